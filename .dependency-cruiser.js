@@ -1,0 +1,36 @@
+// The table in docs/architecture.md: what each folder under src/ may import besides itself.
+const MAY_IMPORT = {
+  model: [],
+  matchers: ['model'],
+  templates: ['model', 'matchers'],
+  responders: ['model', 'matchers', 'templates'],
+  dialects: ['model', 'matchers', 'templates', 'responders'],
+  engine: ['model'],
+  workspace: ['model'],
+  server: ['model', 'engine'],
+  control: ['model', 'matchers', 'templates', 'responders', 'dialects', 'engine', 'workspace', 'server'],
+};
+
+export default {
+  forbidden: [
+    ...Object.entries(MAY_IMPORT).map(([folder, allowed]) => ({
+      name: `${folder}-imports`,
+      severity: 'error',
+      from: { path: `^src/${folder}/` },
+      to: { path: '^src/', pathNot: `^src/(${[folder, ...allowed].join('|')})/` },
+    })),
+    {
+      name: 'koa-stays-at-the-edge',
+      severity: 'error',
+      from: { path: '^src/', pathNot: '^src/(server|control)/' },
+      to: { path: 'node_modules/(@types/)?(koa|@koa)/' },
+    },
+    {
+      name: 'no-cycles',
+      severity: 'error',
+      from: { path: '^src/' },
+      to: { circular: true, viaOnly: { dependencyTypesNot: ['type-only'] } },
+    },
+  ],
+  options: { tsPreCompilationDeps: true, doNotFollow: { path: 'node_modules' } },
+};

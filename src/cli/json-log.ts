@@ -1,0 +1,60 @@
+import type { Exchange } from '../model/events.js';
+import { printable } from '../model/text.js';
+import { nearMissData } from '../server/pages.js';
+import { VERSION } from '../version.js';
+import { excerpt, type Log, type LogOptions } from './log.js';
+import type { Output } from './output.js';
+
+function write(output: Output, event: string, data: object): void {
+  // JSON.stringify leaves the C1 controls as they are, and a terminal obeys them.
+  output.line(printable(JSON.stringify({ time: new Date().toISOString(), event, ...data })));
+}
+
+function details({ request, reply }: Exchange): object {
+  return {
+    request: { headers: Object.fromEntries(request.headers), body: excerpt(request.body?.bytes) },
+    response: { headers: reply.headers, body: excerpt(reply.body) },
+  };
+}
+
+/** One JSON object on each line. */
+export function jsonLog({ out, err, isVerbose }: LogOptions): Log {
+  return {
+    started({ server: { url, port, stubCount, fileCount, problems } }) {
+      write(out, 'start', {
+        version: VERSION,
+        url,
+        port,
+        stubs: stubCount,
+        files: fileCount,
+        problems: problems.length,
+      });
+    },
+
+    exchanged(exchange, milliseconds, isComplete) {
+      const { request, reply, stub, file, nearMisses, isControl } = exchange;
+      write(out, isControl ? 'admin' : 'request', {
+        method: request.method,
+        url: request.url,
+        status: reply.fault || !isComplete ? undefined : reply.status,
+        fault: reply.fault,
+        aborted: isComplete ? undefined : true,
+        milliseconds: Math.round(milliseconds * 10) / 10,
+        stub: stub && { id: stub.id, name: stub.name, file: stub.location?.file, line: stub.location?.line },
+        file,
+        closest: nearMisses?.map(nearMissData),
+        problems: exchange.problems,
+        ...(isVerbose && details(exchange)),
+      });
+    },
+
+    reloaded(changes) {
+      for (const change of changes) write(out, 'reload', change);
+    },
+
+    problem(problem) {
+      write(err, 'problem', problem);
+      err.flush();
+    },
+  };
+}

@@ -1,0 +1,53 @@
+import type { Exchange, Observer } from '../model/events.js';
+import type { RunningServer } from '../start-server.js';
+import type { Output } from './output.js';
+
+export interface StartSummary {
+  server: RunningServer;
+  /** The paths as the user gave them. */
+  paths: readonly string[];
+  settingsFile: string | undefined;
+  watch: 'events' | 'poll' | 'off';
+  /** Where stubs that are added go. Missing if they stay in memory. */
+  runtimeFolder: string | undefined;
+}
+
+/** One way of printing what happens. */
+export interface Log extends Observer {
+  started(summary: StartSummary): void;
+}
+
+export interface LogOptions {
+  out: Output;
+  err: Output;
+  isVerbose: boolean;
+}
+
+const SHOWN_BYTES = 2000;
+
+/** The start of a body, for --verbose. */
+export function excerpt(body: { length: number } | undefined): string | undefined {
+  if (!body?.length) return undefined;
+  if (!Buffer.isBuffer(body) || body.includes(0)) return `(${body.length} bytes)`;
+  return body.toString('utf8', 0, SHOWN_BYTES) + (body.length > SHOWN_BYTES ? `… (${body.length} bytes)` : '');
+}
+
+/** Leaves out what the level of detail does not ask for. */
+export function atLevel(log: Log, level: 'quiet' | 'normal' | 'verbose', showsAddress: boolean): Log {
+  // An admin call that failed is worth a line: its caller may well swallow the reply.
+  const isShown = ({ isControl, problems }: Exchange): boolean =>
+    level === 'verbose' || (level === 'normal' && (!isControl || problems !== undefined));
+  return {
+    problem: (problem) => log.problem(problem),
+    started(summary) {
+      if (level !== 'quiet' || showsAddress) log.started(summary);
+    },
+    reloaded(changes) {
+      if (level !== 'quiet' && changes.length) log.reloaded(changes);
+    },
+    exchanged(exchange, milliseconds, isComplete) {
+      if (isShown(exchange)) log.exchanged(exchange, milliseconds, isComplete);
+      if (!exchange.isControl) for (const problem of exchange.problems ?? []) log.problem(problem);
+    },
+  };
+}

@@ -1,0 +1,29 @@
+import { styleText } from 'node:util';
+
+export type Style = 'red' | 'yellow' | 'green' | 'cyan' | 'dim' | 'bold';
+
+/** Standard output or error. The lines of one turn of the event loop leave in one write. */
+export class Output {
+  private pending = '';
+  private readonly hasColour: boolean;
+
+  constructor(private readonly stream: NodeJS.WriteStream) {
+    this.hasColour = stream.isTTY && !process.env.NO_COLOR && process.env.TERM !== 'dumb';
+    // A reader that goes away, as `head` does, must not end the server.
+    stream.on('error', () => undefined);
+  }
+
+  paint(style: Style, text: string): string {
+    return this.hasColour ? styleText(style, text, { validateStream: false }) : text;
+  }
+
+  line(text: string): void {
+    if (!this.pending) setImmediate(() => this.flush());
+    this.pending += `${text}\n`;
+  }
+
+  flush(): void {
+    if (this.pending) this.stream.write(this.pending);
+    this.pending = '';
+  }
+}

@@ -1,0 +1,130 @@
+// Reads the options of `serve` from flags, variables and mockctl.yaml, in that order of strength.
+import { readFileSync } from 'node:fs';
+import { join } from 'node:path';
+import { describeJson, isJsonObject, type JsonValue } from '../model/json.js';
+import { withLazyModules } from '../model/lazy.js';
+import { errorProblem, ProblemError, warningProblem, type Problem } from '../model/problem.js';
+import { Site } from '../model/site.js';
+import { closestName, suggestName } from '../model/text.js';
+import { causeOf, statOf } from '../workspace/disk.js';
+import { readDocuments } from '../workspace/documents.js';
+import { decodeFile } from '../workspace/encoding.js';
+import { portablePath, type Source } from '../workspace/source.js';
+import { ALTERNATIVES, OPTION_NAMES, SERVE_OPTIONS, type OptionName, type ServeSettings } from './serve-options.js';
+
+interface Spelling {
+  name: OptionName;
+  /** `noWatch: true` is `watch: false`. */
+  isNegated?: boolean;
+}
+
+const KEYS = new Map<string, Spelling>([
+  ...OPTION_NAMES.map((name) => [name, { name }] as const),
+  ['noWatch', { name: 'watch', isNegated: true }],
+  ['noPersist', { name: 'persist', isNegated: true }],
+]);
+
+const PREFIX = 'MOCKCTL_';
+const VARIABLES = new Map(
+  Array.from(KEYS, ([key, spelling]) => [key.replace(/[A-Z]/g, '_$&').toUpperCase(), spelling] as const),
+);
+
+function set(
+  settings: ServeSettings,
+  { name, isNegated }: Spelling,
+  given: JsonValue,
+  fail: (wanted: string) => never,
+): void {
+  const { type } = SERVE_OPTIONS[name];
+  const value = type.read(given) ?? fail(type.wanted);
+  Object.assign(settings, { [name]: isNegated ? !value : value });
+}
+
+function misused(what: string, given: JsonValue): (wanted: string) => never {
+  return (wanted) => {
+    throw new ProblemError(errorProblem('usage', `${what} cannot be ${describeJson(given)}.`, `It must be ${wanted}.`));
+  };
+}
+
+/** `flags` holds only those that were given. */
+export function fromFlags(flags: Partial<Record<OptionName, JsonValue>>): ServeSettings {
+  const settings: ServeSettings = {};
+  for (const name of OPTION_NAMES) {
+    const [given, flag = name] = [flags[name], /--[\w-]+/.exec(SERVE_OPTIONS[name].flags)?.[0]];
+    if (given !== undefined) set(settings, { name }, given, misused(flag, given));
+  }
+  return settings;
+}
+
+export function fromVariables(environment: NodeJS.ProcessEnv, warnings: Problem[]): ServeSettings {
+  const settings: ServeSettings = {};
+  for (const [variable, given] of Object.entries(environment)) {
+    // Kubernetes sets MOCKCTL_PORT=tcp://… and more in every pod, once a service is named mockctl.
+    if (!variable.startsWith(PREFIX) || !given || given.startsWith('tcp://') || /_(SERVICE_|PORT_\d)/.test(variable))
+      continue;
+    const key = variable.slice(PREFIX.length);
+    const spelling = VARIABLES.get(key);
+    // Programs beside the server use the prefix too, as in MOCKCTL_URL, so only a near miss is worth a warning.
+    const meant = spelling ? undefined : closestName(key, VARIABLES.keys());
+    if (spelling) set(settings, spelling, given, misused(variable, given));
+    if (meant)
+      warnings.push(warningProblem('unknown-key', `${variable} is ignored.`, `Did you mean ${PREFIX}${meant}?`));
+  }
+  return settings;
+}
+
+function readSettings(path: string, file: string): { settings: ServeSettings; problems: Problem[] } {
+  const settings: ServeSettings = {};
+  const problems: Problem[] = [];
+  for (const { value, locate } of readDocuments(decodeFile(readFileSync(path), file).text, file, problems)) {
+    const site: Site = new Site(locate, problems);
+    if (value === null) continue;
+    if (!isJsonObject(value))
+      site.fail('wrong-type', 'must hold options.', 'Write one on each line, as in "port: 8080".');
+    for (const [key, given] of Object.entries(value)) {
+      const spelling = KEYS.get(key);
+      const field = site.at(key);
+      const fail = (wanted: string): never =>
+        field.fail('bad-value', `cannot be ${describeJson(given)}.`, `It must be ${wanted}.`);
+      const fix = (): string => suggestName(key, KEYS.keys(), 'Use an option of "mockctl serve --help", in camelCase.');
+      if (!spelling) field.warn('unknown-key', 'is not an option, and is ignored.', fix());
+      else if (given !== null) set(settings, spelling, given, fail);
+    }
+  }
+  return { settings, problems };
+}
+
+/** From the root of the first source, or else from the current folder. */
+export async function fromFile(
+  source: Source,
+  warnings: Problem[],
+): Promise<{ settings: ServeSettings; file?: string }> {
+  const candidates = [source.root, process.cwd()].flatMap((folder) =>
+    ['yaml', 'yml'].map((end) => join(folder, `mockctl.${end}`)),
+  );
+  const path = candidates.find((candidate) => statOf(candidate)?.isFile());
+  if (path === undefined) return { settings: {} };
+  const file = candidates.indexOf(path) < 2 ? source.label(path) : portablePath(process.cwd(), path);
+  try {
+    const { settings, problems } = await withLazyModules(() => readSettings(path, file));
+    warnings.push(...problems);
+    return { settings, file };
+  } catch (error) {
+    if (error instanceof ProblemError) throw error;
+    throw new ProblemError(
+      errorProblem('cannot-read', `This cannot be read: ${causeOf(error)}.`, 'Check its permissions.', { file }),
+    );
+  }
+}
+
+/** The weakest comes first. */
+export function combine(...layers: ServeSettings[]): ServeSettings {
+  const settings: ServeSettings = {};
+  for (const layer of layers) {
+    for (const group of ALTERNATIVES) {
+      if (group.some((name) => layer[name])) for (const name of group) delete settings[name];
+    }
+    Object.assign(settings, layer);
+  }
+  return settings;
+}

@@ -1,0 +1,96 @@
+import type { Exchange, FileChange } from '../model/events.js';
+import { formatProblem, isError } from '../model/problem.js';
+import { sourceOf } from '../model/stub.js';
+import { count, printable, shorten } from '../model/text.js';
+import { describeNearMisses } from '../server/pages.js';
+import { VERSION } from '../version.js';
+import { excerpt, type Log, type LogOptions, type StartSummary } from './log.js';
+import type { Style } from './output.js';
+
+const LISTED_CHANGES = 10;
+
+function clock(): string {
+  const now = new Date();
+  return [now.getHours(), now.getMinutes(), now.getSeconds()].map((part) => String(part).padStart(2, '0')).join(':');
+}
+
+function answeredBy({ stub, file, nearMisses, isControl, problems }: Exchange): string {
+  if (stub) return sourceOf(stub) + (stub.name ? ` (${stub.name})` : '');
+  if (isControl) return problems?.[0] ? `admin API: ${problems[0].message}` : 'admin API';
+  if (!nearMisses) return file ?? '';
+  const [closest] = nearMisses;
+  if (!closest) return 'no match: no stubs are loaded';
+  return `no match: ${sourceOf(closest.stub)} differs in ${closest.mismatches.map(({ field }) => field).join(', ')}`;
+}
+
+function styleOf({ reply, nearMisses, problems }: Exchange): Style {
+  if (nearMisses ?? problems) return 'red';
+  return reply.fault || reply.status >= 400 ? 'yellow' : 'green';
+}
+
+function details({ request, reply, nearMisses }: Exchange): string[] {
+  const { rawHeaders } = request;
+  const sent = rawHeaders.flatMap((name, index) => (index % 2 ? [] : [`${name}: ${rawHeaders[index + 1]}`]));
+  const answered = reply.headers.map(([name, value]) => `${name}: ${value}`);
+  const marked = (mark: string, lines: (string | undefined)[]): string[] =>
+    lines.filter((line) => line !== undefined).map((line) => `${mark} ${printable(line)}`);
+  const outcome = nearMisses
+    ? describeNearMisses(nearMisses).split('\n')
+    : marked('<', [...answered, excerpt(reply.body)]);
+  return [...marked('>', [...sent, excerpt(request.body?.bytes)]), ...(reply.fault ? [] : outcome)];
+}
+
+function describeChange({ file, change, stubs }: FileChange): string {
+  if (change === 'kept')
+    return `${file} has errors; still serving its last good ${stubs === 1 ? 'stub' : `${stubs} stubs`}`;
+  return `${{ added: 'loaded', changed: 'reloaded', removed: 'removed' }[change]} ${file} (${count(stubs, 'stub')})`;
+}
+
+function summaryRows({ server, watch, runtimeFolder, settingsFile }: StartSummary): [string, string | undefined][] {
+  const errors = server.problems.filter(isError).length;
+  const problems = `${count(errors, 'error')}, ${count(server.problems.length - errors, 'warning')}`;
+  return [
+    ['admin', `${server.url}/__admin/mappings`],
+    ['reload', { events: 'when files change', poll: 'when files change (polling)', off: 'off' }[watch]],
+    ['new stubs', runtimeFolder ? `written to ${runtimeFolder}/` : 'kept in memory'],
+    ['options', settingsFile],
+    ['problems', server.problems.length ? `${problems}; see ${server.url}/__admin/problems` : undefined],
+  ];
+}
+
+export function textLog({ out, err, isVerbose }: LogOptions, isQuiet = false): Log {
+  return {
+    started(summary) {
+      const { url, stubCount, fileCount } = summary.server;
+      if (isQuiet) return out.line(url);
+      const from = `${count(fileCount, 'file')} in ${printable(summary.paths.join(', '))}`;
+      out.line(`mockctl ${VERSION} is serving ${count(stubCount, 'stub')} from ${from} at ${out.paint('cyan', url)}`);
+      for (const [name, value] of summaryRows(summary)) {
+        if (value) out.line(`  ${out.paint('dim', name.padEnd(10))} ${printable(value)}`);
+      }
+    },
+
+    exchanged(exchange, milliseconds, isComplete) {
+      const { request, reply } = exchange;
+      const outcome = out.paint(styleOf(exchange), isComplete ? String(reply.fault ?? reply.status) : 'aborted');
+      const target = printable(shorten(`${request.method} ${request.url}`, 200));
+      const time = out.paint('dim', `${Math.round(milliseconds)}ms`);
+      out.line(`${out.paint('dim', clock())} ${target} ${outcome} ${time} ${printable(answeredBy(exchange))}`);
+      if (isVerbose) for (const line of details(exchange)) out.line(`    ${line}`.trimEnd());
+    },
+
+    reloaded(changes) {
+      const listed = isVerbose ? changes : changes.slice(0, LISTED_CHANGES);
+      const lines = listed.map(describeChange);
+      if (listed.length < changes.length) lines.push(`and ${changes.length - listed.length} more files`);
+      for (const line of lines) out.line(`${out.paint('dim', clock())} ${printable(line)}`);
+    },
+
+    problem(problem) {
+      // Lines of both streams often share a terminal, where they must stay in order.
+      out.flush();
+      err.line(formatProblem(problem, (severity) => err.paint(isError(problem) ? 'red' : 'yellow', severity)));
+      err.flush();
+    },
+  };
+}

@@ -1,0 +1,91 @@
+import { printJson } from '../model/json-print.js';
+import type { JsonObject } from '../model/json.js';
+import { errorProblem, ProblemError } from '../model/problem.js';
+import type { Stub } from '../model/stub.js';
+import { causeOf, removeFile, writeAtomically } from '../workspace/disk.js';
+import { editText } from '../workspace/documents.js';
+import { encodeFile } from '../workspace/encoding.js';
+import type { Editor } from '../workspace/format.js';
+import type { Catalog, Listing } from './catalog.js';
+import { newFilePath } from './file-names.js';
+import type { Loader, Snapshot } from './loader.js';
+
+/**
+ * Changes a stub file, and serves the result at once. The loader then knows the text, so the watcher's event for it
+ * reloads nothing. Each method throws a ProblemError, and then has changed nothing.
+ */
+export class FileStore {
+  constructor(
+    private readonly loader: Loader,
+    private readonly catalog: Catalog,
+  ) {}
+
+  async create(folder: string, stub: Stub, document: JsonObject): Promise<void> {
+    const [source] = this.loader.sources;
+    const path = this.onDisk(source.label(folder), () => newFilePath(folder, stub));
+    await this.write(path, { source, text: `${printJson(document, '  ')}\n` });
+  }
+
+  async append(path: string, document: JsonObject): Promise<void> {
+    const { snapshot, text } = await this.edit(path, (editor, old) => editor.append(old, document));
+    await this.write(path, { ...snapshot, text, positions: undefined });
+  }
+
+  async replace({ file, address, stub }: Listing, document: JsonObject): Promise<void> {
+    const { snapshot, text } = await this.edit(file.path, (editor, old) => editor.replace(old, address, document));
+    await this.write(file.path, { ...snapshot, text }, stub.id);
+  }
+
+  async remove({ file, address, position }: Listing): Promise<void> {
+    const { path } = file;
+    const { snapshot, text } = await this.edit(path, (editor, old) => editor.remove(old, address));
+    const isOnlyFile = snapshot.source.isOneFile && path === snapshot.source.savesTo;
+    if (text === undefined && !isOnlyFile) return this.delete(path);
+    const length = (file.stubs.at(-1)?.position ?? 0) + 1;
+    const positions = (snapshot.positions ?? Array.from({ length }, (_, index) => index)).toSpliced(position, 1);
+    await this.write(path, { ...snapshot, text: text ?? '[]\n', positions });
+  }
+
+  delete(path: string): void {
+    const snapshot = this.loader.snapshot(path);
+    if (!snapshot) return;
+    this.onDisk(snapshot.source.label(path), () => removeFile(path));
+    this.loader.apply([{ path, snapshot }]);
+  }
+
+  private async edit<T extends string | undefined>(
+    path: string,
+    change: (editor: Editor, text: string) => T,
+  ): Promise<{ snapshot: Snapshot; text: T }> {
+    const snapshot = this.loader.snapshot(path);
+    if (snapshot?.text === undefined || snapshot.isStale) {
+      const file = this.loader.sources[0].label(path);
+      const message = 'The file is missing or has errors, so it cannot be changed.';
+      throw new ProblemError(errorProblem('cannot-write', message, 'Correct the file, and try again.', { file }));
+    }
+    return { snapshot, text: await editText(snapshot.text, path, change) };
+  }
+
+  private async write(path: string, snapshot: Snapshot, shownId?: string): Promise<void> {
+    const label = snapshot.source.label(path);
+    const update = await this.loader.compile(path, { ...snapshot, version: undefined });
+    if (update.file.outcome !== 'whole' && (this.catalog.file(path)?.outcome ?? 'whole') === 'whole') {
+      const message = 'The change cannot be made without breaking the file, so it was not made.';
+      throw new ProblemError(errorProblem('cannot-write', message, 'Edit the file by hand.', { file: label }));
+    }
+    const bytes = encodeFile(snapshot.text ?? '', snapshot.encoding ?? 'utf8');
+    this.onDisk(label, () => writeAtomically(path, bytes, { durable: update.file.origin === 'authored' }));
+    const hidden = this.catalog.listingsOf(path).filter(({ isHidden, stub }) => isHidden && stub.id !== shownId);
+    this.loader.apply([update], new Set(hidden.map(({ stub }) => stub.id)));
+    await this.loader.inspectBodies([path]);
+  }
+
+  private onDisk<T>(file: string, change: () => T): T {
+    try {
+      return change();
+    } catch (error) {
+      const fix = 'Make the folder writable, or free some space.';
+      throw new ProblemError(errorProblem('cannot-write', `This cannot be written: ${causeOf(error)}.`, fix, { file }));
+    }
+  }
+}

@@ -1,0 +1,29 @@
+// Control routes write files, so a web page that the user happens to visit must not be able to call them.
+import { errorProblem, type Problem } from '../model/problem.js';
+import type { MockRequest } from '../model/request.js';
+import { isLoopbackHost } from '../server/listen.js';
+
+export interface GuardOptions {
+  /** "*" allows any. */
+  allowedOrigins: readonly string[];
+  isLoopback: () => boolean;
+}
+
+function isAllowedOrigin(origin: string, request: MockRequest, allowed: readonly string[]): boolean {
+  if (allowed.some((entry) => entry === '*' || entry.replace(/\/$/, '') === origin)) return true;
+  const url = URL.canParse(origin) ? new URL(origin) : undefined;
+  return !!url && (isLoopbackHost(url.hostname) || url.host === request.header('host'));
+}
+
+/** Why the request may not use the control routes, if it may not. */
+export function refusalOf(request: MockRequest, { allowedOrigins, isLoopback }: GuardOptions): Problem | undefined {
+  // A page can point its own name at 127.0.0.1, and is then its own origin.
+  if (isLoopback() && request.host && !isLoopbackHost(request.host)) {
+    const message = `The admin API does not answer to the host name "${request.host}" while it listens on loopback.`;
+    return errorProblem('forbidden', message, 'Use localhost or 127.0.0.1, or start the server with --host 0.0.0.0.');
+  }
+  const origin = request.header('origin');
+  if (origin === undefined || isAllowedOrigin(origin, request, allowedOrigins)) return undefined;
+  const fix = 'To allow it, start the server with --admin-allow-origin and that origin.';
+  return errorProblem('forbidden', `The admin API does not answer pages from ${origin}.`, fix);
+}

@@ -1,0 +1,174 @@
+import { readFileSync } from 'node:fs';
+import type { Templating } from '../dialects/dialect.js';
+import type { BodyFiles } from '../model/body-files.js';
+import type { FileChange } from '../model/events.js';
+import { withLazyModules } from '../model/lazy.js';
+import { errorProblem, ProblemError, type Problem } from '../model/problem.js';
+import { causeOf, isAbsence, isWithin } from '../workspace/disk.js';
+import { decodeFile, type Encoding } from '../workspace/encoding.js';
+import { isScanned, scan, type Scan } from '../workspace/scan.js';
+import { portablePath, type Source } from '../workspace/source.js';
+import type { Catalog, StubFile } from './catalog.js';
+import type { ProblemBoard } from './problem-board.js';
+import { compileFile, derivedId, type CompiledFile } from './stub-file.js';
+
+export interface ServedSource extends Source {
+  files: BodyFiles;
+}
+
+/** A stub file as it was last seen on disk. */
+export interface Snapshot {
+  source: ServedSource;
+  version?: string;
+  /** Missing if it could not be read. */
+  text?: string;
+  encoding?: Encoding;
+  /** The positions that stubs had before an API deleted an entry above them, so that their ids stay. */
+  positions?: readonly number[];
+  /** The stubs that are served come from an earlier, good text. */
+  isStale?: boolean;
+}
+
+/** What a file now is. No `file` means that it is gone. */
+export interface Update {
+  path: string;
+  snapshot: Snapshot;
+  file?: StubFile;
+}
+
+function unreadable(file: string, error: unknown): Problem[] {
+  if (error instanceof ProblemError) return [...error.problems];
+  return [errorProblem('cannot-read', `This cannot be read: ${causeOf(error)}.`, 'Check its permissions.', { file })];
+}
+
+/** Keeps the catalog in step with the disk. */
+export class Loader {
+  private readonly snapshots = new Map<string, Snapshot>();
+
+  constructor(
+    readonly sources: readonly [ServedSource, ...ServedSource[]],
+    readonly templating: Templating,
+    private readonly catalog: Catalog,
+    private readonly board: ProblemBoard,
+  ) {}
+
+  get fileCount(): number {
+    return this.snapshots.size;
+  }
+
+  snapshot(path: string): Snapshot | undefined {
+    return this.snapshots.get(path);
+  }
+
+  /** Compiles what changed at or below `paths`, or everywhere. Nothing is served from it until `apply`. */
+  async findUpdates(paths?: readonly string[]): Promise<Update[]> {
+    const updates: Update[] = [];
+    const seen = new Set<string>();
+    const named = new Set(paths);
+    for (const { source, found } of this.scans(paths)) {
+      for (const [path, version] of found.files) {
+        // Two quick writes can leave the same size and time, so a file that an event names is always read.
+        const isKnown = seen.has(path) || (this.snapshots.get(path)?.version === version && !named.has(path));
+        const update = isKnown ? undefined : await this.read(path, { source, version });
+        if (update) updates.push(update);
+        seen.add(path);
+      }
+      for (const [path, error] of found.failures) {
+        updates.push(this.failed(path, { source }, error));
+        for (const known of [path, ...this.snapshots.keys()]) if (isWithin(path, known)) seen.add(known);
+      }
+    }
+    const folders = paths?.filter((path) => !this.snapshots.has(path) && !seen.has(path));
+    const isCovered = (path: string): boolean => named.has(path) || (folders?.some((at) => isWithin(at, path)) ?? true);
+    for (const [path, snapshot] of this.snapshots)
+      if (!seen.has(path) && isCovered(path)) updates.push({ path, snapshot });
+    return updates;
+  }
+
+  private scans(paths: readonly string[] | undefined): { source: ServedSource; found: Scan }[] {
+    return this.sources.flatMap((source) =>
+      source.scanRoots.flatMap((root) => {
+        const isWhole = paths?.some((path) => isWithin(path, root.path)) ?? true;
+        const starts = isWhole ? [root.path] : (paths?.filter((path) => isScanned(root, path)) ?? []);
+        return starts.map((start) => ({ source, found: scan(root, start) }));
+      }),
+    );
+  }
+
+  private async read(path: string, seen: Snapshot): Promise<Update | undefined> {
+    const known = this.snapshots.get(path);
+    let content;
+    try {
+      content = decodeFile(readFileSync(path), seen.source.label(path));
+    } catch (error) {
+      return isAbsence(error) ? known && { path, snapshot: known } : this.failed(path, seen, error);
+    }
+    if (known?.text !== content.text) return this.compile(path, { ...seen, ...content });
+    Object.assign(known, seen, content);
+    return undefined;
+  }
+
+  private failed(path: string, snapshot: Snapshot, error: unknown): Update {
+    return this.update(path, snapshot, {
+      stubs: [],
+      problems: unreadable(snapshot.source.label(path), error),
+      outcome: 'none',
+    });
+  }
+
+  async compile(path: string, snapshot: Snapshot): Promise<Update & { file: StubFile }> {
+    const { source, text = '', positions } = snapshot;
+    const name = this.nameOf(path, source);
+    const idAt = (position: number): string => derivedId(name, positions?.[position] ?? position);
+    const context = { label: source.label(path), files: source.files, templating: this.templating, idAt };
+    return this.update(path, snapshot, await withLazyModules(() => compileFile(text, context)));
+  }
+
+  /** The path within its source. Later sources get a prefix, which also sorts them later. */
+  private nameOf(path: string, source: ServedSource): string {
+    return '\uffff'.repeat(this.sources.indexOf(source)) + portablePath(source.base, path);
+  }
+
+  private update(path: string, snapshot: Snapshot, compiled: CompiledFile): Update & { file: StubFile } {
+    const origin = isWithin(snapshot.source.runtimeFolder, path) ? 'runtime' : 'authored';
+    return { path, snapshot, file: { ...compiled, path, origin, sortKey: this.nameOf(path, snapshot.source) } };
+  }
+
+  /** Whether the update would take stubs away in a manner that a save in progress would, too. */
+  looksUnfinished({ path, file }: Update): boolean {
+    return file ? file.outcome !== 'whole' || !file.stubs.length : this.catalog.listingsOf(path).length > 0;
+  }
+
+  /** Synchronous, so that no request sees some of the updates without the others. */
+  apply(updates: readonly Update[], hiddenIds?: ReadonlySet<string>): FileChange[] {
+    return updates.map(({ path, snapshot, file }) => {
+      const served = this.catalog.file(path);
+      const label = snapshot.source.label(path);
+      this.board.set(path, file?.problems ?? []);
+      if (!file) {
+        this.snapshots.delete(path);
+        this.catalog.drop(path);
+        this.board.set(`bodies of ${path}`, []);
+        return { file: label, change: 'removed', stubs: served?.stubs.length ?? 0 };
+      }
+      // A file that never was whole has no good version to keep, unless the new one gives nothing at all.
+      const isWorse = file.outcome === 'none' || (file.outcome === 'partial' && served?.outcome === 'whole');
+      const kept = isWorse ? (served?.stubs.length ?? 0) : 0;
+      this.snapshots.set(path, { ...snapshot, isStale: kept > 0 });
+      if (kept) return { file: label, change: 'kept', stubs: kept };
+      this.catalog.put(file, hiddenIds);
+      return { file: label, change: served ? 'changed' : 'added', stubs: file.stubs.length };
+    });
+  }
+
+  /** Looks at the body files of the stubs in these stub files, or in all. */
+  async inspectBodies(paths: Iterable<string> = this.snapshots.keys()): Promise<void> {
+    for (const path of paths) {
+      const found = new Set<Problem>();
+      for (const { stub } of this.catalog.listingsOf(path)) {
+        if (stub.responder.inspect) for (const problem of await stub.responder.inspect()) found.add(problem);
+      }
+      this.board.set(`bodies of ${path}`, [...found]);
+    }
+  }
+}

@@ -1,0 +1,173 @@
+// Decides where a change that came through an API is kept. docs/write-back.md has the rules as a table.
+import { wiremock } from '../dialects/wiremock/index.js';
+import { jsonObject, withMembers, type JsonObject, type JsonValue } from '../model/json.js';
+import { withLazyModules } from '../model/lazy.js';
+import { errorProblem, isError, ProblemError, type Problem } from '../model/problem.js';
+import { Site } from '../model/site.js';
+import type { Stub } from '../model/stub.js';
+import { tidyFolder } from '../workspace/disk.js';
+import type { Catalog, Listing } from './catalog.js';
+import { FileStore } from './file-store.js';
+import type { Loader } from './loader.js';
+import type { ProblemBoard } from './problem-board.js';
+
+export class WriteBack {
+  private readonly store: FileStore;
+  private hasWarned = false;
+
+  constructor(
+    private readonly loader: Loader,
+    private readonly catalog: Catalog,
+    private readonly board: ProblemBoard,
+    private readonly persists: boolean,
+  ) {
+    this.store = new FileStore(loader, catalog);
+  }
+
+  /** Compiles a stub that no file holds. Throws a ProblemError if it is invalid. */
+  async draft(document: JsonValue, fallbackId: () => string): Promise<{ stub: Stub; problems: Problem[] }> {
+    const { sources, templating } = this.loader;
+    const context = { files: sources[0].files, templating, fallbackId, location: undefined };
+    return withLazyModules(() => {
+      const site = new Site(() => undefined);
+      const stub = wiremock.compile(document, site, context);
+      if (stub) return { stub, problems: site.problems };
+      throw new ProblemError(...site.problems.filter(isError));
+    });
+  }
+
+  async add(stub: Stub): Promise<void> {
+    // Later than all others, even if the clock went back or many come in one millisecond.
+    await this.put(stub, Math.max(Date.now(), this.catalog.latestTime + 1), stub.persistent);
+  }
+
+  /** An edit keeps the stub's place in the order. */
+  async edit(stub: Stub): Promise<void> {
+    const { authored, transient } = this.catalog.holders(stub.id);
+    const isSaved = authored?.isHidden === false && authored.stub.persistent === true;
+    await this.put(stub, transient?.stub.addedAt, stub.persistent ?? (isSaved || undefined));
+  }
+
+  async delete(id: string): Promise<void> {
+    const { authored, transient } = this.catalog.holders(id);
+    if (authored && !authored.isHidden) {
+      if (authored.stub.persistent && this.persists) await this.store.remove(authored);
+      else this.catalog.setHidden(authored, true);
+    }
+    if (transient) await this.discard(transient);
+  }
+
+  deleteAll(): void {
+    this.discardTransient(() => true);
+    for (const listing of this.catalog.listings) this.catalog.setHidden(listing, true);
+  }
+
+  reset(): void {
+    // Under --no-persist, memory stands in for the file that a persistent stub would have.
+    this.discardTransient(({ stub, file }) => !stub.persistent || file.origin !== 'memory');
+    for (const listing of this.catalog.listings)
+      if (listing.file.origin === 'authored') this.catalog.setHidden(listing, false);
+  }
+
+  async saveAll(): Promise<void> {
+    if (!this.persists) {
+      const message = 'Nothing can be saved, because the server runs with --no-persist.';
+      throw new ProblemError(errorProblem('cannot-write', message, 'Start it without --no-persist.'));
+    }
+    const unsaved = this.catalog.listings.filter(({ file, served }) => served && file.origin !== 'authored');
+    for (const { stub } of unsaved) await this.put(stub, stub.addedAt, true);
+    tidyFolder(this.loader.sources[0].runtimeFolder);
+  }
+
+  private async put(stub: Stub, addedAt: number | undefined, persistent: boolean | undefined): Promise<void> {
+    const { authored, transient } = this.catalog.holders(stub.id);
+    const document = storedForm(stub, addedAt, persistent);
+    if (persistent && this.persists) await this.save(stub, document, authored);
+    else if (persistent === false || !this.persists || !(await this.keepForNow(stub, document, transient))) {
+      await this.keepInMemory(stub.id, document);
+    }
+    // Still listed, if the new version went elsewhere. It goes last, so that a crash in between loses nothing.
+    if (transient && this.catalog.listingsOf(transient.file.path).includes(transient)) await this.discard(transient);
+  }
+
+  private save(stub: Stub, document: JsonObject, authored: Listing | undefined): Promise<void> {
+    const { isOneFile, savesTo } = this.loader.sources[0];
+    if (!authored) return isOneFile ? this.store.append(savesTo, document) : this.store.create(savesTo, stub, document);
+    // The entry keeps its own way of naming and ordering itself.
+    const { id, uuid, insertionIndex } = authored.stub.document;
+    const entry = withMembers(document, { id, uuid, insertionIndex: document.insertionIndex ?? insertionIndex });
+    return this.store.replace(authored, entry);
+  }
+
+  private keepForNow(stub: Stub, document: JsonObject, transient: Listing | undefined): Promise<boolean> {
+    return this.ifWritable(() =>
+      transient?.file.origin === 'runtime'
+        ? this.store.replace(transient, document)
+        : this.store.create(this.loader.sources[0].runtimeFolder, stub, document),
+    );
+  }
+
+  private async keepInMemory(id: string, document: JsonObject): Promise<void> {
+    const { stub, problems } = await this.draft(document, () => id);
+    const path = `memory:${id}`;
+    const stubs = [{ stub, position: 0, address: { document: 0, path: [] } }];
+    this.catalog.put({ path, origin: 'memory', sortKey: path, stubs, problems, outcome: 'whole' });
+    const all = [...problems, ...((await stub.responder.inspect?.()) ?? [])];
+    this.board.set(
+      path,
+      all.map((problem) => ({ file: `stub ${id}`, ...problem })),
+    );
+  }
+
+  private async discard(listing: Listing): Promise<void> {
+    if (listing.file.origin === 'memory') return this.forget(listing);
+    const isGone = this.persists && (await this.ifWritable(() => this.store.remove(listing)));
+    if (!isGone) this.catalog.setHidden(listing, true);
+  }
+
+  private forget({ file }: Listing): void {
+    this.catalog.drop(file.path);
+    this.board.set(file.path, []);
+  }
+
+  private discardTransient(goes: (listing: Listing) => boolean): void {
+    for (const listing of this.catalog.listings) {
+      if (listing.file.origin === 'authored' || !goes(listing)) continue;
+      this.catalog.setHidden(listing, true);
+      try {
+        if (listing.file.origin === 'memory') this.forget(listing);
+        else if (this.persists) this.store.delete(listing.file.path);
+      } catch (error) {
+        this.warnOnce(error);
+      }
+    }
+    if (this.persists) tidyFolder(this.loader.sources[0].runtimeFolder);
+  }
+
+  private async ifWritable(write: () => Promise<void>): Promise<boolean> {
+    try {
+      await write();
+      return true;
+    } catch (error) {
+      this.warnOnce(error);
+      return false;
+    }
+  }
+
+  private warnOnce(error: unknown): void {
+    const [problem] = error instanceof ProblemError ? error.problems : [];
+    if (!problem) throw error;
+    if (this.hasWarned) return;
+    this.hasWarned = true;
+    const message = `${problem.message} Changes through the admin API last only until the server stops.`;
+    this.board.set('writing', [
+      { ...problem, severity: 'warning', message, fix: `${problem.fix} Or pass --no-persist.` },
+    ]);
+  }
+}
+
+/** With the id first, where people look for it. */
+function storedForm({ id, document }: Stub, addedAt: number | undefined, persistent: boolean | undefined): JsonObject {
+  const identified = jsonObject([['id', id], ...Object.entries(document)]);
+  return withMembers(identified, { id, uuid: undefined, persistent, insertionIndex: addedAt });
+}

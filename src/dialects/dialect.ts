@@ -1,0 +1,31 @@
+import type { BodyFiles } from '../model/body-files.js';
+import type { JsonValue } from '../model/json.js';
+import type { SourceLocation } from '../model/problem.js';
+import type { Site } from '../model/site.js';
+import type { FieldPath } from '../model/span.js';
+import type { Stub } from '../model/stub.js';
+
+/** Which stubs are templates: those that ask for it, all, or none. */
+export type Templating = 'local' | 'global' | 'off';
+
+export interface CompileContext {
+  files: BodyFiles;
+  templating: Templating;
+  /** For a stub that names no id of its own. */
+  fallbackId(): string;
+  location: SourceLocation | undefined;
+}
+
+/** One stub as it stands in its document. */
+export interface Entry {
+  path: FieldPath;
+  value: JsonValue;
+}
+
+/** A file format. */
+export interface Dialect {
+  /** The stubs of a document in this format. `undefined` if the document is in another. */
+  recognise(document: JsonValue, site: Site): Entry[] | undefined;
+  /** Gives no stub if errors keep it from being served. Problems go to the site. Needs `withLazyModules`. */
+  compile(entry: JsonValue, site: Site, context: CompileContext): Stub | undefined;
+}

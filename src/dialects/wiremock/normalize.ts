@@ -1,0 +1,71 @@
+import {
+  isJsonObject,
+  JSON_NUMBER,
+  jsonObject,
+  scalarText,
+  type JsonObject,
+  type JsonValue,
+} from '../../model/json.js';
+import type { Site } from '../../model/site.js';
+import { suggestName } from '../../model/text.js';
+import stubSchema from './stub.schema.json' with { type: 'json' };
+
+export interface Schema {
+  $ref?: string;
+  description?: string;
+  type?: string | string[];
+  properties?: Record<string, Schema>;
+  additionalProperties?: Schema;
+  items?: Schema;
+  definitions?: Record<string, Schema>;
+  enum?: string[];
+}
+
+export const STUB_SCHEMA: Schema = stubSchema;
+
+export function definitionOf(name: string): Schema {
+  return STUB_SCHEMA.definitions?.[name] ?? {};
+}
+
+/**
+ * Reads a document as its author meant it, guided by the schema: `"200"` is a status, `5` is the text of a header, and
+ * a key set to null is absent. Warns of unknown keys. Whatever needs no change is shared with the original.
+ */
+export function normalize(value: JsonValue, schema: Schema, site: Site): JsonValue {
+  if (schema.$ref) return normalize(value, definitionOf(schema.$ref.replace('#/definitions/', '')), site);
+  const { items, type } = schema;
+  if (Array.isArray(value)) return items ? value.map((item, index) => normalize(item, items, site.at(index))) : value;
+  if (isJsonObject(value))
+    return schema.properties || schema.additionalProperties ? members(value, schema, site) : value;
+  const text = scalarText(value);
+  if (text === undefined) return value;
+  if (type === 'integer' || type === 'number')
+    return typeof value !== 'number' && JSON_NUMBER.test(text) ? +text : value;
+  if (type === 'boolean') return text === 'true' || text === 'false' ? text === 'true' : value;
+  return type?.includes('string') ? text : value;
+}
+
+function members(object: JsonObject, { properties = {}, additionalProperties }: Schema, site: Site): JsonObject {
+  let changed: Map<string, JsonValue | undefined> | undefined;
+  for (const [key, member] of Object.entries(object)) {
+    const schema = Object.hasOwn(properties, key) ? properties[key] : additionalProperties;
+    if (!schema) warnOfUnknown(key, Object.keys(properties), site);
+    const normal = schema && member !== null ? normalize(member, schema, site.at(key)) : (member ?? undefined);
+    if (normal !== member) (changed ??= new Map(Object.entries(object))).set(key, normal);
+  }
+  return changed ? jsonObject(changed) : object;
+}
+
+function warnOfUnknown(key: string, known: readonly string[], site: Site): void {
+  if (key.startsWith('x-')) return;
+  const levels = {
+    'the top of the stub': STUB_SCHEMA,
+    request: definitionOf('request'),
+    response: definitionOf('response'),
+  };
+  const homes = Object.entries(levels).filter(([, { properties = {} }]) => Object.hasOwn(properties, key));
+  const fix = homes.length
+    ? `Move it to ${homes.map(([name]) => name).join(' or ')}.`
+    : suggestName(key, known, 'Remove it. Notes of your own can go in "metadata", or in a key that starts with "x-".');
+  site.at(key).warn('unknown-key', 'is not a known key, and is ignored.', fix);
+}

@@ -1,0 +1,87 @@
+import type { ErrorObject } from 'ajv';
+import type { DelayDistribution } from '../../model/delay.js';
+import { describeJson, isJsonObject, type JsonObject, type JsonValue } from '../../model/json.js';
+import type { Site } from '../../model/site.js';
+import { suggestName } from '../../model/text.js';
+import type { SettingsDefinition, StubDefinition } from './definition.js';
+import { definitionOf, normalize, STUB_SCHEMA, type Schema } from './normalize.js';
+import { validateSettings, validateStub, type Validator } from './validators.generated.js';
+
+const TYPE_NAMES: Partial<Record<string, string>> = {
+  string: 'text',
+  integer: 'a whole number',
+  number: 'a number',
+  boolean: 'true or false',
+  array: 'a list',
+  object: 'an object',
+};
+
+const TYPE_FIXES: Partial<Record<string, string>> = {
+  string: 'Write it in quotes.',
+  integer: 'Write digits only.',
+  number: 'Write a number, without a unit.',
+  array: 'Put it in square brackets, or start each item with "- " in YAML.',
+  object: 'Write it as {"key": value}.',
+};
+
+interface ErrorParameters {
+  type?: string | string[];
+  allowedValues?: string[];
+  missingProperty?: string;
+  limit?: number;
+}
+
+/** Words one of ajv's errors for people. */
+function report(error: ErrorObject, document: JsonValue, root: Site): void {
+  let [site, value]: [Site, JsonValue | undefined] = [root, document];
+  for (const escaped of error.instancePath.split('/').slice(1)) {
+    const key = escaped.replaceAll('~1', '/').replaceAll('~0', '~');
+    if (Array.isArray(value)) [site, value] = [site.at(Number(key)), value[Number(key)]];
+    else if (isJsonObject(value)) [site, value] = [site.at(key), value[key]];
+  }
+  const { type, allowedValues, missingProperty, limit } = error.params as ErrorParameters;
+  const found = describeJson(value);
+  if (type) {
+    const types = [type].flat();
+    const wanted = types.map((name) => TYPE_NAMES[name]).join(' or ');
+    const fix = site.path.at(-1) === 'body' ? 'Use jsonBody for JSON.' : TYPE_FIXES[types[0] ?? ''];
+    site.reject('wrong-type', `must be ${wanted}, but is ${found}.`, fix ?? `Write ${wanted}.`);
+  } else if (allowedValues) {
+    const choices = `Use one of ${allowedValues.join(', ')}.`;
+    site.reject('bad-value', `cannot be ${found}.`, suggestName(found.replaceAll('"', ''), allowedValues, choices));
+  } else if (missingProperty) {
+    site.reject('bad-value', `lacks "${missingProperty}".`, `Add "${missingProperty}".`);
+  } else if (error.keyword === 'minLength') {
+    site.reject('bad-value', 'is empty.', 'Give it a value, or remove it.');
+  } else if (limit !== undefined) {
+    site.reject(
+      'bad-value',
+      `cannot be ${found}.`,
+      `Use ${limit} or ${error.keyword === 'minimum' ? 'more' : 'less'}.`,
+    );
+  }
+}
+
+function check<T>(value: JsonValue, schema: Schema, validate: Validator, site: Site): (T & JsonObject) | undefined {
+  const document = normalize(value, schema, site);
+  if (validate(document)) return document as T & JsonObject;
+  for (const error of validate.errors ?? []) report(error, document, site);
+  return undefined;
+}
+
+export function checkStub(value: JsonValue, site: Site): (StubDefinition & JsonObject) | undefined {
+  return check<StubDefinition>(value, STUB_SCHEMA, validateStub, site);
+}
+
+export function checkSettings(value: JsonValue, site: Site): (SettingsDefinition & JsonObject) | undefined {
+  const settings = check<SettingsDefinition>(value, definitionOf('settings'), validateSettings, site);
+  checkDistribution(settings?.delayDistribution, site);
+  return settings;
+}
+
+/** The one rule that a schema cannot state. */
+export function checkDistribution(distribution: DelayDistribution | undefined, parent: Site): void {
+  if (distribution?.type === 'uniform' && distribution.lower > distribution.upper) {
+    parent.at('delayDistribution').reject('bad-value', 'has "lower" above "upper".', 'Swap them.');
+  }
+}

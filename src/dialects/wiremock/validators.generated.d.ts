@@ -1,0 +1,10 @@
+// scripts/build.js compiles stub.schema.json into validators.generated.js, so that no start pays for ajv's compiler.
+import type { ErrorObject } from 'ajv';
+
+export interface Validator {
+  (data: unknown): boolean;
+  errors?: ErrorObject[] | null;
+}
+
+export const validateStub: Validator;
+export const validateSettings: Validator;

@@ -1,0 +1,77 @@
+import type { MockRequest } from '../model/request.js';
+import type { Mismatch, NearMiss, Stub } from '../model/stub.js';
+import { byPrecedence, type RankedStub } from './precedence.js';
+import { allows, type State } from './state.js';
+import type { StubIndex } from './stub-index.js';
+
+const SHOWN = 3;
+/** A stub this much further off than the closest one is no help. */
+const HELPFUL_MARGIN = 3;
+/** Up to this many stubs, or this many on one route, each one is compared. */
+const COMPARED = 200;
+const NEIGHBOURS = 8;
+
+/** Stubs sorted by a key, so that those with a key close to a given one are found by bisection. */
+class Alphabetical {
+  private readonly entries: { key: string; ranked: RankedStub }[];
+
+  constructor(
+    stubs: readonly RankedStub[],
+    private readonly keyOf: (text: string) => string,
+  ) {
+    this.entries = stubs.map((ranked) => ({ key: keyOf(ranked.stub.route.text), ranked }));
+    this.entries.sort((a, b) => Number(a.key > b.key) - Number(a.key < b.key));
+  }
+
+  around(text: string): RankedStub[] {
+    const key = this.keyOf(text);
+    let low = 0;
+    for (let high = this.entries.length; low < high;) {
+      const middle = (low + high) >> 1;
+      if ((this.entries[middle]?.key ?? '') < key) low = middle + 1;
+      else high = middle;
+    }
+    return this.entries.slice(Math.max(0, low - NEIGHBOURS), low + NEIGHBOURS).map(({ ranked }) => ranked);
+  }
+}
+
+// A slip late in a path leaves its start intact, and a slip early leaves its end.
+const SORT_KEYS = [(text: string) => text.toLowerCase(), (text: string) => [...text.toLowerCase()].reverse().join('')];
+const sortings = new WeakMap<readonly RankedStub[], Alphabetical[]>();
+
+function candidates(index: StubIndex, request: MockRequest): Iterable<RankedStub> {
+  const all = index.inOrder;
+  if (all.length <= COMPARED) return all;
+  const sorted = sortings.get(all) ?? SORT_KEYS.map((keyOf) => new Alphabetical(all, keyOf));
+  sortings.set(all, sorted);
+  return new Set([...index.onRouteOf(request, COMPARED), ...sorted.flatMap((stubs) => stubs.around(request.url))]);
+}
+
+function mismatchesOf(stub: Stub, request: MockRequest, state: State): Mismatch[] {
+  const mismatches = stub.matchers.filter((matcher) => !matcher.matches(request)).map((each) => each.explain(request));
+  const step = stub.scenario;
+  if (step && !allows(state, step)) {
+    const [expected, actual] = [step.requiredState, state.scenarioState(step.name)].map((name) => JSON.stringify(name));
+    mismatches.push({
+      field: `scenario ${JSON.stringify(step.name)}`,
+      expected: expected ?? '',
+      actual,
+      distance: 0.5,
+    });
+  }
+  return mismatches;
+}
+
+/** The stubs that came closest to matching, the closest first. */
+export function findNearMisses(index: StubIndex, request: MockRequest, state: State): NearMiss[] {
+  const scored = Array.from(candidates(index, request), (ranked) => {
+    const mismatches = mismatchesOf(ranked.stub, request, state);
+    return { ranked, mismatches, distance: mismatches.reduce((sum, { distance }) => sum + distance, 0) };
+  });
+  scored.sort((a, b) => a.distance - b.distance || byPrecedence(a.ranked, b.ranked));
+  const limit = (scored[0]?.distance ?? 0) + HELPFUL_MARGIN;
+  return scored
+    .slice(0, SHOWN)
+    .filter(({ distance }) => distance <= limit)
+    .map(({ ranked, mismatches }) => ({ stub: ranked.stub, mismatches }));
+}

@@ -1,0 +1,100 @@
+import type { MockRequest } from '../model/request.js';
+import type { Route, Stub } from '../model/stub.js';
+import { byPrecedence, type RankedStub } from './precedence.js';
+
+/** The stubs that share a route. They are sorted when next read, so that loading many costs one sort. */
+class Bucket {
+  readonly members = new Set<RankedStub>();
+  sorted: RankedStub[] | undefined;
+
+  get inOrder(): readonly RankedStub[] {
+    return (this.sorted ??= [...this.members].sort(byPrecedence));
+  }
+}
+
+/** The buckets of one method. */
+class RouteTable {
+  private readonly buckets: Record<Route['kind'], Map<string, Bucket>> = {
+    url: new Map(),
+    path: new Map(),
+    prefix: new Map(),
+  };
+
+  private prefixLengths: number[] | undefined;
+
+  change({ kind, text }: Route, change: (members: Set<RankedStub>) => void): void {
+    const bucket = this.buckets[kind].get(text) ?? new Bucket();
+    change(bucket.members);
+    bucket.sorted = undefined;
+    if (bucket.members.size) this.buckets[kind].set(text, bucket);
+    else this.buckets[kind].delete(text);
+    if (kind === 'prefix') this.prefixLengths = undefined;
+  }
+
+  collect({ url, path }: MockRequest, found: (Bucket | undefined)[]): void {
+    const { buckets } = this;
+    found.push(buckets.url.get(url), buckets.path.get(path));
+    this.prefixLengths ??= [...new Set(Array.from(buckets.prefix.keys(), (prefix) => prefix.length))];
+    for (const length of this.prefixLengths) {
+      if (length <= path.length) found.push(buckets.prefix.get(path.slice(0, length)));
+    }
+  }
+}
+
+const ANY_METHOD = '';
+
+/** Finds the stub that a linear scan in order of precedence would find, and tests only those whose route fits. */
+export class StubIndex {
+  private readonly tables = new Map<string, RouteTable>();
+  private readonly members = new Set<RankedStub>();
+  private sorted: RankedStub[] | undefined;
+
+  get size(): number {
+    return this.members.size;
+  }
+
+  /** All stubs, the winning ones first. It is the same array until a stub is added or removed. */
+  get inOrder(): readonly RankedStub[] {
+    return (this.sorted ??= [...this.members].sort(byPrecedence));
+  }
+
+  add(ranked: RankedStub): void {
+    this.change(ranked, (members) => members.add(ranked));
+  }
+
+  remove(ranked: RankedStub): void {
+    this.change(ranked, (members) => members.delete(ranked));
+  }
+
+  private change({ stub: { route } }: RankedStub, change: (members: Set<RankedStub>) => void): void {
+    change(this.members);
+    this.sorted = undefined;
+    for (const method of route.methods ?? [ANY_METHOD]) {
+      const table = this.tables.get(method) ?? new RouteTable();
+      this.tables.set(method, table);
+      table.change(route, change);
+    }
+  }
+
+  /** The first stub in order of precedence that `accepts` takes. */
+  find(request: MockRequest, accepts: (stub: Stub) => boolean): Stub | undefined {
+    const buckets: (Bucket | undefined)[] = [];
+    this.tables.get(request.method)?.collect(request, buckets);
+    this.tables.get(ANY_METHOD)?.collect(request, buckets);
+    let best: RankedStub | undefined;
+    for (const bucket of buckets) {
+      for (const candidate of bucket?.inOrder ?? []) {
+        if (best && byPrecedence(candidate, best) >= 0) break;
+        if (accepts(candidate.stub)) best = candidate;
+      }
+    }
+    return best?.stub;
+  }
+
+  /** The stubs whose route fits the request's URL, whatever their method. At most `limit` of each route. */
+  onRouteOf(request: MockRequest, limit: number): RankedStub[] {
+    const buckets: (Bucket | undefined)[] = [];
+    for (const table of this.tables.values()) table.collect(request, buckets);
+    return buckets.flatMap((bucket) => bucket?.inOrder.slice(0, limit) ?? []);
+  }
+}

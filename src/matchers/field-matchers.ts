@@ -1,0 +1,93 @@
+// Applies matchers of values to the parts of a request.
+import { Content } from '../model/content.js';
+import { isJsonObject, type JsonValue } from '../model/json.js';
+import type { MockRequest } from '../model/request.js';
+import type { Site } from '../model/site.js';
+import type { Matcher, Mismatch } from '../model/stub.js';
+import { listOperand, type Difference, type ValueMatcher } from './operator.js';
+import { compileValueMatcher } from './operators.js';
+
+type Values = (request: MockRequest) => readonly string[] | undefined;
+
+const quoteAll = (values: readonly string[]): string => values.map((value) => JSON.stringify(value)).join(', ');
+
+function mismatch(field: string, matcher: ValueMatcher, value: Content | undefined, actual?: string): Mismatch {
+  const difference: Difference = (value && matcher.differ?.(value)) ?? { distance: 1 };
+  const { within, ...details } = difference;
+  return { field: within ? `${field} ${within}` : field, expected: matcher.describe(), actual, ...details };
+}
+
+export function bodyMatcher(matcher: ValueMatcher): Matcher {
+  return {
+    matches: (request) => matcher.matches(request.body),
+    explain: ({ body }) => mismatch('body', matcher, body, body?.text),
+  };
+}
+
+/** Of repeated values, one must pass the whole matcher. */
+export function fieldMatcher(field: string, valuesOf: Values, matcher: ValueMatcher): Matcher {
+  return {
+    matches: (request) =>
+      valuesOf(request)?.some((value) => matcher.matches(new Content(value))) ?? matcher.matches(undefined),
+    explain(request) {
+      const values = valuesOf(request);
+      if (!values) return mismatch(field, matcher, undefined);
+      return values
+        .map((value) => mismatch(field, matcher, new Content(value), quoteAll(values)))
+        .reduce((closest, next) => (next.distance < closest.distance ? next : closest));
+    },
+  };
+}
+
+/** As in WireMock, a missing cookie fails every matcher but a bare `absent`. */
+export function cookieMatcher(name: string, matcher: ValueMatcher): Matcher {
+  const matches = (value: Content | undefined): boolean =>
+    value ? matcher.matches(value) : matcher.operator === 'absent';
+  return fieldMatcher(`cookie ${name}`, (request) => request.cookies.get(name), { ...matcher, matches });
+}
+
+/** For headers, query parameters and form fields, which also take `hasExactly` and `includes`. */
+export function compileRepeatableField(field: string, valuesOf: Values, spec: JsonValue, site: Site): Matcher {
+  const mode = isJsonObject(spec) && (['hasExactly', 'includes'] as const).find((key) => spec[key] !== undefined);
+  if (!mode) return fieldMatcher(field, valuesOf, compileValueMatcher(spec, site));
+  for (const key of Object.keys(spec)) {
+    if (key !== mode) site.at(key).warn('ignored-key', `is ignored beside "${mode}".`, `Move it into the list.`);
+  }
+  const input = { operand: spec[mode] ?? null, site: site.at(mode), options: spec, nested: compileValueMatcher };
+  const matchers = listOperand(input, 0);
+  const unmet = (values: readonly string[]): ValueMatcher[] =>
+    matchers.filter((matcher) => !values.some((value) => matcher.matches(new Content(value))));
+  return {
+    matches(request) {
+      const values = valuesOf(request);
+      return !!values && (mode === 'includes' || values.length === matchers.length) && !unmet(values).length;
+    },
+    explain(request) {
+      const values = valuesOf(request);
+      const wanted = matchers.map((matcher) => matcher.describe()).join(', ');
+      return {
+        field,
+        expected: `${mode === 'includes' ? 'at least' : 'exactly'} the values ${wanted}`,
+        actual: values && quoteAll(values),
+        distance: (unmet(values ?? []).length + 1) / (matchers.length + 1),
+      };
+    },
+  };
+}
+
+export function basicAuthMatcher(username: string, password: string): Matcher {
+  const credentials = Buffer.from(`${username}:${password}`).toString('base64');
+  return fieldMatcher('header Authorization', (request) => request.headers.get('authorization'), {
+    operator: 'basicAuth',
+    describe: () => `"Basic ${credentials}" (user ${JSON.stringify(username)})`,
+    matches: (value) => value?.text.replace(/^basic /i, 'Basic ') === `Basic ${credentials}`,
+  });
+}
+
+/** For a part that has one plain value, such as the scheme. */
+export function exactMatcher(field: string, valueOf: (request: MockRequest) => string, expected: string): Matcher {
+  return {
+    matches: (request) => valueOf(request) === expected,
+    explain: (request) => ({ field, expected, actual: valueOf(request), distance: 1 }),
+  };
+}

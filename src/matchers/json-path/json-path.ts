@@ -1,0 +1,26 @@
+import { jsonOrUndefined } from '../../model/json-parse.js';
+import type { JsonValue } from '../../model/json.js';
+import { evaluate } from './evaluate.js';
+import { parseJsonPath } from './parse.js';
+import type { Path } from './syntax.js';
+
+/** Reads a document as leniently as Jayway does: `{a:b,}` is JSON, and plain text is a string. */
+export function readLenientJson(text: string): JsonValue | undefined {
+  return /^\s*[[{"']/.test(text)
+    ? jsonOrUndefined(text, { bareWords: true, trailingCommas: true })
+    : ((jsonOrUndefined(`[${text}]`) as JsonValue[] | undefined)?.[0] ?? text);
+}
+
+/** A path in Jayway's syntax. The constructor throws a SyntaxFault. */
+export class JsonPath {
+  private readonly path: Path;
+
+  constructor(expression: string) {
+    this.path = parseJsonPath(expression);
+  }
+
+  /** One value for a path that names one place, else a list. `undefined` if the path leads nowhere. */
+  read(root: JsonValue, { missingIsNull = false } = {}): JsonValue | undefined {
+    return evaluate(this.path, { root, missingIsNull });
+  }
+}

@@ -1,0 +1,73 @@
+import { describeJson, isJsonObject, type JsonObject, type JsonValue } from '../model/json.js';
+import type { Site } from '../model/site.js';
+import { closestName, suggestName } from '../model/text.js';
+import { equalToJson } from './equal-to-json.js';
+import * as logic from './logic-operators.js';
+import { matchesJsonPath } from './matches-json-path.js';
+import type { Operator, ValueMatcher } from './operator.js';
+import * as text from './text-operators.js';
+
+/** Every test of a value, by its key in a stub. */
+export const OPERATORS: ReadonlyMap<string, Operator> = new Map(
+  Object.entries({
+    equalTo: text.equalTo,
+    contains: text.contains,
+    doesNotContain: text.doesNotContain,
+    matches: text.matches,
+    doesNotMatch: text.doesNotMatch,
+    matchesPathTemplate: text.matchesPathTemplate,
+    binaryEqualTo: text.binaryEqualTo,
+    equalToJson,
+    matchesJsonPath,
+    absent: logic.absent,
+    anything: logic.anything,
+    and: logic.and,
+    or: logic.or,
+    not: logic.not,
+  }),
+);
+
+/** WireMock has these, so they are refused by name and not as misspellings. */
+const UNSUPPORTED = ['equalToXml', 'matchesXPath', 'matchesJsonSchema', 'before', 'after', 'equalToDateTime'];
+
+const ALL_OPTIONS = [...OPERATORS.values()].flatMap((operator) => operator.options ?? []);
+
+/** Compiles a matcher such as `{"equalTo": "a"}`. As in WireMock, only its first operator counts. */
+export function compileValueMatcher(spec: JsonValue, site: Site, beside: readonly string[] = []): ValueMatcher {
+  if (!isJsonObject(spec)) {
+    const fix = `Write it as {"equalTo": ${typeof spec === 'string' ? describeJson(spec) : '"text"'}}.`;
+    site.fail('wrong-type', `must be a matcher, but is ${describeJson(spec)}.`, fix);
+  }
+  const keys = Object.keys(spec).filter((key) => spec[key] !== null && !beside.includes(key));
+  const name =
+    keys.find((key) => OPERATORS.has(key) || UNSUPPORTED.includes(key)) ?? failWithoutOperator(spec, keys, site);
+  const operator =
+    OPERATORS.get(name) ??
+    site.at(name).fail('unsupported', 'is not supported by this version.', 'Match the text with matches or contains.');
+  for (const key of keys) {
+    if (key !== name && !operator.options?.includes(key)) warnOfIgnored(key, spec, name, site.at(key));
+  }
+  const input = { operand: spec[name] ?? null, site: site.at(name), options: spec, nested: compileValueMatcher };
+  return { operator: name, ...operator.compile(input) };
+}
+
+function failWithoutOperator(spec: JsonObject, keys: readonly string[], site: Site): never {
+  const empty = Object.keys(spec).find((key) => OPERATORS.has(key));
+  if (empty) site.at(empty).fail('bad-matcher', 'has no value.', 'Give it one, or use {"absent": true}.');
+  const meant = keys.map((key) => closestName(key, OPERATORS.keys())).find((name) => name !== undefined);
+  const fix = meant ? `Did you mean "${meant}"?` : `Use one of ${[...OPERATORS.keys()].join(', ')}.`;
+  const found = keys.length ? `, only "${keys.join('", "')}"` : '';
+  return site.fail('bad-matcher', `has no operator${found}.`, fix);
+}
+
+function warnOfIgnored(key: string, spec: JsonObject, operator: string, site: Site): void {
+  if (OPERATORS.has(key) || UNSUPPORTED.includes(key)) {
+    const predicate = `is ignored, because only the first operator ("${operator}") counts.`;
+    site.warn('ignored-key', predicate, 'To require both, write {"and": [{…}, {…}]}.');
+  } else if (!ALL_OPTIONS.includes(key)) {
+    site.warn('unknown-key', 'is not a known key.', suggestName(key, ALL_OPTIONS, 'Remove it.'));
+  } else if (spec[key] !== false) {
+    const fix = key === 'caseInsensitive' ? 'Use matches with a pattern that starts with (?i).' : 'Remove it.';
+    site.warn('ignored-key', `has no effect on "${operator}".`, fix);
+  }
+}

@@ -1,0 +1,118 @@
+import { SyntaxFault } from '../../model/span.js';
+import { complement, intersection, propertySet, rangeOf, shorthandSet, union, type CharSet } from './char-set.js';
+
+export interface Flags {
+  ignoreCase: boolean;
+  unicodeCase: boolean;
+  unicodeClasses: boolean;
+  dotAll: boolean;
+  multiline: boolean;
+  unixLines: boolean;
+  comments: boolean;
+}
+
+const CONTROL_ESCAPES = new Map(Object.entries({ t: 9, n: 10, f: 12, r: 13, a: 7, e: 27 }));
+
+/** Reads the parts of a Java regex that stand for one character: literals, escapes and classes. */
+export class RegexScanner {
+  offset = 0;
+  private quoting = false;
+
+  constructor(
+    private readonly pattern: string,
+    public flags: Flags,
+  ) {}
+
+  /** Steps over what has no meaning of its own: the marks \Q and \E, and under (?x) blanks and comments. */
+  private skip(): void {
+    for (;;) {
+      if (this.pattern.startsWith(this.quoting ? '\\E' : '\\Q', this.offset)) {
+        this.quoting = !this.quoting;
+        this.offset += 2;
+      } else if (this.quoting || !this.flags.comments || !this.takeRaw(/[ \t-\r]+|#.*/y)) return;
+    }
+  }
+
+  private takeRaw(syntax: RegExp): RegExpExecArray | undefined {
+    syntax.lastIndex = this.offset;
+    const match = syntax.exec(this.pattern) ?? undefined;
+    if (match) this.offset += match[0].length;
+    return match;
+  }
+
+  get atEnd(): boolean {
+    this.skip();
+    return this.offset >= this.pattern.length;
+  }
+
+  /** Consumes `syntax`, a sticky pattern, if it comes next and is not quoted. */
+  take(syntax: RegExp): RegExpExecArray | undefined {
+    this.skip();
+    return this.quoting ? undefined : this.takeRaw(syntax);
+  }
+
+  fail(message: string, fix: string, offset = this.offset): never {
+    throw new SyntaxFault(message, Math.max(0, Math.min(offset, this.pattern.length - 1)), fix);
+  }
+
+  /** A class in brackets, a shorthand such as \d, or a property such as \p{L}. */
+  set(): CharSet | undefined {
+    const start = this.offset;
+    if (this.take(/\[/y)) return this.bracketed(start);
+    const shorthand = this.take(/\\([dswhv])/iy)?.[1];
+    if (shorthand) return shorthandSet(shorthand, this.flags);
+    const property = this.take(/\\(p)(?:\{([^}]*)\}|([a-z]))/iy);
+    if (!property) return undefined;
+    const set =
+      propertySet(property[2] ?? property[3] ?? '', this.flags) ??
+      this.fail(`${property[0]} is not a known class`, 'Use a category, a script, or a range of characters.', start);
+    return property[1] === 'P' ? complement(set) : set;
+  }
+
+  /** One literal character, plain or escaped, as a code point. */
+  literal(): number {
+    if (!this.take(/\\/y)) return this.nextCodePoint();
+    const start = this.offset - 1;
+    const pair = this.takeRaw(/u([dD][89abAB][\da-fA-F]{2})\\u([dD][c-fC-F][\da-fA-F]{2})/y);
+    if (pair) return String.fromCharCode(...pair.slice(1).map((hex) => parseInt(hex, 16))).codePointAt(0) ?? 0;
+    const hex = this.takeRaw(/x[\da-fA-F]{2}|u[\da-fA-F]{4}|x\{0*(?:10|[\da-fA-F])?[\da-fA-F]{1,4}\}/y)?.[0];
+    if (hex) return parseInt(hex.replace(/^[xu]\{?/, ''), 16);
+    const octal = this.takeRaw(/0([0-3][0-7]{2}|[0-7]{1,2})/y)?.[1];
+    if (octal) return parseInt(octal, 8);
+    if (this.takeRaw(/c(?=[^])/y)) return this.nextCodePoint() ^ 64;
+    if (this.offset >= this.pattern.length) this.fail('it ends in a backslash', 'For a backslash, write two.');
+    const codePoint = this.nextCodePoint();
+    const char = String.fromCodePoint(codePoint);
+    if (!/[a-z\d]/i.test(char)) return codePoint;
+    return CONTROL_ESCAPES.get(char) ?? this.fail(`\\${char} is not a known escape`, 'Remove the backslash.', start);
+  }
+
+  private nextCodePoint(): number {
+    const codePoint = this.pattern.codePointAt(this.offset) ?? 0;
+    this.offset += codePoint > 0xffff ? 2 : 1;
+    return codePoint;
+  }
+
+  private bracketed(start: number): CharSet {
+    const negated = this.takeRaw(/\^/y);
+    const operands: CharSet[][] = [[]];
+    // A "]" that comes first is a member.
+    for (let first = true; first || !this.take(/\]/y); first = false) {
+      if (this.atEnd) this.fail('"[" is never closed', 'Add "]", or write \\[ for the character itself.', start);
+      if (this.take(/&&/y)) operands.push([]);
+      else operands.at(-1)?.push(this.set() ?? this.range());
+    }
+    const sets = operands.filter((members) => members.length).map(union);
+    if (!sets.length) this.fail('"&&" has nothing on either side', 'For the character itself, write one "&".', start);
+    const set = sets.reduce(intersection);
+    return negated ? complement(set) : set;
+  }
+
+  private range(): CharSet {
+    const start = this.offset;
+    const from = this.literal();
+    const to = this.take(/-(?=[^[\]])/y) ? this.literal() : from;
+    if (to < from) this.fail('a range runs backwards', 'Swap its ends, or write \\- for a hyphen.', start);
+    return rangeOf(from, to, this.flags);
+  }
+}

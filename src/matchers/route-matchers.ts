@@ -1,0 +1,85 @@
+// Matchers for the method and the URL, each with the literal text that the index can file it under.
+import { percentDecode } from '../model/fields.js';
+import type { Site } from '../model/site.js';
+import type { Matcher, Route } from '../model/stub.js';
+import { textDistance } from '../model/text.js';
+import type { PathTemplate } from './path-template.js';
+import { compileRegex } from './text-operators.js';
+
+export interface UrlMatcher extends Pick<Route, 'kind' | 'text'> {
+  matcher: Matcher;
+}
+
+type UrlPart = 'url' | 'path';
+
+// The URL says most about which stub was meant, and the method next.
+const URL_WEIGHT = 10;
+const METHOD_WEIGHT = 1.2;
+
+export function methodMatcher(methods: readonly string[]): Matcher {
+  return {
+    matches: (request) => methods.includes(request.method),
+    explain: ({ method }) => ({
+      field: 'method',
+      expected: methods.join(' or '),
+      actual: method,
+      distance: METHOD_WEIGHT,
+    }),
+  };
+}
+
+/** Names the slip, if the URL would match but for one of the usual ones. */
+function hintFor(actual: string, test: (text: string) => boolean): string | undefined {
+  const [path = '', query] = actual.split('?');
+  if (query !== undefined && test(path)) return 'The stub covers the query too. Use urlPath or urlPathPattern.';
+  const toggled = (path.endsWith('/') ? path.slice(0, -1) : `${path}/`) + actual.slice(path.length);
+  if (test(toggled)) return 'Only the final slash differs.';
+  if (test(actual.toLowerCase())) return 'Only the case of letters differs.';
+  if (test(percentDecode(actual))) return 'URLs are compared as sent. Percent-encode the URL in the stub.';
+  return undefined;
+}
+
+function urlMatcher(
+  part: UrlPart,
+  expected: string,
+  test: (text: string) => boolean,
+  distanceFrom: (actual: string) => number,
+): Matcher {
+  return {
+    matches: (request) => test(request[part]),
+    explain(request) {
+      const actual = request[part];
+      const hint = hintFor(actual, test);
+      // Any other URL is further off than a slip, and than the right URL with one other field wrong.
+      return { field: part, expected, actual, hint, distance: hint ? 1 : 1.3 + URL_WEIGHT * distanceFrom(actual) };
+    },
+  };
+}
+
+/** Compares segment by segment where it can, so that the value of a variable counts as no difference. */
+function patternDistance(pattern: string, actual: string, isVariable: RegExp): number {
+  const given = actual.split('/');
+  const filled = pattern.split('/').map((segment, index) => (isVariable.test(segment) && given[index]) || segment);
+  return textDistance(filled.join('/'), actual);
+}
+
+export function exactUrl(part: UrlPart, expected: string): UrlMatcher {
+  const distanceFrom = (actual: string): number => textDistance(expected, actual);
+  return { kind: part, text: expected, matcher: urlMatcher(part, expected, (text) => text === expected, distanceFrom) };
+}
+
+export function regexUrl(part: UrlPart, pattern: string, site: Site): UrlMatcher {
+  const regex = compileRegex(pattern, site);
+  const segments = pattern.replace(/^\^|\$$/g, '').replaceAll('[^/]', '.');
+  const distanceFrom = (actual: string): number => patternDistance(segments, actual, /[[(*+\\]/);
+  const matcher = urlMatcher(part, `match for ${pattern}`, (text) => regex.matches(text), distanceFrom);
+  if (regex.isLiteral) return { kind: part, text: regex.prefix, matcher };
+  const [path = '', query] = regex.prefix.split('?');
+  return { kind: query === undefined ? 'prefix' : 'path', text: path, matcher };
+}
+
+export function templateUrl(pattern: string, template: PathTemplate): UrlMatcher {
+  const distanceFrom = (actual: string): number => patternDistance(pattern, actual, /\{|\*\*/);
+  const matcher = urlMatcher('path', pattern, (text) => template.matches(text), distanceFrom);
+  return { kind: template.names.length ? 'prefix' : 'path', text: template.prefix, matcher };
+}

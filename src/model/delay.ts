@@ -1,0 +1,37 @@
+import type { Random } from './random.js';
+
+export type DelayDistribution =
+  | { type: 'fixed'; milliseconds: number }
+  | { type: 'uniform'; lower: number; upper: number }
+  | { type: 'lognormal'; median: number; sigma: number; maxValue?: number };
+
+export interface Delay {
+  fixed?: number;
+  distribution?: DelayDistribution;
+}
+
+const REDRAWS = 10;
+
+/** Milliseconds to wait. A stub's delay replaces the global one of its kind, and the two kinds add up. */
+export function drawDelay(own: Delay, global: Delay, random: Random): number {
+  const distribution = own.distribution ?? global.distribution;
+  return (own.fixed ?? global.fixed ?? 0) + (distribution ? draw(distribution, random) : 0);
+}
+
+function draw(distribution: DelayDistribution, random: Random): number {
+  switch (distribution.type) {
+    case 'fixed':
+      return distribution.milliseconds;
+    case 'uniform':
+      return distribution.lower + random.below(distribution.upper - distribution.lower + 1);
+    case 'lognormal': {
+      const { median, sigma, maxValue = Infinity } = distribution;
+      // Drawing again, as WireMock does, keeps the tail from piling up at the cap.
+      for (let tries = 0; tries <= REDRAWS; tries++) {
+        const value = Math.round(median * Math.exp(sigma * random.gaussian()));
+        if (value <= maxValue) return value;
+      }
+      return maxValue;
+    }
+  }
+}

@@ -1,0 +1,55 @@
+import { decodeText } from './content.js';
+
+/** Named values that may repeat: headers, query parameters, cookies, form fields. */
+export type Fields = ReadonlyMap<string, readonly string[]>;
+
+function append(fields: Map<string, string[]>, name: string, value: string): void {
+  const values = fields.get(name);
+  if (values) values.push(value);
+  else fields.set(name, [value]);
+}
+
+/** From a flat list of names and values. Names become lower case; each line stays one value. */
+export function headerFields(lines: readonly string[]): Fields {
+  const fields = new Map<string, string[]>();
+  for (let index = 0; index < lines.length; index += 2) {
+    append(fields, (lines[index] ?? '').toLowerCase(), lines[index + 1] ?? '');
+  }
+  return fields;
+}
+
+/** Values lose their quotes, but are not decoded. */
+export function cookieFields(headers: readonly string[]): Fields {
+  const fields = new Map<string, string[]>();
+  for (const pair of headers.flatMap((header) => header.split(';'))) {
+    const equals = pair.indexOf('=');
+    const value = pair.slice(equals + 1).trim();
+    if (equals > 0) append(fields, pair.slice(0, equals).trim(), value.replace(/^"(.*)"$/, '$1'));
+  }
+  return fields;
+}
+
+const OFFSET_DATE_TIME = /^\d{4}-\d\d-\d\dT\d\d:\d\d(:\d\d(\.\d+)?)?\+\d\d(:\d\d){0,2}$/;
+
+/** A query string or a form body. */
+export function urlEncodedFields(text: string, charset?: string): Fields {
+  const fields = new Map<string, string[]>();
+  for (const pair of text.split('&')) {
+    if (!pair) continue;
+    const equals = pair.indexOf('=');
+    const [name, value] = equals < 0 ? [pair, ''] : [pair.slice(0, equals), pair.slice(equals + 1)];
+    // Clients often forget to encode the plus sign of a time zone.
+    append(fields, formDecode(name, charset), OFFSET_DATE_TIME.test(value) ? value : formDecode(value, charset));
+  }
+  return fields;
+}
+
+export function formDecode(text: string, charset?: string): string {
+  return percentDecode(text.replaceAll('+', ' '), charset);
+}
+
+/** Never throws: a malformed escape stays as it is. */
+export function percentDecode(text: string, charset?: string): string {
+  if (!text.includes('%')) return text;
+  return text.replace(/(?:%[\da-f]{2})+/gi, (run) => decodeText(Buffer.from(run.replaceAll('%', ''), 'hex'), charset));
+}

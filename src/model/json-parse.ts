@@ -1,0 +1,196 @@
+import { JSON_NUMBER, jsonNumber, JsonObjectBuilder, type JsonValue } from './json.js';
+import { SyntaxFault, type Span } from './span.js';
+
+/** Comments and single quotes are always read, as WireMock reads them. */
+export interface JsonSyntax {
+  trailingCommas?: boolean;
+  /** Keys and strings without quotes, and raw line breaks in strings. */
+  bareWords?: boolean;
+  /** How many levels below the root get a span. */
+  spanDepth?: number;
+  onRepeatedKey?: (key: string, offset: number) => void;
+}
+
+export const MAX_NESTING = 1000;
+
+const ESCAPES = new Map(Object.entries({ b: '\b', f: '\f', n: '\n', r: '\r', t: '\t' }));
+const WORDS = new Map<string, JsonValue>(Object.entries({ true: true, false: false, null: null }));
+const WORD = /[^\s,:[\]{}/"']*/y;
+const BARE_KEY = /[^:,[\]{}]*/y;
+const BARE_VALUE = /[^,\]}]*/y;
+const COMMENT = /\/\/.*|\/\*[^]*?\*\//y;
+
+/** Reads the first value of `text`. `rest` is the offset of whatever follows it. */
+export function readJson(text: string, syntax: JsonSyntax = {}): { value: JsonValue; span: Span; rest: number } {
+  const reader = new JsonReader(text, syntax);
+  const span = reader.openSpan();
+  const value = reader.value(0, span);
+  reader.peek();
+  return { value, span, rest: reader.offset };
+}
+
+export function parseJson(text: string, syntax?: JsonSyntax): JsonValue {
+  const { value, rest } = readJson(text, syntax);
+  if (rest < text.length) throw new SyntaxFault('more text follows the end of the value', rest, 'Remove it.');
+  return value;
+}
+
+/** The first value of `text`, or `undefined` if it is not JSON. */
+export function jsonOrUndefined(text: string, syntax?: JsonSyntax): JsonValue | undefined {
+  try {
+    return readJson(text, syntax).value;
+  } catch (error) {
+    if (error instanceof SyntaxFault) return undefined;
+    throw error;
+  }
+}
+
+class JsonReader {
+  offset = 0;
+
+  constructor(
+    private readonly text: string,
+    private readonly syntax: JsonSyntax,
+  ) {}
+
+  /** Skips blanks and comments, and gives the next character, or "" at the end. */
+  peek(): string {
+    for (;;) {
+      const code = this.text.charCodeAt(this.offset);
+      if (code === 32 || code === 10 || code === 13 || code === 9) this.offset++;
+      else if (code !== 47 || !this.take(COMMENT)) return this.text.charAt(this.offset);
+    }
+  }
+
+  openSpan(keyStart?: number): Span {
+    this.peek();
+    return { keyStart: keyStart ?? this.offset, start: this.offset, end: this.offset };
+  }
+
+  value(depth: number, span: Span | undefined): JsonValue {
+    const next = this.peek();
+    let value: JsonValue;
+    if (next === '{' || next === '[') {
+      if (depth >= MAX_NESTING) this.fail(`values are nested more than ${MAX_NESTING} deep`, 'Flatten them.');
+      if (span && depth < (this.syntax.spanDepth ?? 0)) span.children = new Map();
+      this.offset++;
+      value = next === '{' ? this.object(depth + 1, span) : this.array(depth + 1, span);
+    } else {
+      value = next === '"' || next === "'" ? this.string() : this.word();
+    }
+    if (span) span.end = this.offset;
+    return value;
+  }
+
+  private child(depth: number, parent: Span | undefined, key: string | number, keyStart?: number): JsonValue {
+    const span = parent?.children && this.openSpan(keyStart);
+    if (span) parent?.children?.set(key, span);
+    return this.value(depth, span);
+  }
+
+  private object(depth: number, span: Span | undefined): JsonValue {
+    const builder = new JsonObjectBuilder();
+    for (let first = true; this.hasMore('}', first); first = false) {
+      const keyStart = this.offset;
+      const key = this.key();
+      if (this.peek() !== ':') this.expected('":" after the key', 'Put a colon between the key and its value.');
+      this.offset++;
+      if (builder.has(key)) this.syntax.onRepeatedKey?.(key, keyStart);
+      builder.set(key, this.child(depth, span, key, keyStart));
+    }
+    return builder.build();
+  }
+
+  private array(depth: number, span: Span | undefined): JsonValue {
+    const items: JsonValue[] = [];
+    while (this.hasMore(']', items.length === 0)) items.push(this.child(depth, span, items.length));
+    return items;
+  }
+
+  /** Steps over the comma before the next item, or over the closing bracket. */
+  private hasMore(close: string, first: boolean): boolean {
+    if (!first && this.peek() !== close) {
+      if (this.peek() !== ',') this.expected(`"," or "${close}"`, `Add the missing comma or "${close}" before it.`);
+      this.offset++;
+      if (this.peek() === close && !this.syntax.trailingCommas) this.expected('a value', 'Remove the last comma.');
+    }
+    if (this.peek() !== close) return true;
+    this.offset++;
+    return false;
+  }
+
+  private key(): string {
+    const next = this.peek();
+    if (next === '"' || next === "'") return this.string();
+    const bare = this.syntax.bareWords ? this.take(BARE_KEY).trim() : '';
+    return bare || this.expected('a key in quotes', 'Put the key in double quotes, or close the object with "}".');
+  }
+
+  private word(): JsonValue {
+    const start = this.offset;
+    const word = this.syntax.bareWords ? this.take(BARE_VALUE).trim() : this.take(WORD);
+    if (JSON_NUMBER.test(word)) return jsonNumber(word);
+    const constant = WORDS.get(word);
+    if (constant !== undefined) return constant;
+    if (word && this.syntax.bareWords) return word;
+    this.offset = start;
+    return this.expected('a value', 'Write text in double quotes, a number, true, false, null, {…} or […].');
+  }
+
+  private string(): string {
+    const { text } = this;
+    const opening = this.offset;
+    const quote = text.charCodeAt(opening);
+    let result = '';
+    let from = opening + 1;
+    for (let at = from; at < text.length; at++) {
+      const code = text.charCodeAt(at);
+      if (code === quote) {
+        this.offset = at + 1;
+        return result + text.slice(from, at);
+      }
+      if (code === 92) {
+        this.offset = at;
+        result += text.slice(from, at) + this.escape();
+        from = this.offset;
+        at = from - 1;
+      } else if (code < 32 && !this.syntax.bareWords) {
+        this.offset = at;
+        this.fail('a string holds a raw line break or tab', 'Close the string, or write \\n or \\t.');
+      }
+    }
+    this.offset = opening;
+    return this.fail('a string is never closed', 'Add the closing quote.');
+  }
+
+  private escape(): string {
+    const letter = this.text.charAt(this.offset + 1);
+    const hex = this.text.slice(this.offset + 2, this.offset + 6);
+    if (letter === 'u' && /^[\da-f]{4}$/i.test(hex)) {
+      this.offset += 6;
+      return String.fromCharCode(parseInt(hex, 16));
+    }
+    if (!/["'\\/bfnrt]/.test(letter) && !this.syntax.bareWords) {
+      this.fail(`\\${letter} is not an escape`, `For a backslash, as in a regex, write two: \\\\${letter}`);
+    }
+    this.offset += 2;
+    return ESCAPES.get(letter) ?? letter;
+  }
+
+  private take(pattern: RegExp): string {
+    pattern.lastIndex = this.offset;
+    const taken = pattern.exec(this.text)?.[0] ?? '';
+    this.offset += taken.length;
+    return taken;
+  }
+
+  private expected(what: string, fix: string): never {
+    const found = /^(?:"[^"\n]{0,30}"|\w{1,30}|\S)/u.exec(this.text.slice(this.offset, this.offset + 40))?.[0];
+    if (found !== undefined) this.fail(`expected ${what}, but found ${found}`, fix);
+    return this.fail(`expected ${what}, but the text ends`, 'Complete the text, and close every bracket.');
+  }
+
+  private fail(message: string, fix: string): never {
+    throw new SyntaxFault(message, this.offset, fix);
+  }
+}

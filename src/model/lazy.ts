@@ -1,0 +1,31 @@
+class NotLoaded extends Error {
+  constructor(readonly load: () => Promise<void>) {
+    super('a lazy module was used outside withLazyModules');
+  }
+}
+
+/**
+ * A module that is imported on first need. The getter is synchronous, so that compilers stay plain functions;
+ * they run inside `withLazyModules`, which loads what they ask for and runs them again.
+ */
+export function lazyModule<T>(load: () => Promise<T>): () => T {
+  let module: T | undefined;
+  return () => {
+    if (module !== undefined) return module;
+    throw new NotLoaded(async () => {
+      module = await load();
+    });
+  };
+}
+
+/** `work` may be started more than once, so it must have no effects besides its result. */
+export async function withLazyModules<T>(work: () => T): Promise<T> {
+  for (;;) {
+    try {
+      return work();
+    } catch (error) {
+      if (!(error instanceof NotLoaded)) throw error;
+      await error.load();
+    }
+  }
+}

@@ -1,0 +1,24 @@
+import { Content, headerParameter } from './content.js';
+import { headerFields, type Fields } from './fields.js';
+
+export interface Part {
+  name: string | undefined;
+  headers: Fields;
+  body: Content;
+}
+
+/** The parts of a multipart body. One that is cut short gives the parts that are whole. */
+export function splitMultipart(body: Buffer, boundary: string): Part[] {
+  // Latin-1 maps bytes to characters one to one, so binary parts survive the trip through text.
+  const sections = `\n${body.toString('latin1')}`.split(`\n--${boundary}`).slice(1, -1);
+  return sections.flatMap((section) => {
+    const gap = /\r?\n\r?\n/.exec(section);
+    if (!gap) return [];
+    const head = Buffer.from(section.slice(0, gap.index), 'latin1').toString();
+    const lines = Array.from(head.matchAll(/^([^:\r\n]+):(.*)$/gm));
+    const headers = headerFields(lines.flatMap(([, name = '', value = '']) => [name.trim(), value.trim()]));
+    const bytes = Buffer.from(section.slice(gap.index + gap[0].length).replace(/\r$/, ''), 'latin1');
+    const name = headerParameter(headers.get('content-disposition')?.[0], 'name');
+    return [{ name, headers, body: new Content(bytes, headerParameter(headers.get('content-type')?.[0], 'charset')) }];
+  });
+}

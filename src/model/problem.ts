@@ -1,0 +1,103 @@
+import type { Position } from './span.js';
+import { printable } from './text.js';
+
+/** Stable names. docs/problems.md gives the cause and an example of each. */
+export const PROBLEM_CODES = [
+  'bad-encoding',
+  'bad-json',
+  'bad-json-path',
+  'bad-matcher',
+  'bad-regex',
+  'bad-request',
+  'bad-template',
+  'bad-value',
+  'bad-yaml',
+  'body-file-missing',
+  'body-file-outside',
+  'cannot-listen',
+  'cannot-read',
+  'cannot-watch',
+  'cannot-write',
+  'duplicate-id',
+  'duplicate-key',
+  'forbidden',
+  'ignored-key',
+  'internal-error',
+  'never-matches',
+  'not-a-stub',
+  'not-found',
+  'outside-mappings',
+  'query-in-path',
+  'strict',
+  'template-failed',
+  'too-large',
+  'unknown-helper',
+  'unknown-key',
+  'unquoted-template',
+  'unsupported',
+  'usage',
+  'wrong-type',
+] as const;
+
+export type ProblemCode = (typeof PROBLEM_CODES)[number];
+
+export interface SourceLocation extends Position {
+  /** The path as users see it, with forward slashes. */
+  file: string;
+}
+
+/** Something wrong with the user's input. The terminal, the admin API and the 404 page all show this one value. */
+export interface Problem extends Partial<SourceLocation> {
+  severity: 'error' | 'warning';
+  code: ProblemCode;
+  /** The field inside its stub, such as `request.bodyPatterns[0].matches`. */
+  path?: string;
+  /** The same field as a JSON Pointer. */
+  pointer?: string;
+  message: string;
+  fix: string;
+}
+
+export function errorProblem(code: ProblemCode, message: string, fix: string, at?: Partial<SourceLocation>): Problem {
+  return { severity: 'error', code, ...at, message, fix };
+}
+
+export function warningProblem(code: ProblemCode, message: string, fix: string, at?: Partial<SourceLocation>): Problem {
+  return { severity: 'warning', code, ...at, message, fix };
+}
+
+export function isError(problem: Problem): boolean {
+  return problem.severity === 'error';
+}
+
+/** Ends an operation because of the user's input. It is shown as its problems, never as a stack trace. */
+export class ProblemError extends Error {
+  readonly problems: readonly Problem[];
+
+  constructor(...problems: Problem[]) {
+    super(problems.map((problem) => formatProblem(problem)).join('\n'));
+    this.problems = problems;
+  }
+}
+
+/** Whatever was thrown, as problems. */
+export function problemsOf(thrown: unknown): readonly Problem[] {
+  if (thrown instanceof ProblemError) return thrown.problems;
+  const message = `mockctl failed unexpectedly: ${messageOf(thrown)}`;
+  return [errorProblem('internal-error', message, 'Please report it, with the input that caused it.')];
+}
+
+export function messageOf(thrown: unknown): string {
+  return thrown instanceof Error ? thrown.message : String(thrown);
+}
+
+/** The code of a failed system call, such as ENOENT. */
+export function errnoOf(thrown: unknown): string | undefined {
+  return thrown instanceof Error ? (thrown as NodeJS.ErrnoException).code : undefined;
+}
+
+export function formatProblem(problem: Problem, paintSeverity = (text: string): string => text): string {
+  const place = [problem.file, problem.line, problem.column].filter((part) => part !== undefined).join(':');
+  const headline = `${place && `${printable(place)} `}${paintSeverity(problem.severity)} ${printable(problem.message)}`;
+  return `${headline}\n  ${printable(problem.fix)} [${problem.code}]`;
+}

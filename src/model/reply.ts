@@ -1,0 +1,47 @@
+import type { Readable } from 'node:stream';
+
+export type Fault =
+  'EMPTY_RESPONSE' | 'RANDOM_DATA_THEN_CLOSE' | 'CONNECTION_RESET_BY_PEER' | 'MALFORMED_RESPONSE_CHUNK';
+
+export type Header = readonly [name: string, value: string];
+
+/** A body too large to hold in memory. */
+export interface StreamedBody {
+  readonly length: number;
+  open(): Readable;
+}
+
+export type Body = Buffer | StreamedBody;
+
+/** What to send. The sender decides how: framing, compression, and whether a body is allowed. */
+export interface Reply {
+  readonly status: number;
+  readonly statusMessage?: string | undefined;
+  readonly headers: readonly Header[];
+  readonly body: Body;
+  /** Spreads the body over time. */
+  readonly dribble?: { numberOfChunks: number; totalDuration: number } | undefined;
+  /** Breaks the connection in place of all the above. */
+  readonly fault?: Fault | undefined;
+}
+
+export const NO_BODY: Buffer = Buffer.alloc(0);
+
+/** A page of mockctl's own. It may quote the request, so browsers must not guess that it is HTML. */
+export function ownReply(status: number, type: 'text' | 'json', text: string): Reply {
+  const contentType = type === 'json' ? 'application/json' : 'text/plain; charset=utf-8';
+  const headers: Header[] = [
+    ['Content-Type', contentType],
+    ['X-Content-Type-Options', 'nosniff'],
+  ];
+  return { status, headers, body: Buffer.from(`${text}\n`) };
+}
+
+export function withHeaders(reply: Reply, headers: readonly Header[]): Reply {
+  return { ...reply, headers: [...reply.headers, ...headers] };
+}
+
+/** The first value of a header, by lower-case name. */
+export function replyHeader(reply: Reply, name: string): string | undefined {
+  return reply.headers.find(([key]) => key.toLowerCase() === name)?.[1];
+}

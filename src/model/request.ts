@@ -1,0 +1,101 @@
+import { Content, headerParameter } from './content.js';
+import { cookieFields, headerFields, urlEncodedFields, type Fields } from './fields.js';
+import { splitMultipart, type Part } from './multipart.js';
+
+export interface RequestParts {
+  method: string;
+  /** Path and query, as sent. */
+  url: string;
+  /** Names and values in turn, as sent. */
+  rawHeaders?: readonly string[];
+  /** Already decompressed. */
+  body?: Buffer;
+  scheme?: 'http' | 'https';
+  remoteAddress?: string;
+}
+
+const NO_FIELDS: Fields = new Map();
+
+/** A request, apart from the protocol that brought it. Its parts are parsed at most once, and only if asked for. */
+export class MockRequest {
+  readonly method: string;
+  readonly url: string;
+  /** Not decoded and not normalised. */
+  readonly path: string;
+  readonly scheme: 'http' | 'https';
+  readonly rawHeaders: readonly string[];
+  private readonly parsed: { headers?: Fields; query?: Fields; cookies?: Fields; form?: Fields; body?: Content } = {};
+  private parsedParts: Part[] | undefined;
+
+  constructor(private readonly sent: RequestParts) {
+    const mark = sent.url.indexOf('?');
+    this.method = sent.method;
+    this.path = mark < 0 ? sent.url : sent.url.slice(0, mark);
+    this.url = mark === sent.url.length - 1 ? this.path : sent.url;
+    this.scheme = sent.scheme ?? 'http';
+    this.rawHeaders = sent.rawHeaders ?? [];
+  }
+
+  /** By lower-case name. */
+  get headers(): Fields {
+    return (this.parsed.headers ??= headerFields(this.rawHeaders));
+  }
+
+  /** The first value of a header, by lower-case name. */
+  header(name: string): string | undefined {
+    return this.headers.get(name)?.[0];
+  }
+
+  get query(): Fields {
+    return (this.parsed.query ??= urlEncodedFields(this.url.slice(this.path.length + 1)));
+  }
+
+  get cookies(): Fields {
+    return (this.parsed.cookies ??= cookieFields(this.headers.get('cookie') ?? []));
+  }
+
+  /** An empty body counts as none. */
+  get body(): Content | undefined {
+    const { body } = this.sent;
+    return body?.length ? (this.parsed.body ??= new Content(body, this.charset)) : undefined;
+  }
+
+  get form(): Fields {
+    const isForm = this.header('content-type')?.toLowerCase().includes('application/x-www-form-urlencoded');
+    return isForm && this.body ? (this.parsed.form ??= urlEncodedFields(this.body.text, this.charset)) : NO_FIELDS;
+  }
+
+  get isMultipart(): boolean {
+    return /^\s*multipart\//i.test(this.header('content-type') ?? '');
+  }
+
+  get parts(): readonly Part[] {
+    const boundary = this.isMultipart && headerParameter(this.header('content-type'), 'boundary');
+    return boundary && this.body ? (this.parsedParts ??= splitMultipart(this.body.bytes, boundary)) : [];
+  }
+
+  /** From the Host header, as is the port. */
+  get host(): string {
+    return (this.header('host') ?? '').replace(/:\d*$/, '');
+  }
+
+  get port(): number {
+    return Number(/:(\d+)$/.exec(this.header('host') ?? '')?.[1] ?? this.defaultPort);
+  }
+
+  get baseUrl(): string {
+    return `${this.scheme}://${this.host}${this.port === this.defaultPort ? '' : `:${this.port}`}`;
+  }
+
+  get clientIp(): string {
+    return this.header('x-forwarded-for') ?? (this.sent.remoteAddress ?? '').replace(/^::ffff:(?=\d+\.)/, '');
+  }
+
+  private get defaultPort(): number {
+    return this.scheme === 'https' ? 443 : 80;
+  }
+
+  private get charset(): string | undefined {
+    return headerParameter(this.header('content-type'), 'charset');
+  }
+}

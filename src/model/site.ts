@@ -1,0 +1,69 @@
+import { ProblemError, type Problem, type ProblemCode, type SourceLocation } from './problem.js';
+import { SyntaxFault, type FieldPath } from './span.js';
+
+export type Locate = (path: FieldPath) => SourceLocation | undefined;
+
+/** A field of the document that is being compiled, and the way to report a problem with it. */
+export class Site {
+  constructor(
+    private readonly locate: Locate,
+    /** Shared by all sites of one document. */
+    readonly problems: Problem[] = [],
+    readonly path: FieldPath = [],
+  ) {}
+
+  at(...keys: FieldPath): Site {
+    return new Site(this.locate, this.problems, [...this.path, ...keys]);
+  }
+
+  get location(): SourceLocation | undefined {
+    return this.locate(this.path);
+  }
+
+  /** `predicate` completes a sentence that starts with the field's name. */
+  problem(severity: Problem['severity'], code: ProblemCode, predicate: string, fix: string): Problem {
+    const path = fieldName(this.path);
+    const pointer = this.path.map((key) => `/${String(key).replaceAll('~', '~0').replaceAll('/', '~1')}`).join('');
+    return { severity, code, ...this.location, path, pointer, message: `${path || 'The document'} ${predicate}`, fix };
+  }
+
+  warn(code: ProblemCode, predicate: string, fix: string): void {
+    this.problems.push(this.problem('warning', code, predicate, fix));
+  }
+
+  /** Records an error and goes on. */
+  reject(code: ProblemCode, predicate: string, fix: string): void {
+    this.problems.push(this.problem('error', code, predicate, fix));
+  }
+
+  /** Gives up on this field. The nearest `attempt` records the error. */
+  fail(code: ProblemCode, predicate: string, fix: string): never {
+    throw new ProblemError(this.problem('error', code, predicate, fix));
+  }
+
+  /** Runs one independent part of a compilation, so that a user sees all of a stub's errors at once. */
+  attempt<T>(compile: () => T): T | undefined {
+    try {
+      return compile();
+    } catch (error) {
+      if (!(error instanceof ProblemError)) throw error;
+      this.problems.push(...error.problems);
+      return undefined;
+    }
+  }
+
+  /** Parses this field's text as another language, such as a regex, and fails the field on a syntax fault. */
+  parse<T>(code: ProblemCode, language: string, parse: () => T): T {
+    try {
+      return parse();
+    } catch (error) {
+      if (!(error instanceof SyntaxFault)) throw error;
+      const predicate = `is not valid ${language}: ${error.message} (at character ${error.offset + 1}).`;
+      return this.fail(code, predicate, error.fix ?? 'Correct it there.');
+    }
+  }
+}
+
+export function fieldName(path: FieldPath): string {
+  return path.map((key, index) => (typeof key === 'number' ? `[${key}]` : index ? `.${key}` : key)).join('');
+}

@@ -1,0 +1,79 @@
+import type { Delay } from './delay.js';
+import type { JsonObject } from './json.js';
+import type { Problem, SourceLocation } from './problem.js';
+import type { Random } from './random.js';
+import type { Reply } from './reply.js';
+import type { MockRequest } from './request.js';
+
+/** One way in which a request differs from a stub. */
+export interface Mismatch {
+  field: string;
+  expected: string;
+  /** Missing if the request has no such value. */
+  actual?: string | undefined;
+  /** Points at a difference that is easy to overlook. */
+  hint?: string | undefined;
+  /** Above 0. A wholly different header counts 1; a wholly different URL counts more. */
+  distance: number;
+}
+
+export interface Matcher {
+  matches(request: MockRequest): boolean;
+  /** Called only after `matches` said no, so it may be slow. */
+  explain(request: MockRequest): Mismatch;
+}
+
+/** What all requests that a stub matches have in common. The index files the stub under it. */
+export interface Route {
+  /** Missing for any method. */
+  methods: readonly string[] | undefined;
+  /** `text` is the whole path and query, the whole path, or the start of the path. */
+  kind: 'url' | 'path' | 'prefix';
+  text: string;
+}
+
+export const FIRST_STATE = 'Started';
+
+export interface ScenarioStep {
+  name: string;
+  requiredState: string | undefined;
+  newState: string | undefined;
+}
+
+export interface Responder {
+  /** Throws a ProblemError if the stub cannot answer. */
+  respond(request: MockRequest, random: Random): Reply | Promise<Reply>;
+  /** Looks for problems in the files that the stub depends on. */
+  inspect?: () => Promise<Problem[]>;
+}
+
+/** What every file format compiles to. */
+export interface Stub {
+  readonly id: string;
+  readonly name: string | undefined;
+  readonly priority: number;
+  readonly route: Route;
+  readonly matchers: readonly Matcher[];
+  readonly scenario: ScenarioStep | undefined;
+  readonly delay: Delay;
+  readonly responder: Responder;
+  /** Whether the stub asks to be kept in a file, or not to be. */
+  readonly persistent: boolean | undefined;
+  /** For a stub that came through an API: when, in milliseconds since 1970. The later of equals wins. */
+  readonly addedAt: number | undefined;
+  /** The stub as its author wrote it. */
+  readonly document: JsonObject;
+  /** Missing for a stub that lives only in memory. */
+  readonly location: SourceLocation | undefined;
+}
+
+/** A stub that almost matched, and how the request differs from it. */
+export interface NearMiss {
+  stub: Stub;
+  mismatches: Mismatch[];
+}
+
+/** `file:line`, to name a stub in an answer or a miss. */
+export function sourceOf({ location, id }: Stub): string {
+  return location ? `${location.file}:${location.line}` : `stub ${id} (in memory)`;
+}

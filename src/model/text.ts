@@ -1,0 +1,69 @@
+// Control characters, line separators and the marks that reorder text on screen.
+const UNPRINTABLE = /[\p{Cc}\u2028\u2029\u202a-\u202e\u2066-\u2069]/gu;
+const SHORT_ESCAPES: Partial<Record<string, string>> = { '\n': '\\n', '\r': '\\r', '\t': '\\t' };
+
+/** One line of text that cannot steer a terminal. */
+export function printable(text: string): string {
+  return text.replace(
+    UNPRINTABLE,
+    (char) => SHORT_ESCAPES[char] ?? `\\u${char.charCodeAt(0).toString(16).padStart(4, '0')}`,
+  );
+}
+
+export function shorten(text: string, limit: number): string {
+  return text.length <= limit ? text : `${text.slice(0, limit)}… (${text.length} characters)`;
+}
+
+export function count(amount: number, noun: string): string {
+  return `${amount} ${noun}${amount === 1 ? '' : 's'}`;
+}
+
+const COMPARED_LENGTH = 120;
+
+/** Insertions, deletions, replacements and swaps of neighbours that turn one text into the other. */
+function editDistance(a: string, b: string): number {
+  let older: number[] = [];
+  let previous = Array.from({ length: b.length + 1 }, (_, column) => column);
+  for (let i = 1; i <= a.length; i++) {
+    const row = [i];
+    for (let j = 1; j <= b.length; j++) {
+      const replaced = (previous[j - 1] ?? 0) + (a[i - 1] === b[j - 1] ? 0 : 1);
+      const swapped = a[i - 1] === b[j - 2] && a[i - 2] === b[j - 1] ? (older[j - 2] ?? 0) + 1 : replaced;
+      row.push(Math.min(replaced, swapped, (previous[j] ?? 0) + 1, (row[j - 1] ?? 0) + 1));
+    }
+    older = previous;
+    previous = row;
+  }
+  return previous[b.length] ?? 0;
+}
+
+/** From 0 for equal texts to 1 for texts with nothing in common. Long texts are judged where they first differ. */
+export function textDistance(a: string, b: string): number {
+  if (a === b) return 0;
+  let shared = 0;
+  while (a[shared] === b[shared]) shared++;
+  const [left, right] = [a.slice(shared, shared + COMPARED_LENGTH), b.slice(shared, shared + COMPARED_LENGTH)];
+  return editDistance(left, right) / (shared + Math.max(left.length, right.length));
+}
+
+/** The known name that `name` is most likely a misspelling of. */
+export function closestName(name: string, known: Iterable<string>): string | undefined {
+  const typed = name.toLowerCase().replace(/[-_]/g, '');
+  let best: string | undefined;
+  let bestDistance = 0.35;
+  for (const candidate of known) {
+    const lower = candidate.toLowerCase().replace(/[-_]/g, '');
+    // People shorten long names and lengthen short ones: `fixedDelay`, `statusCode`.
+    const isStem = Math.min(typed.length, lower.length) > 3 && (lower.startsWith(typed) || typed.startsWith(lower));
+    const spelling = textDistance(typed, lower);
+    const distance = isStem ? Math.min(spelling, 0.3 + spelling / 100) : spelling;
+    if (distance < bestDistance) [best, bestDistance] = [candidate, distance];
+  }
+  return best;
+}
+
+/** The fix for an unknown name: the likely one if there is one, else `otherwise`. */
+export function suggestName(name: string, known: Iterable<string>, otherwise: string): string {
+  const closest = closestName(name, known);
+  return closest === undefined ? otherwise : `Did you mean "${closest}"?`;
+}

@@ -1,0 +1,88 @@
+import { isUtf8 } from 'node:buffer';
+import type { BodyFiles } from '../model/body-files.js';
+import { withLazyModules } from '../model/lazy.js';
+import { problemsOf, type Problem } from '../model/problem.js';
+import type { Body } from '../model/reply.js';
+import type { Site } from '../model/site.js';
+import { positionsIn } from '../model/span.js';
+import type { TemplateInput } from '../templates/template.js';
+import type { BodySource } from './reply-responder.js';
+import { compileText, renderText, type Blame, type Text } from './templated.js';
+
+interface FileTemplate {
+  /** Missing if the file is sent as it is. */
+  text?: Text;
+  warnings: Problem[];
+}
+
+// By the file's content, which is a new object after each change.
+const compiled = new WeakMap<Body, Promise<FileTemplate>>();
+
+const isBinary = (bytes: Buffer): boolean => bytes.includes(0) || bytes.toString('latin1', 0, 5) === '%PDF-';
+
+/** The text of a file that has tags. A large file is held in memory only once it is known to have one. */
+async function templateSource(body: Body): Promise<string | undefined> {
+  if (Buffer.isBuffer(body))
+    return body.includes('{{') && !isBinary(body) && isUtf8(body) ? body.toString() : undefined;
+  let lastByte: Buffer = Buffer.alloc(0);
+  for await (const chunk of body.open() as AsyncIterable<Buffer>) {
+    if (isBinary(chunk)) return undefined;
+    if (Buffer.concat([lastByte, chunk]).includes('{{')) {
+      return templateSource(Buffer.concat((await body.open().toArray()) as Buffer[]));
+    }
+    lastByte = chunk.subarray(-1);
+  }
+  return undefined;
+}
+
+async function compileFile(body: Body, file: string): Promise<FileTemplate> {
+  const source = await templateSource(body);
+  const warnings: Problem[] = [];
+  if (source === undefined) return { warnings };
+  const blame: Blame = (severity, code, predicate, fix, offset) => ({
+    severity,
+    code,
+    file,
+    ...positionsIn(source)(offset),
+    message: `The body file ${predicate}`,
+    fix,
+  });
+  return { text: await withLazyModules(() => compileText(source, blame, warnings)), warnings };
+}
+
+/** `bodyFileName`. The file is looked at anew for each request, so it may change, or arrive after the stub. */
+export function fileBody(name: Text, isTemplate: boolean, files: BodyFiles, site: Site): BodySource {
+  const labelOf = (file: string): string =>
+    files.label(file) ??
+    site.fail('body-file-outside', `names "${file}", which is outside __files.`, 'Name a file inside __files.');
+  const missing = (file: string): [predicate: string, fix: string] => [
+    `names ${labelOf(file)}, which does not exist.`,
+    'Create the file, or correct the name. Names are relative to __files.',
+  ];
+  const templateIn = (body: Body, file: string): Promise<FileTemplate> => {
+    const template = compiled.get(body) ?? compileFile(body, labelOf(file));
+    compiled.set(body, template);
+    return template;
+  };
+
+  async function read(input: TemplateInput): Promise<Body> {
+    const file = renderText(name, input);
+    const body = (await files.read(file)) ?? site.fail('body-file-missing', ...missing(file));
+    const text = isTemplate ? (await templateIn(body, file)).text : undefined;
+    return text === undefined ? body : Buffer.from(renderText(text, input));
+  }
+
+  async function inspect(file: string): Promise<Problem[]> {
+    if (!files.has(file)) return [site.problem('warning', 'body-file-missing', ...missing(file))];
+    try {
+      const body = isTemplate ? await files.read(file) : undefined;
+      return body ? (await templateIn(body, file)).warnings : [];
+    } catch (error) {
+      return [...problemsOf(error)];
+    }
+  }
+
+  if (typeof name !== 'string') return { read };
+  labelOf(name);
+  return { read, inspect: () => inspect(name) };
+}

@@ -1,0 +1,61 @@
+// Ties a template to the place that it was written in, so that its problems name a file and a line.
+import { lazyModule } from '../model/lazy.js';
+import { ProblemError, type Problem, type ProblemCode } from '../model/problem.js';
+import type { Site } from '../model/site.js';
+import { positionsIn, SyntaxFault } from '../model/span.js';
+import type { TemplateInput } from '../templates/template.js';
+
+const templates = lazyModule(() => import('../templates/template.js'));
+
+/** Throws a ProblemError. */
+export type Render = (input: TemplateInput) => string;
+
+export type Text = string | Render;
+
+/** Makes a problem of a fault at `offset` in the template. */
+export type Blame = (
+  severity: Problem['severity'],
+  code: ProblemCode,
+  predicate: string,
+  fix: string,
+  offset: number,
+) => Problem;
+
+export function renderText(text: Text, input: TemplateInput): string {
+  return typeof text === 'string' ? text : text(input);
+}
+
+/** Throws a ProblemError for a syntax error, and adds warnings to `problems`. Needs `withLazyModules`. */
+export function compileText(source: string, blame: Blame, problems: Problem[]): Text {
+  if (!source.includes('{{')) return source;
+  const { compileTemplate, TagFailure } = templates();
+  let template;
+  try {
+    template = compileTemplate(source);
+  } catch (error) {
+    if (!(error instanceof SyntaxFault)) throw error;
+    const predicate = `is not a valid template: ${error.message}.`;
+    throw new ProblemError(blame('error', 'bad-template', predicate, error.fix ?? '', error.offset));
+  }
+  for (const { message, fix, offset } of template.unknownHelpers) {
+    problems.push(blame('warning', 'unknown-helper', `cannot be rendered: ${message}.`, fix, offset));
+  }
+  return (input) => {
+    try {
+      return template.render(input);
+    } catch (error) {
+      if (!(error instanceof TagFailure)) throw error;
+      const predicate = `cannot be rendered: ${error.message}.`;
+      throw new ProblemError(blame('error', 'template-failed', predicate, error.fix, error.offset));
+    }
+  };
+}
+
+/** A template that is a field of a stub. */
+export function compileField(source: string, site: Site): Text {
+  const blame: Blame = (severity, code, predicate, fix, offset) => {
+    const line = source.trimEnd().includes('\n') ? `(line ${positionsIn(source)(offset).line} of its text) ` : '';
+    return site.problem(severity, code, line + predicate, fix);
+  };
+  return compileText(source, blame, site.problems);
+}

@@ -1,0 +1,28 @@
+import type * as Zlib from 'node:zlib';
+import { replyHeader, type Reply } from '../model/reply.js';
+
+const ALREADY_COMPRESSED =
+  /^(image\/(?!svg)|audio\/|video\/|font\/woff|application\/(x-)?(g?zip|bzip2?|brotli|compress|xz|zstd|7z|rar))/i;
+
+const zlib = (): typeof Zlib => process.getBuiltinModule('node:zlib');
+
+export function wantsGzip(acceptEncoding: string | undefined, reply: Reply): boolean {
+  const accepted = acceptEncoding && /(?:^|,)\s*gzip\s*(?:;\s*q=([\d.]+)\s*)?(?:,|$)/i.exec(acceptEncoding);
+  if (!accepted || Number(accepted[1] ?? 1) === 0) return false;
+  const type = replyHeader(reply, 'content-type') ?? '';
+  return replyHeader(reply, 'content-encoding') === undefined && !ALREADY_COMPRESSED.test(type);
+}
+
+// A fixed body is the same buffer for every request, so it is compressed once.
+const compressed = new WeakMap<Buffer, Buffer>();
+
+export function gzipBuffer(body: Buffer): Buffer {
+  // zlib's result can be a view of a much larger buffer, which the cache would keep alive.
+  const result = compressed.get(body) ?? Buffer.from(zlib().gzipSync(body));
+  compressed.set(body, result);
+  return result;
+}
+
+export function gzipStream(): Zlib.Gzip {
+  return zlib().createGzip();
+}

@@ -1,0 +1,81 @@
+import { Misuse } from '../helper.js';
+import { MINUTE, type Zone } from './zone.js';
+
+export interface Moment {
+  /** Milliseconds since 1970. */
+  instant: number;
+  zone: Zone;
+}
+
+export const DAY = 24 * 60 * MINUTE;
+
+/** A Date whose UTC fields show the clock and the calendar of the moment's zone. */
+export function wallClock({ instant, zone }: Moment): Date {
+  return new Date(instant + zone.offsetAt(instant));
+}
+
+/** A time that a change of the clocks skips or repeats takes the offset from before the change, as in Java. */
+export function fromWallClock(clock: number, zone: Zone): Moment {
+  const [before, after] = [zone.offsetAt(clock - DAY), zone.offsetAt(clock + DAY)];
+  const offset = [before, after].find((candidate) => zone.offsetAt(clock - candidate) === candidate) ?? before;
+  return { instant: clock - offset, zone };
+}
+
+/** Like Date.UTC at midnight, without its special reading of the years 0 to 99. */
+export function midnight(year: number, month: number, day: number): number {
+  return new Date(0).setUTCFullYear(year, month, day);
+}
+
+export function daysInMonth(year: number, month: number): number {
+  return new Date(midnight(year, month + 1, 0)).getUTCDate();
+}
+
+function addMonths(moment: Moment, months: number): Moment {
+  const clock = wallClock(moment);
+  const [year, month] = [clock.getUTCFullYear(), clock.getUTCMonth() + months];
+  const day = Math.min(clock.getUTCDate(), daysInMonth(year, month));
+  return fromWallClock(clock.setUTCFullYear(year, month, day), moment.zone);
+}
+
+type Shift = (moment: Moment, amount: number) => Moment;
+
+function elapsed(unit: number): Shift {
+  return ({ instant, zone }, amount) => ({ instant: instant + amount * unit, zone });
+}
+
+const SHIFTS = new Map<string, Shift>([
+  ['second', elapsed(1000)],
+  ['minute', elapsed(MINUTE)],
+  ['hour', elapsed(60 * MINUTE)],
+  ['day', (moment, days) => fromWallClock(wallClock(moment).getTime() + days * DAY, moment.zone)],
+  ['month', addMonths],
+  ['year', (moment, years) => addMonths(moment, years * 12)],
+]);
+
+/** Moves by an offset such as `-3 days`. */
+export function shift(moment: Moment, offset: string): Moment {
+  const [, amount, unit = ''] = /^\s*([+-]?\d+)\s+([a-z]+?)s?\s*$/.exec(offset.toLowerCase()) ?? [];
+  const shifted = SHIFTS.get(unit)?.(moment, Number(amount));
+  if (shifted) return shifted;
+  const fix = "Write a number and one of seconds, minutes, hours, days, months or years: offset='-3 days'.";
+  throw new Misuse(`"${offset}" is not an offset`, fix);
+}
+
+const TRUNCATIONS = new Map<string, (clock: Date, year: number, month: number) => number>([
+  ['first second of minute', (clock) => clock.setUTCSeconds(0, 0)],
+  ['first minute of hour', (clock) => clock.setUTCMinutes(0, 0, 0)],
+  ['first hour of day', (clock) => clock.setUTCHours(0, 0, 0, 0)],
+  ['first day of month', (_, year, month) => midnight(year, month, 1)],
+  ['first day of next month', (_, year, month) => midnight(year, month + 1, 1)],
+  ['last day of month', (_, year, month) => midnight(year, month + 1, 0)],
+  ['first day of year', (_, year) => midnight(year, 0, 1)],
+  ['first day of next year', (_, year) => midnight(year + 1, 0, 1)],
+  ['last day of year', (_, year) => midnight(year, 11, 31)],
+]);
+
+export function truncate(moment: Moment, name: string): Moment {
+  const truncation = TRUNCATIONS.get(name.toLowerCase().replaceAll('_', ' '));
+  if (!truncation) throw new Misuse(`"${name}" is not a truncation`, `Use ${[...TRUNCATIONS.keys()].join(', ')}.`);
+  const clock = wallClock(moment);
+  return fromWallClock(truncation(clock, clock.getUTCFullYear(), clock.getUTCMonth()), moment.zone);
+}

@@ -1,0 +1,74 @@
+import { Misuse } from '../helper.js';
+
+export interface Zone {
+  /** Milliseconds ahead of UTC at that instant. */
+  offsetAt(instant: number): number;
+  nameAt(instant: number, style: 'short' | 'long'): string;
+}
+
+export const MINUTE = 60_000;
+
+/** `+05:30`, or with another separator. */
+export function offsetText(offset: number, separator = ':'): string {
+  const minutes = Math.trunc(Math.abs(offset) / MINUTE);
+  const parts = [Math.trunc(minutes / 60), minutes % 60].map((part) => String(part).padStart(2, '0'));
+  return (offset < 0 ? '-' : '+') + parts.join(separator);
+}
+
+/** Reads `Z`, `+2`, `-0800`, `GMT+05:30` and the like. */
+function parseOffset(text: string): number | undefined {
+  const parts = /^(?:Z|UTC?|GMT)?(?:([+-])(\d\d?)(?::?(\d\d))?(?::(\d\d))?)?$/.exec(text);
+  if (!parts || !text) return undefined;
+  const [, sign, hours = 0, minutes = 0, seconds = 0] = parts;
+  return (sign === '-' ? -1 : 1) * ((Number(hours) * 60 + Number(minutes)) * MINUTE + Number(seconds) * 1000);
+}
+
+function fixedZone(offset: number, short: string, long = short): Zone {
+  return { offsetAt: () => offset, nameAt: (_, style) => (style === 'short' ? short : long) };
+}
+
+export const UTC = fixedZone(0, 'UTC', 'Coordinated Universal Time');
+
+// Intl abbreviates a zone only in the locales whose speakers use that abbreviation.
+const ABBREVIATING_LOCALES = ['en-US', 'en-GB', 'en-AU', 'en-IN', 'en-ZA', 'en-SG', 'en-CA'];
+
+function regionZone(timeZone: string): Zone {
+  const formats = new Map<string, Intl.DateTimeFormat>();
+  const name = (instant: number, timeZoneName: 'short' | 'long' | 'longOffset', locale = 'en-US'): string => {
+    const format = formats.get(locale + timeZoneName) ?? new Intl.DateTimeFormat(locale, { timeZone, timeZoneName });
+    formats.set(locale + timeZoneName, format);
+    return format.formatToParts(instant).find((part) => part.type === 'timeZoneName')?.value ?? '';
+  };
+  // Throws for a zone that Intl does not know.
+  name(0, 'longOffset');
+  return {
+    offsetAt: (instant) => parseOffset(name(instant, 'longOffset')) ?? 0,
+    nameAt(instant, style) {
+      const long = name(instant, 'long');
+      if (style === 'long' || /\d/.test(long)) return long;
+      const locale = ABBREVIATING_LOCALES.find((candidate) => !/\d/.test(name(instant, 'short', candidate)));
+      return locale ? name(instant, 'short', locale) : long.replace(/[^A-Z]/g, '');
+    },
+  };
+}
+
+const regions = new Map<string, Zone>();
+
+export function findZone(id: string): Zone | undefined {
+  const offset = parseOffset(id);
+  if (offset === 0) return id === 'GMT' ? fixedZone(0, 'GMT', 'Greenwich Mean Time') : UTC;
+  if (offset !== undefined) return fixedZone(offset, `GMT${offsetText(offset)}`);
+  const key = id.toLowerCase();
+  try {
+    if (!regions.has(key)) regions.set(key, regionZone(id));
+  } catch (error) {
+    if (!(error instanceof RangeError)) throw error;
+  }
+  return regions.get(key);
+}
+
+export function zoneNamed(id: string): Zone {
+  const zone = findZone(id);
+  if (!zone) throw new Misuse(`"${id}" is not a time zone`, 'Use a name such as Europe/Oslo, or an offset: +02:00.');
+  return zone;
+}

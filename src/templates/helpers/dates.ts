@@ -1,0 +1,55 @@
+import { formatMoment, ISO_SECONDS } from '../dates/format.js';
+import { shift, truncate, type Moment } from '../dates/moment.js';
+import { parseStandard, parseWithPattern } from '../dates/parse.js';
+import { UTC, zoneNamed } from '../dates/zone.js';
+import { Misuse, textOption, type HelperCall, type Helpers } from '../helper.js';
+import { Decorated, textOf, type Value } from '../value.js';
+
+/** Prints in its format, and stays a date for the helpers that it is passed to. */
+class DateValue extends Decorated {
+  constructor(
+    readonly moment: Moment,
+    readonly pattern = ISO_SECONDS,
+  ) {
+    super(formatMoment(moment, pattern));
+  }
+}
+
+const STYLES = new Map([
+  ['short', 'M/d/yy'],
+  ['medium', 'MMM d, yyyy'],
+  ['long', 'MMMM d, yyyy'],
+  ['full', 'EEEE, MMMM d, yyyy'],
+]);
+
+function dateArgument({ subject }: HelperCall): DateValue {
+  if (subject instanceof DateValue) return subject;
+  throw new Misuse(`${JSON.stringify(textOf(subject))} is not a date`, 'Pass (now), or (parseDate text).');
+}
+
+/** A given date keeps its own zone. */
+function shifted(call: HelperCall, given?: Value): Value {
+  const [zoneId, offset] = [textOption(call, 'timezone'), textOption(call, 'offset')];
+  const start = given instanceof DateValue ? given.moment : { instant: Date.now(), zone: zoneNamed(zoneId ?? 'UTC') };
+  return new DateValue(offset === undefined ? start : shift(start, offset), textOption(call, 'format'));
+}
+
+export const dateHelpers: Helpers = {
+  now: (call) => shifted(call),
+  date: (call) => shifted(call, call.subject),
+  parseDate(call) {
+    const [text, pattern] = [textOf(call.subject), textOption(call, 'format')];
+    const moment = pattern === undefined ? parseStandard(text) : parseWithPattern(text, pattern);
+    return moment && new DateValue(moment);
+  },
+  truncateDate(call) {
+    const { moment, pattern } = dateArgument(call);
+    return new DateValue(truncate(moment, textOf(call.args[1])), pattern);
+  },
+  dateFormat(call) {
+    const format = textOf(call.args[1]) || (textOption(call, 'format') ?? 'medium');
+    const zoneId = textOption(call, 'tz');
+    const zone = zoneId === undefined ? UTC : zoneNamed(zoneId);
+    return formatMoment({ instant: dateArgument(call).moment.instant, zone }, STYLES.get(format) ?? format);
+  },
+};

@@ -1,0 +1,52 @@
+import { JavaRegex } from '../../matchers/regex/java-regex.js';
+import { compareNumbers } from '../../model/decimal.js';
+import { isJsonNumber, sameJson } from '../../model/json.js';
+import { Misuse, type Helper, type Helpers } from '../helper.js';
+import { PathValue } from '../request-model.js';
+import { isMissing, isTruthy, itemsOf, jsonOf, plainOf, textOf, type Plain, type Value } from '../value.js';
+
+/** Inline it gives a boolean, or the options `yes` and `no`. As a block it picks a branch. */
+function condition(holds: (args: readonly Value[]) => boolean): Helper {
+  return ({ args, block, options }) => {
+    const result = holds(args);
+    if (block) return result ? block.content() : block.otherwise();
+    return options.get(result ? 'yes' : 'no') ?? result;
+  };
+}
+
+function comparable(value: Value): Plain {
+  return value instanceof PathValue ? textOf(value) : plainOf(value);
+}
+
+/** No coercion: "7" is not 7, and the list of a query parameter is not its first item. */
+function equal(first: Value, second: Value): boolean {
+  const [a, b] = [comparable(first), comparable(second)];
+  return isJsonNumber(a) && isJsonNumber(b) ? compareNumbers(a, b) === 0 : sameJson(jsonOf(a), jsonOf(b));
+}
+
+function ordering(holds: (order: number) => boolean): Helper {
+  return condition((args) => {
+    const [a, b] = args.map(comparable);
+    if (isJsonNumber(a) && isJsonNumber(b)) return holds(compareNumbers(a, b));
+    if (typeof a === 'string' && typeof b === 'string') return holds(Number(a > b) - Number(a < b));
+    const fix = "Compare two numbers or two texts. (math value '+' 0) makes a number of a request's value.";
+    throw new Misuse(`${JSON.stringify(textOf(a))} and ${JSON.stringify(textOf(b))} cannot be ordered`, fix);
+  });
+}
+
+export const logicHelpers: Helpers = {
+  eq: condition(([a, b]) => equal(a, b)),
+  neq: condition(([a, b]) => !equal(a, b)),
+  gt: ordering((order) => order > 0),
+  gte: ordering((order) => order >= 0),
+  lt: ordering((order) => order < 0),
+  lte: ordering((order) => order <= 0),
+  and: condition((args) => args.every(isTruthy)),
+  or: condition((args) => args.some(isTruthy)),
+  not: condition(([value]) => !isTruthy(value)),
+  contains: condition(([whole, part]) => {
+    if (isMissing(whole) || isMissing(part)) return false;
+    return itemsOf(whole)?.some((item) => textOf(item) === textOf(part)) ?? textOf(whole).includes(textOf(part));
+  }),
+  matches: condition(([text, pattern]) => !isMissing(text) && new JavaRegex(textOf(pattern)).matches(textOf(text))),
+};

@@ -1,0 +1,45 @@
+import { javaNumberText } from '../../matchers/java-json.js';
+import { align, parseDecimal, printDecimal, type Decimal } from '../../model/decimal.js';
+import { JsonNumber, jsonNumber } from '../../model/json.js';
+import { unfit, type Helpers } from '../helper.js';
+import { textOf, type Value } from '../value.js';
+
+type Operation = (a: Decimal, b: Decimal) => Decimal;
+
+function aligned(combine: (left: bigint, right: bigint) => bigint): Operation {
+  return (a, b) => {
+    const { left, right, scale } = align(a, b);
+    return { units: combine(left, right), scale };
+  };
+}
+
+const multiply: Operation = (a, b) => ({ units: a.units * b.units, scale: a.scale + b.scale });
+
+/** Keeps the scale of the left side and rounds half up, as WireMock does: 7 / 2 is 4, and 7.0 / 2 is 3.5. */
+const divide: Operation = (a, b) => {
+  const { left, right } = align({ units: a.units, scale: 0 }, b);
+  const doubled = (2n * left) / right;
+  return { units: (doubled + (doubled < 0n ? -1n : 1n)) / 2n, scale: a.scale };
+};
+
+const OPERATIONS = new Map<string, Operation>([
+  ['+', aligned((left, right) => left + right)],
+  ['-', aligned((left, right) => left - right)],
+  ['%', aligned((left, right) => left % right)],
+  ['*', multiply],
+  ['x', multiply],
+  ['/', divide],
+]);
+
+function decimalOf(value: Value): Decimal {
+  return parseDecimal(textOf(value).trim()) ?? { units: 0n, scale: 0 };
+}
+
+export const mathHelpers: Helpers = {
+  math({ args }) {
+    const [left, symbol, right] = args;
+    const operation = OPERATIONS.get(textOf(symbol));
+    if (!operation || args.length !== 3) return unfit('math needs a number, one of + - * x / %, and another number');
+    return jsonNumber(javaNumberText(new JsonNumber(printDecimal(operation(decimalOf(left), decimalOf(right))))));
+  },
+};

@@ -1,0 +1,121 @@
+// Closes the gaps between WireMock's Handlebars and handlebars.js before the latter parses a template.
+import { javaNumberText } from '../matchers/java-json.js';
+import { JsonNumber, jsonNumber, type JsonValue } from '../model/json.js';
+import { SyntaxFault } from '../model/span.js';
+
+export interface Tag {
+  offset: number;
+  /** As the author wrote it. */
+  source: string;
+}
+
+export interface Lexed {
+  /**
+   * For handlebars.js: tag N alone on line N + 1, with the index of each text between the tags and of each literal in
+   * its place. So no text is touched by its rules for escapes and blanks, and a line number identifies a tag.
+   */
+  skeleton: string;
+  tags: Tag[];
+  texts: string[];
+  literals: JsonValue[];
+}
+
+const COMMENT = /\{\{(~?)!(?:--[^]*?--|[^]*?)(~?)\}\}/y;
+const OPENING = /\{\{(~?)(\{?)/y;
+const CLOSING = /\}?~?\}\}/y;
+// The third form is a double-quoted string as it stands inside a serialised jsonBody.
+const STRING = /'((?:\\'|[^'])*)'|"((?:\\"|[^"])*)"|\\"([^"]*)\\"/y;
+const NUMBER = /(?<=[\s(=])-?\d+(?:\.\d+)?(?=[\s)~}])/y;
+const INDEX = /(?<=[^.\s][./])-?\d+(?=[\s./)~}])/y;
+const BRACKETED = /\[[^\]\r\n]*\]/y;
+const BLANKS = /(?:\s|\\[nrt])+/y;
+
+export function lexTemplate(source: string): Lexed {
+  return new Lexer(source).lex();
+}
+
+class Lexer {
+  private offset = 0;
+  private readonly lexed: Lexed = { skeleton: '', tags: [], texts: [], literals: [] };
+
+  constructor(private readonly source: string) {}
+
+  lex(): Lexed {
+    const { source, lexed } = this;
+    const lastClosing = source.lastIndexOf('}}');
+    let text = '';
+    let trimsNext = false;
+    for (let open; (open = source.indexOf('{{', this.offset)) >= 0 && open < lastClosing;) {
+      // Before the first tag and after the last, WireMock gives "\" and "~" no meaning.
+      const isFirst = lexed.tags.length === 0;
+      text += source.slice(this.offset, open);
+      if (!isFirst && source[open - 1] === '\\') {
+        this.offset = source.indexOf('}}', open) + 2;
+        text = text.slice(0, -1) + source.slice(open, this.offset);
+        continue;
+      }
+      this.offset = open;
+      const tag = this.tag();
+      if (!tag) {
+        text += '{';
+        this.offset = open + 1;
+        continue;
+      }
+      if (trimsNext) text = text.trimStart();
+      if (tag.trimsBefore && !isFirst) text = text.trimEnd();
+      lexed.skeleton += `${lexed.texts.push(text) - 1}${isFirst ? '' : '\n'}{{${tag.content}}}`;
+      lexed.tags.push({ offset: open, source: source.slice(open, this.offset) });
+      [text, trimsNext] = ['', tag.trimsAfter];
+    }
+    lexed.skeleton += lexed.texts.push(text + source.slice(this.offset)) - 1;
+    return lexed;
+  }
+
+  /** Gives nothing if the first brace belongs to the text, as in `{{{key}}: 1}`. */
+  private tag(): { content: string; trimsBefore: boolean; trimsAfter: boolean } | undefined {
+    const start = this.offset;
+    const comment = this.take(COMMENT);
+    if (comment) return { content: '!', trimsBefore: !!comment[1], trimsAfter: !!comment[2] };
+    const [, tilde, brace] = this.take(OPENING) ?? [];
+    if (brace && /[{#^/!]/.test(this.source.charAt(this.offset)) && !tilde) return undefined;
+    let content = '';
+    let closing: string | undefined;
+    while ((closing = this.take(CLOSING)?.[0]) === undefined) {
+      if (this.offset >= this.source.length) {
+        throw new SyntaxFault('a tag is never closed', start, 'End the tag with "}}", and close each quote in it.');
+      }
+      content += this.token();
+    }
+    const closesThree = closing.replace('~', '').length === 3;
+    if (brace && !closesThree) return undefined;
+    // In {"a":{{x}}} the third brace is text.
+    if (!brace && closing === '}}}') this.offset--;
+    return { content, trimsBefore: !!tilde, trimsAfter: closing.includes('~') };
+  }
+
+  private token(): string {
+    const quoted = this.take(STRING);
+    if (quoted) {
+      const [, single, double, escaped = ''] = quoted;
+      return this.literal(single?.replaceAll("\\'", "'") ?? double?.replaceAll('\\"', '"') ?? escaped);
+    }
+    const number = this.take(NUMBER)?.[0].replace(/(?<=^-?)0+(?=\d)/, '');
+    if (number) return this.literal(jsonNumber(javaNumberText(new JsonNumber(number))));
+    const index = this.take(INDEX)?.[0];
+    if (index) return `[${index}]`;
+    if (this.take(BLANKS)) return ' ';
+    const plain = this.take(BRACKETED)?.[0] ?? this.source.charAt(this.offset++);
+    return plain === '(' ? ' (' : plain;
+  }
+
+  private literal(value: JsonValue): string {
+    return ` "${this.lexed.literals.push(value) - 1}"`;
+  }
+
+  private take(syntax: RegExp): RegExpExecArray | undefined {
+    syntax.lastIndex = this.offset;
+    const match = syntax.exec(this.source) ?? undefined;
+    if (match) this.offset += match[0].length;
+    return match;
+  }
+}

@@ -1,0 +1,96 @@
+import type { PathTemplate } from '../matchers/path-template.js';
+import { percentDecode, type Fields } from '../model/fields.js';
+import type { JsonObject } from '../model/json.js';
+import type { Part } from '../model/multipart.js';
+import type { Random } from '../model/random.js';
+import type { MockRequest } from '../model/request.js';
+import { Decorated, Repeated, type Value } from './value.js';
+
+/** What all templates of one reply are rendered from. */
+export interface TemplateInput {
+  readonly request: MockRequest;
+  readonly random: Random;
+  readonly parameters: JsonObject | undefined;
+  readonly pathTemplate: PathTemplate | undefined;
+  /** Drawn when a template first asks for it. */
+  requestId?: string;
+}
+
+/** Prints as the path, and is also the list of its segments. */
+export class PathValue extends Decorated {}
+
+function pathValue({ request: { path }, pathTemplate }: TemplateInput): Value {
+  // WireMock leaves the path encoded when the stub has a path template.
+  const decode = pathTemplate ? (text: string): string => text : percentDecode;
+  const segments = path === '/' ? [] : path.slice(1).split('/');
+  return new PathValue(
+    segments.map((segment) => decode(segment)),
+    () => decode(path),
+    (name) => (/^\d+$/.test(name) ? undefined : pathTemplate?.variables(path).get(name)),
+  );
+}
+
+function fieldsValue(fields: Fields): Map<string, Value> {
+  const names = [...fields.keys()].sort();
+  return new Map(names.map((name) => [name, new Repeated(fields.get(name) ?? [])]));
+}
+
+/** Found by a name in any case, and listed as the client spelt them. */
+function headersValue(headers: Fields, spellings: readonly string[] = []): Value {
+  const byLowerName = fieldsValue(headers);
+  const spelt = new Map(spellings.map((name) => [name.toLowerCase(), name]));
+  const listed = new Map(Array.from(byLowerName, ([name, value]) => [spelt.get(name) ?? name, value]));
+  return new Decorated(listed, undefined, (name) => byLowerName.get(name.toLowerCase()));
+}
+
+const TEXT_TYPE = /text|json|xml|html|yaml|csv|x-www-form-urlencoded/i;
+
+function partValue({ name, headers, body }: Part): Value {
+  return new Map<string, Value>([
+    ['name', name],
+    ['headers', headersValue(headers)],
+    ['body', body.text],
+    ['bodyAsBase64', body.bytes.toString('base64')],
+    ['binary', !TEXT_TYPE.test(headers.get('content-type')?.[0] ?? 'text')],
+  ]);
+}
+
+const REQUEST_MEMBERS = new Map<string, (input: TemplateInput) => Value>([
+  ['id', (input) => (input.requestId ??= input.random.uuid())],
+  ['method', ({ request }) => request.method],
+  ['url', ({ request }) => request.url],
+  ['path', pathValue],
+  ['pathSegments', pathValue],
+  ['query', ({ request }) => fieldsValue(request.query)],
+  [
+    'headers',
+    ({ request }) =>
+      headersValue(
+        request.headers,
+        request.rawHeaders.filter((_, index) => index % 2 === 0),
+      ),
+  ],
+  ['cookies', ({ request }) => fieldsValue(request.cookies)],
+  ['body', ({ request }) => request.body?.text ?? ''],
+  ['bodyAsBase64', ({ request }) => request.body?.bytes.toString('base64') ?? ''],
+  ['multipart', ({ request }) => request.isMultipart],
+  ['parts', ({ request }) => new Map(request.parts.map((part, at) => [part.name ?? `part-${at}`, partValue(part)]))],
+  ['scheme', ({ request }) => request.scheme],
+  ['host', ({ request }) => request.host],
+  ['port', ({ request }) => request.port],
+  ['baseUrl', ({ request }) => request.baseUrl],
+  ['clientIp', ({ request }) => request.clientIp],
+  ['requestLine', requestValue],
+]);
+
+function requestValue(input: TemplateInput): Value {
+  const { method, url } = input.request;
+  return new Decorated(`${method} ${url}`, undefined, (name) => REQUEST_MEMBERS.get(name)?.(input));
+}
+
+export function rootValue(input: TemplateInput): Value {
+  return new Map<string, Value>([
+    ['request', requestValue(input)],
+    ['parameters', input.parameters],
+  ]);
+}

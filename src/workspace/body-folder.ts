@@ -1,0 +1,101 @@
+import { createReadStream, readFileSync, type Stats } from 'node:fs';
+import { join } from 'node:path';
+import { Readable } from 'node:stream';
+import { setTimeout as sleep } from 'node:timers/promises';
+import type { BodyFiles } from '../model/body-files.js';
+import { errorProblem, ProblemError } from '../model/problem.js';
+import type { Body } from '../model/reply.js';
+import { causeOf, isAbsence, isWithin, statOf, versionOf } from './disk.js';
+import { SETTLE_MILLISECONDS } from './watcher.js';
+
+/** Larger files are streamed. */
+const MAX_BUFFERED = 1024 * 1024;
+const CACHE_BYTES = 64 * 1024 * 1024;
+
+function streamed(path: string, length: number): Body {
+  async function* chunks(): AsyncIterable<Buffer> {
+    const stream = createReadStream(path, { end: length - 1 });
+    yield* stream as AsyncIterable<Buffer>;
+    // The length is already on the wire, so a file that shrank must break the connection.
+    if (stream.bytesRead < length) throw new Error('the file changed while it was being sent');
+  }
+  return { length, open: () => Readable.from(chunks(), { objectMode: false }) };
+}
+
+const heldBytes = (body: Body | undefined): number => (Buffer.isBuffer(body) ? body.length : 0);
+
+/** Checks the file on each read, so a change is live at once, with or without a watcher. */
+export class BodyFolder implements BodyFiles {
+  private readonly cache = new Map<string, { version: string; body: Body }>();
+  private cachedBytes = 0;
+
+  constructor(
+    private readonly folder: string,
+    private readonly labelOf: (path: string) => string,
+  ) {}
+
+  /** Resolved as text, so ".." cannot climb out, while links that the user placed inside are followed. */
+  private pathOf(name: string): string | undefined {
+    const path = join(this.folder, name);
+    return isWithin(this.folder, path) && !name.includes('\0') ? path : undefined;
+  }
+
+  label(name: string): string | undefined {
+    const path = this.pathOf(name);
+    return path && this.labelOf(path);
+  }
+
+  has(name: string): boolean {
+    const path = this.pathOf(name);
+    return path !== undefined && this.guarded(path, () => statOf(path)?.isFile()) === true;
+  }
+
+  async read(name: string): Promise<Body | undefined> {
+    const path = this.pathOf(name);
+    if (path === undefined) return undefined;
+    const wasThere = this.cache.get(path)?.body.length;
+    const body = this.current(path);
+    if (body?.length || !wasThere) return body;
+    // An editor that saves removes or empties the file for a moment.
+    await sleep(SETTLE_MILLISECONDS);
+    this.store(path, undefined);
+    return this.current(path);
+  }
+
+  private current(path: string): Body | undefined {
+    return this.guarded(path, () => {
+      const stats = statOf(path);
+      if (!stats?.isFile()) return undefined;
+      const cached = this.cache.get(path);
+      return cached?.version === versionOf(stats) ? cached.body : this.load(path, stats);
+    });
+  }
+
+  private load(path: string, stats: Stats): Body {
+    const body = stats.size > MAX_BUFFERED ? streamed(path, stats.size) : readFileSync(path);
+    if (body.length) this.store(path, { version: versionOf(stats), body });
+    for (const oldest of this.cache.keys()) {
+      if (this.cachedBytes <= CACHE_BYTES) break;
+      this.store(oldest, undefined);
+    }
+    return body;
+  }
+
+  private store(path: string, entry: { version: string; body: Body } | undefined): void {
+    this.cachedBytes += heldBytes(entry?.body) - heldBytes(this.cache.get(path)?.body);
+    this.cache.delete(path);
+    if (entry) this.cache.set(path, entry);
+  }
+
+  private guarded<T>(path: string, access: () => T): T | undefined {
+    try {
+      return access();
+    } catch (error) {
+      if (isAbsence(error)) return undefined;
+      const message = `The body file cannot be read: ${causeOf(error)}.`;
+      throw new ProblemError(
+        errorProblem('cannot-read', message, 'Check its permissions.', { file: this.labelOf(path) }),
+      );
+    }
+  }
+}

@@ -1,0 +1,76 @@
+// Reads and writes are synchronous: they are small, and no signal or request can then come between a write and its effect.
+import * as fs from 'node:fs';
+import { basename, dirname, join, sep } from 'node:path';
+import { errnoOf, messageOf } from '../model/problem.js';
+
+const ABSENT = ['ENOENT', 'ENOTDIR', 'ENAMETOOLONG', 'ELOOP'];
+
+export function isAbsence(error: unknown): boolean {
+  return ABSENT.includes(errnoOf(error) ?? '');
+}
+
+/** Follows symbolic links. `undefined` if nothing is there. */
+export function statOf(path: string): fs.Stats | undefined {
+  try {
+    return fs.statSync(path, { throwIfNoEntry: false });
+  } catch (error) {
+    if (isAbsence(error)) return undefined;
+    throw error;
+  }
+}
+
+/** Differs after each change of a file. */
+export function versionOf({ ino, size, mtimeMs, ctimeMs }: fs.Stats): string {
+  return `${ino} ${size} ${mtimeMs} ${ctimeMs}`;
+}
+
+export function isWithin(folder: string, path: string): boolean {
+  return path === folder || path.startsWith(folder.endsWith(sep) ? folder : folder + sep);
+}
+
+/** The reason in a system error, without the absolute path that Node adds. */
+export function causeOf(error: unknown): string {
+  const [, code, reason] = /^(E[A-Z]+): ([^,]+)/.exec(messageOf(error)) ?? [];
+  return code ? `${reason} (${code})` : messageOf(error);
+}
+
+const TEMPORARY = /^\..*\.mockctl-tmp$/;
+
+/**
+ * Readers see the old content or the new, never a part. A link is written through, and a file keeps its mode.
+ * `durable` also waits for the disk, so that a power cut cannot empty a file that people keep.
+ */
+export function writeAtomically(path: string, bytes: Buffer, { durable }: { durable: boolean }): void {
+  const existing = statOf(path);
+  const target = existing ? fs.realpathSync(path) : path;
+  // A rename would replace a write-protected file.
+  if (existing) fs.accessSync(target, fs.constants.W_OK);
+  else fs.mkdirSync(dirname(target), { recursive: true });
+  const temporary = join(dirname(target), `.${basename(target)}.${process.pid}.mockctl-tmp`);
+  try {
+    fs.writeFileSync(temporary, bytes, { flush: durable });
+    if (existing) fs.chmodSync(temporary, existing.mode);
+    fs.renameSync(temporary, target);
+  } catch (error) {
+    if (statOf(temporary)) fs.unlinkSync(temporary);
+    throw error;
+  }
+}
+
+export function removeFile(path: string): void {
+  try {
+    fs.unlinkSync(path);
+  } catch (error) {
+    if (!isAbsence(error)) throw error;
+  }
+}
+
+/** Removes what killed processes left half written, and then the folder if that was all. */
+export function tidyFolder(folder: string): void {
+  try {
+    for (const name of fs.readdirSync(folder)) if (TEMPORARY.test(name)) removeFile(join(folder, name));
+    fs.rmdirSync(folder);
+  } catch {
+    // The folder is absent, in use, or read-only. None of these affects what is served.
+  }
+}

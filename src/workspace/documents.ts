@@ -1,0 +1,59 @@
+import type { JsonValue } from '../model/json.js';
+import { lazyModule } from '../model/lazy.js';
+import { errorProblem, ProblemError, warningProblem, type Problem, type SourceLocation } from '../model/problem.js';
+import type { Locate } from '../model/site.js';
+import { positionsIn, spanAt, SyntaxFault, type Span } from '../model/span.js';
+import { UnquotedTemplate, type Editor, type Format, type ParsedDocument } from './format.js';
+import { jsonFormat } from './json-format.js';
+
+const yaml = lazyModule(() => import('./yaml-format.js'));
+
+export interface SourceDocument extends Pick<ParsedDocument, 'anchorKeys'> {
+  value: JsonValue;
+  locate: Locate;
+}
+
+/** Deep enough for each stub of `{"mappings": […]}`. Deeper places are worked out only when a problem needs one. */
+const OUTLINE_DEPTH = 2;
+
+const isYaml = (file: string): boolean => /\.ya?ml$/i.test(file);
+
+/** Throws a ProblemError, and adds warnings to `problems`. Needs `withLazyModules`. */
+export function readDocuments(text: string, file: string, problems: Problem[]): SourceDocument[] {
+  const format: Format = isYaml(file) ? yaml().yamlFormat : jsonFormat;
+  const positionAt = positionsIn(text);
+  const locationAt = (offset: number): SourceLocation => ({ file, ...positionAt(offset) });
+  let fullSpans: Span[] | undefined;
+  const locator =
+    (outline: Span, index: number): Locate =>
+    (path) => {
+      const needsAll = path.length > OUTLINE_DEPTH;
+      if (needsAll) fullSpans ??= format.parse(text, Infinity).map((document) => document.span);
+      return locationAt(spanAt(fullSpans?.[index] ?? outline, path).keyStart);
+    };
+  try {
+    return format
+      .parse(text, OUTLINE_DEPTH, (code, message, fix, at) =>
+        problems.push(warningProblem(code, message, fix, locationAt(at))),
+      )
+      .map(({ value, span, anchorKeys }, index) => ({ value, anchorKeys, locate: locator(span, index) }));
+  } catch (error) {
+    if (!(error instanceof SyntaxFault)) throw error;
+    const syntaxCode = format === jsonFormat ? 'bad-json' : 'bad-yaml';
+    const code = error instanceof UnquotedTemplate ? 'unquoted-template' : syntaxCode;
+    const message = `This is not valid ${format.name}: ${error.message}.`;
+    throw new ProblemError(errorProblem(code, message, error.fix ?? 'Correct it.', locationAt(error.offset)));
+  }
+}
+
+/** Applies a change to the text of a file, and keeps its line endings. */
+export async function editText<T extends string | undefined>(
+  text: string,
+  file: string,
+  change: (editor: Editor, text: string) => T,
+): Promise<T> {
+  const { editor } = await (isYaml(file) ? import('./yaml-editor.js') : import('./json-editor.js'));
+  const usesCrlf = text.includes('\r\n') && !/(?<!\r)\n/.test(text);
+  if (!usesCrlf) return change(editor, text);
+  return change(editor, text.replaceAll('\r\n', '\n'))?.replaceAll('\n', '\r\n') as T;
+}

@@ -1,0 +1,40 @@
+import type { JsonValue } from '../model/json.js';
+import type { ProblemCode } from '../model/problem.js';
+import { SyntaxFault, type FieldPath, type Span } from '../model/span.js';
+
+export interface ParsedDocument {
+  value: JsonValue;
+  span: Span;
+  /** Top-level keys that define YAML anchors, and so have a use even if no dialect knows them. */
+  anchorKeys?: ReadonlySet<string>;
+}
+
+/** Where a stub stands in its file. */
+export interface Address {
+  document: number;
+  path: FieldPath;
+}
+
+export type Warn = (code: ProblemCode, message: string, fix: string, offset: number) => void;
+
+/** An unquoted `{{x}}`, which YAML reads as a map inside a map. */
+export class UnquotedTemplate extends SyntaxFault {
+  constructor(offset: number) {
+    super('a value that starts with {{ is read as a map', offset, 'Put the whole value in quotes: "{{…}}".');
+  }
+}
+
+/** JSON or YAML. */
+export interface Format {
+  name: 'JSON' | 'YAML';
+  /** Throws a SyntaxFault. Values below `spanDepth` need have no span. */
+  parse(text: string, spanDepth: number, warn?: Warn): ParsedDocument[];
+}
+
+/** Changes one stub in the text of a file, and leaves comments, neighbours and layout. Lines end in "\n". */
+export interface Editor {
+  replace(text: string, address: Address, value: JsonValue): string;
+  /** `undefined` if the stub was the whole file. */
+  remove(text: string, address: Address): string | undefined;
+  append(text: string, value: JsonValue): string;
+}

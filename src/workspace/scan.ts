@@ -1,0 +1,55 @@
+import { readdirSync, realpathSync } from 'node:fs';
+import { join, relative, sep } from 'node:path';
+import { isAbsence, isWithin, statOf, versionOf } from './disk.js';
+
+/** A folder of stub files, or one stub file. */
+export interface ScanRoot {
+  path: string;
+  /** A folder not named `mappings` may be a whole project, whose other files are no stubs. */
+  isPlain: boolean;
+}
+
+export const STUB_EXTENSION = /\.(json|ya?ml)$/i;
+
+// Dot files cover editors' swap files, our temporary files, and the `..data` folders of a Kubernetes volume.
+const NEVER_STUBS = /^(\.|__files$|node_modules$)/;
+const TOOL_FILES =
+  /^(mockctl\.ya?ml|package(-lock)?\.json|[jt]sconfig.*\.json|pnpm-.*\.yaml|(docker-)?compose.*\.ya?ml)$/;
+
+function isPassedOver(name: string, root: ScanRoot): boolean {
+  return NEVER_STUBS.test(name) || (root.isPlain && TOOL_FILES.test(name));
+}
+
+/** Whether a scan of the root would come by this path. */
+export function isScanned(root: ScanRoot, path: string): boolean {
+  if (!isWithin(root.path, path)) return false;
+  const names = relative(root.path, path).split(sep);
+  return !names.some((name) => isPassedOver(name, root));
+}
+
+export interface Scan {
+  /** The version of each stub file, by path. */
+  files: Map<string, string>;
+  /** The error for each file or folder that could not be looked at. */
+  failures: Map<string, unknown>;
+}
+
+/** Finds the stub files at or below `start`. Links are followed, except into a folder that encloses them. */
+export function scan(root: ScanRoot, start = root.path): Scan {
+  const result: Scan = { files: new Map(), failures: new Map() };
+  const visit = (path: string, enclosing: readonly string[]): void => {
+    try {
+      const stats = statOf(path);
+      if (stats?.isFile() && STUB_EXTENSION.test(path)) result.files.set(path, versionOf(stats));
+      if (!stats?.isDirectory()) return;
+      const real = realpathSync(path);
+      if (enclosing.some((folder) => isWithin(real, folder))) return;
+      const inner = [...enclosing, real];
+      for (const name of readdirSync(path)) if (!isPassedOver(name, root)) visit(join(path, name), inner);
+    } catch (error) {
+      if (!isAbsence(error)) result.failures.set(path, error);
+    }
+  };
+  visit(start, start === root.path || !statOf(root.path) ? [] : [realpathSync(root.path)]);
+  return result;
+}

@@ -1,0 +1,130 @@
+import { readdirSync, readFileSync } from 'node:fs';
+import { basename, dirname, join, relative, resolve, sep } from 'node:path';
+import { errorProblem, ProblemError, warningProblem, type Problem } from '../model/problem.js';
+import { suggestName } from '../model/text.js';
+import { causeOf, isWithin, statOf } from './disk.js';
+import { isScanned, scan, STUB_EXTENSION, type ScanRoot } from './scan.js';
+
+/** What one path on the command line stands for. All paths are absolute. */
+export interface Source {
+  given: string;
+  /** Holds `mockctl.yaml`. */
+  root: string;
+  /** Where stub files are looked for. */
+  scanRoots: ScanRoot[];
+  /** Stubs are ordered, and given ids, by their path relative to this folder. */
+  base: string;
+  filesFolder: string;
+  runtimeFolder: string;
+  /** The folder that saved stubs go to, or the one file that is served. */
+  savesTo: string;
+  isOneFile: boolean;
+  /** A path as users see it. */
+  label: (path: string) => string;
+}
+
+const isFolder = (path: string): boolean => statOf(path)?.isDirectory() ?? false;
+
+export function portablePath(from: string, path: string): string {
+  return relative(from, path).split(sep).join('/');
+}
+
+/** Relative to the current folder, where a terminal can open it. Else relative to the root, which keeps it short. */
+function labelFrom(root: string): (path: string) => string {
+  const from = isWithin(process.cwd(), root) && process.cwd() !== sep ? process.cwd() : root;
+  return (path) => portablePath(from, path) || '.';
+}
+
+function enclosingMappings(folder: string): string | undefined {
+  if (basename(folder) === 'mappings') return folder;
+  return dirname(folder) === folder ? undefined : enclosingMappings(dirname(folder));
+}
+
+/** For stubs outside the usual layout: the nearest `__files` that exists, or else the first that would do. */
+function filesFolderFor(folder: string): string {
+  const mappings = enclosingMappings(folder);
+  const own = join(folder, '__files');
+  const candidates = [own, join(dirname(mappings ?? folder), '__files')];
+  return candidates.find(isFolder) ?? (mappings ? join(dirname(mappings), '__files') : own);
+}
+
+type Layout = Omit<Source, 'given'>;
+
+function source(root: string, base: string, layout: Partial<Layout> & Pick<Layout, 'scanRoots'>): Layout {
+  const [runtimeFolder, filesFolder] = [join(base, '_runtime'), filesFolderFor(base)];
+  return { root, base, filesFolder, runtimeFolder, savesTo: base, isOneFile: false, label: labelFrom(root), ...layout };
+}
+
+function folderSource(folder: string): Layout {
+  const mappings = basename(folder) === 'mappings' ? folder : join(folder, 'mappings');
+  if (isFolder(mappings))
+    return source(dirname(mappings), mappings, { scanRoots: [{ path: mappings, isPlain: false }] });
+  const scanRoots = [{ path: folder, isPlain: true }];
+  // A folder with no stubs yet may become either layout. What mockctl writes there takes the usual one.
+  const isEmpty = scanRoots.every((root) => !scan(root).files.size);
+  return source(folder, isEmpty ? mappings : folder, { scanRoots });
+}
+
+function fileSource(file: string): Layout {
+  const folder = dirname(file);
+  // Its own subfolder, so that two files served side by side do not share runtime stubs.
+  const runtimeFolder = join(folder, '_runtime', basename(file).replace(STUB_EXTENSION, ''));
+  const scanRoots = [file, runtimeFolder].map((path) => ({ path, isPlain: false }));
+  return source(dirname(enclosingMappings(folder) ?? file), folder, {
+    scanRoots,
+    runtimeFolder,
+    savesTo: file,
+    isOneFile: true,
+  });
+}
+
+/** Throws a ProblemError. */
+export function resolveSource(given: string): Source {
+  const path = resolve(given);
+  try {
+    const stats = statOf(path);
+    if (stats?.isDirectory()) return { given: path, ...folderSource(path) };
+    if (stats && STUB_EXTENSION.test(path)) return { given: path, ...fileSource(path) };
+    const siblings = !stats && isFolder(dirname(path)) ? readdirSync(dirname(path)) : [];
+    const fix = 'Give a folder of stubs, a folder that holds mappings/, or one .json, .yaml or .yml file.';
+    const problem = stats
+      ? errorProblem('not-a-stub', `${given} is not a JSON or YAML file.`, fix)
+      : errorProblem(
+          'not-found',
+          `${given} does not exist.`,
+          suggestName(basename(path), siblings, `Create it. ${fix}`),
+        );
+    throw new ProblemError(problem);
+  } catch (error) {
+    if (error instanceof ProblemError) throw error;
+    throw new ProblemError(
+      errorProblem('cannot-read', `${given} cannot be read: ${causeOf(error)}.`, 'Check its permissions.'),
+    );
+  }
+}
+
+const SNIFFED_SIZE = 100_000;
+
+function holdsStubs(path: string): boolean {
+  try {
+    const stats = statOf(path);
+    if (stats?.isDirectory()) return basename(path) === '_runtime';
+    const text = STUB_EXTENSION.test(path) && stats && stats.size < SNIFFED_SIZE ? readFileSync(path, 'latin1') : '';
+    return /\brequest["']?\s*:/.test(text) && /\bresponse["']?\s*:/.test(text) && /\burl\w*["']?\s*:/.test(text);
+  } catch {
+    return false;
+  }
+}
+
+/** Where a root has `mappings/`, nothing beside it is served. Says so if something there looks meant to be. */
+export function strayStubs({ given, root, scanRoots, label }: Source): Problem[] {
+  if (given !== root) return [];
+  return readdirSync(root)
+    .map((name) => join(root, name))
+    .filter((path) => !scanRoots.some((scanned) => isScanned(scanned, path)) && holdsStubs(path))
+    .map((path) =>
+      warningProblem('outside-mappings', 'Stubs beside mappings/ are not served.', 'Move them into mappings/.', {
+        file: label(path),
+      }),
+    );
+}

@@ -1,0 +1,138 @@
+import * as YAML from 'yaml';
+import { MAX_NESTING } from '../model/json-parse.js';
+import { isJsonObject, JSON_NUMBER, jsonNumber, JsonObjectBuilder, type JsonValue } from '../model/json.js';
+import { SyntaxFault, type Span } from '../model/span.js';
+import { UnquotedTemplate, type Format, type ParsedDocument } from './format.js';
+
+export type YamlDocument = YAML.Document.Parsed;
+
+// Aliases of aliases let a few lines stand for more values than memory holds.
+const MAX_VALUES_FROM_ALIASES = 5_000_000;
+
+const FIXES: Partial<Record<YAML.ErrorCode, string>> = {
+  TAB_AS_INDENT: 'Indent with spaces.',
+  DUPLICATE_KEY: 'Remove one of the two, or start the next stub with "- ".',
+  BLOCK_AS_IMPLICIT_KEY: 'Line the keys up, and put text that holds ": " in quotes.',
+  BAD_DQ_ESCAPE: 'For a backslash, as in a regex, use single quotes.',
+  MISSING_CHAR: 'Check the quotes, colons and indentation on this line and the one before.',
+};
+
+/** Throws a SyntaxFault. */
+export function parseYaml(text: string, options?: YAML.SchemaOptions): YamlDocument[] {
+  const documents = YAML.parseAllDocuments(text, { merge: true, prettyErrors: false, ...options });
+  // A warning is a tag or a directive that would be dropped in silence.
+  const [error] = documents.flatMap(({ errors, warnings }) => [...errors, ...warnings]);
+  if (!error) return documents;
+  const [offset] = error.pos;
+  const lineStart = text.lastIndexOf('\n', offset - 1) + 1;
+  const template = /^.*?(?::|-) +(?=\{\{)/.exec(text.slice(lineStart));
+  if (template) throw new UnquotedTemplate(lineStart + template[0].length);
+  const message = error.message.replace(/^[A-Z](?![A-Z])/, (letter) => letter.toLowerCase()).replace(/\.$/, '');
+  throw new SyntaxFault(message, offset, FIXES[error.code] ?? 'Check the indentation, and put special text in quotes.');
+}
+
+export function isMergeKey(key: unknown): boolean {
+  return YAML.isScalar(key) && typeof key.value === 'symbol';
+}
+
+/** Keys are text, as they were written. */
+export function keyText(key: YAML.Scalar): string {
+  return typeof key.value === 'string' ? key.value : (key.source ?? String(key.value));
+}
+
+function scalarValue({ value, source = '' }: YAML.Scalar): JsonValue {
+  if (typeof value === 'string' || typeof value === 'boolean' || value === null) return value;
+  if (typeof value !== 'number') return source;
+  if (JSON_NUMBER.test(source)) return jsonNumber(source);
+  // JSON has no 007, +1, 0x1F or .inf. As text they lose nothing.
+  return /^-?\d*\.\d*$/.test(source) ? value : source;
+}
+
+/** Makes JSON values of a document's nodes, with aliases and merge keys resolved. */
+export class YamlReader {
+  readonly anchorKeys = new Set<string>();
+  private readonly anchors = new Map<string, { value: JsonValue; size: number } | 'open'>();
+  private size = 0;
+  private aliasedSize = 0;
+  private anchorCount = 0;
+
+  /** `values` is filled with what each node means. */
+  constructor(private readonly values?: Map<unknown, JsonValue>) {}
+
+  value(node: unknown, depth = 0): JsonValue {
+    if (!YAML.isNode(node)) return null;
+    const value = YAML.isAlias(node) ? this.alias(node) : this.written(node, depth);
+    this.values?.set(node, value);
+    return value;
+  }
+
+  private written(node: YAML.Scalar | YAML.YAMLMap | YAML.YAMLSeq, depth: number): JsonValue {
+    if (depth >= MAX_NESTING) throw faultAt(node, `values are nested more than ${MAX_NESTING} deep`, 'Flatten them.');
+    const sizeBefore = this.size++;
+    if (node.anchor) this.anchors.set(node.anchor, 'open');
+    let value: JsonValue;
+    if (YAML.isMap(node)) value = this.map(node, depth);
+    else value = YAML.isSeq(node) ? node.items.map((item) => this.value(item, depth + 1)) : scalarValue(node);
+    if (node.anchor) {
+      this.anchors.set(node.anchor, { value, size: this.size - sizeBefore });
+      this.anchorCount++;
+    }
+    return value;
+  }
+
+  private alias(node: YAML.Alias): JsonValue {
+    const name = node.source;
+    const target = this.anchors.get(name);
+    if (!target) throw faultAt(node, `*${name} has no anchor`, `Define &${name} above it, or put the text in quotes.`);
+    if (target === 'open') throw faultAt(node, `*${name} refers to a value that contains it`, 'Remove the alias.');
+    this.size += target.size;
+    this.aliasedSize += target.size;
+    if (this.aliasedSize <= MAX_VALUES_FROM_ALIASES) return target.value;
+    throw faultAt(node, `aliases expand to more than ${MAX_VALUES_FROM_ALIASES} values`, 'Nest fewer aliases.');
+  }
+
+  private map(node: YAML.YAMLMap, depth: number): JsonValue {
+    const builder = new JsonObjectBuilder();
+    for (const { key, value } of node.items) {
+      if (YAML.isMap(key) && key.flow && node.flow) throw new UnquotedTemplate(node.range?.[0] ?? 0);
+      if (!YAML.isScalar(key)) throw faultAt(node, 'a key is not plain text', 'Put the key in quotes.');
+      const anchorsBefore = this.anchorCount;
+      const member = this.value(value, depth + 1);
+      if (depth === 0 && this.anchorCount > anchorsBefore) this.anchorKeys.add(keyText(key));
+      if (!isMergeKey(key)) {
+        builder.set(keyText(key), member);
+        continue;
+      }
+      for (const merged of [member].flat()) {
+        if (!isJsonObject(merged)) throw faultAt(key, '<< merges something that is not a map', 'Write <<: *anchor.');
+        for (const [name, inherited] of Object.entries(merged)) if (!builder.has(name)) builder.set(name, inherited);
+      }
+    }
+    return builder.build();
+  }
+}
+
+function faultAt(node: YAML.Node, message: string, fix: string): SyntaxFault {
+  return new SyntaxFault(message, node.range?.[0] ?? 0, fix);
+}
+
+function spanOf(node: unknown, depth: number, keyStart?: number): Span {
+  const [start = keyStart ?? 0, end = start] = (YAML.isNode(node) && node.range) || [];
+  const span: Span = { keyStart: keyStart ?? start, start, end };
+  if (depth > 0 && YAML.isSeq(node))
+    span.children = new Map(node.items.map((item, at) => [at, spanOf(item, depth - 1)]));
+  if (depth > 0 && YAML.isMap<YAML.Scalar>(node)) {
+    const { items } = node;
+    span.children = new Map(items.map(({ key, value }) => [keyText(key), spanOf(value, depth - 1, key.range?.[0])]));
+  }
+  return span;
+}
+
+export const yamlFormat: Format = {
+  name: 'YAML',
+  parse: (text, spanDepth) =>
+    parseYaml(text).map(({ contents }): ParsedDocument => {
+      const reader = new YamlReader();
+      return { value: reader.value(contents), span: spanOf(contents, spanDepth), anchorKeys: reader.anchorKeys };
+    }),
+};
