@@ -1,4 +1,5 @@
 import { join } from 'node:path';
+import { pathOf } from '../model/fields.js';
 import type { Stub } from '../model/stub.js';
 import { statOf } from '../workspace/disk.js';
 import { derivedId } from './stub-file.js';
@@ -18,7 +19,7 @@ function slugOf(text: string): string {
 
 /** A free path such as `get-orders-1a2b3c4d.json`. */
 export function newFilePath(folder: string, { id, name = '', route }: Stub): string {
-  const slug = slugOf(name) || slugOf(`${route.methods?.[0] ?? 'any'} ${route.text.split('?')[0]}`);
+  const slug = slugOf(name) || slugOf(`${route.methods?.[0] ?? 'any'} ${pathOf(route.text)}`);
   const tag = (/^[\da-f]{8}-/i.test(id) ? id : derivedId(id, 0)).slice(0, 8).toLowerCase();
   for (let copy = 1; ; copy++) {
     const path = join(folder, `${slug}-${tag}${copy > 1 ? `-${copy}` : ''}.json`);

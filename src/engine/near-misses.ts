@@ -1,3 +1,4 @@
+import { pathOf } from '../model/fields.js';
 import type { MockRequest } from '../model/request.js';
 import type { Mismatch, NearMiss, Stub } from '../model/stub.js';
 import { byPrecedence, type RankedStub } from './precedence.js';
@@ -6,7 +7,9 @@ import type { StubIndex } from './stub-index.js';
 
 const SHOWN = 3;
 /** A stub this much further off than the closest one is no help. */
-const HELPFUL_MARGIN = 3;
+const HELPFUL_MARGIN = 6;
+/** A stub that takes any URL fits this one too, which is no sign that it was meant. */
+const ANY_URL_DISTANCE = 5;
 /** Up to this many stubs, or this many on one route, each one is compared. */
 const COMPARED = 200;
 const NEIGHBOURS = 8;
@@ -36,7 +39,10 @@ class Alphabetical {
 }
 
 // A slip late in a path leaves its start intact, and a slip early leaves its end.
-const SORT_KEYS = [(text: string) => text.toLowerCase(), (text: string) => [...text.toLowerCase()].reverse().join('')];
+const SORT_KEYS = [
+  (text: string) => text.toLowerCase(),
+  (text: string) => [...pathOf(text).toLowerCase()].reverse().join(''),
+];
 const sortings = new WeakMap<readonly RankedStub[], Alphabetical[]>();
 
 function candidates(index: StubIndex, request: MockRequest): Iterable<RankedStub> {
@@ -66,7 +72,8 @@ function mismatchesOf(stub: Stub, request: MockRequest, state: State): Mismatch[
 export function findNearMisses(index: StubIndex, request: MockRequest, state: State): NearMiss[] {
   const scored = Array.from(candidates(index, request), (ranked) => {
     const mismatches = mismatchesOf(ranked.stub, request, state);
-    return { ranked, mismatches, distance: mismatches.reduce((sum, { distance }) => sum + distance, 0) };
+    const start = ranked.stub.route.text ? 0 : ANY_URL_DISTANCE;
+    return { ranked, mismatches, distance: mismatches.reduce((sum, { distance }) => sum + distance, start) };
   });
   scored.sort((a, b) => a.distance - b.distance || byPrecedence(a.ranked, b.ranked));
   const limit = (scored[0]?.distance ?? 0) + HELPFUL_MARGIN;

@@ -41,3 +41,9 @@ export function prettyJavaJson(value: JsonValue, margin = ''): string {
     .map(([key, member]) => `${inner}${JSON.stringify(key)} : ${prettyJavaJson(member, inner)}`);
   return members.length ? `{\n${members.join(',\n')}\n${margin}}` : '{ }';
 }
+
+/** What a JSONPath found, as text: an object laid out, a list compact, and a string bare. */
+export function foundText(found: JsonValue): string {
+  if (typeof found === 'string') return found;
+  return isJsonObject(found) ? prettyJavaJson(found) : printJson(found);
+}

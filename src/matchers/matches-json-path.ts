@@ -3,7 +3,7 @@ import { printJson } from '../model/json-print.js';
 import { isJsonObject, type JsonValue } from '../model/json.js';
 import { lazyModule } from '../model/lazy.js';
 import type { Site } from '../model/site.js';
-import { prettyJavaJson, withJavaNumbers } from './java-json.js';
+import { foundText, withJavaNumbers } from './java-json.js';
 import { textOperand, type Operator, type ValueMatcher } from './operator.js';
 
 const jsonPathModule = lazyModule(() => import('./json-path/json-path.js'));
@@ -32,8 +32,7 @@ function passes(matcher: ValueMatcher, found: JsonValue | undefined): boolean {
   const wantsJson = matcher.operator === 'equalToJson';
   const items = (Array.isArray(found) && !wantsJson ? found : [found]).filter((item) => item !== null);
   if (!items.length) return matcher.operator === 'absent';
-  const print = (item: JsonValue): string => (wantsJson ? printJson(item) : prettyJavaJson(withJavaNumbers(item)));
-  return items.some((item) => matcher.matches(new Content(typeof item === 'string' ? item : print(item))));
+  return items.some((item) => matcher.matches(new Content(foundText(withJavaNumbers(item)))));
 }
 
 export const matchesJsonPath: Operator = {

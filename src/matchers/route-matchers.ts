@@ -1,5 +1,5 @@
 // Matchers for the method and the URL, each with the literal text that the index can file it under.
-import { percentDecode } from '../model/fields.js';
+import { pathOf, percentDecode } from '../model/fields.js';
 import type { Site } from '../model/site.js';
 import type { Matcher, Route } from '../model/stub.js';
 import { textDistance } from '../model/text.js';
@@ -12,9 +12,8 @@ export interface UrlMatcher extends Pick<Route, 'kind' | 'text'> {
 
 type UrlPart = 'url' | 'path';
 
-// The URL says most about which stub was meant, and the method next.
-const URL_WEIGHT = 10;
-const METHOD_WEIGHT = 1.2;
+// The URL says most about which stub was meant, and the method next. Any other field counts at most 1.
+const DISTANCES = { slipInUrl: 3, otherMethod: 4, otherUrl: 5, whollyOtherUrl: 35 };
 
 export function methodMatcher(methods: readonly string[]): Matcher {
   return {
@@ -23,15 +22,15 @@ export function methodMatcher(methods: readonly string[]): Matcher {
       field: 'method',
       expected: methods.join(' or '),
       actual: method,
-      distance: METHOD_WEIGHT,
+      distance: DISTANCES.otherMethod,
     }),
   };
 }
 
 /** Names the slip, if the URL would match but for one of the usual ones. */
 function hintFor(actual: string, test: (text: string) => boolean): string | undefined {
-  const [path = '', query] = actual.split('?');
-  if (query !== undefined && test(path)) return 'The stub covers the query too. Use urlPath or urlPathPattern.';
+  const path = pathOf(actual);
+  if (path !== actual && test(path)) return 'The stub covers the query too. Use urlPath or urlPathPattern.';
   const toggled = (path.endsWith('/') ? path.slice(0, -1) : `${path}/`) + actual.slice(path.length);
   if (test(toggled)) return 'Only the final slash differs.';
   if (test(actual.toLowerCase())) return 'Only the case of letters differs.';
@@ -50,8 +49,9 @@ function urlMatcher(
     explain(request) {
       const actual = request[part];
       const hint = hintFor(actual, test);
-      // Any other URL is further off than a slip, and than the right URL with one other field wrong.
-      return { field: part, expected, actual, hint, distance: hint ? 1 : 1.3 + URL_WEIGHT * distanceFrom(actual) };
+      const { slipInUrl, otherUrl, whollyOtherUrl } = DISTANCES;
+      const distance = hint ? slipInUrl : otherUrl + (whollyOtherUrl - otherUrl) * distanceFrom(actual);
+      return { field: part, expected, actual, hint, distance };
     },
   };
 }
@@ -64,7 +64,8 @@ function patternDistance(pattern: string, actual: string, isVariable: RegExp): n
 }
 
 export function exactUrl(part: UrlPart, expected: string): UrlMatcher {
-  const distanceFrom = (actual: string): number => textDistance(expected, actual);
+  const distanceFrom = (actual: string): number =>
+    0.9 * textDistance(pathOf(expected), pathOf(actual)) + 0.1 * textDistance(expected, actual);
   return { kind: part, text: expected, matcher: urlMatcher(part, expected, (text) => text === expected, distanceFrom) };
 }
 
@@ -74,8 +75,8 @@ export function regexUrl(part: UrlPart, pattern: string, site: Site): UrlMatcher
   const distanceFrom = (actual: string): number => patternDistance(segments, actual, /[[(*+\\]/);
   const matcher = urlMatcher(part, `match for ${pattern}`, (text) => regex.matches(text), distanceFrom);
   if (regex.isLiteral) return { kind: part, text: regex.prefix, matcher };
-  const [path = '', query] = regex.prefix.split('?');
-  return { kind: query === undefined ? 'prefix' : 'path', text: path, matcher };
+  const path = pathOf(regex.prefix);
+  return { kind: path === regex.prefix ? 'prefix' : 'path', text: path, matcher };
 }
 
 export function templateUrl(pattern: string, template: PathTemplate): UrlMatcher {

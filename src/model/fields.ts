@@ -31,17 +31,29 @@ export function cookieFields(headers: readonly string[]): Fields {
 
 const OFFSET_DATE_TIME = /^\d{4}-\d\d-\d\dT\d\d:\d\d(:\d\d(\.\d+)?)?\+\d\d(:\d\d){0,2}$/;
 
-/** A query string or a form body. */
-export function urlEncodedFields(text: string, charset?: string): Fields {
+function urlEncodedFields(text: string, decode: (text: string) => string): Fields {
   const fields = new Map<string, string[]>();
   for (const pair of text.split('&')) {
     if (!pair) continue;
     const equals = pair.indexOf('=');
     const [name, value] = equals < 0 ? [pair, ''] : [pair.slice(0, equals), pair.slice(equals + 1)];
-    // Clients often forget to encode the plus sign of a time zone.
-    append(fields, formDecode(name, charset), OFFSET_DATE_TIME.test(value) ? value : formDecode(value, charset));
+    append(fields, decode(name), decode(value));
   }
   return fields;
+}
+
+export function pathOf(url: string): string {
+  const mark = url.indexOf('?');
+  return mark < 0 ? url : url.slice(0, mark);
+}
+
+/** Clients often forget to encode the plus sign of a time zone, so a date and time keeps it. */
+export function queryFields(query: string): Fields {
+  return urlEncodedFields(query, (text) => (OFFSET_DATE_TIME.test(text) ? text : formDecode(text)));
+}
+
+export function formFields(body: string, charset: string | undefined): Fields {
+  return urlEncodedFields(body, (text) => formDecode(text, charset));
 }
 
 export function formDecode(text: string, charset?: string): string {

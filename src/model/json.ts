@@ -1,3 +1,5 @@
+import type { FieldPath } from './span.js';
+
 /** JSON values that keep what JSON.parse loses: the spelling of numbers and the order of keys. */
 export type JsonValue = null | boolean | number | string | JsonNumber | JsonValue[] | JsonObject;
 
@@ -70,6 +72,13 @@ export function jsonObject(entries: Iterable<readonly [string, JsonValue | undef
 /** A copy with some members replaced or added at the end. `undefined` removes one. */
 export function withMembers(object: JsonObject, changes: Record<string, JsonValue | undefined>): JsonObject {
   return jsonObject(new Map<string, JsonValue | undefined>([...Object.entries(object), ...Object.entries(changes)]));
+}
+
+export function valueAt(root: JsonValue | undefined, path: FieldPath): JsonValue | undefined {
+  let value = root;
+  for (const key of path)
+    value = Array.isArray(value) ? value[Number(key)] : isJsonObject(value) ? value[key] : undefined;
+  return value;
 }
 
 /** The text of a string, number or boolean. People leave the quotes off, above all in YAML. */

@@ -1,5 +1,5 @@
 import { Content, headerParameter } from './content.js';
-import { cookieFields, headerFields, urlEncodedFields, type Fields } from './fields.js';
+import { cookieFields, formFields, headerFields, pathOf, queryFields, type Fields } from './fields.js';
 import { splitMultipart, type Part } from './multipart.js';
 
 export interface RequestParts {
@@ -28,10 +28,9 @@ export class MockRequest {
   private parsedParts: Part[] | undefined;
 
   constructor(private readonly sent: RequestParts) {
-    const mark = sent.url.indexOf('?');
     this.method = sent.method;
-    this.path = mark < 0 ? sent.url : sent.url.slice(0, mark);
-    this.url = mark === sent.url.length - 1 ? this.path : sent.url;
+    this.path = pathOf(sent.url);
+    this.url = sent.url.length === this.path.length + 1 ? this.path : sent.url;
     this.scheme = sent.scheme ?? 'http';
     this.rawHeaders = sent.rawHeaders ?? [];
   }
@@ -47,7 +46,7 @@ export class MockRequest {
   }
 
   get query(): Fields {
-    return (this.parsed.query ??= urlEncodedFields(this.url.slice(this.path.length + 1)));
+    return (this.parsed.query ??= queryFields(this.url.slice(this.path.length + 1)));
   }
 
   get cookies(): Fields {
@@ -62,7 +61,7 @@ export class MockRequest {
 
   get form(): Fields {
     const isForm = this.header('content-type')?.toLowerCase().includes('application/x-www-form-urlencoded');
-    return isForm && this.body ? (this.parsed.form ??= urlEncodedFields(this.body.text, this.charset)) : NO_FIELDS;
+    return isForm && this.body ? (this.parsed.form ??= formFields(this.body.text, this.charset)) : NO_FIELDS;
   }
 
   get isMultipart(): boolean {

@@ -54,7 +54,7 @@ export function memberOf(value: Value, name: string): Value {
   const own = value instanceof Decorated ? value.member?.(name) : undefined;
   if (own !== undefined) return own;
   const plain = plainOf(value);
-  if (plain instanceof Map) return plain.get(name);
+  if (plain instanceof Map) return plain.get(name) ?? (name === 'size' ? plain.size : undefined);
   if (isJsonObject(plain)) return plain[name];
   if (typeof plain === 'string') return name === 'length' ? plain.length : undefined;
   if (!Array.isArray(plain)) return undefined;

@@ -1,7 +1,7 @@
 // Edits JSON as text, one member at a time, so that all else stays as its author wrote it.
 import { readJson } from '../model/json-parse.js';
 import { printJson } from '../model/json-print.js';
-import { isJsonObject, sameJson, type JsonValue } from '../model/json.js';
+import { isJsonObject, sameJson, valueAt, type JsonValue } from '../model/json.js';
 import { spanAt, type FieldPath, type Span } from '../model/span.js';
 import type { Editor } from './format.js';
 import { cut, marginAt, splice } from './splice.js';
@@ -11,9 +11,7 @@ const COMMENTS_ON_THE_LINE = /^(?:[ \t]*(?:\/\/.*|\/\*.*?\*\/))*/;
 
 function find(text: string, path: FieldPath): { value: JsonValue | undefined; span: Span } {
   const { value, span } = readJson(text, { trailingCommas: true, spanDepth: path.length + 1 });
-  const child = (parent: JsonValue | undefined, key: string | number): JsonValue | undefined =>
-    isJsonObject(parent) ? parent[key] : Array.isArray(parent) ? parent[Number(key)] : undefined;
-  return { value: path.reduce(child, value), span: spanAt(span, path) };
+  return { value: valueAt(value, path), span: spanAt(span, path) };
 }
 
 function childrenOf(span: Span): Span[] {

@@ -118,10 +118,10 @@ function holdsStubs(path: string): boolean {
 
 /** Where a root has `mappings/`, nothing beside it is served. Says so if something there looks meant to be. */
 export function strayStubs({ given, root, scanRoots, label }: Source): Problem[] {
-  if (given !== root) return [];
+  if (given !== root || scanRoots.some(({ path }) => path === root)) return [];
   return readdirSync(root)
     .map((name) => join(root, name))
-    .filter((path) => !scanRoots.some((scanned) => isScanned(scanned, path)) && holdsStubs(path))
+    .filter((path) => isScanned({ path: root, isPlain: true }, path) && holdsStubs(path))
     .map((path) =>
       warningProblem('outside-mappings', 'Stubs beside mappings/ are not served.', 'Move them into mappings/.', {
         file: label(path),

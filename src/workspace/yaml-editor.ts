@@ -1,110 +1,19 @@
-// The yaml library edits a document and keeps its comments, but prints all of it anew. So only the stub's own lines are
-// taken from that print and put into the original text, wherever the result reads the same.
+// The yaml library edits a document and keeps its comments, but prints all of it anew. So only the changed parts are
+// taken from that print and put into the original text. Each result is read back before it is trusted.
 import * as YAML from 'yaml';
-import { isJsonObject, JsonNumber, sameJson, type JsonValue } from '../model/json.js';
+import { isJsonObject, sameJson, valueAt, withMembers, type JsonValue } from '../model/json.js';
+import { errorProblem, ProblemError } from '../model/problem.js';
 import { spanAt, SyntaxFault, type FieldPath, type Span } from '../model/span.js';
 import type { Address, Editor } from './format.js';
 import { lineStart, splice } from './splice.js';
-import { isMergeKey, keyText, parseYaml, yamlFormat, YamlReader, type YamlDocument } from './yaml-format.js';
-
-/** Prints a number as it is spelt. It never reads one. */
-const SPELT_NUMBER: YAML.ScalarTag = {
-  tag: '!spelt-number',
-  default: true,
-  test: /(?!)/,
-  identify: (value) => value instanceof JsonNumber,
-  resolve: (source) => source,
-  stringify: ({ value }) => String(value),
-};
+import { DocumentEdit, nodeOf, SPELT_NUMBER } from './yaml-document-edit.js';
+import { parseYaml, yamlFormat } from './yaml-format.js';
 
 const LAYOUTS: YAML.ToStringOptions[] = [2, 4].flatMap((indent) =>
   [true, false].flatMap((indentSeq) =>
     [true, false].map((flowCollectionPadding) => ({ indent, indentSeq, flowCollectionPadding, lineWidth: 0 })),
   ),
 );
-
-function nodeOf(value: JsonValue): YAML.Node {
-  if (Array.isArray(value)) return Object.assign(new YAML.YAMLSeq(), { items: value.map(nodeOf) });
-  if (!isJsonObject(value)) return new YAML.Scalar(value);
-  const items = Object.entries(value).map(([key, member]) => new YAML.Pair(nodeOf(key), nodeOf(member)));
-  return Object.assign(new YAML.YAMLMap(), { items });
-}
-
-class DocumentEdit {
-  /** What each node meant before the edit. */
-  private readonly values = new Map<unknown, JsonValue>();
-
-  constructor(readonly document: YamlDocument) {
-    new YamlReader(this.values).value(document.contents);
-    YAML.visit(document, {
-      Scalar(_, node) {
-        if (typeof node.value === 'number' && node.source) node.value = new JsonNumber(node.source);
-      },
-    });
-  }
-
-  nodeAt(path: FieldPath): unknown {
-    return path.length ? this.document.getIn(path, true) : this.document.contents;
-  }
-
-  /** Gives each alias of the node its own copy, so that changing the node changes nothing else. */
-  private detachAliases(target: unknown): void {
-    if (!YAML.isNode(target) || YAML.isAlias(target) || !target.anchor) return;
-    YAML.visit(this.document, {
-      Alias: (_, alias) => {
-        if (alias.resolve(this.document) !== target) return undefined;
-        const value = this.values.get(alias) ?? null;
-        const copy = Object.assign(nodeOf(value), { comment: alias.comment, commentBefore: alias.commentBefore });
-        this.values.set(copy, value);
-        return copy;
-      },
-    });
-  }
-
-  discard(node: unknown): void {
-    if (YAML.isNode(node)) YAML.visit(node, { Node: (_, inner) => this.detachAliases(inner) });
-  }
-
-  /** The node, changed in place where that is possible, or else its replacement. */
-  update(node: unknown, value: JsonValue): unknown {
-    if (sameJson(this.values.get(node), value)) return node;
-    this.detachAliases(node);
-    if (YAML.isMap<YAML.Scalar>(node) && isJsonObject(value)) return this.updateMap(node, value);
-    if (YAML.isSeq(node) && Array.isArray(value)) {
-      for (const dropped of node.items.slice(value.length)) this.discard(dropped);
-      node.items = value.map((item, index) => this.update(node.items[index], item));
-      return node;
-    }
-    this.discard(node);
-    const replacement = nodeOf(value);
-    if (YAML.isScalar(node) && YAML.isScalar(replacement) && typeof node.value === typeof value)
-      replacement.type = node.type;
-    const { comment, commentBefore, spaceBefore } = YAML.isNode(node) ? node : replacement;
-    return Object.assign(replacement, { comment, commentBefore, spaceBefore });
-  }
-
-  private updateMap(map: YAML.YAMLMap<YAML.Scalar>, value: Record<string, JsonValue>): unknown {
-    const old = this.values.get(map);
-    const inherited = map.items
-      .filter(({ key }) => isMergeKey(key))
-      .flatMap((pair) => this.values.get(pair.value) ?? []);
-    // A merged key can be overridden, but not taken away.
-    const keepsMerges = inherited.every(
-      (merged) => isJsonObject(merged) && Object.keys(merged).every((key) => key in value),
-    );
-    const stays = ({ key }: YAML.Pair<YAML.Scalar>): boolean => (isMergeKey(key) ? keepsMerges : keyText(key) in value);
-    for (const pair of map.items) if (!stays(pair)) this.discard(pair.value);
-    map.items = map.items.filter(stays);
-    for (const [name, member] of Object.entries(value)) {
-      const pair = map.items.find(({ key }) => !isMergeKey(key) && keyText(key) === name);
-      if (pair) pair.value = this.update(pair.value, member);
-      else if (!keepsMerges || !isJsonObject(old) || !sameJson(old[name], member)) {
-        map.items.push(new YAML.Pair(new YAML.Scalar(name), nodeOf(member)));
-      }
-    }
-    return map;
-  }
-}
 
 /** The whole text after `change`, in the layout that comes closest to the author's. */
 function reprint(text: string, index: number, change: (edit: DocumentEdit) => void): string {
@@ -123,30 +32,86 @@ function reprint(text: string, index: number, change: (edit: DocumentEdit) => vo
   return print(LAYOUTS[strangeLines.indexOf(Math.min(...strangeLines))]);
 }
 
-function valuesOf(text: string): JsonValue | undefined {
-  try {
-    const values = yamlFormat.parse(text, 0).map(({ value }) => value);
-    return values.filter((value) => value !== null);
-  } catch (error) {
-    if (error instanceof SyntaxFault) return undefined;
-    throw error;
+const valuesOf = (text: string): JsonValue[] => yamlFormat.parse(text, 0).map(({ value }) => value);
+
+/** A copy with the value at `path` replaced, or removed if `value` is undefined. */
+function changed(parent: JsonValue, [key = 0, ...rest]: FieldPath, value: JsonValue | undefined): JsonValue {
+  const child = rest.length ? changed(valueAt(parent, [key]) ?? null, rest, value) : value;
+  if (!Array.isArray(parent)) return isJsonObject(parent) ? withMembers(parent, { [key]: child }) : parent;
+  return child === undefined ? parent.toSpliced(Number(key), 1) : parent.with(Number(key), child);
+}
+
+/** The first of the texts that reads as the original does with just that one change. */
+function firstFaithful(
+  original: string,
+  { document, path }: Address,
+  value: JsonValue | undefined,
+  texts: string[],
+): string {
+  const present = (documents: JsonValue): JsonValue => [documents].flat().filter((each) => each !== null);
+  const expected = present(changed(valuesOf(original), [document, ...path], value));
+  for (const text of texts) {
+    try {
+      if (sameJson(present(valuesOf(text)), expected)) return text;
+    } catch (error) {
+      if (!(error instanceof SyntaxFault)) throw error;
+    }
   }
+  const message = 'The change cannot be written as YAML without changing other values.';
+  throw new ProblemError(errorProblem('cannot-write', message, 'Edit the file by hand.'));
 }
 
-function preferring(spliced: string, reprinted: string): string {
-  return sameJson(valuesOf(spliced), valuesOf(reprinted)) ? spliced : reprinted;
+/** A value and its place in one version of the text. */
+interface Placed {
+  text: string;
+  span: Span;
+  value: JsonValue | undefined;
 }
 
-function spanOf(text: string, { document, path }: Address): Span {
-  const root = yamlFormat.parse(text, path.length)[document]?.span ?? { keyStart: 0, start: 0, end: 0 };
-  const span = spanAt(root, path);
-  return { ...span, end: span.start + text.slice(span.start, span.end).trimEnd().length };
+function placedAt(text: string, { document, path }: Address): Placed {
+  const { span = { keyStart: 0, start: 0, end: 0 }, value } = yamlFormat.parse(text, Infinity)[document] ?? {};
+  return inside({ text, span, value }, path);
 }
 
-/** Takes out the lines from `start` to `end`, whole. */
+function inside({ text, span, value }: Placed, path: FieldPath): Placed {
+  return { text, span: spanAt(span, path), value: valueAt(value, path) };
+}
+
+const endOf = ({ text, span }: Placed): number => span.start + text.slice(span.start, span.end).trimEnd().length;
+const lineEnd = (text: string, offset: number): number => `${text}\n`.indexOf('\n', offset);
+
+/** The fresh text from `start` on, indented for the place of the old one. */
+function movedText(fresh: Placed, start: number, old: Placed): string {
+  const margin = ({ text, span }: Placed): string => {
+    const anchor = span.children ? span.start : span.keyStart;
+    return `\n${' '.repeat(anchor - lineStart(text, anchor))}`;
+  };
+  return fresh.text.slice(start, endOf(fresh)).replaceAll(margin(fresh), margin(old));
+}
+
+/** Replaces the whole of `old` in `text`, which may differ from the old text further down. */
+function replaceWhole(text: string, old: Placed, fresh: Placed): string {
+  return splice(text, old.span.start, endOf(old), movedText(fresh, fresh.span.start, old));
+}
+
+/** Replaces only the innermost values that differ, and adds the new keys. It works upwards, so that offsets hold. */
+function replaceChanges(text: string, old: Placed, fresh: Placed): string {
+  if (sameJson(old.value, fresh.value)) return text;
+  const [oldKeys = [], freshKeys = []] = [old, fresh].map(({ span }) => [...(span.children?.keys() ?? [])]);
+  if (!oldKeys.length || oldKeys.some((key, index) => key !== freshKeys[index])) return replaceWhole(text, old, fresh);
+  let edited = text;
+  if (freshKeys.length > oldKeys.length) {
+    const endOfShared = (placed: Placed): number => lineEnd(placed.text, endOf(inside(placed, oldKeys.slice(-1))));
+    edited = splice(text, endOfShared(old), endOfShared(old), movedText(fresh, endOfShared(fresh), old));
+  }
+  return oldKeys.reduceRight<string>(
+    (result, key) => replaceChanges(result, inside(old, [key]), inside(fresh, [key])),
+    edited,
+  );
+}
+
 function cutLines(text: string, start: number, end: number): string {
-  const lineEnd = text.indexOf('\n', end);
-  return splice(text, lineStart(text, start), lineEnd < 0 ? text.length : lineEnd + 1);
+  return splice(text, lineStart(text, start), lineEnd(text, end) + 1);
 }
 
 export const editor: Editor = {
@@ -155,28 +120,26 @@ export const editor: Editor = {
       const node = edit.update(edit.nodeAt(address.path), value);
       if (address.path.length) edit.document.setIn(address.path, node);
     });
-    const [old, fresh] = [spanOf(text, address), spanOf(reprinted, address)];
-    const [oldColumn, freshColumn] = [
-      old.start - lineStart(text, old.start),
-      fresh.start - lineStart(reprinted, fresh.start),
-    ];
-    const lines = reprinted.slice(fresh.start, fresh.end);
-    const shifted = lines.replaceAll(`\n${' '.repeat(freshColumn)}`, `\n${' '.repeat(oldColumn)}`);
-    return preferring(splice(text, old.start, old.end, shifted), reprinted);
+    const [old, fresh] = [placedAt(text, address), placedAt(reprinted, address)];
+    return firstFaithful(text, address, value, [
+      replaceChanges(text, old, fresh),
+      replaceWhole(text, old, fresh),
+      reprinted,
+    ]);
   },
 
   remove(text, address) {
-    const { start, end } = spanOf(text, address);
+    const old = placedAt(text, address);
     if (!address.path.length) {
-      const rest = cutLines(text, start, end);
-      return sameJson(valuesOf(rest), []) ? undefined : rest.replace(/^---\n(?=---\n|$(?![^]))/m, '');
+      if (valuesOf(text).filter((value) => value !== null).length === 1) return undefined;
+      return firstFaithful(text, address, undefined, [cutLines(text, old.span.start, endOf(old))]);
     }
     const reprinted = reprint(text, address.document, (edit) => {
       edit.discard(edit.nodeAt(address.path));
       edit.document.deleteIn(address.path);
     });
-    const dash = text.slice(0, start).search(/-\s+(&\S+\s+)?$/);
-    return dash < 0 ? reprinted : preferring(cutLines(text, dash, end), reprinted);
+    const dash = Math.max(0, text.lastIndexOf('-', old.span.start - 1));
+    return firstFaithful(text, address, undefined, [cutLines(text, dash, endOf(old)), reprinted]);
   },
 
   append(text, value) {

@@ -6,9 +6,8 @@ import type { Path } from './syntax.js';
 
 /** Reads a document as leniently as Jayway does: `{a:b,}` is JSON, and plain text is a string. */
 export function readLenientJson(text: string): JsonValue | undefined {
-  return /^\s*[[{"']/.test(text)
-    ? jsonOrUndefined(text, { bareWords: true, trailingCommas: true })
-    : ((jsonOrUndefined(`[${text}]`) as JsonValue[] | undefined)?.[0] ?? text);
+  if (/^\s*[[{"']/.test(text)) return jsonOrUndefined(text, { bareWords: true, trailingCommas: true });
+  return /^\s*[^\s,:]+\s*$/.test(text) ? jsonOrUndefined(text, { bareWords: true }) : text;
 }
 
 /** A path in Jayway's syntax. The constructor throws a SyntaxFault. */

@@ -3,11 +3,15 @@ import { translateRegex, type Translation } from './translate.js';
 /** A regular expression with Java's syntax and meaning. The constructor throws a SyntaxFault. */
 export class JavaRegex {
   private readonly translation: Translation;
+  private readonly flags: string;
   private whole: RegExp | undefined;
 
   /** `flags` holds Java's flag letters, such as "s" to let the dot cross lines. */
   constructor(pattern: string, flags = '') {
     this.translation = translateRegex(pattern, flags);
+    // Only JavaScript's own flag makes a back reference ignore case, and it covers the whole pattern.
+    const ignoresCase = (flags.includes('i') || /^\(\?[a-zU]*i[a-zU]*\)/.test(pattern)) && !/\(\?\w*-/.test(pattern);
+    this.flags = ignoresCase && this.translation.source.includes('\\k<g') ? 'ui' : 'u';
   }
 
   /** The text that every match starts with. */
@@ -21,13 +25,13 @@ export class JavaRegex {
 
   /** Whether the pattern covers all of `text`. */
   matches(text: string): boolean {
-    return (this.whole ??= new RegExp(`^(?:${this.translation.source})$`, 'u')).test(text);
+    return (this.whole ??= new RegExp(`^(?:${this.translation.source})$`, this.flags)).test(text);
   }
 
   /** Each match inside `text`, as the matched text followed by its groups. */
   findAll(text: string): (string | undefined)[][] {
     const { source, groupCount } = this.translation;
-    return Array.from(text.matchAll(new RegExp(source, 'gu')), (match) => [
+    return Array.from(text.matchAll(new RegExp(source, `g${this.flags}`)), (match) => [
       match[0],
       ...Array.from({ length: groupCount }, (_, index) => match.groups?.[`g${index + 1}`]),
     ]);

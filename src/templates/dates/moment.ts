@@ -30,33 +30,26 @@ export function daysInMonth(year: number, month: number): number {
   return new Date(midnight(year, month + 1, 0)).getUTCDate();
 }
 
-function addMonths(moment: Moment, months: number): Moment {
-  const clock = wallClock(moment);
-  const [year, month] = [clock.getUTCFullYear(), clock.getUTCMonth() + months];
-  const day = Math.min(clock.getUTCDate(), daysInMonth(year, month));
-  return fromWallClock(clock.setUTCFullYear(year, month, day), moment.zone);
+function addMonths(instant: number, months: number): number {
+  const date = new Date(instant);
+  const [year, month] = [date.getUTCFullYear(), date.getUTCMonth() + months];
+  return date.setUTCFullYear(year, month, Math.min(date.getUTCDate(), daysInMonth(year, month)));
 }
 
-type Shift = (moment: Moment, amount: number) => Moment;
-
-function elapsed(unit: number): Shift {
-  return ({ instant, zone }, amount) => ({ instant: instant + amount * unit, zone });
-}
-
-const SHIFTS = new Map<string, Shift>([
-  ['second', elapsed(1000)],
-  ['minute', elapsed(MINUTE)],
-  ['hour', elapsed(60 * MINUTE)],
-  ['day', (moment, days) => fromWallClock(wallClock(moment).getTime() + days * DAY, moment.zone)],
+const SHIFTS = new Map<string, (instant: number, amount: number) => number>([
+  ['second', (instant, seconds) => instant + seconds * 1000],
+  ['minute', (instant, minutes) => instant + minutes * MINUTE],
+  ['hour', (instant, hours) => instant + hours * 60 * MINUTE],
+  ['day', (instant, days) => instant + days * DAY],
   ['month', addMonths],
-  ['year', (moment, years) => addMonths(moment, years * 12)],
+  ['year', (instant, years) => addMonths(instant, years * 12)],
 ]);
 
-/** Moves by an offset such as `-3 days`. */
-export function shift(moment: Moment, offset: string): Moment {
+/** Moves by an offset such as `-3 days`. As in WireMock, days and months are counted in UTC. */
+export function shift({ instant, zone }: Moment, offset: string): Moment {
   const [, amount, unit = ''] = /^\s*([+-]?\d+)\s+([a-z]+?)s?\s*$/.exec(offset.toLowerCase()) ?? [];
-  const shifted = SHIFTS.get(unit)?.(moment, Number(amount));
-  if (shifted) return shifted;
+  const shifted = SHIFTS.get(unit)?.(instant, Number(amount));
+  if (shifted !== undefined) return { instant: shifted, zone };
   const fix = "Write a number and one of seconds, minutes, hours, days, months or years: offset='-3 days'.";
   throw new Misuse(`"${offset}" is not an offset`, fix);
 }

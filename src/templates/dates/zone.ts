@@ -32,6 +32,14 @@ export const UTC = fixedZone(0, 'UTC', 'Coordinated Universal Time');
 // Intl abbreviates a zone only in the locales whose speakers use that abbreviation.
 const ABBREVIATING_LOCALES = ['en-US', 'en-GB', 'en-AU', 'en-IN', 'en-ZA', 'en-SG', 'en-CA'];
 
+// Abbreviations that Java prints and no English locale has, by the first word of the long name.
+const ABBREVIATIONS = new Map(
+  Object.entries({ Japan: 'JST', Korean: 'KST', China: 'CST', Hong: 'HKT', Moscow: 'MSK', Brasilia: 'BRT' }),
+);
+
+// Intl takes the winter abbreviations as zones, but not these.
+const SUMMER_OFFSETS = new Map(Object.entries({ EDT: '-4', CDT: '-5', MDT: '-6', PDT: '-7', CEST: '+2', EEST: '+3' }));
+
 function regionZone(timeZone: string): Zone {
   const formats = new Map<string, Intl.DateTimeFormat>();
   const name = (instant: number, timeZoneName: 'short' | 'long' | 'longOffset', locale = 'en-US'): string => {
@@ -47,7 +55,8 @@ function regionZone(timeZone: string): Zone {
       const long = name(instant, 'long');
       if (style === 'long' || /\d/.test(long)) return long;
       const locale = ABBREVIATING_LOCALES.find((candidate) => !/\d/.test(name(instant, 'short', candidate)));
-      return locale ? name(instant, 'short', locale) : long.replace(/[^A-Z]/g, '');
+      if (locale) return name(instant, 'short', locale);
+      return ABBREVIATIONS.get(long.replace(/ .*/, '')) ?? name(instant, 'longOffset');
     },
   };
 }
@@ -55,7 +64,7 @@ function regionZone(timeZone: string): Zone {
 const regions = new Map<string, Zone>();
 
 export function findZone(id: string): Zone | undefined {
-  const offset = parseOffset(id);
+  const offset = parseOffset(SUMMER_OFFSETS.get(id) ?? id);
   if (offset === 0) return id === 'GMT' ? fixedZone(0, 'GMT', 'Greenwich Mean Time') : UTC;
   if (offset !== undefined) return fixedZone(offset, `GMT${offsetText(offset)}`);
   const key = id.toLowerCase();

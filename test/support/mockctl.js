@@ -1,0 +1,74 @@
+// Drives the built command. Whatever a test starts or creates here is removed when that test ends.
+import { expect, onTestFinished } from 'vitest';
+import { Folder } from './folder.js';
+import { send } from './http.js';
+import { launch, MOCKCTL, printedPort } from './process.js';
+
+export function folder(files) {
+  const created = new Folder(files);
+  onTestFinished(() => created.remove());
+  return created;
+}
+
+/** A stub that answers `url` with `body`. */
+export function stub(url, body, rest = {}) {
+  return { request: { url }, response: { body }, ...rest };
+}
+
+export function start(args, { prefix = [], ...options } = {}) {
+  const running = launch([...prefix, ...MOCKCTL, ...args], options);
+  onTestFinished(() => running.stop());
+  return running;
+}
+
+/** Runs a command to its end. */
+export async function run(args, options) {
+  const running = start(args, options);
+  const code = await running.exited;
+  return { code, stdout: running.stdout, stderr: running.stderr };
+}
+
+/** Serves a folder, or a new one with these files, from inside it and on a free port. */
+export async function serve(files = { 'mappings/': '' }, args = [], options = {}) {
+  const dir = files instanceof Folder ? files : folder(files);
+  const running = start(['serve', '--port', '0', ...args], { cwd: dir.root, ...options });
+  const port = await printedPort(running);
+  const request = (method, url, rest) => send(port, { method, url, ...rest });
+  const admin = (method, path, json) => request(method, `/__admin${path}`, { json });
+  return Object.assign(running, {
+    dir,
+    port,
+    request,
+    admin,
+    get: (url, headers) => request('GET', url, { headers }),
+    /** The body of a success, or else the status. */
+    async answer(url) {
+      const { status, text } = await request('GET', url);
+      return status === 200 ? text : status;
+    },
+    /** Gives the id. */
+    async add(json) {
+      const reply = await admin('POST', '/mappings', json);
+      expect(reply.status, reply.text).toBe(201);
+      return reply.json.id;
+    },
+    mappings: async () => (await admin('GET', '/mappings')).json.mappings,
+    problems: async () => (await admin('GET', '/problems')).json.problems,
+    /** Kills the server, and serves the same folder again. */
+    async restart() {
+      await running.stop('SIGKILL');
+      return serve(dir, args, options);
+    },
+  });
+}
+
+let marks = 0;
+
+/** Resolves once the watcher has handled all that happened on disk before. It shows that something did not happen. */
+export async function watcherCaughtUp(server, stubs = 'mappings') {
+  const [name, url] = [`${stubs}/mark.json`, `/mark-${++marks}`];
+  server.dir.write(name, stub(url, 'seen'));
+  await expect.poll(() => server.answer(url)).toBe('seen');
+  server.dir.remove(name);
+  await expect.poll(() => server.answer(url)).toBe(404);
+}

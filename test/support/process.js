@@ -1,0 +1,57 @@
+import { spawn } from 'node:child_process';
+import { createServer } from 'node:net';
+import { join } from 'node:path';
+import { setTimeout as sleep } from 'node:timers/promises';
+import { send } from './http.js';
+
+export const PROJECT = join(import.meta.dirname, '../..');
+export const MOCKCTL = [process.execPath, join(PROJECT, 'bin/mockctl.js')];
+
+const START_TIMEOUT = 50_000;
+
+/** Starts a program, and collects what it prints. The user's own mockctl settings do not reach it. */
+export function launch([program, ...args], { env, ...options } = {}) {
+  const inherited = Object.entries(process.env).filter(([name]) => !/^(MOCKCTL_|NO_COLOR$)/.test(name));
+  const stdio = ['ignore', 'pipe', 'pipe'];
+  const child = spawn(program, args, { env: { ...Object.fromEntries(inherited), ...env }, stdio, ...options });
+  const running = {
+    child,
+    stdout: '',
+    stderr: '',
+    exited: new Promise((done) => child.on('close', (code, signal) => done(code ?? signal))),
+    /** Gives the exit code, or the name of the signal that ended it. */
+    stop: (signal = 'SIGKILL') => (child.kill(signal), running.exited),
+  };
+  for (const name of ['stdout', 'stderr'])
+    child[name]?.setEncoding('utf8').on('data', (text) => (running[name] += text));
+  return running;
+}
+
+/** Waits until `condition` gives a value. Throws if the program ends or takes too long. */
+export async function whenStarted(running, condition) {
+  for (const deadline = Date.now() + START_TIMEOUT; ; await sleep(2)) {
+    const value = await condition();
+    if (value) return value;
+    if (running.child.exitCode === null && Date.now() < deadline) continue;
+    await running.stop();
+    throw new Error(`The server did not start: ${running.stderr}${running.stdout}`);
+  }
+}
+
+/** The port that a server started with `--port 0` prints. */
+export async function printedPort(running) {
+  return Number(await whenStarted(running, () => /http:\/\/[\d.]+:(\d+)/.exec(running.stdout)?.[1]));
+}
+
+export function whenAnswering(running, port, url) {
+  return whenStarted(running, async () => (await send(port, { url })).status === 200);
+}
+
+export function freePort() {
+  return new Promise((done) => {
+    const probe = createServer().listen(0, '127.0.0.1', () => {
+      const { port } = probe.address();
+      probe.close(() => done(port));
+    });
+  });
+}

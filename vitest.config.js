@@ -1,0 +1,11 @@
+import { defineConfig } from 'vitest/config';
+
+// The limits are generous because they only end a test that hangs. No test measures speed.
+export default defineConfig({
+  test: {
+    include: ['test/**/*.test.js'],
+    testTimeout: 60_000,
+    hookTimeout: 60_000,
+    expect: { poll: { timeout: 20_000, interval: 20 } },
+  },
+});
