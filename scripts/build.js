@@ -1,6 +1,6 @@
 // Compiles the stub schema into validators, and bundles src/ into dist/.
 import { readdirSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
-import { createRequire } from 'node:module';
+import { createRequire, isBuiltin } from 'node:module';
 import { join } from 'node:path';
 import { Ajv } from 'ajv';
 import standalone from 'ajv/dist/standalone/index.js';
@@ -17,10 +17,8 @@ function writeValidators() {
 }
 
 /** The licences of the bundled packages ask that their notices travel with the code. */
-function writeNotices({ inputs }) {
-  const folders = new Set(
-    Object.keys(inputs).flatMap((path) => /^.*node_modules\/(@[^/]+\/)?[^/]+/.exec(path)?.[0] ?? []),
-  );
+function writeNotices(inputs) {
+  const folders = new Set(inputs.flatMap((path) => /^.*node_modules\/(@[^/]+\/)?[^/]+/.exec(path)?.[0] ?? []));
   const notices = [...folders].sort().map((folder) => {
     const { name, version, license } = JSON.parse(readFileSync(join(folder, 'package.json'), 'utf8'));
     const file = readdirSync(folder).find((entry) => /^licen[cs]e/i.test(entry));
@@ -29,21 +27,57 @@ function writeNotices({ inputs }) {
   writeFileSync('dist/THIRD-PARTY-NOTICES.txt', `${notices.join('\n\n-----\n\n')}\n`);
 }
 
-writeValidators();
-rmSync('dist', { recursive: true, force: true });
-const { metafile } = await build({
-  entryPoints: { cli: 'src/cli/main.ts' },
-  outdir: 'dist',
+/** Serves the imports that `filter` accepts from the CommonJS source that `sourceOf` gives. */
+function shim(name, filter, sourceOf) {
+  return {
+    name,
+    setup(bundler) {
+      bundler.onResolve({ filter: /^[^.]/ }, ({ path }) => (filter(path) ? { path, namespace: name } : undefined));
+      bundler.onLoad({ filter: /./, namespace: name }, ({ path }) => ({ contents: sourceOf(path) }));
+    },
+  };
+}
+
+// Importing a built-in module as ESM runs all of its lazy getters, and those load much that is never used.
+const builtins = shim('builtin', isBuiltin, (path) => `module.exports = process.getBuiltinModule('${path}');`);
+
+// Koa's dependencies would build two large tables of media types at every start. Only static files need one.
+const lazyMimeTypes = shim(
+  'lazy',
+  (path) => path === 'mime-types',
+  () => `for (const name of ['charset', 'contentType', 'extension', 'lookup']) {
+    exports[name] = (text) => loadBeside('./mime-types.cjs')[name](text);
+  }`,
+);
+
+const common = {
   bundle: true,
-  splitting: true,
-  format: 'esm',
+  minify: true,
   platform: 'node',
   target: 'node20.19',
-  mainFields: ['module', 'main'],
-  // Koa's dependencies bring a second, older copy of the large table of media types.
-  alias: { 'mime-types': createRequire(import.meta.url).resolve('mime-types') },
-  banner: { js: "const require = process.getBuiltinModule('node:module').createRequire(import.meta.url);" },
   metafile: true,
   logLevel: 'warning',
-});
-writeNotices(metafile);
+};
+
+writeValidators();
+rmSync('dist', { recursive: true, force: true });
+const bundles = await Promise.all([
+  build({
+    ...common,
+    entryPoints: { cli: 'src/cli/main.ts' },
+    outdir: 'dist',
+    splitting: true,
+    format: 'esm',
+    mainFields: ['module', 'main'],
+    plugins: [builtins, lazyMimeTypes],
+    banner: {
+      js: "const loadBeside = (path) => process.getBuiltinModule('module').createRequire(import.meta.url)(path);",
+    },
+  }),
+  build({
+    ...common,
+    entryPoints: [createRequire(import.meta.url).resolve('mime-types')],
+    outfile: 'dist/mime-types.cjs',
+  }),
+]);
+writeNotices(bundles.flatMap(({ metafile }) => Object.keys(metafile.inputs)));

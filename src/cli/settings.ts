@@ -6,7 +6,7 @@ import { withLazyModules } from '../model/lazy.js';
 import { errorProblem, ProblemError, warningProblem, type Problem } from '../model/problem.js';
 import { Site } from '../model/site.js';
 import { closestName, suggestName } from '../model/text.js';
-import { causeOf, statOf } from '../workspace/disk.js';
+import { statOf, unreadable } from '../workspace/disk.js';
 import { readDocuments } from '../workspace/documents.js';
 import { decodeFile } from '../workspace/encoding.js';
 import { portablePath, type Source } from '../workspace/source.js';
@@ -110,10 +110,7 @@ export async function fromFile(
     warnings.push(...problems);
     return { settings, file };
   } catch (error) {
-    if (error instanceof ProblemError) throw error;
-    throw new ProblemError(
-      errorProblem('cannot-read', `This cannot be read: ${causeOf(error)}.`, 'Check its permissions.', { file }),
-    );
+    throw unreadable(file, error);
   }
 }
 

@@ -3,11 +3,11 @@ import type { Templating } from '../dialects/dialect.js';
 import type { BodyFiles } from '../model/body-files.js';
 import type { FileChange } from '../model/events.js';
 import { withLazyModules } from '../model/lazy.js';
-import { errorProblem, ProblemError, type Problem } from '../model/problem.js';
-import { causeOf, isAbsence, isWithin } from '../workspace/disk.js';
+import { messageOf, type Problem } from '../model/problem.js';
+import { isAbsence, isWithin, unreadable } from '../workspace/disk.js';
 import { decodeFile, type Encoding } from '../workspace/encoding.js';
 import { isScanned, scan, type Scan } from '../workspace/scan.js';
-import { portablePath, type Source } from '../workspace/source.js';
+import { isRuntimeFile, portablePath, type Source } from '../workspace/source.js';
 import type { Catalog, StubFile } from './catalog.js';
 import type { ProblemBoard } from './problem-board.js';
 import { compileFile, derivedId, type CompiledFile } from './stub-file.js';
@@ -34,11 +34,6 @@ export interface Update {
   path: string;
   snapshot: Snapshot;
   file?: StubFile;
-}
-
-function unreadable(file: string, error: unknown): Problem[] {
-  if (error instanceof ProblemError) return [...error.problems];
-  return [errorProblem('cannot-read', `This cannot be read: ${causeOf(error)}.`, 'Check its permissions.', { file })];
 }
 
 /** Keeps the catalog in step with the disk. */
@@ -74,7 +69,8 @@ export class Loader {
         seen.add(path);
       }
       for (const [path, error] of found.failures) {
-        updates.push(this.failed(path, { source }, error));
+        const version = messageOf(error);
+        if (this.snapshots.get(path)?.version !== version) updates.push(this.failed(path, { source, version }, error));
         for (const known of [path, ...this.snapshots.keys()]) if (isWithin(path, known)) seen.add(known);
       }
     }
@@ -97,21 +93,20 @@ export class Loader {
 
   private async read(path: string, seen: Snapshot): Promise<Update | undefined> {
     const known = this.snapshots.get(path);
-    let content;
     try {
-      content = decodeFile(readFileSync(path), seen.source.label(path));
+      const content = decodeFile(readFileSync(path), seen.source.label(path));
+      if (known?.text !== content.text) return await this.compile(path, { ...seen, ...content });
+      Object.assign(known, seen, content);
+      return undefined;
     } catch (error) {
       return isAbsence(error) ? known && { path, snapshot: known } : this.failed(path, seen, error);
     }
-    if (known?.text !== content.text) return this.compile(path, { ...seen, ...content });
-    Object.assign(known, seen, content);
-    return undefined;
   }
 
   private failed(path: string, snapshot: Snapshot, error: unknown): Update {
     return this.update(path, snapshot, {
       stubs: [],
-      problems: unreadable(snapshot.source.label(path), error),
+      problems: [...unreadable(snapshot.source.label(path), error).problems],
       outcome: 'none',
     });
   }
@@ -130,7 +125,7 @@ export class Loader {
   }
 
   private update(path: string, snapshot: Snapshot, compiled: CompiledFile): Update & { file: StubFile } {
-    const origin = isWithin(snapshot.source.runtimeFolder, path) ? 'runtime' : 'authored';
+    const origin = isRuntimeFile(snapshot.source, path) ? 'runtime' : 'authored';
     return { path, snapshot, file: { ...compiled, path, origin, sortKey: this.nameOf(path, snapshot.source) } };
   }
 

@@ -96,8 +96,13 @@ export function errnoOf(thrown: unknown): string | undefined {
   return thrown instanceof Error ? (thrown as NodeJS.ErrnoException).code : undefined;
 }
 
+/** `file:line:column`, as far as they are known. */
+export function placeOf({ file, line, column }: Problem): string {
+  return [file, line, column].filter((part) => part !== undefined).join(':');
+}
+
 export function formatProblem(problem: Problem, paintSeverity = (text: string): string => text): string {
-  const place = [problem.file, problem.line, problem.column].filter((part) => part !== undefined).join(':');
+  const place = placeOf(problem);
   const headline = `${place && `${printable(place)} `}${paintSeverity(problem.severity)} ${printable(problem.message)}`;
   return `${headline}\n  ${printable(problem.fix)} [${problem.code}]`;
 }

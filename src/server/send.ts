@@ -64,7 +64,8 @@ export function send(
   let namesFraming = false;
   for (const [name, value] of reply.headers) {
     if (FRAMING.test(name)) namesFraming = true;
-    else headers.push(name, headerText(value));
+    // A recorded "keep-alive" must not leave a client waiting for the close that it asked for.
+    else if (response.shouldKeepAlive || !/^connection$/i.test(name)) headers.push(name, headerText(value));
   }
   if (gzips) headers.push('Content-Encoding', 'gzip');
   // A stub's own length could be stale. It counts only for HEAD, where there is no body to measure.

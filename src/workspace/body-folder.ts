@@ -3,9 +3,8 @@ import { join } from 'node:path';
 import { Readable } from 'node:stream';
 import { setTimeout as sleep } from 'node:timers/promises';
 import type { BodyFiles } from '../model/body-files.js';
-import { errorProblem, ProblemError } from '../model/problem.js';
 import type { Body } from '../model/reply.js';
-import { causeOf, isAbsence, isWithin, statOf, versionOf } from './disk.js';
+import { isAbsence, isWithin, statOf, unreadable, versionOf } from './disk.js';
 import { SETTLE_MILLISECONDS } from './watcher.js';
 
 /** Larger files are streamed. */
@@ -92,10 +91,7 @@ export class BodyFolder implements BodyFiles {
       return access();
     } catch (error) {
       if (isAbsence(error)) return undefined;
-      const message = `The body file cannot be read: ${causeOf(error)}.`;
-      throw new ProblemError(
-        errorProblem('cannot-read', message, 'Check its permissions.', { file: this.labelOf(path) }),
-      );
+      throw unreadable(this.labelOf(path), error);
     }
   }
 }

@@ -1,7 +1,7 @@
 // Reads and writes are synchronous: they are small, and no signal or request can then come between a write and its effect.
 import * as fs from 'node:fs';
 import { basename, dirname, join, sep } from 'node:path';
-import { errnoOf, messageOf } from '../model/problem.js';
+import { errnoOf, errorProblem, messageOf, ProblemError, problemsOf } from '../model/problem.js';
 
 const ABSENT = ['ENOENT', 'ENOTDIR', 'ENAMETOOLONG', 'ELOOP'];
 
@@ -32,6 +32,15 @@ export function isWithin(folder: string, path: string): boolean {
 export function causeOf(error: unknown): string {
   const [, code, reason] = /^(E[A-Z]+): ([^,]+)/.exec(messageOf(error)) ?? [];
   return code ? `${reason} (${code})` : messageOf(error);
+}
+
+/** Whatever went wrong while reading `file`, as a problem that names it. */
+export function unreadable(file: string, error: unknown): ProblemError {
+  if (error instanceof ProblemError) return error;
+  const problem = errnoOf(error)
+    ? errorProblem('cannot-read', `This cannot be read: ${causeOf(error)}.`, 'Check its permissions.')
+    : undefined;
+  return new ProblemError(...(problem ? [problem] : problemsOf(error)).map((each) => ({ ...each, file })));
 }
 
 const TEMPORARY = /^\..*\.mockctl-tmp$/;

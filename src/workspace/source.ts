@@ -2,7 +2,7 @@ import { readdirSync, readFileSync } from 'node:fs';
 import { basename, dirname, join, relative, resolve, sep } from 'node:path';
 import { errorProblem, ProblemError, warningProblem, type Problem } from '../model/problem.js';
 import { suggestName } from '../model/text.js';
-import { causeOf, isWithin, statOf } from './disk.js';
+import { isWithin, statOf, unreadable } from './disk.js';
 import { isScanned, scan, STUB_EXTENSION, type ScanRoot } from './scan.js';
 
 /** What one path on the command line stands for. All paths are absolute. */
@@ -23,10 +23,17 @@ export interface Source {
   label: (path: string) => string;
 }
 
+const RUNTIME = '_runtime';
+
 const isFolder = (path: string): boolean => statOf(path)?.isDirectory() ?? false;
 
 export function portablePath(from: string, path: string): string {
   return relative(from, path).split(sep).join('/');
+}
+
+/** At any depth, since a subfolder or one file may have been served by itself. */
+export function isRuntimeFile({ base }: Source, path: string): boolean {
+  return relative(base, path).split(sep).includes(RUNTIME);
 }
 
 /** Relative to the current folder, where a terminal can open it. Else relative to the root, which keeps it short. */
@@ -40,18 +47,18 @@ function enclosingMappings(folder: string): string | undefined {
   return dirname(folder) === folder ? undefined : enclosingMappings(dirname(folder));
 }
 
-/** For stubs outside the usual layout: the nearest `__files` that exists, or else the first that would do. */
+/** Beside `mappings/` if the stubs are in one, else inside their folder. If only the other place has one, that one. */
 function filesFolderFor(folder: string): string {
   const mappings = enclosingMappings(folder);
-  const own = join(folder, '__files');
-  const candidates = [own, join(dirname(mappings ?? folder), '__files')];
-  return candidates.find(isFolder) ?? (mappings ? join(dirname(mappings), '__files') : own);
+  const [inside, beside] = [join(folder, '__files'), join(dirname(mappings ?? folder), '__files')];
+  const [usual, other] = mappings ? [beside, inside] : [inside, beside];
+  return isFolder(usual) || !isFolder(other) ? usual : other;
 }
 
 type Layout = Omit<Source, 'given'>;
 
 function source(root: string, base: string, layout: Partial<Layout> & Pick<Layout, 'scanRoots'>): Layout {
-  const [runtimeFolder, filesFolder] = [join(base, '_runtime'), filesFolderFor(base)];
+  const [runtimeFolder, filesFolder] = [join(base, RUNTIME), filesFolderFor(base)];
   return { root, base, filesFolder, runtimeFolder, savesTo: base, isOneFile: false, label: labelFrom(root), ...layout };
 }
 
@@ -68,7 +75,7 @@ function folderSource(folder: string): Layout {
 function fileSource(file: string): Layout {
   const folder = dirname(file);
   // Its own subfolder, so that two files served side by side do not share runtime stubs.
-  const runtimeFolder = join(folder, '_runtime', basename(file).replace(STUB_EXTENSION, ''));
+  const runtimeFolder = join(folder, RUNTIME, basename(file).replace(STUB_EXTENSION, ''));
   const scanRoots = [file, runtimeFolder].map((path) => ({ path, isPlain: false }));
   return source(dirname(enclosingMappings(folder) ?? file), folder, {
     scanRoots,
@@ -96,10 +103,7 @@ export function resolveSource(given: string): Source {
         );
     throw new ProblemError(problem);
   } catch (error) {
-    if (error instanceof ProblemError) throw error;
-    throw new ProblemError(
-      errorProblem('cannot-read', `${given} cannot be read: ${causeOf(error)}.`, 'Check its permissions.'),
-    );
+    throw unreadable(given, error);
   }
 }
 
@@ -108,7 +112,7 @@ const SNIFFED_SIZE = 100_000;
 function holdsStubs(path: string): boolean {
   try {
     const stats = statOf(path);
-    if (stats?.isDirectory()) return basename(path) === '_runtime';
+    if (stats?.isDirectory()) return basename(path) === RUNTIME;
     const text = STUB_EXTENSION.test(path) && stats && stats.size < SNIFFED_SIZE ? readFileSync(path, 'latin1') : '';
     return /\brequest["']?\s*:/.test(text) && /\bresponse["']?\s*:/.test(text) && /\burl\w*["']?\s*:/.test(text);
   } catch {

@@ -1,3 +1,4 @@
+import { normalize } from 'node:path';
 import { setTimeout as sleep } from 'node:timers/promises';
 
 /** How long a file that vanished, emptied or broke is given to turn out to be a save in progress. */
@@ -54,12 +55,15 @@ export async function watch({
 
   const watcher = chokidar.watch([...paths], {
     ignoreInitial: true,
-    ignored: ignores,
+    // The loader reports these, by name.
+    ignorePermissionErrors: true,
+    // chokidar uses forward slashes on Windows too.
+    ignored: (path) => ignores(normalize(path)),
     // It would hold back deletions and pass over some names. Saves by rename are covered by settling.
     atomic: false,
     ...(pollInterval && { backend: 'polling', pollingInterval: pollInterval, pollingBinaryInterval: pollInterval }),
   });
-  watcher.on('all', (_event, path) => note(path));
+  watcher.on('all', (_event, path) => note(normalize(path)));
   // What changed between the first load and now sent no event.
   watcher.on('ready', () => paths.forEach(note));
   watcher.on('error', onError);

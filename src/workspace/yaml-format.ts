@@ -45,7 +45,7 @@ function scalarValue({ value, source = '' }: YAML.Scalar): JsonValue {
   if (typeof value !== 'number') return source;
   if (JSON_NUMBER.test(source)) return jsonNumber(source);
   // JSON has no 007, +1, 0x1F or .inf. As text they lose nothing.
-  return /^-?\d*\.\d*$/.test(source) ? value : source;
+  return /^-?(\.\d+|\d+\.)$/.test(source) ? value : source;
 }
 
 /** Makes JSON values of a document's nodes, with aliases and merge keys resolved. */

@@ -29,6 +29,12 @@ describe('the wire', () => {
     expect(await server.get('/')).toMatchObject({ text: 'longer', headers: { 'content-length': ['6'] } });
   });
 
+  test('a recorded Connection: keep-alive does not keep a connection that the client closes', async () => {
+    const server = await serve(answering({ headers: { Connection: 'keep-alive' }, body: 'done' }));
+    const { text } = await sendRaw(server.port, 'GET / HTTP/1.1\r\nConnection: close\r\n\r\n');
+    expect(text).toMatch(/Connection: close[^]*done$/);
+  });
+
   test('a URL in absolute form is matched by its path', async () => {
     const server = await serve({ 'mappings/a.json': stub('/a?b=1', 'A') });
     expect(await server.answer('http://shop.test/a?b=1')).toBe('A');

@@ -2,7 +2,7 @@
 import { OPERATORS } from '../../matchers/operators.js';
 import { printJson } from '../../model/json-print.js';
 import { isJsonObject, jsonObject, withMembers, type JsonObject, type JsonValue } from '../../model/json.js';
-import type { Problem, ProblemCode } from '../../model/problem.js';
+import { placeOf, type Problem, type ProblemCode } from '../../model/problem.js';
 import { ownReply, type Reply } from '../../model/reply.js';
 import type { Stub } from '../../model/stub.js';
 
@@ -44,7 +44,7 @@ function pointerOf({ pointer }: Problem): string | undefined {
 
 export function errorReply(problems: readonly Problem[]): Reply {
   const errors = problems.map((problem) => {
-    const place = [problem.file, problem.line, problem.column].filter((part) => part !== undefined).join(':');
+    const place = placeOf(problem);
     const pointer = pointerOf(problem);
     return {
       code: problem.code === 'duplicate-id' ? TAKEN_ID : INVALID_INPUT,

@@ -48,8 +48,11 @@ function identityHeaders(id: string, name: string | undefined, { location }: Com
 function compile(entry: JsonValue, site: Site, context: CompileContext): Stub | undefined {
   const document = checkStub(entry, site);
   if (!document) return undefined;
-  if (!isStub(document)) {
-    site.reject('not-a-stub', 'has neither "request" nor "response".', 'Write {"request": {…}, "response": {…}}.');
+  if (!isStub(document) || document.mappings !== undefined) {
+    const predicate = document.mappings
+      ? 'holds "mappings" where one stub belongs.'
+      : 'has neither "request" nor "response".';
+    site.reject('not-a-stub', predicate, 'Write {"request": {…}, "response": {…}}.');
     return undefined;
   }
   const { name, scenarioName, insertionIndex = 0, request = {}, response = {} } = document;
