@@ -22,7 +22,7 @@ const SWITCH_WORDS = new Map([
   ...['false', '0', 'no', 'off'].map((word) => [word, false] as const),
 ]);
 
-export const SWITCH: ValueType<boolean> = {
+const SWITCH: ValueType<boolean> = {
   wanted: 'true or false',
   read: (value) => SWITCH_WORDS.get(scalarText(value)?.toLowerCase() ?? ''),
 };

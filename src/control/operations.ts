@@ -72,7 +72,11 @@ export class Operations {
   /** For the watcher. While `mayWait`, does nothing and answers false if a file looks half saved. */
   reload(paths: readonly string[], mayWait: boolean): Promise<boolean> {
     return this.inTurn(async () => {
-      const updates = await this.loader.findUpdates(paths);
+      // After a wait, look everywhere: a file that vanished may have a new name that no event has brought yet.
+      const everywhere = mayWait
+        ? []
+        : this.options.sources.flatMap(({ scanRoots }) => scanRoots.map(({ path }) => path));
+      const updates = await this.loader.findUpdates([...paths, ...everywhere]);
       if (mayWait && updates.some((update) => this.loader.looksUnfinished(update))) return false;
       this.options.observer.reloaded(await this.applyUpdates(updates));
       const touchesBodies = this.options.sources.some(({ filesFolder }) =>

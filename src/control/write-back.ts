@@ -1,4 +1,4 @@
-// Decides where a change that came through an API is kept. docs/write-back.md has the rules as a table.
+// Decides where a change that came through an API is kept. docs/admin-api.md has the rules as a table.
 import { wiremock } from '../dialects/wiremock/index.js';
 import { jsonObject, withMembers, type JsonObject, type JsonValue } from '../model/json.js';
 import { withLazyModules } from '../model/lazy.js';

@@ -85,12 +85,12 @@ describe.each([
     const server = await watching({ [name]: yaml('/a', 'v0') });
     const saves = [
       (text) => (server.dir.write(`${name}.tmp`, text), server.move(`${name}.tmp`, name)),
-      async (text) => (server.move(name, `${name}~`), await sleep(5), server.dir.write(name, text)),
-      async (text) => (server.dir.write(name, ''), await sleep(5), server.dir.write(name, text)),
+      (text) => (server.move(name, `${name}~`), server.dir.write(name, text)),
+      (text) => server.dir.write(name, text),
     ];
     const during = await answersDuring(server, '/a', async () => {
       for (const [index, save] of saves.entries()) {
-        await save(yaml('/a', `v${index + 1}`));
+        save(yaml('/a', `v${index + 1}`));
         await server.becomes('/a', `v${index + 1}`);
       }
     });

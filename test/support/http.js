@@ -9,7 +9,7 @@ function payloadOf({ json, body, base64 }) {
   return body === undefined ? undefined : Buffer.from(body);
 }
 
-export function parseJson(text) {
+function parseJson(text) {
   try {
     return JSON.parse(text);
   } catch {

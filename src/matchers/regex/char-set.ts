@@ -18,7 +18,7 @@ export function escapeCodePoint(codePoint: number): string {
   return /\w/.test(char) ? char : `\\u{${codePoint.toString(16)}}`;
 }
 
-export function setOf(members: string): CharSet {
+function setOf(members: string): CharSet {
   return { source: `[${members}]`, members };
 }
 
