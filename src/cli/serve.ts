@@ -1,3 +1,4 @@
+import { setFlagsFromString } from 'node:v8';
 import { jsonObject, type JsonValue } from '../model/json.js';
 import { problemsOf, type Problem } from '../model/problem.js';
 import { startServer, type ServerOptions } from '../start-server.js';
@@ -43,6 +44,14 @@ function stopRequested(): Promise<void> {
   });
 }
 
+/**
+ * After a large load, V8 can take the first requests in flight for long-lived objects. It then puts all later ones in
+ * the old generation, which halves the request rate for the life of the process.
+ */
+function keepRequestsInYoungGeneration(): void {
+  setFlagsFromString('--no-allocation-site-pretenuring');
+}
+
 /** Serves until a signal comes. Gives the exit code. */
 export async function serve(given: readonly string[], flags: Partial<Record<OptionName, JsonValue>>): Promise<number> {
   const stopped = stopRequested();
@@ -61,6 +70,7 @@ export async function serve(given: readonly string[], flags: Partial<Record<Opti
 
     const options = serverOptions(settings);
     const server = await startServer({ ...options, sources, observer: log });
+    keepRequestsInYoungGeneration();
     const runtimeFolder = options.persist ? sources[0].label(sources[0].runtimeFolder) : undefined;
     log.started({
       server,
