@@ -25,8 +25,9 @@ async function curl(server, command) {
 test("the README's examples give what it shows", async () => {
   const dir = folder();
   const isShipped = (path) => !/_runtime|hello\.yaml/.test(path);
-  for (const name of ['mappings', '__files'])
+  for (const name of ['mappings', '__files']) {
     cpSync(join(PROJECT, name), dir.path(name), { recursive: true, filter: isShipped });
+  }
   const args = /^npm ci && npx mockctl serve (.*)$/m.exec(read('README.md'))[1].split(' ');
   const server = await serve(dir, args);
   dir.write(/Save this as `(.+?)`/.exec(read('README.md'))[1], blocks('README.md', 'yaml')[0]);

@@ -60,15 +60,17 @@ export function fromVariables(environment: NodeJS.ProcessEnv, warnings: Problem[
   const settings: ServeSettings = {};
   for (const [variable, given] of Object.entries(environment)) {
     // Kubernetes sets MOCKCTL_PORT=tcp://… and more in every pod, once a service is named mockctl.
-    if (!variable.startsWith(PREFIX) || !given || given.startsWith('tcp://') || /_(SERVICE_|PORT_\d)/.test(variable))
+    if (!variable.startsWith(PREFIX) || !given || given.startsWith('tcp://') || /_(SERVICE_|PORT_\d)/.test(variable)) {
       continue;
+    }
     const key = variable.slice(PREFIX.length);
     const spelling = VARIABLES.get(key);
     // Programs beside the server use the prefix too, as in MOCKCTL_URL, so only a near miss is worth a warning.
     const meant = spelling ? undefined : closestName(key, VARIABLES.keys());
     if (spelling) set(settings, spelling, given, misused(variable, given));
-    if (meant)
+    if (meant) {
       warnings.push(warningProblem('unknown-key', `${variable} is ignored.`, `Did you mean ${PREFIX}${meant}?`));
+    }
   }
   return settings;
 }
@@ -79,8 +81,9 @@ function readSettings(path: string, file: string): { settings: ServeSettings; pr
   for (const { value, locate } of readDocuments(decodeFile(readFileSync(path), file).text, file, problems)) {
     const site: Site = new Site(locate, problems);
     if (value === null) continue;
-    if (!isJsonObject(value))
+    if (!isJsonObject(value)) {
       site.fail('wrong-type', 'must hold options.', 'Write one on each line, as in "port: 8080".');
+    }
     for (const [key, given] of Object.entries(value)) {
       const spelling = KEYS.get(key);
       const field = site.at(key);

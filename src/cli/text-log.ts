@@ -41,8 +41,9 @@ function details({ request, reply, nearMisses }: Exchange): string[] {
 }
 
 function describeChange({ file, change, stubs }: FileChange): string {
-  if (change === 'kept')
+  if (change === 'kept') {
     return `${file} has errors; still serving its last good ${stubs === 1 ? 'stub' : `${stubs} stubs`}`;
+  }
   return `${{ added: 'loaded', changed: 'reloaded', removed: 'removed' }[change]} ${file} (${count(stubs, 'stub')})`;
 }
 

@@ -28,7 +28,7 @@ export class FileStore {
 
   async append(path: string, document: JsonObject): Promise<void> {
     const { snapshot, text } = await this.edit(path, (editor, old) => editor.append(old, document));
-    await this.write(path, { ...snapshot, text, positions: undefined });
+    await this.write(path, { ...snapshot, text });
   }
 
   async replace({ file, address, stub }: Listing, document: JsonObject): Promise<void> {

@@ -76,8 +76,9 @@ export class Loader {
     }
     const folders = paths?.filter((path) => !this.snapshots.has(path) && !seen.has(path));
     const isCovered = (path: string): boolean => named.has(path) || (folders?.some((at) => isWithin(at, path)) ?? true);
-    for (const [path, snapshot] of this.snapshots)
+    for (const [path, snapshot] of this.snapshots) {
       if (!seen.has(path) && isCovered(path)) updates.push({ path, snapshot });
+    }
     return updates;
   }
 

@@ -65,8 +65,9 @@ export class WriteBack {
   reset(): void {
     // Under --no-persist, memory stands in for the file that a persistent stub would have.
     this.discardTransient(({ stub, file }) => !stub.persistent || file.origin !== 'memory');
-    for (const listing of this.catalog.listings)
+    for (const listing of this.catalog.listings) {
       if (listing.file.origin === 'authored') this.catalog.setHidden(listing, false);
+    }
   }
 
   async saveAll(): Promise<void> {

@@ -76,8 +76,9 @@ export function withMembers(object: JsonObject, changes: Record<string, JsonValu
 
 export function valueAt(root: JsonValue | undefined, path: FieldPath): JsonValue | undefined {
   let value = root;
-  for (const key of path)
+  for (const key of path) {
     value = Array.isArray(value) ? value[Number(key)] : isJsonObject(value) ? value[key] : undefined;
+  }
   return value;
 }
 

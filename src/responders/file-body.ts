@@ -22,8 +22,9 @@ const isBinary = (bytes: Buffer): boolean => bytes.includes(0) || bytes.toString
 
 /** The text of a file that has tags. A large file is held in memory only once it is known to have one. */
 async function templateSource(body: Body): Promise<string | undefined> {
-  if (Buffer.isBuffer(body))
+  if (Buffer.isBuffer(body)) {
     return body.includes('{{') && !isBinary(body) && isUtf8(body) ? body.toString() : undefined;
+  }
   let lastByte: Buffer = Buffer.alloc(0);
   for await (const chunk of body.open() as AsyncIterable<Buffer>) {
     if (isBinary(chunk)) return undefined;

@@ -23,8 +23,9 @@ export interface Scope {
 
 export function followPath(start: Value, parts: readonly string[], from = 0): Value {
   let value = start;
-  for (let index = from; index < parts.length && !isMissing(value); index++)
+  for (let index = from; index < parts.length && !isMissing(value); index++) {
     value = memberOf(value, parts[index] ?? '');
+  }
   return value;
 }
 

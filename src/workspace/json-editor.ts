@@ -44,8 +44,9 @@ function appendChild(text: string, parent: FieldPath, value: JsonValue, key?: st
   const { span } = find(text, parent);
   const label = key === undefined ? '' : `${JSON.stringify(key)}: `;
   const last = childrenOf(span).at(-1);
-  if (!last)
+  if (!last) {
     return splice(text, span.start + 1, span.start + 1, label + print(value, text, marginAt(text, span.start)));
+  }
   if (!text.slice(span.start, last.keyStart).includes('\n')) {
     return splice(text, last.end, last.end, `, ${label}${printJson(value)}`);
   }

@@ -64,8 +64,9 @@ function source(root: string, base: string, layout: Partial<Layout> & Pick<Layou
 
 function folderSource(folder: string): Layout {
   const mappings = basename(folder) === 'mappings' ? folder : join(folder, 'mappings');
-  if (isFolder(mappings))
+  if (isFolder(mappings)) {
     return source(dirname(mappings), mappings, { scanRoots: [{ path: mappings, isPlain: false }] });
+  }
   const scanRoots = [{ path: folder, isPlain: true }];
   // A folder with no stubs yet may become either layout. What mockctl writes there takes the usual one.
   const isEmpty = scanRoots.every((root) => !scan(root).files.size);

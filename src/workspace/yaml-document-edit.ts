@@ -16,8 +16,9 @@ export const SPELT_NUMBER: YAML.ScalarTag = {
 export function nodeOf(value: JsonValue): YAML.Node {
   if (Array.isArray(value)) return Object.assign(new YAML.YAMLSeq(), { items: value.map(nodeOf) });
   // The library misprints a block of text that starts with a blank.
-  if (typeof value === 'string' && /^\s/.test(value))
+  if (typeof value === 'string' && /^\s/.test(value)) {
     return Object.assign(new YAML.Scalar(value), { type: 'QUOTE_DOUBLE' });
+  }
   if (!isJsonObject(value)) return new YAML.Scalar(value);
   const items = Object.entries(value).map(([key, member]) => new YAML.Pair(nodeOf(key), nodeOf(member)));
   return Object.assign(new YAML.YAMLMap(), { items });
@@ -71,8 +72,9 @@ export class DocumentEdit {
     }
     this.discard(node);
     const replacement = nodeOf(value);
-    if (YAML.isScalar(node) && YAML.isScalar(replacement) && typeof node.value === typeof value)
+    if (YAML.isScalar(node) && YAML.isScalar(replacement) && typeof node.value === typeof value) {
       replacement.type ??= node.type;
+    }
     const { comment, commentBefore, spaceBefore } = YAML.isNode(node) ? node : replacement;
     return Object.assign(replacement, { comment, commentBefore, spaceBefore });
   }

@@ -119,8 +119,9 @@ function faultAt(node: YAML.Node, message: string, fix: string): SyntaxFault {
 function spanOf(node: unknown, depth: number, keyStart?: number): Span {
   const [start = keyStart ?? 0, end = start] = (YAML.isNode(node) && node.range) || [];
   const span: Span = { keyStart: keyStart ?? start, start, end };
-  if (depth > 0 && YAML.isSeq(node))
+  if (depth > 0 && YAML.isSeq(node)) {
     span.children = new Map(node.items.map((item, at) => [at, spanOf(item, depth - 1)]));
+  }
   if (depth > 0 && YAML.isMap<YAML.Scalar>(node)) {
     const { items } = node;
     span.children = new Map(items.map(({ key, value }) => [keyText(key), spanOf(value, depth - 1, key.range?.[0])]));

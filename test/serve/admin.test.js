@@ -100,8 +100,9 @@ describe('scenarios', () => {
   test('refuse an unknown name, an unknown state and a body without one', async () => {
     const server = await serve(files);
     expect((await server.admin('PUT', '/scenarios/other/state')).status).toBe(404);
-    for (const json of [{ state: 'IN' }, { stat: 'in' }])
+    for (const json of [{ state: 'IN' }, { stat: 'in' }]) {
       expect((await server.admin('PUT', path, json)).status).toBe(422);
+    }
   });
 
   test('start afresh once their last stub was deleted', async () => {

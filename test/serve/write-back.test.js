@@ -43,8 +43,9 @@ describe('a stub that is added', () => {
   test('survives kill -9 in its order, saved or not, edited or not', async () => {
     let server = await serve({ 'mappings/zzz.json': stub('/tie', 'file') });
     const ids = [];
-    for (const [n, name] of [...'ebdac'].entries())
+    for (const [n, name] of [...'ebdac'].entries()) {
       ids.push(await server.add(stub('/tie', name, { name, persistent: n % 2 ? true : undefined })));
+    }
     await server.admin('PUT', `/mappings/${ids[0]}`, stub('/tie', 'e2'));
     await server.admin('PUT', `/mappings/${ids[1]}`, stub('/tie', 'b2'));
     const order = ['c', 'a', 'd', 'b2', 'e2', 'file'];

@@ -22,8 +22,9 @@ export function launch([program, ...args], { env, ...options } = {}) {
     /** Gives the exit code, or the name of the signal that ended it. */
     stop: (signal = 'SIGKILL') => (child.kill(signal), running.exited),
   };
-  for (const name of ['stdout', 'stderr'])
+  for (const name of ['stdout', 'stderr']) {
     child[name]?.setEncoding('utf8').on('data', (text) => (running[name] += text));
+  }
   return running;
 }
 

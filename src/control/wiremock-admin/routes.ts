@@ -75,8 +75,9 @@ export function adminRouter(operations: Operations, version: string): Router<Exc
   );
 
   route('GET', '/settings', () => jsonReply({ settings: operations.settings }));
-  for (const method of ['POST', 'PUT'])
+  for (const method of ['POST', 'PUT']) {
     route(method, '/settings', (request) => done(operations.setSettings(jsonBody(request))));
+  }
 
   route('GET', '/problems', () => jsonReply({ problems: operations.problems }));
   route('GET', '/health', () =>

@@ -8,8 +8,9 @@ import { TEMPLATE_TRANSFORMER } from './response.js';
 
 function onlyFirstCounts<T extends object>(object: T, keys: readonly (keyof T & string)[], site: Site): void {
   const [first, ...others] = keys.filter((key) => object[key] !== undefined);
-  for (const key of others)
+  for (const key of others) {
     site.at(key).warn('ignored-key', `is ignored, because "${first}" wins.`, 'Keep one of them.');
+  }
 }
 
 function lintUrl(request: RequestDefinition, site: Site): void {

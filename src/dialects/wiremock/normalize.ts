@@ -35,12 +35,14 @@ export function normalize(value: JsonValue, schema: Schema, site: Site): JsonVal
   if (schema.$ref) return normalize(value, definitionOf(schema.$ref.replace('#/definitions/', '')), site);
   const { items, type } = schema;
   if (Array.isArray(value)) return items ? value.map((item, index) => normalize(item, items, site.at(index))) : value;
-  if (isJsonObject(value))
+  if (isJsonObject(value)) {
     return schema.properties || schema.additionalProperties ? members(value, schema, site) : value;
+  }
   const text = scalarText(value);
   if (text === undefined) return value;
-  if (type === 'integer' || type === 'number')
+  if (type === 'integer' || type === 'number') {
     return typeof value !== 'number' && JSON_NUMBER.test(text) ? +text : value;
+  }
   if (type === 'boolean') return text === 'true' || text === 'false' ? text === 'true' : value;
   return type?.includes('string') ? text : value;
 }

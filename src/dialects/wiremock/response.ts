@@ -22,8 +22,9 @@ type CompileText = (source: string, site: Site) => Text;
 function compileHeaders({ headers = {} }: ResponseDefinition, site: Site, text: CompileText): ReplyPlan['headers'] {
   return Object.entries(headers).flatMap(([name, values]) => {
     const field = site.at('headers', name);
-    if (!HEADER_NAME.test(name))
+    if (!HEADER_NAME.test(name)) {
       field.reject('bad-value', 'is not a valid header name.', 'Use letters, digits and "-".');
+    }
     return [values].flat().map((value) => [name, site.attempt(() => text(value, field)) ?? ''] as const);
   });
 }

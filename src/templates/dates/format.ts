@@ -53,8 +53,9 @@ const FIELDS: Partial<Record<string, Field>> = {
 
 /** Prints with a pattern of Java's SimpleDateFormat, or as `epoch` (milliseconds) or `unix` (seconds). */
 export function formatMoment(moment: Moment, pattern: string): string {
-  if (Number.isNaN(new Date(moment.instant).getTime()))
+  if (Number.isNaN(new Date(moment.instant).getTime())) {
     throw new Misuse('the date is out of range', 'Use a nearer one.');
+  }
   if (pattern === 'epoch') return String(moment.instant);
   if (pattern === 'unix') return String(Math.trunc(moment.instant / 1000));
   const clock = wallClock(moment);
