@@ -1,4 +1,4 @@
-import { normalize } from 'node:path';
+import { normalize, resolve } from 'node:path';
 import { setTimeout as sleep } from 'node:timers/promises';
 
 /** How long a file that vanished, emptied or broke is given to turn out to be a save in progress. */
@@ -64,6 +64,11 @@ export async function watch({
     ...(pollInterval && { backend: 'polling', pollingInterval: pollInterval, pollingBinaryInterval: pollInterval }),
   });
   watcher.on('all', (_event, path) => note(normalize(path)));
+  // A scan can load a file that is gone again before chokidar has looked at it. Only a raw event tells of that.
+  watcher.on('raw', (_event, name, details) => {
+    const path = resolve((details as { watchedPath?: string }).watchedPath ?? '', name ?? '');
+    if (!ignores(path)) note(path);
+  });
   // What changed between the first load and now sent no event.
   watcher.on('ready', () => paths.forEach(note));
   watcher.on('error', onError);

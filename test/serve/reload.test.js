@@ -193,6 +193,16 @@ describe('a file that breaks', () => {
   });
 });
 
+test('a file that a reset read, and that is gone before the watcher has seen it, stops answering', async () => {
+  const server = await serve(undefined, ['--poll-interval', '500']);
+  await watcherCaughtUp(server);
+  server.dir.write('mappings/a.json', stub('/a', 'A'));
+  await server.admin('POST', '/reset');
+  expect(await server.answer('/a')).toBe('A');
+  server.dir.remove('mappings/a.json');
+  await expect.poll(() => server.answer('/a')).toBe(404);
+});
+
 test('a YAML file that is emptied loses its stubs', async () => {
   const server = await serve({ 'mappings/a.yaml': yaml('/a', 'A') });
   server.dir.write('mappings/a.yaml', '# nothing for now\n');
