@@ -45,8 +45,9 @@ const builtins = shim('builtin', isBuiltin, (path) => `module.exports = process.
 const lazyMimeTypes = shim(
   'lazy',
   (path) => path === 'mime-types',
-  () => `for (const name of ['charset', 'contentType', 'extension', 'lookup']) {
-    exports[name] = (text) => loadBeside('./mime-types.cjs')[name](text);
+  () => `let table;
+  for (const name of ['charset', 'contentType', 'extension', 'lookup']) {
+    exports[name] = (text) => (table ??= loadBeside('./mime-types.cjs'))[name](text);
   }`,
 );
 

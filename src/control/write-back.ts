@@ -1,10 +1,10 @@
 // Decides where a change that came through an API is kept. docs/admin-api.md has the rules as a table.
 import { wiremock } from '../dialects/wiremock/index.js';
-import { jsonObject, withMembers, type JsonObject, type JsonValue } from '../model/json.js';
+import { withMembers, type JsonObject, type JsonValue } from '../model/json.js';
 import { withLazyModules } from '../model/lazy.js';
 import { errorProblem, isError, ProblemError, type Problem } from '../model/problem.js';
 import { Site } from '../model/site.js';
-import type { Stub } from '../model/stub.js';
+import { identifiedDocument, type Stub } from '../model/stub.js';
 import { tidyFolder } from '../workspace/disk.js';
 import type { Catalog, Listing } from './catalog.js';
 import { FileStore } from './file-store.js';
@@ -82,7 +82,7 @@ export class WriteBack {
 
   private async put(stub: Stub, addedAt: number | undefined, persistent: boolean | undefined): Promise<void> {
     const { authored, transient } = this.catalog.holders(stub.id);
-    const document = storedForm(stub, addedAt, persistent);
+    const document = withMembers(identifiedDocument(stub), { uuid: undefined, persistent, insertionIndex: addedAt });
     if (persistent && this.persists) await this.save(stub, document, authored);
     else if (persistent === false || !this.persists || !(await this.keepForNow(stub, document, transient))) {
       await this.keepInMemory(stub.id, document);
@@ -165,10 +165,4 @@ export class WriteBack {
       { ...problem, severity: 'warning', message, fix: `${problem.fix} Or pass --no-persist.` },
     ]);
   }
-}
-
-/** With the id first, where people look for it. */
-function storedForm({ id, document }: Stub, addedAt: number | undefined, persistent: boolean | undefined): JsonObject {
-  const identified = jsonObject([['id', id], ...Object.entries(document)]);
-  return withMembers(identified, { id, uuid: undefined, persistent, insertionIndex: addedAt });
 }

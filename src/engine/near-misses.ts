@@ -1,6 +1,7 @@
 import { pathOf } from '../model/fields.js';
 import type { MockRequest } from '../model/request.js';
 import type { Mismatch, NearMiss, Stub } from '../model/stub.js';
+import { compareText } from '../model/text.js';
 import { byPrecedence, type RankedStub } from './precedence.js';
 import { allows, type State } from './state.js';
 import type { StubIndex } from './stub-index.js';
@@ -23,7 +24,7 @@ class Alphabetical {
     private readonly keyOf: (text: string) => string,
   ) {
     this.entries = stubs.map((ranked) => ({ key: keyOf(ranked.stub.route.text), ranked }));
-    this.entries.sort((a, b) => Number(a.key > b.key) - Number(a.key < b.key));
+    this.entries.sort((a, b) => compareText(a.key, b.key));
   }
 
   around(text: string): RankedStub[] {

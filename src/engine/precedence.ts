@@ -1,4 +1,5 @@
 import type { Stub } from '../model/stub.js';
+import { compareText } from '../model/text.js';
 
 /** A stub's place among those of equal priority. It depends on nothing that an edit or a restart changes. */
 export interface Rank {
@@ -19,7 +20,7 @@ export function byPrecedence(a: RankedStub, b: RankedStub): number {
   return (
     a.stub.priority - b.stub.priority ||
     b.rank.addedAt - a.rank.addedAt ||
-    Number(b.rank.file > a.rank.file) - Number(b.rank.file < a.rank.file) ||
+    compareText(b.rank.file, a.rank.file) ||
     b.rank.position - a.rank.position
   );
 }

@@ -64,8 +64,12 @@ function patternDistance(pattern: string, actual: string, isVariable: RegExp): n
 }
 
 export function exactUrl(part: UrlPart, expected: string): UrlMatcher {
-  const distanceFrom = (actual: string): number =>
-    0.9 * textDistance(pathOf(expected), pathOf(actual)) + 0.1 * textDistance(expected, actual);
+  const distanceFrom = (actual: string): number => {
+    const whole = textDistance(expected, actual);
+    const hasQuery = expected.includes('?') || actual.includes('?');
+    // A long query must not hide that the path is right.
+    return hasQuery ? 0.9 * textDistance(pathOf(expected), pathOf(actual)) + 0.1 * whole : whole;
+  };
   return { kind: part, text: expected, matcher: urlMatcher(part, expected, (text) => text === expected, distanceFrom) };
 }
 

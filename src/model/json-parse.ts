@@ -1,3 +1,4 @@
+import { Cursor } from './cursor.js';
 import { JSON_NUMBER, jsonNumber, JsonObjectBuilder, type JsonValue } from './json.js';
 import { SyntaxFault, type Span } from './span.js';
 
@@ -45,13 +46,13 @@ export function jsonOrUndefined(text: string, syntax?: JsonSyntax): JsonValue | 
   }
 }
 
-class JsonReader {
-  offset = 0;
-
+class JsonReader extends Cursor {
   constructor(
-    private readonly text: string,
+    text: string,
     private readonly syntax: JsonSyntax,
-  ) {}
+  ) {
+    super(text);
+  }
 
   /** Skips blanks and comments, and gives the next character, or "" at the end. */
   peek(): string {
@@ -122,13 +123,13 @@ class JsonReader {
   private key(): string {
     const next = this.peek();
     if (next === '"' || next === "'") return this.string();
-    const bare = this.syntax.bareWords ? this.take(BARE_KEY).trim() : '';
+    const bare = this.syntax.bareWords ? this.take(BARE_KEY)?.[0].trim() : '';
     return bare || this.expected('a key in quotes', 'Put the key in double quotes, or close the object with "}".');
   }
 
   private word(): JsonValue {
     const start = this.offset;
-    const word = this.syntax.bareWords ? this.take(BARE_VALUE).trim() : this.take(WORD);
+    const word = this.take(this.syntax.bareWords ? BARE_VALUE : WORD)?.[0].trim() ?? '';
     if (JSON_NUMBER.test(word)) return jsonNumber(word);
     const constant = WORDS.get(word);
     if (constant !== undefined) return constant;
@@ -175,13 +176,6 @@ class JsonReader {
     }
     this.offset += 2;
     return ESCAPES.get(letter) ?? letter;
-  }
-
-  private take(pattern: RegExp): string {
-    pattern.lastIndex = this.offset;
-    const taken = pattern.exec(this.text)?.[0] ?? '';
-    this.offset += taken.length;
-    return taken;
   }
 
   private expected(what: string, fix: string): never {

@@ -87,16 +87,24 @@ export function scalarText(value: JsonValue | undefined): string | undefined {
   return typeof value === 'string' || typeof value === 'boolean' || isJsonNumber(value) ? String(value) : undefined;
 }
 
-/** Equal in structure and in the spelling of numbers, whatever the order of keys. */
-export function sameJson(a: JsonValue | undefined, b: JsonValue | undefined): boolean {
+type NumberTest = (a: number | JsonNumber, b: number | JsonNumber) => boolean;
+
+const sameSpelling: NumberTest = (a, b) => String(a) === String(b);
+
+/** Equal in structure, whatever the order of keys. By default numbers must be spelt the same. */
+export function sameJson(a: JsonValue | undefined, b: JsonValue | undefined, sameNumber = sameSpelling): boolean {
   if (Array.isArray(a)) {
-    return Array.isArray(b) && a.length === b.length && a.every((item, index) => sameJson(item, b[index]));
+    return Array.isArray(b) && a.length === b.length && a.every((item, index) => sameJson(item, b[index], sameNumber));
   }
   if (isJsonObject(a)) {
     const keys = Object.keys(a);
-    return isJsonObject(b) && keys.length === Object.keys(b).length && keys.every((key) => sameJson(a[key], b[key]));
+    return (
+      isJsonObject(b) &&
+      keys.length === Object.keys(b).length &&
+      keys.every((key) => sameJson(a[key], b[key], sameNumber))
+    );
   }
-  return isJsonNumber(a) && isJsonNumber(b) ? String(a) === String(b) : a === b;
+  return isJsonNumber(a) && isJsonNumber(b) ? sameNumber(a, b) : a === b;
 }
 
 /** What a value is, for messages. */

@@ -1,5 +1,5 @@
 import type { Delay } from './delay.js';
-import type { JsonObject } from './json.js';
+import { jsonObject, withMembers, type JsonObject } from './json.js';
 import type { Problem, SourceLocation } from './problem.js';
 import type { Random } from './random.js';
 import type { Reply } from './reply.js';
@@ -71,6 +71,11 @@ export interface Stub {
 export interface NearMiss {
   stub: Stub;
   mismatches: Mismatch[];
+}
+
+/** The stub's document with its id, which comes first, where people look for it. */
+export function identifiedDocument({ id, document }: Stub): JsonObject {
+  return withMembers(jsonObject([['id', id], ...Object.entries(document)]), { id });
 }
 
 /** `file:line`, to name a stub in an answer or a miss. */

@@ -18,6 +18,11 @@ export function count(amount: number, noun: string): string {
   return `${amount} ${noun}${amount === 1 ? '' : 's'}`;
 }
 
+/** By code unit, so that the order is the same in every locale. */
+export function compareText(a: string, b: string): number {
+  return Number(a > b) - Number(a < b);
+}
+
 const COMPARED_LENGTH = 120;
 
 /** Insertions, deletions, replacements and swaps of neighbours that turn one text into the other. */

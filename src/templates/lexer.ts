@@ -1,5 +1,6 @@
 // Closes the gaps between WireMock's Handlebars and handlebars.js before the latter parses a template.
 import { javaNumberText } from '../matchers/java-json.js';
+import { Cursor } from '../model/cursor.js';
 import { JsonNumber, jsonNumber, type JsonValue } from '../model/json.js';
 import { SyntaxFault } from '../model/span.js';
 
@@ -34,14 +35,11 @@ export function lexTemplate(source: string): Lexed {
   return new Lexer(source).lex();
 }
 
-class Lexer {
-  private offset = 0;
+class Lexer extends Cursor {
   private readonly lexed: Lexed = { skeleton: '', tags: [], texts: [], literals: [] };
 
-  constructor(private readonly source: string) {}
-
   lex(): Lexed {
-    const { source, lexed } = this;
+    const { text: source, lexed } = this;
     const lastClosing = source.lastIndexOf('}}');
     let text = '';
     let trimsNext = false;
@@ -77,11 +75,11 @@ class Lexer {
     const comment = this.take(COMMENT);
     if (comment) return { content: '!', trimsBefore: !!comment[1], trimsAfter: !!comment[2] };
     const [, tilde, brace] = this.take(OPENING) ?? [];
-    if (brace && /[{#^/!]/.test(this.source.charAt(this.offset)) && !tilde) return undefined;
+    if (brace && /[{#^/!]/.test(this.text.charAt(this.offset)) && !tilde) return undefined;
     let content = '';
     let closing: string | undefined;
     while ((closing = this.take(CLOSING)?.[0]) === undefined) {
-      if (this.offset >= this.source.length) {
+      if (this.offset >= this.text.length) {
         throw new SyntaxFault('a tag is never closed', start, 'End the tag with "}}", and close each quote in it.');
       }
       content += this.token();
@@ -104,18 +102,11 @@ class Lexer {
     const index = this.take(INDEX)?.[0];
     if (index) return `[${index}]`;
     if (this.take(BLANKS)) return ' ';
-    const plain = this.take(BRACKETED)?.[0] ?? this.source.charAt(this.offset++);
+    const plain = this.take(BRACKETED)?.[0] ?? this.text.charAt(this.offset++);
     return plain === '(' ? ' (' : plain;
   }
 
   private literal(value: JsonValue): string {
     return ` "${this.lexed.literals.push(value) - 1}"`;
-  }
-
-  private take(syntax: RegExp): RegExpExecArray | undefined {
-    syntax.lastIndex = this.offset;
-    const match = syntax.exec(this.source) ?? undefined;
-    if (match) this.offset += match[0].length;
-    return match;
   }
 }

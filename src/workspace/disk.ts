@@ -37,10 +37,9 @@ export function causeOf(error: unknown): string {
 /** Whatever went wrong while reading `file`, as a problem that names it. */
 export function unreadable(file: string, error: unknown): ProblemError {
   if (error instanceof ProblemError) return error;
-  const problem = errnoOf(error)
-    ? errorProblem('cannot-read', `This cannot be read: ${causeOf(error)}.`, 'Check its permissions.')
-    : undefined;
-  return new ProblemError(...(problem ? [problem] : problemsOf(error)).map((each) => ({ ...each, file })));
+  if (!errnoOf(error)) return new ProblemError(...problemsOf(error).map((problem) => ({ ...problem, file })));
+  const message = `This cannot be read: ${causeOf(error)}.`;
+  return new ProblemError(errorProblem('cannot-read', message, 'Check its permissions.', { file }));
 }
 
 const TEMPORARY = /^\..*\.mockctl-tmp$/;

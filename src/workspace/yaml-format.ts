@@ -3,6 +3,7 @@ import { MAX_NESTING } from '../model/json-parse.js';
 import { isJsonObject, JSON_NUMBER, jsonNumber, JsonObjectBuilder, type JsonValue } from '../model/json.js';
 import { SyntaxFault, type Span } from '../model/span.js';
 import { UnquotedTemplate, type Format, type ParsedDocument } from './format.js';
+import { lineStart } from './splice.js';
 
 export type YamlDocument = YAML.Document.Parsed;
 
@@ -24,9 +25,9 @@ export function parseYaml(text: string, options?: YAML.SchemaOptions): YamlDocum
   const [error] = documents.flatMap(({ errors, warnings }) => [...errors, ...warnings]);
   if (!error) return documents;
   const [offset] = error.pos;
-  const lineStart = text.lastIndexOf('\n', offset - 1) + 1;
-  const template = /^.*?(?::|-) +(?=\{\{)/.exec(text.slice(lineStart));
-  if (template) throw new UnquotedTemplate(lineStart + template[0].length);
+  const start = lineStart(text, offset);
+  const template = /^.*?(?::|-) +(?=\{\{)/.exec(text.slice(start));
+  if (template) throw new UnquotedTemplate(start + template[0].length);
   const message = error.message.replace(/^[A-Z](?![A-Z])/, (letter) => letter.toLowerCase()).replace(/\.$/, '');
   throw new SyntaxFault(message, offset, FIXES[error.code] ?? 'Check the indentation, and put special text in quotes.');
 }

@@ -4,7 +4,7 @@ import { printJson } from '../../model/json-print.js';
 import { isJsonObject, jsonObject, withMembers, type JsonObject, type JsonValue } from '../../model/json.js';
 import { placeOf, type Problem, type ProblemCode } from '../../model/problem.js';
 import { ownReply, type Reply } from '../../model/reply.js';
-import type { Stub } from '../../model/stub.js';
+import { identifiedDocument, type Stub } from '../../model/stub.js';
 
 export function jsonReply(value: unknown, status = 200): Reply {
   return ownReply(status, 'json', printJson(value, '  '));
@@ -15,11 +15,12 @@ function withDefault(part: JsonValue | undefined, key: string, fallback: JsonVal
   return withMembers(object, { [key]: object[key] ?? fallback });
 }
 
-export function mappingOf({ id, document }: Stub): JsonObject {
-  return withMembers(jsonObject([['id', id], ...Object.entries(document)]), {
+export function mappingOf(stub: Stub): JsonObject {
+  const document = identifiedDocument(stub);
+  return withMembers(document, {
     request: withDefault(document.request, 'method', 'ANY'),
     response: withDefault(document.response, 'status', 200),
-    uuid: id,
+    uuid: stub.id,
     insertionIndex: undefined,
   });
 }

@@ -1,5 +1,6 @@
 import { compareNumbers, parseDecimal } from '../../model/decimal.js';
-import { isJsonNumber, isJsonObject, JsonNumber, type JsonValue } from '../../model/json.js';
+import { isJsonNumber, JsonNumber, sameJson, type JsonValue } from '../../model/json.js';
+import { compareText } from '../../model/text.js';
 import { javaNumberText } from '../java-json.js';
 
 /** `undefined` is a path that leads nowhere. */
@@ -8,11 +9,7 @@ type Side = JsonValue | undefined;
 export type Comparison = (left: Side, right: Side) => boolean;
 
 function sameValue(a: Side, b: Side): boolean {
-  if (isJsonNumber(a)) return isJsonNumber(b) && compareNumbers(a, b) === 0;
-  if (Array.isArray(a)) return Array.isArray(b) && a.length === b.length && a.every((x, i) => sameValue(x, b[i]));
-  if (!isJsonObject(a)) return a === b && a !== undefined;
-  const keys = Object.keys(a);
-  return isJsonObject(b) && keys.length === Object.keys(b).length && keys.every((key) => sameValue(a[key], b[key]));
+  return a !== undefined && sameJson(a, b, (x, y) => compareNumbers(x, y) === 0);
 }
 
 /** Between a number and a string, the left side decides which is converted. */
@@ -27,7 +24,7 @@ function looselyEqual(left: Side, right: Side): boolean {
 function ordered(holds: (order: number) => boolean): Comparison {
   return (left, right) => {
     if (isJsonNumber(left) && isJsonNumber(right)) return holds(compareNumbers(left, right));
-    return typeof left === 'string' && typeof right === 'string' && holds(Number(left > right) - Number(left < right));
+    return typeof left === 'string' && typeof right === 'string' && holds(compareText(left, right));
   };
 }
 

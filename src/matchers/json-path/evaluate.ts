@@ -17,15 +17,14 @@ export function evaluate(path: Path, scope: Scope, item = scope.root): JsonValue
   let isDefinite = true;
   for (const [index, step] of steps.entries()) {
     const isLast = index === steps.length - 1 && !calls.length;
-    // WireMock's templates get a null for each object that `$..name` passes, which no stub can want.
     const afterScan = steps[index - 1]?.kind === 'scan';
     // After a scan, Jayway looks inside a list only if the list itself passes the filter.
     if (afterScan && step.kind === 'filter') values = values.filter((value) => passes(step.test, scope, value));
     if (isDefinite && !values.every((value) => appliesTo(step, value))) return undefined;
+    // WireMock's templates get a null for each object that `$..name` passes, which no stub can want.
+    const missingIsNull = scope.missingIsNull && !afterScan;
     values = values.flatMap((value) =>
-      step.kind === 'names'
-        ? named(step.names, value, isLast, scope.missingIsNull && !afterScan)
-        : select(step, value, scope),
+      step.kind === 'names' ? named(step.names, value, isLast, missingIsNull) : select(step, value, scope),
     );
     if (isDefinite && step.kind === 'names' && step.names.length === 1 && !values.length) return undefined;
     isDefinite &&= step.kind === 'names' ? isLast || step.names.length === 1 : namesOneItem(step);

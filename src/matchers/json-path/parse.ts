@@ -1,3 +1,4 @@
+import { Cursor } from '../../model/cursor.js';
 import { readJson } from '../../model/json-parse.js';
 import { jsonNumber } from '../../model/json.js';
 import { SyntaxFault } from '../../model/span.js';
@@ -17,11 +18,8 @@ export function parseJsonPath(expression: string): Path {
   return new PathParser(expression.trimEnd()).whole();
 }
 
-class PathParser {
-  private offset = 0;
+class PathParser extends Cursor {
   private depth = 0;
-
-  constructor(private readonly text: string) {}
 
   whole(): Path {
     const hasRoot = this.take(/\s*[$@]/y) !== undefined;
@@ -160,13 +158,6 @@ class PathParser {
     const result = parse();
     this.depth--;
     return result;
-  }
-
-  private take(syntax: RegExp): RegExpExecArray | undefined {
-    syntax.lastIndex = this.offset;
-    const match = syntax.exec(this.text) ?? undefined;
-    if (match) this.offset += match[0].length;
-    return match;
   }
 
   private expected(what: string, fix: string): never {

@@ -1,3 +1,4 @@
+import { Cursor } from '../../model/cursor.js';
 import { SyntaxFault } from '../../model/span.js';
 import { complement, intersection, propertySet, rangeOf, shorthandSet, union, type CharSet } from './char-set.js';
 
@@ -14,45 +15,39 @@ export interface Flags {
 const CONTROL_ESCAPES = new Map(Object.entries({ t: 9, n: 10, f: 12, r: 13, a: 7, e: 27 }));
 
 /** Reads the parts of a Java regex that stand for one character: literals, escapes and classes. */
-export class RegexScanner {
-  offset = 0;
+export class RegexScanner extends Cursor {
   private quoting = false;
 
   constructor(
-    private readonly pattern: string,
+    pattern: string,
     public flags: Flags,
-  ) {}
+  ) {
+    super(pattern);
+  }
 
   /** Steps over what has no meaning of its own: the marks \Q and \E, and under (?x) blanks and comments. */
   private skip(): void {
     for (;;) {
-      if (this.pattern.startsWith(this.quoting ? '\\E' : '\\Q', this.offset)) {
+      if (this.text.startsWith(this.quoting ? '\\E' : '\\Q', this.offset)) {
         this.quoting = !this.quoting;
         this.offset += 2;
-      } else if (this.quoting || !this.flags.comments || !this.takeRaw(/[ \t-\r]+|#.*/y)) return;
+      } else if (this.quoting || !this.flags.comments || !super.take(/[ \t-\r]+|#.*/y)) return;
     }
-  }
-
-  private takeRaw(syntax: RegExp): RegExpExecArray | undefined {
-    syntax.lastIndex = this.offset;
-    const match = syntax.exec(this.pattern) ?? undefined;
-    if (match) this.offset += match[0].length;
-    return match;
   }
 
   get atEnd(): boolean {
     this.skip();
-    return this.offset >= this.pattern.length;
+    return this.offset >= this.text.length;
   }
 
   /** Consumes `syntax`, a sticky pattern, if it comes next and is not quoted. */
-  take(syntax: RegExp): RegExpExecArray | undefined {
+  override take(syntax: RegExp): RegExpExecArray | undefined {
     this.skip();
-    return this.quoting ? undefined : this.takeRaw(syntax);
+    return this.quoting ? undefined : super.take(syntax);
   }
 
   fail(message: string, fix: string, offset = this.offset): never {
-    throw new SyntaxFault(message, Math.max(0, Math.min(offset, this.pattern.length - 1)), fix);
+    throw new SyntaxFault(message, Math.max(0, Math.min(offset, this.text.length - 1)), fix);
   }
 
   /** A class in brackets, a shorthand such as \d, or a property such as \p{L}. */
@@ -73,14 +68,14 @@ export class RegexScanner {
   literal(): number {
     if (!this.take(/\\/y)) return this.nextCodePoint();
     const start = this.offset - 1;
-    const pair = this.takeRaw(/u([dD][89abAB][\da-fA-F]{2})\\u([dD][c-fC-F][\da-fA-F]{2})/y);
+    const pair = super.take(/u([dD][89abAB][\da-fA-F]{2})\\u([dD][c-fC-F][\da-fA-F]{2})/y);
     if (pair) return String.fromCharCode(...pair.slice(1).map((hex) => parseInt(hex, 16))).codePointAt(0) ?? 0;
-    const hex = this.takeRaw(/x[\da-fA-F]{2}|u[\da-fA-F]{4}|x\{0*(?:10|[\da-fA-F])?[\da-fA-F]{1,4}\}/y)?.[0];
+    const hex = super.take(/x[\da-fA-F]{2}|u[\da-fA-F]{4}|x\{0*(?:10|[\da-fA-F])?[\da-fA-F]{1,4}\}/y)?.[0];
     if (hex) return parseInt(hex.replace(/^[xu]\{?/, ''), 16);
-    const octal = this.takeRaw(/0([0-3][0-7]{2}|[0-7]{1,2})/y)?.[1];
+    const octal = super.take(/0([0-3][0-7]{2}|[0-7]{1,2})/y)?.[1];
     if (octal) return parseInt(octal, 8);
-    if (this.takeRaw(/c(?=[^])/y)) return this.nextCodePoint() ^ 64;
-    if (this.offset >= this.pattern.length) this.fail('it ends in a backslash', 'For a backslash, write two.');
+    if (super.take(/c(?=[^])/y)) return this.nextCodePoint() ^ 64;
+    if (this.offset >= this.text.length) this.fail('it ends in a backslash', 'For a backslash, write two.');
     const codePoint = this.nextCodePoint();
     const char = String.fromCodePoint(codePoint);
     if (!/[a-z\d]/i.test(char)) return codePoint;
@@ -88,13 +83,13 @@ export class RegexScanner {
   }
 
   private nextCodePoint(): number {
-    const codePoint = this.pattern.codePointAt(this.offset) ?? 0;
+    const codePoint = this.text.codePointAt(this.offset) ?? 0;
     this.offset += codePoint > 0xffff ? 2 : 1;
     return codePoint;
   }
 
   private bracketed(start: number): CharSet {
-    const negated = this.takeRaw(/\^/y);
+    const negated = super.take(/\^/y);
     const operands: CharSet[][] = [[]];
     // A "]" that comes first is a member.
     for (let first = true; first || !this.take(/\]/y); first = false) {

@@ -1,6 +1,7 @@
 import { JavaRegex } from '../../matchers/regex/java-regex.js';
 import { compareNumbers } from '../../model/decimal.js';
 import { isJsonNumber, sameJson } from '../../model/json.js';
+import { compareText } from '../../model/text.js';
 import { Misuse, type Helper, type Helpers } from '../helper.js';
 import { PathValue } from '../request-model.js';
 import { isMissing, isTruthy, itemsOf, jsonOf, plainOf, textOf, type Plain, type Value } from '../value.js';
@@ -28,7 +29,7 @@ function ordering(holds: (order: number) => boolean): Helper {
   return condition((args) => {
     const [a, b] = args.map(comparable);
     if (isJsonNumber(a) && isJsonNumber(b)) return holds(compareNumbers(a, b));
-    if (typeof a === 'string' && typeof b === 'string') return holds(Number(a > b) - Number(a < b));
+    if (typeof a === 'string' && typeof b === 'string') return holds(compareText(a, b));
     const fix = "Compare two numbers or two texts. (math value '+' 0) makes a number of a request's value.";
     throw new Misuse(`${JSON.stringify(textOf(a))} and ${JSON.stringify(textOf(b))} cannot be ordered`, fix);
   });
