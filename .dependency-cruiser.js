@@ -7,6 +7,7 @@ const MAY_IMPORT = {
   dialects: ['model', 'matchers', 'templates', 'responders'],
   engine: ['model'],
   workspace: ['model'],
+  outbound: ['model'],
   server: ['model', 'engine'],
   control: ['model', 'matchers', 'templates', 'responders', 'dialects', 'engine', 'workspace', 'server'],
 };

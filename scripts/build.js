@@ -12,7 +12,11 @@ function writeValidators() {
   const schema = JSON.parse(readFileSync('src/dialects/wiremock/stub.schema.json', 'utf8'));
   const options = { allErrors: true, allowUnionTypes: true, messages: false, code: { source: true, esm: true } };
   const ajv = new Ajv({ ...options, schemas: [schema], unicode: false, logger: false });
-  const exports = { validateStub: schema.$id, validateSettings: `${schema.$id}#/definitions/settings` };
+  const parts = ['request', 'webhook', 'settings', 'importOptions', 'recordSpec'];
+  const exports = {
+    stub: schema.$id,
+    ...Object.fromEntries(parts.map((name) => [name, `${schema.$id}#/definitions/${name}`])),
+  };
   writeFileSync('src/dialects/wiremock/validators.generated.js', standalone(ajv, exports));
 }
 
@@ -41,13 +45,19 @@ function shim(name, filter, sourceOf) {
 // Importing a built-in module as ESM runs all of its lazy getters, and those load much that is never used.
 const builtins = shim('builtin', isBuiltin, (path) => `module.exports = process.getBuiltinModule('${path}');`);
 
-// Koa's dependencies would build two large tables of media types at every start. Only static files need one.
-const lazyMimeTypes = shim(
+// Large tables that few users need, and that are used where nothing can wait for an import. Koa's dependencies would
+// build the media types at every start.
+const LAZY_TABLES = {
+  'mime-types': ['charset', 'contentType', 'extension', 'lookup'],
+  'iconv-lite': ['decode', 'encode', 'encodingExists'],
+};
+
+const lazyTables = shim(
   'lazy',
-  (path) => path === 'mime-types',
-  () => `let table;
-  for (const name of ['charset', 'contentType', 'extension', 'lookup']) {
-    exports[name] = (text) => (table ??= loadBeside('./mime-types.cjs'))[name](text);
+  (path) => Object.hasOwn(LAZY_TABLES, path),
+  (path) => `let table;
+  for (const name of ${JSON.stringify(LAZY_TABLES[path])}) {
+    exports[name] = (...args) => (table ??= loadBeside('./${path}.cjs'))[name](...args);
   }`,
 );
 
@@ -70,15 +80,13 @@ const bundles = await Promise.all([
     splitting: true,
     format: 'esm',
     mainFields: ['module', 'main'],
-    plugins: [builtins, lazyMimeTypes],
+    plugins: [builtins, lazyTables],
     banner: {
       js: "const loadBeside = (path) => process.getBuiltinModule('module').createRequire(import.meta.url)(path);",
     },
   }),
-  build({
-    ...common,
-    entryPoints: [createRequire(import.meta.url).resolve('mime-types')],
-    outfile: 'dist/mime-types.cjs',
-  }),
+  ...Object.keys(LAZY_TABLES).map((name) =>
+    build({ ...common, entryPoints: [createRequire(import.meta.url).resolve(name)], outfile: `dist/${name}.cjs` }),
+  ),
 ]);
 writeNotices(bundles.flatMap(({ metafile }) => Object.keys(metafile.inputs)));

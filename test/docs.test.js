@@ -2,7 +2,7 @@ import { cpSync, existsSync, readdirSync, readFileSync } from 'node:fs';
 import { dirname, join } from 'node:path';
 import { describe, expect, test } from 'vitest';
 import { SERVE_OPTIONS } from '../src/cli/serve-options.js';
-import { adminRouter } from '../src/control/wiremock-admin/routes.js';
+import { ADMIN_ROUTES } from '../src/control/wiremock-admin/routes/index.js';
 import { OPERATORS } from '../src/matchers/operators.js';
 import { PROBLEM_CODES } from '../src/model/problem.js';
 import { HELPERS } from '../src/templates/helpers/index.js';
@@ -59,9 +59,7 @@ test('the stubs in the docs load without a problem', async () => {
 });
 
 describe('the docs list', () => {
-  const routes = adminRouter({}, '').stack.map(
-    ({ methods, path }) => `${methods.at(-1)} ${path.slice('/__admin'.length).replace(/:(\w+)/, '{$1}')}`,
-  );
+  const routes = ADMIN_ROUTES.map(({ method, path }) => `${method} ${path}`);
 
   test.each([
     ['problem code', 'docs/problems.md', PROBLEM_CODES],

@@ -1,4 +1,5 @@
 import type { Exchange } from '../model/events.js';
+import type { Stub } from '../model/stub.js';
 import { printable } from '../model/text.js';
 import { nearMissData } from '../server/pages.js';
 import { VERSION } from '../version.js';
@@ -17,14 +18,18 @@ function details({ request, reply }: Exchange): object {
   };
 }
 
+const stubData = ({ id, name, location }: Stub): object => ({ id, name, file: location?.file, line: location?.line });
+
 /** One JSON object on each line. */
 export function jsonLog({ out, err, isVerbose }: LogOptions): Log {
   return {
-    started({ server: { url, port, stubCount, fileCount, problems } }) {
+    started({ server: { url, port, https, stubCount, fileCount, problems } }) {
       write(out, 'start', {
         version: VERSION,
         url,
         port,
+        httpsUrl: https?.url,
+        httpsPort: https?.port,
         stubs: stubCount,
         files: fileCount,
         problems: problems.length,
@@ -40,11 +45,23 @@ export function jsonLog({ out, err, isVerbose }: LogOptions): Log {
         fault: reply.fault,
         aborted: isComplete ? undefined : true,
         milliseconds: Math.round(milliseconds * 10) / 10,
-        stub: stub && { id: stub.id, name: stub.name, file: stub.location?.file, line: stub.location?.line },
+        stub: stub && stubData(stub),
         file,
         closest: nearMisses?.map(nearMissData),
         problems: exchange.problems,
         ...(isVerbose && details(exchange)),
+      });
+    },
+
+    called({ request, reply, problems, startedAt, endedAt = startedAt }, stub) {
+      const url = request && request.baseUrl + request.url;
+      write(out, 'webhook', {
+        method: request?.method,
+        url,
+        status: reply?.status,
+        milliseconds: endedAt - startedAt,
+        stub: stubData(stub),
+        problems,
       });
     },
 

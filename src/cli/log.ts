@@ -1,4 +1,5 @@
 import type { Exchange, Observer } from '../model/events.js';
+import type { Body } from '../model/reply.js';
 import type { RunningServer } from '../start-server.js';
 import type { Output } from './output.js';
 
@@ -10,6 +11,10 @@ export interface StartSummary {
   watch: 'events' | 'poll' | 'off';
   /** Where stubs that are added go. Missing if they stay in memory. */
   runtimeFolder: string | undefined;
+  /** The origin of --proxy-all. */
+  proxyTarget: string | undefined;
+  /** Where --record-mappings writes. */
+  recordFolder: string | undefined;
 }
 
 /** One way of printing what happens. */
@@ -26,17 +31,22 @@ export interface LogOptions {
 const SHOWN_BYTES = 2000;
 
 /** The start of a body, for --verbose. */
-export function excerpt(body: { length: number } | undefined): string | undefined {
+export function excerpt(body: Body | undefined): string | undefined {
   if (!body?.length) return undefined;
   if (!Buffer.isBuffer(body) || body.includes(0)) return `(${body.length} bytes)`;
   return body.toString('utf8', 0, SHOWN_BYTES) + (body.length > SHOWN_BYTES ? `… (${body.length} bytes)` : '');
 }
 
 /** Leaves out what the level of detail does not ask for. */
-export function atLevel(log: Log, level: 'quiet' | 'normal' | 'verbose', showsAddress: boolean): Log {
+export function atLevel(
+  log: Log,
+  level: 'quiet' | 'normal' | 'verbose',
+  { showsAddress, showsRequests }: { showsAddress: boolean; showsRequests: boolean },
+): Log {
+  const logsTraffic = level !== 'quiet' && showsRequests;
   // An admin call that failed is worth a line: its caller may well swallow the reply.
   const isShown = ({ isControl, problems }: Exchange): boolean =>
-    level === 'verbose' || (level === 'normal' && (!isControl || problems !== undefined));
+    isControl ? level === 'verbose' || (level === 'normal' && problems !== undefined) : logsTraffic;
   return {
     problem: (problem) => log.problem(problem),
     started(summary) {
@@ -44,6 +54,10 @@ export function atLevel(log: Log, level: 'quiet' | 'normal' | 'verbose', showsAd
     },
     reloaded(changes) {
       if (level !== 'quiet' && changes.length) log.reloaded(changes);
+    },
+    called(call, stub) {
+      if (logsTraffic) log.called(call, stub);
+      for (const problem of call.problems ?? []) log.problem(problem);
     },
     exchanged(exchange, milliseconds, isComplete) {
       if (isShown(exchange)) log.exchanged(exchange, milliseconds, isComplete);

@@ -1,49 +1,34 @@
-import { Command, CommanderError, Option } from 'commander';
+import { Command, CommanderError } from 'commander';
 import { VERSION } from '../version.js';
-import { LIST, OPTION_NAMES, SERVE_OPTIONS } from './serve-options.js';
+import { readCommandLine, readWiremockOptions, SERVE_DESCRIPTION } from './command-line.js';
 import { serve } from './serve.js';
 
 const WRONG_USAGE = 2;
 
-const SERVE_HELP = `
-Each option is also a MOCKCTL_* variable (MOCKCTL_PORT) and a key of mockctl.yaml in camelCase.
-Flags win over variables, which win over the file.
-
-Examples:
-  mockctl serve ./mappings
-  mockctl serve --port 0 --seed 7 orders.yaml
-  mockctl serve --host 0.0.0.0 --poll /stubs`;
-
-function serveCommand(program: Command): void {
-  const command = program
-    .command('serve')
-    .description('serve stubs, and reload them as they change')
-    .argument('[path...]', 'a folder that holds mappings/, a folder of stubs, or one file (default: ".")')
-    .addHelpText('after', SERVE_HELP)
-    .showHelpAfterError('Run "mockctl serve --help" for the options.');
-  for (const { flags, description, type } of Object.values(SERVE_OPTIONS)) {
-    const option = new Option(flags, description);
-    if (type === LIST) option.argParser((value, earlier: string[] = []) => [...earlier, value]);
-    command.addOption(option);
-  }
-  command.action(async (paths: string[]) => {
-    const given = OPTION_NAMES.filter((name) => command.getOptionValueSource(name) === 'cli');
-    process.exitCode = await serve(
-      paths,
-      Object.fromEntries(given.map((name) => [name, command.getOptionValue(name)])),
-    );
-  });
+/** WireMock has no commands. It starts with flags alone, which may all be in its variable. */
+function isWiremockStyle([first]: readonly string[]): boolean {
+  if (first === undefined) return !!process.env.WIREMOCK_OPTIONS;
+  return first.startsWith('-') && !/^(-h|--help|-V|--version)$/.test(first);
 }
 
-export async function main(args: readonly string[]): Promise<void> {
+/** Prints the version, the list of commands, or what is wrong with the one that was given. */
+function explainUsage(args: readonly string[]): void {
   const program = new Command('mockctl')
     .description('A file-driven mock server')
     .version(VERSION)
+    .addHelpText('after', "\nWith only flags, it takes WireMock's command line: mockctl --port 8080 --root-dir stubs")
     .showHelpAfterError('Run "mockctl --help" for the commands.')
     .exitOverride();
-  serveCommand(program);
+  program.command('serve [options] [path...]').description(SERVE_DESCRIPTION);
+  program.parse(args, { from: 'user' });
+}
+
+export async function main(given: readonly string[]): Promise<void> {
+  const args = given[0] === 'help' && given[1] === 'serve' ? ['serve', '--help'] : given;
   try {
-    await program.parseAsync(args, { from: 'user' });
+    if (args[0] !== 'serve' && !isWiremockStyle(args)) return explainUsage(args);
+    const line = args[0] === 'serve' ? readCommandLine(args.slice(1), false) : readCommandLine(args, true);
+    process.exitCode = await serve(line, readWiremockOptions(process.env.WIREMOCK_OPTIONS));
   } catch (error) {
     if (!(error instanceof CommanderError)) throw error;
     process.exitCode = error.exitCode === 0 ? 0 : WRONG_USAGE;

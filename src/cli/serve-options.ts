@@ -1,14 +1,18 @@
 // The one table of `serve` options. Flags, MOCKCTL_* variables and the keys of mockctl.yaml all come from it.
-import { jsonOrUndefined } from '../model/json-parse.js';
-import { isJsonObject, scalarText, type JsonObject, type JsonValue } from '../model/json.js';
-
-/** A kind of value. Flags and variables give text; the file gives any JSON value. */
-export interface ValueType<T> {
-  /** Completes "must be …". */
-  wanted: string;
-  /** `undefined` if the value is not of this kind. */
-  read(value: JsonValue): T | undefined;
-}
+import {
+  CREDENTIALS,
+  LIST,
+  OBJECT,
+  oneOf,
+  OUTER_PROXY,
+  PASSWORD,
+  PATH,
+  SWITCH,
+  TARGET,
+  TEXT,
+  whole,
+  type ValueType,
+} from './value-types.js';
 
 export interface ServeOption<T> {
   /** In commander's notation. */
@@ -17,75 +21,117 @@ export interface ServeOption<T> {
   type: ValueType<T>;
 }
 
-const SWITCH_WORDS = new Map([
-  ...['true', '1', 'yes', 'on'].map((word) => [word, true] as const),
-  ...['false', '0', 'no', 'off'].map((word) => [word, false] as const),
-]);
-
-const SWITCH: ValueType<boolean> = {
-  wanted: 'true or false',
-  read: (value) => SWITCH_WORDS.get(scalarText(value)?.toLowerCase() ?? ''),
-};
-
-const TEXT: ValueType<string> = { wanted: 'text', read: (value) => scalarText(value) || undefined };
-
-export const LIST: ValueType<string[]> = {
-  wanted: 'text, or a list of texts',
-  read(value) {
-    const items = [value].flat().map(scalarText);
-    return items.every((item) => item !== undefined) ? items.flatMap((item) => item.split(/\s*,\s*/)) : undefined;
-  },
-};
-
-const OBJECT: ValueType<JsonObject> = {
-  wanted: 'an object such as {"type": "uniform", "lower": 50, "upper": 200}',
-  read(value) {
-    const parsed = typeof value === 'string' ? jsonOrUndefined(value, { bareWords: true }) : value;
-    return isJsonObject(parsed) ? parsed : undefined;
-  },
-};
-
-function whole(least: number, most: number): ValueType<number> {
-  return {
-    wanted: `a whole number from ${least} to ${most}`,
-    read(value) {
-      const number = Number(/^\d+$/.exec(scalarText(value) ?? '')?.[0]);
-      return number >= least && number <= most ? number : undefined;
-    },
-  };
-}
-
-function oneOf<const T extends string>(...choices: T[]): ValueType<T> {
-  return { wanted: choices.join(' or '), read: (value) => choices.find((choice) => choice === value) };
-}
-
 function option<T>(flags: string, type: ValueType<T>, description: string): ServeOption<T> {
   return { flags, type, description };
 }
 
 const HOUR = 3_600_000;
+const PORT = whole(0, 65535);
+const AMOUNT = whole(0, Number.MAX_SAFE_INTEGER);
 
-export const SERVE_OPTIONS = {
-  port: option('-p, --port <number>', whole(0, 65535), 'port to listen on; 0 picks a free one (default: 8080)'),
-  host: option('--host <address>', TEXT, 'address to listen on; 0.0.0.0 for all (default: loopback only)'),
+const FILES = {
   watch: option('--no-watch', SWITCH, 'do not reload stub files as they change'),
   poll: option('--poll', SWITCH, 'poll for changes, for volumes that send no events'),
   pollInterval: option('--poll-interval <ms>', whole(10, HOUR), 'time between polls; implies --poll'),
   persist: option('--no-persist', SWITCH, 'never write to the folder'),
+  filenameTemplate: option('--filename-template <template>', TEXT, 'names for the files of saved stubs'),
   strict: option('--strict', SWITCH, 'exit 1 if a stub file has an error at the start'),
+};
+
+const LISTENING = {
+  port: option('-p, --port <number>', PORT, 'port to listen on; 0 picks a free one (default: 8080)'),
+  host: option('--host <address>', TEXT, 'address to listen on; 0.0.0.0 for all (default: loopback only)'),
+  httpsPort: option('--https-port <number>', PORT, 'also serve HTTPS, by default with a generated certificate'),
+  disableHttp: option('--disable-http', SWITCH, 'serve only HTTPS'),
+  httpsCert: option('--https-cert <file>', PATH, 'certificate, in PEM'),
+  httpsKey: option('--https-key <file>', PATH, 'its private key, in PEM'),
+  httpsKeystore: option('--https-keystore <file>', PATH, 'certificate and key, in PKCS#12 or PEM'),
+  keystorePassword: option('--keystore-password <text>', PASSWORD, 'for the keystore or the key (default: password)'),
+  httpsRequireClientCert: option(
+    '--https-require-client-cert',
+    SWITCH,
+    'accept only clients that the truststore trusts',
+  ),
+  httpsTruststore: option('--https-truststore <file>', PATH, 'trusted certificates, in PKCS#12 or PEM'),
+  truststorePassword: option('--truststore-password <text>', PASSWORD, 'for the truststore (default: password)'),
+  disableHttp2Plain: option('--disable-http2-plain', SWITCH, 'no HTTP/2 on the HTTP port'),
+  disableHttp2Tls: option('--disable-http2-tls', SWITCH, 'no HTTP/2 on the HTTPS port'),
+};
+
+const REPLIES = {
   seed: option('--seed <text>', TEXT, 'make every random choice repeatable'),
   fixedDelay: option('--fixed-delay <ms>', whole(0, HOUR), 'delay for stubs without a fixed delay of their own'),
   delayDistribution: option('--delay-distribution <json>', OBJECT, 'random delay for stubs without their own'),
   globalResponseTemplating: option('--global-response-templating', SWITCH, 'make every response a template'),
   localResponseTemplating: option('--local-response-templating', SWITCH, 'only those that ask for it (the default)'),
   disableResponseTemplating: option('--disable-response-templating', SWITCH, 'make no response a template'),
+  permittedSystemKeys: option(
+    '--permitted-system-keys <regexes>',
+    LIST,
+    'what systemValue may read (default: wiremock.*)',
+  ),
   enableStubCors: option('--enable-stub-cors', SWITCH, 'let pages of any origin call the server'),
-  adminAllowOrigin: option('--admin-allow-origin <origin>', LIST, 'let pages of this origin call the admin API'),
   disableGzip: option('--disable-gzip', SWITCH, 'never compress replies'),
+  useChunkedEncoding: option(
+    '--use-chunked-encoding <when>',
+    oneOf('always', 'never', 'body_file'),
+    'always, body_file or never (the default)',
+  ),
+};
+
+const PROXYING = {
+  proxyAll: option('--proxy-all <url>', TARGET, 'pass what no stub answers to this server'),
+  preserveHostHeader: option('--preserve-host-header', SWITCH, "pass the caller's Host on"),
+  preserveUserAgentProxyHeader: option('--preserve-user-agent-proxy-header', SWITCH, "pass the caller's User-Agent on"),
+  supportedProxyEncodings: option('--supported-proxy-encodings <codings>', LIST, 'keep only these in Accept-Encoding'),
+  proxyVia: option('--proxy-via <host:port>', OUTER_PROXY, 'make all calls through this outer proxy'),
+  proxyTimeout: option(
+    '--proxy-timeout <ms>',
+    whole(1, 2 ** 31 - 1),
+    'how long a target may be silent (default: 300000)',
+  ),
+  allowProxyTargets: option('--allow-proxy-targets <list>', LIST, 'call only these names and addresses'),
+  denyProxyTargets: option('--deny-proxy-targets <list>', LIST, 'never call these'),
+  recordMappings: option('--record-mappings', SWITCH, 'write a stub for each proxied request'),
+  matchHeaders: option('--match-headers <names>', LIST, 'the headers that those stubs match'),
+};
+
+const ADMIN = {
+  adminAllowOrigin: option('--admin-allow-origin <origin>', LIST, 'let pages of this origin call the admin API'),
+  adminApiBasicAuth: option('--admin-api-basic-auth <user:password>', CREDENTIALS, 'require these for the admin API'),
+  adminApiRequireHttps: option('--admin-api-require-https', SWITCH, 'refuse the admin API over plain HTTP'),
+  requestJournal: option('--no-request-journal', SWITCH, 'keep no requests'),
+  maxRequestJournalEntries: option(
+    '--max-request-journal-entries <number>',
+    AMOUNT,
+    'requests to keep (default: 10000)',
+  ),
+  maxRequestJournalBytes: option('--max-request-journal-bytes <number>', AMOUNT, 'memory for them (default: 64 MiB)'),
+  loggedResponseBodySizeLimit: option(
+    '--logged-response-body-size-limit <bytes>',
+    AMOUNT,
+    'keep this much of each reply',
+  ),
+};
+
+const OUTPUT = {
   quiet: option('-q, --quiet', SWITCH, 'print only problems'),
   verbose: option('-v, --verbose', SWITCH, 'also print headers, bodies, whole misses and admin calls'),
+  disableRequestLogging: option('--disable-request-logging', SWITCH, 'print no line for each request'),
   logFormat: option('--log-format <format>', oneOf('text', 'json'), 'text or json (default: text)'),
 };
+
+/** By the headings of the help. */
+export const OPTION_GROUPS = {
+  Listening: LISTENING,
+  'Stub files': FILES,
+  Replies: REPLIES,
+  'Proxy and recording': PROXYING,
+  'Admin API and journal': ADMIN,
+  Output: OUTPUT,
+};
+
+export const SERVE_OPTIONS = { ...LISTENING, ...FILES, ...REPLIES, ...PROXYING, ...ADMIN, ...OUTPUT };
 
 export type OptionName = keyof typeof SERVE_OPTIONS;
 
@@ -94,6 +140,10 @@ export type ServeSettings = {
 };
 
 export const OPTION_NAMES = Object.keys(SERVE_OPTIONS) as OptionName[];
+
+export function flagOf(name: OptionName): string {
+  return /--[\w-]+/.exec(SERVE_OPTIONS[name].flags)?.[0] ?? name;
+}
 
 /** At most one of each group holds, so a choice made in a stronger place replaces the others. */
 export const ALTERNATIVES: readonly (readonly OptionName[])[] = [

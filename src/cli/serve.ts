@@ -1,39 +1,39 @@
 import { setFlagsFromString } from 'node:v8';
-import { jsonObject, type JsonValue } from '../model/json.js';
+import { parseTarget } from '../model/outbound.js';
 import { problemsOf, type Problem } from '../model/problem.js';
-import { startServer, type ServerOptions } from '../start-server.js';
-import { resolveSource } from '../workspace/source.js';
+import { startServer } from '../start-server.js';
+import { resolveSource, wiremockRoot, type Source } from '../workspace/source.js';
+import type { CommandLine } from './command-line.js';
 import { jsonLog } from './json-log.js';
 import { atLevel, type Log } from './log.js';
 import { Output } from './output.js';
-import type { OptionName, ServeSettings } from './serve-options.js';
+import type { ServeSettings } from './serve-options.js';
+import { serverOptions } from './server-options.js';
 import { combine, fromFile, fromFlags, fromVariables } from './settings.js';
 import { textLog } from './text-log.js';
+import { notesOn } from './wiremock-flags.js';
 
-const DEFAULT_PORT = 8080;
-
-function createLog({ logFormat, quiet = false, verbose = false, port }: ServeSettings, out: Output, err: Output): Log {
+function createLog(settings: ServeSettings, out: Output, err: Output): Log {
+  const { logFormat, quiet = false, verbose = false, port, httpsPort } = settings;
   const options = { out, err, isVerbose: verbose };
   const log = logFormat === 'json' ? jsonLog(options) : textLog(options, quiet);
   // Nobody could use a port that was picked in silence.
-  return atLevel(log, quiet ? 'quiet' : verbose ? 'verbose' : 'normal', port === 0);
+  const shown = { showsAddress: port === 0 || httpsPort === 0, showsRequests: !settings.disableRequestLogging };
+  return atLevel(log, quiet ? 'quiet' : verbose ? 'verbose' : 'normal', shown);
 }
 
-function serverOptions(settings: ServeSettings): Omit<ServerOptions, 'sources' | 'observer'> {
-  const { host, port = DEFAULT_PORT, pollInterval, persist = true, strict = false, seed } = settings;
-  const watch = (settings.poll ?? pollInterval) ? 'poll' : 'events';
-  const templating = settings.globalResponseTemplating ? 'global' : 'local';
+/** `--root-dir` comes before the paths. WIREMOCK_OPTIONS names the root only if the command line names nothing. */
+function sourcesOf(
+  line: CommandLine,
+  inherited: CommandLine,
+  warnings: Problem[],
+): { paths: string[]; sources: [Source, ...Source[]] } {
+  const root = line.rootDir ?? (line.paths.length ? undefined : inherited.rootDir);
+  const [first = '.', ...others] = root === undefined ? line.paths : [root, ...line.paths];
+  const isRoot = root !== undefined || (line.isWiremockStyle && !line.paths.length);
   return {
-    ...{ host, port, pollInterval, persist, strict, seed },
-    watch: settings.watch === false ? 'off' : watch,
-    templating: settings.disableResponseTemplating ? 'off' : templating,
-    stubCors: settings.enableStubCors ?? false,
-    gzip: !settings.disableGzip,
-    adminOrigins: settings.adminAllowOrigin ?? [],
-    settings: jsonObject([
-      ['fixedDelay', settings.fixedDelay],
-      ['delayDistribution', settings.delayDistribution],
-    ]),
+    paths: [first, ...others],
+    sources: [isRoot ? wiremockRoot(first, warnings) : resolveSource(first), ...others.map(resolveSource)],
   };
 }
 
@@ -52,34 +52,35 @@ function keepRequestsInYoungGeneration(): void {
   setFlagsFromString('--no-allocation-site-pretenuring');
 }
 
-/** Serves until a signal comes. Gives the exit code. */
-export async function serve(given: readonly string[], flags: Partial<Record<OptionName, JsonValue>>): Promise<number> {
+/** Serves until a signal or an admin call stops it. `inherited` is from WIREMOCK_OPTIONS. Gives the exit code. */
+export async function serve(line: CommandLine, inherited: CommandLine): Promise<number> {
   const stopped = stopRequested();
   const [out, err] = [new Output(process.stdout), new Output(process.stderr)];
-  const [first = '.', ...others] = given;
-  const warnings: Problem[] = [];
+  const warnings = notesOn([...inherited.foreignFlags, ...line.foreignFlags]);
   let log = createLog({}, out, err);
   try {
-    const stronger = combine(fromVariables(process.env, warnings), fromFlags(flags));
+    const stronger = combine(fromFlags(inherited.flags), fromVariables(process.env, warnings), fromFlags(line.flags));
     log = createLog(stronger, out, err);
-    const sources = [resolveSource(first), ...others.map(resolveSource)] as const;
+    const { paths, sources } = sourcesOf(line, inherited, warnings);
     const fileSettings = await fromFile(sources[0], warnings);
     const settings = combine(fileSettings.settings, stronger);
     log = createLog(settings, out, err);
+    const options = serverOptions(settings, new Map([...inherited.properties, ...line.properties]), warnings);
     for (const warning of warnings) log.problem(warning);
 
-    const options = serverOptions(settings);
     const server = await startServer({ ...options, sources, observer: log });
     keepRequestsInYoungGeneration();
-    const runtimeFolder = options.persist ? sources[0].label(sources[0].runtimeFolder) : undefined;
+    const [{ label, runtimeFolder, savesTo }] = sources;
     log.started({
       server,
-      paths: [first, ...others],
+      paths,
       settingsFile: fileSettings.file,
       watch: options.watch,
-      runtimeFolder,
+      runtimeFolder: options.persist ? label(runtimeFolder) : undefined,
+      proxyTarget: options.proxyAll && parseTarget(options.proxyAll).url.origin,
+      recordFolder: options.recordMappings && label(savesTo),
     });
-    await stopped;
+    await Promise.race([stopped, server.shutdownRequested]);
     await server.close();
     return 0;
   } catch (error) {

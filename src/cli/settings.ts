@@ -1,6 +1,6 @@
 // Reads the options of `serve` from flags, variables and mockctl.yaml, in that order of strength.
 import { readFileSync } from 'node:fs';
-import { join } from 'node:path';
+import { dirname, join, resolve } from 'node:path';
 import { describeJson, isJsonObject, type JsonValue } from '../model/json.js';
 import { withLazyModules } from '../model/lazy.js';
 import { errorProblem, ProblemError, warningProblem, type Problem } from '../model/problem.js';
@@ -10,7 +10,15 @@ import { statOf, unreadable } from '../workspace/disk.js';
 import { readDocuments } from '../workspace/documents.js';
 import { decodeFile } from '../workspace/encoding.js';
 import { portablePath, type Source } from '../workspace/source.js';
-import { ALTERNATIVES, OPTION_NAMES, SERVE_OPTIONS, type OptionName, type ServeSettings } from './serve-options.js';
+import {
+  ALTERNATIVES,
+  flagOf,
+  OPTION_NAMES,
+  SERVE_OPTIONS,
+  type OptionName,
+  type ServeSettings,
+} from './serve-options.js';
+import { PATH } from './value-types.js';
 
 interface Spelling {
   name: OptionName;
@@ -22,6 +30,7 @@ const KEYS = new Map<string, Spelling>([
   ...OPTION_NAMES.map((name) => [name, { name }] as const),
   ['noWatch', { name: 'watch', isNegated: true }],
   ['noPersist', { name: 'persist', isNegated: true }],
+  ['noRequestJournal', { name: 'requestJournal', isNegated: true }],
 ]);
 
 const PREFIX = 'MOCKCTL_';
@@ -29,20 +38,19 @@ const VARIABLES = new Map(
   Array.from(KEYS, ([key, spelling]) => [key.replace(/[A-Z]/g, '_$&').toUpperCase(), spelling] as const),
 );
 
-function set(
-  settings: ServeSettings,
-  { name, isNegated }: Spelling,
-  given: JsonValue,
-  fail: (wanted: string) => never,
-): void {
+type Fail = (predicate: string, fix: string) => never;
+
+function set(settings: ServeSettings, { name, isNegated }: Spelling, given: JsonValue, fail: Fail): void {
   const { type } = SERVE_OPTIONS[name];
-  const value = type.read(given) ?? fail(type.wanted);
+  const value =
+    type.read(given) ??
+    fail(type.isSecret ? 'has the wrong form.' : `cannot be ${describeJson(given)}.`, `It must be ${type.wanted}.`);
   Object.assign(settings, { [name]: isNegated ? !value : value });
 }
 
-function misused(what: string, given: JsonValue): (wanted: string) => never {
-  return (wanted) => {
-    throw new ProblemError(errorProblem('usage', `${what} cannot be ${describeJson(given)}.`, `It must be ${wanted}.`));
+function misused(what: string): Fail {
+  return (predicate, fix) => {
+    throw new ProblemError(errorProblem('usage', `${what} ${predicate}`, fix));
   };
 }
 
@@ -50,8 +58,8 @@ function misused(what: string, given: JsonValue): (wanted: string) => never {
 export function fromFlags(flags: Partial<Record<OptionName, JsonValue>>): ServeSettings {
   const settings: ServeSettings = {};
   for (const name of OPTION_NAMES) {
-    const [given, flag = name] = [flags[name], /--[\w-]+/.exec(SERVE_OPTIONS[name].flags)?.[0]];
-    if (given !== undefined) set(settings, { name }, given, misused(flag, given));
+    const given = flags[name];
+    if (given !== undefined) set(settings, { name }, given, misused(flagOf(name)));
   }
   return settings;
 }
@@ -67,7 +75,7 @@ export function fromVariables(environment: NodeJS.ProcessEnv, warnings: Problem[
     const spelling = VARIABLES.get(key);
     // Programs beside the server use the prefix too, as in MOCKCTL_URL, so only a near miss is worth a warning.
     const meant = spelling ? undefined : closestName(key, VARIABLES.keys());
-    if (spelling) set(settings, spelling, given, misused(variable, given));
+    if (spelling) set(settings, spelling, given, misused(variable));
     if (meant) {
       warnings.push(warningProblem('unknown-key', `${variable} is ignored.`, `Did you mean ${PREFIX}${meant}?`));
     }
@@ -87,11 +95,11 @@ function readSettings(path: string, file: string): { settings: ServeSettings; pr
     for (const [key, given] of Object.entries(value)) {
       const spelling = KEYS.get(key);
       const field = site.at(key);
-      const fail = (wanted: string): never =>
-        field.fail('bad-value', `cannot be ${describeJson(given)}.`, `It must be ${wanted}.`);
+      const fail: Fail = (predicate, advice) => field.fail('bad-value', predicate, advice);
+      const isPath = spelling && SERVE_OPTIONS[spelling.name].type === PATH && typeof given === 'string';
       const fix = (): string => suggestName(key, KEYS.keys(), 'Use an option of "mockctl serve --help", in camelCase.');
       if (!spelling) field.warn('unknown-key', 'is not an option, and is ignored.', fix());
-      else if (given !== null) set(settings, spelling, given, fail);
+      else if (given !== null) set(settings, spelling, isPath ? resolve(dirname(path), given) : given, fail);
     }
   }
   return { settings, problems };

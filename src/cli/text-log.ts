@@ -1,4 +1,5 @@
 import type { Exchange, FileChange } from '../model/events.js';
+import { headerPairs } from '../model/headers.js';
 import { formatProblem, isError } from '../model/problem.js';
 import { sourceOf } from '../model/stub.js';
 import { count, printable, shorten } from '../model/text.js';
@@ -15,7 +16,7 @@ function clock(): string {
 }
 
 function answeredBy({ stub, file, nearMisses, isControl, problems }: Exchange): string {
-  if (stub) return sourceOf(stub) + (stub.name ? ` (${stub.name})` : '');
+  if (stub) return sourceOf(stub) + (stub.name ? ` (${stub.name})` : '') + (stub.responder.relays ? ', proxied' : '');
   if (isControl) return problems?.[0] ? `admin API: ${problems[0].message}` : 'admin API';
   if (!nearMisses) return file ?? '';
   const [closest] = nearMisses;
@@ -29,9 +30,8 @@ function styleOf({ reply, nearMisses, problems }: Exchange): Style {
 }
 
 function details({ request, reply, nearMisses }: Exchange): string[] {
-  const { rawHeaders } = request;
-  const sent = rawHeaders.flatMap((name, index) => (index % 2 ? [] : [`${name}: ${rawHeaders[index + 1]}`]));
-  const answered = reply.headers.map(([name, value]) => `${name}: ${value}`);
+  const sent = headerPairs(request.rawHeaders).map((header) => header.join(': '));
+  const answered = reply.headers.map((header) => header.join(': '));
   const marked = (mark: string, lines: (string | undefined)[]): string[] =>
     lines.filter((line) => line !== undefined).map((line) => `${mark} ${printable(line)}`);
   const outcome = nearMisses
@@ -44,14 +44,24 @@ function describeChange({ file, change, stubs }: FileChange): string {
   if (change === 'kept') {
     return `${file} has errors; still serving its last good ${stubs === 1 ? 'stub' : `${stubs} stubs`}`;
   }
-  return `${{ added: 'loaded', changed: 'reloaded', removed: 'removed' }[change]} ${file} (${count(stubs, 'stub')})`;
+  return `${{ added: 'loaded', changed: 'reloaded', removed: 'removed', recorded: 'recorded' }[change]} ${file} (${count(stubs, 'stub')})`;
 }
 
-function summaryRows({ server, watch, runtimeFolder, settingsFile }: StartSummary): [string, string | undefined][] {
+function summaryRows({
+  server,
+  watch,
+  runtimeFolder,
+  settingsFile,
+  proxyTarget,
+  recordFolder,
+}: StartSummary): [string, string | undefined][] {
   const errors = server.problems.filter(isError).length;
   const problems = `${count(errors, 'error')}, ${count(server.problems.length - errors, 'warning')}`;
   return [
-    ['admin', `${server.url}/__admin/mappings`],
+    ['https', server.https?.url === server.url ? undefined : server.https?.url],
+    ['admin', `${server.url}/__admin/docs`],
+    ['proxy', proxyTarget && `all else goes to ${proxyTarget}`],
+    ['recording', recordFolder && `to ${recordFolder}/`],
     ['reload', { events: 'when files change', poll: 'when files change (polling)', off: 'off' }[watch]],
     ['new stubs', runtimeFolder ? `written to ${runtimeFolder}/` : 'kept in memory'],
     ['options', settingsFile],
@@ -62,8 +72,8 @@ function summaryRows({ server, watch, runtimeFolder, settingsFile }: StartSummar
 export function textLog({ out, err, isVerbose }: LogOptions, isQuiet = false): Log {
   return {
     started(summary) {
-      const { url, stubCount, fileCount } = summary.server;
-      if (isQuiet) return out.line(url);
+      const { url, https, stubCount, fileCount } = summary.server;
+      if (isQuiet) return out.line([...new Set([url, https?.url ?? url])].join('\n'));
       const from = `${count(fileCount, 'file')} in ${printable(summary.paths.join(', '))}`;
       out.line(`mockctl ${VERSION} is serving ${count(stubCount, 'stub')} from ${from} at ${out.paint('cyan', url)}`);
       for (const [name, value] of summaryRows(summary)) {
@@ -78,6 +88,15 @@ export function textLog({ out, err, isVerbose }: LogOptions, isQuiet = false): L
       const time = out.paint('dim', `${Math.round(milliseconds)}ms`);
       out.line(`${out.paint('dim', clock())} ${target} ${outcome} ${time} ${printable(answeredBy(exchange))}`);
       if (isVerbose) for (const line of details(exchange)) out.line(`    ${line}`.trimEnd());
+    },
+
+    called({ request, reply, startedAt, endedAt = startedAt }, stub) {
+      const target = request ? printable(shorten(` ${request.method} ${request.baseUrl}${request.url}`, 200)) : '';
+      const outcome = reply
+        ? out.paint(reply.status < 400 ? 'green' : 'yellow', String(reply.status))
+        : out.paint('red', 'failed');
+      const time = out.paint('dim', `${endedAt - startedAt}ms`);
+      out.line(`${out.paint('dim', clock())} webhook${target} ${outcome} ${time} ${printable(sourceOf(stub))}`);
     },
 
     reloaded(changes) {

@@ -2,12 +2,12 @@ import { printJson } from '../model/json-print.js';
 import type { JsonObject } from '../model/json.js';
 import { errorProblem, ProblemError } from '../model/problem.js';
 import type { Stub } from '../model/stub.js';
-import { causeOf, removeFile, writeAtomically } from '../workspace/disk.js';
+import { removeFile, writeAtomically, writing } from '../workspace/disk.js';
 import { editText } from '../workspace/documents.js';
 import { encodeFile } from '../workspace/encoding.js';
 import type { Editor } from '../workspace/format.js';
 import type { Catalog, Listing } from './catalog.js';
-import { newFilePath } from './file-names.js';
+import { newFilePath, type FileNamer } from './file-names.js';
 import type { Loader, Snapshot } from './loader.js';
 
 /**
@@ -18,11 +18,15 @@ export class FileStore {
   constructor(
     private readonly loader: Loader,
     private readonly catalog: Catalog,
+    /** For the files that people keep. */
+    private readonly namer: FileNamer | undefined,
   ) {}
 
   async create(folder: string, stub: Stub, document: JsonObject): Promise<void> {
     const [source] = this.loader.sources;
-    const path = this.onDisk(source.label(folder), () => newFilePath(folder, stub));
+    const path = writing(source.label(folder), () =>
+      newFilePath(folder, stub, folder === source.savesTo ? this.namer : undefined),
+    );
     await this.write(path, { source, text: `${printJson(document, '  ')}\n` });
   }
 
@@ -49,7 +53,7 @@ export class FileStore {
   delete(path: string): void {
     const snapshot = this.loader.snapshot(path);
     if (!snapshot) return;
-    this.onDisk(snapshot.source.label(path), () => removeFile(path));
+    writing(snapshot.source.label(path), () => removeFile(path));
     this.loader.apply([{ path, snapshot }]);
   }
 
@@ -74,18 +78,9 @@ export class FileStore {
       throw new ProblemError(errorProblem('cannot-write', message, 'Edit the file by hand.', { file: label }));
     }
     const bytes = encodeFile(snapshot.text ?? '', snapshot.encoding ?? 'utf8');
-    this.onDisk(label, () => writeAtomically(path, bytes, { durable: update.file.origin === 'authored' }));
+    writing(label, () => writeAtomically(path, bytes, { durable: update.file.origin === 'authored' }));
     const hidden = this.catalog.listingsOf(path).filter(({ isHidden, stub }) => isHidden && stub.id !== shownId);
     this.loader.apply([update], new Set(hidden.map(({ stub }) => stub.id)));
     await this.loader.inspectBodies([path]);
-  }
-
-  private onDisk<T>(file: string, change: () => T): T {
-    try {
-      return change();
-    } catch (error) {
-      const fix = 'Make the folder writable, or free some space.';
-      throw new ProblemError(errorProblem('cannot-write', `This cannot be written: ${causeOf(error)}.`, fix, { file }));
-    }
   }
 }

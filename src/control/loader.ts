@@ -1,9 +1,9 @@
 import { readFileSync } from 'node:fs';
-import type { Templating } from '../dialects/dialect.js';
-import type { BodyFiles } from '../model/body-files.js';
+import type { Services } from '../dialects/dialect.js';
 import type { FileChange } from '../model/events.js';
 import { withLazyModules } from '../model/lazy.js';
 import { messageOf, type Problem } from '../model/problem.js';
+import type { BodyFolder } from '../workspace/body-folder.js';
 import { isAbsence, isWithin, unreadable } from '../workspace/disk.js';
 import { decodeFile, type Encoding } from '../workspace/encoding.js';
 import { isScanned, scan, type Scan } from '../workspace/scan.js';
@@ -13,7 +13,7 @@ import type { ProblemBoard } from './problem-board.js';
 import { compileFile, derivedId, type CompiledFile } from './stub-file.js';
 
 export interface ServedSource extends Source {
-  files: BodyFiles;
+  files: BodyFolder;
 }
 
 /** A stub file as it was last seen on disk. */
@@ -42,7 +42,7 @@ export class Loader {
 
   constructor(
     readonly sources: readonly [ServedSource, ...ServedSource[]],
-    readonly templating: Templating,
+    readonly services: Services,
     private readonly catalog: Catalog,
     private readonly board: ProblemBoard,
   ) {}
@@ -116,7 +116,7 @@ export class Loader {
     const { source, text = '', positions } = snapshot;
     const name = this.nameOf(path, source);
     const idAt = (position: number): string => derivedId(name, positions?.[position] ?? position);
-    const context = { label: source.label(path), files: source.files, templating: this.templating, idAt };
+    const context = { label: source.label(path), files: source.files, services: this.services, idAt };
     return this.update(path, snapshot, await withLazyModules(() => compileFile(text, context)));
   }
 

@@ -1,50 +1,62 @@
-import type { Templating } from '../dialects/dialect.js';
-import { checkSettings } from '../dialects/wiremock/validate.js';
+import type { Services } from '../dialects/dialect.js';
+import type { ImportOptions } from '../dialects/wiremock/definition.js';
 import type { Engine } from '../engine/engine.js';
 import type { FileChange, Observer } from '../model/events.js';
-import { isJsonObject, jsonObject, withMembers, type JsonObject, type JsonValue } from '../model/json.js';
-import { errorProblem, isError, ProblemError, type Problem } from '../model/problem.js';
+import { isJsonObject, withMembers, type JsonObject, type JsonValue } from '../model/json.js';
+import { errorProblem, ProblemError, type Problem } from '../model/problem.js';
 import type { Random } from '../model/random.js';
-import { Site } from '../model/site.js';
-import { FIRST_STATE, sourceOf, type Stub } from '../model/stub.js';
-import { suggestName } from '../model/text.js';
+import type { FieldPath } from '../model/span.js';
+import { sourceOf, type Stub } from '../model/stub.js';
 import { isWithin } from '../workspace/disk.js';
+import { BodyStore } from './body-store.js';
 import { Catalog } from './catalog.js';
+import type { FileNamer } from './file-names.js';
+import { FileStore } from './file-store.js';
 import { Loader, type ServedSource, type Update } from './loader.js';
 import { ProblemBoard } from './problem-board.js';
+import { Requests } from './requests.js';
+import { Scenarios } from './scenarios.js';
+import { Settings } from './settings.js';
 import { WriteBack } from './write-back.js';
 
 export interface OperationsOptions {
   sources: readonly [ServedSource, ...ServedSource[]];
-  templating: Templating;
+  services: Services;
   persist: boolean;
+  /** For the files of saved stubs. */
+  fileNamer: FileNamer | undefined;
   engine: Engine;
   /** Apart from the engine's, so that adding a stub does not shift the random choices of replies. */
   ids: Random;
   observer: Observer;
 }
 
-export interface Scenario {
-  name: string;
-  state: string;
-  possibleStates: string[];
-  stubs: Stub[];
-}
+/** How stubs that mockctl makes itself are kept. A stub that is `held` is written, but not served until a reset. */
+export type Keeping = 'as-asked' | 'in-memory' | 'held';
 
 /** Everything that can be done to a running server. Each API is a translation onto these. They throw a ProblemError. */
 export class Operations {
   readonly board: ProblemBoard;
+  readonly scenarios: Scenarios;
+  readonly settings: Settings;
+  readonly requests: Requests;
+  readonly files: BodyStore;
   private readonly catalog: Catalog;
   private readonly loader: Loader;
   private readonly writeBack: WriteBack;
-  private currentSettings = jsonObject();
   private queue: Promise<unknown> = Promise.resolve();
 
-  constructor(private readonly options: OperationsOptions) {
+  constructor(readonly options: OperationsOptions) {
+    const { engine, sources, services, persist } = options;
     this.board = new ProblemBoard((problem) => options.observer.problem(problem));
-    this.catalog = new Catalog(options.engine.stubs);
-    this.loader = new Loader(options.sources, options.templating, this.catalog, this.board);
-    this.writeBack = new WriteBack(this.loader, this.catalog, this.board, options.persist);
+    this.catalog = new Catalog(engine.stubs);
+    this.loader = new Loader(sources, services, this.catalog, this.board);
+    const store = new FileStore(this.loader, this.catalog, options.fileNamer);
+    this.writeBack = new WriteBack(this.loader, this.catalog, store, this.board, persist);
+    this.scenarios = new Scenarios(engine);
+    this.settings = new Settings(engine, services.templates.signingKeys, this.board);
+    this.requests = new Requests(engine, options.ids);
+    this.files = new BodyStore(sources[0].files, persist, () => this.loader.inspectBodies());
   }
 
   get fileCount(): number {
@@ -87,55 +99,86 @@ export class Operations {
     });
   }
 
+  findStub(id: string): Stub | undefined {
+    return this.catalog.find(id)?.stub;
+  }
+
   stub(id: string): Stub {
-    const stub = this.catalog.find(id)?.stub;
+    const stub = this.findStub(id);
     if (stub) return stub;
     throw new ProblemError(
       errorProblem('not-found', `No stub has the id "${id}".`, 'GET /__admin/mappings lists them.'),
     );
   }
 
-  addStub(document: JsonValue): Promise<Stub> {
+  /** Gives the stub as it is then kept. */
+  addStub(document: JsonValue, keeping: Keeping = 'as-asked'): Promise<Stub> {
     return this.inTurn(async () => {
-      let newId: string | undefined;
-      const { stub } = await this.writeBack.draft(document, () => (newId ??= this.unusedId()));
-      const holder = this.catalog.find(stub.id)?.stub;
+      const stub = await this.draft(document);
+      const holder = this.findStub(stub.id);
       if (holder) {
         const message = `The id "${stub.id}" is already that of ${sourceOf(holder)}.`;
         throw new ProblemError(errorProblem('duplicate-id', message, 'Leave the id out, or edit that stub with PUT.'));
       }
       if (stub.persistent) await this.catchUp(stub.id);
-      await this.writeBack.add(stub);
-      return this.stub(stub.id);
+      await this.writeBack.add(stub, keeping === 'in-memory');
+      const added = this.stub(stub.id);
+      if (keeping === 'held') await this.writeBack.deleteWhere((other) => other === added);
+      return added;
     });
+  }
+
+  /** A stub that an option stands for. Like one in a file, it outlives a reset. */
+  addStandingStub(flag: string, document: JsonObject): Promise<void> {
+    return this.inTurn(() => this.writeBack.addStanding(flag, document));
   }
 
   editStub(id: string, document: JsonValue): Promise<Stub> {
     return this.inTurn(async () => {
       await this.catchUp(id);
       this.stub(id);
-      const withId = isJsonObject(document) ? withMembers(document, { id, uuid: undefined }) : document;
-      await this.writeBack.edit((await this.writeBack.draft(withId, () => id)).stub);
+      await this.writeBack.edit(
+        await this.draft(isJsonObject(document) ? withMembers(document, { id, uuid: undefined }) : document),
+      );
       return this.stub(id);
+    });
+  }
+
+  /** The first listed wins among equals. One invalid stub refuses them all. */
+  importStubs(documents: readonly JsonValue[], options: ImportOptions): Promise<void> {
+    return this.inTurn(async () => {
+      const stubs: Stub[] = [];
+      for (const [index, document] of documents.entries()) stubs.push(await this.draft(document, ['mappings', index]));
+      await this.readAgain();
+      for (const stub of stubs.toReversed()) {
+        if (!this.findStub(stub.id)) await this.writeBack.add(stub);
+        else if (options.duplicatePolicy !== 'IGNORE') await this.writeBack.edit(stub);
+      }
+      const ids = new Set(stubs.map(({ id }) => id));
+      if (options.deleteAllNotInImport) {
+        await this.scenarios.endWith(await this.writeBack.deleteWhere(({ id }) => !ids.has(id)));
+      }
     });
   }
 
   deleteStub(id: string): Promise<void> {
     return this.inTurn(async () => {
       await this.catchUp(id);
-      const name = this.stub(id).scenario?.name;
+      const stub = this.stub(id);
       await this.writeBack.delete(id);
-      // A scenario ends with its last stub, so one that is set up again starts afresh.
-      if (name !== undefined && !this.stubs.some(({ scenario }) => scenario?.name === name)) {
-        await this.options.engine.state.setScenarioState(name, FIRST_STATE);
-      }
+      await this.scenarios.endWith([stub]);
     });
+  }
+
+  /** Unlike a delete by id, it never changes a person's file. */
+  deleteStubs(goes: (stub: Stub) => boolean): Promise<void> {
+    return this.inTurn(async () => this.scenarios.endWith(await this.writeBack.deleteWhere(goes)));
   }
 
   deleteAllStubs(): Promise<void> {
     return this.inTurn(() => {
       this.writeBack.deleteAll();
-      return this.resetScenarios();
+      return this.scenarios.reset();
     });
   }
 
@@ -146,63 +189,29 @@ export class Operations {
     });
   }
 
-  /** Back to what the files say now. Settings stay, as in WireMock. */
+  /** Back to what the files say now, with an empty journal. Settings stay, as in WireMock. */
   reset(): Promise<void> {
     return this.inTurn(async () => {
       await this.readAgain();
       this.writeBack.reset();
+      this.requests.clear();
       this.options.engine.random.restart();
-      await this.resetScenarios();
+      await this.scenarios.reset();
     });
   }
 
-  get scenarios(): Scenario[] {
-    const byName = new Map<string, Stub[]>();
-    for (const stub of this.stubs) {
-      const name = stub.scenario?.name;
-      if (name !== undefined) (byName.get(name) ?? byName.set(name, []).get(name))?.push(stub);
+  /** With a seed, the first ids drawn are those of stubs that an earlier run left. */
+  unusedId(): string {
+    for (;;) {
+      const id = this.options.ids.uuid();
+      const { authored, transient } = this.catalog.holders(id);
+      if (!authored && !transient) return id;
     }
-    return Array.from(byName, ([name, stubs]) => {
-      const named = stubs.toReversed().flatMap(({ scenario }) => [scenario?.requiredState, scenario?.newState]);
-      const possibleStates = [...new Set([FIRST_STATE, ...named])].filter((state) => state !== undefined);
-      return { name, state: this.options.engine.state.scenarioState(name), possibleStates, stubs };
-    });
   }
 
-  async setScenarioState(name: string, state = FIRST_STATE): Promise<void> {
-    const { scenarios } = this;
-    const states = scenarios.find((scenario) => scenario.name === name)?.possibleStates;
-    if (!states) {
-      const fix = suggestName(
-        name,
-        scenarios.map((scenario) => scenario.name),
-        'GET /__admin/scenarios lists them.',
-      );
-      throw new ProblemError(errorProblem('not-found', `No scenario is named "${name}".`, fix));
-    }
-    if (!states.includes(state)) {
-      const message = `The scenario "${name}" has no state "${state}".`;
-      throw new ProblemError(errorProblem('bad-value', message, `Use one of "${states.join('", "')}".`));
-    }
-    await this.options.engine.state.setScenarioState(name, state);
-  }
-
-  resetScenarios(): Promise<void> {
-    return this.options.engine.state.reset();
-  }
-
-  get settings(): JsonObject {
-    return this.currentSettings;
-  }
-
-  /** Replaces all settings. */
-  setSettings(document: JsonValue): void {
-    const site = new Site(() => undefined);
-    const settings = checkSettings(document, site);
-    if (!settings || site.problems.some(isError)) throw new ProblemError(...site.problems);
-    this.board.set('settings', site.problems);
-    this.currentSettings = settings;
-    this.options.engine.globalDelay = { fixed: settings.fixedDelay, distribution: settings.delayDistribution };
+  private async draft(document: JsonValue, path?: FieldPath): Promise<Stub> {
+    let newId: string | undefined;
+    return (await this.writeBack.draft(document, () => (newId ??= this.unusedId()), { path })).stub;
   }
 
   /** One change at a time, so that a reload never comes between a write and its effect. */
@@ -227,14 +236,5 @@ export class Operations {
     const { authored } = this.catalog.holders(id);
     const { isOneFile, savesTo } = this.options.sources[0];
     return this.readAgain([...(authored ? [authored.file.path] : []), ...(isOneFile ? [savesTo] : [])]);
-  }
-
-  /** With a seed, the first ids drawn are those of stubs that an earlier run left. */
-  private unusedId(): string {
-    for (;;) {
-      const id = this.options.ids.uuid();
-      const { authored, transient } = this.catalog.holders(id);
-      if (!authored && !transient) return id;
-    }
   }
 }

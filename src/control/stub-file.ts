@@ -22,7 +22,7 @@ export interface CompiledFile {
   outcome: 'whole' | 'partial' | 'none';
 }
 
-export interface FileContext extends Pick<CompileContext, 'files' | 'templating'> {
+export interface FileContext extends Pick<CompileContext, 'files' | 'services'> {
   label: string;
   /** The id for the stub at this position, if it names none. */
   idAt(position: number): string;
@@ -44,7 +44,7 @@ function recognise(value: SourceDocument['value'], site: Site): { dialect: Diale
 }
 
 /** Compiles the text of a stub file. An invalid stub is left out, and its neighbours stay. Needs `withLazyModules`. */
-export function compileFile(text: string, { label, files, templating, ...context }: FileContext): CompiledFile {
+export function compileFile(text: string, { label, files, services, ...context }: FileContext): CompiledFile {
   const compiled: CompiledFile = { stubs: [], problems: [], outcome: 'whole' };
   let documents: SourceDocument[];
   try {
@@ -63,7 +63,7 @@ export function compileFile(text: string, { label, files, templating, ...context
       const position = entryCount++;
       const site = new Site((inner) => locate([...path, ...inner]));
       const fallbackId = (): string => context.idAt(position);
-      const stub = found?.dialect.compile(entry, site, { files, templating, fallbackId, location: locate(path) });
+      const stub = found?.dialect.compile(entry, site, { files, services, fallbackId, location: locate(path) });
       if (stub) compiled.stubs.push({ stub, position, address: { document, path } });
       else compiled.outcome = 'partial';
       (path.length ? compiled : root).problems.push(...site.problems);

@@ -2,43 +2,59 @@
 import { wiremock } from '../dialects/wiremock/index.js';
 import { withMembers, type JsonObject, type JsonValue } from '../model/json.js';
 import { withLazyModules } from '../model/lazy.js';
-import { errorProblem, isError, ProblemError, type Problem } from '../model/problem.js';
+import { errorProblem, isError, ProblemError, type Problem, type SourceLocation } from '../model/problem.js';
 import { Site } from '../model/site.js';
+import type { FieldPath } from '../model/span.js';
 import { identifiedDocument, type Stub } from '../model/stub.js';
 import { tidyFolder } from '../workspace/disk.js';
 import type { Catalog, Listing } from './catalog.js';
-import { FileStore } from './file-store.js';
+import type { FileStore } from './file-store.js';
 import type { Loader } from './loader.js';
 import type { ProblemBoard } from './problem-board.js';
+import { derivedId, type CompiledFile } from './stub-file.js';
+
+function holding(stub: Stub, problems: Problem[]): CompiledFile {
+  return { stubs: [{ stub, position: 0, address: { document: 0, path: [] } }], problems, outcome: 'whole' };
+}
 
 export class WriteBack {
-  private readonly store: FileStore;
   private hasWarned = false;
 
   constructor(
     private readonly loader: Loader,
     private readonly catalog: Catalog,
+    private readonly store: FileStore,
     private readonly board: ProblemBoard,
     private readonly persists: boolean,
-  ) {
-    this.store = new FileStore(loader, catalog);
-  }
+  ) {}
 
   /** Compiles a stub that no file holds. Throws a ProblemError if it is invalid. */
-  async draft(document: JsonValue, fallbackId: () => string): Promise<{ stub: Stub; problems: Problem[] }> {
-    const { sources, templating } = this.loader;
-    const context = { files: sources[0].files, templating, fallbackId, location: undefined };
+  async draft(
+    document: JsonValue,
+    fallbackId: () => string,
+    { path = [], location }: { path?: FieldPath; location?: SourceLocation } = {},
+  ): Promise<{ stub: Stub; problems: Problem[] }> {
+    const { sources, services } = this.loader;
+    const context = { files: sources[0].files, services, fallbackId, location };
     return withLazyModules(() => {
-      const site = new Site(() => undefined);
+      const site = new Site(() => location, [], path);
       const stub = wiremock.compile(document, site, context);
       if (stub) return { stub, problems: site.problems };
       throw new ProblemError(...site.problems.filter(isError));
     });
   }
 
-  async add(stub: Stub): Promise<void> {
+  async add(stub: Stub, staysInMemory = false): Promise<void> {
     // Later than all others, even if the clock went back or many come in one millisecond.
-    await this.put(stub, Math.max(Date.now(), this.catalog.latestTime + 1), stub.persistent);
+    await this.put(stub, Math.max(Date.now(), this.catalog.latestTime + 1), stub.persistent, staysInMemory);
+  }
+
+  /** It is treated as a person's, in a file that does not exist. */
+  async addStanding(flag: string, document: JsonObject): Promise<void> {
+    const { stub, problems } = await this.draft(document, () => derivedId(flag, 0), {
+      location: { file: flag, line: 0, column: 0 },
+    });
+    this.catalog.put({ ...holding(stub, problems), path: `option:${flag}`, origin: 'authored', sortKey: '' });
   }
 
   /** An edit keeps the stub's place in the order. */
@@ -55,6 +71,20 @@ export class WriteBack {
       else this.catalog.setHidden(authored, true);
     }
     if (transient) await this.discard(transient);
+  }
+
+  /** People's stubs are only hidden. Gives those that went. */
+  async deleteWhere(goes: (stub: Stub) => boolean): Promise<Stub[]> {
+    const doomed = this.catalog.listings.filter(({ served, stub }) => served && goes(stub));
+    for (const listing of doomed) {
+      const { authored, transient } = this.catalog.holders(listing.stub.id);
+      const isAuthored = listing.file.origin === 'authored';
+      // The stub under an override must not come back.
+      const hidden = isAuthored ? listing : authored;
+      if (hidden) this.catalog.setHidden(hidden, true);
+      if (!isAuthored && transient) await this.discard(transient);
+    }
+    return doomed.map(({ stub }) => stub);
   }
 
   deleteAll(): void {
@@ -80,11 +110,21 @@ export class WriteBack {
     tidyFolder(this.loader.sources[0].runtimeFolder);
   }
 
-  private async put(stub: Stub, addedAt: number | undefined, persistent: boolean | undefined): Promise<void> {
+  private async put(
+    stub: Stub,
+    addedAt: number | undefined,
+    persistent: boolean | undefined,
+    staysInMemory = false,
+  ): Promise<void> {
     const { authored, transient } = this.catalog.holders(stub.id);
     const document = withMembers(identifiedDocument(stub), { uuid: undefined, persistent, insertionIndex: addedAt });
     if (persistent && this.persists) await this.save(stub, document, authored);
-    else if (persistent === false || !this.persists || !(await this.keepForNow(stub, document, transient))) {
+    else if (
+      staysInMemory ||
+      persistent === false ||
+      !this.persists ||
+      !(await this.keepForNow(stub, document, transient))
+    ) {
       await this.keepInMemory(stub.id, document);
     }
     // Still listed, if the new version went elsewhere. It goes last, so that a crash in between loses nothing.
@@ -111,8 +151,7 @@ export class WriteBack {
   private async keepInMemory(id: string, document: JsonObject): Promise<void> {
     const { stub, problems } = await this.draft(document, () => id);
     const path = `memory:${id}`;
-    const stubs = [{ stub, position: 0, address: { document: 0, path: [] } }];
-    this.catalog.put({ path, origin: 'memory', sortKey: path, stubs, problems, outcome: 'whole' });
+    this.catalog.put({ ...holding(stub, problems), path, origin: 'memory', sortKey: path });
     const all = [...problems, ...((await stub.responder.inspect?.()) ?? [])];
     this.board.set(
       path,

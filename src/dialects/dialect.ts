@@ -1,16 +1,31 @@
 import type { BodyFiles } from '../model/body-files.js';
 import type { JsonValue } from '../model/json.js';
+import type { Outbound } from '../model/outbound.js';
 import type { SourceLocation } from '../model/problem.js';
 import type { Site } from '../model/site.js';
 import type { FieldPath } from '../model/span.js';
 import type { Stub } from '../model/stub.js';
+import type { ProxyOptions } from '../responders/proxy.js';
+import type { TemplateEnvironment } from '../templates/environment.js';
 
 /** Which stubs are templates: those that ask for it, all, or none. */
 export type Templating = 'local' | 'global' | 'off';
 
+/** Which replies are sent in chunks without asking for it. */
+export type Chunking = 'always' | 'never' | 'body_file';
+
+/** What all stubs of a server share. */
+export interface Services {
+  templating: Templating;
+  templates: TemplateEnvironment;
+  chunking: Chunking;
+  outbound: Outbound;
+  proxy: ProxyOptions;
+}
+
 export interface CompileContext {
   files: BodyFiles;
-  templating: Templating;
+  services: Services;
   /** For a stub that names no id of its own. */
   fallbackId(): string;
   location: SourceLocation | undefined;

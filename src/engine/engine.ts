@@ -2,6 +2,7 @@ import { drawDelay, type Delay } from '../model/delay.js';
 import type { Random } from '../model/random.js';
 import type { MockRequest } from '../model/request.js';
 import type { NearMiss, Stub } from '../model/stub.js';
+import type { Journal } from './journal.js';
 import { findNearMisses } from './near-misses.js';
 import { allows, type State } from './state.js';
 import { StubIndex } from './stub-index.js';
@@ -14,6 +15,7 @@ export class Engine {
   constructor(
     readonly state: State,
     readonly random: Random,
+    readonly journal: Journal,
   ) {}
 
   /** The stub that would answer. Changes nothing. */
@@ -22,6 +24,18 @@ export class Engine {
       request,
       (stub) => allows(this.state, stub.scenario) && stub.matchers.every((matcher) => matcher.matches(request)),
     );
+  }
+
+  /** Whether the request goes, whatever its body is, to a stub that passes the body on as it arrives. */
+  relaysUnread(head: MockRequest): boolean {
+    if (!this.stubs.hasStreamingRelays) return false;
+    const first = this.stubs.find(
+      head,
+      (stub) =>
+        allows(this.state, stub.scenario) && stub.matchers.every((each) => each.readsBody ?? each.matches(head)),
+    );
+    // A request that loses its step in a scenario selects again, and may then need its body.
+    return first?.responder.relays === 'streaming' && !first.scenario && !first.matchers.some((each) => each.readsBody);
   }
 
   /** The stub that answers, with its step taken. A request that loses the step to another selects again. */

@@ -1,12 +1,12 @@
 import { pathOf } from '../model/fields.js';
 import type { MockRequest } from '../model/request.js';
-import type { Mismatch, NearMiss, Stub } from '../model/stub.js';
+import { mismatchesOf, totalDistance, type Mismatch, type NearMiss, type Stub } from '../model/stub.js';
 import { compareText } from '../model/text.js';
 import { byPrecedence, type RankedStub } from './precedence.js';
 import { allows, type State } from './state.js';
 import type { StubIndex } from './stub-index.js';
 
-const SHOWN = 3;
+export const NEAR_MISS_COUNT = 3;
 /** A stub this much further off than the closest one is no help. */
 const HELPFUL_MARGIN = 6;
 /** A stub that takes any URL fits this one too, which is no sign that it was meant. */
@@ -54,8 +54,8 @@ function candidates(index: StubIndex, request: MockRequest): Iterable<RankedStub
   return new Set([...index.onRouteOf(request, COMPARED), ...sorted.flatMap((stubs) => stubs.around(request.url))]);
 }
 
-function mismatchesOf(stub: Stub, request: MockRequest, state: State): Mismatch[] {
-  const mismatches = stub.matchers.filter((matcher) => !matcher.matches(request)).map((each) => each.explain(request));
+function differencesOf(stub: Stub, request: MockRequest, state: State): Mismatch[] {
+  const mismatches = mismatchesOf(stub.matchers, request);
   const step = stub.scenario;
   if (step && !allows(state, step)) {
     const [expected, actual] = [step.requiredState, state.scenarioState(step.name)].map((name) => JSON.stringify(name));
@@ -72,14 +72,16 @@ function mismatchesOf(stub: Stub, request: MockRequest, state: State): Mismatch[
 /** The stubs that came closest to matching, the closest first. */
 export function findNearMisses(index: StubIndex, request: MockRequest, state: State): NearMiss[] {
   const scored = Array.from(candidates(index, request), (ranked) => {
-    const mismatches = mismatchesOf(ranked.stub, request, state);
-    const start = ranked.stub.route.text ? 0 : ANY_URL_DISTANCE;
-    return { ranked, mismatches, distance: mismatches.reduce((sum, { distance }) => sum + distance, start) };
+    const mismatches = differencesOf(ranked.stub, request, state);
+    const start = ranked.stub.route.text || !mismatches.length ? 0 : ANY_URL_DISTANCE;
+    return { ranked, mismatches, distance: start + totalDistance(mismatches) };
   });
   scored.sort((a, b) => a.distance - b.distance || byPrecedence(a.ranked, b.ranked));
-  const limit = (scored[0]?.distance ?? 0) + HELPFUL_MARGIN;
-  return scored
-    .slice(0, SHOWN)
-    .filter(({ distance }) => distance <= limit)
-    .map(({ ranked, mismatches }) => ({ stub: ranked.stub, mismatches }));
+  return scored.slice(0, NEAR_MISS_COUNT).map(({ ranked, ...rest }) => ({ stub: ranked.stub, ...rest }));
+}
+
+/** Those that are worth showing to a person. */
+export function helpfulAmong(nearMisses: readonly NearMiss[]): NearMiss[] {
+  const limit = (nearMisses[0]?.distance ?? 0) + HELPFUL_MARGIN;
+  return nearMisses.filter(({ distance }) => distance <= limit);
 }

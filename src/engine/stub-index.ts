@@ -47,7 +47,12 @@ const ANY_METHOD = '';
 export class StubIndex {
   private readonly tables = new Map<string, RouteTable>();
   private readonly members = new Set<RankedStub>();
+  private readonly streamingRelays = new Set<RankedStub>();
   private sorted: RankedStub[] | undefined;
+
+  get hasStreamingRelays(): boolean {
+    return this.streamingRelays.size > 0;
+  }
 
   get size(): number {
     return this.members.size;
@@ -66,8 +71,9 @@ export class StubIndex {
     this.change(ranked, (members) => members.delete(ranked));
   }
 
-  private change({ stub: { route } }: RankedStub, change: (members: Set<RankedStub>) => void): void {
+  private change({ stub: { route, responder } }: RankedStub, change: (members: Set<RankedStub>) => void): void {
     change(this.members);
+    if (responder.relays === 'streaming') change(this.streamingRelays);
     this.sorted = undefined;
     for (const method of route.methods ?? [ANY_METHOD]) {
       const table = this.tables.get(method) ?? new RouteTable();

@@ -4,7 +4,7 @@ import { printJson } from '../model/json-print.js';
 import { isJsonNumber, isJsonObject, type JsonObject, type JsonValue } from '../model/json.js';
 import { fieldName, type Site } from '../model/site.js';
 import type { FieldPath } from '../model/span.js';
-import { flagOption, type Difference, type Operator } from './operator.js';
+import { differenceAt, flagOption, type Difference, type Operator } from './operator.js';
 import { JavaRegex } from './regex/java-regex.js';
 
 /** `undefined` is a key or an item that is not there. */
@@ -100,15 +100,15 @@ class JsonComparison {
 
 function differenceOf(comparison: JsonComparison, expected: JsonValue, actual: Found): Difference {
   if (actual === undefined) return { distance: 1, within: '(not JSON)' };
-  const gaps = comparison.gaps(expected, actual, ['$']);
-  const [first] = gaps;
+  const [first, ...others] = comparison.gaps(expected, actual, ['$']);
   if (!first) return { distance: 1 };
-  return {
-    distance: gaps.length / (gaps.length + 2),
-    within: fieldName(first.path) + (gaps.length > 1 ? ` (and ${gaps.length - 1} more)` : ''),
-    expected: first.expected === undefined ? 'no such key' : printJson(first.expected),
-    actual: first.actual === undefined ? undefined : printJson(first.actual),
-  };
+  const wanted = first.expected === undefined ? 'no such key' : printJson(first.expected);
+  return differenceAt(
+    fieldName(first.path),
+    others.length,
+    wanted,
+    first.actual === undefined ? undefined : printJson(first.actual),
+  );
 }
 
 export const equalToJson: Operator = {

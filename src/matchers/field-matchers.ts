@@ -1,5 +1,6 @@
 // Applies matchers of values to the parts of a request.
 import { Content } from '../model/content.js';
+import type { Fields } from '../model/fields.js';
 import { isJsonObject, type JsonValue } from '../model/json.js';
 import type { MockRequest } from '../model/request.js';
 import type { Site } from '../model/site.js';
@@ -7,7 +8,7 @@ import type { Matcher, Mismatch } from '../model/stub.js';
 import { listOperand, type Difference, type ValueMatcher } from './operator.js';
 import { compileValueMatcher } from './operators.js';
 
-type Values = (request: MockRequest) => readonly string[] | undefined;
+type Values<T> = (subject: T) => readonly string[] | undefined;
 
 const quoteAll = (values: readonly string[]): string => values.map((value) => JSON.stringify(value)).join(', ');
 
@@ -17,15 +18,16 @@ function mismatch(field: string, matcher: ValueMatcher, value: Content | undefin
   return { field: within ? `${field} ${within}` : field, expected: matcher.describe(), actual, ...details };
 }
 
-export function bodyMatcher(matcher: ValueMatcher): Matcher {
+export function bodyMatcher(matcher: ValueMatcher): Matcher<{ body: Content | undefined }> {
   return {
+    readsBody: true,
     matches: (request) => matcher.matches(request.body),
     explain: ({ body }) => mismatch('body', matcher, body, body?.text),
   };
 }
 
 /** Of repeated values, one must pass the whole matcher. */
-export function fieldMatcher(field: string, valuesOf: Values, matcher: ValueMatcher): Matcher {
+export function fieldMatcher<T = MockRequest>(field: string, valuesOf: Values<T>, matcher: ValueMatcher): Matcher<T> {
   return {
     matches: (request) =>
       valuesOf(request)?.some((value) => matcher.matches(new Content(value))) ?? matcher.matches(undefined),
@@ -47,13 +49,18 @@ export function cookieMatcher(name: string, matcher: ValueMatcher): Matcher {
 }
 
 /** For headers, query parameters and form fields, which also take `hasExactly` and `includes`. */
-export function compileRepeatableField(field: string, valuesOf: Values, spec: JsonValue, site: Site): Matcher {
+export function compileRepeatableField<T = MockRequest>(
+  field: string,
+  valuesOf: Values<T>,
+  spec: JsonValue,
+  site: Site,
+): Matcher<T> {
   const mode = isJsonObject(spec) && (['hasExactly', 'includes'] as const).find((key) => spec[key] !== undefined);
   if (!mode) return fieldMatcher(field, valuesOf, compileValueMatcher(spec, site));
   for (const key of Object.keys(spec)) {
     if (key !== mode) site.at(key).warn('ignored-key', `is ignored beside "${mode}".`, `Move it into the list.`);
   }
-  const input = { operand: spec[mode] ?? null, site: site.at(mode), options: spec, nested: compileValueMatcher };
+  const input = { operand: spec[mode] ?? null, site: site.at(mode), nested: compileValueMatcher };
   const matchers = listOperand(input, 0);
   const unmet = (values: readonly string[]): ValueMatcher[] =>
     matchers.filter((matcher) => !values.some((value) => matcher.matches(new Content(value))));
@@ -75,6 +82,12 @@ export function compileRepeatableField(field: string, valuesOf: Values, spec: Js
   };
 }
 
+/** For a request, or a part of its body. */
+export function compileHeader(name: string, spec: JsonValue, site: Site): Matcher<{ headers: Fields }> {
+  const key = name.toLowerCase();
+  return compileRepeatableField<{ headers: Fields }>(`header ${name}`, ({ headers }) => headers.get(key), spec, site);
+}
+
 export function basicAuthMatcher(username: string, password: string): Matcher {
   const credentials = Buffer.from(`${username}:${password}`).toString('base64');
   return fieldMatcher('header Authorization', (request) => request.headers.get('authorization'), {
@@ -85,7 +98,11 @@ export function basicAuthMatcher(username: string, password: string): Matcher {
 }
 
 /** For a part that has one plain value, such as the scheme. */
-export function exactMatcher(field: string, valueOf: (request: MockRequest) => string, expected: string): Matcher {
+export function exactMatcher<T = MockRequest>(
+  field: string,
+  valueOf: (subject: T) => string | undefined,
+  expected: string,
+): Matcher<T> {
   return {
     matches: (request) => valueOf(request) === expected,
     explain: (request) => ({ field, expected, actual: valueOf(request), distance: 1 }),

@@ -29,16 +29,18 @@ export function withJavaNumbers(value: JsonValue): JsonValue {
   return jsonObject(Object.entries(value).map(([key, member]) => [key, withJavaNumbers(member)]));
 }
 
-/** Jackson's layout. Null members are left out, as WireMock leaves them out. */
-export function prettyJavaJson(value: JsonValue, margin = ''): string {
+/** Jackson's layout. WireMock mostly leaves null members out. */
+export function prettyJavaJson(value: JsonValue, { keepsNulls = false, margin = '' } = {}): string {
   if (Array.isArray(value)) {
-    return value.length ? `[ ${value.map((item) => prettyJavaJson(item, margin)).join(', ')} ]` : '[ ]';
+    return value.length ? `[ ${value.map((item) => prettyJavaJson(item, { keepsNulls, margin })).join(', ')} ]` : '[ ]';
   }
   if (!isJsonObject(value)) return printJson(value);
   const inner = `${margin}  `;
   const members = Object.entries(value)
-    .filter(([, member]) => member !== null)
-    .map(([key, member]) => `${inner}${JSON.stringify(key)} : ${prettyJavaJson(member, inner)}`);
+    .filter(([, member]) => keepsNulls || member !== null)
+    .map(
+      ([key, member]) => `${inner}${JSON.stringify(key)} : ${prettyJavaJson(member, { keepsNulls, margin: inner })}`,
+    );
   return members.length ? `{\n${members.join(',\n')}\n${margin}}` : '{ }';
 }
 

@@ -4,7 +4,7 @@ import { isJsonObject, type JsonValue } from '../model/json.js';
 import { lazyModule } from '../model/lazy.js';
 import type { Site } from '../model/site.js';
 import { foundText, withJavaNumbers } from './java-json.js';
-import { textOperand, type Operator, type ValueMatcher } from './operator.js';
+import { pathOperand, type Operator, type ValueMatcher } from './operator.js';
 
 const jsonPathModule = lazyModule(() => import('./json-path/json-path.js'));
 
@@ -36,22 +36,12 @@ function passes(matcher: ValueMatcher, found: JsonValue | undefined): boolean {
 }
 
 export const matchesJsonPath: Operator = {
-  compile({ operand, site, nested }) {
-    if (!isJsonObject(operand)) {
-      const expression = textOperand({ operand, site });
-      const read = compileReader(expression, site);
+  compile(input) {
+    const { expression, at, matcher } = pathOperand(input, '$.name');
+    const read = compileReader(expression, at);
+    if (!matcher) {
       return { describe: () => `JSON with a match for ${expression}`, matches: (value) => findsSomething(read(value)) };
     }
-    if (operand.expression === undefined) {
-      return site.fail(
-        'bad-matcher',
-        'has no "expression".',
-        'Write it as {"expression": "$.name", "equalTo": "text"}.',
-      );
-    }
-    const expression = textOperand({ operand: operand.expression, site: site.at('expression') });
-    const read = compileReader(expression, site.at('expression'));
-    const matcher = nested(operand, site, ['expression']);
     return {
       describe: () => `JSON whose ${expression} is ${matcher.describe()}`,
       matches: (value) => passes(matcher, read(value)),

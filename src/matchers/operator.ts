@@ -1,6 +1,7 @@
 import type { Content } from '../model/content.js';
-import { describeJson, scalarText, type JsonObject, type JsonValue } from '../model/json.js';
+import { describeJson, isJsonObject, scalarText, type JsonObject, type JsonValue } from '../model/json.js';
 import type { Site } from '../model/site.js';
+import { suggestName } from '../model/text.js';
 
 /** How a value differs from what a matcher wants. */
 export interface Difference {
@@ -10,6 +11,16 @@ export interface Difference {
   within?: string;
   expected?: string;
   actual?: string | undefined;
+}
+
+/** The first of several differences inside a document. The more there are, the further off it is. */
+export function differenceAt(path: string, others: number, expected: string, actual: string | undefined): Difference {
+  return {
+    distance: (others + 1) / (others + 3),
+    within: path + (others ? ` (and ${others} more)` : ''),
+    expected,
+    actual,
+  };
 }
 
 /** A test of one value, such as a header or a body. `undefined` is a value that the request lacks. */
@@ -27,16 +38,19 @@ export interface OperatorInput {
   /** The value of the operator's key, and where it stands. */
   operand: JsonValue;
   site: Site;
-  /** The object that holds the operator and its options. */
+  /** The object that holds the operator and its options, and where it stands. */
   options: JsonObject;
+  holder: Site;
   /** Compiles a matcher inside this one. `beside` names keys of `spec` that are not the matcher's. */
   nested: (spec: JsonValue, site: Site, beside?: readonly string[]) => ValueMatcher;
 }
 
+export type CompiledOperator = Omit<ValueMatcher, 'operator'>;
+
 export interface Operator {
   /** The keys that may stand beside the operator. */
   options?: readonly string[];
-  compile(input: OperatorInput): Omit<ValueMatcher, 'operator'>;
+  compile(input: OperatorInput): CompiledOperator;
 }
 
 export function textOperand({ operand, site }: Pick<OperatorInput, 'operand' | 'site'>): string {
@@ -44,7 +58,10 @@ export function textOperand({ operand, site }: Pick<OperatorInput, 'operand' | '
   return scalarText(operand) ?? site.fail('wrong-type', `must be text, but is ${describeJson(operand)}.`, fix);
 }
 
-export function listOperand({ operand, site, nested }: OperatorInput, least: number): ValueMatcher[] {
+export function listOperand(
+  { operand, site, nested }: Pick<OperatorInput, 'operand' | 'site' | 'nested'>,
+  least: number,
+): ValueMatcher[] {
   if (!Array.isArray(operand) || operand.length < least) {
     const predicate = `must be a list of ${least} or more matchers.`;
     return site.fail('bad-matcher', predicate, 'Write it as [{"equalTo": "a"}, {"contains": "b"}].');
@@ -54,4 +71,46 @@ export function listOperand({ operand, site, nested }: OperatorInput, least: num
 
 export function flagOption({ options }: OperatorInput, name: string): boolean {
   return scalarText(options[name]) === 'true';
+}
+
+export function textOption({ options, holder }: OperatorInput, name: string): string | undefined {
+  const operand = options[name] ?? null;
+  return operand === null ? undefined : textOperand({ operand, site: holder.at(name) });
+}
+
+export function choiceOf<T extends string>(text: string, choices: readonly T[], site: Site): T {
+  const fix = (): string => suggestName(text, choices, `Use one of ${choices.join(', ')}.`);
+  return choices.find((choice) => choice === text) ?? site.fail('bad-value', `cannot be "${text}".`, fix());
+}
+
+export function choiceOption<T extends string>(
+  input: OperatorInput,
+  name: string,
+  choices: readonly T[],
+): T | undefined {
+  const text = textOption(input, name);
+  return text === undefined ? undefined : choiceOf(text, choices, input.holder.at(name));
+}
+
+/** The operand of an operator that follows a path: the path alone, or `{"expression": …}` with a matcher beside it. */
+export function pathOperand(
+  { operand, site, nested }: OperatorInput,
+  example: string,
+): { expression: string; at: Site; matcher?: ValueMatcher } {
+  if (!isJsonObject(operand)) return { expression: textOperand({ operand, site }), at: site };
+  if (operand.expression === undefined) {
+    site.fail('bad-matcher', 'has no "expression".', `Write it as {"expression": "${example}", "equalTo": "text"}.`);
+  }
+  const at = site.at('expression');
+  return {
+    expression: textOperand({ operand: operand.expression ?? null, site: at }),
+    at,
+    matcher: nested(operand, site, ['expression']),
+  };
+}
+
+/** For an operand that cannot work, but that WireMock accepts: a folder that it serves must load. */
+export function neverMatching(site: Site, reason: string, fix: string): CompiledOperator {
+  site.warn('never-matches', `${reason}, so it can never match.`, fix);
+  return { describe: () => `nothing, since the matcher ${reason}`, matches: () => false };
 }

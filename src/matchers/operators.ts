@@ -1,11 +1,41 @@
 import { describeJson, isJsonObject, type JsonObject, type JsonValue } from '../model/json.js';
+import { lazyModule } from '../model/lazy.js';
 import type { Site } from '../model/site.js';
 import { closestName, suggestName } from '../model/text.js';
+import type { Relation } from './dates/date-operators.js';
 import { equalToJson } from './equal-to-json.js';
 import * as logic from './logic-operators.js';
 import { matchesJsonPath } from './matches-json-path.js';
 import type { Operator, ValueMatcher } from './operator.js';
 import * as text from './text-operators.js';
+
+/** An operator whose code few users need. */
+function lazily(options: readonly string[], load: () => Promise<Pick<Operator, 'compile'>>): Operator {
+  const module = lazyModule(load);
+  return { options, compile: (input) => module().compile(input) };
+}
+
+const XML_OPTIONS = [
+  'enablePlaceholders',
+  'placeholderOpeningDelimiterRegex',
+  'placeholderClosingDelimiterRegex',
+  'exemptedComparisons',
+  'ignoreOrderOfSameNode',
+  'namespaceAwareness',
+];
+
+const DATE_OPTIONS = [
+  'actualFormat',
+  'expectedOffset',
+  'expectedOffsetUnit',
+  'truncateExpected',
+  'truncateActual',
+  'applyTruncationLast',
+];
+
+function dateOperator(relation: Relation): Operator {
+  return lazily(DATE_OPTIONS, async () => (await import('./dates/date-operators.js')).comparing(relation));
+}
 
 /** Every test of a value, by its key in a stub. */
 export const OPERATORS: ReadonlyMap<string, Operator> = new Map(
@@ -19,6 +49,12 @@ export const OPERATORS: ReadonlyMap<string, Operator> = new Map(
     binaryEqualTo: text.binaryEqualTo,
     equalToJson,
     matchesJsonPath,
+    matchesJsonSchema: lazily(['schemaVersion'], () => import('./json-schema/matches-json-schema.js')),
+    equalToXml: lazily(XML_OPTIONS, () => import('./xml/equal-to-xml.js')),
+    matchesXPath: lazily(['xPathNamespaces'], () => import('./xml/matches-x-path.js')),
+    before: dateOperator('before'),
+    after: dateOperator('after'),
+    equalToDateTime: dateOperator('equal to'),
     absent: logic.absent,
     anything: logic.anything,
     and: logic.and,
@@ -26,9 +62,6 @@ export const OPERATORS: ReadonlyMap<string, Operator> = new Map(
     not: logic.not,
   }),
 );
-
-/** WireMock has these, so they are refused by name and not as misspellings. */
-const UNSUPPORTED = ['equalToXml', 'matchesXPath', 'matchesJsonSchema', 'before', 'after', 'equalToDateTime'];
 
 const ALL_OPTIONS = [...OPERATORS.values()].flatMap((operator) => operator.options ?? []);
 
@@ -39,15 +72,18 @@ export function compileValueMatcher(spec: JsonValue, site: Site, beside: readonl
     site.fail('wrong-type', `must be a matcher, but is ${describeJson(spec)}.`, fix);
   }
   const keys = Object.keys(spec).filter((key) => spec[key] !== null && !beside.includes(key));
-  const name =
-    keys.find((key) => OPERATORS.has(key) || UNSUPPORTED.includes(key)) ?? failWithoutOperator(spec, keys, site);
-  const operator =
-    OPERATORS.get(name) ??
-    site.at(name).fail('unsupported', 'is not supported by this version.', 'Match the text with matches or contains.');
+  const name = keys.find((key) => OPERATORS.has(key)) ?? '';
+  const operator = OPERATORS.get(name) ?? failWithoutOperator(spec, keys, site);
   for (const key of keys) {
     if (key !== name && !operator.options?.includes(key)) warnOfIgnored(key, spec, name, site.at(key));
   }
-  const input = { operand: spec[name] ?? null, site: site.at(name), options: spec, nested: compileValueMatcher };
+  const input = {
+    operand: spec[name] ?? null,
+    site: site.at(name),
+    options: spec,
+    holder: site,
+    nested: compileValueMatcher,
+  };
   return { operator: name, ...operator.compile(input) };
 }
 
@@ -61,7 +97,7 @@ function failWithoutOperator(spec: JsonObject, keys: readonly string[], site: Si
 }
 
 function warnOfIgnored(key: string, spec: JsonObject, operator: string, site: Site): void {
-  if (OPERATORS.has(key) || UNSUPPORTED.includes(key)) {
+  if (OPERATORS.has(key)) {
     const predicate = `is ignored, because only the first operator ("${operator}") counts.`;
     site.warn('ignored-key', predicate, 'To require both, write {"and": [{…}, {…}]}.');
   } else if (!ALL_OPTIONS.includes(key)) {

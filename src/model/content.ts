@@ -1,3 +1,5 @@
+import { decodeText } from './charset.js';
+
 /** A value that matchers and templates look at: a body, a header, a parameter. Each reading is made at most once. */
 export class Content {
   private decoded: string | undefined;
@@ -32,17 +34,7 @@ export function headerParameter(value: string | undefined, name: string): string
   return undefined;
 }
 
-/** An unknown charset is read as UTF-8. */
-export function decodeText(bytes: Buffer, charset = 'utf-8'): string {
-  if (/^utf-?8$/i.test(charset)) return bytes.toString();
-  // The web reads these two labels as windows-1252 and little-endian. Java does not.
-  if (/^(iso[-_]?8859[-_]1|latin-?1)$/i.test(charset)) return bytes.toString('latin1');
-  const label = /^utf-?16$/i.test(charset) && bytes[0] !== 0xff ? 'utf-16be' : charset;
-  try {
-    const decoder = new TextDecoder(label);
-    // Streaming avoids a shortcut in Node 20 that takes windows-1252 for Latin-1.
-    return decoder.decode(bytes, { stream: true }) + decoder.decode();
-  } catch {
-    return bytes.toString();
-  }
+/** Whether bodies of this Content-Type are text, by WireMock's rule. */
+export function isTextType(contentType: string): boolean {
+  return /^[^;]*(text|json|xml|html|yaml|csv|x-www-form-urlencoded)/i.test(contentType);
 }

@@ -3,30 +3,54 @@ import type { Reply } from './reply.js';
 import type { MockRequest } from './request.js';
 import type { NearMiss, Stub } from './stub.js';
 
+/** A call that a stub made after it answered, such as a webhook. */
+export interface SideCall {
+  /** Missing if the call could not be put together. */
+  request?: MockRequest;
+  /** Milliseconds since 1970. */
+  startedAt: number;
+  endedAt?: number;
+  /** One of these is set once it has ended. */
+  reply?: Reply;
+  problems?: readonly Problem[];
+}
+
 /** A request, and what came of it. */
 export interface Exchange {
-  request: MockRequest;
+  readonly request: MockRequest;
+  /** Milliseconds since 1970. */
+  readonly receivedAt: number;
+  /** UNANSWERED at first. */
   reply: Reply;
   /** What answered: a stub, a file in `__files`, or a control route. None of them for a miss. */
   stub?: Stub;
   file?: string;
   isControl?: boolean;
+  /** Only until the observer has heard of it. */
   nearMisses?: readonly NearMiss[];
-  /** Why the reply is an error page. */
+  /** Why the reply is an error page, or broke off. */
   problems?: readonly Problem[];
+  /** In milliseconds: the delay that was added, the time until the reply was known, and the time that sending took. */
+  delay: number;
+  processTime: number;
+  sendTime: number;
+  sideCalls?: SideCall[];
+  /** Which body was passed on but is not kept whole. */
+  cutBody?: 'request' | 'response';
 }
 
 export interface FileChange {
   file: string;
   /** `kept` is a file that broke, and whose last good stubs stay. */
-  change: 'added' | 'changed' | 'removed' | 'kept';
+  change: 'added' | 'changed' | 'removed' | 'kept' | 'recorded';
   stubs: number;
 }
 
 /** Told of all that happens in a running server. */
 export interface Observer {
-  /** `isComplete` is false if the client left before the reply was sent. */
+  /** `isComplete` is false if the reply was not sent whole. */
   exchanged(exchange: Exchange, milliseconds: number, isComplete: boolean): void;
+  called(call: SideCall, stub: Stub): void;
   reloaded(changes: readonly FileChange[]): void;
   problem(problem: Problem): void;
 }

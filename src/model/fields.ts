@@ -1,4 +1,4 @@
-import { decodeText } from './content.js';
+import { decodeText } from './charset.js';
 
 /** Named values that may repeat: headers, query parameters, cookies, form fields. */
 export type Fields = ReadonlyMap<string, readonly string[]>;
@@ -31,7 +31,7 @@ export function cookieFields(headers: readonly string[]): Fields {
 
 const OFFSET_DATE_TIME = /^\d{4}-\d\d-\d\dT\d\d:\d\d(:\d\d(\.\d+)?)?\+\d\d(:\d\d){0,2}$/;
 
-function urlEncodedFields(text: string, decode: (text: string) => string): Fields {
+export function urlEncodedFields(text: string, decode: (text: string) => string): Fields {
   const fields = new Map<string, string[]>();
   for (const pair of text.split('&')) {
     if (!pair) continue;

@@ -36,14 +36,23 @@ export function parseJson(text: string, syntax?: JsonSyntax): JsonValue {
   return value;
 }
 
-/** The first value of `text`, or `undefined` if it is not JSON. */
-export function jsonOrUndefined(text: string, syntax?: JsonSyntax): JsonValue | undefined {
+function unlessFaulty(read: () => JsonValue): JsonValue | undefined {
   try {
-    return readJson(text, syntax).value;
+    return read();
   } catch (error) {
     if (error instanceof SyntaxFault) return undefined;
     throw error;
   }
+}
+
+/** The first value of `text`, or `undefined` if it is not JSON. */
+export function jsonOrUndefined(text: string, syntax?: JsonSyntax): JsonValue | undefined {
+  return unlessFaulty(() => readJson(text, syntax).value);
+}
+
+/** `undefined` also if more text follows the value. */
+export function wholeJsonOrUndefined(text: string): JsonValue | undefined {
+  return unlessFaulty(() => parseJson(text));
 }
 
 class JsonReader extends Cursor {

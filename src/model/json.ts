@@ -69,6 +69,11 @@ export function jsonObject(entries: Iterable<readonly [string, JsonValue | undef
   return builder.build();
 }
 
+/** For keys that are written in the code. A plain object would put integer-like ones first. */
+export function objectOf(members: Record<string, JsonValue | undefined>): JsonObject {
+  return jsonObject(Object.entries(members));
+}
+
 /** A copy with some members replaced or added at the end. `undefined` removes one. */
 export function withMembers(object: JsonObject, changes: Record<string, JsonValue | undefined>): JsonObject {
   return jsonObject(new Map<string, JsonValue | undefined>([...Object.entries(object), ...Object.entries(changes)]));

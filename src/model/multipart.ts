@@ -3,6 +3,7 @@ import { headerFields, type Fields } from './fields.js';
 
 export interface Part {
   name: string | undefined;
+  fileName: string | undefined;
   headers: Fields;
   body: Content;
 }
@@ -18,7 +19,10 @@ export function splitMultipart(body: Buffer, boundary: string): Part[] {
     const lines = Array.from(head.matchAll(/^([^:\r\n]+):(.*)$/gm));
     const headers = headerFields(lines.flatMap(([, name = '', value = '']) => [name.trim(), value.trim()]));
     const bytes = Buffer.from(section.slice(gap.index + gap[0].length).replace(/\r$/, ''), 'latin1');
-    const name = headerParameter(headers.get('content-disposition')?.[0], 'name');
-    return [{ name, headers, body: new Content(bytes, headerParameter(headers.get('content-type')?.[0], 'charset')) }];
+    const [name, fileName] = ['name', 'filename'].map((key) =>
+      headerParameter(headers.get('content-disposition')?.[0], key),
+    );
+    const charset = headerParameter(headers.get('content-type')?.[0], 'charset');
+    return [{ name, fileName, headers, body: new Content(bytes, charset) }];
   });
 }

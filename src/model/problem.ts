@@ -3,6 +3,7 @@ import { printable } from './text.js';
 
 /** Stable names. docs/problems.md gives the cause and an example of each. */
 export const PROBLEM_CODES = [
+  'bad-certificate',
   'bad-encoding',
   'bad-json',
   'bad-json-path',
@@ -11,9 +12,11 @@ export const PROBLEM_CODES = [
   'bad-request',
   'bad-template',
   'bad-value',
+  'bad-xml',
   'bad-yaml',
   'body-file-missing',
   'body-file-outside',
+  'call-failed',
   'cannot-listen',
   'cannot-read',
   'cannot-watch',
@@ -21,16 +24,23 @@ export const PROBLEM_CODES = [
   'duplicate-id',
   'duplicate-key',
   'forbidden',
+  'ignored-flag',
   'ignored-key',
   'internal-error',
+  'journal-full',
   'never-matches',
   'not-a-stub',
   'not-found',
+  'not-recorded',
+  'not-recording',
   'outside-mappings',
+  'proxy-loop',
   'query-in-path',
   'strict',
+  'target-denied',
   'template-failed',
   'too-large',
+  'unauthorized',
   'unknown-helper',
   'unknown-key',
   'unquoted-template',
@@ -42,8 +52,12 @@ export const PROBLEM_CODES = [
 export type ProblemCode = (typeof PROBLEM_CODES)[number];
 
 export interface SourceLocation extends Position {
-  /** The path as users see it, with forward slashes. */
+  /** The path as users see it, with forward slashes. For a stub that an option made, its flag, with line 0. */
   file: string;
+}
+
+export function fileAndLine({ file, line }: SourceLocation): string {
+  return line ? `${file}:${line}` : file;
 }
 
 /** Something wrong with the user's input. The terminal, the admin API and the 404 page all show this one value. */
@@ -98,7 +112,7 @@ export function errnoOf(thrown: unknown): string | undefined {
 
 /** `file:line:column`, as far as they are known. */
 export function placeOf({ file, line, column }: Problem): string {
-  return [file, line, column].filter((part) => part !== undefined).join(':');
+  return [file, line, column].filter((part) => part).join(':');
 }
 
 export function formatProblem(problem: Problem, paintSeverity = (text: string): string => text): string {

@@ -5,9 +5,10 @@ export type Fault =
 
 export type Header = readonly [name: string, value: string];
 
-/** A body too large to hold in memory. */
+/** A body that is not held in memory: a large file, or another server's reply. */
 export interface StreamedBody {
-  readonly length: number;
+  /** Missing if it is not known before the end. */
+  readonly length: number | undefined;
   open(): Readable;
 }
 
@@ -23,9 +24,18 @@ export interface Reply {
   readonly dribble?: { numberOfChunks: number; totalDuration: number } | undefined;
   /** Breaks the connection in place of all the above. */
   readonly fault?: Fault | undefined;
+  /** It is another server's, and passes as it is. */
+  readonly isRelayed?: boolean;
 }
 
 export const NO_BODY: Buffer = Buffer.alloc(0);
+
+/** The reply of an exchange that has none yet. */
+export const UNANSWERED: Reply = { status: 404, headers: [], body: NO_BODY };
+
+export async function bytesOf(body: Body): Promise<Buffer> {
+  return Buffer.isBuffer(body) ? body : Buffer.concat((await body.open().toArray()) as Buffer[]);
+}
 
 /** A page of mockctl's own. It may quote the request, so browsers must not guess that it is HTML. */
 export function ownReply(status: number, type: 'text' | 'json', text: string): Reply {
@@ -34,7 +44,7 @@ export function ownReply(status: number, type: 'text' | 'json', text: string): R
     ['Content-Type', contentType],
     ['X-Content-Type-Options', 'nosniff'],
   ];
-  return { status, headers, body: Buffer.from(`${text}\n`) };
+  return { status, headers, body: Buffer.from(text) };
 }
 
 export function withHeaders(reply: Reply, headers: readonly Header[]): Reply {

@@ -1,6 +1,7 @@
 import { Content, headerParameter } from './content.js';
 import { cookieFields, formFields, headerFields, pathOf, queryFields, type Fields } from './fields.js';
 import { splitMultipart, type Part } from './multipart.js';
+import type { Random } from './random.js';
 
 export interface RequestParts {
   method: string;
@@ -8,10 +9,20 @@ export interface RequestParts {
   url: string;
   /** Names and values in turn, as sent. */
   rawHeaders?: readonly string[];
-  /** Already decompressed. */
+  /** A body that has no Content-Encoding. */
   body?: Buffer;
   scheme?: 'http' | 'https';
   remoteAddress?: string;
+  httpVersion?: string;
+}
+
+interface Parsed {
+  headers?: Fields;
+  query?: Fields;
+  cookies?: Fields;
+  form?: Fields;
+  body?: Content;
+  parts?: Part[];
 }
 
 const NO_FIELDS: Fields = new Map();
@@ -24,15 +35,46 @@ export class MockRequest {
   readonly path: string;
   readonly scheme: 'http' | 'https';
   readonly rawHeaders: readonly string[];
-  private readonly parsed: { headers?: Fields; query?: Fields; cookies?: Fields; form?: Fields; body?: Content } = {};
-  private parsedParts: Part[] | undefined;
+  readonly httpVersion: string;
+  /** Still compressed, if it came so. */
+  sentBody: Buffer | undefined;
+  private decodedBody: Buffer | undefined;
+  private readonly remoteAddress: string;
+  private id: string | undefined;
+  private cache: Parsed | undefined;
 
-  constructor(private readonly sent: RequestParts) {
+  constructor(sent: RequestParts) {
     this.method = sent.method;
     this.path = pathOf(sent.url);
     this.url = sent.url.length === this.path.length + 1 ? this.path : sent.url;
     this.scheme = sent.scheme ?? 'http';
     this.rawHeaders = sent.rawHeaders ?? [];
+    this.httpVersion = sent.httpVersion ?? '1.1';
+    this.remoteAddress = sent.remoteAddress ?? '';
+    this.sentBody = this.decodedBody = sent.body;
+  }
+
+  /** Adds the body, once it has arrived. */
+  receive(sent: Buffer, decoded: Buffer): void {
+    [this.sentBody, this.decodedBody] = [sent, decoded];
+  }
+
+  /** Parsed values take many times the room of their text, which is too much for a request that is only kept. */
+  forgetParsed(): void {
+    this.cache = undefined;
+  }
+
+  /** A UUID, drawn when it is first asked for. */
+  idFrom(random: Random): string {
+    return (this.id ??= random.uuid());
+  }
+
+  /** The bytes that it holds, roughly. */
+  get size(): number {
+    const { sentBody, decodedBody } = this;
+    let size = this.url.length + (sentBody?.length ?? 0) + (decodedBody === sentBody ? 0 : (decodedBody?.length ?? 0));
+    for (const text of this.rawHeaders) size += text.length;
+    return size;
   }
 
   /** By lower-case name. */
@@ -55,7 +97,7 @@ export class MockRequest {
 
   /** An empty body counts as none. */
   get body(): Content | undefined {
-    const { body } = this.sent;
+    const body = this.decodedBody;
     return body?.length ? (this.parsed.body ??= new Content(body, this.charset)) : undefined;
   }
 
@@ -70,7 +112,7 @@ export class MockRequest {
 
   get parts(): readonly Part[] {
     const boundary = this.isMultipart && headerParameter(this.header('content-type'), 'boundary');
-    return boundary && this.body ? (this.parsedParts ??= splitMultipart(this.body.bytes, boundary)) : [];
+    return boundary && this.body ? (this.parsed.parts ??= splitMultipart(this.body.bytes, boundary)) : [];
   }
 
   /** From the Host header, as is the port. */
@@ -87,7 +129,11 @@ export class MockRequest {
   }
 
   get clientIp(): string {
-    return this.header('x-forwarded-for') ?? (this.sent.remoteAddress ?? '').replace(/^::ffff:(?=\d+\.)/, '');
+    return this.header('x-forwarded-for') ?? this.remoteAddress.replace(/^::ffff:(?=\d+\.)/, '');
+  }
+
+  private get parsed(): Parsed {
+    return (this.cache ??= {});
   }
 
   private get defaultPort(): number {

@@ -1,4 +1,5 @@
-import { ProblemError, type Problem, type ProblemCode, type SourceLocation } from './problem.js';
+import { Misuse } from './misuse.js';
+import { isError, ProblemError, type Problem, type ProblemCode, type SourceLocation } from './problem.js';
 import { SyntaxFault, type FieldPath } from './span.js';
 
 export type Locate = (path: FieldPath) => SourceLocation | undefined;
@@ -11,6 +12,11 @@ export class Site {
     readonly problems: Problem[] = [],
     readonly path: FieldPath = [],
   ) {}
+
+  /** For a document that no file holds. */
+  static detached(): Site {
+    return new Site(() => undefined);
+  }
 
   at(...keys: FieldPath): Site {
     return new Site(this.locate, this.problems, [...this.path, ...keys]);
@@ -41,6 +47,11 @@ export class Site {
     throw new ProblemError(this.problem('error', code, predicate, fix));
   }
 
+  /** Gives up on the document, if errors have been recorded. */
+  throwErrors(): void {
+    if (this.problems.some(isError)) throw new ProblemError(...this.problems.filter(isError));
+  }
+
   /** Runs one independent part of a compilation, so that a user sees all of a stub's errors at once. */
   attempt<T>(compile: () => T): T | undefined {
     try {
@@ -57,6 +68,7 @@ export class Site {
     try {
       return parse();
     } catch (error) {
+      if (error instanceof Misuse) this.fail(code, `is not valid ${language}: ${error.message}.`, error.fix);
       if (!(error instanceof SyntaxFault)) throw error;
       const predicate = `is not valid ${language}: ${error.message} (at character ${error.offset + 1}).`;
       return this.fail(code, predicate, error.fix ?? 'Correct it there.');

@@ -1,6 +1,14 @@
 /** The keys and indexes that lead to a value inside a document. */
 export type FieldPath = readonly (string | number)[];
 
+/** The keys of a JSON Pointer. */
+export function pointerPath(pointer: string): string[] {
+  return pointer
+    .split('/')
+    .slice(1)
+    .map((key) => key.replaceAll('~1', '/').replaceAll('~0', '~'));
+}
+
 /** Where a value stands in the text that it was read from, as offsets. */
 export interface Span {
   /** The start of the key for a member of an object, else the same as `start`. */

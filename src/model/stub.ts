@@ -1,6 +1,7 @@
+import type { Readable } from 'node:stream';
 import type { Delay } from './delay.js';
 import { jsonObject, withMembers, type JsonObject } from './json.js';
-import type { Problem, SourceLocation } from './problem.js';
+import { fileAndLine, type Problem, type SourceLocation } from './problem.js';
 import type { Random } from './random.js';
 import type { Reply } from './reply.js';
 import type { MockRequest } from './request.js';
@@ -17,10 +18,20 @@ export interface Mismatch {
   distance: number;
 }
 
-export interface Matcher {
-  matches(request: MockRequest): boolean;
+export interface Matcher<Subject = MockRequest> {
+  matches(subject: Subject): boolean;
   /** Called only after `matches` said no, so it may be slow. */
-  explain(request: MockRequest): Mismatch;
+  explain(subject: Subject): Mismatch;
+  /** The others can decide before the body has arrived. */
+  readonly readsBody?: boolean;
+}
+
+export function mismatchesOf<Subject>(matchers: readonly Matcher<Subject>[], subject: Subject): Mismatch[] {
+  return matchers.filter((matcher) => !matcher.matches(subject)).map((matcher) => matcher.explain(subject));
+}
+
+export function totalDistance(mismatches: readonly Mismatch[]): number {
+  return mismatches.reduce((sum, { distance }) => sum + distance, 0);
 }
 
 /** What all requests that a stub matches have in common. The index files the stub under it. */
@@ -40,9 +51,25 @@ export interface ScenarioStep {
   newState: string | undefined;
 }
 
+/** The client, as a responder that passes its request on sees it. */
+export interface Caller {
+  /** Fires when the client has its reply, or has left. */
+  signal: AbortSignal;
+  /** The body, if it has not been read. */
+  upload?: Readable;
+}
+
+/** Prepares a call that follows the reply. It and `send` throw a ProblemError. */
+export type FollowUp = (
+  cause: MockRequest,
+  random: Random,
+) => { request: MockRequest; send(signal: AbortSignal): Promise<Reply> };
+
 export interface Responder {
-  /** Throws a ProblemError if the stub cannot answer. */
-  respond(request: MockRequest, random: Random): Reply | Promise<Reply>;
+  /** Throws a ProblemError if the stub cannot answer. Only one that `relays` gets the caller. */
+  respond(request: MockRequest, random: Random, caller?: Caller): Reply | Promise<Reply>;
+  /** It passes the request to another server: as the body arrives, or once it is whole. */
+  readonly relays?: 'streaming' | 'whole';
   /** Looks for problems in the files that the stub depends on. */
   inspect?: () => Promise<Problem[]>;
 }
@@ -57,6 +84,7 @@ export interface Stub {
   readonly scenario: ScenarioStep | undefined;
   readonly delay: Delay;
   readonly responder: Responder;
+  readonly followUps: readonly FollowUp[];
   /** Whether the stub asks to be kept in a file, or not to be. */
   readonly persistent: boolean | undefined;
   /** For a stub that came through an API: when, in milliseconds since 1970. The later of equals wins. */
@@ -71,6 +99,7 @@ export interface Stub {
 export interface NearMiss {
   stub: Stub;
   mismatches: Mismatch[];
+  distance: number;
 }
 
 /** The stub's document with its id, which comes first, where people look for it. */
@@ -80,5 +109,5 @@ export function identifiedDocument({ id, document }: Stub): JsonObject {
 
 /** `file:line`, to name a stub in an answer or a miss. */
 export function sourceOf({ location, id }: Stub): string {
-  return location ? `${location.file}:${location.line}` : `stub ${id} (in memory)`;
+  return location ? fileAndLine(location) : `stub ${id} (in memory)`;
 }

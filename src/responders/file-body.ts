@@ -2,9 +2,10 @@ import { isUtf8 } from 'node:buffer';
 import type { BodyFiles } from '../model/body-files.js';
 import { withLazyModules } from '../model/lazy.js';
 import { problemsOf, type Problem } from '../model/problem.js';
-import type { Body } from '../model/reply.js';
+import { bytesOf, type Body } from '../model/reply.js';
 import type { Site } from '../model/site.js';
 import { positionsIn } from '../model/span.js';
+import type { TemplateEnvironment } from '../templates/environment.js';
 import type { TemplateInput } from '../templates/template.js';
 import type { BodySource } from './reply-responder.js';
 import { compileText, renderText, type Blame, type Text } from './templated.js';
@@ -29,17 +30,16 @@ async function templateSource(body: Body): Promise<string | undefined> {
   for await (const chunk of body.open() as AsyncIterable<Buffer>) {
     if (isBinary(chunk)) return undefined;
     if (Buffer.concat([lastByte, chunk]).includes('{{')) {
-      return templateSource(Buffer.concat((await body.open().toArray()) as Buffer[]));
+      return templateSource(await bytesOf(body));
     }
     lastByte = chunk.subarray(-1);
   }
   return undefined;
 }
 
-async function compileFile(body: Body, file: string): Promise<FileTemplate> {
+async function compileFile(body: Body, file: string, environment: TemplateEnvironment): Promise<FileTemplate> {
   const source = await templateSource(body);
-  const warnings: Problem[] = [];
-  if (source === undefined) return { warnings };
+  if (source === undefined) return { warnings: [] };
   const blame: Blame = (severity, code, predicate, fix, offset) => ({
     severity,
     code,
@@ -48,11 +48,22 @@ async function compileFile(body: Body, file: string): Promise<FileTemplate> {
     message: `The body file ${predicate}`,
     fix,
   });
-  return { text: await withLazyModules(() => compileText(source, blame, warnings)), warnings };
+  return withLazyModules(() => {
+    const warnings: Problem[] = [];
+    return { text: compileText(source, environment, blame, warnings), warnings };
+  });
 }
 
-/** `bodyFileName`. The file is looked at anew for each request, so it may change, or arrive after the stub. */
-export function fileBody(name: Text, isTemplate: boolean, files: BodyFiles, site: Site): BodySource {
+/**
+ * `bodyFileName`. The file is looked at anew for each request, so it may change, or arrive after the stub.
+ * It is a template if it gets an `environment`.
+ */
+export function fileBody(
+  name: Text,
+  environment: TemplateEnvironment | undefined,
+  files: BodyFiles,
+  site: Site,
+): BodySource {
   const labelOf = (file: string): string =>
     files.label(file) ??
     site.fail('body-file-outside', `names "${file}", which is outside __files.`, 'Name a file inside __files.');
@@ -60,24 +71,24 @@ export function fileBody(name: Text, isTemplate: boolean, files: BodyFiles, site
     `names ${labelOf(file)}, which does not exist.`,
     'Create the file, or correct the name. Names are relative to __files.',
   ];
-  const templateIn = (body: Body, file: string): Promise<FileTemplate> => {
-    const template = compiled.get(body) ?? compileFile(body, labelOf(file));
-    compiled.set(body, template);
+  const templateIn = (body: Body, file: string): Promise<FileTemplate> | undefined => {
+    const template = environment && (compiled.get(body) ?? compileFile(body, labelOf(file), environment));
+    if (template) compiled.set(body, template);
     return template;
   };
 
   async function read(input: TemplateInput): Promise<Body> {
     const file = renderText(name, input);
     const body = (await files.read(file)) ?? site.fail('body-file-missing', ...missing(file));
-    const text = isTemplate ? (await templateIn(body, file)).text : undefined;
+    const text = (await templateIn(body, file))?.text;
     return text === undefined ? body : Buffer.from(renderText(text, input));
   }
 
   async function inspect(file: string): Promise<Problem[]> {
     if (!files.has(file)) return [site.problem('warning', 'body-file-missing', ...missing(file))];
     try {
-      const body = isTemplate ? await files.read(file) : undefined;
-      return body ? (await templateIn(body, file)).warnings : [];
+      const body = environment && (await files.read(file));
+      return (body && (await templateIn(body, file))?.warnings) ?? [];
     } catch (error) {
       return [...problemsOf(error)];
     }

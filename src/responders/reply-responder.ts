@@ -2,7 +2,7 @@ import type { Problem } from '../model/problem.js';
 import type { Body, Header, Reply } from '../model/reply.js';
 import type { Responder } from '../model/stub.js';
 import type { TemplateInput } from '../templates/template.js';
-import { renderText, type Text } from './templated.js';
+import { renderHeaders, type HeaderPlan, type TemplateModel } from './templated.js';
 
 /** A body that is not known until a request comes. */
 export interface BodySource {
@@ -11,12 +11,12 @@ export interface BodySource {
 }
 
 export interface ReplyPlan extends Omit<Reply, 'headers' | 'body'> {
-  headers: readonly (readonly [name: string, value: Text])[];
+  headers: HeaderPlan;
   body: Buffer | BodySource;
 }
 
 /** Answers with the plan's reply, rendering whichever parts of it are templates. */
-export function replyResponder(plan: ReplyPlan, model: Pick<TemplateInput, 'parameters' | 'pathTemplate'>): Responder {
+export function replyResponder(plan: ReplyPlan, model: TemplateModel): Responder {
   const { headers, body } = plan;
   if (Buffer.isBuffer(body) && headers.every((header): header is Header => typeof header[1] === 'string')) {
     const reply = { ...plan, headers, body };
@@ -28,7 +28,7 @@ export function replyResponder(plan: ReplyPlan, model: Pick<TemplateInput, 'para
       const input = { ...model, request, random };
       return {
         ...plan,
-        headers: headers.map(([name, value]) => [name, renderText(value, input)]),
+        headers: renderHeaders(headers, input),
         body: Buffer.isBuffer(body) ? body : await body.read(input),
       };
     },

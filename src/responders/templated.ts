@@ -1,8 +1,10 @@
 // Ties a template to the place that it was written in, so that its problems name a file and a line.
 import { lazyModule } from '../model/lazy.js';
 import { ProblemError, type Problem, type ProblemCode } from '../model/problem.js';
+import type { Header } from '../model/reply.js';
 import type { Site } from '../model/site.js';
 import { positionsIn, SyntaxFault } from '../model/span.js';
+import type { TemplateEnvironment } from '../templates/environment.js';
 import type { TemplateInput } from '../templates/template.js';
 
 const templates = lazyModule(() => import('../templates/template.js'));
@@ -11,6 +13,11 @@ const templates = lazyModule(() => import('../templates/template.js'));
 export type Render = (input: TemplateInput) => string;
 
 export type Text = string | Render;
+
+export type HeaderPlan = readonly (readonly [name: string, value: Text])[];
+
+/** What a stub adds to the request, for its templates. */
+export type TemplateModel = Pick<TemplateInput, 'parameters' | 'pathTemplate'>;
 
 /** Makes a problem of a fault at `offset` in the template. */
 export type Blame = (
@@ -25,13 +32,17 @@ export function renderText(text: Text, input: TemplateInput): string {
   return typeof text === 'string' ? text : text(input);
 }
 
+export function renderHeaders(headers: HeaderPlan, input: TemplateInput): Header[] {
+  return headers.map(([name, value]) => [name, renderText(value, input)]);
+}
+
 /** Throws a ProblemError for a syntax error, and adds warnings to `problems`. Needs `withLazyModules`. */
-export function compileText(source: string, blame: Blame, problems: Problem[]): Text {
+export function compileText(source: string, environment: TemplateEnvironment, blame: Blame, problems: Problem[]): Text {
   if (!source.includes('{{')) return source;
   const { compileTemplate, TagFailure } = templates();
   let template;
   try {
-    template = compileTemplate(source);
+    template = compileTemplate(source, environment);
   } catch (error) {
     if (!(error instanceof SyntaxFault)) throw error;
     const predicate = `is not a valid template: ${error.message}.`;
@@ -52,10 +63,10 @@ export function compileText(source: string, blame: Blame, problems: Problem[]): 
 }
 
 /** A template that is a field of a stub. */
-export function compileField(source: string, site: Site): Text {
+export function compileField(source: string, site: Site, environment: TemplateEnvironment): Text {
   const blame: Blame = (severity, code, predicate, fix, offset) => {
     const line = source.trimEnd().includes('\n') ? `(line ${positionsIn(source)(offset).line} of its text) ` : '';
     return site.problem(severity, code, line + predicate, fix);
   };
-  return compileText(source, blame, site.problems);
+  return compileText(source, environment, blame, site.problems);
 }

@@ -1,18 +1,41 @@
+import type { IncomingMessage } from 'node:http';
+import type { ServerHttp2Stream } from 'node:http2';
 import type { Socket } from 'node:net';
 import type { Random } from '../model/random.js';
 import type { Fault } from '../model/reply.js';
+import { tcpSocketUnder } from './connections.js';
+import { http2StreamOf } from './wire.js';
 
 // No hex digits and no "H", so that no client can read it as the size of a chunk or the start of a reply.
 const NOISE = 'ghijklmnopqrstuvwxyz!$%&*+-?@^_~';
+
+const [PROTOCOL_ERROR, INTERNAL_ERROR] = [1, 2];
 
 function closeAfter(socket: Socket, text: string): void {
   socket.end(text, () => socket.destroy());
 }
 
-export const FAULTS: Record<Fault, (socket: Socket, random: Random) => void> = {
-  EMPTY_RESPONSE: (socket) => closeAfter(socket, ''),
-  CONNECTION_RESET_BY_PEER: (socket) => void socket.resetAndDestroy(),
-  RANDOM_DATA_THEN_CLOSE: (socket, random) => closeAfter(socket, random.text(64, NOISE)),
-  MALFORMED_RESPONSE_CHUNK: (socket, random) =>
-    closeAfter(socket, `HTTP/1.1 200 OK\r\nTransfer-Encoding: chunked\r\n\r\n${random.text(64, NOISE)}`),
+interface Breakage {
+  http1(socket: Socket, noise: string): void;
+  /** No bytes can be written past Node's framing, and the other requests on the connection did not ask for a fault. */
+  http2(stream: ServerHttp2Stream, noise: string): void;
+}
+
+const FAULTS: Record<Exclude<Fault, 'CONNECTION_RESET_BY_PEER'>, Breakage> = {
+  EMPTY_RESPONSE: { http1: (socket) => closeAfter(socket, ''), http2: (stream) => stream.close(INTERNAL_ERROR) },
+  RANDOM_DATA_THEN_CLOSE: { http1: closeAfter, http2: (stream) => stream.close(PROTOCOL_ERROR) },
+  MALFORMED_RESPONSE_CHUNK: {
+    http1: (socket, noise) => closeAfter(socket, `HTTP/1.1 200 OK\r\nTransfer-Encoding: chunked\r\n\r\n${noise}`),
+    http2(stream, noise) {
+      stream.respond({ ':status': 200 });
+      stream.write(noise, () => stream.destroy(new Error('a fault that the stub asks for')));
+    },
+  },
 };
+
+export function breakConnection(request: IncomingMessage, fault: Fault, random: Random): void {
+  if (fault === 'CONNECTION_RESET_BY_PEER') return void tcpSocketUnder(request.socket)?.resetAndDestroy();
+  const [stream, noise] = [http2StreamOf(request), fault === 'EMPTY_RESPONSE' ? '' : random.text(64, NOISE)];
+  if (stream) FAULTS[fault].http2(stream, noise);
+  else FAULTS[fault].http1(request.socket, noise);
+}

@@ -1,16 +1,15 @@
 import type * as Zlib from 'node:zlib';
+import { zlib } from '../model/compression.js';
 import { replyHeader, type Reply } from '../model/reply.js';
 
 // Already compressed, or read by the client piece by piece.
 const NEVER_GZIPPED =
   /^(image\/(?!svg)|audio\/|video\/|text\/event-stream|application\/(x-)?(g?zip|bzip2?|brotli|compress|xz|zstd|7z|rar))/i;
 
-const zlib = (): typeof Zlib => process.getBuiltinModule('node:zlib');
-
 /** As in WireMock, only a success is compressed. */
 export function wantsGzip(acceptEncoding: string | undefined, reply: Reply): boolean {
   const accepted = acceptEncoding && /(?:^|,)\s*gzip\s*(?:;\s*q=([\d.]+)\s*)?(?:,|$)/i.exec(acceptEncoding);
-  if (!accepted || Number(accepted[1] ?? 1) === 0 || reply.status >= 300) return false;
+  if (!accepted || Number(accepted[1] ?? 1) === 0 || reply.status >= 300 || reply.isRelayed) return false;
   const type = replyHeader(reply, 'content-type') ?? '';
   return replyHeader(reply, 'content-encoding') === undefined && !NEVER_GZIPPED.test(type);
 }

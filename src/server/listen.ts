@@ -1,7 +1,9 @@
-import { createServer, type RequestListener, type Server } from 'node:http';
-import type { AddressInfo } from 'node:net';
-import type { Duplex } from 'node:stream';
-import { errnoOf, errorProblem, messageOf, ProblemError, type Problem } from '../model/problem.js';
+import type { RequestListener } from 'node:http';
+import { createServer, type AddressInfo, type Server } from 'node:net';
+import type { TlsOptions } from 'node:tls';
+import { errnoOf, errorProblem, messageOf, ProblemError, warningProblem, type Problem } from '../model/problem.js';
+import { Connections } from './connections.js';
+import { Protocols } from './protocols.js';
 
 export interface Listener {
   port: number;
@@ -15,16 +17,12 @@ export interface ListenOptions {
   /** Missing for loopback, on IPv4 and IPv6. */
   host: string | undefined;
   port: number;
+  tls?: TlsOptions;
+  speaksHttp2: boolean;
   onRefused: (problem: Problem) => void;
 }
 
-const SERVER_OPTIONS = {
-  maxHeaderSize: 64 * 1024,
-  requireHostHeader: false,
-  // Longer than clients keep idle connections, or they would race the server to close one.
-  keepAliveTimeout: 10 * 60_000,
-};
-
+const SOCKET_OPTIONS = { allowHalfOpen: true, noDelay: true };
 const CLOSING_MILLISECONDS = 200;
 const PORT_TRIES = 5;
 
@@ -32,58 +30,72 @@ export function isLoopbackHost(host: string): boolean {
   return /^(127(\.\d{1,3}){3}|\[?::1\]?|(.+\.)?localhost)$/i.test(host);
 }
 
-const REFUSALS: Partial<Record<string, readonly [status: string, fix: string]>> = {
-  HPE_HEADER_OVERFLOW: ['431 Request Header Fields Too Large', 'Keep the URL and the headers under 64 KiB.'],
-  HPE_INVALID_METHOD: ['400 Bad Request', 'Send plain HTTP, not HTTPS, with a registered method in upper case.'],
-  HPE_INVALID_URL: ['400 Bad Request', 'Percent-encode blanks and non-ASCII letters in the URL.'],
-};
+const HANDSHAKE_FIXES: readonly (readonly [RegExp, string])[] = [
+  [/HTTP_REQUEST/, 'Send HTTPS to this port, or plain HTTP to the other.'],
+  [/PEER_DID_NOT_RETURN/, 'Give the client a certificate: the server runs with --https-require-client-cert.'],
+  [
+    /ALERT/,
+    'Let the client trust the certificate at /__admin/certs/wiremock-ca.crt, or give the server one that it trusts.',
+  ],
+];
 
-/** Node would answer with a bare 400, and tell nobody. */
-function refuse(error: Error, socket: Duplex, onRefused: ListenOptions['onRefused']): void {
-  const code = errnoOf(error) ?? '';
-  if (!socket.writable || !code.startsWith('HPE_') || code === 'HPE_INVALID_EOF_STATE') return void socket.destroy();
-  const [status, fix] = REFUSALS[code] ?? ['400 Bad Request', 'Send HTTP/1.1.'];
-  const problem = errorProblem('bad-request', `A request is not valid HTTP (${error.message}).`, fix);
-  onRefused(problem);
-  const head = `HTTP/1.1 ${status}\r\nContent-Type: text/plain\r\nConnection: close\r\n\r\n`;
-  socket.end(`${head}${problem.message} ${fix}\n`, () => socket.destroy());
+function handshakeProblem(reason: string): Problem {
+  const fix = HANDSHAKE_FIXES.find(([pattern]) => pattern.test(reason))?.[1] ?? 'Check the certificates on both sides.';
+  return warningProblem('bad-request', `A client's TLS handshake failed (${reason}).`, fix);
 }
 
-function bind(handler: RequestListener, host: string, port: number, options: ListenOptions): Promise<Server> {
-  const server = createServer(SERVER_OPTIONS, handler);
-  server.on('clientError', (error, socket) => refuse(error, socket, options.onRefused));
-  return new Promise((resolve, reject) => server.on('error', reject).listen(port, host, () => resolve(server)));
+function acceptor(protocols: Protocols, { tls, speaksHttp2, onRefused }: ListenOptions): Server {
+  if (!tls) {
+    return createServer(SOCKET_OPTIONS, (socket) =>
+      speaksHttp2 ? protocols.serveEither(socket) : protocols.serveHttp1(socket),
+    );
+  }
+  const ALPNProtocols = [...(speaksHttp2 ? ['h2'] : []), 'http/1.1', 'http/1.0'];
+  return process
+    .getBuiltinModule('node:tls')
+    .createServer({ ...tls, noDelay: true, ALPNProtocols }, (socket) =>
+      socket.alpnProtocol === 'h2' ? protocols.serveHttp2(socket) : protocols.serveHttp1(socket),
+    )
+    .on('tlsClientError', (error, socket) => {
+      // A probe that only opens the port is no failure.
+      const reason = socket.authorizationError ?? (errnoOf(error) === 'ECONNRESET' ? undefined : errnoOf(error));
+      if (reason) onRefused(handshakeProblem(String(reason)));
+      socket.destroy();
+    });
 }
+
+type Bind = (host: string, port: number) => Promise<Server>;
 
 const addressOf = (server: Server): AddressInfo => server.address() as AddressInfo;
 
 /** "localhost" is either address, depending on the client, so both must be ours. */
-async function bindLoopback(handler: RequestListener, options: ListenOptions): Promise<[Server, ...Server[]]> {
+async function bindLoopback(bind: Bind, port: number): Promise<[Server, ...Server[]]> {
   for (let tries = 1; ; tries++) {
-    const ipv4 = await bind(handler, '127.0.0.1', options.port, options);
+    const ipv4 = await bind('127.0.0.1', port);
     try {
-      return [ipv4, await bind(handler, '::1', addressOf(ipv4).port, options)];
+      return [ipv4, await bind('::1', addressOf(ipv4).port)];
     } catch (error) {
       if (errnoOf(error) !== 'EADDRINUSE') return [ipv4];
       ipv4.close();
-      if (options.port !== 0 || tries === PORT_TRIES) throw error;
+      if (port !== 0 || tries === PORT_TRIES) throw error;
     }
   }
 }
 
-function listenProblem(error: unknown, { host = 'localhost', port }: ListenOptions): Problem {
+function listenProblem(error: unknown, { host = 'localhost', port, tls }: ListenOptions): Problem {
+  const flag = tls ? '--https-port' : '--port';
   switch (errnoOf(error)) {
     case 'EADDRINUSE':
       return errorProblem(
         'cannot-listen',
         `Port ${port} is already in use.`,
-        'Stop the program that uses it, or choose another with --port. --port 0 picks a free one.',
+        `Stop the program that uses it, or choose another with ${flag}. ${flag} 0 picks a free one.`,
       );
     case 'EACCES':
       return errorProblem(
         'cannot-listen',
         `This user may not listen on port ${port}.`,
-        'Choose a port above 1023 with --port.',
+        `Choose a port above 1023 with ${flag}.`,
       );
     default:
       return errorProblem(
@@ -94,26 +106,30 @@ function listenProblem(error: unknown, { host = 'localhost', port }: ListenOptio
   }
 }
 
-function close(server: Server): Promise<void> {
-  const timer = setTimeout(() => server.closeAllConnections(), CLOSING_MILLISECONDS);
-  return new Promise((resolve) => server.close(() => resolve(clearTimeout(timer))));
-}
-
 /** Throws a ProblemError. */
 export async function listen(handler: RequestListener, options: ListenOptions): Promise<Listener> {
   const { host = 'localhost' } = options;
+  const [protocols, connections] = [new Protocols(handler, options.onRefused), new Connections()];
+  const bind: Bind = (address, port) => {
+    const server = acceptor(protocols, options).prependListener('connection', (socket) => connections.add(socket));
+    return new Promise((resolve, reject) => server.on('error', reject).listen(port, address, () => resolve(server)));
+  };
   let servers: [Server, ...Server[]];
   try {
-    servers =
-      host === 'localhost' ? await bindLoopback(handler, options) : [await bind(handler, host, options.port, options)];
+    servers = host === 'localhost' ? await bindLoopback(bind, options.port) : [await bind(host, options.port)];
   } catch (error) {
     throw new ProblemError(listenProblem(error, options));
   }
   const { address, port, family } = addressOf(servers[0]);
   return {
     port,
-    url: `http://${family === 'IPv6' ? `[${address}]` : address}:${port}`,
+    url: `${options.tls ? 'https' : 'http'}://${family === 'IPv6' ? `[${address}]` : address}:${port}`,
     isLoopback: isLoopbackHost(address),
-    close: async () => void (await Promise.all(servers.map(close))),
+    async close() {
+      const timer = setTimeout(() => connections.destroyAll(), CLOSING_MILLISECONDS);
+      protocols.close();
+      await Promise.all(servers.map((server) => new Promise((resolve) => server.close(resolve))));
+      clearTimeout(timer);
+    },
   };
 }

@@ -1,6 +1,6 @@
 // The replies that explain: why nothing matched, and why a stub could not answer.
 import { printJson } from '../model/json-print.js';
-import { formatProblem, isError, type Problem } from '../model/problem.js';
+import { formatProblem, isError, type Problem, type ProblemCode } from '../model/problem.js';
 import { ownReply, type Reply } from '../model/reply.js';
 import type { MockRequest } from '../model/request.js';
 import { sourceOf, type Mismatch, type NearMiss } from '../model/stub.js';
@@ -12,6 +12,9 @@ const SHOWN_CHARACTERS = 300;
 function prefersJson(request: MockRequest): boolean {
   return /json|text\/(html|plain)/i.exec(request.header('accept') ?? '')?.[0].toLowerCase() === 'json';
 }
+
+/** People read these in a terminal, so they end with a line break. */
+const page = (status: number, type: 'text' | 'json', text: string): Reply => ownReply(status, type, `${text}\n`);
 
 const brief = (text: string): string => shorten(text, SHOWN_CHARACTERS);
 
@@ -44,8 +47,8 @@ export function missPage(request: MockRequest, nearMisses: readonly NearMiss[], 
   const message = `No stub matches ${method} ${brief(url)}`;
   const shown = [...problems.filter(isError), ...problems.filter((each) => !isError(each))].slice(0, SHOWN_PROBLEMS);
   if (prefersJson(request)) {
-    const page = { message, request: { method, url }, closest: nearMisses.map(nearMissData), problems: shown };
-    return ownReply(404, 'json', printJson(page, '  '));
+    const data = { message, request: { method, url }, closest: nearMisses.map(nearMissData), problems: shown };
+    return page(404, 'json', printJson(data, '  '));
   }
   const sections = [printable(message)];
   if (!nearMisses.length) sections.push('No stubs are loaded.');
@@ -55,12 +58,14 @@ export function missPage(request: MockRequest, nearMisses: readonly NearMiss[], 
     sections.push(`The stub files have ${count(problems.length, 'problem')}.${rest}`);
     sections.push(shown.map((problem) => formatProblem(problem)).join('\n'));
   }
-  return ownReply(404, 'text', sections.join('\n\n'));
+  return page(404, 'text', sections.join('\n\n'));
 }
 
+const STATUSES: Partial<Record<ProblemCode, number>> = { 'too-large': 413, 'proxy-loop': 508 };
+
 export function failurePage(request: MockRequest, problems: readonly Problem[], source: string | undefined): Reply {
-  const status = problems[0]?.code === 'too-large' ? 413 : 500;
+  const status = STATUSES[problems[0]?.code ?? 'internal-error'] ?? 500;
   const message = source ? `The stub at ${source} matched, but cannot answer.` : 'The request cannot be answered.';
-  if (prefersJson(request)) return ownReply(status, 'json', printJson({ message, problems }, '  '));
-  return ownReply(status, 'text', [printable(message), ...problems.map((each) => formatProblem(each))].join('\n\n'));
+  if (prefersJson(request)) return page(status, 'json', printJson({ message, problems }, '  '));
+  return page(status, 'text', [printable(message), ...problems.map((each) => formatProblem(each))].join('\n\n'));
 }

@@ -1,51 +1,66 @@
 import type { IncomingMessage } from 'node:http';
-import { errnoOf, errorProblem, ProblemError } from '../model/problem.js';
+import { PassThrough, type Readable } from 'node:stream';
+import { Capture } from '../model/capture.js';
+import { decompress, MAX_BODY_BYTES, tooLarge } from '../model/compression.js';
 import { MockRequest } from '../model/request.js';
-
-/** Also the limit after decompression. */
-const MAX_BODY_BYTES = 256 * 1024 * 1024;
-
-function tooLarge(): ProblemError {
-  const message = `The request's body is larger than the limit of ${MAX_BODY_BYTES / 1024 / 1024} MiB.`;
-  return new ProblemError(errorProblem('too-large', message, 'Send a smaller body.'));
-}
+import { headerLinesOf } from './wire.js';
 
 /** The request without its body. A URL in the absolute form that proxies get becomes its path and query. */
-export function requestHead(
-  { method = 'GET', url = '/', rawHeaders, socket }: IncomingMessage,
-  body?: Buffer,
-): MockRequest {
-  const target = url.startsWith('/') ? url : url.replace(/^https?:\/\/[^/?]*\/?/i, '/');
-  return new MockRequest({ method, url: target, rawHeaders, body, remoteAddress: socket.remoteAddress });
-}
-
-export function hasBody({ headers }: IncomingMessage): boolean {
-  return headers['transfer-encoding'] !== undefined || Number(headers['content-length']) > 0;
-}
-
-/** WireMock goes by the first bytes, whatever Content-Encoding says. */
-function gunzipped(body: Buffer): Buffer {
-  if (body[0] !== 0x1f || body[1] !== 0x8b) return body;
-  try {
-    return process.getBuiltinModule('node:zlib').gunzipSync(body, { maxOutputLength: MAX_BODY_BYTES });
-  } catch (error) {
-    if (errnoOf(error) === 'ERR_BUFFER_TOO_LARGE') throw tooLarge();
-    return body;
-  }
-}
-
-/** `undefined` if the client left before its body was complete. Throws a ProblemError past the limit. */
-export async function readBody(message: IncomingMessage): Promise<Buffer | undefined> {
-  if (Number(message.headers['content-length']) > MAX_BODY_BYTES) throw tooLarge();
-  const body = await new Promise<Buffer | undefined>((resolve, reject) => {
-    const chunks: Buffer[] = [];
-    let size = 0;
-    message.on('data', (chunk: Buffer) => {
-      size += chunk.length;
-      if (size <= MAX_BODY_BYTES) chunks.push(chunk);
-      else if (chunks.splice(0).length) reject(tooLarge());
-    });
-    message.on('end', () => resolve(Buffer.concat(chunks))).on('close', () => resolve(undefined));
+export function requestHead(message: IncomingMessage): MockRequest {
+  const { method = 'GET', url = '/', socket, httpVersion } = message;
+  return new MockRequest({
+    method,
+    url: url.startsWith('/') ? url : url.replace(/^https?:\/\/[^/?]*\/?/i, '/'),
+    rawHeaders: headerLinesOf(message),
+    scheme: 'encrypted' in socket ? 'https' : 'http',
+    remoteAddress: socket.remoteAddress,
+    httpVersion,
   });
-  return body && gunzipped(body);
+}
+
+/** Like WireMock, it also knows gzip by its first bytes. A body that does not fit its coding stays as it is. */
+function receive(request: MockRequest, sent: Buffer): void {
+  const codings =
+    request.headers.get('content-encoding') ?? (sent[0] === 0x1f && sent[1] === 0x8b ? ['gzip'] : undefined);
+  request.receive(sent, (codings && decompress(sent, codings)) ?? sent);
+}
+
+/** False if the client left before its body was complete. Throws a ProblemError past the limit. */
+export async function readBody(message: IncomingMessage, request: MockRequest): Promise<boolean> {
+  if (Number(message.headers['content-length']) > MAX_BODY_BYTES) throw tooLarge();
+  const capture = new Capture(MAX_BODY_BYTES);
+  const isWhole = await new Promise<boolean>((resolve, reject) => {
+    message.on('data', (chunk: Buffer) => {
+      capture.add(chunk);
+      if (capture.isCut) reject(tooLarge());
+    });
+    // An HTTP/2 request that is cancelled still ends.
+    message.on('end', () => resolve(!message.aborted)).on('close', () => resolve(false));
+  });
+  if (isWhole) receive(request, capture.bytes);
+  return isWhole;
+}
+
+/** The body as it arrives. The request gets a copy of up to `limit` bytes, and then `onEnd` is called. */
+export function streamBody(
+  message: IncomingMessage,
+  request: MockRequest,
+  limit: number,
+  onEnd: (isWhole: boolean) => void,
+): Readable {
+  const capture = new Capture(limit);
+  // A stream of its own, since a reader that fails would destroy the request, and with it the way to say why.
+  const upload = new PassThrough().on('close', () => message.unpipe(upload).resume());
+  message.on('data', (chunk: Buffer) => capture.add(chunk));
+  message.on('end', () => {
+    if (message.aborted) return void upload.destroy();
+    try {
+      receive(request, capture.bytes);
+    } catch {
+      // Too large once decompressed, which is the target's concern.
+      request.receive(capture.bytes, capture.bytes);
+    }
+    onEnd(!capture.isCut);
+  });
+  return message.pipe(upload);
 }

@@ -1,11 +1,13 @@
 // The one place that writes a reply. It owns framing, HEAD, bodiless statuses, gzip and the safety of header text.
-import { STATUS_CODES, type IncomingMessage, type ServerResponse } from 'node:http';
+import type { IncomingMessage, ServerResponse } from 'node:http';
 import { pipeline } from 'node:stream/promises';
+import { headerText } from '../model/headers.js';
 import type { Random } from '../model/random.js';
 import { replyHeader, type Body, type Reply } from '../model/reply.js';
-import { FAULTS } from './faults.js';
+import { breakConnection } from './faults.js';
 import { gzipBuffer, gzipStream, wantsGzip } from './gzip.js';
 import { pause } from './pause.js';
+import { isGone, writeHead } from './wire.js';
 
 export interface SendOptions {
   gzip: boolean;
@@ -13,25 +15,19 @@ export interface SendOptions {
 }
 
 const FRAMING = /^(content-length|transfer-encoding|trailer)$/i;
-const UNSAFE = /[^\t\x20-\x7e\x80-\xff]/;
-
-/** A line break becomes a blank, so that no value can add a header. The wire has no letters beyond Latin-1. */
-function headerText(text: string): string {
-  if (!UNSAFE.test(text)) return text;
-  return text.replace(/[^\t\x20-\x7e\x80-\xff]/gu, (char) => (char <= '\x7f' ? ' ' : '?'));
-}
 
 async function* dribbled(
   body: Body,
   plan: NonNullable<Reply['dribble']>,
   response: ServerResponse,
 ): AsyncIterable<Buffer> {
-  const pieces = Math.min(plan.numberOfChunks, body.length);
-  const pieceSize = Math.floor(body.length / pieces);
+  const { length = 1 } = body;
+  const pieces = Math.min(plan.numberOfChunks, length);
+  const pieceSize = Math.floor(length / pieces);
   const start = performance.now();
   let [piece, owed] = [0, 0];
   for await (let rest of Buffer.isBuffer(body) ? [body] : (body.open() as AsyncIterable<Buffer>)) {
-    while (rest.length && !response.destroyed) {
+    while (rest.length && !isGone(response)) {
       if (owed === 0) {
         owed = ++piece === pieces ? Infinity : pieceSize;
         await pause(start + (plan.totalDuration * piece) / pieces - performance.now(), response);
@@ -40,7 +36,7 @@ async function* dribbled(
       [rest, owed] = [rest.subarray(part.length), owed - part.length];
       yield part;
     }
-    if (response.destroyed) return;
+    if (isGone(response)) return;
   }
 }
 
@@ -51,10 +47,10 @@ export function send(
   reply: Reply,
   options: SendOptions,
 ): Promise<void> | undefined {
-  if (reply.fault) return void FAULTS[reply.fault](request.socket, options.random);
+  if (reply.fault) return void breakConnection(request, reply.fault, options.random);
   const { status } = reply;
   const allowsBody = status >= 200 && status !== 204 && status !== 304;
-  const sendsBody = allowsBody && request.method !== 'HEAD' && reply.body.length > 0;
+  const sendsBody = allowsBody && request.method !== 'HEAD' && reply.body.length !== 0;
   const dribble = sendsBody ? reply.dribble : undefined;
   // Compressed, a dribbled body would reach the client's code in other pieces, or all at once.
   const gzips = sendsBody && options.gzip && !dribble && wantsGzip(request.headers['accept-encoding'], reply);
@@ -72,12 +68,14 @@ export function send(
   const announced =
     namesFraming && request.method === 'HEAD' && replyHeader(reply, 'content-length')?.match(/^\d+$/)?.[0];
   const asksChunks = namesFraming && /chunked/i.test(replyHeader(reply, 'transfer-encoding') ?? '');
-  const isChunked = asksChunks || dribble || (gzips && !Buffer.isBuffer(body));
+  const isChunked = asksChunks || dribble || body.length === undefined || (gzips && !Buffer.isBuffer(body));
   if (allowsBody && !isChunked) headers.push('Content-Length', announced || String(body.length));
-  response.writeHead(status, headerText(reply.statusMessage ?? STATUS_CODES[status] ?? String(status)), headers);
+  writeHead(response, status, reply.statusMessage, headers);
 
   if (!sendsBody) return void response.end();
   if (dribble) return pipeline(dribbled(body, dribble, response), response);
   if (Buffer.isBuffer(body)) return void response.end(body);
+  // The first piece of another server's stream may be long in coming.
+  if (body.length === undefined) response.flushHeaders();
   return gzips ? pipeline(body.open(), gzipStream(), response) : pipeline(body.open(), response);
 }

@@ -4,12 +4,14 @@ import type * as Ast from 'handlebars/dist/cjs/handlebars/compiler/base.js';
 import { messageOf } from '../model/problem.js';
 import { SyntaxFault } from '../model/span.js';
 import { shorten, suggestName } from '../model/text.js';
-import { Misuse, type BlockScope, type Helper, type HelperCall } from './helper.js';
+import { Misuse } from '../model/misuse.js';
+import type { TemplateEnvironment } from './environment.js';
+import { type BlockScope, type Helper, type HelperCall } from './helper.js';
 import { section } from './helpers/blocks.js';
 import { HELPERS } from './helpers/index.js';
 import type { ParsedTemplate } from './parse.js';
 import { compileLookup, type Scope } from './scope.js';
-import { textOf, type Value } from './value.js';
+import { isMissing, textOf, type Value } from './value.js';
 
 type Evaluate = (scope: Scope) => Value;
 type Render = (scope: Scope) => string;
@@ -33,7 +35,10 @@ export class TemplateCompiler {
   private readonly partials = new Map<string, Render>();
   private readonly blockParams: string[][] = [];
 
-  constructor(private readonly parsed: ParsedTemplate) {}
+  constructor(
+    private readonly parsed: ParsedTemplate,
+    private readonly environment: TemplateEnvironment,
+  ) {}
 
   program(program: Ast.Program | undefined): Render {
     this.blockParams.push(program?.blockParams ?? []);
@@ -75,16 +80,25 @@ export class TemplateCompiler {
   private call(node: Ast.Call, block?: Ast.Block): Evaluate {
     const name = node.path.type === 'PathExpression' ? node.path.original : '';
     const helper = this.blockParams.some((names) => names.includes(name)) ? undefined : HELPERS.get(name);
-    if (helper) return this.invocation(helper, node, block);
-    if (!node.params.length) {
-      return block ? this.invocation(section, { ...node, params: [node.path] }, block) : this.expression(node.path);
+    if (helper) {
+      if (helper.needsKeys) this.environment.signingKeys.isUsed = true;
+      const invoke = this.invocation(helper.load(), node, block);
+      if (!helper.isExtension || node.params.length || node.hash) return invoke;
+      const [lookUp, asValue] = [this.expression(node.path), this.value(node, block)];
+      return (scope) => (isMissing(lookUp(scope)) ? invoke : asValue)(scope);
     }
+    if (!node.params.length) return this.value(node, block);
     const fix = suggestName(name, HELPERS.keys(), 'Use one of the helpers in docs/templates.md.');
     const failure = this.failure(node, `"${name}" is not a known helper`, fix);
     this.unknownHelpers.push(failure);
     return () => {
       throw failure;
     };
+  }
+
+  /** A tag whose name is that of a value. */
+  private value(node: Ast.Call, block: Ast.Block | undefined): Evaluate {
+    return block ? this.invocation(section, { ...node, params: [node.path] }, block) : this.expression(node.path);
   }
 
   private invocation(helper: Helper, node: Ast.Call, block: Ast.Block | undefined): Evaluate {
@@ -95,7 +109,8 @@ export class TemplateCompiler {
       const args = params.map((param) => param(scope));
       const { variables, request, random } = scope.rendering;
       const subject = args.length ? args[0] : scope.context;
-      return helper({ args, subject, options: optionsIn(scope), block: blockIn?.(scope), variables, request, random });
+      const [options, block] = [optionsIn(scope), blockIn?.(scope)];
+      return helper({ args, subject, options, block, variables, request, random, environment: this.environment });
     });
   }
 

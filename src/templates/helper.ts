@@ -1,5 +1,7 @@
+import { Misuse } from '../model/misuse.js';
 import type { Random } from '../model/random.js';
 import type { MockRequest } from '../model/request.js';
+import type { TemplateEnvironment } from './environment.js';
 import { isMissing, textOf, type Value } from './value.js';
 
 /** What a block's content sees in place of, or on top of, its surroundings. */
@@ -22,21 +24,12 @@ export interface HelperCall {
   variables: Map<string, Value>;
   request: MockRequest;
   random: Random;
+  environment: TemplateEnvironment;
 }
 
 export type Helper = (call: HelperCall) => Value;
 
 export type Helpers = Record<string, Helper>;
-
-/** The stub's author misused a helper. The reply is a 500 that names the place. */
-export class Misuse extends Error {
-  constructor(
-    message: string,
-    readonly fix: string,
-  ) {
-    super(message);
-  }
-}
 
 /** What a helper prints for input that does not fit, which often comes from the request. The status stays. */
 export function unfit(reason: string): string {
@@ -83,4 +76,30 @@ const MAX_GENERATED = 1_000_000;
 export function limited(amount: number): number {
   if (amount <= MAX_GENERATED) return amount;
   throw new Misuse(`${amount} items are more than the limit of ${MAX_GENERATED}`, 'Ask for fewer.');
+}
+
+/** Text as `reader` parses it. The request's body is parsed once, for all matchers and helpers. */
+export function readAs<T>({ request: { body } }: HelperCall, text: string, reader: (text: string) => T): T {
+  return text === body?.text ? body.read(reader) : reader(text);
+}
+
+const MAX_REMEMBERED = 1000;
+
+/** Compiles each text once. A text can come from the request, so what is kept has a limit. */
+export function remembering<T>(compile: (text: string) => T): (text: string) => T {
+  const known = new Map<string, T>();
+  return (text) => {
+    if (known.size >= MAX_REMEMBERED) known.clear();
+    if (!known.has(text)) known.set(text, compile(text));
+    return known.get(text) as T;
+  };
+}
+
+/** A helper that lays text out anew. `format` gives nothing for text that is not in the language. */
+export function formatting(language: string, format: (text: string, isPretty: boolean) => string | undefined): Helper {
+  return (call) => {
+    const style = textOption(call, 'format') ?? 'pretty';
+    if (style !== 'pretty' && style !== 'compact') return unfit(`format must be pretty or compact, not ${style}`);
+    return format(inputText(call).trim(), style === 'pretty') ?? unfit(`The input is not valid ${language}`);
+  };
 }

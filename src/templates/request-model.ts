@@ -1,4 +1,5 @@
 import type { PathTemplate } from '../matchers/path-template.js';
+import { isTextType } from '../model/content.js';
 import { percentDecode, type Fields } from '../model/fields.js';
 import type { JsonObject } from '../model/json.js';
 import type { Part } from '../model/multipart.js';
@@ -12,8 +13,8 @@ export interface TemplateInput {
   readonly random: Random;
   readonly parameters: JsonObject | undefined;
   readonly pathTemplate: PathTemplate | undefined;
-  /** Drawn when a template first asks for it. */
-  requestId?: string;
+  /** What templates call the request. The default is `request`. */
+  readonly requestName?: string;
 }
 
 /** Prints as the path, and is also the list of its segments. */
@@ -43,20 +44,18 @@ function headersValue(headers: Fields, spellings: readonly string[] = []): Value
   return new Decorated(listed, undefined, (name) => byLowerName.get(name.toLowerCase()));
 }
 
-const TEXT_TYPE = /text|json|xml|html|yaml|csv|x-www-form-urlencoded/i;
-
 function partValue({ name, headers, body }: Part): Value {
   return new Map<string, Value>([
     ['name', name],
     ['headers', headersValue(headers)],
     ['body', body.text],
     ['bodyAsBase64', body.bytes.toString('base64')],
-    ['binary', !TEXT_TYPE.test(headers.get('content-type')?.[0] ?? 'text')],
+    ['binary', !isTextType(headers.get('content-type')?.[0] ?? 'text')],
   ]);
 }
 
 const REQUEST_MEMBERS = new Map<string, (input: TemplateInput) => Value>([
-  ['id', (input) => (input.requestId ??= input.random.uuid())],
+  ['id', ({ request, random }) => request.idFrom(random)],
   ['method', ({ request }) => request.method],
   ['url', ({ request }) => request.url],
   ['path', pathValue],
@@ -90,7 +89,7 @@ function requestValue(input: TemplateInput): Value {
 
 export function rootValue(input: TemplateInput): Value {
   return new Map<string, Value>([
-    ['request', requestValue(input)],
+    [input.requestName ?? 'request', requestValue(input)],
     ['parameters', input.parameters],
   ]);
 }

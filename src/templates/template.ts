@@ -1,4 +1,5 @@
 import { TagFailure, TemplateCompiler } from './compile.js';
+import type { TemplateEnvironment } from './environment.js';
 import { parseTemplate } from './parse.js';
 import { rootValue, type TemplateInput } from './request-model.js';
 
@@ -11,10 +12,10 @@ export interface Template {
   unknownHelpers: readonly TagFailure[];
 }
 
-/** Compiles a template in WireMock's dialect of Handlebars. Throws a SyntaxFault. */
-export function compileTemplate(source: string): Template {
+/** Compiles a template in WireMock's dialect of Handlebars. Throws a SyntaxFault. Needs `withLazyModules`. */
+export function compileTemplate(source: string, environment: TemplateEnvironment): Template {
   const parsed = parseTemplate(source);
-  const compiler = new TemplateCompiler(parsed);
+  const compiler = new TemplateCompiler(parsed, environment);
   const render = compiler.program(parsed.program);
   return {
     unknownHelpers: compiler.unknownHelpers,

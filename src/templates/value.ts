@@ -24,13 +24,13 @@ export function isMissing(value: Value): value is null | undefined {
 
 /** The values of a header or a parameter: a list that prints its first item. */
 export class Repeated extends Decorated {
-  constructor(values: readonly string[]) {
+  constructor(values: readonly Value[]) {
     const member = (name: string): Value => {
       if (name === 'first' || name === 'last') return values.at(name === 'first' ? 0 : -1);
       // WireMock counts back from the last item, so -1 is the one before it.
       return /^-\d+$/.test(name) ? values[values.length - 1 + Number(name)] : undefined;
     };
-    super([...values], () => values[0] ?? '', member);
+    super([...values], () => textOf(values[0]), member);
   }
 }
 

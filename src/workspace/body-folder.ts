@@ -3,8 +3,11 @@ import { join } from 'node:path';
 import { Readable } from 'node:stream';
 import { setTimeout as sleep } from 'node:timers/promises';
 import type { BodyFiles } from '../model/body-files.js';
+import { errorProblem, ProblemError } from '../model/problem.js';
 import type { Body } from '../model/reply.js';
-import { isAbsence, isWithin, statOf, unreadable, versionOf } from './disk.js';
+import { isAbsence, isWithin, removeFile, statOf, unreadable, versionOf, writeAtomically, writing } from './disk.js';
+import { scan } from './scan.js';
+import { portablePath } from './source.js';
 import { SETTLE_MILLISECONDS } from './watcher.js';
 
 /** Larger files are streamed. */
@@ -59,6 +62,27 @@ export class BodyFolder implements BodyFiles {
     await sleep(SETTLE_MILLISECONDS);
     this.store(path, undefined);
     return this.current(path);
+  }
+
+  /** The names of all files, sorted. */
+  list(): string[] {
+    const { files } = scan({ path: this.folder, isPlain: false, holdsBodies: true });
+    return Array.from(files.keys(), (path) => portablePath(this.folder, path)).sort();
+  }
+
+  /** `undefined` removes the file. Throws a ProblemError. */
+  write(name: string, bytes: Buffer | undefined): void {
+    const path = this.pathOf(name);
+    if (
+      path === undefined ||
+      path === this.folder ||
+      /[/\\]$/.test(name) ||
+      this.guarded(path, () => statOf(path)?.isDirectory())
+    ) {
+      throw new ProblemError(errorProblem('bad-value', `"${name}" names no file.`, 'Name a file inside __files.'));
+    }
+    writing(this.labelOf(path), () => (bytes ? writeAtomically(path, bytes, { durable: true }) : removeFile(path)));
+    this.store(path, undefined);
   }
 
   private current(path: string): Body | undefined {

@@ -42,6 +42,17 @@ export function unreadable(file: string, error: unknown): ProblemError {
   return new ProblemError(errorProblem('cannot-read', message, 'Check its permissions.', { file }));
 }
 
+/** Makes a change on disk. If it fails, throws a ProblemError that names `file`. */
+export function writing<T>(file: string, change: () => T): T {
+  try {
+    return change();
+  } catch (error) {
+    if (error instanceof ProblemError) throw error;
+    const fix = 'Make the folder writable, or free some space.';
+    throw new ProblemError(errorProblem('cannot-write', `This cannot be written: ${causeOf(error)}.`, fix, { file }));
+  }
+}
+
 const TEMPORARY = /^\..*\.mockctl-tmp$/;
 
 /**

@@ -7,6 +7,8 @@ export interface ScanRoot {
   path: string;
   /** A folder not named `mappings` may be a whole project, whose other files are no stubs. */
   isPlain: boolean;
+  /** It is `__files`, where files of any kind count. */
+  holdsBodies?: boolean;
 }
 
 export const STUB_EXTENSION = /\.(json|ya?ml)$/i;
@@ -17,6 +19,7 @@ const TOOL_FILES =
   /^(mockctl\.ya?ml|package(-lock)?\.json|[jt]sconfig.*\.json|pnpm-.*\.yaml|(docker-)?compose.*\.ya?ml)$/;
 
 function isPassedOver(name: string, root: ScanRoot): boolean {
+  if (root.holdsBodies) return /^\.\.|\.mockctl-tmp$/.test(name);
   return NEVER_STUBS.test(name) || (root.isPlain && TOOL_FILES.test(name));
 }
 
@@ -40,7 +43,7 @@ export function scan(root: ScanRoot, start = root.path): Scan {
   const visit = (path: string, enclosing: readonly string[]): void => {
     try {
       const stats = statOf(path);
-      if (stats?.isFile() && STUB_EXTENSION.test(path)) result.files.set(path, versionOf(stats));
+      if (stats?.isFile() && (root.holdsBodies || STUB_EXTENSION.test(path))) result.files.set(path, versionOf(stats));
       if (!stats?.isDirectory()) return;
       const real = realpathSync(path);
       if (enclosing.some((folder) => isWithin(real, folder))) return;

@@ -108,6 +108,20 @@ export function resolveSource(given: string): Source {
   }
 }
 
+/** A root as WireMock sees it: only `mappings/` holds stubs, and neither that nor the root has to exist yet. */
+export function wiremockRoot(given: string, warnings: Problem[]): Source {
+  const root = resolve(given);
+  const mappings = join(root, 'mappings');
+  if (basename(root) === 'mappings' && isFolder(root) && !isFolder(mappings)) return resolveSource(given);
+  if (statOf(root)?.isFile()) return resolveSource(given);
+  if (!isFolder(root)) {
+    warnings.push(
+      warningProblem('not-found', `${given} does not exist, so there are no stubs yet.`, 'Check --root-dir.'),
+    );
+  }
+  return { given: root, ...source(root, mappings, { scanRoots: [{ path: mappings, isPlain: false }] }) };
+}
+
 const SNIFFED_SIZE = 100_000;
 
 function holdsStubs(path: string): boolean {
@@ -123,7 +137,7 @@ function holdsStubs(path: string): boolean {
 
 /** Where a root has `mappings/`, nothing beside it is served. Says so if something there looks meant to be. */
 export function strayStubs({ given, root, scanRoots, label }: Source): Problem[] {
-  if (given !== root || scanRoots.some(({ path }) => path === root)) return [];
+  if (given !== root || !isFolder(root) || scanRoots.some(({ path }) => path === root)) return [];
   return readdirSync(root)
     .map((name) => join(root, name))
     .filter((path) => isScanned({ path: root, isPlain: true }, path) && holdsStubs(path))

@@ -1,7 +1,7 @@
 // Reduces a reply to the parts that a step of a case looks at.
 
 /** Follows a dotted path. `*` maps over an array, and `#` gives its length. */
-function pick(value, [key, ...rest]) {
+export function pick(value, [key, ...rest]) {
   if (key === undefined || value === undefined || value === null) return value ?? null;
   if (key === '*') return Array.isArray(value) ? value.map((item) => pick(item, rest)) : null;
   return key === '#' ? (value.length ?? null) : pick(value[key], rest);
@@ -14,6 +14,7 @@ function bodyOf({ status, bytes, text, json }, look) {
   const form = look.body ?? (status >= 400 ? 'none' : 'auto');
   if (form === 'none') return {};
   if (form === 'base64') return { base64: bytes.toString('base64') };
+  if (form === 'xml') return { xml: text.replace(/>\s+</g, '><').trim() };
   return form === 'auto' && json !== null && typeof json === 'object' ? { json } : { text };
 }
 

@@ -1,19 +1,52 @@
+import { setTimeout as sleep } from 'node:timers/promises';
+import { isDeepStrictEqual } from 'node:util';
 import { Folder } from '../support/folder.js';
 import { send } from '../support/http.js';
-import { observe } from './observe.js';
+import { observe, pick } from './observe.js';
 import { SERVERS } from './servers.js';
+import { startTarget } from './target.js';
 
-async function playOn(port, { stubs = [], steps }) {
-  const fill = (text) => text.replaceAll('<<port>>', port);
+const POLLING_MILLISECONDS = 20_000;
+
+const fill = (value, names) =>
+  JSON.parse(JSON.stringify(value).replace(/<<(\w+)>>/g, (token, name) => names[name] ?? token));
+
+/** Ports become their tokens again, so that answers compare across runs. */
+function withTokens(answer, { port, upstreamPort }) {
+  const tokens = { [port]: ':<<port>>', [upstreamPort]: ':<<upstreamPort>>' };
+  return JSON.parse(
+    JSON.stringify(answer).replace(/:(\d+)/g, (text, digits, at, whole) =>
+      whole[at - 1] === '"' ? text : (tokens[digits] ?? text),
+    ),
+  );
+}
+
+async function playStep(template, names) {
+  const step = fill(template, names);
+  const reply = await send(step.to === 'upstream' ? names.upstreamPort : names.port, step);
+  for (const [name, path] of Object.entries(step.save ?? {})) names[name] = pick(reply.json, path.split('.'));
+  return withTokens(observe(reply, step.look), names);
+}
+
+/** A step that only looks waits for its answer to come true. Only while recording is there none to wait for. */
+async function playAfterWait(step, names) {
+  const onlyLooks = step.to === 'upstream' || (step.url.startsWith('/__admin') && (step.method ?? 'GET') === 'GET');
+  if (!onlyLooks || !step.expect) return sleep(step.waitMs).then(() => playStep(step, names));
+  for (const deadline = Date.now() + POLLING_MILLISECONDS; ; await sleep(20)) {
+    const answer = await playStep(step, names);
+    if (isDeepStrictEqual(answer, step.expect) || Date.now() > deadline) return answer;
+  }
+}
+
+async function playOn({ stubs = [], steps }, names) {
   for (const stub of stubs) {
-    const body = fill(typeof stub === 'string' ? stub : JSON.stringify(stub));
-    const reply = await send(port, { method: 'POST', url: '/__admin/mappings', body });
+    const body = fill(typeof stub === 'string' ? stub : JSON.stringify(stub), names);
+    const reply = await send(names.port, { method: 'POST', url: '/__admin/mappings', body });
     if (reply.status !== 201) throw new Error(`A stub was refused (${reply.status ?? reply.error}): ${reply.text}`);
   }
   const answers = [];
-  for (const step of JSON.parse(fill(JSON.stringify(steps)))) answers.push(observe(await send(port, step), step.look));
-  // The port becomes its token again, so that answers compare across runs.
-  return JSON.parse(JSON.stringify(answers).replaceAll(`:${port}`, ':<<port>>'));
+  for (const step of steps) answers.push(await (step.waitMs ? playAfterWait : playStep)(step, names));
+  return answers;
 }
 
 /** Plays cases against one kind of server. Cases without files or flags of their own share one that is running. */
@@ -32,13 +65,19 @@ export class Player {
 
   /** Gives the answer to each step. */
   async play(testCase) {
-    if (testCase.files || testCase.args) {
-      const own = await this.#launch(testCase);
-      return playOn(own.port, testCase).finally(own.stop);
+    const target = await startTarget();
+    const names = { upstream: target.url, upstreamPort: target.port };
+    let own;
+    try {
+      if (testCase.files || testCase.args) own = await this.#launch(fill(testCase, names));
+      else {
+        this.#shared ??= await this.#launch({});
+        await send(this.#shared.port, { method: 'POST', url: '/__admin/reset' });
+      }
+      return await playOn(testCase, { ...names, port: (own ?? this.#shared).port });
+    } finally {
+      await Promise.all([own?.stop(), target.stop()]);
     }
-    this.#shared ??= await this.#launch({});
-    await send(this.#shared.port, { method: 'POST', url: '/__admin/reset' });
-    return playOn(this.#shared.port, testCase);
   }
 
   async close() {

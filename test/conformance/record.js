@@ -7,6 +7,7 @@ for (const file of process.argv.slice(2)) {
   const player = new Player(suite.peer);
   try {
     for (const testCase of suite.cases) {
+      for (const step of testCase.steps) delete step.expect;
       for (const [index, answer] of (await player.play(testCase)).entries()) testCase.steps[index].expect = answer;
     }
   } finally {

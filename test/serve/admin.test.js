@@ -27,7 +27,7 @@ describe('stubs', () => {
     const server = await serve({ 'mappings/a.json': { response: { body: 'all' } } });
     for (const method of ['GET', 'DELETE']) expect((await server.admin(method, '/mappings/none')).status).toBe(404);
     expect((await server.admin('PUT', '/mappings/none', stub('/a', 'A'))).status).toBe(404);
-    expect((await server.admin('GET', '/nothing')).json.errors[0].detail).toContain('GET /__admin/health');
+    expect((await server.admin('GET', '/helth')).json.errors[0].detail).toContain('Did you mean GET /__admin/health?');
     expect(await server.answer('/__administration')).toBe('all');
   });
 

@@ -77,7 +77,9 @@ describe('a global delay', () => {
     expect((await server.request('GET', '/a', { timeoutMs: 300 })).error).toBe('timeout');
     expect(await server.answer('/own')).toBe('');
     expect((await server.admin('PUT', '/settings', { fixedDelay: 'soon' })).status).toBe(422);
-    expect((await server.admin('GET', '/settings')).json).toEqual({ settings: { fixedDelay: 3_600_000 } });
+    expect((await server.admin('GET', '/settings')).json).toEqual({
+      settings: { fixedDelay: 3_600_000, proxyPassThrough: true },
+    });
     await server.admin('PUT', '/settings', {});
     expect(await server.answer('/a')).toBe('A');
   });

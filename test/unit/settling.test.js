@@ -5,6 +5,7 @@ import { Operations } from '../../src/control/operations.js';
 import { Engine } from '../../src/engine/engine.js';
 import { MemoryState } from '../../src/engine/state.js';
 import { Random } from '../../src/model/random.js';
+import { TemplateEnvironment } from '../../src/templates/environment.js';
 import { BodyFolder } from '../../src/workspace/body-folder.js';
 import { resolveSource } from '../../src/workspace/source.js';
 import { folder, stub } from '../support/mockctl.js';
@@ -15,6 +16,7 @@ async function loaded() {
   const dir = folder({ [NAME]: stub('/a', 'old') });
   const operations = new Operations({
     sources: [resolveSource(dir.root)],
+    services: { templates: new TemplateEnvironment() },
     engine: new Engine(new MemoryState(), new Random()),
     observer: { problem() {}, reloaded() {} },
   });

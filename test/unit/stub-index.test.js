@@ -45,7 +45,7 @@ const request = fc.record({ method: fc.constantFrom('GET', 'POST', 'HEAD'), url 
 
 function compile(json, id) {
   return wiremock.compile(parseJson(JSON.stringify(json)), new Site(() => undefined), {
-    templating: 'off',
+    services: { templating: 'off' },
     fallbackId: () => id,
   });
 }

@@ -1,41 +1,75 @@
+import Router from '@koa/router';
+import type { Exchange } from '../../model/events.js';
 import { errorProblem, ProblemError, problemsOf } from '../../model/problem.js';
+import { closestName } from '../../model/text.js';
 import { allowingOrigin, preflightReply } from '../../server/cors.js';
 import type { Stage } from '../../server/pipeline.js';
-import { refusalOf, type GuardOptions } from '../guard.js';
+import { accessRefusalOf, foreignRefusalOf, type GuardOptions } from '../guard.js';
 import type { Operations } from '../operations.js';
-import { adminRouter } from './routes.js';
-import { errorReply } from './shapes.js';
+import { errorReply } from './errors.js';
+import type { AdminContext, ServerControls } from './route.js';
+import { ADMIN_ROUTES } from './routes/index.js';
 
 export interface AdminOptions extends GuardOptions {
   operations: Operations;
-  version: string;
+  server: ServerControls;
+}
+
+const PREFIX = '/__admin';
+
+/** Probes have no password, and often no HTTPS. */
+const HEALTH = /^\/__admin\/health\/?$/;
+
+function dispatcher({ operations, server }: AdminOptions): Stage {
+  let recorder: ReturnType<AdminContext['recorder']> | undefined;
+  const context: AdminContext = {
+    operations,
+    server,
+    routes: ADMIN_ROUTES,
+    recorder: () => (recorder ??= import('../recording/recorder.js').then(({ Recorder }) => new Recorder(operations))),
+  };
+  const router = new Router<Exchange>({ prefix: PREFIX, sensitive: true });
+  for (const route of ADMIN_ROUTES) {
+    const path = route.path.replace('{path}', '*path').replace(/\{(\w+)\}/, ':$1');
+    router.register(path, [route.method], async ({ state, params }) => {
+      const parameter = Object.values(params)[0] ?? '';
+      state.reply = await route.answer({ ...context, request: state.request, exchange: state, parameter });
+    });
+  }
+  // The router adds its own fields to the context as it dispatches.
+  return router.routes() as Stage;
+}
+
+function noSuchRoute({ method, path }: Exchange['request']): never {
+  const closest = closestName(
+    path.slice(PREFIX.length),
+    ADMIN_ROUTES.map((route) => route.path),
+  );
+  const meant = ADMIN_ROUTES.filter((route) => route.path === closest).map(
+    (route) => `${route.method} ${PREFIX}${route.path}`,
+  );
+  const fix = `${closest ? `Did you mean ${meant.join(' or ')}? ` : ''}GET ${PREFIX}/docs lists the routes.`;
+  throw new ProblemError(errorProblem('not-found', `${method} ${path} is not a route of the admin API.`, fix));
 }
 
 /** WireMock's admin API. It answers every request that it is given. */
 export function adminStage(options: AdminOptions): Stage {
-  const router = adminRouter(options.operations, options.version);
-  // The router adds its own fields to the context as it dispatches.
-  const dispatch = router.routes() as Stage;
-  const known = router.stack.map(({ methods, path }) => `${methods.at(-1)} ${String(path)}`).join(', ');
-
+  const dispatch = dispatcher(options);
   return async (context) => {
     const { state } = context;
     const { request } = state;
-    const refusal = refusalOf(request, options);
+    const foreign = foreignRefusalOf(request, options);
+    // Browsers send no credentials with a preflight.
+    const preflight = preflightReply(request);
+    const refusal = foreign ?? (preflight || HEALTH.test(request.path) ? undefined : accessRefusalOf(request, options));
     try {
       if (refusal) throw new ProblemError(refusal);
-      const preflight = preflightReply(request);
       if (preflight) state.reply = preflight;
-      else {
-        await dispatch(context, () => {
-          const message = `${request.method} ${request.path} is not a route of the admin API.`;
-          throw new ProblemError(errorProblem('not-found', message, `It has ${known}.`));
-        });
-      }
+      else await dispatch(context, () => noSuchRoute(request));
     } catch (error) {
       state.problems = problemsOf(error);
       state.reply = errorReply(state.problems);
     }
-    if (!refusal) state.reply = allowingOrigin(state.reply, request);
+    if (!foreign) state.reply = allowingOrigin(state.reply, request);
   };
 }

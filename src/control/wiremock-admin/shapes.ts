@@ -1,58 +1,157 @@
-// Values as WireMock's clients expect them. Its Java client refuses fields that it does not know.
-import { OPERATORS } from '../../matchers/operators.js';
-import { printJson } from '../../model/json-print.js';
-import { isJsonObject, jsonObject, withMembers, type JsonObject, type JsonValue } from '../../model/json.js';
-import { placeOf, type Problem, type ProblemCode } from '../../model/problem.js';
-import { ownReply, type Reply } from '../../model/reply.js';
+// Stubs and journal entries in the shapes that WireMock's clients expect.
+import { decodeText } from '../../model/charset.js';
+import { headerParameter } from '../../model/content.js';
+import type { Exchange, SideCall } from '../../model/events.js';
+import type { Fields } from '../../model/fields.js';
+import { groupedHeaders, headerPairs } from '../../model/headers.js';
+import { isJsonObject, jsonObject, objectOf, withMembers, type JsonObject, type JsonValue } from '../../model/json.js';
+import { formatProblem, type Problem } from '../../model/problem.js';
+import { NO_BODY, replyHeader, UNANSWERED, type Reply } from '../../model/reply.js';
+import { MockRequest } from '../../model/request.js';
 import { identifiedDocument, type Stub } from '../../model/stub.js';
+import { forJavaClient, isJavaClient } from './java-client.js';
+import type { AdminCall } from './route.js';
 
-export function jsonReply(value: unknown, status = 200): Reply {
-  return ownReply(status, 'json', printJson(value, '  '));
-}
-
-function withDefault(part: JsonValue | undefined, key: string, fallback: JsonValue): JsonObject {
+export function withDefault(part: JsonValue | undefined, key: string, fallback: JsonValue): JsonObject {
   const object = isJsonObject(part) ? part : jsonObject();
   return withMembers(object, { [key]: object[key] ?? fallback });
 }
 
-export function mappingOf(stub: Stub): JsonObject {
+export function mappingOf(stub: Stub, { request }: Pick<AdminCall, 'request'>): JsonObject {
   const document = identifiedDocument(stub);
-  return withMembers(document, {
+  const mapping = withMembers(document, {
     request: withDefault(document.request, 'method', 'ANY'),
     response: withDefault(document.response, 'status', 200),
     uuid: stub.id,
     insertionIndex: undefined,
   });
+  return isJavaClient(request) ? forJavaClient(mapping, stub.id) : mapping;
 }
 
-const STATUSES: Partial<Record<ProblemCode, number>> = {
-  'bad-request': 400,
-  forbidden: 403,
-  'not-found': 404,
-  'cannot-read': 500,
-  'cannot-write': 500,
-  'internal-error': 500,
-};
-
-const INVALID_INPUT = 10;
-const TAKEN_ID = 109;
-
-/** WireMock points at a matcher, not at the operator inside it. */
-function pointerOf({ pointer }: Problem): string | undefined {
-  const [, matcher, operator = ''] = /^(\/request\/[^/]+(?:\/.+)?)\/([^/]+)$/.exec(pointer ?? '') ?? [];
-  return OPERATORS.has(operator) ? matcher : pointer;
+export function mappingsOf(stubs: readonly Stub[], call: AdminCall, total = stubs.length): object {
+  return { mappings: stubs.map((stub) => mappingOf(stub, call)), meta: { total } };
 }
 
-export function errorReply(problems: readonly Problem[]): Reply {
-  const errors = problems.map((problem) => {
-    const place = placeOf(problem);
-    const pointer = pointerOf(problem);
-    return {
-      code: problem.code === 'duplicate-id' ? TAKEN_ID : INVALID_INPUT,
-      source: pointer ? { pointer } : undefined,
-      title: `${place && `${place}: `}${problem.message}`,
-      detail: `${problem.fix} [${problem.code}]`,
-    };
+function parametersOf(fields: Fields): JsonObject {
+  return jsonObject(Array.from(fields, ([key, values]) => [key, objectOf({ key, values: [...values] })]));
+}
+
+export function loggedRequestOf(request: MockRequest, time?: number): object {
+  const { url, method, clientIp, scheme, host, port, body } = request;
+  const logged = {
+    ...{ url, absoluteUrl: request.baseUrl + url, method, clientIp: clientIp || undefined },
+    headers: jsonObject(groupedHeaders(headerPairs(request.rawHeaders))),
+    cookies: jsonObject(
+      Array.from(request.cookies, ([name, values]) => [name, values.length > 1 ? [...values] : values[0]]),
+    ),
+    browserProxyRequest: false,
+    loggedDate: time,
+    bodyAsBase64: body?.bytes.toString('base64') ?? '',
+    body: body?.text ?? '',
+    ...{ protocol: `HTTP/${request.httpVersion}`, scheme, host, port },
+    loggedDateString: time === undefined ? undefined : new Date(time).toISOString(),
+    queryParams: parametersOf(request.query),
+    formParams: parametersOf(request.form),
+  };
+  request.forgetParsed();
+  return logged;
+}
+
+/** The reverse of `loggedRequestOf`. */
+export function requestDescribedBy(logged: JsonObject): MockRequest {
+  const text = (value: JsonValue | undefined): string | undefined => (typeof value === 'string' ? value : undefined);
+  const pairs = (value: JsonValue | undefined): string[][] =>
+    Object.entries(isJsonObject(value) ? value : {}).flatMap(([name, values]) =>
+      [values].flat().map((each) => [name, text(each) ?? '']),
+    );
+  const [, scheme, host, path] = /^(https?):\/\/([^/?]*)(.*)$/.exec(text(logged.absoluteUrl) ?? '') ?? [];
+  const cookies = pairs(logged.cookies).map((pair) => pair.join('='));
+  const headers = pairs(logged.headers);
+  const lacks = (wanted: string): boolean => !headers.some(([name]) => name?.toLowerCase() === wanted);
+  if (host && lacks('host')) headers.push(['Host', host]);
+  if (cookies.length && lacks('cookie')) headers.push(['Cookie', cookies.join('; ')]);
+  const base64 = text(logged.bodyAsBase64);
+  return new MockRequest({
+    method: text(logged.method) ?? 'GET',
+    url: text(logged.url) ?? (path || '/'),
+    rawHeaders: headers.flat(),
+    body: base64 ? Buffer.from(base64, 'base64') : Buffer.from(text(logged.body) ?? ''),
+    scheme: scheme === 'https' ? scheme : 'http',
+    remoteAddress: text(logged.clientIp),
   });
-  return jsonReply({ errors }, STATUSES[problems[0]?.code ?? 'internal-error'] ?? 422);
+}
+
+function loggedResponseOf(reply: Reply): { body: string } {
+  const { status, fault } = reply;
+  // A large file is streamed, and not kept.
+  const bytes = Buffer.isBuffer(reply.body) ? reply.body : NO_BODY;
+  const headers = reply.headers.length ? jsonObject(groupedHeaders(reply.headers)) : undefined;
+  const body = decodeText(bytes, headerParameter(replyHeader(reply, 'content-type'), 'charset'));
+  return Object.assign({ status, headers, bodyAsBase64: bytes.toString('base64') }, { body, fault });
+}
+
+function subEventsOf(exchange: Exchange): object[] {
+  const { receivedAt, reply, stub, file, problems = [], sideCalls = [], cutBody } = exchange;
+  const event = (type: string, data: object, time = receivedAt): object => ({
+    type,
+    timeOffsetNanos: (time - receivedAt) * 1e6,
+    data,
+  });
+  const errors = (list: readonly Problem[], time?: number): object[] =>
+    list.map((problem) => event('ERROR', { message: formatProblem(problem) }, time));
+  const ofCall = (call: SideCall): object[] => [
+    ...(call.request ? [event('WEBHOOK_REQUEST', loggedRequestOf(call.request, call.startedAt), call.startedAt)] : []),
+    ...(call.reply ? [event('WEBHOOK_RESPONSE', loggedResponseOf(call.reply), call.endedAt)] : []),
+    ...errors(call.problems ?? [], call.endedAt),
+  ];
+  const miss = (): object => ({
+    status: reply.status,
+    contentType: replyHeader(reply, 'content-type'),
+    report: loggedResponseOf(reply).body,
+  });
+  return [
+    ...((stub ?? file) ? [] : [event('REQUEST_NOT_MATCHED', miss())]),
+    ...errors(problems),
+    ...(cutBody ? [event('INFO', { message: `The journal does not have the whole ${cutBody} body.` })] : []),
+    ...sideCalls.flatMap(ofCall),
+  ];
+}
+
+const NO_STUB_ID = '00000000-0000-0000-0000-000000000000';
+const NO_RESPONSE = objectOf({ status: 404, fromConfiguredStub: false });
+const NO_STUB = objectOf({
+  id: NO_STUB_ID,
+  request: objectOf({ method: 'ANY' }),
+  response: NO_RESPONSE,
+  uuid: NO_STUB_ID,
+});
+
+export function serveEventOf(exchange: Exchange, call: AdminCall): object {
+  const { request, receivedAt, reply, stub, file, problems } = exchange;
+  const stubMapping = stub ? mappingOf(stub, call) : NO_STUB;
+  const response = reply === UNANSWERED ? undefined : loggedResponseOf((stub ?? file) ? reply : UNANSWERED);
+  const definition = withDefault(stubMapping.response, 'status', reply.status);
+  const isRendered = response && typeof definition.body === 'string' && !problems && !reply.isRelayed && !reply.fault;
+  const [addedDelay = 0, processTime = 0, responseSendTime = 0] = [
+    exchange.delay,
+    exchange.processTime,
+    exchange.sendTime,
+  ].map(Math.round);
+  const serveTime = processTime + responseSendTime;
+  return {
+    id: call.operations.requests.idOf(exchange),
+    request: loggedRequestOf(request, receivedAt),
+    responseDefinition: isRendered && !exchange.cutBody ? withMembers(definition, { body: response.body }) : definition,
+    response,
+    wasMatched: stub !== undefined,
+    timing: { addedDelay, processTime, responseSendTime, serveTime, totalTime: serveTime + addedDelay },
+    subEvents: subEventsOf(exchange),
+    stubMapping,
+  };
+}
+
+/** WireMock's distances run from 0 to 1. */
+export function matchResultOf(distance: number): object {
+  const HALFWAY = 30;
+  return { distance: distance / (distance + HALFWAY) };
 }

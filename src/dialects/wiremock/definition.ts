@@ -35,16 +35,32 @@ export interface RequestDefinition extends Partial<Record<(typeof URL_KEYS)[numb
   host?: JsonValue;
   port?: number;
   clientIp?: JsonValue;
-  multipartPatterns?: JsonValue[];
+  multipartPatterns?: MultipartDefinition[];
   customMatcher?: JsonObject;
+}
+
+export interface MultipartDefinition {
+  name?: string;
+  fileName?: string;
+  matchingType?: 'ANY' | 'ALL';
+  headers?: JsonObject;
+  bodyPatterns?: JsonValue[];
 }
 
 export const BODY_KEYS = ['body', 'jsonBody', 'base64Body', 'bodyFileName'] as const;
 
+export const PROXY_KEYS = [
+  'proxyUrlPrefixToRemove',
+  'additionalProxyRequestHeaders',
+  'removeProxyRequestHeaders',
+] as const;
+
+export type HeadersDefinition = Record<string, string | string[]>;
+
 export interface ResponseDefinition {
   status?: number;
   statusMessage?: string;
-  headers?: Record<string, string | string[]>;
+  headers?: HeadersDefinition;
   body?: string;
   jsonBody?: JsonValue;
   base64Body?: string;
@@ -56,9 +72,40 @@ export interface ResponseDefinition {
   transformers?: string[];
   transformerParameters?: JsonObject;
   proxyBaseUrl?: string;
+  proxyUrlPrefixToRemove?: string;
+  additionalProxyRequestHeaders?: HeadersDefinition;
+  removeProxyRequestHeaders?: string[];
+}
+
+export interface WebhookDefinition extends Pick<ResponseDefinition, 'headers' | 'body' | 'jsonBody' | 'base64Body'> {
+  method?: string;
+  url: string;
+  delay?: DelayDistribution;
 }
 
 export interface SettingsDefinition {
   fixedDelay?: number;
   delayDistribution?: DelayDistribution;
+}
+
+export interface ImportOptions {
+  duplicatePolicy?: 'OVERWRITE' | 'IGNORE';
+  deleteAllNotInImport?: boolean;
+}
+
+export interface RecordSpec {
+  targetBaseUrl?: string;
+  filters?: JsonObject & { ids?: string[]; allowNonProxied?: boolean };
+  captureHeaders?: Record<string, { caseInsensitive?: boolean }>;
+  requestBodyPattern?: {
+    matcher?: 'auto' | 'equalTo' | 'equalToJson' | 'equalToXml';
+    caseInsensitive?: boolean;
+    ignoreArrayOrder?: boolean;
+    ignoreExtraElements?: boolean;
+  };
+  extractBodyCriteria?: { textSizeThreshold?: string; binarySizeThreshold?: string };
+  repeatsAsScenarios?: boolean;
+  persist?: boolean;
+  outputFormat?: 'FULL' | 'IDS';
+  transformers?: string[];
 }

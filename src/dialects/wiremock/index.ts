@@ -1,5 +1,5 @@
 import { describeJson, isJsonObject, type JsonValue } from '../../model/json.js';
-import { isError } from '../../model/problem.js';
+import { fileAndLine, isError } from '../../model/problem.js';
 import type { Header } from '../../model/reply.js';
 import type { Site } from '../../model/site.js';
 import type { Stub } from '../../model/stub.js';
@@ -8,6 +8,7 @@ import { lintStub } from './lint.js';
 import { compileRequest } from './request.js';
 import { compileResponse } from './response.js';
 import { checkStub } from './validate.js';
+import { compileWebhooks } from './webhooks.js';
 
 const DEFAULT_PRIORITY = 5;
 
@@ -41,7 +42,7 @@ function identityHeaders(id: string, name: string | undefined, { location }: Com
   const ascii = (text: string): string => text.replace(/[^\0-\x7f]/gu, '?');
   const headers: Header[] = [['Matched-Stub-Id', id]];
   if (name) headers.push(['Matched-Stub-Name', ascii(name)]);
-  if (location) headers.push(['Matched-Stub-Source', ascii(`${location.file}:${location.line}`)]);
+  if (location) headers.push(['Matched-Stub-Source', ascii(fileAndLine(location))]);
   return headers;
 }
 
@@ -60,9 +61,10 @@ function compile(entry: JsonValue, site: Site, context: CompileContext): Stub | 
   const { route, matchers, pathTemplate } = compileRequest(request, site.at('request'));
   const identity = identityHeaders(id, name, context);
   const responder = compileResponse(response, site.at('response'), context, { pathTemplate, identity });
+  const followUps = compileWebhooks(document, site, context.services, pathTemplate);
   const isServable = !site.problems.some(isError);
   lintStub(document, site);
-  if (!isServable) return undefined;
+  if (!isServable || !responder) return undefined;
   const { requiredScenarioState: requiredState, newScenarioState: newState } = document;
   return {
     id,
@@ -73,6 +75,7 @@ function compile(entry: JsonValue, site: Site, context: CompileContext): Stub | 
     scenario: scenarioName === undefined ? undefined : { name: scenarioName, requiredState, newState },
     delay: { fixed: response.fixedDelayMilliseconds, distribution: response.delayDistribution },
     responder,
+    followUps,
     persistent: document.persistent,
     addedAt: insertionIndex >= EARLIEST_TIME ? insertionIndex : undefined,
     document,

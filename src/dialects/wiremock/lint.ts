@@ -2,7 +2,7 @@
 import { METHODS } from 'node:http';
 import type { Site } from '../../model/site.js';
 import { suggestName } from '../../model/text.js';
-import { BODY_KEYS, URL_KEYS, type RequestDefinition, type StubDefinition } from './definition.js';
+import { BODY_KEYS, PROXY_KEYS, URL_KEYS, type RequestDefinition, type StubDefinition } from './definition.js';
 import { methodsOf } from './request.js';
 import { TEMPLATE_TRANSFORMER } from './response.js';
 
@@ -51,17 +51,18 @@ function lintRequest(request: RequestDefinition, site: Site): void {
 export function lintStub(stub: StubDefinition, site: Site): void {
   const { request = {}, response = {} } = stub;
   lintRequest(request, site.at('request'));
-  onlyFirstCounts(response, BODY_KEYS, site.at('response'));
+  onlyFirstCounts(response, ['proxyBaseUrl', ...BODY_KEYS], site.at('response'));
+  onlyFirstCounts(response, ['proxyBaseUrl', 'fault'], site.at('response'));
+  for (const key of PROXY_KEYS) {
+    if (response[key] === undefined || response.proxyBaseUrl !== undefined) continue;
+    site.at('response', key).warn('ignored-key', 'is ignored without a proxy.', 'Add "proxyBaseUrl".');
+  }
   for (const [index, name] of response.transformers?.entries() ?? []) {
     if (name === TEMPLATE_TRANSFORMER) continue;
     const fix = suggestName(name, [TEMPLATE_TRANSFORMER], `Remove it, or do its work with "${TEMPLATE_TRANSFORMER}".`);
     site
       .at('response', 'transformers', index)
       .warn('unsupported', `is "${name}", a Java extension that is not run.`, fix);
-  }
-  for (const key of ['postServeActions', 'serveEventListeners'] as const) {
-    if (!Object.keys(stub[key] ?? {}).length) continue;
-    site.at(key).warn('unsupported', 'is not supported by this version, so only the reply is sent.', 'Remove it.');
   }
   for (const key of ['requiredScenarioState', 'newScenarioState'] as const) {
     if (stub[key] === undefined || stub.scenarioName !== undefined) continue;

@@ -27,12 +27,32 @@ export function definitionOf(name: string): Schema {
   return STUB_SCHEMA.definitions?.[name] ?? {};
 }
 
+const resolved = (schema: Schema): Schema =>
+  schema.$ref ? definitionOf(schema.$ref.replace('#/definitions/', '')) : schema;
+
+function schemaOfMember({ properties = {}, additionalProperties }: Schema, key: string): Schema | undefined {
+  return Object.hasOwn(properties, key) ? properties[key] : additionalProperties;
+}
+
+export function withoutUnknownKeys(object: JsonObject, schema = STUB_SCHEMA): JsonObject {
+  const known = (value: JsonValue, inner: Schema): JsonValue => {
+    if (Array.isArray(value)) return value.map((item) => known(item, resolved(inner.items ?? {})));
+    return isJsonObject(value) && inner.properties ? withoutUnknownKeys(value, inner) : value;
+  };
+  return jsonObject(
+    Object.entries(object).map(([key, member]) => {
+      const inner = schemaOfMember(schema, key);
+      return [key, inner && known(member, resolved(inner))];
+    }),
+  );
+}
+
 /**
  * Reads a document as its author meant it, guided by the schema: `"200"` is a status, `5` is the text of a header, and
  * a key set to null is absent. Warns of unknown keys. Whatever needs no change is shared with the original.
  */
 export function normalize(value: JsonValue, schema: Schema, site: Site): JsonValue {
-  if (schema.$ref) return normalize(value, definitionOf(schema.$ref.replace('#/definitions/', '')), site);
+  if (schema.$ref) return normalize(value, resolved(schema), site);
   const { items, type } = schema;
   if (Array.isArray(value)) return items ? value.map((item, index) => normalize(item, items, site.at(index))) : value;
   if (isJsonObject(value)) {
@@ -47,11 +67,11 @@ export function normalize(value: JsonValue, schema: Schema, site: Site): JsonVal
   return type?.includes('string') ? text : value;
 }
 
-function members(object: JsonObject, { properties = {}, additionalProperties }: Schema, site: Site): JsonObject {
+function members(object: JsonObject, parent: Schema, site: Site): JsonObject {
   let changed: Map<string, JsonValue | undefined> | undefined;
   for (const [key, member] of Object.entries(object)) {
-    const schema = Object.hasOwn(properties, key) ? properties[key] : additionalProperties;
-    if (!schema) warnOfUnknown(key, Object.keys(properties), site);
+    const schema = schemaOfMember(parent, key);
+    if (!schema) warnOfUnknown(key, Object.keys(parent.properties ?? {}), site);
     const normal = schema && member !== null ? normalize(member, schema, site.at(key)) : (member ?? undefined);
     if (normal !== member) (changed ??= new Map(Object.entries(object))).set(key, normal);
   }

@@ -1,11 +1,13 @@
 import * as fields from '../../matchers/field-matchers.js';
+import { multipartMatcher } from '../../matchers/multipart-matcher.js';
 import { compileValueMatcher } from '../../matchers/operators.js';
 import { PathTemplate } from '../../matchers/path-template.js';
 import { exactUrl, methodMatcher, regexUrl, templateUrl, type UrlMatcher } from '../../matchers/route-matchers.js';
 import type { JsonValue } from '../../model/json.js';
+import type { Part } from '../../model/multipart.js';
 import type { Site } from '../../model/site.js';
 import type { Matcher, Route } from '../../model/stub.js';
-import type { RequestDefinition } from './definition.js';
+import type { MultipartDefinition, RequestDefinition } from './definition.js';
 
 export interface CompiledRequest {
   route: Route;
@@ -19,13 +21,12 @@ type NamedField = (name: string, spec: JsonValue, site: Site) => Matcher;
 const NAMED_FIELDS = {
   queryParameters: (name, spec, site) =>
     fields.compileRepeatableField(`query ${name}`, (request) => request.query.get(name), spec, site),
-  headers: (name, spec, site) => {
-    const key = name.toLowerCase();
-    return fields.compileRepeatableField(`header ${name}`, (request) => request.headers.get(key), spec, site);
-  },
+  headers: fields.compileHeader,
   cookies: (name, spec, site) => fields.cookieMatcher(name, compileValueMatcher(spec, site)),
-  formParameters: (name, spec, site) =>
-    fields.compileRepeatableField(`form field ${name}`, (request) => request.form.get(name), spec, site),
+  formParameters: (name, spec, site) => ({
+    ...fields.compileRepeatableField(`form field ${name}`, (request) => request.form.get(name), spec, site),
+    readsBody: true,
+  }),
 } satisfies Record<string, NamedField>;
 
 const NAMED_KEYS = Object.keys(NAMED_FIELDS) as (keyof typeof NAMED_FIELDS)[];
@@ -59,6 +60,16 @@ function compileUrl(request: RequestDefinition, site: Site): (UrlMatcher & { tem
   return { ...templateUrl(urlPathTemplate, template), template };
 }
 
+function compileMultipart(pattern: MultipartDefinition, site: Site): Matcher {
+  const { name, fileName, matchingType = 'ANY', headers = {}, bodyPatterns = [] } = pattern;
+  const matchers: Matcher<Part>[] = [
+    ...(fileName ? [fields.exactMatcher<Part>('file name', (part) => part.fileName, fileName)] : []),
+    ...Object.entries(headers).map(([key, spec]) => fields.compileHeader(key, spec, site.at('headers', key))),
+    ...bodyPatterns.map((spec, index) => fields.bodyMatcher(compileValueMatcher(spec, site.at('bodyPatterns', index)))),
+  ];
+  return multipartMatcher(matchers, matchingType, name);
+}
+
 const NEVER: Matcher = {
   matches: () => false,
   explain: () => ({ field: 'customMatcher', expected: 'a Java extension, which mockctl cannot run', distance: 1 }),
@@ -89,11 +100,10 @@ export function compileRequest(request: RequestDefinition, site: Site): Compiled
   for (const [index, spec] of bodyPatterns.entries()) {
     add(() => fields.bodyMatcher(compileValueMatcher(spec, site.at('bodyPatterns', index))));
   }
-  if (request.customMatcher) matchers.push(NEVER);
-  if (request.multipartPatterns?.length) {
-    const fix = 'Match the whole body with bodyPatterns and contains.';
-    site.at('multipartPatterns').reject('unsupported', 'is not supported by this version.', fix);
+  for (const [index, pattern] of request.multipartPatterns?.entries() ?? []) {
+    add(() => compileMultipart(pattern, site.at('multipartPatterns', index)));
   }
+  if (request.customMatcher) matchers.push(NEVER);
   return {
     route: { methods, kind: url?.kind ?? 'prefix', text: url?.text ?? '' },
     matchers: matchers.filter((matcher) => matcher !== undefined),

@@ -1,11 +1,20 @@
 import type { ErrorObject } from 'ajv';
 import type { DelayDistribution } from '../../model/delay.js';
 import { describeJson, isJsonObject, type JsonObject, type JsonValue } from '../../model/json.js';
+import { isError, ProblemError } from '../../model/problem.js';
 import type { Site } from '../../model/site.js';
+import { pointerPath } from '../../model/span.js';
 import { suggestName } from '../../model/text.js';
-import type { SettingsDefinition, StubDefinition } from './definition.js';
+import type {
+  ImportOptions,
+  RecordSpec,
+  RequestDefinition,
+  SettingsDefinition,
+  StubDefinition,
+  WebhookDefinition,
+} from './definition.js';
 import { definitionOf, normalize, STUB_SCHEMA, type Schema } from './normalize.js';
-import { validateSettings, validateStub, type Validator } from './validators.generated.js';
+import * as validators from './validators.generated.js';
 
 const TYPE_NAMES: Partial<Record<string, string>> = {
   string: 'text',
@@ -34,8 +43,7 @@ interface ErrorParameters {
 /** Words one of ajv's errors for people. */
 function report(error: ErrorObject, document: JsonValue, root: Site): void {
   let [site, value]: [Site, JsonValue | undefined] = [root, document];
-  for (const escaped of error.instancePath.split('/').slice(1)) {
-    const key = escaped.replaceAll('~1', '/').replaceAll('~0', '~');
+  for (const key of pointerPath(error.instancePath)) {
     if (Array.isArray(value)) [site, value] = [site.at(Number(key)), value[Number(key)]];
     else if (isJsonObject(value)) [site, value] = [site.at(key), value[key]];
   }
@@ -62,7 +70,12 @@ function report(error: ErrorObject, document: JsonValue, root: Site): void {
   }
 }
 
-function check<T>(value: JsonValue, schema: Schema, validate: Validator, site: Site): (T & JsonObject) | undefined {
+function check<T>(
+  value: JsonValue,
+  schema: Schema,
+  validate: validators.Validator,
+  site: Site,
+): (T & JsonObject) | undefined {
   const document = normalize(value, schema, site);
   if (validate(document)) return document as T & JsonObject;
   for (const error of validate.errors ?? []) report(error, document, site);
@@ -70,18 +83,34 @@ function check<T>(value: JsonValue, schema: Schema, validate: Validator, site: S
 }
 
 export function checkStub(value: JsonValue, site: Site): (StubDefinition & JsonObject) | undefined {
-  return check<StubDefinition>(value, STUB_SCHEMA, validateStub, site);
+  return check<StubDefinition>(value, STUB_SCHEMA, validators.stub, site);
 }
 
-export function checkSettings(value: JsonValue, site: Site): (SettingsDefinition & JsonObject) | undefined {
-  const settings = check<SettingsDefinition>(value, definitionOf('settings'), validateSettings, site);
-  checkDistribution(settings?.delayDistribution, site);
-  return settings;
+export function checkWebhook(value: JsonValue, site: Site): (WebhookDefinition & JsonObject) | undefined {
+  return check(value, definitionOf('webhook'), validators.webhook, site);
+}
+
+interface Definitions {
+  request: RequestDefinition;
+  settings: SettingsDefinition;
+  importOptions: ImportOptions;
+  recordSpec: RecordSpec;
+}
+
+/** For the body of an API call, which is taken whole or not at all. Throws a ProblemError. */
+export function required<Name extends keyof Definitions>(
+  name: Name,
+  value: JsonValue,
+  site: Site,
+): Definitions[Name] & JsonObject {
+  const checked = check<Definitions[Name]>(value, definitionOf(name), validators[name], site);
+  if (checked) return checked;
+  throw new ProblemError(...site.problems.filter(isError));
 }
 
 /** The one rule that a schema cannot state. */
-export function checkDistribution(distribution: DelayDistribution | undefined, parent: Site): void {
+export function checkDistribution(distribution: DelayDistribution | undefined, site: Site): void {
   if (distribution?.type === 'uniform' && distribution.lower > distribution.upper) {
-    parent.at('delayDistribution').reject('bad-value', 'has "lower" above "upper".', 'Swap them.');
+    site.reject('bad-value', 'has "lower" above "upper".', 'Swap them.');
   }
 }

@@ -6,5 +6,9 @@ export interface Validator {
   errors?: ErrorObject[] | null;
 }
 
-export const validateStub: Validator;
-export const validateSettings: Validator;
+export const stub: Validator;
+export const request: Validator;
+export const webhook: Validator;
+export const settings: Validator;
+export const importOptions: Validator;
+export const recordSpec: Validator;

@@ -9,14 +9,14 @@ export interface Scope {
   missingIsNull: boolean;
 }
 
-/** One value for a path that names one place, else a list. `undefined` if the path leads nowhere. */
-export function evaluate(path: Path, scope: Scope, item = scope.root): JsonValue | undefined {
+/** One value for a path that names one place, else or with `listsAlways` a list. `undefined` if it leads nowhere. */
+export function evaluate(path: Path, scope: Scope, item = scope.root, listsAlways = false): JsonValue | undefined {
   const { steps, calls } = path;
   const scans = steps.some((step) => step.kind === 'scan');
   let values = [path.isRelative ? item : scope.root];
   let isDefinite = true;
   for (const [index, step] of steps.entries()) {
-    const isLast = index === steps.length - 1 && !calls.length;
+    const isLast = index === steps.length - 1 && !calls.length && !listsAlways;
     const afterScan = steps[index - 1]?.kind === 'scan';
     // After a scan, Jayway looks inside a list only if the list itself passes the filter.
     if (afterScan && step.kind === 'filter') values = values.filter((value) => passes(step.test, scope, value));
@@ -40,7 +40,7 @@ export function evaluate(path: Path, scope: Scope, item = scope.root): JsonValue
     if (results.includes(undefined)) return undefined;
     values = results as JsonValue[];
   }
-  return isDefinite ? values[0] : values;
+  return isDefinite && !listsAlways ? values[0] : values;
 }
 
 function namesOneItem(step: Step): boolean {
@@ -60,7 +60,7 @@ function named(names: string[], value: JsonValue, isLast: boolean, missingIsNull
   return members.filter((member) => member !== undefined);
 }
 
-function select(step: Exclude<Step, { kind: 'names' }>, value: JsonValue, scope: Scope): JsonValue[] {
+export function select(step: Exclude<Step, { kind: 'names' }>, value: JsonValue, scope: Scope): JsonValue[] {
   switch (step.kind) {
     case 'wildcard':
       return childrenOf(value);

@@ -2,6 +2,7 @@ import { jsonOrUndefined } from '../../model/json-parse.js';
 import type { JsonValue } from '../../model/json.js';
 import { evaluate } from './evaluate.js';
 import { parseJsonPath } from './parse.js';
+import { removeFound } from './remove.js';
 import type { Path } from './syntax.js';
 
 /** Reads a document as leniently as Jayway does: `{a:b,}` is JSON, and plain text is a string. */
@@ -21,5 +22,10 @@ export class JsonPath {
   /** One value for a path that names one place, else a list. `undefined` if the path leads nowhere. */
   read(root: JsonValue, { missingIsNull = false } = {}): JsonValue | undefined {
     return evaluate(this.path, { root, missingIsNull });
+  }
+
+  /** A copy without what the path finds. `undefined` for a path that names no member or item, such as `$`. */
+  without(root: JsonValue): JsonValue | undefined {
+    return removeFound(this.path, root);
   }
 }

@@ -5,6 +5,7 @@ export class JavaRegex {
   private readonly translation: Translation;
   private readonly flags: string;
   private whole: RegExp | undefined;
+  private part: RegExp | undefined;
 
   /** `flags` holds Java's flag letters, such as "s" to let the dot cross lines. */
   constructor(pattern: string, flags = '') {
@@ -26,6 +27,11 @@ export class JavaRegex {
   /** Whether the pattern covers all of `text`. */
   matches(text: string): boolean {
     return (this.whole ??= new RegExp(`^(?:${this.translation.source})$`, this.flags)).test(text);
+  }
+
+  /** Whether the pattern matches some part of `text`. */
+  test(text: string): boolean {
+    return (this.part ??= new RegExp(this.translation.source, this.flags)).test(text);
   }
 
   /** Each match inside `text`, as the matched text followed by its groups. */

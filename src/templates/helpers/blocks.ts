@@ -1,4 +1,5 @@
-import { assignOrGive, Misuse, numberOption, type Helper, type HelperCall, type Helpers } from '../helper.js';
+import { Misuse } from '../../model/misuse.js';
+import { assignOrGive, numberOption, type Helper, type HelperCall, type Helpers } from '../helper.js';
 import { entriesOf, isTruthy, itemsOf, type Value } from '../value.js';
 
 function blockOf({ block, args }: HelperCall): NonNullable<HelperCall['block']> {

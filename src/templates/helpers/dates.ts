@@ -1,12 +1,13 @@
-import { formatMoment, ISO_SECONDS } from '../dates/format.js';
-import { shift, truncate, type Moment } from '../dates/moment.js';
-import { parseStandard, parseWithPattern } from '../dates/parse.js';
-import { UTC, zoneNamed } from '../dates/zone.js';
-import { Misuse, textOption, type HelperCall, type Helpers } from '../helper.js';
+import { formatMoment, ISO_SECONDS } from '../../matchers/dates/format.js';
+import { shift, truncate, type Moment } from '../../matchers/dates/moment.js';
+import { parseStandard, patternParser } from '../../matchers/dates/parse.js';
+import { UTC, zoneNamed } from '../../matchers/dates/zone.js';
+import { Misuse } from '../../model/misuse.js';
+import { textOption, type HelperCall, type Helpers } from '../helper.js';
 import { Decorated, textOf, type Value } from '../value.js';
 
 /** Prints in its format, and stays a date for the helpers that it is passed to. */
-class DateValue extends Decorated {
+export class DateValue extends Decorated {
   constructor(
     readonly moment: Moment,
     readonly pattern = ISO_SECONDS,
@@ -39,8 +40,8 @@ export const dateHelpers: Helpers = {
   date: (call) => shifted(call, call.subject),
   parseDate(call) {
     const [text, pattern] = [textOf(call.subject), textOption(call, 'format')];
-    const moment = pattern === undefined ? parseStandard(text) : parseWithPattern(text, pattern);
-    return moment && new DateValue(moment);
+    const date = pattern === undefined ? parseStandard(text) : patternParser(pattern)(text);
+    return date && (pattern !== undefined || !date.isLocal) ? new DateValue(date) : undefined;
   },
   truncateDate(call) {
     const { moment, pattern } = dateArgument(call);

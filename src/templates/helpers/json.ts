@@ -3,28 +3,22 @@ import { JsonPath, readLenientJson } from '../../matchers/json-path/json-path.js
 import { jsonOrUndefined } from '../../model/json-parse.js';
 import { isJsonObject, jsonObject, type JsonValue } from '../../model/json.js';
 import { SyntaxFault } from '../../model/span.js';
-import { assignOrGive, inputText, unfit, type HelperCall, type Helpers } from '../helper.js';
+import { assignOrGive, inputText, readAs, remembering, unfit, type HelperCall, type Helpers } from '../helper.js';
 import { Decorated, isMissing, jsonOf, textOf } from '../value.js';
 
-const MAX_CACHED_PATHS = 1000;
-const paths = new Map<string, JsonPath>();
-
-function compiledPath(expression: string): JsonPath | undefined {
+/** `undefined` for a path that is not valid. */
+export const compiledPath = remembering((expression) => {
   try {
-    // A path can come from the request, so the cache must not grow without end.
-    if (paths.size >= MAX_CACHED_PATHS) paths.clear();
-    if (!paths.has(expression)) paths.set(expression, new JsonPath(expression));
-    return paths.get(expression);
+    return new JsonPath(expression);
   } catch (error) {
     if (error instanceof SyntaxFault) return undefined;
     throw error;
   }
-}
+});
 
-function documentOf({ subject, request: { body } }: HelperCall): JsonValue | undefined {
-  const json = jsonOf(subject);
-  if (typeof json !== 'string') return json;
-  return json === body?.text ? body.read(readLenientJson) : readLenientJson(json);
+function documentOf(call: HelperCall): JsonValue | undefined {
+  const json = jsonOf(call.subject);
+  return typeof json === 'string' ? readAs(call, json, readLenientJson) : json;
 }
 
 export const jsonHelpers: Helpers = {

@@ -1,6 +1,6 @@
 import { limited, numberOf, textOption, unfit, type HelperCall, type Helpers } from '../helper.js';
 import { followPath } from '../scope.js';
-import { entriesOf, helperList, itemsOf, memberOf, textOf, type Value } from '../value.js';
+import { entriesOf, helperList, isMissing, itemsOf, memberOf, textOf, type Value } from '../value.js';
 
 /** The items of the one list among the arguments, or else the arguments themselves. */
 export function listArguments(args: readonly Value[]): readonly Value[] {
@@ -11,7 +11,29 @@ function enclosed(call: HelperCall, text: string): string {
   return (textOption(call, 'prefix') ?? '') + text + (textOption(call, 'suffix') ?? '');
 }
 
+/** The index that the option `position` names, from 0 to `last`. */
+function positionOf(call: HelperCall, last: number): number | undefined {
+  const text = textOption(call, 'position') ?? 'end';
+  const position = text === 'end' ? last : text === 'start' ? 0 : Number(/^\d+$/.exec(text)?.[0]);
+  return position >= 0 && position <= last ? position : undefined;
+}
+
+const BAD_POSITION = unfit("position must be 'start', 'end' or an index within the list");
+
 export const listHelpers: Helpers = {
+  arrayAdd(call) {
+    const items = itemsOf(call.subject);
+    if (!items) return isMissing(call.subject) ? helperList([]) : unfit(`${textOf(call.subject)} is not a list`);
+    if (call.args.length < 2) return unfit('arrayAdd needs a list and a value');
+    const position = positionOf(call, items.length);
+    return position === undefined ? BAD_POSITION : helperList(items.toSpliced(position, 0, call.args[1]));
+  },
+  arrayRemove(call) {
+    const items = itemsOf(call.subject);
+    if (!items) return unfit(`${textOf(call.subject)} is not a list`);
+    const position = positionOf(call, Math.max(0, items.length - 1));
+    return position === undefined ? BAD_POSITION : helperList(items.toSpliced(position, 1));
+  },
   array: ({ args }) => helperList([...args]),
   range({ args }) {
     const [first, last] = args.map(numberOf);

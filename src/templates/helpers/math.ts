@@ -35,7 +35,17 @@ function decimalOf(value: Value): Decimal {
   return parseDecimal(textOf(value).trim()) ?? { units: 0n, scale: 0 };
 }
 
+/** `undefined` for what is not a number. */
+function isEven(value: Value): boolean | undefined {
+  const number = parseDecimal(textOf(value).trim());
+  return number && BigInt(printDecimal(number).replace(/\..*/, '')) % 2n === 0n;
+}
+
 export const mathHelpers: Helpers = {
+  isOdd: ({ args: [number, word = 'odd'] }) => (isEven(number) === false ? word : undefined),
+  isEven: ({ args: [number, word = 'even'] }) => (isEven(number) ? word : undefined),
+  stripes: ({ args: [number, even = 'even', odd = 'odd'] }) =>
+    isEven(number) ? even : isEven(number) === false ? odd : undefined,
   math({ args }) {
     const [left, symbol, right] = args;
     const operation = OPERATIONS.get(textOf(symbol));

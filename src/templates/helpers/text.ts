@@ -1,14 +1,58 @@
 import { JavaRegex } from '../../matchers/regex/java-regex.js';
-import { formDecode } from '../../model/fields.js';
-import { assignOrGive, flagOption, inputText, numberOf, textOption, unfit, type Helpers } from '../helper.js';
+import { Misuse } from '../../model/misuse.js';
+import {
+  assignOrGive,
+  flagOption,
+  inputText,
+  limited,
+  numberOf,
+  numberOption,
+  textOption,
+  unfit,
+  type Helper,
+  type HelperCall,
+  type Helpers,
+} from '../helper.js';
 import { isMissing, isTruthy, Repeated, textOf } from '../value.js';
 
 const upper = (text: string): string => text.toUpperCase();
 
-function formEncode(text: string, charset = 'utf-8'): string {
-  const encoding = /8859|latin/i.test(charset) ? 'latin1' : 'utf8';
-  const escape = (run: string): string => upper(Buffer.from(run, encoding).toString('hex')).replace(/../g, '%$&');
-  return text.replace(/[^\w*. -]+/g, escape).replaceAll(' ', '+');
+/** `shareOnLeft` is how much of the padding goes before the text. */
+function padding(shareOnLeft: number): Helper {
+  return (call) => {
+    const [text, size, pad] = [textOf(call.subject), numberOption(call, 'size'), textOption(call, 'pad') || ' '];
+    if (size === undefined) throw new Misuse('there is no size', 'Add one: size=10.');
+    if (isMissing(call.subject)) return '';
+    const left = Math.floor(Math.max(0, limited(size) - text.length) * shareOnLeft);
+    return text.padStart(text.length + left, pad).padEnd(size, pad);
+  };
+}
+
+function widthArgument({ args }: HelperCall, least: number): number {
+  const width = numberOf(args[1]);
+  if (width !== undefined && width >= least) return Math.trunc(width);
+  throw new Misuse(
+    `the width is ${textOf(args[1]) || 'missing'}`,
+    `Give the text, and then a width of ${least} or more.`,
+  );
+}
+
+/** Breaks at blanks only, so a long word overhangs. */
+function wrap(text: string, width: number): string {
+  const lines: string[] = [];
+  let start = 0;
+  while (text.length - start > width) {
+    if (text[start] === ' ') {
+      start++;
+      continue;
+    }
+    const before = text.slice(start, start + width + 1).lastIndexOf(' ');
+    const end = before < 0 ? text.indexOf(' ', start + width) : start + before;
+    if (end < 0) break;
+    lines.push(text.slice(start, end));
+    start = end + 1;
+  }
+  return [...lines, text.slice(start).replace(/^ +/, '')].join('\n');
 }
 
 export const textHelpers: Helpers = {
@@ -22,14 +66,27 @@ export const textHelpers: Helpers = {
   capitalizeFirst: (call) => inputText(call).replace(/^\S/u, upper),
   replace: ({ args: [text, old, replacement] }) => textOf(text).replaceAll(textOf(old), () => textOf(replacement)),
   substring: ({ args: [text, from, to] }) => textOf(text).slice(numberOf(from), numberOf(to)),
-  defaultIfEmpty: ({ args: [value, fallback] }) => (isTruthy(value) ? value : fallback),
-  base64(call) {
-    if (flagOption(call, 'decode')) return Buffer.from(inputText(call), 'base64').toString();
-    const encoded = Buffer.from(inputText(call)).toString('base64');
-    return flagOption(call, 'padding', true) ? encoded : encoded.replaceAll('=', '');
+  cut: ({ args: [text, part = ' '] }) => textOf(text).replaceAll(textOf(part), ''),
+  slugify: ({ subject }) =>
+    textOf(subject)
+      .trim()
+      .replace(/[^\p{L}\s]/gu, '')
+      .replace(/\s/g, '-')
+      .toLowerCase(),
+  stripTags: ({ subject }) => textOf(subject).replace(/<[^>]*(>|$)/g, (tag, end) => (end ? '' : tag)),
+  abbreviate(call) {
+    const [text, width] = [textOf(call.subject), widthArgument(call, 4)];
+    return text.length > width ? `${text.slice(0, width - 3)}...` : text;
   },
-  urlEncode: (call) =>
-    (flagOption(call, 'decode') ? formDecode : formEncode)(inputText(call), textOption(call, 'encoding')),
+  wordWrap: (call) => wrap(textOf(call.subject), widthArgument(call, 1)),
+  ljust: padding(0),
+  rjust: padding(1),
+  center: padding(0.5),
+  defaultIfEmpty: ({ args: [value, fallback] }) => (isTruthy(value) ? value : fallback),
+  yesno({ subject, options }) {
+    const word = isMissing(subject) ? 'maybe' : isTruthy(subject) && textOf(subject) !== 'false' ? 'yes' : 'no';
+    return options.get(word) ?? word;
+  },
   regexExtract(call) {
     const [text, pattern, name] = call.args;
     const found = new JavaRegex(textOf(pattern)).findAll(textOf(text));

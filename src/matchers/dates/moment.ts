@@ -1,4 +1,4 @@
-import { Misuse } from '../helper.js';
+import { Misuse } from '../../model/misuse.js';
 import { MINUTE, type Zone } from './zone.js';
 
 export interface Moment {
@@ -50,7 +50,7 @@ export function shift({ instant, zone }: Moment, offset: string): Moment {
   const [, amount, unit = ''] = /^\s*([+-]?\d+)\s+([a-z]+?)s?\s*$/.exec(offset.toLowerCase()) ?? [];
   const shifted = SHIFTS.get(unit)?.(instant, Number(amount));
   if (shifted !== undefined) return { instant: shifted, zone };
-  const fix = "Write a number and one of seconds, minutes, hours, days, months or years: offset='-3 days'.";
+  const fix = "Write a number and one of seconds, minutes, hours, days, months or years, as in '-3 days'.";
   throw new Misuse(`"${offset}" is not an offset`, fix);
 }
 

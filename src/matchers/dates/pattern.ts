@@ -1,4 +1,4 @@
-import { Misuse } from '../helper.js';
+import { Misuse } from '../../model/misuse.js';
 
 export const MONTHS = 'January February March April May June July August September October November December'.split(
   ' ',

@@ -1,4 +1,4 @@
-import { Misuse } from '../helper.js';
+import { Misuse } from '../../model/misuse.js';
 
 export interface Zone {
   /** Milliseconds ahead of UTC at that instant. */
@@ -28,6 +28,8 @@ function fixedZone(offset: number, short: string, long = short): Zone {
 }
 
 export const UTC = fixedZone(0, 'UTC', 'Coordinated Universal Time');
+
+export const SYSTEM_ZONE: Zone = { ...UTC, offsetAt: (instant) => -new Date(instant).getTimezoneOffset() * MINUTE };
 
 // Intl abbreviates a zone only in the locales whose speakers use that abbreviation.
 const ABBREVIATING_LOCALES = ['en-US', 'en-GB', 'en-AU', 'en-IN', 'en-ZA', 'en-SG', 'en-CA'];

@@ -1,0 +1,47 @@
+import { errorProblem, ProblemError } from '../model/problem.js';
+import type { Body } from '../model/reply.js';
+import type { BodyFolder } from '../workspace/body-folder.js';
+
+/** The files in `__files`, for callers of an API. Each method throws a ProblemError. */
+export class BodyStore {
+  constructor(
+    private readonly folder: BodyFolder,
+    readonly isWritable: boolean,
+    /** Stubs that name a file may have gained or lost a problem. */
+    private readonly afterChange: () => Promise<void>,
+  ) {}
+
+  list(): string[] {
+    return this.folder.list();
+  }
+
+  async read(name: string): Promise<Body> {
+    const label = this.labelOf(name);
+    const body = await this.folder.read(name);
+    if (body) return body;
+    throw new ProblemError(
+      errorProblem('not-found', `${label} does not exist.`, 'GET /__admin/files lists the files.'),
+    );
+  }
+
+  /** `undefined` removes the file. */
+  async change(files: Iterable<readonly [name: string, bytes: Buffer | undefined]>): Promise<void> {
+    for (const [name, bytes] of files) {
+      const file = this.labelOf(name);
+      if (!this.isWritable) {
+        const message = 'This cannot be changed, because the server runs with --no-persist.';
+        throw new ProblemError(errorProblem('cannot-write', message, 'Start it without --no-persist.', { file }));
+      }
+      this.folder.write(name, bytes);
+    }
+    await this.afterChange();
+  }
+
+  private labelOf(name: string): string {
+    const label = this.folder.label(name);
+    if (label !== undefined) return label;
+    throw new ProblemError(
+      errorProblem('body-file-outside', `"${name}" is outside __files.`, 'Name a file inside __files.'),
+    );
+  }
+}

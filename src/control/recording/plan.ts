@@ -1,0 +1,53 @@
+import { required } from '../../dialects/wiremock/validate.js';
+import type { RecordSpec } from '../../dialects/wiremock/definition.js';
+import { withMembers, type JsonValue } from '../../model/json.js';
+import { parseTarget } from '../../model/outbound.js';
+import { Site } from '../../model/site.js';
+import type { Operations } from '../operations.js';
+import { requestPattern } from '../patterns.js';
+import { meeting, type ExchangeTest } from '../requests.js';
+
+/** A record spec, checked and with its defaults. */
+export interface RecordingPlan {
+  spec: RecordSpec;
+  keeps: ExchangeTest;
+  /** Bodies longer than these go to `__files`. */
+  thresholds: { text: number; binary: number };
+  /** A stub then answers only the very request that it was made of. */
+  isExact?: boolean;
+}
+
+function bytesIn(size: string | undefined, site: Site): number {
+  if (size === undefined) return Infinity;
+  const [, amount, unit = ''] = /^\s*(\d+(?:[.,]\d+)?)\s*([kmg]?)b?\s*$/i.exec(size) ?? [];
+  if (amount === undefined) {
+    return site.fail('bad-value', `cannot be "${size}".`, 'Write a size such as "0", "2 kb" or "1 mb".');
+  }
+  return Number(amount.replace(',', '.')) * 1024 ** ['', 'k', 'm', 'g'].indexOf(unit.toLowerCase());
+}
+
+/** Throws a ProblemError. */
+export async function planRecording(document: JsonValue, operations: Operations): Promise<RecordingPlan> {
+  const site = Site.detached();
+  const spec = required('recordSpec', document, site);
+  const { targetBaseUrl, filters, extractBodyCriteria: sizes, transformers = [] } = spec;
+  if (targetBaseUrl) site.at('targetBaseUrl').parse('bad-value', 'as a target', () => parseTarget(targetBaseUrl));
+  const thresholds = {
+    text: bytesIn(sizes?.textSizeThreshold, site.at('extractBodyCriteria', 'textSizeThreshold')),
+    binary: bytesIn(sizes?.binarySizeThreshold, site.at('extractBodyCriteria', 'binarySizeThreshold')),
+  };
+  const fits = meeting(
+    filters
+      ? await requestPattern(withMembers(filters, { ids: undefined, allowNonProxied: undefined }), ['filters'])
+      : [],
+  );
+  for (const [index, name] of transformers.entries()) {
+    site.at('transformers', index).warn('unsupported', `is "${name}", a Java extension that is not run.`, 'Remove it.');
+  }
+  for (const problem of site.problems) operations.options.observer.problem({ file: 'record spec', ...problem });
+  const keeps: ExchangeTest = (exchange) =>
+    (filters?.allowNonProxied === true || exchange.stub?.responder.relays !== undefined) &&
+    (filters?.ids?.includes(operations.requests.idOf(exchange)) ?? true) &&
+    fits(exchange);
+  return { spec, keeps, thresholds };
+}

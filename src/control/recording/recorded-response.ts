@@ -1,0 +1,86 @@
+// The `response` of a stub that sends a reply again: readable where it is text, and with the same bytes once decoded.
+import { isUtf8 } from 'node:buffer';
+import { extname } from 'node:path';
+import { extension } from 'mime-types';
+import { decodeText, encodeText, isUtf8Label } from '../../model/charset.js';
+import { decompress } from '../../model/compression.js';
+import { headerParameter, isTextType } from '../../model/content.js';
+import type { Exchange } from '../../model/events.js';
+import { endToEnd, groupedHeaders } from '../../model/headers.js';
+import { jsonObject, objectOf, type JsonObject } from '../../model/json.js';
+import { bytesOf, replyHeader, type Reply } from '../../model/reply.js';
+import type { RecordingPlan } from './plan.js';
+
+export interface RecordedResponse {
+  /** With the body inside. */
+  inline: JsonObject;
+  /** For a body past the plan's threshold. */
+  extracted?: { ending: string; bytes: Buffer; response: (bodyFileName: string) => JsonObject };
+}
+
+/** The text of a body, if encoding it again gives the very same bytes. `charset` is missing for UTF-8. */
+function readableText(bytes: Buffer, type: string | undefined): { text: string; charset?: string } | undefined {
+  if (type === undefined || !isTextType(type)) return undefined;
+  const declared = headerParameter(type, 'charset');
+  const isPlain = declared === undefined || isUtf8Label(declared);
+  if (isPlain && isUtf8(bytes)) return { text: bytes.toString() };
+  const charset = declared ?? 'ISO-8859-1';
+  const text = decodeText(bytes, charset);
+  if (!encodeText(text, charset).equals(bytes) || text.includes('\0')) return undefined;
+  return Buffer.from(text).equals(bytes) ? { text } : { text, charset };
+}
+
+function endingFor(type: string | undefined, path: string): string {
+  const kind =
+    /^[^;]*?(json|xml)/i.exec(type ?? '')?.[1]?.toLowerCase() ?? (/^\s*text\//i.test(type ?? '') ? 'txt' : undefined);
+  return kind ?? ((type && extension(type)) || /^\.(\w{1,8})$/.exec(extname(path))?.[1] || 'bin');
+}
+
+async function decodedBody(reply: Reply): Promise<{ bytes: Buffer; isStillEncoded: boolean }> {
+  const sent = await bytesOf(reply.body);
+  const codings = reply.headers.filter(([name]) => /^content-encoding$/i.test(name)).map(([, value]) => value);
+  const bytes = sent.length ? decompress(sent, codings) : sent;
+  return { bytes: bytes ?? sent, isStillEncoded: !bytes };
+}
+
+/** `templatesAll` is whether the server would read the stub as a template, which another server's text must never be. */
+export async function recordedResponse(
+  { request, reply, stub, file }: Exchange,
+  plan: RecordingPlan,
+  templatesAll: boolean,
+): Promise<RecordedResponse> {
+  const { status, fault } = reply;
+  if (fault || !(stub ?? file)) return { inline: objectOf(fault ? { fault } : { status }) };
+  const { bytes, isStillEncoded } = await decodedBody(reply);
+  const isKept = (name: string): boolean =>
+    !/^matched-stub-/i.test(name) &&
+    (isStillEncoded || !/^content-encoding$/i.test(name)) &&
+    (request.method === 'HEAD' || !/^content-length$/i.test(name));
+  const lines = endToEnd(reply.headers).filter(([name]) => isKept(name));
+  const type = replyHeader(reply, 'content-type');
+  const readable = isStillEncoded ? undefined : readableText(bytes, type);
+  const hasTags = bytes.includes('{{') || lines.some(([, value]) => value.includes('{{'));
+  const parameters = objectOf({
+    bodyCharset: readable?.charset,
+    disableTemplating: (templatesAll && hasTags) || undefined,
+  });
+  const around = (body: Record<string, string>): JsonObject =>
+    objectOf({
+      status,
+      ...body,
+      headers: lines.length ? jsonObject(groupedHeaders(lines)) : undefined,
+      transformerParameters: Object.keys(parameters).length ? parameters : undefined,
+    });
+  if (!bytes.length) return { inline: around({}) };
+  const inline = around(readable ? { body: readable.text } : { base64Body: bytes.toString('base64') });
+  if ((readable?.text ?? bytes).length <= plan.thresholds[readable ? 'text' : 'binary']) return { inline };
+  const response = (bodyFileName: string): JsonObject => around({ bodyFileName });
+  return {
+    inline,
+    extracted: {
+      ending: endingFor(type, request.path),
+      bytes: readable ? Buffer.from(readable.text) : bytes,
+      response,
+    },
+  };
+}

@@ -1,0 +1,150 @@
+// Turns exchanges into stubs, and keeps them.
+import type { Exchange } from '../../model/events.js';
+import { percentDecode } from '../../model/fields.js';
+import { printJson } from '../../model/json-print.js';
+import { objectOf, withMembers, type JsonObject } from '../../model/json.js';
+import { ProblemError, problemsOf, warningProblem } from '../../model/problem.js';
+import { UNANSWERED } from '../../model/reply.js';
+import { FIRST_STATE, type Stub } from '../../model/stub.js';
+import { shorten } from '../../model/text.js';
+import { safeName } from '../file-names.js';
+import type { Keeping, Operations } from '../operations.js';
+import type { RecordingPlan } from './plan.js';
+import { recordedRequest } from './recorded-request.js';
+import { recordedResponse, type RecordedResponse } from './recorded-response.js';
+
+export interface Take {
+  exchange: Exchange;
+  request: JsonObject;
+  /** Equal for requests that no recorded stub could tell apart. */
+  key: string;
+  scenario?: Record<string, string | undefined>;
+}
+
+function reportSkipped({ request }: Exchange, reason: string, operations: Operations): void {
+  const message = `${request.method} ${shorten(request.url, 200)} is not recorded: ${reason}`;
+  const fix = 'Send it again between /recordings/start and /recordings/stop, and let it finish.';
+  operations.options.observer.problem(warningProblem('not-recorded', message, fix));
+}
+
+/** Nothing for an exchange that the plan leaves out, or that would give a wrong stub. The latter is reported. */
+export function takeOf(exchange: Exchange, plan: RecordingPlan, operations: Operations): Take | undefined {
+  if (!plan.keeps(exchange)) return undefined;
+  const { problems, cutBody, reply } = exchange;
+  const isUnderWay = reply === UNANSWERED || (reply.isRelayed && !Buffer.isBuffer(reply.body));
+  const reason =
+    problems?.[0]?.message ?? (cutBody ? `the ${cutBody} body was not kept whole.` : isUnderWay && 'it has no reply.');
+  if (reason) return void reportSkipped(exchange, reason, operations);
+  const request = recordedRequest(exchange.request, plan);
+  return { exchange, request, key: printJson(request) };
+}
+
+function groupsOf(takes: readonly Take[], keyOf: (take: Take) => string): Take[][] {
+  const groups = new Map<string, Take[]>();
+  for (const take of takes) (groups.get(keyOf(take)) ?? groups.set(keyOf(take), []).get(keyOf(take)))?.push(take);
+  return [...groups.values()];
+}
+
+/** Takes and gives the newest first. Repeats become the steps of a scenario, or give way to the last. */
+export function withRepeatsResolved(takes: readonly Take[], asScenarios: boolean): Take[] {
+  const groups = groupsOf(takes, ({ key }) => key);
+  if (!asScenarios) return groups.flatMap((group) => group.slice(0, 1));
+  for (const [index, group] of groups.filter(({ length }) => length > 1).entries()) {
+    const path = percentDecode(group[0]?.exchange.request.path ?? '');
+    const scenarioName = `scenario-${index + 1}-${path
+      .split('/')
+      .filter((segment) => segment)
+      .join('-')}`;
+    const stateAt = (step: number): string => (step ? `${scenarioName}-${step + 1}` : FIRST_STATE);
+    for (const [step, take] of group.toReversed().entries()) {
+      const newScenarioState = step < group.length - 1 ? stateAt(step + 1) : undefined;
+      take.scenario = { scenarioName, requiredScenarioState: stateAt(step), newScenarioState };
+    }
+  }
+  return [...takes];
+}
+
+/**
+ * The order to add them in, where the last wins. A stub ignores extra parameters and JSON members, so it would also take
+ * the requests of a fuller one on its path. The fuller one, whose pattern is longer, must come later.
+ */
+function inOrderOfAdding(takes: readonly Take[]): Take[] {
+  const successors = new Map<Take, Take | undefined>();
+  for (const group of groupsOf(takes, ({ exchange: { request } }) => `${request.method} ${request.path}`)) {
+    const sizeOf = ({ key, exchange: { request } }: Take): number =>
+      key.replace(/\\[nrt]|\s/g, '').length + request.query.size;
+    const sorted = group.map((take) => ({ take, size: sizeOf(take) })).sort((a, b) => a.size - b.size);
+    for (const [index, take] of group.entries()) successors.set(take, sorted[index]?.take);
+  }
+  return takes.map((take) => successors.get(take) ?? take);
+}
+
+interface Draft {
+  document: JsonObject;
+  extracted: RecordedResponse['extracted'];
+  name: string;
+  id: string;
+}
+
+async function draftOf(
+  { exchange, request, scenario }: Take,
+  plan: RecordingPlan,
+  operations: Operations,
+): Promise<Draft> {
+  const { inline, extracted } = await recordedResponse(
+    exchange,
+    plan,
+    operations.options.services.templating === 'global',
+  );
+  const name = safeName(percentDecode(exchange.request.path).replaceAll('/', '_')).replace(/^_+|_+$/g, '');
+  const id = operations.unusedId();
+  return { document: objectOf({ id, name, request, response: inline, ...scenario }), extracted, name, id };
+}
+
+async function keep(
+  { document, extracted, name, id }: Draft,
+  persists: boolean,
+  keeping: Keeping,
+  operations: Operations,
+): Promise<Stub> {
+  let { response } = document;
+  if (extracted && operations.files.isWritable) {
+    const file = `${name.replace(/^\.+/, '') || 'body'}-${id}.${extracted.ending}`;
+    await operations.files.change([[file, extracted.bytes]]);
+    response = extracted.response(file);
+  }
+  return operations.addStub(
+    withMembers(document, { response, persistent: persists || undefined }),
+    persists ? keeping : 'in-memory',
+  );
+}
+
+/** Gives the stubs in the order of the takes. If they cannot be written, they are served from memory, and it throws. */
+export async function keepTakes(
+  takes: readonly Take[],
+  plan: RecordingPlan,
+  operations: Operations,
+  keeping: Keeping = 'as-asked',
+): Promise<Stub[]> {
+  const stubs = new Map<Take, Stub>();
+  let failure: ProblemError | undefined;
+  for (const take of inOrderOfAdding(takes)) {
+    let draft: Draft | undefined;
+    try {
+      draft = await draftOf(take, plan, operations);
+      stubs.set(take, await keep(draft, plan.spec.persist ?? true, keeping, operations));
+    } catch (error) {
+      const [problem] = problemsOf(error);
+      if (!draft || problem?.code !== 'cannot-write') reportSkipped(take.exchange, problem?.message ?? '', operations);
+      else {
+        failure ??= new ProblemError({
+          ...problem,
+          fix: `${problem.fix} The recording is served from memory, and GET /__admin/mappings has it.`,
+        });
+        await operations.addStub(draft.document, 'in-memory');
+      }
+    }
+  }
+  if (failure) throw failure;
+  return takes.flatMap((take) => stubs.get(take) ?? []);
+}

@@ -1,0 +1,90 @@
+import type { Engine } from '../engine/engine.js';
+import { NEAR_MISS_COUNT } from '../engine/near-misses.js';
+import type { Exchange } from '../model/events.js';
+import { errorProblem, ProblemError } from '../model/problem.js';
+import type { Random } from '../model/random.js';
+import type { MockRequest } from '../model/request.js';
+import { mismatchesOf, totalDistance, type Matcher, type NearMiss } from '../model/stub.js';
+
+export type ExchangeTest = (exchange: Exchange) => boolean;
+
+function looking<T>(request: MockRequest, look: () => T): T {
+  const result = look();
+  request.forgetParsed();
+  return result;
+}
+
+export function meeting(matchers: readonly Matcher[]): ExchangeTest {
+  return ({ request }) => looking(request, () => matchers.every((matcher) => matcher.matches(request)));
+}
+
+/** Questions to the journal. Lists have the oldest first. */
+export class Requests {
+  constructor(
+    private readonly engine: Engine,
+    private readonly ids: Random,
+  ) {}
+
+  get isDisabled(): boolean {
+    return this.engine.journal.isDisabled;
+  }
+
+  get dropped(): number {
+    return this.engine.journal.dropped;
+  }
+
+  get usedStubIds(): ReadonlySet<string> {
+    this.requireJournal();
+    return this.engine.journal.usedStubIds;
+  }
+
+  get all(): Exchange[] {
+    this.requireJournal();
+    return this.engine.journal.exchanges;
+  }
+
+  idOf({ request }: Exchange): string {
+    return request.idFrom(this.ids);
+  }
+
+  find(test: ExchangeTest): Exchange[] {
+    return this.engine.journal.exchanges.filter(test);
+  }
+
+  /** Throws a ProblemError. */
+  get(id: string): Exchange {
+    const exchange = this.all.find((each) => this.idOf(each) === id);
+    if (exchange) return exchange;
+    throw new ProblemError(
+      errorProblem('not-found', `No request has the id "${id}".`, 'GET /__admin/requests lists them.'),
+    );
+  }
+
+  remove(test: ExchangeTest): Exchange[] {
+    return this.engine.journal.remove(test);
+  }
+
+  clear(): void {
+    this.engine.journal.clear();
+  }
+
+  stubsNear(request: MockRequest): NearMiss[] {
+    return looking(request, () => this.engine.nearMisses(request));
+  }
+
+  /** The requests that come closest to meeting the matchers. */
+  requestsNear(matchers: readonly Matcher[]): { exchange: Exchange; distance: number }[] {
+    const distanceOf = ({ request }: Exchange): number =>
+      looking(request, () => totalDistance(mismatchesOf(matchers, request)));
+    const scored = this.all.map((exchange) => ({ exchange, distance: distanceOf(exchange) }));
+    return scored.sort((a, b) => a.distance - b.distance).slice(0, NEAR_MISS_COUNT);
+  }
+
+  /** For questions whose empty answer would mislead. Throws a ProblemError. */
+  private requireJournal(): void {
+    if (!this.isDisabled) return;
+    throw new ProblemError(
+      errorProblem('unsupported', 'The request journal is off.', 'Start the server without --no-request-journal.'),
+    );
+  }
+}

@@ -1,0 +1,65 @@
+import { errorProblem, ProblemError } from '../../../model/problem.js';
+import { ownReply, type Reply } from '../../../model/reply.js';
+import { done, jsonBody, jsonReply, route, type AdminCall, type AdminRoute } from '../route.js';
+import { withDefault } from '../shapes.js';
+
+const replaceSettings = ({ operations, request }: AdminCall): Promise<Reply> =>
+  done(operations.settings.replace(jsonBody(request)));
+
+function health({ server: { version, startedAt } }: AdminCall): Reply {
+  const uptimeInSeconds = Math.floor((Date.now() - startedAt) / 1000);
+  return jsonReply({
+    status: 'healthy',
+    message: 'mockctl is running',
+    version,
+    uptimeInSeconds,
+    timestamp: new Date().toISOString(),
+  });
+}
+
+function certificate({ server }: AdminCall): Reply {
+  const pem = server.certificate();
+  if (pem) return { status: 200, headers: [['Content-Type', 'application/x-pem-file']], body: Buffer.from(pem) };
+  throw new ProblemError(errorProblem('not-found', 'The server has no certificate.', 'Start it with --https-port.'));
+}
+
+export const SERVER_ROUTES: AdminRoute[] = [
+  route('POST /reset', 'Goes back to what the files say, with an empty journal.', {}, ({ operations }) =>
+    done(operations.reset()),
+  ),
+  route('GET /settings', 'Gives the settings.', { gives: 'currentSettings' }, ({ operations }) =>
+    jsonReply({ settings: withDefault(operations.settings.current, 'proxyPassThrough', true) }),
+  ),
+  route('POST /settings', 'Replaces all settings.', { takes: 'settings' }, replaceSettings),
+  route('PUT /settings', 'The same as POST /settings.', { takes: 'settings' }, replaceSettings),
+  route(
+    'PATCH /settings/extended',
+    'Merges the members of "extended" into the settings.',
+    { takes: 'settings' },
+    ({ operations, request }) => done(operations.settings.extend(jsonBody(request))),
+  ),
+  route('GET /problems', 'Lists the problems that hold now.', { gives: 'problems' }, ({ operations }) =>
+    jsonReply({ problems: operations.problems }),
+  ),
+  route('GET /health', 'Says that the server runs. It needs no password.', { gives: 'health' }, health),
+  route(
+    'GET /version',
+    "Gives mockctl's version, as bare text if that is asked for.",
+    { gives: 'version' },
+    ({ request, server: { version } }) =>
+      /^\s*text\/plain/i.test(request.header('accept') ?? '') ? ownReply(200, 'text', version) : jsonReply({ version }),
+  ),
+  route(
+    'GET /certs/wiremock-ca.crt',
+    'Gives the HTTPS certificate, for clients to trust.',
+    { gives: 'bytes' },
+    certificate,
+  ),
+  route('POST /shutdown', 'Answers, and then stops the server.', {}, ({ server }) => done(server.shutDown())),
+  route('GET /docs', 'A page that lists these routes.', { gives: 'page' }, async ({ routes }) =>
+    (await import('../pages.js')).docsPage(routes),
+  ),
+  route('GET /docs/swagger', 'These routes as an OpenAPI document.', { gives: 'openApi' }, async ({ routes, server }) =>
+    jsonReply((await import('../open-api.js')).openApiDocument(routes, server.version)),
+  ),
+];

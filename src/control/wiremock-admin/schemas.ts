@@ -1,0 +1,107 @@
+// The bodies of the admin API, for its OpenAPI document. Those that are also parts of a stub come from the stub schema.
+const ref = (name: string): object => ({ $ref: `#/components/schemas/${name}` });
+const listOf = (items: object): object => ({ type: 'array', items });
+const record = (properties: Record<string, object>, description?: string): object => ({
+  type: 'object',
+  description,
+  properties,
+});
+
+const [text, whole, flag, object] = [{ type: 'string' }, { type: 'integer' }, { type: 'boolean' }, { type: 'object' }];
+const texts = (...names: string[]): Record<string, object> => Object.fromEntries(names.map((name) => [name, text]));
+const meta = record({ total: whole });
+
+const DROPPED = {
+  droppedEntries: { ...whole, description: 'Only once the journal has dropped entries: how many.' },
+  warning: text,
+};
+const JOURNAL_STATE = { requestJournalDisabled: flag, ...DROPPED };
+
+export const API_SCHEMAS = {
+  stubs: record({ mappings: listOf(ref('stub')), meta }),
+  import: record({ mappings: listOf(ref('stub')), importOptions: ref('importOptions') }),
+  matcher: { ...object, description: 'One operator with its options, such as {"matchesJsonPath": "$.team"}.' },
+  loggedRequest: record({
+    ...texts(
+      'url',
+      'absoluteUrl',
+      'method',
+      'scheme',
+      'host',
+      'clientIp',
+      'protocol',
+      'loggedDateString',
+      'body',
+      'bodyAsBase64',
+    ),
+    ...{ port: whole, loggedDate: whole, browserProxyRequest: flag },
+    ...{ headers: ref('headers'), cookies: ref('headers'), queryParams: object, formParams: object },
+  }),
+  entry: record({
+    id: text,
+    request: ref('loggedRequest'),
+    wasMatched: flag,
+    stubMapping: ref('stub'),
+    responseDefinition: ref('response'),
+    response: record({ status: whole, headers: ref('headers'), ...texts('body', 'bodyAsBase64', 'fault') }),
+    timing: record({
+      addedDelay: whole,
+      processTime: whole,
+      responseSendTime: whole,
+      serveTime: whole,
+      totalTime: whole,
+    }),
+    subEvents: listOf(
+      record({ type: text, timeOffsetNanos: whole, data: object }, 'A miss, a failure, or a step of a webhook.'),
+    ),
+  }),
+  journal: record({ requests: listOf(ref('entry')), meta, ...JOURNAL_STATE }),
+  count: record({ count: { ...whole, description: '-1 without a journal.' }, ...JOURNAL_STATE }),
+  requests: record({ requests: listOf(ref('loggedRequest')), ...JOURNAL_STATE }),
+  removed: record({ serveEvents: listOf(ref('entry')), ...DROPPED }),
+  nearMisses: record({
+    nearMisses: listOf(
+      record({
+        request: ref('loggedRequest'),
+        stubMapping: ref('stub'),
+        requestPattern: ref('request'),
+        scenarioState: text,
+        matchResult: record({ distance: { type: 'number', minimum: 0, maximum: 1 } }),
+      }),
+    ),
+    ...DROPPED,
+  }),
+  scenarios: record({
+    scenarios: listOf(
+      record({ ...texts('id', 'name', 'state'), possibleStates: listOf(text), mappings: listOf(ref('stub')) }),
+    ),
+  }),
+  state: record({ state: text }),
+  recording: record({ mappings: listOf(ref('stub')), ids: listOf(text), ...DROPPED }),
+  recordingStatus: record({ status: { enum: ['NeverStarted', 'Recording', 'Stopped'] } }),
+  fileNames: listOf(text),
+  currentSettings: record({ settings: ref('settings') }),
+  problems: record({
+    problems: listOf(
+      record({ ...texts('severity', 'code', 'file', 'path', 'pointer', 'message', 'fix'), line: whole, column: whole }),
+    ),
+  }),
+  health: record({ ...texts('status', 'message', 'version', 'timestamp'), uptimeInSeconds: whole }),
+  version: record({ version: text }),
+  openApi: object,
+  errors: record({
+    errors: listOf(record({ code: whole, source: record({ pointer: text }), ...texts('title', 'detail') })),
+  }),
+};
+
+/** Bodies that are not JSON, by their media type. */
+export const OTHER_BODIES = { bytes: 'application/octet-stream', page: 'text/html' };
+
+export type SchemaName =
+  keyof typeof API_SCHEMAS | keyof typeof OTHER_BODIES | 'stub' | 'request' | 'settings' | 'recordSpec';
+
+export function contentOf(name: SchemaName): object {
+  return name === 'bytes' || name === 'page'
+    ? { [OTHER_BODIES[name]]: {} }
+    : { 'application/json': { schema: ref(name) } };
+}

@@ -1,0 +1,181 @@
+import { EXCERPT_BYTES } from '../model/capture.js';
+import { MAX_BODY_BYTES } from '../model/compression.js';
+import type { Exchange } from '../model/events.js';
+import { warningProblem, type Problem } from '../model/problem.js';
+
+export interface JournalLimits {
+  /** 0 turns the journal off. */
+  entries: number;
+  bytes: number;
+  /** The most that is kept of one reply's body. */
+  replyBytes: number;
+}
+
+export const DEFAULT_JOURNAL_LIMITS: JournalLimits = { entries: 10_000, bytes: 64 * 1024 * 1024, replyBytes: Infinity };
+
+/** The most that is kept of a proxied body, unless it is being recorded. */
+const CAPTURED_BYTES = 16 * 1024 * 1024;
+/** Roughly what the objects of an entry take. */
+const ENTRY_BYTES = 600;
+
+/** An exchange that the journal holds, or held. */
+export interface Entry {
+  readonly exchange: Exchange;
+  /** Without a large reply body. `undefined` once it has left the journal. */
+  weight: number | undefined;
+}
+
+export interface JournalWatcher {
+  /** Gets a copy of each exchange once its reply is whole, whether or not the journal keeps it. */
+  settled(exchange: Exchange): void;
+  /** Somebody asked for these to go. */
+  removed?(goes: (exchange: Exchange) => boolean): void;
+}
+
+const LARGE_BYTES = 4096;
+
+function largeBodyOf({ reply: { body } }: Exchange): Buffer | undefined {
+  return Buffer.isBuffer(body) && body.length > LARGE_BYTES ? body : undefined;
+}
+
+function weightOf({ request, reply: { body }, sideCalls }: Exchange): number {
+  let weight = ENTRY_BYTES + request.size + (Buffer.isBuffer(body) && body.length <= LARGE_BYTES ? body.length : 0);
+  for (const call of sideCalls ?? []) {
+    weight += ENTRY_BYTES + (call.request?.size ?? 0) + (call.reply?.body.length ?? 0);
+  }
+  return weight;
+}
+
+function fullProblem(limit: 'entries' | 'bytes', limits: JournalLimits): Problem {
+  const message = `The request journal is at its limit of ${limits[limit]} ${limit}, and has dropped its oldest. Counts may be too low from now on.`;
+  return warningProblem('journal-full', message, `Clear it between tests, or raise --max-request-journal-${limit}.`);
+}
+
+/** The requests that came, the oldest first. Past its limits it gives up large reply bodies, and then whole entries. */
+export class Journal {
+  /** Entries lost to the limits since it was last cleared. While there are any, a count may be too low. */
+  dropped = 0;
+  readonly watchers = new Set<JournalWatcher>();
+  /** Those before `first` have been dropped. */
+  private entries: (Entry | undefined)[] = [];
+  private first = 0;
+  private bytes = 0;
+  /** Many entries share the body of one stub, which counts once. */
+  private readonly largeBodies = new Map<Buffer, Set<Entry>>();
+  private readonly stubsOfDropped = new Set<string>();
+
+  constructor(
+    readonly limits: JournalLimits,
+    private readonly warn: (problem: Problem) => void,
+  ) {}
+
+  get isDisabled(): boolean {
+    return this.limits.entries === 0;
+  }
+
+  /** How much of a body that streams past is worth holding. */
+  get captureLimit(): number {
+    if (this.watchers.size) return MAX_BODY_BYTES;
+    return this.isDisabled ? EXCERPT_BYTES : Math.min(CAPTURED_BYTES, this.limits.bytes);
+  }
+
+  get exchanges(): Exchange[] {
+    return this.entries.flatMap((entry) => entry?.exchange ?? []);
+  }
+
+  /** Also counts entries that were dropped, so that a stub which was used is never taken for unused. */
+  get usedStubIds(): Set<string> {
+    return new Set([...this.stubsOfDropped, ...this.exchanges.flatMap(({ stub }) => stub?.id ?? [])]);
+  }
+
+  /** As soon as the request is matched, since a test may look for it while its reply is delayed. */
+  add(exchange: Exchange): Entry {
+    const entry = { exchange, weight: this.isDisabled ? undefined : 0 };
+    if (!this.isDisabled) this.entries.push(entry);
+    this.weigh(entry);
+    return entry;
+  }
+
+  /** Once the reply is known whole. */
+  settle(entry: Entry): void {
+    const { exchange } = entry;
+    for (const watcher of this.watchers) watcher.settled({ ...exchange });
+    if (entry.weight === undefined) return;
+    if ((exchange.reply.body.length ?? 0) > this.limits.replyBytes) this.cut(entry, this.limits.replyBytes);
+    const body = largeBodyOf(exchange);
+    if (body) {
+      if (!this.largeBodies.has(body)) this.bytes += body.length;
+      this.largeBodies.set(body, (this.largeBodies.get(body) ?? new Set()).add(entry));
+    }
+    this.weigh(entry);
+  }
+
+  /** After the exchange has grown. */
+  weigh(entry: Entry): void {
+    if (entry.weight === undefined) return;
+    const weight = weightOf(entry.exchange);
+    this.bytes += weight - entry.weight;
+    entry.weight = weight;
+    if (this.bytes > this.limits.bytes) this.shedBodies();
+    // The newest stays whatever its size.
+    for (
+      let count;
+      (count = this.entries.length - this.first) > 1 && (count > this.limits.entries || this.bytes > this.limits.bytes);
+    ) {
+      if (this.dropped++ === 0) this.warn(fullProblem(count > this.limits.entries ? 'entries' : 'bytes', this.limits));
+      this.dropOldest();
+    }
+  }
+
+  /** Gives what was removed. */
+  remove(goes: (exchange: Exchange) => boolean): Exchange[] {
+    for (const watcher of this.watchers) watcher.removed?.(goes);
+    const entries = this.entries.filter((entry) => entry !== undefined);
+    const removed = entries.filter(({ exchange }) => goes(exchange));
+    for (const entry of removed) this.release(entry);
+    [this.entries, this.first] = [entries.filter(({ weight }) => weight !== undefined), 0];
+    return removed.map(({ exchange }) => exchange);
+  }
+
+  clear(): void {
+    this.remove(() => true);
+    this.stubsOfDropped.clear();
+    this.dropped = 0;
+  }
+
+  private dropOldest(): void {
+    const entry = this.entries[this.first];
+    this.entries[this.first++] = undefined;
+    if (entry) this.release(entry);
+    if (entry?.exchange.stub) this.stubsOfDropped.add(entry.exchange.stub.id);
+    if (this.first > this.entries.length / 2) [this.entries, this.first] = [this.entries.slice(this.first), 0];
+  }
+
+  private release(entry: Entry): void {
+    this.bytes -= entry.weight ?? 0;
+    entry.weight = undefined;
+    const body = largeBodyOf(entry.exchange);
+    if (!body) return;
+    const holders = this.largeBodies.get(body);
+    if (!holders?.delete(entry) || holders.size) return;
+    this.largeBodies.delete(body);
+    this.bytes -= body.length;
+  }
+
+  /** Verification needs only requests, so the replies go first. */
+  private shedBodies(): void {
+    for (const [body, holders] of this.largeBodies) {
+      if (this.bytes <= this.limits.bytes) return;
+      for (const entry of holders) this.cut(entry, 0);
+      this.largeBodies.delete(body);
+      this.bytes -= body.length;
+    }
+  }
+
+  private cut({ exchange }: Entry, length: number): void {
+    const { body } = exchange.reply;
+    if (!Buffer.isBuffer(body)) return;
+    exchange.reply = { ...exchange.reply, body: Buffer.from(body.subarray(0, length)) };
+    exchange.cutBody ??= 'response';
+  }
+}

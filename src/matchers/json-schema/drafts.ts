@@ -1,0 +1,161 @@
+// Sets ajv up to judge as WireMock's validator does, for each draft of JSON Schema.
+import { Ajv, type AnySchemaObject, type ErrorObject, type Options } from 'ajv';
+import ajv04 from 'ajv-draft-04';
+import formats, { type FormatName } from 'ajv-formats';
+import { Ajv2019 } from 'ajv/dist/2019.js';
+import { Ajv2020 } from 'ajv/dist/2020.js';
+import { align, parseDecimal } from '../../model/decimal.js';
+import { printJson } from '../../model/json-print.js';
+import { valueAt, type JsonValue } from '../../model/json.js';
+import { pointerPath } from '../../model/span.js';
+import { JavaRegex } from '../regex/java-regex.js';
+
+interface Draft {
+  Validator: new (options: Options) => Ajv;
+  /** Part of its `$schema`. */
+  marker: string;
+  /** Keywords of later drafts that this validator has. */
+  lacks: string[];
+  /** Up to draft 7, `format` is a rule, and `$ref` hides the keywords beside it. */
+  isOld: boolean;
+}
+
+const CONDITIONS = ['if', 'then', 'else'];
+
+const DRAFTS = {
+  V4: {
+    Validator: ajv04.default,
+    marker: 'draft-04',
+    lacks: [...CONDITIONS, 'const', 'contains', 'propertyNames'],
+    isOld: true,
+  },
+  V6: { Validator: Ajv, marker: 'draft-06', lacks: CONDITIONS, isOld: true },
+  V7: { Validator: Ajv, marker: 'draft-07', lacks: [], isOld: true },
+  V201909: { Validator: Ajv2019, marker: '2019-09', lacks: [], isOld: false },
+  V202012: { Validator: Ajv2020, marker: '2020-12', lacks: [], isOld: false },
+} satisfies Record<string, Draft>;
+
+export type Version = keyof typeof DRAFTS;
+
+export const VERSIONS = Object.keys(DRAFTS) as Version[];
+
+/** Gives the first violation, if there is one. */
+export type Validate = (value: JsonValue) => ErrorObject | undefined;
+
+const plain = (value: JsonValue): unknown => JSON.parse(printJson(value));
+
+const regExp = Object.assign((pattern: string) => Object.assign(new JavaRegex(pattern), { toString: () => pattern }), {
+  code: 'JavaRegex',
+});
+
+/** ajv sees doubles. These keywords look the number up in the value as it was written, which is their `this`. */
+function addExactKeyword(ajv: Ajv, keyword: string, holds: (spelling: string, argument: unknown) => boolean): void {
+  ajv.removeKeyword(keyword).addKeyword({
+    keyword,
+    type: 'number',
+    errors: false,
+    error: { message: ({ schema }) => (schema === true ? 'must be integer' : `must be multiple of ${String(schema)}`) },
+    validate(
+      this: { root: JsonValue },
+      argument: unknown,
+      data: number,
+      _: unknown,
+      context?: { instancePath: string },
+    ) {
+      return holds(printJson(valueAt(this.root, pointerPath(context?.instancePath ?? '')) ?? data), argument);
+    },
+  });
+}
+
+function isMultiple(spelling: string, divisor: unknown): boolean {
+  const [a, b] = [parseDecimal(spelling), parseDecimal(String(divisor))];
+  if (!a || !b?.units) return !b?.units;
+  const { left, right } = align(a, b);
+  return left % right === 0n;
+}
+
+const BY_NAME = ['properties', 'patternProperties', 'definitions', '$defs', 'dependencies', 'dependentSchemas'];
+const DATA = ['const', 'enum', 'default', 'examples'];
+
+const COMBINATORS = ['allOf', 'anyOf', 'oneOf'];
+
+/** Whether WireMock passes over a keyword that ajv would apply or refuse. */
+function isInert(key: string, keywords: Record<string, unknown>, version: Version): boolean {
+  const value = keywords[key];
+  if (key === 'type') return value === 'any' || (DRAFTS[version].isOld && keywords.$ref !== undefined);
+  if (key === 'required') return !Array.isArray(value);
+  if (/^exclusiveM(in|ax)imum$/.test(key)) return version === 'V4' && typeof value !== 'boolean';
+  // Generators write each subschema's own place as its id.
+  if (key === '$id' || key === 'id') return (key === 'id') !== (version === 'V4') || String(value).startsWith('#/');
+  return key === '$async';
+}
+
+/** ajv lets `nullable` widen only `type`. */
+function allowNull(keywords: Record<string, unknown>): void {
+  if (Array.isArray(keywords.enum)) keywords.enum.push(null);
+  const combined = Object.entries(keywords).filter(([key]) => COMBINATORS.includes(key));
+  for (const [key] of combined) delete keywords[key];
+  if (combined.length) keywords.anyOf = [{ type: 'null' }, Object.fromEntries(combined)];
+}
+
+/** Rewrites, in place, what ajv would refuse or read in another way. */
+function adapt(schema: unknown, version: Version): void {
+  if (typeof schema !== 'object' || schema === null) return;
+  const keywords = schema as Record<string, unknown>;
+  for (const [key, value] of Object.entries(keywords)) {
+    if (isInert(key, keywords, version)) delete keywords[key];
+    else if (BY_NAME.includes(key)) for (const inner of Object.values(value ?? {})) adapt(inner, version);
+    else if (!DATA.includes(key)) adapt(value, version);
+  }
+  const types = [keywords.type].flat();
+  if (version === 'V4' && types.includes('integer') && !types.includes('number')) keywords.speltAsInteger = true;
+  if (keywords.nullable === true) allowNull(keywords);
+  if (keywords.nullable !== true || keywords.type === undefined) delete keywords.nullable;
+}
+
+// ajv-formats also has OpenAPI's, which WireMock ignores.
+const FORMATS: FormatName[] = [
+  'date',
+  'time',
+  'date-time',
+  'duration',
+  'uri',
+  'uri-reference',
+  'uri-template',
+  'hostname',
+  'ipv4',
+  'ipv6',
+  'regex',
+  'uuid',
+  'json-pointer',
+  'relative-json-pointer',
+];
+
+/** Unlike ajv-formats, WireMock takes a host without a dot. */
+const EMAIL = /^[^\s@(),:;<>[\]\\".]+(\.[^\s@(),:;<>[\]\\".]+)*@[\p{L}\d-]+(\.[\p{L}\d-]+)*$/u;
+
+/** A `$schema` wins over `fallback`. Throws if the schema is not valid. No reference is ever fetched. */
+export function compileSchema(schema: JsonValue, fallback: Version): Validate {
+  const declared = valueAt(schema, ['$schema']);
+  const version =
+    VERSIONS.find((name) => typeof declared === 'string' && declared.includes(DRAFTS[name].marker)) ?? fallback;
+  const { Validator, lacks, isOld } = DRAFTS[version];
+  const ajv = new Validator({
+    ...{ strict: false, meta: false, validateSchema: false, logger: false },
+    ...{
+      ownProperties: true,
+      passContext: true,
+      validateFormats: isOld,
+      ignoreKeywordsWithRef: isOld,
+      code: { regExp },
+    },
+  });
+  for (const keyword of lacks) ajv.removeKeyword(keyword);
+  if (isOld) formats.default(ajv, FORMATS).addFormat('email', EMAIL);
+  addExactKeyword(ajv, 'multipleOf', isMultiple);
+  addExactKeyword(ajv, 'speltAsInteger', (spelling) => /^-?\d+$/.test(spelling));
+  const adapted = plain(schema);
+  adapt(adapted, version);
+  const validate = ajv.compile(adapted as AnySchemaObject);
+  return (root) => (validate.call({ root }, plain(root)) ? undefined : validate.errors?.at(-1));
+}

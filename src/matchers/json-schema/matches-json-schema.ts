@@ -1,0 +1,52 @@
+import type { ErrorObject } from 'ajv';
+import type { Content } from '../../model/content.js';
+import { parseJson, wholeJsonOrUndefined } from '../../model/json-parse.js';
+import { printJson } from '../../model/json-print.js';
+import { isJsonNumber, valueAt, type JsonValue } from '../../model/json.js';
+import { messageOf } from '../../model/problem.js';
+import { fieldName } from '../../model/site.js';
+import { pointerPath } from '../../model/span.js';
+import { choiceOption, neverMatching, type CompiledOperator, type OperatorInput } from '../operator.js';
+import { compileSchema, VERSIONS, type Validate } from './drafts.js';
+
+/** Text that is not JSON is a string. */
+function jsonIn(value: Content): JsonValue {
+  const json = value.read(wholeJsonOrUndefined);
+  return json === undefined ? value.text : json;
+}
+
+/** A header or a parameter cannot say whether its 5 is a number or text, so a scalar gets both chances. */
+function violationOf(validate: Validate, value: Content): ErrorObject | undefined {
+  const json = jsonIn(value);
+  const violation = validate(json);
+  const isAmbiguous = json === null || typeof json === 'boolean' || isJsonNumber(json);
+  return violation && isAmbiguous && !validate(value.text) ? undefined : violation;
+}
+
+export function compile(input: OperatorInput): CompiledOperator {
+  const { operand, site } = input;
+  const schema = typeof operand === 'string' ? site.parse('bad-json', 'JSON', () => parseJson(operand)) : operand;
+  const version = choiceOption(input, 'schemaVersion', VERSIONS) ?? 'V202012';
+  let validate: Validate;
+  try {
+    validate = compileSchema(schema, version);
+  } catch (error) {
+    const fix = 'Correct it, or name its draft in "schemaVersion". A $ref must point inside the schema.';
+    return neverMatching(site, `is not a valid schema (${messageOf(error)})`, fix);
+  }
+  return {
+    describe: () => `JSON that fits the schema ${printJson(schema)}`,
+    matches: (value) => value !== undefined && !violationOf(validate, value),
+    differ(value) {
+      const { instancePath = '', message = '', params = {} } = violationOf(validate, value) ?? {};
+      const path = pointerPath(instancePath);
+      const detail: unknown = params.allowedValues ?? params.allowedValue ?? params.additionalProperty;
+      return {
+        distance: 0.5,
+        within: fieldName(['$', ...path.map((key) => (/^\d+$/.test(key) ? Number(key) : key))]),
+        expected: `by the schema, it ${message}${detail === undefined ? '' : `: ${printJson(detail)}`}`,
+        actual: printJson(valueAt(jsonIn(value), path)),
+      };
+    },
+  };
+}

@@ -1,0 +1,168 @@
+// slimdom parses. Its DOM is copied into a small one, because XPath sorts nodes, and slimdom needs linear time to order two.
+import { parseXmlDocument, type Attr, type Element, type Node } from 'slimdom';
+import { Misuse } from '../../model/misuse.js';
+import { messageOf } from '../../model/problem.js';
+import { compareText } from '../../model/text.js';
+
+export const [ELEMENT, ATTRIBUTE, TEXT, CDATA, INSTRUCTION, COMMENT, DOCUMENT, DOCTYPE] = [1, 2, 3, 4, 7, 8, 9, 10];
+
+const [PRECEDING, FOLLOWING] = [2, 4];
+const MAX_DEPTH = 1000;
+const UNBOUND = 'urn:mockctl:unbound';
+
+/** The members that the `xpath` package reads have the DOM's names. */
+export class XmlNode {
+  readonly nodeType: number;
+  /** As written, with its prefix. */
+  readonly nodeName: string;
+  readonly localName: string;
+  readonly namespaceURI: string | null;
+  /** Its own text. Missing for a document or an element. */
+  readonly value: string | null;
+  /** XPath sees texts and CDATA sections that touch as one node: the first, which has the value of all. */
+  nodeValue: string | null;
+
+  readonly children: XmlNode[] = [];
+  /** By name, as Java lists them, and without the declarations of namespaces. */
+  readonly attributeNodes: XmlNode[] = [];
+  readonly declarations: XmlNode[] = [];
+  previousSibling: XmlNode | null = null;
+  nextSibling: XmlNode | null = null;
+
+  constructor(
+    source: Node,
+    readonly parent: XmlNode | null,
+    private readonly order: number,
+    keepsNamespaces: boolean,
+  ) {
+    const { localName = source.nodeName, namespaceURI = null } = source as Partial<Element>;
+    ({ nodeType: this.nodeType, nodeName: this.nodeName, nodeValue: this.nodeValue } = source);
+    this.value = this.nodeValue;
+    this.localName = localName;
+    this.namespaceURI = keepsNamespaces ? namespaceURI : null;
+  }
+
+  get isText(): boolean {
+    return this.nodeType === TEXT || this.nodeType === CDATA;
+  }
+
+  get textContent(): string {
+    const holdsText = (child: XmlNode): boolean => child.isText || child.nodeType === ELEMENT;
+    return this.value ?? this.children.filter(holdsText).reduce((text, child) => text + child.textContent, '');
+  }
+
+  get firstChild(): XmlNode | null {
+    return this.children[0] ?? null;
+  }
+
+  get parentNode(): XmlNode | null {
+    return this.nodeType === ATTRIBUTE ? null : this.parent;
+  }
+
+  get ownerElement(): XmlNode | null {
+    return this.nodeType === ATTRIBUTE ? this.parent : null;
+  }
+
+  get ownerDocument(): XmlNode {
+    return this.parent?.ownerDocument ?? this;
+  }
+
+  get attributes(): { length: number; item(index: number): XmlNode | undefined } {
+    return { length: this.attributeNodes.length, item: (index) => this.attributeNodes[index] };
+  }
+
+  get target(): string {
+    return this.nodeName;
+  }
+
+  /** `xpath` asks only for xml:lang. */
+  getAttributeNodeNS(_namespace: string, localName: string): XmlNode | null {
+    return this.attributeNodes.find(({ nodeName }) => nodeName === `xml:${localName}`) ?? null;
+  }
+
+  /** Only a DTD can declare an id, and none is kept. */
+  getElementById(): null {
+    return null;
+  }
+
+  compareDocumentPosition(other: XmlNode): number {
+    return other.order < this.order ? PRECEDING : FOLLOWING;
+  }
+}
+
+function copyTree(document: Node, keepsNamespaces: boolean): XmlNode {
+  let order = 0;
+  const copy = (source: Node, parent: XmlNode | null, depth: number): XmlNode => {
+    if (depth > MAX_DEPTH) throw new Error(`elements are nested more than ${MAX_DEPTH} deep`);
+    const node = new XmlNode(source, parent, order++, keepsNamespaces);
+    const attributes: readonly Attr[] = (source as Partial<Element>).attributes ?? [];
+    for (const attribute of attributes.toSorted((a, b) => compareText(a.name, b.name))) {
+      const list = /^xmlns(:|$)/.test(attribute.name) ? node.declarations : node.attributeNodes;
+      if (attribute.value !== UNBOUND) list.push(copy(attribute, node, depth));
+    }
+    // Java lists declarations as they were written.
+    node.declarations.sort((a, b) => positionOf(attributes, a) - positionOf(attributes, b));
+    let last: XmlNode | null = null;
+    for (const childSource of source.childNodes) {
+      if (childSource.nodeType === DOCTYPE) continue;
+      const child = copy(childSource, node, depth + 1);
+      node.children.push(child);
+      if (last?.isText && child.isText) last.nodeValue += child.textContent;
+      else {
+        if (last) last.nextSibling = child;
+        child.previousSibling = last;
+        last = child;
+      }
+    }
+    return node;
+  };
+  return copy(document, null, 0);
+}
+
+const positionOf = (attributes: readonly Attr[], { nodeName }: XmlNode): number =>
+  attributes.findIndex(({ name }) => name === nodeName);
+
+const PROLOG_AND_ROOT = /^(?:\s|<\?[^]*?\?>|<!--[^]*?-->|<!DOCTYPE[^[>]*(?:\[[^]*?\]\s*)?>)*<[^\s/>]+/;
+const MAX_UNBOUND_PREFIXES = 20;
+
+/** Without namespaces, a prefix needs no declaration. slimdom insists on one, so it gets one. */
+function parseDeclaring(text: string, mayDeclare: number): Node {
+  try {
+    return parseXmlDocument(text);
+  } catch (error) {
+    const prefix = /use of undeclared \w+ prefix "?([^\s"]+)/.exec(messageOf(error))?.[1];
+    if (prefix === undefined || !mayDeclare) throw error;
+    return parseDeclaring(
+      text.replace(PROLOG_AND_ROOT, (start) => `${start} xmlns:${prefix}="${UNBOUND}"`),
+      mayDeclare - 1,
+    );
+  }
+}
+
+/** Throws a Misuse. No entity is ever read from outside the text. */
+export function parseXml(text: string, { keepsNamespaces }: { keepsNamespaces: boolean }): XmlNode {
+  try {
+    return copyTree(parseDeclaring(text.trimStart(), keepsNamespaces ? 0 : MAX_UNBOUND_PREFIXES), keepsNamespaces);
+  } catch (error) {
+    const [reason = '', place = ''] = messageOf(error).split('\n');
+    const where = /line \d+, character \d+/.exec(place)?.[0];
+    throw new Misuse(
+      reason + (where ? ` (at ${where})` : ''),
+      'Close each tag, declare each prefix, and write & as &amp;.',
+    );
+  }
+}
+
+function reader(keepsNamespaces: boolean): (text: string) => XmlNode | undefined {
+  return (text) => {
+    try {
+      return /^\s*</.test(text) ? parseXml(text, { keepsNamespaces }) : undefined;
+    } catch {
+      return undefined;
+    }
+  };
+}
+
+/** For `Content.read`. They give `undefined` for text that is not XML. */
+export const readXml = reader(true);
+export const readXmlWithoutNamespaces = reader(false);

@@ -1,0 +1,27 @@
+/** How much stays of a body that is past the limit. */
+export const EXCERPT_BYTES = 64 * 1024;
+
+/** A copy of a body that streams past, as long as it is small enough to hold. */
+export class Capture {
+  /** All that has passed, kept or not. */
+  size = 0;
+  private chunks: Buffer[] = [];
+
+  constructor(private readonly limit: number) {}
+
+  get isCut(): boolean {
+    return this.size > this.limit;
+  }
+
+  get bytes(): Buffer {
+    return Buffer.concat(this.chunks);
+  }
+
+  add(chunk: Buffer): void {
+    const wasCut = this.isCut;
+    this.size += chunk.length;
+    if (wasCut) return;
+    this.chunks.push(chunk);
+    if (this.isCut) this.chunks = [Buffer.concat(this.chunks, Math.min(this.limit, EXCERPT_BYTES))];
+  }
+}

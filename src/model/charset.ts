@@ -1,0 +1,31 @@
+import iconv from 'iconv-lite';
+
+export const isUtf8Label = (charset: string): boolean => /^utf-?8$/i.test(charset);
+
+const isLatin1Label = (charset: string): boolean => /^(iso[-_]?8859[-_]1|latin-?1)$/i.test(charset);
+
+/** iconv-lite also takes Node's names for ways to spell bytes, which are no charsets. */
+export function canEncode(charset: string): boolean {
+  return isUtf8Label(charset) || (!/^(hex|base64|binary)$/i.test(charset) && iconv.encodingExists(charset));
+}
+
+/** An unknown charset is read as UTF-8. */
+export function decodeText(bytes: Buffer, charset = 'utf-8'): string {
+  if (isUtf8Label(charset)) return bytes.toString();
+  if (isLatin1Label(charset)) return bytes.toString('latin1');
+  // Without a byte-order mark, Java reads these as big-endian.
+  const label = /^utf-?(16|32)$/i.test(charset) && bytes[0] !== 0xff ? `${charset}be` : charset;
+  if (canEncode(label)) return iconv.decode(bytes, label);
+  try {
+    // Node has the stateful ones, such as ISO-2022-JP.
+    return new TextDecoder(label).decode(bytes);
+  } catch {
+    return bytes.toString();
+  }
+}
+
+/** An unknown charset is written as UTF-8, and a letter that the charset lacks as "?". */
+export function encodeText(text: string, charset = 'utf-8'): Buffer {
+  if (isUtf8Label(charset) || !canEncode(charset)) return Buffer.from(text);
+  return /^utf-?16$/i.test(charset) ? iconv.encode(`\ufeff${text}`, 'utf-16be') : iconv.encode(text, charset);
+}

@@ -1,0 +1,39 @@
+import type { Header } from './reply.js';
+
+/** From a flat list of names and values. */
+export function headerPairs(lines: readonly string[]): Header[] {
+  return lines.flatMap((name, index) => (index % 2 ? [] : [[name, lines[index + 1] ?? ''] as const]));
+}
+
+/** By the first spelling of each name: a text, or a list for repeated lines. */
+export function groupedHeaders(headers: readonly Header[]): Map<string, string | string[]> {
+  const byLowerName = new Map<string, [name: string, values: string[]]>();
+  for (const [name, value] of headers) {
+    const group = byLowerName.get(name.toLowerCase()) ?? [name, []];
+    group[1].push(value);
+    byLowerName.set(name.toLowerCase(), group);
+  }
+  return new Map(
+    Array.from(byLowerName.values(), ([name, values]) => [name, values.length > 1 ? values : values.join()]),
+  );
+}
+
+/** The headers that speak of one connection, and that a proxy therefore keeps to itself. */
+export const HOP_BY_HOP =
+  /^(connection|keep-alive|proxy-connection|proxy-authorization|te|trailer|transfer-encoding|upgrade|http2-settings)$/i;
+
+/** Also leaves out the headers that Connection names. */
+export function endToEnd(headers: readonly Header[]): Header[] {
+  const named = headers.flatMap(([name, value]) =>
+    /^connection$/i.test(name) ? value.toLowerCase().split(/\s*,\s*/) : [],
+  );
+  return headers.filter(([name]) => !HOP_BY_HOP.test(name) && !named.includes(name.toLowerCase()));
+}
+
+const UNSAFE = /[^\t\x20-\x7e\x80-\xff]/;
+
+/** A line break becomes a blank, so that no value can add a header. The wire has no letters beyond Latin-1. */
+export function headerText(text: string): string {
+  if (!UNSAFE.test(text)) return text;
+  return text.replace(/[^\t\x20-\x7e\x80-\xff]/gu, (char) => (char <= '\x7f' ? ' ' : '?'));
+}

@@ -1,0 +1,52 @@
+import type { Readable } from 'node:stream';
+import { Misuse } from './misuse.js';
+import type { ProblemCode } from './problem.js';
+import type { Header, Reply } from './reply.js';
+import type { MockRequest } from './request.js';
+
+export interface Target {
+  url: URL;
+  /** Path and query, sent exactly so. A URL would resolve "..". */
+  path: string;
+}
+
+export interface Call extends Target {
+  method: string;
+  /** Host and User-Agent are added if they are missing. */
+  headers: readonly Header[];
+  body: Buffer | Readable | undefined;
+  /** The request that led to the call, by which a loop is noticed. */
+  cause: MockRequest;
+  signal: AbortSignal;
+}
+
+/** A call that was refused or that failed. The message completes "The call to … ". */
+export class CallFailure extends Misuse {
+  constructor(
+    readonly code: ProblemCode,
+    message: string,
+    fix: string,
+  ) {
+    super(message, fix);
+  }
+}
+
+/** The one way out to other servers. */
+export interface Outbound {
+  /** The reply's body can be opened once. The promise and that stream fail with a CallFailure. */
+  call(call: Call): Promise<Reply>;
+}
+
+/** Throws a Misuse. What a URL cannot hold is percent-encoded, and the rest stays as it is. */
+export function parseTarget(text: string): Target {
+  const [, origin = '', path = ''] = /^\s*(https?:\/\/[^/?#\\]+)([^#]*)/i.exec(text) ?? [];
+  if (!URL.canParse(origin)) {
+    throw new Misuse(`${JSON.stringify(text)} is not an http or https URL`, 'Write it as http://host:port.');
+  }
+  return {
+    url: new URL(origin),
+    path: path
+      .trimEnd()
+      .replace(/[^\x21-\x7e]+/g, (run) => Buffer.from(run).toString('hex').toUpperCase().replace(/../g, '%$&')),
+  };
+}

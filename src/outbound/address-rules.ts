@@ -1,0 +1,90 @@
+// Which servers a proxy or a webhook may call. It decides from a name and its addresses, and touches no network.
+import { BlockList, isIP } from 'node:net';
+import { Misuse } from '../model/misuse.js';
+
+const familyOf = (address: string): 'ipv4' | 'ipv6' => (isIP(address) === 6 ? 'ipv6' : 'ipv4');
+const normalName = (name: string): string => name.toLowerCase().replace(/^\[|\]$|\.$/g, '');
+
+/** Addresses, ranges (`10.0.0.1-10.0.0.9`), subnets (`10.0.0.0/8`) and names with wildcards (`*.example.com`). */
+class TargetList {
+  private readonly addresses = new BlockList();
+  private readonly exactNames = new Set<string>();
+  private readonly patterns: RegExp[] = [];
+
+  constructor(readonly entries: readonly string[]) {
+    for (const entry of entries) {
+      try {
+        this.add(normalName(entry.trim()));
+      } catch {
+        throw new Misuse(
+          `"${entry}" is not an address, a range or a name`,
+          'Write 10.0.0.1, 10.0.0.1-10.0.0.9, 10.0.0.0/8 or *.example.com.',
+        );
+      }
+    }
+  }
+
+  private add(entry: string): void {
+    const [, first = '', mark, second = ''] = /^([^/-]*)(?:([/-])(.*))?$/.exec(entry) ?? [];
+    if (isIP(first) && !mark) this.addresses.addAddress(first, familyOf(first));
+    else if (isIP(first) && mark === '/') this.addresses.addSubnet(first, Number(second || NaN), familyOf(first));
+    else if (isIP(first)) this.addresses.addRange(first, second, familyOf(first));
+    else if (!/^[\w*.-]+$/.test(entry) || /^[\d.]+$/.test(entry)) throw new RangeError(entry);
+    else if (entry.includes('*')) {
+      this.patterns.push(new RegExp(`^${entry.replaceAll('.', '\\.').replaceAll('*', '.+')}$`));
+    } else this.exactNames.add(entry);
+  }
+
+  /** By an entry without a wildcard. */
+  names(name: string, address: string | undefined): boolean {
+    return this.exactNames.has(name) || (address !== undefined && this.addresses.check(address, familyOf(address)));
+  }
+
+  covers(name: string, address: string | undefined): boolean {
+    return (
+      this.names(name, address) || this.patterns.some((pattern) => pattern.test(name) || pattern.test(address ?? ''))
+    );
+  }
+}
+
+// Where clouds serve a machine's credentials.
+const LINK_LOCAL = new TargetList(['169.254.0.0/16', 'fe80::/10', 'fd00:ec2::254']);
+const UNSPECIFIED = new TargetList(['0.0.0.0', '::']);
+
+/** A connection to the unspecified address reaches this machine. A zone, as in fe80::1%eth0, is no part of an address. */
+function reachedBy(address: string): string[] {
+  return UNSPECIFIED.names('', address) ? [address, '127.0.0.1', '::1'] : [address.replace(/%.*/, '')];
+}
+
+export type Verdict = { addresses: string[] } | { refusal: 'denied' | 'not-allowed' | 'link-local' };
+
+export class AddressRules {
+  private readonly allowed: TargetList;
+  private readonly denied: TargetList;
+
+  /** Throws a Misuse. */
+  constructor(allowed: readonly string[], denied: readonly string[]) {
+    [this.allowed, this.denied] = [new TargetList(allowed), new TargetList(denied)];
+  }
+
+  /** Whether the name alone rules the host out, so that it need not even be resolved. */
+  deniesName(host: string): boolean {
+    return this.denied.covers(normalName(host), undefined);
+  }
+
+  /** Those of the host's addresses that may be used. With none given, the name alone is judged. */
+  judge(host: string, addresses: readonly string[]): Verdict {
+    const name = normalName(host);
+    const reached = addresses.flatMap(reachedBy);
+    if (this.deniesName(host) || reached.some((address) => this.denied.covers(name, address))) {
+      return { refusal: 'denied' };
+    }
+    // A wildcard does not open these: whoever owns a name can point it there.
+    if (reached.some((address) => LINK_LOCAL.names('', address) && !this.allowed.names(name, address))) {
+      return { refusal: 'link-local' };
+    }
+    const isAllowed = (address?: string): boolean => !this.allowed.entries.length || this.allowed.covers(name, address);
+    const usable = addresses.filter((address) => reachedBy(address).some(isAllowed));
+    return usable.length || isAllowed() ? { addresses: usable } : { refusal: 'not-allowed' };
+  }
+}

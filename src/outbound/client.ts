@@ -1,0 +1,153 @@
+import { randomBytes } from 'node:crypto';
+import { isIP } from 'node:net';
+import { Readable } from 'node:stream';
+import type { Dispatcher } from 'undici';
+import { endToEnd, headerPairs, headerText } from '../model/headers.js';
+import { CallFailure, type Call, type Outbound } from '../model/outbound.js';
+import { errnoOf, messageOf } from '../model/problem.js';
+import type { Header, Reply } from '../model/reply.js';
+import { AddressRules } from './address-rules.js';
+import { basicCredentials, directRoutes, hostOf, routesVia, type Routes } from './dispatcher.js';
+import type { OutboundOptions } from './options.js';
+
+/** A server may call itself, as when one stub forwards to another. This often, it is a loop. */
+const MAX_PASSES = 10;
+
+const CHECK_TARGET = 'Check that the server runs, and that the URL names it.';
+
+const REASONS: Partial<Record<string, string>> = {
+  ECONNREFUSED: 'failed: the connection was refused',
+  ECONNRESET: 'failed: the connection was reset',
+  EPIPE: 'failed: the server closed the connection',
+  UND_ERR_SOCKET: 'failed: the server closed the connection',
+  UND_ERR_RES_CONTENT_LENGTH_MISMATCH: 'failed: the server closed the connection',
+  UND_ERR_CONNECT_TIMEOUT: 'failed: no connection came about',
+  ENOTFOUND: 'failed: the name is not known',
+  EAI_AGAIN: 'failed: the name could not be looked up',
+  ERR_SSL_WRONG_VERSION_NUMBER: 'failed: the server does not speak HTTPS on that port',
+};
+
+export class Client implements Outbound {
+  private readonly routes: Routes;
+  /** Names this server in CDN-Loop (RFC 8586), which other proxies pass on. */
+  private readonly mark = `mockctl-${randomBytes(4).toString('hex')}`;
+
+  constructor(private readonly options: OutboundOptions) {
+    const { via, rules = new AddressRules([], []) } = options;
+    this.routes = via ? routesVia(via, rules) : directRoutes(rules);
+  }
+
+  async call(call: Call): Promise<Reply> {
+    // undici's own timers tick only twice a second.
+    const silence = new AbortController();
+    const timer = setTimeout(() => silence.abort(this.timedOut()), this.options.timeout);
+    const giveUp = (): void =>
+      silence.abort(
+        new CallFailure('call-failed', 'was given up, because its caller left', 'Let the caller wait longer.'),
+      );
+    if (call.signal.aborted) giveUp();
+    call.signal.addEventListener('abort', giveUp);
+    try {
+      const headers = this.headersOf(call);
+      const { dispatcher, ...routing } = await this.routes.to(call);
+      const response = await Promise.race([
+        dispatcher.request({
+          ...routing,
+          method: call.method,
+          headers: [...routing.headers, ...headers],
+          body: Buffer.isBuffer(call.body)
+            ? call.body
+            : call.body && Readable.from(ticking(call.body, timer), { objectMode: false }),
+          signal: silence.signal,
+          responseHeaders: 'raw',
+          headersTimeout: 0,
+          bodyTimeout: this.options.timeout,
+          // Else it would come from the Host header, which may be the caller's.
+          ...{ servername: isIP(hostOf(call.url)) ? '' : call.url.hostname },
+        }),
+        // undici hears of an abort only once it has a connection.
+        new Promise<never>((_, reject) =>
+          silence.signal.addEventListener('abort', () => reject(silence.signal.reason as Error)),
+        ),
+      ]);
+      return this.replyOf(response);
+    } catch (error) {
+      throw this.failureOf(error);
+    } finally {
+      clearTimeout(timer);
+    }
+  }
+
+  close(): Promise<void> {
+    return this.routes.close();
+  }
+
+  private headersOf({ headers, url, cause, body }: Call): string[] {
+    const passed = (cause.headers.get('cdn-loop') ?? []).flatMap((line) => line.split(/\s*,\s*/));
+    if (passed.filter((mark) => mark === this.mark).length >= MAX_PASSES) {
+      const fix = 'Point it at another server, or let a stub of higher priority answer what comes back.';
+      throw new CallFailure('proxy-loop', `leads back to this server, ${MAX_PASSES} times so far`, fix);
+    }
+    const isOurs = (name: string): boolean =>
+      /^(host|expect|cdn-loop)$/i.test(name) || (/^content-length$/i.test(name) && !(body instanceof Readable));
+    const given = (name: string): string | undefined => headers.findLast(([key]) => key.toLowerCase() === name)?.[1];
+    const credentials = given('authorization') === undefined ? basicCredentials(url) : undefined;
+    const all: Header[] = [
+      ['Host', given('host') ?? url.host],
+      ...endToEnd(headers).filter(([name]) => !isOurs(name)),
+      ...(given('user-agent') === undefined ? [['User-Agent', this.options.userAgent] as const] : []),
+      ...(credentials ? [['Authorization', credentials] as const] : []),
+      ['CDN-Loop', [...passed, this.mark].join(', ')],
+    ];
+    return all.flatMap(([name, value]) => [name, headerText(value)]);
+  }
+
+  private replyOf({ statusCode: status, statusText, headers: raw, body }: Dispatcher.ResponseData): Reply {
+    const headers = endToEnd(headerPairs(raw as unknown as string[]));
+    const length = headers.find(([name]) => /^content-length$/i.test(name))?.[1];
+    // A body that nobody opens is ended by the call's signal, which is no failure.
+    body.on('error', () => undefined);
+    const failureOf = (error: unknown): CallFailure => this.failureOf(error);
+    async function* chunks(): AsyncIterable<Buffer> {
+      try {
+        yield* body as AsyncIterable<Buffer>;
+      } catch (error) {
+        throw failureOf(error);
+      }
+    }
+    const open = (): Readable => Readable.from(chunks(), { objectMode: false });
+    return {
+      status,
+      statusMessage: statusText || undefined,
+      headers,
+      body: { length: length === undefined ? undefined : Number(length), open },
+      isRelayed: true,
+    };
+  }
+
+  private timedOut(): CallFailure {
+    const reason = `timed out: the server was silent for ${this.options.timeout} ms`;
+    return new CallFailure('call-failed', reason, 'Check the server, or raise --proxy-timeout.');
+  }
+
+  private failureOf(error: unknown): CallFailure {
+    if (error instanceof CallFailure) return error;
+    const code = errnoOf(error) ?? '';
+    if (code === 'UND_ERR_BODY_TIMEOUT') return this.timedOut();
+    const reason = REASONS[code] ?? `failed: ${messageOf(error).trim()}`;
+    const { via } = this.options;
+    return new CallFailure(
+      'call-failed',
+      code && REASONS[code] ? `${reason} (${code})` : reason,
+      via ? `${CHECK_TARGET} Check the outer proxy at ${via.host} too.` : CHECK_TARGET,
+    );
+  }
+}
+
+/** A server is not expected to answer while the body still arrives. */
+async function* ticking(body: Readable, timer: NodeJS.Timeout): AsyncIterable<Buffer> {
+  for await (const chunk of body as AsyncIterable<Buffer>) {
+    timer.refresh();
+    yield chunk;
+  }
+}

@@ -1,0 +1,90 @@
+// Opens pooled connections, and only to addresses that the rules allow.
+import { lookup } from 'node:dns/promises';
+import { isIP, type LookupFunction } from 'node:net';
+import { Agent, buildConnector, ProxyAgent, type Dispatcher } from 'undici';
+import { percentDecode } from '../model/fields.js';
+import { CallFailure, type Target } from '../model/outbound.js';
+import type { AddressRules } from './address-rules.js';
+
+const REFUSALS = {
+  denied: ['is denied by --deny-proxy-targets', 'Take it out of that list, or call another server.'],
+  'not-allowed': ['is not among --allow-proxy-targets', 'Add its name or its address to that list.'],
+  'link-local': ['leads to a link-local address', 'To allow that, put the address in --allow-proxy-targets.'],
+} as const;
+
+/** Throws a CallFailure. */
+function allowedAmong(addresses: readonly string[], host: string, rules: AddressRules): string[] {
+  const verdict = rules.judge(host, addresses);
+  if ('addresses' in verdict) return verdict.addresses;
+  const [reason, fix] = REFUSALS[verdict.refusal];
+  throw new CallFailure('target-denied', reason, fix);
+}
+
+async function addressesOf(host: string, rules: AddressRules): Promise<string[]> {
+  if (isIP(host)) return [host];
+  return rules.deniesName(host) ? [] : (await lookup(host, { all: true })).map(({ address }) => address);
+}
+
+export const hostOf = ({ hostname }: URL): string => hostname.replace(/^\[|\]$/g, '');
+
+// As in WireMock, any certificate is accepted: targets are mostly test systems with certificates of their own making.
+const TLS = { rejectUnauthorized: false };
+
+/** How a call travels: by which dispatcher, and with what in its request line. */
+export interface Routing {
+  dispatcher: Dispatcher;
+  origin: string;
+  path: string;
+  headers: string[];
+}
+
+export interface Routes {
+  to(target: Target): Promise<Routing>;
+  close(): Promise<void>;
+}
+
+export function directRoutes(rules: AddressRules): Routes {
+  // The addresses that were judged are the ones that are used, so a name cannot change its meaning in between.
+  const judgedLookup: LookupFunction = (host, _, done) => {
+    addressesOf(host, rules)
+      .then((found) => allowedAmong(found, host, rules).map((address) => ({ address, family: isIP(address) })))
+      .then(
+        (addresses) => done(null, addresses),
+        (error: NodeJS.ErrnoException) => done(error, []),
+      );
+  };
+  const dispatcher = new Agent({ connect: buildConnector({ ...TLS, lookup: judgedLookup, autoSelectFamily: true }) });
+  return {
+    to({ url, path }) {
+      // No lookup is made for an address.
+      if (isIP(hostOf(url))) allowedAmong([hostOf(url)], hostOf(url), rules);
+      return Promise.resolve({ dispatcher, origin: url.origin, path, headers: [] });
+    },
+    close: () => dispatcher.destroy(),
+  };
+}
+
+export function basicCredentials({ username, password }: URL): string | undefined {
+  return (username && `Basic ${Buffer.from(percentDecode(`${username}:${password}`)).toString('base64')}`) || undefined;
+}
+
+export function routesVia(proxy: URL, rules: AddressRules): Routes {
+  const token = basicCredentials(proxy);
+  const tunnels = new ProxyAgent({ uri: proxy.origin, token, requestTls: TLS });
+  // ProxyAgent can forward plain HTTP too, but it merges repeated headers.
+  const plain = new Agent();
+  return {
+    async to({ url, path }) {
+      // Often only the outer proxy can resolve the name, which is then judged alone.
+      allowedAmong(await addressesOf(hostOf(url), rules).catch(() => []), hostOf(url), rules);
+      if (url.protocol === 'https:') return { dispatcher: tunnels, origin: url.origin, path, headers: [] };
+      return {
+        dispatcher: plain,
+        origin: proxy.origin,
+        path: url.origin + path,
+        headers: token ? ['Proxy-Authorization', token] : [],
+      };
+    },
+    close: async () => void (await Promise.all([tunnels.destroy(), plain.destroy()])),
+  };
+}

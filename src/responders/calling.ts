@@ -1,0 +1,20 @@
+// What proxies and webhooks share: a target that may be a template, and failures that name the stub's line.
+import { CallFailure, parseTarget, type Target } from '../model/outbound.js';
+import { ProblemError } from '../model/problem.js';
+import type { Site } from '../model/site.js';
+import type { TemplateInput } from '../templates/template.js';
+import type { Text } from './templated.js';
+
+/** Throws a ProblemError: for a fixed URL at once, and for a template when it is rendered. */
+export function compileTarget(url: Text, site: Site): (input: TemplateInput) => Target {
+  const parse = (text: string): Target => site.parse('bad-value', 'as a target', () => parseTarget(text));
+  if (typeof url !== 'string') return (input) => parse(url(input));
+  const target = parse(url);
+  return () => target;
+}
+
+/** The origin has no password in it. */
+export function blamed(error: unknown, { url }: Target, site: Site): unknown {
+  if (!(error instanceof CallFailure)) return error;
+  return new ProblemError(site.problem('error', error.code, `calls ${url.origin}, which ${error.message}.`, error.fix));
+}

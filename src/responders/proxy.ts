@@ -1,0 +1,95 @@
+import { Readable } from 'node:stream';
+import { headerPairs } from '../model/headers.js';
+import type { Outbound } from '../model/outbound.js';
+import { bytesOf, type Body, type Header, type Reply } from '../model/reply.js';
+import type { MockRequest } from '../model/request.js';
+import type { Site } from '../model/site.js';
+import type { Responder } from '../model/stub.js';
+import { blamed, compileTarget } from './calling.js';
+import { renderHeaders, type HeaderPlan, type TemplateModel, type Text } from './templated.js';
+
+/** How all proxying stubs of a server treat headers. */
+export interface ProxyOptions {
+  preservesHost: boolean;
+  preservesUserAgent: boolean;
+  /** The codings that Accept-Encoding may keep. Missing for all. */
+  encodings: readonly string[] | undefined;
+  /** The server adds its own, and browsers refuse repeated ones. */
+  dropsCorsHeaders: boolean;
+}
+
+export interface ProxyPlan {
+  baseUrl: Text;
+  prefixToRemove: string;
+  /** In lower case. */
+  removedHeaders: readonly string[];
+  addedHeaders: HeaderPlan;
+  /** Added to those of the target's reply. */
+  replyHeaders: HeaderPlan;
+  dribble: Reply['dribble'];
+}
+
+function passedHeaders(request: MockRequest, { removedHeaders }: ProxyPlan, options: ProxyOptions): Header[] {
+  return headerPairs(request.rawHeaders).flatMap(([name, value]): Header[] => {
+    const key = name.toLowerCase();
+    const isReplaced =
+      (key === 'host' && !options.preservesHost) || (key === 'user-agent' && !options.preservesUserAgent);
+    if (isReplaced || removedHeaders.includes(key)) return [];
+    if (key !== 'accept-encoding' || !options.encodings) return [[name, value]];
+    const kept = value.split(/\s*,\s*/).filter((coding) => options.encodings?.includes(coding.replace(/\s*;.*/, '')));
+    return kept.length ? [[name, kept.join(',')]] : [];
+  });
+}
+
+function blamingBody(body: Body, blame: (error: unknown) => unknown): Body {
+  if (Buffer.isBuffer(body)) return body;
+  async function* chunks(source: Readable): AsyncIterable<Buffer> {
+    try {
+      yield* source as AsyncIterable<Buffer>;
+    } catch (error) {
+      throw blame(error);
+    }
+  }
+  return { length: body.length, open: () => Readable.from(chunks(body.open()), { objectMode: false }) };
+}
+
+/** Passes the request to another server, and its reply back. `site` is that of the base URL. */
+export function proxyResponder(
+  plan: ProxyPlan,
+  model: TemplateModel,
+  { outbound, proxy: options }: { outbound: Outbound; proxy: ProxyOptions },
+  site: Site,
+): Responder {
+  const targetOf = compileTarget(plan.baseUrl, site);
+  const texts = [plan.baseUrl, ...[...plan.addedHeaders, ...plan.replyHeaders].map(([, value]) => value)];
+  return {
+    // A template may read the body.
+    relays: texts.every((text) => typeof text === 'string') ? 'streaming' : 'whole',
+    async respond(request, random, caller) {
+      const input = { ...model, request, random };
+      const target = targetOf(input);
+      const rest = request.url.slice(request.url.startsWith(plan.prefixToRemove) ? plan.prefixToRemove.length : 0);
+      const ownHeaders = renderHeaders(plan.replyHeaders, input);
+      try {
+        const reply = await outbound.call({
+          url: target.url,
+          // The host was read from the base URL alone, so no rest such as "@other.host" can change it.
+          path: (target.path + rest).replace(/^(?!\/)/, '/'),
+          method: request.method,
+          headers: [...passedHeaders(request, plan, options), ...renderHeaders(plan.addedHeaders, input)],
+          body: caller?.upload ?? request.sentBody,
+          cause: request,
+          signal: caller?.signal ?? new AbortController().signal,
+        });
+        const passed = reply.headers.filter(([name]) => !options.dropsCorsHeaders || !/^access-control-/i.test(name));
+        // Pieces are cut from a known length.
+        const body = plan.dribble
+          ? await bytesOf(reply.body)
+          : blamingBody(reply.body, (error) => blamed(error, target, site));
+        return { ...reply, headers: [...passed, ...ownHeaders], body, dribble: plan.dribble };
+      } catch (error) {
+        throw blamed(error, target, site);
+      }
+    },
+  };
+}

@@ -1,0 +1,30 @@
+// TLS and HTTP/2 hide the TCP socket under a request. A reset and a shutdown need it.
+import type { Socket } from 'node:net';
+
+const open = new Map<string, Socket>();
+
+const keyOf = ({ localPort, remoteAddress, remotePort }: Socket): string =>
+  `${localPort} ${remoteAddress} ${remotePort}`;
+
+export function tcpSocketUnder(socket: Socket): Socket | undefined {
+  return open.get(keyOf(socket));
+}
+
+/** The open connections of one listener. */
+export class Connections {
+  private readonly sockets = new Set<Socket>();
+
+  add(socket: Socket): void {
+    const key = keyOf(socket);
+    open.set(key, socket);
+    this.sockets.add(socket);
+    socket.on('close', () => {
+      if (open.get(key) === socket) open.delete(key);
+      this.sockets.delete(socket);
+    });
+  }
+
+  destroyAll(): void {
+    for (const socket of this.sockets) socket.destroy();
+  }
+}

@@ -1,0 +1,46 @@
+import type { Entry, Journal } from '../engine/journal.js';
+import type { Observer, SideCall } from '../model/events.js';
+import { problemsOf, warningProblem } from '../model/problem.js';
+import type { Random } from '../model/random.js';
+import type { FollowUp, Stub } from '../model/stub.js';
+import { count } from '../model/text.js';
+
+/** Makes the calls that stubs ask for after their reply, and puts each outcome in the journal. */
+export class FollowUps {
+  private readonly pending = new Set<AbortController>();
+
+  constructor(
+    private readonly journal: Journal,
+    private readonly random: Random,
+    private readonly observer: Observer,
+  ) {}
+
+  start(entry: Entry, stub: Stub): void {
+    for (const followUp of stub.followUps) void this.run(followUp, entry, stub);
+  }
+
+  /** Gives up those that are delayed or under way. */
+  stop(): void {
+    if (!this.pending.size) return;
+    const message = `The server stopped before ${count(this.pending.size, 'webhook')} had ended.`;
+    this.observer.problem(warningProblem('call-failed', message, 'Wait for their outcome in the journal first.'));
+    for (const stopper of this.pending) stopper.abort();
+  }
+
+  private async run(followUp: FollowUp, entry: Entry, stub: Stub): Promise<void> {
+    const [call, stopper]: [SideCall, AbortController] = [{ startedAt: Date.now() }, new AbortController()];
+    (entry.exchange.sideCalls ??= []).push(call);
+    this.pending.add(stopper);
+    try {
+      const prepared = followUp(entry.exchange.request, this.random);
+      call.request = prepared.request;
+      call.reply = await prepared.send(stopper.signal);
+    } catch (error) {
+      call.problems = problemsOf(error);
+    }
+    call.endedAt = Date.now();
+    this.pending.delete(stopper);
+    this.journal.weigh(entry);
+    if (!stopper.signal.aborted) this.observer.called(call, stub);
+  }
+}

@@ -1,0 +1,70 @@
+// Connects a stub that passes requests on with its caller, and copies what streams through for the journal.
+import type { IncomingMessage, ServerResponse } from 'node:http';
+import { Readable } from 'node:stream';
+import type { Entry, Journal } from '../engine/journal.js';
+import { Capture } from '../model/capture.js';
+import type { StreamedBody } from '../model/reply.js';
+import type { Caller } from '../model/stub.js';
+import { streamBody } from './read-request.js';
+import { isGone } from './wire.js';
+
+export function callerOf(
+  message: IncomingMessage,
+  response: ServerResponse,
+  entry: Entry,
+  journal: Journal,
+  isBodyUnread: boolean,
+): Caller {
+  const { exchange } = entry;
+  const leaving = new AbortController();
+  if (isGone(response)) leaving.abort();
+  response.on('close', () => leaving.abort());
+  if (!isBodyUnread) return { signal: leaving.signal };
+  exchange.cutBody = 'request';
+  const upload = streamBody(message, exchange.request, journal.captureLimit, (isWhole) => {
+    if (isWhole) exchange.cutBody = undefined;
+    journal.weigh(entry);
+  });
+  leaving.signal.addEventListener('abort', () => upload.destroy());
+  return { signal: leaving.signal, upload };
+}
+
+/** A reply's body on its way to the client. */
+export class RelayedBody implements StreamedBody {
+  readonly length: number | undefined;
+  private readonly capture: Capture;
+  private isSettled = false;
+
+  constructor(
+    private readonly source: StreamedBody,
+    private readonly entry: Entry,
+    private readonly journal: Journal,
+  ) {
+    this.length = source.length;
+    this.capture = new Capture(journal.captureLimit);
+  }
+
+  open(): Readable {
+    return Readable.from(this.chunks(), { objectMode: false });
+  }
+
+  /** Puts what has passed into the journal, once. */
+  settle(isWhole: boolean): void {
+    if (this.isSettled) return;
+    this.isSettled = true;
+    const { exchange } = this.entry;
+    exchange.reply = { ...exchange.reply, body: this.capture.bytes };
+    if (!isWhole || this.capture.isCut) exchange.cutBody ??= 'response';
+    this.journal.settle(this.entry);
+  }
+
+  private async *chunks(): AsyncIterable<Buffer> {
+    for await (const chunk of this.source.open() as AsyncIterable<Buffer>) {
+      this.capture.add(chunk);
+      // Before the client has the last byte, since its next act may be to stop the recording.
+      if (this.capture.size === this.length) this.settle(true);
+      yield chunk;
+    }
+    this.settle(true);
+  }
+}

@@ -1,0 +1,44 @@
+// The few places where HTTP/1.1 and HTTP/2 differ. Node's compatibility classes hide the rest.
+import { STATUS_CODES, type IncomingMessage, type ServerResponse } from 'node:http';
+import type { Http2ServerResponse, ServerHttp2Stream } from 'node:http2';
+import { groupedHeaders, headerPairs, headerText, HOP_BY_HOP } from '../model/headers.js';
+
+/** Missing for HTTP/1.1. */
+export function http2StreamOf(message: IncomingMessage | ServerResponse): ServerHttp2Stream | undefined {
+  return (message as { stream?: ServerHttp2Stream }).stream;
+}
+
+/** Whether nothing can be sent any more. */
+export function isGone(response: ServerResponse): boolean {
+  return http2StreamOf(response)?.destroyed ?? (response.destroyed || response.req.socket.destroyed);
+}
+
+/** As HTTP/1.1 has them: a Host, no pseudo-headers, and the cookies on one line. */
+export function headerLinesOf(request: IncomingMessage): string[] {
+  if (!http2StreamOf(request)) return request.rawHeaders;
+  const { host, cookie, ':authority': authority = host ?? '' } = request.headers;
+  const others = headerPairs(request.rawHeaders).filter(([name]) => !/^(:.*|host|cookie)$/.test(name));
+  return ['Host', String(authority), ...others.flat(), ...(cookie === undefined ? [] : ['cookie', cookie])];
+}
+
+export function hasBody(request: IncomingMessage): boolean {
+  const stream = http2StreamOf(request);
+  if (stream) return !stream.endAfterHeaders;
+  return request.headers['transfer-encoding'] !== undefined || Number(request.headers['content-length']) > 0;
+}
+
+// Node refuses to repeat these in HTTP/2.
+const SINGLE_VALUED =
+  /^(access-control-(allow-credentials|max-age|request-method)|age|authorization|content-.*|date|dnt|etag|expires|from|host|if-.*|last-modified|location|max-forwards|range|referer|retry-after|tk|upgrade-insecure-requests|user-agent|x-content-type-options)$/i;
+
+/** `lines` are names and values in turn. */
+export function writeHead(response: ServerResponse, status: number, reason: string | undefined, lines: string[]): void {
+  if (!http2StreamOf(response)) {
+    return void response.writeHead(status, headerText(reason ?? STATUS_CODES[status] ?? String(status)), lines);
+  }
+  const http2 = response as unknown as Http2ServerResponse;
+  for (const [name, value] of groupedHeaders(headerPairs(lines))) {
+    if (!HOP_BY_HOP.test(name)) http2.setHeader(name, SINGLE_VALUED.test(name) ? [value].flat().join(', ') : value);
+  }
+  http2.writeHead(status);
+}

@@ -1,0 +1,55 @@
+import { Misuse } from '../../model/misuse.js';
+import { flagOption, numberOption, remembering, textOption, unfit, type Helper, type HelperCall } from '../helper.js';
+import {
+  formatDecimal,
+  localeNamed,
+  patternFormat,
+  styleFormat,
+  type DecimalFormat,
+} from '../numbers/decimal-format.js';
+import { magnitudeOf, ROUNDING_MODES } from '../numbers/rounding.js';
+import { isMissing, textOf } from '../value.js';
+
+const MAX_DIGITS = 340;
+
+/** The key is the locale, a blank, and the pattern. */
+const namedFormat = remembering((key): DecimalFormat => {
+  const [locale, pattern] = [localeNamed(key.slice(0, key.indexOf(' '))), key.slice(key.indexOf(' ') + 1)];
+  if (pattern === 'percent' || pattern === 'currency') return styleFormat(pattern, locale);
+  if (pattern === 'integer') return { ...styleFormat('decimal', locale), maximumFractionDigits: 0 };
+  return pattern ? patternFormat(pattern, locale) : styleFormat('decimal', locale);
+});
+
+/** As in Java, a bound that is set pushes its opposite out of the way, and the minimum is set last. */
+function withDigits(call: HelperCall, format: DecimalFormat, part: 'Integer' | 'Fraction'): DecimalFormat {
+  const [least, most] = [`minimum${part}Digits`, `maximum${part}Digits`] as const;
+  const option = (name: string): number | undefined => {
+    const given = numberOption(call, name);
+    return given === undefined ? undefined : Math.min(Math.max(0, Math.trunc(given)), MAX_DIGITS);
+  };
+  const maximum = option(most) ?? format[most];
+  const minimum = option(least) ?? Math.min(format[least], maximum);
+  return { ...format, [least]: minimum, [most]: Math.max(minimum, maximum) };
+}
+
+export const numberFormat: Helper = (call) => {
+  if (isMissing(call.subject)) return '';
+  const [value, pattern, locale] = call.args.map(textOf);
+  const base = namedFormat(`${locale || 'en_US'} ${pattern ?? ''}`);
+  const text = value?.trim() ?? '';
+  // Java multiplies as doubles, which decides how a tie rounds.
+  const number = magnitudeOf(base.factor > 1 && text ? String(Number(text) * base.factor) : text, { isDouble: true });
+  if (!number) return unfit(`${value} is not a number`);
+  const roundingMode = textOption(call, 'roundingMode')?.trim().toLowerCase() ?? base.roundingMode;
+  if (!ROUNDING_MODES.has(roundingMode)) {
+    throw new Misuse(
+      `"${roundingMode}" is not a rounding mode`,
+      `Use one of ${[...ROUNDING_MODES.keys()].join(', ')}.`,
+    );
+  }
+  const groupSize = flagOption(call, 'groupingUsed', true) ? base.groupSize : 0;
+  return formatDecimal(
+    number,
+    withDigits(call, withDigits(call, { ...base, groupSize, roundingMode }, 'Fraction'), 'Integer'),
+  );
+};

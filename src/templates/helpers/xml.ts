@@ -1,0 +1,44 @@
+import { printXml } from '../../matchers/xml/print.js';
+import { readXmlWithoutNamespaces } from '../../matchers/xml/tree.js';
+import { itemText, XPath, type XPathItem } from '../../matchers/xml/x-path.js';
+import { Misuse } from '../../model/misuse.js';
+import { formatting, readAs, remembering, unfit, type Helper } from '../helper.js';
+import { Decorated, Repeated, textOf, type Value } from '../value.js';
+
+const compiledPath = remembering((expression) => new XPath(expression));
+
+function itemValue(item: XPathItem): Value {
+  if (typeof item === 'string') return item;
+  const member = (name: string): Value => {
+    if (name === 'name' || name === 'text') {
+      return name === 'name' ? item.nodeName : (item.nodeValue ?? item.textContent);
+    }
+    const attributes = [...item.declarations, ...item.attributeNodes];
+    return name === 'attributes' ? new Map(attributes.map((each) => [each.nodeName, each.textContent])) : undefined;
+  };
+  // A node is true even if its text is empty.
+  return new Decorated(itemText(item) || true, () => itemText(item), member);
+}
+
+function selecting(prefix: string): Helper {
+  return (call) => {
+    const [text, expression] = [textOf(call.subject), textOf(call.args[1])];
+    const document = readAs(call, text, readXmlWithoutNamespaces);
+    if (!document) return unfit(`${text} is not valid XML`);
+    try {
+      const items = compiledPath(prefix + expression).find(document);
+      return items.length ? new Repeated(items.map(itemValue)) : '';
+    } catch (error) {
+      if (error instanceof Misuse) return unfit(`${expression} is not a valid XPath expression`);
+      throw error;
+    }
+  };
+}
+
+export const xPath = selecting('');
+export const soapXPath = selecting('/Envelope/Body/');
+
+export const formatXml = formatting('XML', (text, indents) => {
+  const document = readXmlWithoutNamespaces(text);
+  return document && printXml(document, { indents, dropsBlanks: true });
+});

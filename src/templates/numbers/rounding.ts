@@ -1,0 +1,60 @@
+import { compareNumbers, parseDecimal, type Decimal } from '../../model/decimal.js';
+import { JsonNumber } from '../../model/json.js';
+
+interface Remainder {
+  /** Negative, zero or positive: what is cut off, against one half of the last digit that stays. */
+  againstHalf: number;
+  isNegative: boolean;
+  isOdd: boolean;
+}
+
+/** Whether each of Java's modes moves away from zero, given that something is cut off. */
+export const ROUNDING_MODES = new Map<string, (remainder: Remainder) => boolean>([
+  ['up', () => true],
+  ['down', () => false],
+  ['ceiling', ({ isNegative }) => !isNegative],
+  ['floor', ({ isNegative }) => isNegative],
+  ['half_up', ({ againstHalf }) => againstHalf >= 0],
+  ['half_down', ({ againstHalf }) => againstHalf > 0],
+  ['half_even', ({ againstHalf, isOdd }) => againstHalf > 0 || (againstHalf === 0 && isOdd)],
+]);
+
+/** A number without its sign. */
+export interface Magnitude extends Decimal {
+  isNegative: boolean;
+  /** The sign of the error of the digits against the double that they stand for. It decides what looks like a tie. */
+  bias: number;
+}
+
+export function magnitudeOf(text: string, { isDouble }: { isDouble: boolean }): Magnitude | undefined {
+  const digits = text.replace(/^[+-]/, '');
+  const decimal = /^[+-]/.test(digits) ? undefined : parseDecimal(digits);
+  const isInexact = isDouble && !!decimal?.scale && Number.isFinite(Number(digits));
+  const bias = isInexact ? compareNumbers(new JsonNumber(Number(digits).toPrecision(100)), new JsonNumber(digits)) : 0;
+  return decimal && { ...decimal, isNegative: text.startsWith('-'), bias };
+}
+
+/** The power of ten of the first digit. */
+export function exponentOf({ units, scale }: Decimal): number {
+  return units === 0n ? 0 : String(units).length - 1 - scale;
+}
+
+/** The digits before and after the point, with exactly `places` after it. */
+export function roundedDigits(number: Magnitude, places: number, mode: string): [whole: string, fraction: string] {
+  let units = number.units * 10n ** BigInt(Math.max(0, places - number.scale));
+  if (number.scale > places) {
+    const unit = 10n ** BigInt(number.scale - places);
+    const rest = units % unit;
+    units /= unit;
+    const againstHalf = Math.sign(Number(2n * rest - unit)) || number.bias;
+    if (rest && ROUNDING_MODES.get(mode)?.({ againstHalf, isNegative: number.isNegative, isOdd: units % 2n === 1n })) {
+      units++;
+    }
+  }
+  const digits = String(units).padStart(places + 1, '0');
+  return [digits.slice(0, digits.length - places), digits.slice(digits.length - places)];
+}
+
+export function grouped(digits: string, size: number, separator: string): string {
+  return size ? digits.replace(new RegExp(`\\B(?=(\\d{${size}})+$)`, 'g'), separator) : digits;
+}
