@@ -1,8 +1,7 @@
 // Turns the files that users have into the options of a TLS listener.
 import { X509Certificate } from 'node:crypto';
 import { readFileSync } from 'node:fs';
-import { hostname } from 'node:os';
-import { isIP, Socket } from 'node:net';
+import { Socket } from 'node:net';
 import { createSecureContext, TLSSocket, type SecureContextOptions, type TlsOptions } from 'node:tls';
 import { errnoOf, errorProblem, messageOf, ProblemError } from '../model/problem.js';
 
@@ -19,7 +18,6 @@ export interface TlsSettings {
 }
 
 const JAVA_STORES = ['feedfeed', 'cececece'];
-const DAY = 86_400_000;
 
 function fail(file: string, message: string, fix: string): never {
   throw new ProblemError(errorProblem('bad-certificate', message, fix, { file }));
@@ -67,24 +65,6 @@ function unusable(file: string, error: unknown, passwordFlag: string): never {
   return fail(file, `This holds no usable key or certificate: ${messageOf(error)}.`, 'Give PEM or PKCS#12.');
 }
 
-async function generatedIdentity(host: string | undefined): Promise<SecureContextOptions> {
-  const { generate } = await import('selfsigned');
-  const names = [...new Set(['localhost', '127.0.0.1', '::1', hostname(), host ?? 'localhost'])];
-  const altNames = names.map((name) =>
-    isIP(name) ? { type: 7 as const, ip: name } : { type: 2 as const, value: name },
-  );
-  const made = await generate([{ name: 'commonName', value: 'mockctl' }], {
-    ...{ keyType: 'ec', algorithm: 'sha256' },
-    // The clock of a client may be behind.
-    ...{ notBeforeDate: new Date(Date.now() - DAY), notAfterDate: new Date(Date.now() + 365 * DAY) },
-    extensions: [
-      { name: 'extKeyUsage', serverAuth: true },
-      { name: 'subjectAltName', altNames },
-    ],
-  });
-  return { key: made.private, cert: made.cert };
-}
-
 function identityIn(file: string, { key, keystorePassword: passphrase }: TlsSettings): SecureContextOptions {
   const bytes = readStore(file);
   const identity = isPem(bytes)
@@ -121,7 +101,8 @@ export async function prepareTls(
 ): Promise<{ tls: TlsOptions; certificate: string | undefined }> {
   const { cert, keystore, truststore, requiresClientCert } = settings;
   const file = cert ?? keystore;
-  const identity = file === undefined ? await generatedIdentity(host) : identityIn(file, settings);
+  const identity =
+    file === undefined ? await (await import('./self-signed.js')).generatedIdentity(host) : identityIn(file, settings);
   const ca = truststore === undefined ? undefined : await trustedIn(truststore, settings.truststorePassword);
   // Node shows the certificate inside PKCS#12 only through a socket.
   const probe = new TLSSocket(new Socket(), { isServer: true, secureContext: createSecureContext(identity) });

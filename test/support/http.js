@@ -37,7 +37,16 @@ export function send(port, step) {
       const text = bytes.toString();
       done({ status, statusMessage, headers, bytes, text, json: parseJson(text), ms: performance.now() - began });
     };
-    request({ host, port, method, path: url, headers, agent, signal: AbortSignal.timeout(timeoutMs) })
+    request({
+      host,
+      port,
+      method,
+      path: url,
+      headers,
+      agent,
+      protocol: agent.protocol,
+      signal: AbortSignal.timeout(timeoutMs),
+    })
       .on('response', (reply) => receive(reply).catch(fail))
       .on('error', fail)
       .end(payload);

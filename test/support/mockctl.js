@@ -3,6 +3,7 @@ import { expect, onTestFinished } from 'vitest';
 import { Folder } from './folder.js';
 import { send } from './http.js';
 import { launch, MOCKCTL, printedPort } from './process.js';
+import { startUpstream } from './upstream.js';
 
 export function folder(files) {
   const created = new Folder(files);
@@ -53,6 +54,7 @@ export async function serve(files = { 'mappings/': '' }, args = [], options = {}
       return reply.json.id;
     },
     mappings: async () => (await admin('GET', '/mappings')).json.mappings,
+    journal: async () => (await admin('GET', '/requests')).json.requests,
     problems: async () => (await admin('GET', '/problems')).json.problems,
     /** Kills the server, and serves the same folder again. */
     async restart() {
@@ -60,6 +62,13 @@ export async function serve(files = { 'mappings/': '' }, args = [], options = {}
       return serve(dir, args, options);
     },
   });
+}
+
+/** A server on loopback for mockctl to call, until the test ends. */
+export async function upstream(handler, tls) {
+  const started = await startUpstream(handler, tls);
+  onTestFinished(() => started.stop());
+  return started;
 }
 
 let marks = 0;

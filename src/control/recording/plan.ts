@@ -1,6 +1,6 @@
 import { required } from '../../dialects/wiremock/validate.js';
 import type { RecordSpec } from '../../dialects/wiremock/definition.js';
-import { withMembers, type JsonValue } from '../../model/json.js';
+import { isJsonObject, withMembers, type JsonValue } from '../../model/json.js';
 import { parseTarget } from '../../model/outbound.js';
 import { Site } from '../../model/site.js';
 import type { Operations } from '../operations.js';
@@ -26,10 +26,19 @@ function bytesIn(size: string | undefined, site: Site): number {
   return Number(amount.replace(',', '.')) * 1024 ** ['', 'k', 'm', 'g'].indexOf(unit.toLowerCase());
 }
 
+/** WireMock's Java client has a name of its own for one key. */
+function withUsualKeys(spec: JsonValue): JsonValue {
+  if (!isJsonObject(spec) || spec.requestBodyPatternFactory === undefined) return spec;
+  return withMembers(spec, {
+    requestBodyPattern: spec.requestBodyPatternFactory,
+    requestBodyPatternFactory: undefined,
+  });
+}
+
 /** Throws a ProblemError. */
 export async function planRecording(document: JsonValue, operations: Operations): Promise<RecordingPlan> {
   const site = Site.detached();
-  const spec = required('recordSpec', document, site);
+  const spec = required('recordSpec', withUsualKeys(document), site);
   const { targetBaseUrl, filters, extractBodyCriteria: sizes, transformers = [] } = spec;
   if (targetBaseUrl) site.at('targetBaseUrl').parse('bad-value', 'as a target', () => parseTarget(targetBaseUrl));
   const thresholds = {

@@ -31,10 +31,15 @@ function dispatcher({ operations, server }: AdminOptions): Stage {
   const router = new Router<Exchange>({ prefix: PREFIX, sensitive: true });
   for (const route of ADMIN_ROUTES) {
     const path = route.path.replace('{path}', '*path').replace(/\{(\w+)\}/, ':$1');
-    router.register(path, [route.method], async ({ state, params }) => {
-      const parameter = Object.values(params)[0] ?? '';
-      state.reply = await route.answer({ ...context, request: state.request, exchange: state, parameter });
-    });
+    // wiremock-rest-client looks for near misses under /requests.
+    router.register(
+      path.startsWith('/near-misses/') ? [path, `/requests${path}`] : path,
+      [route.method],
+      async ({ state, params }) => {
+        const parameter = Object.values(params)[0] ?? '';
+        state.reply = await route.answer({ ...context, request: state.request, exchange: state, parameter });
+      },
+    );
   }
   // The router adds its own fields to the context as it dispatches.
   return router.routes() as Stage;
