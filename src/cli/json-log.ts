@@ -1,9 +1,10 @@
 import type { Exchange } from '../model/events.js';
+import { groupedHeaders } from '../model/headers.js';
 import type { Stub } from '../model/stub.js';
 import { printable } from '../model/text.js';
 import { nearMissData } from '../server/pages.js';
 import { VERSION } from '../version.js';
-import { excerpt, type Log, type LogOptions } from './log.js';
+import { excerpt, shownHeaders, type Log, type LogOptions } from './log.js';
 import type { Output } from './output.js';
 
 function write(output: Output, event: string, data: object): void {
@@ -11,9 +12,14 @@ function write(output: Output, event: string, data: object): void {
   output.line(printable(JSON.stringify({ time: new Date().toISOString(), event, ...data })));
 }
 
-function details({ request, reply }: Exchange): object {
+function details(exchange: Exchange): object {
+  const { request, reply } = exchange;
+  const headers = Array.from(
+    groupedHeaders(shownHeaders(exchange)),
+    ([name, value]) => [name.toLowerCase(), [value].flat()] as const,
+  );
   return {
-    request: { headers: Object.fromEntries(request.headers), body: excerpt(request.body?.bytes) },
+    request: { headers: Object.fromEntries(headers), body: excerpt(request.body?.bytes) },
     response: { headers: reply.headers, body: excerpt(reply.body) },
   };
 }

@@ -1,5 +1,6 @@
 import type { Exchange, Observer } from '../model/events.js';
-import type { Body } from '../model/reply.js';
+import { headerPairs } from '../model/headers.js';
+import type { Body, Header } from '../model/reply.js';
 import type { RunningServer } from '../start-server.js';
 import type { Output } from './output.js';
 
@@ -35,6 +36,14 @@ export function excerpt(body: Body | undefined): string | undefined {
   if (!body?.length) return undefined;
   if (!Buffer.isBuffer(body) || body.includes(0)) return `(${body.length} bytes)`;
   return body.toString('utf8', 0, SHOWN_BYTES) + (body.length > SHOWN_BYTES ? `… (${body.length} bytes)` : '');
+}
+
+/** The header lines of a request, for --verbose. Logs are often public, so the admin API's password is left out. */
+export function shownHeaders({ request, isControl }: Exchange): Header[] {
+  return headerPairs(request.rawHeaders).map(([name, value]) => [
+    name,
+    isControl && /^authorization$/i.test(name) ? '(hidden)' : value,
+  ]);
 }
 
 /** Leaves out what the level of detail does not ask for. */

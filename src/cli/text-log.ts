@@ -1,11 +1,10 @@
 import type { Exchange, FileChange } from '../model/events.js';
-import { headerPairs } from '../model/headers.js';
 import { formatProblem, isError } from '../model/problem.js';
 import { sourceOf } from '../model/stub.js';
 import { count, printable, shorten } from '../model/text.js';
 import { describeNearMisses } from '../server/pages.js';
 import { VERSION } from '../version.js';
-import { excerpt, type Log, type LogOptions, type StartSummary } from './log.js';
+import { excerpt, shownHeaders, type Log, type LogOptions, type StartSummary } from './log.js';
 import type { Style } from './output.js';
 
 const LISTED_CHANGES = 10;
@@ -29,8 +28,9 @@ function styleOf({ reply, nearMisses, problems }: Exchange): Style {
   return reply.fault || reply.status >= 400 ? 'yellow' : 'green';
 }
 
-function details({ request, reply, nearMisses }: Exchange): string[] {
-  const sent = headerPairs(request.rawHeaders).map((header) => header.join(': '));
+function details(exchange: Exchange): string[] {
+  const { request, reply, nearMisses } = exchange;
+  const sent = shownHeaders(exchange).map((header) => header.join(': '));
   const answered = reply.headers.map((header) => header.join(': '));
   const marked = (mark: string, lines: (string | undefined)[]): string[] =>
     lines.filter((line) => line !== undefined).map((line) => `${mark} ${printable(line)}`);

@@ -36,10 +36,13 @@ export class Random {
     return Math.sqrt(-2 * Math.log(1 - this.fraction())) * Math.cos(2 * Math.PI * this.fraction());
   }
 
+  /** `alphabet` is ASCII. Stubs ask for tens of megabytes to test uploads, so the text is made as bytes. */
   text(length: number, alphabet: string): string {
-    let text = '';
-    while (text.length < length) text += alphabet.charAt(this.below(alphabet.length));
-    return text;
+    const bytes = Buffer.allocUnsafe(Math.max(0, Math.ceil(length) || 0));
+    for (let index = 0; index < bytes.length; index++) {
+      bytes[index] = alphabet.charCodeAt(this.word() % alphabet.length);
+    }
+    return bytes.toString('latin1');
   }
 
   uuid(): string {

@@ -87,7 +87,7 @@ export class TemplateCompiler {
       const [lookUp, asValue] = [this.expression(node.path), this.value(node, block)];
       return (scope) => (isMissing(lookUp(scope)) ? invoke : asValue)(scope);
     }
-    if (!node.params.length) return this.value(node, block);
+    if (!node.params.length && !node.hash) return this.value(node, block);
     const fix = suggestName(name, HELPERS.keys(), 'Use one of the helpers in docs/templates.md.');
     const failure = this.failure(node, `"${name}" is not a known helper`, fix);
     this.unknownHelpers.push(failure);

@@ -71,11 +71,11 @@ export function assignOrGive(call: HelperCall, name: Value, value: Value): Value
 }
 
 // Bounds may come from the request, which must not be able to exhaust the server's memory.
-const MAX_GENERATED = 1_000_000;
+const MAX_GENERATED = { items: 1_000_000, characters: 128 * 1024 * 1024 };
 
-export function limited(amount: number): number {
-  if (amount <= MAX_GENERATED) return amount;
-  throw new Misuse(`${amount} items are more than the limit of ${MAX_GENERATED}`, 'Ask for fewer.');
+export function limited(amount: number, unit: keyof typeof MAX_GENERATED = 'items'): number {
+  if (amount <= MAX_GENERATED[unit]) return amount;
+  throw new Misuse(`${amount} ${unit} are more than the limit of ${MAX_GENERATED[unit]}`, 'Ask for fewer.');
 }
 
 /** Text as `reader` parses it. The request's body is parsed once, for all matchers and helpers. */

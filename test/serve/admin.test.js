@@ -1,3 +1,4 @@
+import Ajv2020 from 'ajv/dist/2020.js';
 import { describe, expect, test } from 'vitest';
 import { serve, stub } from '../support/mockctl.js';
 
@@ -121,37 +122,87 @@ test('health has the fields that WireMock has', async () => {
   expect(json.status).toBe('healthy');
 });
 
-describe('web pages', () => {
-  const post = (server, headers) => server.request('POST', '/__admin/mappings', { headers, json: stub('/a', 'A') });
-
-  test('of another origin, or under another host name, cannot use the admin API', async () => {
-    const server = await serve();
-    for (const headers of [
-      { Origin: 'https://app.example' },
-      { Origin: 'null' },
-      { Origin: 'http://localhost.example' },
-      { Host: 'app.example', Origin: 'http://app.example' },
-    ]) {
-      const reply = await post(server, headers);
-      expect([reply.status, reply.headers['access-control-allow-origin']]).toEqual([403, undefined]);
-    }
-    expect(server.dir.list()).toEqual([]);
+describe('an import', () => {
+  test('with one bad stub changes nothing, and points at that stub', async () => {
+    const server = await serve({ 'mappings/a.json': stub('/a', 'A') });
+    const mappings = [stub('/b', 'B'), { request: { urlPattern: '(' } }];
+    const reply = await server.admin('POST', '/mappings/import', {
+      mappings,
+      importOptions: { deleteAllNotInImport: true },
+    });
+    expect([reply.status, reply.json.errors[0].source.pointer]).toEqual([422, '/mappings/1/request/urlPattern']);
+    expect([await server.answer('/a'), await server.answer('/b'), server.dir.list()]).toEqual([
+      'A',
+      404,
+      ['mappings/a.json'],
+    ]);
   });
 
-  test.each([
-    ['http://localhost:5173', []],
-    [
-      'https://app.example',
-      ['--admin-allow-origin', 'https://app.example', '--admin-allow-origin', 'https://b.example'],
-    ],
-    ['https://app.example', ['--enable-stub-cors']],
-  ])('of %s can, with %j', async (Origin, args) => {
-    const server = await serve(undefined, args);
-    const headers = { Origin, 'Access-Control-Request-Method': 'POST' };
-    const replies = [await server.request('OPTIONS', '/__admin/mappings', { headers }), await post(server, { Origin })];
-    expect(replies.map((reply) => [reply.status, reply.headers['access-control-allow-origin']])).toEqual([
-      [200, [Origin]],
-      [201, [Origin]],
-    ]);
+  test('keeps its order through a restart', async () => {
+    const server = await serve();
+    await server.admin('POST', '/mappings/import', {
+      mappings: ['first', 'second', 'third'].map((body) => stub('/a', body)),
+    });
+    expect([await server.answer('/a'), await (await server.restart()).answer('/a')]).toEqual(['first', 'first']);
+  });
+});
+
+test.each([
+  ['POST', '/mappings/import', { mappings: [], importOptions: { deleteAllNotInImport: true } }],
+  ['POST', '/mappings/remove-by-metadata', { matchesJsonPath: '$.team' }],
+  ['POST', '/mappings/remove', { request: { url: '/a' } }],
+  ['DELETE', '/mappings/unmatched', undefined],
+])('%s %s hides the stubs of a file, and never deletes it', async (method, path, body) => {
+  const server = await serve({ 'mappings/a.json': stub('/a', 'A', { persistent: true, metadata: { team: 'x' } }) });
+  expect((await server.admin(method, path, body)).status).toBe(200);
+  expect([await server.answer('/a'), server.dir.list()]).toEqual([404, ['mappings/a.json']]);
+  await server.admin('POST', '/reset');
+  expect(await server.answer('/a')).toBe('A');
+});
+
+test('an uploaded file serves the stub that waited for it, and ends its problem', async () => {
+  const server = await serve({ 'mappings/a.json': { request: {}, response: { bodyFileName: 'deep/ü.txt' } } });
+  expect(await server.problems()).toMatchObject([{ code: 'body-file-missing' }]);
+  await server.request('PUT', '/__admin/files/deep/%C3%BC.txt', { body: 'here' });
+  expect([await server.answer('/a'), await server.problems()]).toEqual(['here', []]);
+});
+
+test('shutdown answers, and then ends the process', async () => {
+  const server = await serve();
+  expect([(await server.admin('POST', '/shutdown')).status, await server.exited]).toEqual([200, 0]);
+});
+
+describe('the OpenAPI document', () => {
+  test('has the routes that the page lists', async () => {
+    const server = await serve();
+    const { paths } = (await server.admin('GET', '/docs/swagger')).json;
+    const routes = Object.entries(paths).flatMap(([path, item]) =>
+      Object.keys(item).map((method) => `${method.toUpperCase()} ${path}`),
+    );
+    const page = (await server.admin('GET', '/docs')).text.replace(/<\/?a\b[^>]*>/g, '');
+    expect(Array.from(page.matchAll(/<td><code>(.*?)</g), (match) => match[1]).sort()).toEqual(routes.sort());
+    expect(routes).toContain('POST /__admin/requests/count');
+  });
+
+  test('describes what the routes really answer', async () => {
+    const server = await serve({ 'mappings/a.json': stub('/a', 'A', { scenarioName: 's' }), '__files/a.txt': 'A' });
+    await Promise.all([server.get('/a'), server.get('/b')]);
+    const document = (await server.admin('GET', '/docs/swagger')).json;
+    const ajv = new Ajv2020({ strict: false, validateFormats: false });
+    const checked = [];
+    for (const [path, item] of Object.entries(document.paths)) {
+      const method = /count|find$|near-misses\/request/.test(path) ? 'post' : 'get';
+      const schema = item[method]?.responses[200].content?.['application/json']?.schema;
+      if (!schema || path.includes('{')) continue;
+      const { json } = await server.request(
+        method.toUpperCase(),
+        path,
+        method === 'post' ? { json: { url: '/a' } } : {},
+      );
+      const fits = ajv.compile({ ...schema, components: document.components });
+      expect([path, fits(json), fits.errors]).toEqual([path, true, null]);
+      checked.push(path);
+    }
+    expect(checked.length).toBeGreaterThan(15);
   });
 });

@@ -52,6 +52,56 @@ mappings/orders.yaml:11
 `);
   });
 
+  const part = (body) => `--b\r\nContent-Disposition: form-data; name="note"\r\n\r\n${body}\r\n--b--\r\n`;
+  const NOTE = { multipartPatterns: [{ name: 'note', bodyPatterns: [{ equalTo: 'hi' }] }] };
+
+  test.each([
+    [
+      { bodyPatterns: [{ equalToXml: '<a><b>1</b></a>' }] },
+      { body: '<a><b>2</b></a>' },
+      'body /a/b/text() expected "1" actual "2"',
+    ],
+    [
+      { bodyPatterns: [{ equalToXml: '<a/>' }] },
+      { body: '<a>' },
+      'body (not XML) expected XML equal to <a/> actual <a>',
+    ],
+    [
+      { bodyPatterns: [{ matchesXPath: { expression: '//b/text()', equalTo: '1' } }] },
+      { body: '<a><b>2</b></a>' },
+      'body //b/text() expected "1" actual "2"',
+    ],
+    [
+      { bodyPatterns: [{ matchesJsonSchema: { properties: { n: { type: 'integer' } } } }] },
+      { body: '{"n":"x"}' },
+      'body $.n expected by the schema, it must be integer actual "x"',
+    ],
+    [
+      { headers: { When: { after: '2030-01-01T00:00:00Z' } } },
+      { headers: { When: '2020-01-01T00:00:00Z' } },
+      'header When expected a date after 2030-01-01T00:00:00Z actual "2020-01-01T00:00:00Z"',
+    ],
+    [
+      { headers: { When: { after: 'now' } } },
+      { headers: { When: 'soon' } },
+      'header When (not a date) expected a date after now actual "soon"',
+    ],
+    [
+      NOTE,
+      { body: part('ho'), headers: { 'Content-Type': 'multipart/form-data; boundary=b' } },
+      'multipart (note), part note, body expected "hi" actual ho',
+    ],
+    [
+      NOTE,
+      { body: part('hi'), headers: { 'Content-Type': 'multipart/form-data' } },
+      expect.stringContaining('Check the boundary in Content-Type'),
+    ],
+  ])('of %j says where %j differs', async (request, sent, difference) => {
+    const server = await serve({ 'mappings/a.json': { request } });
+    const { status, text } = await server.request('POST', '/', sent);
+    expect([status, text.split('a.json:1')[1].replace(/\s+/g, ' ').trim()]).toEqual([404, difference]);
+  });
+
   test('is JSON for a client that asks for it', async () => {
     const server = await serve(files);
     const { json } = await server.get('/customers/7/invoices/', { Accept: 'application/json, text/plain, */*' });

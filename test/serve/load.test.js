@@ -166,3 +166,32 @@ describe('an invalid stub', () => {
     expect(await server.answer('/a')).toBe('A');
   });
 });
+
+test('a folder with the slips that real ones have is served whole, with warnings at most', async () => {
+  const [id, uuid] = ['11111111-1111-1111-1111-111111111111', '22222222-2222-2222-2222-222222222222'];
+  const recorded = { 'Transfer-Encoding': 'chunked', Connection: ['keep-alive', 'close'], 'Content-Length': '2' };
+  const server = await serve(
+    {
+      'mappings/one.json': stub('/one', 'one', { id }),
+      'mappings/copy.json': stub('/copy', 'copy', { id }),
+      'mappings/brace.json': `${JSON.stringify(stub('/brace', 'brace'))}\n}`,
+      'mappings/text.json': { priority: '1', request: { url: '/text' }, response: { status: '200', body: 'text' } },
+      'mappings/meta.json': { mappings: [stub('/meta', 'meta')], meta: { total: 1 } },
+      'mappings/ids.json': stub('/ids', 'ids', { id: uuid, uuid: uuid.replaceAll('2', '3') }),
+      'mappings/recorded.json': { request: { url: '/recorded' }, response: { body: 'recorded', headers: recorded } },
+      'mappings/lost.json': { request: { url: '/lost' }, response: { bodyFileName: 'lost.json' } },
+      'mappings/README.md': '# Stubs',
+    },
+    ['--strict'],
+  );
+  for (const name of ['one', 'copy', 'brace', 'text', 'meta', 'ids', 'recorded']) {
+    expect(await server.answer(`/${name}`)).toBe(name);
+  }
+  expect((await server.get('/lost')).text).toContain('__files/lost.json, which does not exist');
+  expect((await server.problems()).map(({ severity, code }) => `${severity} ${code}`).sort()).toEqual([
+    'warning bad-json',
+    'warning body-file-missing',
+    'warning duplicate-id',
+    'warning ignored-key',
+  ]);
+});

@@ -103,6 +103,7 @@ const CASES = {
       '3:13 error bad-template',
       /\{\{upper \(lower a\}\} cannot be read/,
     ],
+    [`${TEMPLATE}body: '{{fnow offset=1}}'`, '3:3 warning unknown-helper', /Did you mean "now"/],
     [`${TEMPLATE}body: '{{jsonpath a b}}'`, '3:3 warning unknown-helper', /Did you mean "jsonPath"/],
   ],
 };

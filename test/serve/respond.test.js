@@ -127,6 +127,12 @@ describe('templates', () => {
     expect(await server.answer('/t?n=5')).toBe(expected);
   });
 
+  test('random text may be as long as a large attachment', async () => {
+    const server = await serve(answering(template({ body: "{{randomValue length=5000000 type='NUMERIC'}}" })));
+    const text = await server.answer('/');
+    expect([text.length, [...new Set(text)].sort().join('')]).toEqual([5_000_000, '0123456789']);
+  });
+
   test('a tag in jsonBody may use double quotes', async () => {
     const server = await serve(answering(template({ jsonBody: { a: '{{upper "b"}}' } })));
     expect(await server.answer('/')).toBe('{"a":"B"}');
@@ -137,6 +143,8 @@ describe('templates', () => {
     ["{{now timezone='Mars/Base'}}", /"Mars\/Base" is not a time zone/],
     ["{{now format='yyyy-qq'}}", /"q" is not a letter/],
     ['{{uper request.url}}', /"uper" is not a known helper.*\n.*Did you mean "upper"/],
+    ["{{fnow format='yyyy'}}", /"fnow" is not a known helper/],
+    ['{{randomValue length=999999999}}', /characters are more than the limit/],
     ['{{> missing}}', /no partial "missing"/],
     ['{{range 1 99999999999}}', /more than the limit/],
     ['{{#*inline "loop"}}{{> loop}}{{/inline}}{{> loop}}', /cannot be rendered/],

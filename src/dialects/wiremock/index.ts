@@ -41,7 +41,7 @@ function recognise(document: JsonValue, site: Site): Entry[] | undefined {
 function identityHeaders(id: string, name: string | undefined, { location }: CompileContext): Header[] {
   const ascii = (text: string): string => text.replace(/[^\0-\x7f]/gu, '?');
   const headers: Header[] = [['Matched-Stub-Id', id]];
-  if (name) headers.push(['Matched-Stub-Name', ascii(name)]);
+  if (name !== undefined) headers.push(['Matched-Stub-Name', ascii(name)]);
   if (location) headers.push(['Matched-Stub-Source', ascii(fileAndLine(location))]);
   return headers;
 }

@@ -20,7 +20,7 @@ function randomText(call: HelperCall): string {
   const type = textOption(call, 'type')?.toUpperCase() ?? 'ALPHANUMERIC';
   if (type === 'UUID') return call.random.uuid();
   const alphabet = ALPHABETS.get(type);
-  if (alphabet) return call.random.text(limited(numberOption(call, 'length') ?? 36), alphabet);
+  if (alphabet) return call.random.text(limited(numberOption(call, 'length') ?? 36, 'characters'), alphabet);
   const types = [...ALPHABETS.keys(), 'UUID'];
   throw new Misuse(`"${type}" is not a type`, suggestName(type, types, `Use one of ${types.join(', ')}.`));
 }

@@ -106,7 +106,7 @@ export const stringFormat: Helper = ({ args: [format, ...values] }) => {
     if (used >= values.length) throw new Misuse(`${written} has no value`, 'Give one value for each specifier.');
     const specifier = {
       flags,
-      width: limited(Number(width ?? 0)),
+      width: limited(Number(width ?? 0), 'characters'),
       precision: precision === undefined ? undefined : Math.min(Number(precision), 1000),
     };
     const text = convert(values[used], specifier);

@@ -23,7 +23,7 @@ function padding(shareOnLeft: number): Helper {
     const [text, size, pad] = [textOf(call.subject), numberOption(call, 'size'), textOption(call, 'pad') || ' '];
     if (size === undefined) throw new Misuse('there is no size', 'Add one: size=10.');
     if (isMissing(call.subject)) return '';
-    const left = Math.floor(Math.max(0, limited(size) - text.length) * shareOnLeft);
+    const left = Math.floor(Math.max(0, limited(size, 'characters') - text.length) * shareOnLeft);
     return text.padStart(text.length + left, pad).padEnd(size, pad);
   };
 }
