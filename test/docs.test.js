@@ -82,7 +82,12 @@ test.each(PAGES)('the links of %s lead somewhere', (page) => {
   const isBroken = ([, path, anchor]) => {
     const target = path ? join(dirname(page), path) : page;
     if (!existsSync(join(PROJECT, target))) return true;
-    return anchor !== undefined && !new RegExp(`^#+ ${anchor.replaceAll('-', '.')}$`, 'im').test(read(target));
+    const anchorOf = ([, heading]) =>
+      heading
+        .toLowerCase()
+        .replace(/[^\w -]/g, '')
+        .replaceAll(' ', '-');
+    return anchor !== undefined && !Array.from(read(target).matchAll(/^#+ (.*)$/gm), anchorOf).includes(anchor);
   };
   expect([...read(page).matchAll(/\]\(([^)#]*)(?:#([^)]+))?\)/g)].filter(isBroken).map(([link]) => link)).toEqual([]);
 });
