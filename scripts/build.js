@@ -12,7 +12,7 @@ function writeValidators() {
   const schema = JSON.parse(readFileSync('src/dialects/wiremock/stub.schema.json', 'utf8'));
   const options = { allErrors: true, allowUnionTypes: true, messages: false, code: { source: true, esm: true } };
   const ajv = new Ajv({ ...options, schemas: [schema], unicode: false, logger: false });
-  const parts = ['request', 'webhook', 'settings', 'importOptions', 'recordSpec'];
+  const parts = ['request', 'response', 'webhook', 'chaos', 'verification', 'settings', 'importOptions', 'recordSpec'];
   const exports = {
     stub: schema.$id,
     ...Object.fromEntries(parts.map((name) => [name, `${schema.$id}#/definitions/${name}`])),

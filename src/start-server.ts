@@ -1,49 +1,20 @@
 import { controlRoutes } from './control/control-routes.js';
-import { templateNamer } from './control/file-names.js';
 import { followFiles } from './control/follow-files.js';
 import type { GuardOptions } from './control/guard.js';
-import type { ServedSource } from './control/loader.js';
-import { Operations } from './control/operations.js';
-import type { Services } from './dialects/dialect.js';
-import { Engine } from './engine/engine.js';
-import { Journal, type JournalLimits } from './engine/journal.js';
-import { MemoryState } from './engine/state.js';
+import { loadMounts, type FolderOptions, type LoadedMount } from './load-mounts.js';
 import type { Observer } from './model/events.js';
-import { objectOf, type JsonObject } from './model/json.js';
-import type { Outbound } from './model/outbound.js';
 import { errorProblem, isError, ProblemError, type Problem } from './model/problem.js';
-import { Random } from './model/random.js';
 import { count } from './model/text.js';
-import { lazyOutbound, type OutboundOptions } from './outbound/options.js';
-import { staticFile } from './responders/static-files.js';
 import { Endpoints, type EndpointOptions } from './server/endpoints.js';
 import { FollowUps } from './server/follow-ups.js';
-import { createPipeline, type PipelineOptions } from './server/pipeline.js';
+import { createPipeline, type Arrival } from './server/pipeline.js';
 import { VERSION } from './version.js';
-import { BodyFolder } from './workspace/body-folder.js';
-import { strayStubs, type Source } from './workspace/source.js';
 
 export interface ServerOptions extends EndpointOptions {
-  /** The first one gets the stubs that are added while running. */
-  sources: readonly [Source, ...Source[]];
-  watch: 'events' | 'poll' | 'off';
-  pollInterval: number | undefined;
-  persist: boolean;
-  filenameTemplate: string | undefined;
+  /** The main one, and then the mounts. */
+  folders: readonly [FolderOptions, ...FolderOptions[]];
   strict: boolean;
-  seed: string | undefined;
-  stubCors: boolean;
-  gzip: boolean;
-  services: Omit<Services, 'outbound'>;
-  outbound: Omit<OutboundOptions, 'userAgent'>;
-  /** The target of a stub that takes all that the others leave. */
-  proxyAll: string | undefined;
-  recordMappings: { matchHeaders: readonly string[] } | undefined;
-  journal: JournalLimits;
-  guard: Omit<GuardOptions, 'isLoopback'>;
-  /** As for `/__admin/settings`. */
-  settings: JsonObject;
-  observer: Observer;
+  guard: Omit<GuardOptions, 'isLoopback' | 'ownHosts'>;
 }
 
 export interface RunningServer {
@@ -51,6 +22,7 @@ export interface RunningServer {
   url: string;
   port: number;
   https: { url: string; port: number } | undefined;
+  mounts: { folder: string; url: string; stubs: number }[];
   stubCount: number;
   fileCount: number;
   problems: readonly Problem[];
@@ -60,59 +32,45 @@ export interface RunningServer {
   close(): Promise<void>;
 }
 
-const PROXY_ALL_PRIORITY = 10;
-
-function serveFiles(source: Source): ServedSource {
-  return { ...source, files: new BodyFolder(source.filesFolder, source.label) };
-}
-
-function fallbackTo(sources: readonly ServedSource[]): PipelineOptions['fallback'] {
-  return async (request) => {
-    for (const { files } of sources.toReversed()) {
-      const found = await staticFile(request, files);
-      if (found) return found;
-    }
-    return undefined;
-  };
-}
-
-async function loadStubs(options: ServerOptions, outbound: Outbound): Promise<Operations> {
-  const { observer, seed, persist, filenameTemplate, proxyAll: proxyBaseUrl } = options;
-  const [first, ...others] = options.sources;
-  const sources = [serveFiles(first), ...others.map(serveFiles)] as const;
-  const journal = new Journal(options.journal, (problem) => observer.problem(problem));
-  const engine = new Engine(new MemoryState(), new Random(seed), journal);
-  const ids = new Random(seed === undefined ? undefined : `ids ${seed}`);
-  const services = { ...options.services, outbound };
-  const fileNamer =
-    filenameTemplate === undefined ? undefined : await templateNamer(filenameTemplate, services.templates);
-  const operations = new Operations({ sources, services, persist, fileNamer, engine, ids, observer });
-  operations.settings.replace(options.settings);
-  operations.board.set('layout', sources.flatMap(strayStubs));
-  await operations.load();
-  if (proxyBaseUrl !== undefined) {
-    const document = objectOf({
-      priority: PROXY_ALL_PRIORITY,
-      request: objectOf({}),
-      response: objectOf({ proxyBaseUrl }),
-    });
-    await operations.addStandingStub('--proxy-all', document);
-  }
-  const errors = operations.problems.filter(isError).length;
-  if (!options.strict || !errors) return operations;
+function refuseErrors(problems: readonly Problem[]): void {
+  const errors = problems.filter(isError).length;
+  if (!errors) return;
   const message = `The stub files have ${count(errors, 'error')}, and --strict is set.`;
   throw new ProblemError(errorProblem('strict', message, 'Correct them, or leave out --strict to serve the rest.'));
 }
 
+/** Each gives the function that waits for its end. */
+async function startRecording({ operations, options }: LoadedMount): Promise<(() => Promise<void>) | undefined> {
+  if (!options.recordMappings) return undefined;
+  const { recordMappings } = await import('./control/recording/record-mappings.js');
+  return recordMappings(operations, options.recordMappings.matchHeaders);
+}
+
+function startWatching({
+  operations,
+  options: { watch, pollInterval },
+}: LoadedMount): (() => Promise<void>) | undefined {
+  return watch === 'off'
+    ? undefined
+    : followFiles(operations, watch === 'poll' ? { interval: pollInterval } : undefined);
+}
+
+const stubCountOf = ({ operations }: LoadedMount): number => operations.catalog.served.length;
+
+function describeMount(mount: LoadedMount, endpoints: Endpoints): RunningServer['mounts'][number] {
+  const [{ port, host, prefix = '' }, [{ given, label }]] = [mount.place, mount.options.sources];
+  const url = new URL((endpoints.ofMounts.get(port ?? NaN) ?? endpoints.http ?? endpoints.https)?.url ?? '');
+  if (host) url.hostname = host;
+  return { folder: label(given), url: url.origin + prefix, stubs: stubCountOf(mount) };
+}
+
 /** Loads the stubs, then listens. Throws a ProblemError if it cannot start. */
-export async function startServer(options: ServerOptions): Promise<RunningServer> {
-  const { observer, stubCors, gzip, recordMappings, watch } = options;
-  const outbound = lazyOutbound({ ...options.outbound, userAgent: `mockctl/${VERSION}` });
-  const operations = await loadStubs(options, outbound);
-  const { engine, sources } = operations.options;
-  const recorded =
-    recordMappings &&
-    (await import('./control/recording/record-mappings.js')).recordMappings(operations, recordMappings.matchHeaders);
+export async function startServer(options: ServerOptions, observer: Observer): Promise<RunningServer> {
+  const mounts = await loadMounts(options.folders, observer);
+  const { all } = mounts;
+  const problems = all.flatMap(({ operations }) => operations.problems);
+  if (options.strict) refuseErrors(problems);
+  const recordings = await Promise.all(all.map(startRecording));
 
   const endpoints = new Endpoints();
   let shutDown = (): void => undefined;
@@ -120,41 +78,34 @@ export async function startServer(options: ServerOptions): Promise<RunningServer
   const control = controlRoutes({
     ...options.guard,
     isLoopback: () => endpoints.isLoopback,
-    operations,
-    server: { version: VERSION, startedAt: Date.now(), certificate: () => endpoints.certificate, shutDown },
+    ownHosts: all.flatMap(({ place }) => place.host ?? []),
+    server: { version: VERSION, startedAt: Date.now(), certificate: () => endpoints.certificate, shutDown, mounts },
   });
-  const followUps = new FollowUps(engine.journal, engine.random, observer);
-  const problems = (): readonly Problem[] => operations.problems;
-  const pipeline = createPipeline({
-    engine,
-    control,
-    followUps,
-    fallback: fallbackTo(sources),
-    problems,
-    observer,
-    stubCors,
-    gzip,
-  });
-  await endpoints.open(pipeline, options, (problem) => observer.problem(problem));
-  const stopWatching =
-    watch === 'off'
-      ? undefined
-      : followFiles(operations, watch === 'poll' ? { interval: options.pollInterval } : undefined);
+  const followUps = new FollowUps(observer);
+  const pipeline = { route: (arrival: Arrival) => mounts.route(arrival), control, followUps, observer };
+  await endpoints.open(
+    (mountPort) => createPipeline(pipeline, mountPort),
+    options,
+    all.flatMap(({ place }) => place.port ?? []),
+    (problem) => observer.problem(problem),
+  );
+  const watchers = all.map(startWatching);
 
   const { url = '', port = 0 } = endpoints.http ?? endpoints.https ?? {};
   return {
     url,
     port,
     https: endpoints.https,
-    stubCount: engine.stubs.size,
-    fileCount: operations.fileCount,
-    problems: operations.problems,
+    mounts: all.slice(1).map((mount) => describeMount(mount, endpoints)),
+    stubCount: all.reduce((sum, mount) => sum + stubCountOf(mount), 0),
+    fileCount: all.reduce((sum, { operations }) => sum + operations.loader.fileCount, 0),
+    problems,
     shutdownRequested,
     async close() {
-      await Promise.all([endpoints.close(), stopWatching?.()]);
+      await Promise.all([endpoints.close(), ...watchers.map(async (stop) => stop?.())]);
       followUps.stop();
-      await Promise.all([outbound.close(), recorded?.()]);
-      await operations.idle();
+      await Promise.all(recordings.map(async (written) => written?.()));
+      await Promise.all(all.map((mount) => mount.close()));
     },
   };
 }

@@ -1,7 +1,7 @@
 import { cpSync, existsSync, readdirSync, readFileSync } from 'node:fs';
 import { dirname, join } from 'node:path';
 import { describe, expect, test } from 'vitest';
-import { SERVE_OPTIONS } from '../src/cli/serve-options.js';
+import { SERVE_OPTIONS } from '../src/options/serve-options.js';
 import { ADMIN_ROUTES } from '../src/control/wiremock-admin/routes/index.js';
 import { OPERATORS } from '../src/matchers/operators.js';
 import { PROBLEM_CODES } from '../src/model/problem.js';

@@ -1,4 +1,4 @@
-// Reads the arguments of `serve`, in mockctl's spelling and in WireMock's.
+// Reads the arguments of a command, in mockctl's spelling and in WireMock's.
 import { Command, Option } from 'commander';
 import type { JsonValue } from '../model/json.js';
 import {
@@ -8,8 +8,8 @@ import {
   SERVE_OPTIONS,
   type OptionName,
   type ServeOption,
-} from './serve-options.js';
-import { LIST, SWITCH } from './value-types.js';
+} from '../options/serve-options.js';
+import { LIST, SWITCH } from '../options/value-types.js';
 import { ALIASES, FOREIGN_FLAGS, JVM_FLAG, type ForeignFlag } from './wiremock-flags.js';
 
 export interface CommandLine {
@@ -22,46 +22,66 @@ export interface CommandLine {
   properties: Map<string, string>;
   /** There was no `serve`. */
   isWiremockStyle: boolean;
+  /** The values of the command's own options, as commander names them. */
+  own: Record<string, unknown>;
 }
 
-export const SERVE_DESCRIPTION = 'serve stubs, and reload them as they change';
+export const COMMANDS = {
+  serve: 'serve stubs, and reload them as they change',
+  check: 'find mistakes in stubs, with no server',
+  explain: 'say which stub would answer a request, or why none would',
+  list: 'list the stubs, the winning ones first',
+  init: 'write a small folder to start from',
+  health: 'ask a running server whether it is well',
+};
 
-const HELP = `
-Each option is also a MOCKCTL_* variable (MOCKCTL_PORT) and a key of mockctl.yaml in camelCase.
-Flags win over variables, which win over WIREMOCK_OPTIONS, which wins over the file.
-WireMock's flags work too, with or without "serve".
+export interface Grammar {
+  name: keyof typeof COMMANDS;
+  /** The options of `serve` that its help shows. It takes all, so that one line of flags suits each command. */
+  options: 'all' | 'none' | readonly OptionName[];
+  /** Adds the command's own options and arguments. */
+  extend?(command: Command): void;
+  help: string;
+}
 
-Examples:
-  mockctl serve ./mappings
-  mockctl serve --port 0 --seed 7 orders.yaml
-  mockctl serve --host 0.0.0.0 --poll /stubs
-  mockctl --port 8080 --root-dir stubs --global-response-templating`;
+/** The options that change what a stub means. */
+export const READING: readonly OptionName[] = ['globalResponseTemplating', 'disableResponseTemplating'];
 
-function serveCommand(hint: string): Command {
-  const command = new Command('mockctl serve')
-    .description(SERVE_DESCRIPTION)
-    .argument('[path...]', 'a folder that holds mappings/, a folder of stubs, or one file (default: ".")')
-    .addHelpText('after', HELP)
-    .showHelpAfterError(hint)
+export const PATH_ARGUMENT = [
+  '[path...]',
+  'a folder that holds mappings/, a folder of stubs, or one file (default: ".")',
+] as const;
+
+function commandOf({ name, options: shown, help, ...grammar }: Grammar, origin: string): Command {
+  const command = new Command(`mockctl ${name}`)
+    .description(COMMANDS[name])
+    .addHelpText('after', help)
+    .showHelpAfterError(`${origin}Run "mockctl ${name} --help" for the options.`)
     .exitOverride();
+  if (grammar.extend) grammar.extend(command);
+  else command.argument(...PATH_ARGUMENT);
+  if (shown === 'none') return command;
   for (const [heading, options] of Object.entries(OPTION_GROUPS)) {
-    command.optionsGroup(`${heading}:`);
+    if (shown === 'all') command.optionsGroup(`${heading}:`);
     if (options === OPTION_GROUPS['Stub files']) {
       command.option('--root-dir <folder>', 'the folder that holds mappings/ and __files/');
     }
-    for (const { flags, description, type } of Object.values<ServeOption<unknown>>(options)) {
-      const option = new Option(flags, description);
-      if (type === LIST) option.argParser((value, earlier: string[] = []) => [...earlier, value]);
-      command.addOption(option);
+    for (const [key, { flags, description, type }] of Object.entries<ServeOption<unknown>>(options)) {
+      const option = new Option(flags, description).hideHelp(shown !== 'all' && !shown.includes(key as OptionName));
+      if (type === LIST) option.argParser(collect);
+      if (!command.options.some(({ long }) => long === option.long)) command.addOption(option);
     }
   }
   return command;
 }
 
+/** For a flag that may be repeated. */
+export const collect = (value: string, earlier: string[] = []): string[] => [...earlier, value];
+
 const OPTIONS_BY_FLAG = new Map(OPTION_NAMES.map((name) => [flagOf(name), name]));
 
 /** Takes out what commander would refuse: foreign flags, and switches with a value. Gives the rest. */
-function sortOut(args: readonly string[], line: CommandLine): string[] {
+function sortOut(args: readonly string[], line: CommandLine, command: Command): string[] {
   const [rest, queue] = [[] as string[], [...args]];
   for (let arg; (arg = queue.shift()) !== undefined;) {
     if (arg === '--') return [...rest, arg, ...queue];
@@ -73,7 +93,9 @@ function sortOut(args: readonly string[], line: CommandLine): string[] {
     const isSwitch = name ? SERVE_OPTIONS[name].type === SWITCH : foreign?.takesValue === false;
     const hasNext = isSwitch ? /^(true|false)$/.test(queue[0] ?? '') : /^(?!-\D)/.test(queue[0] ?? '--');
     const value = (): string | undefined => attached ?? (hasNext ? queue.shift() : undefined);
-    if (/^-D./.test(arg)) line.properties.set(written.slice(2), attached ?? '');
+    const own = name ? undefined : command.options.find(({ long, short }) => arg === long || arg === short);
+    if (own?.required) rest.push(arg, ...queue.splice(0, 1));
+    else if (/^-D./.test(arg)) line.properties.set(written.slice(2), attached ?? '');
     else if (foreign) line.foreignFlags.push({ name: flag, value: value(), kind: foreign.kind });
     else if (JVM_FLAG.test(arg)) line.foreignFlags.push({ name: arg, value: undefined, kind: 'tuning' });
     else if (name && isSwitch) {
@@ -88,29 +110,34 @@ function sortOut(args: readonly string[], line: CommandLine): string[] {
 }
 
 /** For --help and for wrong usage, it prints, and throws a CommanderError. */
-export function readCommandLine(args: readonly string[], isWiremockStyle: boolean, origin = ''): CommandLine {
+export function readCommandLine(args: readonly string[], grammar: Grammar, origin = ''): CommandLine {
   const line: CommandLine = {
     paths: [],
     rootDir: undefined,
     flags: {},
     foreignFlags: [],
     properties: new Map(),
-    isWiremockStyle,
+    isWiremockStyle: false,
+    own: {},
   };
-  if (!args.length) return line;
-  const command = serveCommand(`${origin}Run "mockctl serve --help" for the options.`).parse(sortOut(args, line), {
-    from: 'user',
-  });
+  if (!args.length && grammar.options === 'all') return line;
+  const command = commandOf(grammar, origin);
+  command.parse(grammar.options === 'none' ? args : sortOut(args, line, command), { from: 'user' });
   for (const name of OPTION_NAMES) {
     if (command.getOptionValueSource(name) === 'cli') line.flags[name] = command.getOptionValue(name) as JsonValue;
   }
-  return { ...line, paths: command.args, rootDir: command.getOptionValue('rootDir') as string | undefined };
+  return {
+    ...line,
+    own: command.opts(),
+    paths: command.args,
+    rootDir: command.getOptionValue('rootDir') as string | undefined,
+  };
 }
 
 /** The variable of WireMock's container image. Quotes keep blanks inside a word, as in a shell. */
 export function readWiremockOptions(text = ''): CommandLine {
   const words = text.match(/(?:"[^"]*"|'[^']*'|\S)+/g) ?? [];
   const args = words.map((word) => word.replace(/"([^"]*)"|'([^']*)'/g, '$1$2'));
-  const line = readCommandLine(args, true, 'That is in WIREMOCK_OPTIONS. ');
+  const line = readCommandLine(args, { name: 'serve', options: 'all', help: '' }, 'That is in WIREMOCK_OPTIONS. ');
   return { ...line, rootDir: line.rootDir ?? line.paths[0] };
 }

@@ -1,8 +1,7 @@
 import type { Exchange } from '../model/events.js';
 import { groupedHeaders } from '../model/headers.js';
-import type { Stub } from '../model/stub.js';
 import { printable } from '../model/text.js';
-import { nearMissData } from '../server/pages.js';
+import { nearMissData, stubData } from '../server/pages.js';
 import { VERSION } from '../version.js';
 import { excerpt, shownHeaders, type Log, type LogOptions } from './log.js';
 import type { Output } from './output.js';
@@ -24,18 +23,17 @@ function details(exchange: Exchange): object {
   };
 }
 
-const stubData = ({ id, name, location }: Stub): object => ({ id, name, file: location?.file, line: location?.line });
-
 /** One JSON object on each line. */
 export function jsonLog({ out, err, isVerbose }: LogOptions): Log {
   return {
-    started({ server: { url, port, https, stubCount, fileCount, problems } }) {
+    started({ server: { url, port, https, mounts, stubCount, fileCount, problems } }) {
       write(out, 'start', {
         version: VERSION,
         url,
         port,
         httpsUrl: https?.url,
         httpsPort: https?.port,
+        mounts: mounts.length ? mounts : undefined,
         stubs: stubCount,
         files: fileCount,
         problems: problems.length,
@@ -46,12 +44,14 @@ export function jsonLog({ out, err, isVerbose }: LogOptions): Log {
       const { request, reply, stub, file, nearMisses, isControl } = exchange;
       write(out, isControl ? 'admin' : 'request', {
         method: request.method,
-        url: request.url,
+        url: request.prefix + request.url,
+        scope: exchange.scope,
         status: reply.fault || !isComplete ? undefined : reply.status,
         fault: reply.fault,
         aborted: isComplete ? undefined : true,
         milliseconds: Math.round(milliseconds * 10) / 10,
         stub: stub && stubData(stub),
+        chaos: stub && !exchange.answer ? true : undefined,
         file,
         closest: nearMisses?.map(nearMissData),
         problems: exchange.problems,

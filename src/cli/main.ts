@@ -1,36 +1,64 @@
 import { Command, CommanderError } from 'commander';
+import { problemsOf } from '../model/problem.js';
 import { VERSION } from '../version.js';
-import { readCommandLine, readWiremockOptions, SERVE_DESCRIPTION } from './command-line.js';
-import { serve } from './serve.js';
+import { COMMANDS } from './command-line.js';
+import * as serve from './commands/serve.js';
+import { Output } from './output.js';
+import { exitCodeOf, printProblem, WRONG_USAGE, type Terminal } from './terminal.js';
 
-const WRONG_USAGE = 2;
+type CommandName = keyof typeof COMMANDS;
+
+/** `run` gives the exit code. It throws a ProblemError, or a CommanderError once that has been printed. */
+const MODULES: Record<
+  CommandName,
+  () => Promise<{ run(args: readonly string[], terminal: Terminal): Promise<number> | number }>
+> = {
+  serve: () => Promise.resolve(serve),
+  check: () => import('./commands/check.js'),
+  explain: () => import('./commands/explain.js'),
+  list: () => import('./commands/list.js'),
+  init: () => import('./commands/init.js'),
+  health: () => import('./commands/health.js'),
+};
+
+const isCommand = (word: string | undefined): word is CommandName => Object.hasOwn(MODULES, word ?? '');
 
 /** WireMock has no commands. It starts with flags alone, which may all be in its variable. */
-function isWiremockStyle([first]: readonly string[]): boolean {
+function isWiremockStyle(first: string | undefined): boolean {
   if (first === undefined) return !!process.env.WIREMOCK_OPTIONS;
   return first.startsWith('-') && !/^(-h|--help|-V|--version)$/.test(first);
 }
 
 /** Prints the version, the list of commands, or what is wrong with the one that was given. */
-function explainUsage(args: readonly string[]): void {
+function explainUsage(args: readonly string[]): number {
   const program = new Command('mockctl')
     .description('A file-driven mock server')
     .version(VERSION)
     .addHelpText('after', "\nWith only flags, it takes WireMock's command line: mockctl --port 8080 --root-dir stubs")
     .showHelpAfterError('Run "mockctl --help" for the commands.')
     .exitOverride();
-  program.command('serve [options] [path...]').description(SERVE_DESCRIPTION);
+  for (const [name, description] of Object.entries(COMMANDS)) program.command(name).description(description);
   program.parse(args, { from: 'user' });
+  return 0;
 }
 
-export async function main(given: readonly string[]): Promise<void> {
-  const args = given[0] === 'help' && given[1] === 'serve' ? ['serve', '--help'] : given;
+async function run(args: readonly string[], terminal: Terminal): Promise<number> {
+  const [first, ...rest] = args;
+  if (first === 'help' && isCommand(rest[0])) return run([rest[0], '--help'], terminal);
+  if (isCommand(first)) return (await MODULES[first]()).run(rest, terminal);
+  return isWiremockStyle(first) ? serve.run(args, terminal, true) : explainUsage(args);
+}
+
+export async function main(args: readonly string[]): Promise<void> {
+  const terminal = { out: new Output(process.stdout), err: new Output(process.stderr) };
   try {
-    if (args[0] !== 'serve' && !isWiremockStyle(args)) return explainUsage(args);
-    const line = args[0] === 'serve' ? readCommandLine(args.slice(1), false) : readCommandLine(args, true);
-    process.exitCode = await serve(line, readWiremockOptions(process.env.WIREMOCK_OPTIONS));
+    process.exitCode = await run(args, terminal);
   } catch (error) {
-    if (!(error instanceof CommanderError)) throw error;
-    process.exitCode = error.exitCode === 0 ? 0 : WRONG_USAGE;
+    if (error instanceof CommanderError) return void (process.exitCode = error.exitCode === 0 ? 0 : WRONG_USAGE);
+    const problems = problemsOf(error);
+    for (const problem of problems) printProblem(problem, terminal);
+    process.exitCode = exitCodeOf(problems);
+  } finally {
+    terminal.out.flush();
   }
 }

@@ -1,4 +1,6 @@
 import { styleText } from 'node:util';
+import { printJson } from '../model/json-print.js';
+import { printable } from '../model/text.js';
 
 export type Style = 'red' | 'yellow' | 'green' | 'cyan' | 'dim' | 'bold';
 
@@ -13,6 +15,10 @@ export class Output {
     stream.on('error', () => undefined);
   }
 
+  get isTerminal(): boolean {
+    return this.stream.isTTY;
+  }
+
   paint(style: Style, text: string): string {
     return this.hasColour ? styleText(style, text, { validateStream: false }) : text;
   }
@@ -20,6 +26,11 @@ export class Output {
   line(text: string): void {
     if (!this.pending) setImmediate(() => this.flush());
     this.pending += `${text}\n`;
+  }
+
+  /** JSON leaves the C1 controls as they are, and a terminal obeys them. */
+  json(value: unknown): void {
+    this.line(printJson(value, '  ').split('\n').map(printable).join('\n'));
   }
 
   flush(): void {

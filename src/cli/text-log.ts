@@ -1,11 +1,12 @@
 import type { Exchange, FileChange } from '../model/events.js';
-import { formatProblem, isError } from '../model/problem.js';
+import { isError } from '../model/problem.js';
 import { sourceOf } from '../model/stub.js';
 import { count, printable, shorten } from '../model/text.js';
 import { describeNearMisses } from '../server/pages.js';
 import { VERSION } from '../version.js';
 import { excerpt, shownHeaders, type Log, type LogOptions, type StartSummary } from './log.js';
 import type { Style } from './output.js';
+import { printProblem } from './terminal.js';
 
 const LISTED_CHANGES = 10;
 
@@ -14,8 +15,9 @@ function clock(): string {
   return [now.getHours(), now.getMinutes(), now.getSeconds()].map((part) => String(part).padStart(2, '0')).join(':');
 }
 
-function answeredBy({ stub, file, nearMisses, isControl, problems }: Exchange): string {
-  if (stub) return sourceOf(stub) + (stub.name ? ` (${stub.name})` : '') + (stub.responder.relays ? ', proxied' : '');
+function answeredBy({ stub, answer, file, nearMisses, isControl, problems }: Exchange): string {
+  const source = stub && sourceOf(stub) + (stub.name ? ` (${stub.name})` : '');
+  if (source) return answer ? source + (answer.responder.relays ? ', proxied' : '') : `chaos, in place of ${source}`;
   if (isControl) return problems?.[0] ? `admin API: ${problems[0].message}` : 'admin API';
   if (!nearMisses) return file ?? '';
   const [closest] = nearMisses;
@@ -59,6 +61,10 @@ function summaryRows({
   const problems = `${count(errors, 'error')}, ${count(server.problems.length - errors, 'warning')}`;
   return [
     ['https', server.https?.url === server.url ? undefined : server.https?.url],
+    ...server.mounts.map(({ folder, url, stubs }): [string, string] => [
+      'mount',
+      `${url} serves ${count(stubs, 'stub')} from ${folder}`,
+    ]),
     ['admin', `${server.url}/__admin/docs`],
     ['proxy', proxyTarget && `all else goes to ${proxyTarget}`],
     ['recording', recordFolder && `to ${recordFolder}/`],
@@ -72,8 +78,10 @@ function summaryRows({
 export function textLog({ out, err, isVerbose }: LogOptions, isQuiet = false): Log {
   return {
     started(summary) {
-      const { url, https, stubCount, fileCount } = summary.server;
-      if (isQuiet) return out.line([...new Set([url, https?.url ?? url])].join('\n'));
+      const { url, https, mounts, stubCount, fileCount } = summary.server;
+      if (isQuiet) {
+        return out.line([...new Set([url, https?.url ?? url, ...mounts.map((each) => each.url)])].join('\n'));
+      }
       const from = `${count(fileCount, 'file')} in ${printable(summary.paths.join(', '))}`;
       out.line(`mockctl ${VERSION} is serving ${count(stubCount, 'stub')} from ${from} at ${out.paint('cyan', url)}`);
       for (const [name, value] of summaryRows(summary)) {
@@ -84,7 +92,8 @@ export function textLog({ out, err, isVerbose }: LogOptions, isQuiet = false): L
     exchanged(exchange, milliseconds, isComplete) {
       const { request, reply } = exchange;
       const outcome = out.paint(styleOf(exchange), isComplete ? String(reply.fault ?? reply.status) : 'aborted');
-      const target = printable(shorten(`${request.method} ${request.url}`, 200));
+      const scope = exchange.scope === undefined ? '' : `[${exchange.scope}] `;
+      const target = printable(scope + shorten(`${request.method} ${request.prefix}${request.url}`, 200));
       const time = out.paint('dim', `${Math.round(milliseconds)}ms`);
       out.line(`${out.paint('dim', clock())} ${target} ${outcome} ${time} ${printable(answeredBy(exchange))}`);
       if (isVerbose) for (const line of details(exchange)) out.line(`    ${line}`.trimEnd());
@@ -107,10 +116,7 @@ export function textLog({ out, err, isVerbose }: LogOptions, isQuiet = false): L
     },
 
     problem(problem) {
-      // Lines of both streams often share a terminal, where they must stay in order.
-      out.flush();
-      err.line(formatProblem(problem, (severity) => err.paint(isError(problem) ? 'red' : 'yellow', severity)));
-      err.flush();
+      printProblem(problem, { out, err });
     },
   };
 }

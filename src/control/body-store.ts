@@ -1,15 +1,20 @@
 import { errorProblem, ProblemError } from '../model/problem.js';
 import type { Body } from '../model/reply.js';
 import type { BodyFolder } from '../workspace/body-folder.js';
+import type { ReadOnly } from './write-back.js';
 
 /** The files in `__files`, for callers of an API. Each method throws a ProblemError. */
 export class BodyStore {
   constructor(
     private readonly folder: BodyFolder,
-    readonly isWritable: boolean,
+    private readonly readOnly: ReadOnly | undefined,
     /** Stubs that name a file may have gained or lost a problem. */
     private readonly afterChange: () => Promise<void>,
   ) {}
+
+  get isWritable(): boolean {
+    return !this.readOnly;
+  }
 
   list(): string[] {
     return this.folder.list();
@@ -28,9 +33,11 @@ export class BodyStore {
   async change(files: Iterable<readonly [name: string, bytes: Buffer | undefined]>): Promise<void> {
     for (const [name, bytes] of files) {
       const file = this.labelOf(name);
-      if (!this.isWritable) {
-        const message = 'This cannot be changed, because the server runs with --no-persist.';
-        throw new ProblemError(errorProblem('cannot-write', message, 'Start it without --no-persist.', { file }));
+      if (this.readOnly) {
+        const { reason, fix } = this.readOnly;
+        throw new ProblemError(
+          errorProblem('cannot-write', `This cannot be changed, because ${reason}.`, fix, { file }),
+        );
       }
       this.folder.write(name, bytes);
     }

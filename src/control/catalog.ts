@@ -1,28 +1,8 @@
-import { byPrecedence, type Rank, type RankedStub } from '../engine/precedence.js';
-import type { StubIndex } from '../engine/stub-index.js';
+import type { RankedStub } from '../engine/precedence.js';
+import type { StubIndex, StubSet } from '../engine/stub-index.js';
 import { warningProblem, type Problem } from '../model/problem.js';
 import { sourceOf } from '../model/stub.js';
-import type { CompiledFile, PlacedStub } from './stub-file.js';
-
-/** `authored` files belong to people, and outlive a reset. The other two hold what came through an API. */
-export type Origin = 'authored' | 'runtime' | 'memory';
-
-export interface StubFile extends CompiledFile {
-  /** Absolute. A stub that lives in memory has a made-up one. */
-  path: string;
-  origin: Origin;
-  /** Orders the file among the others. */
-  sortKey: string;
-}
-
-/** A stub, and the file that holds it. */
-export interface Listing extends PlacedStub {
-  file: StubFile;
-  /** Deleted through an API, but still in its file. */
-  isHidden: boolean;
-  /** Its entry in the index, while it is served. */
-  served?: RankedStub;
-}
+import { ownRank, Shelf, type Listing, type StubFile } from './shelf.js';
 
 /** Who holds an id. A transient stub overrides an authored one. */
 export interface Holders {
@@ -30,104 +10,109 @@ export interface Holders {
   transient: Listing | undefined;
 }
 
-function rankOf({ stub, file, position }: Listing): Rank {
-  return { addedAt: stub.addedAt ?? (file.origin === 'authored' ? 0 : 1), file: file.sortKey, position };
-}
+/** The stubs of one scope: those that people wrote, which all scopes share, and over them what came through an API. */
+export class Catalog implements StubSet {
+  readonly transient = new Shelf();
+  /** Deleted through an API, but still in their files. A file that changes has new listings. */
+  private hidden = new WeakSet<RankedStub>();
+  private hidesAny = false;
+  private readonly indexes: readonly StubIndex[];
+  /** The version of `authored` by which the overrides are ranked. */
+  private rankedAt = 0;
 
-function byOwnRank(a: Listing, b: Listing): number {
-  return byPrecedence({ stub: a.stub, rank: rankOf(a) }, { stub: b.stub, rank: rankOf(b) });
-}
+  constructor(readonly authored = new Shelf()) {
+    this.indexes = [this.transient.index, authored.index];
+  }
 
-/** All known stubs by file and by id. Keeps the index to those that are neither hidden nor overridden. */
-export class Catalog {
-  /** The latest `addedAt` of any stub so far. */
-  latestTime = 0;
-  private readonly byFile = new Map<string, { file: StubFile; listings: Listing[] }>();
-  private readonly byId = new Map<string, Listing[]>();
-  private readonly sharedIds = new Set<string>();
+  get layers(): readonly StubIndex[] {
+    if (this.rankedAt !== this.authored.version) {
+      this.rankedAt = this.authored.version;
+      for (const listing of this.transient.listings) this.place(listing);
+    }
+    return this.indexes;
+  }
 
-  constructor(private readonly index: StubIndex) {}
+  /** Neither hidden nor overridden. */
+  isServed(listing: RankedStub): boolean {
+    if (this.hidden.has(listing)) return false;
+    if (!this.transient.withId(listing.stub.id)) return true;
+    const { authored, transient } = this.holders(listing.stub.id);
+    return !(transient && listing === authored);
+  }
+
+  get latestTime(): number {
+    return Math.max(this.authored.latestTime, this.transient.latestTime);
+  }
 
   file(path: string): StubFile | undefined {
-    return this.byFile.get(path)?.file;
+    return this.transient.file(path) ?? this.authored.file(path);
   }
 
   listingsOf(path: string): readonly Listing[] {
-    return this.byFile.get(path)?.listings ?? [];
+    return this.transient.listingsOf(path) ?? this.authored.listingsOf(path) ?? [];
   }
 
-  get listings(): Listing[] {
-    return [...this.byFile.values()].flatMap(({ listings }) => listings);
+  get served(): Listing[] {
+    return [...this.authored.listings, ...this.transient.listings].filter((listing) => this.isServed(listing));
   }
 
   /** Replaces the stubs of that file, and no others. */
   put(file: StubFile, hiddenIds?: ReadonlySet<string>): void {
-    this.drop(file.path);
-    const listings = file.stubs.map((placed) => ({ ...placed, file, isHidden: !!hiddenIds?.has(placed.stub.id) }));
-    this.byFile.set(file.path, { file, listings });
-    for (const listing of listings) {
-      this.latestTime = Math.max(this.latestTime, listing.stub.addedAt ?? 0);
-      this.regroup(listing.stub.id, (group) => [...group, listing]);
+    const isAuthored = file.origin === 'authored';
+    for (const listing of (isAuthored ? this.authored : this.transient).put(file)) {
+      if (hiddenIds?.has(listing.stub.id)) this.hide(listing);
+      if (!isAuthored) this.place(listing);
     }
   }
 
   drop(path: string): void {
-    for (const listing of this.listingsOf(path)) {
-      this.serve(listing, undefined);
-      this.regroup(listing.stub.id, (group) => group.filter((other) => other !== listing));
-    }
-    this.byFile.delete(path);
+    (this.transient.file(path) ? this.transient : this.authored).drop(path);
   }
 
-  setHidden(listing: Listing, isHidden: boolean): void {
-    if (listing.isHidden === isHidden) return;
-    listing.isHidden = isHidden;
-    this.regroup(listing.stub.id, (group) => group);
+  hide(listing: Listing): void {
+    this.hidden.add(listing);
+    this.hidesAny = true;
+  }
+
+  isHidden(listing: Listing): boolean {
+    return this.hidden.has(listing);
+  }
+
+  showAuthored(): void {
+    this.hidden = new WeakSet(this.transient.listings.filter((listing) => this.isHidden(listing)));
+    this.hidesAny = false;
+  }
+
+  /** No API has added or deleted a stub since the last reset. */
+  get isAsWritten(): boolean {
+    return !this.hidesAny && !this.transient.index.size;
   }
 
   /** The authored holder may be hidden. Of stubs that share an id, the one that wins holds it. */
   holders(id: string): Holders {
-    const group = this.byId.get(id) ?? [];
-    const authored = group.filter(({ file }) => file.origin === 'authored');
-    return {
-      authored: authored.find(({ isHidden }) => !isHidden) ?? authored[0],
-      transient: group.find(({ file, isHidden }) => file.origin !== 'authored' && !isHidden),
-    };
+    const [authored, isShown] = [this.authored.withId(id), (listing: Listing): boolean => !this.isHidden(listing)];
+    return { authored: authored?.find(isShown) ?? authored?.[0], transient: this.transient.withId(id)?.find(isShown) };
   }
 
   /** The stub that is served under this id. */
   find(id: string): Listing | undefined {
     const { authored, transient } = this.holders(id);
-    return transient ?? (authored?.isHidden ? undefined : authored);
+    return transient ?? (authored && this.isHidden(authored) ? undefined : authored);
   }
 
   duplicateIds(): Problem[] {
-    return [...this.sharedIds].flatMap((id) => {
-      const [holder, ...others] = this.byId.get(id)?.filter(({ served }) => served) ?? [];
+    return [...new Set([...this.authored.sharedIds, ...this.transient.sharedIds])].flatMap((id) => {
+      const group = [this.transient, this.authored].flatMap((shelf) => shelf.withId(id) ?? []);
+      const [holder, ...others] = group.filter((listing) => this.isServed(listing));
       const message = `The id "${id}" is also that of ${holder && sourceOf(holder.stub)}, which the admin API finds by it.`;
       const fix = 'Both are served. Give one of them another id, or none.';
       return others.map(({ stub }) => warningProblem('duplicate-id', message, fix, stub.location));
     });
   }
 
-  private regroup(id: string, change: (group: Listing[]) => Listing[]): void {
-    const group = change(this.byId.get(id) ?? []).sort(byOwnRank);
-    if (group.length) this.byId.set(id, group);
-    else this.byId.delete(id);
-    if (group.length > 1) this.sharedIds.add(id);
-    else this.sharedIds.delete(id);
-    const { authored, transient } = this.holders(id);
-    for (const listing of group) {
-      // An override has no time of its own, and takes the place of the stub that it overrides.
-      const place = listing === transient && listing.stub.addedAt === undefined ? (authored ?? listing) : listing;
-      const isServed = !listing.isHidden && !(transient && listing === authored);
-      this.serve(listing, isServed ? rankOf(place) : undefined);
-    }
-  }
-
-  private serve(listing: Listing, rank: Rank | undefined): void {
-    if (listing.served) this.index.remove(listing.served);
-    listing.served = rank && { stub: listing.stub, rank };
-    if (listing.served) this.index.add(listing.served);
+  /** An override has no time of its own, and takes the place of the stub that it overrides. */
+  private place(listing: Listing): void {
+    if (listing.stub.addedAt !== undefined) return;
+    this.transient.move(listing, ownRank(this.holders(listing.stub.id).authored ?? listing));
   }
 }

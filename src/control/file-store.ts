@@ -4,11 +4,12 @@ import { errorProblem, ProblemError } from '../model/problem.js';
 import type { Stub } from '../model/stub.js';
 import { removeFile, writeAtomically, writing } from '../workspace/disk.js';
 import { editText } from '../workspace/documents.js';
-import { encodeFile } from '../workspace/encoding.js';
+import { encodeFile, UTF8 } from '../model/file-encoding.js';
 import type { Editor } from '../workspace/format.js';
-import type { Catalog, Listing } from './catalog.js';
+import type { Catalog } from './catalog.js';
 import { newFilePath, type FileNamer } from './file-names.js';
 import type { Loader, Snapshot } from './loader.js';
+import type { Listing } from './shelf.js';
 
 /**
  * Changes a stub file, and serves the result at once. The loader then knows the text, so the watcher's event for it
@@ -77,9 +78,11 @@ export class FileStore {
       const message = 'The change cannot be made without breaking the file, so it was not made.';
       throw new ProblemError(errorProblem('cannot-write', message, 'Edit the file by hand.', { file: label }));
     }
-    const bytes = encodeFile(snapshot.text ?? '', snapshot.encoding ?? 'utf8');
+    const bytes = encodeFile(snapshot.text ?? '', snapshot.encoding ?? UTF8, label);
     writing(label, () => writeAtomically(path, bytes, { durable: update.file.origin === 'authored' }));
-    const hidden = this.catalog.listingsOf(path).filter(({ isHidden, stub }) => isHidden && stub.id !== shownId);
+    const hidden = this.catalog
+      .listingsOf(path)
+      .filter((each) => this.catalog.isHidden(each) && each.stub.id !== shownId);
     this.loader.apply([update], new Set(hidden.map(({ stub }) => stub.id)));
     await this.loader.inspectBodies([path]);
   }

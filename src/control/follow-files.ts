@@ -25,7 +25,7 @@ export function followFiles(
       paths: [...roots.map(({ path }) => path), ...bodyFolders],
       ignores: (path) => !roots.some((root) => isScanned(root, path)) && !bodyFolders.some((at) => isWithin(at, path)),
       // Polling 10,000 files every 100 ms would take a whole core.
-      pollInterval: polling && (polling.interval ?? 200 + operations.fileCount / 4),
+      pollInterval: polling && (polling.interval ?? 200 + operations.loader.fileCount / 4),
       onChange: (paths, mayWait) => operations.reload(paths, mayWait),
       onError,
     }).catch(onError);

@@ -8,6 +8,8 @@ export interface GuardOptions {
   /** "*" allows any. */
   allowedOrigins: readonly string[];
   isLoopback: () => boolean;
+  /** The names that mounts answer to, in lower case. */
+  ownHosts: readonly string[];
   /** `user:password`. */
   credentials: string | undefined;
   requiresHttps: boolean;
@@ -22,10 +24,10 @@ function isAllowedOrigin(origin: string, request: MockRequest, allowed: readonly
 /** Why the page behind the request may not use the control routes, if it may not. */
 export function foreignRefusalOf(
   request: MockRequest,
-  { allowedOrigins, isLoopback }: GuardOptions,
+  { allowedOrigins, isLoopback, ownHosts }: GuardOptions,
 ): Problem | undefined {
   // A page can point its own name at 127.0.0.1, and is then its own origin.
-  if (isLoopback() && request.host && !isLoopbackHost(request.host)) {
+  if (isLoopback() && request.host && !isLoopbackHost(request.host) && !ownHosts.includes(request.host.toLowerCase())) {
     const message = `The admin API does not answer to the host name "${request.host}" while it listens on loopback.`;
     return errorProblem('forbidden', message, 'Use localhost or 127.0.0.1, or start the server with --host 0.0.0.0.');
   }

@@ -3,26 +3,25 @@ import type { Services } from '../dialects/dialect.js';
 import type { FileChange } from '../model/events.js';
 import { withLazyModules } from '../model/lazy.js';
 import { messageOf, type Problem } from '../model/problem.js';
+import { inspectFiles } from '../model/stub.js';
 import type { BodyFolder } from '../workspace/body-folder.js';
 import { isAbsence, isWithin, unreadable } from '../workspace/disk.js';
-import { decodeFile, type Encoding } from '../workspace/encoding.js';
+import { decodeFile, type DecodedFile } from '../model/file-encoding.js';
 import { isScanned, scan, type Scan } from '../workspace/scan.js';
 import { isRuntimeFile, portablePath, type Source } from '../workspace/source.js';
-import type { Catalog, StubFile } from './catalog.js';
+import type { Catalog } from './catalog.js';
 import type { ProblemBoard } from './problem-board.js';
+import type { StubFile } from './shelf.js';
 import { compileFile, derivedId, type CompiledFile } from './stub-file.js';
 
 export interface ServedSource extends Source {
   files: BodyFolder;
 }
 
-/** A stub file as it was last seen on disk. */
-export interface Snapshot {
+/** A stub file as it was last seen on disk. It has no text if it could not be read. */
+export interface Snapshot extends Partial<DecodedFile> {
   source: ServedSource;
   version?: string;
-  /** Missing if it could not be read. */
-  text?: string;
-  encoding?: Encoding;
   /** The positions that stubs had before an API deleted an entry above them, so that their ids stay. */
   positions?: readonly number[];
   /** The stubs that are served come from an earlier, good text. */
@@ -49,6 +48,18 @@ export class Loader {
 
   get fileCount(): number {
     return this.snapshots.size;
+  }
+
+  /** The text of each stub file. */
+  get texts(): string[] {
+    return Array.from(this.snapshots.values(), ({ text = '' }) => text);
+  }
+
+  /** That of each file with a stub that did not load. */
+  get brokenTexts(): string[] {
+    return [...this.snapshots].flatMap(([path, { text = '' }]) =>
+      this.catalog.file(path)?.outcome === 'whole' ? [] : text,
+    );
   }
 
   snapshot(path: string): Snapshot | undefined {
@@ -96,7 +107,9 @@ export class Loader {
     const known = this.snapshots.get(path);
     try {
       const content = decodeFile(readFileSync(path), seen.source.label(path));
-      if (known?.text !== content.text) return await this.compile(path, { ...seen, ...content });
+      if (known?.text !== content.text || (known.doubt && !content.doubt)) {
+        return await this.compile(path, { ...seen, ...content });
+      }
       Object.assign(known, seen, content);
       return undefined;
     } catch (error) {
@@ -117,7 +130,9 @@ export class Loader {
     const name = this.nameOf(path, source);
     const idAt = (position: number): string => derivedId(name, positions?.[position] ?? position);
     const context = { label: source.label(path), files: source.files, services: this.services, idAt };
-    return this.update(path, snapshot, await withLazyModules(() => compileFile(text, context)));
+    const compiled = await withLazyModules(() => compileFile(text, context));
+    if (snapshot.doubt) compiled.problems.unshift(snapshot.doubt);
+    return this.update(path, snapshot, compiled);
   }
 
   /** The path within its source. Later sources get a prefix, which also sorts them later. */
@@ -162,7 +177,7 @@ export class Loader {
     for (const path of paths) {
       const found = new Set<Problem>();
       for (const { stub } of this.catalog.listingsOf(path)) {
-        if (stub.responder.inspect) for (const problem of await stub.responder.inspect()) found.add(problem);
+        if (stub.files.length) for (const problem of await inspectFiles(stub)) found.add(problem);
       }
       this.board.set(`bodies of ${path}`, [...found]);
     }

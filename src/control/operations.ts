@@ -1,102 +1,122 @@
 import type { Services } from '../dialects/dialect.js';
 import type { ImportOptions } from '../dialects/wiremock/definition.js';
-import type { Engine } from '../engine/engine.js';
-import type { FileChange, Observer } from '../model/events.js';
+import { Engine } from '../engine/engine.js';
+import { Journal, type JournalLimits } from '../engine/journal.js';
+import { MemoryState } from '../engine/state.js';
+import { inOrder } from '../engine/stub-index.js';
+import type { Observer } from '../model/events.js';
 import { isJsonObject, withMembers, type JsonObject, type JsonValue } from '../model/json.js';
-import { errorProblem, ProblemError, type Problem } from '../model/problem.js';
-import type { Random } from '../model/random.js';
+import { errorProblem, ProblemError, refuseAll, type Problem } from '../model/problem.js';
+import { Random } from '../model/random.js';
+import type { MockRequest } from '../model/request.js';
 import type { FieldPath } from '../model/span.js';
 import { sourceOf, type Stub } from '../model/stub.js';
-import { isWithin } from '../workspace/disk.js';
+import { staticFile } from '../responders/static-files.js';
+import type { Mock } from '../server/pipeline.js';
 import { BodyStore } from './body-store.js';
 import { Catalog } from './catalog.js';
+import { Expiry } from './expiry.js';
 import type { FileNamer } from './file-names.js';
 import { FileStore } from './file-store.js';
-import { Loader, type ServedSource, type Update } from './loader.js';
+import { FileSync } from './file-sync.js';
+import { Loader, type ServedSource } from './loader.js';
 import { ProblemBoard } from './problem-board.js';
 import { Requests } from './requests.js';
 import { Scenarios } from './scenarios.js';
 import { Settings } from './settings.js';
-import { WriteBack } from './write-back.js';
+import { NO_PERSIST, IN_SCOPE, WriteBack } from './write-back.js';
 
-export interface OperationsOptions {
+export interface OperationsOptions extends Pick<Mock['options'], 'gzip' | 'stubCors'> {
   sources: readonly [ServedSource, ...ServedSource[]];
   services: Services;
   persist: boolean;
   /** For the files of saved stubs. */
   fileNamer: FileNamer | undefined;
-  engine: Engine;
-  /** Apart from the engine's, so that adding a stub does not shift the random choices of replies. */
-  ids: Random;
+  seed: string | undefined;
+  journal: JournalLimits;
+  /** As for `/__admin/chaos`. A reset returns to it. */
+  chaos: JsonObject;
   observer: Observer;
 }
 
 /** How stubs that mockctl makes itself are kept. A stub that is `held` is written, but not served until a reset. */
 export type Keeping = 'as-asked' | 'in-memory' | 'held';
 
-/** Everything that can be done to a running server. Each API is a translation onto these. They throw a ProblemError. */
-export class Operations {
+/**
+ * Everything that can be done to a served folder, or to one scope of it. Each API is a translation onto these.
+ * They throw a ProblemError.
+ */
+export class Operations implements Mock {
+  readonly engine: Engine;
   readonly board: ProblemBoard;
+  readonly catalog: Catalog;
+  readonly loader: Loader;
   readonly scenarios: Scenarios;
   readonly settings: Settings;
   readonly requests: Requests;
   readonly files: BodyStore;
-  private readonly catalog: Catalog;
-  private readonly loader: Loader;
+  /** Apart from the engine's, so that adding a stub does not shift the random choices of replies. */
+  private readonly ids: Random;
   private readonly writeBack: WriteBack;
+  /** A scope never touches the disk. */
+  private readonly sync: FileSync | undefined;
+  private readonly expiry: Expiry;
   private queue: Promise<unknown> = Promise.resolve();
 
-  constructor(readonly options: OperationsOptions) {
-    const { engine, sources, services, persist } = options;
-    this.board = new ProblemBoard((problem) => options.observer.problem(problem));
-    this.catalog = new Catalog(engine.stubs);
-    this.loader = new Loader(sources, services, this.catalog, this.board);
+  /** A scope shares the stubs that people wrote with its `parent`, and nothing else. */
+  constructor(
+    readonly options: OperationsOptions,
+    readonly scope?: string,
+    private readonly parent?: Operations,
+  ) {
+    const { sources, services, seed, observer } = options;
+    const announce = (problem: Problem): void => observer.problem(problem);
+    const readOnly = parent ? IN_SCOPE : options.persist ? undefined : NO_PERSIST;
+    const journal = new Journal(options.journal, announce);
+    this.ids = new Random(seed === undefined ? undefined : `ids ${seed}`);
+    this.board = new ProblemBoard(announce);
+    this.catalog = new Catalog(parent?.catalog.authored);
+    this.engine = new Engine(this.catalog, new MemoryState(), new Random(seed), journal, parent?.engine);
+    this.loader = parent?.loader ?? new Loader(sources, services, this.catalog, this.board);
+    this.sync = parent ? undefined : new FileSync(this.loader, this.catalog, observer);
     const store = new FileStore(this.loader, this.catalog, options.fileNamer);
-    this.writeBack = new WriteBack(this.loader, this.catalog, store, this.board, persist);
-    this.scenarios = new Scenarios(engine);
-    this.settings = new Settings(engine, services.templates.signingKeys, this.board);
-    this.requests = new Requests(engine, options.ids);
-    this.files = new BodyStore(sources[0].files, persist, () => this.loader.inspectBodies());
-  }
-
-  get fileCount(): number {
-    return this.loader.fileCount;
+    this.writeBack = new WriteBack(this.loader, this.catalog, store, this.board, readOnly);
+    this.scenarios = new Scenarios(this.engine);
+    this.settings = new Settings(this.engine, options, this.board, parent?.settings);
+    this.requests = new Requests(this.engine, this.ids);
+    this.files = new BodyStore(sources[0].files, readOnly, () => this.loader.inspectBodies());
+    this.expiry = new Expiry(this.catalog, this.engine.state, (stub) => this.retire(stub));
   }
 
   get problems(): readonly Problem[] {
-    return this.board.all;
+    return this.parent ? [...this.parent.problems, ...this.board.all] : this.board.all;
   }
 
   /** The winning ones first. */
   get stubs(): Stub[] {
-    return this.options.engine.stubs.inOrder.map(({ stub }) => stub);
+    return inOrder(this.catalog);
+  }
+
+  async fallback(request: MockRequest): ReturnType<Mock['fallback']> {
+    for (const { files } of this.options.sources.toReversed()) {
+      const found = await staticFile(request, files);
+      if (found) return found;
+    }
+    return undefined;
   }
 
   /** Resolves once the changes under way are done. */
-  idle(): Promise<void> {
-    return this.inTurn(() => undefined);
+  async close(): Promise<void> {
+    this.expiry.stop();
+    await this.inTurn(() => undefined);
   }
 
   load(): Promise<void> {
-    return this.inTurn(async () => void (await this.applyUpdates(await this.loader.findUpdates())));
+    return this.inTurn(() => this.sync?.load());
   }
 
-  /** For the watcher. While `mayWait`, does nothing and answers false if a file looks half saved. */
   reload(paths: readonly string[], mayWait: boolean): Promise<boolean> {
-    return this.inTurn(async () => {
-      // After a wait, look everywhere: a file that vanished may have a new name that no event has brought yet.
-      const everywhere = mayWait
-        ? []
-        : this.options.sources.flatMap(({ scanRoots }) => scanRoots.map(({ path }) => path));
-      const updates = await this.loader.findUpdates([...paths, ...everywhere]);
-      if (mayWait && updates.some((update) => this.loader.looksUnfinished(update))) return false;
-      this.options.observer.reloaded(await this.applyUpdates(updates));
-      const touchesBodies = this.options.sources.some(({ filesFolder }) =>
-        paths.some((at) => isWithin(filesFolder, at)),
-      );
-      if (touchesBodies) await this.loader.inspectBodies();
-      return true;
-    });
+    return this.inTurn(() => this.sync?.reload(paths, mayWait) ?? true);
   }
 
   findStub(id: string): Stub | undefined {
@@ -111,16 +131,17 @@ export class Operations {
     );
   }
 
-  /** Gives the stub as it is then kept. */
-  addStub(document: JsonValue, keeping: Keeping = 'as-asked'): Promise<Stub> {
+  /** Gives the stub as it is then kept. With `isStrict`, a warning refuses it too. */
+  addStub(document: JsonValue, keeping: Keeping = 'as-asked', isStrict = false): Promise<Stub> {
     return this.inTurn(async () => {
-      const stub = await this.draft(document);
+      const { stub, problems } = await this.draft(document);
+      if (isStrict) refuseAll(problems);
       const holder = this.findStub(stub.id);
       if (holder) {
         const message = `The id "${stub.id}" is already that of ${sourceOf(holder)}.`;
         throw new ProblemError(errorProblem('duplicate-id', message, 'Leave the id out, or edit that stub with PUT.'));
       }
-      if (stub.persistent) await this.catchUp(stub.id);
+      if (stub.persistent) await this.sync?.catchUp(stub.id);
       await this.writeBack.add(stub, keeping === 'in-memory');
       const added = this.stub(stub.id);
       if (keeping === 'held') await this.writeBack.deleteWhere((other) => other === added);
@@ -135,11 +156,10 @@ export class Operations {
 
   editStub(id: string, document: JsonValue): Promise<Stub> {
     return this.inTurn(async () => {
-      await this.catchUp(id);
+      await this.sync?.catchUp(id);
       this.stub(id);
-      await this.writeBack.edit(
-        await this.draft(isJsonObject(document) ? withMembers(document, { id, uuid: undefined }) : document),
-      );
+      const identified = isJsonObject(document) ? withMembers(document, { id, uuid: undefined }) : document;
+      await this.writeBack.edit((await this.draft(identified)).stub);
       return this.stub(id);
     });
   }
@@ -148,43 +168,52 @@ export class Operations {
   importStubs(documents: readonly JsonValue[], options: ImportOptions): Promise<void> {
     return this.inTurn(async () => {
       const stubs: Stub[] = [];
-      for (const [index, document] of documents.entries()) stubs.push(await this.draft(document, ['mappings', index]));
-      await this.readAgain();
+      for (const [at, document] of documents.entries()) stubs.push((await this.draft(document, ['mappings', at])).stub);
+      await this.sync?.readAgain();
       for (const stub of stubs.toReversed()) {
         if (!this.findStub(stub.id)) await this.writeBack.add(stub);
         else if (options.duplicatePolicy !== 'IGNORE') await this.writeBack.edit(stub);
       }
       const ids = new Set(stubs.map(({ id }) => id));
-      if (options.deleteAllNotInImport) {
-        await this.scenarios.endWith(await this.writeBack.deleteWhere(({ id }) => !ids.has(id)));
-      }
+      if (options.deleteAllNotInImport) await this.forget(await this.writeBack.deleteWhere(({ id }) => !ids.has(id)));
     });
   }
 
   deleteStub(id: string): Promise<void> {
     return this.inTurn(async () => {
-      await this.catchUp(id);
+      await this.sync?.catchUp(id);
       const stub = this.stub(id);
       await this.writeBack.delete(id);
-      await this.scenarios.endWith([stub]);
+      await this.forget([stub]);
     });
   }
 
   /** Unlike a delete by id, it never changes a person's file. */
   deleteStubs(goes: (stub: Stub) => boolean): Promise<void> {
-    return this.inTurn(async () => this.scenarios.endWith(await this.writeBack.deleteWhere(goes)));
+    return this.inTurn(async () => this.forget(await this.writeBack.deleteWhere(goes)));
   }
 
   deleteAllStubs(): Promise<void> {
     return this.inTurn(() => {
       this.writeBack.deleteAll();
-      return this.scenarios.reset();
+      this.engine.retired = [];
+      return this.engine.state.reset();
+    });
+  }
+
+  /** Deletes a stub that is used up or has expired, if it came through an API. A file's stub just stops matching. */
+  retire(stub: Stub): Promise<void> {
+    return this.inTurn(async () => {
+      if (this.catalog.holders(stub.id).transient?.stub !== stub) return;
+      this.engine.retire(stub);
+      await this.writeBack.deleteTransient(stub.id);
+      if (stub.counter) await this.engine.state.forgetUses(stub.counter.key);
     });
   }
 
   saveStubs(): Promise<void> {
     return this.inTurn(async () => {
-      await this.readAgain();
+      await this.sync?.readAgain();
       await this.writeBack.saveAll();
     });
   }
@@ -192,49 +221,39 @@ export class Operations {
   /** Back to what the files say now, with an empty journal. Settings stay, as in WireMock. */
   reset(): Promise<void> {
     return this.inTurn(async () => {
-      await this.readAgain();
+      await this.sync?.readAgain();
       this.writeBack.reset();
-      this.requests.clear();
-      this.options.engine.random.restart();
-      await this.scenarios.reset();
+      this.settings.resetChaos();
+      await this.engine.reset();
     });
   }
 
   /** With a seed, the first ids drawn are those of stubs that an earlier run left. */
   unusedId(): string {
     for (;;) {
-      const id = this.options.ids.uuid();
+      const id = this.ids.uuid();
       const { authored, transient } = this.catalog.holders(id);
       if (!authored && !transient) return id;
     }
   }
 
-  private async draft(document: JsonValue, path?: FieldPath): Promise<Stub> {
+  private draft(document: JsonValue, path?: FieldPath): ReturnType<WriteBack['draft']> {
     let newId: string | undefined;
-    return (await this.writeBack.draft(document, () => (newId ??= this.unusedId()), { path })).stub;
+    return this.writeBack.draft(document, () => (newId ??= this.unusedId()), { path });
+  }
+
+  private async forget(deleted: readonly Stub[]): Promise<void> {
+    for (const { counter } of deleted) if (counter) await this.engine.state.forgetUses(counter.key);
+    await this.scenarios.endWith(deleted);
   }
 
   /** One change at a time, so that a reload never comes between a write and its effect. */
   private inTurn<T>(change: () => T | Promise<T>): Promise<T> {
-    const result = this.queue.then(change).finally(() => this.board.set('ids', this.catalog.duplicateIds()));
+    const result = this.queue.then(change).finally(() => {
+      if (!this.parent) this.board.set('ids', this.catalog.duplicateIds());
+      this.expiry.schedule();
+    });
     this.queue = result.catch(() => undefined);
     return result;
-  }
-
-  private async applyUpdates(updates: readonly Update[]): Promise<FileChange[]> {
-    const changes = this.loader.apply(updates);
-    await this.loader.inspectBodies(updates.map(({ path }) => path));
-    return changes;
-  }
-
-  private async readAgain(paths?: readonly string[]): Promise<void> {
-    this.options.observer.reloaded(await this.applyUpdates(await this.loader.findUpdates(paths)));
-  }
-
-  /** Reads the files that a change of this stub may rewrite, so that it cannot undo a save that is not yet loaded. */
-  private catchUp(id: string): Promise<void> {
-    const { authored } = this.catalog.holders(id);
-    const { isOneFile, savesTo } = this.options.sources[0];
-    return this.readAgain([...(authored ? [authored.file.path] : []), ...(isOneFile ? [savesTo] : [])]);
   }
 }

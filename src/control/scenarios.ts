@@ -1,4 +1,5 @@
 import type { Engine } from '../engine/engine.js';
+import { inOrder } from '../engine/stub-index.js';
 import { errorProblem, ProblemError } from '../model/problem.js';
 import { FIRST_STATE, type Stub } from '../model/stub.js';
 import { suggestName } from '../model/text.js';
@@ -15,7 +16,7 @@ export class Scenarios {
 
   get all(): Scenario[] {
     const byName = new Map<string, Stub[]>();
-    for (const { stub } of this.engine.stubs.inOrder) {
+    for (const stub of inOrder(this.engine.stubs)) {
       const name = stub.scenario?.name;
       if (name !== undefined) (byName.get(name) ?? byName.set(name, []).get(name))?.push(stub);
     }
@@ -46,7 +47,7 @@ export class Scenarios {
   }
 
   reset(): Promise<void> {
-    return this.engine.state.reset();
+    return this.engine.state.resetScenarios();
   }
 
   /** A scenario ends with its last stub, so one that is set up again starts afresh. */

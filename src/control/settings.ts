@@ -1,8 +1,17 @@
 import { checkDistribution, required } from '../dialects/wiremock/validate.js';
+import type { ChaosSettings } from '../engine/chaos.js';
 import type { Engine } from '../engine/engine.js';
-import { isJsonObject, jsonObject, valueAt, withMembers, type JsonObject, type JsonValue } from '../model/json.js';
+import {
+  isJsonObject,
+  jsonObject,
+  sameJson,
+  valueAt,
+  withMembers,
+  type JsonObject,
+  type JsonValue,
+} from '../model/json.js';
 import { Site } from '../model/site.js';
-import type { SigningKeys } from '../templates/signing-keys.js';
+import type { OperationsOptions } from './operations.js';
 import type { ProblemBoard } from './problem-board.js';
 
 function objectAt(root: JsonValue, ...path: string[]): JsonObject {
@@ -10,20 +19,44 @@ function objectAt(root: JsonValue, ...path: string[]): JsonObject {
   return isJsonObject(value) ? value : jsonObject();
 }
 
-/** WireMock's global settings. Changes throw a ProblemError, and then have changed nothing. */
+const DEFAULT_ERROR_STATUS = 500;
+
+function readChaos(document: JsonValue, serverSeed: string | undefined): ChaosSettings {
+  const site = Site.detached();
+  const given = required('chaos', document, site);
+  const {
+    errorRate = 0,
+    errorStatus = DEFAULT_ERROR_STATUS,
+    minDelay = 0,
+    maxDelay = minDelay,
+    seed = serverSeed,
+  } = given;
+  if (minDelay > maxDelay) site.at('minDelay').reject('bad-value', 'is above maxDelay.', 'Swap them.');
+  site.throwAll();
+  return { errorRate, errorStatus, minDelay, maxDelay, seed };
+}
+
+/**
+ * WireMock's global settings, and chaos. A scope has its parent's until it sets its own.
+ * Changes throw a ProblemError, and then have changed nothing.
+ */
 export class Settings {
-  private given = jsonObject();
+  private own: JsonObject | undefined;
 
   constructor(
     private readonly engine: Engine,
-    private readonly keys: SigningKeys,
+    private readonly options: Pick<OperationsOptions, 'services' | 'seed' | 'chaos'>,
     private readonly board: ProblemBoard,
-  ) {}
+    private readonly parent: Settings | undefined,
+  ) {
+    this.resetChaos();
+  }
 
   /** Once a template signs tokens, they also hold its keys, which is where WireMock's JWT extension has them. */
   get current(): JsonObject {
-    if (!this.keys.isUsed) return this.given;
-    const extended = withMembers(objectAt(this.given, 'extended'), { jwt: this.keys.settings });
+    const { signingKeys } = this.options.services.templates;
+    if (!signingKeys.isUsed) return this.given;
+    const extended = withMembers(objectAt(this.given, 'extended'), { jwt: signingKeys.settings });
     return withMembers(this.given, { extended });
   }
 
@@ -32,15 +65,40 @@ export class Settings {
     const settings = required('settings', document, site);
     checkDistribution(settings.delayDistribution, site.at('delayDistribution'));
     site.throwErrors();
-    this.keys.configure(valueAt(settings, ['extended', 'jwt']), site.at('extended', 'jwt'));
+    const [keys, keySite] = [valueAt(settings, ['extended', 'jwt']), site.at('extended', 'jwt')];
+    if (!this.parent) this.options.services.templates.signingKeys.configure(keys, keySite);
+    else if (keys !== undefined && !sameJson(keys, valueAt(this.current, keySite.path))) {
+      keySite.fail('unsupported', 'cannot be set in a scope, since all scopes share the keys.', 'Set it outside.');
+    }
     this.board.set('settings', site.problems);
-    this.given = settings;
-    this.engine.globalDelay = { fixed: settings.fixedDelay, distribution: settings.delayDistribution };
+    this.own = settings;
+    this.engine.conditions.delay = { fixed: settings.fixedDelay, distribution: settings.delayDistribution };
   }
 
   /** Merges the members of `extended`. */
   extend(document: JsonValue): void {
     const added = objectAt(required('settings', document, Site.detached()), 'extended');
     this.replace(withMembers(this.given, { extended: withMembers(objectAt(this.given, 'extended'), added) }));
+  }
+
+  get chaos(): ChaosSettings {
+    return this.engine.chaos?.settings ?? readChaos(jsonObject(), this.options.seed);
+  }
+
+  setChaos(document: JsonValue): void {
+    this.engine.conditions.chaos = readChaos(document, this.options.seed);
+  }
+
+  resetChaos(): void {
+    if (this.parent || !Object.keys(this.options.chaos).length) this.engine.conditions.chaos = undefined;
+    else this.setChaos(this.options.chaos);
+  }
+
+  get hasOwn(): boolean {
+    return (this.own ?? this.engine.conditions.chaos) !== undefined;
+  }
+
+  private get given(): JsonObject {
+    return this.own ?? this.parent?.given ?? jsonObject();
   }
 }

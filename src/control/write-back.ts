@@ -5,13 +5,26 @@ import { withLazyModules } from '../model/lazy.js';
 import { errorProblem, isError, ProblemError, type Problem, type SourceLocation } from '../model/problem.js';
 import { Site } from '../model/site.js';
 import type { FieldPath } from '../model/span.js';
-import { identifiedDocument, type Stub } from '../model/stub.js';
+import { identifiedDocument, inspectFiles, type Stub } from '../model/stub.js';
 import { tidyFolder } from '../workspace/disk.js';
-import type { Catalog, Listing } from './catalog.js';
+import type { Catalog } from './catalog.js';
 import type { FileStore } from './file-store.js';
 import type { Loader } from './loader.js';
 import type { ProblemBoard } from './problem-board.js';
+import type { Listing } from './shelf.js';
 import { derivedId, type CompiledFile } from './stub-file.js';
+
+/** Why nothing may be written. The reason follows "because". */
+export interface ReadOnly {
+  reason: string;
+  fix: string;
+}
+
+export const NO_PERSIST: ReadOnly = {
+  reason: 'the server runs with --no-persist',
+  fix: 'Start it without --no-persist.',
+};
+export const IN_SCOPE: ReadOnly = { reason: 'a scope writes no files', fix: 'Make the call outside the scope.' };
 
 function holding(stub: Stub, problems: Problem[]): CompiledFile {
   return { stubs: [{ stub, position: 0, address: { document: 0, path: [] } }], problems, outcome: 'whole' };
@@ -25,8 +38,12 @@ export class WriteBack {
     private readonly catalog: Catalog,
     private readonly store: FileStore,
     private readonly board: ProblemBoard,
-    private readonly persists: boolean,
+    private readonly readOnly: ReadOnly | undefined,
   ) {}
+
+  private get persists(): boolean {
+    return !this.readOnly;
+  }
 
   /** Compiles a stub that no file holds. Throws a ProblemError if it is invalid. */
   async draft(
@@ -45,8 +62,7 @@ export class WriteBack {
   }
 
   async add(stub: Stub, staysInMemory = false): Promise<void> {
-    // Later than all others, even if the clock went back or many come in one millisecond.
-    await this.put(stub, Math.max(Date.now(), this.catalog.latestTime + 1), stub.persistent, staysInMemory);
+    await this.put(stub, this.now(), stub.persistent, staysInMemory);
   }
 
   /** It is treated as a person's, in a file that does not exist. */
@@ -57,57 +73,64 @@ export class WriteBack {
     this.catalog.put({ ...holding(stub, problems), path: `option:${flag}`, origin: 'authored', sortKey: '' });
   }
 
-  /** An edit keeps the stub's place in the order. */
+  /** An edit keeps the stub's place in the order, unless it has a time to live, which counts from the adding. */
   async edit(stub: Stub): Promise<void> {
     const { authored, transient } = this.catalog.holders(stub.id);
-    const isSaved = authored?.isHidden === false && authored.stub.persistent === true;
-    await this.put(stub, transient?.stub.addedAt, stub.persistent ?? (isSaved || undefined));
+    const isSaved = authored && !this.catalog.isHidden(authored) && authored.stub.persistent === true;
+    const addedAt = stub.lifetime && transient?.stub.addedAt ? this.now() : transient?.stub.addedAt;
+    await this.put(stub, addedAt, stub.persistent ?? (isSaved || undefined));
   }
 
   async delete(id: string): Promise<void> {
+    const { authored } = this.catalog.holders(id);
+    if (authored?.stub.persistent && this.persists && !this.catalog.isHidden(authored)) {
+      await this.store.remove(authored);
+    } else if (authored) this.catalog.hide(authored);
+    const { transient } = this.catalog.holders(id);
+    if (transient) await this.discard(transient);
+  }
+
+  /** The stub under an override must not come back. */
+  async deleteTransient(id: string): Promise<void> {
     const { authored, transient } = this.catalog.holders(id);
-    if (authored && !authored.isHidden) {
-      if (authored.stub.persistent && this.persists) await this.store.remove(authored);
-      else this.catalog.setHidden(authored, true);
-    }
+    if (authored) this.catalog.hide(authored);
     if (transient) await this.discard(transient);
   }
 
   /** People's stubs are only hidden. Gives those that went. */
   async deleteWhere(goes: (stub: Stub) => boolean): Promise<Stub[]> {
-    const doomed = this.catalog.listings.filter(({ served, stub }) => served && goes(stub));
+    const doomed = this.catalog.served.filter(({ stub }) => goes(stub));
     for (const listing of doomed) {
-      const { authored, transient } = this.catalog.holders(listing.stub.id);
-      const isAuthored = listing.file.origin === 'authored';
-      // The stub under an override must not come back.
-      const hidden = isAuthored ? listing : authored;
-      if (hidden) this.catalog.setHidden(hidden, true);
-      if (!isAuthored && transient) await this.discard(transient);
+      if (listing.file.origin === 'authored') this.catalog.hide(listing);
+      else await this.deleteTransient(listing.stub.id);
     }
     return doomed.map(({ stub }) => stub);
   }
 
   deleteAll(): void {
     this.discardTransient(() => true);
-    for (const listing of this.catalog.listings) this.catalog.setHidden(listing, true);
+    for (const listing of this.catalog.authored.listings) this.catalog.hide(listing);
   }
 
   reset(): void {
-    // Under --no-persist, memory stands in for the file that a persistent stub would have.
+    // Where nothing is written, memory stands in for the file that a persistent stub would have.
     this.discardTransient(({ stub, file }) => !stub.persistent || file.origin !== 'memory');
-    for (const listing of this.catalog.listings) {
-      if (listing.file.origin === 'authored') this.catalog.setHidden(listing, false);
-    }
+    this.catalog.showAuthored();
   }
 
   async saveAll(): Promise<void> {
-    if (!this.persists) {
-      const message = 'Nothing can be saved, because the server runs with --no-persist.';
-      throw new ProblemError(errorProblem('cannot-write', message, 'Start it without --no-persist.'));
+    if (this.readOnly) {
+      const { reason, fix } = this.readOnly;
+      throw new ProblemError(errorProblem('cannot-write', `Nothing can be saved, because ${reason}.`, fix));
     }
-    const unsaved = this.catalog.listings.filter(({ file, served }) => served && file.origin !== 'authored');
+    const unsaved = this.catalog.transient.listings.filter((listing) => this.catalog.isServed(listing));
     for (const { stub } of unsaved) await this.put(stub, stub.addedAt, true);
     tidyFolder(this.loader.sources[0].runtimeFolder);
+  }
+
+  /** Later than all others, even if the clock went back or many come in one millisecond. */
+  private now(): number {
+    return Math.max(Date.now(), this.catalog.latestTime + 1);
   }
 
   private async put(
@@ -152,7 +175,7 @@ export class WriteBack {
     const { stub, problems } = await this.draft(document, () => id);
     const path = `memory:${id}`;
     this.catalog.put({ ...holding(stub, problems), path, origin: 'memory', sortKey: path });
-    const all = [...problems, ...((await stub.responder.inspect?.()) ?? [])];
+    const all = [...problems, ...(await inspectFiles(stub))];
     this.board.set(
       path,
       all.map((problem) => ({ file: `stub ${id}`, ...problem })),
@@ -162,7 +185,7 @@ export class WriteBack {
   private async discard(listing: Listing): Promise<void> {
     if (listing.file.origin === 'memory') return this.forget(listing);
     const isGone = this.persists && (await this.ifWritable(() => this.store.remove(listing)));
-    if (!isGone) this.catalog.setHidden(listing, true);
+    if (!isGone) this.catalog.hide(listing);
   }
 
   private forget({ file }: Listing): void {
@@ -171,9 +194,8 @@ export class WriteBack {
   }
 
   private discardTransient(goes: (listing: Listing) => boolean): void {
-    for (const listing of this.catalog.listings) {
-      if (listing.file.origin === 'authored' || !goes(listing)) continue;
-      this.catalog.setHidden(listing, true);
+    for (const listing of this.catalog.transient.listings.filter(goes)) {
+      this.catalog.hide(listing);
       try {
         if (listing.file.origin === 'memory') this.forget(listing);
         else if (this.persists) this.store.delete(listing.file.path);

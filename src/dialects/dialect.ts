@@ -2,6 +2,7 @@ import type { BodyFiles } from '../model/body-files.js';
 import type { JsonValue } from '../model/json.js';
 import type { Outbound } from '../model/outbound.js';
 import type { SourceLocation } from '../model/problem.js';
+import type { MockRequest } from '../model/request.js';
 import type { Site } from '../model/site.js';
 import type { FieldPath } from '../model/span.js';
 import type { Stub } from '../model/stub.js';
@@ -21,6 +22,8 @@ export interface Services {
   chunking: Chunking;
   outbound: Outbound;
   proxy: ProxyOptions;
+  /** Calls the functions of connected libraries, by their channel. Each gives a `response`, or throws a ProblemError. */
+  handlers: Map<string, (handler: string, request: MockRequest) => Promise<JsonValue>>;
 }
 
 export interface CompileContext {

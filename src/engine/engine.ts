@@ -1,56 +1,97 @@
+import { answerAt, type Answer } from '../model/answers.js';
 import { drawDelay, type Delay } from '../model/delay.js';
 import type { Random } from '../model/random.js';
 import type { MockRequest } from '../model/request.js';
 import type { NearMiss, Stub } from '../model/stub.js';
+import { isAvailable, obstaclesOf } from './availability.js';
+import { Chaos, type ChaosSettings } from './chaos.js';
 import type { Journal } from './journal.js';
-import { findNearMisses } from './near-misses.js';
-import { allows, type State } from './state.js';
-import { StubIndex } from './stub-index.js';
+import { findNearMisses, type Retired } from './near-misses.js';
+import type { State } from './state.js';
+import { findIn, type StubSet } from './stub-index.js';
+
+export interface Match {
+  stub: Stub;
+  answer: Answer;
+  /** This was its last use. */
+  isUsedUp: boolean;
+}
+
+const NO_DELAY: Delay = {};
+const REMEMBERED_RETIRED = 50;
 
 /** Decides which stub answers a request. It knows nothing of files, formats or sockets. */
 export class Engine {
-  readonly stubs = new StubIndex();
-  globalDelay: Delay = {};
+  /** What these leave out, the parent decides. */
+  readonly conditions: { delay?: Delay; chaos?: ChaosSettings } = {};
+  /** The latest stubs that were deleted because they were used up or had expired. A miss can still name them. */
+  retired: Retired[] = [];
+  private activeChaos: Chaos | undefined;
 
   constructor(
+    readonly stubs: StubSet,
     readonly state: State,
     readonly random: Random,
     readonly journal: Journal,
+    private readonly parent?: Engine,
   ) {}
+
+  get chaos(): Chaos | undefined {
+    const settings = this.conditions.chaos ?? this.parent?.conditions.chaos;
+    if (settings !== this.activeChaos?.settings) this.activeChaos = settings && new Chaos(settings);
+    return this.activeChaos;
+  }
 
   /** The stub that would answer. Changes nothing. */
   select(request: MockRequest): Stub | undefined {
-    return this.stubs.find(
+    return findIn(
+      this.stubs,
       request,
-      (stub) => allows(this.state, stub.scenario) && stub.matchers.every((matcher) => matcher.matches(request)),
+      (stub) => isAvailable(stub, this.state) && stub.matchers.every((matcher) => matcher.matches(request)),
     );
   }
 
   /** Whether the request goes, whatever its body is, to a stub that passes the body on as it arrives. */
   relaysUnread(head: MockRequest): boolean {
-    if (!this.stubs.hasStreamingRelays) return false;
-    const first = this.stubs.find(
+    if (!this.stubs.layers.some((index) => index.hasStreamingRelays)) return false;
+    const first = findIn(
+      this.stubs,
       head,
-      (stub) =>
-        allows(this.state, stub.scenario) && stub.matchers.every((each) => each.readsBody ?? each.matches(head)),
+      (stub) => isAvailable(stub, this.state) && stub.matchers.every((each) => each.readsBody ?? each.matches(head)),
     );
-    // A request that loses its step in a scenario selects again, and may then need its body.
-    return first?.responder.relays === 'streaming' && !first.scenario && !first.matchers.some((each) => each.readsBody);
+    // A request that loses its claim selects again, and may then need its body.
+    if (!first || first.scenario || first.counter || first.matchers.some((each) => each.readsBody)) return false;
+    return first.answers.every(({ responder }) => responder.relays === 'streaming');
   }
 
-  /** The stub that answers, with its step taken. A request that loses the step to another selects again. */
-  async claim(request: MockRequest): Promise<Stub | undefined> {
-    for (;;) {
-      const stub = this.select(request);
-      if (!stub?.scenario || (await this.state.claim(stub.scenario))) return stub;
+  /** The stub that answers, with its step taken and its use counted. A request that loses these selects again. */
+  async claim(request: MockRequest): Promise<Match | undefined> {
+    for (let stub; (stub = this.select(request));) {
+      const uses = (stub.scenario ?? stub.counter) ? await this.state.claim(stub) : 0;
+      if (uses === undefined) continue;
+      return { stub, answer: answerAt(stub, uses, this.random), isUsedUp: uses + 1 === stub.counter?.limit };
     }
+    return undefined;
   }
 
-  delayOf(stub: Stub): number {
-    return drawDelay(stub.delay, this.globalDelay, this.random);
+  delayOf({ delay }: Answer): number {
+    return drawDelay(delay, this.conditions.delay ?? this.parent?.conditions.delay ?? NO_DELAY, this.random);
   }
 
   nearMisses(request: MockRequest): NearMiss[] {
-    return findNearMisses(this.stubs, request, this.state);
+    return findNearMisses(this.stubs, this.retired, request, this.state);
+  }
+
+  /** Call it before the stub's uses are forgotten. */
+  retire(stub: Stub): void {
+    this.retired = [{ stub, obstacles: obstaclesOf(stub, this.state) }, ...this.retired].slice(0, REMEMBERED_RETIRED);
+  }
+
+  /** As at the start, with an empty journal. Random choices start over. */
+  reset(): Promise<void> {
+    this.journal.clear();
+    this.random.restart();
+    [this.retired, this.activeChaos] = [[], undefined];
+    return this.state.reset();
   }
 }

@@ -56,6 +56,7 @@ export class Journal {
   /** Entries lost to the limits since it was last cleared. While there are any, a count may be too low. */
   dropped = 0;
   readonly watchers = new Set<JournalWatcher>();
+  readonly onAdded = new Set<() => void>();
   /** Those before `first` have been dropped. */
   private entries: (Entry | undefined)[] = [];
   private first = 0;
@@ -71,6 +72,11 @@ export class Journal {
 
   get isDisabled(): boolean {
     return this.limits.entries === 0;
+  }
+
+  /** It holds nothing, and nobody waits for more. */
+  get isBlank(): boolean {
+    return this.entries.length === this.first && !this.watchers.size && !this.onAdded.size;
   }
 
   /** How much of a body that streams past is worth holding. */
@@ -93,6 +99,7 @@ export class Journal {
     const entry = { exchange, weight: this.isDisabled ? undefined : 0 };
     if (!this.isDisabled) this.entries.push(entry);
     this.weigh(entry);
+    for (const notify of this.onAdded) notify();
     return entry;
   }
 

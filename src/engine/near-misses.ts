@@ -2,9 +2,10 @@ import { pathOf } from '../model/fields.js';
 import type { MockRequest } from '../model/request.js';
 import { mismatchesOf, totalDistance, type Mismatch, type NearMiss, type Stub } from '../model/stub.js';
 import { compareText } from '../model/text.js';
+import { obstaclesOf } from './availability.js';
 import { byPrecedence, type RankedStub } from './precedence.js';
-import { allows, type State } from './state.js';
-import type { StubIndex } from './stub-index.js';
+import type { State } from './state.js';
+import type { StubIndex, StubSet } from './stub-index.js';
 
 export const NEAR_MISS_COUNT = 3;
 /** A stub this much further off than the closest one is no help. */
@@ -54,30 +55,34 @@ function candidates(index: StubIndex, request: MockRequest): Iterable<RankedStub
   return new Set([...index.onRouteOf(request, COMPARED), ...sorted.flatMap((stubs) => stubs.around(request.url))]);
 }
 
-function differencesOf(stub: Stub, request: MockRequest, state: State): Mismatch[] {
-  const mismatches = mismatchesOf(stub.matchers, request);
-  const step = stub.scenario;
-  if (step && !allows(state, step)) {
-    const [expected, actual] = [step.requiredState, state.scenarioState(step.name)].map((name) => JSON.stringify(name));
-    mismatches.push({
-      field: `scenario ${JSON.stringify(step.name)}`,
-      expected: expected ?? '',
-      actual,
-      distance: 0.5,
-    });
-  }
-  return mismatches;
+/** A stub that is gone, and why. */
+export interface Retired {
+  stub: Stub;
+  obstacles: Mismatch[];
+}
+
+function nearMiss(stub: Stub, obstacles: readonly Mismatch[], request: MockRequest): NearMiss {
+  const mismatches = [...mismatchesOf(stub.matchers, request), ...obstacles];
+  const start = stub.route.text || !mismatches.length ? 0 : ANY_URL_DISTANCE;
+  return { stub, mismatches, distance: start + totalDistance(mismatches) };
 }
 
 /** The stubs that came closest to matching, the closest first. */
-export function findNearMisses(index: StubIndex, request: MockRequest, state: State): NearMiss[] {
-  const scored = Array.from(candidates(index, request), (ranked) => {
-    const mismatches = differencesOf(ranked.stub, request, state);
-    const start = ranked.stub.route.text || !mismatches.length ? 0 : ANY_URL_DISTANCE;
-    return { ranked, mismatches, distance: start + totalDistance(mismatches) };
-  });
-  scored.sort((a, b) => a.distance - b.distance || byPrecedence(a.ranked, b.ranked));
-  return scored.slice(0, NEAR_MISS_COUNT).map(({ ranked, ...rest }) => ({ stub: ranked.stub, ...rest }));
+export function findNearMisses(
+  set: StubSet,
+  retired: readonly Retired[],
+  request: MockRequest,
+  state: State,
+): NearMiss[] {
+  const served = set.layers.flatMap((index) => [...candidates(index, request)]).filter((each) => set.isServed(each));
+  // Only the latest that would have matched is of interest.
+  const gone = retired.find(({ stub }) => stub.matchers.every((matcher) => matcher.matches(request)));
+  return [
+    ...(gone ? [nearMiss(gone.stub, gone.obstacles, request)] : []),
+    ...served.sort(byPrecedence).map(({ stub }) => nearMiss(stub, obstaclesOf(stub, state), request)),
+  ]
+    .sort((a, b) => a.distance - b.distance)
+    .slice(0, NEAR_MISS_COUNT);
 }
 
 /** Those that are worth showing to a person. */

@@ -1,11 +1,24 @@
-import { FIRST_STATE, type ScenarioStep } from '../model/stub.js';
+import { FIRST_STATE, type ScenarioStep, type Stub } from '../model/stub.js';
+
+/** What answering a request changes. */
+export type Claim = Pick<Stub, 'scenario' | 'counter'>;
 
 /** All that requests change. Reads are local and at once; changes may have to wait for others that share the state. */
 export interface State {
+  /** Milliseconds since 1970, or 0 before the first reset. */
+  readonly resetAt: number;
+  /** Nothing has changed since the last reset. */
+  readonly isBlank: boolean;
   scenarioState(name: string): string;
-  /** Takes the step if its required state still holds, as one act. False if another request came first. */
-  claim(step: ScenarioStep): Promise<boolean>;
+  usesOf(key: string): number;
+  /**
+   * Takes the scenario's step and counts the use, as one act, and gives the number of uses before.
+   * Gives nothing if another request came first, and the step or the last use is gone.
+   */
+  claim(claim: Claim): Promise<number | undefined>;
   setScenarioState(name: string, state: string): Promise<void>;
+  forgetUses(key: string): Promise<void>;
+  resetScenarios(): Promise<void>;
   reset(): Promise<void>;
 }
 
@@ -14,16 +27,28 @@ export function allows(state: State, step: ScenarioStep | undefined): boolean {
 }
 
 export class MemoryState implements State {
+  resetAt = 0;
   private readonly scenarios = new Map<string, string>();
+  private readonly uses = new Map<string, number>();
+
+  get isBlank(): boolean {
+    return !this.scenarios.size && !this.uses.size;
+  }
 
   scenarioState(name: string): string {
     return this.scenarios.get(name) ?? FIRST_STATE;
   }
 
-  claim(step: ScenarioStep): Promise<boolean> {
-    const isAllowed = allows(this, step);
-    if (isAllowed && step.newState !== undefined) this.scenarios.set(step.name, step.newState);
-    return Promise.resolve(isAllowed);
+  usesOf(key: string): number {
+    return this.uses.get(key) ?? 0;
+  }
+
+  claim({ scenario, counter }: Claim): Promise<number | undefined> {
+    const uses = counter ? this.usesOf(counter.key) : 0;
+    if (!allows(this, scenario) || uses >= (counter?.limit ?? Infinity)) return Promise.resolve(undefined);
+    if (scenario?.newState !== undefined) this.scenarios.set(scenario.name, scenario.newState);
+    if (counter) this.uses.set(counter.key, uses + 1);
+    return Promise.resolve(uses);
   }
 
   setScenarioState(name: string, state: string): Promise<void> {
@@ -31,8 +56,19 @@ export class MemoryState implements State {
     return Promise.resolve();
   }
 
-  reset(): Promise<void> {
+  forgetUses(key: string): Promise<void> {
+    this.uses.delete(key);
+    return Promise.resolve();
+  }
+
+  resetScenarios(): Promise<void> {
     this.scenarios.clear();
     return Promise.resolve();
+  }
+
+  reset(): Promise<void> {
+    this.uses.clear();
+    this.resetAt = Date.now();
+    return this.resetScenarios();
   }
 }

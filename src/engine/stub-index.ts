@@ -71,9 +71,9 @@ export class StubIndex {
     this.change(ranked, (members) => members.delete(ranked));
   }
 
-  private change({ stub: { route, responder } }: RankedStub, change: (members: Set<RankedStub>) => void): void {
+  private change({ stub: { route, answers } }: RankedStub, change: (members: Set<RankedStub>) => void): void {
     change(this.members);
-    if (responder.relays === 'streaming') change(this.streamingRelays);
+    if (answers[0].responder.relays === 'streaming') change(this.streamingRelays);
     this.sorted = undefined;
     for (const method of route.methods ?? [ANY_METHOD]) {
       const table = this.tables.get(method) ?? new RouteTable();
@@ -82,19 +82,19 @@ export class StubIndex {
     }
   }
 
-  /** The first stub in order of precedence that `accepts` takes. */
-  find(request: MockRequest, accepts: (stub: Stub) => boolean): Stub | undefined {
+  /** The first stub in order of precedence that `accepts` takes, or `best` if that comes before it. */
+  find(request: MockRequest, accepts: (ranked: RankedStub) => boolean, best?: RankedStub): RankedStub | undefined {
+    if (!this.members.size) return best;
     const buckets: (Bucket | undefined)[] = [];
     this.tables.get(request.method)?.collect(request, buckets);
     this.tables.get(ANY_METHOD)?.collect(request, buckets);
-    let best: RankedStub | undefined;
     for (const bucket of buckets) {
       for (const candidate of bucket?.inOrder ?? []) {
         if (best && byPrecedence(candidate, best) >= 0) break;
-        if (accepts(candidate.stub)) best = candidate;
+        if (accepts(candidate)) best = candidate;
       }
     }
-    return best?.stub;
+    return best;
   }
 
   /** The stubs whose route fits the request's URL, whatever their method. At most `limit` of each route. */
@@ -103,4 +103,24 @@ export class StubIndex {
     for (const table of this.tables.values()) table.collect(request, buckets);
     return buckets.flatMap((bucket) => bucket?.inOrder.slice(0, limit) ?? []);
   }
+}
+
+/** Stubs in several indexes, so that many scopes can share the large one. */
+export interface StubSet {
+  readonly layers: readonly StubIndex[];
+  isServed(ranked: RankedStub): boolean;
+}
+
+/** The first served stub in order of precedence that `accepts` takes. */
+export function findIn(set: StubSet, request: MockRequest, accepts: (stub: Stub) => boolean): Stub | undefined {
+  const takes = (ranked: RankedStub): boolean => accepts(ranked.stub) && set.isServed(ranked);
+  let best: RankedStub | undefined;
+  for (const index of set.layers) best = index.find(request, takes, best);
+  return best?.stub;
+}
+
+/** All served stubs, the winning ones first. */
+export function inOrder(set: StubSet): Stub[] {
+  const served = set.layers.flatMap((index) => index.inOrder).filter((ranked) => set.isServed(ranked));
+  return served.sort(byPrecedence).map(({ stub }) => stub);
 }

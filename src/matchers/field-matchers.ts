@@ -60,8 +60,8 @@ export function compileRepeatableField<T = MockRequest>(
   for (const key of Object.keys(spec)) {
     if (key !== mode) site.at(key).warn('ignored-key', `is ignored beside "${mode}".`, `Move it into the list.`);
   }
-  const input = { operand: spec[mode] ?? null, site: site.at(mode), nested: compileValueMatcher };
-  const matchers = listOperand(input, 0);
+  const nested = (inner: JsonValue, at: Site): ValueMatcher => compileValueMatcher(inner, at);
+  const matchers = listOperand({ operand: spec[mode] ?? null, site: site.at(mode), nested }, 0);
   const unmet = (values: readonly string[]): ValueMatcher[] =>
     matchers.filter((matcher) => !values.some((value) => matcher.matches(new Content(value))));
   return {

@@ -1,3 +1,4 @@
+import type { StubFiles } from '../model/body-files.js';
 import type { Content } from '../model/content.js';
 import { describeJson, isJsonObject, scalarText, type JsonObject, type JsonValue } from '../model/json.js';
 import type { Site } from '../model/site.js';
@@ -41,6 +42,8 @@ export interface OperatorInput {
   /** The object that holds the operator and its options, and where it stands. */
   options: JsonObject;
   holder: Site;
+  /** Only a matcher of a body may read files. */
+  files: StubFiles | undefined;
   /** Compiles a matcher inside this one. `beside` names keys of `spec` that are not the matcher's. */
   nested: (spec: JsonValue, site: Site, beside?: readonly string[]) => ValueMatcher;
 }
@@ -49,7 +52,7 @@ export type CompiledOperator = Omit<ValueMatcher, 'operator'>;
 
 export interface Operator {
   /** The keys that may stand beside the operator. */
-  options?: readonly string[];
+  options?: readonly string[] | undefined;
   compile(input: OperatorInput): CompiledOperator;
 }
 

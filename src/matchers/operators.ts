@@ -1,12 +1,15 @@
+import type { StubFiles } from '../model/body-files.js';
+import { decodeFile } from '../model/file-encoding.js';
 import { describeJson, isJsonObject, type JsonObject, type JsonValue } from '../model/json.js';
 import { lazyModule } from '../model/lazy.js';
 import type { Site } from '../model/site.js';
 import { closestName, suggestName } from '../model/text.js';
 import type { Relation } from './dates/date-operators.js';
 import { equalToJson } from './equal-to-json.js';
+import { fromFile } from './from-file.js';
 import * as logic from './logic-operators.js';
 import { matchesJsonPath } from './matches-json-path.js';
-import type { Operator, ValueMatcher } from './operator.js';
+import type { Operator, OperatorInput, ValueMatcher } from './operator.js';
 import * as text from './text-operators.js';
 
 /** An operator whose code few users need. */
@@ -37,6 +40,11 @@ function dateOperator(relation: Relation): Operator {
   return lazily(DATE_OPTIONS, async () => (await import('./dates/date-operators.js')).comparing(relation));
 }
 
+const matchesJsonSchema = lazily(['schemaVersion'], () => import('./json-schema/matches-json-schema.js'));
+const equalToXml = lazily(XML_OPTIONS, () => import('./xml/equal-to-xml.js'));
+
+const asText = (bytes: Buffer, label: string): string => decodeFile(bytes, label).text;
+
 /** Every test of a value, by its key in a stub. */
 export const OPERATORS: ReadonlyMap<string, Operator> = new Map(
   Object.entries({
@@ -49,8 +57,8 @@ export const OPERATORS: ReadonlyMap<string, Operator> = new Map(
     binaryEqualTo: text.binaryEqualTo,
     equalToJson,
     matchesJsonPath,
-    matchesJsonSchema: lazily(['schemaVersion'], () => import('./json-schema/matches-json-schema.js')),
-    equalToXml: lazily(XML_OPTIONS, () => import('./xml/equal-to-xml.js')),
+    matchesJsonSchema,
+    equalToXml,
     matchesXPath: lazily(['xPathNamespaces'], () => import('./xml/matches-x-path.js')),
     before: dateOperator('before'),
     after: dateOperator('after'),
@@ -60,13 +68,24 @@ export const OPERATORS: ReadonlyMap<string, Operator> = new Map(
     and: logic.and,
     or: logic.or,
     not: logic.not,
+    startsWith: text.startsWith,
+    endsWith: text.endsWith,
+    equalToFile: fromFile(text.binaryEqualTo, '', (bytes) => bytes.toString('base64')),
+    equalToJsonFile: fromFile(equalToJson, '{}', asText),
+    equalToXmlFile: fromFile(equalToXml, '<a/>', asText),
+    matchesJsonSchemaFile: fromFile(matchesJsonSchema, '{}', asText),
   }),
 );
 
 const ALL_OPTIONS = [...OPERATORS.values()].flatMap((operator) => operator.options ?? []);
 
 /** Compiles a matcher such as `{"equalTo": "a"}`. As in WireMock, only its first operator counts. */
-export function compileValueMatcher(spec: JsonValue, site: Site, beside: readonly string[] = []): ValueMatcher {
+export function compileValueMatcher(
+  spec: JsonValue,
+  site: Site,
+  files?: StubFiles,
+  beside: readonly string[] = [],
+): ValueMatcher {
   if (!isJsonObject(spec)) {
     const fix = `Write it as {"equalTo": ${typeof spec === 'string' ? describeJson(spec) : '"text"'}}.`;
     site.fail('wrong-type', `must be a matcher, but is ${describeJson(spec)}.`, fix);
@@ -77,12 +96,13 @@ export function compileValueMatcher(spec: JsonValue, site: Site, beside: readonl
   for (const key of keys) {
     if (key !== name && !operator.options?.includes(key)) warnOfIgnored(key, spec, name, site.at(key));
   }
-  const input = {
+  const input: OperatorInput = {
     operand: spec[name] ?? null,
     site: site.at(name),
     options: spec,
     holder: site,
-    nested: compileValueMatcher,
+    files,
+    nested: (inner, at, others) => compileValueMatcher(inner, at, files, others),
   };
   return { operator: name, ...operator.compile(input) };
 }

@@ -1,5 +1,8 @@
 const VARIABLE = /(\{[^{}/]+\}|\*\*)/;
 
+/** What templates need of one path template, or of several. */
+export type PathVariables = Pick<PathTemplate, 'variables'>;
+
 /** A path such as `/orders/{id}`. A variable takes part of one segment; `**` spans segments and is named 0, 1… */
 export class PathTemplate {
   readonly names: string[] = [];

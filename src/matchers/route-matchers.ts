@@ -6,7 +6,7 @@ import { textDistance } from '../model/text.js';
 import type { PathTemplate } from './path-template.js';
 import { compileRegex } from './text-operators.js';
 
-export interface UrlMatcher extends Pick<Route, 'kind' | 'text'> {
+export interface UrlMatcher extends Pick<Route, 'kind' | 'text' | 'pattern'> {
   matcher: Matcher;
 }
 
@@ -17,6 +17,7 @@ const DISTANCES = { slipInUrl: 3, otherMethod: 4, otherUrl: 5, whollyOtherUrl: 3
 
 export function methodMatcher(methods: readonly string[]): Matcher {
   return {
+    readsOnly: 'method',
     matches: (request) => methods.includes(request.method),
     explain: ({ method }) => ({
       field: 'method',
@@ -43,8 +44,11 @@ function urlMatcher(
   expected: string,
   test: (text: string) => boolean,
   distanceFrom: (actual: string) => number,
+  traits?: Pick<Matcher, 'criterion' | 'passesAllUnder'>,
 ): Matcher {
   return {
+    readsOnly: part,
+    ...traits,
     matches: (request) => test(request[part]),
     explain(request) {
       const actual = request[part];
@@ -77,14 +81,18 @@ export function regexUrl(part: UrlPart, pattern: string, site: Site): UrlMatcher
   const regex = compileRegex(pattern, site);
   const segments = pattern.replace(/^\^|\$$/g, '').replaceAll('[^/]', '.');
   const distanceFrom = (actual: string): number => patternDistance(segments, actual, /[[(*+\\]/);
-  const matcher = urlMatcher(part, `match for ${pattern}`, (text) => regex.matches(text), distanceFrom);
+  const passesAllUnder = /^\^?([\w/-]*)(?:\.\*|\(\.\*\))\$?$/.exec(pattern)?.[1];
+  const traits = { criterion: [part, pattern], passesAllUnder };
+  const matcher = urlMatcher(part, `match for ${pattern}`, (text) => regex.matches(text), distanceFrom, traits);
   if (regex.isLiteral) return { kind: part, text: regex.prefix, matcher };
   const path = pathOf(regex.prefix);
-  return { kind: path === regex.prefix ? 'prefix' : 'path', text: path, matcher };
+  return { kind: path === regex.prefix ? 'prefix' : 'path', text: path, pattern, matcher };
 }
 
 export function templateUrl(pattern: string, template: PathTemplate): UrlMatcher {
   const distanceFrom = (actual: string): number => patternDistance(pattern, actual, /\{|\*\*/);
-  const matcher = urlMatcher('path', pattern, (text) => template.matches(text), distanceFrom);
-  return { kind: template.names.length ? 'prefix' : 'path', text: template.prefix, matcher };
+  const passesAllUnder = pattern === `${template.prefix}**` ? template.prefix : undefined;
+  const traits = { criterion: ['template', pattern.replace(/\{[^{}/]+\}/g, '{}')], passesAllUnder };
+  const matcher = urlMatcher('path', pattern, (text) => template.matches(text), distanceFrom, traits);
+  return { kind: template.names.length ? 'prefix' : 'path', text: template.prefix, pattern, matcher };
 }

@@ -66,6 +66,15 @@ export const contains = textTest(
 );
 export const doesNotContain = opposite(contains);
 
+export const startsWith = textTest(
+  (start) => `text that starts with ${quoted(start)}`,
+  (start) => (text) => text.startsWith(start),
+);
+export const endsWith = textTest(
+  (end) => `text that ends with ${quoted(end)}`,
+  (end) => (text) => text.endsWith(end),
+);
+
 export const matches = textTest(
   (pattern) => `match for ${pattern}`,
   (pattern, site) => {

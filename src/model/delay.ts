@@ -10,6 +10,9 @@ export interface Delay {
   distribution?: DelayDistribution;
 }
 
+/** A longer timer would fire at once. */
+export const LONGEST_TIMER = 2 ** 31 - 1;
+
 const REDRAWS = 10;
 
 /** Milliseconds to wait. A stub's delay replaces the global one of its kind, and the two kinds add up. */

@@ -1,3 +1,4 @@
+import type { Answer } from './answers.js';
 import type { Problem } from './problem.js';
 import type { Reply } from './reply.js';
 import type { MockRequest } from './request.js';
@@ -18,12 +19,15 @@ export interface SideCall {
 /** A request, and what came of it. */
 export interface Exchange {
   readonly request: MockRequest;
+  readonly scope?: string | undefined;
   /** Milliseconds since 1970. */
   readonly receivedAt: number;
   /** UNANSWERED at first. */
   reply: Reply;
   /** What answered: a stub, a file in `__files`, or a control route. None of them for a miss. */
-  stub?: Stub;
+  stub?: Stub | undefined;
+  /** Missing if chaos answered in place of the stub. */
+  answer?: Answer;
   file?: string;
   isControl?: boolean;
   /** Only until the observer has heard of it. */
@@ -54,3 +58,7 @@ export interface Observer {
   reloaded(changes: readonly FileChange[]): void;
   problem(problem: Problem): void;
 }
+
+const ignore = (): void => undefined;
+
+export const SILENT: Observer = { exchanged: ignore, called: ignore, reloaded: ignore, problem: ignore };

@@ -14,8 +14,10 @@ export const PROBLEM_CODES = [
   'bad-value',
   'bad-xml',
   'bad-yaml',
+  'body-file-case',
   'body-file-missing',
   'body-file-outside',
+  'body-file-unused',
   'call-failed',
   'cannot-listen',
   'cannot-read',
@@ -24,6 +26,9 @@ export const PROBLEM_CODES = [
   'duplicate-id',
   'duplicate-key',
   'forbidden',
+  'handler-failed',
+  'hidden-stub',
+  'host-in-path',
   'ignored-flag',
   'ignored-key',
   'internal-error',
@@ -36,14 +41,19 @@ export const PROBLEM_CODES = [
   'outside-mappings',
   'proxy-loop',
   'query-in-path',
+  'regex-in-path',
   'strict',
   'target-denied',
   'template-failed',
+  'templating-off',
   'too-large',
+  'too-many-scopes',
   'unauthorized',
+  'unhealthy',
   'unknown-helper',
   'unknown-key',
   'unquoted-template',
+  'unreachable-state',
   'unsupported',
   'usage',
   'wrong-type',
@@ -92,6 +102,16 @@ export class ProblemError extends Error {
     super(problems.map((problem) => formatProblem(problem)).join('\n'));
     this.problems = problems;
   }
+}
+
+/** For input that is taken whole or not at all, where even a warning means that it would not do what was asked. */
+export function refuseAll(problems: readonly Problem[]): void {
+  const asError = (problem: Problem): Problem => ({
+    ...problem,
+    severity: 'error',
+    message: problem.message.replace(', and is ignored', ''),
+  });
+  if (problems.length) throw new ProblemError(...problems.map(asError));
 }
 
 /** Whatever was thrown, as problems. */

@@ -14,6 +14,8 @@ export interface RequestParts {
   scheme?: 'http' | 'https';
   remoteAddress?: string;
   httpVersion?: string;
+  /** The start of the URL that led to a mount or a scope, and that `url` lacks. */
+  prefix?: string;
 }
 
 interface Parsed {
@@ -36,6 +38,7 @@ export class MockRequest {
   readonly scheme: 'http' | 'https';
   readonly rawHeaders: readonly string[];
   readonly httpVersion: string;
+  readonly prefix: string;
   /** Still compressed, if it came so. */
   sentBody: Buffer | undefined;
   private decodedBody: Buffer | undefined;
@@ -50,8 +53,25 @@ export class MockRequest {
     this.scheme = sent.scheme ?? 'http';
     this.rawHeaders = sent.rawHeaders ?? [];
     this.httpVersion = sent.httpVersion ?? '1.1';
+    this.prefix = sent.prefix ?? '';
     this.remoteAddress = sent.remoteAddress ?? '';
     this.sentBody = this.decodedBody = sent.body;
+  }
+
+  /** The request as what is served under this start of its path sees it. */
+  below(prefix: string): MockRequest {
+    const { method, rawHeaders, scheme, remoteAddress, httpVersion, sentBody: body } = this;
+    const url = this.url.slice(prefix.length).replace(/^(?!\/)/, '/');
+    return new MockRequest({
+      method,
+      url,
+      rawHeaders,
+      body,
+      scheme,
+      remoteAddress,
+      httpVersion,
+      prefix: this.prefix + prefix,
+    });
   }
 
   /** Adds the body, once it has arrived. */
@@ -124,8 +144,9 @@ export class MockRequest {
     return Number(/:(\d+)$/.exec(this.header('host') ?? '')?.[1] ?? this.defaultPort);
   }
 
+  /** With the prefix, so that a link built from it stays in its mount and its scope. */
   get baseUrl(): string {
-    return `${this.scheme}://${this.host}${this.port === this.defaultPort ? '' : `:${this.port}`}`;
+    return `${this.scheme}://${this.host}${this.port === this.defaultPort ? '' : `:${this.port}`}${this.prefix}`;
   }
 
   get clientIp(): string {

@@ -1,5 +1,5 @@
 import { Misuse } from './misuse.js';
-import { isError, ProblemError, type Problem, type ProblemCode, type SourceLocation } from './problem.js';
+import { isError, ProblemError, refuseAll, type Problem, type ProblemCode, type SourceLocation } from './problem.js';
 import { SyntaxFault, type FieldPath } from './span.js';
 
 export type Locate = (path: FieldPath) => SourceLocation | undefined;
@@ -20,6 +20,11 @@ export class Site {
 
   at(...keys: FieldPath): Site {
     return new Site(this.locate, this.problems, [...this.path, ...keys]);
+  }
+
+  /** The same field, with a list of problems of its own. */
+  apart(): Site {
+    return new Site(this.locate, [], this.path);
   }
 
   get location(): SourceLocation | undefined {
@@ -50,6 +55,11 @@ export class Site {
   /** Gives up on the document, if errors have been recorded. */
   throwErrors(): void {
     if (this.problems.some(isError)) throw new ProblemError(...this.problems.filter(isError));
+  }
+
+  /** The same, for warnings too. */
+  throwAll(): void {
+    refuseAll(this.problems);
   }
 
   /** Runs one independent part of a compilation, so that a user sees all of a stub's errors at once. */

@@ -1,10 +1,12 @@
 import type { Readable } from 'node:stream';
-import type { Delay } from './delay.js';
-import { jsonObject, withMembers, type JsonObject } from './json.js';
-import { fileAndLine, type Problem, type SourceLocation } from './problem.js';
+import type { Answers } from './answers.js';
+import type { FileUse } from './body-files.js';
+import { jsonObject, withMembers, type JsonObject, type JsonValue } from './json.js';
+import { fileAndLine, isError, type Problem, type SourceLocation } from './problem.js';
 import type { Random } from './random.js';
 import type { Reply } from './reply.js';
 import type { MockRequest } from './request.js';
+import type { Site } from './site.js';
 
 /** One way in which a request differs from a stub. */
 export interface Mismatch {
@@ -24,6 +26,12 @@ export interface Matcher<Subject = MockRequest> {
   explain(subject: Subject): Mismatch;
   /** The others can decide before the body has arrived. */
   readonly readsBody?: boolean;
+  /** It looks at nothing else. */
+  readonly readsOnly?: 'method' | 'path' | 'url';
+  /** It passes every path that starts so. */
+  readonly passesAllUnder?: string;
+  /** What it was made from. Matchers with equal ones pass the same requests. */
+  readonly criterion?: JsonValue;
 }
 
 export function mismatchesOf<Subject>(matchers: readonly Matcher<Subject>[], subject: Subject): Mismatch[] {
@@ -41,6 +49,8 @@ export interface Route {
   /** `text` is the whole path and query, the whole path, or the start of the path. */
   kind: 'url' | 'path' | 'prefix';
   text: string;
+  /** The URL as its author wrote it, if that says more than `text`. */
+  pattern?: string | undefined;
 }
 
 export const FIRST_STATE = 'Started';
@@ -49,6 +59,8 @@ export interface ScenarioStep {
   name: string;
   requiredState: string | undefined;
   newState: string | undefined;
+  /** Where the required state is written. */
+  site: Site;
 }
 
 /** The client, as a responder that passes its request on sees it. */
@@ -70,20 +82,24 @@ export interface Responder {
   respond(request: MockRequest, random: Random, caller?: Caller): Reply | Promise<Reply>;
   /** It passes the request to another server: as the body arrives, or once it is whole. */
   readonly relays?: 'streaming' | 'whole';
-  /** Looks for problems in the files that the stub depends on. */
-  inspect?: () => Promise<Problem[]>;
 }
 
 /** What every file format compiles to. */
-export interface Stub {
+export interface Stub extends Answers {
   readonly id: string;
   readonly name: string | undefined;
   readonly priority: number;
   readonly route: Route;
   readonly matchers: readonly Matcher[];
   readonly scenario: ScenarioStep | undefined;
-  readonly delay: Delay;
-  readonly responder: Responder;
+  readonly isDisabled: boolean;
+  /** For a stub whose uses are counted. The key changes when the stub does, so an edited stub starts over. */
+  readonly counter: { key: string; limit: number } | undefined;
+  /** `since` is when it was loaded, in milliseconds since 1970. */
+  readonly lifetime: { milliseconds: number; since: number } | undefined;
+  readonly files: readonly FileUse[];
+  /** The codes of warnings that its author does not want. */
+  readonly ignoredProblems: readonly string[];
   readonly followUps: readonly FollowUp[];
   /** Whether the stub asks to be kept in a file, or not to be. */
   readonly persistent: boolean | undefined;
@@ -110,4 +126,29 @@ export function identifiedDocument({ id, document }: Stub): JsonObject {
 /** `file:line`, to name a stub in an answer or a miss. */
 export function sourceOf({ location, id }: Stub): string {
   return location ? fileAndLine(location) : `stub ${id} (in memory)`;
+}
+
+/** For lists. */
+export function requestLineOf({ route: { methods, kind, text, pattern } }: Stub): { method: string; url: string } {
+  return { method: methods?.join(',') ?? 'ANY', url: pattern ?? (kind === 'prefix' ? `${text}*` : text) };
+}
+
+/** With its name, for people. */
+export function titleOf(stub: Stub): string {
+  return sourceOf(stub) + (stub.name ? `  ${stub.name}` : '');
+}
+
+/** Without the warnings that the stub's author does not want. */
+export function unlessIgnored(
+  { ignoredProblems }: Pick<Stub, 'ignoredProblems'>,
+  problems: readonly Problem[],
+): Problem[] {
+  return problems.filter((problem) => isError(problem) || !ignoredProblems.includes(problem.code));
+}
+
+/** The problems in the files that the stub depends on. */
+export async function inspectFiles(stub: Stub): Promise<Problem[]> {
+  const found: Problem[] = [];
+  for (const use of stub.files) found.push(...(await use.inspect()));
+  return unlessIgnored(stub, found);
 }

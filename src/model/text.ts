@@ -72,3 +72,8 @@ export function suggestName(name: string, known: Iterable<string>, otherwise: st
   const closest = closestName(name, known);
   return closest === undefined ? otherwise : `Did you mean "${closest}"?`;
 }
+
+/** For a command that is meant for pasting into a shell. */
+export function shellWord(text: string): string {
+  return /^[\w./:-]+$/.test(text) ? text : `'${text.replaceAll("'", "'\\''")}'`;
+}

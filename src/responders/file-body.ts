@@ -1,7 +1,7 @@
 import { isUtf8 } from 'node:buffer';
-import type { BodyFiles } from '../model/body-files.js';
+import { absenceOf, labelOrFail, type BodyFiles, type FileUse } from '../model/body-files.js';
 import { withLazyModules } from '../model/lazy.js';
-import { problemsOf, type Problem } from '../model/problem.js';
+import { ProblemError, problemsOf, type Problem } from '../model/problem.js';
 import { bytesOf, type Body } from '../model/reply.js';
 import type { Site } from '../model/site.js';
 import { positionsIn } from '../model/span.js';
@@ -22,7 +22,7 @@ const compiled = new WeakMap<Body, Promise<FileTemplate>>();
 const isBinary = (bytes: Buffer): boolean => bytes.includes(0) || bytes.toString('latin1', 0, 5) === '%PDF-';
 
 /** The text of a file that has tags. A large file is held in memory only once it is known to have one. */
-async function templateSource(body: Body): Promise<string | undefined> {
+export async function templateSource(body: Body): Promise<string | undefined> {
   if (Buffer.isBuffer(body)) {
     return body.includes('{{') && !isBinary(body) && isUtf8(body) ? body.toString() : undefined;
   }
@@ -63,14 +63,8 @@ export function fileBody(
   environment: TemplateEnvironment | undefined,
   files: BodyFiles,
   site: Site,
-): BodySource {
-  const labelOf = (file: string): string =>
-    files.label(file) ??
-    site.fail('body-file-outside', `names "${file}", which is outside __files.`, 'Name a file inside __files.');
-  const missing = (file: string): [predicate: string, fix: string] => [
-    `names ${labelOf(file)}, which does not exist.`,
-    'Create the file, or correct the name. Names are relative to __files.',
-  ];
+): BodySource & Pick<FileUse, 'inspect'> {
+  const labelOf = (file: string): string => labelOrFail(file, files, site);
   const templateIn = (body: Body, file: string): Promise<FileTemplate> | undefined => {
     const template = environment && (compiled.get(body) ?? compileFile(body, labelOf(file), environment));
     if (template) compiled.set(body, template);
@@ -79,14 +73,21 @@ export function fileBody(
 
   async function read(input: TemplateInput): Promise<Body> {
     const file = renderText(name, input);
-    const body = (await files.read(file)) ?? site.fail('body-file-missing', ...missing(file));
+    const body = await files.read(file);
+    if (!body) {
+      const absence =
+        absenceOf(file, files, site) ??
+        site.problem('error', 'cannot-read', 'names a file that is being changed.', 'Try again.');
+      throw new ProblemError({ ...absence, severity: 'error' });
+    }
     const text = (await templateIn(body, file))?.text;
     return text === undefined ? body : Buffer.from(renderText(text, input));
   }
 
   async function inspect(file: string): Promise<Problem[]> {
-    if (!files.has(file)) return [site.problem('warning', 'body-file-missing', ...missing(file))];
     try {
+      const absence = absenceOf(file, files, site);
+      if (absence) return [absence];
       const body = environment && (await files.read(file));
       return (body && (await templateIn(body, file))?.warnings) ?? [];
     } catch (error) {
@@ -94,7 +95,7 @@ export function fileBody(
     }
   }
 
-  if (typeof name !== 'string') return { read };
+  if (typeof name !== 'string') return { read, inspect: () => Promise.resolve([]) };
   labelOf(name);
   return { read, inspect: () => inspect(name) };
 }

@@ -4,6 +4,7 @@ import { ProblemError, type Problem, type ProblemCode } from '../model/problem.j
 import type { Header } from '../model/reply.js';
 import type { Site } from '../model/site.js';
 import { positionsIn, SyntaxFault } from '../model/span.js';
+import { shorten } from '../model/text.js';
 import type { TemplateEnvironment } from '../templates/environment.js';
 import type { TemplateInput } from '../templates/template.js';
 
@@ -69,4 +70,17 @@ export function compileField(source: string, site: Site, environment: TemplateEn
     return site.problem(severity, code, line + predicate, fix);
   };
   return compileText(source, environment, blame, site.problems);
+}
+
+/** For text that is sent as it is. `verb` says how the site has the text. Needs `withLazyModules`. */
+export function unrenderedTagIn(source: string, site: Site, verb: string): Problem | undefined {
+  const tag = source.includes('{{') ? templates().firstOwnTag(source) : undefined;
+  if (tag === undefined) return undefined;
+  const fix = 'Add "transformers": ["response-template"] to the response, or use --global-response-templating.';
+  return site.problem(
+    'warning',
+    'templating-off',
+    `${verb} ${shorten(tag, 80)}, which is sent as it is: templating is off.`,
+    fix,
+  );
 }

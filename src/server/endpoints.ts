@@ -10,10 +10,12 @@ export interface EndpointOptions {
   https: ({ port: number; speaksHttp2: boolean } & TlsSettings) | undefined;
 }
 
-/** The plain and the secure listener of a server. It has at least one. */
+/** The listeners of a server. It has a plain one, a secure one, or both. */
 export class Endpoints {
   http: Listener | undefined;
   https: Listener | undefined;
+  /** By the ports that mounts ask for. A negative one stands for a free port. */
+  readonly ofMounts = new Map<number, Listener>();
   /** In PEM. */
   certificate: string | undefined;
 
@@ -23,12 +25,18 @@ export class Endpoints {
 
   /** Throws a ProblemError, and then listens nowhere. */
   async open(
-    handler: RequestListener,
+    handlerFor: (mountPort?: number) => RequestListener,
     { host, http, https }: EndpointOptions,
+    mountPorts: readonly number[],
     onRefused: (problem: Problem) => void,
   ): Promise<void> {
     try {
-      // Plain HTTP comes last: whoever waits for its health route may use both.
+      const handler = handlerFor();
+      for (const port of new Set(mountPorts)) {
+        const options = { host, port: Math.max(0, port), speaksHttp2: http?.speaksHttp2 ?? true, onRefused };
+        this.ofMounts.set(port, await listen(handlerFor(port), { ...options, portOption: "the mount's port" }));
+      }
+      // Plain HTTP comes last: whoever waits for its health route may use all.
       if (https) {
         const { tls, certificate } = await (await import('./tls.js')).prepareTls(https, host);
         this.certificate = certificate;
@@ -42,6 +50,6 @@ export class Endpoints {
   }
 
   async close(): Promise<void> {
-    await Promise.all([this.http?.close(), this.https?.close()]);
+    await Promise.all([this.http, this.https, ...this.ofMounts.values()].map(async (each) => each?.close()));
   }
 }

@@ -1,7 +1,7 @@
-import type { Entry, Journal } from '../engine/journal.js';
+import type { Engine } from '../engine/engine.js';
+import type { Entry } from '../engine/journal.js';
 import type { Observer, SideCall } from '../model/events.js';
 import { problemsOf, warningProblem } from '../model/problem.js';
-import type { Random } from '../model/random.js';
 import type { FollowUp, Stub } from '../model/stub.js';
 import { count } from '../model/text.js';
 
@@ -9,14 +9,10 @@ import { count } from '../model/text.js';
 export class FollowUps {
   private readonly pending = new Set<AbortController>();
 
-  constructor(
-    private readonly journal: Journal,
-    private readonly random: Random,
-    private readonly observer: Observer,
-  ) {}
+  constructor(private readonly observer: Observer) {}
 
-  start(entry: Entry, stub: Stub): void {
-    for (const followUp of stub.followUps) void this.run(followUp, entry, stub);
+  start(entry: Entry, stub: Stub, engine: Engine): void {
+    for (const followUp of stub.followUps) void this.run(followUp, entry, stub, engine);
   }
 
   /** Gives up those that are delayed or under way. */
@@ -27,12 +23,12 @@ export class FollowUps {
     for (const stopper of this.pending) stopper.abort();
   }
 
-  private async run(followUp: FollowUp, entry: Entry, stub: Stub): Promise<void> {
+  private async run(followUp: FollowUp, entry: Entry, stub: Stub, { journal, random }: Engine): Promise<void> {
     const [call, stopper]: [SideCall, AbortController] = [{ startedAt: Date.now() }, new AbortController()];
     (entry.exchange.sideCalls ??= []).push(call);
     this.pending.add(stopper);
     try {
-      const prepared = followUp(entry.exchange.request, this.random);
+      const prepared = followUp(entry.exchange.request, random);
       call.request = prepared.request;
       call.reply = await prepared.send(stopper.signal);
     } catch (error) {
@@ -40,7 +36,7 @@ export class FollowUps {
     }
     call.endedAt = Date.now();
     this.pending.delete(stopper);
-    this.journal.weigh(entry);
+    journal.weigh(entry);
     if (!stopper.signal.aborted) this.observer.called(call, stub);
   }
 }

@@ -17,6 +17,8 @@ export interface ListenOptions {
   /** Missing for loopback, on IPv4 and IPv6. */
   host: string | undefined;
   port: number;
+  /** How users set the port, if not by the usual flag. */
+  portOption?: string;
   tls?: TlsOptions;
   speaksHttp2: boolean;
   onRefused: (problem: Problem) => void;
@@ -82,14 +84,14 @@ async function bindLoopback(bind: Bind, port: number): Promise<[Server, ...Serve
   }
 }
 
-function listenProblem(error: unknown, { host = 'localhost', port, tls }: ListenOptions): Problem {
-  const flag = tls ? '--https-port' : '--port';
+function listenProblem(error: unknown, { host = 'localhost', port, tls, portOption }: ListenOptions): Problem {
+  const flag = portOption ?? (tls ? '--https-port' : '--port');
   switch (errnoOf(error)) {
     case 'EADDRINUSE':
       return errorProblem(
         'cannot-listen',
         `Port ${port} is already in use.`,
-        `Stop the program that uses it, or choose another with ${flag}. ${flag} 0 picks a free one.`,
+        `Stop the program that uses it, or choose another with ${flag}. Port 0 picks a free one.`,
       );
     case 'EACCES':
       return errorProblem(

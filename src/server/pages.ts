@@ -1,9 +1,10 @@
 // The replies that explain: why nothing matched, and why a stub could not answer.
+import { UNMATCHED } from '../model/interception.js';
 import { printJson } from '../model/json-print.js';
 import { formatProblem, isError, type Problem, type ProblemCode } from '../model/problem.js';
-import { ownReply, type Reply } from '../model/reply.js';
+import { ownReply, withHeaders, type Reply } from '../model/reply.js';
 import type { MockRequest } from '../model/request.js';
-import { sourceOf, type Mismatch, type NearMiss } from '../model/stub.js';
+import { titleOf, type Mismatch, type NearMiss, type Stub } from '../model/stub.js';
 import { count, printable, shorten } from '../model/text.js';
 
 const SHOWN_PROBLEMS = 10;
@@ -25,32 +26,38 @@ function describeMismatch({ field, expected, actual, hint }: Mismatch): string[]
 
 export function describeNearMisses(nearMisses: readonly NearMiss[]): string {
   const blocks = nearMisses.map(({ stub, mismatches }) => {
-    const title = sourceOf(stub) + (stub.name ? `  ${stub.name}` : '');
+    const title = titleOf(stub);
     return [title, ...mismatches.flatMap(describeMismatch)].map(printable).join('\n');
   });
   return blocks.join('\n\n');
 }
 
-export function nearMissData({ stub: { id, name, location }, mismatches }: NearMiss): object {
+export function stubData({ id, name, location }: Stub): object {
+  return { id, name, file: location?.file, line: location?.line };
+}
+
+export function nearMissData({ stub, mismatches }: NearMiss): object {
   const differences = mismatches.map(({ field, expected, actual, hint }) => ({
     field,
     expected: brief(expected),
     actual: actual === undefined ? null : brief(actual),
     hint,
   }));
-  return { id, name, file: location?.file, line: location?.line, differences };
+  return { ...stubData(stub), differences };
 }
 
-/** `problems` are those of the stub files: the stub that was meant may be one that did not load. */
-export function missPage(request: MockRequest, nearMisses: readonly NearMiss[], problems: readonly Problem[]): Reply {
-  const { method, url } = request;
-  const message = `No stub matches ${method} ${brief(url)}`;
-  const shown = [...problems.filter(isError), ...problems.filter((each) => !isError(each))].slice(0, SHOWN_PROBLEMS);
-  if (prefersJson(request)) {
-    const data = { message, request: { method, url }, closest: nearMisses.map(nearMissData), problems: shown };
-    return page(404, 'json', printJson(data, '  '));
-  }
-  const sections = [printable(message)];
+const missMessage = ({ method, url }: MockRequest): string => `No stub matches ${method} ${brief(url)}`;
+
+function firstOf(problems: readonly Problem[]): Problem[] {
+  return [...problems.filter(isError), ...problems.filter((each) => !isError(each))].slice(0, SHOWN_PROBLEMS);
+}
+
+export function describeMiss(
+  request: MockRequest,
+  nearMisses: readonly NearMiss[],
+  problems: readonly Problem[] = [],
+): string {
+  const [sections, shown] = [[printable(missMessage(request))], firstOf(problems)];
   if (!nearMisses.length) sections.push('No stubs are loaded.');
   else sections.push(nearMisses.length > 1 ? 'Closest stubs:' : 'Closest stub:', describeNearMisses(nearMisses));
   if (shown.length) {
@@ -58,10 +65,40 @@ export function missPage(request: MockRequest, nearMisses: readonly NearMiss[], 
     sections.push(`The stub files have ${count(problems.length, 'problem')}.${rest}`);
     sections.push(shown.map((problem) => formatProblem(problem)).join('\n'));
   }
-  return page(404, 'text', sections.join('\n\n'));
+  return sections.join('\n\n');
 }
 
-const STATUSES: Partial<Record<ProblemCode, number>> = { 'too-large': 413, 'proxy-loop': 508 };
+/** `problems` are those of the stub files: the stub that was meant may be one that did not load. */
+export function missPage(
+  request: MockRequest,
+  nearMisses: readonly NearMiss[],
+  problems: readonly Problem[],
+  type: 'text' | 'json' = prefersJson(request) ? 'json' : 'text',
+): Reply {
+  const data = (): object => ({
+    message: missMessage(request),
+    request: { method: request.method, url: request.url },
+    closest: nearMisses.map(nearMissData),
+    problems: firstOf(problems),
+  });
+  const text = type === 'json' ? printJson(data(), '  ') : describeMiss(request, nearMisses, problems);
+  return withHeaders(page(404, type, text), [[UNMATCHED, 'true']]);
+}
+
+export function chaosPage(request: MockRequest, status: number, source: string): Reply {
+  const message = `Chaos failed this request on purpose. Otherwise ${source} would have answered it.`;
+  const reply = prefersJson(request)
+    ? page(status, 'json', printJson({ message }, '  '))
+    : page(status, 'text', printable(message));
+  return withHeaders(reply, [['Chaos-Error', 'true']]);
+}
+
+const STATUSES: Partial<Record<ProblemCode, number>> = {
+  'bad-request': 400,
+  'too-many-scopes': 503,
+  'too-large': 413,
+  'proxy-loop': 508,
+};
 
 export function failurePage(request: MockRequest, problems: readonly Problem[], source: string | undefined): Reply {
   const status = STATUSES[problems[0]?.code ?? 'internal-error'] ?? 500;

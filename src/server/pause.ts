@@ -1,8 +1,6 @@
 import type { ServerResponse } from 'node:http';
+import { LONGEST_TIMER } from '../model/delay.js';
 import { isGone } from './wire.js';
-
-// A longer timer would fire at once.
-const LONGEST_TIMER = 2 ** 31 - 1;
 
 /** Waits, but no longer than the client does. */
 export function pause(milliseconds: number, response: ServerResponse): Promise<void> {

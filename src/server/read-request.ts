@@ -19,7 +19,7 @@ export function requestHead(message: IncomingMessage): MockRequest {
 }
 
 /** Like WireMock, it also knows gzip by its first bytes. A body that does not fit its coding stays as it is. */
-function receive(request: MockRequest, sent: Buffer): void {
+export function receiveBody(request: MockRequest, sent: Buffer): void {
   const codings =
     request.headers.get('content-encoding') ?? (sent[0] === 0x1f && sent[1] === 0x8b ? ['gzip'] : undefined);
   request.receive(sent, (codings && decompress(sent, codings)) ?? sent);
@@ -37,7 +37,7 @@ export async function readBody(message: IncomingMessage, request: MockRequest): 
     // An HTTP/2 request that is cancelled still ends.
     message.on('end', () => resolve(!message.aborted)).on('close', () => resolve(false));
   });
-  if (isWhole) receive(request, capture.bytes);
+  if (isWhole) receiveBody(request, capture.bytes);
   return isWhole;
 }
 
@@ -55,7 +55,7 @@ export function streamBody(
   message.on('end', () => {
     if (message.aborted) return void upload.destroy();
     try {
-      receive(request, capture.bytes);
+      receiveBody(request, capture.bytes);
     } catch {
       // Too large once decompressed, which is the target's concern.
       request.receive(capture.bytes, capture.bytes);

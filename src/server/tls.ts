@@ -4,6 +4,7 @@ import { readFileSync } from 'node:fs';
 import { Socket } from 'node:net';
 import { createSecureContext, TLSSocket, type SecureContextOptions, type TlsOptions } from 'node:tls';
 import { errnoOf, errorProblem, messageOf, ProblemError } from '../model/problem.js';
+import { shellWord } from '../model/text.js';
 
 export interface TlsSettings {
   /** PEM files. */
@@ -22,9 +23,6 @@ const JAVA_STORES = ['feedfeed', 'cececece'];
 function fail(file: string, message: string, fix: string): never {
   throw new ProblemError(errorProblem('bad-certificate', message, fix, { file }));
 }
-
-/** The command is meant for pasting into a shell, so the name must stay one word. */
-const shellWord = (text: string): string => (/^[\w./:-]+$/.test(text) ? text : `'${text.replaceAll("'", "'\\''")}'`);
 
 function conversion(file: string): string {
   const converted = `${file.replace(/\.\w+$/, '')}${file.endsWith('.p12') ? '-new' : ''}.p12`;

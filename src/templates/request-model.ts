@@ -1,4 +1,4 @@
-import type { PathTemplate } from '../matchers/path-template.js';
+import type { PathVariables } from '../matchers/path-template.js';
 import { isTextType } from '../model/content.js';
 import { percentDecode, type Fields } from '../model/fields.js';
 import type { JsonObject } from '../model/json.js';
@@ -12,7 +12,7 @@ export interface TemplateInput {
   readonly request: MockRequest;
   readonly random: Random;
   readonly parameters: JsonObject | undefined;
-  readonly pathTemplate: PathTemplate | undefined;
+  readonly pathTemplate: PathVariables | undefined;
   /** What templates call the request. The default is `request`. */
   readonly requestName?: string;
 }
@@ -54,7 +54,7 @@ function partValue({ name, headers, body }: Part): Value {
   ]);
 }
 
-const REQUEST_MEMBERS = new Map<string, (input: TemplateInput) => Value>([
+export const REQUEST_MEMBERS = new Map<string, (input: TemplateInput) => Value>([
   ['id', ({ request, random }) => request.idFrom(random)],
   ['method', ({ request }) => request.method],
   ['url', ({ request }) => request.url],

@@ -1,7 +1,8 @@
 import { TagFailure, TemplateCompiler } from './compile.js';
 import type { TemplateEnvironment } from './environment.js';
+import { HELPERS } from './helpers/index.js';
 import { parseTemplate } from './parse.js';
-import { rootValue, type TemplateInput } from './request-model.js';
+import { REQUEST_MEMBERS, rootValue, type TemplateInput } from './request-model.js';
 
 export { TagFailure, type TemplateInput };
 
@@ -25,4 +26,23 @@ export function compileTemplate(source: string, environment: TemplateEnvironment
       return render({ rendering, parent: undefined, context: root, names: undefined, data: undefined });
     },
   };
+}
+
+// Other template languages have these too.
+const COMMON_NAMES = /^(if|unless|each|with|lookup|eq|neq|gte?|lte?|and|or|not|range|join|date|size|upper|lower)$/;
+
+function isOwnTag(content: string): boolean {
+  const [, name = '', rest = ''] = /^[~{#\s]*(\w*)(.*?)[~\s]*$/s.exec(content) ?? [];
+  const member = /(?<![\w.])request\.(\w+)/.exec(content)?.[1];
+  if (REQUEST_MEMBERS.has(member ?? '') || /(?<![\w.])parameters\.\w/.test(content)) return true;
+  const isCall = rest ? /^\s+[^\s|?+*/:=<>&-]/.test(rest) : /^(now|jwks|random(Value|Int|Decimal))$/.test(name);
+  return isCall && HELPERS.has(name) && !COMMON_NAMES.test(name);
+}
+
+/** The first tag that only this dialect would read. A stub may well serve a template of another, such as `Hi {{name}}`. */
+export function firstOwnTag(source: string): string | undefined {
+  for (const [tag, content = ''] of source.matchAll(/\{\{((?:(?!\{\{).){1,400}?)\}\}/gs)) {
+    if (isOwnTag(content)) return tag;
+  }
+  return undefined;
 }

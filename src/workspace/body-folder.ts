@@ -1,10 +1,10 @@
-import { createReadStream, readFileSync, type Stats } from 'node:fs';
-import { join } from 'node:path';
+import { createReadStream, readdirSync, readFileSync, type Stats } from 'node:fs';
+import { join, relative, sep } from 'node:path';
 import { Readable } from 'node:stream';
 import { setTimeout as sleep } from 'node:timers/promises';
 import type { BodyFiles } from '../model/body-files.js';
 import { errorProblem, ProblemError } from '../model/problem.js';
-import type { Body } from '../model/reply.js';
+import { NO_BODY, type Body } from '../model/reply.js';
 import { isAbsence, isWithin, removeFile, statOf, unreadable, versionOf, writeAtomically, writing } from './disk.js';
 import { scan } from './scan.js';
 import { portablePath } from './source.js';
@@ -50,6 +50,31 @@ export class BodyFolder implements BodyFiles {
   has(name: string): boolean {
     const path = this.pathOf(name);
     return path !== undefined && this.guarded(path, () => statOf(path)?.isFile()) === true;
+  }
+
+  spellingOf(name: string): string | undefined {
+    const path = this.pathOf(name);
+    if (path === undefined) return undefined;
+    const found: string[] = [];
+    for (const wanted of relative(this.folder, path).split(sep)) {
+      const folder = join(this.folder, ...found);
+      const names = this.guarded(folder, () => readdirSync(folder)) ?? [];
+      const fold = (text: string): string => text.normalize().toLowerCase();
+      const match = names.includes(wanted) ? wanted : names.find((each) => fold(each) === fold(wanted));
+      if (match === undefined) return undefined;
+      found.push(match);
+    }
+    return found.join('/');
+  }
+
+  peek(name: string): Body | undefined {
+    const path = this.pathOf(name);
+    return path === undefined ? undefined : this.current(path);
+  }
+
+  bytesOf(name: string): Buffer {
+    const path = this.pathOf(name);
+    return (path !== undefined && this.guarded(path, () => readFileSync(path))) || NO_BODY;
   }
 
   async read(name: string): Promise<Body | undefined> {

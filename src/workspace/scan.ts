@@ -9,23 +9,27 @@ export interface ScanRoot {
   isPlain: boolean;
   /** It is `__files`, where files of any kind count. */
   holdsBodies?: boolean;
+  /** Folders inside it that are served by themselves. */
+  skipped?: readonly string[];
 }
 
 export const STUB_EXTENSION = /\.(json|ya?ml)$/i;
 
 // Dot files cover editors' swap files, our temporary files, and the `..data` folders of a Kubernetes volume.
 const NEVER_STUBS = /^(\.|__files$|node_modules$)/;
+// Most backups end otherwise, as in a.json~. These are the lock files of Windows editors, and the copies of git mergetool.
+const LEFTOVERS = /^~|[._](BACKUP|BASE|LOCAL|REMOTE)[._]\d+\.\w+$/;
 const TOOL_FILES =
   /^(mockctl\.ya?ml|package(-lock)?\.json|[jt]sconfig.*\.json|pnpm-.*\.yaml|(docker-)?compose.*\.ya?ml)$/;
 
 function isPassedOver(name: string, root: ScanRoot): boolean {
   if (root.holdsBodies) return /^\.\.|\.mockctl-tmp$/.test(name);
-  return NEVER_STUBS.test(name) || (root.isPlain && TOOL_FILES.test(name));
+  return NEVER_STUBS.test(name) || LEFTOVERS.test(name) || (root.isPlain && TOOL_FILES.test(name));
 }
 
 /** Whether a scan of the root would come by this path. */
 export function isScanned(root: ScanRoot, path: string): boolean {
-  if (!isWithin(root.path, path)) return false;
+  if (!isWithin(root.path, path) || root.skipped?.some((folder) => isWithin(folder, path))) return false;
   const names = relative(root.path, path).split(sep);
   return !names.some((name) => isPassedOver(name, root));
 }
@@ -41,6 +45,7 @@ export interface Scan {
 export function scan(root: ScanRoot, start = root.path): Scan {
   const result: Scan = { files: new Map(), failures: new Map() };
   const visit = (path: string, enclosing: readonly string[]): void => {
+    if (root.skipped?.includes(path)) return;
     try {
       const stats = statOf(path);
       if (stats?.isFile() && (root.holdsBodies || STUB_EXTENSION.test(path))) result.files.set(path, versionOf(stats));

@@ -42,7 +42,7 @@ function labelFrom(root: string): (path: string) => string {
   return (path) => portablePath(from, path) || '.';
 }
 
-function enclosingMappings(folder: string): string | undefined {
+export function enclosingMappings(folder: string): string | undefined {
   if (basename(folder) === 'mappings') return folder;
   return dirname(folder) === folder ? undefined : enclosingMappings(dirname(folder));
 }
@@ -122,6 +122,22 @@ export function wiremockRoot(given: string, warnings: Problem[]): Source {
   return { given: root, ...source(root, mappings, { scanRoots: [{ path: mappings, isPlain: false }] }) };
 }
 
+/** For a server that has no files. Nothing can exist below the null device. */
+export function noSource(): Source {
+  const root = process.getBuiltinModule('node:os').devNull;
+  const base = join(root, 'mappings');
+  return { given: root, ...source(root, base, { scanRoots: [] }) };
+}
+
+/** The source without folders inside it that are served by themselves. */
+export function leavingOut(source: Source, folders: readonly string[]): Source {
+  const scanRoots = source.scanRoots.map((root) => ({
+    ...root,
+    skipped: folders.filter((folder) => isWithin(root.path, folder) && folder !== root.path),
+  }));
+  return { ...source, scanRoots };
+}
+
 const SNIFFED_SIZE = 100_000;
 
 function holdsStubs(path: string): boolean {
@@ -129,10 +145,15 @@ function holdsStubs(path: string): boolean {
     const stats = statOf(path);
     if (stats?.isDirectory()) return basename(path) === RUNTIME;
     const text = STUB_EXTENSION.test(path) && stats && stats.size < SNIFFED_SIZE ? readFileSync(path, 'latin1') : '';
-    return /\brequest["']?\s*:/.test(text) && /\bresponse["']?\s*:/.test(text) && /\burl\w*["']?\s*:/.test(text);
+    return /\brequest["']?\s*:/.test(text) && /\bresponses?["']?\s*:/.test(text) && /\burl\w*["']?\s*:/.test(text);
   } catch {
     return false;
   }
+}
+
+/** Whether a file that it would read looks like a stub, and not like any other JSON of a project. */
+export function hasStubFiles({ scanRoots }: Source): boolean {
+  return scanRoots.some((root) => [...scan(root).files.keys()].some(holdsStubs));
 }
 
 /** Where a root has `mappings/`, nothing beside it is served. Says so if something there looks meant to be. */

@@ -32,7 +32,7 @@ describe('sources of options', () => {
 
   test('the variables of a Kubernetes service are not taken for options', async () => {
     const env = { MOCKCTL_PORT: 'tcp://127.0.0.1:80', MOCKCTL_PORT_80_TCP_PORT: '80', MOCKCTL_SERVICE_HOST: 'x' };
-    const server = await serve(echo, [], { env: { ...env, MOCKCTL_URL: 'x' } });
+    const server = await serve(undefined, [], { env: { ...env, MOCKCTL_URL: 'x' } });
     expect([await server.stop('SIGTERM'), server.stderr]).toEqual([0, '']);
   });
 
@@ -87,10 +87,10 @@ describe('a start that fails', () => {
   });
 
   test('a busy port is named, with the way out', async () => {
-    const { port, dir } = await serve(echo);
+    const { port, dir } = await serve();
     const { code, stderr } = await run(['serve', '--port', String(port)], { cwd: dir.root });
     expect(code).toBe(1);
-    expect(stderr).toMatch(new RegExp(`^error Port ${port} is already in use.\n.*--port 0.*\n$`));
+    expect(stderr).toMatch(new RegExp(`^error Port ${port} is already in use.\n.*--port.*Port 0.*\n$`));
   });
 
   test('a bad variable is named', async () => {

@@ -20,7 +20,7 @@ const CASES = {
     ['{"request": {}}}', '1:16 warning bad-json', /spare bracket/],
     ['', '1:1 error bad-json', /empty/],
     ['['.repeat(5000), '1:1001 error bad-json', /nested more than 1000 deep/],
-    [Buffer.from('{"name":\n"caf\xe9"}', 'latin1'), '2:5 error bad-encoding', /Save it as UTF-8/],
+    [Buffer.from('{"name": "\xc3\xa9",\n"id": "caf\xe9"}', 'latin1'), '2:11 error bad-encoding', /mixes UTF-8/],
     ['{"request": {}, "request": {}}', '1:17 warning duplicate-key', /"request" is repeated/],
     ['{"name": "app"}', '1:1 warning not-a-stub', /passed over/],
     ['{"mappings": {"request": {}}}', '1:2 error wrong-type', /must be a list/],

@@ -2,9 +2,6 @@
 import { renameSync } from 'node:fs';
 import { expect, test } from 'vitest';
 import { Operations } from '../../src/control/operations.js';
-import { Engine } from '../../src/engine/engine.js';
-import { MemoryState } from '../../src/engine/state.js';
-import { Random } from '../../src/model/random.js';
 import { TemplateEnvironment } from '../../src/templates/environment.js';
 import { BodyFolder } from '../../src/workspace/body-folder.js';
 import { resolveSource } from '../../src/workspace/source.js';
@@ -17,7 +14,7 @@ async function loaded() {
   const operations = new Operations({
     sources: [resolveSource(dir.root)],
     services: { templates: new TemplateEnvironment() },
-    engine: new Engine(new MemoryState(), new Random()),
+    chaos: {},
     observer: { problem() {}, reloaded() {} },
   });
   await operations.load();

@@ -3,6 +3,7 @@ import { expect, test } from 'vitest';
 import { wiremock } from '../../src/dialects/wiremock/index.js';
 import { Engine } from '../../src/engine/engine.js';
 import { MemoryState } from '../../src/engine/state.js';
+import { StubIndex } from '../../src/engine/stub-index.js';
 import { parseJson } from '../../src/model/json-parse.js';
 import { Random } from '../../src/model/random.js';
 import { MockRequest } from '../../src/model/request.js';
@@ -20,24 +21,32 @@ const regex = fc
   .map((parts) => parts.join(''));
 const template = joined('a', 'b', '/', '{x}', '**').map((rest) => `/${rest}`);
 
+const pattern = fc
+  .tuple(
+    fc.constantFrom('GET', 'POST', 'ANY', 'GET_OR_HEAD'),
+    fc.oneof(
+      ...Object.entries({
+        url,
+        urlPath: path,
+        urlPattern: regex,
+        urlPathPattern: regex,
+        urlPathTemplate: template,
+      }).map(([key, value]) => ({ weight: 5, arbitrary: fc.record({ [key]: value }) })),
+      { weight: 1, arbitrary: fc.constant({}) },
+    ),
+    fc.constantFrom({}, {}, { queryParameters: { a: { absent: true } } }),
+  )
+  .map(([method, ...rest]) => Object.assign({ method }, ...rest));
+
+const several = fc.array(pattern, { minLength: 1, maxLength: 3 });
+const logic = fc.oneof(fc.record({ anyOf: several }), fc.record({ allOf: several }), fc.record({ not: pattern }));
 const definition = fc.record({
   priority: fc.integer({ min: 4, max: 6 }),
-  request: fc
-    .tuple(
-      fc.constantFrom('GET', 'POST', 'ANY', 'GET_OR_HEAD'),
-      fc.oneof(
-        ...Object.entries({
-          url,
-          urlPath: path,
-          urlPattern: regex,
-          urlPathPattern: regex,
-          urlPathTemplate: template,
-        }).map(([key, value]) => ({ weight: 5, arbitrary: fc.record({ [key]: value }) })),
-        { weight: 1, arbitrary: fc.constant({}) },
-      ),
-      fc.constantFrom({}, {}, { queryParameters: { a: { absent: true } } }),
-    )
-    .map(([method, ...rest]) => Object.assign({ method }, ...rest)),
+  request: fc.oneof(
+    { weight: 6, arbitrary: pattern },
+    { weight: 1, arbitrary: logic.filter((each) => !each.not) },
+    { weight: 1, arbitrary: fc.tuple(pattern, logic).map((parts) => Object.assign({}, ...parts)) },
+  ),
 });
 
 const entry = fc.record({ definition, addedAt: fc.nat(2), file: fc.constantFrom('a', 'b'), isRemoved: fc.boolean() });
@@ -48,6 +57,10 @@ function compile(json, id) {
     services: { templating: 'off' },
     fallbackId: () => id,
   });
+}
+
+function engineOn(index, state) {
+  return new Engine({ layers: [index], isServed: () => true }, state, new Random('unused'));
 }
 
 /** The rule of precedence, stated apart from the engine's comparison. */
@@ -61,7 +74,8 @@ function linearScan(all, given) {
 test('the index selects what a linear scan selects, also after removals', () => {
   const outcomes = { hits: 0, misses: 0 };
   const property = (entries, requests) => {
-    const engine = new Engine(new MemoryState(), new Random('unused'));
+    const index = new StubIndex();
+    const engine = engineOn(index, new MemoryState());
     const all = entries.map(({ definition, addedAt, file, isRemoved }, position) => ({
       stub: compile(definition, String(position)),
       rank: { addedAt, file, position },
@@ -74,9 +88,9 @@ test('the index selects what a linear scan selects, also after removals', () => 
         outcomes[expected ? 'hits' : 'misses']++;
       }
     };
-    for (const ranked of all) engine.stubs.add(ranked);
+    for (const ranked of all) index.add(ranked);
     agrees(all);
-    for (const ranked of all) if (ranked.isRemoved) engine.stubs.remove(ranked);
+    for (const ranked of all) if (ranked.isRemoved) index.remove(ranked);
     agrees(all.filter(({ isRemoved }) => !isRemoved));
   };
   const many = (arbitrary) => fc.array(arbitrary, { minLength: 10, maxLength: 40, size: 'max' });
@@ -89,11 +103,12 @@ test('of requests that select the same step before any takes it, one wins and th
   class SlowState extends MemoryState {
     claim = (step) => new Promise((done) => setImmediate(() => done(super.claim(step))));
   }
-  const engine = new Engine(new SlowState(), new Random('unused'));
+  const index = new StubIndex();
+  const engine = engineOn(index, new SlowState());
   const first = { request: {}, scenarioName: 's', requiredScenarioState: 'Started', newScenarioState: 'taken' };
   for (const [position, stub] of [compile({ request: {} }, 'rest'), compile(first, 'first')].entries()) {
-    engine.stubs.add({ stub, rank: { addedAt: 0, file: '', position } });
+    index.add({ stub, rank: { addedAt: 0, file: '', position } });
   }
-  const stubs = await Promise.all([1, 2, 3].map(() => engine.claim(new MockRequest({ method: 'GET', url: '/' }))));
-  expect(stubs.map(({ id }) => id)).toEqual(['first', 'rest', 'rest']);
+  const matches = await Promise.all([1, 2, 3].map(() => engine.claim(new MockRequest({ method: 'GET', url: '/' }))));
+  expect(matches.map(({ stub }) => stub.id)).toEqual(['first', 'rest', 'rest']);
 });

@@ -47,7 +47,9 @@ export async function planRecording(document: JsonValue, operations: Operations)
   };
   const fits = meeting(
     filters
-      ? await requestPattern(withMembers(filters, { ids: undefined, allowNonProxied: undefined }), ['filters'])
+      ? await requestPattern(withMembers(filters, { ids: undefined, allowNonProxied: undefined }), operations, [
+          'filters',
+        ])
       : [],
   );
   for (const [index, name] of transformers.entries()) {
@@ -55,7 +57,7 @@ export async function planRecording(document: JsonValue, operations: Operations)
   }
   for (const problem of site.problems) operations.options.observer.problem({ file: 'record spec', ...problem });
   const keeps: ExchangeTest = (exchange) =>
-    (filters?.allowNonProxied === true || exchange.stub?.responder.relays !== undefined) &&
+    (filters?.allowNonProxied === true || exchange.answer?.responder.relays !== undefined) &&
     (filters?.ids?.includes(operations.requests.idOf(exchange)) ?? true) &&
     fits(exchange);
   return { spec, keeps, thresholds };

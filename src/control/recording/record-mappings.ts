@@ -9,10 +9,10 @@ import { keepTakes, takeOf, type Take } from './recorded-stubs.js';
  * Gives a function that waits for the writes under way.
  */
 export function recordMappings(operations: Operations, matchHeaders: readonly string[]): () => Promise<void> {
-  const { observer, engine } = operations.options;
+  const [{ engine }, { observer }] = [operations, operations.options];
   const plan: RecordingPlan = {
     spec: { captureHeaders: Object.fromEntries(matchHeaders.map((name) => [name, {}])) },
-    keeps: ({ stub }) => stub?.responder.relays !== undefined,
+    keeps: ({ answer }) => answer?.responder.relays !== undefined,
     thresholds: { text: 0, binary: 0 },
     isExact: true,
   };

@@ -46,7 +46,7 @@ export class Recorder {
     if (this.session) return;
     const session = (this.session = new Session(plan));
     this.hasStarted = true;
-    this.operations.options.engine.journal.watchers.add(session);
+    this.operations.engine.journal.watchers.add(session);
     const { targetBaseUrl: proxyBaseUrl } = plan.spec;
     if (!proxyBaseUrl) return;
     session.proxy = this.operations.addStub(
@@ -64,7 +64,7 @@ export class Recorder {
       );
     }
     this.session = undefined;
-    this.operations.options.engine.journal.watchers.delete(session);
+    this.operations.engine.journal.watchers.delete(session);
     const proxy = await session.proxy;
     await this.operations.deleteStubs(({ id }) => id === proxy?.id);
     // They were listed as they ended.

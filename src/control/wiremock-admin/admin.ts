@@ -7,11 +7,10 @@ import type { Stage } from '../../server/pipeline.js';
 import { accessRefusalOf, foreignRefusalOf, type GuardOptions } from '../guard.js';
 import type { Operations } from '../operations.js';
 import { errorReply } from './errors.js';
-import type { AdminContext, ServerControls } from './route.js';
+import type { ServerControls } from './route.js';
 import { ADMIN_ROUTES } from './routes/index.js';
 
 export interface AdminOptions extends GuardOptions {
-  operations: Operations;
   server: ServerControls;
 }
 
@@ -20,29 +19,36 @@ const PREFIX = '/__admin';
 /** Probes have no password, and often no HTTPS. */
 const HEALTH = /^\/__admin\/health\/?$/;
 
-function dispatcher({ operations, server }: AdminOptions): Stage {
-  let recorder: ReturnType<AdminContext['recorder']> | undefined;
-  const context: AdminContext = {
-    operations,
-    server,
-    routes: ADMIN_ROUTES,
-    recorder: () => (recorder ??= import('../recording/recorder.js').then(({ Recorder }) => new Recorder(operations))),
-  };
-  const router = new Router<Exchange>({ prefix: PREFIX, sensitive: true });
+function dispatcher({ server }: AdminOptions): Stage<Operations> {
+  const router = new Router<Exchange, { mock: Operations }>({ prefix: PREFIX, sensitive: true });
   for (const route of ADMIN_ROUTES) {
     const path = route.path.replace('{path}', '*path').replace(/\{(\w+)\}/, ':$1');
     // wiremock-rest-client looks for near misses under /requests.
     router.register(
       path.startsWith('/near-misses/') ? [path, `/requests${path}`] : path,
       [route.method],
-      async ({ state, params }) => {
+      async ({ state: exchange, params, mock: operations, res }) => {
         const parameter = Object.values(params)[0] ?? '';
-        state.reply = await route.answer({ ...context, request: state.request, exchange: state, parameter });
+        const leaving = (): AbortSignal => {
+          const left = new AbortController();
+          res.on('close', () => left.abort());
+          return left.signal;
+        };
+        const { request } = exchange;
+        exchange.reply = await route.answer({
+          operations,
+          server,
+          routes: ADMIN_ROUTES,
+          request,
+          exchange,
+          parameter,
+          leaving,
+        });
       },
     );
   }
   // The router adds its own fields to the context as it dispatches.
-  return router.routes() as Stage;
+  return router.routes() as Stage<Operations>;
 }
 
 function noSuchRoute({ method, path }: Exchange['request']): never {
@@ -58,7 +64,7 @@ function noSuchRoute({ method, path }: Exchange['request']): never {
 }
 
 /** WireMock's admin API. It answers every request that it is given. */
-export function adminStage(options: AdminOptions): Stage {
+export function adminStage(options: AdminOptions): Stage<Operations> {
   const dispatch = dispatcher(options);
   return async (context) => {
     const { state } = context;

@@ -1,6 +1,6 @@
 // WireMock's Java client gives up on a whole reply that has one field or id it does not expect. mockctl accepts more than
 // WireMock does, so that client gets stubs without the extras.
-import { withoutUnknownKeys } from '../../dialects/wiremock/normalize.js';
+import { definitionOf, withWiremockKeys } from '../../dialects/wiremock/normalize.js';
 import { OPERATORS } from '../../matchers/operators.js';
 import {
   isJsonObject,
@@ -11,6 +11,7 @@ import {
   type JsonValue,
 } from '../../model/json.js';
 import type { MockRequest } from '../../model/request.js';
+import type { Stub } from '../../model/stub.js';
 import type { Operations } from '../operations.js';
 import { derivedId } from '../stub-file.js';
 
@@ -29,28 +30,38 @@ export function stubIdFor(given: string, operations: Operations): string {
 
 const HOLDS_DATA = ['equalToJson', 'matchesJsonSchema', 'customMatcher'];
 
-/** YAML makes it easy to write `equalTo: 5`. */
-function withTextOperands(value: JsonValue): JsonValue {
-  if (Array.isArray(value)) return value.map(withTextOperands);
+const NOT_IN_WIREMOCK = /^(startsWith|endsWith|\w+File)$/;
+
+/** YAML makes it easy to write `equalTo: 5`. An operator that WireMock lacks is shown as a regex that only names it. */
+function withKnownOperators(value: JsonValue): JsonValue {
+  if (Array.isArray(value)) return value.map(withKnownOperators);
   if (!isJsonObject(value)) return value;
   return jsonObject(
     Object.entries(value).map(([key, member]) => {
       if (HOLDS_DATA.includes(key)) return [key, member];
-      return [
-        key,
-        (OPERATORS.has(key) && key !== 'absent' ? scalarText(member) : undefined) ?? withTextOperands(member),
-      ];
+      const text = OPERATORS.has(key) && key !== 'absent' ? scalarText(member) : undefined;
+      if (text !== undefined && NOT_IN_WIREMOCK.test(key)) {
+        return ['matches', `${key} ${text}`.replace(/[^\w ]/g, '\\$&')];
+      }
+      return [key, text ?? withKnownOperators(member)];
     }),
   );
 }
 
-export function forJavaClient(mapping: JsonObject, id: string): JsonObject {
-  const known = withoutUnknownKeys(mapping);
-  const request = withTextOperands(known.request ?? null);
+export function responseForJavaClient(response: JsonObject): JsonObject {
+  const known = withWiremockKeys(response, definitionOf('response'));
+  return withMembers(known, { status: typeof known.status === 'number' ? known.status : 200 });
+}
+
+/** Of several responses, it gets the first. */
+export function forJavaClient(mapping: JsonObject, { id, answers }: Stub): JsonObject {
+  const known = withWiremockKeys(mapping);
+  const request = withKnownOperators(known.request ?? null);
   const method = isJsonObject(request) ? scalarText(request.method)?.toUpperCase() : undefined;
   return withMembers(known, {
     id: uuidOf(id),
     uuid: uuidOf(id),
     request: isJsonObject(request) ? withMembers(request, { method }) : undefined,
+    response: responseForJavaClient(answers[0].document),
   });
 }

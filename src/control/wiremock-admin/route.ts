@@ -6,8 +6,8 @@ import { errorProblem, ProblemError } from '../../model/problem.js';
 import { ownReply, type Reply } from '../../model/reply.js';
 import type { MockRequest } from '../../model/request.js';
 import { readDocuments } from '../../workspace/documents.js';
+import type { Mounts } from '../mounts.js';
 import type { Operations } from '../operations.js';
-import type { Recorder } from '../recording/recorder.js';
 import type { SchemaName } from './schemas.js';
 
 export interface ServerControls {
@@ -17,20 +17,20 @@ export interface ServerControls {
   /** In PEM. Missing without HTTPS. */
   certificate(): string | undefined;
   shutDown(): void;
+  mounts: Mounts;
 }
 
-export interface AdminContext {
+export interface AdminCall {
+  /** Of the request's mount and scope. */
   operations: Operations;
   server: ServerControls;
   routes: readonly AdminRoute[];
-  recorder: () => Promise<Recorder>;
-}
-
-export interface AdminCall extends AdminContext {
   request: MockRequest;
   exchange: Exchange;
   /** The value of the one variable in the path. */
   parameter: string;
+  /** Gives a signal that fires when the caller has its reply, or has left. */
+  leaving: () => AbortSignal;
 }
 
 /** The router, the OpenAPI document and the page of routes all come from these. */

@@ -1,4 +1,5 @@
 // Stubs and journal entries in the shapes that WireMock's clients expect.
+import type { Answer } from '../../model/answers.js';
 import { decodeText } from '../../model/charset.js';
 import { headerParameter } from '../../model/content.js';
 import type { Exchange, SideCall } from '../../model/events.js';
@@ -9,7 +10,7 @@ import { formatProblem, type Problem } from '../../model/problem.js';
 import { NO_BODY, replyHeader, UNANSWERED, type Reply } from '../../model/reply.js';
 import { MockRequest } from '../../model/request.js';
 import { identifiedDocument, type Stub } from '../../model/stub.js';
-import { forJavaClient, isJavaClient } from './java-client.js';
+import { forJavaClient, isJavaClient, responseForJavaClient } from './java-client.js';
 import type { AdminCall } from './route.js';
 
 export function withDefault(part: JsonValue | undefined, key: string, fallback: JsonValue): JsonObject {
@@ -21,11 +22,18 @@ export function mappingOf(stub: Stub, { request }: Pick<AdminCall, 'request'>): 
   const document = identifiedDocument(stub);
   const mapping = withMembers(document, {
     request: withDefault(document.request, 'method', 'ANY'),
-    response: withDefault(document.response, 'status', 200),
+    response:
+      (document.responses ?? document.handler) ? document.response : withDefault(document.response, 'status', 200),
     uuid: stub.id,
     insertionIndex: undefined,
   });
-  return isJavaClient(request) ? forJavaClient(mapping, stub.id) : mapping;
+  return isJavaClient(request) ? forJavaClient(mapping, stub) : mapping;
+}
+
+/** Empty if chaos answered. */
+function responseOf(answer: Answer | undefined, { request }: AdminCall): JsonObject {
+  const response = answer?.document ?? jsonObject();
+  return isJavaClient(request) ? responseForJavaClient(response) : response;
 }
 
 export function mappingsOf(stubs: readonly Stub[], call: AdminCall, total = stubs.length): object {
@@ -127,10 +135,11 @@ const NO_STUB = objectOf({
 });
 
 export function serveEventOf(exchange: Exchange, call: AdminCall): object {
-  const { request, receivedAt, reply, stub, file, problems } = exchange;
+  const { request, receivedAt, reply, stub, answer, file, problems } = exchange;
   const stubMapping = stub ? mappingOf(stub, call) : NO_STUB;
   const response = reply === UNANSWERED ? undefined : loggedResponseOf((stub ?? file) ? reply : UNANSWERED);
-  const definition = withDefault(stubMapping.response, 'status', reply.status);
+  const planned = stub ? responseOf(answer, call) : NO_RESPONSE;
+  const definition = typeof planned.status === 'number' ? planned : withMembers(planned, { status: reply.status });
   const isRendered = response && typeof definition.body === 'string' && !problems && !reply.isRelayed && !reply.fault;
   const [addedDelay = 0, processTime = 0, responseSendTime = 0] = [
     exchange.delay,

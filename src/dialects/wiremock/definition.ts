@@ -1,4 +1,5 @@
 // The shapes that stub.schema.json guarantees. Matchers are checked by the operators themselves.
+import type { AnswerOrder } from '../../model/answers.js';
 import type { DelayDistribution } from '../../model/delay.js';
 import type { JsonObject, JsonValue } from '../../model/json.js';
 import type { Fault, Reply } from '../../model/reply.js';
@@ -15,6 +16,14 @@ export interface StubDefinition {
   newScenarioState?: string;
   request?: RequestDefinition;
   response?: ResponseDefinition;
+  responses?: ResponseDefinition[];
+  responseOrder?: AnswerOrder;
+  handler?: string;
+  disabled?: boolean;
+  disable?: boolean;
+  times?: number;
+  ttlMilliseconds?: number;
+  metadata?: JsonObject;
   postServeActions?: JsonValue[] | JsonObject;
   serveEventListeners?: JsonValue[];
 }
@@ -37,6 +46,9 @@ export interface RequestDefinition extends Partial<Record<(typeof URL_KEYS)[numb
   clientIp?: JsonValue;
   multipartPatterns?: MultipartDefinition[];
   customMatcher?: JsonObject;
+  anyOf?: RequestDefinition[];
+  allOf?: RequestDefinition[];
+  not?: RequestDefinition;
 }
 
 export interface MultipartDefinition {
@@ -58,7 +70,10 @@ export const PROXY_KEYS = [
 export type HeadersDefinition = Record<string, string | string[]>;
 
 export interface ResponseDefinition {
-  status?: number;
+  /** Text is a template. */
+  status?: number | string;
+  repeat?: number;
+  weight?: number;
   statusMessage?: string;
   headers?: HeadersDefinition;
   body?: string;
@@ -86,6 +101,20 @@ export interface WebhookDefinition extends Pick<ResponseDefinition, 'headers' | 
 export interface SettingsDefinition {
   fixedDelay?: number;
   delayDistribution?: DelayDistribution;
+}
+
+export interface ChaosDefinition {
+  errorRate?: number;
+  errorStatus?: number;
+  minDelay?: number;
+  maxDelay?: number;
+  seed?: string;
+}
+
+export interface Verification {
+  request: JsonObject;
+  atLeast?: number;
+  atMost?: number;
 }
 
 export interface ImportOptions {

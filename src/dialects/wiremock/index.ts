@@ -1,12 +1,16 @@
-import { describeJson, isJsonObject, type JsonValue } from '../../model/json.js';
+import { createHash } from 'node:crypto';
+import type { StubFiles } from '../../model/body-files.js';
+import { printJson } from '../../model/json-print.js';
+import { describeJson, isJsonObject, scalarText, type JsonValue } from '../../model/json.js';
 import { fileAndLine, isError } from '../../model/problem.js';
 import type { Header } from '../../model/reply.js';
 import type { Site } from '../../model/site.js';
-import type { Stub } from '../../model/stub.js';
+import { unlessIgnored, type Stub } from '../../model/stub.js';
 import type { CompileContext, Dialect, Entry } from '../dialect.js';
+import { compileAnswers } from './answers.js';
+import type { StubDefinition } from './definition.js';
 import { lintStub } from './lint.js';
-import { compileRequest } from './request.js';
-import { compileResponse } from './response.js';
+import { compileRequest, variablesOf } from './request.js';
 import { checkStub } from './validate.js';
 import { compileWebhooks } from './webhooks.js';
 
@@ -18,7 +22,11 @@ const EARLIEST_TIME = 1e12;
 const BESIDE_MAPPINGS = /^(mappings|meta|importOptions|\$schema|x-.*)$/;
 
 function isStub(value: JsonValue): boolean {
-  return isJsonObject(value) && (value.request !== undefined || value.response !== undefined);
+  return (
+    isJsonObject(value) &&
+    ([value.request, value.response, value.handler].some((part) => part !== undefined) ||
+      Array.isArray(value.responses))
+  );
 }
 
 function recognise(document: JsonValue, site: Site): Entry[] | undefined {
@@ -46,6 +54,20 @@ function identityHeaders(id: string, name: string | undefined, { location }: Com
   return headers;
 }
 
+/** A stub that is saved, or whose neighbour changes, is compiled again and must go on counting. */
+function counterOf(id: string, stub: StubDefinition): Stub['counter'] {
+  const { request, response, responses = [], responseOrder, times, insertionIndex } = stub;
+  if (times === undefined && (responses.length < 2 || responseOrder === 'random')) return undefined;
+  const content = printJson([request, response, responses, responseOrder, times, insertionIndex]);
+  return { key: `${id} ${createHash('sha1').update(content).digest('base64')}`, limit: times ?? Infinity };
+}
+
+const NONE: readonly never[] = [];
+
+function ignoredIn({ metadata }: StubDefinition): readonly string[] {
+  return metadata?.ignoreProblems ? [metadata.ignoreProblems].flat().flatMap((code) => scalarText(code) ?? []) : NONE;
+}
+
 function compile(entry: JsonValue, site: Site, context: CompileContext): Stub | undefined {
   const document = checkStub(entry, site);
   if (!document) return undefined;
@@ -56,25 +78,37 @@ function compile(entry: JsonValue, site: Site, context: CompileContext): Stub | 
     site.reject('not-a-stub', predicate, 'Write {"request": {…}, "response": {…}}.');
     return undefined;
   }
-  const { name, scenarioName, insertionIndex = 0, request = {}, response = {} } = document;
+  const { name, scenarioName, insertionIndex = 0, ttlMilliseconds } = document;
   const id = document.id ?? document.uuid ?? context.fallbackId();
-  const { route, matchers, pathTemplate } = compileRequest(request, site.at('request'));
+  const files: StubFiles = { folder: context.files, uses: [] };
+  const request = compileRequest(document.request ?? {}, site.at('request'), files);
+  const [{ services }, pathTemplate] = [context, variablesOf(request)];
   const identity = identityHeaders(id, name, context);
-  const responder = compileResponse(response, site.at('response'), context, { pathTemplate, identity });
-  const followUps = compileWebhooks(document, site, context.services, pathTemplate);
+  const answers = compileAnswers(document, site, { services, files, pathTemplate, identity });
+  const followUps = compileWebhooks(document, site, services, pathTemplate);
   const isServable = !site.problems.some(isError);
   lintStub(document, site);
-  if (!isServable || !responder) return undefined;
+  const ignoredProblems = ignoredIn(document);
+  site.problems.push(...unlessIgnored({ ignoredProblems }, site.problems.splice(0)));
+  if (!isServable || !answers) return undefined;
   const { requiredScenarioState: requiredState, newScenarioState: newState } = document;
   return {
     id,
     name,
     priority: document.priority ?? DEFAULT_PRIORITY,
-    route,
-    matchers,
-    scenario: scenarioName === undefined ? undefined : { name: scenarioName, requiredState, newState },
-    delay: { fixed: response.fixedDelayMilliseconds, distribution: response.delayDistribution },
-    responder,
+    route: request.route,
+    matchers: request.matchers,
+    scenario:
+      scenarioName === undefined
+        ? undefined
+        : { name: scenarioName, requiredState, newState, site: site.at('requiredScenarioState') },
+    isDisabled: document.disabled ?? document.disable ?? false,
+    counter: counterOf(id, document),
+    lifetime: ttlMilliseconds === undefined ? undefined : { milliseconds: ttlMilliseconds, since: Date.now() },
+    answers: answers.answers,
+    order: answers.order,
+    files: files.uses.length ? files.uses : NONE,
+    ignoredProblems,
     followUps,
     persistent: document.persistent,
     addedAt: insertionIndex >= EARLIEST_TIME ? insertionIndex : undefined,

@@ -1,8 +1,17 @@
 // Names what a stub says to no effect. WireMock accepts all of it, so the stub is served all the same.
 import { METHODS } from 'node:http';
+import type { AnswerOrder } from '../../model/answers.js';
 import type { Site } from '../../model/site.js';
 import { suggestName } from '../../model/text.js';
-import { BODY_KEYS, PROXY_KEYS, URL_KEYS, type RequestDefinition, type StubDefinition } from './definition.js';
+import {
+  BODY_KEYS,
+  PROXY_KEYS,
+  URL_KEYS,
+  type RequestDefinition,
+  type ResponseDefinition,
+  type StubDefinition,
+} from './definition.js';
+import { lintUrl, urlKeyOf } from './lint-url.js';
 import { methodsOf } from './request.js';
 import { TEMPLATE_TRANSFORMER } from './response.js';
 
@@ -13,29 +22,17 @@ function onlyFirstCounts<T extends object>(object: T, keys: readonly (keyof T & 
   }
 }
 
-function lintUrl(request: RequestDefinition, site: Site): void {
-  const key = URL_KEYS.find((candidate) => request[candidate] !== undefined);
+function lintRequest(request: RequestDefinition, site: Site): void {
   onlyFirstCounts(request, URL_KEYS, site);
-  if (request.pathParameters && key !== 'urlPathTemplate') {
+  lintUrl(request, site);
+  if (request.pathParameters && urlKeyOf(request) !== 'urlPathTemplate') {
     const fix = 'Write the path as urlPathTemplate, such as /orders/{id}.';
     site.at('pathParameters').warn('ignored-key', 'is ignored without urlPathTemplate.', fix);
   }
-  if (!key || key.endsWith('Pattern')) return;
-  const text = request[key] ?? '';
-  if (key !== 'url' && text.includes('?')) {
-    const fix = `Move "${text.slice(text.indexOf('?') + 1)}" to request.queryParameters, or use request.url.`;
-    site.at(key).reject('query-in-path', 'contains "?", so it can never match.', fix);
-  } else if (!/^[/*]/.test(text)) {
-    site
-      .at(key)
-      .warn('never-matches', 'does not start with "/", so it can never match.', 'Write only the path: /orders.');
-  } else if (/^\/__admin(\/|$)/.test(text)) {
-    site.at(key).warn('never-matches', 'is under /__admin, which never reaches stubs.', 'Use another path.');
+  for (const key of ['anyOf', 'allOf'] as const) {
+    for (const [index, inner] of request[key]?.entries() ?? []) lintRequest(inner, site.at(key, index));
   }
-}
-
-function lintRequest(request: RequestDefinition, site: Site): void {
-  lintUrl(request, site);
+  if (request.not) lintRequest(request.not, site.at('not'));
   onlyFirstCounts(request, ['basicAuthCredentials', 'basicAuth'], site);
   const unknown = methodsOf(request)?.find((method) => !METHODS.includes(method));
   if (unknown !== undefined) {
@@ -48,21 +45,40 @@ function lintRequest(request: RequestDefinition, site: Site): void {
   }
 }
 
-export function lintStub(stub: StubDefinition, site: Site): void {
-  const { request = {}, response = {} } = stub;
-  lintRequest(request, site.at('request'));
-  onlyFirstCounts(response, ['proxyBaseUrl', ...BODY_KEYS], site.at('response'));
-  onlyFirstCounts(response, ['proxyBaseUrl', 'fault'], site.at('response'));
+/** `order` is missing for a stub's one `response`. */
+function lintResponse(response: ResponseDefinition, order: AnswerOrder | undefined, site: Site): void {
+  onlyFirstCounts(response, ['proxyBaseUrl', ...BODY_KEYS], site);
+  onlyFirstCounts(response, ['proxyBaseUrl', 'fault'], site);
   for (const key of PROXY_KEYS) {
     if (response[key] === undefined || response.proxyBaseUrl !== undefined) continue;
-    site.at('response', key).warn('ignored-key', 'is ignored without a proxy.', 'Add "proxyBaseUrl".');
+    site.at(key).warn('ignored-key', 'is ignored without a proxy.', 'Add "proxyBaseUrl".');
   }
   for (const [index, name] of response.transformers?.entries() ?? []) {
     if (name === TEMPLATE_TRANSFORMER) continue;
     const fix = suggestName(name, [TEMPLATE_TRANSFORMER], `Remove it, or do its work with "${TEMPLATE_TRANSFORMER}".`);
-    site
-      .at('response', 'transformers', index)
-      .warn('unsupported', `is "${name}", a Java extension that is not run.`, fix);
+    site.at('transformers', index).warn('unsupported', `is "${name}", a Java extension that is not run.`, fix);
+  }
+  if (response.weight !== undefined && order !== 'random') {
+    const fix = 'List the responses in "responses", and add "responseOrder": "random".';
+    site.at('weight').warn('ignored-key', 'counts only in random order.', fix);
+  }
+  if (response.repeat !== undefined && (order === undefined || order === 'random')) {
+    const fix = order ? 'Use "weight".' : 'Use "responses", or limit the whole stub with "times".';
+    site.at('repeat').warn('ignored-key', 'counts only in a sequence or a cycle of responses.', fix);
+  }
+}
+
+export function lintStub(stub: StubDefinition, site: Site): void {
+  const { request = {}, response, responses, responseOrder } = stub;
+  lintRequest(request, site.at('request'));
+  onlyFirstCounts(stub, ['handler', 'responses', 'response'], site);
+  onlyFirstCounts(stub, ['disabled', 'disable'], site);
+  if (response) lintResponse(response, undefined, site.at('response'));
+  for (const [index, each] of responses?.entries() ?? []) {
+    lintResponse(each, responseOrder ?? 'sequence', site.at('responses', index));
+  }
+  if (responseOrder && !responses) {
+    site.at('responseOrder').warn('ignored-key', 'is ignored without a list.', 'Add "responses".');
   }
   for (const key of ['requiredScenarioState', 'newScenarioState'] as const) {
     if (stub[key] === undefined || stub.scenarioName !== undefined) continue;

@@ -13,6 +13,8 @@ import stubSchema from './stub.schema.json' with { type: 'json' };
 export interface Schema {
   $ref?: string;
   description?: string;
+  /** Marks the keys that WireMock lacks. */
+  $comment?: string;
   type?: string | string[];
   properties?: Record<string, Schema>;
   additionalProperties?: Schema;
@@ -34,15 +36,16 @@ function schemaOfMember({ properties = {}, additionalProperties }: Schema, key: 
   return Object.hasOwn(properties, key) ? properties[key] : additionalProperties;
 }
 
-export function withoutUnknownKeys(object: JsonObject, schema = STUB_SCHEMA): JsonObject {
+/** Without the keys that WireMock does not know. */
+export function withWiremockKeys(object: JsonObject, schema = STUB_SCHEMA): JsonObject {
   const known = (value: JsonValue, inner: Schema): JsonValue => {
     if (Array.isArray(value)) return value.map((item) => known(item, resolved(inner.items ?? {})));
-    return isJsonObject(value) && inner.properties ? withoutUnknownKeys(value, inner) : value;
+    return isJsonObject(value) && inner.properties ? withWiremockKeys(value, inner) : value;
   };
   return jsonObject(
     Object.entries(object).map(([key, member]) => {
       const inner = schemaOfMember(schema, key);
-      return [key, inner && known(member, resolved(inner))];
+      return [key, inner && !inner.$comment ? known(member, resolved(inner)) : undefined];
     }),
   );
 }
@@ -60,7 +63,7 @@ export function normalize(value: JsonValue, schema: Schema, site: Site): JsonVal
   }
   const text = scalarText(value);
   if (text === undefined) return value;
-  if (type === 'integer' || type === 'number') {
+  if (type === 'number' || type?.includes('integer')) {
     return typeof value !== 'number' && JSON_NUMBER.test(text) ? +text : value;
   }
   if (type === 'boolean') return text === 'true' || text === 'false' ? text === 'true' : value;

@@ -1,8 +1,11 @@
 import * as fields from '../../matchers/field-matchers.js';
 import { multipartMatcher } from '../../matchers/multipart-matcher.js';
 import { compileValueMatcher } from '../../matchers/operators.js';
-import { PathTemplate } from '../../matchers/path-template.js';
+import { PathTemplate, type PathVariables } from '../../matchers/path-template.js';
 import { exactUrl, methodMatcher, regexUrl, templateUrl, type UrlMatcher } from '../../matchers/route-matchers.js';
+import { anyOf, narrowerRoute, not, widerRoute } from '../../matchers/request-logic.js';
+import type { StubFiles } from '../../model/body-files.js';
+import { printJson } from '../../model/json-print.js';
 import type { JsonValue } from '../../model/json.js';
 import type { Part } from '../../model/multipart.js';
 import type { Site } from '../../model/site.js';
@@ -12,7 +15,8 @@ import type { MultipartDefinition, RequestDefinition } from './definition.js';
 export interface CompiledRequest {
   route: Route;
   matchers: Matcher[];
-  pathTemplate: PathTemplate | undefined;
+  /** In the order in which they are tried for variables. */
+  pathTemplates: PathTemplate[];
 }
 
 type NamedField = (name: string, spec: JsonValue, site: Site) => Matcher;
@@ -60,12 +64,14 @@ function compileUrl(request: RequestDefinition, site: Site): (UrlMatcher & { tem
   return { ...templateUrl(urlPathTemplate, template), template };
 }
 
-function compileMultipart(pattern: MultipartDefinition, site: Site): Matcher {
+function compileMultipart(pattern: MultipartDefinition, site: Site, files: StubFiles): Matcher {
   const { name, fileName, matchingType = 'ANY', headers = {}, bodyPatterns = [] } = pattern;
   const matchers: Matcher<Part>[] = [
     ...(fileName ? [fields.exactMatcher<Part>('file name', (part) => part.fileName, fileName)] : []),
     ...Object.entries(headers).map(([key, spec]) => fields.compileHeader(key, spec, site.at('headers', key))),
-    ...bodyPatterns.map((spec, index) => fields.bodyMatcher(compileValueMatcher(spec, site.at('bodyPatterns', index)))),
+    ...bodyPatterns.map((spec, index) =>
+      fields.bodyMatcher(compileValueMatcher(spec, site.at('bodyPatterns', index), files)),
+    ),
   ];
   return multipartMatcher(matchers, matchingType, name);
 }
@@ -76,37 +82,75 @@ const NEVER: Matcher = {
 };
 
 /** Matchers come cheapest first, since the first that fails ends the test. */
-export function compileRequest(request: RequestDefinition, site: Site): CompiledRequest {
+function compileFields(request: RequestDefinition, site: Site, files: StubFiles): CompiledRequest {
   const methods = methodsOf(request);
   const url = site.attempt(() => compileUrl(request, site));
   const matchers = [methods && methodMatcher(methods), url?.matcher];
-  const add = (compile: () => Matcher): unknown => matchers.push(site.attempt(compile));
+  const add = (criterion: JsonValue, compile: () => Matcher): unknown =>
+    matchers.push(site.attempt(() => ({ ...compile(), criterion })));
   const addNamed = (key: keyof typeof NAMED_FIELDS | 'pathParameters', compile: NamedField): void => {
-    for (const [name, spec] of Object.entries(request[key] ?? {})) add(() => compile(name, spec, site.at(key, name)));
+    for (const [name, spec] of Object.entries(request[key] ?? {})) {
+      const place = key === 'pathParameters' ? (request.urlPathTemplate ?? '') : key;
+      add([place, key === 'headers' ? name.toLowerCase() : name, spec], () => compile(name, spec, site.at(key, name)));
+    }
   };
 
   const { scheme, port, bodyPatterns = [] } = request;
-  if (scheme !== undefined) matchers.push(fields.exactMatcher('scheme', (given) => given.scheme, scheme));
-  if (port !== undefined) matchers.push(fields.exactMatcher('port', (given) => String(given.port), String(port)));
+  if (scheme !== undefined) add(scheme, () => fields.exactMatcher('scheme', (given) => given.scheme, scheme));
+  if (port !== undefined) add(port, () => fields.exactMatcher('port', (given) => String(given.port), String(port)));
   for (const key of ['host', 'clientIp'] as const) {
     const spec = request[key];
     if (spec === undefined) continue;
-    add(() => fields.fieldMatcher(key, (given) => [given[key]], compileValueMatcher(spec, site.at(key))));
+    add([key, spec], () => fields.fieldMatcher(key, (given) => [given[key]], compileValueMatcher(spec, site.at(key))));
   }
   if (url?.template) addNamed('pathParameters', pathParameter(url.template));
   for (const key of NAMED_KEYS) if (request[key]) addNamed(key, NAMED_FIELDS[key]);
-  const credentials = request.basicAuthCredentials ?? request.basicAuth;
-  if (credentials) matchers.push(fields.basicAuthMatcher(credentials.username, credentials.password));
+  const { username, password = '' } = request.basicAuthCredentials ?? request.basicAuth ?? {};
+  if (username !== undefined) add(['auth', username, password], () => fields.basicAuthMatcher(username, password));
   for (const [index, spec] of bodyPatterns.entries()) {
-    add(() => fields.bodyMatcher(compileValueMatcher(spec, site.at('bodyPatterns', index))));
+    add(['body', spec], () => fields.bodyMatcher(compileValueMatcher(spec, site.at('bodyPatterns', index), files)));
   }
   for (const [index, pattern] of request.multipartPatterns?.entries() ?? []) {
-    add(() => compileMultipart(pattern, site.at('multipartPatterns', index)));
+    add(['part', printJson(pattern)], () => compileMultipart(pattern, site.at('multipartPatterns', index), files));
   }
   if (request.customMatcher) matchers.push(NEVER);
   return {
-    route: { methods, kind: url?.kind ?? 'prefix', text: url?.text ?? '' },
+    route: { methods, kind: url?.kind ?? 'prefix', text: url?.text ?? '', pattern: url?.pattern },
     matchers: matchers.filter((matcher) => matcher !== undefined),
-    pathTemplate: url?.template,
+    pathTemplates: url?.template ? [url.template] : [],
+  };
+}
+
+function both(a: CompiledRequest, b: CompiledRequest): CompiledRequest {
+  const [matchers, pathTemplates] = [a.matchers.concat(b.matchers), a.pathTemplates.concat(b.pathTemplates)];
+  return { route: narrowerRoute(a.route, b.route), matchers, pathTemplates };
+}
+
+export function compileRequest(request: RequestDefinition, site: Site, files: StubFiles): CompiledRequest {
+  const inner = (key: 'allOf' | 'anyOf'): CompiledRequest[] =>
+    request[key]?.map((each, index) => compileRequest(each, site.at(key, index), files)) ?? [];
+  let compiled = inner('allOf').reduce(both, compileFields(request, site, files));
+  const alternatives = inner('anyOf');
+  if (alternatives.length) {
+    compiled = both(compiled, {
+      route: alternatives.map(({ route }) => route).reduce(widerRoute),
+      matchers: [
+        { ...anyOf(alternatives.map(({ matchers }) => matchers)), criterion: ['anyOf', printJson(request.anyOf)] },
+      ],
+      pathTemplates: alternatives.flatMap(({ pathTemplates }) => pathTemplates),
+    });
+  }
+  if (request.not) {
+    const [{ matchers }, written] = [compileRequest(request.not, site.at('not'), files), printJson(request.not)];
+    compiled.matchers.push({ ...not(matchers, written), criterion: ['not', written] });
+  }
+  return compiled;
+}
+
+/** Those of the first template that fits. */
+export function variablesOf({ pathTemplates }: CompiledRequest): PathVariables | undefined {
+  if (pathTemplates.length < 2) return pathTemplates[0];
+  return {
+    variables: (path) => pathTemplates.find((each) => each.matches(path))?.variables(path) ?? new Map<string, string>(),
   };
 }

@@ -1,5 +1,6 @@
-import type { PathTemplate } from '../../matchers/path-template.js';
+import type { PathVariables } from '../../matchers/path-template.js';
 import { decodeBase64 } from '../../matchers/text-operators.js';
+import type { StubFiles } from '../../model/body-files.js';
 import { canEncode, encodeText } from '../../model/charset.js';
 import { printJson } from '../../model/json-print.js';
 import { scalarText } from '../../model/json.js';
@@ -10,9 +11,17 @@ import { shorten } from '../../model/text.js';
 import { fileBody } from '../../responders/file-body.js';
 import { proxyResponder, type ProxyPlan } from '../../responders/proxy.js';
 import { replyResponder, type ReplyPlan } from '../../responders/reply-responder.js';
-import { compileField, type HeaderPlan, type Render, type Text } from '../../responders/templated.js';
-import type { CompileContext, Services } from '../dialect.js';
+import {
+  compileField,
+  renderText,
+  unrenderedTagIn,
+  type HeaderPlan,
+  type Render,
+  type Text,
+} from '../../responders/templated.js';
+import type { Services } from '../dialect.js';
 import type { HeadersDefinition, ResponseDefinition } from './definition.js';
+import { jsonTemplate } from './json-body.js';
 import { checkDistribution } from './validate.js';
 
 export const TEMPLATE_TRANSFORMER = 'response-template';
@@ -21,7 +30,16 @@ const HEADER_NAME = /^[\w!#$%&'*+.^`|~-]+$/;
 
 type CompileText = (source: string, site: Site) => Text;
 
-const asItIs: CompileText = (source) => source;
+export interface ResponseContext {
+  services: Services;
+  files: StubFiles;
+  pathTemplate: PathVariables | undefined;
+  /** The headers that name the stub. */
+  identity: readonly Header[];
+}
+
+/** `declined` is by choice. With `unasked`, a tag is likely a mistake. */
+type Templating = 'on' | 'declined' | 'unasked';
 
 export function compileHeaders(headers: HeadersDefinition | undefined, site: Site, text: CompileText): HeaderPlan {
   return Object.entries(headers ?? {}).flatMap(([name, values]) => {
@@ -44,7 +62,8 @@ function stillJson(render: Render, site: Site): Render {
     try {
       JSON.parse(text);
     } catch {
-      const fix = 'Inserted text is not JSON-escaped. Write the reply as "body", and insert values with toJson.';
+      const fix =
+        'Inserted text is not escaped. Write "{{asJson value}}" as a whole string, or {{escapeJson value}} inside one.';
       site.fail('template-failed', `is not JSON once rendered: ${shorten(text, 200)}`, fix);
     }
     return text;
@@ -59,19 +78,24 @@ function compileBody(
   response: ResponseDefinition,
   site: Site,
   text: CompileText,
-  context: CompileContext,
+  templating: Templating,
+  { services, files }: ResponseContext,
 ): ReplyPlan['body'] {
   const { body, jsonBody, base64Body, bodyFileName } = response;
   if (body !== undefined) return textBody(text(body, site.at('body')));
   if (jsonBody !== undefined) {
-    const json = text(printJson(jsonBody), site.at('jsonBody'));
+    const json = text(templating === 'on' ? jsonTemplate(jsonBody) : printJson(jsonBody), site.at('jsonBody'));
     return textBody(typeof json === 'string' ? json : stillJson(json, site.at('jsonBody')));
   }
   if (base64Body !== undefined) return decodeBase64(base64Body, site.at('base64Body'));
   if (bodyFileName === undefined) return NO_BODY;
   const field = site.at('bodyFileName');
-  const isTemplate = text !== asItIs && !isSet(response, 'disableBodyFileTemplating');
-  return fileBody(text(bodyFileName, field), isTemplate ? context.services.templates : undefined, context.files, field);
+  const own = isSet(response, 'disableBodyFileTemplating') ? 'declined' : templating;
+  const name = text(bodyFileName, field);
+  const { read, inspect } = fileBody(name, own === 'on' ? services.templates : undefined, files.folder, field);
+  const isNameTemplate = bodyFileName.includes('{{');
+  files.uses.push({ name: bodyFileName, isNameTemplate, lacksTemplating: own === 'unasked', site: field, inspect });
+  return { read };
 }
 
 /** `bodyCharset` keeps a body readable in its file, in UTF-8, and sends it in the charset that its clients expect. */
@@ -88,7 +112,7 @@ function inCharset(
       .fail('bad-value', `cannot be "${charset}".`, 'Name a charset such as ISO-8859-1.');
   }
   if (Buffer.isBuffer(body)) return encodeText(body.toString(), charset);
-  return { ...body, read: async (input) => encodeText((await bytesOf(await body.read(input))).toString(), charset) };
+  return { read: async (input) => encodeText((await bytesOf(await body.read(input))).toString(), charset) };
 }
 
 function compileProxy(
@@ -110,12 +134,46 @@ function compileProxy(
   };
 }
 
-function textCompiler(response: ResponseDefinition, { templating, templates }: Services): CompileText {
-  const isAsked =
-    templating === 'global' || (templating === 'local' && response.transformers?.includes(TEMPLATE_TRANSFORMER));
-  return isAsked && !isSet(response, 'disableTemplating')
-    ? (source, site) => compileField(source, site, templates)
-    : asItIs;
+function templatingOf(response: ResponseDefinition, { templating }: Services): Templating {
+  const { transformers = [] } = response;
+  if (templating === 'off' || isSet(response, 'disableTemplating')) return 'declined';
+  if (templating === 'global' || transformers.includes(TEMPLATE_TRANSFORMER)) return 'on';
+  // Another transformer may be meant to read the tags, and is reported by itself.
+  return transformers.length ? 'declined' : 'unasked';
+}
+
+function textCompiler(templating: Templating, { templates }: Services): CompileText {
+  if (templating === 'on') return (source, site) => compileField(source, site, templates);
+  let isDone = templating === 'declined';
+  return (source, site) => {
+    const problem = isDone ? undefined : unrenderedTagIn(source, site, 'holds');
+    if (problem) site.problems.push(problem);
+    isDone ||= problem !== undefined;
+    return source;
+  };
+}
+
+function compileStatus(
+  status: number | string,
+  site: Site,
+  text: CompileText,
+  templating: Templating,
+): ReplyPlan['status'] {
+  if (typeof status === 'number') return status;
+  if (templating !== 'on') {
+    site.fail(
+      'templating-off',
+      'is a template, but templating is off.',
+      `Add "transformers": ["${TEMPLATE_TRANSFORMER}"].`,
+    );
+  }
+  const template = text(status, site);
+  return (input) => {
+    const rendered = renderText(template, input).trim();
+    if (/^[2-9]\d\d$/.test(rendered)) return Number(rendered);
+    const fix = 'Make it a number from 200 to 999. defaultIfEmpty gives one for a missing value.';
+    return site.fail('template-failed', `is ${JSON.stringify(shorten(rendered, 40))} once rendered.`, fix);
+  };
 }
 
 function framingOf({ bodyFileName, headers = {} }: ResponseDefinition, { chunking }: Services): Header[] {
@@ -128,24 +186,25 @@ function framingOf({ bodyFileName, headers = {} }: ResponseDefinition, { chunkin
 export function compileResponse(
   response: ResponseDefinition,
   site: Site,
-  context: CompileContext,
-  stub: { pathTemplate: PathTemplate | undefined; identity: readonly Header[] },
+  context: ResponseContext,
 ): Responder | undefined {
-  const { status = 200, statusMessage, chunkedDribbleDelay: dribble, fault, proxyBaseUrl } = response;
-  const { services } = context;
-  const text = textCompiler(response, services);
+  const { statusMessage, chunkedDribbleDelay: dribble, fault, proxyBaseUrl } = response;
+  const { services, pathTemplate, identity } = context;
+  const templating = templatingOf(response, services);
+  const text = textCompiler(templating, services);
   checkDistribution(response.delayDistribution, site.at('delayDistribution'));
   const own = compileHeaders(response.headers, site.at('headers'), text);
-  const model = { parameters: response.transformerParameters, pathTemplate: stub.pathTemplate };
+  const model = { parameters: response.transformerParameters, pathTemplate };
   return site.attempt(() => {
     if (proxyBaseUrl !== undefined) {
       // The target may be a mock too, whose id and name must stay the only ones, as with WireMock.
-      const replyHeaders = [...own, ...stub.identity.filter(([name]) => name === 'Matched-Stub-Source')];
+      const replyHeaders = [...own, ...identity.filter(([name]) => name === 'Matched-Stub-Source')];
       const plan = { ...compileProxy(response, proxyBaseUrl, site, text), replyHeaders };
       return proxyResponder(plan, model, services, site.at('proxyBaseUrl'));
     }
-    const body = inCharset(compileBody(response, site, text, context), response, site);
-    const headers = [...own, ...stub.identity, ...framingOf(response, services)];
+    const status = compileStatus(response.status ?? 200, site.at('status'), text, templating);
+    const body = inCharset(compileBody(response, site, text, templating, context), response, site);
+    const headers = [...own, ...identity, ...framingOf(response, services)];
     return replyResponder({ status, statusMessage, headers, body: fault ? NO_BODY : body, dribble, fault }, model);
   });
 }

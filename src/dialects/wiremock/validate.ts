@@ -6,11 +6,14 @@ import type { Site } from '../../model/site.js';
 import { pointerPath } from '../../model/span.js';
 import { suggestName } from '../../model/text.js';
 import type {
+  ChaosDefinition,
   ImportOptions,
   RecordSpec,
   RequestDefinition,
+  ResponseDefinition,
   SettingsDefinition,
   StubDefinition,
+  Verification,
   WebhookDefinition,
 } from './definition.js';
 import { definitionOf, normalize, STUB_SCHEMA, type Schema } from './normalize.js';
@@ -47,8 +50,10 @@ function report(error: ErrorObject, document: JsonValue, root: Site): void {
     if (Array.isArray(value)) [site, value] = [site.at(Number(key)), value[Number(key)]];
     else if (isJsonObject(value)) [site, value] = [site.at(key), value[key]];
   }
-  const { type, allowedValues, missingProperty, limit } = error.params as ErrorParameters;
+  const { type: wantedType, allowedValues, missingProperty, limit } = error.params as ErrorParameters;
   const found = describeJson(value);
+  // A status is text only as a template, which is no help to somebody who wrote "ok".
+  const type = site.path.at(-1) === 'status' && /^(type|pattern)$/.test(error.keyword) ? 'integer' : wantedType;
   if (type) {
     const types = [type].flat();
     const wanted = types.map((name) => TYPE_NAMES[name]).join(' or ');
@@ -59,7 +64,7 @@ function report(error: ErrorObject, document: JsonValue, root: Site): void {
     site.reject('bad-value', `cannot be ${found}.`, suggestName(found.replaceAll('"', ''), allowedValues, choices));
   } else if (missingProperty) {
     site.reject('bad-value', `lacks "${missingProperty}".`, `Add "${missingProperty}".`);
-  } else if (error.keyword === 'minLength') {
+  } else if (error.keyword === 'minLength' || error.keyword === 'minItems') {
     site.reject('bad-value', 'is empty.', 'Give it a value, or remove it.');
   } else if (limit !== undefined) {
     site.reject(
@@ -92,6 +97,9 @@ export function checkWebhook(value: JsonValue, site: Site): (WebhookDefinition &
 
 interface Definitions {
   request: RequestDefinition;
+  response: ResponseDefinition;
+  chaos: ChaosDefinition;
+  verification: Verification;
   settings: SettingsDefinition;
   importOptions: ImportOptions;
   recordSpec: RecordSpec;

@@ -8,6 +8,9 @@ export interface Validator {
 
 export const stub: Validator;
 export const request: Validator;
+export const response: Validator;
+export const chaos: Validator;
+export const verification: Validator;
 export const webhook: Validator;
 export const settings: Validator;
 export const importOptions: Validator;

@@ -1,6 +1,5 @@
-import type { PathTemplate } from '../../matchers/path-template.js';
+import type { PathVariables } from '../../matchers/path-template.js';
 import { decodeBase64 } from '../../matchers/text-operators.js';
-import { printJson } from '../../model/json-print.js';
 import { isJsonObject, jsonObject, scalarText, type JsonValue } from '../../model/json.js';
 import type { Site } from '../../model/site.js';
 import type { FollowUp } from '../../model/stub.js';
@@ -9,6 +8,7 @@ import { compileField, type Text } from '../../responders/templated.js';
 import { webhook } from '../../responders/webhook.js';
 import type { Services } from '../dialect.js';
 import type { StubDefinition } from './definition.js';
+import { jsonTemplate } from './json-body.js';
 import { compileHeaders } from './response.js';
 import { checkDistribution, checkWebhook } from './validate.js';
 
@@ -39,7 +39,7 @@ function listenersOf(stub: StubDefinition, root: Site): Listener[] {
 function compileWebhook(
   { parameters, site }: Listener,
   services: Services,
-  pathTemplate?: PathTemplate,
+  pathTemplate?: PathVariables,
 ): FollowUp | undefined {
   const definition = checkWebhook(parameters, site);
   if (!definition) return undefined;
@@ -48,7 +48,7 @@ function compileWebhook(
   const text = (source: string, at: Site): Text => compileField(source, at, services.templates);
   checkDistribution(delay, site.at('delay'));
   const bodyKey = body === undefined ? 'jsonBody' : 'body';
-  const source = body ?? (jsonBody === undefined ? undefined : printJson(jsonBody));
+  const source = body ?? (jsonBody === undefined ? undefined : jsonTemplate(jsonBody));
   const bytes = base64Body === undefined ? undefined : decodeBase64(base64Body, site.at('base64Body'));
   if (definition.method === undefined && (source ?? bytes) !== undefined) {
     site.warn('ignored-key', 'has a body, which its default method GET does not send.', 'Add "method": "POST".');
@@ -67,7 +67,7 @@ export function compileWebhooks(
   stub: StubDefinition,
   site: Site,
   services: Services,
-  pathTemplate?: PathTemplate,
+  pathTemplate?: PathVariables,
 ): FollowUp[] {
   return listenersOf(stub, site).flatMap((listener) => {
     if (listener.name === 'webhook') return site.attempt(() => compileWebhook(listener, services, pathTemplate)) ?? [];

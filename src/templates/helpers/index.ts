@@ -15,7 +15,7 @@ import { textHelpers } from './text.js';
 export interface HelperEntry {
   /** Needs `withLazyModules`. */
   load(): Helper;
-  /** WireMock has it only with an extension, so a template may well use its name for a value. */
+  /** WireMock lacks it, or has it only with an extension, so a template may well use its name for a value. */
   isExtension?: boolean;
   needsKeys?: boolean;
 }
@@ -42,6 +42,7 @@ export const HELPERS: ReadonlyMap<string, HelperEntry> = new Map([
   ...lazily(['xPath', 'soapXPath', 'formatXml'], () => import('./xml.js')),
   ...lazily(['numberFormat'], () => import('./number-format.js')),
   ...lazily(['stringFormat'], () => import('./string-format.js')),
+  ...lazily(['asJson', 'escapeJson'], () => import('./json-insert.js'), { isExtension: true }),
   ...lazily(['random'], () => import('./fake.js'), { isExtension: true }),
   ...lazily(['jwt', 'jwks'], () => import('./jwt.js'), { isExtension: true, needsKeys: true }),
   ...lazily(['claims', 'claimsObject'], () => import('./jwt.js'), { isExtension: true }),

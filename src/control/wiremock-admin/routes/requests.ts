@@ -22,8 +22,8 @@ import { loggedRequestOf, mappingOf, matchResultOf, requestDescribedBy, serveEve
 
 const isUnmatched: ExchangeTest = ({ stub }) => !stub;
 
-const patternIn = async ({ request }: AdminCall): Promise<ExchangeTest> =>
-  meeting(await requestPattern(jsonBody(request)));
+const patternIn = async ({ request, operations }: AdminCall): Promise<ExchangeTest> =>
+  meeting(await requestPattern(jsonBody(request), operations));
 
 function withState(value: object, call: AdminCall): Reply {
   return journalReply({ ...value, requestJournalDisabled: call.operations.requests.isDisabled }, call);
@@ -75,14 +75,14 @@ function stubsNear(request: MockRequest, time: number | undefined, call: AdminCa
     request: logged,
     stubMapping: mappingOf(stub, call),
     matchResult: matchResultOf(distance),
-    scenarioState: stub.scenario && call.operations.options.engine.state.scenarioState(stub.scenario.name),
+    scenarioState: stub.scenario && call.operations.engine.state.scenarioState(stub.scenario.name),
   }));
 }
 
 async function requestsNear(call: AdminCall): Promise<Reply> {
   const pattern = jsonBody(call.request);
   const nearMisses = call.operations.requests
-    .requestsNear(await requestPattern(pattern))
+    .requestsNear(await requestPattern(pattern, call.operations))
     .map(({ exchange, distance }) => ({
       request: loggedRequestOf(exchange.request, exchange.receivedAt),
       requestPattern: withDefault(pattern, 'method', 'ANY'),

@@ -1,15 +1,16 @@
 // Reads the options of `serve` from flags, variables and mockctl.yaml, in that order of strength.
 import { readFileSync } from 'node:fs';
 import { dirname, join, resolve } from 'node:path';
-import { describeJson, isJsonObject, type JsonValue } from '../model/json.js';
+import { describeJson, isJsonObject, withMembers, type JsonObject, type JsonValue } from '../model/json.js';
 import { withLazyModules } from '../model/lazy.js';
 import { errorProblem, ProblemError, warningProblem, type Problem } from '../model/problem.js';
 import { Site } from '../model/site.js';
 import { closestName, suggestName } from '../model/text.js';
 import { statOf, unreadable } from '../workspace/disk.js';
 import { readDocuments } from '../workspace/documents.js';
-import { decodeFile } from '../workspace/encoding.js';
+import { decodeFile } from '../model/file-encoding.js';
 import { portablePath, type Source } from '../workspace/source.js';
+import { MOUNT_KEYS, readMounts, type MountSettings } from './mount-settings.js';
 import {
   ALTERNATIVES,
   flagOf,
@@ -83,45 +84,65 @@ export function fromVariables(environment: NodeJS.ProcessEnv, warnings: Problem[
   return settings;
 }
 
-function readSettings(path: string, file: string): { settings: ServeSettings; problems: Problem[] } {
+/** Paths are relative to `base`. Throws a ProblemError, and gives warnings to the site. */
+export function fromObject(options: JsonObject, site: Site, base: string, otherKeys: readonly string[]): ServeSettings {
   const settings: ServeSettings = {};
-  const problems: Problem[] = [];
-  for (const { value, locate } of readDocuments(decodeFile(readFileSync(path), file).text, file, problems)) {
+  for (const [key, given] of Object.entries(options)) {
+    const spelling = KEYS.get(key);
+    const field = site.at(key);
+    const fail: Fail = (predicate, advice) => field.fail('bad-value', predicate, advice);
+    const isPath = spelling && SERVE_OPTIONS[spelling.name].type === PATH && typeof given === 'string';
+    const fix = (): string =>
+      suggestName(key, [...KEYS.keys(), ...otherKeys], 'Use an option of "mockctl serve --help", in camelCase.');
+    if (!spelling) field.warn('unknown-key', 'is not an option, and is ignored.', fix());
+    else if (given !== null) set(settings, spelling, isPath ? resolve(base, given) : given, fail);
+  }
+  return settings;
+}
+
+export interface SettingsFile {
+  settings: ServeSettings;
+  mounts: MountSettings[];
+  /** Missing if there is no such file. */
+  label?: string;
+}
+
+function readSettings(path: string, label: string): SettingsFile & { problems: Problem[] } {
+  const [settings, mounts, problems]: [ServeSettings, MountSettings[], Problem[]] = [{}, [], []];
+  const [base, { text, doubt }] = [dirname(path), decodeFile(readFileSync(path), label)];
+  if (doubt) problems.push(doubt);
+  for (const { value, locate } of readDocuments(text, label, problems)) {
     const site: Site = new Site(locate, problems);
     if (value === null) continue;
     if (!isJsonObject(value)) {
       site.fail('wrong-type', 'must hold options.', 'Write one on each line, as in "port: 8080".');
     }
-    for (const [key, given] of Object.entries(value)) {
-      const spelling = KEYS.get(key);
-      const field = site.at(key);
-      const fail: Fail = (predicate, advice) => field.fail('bad-value', predicate, advice);
-      const isPath = spelling && SERVE_OPTIONS[spelling.name].type === PATH && typeof given === 'string';
-      const fix = (): string => suggestName(key, KEYS.keys(), 'Use an option of "mockctl serve --help", in camelCase.');
-      if (!spelling) field.warn('unknown-key', 'is not an option, and is ignored.', fix());
-      else if (given !== null) set(settings, spelling, isPath ? resolve(dirname(path), given) : given, fail);
-    }
+    Object.assign(settings, fromObject(withMembers(value, { mounts: undefined }), site, base, ['mounts']));
+    const ofMount = (options: JsonObject, at: Site): ServeSettings => fromObject(options, at, base, MOUNT_KEYS);
+    mounts.push(...readMounts(value.mounts ?? [], site.at('mounts'), base, ofMount));
   }
-  return { settings, problems };
+  return { settings, mounts, label, problems };
 }
 
-/** From the root of the first source, or else from the current folder. */
+export function settingsFileIn(folder: string): string | undefined {
+  return ['yaml', 'yml'].map((end) => join(folder, `mockctl.${end}`)).find((path) => statOf(path)?.isFile());
+}
+
+/** From the root of the source, or else from one of the other folders. */
 export async function fromFile(
   source: Source,
+  otherFolders: readonly string[],
   warnings: Problem[],
-): Promise<{ settings: ServeSettings; file?: string }> {
-  const candidates = [source.root, process.cwd()].flatMap((folder) =>
-    ['yaml', 'yml'].map((end) => join(folder, `mockctl.${end}`)),
-  );
-  const path = candidates.find((candidate) => statOf(candidate)?.isFile());
-  if (path === undefined) return { settings: {} };
-  const file = candidates.indexOf(path) < 2 ? source.label(path) : portablePath(process.cwd(), path);
+): Promise<SettingsFile> {
+  const path = [source.root, ...otherFolders].map(settingsFileIn).find((found) => found !== undefined);
+  if (path === undefined) return { settings: {}, mounts: [] };
+  const label = dirname(path) === source.root ? source.label(path) : portablePath(process.cwd(), path);
   try {
-    const { settings, problems } = await withLazyModules(() => readSettings(path, file));
+    const { problems, ...file } = await withLazyModules(() => readSettings(path, label));
     warnings.push(...problems);
-    return { settings, file };
+    return file;
   } catch (error) {
-    throw unreadable(file, error);
+    throw unreadable(label, error);
   }
 }
 

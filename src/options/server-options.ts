@@ -1,13 +1,19 @@
 // From the options as users give them to those of the server.
+import { DEFAULT_SCOPE_LIMITS } from '../control/scopes.js';
 import { DEFAULT_JOURNAL_LIMITS } from '../engine/journal.js';
+import type { FolderOptions } from '../load-mounts.js';
 import { JavaRegex } from '../matchers/regex/java-regex.js';
 import { objectOf } from '../model/json.js';
 import { errorProblem, ProblemError, warningProblem, type Problem } from '../model/problem.js';
-import { Site } from '../model/site.js';
+import { fieldName, Site } from '../model/site.js';
 import { AddressRules } from '../outbound/address-rules.js';
 import type { ServerOptions } from '../start-server.js';
 import { TemplateEnvironment } from '../templates/environment.js';
+import { statOf } from '../workspace/disk.js';
+import { leavingOut, resolveSource, type Source } from '../workspace/source.js';
+import type { MountSettings } from './mount-settings.js';
 import { flagOf, type OptionName, type ServeSettings } from './serve-options.js';
+import { combine, settingsFileIn } from './settings.js';
 
 const DEFAULT_PORT = 8080;
 const DEFAULT_PASSWORD = 'password';
@@ -27,6 +33,7 @@ const USEFUL_WITH: readonly Dependency[] = [
   ['httpsPort', 'httpsCert', 'httpsKeystore', 'adminApiRequireHttps'],
   ['httpsRequireClientCert', 'httpsTruststore'],
   ['recordMappings', 'matchHeaders'],
+  ['errorRate', 'errorStatus'],
 ];
 
 function checkDependencies(settings: ServeSettings, warnings: Problem[]): void {
@@ -42,6 +49,9 @@ function checkDependencies(settings: ServeSettings, warnings: Problem[]): void {
     errors.push(
       errorProblem('usage', '--record-mappings writes files, which --no-persist forbids.', 'Leave out one of them.'),
     );
+  }
+  if ((settings.minDelay ?? 0) > (settings.maxDelay ?? Infinity)) {
+    errors.push(errorProblem('usage', '--min-delay is above --max-delay.', 'Swap them.'));
   }
   if (errors.length) throw new ProblemError(...errors);
   for (const [flag, needed] of unmet(USEFUL_WITH)) {
@@ -94,7 +104,7 @@ function endpoints(settings: ServeSettings): Pick<ServerOptions, 'host' | 'http'
   };
 }
 
-function services(settings: ServeSettings, properties: ReadonlyMap<string, string>): ServerOptions['services'] {
+function services(settings: ServeSettings, properties: ReadonlyMap<string, string>): FolderOptions['services'] {
   const given = settings.permittedSystemKeys?.map((key) =>
     parsed('permittedSystemKeys', () => new JavaRegex(key, 'i')),
   );
@@ -113,26 +123,15 @@ function services(settings: ServeSettings, properties: ReadonlyMap<string, strin
   };
 }
 
-/** `properties` are those given as `-Dname=value`. Throws a ProblemError. */
-export function serverOptions(
+function folderOptions(
   settings: ServeSettings,
   properties: ReadonlyMap<string, string>,
-  warnings: Problem[],
-): Omit<ServerOptions, 'sources' | 'observer'> {
-  checkDependencies(settings, warnings);
-  const {
-    pollInterval,
-    persist = true,
-    filenameTemplate,
-    strict = false,
-    seed,
-    proxyAll,
-    enableStubCors: stubCors = false,
-  } = settings;
+): Omit<FolderOptions, 'place' | 'sources'> {
+  const { pollInterval, persist = true, filenameTemplate, seed, proxyAll, enableStubCors: stubCors = false } = settings;
+  const { errorRate, errorStatus, minDelay, maxDelay } = settings;
   const watch = (settings.poll ?? pollInterval) ? 'poll' : 'events';
   return {
-    ...endpoints(settings),
-    ...{ pollInterval, persist, filenameTemplate, strict, seed, proxyAll, stubCors },
+    ...{ pollInterval, persist, filenameTemplate, seed, proxyAll, stubCors },
     watch: settings.watch === false ? 'off' : watch,
     gzip: !settings.disableGzip,
     services: services(settings, properties),
@@ -148,11 +147,76 @@ export function serverOptions(
       bytes: settings.maxRequestJournalBytes ?? DEFAULT_JOURNAL_LIMITS.bytes,
       replyBytes: settings.loggedResponseBodySizeLimit ?? DEFAULT_JOURNAL_LIMITS.replyBytes,
     },
+    settings: objectOf({ fixedDelay: settings.fixedDelay, delayDistribution: settings.delayDistribution }),
+    chaos: objectOf({ errorRate, errorStatus, minDelay, maxDelay }),
+    scopes: {
+      count: settings.maxScopes ?? DEFAULT_SCOPE_LIMITS.count,
+      idleMilliseconds: settings.scopeIdleTimeout ?? DEFAULT_SCOPE_LIMITS.idleMilliseconds,
+    },
+  };
+}
+
+/** Its files are named as the main source would name them, so that those of two mounts differ. */
+function mountSource({ folder, site }: MountSettings, { label }: Source, warnings: Problem[]): Source {
+  if (!statOf(folder)) {
+    site
+      .at('folder')
+      .fail('not-found', `names ${label(folder)}, which does not exist.`, 'Name a folder, relative to this file.');
+  }
+  const source = { ...resolveSource(folder), label };
+  const ownFile = settingsFileIn(folder);
+  if (ownFile !== undefined && label(ownFile) !== site.location?.file) {
+    const message = 'This file is not read, because its folder is a mount.';
+    warnings.push(
+      warningProblem('ignored-key', message, `Put its options into ${fieldName(site.path)}.`, { file: label(ownFile) }),
+    );
+  }
+  return source;
+}
+
+export interface Served {
+  sources: readonly [Source, ...Source[]];
+  mounts: readonly MountSettings[];
+  /** Those given as `-Dname=value`. */
+  properties: ReadonlyMap<string, string>;
+}
+
+/** Throws a ProblemError. */
+export function serverOptions(
+  settings: ServeSettings,
+  { sources, mounts, properties }: Served,
+  warnings: Problem[],
+): ServerOptions {
+  checkDependencies(settings, warnings);
+  const alone = (source: Source): Source =>
+    leavingOut(
+      source,
+      mounts.map(({ folder }) => folder),
+    );
+  const mounted = mounts.map((mount): FolderOptions => {
+    const own = combine(settings, mount.settings);
+    checkDependencies(own, []);
+    const { place } = mount;
+    const isOwnPort = place.port === (settings.port ?? DEFAULT_PORT);
+    const source = alone(mountSource(mount, sources[0], warnings));
+    return {
+      ...folderOptions(own, properties),
+      place: isOwnPort ? { ...place, port: undefined } : place,
+      sources: [source],
+    };
+  });
+  const [first, ...others] = sources;
+  return {
+    ...endpoints(settings),
+    folders: [
+      { ...folderOptions(settings, properties), place: {}, sources: [alone(first), ...others.map(alone)] },
+      ...mounted,
+    ],
+    strict: settings.strict ?? false,
     guard: {
-      allowedOrigins: stubCors ? ['*'] : (settings.adminAllowOrigin ?? []),
+      allowedOrigins: settings.enableStubCors ? ['*'] : (settings.adminAllowOrigin ?? []),
       credentials: settings.adminApiBasicAuth,
       requiresHttps: settings.adminApiRequireHttps ?? false,
     },
-    settings: objectOf({ fixedDelay: settings.fixedDelay, delayDistribution: settings.delayDistribution }),
   };
 }

@@ -52,6 +52,16 @@ export function whole(least: number, most: number): ValueType<number> {
   };
 }
 
+export const PORT = whole(0, 65535);
+
+export const SHARE: ValueType<number> = {
+  wanted: 'a number from 0 to 1, such as 0.05',
+  read(value) {
+    const number = Number(/^\d*\.?\d+$/.exec(scalarText(value) ?? '')?.[0]);
+    return number <= 1 ? number : undefined;
+  },
+};
+
 export function oneOf<const T extends string>(...choices: T[]): ValueType<T> {
   return {
     wanted: choices.join(' or '),

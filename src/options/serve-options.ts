@@ -7,6 +7,8 @@ import {
   OUTER_PROXY,
   PASSWORD,
   PATH,
+  PORT,
+  SHARE,
   SWITCH,
   TARGET,
   TEXT,
@@ -26,7 +28,6 @@ function option<T>(flags: string, type: ValueType<T>, description: string): Serv
 }
 
 const HOUR = 3_600_000;
-const PORT = whole(0, 65535);
 const AMOUNT = whole(0, Number.MAX_SAFE_INTEGER);
 
 const FILES = {
@@ -79,6 +80,22 @@ const REPLIES = {
   ),
 };
 
+const CHAOS = {
+  errorRate: option('--error-rate <share>', SHARE, 'fail this share of the requests that stubs match, from 0 to 1'),
+  errorStatus: option('--error-status <status>', whole(400, 599), 'with this status (default: 500)'),
+  minDelay: option('--min-delay <ms>', whole(0, HOUR), 'add a random delay of at least this'),
+  maxDelay: option('--max-delay <ms>', whole(0, HOUR), 'and at most this'),
+};
+
+const SCOPES = {
+  maxScopes: option('--max-scopes <number>', AMOUNT, 'scopes at one time (default: 1000)'),
+  scopeIdleTimeout: option(
+    '--scope-idle-timeout <ms>',
+    whole(1, 24 * HOUR),
+    'when an idle scope ends (default: 600000)',
+  ),
+};
+
 const PROXYING = {
   proxyAll: option('--proxy-all <url>', TARGET, 'pass what no stub answers to this server'),
   preserveHostHeader: option('--preserve-host-header', SWITCH, "pass the caller's Host on"),
@@ -126,12 +143,19 @@ export const OPTION_GROUPS = {
   Listening: LISTENING,
   'Stub files': FILES,
   Replies: REPLIES,
+  Chaos: CHAOS,
+  Scopes: SCOPES,
   'Proxy and recording': PROXYING,
   'Admin API and journal': ADMIN,
   Output: OUTPUT,
 };
 
-export const SERVE_OPTIONS = { ...LISTENING, ...FILES, ...REPLIES, ...PROXYING, ...ADMIN, ...OUTPUT };
+const OF_A_FOLDER = { ...FILES, ...REPLIES, ...CHAOS, ...SCOPES, ...PROXYING };
+
+export const SERVE_OPTIONS = { ...LISTENING, ...OF_A_FOLDER, ...ADMIN, ...OUTPUT };
+
+/** Those that a mount may have for itself. */
+export const FOLDER_OPTION_NAMES = Object.keys(OF_A_FOLDER).filter((name) => name !== 'strict');
 
 export type OptionName = keyof typeof SERVE_OPTIONS;
 

@@ -1,0 +1,66 @@
+import { request as plain, type IncomingMessage } from 'node:http';
+import { setTimeout as sleep } from 'node:timers/promises';
+import { errnoOf, errorProblem, messageOf, ProblemError } from '../../model/problem.js';
+import { whole } from '../../options/value-types.js';
+import { readCommandLine, type CommandLine, type Grammar } from '../command-line.js';
+import { configure } from '../configuration.js';
+import { wrongUsage, type Terminal } from '../terminal.js';
+
+const GRAMMAR: Grammar = {
+  name: 'health',
+  options: ['port', 'host'],
+  extend: (command) =>
+    void command
+      .argument('[url]', 'the server (default: where "serve" would listen)')
+      .option('--wait <seconds>', 'keep asking this long, for a server that is starting'),
+  help: '\nIt exits 0 if the server is well, and else 1. Like "serve", it reads mockctl.yaml and the variables.',
+};
+
+const [ANSWER_MILLISECONDS, RETRY_MILLISECONDS] = [3000, 100];
+const SECONDS = whole(0, 86_400);
+const ALL_ADDRESSES = new Map([
+  ['0.0.0.0', '127.0.0.1'],
+  ['::', '::1'],
+]);
+
+async function usualUrl(line: CommandLine): Promise<string> {
+  const { host = '127.0.0.1', http, https } = (await configure(line)).options;
+  const address = ALL_ADDRESSES.get(host) ?? host;
+  return `${http ? 'http' : 'https'}://${address.includes(':') ? `[${address}]` : address}:${(http ?? https)?.port}`;
+}
+
+/** Why the server is not well, if it is not. */
+async function ailmentOf(url: string): Promise<string | undefined> {
+  const request = url.startsWith('https:') ? process.getBuiltinModule('node:https').request : plain;
+  // A mock's certificate is mostly of its own making, and nothing secret is sent.
+  const options = { agent: false, rejectUnauthorized: false, signal: AbortSignal.timeout(ANSWER_MILLISECONDS) };
+  try {
+    const reply = await new Promise<IncomingMessage>((resolve, reject) =>
+      request(`${url}/__admin/health`, options, resolve).on('error', reject).end(),
+    );
+    const text = Buffer.concat((await reply.toArray()) as Buffer[]).toString();
+    if (reply.statusCode !== 200) return `it answers ${reply.statusCode}`;
+    return /"status"\s*:\s*"healthy"/.test(text) ? undefined : 'another program answers there';
+  } catch (error) {
+    return options.signal.aborted
+      ? 'it does not answer'
+      : `it cannot be reached (${errnoOf(error) ?? messageOf(error)})`;
+  }
+}
+
+export async function run(args: readonly string[], { out }: Terminal): Promise<number> {
+  const line = readCommandLine(args, GRAMMAR);
+  const [given, seconds] = [line.paths[0], SECONDS.read((line.own.wait as string | undefined) ?? '0')];
+  if (seconds === undefined) wrongUsage('--wait has the wrong form.', `It must be ${SECONDS.wanted}.`);
+  const url =
+    given?.replace(/^(?!\w+:\/\/)/, 'http://').replace(/(\/__admin(\/health)?)?\/?$/, '') ?? (await usualUrl(line));
+  for (const deadline = Date.now() + seconds * 1000; ; await sleep(RETRY_MILLISECONDS)) {
+    const ailment = await ailmentOf(url);
+    if (!ailment) break;
+    if (Date.now() < deadline) continue;
+    const fix = 'Check that it runs. Name its URL, or give both commands the port in MOCKCTL_PORT.';
+    throw new ProblemError(errorProblem('unhealthy', `The server at ${url} is not well: ${ailment}.`, fix));
+  }
+  out.line(`The server at ${url} is healthy.`);
+  return 0;
+}

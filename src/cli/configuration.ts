@@ -1,0 +1,51 @@
+// Puts together what the command line, the variables and mockctl.yaml say. All commands that read stubs start here.
+import type { Problem } from '../model/problem.js';
+import type { ServeSettings } from '../options/serve-options.js';
+import { serverOptions } from '../options/server-options.js';
+import { combine, fromFile, fromFlags, fromVariables } from '../options/settings.js';
+import type { ServerOptions } from '../start-server.js';
+import { resolveSource, wiremockRoot, type Source } from '../workspace/source.js';
+import { readWiremockOptions, type CommandLine } from './command-line.js';
+import { notesOn } from './wiremock-flags.js';
+
+export interface Configuration {
+  /** As the user gave them. */
+  paths: string[];
+  settings: ServeSettings;
+  settingsFile: string | undefined;
+  options: ServerOptions;
+  warnings: Problem[];
+}
+
+/** `--root-dir` comes before the paths. WIREMOCK_OPTIONS names the root only if the command line names nothing. */
+function sourcesOf(
+  line: CommandLine,
+  inherited: CommandLine,
+  warnings: Problem[],
+): { paths: string[]; sources: [Source, ...Source[]] } {
+  const root = line.rootDir ?? (line.paths.length ? undefined : inherited.rootDir);
+  const [first = '.', ...others] = root === undefined ? line.paths : [root, ...line.paths];
+  const isRoot = root !== undefined || (line.isWiremockStyle && !line.paths.length);
+  return {
+    paths: [first, ...others],
+    sources: [isRoot ? wiremockRoot(first, warnings) : resolveSource(first), ...others.map(resolveSource)],
+  };
+}
+
+/** `onSettings` hears of each layer as it is added, so that a failure is printed as they ask. Throws a ProblemError. */
+export async function configure(
+  line: CommandLine,
+  onSettings?: (settings: ServeSettings) => void,
+): Promise<Configuration> {
+  const inherited = readWiremockOptions(process.env.WIREMOCK_OPTIONS);
+  const warnings = notesOn([...inherited.foreignFlags, ...line.foreignFlags]);
+  const stronger = combine(fromFlags(inherited.flags), fromVariables(process.env, warnings), fromFlags(line.flags));
+  onSettings?.(stronger);
+  const { paths, sources } = sourcesOf(line, inherited, warnings);
+  const file = await fromFile(sources[0], [process.cwd()], warnings);
+  const settings = combine(file.settings, stronger);
+  onSettings?.(settings);
+  const properties = new Map([...inherited.properties, ...line.properties]);
+  const options = serverOptions(settings, { sources, mounts: file.mounts, properties }, warnings);
+  return { paths, settings, settingsFile: file.label, options, warnings };
+}

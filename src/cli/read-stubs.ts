@@ -1,0 +1,36 @@
+import type { Mounts } from '../control/mounts.js';
+import { loadMounts, type LoadedMount } from '../load-mounts.js';
+import { SILENT } from '../model/events.js';
+import { isError, type Problem } from '../model/problem.js';
+import type { CommandLine } from './command-line.js';
+import { configure, type Configuration } from './configuration.js';
+import { printProblem, type Terminal } from './terminal.js';
+
+export interface ReadStubs extends Configuration {
+  mounts: Mounts<LoadedMount>;
+  problems: Problem[];
+}
+
+/** Loads what `serve` would, with no server, and writes nothing. Throws a ProblemError. */
+export async function readStubs(line: CommandLine): Promise<ReadStubs> {
+  const configuration = await configure(line);
+  const [main, ...others] = configuration.options.folders;
+  const mounts = await loadMounts(
+    [{ ...main, persist: false }, ...others.map((each) => ({ ...each, persist: false }))],
+    SILENT,
+  );
+  // Flags that tune a server say nothing about the stubs.
+  const warnings = configuration.warnings.filter(({ code }) => code !== 'ignored-flag');
+  return {
+    ...configuration,
+    mounts,
+    problems: [...warnings, ...mounts.all.flatMap(({ operations }) => operations.problems)],
+  };
+}
+
+/** A stub that seems to be missing may be one that did not load. Gives whether there were errors. */
+export function reportErrors(problems: readonly Problem[], terminal: Terminal): boolean {
+  const errors = problems.filter(isError);
+  for (const problem of errors) printProblem(problem, terminal);
+  return errors.length > 0;
+}

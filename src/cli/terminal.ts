@@ -1,0 +1,28 @@
+import { errorProblem, formatProblem, isError, ProblemError, type Problem } from '../model/problem.js';
+import type { Output } from './output.js';
+
+/** Data goes to `out`, and diagnostics to `err`. */
+export interface Terminal {
+  out: Output;
+  err: Output;
+}
+
+export const WRONG_USAGE = 2;
+
+export function wrongUsage(message: string, fix: string): never {
+  throw new ProblemError(errorProblem('usage', message, fix));
+}
+
+/** For problems that ended a command. */
+export const exitCodeOf = (problems: readonly Problem[]): number => (problems[0]?.code === 'usage' ? WRONG_USAGE : 1);
+
+export function paintedProblem(problem: Problem, output: Output): string {
+  return formatProblem(problem, (severity) => output.paint(isError(problem) ? 'red' : 'yellow', severity));
+}
+
+export function printProblem(problem: Problem, { out, err }: Terminal): void {
+  // Lines of both streams often share a terminal, where they must stay in order.
+  out.flush();
+  err.line(paintedProblem(problem, err));
+  err.flush();
+}

@@ -1,0 +1,46 @@
+// Finds stubs that can never answer, because one that comes first takes all their requests. It reports only what is certain.
+import type { StubIndex } from '../../engine/stub-index.js';
+import { sameJson } from '../../model/json.js';
+import { warningProblem, type Problem } from '../../model/problem.js';
+import { MockRequest } from '../../model/request.js';
+import { sourceOf, unlessIgnored, type Matcher, type Stub } from '../../model/stub.js';
+
+const sampleOf = ({ route }: Stub, method = ''): MockRequest => new MockRequest({ method, url: route.text });
+
+/** Whether every request that the stub matches passes the matcher. */
+function isImplied(matcher: Matcher, stub: Stub): boolean {
+  const [{ readsOnly, criterion, passesAllUnder }, { methods, kind, text }] = [matcher, stub.route];
+  if (readsOnly === 'method') return methods?.every((method) => matcher.matches(sampleOf(stub, method))) ?? false;
+  if (passesAllUnder !== undefined && text.startsWith(passesAllUnder)) return true;
+  if (readsOnly && (kind === 'url' || kind === readsOnly)) return matcher.matches(sampleOf(stub));
+  return criterion !== undefined && stub.matchers.some((other) => sameJson(criterion, other.criterion));
+}
+
+function hides(winner: Stub, stub: Stub): boolean {
+  const { scenario, counter, lifetime, isDisabled } = winner;
+  const isInSameState =
+    scenario?.name === stub.scenario?.name && scenario?.requiredState === stub.scenario?.requiredState;
+  const lasts = !isDisabled && !lifetime && (counter?.limit ?? Infinity) === Infinity;
+  return (
+    lasts &&
+    (scenario?.requiredState === undefined || isInSameState) &&
+    winner.matchers.every((each) => isImplied(each, stub))
+  );
+}
+
+export function hiddenStubs(index: StubIndex): Problem[] {
+  return index.inOrder.flatMap((ranked) => {
+    const { stub } = ranked;
+    if (stub.isDisabled || !stub.location?.line) return [];
+    const winner = index.find(
+      sampleOf(stub, stub.route.methods?.[0]),
+      (other) => hides(other.stub, stub),
+      ranked,
+    )?.stub;
+    if (!winner || winner === stub) return [];
+    const reason = winner.priority < stub.priority ? 'has a lower priority number' : 'comes later';
+    const message = `This stub never answers: ${sourceOf(winner)} matches all its requests, and ${reason}.`;
+    const fix = `Give this one "priority": ${winner.priority - 1}, narrow the other, or remove one.`;
+    return unlessIgnored(stub, [warningProblem('hidden-stub', message, fix, stub.location)]);
+  });
+}

@@ -1,0 +1,56 @@
+// The mistakes that show only when all stubs and files are seen together.
+import { basename } from 'node:path';
+import type { Problem } from '../../model/problem.js';
+import { isWithin } from '../../workspace/disk.js';
+import { enclosingMappings } from '../../workspace/source.js';
+import type { ServedSource } from '../loader.js';
+import type { Operations } from '../operations.js';
+import { misusedFiles, unusedFiles } from './body-files.js';
+import { hiddenStubs } from './hidden-stubs.js';
+import { unreachableStates } from './unreachable-states.js';
+
+/** The stubs that were left out may hold the one that uses a file or reaches a state. */
+function isPartOfMappings({ isOneFile, base }: ServedSource): boolean {
+  const mappings = enclosingMappings(base);
+  return mappings !== undefined && (isOneFile || mappings !== base);
+}
+
+/** A `__files` beside a plain folder or a file may serve its neighbours too. */
+function ownsFiles(source: ServedSource): boolean {
+  const { isOneFile, base, filesFolder } = source;
+  return !isOneFile && !isPartOfMappings(source) && (basename(base) === 'mappings' || isWithin(base, filesFolder));
+}
+
+async function checkFolder({ catalog, loader, scenarios, options }: Operations): Promise<Problem[]> {
+  const found = hiddenStubs(catalog.authored.index);
+  for (const { stub, file } of catalog.authored.listings) {
+    const files = loader.snapshot(file.path)?.source.files;
+    if (files && stub.files.length) found.push(...(await misusedFiles(stub, files)));
+  }
+  return options.sources.some(isPartOfMappings)
+    ? found
+    : [...found, ...unreachableStates(scenarios.all, loader.brokenTexts)];
+}
+
+export async function checkFolders(folders: readonly Operations[]): Promise<Problem[]> {
+  const found: Problem[] = [];
+  for (const operations of folders) found.push(...(await checkFolder(operations)));
+  // Several folders may share one __files.
+  const bodyFolders = new Map(
+    folders.flatMap(({ options }) => options.sources).map((each) => [each.filesFolder, each.files]),
+  );
+  for (const [path, files] of bodyFolders) {
+    const uses = ({ filesFolder }: ServedSource): boolean => filesFolder === path;
+    const users = folders.filter(({ options }) => options.sources.some(uses));
+    const stubs = users.flatMap(({ catalog }) => [...catalog.authored.listings, ...catalog.transient.listings]);
+    if (!stubs.length || !users.every(({ options }) => options.sources.filter(uses).every(ownsFiles))) continue;
+    found.push(
+      ...unusedFiles(
+        files,
+        stubs.flatMap(({ stub }) => stub.files),
+        users.flatMap(({ loader }) => loader.texts),
+      ),
+    );
+  }
+  return found;
+}

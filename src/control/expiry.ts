@@ -1,0 +1,36 @@
+import { expiryOf } from '../engine/availability.js';
+import type { State } from '../engine/state.js';
+import { LONGEST_TIMER } from '../model/delay.js';
+import type { Stub } from '../model/stub.js';
+import type { Catalog } from './catalog.js';
+
+/** Retires stubs that came through an API when their time is up, so that their files do not stay behind. */
+export class Expiry {
+  private timer: NodeJS.Timeout | undefined;
+  private isStopped = false;
+
+  constructor(
+    private readonly catalog: Catalog,
+    private readonly state: State,
+    private readonly retire: (stub: Stub) => Promise<void>,
+  ) {}
+
+  /** After each change of the stubs. */
+  schedule(): void {
+    clearTimeout(this.timer);
+    let [next, time]: [Stub | undefined, number] = [undefined, Infinity];
+    for (const listing of this.catalog.transient.expiring) {
+      const expiry = expiryOf(listing.stub, this.state);
+      if (expiry < time && this.catalog.find(listing.stub.id) === listing) [next, time] = [listing.stub, expiry];
+    }
+    if (!next || this.isStopped) return;
+    const stub = next;
+    const due = (): void => (Date.now() < time ? this.schedule() : void this.retire(stub));
+    this.timer = setTimeout(due, Math.min(Math.max(0, time - Date.now()), LONGEST_TIMER)).unref();
+  }
+
+  stop(): void {
+    this.isStopped = true;
+    clearTimeout(this.timer);
+  }
+}

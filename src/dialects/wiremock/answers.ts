@@ -1,0 +1,70 @@
+// `response`, `responses` and `handler`: the ways in which a stub says what it answers.
+import { setTimeout as sleep } from 'node:timers/promises';
+import type { Answer, Answers } from '../../model/answers.js';
+import { drawDelay, LONGEST_TIMER } from '../../model/delay.js';
+import { jsonObject, type JsonObject } from '../../model/json.js';
+import { withLazyModules } from '../../model/lazy.js';
+import { Site } from '../../model/site.js';
+import type { Responder } from '../../model/stub.js';
+import type { ResponseDefinition, StubDefinition } from './definition.js';
+import { compileResponse, type ResponseContext } from './response.js';
+import { required } from './validate.js';
+
+function compileAnswer(
+  response: ResponseDefinition,
+  share: number,
+  site: Site,
+  context: ResponseContext,
+): Answer | undefined {
+  const responder = compileResponse(response, site, context);
+  const delay = { fixed: response.fixedDelayMilliseconds, distribution: response.delayDistribution };
+  return responder && { responder, delay, share, document: response as JsonObject };
+}
+
+/** Asks a function of the library's user for a `response`. That may echo the request, so it is never a template. */
+function handlerResponder(id: string, site: Site, context: ResponseContext): Responder {
+  const { services } = context;
+  // The id starts with the channel.
+  const ask = services.handlers.get(id.replace(/\/.*/, ''));
+  if (!ask) {
+    const fix = 'Only the library can give a stub a function. In a file, use a template.';
+    return site.fail('unsupported', 'names no function that is connected.', fix);
+  }
+  return {
+    async respond(request, random) {
+      const given = await ask(id, request);
+      const plain = {
+        ...context,
+        files: { ...context.files, uses: [] },
+        services: { ...services, templating: 'off' as const },
+      };
+      const answer = await withLazyModules(() => {
+        const result = Site.detached().at("The handler's response");
+        const compiled = compileAnswer(required('response', given, result), 1, result, plain);
+        result.throwAll();
+        return compiled as Answer;
+      });
+      const delay = drawDelay(answer.delay, {}, random);
+      if (delay) await sleep(Math.min(delay, LONGEST_TIMER), undefined, { ref: false });
+      return answer.responder.respond(request, random);
+    },
+  };
+}
+
+/** `undefined` if they have errors, which the site then has. */
+export function compileAnswers(stub: StubDefinition, site: Site, context: ResponseContext): Answers | undefined {
+  const { handler, responses, response = jsonObject(), responseOrder: order = 'sequence' } = stub;
+  if (handler !== undefined) {
+    const responder = site.attempt(() => handlerResponder(handler, site.at('handler'), context));
+    return responder && { answers: [{ responder, delay: {}, share: 1, document: jsonObject() }], order };
+  }
+  const shareOf = ({ weight = 1, repeat = 1 }: ResponseDefinition): number => (order === 'random' ? weight : repeat);
+  const compiled = responses
+    ? responses.map((each, index) => compileAnswer(each, shareOf(each), site.at('responses', index), context))
+    : [compileAnswer(response, 1, site.at('response'), context)];
+  if (compiled.includes(undefined)) return undefined;
+  const [first, ...others] = compiled.filter((answer): answer is Answer => !!answer?.share);
+  if (first) return { answers: [first, ...others], order };
+  site.at('responses').reject('bad-value', 'has nothing to answer with.', 'List a response whose weight is above 0.');
+  return undefined;
+}

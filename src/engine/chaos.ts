@@ -1,0 +1,25 @@
+import { Random } from '../model/random.js';
+
+export interface ChaosSettings {
+  /** From 0 to 1. */
+  errorRate: number;
+  errorStatus: number;
+  /** Milliseconds, both included. */
+  minDelay: number;
+  maxDelay: number;
+  seed: string | undefined;
+}
+
+/** Errors and delays on top of what stubs say. It has its own generator, so that no stub's choices shift it. */
+export class Chaos {
+  private readonly random: Random;
+
+  constructor(readonly settings: ChaosSettings) {
+    this.random = new Random(settings.seed === undefined ? undefined : `chaos ${settings.seed}`);
+  }
+
+  draw(): { delay: number; fails: boolean } {
+    const { errorRate, minDelay, maxDelay } = this.settings;
+    return { fails: this.random.fraction() < errorRate, delay: minDelay + this.random.below(maxDelay - minDelay + 1) };
+  }
+}

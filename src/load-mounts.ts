@@ -1,0 +1,81 @@
+// Loads the folders that a server would serve. The commands that need no server stop here.
+import { templateNamer } from './control/file-names.js';
+import type { ServedSource } from './control/loader.js';
+import { Mounts, type Mount, type MountPlace } from './control/mounts.js';
+import { Operations, type OperationsOptions } from './control/operations.js';
+import { Scopes, type ScopeLimits } from './control/scopes.js';
+import type { Services } from './dialects/dialect.js';
+import type { Observer } from './model/events.js';
+import { objectOf, type JsonObject } from './model/json.js';
+import { lazyOutbound, type OutboundOptions } from './outbound/options.js';
+import { VERSION } from './version.js';
+import { BodyFolder } from './workspace/body-folder.js';
+import { strayStubs, type Source } from './workspace/source.js';
+
+export interface FolderOptions extends Omit<OperationsOptions, 'sources' | 'services' | 'fileNamer' | 'observer'> {
+  place: MountPlace;
+  /** The first one gets the stubs that are added while running. */
+  sources: readonly [Source, ...Source[]];
+  watch: 'events' | 'poll' | 'off';
+  pollInterval: number | undefined;
+  filenameTemplate: string | undefined;
+  services: Omit<Services, 'outbound' | 'handlers'>;
+  outbound: Omit<OutboundOptions, 'userAgent'>;
+  /** The target of a stub that takes all that the others leave. */
+  proxyAll: string | undefined;
+  recordMappings: { matchHeaders: readonly string[] } | undefined;
+  /** As for `/__admin/settings`. */
+  settings: JsonObject;
+  scopes: ScopeLimits;
+}
+
+export interface LoadedMount extends Mount {
+  options: FolderOptions;
+  /** Finishes the writes under way first. */
+  close(): Promise<void>;
+}
+
+const PROXY_ALL_PRIORITY = 10;
+
+function serveFiles(source: Source): ServedSource {
+  return { ...source, files: new BodyFolder(source.filesFolder, source.label) };
+}
+
+async function loadMount(options: FolderOptions, observer: Observer): Promise<LoadedMount> {
+  const { place, filenameTemplate, proxyAll: proxyBaseUrl } = options;
+  const [first, ...others] = options.sources;
+  const sources = [serveFiles(first), ...others.map(serveFiles)] as const;
+  const outbound = lazyOutbound({ ...options.outbound, userAgent: `mockctl/${VERSION}` });
+  const services: Services = { ...options.services, outbound, handlers: new Map() };
+  const fileNamer =
+    filenameTemplate === undefined ? undefined : await templateNamer(filenameTemplate, services.templates);
+  const operations = new Operations({ ...options, sources, services, fileNamer, observer });
+  operations.settings.replace(options.settings);
+  operations.board.set('layout', sources.flatMap(strayStubs));
+  await operations.load();
+  if (proxyBaseUrl !== undefined) {
+    const document = objectOf({
+      priority: PROXY_ALL_PRIORITY,
+      request: objectOf({}),
+      response: objectOf({ proxyBaseUrl }),
+    });
+    await operations.addStandingStub('--proxy-all', document);
+  }
+  const scopes = new Scopes(operations, options.scopes);
+  async function close(): Promise<void> {
+    scopes.close();
+    await outbound.close();
+    await operations.close();
+  }
+  return { place, operations, scopes, options, close };
+}
+
+/** The first folder is the main one. Throws a ProblemError. */
+export async function loadMounts(
+  [main, ...others]: readonly [FolderOptions, ...FolderOptions[]],
+  observer: Observer,
+): Promise<Mounts<LoadedMount>> {
+  const [first, rest] = [await loadMount(main, observer), [] as LoadedMount[]];
+  for (const options of others) rest.push(await loadMount(options, observer));
+  return new Mounts(first, rest);
+}

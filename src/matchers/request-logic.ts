@@ -1,0 +1,56 @@
+// `anyOf` and `not` over whole requests. A list of matchers must hold together.
+import type { MockRequest } from '../model/request.js';
+import { mismatchesOf, totalDistance, type Matcher, type Route } from '../model/stub.js';
+
+const meets = (matchers: readonly Matcher[], request: MockRequest): boolean =>
+  matchers.every((matcher) => matcher.matches(request));
+
+const readsBody = (matchers: readonly Matcher[]): true | undefined =>
+  matchers.some((matcher) => matcher.readsBody) || undefined;
+
+/** A miss is explained by the alternative that came closest. */
+export function anyOf(alternatives: readonly (readonly Matcher[])[]): Matcher {
+  return {
+    readsBody: readsBody(alternatives.flat()),
+    matches: (request) => alternatives.some((matchers) => meets(matchers, request)),
+    explain(request) {
+      const all = alternatives.map((matchers) => mismatchesOf(matchers, request));
+      const closest = all.reduce((best, next) => (totalDistance(next) < totalDistance(best) ? next : best));
+      const [first = { field: '', expected: '' }, ...others] = closest;
+      const more = others.length ? ` (and ${others.map(({ field }) => field).join(', ')})` : '';
+      return {
+        ...first,
+        field: `anyOf[${all.indexOf(closest)}] ${first.field}${more}`,
+        distance: totalDistance(closest),
+      };
+    },
+  };
+}
+
+export function not(matchers: readonly Matcher[], written: string): Matcher {
+  return {
+    readsBody: readsBody(matchers),
+    matches: (request) => !meets(matchers, request),
+    explain: () => ({ field: 'not', expected: `no match for ${written}`, actual: 'a match', distance: 1 }),
+  };
+}
+
+function sharedStart(a: string, b: string): string {
+  let length = 0;
+  while (length < a.length && a[length] === b[length]) length++;
+  return a.slice(0, length);
+}
+
+/** A route for requests that fit either. */
+export function widerRoute(a: Route, b: Route): Route {
+  const methods = a.methods && b.methods && [...new Set([...a.methods, ...b.methods])];
+  const pattern = [...new Set([a, b].map((route) => route.pattern ?? (route.text || '*')))].join(' or ');
+  if (a.kind === b.kind && a.text === b.text) return { ...a, methods, pattern };
+  return { methods, pattern, kind: 'prefix', text: sharedStart(a.text, b.text).replace(/\?.*/s, '') };
+}
+
+/** A route for requests that fit both. */
+export function narrowerRoute(a: Route, b: Route): Route {
+  const saysMore = a.kind === 'prefix' && (b.kind !== 'prefix' || b.text.length > a.text.length);
+  return { ...(saysMore ? b : a), methods: a.methods ?? b.methods };
+}

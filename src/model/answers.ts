@@ -1,0 +1,31 @@
+// Which of its answers a stub gives.
+import type { Delay } from './delay.js';
+import type { JsonObject } from './json.js';
+import type { Random } from './random.js';
+import type { Responder } from './stub.js';
+
+export interface Answer {
+  readonly responder: Responder;
+  readonly delay: Delay;
+  /** How many requests in a row it takes, or in random order its weight. */
+  readonly share: number;
+  /** As its author wrote it. */
+  readonly document: JsonObject;
+}
+
+export type AnswerOrder = 'sequence' | 'cycle' | 'random';
+
+export interface Answers {
+  readonly answers: readonly [Answer, ...Answer[]];
+  readonly order: AnswerOrder;
+}
+
+/** `uses` is how many requests the stub has answered before. After a sequence, its last answer stays. */
+export function answerAt({ answers, order }: Answers, uses: number, random: Random): Answer {
+  let [answer] = answers;
+  if (answers.length === 1) return answer;
+  const total = answers.reduce((sum, { share }) => sum + share, 0);
+  let point = order === 'random' ? random.fraction() * total : order === 'cycle' ? uses % total : uses;
+  for (answer of answers) if ((point -= answer.share) < 0) break;
+  return answer;
+}
