@@ -4,7 +4,7 @@ import globals from 'globals';
 import typescript from 'typescript-eslint';
 
 export default defineConfig(
-  { ignores: ['dist/', '**/*.generated.js'] },
+  { ignores: ['dist/', '**/*.generated.{js,ts}'] },
   js.configs.recommended,
   {
     languageOptions: { globals: globals.node },

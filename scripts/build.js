@@ -1,15 +1,34 @@
-// Compiles the stub schema into validators, and bundles src/ into dist/.
-import { readdirSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
+// Makes validators, types and the editors' schema from the stub schema, and bundles src/ into dist/.
+import { createHash } from 'node:crypto';
+import { mkdirSync, readdirSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
 import { createRequire, isBuiltin } from 'node:module';
-import { join } from 'node:path';
+import { dirname, join, relative, resolve } from 'node:path';
 import { Ajv } from 'ajv';
 import standalone from 'ajv/dist/standalone/index.js';
 import { build } from 'esbuild';
+import ts from 'typescript';
+import { editorSchema } from './editor-schema.js';
+import { stubTypes } from './stub-types.js';
 
 process.chdir(join(import.meta.dirname, '..'));
 
-function writeValidators() {
-  const schema = JSON.parse(readFileSync('src/dialects/wiremock/stub.schema.json', 'utf8'));
+const readJson = (path) => JSON.parse(readFileSync(path, 'utf8'));
+
+function write(path, text) {
+  mkdirSync(dirname(path), { recursive: true });
+  writeFileSync(path, text);
+}
+
+function writeTypes(forEditors) {
+  write('src/library/stub-types.generated.ts', stubTypes(forEditors));
+  for (const name of ['index', 'library/api', 'library/stub-types.generated']) {
+    const { outputText, diagnostics } = ts.transpileDeclaration(readFileSync(`src/${name}.ts`, 'utf8'), {});
+    if (diagnostics.length) throw new Error(`src/${name}.ts: ${diagnostics[0].messageText}`);
+    write(`dist/${name}.d.ts`, outputText);
+  }
+}
+
+function writeValidators(schema) {
   const options = { allErrors: true, allowUnionTypes: true, messages: false, code: { source: true, esm: true } };
   const ajv = new Ajv({ ...options, schemas: [schema], unicode: false, logger: false });
   const parts = ['request', 'response', 'webhook', 'chaos', 'verification', 'settings', 'importOptions', 'recordSpec'];
@@ -24,7 +43,7 @@ function writeValidators() {
 function writeNotices(inputs) {
   const folders = new Set(inputs.flatMap((path) => /^.*node_modules\/(@[^/]+\/)?[^/]+/.exec(path)?.[0] ?? []));
   const notices = [...folders].sort().map((folder) => {
-    const { name, version, license } = JSON.parse(readFileSync(join(folder, 'package.json'), 'utf8'));
+    const { name, version, license } = readJson(join(folder, 'package.json'));
     const file = readdirSync(folder).find((entry) => /^licen[cs]e/i.test(entry));
     return `${name} ${version} (${license})\n\n${file ? readFileSync(join(folder, file), 'utf8').trim() : ''}`;
   });
@@ -36,7 +55,12 @@ function shim(name, filter, sourceOf) {
   return {
     name,
     setup(bundler) {
-      bundler.onResolve({ filter: /^[^.]/ }, ({ path }) => (filter(path) ? { path, namespace: name } : undefined));
+      // A copy for each importer, since one that is shared would become a file of its own.
+      bundler.onResolve({ filter: /^[^.]/ }, ({ path, importer }) =>
+        filter(path)
+          ? { path, namespace: name, suffix: `?${createHash('sha1').update(relative('.', importer)).digest('hex')}` }
+          : undefined,
+      );
       bundler.onLoad({ filter: /./, namespace: name }, ({ path }) => ({ contents: sourceOf(path) }));
     },
   };
@@ -61,6 +85,23 @@ const lazyTables = shim(
   }`,
 );
 
+// The bundler makes a file for each set of entry points that share code, and each file adds to the start time. If every
+// module that loads late imports the whole core, the core is one file.
+const oneCore = {
+  name: 'one-core',
+  setup(bundler) {
+    bundler.onResolve({ filter: /^\./ }, ({ kind, path, resolveDir }) =>
+      kind === 'dynamic-import' && resolveDir.startsWith(resolve('src'))
+        ? { path: relative('.', join(resolveDir, path)), namespace: 'late' }
+        : undefined,
+    );
+    bundler.onLoad({ filter: /./, namespace: 'late' }, ({ path }) => ({
+      contents: `import './src/start-server.js'; export * from ${JSON.stringify(`./${path}`)};`,
+      resolveDir: resolve('.'),
+    }));
+  },
+};
+
 const common = {
   bundle: true,
   minify: true,
@@ -70,17 +111,21 @@ const common = {
   logLevel: 'warning',
 };
 
-writeValidators();
+const stubSchema = readJson('src/dialects/wiremock/stub.schema.json');
+const forEditors = editorSchema(stubSchema, readJson('src/dialects/wiremock/matcher.schema.json'));
 rmSync('dist', { recursive: true, force: true });
+writeValidators(stubSchema);
+writeTypes(forEditors);
+write('dist/stub.schema.json', `${JSON.stringify(forEditors, null, 2)}\n`);
 const bundles = await Promise.all([
   build({
     ...common,
-    entryPoints: { cli: 'src/cli/main.ts' },
+    entryPoints: { cli: 'src/cli/main.ts', index: 'src/index.ts' },
     outdir: 'dist',
     splitting: true,
     format: 'esm',
     mainFields: ['module', 'main'],
-    plugins: [builtins, lazyTables],
+    plugins: [builtins, lazyTables, oneCore],
     banner: {
       js: "const loadBeside = (path) => process.getBuiltinModule('module').createRequire(import.meta.url)(path);",
     },

@@ -21,7 +21,7 @@ export interface RunningServer {
   /** Of plain HTTP, if there is any. */
   url: string;
   port: number;
-  https: { url: string; port: number } | undefined;
+  https: { url: string; port: number; certificate: string } | undefined;
   mounts: { folder: string; url: string; stubs: number }[];
   stubCount: number;
   fileCount: number;
@@ -91,11 +91,12 @@ export async function startServer(options: ServerOptions, observer: Observer): P
   );
   const watchers = all.map(startWatching);
 
-  const { url = '', port = 0 } = endpoints.http ?? endpoints.https ?? {};
+  const { http, https, certificate = '' } = endpoints;
+  const { url = '', port = 0 } = http ?? https ?? {};
   return {
     url,
     port,
-    https: endpoints.https,
+    https: https && { url: https.url, port: https.port, certificate },
     mounts: all.slice(1).map((mount) => describeMount(mount, endpoints)),
     stubCount: all.reduce((sum, mount) => sum + stubCountOf(mount), 0),
     fileCount: all.reduce((sum, { operations }) => sum + operations.loader.fileCount, 0),

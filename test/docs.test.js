@@ -1,40 +1,43 @@
-import { cpSync, existsSync, readdirSync, readFileSync } from 'node:fs';
+import { existsSync, symlinkSync } from 'node:fs';
 import { dirname, join } from 'node:path';
+import { parseArgs } from 'node:util';
 import { describe, expect, test } from 'vitest';
 import { SERVE_OPTIONS } from '../src/options/serve-options.js';
 import { ADMIN_ROUTES } from '../src/control/wiremock-admin/routes/index.js';
 import { OPERATORS } from '../src/matchers/operators.js';
 import { PROBLEM_CODES } from '../src/model/problem.js';
 import { HELPERS } from '../src/templates/helpers/index.js';
-import { folder, serve } from './support/mockctl.js';
-import { PROJECT } from './support/process.js';
+import { blocks, blocksIn, PAGES, read } from './support/docs.js';
+import { exec, runIn, sampleFolder, serve } from './support/mockctl.js';
+import { OFFLINE } from './support/npm.js';
+import { freePort, PROJECT } from './support/process.js';
+import { needsShell } from './support/tools.js';
 
-const read = (page) => readFileSync(join(PROJECT, page), 'utf8');
-const blocks = (page, language) =>
-  Array.from(read(page).matchAll(new RegExp(`^\`\`\`${language}\n([^]*?)^\`\`\``, 'gm')), (match) => match[1]);
-const PAGES = ['README.md', ...readdirSync(join(PROJECT, 'docs')).map((name) => `docs/${name}`)];
+const CURL_ERRORS = {
+  ECONNRESET: 'curl: (56) Recv failure: Connection reset by peer',
+  ABORT_ERR: 'curl: (28) Operation timed out after a while',
+};
 
-/** Does what the README's curl commands do, so that the test needs only Node. */
+/** Does what the curl commands of the docs do, so that the test needs only Node. */
 async function curl(server, command) {
-  const [, method, url, body] = /^curl (?:-X (\w+) )?localhost:8080(\S+)(?: -d '(.*)')?$/.exec(command);
-  const headers = body && { 'Content-Type': 'application/x-www-form-urlencoded' };
-  const reply = await server.request(method ?? (body ? 'POST' : 'GET'), url, { body, headers });
-  return reply.code === 'ECONNRESET' ? 'curl: (56) Recv failure: Connection reset by peer' : reply.text.trimEnd();
+  const args = Array.from(command.matchAll(/'([^']*)'|\S+/g), ([word, quoted]) => quoted ?? word).slice(1);
+  const text = (short) => ({ type: 'string', short });
+  const options = { request: text('X'), data: text('d'), header: text('H'), 'max-time': text('m') };
+  const { values, positionals } = parseArgs({ args, options, allowPositionals: true });
+  const { data: body, request: method = body ? 'POST' : 'GET', header, 'max-time': seconds = 15 } = values;
+  const headers = Object.fromEntries(
+    [body && 'Content-Type: application/x-www-form-urlencoded', header].flatMap((line) =>
+      line ? [line.split(': ')] : [],
+    ),
+  );
+  const url = /^localhost:8080(.*)/.exec(positionals[0])[1];
+  const reply = await server.request(method, url, { body, headers, timeoutMs: seconds * 1000 });
+  return CURL_ERRORS[reply.code] ?? reply.text.trimEnd();
 }
 
-test("the README's examples give what it shows", async () => {
-  const dir = folder();
-  const isShipped = (path) => !/_runtime|hello\.yaml/.test(path);
-  for (const name of ['mappings', '__files']) {
-    cpSync(join(PROJECT, name), dir.path(name), { recursive: true, filter: isShipped });
-  }
-  const args = /^npm ci && npx mockctl serve (.*)$/m.exec(read('README.md'))[1].split(' ');
-  const server = await serve(dir, args);
-  dir.write(/Save this as `(.+?)`/.exec(read('README.md'))[1], blocks('README.md', 'yaml')[0]);
-  await expect.poll(() => server.stdout).toContain('loaded mappings/hello.yaml');
-
-  const examples = blocks('README.md', 'console').flatMap((block) => block.split(/^\$ /m).slice(1));
-  expect(examples.length).toBeGreaterThan(10);
+/** Gives how many commands there were. */
+async function playSession(server, text) {
+  const examples = blocksIn(text, 'console').flatMap((block) => block.split(/^\$ /m).slice(1));
   for (const example of examples) {
     const [command, ...lines] = example.trimEnd().split('\n');
     const shown = lines
@@ -43,8 +46,66 @@ test("the README's examples give what it shows", async () => {
       .replaceAll('…', '[^]+');
     expect(await curl(server, command), command).toMatch(new RegExp(`^${shown}$`));
   }
+  return examples.length;
+}
+
+/** A project that has mockctl installed, and the sample stubs. */
+function project() {
+  const dir = sampleFolder();
+  dir.write('node_modules/.bin/', '');
+  symlinkSync(PROJECT, dir.path('node_modules/mockctl'), 'junction');
+  return dir;
+}
+
+test("the README's examples give what it shows", async () => {
+  const dir = sampleFolder();
+  const args = /^npm ci && npx mockctl serve (.*)$/m.exec(read('README.md'))[1].split(' ');
+  const server = await serve(dir, args);
+  dir.write(/Save this as `(.+?)`/.exec(read('README.md'))[1], blocks('README.md', 'yaml')[0]);
+  await expect.poll(() => server.stdout).toContain('loaded mappings/hello.yaml');
+
+  expect(await playSession(server, read('README.md'))).toBeGreaterThan(10);
   expect(await server.problems()).toEqual([]);
 });
+
+describe('the recipe', () => {
+  const recipe = (title) =>
+    read('docs/recipes.md')
+      .split(/^## /m)
+      .find((text) => text.startsWith(`${title}\n`));
+
+  test.each(['Retries', 'Paging', 'Login', 'A slow dependency'])('%s gives what it shows', async (title) => {
+    const server = await serve({ 'mappings/a.yaml': blocksIn(recipe(title), 'yaml')[0] });
+    expect(await playSession(server, recipe(title))).toBeGreaterThan(1);
+    expect(await runIn(server.dir, ['check', '--strict'])).toMatchObject({ code: 0, stdout: '' });
+  });
+
+  test('for CI runs the one for parallel tests, stops its server, and fails with the tests', async (context) => {
+    needsShell(context);
+    const dir = project();
+    symlinkSync('../mockctl/bin/mockctl.js', dir.path('node_modules/.bin/mockctl'));
+    dir.write('package.json', { scripts: { test: 'node --test --test-reporter=tap plans.test.mjs' } });
+    const [tests] = blocksIn(recipe('Parallel tests'), 'js');
+    const job = async () => {
+      const env = { ...OFFLINE, MOCKCTL_PORT: String(await freePort()) };
+      // The server shares the job's output, so this resolves only once it has ended too.
+      return exec(['sh', '-c', blocksIn(recipe('CI'), 'sh')[0]], { cwd: dir.root, env });
+    };
+    dir.write('plans.test.mjs', tests);
+    expect(await job()).toMatchObject({ code: 0, stdout: expect.stringContaining('# pass 3') });
+    dir.write('plans.test.mjs', tests.replace('times: 1', 'times: 2'));
+    expect(await job()).toMatchObject({ code: 1, stdout: expect.stringContaining('Expected exactly 2 requests') });
+  });
+});
+
+test.each(['README.md', 'docs/library.md'].flatMap((page) => blocks(page, 'js').map((code, at) => [page, at, code])))(
+  'in %s, script %i runs and ends',
+  async (_page, _at, code) => {
+    const dir = project();
+    dir.write('example.mjs', code);
+    expect(await exec([process.execPath, 'example.mjs'], { cwd: dir.root })).toMatchObject({ code: 0, stderr: '' });
+  },
+);
 
 test("CI runs the README's test command", () => {
   const commands = blocks('README.md', 'sh')[1].trim().split(' && ');

@@ -3,8 +3,7 @@ import { problemsOf } from '../model/problem.js';
 import { VERSION } from '../version.js';
 import { COMMANDS } from './command-line.js';
 import * as serve from './commands/serve.js';
-import { Output } from './output.js';
-import { exitCodeOf, printProblem, WRONG_USAGE, type Terminal } from './terminal.js';
+import { exitCodeOf, printProblem, processTerminal, WRONG_USAGE, type Terminal } from './terminal.js';
 
 type CommandName = keyof typeof COMMANDS;
 
@@ -50,7 +49,7 @@ async function run(args: readonly string[], terminal: Terminal): Promise<number>
 }
 
 export async function main(args: readonly string[]): Promise<void> {
-  const terminal = { out: new Output(process.stdout), err: new Output(process.stderr) };
+  const terminal = processTerminal();
   try {
     process.exitCode = await run(args, terminal);
   } catch (error) {

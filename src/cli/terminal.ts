@@ -1,10 +1,16 @@
 import { errorProblem, formatProblem, isError, ProblemError, type Problem } from '../model/problem.js';
-import type { Output } from './output.js';
+import { Output } from './output.js';
 
 /** Data goes to `out`, and diagnostics to `err`. */
 export interface Terminal {
   out: Output;
   err: Output;
+}
+
+let own: Terminal | undefined;
+
+export function processTerminal(): Terminal {
+  return (own ??= { out: new Output(process.stdout), err: new Output(process.stderr) });
 }
 
 export const WRONG_USAGE = 2;

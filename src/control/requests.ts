@@ -1,12 +1,19 @@
 import type { Engine } from '../engine/engine.js';
 import { NEAR_MISS_COUNT } from '../engine/near-misses.js';
+import { LONGEST_TIMER } from '../model/delay.js';
 import type { Exchange } from '../model/events.js';
 import { errorProblem, ProblemError } from '../model/problem.js';
 import type { Random } from '../model/random.js';
 import type { MockRequest } from '../model/request.js';
-import { mismatchesOf, totalDistance, type Matcher, type NearMiss } from '../model/stub.js';
+import { mismatchesOf, totalDistance, type Matcher, type Mismatch, type NearMiss } from '../model/stub.js';
 
 export type ExchangeTest = (exchange: Exchange) => boolean;
+
+export interface NearRequest {
+  exchange: Exchange;
+  mismatches: Mismatch[];
+  distance: number;
+}
 
 function looking<T>(request: MockRequest, look: () => T): T {
   const result = look();
@@ -20,6 +27,8 @@ export function meeting(matchers: readonly Matcher[]): ExchangeTest {
 
 /** Questions to the journal. Lists have the oldest first. */
 export class Requests {
+  private readonly taken = new WeakSet<Exchange>();
+
   constructor(
     private readonly engine: Engine,
     private readonly ids: Random,
@@ -73,11 +82,38 @@ export class Requests {
   }
 
   /** The requests that come closest to meeting the matchers. */
-  requestsNear(matchers: readonly Matcher[]): { exchange: Exchange; distance: number }[] {
-    const distanceOf = ({ request }: Exchange): number =>
-      looking(request, () => totalDistance(mismatchesOf(matchers, request)));
-    const scored = this.all.map((exchange) => ({ exchange, distance: distanceOf(exchange) }));
+  requestsNear(matchers: readonly Matcher[], among = this.all): NearRequest[] {
+    const scored = among.map((exchange) => {
+      const mismatches = looking(exchange.request, () => mismatchesOf(matchers, exchange.request));
+      return { exchange, mismatches, distance: totalDistance(mismatches) };
+    });
     return scored.sort((a, b) => a.distance - b.distance).slice(0, NEAR_MISS_COUNT);
+  }
+
+  /** Those that `take` has not given yet. */
+  get untaken(): Exchange[] {
+    return this.all.filter((exchange) => !this.taken.has(exchange));
+  }
+
+  /** The oldest that passes the test and was not taken before. Waits that long for one, or until its caller leaves. */
+  async take(test: ExchangeTest, milliseconds: number, leaving: AbortSignal): Promise<Exchange | undefined> {
+    const { onAdded } = this.engine.journal;
+    const takes = (exchange: Exchange): boolean => test(exchange) && !!this.taken.add(exchange);
+    return (
+      this.untaken.find(takes) ??
+      new Promise((resolve) => {
+        const timer = setTimeout(() => end(), Math.min(milliseconds, LONGEST_TIMER));
+        const offer = (exchange: Exchange): void =>
+          void (!this.taken.has(exchange) && takes(exchange) && end(exchange));
+        function end(exchange?: Exchange): void {
+          clearTimeout(timer);
+          onAdded.delete(offer);
+          resolve(exchange);
+        }
+        onAdded.add(offer);
+        leaving.addEventListener('abort', () => end());
+      })
+    );
   }
 
   /** For questions whose empty answer would mislead. Throws a ProblemError. */

@@ -5,7 +5,7 @@ import { withLazyModules } from '../model/lazy.js';
 import { errorProblem, isError, ProblemError, type Problem, type SourceLocation } from '../model/problem.js';
 import { Site } from '../model/site.js';
 import type { FieldPath } from '../model/span.js';
-import { identifiedDocument, inspectFiles, type Stub } from '../model/stub.js';
+import { channelOf, identifiedDocument, inspectFiles, type Stub } from '../model/stub.js';
 import { tidyFolder } from '../workspace/disk.js';
 import type { Catalog } from './catalog.js';
 import type { FileStore } from './file-store.js';
@@ -124,7 +124,7 @@ export class WriteBack {
       throw new ProblemError(errorProblem('cannot-write', `Nothing can be saved, because ${reason}.`, fix));
     }
     const unsaved = this.catalog.transient.listings.filter((listing) => this.catalog.isServed(listing));
-    for (const { stub } of unsaved) await this.put(stub, stub.addedAt, true);
+    for (const { stub } of unsaved) if (!channelOf(stub)) await this.put(stub, stub.addedAt, true);
     tidyFolder(this.loader.sources[0].runtimeFolder);
   }
 

@@ -15,6 +15,14 @@ export type Templating = 'local' | 'global' | 'off';
 /** Which replies are sent in chunks without asking for it. */
 export type Chunking = 'always' | 'never' | 'body_file';
 
+export interface HandlerCall {
+  /** As the stub names it. */
+  handler: string;
+  request: MockRequest;
+  /** The variables of the stub's path template. */
+  pathParameters: ReadonlyMap<string, string>;
+}
+
 /** What all stubs of a server share. */
 export interface Services {
   templating: Templating;
@@ -23,7 +31,7 @@ export interface Services {
   outbound: Outbound;
   proxy: ProxyOptions;
   /** Calls the functions of connected libraries, by their channel. Each gives a `response`, or throws a ProblemError. */
-  handlers: Map<string, (handler: string, request: MockRequest) => Promise<JsonValue>>;
+  handlers: Map<string, (call: HandlerCall) => Promise<JsonValue>>;
 }
 
 export interface CompileContext {

@@ -1,6 +1,6 @@
 import { EXCERPT_BYTES } from '../model/capture.js';
 import { MAX_BODY_BYTES } from '../model/compression.js';
-import type { Exchange } from '../model/events.js';
+import { isMiss, type Exchange } from '../model/events.js';
 import { warningProblem, type Problem } from '../model/problem.js';
 
 export interface JournalLimits {
@@ -55,8 +55,10 @@ function fullProblem(limit: 'entries' | 'bytes', limits: JournalLimits): Problem
 export class Journal {
   /** Entries lost to the limits since it was last cleared. While there are any, a count may be too low. */
   dropped = 0;
+  /** Those of them that nothing answered. */
+  droppedMisses = 0;
   readonly watchers = new Set<JournalWatcher>();
-  readonly onAdded = new Set<() => void>();
+  readonly onAdded = new Set<(exchange: Exchange) => void>();
   /** Those before `first` have been dropped. */
   private entries: (Entry | undefined)[] = [];
   private first = 0;
@@ -99,7 +101,7 @@ export class Journal {
     const entry = { exchange, weight: this.isDisabled ? undefined : 0 };
     if (!this.isDisabled) this.entries.push(entry);
     this.weigh(entry);
-    for (const notify of this.onAdded) notify();
+    for (const notify of this.onAdded) notify(exchange);
     return entry;
   }
 
@@ -147,13 +149,14 @@ export class Journal {
   clear(): void {
     this.remove(() => true);
     this.stubsOfDropped.clear();
-    this.dropped = 0;
+    this.dropped = this.droppedMisses = 0;
   }
 
   private dropOldest(): void {
     const entry = this.entries[this.first];
     this.entries[this.first++] = undefined;
     if (entry) this.release(entry);
+    if (entry && isMiss(entry.exchange)) this.droppedMisses++;
     if (entry?.exchange.stub) this.stubsOfDropped.add(entry.exchange.stub.id);
     if (this.first > this.entries.length / 2) [this.entries, this.first] = [this.entries.slice(this.first), 0];
   }

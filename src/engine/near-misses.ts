@@ -86,7 +86,7 @@ export function findNearMisses(
 }
 
 /** Those that are worth showing to a person. */
-export function helpfulAmong(nearMisses: readonly NearMiss[]): NearMiss[] {
+export function helpfulAmong<T extends { distance: number }>(nearMisses: readonly T[]): T[] {
   const limit = (nearMisses[0]?.distance ?? 0) + HELPFUL_MARGIN;
   return nearMisses.filter(({ distance }) => distance <= limit);
 }

@@ -43,6 +43,8 @@ export interface Exchange {
   cutBody?: 'request' | 'response';
 }
 
+export const isMiss = ({ stub, file }: Exchange): boolean => !stub && file === undefined;
+
 export interface FileChange {
   file: string;
   /** `kept` is a file that broke, and whose last good stubs stay. */

@@ -82,6 +82,8 @@ export interface Responder {
   respond(request: MockRequest, random: Random, caller?: Caller): Reply | Promise<Reply>;
   /** It passes the request to another server: as the body arrives, or once it is whole. */
   readonly relays?: 'streaming' | 'whole';
+  /** It calls a function over this connection, and so cannot be kept in a file. */
+  readonly channel?: string;
 }
 
 /** What every file format compiles to. */
@@ -128,14 +130,19 @@ export function sourceOf({ location, id }: Stub): string {
   return location ? fileAndLine(location) : `stub ${id} (in memory)`;
 }
 
+export function channelOf({ answers }: Stub): string | undefined {
+  return answers[0].responder.channel;
+}
+
 /** For lists. */
 export function requestLineOf({ route: { methods, kind, text, pattern } }: Stub): { method: string; url: string } {
   return { method: methods?.join(',') ?? 'ANY', url: pattern ?? (kind === 'prefix' ? `${text}*` : text) };
 }
 
-/** With its name, for people. */
+/** For people: with its name, or with its request if nothing else tells it from others. */
 export function titleOf(stub: Stub): string {
-  return sourceOf(stub) + (stub.name ? `  ${stub.name}` : '');
+  const label = stub.name ?? (stub.location ? '' : Object.values(requestLineOf(stub)).join(' '));
+  return sourceOf(stub) + (label && `  ${label}`);
 }
 
 /** Without the warnings that the stub's author does not want. */

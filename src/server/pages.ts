@@ -24,12 +24,12 @@ function describeMismatch({ field, expected, actual, hint }: Mismatch): string[]
   return hint ? [...lines, `    ${hint}`] : lines;
 }
 
+export function describeDifferences(title: string, mismatches: readonly Mismatch[]): string {
+  return [title, ...mismatches.flatMap(describeMismatch)].map(printable).join('\n');
+}
+
 export function describeNearMisses(nearMisses: readonly NearMiss[]): string {
-  const blocks = nearMisses.map(({ stub, mismatches }) => {
-    const title = titleOf(stub);
-    return [title, ...mismatches.flatMap(describeMismatch)].map(printable).join('\n');
-  });
-  return blocks.join('\n\n');
+  return nearMisses.map(({ stub, mismatches }) => describeDifferences(titleOf(stub), mismatches)).join('\n\n');
 }
 
 export function stubData({ id, name, location }: Stub): object {
@@ -102,7 +102,9 @@ const STATUSES: Partial<Record<ProblemCode, number>> = {
 
 export function failurePage(request: MockRequest, problems: readonly Problem[], source: string | undefined): Reply {
   const status = STATUSES[problems[0]?.code ?? 'internal-error'] ?? 500;
-  const message = source ? `The stub at ${source} matched, but cannot answer.` : 'The request cannot be answered.';
+  const message = source
+    ? `The ${source.replace(/^(?!stub )/, 'stub at ')} matched, but cannot answer.`
+    : 'The request cannot be answered.';
   if (prefersJson(request)) return page(status, 'json', printJson({ message, problems }, '  '));
   return page(status, 'text', [printable(message), ...problems.map((each) => formatProblem(each))].join('\n\n'));
 }

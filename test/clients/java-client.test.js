@@ -1,15 +1,17 @@
 import { join } from 'node:path';
 import { expect, onTestFinished, test } from 'vitest';
 import { startTarget } from '../conformance/target.js';
-import { needsJava, WIREMOCK_JAR } from '../support/java.js';
+import { needsJava, WIREMOCK_JAR } from '../support/tools.js';
 import { serve } from '../support/mockctl.js';
 import { launch } from '../support/process.js';
 
 // All of this is more than WireMock accepts, and more than its client can read.
 const LOOSE_STUB = `id: my-stub
 x-owner: shop
-request: { method: get, url: /loose, headers: { X-Count: { equalTo: 5 } }, note: unknown }
-response: { status: "200", body: 7 }`;
+times: 5
+request:
+  { method: get, url: /loose, headers: { X-Count: { equalTo: 5 }, A: { startsWith: "(" } }, not: { url: /a }, note: unknown }
+responses: [{ status: "200", body: 7, repeat: 2 }, { status: 500 }]`;
 
 test("WireMock's Java client stubs, verifies, reads near misses, sets scenarios and records", async (context) => {
   needsJava(context);

@@ -1,5 +1,5 @@
 // Starts mockctl, or the server that it stands in for, on a loopback port.
-import { WIREMOCK_JAR } from '../support/java.js';
+import { WIREMOCK_JAR } from '../support/tools.js';
 import { freePort, launch, MOCKCTL, printedPort, whenAnswering } from '../support/process.js';
 
 export const SERVERS = {

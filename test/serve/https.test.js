@@ -7,7 +7,7 @@ import { text } from 'node:stream/consumers';
 import { describe, expect, onTestFinished, test } from 'vitest';
 import { issueCertificate } from '../support/certificates.js';
 import { send } from '../support/http.js';
-import { needsJava } from '../support/java.js';
+import { needsJava } from '../support/tools.js';
 import { folder, run, serve, start, stub, upstream } from '../support/mockctl.js';
 
 const FILES = {

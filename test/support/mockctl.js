@@ -1,14 +1,26 @@
 // Drives the built command. Whatever a test starts or creates here is removed when that test ends.
+import { cpSync } from 'node:fs';
+import { join } from 'node:path';
 import { expect, onTestFinished } from 'vitest';
 import { Folder } from './folder.js';
 import { send } from './http.js';
-import { launch, MOCKCTL, printedPort } from './process.js';
+import { launch, MOCKCTL, printedPort, PROJECT } from './process.js';
 import { startUpstream } from './upstream.js';
 
 export function folder(files) {
   const created = new Folder(files);
   onTestFinished(() => created.remove());
   return created;
+}
+
+/** A copy of the project's sample folder, without what trying it out leaves there. */
+export function sampleFolder() {
+  const dir = folder();
+  const isShipped = (path) => !/_runtime|hello\.yaml/.test(path);
+  for (const name of ['mappings', '__files']) {
+    cpSync(join(PROJECT, name), dir.path(name), { recursive: true, filter: isShipped });
+  }
+  return dir;
 }
 
 /** A stub that answers `url` with `body`. */
@@ -27,6 +39,19 @@ export async function run(args, options) {
   const running = start(args, options);
   const code = await running.exited;
   return { code, stdout: running.stdout, stderr: running.stderr };
+}
+
+/** Runs a command inside a folder, or a new one with these files. */
+export async function runIn(files, args, options) {
+  const dir = files instanceof Folder ? files : folder(files);
+  return { dir, ...(await run(args, { cwd: dir.root, ...options })) };
+}
+
+/** Runs any program to its end. */
+export async function exec(command, options) {
+  const running = launch(command, options);
+  onTestFinished(() => running.stop());
+  return { code: await running.exited, stdout: running.stdout, stderr: running.stderr };
 }
 
 /** Serves a folder, or a new one with these files, from inside it and on a free port. */

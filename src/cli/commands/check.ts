@@ -74,6 +74,11 @@ async function find(line: CommandLine): Promise<Findings> {
   };
 }
 
+/** A server only warns of a body file that it lacks, since one may still come. The folder as it stands cannot answer. */
+function asFinal(problem: Problem): Problem {
+  return /^body-file-(missing|case)$/.test(problem.code) ? { ...problem, severity: 'error' } : problem;
+}
+
 /** In the syntax of GitHub's workflow commands. */
 function annotation({ severity, code, file, line, column, message, fix }: Problem): string {
   const data = (text: string): string => printable(text).replaceAll('%', '%25');
@@ -111,7 +116,7 @@ export async function run(args: readonly string[], terminal: Terminal): Promise<
     }
     throw error;
   });
-  const problems = all.filter((problem) => isError(problem) || !ignored.includes(problem.code));
+  const problems = all.filter((problem) => isError(problem) || !ignored.includes(problem.code)).map(asFinal);
   print({ stubs, problems }, own.json ? 'json' : own.format, terminal);
   return Number(line.flags.strict === true ? problems.length > 0 : problems.some(isError));
 }

@@ -1,14 +1,11 @@
 import { setFlagsFromString } from 'node:v8';
 import { parseTarget } from '../../model/outbound.js';
 import { ProblemError } from '../../model/problem.js';
-import type { ServeSettings } from '../../options/serve-options.js';
 import { startServer } from '../../start-server.js';
 import { readCommandLine, type Grammar } from '../command-line.js';
 import { configure } from '../configuration.js';
-import { jsonLog } from '../json-log.js';
-import { atLevel, type Log } from '../log.js';
+import { processLog } from '../create-log.js';
 import { exitCodeOf, type Terminal } from '../terminal.js';
-import { textLog } from '../text-log.js';
 
 const GRAMMAR: Grammar = {
   name: 'serve',
@@ -24,15 +21,6 @@ Examples:
   mockctl serve --host 0.0.0.0 --poll /stubs
   mockctl --port 8080 --root-dir stubs --global-response-templating`,
 };
-
-function createLog(settings: ServeSettings, { out, err }: Terminal): Log {
-  const { logFormat, quiet = false, verbose = false, port, httpsPort } = settings;
-  const options = { out, err, isVerbose: verbose };
-  const log = logFormat === 'json' ? jsonLog(options) : textLog(options, quiet);
-  // Nobody could use a port that was picked in silence.
-  const shown = { showsAddress: port === 0 || httpsPort === 0, showsRequests: !settings.disableRequestLogging };
-  return atLevel(log, quiet ? 'quiet' : verbose ? 'verbose' : 'normal', shown);
-}
 
 /** Process 1 has no default action for signals, so without handlers a container would ignore them. */
 function stopRequested(): Promise<void> {
@@ -50,15 +38,12 @@ function keepRequestsInYoungGeneration(): void {
 }
 
 /** Serves until a signal or an admin call stops it. */
-export async function run(args: readonly string[], terminal: Terminal, isWiremockStyle = false): Promise<number> {
+export async function run(args: readonly string[], _terminal: Terminal, isWiremockStyle = false): Promise<number> {
   const line = { ...readCommandLine(args, GRAMMAR), isWiremockStyle };
   const stopped = stopRequested();
-  let log = createLog({}, terminal);
+  let log = processLog({});
   try {
-    const { paths, settingsFile, options, warnings } = await configure(
-      line,
-      (known) => (log = createLog(known, terminal)),
-    );
+    const { paths, settingsFile, options, warnings } = await configure(line, (known) => (log = processLog(known)));
     for (const warning of warnings) log.problem(warning);
 
     const server = await startServer(options, log);

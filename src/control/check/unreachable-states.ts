@@ -1,6 +1,6 @@
 import type { Problem } from '../../model/problem.js';
 import { FIRST_STATE, unlessIgnored, type Stub } from '../../model/stub.js';
-import { suggestName } from '../../model/text.js';
+import { shorten, suggestName } from '../../model/text.js';
 import type { Scenario } from '../scenarios.js';
 
 function reachableStates(stubs: readonly Stub[]): Set<string> {
@@ -24,7 +24,8 @@ export function unreachableStates(scenarios: readonly Scenario[], brokenTexts: r
       const state = stub.scenario?.requiredState;
       if (!stub.scenario || state === undefined || reached.has(state) || stub.isDisabled) return [];
       if (brokenTexts.some((text) => text.includes(name))) return [];
-      const otherwise = `Give a stub "newScenarioState": ${JSON.stringify(state)}. If tests set it, add "metadata": {"ignoreProblems": ["unreachable-state"]}.`;
+      const known = shorten([...reached].map((each) => `"${each}"`).join(', '), 200);
+      const otherwise = `Use one of ${known}, or give a stub "newScenarioState": ${JSON.stringify(state)}. If tests set it, add "metadata": {"ignoreProblems": ["unreachable-state"]}.`;
       const predicate = `is "${state}", which the scenario "${name}" never reaches from "${FIRST_STATE}".`;
       const fix = suggestName(state, reached, otherwise);
       return unlessIgnored(stub, [stub.scenario.site.problem('warning', 'unreachable-state', predicate, fix)]);

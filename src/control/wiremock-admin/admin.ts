@@ -69,6 +69,8 @@ export function adminStage(options: AdminOptions): Stage<Operations> {
   return async (context) => {
     const { state } = context;
     const { request } = state;
+    // The router must not see the prefix of a mount or a scope.
+    context.url = request.url;
     const foreign = foreignRefusalOf(request, options);
     // Browsers send no credentials with a preflight.
     const preflight = preflightReply(request);

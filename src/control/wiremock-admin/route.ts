@@ -86,6 +86,11 @@ export function queryValue<T>(
   throw new ProblemError(errorProblem('bad-request', `The parameter ${name} is "${text}".`, fix));
 }
 
+export function switchParameter(request: MockRequest, name: string): boolean {
+  const read = (text: string): boolean | undefined => (/^(true|false|)$/.test(text) ? text !== 'false' : undefined);
+  return queryValue(request, name, 'Give true or false.', read) ?? false;
+}
+
 export function countParameter(request: MockRequest, name: string): number | undefined {
   return queryValue(request, name, 'Give a whole number.', (text) => (/^\d+$/.test(text) ? Number(text) : undefined));
 }

@@ -77,6 +77,10 @@ export const API_SCHEMAS = {
     ),
   }),
   state: record({ state: text }),
+  verdict: record({ passed: flag, message: text }),
+  taken: record({ passed: flag, message: text, request: ref('loggedRequest') }),
+  scopes: record({ scopes: listOf(record({ name: text, idleMilliseconds: whole })) }),
+  handlerResult: record({ response: ref('response'), error: text }),
   recording: record({ mappings: listOf(ref('stub')), ids: listOf(text), ...DROPPED }),
   recordingStatus: record({ status: { enum: ['NeverStarted', 'Recording', 'Stopped'] } }),
   fileNames: listOf(text),
@@ -95,13 +99,20 @@ export const API_SCHEMAS = {
 };
 
 /** Bodies that are not JSON, by their media type. */
-export const OTHER_BODIES = { bytes: 'application/octet-stream', page: 'text/html' };
+export const OTHER_BODIES = { bytes: 'application/octet-stream', page: 'text/html', events: 'text/event-stream' };
 
 export type SchemaName =
-  keyof typeof API_SCHEMAS | keyof typeof OTHER_BODIES | 'stub' | 'request' | 'settings' | 'recordSpec';
+  | keyof typeof API_SCHEMAS
+  | keyof typeof OTHER_BODIES
+  | 'stub'
+  | 'request'
+  | 'settings'
+  | 'recordSpec'
+  | 'chaos'
+  | 'verification';
 
 export function contentOf(name: SchemaName): object {
-  return name === 'bytes' || name === 'page'
+  return name === 'bytes' || name === 'page' || name === 'events'
     ? { [OTHER_BODIES[name]]: {} }
     : { 'application/json': { schema: ref(name) } };
 }

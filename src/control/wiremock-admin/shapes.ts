@@ -2,7 +2,7 @@
 import type { Answer } from '../../model/answers.js';
 import { decodeText } from '../../model/charset.js';
 import { headerParameter } from '../../model/content.js';
-import type { Exchange, SideCall } from '../../model/events.js';
+import { isMiss, type Exchange, type SideCall } from '../../model/events.js';
 import type { Fields } from '../../model/fields.js';
 import { groupedHeaders, headerPairs } from '../../model/headers.js';
 import { isJsonObject, jsonObject, objectOf, withMembers, type JsonObject, type JsonValue } from '../../model/json.js';
@@ -99,7 +99,7 @@ function loggedResponseOf(reply: Reply): { body: string } {
 }
 
 function subEventsOf(exchange: Exchange): object[] {
-  const { receivedAt, reply, stub, file, problems = [], sideCalls = [], cutBody } = exchange;
+  const { receivedAt, reply, problems = [], sideCalls = [], cutBody } = exchange;
   const event = (type: string, data: object, time = receivedAt): object => ({
     type,
     timeOffsetNanos: (time - receivedAt) * 1e6,
@@ -118,7 +118,7 @@ function subEventsOf(exchange: Exchange): object[] {
     report: loggedResponseOf(reply).body,
   });
   return [
-    ...((stub ?? file) ? [] : [event('REQUEST_NOT_MATCHED', miss())]),
+    ...(isMiss(exchange) ? [event('REQUEST_NOT_MATCHED', miss())] : []),
     ...errors(problems),
     ...(cutBody ? [event('INFO', { message: `The journal does not have the whole ${cutBody} body.` })] : []),
     ...sideCalls.flatMap(ofCall),
@@ -135,9 +135,9 @@ const NO_STUB = objectOf({
 });
 
 export function serveEventOf(exchange: Exchange, call: AdminCall): object {
-  const { request, receivedAt, reply, stub, answer, file, problems } = exchange;
+  const { request, receivedAt, reply, stub, answer, problems } = exchange;
   const stubMapping = stub ? mappingOf(stub, call) : NO_STUB;
-  const response = reply === UNANSWERED ? undefined : loggedResponseOf((stub ?? file) ? reply : UNANSWERED);
+  const response = reply === UNANSWERED ? undefined : loggedResponseOf(isMiss(exchange) ? UNANSWERED : reply);
   const planned = stub ? responseOf(answer, call) : NO_RESPONSE;
   const definition = typeof planned.status === 'number' ? planned : withMembers(planned, { status: reply.status });
   const isRendered = response && typeof definition.body === 'string' && !problems && !reply.isRelayed && !reply.fault;

@@ -22,17 +22,18 @@ function compileAnswer(
 }
 
 /** Asks a function of the library's user for a `response`. That may echo the request, so it is never a template. */
-function handlerResponder(id: string, site: Site, context: ResponseContext): Responder {
-  const { services } = context;
-  // The id starts with the channel.
-  const ask = services.handlers.get(id.replace(/\/.*/, ''));
+function handlerResponder(handler: string, site: Site, context: ResponseContext): Responder {
+  const { services, pathTemplate } = context;
+  const channel = handler.replace(/\/.*/, '');
+  const ask = services.handlers.get(channel);
   if (!ask) {
     const fix = 'Only the library can give a stub a function. In a file, use a template.';
     return site.fail('unsupported', 'names no function that is connected.', fix);
   }
   return {
+    channel,
     async respond(request, random) {
-      const given = await ask(id, request);
+      const given = await ask({ handler, request, pathParameters: pathTemplate?.variables(request.path) ?? new Map() });
       const plain = {
         ...context,
         files: { ...context.files, uses: [] },

@@ -110,7 +110,7 @@ function compile(entry: JsonValue, site: Site, context: CompileContext): Stub | 
     files: files.uses.length ? files.uses : NONE,
     ignoredProblems,
     followUps,
-    persistent: document.persistent,
+    persistent: document.handler === undefined ? document.persistent : false,
     addedAt: insertionIndex >= EARLIEST_TIME ? insertionIndex : undefined,
     document,
     location: context.location,

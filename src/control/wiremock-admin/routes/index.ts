@@ -1,16 +1,24 @@
 import type { AdminRoute } from '../route.js';
+import { CHAOS_ROUTES } from './chaos.js';
 import { FILE_ROUTES } from './files.js';
+import { HANDLER_ROUTES } from './handlers.js';
 import { MAPPING_ROUTES } from './mappings.js';
 import { RECORDING_ROUTES } from './recordings.js';
 import { REQUEST_ROUTES } from './requests.js';
 import { SCENARIO_ROUTES } from './scenarios.js';
+import { SCOPE_ROUTES } from './scopes.js';
 import { SERVER_ROUTES } from './server.js';
+import { VERIFICATION_ROUTES } from './verification.js';
 
 /** The first that fits answers. */
 export const ADMIN_ROUTES: readonly AdminRoute[] = [
   ...MAPPING_ROUTES,
   ...REQUEST_ROUTES,
+  ...VERIFICATION_ROUTES,
   ...SCENARIO_ROUTES,
+  ...CHAOS_ROUTES,
+  ...SCOPE_ROUTES,
+  ...HANDLER_ROUTES,
   ...RECORDING_ROUTES,
   ...FILE_ROUTES,
   ...SERVER_ROUTES,

@@ -5,7 +5,16 @@ import { Site } from '../../../model/site.js';
 import type { Stub } from '../../../model/stub.js';
 import { metadataPattern } from '../../patterns.js';
 import { stubIdFor } from '../java-client.js';
-import { countParameter, done, jsonBody, jsonReply, route, type AdminCall, type AdminRoute } from '../route.js';
+import {
+  countParameter,
+  done,
+  jsonBody,
+  jsonReply,
+  route,
+  switchParameter,
+  type AdminCall,
+  type AdminRoute,
+} from '../route.js';
 import { mappingOf, mappingsOf, withDefault } from '../shapes.js';
 
 const idInPath = ({ parameter, operations }: AdminCall): string => stubIdFor(parameter, operations);
@@ -19,6 +28,12 @@ function list(call: AdminCall): Reply {
   const offset = countParameter(call.request, 'offset') ?? 0;
   const page = stubs.slice(offset, offset + (countParameter(call.request, 'limit') ?? Infinity));
   return jsonReply(mappingsOf(page, call, stubs.length));
+}
+
+async function add(call: AdminCall): Promise<Reply> {
+  const { request, operations } = call;
+  const stub = await operations.addStub(jsonBody(request), 'as-asked', switchParameter(request, 'strict'));
+  return jsonReply(mappingOf(stub, call), 201);
 }
 
 function importAll({ request, operations }: AdminCall): Promise<void> {
@@ -48,14 +63,13 @@ function unused({ operations: { requests } }: AdminCall): (stub: Stub) => boolea
   return ({ id }) => !used.has(id);
 }
 
+const STRICT = { strict: 'With true, a warning such as an unknown key refuses the stub too.' };
 const PAGING = { limit: 'The most to list.', offset: 'How many to pass over.' };
 
 export const MAPPING_ROUTES: AdminRoute[] = [
   route('GET /mappings', 'Lists the stubs, the winning ones first.', { query: PAGING, gives: 'stubs' }, list),
   route('GET /', 'The same as GET /mappings.', { gives: 'stubs' }, list),
-  route('POST /mappings', 'Adds a stub.', { takes: 'stub', gives: 'stub', status: 201 }, async (call) =>
-    jsonReply(mappingOf(await call.operations.addStub(jsonBody(call.request)), call), 201),
-  ),
+  route('POST /mappings', 'Adds a stub.', { query: STRICT, takes: 'stub', gives: 'stub', status: 201 }, add),
   route('DELETE /mappings', 'Stops serving all stubs, and resets scenarios.', {}, ({ operations }) =>
     done(operations.deleteAllStubs()),
   ),

@@ -1,0 +1,15 @@
+import type { ServeSettings } from '../options/serve-options.js';
+import { jsonLog } from './json-log.js';
+import { atLevel, type Log } from './log.js';
+import { processTerminal } from './terminal.js';
+import { textLog } from './text-log.js';
+
+/** Prints on this process's own streams, as the settings ask. */
+export function processLog(settings: ServeSettings): Log {
+  const { logFormat, quiet = false, verbose = false, port, httpsPort } = settings;
+  const options = { ...processTerminal(), isVerbose: verbose };
+  const log = logFormat === 'json' ? jsonLog(options) : textLog(options, quiet);
+  // Nobody could use a port that was picked in silence.
+  const shown = { showsAddress: port === 0 || httpsPort === 0, showsRequests: !settings.disableRequestLogging };
+  return atLevel(log, quiet ? 'quiet' : verbose ? 'verbose' : 'normal', shown);
+}

@@ -1,0 +1,121 @@
+// What a test asks after it has run. A verdict that fails says why, as a miss does.
+import { helpfulAmong } from '../engine/near-misses.js';
+import { isMiss, type Exchange } from '../model/events.js';
+import { printJson } from '../model/json-print.js';
+import type { JsonValue } from '../model/json.js';
+import { replyHeader } from '../model/reply.js';
+import { requestLineOf, sourceOf, type Matcher, type Stub } from '../model/stub.js';
+import { count, printable, shorten } from '../model/text.js';
+import { describeDifferences, describeMiss } from '../server/pages.js';
+import type { Operations } from './operations.js';
+import { meeting, type Requests } from './requests.js';
+
+export interface Verdict {
+  passed: boolean;
+  message: string;
+}
+
+export interface Pattern {
+  /** As it was given. */
+  document: JsonValue;
+  matchers: readonly Matcher[];
+}
+
+export interface Bounds {
+  atLeast: number;
+  atMost: number;
+}
+
+const SHOWN = 10;
+
+const passed = (message: string): Verdict => ({ passed: true, message });
+const failed = (...sections: string[]): Verdict => ({ passed: false, message: sections.filter(Boolean).join('\n\n') });
+
+const lineOf = ({ request: { method, url } }: Exchange): string => printable(`${method} ${shorten(url, 200)}`);
+const nameOf = ({ document }: Pattern): string => printable(shorten(printJson(document), 300));
+
+function firstOf<T>(items: readonly T[], describe: (item: T) => string, separator: string): string {
+  const rest = items.length > SHOWN ? [`… and ${items.length - SHOWN} more`] : [];
+  return [...items.slice(0, SHOWN).map(describe), ...rest].join(separator);
+}
+
+function closestRequests(requests: Requests, { matchers }: Pattern, among: Exchange[]): string {
+  const blocks = helpfulAmong(requests.requestsNear(matchers, among)).map(({ exchange, mismatches }) =>
+    describeDifferences(lineOf(exchange), mismatches),
+  );
+  return blocks.length ? [blocks.length > 1 ? 'Closest requests:' : 'Closest request:', ...blocks].join('\n\n') : '';
+}
+
+function droppedNote(dropped: number): string {
+  const fix = 'Reset between tests, or raise --max-request-journal-entries and --max-request-journal-bytes.';
+  return dropped ? `The journal has dropped its oldest ${count(dropped, 'request')}. ${fix}` : '';
+}
+
+function inWords({ atLeast, atMost }: Bounds): string {
+  if (atLeast === atMost) return atMost ? `exactly ${count(atMost, 'request')}` : 'no request';
+  if (atMost === Infinity) return `at least ${count(atLeast, 'request')}`;
+  return atLeast ? `${atLeast} to ${atMost} requests` : `at most ${count(atMost, 'request')}`;
+}
+
+/** Once the journal has dropped entries, no upper bound can be known to hold. Throws a ProblemError. */
+export function verifyCount(requests: Requests, pattern: Pattern, bounds: Bounds): Verdict {
+  const [{ all, dropped }, fits] = [requests, meeting(pattern.matchers)];
+  const matching = new Set(all.filter(fits));
+  const headline = `Expected ${inWords(bounds)} like ${nameOf(pattern)}, and found ${matching.size || 'none'}.`;
+  if (matching.size > bounds.atMost) return failed(headline, firstOf([...matching], lineOf, '\n'));
+  if (matching.size < bounds.atLeast) {
+    const others = all.filter((exchange) => !matching.has(exchange));
+    const closest = all.length ? closestRequests(requests, pattern, others) : 'No request has come.';
+    return failed(headline, closest, droppedNote(dropped));
+  }
+  if (dropped && bounds.atMost < Infinity) return failed(`${headline} There may have been more.`, droppedNote(dropped));
+  return passed(headline);
+}
+
+export function describeNothingTaken(requests: Requests, pattern: Pattern, milliseconds: number): Verdict {
+  const { untaken, all } = requests;
+  const what = pattern.matchers.length ? `new request like ${nameOf(pattern)}` : all.length ? 'new request' : 'request';
+  return failed(`No ${what} came within ${milliseconds} ms.`, closestRequests(requests, pattern, untaken));
+}
+
+/** The page that it got knows the stubs and states of that moment. */
+function explanationOf({ request, reply, cutBody }: Exchange, requests: Requests): string {
+  const isWholeText = !cutBody && replyHeader(reply, 'content-type')?.startsWith('text/');
+  if (isWholeText && Buffer.isBuffer(reply.body)) return reply.body.toString().trimEnd();
+  return describeMiss(request, helpfulAmong(requests.stubsNear(request)));
+}
+
+/** Throws a ProblemError. */
+export function verifyNoMisses({ requests, engine }: Operations): Verdict {
+  const [misses, { droppedMisses }] = [requests.all.filter(isMiss), engine.journal];
+  const total = misses.length + droppedMisses;
+  if (!total) return passed('Every request was answered.');
+  const explanations = firstOf(misses, (miss) => explanationOf(miss, requests), '\n\n');
+  return failed(
+    `${count(total, 'request')} matched no stub.`,
+    explanations,
+    droppedMisses ? droppedNote(requests.dropped) : '',
+  );
+}
+
+function describeUnused(stub: Stub, requests: Requests, misses: Exchange[]): string {
+  const { method, url } = requestLineOf(stub);
+  const title = [sourceOf(stub), `${method} ${url}`, stub.name].filter(Boolean).join('  ');
+  const [closest] = requests.requestsNear(stub.matchers, misses);
+  if (!closest?.mismatches.length) return printable(title);
+  const differences = describeDifferences(`Closest unmatched request: ${lineOf(closest.exchange)}`, closest.mismatches);
+  return `${printable(title)}\n${differences.replace(/^/gm, '  ')}`;
+}
+
+/** Disabled stubs, and those that an option made, are not expected to answer. Throws a ProblemError. */
+export function verifyAllUsed({ requests, stubs, catalog }: Operations, isAddedOnly: boolean): Verdict {
+  const used = requests.usedStubIds;
+  const unused = stubs.filter(({ id, isDisabled, location }) => {
+    if (used.has(id) || isDisabled || location?.line === 0) return false;
+    return !isAddedOnly || catalog.holders(id).transient !== undefined;
+  });
+  if (!unused.length) return passed('Every stub has answered a request.');
+  const misses = requests.find(isMiss);
+  const list = firstOf(unused, (stub) => describeUnused(stub, requests, misses), '\n');
+  return failed(`${count(unused.length, 'stub')} answered no request.`, list);
+}

@@ -1,0 +1,39 @@
+import { PassThrough } from 'node:stream';
+import type { HandlerCall } from '../../../dialects/dialect.js';
+import { printJson } from '../../../model/json-print.js';
+import { jsonObject, scalarText, valueAt } from '../../../model/json.js';
+import type { Reply } from '../../../model/reply.js';
+import { openChannel, settleCall } from '../../handler-channel.js';
+import { done, jsonBody, route, type AdminCall, type AdminRoute } from '../route.js';
+import { loggedRequestOf } from '../shapes.js';
+
+function open({ operations, leaving }: AdminCall): Reply {
+  const events = new PassThrough();
+  const emit = (event: object): void => void events.write(`data: ${printJson(event)}\n\n`);
+  const send = (call: string, { handler, request, pathParameters }: HandlerCall): void =>
+    emit({ call, handler, request: loggedRequestOf(request), pathParameters: jsonObject(pathParameters) });
+  emit({ channel: openChannel(operations, send, leaving()) });
+  return {
+    status: 200,
+    headers: [['Content-Type', 'text/event-stream']],
+    body: { length: undefined, open: () => events },
+  };
+}
+
+function answer({ parameter, request }: AdminCall): Promise<Reply> {
+  const body = jsonBody(request);
+  const error = scalarText(valueAt(body, ['error']));
+  return done(
+    settleCall(parameter, error === undefined ? { response: valueAt(body, ['response']) ?? null } : { error }),
+  );
+}
+
+export const HANDLER_ROUTES: AdminRoute[] = [
+  route(
+    'POST /handlers',
+    "Opens a stream of calls to the client's functions. The library uses it.",
+    { gives: 'events' },
+    open,
+  ),
+  route('POST /handlers/{call}', 'Answers one of those calls.', { takes: 'handlerResult' }, answer),
+];

@@ -1,0 +1,30 @@
+import { percentDecode } from '../model/fields.js';
+import { AdminClient, AdminError } from './admin-client.js';
+import type { ConnectOptions, Mock } from './api.js';
+import { checkOptions } from './arguments.js';
+import { createMock } from './mock.js';
+
+export async function connectTo(given: string | URL, options: ConnectOptions): Promise<Mock> {
+  checkOptions(options, ['scope'], 'connect()');
+  if (!/^https?:\/\//i.test(String(given)) || !URL.canParse(String(given))) {
+    throw new TypeError('connect() takes the URL of a server, such as http://localhost:8080.');
+  }
+  const { origin, pathname, username, password } = new URL(given);
+  const url = origin + pathname.replace(/(\/__admin)?\/?$/, '');
+  const target = { url, credentials: username ? percentDecode(`${username}:${password}`) : undefined, isOwn: false };
+
+  // Unlike the health route, this one needs the password, and no other server has it.
+  const probe = new AdminClient(target);
+  try {
+    const { scopes } = (await probe.call<{ scopes?: unknown } | undefined>('GET', '/scopes')) ?? {};
+    if (!scopes) throw new AdminError('', 404);
+  } catch (error) {
+    const isOther = error instanceof AdminError && error.status === 404;
+    throw isOther ? new Error(`The server at ${url} is not mockctl.`) : error;
+  } finally {
+    probe.close();
+  }
+
+  const mock = createMock({ target, url, isOwn: (other) => other.origin === origin, end: () => undefined });
+  return options.scope === undefined ? mock : mock.scope(options.scope);
+}

@@ -1,0 +1,92 @@
+// A server in the caller's process.
+import { fileURLToPath } from 'node:url';
+import { SILENT, type Observer } from '../model/events.js';
+import { parseJson } from '../model/json-parse.js';
+import type { JsonObject } from '../model/json.js';
+import { isError, ProblemError, refuseAll, type Problem } from '../model/problem.js';
+import { Site } from '../model/site.js';
+import { OPTION_GROUPS, OPTION_NAMES, type OptionName, type ServeSettings } from '../options/serve-options.js';
+import { serverOptions } from '../options/server-options.js';
+import { combine, fromFile, fromObject } from '../options/settings.js';
+import { isLoopbackHost } from '../server/listen.js';
+import { startServer, type RunningServer } from '../start-server.js';
+import { noSource, resolveSource, type Source } from '../workspace/source.js';
+import type { Server, ServerOptions } from './api.js';
+import { checkOptions, toJson } from './arguments.js';
+import { createMock } from './mock.js';
+
+/** The compiler notices here if the public type lacks an option. */
+const KNOWN: readonly (keyof ServerOptions)[] = ['path', 'log', ...OPTION_NAMES];
+
+/** What a folder's mockctl.yaml says about its replies holds for a test too. Where to listen and to write does not. */
+const TAKEN_FROM_FILE = (['Replies', 'Chaos', 'Scopes', 'Proxy and recording'] as const)
+  .flatMap((group) => Object.keys(OPTION_GROUPS[group]) as OptionName[])
+  .filter((name) => name !== 'recordMappings' && name !== 'matchHeaders');
+
+async function settingsOf(given: object, source: Source | undefined): Promise<ServeSettings> {
+  const site = Site.detached();
+  const own = fromObject(parseJson(toJson(given)) as JsonObject, site, process.cwd(), []);
+  const file = source ? (await fromFile(source, [], site.problems)).settings : {};
+  site.throwAll();
+  const writes = own.persist ?? own.recordMappings ?? false;
+  const watches = own.watch ?? own.poll ?? own.pollInterval !== undefined;
+  if (!source && (writes || watches)) {
+    throw new TypeError(`startServer() needs a "path" to ${writes ? 'write to' : 'watch'}.`);
+  }
+  const defaults = { port: 0, persist: writes, watch: watches, strict: true };
+  const settings = combine(
+    defaults,
+    Object.fromEntries(TAKEN_FROM_FILE.flatMap((name) => (name in file ? [[name, file[name]]] : []))),
+    own,
+  );
+  if (settings.httpsRequireClientCert && (settings.disableHttp || settings.adminApiRequireHttps)) {
+    throw new TypeError('The library has no client certificate. With httpsRequireClientCert, leave it the HTTP port.');
+  }
+  return settings;
+}
+
+/** Not every system can connect to the address that stands for all. */
+const reachable = (url: string): string => url.replace('//0.0.0.0:', '//127.0.0.1:').replace('//[::]:', '//[::1]:');
+
+function serverOf(running: RunningServer, settings: ServeSettings): Server {
+  const url = reachable(running.url);
+  const https = running.https && { ...running.https, url: reachable(running.https.url) };
+  const ports = [running.port, https?.port];
+  const mock = createMock({
+    url,
+    target: {
+      url: (settings.adminApiRequireHttps && https?.url) || url,
+      credentials: settings.adminApiBasicAuth,
+      isOwn: true,
+    },
+    isOwn: ({ hostname, port }) =>
+      ports.includes(Number(port)) && (isLoopbackHost(hostname) || hostname === new URL(url).hostname),
+    end(admin) {
+      admin.close();
+      return running.close();
+    },
+  });
+  void running.shutdownRequested.then(() => mock.close());
+  return { ...mock, port: running.port, https };
+}
+
+export async function embed(options: ServerOptions): Promise<Server> {
+  checkOptions(options, KNOWN, 'startServer()');
+  const { path = [], log = options.verbose, ...given } = options;
+  const paths = [path].flat().map((each) => (each instanceof URL ? fileURLToPath(each) : each));
+  const [first, ...others] = paths.map(resolveSource);
+  const [settings, warnings] = [await settingsOf(given, first), [] as Problem[]];
+  const served = {
+    sources: [first ?? noSource(), ...others] as const,
+    mounts: [],
+    properties: new Map<string, string>(),
+  };
+  const resolved = serverOptions(settings, served, warnings);
+  refuseAll(warnings);
+  const observer: Observer = log ? (await import('../cli/create-log.js')).processLog(settings) : SILENT;
+  const running = await startServer({ ...resolved, strict: false }, observer);
+  const errors = running.problems.filter(isError);
+  if (!settings.strict || !errors.length) return serverOf(running, settings);
+  await running.close();
+  throw new ProblemError(...errors);
+}

@@ -1,0 +1,92 @@
+// Sends this process's own calls to the mock server, which so stays the one place that matches, answers and journals.
+import type { IncomingMessage } from 'node:http';
+import { syncBuiltinESMExports } from 'node:module';
+import { Readable } from 'node:stream';
+import { FetchResponse, type HttpRequestEventMap } from '@mswjs/interceptors';
+import { ClientRequestInterceptor } from '@mswjs/interceptors/ClientRequest';
+import { FetchInterceptor } from '@mswjs/interceptors/fetch';
+import { headerPairs } from '../model/headers.js';
+import { INTERCEPTED, MAY_PASS, UNMATCHED } from '../model/interception.js';
+import { bodyOf, type AdminClient } from './admin-client.js';
+import type { InterceptOptions } from './api.js';
+
+type Call = HttpRequestEventMap['request'][0];
+
+/** They describe one connection, and the call takes two. */
+const OF_A_CONNECTION = /^(host|connection|keep-alive|transfer-encoding|expect|upgrade)$/i;
+
+let isIntercepting = false;
+
+async function forward(request: Request, url: URL, mayPass: boolean, admin: AdminClient): Promise<IncomingMessage> {
+  const { method, signal } = request;
+  const headers = Object.fromEntries(
+    [...request.headers].filter(([name]) => !OF_A_CONNECTION.test(name) && name !== 'content-length'),
+  );
+  headers[INTERCEPTED] = url.origin + (mayPass ? ` ${MAY_PASS}` : '');
+  const body = request.body ? Buffer.from(await request.clone().arrayBuffer()) : undefined;
+  // Node would send a DELETE's body with no length.
+  if (body?.length) headers['content-length'] = String(body.length);
+  return admin.send({ method, path: url.pathname + url.search, headers, body, signal });
+}
+
+function responseOf(reply: IncomingMessage): Response {
+  const { statusCode: status = 200, statusMessage: statusText } = reply;
+  const lines = headerPairs(reply.rawHeaders).filter(([name]) => !OF_A_CONNECTION.test(name));
+  const body = FetchResponse.isResponseWithBody(status)
+    ? (Readable.toWeb(reply) as ReadableStream)
+    : void reply.resume();
+  return new FetchResponse(body, { status, statusText, headers: FetchResponse.parseRawHeaders(lines.flat()) });
+}
+
+/** `isOwn` tells the URLs of the mock server itself. Gives the function that stops it. */
+export function intercept(admin: AdminClient, isOwn: (url: URL) => boolean, options: InterceptOptions): () => void {
+  if (isIntercepting) throw new Error('Another mock intercepts this process already. Stop or close that one first.');
+  const { passthrough = false, except } = options;
+
+  /** `failure` words a broken connection as that client would. */
+  async function answer({ request, controller }: Call, failure: (cause: unknown) => unknown): Promise<void> {
+    let outcome: unknown;
+    try {
+      const url = new URL(request.url);
+      if (!/^https?:$/.test(url.protocol) || isOwn(url) || except?.(url)) return;
+      const mayPass = typeof passthrough === 'function' ? passthrough(url) : passthrough;
+      const reply = await forward(request, url, mayPass, admin).catch((error: unknown) => {
+        throw failure(error);
+      });
+      if (!reply.headers[UNMATCHED.toLowerCase()]) outcome = responseOf(reply);
+      else if (mayPass) return void reply.resume();
+      else {
+        const advice = `mockctl intercepted this call to ${url.origin}. To let it pass, use intercept({ passthrough }).`;
+        outcome = new Error(
+          `${(await bodyOf(reply)) || `No stub matches ${request.method} ${url.pathname}\n`}\n${advice}`,
+        );
+      }
+    } catch (error) {
+      outcome = error;
+    }
+    // The interceptor has failed a call that its caller gave up.
+    if (request.signal.aborted) return;
+    if (outcome instanceof FetchResponse) controller.respondWith(outcome);
+    else controller.errorWith(outcome);
+  }
+
+  const clients = [
+    [new FetchInterceptor(), (cause: unknown) => new TypeError('fetch failed', { cause })],
+    [new ClientRequestInterceptor(), (cause: unknown) => cause],
+  ] as const;
+  for (const [interceptor, failure] of clients) {
+    interceptor.apply();
+    // eslint-disable-next-line @typescript-eslint/no-misused-promises -- the interceptor awaits its listeners
+    interceptor.on('request', (call) => answer(call, failure));
+  }
+  // Otherwise `import { request } from 'node:http'` would keep the original.
+  syncBuiltinESMExports();
+  isIntercepting = true;
+  let isStopped = false;
+  return () => {
+    if (isStopped) return;
+    [isStopped, isIntercepting] = [true, false];
+    for (const [interceptor] of clients) interceptor.dispose();
+    syncBuiltinESMExports();
+  };
+}

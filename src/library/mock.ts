@@ -1,0 +1,148 @@
+// The one implementation of `Mock`. It speaks the admin API, whether the server is in this process or not.
+import { randomUUID } from 'node:crypto';
+import { AdminClient, AdminError, type Target } from './admin-client.js';
+import type { AddedStub, Count, Mock, StubDefinition } from './api.js';
+import { checkOptions } from './arguments.js';
+import { Handlers } from './handlers.js';
+import { recordedRequest, type LoggedRequest } from './recorded-request.js';
+
+export interface MockOptions {
+  /** Where the admin API is. */
+  target: Target;
+  /** Where the code under test goes. */
+  url: string;
+  isOwn(url: URL): boolean;
+  /** The last step of closing. */
+  end(admin: AdminClient): Promise<unknown> | void;
+}
+
+interface Verdict {
+  passed: boolean;
+  message: string;
+}
+
+const DEFAULT_TIMEOUT = 2000;
+const SCOPE_PREFIX = /\/__scope\/[^/]*$/;
+
+/** Rises, so that the first in line wins. WireMock's clients read a priority as a 32-bit integer. */
+let nextInLine = -(2 ** 31);
+
+function boundsOf(count: Count): object {
+  if (typeof count === 'number') return { atLeast: count, atMost: count };
+  checkOptions(count, ['times', 'atLeast', 'atMost'], 'verify()');
+  if (!('times' in count)) return count;
+  if (Object.keys(count).length > 1) {
+    throw new TypeError('verify() takes "times", or "atLeast" and "atMost", but not both.');
+  }
+  return boundsOf(count.times);
+}
+
+function holding<T extends Verdict>(verdict: T): T {
+  if (!verdict.passed) throw new Error(verdict.message);
+  return verdict;
+}
+
+/** Its methods need no `this`, so they can be passed around, as in `afterAll(mock.close)`. */
+export function createMock(options: MockOptions): Mock {
+  const admin = new AdminClient(options.target);
+  const handlers = new Handlers(admin);
+  /** What must end before this does. */
+  const dependants = new Set<() => unknown>();
+  let closing: Promise<void> | undefined;
+
+  async function stub(definition: StubDefinition): Promise<AddedStub> {
+    if (typeof definition !== 'object' || !definition) throw new TypeError('stub() takes { request, response }.');
+    const given = definition.handler;
+    const document =
+      typeof given === 'function' ? { ...definition, handler: await handlers.register(given) } : definition;
+    const { id } = await admin.call<{ id: string }>('POST', '/mappings?strict=true', document);
+    const remove = (): Promise<void> =>
+      admin.call<void>('DELETE', `/mappings/${encodeURIComponent(id)}`).then(
+        () => undefined,
+        (error: unknown) => {
+          if (!(error instanceof AdminError && error.status === 404)) throw error;
+        },
+      );
+    return { id, remove };
+  }
+
+  async function verdict(route: string, body?: object): Promise<void> {
+    holding(await admin.call<Verdict>('POST', route, body));
+  }
+
+  function scope(name: string = randomUUID()): Mock {
+    if (!name || /^\.\.?$/.test(name)) throw new TypeError(`"${name}" cannot be the name of a scope.`);
+    const within = (url: string): string => `${url.replace(SCOPE_PREFIX, '')}/__scope/${encodeURIComponent(name)}`;
+    const child = createMock({
+      ...options,
+      target: { ...options.target, url: within(options.target.url) },
+      url: within(options.url),
+      async end(own) {
+        dependants.delete(endChild);
+        // A server that is gone holds no scope.
+        await own.call('DELETE', `/scopes/${encodeURIComponent(name)}`).catch((error: unknown) => {
+          if (error instanceof AdminError) throw error;
+        });
+      },
+    });
+    const endChild = (): Promise<void> => child.close();
+    dependants.add(endChild);
+    return child;
+  }
+
+  async function close(): Promise<void> {
+    await Promise.allSettled(Array.from(dependants, (end) => Promise.resolve(end())));
+    try {
+      await options.end(admin);
+    } finally {
+      admin.close();
+    }
+  }
+
+  return {
+    url: options.url,
+    stub,
+    scope,
+    async enqueue(...responses) {
+      const queued = responses.map((response): StubDefinition => ({
+        ...{ name: 'From enqueue()', priority: nextInLine++, times: 1, persistent: false, request: {} },
+        ...(typeof response === 'function' ? { handler: response } : { response }),
+      }));
+      for (const each of queued) await stub(each);
+    },
+    async takeRequest(given = {}) {
+      checkOptions(given, ['timeout', 'request'], 'takeRequest()');
+      const route = `/requests/take?timeout=${encodeURIComponent(given.timeout ?? DEFAULT_TIMEOUT)}`;
+      return recordedRequest(
+        holding(await admin.call<Verdict & { request: LoggedRequest }>('POST', route, given.request)).request,
+      );
+    },
+    async requests(pattern = {}) {
+      type Found = { requests: LoggedRequest[]; requestJournalDisabled: boolean; warning?: string };
+      const { requests, requestJournalDisabled, warning } = await admin.call<Found>('POST', '/requests/find', pattern);
+      if (requestJournalDisabled) throw new Error('The request journal is off, so no requests are known.');
+      if (warning) process.emitWarning(warning, 'MockctlWarning');
+      return requests.map(recordedRequest);
+    },
+    verify: async (request, count = {}) => verdict('/verify', { request, ...boundsOf(count) }),
+    verifyNoUnmatchedRequests: () => verdict('/verify/no-unmatched-requests'),
+    async verifyAllStubsUsed(given = {}) {
+      checkOptions(given, ['addedOnly'], 'verifyAllStubsUsed()');
+      await verdict(`/verify/all-stubs-used?addedOnly=${Boolean(given.addedOnly)}`);
+    },
+    async reset() {
+      await admin.call('POST', '/reset');
+      handlers.clear();
+    },
+    async intercept(given = {}) {
+      checkOptions(given, ['passthrough', 'except'], 'intercept()');
+      const { intercept } = await import('./intercept.js');
+      if (closing) throw new Error(`The mock at ${options.url} has been closed.`);
+      const stop = intercept(admin, (url) => options.isOwn(url), given);
+      dependants.add(stop);
+      return { stop, [Symbol.dispose]: stop };
+    },
+    close: () => (closing ??= close()),
+    [Symbol.asyncDispose]: () => (closing ??= close()),
+  };
+}

@@ -1,0 +1,23 @@
+import { spawnSync } from 'node:child_process';
+import { join } from 'node:path';
+import { PROJECT } from './process.js';
+
+export const WIREMOCK_JAR = join(PROJECT, 'node_modules/wiremock/build/wiremock-standalone-3.13.2.jar');
+
+/** Skips the test, with the reason, on a machine that lacks something. In CI that is a failure. */
+export function lacking({ skip }, reason) {
+  if (process.env.CI === 'true') throw new Error(reason);
+  console.warn(`Skipped. ${reason}`);
+  skip(reason);
+}
+
+const needs = (command, reason) => (context) => {
+  if (spawnSync(command[0], command.slice(1)).status !== 0) lacking(context, reason);
+};
+
+export const needsJava = needs(
+  ['javac', '-version'],
+  'This needs a JDK, version 17 or later. On Debian: apt-get install default-jdk-headless',
+);
+export const needsGit = needs(['git', '--version'], 'This needs git. On Debian: apt-get install git');
+export const needsShell = needs(['sh', '-c', 'true'], 'This needs a POSIX shell. On Windows, use WSL.');
