@@ -53,7 +53,7 @@ export async function editText<T extends string | undefined>(
   change: (editor: Editor, text: string) => T,
 ): Promise<T> {
   const { editor } = await (isYaml(file) ? import('./yaml-editor.js') : import('./json-editor.js'));
-  const usesCrlf = text.includes('\r\n') && !/(?<!\r)\n/.test(text);
-  if (!usesCrlf) return change(editor, text);
-  return change(editor, text.replaceAll('\r\n', '\n'))?.replaceAll('\n', '\r\n') as T;
+  const [ending = '\n', ...others] = new Set(text.match(/\r\n?|\n/g));
+  if (others.length) return change(editor, text);
+  return change(editor, text.replaceAll(ending, '\n'))?.replaceAll('\n', ending) as T;
 }

@@ -20,7 +20,12 @@ const FIXES: Partial<Record<YAML.ErrorCode, string>> = {
 
 /** Throws a SyntaxFault. */
 export function parseYaml(text: string, options?: YAML.SchemaOptions): YamlDocument[] {
-  const documents = YAML.parseAllDocuments(text, { merge: true, prettyErrors: false, ...options });
+  // The library takes a lone CR for text, and a file that starts with a comment would be all comment.
+  const documents = YAML.parseAllDocuments(text.replace(/\r(?!\n)/g, '\n'), {
+    merge: true,
+    prettyErrors: false,
+    ...options,
+  });
   // A warning is a tag or a directive that would be dropped in silence.
   const [error] = documents.flatMap(({ errors, warnings }) => [...errors, ...warnings]);
   if (!error) return documents;
@@ -97,6 +102,7 @@ export class YamlReader {
     for (const { key, value } of node.items) {
       if (YAML.isMap(key) && key.flow && node.flow) throw new UnquotedTemplate(node.range?.[0] ?? 0);
       if (!YAML.isScalar(key)) throw faultAt(node, 'a key is not plain text', 'Put the key in quotes.');
+      if (key.type === 'PLAIN' && keyText(key).startsWith('\u00a0')) throw noBreakSpaceAt(key.range?.[0] ?? 0);
       const anchorsBefore = this.anchorCount;
       const member = this.value(value, depth + 1);
       if (depth === 0 && this.anchorCount > anchorsBefore) this.anchorKeys.add(keyText(key));
@@ -130,11 +136,26 @@ function spanOf(node: unknown, depth: number, keyStart?: number): Span {
   return span;
 }
 
+function noBreakSpaceAt(offset: number): SyntaxFault {
+  return new SyntaxFault('this is a no-break space', offset, 'Replace each with a plain space.');
+}
+
+/** Text that is copied from a web page has these, and the error that follows would point elsewhere. */
+function noBreakSpaceIn(text: string): SyntaxFault | undefined {
+  const found = /^[ -]*(?:[\w<]+:)?(?=\u00a0)/m.exec(text);
+  return found ? noBreakSpaceAt(found.index + found[0].length) : undefined;
+}
+
 export const yamlFormat: Format = {
   name: 'YAML',
-  parse: (text, spanDepth) =>
-    parseYaml(text).map(({ contents }): ParsedDocument => {
-      const reader = new YamlReader();
-      return { value: reader.value(contents), span: spanOf(contents, spanDepth), anchorKeys: reader.anchorKeys };
-    }),
+  parse(text, spanDepth) {
+    try {
+      return parseYaml(text).map(({ contents }): ParsedDocument => {
+        const reader = new YamlReader();
+        return { value: reader.value(contents), span: spanOf(contents, spanDepth), anchorKeys: reader.anchorKeys };
+      });
+    } catch (error) {
+      throw (error instanceof SyntaxFault && noBreakSpaceIn(text)) || error;
+    }
+  },
 };

@@ -11,6 +11,7 @@ const ENCODINGS = {
   'UTF-16 BE': (text) => iconv.encode(BOM + text, 'utf16be'),
   'UTF-16 LE without a mark': (text) => iconv.encode(text, 'utf16le'),
   'Windows-1252 with CRLF': (text) => iconv.encode(text.replaceAll('\n', '\r\n'), 'win1252'),
+  CR: (text) => Buffer.from(text.replaceAll('\n', '\r')),
   CRLF: (text) => Buffer.from(text.replaceAll('\n', '\r\n')),
 };
 
@@ -118,6 +119,14 @@ test.each([
   ],
 ])('a file in %s gets a message that names the cause', async (_, bytes, words) => {
   expect((await runIn({ 'mappings/a.json': bytes }, ['check'])).stdout).toMatch(words);
+});
+
+test.each([
+  ['a.yaml', 'name: a\nrequest:\n  method:\u00a0GET\n  url: /a', /a.yaml:3:10 error .*no-break space/],
+  ['a.yaml', 'request:\n\u00a0\u00a0url: /a\nresponse: {}', /a.yaml:2:1 error .*no-break space/],
+  ['a.json', '{"request":\u00a0{}}', /a.json:1:12 error .*U\+00A0/],
+])('a no-break space in %s is named: %j', async (name, text, words) => {
+  expect((await runIn({ [name]: text }, ['check'])).stdout).toMatch(words);
 });
 
 describe('write-back', () => {
