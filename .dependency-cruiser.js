@@ -4,12 +4,13 @@ const MAY_IMPORT = {
   matchers: ['model'],
   templates: ['model', 'matchers'],
   responders: ['model', 'matchers', 'templates'],
-  dialects: ['model', 'matchers', 'templates', 'responders'],
+  openapi: ['model', 'matchers', 'workspace'],
+  dialects: ['model', 'matchers', 'templates', 'responders', 'openapi'],
   engine: ['model'],
   workspace: ['model'],
   outbound: ['model'],
   server: ['model', 'engine'],
-  control: ['model', 'matchers', 'templates', 'responders', 'dialects', 'engine', 'workspace', 'server'],
+  control: ['model', 'matchers', 'templates', 'responders', 'openapi', 'dialects', 'engine', 'workspace', 'server'],
 };
 
 export default {

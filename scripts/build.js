@@ -125,6 +125,8 @@ const bundles = await Promise.all([
     splitting: true,
     format: 'esm',
     mainFields: ['module', 'main'],
+    // The native addons that ws can do without.
+    external: ['bufferutil', 'utf-8-validate'],
     plugins: [builtins, lazyTables, oneCore],
     banner: {
       js: "const loadBeside = (path) => process.getBuiltinModule('module').createRequire(import.meta.url)(path);",

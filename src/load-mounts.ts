@@ -10,7 +10,7 @@ import { objectOf, type JsonObject } from './model/json.js';
 import { lazyOutbound, type OutboundOptions } from './outbound/options.js';
 import { VERSION } from './version.js';
 import { BodyFolder } from './workspace/body-folder.js';
-import { strayStubs, type Source } from './workspace/source.js';
+import { enclosingMappings, strayStubs, type Source } from './workspace/source.js';
 
 export interface FolderOptions extends Omit<OperationsOptions, 'sources' | 'services' | 'fileNamer' | 'observer'> {
   place: MountPlace;
@@ -38,7 +38,13 @@ export interface LoadedMount extends Mount {
 const PROXY_ALL_PRIORITY = 10;
 
 function serveFiles(source: Source): ServedSource {
-  return { ...source, files: new BodyFolder(source.filesFolder, source.label) };
+  const mappings = enclosingMappings(source.scanRoots.at(-1)?.path ?? '');
+  const folderAt = (path: string): BodyFolder => new BodyFolder(path, source.label);
+  return {
+    ...source,
+    files: folderAt(source.filesFolder),
+    stubFolder: mappings === undefined ? undefined : folderAt(mappings),
+  };
 }
 
 async function loadMount(options: FolderOptions, observer: Observer): Promise<LoadedMount> {

@@ -1,4 +1,4 @@
-import { controlRoutes } from './control/control-routes.js';
+import { controlRoutes, type ApiChoices } from './control/control-routes.js';
 import { followFiles } from './control/follow-files.js';
 import type { GuardOptions } from './control/guard.js';
 import { loadMounts, type FolderOptions, type LoadedMount } from './load-mounts.js';
@@ -14,6 +14,7 @@ export interface ServerOptions extends EndpointOptions {
   /** The main one, and then the mounts. */
   folders: readonly [FolderOptions, ...FolderOptions[]];
   strict: boolean;
+  apis: ApiChoices;
   guard: Omit<GuardOptions, 'isLoopback' | 'ownHosts'>;
 }
 
@@ -77,9 +78,15 @@ export async function startServer(options: ServerOptions, observer: Observer): P
   const shutdownRequested = new Promise<void>((resolve) => (shutDown = resolve));
   const control = controlRoutes({
     ...options.guard,
+    ...options.apis,
     isLoopback: () => endpoints.isLoopback,
     ownHosts: all.flatMap(({ place }) => place.host ?? []),
-    server: { version: VERSION, startedAt: Date.now(), certificate: () => endpoints.certificate, shutDown, mounts },
+    server: {
+      ...{ version: VERSION, startedAt: Date.now(), shutDown, mounts },
+      certificate: () => endpoints.certificate,
+      ports: () => endpoints.ports,
+      bind: (port) => endpoints.bind(port),
+    },
   });
   const followUps = new FollowUps(observer);
   const pipeline = { route: (arrival: Arrival) => mounts.route(arrival), control, followUps, observer };

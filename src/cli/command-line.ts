@@ -1,4 +1,4 @@
-// Reads the arguments of a command, in mockctl's spelling and in WireMock's.
+// Reads the arguments of a command, in mockctl's spelling, in WireMock's and in MockServer's.
 import { Command, Option } from 'commander';
 import type { JsonValue } from '../model/json.js';
 import {
@@ -9,6 +9,7 @@ import {
   type OptionName,
   type ServeOption,
 } from '../options/serve-options.js';
+import { MOCKSERVER_FLAG } from '../options/mockserver-settings.js';
 import { LIST, SWITCH } from '../options/value-types.js';
 import { ALIASES, FOREIGN_FLAGS, JVM_FLAG, type ForeignFlag } from './wiremock-flags.js';
 
@@ -18,7 +19,7 @@ export interface CommandLine {
   /** Only those that were given. */
   flags: Partial<Record<OptionName, JsonValue>>;
   foreignFlags: ForeignFlag[];
-  /** From `-Dname=value`. */
+  /** From `-Dname=value`, and MockServer's flags. */
   properties: Map<string, string>;
   /** There was no `serve`. */
   isWiremockStyle: boolean;
@@ -31,6 +32,7 @@ export const COMMANDS = {
   check: 'find mistakes in stubs, with no server',
   explain: 'say which stub would answer a request, or why none would',
   list: 'list the stubs, the winning ones first',
+  convert: 'rewrite stubs of any format as native ones',
   init: 'write a small folder to start from',
   health: 'ask a running server whether it is well',
 };
@@ -95,7 +97,9 @@ function sortOut(args: readonly string[], line: CommandLine, command: Command): 
     const value = (): string | undefined => attached ?? (hasNext ? queue.shift() : undefined);
     const own = name ? undefined : command.options.find(({ long, short }) => arg === long || arg === short);
     if (own?.required) rest.push(arg, ...queue.splice(0, 1));
-    else if (/^-D./.test(arg)) line.properties.set(written.slice(2), attached ?? '');
+    else if (MOCKSERVER_FLAG.test(written)) {
+      line.properties.set(`mockserver.${written.slice(1)}`, attached ?? queue.shift() ?? '');
+    } else if (/^-D./.test(arg)) line.properties.set(written.slice(2), attached ?? '');
     else if (foreign) line.foreignFlags.push({ name: flag, value: value(), kind: foreign.kind });
     else if (JVM_FLAG.test(arg)) line.foreignFlags.push({ name: arg, value: undefined, kind: 'tuning' });
     else if (name && isSwitch) {

@@ -1,5 +1,6 @@
 // Puts together what the command line, the variables and mockctl.yaml say. All commands that read stubs start here.
 import type { Problem } from '../model/problem.js';
+import { fromMockServer } from '../options/mockserver-settings.js';
 import type { ServeSettings } from '../options/serve-options.js';
 import { serverOptions } from '../options/server-options.js';
 import { combine, fromFile, fromFlags, fromVariables } from '../options/settings.js';
@@ -39,13 +40,26 @@ export async function configure(
 ): Promise<Configuration> {
   const inherited = readWiremockOptions(process.env.WIREMOCK_OPTIONS);
   const warnings = notesOn([...inherited.foreignFlags, ...line.foreignFlags]);
-  const stronger = combine(fromFlags(inherited.flags), fromVariables(process.env, warnings), fromFlags(line.flags));
+  const properties = new Map([...inherited.properties, ...line.properties]);
+  const peer = fromMockServer(properties, process.env, warnings);
+  const weaker = [peer?.settings ?? {}, fromVariables(process.env, warnings)];
+  const stronger = combine(
+    fromFlags(inherited.flags),
+    ...(peer?.areFlags ? weaker.reverse() : weaker),
+    fromFlags(line.flags),
+  );
   onSettings?.(stronger);
-  const { paths, sources } = sourcesOf(line, inherited, warnings);
+  const { paths, sources } = sourcesOf(
+    { ...line, paths: [...line.paths, ...(peer?.paths ?? [])] },
+    inherited,
+    warnings,
+  );
   const file = await fromFile(sources[0], [process.cwd()], warnings);
   const settings = combine(file.settings, stronger);
   onSettings?.(settings);
-  const properties = new Map([...inherited.properties, ...line.properties]);
-  const options = serverOptions(settings, { sources, mounts: file.mounts, properties }, warnings);
+  const options = {
+    ...serverOptions(settings, { sources, mounts: file.mounts, properties }, warnings),
+    extraPorts: peer?.extraPorts,
+  };
   return { paths, settings, settingsFile: file.label, options, warnings };
 }

@@ -1,5 +1,6 @@
 import { Command, CommanderError } from 'commander';
 import { problemsOf } from '../model/problem.js';
+import { isMockServerMeant } from '../options/mockserver-settings.js';
 import { VERSION } from '../version.js';
 import { COMMANDS } from './command-line.js';
 import * as serve from './commands/serve.js';
@@ -16,15 +17,16 @@ const MODULES: Record<
   check: () => import('./commands/check.js'),
   explain: () => import('./commands/explain.js'),
   list: () => import('./commands/list.js'),
+  convert: () => import('./commands/convert.js'),
   init: () => import('./commands/init.js'),
   health: () => import('./commands/health.js'),
 };
 
 const isCommand = (word: string | undefined): word is CommandName => Object.hasOwn(MODULES, word ?? '');
 
-/** WireMock has no commands. It starts with flags alone, which may all be in its variable. */
+/** WireMock and MockServer have no commands. They start with flags alone, which may all be in variables. */
 function isWiremockStyle(first: string | undefined): boolean {
-  if (first === undefined) return !!process.env.WIREMOCK_OPTIONS;
+  if (first === undefined) return !!process.env.WIREMOCK_OPTIONS || isMockServerMeant(process.env);
   return first.startsWith('-') && !/^(-h|--help|-V|--version)$/.test(first);
 }
 

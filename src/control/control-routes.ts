@@ -1,17 +1,55 @@
+import { ADMIN_DIALECT } from '../model/headers.js';
+import type { MockRequest } from '../model/request.js';
 import type { Control, Stage } from '../server/pipeline.js';
+import type { GuardOptions } from './guard.js';
+import { isForMockServer } from './mockserver-api/paths.js';
+import type { Mounts } from './mounts.js';
 import type { Operations } from './operations.js';
-import type { AdminOptions } from './wiremock-admin/admin.js';
+
+export interface ServerControls {
+  version: string;
+  /** Milliseconds since 1970. */
+  startedAt: number;
+  /** In PEM. Missing without HTTPS. */
+  certificate(): string | undefined;
+  ports(): number[];
+  /** Also listens there, and gives the port. Throws a ProblemError. */
+  bind(port: number): Promise<number>;
+  shutDown(): void;
+  mounts: Mounts;
+}
+
+export interface ApiChoices {
+  /** Whose routes are under `/__admin`. */
+  adminDialect: 'wiremock' | 'wiremock-net';
+  /** MockServer's routes also answer without their prefix. */
+  hasLegacyRoutes: boolean;
+}
+
+export interface ControlOptions extends GuardOptions, ApiChoices {
+  server: ServerControls;
+}
 
 const ADMIN_PATH = /^\/__admin(\/|$)/;
 
-/** Hands control requests to their API, which is loaded when the first one comes. */
-export function controlRoutes(options: AdminOptions): Control<Operations> {
-  let admin: Promise<Stage<Operations>> | undefined;
+type ApiModule = { controlStage(options: ControlOptions): Stage<Operations> };
+
+/** Hands control requests to their API, which is loaded when its first one comes. */
+export function controlRoutes(options: ControlOptions): Control<Operations> {
+  function lazily(load: () => Promise<ApiModule>): Stage<Operations> {
+    let stage: Promise<Stage<Operations>> | undefined;
+    return async (context, next): Promise<unknown> =>
+      (await (stage ??= load().then((api) => api.controlStage(options))))(context, next);
+  }
+  const admin = lazily(() => import('./wiremock-admin/admin.js'));
+  const mockServer = lazily(() => import('./mockserver-api/api.js'));
+  const netAdmin = lazily(() => import('./wiremock-net-admin/admin.js'));
+  function stageFor(request: MockRequest): Stage<Operations> {
+    if (!ADMIN_PATH.test(request.path)) return mockServer;
+    return (request.header(ADMIN_DIALECT) ?? options.adminDialect) === 'wiremock-net' ? netAdmin : admin;
+  }
   return {
-    takes: ({ path }) => ADMIN_PATH.test(path),
-    answer(context, next) {
-      admin ??= import('./wiremock-admin/admin.js').then(({ adminStage }) => adminStage(options));
-      return admin.then((stage): unknown => stage(context, next));
-    },
+    takes: (request) => ADMIN_PATH.test(request.path) || isForMockServer(request, options.hasLegacyRoutes),
+    answer: (context, next): unknown => stageFor(context.state.request)(context, next),
   };
 }

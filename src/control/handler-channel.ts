@@ -25,8 +25,9 @@ export function openChannel(
   operations: Operations,
   send: (id: string, call: HandlerCall) => void,
   leaving: AbortSignal,
+  channel: string = randomUUID(),
 ): string {
-  const [channel, own, { handlers }] = [randomUUID(), new Set<string>(), operations.options.services];
+  const [own, { handlers }] = [new Set<string>(), operations.options.services];
   const LEFT = { error: 'the client that gave it has left' };
   handlers.set(channel, async (call) => {
     const id = randomUUID();

@@ -16,6 +16,7 @@ import { compileFile, derivedId, type CompiledFile } from './stub-file.js';
 
 export interface ServedSource extends Source {
   files: BodyFolder;
+  stubFolder: BodyFolder | undefined;
 }
 
 /** A stub file as it was last seen on disk. It has no text if it could not be read. */
@@ -34,6 +35,8 @@ export interface Update {
   snapshot: Snapshot;
   file?: StubFile;
 }
+
+const NET_SUBFOLDER = /__admin[\\/]mappings[\\/].*[\\/]/;
 
 /** Keeps the catalog in step with the disk. */
 export class Loader {
@@ -129,8 +132,18 @@ export class Loader {
     const { source, text = '', positions } = snapshot;
     const name = this.nameOf(path, source);
     const idAt = (position: number): string => derivedId(name, positions?.[position] ?? position);
-    const context = { label: source.label(path), files: source.files, services: this.services, idAt };
+    const context = {
+      label: source.label(path),
+      files: source.files,
+      stubFolder: source.stubFolder,
+      services: this.services,
+      idAt,
+    };
     const compiled = await withLazyModules(() => compileFile(text, context));
+    // WireMock.Net reads no subfolders, so its users keep JSON bodies there.
+    if (NET_SUBFOLDER.test(path) && compiled.problems.every(({ code }) => code === 'not-a-stub')) {
+      compiled.problems = [];
+    }
     if (snapshot.doubt) compiled.problems.unshift(snapshot.doubt);
     return this.update(path, snapshot, compiled);
   }

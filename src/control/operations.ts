@@ -1,4 +1,4 @@
-import type { Services } from '../dialects/dialect.js';
+import type { Dialect, Services } from '../dialects/dialect.js';
 import type { ImportOptions } from '../dialects/wiremock/definition.js';
 import { Engine } from '../engine/engine.js';
 import { Journal, type JournalLimits } from '../engine/journal.js';
@@ -24,9 +24,9 @@ import { ProblemBoard } from './problem-board.js';
 import { Requests } from './requests.js';
 import { Scenarios } from './scenarios.js';
 import { Settings } from './settings.js';
-import { NO_PERSIST, IN_SCOPE, WriteBack } from './write-back.js';
+import { NO_PERSIST, IN_SCOPE, WriteBack, type DraftOptions } from './write-back.js';
 
-export interface OperationsOptions extends Pick<Mock['options'], 'gzip' | 'stubCors'> {
+export interface OperationsOptions extends Pick<Mock['options'], 'gzip' | 'stubCors' | 'missMembers'> {
   sources: readonly [ServedSource, ...ServedSource[]];
   services: Services;
   persist: boolean;
@@ -37,6 +37,14 @@ export interface OperationsOptions extends Pick<Mock['options'], 'gzip' | 'stubC
   /** As for `/__admin/chaos`. A reset returns to it. */
   chaos: JsonObject;
   observer: Observer;
+}
+
+export interface Importing {
+  dialect?: Dialect;
+  /** An unknown key refuses a stub too. */
+  isStrict?: boolean;
+  /** Where a stub stands in the body of the call. */
+  pathOf?: (index: number) => FieldPath;
 }
 
 /** How stubs that mockctl makes itself are kept. A stub that is `held` is written, but not served until a reset. */
@@ -157,25 +165,35 @@ export class Operations implements Mock {
   editStub(id: string, document: JsonValue): Promise<Stub> {
     return this.inTurn(async () => {
       await this.sync?.catchUp(id);
-      this.stub(id);
+      const holder = this.stub(id);
       const identified = isJsonObject(document) ? withMembers(document, { id, uuid: undefined }) : document;
-      await this.writeBack.edit((await this.draft(identified)).stub);
+      await this.replace(holder, (await this.draft(identified)).stub);
       return this.stub(id);
     });
   }
 
-  /** The first listed wins among equals. One invalid stub refuses them all. */
-  importStubs(documents: readonly JsonValue[], options: ImportOptions): Promise<void> {
+  /**
+   * Adds stubs, or replaces those that have their ids. The first listed wins among equals. One invalid stub refuses
+   * them all. Gives them as they are then kept.
+   */
+  importStubs(documents: readonly JsonValue[], options: ImportOptions & Importing): Promise<Stub[]> {
+    const { dialect, isStrict, pathOf = (at) => ['mappings', at] } = options;
     return this.inTurn(async () => {
       const stubs: Stub[] = [];
-      for (const [at, document] of documents.entries()) stubs.push((await this.draft(document, ['mappings', at])).stub);
-      await this.sync?.readAgain();
-      for (const stub of stubs.toReversed()) {
-        if (!this.findStub(stub.id)) await this.writeBack.add(stub);
-        else if (options.duplicatePolicy !== 'IGNORE') await this.writeBack.edit(stub);
+      for (const [at, document] of documents.entries()) {
+        const { stub, problems } = await this.draft(document, { path: pathOf(at), dialect });
+        if (isStrict) refuseAll(problems.filter(({ code }) => code === 'unknown-key'));
+        stubs.push(stub);
+      }
+      for (const stub of stubs[0]?.ranking?.oldestWins ? stubs : stubs.toReversed()) {
+        await this.sync?.catchUp(stub.id);
+        const holder = this.findStub(stub.id);
+        if (!holder) await this.writeBack.add(stub);
+        else if (options.duplicatePolicy !== 'IGNORE') await this.replace(holder, stub);
       }
       const ids = new Set(stubs.map(({ id }) => id));
       if (options.deleteAllNotInImport) await this.forget(await this.writeBack.deleteWhere(({ id }) => !ids.has(id)));
+      return stubs.map((stub) => this.findStub(stub.id) ?? stub);
     });
   }
 
@@ -228,6 +246,14 @@ export class Operations implements Mock {
     });
   }
 
+  /** Reads the files again, and serves those of their stubs that were deleted through an API. */
+  restoreFiles(): Promise<void> {
+    return this.inTurn(async () => {
+      await this.sync?.readAgain();
+      this.catalog.showAuthored();
+    });
+  }
+
   /** With a seed, the first ids drawn are those of stubs that an earlier run left. */
   unusedId(): string {
     for (;;) {
@@ -237,9 +263,14 @@ export class Operations implements Mock {
     }
   }
 
-  private draft(document: JsonValue, path?: FieldPath): ReturnType<WriteBack['draft']> {
+  private async replace(holder: Stub, stub: Stub): Promise<void> {
+    await this.writeBack.edit(stub);
+    if (holder.counter) await this.engine.state.forgetUses(holder.counter.key);
+  }
+
+  private draft(document: JsonValue, options?: DraftOptions): ReturnType<WriteBack['draft']> {
     let newId: string | undefined;
-    return this.writeBack.draft(document, () => (newId ??= this.unusedId()), { path });
+    return this.writeBack.draft(document, () => (newId ??= this.unusedId()), options);
   }
 
   private async forget(deleted: readonly Stub[]): Promise<void> {

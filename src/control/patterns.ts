@@ -14,7 +14,7 @@ import type { Matcher, Stub } from '../model/stub.js';
 import type { Operations } from './operations.js';
 
 /** A misspelt key would widen the test in silence, and a verification would pass that should fail. */
-function strictly<T>(compile: (site: Site) => T, path: FieldPath = []): Promise<T> {
+export function strictly<T>(compile: (site: Site) => T, path: FieldPath = []): Promise<T> {
   return withLazyModules(() => {
     const site = Site.detached().at(...path);
     const compiled = compile(site);

@@ -1,6 +1,6 @@
 import { createHash } from 'node:crypto';
-import type { CompileContext, Dialect, Entry } from '../dialects/dialect.js';
-import { DIALECTS } from '../dialects/index.js';
+import type { CompileContext } from '../dialects/dialect.js';
+import { entriesOf } from '../dialects/index.js';
 import { ProblemError, type Problem } from '../model/problem.js';
 import { uuidFromHex } from '../model/random.js';
 import { Site } from '../model/site.js';
@@ -22,7 +22,7 @@ export interface CompiledFile {
   outcome: 'whole' | 'partial' | 'none';
 }
 
-export interface FileContext extends Pick<CompileContext, 'files' | 'services'> {
+export interface FileContext extends Pick<CompileContext, 'files' | 'stubFolder' | 'services'> {
   label: string;
   /** The id for the stub at this position, if it names none. */
   idAt(position: number): string;
@@ -33,18 +33,11 @@ export function derivedId(name: string, position: number): string {
   return uuidFromHex(createHash('sha1').update(`${name}#${position}`).digest('hex'), 5);
 }
 
-function recognise(value: SourceDocument['value'], site: Site): { dialect: Dialect; entries: Entry[] } | undefined {
-  for (const dialect of DIALECTS) {
-    const entries = dialect.recognise(value, site);
-    if (entries) return { dialect, entries };
-  }
-  const fix = 'Give a stub "request" and "response". Bodies belong in __files.';
-  site.warn('not-a-stub', 'is not a stub, a list of stubs or {"mappings": […]}, and is passed over.', fix);
-  return undefined;
-}
-
 /** Compiles the text of a stub file. An invalid stub is left out, and its neighbours stay. Needs `withLazyModules`. */
-export function compileFile(text: string, { label, files, services, ...context }: FileContext): CompiledFile {
+export function compileFile(
+  text: string,
+  { label, files, stubFolder, services, ...context }: FileContext,
+): CompiledFile {
   const compiled: CompiledFile = { stubs: [], problems: [], outcome: 'whole' };
   let documents: SourceDocument[];
   try {
@@ -57,13 +50,20 @@ export function compileFile(text: string, { label, files, services, ...context }
   for (const [document, { value, locate, anchorKeys }] of documents.entries()) {
     if (value === null) continue;
     const root = new Site(locate);
-    const found = root.attempt(() => recognise(value, root));
+    const found = root.attempt(() => entriesOf(value, root));
     if (!found) compiled.outcome = 'partial';
-    for (const { path, value: entry } of found?.entries ?? []) {
+    for (const { path, value: entry, dialect } of found ?? []) {
       const position = entryCount++;
       const site = new Site((inner) => locate([...path, ...inner]));
       const fallbackId = (): string => context.idAt(position);
-      const stub = found?.dialect.compile(entry, site, { files, services, fallbackId, location: locate(path) });
+      const stub = dialect.compile(entry, site, {
+        files,
+        stubFolder,
+        services,
+        fallbackId,
+        location: locate(path),
+        isAlone: documents.length === 1 && found?.length === 1,
+      });
       if (stub) compiled.stubs.push({ stub, position, address: { document, path } });
       else compiled.outcome = 'partial';
       (path.length ? compiled : root).problems.push(...site.problems);

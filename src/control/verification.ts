@@ -8,7 +8,7 @@ import { requestLineOf, sourceOf, type Matcher, type Stub } from '../model/stub.
 import { count, printable, shorten } from '../model/text.js';
 import { describeDifferences, describeMiss } from '../server/pages.js';
 import type { Operations } from './operations.js';
-import { meeting, type Requests } from './requests.js';
+import { meeting, type ExchangeTest, type Requests } from './requests.js';
 
 export interface Verdict {
   passed: boolean;
@@ -19,6 +19,8 @@ export interface Pattern {
   /** As it was given. */
   document: JsonValue;
   matchers: readonly Matcher[];
+  /** Only the requests that this stub answered count. */
+  stubId?: string;
 }
 
 export interface Bounds {
@@ -33,6 +35,9 @@ const failed = (...sections: string[]): Verdict => ({ passed: false, message: se
 
 const lineOf = ({ request: { method, url } }: Exchange): string => printable(`${method} ${shorten(url, 200)}`);
 const nameOf = ({ document }: Pattern): string => printable(shorten(printJson(document), 300));
+
+const testOf = ({ matchers, stubId }: Pattern): ExchangeTest =>
+  stubId === undefined ? meeting(matchers) : ({ stub }) => stub?.id === stubId;
 
 function firstOf<T>(items: readonly T[], describe: (item: T) => string, separator: string): string {
   const rest = items.length > SHOWN ? [`… and ${items.length - SHOWN} more`] : [];
@@ -59,7 +64,7 @@ function inWords({ atLeast, atMost }: Bounds): string {
 
 /** Once the journal has dropped entries, no upper bound can be known to hold. Throws a ProblemError. */
 export function verifyCount(requests: Requests, pattern: Pattern, bounds: Bounds): Verdict {
-  const [{ all, dropped }, fits] = [requests, meeting(pattern.matchers)];
+  const [{ all, dropped }, fits] = [requests, testOf(pattern)];
   const matching = new Set(all.filter(fits));
   const headline = `Expected ${inWords(bounds)} like ${nameOf(pattern)}, and found ${matching.size || 'none'}.`;
   if (matching.size > bounds.atMost) return failed(headline, firstOf([...matching], lineOf, '\n'));
@@ -72,6 +77,21 @@ export function verifyCount(requests: Requests, pattern: Pattern, bounds: Bounds
   return passed(headline);
 }
 
+/** Other requests may come in between. Throws a ProblemError. */
+export function verifySequence(requests: Requests, patterns: readonly Pattern[]): Verdict {
+  let rest = requests.all;
+  for (const [index, pattern] of patterns.entries()) {
+    const found = rest.findIndex(testOf(pattern));
+    if (found < 0) {
+      const headline = `Step ${index + 1} of ${patterns.length} wants ${nameOf(pattern)}, and no such request came${index ? ' after the step before' : ''}.`;
+      const came = requests.all.length ? `These came:\n${firstOf(requests.all, lineOf, '\n')}` : '';
+      return failed(headline, closestRequests(requests, pattern, rest), came, droppedNote(requests.dropped));
+    }
+    rest = rest.slice(found + 1);
+  }
+  return passed('The requests came in that order.');
+}
+
 export function describeNothingTaken(requests: Requests, pattern: Pattern, milliseconds: number): Verdict {
   const { untaken, all } = requests;
   const what = pattern.matchers.length ? `new request like ${nameOf(pattern)}` : all.length ? 'new request' : 'request';
@@ -79,7 +99,7 @@ export function describeNothingTaken(requests: Requests, pattern: Pattern, milli
 }
 
 /** The page that it got knows the stubs and states of that moment. */
-function explanationOf({ request, reply, cutBody }: Exchange, requests: Requests): string {
+export function explanationOf({ request, reply, cutBody }: Exchange, requests: Requests): string {
   const isWholeText = !cutBody && replyHeader(reply, 'content-type')?.startsWith('text/');
   if (isWholeText && Buffer.isBuffer(reply.body)) return reply.body.toString().trimEnd();
   return describeMiss(request, helpfulAmong(requests.stubsNear(request)));

@@ -1,11 +1,13 @@
 // Decides where a change that came through an API is kept. docs/admin-api.md has the rules as a table.
+import type { Dialect, Stamp } from '../dialects/dialect.js';
+import { dialectOf } from '../dialects/index.js';
 import { wiremock } from '../dialects/wiremock/index.js';
-import { withMembers, type JsonObject, type JsonValue } from '../model/json.js';
+import type { JsonObject, JsonValue } from '../model/json.js';
 import { withLazyModules } from '../model/lazy.js';
 import { errorProblem, isError, ProblemError, type Problem, type SourceLocation } from '../model/problem.js';
 import { Site } from '../model/site.js';
 import type { FieldPath } from '../model/span.js';
-import { channelOf, identifiedDocument, inspectFiles, type Stub } from '../model/stub.js';
+import { channelOf, inspectFiles, type Stub } from '../model/stub.js';
 import { tidyFolder } from '../workspace/disk.js';
 import type { Catalog } from './catalog.js';
 import type { FileStore } from './file-store.js';
@@ -25,6 +27,13 @@ export const NO_PERSIST: ReadOnly = {
   fix: 'Start it without --no-persist.',
 };
 export const IN_SCOPE: ReadOnly = { reason: 'a scope writes no files', fix: 'Make the call outside the scope.' };
+
+export interface DraftOptions {
+  /** Of the stub inside the body of a call. */
+  path?: FieldPath;
+  location?: SourceLocation;
+  dialect?: Dialect;
+}
 
 function holding(stub: Stub, problems: Problem[]): CompiledFile {
   return { stubs: [{ stub, position: 0, address: { document: 0, path: [] } }], problems, outcome: 'whole' };
@@ -49,13 +58,13 @@ export class WriteBack {
   async draft(
     document: JsonValue,
     fallbackId: () => string,
-    { path = [], location }: { path?: FieldPath; location?: SourceLocation } = {},
+    { path = [], location, dialect = wiremock }: DraftOptions = {},
   ): Promise<{ stub: Stub; problems: Problem[] }> {
     const { sources, services } = this.loader;
-    const context = { files: sources[0].files, services, fallbackId, location };
+    const context = { files: sources[0].files, stubFolder: sources[0].stubFolder, services, fallbackId, location };
     return withLazyModules(() => {
       const site = new Site(() => location, [], path);
-      const stub = wiremock.compile(document, site, context);
+      const stub = dialect.compile(document, site, context);
       if (stub) return { stub, problems: site.problems };
       throw new ProblemError(...site.problems.filter(isError));
     });
@@ -140,27 +149,26 @@ export class WriteBack {
     staysInMemory = false,
   ): Promise<void> {
     const { authored, transient } = this.catalog.holders(stub.id);
-    const document = withMembers(identifiedDocument(stub), { uuid: undefined, persistent, insertionIndex: addedAt });
-    if (persistent && this.persists) await this.save(stub, document, authored);
+    const stamp = { id: stub.id, addedAt, persistent };
+    const document = dialectOf(stub).stamp(stub.document, stamp);
+    if (persistent && this.persists) await this.save(stub, stamp, authored);
     else if (
       staysInMemory ||
       persistent === false ||
       !this.persists ||
       !(await this.keepForNow(stub, document, transient))
     ) {
-      await this.keepInMemory(stub.id, document);
+      await this.keepInMemory(stub, document);
     }
     // Still listed, if the new version went elsewhere. It goes last, so that a crash in between loses nothing.
     if (transient && this.catalog.listingsOf(transient.file.path).includes(transient)) await this.discard(transient);
   }
 
-  private save(stub: Stub, document: JsonObject, authored: Listing | undefined): Promise<void> {
+  private save(stub: Stub, stamp: Stamp, authored: Listing | undefined): Promise<void> {
     const { isOneFile, savesTo } = this.loader.sources[0];
-    if (!authored) return isOneFile ? this.store.append(savesTo, document) : this.store.create(savesTo, stub, document);
-    // The entry keeps its own way of naming and ordering itself.
-    const { id, uuid, insertionIndex } = authored.stub.document;
-    const entry = withMembers(document, { id, uuid, insertionIndex: document.insertionIndex ?? insertionIndex });
-    return this.store.replace(authored, entry);
+    const document = dialectOf(stub).stamp(stub.document, stamp, authored?.stub.document);
+    if (authored) return this.store.replace(authored, document);
+    return isOneFile ? this.store.append(savesTo, document) : this.store.create(savesTo, stub, document);
   }
 
   private keepForNow(stub: Stub, document: JsonObject, transient: Listing | undefined): Promise<boolean> {
@@ -171,8 +179,9 @@ export class WriteBack {
     );
   }
 
-  private async keepInMemory(id: string, document: JsonObject): Promise<void> {
-    const { stub, problems } = await this.draft(document, () => id);
+  private async keepInMemory(draft: Stub, document: JsonObject): Promise<void> {
+    const { id } = draft;
+    const { stub, problems } = await this.draft(document, () => id, { dialect: dialectOf(draft) });
     const path = `memory:${id}`;
     this.catalog.put({ ...holding(stub, problems), path, origin: 'memory', sortKey: path });
     const all = [...problems, ...(await inspectFiles(stub))];

@@ -1,10 +1,10 @@
 import type { BodyFiles } from '../model/body-files.js';
-import type { JsonValue } from '../model/json.js';
+import type { JsonObject, JsonValue } from '../model/json.js';
 import type { Outbound } from '../model/outbound.js';
 import type { SourceLocation } from '../model/problem.js';
+import type { Reply } from '../model/reply.js';
 import type { MockRequest } from '../model/request.js';
 import type { Site } from '../model/site.js';
-import type { FieldPath } from '../model/span.js';
 import type { Stub } from '../model/stub.js';
 import type { ProxyOptions } from '../responders/proxy.js';
 import type { TemplateEnvironment } from '../templates/environment.js';
@@ -21,6 +21,8 @@ export interface HandlerCall {
   request: MockRequest;
   /** The variables of the stub's path template. */
   pathParameters: ReadonlyMap<string, string>;
+  /** For a function that reworks the reply of another server. */
+  reply?: Reply;
 }
 
 /** What all stubs of a server share. */
@@ -30,28 +32,39 @@ export interface Services {
   chunking: Chunking;
   outbound: Outbound;
   proxy: ProxyOptions;
-  /** Calls the functions of connected libraries, by their channel. Each gives a `response`, or throws a ProblemError. */
+  /** Calls the functions of connected clients, by their channel. Each gives what the function returned, or throws a ProblemError. */
   handlers: Map<string, (call: HandlerCall) => Promise<JsonValue>>;
 }
 
 export interface CompileContext {
   files: BodyFiles;
+  /** `mappings/`, where WireMock.Net keeps bodies too. Missing for a plain folder, which may be a whole project. */
+  stubFolder: BodyFiles | undefined;
+  /** The stub is the only one in its file. */
+  isAlone?: boolean;
   services: Services;
   /** For a stub that names no id of its own. */
   fallbackId(): string;
   location: SourceLocation | undefined;
 }
 
-/** One stub as it stands in its document. */
-export interface Entry {
-  path: FieldPath;
-  value: JsonValue;
+/** What mockctl writes into a stub's document. */
+export interface Stamp {
+  id: string | undefined;
+  /** Milliseconds since 1970. */
+  addedAt?: number | undefined;
+  persistent?: boolean | undefined;
+  /** On the native scale. Without it, the document's stays. */
+  priority?: number | undefined;
 }
 
-/** A file format. */
+/** A format of stubs. */
 export interface Dialect {
-  /** The stubs of a document in this format. `undefined` if the document is in another. */
-  recognise(document: JsonValue, site: Site): Entry[] | undefined;
+  readonly name: string;
+  /** Whether an entry of a file is in this format. It is asked of every entry, so it is quick. */
+  owns(entry: JsonValue): boolean;
   /** Gives no stub if errors keep it from being served. Problems go to the site. Needs `withLazyModules`. */
   compile(entry: JsonValue, site: Site, context: CompileContext): Stub | undefined;
+  /** The document as it is written. In place of a person's entry, it keeps that one's way of naming itself. */
+  stamp(document: JsonObject, stamp: Stamp, replaced?: JsonObject): JsonObject;
 }

@@ -1,5 +1,51 @@
+import { describeJson, isJsonObject, type JsonValue } from '../model/json.js';
+import type { Site } from '../model/site.js';
+import type { FieldPath } from '../model/span.js';
+import type { Stub } from '../model/stub.js';
 import type { Dialect } from './dialect.js';
+import { mockServer } from './mockserver/index.js';
+import { wiremockNet } from './wiremock-net/index.js';
 import { wiremock } from './wiremock/index.js';
 
-/** The first one that recognises a document reads it. */
-export const DIALECTS: readonly Dialect[] = [wiremock];
+/** The first one that owns an entry reads it. */
+const DIALECTS: readonly Dialect[] = [mockServer, wiremockNet, wiremock];
+
+export const dialectOf = ({ dialect }: Stub): Dialect => DIALECTS.find(({ name }) => name === dialect) ?? wiremock;
+
+/** One stub as it stands in its document. */
+export interface Entry {
+  path: FieldPath;
+  value: JsonValue;
+  dialect: Dialect;
+}
+
+const BESIDE_MAPPINGS = /^(mappings|meta|importOptions|\$schema|x-.*)$/;
+
+const ownerOf = (value: JsonValue): Dialect | undefined => DIALECTS.find((dialect) => dialect.owns(value));
+
+/** An entry that no format owns is reported in the words of its neighbours' format. */
+function listed(list: readonly JsonValue[], at: FieldPath): Entry[] {
+  const owners = list.map(ownerOf);
+  const usual = owners.find((owner) => owner) ?? wiremock;
+  return list.map((value, index) => ({ path: [...at, index], value, dialect: owners[index] ?? usual }));
+}
+
+/** The stubs of a document: one, a list, or `{"mappings": […]}`. `undefined` if it is none of these. */
+export function entriesOf(document: JsonValue, site: Site): Entry[] | undefined {
+  if (Array.isArray(document) && (!document.length || document.some(ownerOf))) return listed(document, []);
+  if (!isJsonObject(document) || document.mappings === undefined) {
+    const dialect = ownerOf(document);
+    if (dialect) return [{ path: [], value: document, dialect }];
+    const fix = 'Give a stub "request" and "response". Bodies belong in __files.';
+    site.warn('not-a-stub', 'is not a stub, a list of stubs or {"mappings": […]}, and is passed over.', fix);
+    return undefined;
+  }
+  for (const key of Object.keys(document)) {
+    if (BESIDE_MAPPINGS.test(key)) continue;
+    site.at(key).warn('unknown-key', 'is ignored beside "mappings".', 'Move it into a stub, or remove it.');
+  }
+  const list = document.mappings ?? [];
+  if (Array.isArray(list)) return listed(list, ['mappings']);
+  const fix = 'Put the stubs in square brackets, or start each with "- " in YAML.';
+  return site.at('mappings').fail('wrong-type', `must be a list, but is ${describeJson(list)}.`, fix);
+}

@@ -43,11 +43,14 @@ export class Engine {
   }
 
   /** The stub that would answer. Changes nothing. */
-  select(request: MockRequest): Stub | undefined {
+  select(request: MockRequest, passedOver?: ReadonlySet<Stub>): Stub | undefined {
     return findIn(
       this.stubs,
       request,
-      (stub) => isAvailable(stub, this.state) && stub.matchers.every((matcher) => matcher.matches(request)),
+      (stub) =>
+        !passedOver?.has(stub) &&
+        isAvailable(stub, this.state) &&
+        stub.matchers.every((matcher) => matcher.matches(request)),
     );
   }
 
@@ -60,13 +63,19 @@ export class Engine {
       (stub) => isAvailable(stub, this.state) && stub.matchers.every((each) => each.readsBody ?? each.matches(head)),
     );
     // A request that loses its claim selects again, and may then need its body.
-    if (!first || first.scenario || first.counter || first.matchers.some((each) => each.readsBody)) return false;
+    if (!first || first.scenario || first.counter || first.chance !== undefined) return false;
+    if (first.matchers.some((each) => each.readsBody)) return false;
     return first.answers.every(({ responder }) => responder.relays === 'streaming');
   }
 
   /** The stub that answers, with its step taken and its use counted. A request that loses these selects again. */
   async claim(request: MockRequest): Promise<Match | undefined> {
-    for (let stub; (stub = this.select(request));) {
+    let unlucky: Set<Stub> | undefined;
+    for (let stub; (stub = this.select(request, unlucky));) {
+      if (stub.chance !== undefined && this.random.fraction() >= stub.chance) {
+        (unlucky ??= new Set()).add(stub);
+        continue;
+      }
       const uses = (stub.scenario ?? stub.counter) ? await this.state.claim(stub) : 0;
       if (uses === undefined) continue;
       return { stub, answer: answerAt(stub, uses, this.random), isUsedUp: uses + 1 === stub.counter?.limit };

@@ -63,6 +63,14 @@ export interface Retired {
 
 function nearMiss(stub: Stub, obstacles: readonly Mismatch[], request: MockRequest): NearMiss {
   const mismatches = [...mismatchesOf(stub.matchers, request), ...obstacles];
+  if (!mismatches.length && stub.chance !== undefined) {
+    mismatches.push({
+      field: 'chance',
+      expected: `a draw below ${stub.chance}`,
+      actual: 'a higher one',
+      distance: 0.5,
+    });
+  }
   const start = stub.route.text || !mismatches.length ? 0 : ANY_URL_DISTANCE;
   return { stub, mismatches, distance: start + totalDistance(mismatches) };
 }

@@ -15,12 +15,20 @@ export interface RankedStub {
   readonly rank: Rank;
 }
 
+/** The stubs of other formats come after native ones that were added through an API, and before native files. */
+function groupOf({ stub, rank }: RankedStub): number {
+  return stub.ranking?.group ?? (rank.addedAt ? 0 : Number.MAX_SAFE_INTEGER);
+}
+
+const newestFirst = (a: Rank, b: Rank): number =>
+  b.addedAt - a.addedAt || compareText(b.file, a.file) || b.position - a.position;
+
 /** Negative if `a` wins over `b`: the lower priority number, then the one added later, then the later in the files. */
 export function byPrecedence(a: RankedStub, b: RankedStub): number {
+  const [{ ranking }, other] = [a.stub, b.stub.ranking];
   return (
     a.stub.priority - b.stub.priority ||
-    b.rank.addedAt - a.rank.addedAt ||
-    compareText(b.rank.file, a.rank.file) ||
-    b.rank.position - a.rank.position
+    ((ranking ?? other) ? groupOf(a) - groupOf(b) || (other?.weight ?? 0) - (ranking?.weight ?? 0) : 0) ||
+    (ranking?.oldestWins ? newestFirst(b.rank, a.rank) : newestFirst(a.rank, b.rank))
   );
 }

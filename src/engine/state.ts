@@ -10,6 +10,8 @@ export interface State {
   /** Nothing has changed since the last reset. */
   readonly isBlank: boolean;
   scenarioState(name: string): string;
+  /** The requests that the scenario has taken in its state. */
+  hitsOf(name: string): number;
   usesOf(key: string): number;
   /**
    * Takes the scenario's step and counts the use, as one act, and gives the number of uses before.
@@ -29,14 +31,19 @@ export function allows(state: State, step: ScenarioStep | undefined): boolean {
 export class MemoryState implements State {
   resetAt = 0;
   private readonly scenarios = new Map<string, string>();
+  private readonly hits = new Map<string, number>();
   private readonly uses = new Map<string, number>();
 
   get isBlank(): boolean {
-    return !this.scenarios.size && !this.uses.size;
+    return !this.scenarios.size && !this.hits.size && !this.uses.size;
   }
 
   scenarioState(name: string): string {
     return this.scenarios.get(name) ?? FIRST_STATE;
+  }
+
+  hitsOf(name: string): number {
+    return this.hits.get(name) ?? 0;
   }
 
   usesOf(key: string): number {
@@ -46,13 +53,18 @@ export class MemoryState implements State {
   claim({ scenario, counter }: Claim): Promise<number | undefined> {
     const uses = counter ? this.usesOf(counter.key) : 0;
     if (!allows(this, scenario) || uses >= (counter?.limit ?? Infinity)) return Promise.resolve(undefined);
-    if (scenario?.newState !== undefined) this.scenarios.set(scenario.name, scenario.newState);
+    if (scenario?.newState !== undefined) {
+      const { name, newState, hits = 1 } = scenario;
+      this.hits.set(name, this.hitsOf(name) + 1);
+      if (this.hitsOf(name) >= hits) void this.setScenarioState(name, newState);
+    }
     if (counter) this.uses.set(counter.key, uses + 1);
     return Promise.resolve(uses);
   }
 
   setScenarioState(name: string, state: string): Promise<void> {
     this.scenarios.set(name, state);
+    this.hits.delete(name);
     return Promise.resolve();
   }
 
@@ -63,6 +75,7 @@ export class MemoryState implements State {
 
   resetScenarios(): Promise<void> {
     this.scenarios.clear();
+    this.hits.clear();
     return Promise.resolve();
   }
 

@@ -22,7 +22,10 @@ class RouteTable {
 
   private prefixLengths: number[] | undefined;
 
-  change({ kind, text }: Route, change: (members: Set<RankedStub>) => void): void {
+  constructor(private readonly ignoresCase: boolean) {}
+
+  change({ kind, text: written }: Route, change: (members: Set<RankedStub>) => void): void {
+    const text = this.ignoresCase ? written.toLowerCase() : written;
     const bucket = this.buckets[kind].get(text) ?? new Bucket();
     change(bucket.members);
     bucket.sorted = undefined;
@@ -31,8 +34,10 @@ class RouteTable {
     if (kind === 'prefix') this.prefixLengths = undefined;
   }
 
-  collect({ url, path }: MockRequest, found: (Bucket | undefined)[]): void {
-    const { buckets } = this;
+  collect(request: MockRequest, found: (Bucket | undefined)[]): void {
+    const { buckets, ignoresCase } = this;
+    const url = ignoresCase ? request.url.toLowerCase() : request.url;
+    const path = ignoresCase ? request.path.toLowerCase() : request.path;
     found.push(buckets.url.get(url), buckets.path.get(path));
     this.prefixLengths ??= [...new Set(Array.from(buckets.prefix.keys(), (prefix) => prefix.length))];
     for (const length of this.prefixLengths) {
@@ -46,6 +51,7 @@ const ANY_METHOD = '';
 /** Finds the stub that a linear scan in order of precedence would find, and tests only those whose route fits. */
 export class StubIndex {
   private readonly tables = new Map<string, RouteTable>();
+  private readonly tablesInAnyCase = new Map<string, RouteTable>();
   private readonly members = new Set<RankedStub>();
   private readonly streamingRelays = new Set<RankedStub>();
   private sorted: RankedStub[] | undefined;
@@ -75,9 +81,10 @@ export class StubIndex {
     change(this.members);
     if (answers[0].responder.relays === 'streaming') change(this.streamingRelays);
     this.sorted = undefined;
+    const tables = route.ignoresCase ? this.tablesInAnyCase : this.tables;
     for (const method of route.methods ?? [ANY_METHOD]) {
-      const table = this.tables.get(method) ?? new RouteTable();
-      this.tables.set(method, table);
+      const table = tables.get(method) ?? new RouteTable(route.ignoresCase ?? false);
+      tables.set(method, table);
       table.change(route, change);
     }
   }
@@ -88,6 +95,8 @@ export class StubIndex {
     const buckets: (Bucket | undefined)[] = [];
     this.tables.get(request.method)?.collect(request, buckets);
     this.tables.get(ANY_METHOD)?.collect(request, buckets);
+    this.tablesInAnyCase.get(request.method)?.collect(request, buckets);
+    this.tablesInAnyCase.get(ANY_METHOD)?.collect(request, buckets);
     for (const bucket of buckets) {
       for (const candidate of bucket?.inOrder ?? []) {
         if (best && byPrecedence(candidate, best) >= 0) break;
@@ -100,7 +109,7 @@ export class StubIndex {
   /** The stubs whose route fits the request's URL, whatever their method. At most `limit` of each route. */
   onRouteOf(request: MockRequest, limit: number): RankedStub[] {
     const buckets: (Bucket | undefined)[] = [];
-    for (const table of this.tables.values()) table.collect(request, buckets);
+    for (const table of [...this.tables.values(), ...this.tablesInAnyCase.values()]) table.collect(request, buckets);
     return buckets.flatMap((bucket) => bucket?.inOrder.slice(0, limit) ?? []);
   }
 }

@@ -1,4 +1,5 @@
 import http, { type Agent, type IncomingMessage, type OutgoingHttpHeaders } from 'node:http';
+import { ADMIN_DIALECT } from '../model/headers.js';
 import { errnoOf, messageOf } from '../model/problem.js';
 import { toJson } from './arguments.js';
 
@@ -69,7 +70,10 @@ export class AdminClient {
   /** Gives the reply of an admin route unread. Rejects with the server's own words if it refuses. */
   async open(method: string, route: string, value?: unknown): Promise<IncomingMessage> {
     const { url, credentials } = this.target;
-    const headers = credentials ? { Authorization: `Basic ${Buffer.from(credentials).toString('base64')}` } : {};
+    const headers = {
+      [ADMIN_DIALECT]: 'wiremock',
+      ...(credentials && { Authorization: `Basic ${Buffer.from(credentials).toString('base64')}` }),
+    };
     const reply = await this.send({ method, path: `/__admin${route}`, headers, body: toJson(value) }).catch(
       (error: unknown) => {
         if (error instanceof AdminError) throw error;

@@ -158,6 +158,8 @@ export interface ServerOptions {
   denyProxyTargets?: string | readonly string[];
   recordMappings?: boolean;
   matchHeaders?: string | readonly string[];
+  adminDialect?: 'wiremock' | 'wiremock-net';
+  legacyRoutes?: boolean;
   adminAllowOrigin?: string | readonly string[];
   adminApiBasicAuth?: string;
   adminApiRequireHttps?: boolean;

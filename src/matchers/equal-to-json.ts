@@ -1,10 +1,10 @@
 import { compareNumbers } from '../model/decimal.js';
 import { jsonOrUndefined, parseJson } from '../model/json-parse.js';
 import { printJson } from '../model/json-print.js';
-import { isJsonNumber, isJsonObject, type JsonObject, type JsonValue } from '../model/json.js';
+import { isJsonNumber, isJsonObject, type JsonObject, type JsonValue, type NumberTest } from '../model/json.js';
 import { fieldName, type Site } from '../model/site.js';
 import type { FieldPath } from '../model/span.js';
-import { differenceAt, flagOption, type Difference, type Operator } from './operator.js';
+import { differenceAt, flagOption, type CompiledOperator, type Difference, type Operator } from './operator.js';
 import { JavaRegex } from './regex/java-regex.js';
 
 /** `undefined` is a key or an item that is not there. */
@@ -22,6 +22,13 @@ const PLACEHOLDERS = new Map<string, (actual: Found) => boolean>([
   ['ignore-element', () => true],
 ]);
 
+const sameValue: NumberTest = (a, b) => compareNumbers(a, b) === 0;
+
+const isWhole = (number: unknown): boolean => /^-?\d+$/.test(String(number));
+
+/** For formats in which 1 is not 1.0. */
+export const sameTypeAndValue: NumberTest = (a, b) => isWhole(a) === isWhole(b) && sameValue(a, b);
+
 class JsonComparison {
   private readonly placeholders = new Map<string, (actual: Found) => boolean>();
 
@@ -30,6 +37,7 @@ class JsonComparison {
     private readonly anyOrder: boolean,
     private readonly allowsExtras: boolean,
     site: Site,
+    private readonly sameNumber: NumberTest,
   ) {
     this.compilePlaceholders(expected, site);
   }
@@ -55,7 +63,7 @@ class JsonComparison {
   equal(expected: Found, actual: Found): boolean {
     if (expected === undefined) return actual === undefined || this.allowsExtras;
     if (typeof expected === 'string') return this.placeholders.get(expected)?.(actual) ?? expected === actual;
-    if (isJsonNumber(expected)) return isJsonNumber(actual) && compareNumbers(expected, actual) === 0;
+    if (isJsonNumber(expected)) return isJsonNumber(actual) && this.sameNumber(expected, actual);
     if (Array.isArray(expected)) return Array.isArray(actual) && this.equalLists(expected, actual);
     if (isJsonObject(expected)) return isJsonObject(actual) && this.equalObjects(expected, actual);
     return expected === actual;
@@ -111,20 +119,32 @@ function differenceOf(comparison: JsonComparison, expected: JsonValue, actual: F
   );
 }
 
+export function jsonEquality(
+  expected: JsonValue,
+  {
+    anyOrder,
+    allowsExtras,
+    sameNumber = sameValue,
+  }: { anyOrder: boolean; allowsExtras: boolean; sameNumber?: NumberTest },
+  site: Site,
+): CompiledOperator {
+  const comparison = new JsonComparison(expected, anyOrder, allowsExtras, site, sameNumber);
+  return {
+    describe: () => `JSON equal to ${printJson(expected)}`,
+    matches(value) {
+      const actual = value?.read(jsonOrUndefined);
+      return actual !== undefined && comparison.equal(expected, actual);
+    },
+    differ: (value) => differenceOf(comparison, expected, value.read(jsonOrUndefined)),
+  };
+}
+
 export const equalToJson: Operator = {
   options: ['ignoreArrayOrder', 'ignoreExtraElements'],
   compile(input) {
     const { operand, site } = input;
     const expected = typeof operand === 'string' ? site.parse('bad-json', 'JSON', () => parseJson(operand)) : operand;
     const [anyOrder, allowsExtras] = [flagOption(input, 'ignoreArrayOrder'), flagOption(input, 'ignoreExtraElements')];
-    const comparison = new JsonComparison(expected, anyOrder, allowsExtras, site);
-    return {
-      describe: () => `JSON equal to ${printJson(expected)}`,
-      matches(value) {
-        const actual = value?.read(jsonOrUndefined);
-        return actual !== undefined && comparison.equal(expected, actual);
-      },
-      differ: (value) => differenceOf(comparison, expected, value.read(jsonOrUndefined)),
-    };
+    return jsonEquality(expected, { anyOrder, allowsExtras }, site);
   },
 };

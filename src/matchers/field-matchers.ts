@@ -5,20 +5,20 @@ import { isJsonObject, type JsonValue } from '../model/json.js';
 import type { MockRequest } from '../model/request.js';
 import type { Site } from '../model/site.js';
 import type { Matcher, Mismatch } from '../model/stub.js';
-import { listOperand, type Difference, type ValueMatcher } from './operator.js';
+import { listOperand, type CompiledOperator, type Difference, type ValueMatcher } from './operator.js';
 import { compileValueMatcher } from './operators.js';
 
 type Values<T> = (subject: T) => readonly string[] | undefined;
 
-const quoteAll = (values: readonly string[]): string => values.map((value) => JSON.stringify(value)).join(', ');
+export const quoteAll = (values: readonly string[]): string => values.map((value) => JSON.stringify(value)).join(', ');
 
-function mismatch(field: string, matcher: ValueMatcher, value: Content | undefined, actual?: string): Mismatch {
+function mismatch(field: string, matcher: CompiledOperator, value: Content | undefined, actual?: string): Mismatch {
   const difference: Difference = (value && matcher.differ?.(value)) ?? { distance: 1 };
   const { within, ...details } = difference;
   return { field: within ? `${field} ${within}` : field, expected: matcher.describe(), actual, ...details };
 }
 
-export function bodyMatcher(matcher: ValueMatcher): Matcher<{ body: Content | undefined }> {
+export function bodyMatcher(matcher: CompiledOperator): Matcher<{ body: Content | undefined }> {
   return {
     readsBody: true,
     matches: (request) => matcher.matches(request.body),
@@ -27,7 +27,11 @@ export function bodyMatcher(matcher: ValueMatcher): Matcher<{ body: Content | un
 }
 
 /** Of repeated values, one must pass the whole matcher. */
-export function fieldMatcher<T = MockRequest>(field: string, valuesOf: Values<T>, matcher: ValueMatcher): Matcher<T> {
+export function fieldMatcher<T = MockRequest>(
+  field: string,
+  valuesOf: Values<T>,
+  matcher: CompiledOperator,
+): Matcher<T> {
   return {
     matches: (request) =>
       valuesOf(request)?.some((value) => matcher.matches(new Content(value))) ?? matcher.matches(undefined),
@@ -91,7 +95,6 @@ export function compileHeader(name: string, spec: JsonValue, site: Site): Matche
 export function basicAuthMatcher(username: string, password: string): Matcher {
   const credentials = Buffer.from(`${username}:${password}`).toString('base64');
   return fieldMatcher('header Authorization', (request) => request.headers.get('authorization'), {
-    operator: 'basicAuth',
     describe: () => `"Basic ${credentials}" (user ${JSON.stringify(username)})`,
     matches: (value) => value?.text.replace(/^basic /i, 'Basic ') === `Basic ${credentials}`,
   });

@@ -70,6 +70,7 @@ export const OPERATORS: ReadonlyMap<string, Operator> = new Map(
     not: logic.not,
     startsWith: text.startsWith,
     endsWith: text.endsWith,
+    matchesXmlSchema: lazily([], () => import('./xml/matches-xml-schema.js')),
     equalToFile: fromFile(text.binaryEqualTo, '', (bytes) => bytes.toString('base64')),
     equalToJsonFile: fromFile(equalToJson, '{}', asText),
     equalToXmlFile: fromFile(equalToXml, '<a/>', asText),
@@ -96,11 +97,28 @@ export function compileValueMatcher(
   for (const key of keys) {
     if (key !== name && !operator.options?.includes(key)) warnOfIgnored(key, spec, name, site.at(key));
   }
+  return compileOperator(name, operator, spec, site, site.at(name), files);
+}
+
+/** For another format, which writes the operand of `spec`'s first key at `site`. */
+export function matcherFrom(spec: JsonObject, site: Site, files?: StubFiles): ValueMatcher {
+  const [name = ''] = Object.keys(spec);
+  return compileOperator(name, OPERATORS.get(name) ?? failWithoutOperator(spec, [name], site), spec, site, site, files);
+}
+
+function compileOperator(
+  name: string,
+  operator: Operator,
+  spec: JsonObject,
+  holder: Site,
+  site: Site,
+  files: StubFiles | undefined,
+): ValueMatcher {
   const input: OperatorInput = {
     operand: spec[name] ?? null,
-    site: site.at(name),
+    site,
     options: spec,
-    holder: site,
+    holder,
     files,
     nested: (inner, at, others) => compileValueMatcher(inner, at, files, others),
   };

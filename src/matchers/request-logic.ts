@@ -35,7 +35,7 @@ export function not(matchers: readonly Matcher[], written: string): Matcher {
   };
 }
 
-function sharedStart(a: string, b: string): string {
+export function sharedStart(a: string, b: string): string {
   let length = 0;
   while (length < a.length && a[length] === b[length]) length++;
   return a.slice(0, length);

@@ -89,6 +89,11 @@ export function regexUrl(part: UrlPart, pattern: string, site: Site): UrlMatcher
   return { kind: path === regex.prefix ? 'prefix' : 'path', text: path, pattern, matcher };
 }
 
+/** For a format with its own kind of pattern. `pattern` is as its author wrote it. */
+export function pathMatcher(expected: string, pattern: string, test: (path: string) => boolean): Matcher {
+  return urlMatcher('path', expected, test, (actual) => patternDistance(pattern, actual, /[\\[({.*+?|]/));
+}
+
 export function templateUrl(pattern: string, template: PathTemplate): UrlMatcher {
   const distanceFrom = (actual: string): number => patternDistance(pattern, actual, /\{|\*\*/);
   const passesAllUnder = pattern === `${template.prefix}**` ? template.prefix : undefined;

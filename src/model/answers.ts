@@ -9,7 +9,7 @@ export interface Answer {
   readonly delay: Delay;
   /** How many requests in a row it takes, or in random order its weight. */
   readonly share: number;
-  /** As its author wrote it. */
+  /** As a native `response`, as far as that can say it. */
   readonly document: JsonObject;
 }
 

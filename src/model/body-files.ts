@@ -25,6 +25,8 @@ export interface FileUse {
   /** It is sent as it is, though its author may think that it is a template. */
   lacksTemplating: boolean;
   site: Site;
+  /** Where it is looked for, if that is not just `__files`. */
+  folder?: BodyFiles;
   /** Looks for problems in the file. */
   inspect: () => Promise<Problem[]>;
 }

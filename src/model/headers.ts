@@ -37,3 +37,6 @@ export function headerText(text: string): string {
   if (!UNSAFE.test(text)) return text;
   return text.replace(/[^\t\x20-\x7e\x80-\xff]/gu, (char) => (char <= '\x7f' ? ' ' : '?'));
 }
+
+/** On an admin call, it wins over --admin-dialect. So mockctl's own clients work with any server. */
+export const ADMIN_DIALECT = 'x-mock-admin-dialect';

@@ -191,11 +191,12 @@ class JsonReader extends Cursor {
     const found = /^(?:"[^"\n]{0,30}"|\w{1,30}|\S)/u.exec(this.text.slice(this.offset, this.offset + 40))?.[0];
     // Text that is copied from a web page has these.
     const blank = /^[^\S \t\r\n]|^\p{Cf}/u.exec(this.text.charAt(this.offset))?.[0].charCodeAt(0);
-    if (blank)
-      {this.fail(
+    if (blank) {
+      this.fail(
         `expected ${what}, but found the unseen character U+${blank.toString(16).toUpperCase().padStart(4, '0')}`,
         'Replace it with a plain space.',
-      );}
+      );
+    }
     if (found !== undefined) this.fail(`expected ${what}, but found ${found}`, fix);
     return this.fail(`expected ${what}, but the text ends`, 'Complete the text, and close every bracket.');
   }

@@ -79,6 +79,10 @@ export function withMembers(object: JsonObject, changes: Record<string, JsonValu
   return jsonObject(new Map<string, JsonValue | undefined>([...Object.entries(object), ...Object.entries(changes)]));
 }
 
+export function withFirstMember(object: JsonObject, key: string, value: JsonValue | undefined): JsonObject {
+  return jsonObject([[key, value], ...Object.entries(object).filter(([other]) => other !== key)]);
+}
+
 export function valueAt(root: JsonValue | undefined, path: FieldPath): JsonValue | undefined {
   let value = root;
   for (const key of path) {
@@ -92,7 +96,7 @@ export function scalarText(value: JsonValue | undefined): string | undefined {
   return typeof value === 'string' || typeof value === 'boolean' || isJsonNumber(value) ? String(value) : undefined;
 }
 
-type NumberTest = (a: number | JsonNumber, b: number | JsonNumber) => boolean;
+export type NumberTest = (a: number | JsonNumber, b: number | JsonNumber) => boolean;
 
 const sameSpelling: NumberTest = (a, b) => String(a) === String(b);
 

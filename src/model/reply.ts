@@ -1,4 +1,5 @@
-import type { Readable } from 'node:stream';
+import type { IncomingMessage } from 'node:http';
+import type { Duplex, Readable } from 'node:stream';
 
 export type Fault =
   'EMPTY_RESPONSE' | 'RANDOM_DATA_THEN_CLOSE' | 'CONNECTION_RESET_BY_PEER' | 'MALFORMED_RESPONSE_CHUNK';
@@ -14,16 +15,32 @@ export interface StreamedBody {
 
 export type Body = Buffer | StreamedBody;
 
+/** Departures from the framing that the sender would choose. They hold for HTTP/1.1. */
+export interface Framing {
+  /** `null` leaves Content-Length out. */
+  length?: number | null | undefined;
+  /** The Connection header, whatever the client asked for. `null` leaves it out. */
+  connection?: string | null | undefined;
+  /** Milliseconds. */
+  closesAfter?: number | undefined;
+}
+
 /** What to send. The sender decides how: framing, compression, and whether a body is allowed. */
 export interface Reply {
   readonly status: number;
   readonly statusMessage?: string | undefined;
   readonly headers: readonly Header[];
   readonly body: Body;
+  readonly trailers?: readonly Header[] | undefined;
   /** Spreads the body over time. */
   readonly dribble?: { numberOfChunks: number; totalDuration: number } | undefined;
   /** Breaks the connection in place of all the above. */
   readonly fault?: Fault | undefined;
+  /** Written in place of HTTP. After them, only a fault closes the connection. */
+  readonly rawBytes?: Buffer | undefined;
+  readonly framing?: Framing | undefined;
+  /** Takes the connection of a WebSocket handshake over, in place of any reply. */
+  readonly upgrade?: (request: IncomingMessage, socket: Duplex) => void;
   /** It is another server's, and passes as it is. */
   readonly isRelayed?: boolean;
 }

@@ -1,7 +1,7 @@
 import type { Readable } from 'node:stream';
 import type { Answers } from './answers.js';
 import type { FileUse } from './body-files.js';
-import { jsonObject, withMembers, type JsonObject, type JsonValue } from './json.js';
+import { withFirstMember, type JsonObject, type JsonValue } from './json.js';
 import { fileAndLine, isError, type Problem, type SourceLocation } from './problem.js';
 import type { Random } from './random.js';
 import type { Reply } from './reply.js';
@@ -51,6 +51,24 @@ export interface Route {
   text: string;
   /** The URL as its author wrote it, if that says more than `text`. */
   pattern?: string | undefined;
+  /** Of the letters in `text`. */
+  ignoresCase?: boolean;
+}
+
+/** How the stubs of a format with its own rules are ordered, among those of equal priority. */
+export interface Ranking {
+  /** Keeps each format's stubs together. The lower wins. */
+  group: number;
+  /** The higher wins. */
+  weight: number;
+  oldestWins: boolean;
+}
+
+/** A stub of another format, in the native one. */
+export interface NativeCopy {
+  document: JsonObject;
+  /** What the copy lacks. */
+  losses: Problem[];
 }
 
 export const FIRST_STATE = 'Started';
@@ -59,6 +77,8 @@ export interface ScenarioStep {
   name: string;
   requiredState: string | undefined;
   newState: string | undefined;
+  /** How many requests the scenario takes in its state before this step moves it. The default is 1. */
+  hits?: number;
   /** Where the required state is written. */
   site: Site;
 }
@@ -75,6 +95,7 @@ export interface Caller {
 export type FollowUp = (
   cause: MockRequest,
   random: Random,
+  reply: Reply,
 ) => { request: MockRequest; send(signal: AbortSignal): Promise<Reply> };
 
 export interface Responder {
@@ -90,7 +111,11 @@ export interface Responder {
 export interface Stub extends Answers {
   readonly id: string;
   readonly name: string | undefined;
+  /** The lowest wins. */
   readonly priority: number;
+  readonly ranking?: Ranking;
+  /** Below 1, it leaves the other requests that it matches to the next stub. */
+  readonly chance?: number | undefined;
   readonly route: Route;
   readonly matchers: readonly Matcher[];
   readonly scenario: ScenarioStep | undefined;
@@ -107,8 +132,11 @@ export interface Stub extends Answers {
   readonly persistent: boolean | undefined;
   /** For a stub that came through an API: when, in milliseconds since 1970. The later of equals wins. */
   readonly addedAt: number | undefined;
-  /** The stub as its author wrote it. */
+  /** The stub as its author wrote it, and the name of its format. */
   readonly document: JsonObject;
+  readonly dialect: string;
+  /** Missing if the document is native. */
+  readonly asNative?: () => NativeCopy;
   /** Missing for a stub that lives only in memory. */
   readonly location: SourceLocation | undefined;
 }
@@ -120,9 +148,9 @@ export interface NearMiss {
   distance: number;
 }
 
-/** The stub's document with its id, which comes first, where people look for it. */
-export function identifiedDocument({ id, document }: Stub): JsonObject {
-  return withMembers(jsonObject([['id', id], ...Object.entries(document)]), { id });
+/** The stub in the native format. Its id comes first, where people look for it. */
+export function identifiedDocument({ id, document, asNative }: Stub): JsonObject {
+  return withFirstMember(asNative?.().document ?? document, 'id', id);
 }
 
 /** `file:line`, to name a stub in an answer or a miss. */

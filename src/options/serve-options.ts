@@ -114,6 +114,12 @@ const PROXYING = {
 };
 
 const ADMIN = {
+  adminDialect: option(
+    '--admin-dialect <name>',
+    oneOf('wiremock', 'wiremock-net'),
+    'whose API is under /__admin: wiremock (the default) or wiremock-net',
+  ),
+  legacyRoutes: option('--legacy-routes', SWITCH, "also serve MockServer's API without /mockserver, as in PUT /reset"),
   adminAllowOrigin: option('--admin-allow-origin <origin>', LIST, 'let pages of this origin call the admin API'),
   adminApiBasicAuth: option('--admin-api-basic-auth <user:password>', CREDENTIALS, 'require these for the admin API'),
   adminApiRequireHttps: option('--admin-api-require-https', SWITCH, 'refuse the admin API over plain HTTP'),

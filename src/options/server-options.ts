@@ -134,6 +134,7 @@ function folderOptions(
     ...{ pollInterval, persist, filenameTemplate, seed, proxyAll, stubCors },
     watch: settings.watch === false ? 'off' : watch,
     gzip: !settings.disableGzip,
+    missMembers: settings.adminDialect === 'wiremock-net' ? { Status: 'No matching mapping found' } : undefined,
     services: services(settings, properties),
     outbound: {
       rules: addressRules(settings),
@@ -213,6 +214,7 @@ export function serverOptions(
       ...mounted,
     ],
     strict: settings.strict ?? false,
+    apis: { adminDialect: settings.adminDialect ?? 'wiremock', hasLegacyRoutes: settings.legacyRoutes ?? false },
     guard: {
       allowedOrigins: settings.enableStubCors ? ['*'] : (settings.adminAllowOrigin ?? []),
       credentials: settings.adminApiBasicAuth,

@@ -20,7 +20,8 @@ export interface ProxyOptions {
 
 export interface ProxyPlan {
   baseUrl: Text;
-  prefixToRemove: string;
+  /** From the request's path and query to what follows the base URL. */
+  rewrite(url: string): string;
   /** In lower case. */
   removedHeaders: readonly string[];
   addedHeaders: HeaderPlan;
@@ -28,6 +29,14 @@ export interface ProxyPlan {
   replyHeaders: HeaderPlan;
   dribble: Reply['dribble'];
 }
+
+export const UNCHANGED: Omit<ProxyPlan, 'baseUrl'> = {
+  rewrite: (url) => url,
+  removedHeaders: [],
+  addedHeaders: [],
+  replyHeaders: [],
+  dribble: undefined,
+};
 
 function passedHeaders(request: MockRequest, { removedHeaders }: ProxyPlan, options: ProxyOptions): Header[] {
   return headerPairs(request.rawHeaders).flatMap(([name, value]): Header[] => {
@@ -68,7 +77,7 @@ export function proxyResponder(
     async respond(request, random, caller) {
       const input = { ...model, request, random };
       const target = targetOf(input);
-      const rest = request.url.slice(request.url.startsWith(plan.prefixToRemove) ? plan.prefixToRemove.length : 0);
+      const rest = plan.rewrite(request.url);
       const ownHeaders = renderHeaders(plan.replyHeaders, input);
       try {
         const reply = await outbound.call({

@@ -20,6 +20,8 @@ export type HeaderPlan = readonly (readonly [name: string, value: Text])[];
 /** What a stub adds to the request, for its templates. */
 export type TemplateModel = Pick<TemplateInput, 'parameters' | 'pathTemplate'>;
 
+export const NO_MODEL: TemplateModel = { parameters: undefined, pathTemplate: undefined };
+
 /** Makes a problem of a fault at `offset` in the template. */
 export type Blame = (
   severity: Problem['severity'],
@@ -35,6 +37,15 @@ export function renderText(text: Text, input: TemplateInput): string {
 
 export function renderHeaders(headers: HeaderPlan, input: TemplateInput): Header[] {
   return headers.map(([name, value]) => [name, renderText(value, input)]);
+}
+
+export function renderedStatus(template: Text, site: Site): (input: TemplateInput) => number {
+  return (input) => {
+    const rendered = renderText(template, input).trim();
+    if (/^[2-9]\d\d$/.test(rendered)) return Number(rendered);
+    const fix = 'Make it a number from 200 to 999, also when a value is missing.';
+    return site.fail('template-failed', `is ${JSON.stringify(shorten(rendered, 40))} once rendered.`, fix);
+  };
 }
 
 /** Throws a ProblemError for a syntax error, and adds warnings to `problems`. Needs `withLazyModules`. */

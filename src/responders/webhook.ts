@@ -21,8 +21,8 @@ const WITHOUT_BODY = ['GET', 'HEAD', 'TRACE'];
 /** One call to another server, never repeated. `site` is that of its URL. */
 export function webhook(plan: WebhookPlan, model: TemplateModel, outbound: Outbound, site: Site): FollowUp {
   const targetOf = compileTarget(plan.url, site);
-  return (cause, random) => {
-    const input = { ...model, requestName: 'originalRequest', request: cause, random };
+  return (cause, random, answered) => {
+    const input = { ...model, requestName: 'originalRequest', request: cause, random, reply: answered };
     const { url, path: given } = targetOf(input);
     const target = { url, path: given.replace(/^(?!\/)/, '/') };
     const method = renderText(plan.method, input).trim().toUpperCase();

@@ -7,6 +7,7 @@ export interface EndpointOptions {
   /** Missing for loopback. */
   host: string | undefined;
   http: { port: number; speaksHttp2: boolean } | undefined;
+  extraPorts?: readonly number[] | undefined;
   https: ({ port: number; speaksHttp2: boolean } & TlsSettings) | undefined;
 }
 
@@ -19,6 +20,21 @@ export class Endpoints {
   /** In PEM. */
   certificate: string | undefined;
 
+  /** More ports for plain HTTP. */
+  private readonly extras: Listener[] = [];
+  private openExtra: ((port: number) => Promise<Listener>) | undefined;
+
+  get ports(): number[] {
+    return [this.http, this.https, ...this.extras].flatMap((listener) => listener?.port ?? []);
+  }
+
+  /** Also serves plain HTTP there. Gives the port. Throws a ProblemError. */
+  async bind(port: number): Promise<number> {
+    const listener = await this.openExtra?.(port);
+    if (listener) this.extras.push(listener);
+    return listener?.port ?? port;
+  }
+
   get isLoopback(): boolean {
     return (this.http ?? this.https)?.isLoopback ?? true;
   }
@@ -26,12 +42,14 @@ export class Endpoints {
   /** Throws a ProblemError, and then listens nowhere. */
   async open(
     handlerFor: (mountPort?: number) => RequestListener,
-    { host, http, https }: EndpointOptions,
+    { host, http, https, extraPorts = [] }: EndpointOptions,
     mountPorts: readonly number[],
     onRefused: (problem: Problem) => void,
   ): Promise<void> {
     try {
       const handler = handlerFor();
+      this.openExtra = (port) => listen(handler, { host, port, speaksHttp2: http?.speaksHttp2 ?? true, onRefused });
+      for (const port of extraPorts) await this.bind(port);
       for (const port of new Set(mountPorts)) {
         const options = { host, port: Math.max(0, port), speaksHttp2: http?.speaksHttp2 ?? true, onRefused };
         this.ofMounts.set(port, await listen(handlerFor(port), { ...options, portOption: "the mount's port" }));
@@ -50,6 +68,8 @@ export class Endpoints {
   }
 
   async close(): Promise<void> {
-    await Promise.all([this.http, this.https, ...this.ofMounts.values()].map(async (each) => each?.close()));
+    await Promise.all(
+      [this.http, this.https, ...this.extras, ...this.ofMounts.values()].map(async (each) => each?.close()),
+    );
   }
 }

@@ -1,8 +1,8 @@
-import type { IncomingMessage } from 'node:http';
+import type { IncomingMessage, ServerResponse } from 'node:http';
 import type { ServerHttp2Stream } from 'node:http2';
 import type { Socket } from 'node:net';
 import type { Random } from '../model/random.js';
-import type { Fault } from '../model/reply.js';
+import type { Fault, Framing } from '../model/reply.js';
 import { tcpSocketUnder } from './connections.js';
 import { http2StreamOf } from './wire.js';
 
@@ -11,7 +11,7 @@ const NOISE = 'ghijklmnopqrstuvwxyz!$%&*+-?@^_~';
 
 const [PROTOCOL_ERROR, INTERNAL_ERROR] = [1, 2];
 
-function closeAfter(socket: Socket, text: string): void {
+function closeAfter(socket: Socket, text: string | Buffer): void {
   socket.end(text, () => socket.destroy());
 }
 
@@ -38,4 +38,24 @@ export function breakConnection(request: IncomingMessage, fault: Fault, random: 
   const [stream, noise] = [http2StreamOf(request), fault === 'EMPTY_RESPONSE' ? '' : random.text(64, NOISE)];
   if (stream) FAULTS[fault].http2(stream, noise);
   else FAULTS[fault].http1(request.socket, noise);
+}
+
+export function writeRaw(request: IncomingMessage, bytes: Buffer, closes: boolean): void {
+  const [stream, { socket }] = [http2StreamOf(request), request];
+  if (stream) return void (bytes.length && stream.close(PROTOCOL_ERROR));
+  if (closes) return closeAfter(socket, bytes);
+  // Node still waits for this reply, and would never answer another request on the connection.
+  socket.once('data', () => socket.destroy()).write(bytes);
+}
+
+/** False for HTTP/2, whose framing cannot be bent. */
+export function applyFraming(response: ServerResponse, { length, connection, closesAfter }: Framing): boolean {
+  if (http2StreamOf(response)) return false;
+  const { socket } = response.req;
+  if (length === null) for (const name of ['Content-Length', 'Transfer-Encoding']) response.removeHeader(name);
+  if (connection === null) response.removeHeader('Connection');
+  if (closesAfter !== undefined) {
+    response.on('finish', () => setTimeout(() => closeAfter(socket, ''), closesAfter).unref());
+  }
+  return true;
 }

@@ -28,7 +28,7 @@ export class FollowUps {
     (entry.exchange.sideCalls ??= []).push(call);
     this.pending.add(stopper);
     try {
-      const prepared = followUp(entry.exchange.request, random);
+      const prepared = followUp(entry.exchange.request, random, entry.exchange.reply);
       call.request = prepared.request;
       call.reply = await prepared.send(stopper.signal);
     } catch (error) {

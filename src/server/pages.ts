@@ -73,9 +73,12 @@ export function missPage(
   request: MockRequest,
   nearMisses: readonly NearMiss[],
   problems: readonly Problem[],
-  type: 'text' | 'json' = prefersJson(request) ? 'json' : 'text',
+  /** Text, or JSON that starts with these members. */
+  form: 'text' | object = prefersJson(request) ? {} : 'text',
 ): Reply {
+  const type = form === 'text' ? form : 'json';
   const data = (): object => ({
+    ...(form as object),
     message: missMessage(request),
     request: { method: request.method, url: request.url },
     closest: nearMisses.map(nearMissData),
@@ -95,6 +98,7 @@ export function chaosPage(request: MockRequest, status: number, source: string):
 
 const STATUSES: Partial<Record<ProblemCode, number>> = {
   'bad-request': 400,
+  'not-a-response': 404,
   'too-many-scopes': 503,
   'too-large': 413,
   'proxy-loop': 508,

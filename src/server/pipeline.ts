@@ -23,7 +23,12 @@ export interface Mock {
   readonly engine: Engine;
   readonly scope?: string | undefined;
   readonly problems: readonly Problem[];
-  readonly options: { stubCors: boolean; gzip: boolean };
+  readonly options: {
+    stubCors: boolean;
+    gzip: boolean;
+    /** Makes every 404 JSON that starts with these. */
+    missMembers?: object | undefined;
+  };
   /** May answer a request that no stub wants. */
   fallback(request: MockRequest): Promise<{ reply: Reply; file: string } | undefined>;
   /** The stub has had its last use. */
@@ -182,7 +187,7 @@ const answerMiss: Stage = async (context) => {
   if (isCall) context.entry = mock.engine.journal.add(state);
   if (found) return void Object.assign(state, found);
   state.nearMisses = helpfulAmong(mock.engine.nearMisses(request));
-  state.reply = missPage(request, state.nearMisses, mock.problems, interception && 'text');
+  state.reply = missPage(request, state.nearMisses, mock.problems, interception ? 'text' : mock.options.missMembers);
 };
 
 export function createPipeline<M extends Mock>(options: PipelineOptions<M>, mountPort?: number): RequestListener {

@@ -4,10 +4,12 @@ import type { Http2Server, Http2Session } from 'node:http2';
 import type { Socket } from 'node:net';
 import type { Duplex } from 'node:stream';
 import { errnoOf, errorProblem, type Problem } from '../model/problem.js';
+import { replyOn, UpgradingOnlyToWebSocket } from './upgrade.js';
 
 const MAX_HEAD_BYTES = 64 * 1024;
 
 const HTTP1_OPTIONS = {
+  IncomingMessage: UpgradingOnlyToWebSocket,
   maxHeaderSize: MAX_HEAD_BYTES,
   requireHostHeader: false,
   // Longer than clients keep idle connections, or they would race the server to close one.
@@ -55,6 +57,7 @@ export class Protocols {
     this.http1 = createServer(HTTP1_OPTIONS, handler).on('clientError', (error, socket) =>
       refuse(error, socket, onRefused),
     );
+    this.http1.on('upgrade', (request, socket, head) => handler(request, replyOn(request, socket as Socket, head)));
     // It never listens itself, but starts its time-outs and its list of idle connections on this event.
     this.http1.emit('listening');
   }

@@ -1,12 +1,13 @@
 // The one place that writes a reply. It owns framing, HEAD, bodiless statuses, gzip and the safety of header text.
 import type { IncomingMessage, ServerResponse } from 'node:http';
 import { pipeline } from 'node:stream/promises';
-import { headerText } from '../model/headers.js';
+import { groupedHeaders, headerText } from '../model/headers.js';
 import type { Random } from '../model/random.js';
 import { replyHeader, type Body, type Reply } from '../model/reply.js';
-import { breakConnection } from './faults.js';
+import { applyFraming, breakConnection, writeRaw } from './faults.js';
 import { gzipBuffer, gzipStream, wantsGzip } from './gzip.js';
 import { pause } from './pause.js';
+import { takeSocket } from './upgrade.js';
 import { isGone, writeHead } from './wire.js';
 
 export interface SendOptions {
@@ -47,13 +48,17 @@ export function send(
   reply: Reply,
   options: SendOptions,
 ): Promise<void> | undefined {
+  if (reply.upgrade) return void reply.upgrade(request, takeSocket(response));
+  if (reply.rawBytes) return void writeRaw(request, reply.rawBytes, reply.fault !== undefined);
   if (reply.fault) return void breakConnection(request, reply.fault, options.random);
   const { status } = reply;
+  const framing = reply.framing && applyFraming(response, reply.framing) ? reply.framing : undefined;
   const allowsBody = status >= 200 && status !== 204 && status !== 304;
   const sendsBody = allowsBody && request.method !== 'HEAD' && reply.body.length !== 0;
   const dribble = sendsBody ? reply.dribble : undefined;
   // Compressed, a dribbled body would reach the client's code in other pieces, or all at once.
-  const gzips = sendsBody && options.gzip && !dribble && wantsGzip(request.headers['accept-encoding'], reply);
+  const gzips =
+    sendsBody && options.gzip && !dribble && !framing && wantsGzip(request.headers['accept-encoding'], reply);
   const body = gzips && Buffer.isBuffer(reply.body) ? gzipBuffer(reply.body) : reply.body;
 
   const headers: string[] = [];
@@ -61,15 +66,29 @@ export function send(
   for (const [name, value] of reply.headers) {
     if (FRAMING.test(name)) namesFraming = true;
     // A recorded "keep-alive" must not leave a client waiting for the close that it asked for.
-    else if (response.shouldKeepAlive || !/^connection$/i.test(name)) headers.push(name, headerText(value));
+    else if ((response.shouldKeepAlive && framing?.connection === undefined) || !/^connection$/i.test(name)) {
+      headers.push(name, headerText(value));
+    }
   }
+  if (framing?.connection) headers.push('Connection', framing.connection);
   if (gzips) headers.push('Content-Encoding', 'gzip');
   // A stub's own length could be stale. It counts only for HEAD, where there is no body to measure.
   const announced =
     namesFraming && request.method === 'HEAD' && replyHeader(reply, 'content-length')?.match(/^\d+$/)?.[0];
   const asksChunks = namesFraming && /chunked/i.test(replyHeader(reply, 'transfer-encoding') ?? '');
-  const isChunked = asksChunks || dribble || body.length === undefined || (gzips && !Buffer.isBuffer(body));
-  if (allowsBody && !isChunked) headers.push('Content-Length', announced || String(body.length));
+  const trailers = allowsBody && request.method !== 'HEAD' && reply.trailers?.length ? reply.trailers : undefined;
+  if (trailers) {
+    response.addTrailers(
+      Object.fromEntries(
+        Array.from(groupedHeaders(trailers), ([name, values]) => [name, headerText([values].flat().join(', '))]),
+      ),
+    );
+  }
+  const isChunked =
+    trailers ?? (asksChunks || dribble || body.length === undefined || (gzips && !Buffer.isBuffer(body)));
+  if (allowsBody && !isChunked && framing?.length !== null) {
+    headers.push('Content-Length', announced || String(framing?.length ?? body.length));
+  }
   writeHead(response, status, reply.statusMessage, headers);
 
   if (!sendsBody) return void response.end();

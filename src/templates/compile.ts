@@ -79,7 +79,9 @@ export class TemplateCompiler {
 
   private call(node: Ast.Call, block?: Ast.Block): Evaluate {
     const name = node.path.type === 'PathExpression' ? node.path.original : '';
-    const helper = this.blockParams.some((names) => names.includes(name)) ? undefined : HELPERS.get(name);
+    const { flavour } = this.environment;
+    const isParameter = this.blockParams.some((names) => names.includes(name));
+    const helper = isParameter ? undefined : flavour ? flavour.helper(name) : HELPERS.get(name);
     if (helper) {
       if (helper.needsKeys) this.environment.signingKeys.isUsed = true;
       const invoke = this.invocation(helper.load(), node, block);
@@ -88,7 +90,11 @@ export class TemplateCompiler {
       return (scope) => (isMissing(lookUp(scope)) ? invoke : asValue)(scope);
     }
     if (!node.params.length && !node.hash) return this.value(node, block);
-    const fix = suggestName(name, HELPERS.keys(), 'Use one of the helpers in docs/templates.md.');
+    const fix = suggestName(
+      name,
+      flavour?.helperNames ?? HELPERS.keys(),
+      `Use one of the helpers in docs/${flavour ? 'wiremock-net' : 'templates'}.md.`,
+    );
     const failure = this.failure(node, `"${name}" is not a known helper`, fix);
     this.unknownHelpers.push(failure);
     return () => {

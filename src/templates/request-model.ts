@@ -4,6 +4,7 @@ import { percentDecode, type Fields } from '../model/fields.js';
 import type { JsonObject } from '../model/json.js';
 import type { Part } from '../model/multipart.js';
 import type { Random } from '../model/random.js';
+import type { Reply } from '../model/reply.js';
 import type { MockRequest } from '../model/request.js';
 import { Decorated, Repeated, type Value } from './value.js';
 
@@ -15,6 +16,8 @@ export interface TemplateInput {
   readonly pathTemplate: PathVariables | undefined;
   /** What templates call the request. The default is `request`. */
   readonly requestName?: string;
+  /** What the stub answered, for a call that follows. */
+  readonly reply?: Reply;
 }
 
 /** Prints as the path, and is also the list of its segments. */

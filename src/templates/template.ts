@@ -15,13 +15,14 @@ export interface Template {
 
 /** Compiles a template in WireMock's dialect of Handlebars. Throws a SyntaxFault. Needs `withLazyModules`. */
 export function compileTemplate(source: string, environment: TemplateEnvironment): Template {
-  const parsed = parseTemplate(source);
+  const { flavour } = environment;
+  const parsed = parseTemplate(flavour?.prepare(source) ?? source);
   const compiler = new TemplateCompiler(parsed, environment);
   const render = compiler.program(parsed.program);
   return {
     unknownHelpers: compiler.unknownHelpers,
     render(input) {
-      const root = rootValue(input);
+      const root = flavour ? flavour.root(input) : rootValue(input);
       const rendering = { root, request: input.request, random: input.random, variables: new Map() };
       return render({ rendering, parent: undefined, context: root, names: undefined, data: undefined });
     },

@@ -62,15 +62,23 @@ function source(root: string, base: string, layout: Partial<Layout> & Pick<Layou
   return { root, base, filesFolder, runtimeFolder, savesTo: base, isOneFile: false, label: labelFrom(root), ...layout };
 }
 
+/** The folders of stubs that a root has, in WireMock's layout and in WireMock.Net's. */
+function mappingsUnder(root: string): string[] {
+  return [join(root, 'mappings'), join(root, '__admin', 'mappings')].filter(isFolder);
+}
+
+function rootSource(root: string, [base = join(root, 'mappings'), ...others]: readonly string[]): Layout {
+  const scanRoots = [base, ...others].map((path) => ({ path, isPlain: false }));
+  return source(root, base, { scanRoots, filesFolder: filesFolderFor(join(root, 'mappings')) });
+}
+
 function folderSource(folder: string): Layout {
-  const mappings = basename(folder) === 'mappings' ? folder : join(folder, 'mappings');
-  if (isFolder(mappings)) {
-    return source(dirname(mappings), mappings, { scanRoots: [{ path: mappings, isPlain: false }] });
-  }
+  if (basename(folder) === 'mappings') return rootSource(dirname(folder), [folder]);
+  if (mappingsUnder(folder).length) return rootSource(folder, mappingsUnder(folder));
   const scanRoots = [{ path: folder, isPlain: true }];
   // A folder with no stubs yet may become either layout. What mockctl writes there takes the usual one.
   const isEmpty = scanRoots.every((root) => !scan(root).files.size);
-  return source(folder, isEmpty ? mappings : folder, { scanRoots });
+  return source(folder, isEmpty ? join(folder, 'mappings') : folder, { scanRoots });
 }
 
 function fileSource(file: string): Layout {
@@ -119,7 +127,7 @@ export function wiremockRoot(given: string, warnings: Problem[]): Source {
       warningProblem('not-found', `${given} does not exist, so there are no stubs yet.`, 'Check --root-dir.'),
     );
   }
-  return { given: root, ...source(root, mappings, { scanRoots: [{ path: mappings, isPlain: false }] }) };
+  return { given: root, ...rootSource(root, mappingsUnder(root)) };
 }
 
 /** For a server that has no files. Nothing can exist below the null device. */

@@ -16,7 +16,7 @@ export const SPELT_NUMBER: YAML.ScalarTag = {
 export function nodeOf(value: JsonValue): YAML.Node {
   if (Array.isArray(value)) return Object.assign(new YAML.YAMLSeq(), { items: value.map(nodeOf) });
   // The library misprints a block of text that starts with a blank.
-  if (typeof value === 'string' && /^\s/.test(value)) {
+  if (typeof value === 'string' && /^\s|^<<$/.test(value)) {
     return Object.assign(new YAML.Scalar(value), { type: 'QUOTE_DOUBLE' });
   }
   if (!isJsonObject(value)) return new YAML.Scalar(value);
@@ -100,4 +100,9 @@ export class DocumentEdit {
     }
     return map;
   }
+}
+
+export function printYaml(value: JsonValue): string {
+  const document = new YAML.Document(undefined, { customTags: [SPELT_NUMBER], merge: true });
+  return Object.assign(document, { contents: nodeOf(value) }).toString({ lineWidth: 0 });
 }

@@ -8,6 +8,14 @@ import { startTarget } from './target.js';
 
 const POLLING_MILLISECONDS = 20_000;
 
+const APIS = {
+  wiremock: { add: { method: 'POST', url: '/__admin/mappings' }, reset: { method: 'POST', url: '/__admin/reset' } },
+  mockserver: {
+    add: { method: 'PUT', url: '/mockserver/expectation' },
+    reset: { method: 'PUT', url: '/mockserver/reset' },
+  },
+};
+
 const fill = (value, names) =>
   JSON.parse(JSON.stringify(value).replace(/<<(\w+)>>/g, (token, name) => names[name] ?? token));
 
@@ -30,7 +38,10 @@ async function playStep(template, names) {
 
 /** A step that only looks waits for its answer to come true. Only while recording is there none to wait for. */
 async function playAfterWait(step, names) {
-  const onlyLooks = step.to === 'upstream' || (step.url.startsWith('/__admin') && (step.method ?? 'GET') === 'GET');
+  const onlyLooks =
+    step.to === 'upstream' ||
+    step.url.startsWith('/mockserver/retrieve') ||
+    (step.url.startsWith('/__admin') && (step.method ?? 'GET') === 'GET');
   if (!onlyLooks || !step.expect) return sleep(step.waitMs).then(() => playStep(step, names));
   for (const deadline = Date.now() + POLLING_MILLISECONDS; ; await sleep(20)) {
     const answer = await playStep(step, names);
@@ -38,10 +49,10 @@ async function playAfterWait(step, names) {
   }
 }
 
-async function playOn({ stubs = [], steps }, names) {
+async function playOn({ stubs = [], steps }, names, api) {
   for (const stub of stubs) {
     const body = fill(typeof stub === 'string' ? stub : JSON.stringify(stub), names);
-    const reply = await send(names.port, { method: 'POST', url: '/__admin/mappings', body });
+    const reply = await send(names.port, { ...api.add, body });
     if (reply.status !== 201) throw new Error(`A stub was refused (${reply.status ?? reply.error}): ${reply.text}`);
   }
   const answers = [];
@@ -53,13 +64,14 @@ async function playOn({ stubs = [], steps }, names) {
 export class Player {
   #shared;
 
-  constructor(server) {
+  constructor(server, peer) {
     this.server = server;
+    this.api = APIS[peer];
   }
 
-  async #launch({ files, args = [] }) {
+  async #launch({ files, args = [], mockctlArgs = args }) {
     const folder = new Folder({ 'mappings/': '', '__files/': '', ...files });
-    const { port, stop } = await SERVERS[this.server](folder.root, args);
+    const { port, stop } = await SERVERS[this.server](folder.root, this.server === 'mockctl' ? mockctlArgs : args);
     return { port, stop: () => stop().then(() => folder.remove()) };
   }
 
@@ -69,12 +81,12 @@ export class Player {
     const names = { upstream: target.url, upstreamPort: target.port };
     let own;
     try {
-      if (testCase.files || testCase.args) own = await this.#launch(fill(testCase, names));
+      if (testCase.files || testCase.args || testCase.mockctlArgs) own = await this.#launch(fill(testCase, names));
       else {
         this.#shared ??= await this.#launch({});
-        await send(this.#shared.port, { method: 'POST', url: '/__admin/reset' });
+        await send(this.#shared.port, this.api.reset);
       }
-      return await playOn(testCase, { ...names, port: (own ?? this.#shared).port });
+      return await playOn(testCase, { ...names, port: (own ?? this.#shared).port }, this.api);
     } finally {
       await Promise.all([own?.stop(), target.stop()]);
     }

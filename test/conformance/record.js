@@ -4,7 +4,7 @@ import { Player } from './player.js';
 
 for (const file of process.argv.slice(2)) {
   const suite = JSON.parse(readFileSync(file, 'utf8'));
-  const player = new Player(suite.peer);
+  const player = new Player(suite.peer, suite.peer);
   try {
     for (const testCase of suite.cases) {
       for (const step of testCase.steps) delete step.expect;

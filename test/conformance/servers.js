@@ -15,4 +15,18 @@ export const SERVERS = {
     await whenAnswering(running, port, '/__admin/health');
     return { port, stop: running.stop };
   },
+
+  /** Its jar is too large to install with the project. */
+  async mockserver(root, args) {
+    const [port, jar] = [await freePort(), process.env.MOCKSERVER_JAR];
+    if (!jar) throw new Error('Set MOCKSERVER_JAR to the jar in the npm package mockserver-node@8.0.0.');
+    const properties = {
+      ...{ localBoundIP: '127.0.0.1', attemptToProxyIfNoMatchingExpectation: false, dashboardAnalyticsEnabled: false },
+      initializationJsonPath: `${root}/mappings/*.json`,
+    };
+    const flags = Object.entries(properties).map(([name, value]) => `-Dmockserver.${name}=${value}`);
+    const running = launch(['java', ...flags, ...args, '-jar', jar, '-serverPort', String(port)], { cwd: root });
+    await whenAnswering(running, port, '/mockserver/ready');
+    return { port, stop: running.stop };
+  },
 };

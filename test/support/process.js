@@ -11,7 +11,9 @@ const START_TIMEOUT = 50_000;
 
 /** Starts a program, and collects what it prints. The user's own mockctl settings do not reach it. */
 export function launch([program, ...args], { env, ...options } = {}) {
-  const inherited = Object.entries(process.env).filter(([name]) => !/^(MOCKCTL_|WIREMOCK_|NO_COLOR$)/.test(name));
+  const inherited = Object.entries(process.env).filter(
+    ([name]) => !/^(MOCKCTL_|WIREMOCK_|MOCKSERVER_|NO_COLOR$)/.test(name),
+  );
   const stdio = ['ignore', 'pipe', 'pipe'];
   const child = spawn(program, args, { env: { ...Object.fromEntries(inherited), ...env }, stdio, ...options });
   const running = {

@@ -1,5 +1,6 @@
 import { request as plain, type IncomingMessage } from 'node:http';
 import { setTimeout as sleep } from 'node:timers/promises';
+import { ADMIN_DIALECT } from '../../model/headers.js';
 import { errnoOf, errorProblem, messageOf, ProblemError } from '../../model/problem.js';
 import { whole } from '../../options/value-types.js';
 import { readCommandLine, type CommandLine, type Grammar } from '../command-line.js';
@@ -33,7 +34,12 @@ async function usualUrl(line: CommandLine): Promise<string> {
 async function ailmentOf(url: string): Promise<string | undefined> {
   const request = url.startsWith('https:') ? process.getBuiltinModule('node:https').request : plain;
   // A mock's certificate is mostly of its own making, and nothing secret is sent.
-  const options = { agent: false, rejectUnauthorized: false, signal: AbortSignal.timeout(ANSWER_MILLISECONDS) };
+  const options = {
+    headers: { [ADMIN_DIALECT]: 'wiremock' },
+    agent: false,
+    rejectUnauthorized: false,
+    signal: AbortSignal.timeout(ANSWER_MILLISECONDS),
+  };
   try {
     const reply = await new Promise<IncomingMessage>((resolve, reject) =>
       request(`${url}/__admin/health`, options, resolve).on('error', reject).end(),

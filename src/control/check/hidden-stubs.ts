@@ -20,7 +20,8 @@ function hides(winner: Stub, stub: Stub): boolean {
   const { scenario, counter, lifetime, isDisabled } = winner;
   const isInSameState =
     scenario?.name === stub.scenario?.name && scenario?.requiredState === stub.scenario?.requiredState;
-  const lasts = !isDisabled && !lifetime && (counter?.limit ?? Infinity) === Infinity;
+  if (stub.route.ignoresCase && winner.route.text && !winner.route.ignoresCase) return false;
+  const lasts = !isDisabled && !lifetime && winner.chance === undefined && (counter?.limit ?? Infinity) === Infinity;
   return (
     lasts &&
     (scenario?.requiredState === undefined || isInSameState) &&
@@ -38,9 +39,11 @@ export function hiddenStubs(index: StubIndex): Problem[] {
       ranked,
     )?.stub;
     if (!winner || winner === stub) return [];
+    const isNative = !(stub.ranking ?? winner.ranking);
     const reason = winner.priority < stub.priority ? 'has a lower priority number' : 'comes later';
-    const message = `This stub never answers: ${sourceOf(winner)} matches all its requests, and ${reason}.`;
-    const fix = `Give this one "priority": ${winner.priority - 1}, narrow the other, or remove one.`;
+    const message = `This stub never answers: ${sourceOf(winner)} matches all its requests, and ${isNative ? reason : 'wins'}.`;
+    const raise = isNative ? `Give this one "priority": ${winner.priority - 1}` : 'Put this one ahead by its priority';
+    const fix = `${raise}, narrow the other, or remove one.`;
     return unlessIgnored(stub, [warningProblem('hidden-stub', message, fix, stub.location)]);
   });
 }

@@ -1,27 +1,23 @@
 import Router from '@koa/router';
 import type { Exchange } from '../../model/events.js';
-import { errorProblem, ProblemError, problemsOf } from '../../model/problem.js';
+import { errorProblem, ProblemError } from '../../model/problem.js';
 import { closestName } from '../../model/text.js';
-import { allowingOrigin, preflightReply } from '../../server/cors.js';
 import type { Stage } from '../../server/pipeline.js';
-import { accessRefusalOf, foreignRefusalOf, type GuardOptions } from '../guard.js';
+import type { ControlOptions } from '../control-routes.js';
+import { guarded, type Api } from '../guarded.js';
 import type { Operations } from '../operations.js';
-import { errorReply } from './errors.js';
-import type { ServerControls } from './route.js';
+import { errorReply as wiremockErrors } from './errors.js';
+import type { AdminRoute } from './route.js';
 import { ADMIN_ROUTES } from './routes/index.js';
-
-export interface AdminOptions extends GuardOptions {
-  server: ServerControls;
-}
 
 const PREFIX = '/__admin';
 
 /** Probes have no password, and often no HTTPS. */
 const HEALTH = /^\/__admin\/health\/?$/;
 
-function dispatcher({ server }: AdminOptions): Stage<Operations> {
+function dispatcher(routes: readonly AdminRoute[], { server }: ControlOptions): Stage<Operations> {
   const router = new Router<Exchange, { mock: Operations }>({ prefix: PREFIX, sensitive: true });
-  for (const route of ADMIN_ROUTES) {
+  for (const route of routes) {
     const path = route.path.replace('{path}', '*path').replace(/\{(\w+)\}/, ':$1');
     // wiremock-rest-client looks for near misses under /requests.
     router.register(
@@ -38,7 +34,7 @@ function dispatcher({ server }: AdminOptions): Stage<Operations> {
         exchange.reply = await route.answer({
           operations,
           server,
-          routes: ADMIN_ROUTES,
+          routes,
           request,
           exchange,
           parameter,
@@ -51,38 +47,34 @@ function dispatcher({ server }: AdminOptions): Stage<Operations> {
   return router.routes() as Stage<Operations>;
 }
 
-function noSuchRoute({ method, path }: Exchange['request']): never {
+function noSuchRoute({ method, path }: Exchange['request'], routes: readonly AdminRoute[]): never {
   const closest = closestName(
     path.slice(PREFIX.length),
-    ADMIN_ROUTES.map((route) => route.path),
+    routes.map((route) => route.path),
   );
-  const meant = ADMIN_ROUTES.filter((route) => route.path === closest).map(
-    (route) => `${route.method} ${PREFIX}${route.path}`,
-  );
+  const meant = routes
+    .filter((route) => route.path === closest)
+    .map((route) => `${route.method} ${PREFIX}${route.path}`);
   const fix = `${closest ? `Did you mean ${meant.join(' or ')}? ` : ''}GET ${PREFIX}/docs lists the routes.`;
   throw new ProblemError(errorProblem('not-found', `${method} ${path} is not a route of the admin API.`, fix));
 }
 
-/** WireMock's admin API. It answers every request that it is given. */
-export function adminStage(options: AdminOptions): Stage<Operations> {
-  const dispatch = dispatcher(options);
-  return async (context) => {
-    const { state } = context;
-    const { request } = state;
+/** Serves a table of routes under `/__admin`. */
+export function adminStage(
+  routes: readonly AdminRoute[],
+  errorReply: Api['errorReply'],
+  options: ControlOptions,
+): Stage<Operations> {
+  const route = dispatcher(routes, options);
+  const dispatch: Stage<Operations> = (context): unknown => {
+    const { request } = context.state;
     // The router must not see the prefix of a mount or a scope.
     context.url = request.url;
-    const foreign = foreignRefusalOf(request, options);
-    // Browsers send no credentials with a preflight.
-    const preflight = preflightReply(request);
-    const refusal = foreign ?? (preflight || HEALTH.test(request.path) ? undefined : accessRefusalOf(request, options));
-    try {
-      if (refusal) throw new ProblemError(refusal);
-      if (preflight) state.reply = preflight;
-      else await dispatch(context, () => noSuchRoute(request));
-    } catch (error) {
-      state.problems = problemsOf(error);
-      state.reply = errorReply(state.problems);
-    }
-    if (!foreign) state.reply = allowingOrigin(state.reply, request);
+    return route(context, () => noSuchRoute(request, routes));
   };
+  return guarded({ dispatch, isOpen: ({ path }) => HEALTH.test(path), errorReply }, options);
 }
+
+/** WireMock's admin API. */
+export const controlStage = (options: ControlOptions): Stage<Operations> =>
+  adminStage(ADMIN_ROUTES, wiremockErrors, options);

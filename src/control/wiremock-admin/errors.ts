@@ -1,18 +1,8 @@
 import { OPERATORS } from '../../matchers/operators.js';
 import { placeOf, type Problem, type ProblemCode } from '../../model/problem.js';
-import { withHeaders, type Reply } from '../../model/reply.js';
+import type { Reply } from '../../model/reply.js';
+import { statusOf } from '../guarded.js';
 import { jsonReply } from './route.js';
-
-const STATUSES: Partial<Record<ProblemCode, number>> = {
-  'bad-request': 400,
-  'not-recording': 400,
-  unauthorized: 401,
-  forbidden: 403,
-  'not-found': 404,
-  'cannot-read': 500,
-  'cannot-write': 500,
-  'internal-error': 500,
-};
 
 const INVALID_INPUT = 10;
 const WIREMOCK_CODES: Partial<Record<ProblemCode, number>> = { 'duplicate-id': 109, 'not-recording': 30 };
@@ -35,8 +25,5 @@ export function errorReply(problems: readonly Problem[]): Reply {
       detail: `${problem.fix} [${problem.code}]`,
     };
   });
-  const reply = jsonReply({ errors }, STATUSES[problems[0]?.code ?? 'internal-error'] ?? 422);
-  return reply.status === 401
-    ? withHeaders(reply, [['WWW-Authenticate', 'Basic realm="mockctl", charset="UTF-8"']])
-    : reply;
+  return jsonReply({ errors }, statusOf(problems) ?? (problems[0]?.code === 'not-found' ? 404 : 422));
 }

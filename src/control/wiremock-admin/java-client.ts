@@ -30,7 +30,7 @@ export function stubIdFor(given: string, operations: Operations): string {
 
 const HOLDS_DATA = ['equalToJson', 'matchesJsonSchema', 'customMatcher'];
 
-const NOT_IN_WIREMOCK = /^(startsWith|endsWith|\w+File)$/;
+const NOT_IN_WIREMOCK = /^(startsWith|endsWith|matchesXmlSchema|\w+File)$/;
 
 /** YAML makes it easy to write `equalTo: 5`. An operator that WireMock lacks is shown as a regex that only names it. */
 function withKnownOperators(value: JsonValue): JsonValue {

@@ -6,19 +6,9 @@ import { errorProblem, ProblemError } from '../../model/problem.js';
 import { ownReply, type Reply } from '../../model/reply.js';
 import type { MockRequest } from '../../model/request.js';
 import { readDocuments } from '../../workspace/documents.js';
-import type { Mounts } from '../mounts.js';
+import type { ServerControls } from '../control-routes.js';
 import type { Operations } from '../operations.js';
 import type { SchemaName } from './schemas.js';
-
-export interface ServerControls {
-  version: string;
-  /** Milliseconds since 1970. */
-  startedAt: number;
-  /** In PEM. Missing without HTTPS. */
-  certificate(): string | undefined;
-  shutDown(): void;
-  mounts: Mounts;
-}
 
 export interface AdminCall {
   /** Of the request's mount and scope. */

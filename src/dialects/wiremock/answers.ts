@@ -1,11 +1,10 @@
 // `response`, `responses` and `handler`: the ways in which a stub says what it answers.
-import { setTimeout as sleep } from 'node:timers/promises';
 import type { Answer, Answers } from '../../model/answers.js';
-import { drawDelay, LONGEST_TIMER } from '../../model/delay.js';
 import { jsonObject, type JsonObject } from '../../model/json.js';
 import { withLazyModules } from '../../model/lazy.js';
 import { Site } from '../../model/site.js';
 import type { Responder } from '../../model/stub.js';
+import { answerAtOnce, handlersOn } from '../common.js';
 import type { ResponseDefinition, StubDefinition } from './definition.js';
 import { compileResponse, type ResponseContext } from './response.js';
 import { required } from './validate.js';
@@ -25,11 +24,7 @@ function compileAnswer(
 function handlerResponder(handler: string, site: Site, context: ResponseContext): Responder {
   const { services, pathTemplate } = context;
   const channel = handler.replace(/\/.*/, '');
-  const ask = services.handlers.get(channel);
-  if (!ask) {
-    const fix = 'Only the library can give a stub a function. In a file, use a template.';
-    return site.fail('unsupported', 'names no function that is connected.', fix);
-  }
+  const ask = handlersOn(channel, services, site);
   return {
     channel,
     async respond(request, random) {
@@ -45,9 +40,7 @@ function handlerResponder(handler: string, site: Site, context: ResponseContext)
         result.throwAll();
         return compiled as Answer;
       });
-      const delay = drawDelay(answer.delay, {}, random);
-      if (delay) await sleep(Math.min(delay, LONGEST_TIMER), undefined, { ref: false });
-      return answer.responder.respond(request, random);
+      return answerAtOnce(answer, request, random);
     },
   };
 }

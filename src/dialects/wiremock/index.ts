@@ -1,12 +1,17 @@
-import { createHash } from 'node:crypto';
 import type { StubFiles } from '../../model/body-files.js';
-import { printJson } from '../../model/json-print.js';
-import { describeJson, isJsonObject, scalarText, type JsonValue } from '../../model/json.js';
-import { fileAndLine, isError } from '../../model/problem.js';
-import type { Header } from '../../model/reply.js';
+import {
+  isJsonObject,
+  scalarText,
+  withFirstMember,
+  withMembers,
+  type JsonObject,
+  type JsonValue,
+} from '../../model/json.js';
+import { isError } from '../../model/problem.js';
 import type { Site } from '../../model/site.js';
 import { unlessIgnored, type Stub } from '../../model/stub.js';
-import type { CompileContext, Dialect, Entry } from '../dialect.js';
+import { DEFAULT_PRIORITY, identityHeaders, useCounter } from '../common.js';
+import type { CompileContext, Dialect, Stamp } from '../dialect.js';
 import { compileAnswers } from './answers.js';
 import type { StubDefinition } from './definition.js';
 import { lintStub } from './lint.js';
@@ -14,12 +19,8 @@ import { compileRequest, variablesOf } from './request.js';
 import { checkStub } from './validate.js';
 import { compileWebhooks } from './webhooks.js';
 
-const DEFAULT_PRIORITY = 5;
-
 // WireMock writes small counters to insertionIndex and ignores them when it loads. mockctl writes times.
 const EARLIEST_TIME = 1e12;
-
-const BESIDE_MAPPINGS = /^(mappings|meta|importOptions|\$schema|x-.*)$/;
 
 function isStub(value: JsonValue): boolean {
   return (
@@ -29,37 +30,10 @@ function isStub(value: JsonValue): boolean {
   );
 }
 
-function recognise(document: JsonValue, site: Site): Entry[] | undefined {
-  if (Array.isArray(document)) {
-    return !document.length || document.some(isStub) ? document.map((value, at) => ({ path: [at], value })) : undefined;
-  }
-  if (!isJsonObject(document) || document.mappings === undefined) {
-    return isStub(document) ? [{ path: [], value: document }] : undefined;
-  }
-  for (const key of Object.keys(document)) {
-    if (BESIDE_MAPPINGS.test(key)) continue;
-    site.at(key).warn('unknown-key', 'is ignored beside "mappings".', 'Move it into a stub, or remove it.');
-  }
-  const list = document.mappings ?? [];
-  if (Array.isArray(list)) return list.map((value, at) => ({ path: ['mappings', at], value }));
-  const fix = 'Put the stubs in square brackets, or start each with "- " in YAML.';
-  return site.at('mappings').fail('wrong-type', `must be a list, but is ${describeJson(list)}.`, fix);
-}
-
-function identityHeaders(id: string, name: string | undefined, { location }: CompileContext): Header[] {
-  const ascii = (text: string): string => text.replace(/[^\0-\x7f]/gu, '?');
-  const headers: Header[] = [['Matched-Stub-Id', id]];
-  if (name !== undefined) headers.push(['Matched-Stub-Name', ascii(name)]);
-  if (location) headers.push(['Matched-Stub-Source', ascii(fileAndLine(location))]);
-  return headers;
-}
-
-/** A stub that is saved, or whose neighbour changes, is compiled again and must go on counting. */
 function counterOf(id: string, stub: StubDefinition): Stub['counter'] {
   const { request, response, responses = [], responseOrder, times, insertionIndex } = stub;
   if (times === undefined && (responses.length < 2 || responseOrder === 'random')) return undefined;
-  const content = printJson([request, response, responses, responseOrder, times, insertionIndex]);
-  return { key: `${id} ${createHash('sha1').update(content).digest('base64')}`, limit: times ?? Infinity };
+  return useCounter(id, [request, response, responses, responseOrder, times, insertionIndex], times);
 }
 
 const NONE: readonly never[] = [];
@@ -113,9 +87,21 @@ function compile(entry: JsonValue, site: Site, context: CompileContext): Stub | 
     persistent: document.handler === undefined ? document.persistent : false,
     addedAt: insertionIndex >= EARLIEST_TIME ? insertionIndex : undefined,
     document,
+    dialect: wiremock.name,
     location: context.location,
   };
 }
 
+function stamp(document: JsonObject, { id, addedAt, persistent, priority }: Stamp, replaced?: JsonObject): JsonObject {
+  const changes = { uuid: undefined, persistent, insertionIndex: addedAt, priority: priority ?? document.priority };
+  const stamped = withMembers(withFirstMember(document, 'id', id), changes);
+  if (!replaced) return stamped;
+  return withMembers(stamped, {
+    id: replaced.id,
+    uuid: replaced.uuid,
+    insertionIndex: addedAt ?? replaced.insertionIndex,
+  });
+}
+
 /** WireMock's stub format, which is also mockctl's own. */
-export const wiremock: Dialect = { recognise, compile };
+export const wiremock: Dialect = { name: 'wiremock', owns: isStub, compile, stamp };

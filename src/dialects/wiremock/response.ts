@@ -13,20 +13,19 @@ import { proxyResponder, type ProxyPlan } from '../../responders/proxy.js';
 import { replyResponder, type ReplyPlan } from '../../responders/reply-responder.js';
 import {
   compileField,
-  renderText,
+  renderedStatus,
   unrenderedTagIn,
   type HeaderPlan,
   type Render,
   type Text,
 } from '../../responders/templated.js';
+import { checkHeaderName, sourceHeader } from '../common.js';
 import type { Services } from '../dialect.js';
 import type { HeadersDefinition, ResponseDefinition } from './definition.js';
 import { jsonTemplate } from './json-body.js';
 import { checkDistribution } from './validate.js';
 
 export const TEMPLATE_TRANSFORMER = 'response-template';
-
-const HEADER_NAME = /^[\w!#$%&'*+.^`|~-]+$/;
 
 type CompileText = (source: string, site: Site) => Text;
 
@@ -44,9 +43,7 @@ type Templating = 'on' | 'declined' | 'unasked';
 export function compileHeaders(headers: HeadersDefinition | undefined, site: Site, text: CompileText): HeaderPlan {
   return Object.entries(headers ?? {}).flatMap(([name, values]) => {
     const field = site.at(name);
-    if (!HEADER_NAME.test(name)) {
-      field.reject('bad-value', 'is not a valid header name.', 'Use letters, digits and "-".');
-    }
+    checkHeaderName(name, field);
     return [values].flat().map((value) => [name, site.attempt(() => text(value, field)) ?? ''] as const);
   });
 }
@@ -121,9 +118,10 @@ function compileProxy(
   site: Site,
   text: CompileText,
 ): Omit<ProxyPlan, 'replyHeaders'> {
+  const { proxyUrlPrefixToRemove: prefix = '' } = response;
   return {
     baseUrl: text(baseUrl, site.at('proxyBaseUrl')),
-    prefixToRemove: response.proxyUrlPrefixToRemove ?? '',
+    rewrite: (url) => (url.startsWith(prefix) ? url.slice(prefix.length) : url),
     removedHeaders: response.removeProxyRequestHeaders?.map((name) => name.toLowerCase()) ?? [],
     addedHeaders: compileHeaders(
       response.additionalProxyRequestHeaders,
@@ -167,13 +165,7 @@ function compileStatus(
       `Add "transformers": ["${TEMPLATE_TRANSFORMER}"].`,
     );
   }
-  const template = text(status, site);
-  return (input) => {
-    const rendered = renderText(template, input).trim();
-    if (/^[2-9]\d\d$/.test(rendered)) return Number(rendered);
-    const fix = 'Make it a number from 200 to 999. defaultIfEmpty gives one for a missing value.';
-    return site.fail('template-failed', `is ${JSON.stringify(shorten(rendered, 40))} once rendered.`, fix);
-  };
+  return renderedStatus(text(status, site), site);
 }
 
 function framingOf({ bodyFileName, headers = {} }: ResponseDefinition, { chunking }: Services): Header[] {
@@ -197,8 +189,7 @@ export function compileResponse(
   const model = { parameters: response.transformerParameters, pathTemplate };
   return site.attempt(() => {
     if (proxyBaseUrl !== undefined) {
-      // The target may be a mock too, whose id and name must stay the only ones, as with WireMock.
-      const replyHeaders = [...own, ...identity.filter(([name]) => name === 'Matched-Stub-Source')];
+      const replyHeaders = [...own, ...sourceHeader(identity)];
       const plan = { ...compileProxy(response, proxyBaseUrl, site, text), replyHeaders };
       return proxyResponder(plan, model, services, site.at('proxyBaseUrl'));
     }

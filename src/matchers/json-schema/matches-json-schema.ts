@@ -6,7 +6,13 @@ import { isJsonNumber, valueAt, type JsonValue } from '../../model/json.js';
 import { messageOf } from '../../model/problem.js';
 import { fieldName } from '../../model/site.js';
 import { pointerPath } from '../../model/span.js';
-import { choiceOption, neverMatching, type CompiledOperator, type OperatorInput } from '../operator.js';
+import {
+  choiceOption,
+  neverMatching,
+  type CompiledOperator,
+  type Difference,
+  type OperatorInput,
+} from '../operator.js';
 import { compileSchema, VERSIONS, type Validate } from './drafts.js';
 
 /** Text that is not JSON is a string. */
@@ -23,6 +29,18 @@ function violationOf(validate: Validate, value: Content): ErrorObject | undefine
   return violation && isAmbiguous && !validate(value.text) ? undefined : violation;
 }
 
+export function violationAt(violation: ErrorObject | undefined, json: JsonValue): Difference {
+  const { instancePath = '', message = '', params = {} } = violation ?? {};
+  const path = pointerPath(instancePath);
+  const detail: unknown = params.allowedValues ?? params.allowedValue ?? params.additionalProperty;
+  return {
+    distance: 0.5,
+    within: fieldName(['$', ...path.map((key) => (/^\d+$/.test(key) ? Number(key) : key))]),
+    expected: `by the schema, it ${message}${detail === undefined ? '' : `: ${printJson(detail)}`}`,
+    actual: printJson(valueAt(json, path)),
+  };
+}
+
 export function compile(input: OperatorInput): CompiledOperator {
   const { operand, site } = input;
   const schema = typeof operand === 'string' ? site.parse('bad-json', 'JSON', () => parseJson(operand)) : operand;
@@ -37,16 +55,6 @@ export function compile(input: OperatorInput): CompiledOperator {
   return {
     describe: () => `JSON that fits the schema ${printJson(schema)}`,
     matches: (value) => value !== undefined && !violationOf(validate, value),
-    differ(value) {
-      const { instancePath = '', message = '', params = {} } = violationOf(validate, value) ?? {};
-      const path = pointerPath(instancePath);
-      const detail: unknown = params.allowedValues ?? params.allowedValue ?? params.additionalProperty;
-      return {
-        distance: 0.5,
-        within: fieldName(['$', ...path.map((key) => (/^\d+$/.test(key) ? Number(key) : key))]),
-        expected: `by the schema, it ${message}${detail === undefined ? '' : `: ${printJson(detail)}`}`,
-        actual: printJson(valueAt(jsonIn(value), path)),
-      };
-    },
+    differ: (value) => violationAt(violationOf(validate, value), jsonIn(value)),
   };
 }

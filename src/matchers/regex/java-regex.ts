@@ -34,6 +34,29 @@ export class JavaRegex {
     return (this.part ??= new RegExp(this.translation.source, this.flags)).test(text);
   }
 
+  /** With Java's `$1` and backslashes in the replacement. */
+  replace(text: string, replacement: string, all = true): string {
+    const pattern = new RegExp(this.translation.source, (all ? 'g' : '') + this.flags);
+    const own = replacement.replace(/\\(.)|\$(\d)|\$/gs, (_, escaped?: string, group?: string) => {
+      if (group !== undefined) return group === '0' ? '$&' : `$<g${group}>`;
+      return (escaped ?? '$').replace('$', '$$$$');
+    });
+    return text.replace(pattern, own);
+  }
+
+  /** The text between the matches. As in Java, empty pieces at the end are left out. */
+  split(text: string): string[] {
+    const pieces: string[] = [];
+    let from = 0;
+    for (const { 0: found, index } of text.matchAll(new RegExp(this.translation.source, `g${this.flags}`))) {
+      if (index || found) pieces.push(text.slice(from, index));
+      from = index + found.length;
+    }
+    pieces.push(text.slice(from));
+    while (text && pieces.at(-1) === '') pieces.pop();
+    return pieces;
+  }
+
   /** Each match inside `text`, as the matched text followed by its groups. */
   findAll(text: string): (string | undefined)[][] {
     const { source, groupCount } = this.translation;
@@ -43,3 +66,6 @@ export class JavaRegex {
     ]);
   }
 }
+
+/** A pattern that matches only this text. */
+export const quoteRegex = (text: string): string => text.replace(/[\\^$.*+?()[\]{}|]/g, '\\$&');

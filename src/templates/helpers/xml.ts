@@ -5,7 +5,7 @@ import { Misuse } from '../../model/misuse.js';
 import { formatting, readAs, remembering, unfit, type Helper } from '../helper.js';
 import { Decorated, Repeated, textOf, type Value } from '../value.js';
 
-const compiledPath = remembering((expression) => new XPath(expression));
+export const compiledPath = remembering((expression) => new XPath(expression));
 
 function itemValue(item: XPathItem): Value {
   if (typeof item === 'string') return item;

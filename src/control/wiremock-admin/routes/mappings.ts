@@ -36,7 +36,7 @@ async function add(call: AdminCall): Promise<Reply> {
   return jsonReply(mappingOf(stub, call), 201);
 }
 
-function importAll({ request, operations }: AdminCall): Promise<void> {
+function importAll({ request, operations }: AdminCall): Promise<unknown> {
   const [body, site] = [jsonBody(request), Site.detached()];
   const stubs = Array.isArray(body) ? body : valueAt(body, ['mappings']);
   if (!Array.isArray(stubs)) {

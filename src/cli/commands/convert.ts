@@ -1,0 +1,92 @@
+import { readFileSync } from 'node:fs';
+import { join, resolve } from 'node:path';
+import { Option } from 'commander';
+import { convert } from '../../control/convert.js';
+import { printJson } from '../../model/json-print.js';
+import { objectOf, type JsonObject } from '../../model/json.js';
+import { errorProblem, isError, ProblemError, warningProblem } from '../../model/problem.js';
+import { count, printable } from '../../model/text.js';
+import { settingsFileIn } from '../../options/settings.js';
+import { isWithin, statOf, writeAtomically, writing } from '../../workspace/disk.js';
+import { printYaml } from '../../workspace/yaml-document-edit.js';
+import { readCommandLine, type Grammar } from '../command-line.js';
+import { readStubs } from '../read-stubs.js';
+import { printProblem, wrongUsage, type Terminal } from '../terminal.js';
+
+const GRAMMAR: Grammar = {
+  name: 'convert',
+  options: [],
+  extend: (command) =>
+    void command
+      .argument('<source...>', 'a folder or a file of stubs, in any format')
+      .requiredOption('--out <folder>', 'where mappings/ and __files/ go')
+      .addOption(new Option('--format <format>', 'of the files').choices(['yaml', 'json']).default('yaml'))
+      .option('--force', 'replace files that exist'),
+  help: `
+A stub that the native format cannot say is named, and copied in its own format.
+
+Example:
+  mockctl convert expectations.json --out stubs`,
+};
+
+function textOf(documents: JsonObject[], format: string): string {
+  const [only, ...others] = documents;
+  const value = only && !others.length ? only : objectOf({ mappings: documents });
+  return format === 'json' ? `${printJson(value, '  ')}\n` : printYaml(value);
+}
+
+export async function run(args: readonly string[], terminal: Terminal): Promise<number> {
+  const line = readCommandLine(args, GRAMMAR);
+  const { out, format, force } = line.own as { out: string; format: string; force?: boolean };
+  const { mounts, problems } = await readStubs(line);
+  const { operations, options } = mounts.main;
+  const isRead = options.sources.some(({ scanRoots }) =>
+    scanRoots.some(({ path }) => isWithin(path, resolve(out, 'mappings'))),
+  );
+  if (isRead) {
+    wrongUsage(
+      `${out} is where the source is read from, so each stub would be there twice.`,
+      'Name a folder outside it.',
+    );
+  }
+
+  const { stubFiles, bodyFiles, losses, kept } = convert(operations, format);
+  const stubs = [...stubFiles.values()].flat().length;
+  const notes = [...problems, ...losses];
+  if (mounts.all.length > 1) {
+    notes.push(
+      warningProblem(
+        'not-converted',
+        'The mounts and mockctl.yaml are left out.',
+        "Convert each mount's folder by itself.",
+      ),
+    );
+  }
+  for (const problem of notes) printProblem(problem, terminal);
+  if (!stubs) {
+    throw new ProblemError(
+      errorProblem('not-found', 'There are no stubs to convert.', 'Name the folder or the file that holds them.'),
+    );
+  }
+
+  const settings = mounts.all.length > 1 ? undefined : settingsFileIn(options.sources[0].root);
+  const files = new Map<string, () => Buffer>([
+    ...Array.from(
+      stubFiles,
+      ([name, documents]) => [join(out, 'mappings', name), () => Buffer.from(textOf(documents, format))] as const,
+    ),
+    ...Array.from(bodyFiles, ([name, read]) => [join(out, '__files', name), read] as const),
+    ...(settings ? [[join(out, 'mockctl.yaml'), () => readFileSync(settings)] as const] : []),
+  ]);
+  const existing = force ? [] : [...files.keys()].filter((path) => statOf(path));
+  if (existing.length) {
+    const message = `${existing[0]}${existing.length > 1 ? ` and ${existing.length - 1} more exist` : ' exists'}, so nothing was written.`;
+    throw new ProblemError(errorProblem('cannot-write', message, 'Name another folder, or pass --force.'));
+  }
+  for (const [path, read] of files) writing(path, () => writeAtomically(resolve(path), read(), { durable: false }));
+  const rest = kept ? `, ${kept} of them in their own format` : '';
+  terminal.out.line(
+    `Wrote ${count(stubs, 'stub')}${rest}, and ${count(bodyFiles.size, 'body file')}, to ${printable(out)}`,
+  );
+  return Number(problems.some(isError));
+}

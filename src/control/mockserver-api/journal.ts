@@ -1,0 +1,154 @@
+// The routes that ask what has happened.
+import { setTimeout as sleep } from 'node:timers/promises';
+import { Reader, words } from '../../dialects/reader.js';
+import { json } from '../../dialects/translation.js';
+import { isAvailable } from '../../engine/availability.js';
+import { isMiss, type Exchange } from '../../model/events.js';
+import { printJson } from '../../model/json-print.js';
+import { jsonObject, type JsonValue } from '../../model/json.js';
+import { ownReply, UNANSWERED, type Reply } from '../../model/reply.js';
+import type { Site } from '../../model/site.js';
+import { sourceOf } from '../../model/stub.js';
+import { printable } from '../../model/text.js';
+import type { Operations } from '../operations.js';
+import { strictly } from '../patterns.js';
+import { meeting } from '../requests.js';
+import {
+  explanationOf,
+  verifyCount,
+  verifySequence,
+  type Bounds,
+  type Pattern,
+  type Verdict,
+} from '../verification.js';
+import { jsonReply } from '../wiremock-admin/route.js';
+import { bodyOf, expectationAt, patternAt, selectedBy, type Call } from './call.js';
+import { emptyReply, typeIn } from './replies.js';
+import { expectationOf, recordedExpectation, requestOf, responseOf, timestampOf } from './shapes.js';
+
+const COMMON_KEYS = words('timeout maximumNumberOfRequestToReturnInVerificationFailure');
+const ONLY_REQUESTS = 'Retrieve REQUEST_RESPONSES, and test those.';
+const RETRY_MILLISECONDS = 20;
+
+function servedBy(document: JsonValue, site: Site, operations: Operations): Pattern {
+  const { id, matchers } = expectationAt(document, site, operations);
+  return { document, matchers, stubId: id };
+}
+
+async function verdictReply(opening: string, timeout: number, verify: () => Verdict): Promise<Reply> {
+  for (const deadline = Date.now() + timeout; ; await sleep(RETRY_MILLISECONDS, undefined, { ref: false })) {
+    const { passed, message } = verify();
+    if (passed) return emptyReply(202);
+    if (Date.now() >= deadline) return ownReply(406, 'text', `${opening}\n\n${message}`);
+  }
+}
+
+/** In MockServer's words, which tests look for. */
+function inWords({ atLeast, atMost }: Bounds): string {
+  const times = (amount: number): string => (amount === 1 ? 'once' : `${amount} times`);
+  if (atLeast === atMost) return `exactly ${times(atMost)}`;
+  if (atMost === Infinity) return `at least ${times(atLeast)}`;
+  return atLeast ? `between ${atLeast} and ${atMost} times` : `at most ${times(atMost)}`;
+}
+
+export async function verify(call: Call): Promise<Reply> {
+  const { operations } = call;
+  const { pattern, bounds, timeout } = await strictly((site) => {
+    const refused = { httpResponse: ONLY_REQUESTS, disposition: ONLY_REQUESTS };
+    const given = new Reader(bodyOf(call), site, {
+      keys: ['httpRequest', 'expectationId', 'times', ...COMMON_KEYS],
+      refused,
+    });
+    const [id, times] = [given.value('expectationId'), given.child('times', { keys: ['atLeast', 'atMost'] })];
+    if (!id && !given.has('httpRequest')) given.lacks('httpRequest');
+    const [atLeast, atMost] =
+      times?.has('atLeast') || times?.has('atMost')
+        ? [times.number('atLeast') ?? -1, times.number('atMost') ?? -1]
+        : [1, 1];
+    return {
+      pattern: id
+        ? servedBy(id, given.at('expectationId'), operations)
+        : patternAt(given.value('httpRequest') ?? jsonObject(), given.at('httpRequest'), operations),
+      bounds: { atLeast: Math.max(0, atLeast), atMost: atMost < 0 ? Infinity : atMost },
+      timeout: given.number('timeout', 0) ?? 0,
+    };
+  });
+  const opening = `Request not found ${inWords(bounds)}, expected:<${printJson(pattern.document, '  ')}>`;
+  return verdictReply(opening, timeout, () => verifyCount(operations.requests, pattern, bounds));
+}
+
+export async function sequence(call: Call): Promise<Reply> {
+  const { operations } = call;
+  const { patterns, timeout } = await strictly((site) => {
+    const given = new Reader(bodyOf(call), site, {
+      keys: ['httpRequests', 'expectationIds', ...COMMON_KEYS],
+      refused: { httpResponses: ONLY_REQUESTS },
+    });
+    const all = [
+      ...given.list('expectationIds', (id, at) => servedBy(id, at, operations)),
+      ...given.list('httpRequests', (each, at) => patternAt(each, at, operations)),
+    ];
+    return { patterns: all, timeout: given.number('timeout', 0) ?? 0 };
+  });
+  const opening = `Request sequence not found, expected:<${printJson(
+    patterns.map(({ document }) => document),
+    '  ',
+  )}>`;
+  // As in MockServer, an empty sequence asks that nothing came.
+  const verifyNone = (): Verdict =>
+    verifyCount(operations.requests, { document: jsonObject(), matchers: [] }, { atLeast: 0, atMost: 0 });
+  return verdictReply(
+    opening,
+    timeout,
+    patterns.length ? () => verifySequence(operations.requests, patterns) : verifyNone,
+  );
+}
+
+/** Clients split the log at this line. */
+const LOG_SEPARATOR = '\n------------------------------------\n';
+
+function logEntry(exchange: Exchange, { requests }: Operations): string {
+  const { request, reply, stub, file } = exchange;
+  const outcome = isMiss(exchange)
+    ? explanationOf(exchange, requests)
+    : printable(`returning ${reply.status} from ${stub ? sourceOf(stub) : file}`);
+  return `${timestampOf(exchange)} - received request:\n\n${printJson(requestOf(request), '  ')}\n\n${outcome}\n`;
+}
+
+export async function retrieve(call: Call): Promise<Reply> {
+  const type = typeIn(call, 'type', [
+    'REQUESTS',
+    'REQUEST_RESPONSES',
+    'ACTIVE_EXPECTATIONS',
+    'RECORDED_EXPECTATIONS',
+    'LOGS',
+  ]);
+  typeIn(call, 'format', ['JSON']);
+  const [filter, { operations }] = [bodyOf(call), call];
+  const { matchers } = await strictly((site) => patternAt(filter, site, operations));
+  if (type === 'ACTIVE_EXPECTATIONS') {
+    const { state } = operations.engine;
+    const active = (await selectedBy(filter, operations)).filter((stub) =>
+      isAvailable({ ...stub, scenario: undefined }, state),
+    );
+    return jsonReply(active.map((stub) => expectationOf(stub, state)));
+  }
+  const exchanges = operations.requests.all.filter(meeting(matchers));
+  if (type === 'REQUESTS') return jsonReply(exchanges.map(({ request }) => requestOf(request)));
+  if (type === 'LOGS') {
+    return ownReply(200, 'text', exchanges.map((each) => logEntry(each, operations)).join(LOG_SEPARATOR));
+  }
+  if (type === 'RECORDED_EXPECTATIONS') {
+    return jsonReply(exchanges.filter(({ reply }) => reply.isRelayed).map(recordedExpectation));
+  }
+  const answered = exchanges.filter(({ reply }) => reply !== UNANSWERED);
+  return jsonReply(
+    answered.map((each) =>
+      json({
+        httpRequest: requestOf(each.request),
+        httpResponse: responseOf(isMiss(each) ? { ...UNANSWERED, statusMessage: 'Not Found' } : each.reply),
+        timestamp: timestampOf(each),
+      }),
+    ),
+  );
+}

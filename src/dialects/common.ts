@@ -1,0 +1,90 @@
+// What all formats do alike.
+import { createHash } from 'node:crypto';
+import { setTimeout as sleep } from 'node:timers/promises';
+import type { Answer } from '../model/answers.js';
+import { absenceOf, labelOrFail, type StubFiles } from '../model/body-files.js';
+import { drawDelay, LONGEST_TIMER } from '../model/delay.js';
+import { decodeFile } from '../model/file-encoding.js';
+import { printJson } from '../model/json-print.js';
+import type { JsonValue } from '../model/json.js';
+import { fileAndLine, isError, refuseAll } from '../model/problem.js';
+import type { Random } from '../model/random.js';
+import type { Header, Reply } from '../model/reply.js';
+import type { MockRequest } from '../model/request.js';
+import type { Site } from '../model/site.js';
+import type { Stub } from '../model/stub.js';
+import type { CompileContext, HandlerCall, Services } from './dialect.js';
+
+export const DEFAULT_PRIORITY = 5;
+
+export function identityHeaders(id: string, name: string | undefined, { location }: CompileContext): Header[] {
+  const ascii = (text: string): string => text.replace(/[^\0-\x7f]/gu, '?');
+  const headers: Header[] = [['Matched-Stub-Id', id]];
+  if (name !== undefined) headers.push(['Matched-Stub-Name', ascii(name)]);
+  if (location) headers.push(['Matched-Stub-Source', ascii(fileAndLine(location))]);
+  return headers;
+}
+
+/** For a proxy. Its target may be a mock too, whose id and name must stay the only ones, as with WireMock. */
+export function sourceHeader(identity: readonly Header[]): Header[] {
+  return identity.filter(([name]) => name === 'Matched-Stub-Source');
+}
+
+export function checkHeaderName(name: string, site: Site): void {
+  if (/^[\w!#$%&'*+.^`|~-]+$/.test(name)) return;
+  site.reject('bad-value', 'is not a valid header name.', 'Use letters, digits and "-".');
+}
+
+/** A stub that is saved, or whose neighbour changes, is compiled again and must go on counting. So `content` names it. */
+export function useCounter(id: string, content: unknown, limit = Infinity): Stub['counter'] {
+  return { key: `${id} ${createHash('sha1').update(printJson(content)).digest('base64')}`, limit };
+}
+
+/** For an answer that is made anew for a request, and whose delay the pipeline therefore does not know. */
+export async function answerAtOnce(
+  answer: Pick<Answer, 'responder' | 'delay'>,
+  request: MockRequest,
+  random: Random,
+): Promise<Reply> {
+  const delay = drawDelay(answer.delay, {}, random);
+  if (delay) await sleep(Math.min(delay, LONGEST_TIMER), undefined, { ref: false });
+  return answer.responder.respond(request, random);
+}
+
+export function handlersOn(
+  channel: string,
+  { handlers }: Services,
+  site: Site,
+): (call: HandlerCall) => Promise<JsonValue> {
+  const fix = 'Only a client that is running can give a stub a function. In a file, use a template.';
+  return handlers.get(channel) ?? site.fail('unsupported', 'names no function that is connected.', fix);
+}
+
+/** How mockctl writes the time of adding in formats that have a key for a time. Their servers write it otherwise. */
+export const timeStamp = (time: number | undefined): string | undefined =>
+  time ? new Date(time).toISOString() : undefined;
+
+export function stampedTime(text: string | undefined): number | undefined {
+  return text && /^\d{4}-\d\d-\d\dT\d\d:\d\d:\d\d\.\d{3}Z$/.test(text) ? Date.parse(text) || undefined : undefined;
+}
+
+/** The text of a file that a stub is compiled from. Fails the site. */
+export function textOfFile(name: string, files: StubFiles, site: Site): string {
+  const label = labelOrFail(name, files.folder, site);
+  refuseAll([absenceOf(name, files.folder, site) ?? []].flat());
+  files.uses.push({
+    name,
+    isNameTemplate: false,
+    lacksTemplating: false,
+    site,
+    folder: files.folder,
+    inspect: () => Promise.resolve([]),
+  });
+  return decodeFile(files.folder.bytesOf(name), label).text;
+}
+
+/** For a dialect that is read in one go, and whose first error may end that. */
+export function unlessErrors(site: Site, compile: () => Stub | undefined): Stub | undefined {
+  const stub = site.attempt(compile);
+  return site.problems.some(isError) ? undefined : stub;
+}

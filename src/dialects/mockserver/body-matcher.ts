@@ -1,0 +1,126 @@
+import { jsonEquality, sameTypeAndValue } from '../../matchers/equal-to-json.js';
+import { bodyMatcher } from '../../matchers/field-matchers.js';
+import type { CompiledOperator } from '../../matchers/operator.js';
+import { matcherFrom } from '../../matchers/operators.js';
+import { not } from '../../matchers/request-logic.js';
+import { formFields, type Fields } from '../../model/fields.js';
+import { parseJson } from '../../model/json-parse.js';
+import { printJson } from '../../model/json-print.js';
+import type { JsonValue } from '../../model/json.js';
+import type { MockRequest } from '../../model/request.js';
+import type { Site } from '../../model/site.js';
+import { textAt } from '../reader.js';
+import { allOf, json, type Criteria } from '../translation.js';
+import { readBody, type BodyDefinition } from './body.js';
+import type { Context } from './context.js';
+import { keyMatcher, nativeKeyRule, readKeyRules } from './key-values.js';
+import { textRule } from './text-rule.js';
+
+const readForm = (text: string): Fields => formFields(text, undefined);
+const formOf = ({ body }: MockRequest): Fields => body?.read(readForm) ?? new Map();
+
+function criteriaOf({ type, content, site, options }: BodyDefinition, context: Context): Criteria {
+  const operator = (members: Record<string, unknown>): CompiledOperator =>
+    matcherFrom(json(members), site, context.files);
+  const by = (members: Record<string, unknown>, own?: CompiledOperator): Criteria => {
+    const spec = json(members);
+    const matcher = bodyMatcher(own ?? operator(members));
+    return { matchers: [{ ...matcher, criterion: ['mockserver body', spec] }], native: json({ bodyPatterns: [spec] }) };
+  };
+  const text = (): string => textAt(content, site);
+  switch (type) {
+    case 'STRING': {
+      const bare = text().replace(/^!/, '');
+      const criteria = bare ? by({ [options.flag('subString') ? 'contains' : 'equalTo']: bare }) : allOf([]);
+      return bare && bare !== text() ? negated(criteria, bare) : criteria;
+    }
+    case 'REGEX': {
+      const rule = textRule(text());
+      return by(rule.native(), {
+        describe: () => rule.description,
+        matches: (value) => !!value && rule.finds(value.text),
+      });
+    }
+    case 'JSON': {
+      const expected =
+        typeof content === 'string'
+          ? site.parse('bad-json', 'JSON', () => parseJson(content, { bareWords: true }))
+          : content;
+      const isLenient = options.choice('matchType', ['STRICT', 'ONLY_MATCHING_FIELDS']) !== 'STRICT';
+      const equality = jsonEquality(
+        expected,
+        { anyOrder: isLenient, allowsExtras: isLenient, sameNumber: sameTypeAndValue },
+        site,
+      );
+      const equalToJson = typeof expected === 'string' ? printJson(expected) : expected;
+      return by(
+        { equalToJson, ignoreArrayOrder: isLenient || undefined, ignoreExtraElements: isLenient || undefined },
+        equality,
+      );
+    }
+    case 'JSON_SCHEMA':
+      return by({ matchesJsonSchema: content, schemaVersion: 'V7' });
+    case 'JSON_PATH': {
+      const found = operator({ matchesJsonPath: text() });
+      const emptyObject = operator({ matchesJsonPath: { expression: text(), equalToJson: {} } });
+      return by(
+        { matchesJsonPath: text() },
+        { ...found, matches: (value) => found.matches(value) || emptyObject.matches(value) },
+      );
+    }
+    case 'XML': {
+      const spec = { equalToXml: text(), enablePlaceholders: text().includes('${xmlunit.') || undefined };
+      const equality = operator(spec);
+      // Natively, an element in no namespace stands for one in any.
+      const isBare = operator({
+        matchesXPath: { expression: "count(//*[namespace-uri() != ''])", equalTo: '0' },
+        xPathNamespaces: { _: '_' },
+      });
+      return by(
+        spec,
+        text().includes('xmlns')
+          ? equality
+          : { ...equality, matches: (value) => equality.matches(value) && isBare.matches(value) },
+      );
+    }
+    case 'XML_SCHEMA':
+      return by({ matchesXmlSchema: text() });
+    case 'XPATH':
+      return by({
+        matchesXPath: { expression: `boolean(${text()})`, equalTo: 'true' },
+        xPathNamespaces: options.value('namespacePrefixes'),
+      });
+    case 'BINARY':
+      return by({ binaryEqualTo: text() });
+    case 'FILE':
+      return by({ equalToFile: text() });
+    case 'PARAMETERS':
+      return allOf(
+        readKeyRules(content, site).map((rule) => ({
+          matchers: [{ ...keyMatcher(rule, 'form field', formOf), readsBody: true }],
+          native: nativeKeyRule(rule, 'formParameters', context),
+        })),
+      );
+    case 'ALL_OF':
+      return allOf(options.list('bodyAllOf', (item, at) => bodyCriteria(item, at, context)));
+  }
+}
+
+export function negated({ matchers, native }: Criteria, written: JsonValue): Criteria {
+  return { matchers: [not(matchers, printJson(written))], native: json({ not: native }) };
+}
+
+export function bodyCriteria(value: JsonValue, site: Site, context: Context): Criteria {
+  const body = readBody(value, site);
+  const own = criteriaOf(body, context);
+  const { matchers, native } = body.options.flag('not') ? negated(own, body.content) : own;
+  if (!body.options.flag('optional')) return { matchers, native };
+  return {
+    matchers: matchers.map((matcher) => ({
+      ...matcher,
+      criterion: undefined,
+      matches: (request) => !request.body || matcher.matches(request),
+    })),
+    native: json({ anyOf: [{ bodyPatterns: [{ absent: true }] }, native] }),
+  };
+}

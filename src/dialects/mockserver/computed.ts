@@ -1,0 +1,165 @@
+// The actions whose response, or forwarded request, is made for each request: by a template, or by a client's function.
+import { parseJson } from '../../model/json-parse.js';
+import { jsonObject, type JsonValue } from '../../model/json.js';
+import { lazyModule } from '../../model/lazy.js';
+import { Misuse } from '../../model/misuse.js';
+import { ProblemError } from '../../model/problem.js';
+import type { Random } from '../../model/random.js';
+import type { Reply } from '../../model/reply.js';
+import type { MockRequest } from '../../model/request.js';
+import { Site } from '../../model/site.js';
+import { SyntaxFault } from '../../model/span.js';
+import type { Responder } from '../../model/stub.js';
+import { shorten } from '../../model/text.js';
+import { answerAtOnce, handlersOn, textOfFile } from '../common.js';
+import { Reader, words, type Shape } from '../reader.js';
+import { json, Translation } from '../translation.js';
+import type { ActionContext } from './context.js';
+import { readDelay } from './delay.js';
+import { blankOutgoing, readOverride, readReplyChange, sender, wholeReply, type Outgoing } from './forward.js';
+import { REQUEST } from './request.js';
+import { compileResponse, RESPONSE, type Action } from './response.js';
+
+const ENGINES = {
+  MUSTACHE: lazyModule(() => import('../../templates/mockserver/mustache.js')),
+  VELOCITY: lazyModule(() => import('../../templates/mockserver/velocity.js')),
+};
+
+type Produce = (request: MockRequest, random: Random) => JsonValue | Promise<JsonValue>;
+
+/** MockServer answers 404 if what was made is of no use. */
+function readMade<T>(value: JsonValue, shape: Shape, site: Site, read: (made: Reader) => T): T {
+  const own = Site.detached().at('what it gave');
+  const result = own.attempt(() => read(new Reader(value, own, shape)));
+  const [problem] = own.problems;
+  if (!problem) return result as T;
+  throw new ProblemError(site.problem('error', 'not-a-response', `cannot be used: ${problem.message}`, problem.fix));
+}
+
+function replyFrom(
+  value: JsonValue,
+  site: Site,
+  context: ActionContext,
+  request: MockRequest,
+  random: Random,
+): Promise<Reply> {
+  const plain = { ...context, files: undefined, translation: new Translation() };
+  return answerAtOnce(
+    readMade(value, RESPONSE, site, (made) => compileResponse(made, plain)),
+    request,
+    random,
+  );
+}
+
+const outgoingFrom = (value: JsonValue, site: Site, cause: MockRequest): Outgoing =>
+  readMade(value, REQUEST, site, readOverride)(blankOutgoing(cause));
+
+function computed(responder: Responder, action: Reader, what: string, { translation }: ActionContext): Action {
+  translation.lose(action.site, what);
+  return {
+    responder,
+    delay: readDelay(action),
+    document: json(responder.relays ? { proxyBaseUrl: `the server that ${what} names` } : { status: `from ${what}` }),
+  };
+}
+
+function sourceOf(action: Reader, { files }: ActionContext): [source: string, site: Site] {
+  const [name, site] = [action.text('templateFile'), action.at('templateFile')];
+  if (name === undefined || !files || action.has('template')) {
+    return [action.text('template') ?? action.lacks('template'), action.at('template')];
+  }
+  return [textOfFile(name, files, site), site];
+}
+
+function readTemplate(action: Reader, context: ActionContext): Produce {
+  const type = action.choice('templateType', ['MUSTACHE', 'VELOCITY', 'JAVASCRIPT']) ?? action.lacks('templateType');
+  if (type === 'JAVASCRIPT') {
+    const fix =
+      "Use MUSTACHE or VELOCITY, or run the function in your own process, with the client's mockWithCallback.";
+    return action.at('templateType').fail('unsupported', 'is JAVASCRIPT, and stubs never run code.', fix);
+  }
+  const [source, site] = sourceOf(action, context);
+  const { compile } = ENGINES[type]();
+  const render = site.parse('bad-template', 'as a template', () => compile(source));
+  return (request, random) => {
+    let text: string | undefined;
+    try {
+      text = render({ request, random, pathVariables: context.pathVariables });
+      return parseJson(text, { bareWords: true, trailingCommas: true });
+    } catch (error) {
+      if (!(error instanceof SyntaxFault || error instanceof Misuse)) throw error;
+      if (text === undefined) {
+        return site.fail('template-failed', `cannot be rendered: ${error.message}.`, error.fix ?? 'Correct it.');
+      }
+      return site.fail(
+        'not-a-response',
+        `is not JSON once rendered (${error.message}): ${shorten(text, 200)}`,
+        'Make it print a whole message, such as {"body": "text"}.',
+      );
+    }
+  };
+}
+
+export const TEMPLATE: Shape = {
+  keys: words('templateType template templateFile delay primary responseOverride responseModifier'),
+};
+
+export function compileResponseTemplate(action: Reader, context: ActionContext): Action {
+  const [produce, change] = [readTemplate(action, context), readReplyChange(action)];
+  const respond: Responder['respond'] = async (request, random) =>
+    change(await replyFrom(await produce(request, random), action.site, context, request, random));
+  return computed({ respond }, action, 'a template', context);
+}
+
+export function compileForwardTemplate(action: Reader, context: ActionContext): Action {
+  const [produce, change, send] = [
+    readTemplate(action, context),
+    readReplyChange(action),
+    sender(action.site, context),
+  ];
+  const respond: Responder['respond'] = async (request, random, caller) =>
+    change(await send(outgoingFrom(await produce(request, random), action.site, request), random, caller));
+  return computed({ respond, relays: 'whole' }, action, 'a template', context);
+}
+
+export const CALLBACK: Shape = { keys: words('clientId responseCallback delay primary') };
+
+function readCallback(
+  action: Reader,
+  context: ActionContext,
+): { channel: string; ask: (request: MockRequest, reply?: Reply) => Promise<JsonValue> } {
+  const channel = action.text('clientId') ?? action.lacks('clientId');
+  const call = handlersOn(channel, context.services, action.at('clientId'));
+  return {
+    channel,
+    ask: (request, reply) =>
+      call({
+        handler: channel,
+        request,
+        reply,
+        pathParameters: context.pathVariables?.variables(request.path) ?? new Map(),
+      }),
+  };
+}
+
+export function compileResponseCallback(action: Reader, context: ActionContext): Action {
+  const { channel, ask } = readCallback(action, context);
+  const respond: Responder['respond'] = async (request, random) =>
+    replyFrom(await ask(request), action.site, context, request, random);
+  return computed({ channel, respond }, action, 'a callback', context);
+}
+
+export function compileForwardCallback(action: Reader, context: ActionContext): Action {
+  const [{ channel, ask }, send, reworks] = [
+    readCallback(action, context),
+    sender(action.site, context),
+    action.flag('responseCallback'),
+  ];
+  const respond: Responder['respond'] = async (request, random, caller) => {
+    const reply = await send(outgoingFrom(await ask(request), action.site, request), random, caller);
+    return reworks
+      ? replyFrom((await ask(request, await wholeReply(reply))) ?? jsonObject(), action.site, context, request, random)
+      : reply;
+  };
+  return computed({ channel, respond, relays: 'whole' }, action, 'a callback', context);
+}

@@ -1,0 +1,283 @@
+// The actions that pass a request on, changed or not.
+import { compileRegex } from '../../matchers/text-operators.js';
+import { decompress } from '../../model/compression.js';
+import { cookieFields, formDecode } from '../../model/fields.js';
+import { headerPairs } from '../../model/headers.js';
+import type { Random } from '../../model/random.js';
+import { bytesOf, replyHeader, type Header, type Reply } from '../../model/reply.js';
+import { MockRequest } from '../../model/request.js';
+import type { Site } from '../../model/site.js';
+import type { Caller, Responder } from '../../model/stub.js';
+import { proxyResponder, UNCHANGED } from '../../responders/proxy.js';
+import { NO_MODEL } from '../../responders/templated.js';
+import { sourceHeader } from '../common.js';
+import { textAt, words, type Reader, type Shape } from '../reader.js';
+import { json, nativeDelay } from '../translation.js';
+import type { ActionContext } from './context.js';
+import { readDelay } from './delay.js';
+import { pairsIn } from './key-values.js';
+import { isNamed, readMessage, urlEncoded, withSetCookies } from './message.js';
+import { REQUEST } from './request.js';
+import { RESPONSE, statusOf, type Action } from './response.js';
+
+function passingTo(
+  baseUrl: string,
+  site: Site,
+  { services, identity }: ActionContext,
+  preservesHost: boolean,
+): Responder {
+  const proxy = { ...services.proxy, preservesHost, preservesUserAgent: true };
+  return proxyResponder(
+    { ...UNCHANGED, baseUrl, replyHeaders: sourceHeader(identity) },
+    NO_MODEL,
+    { ...services, proxy },
+    site,
+  );
+}
+
+function originOf(address: Reader): string {
+  const host = address.text('host') ?? address.lacks('host');
+  const scheme = address.choice('scheme', ['HTTP', 'HTTPS'])?.toLowerCase() ?? 'http';
+  return `${scheme}://${/^[\da-f]*:[\da-f:]*:[\da-f]*$/i.test(host) ? `[${host}]` : host}:${address.number('port', 1, 65535) ?? 80}`;
+}
+
+export const FORWARD: Shape = { keys: words('host port scheme delay primary') };
+
+export function compileForward(forward: Reader, context: ActionContext): Action {
+  const [proxyBaseUrl, delay] = [originOf(forward), readDelay(forward)];
+  return {
+    responder: passingTo(proxyBaseUrl, forward.site, context, false),
+    delay,
+    document: json({ proxyBaseUrl, ...nativeDelay(delay) }),
+  };
+}
+
+/** A request on its way out. Its cookies are among the headers. */
+export interface Outgoing {
+  method: string;
+  path: string;
+  /** As it is sent. */
+  query: string;
+  headers: Header[];
+  body: Buffer | undefined;
+  isSecure: boolean;
+  /** Without it, the Host header names the target. */
+  origin?: string | undefined;
+}
+
+type Change<T> = (old: T) => T;
+
+const queryPairs = (query: string): Header[] =>
+  query
+    .split('&')
+    .flatMap((pair) =>
+      pair ? [[formDecode(pair.replace(/=.*/s, '')), formDecode(pair.replace(/^[^=]*=?/, ''))] as const] : [],
+    );
+
+function withCookies(headers: readonly Header[], change: Change<Header[]>): Header[] {
+  const fields = cookieFields(headers.filter(isNamed('cookie')).map(([, value]) => value));
+  const cookies = change([...fields].flatMap(([name, values]) => values.map((value): Header => [name, value])));
+  const line: Header[] = cookies.length ? [['Cookie', cookies.map((cookie) => cookie.join('=')).join('; ')]] : [];
+  return [...without(headers, ['cookie']), ...line];
+}
+
+const without = (pairs: readonly Header[], names: readonly string[]): Header[] =>
+  pairs.filter((pair) => !names.some((name) => isNamed(name)(pair)));
+
+/** Each name keeps the place that it had. */
+function merged(old: readonly Header[], given: readonly Header[]): Header[] {
+  const kept = old.flatMap((pair, index) => {
+    const replacements = given.filter(isNamed(pair[0]));
+    return replacements.length ? (old.findIndex(isNamed(pair[0])) === index ? replacements : []) : [pair];
+  });
+  return [
+    ...kept,
+    ...without(
+      given,
+      old.map(([name]) => name),
+    ),
+  ];
+}
+
+/** Lays what a `httpRequest` says over a request. */
+export function readOverride(override: Reader): Change<Outgoing> {
+  const message = readMessage(override);
+  const [method, path, isSecure, body] = [
+    override.text('method'),
+    override.text('path'),
+    override.flag('secure'),
+    message.bytes(),
+  ];
+  const query = pairsIn(override.value('queryStringParameters'), override.at('queryStringParameters'));
+  const address = override.child('socketAddress', { keys: ['host', 'port', 'scheme'] });
+  const origin = address && originOf(address);
+  return (old) => {
+    const headers = merged(body ? without(old.headers, ['content-encoding']) : old.headers, message.headers);
+    return {
+      method: method?.toUpperCase() || old.method,
+      path: path || old.path,
+      query: query.length ? urlEncoded(merged(queryPairs(old.query), query)) : old.query,
+      headers: message.cookies.length ? withCookies(headers, (cookies) => merged(cookies, message.cookies)) : headers,
+      ...{ body: body ?? old.body, isSecure: isSecure ?? old.isSecure, origin: origin ?? old.origin },
+    };
+  };
+}
+
+function readMapModifier(holder: Reader | undefined, key: string): Change<Header[]> | undefined {
+  const modifier = holder?.child(key, { keys: ['add', 'replace', 'remove'] });
+  if (!modifier) return undefined;
+  const [added, replaced] = [
+    pairsIn(modifier.value('add'), modifier.at('add')),
+    pairsIn(modifier.value('replace'), modifier.at('replace')),
+  ];
+  const removed = modifier.list('remove', textAt);
+  return (old) =>
+    without(
+      [
+        ...merged(
+          old,
+          replaced.filter(([name]) => old.some(isNamed(name))),
+        ),
+        ...added,
+      ],
+      removed,
+    );
+}
+
+function readRequestModifier(action: Reader): Change<Outgoing> {
+  const modifier = action.child('requestModifier', { keys: words('path queryStringParameters headers cookies') });
+  const path = modifier?.child('path', { keys: ['regex', 'substitution'] });
+  const [regex, substitution] = [
+    path && compileRegex(path.text('regex') ?? path.lacks('regex'), path.at('regex')),
+    path?.text('substitution') ?? '',
+  ];
+  const [query, headers, cookies] = ['queryStringParameters', 'headers', 'cookies'].map((key) =>
+    readMapModifier(modifier, key),
+  );
+  return (old) => {
+    const changed = headers?.(old.headers) ?? old.headers;
+    return {
+      ...old,
+      path: regex?.replace(old.path, substitution) ?? old.path,
+      query: query ? urlEncoded(query(queryPairs(old.query))) : old.query,
+      headers: cookies ? withCookies(changed, cookies) : changed,
+    };
+  };
+}
+
+const NO_PATCH = 'Give the whole body in responseOverride.';
+const RESPONSE_MODIFIER: Shape = {
+  keys: ['headers', 'cookies'],
+  refused: { condition: 'Remove it.', modifiers: 'Give one modifier.', jsonPatch: NO_PATCH, jsonMergePatch: NO_PATCH },
+};
+
+/** From `responseOverride` and `responseModifier`. */
+export function readReplyChange(action: Reader): Change<Reply> {
+  const override = action.child('responseOverride', RESPONSE) ?? action.child('httpResponse', RESPONSE);
+  const message = override && readMessage(override);
+  const [status, statusMessage, body] = [
+    override && statusOf(override),
+    override?.text('reasonPhrase'),
+    message?.bytes(),
+  ];
+  const modifier = action.child('responseModifier', RESPONSE_MODIFIER);
+  const [ofHeaders, ofCookies] = [readMapModifier(modifier, 'headers'), readMapModifier(modifier, 'cookies')];
+  return (old) => {
+    const kept = body ? without(old.headers, ['content-encoding', 'content-length']) : old.headers;
+    let headers = withSetCookies(merged(kept, message?.headers ?? []), message?.cookies ?? []);
+    headers = ofHeaders?.(headers) ?? headers;
+    if (ofCookies) {
+      const cookies = headers
+        .filter(isNamed('set-cookie'))
+        .map(([, line]): Header => [line.replace(/=.*/s, ''), line.replace(/^[^=]*=?/, '')]);
+      headers = withSetCookies(without(headers, ['set-cookie']), ofCookies(cookies));
+    }
+    return {
+      ...old,
+      status: status ?? old.status,
+      statusMessage: statusMessage ?? (status ? undefined : old.statusMessage),
+      headers,
+      body: body ?? old.body,
+    };
+  };
+}
+
+export function outgoingOf({ method, path, url, rawHeaders, sentBody, scheme }: MockRequest): Outgoing {
+  return {
+    method,
+    path,
+    query: url.slice(path.length + 1),
+    headers: headerPairs(rawHeaders),
+    body: sentBody,
+    isSecure: scheme === 'https',
+  };
+}
+
+/** For a request that is written anew. It keeps only the mark by which a loop is noticed. */
+export function blankOutgoing(cause: MockRequest): Outgoing {
+  return {
+    method: 'GET',
+    path: '/',
+    query: '',
+    headers: headerPairs(cause.rawHeaders).filter(isNamed('cdn-loop')),
+    body: undefined,
+    isSecure: false,
+  };
+}
+
+export type Send = (outgoing: Outgoing, random: Random, caller: Caller | undefined) => Promise<Reply>;
+
+export function sender(site: Site, context: ActionContext): Send {
+  return async ({ method, path, query, headers, body, isSecure, origin }, random, caller) => {
+    const host = headers.find(isNamed('host'))?.[1] ?? '';
+    if (!origin && !/^[\w.:[\]-]+$/.test(host)) {
+      site.fail('call-failed', 'names no server to pass the request to.', 'Give it a socketAddress or a Host header.');
+    }
+    const url = path.replace(/[^\x21-\x7e]+|[?#]/g, encodeURIComponent) + (query && `?${query}`);
+    const request = new MockRequest({ method, url, rawHeaders: headers.flat(), body });
+    return passingTo(origin ?? `${isSecure ? 'https' : 'http'}://${host}`, site, context, true).respond(
+      request,
+      random,
+      caller,
+    );
+  };
+}
+
+/** For a callback, which gets the body whole and unpacked. */
+export async function wholeReply(reply: Reply): Promise<Reply> {
+  const [sent, coding] = [await bytesOf(reply.body), replyHeader(reply, 'content-encoding')];
+  const body = coding === undefined ? undefined : decompress(sent, [coding]);
+  return body
+    ? { ...reply, body, headers: without(reply.headers, ['content-encoding', 'content-length']) }
+    : { ...reply, body: sent };
+}
+
+export const OVERRIDE: Shape = {
+  keys: words(
+    'requestOverride requestModifier responseOverride responseModifier httpRequest httpResponse delay primary',
+  ),
+  refused: { responseTemplate: 'Use responseOverride.' },
+};
+
+export function compileOverride(action: Reader, context: ActionContext): Action {
+  const override = action.child('requestOverride', REQUEST) ?? action.child('httpRequest', REQUEST);
+  const [overridden, modified] = [
+    override ? readOverride(override) : (old: Outgoing) => old,
+    readRequestModifier(action),
+  ];
+  const [changeReply, send] = [readReplyChange(action), sender(action.site, context)];
+  context.translation.lose(action.site, 'a change to a forwarded request');
+  return {
+    responder: {
+      relays: 'whole',
+      respond: async (request, random, caller) =>
+        changeReply(await send(modified(overridden(outgoingOf(request))), random, caller)),
+    },
+    delay: readDelay(action),
+    document: json({
+      proxyBaseUrl:
+        overridden(blankOutgoing(new MockRequest({ method: 'GET', url: '/' }))).origin ??
+        'the server that its Host header names',
+    }),
+  };
+}

@@ -1,0 +1,23 @@
+import { isJsonObject, withFirstMember, withMembers } from '../../model/json.js';
+import { lazyModule } from '../../model/lazy.js';
+import { DEFAULT_PRIORITY, timeStamp, unlessErrors } from '../common.js';
+import type { Dialect } from '../dialect.js';
+
+const expectations = lazyModule(() => import('./expectation.js'));
+
+const OWN_KEY = /^http[A-Z]/;
+
+/** MockServer's expectations. */
+export const mockServer: Dialect = {
+  name: 'mockserver',
+  owns(entry) {
+    if (isJsonObject(entry)) for (const key in entry) if (OWN_KEY.test(key)) return true;
+    return false;
+  },
+  compile: (entry, site, context) => unlessErrors(site, () => expectations().compileExpectation(entry, site, context)),
+  stamp: (document, { id, addedAt, priority }, replaced) =>
+    withMembers(withFirstMember(document, 'id', replaced ? replaced.id : id), {
+      priority: priority === undefined ? document.priority : DEFAULT_PRIORITY - priority || undefined,
+      timestamp: timeStamp(addedAt) ?? replaced?.timestamp,
+    }),
+};

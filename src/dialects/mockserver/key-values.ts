@@ -1,0 +1,141 @@
+// Headers, parameters and cookies, which MockServer takes as `{name: values}` or as `[{name, values}]`.
+import { quoteAll } from '../../matchers/field-matchers.js';
+import type { Fields } from '../../model/fields.js';
+import { printJson } from '../../model/json-print.js';
+import { describeJson, isJsonObject, jsonObject, objectOf, type JsonObject, type JsonValue } from '../../model/json.js';
+import type { Header } from '../../model/reply.js';
+import type { MockRequest } from '../../model/request.js';
+import type { Site } from '../../model/site.js';
+import type { Matcher } from '../../model/stub.js';
+import { Reader, textAt } from '../reader.js';
+import { json } from '../translation.js';
+import type { Context } from './context.js';
+import { describe, nativeOf, passes, readTextRule, type TextRule } from './text-rule.js';
+
+const STYLE = 'keyMatchStyle';
+
+interface Written {
+  name: JsonValue;
+  values: JsonValue[];
+  site: Site;
+}
+
+export function entriesIn(map: JsonValue | undefined, site: Site): Written[] {
+  const listed = (values: JsonValue | undefined): JsonValue[] =>
+    [values ?? []].flat().filter((value) => value !== null);
+  if (isJsonObject(map)) {
+    return Object.entries(map).flatMap(([name, values]) => {
+      const inner = isJsonObject(values) && values.values !== undefined ? values.values : values;
+      return name === STYLE ? [] : { name, values: listed(inner), site: site.at(name) };
+    });
+  }
+  if (map === undefined || map === null) return [];
+  if (!Array.isArray(map)) {
+    site.fail('wrong-type', `must be an object, but is ${describeJson(map)}.`, 'Write it as {"name": ["value"]}.');
+  }
+  return map.map((item, index) => {
+    const entry = new Reader(item, site.at(index), { keys: ['name', 'values', 'value'] });
+    return {
+      name: entry.value('name') ?? entry.lacks('name'),
+      values: listed(entry.value('values') ?? entry.value('value')),
+      site: entry.site,
+    };
+  });
+}
+
+/** For a message that is sent, where the text has no marks. */
+export function pairsIn(map: JsonValue | undefined, site: Site): Header[] {
+  return entriesIn(map, site).flatMap(({ name, values, site: at }) =>
+    (values.length ? values : ['']).map((value): Header => [textAt(name, at), textAt(value, at)]),
+  );
+}
+
+export interface KeyRule {
+  name: TextRule;
+  values: TextRule[];
+  /** Every value of the request must pass, and not just one for each rule. */
+  coversAll: boolean;
+  site: Site;
+}
+
+export function readKeyRules(map: JsonValue | undefined, site: Site): KeyRule[] {
+  const style = isJsonObject(map) ? new Reader(objectOf({ [STYLE]: map[STYLE] }), site, { keys: [STYLE] }) : undefined;
+  const coversAll = style?.choice(STYLE, ['SUB_SET', 'MATCHING_KEY']) === 'MATCHING_KEY';
+  return entriesIn(map, site)
+    .map(({ name, values, site: at }) => ({
+      name: readTextRule(name, at),
+      values: values.map((value) => readTextRule(value, at)),
+      coversAll,
+      site: at,
+    }))
+    .filter(({ values }) => values.length);
+}
+
+function valuesFor({ name }: KeyRule, fields: Fields): string[] {
+  const found: string[] = [];
+  for (const [key, values] of fields) if (name.finds(key)) found.push(...values);
+  return found;
+}
+
+export function meets(rule: KeyRule, fields: Fields): boolean {
+  const [{ name, values, coversAll }, given] = [rule, valuesFor(rule, fields)];
+  if (!given.length) return name.isNegated || name.isOptional;
+  if (name.isNegated) return false;
+  const fitting = given.filter((value) => values.some((each) => passes(each, value)));
+  if (coversAll) return fitting.length === given.length;
+  return fitting.length >= values.length && values.every((each) => fitting.some((value) => passes(each, value)));
+}
+
+/** `label` names the part of the request, as in "query". */
+export function keyMatcher(rule: KeyRule, label: string, fieldsOf: (request: MockRequest) => Fields): Matcher {
+  const { name, values, coversAll } = rule;
+  const wanted =
+    (coversAll ? 'only ' : '') +
+    values.map(describe).join(coversAll ? ' or ' : ' and ') +
+    (name.isOptional ? ', or no value' : '');
+  return {
+    criterion: ['mockserver', label, describe(name), name.isNegated ? '' : wanted],
+    matches: (request) => meets(rule, fieldsOf(request)),
+    explain(request) {
+      const given = valuesFor(rule, fieldsOf(request));
+      return {
+        field: `${label} ${name.text}`,
+        expected: name.isNegated ? 'no value' : wanted,
+        actual: given.length ? quoteAll(given) : undefined,
+        distance: 1,
+      };
+    },
+  };
+}
+
+/** As a native request pattern. `key` is such as "headers". */
+export function nativeKeyRule(
+  { name, values, coversAll, site }: KeyRule,
+  key: string,
+  { translation }: Context,
+): JsonObject {
+  if (!name.isLiteral && !/^[\w.-]+$/.test(name.text)) translation.lose(site, 'a pattern for names');
+  if (coversAll) translation.lose(site, 'a test of all values');
+  const having = (spec: JsonValue): JsonObject => objectOf({ [key]: jsonObject([[name.text, spec]]) });
+  const absent = having(json({ absent: true }));
+  if (name.isNegated) return absent;
+  const [only, ...others] = values;
+  // Natively, a negation passes a value that is missing.
+  const one = (rule: TextRule): JsonObject =>
+    rule.isNegated ? json({ and: [{ matches: '.*' }, nativeOf(rule)] }) : nativeOf(rule);
+  const present = having(only && !others.length ? one(only) : json({ includes: values.map(nativeOf) }));
+  return name.isOptional ? json({ anyOf: [absent, present] }) : present;
+}
+
+/** The form in which MockServer gives a map back. Cookies have one value each. */
+export function normalisedMap(map: JsonValue | undefined, site: Site, isSingle: boolean): JsonObject | undefined {
+  const grouped = new Map<string, JsonValue[]>();
+  for (const { name, values } of entriesIn(map, site)) {
+    const key = typeof name === 'string' ? name : printJson(name);
+    grouped.set(key, [...(grouped.get(key) ?? []), ...values]);
+  }
+  const style = isJsonObject(map) && map[STYLE] === 'MATCHING_KEY' ? [[STYLE, map[STYLE]] as const] : [];
+  return grouped.size
+    ? jsonObject([...style, ...Array.from(grouped, ([name, values]) => [name, isSingle ? values[0] : values] as const)])
+    : undefined;
+}

@@ -1,0 +1,118 @@
+// Matchers and expectations from an OpenAPI description.
+import { widerRoute } from '../../matchers/request-logic.js';
+import { printJson } from '../../model/json-print.js';
+import { isJsonObject, jsonObject, scalarText, valueAt, type JsonObject, type JsonValue } from '../../model/json.js';
+import type { Site } from '../../model/site.js';
+import { suggestName } from '../../model/text.js';
+import { OpenApi, type Operation, type Response } from '../../openapi/document.js';
+import { oneOf, operationPattern } from '../../openapi/request-matcher.js';
+import { sampleOf } from '../../openapi/sample.js';
+import { textOfFile } from '../common.js';
+import { Reader } from '../reader.js';
+import { json } from '../translation.js';
+import type { Context } from './context.js';
+import type { RequestPattern } from './request.js';
+
+const KEY = 'specUrlOrPayload';
+
+function readDescription(holder: Reader, { files }: Context): OpenApi {
+  const [given, site] = [holder.value(KEY) ?? holder.lacks(KEY), holder.at(KEY)];
+  if (typeof given !== 'string' || /^\s*\{|\n/.test(given)) return new OpenApi(given, site);
+  if (/^https?:/i.test(given) || !files) {
+    return site.fail(
+      'unsupported',
+      'is a URL, which mockctl does not fetch.',
+      'Save the description in __files and give its name, or give it whole.',
+    );
+  }
+  return new OpenApi(textOfFile(given.replace(/^(file|classpath):\/*/, ''), files, site), site);
+}
+
+function operationNamed(id: string, { operations }: OpenApi, site: Site): Operation {
+  const fix = (): string =>
+    suggestName(
+      id,
+      operations.map((each) => each.id),
+      'Use an operationId of the description.',
+    );
+  return (
+    operations.find((each) => each.id === id) ?? site.fail('bad-value', `names "${id}", which is no operation.`, fix())
+  );
+}
+
+export function specificationPattern(
+  value: JsonObject,
+  site: Site,
+  context: Context,
+): RequestPattern & { isNegated?: boolean } {
+  const request = new Reader(value, site, { keys: [KEY, 'operationId', 'contextPathPrefix', 'not'] });
+  const [api, id] = [readDescription(request, context), request.text('operationId')];
+  const operations = id === undefined ? api.operations : [operationNamed(id, api, request.at('operationId'))];
+  if (!operations.length) request.at(KEY).fail('bad-openapi', 'has no operations.', 'Add one under "paths".');
+  const prefix = request.text('contextPathPrefix')?.replace(/^\/?/, '/').replace(/\/$/, '');
+  const patterns = operations.map((operation) => operationPattern(operation, api, prefix));
+  const templates = patterns.flatMap((pattern) => pattern.templates);
+  context.translation.lose(request.at(KEY), 'an OpenAPI description');
+  return {
+    route: patterns.map(({ route }) => route).reduce(widerRoute),
+    matchers: oneOf(patterns.map(({ matchers }) => matchers)),
+    native: jsonObject(),
+    pathVariables: {
+      variables: (path) => templates.find((each) => each.matches(path))?.variables(path) ?? new Map<string, string>(),
+    },
+    isNegated: request.flag('not'),
+  };
+}
+
+function responseOf({ status, headers, content: [media] }: Response, api: OpenApi): JsonObject {
+  const sample = media && sampleOf(media, api);
+  const asText = (value: JsonValue | undefined): string => scalarText(value) ?? printJson(value);
+  const lines = Array.from(headers, ([name, header]) => [name, [asText(sampleOf(header, api) ?? '')]] as const);
+  const isJson = /json/i.test(media?.type ?? '') && !(typeof sample === 'string' && /^\s*[[{]/.test(sample));
+  return json({
+    statusCode: Number(status.replace(/X/gi, '0')) || 200,
+    headers: jsonObject(
+      [...lines, ...(media && !media.type.includes('*') ? [['content-type', [media.type]] as const] : [])].map(
+        ([name, values]) => [name, [...values]],
+      ),
+    ),
+    body:
+      sample === undefined
+        ? undefined
+        : isJson
+          ? { type: 'JSON', json: typeof sample === 'string' ? printJson(sample) : sample }
+          : asText(sample),
+  });
+}
+
+/** One for each operation, or for those that `operationsAndResponses` names. Throws a ProblemError. Needs `withLazyModules`. */
+export function expectationsFrom(value: JsonValue, site: Site, context: Context): JsonObject[] {
+  const call = new Reader(value, site, { keys: [KEY, 'operationsAndResponses', 'contextPathPrefix'] });
+  const [api, chosen, at] = [
+    readDescription(call, context),
+    call.value('operationsAndResponses'),
+    call.at('operationsAndResponses'),
+  ];
+  const named = Object.keys(isJsonObject(chosen) ? chosen : {}).map((id) => operationNamed(id, api, at));
+  return api.operations
+    .filter((operation) => !named.length || named.includes(operation))
+    .map((operation) => {
+      const [{ id, responses }, status] = [operation, scalarText(valueAt(chosen, [operation.id]))];
+      const response = responses.find((each) => (status ?? each.status) === each.status);
+      if (!response && status !== undefined) {
+        at.at(id).fail(
+          'bad-value',
+          `cannot be ${status}.`,
+          `Use one of ${responses.map((each) => each.status).join(', ')}.`,
+        );
+      }
+      return json({
+        httpRequest: {
+          operationId: id,
+          contextPathPrefix: call.text('contextPathPrefix'),
+          [KEY]: api.excerpt(operation),
+        },
+        httpResponse: response ? responseOf(response, api) : {},
+      });
+    });
+}

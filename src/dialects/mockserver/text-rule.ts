@@ -1,0 +1,81 @@
+// MockServer's test of a method, a path, a name or a value: the same text, or else a regex, both in any letter case.
+import { matcherFrom } from '../../matchers/operators.js';
+import { JavaRegex, quoteRegex } from '../../matchers/regex/java-regex.js';
+import { Content } from '../../model/content.js';
+import { printJson } from '../../model/json-print.js';
+import { isJsonObject, type JsonObject, type JsonValue } from '../../model/json.js';
+import type { Site } from '../../model/site.js';
+import { SyntaxFault } from '../../model/span.js';
+import { Reader, textAt } from '../reader.js';
+import { json } from '../translation.js';
+
+export interface TextRule {
+  /** Without its marks. Empty if it passes anything, or is a schema. */
+  text: string;
+  /** It passes nothing but its own text. */
+  isLiteral: boolean;
+  isNegated: boolean;
+  isOptional: boolean;
+  /** Without the negation. */
+  finds(value: string): boolean;
+  description: string;
+  /** As a native matcher, without the negation. */
+  native(): JsonObject;
+}
+
+export const passes = (rule: TextRule, value: string): boolean => rule.finds(value) !== rule.isNegated;
+export const describe = ({ isNegated, description }: TextRule): string =>
+  (isNegated ? 'anything but ' : '') + description;
+export const nativeOf = (rule: TextRule): JsonObject => (rule.isNegated ? json({ not: rule.native() }) : rule.native());
+
+export function regexOrNothing(pattern: string, flags: string): JavaRegex | undefined {
+  try {
+    return new JavaRegex(pattern, flags);
+  } catch (error) {
+    if (error instanceof SyntaxFault) return undefined;
+    throw error;
+  }
+}
+
+export function textRule(text: string, isNegated = false, isOptional = false): TextRule {
+  const [lower, quoted] = [text.toLowerCase(), quoteRegex(text)];
+  const regex = quoted === text ? undefined : regexOrNothing(text, 'ius');
+  return {
+    ...{ text, isNegated, isOptional, isLiteral: !!text && !regex },
+    finds: (value) => !text || value.toLowerCase() === lower || !!regex?.matches(value),
+    description: text ? (regex ? `match for ${text}` : JSON.stringify(text)) : 'any value',
+    native() {
+      if (text && !regex) return json({ equalTo: text, caseInsensitive: lower !== text.toUpperCase() || undefined });
+      // Text with a backslash or a repeated class is surely meant as a regex alone.
+      const needsLiteral = regex && !regex.matches(text) && !/\\|[.\])][*+{]|\|/.test(text);
+      return json({ matches: text ? `(?iu)${needsLiteral ? `${quoted}|` : ''}${text}` : '.*' });
+    },
+  };
+}
+
+function schemaRule(schema: JsonValue, site: Site, isNegated: boolean, isOptional: boolean): TextRule {
+  const spec = json({ matchesJsonSchema: schema, schemaVersion: 'V7' });
+  const matcher = matcherFrom(spec, site);
+  return {
+    ...{ text: '', isNegated, isOptional, isLiteral: false, description: `a value that fits ${printJson(schema)}` },
+    finds: (value) => matcher.matches(new Content(value)),
+    native: () => spec,
+  };
+}
+
+/** From text with the marks `!` and `?`, or from `{not, optional, value | schema}`. */
+export function readTextRule(value: JsonValue | undefined, site: Site): TextRule {
+  if (!isJsonObject(value)) {
+    const [, marks = '', text = ''] = /^(\?!?|!\??|)(.*)$/s.exec(textAt(value, site)) ?? [];
+    return textRule(text, marks.includes('!'), marks.includes('?'));
+  }
+  const refused = { parameterStyle: 'Match the whole value with a regex.' };
+  const rule = new Reader(value, site, { keys: ['not', 'optional', 'value', 'schema'], refused });
+  const [isNegated, isOptional, schema] = [
+    rule.flag('not') ?? false,
+    rule.flag('optional') ?? false,
+    rule.value('schema'),
+  ];
+  if (schema !== undefined) return schemaRule(schema, rule.at('schema'), isNegated, isOptional);
+  return textRule(rule.text('value') ?? '', isNegated, isOptional);
+}

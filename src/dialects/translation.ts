@@ -1,0 +1,126 @@
+// A format notes the native spelling of each part while it compiles it. `convert` and WireMock's admin API use the result.
+import { isUtf8 } from 'node:buffer';
+import { METHODS } from 'node:http';
+import { methodMatcher } from '../matchers/route-matchers.js';
+import type { Delay } from '../model/delay.js';
+import { groupedHeaders } from '../model/headers.js';
+import { isJsonObject, jsonObject, objectOf, withMembers, type JsonObject, type JsonValue } from '../model/json.js';
+import type { Header } from '../model/reply.js';
+import type { Site } from '../model/site.js';
+import type { Matcher, NativeCopy, Route, Stub } from '../model/stub.js';
+import { DEFAULT_PRIORITY } from './common.js';
+
+/** From plain data that is written in the code. JSON values inside it stay as they are. */
+export function json(members: Record<string, unknown>): JsonObject {
+  const convert = (value: unknown): JsonValue | undefined => {
+    if (Array.isArray(value)) return value.map((item) => convert(item) ?? null);
+    const isPlain = typeof value === 'object' && value !== null && Object.getPrototypeOf(value) === Object.prototype;
+    return isPlain ? json(value as Record<string, unknown>) : (value as JsonValue | undefined);
+  };
+  return jsonObject(Object.entries(members).map(([key, value]) => [key, convert(value)]));
+}
+
+/** One pattern that holds if both do. */
+function bothPatterns(a: JsonObject, b: JsonObject): JsonObject {
+  const joined = (key: string): JsonValue | undefined => {
+    const [own, added] = [a[key], b[key]];
+    if (own === undefined) return added;
+    if (/^(bodyPatterns|allOf|multipartPatterns)$/.test(key)) return [own, added ?? []].flat();
+    if (!/(Parameters|headers|cookies)$/.test(key) || !isJsonObject(own) || !isJsonObject(added)) return undefined;
+    return Object.keys(added).some((name) => name in own) ? undefined : withMembers(own, added);
+  };
+  const members = Object.keys(b).map((key) => [key, joined(key)] as const);
+  return members.every(([, value]) => value !== undefined)
+    ? withMembers(a, Object.fromEntries(members))
+    : bothPatterns(a, objectOf({ allOf: [b] }));
+}
+
+/** Native `and` and `or` take two or more. */
+export const joinMatchers = (operator: 'and' | 'or', specs: readonly JsonObject[]): JsonObject =>
+  specs.length === 1 ? (specs[0] as JsonObject) : objectOf({ [operator]: [...specs] });
+
+export const nativeHeaders = (headers: readonly Header[]): JsonObject | undefined =>
+  headers.length ? jsonObject(groupedHeaders(headers)) : undefined;
+
+/** Tags in it stay text. */
+export function nativeBody(bytes: Buffer): object {
+  if (!bytes.length) return {};
+  if (!isUtf8(bytes) || bytes.includes(0)) return { base64Body: bytes.toString('base64') };
+  return {
+    body: bytes.toString(),
+    transformerParameters: bytes.includes('{{') ? { disableTemplating: true } : undefined,
+  };
+}
+
+export interface Criteria {
+  matchers: Matcher[];
+  /** The same as a native request pattern. */
+  native: JsonObject;
+}
+
+export function allOf(parts: readonly Criteria[]): Criteria {
+  return {
+    matchers: parts.flatMap(({ matchers }) => matchers),
+    native: parts.map(({ native }) => native).reduce(bothPatterns, jsonObject()),
+  };
+}
+
+/** `methods` are those that pass. */
+export function methodCriteria(methods: readonly string[], described: string): Criteria & Pick<Route, 'methods'> {
+  const others = METHODS.filter((method) => !methods.includes(method));
+  if (!others.length) return { ...allOf([]), methods: undefined };
+  const [matcher, isMost] = [methodMatcher(methods), methods.length > others.length];
+  const named = (isMost ? others : methods).map((method) => json({ method }));
+  const any = named.length === 1 ? (named[0] as JsonObject) : json({ anyOf: named });
+  if (!isMost) return { methods, matchers: [matcher], native: named.length ? any : json({ not: {} }) };
+  return {
+    methods: undefined,
+    matchers: [{ ...matcher, explain: (given) => ({ ...matcher.explain(given), expected: described }) }],
+    native: json({ not: any }),
+  };
+}
+
+export const nativeDelay = ({ fixed, distribution }: Delay): object => ({
+  fixedDelayMilliseconds: fixed,
+  delayDistribution: distribution,
+});
+
+export class Translation {
+  private readonly losses: [Site, string][] = [];
+
+  /** `what` completes "… is". */
+  lose(site: Site, what: string): void {
+    this.losses.push([site, what]);
+  }
+
+  /** `request` is the stub's pattern. The rest follows from what all formats compile to. */
+  copyOf(stub: Stub, request: JsonObject, others: Record<string, unknown> = {}): NativeCopy {
+    const { name, priority, scenario, counter, lifetime, answers, order } = stub;
+    const share = order === 'random' ? 'weight' : 'repeat';
+    const responses = answers.map((answer) =>
+      withMembers(answer.document, { [share]: answer.share === 1 ? undefined : answer.share }),
+    );
+    const document = json({
+      name,
+      priority: priority === DEFAULT_PRIORITY ? undefined : priority,
+      disabled: stub.isDisabled || undefined,
+      times: counter && counter.limit > 0 && counter.limit < Infinity ? counter.limit : undefined,
+      ttlMilliseconds: lifetime && Math.round(lifetime.milliseconds),
+      ...{
+        scenarioName: scenario?.name,
+        requiredScenarioState: scenario?.requiredState,
+        newScenarioState: scenario?.newState,
+      },
+      request,
+      ...(answers.length > 1 ? { responseOrder: order, responses } : { response: answers[0].document }),
+      ...others,
+    });
+    const fix = 'The stub is copied in its own format, which mockctl serves too.';
+    return {
+      document,
+      losses: this.losses.map(([site, what]) =>
+        site.problem('warning', 'not-converted', `is ${what}, which a native stub cannot say.`, fix),
+      ),
+    };
+  }
+}

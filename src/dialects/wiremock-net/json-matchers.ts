@@ -1,0 +1,93 @@
+// JsonMatcher, JsonPartialMatcher and JsonPartialWildcardMatcher.
+import { sameTypeAndValue } from '../../matchers/equal-to-json.js';
+import { differenceAt, type CompiledOperator } from '../../matchers/operator.js';
+import { dotNetRegex, wildcardPattern } from '../../matchers/regex/dot-net.js';
+import { JavaRegex } from '../../matchers/regex/java-regex.js';
+import { jsonOrUndefined } from '../../model/json-parse.js';
+import { printJson } from '../../model/json-print.js';
+import { isJsonNumber, isJsonObject, scalarText, type JsonValue } from '../../model/json.js';
+import { fieldName } from '../../model/site.js';
+import { SyntaxFault, type FieldPath } from '../../model/span.js';
+import { remembering } from '../../templates/helper.js';
+
+export interface JsonRules {
+  isPartial: boolean;
+  hasWildcards: boolean;
+  hasRegexes: boolean;
+  ignoresCase: boolean;
+}
+
+type Gap = { path: FieldPath; expected: JsonValue | undefined; actual: JsonValue | undefined };
+
+export function jsonMatcher(
+  pattern: JsonValue,
+  { isPartial, hasWildcards, hasRegexes, ignoresCase }: JsonRules,
+): CompiledOperator {
+  const fold = (text: string): string => (ignoresCase ? text.toUpperCase() : text);
+  const wildcard = remembering((text) => new JavaRegex(wildcardPattern(text), ignoresCase ? 'iu' : ''));
+  const regex = remembering((text) => {
+    try {
+      return dotNetRegex(text, ignoresCase);
+    } catch (error) {
+      if (error instanceof SyntaxFault) return undefined;
+      throw error;
+    }
+  });
+
+  function memberOf(holder: JsonValue | undefined, key: string): JsonValue | undefined {
+    if (Array.isArray(holder)) return holder[Number(key)];
+    return isJsonObject(holder)
+      ? holder[Object.keys(holder).find((each) => fold(each) === fold(key)) ?? key]
+      : undefined;
+  }
+
+  function isSameScalar(expected: JsonValue, actual: JsonValue | undefined): boolean {
+    if (isJsonNumber(expected)) return isJsonNumber(actual) && sameTypeAndValue(expected, actual);
+    if (typeof expected !== 'string') return expected === actual;
+    const [test, text] = [hasRegexes ? regex(expected) : undefined, scalarText(actual)];
+    if (test) return text !== undefined && test.test(text);
+    return (
+      typeof actual === 'string' &&
+      (hasWildcards ? wildcard(expected).matches(actual) : fold(expected) === fold(actual))
+    );
+  }
+
+  function gapOf(expected: JsonValue, actual: JsonValue | undefined, path: FieldPath): Gap | undefined {
+    const here = { path, expected, actual };
+    if (Array.isArray(expected)) {
+      if (!Array.isArray(actual) || (!isPartial && actual.length !== expected.length)) return here;
+      if (isPartial) {
+        return expected.every((item) => actual.some((other) => !gapOf(item, other, path))) ? undefined : here;
+      }
+      return expected.map((item, index) => gapOf(item, actual[index], [...path, index])).find((gap) => gap);
+    }
+    if (!isJsonObject(expected)) return isSameScalar(expected, actual) ? undefined : here;
+    if (!isJsonObject(actual)) return here;
+    const extra = isPartial ? undefined : Object.keys(actual).find((key) => memberOf(expected, key) === undefined);
+    if (extra !== undefined) return { path: [...path, extra], expected: undefined, actual: actual[extra] };
+    for (const [key, member] of Object.entries(expected)) {
+      const nested = isPartial
+        ? key
+            .replace(/^\$\./, '')
+            .match(/[^.[\]']+/g)
+            ?.reduce(memberOf, actual)
+        : undefined;
+      const gap = gapOf(member, nested === undefined ? memberOf(actual, key) : nested, [...path, key]);
+      if (gap) return gap;
+    }
+    return undefined;
+  }
+
+  return {
+    describe: () => `JSON ${isPartial ? 'that holds' : 'equal to'} ${printJson(pattern)}`,
+    matches: (value) => !gapOf(pattern, value?.read(jsonOrUndefined), ['$']),
+    differ(value) {
+      const given = value.read(jsonOrUndefined);
+      const gap = given === undefined ? undefined : gapOf(pattern, given, ['$']);
+      if (!gap) return { distance: 1, within: '(not JSON)' };
+      const shown = (each: JsonValue | undefined): string | undefined =>
+        each === undefined ? undefined : printJson(each);
+      return differenceAt(fieldName(gap.path), 0, shown(gap.expected) ?? 'no such key', shown(gap.actual));
+    },
+  };
+}

@@ -1,0 +1,278 @@
+// The methods of Java's strings, lists and maps that templates use, and Velocity's tools. Only these can be called.
+import { formatMoment } from '../../matchers/dates/format.js';
+import { SYSTEM_ZONE } from '../../matchers/dates/zone.js';
+import { javaDouble } from '../../matchers/java-json.js';
+import { JavaRegex } from '../../matchers/regex/java-regex.js';
+import { formDecode } from '../../model/fields.js';
+import { jsonOrUndefined } from '../../model/json-parse.js';
+import { printJson } from '../../model/json-print.js';
+import { isJsonNumber, isJsonObject, JSON_NUMBER } from '../../model/json.js';
+import { Misuse } from '../../model/misuse.js';
+import type { Random } from '../../model/random.js';
+import { remembering } from '../helper.js';
+import { Decorated, entriesOf, isMissing, itemsOf, jsonOf, memberOf, plainOf, type Value } from '../value.js';
+import { javaText } from './model.js';
+
+type Method<T> = (self: T, ...args: Value[]) => Value;
+const table = <T>(methods: Record<string, Method<T>>): Map<string, Method<T>> => new Map(Object.entries(methods));
+
+const regex = remembering((pattern) => new JavaRegex(pattern));
+const text = javaText;
+
+export function numberOf(value: Value): number | undefined {
+  return isJsonNumber(value) || (typeof value === 'string' && JSON_NUMBER.test(value.trim()))
+    ? Number(String(value))
+    : undefined;
+}
+
+const whole = (value: Value): number => Math.trunc(numberOf(value) ?? NaN);
+export const isWhole = (value: Value): boolean => /^\s*-?\d+\s*$/.test(text(value));
+
+/** A whole number only if all operands were. */
+export function arithmetic(result: number, ...operands: Value[]): Value {
+  if (!Number.isFinite(result)) return undefined;
+  return operands.every(isWhole) && Number.isInteger(result) ? result : javaDouble(result);
+}
+
+export function areEqual(a: Value, b: Value): boolean {
+  if (isMissing(a) || isMissing(b)) return isMissing(a) && isMissing(b);
+  return isJsonNumber(a) && isJsonNumber(b) ? numberOf(a) === numberOf(b) : text(a) === text(b);
+}
+
+function substring(self: string, from: Value, to: Value = self.length): string {
+  if (whole(from) >= 0 && whole(from) <= whole(to) && whole(to) <= self.length) {
+    return self.slice(whole(from), whole(to));
+  }
+  throw new Misuse(
+    `substring(${text(from)}, ${text(to)}) lies outside text of ${self.length} characters`,
+    'Test its length first.',
+  );
+}
+
+const OF_TEXT = table<string>({
+  length: (self) => self.length,
+  isEmpty: (self) => !self,
+  isBlank: (self) => !self.trim(),
+  toUpperCase: (self) => self.toUpperCase(),
+  toLowerCase: (self) => self.toLowerCase(),
+  trim: (self) => self.trim(),
+  strip: (self) => self.trim(),
+  substring,
+  charAt: (self, at) => substring(self, at, whole(at) + 1),
+  concat: (self, other) => self + text(other),
+  contains: (self, part) => self.includes(text(part)),
+  startsWith: (self, part) => self.startsWith(text(part)),
+  endsWith: (self, part) => self.endsWith(text(part)),
+  indexOf: (self, part, from = 0) => self.indexOf(text(part), whole(from)),
+  lastIndexOf: (self, part) => self.lastIndexOf(text(part)),
+  equalsIgnoreCase: (self, other) => self.toLowerCase() === text(other).toLowerCase(),
+  replace: (self, part, other) => self.replaceAll(text(part), () => text(other)),
+  replaceAll: (self, pattern, other) => regex(text(pattern)).replace(self, text(other)),
+  replaceFirst: (self, pattern, other) => regex(text(pattern)).replace(self, text(other), false),
+  matches: (self, pattern) => regex(text(pattern)).matches(self),
+  split: (self, pattern) => regex(text(pattern)).split(self),
+});
+
+const OF_A_LIST = table<Value[]>({
+  size: (self) => self.length,
+  isEmpty: (self) => !self.length,
+  get: (self, at) => self.at(whole(at)),
+  contains: (self, item) => self.some((each) => areEqual(each, item)),
+  indexOf: (self, item) => self.findIndex((each) => areEqual(each, item)),
+  subList: (self, from, to) => self.slice(whole(from), whole(to)),
+  add: (self, item) => self.push(item) > 0,
+});
+
+/** Gives the value that the key had. */
+export function put(self: Value, key: Value, value: Value): Value {
+  const [plain, old] = [plainOf(self), entryOf(self, text(key))];
+  if (plain instanceof Map) plain.set(text(key), value);
+  else if (isJsonObject(plain)) plain[text(key)] = jsonOf(value);
+  else if (Array.isArray(plain) && whole(key) < plain.length) plain[whole(key)] = value;
+  return old;
+}
+
+/** A map has no members but its entries. */
+export function entryOf(self: Value, key: string): Value {
+  const plain = plainOf(self);
+  return key === 'size' && plain instanceof Map ? plain.get(key) : memberOf(self, key);
+}
+
+const entries = (self: Value): [string, Value][] => entriesOf(self) ?? [];
+
+const OF_A_MAP = table<Value>({
+  size: (self) => entries(self).length,
+  isEmpty: (self) => !entries(self).length,
+  get: (self, key) => entryOf(self, text(key)),
+  getOrDefault: (self, key, fallback) => entryOf(self, text(key)) ?? fallback,
+  containsKey: (self, key) => entryOf(self, text(key)) !== undefined,
+  keySet: (self) => entries(self).map(([key]) => key),
+  values: (self) => entries(self).map(([, value]) => value),
+  entrySet: (self) =>
+    entries(self).map(
+      ([key, value]) =>
+        new Decorated(
+          new Map([
+            ['key', key],
+            ['value', value],
+          ]),
+          () => `${key}=${text(value)}`,
+        ),
+    ),
+  put,
+});
+
+const OF_ANY = table<Value>({ toString: text, equals: areEqual, intValue: whole });
+
+const calculating =
+  (calculate: (a: number, b: number) => number): Method<Random> =>
+  (_, first, ...others) =>
+    arithmetic(
+      others.reduce<number>((sum, next) => calculate(sum, numberOf(next) ?? NaN), numberOf(first) ?? NaN),
+      first,
+      ...others,
+    );
+const rounding =
+  (round: (value: number) => number): Method<Random> =>
+  (_, value) =>
+    arithmetic(round(numberOf(value) ?? NaN));
+
+const roundHalfToEven = (value: number): number =>
+  Math.abs(value % 1) === 0.5 ? 2 * Math.round(value / 2) : Math.round(value);
+
+const escaping =
+  (escape: (value: string) => string): Method<Random> =>
+  (_, value) =>
+    isMissing(value) ? undefined : escape(text(value));
+const ENTITIES: Record<string, string> = { '&': '&amp;', '<': '&lt;', '>': '&gt;', '"': '&quot;', "'": '&apos;' };
+const entities = (pattern: RegExp): Method<Random> =>
+  escaping((value) => value.replace(pattern, (char) => ENTITIES[char] ?? char));
+const javaEscaped = (value: string): string =>
+  JSON.stringify(value)
+    .slice(1, -1)
+    .replace(/[^\0-\x7f]/g, (char) => `\\u${char.charCodeAt(0).toString(16).toUpperCase().padStart(4, '0')}`);
+
+const DATE_NAMES: Partial<Record<string, string>> = {
+  iso: "yyyy-MM-dd'T'HH:mm:ss",
+  iso_tz: "yyyy-MM-dd'T'HH:mm:ssXXX",
+  intl: 'yyyy-MM-dd HH:mm:ss',
+  iso_date: 'yyyy-MM-dd',
+  iso_time: 'HH:mm:ss',
+};
+const dated = (pattern: Value): string =>
+  formatMoment({ instant: Date.now(), zone: SYSTEM_ZONE }, DATE_NAMES[text(pattern)] ?? text(pattern));
+
+const CHARACTERS = {
+  d: '$',
+  dollar: '$',
+  h: '#',
+  hash: '#',
+  b: '\\',
+  backslash: '\\',
+  q: '"',
+  quote: '"',
+  s: "'",
+  singleQuote: "'",
+  n: '\n',
+  newline: '\n',
+  e: '!',
+  exclamation: '!',
+};
+
+export class Tool extends Decorated {
+  constructor(
+    readonly methods: ReadonlyMap<string, Method<Random>>,
+    members: Record<string, Value> = {},
+    printed?: () => string,
+  ) {
+    super(new Map(Object.entries(members)), printed);
+  }
+}
+
+/** Made for each use, since a template can change a map. */
+export const TOOLS = new Map<string, () => Tool>(
+  Object.entries({
+    json: () =>
+      new Tool(
+        table<Random>({
+          parse(_, source) {
+            const value = jsonOrUndefined(text(source));
+            return value !== undefined && typeof value === 'object' && !isJsonNumber(value)
+              ? new Decorated(value, () => printJson(value))
+              : value;
+          },
+        }),
+      ),
+    math: () =>
+      new Tool(
+        table<Random>({
+          ...{
+            add: calculating((a, b) => a + b),
+            sub: calculating((a, b) => a - b),
+            mul: calculating((a, b) => a * b),
+          },
+          ...{
+            div: calculating((a, b) => a / b),
+            idiv: calculating((a, b) => Math.trunc(a / b)),
+            mod: calculating((a, b) => a % b),
+          },
+          ...{ pow: calculating(Math.pow), max: calculating(Math.max), min: calculating(Math.min) },
+          ...{
+            round: rounding(roundHalfToEven),
+            floor: rounding(Math.floor),
+            ceil: rounding(Math.ceil),
+            toInteger: rounding(Math.trunc),
+          },
+          abs: (_, value) => arithmetic(Math.abs(numberOf(value) ?? NaN), value),
+          toNumber: (_, value) => arithmetic(numberOf(value) ?? NaN, value),
+          toDouble: (_, value) => arithmetic(numberOf(value) ?? NaN, 0.5),
+          roundTo: (_, places, value) =>
+            arithmetic(Number((numberOf(value) ?? NaN).toFixed(whole(places) || 0)), whole(places) ? 0.5 : 0),
+          getRandom: (random) => javaDouble(random.fraction()),
+          random: (random, from, to) => arithmetic(whole(from) + random.below(whole(to) - whole(from))),
+        }),
+      ),
+    esc: () =>
+      new Tool(
+        table<Random>({
+          ...{ html: entities(/[&<>"]/g), xml: entities(/[&<>"']/g), java: escaping(javaEscaped) },
+          javascript: escaping((value) => javaEscaped(value).replace(/['/]/g, '\\$&')),
+          url: escaping((value) => new URLSearchParams({ _: value }).toString().slice(2)),
+          unurl: escaping(formDecode),
+          sql: escaping((value) => value.replaceAll("'", "''")),
+        }),
+        CHARACTERS,
+      ),
+    date: () =>
+      new Tool(
+        table<Random>({
+          get: (_, pattern) => dated(pattern),
+          format: (_, pattern) => dated(pattern),
+          getSystemTime: () => Date.now(),
+          getYear: () => new Date().getFullYear(),
+          getMonth: () => new Date().getMonth(),
+          getDay: () => new Date().getDate(),
+        }),
+        {},
+        () => dated('MMM d, yyyy, h:mm:ss a'),
+      ),
+  }),
+);
+
+/** `undefined` for a method that does not exist, which Velocity then prints as it was written. */
+export function callMethod(self: Value, name: string, args: Value[], random: Random): Value {
+  if (self instanceof Tool) return self.methods.get(name)?.(random, ...args);
+  const items = itemsOf(self);
+  const own =
+    typeof self === 'string'
+      ? OF_TEXT.get(name)?.(self, ...args)
+      : items
+        ? OF_A_LIST.get(name)?.(items, ...args)
+        : entriesOf(self) && OF_A_MAP.get(name)?.(self, ...args);
+  const property = /^(?:get|is)([A-Z])(.*)$/.exec(name);
+  return (
+    own ??
+    OF_ANY.get(name)?.(self, ...args) ??
+    entryOf(self, property ? `${property[1]?.toLowerCase()}${property[2]}` : name === 'hasNext' ? name : '')
+  );
+}

@@ -1,0 +1,68 @@
+// What MockServer's templates see, in either language.
+import { formatMoment } from '../../matchers/dates/format.js';
+import { UTC } from '../../matchers/dates/zone.js';
+import type { PathVariables } from '../../matchers/path-template.js';
+import type { Fields } from '../../model/fields.js';
+import { groupedHeaders, headerPairs } from '../../model/headers.js';
+import { isJsonNumber } from '../../model/json.js';
+import type { Random } from '../../model/random.js';
+import type { MockRequest } from '../../model/request.js';
+import { Decorated, entriesOf, isMissing, itemsOf, textOf, type Value } from '../value.js';
+
+export interface Input {
+  request: MockRequest;
+  random: Random;
+  pathVariables: PathVariables | undefined;
+}
+
+/** Throws a Misuse. */
+export type Render = (input: Input) => string;
+
+/** As Java prints it. */
+export function javaText(value: Value): string {
+  if (isMissing(value)) return 'null';
+  if (isJsonNumber(value) || (value instanceof Decorated && value.text)) return textOf(value);
+  const [items, entries] = [itemsOf(value), entriesOf(value)];
+  if (items) return `[${items.map(javaText).join(', ')}]`;
+  return entries ? `{${entries.map(([key, member]) => `${key}=${javaText(member)}`).join(', ')}}` : textOf(value);
+}
+
+const listsOf = (fields: Fields): Map<string, Value> =>
+  new Map(Array.from(fields, ([name, values]) => [name, [...values]]));
+
+function requestValue({ request, pathVariables }: Input): Value {
+  const headers = new Map(
+    Array.from(groupedHeaders(headerPairs(request.rawHeaders)), ([name, values]) => [name, [values].flat()]),
+  );
+  return new Map<string, Value>([
+    ['method', request.method],
+    ['path', request.path],
+    ['body', request.body?.text ?? ''],
+    ['headers', new Decorated(headers, undefined, (name) => request.headers.get(name.toLowerCase())?.slice())],
+    ['cookies', new Map(Array.from(request.cookies, ([name, values]) => [name, values.at(-1)]))],
+    ['queryStringParameters', listsOf(request.query)],
+    [
+      'pathParameters',
+      new Map(Array.from(pathVariables?.variables(request.path) ?? [], ([name, value]) => [name, value.split(',')])),
+    ],
+    ['secure', request.scheme === 'https'],
+    ['remoteAddress', request.clientIp],
+  ]);
+}
+
+const now = (pattern: string): string => formatMoment({ instant: Date.now(), zone: UTC }, pattern);
+
+/** Each use draws anew. */
+function drawn(name: string, random: Random): Value {
+  const [, kind, size] = /^rand_(int|bytes)(?:_(10|100|16|32|64|128))?$/.exec(name) ?? [];
+  if (kind === 'int') return random.below(Number(size ?? 10));
+  if (kind) return Buffer.from(Array.from({ length: Number(size ?? 16) }, () => random.below(256))).toString('base64');
+  if (name === 'uuid') return random.uuid();
+  if (name === 'now' || name === 'now_iso_8601') return new Date().toISOString();
+  if (name === 'now_epoch') return Math.floor(Date.now() / 1000);
+  return name === 'now_rfc_1123' ? now("EEE, d MMM yyyy HH:mm:ss 'GMT'") : undefined;
+}
+
+export function rootOf(input: Input): Value {
+  return new Decorated(new Map([['request', requestValue(input)]]), undefined, (name) => drawn(name, input.random));
+}

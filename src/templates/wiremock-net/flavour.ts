@@ -1,0 +1,134 @@
+// Handlebars as WireMock.Net has it.
+import { SYSTEM_ZONE, UTC, type Zone } from '../../matchers/dates/zone.js';
+import { JsonPath } from '../../matchers/json-path/json-path.js';
+import { dotNetRegex } from '../../matchers/regex/dot-net.js';
+import { readXmlWithoutNamespaces } from '../../matchers/xml/tree.js';
+import { itemText, type XPathItem } from '../../matchers/xml/x-path.js';
+import { jsonOrUndefined } from '../../model/json-parse.js';
+import type { JsonValue } from '../../model/json.js';
+import { Misuse } from '../../model/misuse.js';
+import type { Flavour } from '../environment.js';
+import { numberOf, readAs, remembering, type Helper, type HelperCall, type Helpers } from '../helper.js';
+import { HELPERS } from '../helpers/index.js';
+import { compiledPath } from '../helpers/xml.js';
+import { isMissing, isTruthy, itemsOf, textOf, type Value } from '../value.js';
+import { formatDate } from './dates.js';
+import { rootOf, token } from './model.js';
+import { randomValue, xeger } from './random.js';
+
+const jsonPath = remembering((path) => new JsonPath(path.replace(/^(?![$.[])/, '.').replace(/^(?!\$)/, '$')));
+const regex = remembering((pattern) => dotNetRegex(pattern, false));
+
+/** As a list, whether the path names one place or many. */
+function selectJson(call: HelperCall): JsonValue[] {
+  const [document, path] = [readAs(call, textOf(call.subject), jsonOrUndefined), textOf(call.args[1])];
+  const found = document === undefined ? undefined : jsonPath(path).read(document);
+  return found === undefined ? [] : Array.isArray(found) && /\.\.|[*?:,]/.test(path) ? found : [found];
+}
+
+/** WireMock.Net's examples leave out the prefixes of a document, or have them. */
+function selectXml(call: HelperCall, wrap = (path: string): string => path): XPathItem[] {
+  const document = readAs(call, textOf(call.subject), readXmlWithoutNamespaces);
+  return document ? compiledPath(wrap(textOf(call.args[1]))).find(document) : [];
+}
+
+const dateIn =
+  (zone: Zone): Helper =>
+  ({ args: [format] }) =>
+    formatDate({ instant: Date.now(), zone }, isMissing(format) ? undefined : textOf(format));
+
+const ofTexts =
+  (use: (...texts: string[]) => Value): Helper =>
+  ({ args }) =>
+    use(...args.map(textOf));
+
+const ofNumbers =
+  (calculate: (...numbers: number[]) => number): Helper =>
+  ({ args }) => {
+    const result = calculate(...args.map((arg) => numberOf(arg) ?? NaN));
+    if (Number.isFinite(result)) return Number(result.toPrecision(15));
+    throw new Misuse(`${args.map(textOf).join(' and ')} give no number`, 'Give it numbers.');
+  };
+
+const OWN: Helpers = {
+  'JsonPath.SelectToken': (call) => token(selectJson(call)[0]),
+  'JsonPath.SelectTokens': (call) => token(selectJson(call)),
+  'XPath.SelectNode': (call) => selectXml(call).slice(0, 1).map(itemText).join(''),
+  'XPath.SelectNodes': (call) => selectXml(call).map(itemText).join(''),
+  'XPath.Evaluate': (call) =>
+    selectXml(call, (path) => `string(${path})`)
+      .map(itemText)
+      .join(''),
+  'Regex.Match': ({ args: [text, pattern, fallback] }) =>
+    regex(textOf(pattern)).findAll(textOf(text))[0]?.[0] ?? fallback,
+  'Regex.IsMatch': ofTexts((text = '', pattern = '') => regex(pattern).test(text)),
+  Random: randomValue,
+  'Xeger.Generate': xeger,
+  'DateTime.Now': dateIn(SYSTEM_ZONE),
+  'DateTime.UtcNow': dateIn(UTC),
+  'String.Uppercase': ofTexts((text = '') => text.toUpperCase()),
+  'String.Lowercase': ofTexts((text = '') => text.toLowerCase()),
+  'String.Capitalize': ofTexts((text = '') => text.replace(/^./u, (letter) => letter.toUpperCase())),
+  'String.Trim': ofTexts((text = '') => text.trim()),
+  'String.Append': ofTexts((text = '', more = '') => text + more),
+  'String.Prepend': ofTexts((text = '', more = '') => more + text),
+  'String.Concat': ofTexts((...texts) => texts.join('')),
+  'String.Replace': ofTexts((text = '', old = '', other = '') => text.replaceAll(old, () => other)),
+  'String.Substring': ofTexts((text = '', from = '0', length = 'Infinity') =>
+    text.slice(Number(from), Number(from) + Number(length)),
+  ),
+  'String.Split': ofTexts((text = '', separator = ',') => text.split(separator)),
+  'String.Contains': ofTexts((text = '', part = '') => text.includes(part)),
+  'String.StartsWith': ofTexts((text = '', part = '') => text.startsWith(part)),
+  'String.EndsWith': ofTexts((text = '', part = '') => text.endsWith(part)),
+  'String.Equal': ofTexts((a, b) => a === b),
+  'String.NotEqual': ofTexts((a, b) => a !== b),
+  'String.Base64Encode': ofTexts((text = '') => Buffer.from(text).toString('base64')),
+  'String.Base64Decode': ofTexts((text = '') => Buffer.from(text, 'base64').toString()),
+  'String.Join': ({ args: [list, separator] }) => (itemsOf(list) ?? [list]).map(textOf).join(textOf(separator)),
+  'Math.Add': ofNumbers((a = NaN, b = NaN) => a + b),
+  'Math.Subtract': ofNumbers((a = NaN, b = NaN) => a - b),
+  'Math.Multiply': ofNumbers((a = NaN, b = NaN) => a * b),
+  'Math.Divide': ofNumbers((a = NaN, b = NaN) => a / b),
+  'Math.Modulo': ofNumbers((a = NaN, b = NaN) => a % b),
+  ...Object.fromEntries(
+    Object.entries({
+      Abs: Math.abs,
+      Ceiling: Math.ceil,
+      Floor: Math.floor,
+      Max: Math.max,
+      Min: Math.min,
+      Power: Math.pow,
+      Round: Math.round,
+    }).map(([name, calculate]) => [`Math.${name}`, ofNumbers(calculate)]),
+  ),
+};
+
+/** As a block, a helper's result is the condition, or else the context. */
+const alsoAsBlock =
+  (helper: Helper): Helper =>
+  (call) => {
+    const [value, { block }] = [helper(call), call];
+    if (!block) return value;
+    if (value === true) return block.content();
+    return isTruthy(value) || value === 0 ? block.content({ context: value }) : block.otherwise();
+  };
+
+const BY_LOWER_NAME = new Map(Object.entries(OWN).map(([name, helper]) => [name.toLowerCase(), alsoAsBlock(helper)]));
+const SHARED = ['if', 'unless', 'each', 'with', 'lookup', 'array'];
+
+export const FLAVOUR: Flavour = {
+  helper(name) {
+    const own = BY_LOWER_NAME.get(name.toLowerCase());
+    return own ? { load: () => own } : SHARED.includes(name) ? HELPERS.get(name) : undefined;
+  },
+  helperNames: [...Object.keys(OWN), ...SHARED],
+  root: rootOf,
+  // A list such as Values=["a", "b"].
+  prepare: (source) =>
+    source.replace(/\{\{.*?\}\}/gs, (tag) =>
+      tag.replace(/"[^"]*"|'[^']*'|=\[((?:"[^"]*"|'[^']*'|[^\]"'])*)\]/g, (found, items?: string) =>
+        items === undefined ? found : `=(array ${items.replace(/("[^"]*"|'[^']*')|,/g, '$1 ')})`,
+      ),
+    ),
+};
