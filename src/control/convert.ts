@@ -78,9 +78,13 @@ export function convert({ catalog, loader, options }: Operations, extension: str
   }
 
   const losses: Problem[] = [];
+  const caveats = new Map<string, Problem>();
   const placed = listings.map((listing): Placed => {
     const { document, asNative, priority } = listing.stub;
-    const copy = asNative?.() ?? { document, losses: [] };
+    const copy = asNative?.() ?? { document, losses: [], caveats: [] };
+    for (const [rule, caveat] of copy.losses.length ? [] : copy.caveats) {
+      if (!caveats.has(rule)) caveats.set(rule, caveat);
+    }
     losses.push(...new Map(copy.losses.map((loss) => [formatProblem(loss), loss])).values());
     return {
       listing,
@@ -116,5 +120,10 @@ export function convert({ catalog, loader, options }: Operations, extension: str
   for (const { name, folder } of listings.flatMap(({ stub }) => stub.files)) {
     if (folder?.has(name)) bodyFiles.set(name, () => folder.bytesOf(name));
   }
-  return { stubFiles, bodyFiles, losses, kept: placed.filter(({ native }) => !native).length };
+  return {
+    stubFiles,
+    bodyFiles,
+    losses: [...losses, ...caveats.values()],
+    kept: placed.filter(({ native }) => !native).length,
+  };
 }

@@ -87,10 +87,16 @@ export const nativeDelay = ({ fixed, distribution }: Delay): object => ({
 
 export class Translation {
   private readonly losses: [Site, string][] = [];
+  private readonly caveats = new Map<string, Site>();
 
   /** `what` completes "… is". */
   lose(site: Site, what: string): void {
     this.losses.push([site, what]);
+  }
+
+  /** For a rule that only unusual requests show. `rule` completes "… will". */
+  bend(site: Site, rule: string): void {
+    this.caveats.set(rule, site);
   }
 
   /** `request` is the stub's pattern. The rest follows from what all formats compile to. */
@@ -120,6 +126,17 @@ export class Translation {
       document,
       losses: this.losses.map(([site, what]) =>
         site.problem('warning', 'not-converted', `is ${what}, which a native stub cannot say.`, fix),
+      ),
+      caveats: new Map(
+        Array.from(this.caveats, ([rule, site]) => [
+          rule,
+          site.problem(
+            'warning',
+            'not-converted',
+            `will ${rule}. So will others of its kind.`,
+            'Check that your requests do not depend on that.',
+          ),
+        ]),
       ),
     };
   }

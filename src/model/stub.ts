@@ -69,6 +69,8 @@ export interface NativeCopy {
   document: JsonObject;
   /** What the copy lacks. */
   losses: Problem[];
+  /** Where it can answer an unusual request differently, by the rule that differs. */
+  caveats: ReadonlyMap<string, Problem>;
 }
 
 export const FIRST_STATE = 'Started';

@@ -114,7 +114,11 @@ test("WireMock.Net's mappings answer the same, with their order, scenarios and f
     ['/a/1?n=x1', '/a/1?n=x', '/A/1', ...posts, '/h', ...headed, '/s', '/s', '/s'],
   );
   expect(before.map(([, { status }]) => status)).toEqual([200, 202, 404, 200, 200, 404, 404, 404, 200, 200, 200, 200]);
-  expect([after, stderr, out.list()]).toEqual([before, '', ['__files/b.txt', 'mappings/a.yaml']]);
+  expect([after, out.list()]).toEqual([before, ['__files/b.txt', 'mappings/a.yaml']]);
+  expect(stderr.match(/warning \S+ will \w+/g)).toEqual([
+    'warning Request.Params[0] will see',
+    'warning Request.Headers[0] will take',
+  ]);
   expect(out.read('mappings/a.yaml')).not.toContain('Request');
   expect((await runIn(out, ['check', '--strict'])).stdout).toBe('');
 });
@@ -158,4 +162,13 @@ test('it overwrites nothing without --force, and never writes into its source', 
 test('a stub that does not load is named, and fails the command', async () => {
   const { code, stderr, out } = await converted({ 'a.json': [stub('/a', 'A'), { httpResponseClassCallback: {} }] });
   expect([code, stderr, out.list()]).toEqual([1, expect.stringContaining('[unsupported]'), ['mappings/a.yaml']]);
+});
+
+test('a rule that native matchers lack is named once', async () => {
+  const httpRequest = { queryStringParameters: { page: '1' }, body: { n: 1 } };
+  const { code, stderr } = await converted({ 'a.json': [1, 2].map(() => ({ httpRequest, httpResponse: {} })) });
+  expect([code, stderr.match(/will .+(?=\. So)/g).sort()]).toEqual([
+    0,
+    ['will need its name in the same letter case', 'will take 1 and 1.0 as equal'],
+  ]);
 });

@@ -52,6 +52,7 @@ function criteriaOf({ type, content, site, options }: BodyDefinition, context: C
         { anyOrder: isLenient, allowsExtras: isLenient, sameNumber: sameTypeAndValue },
         site,
       );
+      if (/[:,[]-?\d/.test(printJson(expected))) context.translation.bend(site, 'take 1 and 1.0 as equal');
       const equalToJson = typeof expected === 'string' ? printJson(expected) : expected;
       return by(
         { equalToJson, ignoreArrayOrder: isLenient || undefined, ignoreExtraElements: isLenient || undefined },

@@ -116,6 +116,7 @@ export function nativeKeyRule(
 ): JsonObject {
   if (!name.isLiteral && !/^[\w.-]+$/.test(name.text)) translation.lose(site, 'a pattern for names');
   if (coversAll) translation.lose(site, 'a test of all values');
+  if (/^(query|cookies)/.test(key)) translation.bend(site, 'need its name in the same letter case');
   const having = (spec: JsonValue): JsonObject => objectOf({ [key]: jsonObject([[name.text, spec]]) });
   const absent = having(json({ absent: true }));
   if (name.isNegated) return absent;

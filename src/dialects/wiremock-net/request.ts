@@ -91,6 +91,8 @@ interface Place {
   label: string;
   nativeKey: string;
   pairsOf: Pairs;
+  /** How its native form differs. */
+  caveat?: string;
   holds(rules: readonly Rule[], values: readonly Content[], isAll: boolean): boolean;
 }
 
@@ -100,6 +102,7 @@ const usualSpelling = (name: string): string =>
 const PLACES: Record<string, Place> = {
   Params: {
     ...{ label: 'query', nativeKey: 'queryParameters', pairsOf: (request): Fields => dotNetQuery(request) },
+    caveat: 'see a query that is not split on commas or semicolons, with names in the same letter case',
     holds: (rules, values) =>
       !rules.length ||
       (values.every((value) => rules.some((rule) => rule.matches(value))) &&
@@ -107,6 +110,7 @@ const PLACES: Record<string, Place> = {
   },
   Headers: {
     ...{ label: 'header', nativeKey: 'headers' },
+    caveat: 'take its name in any letter case, and pass if one of several values does',
     pairsOf: ({ rawHeaders }) => headerPairs(rawHeaders).map(([name, value]) => [usualSpelling(name), value]),
     holds: (rules, values, isAll) =>
       rules[isAll ? 'every' : 'some']((rule) => values.every((value) => rule.matches(value))),
@@ -156,6 +160,7 @@ function namedCriteria(value: JsonValue, site: Site, place: Place, context: Cont
       };
     },
   };
+  if (place.caveat) context.translation.bend(site, place.caveat);
   const having = (spec: JsonValue): JsonObject => objectOf({ [place.nativeKey]: jsonObject([[name, spec]]) });
   // Natively, a negation passes a value that is missing.
   const needed = printJson(whole.native).includes('"not"')
