@@ -65,16 +65,16 @@ function keepOrder(winningFirst: readonly Placed[]): void {
 /** `extension` has no dot. */
 export function convert({ catalog, loader, options }: Operations, extension: string): Conversion {
   const listings = catalog.served.filter(({ stub }) => stub.location?.line).sort(byPrecedence);
-  const names = new Map<string, string>();
+  const [names, taken] = [new Map<string, string>(), new Set<string>()];
   for (const path of new Set(listings.map(({ file }) => file.path).sort(compareText))) {
     const base = enclosingMappings(path) ?? loader.snapshot(path)?.source.base ?? path;
     const stem = portablePath(base, path)
       .replace(/(^|\/)_runtime\//g, '$1')
       .replace(STUB_EXTENSION, '');
-    const taken = new Set(names.values());
     let name = `${stem}.${extension}`;
     for (let copy = 2; taken.has(name); copy++) name = `${stem}-${copy}.${extension}`;
     names.set(path, name);
+    taken.add(name);
   }
 
   const losses: Problem[] = [];
@@ -111,7 +111,9 @@ export function convert({ catalog, loader, options }: Operations, extension: str
       priority: priority === stub.priority ? undefined : priority,
     };
     const document = native ? wiremock.stamp(native, stamp) : dialectOf(stub).stamp(stub.document, stamp);
-    stubFiles.set(name, [...(stubFiles.get(name) ?? []), document]);
+    const documents = stubFiles.get(name) ?? [];
+    documents.push(document);
+    stubFiles.set(name, documents);
   }
 
   const bodyFiles = new Map(

@@ -23,10 +23,15 @@ export function strictly<T>(compile: (site: Site) => T, path: FieldPath = []): P
   });
 }
 
+/** Where the files are that a call's pattern names. */
+export function filesFor({ options }: Operations): StubFiles {
+  return { folder: options.sources[0].files, uses: [] };
+}
+
 /** From the `request` of a stub. Throws a ProblemError. */
-export function requestPattern(pattern: JsonValue, { options }: Operations, path?: FieldPath): Promise<Matcher[]> {
+export function requestPattern(pattern: JsonValue, operations: Operations, path?: FieldPath): Promise<Matcher[]> {
   return strictly((site) => {
-    const files: StubFiles = { folder: options.sources[0].files, uses: [] };
+    const files = filesFor(operations);
     const { matchers } = compileRequest(required('request', pattern, site), site, files);
     refuseAll(files.uses.flatMap((use) => absenceOf(use.name, files.folder, use.site) ?? []));
     return matchers;

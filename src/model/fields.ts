@@ -29,6 +29,11 @@ export function cookieFields(headers: readonly string[]): Fields {
   return fields;
 }
 
+/** For servers in which a name has one value. */
+export function lastValues(fields: Fields): Map<string, string | undefined> {
+  return new Map(Array.from(fields, ([name, values]) => [name, values.at(-1)]));
+}
+
 const OFFSET_DATE_TIME = /^\d{4}-\d\d-\d\dT\d\d:\d\d(:\d\d(\.\d+)?)?\+\d\d(:\d\d){0,2}$/;
 
 export function urlEncodedFields(text: string, decode: (text: string) => string): Fields {

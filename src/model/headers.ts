@@ -5,16 +5,21 @@ export function headerPairs(lines: readonly string[]): Header[] {
   return lines.flatMap((name, index) => (index % 2 ? [] : [[name, lines[index + 1] ?? ''] as const]));
 }
 
-/** By the first spelling of each name: a text, or a list for repeated lines. */
-export function groupedHeaders(headers: readonly Header[]): Map<string, string | string[]> {
+/** By the first spelling of each name. */
+export function headerLists(headers: readonly Header[]): Map<string, string[]> {
   const byLowerName = new Map<string, [name: string, values: string[]]>();
   for (const [name, value] of headers) {
     const group = byLowerName.get(name.toLowerCase()) ?? [name, []];
     group[1].push(value);
     byLowerName.set(name.toLowerCase(), group);
   }
+  return new Map(byLowerName.values());
+}
+
+/** The same, with a text in place of a list of one. */
+export function groupedHeaders(headers: readonly Header[]): Map<string, string | string[]> {
   return new Map(
-    Array.from(byLowerName.values(), ([name, values]) => [name, values.length > 1 ? values : values.join()]),
+    Array.from(headerLists(headers), ([name, values]) => [name, values.length > 1 ? values : values.join()]),
   );
 }
 

@@ -1,6 +1,7 @@
 // MockServer's flags, its `mockserver.*` properties and its MOCKSERVER_* variables, as options of `serve`.
 import { readFileSync } from 'node:fs';
 import { resolve, sep } from 'node:path';
+import { quoteRegex } from '../matchers/regex/java-regex.js';
 import { errorProblem, ProblemError, warningProblem, type Problem } from '../model/problem.js';
 import { statOf, unreadable } from '../workspace/disk.js';
 import { scan } from '../workspace/scan.js';
@@ -63,16 +64,12 @@ function filesFor(pattern: string): string[] {
     GLOB,
     (part) =>
       GLOB_PARTS[part] ??
-      (part.length > 1
-        ? `(${part
-            .slice(1, -1)
-            .replace(/[^\w,]/g, '\\$&')
-            .replaceAll(',', '|')})`
-        : `\\${part}`),
+      (part.length > 1 ? `(${quoteRegex(part.slice(1, -1)).replaceAll(',', '|')})` : quoteRegex(part)),
   );
+  const regex = new RegExp(`^${source}$`);
   const found = scan({ path: resolve(full.replace(/[^/]*[*?{].*/, '')), isPlain: false }).files.keys();
   const paths = [...found].map((path) => path.split(sep).join('/'));
-  return paths.filter((path) => new RegExp(`^${source}$`).test(path) && !path.includes('/_runtime/')).sort();
+  return paths.filter((path) => regex.test(path) && !path.includes('/_runtime/')).sort();
 }
 
 export interface MockServerSettings {

@@ -1,7 +1,7 @@
 // The one place that writes a reply. It owns framing, HEAD, bodiless statuses, gzip and the safety of header text.
 import type { IncomingMessage, ServerResponse } from 'node:http';
 import { pipeline } from 'node:stream/promises';
-import { groupedHeaders, headerText } from '../model/headers.js';
+import { headerLists, headerText } from '../model/headers.js';
 import type { Random } from '../model/random.js';
 import { replyHeader, type Body, type Reply } from '../model/reply.js';
 import { applyFraming, breakConnection, writeRaw } from './faults.js';
@@ -79,9 +79,7 @@ export function send(
   const trailers = allowsBody && request.method !== 'HEAD' && reply.trailers?.length ? reply.trailers : undefined;
   if (trailers) {
     response.addTrailers(
-      Object.fromEntries(
-        Array.from(groupedHeaders(trailers), ([name, values]) => [name, headerText([values].flat().join(', '))]),
-      ),
+      Object.fromEntries(Array.from(headerLists(trailers), ([name, values]) => [name, headerText(values.join(', '))])),
     );
   }
   const isChunked =

@@ -13,9 +13,9 @@ export const SPELT_NUMBER: YAML.ScalarTag = {
   stringify: ({ value }) => String(value),
 };
 
-export function nodeOf(value: JsonValue): YAML.Node {
+function nodeOf(value: JsonValue): YAML.Node {
   if (Array.isArray(value)) return Object.assign(new YAML.YAMLSeq(), { items: value.map(nodeOf) });
-  // The library misprints a block of text that starts with a blank.
+  // The library misprints a block of text that starts with a blank, and a bare << would be a merge.
   if (typeof value === 'string' && /^\s|^<<$/.test(value)) {
     return Object.assign(new YAML.Scalar(value), { type: 'QUOTE_DOUBLE' });
   }

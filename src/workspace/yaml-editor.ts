@@ -1,12 +1,12 @@
 // The yaml library edits a document and keeps its comments, but prints all of it anew. So only the changed parts are
 // taken from that print and put into the original text. Each result is read back before it is trusted.
-import * as YAML from 'yaml';
+import type * as YAML from 'yaml';
 import { isJsonObject, sameJson, valueAt, withMembers, type JsonValue } from '../model/json.js';
 import { errorProblem, ProblemError } from '../model/problem.js';
 import { spanAt, SyntaxFault, type FieldPath, type Span } from '../model/span.js';
 import type { Address, Editor } from './format.js';
 import { lineStart, splice } from './splice.js';
-import { DocumentEdit, nodeOf, SPELT_NUMBER } from './yaml-document-edit.js';
+import { DocumentEdit, SPELT_NUMBER, printYaml } from './yaml-document-edit.js';
 import { parseYaml, yamlFormat } from './yaml-format.js';
 
 const LAYOUTS: YAML.ToStringOptions[] = [2, 4].flatMap((indent) =>
@@ -143,8 +143,6 @@ export const editor: Editor = {
   },
 
   append(text, value) {
-    const document = new YAML.Document(null, { customTags: [SPELT_NUMBER] });
-    document.contents = nodeOf(value);
-    return `${text.replace(/(?<=[^\n])$/, '\n')}---\n${document.toString({ lineWidth: 0 })}`;
+    return `${text.replace(/(?<=[^\n])$/, '\n')}---\n${printYaml(value)}`;
   },
 };

@@ -56,6 +56,14 @@ describe('files', () => {
   const body = (Matcher) => ({ Request: { Body: { Matcher } } });
   test.each([
     [body(matcher('CSharpCode', 'return true;')), 'error unsupported', /CSharpCodeMatcher.*never run code/],
+    [
+      {
+        Request: {},
+        Response: { ProxyUrl: 'http://127.0.0.1:1', ProxyUrlReplaceSettings: { TransformTemplate: 'a' } },
+      },
+      'error unsupported',
+      /TransformTemplate.*Use OldValue/,
+    ],
     [body(matcher('Linq', 'it != null')), 'error unsupported', /LinqMatcher/],
     [body(matcher('GraphQL', 'type Query')), 'error unsupported', /GraphQLMatcher/],
     [body(matcher('ProtoBuf', 'a')), 'error unsupported', /ProtoBufMatcher/],

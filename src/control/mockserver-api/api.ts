@@ -37,7 +37,7 @@ async function bind(call: Call): Promise<Reply> {
   return portsReply(ports);
 }
 
-export const ROUTES = new Map<string, (call: Call) => Reply | Promise<Reply>>(
+const ROUTES = new Map<string, (call: Call) => Reply | Promise<Reply>>(
   Object.entries({
     ...{ expectation, openapi, clear, reset, verify, verifySequence: sequence, bind },
     retrieve: async (call: Call) => withDropNotice(await retrieve(call), call),

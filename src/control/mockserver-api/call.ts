@@ -11,6 +11,7 @@ import type { Site } from '../../model/site.js';
 import type { Stub } from '../../model/stub.js';
 import type { ServerControls } from '../control-routes.js';
 import type { Operations } from '../operations.js';
+import { filesFor } from '../patterns.js';
 import type { Pattern } from '../verification.js';
 import { jsonBody } from '../wiremock-admin/route.js';
 import { selects } from './filter.js';
@@ -27,8 +28,8 @@ export const isExpectation = ({ dialect }: Stub): boolean => dialect === mockSer
 export const bodyOf = ({ request }: Call): JsonValue => (request.body?.text.trim() ? jsonBody(request) : jsonObject());
 
 /** Needs `withLazyModules`. */
-export function patternAt(document: JsonValue, site: Site, { options }: Operations): Pattern {
-  const context = { files: { folder: options.sources[0].files, uses: [] }, translation: new Translation() };
+export function patternAt(document: JsonValue, site: Site, operations: Operations): Pattern {
+  const context = { files: filesFor(operations), translation: new Translation() };
   return { document, matchers: compilePattern(document, site, context).matchers };
 }
 

@@ -3,7 +3,7 @@ import { WebSocketServer, type WebSocket } from 'ws';
 import type { HandlerCall } from '../../dialects/dialect.js';
 import { pairsIn } from '../../dialects/mockserver/key-values.js';
 import { json } from '../../dialects/translation.js';
-import { groupedHeaders } from '../../model/headers.js';
+import { headerLists } from '../../model/headers.js';
 import { parseJson } from '../../model/json-parse.js';
 import { printJson } from '../../model/json-print.js';
 import { isJsonObject, jsonObject, scalarText, valueAt, withMembers } from '../../model/json.js';
@@ -27,10 +27,10 @@ function receive(text: string): void {
   if (failed !== undefined) {
     return settleCall(failed, { error: scalarText(message.message) ?? 'the client gave no reason' });
   }
-  const headers = groupedHeaders(pairsIn(message.headers, Site.detached()));
+  const headers = headerLists(pairsIn(message.headers, Site.detached()));
   const [name = '', ids] = [...headers].find(([key]) => key.toLowerCase() === CORRELATION.toLowerCase()) ?? [];
   headers.delete(name);
-  settleCall([ids ?? ''].flat()[0] ?? '', { response: withMembers(message, { headers: jsonObject(headers) }) });
+  settleCall(ids?.[0] ?? '', { response: withMembers(message, { headers: jsonObject(headers) }) });
 }
 
 function serve(socket: WebSocket, name: string | undefined, operations: Operations): void {

@@ -5,7 +5,7 @@ import { isJsonObject, type JsonValue } from '../../model/json.js';
 import type { Reply } from '../../model/reply.js';
 import { Site } from '../../model/site.js';
 import type { Stub } from '../../model/stub.js';
-import { strictly } from '../patterns.js';
+import { filesFor, strictly } from '../patterns.js';
 import { meeting } from '../requests.js';
 import { jsonBody, jsonReply } from '../wiremock-admin/route.js';
 import { bodyOf, expectationAt, isExpectation, patternAt, selectedBy, type Call } from './call.js';
@@ -27,10 +27,7 @@ export const expectation = (call: Call): Promise<Reply> => upsert(jsonBody(call.
 
 export async function openapi(call: Call): Promise<Reply> {
   const { expectationsFrom } = await import('../../dialects/mockserver/open-api.js');
-  const context = {
-    files: { folder: call.operations.options.sources[0].files, uses: [] },
-    translation: new Translation(),
-  };
+  const context = { files: filesFor(call.operations), translation: new Translation() };
   return upsert(
     await strictly((site) => [jsonBody(call.request)].flat().flatMap((each) => expectationsFrom(each, site, context))),
     call,

@@ -5,8 +5,8 @@ import { json } from '../../dialects/translation.js';
 import type { State } from '../../engine/state.js';
 import { Content, headerParameter, isTextType } from '../../model/content.js';
 import type { Exchange } from '../../model/events.js';
-import { cookieFields, type Fields } from '../../model/fields.js';
-import { groupedHeaders, headerPairs } from '../../model/headers.js';
+import { cookieFields, lastValues, type Fields } from '../../model/fields.js';
+import { headerLists, headerPairs } from '../../model/headers.js';
 import { wholeJsonOrUndefined } from '../../model/json-parse.js';
 import {
   isJsonObject,
@@ -24,10 +24,8 @@ import type { Stub } from '../../model/stub.js';
 const unlessEmpty = (entries: (readonly [string, JsonValue | undefined])[]): JsonObject | undefined =>
   entries.length ? jsonObject(entries) : undefined;
 
-const headersOf = (headers: readonly Header[]): JsonObject | undefined =>
-  unlessEmpty(Array.from(groupedHeaders(headers), ([name, values]) => [name, [values].flat()]));
-const cookiesOf = (cookies: Fields): JsonObject | undefined =>
-  unlessEmpty(Array.from(cookies, ([name, values]) => [name, values.at(-1)]));
+const headersOf = (headers: readonly Header[]): JsonObject | undefined => unlessEmpty([...headerLists(headers)]);
+const cookiesOf = (cookies: Fields): JsonObject | undefined => unlessEmpty([...lastValues(cookies)]);
 
 function bodyOf(body: Content | undefined, contentType: string | undefined): JsonValue | undefined {
   if (!body?.bytes.length) return undefined;

@@ -14,7 +14,7 @@ import type { Stage } from '../../server/pipeline.js';
 import type { ControlOptions } from '../control-routes.js';
 import { statusOf } from '../guarded.js';
 import type { Operations } from '../operations.js';
-import { strictly } from '../patterns.js';
+import { filesFor, strictly } from '../patterns.js';
 import { meeting } from '../requests.js';
 import { adminStage } from '../wiremock-admin/admin.js';
 import { uuidOf } from '../wiremock-admin/java-client.js';
@@ -22,7 +22,7 @@ import { withDropNotice } from '../wiremock-admin/journal-reply.js';
 import { jsonBody, jsonReply, route, type AdminCall, type AdminRoute } from '../wiremock-admin/route.js';
 import { ADMIN_ROUTES } from '../wiremock-admin/routes/index.js';
 import { MAPPING_ROUTES } from './mappings.js';
-import { logEntryOf, statusReply } from './shapes.js';
+import { doing, logEntryOf, statusReply } from './shapes.js';
 
 function entries(test: (exchange: Exchange) => boolean, call: AdminCall): Reply {
   return withDropNotice(
@@ -32,20 +32,10 @@ function entries(test: (exchange: Exchange) => boolean, call: AdminCall): Reply 
 }
 
 async function find(call: AdminCall): Promise<Reply> {
-  const context = {
-    files: { folder: call.operations.options.sources[0].files, uses: [] },
-    translation: new Translation(),
-  };
+  const context = { files: filesFor(call.operations), translation: new Translation() };
   const { matchers } = await strictly((site) => compilePattern(jsonBody(call.request), site, context));
   return entries(meeting(matchers), call);
 }
-
-const doing =
-  (status: string, change: (call: AdminCall) => unknown) =>
-  async (call: AdminCall): Promise<Reply> => {
-    await change(call);
-    return statusReply(status);
-  };
 
 function scenarios({ operations: { scenarios: all, engine } }: AdminCall): Reply {
   return jsonReply(
@@ -110,7 +100,7 @@ const refusing =
     throw new ProblemError(errorProblem('unsupported', `${request.path} is not a route that mockctl has.`, fix));
   };
 
-export const NET_ROUTES: readonly AdminRoute[] = [
+const NET_ROUTES: readonly AdminRoute[] = [
   ...MAPPING_ROUTES,
   route('GET /requests', 'Lists the journal, the oldest first.', {}, (call) => entries(() => true, call)),
   route('DELETE /requests', 'Empties it.', {}, clearRequests),

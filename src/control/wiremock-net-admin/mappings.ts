@@ -15,7 +15,7 @@ import {
   type AdminCall,
   type AdminRoute,
 } from '../wiremock-admin/route.js';
-import { isMapping, mappingOf, statusReply } from './shapes.js';
+import { doing, isMapping, mappingOf, statusReply } from './shapes.js';
 
 function mappingAt({ operations, parameter }: AdminCall): Stub {
   const stub = operations.findStub(parameter.toLowerCase());
@@ -102,7 +102,11 @@ async function fromOpenApi({ request }: AdminCall): Promise<JsonObject[]> {
   });
 }
 
-const then = (change: Promise<unknown>, reply: Reply): Promise<Reply> => change.then(() => reply);
+async function remove(call: AdminCall): Promise<Reply> {
+  const { id } = mappingAt(call);
+  await call.operations.deleteStubs((stub) => stub.id === id);
+  return statusReply('Mapping removed', id);
+}
 
 export const MAPPING_ROUTES: AdminRoute[] = [
   route('GET /mappings', 'Lists the mappings.', {}, ({ operations }) =>
@@ -116,28 +120,31 @@ export const MAPPING_ROUTES: AdminRoute[] = [
     { query: { reloadStaticMappings: "With true, the files' come back." } },
     reset,
   ),
-  route('POST /mappings/reloadStaticMappings', "Brings the files' mappings back.", {}, ({ operations }) =>
-    then(operations.restoreFiles(), statusReply('Static Mappings reloaded')),
+  route(
+    'POST /mappings/reloadStaticMappings',
+    "Brings the files' mappings back.",
+    {},
+    doing('Static Mappings reloaded', ({ operations }) => operations.restoreFiles()),
   ),
-  route('POST /mappings/save', 'Writes added mappings to ordinary files.', {}, ({ operations }) =>
-    then(operations.saveStubs(), statusReply('Mappings saved to disk')),
+  route(
+    'POST /mappings/save',
+    'Writes added mappings to ordinary files.',
+    {},
+    doing('Mappings saved to disk', ({ operations }) => operations.saveStubs()),
   ),
   route('POST /mappings/wiremock.org', "Adds stubs in WireMock's format.", { status: 201 }, importWiremock),
   route('GET /mappings/{guid}', 'Gives one mapping.', {}, (call) => jsonReply(mappingOf(mappingAt(call)))),
   route('PUT /mappings/{guid}', 'Adds or replaces a mapping.', {}, replace),
-  route('DELETE /mappings/{guid}', 'Deletes a mapping.', {}, (call) => {
-    const { id } = mappingAt(call);
-    return then(
-      call.operations.deleteStubs((stub) => stub.id === id),
-      statusReply('Mapping removed', id),
-    );
-  }),
+  route('DELETE /mappings/{guid}', 'Deletes a mapping.', {}, remove),
   route('PUT /mappings/{guid}/enable', 'Lets a mapping answer.', {}, switching(false)),
   route('PUT /mappings/{guid}/disable', 'Stops it.', {}, switching(true)),
   route('POST /openapi/convert', 'Gives mappings for an OpenAPI description.', {}, async (call) =>
     jsonReply(await fromOpenApi(call)),
   ),
-  route('POST /openapi/save', 'Adds them.', { status: 201 }, async (call) =>
-    then(put(await fromOpenApi(call), call), statusReply('OpenApi document converted to Mappings', undefined, 201)),
+  route(
+    'POST /openapi/save',
+    'Adds them.',
+    { status: 201 },
+    doing('OpenApi document converted to Mappings', async (call) => put(await fromOpenApi(call), call), 201),
   ),
 ];

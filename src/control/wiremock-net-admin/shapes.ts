@@ -2,7 +2,8 @@
 import { wiremockNet } from '../../dialects/wiremock-net/index.js';
 import { isTextType } from '../../model/content.js';
 import type { Exchange } from '../../model/events.js';
-import { groupedHeaders, headerPairs } from '../../model/headers.js';
+import { lastValues } from '../../model/fields.js';
+import { headerLists, headerPairs } from '../../model/headers.js';
 import { wholeJsonOrUndefined } from '../../model/json-parse.js';
 import { jsonObject, type JsonObject } from '../../model/json.js';
 import { replyHeader, UNANSWERED, type Header, type Reply } from '../../model/reply.js';
@@ -17,8 +18,15 @@ export const mappingOf = ({ id, document, addedAt }: Stub): JsonObject => wiremo
 
 export const statusReply = (Status: string, Guid?: string, status = 200): Reply => jsonReply({ Guid, Status }, status);
 
-const headersOf = (pairs: readonly Header[]): JsonObject =>
-  jsonObject(Array.from(groupedHeaders(pairs), ([name, values]) => [name, [values].flat()]));
+/** A route that makes a change, and then says so. */
+export const doing =
+  (text: string, change: (call: AdminCall) => unknown, status = 200) =>
+  async (call: AdminCall): Promise<Reply> => {
+    await change(call);
+    return statusReply(text, undefined, status);
+  };
+
+const headersOf = (pairs: readonly Header[]): JsonObject => jsonObject(headerLists(pairs));
 
 function bodyOf(bytes: Buffer | undefined, text: string, contentType = 'text'): object {
   if (!bytes?.length) return {};
@@ -42,7 +50,7 @@ export function logEntryOf(exchange: Exchange, { operations }: AdminCall): objec
       ...{ Path: request.path, AbsolutePath: request.path, Url, AbsoluteUrl: Url },
       Query: jsonObject(Array.from(dotNetQuery(request), ([name, values]) => [name, [...values]])),
       Headers: headersOf(headerPairs(request.rawHeaders)),
-      Cookies: jsonObject(Array.from(request.cookies, ([name, values]) => [name, values.at(-1)])),
+      Cookies: jsonObject(lastValues(request.cookies)),
       ...bodyOf(request.body?.bytes, request.body?.text ?? '', request.header('content-type')),
     },
     Response:

@@ -4,7 +4,7 @@ import type { Site } from '../../model/site.js';
 import { Reader, words } from '../reader.js';
 
 /** The key that holds the content of each type. */
-export const CONTENT_KEYS = {
+const CONTENT_KEYS = {
   STRING: 'string',
   REGEX: 'regex',
   JSON: 'json',

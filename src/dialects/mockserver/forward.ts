@@ -202,7 +202,7 @@ export function readReplyChange(action: Reader): Change<Reply> {
   };
 }
 
-export function outgoingOf({ method, path, url, rawHeaders, sentBody, scheme }: MockRequest): Outgoing {
+function outgoingOf({ method, path, url, rawHeaders, sentBody, scheme }: MockRequest): Outgoing {
   return {
     method,
     path,

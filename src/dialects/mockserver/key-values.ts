@@ -20,7 +20,7 @@ interface Written {
   site: Site;
 }
 
-export function entriesIn(map: JsonValue | undefined, site: Site): Written[] {
+function entriesIn(map: JsonValue | undefined, site: Site): Written[] {
   const listed = (values: JsonValue | undefined): JsonValue[] =>
     [values ?? []].flat().filter((value) => value !== null);
   if (isJsonObject(map)) {

@@ -1,4 +1,5 @@
 // WireMock.Net's matchers of one value, by their `Name`.
+import { withRoot } from '../../matchers/json-path/newtonsoft.js';
 import type { CompiledOperator } from '../../matchers/operator.js';
 import { matcherFrom } from '../../matchers/operators.js';
 import { dotNetRegex, inJavaSyntax, wildcardPattern } from '../../matchers/regex/dot-net.js';
@@ -138,15 +139,7 @@ const MATCHERS = new Map<string, (input: Input) => Rule>(
     JsonMatcher: comparingJson(false),
     JsonPartialMatcher: comparingJson(true),
     JsonPartialWildcardMatcher: comparingJson(true, true),
-    JsonPathMatcher: (input: Input) =>
-      native(
-        {
-          matchesJsonPath: textOf(input)
-            .replace(/^(?![$.[])/, '.')
-            .replace(/^(?!\$)/, '$'),
-        },
-        input,
-      ),
+    JsonPathMatcher: (input: Input) => native({ matchesJsonPath: withRoot(textOf(input)) }, input),
     JmesPathMatcher: (input: Input) =>
       foreign(jmesPath().jmesPathMatcher(textOf(input), input.site), 'a JMESPath', input),
     XPathMatcher: xPath,

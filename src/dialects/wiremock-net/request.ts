@@ -96,8 +96,8 @@ interface Place {
   holds(rules: readonly Rule[], values: readonly Content[], isAll: boolean): boolean;
 }
 
-const usualSpelling = (name: string): string =>
-  KNOWN_HEADERS.find((known) => known.toLowerCase() === name.toLowerCase()) ?? name;
+const SPELLINGS = new Map(KNOWN_HEADERS.map((name) => [name.toLowerCase(), name]));
+const usualSpelling = (name: string): string => SPELLINGS.get(name.toLowerCase()) ?? name;
 
 const PLACES: Record<string, Place> = {
   Params: {

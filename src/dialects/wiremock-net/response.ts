@@ -104,13 +104,8 @@ function compileReply(response: Reader, message: Message, context: ResponseConte
 function compileProxy(url: string, response: Reader, message: Message, context: ResponseContext): Action {
   const settings = response.child(
     'ProxyUrlReplaceSettings',
-    shape('OldValue NewValue IgnoreCase TransformTemplate TransformerType'),
+    shape('OldValue NewValue IgnoreCase TransformerType', { TransformTemplate: 'Use OldValue and NewValue.' }),
   );
-  if (settings?.has('TransformTemplate')) {
-    settings
-      .at('TransformTemplate')
-      .fail('unsupported', 'is a feature that mockctl lacks.', 'Use OldValue and NewValue.');
-  }
   const [old, replacement = ''] = [settings?.text('OldValue'), settings?.text('NewValue')];
   const pattern = old ? new RegExp(quoteRegex(old), settings?.flag('IgnoreCase') ? 'gi' : 'g') : undefined;
   if (pattern) context.translation.lose(response.at('ProxyUrlReplaceSettings'), 'a change to a forwarded URL');

@@ -2,8 +2,8 @@
 import { formatMoment } from '../../matchers/dates/format.js';
 import { UTC } from '../../matchers/dates/zone.js';
 import type { PathVariables } from '../../matchers/path-template.js';
-import type { Fields } from '../../model/fields.js';
-import { groupedHeaders, headerPairs } from '../../model/headers.js';
+import { lastValues, type Fields } from '../../model/fields.js';
+import { headerLists, headerPairs } from '../../model/headers.js';
 import { isJsonNumber } from '../../model/json.js';
 import type { Random } from '../../model/random.js';
 import type { MockRequest } from '../../model/request.js';
@@ -31,15 +31,13 @@ const listsOf = (fields: Fields): Map<string, Value> =>
   new Map(Array.from(fields, ([name, values]) => [name, [...values]]));
 
 function requestValue({ request, pathVariables }: Input): Value {
-  const headers = new Map(
-    Array.from(groupedHeaders(headerPairs(request.rawHeaders)), ([name, values]) => [name, [values].flat()]),
-  );
+  const headers = headerLists(headerPairs(request.rawHeaders));
   return new Map<string, Value>([
     ['method', request.method],
     ['path', request.path],
     ['body', request.body?.text ?? ''],
     ['headers', new Decorated(headers, undefined, (name) => request.headers.get(name.toLowerCase())?.slice())],
-    ['cookies', new Map(Array.from(request.cookies, ([name, values]) => [name, values.at(-1)]))],
+    ['cookies', lastValues(request.cookies)],
     ['queryStringParameters', listsOf(request.query)],
     [
       'pathParameters',

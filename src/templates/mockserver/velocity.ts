@@ -5,7 +5,7 @@ import { isJsonNumber } from '../../model/json.js';
 import { Misuse } from '../../model/misuse.js';
 import { messageOf } from '../../model/problem.js';
 import { SyntaxFault } from '../../model/span.js';
-import { limited } from '../helper.js';
+import { limited, remembering } from '../helper.js';
 import { entriesOf, isMissing, isTruthy, itemsOf, memberOf, type Value } from '../value.js';
 import { areEqual, arithmetic, callMethod, entryOf, isWhole, numberOf, put, Tool, TOOLS } from './java-methods.js';
 import { javaText, rootOf, type Input, type Render } from './model.js';
@@ -38,6 +38,9 @@ function parseNodes(source: string): Node[] {
     'End each #if, #foreach and #macro with one #end.',
   );
 }
+
+/** A string in double quotes is a template too, and is met at each request. */
+const nodesOfString = remembering(parseNodes);
 
 const COMPARISONS: Partial<Record<string, (order: number) => boolean>> = {
   '<': (order) => order < 0,
@@ -199,7 +202,7 @@ class Rendering {
       }
       case 'string':
         // This text is the template's own. What its references give is not read again.
-        return node.isEval && /[$#]/.test(node.value) ? this.text(parseNodes(node.value)) : node.value;
+        return node.isEval && /[$#]/.test(node.value) ? this.text(nodesOfString(node.value)) : node.value;
       case 'integer':
         return Number(node.value);
       case 'decimal':

@@ -1,6 +1,7 @@
 // Handlebars as WireMock.Net has it.
 import { SYSTEM_ZONE, UTC, type Zone } from '../../matchers/dates/zone.js';
 import { JsonPath } from '../../matchers/json-path/json-path.js';
+import { withRoot } from '../../matchers/json-path/newtonsoft.js';
 import { dotNetRegex } from '../../matchers/regex/dot-net.js';
 import { readXmlWithoutNamespaces } from '../../matchers/xml/tree.js';
 import { itemText, type XPathItem } from '../../matchers/xml/x-path.js';
@@ -16,7 +17,7 @@ import { formatDate } from './dates.js';
 import { rootOf, token } from './model.js';
 import { randomValue, xeger } from './random.js';
 
-const jsonPath = remembering((path) => new JsonPath(path.replace(/^(?![$.[])/, '.').replace(/^(?!\$)/, '$')));
+const jsonPath = remembering((path) => new JsonPath(withRoot(path)));
 const regex = remembering((pattern) => dotNetRegex(pattern, false));
 
 /** As a list, whether the path names one place or many. */

@@ -1,6 +1,6 @@
 // What WireMock.Net's templates see.
-import { formDecode, type Fields } from '../../model/fields.js';
-import { groupedHeaders, headerPairs } from '../../model/headers.js';
+import { formDecode, lastValues, type Fields } from '../../model/fields.js';
+import { headerLists, headerPairs } from '../../model/headers.js';
 import { jsonOrUndefined } from '../../model/json-parse.js';
 import { printJson } from '../../model/json-print.js';
 import { isJsonObject, type JsonValue } from '../../model/json.js';
@@ -31,8 +31,7 @@ export function token(value: JsonValue | undefined): Value {
 
 const lists = (fields: Fields): Value =>
   record(Array.from(fields, ([name, values]) => [name, new Decorated([...values], () => values.join(', '))]));
-const headersOf = (pairs: readonly Header[]): Value =>
-  lists(new Map(Array.from(groupedHeaders(pairs), ([name, values]) => [name, [values].flat()])));
+const headersOf = (pairs: readonly Header[]): Value => lists(headerLists(pairs));
 
 const REQUEST = new Map<string, (input: TemplateInput) => Value>([
   ['url', ({ request }) => request.baseUrl + request.url],
@@ -49,7 +48,7 @@ const REQUEST = new Map<string, (input: TemplateInput) => Value>([
   ['query', ({ request }) => lists(dotNetQuery(request))],
   ['rawquery', ({ request }) => request.url.slice(request.path.length)],
   ['headers', ({ request }) => headersOf(headerPairs(request.rawHeaders))],
-  ['cookies', ({ request }) => record(Array.from(request.cookies, ([name, values]) => [name, values.at(-1)]))],
+  ['cookies', ({ request }) => record(lastValues(request.cookies))],
   ['body', ({ request }) => request.body?.text],
   ['bodyasjson', ({ request }) => token(request.body?.read(jsonOrUndefined))],
   ['host', ({ request }) => request.host],
