@@ -6,11 +6,23 @@ const MAY_IMPORT = {
   responders: ['model', 'matchers', 'templates'],
   openapi: ['model', 'matchers', 'workspace'],
   dialects: ['model', 'matchers', 'templates', 'responders', 'openapi'],
+  grpc: ['model'],
   engine: ['model'],
   workspace: ['model'],
   outbound: ['model'],
   server: ['model', 'engine'],
-  control: ['model', 'matchers', 'templates', 'responders', 'openapi', 'dialects', 'engine', 'workspace', 'server'],
+  control: [
+    'model',
+    'matchers',
+    'templates',
+    'responders',
+    'openapi',
+    'grpc',
+    'dialects',
+    'engine',
+    'workspace',
+    'server',
+  ],
 };
 
 export default {

@@ -31,7 +31,17 @@ function writeTypes(forEditors) {
 function writeValidators(schema) {
   const options = { allErrors: true, allowUnionTypes: true, messages: false, code: { source: true, esm: true } };
   const ajv = new Ajv({ ...options, schemas: [schema], unicode: false, logger: false });
-  const parts = ['request', 'response', 'webhook', 'chaos', 'verification', 'settings', 'importOptions', 'recordSpec'];
+  const parts = [
+    'request',
+    'response',
+    'event',
+    'webhook',
+    'chaos',
+    'verification',
+    'settings',
+    'importOptions',
+    'recordSpec',
+  ];
   const exports = {
     stub: schema.$id,
     ...Object.fromEntries(parts.map((name) => [name, `${schema.$id}#/definitions/${name}`])),

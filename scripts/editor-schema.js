@@ -8,7 +8,7 @@ function addMatchers({ properties }) {
   for (const [key, schema] of Object.entries(properties)) {
     if (MATCHER_MAPS.includes(key)) schema.additionalProperties = ref('matcher');
     if (key === 'bodyPatterns') schema.items = ref('matcher');
-    if (key === 'host' || key === 'clientIp') Object.assign(schema, ref('matcher'));
+    if (['host', 'clientIp', 'match'].includes(key)) Object.assign(schema, ref('matcher'));
   }
 }
 
@@ -34,6 +34,7 @@ export function editorSchema(stubSchema, matcherSchemas) {
   const all = { stub, ...definitions, ...structuredClone(matcherSchemas) };
   addMatchers(all.request);
   addMatchers(all.multipartPattern);
+  addMatchers(all.rule);
   all.headers.additionalProperties = { anyOf: [ref('text'), { type: 'array', items: ref('text') }] };
   all.response.properties.status.pattern += '|^\\d{3}$';
   const used = reachableFrom('stub', all);

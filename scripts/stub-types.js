@@ -1,5 +1,11 @@
 // The library's types of a stub, from the editors' schema. So a key is described once.
-const NAMES = { stub: 'StubKeys', request: 'RequestPattern', response: 'ResponseDefinition', matcher: 'Matcher' };
+const NAMES = {
+  stub: 'StubKeys',
+  request: 'RequestPattern',
+  response: 'ResponseDefinition',
+  matcher: 'Matcher',
+  message: 'Message',
+};
 
 const comment = ({ description }) => (description ? `/** ${description} */\n` : '');
 
@@ -22,7 +28,7 @@ export function stubTypes({ definitions }) {
     const spellings = {
       integer: () => 'number',
       array: () => `ReadonlyArray<${typeOf(schema.items ?? {})}>`,
-      object: () => members(schema),
+      object: () => (schema.then ? typeOf(schema.then) : members(schema)),
     };
     return [schema.type ?? 'unknown']
       .flat()

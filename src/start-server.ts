@@ -110,6 +110,9 @@ export async function startServer(options: ServerOptions, observer: Observer): P
     problems,
     shutdownRequested,
     async close() {
+      for (const { operations, scopes } of all) {
+        for (const each of [{ operations }, ...scopes.all.values()]) each.operations.closeConnections();
+      }
       await Promise.all([endpoints.close(), ...watchers.map(async (stop) => stop?.())]);
       followUps.stop();
       await Promise.all(recordings.map(async (written) => written?.()));

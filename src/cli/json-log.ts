@@ -1,5 +1,6 @@
 import type { Exchange } from '../model/events.js';
 import { groupedHeaders } from '../model/headers.js';
+import { faultIn } from '../model/stream.js';
 import { printable } from '../model/text.js';
 import { nearMissData, stubData } from '../server/pages.js';
 import { VERSION } from '../version.js';
@@ -47,7 +48,8 @@ export function jsonLog({ out, err, isVerbose }: LogOptions): Log {
         url: request.prefix + request.url,
         scope: exchange.scope,
         status: reply.fault || !isComplete ? undefined : reply.status,
-        fault: reply.fault,
+        grpcStatus: exchange.grpcStatus,
+        fault: faultIn(reply),
         aborted: isComplete ? undefined : true,
         milliseconds: Math.round(milliseconds * 10) / 10,
         stub: stub && stubData(stub),
@@ -56,6 +58,17 @@ export function jsonLog({ out, err, isVerbose }: LogOptions): Log {
         closest: nearMisses?.map(nearMissData),
         problems: exchange.problems,
         ...(isVerbose && details(exchange)),
+      });
+    },
+
+    closed({ request, scope, stub, receivedAt, problems }, traffic) {
+      write(out, 'closed', {
+        url: request.prefix + request.url,
+        scope,
+        ...traffic,
+        milliseconds: Date.now() - receivedAt,
+        stub: stub && stubData(stub),
+        problems,
       });
     },
 

@@ -68,6 +68,10 @@ export function atLevel(
       if (logsTraffic) log.called(call, stub);
       for (const problem of call.problems ?? []) log.problem(problem);
     },
+    closed(exchange, traffic) {
+      if (logsTraffic) log.closed(exchange, traffic);
+      for (const problem of exchange.problems ?? []) log.problem(problem);
+    },
     exchanged(exchange, milliseconds, isComplete) {
       if (isShown(exchange)) log.exchanged(exchange, milliseconds, isComplete);
       if (!exchange.isControl) for (const problem of exchange.problems ?? []) log.problem(problem);

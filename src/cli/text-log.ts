@@ -1,5 +1,6 @@
 import type { Exchange, FileChange } from '../model/events.js';
 import { isError } from '../model/problem.js';
+import { faultIn } from '../model/stream.js';
 import { sourceOf } from '../model/stub.js';
 import { count, printable, shorten } from '../model/text.js';
 import { describeNearMisses } from '../server/pages.js';
@@ -25,9 +26,14 @@ function answeredBy({ stub, answer, file, nearMisses, isControl, problems }: Exc
   return `no match: ${sourceOf(closest.stub)} differs in ${closest.mismatches.map(({ field }) => field).join(', ')}`;
 }
 
-function styleOf({ reply, nearMisses, problems }: Exchange): Style {
+function styleOf({ reply, nearMisses, problems, grpcStatus = 'OK' }: Exchange): Style {
   if (nearMisses ?? problems) return 'red';
-  return reply.fault || reply.status >= 400 ? 'yellow' : 'green';
+  return faultIn(reply) || reply.status >= 400 || grpcStatus !== 'OK' ? 'yellow' : 'green';
+}
+
+function targetOf({ request, scope }: Exchange): string {
+  const line = shorten(`${request.method} ${request.prefix}${request.url}`, 200);
+  return printable(scope === undefined ? line : `[${scope}] ${line}`);
 }
 
 function details(exchange: Exchange): string[] {
@@ -44,9 +50,10 @@ function details(exchange: Exchange): string[] {
 
 function describeChange({ file, change, stubs }: FileChange): string {
   if (change === 'kept') {
-    return `${file} has errors; still serving its last good ${stubs === 1 ? 'stub' : `${stubs} stubs`}`;
+    return `${file} has errors; still serving its last good ${stubs === undefined ? 'version' : stubs === 1 ? 'stub' : `${stubs} stubs`}`;
   }
-  return `${{ added: 'loaded', changed: 'reloaded', removed: 'removed', recorded: 'recorded' }[change]} ${file} (${count(stubs, 'stub')})`;
+  const verb = { added: 'loaded', changed: 'reloaded', removed: 'removed', recorded: 'recorded' }[change];
+  return `${verb} ${file}${stubs === undefined ? '' : ` (${count(stubs, 'stub')})`}`;
 }
 
 function summaryRows({
@@ -90,13 +97,19 @@ export function textLog({ out, err, isVerbose }: LogOptions, isQuiet = false): L
     },
 
     exchanged(exchange, milliseconds, isComplete) {
-      const { request, reply } = exchange;
-      const outcome = out.paint(styleOf(exchange), isComplete ? String(reply.fault ?? reply.status) : 'aborted');
-      const scope = exchange.scope === undefined ? '' : `[${exchange.scope}] `;
-      const target = printable(scope + shorten(`${request.method} ${request.prefix}${request.url}`, 200));
+      const { reply, grpcStatus } = exchange;
+      const status = String(faultIn(reply) ?? grpcStatus ?? reply.status);
+      const [target, outcome] = [targetOf(exchange), out.paint(styleOf(exchange), isComplete ? status : 'aborted')];
       const time = out.paint('dim', `${Math.round(milliseconds)}ms`);
       out.line(`${out.paint('dim', clock())} ${target} ${outcome} ${time} ${printable(answeredBy(exchange))}`);
       if (isVerbose) for (const line of details(exchange)) out.line(`    ${line}`.trimEnd());
+    },
+
+    closed(exchange, { sent, received, code }) {
+      const outcome = out.paint(exchange.problems ? 'red' : 'green', code === undefined ? 'closed' : `closed ${code}`);
+      const time = out.paint('dim', `${Date.now() - exchange.receivedAt}ms`);
+      const counts = `${sent} sent${code === undefined ? '' : `, ${received} received`}`;
+      out.line(`${out.paint('dim', clock())} ${targetOf(exchange)} ${outcome} ${time} ${counts}`);
     },
 
     called({ request, reply, startedAt, endedAt = startedAt }, stub) {

@@ -1,6 +1,7 @@
 import type { FileChange, Observer } from '../model/events.js';
 import { isWithin } from '../workspace/disk.js';
 import type { Catalog } from './catalog.js';
+import type { GrpcFolder } from './grpc-folder.js';
 import type { Loader, Update } from './loader.js';
 
 /** The occasions on which the disk is read again. */
@@ -8,10 +9,12 @@ export class FileSync {
   constructor(
     private readonly loader: Loader,
     private readonly catalog: Catalog,
+    private readonly grpc: GrpcFolder,
     private readonly observer: Observer,
   ) {}
 
   async load(): Promise<void> {
+    await this.grpc.refresh();
     await this.apply(await this.loader.findUpdates());
   }
 
@@ -22,14 +25,17 @@ export class FileSync {
     const everywhere = mayWait ? [] : sources.flatMap(({ scanRoots }) => scanRoots.map(({ path }) => path));
     const updates = await this.loader.findUpdates([...paths, ...everywhere]);
     if (mayWait && updates.some((update) => this.loader.looksUnfinished(update))) return false;
-    this.observer.reloaded(await this.apply(updates));
+    const definitions = await this.grpc.refresh(mayWait);
+    if (!definitions) return false;
+    this.observer.reloaded([...definitions, ...(await this.apply(updates))]);
     const touchesBodies = sources.some(({ filesFolder }) => paths.some((at) => isWithin(filesFolder, at)));
     if (touchesBodies) await this.loader.inspectBodies();
     return true;
   }
 
   async readAgain(paths?: readonly string[]): Promise<void> {
-    this.observer.reloaded(await this.apply(await this.loader.findUpdates(paths)));
+    const definitions = paths ? [] : ((await this.grpc.refresh()) ?? []);
+    this.observer.reloaded([...definitions, ...(await this.apply(await this.loader.findUpdates(paths)))]);
   }
 
   /** Reads the files that a change of this stub may rewrite, so that it cannot undo a save that is not yet loaded. */

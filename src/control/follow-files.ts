@@ -13,7 +13,7 @@ export function followFiles(
   polling: { interval: number | undefined } | undefined,
 ): () => Promise<void> {
   const { sources } = operations.options;
-  const roots = sources.flatMap((source) => source.scanRoots);
+  const roots = sources.flatMap(({ scanRoots, grpcRoot }) => [...scanRoots, grpcRoot]);
   const bodyFolders = sources.map((source) => source.filesFolder);
   const onError = (error: unknown): void => {
     const message = `Changes to files may go unnoticed: ${causeOf(error)}.`;

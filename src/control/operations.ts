@@ -5,6 +5,7 @@ import { Journal, type JournalLimits } from '../engine/journal.js';
 import { MemoryState } from '../engine/state.js';
 import { inOrder } from '../engine/stub-index.js';
 import type { Observer } from '../model/events.js';
+import type { GrpcMethods } from '../model/grpc.js';
 import { isJsonObject, withMembers, type JsonObject, type JsonValue } from '../model/json.js';
 import { errorProblem, ProblemError, refuseAll, type Problem } from '../model/problem.js';
 import { Random } from '../model/random.js';
@@ -12,13 +13,14 @@ import type { MockRequest } from '../model/request.js';
 import type { FieldPath } from '../model/span.js';
 import { sourceOf, type Stub } from '../model/stub.js';
 import { staticFile } from '../responders/static-files.js';
-import type { Mock } from '../server/pipeline.js';
+import type { Mock } from '../server/mock.js';
 import { BodyStore } from './body-store.js';
 import { Catalog } from './catalog.js';
 import { Expiry } from './expiry.js';
 import type { FileNamer } from './file-names.js';
 import { FileStore } from './file-store.js';
 import { FileSync } from './file-sync.js';
+import { GrpcFolder } from './grpc-folder.js';
 import { Loader, type ServedSource } from './loader.js';
 import { ProblemBoard } from './problem-board.js';
 import { Requests } from './requests.js';
@@ -50,6 +52,8 @@ export interface Importing {
 /** How stubs that mockctl makes itself are kept. A stub that is `held` is written, but not served until a reset. */
 export type Keeping = 'as-asked' | 'in-memory' | 'held';
 
+const GOING_AWAY = { code: 1001 };
+
 /**
  * Everything that can be done to a served folder, or to one scope of it. Each API is a translation onto these.
  * They throw a ProblemError.
@@ -68,6 +72,7 @@ export class Operations implements Mock {
   private readonly writeBack: WriteBack;
   /** A scope never touches the disk. */
   private readonly sync: FileSync | undefined;
+  private readonly grpc: GrpcFolder;
   private readonly expiry: Expiry;
   private queue: Promise<unknown> = Promise.resolve();
 
@@ -86,7 +91,8 @@ export class Operations implements Mock {
     this.catalog = new Catalog(parent?.catalog.authored);
     this.engine = new Engine(this.catalog, new MemoryState(), new Random(seed), journal, parent?.engine);
     this.loader = parent?.loader ?? new Loader(sources, services, this.catalog, this.board);
-    this.sync = parent ? undefined : new FileSync(this.loader, this.catalog, observer);
+    this.grpc = parent?.grpc ?? new GrpcFolder(sources, this.board);
+    this.sync = parent ? undefined : new FileSync(this.loader, this.catalog, this.grpc, observer);
     const store = new FileStore(this.loader, this.catalog, options.fileNamer);
     this.writeBack = new WriteBack(this.loader, this.catalog, store, this.board, readOnly);
     this.scenarios = new Scenarios(this.engine);
@@ -98,6 +104,10 @@ export class Operations implements Mock {
 
   get problems(): readonly Problem[] {
     return this.parent ? [...this.parent.problems, ...this.board.all] : this.board.all;
+  }
+
+  get grpcMethods(): GrpcMethods {
+    return this.grpc.methods;
   }
 
   /** The winning ones first. */
@@ -116,7 +126,12 @@ export class Operations implements Mock {
   /** Resolves once the changes under way are done. */
   async close(): Promise<void> {
     this.expiry.stop();
+    this.closeConnections();
     await this.inTurn(() => undefined);
+  }
+
+  closeConnections(): void {
+    for (const connection of this.engine.connections) connection.close(GOING_AWAY);
   }
 
   load(): Promise<void> {
@@ -254,6 +269,11 @@ export class Operations implements Mock {
     });
   }
 
+  /** Without waiting for the watcher. */
+  readFilesAgain(): Promise<void> {
+    return this.parent?.readFilesAgain() ?? this.inTurn(() => this.sync?.readAgain());
+  }
+
   /** With a seed, the first ids drawn are those of stubs that an earlier run left. */
   unusedId(): string {
     for (;;) {
@@ -282,6 +302,9 @@ export class Operations implements Mock {
   private inTurn<T>(change: () => T | Promise<T>): Promise<T> {
     const result = this.queue.then(change).finally(() => {
       if (!this.parent) this.board.set('ids', this.catalog.duplicateIds());
+      const own = (): Stub[] =>
+        (this.parent ? this.catalog.transient.listings : this.catalog.served).map(({ stub }) => stub);
+      this.board.set('grpc stubs', this.grpc.problemsOf(own));
       this.expiry.schedule();
     });
     this.queue = result.catch(() => undefined);

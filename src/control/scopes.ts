@@ -19,7 +19,13 @@ interface Scope {
 
 /** Nobody could tell such a scope from a new one. */
 function isBlank({ catalog, engine, settings }: Operations): boolean {
-  return catalog.isAsWritten && engine.state.isBlank && engine.journal.isBlank && !settings.hasOwn;
+  return (
+    catalog.isAsWritten &&
+    engine.state.isBlank &&
+    engine.journal.isBlank &&
+    !settings.hasOwn &&
+    !engine.connections.size
+  );
 }
 
 /** The scopes of one served folder. A scope begins with the first request that names it. */
@@ -40,8 +46,7 @@ export class Scopes {
   /** Throws a ProblemError. */
   enter(name: string): Operations {
     const operations = this.byName.get(name)?.operations ?? this.create(name);
-    this.byName.delete(name);
-    this.byName.set(name, { operations, usedAt: Date.now() });
+    this.touch(name, operations);
     if (!this.timer) this.expire();
     return operations;
   }
@@ -54,6 +59,11 @@ export class Scopes {
   close(): void {
     clearTimeout(this.timer);
     for (const name of this.byName.keys()) this.delete(name);
+  }
+
+  private touch(name: string, operations: Operations): void {
+    this.byName.delete(name);
+    this.byName.set(name, { operations, usedAt: Date.now() });
   }
 
   private create(name: string): Operations {
@@ -75,10 +85,11 @@ export class Scopes {
 
   private expire(): void {
     this.timer = undefined;
-    for (const [name, { usedAt }] of this.byName) {
+    for (const [name, { usedAt, operations }] of this.byName) {
       const left = usedAt + this.limits.idleMilliseconds - Date.now();
       if (left > 0) return void (this.timer = setTimeout(() => this.expire(), left).unref());
-      this.delete(name);
+      if (operations.engine.connections.size) this.touch(name, operations);
+      else this.delete(name);
     }
   }
 }

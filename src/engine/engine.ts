@@ -2,6 +2,7 @@ import { answerAt, type Answer } from '../model/answers.js';
 import { drawDelay, type Delay } from '../model/delay.js';
 import type { Random } from '../model/random.js';
 import type { MockRequest } from '../model/request.js';
+import type { Connection } from '../model/stream.js';
 import type { NearMiss, Stub } from '../model/stub.js';
 import { isAvailable, obstaclesOf } from './availability.js';
 import { Chaos, type ChaosSettings } from './chaos.js';
@@ -26,6 +27,8 @@ export class Engine {
   readonly conditions: { delay?: Delay; chaos?: ChaosSettings } = {};
   /** The latest stubs that were deleted because they were used up or had expired. A miss can still name them. */
   retired: Retired[] = [];
+  /** The open WebSockets and streams, the oldest first. A reset leaves them open. */
+  readonly connections = new Set<Connection>();
   private activeChaos: Chaos | undefined;
 
   constructor(

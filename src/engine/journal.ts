@@ -2,6 +2,7 @@ import { EXCERPT_BYTES } from '../model/capture.js';
 import { MAX_BODY_BYTES } from '../model/compression.js';
 import { isMiss, type Exchange } from '../model/events.js';
 import { warningProblem, type Problem } from '../model/problem.js';
+import { Transcript, type Note } from '../model/transcript.js';
 
 export interface JournalLimits {
   /** 0 turns the journal off. */
@@ -34,16 +35,19 @@ export interface JournalWatcher {
 
 const LARGE_BYTES = 4096;
 
+/** Open streams would keep the journal full, and what they push out is slow to be collected. */
+const SHARE_OF_MESSAGES = 1 / 8;
+
 function largeBodyOf({ reply: { body } }: Exchange): Buffer | undefined {
   return Buffer.isBuffer(body) && body.length > LARGE_BYTES ? body : undefined;
 }
 
-function weightOf({ request, reply: { body }, sideCalls }: Exchange): number {
+function weightOf({ request, reply: { body }, sideCalls, transcript }: Exchange): number {
   let weight = ENTRY_BYTES + request.size + (Buffer.isBuffer(body) && body.length <= LARGE_BYTES ? body.length : 0);
   for (const call of sideCalls ?? []) {
     weight += ENTRY_BYTES + (call.request?.size ?? 0) + (call.reply?.body.length ?? 0);
   }
-  return weight;
+  return weight + (transcript?.weight ?? 0);
 }
 
 function fullProblem(limit: 'entries' | 'bytes', limits: JournalLimits): Problem {
@@ -51,7 +55,7 @@ function fullProblem(limit: 'entries' | 'bytes', limits: JournalLimits): Problem
   return warningProblem('journal-full', message, `Clear it between tests, or raise --max-request-journal-${limit}.`);
 }
 
-/** The requests that came, the oldest first. Past its limits it gives up large reply bodies, and then whole entries. */
+/** The requests that came, the oldest first. Past its limits it gives up large reply bodies, then messages, and then whole entries. */
 export class Journal {
   /** Entries lost to the limits since it was last cleared. While there are any, a count may be too low. */
   dropped = 0;
@@ -65,6 +69,8 @@ export class Journal {
   private bytes = 0;
   /** Many entries share the body of one stub, which counts once. */
   private readonly largeBodies = new Map<Buffer, Set<Entry>>();
+  private readonly withMessages = new Set<Entry>();
+  private messageBytes = 0;
   private readonly stubsOfDropped = new Set<string>();
 
   constructor(
@@ -119,6 +125,16 @@ export class Journal {
     this.weigh(entry);
   }
 
+  note(entry: Entry, note: Note): void {
+    if (entry.weight === undefined) return;
+    const transcript = (entry.exchange.transcript ??= new Transcript());
+    this.messageBytes -= transcript.weight;
+    transcript.add(note);
+    this.messageBytes += transcript.weight;
+    this.withMessages.add(entry);
+    this.weigh(entry);
+  }
+
   /** After the exchange has grown. */
   weigh(entry: Entry): void {
     if (entry.weight === undefined) return;
@@ -126,6 +142,7 @@ export class Journal {
     this.bytes += weight - entry.weight;
     entry.weight = weight;
     if (this.bytes > this.limits.bytes) this.shedBodies();
+    if (this.messageBytes) this.shedMessages();
     // The newest stays whatever its size.
     for (
       let count;
@@ -156,6 +173,8 @@ export class Journal {
     const entry = this.entries[this.first];
     this.entries[this.first++] = undefined;
     if (entry) this.release(entry);
+    // An open connection keeps its exchange alive.
+    entry?.exchange.transcript?.clear();
     if (entry && isMiss(entry.exchange)) this.droppedMisses++;
     if (entry?.exchange.stub) this.stubsOfDropped.add(entry.exchange.stub.id);
     if (this.first > this.entries.length / 2) [this.entries, this.first] = [this.entries.slice(this.first), 0];
@@ -164,6 +183,7 @@ export class Journal {
   private release(entry: Entry): void {
     this.bytes -= entry.weight ?? 0;
     entry.weight = undefined;
+    if (this.withMessages.delete(entry)) this.messageBytes -= entry.exchange.transcript?.weight ?? 0;
     const body = largeBodyOf(entry.exchange);
     if (!body) return;
     const holders = this.largeBodies.get(body);
@@ -179,6 +199,23 @@ export class Journal {
       for (const entry of holders) this.cut(entry, 0);
       this.largeBodies.delete(body);
       this.bytes -= body.length;
+    }
+  }
+
+  private shedMessages(): void {
+    const { bytes: limit } = this.limits;
+    while (this.bytes > limit || this.messageBytes > limit * SHARE_OF_MESSAGES) {
+      const [entry] = this.withMessages;
+      if (!entry) return;
+      const { transcript } = entry.exchange;
+      const freed = transcript?.weight ?? 0;
+      transcript?.clear();
+      this.withMessages.delete(entry);
+      [this.bytes, this.messageBytes, entry.weight] = [
+        this.bytes - freed,
+        this.messageBytes - freed,
+        (entry.weight ?? 0) - freed,
+      ];
     }
   }
 

@@ -3,6 +3,7 @@ import type { Problem } from './problem.js';
 import type { Reply } from './reply.js';
 import type { MockRequest } from './request.js';
 import type { NearMiss, Stub } from './stub.js';
+import type { Transcript } from './transcript.js';
 
 /** A call that a stub made after it answered, such as a webhook. */
 export interface SideCall {
@@ -39,6 +40,9 @@ export interface Exchange {
   processTime: number;
   sendTime: number;
   sideCalls?: SideCall[];
+  transcript?: Transcript | undefined;
+  /** The name of the status, for a message of a gRPC call. */
+  grpcStatus?: string;
   /** Which body was passed on but is not kept whole. */
   cutBody?: 'request' | 'response';
 }
@@ -49,13 +53,23 @@ export interface FileChange {
   file: string;
   /** `kept` is a file that broke, and whose last good stubs stay. */
   change: 'added' | 'changed' | 'removed' | 'kept' | 'recorded';
-  stubs: number;
+  /** Missing for a file in `grpc/`. */
+  stubs?: number;
+}
+
+export interface Traffic {
+  sent: number;
+  received: number;
+  /** Of a WebSocket's close frame. */
+  code?: number | undefined;
 }
 
 /** Told of all that happens in a running server. */
 export interface Observer {
-  /** `isComplete` is false if the reply was not sent whole. */
+  /** `isComplete` is false if the reply was not sent whole. A reply without an end counts once it has begun. */
   exchanged(exchange: Exchange, milliseconds: number, isComplete: boolean): void;
+  /** A WebSocket, or a stream without an end, has closed. */
+  closed(exchange: Exchange, traffic: Traffic): void;
   called(call: SideCall, stub: Stub): void;
   reloaded(changes: readonly FileChange[]): void;
   problem(problem: Problem): void;
@@ -63,4 +77,10 @@ export interface Observer {
 
 const ignore = (): void => undefined;
 
-export const SILENT: Observer = { exchanged: ignore, called: ignore, reloaded: ignore, problem: ignore };
+export const SILENT: Observer = {
+  exchanged: ignore,
+  closed: ignore,
+  called: ignore,
+  reloaded: ignore,
+  problem: ignore,
+};

@@ -18,6 +18,8 @@ export interface Call extends Target {
   /** The request that led to the call, by which a loop is noticed. */
   cause: MockRequest;
   signal: AbortSignal;
+  /** The default is HTTP/1.1. */
+  protocol?: 'webSocket' | 'http2' | undefined;
 }
 
 /** A call that was refused or that failed. The message completes "The call to … ". */
@@ -39,7 +41,8 @@ export interface Outbound {
 
 /** Throws a Misuse. What a URL cannot hold is percent-encoded, and the rest stays as it is. */
 export function parseTarget(text: string): Target {
-  const [, origin = '', path = ''] = /^\s*(https?:\/\/[^/?#\\]+)([^#]*)/i.exec(text) ?? [];
+  const [, origin = '', path = ''] =
+    /^(https?:\/\/[^/?#\\]+)([^#]*)/i.exec(text.trimStart().replace(/^ws(?=s?:)/i, 'http')) ?? [];
   if (!URL.canParse(origin)) {
     throw new Misuse(`${JSON.stringify(text)} is not an http or https URL`, 'Write it as http://host:port.');
   }

@@ -1,5 +1,6 @@
 import type { IncomingMessage } from 'node:http';
-import type { Duplex, Readable } from 'node:stream';
+import { Readable, type Duplex } from 'node:stream';
+import type { Conversation, RelayedSocket, Stream } from './stream.js';
 
 export type Fault =
   'EMPTY_RESPONSE' | 'RANDOM_DATA_THEN_CLOSE' | 'CONNECTION_RESET_BY_PEER' | 'MALFORMED_RESPONSE_CHUNK';
@@ -11,6 +12,8 @@ export interface StreamedBody {
   /** Missing if it is not known before the end. */
   readonly length: number | undefined;
   open(): Readable;
+  /** What followed the body, once it has ended. */
+  readonly trailers?: (() => readonly Header[]) | undefined;
 }
 
 export type Body = Buffer | StreamedBody;
@@ -39,7 +42,11 @@ export interface Reply {
   /** Written in place of HTTP. After them, only a fault closes the connection. */
   readonly rawBytes?: Buffer | undefined;
   readonly framing?: Framing | undefined;
-  /** Takes the connection of a WebSocket handshake over, in place of any reply. */
+  /** Messages, in place of the body. */
+  readonly stream?: Stream | undefined;
+  /** Accepts a WebSocket handshake. */
+  readonly socket?: Conversation | RelayedSocket | undefined;
+  /** For a control route: takes the connection of a WebSocket handshake over, in place of any reply. */
   readonly upgrade?: (request: IncomingMessage, socket: Duplex) => void;
   /** It is another server's, and passes as it is. */
   readonly isRelayed?: boolean;
@@ -52,6 +59,17 @@ export const UNANSWERED: Reply = { status: 404, headers: [], body: NO_BODY };
 
 export async function bytesOf(body: Body): Promise<Buffer> {
   return Buffer.isBuffer(body) ? body : Buffer.concat((await body.open().toArray()) as Buffer[]);
+}
+
+export function withErrorsAs(body: StreamedBody, translate: (error: unknown) => unknown): StreamedBody {
+  async function* chunks(): AsyncIterable<Buffer> {
+    try {
+      yield* body.open() as AsyncIterable<Buffer>;
+    } catch (error) {
+      throw translate(error);
+    }
+  }
+  return { length: body.length, trailers: body.trailers, open: () => Readable.from(chunks(), { objectMode: false }) };
 }
 
 /** A page of mockctl's own. It may quote the request, so browsers must not guess that it is HTML. */

@@ -60,18 +60,12 @@ export class MockRequest {
 
   /** The request as what is served under this start of its path sees it. */
   below(prefix: string): MockRequest {
-    const { method, rawHeaders, scheme, remoteAddress, httpVersion, sentBody: body } = this;
-    const url = this.url.slice(prefix.length).replace(/^(?!\/)/, '/');
-    return new MockRequest({
-      method,
-      url,
-      rawHeaders,
-      body,
-      scheme,
-      remoteAddress,
-      httpVersion,
-      prefix: this.prefix + prefix,
-    });
+    return this.changed({ url: this.url.slice(prefix.length).replace(/^(?!\/)/, '/'), prefix: this.prefix + prefix });
+  }
+
+  changed(changes: Partial<RequestParts>): MockRequest {
+    const { method, url, rawHeaders, scheme, remoteAddress, httpVersion, prefix, sentBody: body } = this;
+    return new MockRequest({ method, url, rawHeaders, body, scheme, remoteAddress, httpVersion, prefix, ...changes });
   }
 
   /** Adds the body, once it has arrived. */
@@ -128,6 +122,17 @@ export class MockRequest {
 
   get isMultipart(): boolean {
     return /^\s*multipart\//i.test(this.header('content-type') ?? '');
+  }
+
+  get asksForWebSocket(): boolean {
+    const hasToken = (name: string, token: RegExp): boolean => token.test(this.headers.get(name)?.join() ?? '');
+    return this.method === 'GET' && hasToken('upgrade', /^websocket$/i) && hasToken('connection', /\bupgrade\b/i);
+  }
+
+  get isGrpc(): boolean {
+    return (
+      this.httpVersion === '2.0' && /^application\/grpc(\+proto)?\s*(;|$)/i.test(this.header('content-type') ?? '')
+    );
   }
 
   get parts(): readonly Part[] {

@@ -139,6 +139,8 @@ export interface Stub extends Answers {
   readonly dialect: string;
   /** Missing if the document is native. */
   readonly asNative?: () => NativeCopy;
+  /** Kept only for a native stub that may be for gRPC, which is checked again when the definitions change. */
+  readonly site?: Site | undefined;
   /** Missing for a stub that lives only in memory. */
   readonly location: SourceLocation | undefined;
 }

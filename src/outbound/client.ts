@@ -1,11 +1,11 @@
 import { randomBytes } from 'node:crypto';
 import { isIP } from 'node:net';
-import { Readable } from 'node:stream';
+import { addAbortSignal, Readable } from 'node:stream';
 import type { Dispatcher } from 'undici';
 import { endToEnd, headerPairs, headerText } from '../model/headers.js';
 import { CallFailure, type Call, type Outbound } from '../model/outbound.js';
 import { errnoOf, messageOf } from '../model/problem.js';
-import type { Header, Reply } from '../model/reply.js';
+import { withErrorsAs, type Header, type Reply, type StreamedBody } from '../model/reply.js';
 import { AddressRules } from './address-rules.js';
 import { basicCredentials, directRoutes, hostOf, routesVia, type Routes } from './dispatcher.js';
 import type { OutboundOptions } from './options.js';
@@ -48,29 +48,13 @@ export class Client implements Outbound {
     if (call.signal.aborted) giveUp();
     call.signal.addEventListener('abort', giveUp);
     try {
-      const headers = this.headersOf(call);
-      const { dispatcher, ...routing } = await this.routes.to(call);
-      const response = await Promise.race([
-        dispatcher.request({
-          ...routing,
-          method: call.method,
-          headers: [...routing.headers, ...headers],
-          body: Buffer.isBuffer(call.body)
-            ? call.body
-            : call.body && Readable.from(ticking(call.body, timer), { objectMode: false }),
-          signal: silence.signal,
-          responseHeaders: 'raw',
-          headersTimeout: 0,
-          bodyTimeout: this.options.timeout,
-          // Else it would come from the Host header, which may be the caller's.
-          ...{ servername: isIP(hostOf(call.url)) ? '' : call.url.hostname },
-        }),
+      return await Promise.race([
+        call.protocol ? this.callApart(call, silence.signal, timer) : this.request(call, silence.signal, timer),
         // undici hears of an abort only once it has a connection.
         new Promise<never>((_, reject) =>
           silence.signal.addEventListener('abort', () => reject(silence.signal.reason as Error)),
         ),
       ]);
-      return this.replyOf(response);
     } catch (error) {
       throw this.failureOf(error);
     } finally {
@@ -82,7 +66,39 @@ export class Client implements Outbound {
     return this.routes.close();
   }
 
-  private headersOf({ headers, url, cause, body }: Call): string[] {
+  private async request(call: Call, signal: AbortSignal, timer: NodeJS.Timeout): Promise<Reply> {
+    const headers = this.headersOf(call).flat();
+    const { dispatcher, ...routing } = await this.routes.to(call);
+    const response = await dispatcher.request({
+      ...routing,
+      method: call.method,
+      headers: [...routing.headers, ...headers],
+      body: bodyOf(call, timer),
+      signal,
+      responseHeaders: 'raw',
+      headersTimeout: 0,
+      bodyTimeout: this.options.timeout,
+      // Else it would come from the Host header, which may be the caller's.
+      ...{ servername: isIP(hostOf(call.url)) ? '' : call.url.hostname },
+    });
+    return this.replyOf(response);
+  }
+
+  /** Over a connection that serves this call alone. Once it has begun, it may stay silent for any time. */
+  private async callApart(call: Call, signal: AbortSignal, timer: NodeJS.Timeout): Promise<Reply> {
+    const [headers, isHttp2] = [this.headersOf(call), call.protocol === 'http2'];
+    const { callOver } = await (isHttp2 ? import('./http2.js') : import('./web-socket.js'));
+    const socket = await this.routes.connect(call.url, isHttp2 ? 'h2' : 'http/1.1');
+    addAbortSignal(
+      signal,
+      socket.on('error', () => undefined),
+    );
+    signal.throwIfAborted();
+    const reply = await callOver(socket, { ...call, body: bodyOf(call, timer) }, headers);
+    return Buffer.isBuffer(reply.body) ? reply : { ...reply, body: this.failingClearly(reply.body) };
+  }
+
+  private headersOf({ headers, url, cause, body }: Call): Header[] {
     const passed = (cause.headers.get('cdn-loop') ?? []).flatMap((line) => line.split(/\s*,\s*/));
     if (passed.filter((mark) => mark === this.mark).length >= MAX_PASSES) {
       const fix = 'Point it at another server, or let a stub of higher priority answer what comes back.';
@@ -99,7 +115,7 @@ export class Client implements Outbound {
       ...(credentials ? [['Authorization', credentials] as const] : []),
       ['CDN-Loop', [...passed, this.mark].join(', ')],
     ];
-    return all.flatMap(([name, value]) => [name, headerText(value)]);
+    return all.map(([name, value]) => [name, headerText(value)]);
   }
 
   private replyOf({ statusCode: status, statusText, headers: raw, body }: Dispatcher.ResponseData): Reply {
@@ -107,22 +123,17 @@ export class Client implements Outbound {
     const length = headers.find(([name]) => /^content-length$/i.test(name))?.[1];
     // A body that nobody opens is ended by the call's signal, which is no failure.
     body.on('error', () => undefined);
-    const failureOf = (error: unknown): CallFailure => this.failureOf(error);
-    async function* chunks(): AsyncIterable<Buffer> {
-      try {
-        yield* body as AsyncIterable<Buffer>;
-      } catch (error) {
-        throw failureOf(error);
-      }
-    }
-    const open = (): Readable => Readable.from(chunks(), { objectMode: false });
     return {
       status,
       statusMessage: statusText || undefined,
       headers,
-      body: { length: length === undefined ? undefined : Number(length), open },
+      body: this.failingClearly({ length: length === undefined ? undefined : Number(length), open: () => body }),
       isRelayed: true,
     };
+  }
+
+  private failingClearly(body: StreamedBody): StreamedBody {
+    return withErrorsAs(body, (error) => this.failureOf(error));
   }
 
   private timedOut(): CallFailure {
@@ -150,4 +161,8 @@ async function* ticking(body: Readable, timer: NodeJS.Timeout): AsyncIterable<Bu
     timer.refresh();
     yield chunk;
   }
+}
+
+function bodyOf({ body }: Call, timer: NodeJS.Timeout): Call['body'] {
+  return body instanceof Readable ? Readable.from(ticking(body, timer), { objectMode: false }) : body;
 }

@@ -1,6 +1,7 @@
 // Opens pooled connections, and only to addresses that the rules allow.
 import { lookup } from 'node:dns/promises';
-import { isIP, type LookupFunction } from 'node:net';
+import { connect, isIP, type LookupFunction, type Socket } from 'node:net';
+import { connect as connectTls } from 'node:tls';
 import { Agent, buildConnector, ProxyAgent, type Dispatcher } from 'undici';
 import { percentDecode } from '../model/fields.js';
 import { CallFailure, type Target } from '../model/outbound.js';
@@ -40,7 +41,18 @@ export interface Routing {
 
 export interface Routes {
   to(target: Target): Promise<Routing>;
+  /** A connection of its own, for a protocol that the dispatchers lack. */
+  connect(url: URL, alpn: 'h2' | 'http/1.1'): Promise<Socket>;
   close(): Promise<void>;
+}
+
+const portOf = ({ port, protocol }: URL): number => Number(port) || (protocol === 'https:' ? 443 : 80);
+
+/** Adds TLS if the URL asks for it. */
+function secured(socket: Socket, url: URL, alpn: string): Socket {
+  if (url.protocol !== 'https:') return socket;
+  const servername = isIP(hostOf(url)) ? undefined : url.hostname;
+  return connectTls({ ...TLS, socket, servername, ALPNProtocols: [alpn] });
 }
 
 export function directRoutes(rules: AddressRules): Routes {
@@ -54,11 +66,18 @@ export function directRoutes(rules: AddressRules): Routes {
       );
   };
   const dispatcher = new Agent({ connect: buildConnector({ ...TLS, lookup: judgedLookup, autoSelectFamily: true }) });
+  // No lookup is made for an address.
+  const judgeAddress = (host: string): unknown => isIP(host) && allowedAmong([host], host, rules);
   return {
     to({ url, path }) {
-      // No lookup is made for an address.
-      if (isIP(hostOf(url))) allowedAmong([hostOf(url)], hostOf(url), rules);
+      judgeAddress(hostOf(url));
       return Promise.resolve({ dispatcher, origin: url.origin, path, headers: [] });
+    },
+    connect(url, alpn) {
+      const host = hostOf(url);
+      judgeAddress(host);
+      const socket = connect({ host, port: portOf(url), lookup: judgedLookup, autoSelectFamily: true, noDelay: true });
+      return Promise.resolve(secured(socket, url, alpn));
     },
     close: () => dispatcher.destroy(),
   };
@@ -73,10 +92,21 @@ export function routesVia(proxy: URL, rules: AddressRules): Routes {
   const tunnels = new ProxyAgent({ uri: proxy.origin, token, requestTls: TLS });
   // ProxyAgent can forward plain HTTP too, but it merges repeated headers.
   const plain = new Agent();
+  // Often only the outer proxy can resolve the name, which is then judged alone.
+  const judge = async (host: string): Promise<unknown> =>
+    allowedAmong(await addressesOf(host, rules).catch(() => []), host, rules);
   return {
+    async connect(url, alpn) {
+      await judge(hostOf(url));
+      const path = `${url.hostname}:${portOf(url)}`;
+      const headers = { host: path, ...(token && { 'proxy-authorization': token }) };
+      const { statusCode, socket } = await plain.connect({ origin: proxy.origin, path, headers });
+      if (statusCode === 200) return secured(socket as Socket, url, alpn);
+      socket.on('error', () => undefined).destroy();
+      throw new Error(`the outer proxy answered ${statusCode}`);
+    },
     async to({ url, path }) {
-      // Often only the outer proxy can resolve the name, which is then judged alone.
-      allowedAmong(await addressesOf(hostOf(url), rules).catch(() => []), hostOf(url), rules);
+      await judge(hostOf(url));
       if (url.protocol === 'https:') return { dispatcher: tunnels, origin: url.origin, path, headers: [] };
       return {
         dispatcher: plain,

@@ -1,7 +1,6 @@
-import { Readable } from 'node:stream';
 import { headerPairs } from '../model/headers.js';
 import type { Outbound } from '../model/outbound.js';
-import { bytesOf, type Body, type Header, type Reply } from '../model/reply.js';
+import { bytesOf, withErrorsAs, type Header, type Reply } from '../model/reply.js';
 import type { MockRequest } from '../model/request.js';
 import type { Site } from '../model/site.js';
 import type { Responder } from '../model/stub.js';
@@ -50,18 +49,6 @@ function passedHeaders(request: MockRequest, { removedHeaders }: ProxyPlan, opti
   });
 }
 
-function blamingBody(body: Body, blame: (error: unknown) => unknown): Body {
-  if (Buffer.isBuffer(body)) return body;
-  async function* chunks(source: Readable): AsyncIterable<Buffer> {
-    try {
-      yield* source as AsyncIterable<Buffer>;
-    } catch (error) {
-      throw blame(error);
-    }
-  }
-  return { length: body.length, open: () => Readable.from(chunks(body.open()), { objectMode: false }) };
-}
-
 /** Passes the request to another server, and its reply back. `site` is that of the base URL. */
 export function proxyResponder(
   plan: ProxyPlan,
@@ -88,13 +75,15 @@ export function proxyResponder(
           headers: [...passedHeaders(request, plan, options), ...renderHeaders(plan.addedHeaders, input)],
           body: caller?.upload ?? request.sentBody,
           cause: request,
+          protocol: request.asksForWebSocket ? 'webSocket' : request.isGrpc ? 'http2' : undefined,
           signal: caller?.signal ?? new AbortController().signal,
         });
         const passed = reply.headers.filter(([name]) => !options.dropsCorsHeaders || !/^access-control-/i.test(name));
         // Pieces are cut from a known length.
-        const body = plan.dribble
-          ? await bytesOf(reply.body)
-          : blamingBody(reply.body, (error) => blamed(error, target, site));
+        const body =
+          plan.dribble || Buffer.isBuffer(reply.body)
+            ? await bytesOf(reply.body)
+            : withErrorsAs(reply.body, (error) => blamed(error, target, site));
         return { ...reply, headers: [...passed, ...ownHeaders], body, dribble: plan.dribble };
       } catch (error) {
         throw blamed(error, target, site);

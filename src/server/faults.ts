@@ -33,10 +33,13 @@ const FAULTS: Record<Exclude<Fault, 'CONNECTION_RESET_BY_PEER'>, Breakage> = {
   },
 };
 
-export function breakConnection(request: IncomingMessage, fault: Fault, random: Random): void {
+/** `isUnderWay` says that the head of the reply has been sent. */
+export function breakConnection(request: IncomingMessage, fault: Fault, random: Random, isUnderWay = false): void {
   if (fault === 'CONNECTION_RESET_BY_PEER') return void tcpSocketUnder(request.socket)?.resetAndDestroy();
   const [stream, noise] = [http2StreamOf(request), fault === 'EMPTY_RESPONSE' ? '' : random.text(64, NOISE)];
-  if (stream) FAULTS[fault].http2(stream, noise);
+  if (isUnderWay && stream) stream.destroy(new Error('a fault that the stub asks for'));
+  else if (isUnderWay) closeAfter(request.socket, noise);
+  else if (stream) FAULTS[fault].http2(stream, noise);
   else FAULTS[fault].http1(request.socket, noise);
 }
 

@@ -101,6 +101,7 @@ const STATUSES: Partial<Record<ProblemCode, number>> = {
   'not-a-response': 404,
   'too-many-scopes': 503,
   'too-large': 413,
+  'upgrade-required': 426,
   'proxy-loop': 508,
 };
 
@@ -109,6 +110,8 @@ export function failurePage(request: MockRequest, problems: readonly Problem[], 
   const message = source
     ? `The ${source.replace(/^(?!stub )/, 'stub at ')} matched, but cannot answer.`
     : 'The request cannot be answered.';
-  if (prefersJson(request)) return page(status, 'json', printJson({ message, problems }, '  '));
-  return page(status, 'text', [printable(message), ...problems.map((each) => formatProblem(each))].join('\n\n'));
+  const reply = prefersJson(request)
+    ? page(status, 'json', printJson({ message, problems }, '  '))
+    : page(status, 'text', [printable(message), ...problems.map((each) => formatProblem(each))].join('\n\n'));
+  return status === STATUSES['upgrade-required'] ? withHeaders(reply, [['Upgrade', 'websocket']]) : reply;
 }

@@ -41,7 +41,10 @@ async function* dribbled(
   }
 }
 
-/** Returns a promise only for a body that takes time. It rejects if the body could not be sent whole. */
+/**
+ * Returns a promise only for a body that takes time. It rejects if the body could not be sent whole.
+ * Of a stream of messages it sends only the head, and leaves the response open.
+ */
 export function send(
   request: IncomingMessage,
   response: ServerResponse,
@@ -51,14 +54,19 @@ export function send(
   if (reply.upgrade) return void reply.upgrade(request, takeSocket(response));
   if (reply.rawBytes) return void writeRaw(request, reply.rawBytes, reply.fault !== undefined);
   if (reply.fault) return void breakConnection(request, reply.fault, options.random);
-  const { status } = reply;
+  const { status, stream } = reply;
   const framing = reply.framing && applyFraming(response, reply.framing) ? reply.framing : undefined;
   const allowsBody = status >= 200 && status !== 204 && status !== 304;
-  const sendsBody = allowsBody && request.method !== 'HEAD' && reply.body.length !== 0;
+  const sendsBody = allowsBody && request.method !== 'HEAD' && (reply.body.length !== 0 || !!stream);
   const dribble = sendsBody ? reply.dribble : undefined;
   // Compressed, a dribbled body would reach the client's code in other pieces, or all at once.
   const gzips =
-    sendsBody && options.gzip && !dribble && !framing && wantsGzip(request.headers['accept-encoding'], reply);
+    sendsBody &&
+    options.gzip &&
+    !dribble &&
+    !stream &&
+    !framing &&
+    wantsGzip(request.headers['accept-encoding'], reply);
   const body = gzips && Buffer.isBuffer(reply.body) ? gzipBuffer(reply.body) : reply.body;
 
   const headers: string[] = [];
@@ -83,13 +91,14 @@ export function send(
     );
   }
   const isChunked =
-    trailers ?? (asksChunks || dribble || body.length === undefined || (gzips && !Buffer.isBuffer(body)));
+    trailers ?? stream ?? (asksChunks || dribble || body.length === undefined || (gzips && !Buffer.isBuffer(body)));
   if (allowsBody && !isChunked && framing?.length !== null) {
     headers.push('Content-Length', announced || String(framing?.length ?? body.length));
   }
   writeHead(response, status, reply.statusMessage, headers);
 
   if (!sendsBody) return void response.end();
+  if (stream) return void response.flushHeaders();
   if (dribble) return pipeline(dribbled(body, dribble, response), response);
   if (Buffer.isBuffer(body)) return void response.end(body);
   // The first piece of another server's stream may be long in coming.

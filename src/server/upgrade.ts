@@ -26,6 +26,8 @@ export function replyOn(request: IncomingMessage, socket: Socket, head: Buffer):
   const response = new ServerResponse(request);
   response.shouldKeepAlive = false;
   response.assignSocket(socket);
+  // As Node does for other requests, so that a delay ends with its client.
+  socket.once('end', () => response.socket && socket.destroy());
   return response.on('finish', () => socket.end(() => socket.destroy()));
 }
 

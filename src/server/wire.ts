@@ -2,6 +2,7 @@
 import { STATUS_CODES, type IncomingMessage, type ServerResponse } from 'node:http';
 import type { Http2ServerResponse, ServerHttp2Stream } from 'node:http2';
 import { groupedHeaders, headerPairs, headerText, HOP_BY_HOP } from '../model/headers.js';
+import type { Header } from '../model/reply.js';
 
 /** Missing for HTTP/1.1. */
 export function http2StreamOf(message: IncomingMessage | ServerResponse): ServerHttp2Stream | undefined {
@@ -31,14 +32,20 @@ export function hasBody(request: IncomingMessage): boolean {
 const SINGLE_VALUED =
   /^(access-control-(allow-credentials|max-age|request-method)|age|authorization|content-.*|date|dnt|etag|expires|from|host|if-.*|last-modified|location|max-forwards|range|referer|retry-after|tk|upgrade-insecure-requests|user-agent|x-content-type-options)$/i;
 
+/** In the form that Node's HTTP/2 accepts. */
+export function http2Fields(headers: readonly Header[]): Record<string, string | string[]> {
+  const grouped = [...groupedHeaders(headers)].filter(([name]) => !HOP_BY_HOP.test(name));
+  return Object.fromEntries(
+    grouped.map(([name, value]) => [name.toLowerCase(), SINGLE_VALUED.test(name) ? [value].flat().join(', ') : value]),
+  );
+}
+
 /** `lines` are names and values in turn. */
 export function writeHead(response: ServerResponse, status: number, reason: string | undefined, lines: string[]): void {
   if (!http2StreamOf(response)) {
     return void response.writeHead(status, headerText(reason ?? STATUS_CODES[status] ?? String(status)), lines);
   }
   const http2 = response as unknown as Http2ServerResponse;
-  for (const [name, value] of groupedHeaders(headerPairs(lines))) {
-    if (!HOP_BY_HOP.test(name)) http2.setHeader(name, SINGLE_VALUED.test(name) ? [value].flat().join(', ') : value);
-  }
+  for (const [name, value] of Object.entries(http2Fields(headerPairs(lines)))) http2.setHeader(name, value);
   http2.writeHead(status);
 }

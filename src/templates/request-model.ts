@@ -18,6 +18,8 @@ export interface TemplateInput {
   readonly requestName?: string;
   /** What the stub answered, for a call that follows. */
   readonly reply?: Reply;
+  /** What a WebSocket's client sent. */
+  readonly message?: Buffer;
 }
 
 /** Prints as the path, and is also the list of its segments. */
@@ -90,9 +92,18 @@ function requestValue(input: TemplateInput): Value {
   return new Decorated(`${method} ${url}`, undefined, (name) => REQUEST_MEMBERS.get(name)?.(input));
 }
 
+function messageValue(bytes: Buffer): Value {
+  const members = new Map([
+    ['body', (): string => bytes.toString()],
+    ['bodyAsBase64', (): string => bytes.toString('base64')],
+  ]);
+  return new Decorated(bytes.toString(), undefined, (name) => members.get(name)?.());
+}
+
 export function rootValue(input: TemplateInput): Value {
   return new Map<string, Value>([
     [input.requestName ?? 'request', requestValue(input)],
     ['parameters', input.parameters],
+    ...(input.message ? [['message', messageValue(input.message)] as const] : []),
   ]);
 }

@@ -9,6 +9,8 @@ export interface ScanRoot {
   isPlain: boolean;
   /** It is `__files`, where files of any kind count. */
   holdsBodies?: boolean;
+  /** The names that count, if not those of stub files. */
+  extension?: RegExp;
   /** Folders inside it that are served by themselves. */
   skipped?: readonly string[];
 }
@@ -48,7 +50,9 @@ export function scan(root: ScanRoot, start = root.path): Scan {
     if (root.skipped?.includes(path)) return;
     try {
       const stats = statOf(path);
-      if (stats?.isFile() && (root.holdsBodies || STUB_EXTENSION.test(path))) result.files.set(path, versionOf(stats));
+      if (stats?.isFile() && (root.holdsBodies || (root.extension ?? STUB_EXTENSION).test(path))) {
+        result.files.set(path, versionOf(stats));
+      }
       if (!stats?.isDirectory()) return;
       const real = realpathSync(path);
       if (enclosing.some((folder) => isWithin(real, folder))) return;

@@ -15,6 +15,8 @@ export interface Source {
   /** Stubs are ordered, and given ids, by their path relative to this folder. */
   base: string;
   filesFolder: string;
+  /** The folder of gRPC definitions. */
+  grpcRoot: ScanRoot;
   runtimeFolder: string;
   /** The folder that saved stubs go to, or the one file that is served. */
   savesTo: string;
@@ -48,18 +50,36 @@ export function enclosingMappings(folder: string): string | undefined {
 }
 
 /** Beside `mappings/` if the stubs are in one, else inside their folder. If only the other place has one, that one. */
-function filesFolderFor(folder: string): string {
+function folderFor(name: '__files' | 'grpc', folder: string): string {
   const mappings = enclosingMappings(folder);
-  const [inside, beside] = [join(folder, '__files'), join(dirname(mappings ?? folder), '__files')];
+  const [inside, beside] = [join(folder, name), join(dirname(mappings ?? folder), name)];
   const [usual, other] = mappings ? [beside, inside] : [inside, beside];
   return isFolder(usual) || !isFolder(other) ? usual : other;
 }
 
+const PROTO_EXTENSION = /\.(proto|dsc|desc|protoset|binpb|pb)$/i;
+
+const grpcRootFor = (folder: string): ScanRoot => ({
+  path: folderFor('grpc', folder),
+  isPlain: false,
+  extension: PROTO_EXTENSION,
+});
+
 type Layout = Omit<Source, 'given'>;
 
 function source(root: string, base: string, layout: Partial<Layout> & Pick<Layout, 'scanRoots'>): Layout {
-  const [runtimeFolder, filesFolder] = [join(base, RUNTIME), filesFolderFor(base)];
-  return { root, base, filesFolder, runtimeFolder, savesTo: base, isOneFile: false, label: labelFrom(root), ...layout };
+  const [runtimeFolder, filesFolder] = [join(base, RUNTIME), folderFor('__files', base)];
+  return {
+    root,
+    base,
+    filesFolder,
+    grpcRoot: grpcRootFor(base),
+    runtimeFolder,
+    savesTo: base,
+    isOneFile: false,
+    label: labelFrom(root),
+    ...layout,
+  };
 }
 
 /** The folders of stubs that a root has, in WireMock's layout and in WireMock.Net's. */
@@ -69,7 +89,8 @@ function mappingsUnder(root: string): string[] {
 
 function rootSource(root: string, [base = join(root, 'mappings'), ...others]: readonly string[]): Layout {
   const scanRoots = [base, ...others].map((path) => ({ path, isPlain: false }));
-  return source(root, base, { scanRoots, filesFolder: filesFolderFor(join(root, 'mappings')) });
+  const usual = join(root, 'mappings');
+  return source(root, base, { scanRoots, filesFolder: folderFor('__files', usual), grpcRoot: grpcRootFor(usual) });
 }
 
 function folderSource(folder: string): Layout {

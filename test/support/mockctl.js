@@ -23,6 +23,16 @@ export function sampleFolder() {
   return dir;
 }
 
+/** A copy of one of the project's examples. */
+export function exampleFolder(name) {
+  const dir = folder();
+  cpSync(join(PROJECT, 'examples', name), dir.root, { recursive: true, filter: (path) => !/_runtime/.test(path) });
+  return dir;
+}
+
+/** Serves these stubs from one file. */
+export const serveStubs = (stubs, files = {}, args = []) => serve({ 'mappings/a.json': stubs, ...files }, args);
+
 /** A stub that answers `url` with `body`. */
 export function stub(url, body, rest = {}) {
   return { request: { url }, response: { body }, ...rest };
@@ -80,6 +90,7 @@ export async function serve(files = { 'mappings/': '' }, args = [], options = {}
     },
     mappings: async () => (await admin('GET', '/mappings')).json.mappings,
     journal: async () => (await admin('GET', '/requests')).json.requests,
+    connections: async () => (await admin('GET', '/connections')).json.connections,
     problems: async () => (await admin('GET', '/problems')).json.problems,
     /** Kills the server, and serves the same folder again. */
     async restart() {

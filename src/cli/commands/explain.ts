@@ -1,13 +1,10 @@
-import { isUtf8 } from 'node:buffer';
-import { METHODS, STATUS_CODES } from 'node:http';
+import { METHODS } from 'node:http';
 import type { Operations } from '../../control/operations.js';
 import { isAvailable } from '../../engine/availability.js';
 import { helpfulAmong } from '../../engine/near-misses.js';
 import type { Answer } from '../../model/answers.js';
-import { groupedHeaders } from '../../model/headers.js';
-import { jsonObject, scalarText } from '../../model/json.js';
+import { scalarText } from '../../model/json.js';
 import { formatProblem, ProblemError, problemsOf } from '../../model/problem.js';
-import type { Reply } from '../../model/reply.js';
 import type { MockRequest } from '../../model/request.js';
 import { titleOf, type Stub } from '../../model/stub.js';
 import { printable } from '../../model/text.js';
@@ -17,6 +14,7 @@ import { collect, PATH_ARGUMENT, readCommandLine, READING, type Grammar } from '
 import { curlRequest, type CurlOptions } from '../curl-request.js';
 import { readStubs, reportErrors } from '../read-stubs.js';
 import { wrongUsage, type Terminal } from '../terminal.js';
+import { shownReply } from '../shown-reply.js';
 
 const GRAMMAR: Grammar = {
   name: 'explain',
@@ -47,27 +45,6 @@ interface Outcome {
   data: object;
 }
 
-const MAX_SHOWN_BYTES = 1024 * 1024;
-
-function shown(reply: Reply, { method }: MockRequest): Pick<Outcome, 'text' | 'data'> {
-  const { status, statusMessage = STATUS_CODES[status] ?? '', headers, fault } = reply;
-  if (fault) return { text: `It breaks the connection: ${fault}.`, data: { fault } };
-  const hasBody = method !== 'HEAD' && status !== 204 && status !== 304 && !!reply.body.length;
-  const bytes = hasBody && Buffer.isBuffer(reply.body) && reply.body.length <= MAX_SHOWN_BYTES ? reply.body : undefined;
-  const body = bytes && isUtf8(bytes) && !bytes.includes(0) ? bytes.toString() : undefined;
-  const head = [`HTTP/1.1 ${status} ${statusMessage}`, ...headers.map((header) => header.join(': '))];
-  const rest = hasBody ? ['', ...(body?.trimEnd().split(/\r?\n/) ?? [`(${reply.body.length} bytes)`])] : [];
-  return {
-    text: [...head, ...rest].map((line) => line.split('\t').map(printable).join('\t')).join('\n'),
-    data: {
-      status,
-      headers: jsonObject(groupedHeaders(headers)),
-      body,
-      base64Body: body === undefined ? bytes?.toString('base64') : undefined,
-    },
-  };
-}
-
 /** A proxy is described, not called. */
 async function replyOf(
   { responder, document }: Answer,
@@ -83,7 +60,7 @@ async function replyOf(
     };
   }
   try {
-    const { text, data } = shown(await responder.respond(request, engine.random), request);
+    const { text, data } = await shownReply(await responder.respond(request, engine.random), request);
     return { isAnswered: true, text, data: { response: data } };
   } catch (error) {
     const problems = problemsOf(error);
@@ -123,7 +100,7 @@ async function outcomeOf(request: MockRequest, operations: Operations): Promise<
   }
   const found = await operations.fallback(request);
   if (found) {
-    const { text, data } = shown(found.reply, request);
+    const { text, data } = await shownReply(found.reply, request);
     return {
       isAnswered: true,
       text: `${line} is answered by the file ${printable(found.file)}\n\n${text}`,

@@ -37,6 +37,11 @@ function keepRequestsInYoungGeneration(): void {
   setFlagsFromString('--no-allocation-site-pretenuring');
 }
 
+/** V8 would let the heap grow to four times what is in use, which doubles the memory that open streams take. */
+function keepHeapSmall(): void {
+  setFlagsFromString('--heap-growing-percent=30');
+}
+
 /** Serves until a signal or an admin call stops it. */
 export async function run(args: readonly string[], _terminal: Terminal, isWiremockStyle = false): Promise<number> {
   const line = { ...readCommandLine(args, GRAMMAR), isWiremockStyle };
@@ -48,6 +53,7 @@ export async function run(args: readonly string[], _terminal: Terminal, isWiremo
 
     const server = await startServer(options, log);
     keepRequestsInYoungGeneration();
+    keepHeapSmall();
     const [{ sources, watch, persist, proxyAll, recordMappings }] = options.folders;
     const [{ label, runtimeFolder, savesTo }] = sources;
     log.started({

@@ -21,9 +21,10 @@ export interface Take {
   scenario?: Record<string, string | undefined>;
 }
 
-function reportSkipped({ request }: Exchange, reason: string, operations: Operations): void {
+const SEND_AGAIN = 'Send it again between /recordings/start and /recordings/stop, and let it finish.';
+
+function reportSkipped({ request }: Exchange, reason: string, operations: Operations, fix = SEND_AGAIN): void {
   const message = `${request.method} ${shorten(request.url, 200)} is not recorded: ${reason}`;
-  const fix = 'Send it again between /recordings/start and /recordings/stop, and let it finish.';
   operations.options.observer.problem(warningProblem('not-recorded', message, fix));
 }
 
@@ -31,6 +32,9 @@ function reportSkipped({ request }: Exchange, reason: string, operations: Operat
 export function takeOf(exchange: Exchange, plan: RecordingPlan, operations: Operations): Take | undefined {
   if (!plan.keeps(exchange)) return undefined;
   const { problems, cutBody, reply } = exchange;
+  if (reply.status === 101 || reply.stream || exchange.grpcStatus) {
+    return void reportSkipped(exchange, 'it consists of messages.', operations, 'Write its stub by hand.');
+  }
   const isUnderWay = reply === UNANSWERED || (reply.isRelayed && !Buffer.isBuffer(reply.body));
   const reason =
     problems?.[0]?.message ?? (cutBody ? `the ${cutBody} body was not kept whole.` : isUnderWay && 'it has no reply.');

@@ -52,7 +52,10 @@ export const API_SCHEMAS = {
       totalTime: whole,
     }),
     subEvents: listOf(
-      record({ type: text, timeOffsetNanos: whole, data: object }, 'A miss, a failure, or a step of a webhook.'),
+      record(
+        { type: text, timeOffsetNanos: whole, data: object },
+        'A miss, a failure, a message, or a step of a webhook.',
+      ),
     ),
   }),
   journal: record({ requests: listOf(ref('entry')), meta, ...JOURNAL_STATE }),
@@ -80,6 +83,17 @@ export const API_SCHEMAS = {
   verdict: record({ passed: flag, message: text }),
   taken: record({ passed: flag, message: text, request: ref('loggedRequest') }),
   scopes: record({ scopes: listOf(record({ name: text, idleMilliseconds: whole })) }),
+  connections: record({
+    connections: listOf(
+      record({
+        ...texts('id', 'subprotocol', 'url'),
+        protocol: { enum: ['webSocket', 'sse', 'chunks'] },
+        stub: record({ ...texts('id', 'name', 'file'), line: whole }),
+        request: ref('loggedRequest'),
+      }),
+    ),
+  }),
+  reached: record({ count: { ...whole, description: 'How many connections.' } }),
   handlerResult: record({ response: ref('response'), error: text }),
   recording: record({ mappings: listOf(ref('stub')), ids: listOf(text), ...DROPPED }),
   recordingStatus: record({ status: { enum: ['NeverStarted', 'Recording', 'Stopped'] } }),
@@ -106,6 +120,7 @@ export type SchemaName =
   | keyof typeof OTHER_BODIES
   | 'stub'
   | 'request'
+  | 'event'
   | 'settings'
   | 'recordSpec'
   | 'chaos'

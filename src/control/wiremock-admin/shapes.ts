@@ -10,6 +10,8 @@ import { formatProblem, type Problem } from '../../model/problem.js';
 import { NO_BODY, replyHeader, UNANSWERED, type Reply } from '../../model/reply.js';
 import { MockRequest } from '../../model/request.js';
 import { identifiedDocument, type Stub } from '../../model/stub.js';
+import { count } from '../../model/text.js';
+import type { Note } from '../../model/transcript.js';
 import { forJavaClient, isJavaClient, responseForJavaClient } from './java-client.js';
 import type { AdminCall } from './route.js';
 
@@ -98,8 +100,23 @@ function loggedResponseOf(reply: Reply): { body: string } {
   return Object.assign({ status, headers, bodyAsBase64: bytes.toString('base64') }, { body, fault });
 }
 
+/** With what a stream has sent as its body. */
+function sentReply({ reply, transcript }: Exchange): Reply {
+  if (!reply.stream || !transcript) return reply;
+  const sent = transcript.notes.map((note) => (note.kind === 'sent' ? note.latin1 : ''));
+  return { ...reply, body: Buffer.from(sent.join(''), 'latin1') };
+}
+
+function noteData(note: Note): [type: string, data: object] {
+  if (note.kind === 'closed') return ['CONNECTION_CLOSED', { code: note.code, reason: note.reason }];
+  const [bytes, { size, miss }] = [Buffer.from(note.latin1, 'latin1'), note];
+  const body = note.isBinary ? { base64Body: bytes.toString('base64') } : { body: bytes.toString() };
+  const data = { ...body, wholeSize: size > bytes.length ? size : undefined, notMatched: miss && formatProblem(miss) };
+  return [note.kind === 'sent' ? 'MESSAGE_SENT' : 'MESSAGE_RECEIVED', data];
+}
+
 function subEventsOf(exchange: Exchange): object[] {
-  const { receivedAt, reply, problems = [], sideCalls = [], cutBody } = exchange;
+  const { receivedAt, reply, problems = [], sideCalls = [], cutBody, transcript } = exchange;
   const event = (type: string, data: object, time = receivedAt): object => ({
     type,
     timeOffsetNanos: (time - receivedAt) * 1e6,
@@ -121,6 +138,10 @@ function subEventsOf(exchange: Exchange): object[] {
     ...(isMiss(exchange) ? [event('REQUEST_NOT_MATCHED', miss())] : []),
     ...errors(problems),
     ...(cutBody ? [event('INFO', { message: `The journal does not have the whole ${cutBody} body.` })] : []),
+    ...(transcript?.dropped
+      ? [event('INFO', { message: `The journal does not have the first ${count(transcript.dropped, 'message')}.` })]
+      : []),
+    ...(transcript?.notes ?? []).map((note) => event(...noteData(note), note.time)),
     ...sideCalls.flatMap(ofCall),
   ];
 }
@@ -137,7 +158,8 @@ const NO_STUB = objectOf({
 export function serveEventOf(exchange: Exchange, call: AdminCall): object {
   const { request, receivedAt, reply, stub, answer, problems } = exchange;
   const stubMapping = stub ? mappingOf(stub, call) : NO_STUB;
-  const response = reply === UNANSWERED ? undefined : loggedResponseOf(isMiss(exchange) ? UNANSWERED : reply);
+  const response =
+    reply === UNANSWERED ? undefined : loggedResponseOf(isMiss(exchange) ? UNANSWERED : sentReply(exchange));
   const planned = stub ? responseOf(answer, call) : NO_RESPONSE;
   const definition = typeof planned.status === 'number' ? planned : withMembers(planned, { status: reply.status });
   const isRendered = response && typeof definition.body === 'string' && !problems && !reply.isRelayed && !reply.fault;

@@ -31,7 +31,7 @@ const REFUSED_TYPES = new Map([
   ['MULTIPART', 'Write a native stub with multipartPatterns.'],
   ['FUZZY', 'Use the type REGEX.'],
   ['JSON_RPC', 'Use the type JSON, as in {"method": "name"}.'],
-  ['GRAPHQL', 'Use the type JSON or REGEX.'],
+  ['GRAPHQL', 'Write a native stub with request.graphql.'],
   ['WASM', 'Use a built-in type.'],
 ]);
 

@@ -14,6 +14,7 @@ import { unitOf } from './delay.js';
 import { compileForward, compileOverride, FORWARD, OVERRIDE } from './forward.js';
 import { compilePattern } from './request.js';
 import { compileError, compileResponse, ERROR, RESPONSE, type Action } from './response.js';
+import { compileSse, compileWebSocket, SSE, WEB_SOCKET } from './streams.js';
 
 const ACTIONS: Record<string, readonly [Shape, (action: Reader, context: ActionContext) => Action]> = {
   httpResponse: [RESPONSE, compileResponse],
@@ -24,6 +25,8 @@ const ACTIONS: Record<string, readonly [Shape, (action: Reader, context: ActionC
   httpForwardObjectCallback: [computed.CALLBACK, computed.compileForwardCallback],
   httpOverrideForwardedRequest: [OVERRIDE, compileOverride],
   httpError: [ERROR, compileError],
+  httpSseResponse: [SSE, compileSse],
+  httpWebSocketResponse: [WEB_SOCKET, compileWebSocket],
 };
 
 const advising = (names: string, advice: string): [string, string][] => words(names).map((name) => [name, advice]);
@@ -39,9 +42,10 @@ const EXPECTATION: Shape = {
       'httpResponseClassCallback httpForwardClassCallback',
       "It names a Java class. Use a template, or an object callback such as the client's mockWithCallback.",
     ),
+    ...advising('httpLlmResponse binaryResponse dnsResponse', 'Use httpResponse or httpSseResponse.'),
     ...advising(
-      'httpSseResponse httpWebSocketResponse httpLlmResponse grpcStreamResponse grpcBidiResponse binaryResponse dnsResponse',
-      'Use httpResponse.',
+      'grpcStreamResponse grpcBidiResponse',
+      'Write a native stub with "chunks", and put the .proto file into grpc/.',
     ),
     ...advising('httpForwardValidateAction httpForwardWithFallback', 'Use httpForward.'),
     ...advising('beforeActions afterActions steps', 'For a call after the reply, write a native stub with a webhook.'),

@@ -5,8 +5,9 @@ import { withLazyModules } from '../../model/lazy.js';
 import { Site } from '../../model/site.js';
 import type { Responder } from '../../model/stub.js';
 import { answerAtOnce, handlersOn } from '../common.js';
+import type { ResponseContext } from './body.js';
 import type { ResponseDefinition, StubDefinition } from './definition.js';
-import { compileResponse, type ResponseContext } from './response.js';
+import { compileResponse } from './response.js';
 import { required } from './validate.js';
 
 function compileAnswer(

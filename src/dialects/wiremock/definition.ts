@@ -3,6 +3,7 @@ import type { AnswerOrder } from '../../model/answers.js';
 import type { DelayDistribution } from '../../model/delay.js';
 import type { JsonObject, JsonValue } from '../../model/json.js';
 import type { Fault, Reply } from '../../model/reply.js';
+import type { Closing, StreamEnd } from '../../model/stream.js';
 
 export interface StubDefinition {
   id?: string;
@@ -46,6 +47,7 @@ export interface RequestDefinition extends Partial<Record<(typeof URL_KEYS)[numb
   clientIp?: JsonValue;
   multipartPatterns?: MultipartDefinition[];
   customMatcher?: JsonObject;
+  graphql?: { operationName?: JsonValue; query?: string; variables?: JsonObject };
   anyOf?: RequestDefinition[];
   allOf?: RequestDefinition[];
   not?: RequestDefinition;
@@ -69,17 +71,50 @@ export const PROXY_KEYS = [
 
 export type HeadersDefinition = Record<string, string | string[]>;
 
-export interface ResponseDefinition {
+export const MESSAGE_KEYS = ['webSocket', 'sse', 'chunks'] as const;
+
+export interface BodyDefinition {
+  body?: string;
+  jsonBody?: JsonValue;
+  base64Body?: string;
+  bodyFileName?: string;
+}
+
+/** Only an event has the last three. */
+export interface MessageDefinition extends BodyDefinition {
+  delayMilliseconds?: number;
+  event?: string;
+  id?: string;
+  retry?: number;
+}
+
+export interface RuleDefinition {
+  match?: JsonValue;
+  messageType?: 'text' | 'binary';
+  send?: MessageDefinition | MessageDefinition[];
+  echo?: boolean;
+  broadcast?: boolean | MessageDefinition | MessageDefinition[];
+  close?: boolean | Closing;
+}
+
+export interface SocketDefinition {
+  subprotocols?: string[];
+  onOpen?: MessageDefinition[];
+  onMessage?: RuleDefinition[];
+  close?: boolean | Closing;
+}
+
+export interface ResponseDefinition extends BodyDefinition {
   /** Text is a template. */
   status?: number | string;
   repeat?: number;
   weight?: number;
   statusMessage?: string;
   headers?: HeadersDefinition;
-  body?: string;
-  jsonBody?: JsonValue;
-  base64Body?: string;
-  bodyFileName?: string;
+  sse?: MessageDefinition[];
+  chunks?: MessageDefinition[];
+  webSocket?: SocketDefinition;
+  streamEnd?: StreamEnd;
   fixedDelayMilliseconds?: number;
   delayDistribution?: DelayDistribution;
   chunkedDribbleDelay?: Reply['dribble'];

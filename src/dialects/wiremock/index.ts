@@ -36,6 +36,8 @@ function counterOf(id: string, stub: StubDefinition): Stub['counter'] {
   return useCounter(id, [request, response, responses, responseOrder, times, insertionIndex], times);
 }
 
+const GRPC_PATH = /^\/[\w.]+\/\w+$/;
+
 const NONE: readonly never[] = [];
 
 function ignoredIn({ metadata }: StubDefinition): readonly string[] {
@@ -88,6 +90,7 @@ function compile(entry: JsonValue, site: Site, context: CompileContext): Stub | 
     addedAt: insertionIndex >= EARLIEST_TIME ? insertionIndex : undefined,
     document,
     dialect: wiremock.name,
+    site: GRPC_PATH.test(request.route.text) && request.route.methods?.[0] !== 'GET' ? site : undefined,
     location: context.location,
   };
 }

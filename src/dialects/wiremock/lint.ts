@@ -3,17 +3,20 @@ import { METHODS } from 'node:http';
 import type { AnswerOrder } from '../../model/answers.js';
 import type { Site } from '../../model/site.js';
 import { suggestName } from '../../model/text.js';
+import { TEMPLATE_TRANSFORMER } from './body.js';
 import {
   BODY_KEYS,
+  MESSAGE_KEYS,
   PROXY_KEYS,
   URL_KEYS,
   type RequestDefinition,
   type ResponseDefinition,
+  type RuleDefinition,
   type StubDefinition,
 } from './definition.js';
 import { lintUrl, urlKeyOf } from './lint-url.js';
+import { eachMessage, hasMessages } from './messages.js';
 import { methodsOf } from './request.js';
-import { TEMPLATE_TRANSFORMER } from './response.js';
 
 function onlyFirstCounts<T extends object>(object: T, keys: readonly (keyof T & string)[], site: Site): void {
   const [first, ...others] = keys.filter((key) => object[key] !== undefined);
@@ -45,9 +48,55 @@ function lintRequest(request: RequestDefinition, site: Site): void {
   }
 }
 
+function lintMessages(messages: RuleDefinition['broadcast'], site: Site): void {
+  if (typeof messages !== 'object') return;
+  for (const [message, at] of eachMessage(messages, site)) onlyFirstCounts(message, BODY_KEYS, at);
+}
+
+function lintRules(rules: readonly RuleDefinition[], site: Site): void {
+  const catchAll = rules.findIndex(({ match, messageType }) => match === undefined && !messageType);
+  for (const [index, rule] of rules.entries()) {
+    for (const key of ['send', 'broadcast'] as const) lintMessages(rule[key], site.at(index, key));
+    if (catchAll < 0 || index <= catchAll) continue;
+    const predicate = `is never reached, because onMessage[${catchAll}] takes every message.`;
+    site.at(index).warn('never-matches', predicate, 'Put the rule without "match" last.');
+  }
+}
+
+function lintMessaging(response: ResponseDefinition, site: Site): void {
+  const { webSocket, fault, streamEnd, chunkedDribbleDelay } = response;
+  if (!hasMessages(response)) {
+    if (streamEnd) site.at('streamEnd').warn('ignored-key', 'is ignored without messages.', 'Add "sse" or "chunks".');
+    return;
+  }
+  onlyFirstCounts(response, ['fault', 'streamEnd'], site);
+  if (chunkedDribbleDelay) {
+    site.at('chunkedDribbleDelay').warn('ignored-key', 'is ignored beside messages.', 'Give them "delayMilliseconds".');
+  }
+  for (const key of ['sse', 'chunks'] as const) lintMessages(response[key], site.at(key));
+  if (!webSocket) return;
+  const at = site.at('webSocket');
+  lintMessages(webSocket.onOpen, at.at('onOpen'));
+  lintRules(webSocket.onMessage ?? [], at.at('onMessage'));
+  if (webSocket.close && (fault ?? streamEnd ?? 'close') !== 'close') {
+    at.at('close').warn(
+      'ignored-key',
+      `is ignored, because "${fault ? 'fault' : 'streamEnd'}" wins.`,
+      'Keep one of them.',
+    );
+  }
+  // The admin API lists every stub with a status of 200.
+  if (![101, 200].includes(Number(response.status ?? 101))) {
+    site
+      .at('status')
+      .warn('ignored-key', 'is ignored, since a WebSocket opens with 101.', 'To refuse it, remove "webSocket".');
+  }
+}
+
 /** `order` is missing for a stub's one `response`. */
 function lintResponse(response: ResponseDefinition, order: AnswerOrder | undefined, site: Site): void {
-  onlyFirstCounts(response, ['proxyBaseUrl', ...BODY_KEYS], site);
+  onlyFirstCounts(response, ['proxyBaseUrl', ...MESSAGE_KEYS, ...BODY_KEYS], site);
+  lintMessaging(response, site);
   onlyFirstCounts(response, ['proxyBaseUrl', 'fault'], site);
   for (const key of PROXY_KEYS) {
     if (response[key] === undefined || response.proxyBaseUrl !== undefined) continue;

@@ -19,6 +19,8 @@ export interface Schema {
   properties?: Record<string, Schema>;
   additionalProperties?: Schema;
   items?: Schema;
+  /** For one item that stands in place of a list. */
+  then?: Schema;
   definitions?: Record<string, Schema>;
   enum?: string[];
 }
@@ -59,6 +61,7 @@ export function normalize(value: JsonValue, schema: Schema, site: Site): JsonVal
   const { items, type } = schema;
   if (Array.isArray(value)) return items ? value.map((item, index) => normalize(item, items, site.at(index))) : value;
   if (isJsonObject(value)) {
+    if (schema.then) return normalize(value, schema.then, site);
     return schema.properties || schema.additionalProperties ? members(value, schema, site) : value;
   }
   const text = scalarText(value);
@@ -81,6 +84,14 @@ function members(object: JsonObject, parent: Schema, site: Site): JsonObject {
   return changed ? jsonObject(changed) : object;
 }
 
+/** What other tools call the keys of a message. */
+const MESSAGE_SLIPS = new Map([
+  ['data', 'body'],
+  ['text', 'body'],
+  ['delay', 'delayMilliseconds'],
+  ['fixedDelayMilliseconds', 'delayMilliseconds'],
+]);
+
 function warnOfUnknown(key: string, known: readonly string[], site: Site): void {
   if (key.startsWith('x-')) return;
   const levels = {
@@ -89,8 +100,15 @@ function warnOfUnknown(key: string, known: readonly string[], site: Site): void 
     response: definitionOf('response'),
   };
   const homes = Object.entries(levels).filter(([, { properties = {} }]) => Object.hasOwn(properties, key));
-  const fix = homes.length
-    ? `Move it to ${homes.map(([name]) => name).join(' or ')}.`
-    : suggestName(key, known, 'Remove it. Notes of your own can go in "metadata", or in a key that starts with "x-".');
+  const meant = known.includes('delayMilliseconds') ? MESSAGE_SLIPS.get(key) : undefined;
+  const fix = meant
+    ? `Did you mean "${meant}"?`
+    : homes.length
+      ? `Move it to ${homes.map(([name]) => name).join(' or ')}.`
+      : suggestName(
+          key,
+          known,
+          'Remove it. Notes of your own can go in "metadata", or in a key that starts with "x-".',
+        );
   site.at(key).warn('unknown-key', 'is not a known key, and is ignored.', fix);
 }

@@ -7,10 +7,13 @@ import { anyOf, narrowerRoute, not, widerRoute } from '../../matchers/request-lo
 import type { StubFiles } from '../../model/body-files.js';
 import { printJson } from '../../model/json-print.js';
 import type { JsonValue } from '../../model/json.js';
+import { lazyModule } from '../../model/lazy.js';
 import type { Part } from '../../model/multipart.js';
 import type { Site } from '../../model/site.js';
 import type { Matcher, Route } from '../../model/stub.js';
 import type { MultipartDefinition, RequestDefinition } from './definition.js';
+
+const graphql = lazyModule(() => import('../../matchers/graphql/graphql-matchers.js'));
 
 export interface CompiledRequest {
   route: Route;
@@ -113,6 +116,7 @@ function compileFields(request: RequestDefinition, site: Site, files: StubFiles)
   for (const [index, pattern] of request.multipartPatterns?.entries() ?? []) {
     add(['part', printJson(pattern)], () => compileMultipart(pattern, site.at('multipartPatterns', index), files));
   }
+  if (request.graphql) matchers.push(...graphql().graphqlMatchers(request.graphql, site.at('graphql'), files));
   if (request.customMatcher) matchers.push(NEVER);
   return {
     route: { methods, kind: url?.kind ?? 'prefix', text: url?.text ?? '', pattern: url?.pattern },

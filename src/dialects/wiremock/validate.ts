@@ -8,6 +8,7 @@ import { suggestName } from '../../model/text.js';
 import type {
   ChaosDefinition,
   ImportOptions,
+  MessageDefinition,
   RecordSpec,
   RequestDefinition,
   ResponseDefinition,
@@ -98,6 +99,7 @@ export function checkWebhook(value: JsonValue, site: Site): (WebhookDefinition &
 interface Definitions {
   request: RequestDefinition;
   response: ResponseDefinition;
+  event: MessageDefinition;
   chaos: ChaosDefinition;
   verification: Verification;
   settings: SettingsDefinition;

@@ -9,6 +9,7 @@ export interface Validator {
 export const stub: Validator;
 export const request: Validator;
 export const response: Validator;
+export const event: Validator;
 export const chaos: Validator;
 export const verification: Validator;
 export const webhook: Validator;

@@ -1,5 +1,6 @@
 import type { AdminRoute } from '../route.js';
 import { CHAOS_ROUTES } from './chaos.js';
+import { CONNECTION_ROUTES } from './connections.js';
 import { FILE_ROUTES } from './files.js';
 import { HANDLER_ROUTES } from './handlers.js';
 import { MAPPING_ROUTES } from './mappings.js';
@@ -18,6 +19,7 @@ export const ADMIN_ROUTES: readonly AdminRoute[] = [
   ...SCENARIO_ROUTES,
   ...CHAOS_ROUTES,
   ...SCOPE_ROUTES,
+  ...CONNECTION_ROUTES,
   ...HANDLER_ROUTES,
   ...RECORDING_ROUTES,
   ...FILE_ROUTES,

@@ -41,6 +41,9 @@ export const SERVER_ROUTES: AdminRoute[] = [
   route('GET /problems', 'Lists the problems that hold now.', { gives: 'problems' }, ({ operations }) =>
     jsonReply({ problems: operations.problems }),
   ),
+  route('POST /ext/grpc/reset', 'Reads the files again, with those in grpc/.', {}, ({ operations }) =>
+    done(operations.readFilesAgain()),
+  ),
   route('GET /health', 'Says that the server runs. It needs no password.', { gives: 'health' }, health),
   route(
     'GET /version',

@@ -1,0 +1,131 @@
+import { jsonOrUndefined } from '../../model/json-parse.js';
+import { printJson } from '../../model/json-print.js';
+import { isJsonObject, jsonObject, objectOf, type JsonObject, type JsonValue } from '../../model/json.js';
+import { Content } from '../../model/content.js';
+import type { StubFiles } from '../../model/body-files.js';
+import type { Site } from '../../model/site.js';
+import type { Matcher, Mismatch } from '../../model/stub.js';
+import { jsonEquality } from '../equal-to-json.js';
+import { bodyMatcher, fieldMatcher } from '../field-matchers.js';
+import { compileValueMatcher } from '../operators.js';
+import { graphqlOf, type GraphqlRequest } from './request.js';
+import { gapBetween, parseOperations } from './shape.js';
+
+export interface GraphqlPattern {
+  operationName?: JsonValue;
+  query?: string;
+  variables?: JsonObject;
+}
+
+type GraphqlMatcher = Matcher<GraphqlRequest>;
+
+/** No variable is likely to have such a name. An input may well be `{"contains": …}`. */
+const JSON_OPERATOR = /^(equalToJson|matchesJsonPath|matchesJsonSchema)(File)?$/;
+
+function nameMatcher(spec: JsonValue, site: Site): GraphqlMatcher {
+  const matcher = compileValueMatcher(isJsonObject(spec) ? spec : objectOf({ equalTo: spec }), site);
+  const inner = fieldMatcher<GraphqlRequest>(
+    'GraphQL operation',
+    ({ operationName: name }) => (name === undefined ? undefined : [name]),
+    matcher,
+  );
+  // All stubs of an endpoint share its URL, so the name tells which was meant.
+  return {
+    ...inner,
+    explain: (request) => ({ ...inner.explain(request), distance: 2 + inner.explain(request).distance }),
+  };
+}
+
+function queryMatcher(query: string, site: Site): GraphqlMatcher {
+  const operations = site.parse('bad-graphql', 'GraphQL', () => parseOperations(query));
+  const [first] = operations;
+  if (!first) return site.fail('bad-graphql', 'has no operation.', 'Write a query, a mutation or a subscription.');
+  return {
+    matches: ({ shape }) => typeof shape !== 'string' && operations.some((each) => !gapBetween(each.shape, shape)),
+    explain({ operationName, shape }): Mismatch {
+      const meant = operations.find(({ name }) => name === operationName) ?? first;
+      if (typeof shape === 'string') {
+        return { field: 'GraphQL query', expected: [...meant.shape.keys()].join(', '), actual: shape, distance: 1 };
+      }
+      const { path = [], lacking = [], extra = [] } = gapBetween(meant.shape, shape) ?? {};
+      return {
+        field: path.length ? `GraphQL ${path.join(' > ')}` : 'GraphQL query',
+        expected: lacking.join(', ') || 'no other field',
+        actual: extra.join(', ') || undefined,
+        hint: extra.includes('__typename')
+          ? 'Some clients add __typename. Add it to the stub, or match by operationName.'
+          : undefined,
+        distance: path.length ? 0.5 : 2,
+      };
+    },
+  };
+}
+
+function variablesMatcher(spec: JsonObject, site: Site, files: StubFiles): GraphqlMatcher {
+  const isMatcher = Object.keys(spec).some((key) => JSON_OPERATOR.test(key));
+  const inner = bodyMatcher(
+    isMatcher
+      ? compileValueMatcher(spec, site, files)
+      : jsonEquality(spec, { anyOrder: false, allowsExtras: false }, site),
+  );
+  /** As with headers, those that the stub does not name may be anything. */
+  function named({ variables }: GraphqlRequest): { body: Content } {
+    const all = isMatcher ? undefined : variables.read(jsonOrUndefined);
+    return {
+      body: isJsonObject(all)
+        ? new Content(printJson(jsonObject(Object.keys(spec).map((key) => [key, all[key]]))))
+        : variables,
+    };
+  }
+  return {
+    matches: (request) => inner.matches(named(request)),
+    explain(request) {
+      const mismatch = inner.explain(named(request));
+      return { ...mismatch, field: mismatch.field.replace(/^body/, 'GraphQL variables') };
+    },
+  };
+}
+
+/** The first says whether the request is GraphQL at all. The others pass one that is not, so a miss says so once. */
+export function graphqlMatchers(
+  { operationName, query, variables }: GraphqlPattern,
+  site: Site,
+  files: StubFiles,
+): Matcher[] {
+  const isGraphql: Matcher = {
+    readsBody: true,
+    criterion: ['graphql'],
+    matches: (request) => typeof graphqlOf(request) !== 'string',
+    explain: (request) => ({
+      field: 'GraphQL',
+      expected: 'one operation',
+      actual: graphqlOf(request) as string,
+      distance: 3,
+    }),
+  };
+  const part = <T extends JsonValue>(
+    key: string,
+    spec: T | undefined,
+    compile: (spec: T, at: Site, files: StubFiles) => GraphqlMatcher,
+  ): Matcher[] => {
+    const matcher = spec === undefined ? undefined : site.attempt(() => compile(spec, site.at(key), files));
+    if (!matcher) return [];
+    return [
+      {
+        readsBody: true,
+        criterion: ['graphql', key, spec ?? null],
+        matches(request) {
+          const reading = graphqlOf(request);
+          return typeof reading === 'string' || matcher.matches(reading);
+        },
+        explain: (request) => matcher.explain(graphqlOf(request) as GraphqlRequest),
+      },
+    ];
+  };
+  return [
+    isGraphql,
+    ...part('operationName', operationName, nameMatcher),
+    ...part('query', query, queryMatcher),
+    ...part('variables', variables, variablesMatcher),
+  ];
+}

@@ -1,0 +1,65 @@
+// Reads a request as GraphQL over HTTP has it.
+import { Content } from '../../model/content.js';
+import { jsonOrUndefined } from '../../model/json-parse.js';
+import { printJson } from '../../model/json-print.js';
+import { isJsonObject, jsonObject, type JsonValue } from '../../model/json.js';
+import type { MockRequest } from '../../model/request.js';
+import { SyntaxFault } from '../../model/span.js';
+import { parseOperations, type Shape } from './shape.js';
+
+export interface GraphqlRequest {
+  /** Also if only the query has it. */
+  operationName: string | undefined;
+  /** Text says why there is none. */
+  shape: Shape | string;
+  /** As JSON. */
+  variables: Content;
+}
+
+const textOf = (value: JsonValue | undefined): string | undefined => (typeof value === 'string' && value) || undefined;
+
+function operationOf(
+  query: string | undefined,
+  named: string | undefined,
+): Pick<GraphqlRequest, 'operationName' | 'shape'> {
+  const failing = (reason: string): ReturnType<typeof operationOf> => ({ operationName: named, shape: reason });
+  if (query === undefined) return failing('no query');
+  try {
+    let count = 0;
+    const [first] = parseOperations(query, (name) => (named === undefined || name === named) && !count++);
+    if (count > 1) return failing('several operations, and no operationName that picks one');
+    return first
+      ? { operationName: first.name, shape: first.shape }
+      : failing(`no operation${named ? ` named ${named}` : ''}`);
+  } catch (error) {
+    if (!(error instanceof SyntaxFault)) throw error;
+    return failing(`not valid GraphQL: ${error.message}`);
+  }
+}
+
+/** Text says why it is none. */
+function read(request: MockRequest): GraphqlRequest | string {
+  const { query, body } = request;
+  const isBare = /^\s*application\/graphql\s*(;|$)/i.test(request.header('content-type') ?? '');
+  const sent = body && !isBare ? body.read(jsonOrUndefined) : jsonObject();
+  if (Array.isArray(sent)) return 'a batch of operations';
+  if (!isJsonObject(sent)) return 'a body that is no JSON object';
+  const member = (name: string): JsonValue | undefined => sent[name] ?? query.get(name)?.[0];
+  const [text, name] = [isBare && body ? body.text : textOf(member('query')), textOf(member('operationName'))];
+  if (text === undefined && name === undefined) return 'neither a query nor an operationName';
+  const variables = member('variables') ?? '';
+  return {
+    ...operationOf(text, name),
+    variables: new Content(typeof variables === 'string' ? variables || '{}' : printJson(variables)),
+  };
+}
+
+// The query is one of the request's parsed parts, so the reading goes when they do.
+const readings = new WeakMap<object, GraphqlRequest | string>();
+
+export function graphqlOf(request: MockRequest): GraphqlRequest | string {
+  const key = request.body ?? request.query;
+  const reading = readings.get(key) ?? read(request);
+  readings.set(key, reading);
+  return reading;
+}

@@ -1,0 +1,141 @@
+// A query as a tree in which layout, comments and order do not show.
+import type {
+  DirectiveNode,
+  DocumentNode,
+  FragmentDefinitionNode,
+  NameNode,
+  OperationDefinitionNode,
+  SelectionSetNode,
+  TypeNode,
+  ValueNode,
+} from 'graphql';
+import { Kind } from 'graphql/language/kinds.js';
+import { parse } from 'graphql/language/parser.js';
+import { SyntaxFault } from '../../model/span.js';
+
+/** By the text of each field, fragment or definition, without what it selects. */
+export type Shape = Map<string, Shape>;
+
+export interface Operation {
+  name: string | undefined;
+  /** The operation, and the fragments that it uses. */
+  shape: Shape;
+}
+
+const MAX_TOKENS = 100_000;
+
+type Pairs = readonly { name: NameNode; value: ValueNode }[];
+
+const listed = (items: readonly string[]): string => (items.length ? `(${items.toSorted().join(', ')})` : '');
+
+const pairsOf = (pairs: Pairs = []): string[] => pairs.map(({ name, value }) => `${name.value}: ${valueText(value)}`);
+
+function valueText(node: ValueNode): string {
+  switch (node.kind) {
+    case Kind.VARIABLE:
+      return `$${node.name.value}`;
+    case Kind.STRING:
+      return JSON.stringify(node.value);
+    case Kind.NULL:
+      return 'null';
+    case Kind.LIST:
+      return `[${node.values.map(valueText).join(', ')}]`;
+    case Kind.OBJECT:
+      return `{${pairsOf(node.fields).sort().join(', ')}}`;
+    default:
+      return String(node.value);
+  }
+}
+
+function typeText(node: TypeNode): string {
+  if (node.kind === Kind.NAMED_TYPE) return node.name.value;
+  return node.kind === Kind.LIST_TYPE ? `[${typeText(node.type)}]` : `${typeText(node.type)}!`;
+}
+
+const directivesText = (directives: readonly DirectiveNode[] = []): string =>
+  directives.map((each) => ` @${each.name.value}${listed(pairsOf(each.arguments))}`).join('');
+
+function headOf({ operation, name, variableDefinitions = [], directives }: OperationDefinitionNode): string {
+  const variables = variableDefinitions.map(
+    (each) =>
+      `$${each.variable.name.value}: ${typeText(each.type)}${each.defaultValue ? ` = ${valueText(each.defaultValue)}` : ''}${directivesText(each.directives)}`,
+  );
+  return `${operation}${name ? ` ${name.value}` : ''}${listed(variables)}${directivesText(directives)}`;
+}
+
+/** A field that is selected twice is merged, as a server does it. */
+function add(shape: Shape, key: string, set: SelectionSetNode | undefined, spreads: Set<string>): void {
+  const inner = shape.get(key) ?? new Map<string, Shape>();
+  shape.set(key, inner);
+  for (const node of set?.selections ?? []) {
+    const directives = directivesText(node.directives);
+    if (node.kind === Kind.FIELD) {
+      const alias = node.alias && node.alias.value !== node.name.value ? `${node.alias.value}: ` : '';
+      add(
+        inner,
+        `${alias}${node.name.value}${listed(pairsOf(node.arguments))}${directives}`,
+        node.selectionSet,
+        spreads,
+      );
+    } else if (node.kind === Kind.INLINE_FRAGMENT) {
+      add(
+        inner,
+        `...${node.typeCondition ? ` on ${node.typeCondition.name.value}` : ''}${directives}`,
+        node.selectionSet,
+        spreads,
+      );
+    } else {
+      spreads.add(node.name.value);
+      add(inner, `...${node.name.value}${directives}`, undefined, spreads);
+    }
+  }
+}
+
+function operationsIn({ definitions }: DocumentNode, isWanted: (name: string | undefined) => boolean): Operation[] {
+  const fragments = new Map<string, FragmentDefinitionNode>();
+  for (const node of definitions) if (node.kind === Kind.FRAGMENT_DEFINITION) fragments.set(node.name.value, node);
+  return definitions.flatMap((node) => {
+    if (node.kind !== Kind.OPERATION_DEFINITION || !isWanted(node.name?.value)) return [];
+    const [shape, spreads] = [new Map<string, Shape>(), new Set<string>()];
+    add(shape, headOf(node), node.selectionSet, spreads);
+    for (const name of spreads) {
+      const fragment = fragments.get(name);
+      const key = `fragment ${name} on ${fragment?.typeCondition.name.value}${directivesText(fragment?.directives)}`;
+      if (fragment) add(shape, key, fragment.selectionSet, spreads);
+    }
+    return [{ name: node.name?.value, shape }];
+  });
+}
+
+/** Throws a SyntaxFault. */
+export function parseOperations(
+  text: string,
+  isWanted: (name: string | undefined) => boolean = () => true,
+): Operation[] {
+  try {
+    return operationsIn(parse(text, { noLocation: true, maxTokens: MAX_TOKENS }), isWanted);
+  } catch (error) {
+    const { message, positions } = error as Error & { positions?: readonly number[] };
+    const cause = error instanceof RangeError ? 'it is nested too deeply' : message.replace(/^Syntax Error: |\.$/g, '');
+    throw new SyntaxFault(cause, positions?.[0] ?? 0);
+  }
+}
+
+export interface Gap {
+  /** The fields that lead there. */
+  path: string[];
+  lacking: string[];
+  extra: string[];
+}
+
+/** The first place where the two differ. */
+export function gapBetween(expected: Shape, actual: Shape, path: string[] = []): Gap | undefined {
+  const without = (a: Shape, b: Shape): string[] => [...a.keys()].filter((key) => !b.has(key));
+  const [lacking, extra] = [without(expected, actual), without(actual, expected)];
+  if (lacking.length || extra.length) return { path, lacking, extra };
+  for (const [key, inner] of expected) {
+    const gap = gapBetween(inner, actual.get(key) ?? new Map<string, Shape>(), [...path, key.replace(/\(.*/s, '')]);
+    if (gap) return gap;
+  }
+  return undefined;
+}

@@ -1,0 +1,26 @@
+import type { Reply } from '../../model/reply.js';
+import { framesOf } from './frames.js';
+import type { CallWriter } from './writer.js';
+
+/** Passes another server's reply on, message by message. Throws a ProblemError. */
+export async function relayReply(
+  { status, headers, body }: Reply,
+  writer: CallWriter,
+  note: (frame: Buffer) => void,
+): Promise<void> {
+  // Its status is in its head, or it is no gRPC server.
+  if (Buffer.isBuffer(body) || status !== 200) {
+    return writer.end(
+      headers.filter(([name]) => name !== 'content-length'),
+      status,
+    );
+  }
+  writer.begin(headers);
+  for await (const frame of framesOf(body.open())) {
+    note(frame);
+    writer.outlet.write(frame);
+    await writer.outlet.room();
+    if (writer.lifetime.isOver) return;
+  }
+  writer.end(body.trailers?.() ?? []);
+}

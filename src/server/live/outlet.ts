@@ -1,0 +1,76 @@
+// The two things that every stream needs: waits that end with the client, and writes that heed a slow one.
+import { LONGEST_TIMER } from '../../model/delay.js';
+
+/** The time for which a client is there. */
+export class Lifetime {
+  isOver = false;
+  private readonly waiters = new Set<() => void>();
+
+  end(): void {
+    this.isOver = true;
+    for (const wake of this.waiters) wake();
+  }
+
+  /** Resolves at the end, or earlier if `start` calls what it gets. `start` may give what undoes it. */
+  until(start?: (wake: () => void) => (() => void) | undefined): Promise<void> {
+    return new Promise((resolve) => {
+      if (this.isOver) return resolve();
+      const wake = (): void => {
+        this.waiters.delete(wake);
+        undo?.();
+        resolve();
+      };
+      const undo = start?.(wake);
+      this.waiters.add(wake);
+    });
+  }
+
+  wait(milliseconds: number): Promise<void> {
+    return this.until((wake) => {
+      const timer = setTimeout(wake, Math.min(Math.max(0, Math.ceil(milliseconds)), LONGEST_TIMER));
+      return () => clearTimeout(timer);
+    });
+  }
+}
+
+const FULL_BYTES = 64 * 1024;
+/** So that many empty messages fill it too. */
+const WRITE_BYTES = 200;
+
+/** Counts what was written to a connection and has not left yet. */
+export class Outlet {
+  backlog = 0;
+  private readonly waiters = new Set<() => void>();
+
+  constructor(
+    private readonly lifetime: Lifetime,
+    private readonly transmit: (bytes: Buffer, done: () => void, isBinary: boolean) => void,
+  ) {}
+
+  get isFull(): boolean {
+    return this.backlog > FULL_BYTES;
+  }
+
+  write(bytes: Buffer, isBinary = false): void {
+    if (this.lifetime.isOver) return;
+    const weight = bytes.length + WRITE_BYTES;
+    this.backlog += weight;
+    const done = (): void => {
+      if (!(this.backlog -= weight)) for (const wake of this.waiters) wake();
+    };
+    this.transmit(bytes, done, isBinary);
+  }
+
+  async flushed(): Promise<void> {
+    if (!this.backlog) return;
+    await this.lifetime.until((wake) => {
+      this.waiters.add(wake);
+      return () => this.waiters.delete(wake);
+    });
+  }
+
+  /** Resolves when there is room for more. */
+  async room(): Promise<void> {
+    if (this.isFull) await this.flushed();
+  }
+}

@@ -1,0 +1,25 @@
+import type { Engine } from '../engine/engine.js';
+import type { GrpcMethods } from '../model/grpc.js';
+import type { Problem } from '../model/problem.js';
+import type { Reply } from '../model/reply.js';
+import type { MockRequest } from '../model/request.js';
+import type { Stub } from '../model/stub.js';
+
+/** A served folder, or one scope of it. */
+export interface Mock {
+  readonly engine: Engine;
+  readonly scope?: string | undefined;
+  readonly problems: readonly Problem[];
+  readonly grpcMethods: GrpcMethods;
+  readonly options: {
+    stubCors: boolean;
+    gzip: boolean;
+    /** Makes every 404 JSON that starts with these. */
+    missMembers?: object | undefined;
+  };
+  findStub(id: string): Stub | undefined;
+  /** May answer a request that no stub wants. */
+  fallback(request: MockRequest): Promise<{ reply: Reply; file: string } | undefined>;
+  /** The stub has had its last use. */
+  retire(stub: Stub): Promise<void>;
+}
