@@ -6,6 +6,8 @@ export default defineConfig({
     include: ['test/**/*.test.js'],
     // The built library runs as users get it.
     server: { deps: { external: [/\/dist\//] } },
+    // The default leaves a core free, and so runs one file at a time on two.
+    maxWorkers: '100%',
     testTimeout: 60_000,
     hookTimeout: 60_000,
     expect: { poll: { timeout: 20_000, interval: 20 } },

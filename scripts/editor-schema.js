@@ -36,6 +36,7 @@ export function editorSchema(stubSchema, matcherSchemas) {
   addMatchers(all.multipartPattern);
   addMatchers(all.rule);
   all.headers.additionalProperties = { anyOf: [ref('text'), { type: 'array', items: ref('text') }] };
+  all.event.properties.id.type = ['string', 'number'];
   all.response.properties.status.pattern += '|^\\d{3}$';
   const used = reachableFrom('stub', all);
   Object.values(used).forEach(refuseUnknownKeys);

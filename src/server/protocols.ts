@@ -8,12 +8,14 @@ import { replyOn, UpgradingOnlyToWebSocket } from './upgrade.js';
 
 const MAX_HEAD_BYTES = 64 * 1024;
 
+/** Longer than clients keep idle connections, or they would race the server to close one. */
+const IDLE_MILLISECONDS = 10 * 60_000;
+
 const HTTP1_OPTIONS = {
   IncomingMessage: UpgradingOnlyToWebSocket,
   maxHeaderSize: MAX_HEAD_BYTES,
   requireHostHeader: false,
-  // Longer than clients keep idle connections, or they would race the server to close one.
-  keepAliveTimeout: 10 * 60_000,
+  keepAliveTimeout: IDLE_MILLISECONDS,
 };
 
 /** In megabytes. Node's default of 10 refuses streams while a large body is on its way. */
@@ -21,6 +23,9 @@ const HTTP2_OPTIONS = {
   maxSessionMemory: 1024,
   maxHeaderListPairs: 2000,
   maxSendHeaderBlockLength: 16 * MAX_HEAD_BYTES,
+  // By default, a connection ends after 1,000 cancelled calls in quick succession. Node 20 lacks these two.
+  streamResetBurst: 100_000,
+  streamResetRate: 10_000,
 };
 
 const HTTP2_PREFACE = 'PRI ';
@@ -71,6 +76,9 @@ export class Protocols {
       .getBuiltinModule('node:http2')
       .createServer(HTTP2_OPTIONS)
       .on('request', this.handler as () => void)
+      // A connection that cancelled too much is no longer read, so Node would never notice that its client has left. Open streams go on.
+      .setTimeout(IDLE_MILLISECONDS)
+      .on('timeout', (session?: Http2Session) => session?.close())
       .on('session', (session) => this.sessions.add(session.on('close', () => this.sessions.delete(session))));
     // HTTP/2 has no use for a connection that is open in one direction.
     socket.allowHalfOpen = false;

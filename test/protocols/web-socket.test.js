@@ -289,7 +289,8 @@ describe('proxyBaseUrl', () => {
   });
 });
 
-test('explain shows the opening', async () => {
+test('list and explain show it', async () => {
+  expect((await runIn(exampleFolder('websocket'), ['list'])).stdout).toMatch(/\/rooms\/\{room\} +socket /);
   const { stdout } = await runIn(exampleFolder('websocket'), ['explain', '/rooms/a']);
   expect(stdout).toMatch(/101 Switching Protocols[^]*\{"type":"welcome","room":"a"\}\n\(It then stays open\.\)/);
 });

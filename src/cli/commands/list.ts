@@ -12,8 +12,9 @@ const GRAMMAR: Grammar = {
 };
 
 function outcomeOf({ answers }: Stub): string {
-  const outcomes = answers.map(({ responder, document: { status = 200, fault } }) => {
+  const outcomes = answers.map(({ responder, document: { status = 200, fault, webSocket, sse, chunks } }) => {
     if (responder.relays) return 'proxy';
+    if (webSocket ?? sse ?? chunks) return webSocket ? 'socket' : 'stream';
     return typeof fault === 'string' ? 'fault' : typeof status === 'number' ? String(status) : 'template';
   });
   return outcomes.join(',');
