@@ -4,9 +4,12 @@ import type { ServedSource } from './control/loader.js';
 import { Mounts, type Mount, type MountPlace } from './control/mounts.js';
 import { Operations, type OperationsOptions } from './control/operations.js';
 import { Scopes, type ScopeLimits } from './control/scopes.js';
+import { PROVIDER_SCENARIO } from './dialects/common.js';
 import type { Services } from './dialects/dialect.js';
 import type { Observer } from './model/events.js';
 import { objectOf, type JsonObject } from './model/json.js';
+import { warningProblem, type Problem } from './model/problem.js';
+import { suggestName } from './model/text.js';
 import { lazyOutbound, type OutboundOptions } from './outbound/options.js';
 import { VERSION } from './version.js';
 import { BodyFolder } from './workspace/body-folder.js';
@@ -21,8 +24,6 @@ export interface FolderOptions extends Omit<OperationsOptions, 'sources' | 'serv
   filenameTemplate: string | undefined;
   services: Omit<Services, 'outbound' | 'handlers'>;
   outbound: Omit<OutboundOptions, 'userAgent'>;
-  /** The target of a stub that takes all that the others leave. */
-  proxyAll: string | undefined;
   recordMappings: { matchHeaders: readonly string[] } | undefined;
   /** As for `/__admin/settings`. */
   settings: JsonObject;
@@ -47,6 +48,15 @@ function serveFiles(source: Source): ServedSource {
   };
 }
 
+function unknownProviderState({ options, scenarios }: Operations): Problem[] {
+  const { providerState } = options.services.contracts;
+  if (providerState === undefined) return [];
+  const states = scenarios.all.find(({ name }) => name === PROVIDER_SCENARIO)?.possibleStates ?? [];
+  const fix = suggestName(providerState, states, 'GET /__admin/scenarios lists the states.');
+  const message = `--provider-state is "${providerState}", which no Pact interaction names.`;
+  return states.includes(providerState) ? [] : [warningProblem('not-found', message, fix)];
+}
+
 async function loadMount(options: FolderOptions, observer: Observer): Promise<LoadedMount> {
   const { place, filenameTemplate, proxyAll: proxyBaseUrl } = options;
   const [first, ...others] = options.sources;
@@ -67,6 +77,7 @@ async function loadMount(options: FolderOptions, observer: Observer): Promise<Lo
     });
     await operations.addStandingStub('--proxy-all', document);
   }
+  operations.board.set('provider state', unknownProviderState(operations));
   const scopes = new Scopes(operations, options.scopes);
   async function close(): Promise<void> {
     scopes.close();

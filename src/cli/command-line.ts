@@ -47,7 +47,11 @@ export interface Grammar {
 }
 
 /** The options that change what a stub means. */
-export const READING: readonly OptionName[] = ['globalResponseTemplating', 'disableResponseTemplating'];
+export const READING: readonly OptionName[] = [
+  'globalResponseTemplating',
+  'disableResponseTemplating',
+  'allowRemoteRefs',
+];
 
 export const PATH_ARGUMENT = [
   '[path...]',

@@ -57,6 +57,7 @@ export function jsonLog({ out, err, isVerbose }: LogOptions): Log {
         file,
         closest: nearMisses?.map(nearMissData),
         problems: exchange.problems,
+        violations: exchange.violations,
         ...(isVerbose && details(exchange)),
       });
     },

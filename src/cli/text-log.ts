@@ -102,6 +102,7 @@ export function textLog({ out, err, isVerbose }: LogOptions, isQuiet = false): L
       const [target, outcome] = [targetOf(exchange), out.paint(styleOf(exchange), isComplete ? status : 'aborted')];
       const time = out.paint('dim', `${Math.round(milliseconds)}ms`);
       out.line(`${out.paint('dim', clock())} ${target} ${outcome} ${time} ${printable(answeredBy(exchange))}`);
+      for (const { message } of exchange.violations ?? []) out.line(`    ${out.paint('yellow', printable(message))}`);
       if (isVerbose) for (const line of details(exchange)) out.line(`    ${line}`.trimEnd());
     },
 

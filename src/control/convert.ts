@@ -5,7 +5,7 @@ import { byPrecedence } from '../engine/precedence.js';
 import { pathOf } from '../model/fields.js';
 import type { JsonObject } from '../model/json.js';
 import { formatProblem, type Problem } from '../model/problem.js';
-import type { Route } from '../model/stub.js';
+import type { NativeCopy, Route } from '../model/stub.js';
 import { compareText } from '../model/text.js';
 import { enclosingMappings, portablePath } from '../workspace/source.js';
 import { STUB_EXTENSION } from '../workspace/scan.js';
@@ -26,7 +26,7 @@ interface Placed {
   listing: Listing;
   name: string;
   /** Missing if the stub stays in its own format. */
-  native: JsonObject | undefined;
+  native: JsonObject[] | undefined;
   priority: number;
 }
 
@@ -69,6 +69,7 @@ export function convert({ catalog, loader, options }: Operations, extension: str
   for (const path of new Set(listings.map(({ file }) => file.path).sort(compareText))) {
     const base = enclosingMappings(path) ?? loader.snapshot(path)?.source.base ?? path;
     const stem = portablePath(base, path)
+      .replace(/^(\.\.\/)+/, '')
       .replace(/(^|\/)_runtime\//g, '$1')
       .replace(STUB_EXTENSION, '');
     let name = `${stem}.${extension}`;
@@ -81,7 +82,7 @@ export function convert({ catalog, loader, options }: Operations, extension: str
   const caveats = new Map<string, Problem>();
   const placed = listings.map((listing): Placed => {
     const { document, asNative, priority } = listing.stub;
-    const copy = asNative?.() ?? { document, losses: [], caveats: [] };
+    const copy: NativeCopy = asNative?.() ?? { document, losses: [], caveats: new Map() };
     for (const [rule, caveat] of copy.losses.length ? [] : copy.caveats) {
       if (!caveats.has(rule)) caveats.set(rule, caveat);
     }
@@ -90,7 +91,7 @@ export function convert({ catalog, loader, options }: Operations, extension: str
       listing,
       priority,
       name: names.get(listing.file.path) ?? '',
-      native: copy.losses.length ? undefined : copy.document,
+      native: copy.losses.length ? undefined : (copy.several?.() ?? [copy.document]),
     };
   });
   keepOrder(placed);
@@ -102,17 +103,19 @@ export function convert({ catalog, loader, options }: Operations, extension: str
     native,
     priority,
   } of placed.toSorted((a, b) => compareText(a.name, b.name) || a.listing.position - b.listing.position)) {
-    const isNamed = Object.values(stub.document).some(
-      (value) => typeof value === 'string' && value.toLowerCase() === stub.id.toLowerCase(),
-    );
+    const isNamed =
+      !stub.isPart &&
+      Object.values(stub.document).some(
+        (value) => typeof value === 'string' && value.toLowerCase() === stub.id.toLowerCase(),
+      );
     const stamp = {
       id: isNamed ? stub.id : undefined,
       persistent: stub.persistent || undefined,
       priority: priority === stub.priority ? undefined : priority,
     };
-    const document = native ? wiremock.stamp(native, stamp) : dialectOf(stub).stamp(stub.document, stamp);
     const documents = stubFiles.get(name) ?? [];
-    documents.push(document);
+    for (const each of native ?? []) documents.push(wiremock.stamp(each, stamp));
+    if (!native) documents.push(dialectOf(stub).stamp(stub.document, stamp));
     stubFiles.set(name, documents);
   }
 

@@ -9,7 +9,16 @@ import type { Editor } from '../workspace/format.js';
 import type { Catalog } from './catalog.js';
 import { newFilePath, type FileNamer } from './file-names.js';
 import type { Loader, Snapshot } from './loader.js';
-import type { Listing } from './shelf.js';
+import type { Listing, StubFile } from './shelf.js';
+
+const holdsParts = (file: StubFile | undefined): boolean => !!file?.stubs.some(({ stub }) => stub.isPart);
+
+function neverRewritten(file: string): ProblemError {
+  const message = 'This is a contract, a database or an archive, and mockctl never rewrites those.';
+  const fix =
+    'Add a stub of its own instead. To keep that in a file, serve a folder too: "mockctl serve mappings FILE".';
+  return new ProblemError(errorProblem('cannot-write', message, fix, { file }));
+}
 
 /**
  * Changes a stub file, and serves the result at once. The loader then knows the text, so the watcher's event for it
@@ -63,6 +72,7 @@ export class FileStore {
     change: (editor: Editor, text: string) => T,
   ): Promise<{ snapshot: Snapshot; text: T }> {
     const snapshot = this.loader.snapshot(path);
+    if (holdsParts(this.catalog.file(path))) throw neverRewritten(this.loader.sources[0].label(path));
     if (snapshot?.text === undefined || snapshot.isStale) {
       const file = this.loader.sources[0].label(path);
       const message = 'The file is missing or has errors, so it cannot be changed.';
@@ -74,6 +84,7 @@ export class FileStore {
   private async write(path: string, snapshot: Snapshot, shownId?: string): Promise<void> {
     const label = snapshot.source.label(path);
     const update = await this.loader.compile(path, { ...snapshot, version: undefined });
+    if (holdsParts(update.file)) throw neverRewritten(label);
     if (update.file.outcome !== 'whole' && (this.catalog.file(path)?.outcome ?? 'whole') === 'whole') {
       const message = 'The change cannot be made without breaking the file, so it was not made.';
       throw new ProblemError(errorProblem('cannot-write', message, 'Edit the file by hand.', { file: label }));

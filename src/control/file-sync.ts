@@ -1,6 +1,7 @@
 import type { FileChange, Observer } from '../model/events.js';
 import { isWithin } from '../workspace/disk.js';
 import type { Catalog } from './catalog.js';
+import type { Contract } from './contract.js';
 import type { GrpcFolder } from './grpc-folder.js';
 import type { Loader, Update } from './loader.js';
 
@@ -10,6 +11,7 @@ export class FileSync {
     private readonly loader: Loader,
     private readonly catalog: Catalog,
     private readonly grpc: GrpcFolder,
+    private readonly contract: Contract,
     private readonly observer: Observer,
   ) {}
 
@@ -48,6 +50,7 @@ export class FileSync {
   private async apply(updates: readonly Update[]): Promise<FileChange[]> {
     const changes = this.loader.apply(updates);
     await this.loader.inspectBodies(updates.map(({ path }) => path));
+    await this.contract.refresh();
     return changes;
   }
 }

@@ -7,6 +7,10 @@ import type { Operations } from './operations.js';
 // A watcher's first scan is slow, and must not hold up the first requests. It finds what changed in the meantime.
 const WATCH_AFTER_MILLISECONDS = 50;
 
+type Watching = Promise<(() => Promise<void>) | void>;
+
+const stop = async (watching: Watching | undefined): Promise<void> => (await watching)?.();
+
 /** Reloads stub files as they change. Gives the function that stops it. */
 export function followFiles(
   operations: Operations,
@@ -15,24 +19,43 @@ export function followFiles(
   const { sources } = operations.options;
   const roots = sources.flatMap(({ scanRoots, grpcRoot }) => [...scanRoots, grpcRoot]);
   const bodyFolders = sources.map((source) => source.filesFolder);
+  const isCovered = (path: string): boolean =>
+    roots.some((root) => isScanned(root, path)) || bodyFolders.some((at) => isWithin(at, path));
   const onError = (error: unknown): void => {
     const message = `Changes to files may go unnoticed: ${causeOf(error)}.`;
     operations.board.set('watching', [warningProblem('cannot-watch', message, 'Start the server with --poll.')]);
   };
-  let stopping: Promise<(() => Promise<void>) | void> | undefined;
-  const timer = setTimeout(() => {
-    stopping = watch({
-      paths: [...roots.map(({ path }) => path), ...bodyFolders],
-      ignores: (path) => !roots.some((root) => isScanned(root, path)) && !bodyFolders.some((at) => isWithin(at, path)),
+  const follow = (paths: string[], ignores: (path: string) => boolean): Watching =>
+    watch({
+      paths,
+      ignores,
       // Polling 10,000 files every 100 ms would take a whole core.
       pollInterval: polling && (polling.interval ?? 200 + operations.loader.fileCount / 4),
-      onChange: (paths, mayWait) => operations.reload(paths, mayWait),
+      async onChange(changed, mayWait) {
+        const isDone = await operations.reload(changed, mayWait);
+        followNeeded();
+        return isDone;
+      },
       onError,
     }).catch(onError);
+
+  let [main, outside, followed, isStopped]: [Watching?, Watching?, string?, boolean?] = [];
+  /** The files that contracts name may lie outside the served folders, and differ after each change. */
+  function followNeeded(): void {
+    const paths = operations.neededPaths.filter((path) => !isCovered(path)).sort();
+    if (isStopped || paths.join('\n') === (followed ?? '')) return;
+    followed = paths.join('\n');
+    const stopped = stop(outside);
+    outside = paths.length ? stopped.then(() => follow(paths, (path) => !paths.includes(path))) : stopped;
+  }
+
+  const timer = setTimeout(() => {
+    main = follow([...roots.map(({ path }) => path), ...bodyFolders], (path) => !isCovered(path));
+    followNeeded();
   }, WATCH_AFTER_MILLISECONDS);
   return async () => {
     clearTimeout(timer);
-    const stop = await stopping;
-    await stop?.();
+    isStopped = true;
+    await Promise.all([stop(main), stop(outside)]);
   };
 }

@@ -1,7 +1,6 @@
 import { readFileSync } from 'node:fs';
 import type { Services } from '../dialects/dialect.js';
 import type { FileChange } from '../model/events.js';
-import { withLazyModules } from '../model/lazy.js';
 import { messageOf, type Problem } from '../model/problem.js';
 import { inspectFiles } from '../model/stub.js';
 import type { BodyFolder } from '../workspace/body-folder.js';
@@ -10,6 +9,7 @@ import { decodeFile, type DecodedFile } from '../model/file-encoding.js';
 import { isScanned, scan, type Scan } from '../workspace/scan.js';
 import { isRuntimeFile, portablePath, type Source } from '../workspace/source.js';
 import type { Catalog } from './catalog.js';
+import { haveChanged, Neighbours, type Needs } from './neighbours.js';
 import type { ProblemBoard } from './problem-board.js';
 import type { StubFile } from './shelf.js';
 import { compileFile, derivedId, type CompiledFile } from './stub-file.js';
@@ -27,6 +27,8 @@ export interface Snapshot extends Partial<DecodedFile> {
   positions?: readonly number[];
   /** The stubs that are served come from an earlier, good text. */
   isStale?: boolean;
+  /** The other files that it was compiled from. */
+  needs?: Needs | undefined;
 }
 
 /** What a file now is. No `file` means that it is gone. */
@@ -41,6 +43,10 @@ const NET_SUBFOLDER = /__admin[\\/]mappings[\\/].*[\\/]/;
 /** Keeps the catalog in step with the disk. */
 export class Loader {
   private readonly snapshots = new Map<string, Snapshot>();
+  /** Those that have needs. */
+  private readonly dependants = new Map<string, Snapshot>();
+  /** The problems of the files that hold no stubs, unless another file needs them. */
+  private readonly strangers = new Map<string, readonly Problem[]>();
 
   constructor(
     readonly sources: readonly [ServedSource, ...ServedSource[]],
@@ -63,6 +69,11 @@ export class Loader {
     return [...this.snapshots].flatMap(([path, { text = '' }]) =>
       this.catalog.file(path)?.outcome === 'whole' ? [] : text,
     );
+  }
+
+  /** The files that stub files name, such as by `$ref`. They may be anywhere. */
+  get neededPaths(): Set<string> {
+    return new Set([...this.dependants.values()].flatMap(({ needs }) => [...(needs?.keys() ?? [])]));
   }
 
   snapshot(path: string): Snapshot | undefined {
@@ -92,6 +103,10 @@ export class Loader {
     const isCovered = (path: string): boolean => named.has(path) || (folders?.some((at) => isWithin(at, path)) ?? true);
     for (const [path, snapshot] of this.snapshots) {
       if (!seen.has(path) && isCovered(path)) updates.push({ path, snapshot });
+    }
+    for (const [path, snapshot] of this.dependants) {
+      const isDue = haveChanged(snapshot.needs, named) && !updates.some((update) => update.path === path);
+      if (isDue) updates.push(await this.compile(path, snapshot));
     }
     return updates;
   }
@@ -131,21 +146,21 @@ export class Loader {
   async compile(path: string, snapshot: Snapshot): Promise<Update & { file: StubFile }> {
     const { source, text = '', positions } = snapshot;
     const name = this.nameOf(path, source);
-    const idAt = (position: number): string => derivedId(name, positions?.[position] ?? position);
-    const context = {
-      label: source.label(path),
-      files: source.files,
-      stubFolder: source.stubFolder,
-      services: this.services,
-      idAt,
-    };
-    const compiled = await withLazyModules(() => compileFile(text, context));
+    const idAt = (place: number | string): string => derivedId(name, positions?.[Number(place)] ?? place);
+    const [{ services }, { files, stubFolder, label }] = [this, source];
+    const file = new Neighbours(path, this.keyOf(path, source), path === source.given, label, services);
+    const compiled = await compileFile(text, { label: label(path), files, stubFolder, services, file, idAt });
     // WireMock.Net reads no subfolders, so its users keep JSON bodies there.
     if (NET_SUBFOLDER.test(path) && compiled.problems.every(({ code }) => code === 'not-a-stub')) {
       compiled.problems = [];
     }
     if (snapshot.doubt) compiled.problems.unshift(snapshot.doubt);
-    return this.update(path, snapshot, compiled);
+    return this.update(path, { ...snapshot, needs: file.needs }, compiled);
+  }
+
+  private keyOf(path: string, source: ServedSource): string {
+    const index = this.sources.indexOf(source);
+    return (index ? `${index + 1}+` : '') + encodeURIComponent(portablePath(source.root, path));
   }
 
   /** The path within its source. Later sources get a prefix, which also sorts them later. */
@@ -165,24 +180,36 @@ export class Loader {
 
   /** Synchronous, so that no request sees some of the updates without the others. */
   apply(updates: readonly Update[], hiddenIds?: ReadonlySet<string>): FileChange[] {
-    return updates.map(({ path, snapshot, file }) => {
-      const served = this.catalog.file(path);
-      const label = snapshot.source.label(path);
+    const changes = updates.map((update) => this.applyOne(update, hiddenIds));
+    const needed = this.neededPaths;
+    for (const [path, problems] of this.strangers) this.board.set(path, needed.has(path) ? [] : problems);
+    return changes;
+  }
+
+  private applyOne({ path, snapshot, file }: Update, hiddenIds: ReadonlySet<string> | undefined): FileChange {
+    const served = this.catalog.file(path);
+    const label = snapshot.source.label(path);
+    if (file && snapshot.needs) this.dependants.set(path, snapshot);
+    else this.dependants.delete(path);
+    if (file && !file.stubs.length && file.problems.some(({ code }) => code === 'not-a-stub')) {
+      this.strangers.set(path, file.problems);
+    } else {
+      this.strangers.delete(path);
       this.board.set(path, file?.problems ?? []);
-      if (!file) {
-        this.snapshots.delete(path);
-        this.catalog.drop(path);
-        this.board.set(`bodies of ${path}`, []);
-        return { file: label, change: 'removed', stubs: served?.stubs.length ?? 0 };
-      }
-      // A file that never was whole has no good version to keep, unless the new one gives nothing at all.
-      const isWorse = file.outcome === 'none' || (file.outcome === 'partial' && served?.outcome === 'whole');
-      const kept = isWorse ? (served?.stubs.length ?? 0) : 0;
-      this.snapshots.set(path, { ...snapshot, isStale: kept > 0 });
-      if (kept) return { file: label, change: 'kept', stubs: kept };
-      this.catalog.put(file, hiddenIds);
-      return { file: label, change: served ? 'changed' : 'added', stubs: file.stubs.length };
-    });
+    }
+    if (!file) {
+      this.snapshots.delete(path);
+      this.catalog.drop(path);
+      this.board.set(`bodies of ${path}`, []);
+      return { file: label, change: 'removed', stubs: served?.stubs.length ?? 0 };
+    }
+    // A file that never was whole has no good version to keep, unless the new one gives nothing at all.
+    const isWorse = file.outcome === 'none' || (file.outcome === 'partial' && served?.outcome === 'whole');
+    const kept = isWorse ? (served?.stubs.length ?? 0) : 0;
+    this.snapshots.set(path, { ...snapshot, isStale: kept > 0 });
+    if (kept) return { file: label, change: 'kept', stubs: kept };
+    this.catalog.put(file, hiddenIds);
+    return { file: label, change: served ? 'changed' : 'added', stubs: file.stubs.length };
   }
 
   /** Looks at the body files of the stubs in these stub files, or in all. */

@@ -16,6 +16,7 @@ import { staticFile } from '../responders/static-files.js';
 import type { Mock } from '../server/mock.js';
 import { BodyStore } from './body-store.js';
 import { Catalog } from './catalog.js';
+import { Contract, type ContractOptions } from './contract.js';
 import { Expiry } from './expiry.js';
 import type { FileNamer } from './file-names.js';
 import { FileStore } from './file-store.js';
@@ -26,9 +27,10 @@ import { ProblemBoard } from './problem-board.js';
 import { Requests } from './requests.js';
 import { Scenarios } from './scenarios.js';
 import { Settings } from './settings.js';
+import { StoredFiles } from './stored-files.js';
 import { NO_PERSIST, IN_SCOPE, WriteBack, type DraftOptions } from './write-back.js';
 
-export interface OperationsOptions extends Pick<Mock['options'], 'gzip' | 'stubCors' | 'missMembers'> {
+export interface OperationsOptions extends ContractOptions, Pick<Mock['options'], 'gzip' | 'stubCors' | 'missMembers'> {
   sources: readonly [ServedSource, ...ServedSource[]];
   services: Services;
   persist: boolean;
@@ -67,6 +69,7 @@ export class Operations implements Mock {
   readonly settings: Settings;
   readonly requests: Requests;
   readonly files: BodyStore;
+  readonly contract: Contract;
   /** Apart from the engine's, so that adding a stub does not shift the random choices of replies. */
   private readonly ids: Random;
   private readonly writeBack: WriteBack;
@@ -85,14 +88,16 @@ export class Operations implements Mock {
     const { sources, services, seed, observer } = options;
     const announce = (problem: Problem): void => observer.problem(problem);
     const readOnly = parent ? IN_SCOPE : options.persist ? undefined : NO_PERSIST;
-    const journal = new Journal(options.journal, announce);
+    const journal = new Journal(options.journal, announce, (exchange) => this.contract.inspect(exchange));
     this.ids = new Random(seed === undefined ? undefined : `ids ${seed}`);
     this.board = new ProblemBoard(announce);
     this.catalog = new Catalog(parent?.catalog.authored);
-    this.engine = new Engine(this.catalog, new MemoryState(), new Random(seed), journal, parent?.engine);
+    const state = new MemoryState(parent ? undefined : new StoredFiles(sources[0], options.persist, this.board));
+    this.engine = new Engine(this.catalog, state, new Random(seed), journal, parent?.engine);
     this.loader = parent?.loader ?? new Loader(sources, services, this.catalog, this.board);
     this.grpc = parent?.grpc ?? new GrpcFolder(sources, this.board);
-    this.sync = parent ? undefined : new FileSync(this.loader, this.catalog, this.grpc, observer);
+    this.contract = parent?.contract ?? new Contract(options, this.catalog, this.board);
+    this.sync = parent ? undefined : new FileSync(this.loader, this.catalog, this.grpc, this.contract, observer);
     const store = new FileStore(this.loader, this.catalog, options.fileNamer);
     this.writeBack = new WriteBack(this.loader, this.catalog, store, this.board, readOnly);
     this.scenarios = new Scenarios(this.engine);
@@ -104,6 +109,11 @@ export class Operations implements Mock {
 
   get problems(): readonly Problem[] {
     return this.parent ? [...this.parent.problems, ...this.board.all] : this.board.all;
+  }
+
+  /** The files outside the stub files that they or the options name. */
+  get neededPaths(): string[] {
+    return [...new Set([...this.loader.neededPaths, ...this.contract.neededPaths])];
   }
 
   get grpcMethods(): GrpcMethods {
@@ -305,6 +315,7 @@ export class Operations implements Mock {
       const own = (): Stub[] =>
         (this.parent ? this.catalog.transient.listings : this.catalog.served).map(({ stub }) => stub);
       this.board.set('grpc stubs', this.grpc.problemsOf(own));
+      this.board.set('contract stubs', this.contract.problemsOf(own));
       this.expiry.schedule();
     });
     this.queue = result.catch(() => undefined);

@@ -21,7 +21,9 @@ export class Scenarios {
       if (name !== undefined) (byName.get(name) ?? byName.set(name, []).get(name))?.push(stub);
     }
     return Array.from(byName, ([name, stubs]) => {
-      const named = stubs.toReversed().flatMap(({ scenario }) => [scenario?.requiredState, scenario?.newState]);
+      const named = stubs
+        .toReversed()
+        .flatMap(({ scenario }) => [scenario?.requiredState, ...(scenario?.otherStates ?? []), scenario?.newState]);
       const possibleStates = [...new Set([FIRST_STATE, ...named])].filter((state) => state !== undefined);
       return { name, state: this.engine.state.scenarioState(name), possibleStates, stubs };
     });

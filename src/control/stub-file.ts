@@ -1,10 +1,12 @@
 import { createHash } from 'node:crypto';
 import type { CompileContext } from '../dialects/dialect.js';
 import { entriesOf } from '../dialects/index.js';
-import { ProblemError, type Problem } from '../model/problem.js';
+import { withLazyModules } from '../model/lazy.js';
+import { isError, ProblemError, type Problem } from '../model/problem.js';
 import { uuidFromHex } from '../model/random.js';
 import { Site } from '../model/site.js';
 import type { Stub } from '../model/stub.js';
+import type { Surroundings } from '../model/surroundings.js';
 import { readDocuments, type SourceDocument } from '../workspace/documents.js';
 import type { Address } from '../workspace/format.js';
 
@@ -24,39 +26,33 @@ export interface CompiledFile {
 
 export interface FileContext extends Pick<CompileContext, 'files' | 'stubFolder' | 'services'> {
   label: string;
-  /** The id for the stub at this position, if it names none. */
-  idAt(position: number): string;
+  file: Surroundings;
+  /** The id for the stub at this position or with this key, if it names none. */
+  idAt(place: number | string): string;
 }
 
 /** The same after a restart and on every machine, since the name is relative. */
-export function derivedId(name: string, position: number): string {
-  return uuidFromHex(createHash('sha1').update(`${name}#${position}`).digest('hex'), 5);
+export function derivedId(name: string, place: number | string): string {
+  return uuidFromHex(createHash('sha1').update(`${name}#${place}`).digest('hex'), 5);
 }
 
-/** Compiles the text of a stub file. An invalid stub is left out, and its neighbours stay. Needs `withLazyModules`. */
-export function compileFile(
-  text: string,
-  { label, files, stubFolder, services, ...context }: FileContext,
+function compileDocuments(
+  documents: readonly SourceDocument[],
+  warnings: readonly Problem[],
+  { files, stubFolder, services, file, ...context }: FileContext,
 ): CompiledFile {
-  const compiled: CompiledFile = { stubs: [], problems: [], outcome: 'whole' };
-  let documents: SourceDocument[];
-  try {
-    documents = readDocuments(text, label, compiled.problems);
-  } catch (error) {
-    if (!(error instanceof ProblemError)) throw error;
-    return { stubs: [], problems: [...error.problems], outcome: 'none' };
-  }
+  const compiled: CompiledFile = { stubs: [], problems: [...warnings], outcome: 'whole' };
   let entryCount = 0;
   for (const [document, { value, locate, anchorKeys }] of documents.entries()) {
     if (value === null) continue;
     const root = new Site(locate);
-    const found = root.attempt(() => entriesOf(value, root));
-    if (!found) compiled.outcome = 'partial';
-    for (const { path, value: entry, dialect } of found ?? []) {
-      const position = entryCount++;
+    const found = root.attempt(() => entriesOf(value, root, file, services));
+    if (!found || root.problems.some(isError)) compiled.outcome = 'partial';
+    for (const entry of found ?? []) {
+      const [{ path, key }, position] = [entry, entryCount++];
       const site = new Site((inner) => locate([...path, ...inner]));
-      const fallbackId = (): string => context.idAt(position);
-      const stub = dialect.compile(entry, site, {
+      const fallbackId = (): string => context.idAt(key === undefined ? position : `${document} ${key}`);
+      const stub = entry.compile(site, {
         files,
         stubFolder,
         services,
@@ -74,4 +70,20 @@ export function compileFile(
   if (compiled.outcome === 'partial' && !compiled.stubs.length) compiled.outcome = 'none';
   compiled.problems.sort((a, b) => (a.line ?? 0) - (b.line ?? 0));
   return compiled;
+}
+
+/** Compiles the text of a stub file. An invalid stub is left out, and its neighbours stay. */
+export function compileFile(text: string, context: FileContext): Promise<CompiledFile> {
+  const warnings: Problem[] = [];
+  let documents: SourceDocument[] | undefined;
+  return withLazyModules(() => {
+    try {
+      // Kept, since a large contract is slow to read, and its dialect loads only after that.
+      documents ??= readDocuments(text, context.label, warnings);
+    } catch (error) {
+      if (!(error instanceof ProblemError)) throw error;
+      return { stubs: [], problems: [...error.problems], outcome: 'none' };
+    }
+    return compileDocuments(documents, warnings, context);
+  });
 }

@@ -17,6 +17,9 @@ import type { CompileContext, HandlerCall, Services } from './dialect.js';
 
 export const DEFAULT_PRIORITY = 5;
 
+/** The scenario whose state is the provider state of Pact interactions. */
+export const PROVIDER_SCENARIO = 'provider';
+
 export function identityHeaders(id: string, name: string | undefined, { location }: CompileContext): Header[] {
   const ascii = (text: string): string => text.replace(/[^\0-\x7f]/gu, '?');
   const headers: Header[] = [['Matched-Stub-Id', id]];

@@ -5,7 +5,9 @@ import type { SourceLocation } from '../model/problem.js';
 import type { Reply } from '../model/reply.js';
 import type { MockRequest } from '../model/request.js';
 import type { Site } from '../model/site.js';
+import type { FieldPath } from '../model/span.js';
 import type { Stub } from '../model/stub.js';
+import type { Surroundings } from '../model/surroundings.js';
 import type { ProxyOptions } from '../responders/proxy.js';
 import type { TemplateEnvironment } from '../templates/environment.js';
 
@@ -32,6 +34,13 @@ export interface Services {
   chunking: Chunking;
   outbound: Outbound;
   proxy: ProxyOptions;
+  contracts: {
+    /** Replies of OpenAPI operations are generated anew each time. */
+    isDynamic: boolean;
+    allowsRemoteReferences: boolean;
+    /** Of Pact interactions, until another is chosen. */
+    providerState: string | undefined;
+  };
   /** Calls the functions of connected clients, by their channel. Each gives what the function returned, or throws a ProblemError. */
   handlers: Map<string, (call: HandlerCall) => Promise<JsonValue>>;
 }
@@ -67,4 +76,22 @@ export interface Dialect {
   compile(entry: JsonValue, site: Site, context: CompileContext): Stub | undefined;
   /** The document as it is written. In place of a person's entry, it keeps that one's way of naming itself. */
   stamp(document: JsonObject, stamp: Stamp, replaced?: JsonObject): JsonObject;
+}
+
+/** What becomes one stub. */
+export interface Entry {
+  /** In its document. */
+  path: FieldPath;
+  /** Names it in its file better than its position does. */
+  key?: string;
+  /** As a dialect's. */
+  compile(site: Site, context: CompileContext): Stub | undefined;
+}
+
+/** A format whose document stands for many stubs, which make no sense apart from it. Only files hold these. */
+export interface DocumentDialect {
+  /** It is asked of every document, so it is quick. `holdsStubs` is whether a dialect of stubs would take it. */
+  owns(document: JsonValue, file: Surroundings, holdsStubs: boolean): boolean;
+  /** Problems of the whole go to the site, which it may fail. Needs `withLazyModules`. */
+  entries(document: JsonValue, site: Site, file: Surroundings, services: Services): Entry[];
 }

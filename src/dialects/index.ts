@@ -1,8 +1,10 @@
-import { describeJson, isJsonObject, type JsonValue } from '../model/json.js';
+import { describeJson, isJsonObject, valueAt, type JsonValue } from '../model/json.js';
 import type { Site } from '../model/site.js';
 import type { FieldPath } from '../model/span.js';
 import type { Stub } from '../model/stub.js';
-import type { Dialect } from './dialect.js';
+import type { Surroundings } from '../model/surroundings.js';
+import type { Dialect, Entry, Services } from './dialect.js';
+import { DOCUMENT_DIALECTS } from './documents.js';
 import { mockServer } from './mockserver/index.js';
 import { wiremockNet } from './wiremock-net/index.js';
 import { wiremock } from './wiremock/index.js';
@@ -12,30 +14,28 @@ const DIALECTS: readonly Dialect[] = [mockServer, wiremockNet, wiremock];
 
 export const dialectOf = ({ dialect }: Stub): Dialect => DIALECTS.find(({ name }) => name === dialect) ?? wiremock;
 
-/** One stub as it stands in its document. */
-export interface Entry {
-  path: FieldPath;
-  value: JsonValue;
-  dialect: Dialect;
-}
-
 const BESIDE_MAPPINGS = /^(mappings|meta|importOptions|\$schema|x-.*)$/;
 
 const ownerOf = (value: JsonValue): Dialect | undefined => DIALECTS.find((dialect) => dialect.owns(value));
+
+const entryOf = (path: FieldPath, value: JsonValue, dialect: Dialect): Entry => ({
+  path,
+  compile: (site, context) => dialect.compile(value, site, context),
+});
 
 /** An entry that no format owns is reported in the words of its neighbours' format. */
 function listed(list: readonly JsonValue[], at: FieldPath): Entry[] {
   const owners = list.map(ownerOf);
   const usual = owners.find((owner) => owner) ?? wiremock;
-  return list.map((value, index) => ({ path: [...at, index], value, dialect: owners[index] ?? usual }));
+  return list.map((value, index) => entryOf([...at, index], value, owners[index] ?? usual));
 }
 
 /** The stubs of a document: one, a list, or `{"mappings": […]}`. `undefined` if it is none of these. */
-export function entriesOf(document: JsonValue, site: Site): Entry[] | undefined {
+function stubsOf(document: JsonValue, site: Site): Entry[] | undefined {
   if (Array.isArray(document) && (!document.length || document.some(ownerOf))) return listed(document, []);
   if (!isJsonObject(document) || document.mappings === undefined) {
     const dialect = ownerOf(document);
-    if (dialect) return [{ path: [], value: document, dialect }];
+    if (dialect) return [entryOf([], document, dialect)];
     const fix = 'Give a stub "request" and "response". Bodies belong in __files.';
     site.warn('not-a-stub', 'is not a stub, a list of stubs or {"mappings": […]}, and is passed over.', fix);
     return undefined;
@@ -48,4 +48,17 @@ export function entriesOf(document: JsonValue, site: Site): Entry[] | undefined 
   if (Array.isArray(list)) return listed(list, ['mappings']);
   const fix = 'Put the stubs in square brackets, or start each with "- " in YAML.';
   return site.at('mappings').fail('wrong-type', `must be a list, but is ${describeJson(list)}.`, fix);
+}
+
+/** `undefined` if no format knows the document. Needs `withLazyModules`. */
+export function entriesOf(
+  document: JsonValue,
+  site: Site,
+  file: Surroundings,
+  services: Services,
+): Entry[] | undefined {
+  const list = Array.isArray(document) ? document : valueAt(document, ['mappings']);
+  const holdsStubs = Array.isArray(list) ? !list.length || list.some(ownerOf) : !!ownerOf(document);
+  const dialect = DOCUMENT_DIALECTS.find((each) => each.owns(document, file, holdsStubs));
+  return dialect ? dialect.entries(document, site, file, services) : stubsOf(document, site);
 }

@@ -100,10 +100,10 @@ export class Engine {
   }
 
   /** As at the start, with an empty journal. Random choices start over. */
-  reset(): Promise<void> {
+  async reset(): Promise<void> {
     this.journal.clear();
     this.random.restart();
     [this.retired, this.activeChaos] = [[], undefined];
-    return this.state.reset();
+    await Promise.all([this.state.reset(), this.state.forgetStored()]);
   }
 }

@@ -76,6 +76,8 @@ export class Journal {
   constructor(
     readonly limits: JournalLimits,
     private readonly warn: (problem: Problem) => void,
+    /** May add to an exchange, while its bodies are still whole. */
+    private readonly inspect?: (exchange: Exchange) => void,
   ) {}
 
   get isDisabled(): boolean {
@@ -114,6 +116,7 @@ export class Journal {
   /** Once the reply is known whole. */
   settle(entry: Entry): void {
     const { exchange } = entry;
+    this.inspect?.(exchange);
     for (const watcher of this.watchers) watcher.settled({ ...exchange });
     if (entry.weight === undefined) return;
     if ((exchange.reply.body.length ?? 0) > this.limits.replyBytes) this.cut(entry, this.limits.replyBytes);

@@ -24,7 +24,10 @@ class Alphabetical {
     stubs: readonly RankedStub[],
     private readonly keyOf: (text: string) => string,
   ) {
-    this.entries = stubs.map((ranked) => ({ key: keyOf(ranked.stub.route.text), ranked }));
+    this.entries = stubs.flatMap((ranked) => {
+      const { route } = ranked.stub;
+      return (route.branches ?? [route]).map(({ text }) => ({ key: keyOf(text), ranked }));
+    });
     this.entries.sort((a, b) => compareText(a.key, b.key));
   }
 
@@ -71,7 +74,7 @@ function nearMiss(stub: Stub, obstacles: readonly Mismatch[], request: MockReque
       distance: 0.5,
     });
   }
-  const start = stub.route.text || !mismatches.length ? 0 : ANY_URL_DISTANCE;
+  const start = stub.route.text || stub.ownsPath || !mismatches.length ? 0 : ANY_URL_DISTANCE;
   return { stub, mismatches, distance: start + totalDistance(mismatches) };
 }
 

@@ -1,4 +1,4 @@
-import type { Stub } from '../model/stub.js';
+import { GROUPS, type Stub } from '../model/stub.js';
 import { compareText } from '../model/text.js';
 
 /** A stub's place among those of equal priority. It depends on nothing that an edit or a restart changes. */
@@ -15,9 +15,8 @@ export interface RankedStub {
   readonly rank: Rank;
 }
 
-/** The stubs of other formats come after native ones that were added through an API, and before native files. */
 function groupOf({ stub, rank }: RankedStub): number {
-  return stub.ranking?.group ?? (rank.addedAt ? 0 : Number.MAX_SAFE_INTEGER);
+  return stub.ranking?.group ?? (rank.addedAt ? GROUPS.added : GROUPS.native);
 }
 
 const newestFirst = (a: Rank, b: Rank): number =>

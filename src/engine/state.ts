@@ -1,10 +1,12 @@
+import type { JsonObject } from '../model/json.js';
+import type { Store } from '../model/store.js';
 import { FIRST_STATE, type ScenarioStep, type Stub } from '../model/stub.js';
 
 /** What answering a request changes. */
 export type Claim = Pick<Stub, 'scenario' | 'counter'>;
 
 /** All that requests change. Reads are local and at once; changes may have to wait for others that share the state. */
-export interface State {
+export interface State extends Store {
   /** Milliseconds since 1970, or 0 before the first reset. */
   readonly resetAt: number;
   /** Nothing has changed since the last reset. */
@@ -21,11 +23,22 @@ export interface State {
   setScenarioState(name: string, state: string): Promise<void>;
   forgetUses(key: string): Promise<void>;
   resetScenarios(): Promise<void>;
+  forgetStored(): Promise<void>;
+  /** All but the stored values. */
   reset(): Promise<void>;
 }
 
 export function allows(state: State, step: ScenarioStep | undefined): boolean {
-  return step?.requiredState === undefined || step.requiredState === state.scenarioState(step.name);
+  if (step?.requiredState === undefined) return true;
+  const current = state.scenarioState(step.name);
+  return step.requiredState === current || !!step.otherStates?.includes(current);
+}
+
+/** Lets stored values outlive the process. It reports its own failures. */
+export interface Keeper {
+  load(key: string): JsonObject | undefined;
+  save(key: string, value: JsonObject): void;
+  clear(): void;
 }
 
 export class MemoryState implements State {
@@ -33,9 +46,32 @@ export class MemoryState implements State {
   private readonly scenarios = new Map<string, string>();
   private readonly hits = new Map<string, number>();
   private readonly uses = new Map<string, number>();
+  private readonly values = new Map<string, JsonObject | undefined>();
+
+  constructor(private readonly keeper?: Keeper) {}
 
   get isBlank(): boolean {
-    return !this.scenarios.size && !this.hits.size && !this.uses.size;
+    return !this.scenarios.size && !this.hits.size && !this.uses.size && ![...this.values.values()].some(Boolean);
+  }
+
+  stored(key: string): JsonObject | undefined {
+    if (!this.values.has(key)) this.values.set(key, this.keeper?.load(key));
+    return this.values.get(key);
+  }
+
+  update: Store['update'] = (key, change) => {
+    const { value, result } = change(this.stored(key));
+    if (value) {
+      this.values.set(key, value);
+      this.keeper?.save(key, value);
+    }
+    return Promise.resolve(result);
+  };
+
+  forgetStored(): Promise<void> {
+    this.values.clear();
+    this.keeper?.clear();
+    return Promise.resolve();
   }
 
   scenarioState(name: string): string {

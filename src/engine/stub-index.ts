@@ -24,7 +24,7 @@ class RouteTable {
 
   constructor(private readonly ignoresCase: boolean) {}
 
-  change({ kind, text: written }: Route, change: (members: Set<RankedStub>) => void): void {
+  change({ kind, text: written }: Pick<Route, 'kind' | 'text'>, change: (members: Set<RankedStub>) => void): void {
     const text = this.ignoresCase ? written.toLowerCase() : written;
     const bucket = this.buckets[kind].get(text) ?? new Bucket();
     change(bucket.members);
@@ -54,7 +54,12 @@ export class StubIndex {
   private readonly tablesInAnyCase = new Map<string, RouteTable>();
   private readonly members = new Set<RankedStub>();
   private readonly streamingRelays = new Set<RankedStub>();
+  private readonly pathOwners = new Set<RankedStub>();
   private sorted: RankedStub[] | undefined;
+
+  get hasPathOwners(): boolean {
+    return this.pathOwners.size > 0;
+  }
 
   get hasStreamingRelays(): boolean {
     return this.streamingRelays.size > 0;
@@ -77,15 +82,16 @@ export class StubIndex {
     this.change(ranked, (members) => members.delete(ranked));
   }
 
-  private change({ stub: { route, answers } }: RankedStub, change: (members: Set<RankedStub>) => void): void {
+  private change({ stub: { route, answers, ownsPath } }: RankedStub, change: (members: Set<RankedStub>) => void): void {
     change(this.members);
     if (answers[0].responder.relays === 'streaming') change(this.streamingRelays);
+    if (ownsPath) change(this.pathOwners);
     this.sorted = undefined;
     const tables = route.ignoresCase ? this.tablesInAnyCase : this.tables;
     for (const method of route.methods ?? [ANY_METHOD]) {
       const table = tables.get(method) ?? new RouteTable(route.ignoresCase ?? false);
       tables.set(method, table);
-      table.change(route, change);
+      for (const branch of route.branches ?? [route]) table.change(branch, change);
     }
   }
 
@@ -126,6 +132,16 @@ export function findIn(set: StubSet, request: MockRequest, accepts: (stub: Stub)
   let best: RankedStub | undefined;
   for (const index of set.layers) best = index.find(request, takes, best);
   return best?.stub;
+}
+
+/** The served stubs that own the request's path, whatever their method. */
+export function ownersOfPath(set: StubSet, request: MockRequest): Stub[] {
+  const owns = ({ ownsPath, matchers }: Stub): boolean =>
+    !!ownsPath && matchers.every((each) => !each.readsOnly || each.readsOnly === 'method' || each.matches(request));
+  return set.layers
+    .flatMap((index) => (index.hasPathOwners ? index.onRouteOf(request, Infinity) : []))
+    .filter((ranked) => owns(ranked.stub) && set.isServed(ranked))
+    .map(({ stub }) => stub);
 }
 
 /** All served stubs, the winning ones first. */

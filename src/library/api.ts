@@ -142,6 +142,10 @@ export interface ServerOptions {
   enableStubCors?: boolean;
   disableGzip?: boolean;
   useChunkedEncoding?: 'always' | 'never' | 'body_file';
+  dynamic?: boolean;
+  allowRemoteRefs?: boolean;
+  openapi?: string;
+  providerState?: string;
   errorRate?: number;
   errorStatus?: number;
   minDelay?: number;

@@ -45,7 +45,7 @@ export function sharedStart(a: string, b: string): string {
 export function widerRoute(a: Route, b: Route): Route {
   const methods = a.methods && b.methods && [...new Set([...a.methods, ...b.methods])];
   const pattern = [...new Set([a, b].map((route) => route.pattern ?? (route.text || '*')))].join(' or ');
-  if (a.kind === b.kind && a.text === b.text) return { ...a, methods, pattern };
+  if (a.kind === b.kind && a.text === b.text) return { ...a, methods, pattern, branches: undefined };
   return { methods, pattern, kind: 'prefix', text: sharedStart(a.text, b.text).replace(/\?.*/s, '') };
 }
 

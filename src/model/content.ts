@@ -38,3 +38,6 @@ export function headerParameter(value: string | undefined, name: string): string
 export function isTextType(contentType: string): boolean {
   return /^[^;]*(text|json|xml|html|yaml|csv|x-www-form-urlencoded)/i.test(contentType);
 }
+
+/** A Content-Type without its parameters, in lower case. */
+export const mediaTypeOf = (contentType = ''): string => contentType.replace(/;.*/s, '').trim().toLowerCase();

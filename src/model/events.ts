@@ -35,6 +35,8 @@ export interface Exchange {
   nearMisses?: readonly NearMiss[];
   /** Why the reply is an error page, or broke off. */
   problems?: readonly Problem[];
+  /** How the request or the reply breaks a contract. */
+  violations?: readonly Problem[] | undefined;
   /** In milliseconds: the delay that was added, the time until the reply was known, and the time that sending took. */
   delay: number;
   processTime: number;

@@ -1,4 +1,4 @@
-import { JsonNumber } from './json.js';
+import { JsonNumber, scalarText, type JsonValue } from './json.js';
 
 /** Like JSON.stringify, but numbers keep their spelling. Takes JSON values and plain data that holds them. */
 export function printJson(value: unknown, indent = '', margin = ''): string {
@@ -14,3 +14,6 @@ export function printJson(value: unknown, indent = '', margin = ''): string {
   const content = indent && items.length ? `\n${inner}${items.join(`,\n${inner}`)}\n${margin}` : items.join(',');
   return isList ? `[${content}]` : `{${content}}`;
 }
+
+/** Text stays as it is. */
+export const textOrJson = (value: JsonValue | undefined): string => scalarText(value) ?? printJson(value);

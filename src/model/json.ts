@@ -96,6 +96,13 @@ export function scalarText(value: JsonValue | undefined): string | undefined {
   return typeof value === 'string' || typeof value === 'boolean' || isJsonNumber(value) ? String(value) : undefined;
 }
 
+/** Anything but a list gives an empty one. */
+export const listOf = (value: JsonValue | undefined): JsonValue[] => (Array.isArray(value) ? value : []);
+
+/** Anything but an object has none. */
+export const membersOf = (value: JsonValue | undefined): [string, JsonValue][] =>
+  isJsonObject(value) ? Object.entries(value) : [];
+
 export type NumberTest = (a: number | JsonNumber, b: number | JsonNumber) => boolean;
 
 const sameSpelling: NumberTest = (a, b) => String(a) === String(b);

@@ -1,5 +1,6 @@
 import type { IncomingMessage } from 'node:http';
 import { Readable, type Duplex } from 'node:stream';
+import type { Problem } from './problem.js';
 import type { Conversation, RelayedSocket, Stream } from './stream.js';
 
 export type Fault =
@@ -48,6 +49,8 @@ export interface Reply {
   readonly socket?: Conversation | RelayedSocket | undefined;
   /** For a control route: takes the connection of a WebSocket handshake over, in place of any reply. */
   readonly upgrade?: (request: IncomingMessage, socket: Duplex) => void;
+  /** How the request broke a contract, if this is the refusal. */
+  readonly violations?: readonly Problem[];
   /** It is another server's, and passes as it is. */
   readonly isRelayed?: boolean;
 }

@@ -7,6 +7,7 @@ import type { Random } from './random.js';
 import type { Reply } from './reply.js';
 import type { MockRequest } from './request.js';
 import type { Site } from './site.js';
+import type { Store } from './store.js';
 
 /** One way in which a request differs from a stub. */
 export interface Mismatch {
@@ -53,11 +54,16 @@ export interface Route {
   pattern?: string | undefined;
   /** Of the letters in `text`. */
   ignoresCase?: boolean;
+  /** Each request also fits one of these, which say more. */
+  branches?: readonly Pick<Route, 'kind' | 'text'>[] | undefined;
 }
+
+/** Among equal priorities the lower wins. */
+export const GROUPS = { added: 0, wiremockNet: 1, mockServer: 2, native: 3, contracts: 4 };
 
 /** How the stubs of a format with its own rules are ordered, among those of equal priority. */
 export interface Ranking {
-  /** Keeps each format's stubs together. The lower wins. */
+  /** Keeps each format's stubs together. One of `GROUPS`. */
   group: number;
   /** The higher wins. */
   weight: number;
@@ -71,6 +77,8 @@ export interface NativeCopy {
   losses: Problem[];
   /** Where it can answer an unusual request differently, by the rule that differs. */
   caveats: ReadonlyMap<string, Problem>;
+  /** What `convert` writes in place of `document`, if one stub is not enough. */
+  several?: () => JsonObject[];
 }
 
 export const FIRST_STATE = 'Started';
@@ -78,6 +86,8 @@ export const FIRST_STATE = 'Started';
 export interface ScenarioStep {
   name: string;
   requiredState: string | undefined;
+  /** They do as well as the required one. */
+  otherStates?: readonly string[];
   newState: string | undefined;
   /** How many requests the scenario takes in its state before this step moves it. The default is 1. */
   hits?: number;
@@ -102,7 +112,7 @@ export type FollowUp = (
 
 export interface Responder {
   /** Throws a ProblemError if the stub cannot answer. Only one that `relays` gets the caller. */
-  respond(request: MockRequest, random: Random, caller?: Caller): Reply | Promise<Reply>;
+  respond(request: MockRequest, random: Random, caller?: Caller, store?: Store): Reply | Promise<Reply>;
   /** It passes the request to another server: as the body arrives, or once it is whole. */
   readonly relays?: 'streaming' | 'whole';
   /** It calls a function over this connection, and so cannot be kept in a file. */
@@ -137,6 +147,10 @@ export interface Stub extends Answers {
   /** The stub as its author wrote it, and the name of its format. */
   readonly document: JsonObject;
   readonly dialect: string;
+  /** It is one part of a contract, a database or an archive, whose file is never rewritten. */
+  readonly isPart?: boolean;
+  /** Its format describes all of its path. Other methods get a 405 there, and pages of any origin may call. */
+  readonly ownsPath?: boolean;
   /** Missing if the document is native. */
   readonly asNative?: () => NativeCopy;
   /** Kept only for a native stub that may be for gRPC, which is checked again when the definitions change. */

@@ -1,8 +1,9 @@
 // Reads a description in OpenAPI 2.0, 3.0 or 3.1 as a list of operations that no longer differ by version.
-import { percentDecode } from '../model/fields.js';
 import {
   isJsonObject,
   jsonObject,
+  listOf,
+  membersOf,
   objectOf,
   scalarText,
   valueAt,
@@ -10,31 +11,35 @@ import {
   type JsonObject,
   type JsonValue,
 } from '../model/json.js';
-import { ProblemError } from '../model/problem.js';
 import type { Site } from '../model/site.js';
-import { pointerPath } from '../model/span.js';
-import { readDocuments } from '../workspace/documents.js';
-
-export interface Parameter {
-  name: string;
-  /** `path`, `query`, `header` or `cookie`. */
-  place: string;
-  isRequired: boolean;
-  schema: JsonValue;
-  /** Between the items of a list that comes as one value. */
-  separator: string | undefined;
-}
+import type { Surroundings } from '../model/surroundings.js';
+import { suggestName } from '../model/text.js';
+import { References } from './references.js';
 
 export interface Media {
   type: string;
   schema: JsonValue | undefined;
-  examples: JsonValue[];
+  /** By name, the first one first. */
+  examples: Map<string, JsonValue | Buffer>;
+  /** The styles of a form's fields. */
+  encoding?: JsonObject;
+}
+
+export interface Parameter extends Media {
+  name: string;
+  /** `path`, `query`, `header` or `cookie`. */
+  place: string;
+  isRequired: boolean;
+  /** One of OpenAPI 3's, or `tabDelimited`. It does not count where `type` names a media type. */
+  style: string;
+  explodes: boolean;
+  allowsEmpty: boolean;
 }
 
 export interface Response {
   /** A number, a range such as `2XX`, or `default`. */
   status: string;
-  headers: Map<string, Media>;
+  headers: Parameter[];
   content: Media[];
 }
 
@@ -50,183 +55,172 @@ export interface Operation {
   /** One of these must hold, each with all of its schemes. */
   security: JsonObject[][];
   responses: Response[];
+  definition: JsonObject;
+  site: Site;
 }
 
-const METHODS = ['get', 'put', 'post', 'delete', 'options', 'head', 'patch', 'trace'];
-const SEPARATORS: Partial<Record<string, string>> = {
-  spaceDelimited: ' ',
-  ssv: ' ',
-  pipeDelimited: '|',
-  pipes: '|',
-  tsv: '\t',
-};
-const MAX_REFERENCES = 100;
+export const METHODS = ['get', 'put', 'post', 'delete', 'options', 'head', 'patch', 'trace', 'query'];
+const PLACES = ['path', 'query', 'header', 'cookie'];
+const STYLES: Partial<Record<string, string>> = { ssv: 'spaceDelimited', pipes: 'pipeDelimited', tsv: 'tabDelimited' };
+const FORMS = ['application/x-www-form-urlencoded', 'multipart/form-data'];
 
-const listOf = (value: JsonValue | undefined): JsonValue[] => (Array.isArray(value) ? value : []);
 const textsOf = (value: JsonValue | undefined): string[] => listOf(value).flatMap((item) => scalarText(item) ?? []);
 
-/** Each `$ref` inside a value, at any depth. */
-function referencesIn(value: JsonValue | undefined): string[] {
-  if (!Array.isArray(value) && !isJsonObject(value)) return [];
-  const own = isJsonObject(value) && typeof value.$ref === 'string' ? [value.$ref] : [];
-  return [...own, ...Object.values(value).flatMap(referencesIn)];
+function basePathOf(url: string): string {
+  const path = url.replace(/^([\w{}]*:)?\/\/[^/]*|^[^/.][^/]*[.:][^/]*|[?#].*/g, '');
+  return path.replace(/^\.?\/*/, '/').replace(/\/+$/, '');
 }
 
-const placeOf = (reference: string): string[] => pointerPath(percentDecode(reference.slice(1)));
-
-function withValueAt(root: JsonObject, [key = '', ...rest]: readonly string[], value: JsonValue): JsonObject {
-  const inner = root[key];
-  return withMembers(root, {
-    [key]: rest.length ? withValueAt(isJsonObject(inner) ? inner : jsonObject(), rest, value) : value,
-  });
+/** Version 2 has the keywords of a schema in the parameter itself. */
+function schemaOfVersion2(parameter: JsonObject): JsonObject {
+  const isEmptyRefused = parameter.allowEmptyValue === false && parameter.minLength === undefined;
+  return withMembers(parameter, { required: undefined, ...(isEmptyRefused && { minLength: 1 }) });
 }
 
 export class OpenApi {
   readonly root: JsonObject;
   readonly version: string;
+  readonly references: References;
   readonly operations: Operation[];
 
-  /** Text is JSON or YAML. Fails the site. Needs `withLazyModules`. */
+  /** Warns of what it passes over. Fails the site if that is all. Needs `withLazyModules`. */
   constructor(
-    source: JsonValue,
-    private readonly site: Site,
+    root: JsonValue,
+    readonly site: Site,
+    file?: Surroundings,
   ) {
-    const root = typeof source === 'string' ? this.parse(source) : source;
     const version = scalarText(valueAt(root, ['openapi']) ?? valueAt(root, ['swagger']));
     if (!isJsonObject(root) || version === undefined) {
-      this.fail('it lacks the key "openapi"', 'Give a whole description.');
+      const predicate = 'is not a usable OpenAPI description: it lacks the key "openapi".';
+      site.fail('bad-openapi', predicate, 'Give a whole description.');
     }
     [this.root, this.version] = [root, version];
-    for (const reference of this.reachedFrom(root.paths)) this.target(reference);
-    this.operations = Object.entries(this.object(root.paths)).flatMap(([path, item]) =>
-      Object.keys(this.object(item))
-        .filter((key) => METHODS.includes(key))
-        .map((method) => this.operation(path, method, this.object(item))),
-    );
+    if (!/^(2|3)(\.|$)/.test(version)) {
+      const key = root.openapi === undefined ? 'swagger' : 'openapi';
+      site.at(key).warn('bad-openapi', `is ${version}, which mockctl does not know.`, 'Use 2.0, 3.0 or 3.1.');
+    }
+    this.references = new References(root, site, file);
+    const paths = this.references.follow(root.paths, site.at('paths'));
+    this.operations = Object.entries(paths.value)
+      .filter(([path]) => !path.startsWith('x-'))
+      .flatMap(([path, item]) => this.operationsAt(path, item, paths.site.at(path)));
+    this.references.flaws.report();
   }
 
   /** What a value stands for, past any references. Anything but an object gives an empty one. */
   object(value: JsonValue | undefined): JsonObject {
-    let found = value;
-    for (let steps = 0; isJsonObject(found) && typeof found.$ref === 'string'; steps++) {
-      if (steps === MAX_REFERENCES) this.fail(`${found.$ref} leads back to itself`, 'Give it a definition.');
-      found = this.target(found.$ref);
-    }
-    return isJsonObject(found) ? found : jsonObject();
+    return this.references.follow(value).value;
   }
 
-  /** The references that a value needs, directly or through others. */
-  reachedFrom(value: JsonValue | undefined): Set<string> {
-    const found = new Set(referencesIn(value));
-    for (const reference of found) for (const next of referencesIn(this.target(reference))) found.add(next);
-    return found;
+  private get isVersion2(): boolean {
+    return this.root.openapi === undefined;
   }
 
-  target(reference: string): JsonValue {
-    if (!reference.startsWith('#/')) {
-      this.fail(`${reference} points outside it`, 'Bundle the description into one file.');
-    }
-    return (
-      valueAt(this.root, placeOf(reference)) ??
-      this.fail(`${reference} leads nowhere`, 'Define it, or correct the name.')
-    );
+  private flaw(kind: string, site: Site, predicate: string, fix: string): void {
+    this.references.flaws.add(kind, () => site, predicate, fix);
   }
 
-  /** A description with only this operation, and what that needs. */
-  excerpt({ path, method }: Operation): JsonObject {
-    const item = this.object(valueAt(this.root, ['paths', path]));
-    const own = jsonObject(
-      Object.entries(item).filter(([key]) => key === method.toLowerCase() || !METHODS.includes(key)),
-    );
-    const securitySchemes = valueAt(this.root, ['components', 'securitySchemes']);
-    let excerpt = withMembers(this.root, {
-      paths: jsonObject([[path, own]]),
-      components: securitySchemes && objectOf({ securitySchemes }),
-      ...{ definitions: undefined, parameters: undefined, responses: undefined, webhooks: undefined },
+  private operationsAt(path: string, given: JsonValue, at: Site): Operation[] {
+    if (!path.startsWith('/')) this.flaw('path', at, 'does not start with "/", but is served so.', 'Add the slash.');
+    const { value: item, site } = this.references.follow(given, at);
+    return Object.keys(item).flatMap((key) => {
+      if (METHODS.includes(key.toLowerCase())) return this.operation(path, key, item, site);
+      if (!/^(x-.*|summary|description|servers|parameters)$/.test(key)) {
+        this.flaw('method', site.at(key), 'is no method, and is ignored.', suggestName(key, METHODS, 'Remove it.'));
+      }
+      return [];
     });
-    for (const reference of this.reachedFrom(own)) {
-      const place = placeOf(reference);
-      if (place[0] === 'paths') return this.root;
-      // The whole component, since a reference may point inside one.
-      const whole = place.slice(0, place[0] === 'components' ? 3 : 2);
-      excerpt = withValueAt(excerpt, whole, valueAt(this.root, whole) ?? null);
-    }
-    return excerpt;
   }
 
-  private parse(text: string): JsonValue {
-    try {
-      return readDocuments(text, /^\s*\{/.test(text) ? 'its.json' : 'its.yaml', [])[0]?.value ?? null;
-    } catch (error) {
-      if (!(error instanceof ProblemError)) throw error;
-      const [{ line = 1, message = '', fix = '' } = {}] = error.problems;
-      return this.fail(`in line ${line} of its text, ${message.replace(/^T/, 't').replace(/\.$/, '')}`, fix);
-    }
-  }
-
-  private fail(reason: string, fix: string): never {
-    return this.site.fail('bad-openapi', `is not a usable OpenAPI description: ${reason}.`, fix);
-  }
-
-  private operation(path: string, method: string, item: JsonObject): Operation {
-    const own = this.object(item[method]);
-    const all = [...listOf(item.parameters), ...listOf(own.parameters)].map((each) => this.object(each));
+  private operation(path: string, method: string, item: JsonObject, itemSite: Site): Operation {
+    const { value: own, site } = this.references.follow(item[method], itemSite.at(method));
+    const all = [...this.parametersIn(item, itemSite), ...this.parametersIn(own, site)];
     const parameters = [
       ...new Map(all.map((each) => [`${scalarText(each.in)} ${scalarText(each.name)}`, each])).values(),
     ];
-    const schemes = this.object(valueAt(this.root, ['components', 'securitySchemes']) ?? this.root.securityDefinitions);
+    const callbacks = Object.keys(this.object(own.callbacks));
+    if (callbacks.length) {
+      this.flaw('callbacks', site.at('callbacks'), 'are not called.', 'Add a stub with a webhook for this operation.');
+    }
     return {
       id: scalarText(own.operationId) ?? `${method.toUpperCase()} ${path}`,
       method: method.toUpperCase(),
       path,
-      basePaths: this.basePaths(own.servers ?? item.servers ?? this.root.servers),
+      basePaths: this.basePaths([own, item, this.root].map(({ servers }) => listOf(servers)).find((all) => all.length)),
       parameters: parameters
-        .filter((each) => each.in !== 'body' && each.in !== 'formData')
+        .filter((each) => PLACES.includes(scalarText(each.in) ?? ''))
         .map((each) => this.parameter(each)),
       body: this.body(own, parameters),
-      security: listOf(own.security ?? this.root.security).map((each) =>
-        Object.keys(this.object(each)).map((name) => this.object(schemes[name])),
-      ),
-      responses: Object.entries(this.object(own.responses)).flatMap(([status, each]) =>
-        status.startsWith('x-') ? [] : this.response(status, this.object(each), own),
-      ),
+      security: this.security(own, site),
+      responses: this.responses(own, site.at('responses')),
+      definition: own,
+      site,
     };
   }
 
-  private basePaths(servers: JsonValue | undefined): string[] {
-    const urls = listOf(servers).map((server) =>
+  private parametersIn({ parameters }: JsonObject, site: Site): JsonObject[] {
+    return listOf(this.references.targetOf(parameters)?.value ?? parameters).flatMap((given, index) => {
+      const parameter = this.object(given);
+      const isKnown = [...PLACES, 'body', 'formData'].includes(scalarText(parameter.in) ?? '');
+      if (isKnown && (parameter.name !== undefined || parameter.in === 'body')) return [parameter];
+      if (Object.keys(parameter).length) {
+        const fix = `Give it a "name", and one of ${PLACES.join(', ')} as "in".`;
+        this.flaw('parameter', site.at('parameters', index), 'has no name or no known place, and is ignored.', fix);
+      }
+      return [];
+    });
+  }
+
+  private security(operation: JsonObject, site: Site): JsonObject[][] {
+    const { root } = this;
+    const schemes = this.object(this.object(root.components).securitySchemes ?? root.securityDefinitions);
+    return listOf(operation.security ?? root.security).map((each, index) =>
+      Object.keys(this.object(each)).flatMap((name) => {
+        if (schemes[name] !== undefined) return [this.object(schemes[name])];
+        const fix = suggestName(name, Object.keys(schemes), 'Define it among the security schemes.');
+        const at = (operation.security ? site : this.site).at('security', index, name);
+        this.flaw('security', at, 'names no security scheme, and is not asked for.', fix);
+        return [];
+      }),
+    );
+  }
+
+  private basePaths(servers: readonly JsonValue[] = []): string[] {
+    const urls = servers.map((server) =>
       (scalarText(valueAt(server, ['url'])) ?? '').replace(
         /\{([^}]+)\}/g,
         (_, name: string) => scalarText(valueAt(server, ['variables', name, 'default'])) ?? '',
       ),
     );
-    const paths = (urls.length ? urls : [scalarText(this.root.basePath) ?? '']).map((url) =>
-      url
-        .replace(/^(\w*:)?\/\/[^/]*/, '')
-        .replace(/^\.?\/?/, '/')
-        .replace(/\/+$/, ''),
-    );
-    return [...new Set(paths)];
+    return [...new Set((urls.length ? urls : [scalarText(this.root.basePath) ?? '']).map(basePathOf))];
   }
 
-  /** Version 2 has the keywords of its schema in the parameter itself. */
   private parameter(parameter: JsonObject): Parameter {
-    const { name, in: place, required, style, explode, collectionFormat } = parameter;
-    const isRepeated = this.root.swagger
-      ? collectionFormat === 'multi'
-      : place === 'query' && (explode ?? (style ?? 'form') === 'form') === true;
+    const { name, in: place, required, explode, collectionFormat } = parameter;
+    const usual = place === 'query' || place === 'cookie' || place === 'formData' ? 'form' : 'simple';
+    const style = scalarText(parameter.style) ?? STYLES[scalarText(collectionFormat) ?? ''] ?? usual;
+    const [media = this.media('', parameter)] = this.content(parameter.content);
     return {
+      ...media,
+      schema: media.schema ?? (parameter.type === undefined ? undefined : schemaOfVersion2(parameter)),
       name: scalarText(name) ?? '',
       place: scalarText(place) ?? '',
       isRequired: required === true,
-      schema: parameter.schema ?? (this.root.swagger ? withMembers(parameter, { required: undefined }) : jsonObject()),
-      separator: isRepeated ? undefined : (SEPARATORS[scalarText(style ?? collectionFormat) ?? ''] ?? ','),
+      style,
+      explodes: this.isVersion2 ? collectionFormat === 'multi' : (explode ?? style === 'form') === true,
+      allowsEmpty: parameter.allowEmptyValue === true,
     };
   }
 
-  private media(type: string, { schema, example, examples }: JsonObject): Media {
-    const named = Object.values(this.object(examples)).map((each) => this.object(each).value);
-    return { type, schema, examples: [example, ...named].filter((each) => each !== undefined) };
+  private media(type: string, { schema, example, examples, encoding }: JsonObject): Media {
+    const named = Object.entries(this.object(examples)).map(([name, each]) => {
+      const holder = this.object(each);
+      return [name, this.references.externalValueOf(holder) ?? holder.value] as const;
+    });
+    const all = [...named, ['default', example] as const].filter(
+      (entry): entry is [string, JsonValue | Buffer] => entry[1] !== undefined,
+    );
+    return { type, schema: schema ?? undefined, examples: new Map(all), encoding: this.object(encoding) };
   }
 
   private content(content: JsonValue | undefined): Media[] {
@@ -234,31 +228,72 @@ export class OpenApi {
   }
 
   private typesOf(operation: JsonObject, key: 'consumes' | 'produces'): string[] {
-    const types = textsOf(operation[key] ?? this.root[key]);
-    return types.length ? types : ['application/json'];
+    return textsOf(operation[key] ?? this.root[key]);
   }
 
   private body(operation: JsonObject, parameters: readonly JsonObject[]): Operation['body'] {
+    const fields = parameters.filter((each) => each.in === 'formData').map((each) => this.parameter(each));
+    const consumed = this.typesOf(operation, 'consumes');
+    if (fields.length) return this.form(fields, consumed.some((type) => /form/.test(type)) ? consumed : FORMS);
     const { required, content, schema } =
       parameters.find((each) => each.in === 'body') ?? this.object(operation.requestBody);
     if (content === undefined && schema === undefined) return undefined;
-    const ofVersion2 = (): Media[] =>
-      this.typesOf(operation, 'consumes').map((type) => ({ type, schema, examples: [] }));
-    return { isRequired: required === true, content: content ? this.content(content) : ofVersion2() };
+    const ofVersion2 = (consumed.length ? consumed : ['*/*']).map((type) => this.media(type, objectOf({ schema })));
+    return { isRequired: required === true, content: content ? this.content(content) : ofVersion2 };
   }
 
-  private response(
-    status: string,
-    { headers, content, schema, examples }: JsonObject,
-    operation: JsonObject,
-  ): Response {
-    const header = (each: JsonObject): Media => this.media('', this.root.swagger ? objectOf({ schema: each }) : each);
-    const ofVersion2 = (type: string): Media =>
-      this.media(type, objectOf({ schema, example: valueAt(examples, [type]) }));
+  /** From the fields of version 2. */
+  private form(fields: readonly Parameter[], types: readonly string[]): Operation['body'] {
+    const required = fields.filter(({ isRequired }) => isRequired).map(({ name }) => name);
+    const properties = jsonObject(fields.map(({ name, schema }) => [name, schema]));
+    const media = objectOf({
+      schema: objectOf({ type: 'object', properties, required }),
+      encoding: jsonObject(fields.map(({ name, style, explodes }) => [name, objectOf({ style, explode: explodes })])),
+    });
+    return { isRequired: required.length > 0, content: types.map((type) => this.media(type, media)) };
+  }
+
+  private responses(operation: JsonObject, site: Site): Response[] {
+    const responses = Object.entries(this.object(operation.responses)).flatMap(([status, each]) => {
+      if (/^([1-5](\d\d|xx)|default)$/i.test(status)) {
+        return this.response(status.replace(/xx/i, 'XX').replace(/default/i, 'default'), this.object(each), operation);
+      }
+      const fix = 'Use a status such as 200, a range such as 4XX, or "default".';
+      if (!status.startsWith('x-')) this.flaw('status', site.at(status), 'is no status, and is ignored.', fix);
+      return [];
+    });
+    if (responses.length) return responses;
+    this.flaw('responses', site, 'has none, so the operation answers 200 with no body.', 'Describe one.');
+    return [{ status: 'default', headers: [], content: [] }];
+  }
+
+  private response(status: string, response: JsonObject, operation: JsonObject): Response {
+    const { content, schema } = response;
+    const examples = this.object(response.examples);
+    const produced = schema === undefined ? [] : this.typesOf(operation, 'produces');
+    const types = new Set([
+      ...produced,
+      ...(this.isVersion2 ? Object.keys(examples).filter((key) => key.includes('/')) : []),
+    ]);
+    if (!types.size && schema !== undefined) types.add('*/*');
+    const ofVersion2 = (type: string): Media => {
+      const example = examples[type] ?? examples[type.replace(/\s*;.*/, '')];
+      const named = membersOf(response['x-examples']).map(([name, value]) => [name, objectOf({ value })] as const);
+      const own = example === undefined ? [] : [[type, objectOf({ value: example })] as const];
+      return this.media(type, objectOf({ schema, examples: jsonObject([...own, ...named]) }));
+    };
     return {
       status,
-      headers: new Map(Object.entries(this.object(headers)).map(([name, each]) => [name, header(this.object(each))])),
-      content: (schema ?? examples) ? this.typesOf(operation, 'produces').map(ofVersion2) : this.content(content),
+      headers: Object.entries(this.object(response.headers)).map(([name, each]) =>
+        this.parameter(withMembers(this.object(each), { name, in: 'header' })),
+      ),
+      content: content === undefined ? [...types].map(ofVersion2) : this.content(content),
     };
   }
+}
+
+/** The response that covers a status: by itself, by its range, or else the default. */
+export function responseFor({ responses }: Operation, status: number, orDefault = true): Response | undefined {
+  const names = [String(status), `${Math.floor(status / 100)}XX`, ...(orDefault ? ['default'] : [])];
+  return names.flatMap((name) => responses.find((each) => each.status === name) ?? [])[0];
 }

@@ -80,6 +80,13 @@ const REPLIES = {
   ),
 };
 
+const CONTRACTS = {
+  dynamic: option('--dynamic', SWITCH, 'generate each OpenAPI reply from its schema, and use no examples'),
+  allowRemoteRefs: option('--allow-remote-refs', SWITCH, 'fetch the URLs that a $ref names'),
+  openapi: option('--openapi <file>', PATH, 'check stubs and proxied traffic against this description'),
+  providerState: option('--provider-state <name>', TEXT, 'the state that Pact interactions start in'),
+};
+
 const CHAOS = {
   errorRate: option('--error-rate <share>', SHARE, 'fail this share of the requests that stubs match, from 0 to 1'),
   errorStatus: option('--error-status <status>', whole(400, 599), 'with this status (default: 500)'),
@@ -149,6 +156,7 @@ export const OPTION_GROUPS = {
   Listening: LISTENING,
   'Stub files': FILES,
   Replies: REPLIES,
+  Contracts: CONTRACTS,
   Chaos: CHAOS,
   Scopes: SCOPES,
   'Proxy and recording': PROXYING,
@@ -156,7 +164,7 @@ export const OPTION_GROUPS = {
   Output: OUTPUT,
 };
 
-const OF_A_FOLDER = { ...FILES, ...REPLIES, ...CHAOS, ...SCOPES, ...PROXYING };
+const OF_A_FOLDER = { ...FILES, ...REPLIES, ...CONTRACTS, ...CHAOS, ...SCOPES, ...PROXYING };
 
 export const SERVE_OPTIONS = { ...LISTENING, ...OF_A_FOLDER, ...ADMIN, ...OUTPUT };
 

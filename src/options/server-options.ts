@@ -114,6 +114,11 @@ function services(settings: ServeSettings, properties: ReadonlyMap<string, strin
     templating: settings.disableResponseTemplating ? 'off' : templating,
     templates: new TemplateEnvironment(permits, properties),
     chunking: settings.useChunkedEncoding ?? 'never',
+    contracts: {
+      isDynamic: settings.dynamic ?? false,
+      allowsRemoteReferences: settings.allowRemoteRefs ?? false,
+      providerState: settings.providerState,
+    },
     proxy: {
       preservesHost: settings.preserveHostHeader ?? false,
       preservesUserAgent: settings.preserveUserAgentProxyHeader ?? false,
@@ -133,6 +138,7 @@ function folderOptions(
   return {
     ...{ pollInterval, persist, filenameTemplate, seed, proxyAll, stubCors },
     watch: settings.watch === false ? 'off' : watch,
+    openApi: settings.openapi,
     gzip: !settings.disableGzip,
     missMembers: settings.adminDialect === 'wiremock-net' ? { Status: 'No matching mapping found' } : undefined,
     services: services(settings, properties),
@@ -195,7 +201,8 @@ export function serverOptions(
       mounts.map(({ folder }) => folder),
     );
   const mounted = mounts.map((mount): FolderOptions => {
-    const own = combine(settings, mount.settings);
+    // A contract is that of one service.
+    const own = combine({ ...settings, openapi: undefined, providerState: undefined }, mount.settings);
     checkDependencies(own, []);
     const { place } = mount;
     const isOwnPort = place.port === (settings.port ?? DEFAULT_PORT);

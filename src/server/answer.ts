@@ -2,15 +2,17 @@
 import type { ServerResponse } from 'node:http';
 import type { Entry } from '../engine/journal.js';
 import { helpfulAmong } from '../engine/near-misses.js';
+import { ownersOfPath } from '../engine/stub-index.js';
 import type { Exchange, Observer } from '../model/events.js';
 import { problemsOf } from '../model/problem.js';
 import { UNANSWERED } from '../model/reply.js';
 import type { MockRequest } from '../model/request.js';
 import { sourceOf, type Caller } from '../model/stub.js';
+import { preflightReply } from './cors.js';
 import type { FollowUps } from './follow-ups.js';
 import type { Interception } from './interception.js';
 import type { Mock } from './mock.js';
-import { chaosPage, failurePage, missPage } from './pages.js';
+import { chaosPage, failurePage, missPage, refusingMethod } from './pages.js';
 import { pause } from './pause.js';
 import { isGone } from './wire.js';
 
@@ -35,6 +37,9 @@ export function beginExchange(request: MockRequest, { scope }: Mock): Exchange {
 async function answerMiss(asking: Asking): Promise<void> {
   const { state, mock, interception } = asking;
   const { request } = state;
+  const owners = ownersOfPath(mock.engine.stubs, request);
+  const preflight = owners.length > 0 && preflightReply(request);
+  if (preflight) return void (state.reply = { ...preflight, status: 204 });
   const found = await mock.fallback(request);
   // As in WireMock, a file that is asked for under /__files is no call to the mock. Nor is one that may go elsewhere.
   const isCall = found ? !request.path.startsWith('/__files') : !interception?.mayPass;
@@ -42,6 +47,7 @@ async function answerMiss(asking: Asking): Promise<void> {
   if (found) return void Object.assign(state, found);
   state.nearMisses = helpfulAmong(mock.engine.nearMisses(request));
   state.reply = missPage(request, state.nearMisses, mock.problems, interception ? 'text' : mock.options.missMembers);
+  if (owners.length) state.reply = refusingMethod(state.reply, owners);
 }
 
 /** Sets the exchange's reply, and waits out its delay. Throws a ProblemError. */
@@ -63,7 +69,8 @@ export async function answer(asking: Asking, callerOf: (entry: Entry) => Caller)
     const caller = responder.relays && callerOf(entry);
     // Its file is gone by the time that the client has the reply.
     if (match.isUsedUp) await mock.retire(match.stub);
-    state.reply = await responder.respond(request, engine.random, caller);
+    state.reply = await responder.respond(request, engine.random, caller, engine.state);
+    if (state.reply.violations) state.violations = state.reply.violations;
   } else if (chaos) state.reply = chaosPage(request, chaos.settings.errorStatus, sourceOf(state.stub));
   state.delay = delay;
   if (delay > 0) await pause(delay, res);

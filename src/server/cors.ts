@@ -18,13 +18,16 @@ export function preflightReply(request: MockRequest): Reply | undefined {
 }
 
 /** Lets the calling page read the reply. A stub's own CORS headers win, since browsers refuse repeated ones. */
-export function allowingOrigin(reply: Reply, request: MockRequest): Reply {
+export function allowingOrigin(reply: Reply, request: MockRequest, showsHeaders = false): Reply {
   const origin = request.header('origin');
   if (origin === undefined) return reply;
   const headers: Header[] = [
     ['Access-Control-Allow-Origin', origin],
     ['Access-Control-Allow-Credentials', 'true'],
   ];
+  // With credentials, browsers take "*" for a name.
+  const names = showsHeaders ? [...new Set(reply.headers.map(([name]) => name))].join(', ') : '';
+  if (names) headers.push(['Access-Control-Expose-Headers', names]);
   const missing = headers.filter(([name]) => replyHeader(reply, name.toLowerCase()) === undefined);
   return withHeaders(reply, [...missing, ['Vary', 'Origin']]);
 }

@@ -88,6 +88,12 @@ export function missPage(
   return withHeaders(page(404, type, text), [[UNMATCHED, 'true']]);
 }
 
+/** For a miss on a path that these stubs own. */
+export function refusingMethod(miss: Reply, owners: readonly Stub[]): Reply {
+  const methods = new Set(owners.flatMap(({ route }) => route.methods ?? []));
+  return withHeaders({ ...miss, status: 405 }, [['Allow', [...methods].sort().join(', ')]]);
+}
+
 export function chaosPage(request: MockRequest, status: number, source: string): Reply {
   const message = `Chaos failed this request on purpose. Otherwise ${source} would have answered it.`;
   const reply = prefersJson(request)

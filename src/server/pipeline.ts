@@ -1,5 +1,6 @@
 import type { RequestListener } from 'node:http';
 import Koa from 'koa';
+import { ownersOfPath } from '../engine/stub-index.js';
 import type { Exchange, Traffic } from '../model/events.js';
 import { errorProblem, ProblemError, type Problem } from '../model/problem.js';
 import type { Reply } from '../model/reply.js';
@@ -90,7 +91,11 @@ function deliver<M extends Mock>(options: PipelineOptions<M>, mountPort: number 
       entry && reply.isRelayed && !Buffer.isBuffer(reply.body) && new RelayedBody(reply.body, entry, engine.journal);
     if (relayed) reply = { ...reply, body: relayed };
     else if (entry) engine.journal.settle(entry);
-    if (mock.options.stubCors && !exchange.isControl) reply = allowingOrigin(reply, request);
+    if (req.headers.origin !== undefined && !exchange.isControl) {
+      // Also where another stub answers, so that a page still works once an answer is overridden.
+      const isOwned = ownersOfPath(engine.stubs, request).length > 0;
+      if (isOwned || mock.options.stubCors) reply = allowingOrigin(reply, request, isOwned);
+    }
 
     let isComplete = !isGone(res);
     let traffic: Traffic | undefined;

@@ -16,26 +16,35 @@ export interface SourceDocument extends Pick<ParsedDocument, 'anchorKeys'> {
 /** Deep enough for each stub of `{"mappings": […]}`. Deeper places are worked out only when a problem needs one. */
 const OUTLINE_DEPTH = 2;
 
+/** An OpenAPI description has its operations one deeper. YAML is slow to read twice, so it gets all places at once. */
+function depthFor(text: string, format: Format): number {
+  return !/\bpaths["']?\s*:/.test(text) ? OUTLINE_DEPTH : format === jsonFormat ? OUTLINE_DEPTH + 1 : Infinity;
+}
+
 const isYaml = (file: string): boolean => /\.ya?ml$/i.test(file);
 
 /** Throws a ProblemError, and adds warnings to `problems`. Needs `withLazyModules`. */
-export function readDocuments(text: string, file: string, problems: Problem[]): SourceDocument[] {
-  const format: Format = isYaml(file) ? yaml().yamlFormat : jsonFormat;
+export function readDocuments(
+  text: string,
+  file: string,
+  problems: Problem[],
+  asYaml = isYaml(file),
+): SourceDocument[] {
+  const format: Format = asYaml ? yaml().yamlFormat : jsonFormat;
   const positionAt = positionsIn(text);
   const locationAt = (offset: number): SourceLocation => ({ file, ...positionAt(offset) });
+  const depth = depthFor(text, format);
   let fullSpans: Span[] | undefined;
   const locator =
     (outline: Span, index: number): Locate =>
     (path) => {
-      const needsAll = path.length > OUTLINE_DEPTH;
+      const needsAll = path.length > depth;
       if (needsAll) fullSpans ??= format.parse(text, Infinity).map((document) => document.span);
       return locationAt(spanAt(fullSpans?.[index] ?? outline, path).keyStart);
     };
   try {
     return format
-      .parse(text, OUTLINE_DEPTH, (code, message, fix, at) =>
-        problems.push(warningProblem(code, message, fix, locationAt(at))),
-      )
+      .parse(text, depth, (code, message, fix, at) => problems.push(warningProblem(code, message, fix, locationAt(at))))
       .map(({ value, span, anchorKeys }, index) => ({ value, anchorKeys, locate: locator(span, index) }));
   } catch (error) {
     if (!(error instanceof SyntaxFault)) throw error;

@@ -15,14 +15,17 @@ export interface ScanRoot {
   skipped?: readonly string[];
 }
 
-export const STUB_EXTENSION = /\.(json|ya?ml)$/i;
+export const STUB_EXTENSION = /\.(json|ya?ml|har)$/i;
+
+/** Inside `_runtime/`. It holds the changes to REST resources. */
+export const CHANGES_FOLDER = '__resources';
 
 // Dot files cover editors' swap files, our temporary files, and the `..data` folders of a Kubernetes volume.
-const NEVER_STUBS = /^(\.|__files$|node_modules$)/;
+const NEVER_STUBS = /^(\.|__files$|__resources$|node_modules$)/;
 // Most backups end otherwise, as in a.json~. These are the lock files of Windows editors, and the copies of git mergetool.
 const LEFTOVERS = /^~|[._](BACKUP|BASE|LOCAL|REMOTE)[._]\d+\.\w+$/;
 const TOOL_FILES =
-  /^(mockctl\.ya?ml|package(-lock)?\.json|[jt]sconfig.*\.json|pnpm-.*\.yaml|(docker-)?compose.*\.ya?ml)$/;
+  /^(mockctl\.ya?ml|package(-lock)?\.json|[jt]sconfig.*\.json|pnpm-.*\.yaml|(docker-)?compose.*\.ya?ml|.*\.har)$/;
 
 function isPassedOver(name: string, root: ScanRoot): boolean {
   if (root.holdsBodies) return /^\.\.|\.mockctl-tmp$/.test(name);

@@ -88,7 +88,7 @@ function mappingsUnder(root: string): string[] {
 }
 
 function rootSource(root: string, [base = join(root, 'mappings'), ...others]: readonly string[]): Layout {
-  const scanRoots = [base, ...others].map((path) => ({ path, isPlain: false }));
+  const scanRoots = [join(root, 'db.json'), base, ...others].map((path) => ({ path, isPlain: false }));
   const usual = join(root, 'mappings');
   return source(root, base, { scanRoots, filesFolder: folderFor('__files', usual), grpcRoot: grpcRootFor(usual) });
 }
@@ -123,7 +123,7 @@ export function resolveSource(given: string): Source {
     if (stats?.isDirectory()) return { given: path, ...folderSource(path) };
     if (stats && STUB_EXTENSION.test(path)) return { given: path, ...fileSource(path) };
     const siblings = !stats && isFolder(dirname(path)) ? readdirSync(dirname(path)) : [];
-    const fix = 'Give a folder of stubs, a folder that holds mappings/, or one .json, .yaml or .yml file.';
+    const fix = 'Give a folder of stubs, a folder that holds mappings/, or one .json, .yaml, .yml or .har file.';
     const problem = stats
       ? errorProblem('not-a-stub', `${given} is not a JSON or YAML file.`, fix)
       : errorProblem(

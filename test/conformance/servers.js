@@ -1,4 +1,5 @@
 // Starts mockctl, or the server that it stands in for, on a loopback port.
+import { existsSync } from 'node:fs';
 import { WIREMOCK_JAR } from '../support/tools.js';
 import { freePort, launch, MOCKCTL, printedPort, whenAnswering } from '../support/process.js';
 
@@ -13,6 +14,17 @@ export const SERVERS = {
     const place = ['--root-dir', root, '--port', String(port), '--bind-address', '127.0.0.1'];
     const running = launch(['java', '-jar', WIREMOCK_JAR, ...place, ...args], { cwd: root });
     await whenAnswering(running, port, '/__admin/health');
+    return { port, stop: running.stop };
+  },
+
+  /** Its command is in the npm package json-server@0.17.4. */
+  async 'json-server'(root, args) {
+    const [port, command] = [await freePort(), process.env.JSON_SERVER];
+    if (!command) throw new Error('Set JSON_SERVER to lib/cli/bin.js in the npm package json-server@0.17.4.');
+    const routes = existsSync(`${root}/routes.json`) ? ['--routes', 'routes.json'] : [];
+    const place = ['--host', '127.0.0.1', '--port', String(port)];
+    const running = launch([process.execPath, command, 'db.json', ...place, ...routes, ...args], { cwd: root });
+    await whenAnswering(running, port, '/db');
     return { port, stop: running.stop };
   },
 

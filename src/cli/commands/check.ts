@@ -15,7 +15,7 @@ import { exitCodeOf, paintedProblem, wrongUsage, type Terminal } from '../termin
 
 const GRAMMAR: Grammar = {
   name: 'check',
-  options: READING,
+  options: [...READING, 'openapi'],
   extend: (command) =>
     void command
       .argument(...PATH_ARGUMENT)
@@ -28,6 +28,7 @@ It exits 1 if it finds an error. Like "serve", it reads mockctl.yaml and the var
 
 Examples:
   mockctl check ./mappings
+  mockctl check --openapi api.yaml
   mockctl check --strict --format github --ignore body-file-unused`,
 };
 

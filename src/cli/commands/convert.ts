@@ -18,7 +18,7 @@ const GRAMMAR: Grammar = {
   options: [],
   extend: (command) =>
     void command
-      .argument('<source...>', 'a folder or a file of stubs, in any format')
+      .argument('<source...>', 'a folder or a file of stubs, in any format: also a contract, a database or a HAR file')
       .requiredOption('--out <folder>', 'where mappings/ and __files/ go')
       .addOption(new Option('--format <format>', 'of the files').choices(['yaml', 'json']).default('yaml'))
       .option('--force', 'replace files that exist'),

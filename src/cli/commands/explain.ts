@@ -18,7 +18,7 @@ import { shownReply } from '../shown-reply.js';
 
 const GRAMMAR: Grammar = {
   name: 'explain',
-  options: [...READING, 'seed'],
+  options: [...READING, 'seed', 'dynamic', 'providerState'],
   extend: (command) =>
     void command
       .usage('[options] [METHOD] URL [path...]')
@@ -60,7 +60,10 @@ async function replyOf(
     };
   }
   try {
-    const { text, data } = await shownReply(await responder.respond(request, engine.random), request);
+    const { text, data } = await shownReply(
+      await responder.respond(request, engine.random, undefined, engine.state),
+      request,
+    );
     return { isAnswered: true, text, data: { response: data } };
   } catch (error) {
     const problems = problemsOf(error);

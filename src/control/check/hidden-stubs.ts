@@ -32,13 +32,14 @@ function hides(winner: Stub, stub: Stub): boolean {
 export function hiddenStubs(index: StubIndex): Problem[] {
   return index.inOrder.flatMap((ranked) => {
     const { stub } = ranked;
-    if (stub.isDisabled || !stub.location?.line) return [];
+    // To answer in place of a contract is what stubs beside it are for.
+    if (stub.isDisabled || stub.ownsPath || !stub.location?.line) return [];
     const winner = index.find(
       sampleOf(stub, stub.route.methods?.[0]),
       (other) => hides(other.stub, stub),
       ranked,
     )?.stub;
-    if (!winner || winner === stub) return [];
+    if (!winner || winner === stub || (stub.isPart && !winner.isPart)) return [];
     const isNative = !(stub.ranking ?? winner.ranking);
     const reason = winner.priority < stub.priority ? 'has a lower priority number' : 'comes later';
     const message = `This stub never answers: ${sourceOf(winner)} matches all its requests, and ${isNative ? reason : 'wins'}.`;

@@ -21,8 +21,8 @@ function ownsFiles(source: ServedSource): boolean {
   return !isOneFile && !isPartOfMappings(source) && (basename(base) === 'mappings' || isWithin(base, filesFolder));
 }
 
-async function checkFolder({ catalog, loader, scenarios, options }: Operations): Promise<Problem[]> {
-  const found = hiddenStubs(catalog.authored.index);
+async function checkFolder({ catalog, loader, scenarios, contract, stubs, options }: Operations): Promise<Problem[]> {
+  const found = [...hiddenStubs(catalog.authored.index), ...contract.withoutStub(stubs)];
   for (const { stub, file } of catalog.authored.listings) {
     const files = loader.snapshot(file.path)?.source.files;
     if (files && stub.files.length) found.push(...(await misusedFiles(stub, files)));

@@ -1,5 +1,5 @@
 import { required } from '../../dialects/wiremock/validate.js';
-import type { RecordSpec } from '../../dialects/wiremock/definition.js';
+import type { Exactness } from '../../dialects/wiremock/recorded-request.js';
 import { isJsonObject, withMembers, type JsonValue } from '../../model/json.js';
 import { parseTarget } from '../../model/outbound.js';
 import { Site } from '../../model/site.js';
@@ -8,13 +8,10 @@ import { requestPattern } from '../patterns.js';
 import { meeting, type ExchangeTest } from '../requests.js';
 
 /** A record spec, checked and with its defaults. */
-export interface RecordingPlan {
-  spec: RecordSpec;
+export interface RecordingPlan extends Exactness {
   keeps: ExchangeTest;
   /** Bodies longer than these go to `__files`. */
   thresholds: { text: number; binary: number };
-  /** A stub then answers only the very request that it was made of. */
-  isExact?: boolean;
 }
 
 function bytesIn(size: string | undefined, site: Site): number {

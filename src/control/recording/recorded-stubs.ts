@@ -1,17 +1,17 @@
 // Turns exchanges into stubs, and keeps them.
+import { recordedRequest } from '../../dialects/wiremock/recorded-request.js';
+import { recordedResponse, type RecordedResponse } from '../../dialects/wiremock/recorded-response.js';
 import type { Exchange } from '../../model/events.js';
 import { percentDecode } from '../../model/fields.js';
 import { printJson } from '../../model/json-print.js';
 import { objectOf, withMembers, type JsonObject } from '../../model/json.js';
 import { ProblemError, problemsOf, warningProblem } from '../../model/problem.js';
-import { UNANSWERED } from '../../model/reply.js';
+import { bytesOf, UNANSWERED } from '../../model/reply.js';
 import { FIRST_STATE, type Stub } from '../../model/stub.js';
 import { shorten } from '../../model/text.js';
 import { safeName } from '../file-names.js';
 import type { Keeping, Operations } from '../operations.js';
 import type { RecordingPlan } from './plan.js';
-import { recordedRequest } from './recorded-request.js';
-import { recordedResponse, type RecordedResponse } from './recorded-response.js';
 
 export interface Take {
   exchange: Exchange;
@@ -90,16 +90,23 @@ interface Draft {
   id: string;
 }
 
+async function responseOf(
+  { request, reply, stub, file }: Exchange,
+  plan: RecordingPlan,
+  { options }: Operations,
+): Promise<RecordedResponse> {
+  const { status, fault } = reply;
+  if (fault || !(stub ?? file)) return { inline: objectOf(fault ? { fault } : { status }) };
+  const whole = { ...reply, body: await bytesOf(reply.body) };
+  return recordedResponse(request, whole, plan.thresholds, options.services.templating === 'global');
+}
+
 async function draftOf(
   { exchange, request, scenario }: Take,
   plan: RecordingPlan,
   operations: Operations,
 ): Promise<Draft> {
-  const { inline, extracted } = await recordedResponse(
-    exchange,
-    plan,
-    operations.options.services.templating === 'global',
-  );
+  const { inline, extracted } = await responseOf(exchange, plan, operations);
   const name = safeName(percentDecode(exchange.request.path).replaceAll('/', '_')).replace(/^_+|_+$/g, '');
   const id = operations.unusedId();
   return { document: objectOf({ id, name, request, response: inline, ...scenario }), extracted, name, id };

@@ -137,6 +137,7 @@ function subEventsOf(exchange: Exchange): object[] {
   return [
     ...(isMiss(exchange) ? [event('REQUEST_NOT_MATCHED', miss())] : []),
     ...errors(problems),
+    ...(exchange.violations ?? []).map((problem) => event('CONTRACT_VIOLATION', problem)),
     ...(cutBody ? [event('INFO', { message: `The journal does not have the whole ${cutBody} body.` })] : []),
     ...(transcript?.dropped
       ? [event('INFO', { message: `The journal does not have the first ${count(transcript.dropped, 'message')}.` })]

@@ -77,15 +77,15 @@ async function importWiremock({ request, operations }: AdminCall): Promise<Reply
 
 /** One for each operation, which answers with its first response. */
 async function fromOpenApi({ request }: AdminCall): Promise<JsonObject[]> {
-  const [{ OpenApi }, { sampleOf }] = await Promise.all([
-    import('../../openapi/document.js'),
-    import('../../openapi/sample.js'),
+  const [{ readEmbedded }, { valueOf }] = await Promise.all([
+    import('../../openapi/embedded.js'),
+    import('../../openapi/replies.js'),
   ]);
   return strictly((site) => {
-    const api = new OpenApi(request.body?.text ?? '', site);
+    const api = readEmbedded(request.body?.text ?? '', site);
     return api.operations.map(({ id, method, path, basePaths: [base = ''], responses: [response] }) => {
       const [media] = response?.content ?? [];
-      const sample = media && sampleOf(media, api);
+      const sample = media && (valueOf(media, api, {}) as JsonValue | undefined);
       const body = /json/i.test(media?.type ?? '')
         ? { BodyAsJson: sample }
         : { Body: sample === undefined ? undefined : (scalarText(sample) ?? printJson(sample)) };

@@ -3,7 +3,7 @@ import type { StubFiles } from '../../model/body-files.js';
 import { jsonObject, withMembers, type JsonValue } from '../../model/json.js';
 import { isError } from '../../model/problem.js';
 import type { Site } from '../../model/site.js';
-import type { Stub } from '../../model/stub.js';
+import { GROUPS, type Stub } from '../../model/stub.js';
 import { DEFAULT_PRIORITY, identityHeaders, stampedTime, useCounter } from '../common.js';
 import type { CompileContext } from '../dialect.js';
 import { Reader, textAt, words, type Shape } from '../reader.js';
@@ -56,7 +56,7 @@ const EXPECTATION: Shape = {
   ]),
 };
 
-const RANKING = { group: 2, weight: 0, oldestWins: true };
+const RANKING = { group: GROUPS.mockServer, weight: 0, oldestWins: true };
 
 function readResponses(expectation: Reader, context: ActionContext): Answers {
   const mode = expectation.choice('responseMode', ['SEQUENTIAL', 'RANDOM', 'WEIGHTED', 'SWITCH']) ?? 'SEQUENTIAL';

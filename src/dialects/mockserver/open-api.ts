@@ -1,12 +1,15 @@
 // Matchers and expectations from an OpenAPI description.
 import { widerRoute } from '../../matchers/request-logic.js';
-import { printJson } from '../../model/json-print.js';
+import { printJson, textOrJson } from '../../model/json-print.js';
 import { isJsonObject, jsonObject, scalarText, valueAt, type JsonObject, type JsonValue } from '../../model/json.js';
 import type { Site } from '../../model/site.js';
 import { suggestName } from '../../model/text.js';
-import { OpenApi, type Operation, type Response } from '../../openapi/document.js';
-import { oneOf, operationPattern } from '../../openapi/request-matcher.js';
-import { sampleOf } from '../../openapi/sample.js';
+import type { OpenApi, Operation, Response } from '../../openapi/document.js';
+import { readEmbedded } from '../../openapi/embedded.js';
+import { excerptOf } from '../../openapi/excerpt.js';
+import { OperationPaths } from '../../openapi/paths.js';
+import { headersOf, valueOf } from '../../openapi/replies.js';
+import { oneOf, validRequestMatchers } from '../../openapi/request-matcher.js';
 import { textOfFile } from '../common.js';
 import { Reader } from '../reader.js';
 import { json } from '../translation.js';
@@ -17,7 +20,7 @@ const KEY = 'specUrlOrPayload';
 
 function readDescription(holder: Reader, { files }: Context): OpenApi {
   const [given, site] = [holder.value(KEY) ?? holder.lacks(KEY), holder.at(KEY)];
-  if (typeof given !== 'string' || /^\s*\{|\n/.test(given)) return new OpenApi(given, site);
+  if (typeof given !== 'string' || /^\s*\{|\n/.test(given)) return readEmbedded(given, site);
   if (/^https?:/i.test(given) || !files) {
     return site.fail(
       'unsupported',
@@ -25,7 +28,7 @@ function readDescription(holder: Reader, { files }: Context): OpenApi {
       'Save the description in __files and give its name, or give it whole.',
     );
   }
-  return new OpenApi(textOfFile(given.replace(/^(file|classpath):\/*/, ''), files, site), site);
+  return readEmbedded(textOfFile(given.replace(/^(file|classpath):\/*/, ''), files, site), site);
 }
 
 function operationNamed(id: string, { operations }: OpenApi, site: Site): Operation {
@@ -50,24 +53,41 @@ export function specificationPattern(
   const operations = id === undefined ? api.operations : [operationNamed(id, api, request.at('operationId'))];
   if (!operations.length) request.at(KEY).fail('bad-openapi', 'has no operations.', 'Add one under "paths".');
   const prefix = request.text('contextPathPrefix')?.replace(/^\/?/, '/').replace(/\/$/, '');
-  const patterns = operations.map((operation) => operationPattern(operation, api, prefix));
-  const templates = patterns.flatMap((pattern) => pattern.templates);
+  const all = operations.map(
+    (each) =>
+      new OperationPaths(
+        each,
+        each.basePaths.map((base) => (prefix ?? '') + base),
+      ),
+  );
   context.translation.lose(request.at(KEY), 'an OpenAPI description');
   return {
-    route: patterns.map(({ route }) => route).reduce(widerRoute),
-    matchers: oneOf(patterns.map(({ matchers }) => matchers)),
+    route: all.map(({ route }) => route).reduce(widerRoute),
+    matchers: oneOf(all.map((paths) => validRequestMatchers(paths, api))),
     native: jsonObject(),
     pathVariables: {
-      variables: (path) => templates.find((each) => each.matches(path))?.variables(path) ?? new Map<string, string>(),
+      variables: (path) =>
+        all.flatMap((each) => each.templateOf(path) ?? [])[0]?.variables(path) ?? new Map<string, string>(),
     },
     isNegated: request.flag('not'),
   };
 }
 
-function responseOf({ status, headers, content: [media] }: Response, api: OpenApi): JsonObject {
-  const sample = media && sampleOf(media, api);
-  const asText = (value: JsonValue | undefined): string => scalarText(value) ?? printJson(value);
-  const lines = Array.from(headers, ([name, header]) => [name, [asText(sampleOf(header, api) ?? '')]] as const);
+const SAMPLING = {
+  texts: {
+    ...{ '': 'some_string_value', date: '2018-11-13', 'date-time': '2018-11-13T20:20:39Z', time: '20:20:39Z' },
+    uuid: '3fa85f64-5717-4562-b3fc-2c963f66afa6',
+  },
+};
+
+function responseOf(response: Response, api: OpenApi): JsonObject {
+  const {
+    status,
+    content: [media],
+  } = response;
+  const value = media && valueOf(media, api, SAMPLING);
+  const sample = Buffer.isBuffer(value) ? value.toString() : value;
+  const lines = headersOf(response, api, SAMPLING).map(([name, text]) => [name, [text]] as const);
   const isJson = /json/i.test(media?.type ?? '') && !(typeof sample === 'string' && /^\s*[[{]/.test(sample));
   return json({
     statusCode: Number(status.replace(/X/gi, '0')) || 200,
@@ -81,7 +101,7 @@ function responseOf({ status, headers, content: [media] }: Response, api: OpenAp
         ? undefined
         : isJson
           ? { type: 'JSON', json: typeof sample === 'string' ? printJson(sample) : sample }
-          : asText(sample),
+          : textOrJson(sample),
   });
 }
 
@@ -110,7 +130,7 @@ export function expectationsFrom(value: JsonValue, site: Site, context: Context)
         httpRequest: {
           operationId: id,
           contextPathPrefix: call.text('contextPathPrefix'),
-          [KEY]: api.excerpt(operation),
+          [KEY]: excerptOf(api, operation),
         },
         httpResponse: response ? responseOf(response, api) : {},
       });

@@ -3,7 +3,7 @@ import type { StubFiles } from '../../model/body-files.js';
 import { jsonObject, objectOf, type JsonObject, type JsonValue } from '../../model/json.js';
 import type { Header } from '../../model/reply.js';
 import type { Site } from '../../model/site.js';
-import { FIRST_STATE, type FollowUp, type Matcher, type ScenarioStep, type Stub } from '../../model/stub.js';
+import { GROUPS, FIRST_STATE, type FollowUp, type Matcher, type ScenarioStep, type Stub } from '../../model/stub.js';
 import { webhook } from '../../responders/webhook.js';
 import { DEFAULT_PRIORITY, identityHeaders, stampedTime } from '../common.js';
 import type { CompileContext } from '../dialect.js';
@@ -152,7 +152,7 @@ export function compileMapping(entry: JsonValue, site: Site, context: CompileCon
     priority: DEFAULT_PRIORITY + (mapping.number('Priority') ?? 0),
     // A probability decides only among equal counts, and any beats none.
     ranking: {
-      group: 1,
+      group: GROUPS.wiremockNet,
       weight: pattern.conditions + (scenario ? 1 : 0) + (chance === undefined ? 0 : (1 + chance) / 3),
       oldestWins: false,
     },

@@ -49,6 +49,18 @@ function sourceOf(token: Token): string {
   return token.text.replace(/[^\w\s]/g, '\\$&');
 }
 
+/** A regex for the texts that have the layout of a pattern. Throws a Misuse. */
+export function patternRegex(pattern: string): string {
+  const tokens = tokenize(pattern);
+  const source = tokens.map(sourceOf).join('');
+  // As in Java, the end of the pattern closes the optional parts that are still open.
+  const count = (bracket: string): number => tokens.filter((token) => isBracket(token, bracket)).length;
+  if (count(']') > count('[')) {
+    throw new Misuse(`a "]" in the pattern ${pattern} closes nothing`, "For a bracket, write ']'.");
+  }
+  return source + ')?'.repeat(count('[') - count(']'));
+}
+
 /** Reads with a pattern of Java's DateTimeFormatter, or as `epoch` or `unix`. Throws a Misuse for a bad pattern. */
 export function patternParser(pattern: string): DateParser {
   if (/^(epoch|unix)$/i.test(pattern)) {
@@ -57,13 +69,7 @@ export function patternParser(pattern: string): DateParser {
       /^-?\d+$/.test(text) ? { instant: Number(text) * unit, zone: UTC, nanos: 0, isLocal: false } : undefined;
   }
   const tokens = tokenize(pattern);
-  const source = tokens.map(sourceOf).join('');
-  // As in Java, the end of the pattern closes the optional parts that are still open.
-  const count = (bracket: string): number => tokens.filter((token) => isBracket(token, bracket)).length;
-  if (count(']') > count('[')) {
-    throw new Misuse(`a "]" in the pattern ${pattern} closes nothing`, "For a bracket, write ']'.");
-  }
-  const syntax = new RegExp(`^${source}${')?'.repeat(count('[') - count(']'))}$`);
+  const syntax = new RegExp(`^${patternRegex(pattern)}$`);
   const letters = tokens.flatMap((token) => ('letter' in token ? [token.letter] : []));
   return (text) => {
     const groups = syntax.exec(text)?.slice(1);

@@ -1,6 +1,7 @@
 import type { AdminRoute } from '../route.js';
 import { CHAOS_ROUTES } from './chaos.js';
 import { CONNECTION_ROUTES } from './connections.js';
+import { CONTRACT_ROUTES } from './contracts.js';
 import { FILE_ROUTES } from './files.js';
 import { HANDLER_ROUTES } from './handlers.js';
 import { MAPPING_ROUTES } from './mappings.js';
@@ -22,6 +23,7 @@ export const ADMIN_ROUTES: readonly AdminRoute[] = [
   ...CONNECTION_ROUTES,
   ...HANDLER_ROUTES,
   ...RECORDING_ROUTES,
+  ...CONTRACT_ROUTES,
   ...FILE_ROUTES,
   ...SERVER_ROUTES,
 ];

@@ -5,7 +5,13 @@ import { wholeJsonOrUndefined } from '../../model/json-parse.js';
 import { jsonObject, objectOf, type JsonObject, type JsonValue } from '../../model/json.js';
 import type { Part } from '../../model/multipart.js';
 import type { MockRequest } from '../../model/request.js';
-import type { RecordingPlan } from './plan.js';
+import type { RecordSpec } from './definition.js';
+
+export interface Exactness {
+  spec: RecordSpec;
+  /** A stub then answers only the very request that it was made of. */
+  isExact?: boolean;
+}
 
 function matcherFor(type: string | undefined): string {
   if (type === undefined) return 'equalTo';
@@ -14,7 +20,7 @@ function matcherFor(type: string | undefined): string {
 }
 
 /** A body that is not what its type says gets the next matcher that can hold it. */
-function bodyPattern(body: Content, type: string | undefined, { spec, isExact }: RecordingPlan): JsonObject {
+function bodyPattern(body: Content, type: string | undefined, { spec, isExact }: Exactness): JsonObject {
   const { matcher: asked = 'auto', ...given } = spec.requestBodyPattern ?? {};
   const defaults = { ignoreArrayOrder: !isExact, ignoreExtraElements: !isExact, caseInsensitive: false };
   const { ignoreArrayOrder, ignoreExtraElements, caseInsensitive } =
@@ -32,7 +38,7 @@ function bodyPattern(body: Content, type: string | undefined, { spec, isExact }:
   );
 }
 
-function partPattern({ name, headers, body }: Part, plan: RecordingPlan): JsonObject {
+function partPattern({ name, headers, body }: Part, plan: Exactness): JsonObject {
   const disposition =
     name === undefined ? undefined : objectOf({ 'Content-Disposition': objectOf({ contains: `name="${name}"` }) });
   return objectOf({
@@ -42,7 +48,7 @@ function partPattern({ name, headers, body }: Part, plan: RecordingPlan): JsonOb
   });
 }
 
-function bodyCriteria(request: MockRequest, plan: RecordingPlan): Record<string, JsonValue> {
+function bodyCriteria(request: MockRequest, plan: Exactness): Record<string, JsonValue> {
   const { body, method, parts } = request;
   if (!body) {
     return plan.isExact && /^(POST|PUT|PATCH)$/.test(method) ? { bodyPatterns: [objectOf({ absent: true })] } : {};
@@ -58,7 +64,7 @@ function bodyCriteria(request: MockRequest, plan: RecordingPlan): Record<string,
 
 const unlessEmpty = (object: JsonObject): JsonObject | undefined => (Object.keys(object).length ? object : undefined);
 
-export function recordedRequest(request: MockRequest, plan: RecordingPlan): JsonObject {
+export function recordedRequest(request: MockRequest, plan: Exactness): JsonObject {
   const headers = Object.entries(plan.spec.captureHeaders ?? {}).map(([name, { caseInsensitive }]) => {
     const equalTo = request.header(name.toLowerCase());
     return [name, equalTo === undefined ? undefined : objectOf({ equalTo, caseInsensitive })] as const;

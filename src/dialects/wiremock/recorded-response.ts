@@ -5,11 +5,12 @@ import { extension } from 'mime-types';
 import { decodeText, encodeText, isUtf8Label } from '../../model/charset.js';
 import { decompress } from '../../model/compression.js';
 import { headerParameter, isTextType } from '../../model/content.js';
-import type { Exchange } from '../../model/events.js';
 import { endToEnd, groupedHeaders } from '../../model/headers.js';
 import { jsonObject, objectOf, type JsonObject } from '../../model/json.js';
-import { bytesOf, replyHeader, type Reply } from '../../model/reply.js';
-import type { RecordingPlan } from './plan.js';
+import { replyHeader, type Reply } from '../../model/reply.js';
+import type { MockRequest } from '../../model/request.js';
+
+type WholeReply = Reply & { body: Buffer };
 
 export interface RecordedResponse {
   /** With the body inside. */
@@ -36,22 +37,22 @@ function endingFor(type: string | undefined, path: string): string {
   return kind ?? ((type && extension(type)) || /^\.(\w{1,8})$/.exec(extname(path))?.[1] || 'bin');
 }
 
-async function decodedBody(reply: Reply): Promise<{ bytes: Buffer; isStillEncoded: boolean }> {
-  const sent = await bytesOf(reply.body);
+function decodedBody(reply: WholeReply): { bytes: Buffer; isStillEncoded: boolean } {
+  const sent = reply.body;
   const codings = reply.headers.filter(([name]) => /^content-encoding$/i.test(name)).map(([, value]) => value);
   const bytes = sent.length ? decompress(sent, codings) : sent;
   return { bytes: bytes ?? sent, isStillEncoded: !bytes };
 }
 
 /** `templatesAll` is whether the server would read the stub as a template, which another server's text must never be. */
-export async function recordedResponse(
-  { request, reply, stub, file }: Exchange,
-  plan: RecordingPlan,
+export function recordedResponse(
+  request: MockRequest,
+  reply: WholeReply,
+  thresholds: { text: number; binary: number },
   templatesAll: boolean,
-): Promise<RecordedResponse> {
-  const { status, fault } = reply;
-  if (fault || !(stub ?? file)) return { inline: objectOf(fault ? { fault } : { status }) };
-  const { bytes, isStillEncoded } = await decodedBody(reply);
+): RecordedResponse {
+  const { status } = reply;
+  const { bytes, isStillEncoded } = decodedBody(reply);
   const isKept = (name: string): boolean =>
     !/^matched-stub-/i.test(name) &&
     (isStillEncoded || !/^content-encoding$/i.test(name)) &&
@@ -73,7 +74,7 @@ export async function recordedResponse(
     });
   if (!bytes.length) return { inline: around({}) };
   const inline = around(readable ? { body: readable.text } : { base64Body: bytes.toString('base64') });
-  if ((readable?.text ?? bytes).length <= plan.thresholds[readable ? 'text' : 'binary']) return { inline };
+  if ((readable?.text ?? bytes).length <= thresholds[readable ? 'text' : 'binary']) return { inline };
   const response = (bodyFileName: string): JsonObject => around({ bodyFileName });
   return {
     inline,

@@ -1,0 +1,106 @@
+import { readFileSync } from 'node:fs';
+import { fileURLToPath, pathToFileURL } from 'node:url';
+import type { Services } from '../dialects/dialect.js';
+import { decodeFile } from '../model/file-encoding.js';
+import { lazyModule } from '../model/lazy.js';
+import { Misuse } from '../model/misuse.js';
+import type { Surroundings } from '../model/surroundings.js';
+import { causeOf, isAbsence, statOf, versionOf } from '../workspace/disk.js';
+import { readDocuments } from '../workspace/documents.js';
+
+/** The version that each file had when it was read, by path. */
+export type Needs = ReadonlyMap<string, string>;
+
+function versionAt(path: string): string {
+  try {
+    const stats = statOf(path);
+    return stats ? versionOf(stats) : '';
+  } catch (error) {
+    return causeOf(error);
+  }
+}
+
+/** `named` are paths with an event, since two quick writes can leave the same version. */
+export function haveChanged(needs: Needs | undefined, named?: ReadonlySet<string>): boolean {
+  return !!needs && [...needs].some(([path, version]) => !!named?.has(path) || versionAt(path) !== version);
+}
+
+type Found = ReturnType<Surroundings['documentAt']>;
+
+/** Reads what one file names, for one compilation of it. */
+export class Neighbours implements Surroundings {
+  needs: Map<string, string> | undefined;
+  private own: URL | undefined;
+  /** A compilation starts over for each thing that it must wait for. */
+  private known: { documents: Map<string, Found>; downloads: Map<string, () => Buffer | Misuse> } | undefined;
+
+  constructor(
+    private readonly path: string,
+    readonly key: string,
+    readonly isNamed: boolean,
+    private readonly label: (path: string) => string,
+    private readonly services: Services,
+  ) {}
+
+  get url(): URL {
+    return (this.own ??= pathToFileURL(this.path));
+  }
+
+  has(url: URL): boolean {
+    return this.need(fileURLToPath(url)) !== '';
+  }
+
+  bytesOf(url: URL): Buffer {
+    if (/^https?:$/.test(url.protocol)) return this.download(url);
+    if (url.protocol !== 'file:' || url.host || /%2f|%00/i.test(url.pathname)) {
+      throw new Misuse(`${url.href} is no file`, 'Give a path relative to this file.');
+    }
+    const path = fileURLToPath(url);
+    this.need(path);
+    try {
+      return readFileSync(path);
+    } catch (error) {
+      const [label, fix] = [this.label(path), 'Give a path relative to this file.'];
+      throw new Misuse(
+        isAbsence(error) ? `${label} does not exist` : `${label} cannot be read: ${causeOf(error)}`,
+        fix,
+      );
+    }
+  }
+
+  documentAt(url: URL): Found {
+    let found = this.cache.documents.get(url.href);
+    if (!found) {
+      const bytes = this.bytesOf(url);
+      const label = url.protocol === 'file:' ? this.label(fileURLToPath(url)) : url.href;
+      const { text } = decodeFile(bytes, label);
+      const isYaml = /\.ya?ml$/i.test(url.pathname) || !(/\.json$/i.test(url.pathname) || /^\s*[[{]/.test(text));
+      found = readDocuments(text, label, [], isYaml)[0] ?? { value: null, locate: () => undefined };
+      this.cache.documents.set(url.href, found);
+    }
+    return found;
+  }
+
+  private get cache(): NonNullable<Neighbours['known']> {
+    return (this.known ??= { documents: new Map(), downloads: new Map() });
+  }
+
+  private need(path: string): string {
+    const version = this.needs?.get(path) ?? versionAt(path);
+    (this.needs ??= new Map()).set(path, version);
+    return version;
+  }
+
+  private download(url: URL): Buffer {
+    if (!this.services.contracts.allowsRemoteReferences) {
+      throw new Misuse(`${url.href} is not fetched`, 'Pass --allow-remote-refs, or save it beside this file.');
+    }
+    const fetched =
+      this.cache.downloads.get(url.href) ??
+      lazyModule(async () => (await import('./download.js')).download(url, this.services.outbound));
+    this.cache.downloads.set(url.href, fetched);
+    const outcome = fetched();
+    if (outcome instanceof Misuse) throw outcome;
+    return outcome;
+  }
+}

@@ -1,0 +1,65 @@
+// The formats whose documents stand for many stubs. The code of each is loaded when a file needs it.
+import { isJsonObject, listOf, membersOf, scalarText, valueAt, type JsonValue } from '../model/json.js';
+import { lazyModule } from '../model/lazy.js';
+import type { Surroundings } from '../model/surroundings.js';
+import type { DocumentDialect } from './dialect.js';
+import { holdsContracts } from './spring-cloud-contract/recognise.js';
+
+function lazily(owns: DocumentDialect['owns'], load: () => Promise<Pick<DocumentDialect, 'entries'>>): DocumentDialect {
+  const module = lazyModule(load);
+  return { owns, entries: (...args) => module().entries(...args) };
+}
+
+const has = (document: JsonValue, ...path: string[]): boolean => valueAt(document, path) !== undefined;
+
+function isOpenApi(document: JsonValue): boolean {
+  return scalarText(valueAt(document, ['openapi']) ?? valueAt(document, ['swagger'])) !== undefined;
+}
+
+function isPact(document: JsonValue): boolean {
+  const hasParties = has(document, 'consumer', 'name') || has(document, 'provider', 'name');
+  const interactions = listOf(valueAt(document, ['interactions']));
+  return (
+    (hasParties && ['interactions', 'messages', 'metadata'].some((key) => has(document, key))) ||
+    interactions.some((each) => has(each, 'request', 'method') && has(each, 'response'))
+  );
+}
+
+function isDatabase(document: JsonValue, { url, isNamed }: Surroundings, holdsStubs: boolean): boolean {
+  const isCalledSo = /\/db\.(json|ya?ml)$/.test(url.pathname);
+  if (!isJsonObject(document) || !(isCalledSo || isNamed)) return false;
+  // A collection may be called "responses".
+  const isStub = holdsStubs && !(isCalledSo && Array.isArray(document.responses) && !isJsonObject(document.request));
+  return !isStub && (isCalledSo || Object.values(document).some((value) => has(value, '0', 'id')));
+}
+
+/** Its database reads it. */
+const routes: DocumentDialect = {
+  owns: (document, { url }) =>
+    url.pathname.endsWith('/routes.json') &&
+    isJsonObject(document) &&
+    membersOf(document).every(([from, to]) => /^[/*]/.test(from) && typeof to === 'string'),
+  entries(_, site) {
+    site.warn('not-a-stub', 'holds routes, but no database is served beside it.', 'Put it beside db.json.');
+    return [];
+  },
+};
+
+/** The first one that owns a document reads it. */
+export const DOCUMENT_DIALECTS: readonly DocumentDialect[] = [
+  lazily(
+    (document, _, holdsStubs) => !holdsStubs && isOpenApi(document),
+    () => import('./openapi/operations.js'),
+  ),
+  lazily(
+    (document, _, holdsStubs) => !holdsStubs && isPact(document),
+    () => import('./pact/interactions.js'),
+  ),
+  lazily(
+    (document, _, holdsStubs) => !holdsStubs && has(document, 'log', 'entries'),
+    () => import('./har.js'),
+  ),
+  lazily(holdsContracts, () => import('./spring-cloud-contract/contracts.js')),
+  lazily(isDatabase, () => import('./json-server/resources.js')),
+  routes,
+];

@@ -1,0 +1,171 @@
+// Reads and changes a resource, and answers as json-server does.
+import { createHash } from 'node:crypto';
+import { setTimeout as sleep } from 'node:timers/promises';
+import type { Fields } from '../../model/fields.js';
+import { printJson } from '../../model/json-print.js';
+import {
+  isJsonNumber,
+  isJsonObject,
+  jsonNumber,
+  jsonObject,
+  scalarText,
+  valueAt,
+  withMembers,
+  type JsonObject,
+  type JsonValue,
+} from '../../model/json.js';
+import { errorProblem, ProblemError } from '../../model/problem.js';
+import type { Random } from '../../model/random.js';
+import { NO_BODY, type Header, type Reply } from '../../model/reply.js';
+import type { MockRequest } from '../../model/request.js';
+import type { Store } from '../../model/store.js';
+import { bodyOf, methodOf, queryOf, type Call } from './call.js';
+import { Database, idOf } from './database.js';
+import { listed, withRelatives } from './query.js';
+
+export interface Resource {
+  seed: JsonObject;
+  /** Of the database's changes in the store. */
+  key: string;
+  /** Missing for `/db`, which is all of them. */
+  name: string | undefined;
+}
+
+interface Outcome {
+  /** Missing for a 404. */
+  value?: JsonValue | undefined;
+  status?: number;
+  headers?: Header[];
+}
+
+interface Asked extends Call {
+  method: string;
+  query: Fields;
+  request: MockRequest;
+  random: Random;
+}
+
+const MAX_DELAY = 3_600_000;
+const ID_LETTERS = 'ABCDEFGHIJKLMNOPQRSTUVWXYZabcdefghijklmnopqrstuvwxyz0123456789';
+
+export const JSON_TYPE: Header = ['Content-Type', 'application/json; charset=utf-8'];
+
+const USUAL_HEADERS: Header[] = [
+  ['Cache-Control', 'no-cache'],
+  ['Pragma', 'no-cache'],
+  ['Expires', '-1'],
+  ['X-Content-Type-Options', 'nosniff'],
+];
+
+const PREFLIGHT_HEADERS: Header[] = [['Access-Control-Allow-Methods', 'GET,HEAD,PUT,PATCH,POST,DELETE']];
+
+const both = (a: JsonObject, b: JsonObject): JsonObject => jsonObject([...Object.entries(a), ...Object.entries(b)]);
+
+/** One above the highest, or random text where that is no number. */
+function nextId(items: readonly JsonValue[], random: Random): JsonValue {
+  const ids = items.map((item) => valueAt(item, ['id']) ?? null).filter((id) => id !== null);
+  const highest = ids.reduce((a, b) => (Number(scalarText(b)) > Number(scalarText(a)) ? b : a), ids[0] ?? 0);
+  if (!isJsonNumber(highest)) return random.text(7, ID_LETTERS);
+  return /^\d+$/.test(String(highest)) ? jsonNumber(String(BigInt(String(highest)) + 1n)) : Number(highest) + 1;
+}
+
+function created(value: JsonValue, { request, url }: Asked, id?: string): Outcome {
+  const path = url.replace(/\/?(\?.*)?$/s, id === undefined ? '' : `/${encodeURIComponent(id.toWellFormed())}`);
+  const headers: Header[] = [
+    ['Location', request.baseUrl + path],
+    ['Access-Control-Expose-Headers', 'Location'],
+  ];
+  return { value, status: 201, headers };
+}
+
+function sent({ request, parent }: Asked): JsonObject {
+  return parent ? both(bodyOf(request), jsonObject([parent])) : bodyOf(request);
+}
+
+function onSingular(name: string, current: JsonObject, asked: Asked, database: Database): Outcome {
+  const { method, id, parent } = asked;
+  if (id !== undefined || !(parent ? /^(GET|POST)$/ : /^(GET|POST|PUT|PATCH)$/).test(method)) return {};
+  if (method === 'GET') return { value: current };
+  const value = method === 'PATCH' ? both(current, sent(asked)) : sent(asked);
+  database.setSingular(name, value);
+  return method === 'POST' ? created(value, asked) : { value };
+}
+
+function onCollection(name: string, asked: Asked, database: Database): Outcome {
+  const { method, query, request, url, random } = asked;
+  if (method === 'GET') {
+    const { items, headers } = listed(name, query, request.baseUrl + url, database);
+    return { value: items, headers };
+  }
+  if (method !== 'POST') return {};
+  const body = sent(asked);
+  const item = body.id && idOf(body) ? body : withMembers(body, { id: nextId(database.items(name), random) });
+  if (database.find(name, idOf(item))) {
+    const message = `${name} already has an item with the id ${printJson(item.id)}.`;
+    throw new ProblemError(errorProblem('duplicate-id', message, 'Leave the id out, or replace that item with PUT.'));
+  }
+  database.put(name, item);
+  return created(item, asked, idOf(item));
+}
+
+function onItem(name: string, id: string, asked: Asked, database: Database): Outcome {
+  const [{ method, query }, item] = [asked, database.find(name, id)];
+  if (method === 'DELETE') {
+    database.remove(name, id);
+    return { value: item && jsonObject() };
+  }
+  if (!item) return {};
+  if (method === 'GET') return { value: withRelatives(item, name, query, database) };
+  if (method !== 'PUT' && method !== 'PATCH') return {};
+  const value = withMembers(method === 'PUT' ? sent(asked) : both(item, sent(asked)), { id: item.id });
+  database.put(name, value);
+  return { value };
+}
+
+function outcomeOf({ name }: Resource, asked: Asked, database: Database): Outcome {
+  if (name === undefined) return { value: asked.method === 'GET' ? database.whole : undefined };
+  const current = database.resource(name);
+  if (isJsonObject(current)) return onSingular(name, current, asked, database);
+  return asked.id === undefined ? onCollection(name, asked, database) : onItem(name, asked.id, asked, database);
+}
+
+function replyOf(
+  { value, status = value ? 200 : 404, headers = [] }: Outcome,
+  { query, request, method }: Asked,
+): Reply {
+  const text = printJson(value ?? jsonObject(), '  ');
+  const callback = query.get('callback')?.[0]?.replace(/[^[\]\w$.]/g, '');
+  const body = Buffer.from(callback ? `/**/ typeof ${callback} === 'function' && ${callback}(${text});` : text);
+  const tag = `W/"${createHash('sha1').update(body).digest('base64url')}"`;
+  const isKnown = method === 'GET' && status === 200 && request.header('if-none-match') === tag;
+  const all: Header[] = [...USUAL_HEADERS, ...headers, ['ETag', tag]];
+  if (isKnown && !request.header('cache-control')?.includes('no-cache'))
+    return { status: 304, headers: all, body: NO_BODY };
+  return { status, headers: [callback ? ['Content-Type', 'text/javascript; charset=utf-8'] : JSON_TYPE, ...all], body };
+}
+
+/** Throws a ProblemError. */
+export async function answer(
+  resource: Resource,
+  call: Call,
+  request: MockRequest,
+  random: Random,
+  store: Store,
+): Promise<Reply> {
+  if (request.method === 'OPTIONS') {
+    const asked = request.header('access-control-request-headers');
+    const headers: Header[] = asked
+      ? [...PREFLIGHT_HEADERS, ['Access-Control-Allow-Headers', asked]]
+      : PREFLIGHT_HEADERS;
+    return { status: 204, headers, body: NO_BODY };
+  }
+  const asked = { ...call, method: methodOf(request), query: queryOf(call, request), request, random };
+  const delay = parseFloat(asked.query.get('_delay')?.[0] ?? '');
+  if (delay > 0) await sleep(Math.min(delay, MAX_DELAY), undefined, { ref: false });
+  const outcome = await store.update(resource.key, (changes) => {
+    const database = new Database(resource.seed, changes);
+    const result = outcomeOf(resource, asked, database);
+    return { result, value: database.isChanged ? database.changes : undefined };
+  });
+  return replyOf(outcome, asked);
+}

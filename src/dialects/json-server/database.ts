@@ -1,0 +1,120 @@
+// A database is its seed file and the changes to it. They are kept item by item, so that an edit of the seed still shows.
+import pluralize from 'pluralize';
+import {
+  isJsonObject,
+  jsonObject,
+  listOf,
+  membersOf,
+  objectOf,
+  scalarText,
+  valueAt,
+  type JsonObject,
+  type JsonValue,
+} from '../../model/json.js';
+
+/** As text, which is how ids are compared. */
+export const idOf = (item: JsonValue | undefined): string | undefined => scalarText(valueAt(item, ['id']));
+
+/** By the change, which is replaced and never altered. */
+const merged = new WeakMap<JsonObject, { seed: JsonValue[]; items: JsonValue[] }>();
+
+/** A changed item keeps its place, and the others follow in the order of their adding. */
+function merge(seed: JsonValue[], change: JsonObject): JsonValue[] {
+  const known = merged.get(change);
+  if (known?.seed === seed) return known.items;
+  const deleted = new Set(listOf(change.deleted).map(scalarText));
+  const own = new Map(listOf(change.items).map((item) => [idOf(item), item]));
+  const items = seed.flatMap((item) => {
+    const id = idOf(item);
+    if (id === undefined) return [item];
+    if (deleted.has(id)) return [];
+    const changed = own.get(id);
+    own.delete(id);
+    return [changed ?? item];
+  });
+  const all = [...items, ...own.values()];
+  merged.set(change, { seed, items: all });
+  return all;
+}
+
+/** One request's view. */
+export class Database {
+  isChanged = false;
+
+  constructor(
+    private readonly seed: JsonObject,
+    /** By resource: `{"value": …}` for a singular one, and else `{"items": […], "deleted": [ids]}`. */
+    public changes = jsonObject(),
+  ) {}
+
+  get whole(): JsonObject {
+    return jsonObject(Object.keys(this.seed).map((name) => [name, this.resource(name)]));
+  }
+
+  resource(name: string): JsonValue | undefined {
+    const [seed, change] = [this.seed[name], this.changes[name]];
+    if (!isJsonObject(change) || seed === undefined) return seed;
+    return Array.isArray(seed) ? merge(seed, change) : (change.value ?? seed);
+  }
+
+  items(name: string): JsonValue[] {
+    return listOf(this.resource(name));
+  }
+
+  find(name: string, id: string | undefined): JsonObject | undefined {
+    return id === undefined
+      ? undefined
+      : (this.items(name).find((item) => idOf(item) === id) as JsonObject | undefined);
+  }
+
+  setSingular(name: string, value: JsonValue): void {
+    this.change(name, objectOf({ value }));
+  }
+
+  /** Adds the item, or replaces the one with its id. */
+  put(name: string, item: JsonObject): void {
+    const { items, deleted } = this.changeOf(name);
+    const index = items.findIndex((each) => idOf(each) === idOf(item));
+    this.change(name, objectOf({ items: index < 0 ? [...items, item] : items.with(index, item), deleted }));
+  }
+
+  /** As in json-server, each item that then refers to a missing one goes too. Those that refer to these stay for now. */
+  remove(name: string, id: string): void {
+    if (this.find(name, id)) this.drop(name, new Set([id]));
+    const idsByKey = new Map<string, Set<string | undefined> | undefined>();
+    const dangles = ([key, value]: [string, JsonValue]): boolean => {
+      if (!key.endsWith('Id') || scalarText(value) === undefined) return false;
+      if (!idsByKey.has(key)) {
+        const parents = this.resource(pluralize.plural(key.slice(0, -2)));
+        idsByKey.set(key, Array.isArray(parents) ? new Set(parents.map(idOf)) : undefined);
+      }
+      return idsByKey.get(key)?.has(scalarText(value)) === false;
+    };
+    const orphansIn = (other: string): string[] =>
+      this.items(other).flatMap((item) => (membersOf(item).some(dangles) ? (idOf(item) ?? []) : []));
+    const orphans = Object.keys(this.seed).map((other) => [other, orphansIn(other)] as const);
+    for (const [other, ids] of orphans) if (ids.length) this.drop(other, new Set(ids));
+  }
+
+  private drop(name: string, ids: ReadonlySet<string>): void {
+    const { items, deleted } = this.changeOf(name);
+    const isDropped = (item: JsonValue): boolean => ids.has(idOf(item) ?? '');
+    const seeded = listOf(this.seed[name])
+      .filter(isDropped)
+      .flatMap((item) => idOf(item) ?? []);
+    this.change(
+      name,
+      objectOf({ items: items.filter((item) => !isDropped(item)), deleted: [...new Set([...deleted, ...seeded])] }),
+    );
+  }
+
+  private changeOf(name: string): { items: JsonValue[]; deleted: JsonValue[] } {
+    const change = this.changes[name];
+    return { items: listOf(valueAt(change, ['items'])), deleted: listOf(valueAt(change, ['deleted'])) };
+  }
+
+  private change(name: string, change: JsonObject): void {
+    this.changes = jsonObject([...Object.entries(this.changes), [name, change]]);
+    this.isChanged = true;
+  }
+}

@@ -1,0 +1,132 @@
+// The database of json-server as stubs, one for each resource.
+import { pathMatcher } from '../../matchers/route-matchers.js';
+import { describeJson, isJsonObject, listOf, type JsonObject, type JsonValue } from '../../model/json.js';
+import { Misuse } from '../../model/misuse.js';
+import type { MockRequest } from '../../model/request.js';
+import { Site } from '../../model/site.js';
+import { GROUPS, type Matcher, type Stub } from '../../model/stub.js';
+import type { Surroundings } from '../../model/surroundings.js';
+import type { CompileContext, Entry } from '../dialect.js';
+import { computingStub, verbatim } from '../parts.js';
+import { json, Translation } from '../translation.js';
+import { answer, JSON_TYPE, type Resource } from './answer.js';
+import { callOf, type Call } from './call.js';
+import { idOf } from './database.js';
+import { compileRewrites, type Rewrite } from './rewrites.js';
+
+/** After people's stubs, and before `--proxy-all`. */
+const PRIORITY = 9;
+
+function readRewrites(site: Site, file: Surroundings): Rewrite {
+  const url = new URL('routes.json', file.url);
+  const read = (): Rewrite => {
+    try {
+      const { value, locate } = file.documentAt(url);
+      return compileRewrites(value, new Site(locate, site.problems));
+    } catch (error) {
+      if (!(error instanceof Misuse)) throw error;
+      return site.fail('cannot-read', `lacks its routes: ${error.message}.`, 'Check the permissions of that file.');
+    }
+  };
+  return (file.has(url) ? site.attempt(read) : undefined) ?? ((same) => same);
+}
+
+/** All resources ask about the same request in turn. */
+function callReader(rewrite: Rewrite): (request: MockRequest) => Call | undefined {
+  let last: { url: string; call: Call | undefined } | undefined;
+  return ({ url }) => (last?.url === url ? last : (last = { url, call: callOf(url, rewrite) })).call;
+}
+
+function warnOfRepeatedIds(items: readonly JsonValue[], site: Site): void {
+  const seen = new Set<string | undefined>();
+  const index = items.findIndex((item) => idOf(item) !== undefined && seen.size === seen.add(idOf(item)).size);
+  if (index < 0) return;
+  site
+    .at(index)
+    .warn('duplicate-id', `repeats the id ${idOf(items[index])}, so only the first is found by it.`, 'Change one.');
+}
+
+function compile(
+  resource: Resource,
+  readCall: ReturnType<typeof callReader>,
+  site: Site,
+  context: CompileContext,
+): Stub {
+  const { seed, name } = resource;
+  const [path, value, lower] = [
+    `/${encodeURIComponent(name ?? 'db')}`,
+    seed[name ?? ''] ?? seed,
+    (name ?? 'db').toLowerCase(),
+  ];
+  const shown = Array.isArray(value) ? `${path} or ${path}/{id}` : path;
+  const takes = (call: Call | undefined): boolean =>
+    call?.name === lower && (Array.isArray(value) || call.id === undefined);
+  const nearest = pathMatcher(shown, `${path}/{id}`, () => false);
+  const matcher: Matcher = {
+    readsOnly: 'url',
+    matches: (request) => takes(readCall(request)),
+    explain(request) {
+      const url = readCall(request)?.url ?? request.url;
+      const hint = url === request.url ? undefined : `routes.json makes it ${url}.`;
+      return { ...nearest.explain(request.changed({ url })), actual: request.path, hint };
+    },
+  };
+  const responseOf = (jsonBody: JsonValue): JsonObject =>
+    verbatim(json({ status: 200, headers: Object.fromEntries([JSON_TYPE]), jsonBody }));
+  const stub: Stub = computingStub(
+    {
+      name: undefined,
+      priority: PRIORITY,
+      ranking: { group: GROUPS.contracts, weight: 0, oldestWins: true },
+      // Nested routes and rewrites can start with anything.
+      route: { methods: undefined, kind: 'prefix', text: '', pattern: path },
+      matchers: [matcher],
+      document: seed,
+      dialect: 'json-server',
+      asNative() {
+        const translation = new Translation();
+        translation.bend(
+          site,
+          'only be read, whole or by id. Changes, queries and routes.json need the database itself',
+        );
+        const copy = translation.copyOf(stub, json({ method: 'GET', url: path }));
+        const ofItem = (item: JsonValue): JsonObject =>
+          json({
+            priority: PRIORITY,
+            request: { method: 'GET', url: `${path}/${encodeURIComponent(idOf(item) ?? '')}` },
+            response: responseOf(item),
+          });
+        const items = (): JsonValue[] => listOf(value).filter((item) => idOf(item) !== undefined);
+        return { ...copy, several: () => [copy.document, ...items().map(ofItem)] };
+      },
+    },
+    (request, random, _, store) => {
+      const call = readCall(request);
+      if (!call || !store) throw new Error('a resource was asked outside a request');
+      return answer(resource, call, request, random, store);
+    },
+    () => responseOf(value),
+    context,
+  );
+  return stub;
+}
+
+export function entries(document: JsonValue, site: Site, file: Surroundings): Entry[] {
+  const seed = document as JsonObject;
+  const readCall = callReader(readRewrites(site, file));
+  const names = Object.keys(seed).filter((name) => {
+    const [value, at] = [seed[name], site.at(name)];
+    if (Array.isArray(value)) warnOfRepeatedIds(value, at);
+    if (name.includes('/'))
+      at.warn('not-served', 'has a "/" in its name.', 'Rename it, and give it a route in routes.json.');
+    else if (Array.isArray(value) || isJsonObject(value)) return name !== '$schema';
+    else if (name !== '$schema')
+      at.warn('not-served', `is ${describeJson(value)}, which is no resource.`, 'Make it a list or an object.');
+    return false;
+  });
+  return [...names, ...(names.includes('db') ? [] : [undefined])].map((name) => ({
+    path: name === undefined ? [] : [name],
+    key: `/${name ?? 'db'}`,
+    compile: (at, context) => compile({ seed, key: file.key, name }, readCall, at, context),
+  }));
+}

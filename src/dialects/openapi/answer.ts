@@ -1,0 +1,188 @@
+// Answers a request for an operation as Prism does: it refuses an invalid one, and heeds Accept and Prefer.
+import Negotiator from 'negotiator';
+import { mediaTypeOf } from '../../model/content.js';
+import { printJson } from '../../model/json-print.js';
+import { fileAndLine, warningProblem } from '../../model/problem.js';
+import { Random } from '../../model/random.js';
+import { withHeaders, type Header, type Reply } from '../../model/reply.js';
+import type { MockRequest } from '../../model/request.js';
+import { responseFor, type Media, type OpenApi, type Operation, type Response } from '../../openapi/document.js';
+import type { OperationPaths } from '../../openapi/paths.js';
+import { replyOf, statusOf, usualMedia, usualResponse, type Wish } from '../../openapi/replies.js';
+import {
+  bodyViolations,
+  describeViolation,
+  headViolations,
+  mediaFor,
+  type Violation,
+} from '../../openapi/violations.js';
+
+const MAX_VIOLATIONS = 100;
+/** Clients refuse a reply whose headers are much longer. */
+const MAX_HEADER = 6000;
+
+const KINDS = {
+  400: ['INVALID_REQUEST', 'The request is not valid'],
+  401: ['UNAUTHORIZED', 'The request lacks credentials'],
+  404: ['NOT_FOUND', 'The description lacks what was asked for'],
+  406: ['NOT_ACCEPTABLE', 'No content fits the Accept header'],
+  415: ['INVALID_CONTENT_TYPE', 'The operation does not take this Content-Type'],
+  422: ['UNPROCESSABLE_ENTITY', 'The request is not valid'],
+} as const;
+
+type Refusing = keyof typeof KINDS;
+
+/** As in RFC 9457. */
+function problemPage(status: Refusing, detail: string, { site }: Operation, validation?: object[]): Reply {
+  const [[kind, title], source] = [KINDS[status], site.location && fileAndLine(site.location)];
+  const page = { type: `urn:mockctl:error#${kind}`, title, status, detail, source, validation };
+  const headers: Header[] = [
+    ['Content-Type', 'application/problem+json'],
+    ['X-Content-Type-Options', 'nosniff'],
+  ];
+  return { status, headers, body: Buffer.from(`${printJson(page, '  ')}\n`) };
+}
+
+/** From the Prefer header, or else from parameters such as `__code`. */
+function preferencesOf(request: MockRequest): Partial<Record<string, string>> {
+  const names = ['code', 'example', 'dynamic', 'seed'];
+  const pairs = request.headers
+    .get('prefer')
+    ?.join()
+    .matchAll(/([\w-]+)\s*=\s*(?:"([^"]*)"|([^,;]*?))\s*(?=[,;]|\s[\w-]+=|$)/g);
+  const preferred = new Map(
+    Array.from(pairs ?? [], ([, name = '', quoted, bare]) => [name.toLowerCase(), quoted ?? bare]),
+  );
+  return Object.fromEntries(names.map((name) => [name, preferred.get(name) ?? request.query.get(`__${name}`)?.[0]]));
+}
+
+/** `undefined` if the client takes none of them. */
+function negotiate(content: readonly Media[], request: MockRequest): Media | undefined {
+  const accept = request.headers.get('accept')?.join();
+  if (!accept) return usualMedia(content);
+  // Of the parameters of a media type, only the quality has a meaning that all agree on.
+  const plain = accept.replace(/;\s*(?!q=)[^,;\s][^,;]*/gi, '');
+  const typesFor = (header: string, types: string[]): string[] =>
+    new Negotiator({ headers: { accept: header } }).mediaTypes(types);
+  const [exact] =
+    plain === accept
+      ? []
+      : typesFor(
+          accept,
+          content.map(({ type }) => type).filter((type) => type.includes(';')),
+        );
+  const [best] = typesFor(
+    plain,
+    content.map(({ type }) => mediaTypeOf(type)),
+  );
+  const found = content.find(({ type }) => type === exact) ?? content.find(({ type }) => mediaTypeOf(type) === best);
+  if (found) return found;
+  for (const type of new Negotiator({ headers: { accept: plain } }).mediaTypes()) {
+    const media = mediaFor(content, type);
+    if (media) return /json|xml|^text\/plain/.test(type) && !type.includes('html') ? { ...media, type } : media;
+  }
+  return undefined;
+}
+
+function asHeader(violations: readonly object[]): string {
+  const text = printJson(violations).replace(
+    /[^\x20-\x7e]/g,
+    (char) => `\\u${char.charCodeAt(0).toString(16).padStart(4, '0')}`,
+  );
+  return text.length > MAX_HEADER ? asHeader(violations.slice(0, Math.floor(violations.length * 0.7))) : text;
+}
+
+export class OperationAnswers {
+  /** A reply from examples is the same each time. */
+  private readonly known = new Map<string, Reply>();
+  private readonly operation: Operation;
+
+  constructor(
+    private readonly paths: OperationPaths,
+    private readonly api: OpenApi,
+    private readonly isDynamic: boolean,
+  ) {
+    this.operation = paths.operation;
+  }
+
+  respond(request: MockRequest, random: Random): Reply {
+    const { operation, api } = this;
+    const { code, example, dynamic = String(this.isDynamic), seed } = preferencesOf(request);
+    if (!/^([2-5]\d\d)?$/.test(code ?? '') || !/^(true|false)$/.test(dynamic)) {
+      return problemPage(
+        422,
+        'In Prefer, code must be a status from 200 to 599, and dynamic true or false.',
+        operation,
+      );
+    }
+    const wish = { example, random: dynamic === 'false' ? undefined : seed === undefined ? random : new Random(seed) };
+    const violations = [...headViolations(request, this.paths, api), ...bodyViolations(request, operation, api)];
+    const reply = violations.length ? this.refusal(violations, request, wish) : this.success(code, request, wish);
+    return operation.definition.deprecated === true ? withHeaders(reply, [['Deprecation', 'true']]) : reply;
+  }
+
+  private success(code: string | undefined, request: MockRequest, wish: Wish): Reply {
+    const { operation } = this;
+    const response = code ? responseFor(operation, Number(code)) : usualResponse(operation);
+    if (!response) {
+      const statuses = operation.responses.map(({ status }) => status).join(', ');
+      return problemPage(404, `The operation has no response ${code}, only ${statuses}.`, operation);
+    }
+    const status = code ? Number(code) : statusOf(response);
+    const media = negotiate(response.content, request);
+    if (!media && response.content.length && status !== 204 && request.method !== 'HEAD') {
+      const types = response.content.map(({ type }) => type).join(', ');
+      return problemPage(406, `The response ${response.status} has only ${types}.`, operation);
+    }
+    if (wish.example !== undefined && !media?.examples.has(wish.example)) {
+      const names = [...(media?.examples.keys() ?? [])].map((name) => `"${name}"`).join(', ') || 'none';
+      return problemPage(
+        404,
+        `The response ${response.status} has no example "${wish.example}". It has ${names}.`,
+        operation,
+      );
+    }
+    return this.reply(response, status, media, wish);
+  }
+
+  /** With the description's own body, if it has one for that. The violations are then only in a header. */
+  private refusal(all: readonly Violation[], request: MockRequest, wish: Wish): Reply {
+    const { operation } = this;
+    const special = ([401, 415] as const).find((status) => all.some((each) => each.status === status));
+    const violations = all.filter(({ status }) => special !== 401 || status === 401).slice(0, MAX_VIOLATIONS);
+    const statuses: Refusing[] = special === 401 ? [401] : [...(special ? [special] : []), 422, 400];
+    const status = statuses.find((each) => responseFor(operation, each, false)) ?? special ?? 422;
+    const response = responseFor(operation, status);
+    const media = response && (negotiate(response.content, request) ?? usualMedia(response.content));
+    const messages = violations.map((each) => describeViolation(each, 'request'));
+    const listed = (start: string[]): object[] =>
+      violations.map(({ place, path, code }, index) => ({
+        ...{ location: [...start, place, ...path.map(String)], severity: 'Error' },
+        ...{ code, message: messages[index] },
+      }));
+    const isDescribed = media && (media.schema !== undefined || media.examples.size > 0);
+    const reply =
+      response && isDescribed
+        ? this.reply(response, status, media, wish)
+        : problemPage(status, messages.join(' '), operation, listed([]));
+    const challenges = [...new Set(violations.flatMap(({ challenge }) => challenge ?? []))];
+    const hasOwn = reply.headers.some(([name]) => /^www-authenticate$/i.test(name));
+    const headers: Header[] = challenges.length && !hasOwn ? [['WWW-Authenticate', challenges.join(', ')]] : [];
+    const fix = `Send what ${operation.id} asks for, or add a stub that answers this request.`;
+    return {
+      ...withHeaders(reply, [...headers, ['sl-violations', asHeader(listed(['request']))]]),
+      violations: messages.map((message) =>
+        warningProblem('contract-violation', message, fix, operation.site.location),
+      ),
+    };
+  }
+
+  private reply(response: Response, status: number, media: Media | undefined, wish: Wish): Reply {
+    // Only what the description names is kept, so requests cannot make this grow.
+    const isFixed = !wish.random && (!media || response.content.includes(media));
+    const key = `${status} ${media?.type} ${media?.examples.has(wish.example ?? '') ? wish.example : ''}`;
+    const reply = (isFixed ? this.known.get(key) : undefined) ?? replyOf(response, status, media, this.api, wish);
+    if (isFixed) this.known.set(key, reply);
+    return reply;
+  }
+}

@@ -1,0 +1,143 @@
+// An example and its rules as a JSON Schema. It is of draft 4, the one in which 1.0 is no integer.
+import { printJson } from '../../model/json-print.js';
+import {
+  isJsonNumber,
+  isJsonObject,
+  jsonObject,
+  listOf,
+  sameJson,
+  scalarText,
+  valueAt,
+  type JsonObject,
+  type JsonValue,
+} from '../../model/json.js';
+import { json } from '../translation.js';
+import { boundOf, innerRules, regexOf, Rules, type Rule, type RuleSet } from './rules.js';
+
+type Place = readonly (string | number)[];
+
+/** Where a value stands: by the example's keys, and as a JSONPath for all that are like it. */
+interface Spot {
+  place: Place;
+  path: string;
+  rules: Rules;
+  /** Those of an `eachValue` around it, for where it has none of its own. */
+  fallback?: RuleSet | undefined;
+}
+
+const TYPES: Partial<Record<string, object>> = {
+  integer: { type: 'integer' },
+  decimal: { type: 'number', not: { type: 'integer' } },
+  number: { type: 'number' },
+  null: { type: 'null' },
+  boolean: { enum: [true, false, 'true', 'false'] },
+};
+
+/** These speak of a list or an object, and leave its members to be of the same type. */
+const OF_COLLECTIONS = /^(type|values|eachKey|eachValue|arrayContains|notEmpty|contentType)$/;
+
+const typeOf = (value: JsonValue): string => (value === null ? 'null' : isJsonNumber(value) ? 'number' : typeof value);
+const whole = (regex: string): string => `\\A(?:${regex})\\z`;
+
+class SchemaBuilder {
+  /** For what a schema cannot say: a regex for the digits of a number. */
+  readonly others: JsonObject[] = [];
+
+  schemaOf(example: JsonValue, spot: Spot): JsonObject {
+    const found = spot.rules.at(spot.place);
+    const set = found && !(found.isInherited && spot.fallback) ? found : spot.fallback;
+    if (Array.isArray(example)) return this.list(example, set, spot);
+    if (isJsonObject(example)) return this.object(example, set, spot);
+    const schemas = set?.rules.map((rule) => this.scalar(example, rule, set, spot)) ?? [json({ enum: [example] })];
+    return schemas.length > 1 ? json({ [set?.isEither ? 'anyOf' : 'allOf']: schemas }) : (schemas[0] ?? jsonObject());
+  }
+
+  private scalar(example: JsonValue, rule: Rule, set: RuleSet, { path }: Spot): JsonObject {
+    const { kind } = rule;
+    if (kind === 'equality') return json({ enum: [example] });
+    if (OF_COLLECTIONS.test(kind)) {
+      return json({ type: typeOf(example), minLength: kind === 'notEmpty' && !set.isInherited ? 1 : undefined });
+    }
+    if (TYPES[kind]) return json({ ...TYPES[kind] });
+    const regex = regexOf(rule, scalarText(example) ?? '');
+    if (typeof example === 'string' || example === null) return json({ type: 'string', pattern: whole(regex) });
+    if (!set.isEither) this.others.push(json({ not: { matchesJsonPath: { expression: path, doesNotMatch: regex } } }));
+    return json({ type: [typeOf(example), 'string'], pattern: whole(regex) });
+  }
+
+  private inner(spot: Spot, key: string | number, step: string, set: RuleSet | undefined): Spot {
+    const each = set?.isInherited ? undefined : set?.rules.find(({ kind }) => kind === 'eachValue');
+    const fallback = each
+      ? { rules: innerRules(each), isEither: false, isInherited: false }
+      : spot.fallback && { ...spot.fallback, isInherited: true };
+    return { ...spot, place: [...spot.place, key], path: spot.path + step, fallback };
+  }
+
+  private list(example: JsonValue[], set: RuleSet | undefined, spot: Spot): JsonObject {
+    const own = set?.isInherited ? [] : (set?.rules ?? []);
+    const contains = own.find(({ kind }) => kind === 'arrayContains');
+    if (contains) return json({ type: 'array', allOf: this.variants(example, contains) });
+    const isOpen = !!set?.rules.some(({ kind }) => OF_COLLECTIONS.test(kind));
+    const items = example.map((item, index) =>
+      this.schemaOf(item, this.inner(spot, index, isOpen ? '[*]' : `[${index}]`, set)),
+    );
+    const [first] = items;
+    if (!isOpen) return json({ type: 'array', minItems: items.length, maxItems: items.length, items: first && items });
+    const bound = (key: 'min' | 'max'): number | undefined =>
+      own.map((rule) => boundOf(rule, key)).find((each) => each !== undefined);
+    const minItems = bound('min') ?? (own.some(({ kind }) => kind === 'notEmpty') ? 1 : undefined);
+    const areAlike = items.every((each) => sameJson(each, first));
+    return json({
+      type: 'array',
+      minItems,
+      maxItems: bound('max'),
+      ...(areAlike ? { items: first } : { items, additionalItems: first }),
+    });
+  }
+
+  /** Draft 4 has no `contains`. */
+  private variants(example: JsonValue[], { written, site }: Rule): JsonObject[] {
+    const listed = listOf(valueAt(written, ['variants']));
+    const variants = listed.length ? listed : example.map((_, index) => json({ index }));
+    return variants.map((variant, at) => {
+      const rules = Rules.from(valueAt(variant, ['rules']), site.at('variants', at, 'rules'));
+      const item = example[Number(scalarText(valueAt(variant, ['index'])) ?? at)] ?? null;
+      return json({ not: { items: { not: new SchemaBuilder().schemaOf(item, { place: [], path: '$', rules }) } } });
+    });
+  }
+
+  private object(example: JsonObject, set: RuleSet | undefined, spot: Spot): JsonObject {
+    const own = set?.isInherited ? [] : (set?.rules ?? []);
+    const hasAnyKeys = own.some(({ kind }) => /^(values|eachKey|eachValue)$/.test(kind));
+    const members = Object.entries(example).map(([key, value]) => {
+      const step = hasAnyKeys ? '.*' : `['${key.replace(/['\\]/g, '\\$&')}']`;
+      return [key, this.schemaOf(value, this.inner(spot, key, step, set))] as const;
+    });
+    const minProperties = own.some(({ kind }) => kind === 'notEmpty') ? 1 : undefined;
+    const base = { type: 'object', properties: jsonObject(members), minProperties };
+    if (!hasAnyKeys) {
+      // Pact lets a response have more members, but not a request.
+      return json({
+        ...base,
+        required: members.length ? Object.keys(example) : undefined,
+        additionalProperties: false,
+      });
+    }
+    const [name = '', usual = jsonObject()] = members[0] ?? [];
+    const [keyRule] = own.filter(({ kind }) => kind === 'eachKey').flatMap(innerRules);
+    if (!keyRule) return json({ ...base, additionalProperties: usual });
+    const checksValues = own.some(({ kind }) => kind !== 'eachKey');
+    const patternProperties = jsonObject([[whole(regexOf(keyRule, name)), checksValues ? usual : jsonObject()]]);
+    return json({ type: 'object', patternProperties, additionalProperties: false });
+  }
+}
+
+/** Native body matchers. */
+export function jsonMatchers(example: JsonValue, rules: Rules): JsonObject[] {
+  if (rules.isEmpty && !printJson(example).includes('{json-unit.')) {
+    return [json({ equalToJson: typeof example === 'object' && example ? example : printJson(example) })];
+  }
+  const builder = new SchemaBuilder();
+  const matchesJsonSchema = builder.schemaOf(example, { place: [], path: '$', rules });
+  return [json({ matchesJsonSchema, schemaVersion: 'V4' }), ...builder.others];
+}

@@ -1,0 +1,52 @@
+// The headers and the body of a request or a response, in any version of Pact.
+import { isTextType } from '../../model/content.js';
+import { wholeJsonOrUndefined } from '../../model/json-parse.js';
+import { printJson, textOrJson } from '../../model/json-print.js';
+import { isJsonObject, membersOf, scalarText, type JsonObject, type JsonValue } from '../../model/json.js';
+import type { Header } from '../../model/reply.js';
+
+export interface Body {
+  /** As it is stated, or as the content suggests. */
+  type: string;
+  bytes: Buffer;
+  json?: JsonValue;
+}
+
+export function headersIn({ headers }: JsonObject): Header[] {
+  return membersOf(headers).flatMap(([name, values]) =>
+    [values].flat().map((value): Header => [name, textOrJson(value)]),
+  );
+}
+
+export const contentTypeIn = (message: JsonObject): string | undefined =>
+  headersIn(message).find(([name]) => /^content-type$/i.test(name))?.[1];
+
+const BASE64 = /^(?:[A-Za-z\d+/]{4})*(?:[A-Za-z\d+/]{2}==|[A-Za-z\d+/]{3}=)?$/;
+
+/** Version 4 wraps the content, to say how it is encoded. */
+function unwrapped(body: JsonValue, isVersion4: boolean): JsonObject | undefined {
+  const isKnown = ([key]: [string, JsonValue]): boolean => /^(content|contentType|contentTypeHint|encoded)$/.test(key);
+  return isVersion4 && isJsonObject(body) && body.content !== undefined && membersOf(body).every(isKnown)
+    ? body
+    : undefined;
+}
+
+/** `undefined` if the message says nothing of one. */
+export function bodyIn(message: JsonObject, isVersion4: boolean): Body | undefined {
+  if (message.body === undefined) return undefined;
+  const wrapper = unwrapped(message.body, isVersion4);
+  const content = wrapper ? (wrapper.content ?? null) : message.body;
+  const stated = contentTypeIn(message) ?? scalarText(wrapper?.contentType);
+  if (content === null || content === '') return { type: stated ?? '', bytes: Buffer.alloc(0) };
+  if (typeof content !== 'string')
+    return { type: stated ?? 'application/json', bytes: Buffer.from(printJson(content)), json: content };
+  const type = stated ?? (/^\s*</.test(content) ? 'application/xml' : 'text/plain');
+  // Earlier versions have no mark for it.
+  const isEncoded = wrapper
+    ? /^(base64|true)$/i.test(scalarText(wrapper.encoded) ?? '')
+    : !isTextType(type) && BASE64.test(content);
+  const bytes = Buffer.from(content, isEncoded ? 'base64' : 'utf8');
+  if (!/^[^;]*json/i.test(type)) return { type, bytes };
+  const json = wholeJsonOrUndefined(bytes.toString());
+  return json === undefined ? { type, bytes: Buffer.from(printJson(content)), json: content } : { type, bytes, json };
+}

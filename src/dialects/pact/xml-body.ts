@@ -1,0 +1,75 @@
+// An XML example and its rules as XPath conditions.
+import { ELEMENT, readXmlWithoutNamespaces, type XmlNode } from '../../matchers/xml/tree.js';
+import type { JsonObject } from '../../model/json.js';
+import { json } from '../translation.js';
+import { ANY_INDEX, boundOf, textMatcher, type Rules, type RuleSet, type Step } from './rules.js';
+
+/** An element with its index among those of its name, an attribute as `@name`, or `#text`. */
+type Place = readonly (readonly [name: string, index?: number])[];
+
+/** A rule may give the index of an element, or leave it out. */
+function rulesAt(place: Place, rules: Rules): RuleSet | undefined {
+  return rules.best((steps) => {
+    const rest: Step[] = [...steps];
+    let [weight, depth] = [1, 0];
+    for (const [name, index] of place) {
+      if (!rest.length) break;
+      const step = rest.shift();
+      weight *= typeof step === 'symbol' ? 1 : 2 * Number(String(step).replace(/[^@]*:/, '') === name);
+      if (rest[0] === ANY_INDEX || rest[0] === index) rest.shift();
+      depth++;
+    }
+    return { weight: rest.length ? 0 : weight, isWhole: depth === place.length };
+  });
+}
+
+const none = (expression: string): JsonObject => json({ not: { matchesXPath: expression } });
+
+/** Each node at `path` has the part, and that fits. */
+function valueConditions(path: string, part: string, example: string, set: RuleSet | undefined): JsonObject[] {
+  const misfit = { expression: `${path}/${part}`, not: textMatcher(example, set) };
+  return [...(example ? [none(`${path}[not(${part})]`)] : []), json({ not: { matchesXPath: misfit } })];
+}
+
+function conditionsOf(element: XmlNode, path: string, place: Place, rules: Rules): JsonObject[] {
+  const children = element.children.filter(({ nodeType }) => nodeType === ELEMENT);
+  const names = [...new Set(children.map(({ localName }) => localName))];
+  const own = rulesAt(place, rules);
+  const ofGroup = (name: string): JsonObject[] => {
+    const group = children.filter(({ localName }) => localName === name);
+    const set = rulesAt([...place, [name, 0]], rules);
+    const isOpen = [own, set].some((each) => each?.rules.some(({ kind }) => kind === 'type'));
+    const bounded = [set, own].flatMap((each) => (each && !each.isInherited ? each.rules : []));
+    const bound = (key: 'min' | 'max'): number | undefined =>
+      bounded.map((rule) => boundOf(rule, key)).find((each) => each !== undefined);
+    const [fewest, most] = isOpen ? [bound('min') ?? 1, bound('max')] : [group.length, group.length];
+    return [
+      none(`${path}[count(${name}) < ${fewest}${most === undefined ? '' : ` or count(${name}) > ${most}`}]`),
+      ...group
+        .slice(0, isOpen ? 1 : undefined)
+        .flatMap((child, index) =>
+          conditionsOf(child, `${path}/${name}${isOpen ? '' : `[${index + 1}]`}`, [...place, [name, index]], rules),
+        ),
+    ];
+  };
+  return [
+    none(
+      `${path}[count(@*) != ${element.attributeNodes.length} or count(*) != ${names.map((name) => `count(${name})`).join(' + ') || 0}]`,
+    ),
+    ...element.attributeNodes.flatMap(({ localName, value }) =>
+      valueConditions(path, `@${localName}`, value ?? '', rulesAt([...place, [`@${localName}`]], rules)),
+    ),
+    ...(children.length
+      ? names.flatMap(ofGroup)
+      : valueConditions(path, 'text()', element.textContent, rulesAt([...place, ['#text']], rules))),
+  ];
+}
+
+/** Native body matchers. `undefined` if the example is not XML. */
+export function xmlMatchers(example: string, rules: Rules): JsonObject[] | undefined {
+  const root = readXmlWithoutNamespaces(example)?.children.find(({ nodeType }) => nodeType === ELEMENT);
+  if (!root) return undefined;
+  if (rules.isEmpty) return [json({ equalToXml: example })];
+  const path = `/${root.localName}`;
+  return [json({ matchesXPath: path }), ...conditionsOf(root, path, [[root.localName, 0]], rules)];
+}

@@ -1,0 +1,66 @@
+// What the stubs of contracts, databases and archives have in common.
+import { wholeJsonOrUndefined } from '../model/json-parse.js';
+import { printJson } from '../model/json-print.js';
+import { objectOf, withMembers, type JsonObject } from '../model/json.js';
+import { isError } from '../model/problem.js';
+import { withHeaders, type Reply } from '../model/reply.js';
+import type { Site } from '../model/site.js';
+import type { Responder, Stub } from '../model/stub.js';
+import { identityHeaders } from './common.js';
+import type { CompileContext } from './dialect.js';
+import { json, nativeBody, nativeHeaders } from './translation.js';
+import { wiremock } from './wiremock/index.js';
+
+type Own = Pick<Stub, 'name' | 'priority' | 'ranking' | 'route' | 'matchers' | 'document' | 'dialect' | 'asNative'>;
+
+/** A stub that works its replies out for each request. `usual` gives the most usual of them as a native response. */
+export function computingStub(
+  own: Own,
+  respond: (...args: Parameters<Responder['respond']>) => Reply | Promise<Reply>,
+  usual: () => JsonObject,
+  context: CompileContext,
+): Stub {
+  const id = context.fallbackId();
+  const identity = identityHeaders(id, own.name, context);
+  let document: JsonObject | undefined;
+  const answer = {
+    responder: { respond: async (...args) => withHeaders(await respond(...args), identity) } satisfies Responder,
+    delay: {},
+    share: 1,
+    get document(): JsonObject {
+      return (document ??= usual());
+    },
+  };
+  return {
+    ...{ ...own, id, answers: [answer], order: 'sequence', location: context.location, isPart: true, ownsPath: true },
+    ...{ scenario: undefined, counter: undefined, lifetime: undefined, persistent: undefined, addedAt: undefined },
+    ...{ isDisabled: false, files: [], ignoredProblems: [], followUps: [] },
+  };
+}
+
+/** A stub from its translation into the native format. Warnings would name fields that its author never wrote. */
+export function translatedStub(native: JsonObject, site: Site, context: CompileContext): Stub | undefined {
+  const apart = site.apart();
+  const stub = wiremock.compile(native, apart, context);
+  site.problems.push(...apart.problems.filter((each) => isError(each) || each.code === 'unknown-helper'));
+  return stub && !site.problems.some(isError) ? { ...stub, isPart: true, site: undefined } : undefined;
+}
+
+/** For a response whose text must not be read as a template, whatever the flags say. */
+export function verbatim(response: JsonObject): JsonObject {
+  if (!printJson(response).includes('{{')) return response;
+  return withMembers(response, { transformerParameters: objectOf({ disableTemplating: true }) });
+}
+
+/** A JSON body stays readable, where that sends the same bytes. */
+export function nativeResponse({
+  status,
+  headers,
+  body,
+}: Pick<Reply, 'status' | 'headers'> & { body: Buffer }): JsonObject {
+  const value = /^[[{]/.test(body.toString('latin1', 0, 1)) ? wholeJsonOrUndefined(body.toString()) : undefined;
+  const isJson = value !== undefined && printJson(value) === body.toString();
+  return verbatim(
+    json({ status, headers: nativeHeaders(headers), ...(isJson ? { jsonBody: value } : nativeBody(body)) }),
+  );
+}

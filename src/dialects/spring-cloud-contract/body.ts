@@ -1,0 +1,99 @@
+// The body of a contract's request as native matchers. A request may hold more than the contract shows.
+import { JsonPath } from '../../matchers/json-path/json-path.js';
+import { wholeJsonOrUndefined } from '../../model/json-parse.js';
+import { textOrJson } from '../../model/json-print.js';
+import { isJsonObject, listOf, membersOf, type JsonObject, type JsonValue } from '../../model/json.js';
+import { lazyModule } from '../../model/lazy.js';
+import type { Site } from '../../model/site.js';
+import { Reader, words } from '../reader.js';
+import { json } from '../translation.js';
+import { PREDEFINED, regexIn } from './patterns.js';
+
+const xml = lazyModule(() => import('./xml-body.js'));
+
+const TYPES = ['by_regex', 'by_equality', 'by_type', 'by_null', 'by_date', 'by_time', 'by_timestamp'] as const;
+const SHAPE = { keys: words('path type value predefined minOccurrence maxOccurrence regexType') };
+
+export interface BodyRule {
+  path: string;
+  type: (typeof TYPES)[number];
+  regex: string | undefined;
+  matcher: Reader;
+}
+
+export function readBodyRule(value: JsonValue, site: Site): BodyRule {
+  const matcher = new Reader(value, site, SHAPE);
+  const type = matcher.choice('type', TYPES) ?? matcher.lacks('type');
+  const dated: Partial<Record<string, string>> = {
+    by_date: PREDEFINED.iso_date,
+    by_time: PREDEFINED.iso_time,
+    by_timestamp: PREDEFINED.iso_date_time,
+  };
+  const regex = type === 'by_regex' ? (regexIn(matcher, 'value') ?? matcher.lacks('value')) : dated[type];
+  return { path: matcher.text('path') ?? '', type, regex, matcher };
+}
+
+const quoted = (text: string): string => `'${text.replace(/['\\]/g, '\\$&')}'`;
+
+/** Each value of the example must be there. One in a list may be in any of its items. */
+function leafMatchers(example: JsonValue, path: string): JsonObject[] {
+  if (isJsonObject(example))
+    return membersOf(example).flatMap(([key, value]) => leafMatchers(value, `${path}[${quoted(key)}]`));
+  if (Array.isArray(example)) return listOf(example).flatMap((item) => leafMatchers(item, `${path}[*]`));
+  return example === null ? [] : [json({ matchesJsonPath: { expression: path, equalTo: textOrJson(example) } })];
+}
+
+function ruleMatchers({ path, type, regex, matcher }: BodyRule, example: JsonValue | undefined): JsonObject[] {
+  if (regex !== undefined) return [json({ matchesJsonPath: { expression: path, matches: regex } })];
+  if (type === 'by_null') return [];
+  if (type === 'by_equality') {
+    const found =
+      new JsonPath(path).read(example ?? null) ??
+      matcher.at('path').fail('bad-value', 'finds nothing in the body.', 'Correct it.');
+    // A path that can find many gives a list of them.
+    return (/[*?]|\.\./.test(path) ? listOf(found) : [found]).flatMap((each) => leafMatchers(each, path));
+  }
+  const [least, most] = [matcher.number('minOccurrence', 0), matcher.number('maxOccurrence', 0)];
+  return [
+    ...(least === 0 ? [] : [json({ matchesJsonPath: least === undefined ? path : `${path}[${least - 1}:]` })]),
+    ...(most === undefined ? [] : [json({ not: { matchesJsonPath: `${path}[${most}:]` } })]),
+  ];
+}
+
+function jsonMatchers(example: JsonValue | undefined, rules: readonly BodyRule[]): JsonObject[] {
+  const paths = rules.map(({ path, matcher }) =>
+    matcher.at('path').parse('bad-json-path', 'JSONPath', () => new JsonPath(path)),
+  );
+  const rest = paths.reduce((left, path) => (left === undefined ? left : path.without(left)), example);
+  const own = [...leafMatchers(rest ?? null, '$'), ...rules.flatMap((rule) => ruleMatchers(rule, example))];
+  return own.length || rules.length ? own : [json({ equalToJson: textOrJson(example) })];
+}
+
+/** The keys of a native request. */
+export function bodyCriteria(
+  body: JsonValue | Buffer | undefined,
+  contentType: string,
+  rules: readonly BodyRule[],
+): object {
+  if (Buffer.isBuffer(body)) return { bodyPatterns: [{ binaryEqualTo: body.toString('base64') }] };
+  if (body === undefined && !rules.length) return {};
+  if (/x-www-form-urlencoded/i.test(contentType) && isJsonObject(body)) {
+    return {
+      formParameters: json(
+        Object.fromEntries(membersOf(body).map(([name, value]) => [name, { equalTo: textOrJson(value) }])),
+      ),
+    };
+  }
+  const text = typeof body === 'string' ? body : undefined;
+  const [ofWhole] = rules.filter(({ path, regex }) => !path && regex !== undefined);
+  if (ofWhole) return { bodyPatterns: [{ matches: ofWhole.regex }] };
+  if (/xml/i.test(contentType) || (!contentType && /^\s*</.test(text ?? '')))
+    return { bodyPatterns: xml().xmlMatchers(text, rules) };
+  const parsed =
+    text !== undefined && /^\s*[[{]/.test(text) && !/^text\//i.test(contentType)
+      ? wholeJsonOrUndefined(text)
+      : undefined;
+  if (text !== undefined && parsed === undefined) return { bodyPatterns: [{ equalTo: text }] };
+  const patterns = jsonMatchers(parsed ?? body, rules);
+  return { bodyPatterns: patterns.length ? patterns : undefined };
+}

@@ -1,0 +1,127 @@
+// Spring Cloud Contract's YAML contracts, as the stubs that its Stub Runner would serve.
+import { decodeFile } from '../../model/file-encoding.js';
+import { printJson, textOrJson } from '../../model/json-print.js';
+import {
+  isJsonObject,
+  jsonObject,
+  membersOf,
+  valueAt,
+  withMembers,
+  type JsonObject,
+  type JsonValue,
+} from '../../model/json.js';
+import { Misuse } from '../../model/misuse.js';
+import type { Header } from '../../model/reply.js';
+import type { Site } from '../../model/site.js';
+import type { Stub } from '../../model/stub.js';
+import type { Surroundings } from '../../model/surroundings.js';
+import type { CompileContext, Entry } from '../dialect.js';
+import { nativeResponse, translatedStub } from '../parts.js';
+import { Reader } from '../reader.js';
+import { json, nativeHeaders } from '../translation.js';
+import { TEMPLATE_TRANSFORMER } from '../wiremock/body.js';
+import { KEYS } from './recognise.js';
+import { requestPattern } from './request.js';
+
+function bodyOf(message: Reader, file: Surroundings): JsonValue | Buffer | undefined {
+  const key = ['bodyFromFileAsBytes', 'bodyFromFile'].find((each) => message.has(each));
+  if (!key) return message.value('body');
+  const name = message.text(key) ?? '';
+  try {
+    const bytes = file.bytesOf(new URL(name.split(/[\\/]/).map(encodeURIComponent).join('/'), file.url));
+    return key === 'bodyFromFile' ? decodeFile(bytes, name).text : bytes;
+  } catch (error) {
+    if (!(error instanceof Misuse)) throw error;
+    return message.at(key).fail('body-file-missing', `cannot be used: ${error.message}.`, error.fix);
+  }
+}
+
+const TAG = /\{\{\{?\s*((?:request\.|jsonPath\s|jsonpath\s|escapejsonbody).*?)\s*\}\}\}?/gi;
+
+/** The expression of a tag, with the native helpers in place of Spring's. */
+const nativeExpression = (expression: string): string =>
+  expression
+    .replace(/^jsonpath\s+this\b/i, 'jsonPath request.body')
+    .replace(/^escapejsonbody.*/i, 'request.body')
+    .replace(/\.(\d+)(?=\.|$)/g, (text, index: string) => (expression.startsWith('request.') ? `.[${index}]` : text));
+
+const asTemplate = (text: string): string =>
+  text.replace(TAG, (_, expression: string) => `{{{${nativeExpression(expression)}}}}`);
+
+/** A tag that fills a string keeps the type of what it finds in the request's JSON. Others cannot break out of theirs. */
+function asJsonTemplate(value: JsonValue): JsonValue {
+  if (Array.isArray(value)) return value.map(asJsonTemplate);
+  if (isJsonObject(value)) return jsonObject(membersOf(value).map(([key, member]) => [key, asJsonTemplate(member)]));
+  if (typeof value !== 'string') return value;
+  return value.replace(TAG, (tag, written: string) => {
+    const expression = nativeExpression(written);
+    if (!expression.startsWith('jsonPath')) return `{{escapeJson ${expression}}}`;
+    return `{{${tag === value ? 'asJson' : 'escapeJson'} (${expression})}}`;
+  });
+}
+
+function responseOf(response: Reader, file: Surroundings): JsonObject {
+  const [status, body] = [response.number('status', 100, 999) ?? response.lacks('status'), bodyOf(response, file)];
+  const headers = [
+    ...membersOf(response.value('headers')).flatMap(([name, values]) =>
+      [values].flat().map((value): Header => [name, textOrJson(value)]),
+    ),
+    ...membersOf(response.value('cookies')).map(([name, value]): Header => [
+      'Set-Cookie',
+      `${name}=${textOrJson(value)}`,
+    ]),
+  ];
+  const isJson = typeof body === 'object' && !Buffer.isBuffer(body);
+  if (isJson && !headers.some(([name]) => /^content-type$/i.test(name)))
+    headers.unshift(['Content-Type', 'application/json']);
+  const bytes = Buffer.isBuffer(body) ? body : Buffer.from(body === undefined ? '' : textOrJson(body));
+  const isTemplate = !Buffer.isBuffer(body) && printJson([body, headers]).search(TAG) >= 0;
+  const native = isTemplate
+    ? json({
+        status,
+        headers: nativeHeaders(headers.map(([name, value]) => [name, asTemplate(value)])),
+        ...(isJson ? { jsonBody: asJsonTemplate(body) } : { body: asTemplate(bytes.toString()) }),
+        transformers: [TEMPLATE_TRANSFORMER],
+      })
+    : nativeResponse({ status, headers, body: bytes });
+  return withMembers(native, { fixedDelayMilliseconds: response.number('fixedDelayMilliseconds', 0) });
+}
+
+function compile(value: JsonValue, site: Site, file: Surroundings, context: CompileContext): Stub | undefined {
+  const contract = new Reader(value, site, { keys: KEYS.contract });
+  const [request, response] = (['request', 'response'] as const).map(
+    (key) => contract.child(key, { keys: KEYS[key] }) ?? contract.lacks(key),
+  ) as [Reader, Reader];
+  for (const [key] of membersOf(contract.value('metadata')).filter(([name]) => /^(wiremock|verifier)$/.test(name))) {
+    contract
+      .at('metadata')
+      .at(key)
+      .warn('unsupported', 'is for Java code, and is ignored.', 'Write a stub for what it changes.');
+  }
+  const native = json({
+    name: contract.text('name'),
+    priority: contract.number('priority'),
+    request: requestPattern(request, bodyOf(request, file)),
+    response: responseOf(response, file),
+  });
+  const stub = translatedStub(native, site, context);
+  return stub && { ...stub, dialect: 'spring-cloud-contract' };
+}
+
+export function entries(document: JsonValue, site: Site, file: Surroundings): Entry[] {
+  const all = Array.isArray(document)
+    ? document.map((value, index) => ({ value, path: [index] }))
+    : [{ value: document, path: [] }];
+  return all.flatMap(({ value, path }): Entry[] => {
+    const isMessage = ['input', 'outputMessage'].some((key) => valueAt(value, [key])) && !valueAt(value, ['request']);
+    if (!isMessage) return [{ path, compile: (at, context) => at.attempt(() => compile(value, at, file, context)) }];
+    site
+      .at(...path)
+      .warn(
+        'not-served',
+        'is the contract of a message, and is not served.',
+        'mockctl serves HTTP. Use Stub Runner for messages.',
+      );
+    return [];
+  });
+}

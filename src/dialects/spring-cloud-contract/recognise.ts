@@ -1,0 +1,46 @@
+// A contract looks much like a native stub. It is one if it has only a contract's keys, and something that no stub has.
+import { isJsonObject, membersOf, valueAt, type JsonValue } from '../../model/json.js';
+import type { Surroundings } from '../../model/surroundings.js';
+import { words } from '../reader.js';
+
+const OWN = {
+  contract: words('description label ignored inProgress input outputMessage'),
+  request: words('body bodyFromFile bodyFromFileAsBytes multipart matchers'),
+  response: words('cookies bodyFromFile bodyFromFileAsBytes matchers async'),
+};
+
+export const KEYS = {
+  contract: [...OWN.contract, ...words('name priority metadata request response')],
+  request: [...OWN.request, ...words('method url urlPath queryParameters headers cookies')],
+  response: [...OWN.response, ...words('status headers body fixedDelayMilliseconds')],
+};
+
+const keysOf = (value: JsonValue | undefined): string[] => membersOf(value).map(([key]) => key);
+
+function isContract(value: JsonValue, isAmongContracts: boolean): boolean {
+  if (!isJsonObject(value)) return false;
+  const { request, response, input, outputMessage } = value;
+  if (request === undefined)
+    return valueAt(outputMessage, ['sentTo']) !== undefined || (isJsonObject(input) && value.label !== undefined);
+  if (valueAt(request, ['method']) === undefined || valueAt(response, ['status']) === undefined) return false;
+  // These settle it, so that a misspelt key beside them is reported as a contract's.
+  const isSure = (key: string): boolean => /^(matchers|bodyFromFile.*|multipart)$/.test(key);
+  if ([request, response].flatMap(keysOf).some(isSure)) return true;
+  const parts = [
+    [value, 'contract'],
+    [request, 'request'],
+    [response, 'response'],
+  ] as const;
+  const values = ['headers', 'queryParameters', 'cookies']
+    .flatMap((key) => membersOf(valueAt(request, [key])))
+    .map(([, each]) => each);
+  if (values.some(isJsonObject) || parts.some(([part, name]) => keysOf(part).some((key) => !KEYS[name].includes(key))))
+    return false;
+  const hasOwnKey = parts.some(([part, name]) => keysOf(part).some((key) => OWN[name].includes(key)));
+  return isAmongContracts || hasOwnKey || values.length > 0 || typeof (valueAt(response, ['body']) ?? '') === 'object';
+}
+
+export function holdsContracts(document: JsonValue, { url: { pathname } }: Surroundings): boolean {
+  const isAmongContracts = /\/contracts\/(?!(.*\/)?mappings\/)/.test(pathname);
+  return /\.ya?ml$/i.test(pathname) && [document].flat().some((each) => isContract(each, isAmongContracts));
+}

@@ -1,0 +1,90 @@
+// The ways through the `oneOf`, `anyOf` and `if` of a schema.
+import {
+  jsonObject,
+  listOf,
+  membersOf,
+  objectOf,
+  scalarText,
+  valueAt,
+  type JsonObject,
+  type JsonValue,
+} from '../model/json.js';
+import { Random } from '../model/random.js';
+import type { OpenApi } from './document.js';
+import { facetsOf, memberSchemas, typesIn } from './facets.js';
+
+const MAX_WAYS = 12;
+const ROUNDS = 6;
+
+export const hasChoices = ({ oneOf, anyOf, if: condition }: JsonObject): boolean =>
+  listOf(oneOf).length > 0 || listOf(anyOf).length > 0 || condition !== undefined;
+
+/** The schemas that each alternative adds. */
+type Fork = (JsonValue | undefined)[][];
+
+export class Choices {
+  /** How many attempts it takes to try each alternative of the first choice. */
+  readonly count: number;
+  readonly attempts: number;
+  private readonly start: number;
+
+  /** Without `random`, the first alternative comes first. */
+  constructor(
+    private readonly facets: readonly JsonObject[],
+    private readonly api: OpenApi,
+    private readonly random: Random | undefined,
+  ) {
+    const [first = []] = facets.flatMap((facet) => this.forksOf(facet, facets));
+    this.count = Math.min(MAX_WAYS, first.length || 1);
+    this.attempts = this.count * ROUNDS;
+    this.start = random?.below(first.filter((each) => !this.isNull(each)).length) ?? 0;
+  }
+
+  /** The facets, with those of one alternative for each choice. */
+  at(attempt: number): JsonObject[] {
+    const found = new Set(this.facets);
+    const random = this.random ?? (attempt ? new Random(String(attempt)) : undefined);
+    let isFirst = true;
+    // A Set visits what is added to it on the way.
+    for (const facet of found) {
+      for (const fork of this.forksOf(facet, [...found])) {
+        const index = isFirst ? (this.start + attempt) % fork.length : (random?.below(fork.length) ?? 0);
+        facetsOf(fork[index] ?? [], this.api, found);
+        isFirst = false;
+      }
+    }
+    return [...found];
+  }
+
+  private isNull([schema]: Fork[number]): boolean {
+    return facetsOf([schema], this.api).some((facet) => typesIn(facet).join() === 'null');
+  }
+
+  private forksOf(facet: JsonObject, taken: readonly JsonObject[]): Fork[] {
+    const lists = [listOf(facet.oneOf), listOf(facet.anyOf)].filter((list) => list.length);
+    const forks = lists.map((list): Fork => {
+      // A child that takes in its parent has made the parent's choice.
+      const made = list.filter((each) => each !== undefined && taken.includes(this.api.object(each)));
+      const all = (made.length ? made : list).map((each) => [each, this.tagOf(facet, each)]);
+      return all.sort((a, b) => Number(this.isNull(a)) - Number(this.isNull(b)));
+    });
+    return facet.if === undefined ? forks : [...forks, [[facet.if, facet.then], [facet.else]]];
+  }
+
+  /** A schema that gives the discriminator's member the value that names this alternative. */
+  private tagOf({ discriminator }: JsonObject, alternative: JsonValue): JsonObject | undefined {
+    const member = scalarText(valueAt(discriminator, ['propertyName']));
+    const reference = scalarText(valueAt(alternative, ['$ref']));
+    if (member === undefined || reference === undefined) return undefined;
+    const own = facetsOf(memberSchemas(facetsOf([alternative], this.api), member), this.api);
+    const name = reference.replace(/.*\/|\.(json|ya?ml)$/g, '');
+    const mapped = membersOf(valueAt(discriminator, ['mapping'])).find(([, to]) => to === reference || to === name);
+    const tag = mapped?.[0] ?? name;
+    const refuses = (facet: JsonObject): boolean =>
+      (facet.const ?? tag) !== tag ||
+      !listOf(facet.enum ?? [tag]).includes(tag) ||
+      !typesIn(facet).every((type) => /string|null/.test(type));
+    if (own.some(refuses)) return undefined;
+    return objectOf({ properties: jsonObject([[member, objectOf({ const: tag })]]), required: [member] });
+  }
+}

@@ -1,0 +1,81 @@
+// A schema as the list of plain schemas that a value must all meet.
+import {
+  isJsonObject,
+  listOf,
+  membersOf,
+  objectOf,
+  scalarText,
+  valueAt,
+  type JsonObject,
+  type JsonValue,
+} from '../model/json.js';
+import type { OpenApi } from './document.js';
+import { TYPES } from './flaws.js';
+import { regexOf } from './patterns.js';
+
+export type Schemas = readonly (JsonValue | undefined)[];
+
+const NOTHING = objectOf({ enum: [], not: objectOf({}) });
+
+/** Each comes before those that it takes in by `$ref` or `allOf`. */
+export function facetsOf(schemas: Schemas, api: OpenApi, found = new Set<JsonObject>()): JsonObject[] {
+  const visit = (schema: JsonValue | undefined): void => {
+    if (schema === false) found.add(NOTHING);
+    if (!isJsonObject(schema) || found.has(schema)) return;
+    found.add(schema);
+    visit(api.references.targetOf(schema)?.value);
+    listOf(schema.allOf).forEach(visit);
+  };
+  schemas.forEach(visit);
+  return [...found];
+}
+
+export const allowsNothing = (facets: readonly JsonObject[]): boolean => facets.includes(NOTHING);
+
+/** With those of every alternative. */
+export function possibleFacets(schemas: Schemas, api: OpenApi): JsonObject[] {
+  const found = new Set(facetsOf(schemas, api));
+  for (const { oneOf, anyOf } of found) facetsOf([...listOf(oneOf), ...listOf(anyOf)], api, found);
+  return [...found];
+}
+
+/** Empty if it names none that is known. */
+export function typesIn({ type }: JsonObject): string[] {
+  const named = [type].flat().map((each) => (each === 'file' ? 'string' : each === null ? 'null' : each));
+  return named.filter((each): each is string => typeof each === 'string' && TYPES.includes(each));
+}
+
+export const isNullable = (schema: JsonObject): boolean => schema.nullable === true || schema['x-nullable'] === true;
+
+/** The numbers that the facets give for a keyword. */
+export function numbersOf(facets: readonly JsonObject[], keyword: string): number[] {
+  return facets.flatMap((facet) => {
+    const value = facet[keyword];
+    const number = typeof value === 'boolean' || value === null || value === '' ? NaN : Number(scalarText(value));
+    return Number.isNaN(number) ? [] : number;
+  });
+}
+
+export const least = (facets: readonly JsonObject[], keyword: string): number =>
+  Math.max(0, ...numbersOf(facets, keyword));
+export const most = (facets: readonly JsonObject[], keyword: string): number => Math.min(...numbersOf(facets, keyword));
+
+/** The schemas that a member of an object must meet. */
+export function memberSchemas(facets: readonly JsonObject[], name: string): JsonValue[] {
+  return facets.flatMap(({ properties, patternProperties, additionalProperties }) => {
+    const patterned = membersOf(patternProperties).filter(([pattern]) => regexOf(pattern)?.test(name));
+    const own = [valueAt(properties, [name]), ...patterned.map(([, schema]) => schema)].filter(
+      (each) => each !== undefined,
+    );
+    return own.length || additionalProperties === undefined ? own : [additionalProperties];
+  });
+}
+
+/** The schemas that an item of a list must meet. */
+export function itemSchemas(facets: readonly JsonObject[], index: number): JsonValue[] {
+  return facets.flatMap(({ prefixItems, items, additionalItems }) => {
+    const [first, rest] = Array.isArray(items) ? [items, additionalItems] : [listOf(prefixItems), items];
+    const schema = first[index] ?? rest;
+    return schema === undefined ? [] : [schema];
+  });
+}

@@ -1,0 +1,104 @@
+// The paths under which an operation is asked for.
+import { PathTemplate } from '../matchers/path-template.js';
+import { widerRoute } from '../matchers/request-logic.js';
+import { templateUrl } from '../matchers/route-matchers.js';
+import { percentDecode, queryFields, type Fields } from '../model/fields.js';
+import type { MockRequest } from '../model/request.js';
+import type { Matcher, Route } from '../model/stub.js';
+import type { Operation } from './document.js';
+
+/** Clients differ in what they encode, so paths are compared without that. What would change their meaning stays. */
+const decoded = (path: string): string => path.replace(/(?:%(?!2f|25)[\da-f]{2})+/gi, (run) => percentDecode(run));
+
+const encoded = (path: string): string =>
+  path.replace(/\{[^}]*\}|[^\x21-\x7e]+|["<>]/gu, (part) =>
+    part.startsWith('{') ? part : encodeURIComponent(part.toWellFormed()),
+  );
+
+export class OperationPaths {
+  /** As native path templates, the fullest first. */
+  readonly patterns: string[];
+  /** Amazon's descriptions tell operations on one path apart by what follows a `#` or a `?`: parameters that must be there. */
+  readonly marks: Fields;
+  /** Of two that fit a request, the higher is meant. A literal segment beats a variable, from the left. */
+  readonly weight: number;
+  private readonly templates: PathTemplate[];
+  /** A path with one of these starts is not one without its base. */
+  private readonly bases: string[];
+
+  /** Prism leaves the base path out, and the real service does not. `prefixes` has "" to allow both. */
+  constructor(
+    readonly operation: Operation,
+    prefixes = [...operation.basePaths, ''],
+  ) {
+    const [, written = '', suffix = ''] = /^([^?#]*)[?#]?(.*)$/s.exec(operation.path) ?? [];
+    const path = written
+      .replace(/^\/?/, '/')
+      .replace(/%(?![\da-f]{2})/gi, '%25')
+      .replace(/\{[^}]*\+\}/g, '**');
+    const full = prefixes.flatMap((prefix) => (prefix && path === '/' ? [prefix + path, prefix] : prefix + path));
+    this.patterns = [...new Set(full.map(encoded))];
+    this.templates = this.patterns.map((pattern) => new PathTemplate(decoded(pattern)));
+    this.bases = prefixes.map(decoded).filter((prefix) => prefix && !`${path}/`.startsWith(`${prefix}/`));
+    this.marks = new Map(
+      [...queryFields(suffix)].filter(([name]) => operation.parameters.some((each) => each.name === name)),
+    );
+    const rank = (segment: string): number =>
+      /^\{[^}]*\}$/.test(segment) ? 1 : segment === '**' ? 0 : segment.includes('{') ? 2 : 3;
+    this.weight = path
+      .split('/')
+      .reduce((sum, segment, index) => sum + rank(segment) / 4 ** index, this.marks.size / 2 ** 40);
+  }
+
+  get route(): Route {
+    const methods = [this.operation.method];
+    const branches = this.urls().map(({ kind, text }) => {
+      const [sure = ''] = /^[\w/.-]*/.exec(text) ?? [];
+      return { kind: sure === text ? kind : 'prefix', text: sure };
+    });
+    const route = branches.map((branch): Route => ({ ...branch, methods })).reduce(widerRoute);
+    return { ...route, pattern: this.patterns[0], branches };
+  }
+
+  /** A miss is explained by the pattern that came closest. */
+  get matcher(): Matcher {
+    const matchers = this.urls().map(({ matcher }) => matcher);
+    return {
+      readsOnly: 'path',
+      matches: ({ path }) => !!this.templateOf(path),
+      explain: (request) =>
+        matchers.map((each) => each.explain(request)).reduce((a, b) => (b.distance < a.distance ? b : a)),
+    };
+  }
+
+  templateOf(sent: string): PathTemplate | undefined {
+    const path = decoded(sent);
+    const isBased = this.bases.some((base) => `${path}/`.startsWith(`${base}/`));
+    return this.templates.find(
+      (template) => template.matches(path) && (!isBased || this.bases.some((base) => template.prefix.startsWith(base))),
+    );
+  }
+
+  /** Decoded. */
+  variables(path: string): Fields {
+    return new Map(
+      Array.from(this.templateOf(path)?.variables(decoded(path)) ?? [], ([name, value]) => [
+        name,
+        [percentDecode(value)],
+      ]),
+    );
+  }
+
+  /** The first mark that the request lacks. */
+  missingMark(request: MockRequest): string | undefined {
+    for (const [name, [value = ''] = []] of this.marks) {
+      const given = request.query.get(name) ?? request.headers.get(name.toLowerCase()) ?? request.form.get(name);
+      if (!given || (value && !given.includes(value))) return value ? `${name}=${value}` : name;
+    }
+    return undefined;
+  }
+
+  private urls(): ReturnType<typeof templateUrl>[] {
+    return this.templates.map((template, index) => templateUrl(this.patterns[index] ?? '', template));
+  }
+}

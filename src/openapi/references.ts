@@ -1,0 +1,198 @@
+// Finds what each `$ref` of a description stands for, in its own file or in others.
+import { percentDecode } from '../model/fields.js';
+import { isJsonObject, jsonObject, valueAt, type JsonObject, type JsonValue } from '../model/json.js';
+import { Misuse } from '../model/misuse.js';
+import { ProblemError } from '../model/problem.js';
+import { Site } from '../model/site.js';
+import { pointerPath, type FieldPath } from '../model/span.js';
+import type { Surroundings } from '../model/surroundings.js';
+import { suggestName } from '../model/text.js';
+import { Flaws, lintKeywords } from './flaws.js';
+
+export interface Target {
+  value: JsonValue;
+  site: Site;
+}
+
+interface Source extends Target {
+  url: URL;
+  /** By reference, as it is written. */
+  targets: Map<string, Target | Misuse>;
+}
+
+/** What the keys of an object are: keywords, names that the author chose, or part of an example. */
+type Keys = 'keywords' | 'names' | 'data';
+
+interface Pending {
+  holder: JsonObject;
+  source: Source;
+  path: FieldPath;
+  isData: boolean;
+}
+
+const HOLD_NAMES = new Set(
+  `properties patternProperties dependentSchemas definitions $defs schemas responses parameters headers content paths
+  requestBodies securitySchemes securityDefinitions links callbacks pathItems webhooks encoding variables`.split(/\s+/),
+);
+const HOLD_DATA = new Set('example value default enum const info tags security scopes mapping'.split(' '));
+
+function keysOf(key: string, value: JsonValue, isVersion2Response: boolean): Keys {
+  if (key === 'examples') return Array.isArray(value) || isVersion2Response ? 'data' : 'names';
+  return HOLD_NAMES.has(key) ? 'names' : HOLD_DATA.has(key) || key.startsWith('x-') ? 'data' : 'keywords';
+}
+
+const EMPTY = jsonObject();
+const NOWHERE = new URL('file:///description');
+
+export class References {
+  readonly flaws = new Flaws();
+  /** The first one that leads nowhere. */
+  broken: Misuse | undefined;
+  private readonly targets = new WeakMap<JsonObject, Target>();
+  private readonly externalValues = new WeakMap<JsonObject, Buffer>();
+  private readonly sources = new Map<string, Source | Misuse>();
+  /** Schemas by their `$id`, and by their file and `$anchor`. */
+  private readonly named = new Map<string, Target>();
+  private readonly pending: Pending[] = [];
+  private readonly isVersion2: boolean;
+
+  /** Without `file`, the description must be whole. Needs `withLazyModules`. */
+  constructor(
+    root: JsonObject,
+    private readonly site: Site,
+    private readonly file: Surroundings | undefined,
+  ) {
+    this.isVersion2 = root.swagger !== undefined;
+    this.add(file?.url ?? NOWHERE, root, site);
+    // The list grows as files are read.
+    for (const each of this.pending) this.resolve(each);
+    this.pending.length = 0;
+  }
+
+  /** One step. `undefined` if the value is no reference, or a broken one. */
+  targetOf(value: JsonValue | undefined): Target | undefined {
+    return isJsonObject(value) && value.$ref !== undefined ? this.targets.get(value) : undefined;
+  }
+
+  /** Past all references. One that is broken or leads back to itself gives an empty object, as does any other value. */
+  follow(value: JsonValue | undefined, site = this.site): { value: JsonObject; site: Site } {
+    let found: Partial<Target> & { site: Site } = { value: value ?? null, site };
+    for (let steps = 0, next; (next = this.targetOf(found.value)) && steps < 100; steps++) found = next;
+    const isFound = isJsonObject(found.value) && typeof found.value.$ref !== 'string';
+    return { value: isFound ? (found.value as JsonObject) : EMPTY, site: found.site };
+  }
+
+  /** An example with the references in it replaced, as Prism has it. */
+  inlined(value: JsonValue, open: readonly JsonValue[] = []): JsonValue {
+    const target = this.targetOf(value)?.value;
+    if (target !== undefined && !open.includes(target)) return this.inlined(target, [...open, target]);
+    if (Array.isArray(value)) return value.map((item) => this.inlined(item, open));
+    if (!isJsonObject(value)) return value;
+    return jsonObject(Object.entries(value).map(([key, member]) => [key, this.inlined(member, open)]));
+  }
+
+  externalValueOf(example: JsonObject): Buffer | undefined {
+    return this.externalValues.get(example);
+  }
+
+  private add(url: URL, value: JsonValue, site: Site): Source {
+    const source: Source = { url, value, site, targets: new Map() };
+    this.sources.set(url.href, source);
+    this.walk(value, 'keywords', source, []);
+    return source;
+  }
+
+  /** `path` is changed on the way, since a description can have a million values. */
+  private walk(value: JsonValue, keys: Keys, source: Source, path: (string | number)[]): void {
+    if (Array.isArray(value)) {
+      for (const [index, item] of value.entries()) {
+        path.push(index);
+        this.walk(item, keys === 'data' ? keys : 'keywords', source, path);
+        path.pop();
+      }
+    }
+    if (!isJsonObject(value)) return;
+    if (typeof value.$ref === 'string' || (keys === 'keywords' && typeof value.externalValue === 'string')) {
+      this.pending.push({ holder: value, source, path: [...path], isData: keys === 'data' });
+    }
+    if (keys === 'keywords') this.note(value, source, path);
+    for (const key in value) {
+      const member = value[key];
+      if (typeof member !== 'object' || member === null) continue;
+      path.push(key);
+      const inner = keys === 'keywords' ? keysOf(key, member, this.isVersion2) : keys === 'data' ? keys : 'keywords';
+      this.walk(member, inner, source, path);
+      path.pop();
+    }
+  }
+
+  private note(value: JsonObject, { url, site }: Source, path: FieldPath): void {
+    lintKeywords(value, () => site.at(...path), this.flaws);
+    const name = typeof value.$anchor === 'string' ? `#${value.$anchor}` : value.$id;
+    if (typeof name === 'string' && URL.canParse(name, url.href)) {
+      this.named.set(new URL(name, url).href, { value, site: site.at(...path) });
+    }
+  }
+
+  private resolve({ holder, source, path, isData }: Pending): void {
+    const key = typeof holder.$ref === 'string' ? '$ref' : 'externalValue';
+    const reference = holder[key] as string;
+    // An example may hold a $ref as mere data.
+    if (isData && /^\w+:/.test(reference)) return;
+    try {
+      if (key === 'externalValue') {
+        const bytes = this.file?.bytesOf(this.urlOf(reference, source));
+        return void (bytes && this.externalValues.set(holder, bytes));
+      }
+      const target = source.targets.get(reference) ?? this.find(reference, source);
+      source.targets.set(reference, target);
+      if (target instanceof Misuse) throw target;
+      this.targets.set(holder, target);
+    } catch (error) {
+      if (!(error instanceof Misuse)) throw error;
+      if (isData) return;
+      if (key === '$ref') this.broken ??= error;
+      this.flaws.add(key, () => source.site.at(...path, key), `is passed over: ${error.message}.`, error.fix);
+    }
+  }
+
+  private urlOf(reference: string, { url: base }: Source): URL {
+    const url = URL.canParse(reference, base.href) ? new URL(reference, base) : undefined;
+    if (!url) throw new Misuse(`${reference} is no path and no URL`, 'Correct it.');
+    if (url.protocol === 'file:' && base.protocol !== 'file:') {
+      throw new Misuse('a description from a URL may not name local files', 'Save the description beside this one.');
+    }
+    return url;
+  }
+
+  private find(reference: string, from: Source): Target | Misuse {
+    const [, address = '', fragment = ''] = /^([^#]*)#?(.*)$/s.exec(reference) ?? [];
+    const isAnchor = /^[^/]/.test(fragment);
+    const url = address ? this.urlOf(address, from) : from.url;
+    const root = (address ? this.named.get(url.href) : undefined) ?? this.sourceAt(url, reference);
+    if (root instanceof Misuse) return root;
+    const anchored = isAnchor ? this.named.get(`${url.href}#${fragment}`) : undefined;
+    const path = pointerPath(percentDecode(isAnchor ? `/${fragment}` : fragment));
+    const value = valueAt(root.value, path);
+    if (anchored ?? value !== undefined) return anchored ?? { value: value ?? null, site: root.site.at(...path) };
+    const siblings = Object.keys(this.follow(valueAt(root.value, path.slice(0, -1))).value);
+    const fix = suggestName(path.at(-1) ?? '', siblings, 'Define it, or correct the name.');
+    return new Misuse(`${reference} leads nowhere`, fix);
+  }
+
+  private sourceAt(url: URL, reference: string): Source | Misuse {
+    const known = this.sources.get(url.href);
+    if (known) return known;
+    if (!this.file) return new Misuse(`${reference} points outside it`, 'Bundle the description into one file.');
+    try {
+      const { value, locate } = this.file.documentAt(url);
+      return this.add(url, value, new Site(locate, this.site.problems));
+    } catch (error) {
+      if (error instanceof ProblemError) this.site.problems.push(...error.problems);
+      else if (!(error instanceof Misuse)) throw error;
+      const failure = error instanceof Misuse ? error : new Misuse(`${reference} has errors`, 'Correct that file.');
+      this.sources.set(url.href, failure);
+      return failure;
+    }
+  }
+}

@@ -1,0 +1,99 @@
+// The reply that a response of a description stands for.
+import { mediaTypeOf } from '../model/content.js';
+import { HOP_BY_HOP } from '../model/headers.js';
+import { wholeJsonOrUndefined } from '../model/json-parse.js';
+import { printJson, textOrJson } from '../model/json-print.js';
+import { isJsonObject, type JsonValue } from '../model/json.js';
+import { NO_BODY, type Header, type Reply } from '../model/reply.js';
+import type { Media, OpenApi, Operation, Response } from './document.js';
+import { possibleFacets, typesIn } from './facets.js';
+import { sampleOf, type Sampling } from './sample.js';
+import { xmlOf } from './xml.js';
+
+export interface Wish extends Sampling {
+  example?: string | undefined;
+}
+
+/** The lowest success, else the default, else the first. */
+export function usualResponse({ responses }: Operation): Response {
+  const successes = responses
+    .filter(({ status }) => status.startsWith('2'))
+    .sort((a, b) => (a.status < b.status ? -1 : 1));
+  return (successes[0] ?? responses.find(({ status }) => status === 'default') ?? responses[0]) as Response;
+}
+
+export const statusOf = ({ status }: Response): number => Number(status.replaceAll('X', '0')) || 200;
+
+/** For a client that sends no Accept. */
+export function usualMedia(content: readonly Media[]): Media | undefined {
+  const having = (pattern: RegExp): Media | undefined => content.find(({ type }) => pattern.test(mediaTypeOf(type)));
+  return having(/^\*\/\*$/) ?? having(/^application\/json$/) ?? having(/json/) ?? content[0];
+}
+
+/** `undefined` if there is neither an example nor a schema. */
+export function valueOf({ schema, examples }: Media, api: OpenApi, wish: Wish): JsonValue | Buffer | undefined {
+  const wantsExample = wish.example !== undefined || !wish.random || schema === undefined;
+  const [first] = examples.values();
+  const example = !wantsExample
+    ? undefined
+    : examples.has(wish.example ?? '')
+      ? examples.get(wish.example ?? '')
+      : first;
+  if (example !== undefined) return Buffer.isBuffer(example) ? example : api.references.inlined(example);
+  return schema === undefined ? undefined : sampleOf(schema, api, wish);
+}
+
+/** Many examples hold their JSON as text. */
+function isJsonText(value: string, { schema }: Media, api: OpenApi): boolean {
+  const types = possibleFacets([schema], api).flatMap(typesIn);
+  return !types.includes('string') && /^\s*[[{]/.test(value) && wholeJsonOrUndefined(value) !== undefined;
+}
+
+function textOf(value: JsonValue, type: string, media: Media, api: OpenApi): string {
+  if (/json/.test(type)) return typeof value === 'string' && isJsonText(value, media, api) ? value : printJson(value);
+  if (/[/+]xml$/.test(type) && typeof value === 'object') return xmlOf(value, media.schema, api);
+  if (!type.endsWith('x-www-form-urlencoded') || !isJsonObject(value)) return textOrJson(value);
+  const pairs = Object.entries(value).flatMap(([name, each]) =>
+    [each].flat().map((item): [string, string] => [name, textOrJson(item)]),
+  );
+  return new URLSearchParams(pairs).toString();
+}
+
+/** A range names no type that a reply could have. */
+function concreteType(range: string, value: JsonValue | Buffer | undefined): string {
+  if (!range.includes('*') && range.includes('/')) return range;
+  if (range.startsWith('image/')) return 'image/png';
+  if (Buffer.isBuffer(value)) return 'application/octet-stream';
+  return (typeof value === 'string' && !range.includes('json')) || range.startsWith('text/')
+    ? 'text/plain'
+    : 'application/json';
+}
+
+export function headersOf({ headers }: Response, api: OpenApi, wish: Sampling): Header[] {
+  // The sender sets these by what it really sends.
+  const isOwn = (name: string): boolean =>
+    /^[\w!#$%&'*+.^`|~-]+$/.test(name) && !HOP_BY_HOP.test(name) && !/^content-(type|length|encoding)$/i.test(name);
+  return headers.flatMap((header): Header[] => {
+    const value = isOwn(header.name) ? valueOf(header, api, { ...wish, example: undefined }) : undefined;
+    if (value === undefined || value === null) return [];
+    const text = Buffer.isBuffer(value) ? value.toString() : [value].flat().map(textOrJson).join(',');
+    // The example of such a header names the origin of other people's pages.
+    return /^access-control-/i.test(header.name) ? [] : [[header.name, text]];
+  });
+}
+
+export function replyOf(
+  response: Response,
+  status: number,
+  media: Media | undefined,
+  api: OpenApi,
+  wish: Wish,
+): Reply & { body: Buffer } {
+  const headers = headersOf(response, api, wish);
+  if (!media || status === 204 || status === 304) return { status, headers, body: NO_BODY };
+  const value = valueOf(media, api, wish);
+  const type = concreteType(media.type, value);
+  const text =
+    value === undefined ? NO_BODY : Buffer.isBuffer(value) ? value : textOf(value, mediaTypeOf(type), media, api);
+  return { status, headers: [['Content-Type', type], ...headers], body: Buffer.from(text) };
+}

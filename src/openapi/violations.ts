@@ -1,0 +1,213 @@
+// The ways in which a request or a reply departs from its operation.
+import { mediaTypeOf, type Content } from '../model/content.js';
+import { formFields, type Fields } from '../model/fields.js';
+import { wholeJsonOrUndefined } from '../model/json-parse.js';
+import { isJsonObject, scalarText, type JsonObject, type JsonValue } from '../model/json.js';
+import type { MockRequest } from '../model/request.js';
+import { fieldName } from '../model/site.js';
+import { responseFor, type Media, type OpenApi, type Operation, type Parameter } from './document.js';
+import { possibleFacets, typesIn } from './facets.js';
+import type { OperationPaths } from './paths.js';
+import { Validator, type Direction, type SchemaFault } from './validator.js';
+import { ValueReader } from './values.js';
+
+export interface Violation extends SchemaFault {
+  /** `path`, `query`, `header`, `cookie`, `body` or `status`. The first key of `path` then names a parameter. */
+  place: string;
+  /** The status that refuses it, if that is not 400 or 422. */
+  status?: 401 | 415;
+  /** For WWW-Authenticate. */
+  challenge?: string | undefined;
+}
+
+export function fieldOf({ place, path }: Violation): string {
+  if (place === 'body') return path.length ? `body ${fieldName(['$', ...path])}` : place;
+  return `${place}${/path|query/.test(place) ? ' parameter' : ''} ${fieldName(path)}`.trim();
+}
+
+export const describeViolation = (violation: Violation, direction: Direction): string =>
+  `The ${direction}'s ${fieldOf(violation)} ${violation.predicate}.`;
+
+/** Text passes if either reading of it does. */
+function faultsOfText(
+  read: (reader: ValueReader) => JsonValue | undefined,
+  schema: JsonValue | undefined,
+  api: OpenApi,
+  direction: Direction,
+): SchemaFault[] | undefined {
+  const judge = (prefersText: boolean): SchemaFault[] | undefined => {
+    const value = read(new ValueReader(api, prefersText));
+    return value === undefined ? undefined : Validator.for(api, direction).faultsOf(schema, value);
+  };
+  const faults = judge(false);
+  return faults?.length && !judge(true)?.length ? [] : faults;
+}
+
+function parameterViolations(
+  parameter: Parameter,
+  fields: Fields,
+  api: OpenApi,
+  direction: Direction,
+  others?: string[],
+): Violation[] {
+  const { name, place, schema, isRequired, allowsEmpty } = parameter;
+  // OpenAPI says that other keywords describe these.
+  if (place === 'header' && /^(content-type|accept|authorization)$/i.test(name) && api.root.openapi) return [];
+  const key = place === 'header' ? name.toLowerCase() : name;
+  if (allowsEmpty && fields.get(key)?.join('') === '') return [];
+  const faults = faultsOfText(
+    (reader) => reader.parameter({ ...parameter, name: key }, fields, others),
+    schema,
+    api,
+    direction,
+  );
+  if (faults) return faults.map((fault) => ({ ...fault, place, path: [name, ...fault.path] }));
+  return isRequired && place !== 'path' ? [{ place, path: [name], code: 'required', predicate: 'is required' }] : [];
+}
+
+export function fieldsAt(place: string, request: MockRequest): Fields {
+  return place === 'header' ? request.headers : place === 'cookie' ? request.cookies : request.query;
+}
+
+function missingCredential({ type, scheme, in: where, name }: JsonObject, request: MockRequest): Violation[] {
+  const missing = { code: 'security', status: 401 } as const;
+  if (type === 'apiKey') {
+    const [place, key] = [scalarText(where) ?? 'header', scalarText(name) ?? ''];
+    const isGiven = fieldsAt(place, request)
+      .get(place === 'header' ? key.toLowerCase() : key)
+      ?.some(Boolean);
+    return isGiven ? [] : [{ ...missing, place, path: [key], predicate: 'must hold an API key' }];
+  }
+  const named =
+    type === 'http'
+      ? scalarText(scheme)
+      : type === 'basic'
+        ? type
+        : /oauth2|openId/.test(scalarText(type) ?? '')
+          ? 'bearer'
+          : undefined;
+  if (named === undefined) return [];
+  const word = named.charAt(0).toUpperCase() + named.slice(1).toLowerCase();
+  const [, given = '', token = ''] = /^(\S+)\s+(\S.*)$/.exec(request.header('authorization') ?? '') ?? [];
+  const isSound = word !== 'Basic' || Buffer.from(token, 'base64').includes(':');
+  if (given.toLowerCase() === word.toLowerCase() && isSound) return [];
+  const predicate = `must hold credentials that start with "${word} "`;
+  return [
+    {
+      ...missing,
+      place: 'header',
+      path: ['Authorization'],
+      predicate,
+      challenge: word === 'Bearer' ? word : `${word} realm="*"`,
+    },
+  ];
+}
+
+/** All but the body. */
+export function headViolations(request: MockRequest, paths: OperationPaths, api: OpenApi): Violation[] {
+  const { parameters, security } = paths.operation;
+  const unmet = security.map((schemes) => schemes.flatMap((scheme) => missingCredential(scheme, request)));
+  const names = parameters.map(({ name }) => name);
+  return [
+    ...(unmet.every((each) => each.length) ? unmet.flat() : []),
+    ...parameters.flatMap((each) => {
+      const fields = each.place === 'path' ? paths.variables(request.path) : fieldsAt(each.place, request);
+      return parameterViolations(each, fields, api, 'request', names);
+    }),
+  ];
+}
+
+/** The most specific one that covers a Content-Type. */
+export function mediaFor(content: readonly Media[], contentType: string): Media | undefined {
+  const type = mediaTypeOf(contentType);
+  const ranges = [type, type.replace(/\/(.*\+)?/, '/*+'), type.replace(/\/.*/, '/*'), '*/*'];
+  return ranges.flatMap((range) => content.filter((each) => mediaTypeOf(each.type) === range))[0];
+}
+
+export interface Message {
+  contentType: string | undefined;
+  body: Content | undefined;
+  /** The parts of a multipart body, as text. */
+  parts?: Fields;
+}
+
+function schemaFaults(
+  media: Media,
+  { contentType, parts }: Message,
+  body: Content,
+  api: OpenApi,
+  direction: Direction,
+): SchemaFault[] {
+  const [{ schema }, type] = [media, mediaTypeOf(contentType ?? media.type)];
+  const fields = type.endsWith('x-www-form-urlencoded') ? formFields(body.text, undefined) : parts;
+  if (fields) return faultsOfText((reader) => reader.form(media, fields), schema, api, direction) ?? [];
+  const isText = possibleFacets([schema], api).some((facet) => typesIn(facet).includes('string'));
+  if (!/[/+]json$/.test(type)) {
+    return type === 'text/plain' && isText ? Validator.for(api, direction).faultsOf(schema, body.text) : [];
+  }
+  const value = body.read(wholeJsonOrUndefined);
+  if (value === undefined) return [{ path: [], code: 'syntax', predicate: 'is not valid JSON' }];
+  return Validator.for(api, direction).faultsOf(schema, value);
+}
+
+function contentViolations(
+  content: readonly Media[],
+  message: Message,
+  api: OpenApi,
+  direction: Direction,
+): Violation[] {
+  const { contentType, body } = message;
+  if (!body || !content.length) return [];
+  const media =
+    contentType === undefined ? (mediaFor(content, 'application/json') ?? content[0]) : mediaFor(content, contentType);
+  const predicate = `must be ${content.map(({ type }) => type).join(' or ')}`;
+  const wrongType: Violation = { place: 'header', path: ['Content-Type'], code: 'contentType', predicate, status: 415 };
+  if (!media) return [wrongType];
+  const lacksType = contentType === undefined && !mediaFor(content, '*/*');
+  const faults = schemaFaults(media, message, body, api, direction);
+  return [...(lacksType ? [wrongType] : []), ...faults.map((fault) => ({ ...fault, place: 'body' }))];
+}
+
+const UNWANTED_BODY: Violation = { place: 'body', path: [], code: 'body', predicate: 'is not allowed' };
+const NO_BODY: Violation = { place: 'body', path: [], code: 'required', predicate: 'is required' };
+
+export function bodyViolations(request: MockRequest, operation: Operation, api: OpenApi): Violation[] {
+  const { body } = operation;
+  // Many clients send {} with any POST, which only a service that documents the refusal is likely to mind.
+  if (!body)
+    return request.body && responseFor(operation, 415, false)?.status === '415'
+      ? [{ ...UNWANTED_BODY, status: 415 }]
+      : [];
+  if (!request.body) return body.isRequired ? [NO_BODY] : [];
+  const parts = new Map<string, string[]>();
+  for (const { name = '', body: part } of request.parts) parts.set(name, [...(parts.get(name) ?? []), part.text]);
+  const message = { contentType: request.header('content-type'), body: request.body };
+  const isForm = mediaTypeOf(message.contentType) === 'multipart/form-data';
+  return contentViolations(body.content, isForm ? { ...message, parts } : message, api, 'request');
+}
+
+export interface SeenReply {
+  status: number;
+  /** By lower-case name. */
+  headers: Fields;
+  /** `null` if it is not known. */
+  body: Content | undefined | null;
+}
+
+export function replyViolations({ status, headers, body }: SeenReply, operation: Operation, api: OpenApi): Violation[] {
+  const response = responseFor(operation, status);
+  if (!response) {
+    const predicate = `is ${status}, but must be ${operation.responses.map((each) => each.status).join(' or ')}`;
+    return [{ place: 'status', path: [], code: 'status', predicate }];
+  }
+  const { content } = response;
+  const violations = response.headers.flatMap((each) => parameterViolations(each, headers, api, 'response'));
+  if (body === null || operation.method === 'HEAD' || status === 204 || status === 304) return violations;
+  if (!body) return content.some(({ schema }) => isJsonObject(schema)) ? [...violations, NO_BODY] : violations;
+  // Few descriptions bother to describe the body of an error.
+  if (!content.length && status < 300 && response.status !== 'default') {
+    return [...violations, UNWANTED_BODY];
+  }
+  const message = { contentType: headers.get('content-type')?.[0], body };
+  return [...violations, ...contentViolations(content, message, api, 'response')];
+}
