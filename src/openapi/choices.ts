@@ -14,7 +14,8 @@ import type { OpenApi } from './document.js';
 import { facetsOf, memberSchemas, typesIn } from './facets.js';
 
 const MAX_WAYS = 12;
-const ROUNDS = 6;
+const ROUNDS = 4;
+const FEWEST_ATTEMPTS = 24;
 
 export const hasChoices = ({ oneOf, anyOf, if: condition }: JsonObject): boolean =>
   listOf(oneOf).length > 0 || listOf(anyOf).length > 0 || condition !== undefined;
@@ -36,7 +37,7 @@ export class Choices {
   ) {
     const [first = []] = facets.flatMap((facet) => this.forksOf(facet, facets));
     this.count = Math.min(MAX_WAYS, first.length || 1);
-    this.attempts = this.count * ROUNDS;
+    this.attempts = Math.max(FEWEST_ATTEMPTS, this.count * ROUNDS);
     this.start = random?.below(first.filter((each) => !this.isNull(each)).length) ?? 0;
   }
 

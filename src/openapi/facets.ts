@@ -1,5 +1,7 @@
 // A schema as the list of plain schemas that a value must all meet.
+import { wholeJsonOrUndefined } from '../model/json-parse.js';
 import {
+  isJsonNumber,
   isJsonObject,
   listOf,
   membersOf,
@@ -43,6 +45,22 @@ export function possibleFacets(schemas: Schemas, api: OpenApi): JsonObject[] {
 export function typesIn({ type }: JsonObject): string[] {
   const named = [type].flat().map((each) => (each === 'file' ? 'string' : each === null ? 'null' : each));
   return named.filter((each): each is string => typeof each === 'string' && TYPES.includes(each));
+}
+
+export function hasType(value: JsonValue, types: readonly string[]): boolean {
+  if (isJsonNumber(value))
+    return types.includes('number') || (types.includes('integer') && Number.isInteger(Number(value)));
+  return types.includes(value === null ? 'null' : Array.isArray(value) ? 'array' : typeof value);
+}
+
+/** The values of `const` or `enum`. Authors leave the quotes off texts, and put them around numbers. */
+export function listedIn(schema: JsonObject): JsonValue[] {
+  const types = typesIn(schema);
+  return (schema.const === undefined ? listOf(schema.enum) : [schema.const]).map((value) => {
+    const text = scalarText(value);
+    if (text === undefined || !types.length || hasType(value, types)) return value;
+    return [text, wholeJsonOrUndefined(text) ?? text].find((each) => hasType(each, types)) ?? value;
+  });
 }
 
 export const isNullable = (schema: JsonObject): boolean => schema.nullable === true || schema['x-nullable'] === true;

@@ -17,11 +17,18 @@ function unlessInvalid<T>(compile: () => T): T | undefined {
 /** These mean something else, or nothing, in JavaScript without its Unicode flag. */
 const FOREIGN = /\\[pP]\{|\\[AZzQ]|^\(\?[a-z]+\)/;
 
+/** A pattern such as `/^a+$/i` could match nothing if its slashes counted. */
+function unwrapped(written: string): { pattern: string; flags: string } {
+  const [, pattern = written, flags = ''] = /^\/(\^.*|.*\$)\/([gimsu]*)$/s.exec(written) ?? [];
+  return { pattern, flags: flags.replace(/[gu]/g, '') };
+}
+
 /** The standard asks for JavaScript's syntax, but many descriptions are generated from Java. */
-export function regexOf(pattern: string): Regex | undefined {
-  const [inJava, loose] = [(): Regex => new JavaRegex(pattern), (): Regex => new RegExp(pattern)];
+export function regexOf(written: string): Regex | undefined {
+  const { pattern, flags } = unwrapped(written);
+  const [inJava, loose] = [(): Regex => new JavaRegex(pattern, flags), (): Regex => new RegExp(pattern, flags)];
   const [second, third] = FOREIGN.test(pattern) ? [inJava, loose] : [loose, inJava];
-  return unlessInvalid(() => new RegExp(pattern, 'u')) ?? unlessInvalid(second) ?? unlessInvalid(third);
+  return unlessInvalid(() => new RegExp(pattern, `u${flags}`)) ?? unlessInvalid(second) ?? unlessInvalid(third);
 }
 
 const CLASSES: Partial<Record<string, string>> = { N: '0-9', D: '0-9', Z: ' ', P: '.', S: '+', X: '0-9a-f', U: 'A-Z' };
@@ -42,7 +49,7 @@ function simplified(pattern: string, most: number): string {
 /** Text that is likely to match. Looking ahead and behind is left to chance. `most` bounds each open repeat. */
 export function textMatching(pattern: string, random: Random, most: number): string | undefined {
   return unlessInvalid(() => {
-    const generator = new RandExp(simplified(pattern, most));
+    const generator = new RandExp(simplified(unwrapped(pattern).pattern, most));
     generator.max = most;
     generator.randInt = (from, to) => from + random.below(to - from + 1);
     return generator.gen();

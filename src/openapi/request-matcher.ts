@@ -27,10 +27,11 @@ function withoutViolations(find: (request: MockRequest) => Violation[]): Matcher
     matches: (request) => !find(request).length,
     explain(request) {
       const [first, ...others] = find(request);
-      const field = (first ? fieldOf(first) : '') + (others.length ? ` (and ${others.length} more)` : '');
+      const field =
+        (first ? fieldOf(first).replace(' parameter', '') : '') + (others.length ? ` (and ${others.length} more)` : '');
       return {
         field,
-        expected: `by the description, it ${first?.predicate}`,
+        expected: `by the schema, it ${first?.predicate}`,
         actual: first && givenIn(request, first),
         distance: 1,
       };

@@ -1,6 +1,5 @@
 // Builds a value that meets a schema: from its examples and the plainest values, or at random.
 import {
-  isJsonNumber,
   isJsonObject,
   jsonObject,
   listOf,
@@ -18,7 +17,9 @@ import type { OpenApi } from './document.js';
 import {
   allowsNothing,
   facetsOf,
+  hasType,
   isNullable,
+  listedIn,
   itemSchemas,
   least,
   memberSchemas,
@@ -64,11 +65,6 @@ const HINTS = Object.entries({
   number: ['minimum', 'maximum', 'exclusiveMinimum', 'exclusiveMaximum', 'multipleOf'],
   string: ['pattern', 'format', 'minLength', 'maxLength'],
 });
-
-function typeOf(value: JsonValue): string {
-  if (isJsonNumber(value)) return Number.isInteger(Number(value)) ? 'integer' : 'number';
-  return value === null ? 'null' : Array.isArray(value) ? 'array' : typeof value;
-}
 
 const allows = (types: readonly string[], type: string): boolean =>
   types.includes(type) || (type === 'integer' && types.includes('number'));
@@ -183,14 +179,8 @@ class Sampler {
     types: readonly string[] | undefined,
     place: Place,
   ): JsonValue | undefined {
-    const fitsType = (value: JsonValue): boolean => !types?.length || allows(types, typeOf(value));
-    const lists = facets
-      .map((facet) => (facet.const === undefined ? listOf(facet.enum) : [facet.const]))
-      .filter((list) => list.length)
-      // YAML reads an unquoted 1 or true as no text.
-      .map((list) =>
-        list.map((each) => (types?.includes('string') && !fitsType(each) ? (scalarText(each) ?? each) : each)),
-      );
+    const fitsType = (value: JsonValue): boolean => !types?.length || hasType(value, types);
+    const lists = facets.map(listedIn).filter((list) => list.length);
     const isListed = (value: JsonValue): boolean => lists.every((list) => list.some((each) => sameJson(each, value)));
     const stated = this.sampling.random ? [] : facets.flatMap((facet) => [this.ownExample(facet), facet.default]);
     const isAllowed = (value: JsonValue): boolean =>
@@ -224,7 +214,7 @@ class Sampler {
     const names = [...new Set([...declared.map(([name]) => name), ...required])];
     const [fewest, limit] = [least(facets, 'minProperties'), most(facets, 'maxProperties')];
     const add = (name: string): boolean => {
-      const schemas = memberSchemas(facets, name);
+      const schemas = memberSchemas(facets, name).filter((each) => each !== false || !this.isLenient);
       if (members.has(name) || facetsOf(schemas, this.api).some(({ writeOnly }) => writeOnly === true)) return true;
       const value = required.has(name) ? this.needed(schemas, place) : this.value(schemas, place);
       if (value === undefined) return !required.has(name) || this.isLenient;

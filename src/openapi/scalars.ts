@@ -117,11 +117,9 @@ function ofLength(format: string, length: number): string | undefined {
   const filled = (start: string, end = ''): string => start.padEnd(length - end.length, 'a') + end;
   if (format === 'byte') return 'AAAA'.repeat(Math.ceil(length / 4));
   if (/email/.test(format)) return filled('a', '@a.io');
-  return /^(ur[il]|iri)$/.test(format)
-    ? filled('http://a.io/')
-    : /hostname/.test(format)
-      ? filled('a', '.io')
-      : undefined;
+  if (format === 'date-time') return length < 22 ? undefined : `${'2019-08-24T14:15:22.'.padEnd(length - 1, '0')}Z`;
+  if (/hostname/.test(format)) return filled('a', '.io');
+  return /^(ur[il]|iri)$/.test(format) ? filled('http://a.io/') : undefined;
 }
 
 const PATTERN_TRIES = 60;

@@ -7,7 +7,7 @@ import { isJsonObject, listOf, membersOf, scalarText, type JsonObject, type Json
 import { pointerPath, type FieldPath } from '../model/span.js';
 import { shorten } from '../model/text.js';
 import type { OpenApi } from './document.js';
-import { facetsOf, isNullable, memberSchemas, numbersOf, typesIn } from './facets.js';
+import { facetsOf, isNullable, listedIn, memberSchemas, numbersOf, typesIn } from './facets.js';
 import { regexOf, type Regex } from './patterns.js';
 
 export type Direction = 'request' | 'response';
@@ -38,12 +38,12 @@ regExp.code = 'regExp';
 
 function faultOf({ instancePath, keyword: code, params, message = '' }: ErrorObject): SchemaFault {
   const path = pointerPath(instancePath).map((key) => (/^\d+$/.test(key) ? Number(key) : key));
-  const { missingProperty, additionalProperty, unevaluatedProperty, allowedValues, allowedValue } = params as Plain;
+  const { missingProperty, additionalProperty, unevaluatedProperty, allowedValues } = params as Plain;
   const extra = additionalProperty ?? unevaluatedProperty;
   if (typeof extra === 'string') return { path: [...path, extra], code, predicate: 'is not allowed' };
   if (typeof missingProperty === 'string') return { path: [...path, missingProperty], code, predicate: 'is required' };
   if (code === 'false schema') return { path, code: 'not', predicate: 'is not allowed' };
-  const allowed = code === 'enum' ? (allowedValues as unknown[]) : code === 'const' ? [allowedValue] : undefined;
+  const allowed = code === 'enum' ? (allowedValues as unknown[]) : undefined;
   const listed = allowed && shorten(allowed.map((each) => JSON.stringify(each)).join(', '), 200);
   return { path, code, predicate: allowed ? `must be ${allowed.length > 1 ? 'one of ' : ''}${listed}` : message };
 }
@@ -138,8 +138,7 @@ export class Validator {
     const mark = this.direction === 'request' ? 'readOnly' : 'writeOnly';
     const isSent = (name: string): boolean =>
       !facetsOf(memberSchemas(facetsOf([schema], this.api), name), this.api).some((each) => each[mark] === true);
-    // YAML reads an unquoted 1 or true as no text.
-    const choices = listOf(schema.enum).flatMap((each) => [each, ...(types.includes('string') ? textsIn([each]) : [])]);
+    const choices = listedIn(schema);
     return {
       ...rules,
       type: types.length ? [...new Set(types)] : undefined,
@@ -147,7 +146,6 @@ export class Validator {
       pattern: typeof pattern === 'string' ? pattern : undefined,
       uniqueItems: uniqueItems === true,
       enum: choices.length ? plain([...new Set(choices)]) : undefined,
-      const: schema.const === undefined ? undefined : plain(schema.const),
       required: [...new Set(textsIn(schema.required))].filter(isSent),
       dependentRequired: Object.fromEntries(
         membersOf(dependentRequired).map(([name, others]) => [name, textsIn(others)]),
