@@ -8,7 +8,7 @@ import { OPERATORS } from '../src/matchers/operators.js';
 import { PROBLEM_CODES } from '../src/model/problem.js';
 import { HELPERS } from '../src/templates/helpers/index.js';
 import { blocks, blocksIn, PAGES, read } from './support/docs.js';
-import { exec, runIn, sampleFolder, serve } from './support/mockctl.js';
+import { exampleFolder, exec, runIn, sampleFolder, serve } from './support/mockctl.js';
 import { OFFLINE } from './support/npm.js';
 import { freePort, PROJECT } from './support/process.js';
 import { needsShell } from './support/tools.js';
@@ -67,6 +67,16 @@ test("the README's examples give what it shows", async () => {
   expect(await playSession(server, read('README.md'))).toBeGreaterThan(10);
   expect(await server.problems()).toEqual([]);
 });
+
+test.each(['openapi', 'resources', 'pact', 'spring-cloud-contract'])(
+  'the page on %s gives what it shows',
+  async (name) => {
+    const text = read(`docs/${name}.md`);
+    const [, example, path = '.'] = /^npx mockctl serve examples\/(\w+)(?:\/(.+))?$/m.exec(text);
+    const server = await serve(exampleFolder(example), [path]);
+    expect([(await playSession(server, text)) > 0, await server.problems()]).toEqual([true, []]);
+  },
+);
 
 describe('the recipe', () => {
   const recipe = (title) =>

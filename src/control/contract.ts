@@ -60,7 +60,7 @@ export class Contract {
 
   /** Notes the violations in an exchange that another server answered. */
   inspect(exchange: Exchange): void {
-    if (!exchange.reply.isRelayed || !this.tools) return;
+    if (!exchange.reply.isRelayed || exchange.reply.status === 101 || exchange.request.isGrpc || !this.tools) return;
     const { given, served, options } = this;
     // A description that is merely served need not cover what a proxy stub beside it passes on.
     const isWhole = !!given || options.proxyAll !== undefined;

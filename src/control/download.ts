@@ -29,8 +29,9 @@ export async function download(url: URL, outbound: Outbound): Promise<Buffer | M
     for (let [place, hops] = [url, 0]; ; hops++) {
       const reply = await outbound.call({ ...call, ...parseTarget(place.href), cause });
       const [bytes, next] = [await limitedBytes(reply.body), replyHeader(reply, 'location')];
-      if (reply.status === 200)
+      if (reply.status === 200) {
         return decompress(bytes, [replyHeader(reply, 'content-encoding') ?? []].flat()) ?? bytes;
+      }
       if (next === undefined || hops === MAX_REDIRECTS) throw new Misuse(`got the status ${reply.status}`, FIX);
       place = new URL(next, place);
     }

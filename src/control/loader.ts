@@ -150,6 +150,8 @@ export class Loader {
     const [{ services }, { files, stubFolder, label }] = [this, source];
     const file = new Neighbours(path, this.keyOf(path, source), path === source.given, label, services);
     const compiled = await compileFile(text, { label: label(path), files, stubFolder, services, file, idAt });
+    // While it is broken, the files that it named do not turn into strangers.
+    if (compiled.outcome === 'none') this.dependants.get(path)?.needs?.forEach((_, needed) => file.need(needed));
     // WireMock.Net reads no subfolders, so its users keep JSON bodies there.
     if (NET_SUBFOLDER.test(path) && compiled.problems.every(({ code }) => code === 'not-a-stub')) {
       compiled.problems = [];

@@ -1,3 +1,4 @@
+import { createHash } from 'node:crypto';
 import { readFileSync } from 'node:fs';
 import { fileURLToPath, pathToFileURL } from 'node:url';
 import type { Services } from '../dialects/dialect.js';
@@ -8,8 +9,8 @@ import type { Surroundings } from '../model/surroundings.js';
 import { causeOf, isAbsence, statOf, versionOf } from '../workspace/disk.js';
 import { readDocuments } from '../workspace/documents.js';
 
-/** The version that each file had when it was read, by path. */
-export type Needs = ReadonlyMap<string, string>;
+/** Each file as it was when it was read, by path. A missing one has empty texts. */
+export type Needs = ReadonlyMap<string, { version: string; digest: string }>;
 
 function versionAt(path: string): string {
   try {
@@ -20,16 +21,26 @@ function versionAt(path: string): string {
   }
 }
 
+function digestAt(path: string): string {
+  try {
+    return createHash('sha1').update(readFileSync(path)).digest('base64');
+  } catch (error) {
+    return isAbsence(error) ? '' : causeOf(error);
+  }
+}
+
 /** `named` are paths with an event, since two quick writes can leave the same version. */
 export function haveChanged(needs: Needs | undefined, named?: ReadonlySet<string>): boolean {
-  return !!needs && [...needs].some(([path, version]) => !!named?.has(path) || versionAt(path) !== version);
+  return [...(needs ?? [])].some(
+    ([path, { version, digest }]) => (!!named?.has(path) || versionAt(path) !== version) && digestAt(path) !== digest,
+  );
 }
 
 type Found = ReturnType<Surroundings['documentAt']>;
 
 /** Reads what one file names, for one compilation of it. */
 export class Neighbours implements Surroundings {
-  needs: Map<string, string> | undefined;
+  needs: Map<string, { version: string; digest: string }> | undefined;
   private own: URL | undefined;
   /** A compilation starts over for each thing that it must wait for. */
   private known: { documents: Map<string, Found>; downloads: Map<string, () => Buffer | Misuse> } | undefined;
@@ -46,8 +57,15 @@ export class Neighbours implements Surroundings {
     return (this.own ??= pathToFileURL(this.path));
   }
 
+  /** Notes that the file matters, and gives whether it exists. */
+  need(path: string): boolean {
+    const seen = this.needs?.get(path) ?? { version: versionAt(path), digest: digestAt(path) };
+    (this.needs ??= new Map()).set(path, seen);
+    return seen.version !== '';
+  }
+
   has(url: URL): boolean {
-    return this.need(fileURLToPath(url)) !== '';
+    return this.need(fileURLToPath(url));
   }
 
   bytesOf(url: URL): Buffer {
@@ -83,12 +101,6 @@ export class Neighbours implements Surroundings {
 
   private get cache(): NonNullable<Neighbours['known']> {
     return (this.known ??= { documents: new Map(), downloads: new Map() });
-  }
-
-  private need(path: string): string {
-    const version = this.needs?.get(path) ?? versionAt(path);
-    (this.needs ??= new Map()).set(path, version);
-    return version;
   }
 
   private download(url: URL): Buffer {

@@ -66,8 +66,9 @@ export function entries(document: JsonValue, site: Site): Entry[] {
     const [path, response] = [['log', 'entries', index], valueAt(entry, ['response'])];
     const [at, status] = [site.at(...path), Number(textAt(response, 'status'))];
     const obstacle = obstacleIn(entry, status);
-    if (obstacle)
+    if (obstacle) {
       note(at, `${obstacle}, and gives no stub`, 'Record with the cache turned off, and let each request finish.');
+    }
     const target = obstacle
       ? undefined
       : at.attempt(() =>

@@ -255,11 +255,11 @@ export class OpenApi {
 
   private responses(operation: JsonObject, site: Site): Response[] {
     const responses = Object.entries(this.object(operation.responses)).flatMap(([status, each]) => {
-      if (/^([1-5](\d\d|xx)|default)$/i.test(status)) {
+      if (/^([2-5](\d\d|xx)|default)$/i.test(status)) {
         return this.response(status.replace(/xx/i, 'XX').replace(/default/i, 'default'), this.object(each), operation);
       }
       const fix = 'Use a status such as 200, a range such as 4XX, or "default".';
-      if (!status.startsWith('x-')) this.flaw('status', site.at(status), 'is no status, and is ignored.', fix);
+      if (!status.startsWith('x-')) this.flaw('status', site.at(status), 'is no final status, and is ignored.', fix);
       return [];
     });
     if (responses.length) return responses;

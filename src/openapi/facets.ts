@@ -48,8 +48,9 @@ export function typesIn({ type }: JsonObject): string[] {
 }
 
 export function hasType(value: JsonValue, types: readonly string[]): boolean {
-  if (isJsonNumber(value))
+  if (isJsonNumber(value)) {
     return types.includes('number') || (types.includes('integer') && Number.isInteger(Number(value)));
+  }
   return types.includes(value === null ? 'null' : Array.isArray(value) ? 'array' : typeof value);
 }
 

@@ -18,7 +18,7 @@ const encoded = (path: string): string =>
 export class OperationPaths {
   /** As native path templates, the fullest first. */
   readonly patterns: string[];
-  /** Amazon's descriptions tell operations on one path apart by what follows a `#` or a `?`: parameters that must be there. */
+  /** Parameters that must be there. Some descriptions write them after a `#` or a `?`, to have a path twice. */
   readonly marks: Fields;
   /** Of two that fit a request, the higher is meant. A literal segment beats a variable, from the left. */
   readonly weight: number;
@@ -40,14 +40,19 @@ export class OperationPaths {
     this.patterns = [...new Set(full.map(encoded))];
     this.templates = this.patterns.map((pattern) => new PathTemplate(decoded(pattern)));
     this.bases = prefixes.map(decoded).filter((prefix) => prefix && !`${path}/`.startsWith(`${prefix}/`));
-    this.marks = new Map(
-      [...queryFields(suffix)].filter(([name]) => operation.parameters.some((each) => each.name === name)),
-    );
+    const isMark = (name: string): boolean =>
+      operation.path.includes('?') || operation.parameters.some((each) => each.name === name);
+    this.marks = new Map([...queryFields(suffix)].filter(([name]) => isMark(name)));
     const rank = (segment: string): number =>
       /^\{[^}]*\}$/.test(segment) ? 1 : segment === '**' ? 0 : segment.includes('{') ? 2 : 3;
     this.weight = path
       .split('/')
       .reduce((sum, segment, index) => sum + rank(segment) / 4 ** index, this.marks.size / 2 ** 40);
+  }
+
+  /** Equal for operations that no URL tells apart. */
+  get key(): string {
+    return JSON.stringify([this.operation.method, this.patterns[0]?.replace(/\{[^}]*\}/g, '{}'), [...this.marks]]);
   }
 
   get route(): Route {

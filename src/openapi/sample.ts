@@ -157,8 +157,9 @@ class Sampler {
       // Where a schema holds itself, the plainest value ends at once, and a random one after another turn.
       const turns = Math.max(0, ...shaping.map((facet) => place.open.filter((each) => each === facet).length));
       const isRepeat = shaping.length > 0 && shaping.every((facet) => place.open.includes(facet));
-      if (isRepeat && turns > (place.isLean || place.random ? 1 : 0))
+      if (isRepeat && turns > (place.isLean || place.random ? 1 : 0)) {
         return this.isLenient ? this.empty(type) : undefined;
+      }
       const isLean = place.isLean === true || isRepeat || place.depth >= this.deepest;
       const inner = { ...place, open: [...place.open, ...shaping], depth: place.depth + 1, isLean: false };
       return type === 'object' ? this.object(facets, inner, isLean) : this.array(facets, inner, isLean);

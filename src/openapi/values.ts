@@ -81,11 +81,12 @@ export class ValueReader {
       const { style, explode } = this.api.object(encoding?.[name]);
       const isList = kindsOf(possibleFacets(memberSchemas(facets, name), this.api)).has('array');
       const separator = SEPARATORS[scalarText(style) ?? ''] ?? (explode === false ? ',' : undefined);
-      if (isList && separator)
+      if (isList && separator) {
         members.set(
           name,
           values.flatMap((each) => each.split(separator)),
         );
+      }
     }
     return this.typed(members, [schema]);
   }

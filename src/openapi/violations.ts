@@ -174,16 +174,21 @@ const NO_BODY: Violation = { place: 'body', path: [], code: 'required', predicat
 export function bodyViolations(request: MockRequest, operation: Operation, api: OpenApi): Violation[] {
   const { body } = operation;
   // Many clients send {} with any POST, which only a service that documents the refusal is likely to mind.
-  if (!body)
+  if (!body) {
     return request.body && responseFor(operation, 415, false)?.status === '415'
       ? [{ ...UNWANTED_BODY, status: 415 }]
       : [];
+  }
   if (!request.body) return body.isRequired ? [NO_BODY] : [];
   const parts = new Map<string, string[]>();
   for (const { name = '', body: part } of request.parts) parts.set(name, [...(parts.get(name) ?? []), part.text]);
   const message = { contentType: request.header('content-type'), body: request.body };
   const isForm = mediaTypeOf(message.contentType) === 'multipart/form-data';
   return contentViolations(body.content, isForm ? { ...message, parts } : message, api, 'request');
+}
+
+export function requestViolations(request: MockRequest, paths: OperationPaths, api: OpenApi): Violation[] {
+  return [...headViolations(request, paths, api), ...bodyViolations(request, paths.operation, api)];
 }
 
 export interface SeenReply {

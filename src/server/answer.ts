@@ -47,7 +47,7 @@ async function answerMiss(asking: Asking): Promise<void> {
   if (found) return void Object.assign(state, found);
   state.nearMisses = helpfulAmong(mock.engine.nearMisses(request));
   state.reply = missPage(request, state.nearMisses, mock.problems, interception ? 'text' : mock.options.missMembers);
-  if (owners.length) state.reply = refusingMethod(state.reply, owners);
+  if (owners.length) state.reply = refusingMethod(state.reply, request, owners);
 }
 
 /** Sets the exchange's reply, and waits out its delay. Throws a ProblemError. */

@@ -89,8 +89,9 @@ export function missPage(
 }
 
 /** For a miss on a path that these stubs own. */
-export function refusingMethod(miss: Reply, owners: readonly Stub[]): Reply {
-  const methods = new Set(owners.flatMap(({ route }) => route.methods ?? []));
+export function refusingMethod(miss: Reply, { method }: MockRequest, owners: readonly Stub[]): Reply {
+  const methods = new Set(owners.flatMap(({ route }) => route.methods ?? method));
+  if (methods.has(method)) return miss;
   return withHeaders({ ...miss, status: 405 }, [['Allow', [...methods].sort().join(', ')]]);
 }
 

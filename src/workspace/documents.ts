@@ -39,7 +39,7 @@ export function readDocuments(
     (outline: Span, index: number): Locate =>
     (path) => {
       const needsAll = path.length > depth;
-      if (needsAll) fullSpans ??= format.parse(text, Infinity).map((document) => document.span);
+      if (needsAll) fullSpans ??= format.parse(text, Infinity, () => undefined).map((document) => document.span);
       return locationAt(spanAt(fullSpans?.[index] ?? outline, path).keyStart);
     };
   try {

@@ -2,7 +2,7 @@ import * as YAML from 'yaml';
 import { MAX_NESTING } from '../model/json-parse.js';
 import { isJsonObject, JSON_NUMBER, jsonNumber, JsonObjectBuilder, type JsonValue } from '../model/json.js';
 import { SyntaxFault, type Span } from '../model/span.js';
-import { UnquotedTemplate, type Format, type ParsedDocument } from './format.js';
+import { UnquotedTemplate, type Format, type ParsedDocument, type Warn } from './format.js';
 import { lineStart } from './splice.js';
 
 export type YamlDocument = YAML.Document.Parsed;
@@ -18,8 +18,22 @@ const FIXES: Partial<Record<YAML.ErrorCode, string>> = {
   MISSING_CHAR: 'Check the quotes, colons and indentation on this line and the one before.',
 };
 
+/** An OpenAPI description is often somebody else's, so one slip must not keep all of it from being served. */
+function faultsIn(document: YamlDocument, warn: Warn | undefined): YAML.YAMLError[] {
+  const all = [...document.errors, ...document.warnings];
+  if (!all.length || !warn || !(document.has('openapi') || document.has('swagger'))) return all;
+  return all.filter(({ code, pos: [offset] }) => {
+    if (code === 'DUPLICATE_KEY')
+      warn('duplicate-key', 'This key is repeated, and only its last value counts.', 'Remove one.', offset);
+    else if (code === 'TAG_RESOLVE_FAILED')
+      warn('bad-yaml', 'This tag is not known, and is ignored.', 'Remove it.', offset);
+    else return true;
+    return false;
+  });
+}
+
 /** Throws a SyntaxFault. */
-export function parseYaml(text: string, options?: YAML.SchemaOptions): YamlDocument[] {
+export function parseYaml(text: string, options?: YAML.SchemaOptions, warn?: Warn): YamlDocument[] {
   // The library takes a lone CR for text, and a file that starts with a comment would be all comment.
   const documents = YAML.parseAllDocuments(text.replace(/\r(?!\n)/g, '\n'), {
     merge: true,
@@ -27,7 +41,7 @@ export function parseYaml(text: string, options?: YAML.SchemaOptions): YamlDocum
     ...options,
   });
   // A warning is a tag or a directive that would be dropped in silence.
-  const [error] = documents.flatMap(({ errors, warnings }) => [...errors, ...warnings]);
+  const [error] = documents.flatMap((document) => faultsIn(document, warn));
   if (!error) return documents;
   const [offset] = error.pos;
   const start = lineStart(text, offset);
@@ -148,9 +162,9 @@ function noBreakSpaceIn(text: string): SyntaxFault | undefined {
 
 export const yamlFormat: Format = {
   name: 'YAML',
-  parse(text, spanDepth) {
+  parse(text, spanDepth, warn) {
     try {
-      return parseYaml(text).map(({ contents }): ParsedDocument => {
+      return parseYaml(text, {}, warn).map(({ contents }): ParsedDocument => {
         const reader = new YamlReader();
         return { value: reader.value(contents), span: spanOf(contents, spanDepth), anchorKeys: reader.anchorKeys };
       });

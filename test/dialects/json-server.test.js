@@ -150,6 +150,15 @@ test('a stub wins, a miss is explained, and a bad request says why', async () =>
   });
 });
 
+test('a _like that backtracks is stopped', async () => {
+  const server = await serve({ 'db.json': { a: [{ id: 1, text: 'a'.repeat(60) }] } });
+  expect(await server.get('/a?text_like=(a%2B)%2Bb')).toMatchObject({
+    status: 400,
+    text: expect.stringContaining('took more than'),
+  });
+  expect((await server.get('/a?text_like=^a%2B$')).json).toHaveLength(1);
+});
+
 test('a file of another name is a database if it is served by itself, and check names what is no resource', async () => {
   const dir = folder({ 'data.yaml': 'posts:\n  - {id: 1, title: a}\n  - {id: 1}\ncount: 2\n' });
   expect((await runIn(dir, ['check'])).stdout).toContain('[not-a-stub]');

@@ -215,6 +215,26 @@ describe('paths', () => {
     ]);
   });
 
+  test('that no URL tells apart go to the one for which the request is valid', async () => {
+    const taking = (name) => ({ post: { ...answering(name).get, requestBody: content({ required: [name] }) } });
+    const server = await serveApi({
+      '/a#two': taking('two'),
+      '/a': taking('one'),
+      '/a?beta=true': taking('beta'),
+      '/b?x': taking('b'),
+    });
+    const post = async (url, json) => {
+      const reply = await server.request('POST', url, { json });
+      return reply.status === 200 ? reply.json : (violationsOf(reply)[0] ?? reply.status);
+    };
+    expect([
+      await post('/a', { one: 1, two: 2 }),
+      await post('/a', { two: 2 }),
+      await post('/a?beta=true', { beta: 1 }),
+    ]).toEqual(['one', 'two', 'beta']);
+    expect([await post('/a', {}), await post('/b', {})]).toEqual(["The request's body $.one is required.", 404]);
+  });
+
   test('a miss is explained, and another method is a 405', async () => {
     const server = await servePets();
     expect(await server.get('/v1/pet/1')).toMatchObject({
@@ -334,8 +354,9 @@ describe('an invalid request', () => {
       ['/both?key=1', {}, 401],
       ['/both?key=1', { Cookie: 'sid=1' }, 200],
     ];
-    for (const [url, headers, status] of cases)
+    for (const [url, headers, status] of cases) {
       expect((await server.get(url, headers)).status, JSON.stringify([url, headers])).toBe(status);
+    }
   });
 
   test('is told from a valid one in each style of parameter', async () => {
@@ -418,7 +439,8 @@ describe('files', () => {
       json: { b: 1 },
       headers: { 'matched-stub-source': ['mappings/paths/a.yaml:2'] },
     });
-    expect(await server.problems()).toEqual([]);
+    await watcherCaughtUp(server);
+    expect([await server.problems(), server.stdout.includes('loaded mappings/api.yaml')]).toEqual([[], false]);
     server.dir.write('shared/my types.json', { A: { $ref: 'new.yaml' } });
     await expect
       .poll(async () => codesOf(await server.problems()))
@@ -485,6 +507,15 @@ describe('files', () => {
       expect.arrayContaining(['string', 'Pet', 'get'].map((name) => `Did you mean "${name}"?`)),
     );
     expect(problems).toHaveLength(13);
+  });
+
+  test('a repeated key or an unknown tag in YAML is a warning too', async () => {
+    const text = 'openapi: 3.0.0\nx-uri: !Sub a\npaths:\n  /a: {}\n  /a: {get: {responses: {202: {}}}}\n';
+    const server = await serve({ 'api.yaml': text });
+    expect([await server.answer('/a'), codesOf(await server.problems())]).toEqual([
+      202,
+      ['api.yaml:2 warning bad-yaml', 'api.yaml:5 warning duplicate-key'],
+    ]);
   });
 
   test('an operation can be overridden or hidden by id, but its file is never rewritten', async () => {

@@ -59,8 +59,9 @@ function unlessOpen(violations: readonly Violation[], text: string | undefined):
 function bodyOf(response: JsonObject, files: BodyFolder): Content | undefined | null {
   const { body, jsonBody, base64Body, bodyFileName, sse, chunks } = response;
   if (sse ?? chunks) return null;
-  if (typeof bodyFileName === 'string')
+  if (typeof bodyFileName === 'string') {
     return files.has(bodyFileName) ? new Content(files.bytesOf(bodyFileName)) : null;
+  }
   if (typeof base64Body === 'string') return new Content(Buffer.from(base64Body, 'base64'));
   if (body !== undefined && body !== null && body !== '') return new Content(textOrJson(body));
   return jsonBody === undefined || jsonBody === null ? undefined : new Content(printJson(jsonBody));

@@ -9,7 +9,13 @@ import { requestLineOf, type Stub } from '../../model/stub.js';
 import { closestName, shorten } from '../../model/text.js';
 import { OpenApi, type Operation } from '../../openapi/document.js';
 import { OperationPaths } from '../../openapi/paths.js';
-import { bodyViolations, describeViolation, headViolations, replyViolations } from '../../openapi/violations.js';
+import {
+  bodyViolations,
+  describeViolation,
+  headViolations,
+  requestViolations,
+  replyViolations,
+} from '../../openapi/violations.js';
 import type { BodyFolder } from '../../workspace/body-folder.js';
 import { pathsTakenBy, stubViolations, takesUrl } from './contract-stubs.js';
 
@@ -49,11 +55,12 @@ function citing(operation: Operation): string {
 function unknown(method: string, url: string, onPath: readonly OperationPaths[], api: OpenApi): [string, string] {
   const line = `${method} ${shorten(url, 200)}`;
   const methods = [...new Set(onPath.map(({ operation }) => operation.method))].join(', ');
-  if (methods)
+  if (methods) {
     return [
       `${line} is no operation of ${nameOf(api)}: the path has only ${methods}.`,
       'Use one of those, or describe the method.',
     ];
+  }
   const closest = closestName(
     pathOf(url),
     pathsOf(api).flatMap(({ patterns }) => patterns),
@@ -129,7 +136,12 @@ export function checkExchange(exchange: Exchange, descriptions: readonly OpenApi
   const onPath = descriptions.flatMap((api) =>
     pathsOf(api).flatMap((paths) => (paths.templateOf(request.path) ? { api, paths } : [])),
   );
-  const found = onPath.find(({ paths }) => paths.operation.method === request.method && !paths.missingMark(request));
+  const candidates = onPath.filter(
+    ({ paths }) => paths.operation.method === request.method && !paths.missingMark(request),
+  );
+  const twins = candidates.filter(({ paths }) => paths.key === candidates[0]?.paths.key);
+  const found =
+    twins.find(({ paths, api }) => twins.length < 2 || !requestViolations(request, paths, api).length) ?? twins[0];
   if (!found) {
     const api = onPath[0]?.api ?? (isWhole ? descriptions[0] : undefined);
     if (!api || (request.method === 'OPTIONS' && onPath.length)) return [];

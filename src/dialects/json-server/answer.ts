@@ -139,8 +139,9 @@ function replyOf(
   const tag = `W/"${createHash('sha1').update(body).digest('base64url')}"`;
   const isKnown = method === 'GET' && status === 200 && request.header('if-none-match') === tag;
   const all: Header[] = [...USUAL_HEADERS, ...headers, ['ETag', tag]];
-  if (isKnown && !request.header('cache-control')?.includes('no-cache'))
+  if (isKnown && !request.header('cache-control')?.includes('no-cache')) {
     return { status: 304, headers: all, body: NO_BODY };
+  }
   return { status, headers: [callback ? ['Content-Type', 'text/javascript; charset=utf-8'] : JSON_TYPE, ...all], body };
 }
 

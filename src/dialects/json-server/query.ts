@@ -1,4 +1,5 @@
 // Filters, searches, sorts and pages a collection, by json-server's parameters.
+import { createContext, Script } from 'node:vm';
 import pluralize from 'pluralize';
 import type { Fields } from '../../model/fields.js';
 import {
@@ -53,6 +54,22 @@ function likeTest(key: string, pattern: string): (value: JsonValue) => boolean {
   } catch (error) {
     const fix = 'Put a backslash before each of ( ) [ ] * + ? that stands for itself.';
     throw new ProblemError(errorProblem('bad-request', `The parameter ${key} is no regex: ${messageOf(error)}.`, fix));
+  }
+}
+
+const LIKE_MILLISECONDS = 1000;
+let deadline: { script: Script; context: { work?: () => unknown } } | undefined;
+
+/** A client writes the regex of `_like`, and one that backtracks would hold up all others. Only `vm` can stop it. */
+function inTime<T>(work: () => T): T {
+  deadline ??= { script: new Script('work()'), context: createContext({}) };
+  deadline.context.work = work;
+  try {
+    return deadline.script.runInContext(deadline.context, { timeout: LIKE_MILLISECONDS }) as T;
+  } catch (error) {
+    if ((error as NodeJS.ErrnoException).code !== 'ERR_SCRIPT_EXECUTION_TIMEOUT') throw error;
+    const message = `The regex of a _like parameter took more than ${LIKE_MILLISECONDS} ms.`;
+    throw new ProblemError(errorProblem('bad-request', message, 'Do not repeat a group that itself holds a repeat.'));
   }
 }
 
@@ -141,7 +158,9 @@ export function listed(
     )
     .map(([key, values]) => filterOf(key, values));
   const search = query.get('q')?.[0]?.toLowerCase();
-  const found = all.filter((item) => (!search || mentions(item, search)) && tests.every((test) => test(item)));
+  const find = (): JsonValue[] =>
+    all.filter((item) => (!search || mentions(item, search)) && tests.every((test) => test(item)));
+  const found = [...query.keys()].some((key) => key.endsWith('_like')) ? inTime(find) : find();
   const [fields = '', orders = ''] = ['_sort', '_order'].map((key) => query.get(key)?.join());
   const { items, headers } = paged(fields ? sorted(found, fields.split(','), orders.split(',')) : found, query, url);
   return { items: items.map((item) => withRelatives(item, name, query, database)), headers };

@@ -117,11 +117,12 @@ export function entries(document: JsonValue, site: Site, file: Surroundings): En
   const names = Object.keys(seed).filter((name) => {
     const [value, at] = [seed[name], site.at(name)];
     if (Array.isArray(value)) warnOfRepeatedIds(value, at);
-    if (name.includes('/'))
+    if (name.includes('/')) {
       at.warn('not-served', 'has a "/" in its name.', 'Rename it, and give it a route in routes.json.');
-    else if (Array.isArray(value) || isJsonObject(value)) return name !== '$schema';
-    else if (name !== '$schema')
+    } else if (Array.isArray(value) || isJsonObject(value)) return name !== '$schema';
+    else if (name !== '$schema') {
       at.warn('not-served', `is ${describeJson(value)}, which is no resource.`, 'Make it a list or an object.');
+    }
     return false;
   });
   return [...names, ...(names.includes('db') ? [] : [undefined])].map((name) => ({

@@ -9,13 +9,7 @@ import type { MockRequest } from '../../model/request.js';
 import { responseFor, type Media, type OpenApi, type Operation, type Response } from '../../openapi/document.js';
 import type { OperationPaths } from '../../openapi/paths.js';
 import { replyOf, statusOf, usualMedia, usualResponse, type Wish } from '../../openapi/replies.js';
-import {
-  bodyViolations,
-  describeViolation,
-  headViolations,
-  mediaFor,
-  type Violation,
-} from '../../openapi/violations.js';
+import { describeViolation, requestViolations, mediaFor, type Violation } from '../../openapi/violations.js';
 
 const MAX_VIOLATIONS = 100;
 /** Clients refuse a reply whose headers are much longer. */
@@ -116,7 +110,7 @@ export class OperationAnswers {
       );
     }
     const wish = { example, random: dynamic === 'false' ? undefined : seed === undefined ? random : new Random(seed) };
-    const violations = [...headViolations(request, this.paths, api), ...bodyViolations(request, operation, api)];
+    const violations = requestViolations(request, this.paths, api);
     const reply = violations.length ? this.refusal(violations, request, wish) : this.success(code, request, wish);
     return operation.definition.deprecated === true ? withHeaders(reply, [['Deprecation', 'true']]) : reply;
   }

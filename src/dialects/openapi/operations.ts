@@ -1,12 +1,14 @@
 // An OpenAPI description as stubs, one for each operation.
 import { methodMatcher } from '../../matchers/route-matchers.js';
 import { jsonObject, objectOf, type JsonObject, type JsonValue } from '../../model/json.js';
+import type { MockRequest } from '../../model/request.js';
 import type { Site } from '../../model/site.js';
 import { GROUPS, type Matcher, type Stub } from '../../model/stub.js';
 import type { Surroundings } from '../../model/surroundings.js';
 import { OpenApi } from '../../openapi/document.js';
 import { OperationPaths } from '../../openapi/paths.js';
 import { replyOf, statusOf, usualMedia, usualResponse } from '../../openapi/replies.js';
+import { requestViolations } from '../../openapi/violations.js';
 import type { CompileContext, Entry } from '../dialect.js';
 import { computingStub, nativeResponse } from '../parts.js';
 import { json, Translation } from '../translation.js';
@@ -14,6 +16,9 @@ import { OperationAnswers } from './answer.js';
 
 /** Far past the numbers that people give their stubs, which are to win. */
 const PRIORITY = 1000;
+
+/** Less than any difference between paths. */
+const TWIN_WEIGHT = 2 ** -45;
 
 export const DESCRIPTIONS = new WeakMap<Stub, OpenApi>();
 
@@ -25,12 +30,24 @@ function markMatcher(paths: OperationPaths): Matcher {
   };
 }
 
+/** Of operations that no URL tells apart, the first answers, unless the request is valid only for another. */
+function twinMatcher(paths: OperationPaths, first: OperationPaths, api: OpenApi): Matcher {
+  const fits = (each: OperationPaths, request: MockRequest): boolean => !requestViolations(request, each, api).length;
+  return {
+    readsBody: true,
+    matches: (request) => fits(paths, request) && !fits(first, request),
+    explain: () => ({ field: 'request', expected: `one that is not valid for ${first.operation.id}`, distance: 1 }),
+  };
+}
+
 function nativeRequest({ operation: { method, parameters }, patterns, marks }: OperationPaths): JsonObject {
   const urls = patterns.map((pattern) =>
     objectOf({ [/\{|\*\*/.test(pattern) ? 'urlPathTemplate' : 'urlPath']: pattern }),
   );
   const marked = (place: string): JsonObject | undefined => {
-    const own = [...marks].filter(([name]) => parameters.some((each) => each.name === name && each.place === place));
+    const own = [...marks].filter(
+      ([name]) => (parameters.find((each) => each.name === name)?.place ?? 'query') === place,
+    );
     const specs = own.map(
       ([name, [value]]) => [name, objectOf(value ? { equalTo: value } : { matches: '.*' })] as const,
     );
@@ -44,7 +61,7 @@ function nativeRequest({ operation: { method, parameters }, patterns, marks }: O
   });
 }
 
-function compile(paths: OperationPaths, api: OpenApi, context: CompileContext): Stub {
+function compile(paths: OperationPaths, first: OperationPaths, api: OpenApi, context: CompileContext): Stub {
   const { operation } = paths;
   const { id, method, path, definition, site } = operation;
   const answers = new OperationAnswers(paths, api, context.services.contracts.isDynamic);
@@ -56,9 +73,18 @@ function compile(paths: OperationPaths, api: OpenApi, context: CompileContext): 
     {
       name: id === `${method} ${path}` ? undefined : id,
       priority: PRIORITY,
-      ranking: { group: GROUPS.contracts, weight: paths.weight, oldestWins: false },
+      ranking: {
+        group: GROUPS.contracts,
+        weight: paths.weight + (paths === first ? 0 : TWIN_WEIGHT),
+        oldestWins: false,
+      },
       route: paths.route,
-      matchers: [methodMatcher([method]), paths.matcher, ...(paths.marks.size ? [markMatcher(paths)] : [])],
+      matchers: [
+        methodMatcher([method]),
+        paths.matcher,
+        ...(paths.marks.size ? [markMatcher(paths)] : []),
+        ...(paths === first ? [] : [twinMatcher(paths, first, api)]),
+      ],
       document: definition,
       dialect: 'openapi',
       asNative() {
@@ -67,7 +93,11 @@ function compile(paths: OperationPaths, api: OpenApi, context: CompileContext): 
           site,
           'always give its usual reply, whatever Accept and Prefer say, and to invalid requests too',
         );
-        return translation.copyOf(stub, nativeRequest(paths));
+        const copy = translation.copyOf(stub, nativeRequest(paths));
+        if (paths === first) return copy;
+        const predicate = `has the URL of ${first.operation.id}, and is left out. So are others of its kind.`;
+        const left = site.problem('warning', 'not-converted', predicate, 'Write a stub for it with a body matcher.');
+        return { ...copy, caveats: new Map([['twin', left]]), several: () => [] };
       },
     },
     (request, random) => answers.respond(request, random),
@@ -83,13 +113,20 @@ export function entries(document: JsonValue, site: Site, file: Surroundings): En
   if (!api.operations.length) {
     site.warn('not-a-stub', 'is an OpenAPI description without operations.', 'Add one under "paths".');
   }
+  const all = api.operations.map((operation) => new OperationPaths(operation));
+  const hasFragment = ({ operation }: OperationPaths): number => Number(operation.path.includes('#'));
+  const firsts = new Map(
+    all
+      .toSorted((a, b) => hasFragment(a) - hasFragment(b))
+      .reverse()
+      .map((each) => [each.key, each]),
+  );
   // The winning ones last, as a native file has them.
-  return api.operations
-    .map((operation) => new OperationPaths(operation))
+  return all
     .sort((a, b) => a.weight - b.weight)
     .map((paths) => ({
       path: [],
       key: `${paths.operation.method} ${paths.operation.path}`,
-      compile: (_, context) => compile(paths, api, context),
+      compile: (_, context) => compile(paths, firsts.get(paths.key) ?? paths, api, context),
     }));
 }

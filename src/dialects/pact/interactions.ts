@@ -118,8 +118,9 @@ export function entries(document: JsonValue, site: Site): Entry[] {
       path[0] === 'interactions' &&
       !/message/i.test(scalarText(valueAt(value, ['type'])) ?? '') &&
       /^https?$/.test(transport)
-    )
+    ) {
       return true;
+    }
     const name = scalarText(valueAt(value, ['description'])) ?? '';
     site
       .at(...path)

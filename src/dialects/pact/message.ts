@@ -38,8 +38,9 @@ export function bodyIn(message: JsonObject, isVersion4: boolean): Body | undefin
   const content = wrapper ? (wrapper.content ?? null) : message.body;
   const stated = contentTypeIn(message) ?? scalarText(wrapper?.contentType);
   if (content === null || content === '') return { type: stated ?? '', bytes: Buffer.alloc(0) };
-  if (typeof content !== 'string')
+  if (typeof content !== 'string') {
     return { type: stated ?? 'application/json', bytes: Buffer.from(printJson(content)), json: content };
+  }
   const type = stated ?? (/^\s*</.test(content) ? 'application/xml' : 'text/plain');
   // Earlier versions have no mark for it.
   const isEncoded = wrapper

@@ -168,11 +168,11 @@ export function readRules(written: JsonValue | undefined, site: Site): Record<Pa
     const [first, ...rest] = stepsOf(key);
     const name = String(first).replace(/^headers$/, 'header');
     const rules = Object.hasOwn(parts, name) ? parts[name as Part] : undefined;
-    if (!rules)
+    if (!rules) {
       site
         .at(key)
         .warn('unknown-key', 'names no part of a request, and is ignored.', 'Use path, query, header or body.');
-    else if (key.startsWith('$')) rules.add(rest, value, site.at(key));
+    } else if (key.startsWith('$')) rules.add(rest, value, site.at(key));
     else if (name === 'path' && valueAt(value, ['matchers'])) rules.add([], value, site.at(key));
     else {
       for (const [path, each] of membersOf(value)) {

@@ -37,8 +37,9 @@ const quoted = (text: string): string => `'${text.replace(/['\\]/g, '\\$&')}'`;
 
 /** Each value of the example must be there. One in a list may be in any of its items. */
 function leafMatchers(example: JsonValue, path: string): JsonObject[] {
-  if (isJsonObject(example))
+  if (isJsonObject(example)) {
     return membersOf(example).flatMap(([key, value]) => leafMatchers(value, `${path}[${quoted(key)}]`));
+  }
   if (Array.isArray(example)) return listOf(example).flatMap((item) => leafMatchers(item, `${path}[*]`));
   return example === null ? [] : [json({ matchesJsonPath: { expression: path, equalTo: textOrJson(example) } })];
 }
@@ -87,8 +88,9 @@ export function bodyCriteria(
   const text = typeof body === 'string' ? body : undefined;
   const [ofWhole] = rules.filter(({ path, regex }) => !path && regex !== undefined);
   if (ofWhole) return { bodyPatterns: [{ matches: ofWhole.regex }] };
-  if (/xml/i.test(contentType) || (!contentType && /^\s*</.test(text ?? '')))
+  if (/xml/i.test(contentType) || (!contentType && /^\s*</.test(text ?? ''))) {
     return { bodyPatterns: xml().xmlMatchers(text, rules) };
+  }
   const parsed =
     text !== undefined && /^\s*[[{]/.test(text) && !/^text\//i.test(contentType)
       ? wholeJsonOrUndefined(text)

@@ -72,8 +72,9 @@ function responseOf(response: Reader, file: Surroundings): JsonObject {
     ]),
   ];
   const isJson = typeof body === 'object' && !Buffer.isBuffer(body);
-  if (isJson && !headers.some(([name]) => /^content-type$/i.test(name)))
+  if (isJson && !headers.some(([name]) => /^content-type$/i.test(name))) {
     headers.unshift(['Content-Type', 'application/json']);
+  }
   const bytes = Buffer.isBuffer(body) ? body : Buffer.from(body === undefined ? '' : textOrJson(body));
   const isTemplate = !Buffer.isBuffer(body) && printJson([body, headers]).search(TAG) >= 0;
   const native = isTemplate

@@ -20,8 +20,9 @@ const keysOf = (value: JsonValue | undefined): string[] => membersOf(value).map(
 function isContract(value: JsonValue, isAmongContracts: boolean): boolean {
   if (!isJsonObject(value)) return false;
   const { request, response, input, outputMessage } = value;
-  if (request === undefined)
+  if (request === undefined) {
     return valueAt(outputMessage, ['sentTo']) !== undefined || (isJsonObject(input) && value.label !== undefined);
+  }
   if (valueAt(request, ['method']) === undefined || valueAt(response, ['status']) === undefined) return false;
   // These settle it, so that a misspelt key beside them is reported as a contract's.
   const isSure = (key: string): boolean => /^(matchers|bodyFromFile.*|multipart)$/.test(key);
@@ -34,8 +35,12 @@ function isContract(value: JsonValue, isAmongContracts: boolean): boolean {
   const values = ['headers', 'queryParameters', 'cookies']
     .flatMap((key) => membersOf(valueAt(request, [key])))
     .map(([, each]) => each);
-  if (values.some(isJsonObject) || parts.some(([part, name]) => keysOf(part).some((key) => !KEYS[name].includes(key))))
+  if (
+    values.some(isJsonObject) ||
+    parts.some(([part, name]) => keysOf(part).some((key) => !KEYS[name].includes(key)))
+  ) {
     return false;
+  }
   const hasOwnKey = parts.some(([part, name]) => keysOf(part).some((key) => OWN[name].includes(key)));
   return isAmongContracts || hasOwnKey || values.length > 0 || typeof (valueAt(response, ['body']) ?? '') === 'object';
 }
