@@ -25,6 +25,12 @@ export interface PactOptions {
 const INCIDENTAL =
   /^(matched-stub-.*|access-control-.*|content-(length|encoding)|transfer-encoding|connection|keep-alive|date|server|vary|via|etag|expires|pragma|last-modified|cache-control|set-cookie|sl-violations|x-content-type-options|x-powered-by)$/i;
 
+/** These come from a library, a browser or a proxy, or speak to mockctl. */
+const OF_THE_CLIENT =
+  /^(host|connection|keep-alive|te|upgrade|http2-settings|expect|via|user-agent|accept-(encoding|language)|content-(length|encoding)|transfer-encoding|origin|referer|sec-.*|cache-control|pragma|if-.*|prefer|trace(parent|state)|baggage|x-(mock-.*|forwarded-.*|request-id|correlation-id))$/i;
+
+const CREDENTIAL = /auth|cookie|token|secret|password|api-?key|signature/i;
+
 function headersOf(headers: readonly Header[], version: number): JsonObject | undefined {
   const lists = Array.from(
     headerLists(headers),
@@ -50,13 +56,12 @@ function providerStatesOf({ dialect, document, scenario }: Stub): object[] | und
 }
 
 async function interactionOf({ request, reply }: Exchange, stub: Stub, version: number): Promise<object> {
-  // The others come from the client's library, and credentials do not belong in a contract unless a stub asks for them.
   const matched = membersOf(valueAt(identifiedDocument(stub), ['request', 'headers'])).map(([name]) =>
     name.toLowerCase(),
   );
-  const sent = headerPairs(request.rawHeaders).filter(
-    ([name]) => matched.includes(name.toLowerCase()) || (/^content-type$/i.test(name) && request.body),
-  );
+  const isMeant = ([name, value]: Header): boolean =>
+    matched.includes(name.toLowerCase()) || !(OF_THE_CLIENT.test(name) || CREDENTIAL.test(name) || value === '*/*');
+  const sent = headerPairs(request.rawHeaders).filter(isMeant);
   const bytes = await bytesOf(reply.body);
   const plain = bytes.length
     ? decompress(bytes, headerFields(reply.headers.flat()).get('content-encoding') ?? [])

@@ -47,14 +47,17 @@ export class Engine {
 
   /** The stub that would answer. Changes nothing. */
   select(request: MockRequest, passedOver?: ReadonlySet<Stub>): Stub | undefined {
-    return findIn(
-      this.stubs,
-      request,
-      (stub) =>
-        !passedOver?.has(stub) &&
-        isAvailable(stub, this.state) &&
-        stub.matchers.every((matcher) => matcher.matches(request)),
-    );
+    const fits = (stub: Stub): boolean =>
+      !passedOver?.has(stub) &&
+      isAvailable(stub, this.state) &&
+      stub.matchers.every((matcher) => matcher.matches(request));
+    const first = findIn(this.stubs, request, fits);
+    if (!first?.scenario?.otherStates || first.scenario.requiredState !== undefined) return first;
+    const { name } = first.scenario;
+    const current = this.state.scenarioState(name);
+    const isMeant = ({ scenario }: Stub): boolean =>
+      scenario?.name === name && !!scenario.otherStates?.includes(current);
+    return findIn(this.stubs, request, (stub) => isMeant(stub) && fits(stub)) ?? first;
   }
 
   /** Whether the request goes, whatever its body is, to a stub that passes the body on as it arrives. */

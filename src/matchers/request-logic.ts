@@ -10,7 +10,9 @@ const readsBody = (matchers: readonly Matcher[]): true | undefined =>
 
 /** A miss is explained by the alternative that came closest. */
 export function anyOf(alternatives: readonly (readonly Matcher[])[]): Matcher {
+  const readsUrl = alternatives.flat().every(({ readsOnly }) => readsOnly === 'path' || readsOnly === 'url');
   return {
+    ...(readsUrl && { readsOnly: 'url' }),
     readsBody: readsBody(alternatives.flat()),
     matches: (request) => alternatives.some((matchers) => meets(matchers, request)),
     explain(request) {

@@ -86,7 +86,7 @@ export const FIRST_STATE = 'Started';
 export interface ScenarioStep {
   name: string;
   requiredState: string | undefined;
-  /** They do as well as the required one. */
+  /** They do as well as the required one. Where none is required, the stub comes first in them, and last in others. */
   otherStates?: readonly string[];
   newState: string | undefined;
   /** How many requests the scenario takes in its state before this step moves it. The default is 1. */

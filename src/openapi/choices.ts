@@ -17,8 +17,8 @@ const MAX_WAYS = 12;
 const ROUNDS = 4;
 const FEWEST_ATTEMPTS = 24;
 
-export const hasChoices = ({ oneOf, anyOf, if: condition }: JsonObject): boolean =>
-  listOf(oneOf).length > 0 || listOf(anyOf).length > 0 || condition !== undefined;
+export const hasChoices = ({ oneOf, anyOf, if: condition, discriminator }: JsonObject): boolean =>
+  listOf(oneOf).length > 0 || listOf(anyOf).length > 0 || (condition ?? discriminator) !== undefined;
 
 /** The schemas that each alternative adds. */
 type Fork = (JsonValue | undefined)[][];
@@ -69,12 +69,17 @@ export class Choices {
       const all = (made.length ? made : list).map((each) => [each, this.tagOf(facet, each)]);
       return all.sort((a, b) => Number(this.isNull(a)) - Number(this.isNull(b)));
     });
+    if (facet.discriminator && !taken.some((each) => each.discriminator && (each.oneOf ?? each.anyOf))) {
+      // A parent that lists no children: the value is of the schema that took it in.
+      const heir = taken.find((each) => each.$ref !== undefined && facetsOf([each], this.api).includes(facet));
+      forks.push([[heir && this.tagOf(facet, heir)]]);
+    }
     return facet.if === undefined ? forks : [...forks, [[facet.if, facet.then], [facet.else]]];
   }
 
   /** A schema that gives the discriminator's member the value that names this alternative. */
   private tagOf({ discriminator }: JsonObject, alternative: JsonValue): JsonObject | undefined {
-    const member = scalarText(valueAt(discriminator, ['propertyName']));
+    const member = scalarText(valueAt(discriminator, ['propertyName']) ?? discriminator);
     const reference = scalarText(valueAt(alternative, ['$ref']));
     if (member === undefined || reference === undefined) return undefined;
     const own = facetsOf(memberSchemas(facetsOf([alternative], this.api), member), this.api);

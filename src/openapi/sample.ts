@@ -66,6 +66,11 @@ const HINTS = Object.entries({
   string: ['pattern', 'format', 'minLength', 'maxLength'],
 });
 
+/** The type that the keywords speak of. */
+function hintedType(facets: readonly JsonObject[]): string | undefined {
+  return HINTS.find(([, keys]) => facets.some((facet) => keys.some((key) => facet[key] !== undefined)))?.[0];
+}
+
 const allows = (types: readonly string[], type: string): boolean =>
   types.includes(type) || (type === 'integer' && types.includes('number'));
 
@@ -95,6 +100,9 @@ class Sampler {
   /** `undefined` if there is no such value, or only one that holds itself. */
   value(schemas: Schemas, place: Place): JsonValue | undefined {
     if (++this.values > MAX_VALUES * (this.deepest ? 1 : 100)) throw TOO_LARGE;
+    const stated = this.exampleIn(schemas[0]);
+    // A child may narrow a member that its parent has an example for.
+    if (stated !== undefined && this.fits(schemas.slice(1), stated)) return stated;
     const facets = facetsOf(schemas, this.api);
     const value = isChecked(facets) ? this.firstFitting(schemas, facets, place) : this.build(facets, place);
     return value === undefined && facets.some(isNullable) && place.isLean ? null : value;
@@ -105,8 +113,6 @@ class Sampler {
   }
 
   private firstFitting(schemas: Schemas, facets: readonly JsonObject[], place: Place): JsonValue | undefined {
-    const stated = this.exampleIn(schemas);
-    if (stated !== undefined) return stated;
     const choices = new Choices(facets, this.api, place.depth < this.deepest ? place.random : undefined);
     let nearest: JsonValue | undefined;
     for (let attempt = 0; attempt < choices.attempts; attempt++) {
@@ -132,7 +138,7 @@ class Sampler {
   }
 
   /** One that speaks for the whole value, and not just for one of its parts. */
-  private exampleIn([first]: Schemas): JsonValue | undefined {
+  private exampleIn(first: JsonValue | undefined): JsonValue | undefined {
     for (let [schema, steps] = [first, 0]; isJsonObject(schema) && steps < 100; steps++) {
       const example = this.ownExample(schema);
       if (example !== undefined) return example;
@@ -144,23 +150,21 @@ class Sampler {
   private build(facets: readonly JsonObject[], place: Place): JsonValue | undefined {
     const types = allowedTypes(facets);
     if (allowsNothing(facets) || (types?.length === 0 && !this.isLenient)) return undefined;
-    const whole = this.exampleIn(facets);
-    if (whole !== undefined) return whole;
     const listed = this.listed(facets, types, place);
     if (listed !== undefined) return listed;
-    const hinted = HINTS.find(([, keys]) => facets.some((facet) => keys.some((key) => facet[key] !== undefined)));
-    const type = pick(types?.filter((each) => each !== 'null') ?? [], place.random) ?? types?.[0] ?? hinted?.[0];
+    const hinted = facets.some((facet) => isJsonObject(this.ownExample(facet))) ? 'object' : hintedType(facets);
+    const type = pick(types?.filter((each) => each !== 'null') ?? [], place.random) ?? types?.[0] ?? hinted;
     if (type === 'object' || type === 'array') {
       const shaping = facets.filter(
         ({ properties, items, additionalProperties }) => properties ?? items ?? additionalProperties,
       );
       // Where a schema holds itself, the plainest value ends at once, and a random one after another turn.
-      const turns = Math.max(0, ...shaping.map((facet) => place.open.filter((each) => each === facet).length));
-      const isRepeat = shaping.length > 0 && shaping.every((facet) => place.open.includes(facet));
-      if (isRepeat && turns > (place.isLean || place.random ? 1 : 0)) {
-        return this.isLenient ? this.empty(type) : undefined;
+      const timesOpen = shaping.map((facet) => place.open.filter((each) => each === facet).length);
+      const turns = timesOpen.length ? Math.min(...timesOpen) : 0;
+      if (turns > (place.isLean || place.random ? 1 : 0)) {
+        return this.isLenient ? (type === 'array' ? [] : jsonObject()) : undefined;
       }
-      const isLean = place.isLean === true || isRepeat || place.depth >= this.deepest;
+      const isLean = place.isLean === true || turns > 0 || place.depth >= this.deepest;
       const inner = { ...place, open: [...place.open, ...shaping], depth: place.depth + 1, isLean: false };
       return type === 'object' ? this.object(facets, inner, isLean) : this.array(facets, inner, isLean);
     }
@@ -168,10 +172,6 @@ class Sampler {
     if (type === 'boolean') return place.random?.below(2) !== 0;
     if (type === 'integer' || type === 'number') return numberFor(facets, type === 'integer', place.random);
     return type === 'null' ? null : place.random ? textFor([], place.random) : jsonObject();
-  }
-
-  private empty(type: string): JsonValue {
-    return type === 'array' ? [] : jsonObject();
   }
 
   /** A value that the schemas name themselves. */
@@ -190,8 +190,7 @@ class Sampler {
     const whole = this.sampling.random ? undefined : facets.map((facet) => facet.default).find(isJsonObject);
     const [first = []] = lists;
     const usable = first.filter((each) => isListed(each) && fitsType(each) && each !== null);
-    const bounded = facets.some((facet) => HINTS.some(([, keys]) => keys.some((key) => facet[key] !== undefined)));
-    const fitting = bounded ? usable.filter((each) => this.fits(facets, each)) : usable;
+    const fitting = hintedType(facets) ? usable.filter((each) => this.fits(facets, each)) : usable;
     if (meant !== undefined) return meant;
     if (whole && Object.keys(whole).length && fitsType(whole) && this.fits(facets, whole)) return whole;
     return pick(fitting, place.random) ?? usable[0] ?? first.find(isListed) ?? first[0];

@@ -124,6 +124,8 @@ describe('replies', () => {
       },
       Cat: { allOf: [ref('Pet'), { properties: { lives: { type: 'integer', format: 'int32' } } }] },
       Dog: { allOf: [ref('Pet'), { example: { barks: true } }] },
+      Shape: { discriminator: { propertyName: 'is' }, properties: { is: { example: 'x' }, sides: { example: 0 } } },
+      Square: { allOf: [ref('Shape'), { properties: { sides: { enum: [4] } } }] },
       Endless: { required: ['next'], properties: { next: ref('Endless') } },
     };
     const paths = Object.fromEntries(Object.keys(schemas).map((name) => [`/${name}`, giving(ref(name))]));
@@ -133,6 +135,7 @@ describe('replies', () => {
     expect((await server.get('/Node')).json).toEqual({ children: [] });
     expect((await server.get('/Pet')).json).toEqual({ kind: 'puss', lives: 0 });
     expect((await server.get('/Dog')).json).toEqual({ kind: 'Dog', barks: true });
+    expect((await server.get('/Square')).json).toEqual({ is: 'Square', sides: 4 });
     expect((await server.get('/Endless')).json).toEqual({ next: {} });
   });
 
@@ -658,7 +661,11 @@ describe('--openapi', () => {
 test('convert gives each operation its usual reply as a native stub', async () => {
   const { dir, code, stderr } = await runIn(exampleFolder('openapi'), ['convert', 'api.yaml', '--out', 'out']);
   expect([code, stderr]).toEqual([0, expect.stringContaining('will always give its usual reply')]);
-  const server = await serve(dir, ['out', '--openapi', 'api.yaml']);
+  expect(await runIn(dir, ['check', 'out', '--openapi', 'api.yaml', '--strict'])).toMatchObject({
+    code: 0,
+    stdout: '',
+  });
+  const server = await serve(dir, ['out']);
   expect([(await server.get('/v1/pets/7')).json.name, (await server.request('POST', '/pets')).status]).toEqual([
     'Rex',
     201,

@@ -228,6 +228,22 @@ describe('a provider state', () => {
     expect(await runIn(server.dir, ['check', '--strict'])).toMatchObject({ code: 0, stdout: '' });
   });
 
+  test('reaches across files', async () => {
+    const only = (providerState, status) =>
+      pact('2.0.0', [
+        { description: 'd', providerState, request: { method: 'GET', path: '/a' }, response: { status } },
+      ]);
+    const server = await serve({ 'a.json': only(undefined, 201), 'b.json': only('b', 202), 'c.json': only('c', 203) }, [
+      '--provider-state',
+      'c',
+    ]);
+    expect(await server.answer('/a')).toBe(203);
+    await choose(server, 'b');
+    expect(await server.answer('/a')).toBe(202);
+    expect(await (await serve(server.dir)).answer('/a')).toBe(201);
+    expect(await runIn(server.dir, ['check', '--strict'])).toMatchObject({ code: 0, stdout: '' });
+  });
+
   test('is chosen by a flag', async () => {
     const server = await serve(exampleFolder('pact'), ['--provider-state', 'there are no orders']);
     expect((await server.get('/orders/1')).json).toEqual({ message: 'No such order' });
@@ -261,7 +277,7 @@ test.each([3, 4])('the journal as a Pact file of version %i serves the same traf
   const add = (n) => [
     'POST',
     '/a%20b?x=1&x=2',
-    { json: { n }, headers: { Tenant: 't', Authorization: 'Bearer secret' } },
+    { json: { n }, headers: { Tenant: 't', Authorization: 'Bearer secret', 'User-Agent': 'x', Region: 'eu' } },
   ];
   const calls = [add(1), add(1), add(2), ['GET', '/png']];
   const play = async (target) => {
@@ -291,7 +307,7 @@ test.each([3, 4])('the journal as a Pact file of version %i serves the same traf
       method: 'POST',
       path: '/a b',
       query: { x: ['1', '2'] },
-      headers: { Tenant: value('t'), 'Content-Type': value('application/json') },
+      headers: { Tenant: value('t'), Region: value('eu'), 'Content-Type': value('application/json') },
       body: content({ n: 1 }),
     },
     response: { status: 201, headers: { 'Content-Type': value('application/json') }, body: content({ id: 1 }) },

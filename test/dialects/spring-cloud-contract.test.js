@@ -97,6 +97,16 @@ describe('a request is matched by', () => {
   });
 });
 
+test('numbers are compared by value', async () => {
+  const server = await serve({
+    'a.yml': 'request: {method: POST, url: /p, body: {a: 1.50, b: 5}}\nresponse: {status: 200}',
+  });
+  const post = async (body) => (await server.request('POST', '/p', { body })).status;
+  expect([await post('{"a":1.5,"b":5.0}'), await post('{"a":1.50,"b":5}'), await post('{"a":1.5,"b":50}')]).toEqual([
+    200, 200, 404,
+  ]);
+});
+
 test('a response may quote the request, which stays inside its strings', async () => {
   const body = {
     n: "{{{ jsonpath this '$.n' }}}",
@@ -138,6 +148,14 @@ test('check names the place of a mistake, and messages', async () => {
   expect(stdout).toMatch(
     /a.yml:5:11 error request.matchers.url.predefined cannot be "uid".\n {2}Did you mean "uuid"[^]*a.yml:8:1 warning .*not served/,
   );
+});
+
+test('a stub with a description still answers as before, and so do its neighbours', async () => {
+  const described =
+    '- {description: d, request: {method: GET, url: /a}, response: {status: 200, body: "{{upper \'a\'}}"}}';
+  const text = `${described}\n- {request: {urlPattern: /b.}, response: {jsonBody: [1]}}\n`;
+  const server = await serve({ 'a.yaml': text }, ['--global-response-templating']);
+  expect([await server.answer('/a'), await server.answer('/bc'), await server.problems()]).toEqual(['A', '[1]', []]);
 });
 
 test('the API cannot turn a file of stubs into a contract, which could read files', async () => {

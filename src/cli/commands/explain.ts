@@ -86,7 +86,8 @@ async function outcomeOf(request: MockRequest, operations: Operations): Promise<
   const { engine } = operations;
   const fits = (stub: Stub): boolean =>
     isAvailable(stub, engine.state) && stub.matchers.every((each) => each.matches(request));
-  const losers = operations.stubs.filter(fits).slice(1);
+  const winner = engine.select(request);
+  const losers = operations.stubs.filter((stub) => fits(stub) && stub !== winner);
   const line = printable(`${request.method} ${request.url}`);
   const match = await engine.claim(request);
   if (match) {

@@ -22,9 +22,23 @@ import type { BodyFolder } from '../../workspace/body-folder.js';
 const DRAWS = 10;
 const VARIABLES = ['1', 'a', '497f6eca-6276-4993-bfeb-53cbbbba6f08'];
 
-export function takesUrl({ matchers }: Stub, url: string): boolean {
+function takesUrl({ matchers }: Stub, url: string): boolean {
   const request = new MockRequest({ method: 'GET', url });
   return matchers.every((each) => !each.readsOnly || each.readsOnly === 'method' || each.matches(request));
+}
+
+/** Not so if its alternatives differ in more than the URL. */
+const judgesUrl = ({ matchers }: Stub): boolean =>
+  matchers.some(({ readsOnly }) => readsOnly === 'path' || readsOnly === 'url');
+
+/** Such a stub is a net under the others, and stands for no operation. */
+export function takesEveryPath(stub: Stub): boolean {
+  const { kind, text, pattern = '*' } = stub.route;
+  return (
+    kind === 'prefix' &&
+    text.length < 2 &&
+    (judgesUrl(stub) ? takesUrl(stub, '/no/such/path.1') : pattern.split(' or ').includes('*'))
+  );
 }
 
 const filled = (template: string): string[] => VARIABLES.map((value) => template.replace(/\{[^}/]*\}|\*\*/g, value));
@@ -38,9 +52,7 @@ export function pathsTakenBy(stub: Stub, all: readonly OperationPaths[]): string
     .split(' or ')
     .flatMap((each) => [...filled(each), ...Array.from({ length: DRAWS }, () => textMatching(each, random, 3) ?? '')]);
   const described = all.flatMap(({ patterns }) => patterns.flatMap(filled)).filter((path) => path.startsWith(text));
-  // The matchers for alternatives do not say that they read only the URL, and would pass any.
-  const isJudged = stub.matchers.some(({ readsOnly }) => readsOnly === 'path' || readsOnly === 'url');
-  return [...new Set([...own, ...(isJudged ? described : [])].filter((url) => takesUrl(stub, url)).map(pathOf))];
+  return [...new Set([...own, ...(judgesUrl(stub) ? described : [])].filter((url) => takesUrl(stub, url)).map(pathOf))];
 }
 
 /** A template, or a placeholder of a matcher, may well become what the schema wants. */

@@ -1,5 +1,6 @@
 // Holds stubs, and the replies of other servers, against an OpenAPI description.
 import { DESCRIPTIONS } from '../../dialects/openapi/operations.js';
+import type { Answer } from '../../model/answers.js';
 import { decompress } from '../../model/compression.js';
 import { Content } from '../../model/content.js';
 import type { Exchange } from '../../model/events.js';
@@ -17,7 +18,7 @@ import {
   replyViolations,
 } from '../../openapi/violations.js';
 import type { BodyFolder } from '../../workspace/body-folder.js';
-import { pathsTakenBy, stubViolations, takesUrl } from './contract-stubs.js';
+import { pathsTakenBy, stubViolations, takesEveryPath } from './contract-stubs.js';
 
 export { OpenApi };
 
@@ -28,6 +29,9 @@ export interface Verdict {
 }
 
 const MAX_VIOLATIONS = 20;
+
+/** Descriptions leave these out, as they do preflights. */
+const GRPC_METHOD = /^\/\w+(\.\w+)+\/[A-Z]\w*$/;
 
 const known = new WeakMap<OpenApi, OperationPaths[]>();
 
@@ -71,41 +75,50 @@ function unknown(method: string, url: string, onPath: readonly OperationPaths[],
   ];
 }
 
-export function checkStub(stub: Stub, api: OpenApi, files: BodyFolder): Verdict {
-  const { route, location, answers } = stub;
-  const isOverHttp = answers.some(({ responder, document }) => !responder.relays && !document.webSocket);
-  // A stub for every path is a net under the others, and stands for no operation.
-  const takesAll = route.kind === 'prefix' && route.text.length < 2 && takesUrl(stub, '/no/such/path.1');
-  if (stub.ownsPath || stub.isDisabled || takesAll || !isOverHttp) return { operations: [], problems: [] };
-  const all = pathsOf(api);
-  const taken = pathsTakenBy(stub, all);
-  const onPath = taken.map((path) => all.filter((paths) => paths.templateOf(path)));
-  const meant = onPath.flatMap((candidates, index) => {
-    const methods = route.methods ?? candidates.map(({ operation }) => operation.method);
-    const found = methods.flatMap((method) => candidates.find(({ operation }) => operation.method === method) ?? []);
-    return found.map((paths) => [paths, taken[index] ?? ''] as const);
+/** Of the operations on a path, those that would get this method. Several may differ only in their parameters. */
+function winners(onPath: readonly OperationPaths[], method: string): OperationPaths[] {
+  const all = onPath.filter(({ operation }) => operation.method === method);
+  return all.filter(({ patterns }) => patterns[0] === all[0]?.patterns[0]);
+}
+
+/** Each finding is a message and a fix. */
+function judge(stub: Stub, api: OpenApi, files: BodyFolder): { operations: Operation[]; findings: [string, string][] } {
+  const taken = pathsTakenBy(stub, pathsOf(api)).map((path) => ({
+    path,
+    onPath: pathsOf(api).filter((each) => each.templateOf(path)),
+  }));
+  const meant = taken.flatMap(({ path, onPath }) => {
+    const methods = stub.route.methods ?? onPath.map(({ operation }) => operation.method);
+    return methods.flatMap((method) => winners(onPath, method)).map((paths) => [paths, path] as const);
   });
-  const problem = ([message, fix]: [string, string]): Problem =>
-    errorProblem('contract-violation', message, fix, location ?? { file: `stub ${stub.id}` });
   const judged = Array.from(new Map(meant), ([paths, path]) => ({
     operation: paths.operation,
     messages: stubViolations(stub, paths, path, api, files),
   }));
+  // A stub that fits one of its operations is taken to be meant for that one.
   const [closest] = judged.toSorted((a, b) => a.messages.length - b.messages.length);
-  const { method, url } = requestLineOf(stub);
-  const isPreflight = method === 'OPTIONS' && onPath.flat().length > 0;
-  const found: [string, string][] = closest
-    ? closest.messages
-        .slice(0, MAX_VIOLATIONS)
-        .map((message) => [message, `Make the stub agree with ${citing(closest.operation)}.`])
-    : isPreflight
-      ? []
-      : [unknown(method, url, onPath.flat(), api)];
-  const operations = judged
-    .filter((each) => each === closest || !each.messages.length)
-    .map(({ operation }) => operation);
+  if (closest) {
+    const fix = `Make the stub agree with ${citing(closest.operation)}.`;
+    return {
+      operations: judged.filter((each) => each === closest || !each.messages.length).map(({ operation }) => operation),
+      findings: closest.messages.slice(0, MAX_VIOLATIONS).map((message) => [message, fix]),
+    };
+  }
+  const [{ method, url }, onPath] = [requestLineOf(stub), taken.flatMap((each) => each.onPath)];
+  const isBeside = method === 'OPTIONS' ? onPath.length > 0 : GRPC_METHOD.test(url);
+  return { operations: [], findings: isBeside ? [] : [unknown(method, url, onPath, api)] };
+}
+
+export function checkStub(stub: Stub, api: OpenApi, files: BodyFolder): Verdict {
+  const repliesItself = ({ responder, document }: Answer): boolean => !responder.relays && !document.webSocket;
+  if (stub.ownsPath || stub.isDisabled || takesEveryPath(stub) || !stub.answers.some(repliesItself)) {
+    return { operations: [], problems: [] };
+  }
+  const { operations, findings } = judge(stub, api, files);
+  const place = stub.location ?? { file: `stub ${stub.id}` };
   // A stub may well break the contract on purpose, to test a client.
-  return { operations, problems: stub.ignoredProblems.includes('contract-violation') ? [] : found.map(problem) };
+  const shown = stub.ignoredProblems.includes('contract-violation') ? [] : findings;
+  return { operations, problems: shown.map((texts) => errorProblem('contract-violation', ...texts, place)) };
 }
 
 export function withoutStub(api: OpenApi, verdicts: readonly Verdict[]): Problem[] {

@@ -33,7 +33,7 @@ export function hiddenStubs(index: StubIndex): Problem[] {
   return index.inOrder.flatMap((ranked) => {
     const { stub } = ranked;
     // To answer in place of a contract is what stubs beside it are for.
-    if (stub.isDisabled || stub.ownsPath || !stub.location?.line) return [];
+    if (stub.isDisabled || stub.ownsPath || stub.scenario?.otherStates?.length || !stub.location?.line) return [];
     const winner = index.find(
       sampleOf(stub, stub.route.methods?.[0]),
       (other) => hides(other.stub, stub),

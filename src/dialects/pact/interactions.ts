@@ -69,7 +69,7 @@ class Interactions {
       states: statesOf(interaction),
     };
     const scenario = this.stepOf(compiled, context.services.contracts.providerState, site);
-    const isChosen = scenario?.requiredState !== undefined;
+    const isChosen = scenario.requiredState !== undefined;
     const document = withMembers(native, { request: withMembers(request.pattern, request.noOtherQuery.native) });
     const inState = (state: string): JsonObject =>
       withMembers(
@@ -93,16 +93,15 @@ class Interactions {
   }
 
   /** The first interaction for a request answers in any state. Each later one comes before it, but only in its own. */
-  private stepOf(compiled: Compiled, firstState: string | undefined, site: Site): ScenarioStep | undefined {
+  private stepOf(compiled: Compiled, firstState: string | undefined, site: Site): ScenarioStep {
     const { request, states } = compiled;
     const rival = this.usual.find(({ stub }) => stub.matchers.every((each) => each.matches(request.example)));
     const own = rival ? states.filter((state) => !rival.states.includes(state)) : [];
     if (!own.length) this.usual.push(compiled);
-    const [requiredState, ...others] = own;
-    const otherStates = own.length ? [...others, ...(own.includes(firstState ?? '') ? [FIRST_STATE] : [])] : states;
-    return states.length
-      ? { name: PROVIDER_SCENARIO, requiredState, otherStates, newState: undefined, site }
-      : undefined;
+    const named = own.length ? own : states;
+    const all = named.includes(firstState ?? '') ? [...named, FIRST_STATE] : named;
+    const [requiredState, otherStates] = own.length ? [all[0], all.slice(1)] : [undefined, all];
+    return { name: PROVIDER_SCENARIO, requiredState, otherStates, newState: undefined, site };
   }
 }
 

@@ -2,7 +2,7 @@
 import { JsonPath } from '../../matchers/json-path/json-path.js';
 import { wholeJsonOrUndefined } from '../../model/json-parse.js';
 import { textOrJson } from '../../model/json-print.js';
-import { isJsonObject, listOf, membersOf, type JsonObject, type JsonValue } from '../../model/json.js';
+import { isJsonNumber, isJsonObject, listOf, membersOf, type JsonObject, type JsonValue } from '../../model/json.js';
 import { lazyModule } from '../../model/lazy.js';
 import type { Site } from '../../model/site.js';
 import { Reader, words } from '../reader.js';
@@ -35,12 +35,20 @@ export function readBodyRule(value: JsonValue, site: Site): BodyRule {
 
 const quoted = (text: string): string => `'${text.replace(/['\\]/g, '\\$&')}'`;
 
+/** 5 is 5.0, and 1.50 is 1.5. */
+function anySpelling(number: JsonValue): string {
+  const [whole, fraction = ''] = textOrJson(number).split('.');
+  const digits = fraction.replace(/0+$/, '');
+  return digits ? `${whole}\\.${digits}0*` : `${whole}(\\.0+)?`;
+}
+
 /** Each value of the example must be there. One in a list may be in any of its items. */
 function leafMatchers(example: JsonValue, path: string): JsonObject[] {
   if (isJsonObject(example)) {
     return membersOf(example).flatMap(([key, value]) => leafMatchers(value, `${path}[${quoted(key)}]`));
   }
   if (Array.isArray(example)) return listOf(example).flatMap((item) => leafMatchers(item, `${path}[*]`));
+  if (isJsonNumber(example)) return [json({ matchesJsonPath: { expression: path, matches: anySpelling(example) } })];
   return example === null ? [] : [json({ matchesJsonPath: { expression: path, equalTo: textOrJson(example) } })];
 }
 

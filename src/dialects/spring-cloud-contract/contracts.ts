@@ -20,7 +20,8 @@ import { nativeResponse, translatedStub } from '../parts.js';
 import { Reader } from '../reader.js';
 import { json, nativeHeaders } from '../translation.js';
 import { TEMPLATE_TRANSFORMER } from '../wiremock/body.js';
-import { KEYS } from './recognise.js';
+import { wiremock } from '../wiremock/index.js';
+import { isContract, KEYS } from './recognise.js';
 import { requestPattern } from './request.js';
 
 function bodyOf(message: Reader, file: Surroundings): JsonValue | Buffer | undefined {
@@ -85,7 +86,11 @@ function responseOf(response: Reader, file: Surroundings): JsonObject {
         transformers: [TEMPLATE_TRANSFORMER],
       })
     : nativeResponse({ status, headers, body: bytes });
-  return withMembers(native, { fixedDelayMilliseconds: response.number('fixedDelayMilliseconds', 0) });
+  // Whether other tags are a template is for the flags to say, as in Stub Runner.
+  return withMembers(native, {
+    transformerParameters: undefined,
+    fixedDelayMilliseconds: response.number('fixedDelayMilliseconds', 0),
+  });
 }
 
 function compile(value: JsonValue, site: Site, file: Surroundings, context: CompileContext): Stub | undefined {
@@ -114,6 +119,8 @@ export function entries(document: JsonValue, site: Site, file: Surroundings): En
     ? document.map((value, index) => ({ value, path: [index] }))
     : [{ value: document, path: [] }];
   return all.flatMap(({ value, path }): Entry[] => {
+    // One stub with a description must not turn its neighbours into contracts.
+    if (!isContract(value, true)) return [{ path, compile: (at, context) => wiremock.compile(value, at, context) }];
     const isMessage = ['input', 'outputMessage'].some((key) => valueAt(value, [key])) && !valueAt(value, ['request']);
     if (!isMessage) return [{ path, compile: (at, context) => at.attempt(() => compile(value, at, file, context)) }];
     site

@@ -17,7 +17,7 @@ export const KEYS = {
 
 const keysOf = (value: JsonValue | undefined): string[] => membersOf(value).map(([key]) => key);
 
-function isContract(value: JsonValue, isAmongContracts: boolean): boolean {
+export function isContract(value: JsonValue, isAmongContracts: boolean): boolean {
   if (!isJsonObject(value)) return false;
   const { request, response, input, outputMessage } = value;
   if (request === undefined) {
