@@ -617,6 +617,17 @@ describe('--openapi', () => {
     expect([missing.code, missing.stdout]).toEqual([1, expect.stringContaining('nope.yaml does not exist')]);
   });
 
+  test('a stub for a template is held against that, and not against a literal path that it takes too', async () => {
+    const description = api({ '/a/{id}': giving({ type: 'object' }), '/a/all': giving({ type: 'array' }) });
+    const stubs = answer({ urlPathTemplate: '/a/{x}' }, { jsonBody: [] });
+    const { stdout } = await runIn({ 'api.json': description, 'mappings/a.json': stubs }, [
+      'check',
+      '--openapi',
+      'api.json',
+    ]);
+    expect(stdout).toMatch(/body must be object.\n.*GET \/a\/\{id\}/);
+  });
+
   test('a server checks its stubs as they and the description change', async () => {
     const server = await serve({ ...pets(), 'mappings/': '' }, ['--openapi', 'api.yaml']);
     await server.add(stub('/owners', '[]'));

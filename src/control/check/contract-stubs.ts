@@ -43,16 +43,19 @@ export function takesEveryPath(stub: Stub): boolean {
 
 const filled = (template: string): string[] => VARIABLES.map((value) => template.replace(/\{[^}/]*\}|\*\*/g, value));
 
-/** Some paths that the stub takes: its own, those that its pattern suggests, and those of the description. */
-export function pathsTakenBy(stub: Stub, all: readonly OperationPaths[]): string[] {
+/** Some paths that the stub takes: those that its own pattern suggests, and those of the description. */
+export function pathsTakenBy(stub: Stub, all: readonly OperationPaths[]): { own: string[]; described: string[] } {
   const { kind, text, pattern = text } = stub.route;
-  if (kind !== 'prefix') return [pathOf(text)];
+  if (kind !== 'prefix') return { own: [pathOf(text)], described: [] };
   const random = new Random(pattern);
   const own = pattern
     .split(' or ')
     .flatMap((each) => [...filled(each), ...Array.from({ length: DRAWS }, () => textMatching(each, random, 3) ?? '')]);
   const described = all.flatMap(({ patterns }) => patterns.flatMap(filled)).filter((path) => path.startsWith(text));
-  return [...new Set([...own, ...(judgesUrl(stub) ? described : [])].filter((url) => takesUrl(stub, url)).map(pathOf))];
+  const taken = (urls: readonly string[]): string[] => [
+    ...new Set(urls.filter((url) => takesUrl(stub, url)).map(pathOf)),
+  ];
+  return { own: taken(own), described: judgesUrl(stub) ? taken(described) : [] };
 }
 
 /** A template, or a placeholder of a matcher, may well become what the schema wants. */

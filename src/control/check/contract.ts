@@ -83,7 +83,8 @@ function winners(onPath: readonly OperationPaths[], method: string): OperationPa
 
 /** Each finding is a message and a fix. */
 function judge(stub: Stub, api: OpenApi, files: BodyFolder): { operations: Operation[]; findings: [string, string][] } {
-  const taken = pathsTakenBy(stub, pathsOf(api)).map((path) => ({
+  const { own, described } = pathsTakenBy(stub, pathsOf(api));
+  const taken = [...described, ...own].map((path) => ({
     path,
     onPath: pathsOf(api).filter((each) => each.templateOf(path)),
   }));
@@ -93,10 +94,11 @@ function judge(stub: Stub, api: OpenApi, files: BodyFolder): { operations: Opera
   });
   const judged = Array.from(new Map(meant), ([paths, path]) => ({
     operation: paths.operation,
+    isOwn: Number(own.includes(path)),
     messages: stubViolations(stub, paths, path, api, files),
   }));
-  // A stub that fits one of its operations is taken to be meant for that one.
-  const [closest] = judged.toSorted((a, b) => a.messages.length - b.messages.length);
+  // A stub for /pets/{id} also takes /pets/search, but is not meant for it. Among equals, it is meant for one that it fits.
+  const [closest] = judged.toSorted((a, b) => b.isOwn - a.isOwn || a.messages.length - b.messages.length);
   if (closest) {
     const fix = `Make the stub agree with ${citing(closest.operation)}.`;
     return {
