@@ -5,37 +5,42 @@ import { objectOf, withMembers, type JsonObject } from '../model/json.js';
 import { isError } from '../model/problem.js';
 import { withHeaders, type Reply } from '../model/reply.js';
 import type { Site } from '../model/site.js';
-import type { Responder, Stub } from '../model/stub.js';
+import type { NativeCopy, Responder, Stub } from '../model/stub.js';
 import { identityHeaders } from './common.js';
 import type { CompileContext } from './dialect.js';
-import { json, nativeBody, nativeHeaders } from './translation.js';
+import { json, nativeBody, nativeHeaders, Translation } from './translation.js';
 import { wiremock } from './wiremock/index.js';
 
 type Own = Pick<Stub, 'name' | 'priority' | 'ranking' | 'route' | 'matchers' | 'document' | 'dialect' | 'asNative'>;
 
-/** A stub that works its replies out for each request. `usual` gives the most usual of them as a native response. */
-export function computingStub(
-  own: Own,
-  respond: (...args: Parameters<Responder['respond']>) => Reply | Promise<Reply>,
-  usual: () => JsonObject,
-  context: CompileContext,
-): Stub {
+/** A stub that works its replies out for each request. Lists show only the most usual `status`, since a body can be large and slow to make. */
+export function computingStub(own: Own, respond: Responder['respond'], status: number, context: CompileContext): Stub {
   const id = context.fallbackId();
   const identity = identityHeaders(id, own.name, context);
-  let document: JsonObject | undefined;
   const answer = {
     responder: { respond: async (...args) => withHeaders(await respond(...args), identity) } satisfies Responder,
     delay: {},
     share: 1,
-    get document(): JsonObject {
-      return (document ??= usual());
-    },
+    document: objectOf({ status }),
   };
   return {
     ...{ ...own, id, answers: [answer], order: 'sequence', location: context.location, isPart: true, ownsPath: true },
     ...{ scenario: undefined, counter: undefined, lifetime: undefined, persistent: undefined, addedAt: undefined },
     ...{ isDisabled: false, files: [], ignoredProblems: [], followUps: [] },
   };
+}
+
+/** The copy of such a stub. Once converted it will do what `rule` says, as the stubs that `exchanges` gives. */
+export function fixedCopy(
+  stub: Stub,
+  request: JsonObject,
+  [site, rule]: [Site, string],
+  exchanges: () => { request: JsonObject; response: JsonObject }[],
+): NativeCopy {
+  const translation = new Translation();
+  translation.bend(site, rule);
+  const copy = translation.copyOf(stub, request);
+  return { ...copy, several: () => exchanges().map((each) => withMembers(copy.document, each)) };
 }
 
 /** A stub from its translation into the native format. Warnings would name fields that its author never wrote. */

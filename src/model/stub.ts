@@ -77,7 +77,7 @@ export interface NativeCopy {
   losses: Problem[];
   /** Where it can answer an unusual request differently, by the rule that differs. */
   caveats: ReadonlyMap<string, Problem>;
-  /** What `convert` writes in place of `document`, if one stub is not enough. */
+  /** What `convert` writes in place of `document`, which is then only for lists. */
   several?: () => JsonObject[];
 }
 

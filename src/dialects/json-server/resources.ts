@@ -1,14 +1,14 @@
 // The database of json-server as stubs, one for each resource.
 import { pathMatcher } from '../../matchers/route-matchers.js';
-import { describeJson, isJsonObject, listOf, type JsonObject, type JsonValue } from '../../model/json.js';
+import { describeJson, isJsonObject, jsonObject, listOf, type JsonObject, type JsonValue } from '../../model/json.js';
 import { Misuse } from '../../model/misuse.js';
 import type { MockRequest } from '../../model/request.js';
 import { Site } from '../../model/site.js';
-import { GROUPS, type Matcher, type Stub } from '../../model/stub.js';
+import { GROUPS, type Matcher, type NativeCopy, type Stub } from '../../model/stub.js';
 import type { Surroundings } from '../../model/surroundings.js';
 import type { CompileContext, Entry } from '../dialect.js';
-import { computingStub, verbatim } from '../parts.js';
-import { json, Translation } from '../translation.js';
+import { computingStub, fixedCopy, verbatim } from '../parts.js';
+import { json } from '../translation.js';
 import { answer, JSON_TYPE, type Resource } from './answer.js';
 import { callOf, type Call } from './call.js';
 import { idOf } from './database.js';
@@ -46,33 +46,41 @@ function warnOfRepeatedIds(items: readonly JsonValue[], site: Site): void {
     .warn('duplicate-id', `repeats the id ${idOf(items[index])}, so only the first is found by it.`, 'Change one.');
 }
 
-function compile(
-  resource: Resource,
-  readCall: ReturnType<typeof callReader>,
-  site: Site,
-  context: CompileContext,
-): Stub {
-  const { seed, name } = resource;
-  const [path, value, lower] = [
-    `/${encodeURIComponent(name ?? 'db')}`,
-    seed[name ?? ''] ?? seed,
-    (name ?? 'db').toLowerCase(),
-  ];
-  const shown = Array.isArray(value) ? `${path} or ${path}/{id}` : path;
-  const takes = (call: Call | undefined): boolean =>
-    call?.name === lower && (Array.isArray(value) || call.id === undefined);
-  const nearest = pathMatcher(shown, `${path}/{id}`, () => false);
-  const matcher: Matcher = {
+type ReadCall = ReturnType<typeof callReader>;
+
+function resourceMatcher(name: string, path: string, hasItems: boolean, readCall: ReadCall): Matcher {
+  const nearest = pathMatcher(hasItems ? `${path} or ${path}/{id}` : path, `${path}/{id}`, () => false);
+  return {
     readsOnly: 'url',
-    matches: (request) => takes(readCall(request)),
+    matches(request) {
+      const call = readCall(request);
+      return call?.name === name.toLowerCase() && (hasItems || call.id === undefined);
+    },
     explain(request) {
       const url = readCall(request)?.url ?? request.url;
       const hint = url === request.url ? undefined : `routes.json makes it ${url}.`;
       return { ...nearest.explain(request.changed({ url })), actual: request.path, hint };
     },
   };
-  const responseOf = (jsonBody: JsonValue): JsonObject =>
-    verbatim(json({ status: 200, headers: Object.fromEntries([JSON_TYPE]), jsonBody }));
+}
+
+function nativeCopy(stub: Stub, path: string, value: JsonValue, site: Site): NativeCopy {
+  const reading = (url: string, jsonBody: JsonValue): { request: JsonObject; response: JsonObject } => ({
+    request: json({ method: 'GET', url }),
+    response: verbatim(json({ status: 200, headers: Object.fromEntries([JSON_TYPE]), jsonBody })),
+  });
+  const rule = 'only be read, whole or by id. Changes, queries and routes.json need the database itself';
+  return fixedCopy(stub, json({ urlPath: path }), [site, rule], () => [
+    reading(path, value),
+    ...listOf(value)
+      .filter((item) => idOf(item) !== undefined)
+      .map((item) => reading(`${path}/${encodeURIComponent(idOf(item) ?? '')}`, item)),
+  ]);
+}
+
+function compile(resource: Resource, readCall: ReadCall, site: Site, context: CompileContext): Stub {
+  const { seed, name = 'db' } = resource;
+  const [path, value] = [`/${encodeURIComponent(name)}`, resource.name === undefined ? seed : (seed[name] ?? null)];
   const stub: Stub = computingStub(
     {
       name: undefined,
@@ -80,32 +88,17 @@ function compile(
       ranking: { group: GROUPS.contracts, weight: 0, oldestWins: true },
       // Nested routes and rewrites can start with anything.
       route: { methods: undefined, kind: 'prefix', text: '', pattern: path },
-      matchers: [matcher],
-      document: seed,
+      matchers: [resourceMatcher(name, path, Array.isArray(value), readCall)],
+      document: jsonObject(),
       dialect: 'json-server',
-      asNative() {
-        const translation = new Translation();
-        translation.bend(
-          site,
-          'only be read, whole or by id. Changes, queries and routes.json need the database itself',
-        );
-        const copy = translation.copyOf(stub, json({ method: 'GET', url: path }));
-        const ofItem = (item: JsonValue): JsonObject =>
-          json({
-            priority: PRIORITY,
-            request: { method: 'GET', url: `${path}/${encodeURIComponent(idOf(item) ?? '')}` },
-            response: responseOf(item),
-          });
-        const items = (): JsonValue[] => listOf(value).filter((item) => idOf(item) !== undefined);
-        return { ...copy, several: () => [copy.document, ...items().map(ofItem)] };
-      },
+      asNative: () => nativeCopy(stub, path, value, site),
     },
     (request, random, _, store) => {
       const call = readCall(request);
       if (!call || !store) throw new Error('a resource was asked outside a request');
       return answer(resource, call, request, random, store);
     },
-    () => responseOf(value),
+    200,
     context,
   );
   return stub;

@@ -1,18 +1,18 @@
 // An OpenAPI description as stubs, one for each operation.
 import { methodMatcher } from '../../matchers/route-matchers.js';
-import { jsonObject, objectOf, type JsonObject, type JsonValue } from '../../model/json.js';
+import type { JsonValue } from '../../model/json.js';
 import type { MockRequest } from '../../model/request.js';
 import type { Site } from '../../model/site.js';
 import { GROUPS, type Matcher, type Stub } from '../../model/stub.js';
 import type { Surroundings } from '../../model/surroundings.js';
 import { OpenApi } from '../../openapi/document.js';
 import { OperationPaths } from '../../openapi/paths.js';
-import { replyOf, statusOf, usualMedia, usualResponse } from '../../openapi/replies.js';
+import { statusOf, usualResponse } from '../../openapi/replies.js';
 import { requestViolations } from '../../openapi/violations.js';
 import type { CompileContext, Entry } from '../dialect.js';
-import { computingStub, nativeResponse } from '../parts.js';
-import { json, Translation } from '../translation.js';
+import { computingStub } from '../parts.js';
 import { OperationAnswers } from './answer.js';
+import { nativeCopy } from './native.js';
 
 /** Far past the numbers that people give their stubs, which are to win. */
 const PRIORITY = 1000;
@@ -40,35 +40,10 @@ function twinMatcher(paths: OperationPaths, first: OperationPaths, api: OpenApi)
   };
 }
 
-function nativeRequest({ operation: { method, parameters }, patterns, marks }: OperationPaths): JsonObject {
-  const urls = patterns.map((pattern) =>
-    objectOf({ [/\{|\*\*/.test(pattern) ? 'urlPathTemplate' : 'urlPath']: pattern }),
-  );
-  const marked = (place: string): JsonObject | undefined => {
-    const own = [...marks].filter(
-      ([name]) => (parameters.find((each) => each.name === name)?.place ?? 'query') === place,
-    );
-    const specs = own.map(
-      ([name, [value]]) => [name, objectOf(value ? { equalTo: value } : { matches: '.*' })] as const,
-    );
-    return specs.length ? jsonObject(specs) : undefined;
-  };
-  return json({
-    method,
-    ...(urls.length > 1 ? { anyOf: urls } : urls[0]),
-    queryParameters: marked('query'),
-    headers: marked('header'),
-  });
-}
-
 function compile(paths: OperationPaths, first: OperationPaths, api: OpenApi, context: CompileContext): Stub {
   const { operation } = paths;
   const { id, method, path, definition, site } = operation;
   const answers = new OperationAnswers(paths, api, context.services.contracts.isDynamic);
-  const usual = (): JsonObject => {
-    const response = usualResponse(operation);
-    return nativeResponse(replyOf(response, statusOf(response), usualMedia(response.content), api, {}));
-  };
   const stub: Stub = computingStub(
     {
       name: id === `${method} ${path}` ? undefined : id,
@@ -87,21 +62,10 @@ function compile(paths: OperationPaths, first: OperationPaths, api: OpenApi, con
       ],
       document: definition,
       dialect: 'openapi',
-      asNative() {
-        const translation = new Translation();
-        translation.bend(
-          site,
-          'always give its usual reply, whatever Accept and Prefer say, and to invalid requests too',
-        );
-        const copy = translation.copyOf(stub, nativeRequest(paths));
-        if (paths === first) return copy;
-        const predicate = `has the URL of ${first.operation.id}, and is left out. So are others of its kind.`;
-        const left = site.problem('warning', 'not-converted', predicate, 'Write a stub for it with a body matcher.');
-        return { ...copy, caveats: new Map([['twin', left]]), several: () => [] };
-      },
+      asNative: () => nativeCopy(stub, paths, first, api),
     },
     (request, random) => answers.respond(request, random),
-    usual,
+    statusOf(usualResponse(operation)),
     { ...context, location: site.location },
   );
   DESCRIPTIONS.set(stub, api);
