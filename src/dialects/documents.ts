@@ -25,12 +25,16 @@ function isPact(document: JsonValue): boolean {
   );
 }
 
-function isDatabase(document: JsonValue, { url, isNamed }: Surroundings, holdsStubs: boolean): boolean {
-  const isCalledSo = /\/db\.(json|ya?ml)$/.test(url.pathname);
-  if (!isJsonObject(document) || !(isCalledSo || isNamed)) return false;
-  // A collection may be called "responses".
-  const isStub = holdsStubs && !(isCalledSo && Array.isArray(document.responses) && !isJsonObject(document.request));
-  return !isStub && (isCalledSo || Object.values(document).some((value) => has(value, '0', 'id')));
+/** Its collections may have any names, also those that other formats use. */
+function isCalledDatabase(document: JsonValue, { url }: Surroundings, holdsStubs: boolean): boolean {
+  if (!isJsonObject(document) || !/\/db\.(json|ya?ml)$/.test(url.pathname)) return false;
+  const isPartOfStub = ([key, value]: [string, JsonValue]): boolean =>
+    key === 'mappings' || (/^(http)?(request|response)$/i.test(key) && isJsonObject(value));
+  return !isOpenApi(document) && !(holdsStubs && membersOf(document).some(isPartOfStub));
+}
+
+function looksLikeDatabase(document: JsonValue, { isNamed }: Surroundings, holdsStubs: boolean): boolean {
+  return isNamed && !holdsStubs && membersOf(document).some(([, value]) => has(value, '0', 'id'));
 }
 
 /** Its database reads it. */
@@ -47,6 +51,7 @@ const routes: DocumentDialect = {
 
 /** The first one that owns a document reads it. */
 export const DOCUMENT_DIALECTS: readonly DocumentDialect[] = [
+  lazily(isCalledDatabase, () => import('./json-server/resources.js')),
   lazily(
     (document, _, holdsStubs) => !holdsStubs && isOpenApi(document),
     () => import('./openapi/operations.js'),
@@ -60,6 +65,6 @@ export const DOCUMENT_DIALECTS: readonly DocumentDialect[] = [
     () => import('./har.js'),
   ),
   lazily(holdsContracts, () => import('./spring-cloud-contract/contracts.js')),
-  lazily(isDatabase, () => import('./json-server/resources.js')),
+  lazily(looksLikeDatabase, () => import('./json-server/resources.js')),
   routes,
 ];

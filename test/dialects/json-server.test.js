@@ -150,6 +150,16 @@ test('a stub wins, a miss is explained, and a bad request says why', async () =>
   });
 });
 
+test('resources may be named like the keys of other formats, and a stub may be named db.json', async () => {
+  const database = { provider: { name: 'a' }, messages: [], request: [], httpLogs: [] };
+  const server = await serve({ 'db.json': database, 'mappings/db.json': stub('/own', 'own') });
+  expect([(await server.get('/db')).json, await server.answer('/own'), await server.problems()]).toEqual([
+    database,
+    'own',
+    [],
+  ]);
+});
+
 test('a _like that backtracks is stopped', async () => {
   const server = await serve({ 'db.json': { a: [{ id: 1, text: 'a'.repeat(60) }] } });
   expect(await server.get('/a?text_like=(a%2B)%2Bb')).toMatchObject({
