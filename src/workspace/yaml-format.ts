@@ -23,11 +23,11 @@ function faultsIn(document: YamlDocument, warn: Warn | undefined): YAML.YAMLErro
   const all = [...document.errors, ...document.warnings];
   if (!all.length || !warn || !(document.has('openapi') || document.has('swagger'))) return all;
   return all.filter(({ code, pos: [offset] }) => {
-    if (code === 'DUPLICATE_KEY')
+    if (code === 'DUPLICATE_KEY') {
       warn('duplicate-key', 'This key is repeated, and only its last value counts.', 'Remove one.', offset);
-    else if (code === 'TAG_RESOLVE_FAILED')
+    } else if (code === 'TAG_RESOLVE_FAILED') {
       warn('bad-yaml', 'This tag is not known, and is ignored.', 'Remove it.', offset);
-    else return true;
+    } else return true;
     return false;
   });
 }
