@@ -31,8 +31,9 @@ function nativeRequest({ operation: { method, parameters }, patterns, marks }: O
 /** `first` is the first operation with the same URL. */
 export function nativeCopy(stub: Stub, paths: OperationPaths, first: OperationPaths, api: OpenApi): NativeCopy {
   const [request, usual, { site }] = [nativeRequest(paths), usualResponse(paths.operation), paths.operation];
-  if (paths !== first)
-    {return fixedCopy(stub, request, [site, 'be left out, since another operation has its URL'], () => []);}
+  if (paths !== first) {
+    return fixedCopy(stub, request, [site, 'be left out, since another operation has its URL'], () => []);
+  }
   const rule = 'always give its usual reply, whatever Accept and Prefer say, and to invalid requests too';
   return fixedCopy(stub, request, [site, rule], () => [
     { request, response: nativeResponse(replyOf(usual, statusOf(usual), usualMedia(usual.content), api, {})) },
