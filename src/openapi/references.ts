@@ -162,6 +162,11 @@ export class References {
     if (url.protocol === 'file:' && base.protocol !== 'file:') {
       throw new Misuse('a description from a URL may not name local files', 'Save the description beside this one.');
     }
+    // The admin API writes there, and must not gain a way to read the rest of the disk.
+    const writable = /^file:.*\/__files\//i.exec(base.href)?.[0];
+    if (writable && url.protocol === 'file:' && !url.href.startsWith(writable)) {
+      throw new Misuse('a file in __files may name only files inside __files', 'Move this file out of __files.');
+    }
     return url;
   }
 

@@ -459,6 +459,21 @@ describe('files', () => {
       .toEqual(['mappings/paths/a.yaml:1 warning not-a-stub']);
   });
 
+  test('a file that the admin API can replace cannot name one outside __files', async () => {
+    const server = await serve({
+      'mappings/api.json': api({ '/a': giving({ $ref: '../__files/a.json' }) }),
+      '__files/a.json': { $ref: 'more/b.json' },
+      '__files/more/b.json': { example: 'inside' },
+      'private.json': { example: 'outside' },
+    });
+    expect((await server.get('/a')).json).toBe('inside');
+    await server.admin('PUT', '/files/a.json', { $ref: '../private.json' });
+    await expect
+      .poll(async () => (await server.problems()).map(({ message }) => message))
+      .toEqual([expect.stringContaining('may name only files inside __files')]);
+    expect(await server.answer('/a')).toBe('{}');
+  });
+
   test('a URL is fetched only with the flag, and cannot name local files', async () => {
     const asked = [];
     const documents = {
