@@ -1,8 +1,24 @@
-import type { JsonValue } from '../model/json.js';
+import { isJsonObject, withMembers, type JsonValue } from '../model/json.js';
 import { ProblemError } from '../model/problem.js';
 import type { Site } from '../model/site.js';
 import { readDocuments } from '../workspace/documents.js';
 import { OpenApi } from './document.js';
+import type { Sampling } from './sample.js';
+
+/** MockServer's texts, which differ from Prism's. */
+export const EMBEDDED_SAMPLING: Sampling = {
+  texts: {
+    '': 'some_string_value',
+    date: '2018-11-13',
+    'date-time': '2018-11-13T20:20:39Z',
+    time: '20:20:39Z',
+    uuid: '3fa85f64-5717-4562-b3fc-2c963f66afa6',
+    uri: 'https://example.com/',
+    ipv4: '192.0.2.1',
+    ipv6: '2001:db8::1',
+    byte: 'dGV4dA==',
+  },
+};
 
 function refuse(site: Site, reason: string, fix: string): never {
   return site.fail('bad-openapi', `is not a usable OpenAPI description: ${reason}.`, fix);
@@ -18,10 +34,17 @@ function parse(text: string, site: Site): JsonValue {
   }
 }
 
+/** A stub has one reply, so a description of version 2 cannot leave its media type to the client. */
+function withJsonAsDefault(root: JsonValue): JsonValue {
+  if (!isJsonObject(root) || root.swagger === undefined) return root;
+  const { consumes = ['application/json'], produces = ['application/json'] } = root;
+  return withMembers(root, { consumes, produces });
+}
+
 /** A description inside a stub, which must be whole. Text is JSON or YAML. Fails the site. Needs `withLazyModules`. */
 export function readEmbedded(source: JsonValue, site: Site): OpenApi {
   // Its flaws would be reported again for each stub that holds a copy.
-  const api = new OpenApi(typeof source === 'string' ? parse(source, site) : source, site.apart());
+  const api = new OpenApi(withJsonAsDefault(typeof source === 'string' ? parse(source, site) : source), site.apart());
   const { broken } = api.references;
   return broken ? refuse(site, broken.message, broken.fix) : api;
 }

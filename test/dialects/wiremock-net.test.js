@@ -534,6 +534,17 @@ describe('--admin-dialect wiremock-net', () => {
     expect([await server.answer('/native'), await server.answer('/v1/p/1')]).toEqual(['native', '{"n":"x"}']);
   });
 
+  test('a description of version 2 that names no media type gives JSON', async () => {
+    const server = await serveApi();
+    const properties = { name: { type: 'string' }, day: { type: 'string', format: 'date' } };
+    const paths = { '/p': { get: { responses: { 200: { schema: { properties } } } } } };
+    await server.admin('POST', '/openapi/save', { swagger: '2.0', paths });
+    expect(await server.get('/p')).toMatchObject({
+      headers: { 'content-type': ['application/json'] },
+      json: { name: 'some_string_value', day: '2018-11-13' },
+    });
+  });
+
   test('lists, finds and removes requests, and a miss has its Status', async () => {
     const server = await serveApi();
     const id = (await server.request('POST', '/file?a=1,2', { json: { n: 1 } })).headers['matched-stub-id'][0];

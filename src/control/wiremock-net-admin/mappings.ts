@@ -77,7 +77,7 @@ async function importWiremock({ request, operations }: AdminCall): Promise<Reply
 
 /** One for each operation, which answers with its first response. */
 async function fromOpenApi({ request }: AdminCall): Promise<JsonObject[]> {
-  const [{ readEmbedded }, { valueOf }] = await Promise.all([
+  const [{ EMBEDDED_SAMPLING, readEmbedded }, { valueOf }] = await Promise.all([
     import('../../openapi/embedded.js'),
     import('../../openapi/replies.js'),
   ]);
@@ -85,7 +85,7 @@ async function fromOpenApi({ request }: AdminCall): Promise<JsonObject[]> {
     const api = readEmbedded(request.body?.text ?? '', site);
     return api.operations.map(({ id, method, path, basePaths: [base = ''], responses: [response] }) => {
       const [media] = response?.content ?? [];
-      const sample = media && (valueOf(media, api, {}) as JsonValue | undefined);
+      const sample = media && (valueOf(media, api, EMBEDDED_SAMPLING) as JsonValue | undefined);
       const body = /json/i.test(media?.type ?? '')
         ? { BodyAsJson: sample }
         : { Body: sample === undefined ? undefined : (scalarText(sample) ?? printJson(sample)) };

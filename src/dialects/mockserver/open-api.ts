@@ -5,7 +5,7 @@ import { isJsonObject, jsonObject, scalarText, valueAt, type JsonObject, type Js
 import type { Site } from '../../model/site.js';
 import { suggestName } from '../../model/text.js';
 import type { OpenApi, Operation, Response } from '../../openapi/document.js';
-import { readEmbedded } from '../../openapi/embedded.js';
+import { EMBEDDED_SAMPLING, readEmbedded } from '../../openapi/embedded.js';
 import { excerptOf } from '../../openapi/excerpt.js';
 import { OperationPaths } from '../../openapi/paths.js';
 import { headersOf, valueOf } from '../../openapi/replies.js';
@@ -73,21 +73,14 @@ export function specificationPattern(
   };
 }
 
-const SAMPLING = {
-  texts: {
-    ...{ '': 'some_string_value', date: '2018-11-13', 'date-time': '2018-11-13T20:20:39Z', time: '20:20:39Z' },
-    uuid: '3fa85f64-5717-4562-b3fc-2c963f66afa6',
-  },
-};
-
 function responseOf(response: Response, api: OpenApi): JsonObject {
   const {
     status,
     content: [media],
   } = response;
-  const value = media && valueOf(media, api, SAMPLING);
+  const value = media && valueOf(media, api, EMBEDDED_SAMPLING);
   const sample = Buffer.isBuffer(value) ? value.toString() : value;
-  const lines = headersOf(response, api, SAMPLING).map(([name, text]) => [name, [text]] as const);
+  const lines = headersOf(response, api, EMBEDDED_SAMPLING).map(([name, text]) => [name, [text]] as const);
   const isJson = /json/i.test(media?.type ?? '') && !(typeof sample === 'string' && /^\s*[[{]/.test(sample));
   return json({
     statusCode: Number(status.replace(/X/gi, '0')) || 200,
