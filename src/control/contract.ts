@@ -29,6 +29,8 @@ export class Contract {
   private needs: Needs | undefined;
   private served: { version: number; descriptions: ContractCheck.OpenApi[] } | undefined;
   private verdicts = new WeakMap<Stub, ContractCheck.Verdict>();
+  /** Of stubs with a body file, which can change while the stub stays. */
+  private fileVerdicts = new WeakMap<Stub, ContractCheck.Verdict>();
 
   constructor(
     private readonly options: ContractOptions,
@@ -42,8 +44,7 @@ export class Contract {
 
   async refresh(): Promise<void> {
     const { openApi } = this.options;
-    // A body file may have changed too.
-    this.verdicts = new WeakMap();
+    this.fileVerdicts = new WeakMap();
     if (openApi === undefined) return this.findServed();
     if (!this.needs || haveChanged(this.needs)) await this.read(resolve(openApi));
   }
@@ -69,9 +70,10 @@ export class Contract {
   }
 
   private verdictsOn(stubs: Iterable<Stub>): ContractCheck.Verdict[] {
-    const { given, tools, verdicts, options } = this;
+    const { given, tools, options } = this;
     if (!given || !tools) return [];
     return Array.from(stubs, (stub) => {
+      const verdicts = stub.files.length ? this.fileVerdicts : this.verdicts;
       const verdict = verdicts.get(stub) ?? tools.checkStub(stub, given, options.sources[0].files);
       verdicts.set(stub, verdict);
       return verdict;
@@ -89,7 +91,7 @@ export class Contract {
   private async read(path: string): Promise<void> {
     const { OpenApi } = (this.tools ??= await import('./check/contract.js'));
     const { label } = this.options.sources[0];
-    const file = new Neighbours(path, '', true, label, this.options.services);
+    const file = new Neighbours(path, () => '', true, label, this.options.services);
     try {
       const api = await withLazyModules(() => {
         const { value, locate } = file.documentAt(file.url);
@@ -104,5 +106,7 @@ export class Contract {
       this.board.set('contract', missing ? [missing] : problemsOf(error));
     }
     this.needs = file.needs;
+    this.verdicts = new WeakMap();
+    this.fileVerdicts = new WeakMap();
   }
 }

@@ -47,11 +47,15 @@ export class Neighbours implements Surroundings {
 
   constructor(
     private readonly path: string,
-    readonly key: string,
+    private readonly findKey: () => string,
     readonly isNamed: boolean,
     private readonly label: (path: string) => string,
     private readonly services: Services,
   ) {}
+
+  get key(): string {
+    return this.findKey();
+  }
 
   get url(): URL {
     return (this.own ??= pathToFileURL(this.path));

@@ -141,9 +141,10 @@ function schemaFaults(
   const [{ schema }, type] = [media, mediaTypeOf(contentType ?? media.type)];
   const fields = type.endsWith('x-www-form-urlencoded') ? formFields(body.text, undefined) : parts;
   if (fields) return faultsOfText((reader) => reader.form(media, fields), schema, api, direction) ?? [];
-  const isText = possibleFacets([schema], api).some((facet) => typesIn(facet).includes('string'));
   if (!/[/+]json$/.test(type)) {
-    return type === 'text/plain' && isText ? Validator.for(api, direction).faultsOf(schema, body.text) : [];
+    const isText =
+      type === 'text/plain' && possibleFacets([schema], api).some((facet) => typesIn(facet).includes('string'));
+    return isText ? Validator.for(api, direction).faultsOf(schema, body.text) : [];
   }
   const value = body.read(wholeJsonOrUndefined);
   if (value === undefined) return [{ path: [], code: 'syntax', predicate: 'is not valid JSON' }];

@@ -16,9 +16,13 @@ export interface SourceDocument extends Pick<ParsedDocument, 'anchorKeys'> {
 /** Deep enough for each stub of `{"mappings": […]}`. Deeper places are worked out only when a problem needs one. */
 const OUTLINE_DEPTH = 2;
 
-/** An OpenAPI description has its operations one deeper. YAML is slow to read twice, so it gets all places at once. */
+/** OpenAPI's operations and HAR's entries are one deeper. YAML is slow to read twice, so it gets all places at once. */
 function depthFor(text: string, format: Format): number {
-  return !/\bpaths["']?\s*:/.test(text) ? OUTLINE_DEPTH : format === jsonFormat ? OUTLINE_DEPTH + 1 : Infinity;
+  return !/\bpaths["']?\s*:|"startedDateTime"/.test(text)
+    ? OUTLINE_DEPTH
+    : format === jsonFormat
+      ? OUTLINE_DEPTH + 1
+      : Infinity;
 }
 
 const isYaml = (file: string): boolean => /\.ya?ml$/i.test(file);

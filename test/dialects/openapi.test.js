@@ -651,6 +651,18 @@ describe('--openapi', () => {
     await expect.poll(() => server.problems()).toEqual([]);
   });
 
+  test('and as their body files change', async () => {
+    const files = {
+      'api.json': api({ '/a': giving({ type: 'array' }) }),
+      'mappings/a.json': { request: { url: '/a' }, response: { bodyFileName: 'a.json' } },
+      '__files/a.json': '{}',
+    };
+    const server = await serve(files, ['--openapi', 'api.json']);
+    expect((await server.problems()).map(({ code }) => code)).toEqual(['contract-violation']);
+    server.dir.write('__files/a.json', '[]');
+    await expect.poll(() => server.problems()).toEqual([]);
+  });
+
   test.each([[['--openapi', 'api.yaml', 'mappings']], [['api.yaml']]])(
     'proxied traffic is checked, and passes unchanged: %s',
     async (args) => {

@@ -12,7 +12,7 @@ import {
 } from '../../model/json.js';
 import type { Header } from '../../model/reply.js';
 import type { Site } from '../../model/site.js';
-import { FIRST_STATE, GROUPS, type ScenarioStep, type Stub } from '../../model/stub.js';
+import { FIRST_STATE, GROUPS, type NativeCopy, type ScenarioStep, type Stub } from '../../model/stub.js';
 import { PROVIDER_SCENARIO } from '../common.js';
 import type { CompileContext, Entry } from '../dialect.js';
 import { nativeResponse, translatedStub } from '../parts.js';
@@ -37,6 +37,15 @@ interface Compiled {
   stub: Stub;
   request: PactRequest;
   states: string[];
+}
+
+/** A native stub has one state, so there is a copy for each. */
+function copyInStates(plain: JsonObject, states: readonly string[]): NativeCopy {
+  const metadata = { ignoreProblems: ['unreachable-state'] };
+  const [document = plain, ...others] = states.map((requiredScenarioState) =>
+    withMembers(plain, json({ scenarioName: PROVIDER_SCENARIO, requiredScenarioState, metadata })),
+  );
+  return { document, losses: [], caveats: new Map(), several: () => [document, ...others] };
 }
 
 class Interactions {
@@ -70,17 +79,9 @@ class Interactions {
     };
     const scenario = this.stepOf(compiled, context.services.contracts.providerState, site);
     const isChosen = scenario.requiredState !== undefined;
-    const document = withMembers(native, { request: withMembers(request.pattern, request.noOtherQuery.native) });
-    const inState = (state: string): JsonObject =>
-      withMembers(
-        document,
-        json({
-          scenarioName: PROVIDER_SCENARIO,
-          requiredScenarioState: state,
-          metadata: { ignoreProblems: ['unreachable-state'] },
-        }),
-      );
-    const copies = isChosen ? [scenario.requiredState ?? '', ...(scenario.otherStates ?? [])].map(inState) : [document];
+    const states = isChosen ? [scenario.requiredState ?? '', ...(scenario.otherStates ?? [])] : [];
+    const asNative = (): NativeCopy =>
+      copyInStates(withMembers(native, { request: withMembers(request.pattern, request.noOtherQuery.native) }), states);
     return {
       ...compiled.stub,
       ranking: { group: GROUPS.contracts, weight: Number(isChosen), oldestWins: true },
@@ -88,7 +89,7 @@ class Interactions {
       ignoredProblems: ['unreachable-state'],
       document: interaction,
       dialect: 'pact',
-      asNative: () => ({ document: copies[0] ?? document, losses: [], caveats: new Map(), several: () => copies }),
+      asNative,
     };
   }
 
