@@ -1,4 +1,4 @@
-import { decompress } from '../model/compression.js';
+import { decompressReply } from '../model/compression.js';
 import { Misuse } from '../model/misuse.js';
 import { parseTarget, type Outbound } from '../model/outbound.js';
 import { messageOf } from '../model/problem.js';
@@ -30,7 +30,7 @@ export async function download(url: URL, outbound: Outbound): Promise<Buffer | M
       const reply = await outbound.call({ ...call, ...parseTarget(place.href), cause });
       const [bytes, next] = [await limitedBytes(reply.body), replyHeader(reply, 'location')];
       if (reply.status === 200) {
-        return decompress(bytes, [replyHeader(reply, 'content-encoding') ?? []].flat()) ?? bytes;
+        return decompressReply(bytes, reply.headers) ?? bytes;
       }
       if (next === undefined || hops === MAX_REDIRECTS) throw new Misuse(`got the status ${reply.status}`, FIX);
       place = new URL(next, place);

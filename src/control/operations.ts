@@ -1,4 +1,4 @@
-import type { Dialect, Services } from '../dialects/dialect.js';
+import type { Dialect } from '../dialects/dialect.js';
 import type { ImportOptions } from '../dialects/wiremock/definition.js';
 import { Engine } from '../engine/engine.js';
 import { Journal, type JournalLimits } from '../engine/journal.js';
@@ -22,7 +22,7 @@ import type { FileNamer } from './file-names.js';
 import { FileStore } from './file-store.js';
 import { FileSync } from './file-sync.js';
 import { GrpcFolder } from './grpc-folder.js';
-import { Loader, type ServedSource } from './loader.js';
+import { Loader } from './loader.js';
 import { ProblemBoard } from './problem-board.js';
 import { Requests } from './requests.js';
 import { Scenarios } from './scenarios.js';
@@ -31,8 +31,6 @@ import { StoredFiles } from './stored-files.js';
 import { NO_PERSIST, IN_SCOPE, WriteBack, type DraftOptions } from './write-back.js';
 
 export interface OperationsOptions extends ContractOptions, Pick<Mock['options'], 'gzip' | 'stubCors' | 'missMembers'> {
-  sources: readonly [ServedSource, ...ServedSource[]];
-  services: Services;
   persist: boolean;
   /** For the files of saved stubs. */
   fileNamer: FileNamer | undefined;

@@ -1,10 +1,10 @@
 // The journal as a Pact file: what this consumer asked, and what it was told.
 import { isUtf8 } from 'node:buffer';
 import { statesOf } from '../dialects/pact/interactions.js';
-import { decompress } from '../model/compression.js';
+import { decompressReply } from '../model/compression.js';
 import { isTextType } from '../model/content.js';
 import type { Exchange } from '../model/events.js';
-import { headerFields, percentDecode } from '../model/fields.js';
+import { percentDecode } from '../model/fields.js';
 import { headerLists, headerPairs } from '../model/headers.js';
 import { wholeJsonOrUndefined } from '../model/json-parse.js';
 import { printJson } from '../model/json-print.js';
@@ -63,9 +63,7 @@ async function interactionOf({ request, reply }: Exchange, stub: Stub, version: 
     matched.includes(name.toLowerCase()) || !(OF_THE_CLIENT.test(name) || CREDENTIAL.test(name) || value === '*/*');
   const sent = headerPairs(request.rawHeaders).filter(isMeant);
   const bytes = await bytesOf(reply.body);
-  const plain = bytes.length
-    ? decompress(bytes, headerFields(reply.headers.flat()).get('content-encoding') ?? [])
-    : bytes;
+  const plain = decompressReply(bytes, reply.headers);
   return {
     providerStates: providerStatesOf(stub),
     request: {

@@ -46,7 +46,7 @@ function compileDocuments(
   for (const [document, { value, locate, anchorKeys }] of documents.entries()) {
     if (value === null) continue;
     const root = new Site(locate);
-    const found = root.attempt(() => entriesOf(value, root, file, services));
+    const found = root.attempt(() => entriesOf(value, root, file));
     if (!found || root.problems.some(isError)) compiled.outcome = 'partial';
     for (const entry of found ?? []) {
       const [{ path, key }, position] = [entry, entryCount++];

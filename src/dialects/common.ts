@@ -5,6 +5,7 @@ import type { Answer } from '../model/answers.js';
 import { absenceOf, labelOrFail, type StubFiles } from '../model/body-files.js';
 import { drawDelay, LONGEST_TIMER } from '../model/delay.js';
 import { decodeFile } from '../model/file-encoding.js';
+import { HEADER_NAME } from '../model/headers.js';
 import { printJson } from '../model/json-print.js';
 import type { JsonValue } from '../model/json.js';
 import { fileAndLine, isError, refuseAll } from '../model/problem.js';
@@ -34,7 +35,7 @@ export function sourceHeader(identity: readonly Header[]): Header[] {
 }
 
 export function checkHeaderName(name: string, site: Site): void {
-  if (/^[\w!#$%&'*+.^`|~-]+$/.test(name)) return;
+  if (HEADER_NAME.test(name)) return;
   site.reject('bad-value', 'is not a valid header name.', 'Use letters, digits and "-".');
 }
 

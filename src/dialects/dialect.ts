@@ -93,5 +93,5 @@ export interface DocumentDialect {
   /** It is asked of every document, so it is quick. `holdsStubs` is whether a dialect of stubs would take it. */
   owns(document: JsonValue, file: Surroundings, holdsStubs: boolean): boolean;
   /** Problems of the whole go to the site, which it may fail. Needs `withLazyModules`. */
-  entries(document: JsonValue, site: Site, file: Surroundings, services: Services): Entry[];
+  entries(document: JsonValue, site: Site, file: Surroundings): Entry[];
 }

@@ -3,7 +3,7 @@ import type { Site } from '../model/site.js';
 import type { FieldPath } from '../model/span.js';
 import type { Stub } from '../model/stub.js';
 import type { Surroundings } from '../model/surroundings.js';
-import type { Dialect, Entry, Services } from './dialect.js';
+import type { Dialect, Entry } from './dialect.js';
 import { DOCUMENT_DIALECTS } from './documents.js';
 import { mockServer } from './mockserver/index.js';
 import { wiremockNet } from './wiremock-net/index.js';
@@ -51,14 +51,9 @@ function stubsOf(document: JsonValue, site: Site): Entry[] | undefined {
 }
 
 /** `undefined` if no format knows the document. Needs `withLazyModules`. */
-export function entriesOf(
-  document: JsonValue,
-  site: Site,
-  file: Surroundings,
-  services: Services,
-): Entry[] | undefined {
+export function entriesOf(document: JsonValue, site: Site, file: Surroundings): Entry[] | undefined {
   const list = Array.isArray(document) ? document : valueAt(document, ['mappings']);
   const holdsStubs = Array.isArray(list) ? !list.length || list.some(ownerOf) : !!ownerOf(document);
   const dialect = DOCUMENT_DIALECTS.find((each) => each.owns(document, file, holdsStubs));
-  return dialect ? dialect.entries(document, site, file, services) : stubsOf(document, site);
+  return dialect ? dialect.entries(document, site, file) : stubsOf(document, site);
 }

@@ -54,7 +54,7 @@ export class MemoryState implements State {
     return !this.scenarios.size && !this.hits.size && !this.uses.size && ![...this.values.values()].some(Boolean);
   }
 
-  stored(key: string): JsonObject | undefined {
+  private stored(key: string): JsonObject | undefined {
     if (!this.values.has(key)) this.values.set(key, this.keeper?.load(key));
     return this.values.get(key);
   }

@@ -1,5 +1,5 @@
 import type { MockRequest } from '../model/request.js';
-import type { Route, Stub } from '../model/stub.js';
+import { matchesUrl, type Route, type Stub } from '../model/stub.js';
 import { byPrecedence, type RankedStub } from './precedence.js';
 
 /** The stubs that share a route. They are sorted when next read, so that loading many costs one sort. */
@@ -136,8 +136,7 @@ export function findIn(set: StubSet, request: MockRequest, accepts: (stub: Stub)
 
 /** The served stubs that own the request's path, whatever their method. */
 export function ownersOfPath(set: StubSet, request: MockRequest): Stub[] {
-  const owns = ({ ownsPath, matchers }: Stub): boolean =>
-    !!ownsPath && matchers.every((each) => !each.readsOnly || each.readsOnly === 'method' || each.matches(request));
+  const owns = (stub: Stub): boolean => !!stub.ownsPath && matchesUrl(stub, request);
   return set.layers
     .flatMap((index) => (index.hasPathOwners ? index.onRouteOf(request, Infinity) : []))
     .filter((ranked) => owns(ranked.stub) && set.isServed(ranked))

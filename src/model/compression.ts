@@ -1,5 +1,6 @@
 import type * as Zlib from 'node:zlib';
 import { errnoOf, errorProblem, ProblemError } from './problem.js';
+import type { Header } from './reply.js';
 
 /** The most that is held in memory of one body, also after decompression. */
 export const MAX_BODY_BYTES = 256 * 1024 * 1024;
@@ -36,4 +37,10 @@ export function decompress(body: Buffer, contentEncoding: readonly string[]): Bu
     if (errnoOf(error) === 'ERR_BUFFER_TOO_LARGE') throw tooLarge();
     return undefined;
   }
+}
+
+/** The same, by a reply's own headers. An empty body stays empty, as that of a HEAD or a 304 does. */
+export function decompressReply(body: Buffer, headers: readonly Header[]): Buffer | undefined {
+  const codings = headers.flatMap(([name, value]) => (/^content-encoding$/i.test(name) ? value : []));
+  return body.length ? decompress(body, codings) : body;
 }

@@ -3,6 +3,7 @@ import { isUtf8 } from 'node:buffer';
 import { decodeText, encodeText } from './charset.js';
 import { errorProblem, ProblemError, warningProblem, type Problem } from './problem.js';
 import { positionsIn } from './span.js';
+import { unicodeEscape } from './text.js';
 
 export interface Encoding {
   charset: 'utf-8' | 'utf-16le' | 'utf-16be' | 'windows-1252';
@@ -74,8 +75,6 @@ export function decodeFile(bytes: Buffer, file: string): DecodedFile {
   return { text: hasMark ? text.slice(1) : text, encoding: { charset, hasMark } };
 }
 
-const escaped = (char: string): string => `\\u${char.charCodeAt(0).toString(16).padStart(4, '0')}`;
-
 /** A letter that the encoding lacks is escaped in JSON. In YAML it throws a ProblemError. */
 export function encodeFile(text: string, { charset, hasMark }: Encoding, file: string): Buffer {
   if (charset !== 'windows-1252') {
@@ -84,8 +83,8 @@ export function encodeFile(text: string, { charset, hasMark }: Encoding, file: s
   }
   const fitting = text.replace(/[^\0-\x7f]/g, (char) => {
     if (decodeText(encodeText(char, charset), charset) === char && char !== '\ufffd') return char;
-    if (/\.json$/i.test(file)) return escaped(char);
-    const message = `The file is in Windows-1252, which cannot hold ${escaped(char)}, so it was not changed.`;
+    if (/\.json$/i.test(file)) return unicodeEscape(char);
+    const message = `The file is in Windows-1252, which cannot hold ${unicodeEscape(char)}, so it was not changed.`;
     throw new ProblemError(errorProblem('cannot-write', message, SAVE_AS_UTF8, { file }));
   });
   return encodeText(fitting, charset);

@@ -1,9 +1,20 @@
+import { textOrJson } from './json-print.js';
+import { membersOf, type JsonValue } from './json.js';
 import type { Header } from './reply.js';
 
 /** From a flat list of names and values. */
 export function headerPairs(lines: readonly string[]): Header[] {
   return lines.flatMap((name, index) => (index % 2 ? [] : [[name, lines[index + 1] ?? ''] as const]));
 }
+
+/** From an object that has a value or a list for each name. */
+export function headersFrom(object: JsonValue | undefined): Header[] {
+  return membersOf(object).flatMap(([name, values]) =>
+    [values].flat().map((value): Header => [name, textOrJson(value)]),
+  );
+}
+
+export const HEADER_NAME = /^[\w!#$%&'*+.^`|~-]+$/;
 
 /** By the first spelling of each name. */
 export function headerLists(headers: readonly Header[]): Map<string, string[]> {

@@ -17,3 +17,6 @@ export function printJson(value: unknown, indent = '', margin = ''): string {
 
 /** Text stays as it is. */
 export const textOrJson = (value: JsonValue | undefined): string => scalarText(value) ?? printJson(value);
+
+/** As `JSON.parse` would give it, for libraries. Numbers become doubles. */
+export const plainJson = (value: JsonValue): unknown => JSON.parse(printJson(value));

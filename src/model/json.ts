@@ -103,6 +103,10 @@ export const listOf = (value: JsonValue | undefined): JsonValue[] => (Array.isAr
 export const membersOf = (value: JsonValue | undefined): [string, JsonValue][] =>
   isJsonObject(value) ? Object.entries(value) : [];
 
+/** The scalars of a list, as text. */
+export const textsIn = (list: JsonValue | undefined): string[] =>
+  listOf(list).flatMap((item) => scalarText(item) ?? []);
+
 export type NumberTest = (a: number | JsonNumber, b: number | JsonNumber) => boolean;
 
 const sameSpelling: NumberTest = (a, b) => String(a) === String(b);

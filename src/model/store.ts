@@ -2,7 +2,6 @@ import type { JsonObject } from './json.js';
 
 /** The values that requests store. A value is never changed in place. */
 export interface Store {
-  stored(key: string): JsonObject | undefined;
   /** As one act. `change` may run again if another request came first. Without a `value`, the old one stays. */
   update<T>(
     key: string,

@@ -176,6 +176,11 @@ export function sourceOf({ location, id }: Stub): string {
   return location ? fileAndLine(location) : `stub ${id} (in memory)`;
 }
 
+/** Whatever else the stub asks of the request, its method included. */
+export function matchesUrl({ matchers }: Stub, request: MockRequest): boolean {
+  return matchers.every((each) => !each.readsOnly || each.readsOnly === 'method' || each.matches(request));
+}
+
 export function channelOf({ answers }: Stub): string | undefined {
   return answers[0].responder.channel;
 }

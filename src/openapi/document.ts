@@ -6,6 +6,7 @@ import {
   membersOf,
   objectOf,
   scalarText,
+  textsIn,
   valueAt,
   withMembers,
   type JsonObject,
@@ -63,8 +64,6 @@ export const METHODS = ['get', 'put', 'post', 'delete', 'options', 'head', 'patc
 const PLACES = ['path', 'query', 'header', 'cookie'];
 const STYLES: Partial<Record<string, string>> = { ssv: 'spaceDelimited', pipes: 'pipeDelimited', tsv: 'tabDelimited' };
 const FORMS = ['application/x-www-form-urlencoded', 'multipart/form-data'];
-
-const textsOf = (value: JsonValue | undefined): string[] => listOf(value).flatMap((item) => scalarText(item) ?? []);
 
 function basePathOf(url: string): string {
   const path = url.replace(/^([\w{}]*:)?\/\/[^/]*|^[^/.][^/]*[.:][^/]*|[?#].*/g, '');
@@ -228,7 +227,7 @@ export class OpenApi {
   }
 
   private typesOf(operation: JsonObject, key: 'consumes' | 'produces'): string[] {
-    return textsOf(operation[key] ?? this.root[key]);
+    return textsIn(operation[key] ?? this.root[key]);
   }
 
   private body(operation: JsonObject, parameters: readonly JsonObject[]): Operation['body'] {

@@ -1,6 +1,6 @@
 // The reply that a response of a description stands for.
 import { mediaTypeOf } from '../model/content.js';
-import { HOP_BY_HOP } from '../model/headers.js';
+import { HEADER_NAME, HOP_BY_HOP } from '../model/headers.js';
 import { wholeJsonOrUndefined } from '../model/json-parse.js';
 import { printJson, textOrJson } from '../model/json-print.js';
 import { isJsonObject, type JsonValue } from '../model/json.js';
@@ -72,7 +72,7 @@ function concreteType(range: string, value: JsonValue | Buffer | undefined): str
 export function headersOf({ headers }: Response, api: OpenApi, wish: Sampling): Header[] {
   // The sender sets these by what it really sends.
   const isOwn = (name: string): boolean =>
-    /^[\w!#$%&'*+.^`|~-]+$/.test(name) && !HOP_BY_HOP.test(name) && !/^content-(type|length|encoding)$/i.test(name);
+    HEADER_NAME.test(name) && !HOP_BY_HOP.test(name) && !/^content-(type|length|encoding)$/i.test(name);
   return headers.flatMap((header): Header[] => {
     const value = isOwn(header.name) ? valueOf(header, api, { ...wish, example: undefined }) : undefined;
     if (value === undefined || value === null) return [];

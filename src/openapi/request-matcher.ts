@@ -8,18 +8,13 @@ import type { MockRequest } from '../model/request.js';
 import type { Matcher } from '../model/stub.js';
 import type { OpenApi } from './document.js';
 import type { OperationPaths } from './paths.js';
-import { bodyViolations, fieldOf, fieldsAt, headViolations, type Violation } from './violations.js';
+import { bodyViolations, fieldOf, headViolations, valuesAt, type Violation } from './violations.js';
 
 function givenIn(request: MockRequest, { place, path }: Violation): string | undefined {
   if (place === 'path') return request.path;
   const json = place === 'body' ? request.body?.read(wholeJsonOrUndefined) : undefined;
   if (json !== undefined) return valueAt(json, path) === undefined ? undefined : printJson(valueAt(json, path));
-  const name = String(path[0]);
-  return place === 'body'
-    ? request.body?.text
-    : fieldsAt(place, request)
-        .get(place === 'header' ? name.toLowerCase() : name)
-        ?.join(', ');
+  return place === 'body' ? request.body?.text : valuesAt(place, String(path[0]), request)?.join(', ');
 }
 
 function withoutViolations(find: (request: MockRequest) => Violation[]): Matcher {

@@ -7,6 +7,7 @@ import {
   objectOf,
   sameJson,
   scalarText,
+  textsIn,
   valueAt,
   type JsonObject,
   type JsonValue,
@@ -207,9 +208,7 @@ class Sampler {
     const shown = facets.filter((facet) => isJsonObject(this.ownExample(facet)));
     const covered = new Set(facetsOf(shown, this.api));
     const members = new Map(shown.toReversed().flatMap((facet) => membersOf(this.ownExample(facet))));
-    const required = new Set(
-      facets.flatMap((facet) => listOf(facet.required).flatMap((each) => scalarText(each) ?? [])),
-    );
+    const required = new Set(facets.flatMap((facet) => textsIn(facet.required)));
     const declared = facets.toReversed().flatMap((facet) => (covered.has(facet) ? [] : membersOf(facet.properties)));
     const names = [...new Set([...declared.map(([name]) => name), ...required])];
     const [fewest, limit] = [least(facets, 'minProperties'), most(facets, 'maxProperties')];

@@ -2,8 +2,8 @@
 import type { ErrorObject, SchemaValidateFunction, ValidateFunction } from 'ajv';
 import formats from 'ajv-formats';
 import { Ajv2020 } from 'ajv/dist/2020.js';
-import { printJson } from '../model/json-print.js';
-import { isJsonObject, listOf, membersOf, scalarText, type JsonObject, type JsonValue } from '../model/json.js';
+import { plainJson, printJson } from '../model/json-print.js';
+import { isJsonObject, listOf, membersOf, textsIn, type JsonObject, type JsonValue } from '../model/json.js';
 import { pointerPath, type FieldPath } from '../model/span.js';
 import { shorten } from '../model/text.js';
 import type { OpenApi } from './document.js';
@@ -21,8 +21,6 @@ export interface SchemaFault {
 }
 
 type Plain = Record<string, unknown>;
-
-const plain = (value: JsonValue): unknown => JSON.parse(printJson(value));
 
 const AMOUNTS = `minimum maximum exclusiveMinimum exclusiveMaximum minLength maxLength minItems maxItems minContains
   maxContains minProperties maxProperties multipleOf`.split(/\s+/);
@@ -88,7 +86,7 @@ export class Validator {
   }
 
   faultsOf(schema: JsonValue | undefined, value: JsonValue): SchemaFault[] {
-    const errors = schema === undefined ? [] : this.errorsOf(schema, plain(value));
+    const errors = schema === undefined ? [] : this.errorsOf(schema, plainJson(value));
     const faults = errors.filter(({ keyword }) => keyword !== 'if').map(faultOf);
     return [...new Map(faults.map((fault) => [printJson(fault), fault])).values()];
   }
@@ -133,7 +131,6 @@ export class Validator {
       if (schema[flag] === true) [rules[flag], rules[bound]] = [rules[bound], undefined];
     }
     const [types, { format, pattern, uniqueItems, dependentRequired }] = [typesIn(schema), schema];
-    const textsIn = (list: JsonValue | undefined): string[] => listOf(list).flatMap((each) => scalarText(each) ?? []);
     // Only the server writes some members, and only the client others.
     const mark = this.direction === 'request' ? 'readOnly' : 'writeOnly';
     const isSent = (name: string): boolean =>
@@ -145,7 +142,7 @@ export class Validator {
       format: typeof format === 'string' && Object.hasOwn(this.ajv.formats, format) ? format : undefined,
       pattern: typeof pattern === 'string' ? pattern : undefined,
       uniqueItems: uniqueItems === true,
-      enum: choices.length ? plain([...new Set(choices)]) : undefined,
+      enum: choices.length ? plainJson([...new Set(choices)]) : undefined,
       required: [...new Set(textsIn(schema.required))].filter(isSent),
       dependentRequired: Object.fromEntries(
         membersOf(dependentRequired).map(([name, others]) => [name, textsIn(others)]),

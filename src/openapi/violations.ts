@@ -65,17 +65,19 @@ function parameterViolations(
   return isRequired && place !== 'path' ? [{ place, path: [name], code: 'required', predicate: 'is required' }] : [];
 }
 
-export function fieldsAt(place: string, request: MockRequest): Fields {
+function fieldsAt(place: string, request: MockRequest): Fields {
   return place === 'header' ? request.headers : place === 'cookie' ? request.cookies : request.query;
+}
+
+export function valuesAt(place: string, name: string, request: MockRequest): readonly string[] | undefined {
+  return fieldsAt(place, request).get(place === 'header' ? name.toLowerCase() : name);
 }
 
 function missingCredential({ type, scheme, in: where, name }: JsonObject, request: MockRequest): Violation[] {
   const missing = { code: 'security', status: 401 } as const;
   if (type === 'apiKey') {
     const [place, key] = [scalarText(where) ?? 'header', scalarText(name) ?? ''];
-    const isGiven = fieldsAt(place, request)
-      .get(place === 'header' ? key.toLowerCase() : key)
-      ?.some(Boolean);
+    const isGiven = valuesAt(place, key, request)?.some(Boolean);
     return isGiven ? [] : [{ ...missing, place, path: [key], predicate: 'must hold an API key' }];
   }
   const named =

@@ -1,5 +1,5 @@
 // Writes a value as XML, by the `xml` keywords of its schema.
-import { isJsonObject, scalarText, valueAt, type JsonValue } from '../model/json.js';
+import { membersOf, scalarText, valueAt, type JsonValue } from '../model/json.js';
 import type { OpenApi } from './document.js';
 import { itemSchemas, memberSchemas, possibleFacets, type Schemas } from './facets.js';
 
@@ -26,7 +26,7 @@ function element(value: JsonValue, usual: string, schemas: Schemas, api: OpenApi
     content = items.map(([item, own]) => element(item, isRoot ? (referredName(own) ?? name) : name, own, api)).join('');
     if (!isRoot && setting('wrapped') !== 'true') return content;
   }
-  for (const [key, member] of isJsonObject(value) ? Object.entries(value) : []) {
+  for (const [key, member] of membersOf(value)) {
     const own = memberSchemas(facets, key);
     const ofMember = settingsOf(own, api);
     if (ofMember('attribute') === 'true') attributes += ` ${nameOf(key, ofMember)}="${escaped(member)}"`;

@@ -1,12 +1,13 @@
 // What a stub shows of the requests that it takes and the replies that it gives, without running it.
 import { Content } from '../../model/content.js';
 import { headerFields, pathOf } from '../../model/fields.js';
+import { headersFrom } from '../../model/headers.js';
 import { wholeJsonOrUndefined } from '../../model/json-parse.js';
 import { printJson, textOrJson } from '../../model/json-print.js';
 import { listOf, membersOf, scalarText, valueAt, type JsonObject, type JsonValue } from '../../model/json.js';
 import { Random } from '../../model/random.js';
 import { MockRequest } from '../../model/request.js';
-import { identifiedDocument, type Stub } from '../../model/stub.js';
+import { identifiedDocument, matchesUrl, type Stub } from '../../model/stub.js';
 import type { OpenApi } from '../../openapi/document.js';
 import type { OperationPaths } from '../../openapi/paths.js';
 import { textMatching } from '../../openapi/patterns.js';
@@ -22,10 +23,7 @@ import type { BodyFolder } from '../../workspace/body-folder.js';
 const DRAWS = 10;
 const VARIABLES = ['1', 'a', '497f6eca-6276-4993-bfeb-53cbbbba6f08'];
 
-function takesUrl({ matchers }: Stub, url: string): boolean {
-  const request = new MockRequest({ method: 'GET', url });
-  return matchers.every((each) => !each.readsOnly || each.readsOnly === 'method' || each.matches(request));
-}
+const takesUrl = (stub: Stub, url: string): boolean => matchesUrl(stub, new MockRequest({ method: 'GET', url }));
 
 /** Not so if its alternatives differ in more than the URL. */
 const judgesUrl = ({ matchers }: Stub): boolean =>
@@ -90,10 +88,7 @@ function responseViolations(
 ): Violation[] {
   const status = Number(scalarText(response.status ?? 200));
   if (Number.isNaN(status) || response.fault || response.proxyBaseUrl) return [];
-  const lines = membersOf(response.headers).flatMap(([name, values]) =>
-    [values].flat().flatMap((value) => [name, textOrJson(value)]),
-  );
-  const [headers, body] = [headerFields(lines), bodyOf(response, files)];
+  const [headers, body] = [headerFields(headersFrom(response.headers).flat()), bodyOf(response, files)];
   return unlessOpen(replyViolations({ status, headers, body }, operation, api), body?.text).filter(
     ({ place, path: [name] }) => {
       const value = headers.get(String(name).toLowerCase())?.[0];

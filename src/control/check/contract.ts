@@ -1,7 +1,7 @@
 // Holds stubs, and the replies of other servers, against an OpenAPI description.
 import { DESCRIPTIONS } from '../../dialects/openapi/operations.js';
 import type { Answer } from '../../model/answers.js';
-import { decompress } from '../../model/compression.js';
+import { decompressReply } from '../../model/compression.js';
 import { Content } from '../../model/content.js';
 import type { Exchange } from '../../model/events.js';
 import { headerFields, pathOf } from '../../model/fields.js';
@@ -137,7 +137,7 @@ function replyBodyOf({ reply: { body, headers }, cutBody }: Exchange): Content |
   if (!Buffer.isBuffer(body) || cutBody) return null;
   if (!body.length) return undefined;
   try {
-    const bytes = decompress(body, headerFields(headers.flat()).get('content-encoding') ?? []);
+    const bytes = decompressReply(body, headers);
     return bytes ? new Content(bytes) : null;
   } catch {
     // Its client will say so.

@@ -4,8 +4,8 @@ import { readBody } from '../../dialects/mockserver/body.js';
 import { meets, readKeyRules, type KeyRule } from '../../dialects/mockserver/key-values.js';
 import { passes, readTextRule } from '../../dialects/mockserver/text-rule.js';
 import { Translation } from '../../dialects/translation.js';
-import { printJson } from '../../model/json-print.js';
-import { objectOf, sameJson, scalarText, valueAt, type JsonValue } from '../../model/json.js';
+import { textOrJson } from '../../model/json-print.js';
+import { objectOf, sameJson, valueAt, type JsonValue } from '../../model/json.js';
 import { MockRequest } from '../../model/request.js';
 import { Site } from '../../model/site.js';
 import type { Stub } from '../../model/stub.js';
@@ -29,7 +29,7 @@ const coversBody: Covers = (matcher, sample, site) => {
   const request = new MockRequest({
     method: 'POST',
     url: '/',
-    body: Buffer.from(scalarText(content) ?? printJson(content)),
+    body: Buffer.from(textOrJson(content)),
   });
   const criteria = site.attempt(() =>
     bodyCriteria(matcher, site, { files: undefined, translation: new Translation() }),

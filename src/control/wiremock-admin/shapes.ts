@@ -5,7 +5,15 @@ import { headerParameter } from '../../model/content.js';
 import { isMiss, type Exchange, type SideCall } from '../../model/events.js';
 import type { Fields } from '../../model/fields.js';
 import { groupedHeaders, headerPairs } from '../../model/headers.js';
-import { isJsonObject, jsonObject, objectOf, withMembers, type JsonObject, type JsonValue } from '../../model/json.js';
+import {
+  isJsonObject,
+  jsonObject,
+  membersOf,
+  objectOf,
+  withMembers,
+  type JsonObject,
+  type JsonValue,
+} from '../../model/json.js';
 import { formatProblem, type Problem } from '../../model/problem.js';
 import { NO_BODY, replyHeader, UNANSWERED, type Reply } from '../../model/reply.js';
 import { MockRequest } from '../../model/request.js';
@@ -71,9 +79,7 @@ export function loggedRequestOf(request: MockRequest, time?: number): object {
 export function requestDescribedBy(logged: JsonObject): MockRequest {
   const text = (value: JsonValue | undefined): string | undefined => (typeof value === 'string' ? value : undefined);
   const pairs = (value: JsonValue | undefined): string[][] =>
-    Object.entries(isJsonObject(value) ? value : {}).flatMap(([name, values]) =>
-      [values].flat().map((each) => [name, text(each) ?? '']),
-    );
+    membersOf(value).flatMap(([name, values]) => [values].flat().map((each) => [name, text(each) ?? '']));
   const [, scheme, host, path] = /^(https?):\/\/([^/?]*)(.*)$/.exec(text(logged.absoluteUrl) ?? '') ?? [];
   const cookies = pairs(logged.cookies).map((pair) => pair.join('='));
   const headers = pairs(logged.headers);

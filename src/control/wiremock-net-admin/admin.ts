@@ -5,7 +5,7 @@ import { shape } from '../../dialects/wiremock-net/context.js';
 import { nameOfState, stateFor } from '../../dialects/wiremock-net/mapping.js';
 import { compilePattern } from '../../dialects/wiremock-net/request.js';
 import type { Exchange } from '../../model/events.js';
-import { isJsonObject, withMembers } from '../../model/json.js';
+import { membersOf, withMembers } from '../../model/json.js';
 import { errorProblem, formatProblem, ProblemError, type Problem } from '../../model/problem.js';
 import { NO_BODY, ownReply, type Reply } from '../../model/reply.js';
 import { Site } from '../../model/site.js';
@@ -67,7 +67,7 @@ function changeSettings({ operations: { settings }, request }: AdminCall): void 
   const given = jsonBody(request);
   const site = Site.detached();
   const fixedDelay = new Reader(given, site.apart(), shape('GlobalProcessingDelay')).number('GlobalProcessingDelay', 0);
-  for (const [key, value] of Object.entries(isJsonObject(given) ? given : {})) {
+  for (const [key, value] of membersOf(given)) {
     if (
       !value ||
       /^(GlobalProcessingDelay|(Read|Watch)StaticMappings.*|UseRegexExtended|AllowBodyForAllHttpMethods)$/i.test(key)

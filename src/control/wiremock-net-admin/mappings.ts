@@ -1,7 +1,7 @@
 // These routes see only WireMock.Net's mappings, and never delete a person's file.
 import { json } from '../../dialects/translation.js';
 import { wiremockNet, withKeys } from '../../dialects/wiremock-net/index.js';
-import { printJson } from '../../model/json-print.js';
+import { textOrJson } from '../../model/json-print.js';
 import { isJsonObject, jsonObject, scalarText, valueAt, type JsonObject, type JsonValue } from '../../model/json.js';
 import { errorProblem, ProblemError } from '../../model/problem.js';
 import type { Reply } from '../../model/reply.js';
@@ -88,7 +88,7 @@ async function fromOpenApi({ request }: AdminCall): Promise<JsonObject[]> {
       const sample = media && (valueOf(media, api, EMBEDDED_SAMPLING) as JsonValue | undefined);
       const body = /json/i.test(media?.type ?? '')
         ? { BodyAsJson: sample }
-        : { Body: sample === undefined ? undefined : (scalarText(sample) ?? printJson(sample)) };
+        : { Body: sample === undefined ? undefined : textOrJson(sample) };
       return json({
         Title: id,
         Request: { Methods: [method], Path: (base + path).replace(/\{[^}]+\}/g, '*') },

@@ -59,8 +59,6 @@ const USUAL_HEADERS: Header[] = [
 
 const PREFLIGHT_HEADERS: Header[] = [['Access-Control-Allow-Methods', 'GET,HEAD,PUT,PATCH,POST,DELETE']];
 
-const both = (a: JsonObject, b: JsonObject): JsonObject => jsonObject([...Object.entries(a), ...Object.entries(b)]);
-
 /** One above the highest, or random text where that is no number. */
 function nextId(items: readonly JsonValue[], random: Random): JsonValue {
   const ids = items.map((item) => valueAt(item, ['id']) ?? null).filter((id) => id !== null);
@@ -79,14 +77,14 @@ function created(value: JsonValue, { request, url }: Asked, id?: string): Outcom
 }
 
 function sent({ request, parent }: Asked): JsonObject {
-  return parent ? both(bodyOf(request), jsonObject([parent])) : bodyOf(request);
+  return parent ? withMembers(bodyOf(request), jsonObject([parent])) : bodyOf(request);
 }
 
 function onSingular(name: string, current: JsonObject, asked: Asked, database: Database): Outcome {
   const { method, id, parent } = asked;
   if (id !== undefined || !(parent ? /^(GET|POST)$/ : /^(GET|POST|PUT|PATCH)$/).test(method)) return {};
   if (method === 'GET') return { value: current };
-  const value = method === 'PATCH' ? both(current, sent(asked)) : sent(asked);
+  const value = method === 'PATCH' ? withMembers(current, sent(asked)) : sent(asked);
   database.setSingular(name, value);
   return method === 'POST' ? created(value, asked) : { value };
 }
@@ -117,7 +115,7 @@ function onItem(name: string, id: string, asked: Asked, database: Database): Out
   if (!item) return {};
   if (method === 'GET') return { value: withRelatives(item, name, query, database) };
   if (method !== 'PUT' && method !== 'PATCH') return {};
-  const value = withMembers(method === 'PUT' ? sent(asked) : both(item, sent(asked)), { id: item.id });
+  const value = withMembers(method === 'PUT' ? sent(asked) : withMembers(item, sent(asked)), { id: item.id });
   database.put(name, value);
   return { value };
 }

@@ -8,6 +8,7 @@ import {
   objectOf,
   scalarText,
   valueAt,
+  withMembers,
   type JsonObject,
   type JsonValue,
 } from '../../model/json.js';
@@ -114,7 +115,7 @@ export class Database {
   }
 
   private change(name: string, change: JsonObject): void {
-    this.changes = jsonObject([...Object.entries(this.changes), [name, change]]);
+    this.changes = withMembers(this.changes, { [name]: change });
     this.isChanged = true;
   }
 }

@@ -1,6 +1,6 @@
 // The rules of routes.json, whose left sides are in the syntax of Express 4.
 import { quoteRegex } from '../../matchers/regex/java-regex.js';
-import { describeJson, isJsonObject, type JsonValue } from '../../model/json.js';
+import { describeJson, isJsonObject, membersOf, type JsonValue } from '../../model/json.js';
 import { messageOf } from '../../model/problem.js';
 import type { Site } from '../../model/site.js';
 
@@ -49,8 +49,6 @@ function compileRule(from: string, to: JsonValue, site: Site): Rewrite {
 /** Each rule sees the path and query that the one before it gave. An invalid rule is left out. */
 export function compileRewrites(rules: JsonValue, site: Site): Rewrite {
   if (!isJsonObject(rules)) site.reject('wrong-type', 'must be an object of routes.', 'Write it as {"/api/*": "/$1"}.');
-  const all = Object.entries(isJsonObject(rules) ? rules : {}).flatMap(
-    ([from, to]) => site.attempt(() => compileRule(from, to, site.at(from))) ?? [],
-  );
+  const all = membersOf(rules).flatMap(([from, to]) => site.attempt(() => compileRule(from, to, site.at(from))) ?? []);
   return (url) => all.reduce((current, rewrite) => rewrite(current), url);
 }

@@ -8,7 +8,7 @@ import type { OpenApi, Operation, Response } from '../../openapi/document.js';
 import { EMBEDDED_SAMPLING, readEmbedded } from '../../openapi/embedded.js';
 import { excerptOf } from '../../openapi/excerpt.js';
 import { OperationPaths } from '../../openapi/paths.js';
-import { headersOf, valueOf } from '../../openapi/replies.js';
+import { headersOf, statusOf, valueOf } from '../../openapi/replies.js';
 import { oneOf, validRequestMatchers } from '../../openapi/request-matcher.js';
 import { textOfFile } from '../common.js';
 import { Reader } from '../reader.js';
@@ -74,16 +74,13 @@ export function specificationPattern(
 }
 
 function responseOf(response: Response, api: OpenApi): JsonObject {
-  const {
-    status,
-    content: [media],
-  } = response;
+  const [media] = response.content;
   const value = media && valueOf(media, api, EMBEDDED_SAMPLING);
   const sample = Buffer.isBuffer(value) ? value.toString() : value;
   const lines = headersOf(response, api, EMBEDDED_SAMPLING).map(([name, text]) => [name, [text]] as const);
   const isJson = /json/i.test(media?.type ?? '') && !(typeof sample === 'string' && /^\s*[[{]/.test(sample));
   return json({
-    statusCode: Number(status.replace(/X/gi, '0')) || 200,
+    statusCode: statusOf(response),
     headers: jsonObject(
       [...lines, ...(media && !media.type.includes('*') ? [['content-type', [media.type]] as const] : [])].map(
         ([name, values]) => [name, [...values]],

@@ -6,6 +6,7 @@ import { fileAndLine, warningProblem } from '../../model/problem.js';
 import { Random } from '../../model/random.js';
 import { withHeaders, type Header, type Reply } from '../../model/reply.js';
 import type { MockRequest } from '../../model/request.js';
+import { unicodeEscape } from '../../model/text.js';
 import { responseFor, type Media, type OpenApi, type Operation, type Response } from '../../openapi/document.js';
 import type { OperationPaths } from '../../openapi/paths.js';
 import { replyOf, statusOf, usualMedia, usualResponse, type Wish } from '../../openapi/replies.js';
@@ -79,10 +80,7 @@ function negotiate(content: readonly Media[], request: MockRequest): Media | und
 }
 
 function asHeader(violations: readonly object[]): string {
-  const text = printJson(violations).replace(
-    /[^\x20-\x7e]/g,
-    (char) => `\\u${char.charCodeAt(0).toString(16).padStart(4, '0')}`,
-  );
+  const text = printJson(violations).replace(/[^\x20-\x7e]/g, unicodeEscape);
   return text.length > MAX_HEADER ? asHeader(violations.slice(0, Math.floor(violations.length * 0.7))) : text;
 }
 

@@ -83,14 +83,12 @@ class SchemaBuilder {
     );
     const [first] = items;
     if (!isOpen) return json({ type: 'array', minItems: items.length, maxItems: items.length, items: first && items });
-    const bound = (key: 'min' | 'max'): number | undefined =>
-      own.map((rule) => boundOf(rule, key)).find((each) => each !== undefined);
-    const minItems = bound('min') ?? (own.some(({ kind }) => kind === 'notEmpty') ? 1 : undefined);
+    const minItems = boundOf(own, 'min') ?? (own.some(({ kind }) => kind === 'notEmpty') ? 1 : undefined);
     const areAlike = items.every((each) => sameJson(each, first));
     return json({
       type: 'array',
       minItems,
-      maxItems: bound('max'),
+      maxItems: boundOf(own, 'max'),
       ...(areAlike ? { items: first } : { items, additionalItems: first }),
     });
   }

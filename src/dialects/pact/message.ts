@@ -1,7 +1,8 @@
 // The headers and the body of a request or a response, in any version of Pact.
 import { isTextType } from '../../model/content.js';
+import { headersFrom } from '../../model/headers.js';
 import { wholeJsonOrUndefined } from '../../model/json-parse.js';
-import { printJson, textOrJson } from '../../model/json-print.js';
+import { printJson } from '../../model/json-print.js';
 import { isJsonObject, membersOf, scalarText, type JsonObject, type JsonValue } from '../../model/json.js';
 import type { Header } from '../../model/reply.js';
 
@@ -12,11 +13,7 @@ export interface Body {
   json?: JsonValue;
 }
 
-export function headersIn({ headers }: JsonObject): Header[] {
-  return membersOf(headers).flatMap(([name, values]) =>
-    [values].flat().map((value): Header => [name, textOrJson(value)]),
-  );
-}
+export const headersIn = ({ headers }: JsonObject): Header[] => headersFrom(headers);
 
 export const contentTypeIn = (message: JsonObject): string | undefined =>
   headersIn(message).find(([name]) => /^content-type$/i.test(name))?.[1];

@@ -70,8 +70,10 @@ export function regexOf(rule: Rule, example: string): string {
   return REGEXES.get(rule.kind)?.(rule, example) ?? ANYTHING;
 }
 
-export function boundOf(rule: Rule, key: 'min' | 'max'): number | undefined {
-  return text(rule, key) === undefined ? undefined : Number(text(rule, key));
+/** That of the first rule that has one. */
+export function boundOf(rules: readonly Rule[], key: 'min' | 'max'): number | undefined {
+  const written = rules.map((rule) => text(rule, key)).find((each) => each !== undefined);
+  return written === undefined ? undefined : Number(written);
 }
 
 export function readRule(written: JsonValue, site: Site): Rule {

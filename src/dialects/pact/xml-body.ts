@@ -40,9 +40,9 @@ function conditionsOf(element: XmlNode, path: string, place: Place, rules: Rules
     const set = rulesAt([...place, [name, 0]], rules);
     const isOpen = [own, set].some((each) => each?.rules.some(({ kind }) => kind === 'type'));
     const bounded = [set, own].flatMap((each) => (each && !each.isInherited ? each.rules : []));
-    const bound = (key: 'min' | 'max'): number | undefined =>
-      bounded.map((rule) => boundOf(rule, key)).find((each) => each !== undefined);
-    const [fewest, most] = isOpen ? [bound('min') ?? 1, bound('max')] : [group.length, group.length];
+    const [fewest, most] = isOpen
+      ? [boundOf(bounded, 'min') ?? 1, boundOf(bounded, 'max')]
+      : [group.length, group.length];
     return [
       none(`${path}[count(${name}) < ${fewest}${most === undefined ? '' : ` or count(${name}) > ${most}`}]`),
       ...group

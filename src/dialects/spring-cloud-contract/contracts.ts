@@ -1,5 +1,6 @@
 // Spring Cloud Contract's YAML contracts, as the stubs that its Stub Runner would serve.
 import { decodeFile } from '../../model/file-encoding.js';
+import { headersFrom } from '../../model/headers.js';
 import { printJson, textOrJson } from '../../model/json-print.js';
 import {
   isJsonObject,
@@ -64,9 +65,7 @@ function asJsonTemplate(value: JsonValue): JsonValue {
 function responseOf(response: Reader, file: Surroundings): JsonObject {
   const [status, body] = [response.number('status', 100, 999) ?? response.lacks('status'), bodyOf(response, file)];
   const headers = [
-    ...membersOf(response.value('headers')).flatMap(([name, values]) =>
-      [values].flat().map((value): Header => [name, textOrJson(value)]),
-    ),
+    ...headersFrom(response.value('headers')),
     ...membersOf(response.value('cookies')).map(([name, value]): Header => [
       'Set-Cookie',
       `${name}=${textOrJson(value)}`,

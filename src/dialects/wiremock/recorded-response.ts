@@ -3,7 +3,7 @@ import { isUtf8 } from 'node:buffer';
 import { extname } from 'node:path';
 import { extension } from 'mime-types';
 import { decodeText, encodeText, isUtf8Label } from '../../model/charset.js';
-import { decompress } from '../../model/compression.js';
+import { decompressReply } from '../../model/compression.js';
 import { headerParameter, isTextType } from '../../model/content.js';
 import { endToEnd, groupedHeaders } from '../../model/headers.js';
 import { jsonObject, objectOf, type JsonObject } from '../../model/json.js';
@@ -38,10 +38,8 @@ function endingFor(type: string | undefined, path: string): string {
 }
 
 function decodedBody(reply: WholeReply): { bytes: Buffer; isStillEncoded: boolean } {
-  const sent = reply.body;
-  const codings = reply.headers.filter(([name]) => /^content-encoding$/i.test(name)).map(([, value]) => value);
-  const bytes = sent.length ? decompress(sent, codings) : sent;
-  return { bytes: bytes ?? sent, isStillEncoded: !bytes };
+  const bytes = decompressReply(reply.body, reply.headers);
+  return { bytes: bytes ?? reply.body, isStillEncoded: !bytes };
 }
 
 /** `templatesAll` is whether the server would read the stub as a template, which another server's text must never be. */

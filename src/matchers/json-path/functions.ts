@@ -1,17 +1,13 @@
 import { printJson } from '../../model/json-print.js';
-import { isJsonNumber, isJsonObject, type JsonValue } from '../../model/json.js';
+import { isJsonNumber, isJsonObject, listOf, type JsonValue } from '../../model/json.js';
 import { javaDouble } from '../java-json.js';
 
 /** Gives `undefined` if it cannot be applied to the value. */
 export type PathFunction = (value: JsonValue, args: JsonValue[]) => JsonValue | undefined;
 
-function itemsOf(value: JsonValue): JsonValue[] {
-  return Array.isArray(value) ? value : [];
-}
-
 function aggregate(compute: (numbers: number[]) => number): PathFunction {
   return (value, args) => {
-    const numbers = [...itemsOf(value), ...args.flat()].filter(isJsonNumber).map((item) => Number(String(item)));
+    const numbers = [...listOf(value), ...args.flat()].filter(isJsonNumber).map((item) => Number(String(item)));
     return numbers.length ? javaDouble(compute(numbers)) : undefined;
   };
 }
@@ -32,15 +28,15 @@ export const FUNCTIONS = new Map<string, PathFunction>([
   ['min', aggregate((numbers) => numbers.reduce((least, next) => Math.min(least, next)))],
   ['max', aggregate((numbers) => numbers.reduce((most, next) => Math.max(most, next)))],
   ['stddev', aggregate((numbers) => Math.sqrt(mean(numbers.map((x) => x * x)) - mean(numbers) ** 2))],
-  ['first', (value) => itemsOf(value)[0]],
-  ['last', (value) => itemsOf(value).at(-1)],
-  ['index', (value, [index]) => (typeof index === 'number' ? itemsOf(value).at(index) : undefined)],
+  ['first', (value) => listOf(value)[0]],
+  ['last', (value) => listOf(value).at(-1)],
+  ['index', (value, [index]) => (typeof index === 'number' ? listOf(value).at(index) : undefined)],
   ['keys', (value) => (isJsonObject(value) ? Object.keys(value) : null)],
   ['append', (value, args) => (Array.isArray(value) ? [...value, ...args] : value)],
   [
     'concat',
     (value, args) =>
-      [...itemsOf(value).filter((item) => typeof item === 'string'), ...args.flat()]
+      [...listOf(value).filter((item) => typeof item === 'string'), ...args.flat()]
         .map((item) => (typeof item === 'string' ? item : printJson(item)))
         .join(''),
   ],

@@ -5,7 +5,7 @@ import formats, { type FormatName } from 'ajv-formats';
 import { Ajv2019 } from 'ajv/dist/2019.js';
 import { Ajv2020 } from 'ajv/dist/2020.js';
 import { align, parseDecimal } from '../../model/decimal.js';
-import { printJson } from '../../model/json-print.js';
+import { plainJson, printJson } from '../../model/json-print.js';
 import { valueAt, type JsonValue } from '../../model/json.js';
 import { pointerPath } from '../../model/span.js';
 import { JavaRegex } from '../regex/java-regex.js';
@@ -41,8 +41,6 @@ export const VERSIONS = Object.keys(DRAFTS) as Version[];
 
 /** Gives the first violation, if there is one. */
 export type Validate = (value: JsonValue) => ErrorObject | undefined;
-
-const plain = (value: JsonValue): unknown => JSON.parse(printJson(value));
 
 const regExp = Object.assign((pattern: string) => Object.assign(new JavaRegex(pattern), { toString: () => pattern }), {
   code: 'JavaRegex',
@@ -154,8 +152,8 @@ export function compileSchema(schema: JsonValue, fallback: Version): Validate {
   if (isOld) formats.default(ajv, FORMATS).addFormat('email', EMAIL);
   addExactKeyword(ajv, 'multipleOf', isMultiple);
   addExactKeyword(ajv, 'speltAsInteger', (spelling) => /^-?\d+$/.test(spelling));
-  const adapted = plain(schema);
+  const adapted = plainJson(schema);
   adapt(adapted, version);
   const validate = ajv.compile(adapted as AnySchemaObject);
-  return (root) => (validate.call({ root }, plain(root)) ? undefined : validate.errors?.at(-1));
+  return (root) => (validate.call({ root }, plainJson(root)) ? undefined : validate.errors?.at(-1));
 }
