@@ -142,6 +142,8 @@ const bundles = await Promise.all([
       js: "const loadBeside = (path) => process.getBuiltinModule('module').createRequire(import.meta.url)(path);",
     },
   }),
+  // It runs in the user's own Node processes, which may be older than ours.
+  build({ ...common, target: 'node16', entryPoints: ['src/proxy-preload.ts'], outfile: 'dist/proxy-preload.cjs' }),
   ...Object.keys(LAZY_TABLES).map((name) =>
     build({ ...common, entryPoints: [createRequire(import.meta.url).resolve(name)], outfile: `dist/${name}.cjs` }),
   ),

@@ -24,6 +24,8 @@ export interface FolderOptions extends Omit<OperationsOptions, 'sources' | 'serv
   filenameTemplate: string | undefined;
   services: Omit<Services, 'outbound' | 'handlers'>;
   outbound: Omit<OutboundOptions, 'userAgent'>;
+  /** What came to the forward proxy, and no stub answers, goes to its own server. */
+  passesForwarded: boolean;
   recordMappings: { matchHeaders: readonly string[] } | undefined;
   /** As for `/__admin/settings`. */
   settings: JsonObject;
@@ -77,6 +79,7 @@ async function loadMount(options: FolderOptions, observer: Observer): Promise<Lo
     });
     await operations.addStandingStub('--proxy-all', document);
   }
+  if (options.passesForwarded) (await import('./control/pass-through.js')).passForwarded(operations);
   operations.board.set('provider state', unknownProviderState(operations));
   const scopes = new Scopes(operations, options.scopes);
   async function close(): Promise<void> {

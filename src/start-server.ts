@@ -1,6 +1,7 @@
 import { controlRoutes, type ApiChoices } from './control/control-routes.js';
 import { followFiles } from './control/follow-files.js';
 import type { GuardOptions } from './control/guard.js';
+import type { Mounts } from './control/mounts.js';
 import { loadMounts, type FolderOptions, type LoadedMount } from './load-mounts.js';
 import type { Observer } from './model/events.js';
 import { errorProblem, isError, ProblemError, type Problem } from './model/problem.js';
@@ -23,6 +24,8 @@ export interface RunningServer {
   url: string;
   port: number;
   https: { url: string; port: number; certificate: string } | undefined;
+  /** Of the forward proxy's authority, in PEM. It has no file if the user brought it. */
+  authority: { certificate: string; file: string | undefined } | undefined;
   mounts: { folder: string; url: string; stubs: number }[];
   stubCount: number;
   fileCount: number;
@@ -67,7 +70,14 @@ function describeMount(mount: LoadedMount, endpoints: Endpoints): RunningServer[
 
 /** Loads the stubs, then listens. Throws a ProblemError if it cannot start. */
 export async function startServer(options: ServerOptions, observer: Observer): Promise<RunningServer> {
-  const mounts = await loadMounts(options.folders, observer);
+  return serveMounts(await loadMounts(options.folders, observer), options, observer);
+}
+
+export async function serveMounts(
+  mounts: Mounts<LoadedMount>,
+  options: ServerOptions,
+  observer: Observer,
+): Promise<RunningServer> {
   const { all } = mounts;
   const problems = all.flatMap(({ operations }) => operations.problems);
   if (options.strict) refuseErrors(problems);
@@ -83,7 +93,7 @@ export async function startServer(options: ServerOptions, observer: Observer): P
     ownHosts: all.flatMap(({ place }) => place.host ?? []),
     server: {
       ...{ version: VERSION, startedAt: Date.now(), shutDown, mounts },
-      certificate: () => endpoints.certificate,
+      certificate: () => endpoints.forwardProxy?.authority.cert ?? endpoints.certificate,
       ports: () => endpoints.ports,
       bind: (port) => endpoints.bind(port),
     },
@@ -91,19 +101,20 @@ export async function startServer(options: ServerOptions, observer: Observer): P
   const followUps = new FollowUps(observer);
   const pipeline = { route: (arrival: Arrival) => mounts.route(arrival), control, followUps, observer };
   await endpoints.open(
-    (mountPort) => createPipeline(pipeline, mountPort),
+    (mountPort) => createPipeline({ ...pipeline, forwardProxy: endpoints.forwardProxy }, mountPort),
     options,
     all.flatMap(({ place }) => place.port ?? []),
     (problem) => observer.problem(problem),
   );
   const watchers = all.map(startWatching);
 
-  const { http, https, certificate = '' } = endpoints;
+  const { http, https, forwardProxy, certificate = '' } = endpoints;
   const { url = '', port = 0 } = http ?? https ?? {};
   return {
     url,
     port,
     https: https && { url: https.url, port: https.port, certificate },
+    authority: forwardProxy && { certificate: forwardProxy.authority.cert, file: forwardProxy.authority.file },
     mounts: all.slice(1).map((mount) => describeMount(mount, endpoints)),
     stubCount: all.reduce((sum, mount) => sum + stubCountOf(mount), 0),
     fileCount: all.reduce((sum, { operations }) => sum + operations.loader.fileCount, 0),

@@ -2,15 +2,17 @@ import { existsSync, symlinkSync } from 'node:fs';
 import { dirname, join } from 'node:path';
 import { parseArgs } from 'node:util';
 import { describe, expect, test } from 'vitest';
+import { parse } from 'yaml';
 import { SERVE_OPTIONS } from '../src/options/serve-options.js';
 import { ADMIN_ROUTES } from '../src/control/wiremock-admin/routes/index.js';
 import { OPERATORS } from '../src/matchers/operators.js';
 import { PROBLEM_CODES } from '../src/model/problem.js';
 import { HELPERS } from '../src/templates/helpers/index.js';
 import { blocks, blocksIn, PAGES, read } from './support/docs.js';
-import { exampleFolder, exec, runIn, sampleFolder, serve } from './support/mockctl.js';
+import { exampleFolder, exec, folder, runIn, sampleFolder, serve } from './support/mockctl.js';
 import { OFFLINE } from './support/npm.js';
-import { freePort, PROJECT } from './support/process.js';
+import { PROJECT } from './support/process.js';
+import { service } from './support/recording.js';
 import { needsShell } from './support/tools.js';
 
 const CURL_ERRORS = {
@@ -96,9 +98,8 @@ describe('the recipe', () => {
     symlinkSync('../mockctl/bin/mockctl.js', dir.path('node_modules/.bin/mockctl'));
     dir.write('package.json', { scripts: { test: 'node --test --test-reporter=tap plans.test.mjs' } });
     const [tests] = blocksIn(recipe('Parallel tests'), 'js');
-    const job = async () => {
-      const env = { ...OFFLINE, MOCKCTL_PORT: String(await freePort()) };
-      // The server shares the job's output, so this resolves only once it has ended too.
+    const job = () => {
+      const env = { ...OFFLINE, XDG_CONFIG_HOME: folder().root };
       return exec(['sh', '-c', blocksIn(recipe('CI'), 'sh')[0]], { cwd: dir.root, env });
     };
     dir.write('plans.test.mjs', tests);
@@ -116,6 +117,30 @@ test.each(['README.md', 'docs/library.md'].flatMap((page) => blocks(page, 'js').
     expect(await exec([process.execPath, 'example.mjs'], { cwd: dir.root })).toMatchObject({ code: 0, stderr: '' });
   },
 );
+
+test('the page on recording leads from a live service to drift, and gives what it shows', async (context) => {
+  needsShell(context);
+  const order = { id: 7, card: '4242424242424242' };
+  const [dir, real] = [folder({ 'node_modules/.bin/': '' }), await service(() => ({ orders: [order] }))];
+  symlinkSync(join(PROJECT, 'bin/mockctl.js'), dir.path('node_modules/.bin/mockctl'));
+  dir.write('package.json', { scripts: { test: 'node test.mjs' } });
+  const headers = `{ authorization: 'Bearer t0ken' }`;
+  dir.write('test.mjs', `await fetch(process.env.MOCKCTL_URL + '/orders?page=1&api_key=k3y', { headers: ${headers} })`);
+  const env = { ...OFFLINE, XDG_CONFIG_HOME: folder().root, API_TOKEN: 't0ken', API_KEY: 'k3y' };
+  const page = read('docs/recording.md')
+    .replaceAll('https://api.example.com', real.url)
+    .replaceAll('api.example.com', '127.0.0.1');
+  const step = (index) => exec(['sh', '-c', blocksIn(page, 'sh')[index]], { cwd: dir.root, env });
+
+  const { stderr } = await step(0);
+  expect(page).toContain(`\n${stderr}\`\`\``);
+  expect(parse(dir.read(/mappings\S+/.exec(stderr)[0]))).toEqual(parse(blocksIn(page, 'yaml')[0]));
+  expect([(await step(1)).code, real.seen.length, (await step(2)).code]).toEqual([0, 1, 0]);
+  order.id = '7';
+  const { code, stdout } = await step(2);
+  expect([code, page]).toEqual([1, expect.stringContaining(`\n${stdout}\`\`\``)]);
+  expect([(await step(3)).stderr, (await step(2)).code]).toEqual([expect.stringContaining('1 updated'), 0]);
+});
 
 test("CI runs the README's test command", () => {
   const commands = blocks('README.md', 'sh')[1].trim().split(' && ');

@@ -10,7 +10,7 @@ import {
   type ServeOption,
 } from '../options/serve-options.js';
 import { MOCKSERVER_FLAG } from '../options/mockserver-settings.js';
-import { LIST, SWITCH } from '../options/value-types.js';
+import { LIST, PATTERNS, SWITCH } from '../options/value-types.js';
 import { ALIASES, FOREIGN_FLAGS, JVM_FLAG, type ForeignFlag } from './wiremock-flags.js';
 
 export interface CommandLine {
@@ -32,6 +32,10 @@ export const COMMANDS = {
   check: 'find mistakes in stubs, with no server',
   explain: 'say which stub would answer a request, or why none would',
   list: 'list the stubs, the winning ones first',
+  record: 'record what no stub answers, as stubs that you can commit',
+  run: 'run a command against the stubs, with no outside traffic',
+  drift: 'report where a real service no longer answers as the stubs do',
+  replay: "put load on a real service, with the stubs' requests",
   convert: 'rewrite stubs of any format as native ones',
   init: 'write a small folder to start from',
   health: 'ask a running server whether it is well',
@@ -74,7 +78,7 @@ function commandOf({ name, options: shown, help, ...grammar }: Grammar, origin: 
     }
     for (const [key, { flags, description, type }] of Object.entries<ServeOption<unknown>>(options)) {
       const option = new Option(flags, description).hideHelp(shown !== 'all' && !shown.includes(key as OptionName));
-      if (type === LIST) option.argParser(collect);
+      if (type === LIST || type === PATTERNS) option.argParser(collect);
       if (!command.options.some(({ long }) => long === option.long)) command.addOption(option);
     }
   }
@@ -84,7 +88,13 @@ function commandOf({ name, options: shown, help, ...grammar }: Grammar, origin: 
 /** For a flag that may be repeated. */
 export const collect = (value: string, earlier: string[] = []): string[] => [...earlier, value];
 
-const OPTIONS_BY_FLAG = new Map(OPTION_NAMES.map((name) => [flagOf(name), name]));
+/** A switch is known with "no-" and without. */
+function spellingsOf(name: OptionName): string[] {
+  const bare = flagOf(name).replace(/^--(no-)?/, '');
+  return SERVE_OPTIONS[name].type === SWITCH ? [`--${bare}`, `--no-${bare}`] : [flagOf(name)];
+}
+
+const OPTIONS_BY_FLAG = new Map(OPTION_NAMES.flatMap((name) => spellingsOf(name).map((flag) => [flag, name] as const)));
 
 /** Takes out what commander would refuse: foreign flags, and switches with a value. Gives the rest. */
 function sortOut(args: readonly string[], line: CommandLine, command: Command): string[] {

@@ -33,11 +33,15 @@ function sourcesOf(
   };
 }
 
-/** `onSettings` hears of each layer as it is added, so that a failure is printed as they ask. Throws a ProblemError. */
-export async function configure(
-  line: CommandLine,
-  onSettings?: (settings: ServeSettings) => void,
-): Promise<Configuration> {
+export interface Hooks {
+  /** Hears of each layer as it is added, so that a failure is printed as they ask. */
+  onSettings?: (settings: ServeSettings) => void;
+  /** For a command with defaults and demands of its own. */
+  adjust?: (settings: ServeSettings) => ServeSettings;
+}
+
+/** Throws a ProblemError. */
+export async function configure(line: CommandLine, { onSettings, adjust }: Hooks = {}): Promise<Configuration> {
   const inherited = readWiremockOptions(process.env.WIREMOCK_OPTIONS);
   const warnings = notesOn([...inherited.foreignFlags, ...line.foreignFlags]);
   const properties = new Map([...inherited.properties, ...line.properties]);
@@ -55,7 +59,8 @@ export async function configure(
     warnings,
   );
   const file = await fromFile(sources[0], [process.cwd()], warnings);
-  const settings = combine(file.settings, stronger);
+  const given = combine(file.settings, stronger);
+  const settings = adjust?.(given) ?? given;
   onSettings?.(settings);
   const options = {
     ...serverOptions(settings, { sources, mounts: file.mounts, properties }, warnings),

@@ -5,9 +5,9 @@ import { processTerminal } from './terminal.js';
 import { textLog } from './text-log.js';
 
 /** Prints on this process's own streams, as the settings ask. */
-export function processLog(settings: ServeSettings): Log {
+export function processLog(settings: ServeSettings, terminal = processTerminal()): Log {
   const { logFormat, quiet = false, verbose = false, port, httpsPort } = settings;
-  const options = { ...processTerminal(), isVerbose: verbose };
+  const options = { ...terminal, isVerbose: verbose };
   const log = logFormat === 'json' ? jsonLog(options) : textLog(options, quiet);
   // Nobody could use a port that was picked in silence.
   const shown = { showsAddress: port === 0 || httpsPort === 0, showsRequests: !settings.disableRequestLogging };

@@ -45,7 +45,7 @@ export function jsonLog({ out, err, isVerbose }: LogOptions): Log {
       const { request, reply, stub, file, nearMisses, isControl } = exchange;
       write(out, isControl ? 'admin' : 'request', {
         method: request.method,
-        url: request.prefix + request.url,
+        url: (request.isForwarded ? request.baseUrl : request.prefix) + request.url,
         scope: exchange.scope,
         status: reply.fault || !isComplete ? undefined : reply.status,
         grpcStatus: exchange.grpcStatus,
@@ -53,6 +53,7 @@ export function jsonLog({ out, err, isVerbose }: LogOptions): Log {
         aborted: isComplete ? undefined : true,
         milliseconds: Math.round(milliseconds * 10) / 10,
         stub: stub && stubData(stub),
+        patchedBy: exchange.patchedBy?.map(stubData),
         chaos: stub && !exchange.answer ? true : undefined,
         file,
         closest: nearMisses?.map(nearMissData),

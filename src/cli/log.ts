@@ -1,7 +1,9 @@
 import type { Exchange, Observer } from '../model/events.js';
 import { headerPairs } from '../model/headers.js';
+import { parseTarget } from '../model/outbound.js';
 import type { Body, Header } from '../model/reply.js';
 import type { RunningServer } from '../start-server.js';
+import type { Configuration } from './configuration.js';
 import type { Output } from './output.js';
 
 export interface StartSummary {
@@ -12,10 +14,22 @@ export interface StartSummary {
   watch: 'events' | 'poll' | 'off';
   /** Where stubs that are added go. Missing if they stay in memory. */
   runtimeFolder: string | undefined;
-  /** The origin of --proxy-all. */
+  /** The origin of --proxy-all or --target. */
   proxyTarget: string | undefined;
-  /** Where --record-mappings writes. */
+  /** Where recordings go. */
   recordFolder: string | undefined;
+  recordsAtEnd?: boolean;
+}
+
+export function startSummary(server: RunningServer, { paths, settingsFile, options }: Configuration): StartSummary {
+  const [{ sources, watch, persist, proxyAll, recordMappings }] = options.folders;
+  const [{ label, runtimeFolder, savesTo }] = sources;
+  return {
+    ...{ server, paths, settingsFile, watch },
+    runtimeFolder: persist ? label(runtimeFolder) : undefined,
+    proxyTarget: proxyAll && parseTarget(proxyAll).url.origin,
+    recordFolder: recordMappings && label(savesTo),
+  };
 }
 
 /** One way of printing what happens. */

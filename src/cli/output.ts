@@ -28,6 +28,13 @@ export class Output {
     this.pending += `${text}\n`;
   }
 
+  /** On a terminal, it takes the place of the one before. */
+  progress(text: string): void {
+    if (!this.isTerminal) return this.line(text);
+    this.flush();
+    this.stream.write(`\r\x1b[K${text}`);
+  }
+
   /** JSON leaves the C1 controls as they are, and a terminal obeys them. */
   json(value: unknown): void {
     this.line(printJson(value, '  ').split('\n').map(printable).join('\n'));

@@ -3,7 +3,7 @@ import { loadMounts, type LoadedMount } from '../load-mounts.js';
 import { SILENT } from '../model/events.js';
 import { isError, type Problem } from '../model/problem.js';
 import type { CommandLine } from './command-line.js';
-import { configure, type Configuration } from './configuration.js';
+import { configure, type Configuration, type Hooks } from './configuration.js';
 import { printProblem, type Terminal } from './terminal.js';
 
 export interface ReadStubs extends Configuration {
@@ -12,8 +12,8 @@ export interface ReadStubs extends Configuration {
 }
 
 /** Loads what `serve` would, with no server, and writes nothing. Throws a ProblemError. */
-export async function readStubs(line: CommandLine): Promise<ReadStubs> {
-  const configuration = await configure(line);
+export async function readStubs(line: CommandLine, hooks?: Hooks): Promise<ReadStubs> {
+  const configuration = await configure(line, hooks);
   const [main, ...others] = configuration.options.folders;
   const mounts = await loadMounts(
     [{ ...main, persist: false }, ...others.map((each) => ({ ...each, persist: false }))],

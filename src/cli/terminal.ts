@@ -32,3 +32,10 @@ export function printProblem(problem: Problem, { out, err }: Terminal): void {
   err.line(paintedProblem(problem, err));
   err.flush();
 }
+
+/** Process 1 has no default action for signals, so without handlers a container would ignore them. */
+export function stopRequested(): Promise<void> {
+  return new Promise((resolve) => {
+    for (const signal of ['SIGINT', 'SIGTERM'] as const) process.on(signal, () => resolve());
+  });
+}

@@ -16,9 +16,13 @@ function clock(): string {
   return [now.getHours(), now.getMinutes(), now.getSeconds()].map((part) => String(part).padStart(2, '0')).join(':');
 }
 
-function answeredBy({ stub, answer, file, nearMisses, isControl, problems }: Exchange): string {
+function answeredBy({ stub, answer, patchedBy = [], file, nearMisses, isControl, problems }: Exchange): string {
   const source = stub && sourceOf(stub) + (stub.name ? ` (${stub.name})` : '');
-  if (source) return answer ? source + (answer.responder.relays ? ', proxied' : '') : `chaos, in place of ${source}`;
+  const notes = [
+    ...(answer?.responder.relays ? ['proxied'] : []),
+    ...patchedBy.map((each) => `patched by ${sourceOf(each)}`),
+  ];
+  if (source) return answer ? [source, ...notes].join(', ') : `chaos, in place of ${source}`;
   if (isControl) return problems?.[0] ? `admin API: ${problems[0].message}` : 'admin API';
   if (!nearMisses) return file ?? '';
   const [closest] = nearMisses;
@@ -32,7 +36,10 @@ function styleOf({ reply, nearMisses, problems, grpcStatus = 'OK' }: Exchange): 
 }
 
 function targetOf({ request, scope }: Exchange): string {
-  const line = shorten(`${request.method} ${request.prefix}${request.url}`, 200);
+  const line = shorten(
+    `${request.method} ${request.isForwarded ? request.baseUrl : request.prefix}${request.url}`,
+    200,
+  );
   return printable(scope === undefined ? line : `[${scope}] ${line}`);
 }
 
@@ -63,6 +70,7 @@ function summaryRows({
   settingsFile,
   proxyTarget,
   recordFolder,
+  recordsAtEnd,
 }: StartSummary): [string, string | undefined][] {
   const errors = server.problems.filter(isError).length;
   const problems = `${count(errors, 'error')}, ${count(server.problems.length - errors, 'warning')}`;
@@ -74,7 +82,9 @@ function summaryRows({
     ]),
     ['admin', `${server.url}/__admin/docs`],
     ['proxy', proxyTarget && `all else goes to ${proxyTarget}`],
-    ['recording', recordFolder && `to ${recordFolder}/`],
+    ['forward', server.authority && `HTTP_PROXY and HTTPS_PROXY=${server.url}`],
+    ['trust', server.authority && (server.authority.file ?? `${server.url}/__admin/certs/wiremock-ca.crt`)],
+    ['recording', recordFolder && `to ${recordFolder}/${recordsAtEnd ? ', when you stop it with Ctrl-C' : ''}`],
     ['reload', { events: 'when files change', poll: 'when files change (polling)', off: 'off' }[watch]],
     ['new stubs', runtimeFolder ? `written to ${runtimeFolder}/` : 'kept in memory'],
     ['options', settingsFile],

@@ -8,7 +8,7 @@ export const ALIASES = new Map([
 ]);
 
 /** `needless` flags ask for what mockctl does anyway. */
-type Kind = 'tuning' | 'forward-proxy' | 'extensions' | 'classpath' | 'needless';
+type Kind = 'tuning' | 'extensions' | 'classpath' | 'needless';
 
 export interface ForeignFlag {
   name: string;
@@ -22,11 +22,10 @@ const BY_KIND: Record<Kind, string> = {
     jetty-header-request-size= jetty-header-response-size= jetty-stop-timeout= jetty-idle-timeout= async-response-enabled=
     async-response-threads= timeout= max-template-cache-entries= max-http-client-connections= disable-connection-reuse=
     webhook-threadpool-size= disable-strict-http-headers disable-optimize-xml-factories-loading`,
-  'forward-proxy': `enable-browser-proxying proxy-pass-through= trust-all-proxy-targets trust-proxy-target= ca-keystore=
-    ca-keystore-password= ca-keystore-type=`,
   extensions: 'extensions=',
   classpath: 'load-resources-from-classpath=',
-  needless: 'disable-banner disable-extensions-scanning keystore-type= truststore-type= key-manager-password=',
+  needless: `disable-banner disable-extensions-scanning keystore-type= truststore-type= key-manager-password=
+    ca-keystore-type=`,
 };
 
 export const FOREIGN_FLAGS: ReadonlyMap<string, { kind: Kind; takesValue: boolean }> = new Map(
@@ -55,12 +54,6 @@ export function notesOn(flags: readonly ForeignFlag[]): Problem[] {
       classes.filter((name) => name && !BUILT_IN_EXTENSIONS.test(name)),
       'Java extensions are not run',
       'Stubs are served without them. GET /__admin/problems names those that ask for one.',
-    ),
-    ...note(
-      'unsupported',
-      named('forward-proxy'),
-      'mockctl is no forward proxy, so these have no effect',
-      'Point the client at mockctl, and use --proxy-all.',
     ),
     ...note(
       'unsupported',

@@ -10,7 +10,7 @@ export interface ServerControls {
   version: string;
   /** Milliseconds since 1970. */
   startedAt: number;
-  /** In PEM. Missing without HTTPS. */
+  /** What clients must trust, in PEM. Missing without HTTPS or the forward proxy. */
   certificate(): string | undefined;
   ports(): number[];
   /** Also listens there, and gives the port. Throws a ProblemError. */

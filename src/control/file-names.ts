@@ -19,7 +19,7 @@ const MAX_NAME = 200;
 
 const withoutAccents = (text: string): string => text.normalize('NFKD').replace(/\p{M}/gu, '').toLowerCase();
 
-function slugOf(text: string): string {
+export function slugOf(text: string): string {
   return (withoutAccents(text).match(/[a-z\d]+/g) ?? []).join('-').slice(0, MAX_SLUG).replace(/-$/, '');
 }
 

@@ -37,7 +37,11 @@ export class FileStore {
     const path = writing(source.label(folder), () =>
       newFilePath(folder, stub, folder === source.savesTo ? this.namer : undefined),
     );
-    await this.write(path, { source, text: `${printJson(document, '  ')}\n` });
+    await this.put(path, `${printJson(document, '  ')}\n`);
+  }
+
+  put(path: string, text: string): Promise<void> {
+    return this.write(path, { source: this.loader.sources[0], text });
   }
 
   async append(path: string, document: JsonObject): Promise<void> {

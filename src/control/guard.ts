@@ -1,8 +1,8 @@
 // Control routes write files and make calls, so a web page that the user happens to visit must not be able to use them.
 import { createHash, timingSafeEqual } from 'node:crypto';
+import { isLoopbackHost } from '../model/hosts.js';
 import { errorProblem, type Problem } from '../model/problem.js';
 import type { MockRequest } from '../model/request.js';
-import { isLoopbackHost } from '../server/listen.js';
 
 export interface GuardOptions {
   /** "*" allows any. */

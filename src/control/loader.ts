@@ -80,6 +80,10 @@ export class Loader {
     return this.snapshots.get(path);
   }
 
+  sourceOf(path: string): ServedSource {
+    return this.snapshots.get(path)?.source ?? this.sources[0];
+  }
+
   /** Compiles what changed at or below `paths`, or everywhere. Nothing is served from it until `apply`. */
   async findUpdates(paths?: readonly string[]): Promise<Update[]> {
     const updates: Update[] = [];

@@ -1,7 +1,7 @@
 import type { Dialect } from '../dialects/dialect.js';
 import type { ImportOptions } from '../dialects/wiremock/definition.js';
 import { Engine } from '../engine/engine.js';
-import { Journal, type JournalLimits } from '../engine/journal.js';
+import { Journal, type JournalLimits, type JournalWatcher } from '../engine/journal.js';
 import { MemoryState } from '../engine/state.js';
 import { inOrder } from '../engine/stub-index.js';
 import type { Observer } from '../model/events.js';
@@ -24,6 +24,7 @@ import { FileSync } from './file-sync.js';
 import { GrpcFolder } from './grpc-folder.js';
 import { Loader } from './loader.js';
 import { ProblemBoard } from './problem-board.js';
+import type { FieldRules } from './recording/field-names.js';
 import { Requests } from './requests.js';
 import { Scenarios } from './scenarios.js';
 import { Settings } from './settings.js';
@@ -38,6 +39,7 @@ export interface OperationsOptions extends ContractOptions, Pick<Mock['options']
   journal: JournalLimits;
   /** As for `/__admin/chaos`. A reset returns to it. */
   chaos: JsonObject;
+  fieldRules: FieldRules;
   observer: Observer;
 }
 
@@ -68,6 +70,8 @@ export class Operations implements Mock {
   readonly requests: Requests;
   readonly files: BodyStore;
   readonly contract: Contract;
+  /** They also watch the journal of each scope that begins. */
+  readonly watchersOfScopes: JournalWatcher[] = [];
   /** Apart from the engine's, so that adding a stub does not shift the random choices of replies. */
   private readonly ids: Random;
   private readonly writeBack: WriteBack;
@@ -87,6 +91,7 @@ export class Operations implements Mock {
     const announce = (problem: Problem): void => observer.problem(problem);
     const readOnly = parent ? IN_SCOPE : options.persist ? undefined : NO_PERSIST;
     const journal = new Journal(options.journal, announce, (exchange) => this.contract.inspect(exchange));
+    for (const watcher of parent?.watchersOfScopes ?? []) journal.watchers.add(watcher);
     this.ids = new Random(seed === undefined ? undefined : `ids ${seed}`);
     this.board = new ProblemBoard(announce);
     this.catalog = new Catalog(parent?.catalog.authored);

@@ -94,6 +94,11 @@ export class Settings {
     else this.setChaos(this.options.chaos);
   }
 
+  /** Whether the forward proxy passes on what no stub answers. */
+  get passesThrough(): boolean {
+    return this.given.proxyPassThrough !== false;
+  }
+
   get hasOwn(): boolean {
     return (this.own ?? this.engine.conditions.chaos) !== undefined;
   }

@@ -12,9 +12,7 @@ import type { Entry } from './dialect.js';
 import { translatedStub } from './parts.js';
 import { json } from './translation.js';
 import { recordedRequest } from './wiremock/recorded-request.js';
-import { recordedResponse } from './wiremock/recorded-response.js';
-
-const INLINE = { text: Infinity, binary: Infinity };
+import { INLINE, recordedResponse } from './wiremock/recorded-response.js';
 
 /** The archive has bodies unpacked. The others speak of the visit, or of the site that was visited. */
 const LEFT_OUT = /^(:.*|content-encoding|date|age|set-cookie|strict-transport-security|alt-svc|nel|report-to)$/i;

@@ -16,6 +16,8 @@ export interface Match {
   answer: Answer;
   /** This was its last use. */
   isUsedUp: boolean;
+  /** The stubs that came before it and only patch its reply, in the order in which they do. */
+  patches?: readonly Match[];
 }
 
 const NO_DELAY: Delay = {};
@@ -29,6 +31,8 @@ export class Engine {
   retired: Retired[] = [];
   /** The open WebSockets and streams, the oldest first. A reset leaves them open. */
   readonly connections = new Set<Connection>();
+  /** They pass on what no stub answers. No API lists or deletes them, and no miss names them. */
+  readonly lastResorts: Stub[];
   private activeChaos: Chaos | undefined;
 
   constructor(
@@ -37,7 +41,9 @@ export class Engine {
     readonly random: Random,
     readonly journal: Journal,
     private readonly parent?: Engine,
-  ) {}
+  ) {
+    this.lastResorts = parent?.lastResorts ?? [];
+  }
 
   get chaos(): Chaos | undefined {
     const settings = this.conditions.chaos ?? this.parent?.conditions.chaos;
@@ -51,7 +57,7 @@ export class Engine {
       !passedOver?.has(stub) &&
       isAvailable(stub, this.state) &&
       stub.matchers.every((matcher) => matcher.matches(request));
-    const first = findIn(this.stubs, request, fits);
+    const first = findIn(this.stubs, request, fits) ?? this.lastResorts.find(fits);
     if (!first?.scenario?.otherStates || first.scenario.requiredState !== undefined) return first;
     const { name } = first.scenario;
     const current = this.state.scenarioState(name);
@@ -62,12 +68,10 @@ export class Engine {
 
   /** Whether the request goes, whatever its body is, to a stub that passes the body on as it arrives. */
   relaysUnread(head: MockRequest): boolean {
-    if (!this.stubs.layers.some((index) => index.hasStreamingRelays)) return false;
-    const first = findIn(
-      this.stubs,
-      head,
-      (stub) => isAvailable(stub, this.state) && stub.matchers.every((each) => each.readsBody ?? each.matches(head)),
-    );
+    if (!this.lastResorts.length && !this.stubs.layers.some((index) => index.hasStreamingRelays)) return false;
+    const mayFit = (stub: Stub): boolean =>
+      isAvailable(stub, this.state) && stub.matchers.every((each) => each.readsBody ?? each.matches(head));
+    const first = findIn(this.stubs, head, mayFit) ?? this.lastResorts.find(mayFit);
     // A request that loses its claim selects again, and may then need its body.
     if (!first || first.scenario || first.counter || first.chance !== undefined) return false;
     if (first.matchers.some((each) => each.readsBody)) return false;
@@ -76,15 +80,19 @@ export class Engine {
 
   /** The stub that answers, with its step taken and its use counted. A request that loses these selects again. */
   async claim(request: MockRequest): Promise<Match | undefined> {
-    let unlucky: Set<Stub> | undefined;
-    for (let stub; (stub = this.select(request, unlucky));) {
+    let passedOver: Set<Stub> | undefined;
+    let patches: Match[] | undefined;
+    for (let stub; (stub = this.select(request, passedOver));) {
       if (stub.chance !== undefined && this.random.fraction() >= stub.chance) {
-        (unlucky ??= new Set()).add(stub);
+        (passedOver ??= new Set()).add(stub);
         continue;
       }
       const uses = (stub.scenario ?? stub.counter) ? await this.state.claim(stub) : 0;
       if (uses === undefined) continue;
-      return { stub, answer: answerAt(stub, uses, this.random), isUsedUp: uses + 1 === stub.counter?.limit };
+      const match = { stub, answer: answerAt(stub, uses, this.random), isUsedUp: uses + 1 === stub.counter?.limit };
+      if (!match.answer.patch?.defers) return patches ? { ...match, patches } : match;
+      (passedOver ??= new Set()).add(stub);
+      (patches ??= []).unshift(match);
     }
     return undefined;
   }

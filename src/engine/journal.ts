@@ -1,6 +1,6 @@
 import { EXCERPT_BYTES } from '../model/capture.js';
 import { MAX_BODY_BYTES } from '../model/compression.js';
-import { isMiss, type Exchange } from '../model/events.js';
+import { isMiss, stubsOf, type Exchange } from '../model/events.js';
 import { warningProblem, type Problem } from '../model/problem.js';
 import { Transcript, type Note } from '../model/transcript.js';
 
@@ -27,6 +27,8 @@ export interface Entry {
 }
 
 export interface JournalWatcher {
+  /** Its request has been matched. */
+  added?(exchange: Exchange): void;
   /** Gets a copy of each exchange once its reply is whole, whether or not the journal keeps it. */
   settled(exchange: Exchange): void;
   /** Somebody asked for these to go. */
@@ -89,9 +91,14 @@ export class Journal {
     return this.entries.length === this.first && !this.watchers.size && !this.onAdded.size;
   }
 
+  /** Somebody records what settles. */
+  get isWatched(): boolean {
+    return this.watchers.size > 0;
+  }
+
   /** How much of a body that streams past is worth holding. */
   get captureLimit(): number {
-    if (this.watchers.size) return MAX_BODY_BYTES;
+    if (this.isWatched) return MAX_BODY_BYTES;
     return this.isDisabled ? EXCERPT_BYTES : Math.min(CAPTURED_BYTES, this.limits.bytes);
   }
 
@@ -101,7 +108,7 @@ export class Journal {
 
   /** Also counts entries that were dropped, so that a stub which was used is never taken for unused. */
   get usedStubIds(): Set<string> {
-    return new Set([...this.stubsOfDropped, ...this.exchanges.flatMap(({ stub }) => stub?.id ?? [])]);
+    return new Set([...this.stubsOfDropped, ...this.exchanges.flatMap(stubsOf).map(({ id }) => id)]);
   }
 
   /** As soon as the request is matched, since a test may look for it while its reply is delayed. */
@@ -110,6 +117,7 @@ export class Journal {
     if (!this.isDisabled) this.entries.push(entry);
     this.weigh(entry);
     for (const notify of this.onAdded) notify(exchange);
+    for (const watcher of this.watchers) watcher.added?.(exchange);
     return entry;
   }
 
@@ -118,6 +126,7 @@ export class Journal {
     const { exchange } = entry;
     this.inspect?.(exchange);
     for (const watcher of this.watchers) watcher.settled({ ...exchange });
+    if (exchange.tape ?? exchange.unpatched) exchange.tape = exchange.unpatched = undefined;
     if (entry.weight === undefined) return;
     if ((exchange.reply.body.length ?? 0) > this.limits.replyBytes) this.cut(entry, this.limits.replyBytes);
     const body = largeBodyOf(exchange);
@@ -179,7 +188,7 @@ export class Journal {
     // An open connection keeps its exchange alive.
     entry?.exchange.transcript?.clear();
     if (entry && isMiss(entry.exchange)) this.droppedMisses++;
-    if (entry?.exchange.stub) this.stubsOfDropped.add(entry.exchange.stub.id);
+    for (const { id } of entry ? stubsOf(entry.exchange) : []) this.stubsOfDropped.add(id);
     if (this.first > this.entries.length / 2) [this.entries, this.first] = [this.entries.slice(this.first), 0];
   }
 

@@ -1,3 +1,4 @@
+import { onlyPatches } from '../model/answers.js';
 import { pathOf } from '../model/fields.js';
 import type { MockRequest } from '../model/request.js';
 import { mismatchesOf, totalDistance, type Mismatch, type NearMiss, type Stub } from '../model/stub.js';
@@ -66,6 +67,9 @@ export interface Retired {
 
 function nearMiss(stub: Stub, obstacles: readonly Mismatch[], request: MockRequest): NearMiss {
   const mismatches = [...mismatchesOf(stub.matchers, request), ...obstacles];
+  if (!mismatches.length && onlyPatches(stub)) {
+    mismatches.push({ field: 'reply to patch', expected: "another stub's, or a proxied one", distance: 0.5 });
+  }
   if (!mismatches.length && stub.chance !== undefined) {
     mismatches.push({
       field: 'chance',

@@ -162,6 +162,18 @@ export interface ServerOptions {
   denyProxyTargets?: string | readonly string[];
   recordMappings?: boolean;
   matchHeaders?: string | readonly string[];
+  enableBrowserProxying?: boolean;
+  proxyPassThrough?: boolean;
+  trustProxyTarget?: string | readonly string[];
+  trustAllProxyTargets?: boolean;
+  caDir?: string;
+  caKeystore?: string;
+  caKeystorePassword?: string;
+  redact?: boolean;
+  redactFields?: string | readonly string[];
+  redactPattern?: string | readonly string[];
+  keepFields?: string | readonly string[];
+  varyingFields?: string | readonly string[];
   adminDialect?: 'wiremock' | 'wiremock-net';
   legacyRoutes?: boolean;
   adminAllowOrigin?: string | readonly string[];

@@ -1,6 +1,7 @@
 // A server in the caller's process.
 import { fileURLToPath } from 'node:url';
 import { SILENT, type Observer } from '../model/events.js';
+import { isLoopbackHost, reachableUrl } from '../model/hosts.js';
 import { parseJson } from '../model/json-parse.js';
 import type { JsonObject } from '../model/json.js';
 import { isError, ProblemError, refuseAll, type Problem } from '../model/problem.js';
@@ -8,7 +9,6 @@ import { Site } from '../model/site.js';
 import { OPTION_GROUPS, OPTION_NAMES, type OptionName, type ServeSettings } from '../options/serve-options.js';
 import { serverOptions } from '../options/server-options.js';
 import { combine, fromFile, fromObject } from '../options/settings.js';
-import { isLoopbackHost } from '../server/listen.js';
 import { startServer, type RunningServer } from '../start-server.js';
 import { noSource, resolveSource, type Source } from '../workspace/source.js';
 import type { Server, ServerOptions } from './api.js';
@@ -19,7 +19,9 @@ import { createMock } from './mock.js';
 const KNOWN: readonly (keyof ServerOptions)[] = ['path', 'log', ...OPTION_NAMES];
 
 /** What a folder's mockctl.yaml says about its replies holds for a test too. Where to listen and to write does not. */
-const TAKEN_FROM_FILE = (['Replies', 'Chaos', 'Scopes', 'Proxy and recording'] as const)
+const TAKEN_FROM_FILE = (
+  ['Replies', 'Chaos', 'Scopes', 'Proxy and recording', 'Secrets and noise in recordings'] as const
+)
   .flatMap((group) => Object.keys(OPTION_GROUPS[group]) as OptionName[])
   .filter((name) => name !== 'recordMappings' && name !== 'matchHeaders');
 
@@ -45,12 +47,9 @@ async function settingsOf(given: object, source: Source | undefined): Promise<Se
   return settings;
 }
 
-/** Not every system can connect to the address that stands for all. */
-const reachable = (url: string): string => url.replace('//0.0.0.0:', '//127.0.0.1:').replace('//[::]:', '//[::1]:');
-
 function serverOf(running: RunningServer, settings: ServeSettings): Server {
-  const url = reachable(running.url);
-  const https = running.https && { ...running.https, url: reachable(running.https.url) };
+  const url = reachableUrl(running.url);
+  const https = running.https && { ...running.https, url: reachableUrl(running.https.url) };
   const ports = [running.port, https?.port];
   const mock = createMock({
     url,

@@ -2,10 +2,23 @@
 import type { Delay } from './delay.js';
 import type { JsonObject } from './json.js';
 import type { Random } from './random.js';
+import type { Reply } from './reply.js';
+import type { MockRequest } from './request.js';
 import type { Responder } from './stub.js';
+
+/** Changes a reply that comes from elsewhere. */
+export interface Patch {
+  /** The reply is the one that the request would get without this stub, whose own responder is not asked. */
+  readonly defers: boolean;
+  /** `apply` must then get the body whole. */
+  needsBody(reply: Reply, request: MockRequest): boolean;
+  /** Throws a ProblemError. */
+  apply(reply: Reply, request: MockRequest): Reply;
+}
 
 export interface Answer {
   readonly responder: Responder;
+  readonly patch?: Patch | undefined;
   readonly delay: Delay;
   /** How many requests in a row it takes, or in random order its weight. */
   readonly share: number;
@@ -29,3 +42,6 @@ export function answerAt({ answers, order }: Answers, uses: number, random: Rand
   for (answer of answers) if ((point -= answer.share) < 0) break;
   return answer;
 }
+
+/** Such a stub never answers by itself. */
+export const onlyPatches = ({ answers }: Answers): boolean => answers.every(({ patch }) => patch?.defers);

@@ -41,3 +41,5 @@ export function isTextType(contentType: string): boolean {
 
 /** A Content-Type without its parameters, in lower case. */
 export const mediaTypeOf = (contentType = ''): string => contentType.replace(/;.*/s, '').trim().toLowerCase();
+
+export const isJsonType = (contentType?: string): boolean => /[/+]json$/.test(mediaTypeOf(contentType));

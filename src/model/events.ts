@@ -17,6 +17,16 @@ export interface SideCall {
   problems?: readonly Problem[];
 }
 
+/** A piece of a body that was passed on, or one message of a gRPC call. */
+export interface Piece {
+  kind: 'sent' | 'received';
+  /** Milliseconds since the other server's reply began, or since the gRPC call did. */
+  time: number;
+  bytes: Buffer;
+  /** A gRPC message is in JSON, unless its type is not known. */
+  isBinary?: boolean;
+}
+
 /** A request, and what came of it. */
 export interface Exchange {
   readonly request: MockRequest;
@@ -29,6 +39,8 @@ export interface Exchange {
   stub?: Stub | undefined;
   /** Missing if chaos answered in place of the stub. */
   answer?: Answer;
+  /** The stubs that changed that one's reply. */
+  patchedBy?: readonly Stub[];
   file?: string;
   isControl?: boolean;
   /** Only until the observer has heard of it. */
@@ -47,9 +59,14 @@ export interface Exchange {
   grpcStatus?: string;
   /** Which body was passed on but is not kept whole. */
   cutBody?: 'request' | 'response';
+  /** These two are only for the journal's watchers. A body that no patch needed is that of `reply`. */
+  unpatched?: Reply | undefined;
+  tape?: Piece[] | undefined;
 }
 
 export const isMiss = ({ stub, file }: Exchange): boolean => !stub && file === undefined;
+
+export const stubsOf = ({ stub, patchedBy = [] }: Exchange): Stub[] => (stub ? [stub, ...patchedBy] : []);
 
 export interface FileChange {
   file: string;

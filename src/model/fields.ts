@@ -47,6 +47,14 @@ export function urlEncodedFields(text: string, decode: (text: string) => string)
   return fields;
 }
 
+/** A query or a form with each value changed. `change` gets the name decoded, and the value as it was sent. */
+export function mapPairs(text: string, change: (name: string, value: string) => string): string {
+  return text.replace(
+    /(?<=^|&)([^&=]*)=([^&]*)/g,
+    (_, name: string, value: string) => `${name}=${change(formDecode(name), value)}`,
+  );
+}
+
 export function pathOf(url: string): string {
   const mark = url.indexOf('?');
   return mark < 0 ? url : url.slice(0, mark);

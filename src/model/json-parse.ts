@@ -55,6 +55,11 @@ export function wholeJsonOrUndefined(text: string): JsonValue | undefined {
   return unlessFaulty(() => parseJson(text));
 }
 
+/** The object or the list that the text is, if it is one. */
+export function structuredJsonIn(text: string): JsonValue | undefined {
+  return /^\s*[[{]/.test(text) ? wholeJsonOrUndefined(text) : undefined;
+}
+
 class JsonReader extends Cursor {
   constructor(
     text: string,

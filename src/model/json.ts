@@ -107,6 +107,17 @@ export const membersOf = (value: JsonValue | undefined): [string, JsonValue][] =
 export const textsIn = (list: JsonValue | undefined): string[] =>
   listOf(list).flatMap((item) => scalarText(item) ?? []);
 
+/** A copy with each scalar changed. `name` is that of the member which holds it, also through lists. */
+export function mapScalars(
+  value: JsonValue,
+  change: (scalar: JsonValue, name: string) => JsonValue,
+  name = '',
+): JsonValue {
+  if (Array.isArray(value)) return value.map((item) => mapScalars(item, change, name));
+  if (!isJsonObject(value)) return change(value, name);
+  return jsonObject(Object.entries(value).map(([key, member]) => [key, mapScalars(member, change, key)]));
+}
+
 export type NumberTest = (a: number | JsonNumber, b: number | JsonNumber) => boolean;
 
 const sameSpelling: NumberTest = (a, b) => String(a) === String(b);

@@ -16,10 +16,13 @@ export interface Call extends Target {
   headers: readonly Header[];
   body: Buffer | Readable | undefined;
   /** The request that led to the call, by which a loop is noticed. */
-  cause: MockRequest;
+  cause?: MockRequest;
   signal: AbortSignal;
   /** The default is HTTP/1.1. */
   protocol?: 'webSocket' | 'http2' | undefined;
+  /** Without it, any certificate is accepted, as by WireMock's proxy stubs and webhooks. */
+  checksCertificate?: boolean | undefined;
+  isWebhook?: boolean;
 }
 
 /** A call that was refused or that failed. The message completes "The call to … ". */
@@ -37,6 +40,8 @@ export class CallFailure extends Misuse {
 export interface Outbound {
   /** The reply's body can be opened once. The promise and that stream fail with a CallFailure. */
   call(call: Call): Promise<Reply>;
+  /** Does now what would slow the first call down. */
+  prepare?(): Promise<unknown>;
 }
 
 /** Throws a Misuse. What a URL cannot hold is percent-encoded, and the rest stays as it is. */

@@ -16,6 +16,8 @@ export interface RequestParts {
   httpVersion?: string;
   /** The start of the URL that led to a mount or a scope, and that `url` lacks. */
   prefix?: string;
+  /** It came to the forward proxy, and is meant for the server that its Host names. */
+  isForwarded?: boolean;
 }
 
 interface Parsed {
@@ -39,6 +41,7 @@ export class MockRequest {
   readonly rawHeaders: readonly string[];
   readonly httpVersion: string;
   readonly prefix: string;
+  readonly isForwarded: boolean;
   /** Still compressed, if it came so. */
   sentBody: Buffer | undefined;
   private decodedBody: Buffer | undefined;
@@ -54,6 +57,7 @@ export class MockRequest {
     this.rawHeaders = sent.rawHeaders ?? [];
     this.httpVersion = sent.httpVersion ?? '1.1';
     this.prefix = sent.prefix ?? '';
+    this.isForwarded = sent.isForwarded ?? false;
     this.remoteAddress = sent.remoteAddress ?? '';
     this.sentBody = this.decodedBody = sent.body;
   }
@@ -64,8 +68,9 @@ export class MockRequest {
   }
 
   changed(changes: Partial<RequestParts>): MockRequest {
-    const { method, url, rawHeaders, scheme, remoteAddress, httpVersion, prefix, sentBody: body } = this;
-    return new MockRequest({ method, url, rawHeaders, body, scheme, remoteAddress, httpVersion, prefix, ...changes });
+    const { method, url, rawHeaders, scheme, remoteAddress, httpVersion, prefix, isForwarded, sentBody: body } = this;
+    const kept = { method, url, rawHeaders, body, scheme, remoteAddress, httpVersion, prefix, isForwarded };
+    return new MockRequest({ ...kept, ...changes });
   }
 
   /** Adds the body, once it has arrived. */

@@ -7,6 +7,7 @@ import {
   OUTER_PROXY,
   PASSWORD,
   PATH,
+  PATTERNS,
   PORT,
   SHARE,
   SWITCH,
@@ -120,6 +121,24 @@ const PROXYING = {
   matchHeaders: option('--match-headers <names>', LIST, 'the headers that those stubs match'),
 };
 
+const FORWARDING = {
+  enableBrowserProxying: option('--enable-browser-proxying', SWITCH, 'also be a forward proxy, for HTTP and HTTPS'),
+  proxyPassThrough: option('--no-proxy-pass-through', SWITCH, 'do not pass on what no stub answers'),
+  trustProxyTarget: option('--trust-proxy-target <hosts>', LIST, 'accept any certificate from these servers'),
+  trustAllProxyTargets: option('--trust-all-proxy-targets', SWITCH, 'accept any certificate from any server'),
+  caDir: option('--ca-dir <folder>', PATH, "where the proxy's authority is kept (default: ~/.config/mockctl)"),
+  caKeystore: option('--ca-keystore <file>', PATH, 'an authority of your own with its key, in PKCS#12 or PEM'),
+  caKeystorePassword: option('--ca-keystore-password <text>', PASSWORD, 'for that file (default: password)'),
+};
+
+const RECORDINGS = {
+  redact: option('--redact', SWITCH, 'keep secrets out of recordings; --no-redact lets them in'),
+  redactFields: option('--redact-fields <names>', LIST, 'these headers and fields are secrets too'),
+  redactPattern: option('--redact-pattern <regex>', PATTERNS, 'text that matches is a secret too'),
+  keepFields: option('--keep-fields <names>', LIST, 'these headers and fields are no secrets'),
+  varyingFields: option('--varying-fields <names>', LIST, 'these headers and fields differ each time'),
+};
+
 const ADMIN = {
   adminDialect: option(
     '--admin-dialect <name>',
@@ -160,13 +179,15 @@ export const OPTION_GROUPS = {
   Chaos: CHAOS,
   Scopes: SCOPES,
   'Proxy and recording': PROXYING,
+  'Forward proxy': FORWARDING,
+  'Secrets and noise in recordings': RECORDINGS,
   'Admin API and journal': ADMIN,
   Output: OUTPUT,
 };
 
-const OF_A_FOLDER = { ...FILES, ...REPLIES, ...CONTRACTS, ...CHAOS, ...SCOPES, ...PROXYING };
+const OF_A_FOLDER = { ...FILES, ...REPLIES, ...CONTRACTS, ...CHAOS, ...SCOPES, ...PROXYING, ...RECORDINGS };
 
-export const SERVE_OPTIONS = { ...LISTENING, ...OF_A_FOLDER, ...ADMIN, ...OUTPUT };
+export const SERVE_OPTIONS = { ...LISTENING, ...OF_A_FOLDER, ...FORWARDING, ...ADMIN, ...OUTPUT };
 
 /** Those that a mount may have for itself. */
 export const FOLDER_OPTION_NAMES = Object.keys(OF_A_FOLDER).filter((name) => name !== 'strict');

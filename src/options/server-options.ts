@@ -1,15 +1,17 @@
 // From the options as users give them to those of the server.
+import { resolve } from 'node:path';
 import { DEFAULT_SCOPE_LIMITS } from '../control/scopes.js';
 import { DEFAULT_JOURNAL_LIMITS } from '../engine/journal.js';
 import type { FolderOptions } from '../load-mounts.js';
 import { JavaRegex } from '../matchers/regex/java-regex.js';
+import { isLoopbackHost } from '../model/hosts.js';
 import { objectOf } from '../model/json.js';
 import { errorProblem, ProblemError, warningProblem, type Problem } from '../model/problem.js';
 import { fieldName, Site } from '../model/site.js';
 import { AddressRules } from '../outbound/address-rules.js';
 import type { ServerOptions } from '../start-server.js';
 import { TemplateEnvironment } from '../templates/environment.js';
-import { statOf } from '../workspace/disk.js';
+import { isWithin, statOf } from '../workspace/disk.js';
 import { leavingOut, resolveSource, type Source } from '../workspace/source.js';
 import type { MountSettings } from './mount-settings.js';
 import { flagOf, type OptionName, type ServeSettings } from './serve-options.js';
@@ -32,6 +34,7 @@ const REQUIRED: readonly Dependency[] = [
 const USEFUL_WITH: readonly Dependency[] = [
   ['httpsPort', 'httpsCert', 'httpsKeystore', 'adminApiRequireHttps'],
   ['httpsRequireClientCert', 'httpsTruststore'],
+  ['enableBrowserProxying', 'caKeystore'],
   ['recordMappings', 'matchHeaders'],
   ['errorRate', 'errorStatus'],
 ];
@@ -104,6 +107,30 @@ function endpoints(settings: ServeSettings): Pick<ServerOptions, 'host' | 'http'
   };
 }
 
+function authorityOf(
+  settings: ServeSettings,
+  sources: readonly Source[],
+  warnings: Problem[],
+): ServerOptions['authority'] {
+  const {
+    enableBrowserProxying,
+    caDir,
+    caKeystore: keystore,
+    caKeystorePassword: password = DEFAULT_PASSWORD,
+  } = settings;
+  if (!enableBrowserProxying) return undefined;
+  const folder = caDir && resolve(caDir);
+  if (folder && sources.some(({ root, filesFolder }) => isWithin(root, folder) || isWithin(filesFolder, folder))) {
+    const message = '--ca-dir is inside the folder of the stubs, where its key would be committed.';
+    throw new ProblemError(errorProblem('usage', message, 'Name a folder outside it.'));
+  }
+  if (!isLoopbackHost(settings.host ?? 'localhost') && !settings.allowProxyTargets) {
+    const message = 'Whoever reaches this port can use the forward proxy to call any server that this machine can.';
+    warnings.push(warningProblem('open-proxy', message, 'Name the servers that it may call in --allow-proxy-targets.'));
+  }
+  return { folder, keystore, password };
+}
+
 function services(settings: ServeSettings, properties: ReadonlyMap<string, string>): FolderOptions['services'] {
   const given = settings.permittedSystemKeys?.map((key) =>
     parsed('permittedSystemKeys', () => new JavaRegex(key, 'i')),
@@ -133,7 +160,7 @@ function folderOptions(
   properties: ReadonlyMap<string, string>,
 ): Omit<FolderOptions, 'place' | 'sources'> {
   const { pollInterval, persist = true, filenameTemplate, seed, proxyAll, enableStubCors: stubCors = false } = settings;
-  const { errorRate, errorStatus, minDelay, maxDelay } = settings;
+  const { errorRate, errorStatus, minDelay, maxDelay, fixedDelay, delayDistribution, proxyPassThrough } = settings;
   const watch = (settings.poll ?? pollInterval) ? 'poll' : 'events';
   return {
     ...{ pollInterval, persist, filenameTemplate, seed, proxyAll, stubCors },
@@ -146,6 +173,17 @@ function folderOptions(
       rules: addressRules(settings),
       via: settings.proxyVia,
       timeout: settings.proxyTimeout ?? DEFAULT_TIMEOUT,
+      trusted: settings.trustAllProxyTargets
+        ? 'all'
+        : (settings.trustProxyTarget ?? []).map((host) => host.toLowerCase()),
+    },
+    passesForwarded: settings.enableBrowserProxying ?? false,
+    fieldRules: {
+      redacts: settings.redact ?? false,
+      secret: settings.redactFields ?? [],
+      patterns: settings.redactPattern ?? [],
+      kept: settings.keepFields ?? [],
+      varying: settings.varyingFields ?? [],
     },
     recordMappings: settings.recordMappings ? { matchHeaders: settings.matchHeaders ?? [] } : undefined,
     journal: {
@@ -154,7 +192,7 @@ function folderOptions(
       bytes: settings.maxRequestJournalBytes ?? DEFAULT_JOURNAL_LIMITS.bytes,
       replyBytes: settings.loggedResponseBodySizeLimit ?? DEFAULT_JOURNAL_LIMITS.replyBytes,
     },
-    settings: objectOf({ fixedDelay: settings.fixedDelay, delayDistribution: settings.delayDistribution }),
+    settings: objectOf({ fixedDelay, delayDistribution, proxyPassThrough }),
     chaos: objectOf({ errorRate, errorStatus, minDelay, maxDelay }),
     scopes: {
       count: settings.maxScopes ?? DEFAULT_SCOPE_LIMITS.count,
@@ -216,6 +254,7 @@ export function serverOptions(
   const [first, ...others] = sources;
   return {
     ...endpoints(settings),
+    authority: authorityOf(settings, sources, warnings),
     folders: [
       { ...folderOptions(settings, properties), place: {}, sources: [alone(first), ...others.map(alone)] },
       ...mounted,

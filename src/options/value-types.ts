@@ -34,6 +34,19 @@ export const LIST: ValueType<string[]> = {
   },
 };
 
+/** Not split at commas, which a regex may hold. */
+export const PATTERNS: ValueType<RegExp[]> = {
+  wanted: "a regex in JavaScript's syntax that no empty text matches, or a list of them",
+  read(value) {
+    try {
+      const patterns = [value].flat().map((item) => new RegExp(scalarText(item) ?? '', 'g'));
+      return patterns.some((pattern) => pattern.test('')) ? undefined : patterns;
+    } catch {
+      return undefined;
+    }
+  },
+};
+
 export const OBJECT: ValueType<JsonObject> = {
   wanted: 'an object such as {"type": "uniform", "lower": 50, "upper": 200}',
   read(value) {

@@ -3,15 +3,20 @@ import { isIP } from 'node:net';
 import { addAbortSignal, Readable } from 'node:stream';
 import type { Dispatcher } from 'undici';
 import { endToEnd, headerPairs, headerText } from '../model/headers.js';
+import { hostOf } from '../model/hosts.js';
 import { CallFailure, type Call, type Outbound } from '../model/outbound.js';
 import { errnoOf, messageOf } from '../model/problem.js';
 import { withErrorsAs, type Header, type Reply, type StreamedBody } from '../model/reply.js';
 import { AddressRules } from './address-rules.js';
-import { basicCredentials, directRoutes, hostOf, routesVia, type Routes } from './dispatcher.js';
+import { basicCredentials, directRoutes, routesVia, type Routes } from './dispatcher.js';
 import type { OutboundOptions } from './options.js';
 
 /** A server may call itself, as when one stub forwards to another. This often, it is a loop. */
 const MAX_PASSES = 10;
+
+const NO_RULES = new AddressRules([], []);
+
+const UNTRUSTED = /CERT|^UNABLE_TO_VERIFY_LEAF_SIGNATURE$/;
 
 const CHECK_TARGET = 'Check that the server runs, and that the URL names it.';
 
@@ -28,14 +33,12 @@ const REASONS: Partial<Record<string, string>> = {
 };
 
 export class Client implements Outbound {
-  private readonly routes: Routes;
+  /** By whether they check certificates. Each has its own pool, so no unchecked connection serves a checked call. */
+  private readonly routes = new Map<boolean, Routes>();
   /** Names this server in CDN-Loop (RFC 8586), which other proxies pass on. */
   private readonly mark = `mockctl-${randomBytes(4).toString('hex')}`;
 
-  constructor(private readonly options: OutboundOptions) {
-    const { via, rules = new AddressRules([], []) } = options;
-    this.routes = via ? routesVia(via, rules) : directRoutes(rules);
-  }
+  constructor(private readonly options: OutboundOptions) {}
 
   async call(call: Call): Promise<Reply> {
     // undici's own timers tick only twice a second.
@@ -62,13 +65,22 @@ export class Client implements Outbound {
     }
   }
 
-  close(): Promise<void> {
-    return this.routes.close();
+  async close(): Promise<void> {
+    await Promise.all(Array.from(this.routes.values(), (routes) => routes.close()));
+  }
+
+  private routesFor({ checksCertificate = false, url }: Call): Routes {
+    const { via, trusted, rules = NO_RULES } = this.options;
+    const rejectUnauthorized = checksCertificate && trusted !== 'all' && !trusted.includes(hostOf(url));
+    const [known, tls] = [this.routes.get(rejectUnauthorized), { rejectUnauthorized }];
+    const routes = known ?? (via ? routesVia(via, rules, tls) : directRoutes(rules, tls));
+    this.routes.set(rejectUnauthorized, routes);
+    return routes;
   }
 
   private async request(call: Call, signal: AbortSignal, timer: NodeJS.Timeout): Promise<Reply> {
     const headers = this.headersOf(call).flat();
-    const { dispatcher, ...routing } = await this.routes.to(call);
+    const { dispatcher, ...routing } = await this.routesFor(call).to(call);
     const response = await dispatcher.request({
       ...routing,
       method: call.method,
@@ -88,7 +100,7 @@ export class Client implements Outbound {
   private async callApart(call: Call, signal: AbortSignal, timer: NodeJS.Timeout): Promise<Reply> {
     const [headers, isHttp2] = [this.headersOf(call), call.protocol === 'http2'];
     const { callOver } = await (isHttp2 ? import('./http2.js') : import('./web-socket.js'));
-    const socket = await this.routes.connect(call.url, isHttp2 ? 'h2' : 'http/1.1');
+    const socket = await this.routesFor(call).connect(call.url, isHttp2 ? 'h2' : 'http/1.1');
     addAbortSignal(
       signal,
       socket.on('error', () => undefined),
@@ -99,7 +111,7 @@ export class Client implements Outbound {
   }
 
   private headersOf({ headers, url, cause, body }: Call): Header[] {
-    const passed = (cause.headers.get('cdn-loop') ?? []).flatMap((line) => line.split(/\s*,\s*/));
+    const passed = (cause?.headers.get('cdn-loop') ?? []).flatMap((line) => line.split(/\s*,\s*/));
     if (passed.filter((mark) => mark === this.mark).length >= MAX_PASSES) {
       const fix = 'Point it at another server, or let a stub of higher priority answer what comes back.';
       throw new CallFailure('proxy-loop', `leads back to this server, ${MAX_PASSES} times so far`, fix);
@@ -113,7 +125,7 @@ export class Client implements Outbound {
       ...endToEnd(headers).filter(([name]) => !isOurs(name)),
       ...(given('user-agent') === undefined ? [['User-Agent', this.options.userAgent] as const] : []),
       ...(credentials ? [['Authorization', credentials] as const] : []),
-      ['CDN-Loop', [...passed, this.mark].join(', ')],
+      ...(cause ? [['CDN-Loop', [...passed, this.mark].join(', ')] as const] : []),
     ];
     return all.map(([name, value]) => [name, headerText(value)]);
   }
@@ -145,6 +157,10 @@ export class Client implements Outbound {
     if (error instanceof CallFailure) return error;
     const code = errnoOf(error) ?? '';
     if (code === 'UND_ERR_BODY_TIMEOUT') return this.timedOut();
+    if (UNTRUSTED.test(code)) {
+      const fix = 'Name its authority in NODE_EXTRA_CA_CERTS, or accept it unchecked with --trust-proxy-target HOST.';
+      return new CallFailure('call-failed', `has a certificate that cannot be trusted: ${messageOf(error)}`, fix);
+    }
     const reason = REASONS[code] ?? `failed: ${messageOf(error).trim()}`;
     const { via } = this.options;
     return new CallFailure(

@@ -4,6 +4,7 @@ import { connect, isIP, type LookupFunction, type Socket } from 'node:net';
 import { connect as connectTls } from 'node:tls';
 import { Agent, buildConnector, ProxyAgent, type Dispatcher } from 'undici';
 import { percentDecode } from '../model/fields.js';
+import { hostOf, portOf } from '../model/hosts.js';
 import { CallFailure, type Target } from '../model/outbound.js';
 import type { AddressRules } from './address-rules.js';
 
@@ -26,10 +27,7 @@ async function addressesOf(host: string, rules: AddressRules): Promise<string[]>
   return rules.deniesName(host) ? [] : (await lookup(host, { all: true })).map(({ address }) => address);
 }
 
-export const hostOf = ({ hostname }: URL): string => hostname.replace(/^\[|\]$/g, '');
-
-// As in WireMock, any certificate is accepted: targets are mostly test systems with certificates of their own making.
-const TLS = { rejectUnauthorized: false };
+type Tls = { rejectUnauthorized: boolean };
 
 /** How a call travels: by which dispatcher, and with what in its request line. */
 export interface Routing {
@@ -46,16 +44,14 @@ export interface Routes {
   close(): Promise<void>;
 }
 
-const portOf = ({ port, protocol }: URL): number => Number(port) || (protocol === 'https:' ? 443 : 80);
-
 /** Adds TLS if the URL asks for it. */
-function secured(socket: Socket, url: URL, alpn: string): Socket {
+function secured(socket: Socket, url: URL, alpn: string, tls: Tls): Socket {
   if (url.protocol !== 'https:') return socket;
   const servername = isIP(hostOf(url)) ? undefined : url.hostname;
-  return connectTls({ ...TLS, socket, servername, ALPNProtocols: [alpn] });
+  return connectTls({ ...tls, socket, host: hostOf(url), servername, ALPNProtocols: [alpn] });
 }
 
-export function directRoutes(rules: AddressRules): Routes {
+export function directRoutes(rules: AddressRules, tls: Tls): Routes {
   // The addresses that were judged are the ones that are used, so a name cannot change its meaning in between.
   const judgedLookup: LookupFunction = (host, _, done) => {
     addressesOf(host, rules)
@@ -65,7 +61,7 @@ export function directRoutes(rules: AddressRules): Routes {
         (error: NodeJS.ErrnoException) => done(error, []),
       );
   };
-  const dispatcher = new Agent({ connect: buildConnector({ ...TLS, lookup: judgedLookup, autoSelectFamily: true }) });
+  const dispatcher = new Agent({ connect: buildConnector({ ...tls, lookup: judgedLookup, autoSelectFamily: true }) });
   // No lookup is made for an address.
   const judgeAddress = (host: string): unknown => isIP(host) && allowedAmong([host], host, rules);
   return {
@@ -77,7 +73,7 @@ export function directRoutes(rules: AddressRules): Routes {
       const host = hostOf(url);
       judgeAddress(host);
       const socket = connect({ host, port: portOf(url), lookup: judgedLookup, autoSelectFamily: true, noDelay: true });
-      return Promise.resolve(secured(socket, url, alpn));
+      return Promise.resolve(secured(socket, url, alpn, tls));
     },
     close: () => dispatcher.destroy(),
   };
@@ -87,9 +83,9 @@ export function basicCredentials({ username, password }: URL): string | undefine
   return (username && `Basic ${Buffer.from(percentDecode(`${username}:${password}`)).toString('base64')}`) || undefined;
 }
 
-export function routesVia(proxy: URL, rules: AddressRules): Routes {
+export function routesVia(proxy: URL, rules: AddressRules, tls: Tls): Routes {
   const token = basicCredentials(proxy);
-  const tunnels = new ProxyAgent({ uri: proxy.origin, token, requestTls: TLS });
+  const tunnels = new ProxyAgent({ uri: proxy.origin, token, requestTls: tls });
   // ProxyAgent can forward plain HTTP too, but it merges repeated headers.
   const plain = new Agent();
   // Often only the outer proxy can resolve the name, which is then judged alone.
@@ -101,7 +97,7 @@ export function routesVia(proxy: URL, rules: AddressRules): Routes {
       const path = `${url.hostname}:${portOf(url)}`;
       const headers = { host: path, ...(token && { 'proxy-authorization': token }) };
       const { statusCode, socket } = await plain.connect({ origin: proxy.origin, path, headers });
-      if (statusCode === 200) return secured(socket as Socket, url, alpn);
+      if (statusCode === 200) return secured(socket as Socket, url, alpn, tls);
       socket.on('error', () => undefined).destroy();
       throw new Error(`the outer proxy answered ${statusCode}`);
     },

@@ -27,6 +27,7 @@ export interface ProxyPlan {
   /** Added to those of the target's reply. */
   replyHeaders: HeaderPlan;
   dribble: Reply['dribble'];
+  checksCertificate?: boolean;
 }
 
 export const UNCHANGED: Omit<ProxyPlan, 'baseUrl'> = {
@@ -75,6 +76,7 @@ export function proxyResponder(
           headers: [...passedHeaders(request, plan, options), ...renderHeaders(plan.addedHeaders, input)],
           body: caller?.upload ?? request.sentBody,
           cause: request,
+          checksCertificate: plan.checksCertificate,
           protocol: request.asksForWebSocket ? 'webSocket' : request.isGrpc ? 'http2' : undefined,
           signal: caller?.signal ?? new AbortController().signal,
         });

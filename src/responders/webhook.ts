@@ -42,7 +42,7 @@ export function webhook(plan: WebhookPlan, model: TemplateModel, outbound: Outbo
       async send(signal) {
         if (delay > 0) await sleep(delay, undefined, { signal });
         try {
-          const reply = await outbound.call({ ...target, method, headers, body, cause, signal });
+          const reply = await outbound.call({ ...target, method, headers, body, cause, signal, isWebhook: true });
           const capture = new Capture(EXCERPT_BYTES);
           for await (const chunk of Buffer.isBuffer(reply.body) ? [reply.body] : reply.body.open()) {
             capture.add(chunk as Buffer);

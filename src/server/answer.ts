@@ -1,11 +1,13 @@
 // What becomes of a request that is no control call. Each message of a gRPC call is such a request.
 import type { ServerResponse } from 'node:http';
+import type { Match } from '../engine/engine.js';
 import type { Entry } from '../engine/journal.js';
 import { helpfulAmong } from '../engine/near-misses.js';
 import { ownersOfPath } from '../engine/stub-index.js';
+import { drawDelay } from '../model/delay.js';
 import type { Exchange, Observer } from '../model/events.js';
 import { problemsOf } from '../model/problem.js';
-import { UNANSWERED } from '../model/reply.js';
+import { bytesOf, UNANSWERED, type Reply } from '../model/reply.js';
 import type { MockRequest } from '../model/request.js';
 import { sourceOf, type Caller } from '../model/stub.js';
 import { preflightReply } from './cors.js';
@@ -50,6 +52,27 @@ async function answerMiss(asking: Asking): Promise<void> {
   if (owners.length) state.reply = refusingMethod(state.reply, request, owners);
 }
 
+/** Throws a ProblemError. */
+export async function patched(
+  given: Reply,
+  request: MockRequest,
+  match: Match,
+): Promise<{ reply: Reply; unpatched: Reply }> {
+  const all = [match, ...(match.patches ?? [])].flatMap(({ answer }) => answer.patch ?? []);
+  const needsBody = all.some((patch) => patch.needsBody(given, request));
+  const unpatched = needsBody ? { ...given, body: await bytesOf(given.body) } : given;
+  return { reply: all.reduce((reply, patch) => patch.apply(reply, request), unpatched), unpatched };
+}
+
+/** Gives the delay that the stubs which only patch add. */
+async function patchReply({ state, mock }: Asking, match: Match): Promise<number> {
+  const { patches = [] } = match;
+  state.patchedBy = patches.map(({ stub }) => stub);
+  for (const { stub, isUsedUp } of patches) if (isUsedUp) await mock.retire(stub);
+  Object.assign(state, await patched(state.reply, state.request, match));
+  return patches.reduce((sum, { answer }) => sum + drawDelay(answer.delay, {}, mock.engine.random), 0);
+}
+
 /** Sets the exchange's reply, and waits out its delay. Throws a ProblemError. */
 export async function answer(asking: Asking, callerOf: (entry: Entry) => Caller): Promise<void> {
   const { state, res, mock } = asking;
@@ -61,27 +84,30 @@ export async function answer(asking: Asking, callerOf: (entry: Entry) => Caller)
   const match = chaos && blow?.fails ? undefined : await engine.claim(request);
   state.stub = blow?.fails ? target : match?.stub;
   if (!state.stub) return answerMiss(asking);
+  if (match) state.answer = match.answer;
   const entry = (asking.entry = engine.journal.add(state));
   let delay = blow?.delay ?? 0;
   if (match) {
-    const { responder } = (state.answer = match.answer);
+    const { responder } = match.answer;
     delay += engine.delayOf(match.answer);
     const caller = responder.relays && callerOf(entry);
     // Its file is gone by the time that the client has the reply.
     if (match.isUsedUp) await mock.retire(match.stub);
     state.reply = await responder.respond(request, engine.random, caller, engine.state);
     if (state.reply.violations) state.violations = state.reply.violations;
+    if (match.patches ?? match.answer.patch) delay += await patchReply(asking, match);
   } else if (chaos) state.reply = chaosPage(request, chaos.settings.errorStatus, sourceOf(state.stub));
   state.delay = delay;
   if (delay > 0) await pause(delay, res);
 }
 
 /** Makes the reply a page that explains the error. */
-export function answerFailure({ state, res }: Asking, error: unknown): void {
+export function answerFailure({ state, res, mock }: Asking, error: unknown): void {
   // A call that was given up because its caller left is nobody's mistake.
   if (isGone(res) && state.answer?.responder.relays) return;
   state.problems = problemsOf(error);
-  state.reply = failurePage(state.request, state.problems, state.stub && sourceOf(state.stub));
+  const culprit = state.stub && !mock.engine.lastResorts.includes(state.stub) ? sourceOf(state.stub) : undefined;
+  state.reply = failurePage(state.request, state.problems, culprit);
 }
 
 /** Once the client has the reply, or the start of one that has no end. */
@@ -94,6 +120,7 @@ export function conclude(
   state.sendTime = Math.max(0, milliseconds - state.delay - state.processTime);
   observer.exchanged(state, milliseconds, isComplete);
   if (entry && state.stub && state.answer) followUps.start(entry, state.stub, mock.engine);
+  if (entry && state.patchedBy) for (const stub of state.patchedBy) followUps.start(entry, stub, mock.engine);
   if (state.nearMisses) state.nearMisses = undefined;
   state.request.forgetParsed();
 }

@@ -1,5 +1,7 @@
 import type { RequestListener } from 'node:http';
 import type { Problem } from '../model/problem.js';
+import type { AuthoritySettings } from './forward/authority.js';
+import type { ForwardProxy } from './forward/forward-proxy.js';
 import { listen, type Listener } from './listen.js';
 import type { TlsSettings } from './tls.js';
 
@@ -9,6 +11,8 @@ export interface EndpointOptions {
   http: { port: number; speaksHttp2: boolean } | undefined;
   extraPorts?: readonly number[] | undefined;
   https: ({ port: number; speaksHttp2: boolean } & TlsSettings) | undefined;
+  /** With it, each listener is a forward proxy too. */
+  authority: AuthoritySettings | undefined;
 }
 
 /** The listeners of a server. It has a plain one, a secure one, or both. */
@@ -19,6 +23,7 @@ export class Endpoints {
   readonly ofMounts = new Map<number, Listener>();
   /** In PEM. */
   certificate: string | undefined;
+  forwardProxy: ForwardProxy | undefined;
 
   /** More ports for plain HTTP. */
   private readonly extras: Listener[] = [];
@@ -42,25 +47,30 @@ export class Endpoints {
   /** Throws a ProblemError, and then listens nowhere. */
   async open(
     handlerFor: (mountPort?: number) => RequestListener,
-    { host, http, https, extraPorts = [] }: EndpointOptions,
+    { host, http, https, authority, extraPorts = [] }: EndpointOptions,
     mountPorts: readonly number[],
     onRefused: (problem: Problem) => void,
   ): Promise<void> {
     try {
+      if (authority) {
+        const { ForwardProxy } = await import('./forward/forward-proxy.js');
+        this.forwardProxy = await ForwardProxy.start(authority, () => this.ports, onRefused);
+      }
       const handler = handlerFor();
-      this.openExtra = (port) => listen(handler, { host, port, speaksHttp2: http?.speaksHttp2 ?? true, onRefused });
+      const common = { host, onRefused, tunneller: this.forwardProxy, speaksHttp2: http?.speaksHttp2 ?? true };
+      this.openExtra = (port) => listen(handler, { ...common, port });
       for (const port of extraPorts) await this.bind(port);
       for (const port of new Set(mountPorts)) {
-        const options = { host, port: Math.max(0, port), speaksHttp2: http?.speaksHttp2 ?? true, onRefused };
-        this.ofMounts.set(port, await listen(handlerFor(port), { ...options, portOption: "the mount's port" }));
+        const options = { ...common, port: Math.max(0, port), portOption: "the mount's port" };
+        this.ofMounts.set(port, await listen(handlerFor(port), options));
       }
       // Plain HTTP comes last: whoever waits for its health route may use all.
       if (https) {
         const { tls, certificate } = await (await import('./tls.js')).prepareTls(https, host);
         this.certificate = certificate;
-        this.https = await listen(handler, { host, port: https.port, speaksHttp2: https.speaksHttp2, tls, onRefused });
+        this.https = await listen(handler, { ...common, port: https.port, speaksHttp2: https.speaksHttp2, tls });
       }
-      if (http) this.http = await listen(handler, { host, ...http, onRefused });
+      if (http) this.http = await listen(handler, { ...common, ...http });
     } catch (error) {
       await this.close();
       throw error;

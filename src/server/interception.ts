@@ -1,7 +1,7 @@
 import type { IncomingMessage } from 'node:http';
 import { headerPairs } from '../model/headers.js';
 import { INTERCEPTED, MAY_PASS } from '../model/interception.js';
-import { MockRequest } from '../model/request.js';
+import type { MockRequest } from '../model/request.js';
 
 export interface Interception {
   /** As its sender made it, for another server. */
@@ -9,18 +9,19 @@ export interface Interception {
   mayPass: boolean;
 }
 
+/** The request as that server would get it. */
+export function addressedTo(scheme: string | undefined, host: string, request: MockRequest): MockRequest {
+  const own = headerPairs(request.rawHeaders).filter(([name]) => ![INTERCEPTED, 'host'].includes(name.toLowerCase()));
+  return request.changed({ rawHeaders: ['Host', host, ...own.flat()], scheme: scheme === 'https' ? scheme : 'http' });
+}
+
 /** Such a request only ever reaches stubs, so the scheme and the host that it claims open no control route. */
 export function interceptionOf(message: IncomingMessage, request: MockRequest): Interception | undefined {
   const value = message.headers[INTERCEPTED];
   const [, scheme, host, mode] = (value && /^(https?):\/\/(\S+)(?: (\S+))?$/.exec(String(value))) || [];
   if (host === undefined) return undefined;
-  const own = headerPairs(request.rawHeaders).filter(([name]) => ![INTERCEPTED, 'host'].includes(name.toLowerCase()));
-  const { method, url } = request;
   return {
-    request: new MockRequest({
-      ...{ method, url, rawHeaders: ['Host', host, ...own.flat()] },
-      ...{ scheme: scheme === 'https' ? scheme : 'http', remoteAddress: message.socket.remoteAddress },
-    }),
+    request: addressedTo(scheme, host, request).changed({ prefix: '', httpVersion: '1.1' }),
     mayPass: mode === MAY_PASS,
   };
 }

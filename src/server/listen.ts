@@ -1,9 +1,10 @@
 import type { RequestListener } from 'node:http';
 import { createServer, type AddressInfo, type Server } from 'node:net';
 import type { TlsOptions } from 'node:tls';
+import { isLoopbackHost } from '../model/hosts.js';
 import { errnoOf, errorProblem, messageOf, ProblemError, warningProblem, type Problem } from '../model/problem.js';
 import { Connections } from './connections.js';
-import { Protocols } from './protocols.js';
+import { Protocols, type Tunneller } from './protocols.js';
 
 export interface Listener {
   port: number;
@@ -21,16 +22,14 @@ export interface ListenOptions {
   portOption?: string;
   tls?: TlsOptions;
   speaksHttp2: boolean;
+  /** Missing unless the server is a forward proxy. */
+  tunneller: Tunneller | undefined;
   onRefused: (problem: Problem) => void;
 }
 
 const SOCKET_OPTIONS = { allowHalfOpen: true, noDelay: true };
 const CLOSING_MILLISECONDS = 200;
 const PORT_TRIES = 5;
-
-export function isLoopbackHost(host: string): boolean {
-  return /^(127(\.\d{1,3}){3}|\[?::1\]?|(.+\.)?localhost)$/i.test(host);
-}
 
 const HANDSHAKE_FIXES: readonly (readonly [RegExp, string])[] = [
   [/HTTP_REQUEST/, 'Send HTTPS to this port, or plain HTTP to the other.'],
@@ -41,29 +40,18 @@ const HANDSHAKE_FIXES: readonly (readonly [RegExp, string])[] = [
   ],
 ];
 
-function handshakeProblem(reason: string): Problem {
+function adviceOn(reason: string): Problem | undefined {
+  // A probe that only opens the port is no failure.
+  if (reason === 'ECONNRESET') return undefined;
   const fix = HANDSHAKE_FIXES.find(([pattern]) => pattern.test(reason))?.[1] ?? 'Check the certificates on both sides.';
   return warningProblem('bad-request', `A client's TLS handshake failed (${reason}).`, fix);
 }
 
-function acceptor(protocols: Protocols, { tls, speaksHttp2, onRefused }: ListenOptions): Server {
-  if (!tls) {
-    return createServer(SOCKET_OPTIONS, (socket) =>
-      speaksHttp2 ? protocols.serveEither(socket) : protocols.serveHttp1(socket),
-    );
-  }
-  const ALPNProtocols = [...(speaksHttp2 ? ['h2'] : []), 'http/1.1', 'http/1.0'];
-  return process
-    .getBuiltinModule('node:tls')
-    .createServer({ ...tls, noDelay: true, ALPNProtocols }, (socket) =>
-      socket.alpnProtocol === 'h2' ? protocols.serveHttp2(socket) : protocols.serveHttp1(socket),
-    )
-    .on('tlsClientError', (error, socket) => {
-      // A probe that only opens the port is no failure.
-      const reason = socket.authorizationError ?? (errnoOf(error) === 'ECONNRESET' ? undefined : errnoOf(error));
-      if (reason) onRefused(handshakeProblem(String(reason)));
-      socket.destroy();
-    });
+function acceptor(protocols: Protocols, { tls, speaksHttp2 }: ListenOptions): Server {
+  if (tls) return protocols.secureServer(tls, speaksHttp2, adviceOn);
+  return createServer(SOCKET_OPTIONS, (socket) =>
+    speaksHttp2 ? protocols.serveEither(socket) : protocols.serveHttp1(socket),
+  );
 }
 
 type Bind = (host: string, port: number) => Promise<Server>;
@@ -111,7 +99,7 @@ function listenProblem(error: unknown, { host = 'localhost', port, tls, portOpti
 /** Throws a ProblemError. */
 export async function listen(handler: RequestListener, options: ListenOptions): Promise<Listener> {
   const { host = 'localhost' } = options;
-  const [protocols, connections] = [new Protocols(handler, options.onRefused), new Connections()];
+  const [protocols, connections] = [new Protocols(handler, options.onRefused, options.tunneller), new Connections()];
   const bind: Bind = (address, port) => {
     const server = acceptor(protocols, options).prependListener('connection', (socket) => connections.add(socket));
     return new Promise((resolve, reject) => server.on('error', reject).listen(port, address, () => resolve(server)));

@@ -7,6 +7,7 @@ import type { Reply } from '../model/reply.js';
 import type { MockRequest } from '../model/request.js';
 import { answer, answerFailure, beginExchange, conclude, type Asking, type Listeners } from './answer.js';
 import { allowingOrigin, preflightReply } from './cors.js';
+import type { ForwardProxy } from './forward/forward-proxy.js';
 import { interceptionOf } from './interception.js';
 import type { LiveCall } from './live/line.js';
 import type { Mock } from './mock.js';
@@ -47,6 +48,7 @@ export interface Control<M> {
 export interface PipelineOptions<M> extends Listeners {
   route(arrival: Arrival): Destination<M>;
   control: Control<M>;
+  forwardProxy: ForwardProxy | undefined;
 }
 
 async function sendMessages(call: LiveCall): Promise<void> {
@@ -65,7 +67,12 @@ function deliver<M extends Mock>(options: PipelineOptions<M>, mountPort: number 
     // Koa would invent a Content-Type and a body, and change some statuses.
     context.respond = false;
     const scopeHeader = req.headers['x-mock-scope']?.toString();
-    const destination = options.route({ request: requestHead(req), scopeHeader, mountPort });
+    const head = requestHead(req);
+    const destination = options.route({
+      request: options.forwardProxy?.addressed(req, head) ?? head,
+      scopeHeader,
+      mountPort,
+    });
     if (destination.request.isGrpc) {
       return (await import('./grpc/call.js')).serveCall({ req, res, ...destination }, options);
     }
@@ -124,7 +131,7 @@ function deliver<M extends Mock>(options: PipelineOptions<M>, mountPort: number 
 function read<M extends Mock>({ control }: PipelineOptions<M>): Stage<M> {
   return async (context, next) => {
     const { req, state, mock } = context;
-    if (!context.interception && control.takes(state.request)) state.isControl = true;
+    if (!context.interception && !state.request.isForwarded && control.takes(state.request)) state.isControl = true;
     if (hasBody(req)) {
       if (!state.isControl && mock.engine.relaysUnread(state.request)) context.isBodyUnread = true;
       else if (!(await readBody(req, state.request))) return;

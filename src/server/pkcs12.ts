@@ -1,19 +1,29 @@
-// Node reads PKCS#12 only if it holds a private key, and a trust store has none.
-import { CertBag, Certificate, PFX, type SafeContents } from 'pkijs';
+// Node reads PKCS#12 only if it holds a private key, which a trust store lacks, and never hands that key out.
+import { createPrivateKey, type KeyObject } from 'node:crypto';
+import { CertBag, Certificate, PFX, PKCS8ShroudedKeyBag, type SafeContents } from 'pkijs';
 
-/** In DER. */
-export async function certificatesIn(store: Buffer, password: string): Promise<Buffer[]> {
+/** The certificates are in DER. */
+export async function openStore(
+  store: Buffer,
+  password: string,
+): Promise<{ certificates: Buffer[]; keys(): KeyObject[] }> {
   const secret = new TextEncoder().encode(password).buffer;
   const pfx = PFX.fromBER(new Uint8Array(store));
   await pfx.parseInternalValues({ password: secret, checkIntegrity: pfx.macData !== undefined });
   const safe = pfx.parsedValue?.authenticatedSafe;
   await safe?.parseInternalValues({ safeContents: safe.safeContents.map(() => ({ password: secret })) });
   const { safeContents = [] } = (safe?.parsedValue ?? {}) as { safeContents?: { value: SafeContents }[] };
-  return safeContents
-    .flatMap(({ value }) => value.safeBags)
-    .flatMap(({ bagValue }) =>
-      bagValue instanceof CertBag && bagValue.parsedValue instanceof Certificate
-        ? [Buffer.from(bagValue.parsedValue.toSchema().toBER())]
+  const bags = safeContents.flatMap(({ value }) => value.safeBags).map(({ bagValue }) => bagValue);
+  return {
+    certificates: bags.flatMap((bag) =>
+      bag instanceof CertBag && bag.parsedValue instanceof Certificate
+        ? [Buffer.from(bag.parsedValue.toSchema().toBER())]
         : [],
-    );
+    ),
+    keys: () =>
+      bags
+        .filter((bag) => bag instanceof PKCS8ShroudedKeyBag)
+        .map((bag) => Buffer.from(bag.toSchema().toBER()))
+        .map((key) => createPrivateKey({ key, format: 'der', type: 'pkcs8', passphrase: password })),
+  };
 }

@@ -1,8 +1,9 @@
 // Speaks HTTP/1.1 or HTTP/2 on a connection, whichever the client does.
-import { createServer, type RequestListener, type Server } from 'node:http';
+import { createServer, type IncomingMessage, type RequestListener, type Server } from 'node:http';
 import type { Http2Server, Http2Session } from 'node:http2';
 import type { Socket } from 'node:net';
 import type { Duplex } from 'node:stream';
+import type { Server as TlsServer, TlsOptions } from 'node:tls';
 import { errnoOf, errorProblem, type Problem } from '../model/problem.js';
 import { replyOn, UpgradingOnlyToWebSocket } from './upgrade.js';
 
@@ -46,8 +47,36 @@ function refuse(error: Error, socket: Duplex, onRefused: (problem: Problem) => v
   const [status, fix] = REFUSALS[code] ?? ['400 Bad Request', 'Send HTTP/1.1.'];
   const problem = errorProblem('bad-request', `A request is not valid HTTP (${error.message}).`, fix);
   onRefused(problem);
+  turnAway(socket, status, problem);
+}
+
+export function turnAway(socket: Duplex, status: string, { message, fix }: Problem): void {
   const head = `HTTP/1.1 ${status}\r\nContent-Type: text/plain\r\nConnection: close\r\n\r\n`;
-  socket.end(`${head}${problem.message} ${fix}\n`, () => socket.destroy());
+  socket.end(`${head}${message} ${fix}\n`, () => socket.destroy());
+}
+
+const NO_PROXY = errorProblem(
+  'bad-request',
+  'A client asked for a tunnel (CONNECT), but the forward proxy is off.',
+  'Start the server with --enable-browser-proxying.',
+);
+
+/** Takes over the connection of a CONNECT. */
+export interface Tunneller {
+  open(request: IncomingMessage, socket: Socket, protocols: Protocols): void;
+}
+
+/** Shows the first bytes of a connection, and leaves them to be read. */
+export function peek(socket: Socket, onFirst: (bytes: Buffer) => void): void {
+  const abandon = (): void => void socket.destroy();
+  const decide = (): void => {
+    const first = socket.read() as Buffer | null;
+    if (!first) return;
+    socket.off('readable', decide).off('error', abandon).off('end', abandon);
+    socket.unshift(first);
+    onFirst(first);
+  };
+  socket.on('readable', decide).on('error', abandon).on('end', abandon);
 }
 
 export class Protocols {
@@ -57,12 +86,19 @@ export class Protocols {
 
   constructor(
     private readonly handler: RequestListener,
-    onRefused: (problem: Problem) => void,
+    private readonly onRefused: (problem: Problem) => void,
+    tunneller: Tunneller | undefined,
   ) {
     this.http1 = createServer(HTTP1_OPTIONS, handler).on('clientError', (error, socket) =>
       refuse(error, socket, onRefused),
     );
     this.http1.on('upgrade', (request, socket, head) => handler(request, replyOn(request, socket as Socket, head)));
+    this.http1.on('connect', (request, socket, head) => {
+      socket.on('error', () => socket.destroy()).unshift(head);
+      if (tunneller) return tunneller.open(request, socket as Socket, this);
+      onRefused(NO_PROXY);
+      turnAway(socket, '405 Method Not Allowed', NO_PROXY);
+    });
     // It never listens itself, but starts its time-outs and its list of idle connections on this event.
     this.http1.emit('listening');
   }
@@ -87,16 +123,27 @@ export class Protocols {
 
   /** Without TLS, only its first bytes tell that a client speaks HTTP/2. */
   serveEither(socket: Socket): void {
-    const abandon = (): void => void socket.destroy();
-    const decide = (): void => {
-      const first = socket.read() as Buffer | null;
-      if (!first) return;
-      socket.off('readable', decide).off('error', abandon).off('end', abandon);
-      socket.unshift(first);
-      if (first.toString('latin1', 0, HTTP2_PREFACE.length) === HTTP2_PREFACE) this.serveHttp2(socket);
-      else this.serveHttp1(socket);
-    };
-    socket.on('readable', decide).on('error', abandon).on('end', abandon);
+    peek(socket, (first) =>
+      first.toString('latin1', 0, HTTP2_PREFACE.length) === HTTP2_PREFACE
+        ? this.serveHttp2(socket)
+        : this.serveHttp1(socket),
+    );
+  }
+
+  /** Serves the connections that it accepts or is given. `explain` words a failed handshake, unless it is no failure. */
+  secureServer(tls: TlsOptions, speaksHttp2: boolean, explain: (reason: string) => Problem | undefined): TlsServer {
+    const ALPNProtocols = [...(speaksHttp2 ? ['h2'] : []), 'http/1.1', 'http/1.0'];
+    return process
+      .getBuiltinModule('node:tls')
+      .createServer({ ...tls, noDelay: true, ALPNProtocols }, (socket) =>
+        socket.alpnProtocol === 'h2' ? this.serveHttp2(socket) : this.serveHttp1(socket),
+      )
+      .on('tlsClientError', (error, socket) => {
+        const reason = socket.authorizationError ?? errnoOf(error);
+        const problem = reason && explain(String(reason));
+        if (problem) this.onRefused(problem);
+        socket.destroy();
+      });
   }
 
   /** Ends idle connections, and the others after their requests. */

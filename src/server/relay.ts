@@ -3,6 +3,7 @@ import type { IncomingMessage, ServerResponse } from 'node:http';
 import { Readable } from 'node:stream';
 import type { Entry, Journal } from '../engine/journal.js';
 import { Capture } from '../model/capture.js';
+import type { Piece } from '../model/events.js';
 import type { StreamedBody } from '../model/reply.js';
 import type { Caller } from '../model/stub.js';
 import { streamBody } from './read-request.js';
@@ -33,6 +34,7 @@ export function callerOf(
 export class RelayedBody implements StreamedBody {
   readonly length: number | undefined;
   private readonly capture: Capture;
+  private readonly began = performance.now();
   private isSettled = false;
 
   constructor(
@@ -59,8 +61,10 @@ export class RelayedBody implements StreamedBody {
   }
 
   private async *chunks(): AsyncIterable<Buffer> {
+    const tape = (this.entry.exchange.tape = this.journal.isWatched ? ([] as Piece[]) : undefined);
     for await (const chunk of this.source.open() as AsyncIterable<Buffer>) {
       this.capture.add(chunk);
+      if (!this.capture.isCut) tape?.push({ kind: 'sent', time: performance.now() - this.began, bytes: chunk });
       // Before the client has the last byte, since its next act may be to stop the recording.
       if (this.capture.size === this.length) this.settle(true);
       yield chunk;

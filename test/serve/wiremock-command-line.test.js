@@ -66,7 +66,7 @@ test('flags for a JVM are noted once, and Java extensions by name, while the fol
   ];
   const extensions = '--extensions=com.shop.Signer,org.wiremock.RandomExtension';
   const transformed = { request: { url: '/c' }, response: { body: 'C', transformers: ['signer'] } };
-  const server = await launched([...tuning, '--port', '0', extensions, '--enable-browser-proxying'], {
+  const server = await launched([...tuning, '--port', '0', extensions, '--load-resources-from-classpath', 'stubs'], {
     files: { 'mappings/c.json': transformed },
     env: { WIREMOCK_OPTIONS: '--container-threads 10' },
   });
@@ -74,7 +74,7 @@ test('flags for a JVM are noted once, and Java extensions by name, while the fol
   expect(server.stderr.split('\n').filter((line) => /^\S/.test(line))).toEqual([
     'warning Flags that tune a JVM have no effect: --container-threads, --async-response-enabled, --disable-strict-http-headers, -Xmx512m, --timeout.',
     'warning Java extensions are not run: com.shop.Signer.',
-    'warning mockctl is no forward proxy, so these have no effect: --enable-browser-proxying.',
+    'warning There is no classpath, so this has no effect: --load-resources-from-classpath.',
     'mappings/c.json:8:7 warning response.transformers[0] is "signer", a Java extension that is not run.',
   ]);
 });

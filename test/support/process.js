@@ -9,10 +9,10 @@ export const MOCKCTL = [process.execPath, join(PROJECT, 'bin/mockctl.js')];
 
 const START_TIMEOUT = 50_000;
 
-/** Starts a program, and collects what it prints. The user's own mockctl settings do not reach it. */
+/** Starts a program, and collects what it prints. The user's own mockctl and proxy settings do not reach it. */
 export function launch([program, ...args], { env, ...options } = {}) {
   const inherited = Object.entries(process.env).filter(
-    ([name]) => !/^(MOCKCTL_|WIREMOCK_|MOCKSERVER_|NO_COLOR$)/.test(name),
+    ([name]) => !/^(MOCKCTL_|WIREMOCK_|MOCKSERVER_|NO_COLOR$|(https?|all|no)_proxy$)/i.test(name),
   );
   const stdio = ['ignore', 'pipe', 'pipe'];
   const child = spawn(program, args, { env: { ...Object.fromEntries(inherited), ...env }, stdio, ...options });

@@ -21,3 +21,4 @@ export const needsJava = needs(
 );
 export const needsGit = needs(['git', '--version'], 'This needs git. On Debian: apt-get install git');
 export const needsShell = needs(['sh', '-c', 'true'], 'This needs a POSIX shell. On Windows, use WSL.');
+export const needsCurl = needs(['curl', '--version'], 'This needs curl. On Debian: apt-get install curl');

@@ -8,10 +8,11 @@ import {
   warningProblem,
   type Problem,
 } from '../../model/problem.js';
-import { compareText, count, printable, suggestName } from '../../model/text.js';
+import { compareText, count, suggestName } from '../../model/text.js';
 import { collect, PATH_ARGUMENT, readCommandLine, READING, type CommandLine, type Grammar } from '../command-line.js';
+import { printProblemLines, problemData, PROBLEM_FORMATS, type ProblemFormat } from '../problem-formats.js';
 import { readStubs } from '../read-stubs.js';
-import { exitCodeOf, paintedProblem, wrongUsage, type Terminal } from '../terminal.js';
+import { exitCodeOf, wrongUsage, type Terminal } from '../terminal.js';
 
 const GRAMMAR: Grammar = {
   name: 'check',
@@ -20,7 +21,7 @@ const GRAMMAR: Grammar = {
     void command
       .argument(...PATH_ARGUMENT)
       .option('--strict', 'exit 1 on warnings too')
-      .addOption(new Option('--format <format>', 'how to print the problems').choices(['text', 'json', 'github']))
+      .addOption(new Option('--format <format>', 'how to print the problems').choices(PROBLEM_FORMATS))
       .option('--json', 'the same as --format json')
       .option('--ignore <codes>', 'leave out the warnings with these codes', collect),
   help: `
@@ -33,7 +34,7 @@ Examples:
 };
 
 interface Own {
-  format?: 'text' | 'json' | 'github';
+  format?: ProblemFormat;
   json?: boolean;
   ignore?: string[];
 }
@@ -80,25 +81,9 @@ function asFinal(problem: Problem): Problem {
   return /^body-file-(missing|case)$/.test(problem.code) ? { ...problem, severity: 'error' } : problem;
 }
 
-/** In the syntax of GitHub's workflow commands. */
-function annotation({ severity, code, file, line, column, message, fix }: Problem): string {
-  const data = (text: string): string => printable(text).replaceAll('%', '%25');
-  const properties = Object.entries({ file, line, col: column, title: `mockctl: ${code}` })
-    .filter(([, value]) => value)
-    .map(([name, value]) => `${name}=${data(String(value)).replaceAll(':', '%3A').replaceAll(',', '%2C')}`);
-  return `::${severity} ${properties.join(',')}::${data(message)}%0A${data(fix)}`;
-}
-
 function print({ stubs, problems }: Findings, format: Own['format'], { out, err }: Terminal): void {
-  if (format === 'json') {
-    const complete = problems.map(({ severity, code, file = null, line = null, column = null, ...rest }) => ({
-      ...{ severity, code, file, line, column },
-      ...rest,
-    }));
-    return out.json({ stubs, problems: complete });
-  }
-  for (const problem of problems) out.line(format === 'github' ? annotation(problem) : paintedProblem(problem, out));
-  out.flush();
+  if (format === 'json') return out.json({ stubs, problems: problems.map(problemData) });
+  printProblemLines(problems, format, out);
   const errors = problems.filter(isError).length;
   const outcome = problems.length
     ? `${count(errors, 'error')}, ${count(problems.length - errors, 'warning')}`

@@ -1,13 +1,14 @@
 import { METHODS } from 'node:http';
 import type { Operations } from '../../control/operations.js';
 import { isAvailable } from '../../engine/availability.js';
+import type { Match } from '../../engine/engine.js';
 import { helpfulAmong } from '../../engine/near-misses.js';
-import type { Answer } from '../../model/answers.js';
 import { scalarText } from '../../model/json.js';
 import { formatProblem, ProblemError, problemsOf } from '../../model/problem.js';
 import type { MockRequest } from '../../model/request.js';
 import { titleOf, type Stub } from '../../model/stub.js';
 import { printable } from '../../model/text.js';
+import { patched } from '../../server/answer.js';
 import { describeMiss, nearMissData, stubData } from '../../server/pages.js';
 import { receiveBody } from '../../server/read-request.js';
 import { collect, PATH_ARGUMENT, readCommandLine, READING, type Grammar } from '../command-line.js';
@@ -46,11 +47,8 @@ interface Outcome {
 }
 
 /** A proxy is described, not called. */
-async function replyOf(
-  { responder, document }: Answer,
-  request: MockRequest,
-  { engine }: Operations,
-): Promise<Outcome> {
+async function replyOf(match: Match, request: MockRequest, { engine }: Operations): Promise<Outcome> {
+  const { responder, document } = match.answer;
   const proxyBaseUrl = scalarText(document.proxyBaseUrl)?.replace(/\/\/[^/]*@/, '//') ?? '';
   if (responder.relays) {
     return {
@@ -60,10 +58,8 @@ async function replyOf(
     };
   }
   try {
-    const { text, data } = await shownReply(
-      await responder.respond(request, engine.random, undefined, engine.state),
-      request,
-    );
+    const reply = await responder.respond(request, engine.random, undefined, engine.state);
+    const { text, data } = await shownReply((await patched(reply, request, match)).reply, request);
     return { isAnswered: true, text, data: { response: data } };
   } catch (error) {
     const problems = problemsOf(error);
@@ -86,15 +82,17 @@ async function outcomeOf(request: MockRequest, operations: Operations): Promise<
   const { engine } = operations;
   const fits = (stub: Stub): boolean =>
     isAvailable(stub, engine.state) && stub.matchers.every((each) => each.matches(request));
-  const winner = engine.select(request);
-  const losers = operations.stubs.filter((stub) => fits(stub) && stub !== winner);
+  // A claim may move a scenario on.
+  const fitting = new Set(operations.stubs.filter(fits));
   const line = printable(`${request.method} ${request.url}`);
   const match = await engine.claim(request);
   if (match) {
-    const [{ stub, answer }, delay] = [match, engine.delayOf(match.answer)];
-    const reply = await replyOf(answer, request, operations);
+    const [{ stub, patches = [] }, delay] = [match, engine.delayOf(match.answer)];
+    const losers = [...fitting].filter((other) => ![match, ...patches].some((each) => each.stub === other));
+    const notes = [...notesOn(stub, delay), ...patches.map((each) => `${titleOf(each.stub)} patches its reply.`)];
+    const reply = await replyOf(match, request, operations);
     const sections = [
-      [`${line} is answered by ${printable(titleOf(stub))}`, ...notesOn(stub, delay).map(printable)].join('\n'),
+      [`${line} is answered by ${printable(titleOf(stub))}`, ...notes.map(printable)].join('\n'),
       reply.text,
       losers.length &&
         ['These match too, but come after it:', ...losers.map((each) => printable(titleOf(each)))].join('\n  '),

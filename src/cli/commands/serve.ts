@@ -1,11 +1,11 @@
 import { setFlagsFromString } from 'node:v8';
-import { parseTarget } from '../../model/outbound.js';
 import { ProblemError } from '../../model/problem.js';
 import { startServer } from '../../start-server.js';
 import { readCommandLine, type Grammar } from '../command-line.js';
 import { configure } from '../configuration.js';
 import { processLog } from '../create-log.js';
-import { exitCodeOf, type Terminal } from '../terminal.js';
+import { startSummary } from '../log.js';
+import { exitCodeOf, stopRequested, type Terminal } from '../terminal.js';
 
 const GRAMMAR: Grammar = {
   name: 'serve',
@@ -21,13 +21,6 @@ Examples:
   mockctl serve --host 0.0.0.0 --poll /stubs
   mockctl --port 8080 --root-dir stubs --global-response-templating`,
 };
-
-/** Process 1 has no default action for signals, so without handlers a container would ignore them. */
-function stopRequested(): Promise<void> {
-  return new Promise((resolve) => {
-    for (const signal of ['SIGINT', 'SIGTERM'] as const) process.on(signal, () => resolve());
-  });
-}
 
 /**
  * After a large load, V8 can take the first requests in flight for long-lived objects. It then puts all later ones in
@@ -48,23 +41,14 @@ export async function run(args: readonly string[], _terminal: Terminal, isWiremo
   const stopped = stopRequested();
   let log = processLog({});
   try {
-    const { paths, settingsFile, options, warnings } = await configure(line, (known) => (log = processLog(known)));
+    const configuration = await configure(line, { onSettings: (known) => (log = processLog(known)) });
+    const { options, warnings } = configuration;
     for (const warning of warnings) log.problem(warning);
 
     const server = await startServer(options, log);
     keepRequestsInYoungGeneration();
     keepHeapSmall();
-    const [{ sources, watch, persist, proxyAll, recordMappings }] = options.folders;
-    const [{ label, runtimeFolder, savesTo }] = sources;
-    log.started({
-      server,
-      paths,
-      settingsFile,
-      watch,
-      runtimeFolder: persist ? label(runtimeFolder) : undefined,
-      proxyTarget: proxyAll && parseTarget(proxyAll).url.origin,
-      recordFolder: recordMappings && label(savesTo),
-    });
+    log.started(startSummary(server, configuration));
     await Promise.race([stopped, server.shutdownRequested]);
     await server.close();
     return 0;

@@ -87,7 +87,7 @@ function responseViolations(
   files: BodyFolder,
 ): Violation[] {
   const status = Number(scalarText(response.status ?? 200));
-  if (Number.isNaN(status) || response.fault || response.proxyBaseUrl) return [];
+  if (Number.isNaN(status) || response.fault || response.proxyBaseUrl || response.patch) return [];
   const [headers, body] = [headerFields(headersFrom(response.headers).flat()), bodyOf(response, files)];
   return unlessOpen(replyViolations({ status, headers, body }, operation, api), body?.text).filter(
     ({ place, path: [name] }) => {

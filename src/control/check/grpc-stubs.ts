@@ -67,7 +67,7 @@ function checkBody(message: BodyDefinition, type: MessageType, stub: Stub, site:
 
 function checkResponse(response: ResponseDefinition, method: GrpcMethod, stub: Stub, site: Site): void {
   const { headers = {}, chunks, proxyBaseUrl } = response;
-  if (proxyBaseUrl !== undefined) return;
+  if (proxyBaseUrl !== undefined || response.patch) return;
   const [header = '', values] = Object.entries(headers).find(([name]) => name.toLowerCase() === STATUS_HEADER) ?? [];
   const [status = 'OK'] = [values ?? []].flat();
   if (!hasTag(status) && !GRPC_STATUSES.some((name) => name === status.trim())) {

@@ -20,6 +20,7 @@ function hides(winner: Stub, stub: Stub): boolean {
   const { scenario, counter, lifetime, isDisabled } = winner;
   const isInSameState =
     scenario?.name === stub.scenario?.name && scenario?.requiredState === stub.scenario?.requiredState;
+  if (winner.answers.some(({ patch }) => patch?.defers)) return false;
   if (stub.route.ignoresCase && winner.route.text && !winner.route.ignoresCase) return false;
   const lasts = !isDisabled && !lifetime && winner.chance === undefined && (counter?.limit ?? Infinity) === Infinity;
   return (

@@ -6,12 +6,19 @@ import { Site } from '../../model/site.js';
 import type { Operations } from '../operations.js';
 import { requestPattern } from '../patterns.js';
 import { meeting, type ExchangeTest } from '../requests.js';
+import { Redactor } from './redactor.js';
 
 /** A record spec, checked and with its defaults. */
 export interface RecordingPlan extends Exactness {
   keeps: ExchangeTest;
   /** Bodies longer than these go to `__files`. */
   thresholds: { text: number; binary: number };
+  /** Only with --redact, since WireMock's recorder keeps secrets. */
+  redactor: Redactor | undefined;
+}
+
+export function redactorOf({ options: { fieldRules } }: Operations): Redactor | undefined {
+  return fieldRules.redacts ? new Redactor(fieldRules) : undefined;
 }
 
 function bytesIn(size: string | undefined, site: Site): number {
@@ -57,5 +64,5 @@ export async function planRecording(document: JsonValue, operations: Operations)
     (filters?.allowNonProxied === true || exchange.answer?.responder.relays !== undefined) &&
     (filters?.ids?.includes(operations.requests.idOf(exchange)) ?? true) &&
     fits(exchange);
-  return { spec, keeps, thresholds };
+  return { spec, keeps, thresholds, redactor: redactorOf(operations) };
 }

@@ -1,6 +1,6 @@
 import { problemsOf } from '../../model/problem.js';
 import type { Operations } from '../operations.js';
-import type { RecordingPlan } from './plan.js';
+import { redactorOf, type RecordingPlan } from './plan.js';
 import { keepTakes, takeOf, type Take } from './recorded-stubs.js';
 
 /**
@@ -15,6 +15,7 @@ export function recordMappings(operations: Operations, matchHeaders: readonly st
     keeps: ({ answer }) => answer?.responder.relays !== undefined,
     thresholds: { text: 0, binary: 0 },
     isExact: true,
+    redactor: redactorOf(operations),
   };
   const seen = new Set<string>();
   let writing = Promise.resolve();

@@ -4,14 +4,18 @@ import { recordedResponse, type RecordedResponse } from '../../dialects/wiremock
 import type { Exchange } from '../../model/events.js';
 import { percentDecode } from '../../model/fields.js';
 import { printJson } from '../../model/json-print.js';
-import { objectOf, withMembers, type JsonObject } from '../../model/json.js';
+import { objectOf, scalarText, withMembers, type JsonObject } from '../../model/json.js';
 import { ProblemError, problemsOf, warningProblem } from '../../model/problem.js';
-import { bytesOf, UNANSWERED } from '../../model/reply.js';
+import { bytesOf } from '../../model/reply.js';
 import { FIRST_STATE, type Stub } from '../../model/stub.js';
 import { shorten } from '../../model/text.js';
 import { safeName } from '../file-names.js';
 import type { Keeping, Operations } from '../operations.js';
+import { PatternOpener } from './open-pattern.js';
 import type { RecordingPlan } from './plan.js';
+import { redactedResponse } from './readable-response.js';
+import type { Redactor } from './redactor.js';
+import { flawOf } from './takes.js';
 
 export interface Take {
   exchange: Exchange;
@@ -31,16 +35,26 @@ function reportSkipped({ request }: Exchange, reason: string, operations: Operat
 /** Nothing for an exchange that the plan leaves out, or that would give a wrong stub. The latter is reported. */
 export function takeOf(exchange: Exchange, plan: RecordingPlan, operations: Operations): Take | undefined {
   if (!plan.keeps(exchange)) return undefined;
-  const { problems, cutBody, reply } = exchange;
+  const { reply } = exchange;
   if (reply.status === 101 || reply.stream || exchange.grpcStatus) {
-    return void reportSkipped(exchange, 'it consists of messages.', operations, 'Write its stub by hand.');
+    const fix = 'Write its stub by hand. For gRPC, there is "mockctl record".';
+    return void reportSkipped(exchange, 'it consists of messages.', operations, fix);
   }
-  const isUnderWay = reply === UNANSWERED || (reply.isRelayed && !Buffer.isBuffer(reply.body));
-  const reason =
-    problems?.[0]?.message ?? (cutBody ? `the ${cutBody} body was not kept whole.` : isUnderWay && 'it has no reply.');
-  if (reason) return void reportSkipped(exchange, reason, operations);
-  const request = recordedRequest(exchange.request, plan);
+  const flaw = flawOf(exchange);
+  if (flaw) return void reportSkipped(exchange, flaw, operations);
+  plan.redactor?.learnFrom(exchange.request);
+  const request = patternOf(exchange, plan);
   return { exchange, request, key: printJson(request) };
+}
+
+function patternOf({ request }: Exchange, plan: RecordingPlan): JsonObject {
+  const pattern = recordedRequest(request, plan);
+  return plan.redactor ? new PatternOpener(plan.redactor, request).open(pattern) : pattern;
+}
+
+/** For names. */
+function shownPath({ request: { path } }: Exchange, { redactor }: RecordingPlan): string {
+  return percentDecode(redactor?.text(path) ?? path);
 }
 
 function groupsOf(takes: readonly Take[], keyOf: (take: Take) => string): Take[][] {
@@ -50,11 +64,11 @@ function groupsOf(takes: readonly Take[], keyOf: (take: Take) => string): Take[]
 }
 
 /** Takes and gives the newest first. Repeats become the steps of a scenario, or give way to the last. */
-export function withRepeatsResolved(takes: readonly Take[], asScenarios: boolean): Take[] {
+export function withRepeatsResolved(takes: readonly Take[], plan: RecordingPlan): Take[] {
   const groups = groupsOf(takes, ({ key }) => key);
-  if (!asScenarios) return groups.flatMap((group) => group.slice(0, 1));
+  if (plan.spec.repeatsAsScenarios === false) return groups.flatMap((group) => group.slice(0, 1));
   for (const [index, group] of groups.filter(({ length }) => length > 1).entries()) {
-    const path = percentDecode(group[0]?.exchange.request.path ?? '');
+    const path = group[0] ? shownPath(group[0].exchange, plan) : '';
     const scenarioName = `scenario-${index + 1}-${path
       .split('/')
       .filter((segment) => segment)
@@ -98,17 +112,24 @@ async function responseOf(
   const { status, fault } = reply;
   if (fault || !(stub ?? file)) return { inline: objectOf(fault ? { fault } : { status }) };
   const whole = { ...reply, body: await bytesOf(reply.body) };
-  return recordedResponse(request, whole, plan.thresholds, options.services.templating === 'global');
+  const recorded = recordedResponse(request, whole, plan.thresholds, options.services.templating === 'global');
+  return plan.redactor ? withoutSecrets(recorded, plan.redactor) : recorded;
 }
 
-async function draftOf(
-  { exchange, request, scenario }: Take,
-  plan: RecordingPlan,
-  operations: Operations,
-): Promise<Draft> {
+function withoutSecrets({ inline: given, extracted }: RecordedResponse, redactor: Redactor): RecordedResponse {
+  const inline = redactedResponse(given, redactor);
+  if (!extracted) return { inline };
+  const { body, base64Body } = inline;
+  const bytes = typeof body === 'string' ? Buffer.from(body) : Buffer.from(scalarText(base64Body) ?? '', 'base64');
+  const response = (bodyFileName: string): JsonObject =>
+    withMembers(inline, { body: undefined, base64Body: undefined, bodyFileName });
+  return { inline, extracted: { ...extracted, bytes, response } };
+}
+
+async function draftOf({ exchange, scenario }: Take, plan: RecordingPlan, operations: Operations): Promise<Draft> {
   const { inline, extracted } = await responseOf(exchange, plan, operations);
-  const name = safeName(percentDecode(exchange.request.path).replaceAll('/', '_')).replace(/^_+|_+$/g, '');
-  const id = operations.unusedId();
+  const name = safeName(shownPath(exchange, plan).replaceAll('/', '_')).replace(/^_+|_+$/g, '');
+  const [id, request] = [operations.unusedId(), patternOf(exchange, plan)];
   return { document: objectOf({ id, name, request, response: inline, ...scenario }), extracted, name, id };
 }
 
@@ -139,6 +160,11 @@ export async function keepTakes(
 ): Promise<Stub[]> {
   const stubs = new Map<Take, Stub>();
   let failure: ProblemError | undefined;
+  if (plan.redactor) {
+    // A first round finds the secrets in the replies.
+    for (const { exchange } of takes) await responseOf(exchange, plan, operations).catch(() => undefined);
+    plan.redactor.sweepForKnown();
+  }
   for (const take of inOrderOfAdding(takes)) {
     let draft: Draft | undefined;
     try {

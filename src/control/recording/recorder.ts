@@ -80,7 +80,8 @@ export class Recorder {
 
   private async record(exchanges: readonly Exchange[], plan: RecordingPlan): Promise<Recording> {
     const takes = exchanges.toReversed().flatMap((exchange) => takeOf(exchange, plan, this.operations) ?? []);
-    const resolved = withRepeatsResolved(takes, plan.spec.repeatsAsScenarios ?? true);
+    plan.redactor?.sweepForKnown();
+    const resolved = withRepeatsResolved(takes, plan);
     return { stubs: await keepTakes(resolved, plan, this.operations), plan };
   }
 }

@@ -62,7 +62,7 @@ export function loggedRequestOf(request: MockRequest, time?: number): object {
     cookies: jsonObject(
       Array.from(request.cookies, ([name, values]) => [name, values.length > 1 ? [...values] : values[0]]),
     ),
-    browserProxyRequest: false,
+    browserProxyRequest: request.isForwarded,
     loggedDate: time,
     bodyAsBase64: body?.bytes.toString('base64') ?? '',
     body: body?.text ?? '',

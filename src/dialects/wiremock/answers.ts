@@ -1,7 +1,7 @@
 // `response`, `responses` and `handler`: the ways in which a stub says what it answers.
 import type { Answer, Answers } from '../../model/answers.js';
 import { jsonObject, type JsonObject } from '../../model/json.js';
-import { withLazyModules } from '../../model/lazy.js';
+import { lazyModule, withLazyModules } from '../../model/lazy.js';
 import { Site } from '../../model/site.js';
 import type { Responder } from '../../model/stub.js';
 import { answerAtOnce, handlersOn } from '../common.js';
@@ -9,6 +9,8 @@ import type { ResponseContext } from './body.js';
 import type { ResponseDefinition, StubDefinition } from './definition.js';
 import { compileResponse } from './response.js';
 import { required } from './validate.js';
+
+const patches = lazyModule(() => import('./patch.js'));
 
 function compileAnswer(
   response: ResponseDefinition,
@@ -18,7 +20,10 @@ function compileAnswer(
 ): Answer | undefined {
   const responder = compileResponse(response, site, context);
   const delay = { fixed: response.fixedDelayMilliseconds, distribution: response.delayDistribution };
-  return responder && { responder, delay, share, document: response as JsonObject };
+  const { patch: changes, proxyBaseUrl } = response;
+  const patch =
+    changes && site.attempt(() => patches().compilePatch(changes, proxyBaseUrl === undefined, site.at('patch')));
+  return responder && { responder, patch, delay, share, document: response as JsonObject };
 }
 
 /** Asks a function of the library's user for a `response`. That may echo the request, so it is never a template. */
@@ -38,6 +43,7 @@ function handlerResponder(handler: string, site: Site, context: ResponseContext)
       const answer = await withLazyModules(() => {
         const result = Site.detached().at("The handler's response");
         const compiled = compileAnswer(required('response', given, result), 1, result, plain);
+        if (compiled?.patch) result.at('patch').reject('unsupported', 'works only in a stub.', 'Move it to one.');
         result.throwAll();
         return compiled as Answer;
       });

@@ -104,6 +104,13 @@ export interface SocketDefinition {
   close?: boolean | Closing;
 }
 
+export interface PatchDefinition {
+  status?: number;
+  headers?: JsonObject;
+  jsonBody?: JsonValue;
+  jsonPaths?: JsonObject;
+}
+
 export interface ResponseDefinition extends BodyDefinition {
   /** Text is a template. */
   status?: number | string;
@@ -125,6 +132,7 @@ export interface ResponseDefinition extends BodyDefinition {
   proxyUrlPrefixToRemove?: string;
   additionalProxyRequestHeaders?: HeadersDefinition;
   removeProxyRequestHeaders?: string[];
+  patch?: PatchDefinition;
 }
 
 export interface WebhookDefinition extends Pick<ResponseDefinition, 'headers' | 'body' | 'jsonBody' | 'base64Body'> {
@@ -136,6 +144,7 @@ export interface WebhookDefinition extends Pick<ResponseDefinition, 'headers' | 
 export interface SettingsDefinition {
   fixedDelay?: number;
   delayDistribution?: DelayDistribution;
+  proxyPassThrough?: boolean;
 }
 
 export interface ChaosDefinition {

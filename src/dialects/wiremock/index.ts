@@ -16,6 +16,7 @@ import { compileAnswers } from './answers.js';
 import type { StubDefinition } from './definition.js';
 import { lintStub } from './lint.js';
 import { compileRequest, variablesOf } from './request.js';
+import { isSetAside } from './set-aside.js';
 import { checkStub } from './validate.js';
 import { compileWebhooks } from './webhooks.js';
 
@@ -78,7 +79,7 @@ function compile(entry: JsonValue, site: Site, context: CompileContext): Stub | 
       scenarioName === undefined
         ? undefined
         : { name: scenarioName, requiredState, newState, site: site.at('requiredScenarioState') },
-    isDisabled: document.disabled ?? document.disable ?? false,
+    isDisabled: isSetAside(document, services.refreshed) || (document.disabled ?? document.disable ?? false),
     counter: counterOf(id, document),
     lifetime: ttlMilliseconds === undefined ? undefined : { milliseconds: ttlMilliseconds, since: Date.now() },
     answers: answers.answers,

@@ -93,10 +93,21 @@ function lintMessaging(response: ResponseDefinition, site: Site): void {
   }
 }
 
+function lintPatch(response: ResponseDefinition, site: Site): void {
+  if (!response.patch || response.proxyBaseUrl !== undefined) return;
+  // The admin API lists every stub with a status of 200.
+  const status = (response.status ?? 200) === 200 ? [] : (['status'] as const);
+  for (const key of [...status, 'headers', 'fault', ...BODY_KEYS, ...MESSAGE_KEYS] as const) {
+    if (response[key] === undefined) continue;
+    site.at(key).warn('ignored-key', 'is ignored beside "patch".', 'Put what shall change into "patch".');
+  }
+}
+
 /** `order` is missing for a stub's one `response`. */
 function lintResponse(response: ResponseDefinition, order: AnswerOrder | undefined, site: Site): void {
   onlyFirstCounts(response, ['proxyBaseUrl', ...MESSAGE_KEYS, ...BODY_KEYS], site);
   lintMessaging(response, site);
+  lintPatch(response, site);
   onlyFirstCounts(response, ['proxyBaseUrl', 'fault'], site);
   for (const key of PROXY_KEYS) {
     if (response[key] === undefined || response.proxyBaseUrl !== undefined) continue;

@@ -12,6 +12,9 @@ import type { MockRequest } from '../../model/request.js';
 
 type WholeReply = Reply & { body: Buffer };
 
+/** Thresholds that no body passes. */
+export const INLINE = { text: Infinity, binary: Infinity };
+
 export interface RecordedResponse {
   /** With the body inside. */
   inline: JsonObject;
@@ -31,7 +34,7 @@ function readableText(bytes: Buffer, type: string | undefined): { text: string; 
   return Buffer.from(text).equals(bytes) ? { text } : { text, charset };
 }
 
-function endingFor(type: string | undefined, path: string): string {
+export function endingFor(type: string | undefined, path: string): string {
   const kind =
     /^[^;]*?(json|xml)/i.exec(type ?? '')?.[1]?.toLowerCase() ?? (/^\s*text\//i.test(type ?? '') ? 'txt' : undefined);
   return kind ?? ((type && extension(type)) || /^\.(\w{1,8})$/.exec(extname(path))?.[1] || 'bin');

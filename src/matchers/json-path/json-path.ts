@@ -1,8 +1,8 @@
 import { jsonOrUndefined } from '../../model/json-parse.js';
 import type { JsonValue } from '../../model/json.js';
+import { replaceFound } from './edit.js';
 import { evaluate } from './evaluate.js';
 import { parseJsonPath } from './parse.js';
-import { removeFound } from './remove.js';
 import type { Path } from './syntax.js';
 
 /** Reads a document as leniently as Jayway does: `{a:b,}` is JSON, and plain text is a string. */
@@ -26,6 +26,11 @@ export class JsonPath {
 
   /** A copy without what the path finds. `undefined` for a path that names no member or item, such as `$`. */
   without(root: JsonValue): JsonValue | undefined {
-    return removeFound(this.path, root);
+    return replaceFound(this.path, root);
+  }
+
+  /** The same, with a value in its place. */
+  replaced(root: JsonValue, value: JsonValue): JsonValue | undefined {
+    return replaceFound(this.path, root, value);
   }
 }

@@ -4,7 +4,7 @@ import { Readable } from 'node:stream';
 import { isMiss } from '../../model/events.js';
 import type { GrpcMethod, GrpcStatus } from '../../model/grpc.js';
 import { problemsOf, ProblemError, type Problem } from '../../model/problem.js';
-import { replyHeader } from '../../model/reply.js';
+import { NO_BODY, replyHeader } from '../../model/reply.js';
 import type { MockRequest } from '../../model/request.js';
 import { faultIn, faultOf, isEndless, type Message } from '../../model/stream.js';
 import type { Caller } from '../../model/stub.js';
@@ -17,7 +17,7 @@ import { send } from '../send.js';
 import { badMessage, CallError, framesOf } from './frames.js';
 import { relayReply } from './relay.js';
 import { encodeMessage, missStatus, reasonOf, scriptOf, statusOf } from './replies.js';
-import { deadlineOf, decoding, jsonOf, unknownMethod, withJavaBytes } from './requests.js';
+import { deadlineOf, decoding, jsonIfFitting, jsonOf, unknownMethod, withJavaBytes } from './requests.js';
 import { CallWriter } from './writer.js';
 
 interface Arrived {
@@ -144,13 +144,14 @@ class GrpcCall {
     await answer(turn, () => this.callerFrom(frame, turn)).catch((error: unknown) => answerFailure(turn, error));
     state.processTime = Math.max(0, performance.now() - started - state.delay);
     state.grpcStatus = 'OK';
-    if (turn.entry) mock.engine.journal.settle(turn.entry);
+    if (turn.entry && !state.reply.isRelayed) mock.engine.journal.settle(turn.entry);
     return turn;
   }
 
   /** The rest of the call goes to the other server, whatever stubs there are for it. */
   private callerFrom(first: Buffer | undefined, turn: Turn): Caller {
     const leaving = new AbortController();
+    if (turn.mock.engine.journal.isWatched) turn.state.tape = [];
     void this.writer.lifetime.until().then(() => leaving.abort());
     const upload = Readable.from(this.remainingFrames(first, turn), { objectMode: false });
     return { signal: leaving.signal, upload };
@@ -221,12 +222,10 @@ class GrpcCall {
   /** What passes through need not fit the definitions here. */
   private noteFrame(turn: Turn, kind: MessageNote['kind'], frame: Buffer, coding: string | undefined): void {
     const type = kind === 'sent' ? this.method?.response : this.method?.request;
-    try {
-      this.note(turn, kind, type ? jsonOf(frame, coding, type) : frame, !type);
-    } catch (error) {
-      if (!(error instanceof CallError)) throw error;
-      this.note(turn, kind, frame, true);
-    }
+    const json = type && jsonIfFitting(frame, coding, type);
+    const [bytes, isBinary] = [json ?? frame, !json];
+    turn.state.tape?.push({ kind, time: performance.now() - turn.started, bytes, isBinary });
+    this.note(turn, kind, bytes, isBinary);
   }
 
   private fail(error: unknown): void {
@@ -243,6 +242,12 @@ class GrpcCall {
     if (!this.open.delete(turn)) return;
     const { state } = turn;
     state.grpcStatus = status ?? 'CANCELLED';
+    if (turn.entry && state.reply.isRelayed) {
+      const { body } = state.reply;
+      if (!status) state.cutBody = 'response';
+      state.reply = { ...state.reply, body: NO_BODY, trailers: Buffer.isBuffer(body) ? undefined : body.trailers?.() };
+      turn.mock.engine.journal.settle(turn.entry);
+    }
     conclude(turn, this.listeners, performance.now() - turn.started, !!(status ?? faultIn(state.reply)));
   }
 }

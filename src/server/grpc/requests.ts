@@ -42,6 +42,15 @@ export function decoding<T>(
 export const jsonOf = (frame: Buffer, coding: string | undefined, type: MessageType): Buffer =>
   decoding(frame, coding, type, (payload) => Buffer.from(type.toJson(payload)));
 
+export function jsonIfFitting(frame: Buffer, coding: string | undefined, type: MessageType): Buffer | undefined {
+  try {
+    return jsonOf(frame, coding, type);
+  } catch (error) {
+    if (error instanceof CallError) return undefined;
+    throw error;
+  }
+}
+
 export function unknownMethod({ path }: MockRequest, methods: GrpcMethods): CallError {
   const fix = suggestName(
     path,

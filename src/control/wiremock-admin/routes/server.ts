@@ -20,7 +20,13 @@ function health({ server: { version, startedAt } }: AdminCall): Reply {
 function certificate({ server }: AdminCall): Reply {
   const pem = server.certificate();
   if (pem) return { status: 200, headers: [['Content-Type', 'application/x-pem-file']], body: Buffer.from(pem) };
-  throw new ProblemError(errorProblem('not-found', 'The server has no certificate.', 'Start it with --https-port.'));
+  throw new ProblemError(
+    errorProblem(
+      'not-found',
+      'The server has no certificate.',
+      'Start it with --https-port or --enable-browser-proxying.',
+    ),
+  );
 }
 
 export const SERVER_ROUTES: AdminRoute[] = [
@@ -54,7 +60,7 @@ export const SERVER_ROUTES: AdminRoute[] = [
   ),
   route(
     'GET /certs/wiremock-ca.crt',
-    'Gives the HTTPS certificate, for clients to trust.',
+    "Gives the forward proxy's authority, or else the HTTPS certificate, for clients to trust.",
     { gives: 'bytes' },
     certificate,
   ),

@@ -15,26 +15,30 @@ function keysOf(step: Step, container: JsonValue, root: JsonValue): string[] {
   return keys.filter((_, index) => select(step, container.slice(index, index + 1), scope).length);
 }
 
-/** A copy without what the path finds, or `root` if it leads nowhere. `undefined` if it names no member or item. */
-export function removeFound(path: Path, root: JsonValue): JsonValue | undefined {
+/**
+ * A copy with the replacement in place of what the path finds, or without that. It is `root` if the path leads nowhere,
+ * and `undefined` if it names no member or item.
+ */
+export function replaceFound(path: Path, root: JsonValue, replacement?: JsonValue): JsonValue | undefined {
   const last = path.steps.at(-1);
   if (!last || path.calls.length) return undefined;
   const steps = path.steps.slice(0, -1);
   const parents = evaluate({ ...path, steps }, { root, missingIsNull: false }, root, true);
   if (!Array.isArray(parents)) return root;
-  const doomed = new Map(parents.map((parent) => [parent, new Set(keysOf(last, parent, root))]));
+  const foundKeys = new Map(parents.map((parent) => [parent, new Set(keysOf(last, parent, root))]));
   // A filter on an object tests the object itself.
   const passing = (parent: JsonValue): JsonValue[] =>
     last.kind === 'filter' && isJsonObject(parent) ? select(last, parent, { root, missingIsNull: false }) : [];
-  const doomedObjects = new Set(parents.flatMap(passing));
+  const foundObjects = new Set(parents.flatMap(passing));
   const copy = (value: JsonValue): JsonValue => {
     if (!Array.isArray(value) && !isJsonObject(value)) return value;
-    const kept = Object.entries(value).filter(
-      ([key, member]) => !doomed.get(value)?.has(key) && !doomedObjects.has(member),
+    const members = Object.entries(value).map(
+      ([key, member]) =>
+        [key, foundKeys.get(value)?.has(key) || foundObjects.has(member) ? replacement : copy(member)] as const,
     );
     return Array.isArray(value)
-      ? kept.map(([, item]) => copy(item))
-      : jsonObject(kept.map(([key, member]) => [key, copy(member)]));
+      ? members.map(([, item]) => item).filter((item) => item !== undefined)
+      : jsonObject(members);
   };
   return copy(root);
 }

@@ -1,0 +1,52 @@
+import { Option } from 'commander';
+import { DriftCheck, type Verdict } from '../../control/probing/drift.js';
+import { count } from '../../model/text.js';
+import { readCommandLine, type Grammar } from '../command-line.js';
+import { addProbingOptions, prepareProbing, printSkipped } from '../probing.js';
+import { printProblemLines, problemData, PROBLEM_FORMATS, type ProblemFormat } from '../problem-formats.js';
+import { CALLING, REDACTING } from '../target.js';
+import type { Terminal } from '../terminal.js';
+
+const GRAMMAR: Grammar = {
+  name: 'drift',
+  options: [...CALLING, ...REDACTING, 'verbose'],
+  extend: (command) =>
+    void addProbingOptions(command)
+      .addOption(new Option('--format <format>', 'how to print the changes').choices(PROBLEM_FORMATS))
+      .option('--update', 'rewrite the stubs that have drifted'),
+  help: `
+It reports a changed status or type, and fields that were added, removed or retyped. Values may differ.
+It exits 1 if a stub has drifted and was not updated, or if a call failed.
+
+Examples:
+  mockctl drift --target https://api.example.com -H "Authorization: Bearer $TOKEN"
+  mockctl drift test/stubs --target https://staging.example.com --methods ALL --update`,
+};
+
+export async function run(args: readonly string[], terminal: Terminal): Promise<number> {
+  const line = readCommandLine(args, GRAMMAR);
+  const own: { update?: boolean; json?: boolean; format?: ProblemFormat } = line.own;
+  const probing = await prepareProbing(line, terminal);
+  const { operations, aim, redactor, timeout, probes, skipped, hasErrors } = probing;
+  const verdicts = await new DriftCheck(operations, aim, redactor, timeout)
+    .run(probes, own.update ?? false)
+    .finally(() => probing.close());
+
+  const amountOf = (wanted: Verdict['outcome']): number => verdicts.filter(({ outcome }) => outcome === wanted).length;
+  const [drifted, updated, failed] = [amountOf('drifted'), amountOf('updated'), amountOf('failed')];
+  const [problems, format] = [verdicts.flatMap((each) => each.problems), own.json ? 'json' : own.format];
+  if (format === 'json') {
+    const counts = { sent: probes.length, drifted, updated, failed, notSent: skipped.length };
+    terminal.out.json({ ...counts, problems: [...problems, ...skipped].map(problemData) });
+  } else {
+    printSkipped(probing, terminal);
+    printProblemLines(problems, format, terminal.out);
+    const others = Object.entries({ updated, failed, 'not sent': skipped.length }).filter(([, amount]) => amount);
+    const counts = [`${drifted} drifted`, ...others.map(([name, amount]) => `${amount} ${name}`)];
+    terminal.err.line(
+      `Sent the requests of ${count(probes.length, 'stub')} to ${aim.target.url.origin}: ${counts.join(', ')}.`,
+    );
+    terminal.err.flush();
+  }
+  return Number(drifted > 0 || failed > 0 || hasErrors);
+}

@@ -1,0 +1,139 @@
+// What `drift` and `replay` share: their flags, and the way from those to the requests to send.
+import { METHODS } from 'node:http';
+import type { Command } from 'commander';
+import type { Operations } from '../control/operations.js';
+import { chooseProbes, type Aim, type Probe } from '../control/probing/probes.js';
+import { Redactor } from '../control/recording/redactor.js';
+import { percentDecode } from '../model/fields.js';
+import { HEADER_NAME } from '../model/headers.js';
+import { parseTarget } from '../model/outbound.js';
+import { errorProblem, ProblemError, warningProblem, type Problem } from '../model/problem.js';
+import type { Header } from '../model/reply.js';
+import { count, suggestName } from '../model/text.js';
+import { collect, PATH_ARGUMENT, type CommandLine } from './command-line.js';
+import { readStubs, reportErrors } from './read-stubs.js';
+import { checkedTarget, targetOption } from './target.js';
+import { printProblem, wrongUsage, type Terminal } from './terminal.js';
+
+const SAFE_METHODS = 'GET,HEAD,OPTIONS';
+const UNITS: Partial<Record<string, number>> = { ms: 1, s: 1000, m: 60_000, h: 3_600_000 };
+const LONGEST = 24 * 3_600_000;
+
+export function addProbingOptions(command: Command): Command {
+  return command
+    .argument(...PATH_ARGUMENT)
+    .addOption(targetOption().makeOptionMandatory())
+    .option(
+      '-H, --header <line>',
+      'send this with each request, as "Name: value" (env: MOCKCTL_HEADER, one a line)',
+      collect,
+    )
+    .option('--field <name=value>', 'for a field that stubs leave open (env: MOCKCTL_FIELD, one a line)', collect)
+    .option('--methods <list>', 'the methods to send, or ALL', SAFE_METHODS)
+    .option('--stub-host <name>', 'send the stubs of this host, and no others')
+    .option('--timeout <time>', 'for each request', '10s')
+    .option('--json', 'print the outcome as JSON');
+}
+
+interface Own {
+  target?: string;
+  header?: string[];
+  field?: string[];
+  methods?: string;
+  stubHost?: string;
+  timeout?: string;
+}
+
+export interface Probing {
+  operations: Operations;
+  aim: Aim;
+  redactor: Redactor;
+  probes: Probe[];
+  skipped: Problem[];
+  /** Milliseconds. */
+  timeout: number;
+  /** Some stubs did not load. */
+  hasErrors: boolean;
+  isVerbose: boolean;
+  close(): Promise<void>;
+}
+
+/** In milliseconds. */
+export function durationOf(flag: string, text: string): number {
+  const [, amount, unit = ''] = /^(\d*\.?\d+)(ms|s|m|h)$/.exec(text) ?? [];
+  const duration = Number(amount) * (UNITS[unit] ?? NaN);
+  if (duration >= 1 && duration <= LONGEST) return duration;
+  return wrongUsage(`${flag} cannot be "${text}".`, 'Give a time with its unit, from 1ms to 24h: 500ms, 30s or 5m.');
+}
+
+/** A flag wins over a line of the variable. No message repeats a value, which is likely a secret. */
+function pairsOf(variable: string, flags: readonly string[] = [], mark: ':' | '='): Header[] {
+  const lines = [...(process.env[variable]?.split(/\r?\n/).filter((line) => line.trim()) ?? []), ...flags];
+  const pairs = lines.map((line): [string, Header] => {
+    const [name, value] = [line.slice(0, Math.max(0, line.indexOf(mark))).trim(), line.slice(line.indexOf(mark) + 1)];
+    if (mark === '=') {
+      return name
+        ? [name, [name, value]]
+        : wrongUsage(`A --field, or a line of ${variable}, has no name.`, 'Write it as name=value.');
+    }
+    if (!HEADER_NAME.test(name)) {
+      wrongUsage(`A --header, or a line of ${variable}, is no header.`, 'Write it as "Name: value".');
+    }
+    return [name.toLowerCase(), [name, value.trim()]];
+  });
+  return [...new Map(pairs).values()];
+}
+
+function methodsOf(list: string): string[] | undefined {
+  const methods = list.toUpperCase().split(/\s*,\s*/);
+  const unknown = methods.find((method) => method !== 'ALL' && !METHODS.includes(method));
+  if (unknown !== undefined) {
+    wrongUsage(`--methods names "${unknown}".`, suggestName(unknown, METHODS, 'List methods, or write ALL.'));
+  }
+  return methods.includes('ALL') ? undefined : methods;
+}
+
+/** One warning for each reason. */
+export function printSkipped({ skipped, isVerbose }: Pick<Probing, 'skipped' | 'isVerbose'>, terminal: Terminal): void {
+  const byReason = new Map<string, Problem[]>();
+  for (const problem of skipped) {
+    const reason = isVerbose ? String(byReason.size) : problem.message.replace(/^.* is not sent:/, '');
+    byReason.set(reason, [...(byReason.get(reason) ?? []), problem]);
+  }
+  for (const [first, ...others] of byReason.values()) {
+    const more = others.length ? ` The same holds for ${count(others.length, 'other stub')}.` : '';
+    if (first) printProblem({ ...first, message: first.message + more }, terminal);
+  }
+}
+
+/** Throws a ProblemError, also if there is nothing to send. */
+export async function prepareProbing(line: CommandLine, terminal: Terminal): Promise<Probing> {
+  const own: Own = line.own;
+  const [target, timeout] = [parseTarget(checkedTarget(own.target ?? '')), durationOf('--timeout', own.timeout ?? '')];
+  const [headers, fields] = [
+    pairsOf('MOCKCTL_HEADER', own.header, ':'),
+    new Map(pairsOf('MOCKCTL_FIELD', own.field, '=')),
+  ];
+  const methods = methodsOf(own.methods ?? SAFE_METHODS);
+  const { mounts, problems, settings } = await readStubs(line, { adjust: (given) => ({ redact: true, ...given }) });
+  const hasErrors = reportErrors(problems, terminal);
+  if (mounts.all.length > 1) {
+    printProblem(
+      warningProblem('not-sent', 'The stubs of mounts are not sent.', "Name each mount's folder by itself."),
+      terminal,
+    );
+  }
+  const { operations } = mounts.main;
+  const redactor = new Redactor(operations.options.fieldRules);
+  for (const [name, value] of headers) redactor.header(name, value);
+  for (const [name, value] of fields) if (!redactor.names.variesInRequest(name)) redactor.learn(value);
+  redactor.learn(percentDecode(target.url.password || target.url.username));
+  const aim = { target, headers, fields, methods, names: redactor.names, stubHost: own.stubHost?.toLowerCase() };
+  const chosen = { ...chooseProbes(operations, aim), isVerbose: settings.verbose ?? false };
+  if (chosen.probes.length) {
+    return { ...chosen, operations, aim, redactor, timeout, hasErrors, close: () => mounts.main.close() };
+  }
+  printSkipped(chosen, terminal);
+  const fix = chosen.skipped.length ? 'The warnings above say why.' : 'Name the folder that holds the stubs.';
+  throw new ProblemError(errorProblem('not-found', 'There is no request to send.', fix));
+}

@@ -1,0 +1,72 @@
+// What came of a command's requests. It counts by itself, since a test may clear the journal.
+import type { Redactor } from '../../control/recording/redactor.js';
+import { stubsOf, type Exchange } from '../../model/events.js';
+import { structuredJsonIn } from '../../model/json-parse.js';
+import { printJson } from '../../model/json-print.js';
+import { formatProblem } from '../../model/problem.js';
+import { titleOf, type Mismatch, type Stub } from '../../model/stub.js';
+import { shorten } from '../../model/text.js';
+import { describeDifferences } from '../../server/pages.js';
+
+const KEPT_MISSES = 10_000;
+
+/** Files of one name in two mounts give equal ids. */
+const keyOf = ({ id, location }: Stub): string => `${id} ${location?.file}`;
+
+export class Tally {
+  requests = 0;
+  /** Misses, and requests whose stub could not answer. */
+  unanswered = 0;
+  private readonly misses: Pick<Exchange, 'request' | 'nearMisses' | 'problems'>[] = [];
+  private readonly used = new Set<string>();
+
+  /** A summary ends up in the log of a CI job. */
+  constructor(private readonly redactor: Redactor) {}
+
+  add(exchange: Exchange): void {
+    const { request, isControl, nearMisses, problems } = exchange;
+    if (isControl) return;
+    this.requests++;
+    for (const stub of stubsOf(exchange)) this.used.add(keyOf(stub));
+    if ((nearMisses ?? problems) && ++this.unanswered <= KEPT_MISSES) {
+      this.misses.push({
+        request: request.changed({ body: undefined }),
+        nearMisses: nearMisses?.slice(0, 1),
+        problems,
+      });
+    }
+  }
+
+  get explanations(): string[] {
+    const { redactor, misses } = this;
+    for (const { request } of misses) redactor.learnFrom(request);
+    redactor.sweepForKnown();
+    return misses.map(({ request, nearMisses = [], problems = [] }) => {
+      const url = (request.isForwarded ? request.baseUrl : request.prefix) + redactor.url(request.url);
+      const reasons = [
+        ...problems.map((problem) => redactor.text(formatProblem(problem))),
+        ...nearMisses.map(({ stub, mismatches }) =>
+          describeDifferences(
+            `closest: ${titleOf(stub)}`,
+            mismatches.map((each) => this.withoutSecret(each)),
+          ),
+        ),
+      ];
+      return [`${request.method} ${shorten(url, 200)}`, ...reasons].join('\n').replaceAll('\n', '\n  ');
+    });
+  }
+
+  unusedAmong(stubs: readonly Stub[]): Stub[] {
+    return stubs.filter((stub) => !stub.isDisabled && !stub.isPart && !this.used.has(keyOf(stub)));
+  }
+
+  /** The name of a field ends its description, as in "header X-Api-Key" and "body $.password". */
+  private withoutSecret(mismatch: Mismatch): Mismatch {
+    const [{ redactor }, { field, actual }] = [this, mismatch];
+    if (actual === undefined) return mismatch;
+    const name = field.startsWith('cookie ') ? 'cookie' : (/[^\s.]*$/.exec(field)?.[0] ?? '');
+    const json = structuredJsonIn(actual);
+    const shown = json === undefined ? redactor.field(name, actual) : printJson(redactor.json(json, 0, { name }));
+    return { ...mismatch, actual: field === 'url' ? redactor.url(actual) : shown };
+  }
+}

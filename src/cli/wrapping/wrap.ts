@@ -1,0 +1,93 @@
+// What `record` and `run` share: a server that lasts as long as a command, and leaves that one's output alone.
+import { reachableUrl } from '../../model/hosts.js';
+import { formatProblem } from '../../model/problem.js';
+import { printable } from '../../model/text.js';
+import { flagOf, type OptionName, type ServeSettings } from '../../options/serve-options.js';
+import type { RunningServer } from '../../start-server.js';
+import { statOf } from '../../workspace/disk.js';
+import { readCommandLine, type CommandLine, type Grammar } from '../command-line.js';
+import { processLog } from '../create-log.js';
+import type { Log } from '../log.js';
+import type { Output } from '../output.js';
+import { printProblem, wrongUsage, type Terminal } from '../terminal.js';
+import { runCommand, type CommandWords, type Ending } from './child.js';
+import { proxyVariables } from './proxy-variables.js';
+
+export const WRAPPING: readonly OptionName[] = ['port', 'enableBrowserProxying', 'caDir', 'quiet', 'verbose'];
+
+/** A variable or mockctl.yaml may set them for `serve`, and is then passed over. */
+const OF_SERVE_ALONE = ['proxyAll', 'recordMappings'] as const;
+
+/** All after `--` is the command. */
+export function readWrappingLine(
+  args: readonly string[],
+  grammar: Grammar,
+): { line: CommandLine; command: CommandWords | undefined } {
+  const cut = args.includes('--') ? args.indexOf('--') : args.length;
+  const [line, [program, ...rest]] = [readCommandLine(args.slice(0, cut), grammar), args.slice(cut + 1)];
+  const usage = `Write it as: mockctl ${grammar.name} [path] -- npm test`;
+  const stray = cut === args.length && line.paths.length > 1 ? line.paths.find((path) => !statOf(path)) : undefined;
+  if (stray !== undefined) wrongUsage(`"${stray}" is no path, and a command must follow "--".`, usage);
+  const clash = OF_SERVE_ALONE.find((name) => line.flags[name] !== undefined);
+  if (clash) {
+    wrongUsage(
+      `${flagOf(clash)} does not go with "mockctl ${grammar.name}".`,
+      'To record a service, use "mockctl record --target URL".',
+    );
+  }
+  if (!program && (cut < args.length || grammar.name === 'run')) wrongUsage('There is no command to run.', usage);
+  return { line, command: program ? [program, ...rest] : undefined };
+}
+
+/** Several can then run at once, and stubs that a test adds leave no files behind. */
+export const BESIDE_A_COMMAND: ServeSettings = { port: 0, watch: false, persist: false };
+
+/** On standard error. Unless it is verbose, it has only problems, and each of them once. */
+export function logBesideCommand(settings: ServeSettings, { err }: Terminal): Log {
+  const [log, seen] = [processLog({ ...settings, quiet: !settings.verbose }, { out: err, err }), new Set<string>()];
+  if (settings.verbose) return log;
+  const problem: Log['problem'] = (found) => {
+    if (!seen.has(formatProblem(found))) log.problem(found);
+    seen.add(formatProblem(found));
+  };
+  // The summary has the problems of requests.
+  return { ...log, problem, started: () => undefined, exchanged: () => undefined };
+}
+
+/** Closes the server afterwards. */
+export async function wrap(
+  command: CommandWords,
+  server: RunningServer,
+  takesLoopback: boolean,
+  terminal: Terminal,
+): Promise<Ending> {
+  const url = reachableUrl(server.url);
+  let proxying: ReturnType<typeof proxyVariables> | undefined;
+  try {
+    proxying = server.authority && proxyVariables({ url, authority: server.authority.certificate, takesLoopback });
+    terminal.err.flush();
+    const ending = await runCommand(command, { ...proxying?.variables, MOCKCTL_URL: url });
+    if (ending.problem) printProblem(ending.problem, terminal);
+    return ending;
+  } finally {
+    proxying?.remove();
+    await server.close();
+  }
+}
+
+const LISTED = 20;
+
+/** A part of a summary. Nothing is printed for an empty list. */
+export function printList(output: Output, heading: string, items: readonly string[], listsAll = false): void {
+  const shown = listsAll ? items : items.slice(0, LISTED);
+  if (items.length) output.line(`${heading}:`);
+  for (const line of shown.flatMap((item) => item.split('\n'))) output.line(`  ${printable(line)}`.trimEnd());
+  if (shown.length < items.length) output.line(`  and ${items.length - shown.length} more; --verbose lists all`);
+}
+
+/** Each text once, with how often it came. */
+export function tallied(texts: readonly string[]): string[] {
+  const times = new Map<string, number>();
+  for (const text of texts) times.set(text, (times.get(text) ?? 0) + 1);
+  return Array.from(times, ([text, count]) => (count > 1 ? text.replace(/$/m, ` (${count} times)`) : text));
+}

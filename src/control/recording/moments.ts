@@ -1,0 +1,16 @@
+// Tells the values that come from a clock.
+
+export const DATE_TIME =
+  /\d{4}-\d\d-\d\d[T ]\d\d:\d\d:\d\d(?:\.\d+)?(?:Z|[+-]\d\d:?\d\d)?|[A-Z][a-z]{2}, \d\d[ -][A-Z][a-z]{2}[ -]\d{4} \d\d:\d\d:\d\d GMT/;
+
+const WHOLE_DATE_TIME = new RegExp(`^(?:${DATE_TIME.source})$`);
+
+/** In milliseconds since 1970. It reads a date with its time, and seconds or milliseconds. Anything else is NaN. */
+export function momentOf(text: string): number {
+  if (/^(\d{10}|\d{13})(\.\d+)?$/.test(text)) return Number(text) * (Number(text) < 1e10 ? 1000 : 1);
+  return WHOLE_DATE_TIME.test(text) ? Date.parse(text) : NaN;
+}
+
+const CLOCK_SLACK = 5 * 60_000;
+
+export const isAbout = (time: number, text: string): boolean => Math.abs(momentOf(text) - time) < CLOCK_SLACK;

@@ -1,0 +1,110 @@
+// Loaded into each Node process of a wrapped command. By itself, Node reads no proxy variables before 22.21 and 24.5,
+// and from then on only for fetch and its global agents.
+import http from 'node:http';
+import https from 'node:https';
+import { connect, isIP, type Socket } from 'node:net';
+import { connect as connectTls } from 'node:tls';
+
+type Done = (error: Error | null, socket: Socket | null) => void;
+
+interface Destination {
+  host?: string;
+  port?: number | string;
+  socketPath?: string;
+}
+
+interface Connecting {
+  options?: { proxyEnv?: object };
+  createConnection: (options: Destination & { socket?: Socket }, done?: Done) => Socket | undefined;
+}
+
+interface FetchDestination {
+  hostname: string;
+  port: string;
+  protocol: string;
+}
+
+interface FetchAgent {
+  constructor: new (options: { connect(to: FetchDestination, done: Done): void }) => FetchAgent;
+}
+
+const bare = (host: string): string => host.replace(/^\[|\]$/g, '').toLowerCase();
+
+function goesDirect(host: string, port: number, proxy: URL): boolean {
+  const entries: string[] = (process.env.no_proxy ?? process.env.NO_PROXY ?? '').toLowerCase().match(/[^\s,]+/g) ?? [];
+  const covers = (entry: string): boolean =>
+    [host, `${host}:${port}`].some((name) => `.${name}`.endsWith(`.${bare(entry.replace(/^\*?\./, ''))}`));
+  return (
+    (host === bare(proxy.hostname) && port === Number(proxy.port)) || entries.includes('*') || entries.some(covers)
+  );
+}
+
+function tunnel(host: string, port: number, proxy: URL, done: Done): void {
+  const path = `${isIP(host) === 6 ? `[${host}]` : host}:${port}`;
+  const createConnection = (): Socket =>
+    connect({ host: bare(proxy.hostname), port: Number(proxy.port), noDelay: true });
+  http
+    .request({ method: 'CONNECT', path, headers: { host: path }, createConnection })
+    .on('connect', ({ statusCode }, socket) =>
+      statusCode === 200
+        ? done(null, socket)
+        : socket.destroy() && done(new Error(`The proxy answered ${statusCode}`), null),
+    )
+    .on('error', (error) => done(error, null))
+    .end();
+}
+
+/** On the prototype, so that the agents of SDKs follow too. */
+function routeAgents(agent: Connecting, isSecure: boolean, proxy: URL): void {
+  const { createConnection } = agent;
+  agent.createConnection = function (this: Connecting, options, done) {
+    const [host, port] = [bare(options.host ?? 'localhost'), Number(options.port)];
+    if (!done || !port || options.socketPath || this.options?.proxyEnv || goesDirect(host, port, proxy)) {
+      return createConnection.call(this, options, done);
+    }
+    return void tunnel(host, port, proxy, (error, socket) =>
+      done(error, socket && isSecure ? (createConnection.call(this, { ...options, socket }) ?? null) : socket),
+    );
+  };
+}
+
+function connectForFetch({ hostname, port: given, protocol }: FetchDestination, proxy: URL, done: Done): void {
+  const [host, port] = [bare(hostname), Number(given) || (protocol === 'https:' ? 443 : 80)];
+  const once = (socket: Socket, event: string, next: Done): void => {
+    const fail = (error: Error): void => next(error, null);
+    socket.once('error', fail).once(event, () => next(null, socket.off('error', fail)));
+  };
+  const secure: Done = (error, socket) => {
+    if (!socket || protocol !== 'https:') return done(error, socket);
+    const servername = isIP(host) ? undefined : host;
+    once(connectTls({ socket, host, servername, ALPNProtocols: ['http/1.1'] }), 'secureConnect', done);
+  };
+  if (goesDirect(host, port, proxy)) once(connect({ host, port, noDelay: true }), 'connect', secure);
+  else tunnel(host, port, proxy, secure);
+}
+
+/** Node keeps its class of dispatchers to itself, but shows one of them under this key. */
+function routeFetch(proxy: URL): void {
+  const key = Symbol.for('undici.globalDispatcher.1');
+  // The first use of Headers makes that one.
+  const usual = typeof Headers === 'function' ? (Reflect.get(globalThis, key) as FetchAgent | undefined) : undefined;
+  if (usual?.constructor.name !== 'Agent') return;
+  Reflect.set(globalThis, key, new usual.constructor({ connect: (to, done) => connectForFetch(to, proxy, done) }));
+}
+
+/** Node 22 calls its own proxy support experimental, in the output of each process. */
+function hideProxyWarning(): void {
+  const listeners = process.listeners('warning');
+  process.removeAllListeners('warning').on('warning', (warning: NodeJS.ErrnoException) => {
+    if (warning.code !== 'UNDICI-EHPA') for (const listener of listeners) listener(warning);
+  });
+}
+
+const given = process.env.https_proxy ?? process.env.HTTPS_PROXY ?? '';
+if (/^http:\/\/[^/@]+:\d+\/?$/.test(given)) {
+  const proxy = new URL(given);
+  routeAgents(http.Agent.prototype as unknown as Connecting, false, proxy);
+  routeAgents(https.Agent.prototype as unknown as Connecting, true, proxy);
+  routeFetch(proxy);
+  if (process.versions.node.startsWith('22.')) hideProxyWarning();
+}

@@ -1,0 +1,68 @@
+import type { JsonPath } from '../matchers/json-path/json-path.js';
+import type { Patch } from '../model/answers.js';
+import { decompressReply } from '../model/compression.js';
+import { isJsonType } from '../model/content.js';
+import { wholeJsonOrUndefined } from '../model/json-parse.js';
+import { printJson } from '../model/json-print.js';
+import { isJsonObject, jsonObject, membersOf, type JsonValue } from '../model/json.js';
+import { replyHeader, type Header, type Reply } from '../model/reply.js';
+import type { Site } from '../model/site.js';
+
+export interface PatchPlan {
+  status: number | undefined;
+  /** In lower case. The reply's own lines of these go. */
+  replacedHeaders: readonly string[];
+  headers: readonly Header[];
+  mergePatch: JsonValue | undefined;
+  paths: readonly (readonly [JsonPath, JsonValue])[];
+}
+
+/** They would speak of the body as it was. */
+const OF_THE_OLD_BODY = ['content-length', 'content-encoding', 'etag', 'content-md5', 'content-digest', 'digest'];
+
+/** RFC 7386. */
+function merged(target: JsonValue | undefined, patch: JsonValue): JsonValue {
+  if (!isJsonObject(patch)) return patch;
+  const members = new Map<string, JsonValue | undefined>(membersOf(target));
+  for (const [key, value] of Object.entries(patch)) {
+    members.set(key, value === null ? undefined : merged(members.get(key), value));
+  }
+  return jsonObject(members);
+}
+
+function patchedBody(reply: Reply, { mergePatch, paths }: PatchPlan, site: Site): Buffer {
+  const { body, headers, status } = reply;
+  const text = Buffer.isBuffer(body) ? decompressReply(body, headers)?.toString() : undefined;
+  const json = wholeJsonOrUndefined(text ?? '');
+  if (json === undefined) {
+    const predicate = `changes JSON, but the reply is a ${status} with ${replyHeader(reply, 'content-type') ?? 'no JSON'}.`;
+    return site.fail('bad-json', predicate, 'Narrow the request of this stub, or patch only the status and headers.');
+  }
+  if (isJsonObject(mergePatch) && !isJsonObject(json)) {
+    const fix = 'For the items of a list, use "jsonPaths", as in {"$[*].price": 0}.';
+    site.at('jsonBody').fail('bad-json', 'sets members, but the reply is no JSON object.', fix);
+  }
+  const start = mergePatch === undefined ? json : merged(json, mergePatch);
+  return Buffer.from(printJson(paths.reduce((root, [path, value]) => path.replaced(root, value) ?? root, start)));
+}
+
+export function replyPatch(plan: PatchPlan, site: Site): Omit<Patch, 'defers'> {
+  const hasJson = plan.mergePatch !== undefined || plan.paths.length > 0;
+  const changesBody = ({ body, status, stream, fault }: Reply, method: string): boolean =>
+    hasJson && !fault && method !== 'HEAD' && ![204, 304].includes(status) && (body.length !== 0 || !!stream);
+  return {
+    // A stream of another type may never end.
+    needsBody: (reply, { method }) =>
+      changesBody(reply, method) && (reply.body.length !== undefined || isJsonType(replyHeader(reply, 'content-type'))),
+    apply(reply, { method }) {
+      const body = changesBody(reply, method) ? patchedBody(reply, plan, site) : undefined;
+      const dropped = body ? [...plan.replacedHeaders, ...OF_THE_OLD_BODY] : plan.replacedHeaders;
+      return {
+        ...reply,
+        ...(plan.status !== undefined && { status: plan.status, statusMessage: undefined }),
+        headers: [...reply.headers.filter(([name]) => !dropped.includes(name.toLowerCase())), ...plan.headers],
+        body: body ?? reply.body,
+      };
+    },
+  };
+}
