@@ -34,8 +34,8 @@ export function printProblem(problem: Problem, { out, err }: Terminal): void {
 }
 
 /** Process 1 has no default action for signals, so without handlers a container would ignore them. */
-export function stopRequested(): Promise<void> {
+export function stopRequested(...others: NodeJS.Signals[]): Promise<void> {
   return new Promise((resolve) => {
-    for (const signal of ['SIGINT', 'SIGTERM'] as const) process.on(signal, () => resolve());
+    for (const signal of ['SIGINT', 'SIGTERM', ...others]) process.on(signal, () => resolve());
   });
 }

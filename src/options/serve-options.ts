@@ -118,7 +118,7 @@ const PROXYING = {
   allowProxyTargets: option('--allow-proxy-targets <list>', LIST, 'call only these names and addresses'),
   denyProxyTargets: option('--deny-proxy-targets <list>', LIST, 'never call these'),
   recordMappings: option('--record-mappings', SWITCH, 'write a stub for each proxied request'),
-  matchHeaders: option('--match-headers <names>', LIST, 'the headers that those stubs match'),
+  matchHeaders: option('--match-headers <names>', LIST, 'the headers that recorded stubs match'),
 };
 
 const FORWARDING = {

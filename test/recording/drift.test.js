@@ -134,6 +134,7 @@ test('body files, templates, XML, events and other formats are compared too', as
     `in the event "e", ${retyped}`,
     retyped,
   ]);
+  expect(app.dir.read('mappings/a.json').split('\n')[/:(\d+):/.exec(stdout)[1] - 1]).toContain('bodyFileName');
   const updated = await again('--update');
   expect(updated.stdout).toMatch(/rewrites no templates[^]*mockctl convert/);
   expect([updated.stderr, JSON.parse(app.dir.read('__files/a.json'))]).toEqual([
@@ -232,6 +233,12 @@ await say('/c', { method: 'PUT', body: new URLSearchParams({ a: '1 2', password:
       { url: '/users/a%20b/home?q=1&q=%26', headers: { 'x-a': 'a', cookie: 'c=d', authorization: 'Basic dTpw' } },
     ]);
     expect(stderr).toMatch(/GET \/\[0-9\]\+ is not sent: its regex[^]*2 not sent/);
+  });
+
+  test('leaves out a stub that asks for it', async () => {
+    const madeUp = { ...get('/b', {}, { status: 500 }), metadata: { ignoreProblems: ['drift'] } };
+    const { real, code, stderr } = await drift([get('/a', {}), madeUp], () => ({}));
+    expect([code, real.seen.map(({ url }) => url), stderr.includes('warning')]).toEqual([0, ['/a'], false]);
   });
 
   test("is that of one host, so another's stubs get no credentials", async () => {

@@ -369,11 +369,11 @@ test('a certificate that cannot be trusted is named, and nothing reaches that se
   ).toContain('1 new');
 });
 
-test('without a command, it records until it is stopped', async () => {
+test.each(['SIGINT', 'SIGHUP'])('without a command, it records until %s stops it', async (signal) => {
   const [app, real] = [project(), await service(echo)];
   const running = app.start(['record', '--port', '0'], { MOCKCTL_TARGET: `${real.url}/v2/` });
   expect((await send(await printedPort(running), { url: '/a' })).json.url).toBe('/v2/a');
-  expect([await running.stop('SIGINT'), running.stderr]).toEqual([0, expect.stringContaining('1 new')]);
+  expect([await running.stop(signal), running.stderr]).toEqual([0, expect.stringContaining('1 new')]);
   expect(parse(app.file('get-a')).request.url).toBe('/a');
 });
 

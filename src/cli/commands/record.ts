@@ -44,6 +44,7 @@ const GRAMMAR: Grammar = {
   help: `
 With --target, the command calls MOCKCTL_URL in place of the service. Without it, the command is
 led through a forward proxy, and its own URLs stay. Without a command, it runs until it is stopped.
+With a command, the port is a free one.
 It exits with the command's code, and takes all options of "serve".
 
 Examples:
@@ -153,7 +154,8 @@ export async function run(args: readonly string[], terminal: Terminal): Promise<
     const surroundings = { operations, redactor, matchHeaders, targetHost: targetUrl?.hostname ?? '' };
     return { redactor, recording: new FolderRecording(surroundings, own.format ?? 'yaml') };
   });
-  const stopped = command ? undefined : stopRequested();
+  // A terminal that is closed must not cost the recording.
+  const stopped = command ? undefined : stopRequested('SIGHUP');
   const server = await serveMounts(mounts, options, log);
   const [{ label, savesTo }] = options.folders[0].sources;
   const recordFolder = `${label(savesTo)}/recorded`.replace(/^\.\//, '');

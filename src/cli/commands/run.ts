@@ -30,6 +30,7 @@ const GRAMMAR: Grammar = {
       .option('--fail-on-unmatched', 'exit 1 if a request found no stub, even if the command succeeds'),
   help: `
 The command gets MOCKCTL_URL, and a forward proxy that answers from the stubs alone.
+The port is a free one, unless it is given.
 It exits with the command's code, and takes all options of "serve".
 
 Examples:

@@ -1,7 +1,8 @@
 // Finds where a real service no longer answers as a stub does, and brings the stub up to date.
+import { BODY_KEYS, MESSAGE_KEYS } from '../../dialects/wiremock/definition.js';
 import { wiremock } from '../../dialects/wiremock/index.js';
 import { printJson } from '../../model/json-print.js';
-import { jsonObject, withMembers, type JsonObject } from '../../model/json.js';
+import { jsonObject, type JsonObject } from '../../model/json.js';
 import { CallFailure } from '../../model/outbound.js';
 import { errorProblem, problemsOf, type Problem, type SourceLocation } from '../../model/problem.js';
 import type { FieldPath } from '../../model/span.js';
@@ -11,17 +12,10 @@ import { withBodyInside } from '../recording/body-layout.js';
 import { redactedResponse } from '../recording/readable-response.js';
 import { RecordingFiles, responsesOf } from '../recording/recording-files.js';
 import type { Redactor } from '../recording/redactor.js';
-import { outlineOf, type Outline } from './outline.js';
+import { mended } from './mend.js';
+import { differencesOf, outlineOf, type Difference } from './outline.js';
 import { sender, type Aim, type Probe } from './probes.js';
 import { liveResponse, stubbedResponse } from './replies.js';
-import { pathText, shapeChanges, withChange, type ShapeChange } from './shape.js';
-
-interface Difference {
-  text: string;
-  /** Inside the stub's `response`. */
-  field: FieldPath;
-  change?: ShapeChange;
-}
 
 /** What the service answered for one stub, and how that differs from the closest of its responses. */
 interface Hearing {
@@ -41,15 +35,6 @@ export interface Verdict {
 const isTrouble = (status: number): boolean => [401, 403, 407, 408, 429].includes(status) || status >= 500;
 
 const PARALLEL_CALLS = 4;
-
-/** What a person adds to a response, and a new reply says nothing about. */
-const SETTINGS = ['repeat', 'weight', 'fixedDelayMilliseconds', 'delayDistribution', 'chunkedDribbleDelay'];
-
-function describeChange({ path, before, after }: ShapeChange, event: string): string {
-  const field = `${event && `in the event "${event}", `}${pathText(path)}`;
-  if (before === undefined) return `${field} was added (${after}).`;
-  return after === undefined ? `${field} was removed.` : `${field} is now ${after}, and was ${before}.`;
-}
 
 export class DriftCheck {
   constructor(
@@ -96,33 +81,13 @@ export class DriftCheck {
     redactedResponse(live, redactor);
     const [outline, differences] = [outlineOf(live), [] as Difference[][]];
     for (const answer of listing.stub.answers) {
-      differences.push(this.compare(outlineOf(await stubbedResponse(answer, request, operations, redactor)), outline));
+      const stubbed = outlineOf(await stubbedResponse(answer, request, operations, redactor));
+      differences.push(differencesOf(stubbed, outline, redactor.names.isListedVarying));
     }
     const distances = differences.map((found) =>
       found.some(({ change }) => !change) ? Number.MAX_VALUE : found.length,
     );
     return { probe, live, differences, closest: distances.indexOf(Math.min(...distances)) };
-  }
-
-  private compare(stubbed: Outline, live: Outline): Difference[] {
-    const whole = (text: string, field: string): Difference[] => [{ text, field: [field] }];
-    if (stubbed.status !== live.status) {
-      return whole(`the status is now ${live.status}, and was ${stubbed.status}.`, 'status');
-    }
-    if (stubbed.type && live.type && stubbed.type !== live.type) {
-      return whole(`the content type is now ${live.type}, and was ${stubbed.type}.`, 'headers');
-    }
-    if (stubbed.contents.has('') && !live.contents.has('')) {
-      return whole(live.hasBody ? 'the body can no longer be read as it was.' : 'the body was removed.', 'jsonBody');
-    }
-    if (!stubbed.hasBody && live.contents.has('')) return whole('a body was added.', 'status');
-    return [...stubbed.contents].flatMap(([event, values]) =>
-      shapeChanges(values, live.contents.get(event) ?? [], this.redactor.names.isListedVarying).map((change) => ({
-        text: describeChange(change, event),
-        field: event ? ['sse'] : ['jsonBody', ...change.path],
-        change,
-      })),
-    );
   }
 
   private failureOf({ title, listing }: Probe, error: unknown): Problem[] {
@@ -172,11 +137,16 @@ export class DriftCheck {
     const { stub, file, address } = listing;
     const text = this.operations.loader.snapshot(file.path)?.text;
     if (text === undefined || !stub.location || stub.asNative) return stub.location;
-    const response = stub.document.responses ? ['responses', closest] : ['response'];
+    const [response, written = {}] = [
+      stub.document.responses ? ['responses', closest] : ['response'],
+      responsesOf(listing)[closest],
+    ];
+    const holder = [...BODY_KEYS, ...MESSAGE_KEYS].find((key) => written[key] !== undefined) ?? 'jsonBody';
+    const inside = field[0] === 'jsonBody' && holder !== 'jsonBody' ? [holder] : field;
     return readDocuments(text, stub.location.file, [])[address.document]?.locate([
       ...address.path,
       ...response,
-      ...field,
+      ...inside,
     ]);
   }
 
@@ -184,27 +154,7 @@ export class DriftCheck {
     if (this.obstacleIn(hearing)) return verdict;
     const { probe, differences, closest } = hearing;
     const live = redactedResponse(hearing.live, this.redactor);
-    const responses = this.responsesOf(probe).map((old, index) => {
-      const changes = (differences[index] ?? []).map(({ change }) => change);
-      // The other responses of a sequence follow in what changed for the closest.
-      const isShared = ({ path }: ShapeChange): boolean =>
-        !!differences[closest]?.some(({ change }) => change && pathText(change.path) === pathText(path));
-      const shared = changes.filter((change) => change !== undefined).filter(isShared);
-      const [from, to] = [old, live].map(
-        (each) =>
-          each.jsonBody ??
-          (/xml/.test(outlineOf(each).type) || each.sse || each.chunks
-            ? undefined
-            : outlineOf(each).contents.get('')?.[0]),
-      );
-      if (from !== undefined && to !== undefined && shared.length) {
-        return withMembers(old, {
-          body: undefined,
-          jsonBody: shared.reduce((json, change) => withChange(json, [to], change), from),
-        });
-      }
-      return index === closest ? withMembers(live, Object.fromEntries(SETTINGS.map((key) => [key, old[key]]))) : old;
-    });
+    const responses = mended(this.responsesOf(probe), differences, closest, live);
     try {
       await new RecordingFiles(this.operations).replaceResponses(probe.listing, responses);
     } catch (error) {

@@ -3,7 +3,9 @@ import { ELEMENT, readXml, type XmlNode } from '../../matchers/xml/tree.js';
 import { mediaTypeOf } from '../../model/content.js';
 import { structuredJsonIn } from '../../model/json-parse.js';
 import { isJsonObject, jsonObject, listOf, scalarText, type JsonObject, type JsonValue } from '../../model/json.js';
+import type { FieldPath } from '../../model/span.js';
 import { typeOf } from '../recording/readable-response.js';
+import { pathText, shapeChanges, type ShapeChange } from './shape.js';
 
 export interface Outline {
   status: number;
@@ -41,4 +43,38 @@ export function outlineOf(response: JsonObject): Outline {
   }
   const hasBody = [messages, response.jsonBody, response.body, response.base64Body].some((each) => each !== undefined);
   return { status: Number(response.status ?? 200), type, hasBody, contents };
+}
+
+export interface Difference {
+  text: string;
+  /** Inside the stub's `response`. */
+  field: FieldPath;
+  change?: ShapeChange;
+}
+
+function describeChange({ path, before, after }: ShapeChange, event: string): string {
+  const field = `${event && `in the event "${event}", `}${pathText(path)}`;
+  if (before === undefined) return `${field} was added (${after}).`;
+  return after === undefined ? `${field} was removed.` : `${field} is now ${after}, and was ${before}.`;
+}
+
+export function differencesOf(stubbed: Outline, live: Outline, passesOver: (name: string) => boolean): Difference[] {
+  const whole = (text: string, field: string): Difference[] => [{ text, field: [field] }];
+  if (stubbed.status !== live.status) {
+    return whole(`the status is now ${live.status}, and was ${stubbed.status}.`, 'status');
+  }
+  if (stubbed.type && live.type && stubbed.type !== live.type) {
+    return whole(`the content type is now ${live.type}, and was ${stubbed.type}.`, 'headers');
+  }
+  if (stubbed.contents.has('') && !live.contents.has('')) {
+    return whole(live.hasBody ? 'the body can no longer be read as it was.' : 'the body was removed.', 'jsonBody');
+  }
+  if (!stubbed.hasBody && live.contents.has('')) return whole('a body was added.', 'status');
+  return [...stubbed.contents].flatMap(([event, values]) =>
+    shapeChanges(values, live.contents.get(event) ?? [], passesOver).map((change) => ({
+      text: describeChange(change, event),
+      field: event ? ['sse'] : ['jsonBody', ...change.path],
+      change,
+    })),
+  );
 }

@@ -7,7 +7,7 @@ import { headerPairs } from '../../model/headers.js';
 import { warningProblem, type Problem } from '../../model/problem.js';
 import type { Header, Reply } from '../../model/reply.js';
 import type { MockRequest } from '../../model/request.js';
-import { FIRST_STATE, identifiedDocument, requestLineOf, type Stub } from '../../model/stub.js';
+import { FIRST_STATE, identifiedDocument, requestLineOf, unlessIgnored, type Stub } from '../../model/stub.js';
 import { shorten } from '../../model/text.js';
 import type { Operations } from '../operations.js';
 import type { Listing } from '../shelf.js';
@@ -53,9 +53,11 @@ function meantHosts(hosts: readonly (string | undefined)[], { stubHost, target }
   return named.size === 1 ? named : new Set([undefined, target.url.hostname]);
 }
 
-/** In the order of the files. Each stub that is passed over gets a warning. */
+/** In the order of the files. Each stub that is passed over gets a warning, unless it asks for that. */
 export function chooseProbes(operations: Operations, aim: Aim): { probes: Probe[]; skipped: Problem[] } {
-  const listings = operations.catalog.authored.listings.filter(({ stub }) => stub.location?.line);
+  const listings = operations.catalog.authored.listings.filter(
+    ({ stub }) => stub.location?.line && !stub.ignoredProblems.includes('drift'),
+  );
   const documents = listings.map(({ stub }) => identifiedDocument(stub));
   const hosts = meantHosts(documents.map(hostIn), aim);
   const [probes, skipped]: [Probe[], Problem[]] = [[], []];
@@ -80,7 +82,8 @@ export function chooseProbes(operations: Operations, aim: Aim): { probes: Probe[
       probes.push({ listing, request, title });
     } catch (error) {
       if (!(error instanceof Misuse)) throw error;
-      skipped.push(warningProblem('not-sent', `${title} is not sent: ${error.message}.`, error.fix, stub.location));
+      const warning = warningProblem('not-sent', `${title} is not sent: ${error.message}.`, error.fix, stub.location);
+      skipped.push(...unlessIgnored(stub, [warning]));
     }
   }
   return { probes, skipped };
