@@ -40,6 +40,12 @@ export default {
       to: { path: 'node_modules/(@types/)?(koa|@koa)/' },
     },
     {
+      name: 'the-dashboard-knows-only-its-views',
+      severity: 'error',
+      from: { path: '^src/dashboard/' },
+      to: { path: '^src/', pathNot: '^src/(dashboard/|control/dashboard/views\\.ts$)' },
+    },
+    {
       name: 'no-cycles',
       severity: 'error',
       from: { path: '^src/' },

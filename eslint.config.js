@@ -11,7 +11,7 @@ export default defineConfig(
     rules: { curly: ['error', 'multi-line'], eqeqeq: 'error', 'prefer-const': 'error' },
   },
   {
-    files: ['src/**/*.ts'],
+    files: ['src/**/*.{ts,tsx}'],
     extends: [typescript.configs.recommendedTypeChecked],
     languageOptions: { parserOptions: { projectService: true } },
     rules: {

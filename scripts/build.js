@@ -7,6 +7,7 @@ import { Ajv } from 'ajv';
 import standalone from 'ajv/dist/standalone/index.js';
 import { build } from 'esbuild';
 import ts from 'typescript';
+import { buildDashboard } from './dashboard.js';
 import { editorSchema } from './editor-schema.js';
 import { stubTypes } from './stub-types.js';
 
@@ -148,4 +149,7 @@ const bundles = await Promise.all([
     build({ ...common, entryPoints: [createRequire(import.meta.url).resolve(name)], outfile: `dist/${name}.cjs` }),
   ),
 ]);
-writeNotices(bundles.flatMap(({ metafile }) => Object.keys(metafile.inputs)));
+const dashboard = await buildDashboard();
+write('dist/dashboard.js', dashboard.script);
+write('dist/dashboard.css', dashboard.style);
+writeNotices([...bundles.flatMap(({ metafile }) => Object.keys(metafile.inputs)), ...dashboard.inputs]);

@@ -1,4 +1,4 @@
-import { controlRoutes, type ApiChoices } from './control/control-routes.js';
+import { controlRoutes, type ApiChoices, type ServerControls } from './control/control-routes.js';
 import { followFiles } from './control/follow-files.js';
 import type { GuardOptions } from './control/guard.js';
 import type { Mounts } from './control/mounts.js';
@@ -30,6 +30,7 @@ export interface RunningServer {
   stubCount: number;
   fileCount: number;
   problems: readonly Problem[];
+  controls: ServerControls;
   /** Resolves when a client of the admin API asks the server to stop. Its owner then closes it. */
   shutdownRequested: Promise<void>;
   /** Finishes the writes under way first. */
@@ -86,17 +87,18 @@ export async function serveMounts(
   const endpoints = new Endpoints();
   let shutDown = (): void => undefined;
   const shutdownRequested = new Promise<void>((resolve) => (shutDown = resolve));
+  const controls: ServerControls = {
+    ...{ version: VERSION, startedAt: Date.now(), shutDown, mounts },
+    certificate: () => endpoints.forwardProxy?.authority.cert ?? endpoints.certificate,
+    ports: () => endpoints.ports,
+    bind: (port) => endpoints.bind(port),
+  };
   const control = controlRoutes({
     ...options.guard,
     ...options.apis,
     isLoopback: () => endpoints.isLoopback,
     ownHosts: all.flatMap(({ place }) => place.host ?? []),
-    server: {
-      ...{ version: VERSION, startedAt: Date.now(), shutDown, mounts },
-      certificate: () => endpoints.forwardProxy?.authority.cert ?? endpoints.certificate,
-      ports: () => endpoints.ports,
-      bind: (port) => endpoints.bind(port),
-    },
+    server: controls,
   });
   const followUps = new FollowUps(observer);
   const pipeline = { route: (arrival: Arrival) => mounts.route(arrival), control, followUps, observer };
@@ -119,6 +121,7 @@ export async function serveMounts(
     stubCount: all.reduce((sum, mount) => sum + stubCountOf(mount), 0),
     fileCount: all.reduce((sum, { operations }) => sum + operations.loader.fileCount, 0),
     problems,
+    controls,
     shutdownRequested,
     async close() {
       for (const { operations, scopes } of all) {

@@ -4,6 +4,7 @@ import { parseArgs } from 'node:util';
 import { describe, expect, test } from 'vitest';
 import { parse } from 'yaml';
 import { SERVE_OPTIONS } from '../src/options/serve-options.js';
+import { TOOLS } from '../src/control/mcp/protocol.js';
 import { ADMIN_ROUTES } from '../src/control/wiremock-admin/routes/index.js';
 import { OPERATORS } from '../src/matchers/operators.js';
 import { PROBLEM_CODES } from '../src/model/problem.js';
@@ -162,6 +163,7 @@ describe('the docs list', () => {
     ['operator', 'docs/stubs.md', [...OPERATORS.keys()]],
     ['helper', 'docs/templates.md', [...HELPERS.keys()]],
     ['option', 'docs/commands.md', Object.values(SERVE_OPTIONS).map(({ flags }) => /--[\w-]+/.exec(flags)[0])],
+    ['MCP tool', 'docs/mcp.md', [...TOOLS.keys()]],
     ['admin route', 'docs/admin-api.md', routes],
   ])('each %s', (_, page, names) => {
     const rows = read(page)

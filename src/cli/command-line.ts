@@ -36,6 +36,7 @@ export const COMMANDS = {
   run: 'run a command against the stubs, with no outside traffic',
   drift: 'report where a real service no longer answers as the stubs do',
   replay: "put load on a real service, with the stubs' requests",
+  mcp: 'serve stubs, and take the calls of a coding assistant on standard input',
   convert: 'rewrite stubs of any format as native ones',
   init: 'write a small folder to start from',
   health: 'ask a running server whether it is well',

@@ -60,6 +60,9 @@ export function shownHeaders({ request, isControl }: Exchange): Header[] {
   ]);
 }
 
+const isDashboardPoll = ({ method, path }: Exchange['request']): boolean =>
+  method === 'GET' && path.startsWith('/__admin/ui/api/');
+
 /** Leaves out what the level of detail does not ask for. */
 export function atLevel(
   log: Log,
@@ -68,8 +71,8 @@ export function atLevel(
 ): Log {
   const logsTraffic = level !== 'quiet' && showsRequests;
   // An admin call that failed is worth a line: its caller may well swallow the reply.
-  const isShown = ({ isControl, problems }: Exchange): boolean =>
-    isControl ? level === 'verbose' || (level === 'normal' && problems !== undefined) : logsTraffic;
+  const isShown = ({ isControl, problems, request }: Exchange): boolean =>
+    isControl ? (problems ? level !== 'quiet' : level === 'verbose' && !isDashboardPoll(request)) : logsTraffic;
   return {
     problem: (problem) => log.problem(problem),
     started(summary) {

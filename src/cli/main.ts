@@ -21,6 +21,7 @@ const MODULES: Record<
   run: () => import('./commands/run.js'),
   drift: () => import('./commands/drift.js'),
   replay: () => import('./commands/replay.js'),
+  mcp: () => import('./commands/mcp.js'),
   convert: () => import('./commands/convert.js'),
   init: () => import('./commands/init.js'),
   health: () => import('./commands/health.js'),

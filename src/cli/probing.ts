@@ -2,9 +2,8 @@
 import { METHODS } from 'node:http';
 import type { Command } from 'commander';
 import type { Operations } from '../control/operations.js';
-import { chooseProbes, type Aim, type Probe } from '../control/probing/probes.js';
-import { Redactor } from '../control/recording/redactor.js';
-import { percentDecode } from '../model/fields.js';
+import { chooseProbes, SAFE_METHODS, takeAim, type Aim, type Probe } from '../control/probing/probes.js';
+import type { Redactor } from '../control/recording/redactor.js';
 import { HEADER_NAME } from '../model/headers.js';
 import { parseTarget } from '../model/outbound.js';
 import { errorProblem, ProblemError, warningProblem, type Problem } from '../model/problem.js';
@@ -15,7 +14,6 @@ import { readStubs, reportErrors } from './read-stubs.js';
 import { checkedTarget, targetOption } from './target.js';
 import { printProblem, wrongUsage, type Terminal } from './terminal.js';
 
-const SAFE_METHODS = 'GET,HEAD,OPTIONS';
 const UNITS: Partial<Record<string, number>> = { ms: 1, s: 1000, m: 60_000, h: 3_600_000 };
 const LONGEST = 24 * 3_600_000;
 
@@ -29,7 +27,7 @@ export function addProbingOptions(command: Command): Command {
       collect,
     )
     .option('--field <name=value>', 'for a field that stubs leave open (env: MOCKCTL_FIELD, one a line)', collect)
-    .option('--methods <list>', 'the methods to send, or ALL', SAFE_METHODS)
+    .option('--methods <list>', 'the methods to send, or ALL', SAFE_METHODS.join())
     .option('--stub-host <name>', 'send the stubs of this host, and no others')
     .option('--timeout <time>', 'for each request', '10s')
     .option('--json', 'print the outcome as JSON');
@@ -114,8 +112,8 @@ export async function prepareProbing(line: CommandLine, terminal: Terminal): Pro
     pairsOf('MOCKCTL_HEADER', own.header, ':'),
     new Map(pairsOf('MOCKCTL_FIELD', own.field, '=')),
   ];
-  const methods = methodsOf(own.methods ?? SAFE_METHODS);
-  const { mounts, problems, settings } = await readStubs(line, { adjust: (given) => ({ redact: true, ...given }) });
+  const methods = methodsOf(own.methods ?? '');
+  const { mounts, problems, settings } = await readStubs(line);
   const hasErrors = reportErrors(problems, terminal);
   if (mounts.all.length > 1) {
     printProblem(
@@ -124,11 +122,7 @@ export async function prepareProbing(line: CommandLine, terminal: Terminal): Pro
     );
   }
   const { operations } = mounts.main;
-  const redactor = new Redactor(operations.options.fieldRules);
-  for (const [name, value] of headers) redactor.header(name, value);
-  for (const [name, value] of fields) if (!redactor.names.variesInRequest(name)) redactor.learn(value);
-  redactor.learn(percentDecode(target.url.password || target.url.username));
-  const aim = { target, headers, fields, methods, names: redactor.names, stubHost: own.stubHost?.toLowerCase() };
+  const { aim, redactor } = takeAim(operations, { target, headers, fields, methods, stubHost: own.stubHost });
   const chosen = { ...chooseProbes(operations, aim), isVerbose: settings.verbose ?? false };
   if (chosen.probes.length) {
     return { ...chosen, operations, aim, redactor, timeout, hasErrors, close: () => mounts.main.close() };

@@ -1,5 +1,6 @@
 // The real service that `record`, `drift` and `replay` call.
 import { Option } from 'commander';
+import { serviceTarget } from '../model/outbound.js';
 import type { OptionName } from '../options/serve-options.js';
 import { TARGET } from '../options/value-types.js';
 import { wrongUsage } from './terminal.js';
@@ -20,5 +21,5 @@ export const targetOption = (): Option =>
 /** The message leaves the value out, since it may hold a password. */
 export function checkedTarget(given: string): string {
   const fix = `Give ${TARGET.wanted}, with no query.`;
-  return TARGET.read(/[?#]/.test(given) ? '' : given) ?? wrongUsage('--target is no base URL.', fix);
+  return serviceTarget(given) ? given : wrongUsage('--target is no base URL.', fix);
 }

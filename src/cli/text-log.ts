@@ -1,9 +1,9 @@
 import type { Exchange, FileChange } from '../model/events.js';
-import { isError } from '../model/problem.js';
+import { severitiesOf } from '../model/problem.js';
 import { faultIn } from '../model/stream.js';
 import { sourceOf } from '../model/stub.js';
 import { count, printable, shorten } from '../model/text.js';
-import { describeNearMisses } from '../server/pages.js';
+import { answeredBy, describeNearMisses } from '../server/pages.js';
 import { VERSION } from '../version.js';
 import { excerpt, shownHeaders, type Log, type LogOptions, type StartSummary } from './log.js';
 import type { Style } from './output.js';
@@ -14,20 +14,6 @@ const LISTED_CHANGES = 10;
 function clock(): string {
   const now = new Date();
   return [now.getHours(), now.getMinutes(), now.getSeconds()].map((part) => String(part).padStart(2, '0')).join(':');
-}
-
-function answeredBy({ stub, answer, patchedBy = [], file, nearMisses, isControl, problems }: Exchange): string {
-  const source = stub && sourceOf(stub) + (stub.name ? ` (${stub.name})` : '');
-  const notes = [
-    ...(answer?.responder.relays ? ['proxied'] : []),
-    ...patchedBy.map((each) => `patched by ${sourceOf(each)}`),
-  ];
-  if (source) return answer ? [source, ...notes].join(', ') : `chaos, in place of ${source}`;
-  if (isControl) return problems?.[0] ? `admin API: ${problems[0].message}` : 'admin API';
-  if (!nearMisses) return file ?? '';
-  const [closest] = nearMisses;
-  if (!closest) return 'no match: no stubs are loaded';
-  return `no match: ${sourceOf(closest.stub)} differs in ${closest.mismatches.map(({ field }) => field).join(', ')}`;
 }
 
 function styleOf({ reply, nearMisses, problems, grpcStatus = 'OK' }: Exchange): Style {
@@ -72,14 +58,15 @@ function summaryRows({
   recordFolder,
   recordsAtEnd,
 }: StartSummary): [string, string | undefined][] {
-  const errors = server.problems.filter(isError).length;
-  const problems = `${count(errors, 'error')}, ${count(server.problems.length - errors, 'warning')}`;
+  const { errors, warnings } = severitiesOf(server.problems);
+  const problems = `${count(errors, 'error')}, ${count(warnings, 'warning')}`;
   return [
     ['https', server.https?.url === server.url ? undefined : server.https?.url],
     ...server.mounts.map(({ folder, url, stubs }): [string, string] => [
       'mount',
       `${url} serves ${count(stubs, 'stub')} from ${folder}`,
     ]),
+    ['dashboard', `${server.url}/__admin/ui`],
     ['admin', `${server.url}/__admin/docs`],
     ['proxy', proxyTarget && `all else goes to ${proxyTarget}`],
     ['forward', server.authority && `HTTP_PROXY and HTTPS_PROXY=${server.url}`],

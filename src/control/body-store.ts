@@ -1,13 +1,13 @@
 import { errorProblem, ProblemError } from '../model/problem.js';
 import type { Body } from '../model/reply.js';
 import type { BodyFolder } from '../workspace/body-folder.js';
-import type { ReadOnly } from './write-back.js';
+import { requireWritable, type ReadOnly } from './write-back.js';
 
 /** The files in `__files`, for callers of an API. Each method throws a ProblemError. */
 export class BodyStore {
   constructor(
     private readonly folder: BodyFolder,
-    private readonly readOnly: ReadOnly | undefined,
+    readonly readOnly: ReadOnly | undefined,
     /** Stubs that name a file may have gained or lost a problem. */
     private readonly afterChange: () => Promise<void>,
   ) {}
@@ -32,13 +32,7 @@ export class BodyStore {
   /** `undefined` removes the file. */
   async change(files: Iterable<readonly [name: string, bytes: Buffer | undefined]>): Promise<void> {
     for (const [name, bytes] of files) {
-      const file = this.labelOf(name);
-      if (this.readOnly) {
-        const { reason, fix } = this.readOnly;
-        throw new ProblemError(
-          errorProblem('cannot-write', `This cannot be changed, because ${reason}.`, fix, { file }),
-        );
-      }
+      requireWritable(this.readOnly, 'This cannot be changed', this.labelOf(name));
       this.folder.write(name, bytes);
     }
     await this.afterChange();

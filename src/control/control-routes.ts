@@ -31,6 +31,8 @@ export interface ControlOptions extends GuardOptions, ApiChoices {
 }
 
 const ADMIN_PATH = /^\/__admin(\/|$)/;
+const MCP_PATH = /^\/(__admin|mockserver)\/mcp\/?$/;
+const DASHBOARD_PATH = /^\/(__admin\/ui(\/|$)|mockserver\/dashboard\/?$)/;
 
 type ApiModule = { controlStage(options: ControlOptions): Stage<Operations> };
 
@@ -44,7 +46,11 @@ export function controlRoutes(options: ControlOptions): Control<Operations> {
   const admin = lazily(() => import('./wiremock-admin/admin.js'));
   const mockServer = lazily(() => import('./mockserver-api/api.js'));
   const netAdmin = lazily(() => import('./wiremock-net-admin/admin.js'));
+  const dashboard = lazily(() => import('./dashboard/api.js'));
+  const mcp = lazily(() => import('./mcp/http.js'));
   function stageFor(request: MockRequest): Stage<Operations> {
+    if (MCP_PATH.test(request.path)) return mcp;
+    if (DASHBOARD_PATH.test(request.path)) return dashboard;
     if (!ADMIN_PATH.test(request.path)) return mockServer;
     return (request.header(ADMIN_DIALECT) ?? options.adminDialect) === 'wiremock-net' ? netAdmin : admin;
   }

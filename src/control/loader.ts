@@ -1,4 +1,5 @@
 import { readFileSync } from 'node:fs';
+import { resolve } from 'node:path';
 import type { Services } from '../dialects/dialect.js';
 import type { FileChange } from '../model/events.js';
 import { messageOf, type Problem } from '../model/problem.js';
@@ -78,6 +79,13 @@ export class Loader {
 
   snapshot(path: string): Snapshot | undefined {
     return this.snapshots.get(path);
+  }
+
+  /** Of the stub file that a problem names. */
+  textOf(label: string): string | undefined {
+    const paths = ['.', ...this.sources.map(({ root }) => root)].map((base) => resolve(base, label));
+    const path = paths.find((each) => this.snapshots.get(each)?.source.label(each) === label);
+    return path && this.snapshots.get(path)?.text;
   }
 
   sourceOf(path: string): ServedSource {

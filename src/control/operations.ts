@@ -10,8 +10,9 @@ import { isJsonObject, withMembers, type JsonObject, type JsonValue } from '../m
 import { errorProblem, ProblemError, refuseAll, type Problem } from '../model/problem.js';
 import { Random } from '../model/random.js';
 import type { MockRequest } from '../model/request.js';
+import type { Locate } from '../model/site.js';
 import type { FieldPath } from '../model/span.js';
-import { sourceOf, type Stub } from '../model/stub.js';
+import { inspectFiles, sourceOf, type Stub } from '../model/stub.js';
 import { staticFile } from '../responders/static-files.js';
 import type { Mock } from '../server/mock.js';
 import { BodyStore } from './body-store.js';
@@ -25,6 +26,7 @@ import { GrpcFolder } from './grpc-folder.js';
 import { Loader } from './loader.js';
 import { ProblemBoard } from './problem-board.js';
 import type { FieldRules } from './recording/field-names.js';
+import type { LiveRecording } from './recording/live-recording.js';
 import { Requests } from './requests.js';
 import { Scenarios } from './scenarios.js';
 import { Settings } from './settings.js';
@@ -70,8 +72,7 @@ export class Operations implements Mock {
   readonly requests: Requests;
   readonly files: BodyStore;
   readonly contract: Contract;
-  /** They also watch the journal of each scope that begins. */
-  readonly watchersOfScopes: JournalWatcher[] = [];
+  recording: LiveRecording | undefined;
   /** Apart from the engine's, so that adding a stub does not shift the random choices of replies. */
   private readonly ids: Random;
   private readonly writeBack: WriteBack;
@@ -79,6 +80,8 @@ export class Operations implements Mock {
   private readonly sync: FileSync | undefined;
   private readonly grpc: GrpcFolder;
   private readonly expiry: Expiry;
+  private readonly journalsOfScopes = new Set<Journal>();
+  private readonly watchersOfScopes = new Set<JournalWatcher>();
   private queue: Promise<unknown> = Promise.resolve();
 
   /** A scope shares the stubs that people wrote with its `parent`, and nothing else. */
@@ -92,6 +95,7 @@ export class Operations implements Mock {
     const readOnly = parent ? IN_SCOPE : options.persist ? undefined : NO_PERSIST;
     const journal = new Journal(options.journal, announce, (exchange) => this.contract.inspect(exchange));
     for (const watcher of parent?.watchersOfScopes ?? []) journal.watchers.add(watcher);
+    parent?.journalsOfScopes.add(journal);
     this.ids = new Random(seed === undefined ? undefined : `ids ${seed}`);
     this.board = new ProblemBoard(announce);
     this.catalog = new Catalog(parent?.catalog.authored);
@@ -139,8 +143,20 @@ export class Operations implements Mock {
   /** Resolves once the changes under way are done. */
   async close(): Promise<void> {
     this.expiry.stop();
+    this.parent?.journalsOfScopes.delete(this.engine.journal);
     this.closeConnections();
+    for (const problem of (await this.recording?.stop())?.problems ?? []) this.options.observer.problem(problem);
     await this.inTurn(() => undefined);
+  }
+
+  /** It watches this journal, and that of each scope, until the function that this gives is called. */
+  watchAll(watcher: JournalWatcher): () => void {
+    const lists = (): Set<JournalWatcher>[] => [
+      this.watchersOfScopes,
+      ...[this.engine.journal, ...this.journalsOfScopes].map(({ watchers }) => watchers),
+    ];
+    for (const list of lists()) list.add(watcher);
+    return () => lists().forEach((list) => list.delete(watcher));
   }
 
   closeConnections(): void {
@@ -234,6 +250,17 @@ export class Operations implements Mock {
     });
   }
 
+  /** Until a reset, or a change of the stub through an API. It holds for any format, and no file changes. */
+  async switchStub(id: string, isOn: boolean): Promise<void> {
+    await this.engine.state.setSwitch(id, isOn === !this.stub(id).isDisabled ? undefined : isOn);
+  }
+
+  /** What adding the stub would report. Changes nothing. */
+  async vetStub(document: JsonValue, locate?: Locate): Promise<Problem[]> {
+    const { stub, problems } = await this.writeBack.compile(document, () => 'draft', { locate });
+    return stub ? [...problems, ...(await inspectFiles(stub))] : problems;
+  }
+
   /** Unlike a delete by id, it never changes a person's file. */
   deleteStubs(goes: (stub: Stub) => boolean): Promise<void> {
     return this.inTurn(async () => this.forget(await this.writeBack.deleteWhere(goes)));
@@ -253,7 +280,7 @@ export class Operations implements Mock {
       if (this.catalog.holders(stub.id).transient?.stub !== stub) return;
       this.engine.retire(stub);
       await this.writeBack.deleteTransient(stub.id);
-      if (stub.counter) await this.engine.state.forgetUses(stub.counter.key);
+      await this.startOver(stub);
     });
   }
 
@@ -298,7 +325,13 @@ export class Operations implements Mock {
 
   private async replace(holder: Stub, stub: Stub): Promise<void> {
     await this.writeBack.edit(stub);
-    if (holder.counter) await this.engine.state.forgetUses(holder.counter.key);
+    await this.startOver(holder);
+  }
+
+  private async startOver({ id, counter }: Stub): Promise<void> {
+    const { state } = this.engine;
+    if (counter) await state.forgetUses(counter.key);
+    if (state.switchOf(id) !== undefined) await state.setSwitch(id, undefined);
   }
 
   private draft(document: JsonValue, options?: DraftOptions): ReturnType<WriteBack['draft']> {
@@ -307,12 +340,12 @@ export class Operations implements Mock {
   }
 
   private async forget(deleted: readonly Stub[]): Promise<void> {
-    for (const { counter } of deleted) if (counter) await this.engine.state.forgetUses(counter.key);
+    for (const stub of deleted) await this.startOver(stub);
     await this.scenarios.endWith(deleted);
   }
 
   /** One change at a time, so that a reload never comes between a write and its effect. */
-  private inTurn<T>(change: () => T | Promise<T>): Promise<T> {
+  inTurn<T>(change: () => T | Promise<T>): Promise<T> {
     const result = this.queue.then(change).finally(() => {
       if (!this.parent) this.board.set('ids', this.catalog.duplicateIds());
       const own = (): Stub[] =>

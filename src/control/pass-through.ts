@@ -13,6 +13,9 @@ import { NO_MODEL, type Text } from '../responders/templated.js';
 import type { Operations } from './operations.js';
 import { derivedId } from './stub-file.js';
 
+/** A reply that comes unpacked keeps its timing, and hides no secret. */
+export const RECORDED_ENCODINGS = ['identity'];
+
 function passingTo(baseUrl: Text, services: Services): Responder {
   const plan = { ...UNCHANGED, baseUrl, checksCertificate: true };
   return { ...proxyResponder(plan, NO_MODEL, services, Site.detached().at('The proxy')), relays: 'streaming' };
@@ -39,10 +42,12 @@ export function passForwarded({ engine, settings, options: { services } }: Opera
   engine.lastResorts.push(lastResort('--enable-browser-proxying', takes, '{{request.baseUrl}}', responder));
 }
 
-/** Sends the other requests to the service that is being recorded. */
-export function passToTarget({ engine, options: { services } }: Operations, target: string): void {
+/** Sends the other requests to the service that is being recorded. Gives the function that ends that. */
+export function passToTarget({ engine, options: { services } }: Operations, target: string): () => void {
   const { url, path } = parseTarget(target);
-  const [base, passing] = [url.origin + path.replace(/\/$/, ''), passingTo(target.replace(/\/$/, ''), services)];
+  const proxy = { ...services.proxy, encodings: services.proxy.encodings ?? RECORDED_ENCODINGS };
+  const base = url.origin + path.replace(/\/$/, '');
+  const passing = passingTo(target.replace(/\/$/, ''), { ...services, proxy });
   // A client that followed a redirect to the service itself would leave the recording.
   const keptHere = ([name, value]: Header): Header => [
     name,
@@ -57,5 +62,7 @@ export function passToTarget({ engine, options: { services } }: Operations, targ
       return { ...reply, headers: reply.headers.map(keptHere) };
     },
   };
-  engine.lastResorts.push(lastResort('--target', ({ isForwarded }) => !isForwarded, base, responder));
+  const stub = lastResort('--target', ({ isForwarded }) => !isForwarded, base, responder);
+  engine.lastResorts.push(stub);
+  return () => void engine.lastResorts.splice(engine.lastResorts.indexOf(stub), 1);
 }

@@ -7,6 +7,7 @@ import { absenceOf, type StubFiles } from '../model/body-files.js';
 import { Content } from '../model/content.js';
 import type { JsonValue } from '../model/json.js';
 import { withLazyModules } from '../model/lazy.js';
+import { serviceTarget, type Target } from '../model/outbound.js';
 import { isError, refuseAll } from '../model/problem.js';
 import { Site } from '../model/site.js';
 import type { FieldPath } from '../model/span.js';
@@ -21,6 +22,12 @@ export function strictly<T>(compile: (site: Site) => T, path: FieldPath = []): P
     refuseAll(site.problems.filter((problem) => isError(problem) || problem.code === 'unknown-key'));
     return compiled;
   });
+}
+
+/** Throws a ProblemError. Its message leaves the value out, since that may hold a password. */
+export function targetAt(text: string, site: Site): Target {
+  const fix = 'Give a URL such as http://localhost:3000, with no query.';
+  return serviceTarget(text) ?? site.fail('bad-value', 'is no base URL.', fix);
 }
 
 /** Where the files are that a call's pattern names. */

@@ -42,9 +42,10 @@ export class Requests {
     return this.engine.journal.dropped;
   }
 
-  get usedStubIds(): ReadonlySet<string> {
+  /** By stub id. A stub that has answered nothing is missing. */
+  get hits(): ReadonlyMap<string, number> {
     this.requireJournal();
-    return this.engine.journal.usedStubIds;
+    return this.engine.journal.hits;
   }
 
   get all(): Exchange[] {

@@ -31,6 +31,12 @@ export class Scenarios {
 
   /** Throws a ProblemError. */
   async setState(name: string, state = FIRST_STATE): Promise<void> {
+    this.requireState(name, state);
+    await this.engine.state.setScenarioState(name, state);
+  }
+
+  /** Throws a ProblemError. */
+  requireState(name: string, state: string): void {
     const { all } = this;
     const states = all.find((scenario) => scenario.name === name)?.possibleStates;
     if (!states) {
@@ -45,7 +51,6 @@ export class Scenarios {
       const message = `The scenario "${name}" has no state "${state}".`;
       throw new ProblemError(errorProblem('bad-value', message, `Use one of "${states.join('", "')}".`));
     }
-    await this.engine.state.setScenarioState(name, state);
   }
 
   reset(): Promise<void> {

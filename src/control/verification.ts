@@ -1,4 +1,5 @@
 // What a test asks after it has run. A verdict that fails says why, as a miss does.
+import { isEnabled } from '../engine/availability.js';
 import { helpfulAmong } from '../engine/near-misses.js';
 import { isMiss, type Exchange } from '../model/events.js';
 import { printJson } from '../model/json-print.js';
@@ -128,10 +129,11 @@ function describeUnused(stub: Stub, requests: Requests, misses: Exchange[]): str
 }
 
 /** Disabled stubs, and those that an option made, are not expected to answer. Throws a ProblemError. */
-export function verifyAllUsed({ requests, stubs, catalog }: Operations, isAddedOnly: boolean): Verdict {
-  const used = requests.usedStubIds;
-  const unused = stubs.filter(({ id, isDisabled, location }) => {
-    if (used.has(id) || isDisabled || location?.line === 0) return false;
+export function verifyAllUsed({ requests, stubs, catalog, engine }: Operations, isAddedOnly: boolean): Verdict {
+  const used = requests.hits;
+  const unused = stubs.filter((stub) => {
+    const { id, location } = stub;
+    if (used.has(id) || !isEnabled(stub, engine.state) || location?.line === 0) return false;
     return !isAddedOnly || catalog.holders(id).transient !== undefined;
   });
   if (!unused.length) return passed('Every stub has answered a request.');

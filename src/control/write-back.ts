@@ -5,7 +5,7 @@ import { wiremock } from '../dialects/wiremock/index.js';
 import type { JsonObject, JsonValue } from '../model/json.js';
 import { withLazyModules } from '../model/lazy.js';
 import { errorProblem, isError, ProblemError, type Problem, type SourceLocation } from '../model/problem.js';
-import { Site } from '../model/site.js';
+import { Site, type Locate } from '../model/site.js';
 import type { FieldPath } from '../model/span.js';
 import { channelOf, inspectFiles, type Stub } from '../model/stub.js';
 import { tidyFolder } from '../workspace/disk.js';
@@ -28,10 +28,19 @@ export const NO_PERSIST: ReadOnly = {
 };
 export const IN_SCOPE: ReadOnly = { reason: 'a scope writes no files', fix: 'Make the call outside the scope.' };
 
+/** `refusal` is followed by "because". Throws a ProblemError. */
+export function requireWritable(readOnly: ReadOnly | undefined, refusal: string, file?: string): void {
+  if (!readOnly) return;
+  const at = file === undefined ? undefined : { file };
+  throw new ProblemError(errorProblem('cannot-write', `${refusal}, because ${readOnly.reason}.`, readOnly.fix, at));
+}
+
 export interface DraftOptions {
   /** Of the stub inside the body of a call. */
   path?: FieldPath;
   location?: SourceLocation;
+  /** Finds its fields in the text that it came from. */
+  locate?: Locate | undefined;
   dialect?: Dialect;
 }
 
@@ -54,20 +63,25 @@ export class WriteBack {
     return !this.readOnly;
   }
 
-  /** Compiles a stub that no file holds. Throws a ProblemError if it is invalid. */
-  async draft(
+  /** Compiles a stub that no file holds. Gives none if it is invalid. */
+  compile(
     document: JsonValue,
     fallbackId: () => string,
-    { path = [], location, dialect = wiremock }: DraftOptions = {},
-  ): Promise<{ stub: Stub; problems: Problem[] }> {
+    { path = [], location, locate = () => location, dialect = wiremock }: DraftOptions = {},
+  ): Promise<{ stub: Stub | undefined; problems: Problem[] }> {
     const { sources, services } = this.loader;
     const context = { files: sources[0].files, stubFolder: sources[0].stubFolder, services, fallbackId, location };
     return withLazyModules(() => {
-      const site = new Site(() => location, [], path);
-      const stub = dialect.compile(document, site, context);
-      if (stub) return { stub, problems: site.problems };
-      throw new ProblemError(...site.problems.filter(isError));
+      const site = new Site(locate, [], path);
+      return { stub: dialect.compile(document, site, context), problems: site.problems };
     });
+  }
+
+  /** The same. Throws a ProblemError if it is invalid. */
+  async draft(...given: Parameters<WriteBack['compile']>): Promise<{ stub: Stub; problems: Problem[] }> {
+    const { stub, problems } = await this.compile(...given);
+    if (stub) return { stub, problems };
+    throw new ProblemError(...problems.filter(isError));
   }
 
   async add(stub: Stub, staysInMemory = false): Promise<void> {
@@ -128,10 +142,7 @@ export class WriteBack {
   }
 
   async saveAll(): Promise<void> {
-    if (this.readOnly) {
-      const { reason, fix } = this.readOnly;
-      throw new ProblemError(errorProblem('cannot-write', `Nothing can be saved, because ${reason}.`, fix));
-    }
+    requireWritable(this.readOnly, 'Nothing can be saved');
     const unsaved = this.catalog.transient.listings.filter((listing) => this.catalog.isServed(listing));
     for (const { stub } of unsaved) if (!channelOf(stub)) await this.put(stub, stub.addedAt, true);
     tidyFolder(this.loader.sources[0].runtimeFolder);

@@ -13,8 +13,10 @@ export function expiryOf({ lifetime, addedAt }: Stub, state: State): number {
 const isUsedUp = ({ counter }: Stub, state: State): boolean => !!counter && state.usesOf(counter.key) >= counter.limit;
 const isExpired = (stub: Stub, state: State): boolean => !!stub.lifetime && expiryOf(stub, state) <= Date.now();
 
+export const isEnabled = ({ id, isDisabled }: Stub, state: State): boolean => state.switchOf(id) ?? !isDisabled;
+
 export function isAvailable(stub: Stub, state: State): boolean {
-  return !stub.isDisabled && allows(state, stub.scenario) && !isUsedUp(stub, state) && !isExpired(stub, state);
+  return isEnabled(stub, state) && allows(state, stub.scenario) && !isUsedUp(stub, state) && !isExpired(stub, state);
 }
 
 export function obstaclesOf(stub: Stub, state: State): Mismatch[] {
@@ -24,7 +26,10 @@ export function obstaclesOf(stub: Stub, state: State): Mismatch[] {
     const [field, expected] = [`scenario ${JSON.stringify(scenario.name)}`, JSON.stringify(scenario.requiredState)];
     found.push({ field, expected, actual: JSON.stringify(state.scenarioState(scenario.name)) });
   }
-  if (stub.isDisabled) found.push({ field: 'disabled', expected: 'false', actual: 'true' });
+  if (!isEnabled(stub, state)) {
+    const hint = stub.isDisabled ? undefined : 'It was disabled in the dashboard, until a reset.';
+    found.push({ field: 'disabled', expected: 'false', actual: 'true', hint });
+  }
   if (counter && isUsedUp(stub, state)) {
     found.push({ field: 'times', expected: `at most ${count(counter.limit, 'request')}`, actual: 'used up' });
   }

@@ -8,7 +8,7 @@ import { isAvailable, obstaclesOf } from './availability.js';
 import { Chaos, type ChaosSettings } from './chaos.js';
 import type { Journal } from './journal.js';
 import { findNearMisses, type Retired } from './near-misses.js';
-import type { State } from './state.js';
+import { trialOf, type State } from './state.js';
 import { findIn, type StubSet } from './stub-index.js';
 
 export interface Match {
@@ -103,6 +103,14 @@ export class Engine {
 
   nearMisses(request: MockRequest): NearMiss[] {
     return findNearMisses(this.stubs, this.retired, request, this.state);
+  }
+
+  /** An engine that answers as this one would now, and changes nothing in it. */
+  trial(random: Random, assumedStates: ReadonlyMap<string, string>): Engine {
+    const trial = new Engine(this.stubs, trialOf(this.state, assumedStates), random, this.journal, this);
+    trial.conditions.delay = this.conditions.delay ?? this.parent?.conditions.delay;
+    trial.retired = this.retired;
+    return trial;
   }
 
   /** Call it before the stub's uses are forgotten. */

@@ -52,6 +52,10 @@ function weightOf({ request, reply: { body }, sideCalls, transcript }: Exchange)
   return weight + (transcript?.weight ?? 0);
 }
 
+function countHits(hits: Map<string, number>, exchange: Exchange): void {
+  for (const { id } of stubsOf(exchange)) hits.set(id, (hits.get(id) ?? 0) + 1);
+}
+
 function fullProblem(limit: 'entries' | 'bytes', limits: JournalLimits): Problem {
   const message = `The request journal is at its limit of ${limits[limit]} ${limit}, and has dropped its oldest. Counts may be too low from now on.`;
   return warningProblem('journal-full', message, `Clear it between tests, or raise --max-request-journal-${limit}.`);
@@ -63,6 +67,8 @@ export class Journal {
   dropped = 0;
   /** Those of them that nothing answered. */
   droppedMisses = 0;
+  /** All requests since the start, whether or not they were kept. */
+  total = 0;
   readonly watchers = new Set<JournalWatcher>();
   readonly onAdded = new Set<(exchange: Exchange) => void>();
   /** Those before `first` have been dropped. */
@@ -73,7 +79,7 @@ export class Journal {
   private readonly largeBodies = new Map<Buffer, Set<Entry>>();
   private readonly withMessages = new Set<Entry>();
   private messageBytes = 0;
-  private readonly stubsOfDropped = new Set<string>();
+  private readonly hitsOfDropped = new Map<string, number>();
 
   constructor(
     readonly limits: JournalLimits,
@@ -106,15 +112,18 @@ export class Journal {
     return this.entries.flatMap((entry) => entry?.exchange ?? []);
   }
 
-  /** Also counts entries that were dropped, so that a stub which was used is never taken for unused. */
-  get usedStubIds(): Set<string> {
-    return new Set([...this.stubsOfDropped, ...this.exchanges.flatMap(stubsOf).map(({ id }) => id)]);
+  /** By stub id. It also counts entries that were dropped, so that a stub which was used is never taken for unused. */
+  get hits(): Map<string, number> {
+    const hits = new Map(this.hitsOfDropped);
+    for (const entry of this.entries) if (entry) countHits(hits, entry.exchange);
+    return hits;
   }
 
   /** As soon as the request is matched, since a test may look for it while its reply is delayed. */
   add(exchange: Exchange): Entry {
     const entry = { exchange, weight: this.isDisabled ? undefined : 0 };
     if (!this.isDisabled) this.entries.push(entry);
+    this.total++;
     this.weigh(entry);
     for (const notify of this.onAdded) notify(exchange);
     for (const watcher of this.watchers) watcher.added?.(exchange);
@@ -177,7 +186,7 @@ export class Journal {
 
   clear(): void {
     this.remove(() => true);
-    this.stubsOfDropped.clear();
+    this.hitsOfDropped.clear();
     this.dropped = this.droppedMisses = 0;
   }
 
@@ -188,7 +197,7 @@ export class Journal {
     // An open connection keeps its exchange alive.
     entry?.exchange.transcript?.clear();
     if (entry && isMiss(entry.exchange)) this.droppedMisses++;
-    for (const { id } of entry ? stubsOf(entry.exchange) : []) this.stubsOfDropped.add(id);
+    if (entry) countHits(this.hitsOfDropped, entry.exchange);
     if (this.first > this.entries.length / 2) [this.entries, this.first] = [this.entries.slice(this.first), 0];
   }
 

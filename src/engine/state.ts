@@ -15,12 +15,15 @@ export interface State extends Store {
   /** The requests that the scenario has taken in its state. */
   hitsOf(name: string): number;
   usesOf(key: string): number;
+  /** Whether the stub with this id was switched on or off, whatever it says itself. */
+  switchOf(id: string): boolean | undefined;
   /**
    * Takes the scenario's step and counts the use, as one act, and gives the number of uses before.
    * Gives nothing if another request came first, and the step or the last use is gone.
    */
   claim(claim: Claim): Promise<number | undefined>;
   setScenarioState(name: string, state: string): Promise<void>;
+  setSwitch(id: string, isOn: boolean | undefined): Promise<void>;
   forgetUses(key: string): Promise<void>;
   resetScenarios(): Promise<void>;
   forgetStored(): Promise<void>;
@@ -46,12 +49,14 @@ export class MemoryState implements State {
   private readonly scenarios = new Map<string, string>();
   private readonly hits = new Map<string, number>();
   private readonly uses = new Map<string, number>();
+  private readonly switches = new Map<string, boolean>();
   private readonly values = new Map<string, JsonObject | undefined>();
 
   constructor(private readonly keeper?: Keeper) {}
 
   get isBlank(): boolean {
-    return !this.scenarios.size && !this.hits.size && !this.uses.size && ![...this.values.values()].some(Boolean);
+    const { scenarios, hits, uses, switches, values } = this;
+    return [scenarios, hits, uses, switches].every(({ size }) => !size) && ![...values.values()].some(Boolean);
   }
 
   private stored(key: string): JsonObject | undefined {
@@ -86,6 +91,10 @@ export class MemoryState implements State {
     return this.uses.get(key) ?? 0;
   }
 
+  switchOf(id: string): boolean | undefined {
+    return this.switches.size ? this.switches.get(id) : undefined;
+  }
+
   claim({ scenario, counter }: Claim): Promise<number | undefined> {
     const uses = counter ? this.usesOf(counter.key) : 0;
     if (!allows(this, scenario) || uses >= (counter?.limit ?? Infinity)) return Promise.resolve(undefined);
@@ -104,6 +113,12 @@ export class MemoryState implements State {
     return Promise.resolve();
   }
 
+  setSwitch(id: string, isOn: boolean | undefined): Promise<void> {
+    if (isOn === undefined) this.switches.delete(id);
+    else this.switches.set(id, isOn);
+    return Promise.resolve();
+  }
+
   forgetUses(key: string): Promise<void> {
     this.uses.delete(key);
     return Promise.resolve();
@@ -117,7 +132,24 @@ export class MemoryState implements State {
 
   reset(): Promise<void> {
     this.uses.clear();
+    this.switches.clear();
     this.resetAt = Date.now();
     return this.resetScenarios();
   }
+}
+
+/** Reads as the state does, and drops all changes. The scenarios in `assumed` are in those states instead. */
+export function trialOf(state: State, assumed: ReadonlyMap<string, string>): State {
+  const drop = (): Promise<void> => Promise.resolve();
+  return {
+    ...{ resetAt: state.resetAt, isBlank: state.isBlank },
+    scenarioState: (name) => assumed.get(name) ?? state.scenarioState(name),
+    hitsOf: (name) => state.hitsOf(name),
+    usesOf: (key) => state.usesOf(key),
+    switchOf: (id) => state.switchOf(id),
+    claim: ({ counter }) => Promise.resolve(counter ? state.usesOf(counter.key) : 0),
+    update: (key, change) => state.update(key, (stored) => ({ result: change(stored).result })),
+    ...{ setScenarioState: drop, setSwitch: drop, forgetUses: drop },
+    ...{ resetScenarios: drop, forgetStored: drop, reset: drop },
+  };
 }

@@ -44,6 +44,16 @@ export interface Outbound {
   prepare?(): Promise<unknown>;
 }
 
+/** The base URL of a real service, if the text is one. */
+export function serviceTarget(text: string): Target | undefined {
+  try {
+    return /[?#]/.test(text) ? undefined : parseTarget(text);
+  } catch (error) {
+    if (error instanceof Misuse) return undefined;
+    throw error;
+  }
+}
+
 /** Throws a Misuse. What a URL cannot hold is percent-encoded, and the rest stays as it is. */
 export function parseTarget(text: string): Target {
   const [, origin = '', path = ''] =

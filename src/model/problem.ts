@@ -110,6 +110,15 @@ export function isError(problem: Problem): boolean {
   return problem.severity === 'error';
 }
 
+export function severitiesOf(problems: readonly Problem[]): { errors: number; warnings: number } {
+  const errors = problems.filter(isError).length;
+  return { errors, warnings: problems.length - errors };
+}
+
+export function errorsFirst(problems: readonly Problem[]): Problem[] {
+  return [...problems.filter(isError), ...problems.filter((each) => !isError(each))];
+}
+
 /** Ends an operation because of the user's input. It is shown as its problems, never as a stack trace. */
 export class ProblemError extends Error {
   readonly problems: readonly Problem[];
@@ -143,7 +152,7 @@ export function messageOf(thrown: unknown): string {
 
 /** The code of a failed system call, such as ENOENT. */
 export function errnoOf(thrown: unknown): string | undefined {
-  return thrown instanceof Error ? (thrown as NodeJS.ErrnoException).code : undefined;
+  return thrown instanceof Error ? (thrown as { code?: string }).code : undefined;
 }
 
 /** `file:line:column`, as far as they are known. */

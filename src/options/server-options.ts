@@ -179,7 +179,8 @@ function folderOptions(
     },
     passesForwarded: settings.enableBrowserProxying ?? false,
     fieldRules: {
-      redacts: settings.redact ?? false,
+      redacts: settings.redact ?? true,
+      isDemanded: settings.redact ?? false,
       secret: settings.redactFields ?? [],
       patterns: settings.redactPattern ?? [],
       kept: settings.keepFields ?? [],

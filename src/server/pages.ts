@@ -1,10 +1,11 @@
 // The replies that explain: why nothing matched, and why a stub could not answer.
+import type { Exchange } from '../model/events.js';
 import { UNMATCHED } from '../model/interception.js';
 import { printJson } from '../model/json-print.js';
-import { formatProblem, isError, type Problem, type ProblemCode } from '../model/problem.js';
+import { errorsFirst, formatProblem, type Problem, type ProblemCode } from '../model/problem.js';
 import { ownReply, withHeaders, type Reply } from '../model/reply.js';
 import type { MockRequest } from '../model/request.js';
-import { titleOf, type Mismatch, type NearMiss, type Stub } from '../model/stub.js';
+import { sourceOf, titleOf, type Mismatch, type NearMiss, type Stub } from '../model/stub.js';
 import { count, printable, shorten } from '../model/text.js';
 
 const SHOWN_PROBLEMS = 10;
@@ -32,6 +33,22 @@ export function describeNearMisses(nearMisses: readonly NearMiss[]): string {
   return nearMisses.map(({ stub, mismatches }) => describeDifferences(titleOf(stub), mismatches)).join('\n\n');
 }
 
+/** In one line. */
+export function answeredBy({ stub, answer, patchedBy = [], file, nearMisses, isControl, problems }: Exchange): string {
+  const source = stub && sourceOf(stub) + (stub.name ? ` (${stub.name})` : '');
+  const notes = [
+    ...(answer?.responder.relays ? ['proxied'] : []),
+    ...patchedBy.map((each) => `patched by ${sourceOf(each)}`),
+  ];
+  if (source) return answer ? [source, ...notes].join(', ') : `chaos, in place of ${source}`;
+  if (isControl) return problems?.[0] ? `admin API: ${problems[0].message}` : 'admin API';
+  if (!nearMisses) return file ?? '';
+  const [closest] = nearMisses;
+  if (!closest) return 'no match: no stubs are loaded';
+  const fields = closest.mismatches.map(({ field }) => field).join(', ');
+  return `no match: ${sourceOf(closest.stub)} ${fields ? `differs in ${fields}` : 'matches now'}`;
+}
+
 export function stubData({ id, name, location }: Stub): object {
   return { id, name, file: location?.file, line: location?.line };
 }
@@ -48,9 +65,7 @@ export function nearMissData({ stub, mismatches }: NearMiss): object {
 
 const missMessage = ({ method, url }: MockRequest): string => `No stub matches ${method} ${brief(url)}`;
 
-function firstOf(problems: readonly Problem[]): Problem[] {
-  return [...problems.filter(isError), ...problems.filter((each) => !isError(each))].slice(0, SHOWN_PROBLEMS);
-}
+const firstOf = (problems: readonly Problem[]): Problem[] => errorsFirst(problems).slice(0, SHOWN_PROBLEMS);
 
 export function describeMiss(
   request: MockRequest,

@@ -160,6 +160,7 @@ describe('the terminal', () => {
   test('shows a summary, then one line for each request', async () => {
     expect((await printed([])).replace(/\d+\.\d+\.\d+ is/, 'is'))
       .toBe(`mockctl is serving 5 stubs from 2 files in . at http://127.0.0.1:PORT
+  dashboard  http://127.0.0.1:PORT/__admin/ui
   admin      http://127.0.0.1:PORT/__admin/docs
   reload     when files change
   new stubs  written to mappings/_runtime/

@@ -1,14 +1,7 @@
 import { Option } from 'commander';
-import { checkFolders } from '../../control/check/index.js';
-import {
-  formatProblem,
-  isError,
-  PROBLEM_CODES,
-  ProblemError,
-  warningProblem,
-  type Problem,
-} from '../../model/problem.js';
-import { compareText, count, suggestName } from '../../model/text.js';
+import { asFinal, checkAll, type Findings } from '../../control/check/index.js';
+import { isError, PROBLEM_CODES, ProblemError, severitiesOf } from '../../model/problem.js';
+import { count, suggestName } from '../../model/text.js';
 import { collect, PATH_ARGUMENT, readCommandLine, READING, type CommandLine, type Grammar } from '../command-line.js';
 import { printProblemLines, problemData, PROBLEM_FORMATS, type ProblemFormat } from '../problem-formats.js';
 import { readStubs } from '../read-stubs.js';
@@ -39,11 +32,6 @@ interface Own {
   ignore?: string[];
 }
 
-interface Findings {
-  stubs: number;
-  problems: Problem[];
-}
-
 function ignoredCodes({ ignore = [] }: Own): string[] {
   const codes = ignore.flatMap((list) => list.split(/\s*,\s*/));
   const unknown = codes.find((code) => !PROBLEM_CODES.some((known) => known === code));
@@ -55,39 +43,14 @@ function ignoredCodes({ ignore = [] }: Own): string[] {
 async function find(line: CommandLine): Promise<Findings> {
   const { mounts, problems, paths } = await readStubs(line);
   const folders = mounts.all.map(({ operations }) => operations);
-  const stubs = folders.flatMap((each) => each.stubs).filter(({ location }) => location?.line).length;
-  const all = [...problems, ...(await checkFolders(folders))];
-  // A check of the wrong folder must not pass in silence.
-  if (!stubs && !all.length && !folders.some(({ files }) => files.list().length)) {
-    all.push(
-      warningProblem(
-        'not-found',
-        'There are no stubs here.',
-        'Name the folder that holds them, or run "mockctl init".',
-        { file: paths[0] },
-      ),
-    );
-  }
-  // Stubs that share a body file each bring its problems.
-  const distinct = [...new Map(all.map((problem) => [formatProblem(problem), problem])).values()];
-  return {
-    stubs,
-    problems: distinct.sort((a, b) => compareText(a.file ?? '', b.file ?? '') || (a.line ?? 0) - (b.line ?? 0)),
-  };
-}
-
-/** A server only warns of a body file that it lacks, since one may still come. The folder as it stands cannot answer. */
-function asFinal(problem: Problem): Problem {
-  return /^body-file-(missing|case)$/.test(problem.code) ? { ...problem, severity: 'error' } : problem;
+  return checkAll(folders, problems, paths[0]);
 }
 
 function print({ stubs, problems }: Findings, format: Own['format'], { out, err }: Terminal): void {
   if (format === 'json') return out.json({ stubs, problems: problems.map(problemData) });
   printProblemLines(problems, format, out);
-  const errors = problems.filter(isError).length;
-  const outcome = problems.length
-    ? `${count(errors, 'error')}, ${count(problems.length - errors, 'warning')}`
-    : 'no problems';
+  const { errors, warnings } = severitiesOf(problems);
+  const outcome = problems.length ? `${count(errors, 'error')}, ${count(warnings, 'warning')}` : 'no problems';
   // A hook or a script hears nothing of a folder that is fine.
   if (problems.length || err.isTerminal) err.line(`${count(stubs, 'stub')}: ${outcome}`);
 }

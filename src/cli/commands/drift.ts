@@ -1,5 +1,5 @@
 import { Option } from 'commander';
-import { DriftCheck, type Verdict } from '../../control/probing/drift.js';
+import { DriftCheck, driftCounts } from '../../control/probing/drift.js';
 import { count } from '../../model/text.js';
 import { readCommandLine, type Grammar } from '../command-line.js';
 import { addProbingOptions, prepareProbing, printSkipped } from '../probing.js';
@@ -32,19 +32,18 @@ export async function run(args: readonly string[], terminal: Terminal): Promise<
     .run(probes, own.update ?? false)
     .finally(() => probing.close());
 
-  const amountOf = (wanted: Verdict['outcome']): number => verdicts.filter(({ outcome }) => outcome === wanted).length;
-  const [drifted, updated, failed] = [amountOf('drifted'), amountOf('updated'), amountOf('failed')];
+  const counts = driftCounts(verdicts, skipped.length);
+  const { drifted, updated, failed } = counts;
   const [problems, format] = [verdicts.flatMap((each) => each.problems), own.json ? 'json' : own.format];
   if (format === 'json') {
-    const counts = { sent: probes.length, drifted, updated, failed, notSent: skipped.length };
     terminal.out.json({ ...counts, problems: [...problems, ...skipped].map(problemData) });
   } else {
     printSkipped(probing, terminal);
     printProblemLines(problems, format, terminal.out);
     const others = Object.entries({ updated, failed, 'not sent': skipped.length }).filter(([, amount]) => amount);
-    const counts = [`${drifted} drifted`, ...others.map(([name, amount]) => `${amount} ${name}`)];
+    const parts = [`${drifted} drifted`, ...others.map(([name, amount]) => `${amount} ${name}`)];
     terminal.err.line(
-      `Sent the requests of ${count(probes.length, 'stub')} to ${aim.target.url.origin}: ${counts.join(', ')}.`,
+      `Sent the requests of ${count(probes.length, 'stub')} to ${aim.target.url.origin}: ${parts.join(', ')}.`,
     );
     terminal.err.flush();
   }

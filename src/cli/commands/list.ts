@@ -1,5 +1,6 @@
+import { conditionsOf, outcomeOf, summaryOf } from '../../control/stub-summary.js';
 import { requestLineOf, sourceOf, type Stub } from '../../model/stub.js';
-import { count, printable, shorten } from '../../model/text.js';
+import { printable, shorten } from '../../model/text.js';
 import { PATH_ARGUMENT, readCommandLine, READING, type Grammar } from '../command-line.js';
 import { readStubs, reportErrors } from '../read-stubs.js';
 import type { Terminal } from '../terminal.js';
@@ -10,26 +11,6 @@ const GRAMMAR: Grammar = {
   extend: (command) => void command.argument(...PATH_ARGUMENT).option('--json', 'print them as JSON'),
   help: '\nOf the stubs that match a request, the one that is listed first answers it.',
 };
-
-function outcomeOf({ answers }: Stub): string {
-  const outcomes = answers.map(({ responder, document: { status = 200, fault, webSocket, sse, chunks } }) => {
-    if (responder.relays) return 'proxy';
-    if (webSocket ?? sse ?? chunks) return webSocket ? 'socket' : 'stream';
-    return typeof fault === 'string' ? 'fault' : typeof status === 'number' ? String(status) : 'template';
-  });
-  return outcomes.join(',');
-}
-
-function conditionsOf({ matchers, scenario, counter, lifetime, isDisabled }: Stub): string[] {
-  const others = matchers.filter(({ readsOnly }) => !readsOnly).length;
-  return [
-    isDisabled && 'disabled',
-    others > 0 && count(others, 'more condition'),
-    scenario?.requiredState !== undefined && `when ${scenario.name} is ${scenario.requiredState}`,
-    counter && counter.limit < Infinity && count(counter.limit, 'time'),
-    lifetime && `for ${lifetime.milliseconds} ms`,
-  ].filter((note) => typeof note === 'string');
-}
 
 function table(rows: readonly string[][]): string[] {
   const widths: number[] = [];
@@ -43,22 +24,10 @@ function table(rows: readonly string[][]): string[] {
 }
 
 function rowOf(stub: Stub): string[] {
-  const [{ method, url }, conditions] = [requestLineOf(stub), conditionsOf(stub).join(', ')];
+  const { method, url } = requestLineOf(stub);
+  const conditions = [...(stub.isDisabled ? ['disabled'] : []), ...conditionsOf(stub)].join(', ');
   const notes = [stub.name, conditions && `(${conditions})`].filter((note) => note).join(' ');
   return [String(stub.priority), method, shorten(url, 80), outcomeOf(stub), sourceOf(stub), notes].map(printable);
-}
-
-function dataOf(stub: Stub): object {
-  const { id, name, priority, location, isDisabled } = stub;
-  return {
-    id,
-    name,
-    priority,
-    ...requestLineOf(stub),
-    file: location?.file,
-    line: location?.line,
-    disabled: isDisabled,
-  };
 }
 
 export async function run(args: readonly string[], terminal: Terminal): Promise<number> {
@@ -70,7 +39,7 @@ export async function run(args: readonly string[], terminal: Terminal): Promise<
     mount: index ? sources[0].label(sources[0].given) : undefined,
   }));
   if (line.own.json) {
-    out.json({ stubs: groups.flatMap(({ stubs, mount }) => stubs.map((stub) => ({ ...dataOf(stub), mount }))) });
+    out.json({ stubs: groups.flatMap(({ stubs, mount }) => stubs.map((stub) => ({ ...summaryOf(stub), mount }))) });
   } else {
     for (const { stubs, mount } of groups) {
       const [heading = '', ...rows] = table([

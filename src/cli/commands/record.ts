@@ -1,15 +1,13 @@
 import { mkdirSync } from 'node:fs';
 import { Option } from 'commander';
-import { passToTarget } from '../../control/pass-through.js';
+import { passToTarget, RECORDED_ENCODINGS } from '../../control/pass-through.js';
 import { FolderRecording, type RecordingReport } from '../../control/recording/folder-recording.js';
 import type { FileFormat } from '../../control/recording/recording-files.js';
 import { Redactor } from '../../control/recording/redactor.js';
 import { loadMounts } from '../../load-mounts.js';
-import { percentDecode } from '../../model/fields.js';
 import { parseTarget } from '../../model/outbound.js';
 import { warningProblem, type Problem } from '../../model/problem.js';
 import { titleOf } from '../../model/stub.js';
-import { count } from '../../model/text.js';
 import type { ServeSettings } from '../../options/serve-options.js';
 import { serveMounts } from '../../start-server.js';
 import { statOf, writing } from '../../workspace/disk.js';
@@ -73,9 +71,8 @@ function withFolder(line: CommandLine): CommandLine {
 function settingsFor(given: ServeSettings, target: string | undefined, hasCommand: boolean): ServeSettings {
   const settings = {
     ...(hasCommand ? BESIDE_A_COMMAND : { persist: false }),
-    ...{ redact: true, enableBrowserProxying: target === undefined },
-    // A reply that comes unpacked keeps its timing, and hides no secret.
-    supportedProxyEncodings: ['identity'],
+    enableBrowserProxying: target === undefined,
+    supportedProxyEncodings: RECORDED_ENCODINGS,
     ...given,
   };
   if (target === undefined && !settings.enableBrowserProxying) {
@@ -114,11 +111,9 @@ function printSummary(
     printList(err, 'New', added, verbose);
     printList(err, 'Updated', updated, verbose);
     printList(err, 'Not asked for, and left as they were', all('stale').map(titleOf), verbose);
-    const redacted = redactors.flatMap(({ found }) =>
-      Array.from(found, ([label, { size }]) => `${label}: ${count(size, 'value')}`),
-    );
+    const redacted = redactors.flatMap(({ summary }) => summary);
     printList(err, 'Redacted', redacted.sort(), verbose);
-    if (!settings.redact && !isIdle) err.line('Redaction is off, so read the files before you commit them.');
+    if (settings.redact === false && !isIdle) err.line('Redaction is off, so read the files before you commit them.');
   }
   printList(err, 'Not recorded', tallied(all('leftOut')), verbose);
   for (const problem of all('failures')) printProblem(problem, terminal);
@@ -150,7 +145,7 @@ export async function run(args: readonly string[], terminal: Terminal): Promise<
   if (target !== undefined) passToTarget(mounts.main.operations, target);
   const recorders = mounts.all.map(({ operations }) => {
     const redactor = new Redactor(operations.options.fieldRules);
-    redactor.learn(percentDecode(targetUrl?.password || targetUrl?.username || ''));
+    if (targetUrl) redactor.learnLoginOf(targetUrl);
     const surroundings = { operations, redactor, matchHeaders, targetHost: targetUrl?.hostname ?? '' };
     return { redactor, recording: new FolderRecording(surroundings, own.format ?? 'yaml') };
   });

@@ -1,9 +1,11 @@
 // The mistakes that show only when all stubs and files are seen together.
 import { basename } from 'node:path';
-import type { Problem } from '../../model/problem.js';
+import { formatProblem, warningProblem, type Problem } from '../../model/problem.js';
+import { compareText } from '../../model/text.js';
 import { isWithin } from '../../workspace/disk.js';
 import { enclosingMappings } from '../../workspace/source.js';
 import type { ServedSource } from '../loader.js';
+import type { Mounts } from '../mounts.js';
 import type { Operations } from '../operations.js';
 import { misusedFiles, unusedFiles } from './body-files.js';
 import { hiddenStubs } from './hidden-stubs.js';
@@ -32,7 +34,7 @@ async function checkFolder({ catalog, loader, scenarios, contract, stubs, option
     : [...found, ...unreachableStates(scenarios.all, loader.brokenTexts)];
 }
 
-export async function checkFolders(folders: readonly Operations[]): Promise<Problem[]> {
+async function checkFolders(folders: readonly Operations[]): Promise<Problem[]> {
   const found: Problem[] = [];
   for (const operations of folders) found.push(...(await checkFolder(operations)));
   // Several folders may share one __files.
@@ -53,4 +55,52 @@ export async function checkFolders(folders: readonly Operations[]): Promise<Prob
     );
   }
   return found;
+}
+
+export interface Findings {
+  stubs: number;
+  problems: Problem[];
+}
+
+/** `known` are the problems that loading found, and `path` is the folder as the user gave it. */
+export async function checkAll(
+  folders: readonly Operations[],
+  known: readonly Problem[],
+  path?: string,
+): Promise<Findings> {
+  const stubs = folders.flatMap((each) => each.stubs).filter(({ location }) => location?.line).length;
+  const all = [...known, ...(await checkFolders(folders))];
+  // A check of the wrong folder must not pass in silence.
+  if (!stubs && !all.length && !folders.some(({ files }) => files.list().length)) {
+    all.push(
+      warningProblem(
+        'not-found',
+        'There are no stubs here.',
+        'Name the folder that holds them, or run "mockctl init".',
+        { file: path },
+      ),
+    );
+  }
+  // Stubs that share a body file each bring its problems.
+  const distinct = [...new Map(all.map((problem) => [formatProblem(problem), problem])).values()];
+  return {
+    stubs,
+    problems: distinct.sort((a, b) => compareText(a.file ?? '', b.file ?? '') || (a.line ?? 0) - (b.line ?? 0)),
+  };
+}
+
+/** A server only warns of a body file that it lacks, since one may still come. The folder as it stands cannot answer. */
+export function asFinal(problem: Problem): Problem {
+  return /^body-file-(missing|case)$/.test(problem.code) ? { ...problem, severity: 'error' } : problem;
+}
+
+/** The same for the files of a running server, as they are now. */
+export async function checkServed(operations: Operations, mounts: Mounts): Promise<Findings> {
+  await operations.readFilesAgain();
+  const folders = mounts.all.map((mount) => mount.operations);
+  const { stubs, problems } = await checkAll(
+    folders,
+    folders.flatMap((each) => each.problems),
+  );
+  return { stubs, problems: problems.map(asFinal) };
 }

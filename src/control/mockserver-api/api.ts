@@ -1,21 +1,25 @@
 // MockServer's control API.
 import { Reader, textAt } from '../../dialects/reader.js';
+import { textsIn } from '../../model/json.js';
 import { errorProblem, formatProblem, ProblemError } from '../../model/problem.js';
 import { ownReply, type Reply } from '../../model/reply.js';
 import type { MockRequest } from '../../model/request.js';
+import type { Stub } from '../../model/stub.js';
 import { suggestName } from '../../model/text.js';
 import type { Stage } from '../../server/pipeline.js';
 import type { ControlOptions } from '../control-routes.js';
 import { guarded, statusOf } from '../guarded.js';
 import type { Operations } from '../operations.js';
 import { strictly } from '../patterns.js';
+import type { Verdict } from '../verification.js';
 import { withDropNotice } from '../wiremock-admin/journal-reply.js';
-import { jsonReply } from '../wiremock-admin/route.js';
+import { jsonBody, jsonReply } from '../wiremock-admin/route.js';
 import { bodyOf, type Call } from './call.js';
-import { clear, expectation, openapi, reset } from './expectations.js';
-import { retrieve, sequence, verify } from './journal.js';
+import { clear, CLEAR_TYPES, reset, upsert, upsertFromOpenApi } from './expectations.js';
+import { LOG_SEPARATOR, retrieve, RETRIEVE_TYPES, sequence, verify } from './journal.js';
 import { CALLBACK_PATH } from './paths.js';
-import { emptyReply } from './replies.js';
+import { emptyReply, typeIn } from './replies.js';
+import { expectationOf } from './shapes.js';
 
 /** Java's client refuses a server whose version differs from its own in more than the patch. */
 const VERSION = '8.0.0';
@@ -37,12 +41,38 @@ async function bind(call: Call): Promise<Reply> {
   return portsReply(ports);
 }
 
-const ROUTES = new Map<string, (call: Call) => Reply | Promise<Reply>>(
-  Object.entries({
-    ...{ expectation, openapi, clear, reset, verify, verifySequence: sequence, bind },
-    retrieve: async (call: Call) => withDropNotice(await retrieve(call), call),
-    status: ({ server }: Call) => portsReply(server.ports()),
-    stop: ({ server }: Call) => (server.shutDown(), emptyReply(200)),
+function createdReply(stubs: readonly Stub[], { operations }: Call): Reply {
+  return jsonReply(
+    stubs.map((stub) => expectationOf(stub, operations.engine.state)),
+    201,
+  );
+}
+
+const verdictReply = ({ passed, message }: Verdict): Reply =>
+  passed ? emptyReply(202) : ownReply(406, 'text', message);
+
+async function retrieved(call: Call): Promise<Reply> {
+  const type = typeIn(call, 'type', RETRIEVE_TYPES);
+  typeIn(call, 'format', ['JSON']);
+  const items = (await retrieve(bodyOf(call), type, call.operations)).map((item) => item());
+  const reply = type === 'LOGS' ? ownReply(200, 'text', textsIn(items).join(LOG_SEPARATOR)) : jsonReply(items);
+  return withDropNotice(reply, call);
+}
+
+const emptyAfter = (change: Promise<void>): Promise<Reply> => change.then(() => emptyReply(200));
+
+const ROUTES = new Map(
+  Object.entries<(call: Call) => Reply | Promise<Reply>>({
+    expectation: async (call) => createdReply(await upsert(jsonBody(call.request), call.operations), call),
+    openapi: async (call) => createdReply(await upsertFromOpenApi(jsonBody(call.request), call.operations), call),
+    clear: (call) => emptyAfter(clear(bodyOf(call), typeIn(call, 'type', CLEAR_TYPES), call.operations)),
+    reset: ({ operations }) => emptyAfter(reset(operations)),
+    verify: (call) => verify(bodyOf(call), call.operations).then(verdictReply),
+    verifySequence: (call) => sequence(bodyOf(call), call.operations).then(verdictReply),
+    bind,
+    retrieve: retrieved,
+    status: ({ server }) => portsReply(server.ports()),
+    stop: ({ server }) => (server.shutDown(), emptyReply(200)),
   }),
 );
 

@@ -1,4 +1,4 @@
-// The routes that ask what has happened.
+// The questions about what has happened.
 import { setTimeout as sleep } from 'node:timers/promises';
 import { Reader, words } from '../../dialects/reader.js';
 import { json } from '../../dialects/translation.js';
@@ -6,7 +6,7 @@ import { isAvailable } from '../../engine/availability.js';
 import { isMiss, type Exchange } from '../../model/events.js';
 import { printJson } from '../../model/json-print.js';
 import { jsonObject, type JsonValue } from '../../model/json.js';
-import { ownReply, UNANSWERED, type Reply } from '../../model/reply.js';
+import { UNANSWERED } from '../../model/reply.js';
 import type { Site } from '../../model/site.js';
 import { sourceOf } from '../../model/stub.js';
 import { printable } from '../../model/text.js';
@@ -21,9 +21,7 @@ import {
   type Pattern,
   type Verdict,
 } from '../verification.js';
-import { jsonReply } from '../wiremock-admin/route.js';
-import { bodyOf, expectationAt, patternAt, selectedBy, type Call } from './call.js';
-import { emptyReply, typeIn } from './replies.js';
+import { expectationAt, patternAt, selectedBy } from './call.js';
 import { expectationOf, recordedExpectation, requestOf, responseOf, timestampOf } from './shapes.js';
 
 const COMMON_KEYS = words('timeout maximumNumberOfRequestToReturnInVerificationFailure');
@@ -35,11 +33,11 @@ function servedBy(document: JsonValue, site: Site, operations: Operations): Patt
   return { document, matchers, stubId: id };
 }
 
-async function verdictReply(opening: string, timeout: number, verify: () => Verdict): Promise<Reply> {
+async function verdictWithin(opening: string, timeout: number, verify: () => Verdict): Promise<Verdict> {
   for (const deadline = Date.now() + timeout; ; await sleep(RETRY_MILLISECONDS, undefined, { ref: false })) {
     const { passed, message } = verify();
-    if (passed) return emptyReply(202);
-    if (Date.now() >= deadline) return ownReply(406, 'text', `${opening}\n\n${message}`);
+    if (passed) return { passed, message };
+    if (Date.now() >= deadline) return { passed, message: `${opening}\n\n${message}` };
   }
 }
 
@@ -51,11 +49,10 @@ function inWords({ atLeast, atMost }: Bounds): string {
   return atLeast ? `between ${atLeast} and ${atMost} times` : `at most ${times(atMost)}`;
 }
 
-export async function verify(call: Call): Promise<Reply> {
-  const { operations } = call;
+export async function verify(verification: JsonValue, operations: Operations): Promise<Verdict> {
   const { pattern, bounds, timeout } = await strictly((site) => {
     const refused = { httpResponse: ONLY_REQUESTS, disposition: ONLY_REQUESTS };
-    const given = new Reader(bodyOf(call), site, {
+    const given = new Reader(verification, site, {
       keys: ['httpRequest', 'expectationId', 'times', ...COMMON_KEYS],
       refused,
     });
@@ -74,13 +71,12 @@ export async function verify(call: Call): Promise<Reply> {
     };
   });
   const opening = `Request not found ${inWords(bounds)}, expected:<${printJson(pattern.document, '  ')}>`;
-  return verdictReply(opening, timeout, () => verifyCount(operations.requests, pattern, bounds));
+  return verdictWithin(opening, timeout, () => verifyCount(operations.requests, pattern, bounds));
 }
 
-export async function sequence(call: Call): Promise<Reply> {
-  const { operations } = call;
+export async function sequence(verification: JsonValue, operations: Operations): Promise<Verdict> {
   const { patterns, timeout } = await strictly((site) => {
-    const given = new Reader(bodyOf(call), site, {
+    const given = new Reader(verification, site, {
       keys: ['httpRequests', 'expectationIds', ...COMMON_KEYS],
       refused: { httpResponses: ONLY_REQUESTS },
     });
@@ -97,7 +93,7 @@ export async function sequence(call: Call): Promise<Reply> {
   // As in MockServer, an empty sequence asks that nothing came.
   const verifyNone = (): Verdict =>
     verifyCount(operations.requests, { document: jsonObject(), matchers: [] }, { atLeast: 0, atMost: 0 });
-  return verdictReply(
+  return verdictWithin(
     opening,
     timeout,
     patterns.length ? () => verifySequence(operations.requests, patterns) : verifyNone,
@@ -105,7 +101,7 @@ export async function sequence(call: Call): Promise<Reply> {
 }
 
 /** Clients split the log at this line. */
-const LOG_SEPARATOR = '\n------------------------------------\n';
+export const LOG_SEPARATOR = '\n------------------------------------\n';
 
 function logEntry(exchange: Exchange, { requests }: Operations): string {
   const { request, reply, stub, file } = exchange;
@@ -115,40 +111,43 @@ function logEntry(exchange: Exchange, { requests }: Operations): string {
   return `${timestampOf(exchange)} - received request:\n\n${printJson(requestOf(request), '  ')}\n\n${outcome}\n`;
 }
 
-export async function retrieve(call: Call): Promise<Reply> {
-  const type = typeIn(call, 'type', [
-    'REQUESTS',
-    'REQUEST_RESPONSES',
-    'ACTIVE_EXPECTATIONS',
-    'RECORDED_EXPECTATIONS',
-    'LOGS',
-  ]);
-  typeIn(call, 'format', ['JSON']);
-  const [filter, { operations }] = [bodyOf(call), call];
+export const RETRIEVE_TYPES = [
+  'REQUESTS',
+  'REQUEST_RESPONSES',
+  'ACTIVE_EXPECTATIONS',
+  'RECORDED_EXPECTATIONS',
+  'LOGS',
+] as const;
+
+export type RetrieveType = (typeof RETRIEVE_TYPES)[number];
+
+function pairOf(exchange: Exchange): JsonValue {
+  return json({
+    httpRequest: requestOf(exchange.request),
+    httpResponse: responseOf(isMiss(exchange) ? { ...UNANSWERED, statusMessage: 'Not Found' } : exchange.reply),
+    timestamp: timestampOf(exchange),
+  });
+}
+
+/** Each function gives one item, so that a caller pays only for the page that it shows. Entries of the log are text. */
+export async function retrieve(
+  filter: JsonValue,
+  type: RetrieveType,
+  operations: Operations,
+): Promise<(() => JsonValue)[]> {
   const { matchers } = await strictly((site) => patternAt(filter, site, operations));
   if (type === 'ACTIVE_EXPECTATIONS') {
     const { state } = operations.engine;
     const active = (await selectedBy(filter, operations)).filter((stub) =>
       isAvailable({ ...stub, scenario: undefined }, state),
     );
-    return jsonReply(active.map((stub) => expectationOf(stub, state)));
+    return active.map((stub) => () => expectationOf(stub, state));
   }
   const exchanges = operations.requests.all.filter(meeting(matchers));
-  if (type === 'REQUESTS') return jsonReply(exchanges.map(({ request }) => requestOf(request)));
-  if (type === 'LOGS') {
-    return ownReply(200, 'text', exchanges.map((each) => logEntry(each, operations)).join(LOG_SEPARATOR));
-  }
+  if (type === 'REQUESTS') return exchanges.map((each) => () => requestOf(each.request));
+  if (type === 'LOGS') return exchanges.map((each) => () => logEntry(each, operations));
   if (type === 'RECORDED_EXPECTATIONS') {
-    return jsonReply(exchanges.filter(({ reply }) => reply.isRelayed).map(recordedExpectation));
+    return exchanges.filter(({ reply }) => reply.isRelayed).map((each) => () => recordedExpectation(each));
   }
-  const answered = exchanges.filter(({ reply }) => reply !== UNANSWERED);
-  return jsonReply(
-    answered.map((each) =>
-      json({
-        httpRequest: requestOf(each.request),
-        httpResponse: responseOf(isMiss(each) ? { ...UNANSWERED, statusMessage: 'Not Found' } : each.reply),
-        timestamp: timestampOf(each),
-      }),
-    ),
-  );
+  return exchanges.filter(({ reply }) => reply !== UNANSWERED).map((each) => () => pairOf(each));
 }

@@ -14,7 +14,7 @@ import { RecordingFiles, responsesOf } from '../recording/recording-files.js';
 import type { Redactor } from '../recording/redactor.js';
 import { mended } from './mend.js';
 import { differencesOf, outlineOf, type Difference } from './outline.js';
-import { sender, type Aim, type Probe } from './probes.js';
+import { SAFE_METHODS, sender, type Aim, type Probe } from './probes.js';
 import { liveResponse, stubbedResponse } from './replies.js';
 
 /** What the service answered for one stub, and how that differs from the closest of its responses. */
@@ -36,6 +36,20 @@ const isTrouble = (status: number): boolean => [401, 403, 407, 408, 429].include
 
 const PARALLEL_CALLS = 4;
 
+export function driftCounts(
+  verdicts: readonly Verdict[],
+  notSent: number,
+): Record<'sent' | 'drifted' | 'updated' | 'failed' | 'notSent', number> {
+  const amountOf = (wanted: Verdict['outcome']): number => verdicts.filter(({ outcome }) => outcome === wanted).length;
+  return {
+    sent: verdicts.length,
+    drifted: amountOf('drifted'),
+    updated: amountOf('updated'),
+    failed: amountOf('failed'),
+    notSent,
+  };
+}
+
 export class DriftCheck {
   constructor(
     private readonly operations: Operations,
@@ -48,7 +62,7 @@ export class DriftCheck {
   /** One verdict for each probe. Requests that may change the service are sent one by one, in order. */
   async run(probes: readonly Probe[], updates: boolean): Promise<Verdict[]> {
     const [heard, queue] = [new Map<Probe, Hearing | Problem[]>(), probes.values()];
-    const areSafe = probes.every(({ request }) => /^(GET|HEAD|OPTIONS)$/.test(request.method));
+    const areSafe = probes.every(({ request }) => SAFE_METHODS.includes(request.method));
     const work = async (): Promise<void> => {
       for (const probe of queue) {
         heard.set(probe, await this.hear(probe).catch((error: unknown) => this.failureOf(probe, error)));
@@ -156,7 +170,9 @@ export class DriftCheck {
     const live = redactedResponse(hearing.live, this.redactor);
     const responses = mended(this.responsesOf(probe), differences, closest, live);
     try {
-      await new RecordingFiles(this.operations).replaceResponses(probe.listing, responses);
+      await this.operations.inTurn(() =>
+        new RecordingFiles(this.operations).replaceResponses(probe.listing, responses),
+      );
     } catch (error) {
       return { ...verdict, problems: [...verdict.problems, ...problemsOf(error)] };
     }

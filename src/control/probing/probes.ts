@@ -10,6 +10,7 @@ import type { MockRequest } from '../../model/request.js';
 import { FIRST_STATE, identifiedDocument, requestLineOf, unlessIgnored, type Stub } from '../../model/stub.js';
 import { shorten } from '../../model/text.js';
 import type { Operations } from '../operations.js';
+import { Redactor } from '../recording/redactor.js';
 import type { Listing } from '../shelf.js';
 import { StubRequest, withHolesAsStars, type Supplies } from './stub-request.js';
 
@@ -26,6 +27,18 @@ export interface Aim extends Supplies {
   methods: readonly string[] | undefined;
   /** The stubs that name this host are meant. Without it, those that name the target's host or none. */
   stubHost: string | undefined;
+}
+
+export const SAFE_METHODS = ['GET', 'HEAD', 'OPTIONS'];
+
+/** The redactor knows the credentials that were given. */
+export function takeAim(operations: Operations, given: Omit<Aim, 'names'>): { aim: Aim; redactor: Redactor } {
+  const { target, headers, fields, stubHost } = given;
+  const redactor = new Redactor(operations.options.fieldRules);
+  for (const [name, value] of headers) redactor.header(name, value);
+  for (const [name, value] of fields) if (!redactor.names.variesInRequest(name)) redactor.learn(value);
+  redactor.learnLoginOf(target.url);
+  return { aim: { ...given, names: redactor.names, stubHost: stubHost?.toLowerCase() }, redactor };
 }
 
 const hostIn = (document: JsonObject): string | undefined =>

@@ -3,6 +3,8 @@
 /** What the user adds to the rules below. */
 export interface FieldRules {
   redacts: boolean;
+  /** --redact was given, which also binds WireMock's recorder. */
+  isDemanded: boolean;
   secret: readonly string[];
   patterns: readonly RegExp[];
   kept: readonly string[];

@@ -56,6 +56,7 @@ export class FolderRecording implements JournalWatcher {
   private underWay = 0;
   private onIdle: (() => void) | undefined;
   private readonly operations: Operations;
+  private readonly stopWatching: () => void;
   private readonly files: RecordingFiles;
   private readonly oldReplies = new Map<Listing, JsonObject[]>();
   private readonly report: RecordingReport = {
@@ -73,8 +74,12 @@ export class FolderRecording implements JournalWatcher {
   ) {
     this.operations = given.operations;
     this.files = new RecordingFiles(given.operations);
-    this.operations.engine.journal.watchers.add(this);
-    this.operations.watchersOfScopes.push(this);
+    this.stopWatching = this.operations.watchAll(this);
+  }
+
+  /** How many requests have been passed on. */
+  get size(): number {
+    return this.exchanges.size;
   }
 
   added(exchange: Exchange): void {
@@ -90,7 +95,7 @@ export class FolderRecording implements JournalWatcher {
     if (--this.underWay === 0) this.onIdle?.();
   }
 
-  /** Once the server has stopped. A run that was interrupted may lack the end of a sequence, so it replaces nothing. */
+  /** Once no more requests are passed on. A run that was interrupted may lack the end of a sequence, so it replaces nothing. */
   async finish(isInterrupted: boolean): Promise<RecordingReport> {
     if (this.underWay > 0) {
       await new Promise<void>((resolve) => {
@@ -98,6 +103,11 @@ export class FolderRecording implements JournalWatcher {
         this.onIdle = () => resolve(clearTimeout(timer));
       });
     }
+    this.stopWatching();
+    return this.operations.inTurn(() => this.writeAll(isInterrupted));
+  }
+
+  private async writeAll(isInterrupted: boolean): Promise<RecordingReport> {
     const { takes, failed } = this.readExchanges();
     const all = await this.seriesOf(takes);
     const spared = new Set(failed.map((request) => this.recordingOf(request)));

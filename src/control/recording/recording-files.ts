@@ -22,7 +22,7 @@ export function responsesOf({ stub: { document } }: Listing): JsonObject[] {
   return (document.responses ? listOf(document.responses) : [document.response]).filter(isJsonObject);
 }
 
-/** For a folder that nothing else is changing. Each write throws a ProblemError, and gives the file as users see it. */
+/** Use it in a turn of the operations. Each write throws a ProblemError, and gives the file as users see it. */
 export class RecordingFiles {
   private readonly store: FileStore;
 

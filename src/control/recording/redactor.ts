@@ -6,6 +6,7 @@ import { structuredJsonIn } from '../../model/json-parse.js';
 import { printJson } from '../../model/json-print.js';
 import { isJsonNumber, isJsonObject, jsonObject, sameJson, type JsonObject, type JsonValue } from '../../model/json.js';
 import type { MockRequest } from '../../model/request.js';
+import { count } from '../../model/text.js';
 import { FieldNames, type FieldRules } from './field-names.js';
 import {
   CARD_NUMBER,
@@ -53,7 +54,7 @@ interface Place {
 export class Redactor {
   readonly names: FieldNames;
   /** The distinct values, by what gave them away. */
-  readonly found = new Map<string, Set<string>>();
+  private readonly found = new Map<string, Set<string>>();
   private readonly shapes: readonly SecretShape[];
   private readonly known = new Set<string>();
   private sweep: RegExp | undefined;
@@ -62,6 +63,11 @@ export class Redactor {
     this.names = new FieldNames(rules);
     const own = rules.patterns.map((pattern) => ({ label: `match for ${pattern.source}`, pattern }));
     this.shapes = [...own, ...SECRET_SHAPES];
+  }
+
+  /** What was found, without the values. */
+  get summary(): string[] {
+    return Array.from(this.found, ([label, { size }]) => `${label}: ${count(size, 'value')}`);
   }
 
   /** From here on, all that was found so far is also taken out wherever else it stands. */
@@ -84,6 +90,10 @@ export class Redactor {
   learnFrom({ url, rawHeaders }: MockRequest): void {
     this.url(url);
     for (const [name, value] of headerPairs(rawHeaders)) this.header(name, value);
+  }
+
+  learnLoginOf({ username, password }: URL): void {
+    this.learn(percentDecode(password || username));
   }
 
   /** For a secret that is not in the traffic, such as a credential in a flag. */

@@ -23,7 +23,7 @@ function dispatcher(routes: readonly AdminRoute[], { server }: ControlOptions): 
     router.register(
       path.startsWith('/near-misses/') ? [path, `/requests${path}`] : path,
       [route.method],
-      async ({ state: exchange, params, mock: operations, res }) => {
+      async ({ state: exchange, params, mock: operations, res, socket }) => {
         const parameter = Object.values(params)[0] ?? '';
         const leaving = (): AbortSignal => {
           const left = new AbortController();
@@ -37,6 +37,7 @@ function dispatcher(routes: readonly AdminRoute[], { server }: ControlOptions): 
           routes,
           request,
           exchange,
+          socket,
           parameter,
           leaving,
         });

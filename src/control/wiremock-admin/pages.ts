@@ -1,6 +1,6 @@
-// The two pages for people. They load nothing, and hold no text from a request or a stub.
-import { createHash } from 'node:crypto';
+// WireMock's two pages.
 import type { Reply } from '../../model/reply.js';
+import { htmlPage } from '../html-page.js';
 import type { AdminRoute } from './route.js';
 
 const STYLE = `:root { color-scheme: light dark; font: 16px/1.5 system-ui, sans-serif }
@@ -11,22 +11,9 @@ td:first-child { white-space: nowrap } small { display: block; opacity: .75 }
 input, button { font: inherit } input { width: 24rem; max-width: 100% }`;
 
 const escaped = (text: string): string => text.replace(/[&<>"]/g, (char) => `&#${char.charCodeAt(0)};`);
-const hashOf = (source: string): string => `'sha256-${createHash('sha256').update(source).digest('base64')}'`;
 
-function page(title: string, content: string, script = ''): Reply {
-  const policy = `default-src 'none'; style-src ${hashOf(STYLE)}; script-src ${hashOf(script)}; connect-src 'self'; frame-ancestors 'none'`;
-  const html = `<!doctype html>
-<html lang="en"><meta charset="utf-8"><meta name="viewport" content="width=device-width">
-<title>${title}</title><style>${STYLE}</style>
-<h1>${title}</h1>
-${content}
-<script type="module">${script}</script></html>\n`;
-  const headers = [
-    ['Content-Type', 'text/html; charset=utf-8'],
-    ['Content-Security-Policy', policy],
-  ] as const;
-  return { status: 200, headers, body: Buffer.from(html) };
-}
+const page = (title: string, content: string, script?: string): Reply =>
+  htmlPage({ title, content: `<h1>${title}</h1>\n${content}`, style: STYLE, script });
 
 export function docsPage(routes: readonly AdminRoute[]): Reply {
   const rows = routes.map(({ method, path, summary, query = {} }) => {
@@ -37,7 +24,8 @@ export function docsPage(routes: readonly AdminRoute[]): Reply {
     );
     return `<tr><td><code>${method} ${name}</code></td><td>${escaped(summary)}${parameters.join('')}</td></tr>`;
   });
-  const introduction = '<p>The bodies are in the <a href="/__admin/docs/swagger">OpenAPI document</a>.</p>';
+  const introduction =
+    '<p>The bodies are in the <a href="/__admin/docs/swagger">OpenAPI document</a>. People use the <a href="/__admin/ui">dashboard</a>, and assistants MCP at <code>/__admin/mcp</code>.</p>';
   return page(
     'mockctl admin API',
     `${introduction}\n<table><tr><th>Route</th><th>Does</th></tr>\n${rows.join('\n')}</table>`,

@@ -1,4 +1,5 @@
 // What a route of the admin API is, and how it reads its call.
+import type { Socket } from 'node:net';
 import type { Exchange } from '../../model/events.js';
 import { printJson } from '../../model/json-print.js';
 import type { JsonValue } from '../../model/json.js';
@@ -17,6 +18,7 @@ export interface AdminCall {
   routes: readonly AdminRoute[];
   request: MockRequest;
   exchange: Exchange;
+  socket: Socket;
   /** The value of the one variable in the path. */
   parameter: string;
   /** Gives a signal that fires when the caller has its reply, or has left. */

@@ -45,7 +45,7 @@ interface ErrorParameters {
 }
 
 /** Words one of ajv's errors for people. */
-function report(error: ErrorObject, document: JsonValue, root: Site): void {
+export function report(error: ErrorObject, document: JsonValue, root: Site): void {
   let [site, value]: [Site, JsonValue | undefined] = [root, document];
   for (const key of pointerPath(error.instancePath)) {
     if (Array.isArray(value)) [site, value] = [site.at(Number(key)), value[Number(key)]];

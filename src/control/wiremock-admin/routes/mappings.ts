@@ -59,7 +59,7 @@ function remove(call: AdminCall): Promise<void> {
 }
 
 function unused({ operations: { requests } }: AdminCall): (stub: Stub) => boolean {
-  const used = requests.usedStubIds;
+  const used = requests.hits;
   return ({ id }) => !used.has(id);
 }
 

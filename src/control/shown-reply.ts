@@ -6,7 +6,7 @@ import { jsonObject } from '../model/json.js';
 import { NO_BODY, type Body, type Reply } from '../model/reply.js';
 import type { MockRequest } from '../model/request.js';
 import { eachOf, framed, type Script, type Stream } from '../model/stream.js';
-import { printable } from '../model/text.js';
+import { printableLines } from '../model/text.js';
 
 interface Shown {
   lines: string[];
@@ -54,10 +54,7 @@ export async function shownReply(reply: Reply, { method }: MockRequest): Promise
   const head = [`HTTP/1.1 ${status} ${statusMessage}`, ...headers.map((header) => header.join(': '))];
   const lines = content ? [...head, '', ...content.lines] : head;
   return {
-    text: lines
-      .map((line) => line.split('\t').map(printable).join('\t'))
-      .join('\n')
-      .trimEnd(),
+    text: printableLines(lines.join('\n')).trimEnd(),
     data: { status, headers: jsonObject(groupedHeaders(headers)), ...content?.data },
   };
 }

@@ -1,0 +1,59 @@
+import { createInterface } from 'node:readline';
+import { answerText } from '../../control/mcp/protocol.js';
+import type { ToolContext } from '../../control/mcp/tool.js';
+import { reachableUrl } from '../../model/hosts.js';
+import { printJson } from '../../model/json-print.js';
+import { printable } from '../../model/text.js';
+import { startServer } from '../../start-server.js';
+import { readCommandLine, READING, type Grammar } from '../command-line.js';
+import { configure } from '../configuration.js';
+import { processLog } from '../create-log.js';
+import { startSummary } from '../log.js';
+import type { Output } from '../output.js';
+import { stopRequested, type Terminal } from '../terminal.js';
+
+const GRAMMAR: Grammar = {
+  name: 'mcp',
+  options: ['port', 'persist', ...READING, 'quiet', 'verbose'],
+  help: `
+It speaks MCP on standard input and output, logs to standard error, and ends with its input.
+The stubs answer on a free port, unless --port names one. It takes all options of "serve".
+A server that runs already has the same tools at /__admin/mcp.
+
+Example, for an assistant's list of servers:
+  {"command": "npx", "args": ["mockctl", "mcp", "./mappings", "--port", "8080"]}`,
+};
+
+/** One message on each line. Calls run side by side, so that a slow one holds up no other. */
+async function converse(context: ToolContext, out: Output, stopped: Promise<void>): Promise<void> {
+  const lines = createInterface({ input: process.stdin, crlfDelay: Infinity });
+  const underWay = new Set<Promise<unknown>>();
+  void stopped.then(() => lines.close());
+  for await (const line of lines) {
+    if (!line.trim()) continue;
+    const call = answerText(line, context).then((answer) => {
+      // Some readers also end a line at U+2028.
+      if (answer) out.line(printable(printJson(answer)));
+      underWay.delete(call);
+    });
+    underWay.add(call);
+  }
+  process.stdin.destroy();
+  await Promise.all(underWay);
+}
+
+export async function run(args: readonly string[], { out, err }: Terminal): Promise<number> {
+  const signalled = stopRequested('SIGHUP');
+  // Each window of an editor starts its own.
+  const configuration = await configure(readCommandLine(args, GRAMMAR), { adjust: (given) => ({ port: 0, ...given }) });
+  const log = processLog(configuration.settings, { out: err, err });
+  for (const warning of configuration.warnings) log.problem(warning);
+  const server = await startServer(configuration.options, log);
+  log.started(startSummary(server, configuration));
+  const { controls, url, shutdownRequested } = server;
+  const context = { operations: controls.mounts.main.operations, server: controls, baseUrl: reachableUrl(url) };
+  const conversation = converse(context, out, Promise.race([signalled, shutdownRequested]));
+  await Promise.race([conversation, signalled]);
+  await server.close();
+  return 0;
+}

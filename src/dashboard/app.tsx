@@ -1,0 +1,51 @@
+import type { VNode } from 'preact';
+import { useEffect } from 'preact/hooks';
+import { ControlsView } from './controls/controls-view.js';
+import { Dialogs } from './dialogs.js';
+import { useOverview } from './overview.js';
+import { Toasts } from './parts/toast.js';
+import { goTo, usePlace, VIEWS } from './place.js';
+import { ProblemsView } from './problems-view.js';
+import { ScenariosView } from './scenarios/scenarios-view.js';
+import { StubsView } from './stubs/stubs-view.js';
+import { TopBar } from './top-bar.js';
+import { TrafficView } from './traffic/traffic-view.js';
+
+/** A digit opens that view, and a slash its search. */
+function takeShortcut(event: KeyboardEvent): void {
+  const { key, ctrlKey, metaKey, altKey, target } = event;
+  if (ctrlKey || metaKey || altKey || (target as Element).closest('input, textarea, select, dialog')) return;
+  const view = VIEWS[Number(key) - 1];
+  if (view) return goTo({ view });
+  if (key !== '/') return;
+  event.preventDefault();
+  document.querySelector<HTMLElement>('[type=search]')?.focus();
+}
+
+export function App(): VNode {
+  const [place, { overview, samples, failure }] = [usePlace(), useOverview()];
+  const { view } = place;
+  useEffect(() => {
+    document.addEventListener('keydown', takeShortcut);
+    return () => document.removeEventListener('keydown', takeShortcut);
+  }, []);
+  return (
+    <>
+      <TopBar view={view} overview={overview} isLive={!!overview && !failure} />
+      <main>
+        {failure && (
+          <div class="banner" role="alert">
+            <b>{failure.message}</b> {failure.fix} This page goes on by itself once it can.
+          </div>
+        )}
+        {overview && view === 'traffic' && <TrafficView place={place} overview={overview} />}
+        {overview && view === 'stubs' && <StubsView place={place} overview={overview} />}
+        {view === 'scenarios' && <ScenariosView />}
+        {view === 'problems' && <ProblemsView />}
+        {overview && view === 'controls' && <ControlsView overview={overview} samples={samples} />}
+        {overview && <Dialogs overview={overview} />}
+        <Toasts />
+      </main>
+    </>
+  );
+}

@@ -1,0 +1,119 @@
+// A list of any length. Only the rows near the view are fetched and drawn.
+import type { ComponentChildren, VNode } from 'preact';
+import { useEffect, useRef, useState } from 'preact/hooks';
+import type { Slice } from '../../control/dashboard/views.js';
+
+const ROW_HEIGHT = 52;
+/** The rows are fetched in steps of this many, with as many again on either side. */
+const STEP = 20;
+
+export interface Scrolling {
+  /** To ask the server with. */
+  range: { offset: number; limit: number };
+  isAtTop: boolean;
+  onScroll: (top: number) => void;
+}
+
+export function useScrolling(): Scrolling {
+  const [step, setStep] = useState(0);
+  return {
+    range: { offset: Math.max(0, step - 2) * STEP, limit: Math.ceil(innerHeight / ROW_HEIGHT) + 3 * STEP },
+    isAtTop: step === 0,
+    onScroll: (top) => setStep(Math.ceil(top / ROW_HEIGHT / STEP)),
+  };
+}
+
+export function scrollListToTop(): void {
+  document.querySelector('[role=listbox]')?.scrollTo(0, 0);
+}
+
+interface Props<Row> {
+  label: string;
+  slice: Slice<Row>;
+  scrolling: Scrolling;
+  idOf: (row: Row) => string;
+  chosenId: string | undefined;
+  onChoose: (id: string) => void;
+  children: (row: Row) => ComponentChildren;
+}
+
+export function LongList<Row>({ label, slice, scrolling, idOf, chosenId, onChoose, children }: Props<Row>): VNode {
+  const { total, offset, rows } = slice;
+  const box = useRef<HTMLDivElement>(null);
+  /** The place that a key has led to, while its row is being fetched. */
+  const wanted = useRef<number | undefined>(undefined);
+  /** Keys can come faster than the list is drawn. */
+  const latestId = useRef(chosenId);
+  latestId.current = chosenId;
+
+  function placeOf(id: string | undefined): number | undefined {
+    const found = rows.findIndex((row) => idOf(row) === id);
+    return found < 0 ? undefined : offset + found;
+  }
+
+  function choose(row: Row): void {
+    wanted.current = undefined;
+    onChoose((latestId.current = idOf(row)));
+  }
+
+  function chooseWanted(): void {
+    const row = wanted.current === undefined ? undefined : rows[wanted.current - offset];
+    if (row) choose(row);
+  }
+
+  useEffect(chooseWanted, [slice]);
+  useEffect(() => () => scrolling.onScroll(0), []);
+
+  function move(event: KeyboardEvent): void {
+    const list = box.current;
+    if (!list) return;
+    const page = Math.floor(list.clientHeight / ROW_HEIGHT);
+    const steps: Partial<Record<string, number>> = {
+      ArrowDown: 1,
+      ArrowUp: -1,
+      PageDown: page,
+      PageUp: -page,
+      End: total,
+      Home: -total,
+    };
+    const step = steps[event.key];
+    if (step === undefined) return;
+    event.preventDefault();
+    const from = wanted.current ?? placeOf(latestId.current) ?? Math.round(list.scrollTop / ROW_HEIGHT) - 1;
+    const top = (wanted.current = Math.max(0, Math.min(total - 1, from + step))) * ROW_HEIGHT;
+    list.scrollTop = Math.min(top, Math.max(list.scrollTop, top + ROW_HEIGHT - list.clientHeight));
+    chooseWanted();
+  }
+
+  const chosen = placeOf(chosenId);
+  return (
+    <div
+      ref={box}
+      class="long-list"
+      role="listbox"
+      tabIndex={0}
+      aria-label={label}
+      aria-activedescendant={chosen === undefined ? undefined : `row-${chosen}`}
+      onScroll={(event) => scrolling.onScroll(event.currentTarget.scrollTop)}
+      onKeyDown={move}
+    >
+      <div style={{ height: `${total * ROW_HEIGHT}px`, paddingTop: `${Math.min(offset, total) * ROW_HEIGHT}px` }}>
+        {rows.map((row, at) => (
+          <div
+            key={offset + at}
+            id={`row-${offset + at}`}
+            class="row"
+            role="option"
+            aria-selected={offset + at === chosen}
+            aria-posinset={offset + at + 1}
+            aria-setsize={total}
+            style={{ height: `${ROW_HEIGHT}px` }}
+            onClick={() => choose(row)}
+          >
+            {children(row)}
+          </div>
+        ))}
+      </div>
+    </div>
+  );
+}

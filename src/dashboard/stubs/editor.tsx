@@ -1,0 +1,130 @@
+import type { VNode } from 'preact';
+import { useEffect, useRef, useState } from 'preact/hooks';
+import type { Problem, StubDetail, StubLink } from '../../control/dashboard/views.js';
+import { Dialog } from '../parts/dialog.js';
+import { Notice } from '../parts/marks.js';
+import { ProblemList } from '../parts/problem-list.js';
+import { tell } from '../parts/toast.js';
+import { ask, change, problemsOf, withQuery } from '../server.js';
+import { formatOf } from '../words.js';
+
+const TYPING_MILLISECONDS = 250;
+
+export interface Draft {
+  title: string;
+  text: string;
+  /** Missing for a new one. */
+  stub?: StubDetail;
+  onSaved?: (stub: StubLink) => void;
+}
+
+/** Through the browser's own editing, so that Undo works. */
+function keepIndent(event: KeyboardEvent, { value, selectionStart }: HTMLTextAreaElement): void {
+  if (event.key !== 'Enter' || event.ctrlKey || event.metaKey || event.isComposing) return;
+  const line = value.slice(0, selectionStart).split('\n').at(-1) ?? '';
+  if (document.execCommand('insertText', false, `\n${/^ */.exec(line)?.[0]}`)) event.preventDefault();
+}
+
+interface KeepingProps {
+  stub: StubDetail | undefined;
+  readOnly: string | undefined;
+  isKept: boolean;
+  onChange: (isKept: boolean) => void;
+}
+
+function Keeping({ stub, readOnly, isKept, onChange }: KeepingProps): VNode {
+  if (readOnly) return <span class="muted small">It stays in memory, because {readOnly}.</span>;
+  if (stub?.isPersistent) return <span class="muted small">This stub is persistent, so its file changes.</span>;
+  return (
+    <label>
+      <input type="checkbox" checked={isKept} onChange={(event) => onChange(event.currentTarget.checked)} />{' '}
+      {stub?.origin === 'authored' ? 'Change its file' : 'Keep it in a file to commit'}{' '}
+      <span class="muted small">{isKept ? '' : 'Otherwise a reset undoes this.'}</span>
+    </label>
+  );
+}
+
+export function Editor({
+  draft,
+  readOnly,
+  onClose,
+}: {
+  draft: Draft;
+  readOnly: string | undefined;
+  onClose: () => void;
+}): VNode {
+  const { title, stub, onSaved } = draft;
+  const [[text, setText], [problems, setProblems]] = [useState(draft.text), useState<Problem[]>([])];
+  const [[isKept, setKept], [isBusy, setBusy]] = [useState(false), useState(false)];
+  const area = useRef<HTMLTextAreaElement>(null);
+  const lines = text.split('\n');
+
+  useEffect(() => {
+    const typing = new AbortController();
+    const vet = (): void => void ask<Problem[]>('POST', '/vet', text, typing.signal).then(setProblems, () => undefined);
+    const timer = setTimeout(vet, TYPING_MILLISECONDS);
+    return () => (clearTimeout(timer), typing.abort());
+  }, [text]);
+
+  async function save(): Promise<void> {
+    setBusy(true);
+    try {
+      const saved = await change<StubLink>('PUT', withQuery('/stub', { id: stub?.id, persistent: isKept }), text);
+      tell(`Saved as ${saved.source}`);
+      onClose();
+      onSaved?.(saved);
+    } catch (thrown) {
+      setProblems(problemsOf(thrown));
+      setBusy(false);
+    }
+  }
+
+  function locate(line: number, column: number): void {
+    const offset = lines.slice(0, line - 1).reduce((sum, each) => sum + each.length + 1, column - 1);
+    area.current?.focus();
+    area.current?.setSelectionRange(offset, offset);
+  }
+
+  return (
+    <Dialog
+      {...{ title, isBusy, onClose }}
+      action="Save"
+      hasChanges={text !== draft.text}
+      aside={<Keeping {...{ stub, readOnly, isKept }} onChange={setKept} />}
+      onSubmit={() => void save()}
+    >
+      {stub && stub.format !== 'wiremock' && (
+        <Notice tone="warning">
+          This is the nearest native form of a stub in the {formatOf(stub)} format, and takes its place.{' '}
+          {stub.losses.map(({ message }) => message).join(' ')}
+        </Notice>
+      )}
+      <div class="editor">
+        <div aria-hidden="true">
+          {lines.map((line, at) => {
+            const problem = problems.find((each) => each.file === 'editor' && each.line === at + 1);
+            return (
+              <div key={at} class={problem ? `line marked ${problem.severity}` : 'line'} data-number={at + 1}>
+                <span class="ghost">{line}</span>
+                {problem && <span class="remark">{problem.fix}</span>}
+              </div>
+            );
+          })}
+        </div>
+        <textarea
+          ref={area}
+          aria-label="The stub, in YAML or JSON"
+          aria-invalid={problems.some(({ severity }) => severity === 'error')}
+          wrap="off"
+          spellcheck={false}
+          value={text}
+          onInput={(event) => setText(event.currentTarget.value)}
+          onKeyDown={(event) => keepIndent(event, event.currentTarget)}
+        />
+      </div>
+      <div aria-live="polite">
+        <ProblemList problems={problems} onLocate={locate} />
+      </div>
+    </Dialog>
+  );
+}
