@@ -115,7 +115,7 @@ test('sends a test request that fits the stub, with headers that a page could no
   const { press, dialog, textOf } = await openDashboard(context, server, { view });
   await press('Send a test request');
   await press('Send');
-  await textOf(dialog).toMatch(/302 Found .*Location.*\/b .*moved/);
+  await textOf(dialog).toMatch(/302 Found .*Location: \/b .*moved/);
   await dialog.getByLabel('Path and query').fill('/broken');
   await press('Send');
   await textOf(dialog).toContain('The request got no reply');

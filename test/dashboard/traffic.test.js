@@ -186,3 +186,17 @@ test('copies on a page from another machine too', async (context) => {
     `curl http://127.0.0.1:${server.port}/a`,
   ]);
 });
+
+test('a stub is made from a request of any size', async () => {
+  const server = await serve();
+  const post = () => server.request('POST', '/a', { json: Array.from({ length: 100_000 }, (_, n) => n) });
+  await post();
+  const { notable } = (await server.admin('GET', '/ui/api/traffic')).json;
+  const body = (await server.admin('GET', `/ui/api/traffic/${notable}/draft`)).json;
+  await server.request('PUT', '/__admin/ui/api/stub', { body });
+  expect([body.length < 300, body, (await post()).status]).toEqual([
+    true,
+    expect.stringContaining('any body matches'),
+    200,
+  ]);
+});

@@ -16,6 +16,8 @@ import type { Listing } from '../shelf.js';
 /** The file of the problems that are in the editor's text. */
 const EDITOR = 'editor';
 
+const MATCHED_BYTES = 32 * 1024;
+
 /** As its author wrote it, and else in YAML, which is easier to type. */
 export function editableText(document: JsonObject, { file, stub }: Listing): string {
   const shown = withMembers(document, { id: undefined, uuid: undefined, insertionIndex: undefined });
@@ -24,16 +26,19 @@ export function editableText(document: JsonObject, { file, stub }: Listing): str
 }
 
 /** It matches the request, and leaves its secrets open as a recording does. */
-export function draftFor({ request, receivedAt }: Exchange, { options }: Operations): string {
+export function draftFor({ request: whole, receivedAt }: Exchange, { options }: Operations): string {
+  const isLarge = (whole.body?.bytes.length ?? 0) > MATCHED_BYTES;
+  const request = whole.changed({ body: isLarge ? undefined : whole.body?.bytes });
+  whole.forgetParsed();
   const redactor = new Redactor(options.fieldRules);
   redactor.learnFrom(request);
   redactor.sweepForKnown();
-  const pattern = new PatternOpener(redactor, request, receivedAt).open(exactPattern(request, []));
-  request.forgetParsed();
+  const exact = new PatternOpener(redactor, request, receivedAt).open(exactPattern(request, []));
+  const pattern = isLarge ? withMembers(exact, { bodyPatterns: undefined }) : exact;
   const headers = request.isGrpc ? undefined : objectOf({ 'Content-Type': 'application/json' });
-  return printYaml(
-    objectOf({ request: pattern, response: objectOf({ status: 200, headers, jsonBody: jsonObject() }) }),
-  );
+  const response = objectOf({ status: 200, headers, jsonBody: jsonObject() });
+  const note = isLarge ? '# The body is too large to write out, so any body matches.\n' : '';
+  return note + printYaml(objectOf({ request: pattern, response }));
 }
 
 async function read(text: string, warnings: Problem[]): Promise<SourceDocument> {
@@ -49,7 +54,7 @@ export async function vetText(text: string, operations: Operations): Promise<rea
   try {
     const warnings: Problem[] = [];
     const { value, locate } = await read(text, warnings);
-    return [...warnings, ...(await operations.vetStub(value, locate))];
+    return [...warnings, ...(await operations.vetStub(value, locate))].sort((a, b) => (a.line ?? 0) - (b.line ?? 0));
   } catch (error) {
     return problemsOf(error);
   }
@@ -62,8 +67,8 @@ export async function saveText(
   isPersistent: boolean,
   operations: Operations,
 ): Promise<Stub> {
-  const errors = (await vetText(text, operations)).filter(isError);
-  if (errors.length) throw new ProblemError(...errors);
+  const problems = await vetText(text, operations);
+  if (problems.some(isError)) throw new ProblemError(...problems);
   const { value } = await read(text, []);
   const document: JsonValue = isPersistent && isJsonObject(value) ? withMembers(value, { persistent: true }) : value;
   return id === undefined ? operations.addStub(document) : operations.editStub(id, document);

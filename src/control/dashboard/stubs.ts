@@ -37,12 +37,22 @@ function listingOf(stub: Stub, { catalog }: Operations): Listing | undefined {
 }
 
 /** Those from its first line to that of the next stub that loaded. */
-function problemsIn({ stub: { id, location }, file }: Listing, { problems }: Operations): Problem[] {
+function findProblems({ stub: { id, location }, file }: Listing, problems: readonly Problem[]): Problem[] {
   const inFile = problems.filter((problem) => problem.file === (location?.file ?? `stub ${id}`));
   if (!location || !inFile.length) return inFile;
   const end =
     file.stubs.find(({ stub }) => (stub.location?.line ?? 0) > location.line)?.stub.location?.line ?? Infinity;
   return inFile.filter(({ line = 0 }) => line >= location.line && line < end);
+}
+
+const knownProblems = new WeakMap<Listing, { among: readonly Problem[]; found: Problem[] }>();
+
+/** The list of all problems is the same array until one comes or goes. */
+function problemsIn(listing: Listing, { problems }: Operations): Problem[] {
+  const known = knownProblems.get(listing);
+  const found = known?.among === problems ? known.found : findProblems(listing, problems);
+  knownProblems.set(listing, { among: problems, found });
+  return found;
 }
 
 function rowOf(stub: Stub, hits: ReadonlyMap<string, number> | undefined, operations: Operations): StubRow {
@@ -76,7 +86,13 @@ function sampleFor(stub: Stub, { options }: Operations): TestRequest {
   } catch (error) {
     if (!(error instanceof Misuse)) throw error;
     const note = `Complete this request to fit the stub: ${error.message}.`;
-    return { method: stub.route.methods?.[0] ?? 'GET', url: stub.route.text || '/', headers: '', body: '', note };
+    return {
+      method: stub.route.methods?.[0] ?? 'GET',
+      url: requestLineOf(stub).url.replace(/^(?!\/)/, '/'),
+      headers: '',
+      body: '',
+      note,
+    };
   }
 }
 

@@ -17,8 +17,7 @@ export function MessageView({ message: { headers, body } }: { message: Message }
       <dl class="headers">
         {headers.map(([name, value], at) => (
           <div key={at}>
-            <dt>{name}</dt>
-            <dd>{value}</dd>
+            <dt>{name}:</dt> <dd>{value}</dd>
           </div>
         ))}
       </dl>
