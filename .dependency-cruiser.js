@@ -36,7 +36,7 @@ export default {
     {
       name: 'koa-stays-at-the-edge',
       severity: 'error',
-      from: { path: '^src/', pathNot: '^src/(server|control)/' },
+      from: { path: '^src/', pathNot: '^src/control/' },
       to: { path: 'node_modules/(@types/)?(koa|@koa)/' },
     },
     {

@@ -8,7 +8,7 @@ export default defineConfig({
     server: { deps: { external: [/\/dist\//] } },
     // The default leaves a core free, and so runs one file at a time on two.
     maxWorkers: '100%',
-    testTimeout: 60_000,
+    testTimeout: 60_000 * (process.env.FUZZ ?? 1),
     hookTimeout: 60_000,
     expect: { poll: { timeout: 20_000, interval: 20 } },
   },

@@ -1,4 +1,6 @@
-// The floor that mockctl is measured against.
+// The floor that mockctl is measured against. It gives the reply of the measured stub.
 import { createServer } from 'node:http';
 
-createServer((_, response) => response.end('{"id":5}')).listen(Number(process.argv[2]), '127.0.0.1');
+const [body, headers] = ['{"id":5}', { 'Content-Type': 'application/json', 'Content-Length': 8 }];
+
+createServer((_, response) => response.writeHead(200, headers).end(body)).listen(Number(process.argv[2]), '127.0.0.1');

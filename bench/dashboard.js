@@ -1,9 +1,9 @@
 // Measures the dashboard on 10,000 stubs and a full journal. docs/performance.md has the method.
 import { launchChromium } from '../test/support/chromium.js';
-import { Folder } from '../test/support/folder.js';
-import { compare, mockctl, rate, start, stubs } from './harness.js';
+import { compare, folderOf, load, start } from './harness.js';
+import { mockctl } from './servers.js';
+import { mixed } from './workloads.js';
 
-const PATH = '/items/5/x';
 const ROUNDS = 7;
 const SECONDS = 3;
 
@@ -18,11 +18,11 @@ const FRAME_TIMES = `(async () => {
   return times.sort((a, b) => a - b);
 })()`;
 
-const folder = new Folder({ 'mappings/all.json': stubs(10_000) });
-const server = await start({ command: mockctl(folder.root), url: PATH });
+const { stubs, call } = mixed(10_000);
+const server = await start({ server: mockctl, folder: folderOf({ 'mappings/all.json': stubs }), call });
 const browser = await launchChromium();
 try {
-  await rate(server.port, PATH, 5);
+  await load(server.port, call, 5);
   const page = await browser.newPage({ viewport: { width: 1280, height: 800 } });
   async function open(view) {
     await page.goto('about:blank');
@@ -40,9 +40,8 @@ try {
   });
   await compare('Requests a second, with this view open', [{ name: 'none' }, ...views], ROUNDS, async ({ view }) => {
     await open(view);
-    return rate(server.port, PATH, SECONDS);
+    return (await load(server.port, call, SECONDS)).rate;
   });
 } finally {
   await Promise.all([browser.close(), server.stop()]);
-  folder.remove();
 }

@@ -6,6 +6,7 @@ import { Operations, type OperationsOptions } from './control/operations.js';
 import { Scopes, type ScopeLimits } from './control/scopes.js';
 import { PROVIDER_SCENARIO } from './dialects/common.js';
 import type { Services } from './dialects/dialect.js';
+import { Meter } from './engine/meter.js';
 import type { Observer } from './model/events.js';
 import { objectOf, type JsonObject } from './model/json.js';
 import { warningProblem, type Problem } from './model/problem.js';
@@ -15,7 +16,10 @@ import { VERSION } from './version.js';
 import { BodyFolder } from './workspace/body-folder.js';
 import { enclosingMappings, strayStubs, type Source } from './workspace/source.js';
 
-export interface FolderOptions extends Omit<OperationsOptions, 'sources' | 'services' | 'fileNamer' | 'observer'> {
+export interface FolderOptions extends Omit<
+  OperationsOptions,
+  'sources' | 'services' | 'fileNamer' | 'observer' | 'meter'
+> {
   place: MountPlace;
   /** The first one gets the stubs that are added while running. */
   sources: readonly [Source, ...Source[]];
@@ -59,7 +63,7 @@ function unknownProviderState({ options, scenarios }: Operations): Problem[] {
   return states.includes(providerState) ? [] : [warningProblem('not-found', message, fix)];
 }
 
-async function loadMount(options: FolderOptions, observer: Observer): Promise<LoadedMount> {
+async function loadMount(options: FolderOptions, observer: Observer, meter: Meter): Promise<LoadedMount> {
   const { place, filenameTemplate, proxyAll: proxyBaseUrl } = options;
   const [first, ...others] = options.sources;
   const sources = [serveFiles(first), ...others.map(serveFiles)] as const;
@@ -67,7 +71,14 @@ async function loadMount(options: FolderOptions, observer: Observer): Promise<Lo
   const services: Services = { ...options.services, outbound, handlers: new Map() };
   const fileNamer =
     filenameTemplate === undefined ? undefined : await templateNamer(filenameTemplate, services.templates);
-  const operations = new Operations({ ...options, sources, services, fileNamer, observer });
+  const operations = new Operations({
+    ...options,
+    sources,
+    services,
+    fileNamer,
+    observer: meter.before(observer),
+    meter,
+  });
   operations.settings.replace(options.settings);
   operations.board.set('layout', sources.flatMap(strayStubs));
   await operations.load();
@@ -95,7 +106,8 @@ export async function loadMounts(
   [main, ...others]: readonly [FolderOptions, ...FolderOptions[]],
   observer: Observer,
 ): Promise<Mounts<LoadedMount>> {
-  const [first, rest] = [await loadMount(main, observer), [] as LoadedMount[]];
-  for (const options of others) rest.push(await loadMount(options, observer));
+  const meter = new Meter();
+  const [first, rest] = [await loadMount(main, observer, meter), [] as LoadedMount[]];
+  for (const options of others) rest.push(await loadMount(options, observer, meter));
   return new Mounts(first, rest);
 }

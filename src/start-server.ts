@@ -100,8 +100,14 @@ export async function serveMounts(
     ownHosts: all.flatMap(({ place }) => place.host ?? []),
     server: controls,
   });
+  const { meter } = mounts.main.operations.options;
   const followUps = new FollowUps(observer);
-  const pipeline = { route: (arrival: Arrival) => mounts.route(arrival), control, followUps, observer };
+  const pipeline = {
+    route: (arrival: Arrival) => mounts.route(arrival),
+    control,
+    followUps,
+    observer: meter.before(observer),
+  };
   await endpoints.open(
     (mountPort) => createPipeline({ ...pipeline, forwardProxy: endpoints.forwardProxy }, mountPort),
     options,

@@ -1,3 +1,4 @@
+import type { Answer } from '../model/answers.js';
 import type { Exchange, FileChange } from '../model/events.js';
 import { severitiesOf } from '../model/problem.js';
 import { faultIn } from '../model/stream.js';
@@ -11,9 +12,24 @@ import { printProblem } from './terminal.js';
 
 const LISTED_CHANGES = 10;
 
+let shown = { second: 0, time: '' };
+
 function clock(): string {
-  const now = new Date();
-  return [now.getHours(), now.getMinutes(), now.getSeconds()].map((part) => String(part).padStart(2, '0')).join(':');
+  const second = Math.floor(Date.now() / 1000);
+  if (second !== shown.second) shown = { second, time: new Date(second * 1000).toTimeString().slice(0, 8) };
+  return shown.time;
+}
+
+const answerTexts = new WeakMap<Answer, string>();
+
+/** That of a plain answer is the same each time. */
+function answerText(exchange: Exchange): string {
+  const answer = exchange.patchedBy ? undefined : exchange.answer;
+  const known = answer && answerTexts.get(answer);
+  if (known) return known;
+  const text = printable(answeredBy(exchange));
+  if (answer) answerTexts.set(answer, text);
+  return text;
 }
 
 function styleOf({ reply, nearMisses, problems, grpcStatus = 'OK' }: Exchange): Style {
@@ -98,7 +114,7 @@ export function textLog({ out, err, isVerbose }: LogOptions, isQuiet = false): L
       const status = String(faultIn(reply) ?? grpcStatus ?? reply.status);
       const [target, outcome] = [targetOf(exchange), out.paint(styleOf(exchange), isComplete ? status : 'aborted')];
       const time = out.paint('dim', `${Math.round(milliseconds)}ms`);
-      out.line(`${out.paint('dim', clock())} ${target} ${outcome} ${time} ${printable(answeredBy(exchange))}`);
+      out.line(`${out.paint('dim', clock())} ${target} ${outcome} ${time} ${answerText(exchange)}`);
       for (const { message } of exchange.violations ?? []) out.line(`    ${out.paint('yellow', printable(message))}`);
       if (isVerbose) for (const line of details(exchange)) out.line(`    ${line}`.trimEnd());
     },

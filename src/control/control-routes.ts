@@ -40,8 +40,7 @@ type ApiModule = { controlStage(options: ControlOptions): Stage<Operations> };
 export function controlRoutes(options: ControlOptions): Control<Operations> {
   function lazily(load: () => Promise<ApiModule>): Stage<Operations> {
     let stage: Promise<Stage<Operations>> | undefined;
-    return async (context, next): Promise<unknown> =>
-      (await (stage ??= load().then((api) => api.controlStage(options))))(context, next);
+    return async (passage) => (await (stage ??= load().then((api) => api.controlStage(options))))(passage);
   }
   const admin = lazily(() => import('./wiremock-admin/admin.js'));
   const mockServer = lazily(() => import('./mockserver-api/api.js'));
@@ -56,6 +55,6 @@ export function controlRoutes(options: ControlOptions): Control<Operations> {
   }
   return {
     takes: (request) => ADMIN_PATH.test(request.path) || isForMockServer(request, options.hasLegacyRoutes),
-    answer: (context, next): unknown => stageFor(context.state.request)(context, next),
+    answer: (passage) => stageFor(passage.state.request)(passage),
   };
 }

@@ -16,8 +16,8 @@ export interface Api {
 
 /** Answers every request that it is given. */
 export function guarded(api: Api, options: GuardOptions): Stage<Operations> {
-  return async (context, next) => {
-    const { state } = context;
+  return async (passage) => {
+    const { state } = passage;
     const { request } = state;
     const foreign = foreignRefusalOf(request, options);
     // Browsers send no credentials with a preflight.
@@ -26,7 +26,7 @@ export function guarded(api: Api, options: GuardOptions): Stage<Operations> {
     try {
       if (refusal) throw new ProblemError(refusal);
       if (preflight) state.reply = preflight;
-      else await api.dispatch(context, next);
+      else await api.dispatch(passage);
     } catch (error) {
       state.problems = problemsOf(error);
       state.reply = api.errorReply(state.problems);

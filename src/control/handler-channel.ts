@@ -1,4 +1,5 @@
 import { randomUUID } from 'node:crypto';
+import { addAbortListener } from 'node:events';
 import type { HandlerCall } from '../dialects/dialect.js';
 import type { JsonValue } from '../model/json.js';
 import { errorProblem, ProblemError } from '../model/problem.js';
@@ -43,7 +44,7 @@ export function openChannel(
     const fix = 'Make it return a response, such as {status: 200}, or a Response.';
     throw new ProblemError(errorProblem('handler-failed', `The stub's handler failed: ${result.error}`, fix));
   });
-  leaving.addEventListener('abort', () => {
+  addAbortListener(leaving, () => {
     handlers.delete(channel);
     for (const id of own) waiting.get(id)?.(LEFT);
     void operations.deleteStubs((stub) => channelOf(stub) === channel);

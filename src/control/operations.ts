@@ -2,6 +2,7 @@ import type { Dialect } from '../dialects/dialect.js';
 import type { ImportOptions } from '../dialects/wiremock/definition.js';
 import { Engine } from '../engine/engine.js';
 import { Journal, type JournalLimits, type JournalWatcher } from '../engine/journal.js';
+import type { Meter } from '../engine/meter.js';
 import { MemoryState } from '../engine/state.js';
 import { inOrder } from '../engine/stub-index.js';
 import type { Observer } from '../model/events.js';
@@ -43,6 +44,7 @@ export interface OperationsOptions extends ContractOptions, Pick<Mock['options']
   chaos: JsonObject;
   fieldRules: FieldRules;
   observer: Observer;
+  meter: Meter;
 }
 
 export interface Importing {
@@ -93,7 +95,9 @@ export class Operations implements Mock {
     const { sources, services, seed, observer } = options;
     const announce = (problem: Problem): void => observer.problem(problem);
     const readOnly = parent ? IN_SCOPE : options.persist ? undefined : NO_PERSIST;
-    const journal = new Journal(options.journal, announce, (exchange) => this.contract.inspect(exchange));
+    const journal = new Journal(options.journal, options.meter, announce, (exchange) =>
+      this.contract.inspect(exchange),
+    );
     for (const watcher of parent?.watchersOfScopes ?? []) journal.watchers.add(watcher);
     parent?.journalsOfScopes.add(journal);
     this.ids = new Random(seed === undefined ? undefined : `ids ${seed}`);

@@ -1,3 +1,4 @@
+import { addAbortListener } from 'node:events';
 import type { Engine } from '../engine/engine.js';
 import { NEAR_MISS_COUNT } from '../engine/near-misses.js';
 import { LONGEST_TIMER } from '../model/delay.js';
@@ -112,7 +113,7 @@ export class Requests {
           resolve(exchange);
         }
         onAdded.add(offer);
-        leaving.addEventListener('abort', () => end());
+        addAbortListener(leaving, () => end());
       })
     );
   }

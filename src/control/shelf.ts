@@ -19,7 +19,7 @@ export interface Listing extends PlacedStub {
   rank: Rank;
 }
 
-export function ownRank({ stub, file, position }: Omit<Listing, 'rank'>): Rank {
+export function ownRank({ stub, file, position }: Pick<Listing, 'stub' | 'file' | 'position'>): Rank {
   return { addedAt: stub.addedAt ?? (file.origin === 'authored' ? 0 : 1), file: file.sortKey, position };
 }
 
@@ -57,13 +57,19 @@ export class Shelf {
   /** Replaces the stubs of that file, and no others. */
   put(file: StubFile): readonly Listing[] {
     this.drop(file.path);
-    const listings = file.stubs.map((placed) => ({ ...placed, file, rank: ownRank({ ...placed, file }) }));
+    const listings = file.stubs.map(({ stub, address, position }) => ({
+      stub,
+      address,
+      position,
+      file,
+      rank: ownRank({ stub, file, position }),
+    }));
     this.byFile.set(file.path, { file, listings });
     for (const listing of listings) {
       this.latestTime = Math.max(this.latestTime, listing.stub.addedAt ?? 0);
       this.index.add(listing);
       if (listing.stub.lifetime) this.expiring.add(listing);
-      this.regroup(listing.stub.id, (group) => [...group, listing].sort(byPrecedence));
+      this.regroup(listing.stub.id, (group) => (group.length ? [...group, listing].sort(byPrecedence) : [listing]));
     }
     return listings;
   }

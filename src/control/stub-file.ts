@@ -1,7 +1,7 @@
-import { createHash } from 'node:crypto';
+import { hash } from 'node:crypto';
 import type { CompileContext } from '../dialects/dialect.js';
 import { entriesOf } from '../dialects/index.js';
-import { withLazyModules } from '../model/lazy.js';
+import { eachWithLazyModules, withLazyModules } from '../model/lazy.js';
 import { isError, ProblemError, type Problem } from '../model/problem.js';
 import { uuidFromHex } from '../model/random.js';
 import { Site } from '../model/site.js';
@@ -33,37 +33,35 @@ export interface FileContext extends Pick<CompileContext, 'files' | 'stubFolder'
 
 /** The same after a restart and on every machine, since the name is relative. */
 export function derivedId(name: string, place: number | string): string {
-  return uuidFromHex(createHash('sha1').update(`${name}#${place}`).digest('hex'), 5);
+  return uuidFromHex(hash('sha1', `${name}#${place}`), 5);
 }
 
-function compileDocuments(
+async function compileDocuments(
   documents: readonly SourceDocument[],
   warnings: readonly Problem[],
   { files, stubFolder, services, file, ...context }: FileContext,
-): CompiledFile {
+): Promise<CompiledFile> {
   const compiled: CompiledFile = { stubs: [], problems: [...warnings], outcome: 'whole' };
   let entryCount = 0;
   for (const [document, { value, locate, anchorKeys }] of documents.entries()) {
     if (value === null) continue;
-    const root = new Site(locate);
-    const found = root.attempt(() => entriesOf(value, root, file));
+    const [root, found] = await withLazyModules(() => {
+      const site = new Site(locate);
+      return [site, site.attempt(() => entriesOf(value, site, file))] as const;
+    });
     if (!found || root.problems.some(isError)) compiled.outcome = 'partial';
-    for (const entry of found ?? []) {
-      const [{ path, key }, position] = [entry, entryCount++];
+    const [firstPosition, isAlone] = [entryCount, documents.length === 1 && found?.length === 1];
+    entryCount += found?.length ?? 0;
+    await eachWithLazyModules(found ?? [], (entry, index) => {
+      const { path, key } = entry;
+      const position = firstPosition + index;
       const site = new Site((inner) => locate([...path, ...inner]));
       const fallbackId = (): string => context.idAt(key === undefined ? position : `${document} ${key}`);
-      const stub = entry.compile(site, {
-        files,
-        stubFolder,
-        services,
-        fallbackId,
-        location: locate(path),
-        isAlone: documents.length === 1 && found?.length === 1,
-      });
+      const stub = entry.compile(site, { files, stubFolder, services, fallbackId, location: locate(path), isAlone });
       if (stub) compiled.stubs.push({ stub, position, address: { document, path } });
       else compiled.outcome = 'partial';
       (path.length ? compiled : root).problems.push(...site.problems);
-    }
+    });
     const holdsAnchors = ({ code, path = '' }: Problem): boolean => code === 'unknown-key' && !!anchorKeys?.has(path);
     compiled.problems.push(...root.problems.filter((problem) => !holdsAnchors(problem)));
   }
@@ -73,17 +71,14 @@ function compileDocuments(
 }
 
 /** Compiles the text of a stub file. An invalid stub is left out, and its neighbours stay. */
-export function compileFile(text: string, context: FileContext): Promise<CompiledFile> {
+export async function compileFile(text: string, context: FileContext): Promise<CompiledFile> {
   const warnings: Problem[] = [];
-  let documents: SourceDocument[] | undefined;
-  return withLazyModules(() => {
-    try {
-      // Kept, since a large contract is slow to read, and its dialect loads only after that.
-      documents ??= readDocuments(text, context.label, warnings);
-    } catch (error) {
-      if (!(error instanceof ProblemError)) throw error;
-      return { stubs: [], problems: [...error.problems], outcome: 'none' };
-    }
-    return compileDocuments(documents, warnings, context);
-  });
+  let documents: SourceDocument[];
+  try {
+    documents = await withLazyModules(() => readDocuments(text, context.label, warnings));
+  } catch (error) {
+    if (!(error instanceof ProblemError)) throw error;
+    return { stubs: [], problems: [...error.problems], outcome: 'none' };
+  }
+  return compileDocuments(documents, warnings, context);
 }

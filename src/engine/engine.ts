@@ -57,13 +57,13 @@ export class Engine {
       !passedOver?.has(stub) &&
       isAvailable(stub, this.state) &&
       stub.matchers.every((matcher) => matcher.matches(request));
-    const first = findIn(this.stubs, request, fits) ?? this.lastResorts.find(fits);
+    const first = findIn(this.stubs, request, 'matching', fits) ?? this.lastResorts.find(fits);
     if (!first?.scenario?.otherStates || first.scenario.requiredState !== undefined) return first;
     const { name } = first.scenario;
     const current = this.state.scenarioState(name);
     const isMeant = ({ scenario }: Stub): boolean =>
       scenario?.name === name && !!scenario.otherStates?.includes(current);
-    return findIn(this.stubs, request, (stub) => isMeant(stub) && fits(stub)) ?? first;
+    return findIn(this.stubs, request, 'matching', (stub) => isMeant(stub) && fits(stub)) ?? first;
   }
 
   /** Whether the request goes, whatever its body is, to a stub that passes the body on as it arrives. */
@@ -71,7 +71,7 @@ export class Engine {
     if (!this.lastResorts.length && !this.stubs.layers.some((index) => index.hasStreamingRelays)) return false;
     const mayFit = (stub: Stub): boolean =>
       isAvailable(stub, this.state) && stub.matchers.every((each) => each.readsBody ?? each.matches(head));
-    const first = findIn(this.stubs, head, mayFit) ?? this.lastResorts.find(mayFit);
+    const first = findIn(this.stubs, head, 'on route', mayFit) ?? this.lastResorts.find(mayFit);
     // A request that loses its claim selects again, and may then need its body.
     if (!first || first.scenario || first.counter || first.chance !== undefined) return false;
     if (first.matchers.some((each) => each.readsBody)) return false;

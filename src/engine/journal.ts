@@ -1,8 +1,9 @@
 import { EXCERPT_BYTES } from '../model/capture.js';
-import { MAX_BODY_BYTES } from '../model/compression.js';
 import { isMiss, stubsOf, type Exchange } from '../model/events.js';
+import { LIMITS } from '../model/limits.js';
 import { warningProblem, type Problem } from '../model/problem.js';
 import { Transcript, type Note } from '../model/transcript.js';
+import type { Meter } from './meter.js';
 
 export interface JournalLimits {
   /** 0 turns the journal off. */
@@ -83,6 +84,7 @@ export class Journal {
 
   constructor(
     readonly limits: JournalLimits,
+    private readonly meter: Meter,
     private readonly warn: (problem: Problem) => void,
     /** May add to an exchange, while its bodies are still whole. */
     private readonly inspect?: (exchange: Exchange) => void,
@@ -92,9 +94,13 @@ export class Journal {
     return this.limits.entries === 0;
   }
 
+  get size(): number {
+    return this.entries.length - this.first;
+  }
+
   /** It holds nothing, and nobody waits for more. */
   get isBlank(): boolean {
-    return this.entries.length === this.first && !this.watchers.size && !this.onAdded.size;
+    return !this.size && !this.watchers.size && !this.onAdded.size;
   }
 
   /** Somebody records what settles. */
@@ -104,7 +110,7 @@ export class Journal {
 
   /** How much of a body that streams past is worth holding. */
   get captureLimit(): number {
-    if (this.isWatched) return MAX_BODY_BYTES;
+    if (this.isWatched) return LIMITS.maxBodyBytes;
     return this.isDisabled ? EXCERPT_BYTES : Math.min(CAPTURED_BYTES, this.limits.bytes);
   }
 
@@ -165,11 +171,9 @@ export class Journal {
     if (this.bytes > this.limits.bytes) this.shedBodies();
     if (this.messageBytes) this.shedMessages();
     // The newest stays whatever its size.
-    for (
-      let count;
-      (count = this.entries.length - this.first) > 1 && (count > this.limits.entries || this.bytes > this.limits.bytes);
-    ) {
+    for (let count; (count = this.size) > 1 && (count > this.limits.entries || this.bytes > this.limits.bytes);) {
       if (this.dropped++ === 0) this.warn(fullProblem(count > this.limits.entries ? 'entries' : 'bytes', this.limits));
+      this.meter.journalDrops++;
       this.dropOldest();
     }
   }

@@ -2,7 +2,7 @@ import { onlyPatches } from '../model/answers.js';
 import { pathOf } from '../model/fields.js';
 import type { MockRequest } from '../model/request.js';
 import { mismatchesOf, totalDistance, type Mismatch, type NearMiss, type Stub } from '../model/stub.js';
-import { compareText } from '../model/text.js';
+import { Alphabetical } from './alphabetical.js';
 import { obstaclesOf } from './availability.js';
 import { byPrecedence, type RankedStub } from './precedence.js';
 import type { State } from './state.js';
@@ -17,46 +17,28 @@ const ANY_URL_DISTANCE = 5;
 const COMPARED = 200;
 const NEIGHBOURS = 8;
 
-/** Stubs sorted by a key, so that those with a key close to a given one are found by bisection. */
-class Alphabetical {
-  private readonly entries: { key: string; ranked: RankedStub }[];
-
-  constructor(
-    stubs: readonly RankedStub[],
-    private readonly keyOf: (text: string) => string,
-  ) {
-    this.entries = stubs.flatMap((ranked) => {
-      const { route } = ranked.stub;
-      return (route.branches ?? [route]).map(({ text }) => ({ key: keyOf(text), ranked }));
-    });
-    this.entries.sort((a, b) => compareText(a.key, b.key));
-  }
-
-  around(text: string): RankedStub[] {
-    const key = this.keyOf(text);
-    let low = 0;
-    for (let high = this.entries.length; low < high;) {
-      const middle = (low + high) >> 1;
-      if ((this.entries[middle]?.key ?? '') < key) low = middle + 1;
-      else high = middle;
-    }
-    return this.entries.slice(Math.max(0, low - NEIGHBOURS), low + NEIGHBOURS).map(({ ranked }) => ranked);
-  }
-}
-
 // A slip late in a path leaves its start intact, and a slip early leaves its end.
 const SORT_KEYS = [
   (text: string) => text.toLowerCase(),
   (text: string) => [...pathOf(text).toLowerCase()].reverse().join(''),
 ];
-const sortings = new WeakMap<readonly RankedStub[], Alphabetical[]>();
+const sortings = new WeakMap<readonly RankedStub[], ((url: string) => RankedStub[])[]>();
+
+function neighboursBy(keyOf: (text: string) => string, all: readonly RankedStub[]): (url: string) => RankedStub[] {
+  const sorted = new Alphabetical(
+    all.flatMap((ranked) =>
+      (ranked.stub.route.branches ?? [ranked.stub.route]).map(({ text }) => [keyOf(text), ranked] as const),
+    ),
+  );
+  return (url) => sorted.around(keyOf(url), NEIGHBOURS);
+}
 
 function candidates(index: StubIndex, request: MockRequest): Iterable<RankedStub> {
   const all = index.inOrder;
   if (all.length <= COMPARED) return all;
-  const sorted = sortings.get(all) ?? SORT_KEYS.map((keyOf) => new Alphabetical(all, keyOf));
-  sortings.set(all, sorted);
-  return new Set([...index.onRouteOf(request, COMPARED), ...sorted.flatMap((stubs) => stubs.around(request.url))]);
+  const finders = sortings.get(all) ?? SORT_KEYS.map((keyOf) => neighboursBy(keyOf, all));
+  sortings.set(all, finders);
+  return new Set([...index.onRouteOf(request, COMPARED), ...finders.flatMap((around) => around(request.url))]);
 }
 
 /** A stub that is gone, and why. */
@@ -91,7 +73,7 @@ export function findNearMisses(
 ): NearMiss[] {
   const served = set.layers.flatMap((index) => [...candidates(index, request)]).filter((each) => set.isServed(each));
   // Only the latest that would have matched is of interest.
-  const gone = retired.find(({ stub }) => stub.matchers.every((matcher) => matcher.matches(request)));
+  const gone = retired.find(({ stub }) => !mismatchesOf(stub.matchers, request).length);
   return [
     ...(gone ? [nearMiss(gone.stub, gone.obstacles, request)] : []),
     ...served.sort(byPrecedence).map(({ stub }) => nearMiss(stub, obstaclesOf(stub, state), request)),

@@ -1,15 +1,42 @@
+import { orLimitError } from '../model/limits.js';
 import type { MockRequest } from '../model/request.js';
 import { matchesUrl, type Route, type Stub } from '../model/stub.js';
 import { byPrecedence, type RankedStub } from './precedence.js';
+import { Sieve } from './sieve.js';
+
+/** Up to this many stubs on one route are quicker to try one by one. */
+const FEW = 4;
 
 /** The stubs that share a route. They are sorted when next read, so that loading many costs one sort. */
 class Bucket {
   readonly members = new Set<RankedStub>();
-  sorted: RankedStub[] | undefined;
+  private sorted: RankedStub[] | undefined;
+  private sieved: Sieve | undefined;
 
   get inOrder(): readonly RankedStub[] {
     return (this.sorted ??= [...this.members].sort(byPrecedence));
   }
+
+  get sieve(): Sieve | undefined {
+    return this.members.size > FEW ? (this.sieved ??= new Sieve(this.inOrder)) : undefined;
+  }
+
+  forgetOrder(): void {
+    this.sorted = this.sieved = undefined;
+  }
+}
+
+/** `matching` looks only at the stubs that can match the whole request, and `on route` at all whose route fits. */
+export type Search = 'matching' | 'on route';
+
+type Accepts = (ranked: RankedStub) => boolean;
+
+function firstIn(list: readonly RankedStub[], accepts: Accepts, best: RankedStub | undefined): RankedStub | undefined {
+  for (const candidate of list) {
+    if (best && byPrecedence(candidate, best) >= 0) break;
+    if (accepts(candidate)) return candidate;
+  }
+  return best;
 }
 
 /** The buckets of one method. */
@@ -28,7 +55,7 @@ class RouteTable {
     const text = this.ignoresCase ? written.toLowerCase() : written;
     const bucket = this.buckets[kind].get(text) ?? new Bucket();
     change(bucket.members);
-    bucket.sorted = undefined;
+    bucket.forgetOrder();
     if (bucket.members.size) this.buckets[kind].set(text, bucket);
     else this.buckets[kind].delete(text);
     if (kind === 'prefix') this.prefixLengths = undefined;
@@ -96,7 +123,7 @@ export class StubIndex {
   }
 
   /** The first stub in order of precedence that `accepts` takes, or `best` if that comes before it. */
-  find(request: MockRequest, accepts: (ranked: RankedStub) => boolean, best?: RankedStub): RankedStub | undefined {
+  find(request: MockRequest, search: Search, accepts: Accepts, best?: RankedStub): RankedStub | undefined {
     if (!this.members.size) return best;
     const buckets: (Bucket | undefined)[] = [];
     this.tables.get(request.method)?.collect(request, buckets);
@@ -104,19 +131,23 @@ export class StubIndex {
     this.tablesInAnyCase.get(request.method)?.collect(request, buckets);
     this.tablesInAnyCase.get(ANY_METHOD)?.collect(request, buckets);
     for (const bucket of buckets) {
-      for (const candidate of bucket?.inOrder ?? []) {
-        if (best && byPrecedence(candidate, best) >= 0) break;
-        if (accepts(candidate)) best = candidate;
-      }
+      const sieve = search === 'matching' ? bucket?.sieve : undefined;
+      if (sieve) for (const list of sieve.listsFor(request)) best = firstIn(list, accepts, best);
+      else if (bucket) best = firstIn(bucket.inOrder, accepts, best);
     }
     return best;
   }
 
-  /** The stubs whose route fits the request's URL, whatever their method. At most `limit` of each route. */
+  /** The stubs whose route fits the request's URL, whatever their method. Of a route with more than `limit`, the likeliest. */
   onRouteOf(request: MockRequest, limit: number): RankedStub[] {
     const buckets: (Bucket | undefined)[] = [];
     for (const table of [...this.tables.values(), ...this.tablesInAnyCase.values()]) table.collect(request, buckets);
-    return buckets.flatMap((bucket) => bucket?.inOrder.slice(0, limit) ?? []);
+    return buckets.flatMap((bucket) => {
+      const all = bucket?.inOrder ?? [];
+      const near = all.length > limit && orLimitError(() => bucket?.sieve?.listsNear(request));
+      const lists = Array.isArray(near) ? near : [all];
+      return lists.flatMap((list) => list.slice(0, limit)).slice(0, limit);
+    });
   }
 }
 
@@ -127,10 +158,15 @@ export interface StubSet {
 }
 
 /** The first served stub in order of precedence that `accepts` takes. */
-export function findIn(set: StubSet, request: MockRequest, accepts: (stub: Stub) => boolean): Stub | undefined {
+export function findIn(
+  set: StubSet,
+  request: MockRequest,
+  search: Search,
+  accepts: (stub: Stub) => boolean,
+): Stub | undefined {
   const takes = (ranked: RankedStub): boolean => accepts(ranked.stub) && set.isServed(ranked);
   let best: RankedStub | undefined;
-  for (const index of set.layers) best = index.find(request, takes, best);
+  for (const index of set.layers) best = index.find(request, search, takes, best);
   return best?.stub;
 }
 

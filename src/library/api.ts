@@ -183,6 +183,17 @@ export interface ServerOptions {
   maxRequestJournalEntries?: number;
   maxRequestJournalBytes?: number;
   loggedResponseBodySizeLimit?: number;
+  /** The limits hold for the whole process, from then on. */
+  maxBodyBytes?: number;
+  maxDecompressedBytes?: number;
+  maxNesting?: number;
+  maxValues?: number;
+  maxXmlNodes?: number;
+  maxFormFields?: number;
+  maxTemplateCharacters?: number;
+  maxTemplateSteps?: number;
+  regexTimeout?: number;
+  requestTimeout?: number;
   quiet?: boolean;
   verbose?: boolean;
   disableRequestLogging?: boolean;

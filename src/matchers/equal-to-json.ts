@@ -4,6 +4,7 @@ import { printJson } from '../model/json-print.js';
 import { isJsonNumber, isJsonObject, type JsonObject, type JsonValue, type NumberTest } from '../model/json.js';
 import { fieldName, type Site } from '../model/site.js';
 import type { FieldPath } from '../model/span.js';
+import { equalityClues } from './json-clues.js';
 import { differenceAt, flagOption, type CompiledOperator, type Difference, type Operator } from './operator.js';
 import { JavaRegex } from './regex/java-regex.js';
 
@@ -136,6 +137,7 @@ export function jsonEquality(
       return actual !== undefined && comparison.equal(expected, actual);
     },
     differ: (value) => differenceOf(comparison, expected, value.read(jsonOrUndefined)),
+    clues: () => equalityClues(expected, anyOrder, (text) => PLACEHOLDER.test(text)),
   };
 }
 

@@ -1,4 +1,5 @@
 // Applies matchers of values to the parts of a request.
+import { throughParts } from '../model/clue.js';
 import { Content } from '../model/content.js';
 import type { Fields } from '../model/fields.js';
 import { isJsonObject, type JsonValue } from '../model/json.js';
@@ -23,16 +24,24 @@ export function bodyMatcher(matcher: CompiledOperator): Matcher<{ body: Content 
     readsBody: true,
     matches: (request) => matcher.matches(request.body),
     explain: ({ body }) => mismatch('body', matcher, body, body?.text),
+    clues: throughParts('body', ({ body }) => (body ? [body] : []), matcher.clues),
   };
 }
 
-/** Of repeated values, one must pass the whole matcher. */
+const contentsOf =
+  <T>(valuesOf: Values<T>) =>
+  (subject: T): Content[] =>
+    valuesOf(subject)?.map((value) => new Content(value)) ?? [];
+
+/** Of repeated values, one must pass the whole matcher. `place` names the values alike for all stubs, if it can. */
 export function fieldMatcher<T = MockRequest>(
   field: string,
   valuesOf: Values<T>,
   matcher: CompiledOperator,
+  place?: string,
 ): Matcher<T> {
   return {
+    clues: place === undefined ? undefined : throughParts(place, contentsOf(valuesOf), matcher.clues),
     matches: (request) =>
       valuesOf(request)?.some((value) => matcher.matches(new Content(value))) ?? matcher.matches(undefined),
     explain(request) {
@@ -49,7 +58,12 @@ export function fieldMatcher<T = MockRequest>(
 export function cookieMatcher(name: string, matcher: ValueMatcher): Matcher {
   const matches = (value: Content | undefined): boolean =>
     value ? matcher.matches(value) : matcher.operator === 'absent';
-  return fieldMatcher(`cookie ${name}`, (request) => request.cookies.get(name), { ...matcher, matches });
+  return fieldMatcher(
+    `cookie ${name}`,
+    (request) => request.cookies.get(name),
+    { ...matcher, matches },
+    `cookie ${name}`,
+  );
 }
 
 /** For headers, query parameters and form fields, which also take `hasExactly` and `includes`. */
@@ -60,7 +74,7 @@ export function compileRepeatableField<T = MockRequest>(
   site: Site,
 ): Matcher<T> {
   const mode = isJsonObject(spec) && (['hasExactly', 'includes'] as const).find((key) => spec[key] !== undefined);
-  if (!mode) return fieldMatcher(field, valuesOf, compileValueMatcher(spec, site));
+  if (!mode) return fieldMatcher(field, valuesOf, compileValueMatcher(spec, site), field);
   for (const key of Object.keys(spec)) {
     if (key !== mode) site.at(key).warn('ignored-key', `is ignored beside "${mode}".`, `Move it into the list.`);
   }
@@ -69,6 +83,7 @@ export function compileRepeatableField<T = MockRequest>(
   const unmet = (values: readonly string[]): ValueMatcher[] =>
     matchers.filter((matcher) => !values.some((value) => matcher.matches(new Content(value))));
   return {
+    clues: throughParts(field, contentsOf(valuesOf), () => matchers.flatMap(({ clues }) => clues?.() ?? [])),
     matches(request) {
       const values = valuesOf(request);
       return !!values && (mode === 'includes' || values.length === matchers.length) && !unmet(values).length;

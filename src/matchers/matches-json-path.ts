@@ -1,3 +1,4 @@
+import { throughParts, type Clues } from '../model/clue.js';
 import { Content } from '../model/content.js';
 import { printJson } from '../model/json-print.js';
 import { isJsonObject, type JsonValue } from '../model/json.js';
@@ -11,14 +12,19 @@ const jsonPathModule = lazyModule(() => import('./json-path/json-path.js'));
 /** What the path finds: null for nothing, and `undefined` if the value cannot be read as JSON. */
 type Reader = (value: Content | undefined) => JsonValue | undefined;
 
-function compileReader(expression: string, site: Site): Reader {
+function compileReader(expression: string, site: Site): { read: Reader; clues: Clues<Content> | undefined } {
   const { JsonPath, readLenientJson } = jsonPathModule();
   const path = site.parse('bad-json-path', 'as a JSONPath', () => new JsonPath(expression));
-  return (value) => {
-    if (!value) return null;
+  function documentsIn(value: Content): JsonValue[] {
     const document = /^\s*</.test(value.text) ? undefined : value.read(readLenientJson);
+    return document === undefined ? [] : [document];
+  }
+  function read(value: Content | undefined): JsonValue | undefined {
+    if (!value) return null;
+    const [document] = documentsIn(value);
     return document === undefined ? undefined : (path.read(document) ?? null);
-  };
+  }
+  return { read, clues: throughParts('filter', documentsIn, () => path.clues()) };
 }
 
 function findsSomething(found: JsonValue | undefined): boolean {
@@ -26,25 +32,38 @@ function findsSomething(found: JsonValue | undefined): boolean {
   return found !== null && found !== undefined;
 }
 
-/** A list is tested item by item, and one must pass. Only equalToJson sees it whole. */
+/** A list is tested item by item. Only equalToJson sees it whole. */
+function itemsFor({ operator }: ValueMatcher, found: JsonValue | undefined): Content[] {
+  const items = Array.isArray(found) && operator !== 'equalToJson' ? found : [found ?? null];
+  return items.filter((item) => item !== null).map((item) => new Content(foundText(withJavaNumbers(item))));
+}
+
+/** One item must pass. */
 function passes(matcher: ValueMatcher, found: JsonValue | undefined): boolean {
   if (found === undefined) return false;
-  const wantsJson = matcher.operator === 'equalToJson';
-  const items = (Array.isArray(found) && !wantsJson ? found : [found]).filter((item) => item !== null);
-  if (!items.length) return matcher.operator === 'absent';
-  return items.some((item) => matcher.matches(new Content(foundText(withJavaNumbers(item)))));
+  const items = itemsFor(matcher, found);
+  return items.length ? items.some((item) => matcher.matches(item)) : matcher.operator === 'absent';
 }
 
 export const matchesJsonPath: Operator = {
   compile(input) {
     const { expression, at, matcher } = pathOperand(input, '$.name');
-    const read = compileReader(expression, at);
+    const { read, clues } = compileReader(expression, at);
     if (!matcher) {
-      return { describe: () => `JSON with a match for ${expression}`, matches: (value) => findsSomething(read(value)) };
+      return {
+        describe: () => `JSON with a match for ${expression}`,
+        matches: (value) => findsSomething(read(value)),
+        clues,
+      };
     }
     return {
       describe: () => `JSON whose ${expression} is ${matcher.describe()}`,
       matches: (value) => passes(matcher, read(value)),
+      clues: throughParts(
+        `${matcher.operator} at ${expression}`,
+        (value) => itemsFor(matcher, read(value)),
+        matcher.clues,
+      ),
       differ(value) {
         const found = read(value);
         if (found === undefined) return { distance: 1, within: '(not JSON)' };

@@ -1,4 +1,5 @@
 import type { StubFiles } from '../model/body-files.js';
+import type { Clues } from '../model/clue.js';
 import type { Content } from '../model/content.js';
 import { describeJson, isJsonObject, scalarText, type JsonObject, type JsonValue } from '../model/json.js';
 import type { Site } from '../model/site.js';
@@ -33,6 +34,8 @@ export interface ValueMatcher {
   matches(value: Content | undefined): boolean;
   /** Called only after a miss. Without it, a miss is a full difference of the whole value. */
   differ?(value: Content): Difference;
+  /** Only for one that fails a missing value. */
+  readonly clues?: Clues<Content> | undefined;
 }
 
 export interface OperatorInput {

@@ -1,3 +1,5 @@
+import { GuardedRegex } from './regex/guarded-regex.js';
+
 const VARIABLE = /(\{[^{}/]+\}|\*\*)/;
 
 /** What templates need of one path template, or of several. */
@@ -8,18 +10,23 @@ export class PathTemplate {
   readonly names: string[] = [];
   /** The text before the first variable. */
   readonly prefix: string;
-  private readonly regex: RegExp;
+  /** Literal texts, with the variables between them. */
+  private readonly pieces: string[];
+  private compiled: GuardedRegex | undefined;
 
   constructor(template: string) {
-    const pieces = template.split(VARIABLE);
-    let wildcards = 0;
-    const source = pieces.map((piece, index) => {
-      if (index % 2 === 0) return piece.replace(/[^\w/]/g, '\\$&');
+    this.pieces = template.split(VARIABLE);
+    this.prefix = this.pieces[0] ?? '';
+    for (let [index, wildcards] = [1, 0]; index < this.pieces.length; index += 2) {
+      const piece = this.pieces[index] ?? '';
       this.names.push(piece === '**' ? String(wildcards++) : piece.slice(1, -1));
-      return piece === '**' ? '(.*?)' : '([^/]+)';
-    });
-    this.prefix = pieces[0] ?? '';
-    this.regex = new RegExp(`^${source.join('')}$`);
+    }
+  }
+
+  private get regex(): GuardedRegex {
+    const sourceOf = (piece: string, index: number): string =>
+      index % 2 === 0 ? piece.replace(/[^\w/]/g, '\\$&') : piece === '**' ? '(.*?)' : '([^/]+)';
+    return (this.compiled ??= GuardedRegex.whole(this.pieces.map(sourceOf).join(''), '', this.pieces.join('')));
   }
 
   matches(path: string): boolean {
@@ -28,7 +35,8 @@ export class PathTemplate {
 
   /** The variables' values, not decoded. Empty if the path does not fit. */
   variables(path: string): Map<string, string> {
-    const values = this.regex.exec(path)?.slice(1) ?? [];
-    return new Map(values.map((value, index) => [this.names[index] ?? '', value]));
+    const [found, variables] = [this.regex.exec(path), new Map<string, string>()];
+    if (found) this.names.forEach((name, index) => variables.set(name, found[index + 1] ?? ''));
+    return variables;
   }
 }

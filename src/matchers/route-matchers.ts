@@ -8,6 +8,7 @@ import { compileRegex } from './text-operators.js';
 
 export interface UrlMatcher extends Pick<Route, 'kind' | 'text' | 'pattern'> {
   matcher: Matcher;
+  template?: PathTemplate;
 }
 
 type UrlPart = 'url' | 'path';
@@ -48,7 +49,8 @@ function urlMatcher(
 ): Matcher {
   return {
     readsOnly: part,
-    ...traits,
+    criterion: traits?.criterion,
+    passesAllUnder: traits?.passesAllUnder,
     matches: (request) => test(request[part]),
     explain(request) {
       const actual = request[part];
@@ -79,8 +81,8 @@ export function exactUrl(part: UrlPart, expected: string): UrlMatcher {
 
 export function regexUrl(part: UrlPart, pattern: string, site: Site): UrlMatcher {
   const regex = compileRegex(pattern, site);
-  const segments = pattern.replace(/^\^|\$$/g, '').replaceAll('[^/]', '.');
-  const distanceFrom = (actual: string): number => patternDistance(segments, actual, /[[(*+\\]/);
+  const distanceFrom = (actual: string): number =>
+    patternDistance(pattern.replace(/^\^|\$$/g, '').replaceAll('[^/]', '.'), actual, /[[(*+\\]/);
   const passesAllUnder = /^\^?([\w/-]*)(?:\.\*|\(\.\*\))\$?$/.exec(pattern)?.[1];
   const traits = { criterion: [part, pattern], passesAllUnder };
   const matcher = urlMatcher(part, `match for ${pattern}`, (text) => regex.matches(text), distanceFrom, traits);
@@ -99,5 +101,5 @@ export function templateUrl(pattern: string, template: PathTemplate): UrlMatcher
   const passesAllUnder = pattern === `${template.prefix}**` ? template.prefix : undefined;
   const traits = { criterion: ['template', pattern.replace(/\{[^{}/]+\}/g, '{}')], passesAllUnder };
   const matcher = urlMatcher('path', pattern, (text) => template.matches(text), distanceFrom, traits);
-  return { kind: template.names.length ? 'prefix' : 'path', text: template.prefix, pattern, matcher };
+  return { kind: template.names.length ? 'prefix' : 'path', text: template.prefix, pattern, matcher, template };
 }

@@ -1,14 +1,7 @@
 import type * as Zlib from 'node:zlib';
-import { errnoOf, errorProblem, ProblemError } from './problem.js';
+import { LIMITS, pastLimit } from './limits.js';
+import { errnoOf } from './problem.js';
 import type { Header } from './reply.js';
-
-/** The most that is held in memory of one body, also after decompression. */
-export const MAX_BODY_BYTES = 256 * 1024 * 1024;
-
-export function tooLarge(): ProblemError {
-  const message = `The body is larger than the limit of ${MAX_BODY_BYTES / 1024 / 1024} MiB.`;
-  return new ProblemError(errorProblem('too-large', message, 'Send a smaller body.'));
-}
 
 type Decompress = (bytes: Buffer, options: Zlib.ZlibOptions) => Buffer;
 
@@ -30,11 +23,13 @@ export function decompress(body: Buffer, contentEncoding: readonly string[]): Bu
   let bytes: Buffer | undefined = body;
   try {
     for (const coding of codings.filter((each) => each !== 'identity').reverse()) {
-      bytes &&= decompressorOf(coding, bytes)?.(bytes, { maxOutputLength: MAX_BODY_BYTES });
+      bytes &&= decompressorOf(coding, bytes)?.(bytes, { maxOutputLength: LIMITS.maxDecompressedBytes });
     }
     return bytes;
   } catch (error) {
-    if (errnoOf(error) === 'ERR_BUFFER_TOO_LARGE') throw tooLarge();
+    if (errnoOf(error) === 'ERR_BUFFER_TOO_LARGE') {
+      throw pastLimit('maxDecompressedBytes', 'The body unpacks to more than', 'bytes');
+    }
     return undefined;
   }
 }

@@ -1,4 +1,5 @@
 import { decodeText } from './charset.js';
+import { LimitError, orLimitError } from './limits.js';
 
 /** A value that matchers and templates look at: a body, a header, a parameter. Each reading is made at most once. */
 export class Content {
@@ -21,8 +22,15 @@ export class Content {
   /** The text as `reader` parses it, shared by all stubs that ask with the same function. */
   read<T>(reader: (text: string) => T): T {
     this.readings ??= new Map();
-    if (!this.readings.has(reader)) this.readings.set(reader, reader(this.text));
-    return this.readings.get(reader) as T;
+    if (!this.readings.has(reader)) {
+      this.readings.set(
+        reader,
+        orLimitError(() => reader(this.text)),
+      );
+    }
+    const reading = this.readings.get(reader);
+    if (reading instanceof LimitError) throw reading;
+    return reading as T;
   }
 }
 

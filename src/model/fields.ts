@@ -1,4 +1,5 @@
 import { decodeText } from './charset.js';
+import { LIMITS, pastLimit } from './limits.js';
 
 /** Named values that may repeat: headers, query parameters, cookies, form fields. */
 export type Fields = ReadonlyMap<string, readonly string[]>;
@@ -66,11 +67,15 @@ export function queryFields(query: string): Fields {
 }
 
 export function formFields(body: string, charset: string | undefined): Fields {
+  const { maxFormFields } = LIMITS;
+  if (body.split('&', maxFormFields + 1).length > maxFormFields) {
+    throw pastLimit('maxFormFields', 'The form has more than', 'fields');
+  }
   return urlEncodedFields(body, (text) => formDecode(text, charset));
 }
 
 export function formDecode(text: string, charset?: string): string {
-  return percentDecode(text.replaceAll('+', ' '), charset);
+  return percentDecode(text.includes('+') ? text.replaceAll('+', ' ') : text, charset);
 }
 
 /** Never throws: a malformed escape stays as it is. */

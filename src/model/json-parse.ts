@@ -1,5 +1,6 @@
 import { Cursor } from './cursor.js';
 import { JSON_NUMBER, jsonNumber, JsonObjectBuilder, type JsonValue } from './json.js';
+import { LimitError, LimitFault, LIMITS, nestingFault, raising } from './limits.js';
 import { SyntaxFault, type Span } from './span.js';
 
 /** Comments and single quotes are always read, as WireMock reads them. */
@@ -11,8 +12,6 @@ export interface JsonSyntax {
   spanDepth?: number;
   onRepeatedKey?: (key: string, offset: number) => void;
 }
-
-export const MAX_NESTING = 1000;
 
 const ESCAPES = new Map(Object.entries({ b: '\b', f: '\f', n: '\n', r: '\r', t: '\t' }));
 const WORDS = new Map<string, JsonValue>(Object.entries({ true: true, false: false, null: null }));
@@ -36,23 +35,25 @@ export function parseJson(text: string, syntax?: JsonSyntax): JsonValue {
   return value;
 }
 
-function unlessFaulty(read: () => JsonValue): JsonValue | undefined {
+/** The first value of `text`, or `undefined` if it is not JSON. Throws a LimitError, since it may well be. */
+export function jsonOrUndefined(text: string, syntax?: JsonSyntax): JsonValue | undefined {
   try {
-    return read();
+    return readJson(text, syntax).value;
   } catch (error) {
+    if (error instanceof LimitFault) throw new LimitError(`In the JSON, ${error.message}.`, error.fix ?? '');
     if (error instanceof SyntaxFault) return undefined;
     throw error;
   }
 }
 
-/** The first value of `text`, or `undefined` if it is not JSON. */
-export function jsonOrUndefined(text: string, syntax?: JsonSyntax): JsonValue | undefined {
-  return unlessFaulty(() => readJson(text, syntax).value);
-}
-
-/** `undefined` also if more text follows the value. */
+/** For text that does as well if it stays text. `undefined` also past a limit, and if more text follows the value. */
 export function wholeJsonOrUndefined(text: string): JsonValue | undefined {
-  return unlessFaulty(() => parseJson(text));
+  try {
+    return parseJson(text);
+  } catch (error) {
+    if (error instanceof SyntaxFault) return undefined;
+    throw error;
+  }
 }
 
 /** The object or the list that the text is, if it is one. */
@@ -61,6 +62,8 @@ export function structuredJsonIn(text: string): JsonValue | undefined {
 }
 
 class JsonReader extends Cursor {
+  private count = 0;
+
   constructor(
     text: string,
     private readonly syntax: JsonSyntax,
@@ -84,9 +87,16 @@ class JsonReader extends Cursor {
 
   value(depth: number, span: Span | undefined): JsonValue {
     const next = this.peek();
+    if (++this.count > LIMITS.maxValues) {
+      throw new LimitFault(
+        `there are more than ${LIMITS.maxValues} values`,
+        this.offset,
+        raising('maxValues', 'Split them up'),
+      );
+    }
     let value: JsonValue;
     if (next === '{' || next === '[') {
-      if (depth >= MAX_NESTING) this.fail(`values are nested more than ${MAX_NESTING} deep`, 'Flatten them.');
+      if (depth >= LIMITS.maxNesting) throw nestingFault(this.offset);
       if (span && depth < (this.syntax.spanDepth ?? 0)) span.children = new Map();
       this.offset++;
       value = next === '{' ? this.object(depth + 1, span) : this.array(depth + 1, span);

@@ -29,3 +29,11 @@ export async function withLazyModules<T>(work: () => T): Promise<T> {
     }
   }
 }
+
+/** Only the work on the item that asked for a module is started again. */
+export function eachWithLazyModules<T>(items: readonly T[], work: (item: T, index: number) => void): Promise<void> {
+  let next = 0;
+  return withLazyModules(() => {
+    for (; next < items.length; next++) work(items[next] as T, next);
+  });
+}

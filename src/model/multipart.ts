@@ -1,5 +1,6 @@
 import { Content, headerParameter } from './content.js';
 import { headerFields, type Fields } from './fields.js';
+import { LimitError, LIMITS, pastLimit } from './limits.js';
 
 export interface Part {
   name: string | undefined;
@@ -8,12 +9,18 @@ export interface Part {
   body: Content;
 }
 
+const MAX_HEAD_BYTES = 16 * 1024;
+
 /** The parts of a multipart body. One that is cut short gives the parts that are whole. */
 export function splitMultipart(body: Buffer, boundary: string): Part[] {
   // Latin-1 maps bytes to characters one to one, so binary parts survive the trip through text.
-  const sections = `\n${body.toString('latin1')}`.split(`\n--${boundary}`).slice(1, -1);
+  const sections = `\n${body.toString('latin1')}`.split(`\n--${boundary}`, LIMITS.maxFormFields + 3).slice(1, -1);
+  if (sections.length > LIMITS.maxFormFields) throw pastLimit('maxFormFields', 'The body has more than', 'parts');
   return sections.flatMap((section) => {
     const gap = /\r?\n\r?\n/.exec(section);
+    if ((gap?.index ?? 0) > MAX_HEAD_BYTES) {
+      throw new LimitError(`The headers of a part have more than ${MAX_HEAD_BYTES} bytes.`, 'Shorten them.');
+    }
     if (!gap) return [];
     const head = Buffer.from(section.slice(0, gap.index), 'latin1').toString();
     const lines = Array.from(head.matchAll(/^([^:\r\n]+):(.*)$/gm));

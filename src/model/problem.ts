@@ -62,6 +62,7 @@ export const PROBLEM_CODES = [
   'templating-off',
   'too-large',
   'too-many-scopes',
+  'too-slow',
   'unauthorized',
   'unhealthy',
   'unknown-helper',

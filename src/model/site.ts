@@ -10,8 +10,15 @@ export class Site {
     private readonly locate: Locate,
     /** Shared by all sites of one document. */
     readonly problems: Problem[] = [],
-    readonly path: FieldPath = [],
+    private keys: FieldPath = [],
+    /** The keys start there. Most sites never report anything, so their whole path is not worked out. */
+    private parent?: Site,
   ) {}
+
+  get path(): FieldPath {
+    if (this.parent) [this.keys, this.parent] = [[...this.parent.path, ...this.keys], undefined];
+    return this.keys;
+  }
 
   /** For a document that no file holds. */
   static detached(): Site {
@@ -19,7 +26,7 @@ export class Site {
   }
 
   at(...keys: FieldPath): Site {
-    return new Site(this.locate, this.problems, [...this.path, ...keys]);
+    return new Site(this.locate, this.problems, keys, this);
   }
 
   /** The same field, with a list of problems of its own. */

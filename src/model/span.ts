@@ -35,12 +35,18 @@ export interface Position {
   column: number;
 }
 
+function lineStartsIn(text: string): number[] {
+  const [starts, end] = [[0], /\r\n?|\n/g];
+  while (end.test(text)) starts.push(end.lastIndex);
+  return starts;
+}
+
 /** Turns offsets into lines and columns, both counted from 1. */
 export function positionsIn(text: string): (offset: number) => Position {
   let lineStarts: number[] | undefined;
   return (offset) => {
     if (offset === 0) return { line: 1, column: 1 };
-    lineStarts ??= [0, ...Array.from(text.matchAll(/\r\n?|\n/g), (end) => end.index + end[0].length)];
+    lineStarts ??= lineStartsIn(text);
     let low = 0;
     for (let high = lineStarts.length - 1; low < high;) {
       const middle = (low + high + 1) >> 1;

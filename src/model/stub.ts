@@ -1,7 +1,9 @@
 import type { Readable } from 'node:stream';
 import type { Answers } from './answers.js';
 import type { FileUse } from './body-files.js';
+import type { Clues } from './clue.js';
 import { withFirstMember, type JsonObject, type JsonValue } from './json.js';
+import { LimitError, orLimitError } from './limits.js';
 import { fileAndLine, isError, type Problem, type SourceLocation } from './problem.js';
 import type { Random } from './random.js';
 import type { Reply } from './reply.js';
@@ -30,13 +32,24 @@ export interface Matcher<Subject = MockRequest> {
   /** It looks at nothing else. */
   readonly readsOnly?: 'method' | 'path' | 'url';
   /** It passes every path that starts so. */
-  readonly passesAllUnder?: string;
+  readonly passesAllUnder?: string | undefined;
   /** What it was made from. Matchers with equal ones pass the same requests. */
   readonly criterion?: JsonValue;
+  /** A copy that lets more pass must drop them. */
+  readonly clues?: Clues<Subject> | undefined;
 }
 
+/** A stub that was not even meant must not keep a request from being explained, so a limit is one more difference. */
 export function mismatchesOf<Subject>(matchers: readonly Matcher<Subject>[], subject: Subject): Mismatch[] {
-  return matchers.filter((matcher) => !matcher.matches(subject)).map((matcher) => matcher.explain(subject));
+  const mismatches: Mismatch[] = [];
+  for (const matcher of matchers) {
+    const found = orLimitError(() => !matcher.matches(subject) && matcher.explain(subject));
+    if (found instanceof LimitError) {
+      const [actual, hint] = [found.problems[0]?.message, found.problems[0]?.fix];
+      mismatches.push({ field: 'limit', expected: 'a request within the limits', actual, hint, distance: 1 });
+    } else if (found) mismatches.push(found);
+  }
+  return mismatches;
 }
 
 export function totalDistance(mismatches: readonly Mismatch[]): number {

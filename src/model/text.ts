@@ -6,6 +6,7 @@ export const unicodeEscape = (char: string): string => `\\u${char.charCodeAt(0).
 
 /** One line of text that cannot steer a terminal. */
 export function printable(text: string): string {
+  if (!/[^ -~]/.test(text)) return text;
   return text.replace(UNPRINTABLE, (char) => SHORT_ESCAPES[char] ?? unicodeEscape(char));
 }
 
@@ -29,19 +30,26 @@ export function compareText(a: string, b: string): number {
 
 const COMPARED_LENGTH = 120;
 
+/** The last three rows of the table. A miss compares many texts, so they are made once. */
+const ROWS = [0, 1, 2].map(() => new Uint16Array(COMPARED_LENGTH + 1)) as [Uint16Array, Uint16Array, Uint16Array];
+
 /** Insertions, deletions, replacements and swaps of neighbours that turn one text into the other. */
 function editDistance(a: string, b: string): number {
-  let older: number[] = [];
-  let previous = Array.from({ length: b.length + 1 }, (_, column) => column);
+  let [older, previous, row] = ROWS;
+  for (let j = 0; j <= b.length; j++) previous[j] = j;
   for (let i = 1; i <= a.length; i++) {
-    const row = [i];
+    row[0] = i;
     for (let j = 1; j <= b.length; j++) {
       const replaced = (previous[j - 1] ?? 0) + (a[i - 1] === b[j - 1] ? 0 : 1);
-      const swapped = a[i - 1] === b[j - 2] && a[i - 2] === b[j - 1] ? (older[j - 2] ?? 0) + 1 : replaced;
-      row.push(Math.min(replaced, swapped, (previous[j] ?? 0) + 1, (row[j - 1] ?? 0) + 1));
+      const isSwap = i > 1 && j > 1 && a[i - 1] === b[j - 2] && a[i - 2] === b[j - 1];
+      row[j] = Math.min(
+        replaced,
+        isSwap ? (older[j - 2] ?? 0) + 1 : replaced,
+        (previous[j] ?? 0) + 1,
+        (row[j - 1] ?? 0) + 1,
+      );
     }
-    older = previous;
-    previous = row;
+    [older, previous, row] = [previous, row, older];
   }
   return previous[b.length] ?? 0;
 }

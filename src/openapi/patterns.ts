@@ -1,4 +1,5 @@
 import RandExp from 'randexp';
+import { GuardedRegex } from '../matchers/regex/guarded-regex.js';
 import { JavaRegex } from '../matchers/regex/java-regex.js';
 import type { Random } from '../model/random.js';
 
@@ -26,9 +27,9 @@ function unwrapped(written: string): { pattern: string; flags: string } {
 /** The standard asks for JavaScript's syntax, but many descriptions are generated from Java. */
 export function regexOf(written: string): Regex | undefined {
   const { pattern, flags } = unwrapped(written);
-  const [inJava, loose] = [(): Regex => new JavaRegex(pattern, flags), (): Regex => new RegExp(pattern, flags)];
+  const [inJava, loose] = [(): Regex => new JavaRegex(pattern, flags), (): Regex => new GuardedRegex(pattern, flags)];
   const [second, third] = FOREIGN.test(pattern) ? [inJava, loose] : [loose, inJava];
-  return unlessInvalid(() => new RegExp(pattern, `u${flags}`)) ?? unlessInvalid(second) ?? unlessInvalid(third);
+  return unlessInvalid(() => new GuardedRegex(pattern, `u${flags}`)) ?? unlessInvalid(second) ?? unlessInvalid(third);
 }
 
 const CLASSES: Partial<Record<string, string>> = { N: '0-9', D: '0-9', Z: ' ', P: '.', S: '+', X: '0-9a-f', U: 'A-Z' };

@@ -163,6 +163,48 @@ const ADMIN = {
   ),
 };
 
+const MIB = 1024 * 1024;
+
+/** V8 has no longer text. */
+const LONGEST_TEXT = 511 * MIB;
+
+const LIMITS = {
+  maxBodyBytes: option('--max-body-bytes <number>', whole(1, LONGEST_TEXT), "of a request's body (default: 256 MiB)"),
+  maxDecompressedBytes: option(
+    '--max-decompressed-bytes <number>',
+    whole(1, LONGEST_TEXT),
+    'of a body once it is unpacked (default: 128 MiB)',
+  ),
+  maxNesting: option('--max-nesting <number>', whole(10, 2000), 'depth of JSON, YAML and XML (default: 1000)'),
+  maxValues: option(
+    '--max-values <number>',
+    whole(100, 100_000_000),
+    "of one JSON text, or from a YAML file's aliases (default: 5000000)",
+  ),
+  maxXmlNodes: option('--max-xml-nodes <number>', AMOUNT, 'elements and attributes of one XML text (default: 1000000)'),
+  maxFormFields: option(
+    '--max-form-fields <number>',
+    whole(1, 10_000_000),
+    'of a form, or parts of a multipart body (default: 10000)',
+  ),
+  maxTemplateCharacters: option(
+    '--max-template-characters <number>',
+    whole(1, LONGEST_TEXT),
+    'that a template gives (default: 128 Mi)',
+  ),
+  maxTemplateSteps: option(
+    '--max-template-steps <number>',
+    whole(1, 100_000_000),
+    "turns of a template's loops and blocks (default: 1000000)",
+  ),
+  regexTimeout: option('--regex-timeout <ms>', whole(1, HOUR), 'for a regex on one value (default: 250)'),
+  requestTimeout: option(
+    '--request-timeout <ms>',
+    whole(10, 24 * HOUR),
+    'for a client to send its request (default: 300000)',
+  ),
+};
+
 const OUTPUT = {
   quiet: option('-q, --quiet', SWITCH, 'print only problems'),
   verbose: option('-v, --verbose', SWITCH, 'also print headers, bodies, whole misses and admin calls'),
@@ -182,12 +224,13 @@ export const OPTION_GROUPS = {
   'Forward proxy': FORWARDING,
   'Secrets and noise in recordings': RECORDINGS,
   'Admin API and journal': ADMIN,
+  Limits: LIMITS,
   Output: OUTPUT,
 };
 
 const OF_A_FOLDER = { ...FILES, ...REPLIES, ...CONTRACTS, ...CHAOS, ...SCOPES, ...PROXYING, ...RECORDINGS };
 
-export const SERVE_OPTIONS = { ...LISTENING, ...OF_A_FOLDER, ...FORWARDING, ...ADMIN, ...OUTPUT };
+export const SERVE_OPTIONS = { ...LISTENING, ...OF_A_FOLDER, ...FORWARDING, ...ADMIN, ...LIMITS, ...OUTPUT };
 
 /** Those that a mount may have for itself. */
 export const FOLDER_OPTION_NAMES = Object.keys(OF_A_FOLDER).filter((name) => name !== 'strict');

@@ -6,6 +6,7 @@ import type { FolderOptions } from '../load-mounts.js';
 import { JavaRegex } from '../matchers/regex/java-regex.js';
 import { isLoopbackHost } from '../model/hosts.js';
 import { objectOf } from '../model/json.js';
+import { adjustLimits } from '../model/limits.js';
 import { errorProblem, ProblemError, warningProblem, type Problem } from '../model/problem.js';
 import { fieldName, Site } from '../model/site.js';
 import { AddressRules } from '../outbound/address-rules.js';
@@ -227,13 +228,14 @@ export interface Served {
   properties: ReadonlyMap<string, string>;
 }
 
-/** Throws a ProblemError. */
+/** It also sets the limits of the process. Throws a ProblemError. */
 export function serverOptions(
   settings: ServeSettings,
   { sources, mounts, properties }: Served,
   warnings: Problem[],
 ): ServerOptions {
   checkDependencies(settings, warnings);
+  adjustLimits(settings);
   const alone = (source: Source): Source =>
     leavingOut(
       source,

@@ -36,7 +36,7 @@ export function renderText(text: Text, input: TemplateInput): string {
 }
 
 export function renderHeaders(headers: HeaderPlan, input: TemplateInput): Header[] {
-  return headers.map(([name, value]) => [name, renderText(value, input)]);
+  return headers.map((header) => (typeof header[1] === 'string' ? (header as Header) : [header[0], header[1](input)]));
 }
 
 export function renderedStatus(template: Text, site: Site): (input: TemplateInput) => number {

@@ -24,7 +24,7 @@ export interface Asking {
   mock: Mock;
   res: ServerResponse;
   interception?: Interception | undefined;
-  entry?: Entry;
+  entry?: Entry | undefined;
 }
 
 export interface Listeners {

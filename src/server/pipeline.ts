@@ -1,8 +1,7 @@
-import type { RequestListener } from 'node:http';
-import Koa from 'koa';
+import type { IncomingMessage, RequestListener, ServerResponse } from 'node:http';
 import { ownersOfPath } from '../engine/stub-index.js';
 import type { Exchange, Traffic } from '../model/events.js';
-import { errorProblem, ProblemError, type Problem } from '../model/problem.js';
+import { errorProblem, ProblemError, problemsOf, type Problem } from '../model/problem.js';
 import type { Reply } from '../model/reply.js';
 import type { MockRequest } from '../model/request.js';
 import { answer, answerFailure, beginExchange, conclude, type Asking, type Listeners } from './answer.js';
@@ -11,6 +10,7 @@ import type { ForwardProxy } from './forward/forward-proxy.js';
 import { interceptionOf } from './interception.js';
 import type { LiveCall } from './live/line.js';
 import type { Mock } from './mock.js';
+import { endOfTurn } from './pause.js';
 import { readBody, requestHead } from './read-request.js';
 import { callerOf, RelayedBody } from './relay.js';
 import { send } from './send.js';
@@ -30,14 +30,13 @@ export interface Destination<M> {
   refusal?: readonly Problem[];
 }
 
-interface Passage<M> extends Pick<Asking, 'interception' | 'entry'> {
+/** A request on its way. A stage decides, by setting `state.reply`. Only `deliver` writes. */
+export interface Passage<M> extends Omit<Asking, 'mock'> {
+  req: IncomingMessage;
   mock: M;
-  /** The stub passes it on as it arrives. */
-  isBodyUnread?: boolean;
 }
 
-/** A stage decides, by setting `context.state.reply`. Only `deliver` writes. */
-export type Stage<M = Mock> = Koa.Middleware<Exchange, Passage<M>>;
+export type Stage<M> = (passage: Passage<M>) => Promise<void> | void;
 
 export interface Control<M> {
   takes(request: MockRequest): boolean;
@@ -59,15 +58,74 @@ async function sendMessages(call: LiveCall): Promise<void> {
   if (reply.stream && !res.writableEnded) await serveStream(call, reply.stream);
 }
 
-function deliver<M extends Mock>(options: PipelineOptions<M>, mountPort: number | undefined): Stage<M> {
-  const { observer } = options;
-  return async (context, next) => {
-    const started = performance.now();
-    const { req, res } = context;
-    // Koa would invent a Content-Type and a body, and change some statuses.
-    context.respond = false;
+function requireHandshake({ reply: { socket }, request, stub }: Exchange): void {
+  if (!socket || request.asksForWebSocket) return;
+  const message = 'The stub is a WebSocket, but the request is no handshake.';
+  throw new ProblemError(errorProblem('upgrade-required', message, 'Connect with a WebSocket client.', stub?.location));
+}
+
+/** Throws a ProblemError. */
+async function decide<M extends Mock>(passage: Passage<M>, control: Control<M>): Promise<void> {
+  const { req, res, state, mock, interception } = passage;
+  const { request } = state;
+  if (!interception && !request.isForwarded && control.takes(request)) state.isControl = true;
+  const sendsBody = hasBody(req);
+  const isBodyUnread = sendsBody && !state.isControl && mock.engine.relaysUnread(request);
+  if (sendsBody && !isBodyUnread && !(await readBody(req, request))) return;
+  if (state.isControl) return control.answer(passage);
+  const preflight = mock.options.stubCors && preflightReply(request);
+  if (preflight) return void (state.reply = preflight);
+  await answer(passage, (entry) => callerOf(req, res, entry, mock.engine.journal, isBodyUnread));
+  requireHandshake(state);
+}
+
+/** Also where another stub answers, so that a page still works once an answer is overridden. */
+function withCors(reply: Reply, { request }: Exchange, { engine, options }: Mock): Reply {
+  const isOwned = ownersOfPath(engine.stubs, request).length > 0;
+  return isOwned || options.stubCors ? allowingOrigin(reply, request, isOwned) : reply;
+}
+
+async function deliver(passage: Passage<Mock>, listeners: Listeners, started: number): Promise<void> {
+  const [{ req, res, state: exchange, mock, entry }, { observer }] = [passage, listeners];
+  const { engine } = mock;
+  exchange.processTime = Math.max(0, performance.now() - started - exchange.delay);
+  let { reply } = exchange;
+  // The journal must not keep the connection alive.
+  if (reply.socket) exchange.reply = { ...reply, socket: undefined };
+  const relayed =
+    entry && reply.isRelayed && !Buffer.isBuffer(reply.body) && new RelayedBody(reply.body, entry, engine.journal);
+  if (relayed) reply = { ...reply, body: relayed };
+  else if (entry) engine.journal.settle(entry);
+  if (req.headers.origin !== undefined && !exchange.isControl) reply = withCors(reply, exchange, mock);
+
+  await endOfTurn();
+  let isComplete = !isGone(res);
+  let traffic: Traffic | undefined;
+  try {
+    if (isComplete && entry && (reply.stream ?? reply.socket)) {
+      const begun = (counts: Traffic): void => {
+        traffic = counts;
+        conclude(passage, listeners, performance.now() - started, true);
+      };
+      await sendMessages({ req, res, reply, entry, mock, observer, begun });
+    } else if (isComplete) {
+      const sending = send(req, res, reply, { gzip: mock.options.gzip, random: engine.random });
+      if (sending) await sending;
+    }
+  } catch (error) {
+    isComplete = false;
+    if (error instanceof ProblemError) exchange.problems = error.problems;
+    res.destroy(error as Error);
+  }
+  if (relayed) relayed.settle(isComplete);
+  if (traffic) observer.closed(exchange, traffic);
+  else conclude(passage, listeners, performance.now() - started, isComplete);
+}
+
+export function createPipeline<M extends Mock>(options: PipelineOptions<M>, mountPort?: number): RequestListener {
+  async function serve(req: IncomingMessage, res: ServerResponse): Promise<void> {
+    const [started, head] = [performance.now(), requestHead(req)];
     const scopeHeader = req.headers['x-mock-scope']?.toString();
-    const head = requestHead(req);
     const destination = options.route({
       request: options.forwardProxy?.addressed(req, head) ?? head,
       scopeHeader,
@@ -78,87 +136,20 @@ function deliver<M extends Mock>(options: PipelineOptions<M>, mountPort: number 
     }
     const { mock, refusal } = destination;
     const interception = interceptionOf(req, destination.request);
-    const [{ engine }, request] = [mock, interception?.request ?? destination.request];
-    const exchange = (context.state = beginExchange(request, mock));
-    context.mock = mock;
-    context.interception = interception;
+    const state = beginExchange(interception?.request ?? destination.request, mock);
+    const passage: Passage<M> = { req, res, state, mock, interception, entry: undefined };
     try {
       if (refusal) throw new ProblemError(...refusal);
-      await next();
+      await decide(passage, options.control);
     } catch (error) {
-      answerFailure(context, error);
+      answerFailure(passage, error);
     }
-    exchange.processTime = Math.max(0, performance.now() - started - exchange.delay);
-
-    const { entry } = context;
-    let { reply } = exchange;
-    // The journal must not keep the connection alive.
-    if (reply.socket) exchange.reply = { ...reply, socket: undefined };
-    const relayed =
-      entry && reply.isRelayed && !Buffer.isBuffer(reply.body) && new RelayedBody(reply.body, entry, engine.journal);
-    if (relayed) reply = { ...reply, body: relayed };
-    else if (entry) engine.journal.settle(entry);
-    if (req.headers.origin !== undefined && !exchange.isControl) {
-      // Also where another stub answers, so that a page still works once an answer is overridden.
-      const isOwned = ownersOfPath(engine.stubs, request).length > 0;
-      if (isOwned || mock.options.stubCors) reply = allowingOrigin(reply, request, isOwned);
-    }
-
-    let isComplete = !isGone(res);
-    let traffic: Traffic | undefined;
-    try {
-      if (isComplete && entry && (reply.stream ?? reply.socket)) {
-        const begun = (counts: Traffic): void => {
-          traffic = counts;
-          conclude(context, options, performance.now() - started, true);
-        };
-        await sendMessages({ req, res, reply, entry, mock, observer, begun });
-      } else if (isComplete) {
-        const sending = send(req, res, reply, { gzip: mock.options.gzip, random: engine.random });
-        if (sending) await sending;
-      }
-    } catch (error) {
-      isComplete = false;
-      if (error instanceof ProblemError) exchange.problems = error.problems;
-      res.destroy(error as Error);
-    }
-    if (relayed) relayed.settle(isComplete);
-    if (traffic) observer.closed(exchange, traffic);
-    else conclude(context, options, performance.now() - started, isComplete);
+    await deliver(passage, options, started);
+  }
+  return (req, res) => {
+    serve(req, res).catch((error: unknown) => {
+      res.destroy();
+      for (const problem of problemsOf(error)) options.observer.problem(problem);
+    });
   };
-}
-
-function read<M extends Mock>({ control }: PipelineOptions<M>): Stage<M> {
-  return async (context, next) => {
-    const { req, state, mock } = context;
-    if (!context.interception && !state.request.isForwarded && control.takes(state.request)) state.isControl = true;
-    if (hasBody(req)) {
-      if (!state.isControl && mock.engine.relaysUnread(state.request)) context.isBodyUnread = true;
-      else if (!(await readBody(req, state.request))) return;
-    }
-    if (state.isControl) return void (await control.answer(context, next));
-    const preflight = mock.options.stubCors && preflightReply(state.request);
-    if (preflight) state.reply = preflight;
-    else await next();
-  };
-}
-
-function requireHandshake({ socket }: Reply, { request, stub }: Exchange): void {
-  if (!socket || request.asksForWebSocket) return;
-  const message = 'The stub is a WebSocket, but the request is no handshake.';
-  throw new ProblemError(errorProblem('upgrade-required', message, 'Connect with a WebSocket client.', stub?.location));
-}
-
-const answerFromStubs: Stage = async (context) => {
-  const { state, req, res, mock, isBodyUnread = false } = context;
-  await answer(context, (entry) => callerOf(req, res, entry, mock.engine.journal, isBodyUnread));
-  requireHandshake(state.reply, state);
-};
-
-export function createPipeline<M extends Mock>(options: PipelineOptions<M>, mountPort?: number): RequestListener {
-  const app = new Koa<Exchange, Passage<M>>();
-  // All that reaches Koa's own handler is a client that hung up, which the observer hears of from `deliver`.
-  app.silent = true;
-  const handle = app.use(deliver(options, mountPort)).use(read(options)).use(answerFromStubs).callback();
-  return (request, response) => void handle(request, response);
 }

@@ -4,8 +4,11 @@ import type { Http2Server, Http2Session } from 'node:http2';
 import type { Socket } from 'node:net';
 import type { Duplex } from 'node:stream';
 import type { Server as TlsServer, TlsOptions } from 'node:tls';
+import { LIMITS } from '../model/limits.js';
 import { errnoOf, errorProblem, type Problem } from '../model/problem.js';
+import { announcesTooMuch, tooSlow } from './read-request.js';
 import { replyOn, UpgradingOnlyToWebSocket } from './upgrade.js';
+import { closeWithConnection } from './wire.js';
 
 const MAX_HEAD_BYTES = 64 * 1024;
 
@@ -43,6 +46,11 @@ const REFUSALS: Partial<Record<string, readonly [status: string, fix: string]>> 
 /** Node would answer with a bare 400, and tell nobody. */
 function refuse(error: Error, socket: Duplex, onRefused: (problem: Problem) => void): void {
   const code = errnoOf(error) ?? '';
+  const [slowness] = code === 'ERR_HTTP_REQUEST_TIMEOUT' ? tooSlow().problems : [];
+  if (slowness) {
+    onRefused(slowness);
+    return turnAway(socket, '408 Request Timeout', slowness);
+  }
   if (!socket.writable || !code.startsWith('HPE_') || code === 'HPE_INVALID_EOF_STATE') return void socket.destroy();
   const [status, fix] = REFUSALS[code] ?? ['400 Bad Request', 'Send HTTP/1.1.'];
   const problem = errorProblem('bad-request', `A request is not valid HTTP (${error.message}).`, fix);
@@ -72,11 +80,11 @@ export function peek(socket: Socket, onFirst: (bytes: Buffer) => void): void {
   const decide = (): void => {
     const first = socket.read() as Buffer | null;
     if (!first) return;
-    socket.off('readable', decide).off('error', abandon).off('end', abandon);
+    socket.off('readable', decide).off('error', abandon).off('end', abandon).off('timeout', abandon).setTimeout(0);
     socket.unshift(first);
     onFirst(first);
   };
-  socket.on('readable', decide).on('error', abandon).on('end', abandon);
+  socket.on('readable', decide).on('error', abandon).on('end', abandon).setTimeout(IDLE_MILLISECONDS, abandon);
 }
 
 export class Protocols {
@@ -89,9 +97,24 @@ export class Protocols {
     private readonly onRefused: (problem: Problem) => void,
     tunneller: Tunneller | undefined,
   ) {
-    this.http1 = createServer(HTTP1_OPTIONS, handler).on('clientError', (error, socket) =>
+    const { requestTimeout } = LIMITS;
+    const timeouts = {
+      requestTimeout,
+      headersTimeout: requestTimeout,
+      connectionsCheckingInterval: Math.ceil(requestTimeout / 10),
+    };
+    const serve: RequestListener = (request, response) => {
+      if (!response.socket) closeWithConnection(response);
+      handler(request, response);
+    };
+    this.http1 = createServer({ ...HTTP1_OPTIONS, ...timeouts }, serve).on('clientError', (error, socket) =>
       refuse(error, socket, onRefused),
     );
+    // A client that asks first is spared the upload of a body that would be refused.
+    this.http1.on('checkContinue', (request, response) => {
+      if (!announcesTooMuch(request)) response.writeContinue();
+      serve(request, response);
+    });
     this.http1.on('upgrade', (request, socket, head) => handler(request, replyOn(request, socket as Socket, head)));
     this.http1.on('connect', (request, socket, head) => {
       socket.on('error', () => socket.destroy()).unshift(head);
@@ -112,13 +135,21 @@ export class Protocols {
       .getBuiltinModule('node:http2')
       .createServer(HTTP2_OPTIONS)
       .on('request', this.handler as () => void)
-      // A connection that cancelled too much is no longer read, so Node would never notice that its client has left. Open streams go on.
-      .setTimeout(IDLE_MILLISECONDS)
-      .on('timeout', (session?: Http2Session) => session?.close())
-      .on('session', (session) => this.sessions.add(session.on('close', () => this.sessions.delete(session))));
+      .on('session', (session) => this.keep(session));
     // HTTP/2 has no use for a connection that is open in one direction.
     socket.allowHalfOpen = false;
     this.http2.emit('connection', socket);
+  }
+
+  private keep(session: Http2Session): void {
+    // A connection that cancelled too much is no longer read, so Node would never notice that its client has left. Open
+    // streams go on. Node's own idle timer would outlive the session.
+    const timer = setTimeout(() => session.close(), IDLE_MILLISECONDS).unref();
+    this.sessions.add(session.on('stream', () => timer.refresh()));
+    session.on('close', () => {
+      clearTimeout(timer);
+      this.sessions.delete(session);
+    });
   }
 
   /** Without TLS, only its first bytes tell that a client speaks HTTP/2. */

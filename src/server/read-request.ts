@@ -1,9 +1,10 @@
 import type { IncomingMessage } from 'node:http';
 import { PassThrough, type Readable } from 'node:stream';
 import { Capture } from '../model/capture.js';
-import { decompress, MAX_BODY_BYTES, tooLarge } from '../model/compression.js';
+import { decompress } from '../model/compression.js';
+import { LimitError, LIMITS, pastLimit, raising } from '../model/limits.js';
 import { MockRequest } from '../model/request.js';
-import { headerLinesOf } from './wire.js';
+import { headerLinesOf, http2StreamOf } from './wire.js';
 
 /** The request without its body. A URL in the absolute form that proxies get becomes its path and query. */
 export function requestHead(message: IncomingMessage): MockRequest {
@@ -25,18 +26,33 @@ export function receiveBody(request: MockRequest, sent: Buffer): void {
   request.receive(sent, (codings && decompress(sent, codings)) ?? sent);
 }
 
-/** False if the client left before its body was complete. Throws a ProblemError past the limit. */
+const tooLarge = (): LimitError => pastLimit('maxBodyBytes', 'The body has more than', 'bytes');
+
+export const announcesTooMuch = ({ headers }: IncomingMessage): boolean =>
+  Number(headers['content-length']) > LIMITS.maxBodyBytes;
+
+export function tooSlow(): LimitError {
+  const message = `A client took more than ${LIMITS.requestTimeout} ms to send its request.`;
+  return new LimitError(message, raising('requestTimeout', 'Check its Content-Length'), 'slow-client');
+}
+
+/** False if the client left before its body was complete. Throws a ProblemError past a limit. */
 export async function readBody(message: IncomingMessage, request: MockRequest): Promise<boolean> {
-  if (Number(message.headers['content-length']) > MAX_BODY_BYTES) throw tooLarge();
-  const capture = new Capture(MAX_BODY_BYTES);
+  if (announcesTooMuch(message)) throw tooLarge();
+  const capture = new Capture(LIMITS.maxBodyBytes);
+  let timer: NodeJS.Timeout | undefined;
   const isWhole = await new Promise<boolean>((resolve, reject) => {
-    message.on('data', (chunk: Buffer) => {
+    // Node times only the requests of HTTP/1.1.
+    if (http2StreamOf(message)) timer = setTimeout(() => reject(tooSlow()), LIMITS.requestTimeout);
+    message.on('data', function keep(chunk: Buffer) {
       capture.add(chunk);
-      if (capture.isCut) reject(tooLarge());
+      if (!capture.isCut) return;
+      message.off('data', keep);
+      reject(tooLarge());
     });
     // An HTTP/2 request that is cancelled still ends.
     message.on('end', () => resolve(!message.aborted)).on('close', () => resolve(false));
-  });
+  }).finally(() => clearTimeout(timer));
   if (isWhole) receiveBody(request, capture.bytes);
   return isWhole;
 }

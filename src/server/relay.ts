@@ -1,4 +1,5 @@
 // Connects a stub that passes requests on with its caller, and copies what streams through for the journal.
+import { addAbortListener } from 'node:events';
 import type { IncomingMessage, ServerResponse } from 'node:http';
 import { Readable } from 'node:stream';
 import type { Entry, Journal } from '../engine/journal.js';
@@ -7,7 +8,7 @@ import type { Piece } from '../model/events.js';
 import type { StreamedBody } from '../model/reply.js';
 import type { Caller } from '../model/stub.js';
 import { streamBody } from './read-request.js';
-import { isGone } from './wire.js';
+import { leavingOf } from './wire.js';
 
 export function callerOf(
   message: IncomingMessage,
@@ -17,17 +18,15 @@ export function callerOf(
   isBodyUnread: boolean,
 ): Caller {
   const { exchange } = entry;
-  const leaving = new AbortController();
-  if (isGone(response)) leaving.abort();
-  response.on('close', () => leaving.abort());
-  if (!isBodyUnread) return { signal: leaving.signal };
+  const signal = leavingOf(response);
+  if (!isBodyUnread) return { signal };
   exchange.cutBody = 'request';
   const upload = streamBody(message, exchange.request, journal.captureLimit, (isWhole) => {
     if (isWhole) exchange.cutBody = undefined;
     journal.weigh(entry);
   });
-  leaving.signal.addEventListener('abort', () => upload.destroy());
-  return { signal: leaving.signal, upload };
+  addAbortListener(signal, () => upload.destroy());
+  return { signal, upload };
 }
 
 /** A reply's body on its way to the client. */

@@ -15,6 +15,8 @@ export interface SendOptions {
   random: Random;
 }
 
+const JOINED_BYTES = 1024;
+
 const FRAMING = /^(content-length|transfer-encoding|trailer)$/i;
 
 async function* dribbled(
@@ -100,7 +102,10 @@ export function send(
   if (!sendsBody) return void response.end();
   if (stream) return void response.flushHeaders();
   if (dribble) return pipeline(dribbled(body, dribble, response), response);
-  if (Buffer.isBuffer(body)) return void response.end(body);
+  // Node joins text to the head, and so writes one piece less.
+  if (Buffer.isBuffer(body)) {
+    return void (body.length <= JOINED_BYTES ? response.end(body.toString('latin1'), 'latin1') : response.end(body));
+  }
   // The first piece of another server's stream may be long in coming.
   if (body.length === undefined) response.flushHeaders();
   return gzips ? pipeline(body.open(), gzipStream(), response) : pipeline(body.open(), response);

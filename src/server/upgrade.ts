@@ -20,9 +20,26 @@ export class UpgradingOnlyToWebSocket extends IncomingMessage {
   }
 }
 
+const MAX_EARLY_BYTES = 1024 * 1024;
+
+const releases = new WeakMap<Socket, () => void>();
+
+/** Bytes that are sent before the reply to a handshake would, while unread, hide that the client has left. */
+function holdEarlyBytes(socket: Socket, head: Buffer): void {
+  const held = [head];
+  let size = head.length;
+  const hold = (): void => {
+    for (let bytes; (bytes = socket.read() as Buffer | null); size += bytes.length) held.push(bytes);
+    if (size > MAX_EARLY_BYTES) socket.destroy();
+  };
+  socket.on('readable', hold);
+  releases.set(socket, () => socket.off('readable', hold).unshift(Buffer.concat(held.splice(0))));
+}
+
 /** Node has let go of the connection, so it ends after this one reply. */
 export function replyOn(request: IncomingMessage, socket: Socket, head: Buffer): ServerResponse {
-  socket.on('error', () => socket.destroy()).unshift(head);
+  socket.on('error', () => socket.destroy());
+  holdEarlyBytes(socket, head);
   const response = new ServerResponse(request);
   response.shouldKeepAlive = false;
   response.assignSocket(socket);
@@ -34,5 +51,6 @@ export function replyOn(request: IncomingMessage, socket: Socket, head: Buffer):
 export function takeSocket(response: ServerResponse): Socket {
   const { socket } = response.req;
   response.detachSocket(socket);
+  releases.get(socket)?.();
   return socket;
 }

@@ -1,6 +1,7 @@
 // The few places where HTTP/1.1 and HTTP/2 differ. Node's compatibility classes hide the rest.
 import { STATUS_CODES, type IncomingMessage, type ServerResponse } from 'node:http';
 import type { Http2ServerResponse, ServerHttp2Stream } from 'node:http2';
+import type { Socket } from 'node:net';
 import { groupedHeaders, headerPairs, headerText, HOP_BY_HOP } from '../model/headers.js';
 import type { Header } from '../model/reply.js';
 
@@ -12,6 +13,27 @@ export function http2StreamOf(message: IncomingMessage | ServerResponse): Server
 /** Whether nothing can be sent any more. */
 export function isGone(response: ServerResponse): boolean {
   return http2StreamOf(response)?.destroyed ?? (response.destroyed || response.req.socket.destroyed);
+}
+
+/** Aborts once nothing can be sent any more. */
+export function leavingOf(response: ServerResponse): AbortSignal {
+  if (isGone(response)) return AbortSignal.abort();
+  const leaving = new AbortController();
+  response.on('close', () => leaving.abort());
+  return leaving.signal;
+}
+
+const queued = new WeakMap<Socket, Set<ServerResponse>>();
+
+/** For the reply to a pipelined request. While it waits behind another, Node does not tell it that its client has left. */
+export function closeWithConnection(response: ServerResponse): void {
+  const { socket } = response.req;
+  const waiting = queued.get(socket) ?? new Set();
+  if (!queued.has(socket)) {
+    queued.set(socket, waiting);
+    socket.once('close', () => waiting.forEach((each) => each.destroy().emit('close')));
+  }
+  waiting.add(response.once('socket', () => waiting.delete(response)));
 }
 
 /** As HTTP/1.1 has them: a Host, no pseudo-headers, and the cookies on one line. */

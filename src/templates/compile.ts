@@ -1,12 +1,13 @@
 // Turns handlebars.js's syntax tree into closures. Its own runtime adds numbers that stand side by side, looks names up
 // in one context only, and generates code, so the tree is evaluated here.
 import type * as Ast from 'handlebars/dist/cjs/handlebars/compiler/base.js';
+import { LimitError } from '../model/limits.js';
 import { messageOf } from '../model/problem.js';
 import { SyntaxFault } from '../model/span.js';
 import { shorten, suggestName } from '../model/text.js';
 import { Misuse } from '../model/misuse.js';
 import type { TemplateEnvironment } from './environment.js';
-import { type BlockScope, type Helper, type HelperCall } from './helper.js';
+import { joinLimited, limited, type BlockScope, type Helper, type HelperCall } from './helper.js';
 import { section } from './helpers/blocks.js';
 import { HELPERS } from './helpers/index.js';
 import type { ParsedTemplate } from './parse.js';
@@ -45,9 +46,8 @@ export class TemplateCompiler {
     const pieces = (program?.body ?? []).map((statement) => this.statement(statement));
     this.blockParams.pop();
     return (scope) => {
-      let text = '';
-      for (const piece of pieces) text += typeof piece === 'string' ? piece : textOf(piece(scope));
-      return text;
+      limited(++scope.rendering.steps, 'steps');
+      return joinLimited(pieces, (piece) => (typeof piece === 'string' ? piece : textOf(piece(scope))));
     };
   }
 
@@ -173,7 +173,7 @@ export class TemplateCompiler {
       try {
         return evaluate(scope);
       } catch (error) {
-        if (error instanceof TagFailure) throw error;
+        if (error instanceof TagFailure || error instanceof LimitError) throw error;
         const fix = error instanceof Misuse || error instanceof SyntaxFault ? error.fix : undefined;
         throw this.failure(node, messageOf(error), fix ?? 'Check the values that the tag is given.');
       }

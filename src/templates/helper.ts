@@ -1,3 +1,4 @@
+import { LIMITS, raising } from '../model/limits.js';
 import { Misuse } from '../model/misuse.js';
 import type { Random } from '../model/random.js';
 import type { MockRequest } from '../model/request.js';
@@ -70,12 +71,26 @@ export function assignOrGive(call: HelperCall, name: Value, value: Value): Value
   return undefined;
 }
 
-// Bounds may come from the request, which must not be able to exhaust the server's memory.
-const MAX_GENERATED = { items: 1_000_000, characters: 128 * 1024 * 1024 };
+const LIMITS_BY_UNIT = {
+  items: 'maxTemplateSteps',
+  steps: 'maxTemplateSteps',
+  characters: 'maxTemplateCharacters',
+} as const;
 
-export function limited(amount: number, unit: keyof typeof MAX_GENERATED = 'items'): number {
-  if (amount <= MAX_GENERATED[unit]) return amount;
-  throw new Misuse(`${amount} ${unit} are more than the limit of ${MAX_GENERATED[unit]}`, 'Ask for fewer.');
+/** Bounds and lists may come from the request, which must not be able to exhaust the server. */
+export function limited(amount: number, unit: keyof typeof LIMITS_BY_UNIT = 'items'): number {
+  const name = LIMITS_BY_UNIT[unit];
+  if (amount <= LIMITS[name]) return amount;
+  throw new Misuse(`${amount} ${unit} are more than the limit of ${LIMITS[name]}`, raising(name, 'Ask for fewer'));
+}
+
+/** The texts of the items, one after the other. */
+export function joinLimited<T>(items: readonly T[], textOfItem: (item: T, index: number) => string): string {
+  let text = '';
+  for (let index = 0; index < items.length; index++) {
+    limited((text += textOfItem(items[index] as T, index)).length, 'characters');
+  }
+  return text;
 }
 
 /** Text as `reader` parses it. The request's body is parsed once, for all matchers and helpers. */

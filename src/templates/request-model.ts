@@ -28,25 +28,39 @@ export class PathValue extends Decorated {}
 function pathValue({ request: { path }, pathTemplate }: TemplateInput): Value {
   // WireMock leaves the path encoded when the stub has a path template.
   const decode = pathTemplate ? (text: string): string => text : percentDecode;
-  const segments = path === '/' ? [] : path.slice(1).split('/');
   return new PathValue(
-    segments.map((segment) => decode(segment)),
+    () => (path === '/' ? [] : path.slice(1).split('/')).map((segment) => decode(segment)),
     () => decode(path),
     (name) => (/^\d+$/.test(name) ? undefined : pathTemplate?.variables(path).get(name)),
   );
 }
 
-function fieldsValue(fields: Fields): Map<string, Value> {
-  const names = [...fields.keys()].sort();
-  return new Map(names.map((name) => [name, new Repeated(fields.get(name) ?? [])]));
+function listed(fields: Fields, spell = (name: string): string => name): Map<string, Value> {
+  return new Map([...fields.keys()].sort().map((name) => [spell(name), new Repeated(fields.get(name) ?? [])]));
 }
 
-/** Found by a name in any case, and listed as the client spelt them. */
-function headersValue(headers: Fields, spellings: readonly string[] = []): Value {
-  const byLowerName = fieldsValue(headers);
-  const spelt = new Map(spellings.map((name) => [name.toLowerCase(), name]));
-  const listed = new Map(Array.from(byLowerName, ([name, value]) => [spelt.get(name) ?? name, value]));
-  return new Decorated(listed, undefined, (name) => byLowerName.get(name.toLowerCase()));
+function repeatedIn(fields: Fields, name: string): Value {
+  const values = fields.get(name);
+  return values && new Repeated(values);
+}
+
+function fieldsValue(fields: Fields): Value {
+  return new Decorated(
+    () => listed(fields),
+    undefined,
+    (name) => repeatedIn(fields, name),
+  );
+}
+
+/** Found by a name in any case, and listed as the client spelt them in these lines. */
+function headersValue(headers: Fields, lines: readonly string[] = []): Value {
+  const spell = (name: string): string =>
+    lines.findLast((text, at) => at % 2 === 0 && text.toLowerCase() === name) ?? name;
+  return new Decorated(
+    () => listed(headers, spell),
+    undefined,
+    (name) => repeatedIn(headers, name.toLowerCase()),
+  );
 }
 
 function partValue({ name, headers, body }: Part): Value {
@@ -66,14 +80,7 @@ export const REQUEST_MEMBERS = new Map<string, (input: TemplateInput) => Value>(
   ['path', pathValue],
   ['pathSegments', pathValue],
   ['query', ({ request }) => fieldsValue(request.query)],
-  [
-    'headers',
-    ({ request }) =>
-      headersValue(
-        request.headers,
-        request.rawHeaders.filter((_, index) => index % 2 === 0),
-      ),
-  ],
+  ['headers', ({ request }) => headersValue(request.headers, request.rawHeaders)],
   ['cookies', ({ request }) => fieldsValue(request.cookies)],
   ['body', ({ request }) => request.body?.text ?? ''],
   ['bodyAsBase64', ({ request }) => request.body?.bytes.toString('base64') ?? ''],
@@ -89,7 +96,11 @@ export const REQUEST_MEMBERS = new Map<string, (input: TemplateInput) => Value>(
 
 function requestValue(input: TemplateInput): Value {
   const { method, url } = input.request;
-  return new Decorated(`${method} ${url}`, undefined, (name) => REQUEST_MEMBERS.get(name)?.(input));
+  return new Decorated(
+    () => `${method} ${url}`,
+    undefined,
+    (name) => REQUEST_MEMBERS.get(name)?.(input),
+  );
 }
 
 function messageValue(bytes: Buffer): Value {
@@ -101,9 +112,8 @@ function messageValue(bytes: Buffer): Value {
 }
 
 export function rootValue(input: TemplateInput): Value {
-  return new Map<string, Value>([
-    [input.requestName ?? 'request', requestValue(input)],
-    ['parameters', input.parameters],
-    ...(input.message ? [['message', messageValue(input.message)] as const] : []),
-  ]);
+  const root = new Map<string, Value>()
+    .set(input.requestName ?? 'request', requestValue(input))
+    .set('parameters', input.parameters);
+  return input.message ? root.set('message', messageValue(input.message)) : root;
 }

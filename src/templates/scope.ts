@@ -9,6 +9,8 @@ export interface Rendering {
   request: MockRequest;
   random: Random;
   variables: Map<string, Value>;
+  /** How many blocks have been rendered. */
+  steps: number;
 }
 
 /** One level of nesting: the template itself, or a block that changes the context. */

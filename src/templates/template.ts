@@ -1,3 +1,4 @@
+import { Misuse } from '../model/misuse.js';
 import { TagFailure, TemplateCompiler } from './compile.js';
 import type { TemplateEnvironment } from './environment.js';
 import { HELPERS } from './helpers/index.js';
@@ -23,8 +24,13 @@ export function compileTemplate(source: string, environment: TemplateEnvironment
     unknownHelpers: compiler.unknownHelpers,
     render(input) {
       const root = flavour ? flavour.root(input) : rootValue(input);
-      const rendering = { root, request: input.request, random: input.random, variables: new Map() };
-      return render({ rendering, parent: undefined, context: root, names: undefined, data: undefined });
+      const rendering = { root, request: input.request, random: input.random, variables: new Map(), steps: 0 };
+      try {
+        return render({ rendering, parent: undefined, context: root, names: undefined, data: undefined });
+      } catch (error) {
+        // The whole is too long, and no one tag.
+        throw error instanceof Misuse ? new TagFailure(error.message, 0, error.fix) : error;
+      }
     },
   };
 }

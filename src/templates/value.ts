@@ -7,11 +7,16 @@ export type Value = Plain | Decorated;
 
 /** A value that prints in its own way, or has members beyond those of its plain form. */
 export class Decorated {
+  /** A function gives the plain form on first need, since most tags want only one member. */
   constructor(
-    readonly plain: Plain,
+    private form: Plain | (() => Plain),
     readonly text?: () => string,
     readonly member?: (name: string) => Value,
   ) {}
+
+  get plain(): Plain {
+    return typeof this.form === 'function' ? (this.form = this.form()) : this.form;
+  }
 }
 
 export function plainOf(value: Value): Plain {
@@ -30,7 +35,11 @@ export class Repeated extends Decorated {
       // WireMock counts back from the last item, so -1 is the one before it.
       return /^-\d+$/.test(name) ? values[values.length - 1 + Number(name)] : undefined;
     };
-    super([...values], () => textOf(values[0]), member);
+    super(
+      () => [...values],
+      () => textOf(values[0]),
+      member,
+    );
   }
 }
 

@@ -36,7 +36,10 @@ export function readDocuments(
 ): SourceDocument[] {
   const format: Format = asYaml ? yaml().yamlFormat : jsonFormat;
   const positionAt = positionsIn(text);
-  const locationAt = (offset: number): SourceLocation => ({ file, ...positionAt(offset) });
+  const locationAt = (offset: number): SourceLocation => {
+    const { line, column } = positionAt(offset);
+    return { file, line, column };
+  };
   const depth = depthFor(text, format);
   let fullSpans: Span[] | undefined;
   const locator =

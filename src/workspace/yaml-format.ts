@@ -1,14 +1,11 @@
 import * as YAML from 'yaml';
-import { MAX_NESTING } from '../model/json-parse.js';
 import { isJsonObject, JSON_NUMBER, jsonNumber, JsonObjectBuilder, type JsonValue } from '../model/json.js';
+import { LIMITS, nestingFault, raising } from '../model/limits.js';
 import { SyntaxFault, type Span } from '../model/span.js';
 import { UnquotedTemplate, type Format, type ParsedDocument, type Warn } from './format.js';
 import { lineStart } from './splice.js';
 
 export type YamlDocument = YAML.Document.Parsed;
-
-// Aliases of aliases let a few lines stand for more values than memory holds.
-const MAX_VALUES_FROM_ALIASES = 5_000_000;
 
 const FIXES: Partial<Record<YAML.ErrorCode, string>> = {
   TAB_AS_INDENT: 'Indent with spaces.',
@@ -32,14 +29,24 @@ function faultsIn(document: YamlDocument, warn: Warn | undefined): YAML.YAMLErro
   });
 }
 
+/** The library recurses, and V8 can abort the process where the stack runs out, at about twice this. */
+const DEEPEST = 400;
+
+function* tokensIn(text: string): Generator<YAML.CST.Token> {
+  const parser = new YAML.Parser();
+  for (const lexeme of new YAML.Lexer().lex(text)) {
+    yield* parser.next(lexeme);
+    if (parser.stack.length <= DEEPEST + 2) continue;
+    throw new SyntaxFault(`values are nested more than ${DEEPEST} deep`, parser.offset, 'Flatten them, or use JSON.');
+  }
+  yield* parser.end();
+}
+
 /** Throws a SyntaxFault. */
 export function parseYaml(text: string, options?: YAML.SchemaOptions, warn?: Warn): YamlDocument[] {
   // The library takes a lone CR for text, and a file that starts with a comment would be all comment.
-  const documents = YAML.parseAllDocuments(text.replace(/\r(?!\n)/g, '\n'), {
-    merge: true,
-    prettyErrors: false,
-    ...options,
-  });
+  const tokens = tokensIn(text.replace(/\r(?!\n)/g, '\n'));
+  const documents = [...new YAML.Composer({ merge: true, ...options }).compose(tokens)];
   // A warning is a tag or a directive that would be dropped in silence.
   const [error] = documents.flatMap((document) => faultsIn(document, warn));
   if (!error) return documents;
@@ -87,7 +94,7 @@ export class YamlReader {
   }
 
   private written(node: YAML.Scalar | YAML.YAMLMap | YAML.YAMLSeq, depth: number): JsonValue {
-    if (depth >= MAX_NESTING) throw faultAt(node, `values are nested more than ${MAX_NESTING} deep`, 'Flatten them.');
+    if (depth >= LIMITS.maxNesting) throw nestingFault(node.range?.[0] ?? 0);
     const sizeBefore = this.size++;
     if (node.anchor) this.anchors.set(node.anchor, 'open');
     let value: JsonValue;
@@ -107,8 +114,13 @@ export class YamlReader {
     if (target === 'open') throw faultAt(node, `*${name} refers to a value that contains it`, 'Remove the alias.');
     this.size += target.size;
     this.aliasedSize += target.size;
-    if (this.aliasedSize <= MAX_VALUES_FROM_ALIASES) return target.value;
-    throw faultAt(node, `aliases expand to more than ${MAX_VALUES_FROM_ALIASES} values`, 'Nest fewer aliases.');
+    // Aliases of aliases let a few lines stand for more values than memory holds.
+    if (this.aliasedSize <= LIMITS.maxValues) return target.value;
+    throw faultAt(
+      node,
+      `aliases expand to more than ${LIMITS.maxValues} values`,
+      raising('maxValues', 'Nest fewer aliases'),
+    );
   }
 
   private map(node: YAML.YAMLMap, depth: number): JsonValue {

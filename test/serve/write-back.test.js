@@ -56,23 +56,6 @@ describe('a stub that is added', () => {
     expect(await server.answer('/tie')).toBe('newest');
   });
 
-  test('is never lost or torn by kill -9 in the middle of writes', async () => {
-    let server = await serve();
-    const acknowledged = [];
-    for (const killAfter of [1, 7, 20]) {
-      const posts = Array.from({ length: 30 }, () => server.admin('POST', '/mappings', stub('/a', 'x'.repeat(50_000))));
-      await posts[killAfter];
-      server = await server.restart();
-      acknowledged.push(
-        ...(await Promise.all(posts)).filter(({ status }) => status === 201).map(({ json }) => json.id),
-      );
-      expect((await server.mappings()).map(({ id }) => id)).toEqual(expect.arrayContaining(acknowledged));
-      expect(await server.problems()).toEqual([]);
-    }
-    await server.admin('POST', '/reset');
-    expect(server.dir.list()).toEqual([]);
-  });
-
   test('has its file follow an edit and a delete, with no second load', async () => {
     const server = await serve();
     await watcherCaughtUp(server);

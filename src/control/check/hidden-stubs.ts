@@ -37,6 +37,7 @@ export function hiddenStubs(index: StubIndex): Problem[] {
     if (stub.isDisabled || stub.ownsPath || stub.scenario?.otherStates?.length || !stub.location?.line) return [];
     const winner = index.find(
       sampleOf(stub, stub.route.methods?.[0]),
+      'on route',
       (other) => hides(other.stub, stub),
       ranked,
     )?.stub;

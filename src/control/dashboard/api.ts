@@ -98,10 +98,9 @@ export function controlStage(options: ControlOptions): Stage<Operations> {
     errorReply,
     options,
   );
-  return (context, next): unknown => {
-    const { path, prefix } = context.state.request;
-    if (path.startsWith('/__admin')) return stage(context, next);
-    context.state.reply = { status: 302, headers: [['Location', `${prefix}/__admin/ui`]], body: NO_BODY };
-    return undefined;
+  return (passage) => {
+    const { path, prefix } = passage.state.request;
+    if (path.startsWith('/__admin')) return stage(passage);
+    passage.state.reply = { status: 302, headers: [['Location', `${prefix}/__admin/ui`]], body: NO_BODY };
   };
 }

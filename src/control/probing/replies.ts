@@ -1,9 +1,9 @@
 // A stub's reply and a service's, both as the `response` that a recording of them would be.
 import type { Answer } from '../../model/answers.js';
 import { Capture } from '../../model/capture.js';
-import { MAX_BODY_BYTES } from '../../model/compression.js';
 import type { Piece } from '../../model/events.js';
 import type { JsonObject } from '../../model/json.js';
+import { LIMITS } from '../../model/limits.js';
 import { CallFailure } from '../../model/outbound.js';
 import { bytesOf, type Reply } from '../../model/reply.js';
 import type { MockRequest } from '../../model/request.js';
@@ -38,7 +38,7 @@ export async function liveResponse(
   timeout: number,
   redactor: Redactor,
 ): Promise<JsonObject> {
-  const [leaving, capture, tape] = [new AbortController(), new Capture(MAX_BODY_BYTES), [] as Piece[]];
+  const [leaving, capture, tape] = [new AbortController(), new Capture(LIMITS.maxBodyBytes), [] as Piece[]];
   let timer = setTimeout(() => leaving.abort(), timeout);
   let reply: Reply | undefined;
   try {

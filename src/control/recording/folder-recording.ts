@@ -246,7 +246,7 @@ export class FolderRecording implements JournalWatcher {
       this.isSetAside(stub) &&
       namesHost(stub.document) === request.isForwarded &&
       stub.matchers.every((each) => each.matches(request));
-    return catalog.authored.index.find(request, ({ stub }) => fits(stub)) as Listing | undefined;
+    return catalog.authored.index.find(request, 'matching', ({ stub }) => fits(stub)) as Listing | undefined;
   }
 
   private leaveOut(request: MockRequest, reason: string): void {

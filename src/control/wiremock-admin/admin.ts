@@ -1,8 +1,10 @@
 import Router from '@koa/router';
+import Koa from 'koa';
 import type { Exchange } from '../../model/events.js';
 import { errorProblem, ProblemError } from '../../model/problem.js';
 import { closestName } from '../../model/text.js';
 import type { Stage } from '../../server/pipeline.js';
+import { leavingOf } from '../../server/wire.js';
 import type { ControlOptions } from '../control-routes.js';
 import { guarded, type Api } from '../guarded.js';
 import type { Operations } from '../operations.js';
@@ -15,7 +17,7 @@ const PREFIX = '/__admin';
 /** Probes have no password, and often no HTTPS. */
 const HEALTH = /^\/__admin\/health\/?$/;
 
-function dispatcher(routes: readonly AdminRoute[], { server }: ControlOptions): Stage<Operations> {
+function dispatcher(routes: readonly AdminRoute[], { server }: ControlOptions): Koa.Middleware {
   const router = new Router<Exchange, { mock: Operations }>({ prefix: PREFIX, sensitive: true });
   for (const route of routes) {
     const path = route.path.replace('{path}', '*path').replace(/\{(\w+)\}/, ':$1');
@@ -25,11 +27,7 @@ function dispatcher(routes: readonly AdminRoute[], { server }: ControlOptions): 
       [route.method],
       async ({ state: exchange, params, mock: operations, res, socket }) => {
         const parameter = Object.values(params)[0] ?? '';
-        const leaving = (): AbortSignal => {
-          const left = new AbortController();
-          res.on('close', () => left.abort());
-          return left.signal;
-        };
+        const leaving = (): AbortSignal => leavingOf(res);
         const { request } = exchange;
         exchange.reply = await route.answer({
           operations,
@@ -45,7 +43,7 @@ function dispatcher(routes: readonly AdminRoute[], { server }: ControlOptions): 
     );
   }
   // The router adds its own fields to the context as it dispatches.
-  return router.routes() as Stage<Operations>;
+  return router.routes() as Koa.Middleware;
 }
 
 function noSuchRoute({ method, path }: Exchange['request'], routes: readonly AdminRoute[]): never {
@@ -66,12 +64,12 @@ export function adminStage(
   errorReply: Api['errorReply'],
   options: ControlOptions,
 ): Stage<Operations> {
-  const route = dispatcher(routes, options);
-  const dispatch: Stage<Operations> = (context): unknown => {
-    const { request } = context.state;
+  const [app, route] = [new Koa(), dispatcher(routes, options)];
+  // Koa routes, and the one sender writes: Koa would invent a Content-Type and a body, and change some statuses.
+  const dispatch: Stage<Operations> = async ({ req, res, state, mock }) => {
     // The router must not see the prefix of a mount or a scope.
-    context.url = request.url;
-    return route(context, () => noSuchRoute(request, routes));
+    const context = Object.assign(app.createContext(req, res), { state, mock, url: state.request.url });
+    await route(context, () => noSuchRoute(state.request, routes));
   };
   return guarded({ dispatch, isOpen: ({ path }) => HEALTH.test(path), errorReply }, options);
 }

@@ -14,6 +14,7 @@ import {
   type JsonObject,
   type JsonValue,
 } from '../../model/json.js';
+import { LimitError, orLimitError } from '../../model/limits.js';
 import { formatProblem, type Problem } from '../../model/problem.js';
 import { NO_BODY, replyHeader, UNANSWERED, type Reply } from '../../model/reply.js';
 import { MockRequest } from '../../model/request.js';
@@ -56,6 +57,7 @@ function parametersOf(fields: Fields): JsonObject {
 
 export function loggedRequestOf(request: MockRequest, time?: number): object {
   const { url, method, clientIp, scheme, host, port, body } = request;
+  const form = orLimitError(() => request.form);
   const logged = {
     ...{ url, absoluteUrl: request.baseUrl + url, method, clientIp: clientIp || undefined },
     headers: jsonObject(groupedHeaders(headerPairs(request.rawHeaders))),
@@ -69,7 +71,7 @@ export function loggedRequestOf(request: MockRequest, time?: number): object {
     ...{ protocol: `HTTP/${request.httpVersion}`, scheme, host, port },
     loggedDateString: time === undefined ? undefined : new Date(time).toISOString(),
     queryParams: parametersOf(request.query),
-    formParams: parametersOf(request.form),
+    formParams: parametersOf(form instanceof LimitError ? new Map() : form),
   };
   request.forgetParsed();
   return logged;

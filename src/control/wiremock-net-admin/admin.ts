@@ -158,7 +158,7 @@ const REFUSED_ROUTES = [
 /** mockctl's own, which collide with nothing. */
 const SHARED_ROUTES = ADMIN_ROUTES.filter(
   ({ method, path }) =>
-    /^\/(problems|chaos|scopes|shutdown|docs$)/.test(path) || (method === 'GET' && path === '/files/{path}'),
+    /^\/(problems|metrics|chaos|scopes|shutdown|docs$)/.test(path) || (method === 'GET' && path === '/files/{path}'),
 );
 
 function errorReply(problems: readonly Problem[]): Reply {

@@ -1,6 +1,6 @@
 // Filters, searches, sorts and pages a collection, by json-server's parameters.
-import { createContext, Script } from 'node:vm';
 import pluralize from 'pluralize';
+import { TIMED_OUT, withinTime } from '../../model/deadline.js';
 import type { Fields } from '../../model/fields.js';
 import {
   isJsonNumber,
@@ -11,6 +11,7 @@ import {
   valueAt,
   type JsonValue,
 } from '../../model/json.js';
+import { LIMITS, raising } from '../../model/limits.js';
 import { errorProblem, messageOf, ProblemError } from '../../model/problem.js';
 import type { Header } from '../../model/reply.js';
 import type { Database } from './database.js';
@@ -57,20 +58,13 @@ function likeTest(key: string, pattern: string): (value: JsonValue) => boolean {
   }
 }
 
-const LIKE_MILLISECONDS = 1000;
-let deadline: { script: Script; context: { work?: () => unknown } } | undefined;
-
-/** A client writes the regex of `_like`, and one that backtracks would hold up all others. Only `vm` can stop it. */
+/** A client writes the regex of `_like`, and it is run on each item, so all of that gets one time limit. */
 function inTime<T>(work: () => T): T {
-  deadline ??= { script: new Script('work()'), context: createContext({}) };
-  deadline.context.work = work;
-  try {
-    return deadline.script.runInContext(deadline.context, { timeout: LIKE_MILLISECONDS }) as T;
-  } catch (error) {
-    if ((error as NodeJS.ErrnoException).code !== 'ERR_SCRIPT_EXECUTION_TIMEOUT') throw error;
-    const message = `The regex of a _like parameter took more than ${LIKE_MILLISECONDS} ms.`;
-    throw new ProblemError(errorProblem('bad-request', message, 'Do not repeat a group that itself holds a repeat.'));
-  }
+  const result = withinTime(LIMITS.regexTimeout, work);
+  if (result !== TIMED_OUT) return result;
+  const message = `The regex of a _like parameter took more than ${LIMITS.regexTimeout} ms.`;
+  const fix = raising('regexTimeout', 'Do not repeat a group that itself holds a repeat');
+  throw new ProblemError(errorProblem('bad-request', message, fix));
 }
 
 function filterOf(key: string, wanted: readonly string[]): (item: JsonValue) => boolean {

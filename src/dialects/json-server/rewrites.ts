@@ -1,4 +1,5 @@
 // The rules of routes.json, whose left sides are in the syntax of Express 4.
+import { GuardedRegex } from '../../matchers/regex/guarded-regex.js';
 import { quoteRegex } from '../../matchers/regex/java-regex.js';
 import { describeJson, isJsonObject, membersOf, type JsonValue } from '../../model/json.js';
 import { messageOf } from '../../model/problem.js';
@@ -12,7 +13,7 @@ const TOKEN = new RegExp(
   'g',
 );
 
-function compilePattern(pattern: string): { regex: RegExp; names: string[] } {
+function compilePattern(pattern: string): { regex: GuardedRegex; names: string[] } {
   const names: string[] = [];
   const pieces = Array.from(pattern.matchAll(TOKEN), ({ 0: token, groups = {} }) => {
     const { escaped, lead = '', name, custom, amount = '', star } = groups;
@@ -22,7 +23,7 @@ function compilePattern(pattern: string): { regex: RegExp; names: string[] } {
     const value = /[+*]/.test(amount) ? `(?:${one})(?:${before}(?:${one}))*` : one;
     return `(?:${before}(${value}))${/[?*]/.test(amount) ? '?' : ''}`;
   });
-  return { regex: new RegExp(`^${pieces.join('').replace(/\/$/, '')}/?$`, 'i'), names };
+  return { regex: GuardedRegex.whole(`${pieces.join('').replace(/\/$/, '')}/?`, 'i', pattern), names };
 }
 
 function compileRule(from: string, to: JsonValue, site: Site): Rewrite {

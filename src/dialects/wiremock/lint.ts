@@ -19,9 +19,11 @@ import { eachMessage, hasMessages } from './messages.js';
 import { methodsOf } from './request.js';
 
 function onlyFirstCounts<T extends object>(object: T, keys: readonly (keyof T & string)[], site: Site): void {
-  const [first, ...others] = keys.filter((key) => object[key] !== undefined);
-  for (const key of others) {
-    site.at(key).warn('ignored-key', `is ignored, because "${first}" wins.`, 'Keep one of them.');
+  let first: string | undefined;
+  for (const key of keys) {
+    if (object[key] === undefined) continue;
+    if (first) site.at(key).warn('ignored-key', `is ignored, because "${first}" wins.`, 'Keep one of them.');
+    first ??= key;
   }
 }
 

@@ -31,8 +31,11 @@ export function definitionOf(name: string): Schema {
   return STUB_SCHEMA.definitions?.[name] ?? {};
 }
 
-const resolved = (schema: Schema): Schema =>
-  schema.$ref ? definitionOf(schema.$ref.replace('#/definitions/', '')) : schema;
+const BY_REFERENCE = new Map(
+  Object.entries(STUB_SCHEMA.definitions ?? {}).map(([name, schema]) => [`#/definitions/${name}`, schema]),
+);
+
+const resolved = (schema: Schema): Schema => (schema.$ref ? (BY_REFERENCE.get(schema.$ref) ?? {}) : schema);
 
 function schemaOfMember({ properties = {}, additionalProperties }: Schema, key: string): Schema | undefined {
   return Object.hasOwn(properties, key) ? properties[key] : additionalProperties;
@@ -75,7 +78,8 @@ export function normalize(value: JsonValue, schema: Schema, site: Site): JsonVal
 
 function members(object: JsonObject, parent: Schema, site: Site): JsonObject {
   let changed: Map<string, JsonValue | undefined> | undefined;
-  for (const [key, member] of Object.entries(object)) {
+  for (const key in object) {
+    const member = object[key] ?? null;
     const schema = schemaOfMember(parent, key);
     if (!schema) warnOfUnknown(key, Object.keys(parent.properties ?? {}), site);
     const normal = schema && member !== null ? normalize(member, schema, site.at(key)) : (member ?? undefined);

@@ -38,7 +38,7 @@ const NAMED_FIELDS = {
 
 const NAMED_KEYS = Object.keys(NAMED_FIELDS) as (keyof typeof NAMED_FIELDS)[];
 
-function pathParameter(template: PathTemplate): NamedField {
+function pathParameter(template: PathTemplate, written: string): NamedField {
   return (name, spec, site) =>
     fields.fieldMatcher(
       `path parameter ${name}`,
@@ -47,6 +47,7 @@ function pathParameter(template: PathTemplate): NamedField {
         return value === undefined ? undefined : [value];
       },
       compileValueMatcher(spec, site),
+      `path parameter ${name} of ${written}`,
     );
 }
 
@@ -56,15 +57,13 @@ export function methodsOf({ method = 'ANY' }: RequestDefinition): string[] | und
   return name === 'GET_OR_HEAD' ? ['GET', 'HEAD'] : [name];
 }
 
-function compileUrl(request: RequestDefinition, site: Site): (UrlMatcher & { template?: PathTemplate }) | undefined {
+function compileUrl(request: RequestDefinition, site: Site): UrlMatcher | undefined {
   const { url, urlPattern, urlPath, urlPathPattern, urlPathTemplate } = request;
   if (url !== undefined) return exactUrl('url', url);
   if (urlPattern !== undefined) return regexUrl('url', urlPattern, site.at('urlPattern'));
   if (urlPath !== undefined) return exactUrl('path', urlPath);
   if (urlPathPattern !== undefined) return regexUrl('path', urlPathPattern, site.at('urlPathPattern'));
-  if (urlPathTemplate === undefined) return undefined;
-  const template = new PathTemplate(urlPathTemplate);
-  return { ...templateUrl(urlPathTemplate, template), template };
+  return urlPathTemplate === undefined ? undefined : templateUrl(urlPathTemplate, new PathTemplate(urlPathTemplate));
 }
 
 function compileMultipart(pattern: MultipartDefinition, site: Site, files: StubFiles): Matcher {
@@ -90,7 +89,7 @@ function compileFields(request: RequestDefinition, site: Site, files: StubFiles)
   const url = site.attempt(() => compileUrl(request, site));
   const matchers = [methods && methodMatcher(methods), url?.matcher];
   const add = (criterion: JsonValue, compile: () => Matcher): unknown =>
-    matchers.push(site.attempt(() => ({ ...compile(), criterion })));
+    matchers.push(site.attempt(() => Object.assign(compile(), { criterion })));
   const addNamed = (key: keyof typeof NAMED_FIELDS | 'pathParameters', compile: NamedField): void => {
     for (const [name, spec] of Object.entries(request[key] ?? {})) {
       const place = key === 'pathParameters' ? (request.urlPathTemplate ?? '') : key;
@@ -104,9 +103,11 @@ function compileFields(request: RequestDefinition, site: Site, files: StubFiles)
   for (const key of ['host', 'clientIp'] as const) {
     const spec = request[key];
     if (spec === undefined) continue;
-    add([key, spec], () => fields.fieldMatcher(key, (given) => [given[key]], compileValueMatcher(spec, site.at(key))));
+    add([key, spec], () =>
+      fields.fieldMatcher(key, (given) => [given[key]], compileValueMatcher(spec, site.at(key)), key),
+    );
   }
-  if (url?.template) addNamed('pathParameters', pathParameter(url.template));
+  if (url?.template) addNamed('pathParameters', pathParameter(url.template, url.pattern ?? ''));
   for (const key of NAMED_KEYS) if (request[key]) addNamed(key, NAMED_FIELDS[key]);
   const { username, password = '' } = request.basicAuthCredentials ?? request.basicAuth ?? {};
   if (username !== undefined) add(['auth', username, password], () => fields.basicAuthMatcher(username, password));

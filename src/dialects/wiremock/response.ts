@@ -21,11 +21,15 @@ import { compileMessaging, hasMessages } from './messages.js';
 import { checkDistribution } from './validate.js';
 
 export function compileHeaders(headers: HeadersDefinition | undefined, site: Site, text: CompileText): HeaderPlan {
-  return Object.entries(headers ?? {}).flatMap(([name, values]) => {
-    const field = site.at(name);
+  const plan: HeaderPlan[number][] = [];
+  for (const name in headers) {
+    const [field, values = []] = [site.at(name), headers[name]];
     checkHeaderName(name, field);
-    return [values].flat().map((value) => [name, site.attempt(() => text(value, field)) ?? ''] as const);
-  });
+    for (const value of Array.isArray(values) ? values : [values]) {
+      plan.push([name, field.attempt(() => text(value, field)) ?? '']);
+    }
+  }
+  return plan;
 }
 
 /** `bodyCharset` keeps a body readable in its file, in UTF-8, and sends it in the charset that its clients expect. */

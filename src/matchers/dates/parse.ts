@@ -53,12 +53,13 @@ function sourceOf(token: Token): string {
 export function patternRegex(pattern: string): string {
   const tokens = tokenize(pattern);
   const source = tokens.map(sourceOf).join('');
-  // As in Java, the end of the pattern closes the optional parts that are still open.
-  const count = (bracket: string): number => tokens.filter((token) => isBracket(token, bracket)).length;
-  if (count(']') > count('[')) {
-    throw new Misuse(`a "]" in the pattern ${pattern} closes nothing`, "For a bracket, write ']'.");
+  let open = 0;
+  for (const token of tokens) {
+    open += Number(isBracket(token, '[')) - Number(isBracket(token, ']'));
+    if (open < 0) throw new Misuse(`a "]" in the pattern ${pattern} closes nothing`, "For a bracket, write ']'.");
   }
-  return source + ')?'.repeat(count('[') - count(']'));
+  // As in Java, the end of the pattern closes the optional parts that are still open.
+  return source + ')?'.repeat(open);
 }
 
 /** Reads with a pattern of Java's DateTimeFormatter, or as `epoch` or `unix`. Throws a Misuse for a bad pattern. */

@@ -1,7 +1,9 @@
+import type { Clue } from '../../model/clue.js';
 import { jsonOrUndefined } from '../../model/json-parse.js';
 import type { JsonValue } from '../../model/json.js';
 import { replaceFound } from './edit.js';
 import { evaluate } from './evaluate.js';
+import { filterClues } from './filter-clues.js';
 import { parseJsonPath } from './parse.js';
 import type { Path } from './syntax.js';
 
@@ -22,6 +24,11 @@ export class JsonPath {
   /** One value for a path that names one place, else a list. `undefined` if the path leads nowhere. */
   read(root: JsonValue, { missingIsNull = false } = {}): JsonValue | undefined {
     return evaluate(this.path, { root, missingIsNull });
+  }
+
+  /** What a document must hold, for the path to find anything in it. */
+  clues(): Clue<JsonValue>[] {
+    return filterClues(this.path);
   }
 
   /** A copy without what the path finds. `undefined` for a path that names no member or item, such as `$`. */

@@ -1,14 +1,20 @@
-import { translateRegex, type Translation } from './translate.js';
+import { GuardedRegex } from './guarded-regex.js';
+import { hasFinalLineEnd, translateRegex, withPlainEnd, type Translation } from './translate.js';
 
-/** A regular expression with Java's syntax and meaning. The constructor throws a SyntaxFault. */
+/** A regular expression with Java's syntax and meaning. The constructor throws a SyntaxFault, and the methods a LimitError. */
 export class JavaRegex {
   private readonly translation: Translation;
   private readonly flags: string;
-  private whole: RegExp | undefined;
-  private part: RegExp | undefined;
+  private whole: GuardedRegex | undefined;
+  private part: GuardedRegex | undefined;
+  private plainPart: GuardedRegex | undefined;
+  private parts: GuardedRegex | undefined;
 
   /** `flags` holds Java's flag letters, such as "s" to let the dot cross lines. */
-  constructor(pattern: string, flags = '') {
+  constructor(
+    private readonly pattern: string,
+    flags = '',
+  ) {
     this.translation = translateRegex(pattern, flags);
     // Only JavaScript's own flag makes a back reference ignore case, and it covers the whole pattern.
     const ignoresCase = (flags.includes('i') || /^\(\?[a-zU]*i[a-zU]*\)/.test(pattern)) && !/\(\?\w*-/.test(pattern);
@@ -26,29 +32,31 @@ export class JavaRegex {
 
   /** Whether the pattern covers all of `text`. */
   matches(text: string): boolean {
-    return (this.whole ??= new RegExp(`^(?:${this.translation.source})$`, this.flags)).test(text);
+    return (this.whole ??= GuardedRegex.whole(this.translation.wholeSource, this.flags, this.pattern)).test(text);
   }
 
   /** Whether the pattern matches some part of `text`. */
   test(text: string): boolean {
-    return (this.part ??= new RegExp(this.translation.source, this.flags)).test(text);
+    if (hasFinalLineEnd(text)) return this.first.test(text);
+    return (this.plainPart ??= new GuardedRegex(withPlainEnd(this.translation.source), this.flags, this.pattern)).test(
+      text,
+    );
   }
 
   /** With Java's `$1` and backslashes in the replacement. */
   replace(text: string, replacement: string, all = true): string {
-    const pattern = new RegExp(this.translation.source, (all ? 'g' : '') + this.flags);
     const own = replacement.replace(/\\(.)|\$(\d)|\$/gs, (_, escaped?: string, group?: string) => {
       if (group !== undefined) return group === '0' ? '$&' : `$<g${group}>`;
       return (escaped ?? '$').replace('$', '$$$$');
     });
-    return text.replace(pattern, own);
+    return (all ? this.every : this.first).run(text, (regex) => text.replace(regex, own));
   }
 
   /** The text between the matches. As in Java, empty pieces at the end are left out. */
   split(text: string): string[] {
     const pieces: string[] = [];
     let from = 0;
-    for (const { 0: found, index } of text.matchAll(new RegExp(this.translation.source, `g${this.flags}`))) {
+    for (const { 0: found, index } of this.matchesIn(text)) {
       if (index || found) pieces.push(text.slice(from, index));
       from = index + found.length;
     }
@@ -59,11 +67,23 @@ export class JavaRegex {
 
   /** Each match inside `text`, as the matched text followed by its groups. */
   findAll(text: string): (string | undefined)[][] {
-    const { source, groupCount } = this.translation;
-    return Array.from(text.matchAll(new RegExp(source, `g${this.flags}`)), (match) => [
+    const { groupCount } = this.translation;
+    return this.matchesIn(text).map((match) => [
       match[0],
       ...Array.from({ length: groupCount }, (_, index) => match.groups?.[`g${index + 1}`]),
     ]);
+  }
+
+  private get first(): GuardedRegex {
+    return (this.part ??= new GuardedRegex(this.translation.source, this.flags, this.pattern));
+  }
+
+  private get every(): GuardedRegex {
+    return (this.parts ??= new GuardedRegex(this.translation.source, `g${this.flags}`, this.pattern));
+  }
+
+  private matchesIn(text: string): RegExpExecArray[] {
+    return this.every.run(text, (regex) => [...text.matchAll(regex)]);
   }
 }
 

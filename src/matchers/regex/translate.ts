@@ -4,6 +4,8 @@ import { RegexScanner, type Flags } from './scanner.js';
 export interface Translation {
   /** For JavaScript's `u` flag alone. Java's group N is the named group `gN`. */
   source: string;
+  /** The same for a match of the whole text, where a final `$` needs no lookahead. */
+  wholeSource: string;
   groupCount: number;
   /** The text that every match starts with. */
   prefix: string;
@@ -15,6 +17,7 @@ interface Term {
   source: string;
   /** The text that the term always matches, if there is just one. */
   literal?: string;
+  isEnd?: boolean;
 }
 
 const FLAG_NAMES = {
@@ -30,6 +33,9 @@ const FLAG_NAMES = {
 const NO_FLAGS = Object.fromEntries(Object.values(FLAG_NAMES).map((name) => [name, false])) as unknown as Flags;
 const WORD = '[\\p{L}\\p{Nd}_]';
 const NOT_INSIDE_CRLF = '(?!(?<=\\r)\\n)';
+/** Most of a URL's pattern. It leaves out a last character that may be repeated, also from behind an empty \Q\E. */
+const BEFORE_LAST_LINE_END = `${NOT_INSIDE_CRLF}(?=(?:\\r\\n|[${LINE_ENDS}])?$)`;
+const PLAIN_RUN = /[\w/-]+(?![*+?{]|\\Q)/y;
 const MAX_GROUP_DEPTH = 200;
 
 function withFlags(flags: Flags, letters: string, on: boolean): Flags {
@@ -60,14 +66,31 @@ class Translator {
     const firstVariable = terms.findIndex((term) => term.literal === undefined);
     const literals = terms.slice(0, firstVariable < 0 ? terms.length : firstVariable).map((term) => term.literal);
     // In Java a reference to a group that does not exist compiles, and never matches.
-    const source = join(branches).replace(/\\k<g(\d+)>/g, (same, group) => (+group > this.groupCount ? '(?!)' : same));
-    return { source, groupCount: this.groupCount, prefix: literals.join(''), isLiteral: firstVariable < 0 };
+    const sourceOf = (all: Term[][]): string =>
+      join(all).replace(/\\k<g(\d+)>/g, (same, group) => (+group > this.groupCount ? '(?!)' : same));
+    const source = sourceOf(branches);
+    const hasEnds = branches.some((each) => each.at(-1)?.isEnd);
+    const wholeSource = hasEnds
+      ? sourceOf(branches.map((each) => (each.at(-1)?.isEnd ? each.slice(0, -1) : each)))
+      : source;
+    return {
+      source,
+      wholeSource,
+      groupCount: this.groupCount,
+      prefix: literals.join(''),
+      isLiteral: firstVariable < 0,
+    };
   }
 
   private branches(): Term[][] {
     const { scanner } = this;
     const branches: Term[][] = [[]];
     while (!scanner.atEnd && !scanner.take(/(?=\))/y)) {
+      const plain = scanner.flags.ignoreCase || scanner.flags.comments ? undefined : scanner.take(PLAIN_RUN)?.[0];
+      if (plain) {
+        branches.at(-1)?.push({ source: plain, literal: plain });
+        continue;
+      }
       const switched = scanner.take(/\(\?([idmsuxU]*)(?:-([idmsuxU]*))?\)/y);
       if (switched) this.switchFlags(switched);
       else if (scanner.take(/\|/y)) branches.push([]);
@@ -107,7 +130,7 @@ class Translator {
     const special = scanner.take(/[.^$]|\\[AGzZbBR]/y)?.[0];
     if (special) {
       const source = this.special(special);
-      return start === 0 && special === '^' ? { source, literal: '' } : { source };
+      return start === 0 && special === '^' ? { source, literal: '' } : { source, isEnd: special === '$' };
     }
     if (scanner.take(/\{\d+(?:,\d*)?\}[?+]?/y)) return { source: '' };
     const stray = scanner.take(/[*+?{]/y)?.[0];
@@ -137,7 +160,7 @@ class Translator {
     const { dotAll, multiline, unixLines } = this.scanner.flags;
     const ends = unixLines ? '\\n' : LINE_ENDS;
     const whole = unixLines ? '' : NOT_INSIDE_CRLF;
-    const beforeLastLineEnd = `${whole}(?=(?:${unixLines ? '' : '\\r\\n|'}[${ends}])?$)`;
+    const beforeLastLineEnd = unixLines ? '(?=\\n?$)' : BEFORE_LAST_LINE_END;
     switch (syntax) {
       case '.':
         return dotAll ? '[^]' : `[^${ends}]`;
@@ -213,3 +236,8 @@ class Translator {
 function join(branches: readonly Term[][]): string {
   return branches.map((terms) => terms.map((term) => term.source).join('')).join('|');
 }
+
+export const hasFinalLineEnd = (text: string): boolean => /[\n\r\u0085\u2028\u2029]/.test(text.slice(-1));
+
+/** Means the same on a text without a final line end, and needs no lookahead, which the linear engine lacks. */
+export const withPlainEnd = (source: string): string => source.replaceAll(BEFORE_LAST_LINE_END, '$$');

@@ -1,13 +1,14 @@
 // slimdom parses. Its DOM is copied into a small one, because XPath sorts nodes, and slimdom needs linear time to order two.
 import { parseXmlDocument, type Attr, type Element, type Node } from 'slimdom';
+import { LimitError, LIMITS } from '../../model/limits.js';
 import { Misuse } from '../../model/misuse.js';
 import { messageOf } from '../../model/problem.js';
 import { compareText } from '../../model/text.js';
+import { requireWithinLimits, tooDeep } from './size.js';
 
 export const [ELEMENT, ATTRIBUTE, TEXT, CDATA, INSTRUCTION, COMMENT, DOCUMENT, DOCTYPE] = [1, 2, 3, 4, 7, 8, 9, 10];
 
 const [PRECEDING, FOLLOWING] = [2, 4];
-const MAX_DEPTH = 1000;
 const UNBOUND = 'urn:mockctl:unbound';
 
 /** The members that the `xpath` package reads have the DOM's names. */
@@ -93,7 +94,8 @@ export class XmlNode {
 function copyTree(document: Node, keepsNamespaces: boolean): XmlNode {
   let order = 0;
   const copy = (source: Node, parent: XmlNode | null, depth: number): XmlNode => {
-    if (depth > MAX_DEPTH) throw new Error(`elements are nested more than ${MAX_DEPTH} deep`);
+    // Entities can hold elements, which the text does not show.
+    if (depth > LIMITS.maxNesting + 1) throw tooDeep();
     const node = new XmlNode(source, parent, order++, keepsNamespaces);
     const attributes: readonly Attr[] = (source as Partial<Element>).attributes ?? [];
     for (const attribute of attributes.toSorted((a, b) => compareText(a.name, b.name))) {
@@ -142,8 +144,13 @@ function parseDeclaring(text: string, mayDeclare: number): Node {
 /** Throws a Misuse. No entity is ever read from outside the text. */
 export function parseXml(text: string, { keepsNamespaces }: { keepsNamespaces: boolean }): XmlNode {
   try {
+    requireWithinLimits(text);
     return copyTree(parseDeclaring(text.trimStart(), keepsNamespaces ? 0 : MAX_UNBOUND_PREFIXES), keepsNamespaces);
   } catch (error) {
+    if (error instanceof LimitError) throw error;
+    if (/too much entity expansion/.test(messageOf(error))) {
+      throw new LimitError("The XML's entities expand more than a hundredfold.", 'Nest fewer of them.');
+    }
     const [reason = '', place = ''] = messageOf(error).split('\n');
     const where = /line \d+, character \d+/.exec(place)?.[0];
     throw new Misuse(
@@ -157,7 +164,8 @@ function reader(keepsNamespaces: boolean): (text: string) => XmlNode | undefined
   return (text) => {
     try {
       return /^\s*</.test(text) ? parseXml(text, { keepsNamespaces }) : undefined;
-    } catch {
+    } catch (error) {
+      if (error instanceof LimitError) throw error;
       return undefined;
     }
   };

@@ -1,5 +1,5 @@
 import { Misuse } from '../../model/misuse.js';
-import { assignOrGive, numberOption, type Helper, type HelperCall, type Helpers } from '../helper.js';
+import { assignOrGive, joinLimited, numberOption, type Helper, type HelperCall, type Helpers } from '../helper.js';
 import { entriesOf, isTruthy, itemsOf, type Value } from '../value.js';
 
 function blockOf({ block, args }: HelperCall): NonNullable<HelperCall['block']> {
@@ -16,7 +16,7 @@ const each: Helper = (call) => {
   const base = numberOption(call, 'base') ?? 0;
   const entries = itemsOf(call.subject)?.map((item, index) => [index + base, item] as const) ?? entriesOf(call.subject);
   if (!entries?.length) return block.otherwise();
-  const rendered = entries.map(([key, item], position) => {
+  return joinLimited<readonly [Value, Value]>(entries, ([key, item], position) => {
     const index = position + base;
     // These four print their own name when they hold, as in WireMock.
     const flags = {
@@ -30,7 +30,6 @@ const each: Helper = (call) => {
     data.set('index_1', index + 1);
     return block.content({ context: item, params: [item, key], data });
   });
-  return rendered.join('');
 };
 
 const withContext: Helper = (call) => {

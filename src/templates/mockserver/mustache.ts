@@ -5,7 +5,7 @@ import { readXmlWithoutNamespaces } from '../../matchers/xml/tree.js';
 import { printJson } from '../../model/json-print.js';
 import { messageOf } from '../../model/problem.js';
 import { SyntaxFault } from '../../model/span.js';
-import { remembering } from '../helper.js';
+import { joinLimited, limited, remembering } from '../helper.js';
 import { compiledPath } from '../helpers/xml.js';
 import { Decorated, entriesOf, isMissing, itemsOf, memberOf, type Value } from '../value.js';
 import { javaText, rootOf, type Input, type Render } from './model.js';
@@ -21,6 +21,7 @@ interface Rendering {
   input: Input;
   /** What `jsonPath` found last. */
   variables: Map<string, Value>;
+  steps: number;
 }
 
 const ESCAPES: Record<string, string> = {
@@ -81,26 +82,25 @@ function runLambda(
 }
 
 function render(tokens: TemplateSpans, frame: Frame, rendering: Rendering): string {
-  return tokens
-    .map(([kind, name, , , inner]) => {
-      if (kind === 'text') return name;
-      const within = (next: Frame): string => render(inner as TemplateSpans, next, rendering);
-      const printed = kind === '#' ? runLambda(name, () => within(frame), rendering) : undefined;
-      if (printed !== undefined || kind === '!' || kind === '=') return printed ?? '';
-      const value = lookUp(name, frame, rendering);
-      if (kind === 'name' || kind === '&') {
-        const text = isMissing(value) ? '' : javaText(value);
-        return kind === '&' ? text : text.replace(/[&'"<>`=]/g, (char) => ESCAPES[char] ?? char);
-      }
-      const items = itemsOf(value);
-      const isFalse = items ? !items.length : isMissing(value) || value === false || value === '' || value === 0;
-      if (kind === '^' || isFalse) return kind === '^' && isFalse ? within(frame) : '';
-      if (!items) return within(value === true ? frame : { value, parent: frame });
-      return items
-        .map((item, index) => within({ value: item, place: { index, length: items.length }, parent: frame }))
-        .join('');
-    })
-    .join('');
+  limited(++rendering.steps, 'steps');
+  return joinLimited(tokens, ([kind, name, , , inner]) => {
+    if (kind === 'text') return name;
+    const within = (next: Frame): string => render(inner as TemplateSpans, next, rendering);
+    const printed = kind === '#' ? runLambda(name, () => within(frame), rendering) : undefined;
+    if (printed !== undefined || kind === '!' || kind === '=') return printed ?? '';
+    const value = lookUp(name, frame, rendering);
+    if (kind === 'name' || kind === '&') {
+      const text = isMissing(value) ? '' : javaText(value);
+      return kind === '&' ? text : text.replace(/[&'"<>`=]/g, (char) => ESCAPES[char] ?? char);
+    }
+    const items = itemsOf(value);
+    const isFalse = items ? !items.length : isMissing(value) || value === false || value === '' || value === 0;
+    if (kind === '^' || isFalse) return kind === '^' && isFalse ? within(frame) : '';
+    if (!items) return within(value === true ? frame : { value, parent: frame });
+    return joinLimited(items, (item, index) =>
+      within({ value: item, place: { index, length: items.length }, parent: frame }),
+    );
+  });
 }
 
 /** Throws a SyntaxFault. */
@@ -118,5 +118,5 @@ export function compile(source: string): Render {
   }
   const partial = source.search(/\{\{\s*>/);
   if (partial >= 0) throw new SyntaxFault('there are no partials', partial, 'Write its text in place.');
-  return (input) => render(tokens, { value: rootOf(input) }, { input, variables: new Map() });
+  return (input) => render(tokens, { value: rootOf(input) }, { input, variables: new Map(), steps: 0 });
 }

@@ -5,7 +5,7 @@ import { isJsonNumber } from '../../model/json.js';
 import { Misuse } from '../../model/misuse.js';
 import { messageOf } from '../../model/problem.js';
 import { SyntaxFault } from '../../model/span.js';
-import { limited, remembering } from '../helper.js';
+import { joinLimited, limited, remembering } from '../helper.js';
 import { entriesOf, isMissing, isTruthy, itemsOf, memberOf, type Value } from '../value.js';
 import { areEqual, arithmetic, callMethod, entryOf, isWhole, numberOf, put, Tool, TOOLS } from './java-methods.js';
 import { javaText, rootOf, type Input, type Render } from './model.js';
@@ -52,7 +52,7 @@ const COMPARISONS: Partial<Record<string, (order: number) => boolean>> = {
 function operate(operator: string, left: Value, right: Value): Value {
   if (operator === '==' || operator === '!=') return areEqual(left, right) === (operator === '==');
   if (operator === '+' && (typeof left === 'string' || typeof right === 'string')) {
-    return javaText(left ?? '') + javaText(right ?? '');
+    return joinLimited([left, right], (side) => javaText(side ?? ''));
   }
   const [a = NaN, b = NaN] = [numberOf(left), numberOf(right)];
   const compare = COMPARISONS[operator];
@@ -78,9 +78,8 @@ class Rendering {
   }
 
   text(nodes: readonly Node[]): string {
-    let text = '';
-    for (const node of nodes) if (!this.isBreaking) text += this.node(node);
-    return text;
+    limited(++this.steps, 'steps');
+    return joinLimited(nodes, (node) => (this.isBreaking ? '' : this.node(node)));
   }
 
   private node(node: Node): string {
@@ -125,7 +124,6 @@ class Rendering {
     const items = itemsOf(over)?.slice() ?? entriesOf(over)?.map(([, value]) => value) ?? [];
     let text = '';
     for (const [index, item] of items.entries()) {
-      limited(++this.steps);
       const [first, last] = [index === 0, index === items.length - 1];
       const state = new Map<string, Value>(Object.entries({ index, count: index + 1, first, last, hasNext: !last }));
       text += this.having(
@@ -135,6 +133,7 @@ class Rendering {
         ]),
         body,
       );
+      limited(text.length, 'characters');
       if (this.isBreaking) break;
     }
     this.isBreaking = false;

@@ -1,5 +1,6 @@
 import { errorProblem, ProblemError } from '../../../model/problem.js';
 import { ownReply, type Reply } from '../../../model/reply.js';
+import { metricsOf } from '../../metrics.js';
 import { done, jsonBody, jsonReply, route, type AdminCall, type AdminRoute } from '../route.js';
 import { withDefault } from '../shapes.js';
 
@@ -47,6 +48,11 @@ export const SERVER_ROUTES: AdminRoute[] = [
   route('GET /problems', 'Lists the problems that hold now.', { gives: 'problems' }, ({ operations }) =>
     jsonReply({ problems: operations.problems }),
   ),
+  route('GET /metrics', "Gives counts and latency in Prometheus's text format.", { gives: 'bytes' }, ({ server }) => ({
+    status: 200,
+    headers: [['Content-Type', 'text/plain; version=0.0.4; charset=utf-8']],
+    body: Buffer.from(metricsOf(server)),
+  })),
   route('POST /ext/grpc/reset', 'Reads the files again, with those in grpc/.', {}, ({ operations }) =>
     done(operations.readFilesAgain()),
   ),

@@ -2,13 +2,14 @@ import fc from 'fast-check';
 import { expect, test } from 'vitest';
 import { jsonOrUndefined, parseJson } from '../../src/model/json-parse.js';
 import { printJson } from '../../src/model/json-print.js';
+import { holds, soup } from '../support/fuzz.js';
 
 test('reads and prints what JSON.parse and JSON.stringify do', () => {
   const property = (value) => {
     const text = JSON.stringify(value, null, 2);
     expect(printJson(parseJson(text), '  ')).toBe(text);
   };
-  fc.assert(fc.property(fc.jsonValue({ stringUnit: 'binary' }), property), { seed: 1, numRuns: 1000 });
+  return holds(1000, fc.jsonValue({ stringUnit: 'binary' }), property);
 });
 
 test('agrees with JSON.parse on which texts are JSON, apart from comments and single quotes', () => {
@@ -21,7 +22,16 @@ test('agrees with JSON.parse on which texts are JSON, apart from comments and si
     }
   };
   const property = (parts) => isRead(parseJson, parts.join('')) === isRead(JSON.parse, parts.join(''));
-  fc.assert(fc.property(fc.array(pieces, { maxLength: 6 }), property), { seed: 1, numRuns: 30_000 });
+  return holds(30_000, fc.array(pieces, { maxLength: 6 }), property);
+});
+
+test('keeps the spelling of any numbers and the order of any keys', () => {
+  const number = fc.stringMatching(/^-?(0|[1-9]\d{0,25})(\.\d{1,25})?([eE][+-]?\d{1,3})?$/);
+  const key = soup(['0', '1', '-', 'a', '__proto__', 'constructor', '4294967295'], 2);
+  return holds(1000, fc.uniqueArray(fc.tuple(key, number), { selector: ([name]) => name }), (members) => {
+    const text = `{${members.map(([name, value]) => `"${name}":[${value}]`).join()}}`;
+    expect(printJson(parseJson(text))).toBe(text);
+  });
 });
 
 test('keeps the spelling of numbers and the order of keys', () => {
@@ -30,5 +40,5 @@ test('keeps the spelling of numbers and the order of keys', () => {
 });
 
 test('gives up on deep nesting without overflowing the stack', () => {
-  expect(jsonOrUndefined('['.repeat(100_000))).toBeUndefined();
+  expect(() => jsonOrUndefined('['.repeat(100_000))).toThrow('--max-nesting');
 });

@@ -1,0 +1,71 @@
+// The state of the server, in Prometheus's text format.
+import { BOUNDS_IN_MILLISECONDS } from '../engine/meter.js';
+import { severitiesOf } from '../model/problem.js';
+import type { ServerControls } from './control-routes.js';
+
+/** By what follows the name. */
+type Samples = Record<string, number>;
+
+function family(name: string, type: string, help: string, samples: Samples | number): string {
+  const lines = Object.entries(typeof samples === 'number' ? { '': samples } : samples).map(
+    ([rest, value]) => `${name}${rest} ${value}\n`,
+  );
+  return `# HELP ${name} ${help}\n# TYPE ${name} ${type}\n${lines.join('')}`;
+}
+
+/** The labels are all our own words, and need no escaping. */
+function labelled(label: string, counts: Samples): Samples {
+  return Object.fromEntries(Object.entries(counts).map(([value, count]) => [`{${label}="${value}"}`, count]));
+}
+
+export function metricsOf({ mounts, startedAt }: ServerControls): string {
+  const { meter } = mounts.main.operations.options;
+  const folders = mounts.all.map(({ operations }) => operations);
+  const scopes = mounts.all.flatMap((mount) => Array.from(mount.scopes.all.values(), ({ operations }) => operations));
+  const all = [...folders, ...scopes];
+  const sum = (counts: number[]): number => counts.reduce((a, b) => a + b, 0);
+  const buckets = BOUNDS_IN_MILLISECONDS.map((bound, at): [string, number] => [
+    `_bucket{le="${bound === Infinity ? '+Inf' : bound / 1000}"}`,
+    sum(meter.buckets.slice(0, at + 1)),
+  ]);
+  const latency = { ...Object.fromEntries(buckets), _sum: meter.milliseconds / 1000, _count: sum(meter.buckets) };
+  const { errors: error, warnings: warning } = severitiesOf(folders.flatMap(({ problems }) => problems));
+  return [
+    family(
+      'mockctl_requests_total',
+      'counter',
+      'Requests by outcome, without control calls.',
+      labelled('outcome', meter.requests),
+    ),
+    family(
+      'mockctl_request_duration_seconds',
+      'histogram',
+      'From a request to the end of its reply, with delays.',
+      latency,
+    ),
+    family(
+      'mockctl_stubs',
+      'gauge',
+      'Stubs that are served outside scopes.',
+      sum(folders.map(({ catalog }) => catalog.served.length)),
+    ),
+    family('mockctl_reloads_total', 'counter', 'Files that changed while running.', labelled('change', meter.reloads)),
+    family('mockctl_problems', 'gauge', 'Problems that hold now.', labelled('severity', { error, warning })),
+    family(
+      'mockctl_journal_entries',
+      'gauge',
+      'Requests in the journals.',
+      sum(all.map(({ engine }) => engine.journal.size)),
+    ),
+    family('mockctl_journal_dropped_total', 'counter', 'Requests that full journals gave up.', meter.journalDrops),
+    family('mockctl_scopes', 'gauge', 'Scopes that exist.', scopes.length),
+    family(
+      'mockctl_open_streams',
+      'gauge',
+      'Open WebSockets and streams.',
+      sum(all.map(({ engine }) => engine.connections.size)),
+    ),
+    family('process_resident_memory_bytes', 'gauge', 'Resident memory.', process.memoryUsage.rss()),
+    family('process_start_time_seconds', 'gauge', 'When the server started, since 1970.', startedAt / 1000),
+  ].join('');
+}

@@ -1,0 +1,21 @@
+import { compareText } from '../model/text.js';
+
+/** Items sorted by a key, so that those with a key close to a given one are found by bisection. */
+export class Alphabetical<T> {
+  private readonly entries: (readonly [key: string, item: T])[];
+
+  constructor(entries: Iterable<readonly [key: string, item: T]>) {
+    this.entries = [...entries].sort(([a], [b]) => compareText(a, b));
+  }
+
+  /** Up to `reach` on either side. */
+  around(key: string, reach: number): T[] {
+    let low = 0;
+    for (let high = this.entries.length; low < high;) {
+      const middle = (low + high) >> 1;
+      if ((this.entries[middle]?.[0] ?? '') < key) low = middle + 1;
+      else high = middle;
+    }
+    return this.entries.slice(Math.max(0, low - reach), low + reach).map(([, item]) => item);
+  }
+}

@@ -1,0 +1,55 @@
+// How long a text may be for a backtracking engine to be surely quick on it.
+
+/** There are at most `factor` times (length choose `degree`) ways to try. */
+interface Ways {
+  factor: number;
+  degree: number;
+}
+
+const ONE_WAY: Ways = { factor: 1, degree: 0 };
+/** Some tens of milliseconds at the very worst. */
+const QUICK_STEPS = 1e7;
+
+const TOKEN =
+  /\\(?:k<\w+>|[pP]\{[^}]*\}|u\{[\da-fA-F]+\}|[^])|\[(?:\\[^]|[^\]\\])*\]|\((?:\?(?:<?[=!]|:|<\w+>))?|(?:[*+?]|\{\d+(?:,\d*)?\})\??|[^]/g;
+
+const inTurn = (a: Ways, b: Ways): Ways => ({ factor: a.factor * b.factor, degree: a.degree + b.degree });
+const either = (a: Ways, b: Ways): Ways => ({ factor: a.factor + b.factor, degree: Math.max(a.degree, b.degree) });
+
+function repeated({ factor, degree }: Ways, quantifier: string): Ways {
+  const [, least = '0', comma, written] = /^\{(\d+)(,)?(\d*)/.exec(quantifier) ?? [];
+  const most = quantifier.startsWith('?')
+    ? 1
+    : comma || written === undefined
+      ? Number(written || Infinity)
+      : Number(least);
+  if (most < Infinity) return { factor: factor ** most * (most - Number(least) + 1), degree: degree * most };
+  return factor === 1 && !degree ? { factor, degree: 1 } : { factor: Infinity, degree: 0 };
+}
+
+/** Takes the tokens up to the end of the group. */
+function waysIn(tokens: Iterator<string, unknown>): Ways {
+  let [branches, before, last]: [Ways, Ways, Ways] = [{ factor: 0, degree: 0 }, ONE_WAY, ONE_WAY];
+  for (let next = tokens.next(); !next.done && next.value !== ')'; next = tokens.next()) {
+    const token = next.value;
+    if (token === '|') [branches, before, last] = [either(branches, inTurn(before, last)), ONE_WAY, ONE_WAY];
+    else if (/^(?:[*+?]|\{\d)/.test(token)) last = repeated(last, token);
+    else {
+      before = inTurn(before, last);
+      // A back reference compares as much as its group took.
+      last = token.startsWith('(') ? waysIn(tokens) : /^\\[k1-9]/.test(token) ? { factor: 1, degree: 1 } : ONE_WAY;
+    }
+  }
+  return either(branches, inTurn(before, last));
+}
+
+/** For a source in JavaScript's syntax. -1 if even a short text may be slow. `searches` if it is tried at each place. */
+export function quickLengthOf(source: string, searches: boolean): number {
+  const ways = waysIn((source.match(TOKEN) ?? []).values());
+  const degree = ways.degree + Number(searches);
+  if (!(ways.factor <= QUICK_STEPS) || degree > 100) return -1;
+  if (!degree) return Infinity;
+  let steps = QUICK_STEPS / ways.factor;
+  for (let count = 2; count <= degree; count++) steps *= count;
+  return steps ** (1 / degree) - degree;
+}

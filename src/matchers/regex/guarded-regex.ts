@@ -1,0 +1,88 @@
+import { TIMED_OUT, withinTime } from '../../model/deadline.js';
+import { LimitError, LIMITS, raising } from '../../model/limits.js';
+import { shorten } from '../../model/text.js';
+import { quickLengthOf } from './cost.js';
+
+/** The engine that never backtracks is much slower, so a longer text first gets a try with the usual one. */
+const LINEAR_LENGTH = 2000;
+const TRY_MILLISECONDS = 20;
+const MIB = 1024 * 1024;
+
+/** The same regex for V8's engine that never backtracks, which lacks lookarounds, back references and flags such as `u` and `i`. */
+function linearTwinOf(source: string, flags: string): RegExp | null {
+  const isUnicode = flags.includes('u');
+  const toUnit = (escape: string, hex?: string): string => (hex && isUnicode ? `\\u${hex.padStart(4, '0')}` : escape);
+  const narrow = source.replace(/\\u\{([\da-f]{1,4})\}|\\[^]/gi, toUnit);
+  if (isUnicode && /\\[pPu]\{|[\ud800-\udfff]|\\ud[89a-f]/i.test(narrow)) return null;
+  try {
+    process.getBuiltinModule('node:v8').setFlagsFromString('--enable-experimental-regexp-engine');
+    return new RegExp(narrow, `${flags.replace('u', '')}l`);
+  } catch {
+    return null;
+  }
+}
+
+/** A regex of a user's, in JavaScript's syntax, that no text can make stall the server. Its methods throw a LimitError. */
+export class GuardedRegex {
+  private readonly regex: RegExp;
+  private readonly quickLength: number;
+  private twin: RegExp | null | undefined;
+
+  /** It matches only the whole of a text. */
+  static whole(source: string, flags: string, written: string): GuardedRegex {
+    return new GuardedRegex(`^(?:${source})$`, flags, written, true);
+  }
+
+  /** `written` is for messages. Throws a SyntaxError. */
+  constructor(
+    source: string,
+    flags: string,
+    private readonly written = source,
+    isAnchored = false,
+  ) {
+    this.regex = new RegExp(source, flags);
+    this.quickLength = quickLengthOf(source, !isAnchored);
+  }
+
+  test(text: string): boolean {
+    return text.length <= this.quickLength ? this.regex.test(text) : this.run(text, (regex) => regex.test(text));
+  }
+
+  exec(text: string): RegExpExecArray | null {
+    return this.run(text, (regex) => regex.exec(text));
+  }
+
+  /** `work` may be started more than once. */
+  run<T>(text: string, work: (regex: RegExp) => T): T {
+    if (text.length <= this.quickLength) return work(this.regex);
+    const twin = this.twinFor(text);
+    if (twin && text.length <= LINEAR_LENGTH) return work(twin);
+    const share = 1 + text.length / MIB;
+    const milliseconds = LIMITS.regexTimeout * share;
+    let result = attempt(twin ? TRY_MILLISECONDS * share : milliseconds, () => work(this.regex));
+    if (result === TIMED_OUT && twin) result = attempt(milliseconds, () => work(twin));
+    if (result !== TIMED_OUT) return result;
+    const message = `The regex ${shorten(this.written, 100)} did not finish on ${text.length} characters within ${Math.ceil(milliseconds)} ms.`;
+    throw new LimitError(
+      message,
+      raising('regexTimeout', 'Do not repeat a group that itself holds a repeat or a choice'),
+      'too-slow',
+    );
+  }
+
+  private twinFor(text: string): RegExp | null {
+    const { source, flags, unicode, global } = this.regex;
+    if (global || (unicode && /[\ud800-\udfff]/.test(text))) return null;
+    return this.twin === undefined ? (this.twin = linearTwinOf(source, flags)) : this.twin;
+  }
+}
+
+/** V8 gives up with a RangeError once it has too much to come back to. */
+function attempt<T>(milliseconds: number, work: () => T): T | typeof TIMED_OUT {
+  try {
+    return withinTime(milliseconds, work);
+  } catch (error) {
+    if (error instanceof RangeError && /call stack/.test(error.message)) return TIMED_OUT;
+    throw error;
+  }
+}

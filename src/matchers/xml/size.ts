@@ -1,0 +1,46 @@
+// Measures XML before it is parsed, since the parser's time grows with the square of depth and of attributes.
+import { LimitError, LIMITS, pastLimit, raising } from '../../model/limits.js';
+
+const MAX_ATTRIBUTES = 1000;
+
+const ENDS = new Map([
+  ['<!--', '-->'],
+  ['<![CDATA[', ']]>'],
+  ['<?', '?>'],
+]);
+
+export function tooDeep(): LimitError {
+  return new LimitError(
+    `In the XML, elements are nested more than ${LIMITS.maxNesting} deep.`,
+    raising('maxNesting', 'Flatten them'),
+  );
+}
+
+/** Throws a LimitError. Text that is not XML is left to the parser. */
+export function requireWithinLimits(text: string): void {
+  const [opening, inTag] = [/<(?:!--|!\[CDATA\[|[?/!])?/g, /["']|\/?>/g];
+  let [depth, nodes, at] = [0, 0, 0];
+  const skipPast = (end: string): unknown => (at = (text.indexOf(end, at) + 1 || text.length) + end.length - 1);
+  function next(syntax: RegExp): string | undefined {
+    syntax.lastIndex = at;
+    const found = syntax.exec(text)?.[0];
+    at = found === undefined ? text.length : syntax.lastIndex;
+    return found;
+  }
+  for (let mark; (mark = next(opening));) {
+    if (mark === '</') depth = Math.max(0, depth - 1);
+    else nodes++;
+    if (ENDS.has(mark)) skipPast(ENDS.get(mark) ?? '');
+    for (let attributes = 0; mark === '<'; attributes++, nodes++) {
+      if (attributes > MAX_ATTRIBUTES) {
+        throw new LimitError(`An XML element has more than ${MAX_ATTRIBUTES} attributes.`, 'Send fewer.');
+      }
+      const sign = next(inTag) ?? '/>';
+      if (sign === '>') depth++;
+      if (sign.endsWith('>')) break;
+      skipPast(sign);
+    }
+    if (depth > LIMITS.maxNesting) throw tooDeep();
+    if (nodes > LIMITS.maxXmlNodes) throw pastLimit('maxXmlNodes', 'The XML has more than', 'elements and attributes');
+  }
+}

@@ -1,0 +1,64 @@
+// What one request or file may cost. The parsers are plain functions, so the limits hold for the whole process.
+import { errorProblem, ProblemError, type ProblemCode } from './problem.js';
+import { SyntaxFault } from './span.js';
+
+const MIB = 1024 * 1024;
+
+/** By the names of their options. docs/limits.md says what each counts. */
+export const LIMITS = {
+  maxBodyBytes: 256 * MIB,
+  maxDecompressedBytes: 128 * MIB,
+  maxNesting: 1000,
+  maxValues: 5_000_000,
+  maxXmlNodes: 1_000_000,
+  maxFormFields: 10_000,
+  maxTemplateCharacters: 128 * MIB,
+  maxTemplateSteps: 1_000_000,
+  regexTimeout: 250,
+  requestTimeout: 300_000,
+};
+
+export type Limits = typeof LIMITS;
+
+export function adjustLimits(given: Partial<Limits>): void {
+  for (const name of Object.keys(LIMITS) as (keyof Limits)[]) LIMITS[name] = given[name] ?? LIMITS[name];
+}
+
+/** The fix for input past the limit. `otherwise` starts the sentence. */
+export function raising(name: keyof Limits, otherwise: string): string {
+  return `${otherwise}, or raise --${name.replace(/[A-Z]/g, (letter) => `-${letter.toLowerCase()}`)}.`;
+}
+
+/** A request is past a limit. */
+export class LimitError extends ProblemError {
+  constructor(message: string, fix: string, code: ProblemCode = 'too-large') {
+    super(errorProblem(code, message, fix));
+  }
+}
+
+export function orLimitError<T>(work: () => T): T | LimitError {
+  try {
+    return work();
+  } catch (error) {
+    if (error instanceof LimitError) return error;
+    throw error;
+  }
+}
+
+/** `claim` is followed by the limit and then by `unit`. */
+export function pastLimit(name: keyof Limits, claim: string, unit: string): LimitError {
+  const limit = LIMITS[name];
+  const amount = unit === 'bytes' && limit % MIB === 0 ? `${limit / MIB} MiB` : `${limit} ${unit}`;
+  return new LimitError(`${claim} ${amount}.`, raising(name, 'Send less'));
+}
+
+/** A text is past a limit, at a place in it. */
+export class LimitFault extends SyntaxFault {}
+
+export function nestingFault(offset: number): LimitFault {
+  return new LimitFault(
+    `values are nested more than ${LIMITS.maxNesting} deep`,
+    offset,
+    raising('maxNesting', 'Flatten them'),
+  );
+}
