@@ -10,6 +10,7 @@ import { Endpoints, type EndpointOptions } from './server/endpoints.js';
 import { FollowUps } from './server/follow-ups.js';
 import { createPipeline, type Arrival } from './server/pipeline.js';
 import { VERSION } from './version.js';
+import { removeLeftovers } from './workspace/disk.js';
 
 export interface ServerOptions extends EndpointOptions {
   /** The main one, and then the mounts. */
@@ -114,6 +115,9 @@ export async function serveMounts(
     all.flatMap(({ place }) => place.port ?? []),
     (problem) => observer.problem(problem),
   );
+  for (const { options: given, operations } of all) {
+    if (given.persist) operations.loader.folders.forEach(removeLeftovers);
+  }
   const watchers = all.map(startWatching);
 
   const { http, https, forwardProxy, certificate = '' } = endpoints;

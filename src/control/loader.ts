@@ -1,5 +1,5 @@
 import { readFileSync } from 'node:fs';
-import { resolve } from 'node:path';
+import { dirname, resolve } from 'node:path';
 import type { Services } from '../dialects/dialect.js';
 import type { FileChange } from '../model/events.js';
 import { messageOf, type Problem } from '../model/problem.js';
@@ -58,6 +58,11 @@ export class Loader {
 
   get fileCount(): number {
     return this.snapshots.size;
+  }
+
+  /** Those in which mockctl may write a stub file. */
+  get folders(): Set<string> {
+    return new Set([this.sources[0].savesTo, ...Array.from(this.snapshots.keys(), (path) => dirname(path))]);
   }
 
   /** The text of each stub file. */

@@ -62,3 +62,19 @@ export function nestingFault(offset: number): LimitFault {
     raising('maxNesting', 'Flatten them'),
   );
 }
+
+/** For regexes and templates, whose parsers recurse. */
+export const DEEPEST_SYNTAX = 200;
+
+/** `marks` finds what closes a level, and in its first group what opens one. Gives the place that is too deep. */
+export function tooDeepIn(text: string, marks: RegExp): number | undefined {
+  let depth = 0;
+  for (const { index, 1: opening } of text.matchAll(marks)) {
+    depth = Math.max(0, depth + (opening ? 1 : -1));
+    if (depth > DEEPEST_SYNTAX) return index;
+  }
+  return undefined;
+}
+
+export const tooDeepAt = (offset: number): SyntaxFault =>
+  new SyntaxFault(`it is nested more than ${DEEPEST_SYNTAX} deep`, offset, 'Simplify it.');

@@ -1,4 +1,5 @@
 import { parseWithoutProcessing, type Program } from 'handlebars/dist/cjs/handlebars/compiler/base.js';
+import { tooDeepAt, tooDeepIn } from '../model/limits.js';
 import { messageOf } from '../model/problem.js';
 import { SyntaxFault } from '../model/span.js';
 import { shorten } from '../model/text.js';
@@ -11,6 +12,10 @@ export interface ParsedTemplate extends Lexed {
 /** Throws a SyntaxFault that quotes the author's own tag. */
 export function parseTemplate(source: string): ParsedTemplate {
   const lexed = lexTemplate(source);
+  const deep = tooDeepIn(lexed.skeleton, /(\{\{[#^][^}]|\()|\{\{\/|\)/g);
+  if (deep !== undefined) {
+    throw tooDeepAt(lexed.tags[lexed.skeleton.slice(0, deep).split('\n').length - 1]?.offset ?? 0);
+  }
   try {
     return { ...lexed, program: parseWithoutProcessing(lexed.skeleton) };
   } catch (error) {

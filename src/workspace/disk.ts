@@ -53,7 +53,7 @@ export function writing<T>(file: string, change: () => T): T {
   }
 }
 
-const TEMPORARY = /^\..*\.mockctl-tmp$/;
+const TEMPORARY = /^\..*\.(\d+)\.mockctl-tmp$/;
 
 /**
  * Readers see the old content or the new, never a part. A link is written through, and a file keeps its mode.
@@ -84,12 +84,36 @@ export function removeFile(path: string): void {
   }
 }
 
-/** Removes what killed processes left half written, and then the folder if that was all. */
-export function tidyFolder(folder: string): void {
+/** This process writes synchronously, so a file with its own id is that of an earlier one, as in a container. */
+function isAnotherRunning(pid: number): boolean {
   try {
-    for (const name of fs.readdirSync(folder)) if (TEMPORARY.test(name)) removeFile(join(folder, name));
-    fs.rmdirSync(folder);
-  } catch {
-    // The folder is absent, in use, or read-only. None of these affects what is served.
+    return pid !== process.pid && process.kill(pid, 0);
+  } catch (error) {
+    return errnoOf(error) === 'EPERM';
   }
+}
+
+/** A folder may be absent, in use, or read-only. None of these affects what is served. */
+function ifPossible(tidy: () => void): void {
+  try {
+    tidy();
+  } catch (error) {
+    if (!errnoOf(error)) throw error;
+  }
+}
+
+/** Removes what killed processes left half written. */
+export function removeLeftovers(folder: string): void {
+  ifPossible(() => {
+    for (const name of fs.readdirSync(folder)) {
+      const writer = TEMPORARY.exec(name)?.[1];
+      if (writer && !isAnotherRunning(Number(writer))) removeFile(join(folder, name));
+    }
+  });
+}
+
+/** Also removes the folder, if that was all. */
+export function tidyFolder(folder: string): void {
+  removeLeftovers(folder);
+  ifPossible(() => fs.rmdirSync(folder));
 }

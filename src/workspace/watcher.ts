@@ -1,4 +1,5 @@
-import { normalize, resolve } from 'node:path';
+import { existsSync, readFileSync, statSync } from 'node:fs';
+import { dirname, join, normalize, resolve } from 'node:path';
 import { setTimeout as sleep } from 'node:timers/promises';
 
 /** How long a file that vanished, emptied or broke is given to turn out to be a save in progress. */
@@ -6,6 +7,19 @@ export const SETTLE_MILLISECONDS = 100;
 
 /** Events that come within this time of the first are handled together. */
 const BATCH_MILLISECONDS = 20;
+
+/** So many changes within the time to settle are a copy or a checkout, which may remove all before it writes any. */
+const BULK_PATHS = 10;
+const LONGEST_BULK_MILLISECONDS = 3000;
+
+/** git holds this file while it changes the working tree. */
+function gitLockAbove(path: string): string | undefined {
+  const marker = join(path, '.git');
+  if (!existsSync(marker)) return dirname(path) === path ? undefined : gitLockAbove(dirname(path));
+  // In a linked working tree, it is a file that names the real folder.
+  const linked = statSync(marker).isFile() && /^gitdir: (.*)/.exec(readFileSync(marker, 'utf8'))?.[1];
+  return resolve(path, linked || marker, 'index.lock');
+}
 
 export interface WatchOptions {
   paths: readonly string[];
@@ -33,9 +47,18 @@ export async function watch({
   let isDraining = false;
   let isClosed = false;
 
+  async function settle(): Promise<void> {
+    const [deadline, lock] = [Date.now() + LONGEST_BULK_MILLISECONDS, gitLockAbove(paths[0] ?? '')];
+    for (let isBusy = true; isBusy && Date.now() < deadline;) {
+      const before = changed.size;
+      await sleep(SETTLE_MILLISECONDS, undefined, { ref: false });
+      isBusy = changed.size - before >= BULK_PATHS || (!!lock && existsSync(lock));
+    }
+  }
+
   async function drain(): Promise<void> {
     for (let mayWait = true; changed.size;) {
-      await sleep(mayWait ? BATCH_MILLISECONDS : SETTLE_MILLISECONDS, undefined, { ref: false });
+      await (mayWait ? sleep(BATCH_MILLISECONDS, undefined, { ref: false }) : settle());
       if (isClosed) return;
       const batch = [...changed];
       changed.clear();

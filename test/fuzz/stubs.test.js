@@ -32,8 +32,9 @@ const ODD = [
   JSON.parse('{"__proto__":{"a":1}}'),
 ];
 
-/** Those that would call out, or wait. */
-const ACTIVE = /proxy|forward|webhook|Listeners|postServe|delay|dribble|sse|socket|error|fault|connectionOptions/i;
+/** Those that would call out, wait, or claim a coding that their body lacks. */
+const ACTIVE =
+  /proxy|forward|webhook|Listeners|postServe|delay|dribble|sse|socket|error|fault|connectionOptions|encoding/i;
 
 function placesIn(value, path = []) {
   const inner =

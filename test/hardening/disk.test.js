@@ -42,7 +42,7 @@ test('kill -9 during adds, edits and deletes loses nothing that was acknowledged
     };
     await Promise.all([...possible.keys()].map(work));
     server = await server.restart();
-    for (const name of server.dir.list().filter((each) => !/mockctl-tmp$/.test(each))) parse(server.dir.read(name));
+    for (const name of server.dir.list()) parse(server.dir.read(name));
     expect([await server.problems(), server.dir.read('mappings/own.yaml').slice(0, 8)]).toEqual([[], '# Stays\n']);
     for (const [id, versions] of possible) {
       const answer = await server.answer(`/${id}`);

@@ -159,8 +159,32 @@ test('files past a limit are named with it, and the others load', async () => {
   const { stubs, problems } = JSON.parse((await runIn(files, ['check', '--json'], CAPPED)).stdout);
   expect([stubs, problems.map(({ message, fix }) => `${message} ${fix}`)]).toEqual([
     1,
-    ['--max-values', '--max-nesting', 'nested', 'nested'].map((part) => expect.stringContaining(part)),
+    ['--max-values', '--max-nesting', 'more than 400', 'more than 400'].map((part) => expect.stringContaining(part)),
   ]);
+});
+
+test('templates and regexes that are nested too deep are refused, and those just within are not', async () => {
+  const server = await start([], []);
+  const forms = [
+    (nest) => template('/', nest('{{#if 1}}', '{{/if}}')),
+    (nest) => template('/', `{{upper ${nest('(upper ', ')')}}}`),
+    (nest) => taking('/', { bodyPatterns: [{ matches: nest('(', ')') }] }),
+    (nest) => taking('/', { bodyPatterns: [{ matches: nest('[', ']') }] }),
+    (nest) => expectation('/', 'VELOCITY', nest('#if(true)', '#end')),
+    (nest) => expectation('/', 'MUSTACHE', nest('{{#request}}', '{{/request}}')),
+  ];
+  for (const form of forms) {
+    const add = (depth) => {
+      const json = form((open, close) => `${open.repeat(depth)}a${close.repeat(depth)}`);
+      return json.request
+        ? server.admin('POST', '/mappings', json)
+        : server.request('PUT', '/mockserver/expectation', { json });
+    };
+    expect([(await add(200)).status, (await add(20_000)).text]).toEqual([
+      201,
+      expect.stringContaining('more than 200 deep'),
+    ]);
+  }
 });
 
 test('a regex that backtracks gives its right answer, wherever it stands', async () => {

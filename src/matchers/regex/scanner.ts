@@ -1,4 +1,5 @@
 import { Cursor } from '../../model/cursor.js';
+import { DEEPEST_SYNTAX, tooDeepAt } from '../../model/limits.js';
 import { SyntaxFault } from '../../model/span.js';
 import { complement, intersection, propertySet, rangeOf, shorthandSet, union, type CharSet } from './char-set.js';
 
@@ -17,6 +18,7 @@ const CONTROL_ESCAPES = new Map(Object.entries({ t: 9, n: 10, f: 12, r: 13, a: 7
 /** Reads the parts of a Java regex that stand for one character: literals, escapes and classes. */
 export class RegexScanner extends Cursor {
   private quoting = false;
+  private depth = 0;
 
   constructor(
     pattern: string,
@@ -50,10 +52,18 @@ export class RegexScanner extends Cursor {
     throw new SyntaxFault(message, Math.max(0, Math.min(offset, this.text.length - 1)), fix);
   }
 
+  /** Reads the inside of a group or a class. */
+  nested<T>(start: number, read: () => T): T {
+    if (++this.depth > DEEPEST_SYNTAX) throw tooDeepAt(start);
+    const inside = read();
+    this.depth--;
+    return inside;
+  }
+
   /** A class in brackets, a shorthand such as \d, or a property such as \p{L}. */
   set(): CharSet | undefined {
     const start = this.offset;
-    if (this.take(/\[/y)) return this.bracketed(start);
+    if (this.take(/\[/y)) return this.nested(start, () => this.bracketed(start));
     const shorthand = this.take(/\\([dswhv])/iy)?.[1];
     if (shorthand) return shorthandSet(shorthand, this.flags);
     const property = this.take(/\\(p)(?:\{([^}]*)\}|([a-z]))/iy);

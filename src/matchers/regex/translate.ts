@@ -36,7 +36,6 @@ const NOT_INSIDE_CRLF = '(?!(?<=\\r)\\n)';
 /** Most of a URL's pattern. It leaves out a last character that may be repeated, also from behind an empty \Q\E. */
 const BEFORE_LAST_LINE_END = `${NOT_INSIDE_CRLF}(?=(?:\\r\\n|[${LINE_ENDS}])?$)`;
 const PLAIN_RUN = /[\w/-]+(?![*+?{]|\\Q)/y;
-const MAX_GROUP_DEPTH = 200;
 
 function withFlags(flags: Flags, letters: string, on: boolean): Flags {
   const changed = { ...flags };
@@ -53,7 +52,6 @@ export function translateRegex(pattern: string, flags: string): Translation {
 class Translator {
   private groupCount = 0;
   private atomicCount = 0;
-  private depth = 0;
   private lookbehindDepth = 0;
   private readonly groupNumbers = new Map<string, number>();
 
@@ -200,16 +198,14 @@ class Translator {
 
   private group(start: number): string {
     const { scanner } = this;
-    if (++this.depth > MAX_GROUP_DEPTH) scanner.fail('its groups are nested too deep', 'Simplify it.', start);
     const outerFlags = scanner.flags;
     const opening = this.groupOpening();
     const looksBehind = Number(opening === '?<=' || opening === '?<!');
     this.lookbehindDepth += looksBehind;
-    const inner = join(this.branches());
+    const inner = join(scanner.nested(start, () => this.branches()));
     this.lookbehindDepth -= looksBehind;
     if (!scanner.take(/\)/y)) scanner.fail('"(" is never closed', 'Add ")", or write \\( for the character.', start);
     scanner.flags = outerFlags;
-    this.depth--;
     return opening === '?>' ? this.atomic(inner) : `(${opening}${inner})`;
   }
 

@@ -1,3 +1,4 @@
+import { isJsonNumber } from '../../model/json.js';
 import { limited, numberOf, textOption, unfit, type HelperCall, type Helpers } from '../helper.js';
 import { followPath } from '../scope.js';
 import { entriesOf, helperList, isMissing, itemsOf, memberOf, textOf, type Value } from '../value.js';
@@ -40,7 +41,10 @@ export const listHelpers: Helpers = {
     if (first === undefined || last === undefined) return unfit('range needs a lower and an upper bound');
     return helperList(Array.from({ length: limited(last - first + 1) }, (_, index) => first + index));
   },
-  size: ({ subject }) => (itemsOf(subject) ?? entriesOf(subject) ?? textOf(subject)).length,
+  size: ({ subject }) =>
+    typeof subject === 'boolean' || isJsonNumber(subject)
+      ? undefined
+      : (itemsOf(subject) ?? entriesOf(subject) ?? textOf(subject)).length,
   lookup: ({ args: [from, key] }) =>
     memberOf(from, textOf(key)) ?? followPath(from, textOf(key).replace(/[[\]]/g, '').split('.')),
   join(call) {

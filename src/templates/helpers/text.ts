@@ -17,6 +17,11 @@ import { isMissing, isTruthy, Repeated, textOf } from '../value.js';
 
 const upper = (text: string): string => text.toUpperCase();
 
+/** As in WireMock, a value that `if` takes for false, such as 0, gives the second argument or nothing. */
+function ofText(change: (text: string, call: HelperCall) => string): Helper {
+  return (call) => (call.block || isTruthy(call.subject) ? change(inputText(call), call) : textOf(call.args[1]));
+}
+
 /** `shareOnLeft` is how much of the padding goes before the text. */
 function padding(shareOnLeft: number): Helper {
   return (call) => {
@@ -56,24 +61,24 @@ function wrap(text: string, width: number): string {
 }
 
 export const textHelpers: Helpers = {
-  upper: (call) => upper(inputText(call)),
-  lower: (call) => inputText(call).toLowerCase(),
+  upper: ofText(upper),
+  lower: ofText((text) => text.toLowerCase()),
   trim: (call) => inputText(call).trim(),
-  capitalize(call) {
-    const text = flagOption(call, 'fully') ? inputText(call).toLowerCase() : inputText(call);
-    return text.replace(/(?<!\S)\S/gu, upper);
-  },
-  capitalizeFirst: (call) => inputText(call).replace(/^\S/u, upper),
+  capitalize: ofText((text, call) =>
+    (flagOption(call, 'fully') ? text.toLowerCase() : text).replace(/(?<!\S)\S/gu, upper),
+  ),
+  capitalizeFirst: ofText((text) => text.replace(/^\S/u, upper)),
   replace: ({ args: [text, old, replacement] }) => textOf(text).replaceAll(textOf(old), () => textOf(replacement)),
   substring: ({ args: [text, from, to] }) => textOf(text).slice(numberOf(from), numberOf(to)),
   cut: ({ args: [text, part = ' '] }) => textOf(text).replaceAll(textOf(part), ''),
-  slugify: ({ subject }) =>
-    textOf(subject)
+  slugify: ofText((text) =>
+    text
       .trim()
       .replace(/[^\p{L}\s]/gu, '')
       .replace(/\s/g, '-')
       .toLowerCase(),
-  stripTags: ({ subject }) => textOf(subject).replace(/<[^>]*(>|$)/g, (tag, end) => (end ? '' : tag)),
+  ),
+  stripTags: ofText((text) => text.replace(/<[^>]*(>|$)/g, (tag, end) => (end ? '' : tag))),
   abbreviate(call) {
     const [text, width] = [textOf(call.subject), widthArgument(call, 4)];
     return text.length > width ? `${text.slice(0, width - 3)}...` : text;

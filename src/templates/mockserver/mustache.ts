@@ -3,6 +3,7 @@ import Mustache, { type TemplateSpans } from 'mustache';
 import { JsonPath, readLenientJson } from '../../matchers/json-path/json-path.js';
 import { readXmlWithoutNamespaces } from '../../matchers/xml/tree.js';
 import { printJson } from '../../model/json-print.js';
+import { tooDeepAt, tooDeepIn } from '../../model/limits.js';
 import { messageOf } from '../../model/problem.js';
 import { SyntaxFault } from '../../model/span.js';
 import { joinLimited, limited, remembering } from '../helper.js';
@@ -105,6 +106,8 @@ function render(tokens: TemplateSpans, frame: Frame, rendering: Rendering): stri
 
 /** Throws a SyntaxFault. */
 export function compile(source: string): Render {
+  const deep = tooDeepIn(source, /\{\{\s*(?:([#^])|\/)/g);
+  if (deep !== undefined) throw tooDeepAt(deep);
   let tokens: TemplateSpans;
   try {
     tokens = new Mustache.Writer().parse(source) as TemplateSpans;

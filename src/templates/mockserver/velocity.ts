@@ -2,6 +2,7 @@
 import { parse } from 'velocityjs';
 import { javaDouble } from '../../matchers/java-json.js';
 import { isJsonNumber } from '../../model/json.js';
+import { tooDeepAt, tooDeepIn } from '../../model/limits.js';
 import { Misuse } from '../../model/misuse.js';
 import { messageOf } from '../../model/problem.js';
 import { SyntaxFault } from '../../model/span.js';
@@ -29,6 +30,8 @@ function parseLoosely(source: string): Node[] {
 
 /** The package repeats what follows an open block, and drops what follows a spare #end. Either shows around a block of ours. */
 function parseNodes(source: string): Node[] {
+  const deep = tooDeepIn(source, /#\{?(?:(if|foreach|macro|define)\b|end)/g);
+  if (deep !== undefined) throw tooDeepAt(deep);
   const nodes = parseLoosely(source);
   const [, after, ...more] = parseLoosely(`#if(true)${source}\n#end;`);
   if (after === ';' && !more.length) return nodes;
