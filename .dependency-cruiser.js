@@ -10,6 +10,7 @@ const MAY_IMPORT = {
   engine: ['model'],
   workspace: ['model'],
   outbound: ['model'],
+  hub: ['model'],
   server: ['model', 'engine'],
   control: [
     'model',
@@ -22,6 +23,7 @@ const MAY_IMPORT = {
     'engine',
     'workspace',
     'server',
+    'hub',
   ],
 };
 

@@ -4,6 +4,7 @@ import type { ServedSource } from './control/loader.js';
 import { Mounts, type Mount, type MountPlace } from './control/mounts.js';
 import { Operations, type OperationsOptions } from './control/operations.js';
 import { Scopes, type ScopeLimits } from './control/scopes.js';
+import type { Sharing } from './control/sharing.js';
 import { PROVIDER_SCENARIO } from './dialects/common.js';
 import type { Services } from './dialects/dialect.js';
 import { Meter } from './engine/meter.js';
@@ -18,7 +19,7 @@ import { enclosingMappings, strayStubs, type Source } from './workspace/source.j
 
 export interface FolderOptions extends Omit<
   OperationsOptions,
-  'sources' | 'services' | 'fileNamer' | 'observer' | 'meter'
+  'sources' | 'services' | 'fileNamer' | 'observer' | 'meter' | 'shareOf'
 > {
   place: MountPlace;
   /** The first one gets the stubs that are added while running. */
@@ -63,7 +64,12 @@ function unknownProviderState({ options, scenarios }: Operations): Problem[] {
   return states.includes(providerState) ? [] : [warningProblem('not-found', message, fix)];
 }
 
-async function loadMount(options: FolderOptions, observer: Observer, meter: Meter): Promise<LoadedMount> {
+async function loadMount(
+  options: FolderOptions,
+  observer: Observer,
+  meter: Meter,
+  sharing: Sharing | undefined,
+): Promise<LoadedMount> {
   const { place, filenameTemplate, proxyAll: proxyBaseUrl } = options;
   const [first, ...others] = options.sources;
   const sources = [serveFiles(first), ...others.map(serveFiles)] as const;
@@ -78,6 +84,7 @@ async function loadMount(options: FolderOptions, observer: Observer, meter: Mete
     fileNamer,
     observer: meter.before(observer),
     meter,
+    shareOf: sharing && ((scope) => sharing.shareOf(place, scope)),
   });
   operations.settings.replace(options.settings);
   operations.board.set('layout', sources.flatMap(strayStubs));
@@ -91,6 +98,10 @@ async function loadMount(options: FolderOptions, observer: Observer, meter: Mete
     await operations.addStandingStub('--proxy-all', document);
   }
   if (options.passesForwarded) (await import('./control/pass-through.js')).passForwarded(operations);
+  if (sharing) {
+    services.callElsewhere = async (...given) =>
+      (await import('./control/errands.js')).callElsewhere(operations, ...given);
+  }
   operations.board.set('provider state', unknownProviderState(operations));
   const scopes = new Scopes(operations, options.scopes);
   async function close(): Promise<void> {
@@ -105,9 +116,10 @@ async function loadMount(options: FolderOptions, observer: Observer, meter: Mete
 export async function loadMounts(
   [main, ...others]: readonly [FolderOptions, ...FolderOptions[]],
   observer: Observer,
+  sharing?: Sharing,
 ): Promise<Mounts<LoadedMount>> {
   const meter = new Meter();
-  const [first, rest] = [await loadMount(main, observer, meter), [] as LoadedMount[]];
-  for (const options of others) rest.push(await loadMount(options, observer, meter));
+  const [first, rest] = [await loadMount(main, observer, meter, sharing), [] as LoadedMount[]];
+  for (const options of others) rest.push(await loadMount(options, observer, meter, sharing));
   return new Mounts(first, rest);
 }

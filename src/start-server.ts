@@ -2,6 +2,8 @@ import { controlRoutes, type ApiChoices, type ServerControls } from './control/c
 import { followFiles } from './control/follow-files.js';
 import type { GuardOptions } from './control/guard.js';
 import type { Mounts } from './control/mounts.js';
+import type { Sharing } from './control/sharing.js';
+import type { HubAddress } from './hub/hub.js';
 import { loadMounts, type FolderOptions, type LoadedMount } from './load-mounts.js';
 import type { Observer } from './model/events.js';
 import { errorProblem, isError, ProblemError, type Problem } from './model/problem.js';
@@ -16,6 +18,10 @@ export interface ServerOptions extends EndpointOptions {
   /** The main one, and then the mounts. */
   folders: readonly [FolderOptions, ...FolderOptions[]];
   strict: boolean;
+  /** Where replicas meet. */
+  hub: (() => Promise<HubAddress>) | undefined;
+  /** The workers of one server have the same. */
+  group?: string;
   apis: ApiChoices;
   guard: Omit<GuardOptions, 'isLoopback' | 'ownHosts'>;
 }
@@ -72,24 +78,33 @@ function describeMount(mount: LoadedMount, endpoints: Endpoints): RunningServer[
 
 /** Loads the stubs, then listens. Throws a ProblemError if it cannot start. */
 export async function startServer(options: ServerOptions, observer: Observer): Promise<RunningServer> {
-  return serveMounts(await loadMounts(options.folders, observer), options, observer);
+  const address = await options.hub?.();
+  const sharing = address && new (await import('./control/replica/replica.js')).Replica(address, options.group);
+  try {
+    return await serveMounts(await loadMounts(options.folders, observer, sharing), options, observer, sharing);
+  } catch (error) {
+    await sharing?.leave();
+    throw error;
+  }
 }
 
 export async function serveMounts(
   mounts: Mounts<LoadedMount>,
   options: ServerOptions,
   observer: Observer,
+  sharing?: Sharing,
 ): Promise<RunningServer> {
   const { all } = mounts;
   const problems = all.flatMap(({ operations }) => operations.problems);
   if (options.strict) refuseErrors(problems);
+  await sharing?.join(mounts);
   const recordings = await Promise.all(all.map(startRecording));
 
   const endpoints = new Endpoints();
   let shutDown = (): void => undefined;
   const shutdownRequested = new Promise<void>((resolve) => (shutDown = resolve));
   const controls: ServerControls = {
-    ...{ version: VERSION, startedAt: Date.now(), shutDown, mounts },
+    ...{ version: VERSION, startedAt: Date.now(), shutDown, mounts, sharing },
     certificate: () => endpoints.forwardProxy?.authority.cert ?? endpoints.certificate,
     ports: () => endpoints.ports,
     bind: (port) => endpoints.bind(port),
@@ -140,6 +155,7 @@ export async function serveMounts(
       await Promise.all([endpoints.close(), ...watchers.map(async (stop) => stop?.())]);
       followUps.stop();
       await Promise.all(recordings.map(async (written) => written?.()));
+      await sharing?.leave();
       await Promise.all(all.map((mount) => mount.close()));
     },
   };

@@ -19,6 +19,7 @@ export interface StartSummary {
   /** Where recordings go. */
   recordFolder: string | undefined;
   recordsAtEnd?: boolean;
+  workers?: number | undefined;
 }
 
 export function startSummary(server: RunningServer, { paths, settingsFile, options }: Configuration): StartSummary {
@@ -26,7 +27,7 @@ export function startSummary(server: RunningServer, { paths, settingsFile, optio
   const [{ label, runtimeFolder, savesTo }] = sources;
   return {
     ...{ server, paths, settingsFile, watch },
-    runtimeFolder: persist ? label(runtimeFolder) : undefined,
+    runtimeFolder: persist && !server.controls.sharing?.keeper ? label(runtimeFolder) : undefined,
     proxyTarget: proxyAll && parseTarget(proxyAll).url.origin,
     recordFolder: recordMappings && label(savesTo),
   };

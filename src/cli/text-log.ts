@@ -73,6 +73,7 @@ function summaryRows({
   proxyTarget,
   recordFolder,
   recordsAtEnd,
+  workers = 1,
 }: StartSummary): [string, string | undefined][] {
   const { errors, warnings } = severitiesOf(server.problems);
   const problems = `${count(errors, 'error')}, ${count(warnings, 'warning')}`;
@@ -89,7 +90,11 @@ function summaryRows({
     ['trust', server.authority && (server.authority.file ?? `${server.url}/__admin/certs/wiremock-ca.crt`)],
     ['recording', recordFolder && `to ${recordFolder}/${recordsAtEnd ? ', when you stop it with Ctrl-C' : ''}`],
     ['reload', { events: 'when files change', poll: 'when files change (polling)', off: 'off' }[watch]],
-    ['new stubs', runtimeFolder ? `written to ${runtimeFolder}/` : 'kept in memory'],
+    [
+      'new stubs',
+      runtimeFolder ? `written to ${runtimeFolder}/` : `kept in ${server.controls.sharing?.keeper ?? 'memory'}`,
+    ],
+    ['workers', workers > 1 ? String(workers) : undefined],
     ['options', settingsFile],
     ['problems', server.problems.length ? `${problems}; see ${server.url}/__admin/problems` : undefined],
   ];

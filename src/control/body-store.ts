@@ -1,16 +1,19 @@
 import { errorProblem, ProblemError } from '../model/problem.js';
 import type { Body } from '../model/reply.js';
 import type { BodyFolder } from '../workspace/body-folder.js';
+import type { Loader } from './loader.js';
 import { requireWritable, type ReadOnly } from './write-back.js';
 
 /** The files in `__files`, for callers of an API. Each method throws a ProblemError. */
 export class BodyStore {
+  private readonly folder: BodyFolder;
+
   constructor(
-    private readonly folder: BodyFolder,
+    private readonly loader: Loader,
     readonly readOnly: ReadOnly | undefined,
-    /** Stubs that name a file may have gained or lost a problem. */
-    private readonly afterChange: () => Promise<void>,
-  ) {}
+  ) {
+    this.folder = loader.sources[0].files;
+  }
 
   get isWritable(): boolean {
     return !this.readOnly;
@@ -33,9 +36,10 @@ export class BodyStore {
   async change(files: Iterable<readonly [name: string, bytes: Buffer | undefined]>): Promise<void> {
     for (const [name, bytes] of files) {
       requireWritable(this.readOnly, 'This cannot be changed', this.labelOf(name));
-      this.folder.write(name, bytes);
+      this.folder.write(name, bytes, this.loader.beforeWrite);
     }
-    await this.afterChange();
+    // Stubs that name a file may have gained or lost a problem.
+    await this.loader.inspectBodies();
   }
 
   private labelOf(name: string): string {

@@ -13,8 +13,10 @@ export interface Holders {
 /** The stubs of one scope: those that people wrote, which all scopes share, and over them what came through an API. */
 export class Catalog implements StubSet {
   readonly transient = new Shelf();
+  /** Hears of each listing that comes, goes, or is hidden or shown. */
+  onChange: ((listing: RankedStub, isGone: boolean) => void) | undefined;
   /** Deleted through an API, but still in their files. A file that changes has new listings. */
-  private hidden = new WeakSet<RankedStub>();
+  private readonly hidden = new Set<RankedStub>();
   private hidesAny = false;
   private readonly indexes: readonly StubIndex[];
   /** The version of `authored` by which the overrides are ranked. */
@@ -59,19 +61,28 @@ export class Catalog implements StubSet {
   /** Replaces the stubs of that file, and no others. */
   put(file: StubFile, hiddenIds?: ReadonlySet<string>): void {
     const isAuthored = file.origin === 'authored';
+    this.release(file.path);
     for (const listing of (isAuthored ? this.authored : this.transient).put(file)) {
       if (hiddenIds?.has(listing.stub.id)) this.hide(listing);
       if (!isAuthored) this.place(listing);
+      this.onChange?.(listing, false);
     }
   }
 
   drop(path: string): void {
+    this.release(path);
     (this.transient.file(path) ? this.transient : this.authored).drop(path);
   }
 
   hide(listing: Listing): void {
     this.hidden.add(listing);
     this.hidesAny = true;
+    this.onChange?.(listing, false);
+  }
+
+  show(listing: RankedStub): void {
+    if (this.hidden.delete(listing)) this.onChange?.(listing, false);
+    this.hidesAny &&= this.hidden.size > 0;
   }
 
   isHidden(listing: Listing): boolean {
@@ -79,7 +90,8 @@ export class Catalog implements StubSet {
   }
 
   showAuthored(): void {
-    this.hidden = new WeakSet(this.transient.listings.filter((listing) => this.isHidden(listing)));
+    const kept = new Set<RankedStub>(this.transient.listings);
+    for (const listing of this.hidden) if (!kept.has(listing)) this.show(listing);
     this.hidesAny = false;
   }
 
@@ -108,6 +120,13 @@ export class Catalog implements StubSet {
       const fix = 'Both are served. Give one of them another id, or none.';
       return others.map(({ stub }) => warningProblem('duplicate-id', message, fix, stub.location));
     });
+  }
+
+  private release(path: string): void {
+    for (const listing of this.listingsOf(path)) {
+      this.hidden.delete(listing);
+      this.onChange?.(listing, true);
+    }
   }
 
   /** An override has no time of its own, and takes the place of the stub that it overrides. */

@@ -5,6 +5,7 @@ import type { GuardOptions } from './guard.js';
 import { isForMockServer } from './mockserver-api/paths.js';
 import type { Mounts } from './mounts.js';
 import type { Operations } from './operations.js';
+import type { Sharing } from './sharing.js';
 
 export interface ServerControls {
   version: string;
@@ -17,6 +18,8 @@ export interface ServerControls {
   bind(port: number): Promise<number>;
   shutDown(): void;
   mounts: Mounts;
+  /** Only among replicas. */
+  sharing: Sharing | undefined;
 }
 
 export interface ApiChoices {

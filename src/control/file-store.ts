@@ -67,7 +67,10 @@ export class FileStore {
   delete(path: string): void {
     const snapshot = this.loader.snapshot(path);
     if (!snapshot) return;
-    writing(snapshot.source.label(path), () => removeFile(path));
+    writing(snapshot.source.label(path), () => {
+      this.loader.beforeWrite?.(path);
+      removeFile(path);
+    });
     this.loader.apply([{ path, snapshot }]);
   }
 
@@ -94,7 +97,10 @@ export class FileStore {
       throw new ProblemError(errorProblem('cannot-write', message, 'Edit the file by hand.', { file: label }));
     }
     const bytes = encodeFile(snapshot.text ?? '', snapshot.encoding ?? UTF8, label);
-    writing(label, () => writeAtomically(path, bytes, { durable: update.file.origin === 'authored' }));
+    writing(label, () => {
+      this.loader.beforeWrite?.(path);
+      writeAtomically(path, bytes, { durable: update.file.origin === 'authored' });
+    });
     const hidden = this.catalog
       .listingsOf(path)
       .filter((each) => this.catalog.isHidden(each) && each.stub.id !== shownId);

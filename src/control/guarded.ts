@@ -14,6 +14,10 @@ export interface Api {
   errorReply(problems: readonly Problem[]): Reply;
 }
 
+/** These routes need nothing that replicas share, and so answer while Redis is down. */
+const OF_THE_PROCESS =
+  /^\/(__admin\/(health.*|version|metrics|problems|shutdown|docs.*|certs\/.*|ui)|(mockserver\/)?(ready|status|stop|bind))\/?$/;
+
 /** Answers every request that it is given. */
 export function guarded(api: Api, options: GuardOptions): Stage<Operations> {
   return async (passage) => {
@@ -26,7 +30,8 @@ export function guarded(api: Api, options: GuardOptions): Stage<Operations> {
     try {
       if (refusal) throw new ProblemError(refusal);
       if (preflight) state.reply = preflight;
-      else await api.dispatch(passage);
+      else if (OF_THE_PROCESS.test(request.path)) await api.dispatch(passage);
+      else await passage.mock.controlling(async () => api.dispatch(passage));
     } catch (error) {
       state.problems = problemsOf(error);
       state.reply = api.errorReply(state.problems);
@@ -46,6 +51,7 @@ const STATUSES: Partial<Record<Problem['code'], number>> = {
   'cannot-read': 500,
   'cannot-write': 500,
   'internal-error': 500,
+  unavailable: 503,
 };
 
 /** `undefined` for input that is not valid or names nothing, for which each API has its own status. */

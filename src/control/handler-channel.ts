@@ -11,12 +11,15 @@ export type HandlerResult = { response: JsonValue } | { error: string };
 /** The calls that wait for a result. Their ids cannot be guessed, so all servers of a process share the table. */
 const waiting = new Map<string, (result: HandlerResult) => void>();
 
-/** Throws a ProblemError. */
-export function settleCall(id: string, result: HandlerResult): void {
+/** Gives whether the call waits in this process. */
+export function settleCall(id: string, result: HandlerResult): boolean {
   const settle = waiting.get(id);
-  if (settle) return settle(result);
-  throw new ProblemError(errorProblem('not-found', `No call with the id "${id}" waits.`, 'Answer each call once.'));
+  settle?.(result);
+  return !!settle;
 }
+
+export const noSuchCall = (id: string): ProblemError =>
+  new ProblemError(errorProblem('not-found', `No call with the id "${id}" waits.`, 'Answer each call once.'));
 
 /**
  * Lets stubs call functions in a client's process. The server runs no code of theirs: it sends the request, and gets a

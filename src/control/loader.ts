@@ -43,6 +43,8 @@ const NET_SUBFOLDER = /__admin[\\/]mappings[\\/].*[\\/]/;
 
 /** Keeps the catalog in step with the disk. */
 export class Loader {
+  /** Hears of each stub or body file that mockctl is about to write or remove. */
+  beforeWrite: ((path: string) => void) | undefined;
   private readonly snapshots = new Map<string, Snapshot>();
   /** Those that have needs. */
   private readonly dependants = new Map<string, Snapshot>();

@@ -1,7 +1,8 @@
 // The state of the server, in Prometheus's text format.
-import { BOUNDS_IN_MILLISECONDS } from '../engine/meter.js';
+import { BOUNDS_IN_MILLISECONDS, type Meter } from '../engine/meter.js';
 import { severitiesOf } from '../model/problem.js';
 import type { ServerControls } from './control-routes.js';
+import { elsewhere } from './errands.js';
 
 /** By what follows the name. */
 type Samples = Record<string, number>;
@@ -18,24 +19,37 @@ function labelled(label: string, counts: Samples): Samples {
   return Object.fromEntries(Object.entries(counts).map(([value, count]) => [`{${label}="${value}"}`, count]));
 }
 
-export function metricsOf({ mounts, startedAt }: ServerControls): string {
+const sum = (counts: number[]): number => counts.reduce((a, b) => a + b, 0);
+
+export async function metricsOf({ mounts, startedAt, sharing }: ServerControls): Promise<string> {
   const { meter } = mounts.main.operations.options;
+  // A scrape reaches any one of the workers.
+  const meters = [
+    meter,
+    ...(sharing?.outage ? [] : await elsewhere(mounts.main.operations, 'meter', undefined, 'siblings')),
+  ];
+  const upTo = (end: number): number => sum(meters.flatMap((each) => each.buckets.slice(0, end)));
+  const outcomes = Object.keys(meter.requests) as (keyof Meter['requests'])[];
+  const requests = outcomes.map((name): [string, number] => [name, sum(meters.map((each) => each.requests[name]))]);
   const folders = mounts.all.map(({ operations }) => operations);
   const scopes = mounts.all.flatMap((mount) => Array.from(mount.scopes.all.values(), ({ operations }) => operations));
   const all = [...folders, ...scopes];
-  const sum = (counts: number[]): number => counts.reduce((a, b) => a + b, 0);
   const buckets = BOUNDS_IN_MILLISECONDS.map((bound, at): [string, number] => [
     `_bucket{le="${bound === Infinity ? '+Inf' : bound / 1000}"}`,
-    sum(meter.buckets.slice(0, at + 1)),
+    upTo(at + 1),
   ]);
-  const latency = { ...Object.fromEntries(buckets), _sum: meter.milliseconds / 1000, _count: sum(meter.buckets) };
+  const latency = {
+    ...Object.fromEntries(buckets),
+    _sum: sum(meters.map((each) => each.milliseconds)) / 1000,
+    _count: upTo(Infinity),
+  };
   const { errors: error, warnings: warning } = severitiesOf(folders.flatMap(({ problems }) => problems));
   return [
     family(
       'mockctl_requests_total',
       'counter',
       'Requests by outcome, without control calls.',
-      labelled('outcome', meter.requests),
+      labelled('outcome', Object.fromEntries(requests)),
     ),
     family(
       'mockctl_request_duration_seconds',

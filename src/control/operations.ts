@@ -3,9 +3,10 @@ import type { ImportOptions } from '../dialects/wiremock/definition.js';
 import { Engine } from '../engine/engine.js';
 import { Journal, type JournalLimits, type JournalWatcher } from '../engine/journal.js';
 import type { Meter } from '../engine/meter.js';
+import type { Retired } from '../engine/near-misses.js';
 import { MemoryState } from '../engine/state.js';
 import { inOrder } from '../engine/stub-index.js';
-import type { Observer } from '../model/events.js';
+import type { Exchange, Observer } from '../model/events.js';
 import type { GrpcMethods } from '../model/grpc.js';
 import { isJsonObject, withMembers, type JsonObject, type JsonValue } from '../model/json.js';
 import { errorProblem, ProblemError, refuseAll, type Problem } from '../model/problem.js';
@@ -13,6 +14,7 @@ import { Random } from '../model/random.js';
 import type { MockRequest } from '../model/request.js';
 import type { Locate } from '../model/site.js';
 import type { FieldPath } from '../model/span.js';
+import type { Message } from '../model/stream.js';
 import { inspectFiles, sourceOf, type Stub } from '../model/stub.js';
 import { staticFile } from '../responders/static-files.js';
 import type { Mock } from '../server/mock.js';
@@ -31,6 +33,7 @@ import type { LiveRecording } from './recording/live-recording.js';
 import { Requests } from './requests.js';
 import { Scenarios } from './scenarios.js';
 import { Settings } from './settings.js';
+import type { SpaceSharing } from './sharing.js';
 import { StoredFiles } from './stored-files.js';
 import { NO_PERSIST, IN_SCOPE, WriteBack, type DraftOptions } from './write-back.js';
 
@@ -45,6 +48,8 @@ export interface OperationsOptions extends ContractOptions, Pick<Mock['options']
   fieldRules: FieldRules;
   observer: Observer;
   meter: Meter;
+  /** Only among replicas. */
+  shareOf: ((scope: string | undefined) => SpaceSharing) | undefined;
 }
 
 export interface Importing {
@@ -74,12 +79,13 @@ export class Operations implements Mock {
   readonly requests: Requests;
   readonly files: BodyStore;
   readonly contract: Contract;
+  readonly share: SpaceSharing | undefined;
   recording: LiveRecording | undefined;
   /** Apart from the engine's, so that adding a stub does not shift the random choices of replies. */
   private readonly ids: Random;
-  private readonly writeBack: WriteBack;
+  readonly writeBack: WriteBack;
   /** A scope never touches the disk. */
-  private readonly sync: FileSync | undefined;
+  readonly sync: FileSync | undefined;
   private readonly grpc: GrpcFolder;
   private readonly expiry: Expiry;
   private readonly journalsOfScopes = new Set<Journal>();
@@ -95,26 +101,38 @@ export class Operations implements Mock {
     const { sources, services, seed, observer } = options;
     const announce = (problem: Problem): void => observer.problem(problem);
     const readOnly = parent ? IN_SCOPE : options.persist ? undefined : NO_PERSIST;
-    const journal = new Journal(options.journal, options.meter, announce, (exchange) =>
-      this.contract.inspect(exchange),
-    );
+    this.board = new ProblemBoard(announce);
+    this.share = options.shareOf?.(scope);
+    const keeper = parent ? undefined : new StoredFiles(sources[0], options.persist, this.board);
+    const inspect = (exchange: Exchange): void => this.contract.inspect(exchange);
+    const forJournal = [options.journal, options.meter, announce, inspect] as const;
+    const { state, journal } = this.share?.equip(this, keeper, ...forJournal) ?? {
+      state: new MemoryState(keeper),
+      journal: new Journal(...forJournal),
+    };
     for (const watcher of parent?.watchersOfScopes ?? []) journal.watchers.add(watcher);
     parent?.journalsOfScopes.add(journal);
-    this.ids = new Random(seed === undefined ? undefined : `ids ${seed}`);
-    this.board = new ProblemBoard(announce);
+    // Replicas with one seed would give two stubs the same id.
+    this.ids = new Random(seed === undefined || this.share ? undefined : `ids ${seed}`);
     this.catalog = new Catalog(parent?.catalog.authored);
-    const state = new MemoryState(parent ? undefined : new StoredFiles(sources[0], options.persist, this.board));
     this.engine = new Engine(this.catalog, state, new Random(seed), journal, parent?.engine);
     this.loader = parent?.loader ?? new Loader(sources, services, this.catalog, this.board);
     this.grpc = parent?.grpc ?? new GrpcFolder(sources, this.board);
     this.contract = parent?.contract ?? new Contract(options, this.catalog, this.board);
     this.sync = parent ? undefined : new FileSync(this.loader, this.catalog, this.grpc, this.contract, observer);
     const store = new FileStore(this.loader, this.catalog, options.fileNamer);
-    this.writeBack = new WriteBack(this.loader, this.catalog, store, this.board, readOnly);
+    this.writeBack = new WriteBack(
+      this.loader,
+      this.catalog,
+      store,
+      this.board,
+      readOnly,
+      this.share?.keepsRuntimeFiles ?? true,
+    );
     this.scenarios = new Scenarios(this.engine);
     this.settings = new Settings(this.engine, options, this.board, parent?.settings);
     this.requests = new Requests(this.engine, this.ids);
-    this.files = new BodyStore(sources[0].files, readOnly, () => this.loader.inspectBodies());
+    this.files = new BodyStore(this.loader, readOnly);
     this.expiry = new Expiry(this.catalog, this.engine.state, (stub) => this.retire(stub));
   }
 
@@ -147,6 +165,7 @@ export class Operations implements Mock {
   /** Resolves once the changes under way are done. */
   async close(): Promise<void> {
     this.expiry.stop();
+    this.share?.close();
     this.parent?.journalsOfScopes.delete(this.engine.journal);
     this.closeConnections();
     for (const problem of (await this.recording?.stop())?.problems ?? []) this.options.observer.problem(problem);
@@ -167,11 +186,21 @@ export class Operations implements Mock {
     for (const connection of this.engine.connections) connection.close(GOING_AWAY);
   }
 
+  pushElsewhere(path: string, message: Message): void {
+    if (this.share) void import('./errands.js').then(({ broadcast }) => broadcast(this, path, message));
+  }
+
+  /** Each control call runs inside this. Among replicas, it resolves once all answer by what `work` changed. */
+  controlling<T>(work: () => Promise<T>): Promise<T> {
+    return this.share?.controlling(work) ?? work();
+  }
+
   load(): Promise<void> {
     return this.inTurn(() => this.sync?.load());
   }
 
   reload(paths: readonly string[], mayWait: boolean): Promise<boolean> {
+    this.share?.filesChanged();
     return this.inTurn(() => this.sync?.reload(paths, mayWait) ?? true);
   }
 
@@ -279,13 +308,16 @@ export class Operations implements Mock {
   }
 
   /** Deletes a stub that is used up or has expired, if it came through an API. A file's stub just stops matching. */
-  retire(stub: Stub): Promise<void> {
-    return this.inTurn(async () => {
-      if (this.catalog.holders(stub.id).transient?.stub !== stub) return;
-      this.engine.retire(stub);
-      await this.writeBack.deleteTransient(stub.id);
-      await this.startOver(stub);
-    });
+  async retire(stub: Stub): Promise<void> {
+    const work = (): Promise<Retired | undefined> =>
+      this.inTurn(async () => {
+        if (this.catalog.holders(stub.id).transient?.stub !== stub) return undefined;
+        const retired = this.engine.retire(stub);
+        await this.writeBack.deleteTransient(stub.id);
+        await this.startOver(stub);
+        return retired;
+      });
+    await (this.share?.retiring(work) ?? work());
   }
 
   saveStubs(): Promise<void> {
@@ -302,6 +334,7 @@ export class Operations implements Mock {
       this.writeBack.reset();
       this.settings.resetChaos();
       await this.engine.reset();
+      this.share?.wasReset();
     });
   }
 

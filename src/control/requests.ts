@@ -28,8 +28,6 @@ export function meeting(matchers: readonly Matcher[]): ExchangeTest {
 
 /** Questions to the journal. Lists have the oldest first. */
 export class Requests {
-  private readonly taken = new WeakSet<Exchange>();
-
   constructor(
     private readonly engine: Engine,
     private readonly ids: Random,
@@ -94,28 +92,32 @@ export class Requests {
 
   /** Those that `take` has not given yet. */
   get untaken(): Exchange[] {
-    return this.all.filter((exchange) => !this.taken.has(exchange));
+    return this.all.filter((exchange) => !this.engine.journal.isTaken(exchange));
   }
 
   /** The oldest that passes the test and was not taken before. Waits that long for one, or until its caller leaves. */
   async take(test: ExchangeTest, milliseconds: number, leaving: AbortSignal): Promise<Exchange | undefined> {
+    for (const deadline = Date.now() + milliseconds; !leaving.aborted;) {
+      const found = this.untaken.find(test) ?? (await this.next(test, deadline - Date.now(), leaving));
+      if (!found || (await this.engine.journal.take(found))) return found;
+    }
+    return undefined;
+  }
+
+  private next(test: ExchangeTest, milliseconds: number, leaving: AbortSignal): Promise<Exchange | undefined> {
     const { onAdded } = this.engine.journal;
-    const takes = (exchange: Exchange): boolean => test(exchange) && !!this.taken.add(exchange);
-    return (
-      this.untaken.find(takes) ??
-      new Promise((resolve) => {
-        const timer = setTimeout(() => end(), Math.min(milliseconds, LONGEST_TIMER));
-        const offer = (exchange: Exchange): void =>
-          void (!this.taken.has(exchange) && takes(exchange) && end(exchange));
-        function end(exchange?: Exchange): void {
-          clearTimeout(timer);
-          onAdded.delete(offer);
-          resolve(exchange);
-        }
-        onAdded.add(offer);
-        addAbortListener(leaving, () => end());
-      })
-    );
+    return new Promise((resolve) => {
+      const timer = setTimeout(() => end(), Math.max(0, Math.min(milliseconds, LONGEST_TIMER)));
+      const listener = addAbortListener(leaving, () => end());
+      const offer = (exchange: Exchange): void => void (test(exchange) && end(exchange));
+      function end(exchange?: Exchange): void {
+        clearTimeout(timer);
+        listener[Symbol.dispose]();
+        onAdded.delete(offer);
+        resolve(exchange);
+      }
+      onAdded.add(offer);
+    });
   }
 
   /** For questions whose empty answer would mislead. Throws a ProblemError. */

@@ -46,19 +46,31 @@ export class Scopes {
   /** Throws a ProblemError. */
   enter(name: string): Operations {
     const operations = this.byName.get(name)?.operations ?? this.create(name);
+    operations.share?.entered(this.limits.idleMilliseconds);
+    return this.admit(name, operations);
+  }
+
+  /** For a scope that is in use on another replica, which has seen to the limit. */
+  admit(name: string, operations = this.byName.get(name)?.operations ?? this.begin(name)): Operations {
     this.touch(name, operations);
     if (!this.timer) this.expire();
     return operations;
   }
 
   delete(name: string): void {
+    this.byName.get(name)?.operations.share?.erase();
+    this.drop(name);
+  }
+
+  /** Only from this process. */
+  drop(name: string): void {
     void this.byName.get(name)?.operations.close();
     this.byName.delete(name);
   }
 
   close(): void {
     clearTimeout(this.timer);
-    for (const name of this.byName.keys()) this.delete(name);
+    for (const name of this.byName.keys()) this.drop(name);
   }
 
   private touch(name: string, operations: Operations): void {
@@ -72,7 +84,13 @@ export class Scopes {
       throw new ProblemError(errorProblem('bad-request', message, `Give it 1 to ${MAX_NAME} characters.`));
     }
     if (this.byName.size >= this.limits.count) this.makeRoom(name);
-    return new Operations(this.parent.options, name, this.parent);
+    return this.begin(name);
+  }
+
+  private begin(name: string): Operations {
+    const operations = new Operations(this.parent.options, name, this.parent);
+    operations.share?.begin();
+    return operations;
   }
 
   /** A scope that holds something may belong to a test under way, so the newcomer is refused instead. */
@@ -86,7 +104,9 @@ export class Scopes {
   private expire(): void {
     this.timer = undefined;
     for (const [name, { usedAt, operations }] of this.byName) {
-      const left = usedAt + this.limits.idleMilliseconds - Date.now();
+      // Other replicas tell of their use only now and then.
+      const slack = operations.share ? this.limits.idleMilliseconds / 10 + 1000 : 0;
+      const left = usedAt + this.limits.idleMilliseconds + slack - Date.now();
       if (left > 0) return void (this.timer = setTimeout(() => this.expire(), left).unref());
       if (operations.engine.connections.size) this.touch(name, operations);
       else this.delete(name);

@@ -41,7 +41,7 @@ function readChaos(document: JsonValue, serverSeed: string | undefined): ChaosSe
  * Changes throw a ProblemError, and then have changed nothing.
  */
 export class Settings {
-  private own: JsonObject | undefined;
+  own: JsonObject | undefined;
 
   constructor(
     private readonly engine: Engine,
@@ -73,6 +73,11 @@ export class Settings {
     this.board.set('settings', site.problems);
     this.own = settings;
     this.engine.conditions.delay = { fixed: settings.fixedDelay, distribution: settings.delayDistribution };
+  }
+
+  /** For a scope. */
+  inherit(): void {
+    this.own = this.engine.conditions.delay = undefined;
   }
 
   /** Merges the members of `extended`. */

@@ -57,6 +57,7 @@ export class WriteBack {
     private readonly store: FileStore,
     private readonly board: ProblemBoard,
     private readonly readOnly: ReadOnly | undefined,
+    private readonly keepsRuntimeFiles: boolean,
   ) {}
 
   private get persists(): boolean {
@@ -167,9 +168,10 @@ export class WriteBack {
       staysInMemory ||
       persistent === false ||
       !this.persists ||
+      !this.keepsRuntimeFiles ||
       !(await this.keepForNow(stub, document, transient))
     ) {
-      await this.keepInMemory(stub, document);
+      (await this.prepareInMemory(stub.id, document, stub))();
     }
     // Still listed, if the new version went elsewhere. It goes last, so that a crash in between loses nothing.
     if (transient && this.catalog.listingsOf(transient.file.path).includes(transient)) await this.discard(transient);
@@ -190,34 +192,38 @@ export class WriteBack {
     );
   }
 
-  private async keepInMemory(draft: Stub, document: JsonObject): Promise<void> {
-    const { id } = draft;
-    const { stub, problems } = await this.draft(document, () => id, { dialect: dialectOf(draft) });
+  /** Gives the function that makes this the stub in memory with that id, or drops it. Throws a ProblemError. */
+  async prepareInMemory(
+    id: string,
+    document: JsonObject | undefined,
+    like: Pick<Stub, 'dialect'>,
+  ): Promise<() => void> {
     const path = `memory:${id}`;
-    this.catalog.put({ ...holding(stub, problems), path, origin: 'memory', sortKey: path });
-    const all = [...problems, ...(await inspectFiles(stub))];
-    this.board.set(
-      path,
-      all.map((problem) => ({ file: `stub ${id}`, ...problem })),
-    );
+    if (!document) return () => this.forget(path);
+    const { stub, problems } = await this.draft(document, () => id, { dialect: dialectOf(like) });
+    const all = [...problems, ...(await inspectFiles(stub))].map((problem) => ({ file: `stub ${id}`, ...problem }));
+    return () => {
+      this.catalog.put({ ...holding(stub, problems), path, origin: 'memory', sortKey: path });
+      this.board.set(path, all);
+    };
   }
 
   private async discard(listing: Listing): Promise<void> {
-    if (listing.file.origin === 'memory') return this.forget(listing);
+    if (listing.file.origin === 'memory') return this.forget(listing.file.path);
     const isGone = this.persists && (await this.ifWritable(() => this.store.remove(listing)));
     if (!isGone) this.catalog.hide(listing);
   }
 
-  private forget({ file }: Listing): void {
-    this.catalog.drop(file.path);
-    this.board.set(file.path, []);
+  private forget(path: string): void {
+    this.catalog.drop(path);
+    this.board.set(path, []);
   }
 
   private discardTransient(goes: (listing: Listing) => boolean): void {
     for (const listing of this.catalog.transient.listings.filter(goes)) {
       this.catalog.hide(listing);
       try {
-        if (listing.file.origin === 'memory') this.forget(listing);
+        if (listing.file.origin === 'memory') this.forget(listing.file.path);
         else if (this.persists) this.store.delete(listing.file.path);
       } catch (error) {
         this.warnOnce(error);

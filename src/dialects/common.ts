@@ -57,11 +57,12 @@ export async function answerAtOnce(
 
 export function handlersOn(
   channel: string,
-  { handlers }: Services,
+  { handlers, callElsewhere }: Services,
   site: Site,
 ): (call: HandlerCall) => Promise<JsonValue> {
   const fix = 'Only a client that is running can give a stub a function. In a file, use a template.';
-  return handlers.get(channel) ?? site.fail('unsupported', 'names no function that is connected.', fix);
+  const elsewhere = callElsewhere && ((call: HandlerCall) => callElsewhere(channel, call));
+  return handlers.get(channel) ?? elsewhere ?? site.fail('unsupported', 'names no function that is connected.', fix);
 }
 
 /** How mockctl writes the time of adding in formats that have a key for a time. Their servers write it otherwise. */

@@ -45,6 +45,8 @@ export interface Services {
   refreshed?: { ofHosts: boolean; ofTarget: boolean } | undefined;
   /** Calls the functions of connected clients, by their channel. Each gives what the function returned, or throws a ProblemError. */
   handlers: Map<string, (call: HandlerCall) => Promise<JsonValue>>;
+  /** Among replicas, for a channel whose client may be connected to another. */
+  callElsewhere?: (channel: string, call: HandlerCall) => Promise<JsonValue>;
 }
 
 export interface CompileContext {

@@ -12,7 +12,8 @@ import { wiremock } from './wiremock/index.js';
 /** The first one that owns an entry reads it. */
 const DIALECTS: readonly Dialect[] = [mockServer, wiremockNet, wiremock];
 
-export const dialectOf = ({ dialect }: Stub): Dialect => DIALECTS.find(({ name }) => name === dialect) ?? wiremock;
+export const dialectOf = ({ dialect }: Pick<Stub, 'dialect'>): Dialect =>
+  DIALECTS.find(({ name }) => name === dialect) ?? wiremock;
 
 const BESIDE_MAPPINGS = /^(mappings|meta|importOptions|\$schema|x-.*)$/;
 

@@ -8,7 +8,7 @@ import { isAvailable, obstaclesOf } from './availability.js';
 import { Chaos, type ChaosSettings } from './chaos.js';
 import type { Journal } from './journal.js';
 import { findNearMisses, type Retired } from './near-misses.js';
-import { trialOf, type State } from './state.js';
+import { allows, trialOf, type State } from './state.js';
 import { findIn, type StubSet } from './stub-index.js';
 
 export interface Match {
@@ -51,16 +51,22 @@ export class Engine {
     return this.activeChaos;
   }
 
-  /** The stub that would answer. Changes nothing. */
-  select(request: MockRequest, passedOver?: ReadonlySet<Stub>): Stub | undefined {
-    const fits = (stub: Stub): boolean =>
-      !passedOver?.has(stub) &&
-      isAvailable(stub, this.state) &&
-      stub.matchers.every((matcher) => matcher.matches(request));
+  /** The stub that would answer. Changes nothing. `atStake` gets the scenarios whose states kept another from it. */
+  select(request: MockRequest, passedOver?: ReadonlySet<Stub>, atStake?: Set<string>): Stub | undefined {
+    const matches = (stub: Stub): boolean => stub.matchers.every((matcher) => matcher.matches(request));
+    const fits = (stub: Stub): boolean => {
+      if (passedOver?.has(stub)) return false;
+      if (isAvailable(stub, this.state)) return matches(stub);
+      if (atStake && stub.scenario && !allows(this.state, stub.scenario) && matches(stub)) {
+        atStake.add(stub.scenario.name);
+      }
+      return false;
+    };
     const first = findIn(this.stubs, request, 'matching', fits) ?? this.lastResorts.find(fits);
     if (!first?.scenario?.otherStates || first.scenario.requiredState !== undefined) return first;
     const { name } = first.scenario;
     const current = this.state.scenarioState(name);
+    atStake?.add(name);
     const isMeant = ({ scenario }: Stub): boolean =>
       scenario?.name === name && !!scenario.otherStates?.includes(current);
     return findIn(this.stubs, request, 'matching', (stub) => isMeant(stub) && fits(stub)) ?? first;
@@ -70,7 +76,8 @@ export class Engine {
   relaysUnread(head: MockRequest): boolean {
     if (!this.lastResorts.length && !this.stubs.layers.some((index) => index.hasStreamingRelays)) return false;
     const mayFit = (stub: Stub): boolean =>
-      isAvailable(stub, this.state) && stub.matchers.every((each) => each.readsBody ?? each.matches(head));
+      (isAvailable(stub, this.state) || (!!stub.scenario && !!this.state.confirmScenarios)) &&
+      stub.matchers.every((each) => each.readsBody ?? each.matches(head));
     const first = findIn(this.stubs, head, 'on route', mayFit) ?? this.lastResorts.find(mayFit);
     // A request that loses its claim selects again, and may then need its body.
     if (!first || first.scenario || first.counter || first.chance !== undefined) return false;
@@ -82,19 +89,29 @@ export class Engine {
   async claim(request: MockRequest): Promise<Match | undefined> {
     let passedOver: Set<Stub> | undefined;
     let patches: Match[] | undefined;
-    for (let stub; (stub = this.select(request, passedOver));) {
+    let atStake = this.state.confirmScenarios && new Set<string>();
+    for (;;) {
+      const stub = this.select(request, passedOver, atStake);
+      if (atStake?.size) {
+        await this.state.confirmScenarios?.(atStake);
+        atStake = undefined;
+        continue;
+      }
+      if (!stub) return undefined;
       if (stub.chance !== undefined && this.random.fraction() >= stub.chance) {
         (passedOver ??= new Set()).add(stub);
         continue;
       }
       const uses = (stub.scenario ?? stub.counter) ? await this.state.claim(stub) : 0;
-      if (uses === undefined) continue;
+      if (uses === undefined) {
+        atStake = this.state.confirmScenarios && new Set();
+        continue;
+      }
       const match = { stub, answer: answerAt(stub, uses, this.random), isUsedUp: uses + 1 === stub.counter?.limit };
       if (!match.answer.patch?.defers) return patches ? { ...match, patches } : match;
       (passedOver ??= new Set()).add(stub);
       (patches ??= []).unshift(match);
     }
-    return undefined;
   }
 
   delayOf({ delay }: Answer): number {
@@ -114,15 +131,22 @@ export class Engine {
   }
 
   /** Call it before the stub's uses are forgotten. */
-  retire(stub: Stub): void {
-    this.retired = [{ stub, obstacles: obstaclesOf(stub, this.state) }, ...this.retired].slice(0, REMEMBERED_RETIRED);
+  retire(stub: Stub, obstacles = obstaclesOf(stub, this.state)): Retired {
+    const retired = { stub, obstacles };
+    this.retired = [retired, ...this.retired].slice(0, REMEMBERED_RETIRED);
+    return retired;
   }
 
-  /** As at the start, with an empty journal. Random choices start over. */
-  async reset(): Promise<void> {
-    this.journal.clear();
+  /** The part of a reset that each replica has to do for itself. Random choices start over. */
+  startOver(): void {
     this.random.restart();
     [this.retired, this.activeChaos] = [[], undefined];
+  }
+
+  /** As at the start, with an empty journal. */
+  async reset(): Promise<void> {
+    this.journal.clear();
+    this.startOver();
     await Promise.all([this.state.reset(), this.state.forgetStored()]);
   }
 }

@@ -28,6 +28,8 @@ export interface Entry {
 }
 
 export interface JournalWatcher {
+  /** It also hears of what settles on other replicas. */
+  readonly seesAll?: boolean;
   /** Its request has been matched. */
   added?(exchange: Exchange): void;
   /** Gets a copy of each exchange once its reply is whole, whether or not the journal keeps it. */
@@ -81,6 +83,7 @@ export class Journal {
   private readonly withMessages = new Set<Entry>();
   private messageBytes = 0;
   private readonly hitsOfDropped = new Map<string, number>();
+  private readonly taken = new WeakSet<Exchange>();
 
   constructor(
     readonly limits: JournalLimits,
@@ -114,6 +117,11 @@ export class Journal {
     return this.isDisabled ? EXCERPT_BYTES : Math.min(CAPTURED_BYTES, this.limits.bytes);
   }
 
+  /** A promise where a request must not be answered before others can count it. */
+  get written(): Promise<void> | undefined {
+    return undefined;
+  }
+
   get exchanges(): Exchange[] {
     return this.entries.flatMap((entry) => entry?.exchange ?? []);
   }
@@ -127,13 +135,27 @@ export class Journal {
 
   /** As soon as the request is matched, since a test may look for it while its reply is delayed. */
   add(exchange: Exchange): Entry {
+    const entry = this.keep(exchange);
+    for (const watcher of this.watchers) watcher.added?.(exchange);
+    return entry;
+  }
+
+  protected keep(exchange: Exchange): Entry {
     const entry = { exchange, weight: this.isDisabled ? undefined : 0 };
     if (!this.isDisabled) this.entries.push(entry);
     this.total++;
     this.weigh(entry);
     for (const notify of this.onAdded) notify(exchange);
-    for (const watcher of this.watchers) watcher.added?.(exchange);
     return entry;
+  }
+
+  isTaken(exchange: Exchange): boolean {
+    return this.taken.has(exchange);
+  }
+
+  /** Gives whether nobody had taken it before. */
+  take(exchange: Exchange): Promise<boolean> {
+    return Promise.resolve(!this.taken.has(exchange) && !!this.taken.add(exchange));
   }
 
   /** Once the reply is known whole. */
@@ -142,6 +164,11 @@ export class Journal {
     this.inspect?.(exchange);
     for (const watcher of this.watchers) watcher.settled({ ...exchange });
     if (exchange.tape ?? exchange.unpatched) exchange.tape = exchange.unpatched = undefined;
+    this.keepReply(entry);
+  }
+
+  protected keepReply(entry: Entry): void {
+    const { exchange } = entry;
     if (entry.weight === undefined) return;
     if ((exchange.reply.body.length ?? 0) > this.limits.replyBytes) this.cut(entry, this.limits.replyBytes);
     const body = largeBodyOf(exchange);
@@ -190,8 +217,22 @@ export class Journal {
 
   clear(): void {
     this.remove(() => true);
+    this.forgetDropped();
+  }
+
+  protected forgetDropped(): void {
     this.hitsOfDropped.clear();
     this.dropped = this.droppedMisses = 0;
+  }
+
+  /** For entries that were dropped before they got here. */
+  protected countDropped(entries: number, misses: number, hits: Iterable<readonly [id: string, count: number]>): void {
+    if (!this.dropped) this.warn(fullProblem('entries', this.limits));
+    this.total += entries;
+    this.dropped += entries;
+    this.meter.journalDrops += entries;
+    this.droppedMisses += misses;
+    for (const [id, count] of hits) this.hitsOfDropped.set(id, (this.hitsOfDropped.get(id) ?? 0) + count);
   }
 
   private dropOldest(): void {
@@ -205,7 +246,7 @@ export class Journal {
     if (this.first > this.entries.length / 2) [this.entries, this.first] = [this.entries.slice(this.first), 0];
   }
 
-  private release(entry: Entry): void {
+  protected release(entry: Entry): void {
     this.bytes -= entry.weight ?? 0;
     entry.weight = undefined;
     if (this.withMessages.delete(entry)) this.messageBytes -= entry.exchange.transcript?.weight ?? 0;

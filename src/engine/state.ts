@@ -22,6 +22,8 @@ export interface State extends Store {
    * Gives nothing if another request came first, and the step or the last use is gone.
    */
   claim(claim: Claim): Promise<number | undefined>;
+  /** Only where others move scenarios too. Once it resolves, `scenarioState` is no older than the call. */
+  confirmScenarios?(names: Iterable<string>): Promise<void>;
   setScenarioState(name: string, state: string): Promise<void>;
   setSwitch(id: string, isOn: boolean | undefined): Promise<void>;
   forgetUses(key: string): Promise<void>;
@@ -46,10 +48,10 @@ export interface Keeper {
 
 export class MemoryState implements State {
   resetAt = 0;
-  private readonly scenarios = new Map<string, string>();
-  private readonly hits = new Map<string, number>();
-  private readonly uses = new Map<string, number>();
-  private readonly switches = new Map<string, boolean>();
+  protected readonly scenarios = new Map<string, string>();
+  protected readonly hits = new Map<string, number>();
+  protected readonly uses = new Map<string, number>();
+  protected readonly switches = new Map<string, boolean>();
   private readonly values = new Map<string, JsonObject | undefined>();
 
   constructor(private readonly keeper?: Keeper) {}

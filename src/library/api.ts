@@ -184,6 +184,13 @@ export interface ServerOptions {
   maxRequestJournalBytes?: number;
   loggedResponseBodySizeLimit?: number;
   /** The limits hold for the whole process, from then on. */
+  /** The URL of a Redis, through which it acts as one server with other replicas. */
+  redis?: string;
+  redisPrefix?: string;
+  redisPassword?: string;
+  redisCa?: string;
+  redisCert?: string;
+  redisKey?: string;
   maxBodyBytes?: number;
   maxDecompressedBytes?: number;
   maxNesting?: number;

@@ -16,7 +16,7 @@ import { checkOptions, toJson } from './arguments.js';
 import { createMock } from './mock.js';
 
 /** The compiler notices here if the public type lacks an option. */
-const KNOWN: readonly (keyof ServerOptions)[] = ['path', 'log', ...OPTION_NAMES];
+const KNOWN: readonly (keyof ServerOptions)[] = ['path', 'log', ...OPTION_NAMES.filter((name) => name !== 'workers')];
 
 /** What a folder's mockctl.yaml says about its replies holds for a test too. Where to listen and to write does not. */
 const TAKEN_FROM_FILE = (

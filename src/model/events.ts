@@ -31,6 +31,8 @@ export interface Piece {
 export interface Exchange {
   readonly request: MockRequest;
   readonly scope?: string | undefined;
+  /** In a journal that replicas share: its number, which is the same on all. */
+  readonly serial?: number;
   /** Milliseconds since 1970. */
   readonly receivedAt: number;
   /** UNANSWERED at first. */

@@ -29,9 +29,11 @@ export const PROBLEM_CODES = [
   'cannot-watch',
   'cannot-write',
   'contract-violation',
+  'data-lost',
   'drift',
   'duplicate-id',
   'duplicate-key',
+  'files-differ',
   'forbidden',
   'handler-failed',
   'hidden-stub',
@@ -64,6 +66,7 @@ export const PROBLEM_CODES = [
   'too-many-scopes',
   'too-slow',
   'unauthorized',
+  'unavailable',
   'unhealthy',
   'unknown-helper',
   'unknown-key',
@@ -73,6 +76,7 @@ export const PROBLEM_CODES = [
   'unsupported',
   'upgrade-required',
   'usage',
+  'worker-ended',
   'wrong-type',
 ] as const;
 

@@ -42,10 +42,10 @@ export class MockRequest {
   readonly httpVersion: string;
   readonly prefix: string;
   readonly isForwarded: boolean;
+  readonly remoteAddress: string;
   /** Still compressed, if it came so. */
   sentBody: Buffer | undefined;
   private decodedBody: Buffer | undefined;
-  private readonly remoteAddress: string;
   private id: string | undefined;
   private cache: Parsed | undefined;
 
@@ -84,7 +84,7 @@ export class MockRequest {
   }
 
   /** A UUID, drawn when it is first asked for. */
-  idFrom(random: Random): string {
+  idFrom(random: Pick<Random, 'uuid'>): string {
     return (this.id ??= random.uuid());
   }
 

@@ -126,6 +126,8 @@ export type FollowUp = (
 export interface Responder {
   /** Throws a ProblemError if the stub cannot answer. Only one that `relays` gets the caller. */
   respond(request: MockRequest, random: Random, caller?: Caller, store?: Store): Reply | Promise<Reply>;
+  /** The reply, if it is the same for all requests. */
+  readonly fixed?: Reply;
   /** It passes the request to another server: as the body arrives, or once it is whole. */
   readonly relays?: 'streaming' | 'whole';
   /** It calls a function over this connection, and so cannot be kept in a file. */

@@ -9,6 +9,7 @@ import {
   PATH,
   PATTERNS,
   PORT,
+  REDIS_URL,
   SHARE,
   SWITCH,
   TARGET,
@@ -163,6 +164,16 @@ const ADMIN = {
   ),
 };
 
+const SCALING = {
+  workers: option('--workers <number>', whole(1, 256), 'processes that share the port (default: 1)'),
+  redis: option('--redis <url>', REDIS_URL, 'act as one server with the replicas that use this Redis'),
+  redisPrefix: option('--redis-prefix <text>', TEXT, 'the start of its keys (default: mockctl)'),
+  redisPassword: option('--redis-password <text>', PASSWORD, 'in place of one in the URL'),
+  redisCa: option('--redis-ca <file>', PATH, 'the authority to trust for rediss://, in PEM'),
+  redisCert: option('--redis-cert <file>', PATH, 'a client certificate for it, in PEM'),
+  redisKey: option('--redis-key <file>', PATH, 'the key of that, in PEM'),
+};
+
 const MIB = 1024 * 1024;
 
 /** V8 has no longer text. */
@@ -224,13 +235,22 @@ export const OPTION_GROUPS = {
   'Forward proxy': FORWARDING,
   'Secrets and noise in recordings': RECORDINGS,
   'Admin API and journal': ADMIN,
+  'Workers and replicas': SCALING,
   Limits: LIMITS,
   Output: OUTPUT,
 };
 
 const OF_A_FOLDER = { ...FILES, ...REPLIES, ...CONTRACTS, ...CHAOS, ...SCOPES, ...PROXYING, ...RECORDINGS };
 
-export const SERVE_OPTIONS = { ...LISTENING, ...OF_A_FOLDER, ...FORWARDING, ...ADMIN, ...LIMITS, ...OUTPUT };
+export const SERVE_OPTIONS = {
+  ...LISTENING,
+  ...OF_A_FOLDER,
+  ...FORWARDING,
+  ...ADMIN,
+  ...SCALING,
+  ...LIMITS,
+  ...OUTPUT,
+};
 
 /** Those that a mount may have for itself. */
 export const FOLDER_OPTION_NAMES = Object.keys(OF_A_FOLDER).filter((name) => name !== 'strict');

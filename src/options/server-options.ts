@@ -29,6 +29,7 @@ const REQUIRED: readonly Dependency[] = [
   ['httpsPort', 'disableHttp', 'httpsRequireClientCert'],
   ['httpsTruststore', 'httpsRequireClientCert'],
   ['httpsCert', 'httpsKey'],
+  ['redisCert', 'redisKey'],
 ];
 
 /** Without the first, the others are of no use. */
@@ -38,6 +39,7 @@ const USEFUL_WITH: readonly Dependency[] = [
   ['enableBrowserProxying', 'caKeystore'],
   ['recordMappings', 'matchHeaders'],
   ['errorRate', 'errorStatus'],
+  ['redis', 'redisPrefix', 'redisPassword', 'redisCa', 'redisCert'],
 ];
 
 function checkDependencies(settings: ServeSettings, warnings: Problem[]): void {
@@ -53,6 +55,9 @@ function checkDependencies(settings: ServeSettings, warnings: Problem[]): void {
     errors.push(
       errorProblem('usage', '--record-mappings writes files, which --no-persist forbids.', 'Leave out one of them.'),
     );
+  }
+  if (settings.redis?.protocol === 'redis:' && (settings.redisCa ?? settings.redisCert)) {
+    errors.push(errorProblem('usage', '--redis-ca and --redis-cert need TLS.', 'Start the URL with rediss://.'));
   }
   if ((settings.minDelay ?? 0) > (settings.maxDelay ?? Infinity)) {
     errors.push(errorProblem('usage', '--min-delay is above --max-delay.', 'Swap them.'));
@@ -130,6 +135,21 @@ function authorityOf(
     warnings.push(warningProblem('open-proxy', message, 'Name the servers that it may call in --allow-proxy-targets.'));
   }
   return { folder, keystore, password };
+}
+
+function hubOf({ redis: url, redisPrefix: prefix = 'mockctl', ...settings }: ServeSettings): ServerOptions['hub'] {
+  if (!url) return undefined;
+  return async () => {
+    const [{ redisAddress }, { readStore }] = await Promise.all([
+      import('../hub/redis-hub.js'),
+      import('../server/key-stores.js'),
+    ]);
+    const { redisCa, redisCert, redisKey = redisCert, redisPassword: password } = settings;
+    const [ca, cert, key] = [redisCa, redisCert, redisKey].map((file) =>
+      file === undefined ? undefined : readStore(file),
+    );
+    return redisAddress({ url, prefix, password, tls: { ca, cert, key } });
+  };
 }
 
 function services(settings: ServeSettings, properties: ReadonlyMap<string, string>): FolderOptions['services'] {
@@ -263,6 +283,7 @@ export function serverOptions(
       ...mounted,
     ],
     strict: settings.strict ?? false,
+    hub: hubOf(settings),
     apis: { adminDialect: settings.adminDialect ?? 'wiremock', hasLegacyRoutes: settings.legacyRoutes ?? false },
     guard: {
       allowedOrigins: settings.enableStubCors ? ['*'] : (settings.adminAllowOrigin ?? []),

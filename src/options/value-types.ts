@@ -113,3 +113,13 @@ export const OUTER_PROXY: ValueType<URL> = {
     return /^https?:/i.test(text) && URL.canParse(text) ? new URL(text) : undefined;
   },
 };
+
+export const REDIS_URL: ValueType<URL> = {
+  wanted: 'a URL such as redis://localhost:6379 or rediss://user:password@host:6380/1',
+  isSecret: true,
+  read(value) {
+    const text = scalarText(value) ?? '';
+    const isWellFormed = /^rediss?:\/\/[^/?#]+(\/\d*)?$/.test(text) && !/%(?![\da-f]{2})/i.test(text);
+    return isWellFormed && URL.canParse(text) ? new URL(text) : undefined;
+  },
+};

@@ -22,7 +22,7 @@ export function replyResponder(plan: ReplyPlan, model: TemplateModel): Responder
   const { status, headers, body } = plan;
   if (typeof status === 'number' && Buffer.isBuffer(body) && headers.every((header) => typeof header[1] === 'string')) {
     const reply = plan as Reply;
-    return { respond: () => reply };
+    return { respond: () => reply, fixed: reply };
   }
   const { statusMessage, trailers, dribble, fault, rawBytes, framing } = plan;
   return {

@@ -122,6 +122,7 @@ const STATUSES: Partial<Record<ProblemCode, number>> = {
   'bad-request': 400,
   'not-a-response': 404,
   'too-many-scopes': 503,
+  unavailable: 503,
   'slow-client': 408,
   'too-large': 413,
   'upgrade-required': 426,

@@ -98,7 +98,7 @@ async function deliver(passage: Passage<Mock>, listeners: Listeners, started: nu
   else if (entry) engine.journal.settle(entry);
   if (req.headers.origin !== undefined && !exchange.isControl) reply = withCors(reply, exchange, mock);
 
-  await endOfTurn();
+  await ((entry && engine.journal.written) ?? endOfTurn());
   let isComplete = !isGone(res);
   let traffic: Traffic | undefined;
   try {
@@ -131,6 +131,8 @@ export function createPipeline<M extends Mock>(options: PipelineOptions<M>, moun
       scopeHeader,
       mountPort,
     });
+    const catchingUp = destination.mock.share?.whenCurrent();
+    if (catchingUp) await catchingUp;
     if (destination.request.isGrpc) {
       return (await import('./grpc/call.js')).serveCall({ req, res, ...destination }, options);
     }

@@ -66,8 +66,10 @@ export class RelayedBody implements StreamedBody {
       if (!this.capture.isCut) tape?.push({ kind: 'sent', time: performance.now() - this.began, bytes: chunk });
       // Before the client has the last byte, since its next act may be to stop the recording.
       if (this.capture.size === this.length) this.settle(true);
+      if (this.isSettled) await this.journal.written;
       yield chunk;
     }
     this.settle(true);
+    await this.journal.written;
   }
 }

@@ -15,6 +15,8 @@ export interface TlsSettings {
   truststore: string | undefined;
   truststorePassword: string;
   requiresClientCert: boolean;
+  /** The generated one, where several processes must show the same. */
+  identity?: SecureContextOptions | undefined;
 }
 
 function identityIn(file: string, { key, keystorePassword: passphrase }: TlsSettings): SecureContextOptions {
@@ -34,7 +36,7 @@ function identityIn(file: string, { key, keystorePassword: passphrase }: TlsSett
 }
 
 /** For the names of this machine. */
-async function generatedIdentity(host = 'localhost'): Promise<SecureContextOptions> {
+export async function generatedIdentity(host = 'localhost'): Promise<SecureContextOptions> {
   const { serverIdentity } = await import('./certificates.js');
   return serverIdentity([...new Set(['localhost', '127.0.0.1', '::1', hostname(), host])]);
 }
@@ -59,7 +61,8 @@ export async function prepareTls(
 ): Promise<{ tls: TlsOptions; certificate: string | undefined }> {
   const { cert, keystore, truststore, requiresClientCert } = settings;
   const file = cert ?? keystore;
-  const identity = file === undefined ? await generatedIdentity(host) : identityIn(file, settings);
+  const identity =
+    file === undefined ? (settings.identity ?? (await generatedIdentity(host))) : identityIn(file, settings);
   const ca = truststore === undefined ? undefined : await trustedIn(truststore, settings.truststorePassword);
   // Node shows the certificate inside PKCS#12 only through a socket.
   const probe = new TLSSocket(new Socket(), { isServer: true, secureContext: createSecureContext(identity) });

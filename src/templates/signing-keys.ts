@@ -1,6 +1,6 @@
 import { createPrivateKey, createPublicKey, generateKeyPairSync, randomBytes, type KeyObject } from 'node:crypto';
 import { isJsonObject, jsonObject, scalarText, type JsonObject, type JsonValue } from '../model/json.js';
-import type { Site } from '../model/site.js';
+import { Site } from '../model/site.js';
 
 interface Keys {
   secret?: string;
@@ -22,12 +22,19 @@ function readPrivateKey(pem: string, site: Site): KeyObject {
   return site.fail('bad-value', 'is not an RSA private key.', 'Give one in PEM, without a password.');
 }
 
+function keysIn(settings: JsonValue | undefined, site: Site): Keys {
+  const text = (name: string): string | undefined => (isJsonObject(settings) ? scalarText(settings[name]) : undefined);
+  const pem = text('rs256PrivateKey');
+  const privateKey = pem === undefined ? undefined : readPrivateKey(pem, site.at('rs256PrivateKey'));
+  return { secret: text('hs256Secret'), keyId: text('rs256PublicKeyId'), privateKey };
+}
+
 /** The keys of `jwt` and `jwks`: those in the settings, or else ones that are made on first need and then stay. */
 export class SigningKeys {
   /** Whether a template has named one of the two helpers. */
   isUsed = false;
   private given: Keys = {};
-  private readonly made: Keys = {};
+  private made: Keys = {};
 
   get secret(): string {
     return this.given.secret ?? (this.made.secret ??= randomBytes(18).toString('hex'));
@@ -49,11 +56,18 @@ export class SigningKeys {
 
   /** Takes `extended.jwt` of the settings. Throws a ProblemError, and then has changed nothing. */
   configure(settings: JsonValue | undefined, site: Site): void {
-    const text = (name: string): string | undefined =>
-      isJsonObject(settings) ? scalarText(settings[name]) : undefined;
-    const pem = text('rs256PrivateKey');
-    const privateKey = pem === undefined ? undefined : readPrivateKey(pem, site.at('rs256PrivateKey'));
-    this.given = { secret: text('hs256Secret'), keyId: text('rs256PublicKeyId'), privateKey };
+    this.given = keysIn(settings, site);
+  }
+
+  /** Those that were made here. Replicas agree on one set. */
+  get own(): JsonObject {
+    const unset = new SigningKeys();
+    unset.made = this.made;
+    return unset.settings;
+  }
+
+  set own(settings: JsonObject) {
+    this.made = keysIn(settings, Site.detached());
   }
 
   /** As `extended.jwt` of the settings. */

@@ -96,7 +96,7 @@ export class BodyFolder implements BodyFiles {
   }
 
   /** `undefined` removes the file. Throws a ProblemError. */
-  write(name: string, bytes: Buffer | undefined): void {
+  write(name: string, bytes: Buffer | undefined, before?: (path: string) => void): void {
     const path = this.pathOf(name);
     if (
       path === undefined ||
@@ -106,7 +106,11 @@ export class BodyFolder implements BodyFiles {
     ) {
       throw new ProblemError(errorProblem('bad-value', `"${name}" names no file.`, 'Name a file inside __files.'));
     }
-    writing(this.labelOf(path), () => (bytes ? writeAtomically(path, bytes, { durable: true }) : removeFile(path)));
+    writing(this.labelOf(path), () => {
+      before?.(path);
+      if (bytes) writeAtomically(path, bytes, { durable: true });
+      else removeFile(path);
+    });
     this.store(path, undefined);
   }
 

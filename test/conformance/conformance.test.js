@@ -1,12 +1,7 @@
-import { readdirSync, readFileSync } from 'node:fs';
-import { join } from 'node:path';
 import { afterAll, describe, expect, test } from 'vitest';
-import { Player } from './player.js';
+import { Player, SUITES } from './player.js';
 
-const CASES = join(import.meta.dirname, 'cases');
-
-describe.each(readdirSync(CASES))('%s', (file) => {
-  const { peer, cases } = JSON.parse(readFileSync(join(CASES, file), 'utf8'));
+describe.each(SUITES)('$file', ({ peer, cases }) => {
   const player = new Player('mockctl', peer);
   afterAll(() => player.close());
 

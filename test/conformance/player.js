@@ -1,3 +1,5 @@
+import { readdirSync, readFileSync } from 'node:fs';
+import { join } from 'node:path';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { isDeepStrictEqual } from 'node:util';
 import { Folder } from '../support/folder.js';
@@ -5,6 +7,13 @@ import { send } from '../support/http.js';
 import { observe, pick } from './observe.js';
 import { SERVERS } from './servers.js';
 import { startTarget } from './target.js';
+
+const CASES = join(import.meta.dirname, 'cases');
+
+export const SUITES = readdirSync(CASES).map((file) => ({
+  file,
+  ...JSON.parse(readFileSync(join(CASES, file), 'utf8')),
+}));
 
 const POLLING_MILLISECONDS = 20_000;
 
@@ -66,12 +75,13 @@ export class Player {
 
   constructor(server, peer) {
     this.server = server;
+    this.peer = peer;
     this.api = APIS[peer];
   }
 
   async #launch({ files, args = [], mockctlArgs = args }) {
     const folder = new Folder({ 'mappings/': '', '__files/': '', ...files });
-    const { port, stop } = await SERVERS[this.server](folder.root, this.server === 'mockctl' ? mockctlArgs : args);
+    const { port, stop } = await SERVERS[this.server](folder.root, this.server === this.peer ? args : mockctlArgs);
     return { port, stop: () => stop().then(() => folder.remove()) };
   }
 

@@ -1,5 +1,8 @@
 // Starts mockctl, or the server that it stands in for, on a loopback port.
-import { existsSync } from 'node:fs';
+import { cpSync, existsSync } from 'node:fs';
+import { startBalancer } from '../support/balancer.js';
+import { Folder } from '../support/folder.js';
+import { startRedis } from '../support/redis.js';
 import { WIREMOCK_JAR } from '../support/tools.js';
 import { freePort, launch, MOCKCTL, printedPort, whenAnswering } from '../support/process.js';
 
@@ -8,6 +11,22 @@ export const SERVERS = {
     const running = launch([...MOCKCTL, 'serve', root, '--port', '0', ...args], { cwd: root });
     return { port: await printedPort(running), stop: running.stop };
   },
+
+  async replicas(root, args) {
+    const [redis, copy] = [await startRedis(), new Folder()];
+    cpSync(root, copy.root, { recursive: true });
+    const replicas = await Promise.all(
+      [root, copy.root].map((own) => SERVERS.mockctl(own, [...args, '--redis', redis.url])),
+    );
+    const balancer = await startBalancer(replicas.map(({ port }) => port));
+    async function stop() {
+      await Promise.all([balancer.stop(), redis.remove(), ...replicas.map((replica) => replica.stop())]);
+      copy.remove();
+    }
+    return { port: balancer.port, stop };
+  },
+
+  workers: (root, args) => SERVERS.mockctl(root, [...args, '--workers', '2']),
 
   async wiremock(root, args) {
     const port = await freePort();

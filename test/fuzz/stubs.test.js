@@ -1,11 +1,9 @@
-import { readdirSync, readFileSync } from 'node:fs';
-import { join } from 'node:path';
 import fc from 'fast-check';
 import { expect, test } from 'vitest';
+import { SUITES } from '../conformance/player.js';
 import { FUZZ, SEED } from '../support/fuzz.js';
 import { serve } from '../support/mockctl.js';
 
-const CASES = join(import.meta.dirname, '../conformance/cases');
 const ODD = [
   null,
   true,
@@ -54,9 +52,7 @@ test.each([
 ])(
   'a %s stub with any value in any place is refused with a cause, or answers',
   async (peer, [method, url], refused) => {
-    const cases = readdirSync(CASES)
-      .map((name) => JSON.parse(readFileSync(join(CASES, name), 'utf8')))
-      .flatMap((suite) => (suite.peer === peer ? suite.cases : []))
+    const cases = SUITES.flatMap((suite) => (suite.peer === peer ? suite.cases : []))
       .flatMap(({ stubs = [], steps }) => stubs.map((stub) => ({ stub, step: steps[0] })))
       .filter(
         ({ stub, step }) =>

@@ -31,7 +31,7 @@ export function launch([program, ...args], { env, ...options } = {}) {
 }
 
 /** Waits until `condition` gives a value. Throws if the program ends or takes too long. */
-async function whenStarted(running, condition) {
+export async function whenStarted(running, condition) {
   for (const deadline = Date.now() + START_TIMEOUT; ; await sleep(2)) {
     const value = await condition();
     if (value) return value;

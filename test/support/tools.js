@@ -11,9 +11,12 @@ export function lacking({ skip }, reason) {
   skip(reason);
 }
 
-const needs = (command, reason) => (context) => {
-  if (spawnSync(command[0], command.slice(1)).status !== 0) lacking(context, reason);
-};
+function needs(command, reason) {
+  let isThere;
+  return (context) => {
+    if (!(isThere ??= spawnSync(command[0], command.slice(1)).status === 0)) lacking(context, reason);
+  };
+}
 
 export const needsJava = needs(
   ['javac', '-version'],
@@ -22,3 +25,7 @@ export const needsJava = needs(
 export const needsGit = needs(['git', '--version'], 'This needs git. On Debian: apt-get install git');
 export const needsShell = needs(['sh', '-c', 'true'], 'This needs a POSIX shell. On Windows, use WSL.');
 export const needsCurl = needs(['curl', '--version'], 'This needs curl. On Debian: apt-get install curl');
+export const needsRedis = needs(
+  ['redis-server', '--version'],
+  'This needs Redis. On Debian: apt-get install redis-server',
+);

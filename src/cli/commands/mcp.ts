@@ -48,7 +48,7 @@ export async function run(args: readonly string[], { out, err }: Terminal): Prom
   const configuration = await configure(readCommandLine(args, GRAMMAR), { adjust: (given) => ({ port: 0, ...given }) });
   const log = processLog(configuration.settings, { out: err, err });
   for (const warning of configuration.warnings) log.problem(warning);
-  const server = await startServer(configuration.options, log);
+  const server = await startServer({ ...configuration.options, hub: undefined }, log);
   log.started(startSummary(server, configuration));
   const { controls, url, shutdownRequested } = server;
   const context = { operations: controls.mounts.main.operations, server: controls, baseUrl: reachableUrl(url) };

@@ -6,6 +6,7 @@ import { configure } from '../configuration.js';
 import { processLog } from '../create-log.js';
 import { startSummary } from '../log.js';
 import { exitCodeOf, stopRequested, type Terminal } from '../terminal.js';
+import type { Shift } from '../workers.js';
 
 const GRAMMAR: Grammar = {
   name: 'serve',
@@ -40,21 +41,28 @@ export async function run(args: readonly string[], _terminal: Terminal, isWiremo
   const line = { ...readCommandLine(args, GRAMMAR), isWiremockStyle };
   const stopped = stopRequested();
   let log = processLog({});
+  let shift: Shift | undefined;
   try {
     const configuration = await configure(line, { onSettings: (known) => (log = processLog(known)) });
-    const { options, warnings } = configuration;
-    for (const warning of warnings) log.problem(warning);
+    const { options, warnings, settings } = configuration;
+    const workers = (settings.workers ?? 1) > 1 ? await import('../workers.js') : undefined;
+    if (!workers?.isWorker) for (const warning of warnings) log.problem(warning);
+    if (workers && !workers.isWorker) return await workers.supervise(settings.workers ?? 1, options, log, stopped);
 
-    const server = await startServer(options, log);
+    shift = await workers?.takeShift(options, log);
+    const server = await startServer(shift?.options ?? options, shift?.log ?? log);
     keepRequestsInYoungGeneration();
     keepHeapSmall();
-    log.started(startSummary(server, configuration));
-    await Promise.race([stopped, server.shutdownRequested]);
+    (shift?.log ?? log).started({ ...startSummary(server, configuration), workers: settings.workers });
+    shift?.begun(server.shutdownRequested);
+    await Promise.race([stopped, shift?.stopped ?? server.shutdownRequested]);
     await server.close();
     return 0;
   } catch (error) {
     if (!(error instanceof ProblemError)) throw error;
     for (const problem of error.problems) log.problem(problem);
     return exitCodeOf(error.problems);
+  } finally {
+    shift?.end();
   }
 }

@@ -31,7 +31,7 @@ const serialOf = (exchange: Exchange | undefined): number => (exchange && serial
 function numbered({ engine }: Operations): Exchange[] {
   const all = engine.journal.exchanges;
   for (const exchange of all.slice(all.findLastIndex((each) => serials.has(each)) + 1)) {
-    serials.set(exchange, ++lastSerial);
+    serials.set(exchange, exchange.serial ?? ++lastSerial);
   }
   return all;
 }

@@ -81,6 +81,7 @@ const nameOf = ({ path }: MockRequest): string => path.replace(/^(\/mockserver)?
 async function answer(call: Call): Promise<Reply> {
   const { request } = call;
   if (request.path === CALLBACK_PATH) return (await import('./callbacks.js')).acceptCallbacks(call);
+  if (request.method === 'GET' && call.server.sharing?.outage) throw new ProblemError(call.server.sharing.outage);
   if (request.method === 'GET') return jsonReply({ status: 'READY' });
   const route = ROUTES.get(nameOf(request));
   if (route) return route(call);

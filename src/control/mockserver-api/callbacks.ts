@@ -10,7 +10,7 @@ import { isJsonObject, jsonObject, scalarText, valueAt, withMembers } from '../.
 import { errorProblem, messageOf, ProblemError, warningProblem } from '../../model/problem.js';
 import { NO_BODY, type Reply } from '../../model/reply.js';
 import { Site } from '../../model/site.js';
-import { openChannel, settleCall } from '../handler-channel.js';
+import { noSuchCall, openChannel, settleCall, type HandlerResult } from '../handler-channel.js';
 import type { Operations } from '../operations.js';
 import type { Call } from './call.js';
 import { requestOf, responseOf } from './shapes.js';
@@ -19,18 +19,22 @@ const CORRELATION = 'WebSocketCorrelationId';
 
 const handshakes = new WebSocketServer({ noServer: true, clientTracking: false });
 
+function settle(id: string, result: HandlerResult): void {
+  if (!settleCall(id, result)) throw noSuchCall(id);
+}
+
 function receive(text: string): void {
   const envelope = parseJson(text);
   const message = parseJson(scalarText(valueAt(envelope, ['value'])) ?? '');
   if (!isJsonObject(message)) throw new Error('its value is no object');
   const failed = scalarText(message.webSocketCorrelationId);
   if (failed !== undefined) {
-    return settleCall(failed, { error: scalarText(message.message) ?? 'the client gave no reason' });
+    return settle(failed, { error: scalarText(message.message) ?? 'the client gave no reason' });
   }
   const headers = headerLists(pairsIn(message.headers, Site.detached()));
   const [name = '', ids] = [...headers].find(([key]) => key.toLowerCase() === CORRELATION.toLowerCase()) ?? [];
   headers.delete(name);
-  settleCall(ids?.[0] ?? '', { response: withMembers(message, { headers: jsonObject(headers) }) });
+  settle(ids?.[0] ?? '', { response: withMembers(message, { headers: jsonObject(headers) }) });
 }
 
 function serve(socket: WebSocket, name: string | undefined, operations: Operations): void {

@@ -23,6 +23,10 @@ export class LiveRecording {
     format: FileFormat = 'yaml',
   ) {
     requireWritable(operations.files.readOnly, 'Nothing can be recorded');
+    if (operations.share) {
+      const fix = 'Use "mockctl record", or POST /__admin/recordings/start.';
+      throw new ProblemError(errorProblem('unsupported', 'This recorder does not run with --redis or --workers.', fix));
+    }
     if (operations.engine.journal.isWatched || operations.recording) {
       throw new ProblemError(errorProblem('bad-request', 'A recording is under way already.', 'Stop that one first.'));
     }

@@ -1,7 +1,6 @@
 import type { JournalWatcher } from '../../engine/journal.js';
 import type { Exchange } from '../../model/events.js';
 import { objectOf, type JsonValue } from '../../model/json.js';
-import { errorProblem, ProblemError } from '../../model/problem.js';
 import type { Stub } from '../../model/stub.js';
 import type { Operations } from '../operations.js';
 import { planRecording, type RecordingPlan } from './plan.js';
@@ -15,6 +14,7 @@ export interface Recording {
 
 /** It has a list of its own, so that the journal's limits cost a recording nothing. */
 class Session implements JournalWatcher {
+  readonly seesAll = true;
   exchanges: Exchange[] = [];
   proxy: Promise<Stub> | undefined;
 
@@ -41,9 +41,9 @@ export class Recorder {
   }
 
   /** As in WireMock, a recording under way goes on as it is. */
-  async start(spec: JsonValue): Promise<void> {
+  async start(spec: JsonValue, isUnderWay: boolean): Promise<void> {
     const plan = await planRecording(spec, this.operations);
-    if (this.session) return;
+    if (isUnderWay || this.session) return;
     const session = (this.session = new Session(plan));
     this.hasStarted = true;
     this.operations.engine.journal.watchers.add(session);
@@ -56,13 +56,9 @@ export class Recorder {
     await session.proxy;
   }
 
-  async stop(): Promise<Recording> {
+  async stop(): Promise<Recording | undefined> {
     const { session } = this;
-    if (!session) {
-      throw new ProblemError(
-        errorProblem('not-recording', 'No recording is under way.', 'POST /__admin/recordings/start begins one.'),
-      );
-    }
+    if (!session) return undefined;
     this.session = undefined;
     this.operations.engine.journal.watchers.delete(session);
     const proxy = await session.proxy;

@@ -15,7 +15,7 @@ import { ADMIN_ROUTES } from './routes/index.js';
 const PREFIX = '/__admin';
 
 /** Probes have no password, and often no HTTPS. */
-const HEALTH = /^\/__admin\/health\/?$/;
+const HEALTH = /^\/__admin\/health(\/live)?\/?$/;
 
 function dispatcher(routes: readonly AdminRoute[], { server }: ControlOptions): Koa.Middleware {
   const router = new Router<Exchange, { mock: Operations }>({ prefix: PREFIX, sensitive: true });

@@ -104,7 +104,11 @@ export const API_SCHEMAS = {
       record({ ...texts('severity', 'code', 'file', 'path', 'pointer', 'message', 'fix'), line: whole, column: whole }),
     ),
   }),
-  health: record({ ...texts('status', 'message', 'version', 'timestamp'), uptimeInSeconds: whole }),
+  health: record({
+    ...texts('status', 'message', 'version', 'timestamp', 'files'),
+    uptimeInSeconds: whole,
+    replicas: whole,
+  }),
   version: record({ version: text }),
   openApi: object,
   errors: record({

@@ -139,7 +139,10 @@ const NET_ROUTES: readonly AdminRoute[] = [
   ),
   route('PUT /settings', 'Sets GlobalProcessingDelay.', {}, doing('Settings updated', changeSettings)),
   route('POST /settings', 'The same as PUT /settings.', {}, doing('Settings updated', changeSettings)),
-  route('GET /health', 'Says that the server runs.', {}, () => ownReply(200, 'text', 'Healthy')),
+  route('GET /health', 'Says whether the server is ready.', {}, ({ server: { sharing } }) =>
+    sharing?.outage ? ownReply(503, 'text', sharing.outage.message) : ownReply(200, 'text', 'Healthy'),
+  ),
+  route('GET /health/live', 'Says that it runs.', {}, () => ownReply(200, 'text', 'Healthy')),
   route('POST /files/{path}', 'Creates a body file.', {}, writeFile('File created')),
   route('PUT /files/{path}', 'Replaces it.', {}, writeFile('File updated')),
   route(

@@ -145,6 +145,7 @@ class GrpcCall {
     state.processTime = Math.max(0, performance.now() - started - state.delay);
     state.grpcStatus = 'OK';
     if (turn.entry && !state.reply.isRelayed) mock.engine.journal.settle(turn.entry);
+    await mock.engine.journal.written;
     return turn;
   }
 
@@ -247,7 +248,7 @@ class GrpcCall {
       if (!status) state.cutBody = 'response';
       state.reply = { ...state.reply, body: NO_BODY, trailers: Buffer.isBuffer(body) ? undefined : body.trailers?.() };
       turn.mock.engine.journal.settle(turn.entry);
-    }
+    } else if (turn.entry && state.grpcStatus !== 'OK') turn.mock.engine.journal.weigh(turn.entry);
     conclude(turn, this.listeners, performance.now() - turn.started, !!(status ?? faultIn(state.reply)));
   }
 }

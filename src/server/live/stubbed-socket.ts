@@ -92,6 +92,7 @@ export class StubbedSocket extends SocketLine {
   private async broadcast(message: Message): Promise<void> {
     const { path } = this.exchange.request;
     const whole = await this.encode(message);
+    this.call.mock.pushElsewhere(path, whole);
     const peers = [...this.call.mock.engine.connections].filter(
       ({ protocol, exchange }) => protocol === this.protocol && exchange.request.path === path,
     );

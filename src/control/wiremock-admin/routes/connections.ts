@@ -6,34 +6,28 @@ import { LONGEST_TIMER } from '../../../model/delay.js';
 import { errorProblem, ProblemError } from '../../../model/problem.js';
 import type { Reply } from '../../../model/reply.js';
 import { Site } from '../../../model/site.js';
-import type { Connection, Message } from '../../../model/stream.js';
+import type { Message } from '../../../model/stream.js';
 import { renderMessage } from '../../../responders/messages.js';
 import { NO_MODEL } from '../../../responders/templated.js';
-import { stubData } from '../../../server/pages.js';
+import { everywhere, sendable, type ConnectionFilter } from '../../errands.js';
 import { countParameter, jsonBody, jsonReply, route, type AdminCall, type AdminRoute } from '../route.js';
-import { loggedRequestOf } from '../shapes.js';
 
 const FILTER = { path: 'Only the connections on this path.' };
 const CLOSING = { code: 'The close code of a WebSocket. The default is 1000.', reason: 'Its reason.' };
 
 /** The one that the route names, or all that pass its filter. */
-function chosen({ operations, parameter, request }: AdminCall): Connection[] {
-  const [open, path] = [[...operations.engine.connections], request.query.get('path')?.[0]];
-  if (!parameter) return open.filter(({ exchange }) => path === undefined || exchange.request.path === path);
-  const named = open.find(({ exchange }) => operations.requests.idOf(exchange) === parameter);
-  if (named) return [named];
+const filterOf = ({ parameter, request }: AdminCall): ConnectionFilter =>
+  parameter ? { id: parameter } : { path: request.query.get('path')?.[0] };
+
+function reached(counts: readonly number[], { parameter }: AdminCall): Reply {
+  const count = counts.reduce((sum, each) => sum + each, 0);
+  if (count || !parameter) return jsonReply({ count });
   const message = `No open connection has the id "${parameter}".`;
   throw new ProblemError(errorProblem('not-found', message, 'GET /__admin/connections lists them.'));
 }
 
-function list(call: AdminCall): Reply {
-  const connections = chosen(call).map(({ exchange, protocol, subprotocol }) => ({
-    id: call.operations.requests.idOf(exchange),
-    ...{ protocol, subprotocol, url: exchange.request.url },
-    stub: exchange.stub && stubData(exchange.stub),
-    request: loggedRequestOf(exchange.request, exchange.receivedAt),
-  }));
-  return jsonReply({ connections });
+async function list(call: AdminCall): Promise<Reply> {
+  return jsonReply({ connections: (await everywhere(call.operations, 'listConnections', filterOf(call))).flat() });
 }
 
 /** Once it is due. */
@@ -47,20 +41,16 @@ async function messageOf({ request, operations: { options, engine } }: AdminCall
 }
 
 async function send(call: AdminCall): Promise<Reply> {
-  const message = await messageOf(call);
-  const connections = chosen(call);
-  await Promise.all(connections.map((connection) => connection.push(message)));
-  return jsonReply({ count: connections.length });
+  const message = await sendable(await messageOf(call));
+  return reached(await everywhere(call.operations, 'push', { filter: filterOf(call), message }), call);
 }
 
-function close(call: AdminCall): Reply {
+async function close(call: AdminCall): Promise<Reply> {
   const [site, { request }] = [Site.detached(), call];
   const closing = { code: countParameter(request, 'code'), reason: request.query.get('reason')?.[0] };
   checkClosing(closing, site);
   site.throwAll();
-  const connections = chosen(call);
-  for (const connection of connections) connection.close(closing);
-  return jsonReply({ count: connections.length });
+  return reached(await everywhere(call.operations, 'closeConnections', { filter: filterOf(call), closing }), call);
 }
 
 export const CONNECTION_ROUTES: AdminRoute[] = [

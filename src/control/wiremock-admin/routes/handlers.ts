@@ -3,7 +3,8 @@ import type { HandlerCall } from '../../../dialects/dialect.js';
 import { printJson } from '../../../model/json-print.js';
 import { jsonObject, scalarText, valueAt } from '../../../model/json.js';
 import type { Reply } from '../../../model/reply.js';
-import { openChannel, settleCall } from '../../handler-channel.js';
+import { everywhere } from '../../errands.js';
+import { noSuchCall, openChannel } from '../../handler-channel.js';
 import { done, jsonBody, route, type AdminCall, type AdminRoute } from '../route.js';
 import { loggedRequestOf } from '../shapes.js';
 
@@ -20,12 +21,15 @@ function open({ operations, leaving }: AdminCall): Reply {
   };
 }
 
-function answer({ parameter, request }: AdminCall): Promise<Reply> {
+async function answer({ operations, parameter: id, request }: AdminCall): Promise<Reply> {
   const body = jsonBody(request);
-  const error = scalarText(valueAt(body, ['error']));
-  return done(
-    settleCall(parameter, error === undefined ? { response: valueAt(body, ['response']) ?? null } : { error }),
-  );
+  const result = {
+    id,
+    error: scalarText(valueAt(body, ['error'])),
+    response: printJson(valueAt(body, ['response']) ?? null),
+  };
+  if (!(await everywhere(operations, 'settleCall', result)).length) throw noSuchCall(id);
+  return done();
 }
 
 export const HANDLER_ROUTES: AdminRoute[] = [

@@ -1,4 +1,4 @@
-import { errorProblem, ProblemError } from '../../../model/problem.js';
+import { errorProblem, ProblemError, type Problem } from '../../../model/problem.js';
 import { ownReply, type Reply } from '../../../model/reply.js';
 import { metricsOf } from '../../metrics.js';
 import { done, jsonBody, jsonReply, route, type AdminCall, type AdminRoute } from '../route.js';
@@ -7,15 +7,11 @@ import { withDefault } from '../shapes.js';
 const replaceSettings = ({ operations, request }: AdminCall): Promise<Reply> =>
   done(operations.settings.replace(jsonBody(request)));
 
-function health({ server: { version, startedAt } }: AdminCall): Reply {
+function health({ server: { version, startedAt, sharing } }: AdminCall, outage?: Problem): Reply {
   const uptimeInSeconds = Math.floor((Date.now() - startedAt) / 1000);
-  return jsonReply({
-    status: 'healthy',
-    message: 'mockctl is running',
-    version,
-    uptimeInSeconds,
-    timestamp: new Date().toISOString(),
-  });
+  const [status, message] = outage ? ['unhealthy', outage.message] : ['healthy', 'mockctl is running'];
+  const timestamp = new Date().toISOString();
+  return jsonReply({ status, message, version, uptimeInSeconds, timestamp, ...sharing?.status }, outage ? 503 : 200);
 }
 
 function certificate({ server }: AdminCall): Reply {
@@ -48,15 +44,23 @@ export const SERVER_ROUTES: AdminRoute[] = [
   route('GET /problems', 'Lists the problems that hold now.', { gives: 'problems' }, ({ operations }) =>
     jsonReply({ problems: operations.problems }),
   ),
-  route('GET /metrics', "Gives counts and latency in Prometheus's text format.", { gives: 'bytes' }, ({ server }) => ({
-    status: 200,
-    headers: [['Content-Type', 'text/plain; version=0.0.4; charset=utf-8']],
-    body: Buffer.from(metricsOf(server)),
-  })),
+  route(
+    'GET /metrics',
+    "Gives counts and latency in Prometheus's text format.",
+    { gives: 'bytes' },
+    async ({ server }) => ({
+      status: 200,
+      headers: [['Content-Type', 'text/plain; version=0.0.4; charset=utf-8']],
+      body: Buffer.from(await metricsOf(server)),
+    }),
+  ),
   route('POST /ext/grpc/reset', 'Reads the files again, with those in grpc/.', {}, ({ operations }) =>
     done(operations.readFilesAgain()),
   ),
-  route('GET /health', 'Says that the server runs. It needs no password.', { gives: 'health' }, health),
+  route('GET /health', 'Says whether the server is ready. It needs no password.', { gives: 'health' }, (call) =>
+    health(call, call.server.sharing?.outage),
+  ),
+  route('GET /health/live', 'Says that it runs, also without its Redis.', { gives: 'health' }, health),
   route(
     'GET /version',
     "Gives mockctl's version, as bare text if that is asked for.",

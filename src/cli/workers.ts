@@ -1,0 +1,158 @@
+// Runs one server in several processes. The primary holds the ports and the hub, and answers no request itself.
+import cluster, { type Worker } from 'node:cluster';
+import { randomUUID } from 'node:crypto';
+import type { Readable } from 'node:stream';
+import { setTimeout as sleep } from 'node:timers/promises';
+import { MemoryHub } from '../hub/memory-hub.js';
+import { PRIMARY, serveHub } from '../hub/worker-hub.js';
+import type { Observer } from '../model/events.js';
+import { warningProblem, type Problem } from '../model/problem.js';
+import { generatedIdentity } from '../server/tls.js';
+import type { ServerOptions } from '../start-server.js';
+import type { Log } from './log.js';
+
+export const { isWorker } = cluster;
+
+const RESTART_MILLISECONDS = 1000;
+
+interface Briefing {
+  /** It prints what all workers would say alike. */
+  isSpeaker: boolean;
+  /** It says that the server has started, and so starts last. */
+  announces: boolean;
+  group: string;
+  identity: NonNullable<ServerOptions['https']>['identity'];
+}
+
+type Signal = { asks?: 'briefing' | 'shutdown'; isReady?: boolean; briefing?: Briefing; stops?: boolean };
+
+function heard<Name extends keyof Signal>(
+  from: Worker | NodeJS.Process,
+  name: Name,
+  value?: Signal[Name],
+): Promise<Signal> {
+  return new Promise((resolve) => {
+    from.on('message', function hear(signal: Signal) {
+      if (signal[name] === undefined || (value !== undefined && signal[name] !== value)) return;
+      from.off('message', hear);
+      resolve(signal);
+    });
+  });
+}
+
+/** Writes to one pipe from several processes can tear each other's lines. */
+function relayLines(from: Readable | null, to: NodeJS.WriteStream): void {
+  let rest: Buffer = Buffer.alloc(0);
+  from?.on('data', (chunk: Buffer) => {
+    const end = chunk.lastIndexOf('\n') + 1;
+    if (end) to.write(Buffer.concat([rest, chunk.subarray(0, end)]));
+    rest = end ? chunk.subarray(end) : Buffer.concat([rest, chunk]);
+  });
+}
+
+const tell = (worker: Worker, signal: Signal): boolean => worker.send(signal, () => undefined);
+
+/** Gives the exit code. */
+export async function supervise(
+  count: number,
+  options: ServerOptions,
+  log: Log,
+  stopped: Promise<void>,
+): Promise<number> {
+  const { https, host } = options;
+  const identity = https && !(https.cert ?? https.keystore) ? await generatedIdentity(host) : undefined;
+  const [hub, group, exits] = [new MemoryHub(), randomUUID(), new Map<Worker, Promise<number>>()];
+  const [out, err] = [process.stdout, process.stderr].map(({ isTTY }) => (isTTY ? 'inherit' : 'pipe'));
+  cluster.setupPrimary({ serialization: 'advanced', stdio: ['ignore', out, err, 'ipc'] });
+  let isStopping = false;
+  let shutDown = (): void => undefined;
+  const ended = Promise.race([stopped, new Promise<void>((resolve) => (shutDown = resolve))]).then(() => {
+    isStopping = true;
+    for (const worker of exits.keys()) tell(worker, { stops: true });
+  });
+
+  /** Gives the exit code of a worker that did not start. */
+  async function start(isSpeaker: boolean, announces: boolean): Promise<number | undefined> {
+    const worker = cluster.fork().on('error', () => undefined);
+    const exit = new Promise<number>((resolve) => worker.process.on('close', (code) => resolve(code ?? 1)));
+    exits.set(
+      worker,
+      exit.finally(() => exits.delete(worker)),
+    );
+    serveHub(hub, worker);
+    relayLines(worker.process.stdout, process.stdout);
+    relayLines(worker.process.stderr, process.stderr);
+    void heard(worker, 'asks', 'shutdown').then(shutDown);
+    void heard(worker, 'asks', 'briefing').then(() =>
+      tell(worker, { briefing: { isSpeaker, announces, group, identity }, stops: isStopping || undefined }),
+    );
+    const failure = await Promise.race([exit, heard(worker, 'isReady').then(() => undefined)]);
+    if (failure === undefined) void exit.then(() => replace(worker, isSpeaker));
+    return failure;
+  }
+
+  async function replace({ process: { pid, signalCode, exitCode } }: Worker, isSpeaker: boolean): Promise<void> {
+    // An interrupt from the terminal reaches the workers too, and may do so first.
+    await sleep(50);
+    if (isStopping) return;
+    const message = `The worker ${pid} ended with ${signalCode ?? `code ${exitCode}`}, and another takes its place.`;
+    log.problem(warningProblem('worker-ended', message, 'If nobody stopped it, look for a lack of memory.'));
+    while (!isStopping && (await start(isSpeaker, false)) !== undefined) {
+      await Promise.race([ended, sleep(RESTART_MILLISECONDS)]);
+    }
+  }
+
+  // The first starts alone, so that what is wrong for all is said once.
+  let failure = await start(true, false);
+  if (failure === undefined) {
+    const failures = await Promise.all(Array.from({ length: count - 2 }, () => start(false, false)));
+    failure = failures.find((code) => code !== undefined) ?? (await start(false, true));
+  }
+  const code = isStopping ? 0 : (failure ?? 0);
+  if (failure !== undefined) shutDown();
+  await ended;
+  await Promise.all(exits.values());
+  return code;
+}
+
+export interface Shift {
+  options: ServerOptions;
+  /** Says only what is this worker's to say. */
+  log: Log;
+  /** Resolves when the primary asks it to stop. */
+  stopped: Promise<unknown>;
+  begun(shutdownRequested: Promise<void>): void;
+  /** Lets the process end. */
+  end(): void;
+}
+
+/** The part of a worker. */
+export async function takeShift(options: ServerOptions, log: Log): Promise<Shift> {
+  const say = (signal: Signal): void => void process.send?.(signal, undefined, undefined, () => undefined);
+  const [briefed, stopped] = [heard(process, 'briefing'), heard(process, 'stops')];
+  say({ asks: 'briefing' });
+  const { isSpeaker, announces, group, identity } = (await briefed).briefing as Briefing;
+  let hasBegun = false;
+  const isOwn = ({ file, code }: Problem): boolean =>
+    hasBegun && file === undefined && code !== 'unavailable' && code !== 'files-differ';
+  const quieter: Partial<Observer> = {
+    problem: (problem) => isOwn(problem) && log.problem(problem),
+    reloaded: (changes) => log.reloaded(changes.filter(({ change }) => change === 'recorded')),
+  };
+  return {
+    options: {
+      ...options,
+      group,
+      hub: options.hub ?? (() => Promise.resolve(PRIMARY)),
+      https: options.https && { ...options.https, identity },
+    },
+    log: { ...log, ...(!isSpeaker && quieter), started: (summary) => announces && log.started(summary) },
+    stopped,
+    end: () => void cluster.worker?.disconnect(),
+    begun(shutdownRequested) {
+      hasBegun = true;
+      say({ isReady: true });
+      void shutdownRequested.then(() => say({ asks: 'shutdown' }));
+    },
+  };
+}

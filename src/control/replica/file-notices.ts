@@ -1,0 +1,73 @@
+// Tells the other replicas of the files that a control call wrote, so that they need not wait for a watcher.
+import { hash } from 'node:crypto';
+import { readFileSync } from 'node:fs';
+import { join } from 'node:path';
+import { isWithin, removeFile, statOf, writeAtomically, writing } from '../../workspace/disk.js';
+import { isScanned, STUB_EXTENSION } from '../../workspace/scan.js';
+import { portablePath } from '../../workspace/source.js';
+import type { Operations } from '../operations.js';
+import { requireWritable } from '../write-back.js';
+
+export interface FileNotice {
+  kind: 'file';
+  source: number;
+  isBody: boolean;
+  name: string;
+  /** For a replica with a folder of its own: a digest of the old content, and the new one in base64. `null` is no file. */
+  change?: { before: string | null; after: string | null } | undefined;
+}
+
+const contentOf = (path: string): Buffer | undefined => (statOf(path)?.isFile() ? readFileSync(path) : undefined);
+
+function digestOf(path: string): string | null {
+  const content = contentOf(path);
+  return content ? hash('sha1', content) : null;
+}
+
+export class FileNotices {
+  private readonly expected = new Map<string, string | null>();
+
+  constructor(private readonly operations: Operations) {}
+
+  /** Just before the write. */
+  expect(path: string): void {
+    if (!this.expected.has(path)) this.expected.set(path, digestOf(path));
+  }
+
+  collect(sharesDisk: boolean): FileNotice[] {
+    const { sources } = this.operations.loader;
+    const notices = Array.from(this.expected, ([path, before]): FileNotice => {
+      const isBody = isWithin(sources[0].filesFolder, path);
+      const source = Math.max(
+        0,
+        sources.findIndex(({ scanRoots }) => !isBody && scanRoots.some((root) => isScanned(root, path))),
+      );
+      const { base, filesFolder } = sources[source] ?? sources[0];
+      const change = sharesDisk ? undefined : { before, after: contentOf(path)?.toString('base64') ?? null };
+      return { kind: 'file', source, isBody, name: portablePath(isBody ? filesFolder : base, path), change };
+    });
+    this.expected.clear();
+    return notices;
+  }
+
+  /** A file with other content than the writer's had is left alone. Throws a ProblemError. */
+  async apply({ source: at, isBody, name, change }: FileNotice): Promise<void> {
+    const { loader, files } = this.operations;
+    const source = loader.sources[at];
+    if (!source) return;
+    const path = join(isBody ? source.filesFolder : source.base, name);
+    const isOurs = isBody
+      ? isWithin(source.filesFolder, path)
+      : STUB_EXTENSION.test(path) && source.scanRoots.some((root) => isScanned(root, path));
+    if (!isOurs) return;
+    if (change?.before === digestOf(path) && (change.after ?? change.before) !== null) {
+      const [{ after }, label] = [change, source.label(path)];
+      requireWritable(files.readOnly, "Another replica's change cannot be made here", label);
+      writing(label, () =>
+        after === null ? removeFile(path) : writeAtomically(path, Buffer.from(after, 'base64'), { durable: true }),
+      );
+    }
+    if (!isBody) loader.apply(await loader.findUpdates([path]));
+    await loader.inspectBodies(isBody ? undefined : [path]);
+  }
+}
