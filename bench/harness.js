@@ -64,9 +64,9 @@ export async function start({ server, folder, call }) {
 }
 
 /** Throws if any reply is not the expected one. */
-export async function load(port, { url, headers = {}, body, status = 200, gives }, seconds) {
+export async function load(port, { url, headers = {}, body, status = 200, gives }, seconds, connections = 32) {
   const { stdout } = await promisify(execFile)('wrk', [
-    ...['-t1', '-c32', `-d${seconds}s`, '--timeout', '60s', '-s', join(import.meta.dirname, 'check.lua')],
+    ...['-t1', `-c${connections}`, `-d${seconds}s`, '--timeout', '60s', '-s', join(import.meta.dirname, 'check.lua')],
     ...Object.entries(headers).flatMap((header) => ['-H', header.join(': ')]),
     ...[`http://127.0.0.1:${port}${url}`, '--', String(status), gives, ...(body ? [body] : [])],
   ]);

@@ -8,7 +8,7 @@ import { MemoryState } from '../engine/state.js';
 import { inOrder } from '../engine/stub-index.js';
 import type { Exchange, Observer } from '../model/events.js';
 import type { GrpcMethods } from '../model/grpc.js';
-import { isJsonObject, withMembers, type JsonObject, type JsonValue } from '../model/json.js';
+import { isJsonObject, scalarText, valueAt, withMembers, type JsonObject, type JsonValue } from '../model/json.js';
 import { errorProblem, ProblemError, refuseAll, type Problem } from '../model/problem.js';
 import { Random } from '../model/random.js';
 import type { MockRequest } from '../model/request.js';
@@ -62,6 +62,8 @@ export interface Importing {
 
 /** How stubs that mockctl makes itself are kept. A stub that is `held` is written, but not served until a reset. */
 export type Keeping = 'as-asked' | 'in-memory' | 'held';
+
+const asksToPersist = (document: JsonValue): boolean => valueAt(document, ['persistent']) === true;
 
 const GOING_AWAY = { code: 1001 };
 
@@ -218,7 +220,7 @@ export class Operations implements Mock {
 
   /** Gives the stub as it is then kept. With `isStrict`, a warning refuses it too. */
   addStub(document: JsonValue, keeping: Keeping = 'as-asked', isStrict = false): Promise<Stub> {
-    return this.inTurn(async () => {
+    return this.editing(asksToPersist(document), async () => {
       const { stub, problems } = await this.draft(document);
       if (isStrict) refuseAll(problems);
       const holder = this.findStub(stub.id);
@@ -240,7 +242,7 @@ export class Operations implements Mock {
   }
 
   editStub(id: string, document: JsonValue): Promise<Stub> {
-    return this.inTurn(async () => {
+    return this.editing(asksToPersist(document) || this.findStub(id)?.persistent, async () => {
       await this.sync?.catchUp(id);
       const holder = this.stub(id);
       const identified = isJsonObject(document) ? withMembers(document, { id, uuid: undefined }) : document;
@@ -255,27 +257,32 @@ export class Operations implements Mock {
    */
   importStubs(documents: readonly JsonValue[], options: ImportOptions & Importing): Promise<Stub[]> {
     const { dialect, isStrict, pathOf = (at) => ['mappings', at] } = options;
-    return this.inTurn(async () => {
-      const stubs: Stub[] = [];
-      for (const [at, document] of documents.entries()) {
-        const { stub, problems } = await this.draft(document, { path: pathOf(at), dialect });
-        if (isStrict) refuseAll(problems.filter(({ code }) => code === 'unknown-key'));
-        stubs.push(stub);
-      }
-      for (const stub of stubs[0]?.ranking?.oldestWins ? stubs : stubs.toReversed()) {
-        await this.sync?.catchUp(stub.id);
-        const holder = this.findStub(stub.id);
-        if (!holder) await this.writeBack.add(stub);
-        else if (options.duplicatePolicy !== 'IGNORE') await this.replace(holder, stub);
-      }
-      const ids = new Set(stubs.map(({ id }) => id));
-      if (options.deleteAllNotInImport) await this.forget(await this.writeBack.deleteWhere(({ id }) => !ids.has(id)));
-      return stubs.map((stub) => this.findStub(stub.id) ?? stub);
-    });
+    const namesSaved = (document: JsonValue): boolean | undefined =>
+      this.findStub(scalarText(valueAt(document, ['id'])) ?? '')?.persistent;
+    return this.editing(
+      documents.some((each) => asksToPersist(each) || namesSaved(each)),
+      async () => {
+        const stubs: Stub[] = [];
+        for (const [at, document] of documents.entries()) {
+          const { stub, problems } = await this.draft(document, { path: pathOf(at), dialect });
+          if (isStrict) refuseAll(problems.filter(({ code }) => code === 'unknown-key'));
+          stubs.push(stub);
+        }
+        for (const stub of stubs[0]?.ranking?.oldestWins ? stubs : stubs.toReversed()) {
+          await this.sync?.catchUp(stub.id);
+          const holder = this.findStub(stub.id);
+          if (!holder) await this.writeBack.add(stub);
+          else if (options.duplicatePolicy !== 'IGNORE') await this.replace(holder, stub);
+        }
+        const ids = new Set(stubs.map(({ id }) => id));
+        if (options.deleteAllNotInImport) await this.forget(await this.writeBack.deleteWhere(({ id }) => !ids.has(id)));
+        return stubs.map((stub) => this.findStub(stub.id) ?? stub);
+      },
+    );
   }
 
   deleteStub(id: string): Promise<void> {
-    return this.inTurn(async () => {
+    return this.editing(this.catalog.holders(id).authored?.stub.persistent, async () => {
       await this.sync?.catchUp(id);
       const stub = this.stub(id);
       await this.writeBack.delete(id);
@@ -321,7 +328,7 @@ export class Operations implements Mock {
   }
 
   saveStubs(): Promise<void> {
-    return this.inTurn(async () => {
+    return this.editing(true, async () => {
       await this.sync?.readAgain();
       await this.writeBack.saveAll();
     });
@@ -379,6 +386,10 @@ export class Operations implements Mock {
   private async forget(deleted: readonly Stub[]): Promise<void> {
     for (const stub of deleted) await this.startOver(stub);
     await this.scenarios.endWith(deleted);
+  }
+
+  private editing<T>(mayEditFile: boolean | undefined, change: () => Promise<T>): Promise<T> {
+    return this.share && mayEditFile ? this.share.editingFiles(() => this.inTurn(change)) : this.inTurn(change);
   }
 
   /** One change at a time, so that a reload never comes between a write and its effect. */

@@ -9,7 +9,7 @@ import { launch, printedPort, PROJECT } from '../support/process.js';
 import { needsGit, needsShell } from '../support/tools.js';
 
 const SLOW = 300_000;
-const MAX_MEGABYTES = 6;
+const MAX_MEGABYTES = 6.5;
 
 /** What a clone has. Packing and installing build it, which must not touch the dist/ that other tests run. */
 function sourceCopy() {

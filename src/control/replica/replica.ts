@@ -9,13 +9,14 @@ import {
   type Position,
   type Synced,
 } from '../../hub/hub.js';
-import { ProblemError, problemsOf, type Problem } from '../../model/problem.js';
+import { problemsOf, type Problem } from '../../model/problem.js';
 import type { Mount, Mounts } from '../mounts.js';
 import type { Operations } from '../operations.js';
 import type { Sharing } from '../sharing.js';
 import { coalesced } from './coalesce.js';
 import { Connection } from './connection.js';
 import { FileComparison } from './file-comparison.js';
+import { FileLock } from './file-lock.js';
 import { Peers } from './peers.js';
 import { Share, type Notice, type Outgoing } from './share.js';
 
@@ -56,6 +57,7 @@ export class Replica implements Sharing {
   readonly shares = new Map<string, Share>();
   /** Commits what has changed here, and takes in what has elsewhere. Throws a ProblemError. */
   readonly catchUp = coalesced(() => this.sync());
+  readonly fileLock: FileLock = new FileLock(this);
   private readonly id = randomUUID();
   private readonly documents = new Map<string, Map<string, string>>();
   private position: Position = { version: -1, token: '' };
@@ -185,7 +187,11 @@ export class Replica implements Sharing {
       throw error;
     } finally {
       // After a failure, this undoes what could not be committed.
-      for (const [space, { keys, notices }] of news) await this.shareNamed(space)?.take(keys, notices);
+      for (const [space, { keys, notices }] of news) {
+        await this.shareNamed(space)
+          ?.take(keys, notices)
+          .catch((error: unknown) => this.report(error));
+      }
     }
     this.syncedAt = began;
   }
@@ -285,11 +291,13 @@ export class Replica implements Sharing {
     this.inBackground(this.catchUp().finally(() => (this.isBeating = false)));
   }
 
-  /** An outage has been reported already. */
   inBackground(work: Promise<unknown>): void {
-    work.catch((error: unknown) => {
-      if (error instanceof ProblemError && error.problems[0]?.code === 'unavailable') return;
-      for (const problem of problemsOf(error)) this.main?.options.observer.problem(problem);
-    });
+    work.catch((error: unknown) => this.report(error));
+  }
+
+  /** An outage is on the board already. */
+  report(error: unknown): void {
+    for (const problem of problemsOf(error))
+      {if (problem.code !== 'unavailable') this.main?.options.observer.problem(problem);}
   }
 }

@@ -5,7 +5,6 @@ import type { Journal } from '../../engine/journal.js';
 import type { Retired } from '../../engine/near-misses.js';
 import type { Keeper } from '../../engine/state.js';
 import { GENERATION, type Hub, type Write } from '../../hub/hub.js';
-import { problemsOf } from '../../model/problem.js';
 import type { Operations } from '../operations.js';
 import type { SpaceSharing } from '../sharing.js';
 import { Documents } from './documents.js';
@@ -154,6 +153,10 @@ export class Share implements Space, SpaceSharing {
     });
   }
 
+  editingFiles<T>(work: () => Promise<T>): Promise<T> {
+    return this.replica.fileLock.holding(work);
+  }
+
   ask(name: string, given: unknown, among?: 'siblings'): Promise<unknown[]> {
     return this.replica.peers.ask({ errand: [this.name, name, given] }, among && this.replica.siblings);
   }
@@ -200,7 +203,7 @@ export class Share implements Space, SpaceSharing {
     if (keys.has(ALIVE) && !held.size && !outgoing.documents.has(ALIVE)) return replica.drop(operations);
     await operations.inTurn(async () => {
       await this.documents.taking(keys, held, async () => {
-        for (const notice of notices) await this.hear(notice).catch((error: unknown) => this.report(error));
+        for (const notice of notices) await this.hear(notice).catch((error: unknown) => replica.report(error));
       });
       if (keys.has(USED) && !outgoing.documents.has(USED)) this.isUsed = held.has(USED);
       // Last, since a claim under the new generation must be for a stub that still exists.
@@ -235,10 +238,6 @@ export class Share implements Space, SpaceSharing {
     if (notice.kind !== 'reset') return;
     engine.startOver();
     this.documents.names.clear();
-  }
-
-  private report(error: unknown): void {
-    for (const problem of problemsOf(error)) this.operations.options.observer.problem(problem);
   }
 
   private put(key: string, value: string | null): void {

@@ -1,0 +1,104 @@
+import { execFileSync } from 'node:child_process';
+import { connect } from 'node:tls';
+import { describe, expect, test } from 'vitest';
+import { countOn, redisFor, underLoad } from '../support/fleet.js';
+import { runIn, serve, stub } from '../support/mockctl.js';
+
+const FILES = { 'mappings/a.json': stub('/a', 'A'), 'db.json': { notes: [] } };
+const THREE = ['--workers', '3'];
+
+const each = (count, make) => Promise.all(Array.from({ length: count }, (_, n) => make(n)));
+
+function workersOf({ child }) {
+  const rows = execFileSync('ps', ['-A', '-o', 'pid=,ppid='], { encoding: 'utf8' }).trim().split('\n');
+  return rows
+    .map((row) => row.trim().split(/\s+/).map(Number))
+    .flatMap(([pid, parent]) => (parent === child.pid ? pid : []));
+}
+
+test('they speak with one voice, show one certificate, add up their metrics, and stop together', async () => {
+  const server = await serve({ ...FILES, 'mappings/bad.json': '{' }, [...THREE, '--https-port', '0']);
+  await each(9, () => server.get('/a'));
+  const port = Number(/https:\/\/[\d.]+:(\d+)/.exec(server.stdout)[1]);
+  const ca = await server.answer('/__admin/certs/wiremock-ca.crt');
+  const greet = () =>
+    new Promise((done) => {
+      const socket = connect({ host: '127.0.0.1', port, ca }, () => done(socket.destroy().authorized)).on(
+        'error',
+        done,
+      );
+    });
+  expect(await each(6, greet)).toEqual(Array(6).fill(true));
+  expect(await server.answer('/__admin/metrics')).toContain('mockctl_requests_total{outcome="matched"} 9\n');
+
+  server.dir.write('mappings/a.json', stub('/a', 'B'));
+  await expect.poll(() => each(6, () => server.answer('/a'))).toEqual(Array(6).fill('B'));
+  await server.admin('POST', '/shutdown');
+  expect(await server.exited).toBe(0);
+  const lines = (pattern) => (server.stdout + server.stderr).match(pattern)?.length;
+  expect([lines(/bad\.json:/g), lines(/workers +3/g), lines(/reloaded mappings\/a/g)]).toEqual([1, 1, 1]);
+});
+
+test('what cannot start is said once, with its exit code', async () => {
+  const { port } = await serve();
+  const { code, stdout, stderr } = await runIn(FILES, ['serve', ...THREE, '--port', String(port)]);
+  expect([code, stdout, stderr.match(/already in use/g)]).toEqual([1, '', ['already in use']]);
+});
+
+test('added stubs and resources are written as by one process, and outlive kill -9', async () => {
+  let server = await serve(FILES, THREE);
+  await each(6, (n) => server.add(stub(`/${n}`, 'kept')));
+  await each(20, () => server.request('POST', '/notes', { json: {} }));
+  server = await server.restart();
+  expect([await each(6, (n) => server.answer(`/${n}`)), (await server.get('/notes')).json.length]).toEqual([
+    Array(6).fill('kept'),
+    20,
+  ]);
+  await server.admin('POST', '/reset');
+  expect([await each(3, () => server.answer('/notes')), server.dir.list()]).toEqual([
+    Array(3).fill('[]'),
+    ['db.json', 'mappings/a.json'],
+  ]);
+});
+
+describe.skipIf(process.platform === 'win32')('with signals', () => {
+  test('one that is killed under load is replaced, and nothing is lost', async () => {
+    const server = await serve(FILES, [...THREE, '--max-request-journal-entries', '1000000']);
+    await server.add(stub('/memory', 'kept', { persistent: false }));
+    const load = underLoad([server.port, server.port], '/memory');
+    await expect.poll(() => load.replies.length).toBeGreaterThan(200);
+    const [victim] = workersOf(server);
+    process.kill(victim, 'SIGKILL');
+    await expect.poll(() => server.stderr).toContain(`The worker ${victim} ended with SIGKILL`);
+    await server.add(stub('/later', 'later'));
+    await expect.poll(async () => (await server.admin('GET', '/health')).json.replicas).toBe(3);
+    const answered = (await load.stop()).filter(({ text }) => text === 'kept').length;
+    expect(await countOn(server, '/memory')).toBeGreaterThanOrEqual(answered);
+    expect(await each(9, () => server.answer('/memory'))).toEqual(Array(9).fill('kept'));
+    expect(await server.stop('SIGTERM')).toBe(0);
+  });
+
+  test('they end with their primary', async () => {
+    const server = await serve(FILES, THREE);
+    const workers = workersOf(server);
+    await server.stop('SIGKILL');
+    const running = () =>
+      execFileSync('ps', ['-A', '-o', 'pid=,stat='], { encoding: 'utf8' })
+        .match(/\d+(?= +[^Z ])/g)
+        .map(Number);
+    expect(workers).toHaveLength(3);
+    await expect.poll(() => running().filter((pid) => workers.includes(pid))).toEqual([]);
+  });
+});
+
+test('with Redis, each is a replica, and metrics stay those of their own server', async (context) => {
+  const { url } = await redisFor(context);
+  const [many, one] = await Promise.all([
+    serve(FILES, ['--workers', '2', '--redis', url]),
+    serve(FILES, ['--redis', url]),
+  ]);
+  await one.add(stub('/five', 'granted', { times: 5 }));
+  const answers = await each(12, (n) => [many, one][n % 2].answer('/five'));
+  expect(answers.filter((answer) => answer === 'granted')).toHaveLength(5);
+  expect(await many.answer('/__admin/metrics')).toContain('mockctl_request_duration_seconds_count 6\n');
+});
