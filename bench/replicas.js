@@ -26,7 +26,7 @@ const CALLS = {
 };
 
 function usageOf(redis) {
-  const info = redis.cli('info');
+  const info = redis.cli('info', 'all');
   const sum = (names) =>
     Array.from(info.matchAll(new RegExp(`^(?:${names})([\\d.]+)`, 'gm'))).reduce(
       (all, [, value]) => all + Number(value),

@@ -1,7 +1,7 @@
 import { warningProblem } from '../model/problem.js';
 import { causeOf, isWithin } from '../workspace/disk.js';
 import { isScanned } from '../workspace/scan.js';
-import { watch } from '../workspace/watcher.js';
+import { pollingInterval, watch } from '../workspace/watcher.js';
 import type { Operations } from './operations.js';
 
 // A watcher's first scan is slow, and must not hold up the first requests. It finds what changed in the meantime.
@@ -25,12 +25,12 @@ export function followFiles(
     const message = `Changes to files may go unnoticed: ${causeOf(error)}.`;
     operations.board.set('watching', [warningProblem('cannot-watch', message, 'Start the server with --poll.')]);
   };
-  const follow = (paths: string[], ignores: (path: string) => boolean): Watching =>
+  const follow = (paths: string[], ignores: (path: string) => boolean, busyFolder?: string): Watching =>
     watch({
       paths,
       ignores,
-      // Polling 10,000 files every 100 ms would take a whole core.
-      pollInterval: polling && (polling.interval ?? 200 + operations.loader.fileCount / 4),
+      busyFolder,
+      pollInterval: polling && (polling.interval ?? pollingInterval(operations.loader.fileCount)),
       async onChange(changed, mayWait) {
         const isDone = await operations.reload(changed, mayWait);
         followNeeded();
@@ -50,7 +50,11 @@ export function followFiles(
   }
 
   const timer = setTimeout(() => {
-    main = follow([...roots.map(({ path }) => path), ...bodyFolders], (path) => !isCovered(path));
+    main = follow(
+      [...roots.map(({ path }) => path), ...bodyFolders],
+      (path) => !isCovered(path),
+      operations.options.persist ? sources[0].runtimeFolder : undefined,
+    );
     followNeeded();
   }, WATCH_AFTER_MILLISECONDS);
   return async () => {

@@ -171,7 +171,7 @@ export class Operations implements Mock {
     this.parent?.journalsOfScopes.delete(this.engine.journal);
     this.closeConnections();
     for (const problem of (await this.recording?.stop())?.problems ?? []) this.options.observer.problem(problem);
-    await this.inTurn(() => undefined);
+    await this.inTurn(() => this.writeBack.tidyNow());
   }
 
   /** It watches this journal, and that of each scope, until the function that this gives is called. */

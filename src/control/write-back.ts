@@ -48,8 +48,11 @@ function holding(stub: Stub, problems: Problem[]): CompiledFile {
   return { stubs: [{ stub, position: 0, address: { document: 0, path: [] } }], problems, outcome: 'whole' };
 }
 
+const BUSY_MILLISECONDS = 1000;
+
 export class WriteBack {
   private hasWarned = false;
+  private tidying: NodeJS.Timeout | undefined;
 
   constructor(
     private readonly loader: Loader,
@@ -229,7 +232,21 @@ export class WriteBack {
         this.warnOnce(error);
       }
     }
-    if (this.persists) tidyFolder(this.loader.sources[0].runtimeFolder);
+    if (this.persists) this.tidySoon();
+  }
+
+  /** To remove the empty folder after each test, and make it again, would take longer than all else in it. */
+  private tidySoon(): void {
+    const isBusy = this.tidying !== undefined;
+    clearTimeout(this.tidying);
+    if (!isBusy) tidyFolder(this.loader.sources[0].runtimeFolder);
+    this.tidying = setTimeout(() => this.tidyNow(), BUSY_MILLISECONDS).unref();
+  }
+
+  tidyNow(): void {
+    if (this.tidying) tidyFolder(this.loader.sources[0].runtimeFolder);
+    clearTimeout(this.tidying);
+    this.tidying = undefined;
   }
 
   private async ifWritable(write: () => Promise<void>): Promise<boolean> {

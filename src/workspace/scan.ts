@@ -1,5 +1,5 @@
 import { readdirSync, realpathSync } from 'node:fs';
-import { join, relative, sep } from 'node:path';
+import { join, sep } from 'node:path';
 import { isAbsence, isWithin, statOf, versionOf } from './disk.js';
 
 /** A folder of stub files, or one stub file. */
@@ -35,7 +35,7 @@ function isPassedOver(name: string, root: ScanRoot): boolean {
 /** Whether a scan of the root would come by this path. */
 export function isScanned(root: ScanRoot, path: string): boolean {
   if (!isWithin(root.path, path) || root.skipped?.some((folder) => isWithin(folder, path))) return false;
-  const names = relative(root.path, path).split(sep);
+  const names = path.slice(root.path.length).split(sep);
   return !names.some((name) => isPassedOver(name, root));
 }
 
@@ -57,7 +57,7 @@ export function scan(root: ScanRoot, start = root.path): Scan {
         result.files.set(path, versionOf(stats));
       }
       if (!stats?.isDirectory()) return;
-      const real = realpathSync(path);
+      const real = realpathSync.native(path);
       if (enclosing.some((folder) => isWithin(real, folder))) return;
       const inner = [...enclosing, real];
       for (const name of readdirSync(path)) if (!isPassedOver(name, root)) visit(join(path, name), inner);
@@ -65,6 +65,6 @@ export function scan(root: ScanRoot, start = root.path): Scan {
       if (!isAbsence(error)) result.failures.set(path, error);
     }
   };
-  visit(start, start === root.path || !statOf(root.path) ? [] : [realpathSync(root.path)]);
+  visit(start, start === root.path || !statOf(root.path) ? [] : [realpathSync.native(root.path)]);
   return result;
 }

@@ -30,12 +30,14 @@ const RUNTIME = '_runtime';
 const isFolder = (path: string): boolean => statOf(path)?.isDirectory() ?? false;
 
 export function portablePath(from: string, path: string): string {
-  return relative(from, path).split(sep).join('/');
+  // `relative` is slow, and this runs several times for each file.
+  const below = path.startsWith(from + sep) ? path.slice(from.length + 1) : relative(from, path);
+  return below.split(sep).join('/');
 }
 
 /** At any depth, since a subfolder or one file may have been served by itself. */
 export function isRuntimeFile({ base }: Source, path: string): boolean {
-  return relative(base, path).split(sep).includes(RUNTIME);
+  return portablePath(base, path).split('/').includes(RUNTIME);
 }
 
 /** Relative to the current folder, where a terminal can open it. Else relative to the root, which keeps it short. */

@@ -1,6 +1,8 @@
 import { existsSync, readFileSync, statSync } from 'node:fs';
 import { dirname, join, normalize, resolve } from 'node:path';
 import { setTimeout as sleep } from 'node:timers/promises';
+import { isWithin } from './disk.js';
+import { scan } from './scan.js';
 
 /** How long a file that vanished, emptied or broke is given to turn out to be a save in progress. */
 export const SETTLE_MILLISECONDS = 100;
@@ -21,9 +23,14 @@ function gitLockAbove(path: string): string | undefined {
   return resolve(path, linked || marker, 'index.lock');
 }
 
+/** Polling 10,000 files every 100 ms would take a whole core. */
+export const pollingInterval = (files: number): number => 200 + files / 4;
+
 export interface WatchOptions {
   paths: readonly string[];
   ignores: (path: string) => boolean;
+  /** A folder that mockctl writes to all the time. It is polled, since its events would cost more than the writes. */
+  busyFolder?: string | undefined;
   /** In milliseconds. Missing to use the system's events. */
   pollInterval: number | undefined;
   /**
@@ -38,6 +45,7 @@ export interface WatchOptions {
 export async function watch({
   paths,
   ignores,
+  busyFolder,
   pollInterval,
   onChange,
   onError,
@@ -76,12 +84,25 @@ export async function watch({
       .finally(() => (isDraining = false));
   }
 
+  const isIgnored = (path: string): boolean => ignores(path) || (!!busyFolder && isWithin(busyFolder, path));
+
+  async function poll(path: string): Promise<void> {
+    for (let before; !isClosed;) {
+      const { files } = scan({ path, isPlain: false });
+      const now = [...files].join();
+      if (now !== before) note(path);
+      before = now;
+      await sleep(pollingInterval(files.size), undefined, { ref: false });
+    }
+  }
+
+  if (busyFolder) poll(busyFolder).catch(onError);
   const watcher = chokidar.watch([...paths], {
     ignoreInitial: true,
     // The loader reports these, by name.
     ignorePermissionErrors: true,
     // chokidar uses forward slashes on Windows too.
-    ignored: (path) => ignores(normalize(path)),
+    ignored: (path) => isIgnored(normalize(path)),
     // It would hold back deletions and pass over some names. Saves by rename are covered by settling.
     atomic: false,
     ...(pollInterval && { backend: 'polling', pollingInterval: pollInterval, pollingBinaryInterval: pollInterval }),
@@ -90,7 +111,7 @@ export async function watch({
   // A scan can load a file that is gone again before chokidar has looked at it. Only a raw event tells of that.
   watcher.on('raw', (_event, name, details) => {
     const path = resolve((details as { watchedPath?: string }).watchedPath ?? '', name ?? '');
-    if (!ignores(path)) note(path);
+    if (!isIgnored(path)) note(path);
   });
   // What changed between the first load and now sent no event.
   watcher.on('ready', () => paths.forEach(note));

@@ -15,15 +15,14 @@ export type JournalRecord =
 
 export type Batch = [tally: Tally, records: JournalRecord[]];
 
-export const HIT = 'hit ';
-
 export function addTo(tally: Tally, name: string, count = 1): void {
   tally[name] = (tally[name] ?? 0) + count;
 }
 
+/** Beside `entries` and `misses`, a tally has the hits of each stub under its name. */
 export function countIn(tally: Tally, [, , stub, , , , , unusual]: ExchangeRecord): void {
   addTo(tally, 'entries');
-  if (stub) addTo(tally, HIT + JSON.stringify(stub));
+  if (stub) addTo(tally, stub);
   else if (unusual?.file === undefined) addTo(tally, 'misses');
 }
 

@@ -6,8 +6,8 @@ import type { Exchange } from '../../model/events.js';
 import type { Note } from '../../model/transcript.js';
 import { coalesced } from './coalesce.js';
 import { exchangeRecord, outcomeFrom, requestFrom } from './exchange-record.js';
-import { addTo, countIn, HIT, JournalWriter, type Batch, type JournalRecord } from './journal-writer.js';
-import { unquoted, type Space } from './space.js';
+import { addTo, countIn, JournalWriter, type Batch, type JournalRecord } from './journal-writer.js';
+import type { Space } from './space.js';
 import { idIn, type StubNames } from './stub-names.js';
 
 /** A request that this replica answers. */
@@ -184,8 +184,8 @@ export class SharedJournal extends Journal {
 
   private countUnseen(): void {
     const unseen = (name: string): number => (this.told[name] ?? 0) - (this.seen[name] ?? 0);
-    const stubs = Object.keys(this.told).filter((name) => name.startsWith(HIT) && unseen(name) > 0);
-    const hits = stubs.map((name) => [idIn(unquoted(name.slice(HIT.length))), unseen(name)] as const);
+    const stubs = Object.keys(this.told).filter((name) => name !== 'entries' && name !== 'misses' && unseen(name) > 0);
+    const hits = stubs.map((name) => [idIn(name), unseen(name)] as const);
     this.countDropped(unseen('entries'), unseen('misses'), hits);
     this.seen = { ...this.told };
   }

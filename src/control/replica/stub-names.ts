@@ -2,6 +2,7 @@
 import { hash } from 'node:crypto';
 import { printJson } from '../../model/json-print.js';
 import type { Stub } from '../../model/stub.js';
+import { quoted, unquoted } from './space.js';
 
 const DIGEST_LENGTH = 8;
 const REMEMBERED_IDS = 10_000;
@@ -9,7 +10,7 @@ const REMEMBERED_VERSIONS = 10;
 
 const names = new WeakMap<Stub, string>();
 
-export const idIn = (name: string): string => name.slice(DIGEST_LENGTH);
+export const idIn = (name: string): string => unquoted(name.slice(DIGEST_LENGTH));
 
 export class StubNames {
   /** The latest first. */
@@ -25,7 +26,7 @@ export class StubNames {
   of(stub: Stub): string {
     let name = names.get(stub);
     if (name === undefined) {
-      name = hash('sha1', printJson(stub.document), 'base64').slice(0, DIGEST_LENGTH) + stub.id;
+      name = hash('sha1', printJson(stub.document), 'base64').slice(0, DIGEST_LENGTH) + quoted(stub.id);
       names.set(stub, name);
     }
     return name;
