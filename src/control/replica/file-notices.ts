@@ -50,24 +50,42 @@ export class FileNotices {
     return notices;
   }
 
-  /** A file with other content than the writer's had is left alone. Throws a ProblemError. */
-  async apply({ source: at, isBody, name, change }: FileNotice): Promise<void> {
-    const { loader, files } = this.operations;
-    const source = loader.sources[at];
-    if (!source) return;
+  async apply(notices: readonly FileNotice[], report: (error: unknown) => void): Promise<void> {
+    const [{ loader }, paths] = [this.operations, [] as string[]];
+    for (const notice of notices) {
+      const path = this.pathOf(notice);
+      if (path === undefined) continue;
+      if (!notice.isBody) paths.push(path);
+      try {
+        if (notice.change) this.repeat(path, notice.change);
+      } catch (error) {
+        report(error);
+      }
+    }
+    loader.apply(await loader.findUpdates(paths));
+    await loader.inspectBodies(notices.some(({ isBody }) => isBody) ? undefined : paths);
+  }
+
+  /** Gives none outside the folders that a control call can write to. */
+  private pathOf({ source: at, isBody, name }: FileNotice): string | undefined {
+    const source = this.operations.loader.sources[at];
+    if (!source) return undefined;
     const path = join(isBody ? source.filesFolder : source.base, name);
     const isOurs = isBody
       ? isWithin(source.filesFolder, path)
       : STUB_EXTENSION.test(path) && source.scanRoots.some((root) => isScanned(root, path));
-    if (!isOurs) return;
-    if (change?.before === digestOf(path) && (change.after ?? change.before) !== null) {
-      const [{ after }, label] = [change, source.label(path)];
+    return isOurs ? path : undefined;
+  }
+
+  /** A file with other content than the writer's had is left alone. Throws a ProblemError. */
+  private repeat(path: string, { before, after }: NonNullable<FileNotice['change']>): void {
+    const { loader, files } = this.operations;
+    const label = loader.sources[0].label(path);
+    writing(label, () => {
+      if ((after ?? before) === null || before !== digestOf(path)) return;
       requireWritable(files.readOnly, "Another replica's change cannot be made here", label);
-      writing(label, () =>
-        after === null ? removeFile(path) : writeAtomically(path, Buffer.from(after, 'base64'), { durable: true }),
-      );
-    }
-    if (!isBody) loader.apply(await loader.findUpdates([path]));
-    await loader.inspectBodies(isBody ? undefined : [path]);
+      if (after === null) removeFile(path);
+      else writeAtomically(path, Buffer.from(after, 'base64'), { durable: true });
+    });
   }
 }

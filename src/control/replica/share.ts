@@ -119,11 +119,12 @@ export class Share implements Space, SpaceSharing {
   }
 
   filesChanged(): void {
-    this.replica.filesChanged();
+    if (this.scope === undefined) this.replica.filesChanged();
   }
 
   wasReset(): void {
     this.documents.names.clear();
+    this.filesChanged();
     this.notify({ kind: 'reset' });
     if (this.scope !== undefined) this.put(USED, null);
     this.isUsed = false;
@@ -202,9 +203,7 @@ export class Share implements Space, SpaceSharing {
     const held = replica.documentsOf(this.name);
     if (keys.has(ALIVE) && !held.size && !outgoing.documents.has(ALIVE)) return replica.drop(operations);
     await operations.inTurn(async () => {
-      await this.documents.taking(keys, held, async () => {
-        for (const notice of notices) await this.hear(notice).catch((error: unknown) => replica.report(error));
-      });
+      await this.documents.taking(keys, held, () => this.hear(notices));
       if (keys.has(USED) && !outgoing.documents.has(USED)) this.isUsed = held.has(USED);
       // Last, since a claim under the new generation must be for a stub that still exists.
       if (keys.has(GENERATION)) this.state.forgetGuesses(held.get(GENERATION) ?? '');
@@ -227,17 +226,20 @@ export class Share implements Space, SpaceSharing {
     if (this.scope !== undefined && this.operations.engine.connections.size) this.entered(this.aliveEvery * 10);
   }
 
-  private async hear(notice: Notice): Promise<void> {
-    const { engine, sync } = this.operations;
-    if (notice.kind === 'file') {
-      this.filesChanged();
-      await this.files.apply(notice);
-    } else if (notice.kind === 'retired') engine.retire(this.documents.names.find(notice.stub), notice.obstacles);
-    else if (notice.kind === 'forget') this.state.forgetKept();
-    else await sync?.readAgain();
-    if (notice.kind !== 'reset') return;
-    engine.startOver();
-    this.documents.names.clear();
+  private async hear(notices: readonly Notice[]): Promise<void> {
+    const [{ engine, sync }, { names }] = [this.operations, this.documents];
+    const files = notices.filter((notice) => notice.kind === 'file');
+    if (files.length) await this.files.apply(files, (error) => this.replica.report(error));
+    const isUnsure = notices.some(({ kind }) => kind === 'reset' || kind === 'missed');
+    if (isUnsure) await sync?.readAgain();
+    if (isUnsure || files.length) this.filesChanged();
+    for (const notice of notices) {
+      if (notice.kind === 'retired') engine.retire(names.find(notice.stub), notice.obstacles);
+      if (notice.kind === 'forget') this.state.forgetKept();
+      if (notice.kind !== 'reset') continue;
+      engine.startOver();
+      names.clear();
+    }
   }
 
   private put(key: string, value: string | null): void {
