@@ -134,7 +134,7 @@ export async function takeShift(options: ServerOptions, log: Log): Promise<Shift
   const { isSpeaker, announces, group, identity } = (await briefed).briefing as Briefing;
   let hasBegun = false;
   const isOwn = ({ file, code }: Problem): boolean =>
-    hasBegun && file === undefined && code !== 'unavailable' && code !== 'files-differ';
+    hasBegun && (code === 'cannot-write' || (file === undefined && code !== 'unavailable' && code !== 'files-differ'));
   const quieter: Partial<Observer> = {
     problem: (problem) => isOwn(problem) && log.problem(problem),
     reloaded: (changes) => log.reloaded(changes.filter(({ change }) => change === 'recorded')),

@@ -1,14 +1,6 @@
-// One process among several that act as one server. It keeps a copy of the hub's documents, and its spaces in step.
+// One process among several that act as one server. It keeps its spaces in step with the hub.
 import { randomUUID } from 'node:crypto';
-import {
-  fieldOf,
-  LEASE_MILLISECONDS,
-  type Change,
-  type Commit,
-  type HubAddress,
-  type Position,
-  type Synced,
-} from '../../hub/hub.js';
+import { LEASE_MILLISECONDS, type Commit, type HubAddress, type Synced } from '../../hub/hub.js';
 import { problemsOf, type Problem } from '../../model/problem.js';
 import type { Mount, Mounts } from '../mounts.js';
 import type { Operations } from '../operations.js';
@@ -17,8 +9,9 @@ import { coalesced } from './coalesce.js';
 import { Connection } from './connection.js';
 import { FileComparison } from './file-comparison.js';
 import { FileLock } from './file-lock.js';
+import { Ledger, News } from './ledger.js';
 import { Peers } from './peers.js';
-import { Share, type Notice, type Outgoing } from './share.js';
+import { Share } from './share.js';
 
 const TICK_MILLISECONDS = 100;
 const HEARTBEAT_MILLISECONDS = 500;
@@ -28,28 +21,8 @@ interface Question {
   errand?: [space: string, name: string, given: unknown];
 }
 
-interface LogEntry {
-  by: string;
-  changes: readonly Change[];
-  notices: [space: string, notice: Notice][];
-}
-
-/** By space: the keys that changed, and what else the others did. */
-type News = Map<string, { keys: Set<string>; notices: Notice[] }>;
-
 const mountName = ({ port, host = '', prefix = '' }: Mount['place']): string =>
   encodeURIComponent(`${host}${port === undefined ? '' : `:${port}`}${prefix}`) || '@';
-
-function newsOf(news: News, space: string): { keys: Set<string>; notices: Notice[] } {
-  const own = news.get(space) ?? { keys: new Set<string>(), notices: [] };
-  news.set(space, own);
-  return own;
-}
-
-const partsOf = (field: string): [space: string, key: string] => [
-  field.slice(0, field.indexOf(' ')),
-  field.slice(field.indexOf(' ') + 1),
-];
 
 export class Replica implements Sharing {
   readonly connection: Connection;
@@ -58,9 +31,7 @@ export class Replica implements Sharing {
   /** Commits what has changed here, and takes in what has elsewhere. Throws a ProblemError. */
   readonly catchUp = coalesced(() => this.sync());
   readonly fileLock: FileLock = new FileLock(this);
-  private readonly id = randomUUID();
-  private readonly documents = new Map<string, Map<string, string>>();
-  private position: Position = { version: -1, token: '' };
+  readonly ledger = new Ledger();
   private readonly changed = new Set<Share>();
   /** The commits that were made here, those that failed, and those that all replicas have. */
   private readonly commits = { made: 0, failed: 0, spread: 0 };
@@ -102,10 +73,6 @@ export class Replica implements Sharing {
 
   shareOf(place: Mount['place'], scope: string | undefined): Share {
     return new Share(this, mountName(place) + (scope === undefined ? '' : `/${encodeURIComponent(scope)}`), scope);
-  }
-
-  documentsOf(space: string): ReadonlyMap<string, string> {
-    return this.documents.get(space) ?? new Map();
   }
 
   /** Resolves once it has caught up, or has found the hub out of reach. Throws a ProblemError. */
@@ -172,15 +139,15 @@ export class Replica implements Sharing {
     // A new connection first takes in what the others did meanwhile.
     const shares = this.outage ? [] : [...this.changed];
     for (const share of shares) this.changed.delete(share);
-    const commit = this.commitOf(await Promise.all(shares.map((share) => share.collect())));
-    const news: News = new Map();
-    for (const [space, key] of commit?.changes.map(([field]) => partsOf(field)) ?? []) {
-      newsOf(news, space).keys.add(key);
-    }
+    const [parts, news] = [await Promise.all(shares.map((share) => share.collect())), new News()];
+    for (const { space, documents } of parts) for (const key of documents.keys()) news.of(space).keys.add(key);
+    const commit = this.ledger.commitOf(parts);
     try {
       const synced = await this.exchange(commit);
       if (commit) this.commits.made++;
-      this.take(synced, news);
+      // The notices that it has missed may have told of files.
+      if (synced.documents) for (const space of this.shares.keys()) news.of(space).notices.push({ kind: 'missed' });
+      this.ledger.take(synced, news);
       this.peers.update(synced.members);
     } catch (error) {
       if (commit) this.commits.failed++;
@@ -199,60 +166,18 @@ export class Replica implements Sharing {
   private async exchange(commit: Commit | undefined): Promise<Synced> {
     const info = `${this.group} ${this.files?.digest ?? ''}`;
     const sync = (given?: Commit): Promise<Synced> =>
-      this.connection.use((hub) => hub.sync(this.position, info, given));
+      this.connection.use((hub) => hub.sync(this.ledger.position, info, given));
     const synced = await sync(commit);
     if (!synced.isBehind) return synced;
-    const changes = [...this.documents].flatMap(([space, documents]) =>
-      Array.from(documents, ([key, value]): Change => [fieldOf(space, key), value]),
-    );
-    const entry: LogEntry = { by: this.id, changes: [], notices: [] };
-    await sync({ token: randomUUID(), entry: JSON.stringify(entry), changes, writes: [], restores: true });
+    await sync(this.ledger.restoration);
     this.main?.options.observer.problem(this.connection.lossProblem);
     return this.exchange(commit);
-  }
-
-  private commitOf(parts: readonly Outgoing[]): Commit | undefined {
-    const changes = parts.flatMap(({ space, documents }) =>
-      Array.from(documents, ([key, value]): Change => [fieldOf(space, key), value]),
-    );
-    const notices = parts.flatMap(({ space, notices: own }) => own.map((notice): [string, Notice] => [space, notice]));
-    if (!changes.length && !notices.length) return undefined;
-    const entry: LogEntry = { by: this.id, changes, notices };
-    return {
-      token: randomUUID(),
-      entry: JSON.stringify(entry),
-      changes,
-      writes: parts.flatMap(({ writes }) => writes),
-    };
-  }
-
-  private take({ position, entries, documents }: Synced, news: News): void {
-    const change = ([field, value]: Change): void => {
-      const [space, key] = partsOf(field);
-      const own = this.documents.get(space) ?? new Map<string, string>();
-      if (value === null) own.delete(key);
-      else own.set(key, value);
-      if (own.size) this.documents.set(space, own);
-      else this.documents.delete(space);
-      newsOf(news, space).keys.add(key);
-    };
-    if (documents) {
-      for (const [space, own] of this.documents) for (const key of own.keys()) change([fieldOf(space, key), null]);
-      documents.forEach(change);
-      // The notices that it has missed may have told of files.
-      for (const space of this.shares.keys()) newsOf(news, space).notices.push({ kind: 'missed' });
-    }
-    for (const { by, changes, notices } of entries.map((entry) => JSON.parse(entry) as LogEntry)) {
-      changes.forEach(change);
-      if (by !== this.id) for (const [space, notice] of notices) newsOf(news, space).notices.push(notice);
-    }
-    this.position = position;
   }
 
   /** A scope that began elsewhere begins here too. A mount that this replica lacks has no share. */
   private shareNamed(space: string): Share | undefined {
     const [name, scope] = space.split('/');
-    if (scope !== undefined && !this.shares.has(space) && this.documents.has(space)) {
+    if (scope !== undefined && !this.shares.has(space) && this.ledger.documentsOf(space).size) {
       this.mounts?.all.find(({ place }) => mountName(place) === name)?.scopes.admit(decodeURIComponent(scope));
     }
     return this.shares.get(space);
@@ -297,7 +222,8 @@ export class Replica implements Sharing {
 
   /** An outage is on the board already. */
   report(error: unknown): void {
-    for (const problem of problemsOf(error))
-      {if (problem.code !== 'unavailable') this.main?.options.observer.problem(problem);}
+    for (const problem of problemsOf(error)) {
+      if (problem.code !== 'unavailable') this.main?.options.observer.problem(problem);
+    }
   }
 }

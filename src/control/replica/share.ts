@@ -175,7 +175,7 @@ export class Share implements Space, SpaceSharing {
       ALIVE,
       USED,
       ...this.documents.keys,
-      ...this.replica.documentsOf(this.name).keys(),
+      ...this.replica.ledger.documentsOf(this.name).keys(),
     ]) {
       this.put(key, null);
     }
@@ -200,7 +200,7 @@ export class Share implements Space, SpaceSharing {
   /** Makes what is served equal to the hub's documents with these keys. */
   async take(keys: ReadonlySet<string>, notices: readonly Notice[]): Promise<void> {
     const { replica, operations, outgoing } = this;
-    const held = replica.documentsOf(this.name);
+    const held = replica.ledger.documentsOf(this.name);
     if (keys.has(ALIVE) && !held.size && !outgoing.documents.has(ALIVE)) return replica.drop(operations);
     await operations.inTurn(async () => {
       await this.documents.taking(keys, held, () => this.hear(notices));
