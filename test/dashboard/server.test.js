@@ -120,7 +120,9 @@ test('reconnects after a restart, and keeps what was being typed', async (contex
   await second.get('/after');
   await press('Save');
   await textOf(rows).toMatch(/^miss GET \/after(?!.*GET)/);
-  expect([await second.answer('/typed'), await page.locator('[role=alert]').count()]).toEqual(['', 0]);
+  await expect
+    .poll(async () => [await second.answer('/typed'), await page.locator('[role=alert]').count()])
+    .toEqual(['', 0]);
 });
 
 test.for([

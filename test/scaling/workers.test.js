@@ -3,6 +3,7 @@ import { connect } from 'node:tls';
 import { describe, expect, test } from 'vitest';
 import { countOn, redisFor, underLoad } from '../support/fleet.js';
 import { runIn, serve, stub } from '../support/mockctl.js';
+import { needsPs } from '../support/tools.js';
 
 const FILES = { 'mappings/a.json': stub('/a', 'A'), 'db.json': { notes: [] } };
 const THREE = ['--workers', '3'];
@@ -61,8 +62,9 @@ test('added stubs and resources are written as by one process, and outlive kill 
   ]);
 });
 
-describe.skipIf(process.platform === 'win32')('with signals', () => {
-  test('one that is killed under load is replaced, and nothing is lost', async () => {
+describe('with signals', () => {
+  test('one that is killed under load is replaced, and nothing is lost', async (context) => {
+    needsPs(context);
     const server = await serve(FILES, [...THREE, '--max-request-journal-entries', '1000000']);
     await server.add(stub('/memory', 'kept', { persistent: false }));
     const load = underLoad([server.port, server.port], '/memory');
@@ -78,7 +80,8 @@ describe.skipIf(process.platform === 'win32')('with signals', () => {
     expect(await server.stop('SIGTERM')).toBe(0);
   });
 
-  test('they end with their primary', async () => {
+  test('they end with their primary', async (context) => {
+    needsPs(context);
     const server = await serve(FILES, THREE);
     const workers = workersOf(server);
     await server.stop('SIGKILL');

@@ -4,7 +4,7 @@ import { ADMIN_ROUTES } from '../../src/control/wiremock-admin/routes/index.js';
 import { folder, serve, stub } from '../support/mockctl.js';
 
 const basic = (credentials) => ({ Authorization: `Basic ${Buffer.from(credentials).toString('base64')}` });
-const GUARDED = ADMIN_ROUTES.filter(({ path }) => path !== '/health');
+const GUARDED = ADMIN_ROUTES.filter(({ path }) => !path.startsWith('/health'));
 const urlOf = ({ path }) => `/__admin${path.replace(/\{\w+\}/, 'x')}`;
 
 async function statusesOfAllRoutes(server, headers) {
@@ -67,10 +67,11 @@ describe('--admin-api-basic-auth', () => {
     const headers = { Origin: 'http://localhost:5173', 'Access-Control-Request-Method': 'GET' };
     const replies = [
       await server.get('/__admin/health'),
+      await server.get('/__admin/health/live'),
       await server.request('OPTIONS', '/__admin/mappings', { headers }),
       await server.get('/a'),
     ];
-    expect(replies.map(({ status }) => status)).toEqual([200, 200, 200]);
+    expect(replies.map(({ status }) => status)).toEqual([200, 200, 200, 200]);
   });
 
   test.each(['text', 'json'])('keeps the password out of the %s log', async (format) => {

@@ -29,3 +29,4 @@ export const needsRedis = needs(
   ['redis-server', '--version'],
   'This needs Redis. On Debian: apt-get install redis-server',
 );
+export const needsPs = needs(['ps', '-A'], 'This needs ps. On Debian: apt-get install procps');
