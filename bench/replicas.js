@@ -17,12 +17,17 @@ const step = (from, to) => ({
 const STUBS = [
   ...stubs,
   { request: { url: '/turns' }, responseOrder: 'cycle', responses: [{ body: 'ok 1' }, { body: 'ok 2' }] },
+  {
+    request: { url: '/loop' },
+    response: { body: '{{#each (range 1 1000)}}{{#if @last}}ok{{/if}}{{/each}}', transformers: ['response-template'] },
+  },
   ...[step('Started', 'two'), step('two', 'Started')],
 ];
 const CALLS = {
   Stateless: call,
   'Responses in turn': { url: '/turns', gives: 'ok' },
   'A scenario step each time': { url: '/step', gives: 'ok' },
+  'A template that loops 1,000 times': { url: '/loop', gives: 'ok' },
 };
 
 function usageOf(redis) {

@@ -81,16 +81,17 @@ async function expectWorkingInstall(context, spec) {
 }
 
 test(
-  'the packed tarball installs as one small package, with a command, a library, its types and the schema',
+  'it installs as one small package, with a command, a library, its types and the schema',
   async (context) => {
     needsShell(context);
-    const source = sourceCopy();
-    await offline(context, ['npm', 'ci', '--ignore-scripts'], { cwd: source.root });
-    await offline(context, ['npm', 'pack'], { cwd: source.root });
-    const dir = await expectWorkingInstall(
-      context,
-      source.path(readdirSync(source.root).find((name) => name.endsWith('.tgz'))),
-    );
+    needsGit(context);
+    // For a git URL, npm builds and packs the tarball, and then installs that.
+    const { root } = sourceCopy();
+    const git = ['git', '-c', 'user.name=test', '-c', 'user.email=test@localhost', '-c', 'commit.gpgsign=false'];
+    for (const step of [['init'], ['add', '.'], ['commit', '-m', 'All']]) {
+      await offline(context, [...git, ...step], { cwd: root });
+    }
+    const dir = await expectWorkingInstall(context, `git+${pathToFileURL(root)}`);
 
     dir.write('typed.ts', TYPED);
     const tsc = [process.execPath, join(PROJECT, 'node_modules/typescript/bin/tsc'), 'typed.ts'];
@@ -100,21 +101,6 @@ test(
     await offline(context, ['npx', 'mockctl', 'init', 'fresh'], { cwd: dir.root });
     const schema = /^# yaml-language-server: \$schema=(.*)$/m.exec(dir.read('fresh/mappings/sample.yaml'))[1];
     expect(JSON.parse(dir.read(join('fresh/mappings', schema))).title).toBe('mockctl stub file');
-  },
-  SLOW,
-);
-
-test(
-  'a git URL installs too',
-  async (context) => {
-    needsShell(context);
-    needsGit(context);
-    const { root } = sourceCopy();
-    const git = ['git', '-c', 'user.name=test', '-c', 'user.email=test@localhost', '-c', 'commit.gpgsign=false'];
-    for (const step of [['init'], ['add', '.'], ['commit', '-m', 'All']]) {
-      await offline(context, [...git, ...step], { cwd: root });
-    }
-    await expectWorkingInstall(context, `git+${pathToFileURL(root)}`);
   },
   SLOW,
 );
