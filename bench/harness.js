@@ -41,6 +41,11 @@ export async function start({ server, folder, call }) {
   const running = launch(command, { cwd: folder?.root, stdio: ['ignore', 'ignore', 'pipe'] });
   const { child } = running;
   children.add(child);
+  child.on('exit', (code, signal) => {
+    if (!child.killed || signal !== 'SIGKILL') {
+      console.error(`${command.join(' ')} ended with ${signal ?? code}.\n${running.stderr}`);
+    }
+  });
   while (!(await answers(port, call))) {
     const waited = performance.now() - began;
     if (child.exitCode !== null || waited > START_SECONDS * 1000) {

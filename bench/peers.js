@@ -84,7 +84,7 @@ async function runCycles({ port }, seconds) {
       await call('POST', '/__admin/reset'),
     ];
     const seen = [replies[0].status, replies[1].text, replies[2].json?.count, replies[3].status].join();
-    if (seen !== '201,order,1,200') throw new Error(`A cycle gave ${seen}.`);
+    if (seen !== '201,order,1,200') throw new Error(`A cycle gave ${seen} ${replies.map(({ code }) => code)}.`);
   }
   agent.destroy();
   return (performance.now() - began) / count;
