@@ -2,6 +2,7 @@
 import { createHash } from 'node:crypto';
 import type { ConnectionOptions } from 'node:tls';
 import { Redis } from 'ioredis';
+import { headerPairs } from '../model/headers.js';
 import { messageOf } from '../model/problem.js';
 import {
   fieldOf,
@@ -41,10 +42,6 @@ const SILENT_TICKS = 8;
 const REFUSAL = /^(WRONGPASS|NOAUTH|NOPERM|NOPROTO|CROSSSLOT|MOVED|ERR (AUTH|DB index|unknown command))|certificate/;
 
 const DIGESTS = new Map(Object.values(SCRIPTS).map((text) => [text, createHash('sha1').update(text).digest('hex')]));
-
-function pairsOf(flat: readonly string[]): [string, string][] {
-  return Array.from({ length: flat.length / 2 }, (_, at) => [flat[2 * at] ?? '', flat[2 * at + 1] ?? '']);
-}
 
 function clientFor({ url, password, tls }: RedisOptions): Redis {
   const host = url.hostname.replace(/^\[|\]$/g, '');
@@ -110,7 +107,7 @@ class RedisHub implements Hub {
     return {
       ...{ position: { version: latest, token: latestToken }, members, isBehind: kind === 'behind' },
       entries: kind === 'entries' ? items.map((item) => item.slice(item.indexOf(' ') + 1)) : [],
-      documents: kind === 'documents' ? pairsOf(items) : undefined,
+      documents: kind === 'documents' ? headerPairs(items) : undefined,
     };
   }
 
@@ -141,7 +138,7 @@ class RedisHub implements Hub {
       this.journalKeys(space),
       [cursor.epoch, cursor.next],
     );
-    const totals = Object.fromEntries(pairsOf(counts).map(([name, count]) => [name, Number(count)]));
+    const totals = Object.fromEntries(headerPairs(counts).map(([name, count]) => [name, Number(count)]));
     return { epoch, next, batches, totals: counts.length ? totals : undefined };
   }
 

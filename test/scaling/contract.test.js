@@ -11,7 +11,7 @@ import { serverOptions } from '../../src/options/server-options.js';
 import { beginExchange } from '../../src/server/answer.js';
 import { startServer } from '../../src/start-server.js';
 import { noSource } from '../../src/workspace/source.js';
-import { redisFor } from '../support/fleet.js';
+import { redisFor, times } from '../support/fleet.js';
 
 const ADDRESSES = {
   "one server's memory": () => undefined,
@@ -22,7 +22,6 @@ const ADDRESSES = {
   Redis: async (context) => redisAddress({ url: new URL((await redisFor(context)).url), prefix: 'test', tls: {} }),
 };
 
-const times = (count, make) => Promise.all(Array.from({ length: count }, (_, n) => make(n)));
 const won = (claims) => claims.filter((uses) => uses !== undefined).sort((a, b) => a - b);
 
 describe.each(Object.keys(ADDRESSES))('in %s', (name) => {

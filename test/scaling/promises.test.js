@@ -2,13 +2,12 @@
 import { createPublicKey, verify } from 'node:crypto';
 import { describe, expect, onTestFinished, test } from 'vitest';
 import { startBalancer } from '../support/balancer.js';
-import { countOn, replicas } from '../support/fleet.js';
+import { countOn, replicas, times } from '../support/fleet.js';
 import { send } from '../support/http.js';
 import { connect } from '../support/library.js';
 import { serve, stub, upstream } from '../support/mockctl.js';
 import { openSocket } from '../support/streams.js';
 
-const times = (count, make) => Promise.all(Array.from({ length: count }, (_, n) => make(n)));
 const inTurn = async (count, make) => {
   const results = [];
   while (results.length < count) results.push(await make(results.length));

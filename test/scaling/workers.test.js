@@ -1,14 +1,12 @@
 import { execFileSync } from 'node:child_process';
 import { connect } from 'node:tls';
 import { describe, expect, test } from 'vitest';
-import { countOn, redisFor, underLoad } from '../support/fleet.js';
+import { countOn, redisFor, times, underLoad } from '../support/fleet.js';
 import { runIn, serve, stub } from '../support/mockctl.js';
 import { needsPs } from '../support/tools.js';
 
 const FILES = { 'mappings/a.json': stub('/a', 'A'), 'db.json': { notes: [] } };
 const THREE = ['--workers', '3'];
-
-const each = (count, make) => Promise.all(Array.from({ length: count }, (_, n) => make(n)));
 
 function workersOf({ child }) {
   const rows = execFileSync('ps', ['-A', '-o', 'pid=,ppid='], { encoding: 'utf8' }).trim().split('\n');
@@ -19,7 +17,7 @@ function workersOf({ child }) {
 
 test('they speak with one voice, show one certificate, add up their metrics, and stop together', async () => {
   const server = await serve({ ...FILES, 'mappings/bad.json': '{' }, [...THREE, '--https-port', '0']);
-  await each(9, () => server.get('/a'));
+  await times(9, () => server.get('/a'));
   const port = Number(/https:\/\/[\d.]+:(\d+)/.exec(server.stdout)[1]);
   const ca = await server.answer('/__admin/certs/wiremock-ca.crt');
   const greet = () =>
@@ -29,11 +27,11 @@ test('they speak with one voice, show one certificate, add up their metrics, and
         done,
       );
     });
-  expect(await each(6, greet)).toEqual(Array(6).fill(true));
+  expect(await times(6, greet)).toEqual(Array(6).fill(true));
   expect(await server.answer('/__admin/metrics')).toContain('mockctl_requests_total{outcome="matched"} 9\n');
 
   server.dir.write('mappings/a.json', stub('/a', 'B'));
-  await expect.poll(() => each(6, () => server.answer('/a'))).toEqual(Array(6).fill('B'));
+  await expect.poll(() => times(6, () => server.answer('/a'))).toEqual(Array(6).fill('B'));
   await server.admin('POST', '/shutdown');
   expect(await server.exited).toBe(0);
   const lines = (pattern) => (server.stdout + server.stderr).match(pattern)?.length;
@@ -48,15 +46,15 @@ test('what cannot start is said once, with its exit code', async () => {
 
 test('added stubs and resources are written as by one process, and outlive kill -9', async () => {
   let server = await serve(FILES, THREE);
-  await each(6, (n) => server.add(stub(`/${n}`, 'kept')));
-  await each(20, () => server.request('POST', '/notes', { json: {} }));
+  await times(6, (n) => server.add(stub(`/${n}`, 'kept')));
+  await times(20, () => server.request('POST', '/notes', { json: {} }));
   server = await server.restart();
-  expect([await each(6, (n) => server.answer(`/${n}`)), (await server.get('/notes')).json.length]).toEqual([
+  expect([await times(6, (n) => server.answer(`/${n}`)), (await server.get('/notes')).json.length]).toEqual([
     Array(6).fill('kept'),
     20,
   ]);
   await server.admin('POST', '/reset');
-  expect([await each(3, () => server.answer('/notes')), server.dir.list()]).toEqual([
+  expect([await times(3, () => server.answer('/notes')), server.dir.list()]).toEqual([
     Array(3).fill('[]'),
     ['db.json', 'mappings/a.json'],
   ]);
@@ -76,7 +74,7 @@ describe('with signals', () => {
     await expect.poll(async () => (await server.admin('GET', '/health')).json.replicas).toBe(3);
     const answered = (await load.stop()).filter(({ text }) => text === 'kept').length;
     expect(await countOn(server, '/memory')).toBeGreaterThanOrEqual(answered);
-    expect(await each(9, () => server.answer('/memory'))).toEqual(Array(9).fill('kept'));
+    expect(await times(9, () => server.answer('/memory'))).toEqual(Array(9).fill('kept'));
     expect(await server.stop('SIGTERM')).toBe(0);
   });
 
@@ -101,7 +99,7 @@ test('with Redis, each is a replica, and metrics stay those of their own server'
     serve(FILES, ['--redis', url]),
   ]);
   await one.add(stub('/five', 'granted', { times: 5 }));
-  const answers = await each(12, (n) => [many, one][n % 2].answer('/five'));
+  const answers = await times(12, (n) => [many, one][n % 2].answer('/five'));
   expect(answers.filter((answer) => answer === 'granted')).toHaveLength(5);
   expect(await many.answer('/__admin/metrics')).toContain('mockctl_request_duration_seconds_count 6\n');
 });

@@ -43,3 +43,6 @@ export function underLoad(ports, url) {
 }
 
 export const countOn = async (server, url) => (await server.admin('POST', '/requests/count', { url })).json.count;
+
+/** All at once. */
+export const times = (count, make) => Promise.all(Array.from({ length: count }, (_, n) => make(n)));

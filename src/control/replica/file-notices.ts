@@ -27,14 +27,18 @@ function digestOf(path: string): string | null {
 export class FileNotices {
   private readonly expected = new Map<string, string | null>();
 
-  constructor(private readonly operations: Operations) {}
+  /** On a shared disk, a notice only names the file. */
+  constructor(
+    private readonly operations: Operations,
+    private readonly sharesDisk: boolean,
+  ) {}
 
   /** Just before the write. */
   expect(path: string): void {
-    if (!this.expected.has(path)) this.expected.set(path, digestOf(path));
+    if (!this.expected.has(path)) this.expected.set(path, this.sharesDisk ? null : digestOf(path));
   }
 
-  collect(sharesDisk: boolean): FileNotice[] {
+  collect(): FileNotice[] {
     const { sources } = this.operations.loader;
     const notices = Array.from(this.expected, ([path, before]): FileNotice => {
       const isBody = isWithin(sources[0].filesFolder, path);
@@ -43,7 +47,7 @@ export class FileNotices {
         sources.findIndex(({ scanRoots }) => !isBody && scanRoots.some((root) => isScanned(root, path))),
       );
       const { base, filesFolder } = sources[source] ?? sources[0];
-      const change = sharesDisk ? undefined : { before, after: contentOf(path)?.toString('base64') ?? null };
+      const change = this.sharesDisk ? undefined : { before, after: contentOf(path)?.toString('base64') ?? null };
       return { kind: 'file', source, isBody, name: portablePath(isBody ? filesFolder : base, path), change };
     });
     this.expected.clear();

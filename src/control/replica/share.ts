@@ -69,7 +69,7 @@ export class Share implements Space, SpaceSharing {
       this.notify({ kind: 'forget' }),
     );
     this.documents = new Documents(operations, this.state, parent?.documents);
-    this.files = new FileNotices(operations);
+    this.files = new FileNotices(operations, this.keepsRuntimeFiles);
     this.journal = new SharedJournal(this, this.documents.names, this.scope, ...journal);
     this.replica.shares.set(this.name, this);
     return this;
@@ -192,7 +192,7 @@ export class Share implements Space, SpaceSharing {
       const { outgoing } = this;
       this.outgoing = this.nothing();
       if (!this.isClosed) for (const [key, value] of this.documents.changes()) outgoing.documents.set(key, value);
-      outgoing.notices.unshift(...this.files.collect(this.keepsRuntimeFiles));
+      outgoing.notices.unshift(...this.files.collect());
       return outgoing;
     });
   }
