@@ -20,8 +20,7 @@ export interface ServerOptions extends EndpointOptions {
   strict: boolean;
   /** Where replicas meet. */
   hub: (() => Promise<HubAddress>) | undefined;
-  /** The workers of one server have the same. */
-  group?: string;
+  totalReading?: ServerControls['totalReading'];
   apis: ApiChoices;
   guard: Omit<GuardOptions, 'isLoopback' | 'ownHosts'>;
 }
@@ -79,7 +78,7 @@ function describeMount(mount: LoadedMount, endpoints: Endpoints): RunningServer[
 /** Loads the stubs, then listens. Throws a ProblemError if it cannot start. */
 export async function startServer(options: ServerOptions, observer: Observer): Promise<RunningServer> {
   const address = await options.hub?.();
-  const sharing = address && new (await import('./control/replica/replica.js')).Replica(address, options.group);
+  const sharing = address && new (await import('./control/replica/replica.js')).Replica(address);
   try {
     return await serveMounts(await loadMounts(options.folders, observer, sharing), options, observer, sharing);
   } catch (error) {
@@ -104,7 +103,7 @@ export async function serveMounts(
   let shutDown = (): void => undefined;
   const shutdownRequested = new Promise<void>((resolve) => (shutDown = resolve));
   const controls: ServerControls = {
-    ...{ version: VERSION, startedAt: Date.now(), shutDown, mounts, sharing },
+    ...{ version: VERSION, startedAt: Date.now(), shutDown, mounts, sharing, totalReading: options.totalReading },
     certificate: () => endpoints.forwardProxy?.authority.cert ?? endpoints.certificate,
     ports: () => endpoints.ports,
     bind: (port) => endpoints.bind(port),
@@ -149,9 +148,7 @@ export async function serveMounts(
     controls,
     shutdownRequested,
     async close() {
-      for (const { operations, scopes } of all) {
-        for (const each of [{ operations }, ...scopes.all.values()]) each.operations.closeConnections();
-      }
+      for (const operations of mounts.withScopes) operations.closeConnections();
       await Promise.all([endpoints.close(), ...watchers.map(async (stop) => stop?.())]);
       followUps.stop();
       await Promise.all(recordings.map(async (written) => written?.()));

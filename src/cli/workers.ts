@@ -1,44 +1,21 @@
 // Runs one server in several processes. The primary holds the ports and the hub, and answers no request itself.
 import cluster, { type Worker } from 'node:cluster';
-import { randomUUID } from 'node:crypto';
 import type { Readable } from 'node:stream';
 import { setTimeout as sleep } from 'node:timers/promises';
+import { readingOf } from '../control/reading.js';
 import { MemoryHub } from '../hub/memory-hub.js';
 import { PRIMARY, serveHub } from '../hub/worker-hub.js';
 import type { Observer } from '../model/events.js';
 import { warningProblem, type Problem } from '../model/problem.js';
 import { generatedIdentity } from '../server/tls.js';
-import type { ServerOptions } from '../start-server.js';
+import type { RunningServer, ServerOptions } from '../start-server.js';
 import type { Log } from './log.js';
+import { offerReadings, Readings, totalReading } from './worker-readings.js';
+import { heard, say, tell, type Briefing } from './worker-signals.js';
 
 export const { isWorker } = cluster;
 
 const RESTART_MILLISECONDS = 1000;
-
-interface Briefing {
-  /** It prints what all workers would say alike. */
-  isSpeaker: boolean;
-  /** It says that the server has started, and so starts last. */
-  announces: boolean;
-  group: string;
-  identity: NonNullable<ServerOptions['https']>['identity'];
-}
-
-type Signal = { asks?: 'briefing' | 'shutdown'; isReady?: boolean; briefing?: Briefing; stops?: boolean };
-
-function heard<Name extends keyof Signal>(
-  from: Worker | NodeJS.Process,
-  name: Name,
-  value?: Signal[Name],
-): Promise<Signal> {
-  return new Promise((resolve) => {
-    from.on('message', function hear(signal: Signal) {
-      if (signal[name] === undefined || (value !== undefined && signal[name] !== value)) return;
-      from.off('message', hear);
-      resolve(signal);
-    });
-  });
-}
 
 /** Writes to one pipe from several processes can tear each other's lines. */
 function relayLines(from: Readable | null, to: NodeJS.WriteStream): void {
@@ -50,8 +27,6 @@ function relayLines(from: Readable | null, to: NodeJS.WriteStream): void {
   });
 }
 
-const tell = (worker: Worker, signal: Signal): boolean => worker.send(signal, () => undefined);
-
 /** Gives the exit code. */
 export async function supervise(
   count: number,
@@ -61,7 +36,7 @@ export async function supervise(
 ): Promise<number> {
   const { https, host } = options;
   const identity = https && !(https.cert ?? https.keystore) ? await generatedIdentity(host) : undefined;
-  const [hub, group, exits] = [new MemoryHub(), randomUUID(), new Map<Worker, Promise<number>>()];
+  const [hub, readings, exits] = [new MemoryHub(), new Readings(), new Map<Worker, Promise<number>>()];
   const [out, err] = [process.stdout, process.stderr].map(({ isTTY }) => (isTTY ? 'inherit' : 'pipe'));
   cluster.setupPrimary({ serialization: 'advanced', stdio: ['ignore', out, err, 'ipc'] });
   let isStopping = false;
@@ -80,11 +55,12 @@ export async function supervise(
       exit.finally(() => exits.delete(worker)),
     );
     serveHub(hub, worker);
+    readings.serve(worker);
     relayLines(worker.process.stdout, process.stdout);
     relayLines(worker.process.stderr, process.stderr);
     void heard(worker, 'asks', 'shutdown').then(shutDown);
     void heard(worker, 'asks', 'briefing').then(() =>
-      tell(worker, { briefing: { isSpeaker, announces, group, identity }, stops: isStopping || undefined }),
+      tell(worker, { briefing: { isSpeaker, announces, identity }, stops: isStopping || undefined }),
     );
     const failure = await Promise.race([exit, heard(worker, 'isReady').then(() => undefined)]);
     if (failure === undefined) void exit.then(() => replace(worker, isSpeaker));
@@ -121,17 +97,16 @@ export interface Shift {
   log: Log;
   /** Resolves when the primary asks it to stop. */
   stopped: Promise<unknown>;
-  begun(shutdownRequested: Promise<void>): void;
+  begun(server: RunningServer): void;
   /** Lets the process end. */
   end(): void;
 }
 
 /** The part of a worker. */
 export async function takeShift(options: ServerOptions, log: Log): Promise<Shift> {
-  const say = (signal: Signal): void => void process.send?.(signal, undefined, undefined, () => undefined);
   const [briefed, stopped] = [heard(process, 'briefing'), heard(process, 'stops')];
   say({ asks: 'briefing' });
-  const { isSpeaker, announces, group, identity } = (await briefed).briefing as Briefing;
+  const { isSpeaker, announces, identity } = (await briefed).briefing as Briefing;
   let hasBegun = false;
   const isOwn = ({ file, code }: Problem): boolean =>
     hasBegun && (code === 'cannot-write' || (file === undefined && code !== 'unavailable' && code !== 'files-differ'));
@@ -142,15 +117,16 @@ export async function takeShift(options: ServerOptions, log: Log): Promise<Shift
   return {
     options: {
       ...options,
-      group,
+      totalReading,
       hub: options.hub ?? (() => Promise.resolve(PRIMARY)),
       https: options.https && { ...options.https, identity },
     },
     log: { ...log, ...(!isSpeaker && quieter), started: (summary) => announces && log.started(summary) },
     stopped,
     end: () => void cluster.worker?.disconnect(),
-    begun(shutdownRequested) {
+    begun({ controls, shutdownRequested }) {
       hasBegun = true;
+      offerReadings(() => readingOf(controls));
       say({ isReady: true });
       void shutdownRequested.then(() => say({ asks: 'shutdown' }));
     },

@@ -5,6 +5,7 @@ import type { GuardOptions } from './guard.js';
 import { isForMockServer } from './mockserver-api/paths.js';
 import type { Mounts } from './mounts.js';
 import type { Operations } from './operations.js';
+import type { Reading } from './reading.js';
 import type { Sharing } from './sharing.js';
 
 export interface ServerControls {
@@ -20,6 +21,8 @@ export interface ServerControls {
   mounts: Mounts;
   /** Only among replicas. */
   sharing: Sharing | undefined;
+  /** Only among workers: the metrics of them all. */
+  totalReading: (() => Promise<Reading | undefined>) | undefined;
 }
 
 export interface ApiChoices {

@@ -1,5 +1,4 @@
 // What only one process can do, because it holds the connection or the recording. Arguments and results are plain JSON.
-import type { Meter } from '../engine/meter.js';
 import { parseJson } from '../model/json-parse.js';
 import { printJson } from '../model/json-print.js';
 import { bytesOf } from '../model/reply.js';
@@ -92,8 +91,6 @@ const ERRANDS = {
     const made = await operations.controlling(() => recorder.stop());
     return made && { ids: made.stubs.map(({ id }) => id), format: made.plan.spec.outputFormat };
   },
-
-  meter: ({ options }: Operations): Pick<Meter, 'requests' | 'buckets' | 'milliseconds'> => options.meter,
 };
 
 type Errands = typeof ERRANDS;
@@ -106,13 +103,12 @@ export function runErrand(name: string, operations: Operations, given: unknown):
 }
 
 /** Throws a ProblemError. */
-export async function elsewhere<Name extends keyof Errands>(
+async function elsewhere<Name extends keyof Errands>(
   operations: Operations,
   name: Name,
   given?: Given<Name>,
-  among?: 'siblings',
 ): Promise<Result<Name>[]> {
-  return ((await operations.share?.ask(name, given, among)) ?? []) as Result<Name>[];
+  return ((await operations.share?.ask(name, given)) ?? []) as Result<Name>[];
 }
 
 /** This process first. Throws a ProblemError. */

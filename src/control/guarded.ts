@@ -8,15 +8,12 @@ import type { Operations } from './operations.js';
 
 /** What one control API adds to the rules that hold for all. */
 export interface Api {
+  /** It runs a call inside `controlling`, unless that needs nothing that replicas share. */
   dispatch: Stage<Operations>;
   /** It needs neither a password nor HTTPS, as for a probe. */
   isOpen(request: MockRequest): boolean;
   errorReply(problems: readonly Problem[]): Reply;
 }
-
-/** These routes need nothing that replicas share, and so answer while Redis is down. */
-const OF_THE_PROCESS =
-  /^\/(__admin\/(health.*|version|metrics|problems|shutdown|docs.*|certs\/.*|ui)|(mockserver\/)?(ready|status|stop|bind))\/?$/;
 
 /** Answers every request that it is given. */
 export function guarded(api: Api, options: GuardOptions): Stage<Operations> {
@@ -30,8 +27,7 @@ export function guarded(api: Api, options: GuardOptions): Stage<Operations> {
     try {
       if (refusal) throw new ProblemError(refusal);
       if (preflight) state.reply = preflight;
-      else if (OF_THE_PROCESS.test(request.path)) await api.dispatch(passage);
-      else await passage.mock.controlling(async () => api.dispatch(passage));
+      else await api.dispatch(passage);
     } catch (error) {
       state.problems = problemsOf(error);
       state.reply = api.errorReply(state.problems);

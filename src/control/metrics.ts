@@ -1,8 +1,8 @@
 // The state of the server, in Prometheus's text format.
-import { BOUNDS_IN_MILLISECONDS, type Meter } from '../engine/meter.js';
+import { BOUNDS_IN_MILLISECONDS } from '../engine/meter.js';
 import { severitiesOf } from '../model/problem.js';
 import type { ServerControls } from './control-routes.js';
-import { elsewhere } from './errands.js';
+import { readingOf, sum } from './reading.js';
 
 /** By what follows the name. */
 type Samples = Record<string, number>;
@@ -19,28 +19,19 @@ function labelled(label: string, counts: Samples): Samples {
   return Object.fromEntries(Object.entries(counts).map(([value, count]) => [`{${label}="${value}"}`, count]));
 }
 
-const sum = (counts: number[]): number => counts.reduce((a, b) => a + b, 0);
-
-export async function metricsOf({ mounts, startedAt, sharing }: ServerControls): Promise<string> {
-  const { meter } = mounts.main.operations.options;
-  // A scrape reaches any one of the workers.
-  const meters = [
-    meter,
-    ...(sharing?.outage ? [] : await elsewhere(mounts.main.operations, 'meter', undefined, 'siblings')),
-  ];
-  const upTo = (end: number): number => sum(meters.flatMap((each) => each.buckets.slice(0, end)));
-  const outcomes = Object.keys(meter.requests) as (keyof Meter['requests'])[];
-  const requests = outcomes.map((name): [string, number] => [name, sum(meters.map((each) => each.requests[name]))]);
-  const folders = mounts.all.map(({ operations }) => operations);
-  const scopes = mounts.all.flatMap((mount) => Array.from(mount.scopes.all.values(), ({ operations }) => operations));
-  const all = [...folders, ...scopes];
+export async function metricsOf(server: ServerControls): Promise<string> {
+  const { mounts } = server;
+  const [folders, all] = [mounts.all.map(({ operations }) => operations), mounts.withScopes];
+  await Promise.all(all.map(async ({ share }) => share?.readJournal()));
+  const reading = (await server.totalReading?.()) ?? readingOf(server);
+  const upTo = (end: number): number => sum(reading.buckets.slice(0, end));
   const buckets = BOUNDS_IN_MILLISECONDS.map((bound, at): [string, number] => [
     `_bucket{le="${bound === Infinity ? '+Inf' : bound / 1000}"}`,
     upTo(at + 1),
   ]);
   const latency = {
     ...Object.fromEntries(buckets),
-    _sum: sum(meters.map((each) => each.milliseconds)) / 1000,
+    _sum: reading.milliseconds / 1000,
     _count: upTo(Infinity),
   };
   const { errors: error, warnings: warning } = severitiesOf(folders.flatMap(({ problems }) => problems));
@@ -49,7 +40,7 @@ export async function metricsOf({ mounts, startedAt, sharing }: ServerControls):
       'mockctl_requests_total',
       'counter',
       'Requests by outcome, without control calls.',
-      labelled('outcome', Object.fromEntries(requests)),
+      labelled('outcome', reading.requests),
     ),
     family(
       'mockctl_request_duration_seconds',
@@ -63,7 +54,12 @@ export async function metricsOf({ mounts, startedAt, sharing }: ServerControls):
       'Stubs that are served outside scopes.',
       sum(folders.map(({ catalog }) => catalog.served.length)),
     ),
-    family('mockctl_reloads_total', 'counter', 'Files that changed while running.', labelled('change', meter.reloads)),
+    family(
+      'mockctl_reloads_total',
+      'counter',
+      'Files that changed while running.',
+      labelled('change', reading.reloads),
+    ),
     family('mockctl_problems', 'gauge', 'Problems that hold now.', labelled('severity', { error, warning })),
     family(
       'mockctl_journal_entries',
@@ -71,15 +67,10 @@ export async function metricsOf({ mounts, startedAt, sharing }: ServerControls):
       'Requests in the journals.',
       sum(all.map(({ engine }) => engine.journal.size)),
     ),
-    family('mockctl_journal_dropped_total', 'counter', 'Requests that full journals gave up.', meter.journalDrops),
-    family('mockctl_scopes', 'gauge', 'Scopes that exist.', scopes.length),
-    family(
-      'mockctl_open_streams',
-      'gauge',
-      'Open WebSockets and streams.',
-      sum(all.map(({ engine }) => engine.connections.size)),
-    ),
-    family('process_resident_memory_bytes', 'gauge', 'Resident memory.', process.memoryUsage.rss()),
-    family('process_start_time_seconds', 'gauge', 'When the server started, since 1970.', startedAt / 1000),
+    family('mockctl_journal_dropped_total', 'counter', 'Requests that full journals gave up.', reading.journalDrops),
+    family('mockctl_scopes', 'gauge', 'Scopes that exist.', all.length - folders.length),
+    family('mockctl_open_streams', 'gauge', 'Open WebSockets and streams.', reading.openStreams),
+    family('process_resident_memory_bytes', 'gauge', 'Resident memory.', reading.memory),
+    family('process_start_time_seconds', 'gauge', 'When the server started, since 1970.', reading.startedAt / 1000),
   ].join('');
 }

@@ -51,6 +51,11 @@ export class Mounts<M extends Mount = Mount> {
     return [this.main, ...this.others];
   }
 
+  /** The operations of each mount, and of each of its scopes. */
+  get withScopes(): Operations[] {
+    return this.all.flatMap((mount) => [mount, ...mount.scopes.all.values()].map(({ operations }) => operations));
+  }
+
   /** The mount that the operations are those of, or a scope of. */
   holding({ loader }: Operations): Mount {
     return this.others.find(({ operations }) => operations.loader === loader) ?? this.main;

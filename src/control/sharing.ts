@@ -33,11 +33,13 @@ export interface SpaceSharing {
   whenCurrent(): Promise<void> | undefined;
   /** Catches up, does the work, and resolves once all replicas answer by it. Throws a ProblemError. */
   controlling<T>(work: () => Promise<T>): Promise<T>;
+  /** Brings the journal's copy up to date, if the hub can be reached. */
+  readJournal(): Promise<void>;
   /** No other replica edits people's files meanwhile. */
   editingFiles<T>(work: () => Promise<T>): Promise<T>;
   retiring(work: () => Promise<Retired | undefined>): Promise<void>;
-  /** Runs one of errands.ts on the other replicas, or on the other workers of this server. Throws a ProblemError. */
-  ask(errand: string, given: unknown, among?: 'siblings'): Promise<unknown[]>;
+  /** Runs one of errands.ts on the other replicas. Throws a ProblemError. */
+  ask(errand: string, given: unknown): Promise<unknown[]>;
   wasReset(): void;
   filesChanged(): void;
   /** A request has named the scope. */

@@ -3,6 +3,7 @@ import { issueCertificate } from '../support/certificates.js';
 import { countOn, redisFor, replicas, underLoad } from '../support/fleet.js';
 import { answer, startServer } from '../support/library.js';
 import { folder, run, runIn, serve, stub } from '../support/mockctl.js';
+import { openSocket } from '../support/streams.js';
 
 const FILES = {
   'mappings/a.json': [
@@ -23,6 +24,22 @@ async function goesOn({ replies }) {
   const before = replies.length;
   await expect.poll(() => replies.length).toBeGreaterThan(before + 100);
 }
+
+const LOCAL_CALLS = [
+  ...['version', 'metrics', 'docs', 'docs/swagger', 'ui'].map((name) => ['GET', `/__admin/${name}`]),
+  ['PUT', '/mockserver/status'],
+];
+
+test('a broadcast reaches a replica that has only just joined', async (context) => {
+  const room = { request: { url: '/room' }, response: { webSocket: { onMessage: [{ broadcast: true }] } } };
+  const { all, join } = await replicas(context, { 'mappings/room.json': room }, { count: 1 });
+  const speaker = await openSocket(all[0], '/room');
+  for (const word of ['one', 'two', 'three']) {
+    const listener = await openSocket(await join(), '/room');
+    speaker.send(word);
+    await listener.gets(word);
+  }
+});
 
 describe.skipIf(process.platform === 'win32')('under load', () => {
   test.for([
@@ -65,6 +82,7 @@ describe.skipIf(process.platform === 'win32')('under load', () => {
       200,
       ['unavailable'],
     ]);
+    for (const [method, url] of LOCAL_CALLS) expect([url, (await b.request(method, url)).status]).toEqual([url, 200]);
     expect((await run(['health', '--port', String(b.port)])).code).toBe(1);
 
     await start(redis);

@@ -2,11 +2,14 @@ import { execFileSync } from 'node:child_process';
 import { connect } from 'node:tls';
 import { describe, expect, test } from 'vitest';
 import { countOn, redisFor, times, underLoad } from '../support/fleet.js';
+import { metricsOf } from '../support/metrics.js';
 import { runIn, serve, stub } from '../support/mockctl.js';
+import { openSocket } from '../support/streams.js';
 import { needsPs } from '../support/tools.js';
 
 const FILES = { 'mappings/a.json': stub('/a', 'A'), 'db.json': { notes: [] } };
 const THREE = ['--workers', '3'];
+const MATCHED = 'requests_total{outcome="matched"}';
 
 function workersOf({ child }) {
   const rows = execFileSync('ps', ['-A', '-o', 'pid=,ppid='], { encoding: 'utf8' }).trim().split('\n');
@@ -15,9 +18,8 @@ function workersOf({ child }) {
     .flatMap(([pid, parent]) => (parent === child.pid ? pid : []));
 }
 
-test('they speak with one voice, show one certificate, add up their metrics, and stop together', async () => {
+test('they speak with one voice, show one certificate, and stop together', async () => {
   const server = await serve({ ...FILES, 'mappings/bad.json': '{' }, [...THREE, '--https-port', '0']);
-  await times(9, () => server.get('/a'));
   const port = Number(/https:\/\/[\d.]+:(\d+)/.exec(server.stdout)[1]);
   const ca = await server.answer('/__admin/certs/wiremock-ca.crt');
   const greet = () =>
@@ -28,7 +30,6 @@ test('they speak with one voice, show one certificate, add up their metrics, and
       );
     });
   expect(await times(6, greet)).toEqual(Array(6).fill(true));
-  expect(await server.answer('/__admin/metrics')).toContain('mockctl_requests_total{outcome="matched"} 9\n');
 
   server.dir.write('mappings/a.json', stub('/a', 'B'));
   await expect.poll(() => times(6, () => server.answer('/a'))).toEqual(Array(6).fill('B'));
@@ -36,6 +37,25 @@ test('they speak with one voice, show one certificate, add up their metrics, and
   expect(await server.exited).toBe(0);
   const lines = (pattern) => (server.stdout + server.stderr).match(pattern)?.length;
   expect([lines(/bad\.json:/g), lines(/workers +3/g), lines(/reloaded mappings\/a/g)]).toEqual([1, 1, 1]);
+});
+
+test('each gives the metrics of all, from the first scrape on', async () => {
+  const room = { request: { url: '/room' }, response: { webSocket: {} } };
+  const server = await serve({ ...FILES, 'mappings/room.json': room }, [
+    ...THREE,
+    '--max-request-journal-entries',
+    '5',
+  ]);
+  const ofEach = () => times(3, () => metricsOf(server));
+  await times(9, () => server.get('/a'));
+  const first = await ofEach();
+  expect(first).toMatchObject(Array(3).fill({ [MATCHED]: 9, journal_entries: 5, journal_dropped_total: 4 }));
+  expect(new Set(first.map((each) => each.process_start_time_seconds)).size).toBe(1);
+
+  await times(3, () => openSocket(server, '/room'));
+  server.dir.write('mappings/a.json', stub('/a', 'B'));
+  await expect.poll(() => times(6, () => server.answer('/a'))).toEqual(Array(6).fill('B'));
+  await expect.poll(ofEach).toMatchObject(Array(3).fill({ open_streams: 3, 'reloads_total{change="changed"}': 1 }));
 });
 
 test('what cannot start is said once, with its exit code', async () => {
@@ -78,6 +98,20 @@ describe('with signals', () => {
     expect(await server.stop('SIGTERM')).toBe(0);
   });
 
+  test('no counter falls when one dies', async (context) => {
+    needsPs(context);
+    const server = await serve(FILES, THREE);
+    await times(9, () => server.get('/a'));
+    const { [MATCHED]: matched, process_start_time_seconds } = await metricsOf(server);
+    expect(matched).toBe(9);
+    const [victim] = workersOf(server);
+    process.kill(victim, 'SIGKILL');
+    await expect.poll(() => server.stderr).toContain(`The worker ${victim} ended`);
+    expect(await times(3, () => metricsOf(server))).toMatchObject(
+      Array(3).fill({ [MATCHED]: 9, process_start_time_seconds }),
+    );
+  });
+
   test('they end with their primary', async (context) => {
     needsPs(context);
     const server = await serve(FILES, THREE);
@@ -92,14 +126,16 @@ describe('with signals', () => {
   });
 });
 
-test('with Redis, each is a replica, and metrics stay those of their own server', async (context) => {
-  const { url } = await redisFor(context);
+test('with Redis, each is a replica, and metrics stay those of their own server, also while it is down', async (context) => {
+  const redis = await redisFor(context);
   const [many, one] = await Promise.all([
-    serve(FILES, ['--workers', '2', '--redis', url]),
-    serve(FILES, ['--redis', url]),
+    serve(FILES, ['--workers', '2', '--redis', redis.url]),
+    serve(FILES, ['--redis', redis.url]),
   ]);
   await one.add(stub('/five', 'granted', { times: 5 }));
   const answers = await times(12, (n) => [many, one][n % 2].answer('/five'));
   expect(answers.filter((answer) => answer === 'granted')).toHaveLength(5);
-  expect(await many.answer('/__admin/metrics')).toContain('mockctl_request_duration_seconds_count 6\n');
+  expect(await metricsOf(many)).toMatchObject({ request_duration_seconds_count: 6, journal_entries: 12 });
+  await redis.stop();
+  expect(await times(2, () => metricsOf(many))).toMatchObject(Array(2).fill({ request_duration_seconds_count: 6 }));
 });

@@ -54,7 +54,7 @@ export async function run(args: readonly string[], _terminal: Terminal, isWiremo
     keepRequestsInYoungGeneration();
     keepHeapSmall();
     (shift?.log ?? log).started({ ...startSummary(server, configuration), workers: settings.workers });
-    shift?.begun(server.shutdownRequested);
+    shift?.begun(server);
     await Promise.race([stopped, shift?.stopped ?? server.shutdownRequested]);
     await server.close();
     return 0;

@@ -94,7 +94,7 @@ const errorReply = (problems: readonly Problem[]): Reply => dataReply({ problems
 
 export function controlStage(options: ControlOptions): Stage<Operations> {
   const stage = adminStage(
-    [route('GET /ui', '', {}, dashboardPage), ...OWN_ROUTES, ...SHARED_ROUTES],
+    [route('GET /ui', '', { isLocal: true }, dashboardPage), ...OWN_ROUTES, ...SHARED_ROUTES],
     errorReply,
     options,
   );

@@ -53,7 +53,9 @@ function errorReply(problems: readonly Problem[]): Reply {
 export function controlStage(options: ControlOptions): Stage<Operations> {
   const dispatch: Stage<Operations> = async ({ state, mock: operations }) => {
     const { request } = state;
-    state.reply = await answer(request, { operations, server: options.server, baseUrl: request.baseUrl });
+    state.reply = await operations.controlling(() =>
+      answer(request, { operations, server: options.server, baseUrl: request.baseUrl }),
+    );
   };
   return guarded({ dispatch, isOpen: () => false, errorReply }, options);
 }

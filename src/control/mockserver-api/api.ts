@@ -61,16 +61,24 @@ async function retrieved(call: Call): Promise<Reply> {
 
 const emptyAfter = (change: Promise<void>): Promise<Reply> => change.then(() => emptyReply(200));
 
+type Route = (call: Call) => Reply | Promise<Reply>;
+
 const ROUTES = new Map(
-  Object.entries<(call: Call) => Reply | Promise<Reply>>({
+  Object.entries<Route>({
     expectation: async (call) => createdReply(await upsert(jsonBody(call.request), call.operations), call),
     openapi: async (call) => createdReply(await upsertFromOpenApi(jsonBody(call.request), call.operations), call),
     clear: (call) => emptyAfter(clear(bodyOf(call), typeIn(call, 'type', CLEAR_TYPES), call.operations)),
     reset: ({ operations }) => emptyAfter(reset(operations)),
     verify: (call) => verify(bodyOf(call), call.operations).then(verdictReply),
     verifySequence: (call) => sequence(bodyOf(call), call.operations).then(verdictReply),
-    bind,
     retrieve: retrieved,
+  }),
+);
+
+/** These need nothing that replicas share, and so answer while Redis is down. */
+const LOCAL_ROUTES = new Map(
+  Object.entries<Route>({
+    bind,
     status: ({ server }) => portsReply(server.ports()),
     stop: ({ server }) => (server.shutDown(), emptyReply(200)),
   }),
@@ -79,13 +87,17 @@ const ROUTES = new Map(
 const nameOf = ({ path }: MockRequest): string => path.replace(/^(\/mockserver)?\//, '');
 
 async function answer(call: Call): Promise<Reply> {
-  const { request } = call;
-  if (request.path === CALLBACK_PATH) return (await import('./callbacks.js')).acceptCallbacks(call);
+  const { request, operations } = call;
+  if (request.path === CALLBACK_PATH)
+    {return operations.controlling(async () => (await import('./callbacks.js')).acceptCallbacks(call));}
   if (request.method === 'GET' && call.server.sharing?.outage) throw new ProblemError(call.server.sharing.outage);
   if (request.method === 'GET') return jsonReply({ status: 'READY' });
-  const route = ROUTES.get(nameOf(request));
-  if (route) return route(call);
-  const fix = suggestName(nameOf(request), ROUTES.keys(), `It has ${[...ROUTES.keys()].join(', ')}.`);
+  const name = nameOf(request);
+  const [route, local] = [ROUTES.get(name), LOCAL_ROUTES.get(name)];
+  if (route) return operations.controlling(async () => route(call));
+  if (local) return local(call);
+  const names = [...ROUTES.keys(), ...LOCAL_ROUTES.keys()];
+  const fix = suggestName(name, names, `It has ${names.join(', ')}.`);
   throw new ProblemError(errorProblem('unsupported', `PUT ${request.path} is not a route that mockctl has.`, fix));
 }
 

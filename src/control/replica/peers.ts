@@ -17,7 +17,7 @@ interface Asked {
 
 /** `Question` and its answers are plain JSON. */
 export class Peers<Question> {
-  /** What each says of itself. */
+  /** The digest of each one's files, as of the last sync. */
   members = new Map<string, string>();
   private readonly asked = new Map<number, Asked>();
   private count = 0;
@@ -42,8 +42,8 @@ export class Peers<Question> {
   }
 
   /** Gives the answers that are something. Throws a ProblemError. */
-  async ask(question: Question, members: Iterable<string> = this.members.keys()): Promise<unknown[]> {
-    const answers = await Promise.all(Array.from(members, (member) => this.askOne(member, question)));
+  async ask(question: Question): Promise<unknown[]> {
+    const answers = await Promise.all(Array.from(this.members.keys(), (member) => this.askOne(member, question)));
     return answers.filter((answer) => answer !== undefined);
   }
 

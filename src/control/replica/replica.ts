@@ -1,5 +1,4 @@
 // One process among several that act as one server. It keeps its spaces in step with the hub.
-import { randomUUID } from 'node:crypto';
 import { LEASE_MILLISECONDS, type Commit, type HubAddress, type Synced } from '../../hub/hub.js';
 import { problemsOf, type Problem } from '../../model/problem.js';
 import type { Mount, Mounts } from '../mounts.js';
@@ -41,11 +40,7 @@ export class Replica implements Sharing {
   private mounts: Mounts | undefined;
   private files: FileComparison | undefined;
 
-  /** The workers of one server have the same `group`. */
-  constructor(
-    address: HubAddress,
-    private readonly group: string = randomUUID(),
-  ) {
+  constructor(address: HubAddress) {
     this.connection = new Connection(address, {
       opening: () => this.catchUp(),
       changed: () => this.connectionChanged(),
@@ -65,10 +60,6 @@ export class Replica implements Sharing {
 
   get status(): Sharing['status'] {
     return { replicas: this.peers.members.size + 1, files: this.files?.digest || undefined };
-  }
-
-  get siblings(): string[] {
-    return [...this.peers.members].flatMap(([member, info]) => (info.startsWith(this.group) ? member : []));
   }
 
   shareOf(place: Mount['place'], scope: string | undefined): Share {
@@ -164,7 +155,7 @@ export class Replica implements Sharing {
   }
 
   private async exchange(commit: Commit | undefined): Promise<Synced> {
-    const info = `${this.group} ${this.files?.digest ?? ''}`;
+    const info = this.files?.digest ?? '';
     const sync = (given?: Commit): Promise<Synced> =>
       this.connection.use((hub) => hub.sync(this.ledger.position, info, given));
     const synced = await sync(commit);
@@ -207,7 +198,7 @@ export class Replica implements Sharing {
   private tick(): void {
     if (this.outage) return;
     for (const share of this.shares.values()) share.tick();
-    const problems = this.files?.compare([...this.peers.members.values()].map((info) => info.split(' ')[1] ?? ''));
+    const problems = this.files?.compare([...this.peers.members.values()]);
     this.main?.board.set('replicas', problems ?? []);
     const isDue =
       this.peers.isWaiting || this.changed.size || performance.now() - this.syncedAt > HEARTBEAT_MILLISECONDS;

@@ -154,12 +154,18 @@ export class Share implements Space, SpaceSharing {
     });
   }
 
+  async readJournal(): Promise<void> {
+    if (!this.replica.outage) await this.journal.pull().catch((error: unknown) => this.replica.report(error));
+  }
+
   editingFiles<T>(work: () => Promise<T>): Promise<T> {
     return this.replica.fileLock.holding(work);
   }
 
-  ask(name: string, given: unknown, among?: 'siblings'): Promise<unknown[]> {
-    return this.replica.peers.ask({ errand: [this.name, name, given] }, among && this.replica.siblings);
+  async ask(name: string, given: unknown): Promise<unknown[]> {
+    // One may have joined since the last heartbeat.
+    await this.catchUp();
+    return this.replica.peers.ask({ errand: [this.name, name, given] });
   }
 
   async runErrand(name: string, given: unknown): Promise<unknown> {

@@ -2,6 +2,7 @@ import Router from '@koa/router';
 import Koa from 'koa';
 import type { Exchange } from '../../model/events.js';
 import { errorProblem, ProblemError } from '../../model/problem.js';
+import type { Reply } from '../../model/reply.js';
 import { closestName } from '../../model/text.js';
 import type { Stage } from '../../server/pipeline.js';
 import { leavingOf } from '../../server/wire.js';
@@ -29,16 +30,9 @@ function dispatcher(routes: readonly AdminRoute[], { server }: ControlOptions): 
         const parameter = Object.values(params)[0] ?? '';
         const leaving = (): AbortSignal => leavingOf(res);
         const { request } = exchange;
-        exchange.reply = await route.answer({
-          operations,
-          server,
-          routes,
-          request,
-          exchange,
-          socket,
-          parameter,
-          leaving,
-        });
+        const call = { operations, server, routes, request, exchange, socket, parameter, leaving };
+        const answer = async (): Promise<Reply> => route.answer(call);
+        exchange.reply = await (route.isLocal ? answer() : operations.controlling(answer));
       },
     );
   }

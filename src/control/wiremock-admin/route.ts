@@ -36,10 +36,12 @@ export interface AdminRoute {
   gives?: SchemaName;
   /** Of a success. The default is 200. */
   status?: number;
+  /** It needs nothing that replicas share, and so answers while Redis is down. */
+  isLocal?: boolean;
   answer(call: AdminCall): Reply | Promise<Reply>;
 }
 
-type Description = Pick<AdminRoute, 'query' | 'takes' | 'gives' | 'status'>;
+type Description = Pick<AdminRoute, 'query' | 'takes' | 'gives' | 'status' | 'isLocal'>;
 
 export function route(
   line: string,

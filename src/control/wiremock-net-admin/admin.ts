@@ -139,10 +139,10 @@ const NET_ROUTES: readonly AdminRoute[] = [
   ),
   route('PUT /settings', 'Sets GlobalProcessingDelay.', {}, doing('Settings updated', changeSettings)),
   route('POST /settings', 'The same as PUT /settings.', {}, doing('Settings updated', changeSettings)),
-  route('GET /health', 'Says whether the server is ready.', {}, ({ server: { sharing } }) =>
+  route('GET /health', 'Says whether the server is ready.', { isLocal: true }, ({ server: { sharing } }) =>
     sharing?.outage ? ownReply(503, 'text', sharing.outage.message) : ownReply(200, 'text', 'Healthy'),
   ),
-  route('GET /health/live', 'Says that it runs.', {}, () => ownReply(200, 'text', 'Healthy')),
+  route('GET /health/live', 'Says that it runs.', { isLocal: true }, () => ownReply(200, 'text', 'Healthy')),
   route('POST /files/{path}', 'Creates a body file.', {}, writeFile('File created')),
   route('PUT /files/{path}', 'Replaces it.', {}, writeFile('File updated')),
   route(

@@ -41,13 +41,13 @@ export const SERVER_ROUTES: AdminRoute[] = [
     { takes: 'settings' },
     ({ operations, request }) => done(operations.settings.extend(jsonBody(request))),
   ),
-  route('GET /problems', 'Lists the problems that hold now.', { gives: 'problems' }, ({ operations }) =>
+  route('GET /problems', 'Lists the problems that hold now.', { gives: 'problems', isLocal: true }, ({ operations }) =>
     jsonReply({ problems: operations.problems }),
   ),
   route(
     'GET /metrics',
     "Gives counts and latency in Prometheus's text format.",
-    { gives: 'bytes' },
+    { gives: 'bytes', isLocal: true },
     async ({ server }) => ({
       status: 200,
       headers: [['Content-Type', 'text/plain; version=0.0.4; charset=utf-8']],
@@ -57,28 +57,36 @@ export const SERVER_ROUTES: AdminRoute[] = [
   route('POST /ext/grpc/reset', 'Reads the files again, with those in grpc/.', {}, ({ operations }) =>
     done(operations.readFilesAgain()),
   ),
-  route('GET /health', 'Says whether the server is ready. It needs no password.', { gives: 'health' }, (call) =>
-    health(call, call.server.sharing?.outage),
+  route(
+    'GET /health',
+    'Says whether the server is ready. It needs no password.',
+    { gives: 'health', isLocal: true },
+    (call) => health(call, call.server.sharing?.outage),
   ),
-  route('GET /health/live', 'Says that it runs, also without its Redis.', { gives: 'health' }, health),
+  route('GET /health/live', 'Says that it runs, also without its Redis.', { gives: 'health', isLocal: true }, health),
   route(
     'GET /version',
     "Gives mockctl's version, as bare text if that is asked for.",
-    { gives: 'version' },
+    { gives: 'version', isLocal: true },
     ({ request, server: { version } }) =>
       /^\s*text\/plain/i.test(request.header('accept') ?? '') ? ownReply(200, 'text', version) : jsonReply({ version }),
   ),
   route(
     'GET /certs/wiremock-ca.crt',
     "Gives the forward proxy's authority, or else the HTTPS certificate, for clients to trust.",
-    { gives: 'bytes' },
+    { gives: 'bytes', isLocal: true },
     certificate,
   ),
-  route('POST /shutdown', 'Answers, and then stops the server.', {}, ({ server }) => done(server.shutDown())),
-  route('GET /docs', 'A page that lists these routes.', { gives: 'page' }, async ({ routes }) =>
+  route('POST /shutdown', 'Answers, and then stops the server.', { isLocal: true }, ({ server }) =>
+    done(server.shutDown()),
+  ),
+  route('GET /docs', 'A page that lists these routes.', { gives: 'page', isLocal: true }, async ({ routes }) =>
     (await import('../pages.js')).docsPage(routes),
   ),
-  route('GET /docs/swagger', 'These routes as an OpenAPI document.', { gives: 'openApi' }, async ({ routes, server }) =>
-    jsonReply((await import('../open-api.js')).openApiDocument(routes, server.version)),
+  route(
+    'GET /docs/swagger',
+    'These routes as an OpenAPI document.',
+    { gives: 'openApi', isLocal: true },
+    async ({ routes, server }) => jsonReply((await import('../open-api.js')).openApiDocument(routes, server.version)),
   ),
 ];
