@@ -95,7 +95,7 @@ async function loadMount(
       request: objectOf({}),
       response: objectOf({ proxyBaseUrl }),
     });
-    await operations.addStandingStub('--proxy-all', document);
+    await operations.changes.addStanding('--proxy-all', document);
   }
   if (options.passesForwarded) (await import('./control/pass-through.js')).passForwarded(operations);
   if (sharing) {

@@ -50,7 +50,7 @@ export function openChannel(
   addAbortListener(leaving, () => {
     handlers.delete(channel);
     for (const id of own) waiting.get(id)?.(LEFT);
-    void operations.deleteStubs((stub) => channelOf(stub) === channel);
+    void operations.changes.deleteWhere((stub) => channelOf(stub) === channel);
   });
   return channel;
 }

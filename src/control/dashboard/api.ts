@@ -66,9 +66,9 @@ const OWN_ROUTES = [
   data('GET /stubs', ({ request, operations }) => stubsOf(request, operations)),
   data('GET /stub', ({ request, operations }) => stubDetailOf(parameterOf(request, 'id'), operations)),
   data('PUT /stub', save),
-  data('DELETE /stub', ({ request, operations }) => operations.deleteStub(parameterOf(request, 'id'))),
+  data('DELETE /stub', ({ request, operations }) => operations.changes.delete(parameterOf(request, 'id'))),
   data('PUT /stub/switch', ({ request, operations }) =>
-    operations.switchStub(parameterOf(request, 'id'), switchParameter(request, 'on')),
+    operations.changes.switch(parameterOf(request, 'id'), switchParameter(request, 'on')),
   ),
   data('POST /vet', (call) => vetText(textIn(call), call.operations)),
   data('POST /send', ({ request, socket, leaving }) => sendTest(jsonBody(request), request, socket, leaving())),

@@ -54,7 +54,9 @@ export async function vetText(text: string, operations: Operations): Promise<rea
   try {
     const warnings: Problem[] = [];
     const { value, locate } = await read(text, warnings);
-    return [...warnings, ...(await operations.vetStub(value, locate))].sort((a, b) => (a.line ?? 0) - (b.line ?? 0));
+    return [...warnings, ...(await operations.changes.vet(value, locate))].sort(
+      (a, b) => (a.line ?? 0) - (b.line ?? 0),
+    );
   } catch (error) {
     return problemsOf(error);
   }
@@ -71,5 +73,5 @@ export async function saveText(
   if (problems.some(isError)) throw new ProblemError(...problems);
   const { value } = await read(text, []);
   const document: JsonValue = isPersistent && isJsonObject(value) ? withMembers(value, { persistent: true }) : value;
-  return id === undefined ? operations.addStub(document) : operations.editStub(id, document);
+  return id === undefined ? operations.changes.add(document) : operations.changes.edit(id, document);
 }

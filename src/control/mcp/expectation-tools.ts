@@ -161,7 +161,7 @@ export const EXPECTATION_TOOLS: Record<string, Tool> = {
     takes: { keepFileExpectations: flag('With true, all that the files say is served, as at the start.') },
     async run({ keepFileExpectations }, { operations }) {
       await operations.reset();
-      if (!keepFileExpectations) await operations.deleteStubs(isExpectation);
+      if (!keepFileExpectations) await operations.changes.deleteWhere(isExpectation);
       return { status: 'reset', message: 'mockctl has been reset' };
     },
   }),

@@ -31,10 +31,10 @@ export const STUB_TOOLS: Record<string, Tool> = {
     required: ['stub'],
     async run({ stub: given, persistent }, { operations }) {
       const definition = persistent === undefined ? given : withMembers(given, { persistent });
-      const problems = await operations.vetStub(definition);
+      const problems = await operations.changes.vet(definition);
       refuseAll(problems.filter((problem) => isError(problem) || problem.code === 'unknown-key'));
       const holder = operations.findStub(scalarText(given.id ?? given.uuid) ?? '');
-      const stub = await (holder ? operations.editStub(holder.id, definition) : operations.addStub(definition));
+      const stub = await (holder ? operations.changes.edit(holder.id, definition) : operations.changes.add(definition));
       return { status: holder ? 'replaced' : 'created', id: stub.id, source: sourceOf(stub), warnings: problems };
     },
   }),
@@ -46,7 +46,7 @@ export const STUB_TOOLS: Record<string, Tool> = {
     effect: 'removes',
     takes: { id: text('As list_stubs gives it.') },
     required: ['id'],
-    run: ({ id }, { operations }) => operations.deleteStub(id).then(() => ({ status: 'deleted', id })),
+    run: ({ id }, { operations }) => operations.changes.delete(id).then(() => ({ status: 'deleted', id })),
   }),
 
   list_stubs: tool<Paging & { search?: string; unusedOnly?: boolean; withDefinitions?: boolean }>({

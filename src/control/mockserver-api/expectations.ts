@@ -21,7 +21,7 @@ export function upsert(given: JsonValue, operations: Operations, path: FieldPath
       .fail('bad-value', 'is an empty list.', 'Send at least one expectation.');
   }
   const pathOf = (index: number): FieldPath => (Array.isArray(given) ? [...path, index] : path);
-  return operations.importStubs(documents, { dialect: mockServer, isStrict: true, pathOf });
+  return operations.changes.import(documents, { dialect: mockServer, isStrict: true, pathOf });
 }
 
 export async function upsertFromOpenApi(given: JsonValue, operations: Operations): Promise<Stub[]> {
@@ -52,7 +52,7 @@ export async function clear(
 ): Promise<void> {
   const { stubs, matchers } = await selectionOf(filter, operations);
   const ids = new Set(stubs.map(({ id }) => id));
-  if (type !== 'LOG') await operations.deleteStubs(({ id }) => ids.has(id));
+  if (type !== 'LOG') await operations.changes.deleteWhere(({ id }) => ids.has(id));
   if (type !== 'EXPECTATIONS') {
     if (matchers.length) operations.requests.remove(meeting(matchers));
     else operations.requests.clear();
@@ -61,6 +61,6 @@ export async function clear(
 
 /** Unlike WireMock's, it does not bring the files' expectations back. */
 export async function reset(operations: Operations): Promise<void> {
-  await operations.deleteStubs(isExpectation);
+  await operations.changes.deleteWhere(isExpectation);
   await operations.engine.reset();
 }

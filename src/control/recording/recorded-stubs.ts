@@ -10,7 +10,8 @@ import { bytesOf } from '../../model/reply.js';
 import { FIRST_STATE, type Stub } from '../../model/stub.js';
 import { shorten } from '../../model/text.js';
 import { safeName } from '../file-names.js';
-import type { Keeping, Operations } from '../operations.js';
+import type { Operations } from '../operations.js';
+import type { Keeping } from '../stub-changes.js';
 import { PatternOpener } from './open-pattern.js';
 import type { RecordingPlan } from './plan.js';
 import { redactedResponse } from './readable-response.js';
@@ -129,7 +130,7 @@ function withoutSecrets({ inline: given, extracted }: RecordedResponse, redactor
 async function draftOf({ exchange, scenario }: Take, plan: RecordingPlan, operations: Operations): Promise<Draft> {
   const { inline, extracted } = await responseOf(exchange, plan, operations);
   const name = safeName(shownPath(exchange, plan).replaceAll('/', '_')).replace(/^_+|_+$/g, '');
-  const [id, request] = [operations.unusedId(), patternOf(exchange, plan)];
+  const [id, request] = [operations.changes.unusedId(), patternOf(exchange, plan)];
   return { document: objectOf({ id, name, request, response: inline, ...scenario }), extracted, name, id };
 }
 
@@ -145,7 +146,7 @@ async function keep(
     await operations.files.change([[file, extracted.bytes]]);
     response = extracted.response(file);
   }
-  return operations.addStub(
+  return operations.changes.add(
     withMembers(document, { response, persistent: persists || undefined }),
     persists ? keeping : 'in-memory',
   );
@@ -178,7 +179,7 @@ export async function keepTakes(
           ...problem,
           fix: `${problem.fix} The recording is served from memory, and GET /__admin/mappings has it.`,
         });
-        await operations.addStub(draft.document, 'in-memory');
+        await operations.changes.add(draft.document, 'in-memory');
       }
     }
   }

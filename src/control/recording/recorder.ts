@@ -49,7 +49,7 @@ export class Recorder {
     this.operations.engine.journal.watchers.add(session);
     const { targetBaseUrl: proxyBaseUrl } = plan.spec;
     if (!proxyBaseUrl) return;
-    session.proxy = this.operations.addStub(
+    session.proxy = this.operations.changes.add(
       objectOf({ request: objectOf({}), response: objectOf({ proxyBaseUrl }) }),
       'in-memory',
     );
@@ -62,7 +62,7 @@ export class Recorder {
     this.session = undefined;
     this.operations.engine.journal.watchers.delete(session);
     const proxy = await session.proxy;
-    await this.operations.deleteStubs(({ id }) => id === proxy?.id);
+    await this.operations.changes.deleteWhere(({ id }) => id === proxy?.id);
     // They were listed as they ended.
     return this.record(
       session.exchanges.toSorted((a, b) => a.receivedAt - b.receivedAt),

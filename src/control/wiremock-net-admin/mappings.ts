@@ -27,7 +27,7 @@ function put(given: JsonValue, { operations }: AdminCall): Promise<Stub[]> {
   const documents = Array.isArray(given) ? given : [given];
   const pathOf = (index: number): number[] => (Array.isArray(given) ? [documents.length - 1 - index] : []);
   // Of equal ones the last listed is the latest, and wins.
-  return operations.importStubs(documents.toReversed(), { dialect: wiremockNet, pathOf });
+  return operations.changes.import(documents.toReversed(), { dialect: wiremockNet, pathOf });
 }
 
 async function add(call: AdminCall): Promise<Reply> {
@@ -57,13 +57,13 @@ async function deleteListed({ request, operations }: AdminCall): Promise<Reply> 
         .flat()
         .map((each) => scalarText(valueAt(each, ['Guid']) ?? valueAt(each, ['guid']))?.toLowerCase())
     : undefined;
-  await operations.deleteStubs((stub) => isMapping(stub) && (listed?.includes(stub.id) ?? true));
+  await operations.changes.deleteWhere((stub) => isMapping(stub) && (listed?.includes(stub.id) ?? true));
   return statusReply(listed ? `Mappings deleted. Affected GUIDs: [${listed.join(', ')}]` : 'Mappings deleted');
 }
 
 async function reset({ request, operations }: AdminCall): Promise<Reply> {
   const reloads = switchParameter(request, 'reloadStaticMappings');
-  await operations.deleteStubs(isMapping);
+  await operations.changes.deleteWhere(isMapping);
   await operations.scenarios.reset();
   if (reloads) await operations.restoreFiles();
   return statusReply(reloads ? 'Mappings reset and static mappings reloaded' : 'Mappings reset');
@@ -71,7 +71,7 @@ async function reset({ request, operations }: AdminCall): Promise<Reply> {
 
 async function importWiremock({ request, operations }: AdminCall): Promise<Reply> {
   const given = jsonBody(request);
-  const [only, ...others] = await operations.importStubs([valueAt(given, ['mappings']) ?? given].flat(), {});
+  const [only, ...others] = await operations.changes.import([valueAt(given, ['mappings']) ?? given].flat(), {});
   return statusReply(others.length ? 'Mappings added' : 'Mapping added', others.length ? undefined : only?.id, 201);
 }
 
@@ -104,7 +104,7 @@ async function fromOpenApi({ request }: AdminCall): Promise<JsonObject[]> {
 
 async function remove(call: AdminCall): Promise<Reply> {
   const { id } = mappingAt(call);
-  await call.operations.deleteStubs((stub) => stub.id === id);
+  await call.operations.changes.deleteWhere((stub) => stub.id === id);
   return statusReply('Mapping removed', id);
 }
 
@@ -130,7 +130,7 @@ export const MAPPING_ROUTES: AdminRoute[] = [
     'POST /mappings/save',
     'Writes added mappings to ordinary files.',
     {},
-    doing('Mappings saved to disk', ({ operations }) => operations.saveStubs()),
+    doing('Mappings saved to disk', ({ operations }) => operations.changes.saveAll()),
   ),
   route('POST /mappings/wiremock.org', "Adds stubs in WireMock's format.", { status: 201 }, importWiremock),
   route('GET /mappings/{guid}', 'Gives one mapping.', {}, (call) => jsonReply(mappingOf(mappingAt(call)))),

@@ -32,7 +32,7 @@ function list(call: AdminCall): Reply {
 
 async function add(call: AdminCall): Promise<Reply> {
   const { request, operations } = call;
-  const stub = await operations.addStub(jsonBody(request), 'as-asked', switchParameter(request, 'strict'));
+  const stub = await operations.changes.add(jsonBody(request), 'as-asked', switchParameter(request, 'strict'));
   return jsonReply(mappingOf(stub, call), 201);
 }
 
@@ -45,17 +45,17 @@ function importAll({ request, operations }: AdminCall): Promise<unknown> {
       .fail('wrong-type', `must be a list, but is ${describeJson(stubs)}.`, 'Send {"mappings": […]}.');
   }
   const options = required('importOptions', valueAt(body, ['importOptions']) ?? jsonObject(), site.at('importOptions'));
-  return operations.importStubs(stubs, options);
+  return operations.changes.import(stubs, options);
 }
 
 function remove(call: AdminCall): Promise<void> {
   const [body, { operations }] = [jsonBody(call.request), call];
   const id = idInBody(body, call);
-  if (operations.findStub(id)) return operations.deleteStub(id);
+  if (operations.findStub(id)) return operations.changes.delete(id);
   const given = valueAt(body, ['request']);
   if (given === undefined) return Promise.resolve();
   const request = withDefault(required('request', given, Site.detached().at('request')), 'method', 'ANY');
-  return operations.deleteStubs((stub) => sameJson(mappingOf(stub, call).request, request));
+  return operations.changes.deleteWhere((stub) => sameJson(mappingOf(stub, call).request, request));
 }
 
 function unused({ operations: { requests } }: AdminCall): (stub: Stub) => boolean {
@@ -71,13 +71,13 @@ export const MAPPING_ROUTES: AdminRoute[] = [
   route('GET /', 'The same as GET /mappings.', { gives: 'stubs' }, list),
   route('POST /mappings', 'Adds a stub.', { query: STRICT, takes: 'stub', gives: 'stub', status: 201 }, add),
   route('DELETE /mappings', 'Stops serving all stubs, and resets scenarios.', {}, ({ operations }) =>
-    done(operations.deleteAllStubs()),
+    done(operations.changes.deleteAll()),
   ),
   route('POST /mappings/import', 'Adds or replaces many stubs. The first listed wins.', { takes: 'import' }, (call) =>
     done(importAll(call)),
   ),
   route('POST /mappings/save', 'Makes all added and edited stubs persistent.', {}, ({ operations }) =>
-    done(operations.saveStubs()),
+    done(operations.changes.saveAll()),
   ),
   route('POST /mappings/reset', 'The same as POST /reset.', {}, ({ operations }) => done(operations.reset())),
   route(
@@ -86,7 +86,7 @@ export const MAPPING_ROUTES: AdminRoute[] = [
     { takes: 'stub', status: 204 },
     async (call) => {
       const body = jsonBody(call.request);
-      await call.operations.editStub(idInBody(body, call), body);
+      await call.operations.changes.edit(idInBody(body, call), body);
       return { status: 204, headers: [], body: NO_BODY };
     },
   ),
@@ -107,13 +107,13 @@ export const MAPPING_ROUTES: AdminRoute[] = [
     'POST /mappings/remove-by-metadata',
     'Deletes the stubs whose metadata passes a matcher.',
     { takes: 'matcher' },
-    async ({ request, operations }) => done(operations.deleteStubs(await metadataPattern(jsonBody(request)))),
+    async ({ request, operations }) => done(operations.changes.deleteWhere(await metadataPattern(jsonBody(request)))),
   ),
   route('GET /mappings/unmatched', 'Lists the stubs that no request in the journal used.', { gives: 'stubs' }, (call) =>
     jsonReply(mappingsOf(call.operations.stubs.filter(unused(call)), call)),
   ),
   route('DELETE /mappings/unmatched', 'Deletes the stubs that no request in the journal used.', {}, (call) =>
-    done(call.operations.deleteStubs(unused(call))),
+    done(call.operations.changes.deleteWhere(unused(call))),
   ),
   route('GET /mappings/{id}', 'Gives one stub.', { gives: 'stub' }, (call) =>
     jsonReply(mappingOf(call.operations.stub(idInPath(call)), call)),
@@ -122,7 +122,8 @@ export const MAPPING_ROUTES: AdminRoute[] = [
     'PUT /mappings/{id}',
     'Replaces a stub. It keeps its place in the order.',
     { takes: 'stub', gives: 'stub' },
-    async (call) => jsonReply(mappingOf(await call.operations.editStub(idInPath(call), jsonBody(call.request)), call)),
+    async (call) =>
+      jsonReply(mappingOf(await call.operations.changes.edit(idInPath(call), jsonBody(call.request)), call)),
   ),
-  route('DELETE /mappings/{id}', 'Deletes a stub.', {}, (call) => done(call.operations.deleteStub(idInPath(call)))),
+  route('DELETE /mappings/{id}', 'Deletes a stub.', {}, (call) => done(call.operations.changes.delete(idInPath(call)))),
 ];
