@@ -88,8 +88,10 @@ const nameOf = ({ path }: MockRequest): string => path.replace(/^(\/mockserver)?
 
 async function answer(call: Call): Promise<Reply> {
   const { request, operations } = call;
-  if (request.path === CALLBACK_PATH)
-    {return operations.controlling(async () => (await import('./callbacks.js')).acceptCallbacks(call));}
+  if (request.path === CALLBACK_PATH) {
+    const { acceptCallbacks } = await import('./callbacks.js');
+    return operations.controlling(() => Promise.resolve(acceptCallbacks(call)));
+  }
   if (request.method === 'GET' && call.server.sharing?.outage) throw new ProblemError(call.server.sharing.outage);
   if (request.method === 'GET') return jsonReply({ status: 'READY' });
   const name = nameOf(request);
