@@ -2,12 +2,14 @@ import { createHash } from 'node:crypto';
 import { readFileSync } from 'node:fs';
 import { fileURLToPath, pathToFileURL } from 'node:url';
 import type { Services } from '../dialects/dialect.js';
+import { holdsStubs } from '../dialects/index.js';
 import { decodeFile } from '../model/file-encoding.js';
 import { lazyModule } from '../model/lazy.js';
 import { Misuse } from '../model/misuse.js';
 import type { Surroundings } from '../model/surroundings.js';
-import { causeOf, isAbsence, statOf, versionOf } from '../workspace/disk.js';
+import { causeOf, isAbsence, isWithin, statOf, versionOf } from '../workspace/disk.js';
 import { readDocuments } from '../workspace/documents.js';
+import type { Source } from '../workspace/source.js';
 
 /** Each file as it was when it was read, by path. A missing one has empty texts. */
 export type Needs = ReadonlyMap<string, { version: string; digest: string }>;
@@ -50,7 +52,7 @@ export class Neighbours implements Surroundings {
     private readonly findKey: () => string,
     readonly isNamed: boolean,
     private readonly label: (path: string) => string,
-    private readonly services: Services,
+    private readonly served: { sources: readonly Source[]; services: Services },
   ) {}
 
   get key(): string {
@@ -97,7 +99,8 @@ export class Neighbours implements Surroundings {
       const label = url.protocol === 'file:' ? this.label(fileURLToPath(url)) : url.href;
       const { text } = decodeFile(bytes, label);
       const isYaml = /\.ya?ml$/i.test(url.pathname) || !(/\.json$/i.test(url.pathname) || /^\s*[[{]/.test(text));
-      found = readDocuments(text, label, [], isYaml)[0] ?? { value: null, locate: () => undefined };
+      const { value = null, locate = () => undefined } = readDocuments(text, label, [], isYaml)[0] ?? {};
+      found = { value, locate, isEditable: url.protocol === 'file:' && this.isServed(url) && holdsStubs(value) };
       this.cache.documents.set(url.href, found);
     }
     return found;
@@ -107,13 +110,18 @@ export class Neighbours implements Surroundings {
     return (this.known ??= { documents: new Map(), downloads: new Map() });
   }
 
+  private isServed(url: URL): boolean {
+    const path = fileURLToPath(url);
+    return this.served.sources.some(({ scanRoots }) => scanRoots.some((root) => isWithin(root.path, path)));
+  }
+
   private download(url: URL): Buffer {
-    if (!this.services.contracts.allowsRemoteReferences) {
+    if (!this.served.services.contracts.allowsRemoteReferences) {
       throw new Misuse(`${url.href} is not fetched`, 'Pass --allow-remote-refs, or save it beside this file.');
     }
     const fetched =
       this.cache.downloads.get(url.href) ??
-      lazyModule(async () => (await import('./download.js')).download(url, this.services.outbound));
+      lazyModule(async () => (await import('./download.js')).download(url, this.served.services.outbound));
     this.cache.downloads.set(url.href, fetched);
     const outcome = fetched();
     if (outcome instanceof Misuse) throw outcome;

@@ -51,10 +51,14 @@ function stubsOf(document: JsonValue, site: Site): Entry[] | undefined {
   return site.at('mappings').fail('wrong-type', `must be a list, but is ${describeJson(list)}.`, fix);
 }
 
+export function holdsStubs(document: JsonValue): boolean {
+  const list = Array.isArray(document) ? document : valueAt(document, ['mappings']);
+  return Array.isArray(list) ? !list.length || list.some(ownerOf) : !!ownerOf(document);
+}
+
 /** `undefined` if no format knows the document. Needs `withLazyModules`. */
 export function entriesOf(document: JsonValue, site: Site, file: Surroundings): Entry[] | undefined {
-  const list = Array.isArray(document) ? document : valueAt(document, ['mappings']);
-  const holdsStubs = Array.isArray(list) ? !list.length || list.some(ownerOf) : !!ownerOf(document);
-  const dialect = DOCUMENT_DIALECTS.find((each) => each.owns(document, file, holdsStubs));
+  const hasStubs = holdsStubs(document);
+  const dialect = DOCUMENT_DIALECTS.find((each) => each.owns(document, file, hasStubs));
   return dialect ? dialect.entries(document, site, file) : stubsOf(document, site);
 }

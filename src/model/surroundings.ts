@@ -13,6 +13,6 @@ export interface Surroundings {
   readonly isNamed: boolean;
   has(url: URL): boolean;
   bytesOf(url: URL): Buffer;
-  /** JSON or YAML. Throws a ProblemError if it is neither. */
-  documentAt(url: URL): { value: JsonValue; locate: Locate };
+  /** JSON or YAML, or else it throws a ProblemError. One that `isEditable` holds stubs that an API can rewrite. */
+  documentAt(url: URL): { value: JsonValue; locate: Locate; isEditable: boolean };
 }

@@ -41,10 +41,10 @@ function withJsonAsDefault(root: JsonValue): JsonValue {
   return withMembers(root, { consumes, produces });
 }
 
-/** A description inside a stub, which must be whole. Text is JSON or YAML. Fails the site. Needs `withLazyModules`. */
+/** A description inside a stub, whose paths must be whole. Text is JSON or YAML. Fails the site. Needs `withLazyModules`. */
 export function readEmbedded(source: JsonValue, site: Site): OpenApi {
   // Its flaws would be reported again for each stub that holds a copy.
   const api = new OpenApi(withJsonAsDefault(typeof source === 'string' ? parse(source, site) : source), site.apart());
-  const { broken } = api.references;
+  const broken = api.references.brokenIn(api.root.paths ?? null);
   return broken ? refuse(site, broken.message, broken.fix) : api;
 }

@@ -16,6 +16,7 @@ export interface Target {
 
 interface Source extends Target {
   url: URL;
+  isEditable: boolean;
   /** By reference, as it is written. */
   targets: Map<string, Target | Misuse>;
 }
@@ -46,8 +47,7 @@ const NOWHERE = new URL('file:///description');
 
 export class References {
   readonly flaws = new Flaws();
-  /** The first one that leads nowhere. */
-  broken: Misuse | undefined;
+  private readonly broken = new Map<JsonValue, Misuse>();
   private readonly targets = new WeakMap<JsonObject, Target>();
   private readonly externalValues = new WeakMap<JsonObject, Buffer>();
   private readonly sources = new Map<string, Source | Misuse>();
@@ -91,12 +91,25 @@ export class References {
     return jsonObject(Object.entries(value).map(([key, member]) => [key, this.inlined(member, open)]));
   }
 
+  /** A reference that leads nowhere, and that this value needs. */
+  brokenIn(root: JsonValue): Misuse | undefined {
+    // A Set visits what is added to it on the way.
+    const reached = new Set(this.broken.size ? [root] : []);
+    for (const value of reached) {
+      if (!Array.isArray(value) && !isJsonObject(value)) continue;
+      if (this.broken.has(value)) return this.broken.get(value);
+      for (const inner of Object.values<JsonValue>(value)) reached.add(inner);
+      reached.add(this.targetOf(value)?.value ?? null);
+    }
+    return undefined;
+  }
+
   externalValueOf(example: JsonObject): Buffer | undefined {
     return this.externalValues.get(example);
   }
 
-  private add(url: URL, value: JsonValue, site: Site): Source {
-    const source: Source = { url, value, site, targets: new Map() };
+  private add(url: URL, value: JsonValue, site: Site, isEditable = false): Source {
+    const source: Source = { url, value, site, isEditable, targets: new Map() };
     this.sources.set(url.href, source);
     this.walk(value, 'keywords', source, []);
     return source;
@@ -151,18 +164,21 @@ export class References {
     } catch (error) {
       if (!(error instanceof Misuse)) throw error;
       if (isData) return;
-      if (key === '$ref') this.broken ??= error;
+      if (key === '$ref') this.broken.set(holder, error);
       this.flaws.add(key, () => source.site.at(...path, key), `is passed over: ${error.message}.`, error.fix);
     }
   }
 
-  private urlOf(reference: string, { url: base }: Source): URL {
+  private urlOf(reference: string, { url: base, isEditable }: Source): URL {
     const url = URL.canParse(reference, base.href) ? new URL(reference, base) : undefined;
     if (!url) throw new Misuse(`${reference} is no path and no URL`, 'Correct it.');
     if (url.protocol === 'file:' && base.protocol !== 'file:') {
       throw new Misuse('a description from a URL may not name local files', 'Save the description beside this one.');
     }
-    // The admin API writes there, and must not gain a way to read the rest of the disk.
+    // The admin API writes to stub files and to __files, and must not gain a way to read the rest of the disk.
+    if (isEditable && url.href !== base.href) {
+      throw new Misuse('a stub file may name no other file', 'Move this part into a file without stubs.');
+    }
     const writable = /^file:.*\/__files\//i.exec(base.href)?.[0];
     if (writable && url.protocol === 'file:' && !url.href.startsWith(writable)) {
       throw new Misuse('a file in __files may name only files inside __files', 'Move this file out of __files.');
@@ -190,8 +206,8 @@ export class References {
     if (known) return known;
     if (!this.file) return new Misuse(`${reference} points outside it`, 'Bundle the description into one file.');
     try {
-      const { value, locate } = this.file.documentAt(url);
-      return this.add(url, value, new Site(locate, this.site.problems));
+      const { value, locate, isEditable } = this.file.documentAt(url);
+      return this.add(url, value, new Site(locate, this.site.problems), isEditable);
     } catch (error) {
       if (error instanceof ProblemError) this.site.problems.push(...error.problems);
       else if (!(error instanceof Misuse)) throw error;

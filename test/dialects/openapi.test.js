@@ -474,6 +474,37 @@ describe('files', () => {
     expect(await server.answer('/a')).toBe('{}');
   });
 
+  test('nor can a stub file, though a file with the same keys that is not served can', async () => {
+    const saved = (jsonBody) => ({ id: 's', persistent: true, request: { url: '/s' }, response: { jsonBody } });
+    const server = await serve({
+      'mappings/api.json': api({
+        '/a': giving({ $ref: 's.json#/response/jsonBody' }),
+        '/b': giving({ $ref: '../schemas.json#/response' }),
+      }),
+      'mappings/s.json': saved({ example: 'inside' }),
+      'schemas.json': { request: {}, response: { $ref: 'private.json' } },
+      'private.json': { example: 'outside' },
+    });
+    expect([(await server.get('/a')).json, (await server.get('/b')).json]).toEqual(['inside', 'outside']);
+    await server.admin('PUT', '/mappings/s', saved({ $ref: '../private.json' }));
+    await expect
+      .poll(async () => (await server.problems()).map(({ message }) => message))
+      .toEqual([expect.stringContaining('a stub file may name no other file')]);
+    expect(await server.answer('/a')).toBe('{}');
+  });
+
+  test('a description in a stub may have a broken one where no path needs it', async () => {
+    const server = await serve();
+    const schemas = { fine: { example: 1 }, list: { items: { $ref: '#/gone' } } };
+    const using = (name) => ({
+      ...api({ '/a': giving({ $ref: `#/components/schemas/${name}` }) }),
+      components: { schemas },
+    });
+    const add = (name) => server.request('PUT', '/mockserver/openapi', { json: { specUrlOrPayload: using(name) } });
+    expect(await add('list')).toMatchObject({ status: 400, text: expect.stringContaining('#/gone leads nowhere') });
+    expect([(await add('fine')).status, await server.answer('/a')]).toEqual([201, '1']);
+  });
+
   test('a URL is fetched only with the flag, and cannot name local files', async () => {
     const asked = [];
     const documents = {

@@ -19,6 +19,12 @@ const xml = (...all) => all.map((text) => typed('application/xml', text));
 // The version, the request of the interaction, requests that match it, and requests that do not.
 const CASES = {
   'a query as text': ['1.0.0', { query: 'a=1&b=x%20y' }, urls('?b=x+y&a=1'), urls('?a=1', '?a=1&b=x+y&c=')],
+  'the order of repeated values': [
+    '3.0.0',
+    { query: { a: ['1', 'x y'], b: ['2'] } },
+    urls('?a=1&a=x+y&b=2', '?a=1&b=2&a=x%20y'),
+    urls('?a=x+y&a=1&b=2', '?a=1&b=2'),
+  ],
   'no query': ['2.0.0', {}, urls('', '?'), urls('?a=1')],
   'a rule for a parameter': [
     '3.0.0',

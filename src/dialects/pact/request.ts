@@ -109,6 +109,13 @@ function bodyPattern({ type, bytes, json: value }: Body, rules: Rules): object {
   };
 }
 
+/** A lookahead for a query that lacks these values in this order. A value with a rule may be any. */
+function outOfOrder(name: string, values: readonly string[], rules: Rules): string {
+  const spelt = (text: string): string => text.split(' ').map(anyEncoding).join('(?:%20|\\+)');
+  const fields = values.map((value, at) => `${spelt(name)}=?${rules.at([name, at]) ? '[^&]*' : spelt(value)}`);
+  return `(?!(?:.*&)?${fields.join('&(?:.*&)?')}(?:&|$))`;
+}
+
 function noOtherQuery(expected: Fields, rules: Rules): PactRequest['noOtherQuery'] {
   const names = [...expected.keys()];
   const isInOrder = (name: string, values: readonly string[], wanted: readonly string[]): boolean =>
@@ -120,8 +127,12 @@ function noOtherQuery(expected: Fields, rules: Rules): PactRequest['noOtherQuery
       .filter(([name, values]) => !expected.has(name) || !isInOrder(name, values, expected.get(name) ?? []))
       .map(([name]) => name);
   const known = names.length ? `(?!(?:${names.map(anyEncoding).join('|')})(?:[=&]|$))` : '';
+  const disorders = [...expected]
+    .filter(([name, values]) => values.length > 1 && !rules.at([name]))
+    .map(([name, values]) => outOfOrder(name, values, rules));
+  const refused = [`(?:.*&)?${known}[^&]`, ...disorders].join('|');
   return {
-    native: json({ not: { urlPattern: `[^?]*\\?(?:.*&)?${known}[^&].*` } }),
+    native: json({ not: { urlPattern: `[^?]*\\?(?:${refused}).*` } }),
     matcher: {
       matches: (request) => !othersIn(request).length,
       explain(request) {
