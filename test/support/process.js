@@ -9,11 +9,12 @@ export const MOCKCTL = [process.execPath, join(PROJECT, 'bin/mockctl.js')];
 
 const START_TIMEOUT = 50_000;
 
-/** Starts a program, and collects what it prints. The user's own mockctl and proxy settings do not reach it. */
+/** With extra authorities, Node 20 also parses them at each start, which can take longer than the rest of it. */
+const OF_THE_USER = /^(MOCKCTL_|WIREMOCK_|MOCKSERVER_|(NO_COLOR|NODE_EXTRA_CA_CERTS|(https?|all|no)_proxy)$)/i;
+
+/** Starts a program, and collects what it prints. The user's own mockctl, proxy and trust settings do not reach it. */
 export function launch([program, ...args], { env, ...options } = {}) {
-  const inherited = Object.entries(process.env).filter(
-    ([name]) => !/^(MOCKCTL_|WIREMOCK_|MOCKSERVER_|NO_COLOR$|(https?|all|no)_proxy$)/i.test(name),
-  );
+  const inherited = Object.entries(process.env).filter(([name]) => !OF_THE_USER.test(name));
   const stdio = ['ignore', 'pipe', 'pipe'];
   const child = spawn(program, args, { env: { ...Object.fromEntries(inherited), ...env }, stdio, ...options });
   const running = {
