@@ -18,6 +18,8 @@ import { mockctl } from './servers.js';
 import { alike, mixed } from './workloads.js';
 
 const ROUNDS = 7;
+/** The difference is small beside the machine's drift, which short turns even out. */
+const SHORT_ROUNDS = 21;
 
 const inOneFile = (stubs) => ({ 'mappings/all.json': { mappings: stubs } });
 const inFiles = (stubs) => Object.fromEntries(stubs.map((stub, n) => [`mappings/${n}.json`, stub]));
@@ -28,7 +30,7 @@ const serving = ({ stubs, ...rest }, layout = inOneFile) => ({
 });
 
 const warm = ({ port, call }) => load(port, call, 4);
-const rateOf = ({ port, alone }, call) => alone(async () => (await load(port, call, 2)).rate);
+const rateOf = ({ port, alone }, call, seconds = 2) => alone(async () => (await load(port, call, seconds)).rate);
 
 export async function manyStubs() {
   const [fewAlike, manyAlike] = [alike(10), alike(1000)];
@@ -40,7 +42,7 @@ export async function manyStubs() {
   const rows = [];
   for (const [name, ...pair] of pairs) {
     await withWarm(pair, warm, async (running) => {
-      const [few, many] = await sample(running, ROUNDS, (subject) => rateOf(subject, subject.call));
+      const [few, many] = await sample(running, SHORT_ROUNDS, (subject) => rateOf(subject, subject.call, 1));
       rows.push([name, spread(many), spread(few), ratio(many, few)]);
     });
   }
