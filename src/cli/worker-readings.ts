@@ -18,9 +18,9 @@ export class Readings {
 
   /** A worker sends its first reading before it is ready. */
   serve(worker: Worker): void {
-    worker.on('message', ({ reading, wantsTotal }: Signal) => {
+    worker.on('message', ({ reading, asks }: Signal) => {
       if (reading) this.latest.set(worker, reading);
-      if (wantsTotal) void this.gather().then((total) => tell(worker, { totalFor: wantsTotal, total }));
+      if (asks === 'total') void this.gather().then((total) => tell(worker, { hasTotal: true, total }));
     });
     worker.on('disconnect', () => {
       const last = this.latest.get(worker);
@@ -59,11 +59,9 @@ export function offerReadings(read: () => Reading): void {
   say({ reading: read() });
 }
 
-let asked = 0;
-
 /** In a worker. Scrapes that come together share a question. */
 export const totalReading = coalesced(async () => {
-  const answer = heard(process, 'totalFor', ++asked);
-  say({ wantsTotal: asked });
+  const answer = heard(process, 'hasTotal');
+  say({ asks: 'total' });
   return (await answer).total;
 });

@@ -1,6 +1,7 @@
 // What the primary and its workers say to each other, apart from the calls to the hub.
 import type { Worker } from 'node:cluster';
 import type { Reading } from '../control/reading.js';
+import { toPrimary, toWorker } from '../hub/worker-hub.js';
 import type { ServerOptions } from '../start-server.js';
 
 export interface Briefing {
@@ -11,27 +12,22 @@ export interface Briefing {
   identity: NonNullable<ServerOptions['https']>['identity'];
 }
 
-/** The numbers pair a question with its answer. */
 export interface Signal {
-  asks?: 'briefing' | 'shutdown';
+  asks?: 'briefing' | 'shutdown' | 'total';
   isReady?: boolean;
   briefing?: Briefing;
   stops?: boolean;
+  /** The number of the round, so that a late reading is not taken for that of the next. */
   wantsReading?: number;
   readingFor?: number;
   reading?: Reading;
-  wantsTotal?: number;
-  totalFor?: number;
+  hasTotal?: boolean;
   total?: Reading | undefined;
 }
 
-/** A channel that has closed is noticed by its own event. */
-const ignore = (): void => undefined;
+export const tell: (worker: Worker, signal: Signal) => void = toWorker;
 
-export const tell = (worker: Worker, signal: Signal): void => void worker.send(signal, ignore);
-
-/** To the primary. */
-export const say = (signal: Signal): void => void process.send?.(signal, undefined, undefined, ignore);
+export const say: (signal: Signal) => void = toPrimary;
 
 export function heard<Name extends keyof Signal>(
   from: Worker | NodeJS.Process,

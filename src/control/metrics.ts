@@ -1,8 +1,9 @@
 // The state of the server, in Prometheus's text format.
 import { BOUNDS_IN_MILLISECONDS } from '../engine/meter.js';
 import { severitiesOf } from '../model/problem.js';
+import { sum } from '../model/sum.js';
 import type { ServerControls } from './control-routes.js';
-import { readingOf, sum } from './reading.js';
+import { readingOf } from './reading.js';
 
 /** By what follows the name. */
 type Samples = Record<string, number>;

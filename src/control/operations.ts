@@ -177,7 +177,7 @@ export class Operations implements Mock {
   }
 
   /** Each control call runs inside this. Among replicas, it resolves once all answer by what `work` changed. */
-  controlling<T>(work: () => Promise<T>): Promise<T> {
+  async controlling<T>(work: () => T | Promise<T>): Promise<T> {
     return this.share?.controlling(work) ?? work();
   }
 

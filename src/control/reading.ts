@@ -1,5 +1,6 @@
 // The metrics that each process has for itself, as plain data, and how those of workers add up.
 import type { Meter } from '../engine/meter.js';
+import { sum } from '../model/sum.js';
 import type { Mounts } from './mounts.js';
 
 export interface Reading extends Pick<Meter, 'requests' | 'buckets' | 'milliseconds' | 'reloads' | 'journalDrops'> {
@@ -8,8 +9,6 @@ export interface Reading extends Pick<Meter, 'requests' | 'buckets' | 'milliseco
   /** Milliseconds since 1970. */
   startedAt: number;
 }
-
-export const sum = (counts: readonly number[]): number => counts.reduce((a, b) => a + b, 0);
 
 export function readingOf({ mounts, startedAt }: { mounts: Mounts; startedAt: number }): Reading {
   const { requests, buckets, milliseconds, reloads, journalDrops } = mounts.main.operations.options.meter;

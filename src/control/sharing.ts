@@ -32,7 +32,7 @@ export interface SpaceSharing {
   /** Gives a promise if the others may have gone on without this replica, as after a pause of its process. */
   whenCurrent(): Promise<void> | undefined;
   /** Catches up, does the work, and resolves once all replicas answer by it. Throws a ProblemError. */
-  controlling<T>(work: () => Promise<T>): Promise<T>;
+  controlling<T>(work: () => T | Promise<T>): Promise<T>;
   /** Brings the journal's copy up to date, if the hub can be reached. */
   readJournal(): Promise<void>;
   /** No other replica edits people's files meanwhile. */

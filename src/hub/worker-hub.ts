@@ -11,9 +11,13 @@ type ToWorker = { heard?: string; answer?: [id: number, result: unknown] };
 /** A channel that has closed is noticed by its own event. */
 const ignore = (): void => undefined;
 
+export const toWorker = (worker: Worker, message: object): void => void worker.send(message, ignore);
+
+export const toPrimary = (message: object): void => void process.send?.(message, undefined, undefined, ignore);
+
 export function serveHub(hub: MemoryHub, worker: Worker): void {
   let own: Hub | undefined;
-  const tell = (message: ToWorker): boolean => worker.send(message, ignore);
+  const tell = (message: ToWorker): void => toWorker(worker, message);
   worker.on('disconnect', () => own?.close());
   worker.on('message', ({ member, call }: ToPrimary) => {
     if (member) own = hub.connect(member, (heard) => tell({ heard }));
@@ -31,7 +35,7 @@ export const PRIMARY: HubAddress = {
   sharesDisk: true,
   connect(member, events) {
     const waiting = new Map<number, (result: never) => void>();
-    const tell = (message: ToPrimary): void => void process.send?.(message, undefined, undefined, ignore);
+    const tell: (message: ToPrimary) => void = toPrimary;
     let count = 0;
     function hear({ heard, answer }: ToWorker): void {
       if (heard !== undefined) events.message(heard);

@@ -8,6 +8,7 @@ import { loadMounts } from '../../load-mounts.js';
 import { parseTarget } from '../../model/outbound.js';
 import { warningProblem, type Problem } from '../../model/problem.js';
 import { titleOf } from '../../model/stub.js';
+import { sum } from '../../model/sum.js';
 import type { ServeSettings } from '../../options/serve-options.js';
 import { serveMounts } from '../../start-server.js';
 import { statOf, writing } from '../../workspace/disk.js';
@@ -98,7 +99,7 @@ function printSummary(
   const [{ err }, { quiet, verbose }] = [terminal, settings];
   const all = <K extends keyof RecordingReport>(key: K): FlatArray<RecordingReport[K][], 1>[] =>
     reports.map((each) => each[key]).flat();
-  const [added, updated, unchanged] = [all('added'), all('updated'), all('unchanged').reduce((a, b) => a + b, 0)];
+  const [added, updated, unchanged] = [all('added'), all('updated'), sum(all('unchanged'))];
   terminal.out.flush();
   if (!quiet) {
     const counts = [`${added.length} new`, `${updated.length} updated`, `${unchanged} unchanged`].join(', ');

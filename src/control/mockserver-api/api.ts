@@ -90,13 +90,13 @@ async function answer(call: Call): Promise<Reply> {
   const { request, operations } = call;
   if (request.path === CALLBACK_PATH) {
     const { acceptCallbacks } = await import('./callbacks.js');
-    return operations.controlling(() => Promise.resolve(acceptCallbacks(call)));
+    return operations.controlling(() => acceptCallbacks(call));
   }
   if (request.method === 'GET' && call.server.sharing?.outage) throw new ProblemError(call.server.sharing.outage);
   if (request.method === 'GET') return jsonReply({ status: 'READY' });
   const name = nameOf(request);
   const [route, local] = [ROUTES.get(name), LOCAL_ROUTES.get(name)];
-  if (route) return operations.controlling(async () => route(call));
+  if (route) return operations.controlling(() => route(call));
   if (local) return local(call);
   const names = [...ROUTES.keys(), ...LOCAL_ROUTES.keys()];
   const fix = suggestName(name, names, `It has ${names.join(', ')}.`);

@@ -143,7 +143,7 @@ export class Share implements Space, SpaceSharing {
     await retiring.catch(() => undefined);
   }
 
-  async controlling<T>(work: () => Promise<T>): Promise<T> {
+  async controlling<T>(work: () => T | Promise<T>): Promise<T> {
     if (this.replica.outage) throw this.replica.connection.failure;
     await this.catchUp();
     await Promise.all([this.state.readAll(), this.journal.pull()]);

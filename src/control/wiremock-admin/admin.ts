@@ -2,7 +2,6 @@ import Router from '@koa/router';
 import Koa from 'koa';
 import type { Exchange } from '../../model/events.js';
 import { errorProblem, ProblemError } from '../../model/problem.js';
-import type { Reply } from '../../model/reply.js';
 import { closestName } from '../../model/text.js';
 import type { Stage } from '../../server/pipeline.js';
 import { leavingOf } from '../../server/wire.js';
@@ -31,8 +30,7 @@ function dispatcher(routes: readonly AdminRoute[], { server }: ControlOptions): 
         const leaving = (): AbortSignal => leavingOf(res);
         const { request } = exchange;
         const call = { operations, server, routes, request, exchange, socket, parameter, leaving };
-        const answer = async (): Promise<Reply> => route.answer(call);
-        exchange.reply = await (route.isLocal ? answer() : operations.controlling(answer));
+        exchange.reply = await (route.isLocal ? route.answer(call) : operations.controlling(() => route.answer(call)));
       },
     );
   }

@@ -1,5 +1,6 @@
 import { printJson } from '../../model/json-print.js';
 import { isJsonNumber, isJsonObject, listOf, type JsonValue } from '../../model/json.js';
+import { sum } from '../../model/sum.js';
 import { javaDouble } from '../java-json.js';
 
 /** Gives `undefined` if it cannot be applied to the value. */
@@ -12,7 +13,6 @@ function aggregate(compute: (numbers: number[]) => number): PathFunction {
   };
 }
 
-const sum = (numbers: number[]): number => numbers.reduce((total, next) => total + next, 0);
 const mean = (numbers: number[]): number => sum(numbers) / numbers.length;
 
 const length: PathFunction = (value) => {

@@ -7,6 +7,7 @@ import { errorProblem, ProblemError } from '../../../model/problem.js';
 import type { Reply } from '../../../model/reply.js';
 import { Site } from '../../../model/site.js';
 import type { Message } from '../../../model/stream.js';
+import { sum } from '../../../model/sum.js';
 import { renderMessage } from '../../../responders/messages.js';
 import { NO_MODEL } from '../../../responders/templated.js';
 import { everywhere, sendable, type ConnectionFilter } from '../../errands.js';
@@ -20,7 +21,7 @@ const filterOf = ({ parameter, request }: AdminCall): ConnectionFilter =>
   parameter ? { id: parameter } : { path: request.query.get('path')?.[0] };
 
 function reached(counts: readonly number[], { parameter }: AdminCall): Reply {
-  const count = counts.reduce((sum, each) => sum + each, 0);
+  const count = sum(counts);
   if (count || !parameter) return jsonReply({ count });
   const message = `No open connection has the id "${parameter}".`;
   throw new ProblemError(errorProblem('not-found', message, 'GET /__admin/connections lists them.'));
