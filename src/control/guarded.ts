@@ -44,6 +44,7 @@ const STATUSES: Partial<Record<Problem['code'], number>> = {
   'not-recording': 400,
   unauthorized: 401,
   forbidden: 403,
+  'changed-meanwhile': 409,
   'cannot-read': 500,
   'cannot-write': 500,
   'internal-error': 500,

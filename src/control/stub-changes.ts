@@ -1,6 +1,8 @@
+import { hash } from 'node:crypto';
 import type { Dialect } from '../dialects/dialect.js';
 import type { ImportOptions } from '../dialects/wiremock/definition.js';
 import type { Retired } from '../engine/near-misses.js';
+import { printJson } from '../model/json-print.js';
 import { isJsonObject, scalarText, valueAt, withMembers, type JsonObject, type JsonValue } from '../model/json.js';
 import { errorProblem, ProblemError, refuseAll, type Problem } from '../model/problem.js';
 import type { Random } from '../model/random.js';
@@ -22,6 +24,9 @@ export interface Importing {
 export type Keeping = 'as-asked' | 'in-memory' | 'held';
 
 const asksToPersist = (document: JsonValue): boolean => valueAt(document, ['persistent']) === true;
+
+/** Tells the versions of a stub apart. An id does not: one that comes from a place in a file can pass to another stub. */
+export const revisionOf = ({ document }: Stub): string => hash('sha1', printJson(document));
 
 /** What an API can do to the stubs of a mount or scope. Each change takes its turn, and throws a ProblemError. */
 export class StubChanges {
@@ -54,10 +59,10 @@ export class StubChanges {
     return this.operations.inTurn(() => this.writeBack.addStanding(flag, document));
   }
 
-  edit(id: string, document: JsonValue): Promise<Stub> {
+  /** With a `revision`, only if the stub is still that one. */
+  edit(id: string, document: JsonValue, revision?: string): Promise<Stub> {
     return this.editing(asksToPersist(document) || this.operations.findStub(id)?.persistent, async () => {
-      await this.operations.sync?.catchUp(id);
-      const holder = this.operations.stub(id);
+      const holder = await this.current(id, revision);
       const identified = isJsonObject(document) ? withMembers(document, { id, uuid: undefined }) : document;
       await this.replace(holder, (await this.draft(identified)).stub);
       return this.operations.stub(id);
@@ -94,10 +99,9 @@ export class StubChanges {
     );
   }
 
-  delete(id: string): Promise<void> {
+  delete(id: string, revision?: string): Promise<void> {
     return this.editing(this.operations.catalog.holders(id).authored?.stub.persistent, async () => {
-      await this.operations.sync?.catchUp(id);
-      const stub = this.operations.stub(id);
+      const stub = await this.current(id, revision);
       await this.writeBack.delete(id);
       await this.forget([stub]);
     });
@@ -154,6 +158,15 @@ export class StubChanges {
       const { authored, transient } = this.operations.catalog.holders(id);
       if (!authored && !transient) return id;
     }
+  }
+
+  /** As its file has it now, which the watcher may not have seen. */
+  private async current(id: string, revision: string | undefined): Promise<Stub> {
+    await this.operations.sync?.catchUp(id);
+    const stub = this.operations.stub(id);
+    if (revision === undefined || revision === revisionOf(stub)) return stub;
+    const message = `${sourceOf(stub)} has changed since it was shown, so it was left as it is.`;
+    throw new ProblemError(errorProblem('changed-meanwhile', message, 'Look at it as it is now, and try again.'));
   }
 
   private async replace(holder: Stub, stub: Stub): Promise<void> {

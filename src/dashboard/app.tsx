@@ -1,5 +1,5 @@
 import type { VNode } from 'preact';
-import { useEffect } from 'preact/hooks';
+import { useLayoutEffect } from 'preact/hooks';
 import { ControlsView } from './controls/controls-view.js';
 import { Dialogs } from './dialogs.js';
 import { useOverview } from './overview.js';
@@ -25,7 +25,7 @@ function takeShortcut(event: KeyboardEvent): void {
 export function App(): VNode {
   const [place, { overview, samples, failure }] = [usePlace(), useOverview()];
   const { view } = place;
-  useEffect(() => {
+  useLayoutEffect(() => {
     document.addEventListener('keydown', takeShortcut);
     return () => document.removeEventListener('keydown', takeShortcut);
   }, []);

@@ -1,5 +1,5 @@
 // The view and what is chosen in it stand in the address, so that a reload keeps them and a link can share them.
-import { useEffect, useState } from 'preact/hooks';
+import { useLayoutEffect, useState } from 'preact/hooks';
 
 export const VIEWS = ['traffic', 'stubs', 'scenarios', 'problems', 'controls'] as const;
 
@@ -24,7 +24,7 @@ function currentPlace(): Place {
 
 export function usePlace(): Place {
   const [place, setPlace] = useState(currentPlace);
-  useEffect(() => {
+  useLayoutEffect(() => {
     const follow = (): void => setPlace(currentPlace());
     addEventListener('hashchange', follow);
     return () => removeEventListener('hashchange', follow);
@@ -32,13 +32,18 @@ export function usePlace(): Place {
   return place;
 }
 
+/** The browser's own event would come later than the next key. */
+function announce(): void {
+  dispatchEvent(new Event('hashchange'));
+}
+
 export function goTo(place: Place): void {
   location.hash = hrefOf(place);
+  announce();
 }
 
 /** For a move within a view, which the Back button should pass over. */
 export function moveTo(place: Place): void {
-  // The browser's own event would come later than the next key.
   location.replace(hrefOf(place));
-  dispatchEvent(new Event('hashchange'));
+  announce();
 }

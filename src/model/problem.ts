@@ -28,6 +28,7 @@ export const PROBLEM_CODES = [
   'cannot-run',
   'cannot-watch',
   'cannot-write',
+  'changed-meanwhile',
   'contract-violation',
   'data-lost',
   'drift',

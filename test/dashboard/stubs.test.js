@@ -59,7 +59,8 @@ test("an edit leaves a person's file alone, unless that is asked for", async (co
     await editor.fill((await editor.inputValue()).replace(from, to));
     await dialog.getByRole('checkbox').setChecked(changesFile);
     await press('Save');
-    await expect.poll(() => server.answer('/books')).toBe(to);
+    await detail().toContain(`body: ${to}`);
+    expect(await server.answer('/books')).toBe(to);
   }
   await rows.filter({ hasText: '/books' }).click();
   await edit('old', 'trial', false);
@@ -71,6 +72,56 @@ test("an edit leaves a person's file alone, unless that is asked for", async (co
   );
 });
 
+test('an edit of a stub that has changed meanwhile shows the change, and asks again', async (context) => {
+  // The save must find the change in the file itself.
+  const server = await serve({ 'mappings/shop.yaml': FILE }, ['--no-watch']);
+  const { rows, press, editor, dialog, detail, textOf } = await openDashboard(context, server, { view });
+  await rows.filter({ hasText: '/books' }).click();
+  await detail().toContain('body: old');
+  await press('Edit');
+  await editor.fill((await editor.inputValue()).replace('old', 'mine'));
+  await dialog.getByRole('checkbox').check();
+  const theirs = FILE.replace('old', 'theirs');
+  server.dir.write('mappings/shop.yaml', theirs);
+
+  await press('Save');
+  await textOf(dialog).toMatch(/Nothing was saved, because mappings\/shop.yaml:2 changed .*body: theirs/);
+  expect([server.dir.read('mappings/shop.yaml'), await editor.inputValue()]).toEqual([
+    theirs,
+    expect.stringContaining('body: mine'),
+  ]);
+  await press('Replace it');
+  await detail().toContain('body: mine');
+  expect(server.dir.read('mappings/shop.yaml')).toContain('body: mine # for now');
+});
+
+test('a delete spares the stub that has taken the place of the chosen one in its file', async (context) => {
+  const line = (url) => `- { request: { url: ${url} }, persistent: true }\n`;
+  const server = await serve({ 'mappings/a.yaml': line('/chosen') });
+  const { press, dialog, main } = await openDashboard(context, server, { view });
+  await press('Delete');
+  const both = line('/other') + line('/chosen');
+  server.dir.write('mappings/a.yaml', both);
+  await press('Delete', dialog);
+  await main().toContain('mappings/a.yaml:1 has changed since it was shown');
+  expect(server.dir.read('mappings/a.yaml')).toBe(both);
+});
+
+test('the reason of a refused save outlasts the check of the text', async (context) => {
+  const server = await serveStubs([stub('/a', 'a')]);
+  const { page, press, editor, dialog, textOf } = await openDashboard(context, server, { view });
+  const checks = [];
+  await page.route('**/vet', (route) => checks.push(route));
+  await press('Edit');
+  await server.admin('DELETE', '/mappings');
+  await editor.fill('request: { url: /a, urll: 1 }');
+  await press('Save');
+  await textOf(dialog).toContain('not-found');
+  await expect.poll(() => checks.at(-1)?.request().postData()).toContain('urll');
+  await checks.at(-1).continue();
+  await textOf(dialog).toMatch(/not-found .*unknown-key/);
+});
+
 test('disables and deletes a stub of any format until a reset, and no file changes', async (context) => {
   const dir = exampleFolder('resources');
   dir.write('mappings/off.json', stub('/off', 'on again', { disabled: true }));
@@ -79,7 +130,7 @@ test('disables and deletes a stub of any format until a reset, and no file chang
   const whole = await server.answer(`/${name}`);
   const { rows, press, dialog, detail, rowCount } = await openDashboard(context, server, { view });
   await rows.filter({ hasText: `/${name}` }).click();
-  await detail().toContain('json-server');
+  await detail().toMatch(new RegExp(`^ANY /${name}.*json-server`));
   await press('Disable');
   await expect
     .poll(async () => (await server.get(`/${name}`)).text)
@@ -90,6 +141,7 @@ test('disables and deletes a stub of any format until a reset, and no file chang
   await press('Off');
   await rowCount().toBe(1);
   await rows.click();
+  await detail().toMatch(/^ANY \/off /);
   await press('Enable');
   await expect.poll(() => server.answer('/off')).toBe('on again');
   await server.admin('POST', '/reset');

@@ -98,7 +98,7 @@ test("the page's policy refuses markup, and a script that a stub serves", async 
 test('filters by words, by outcome and by stub, holds still when paused, and clears', async (context) => {
   const server = await serveStubs([stub('/books', 'a'), { request: { url: '/down' }, response: { status: 503 } }]);
   for (const url of ['/books', '/books', '/down', '/nothing']) await server.get(url);
-  const { page, rows, rowCount, press, textOf, main } = await openDashboard(context, server);
+  const { page, rows, rowCount, press, textOf, main, detail } = await openDashboard(context, server);
   await rowCount().toBe(4);
   await page.getByRole('searchbox').fill('get 503');
   await textOf(rows).toMatch(/^503 GET \/down \S+ mappings\/a.json:10 \S+ ms$/);
@@ -118,6 +118,7 @@ test('filters by words, by outcome and by stub, holds still when paused, and cle
   await rowCount().toBe(5);
 
   await rows.first().click();
+  await detail().toMatch(/^200 GET \/books/);
   await page.getByText('Answered by').getByRole('link').click();
   await page.getByRole('link', { name: '3 requests' }).click();
   await main().toContain('These are the requests of one stub');

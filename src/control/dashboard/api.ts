@@ -42,6 +42,8 @@ function data(line: string, give: (call: AdminCall) => unknown): AdminRoute {
 
 const textIn = ({ request }: AdminCall): string => request.body?.text ?? '';
 
+const revisionIn = ({ request }: AdminCall): string | undefined => request.query.get('revision')?.[0];
+
 function draft({ parameter, operations }: AdminCall): string {
   const exchange = findExchange(parameter, operations);
   if (exchange) return draftFor(exchange, operations);
@@ -50,8 +52,8 @@ function draft({ parameter, operations }: AdminCall): string {
 
 async function save(call: AdminCall): Promise<object> {
   const { request, operations } = call;
-  const id = request.query.get('id')?.[0];
-  return linkTo(await saveText(textIn(call), id, switchParameter(request, 'persistent'), operations));
+  const [id, isPersistent] = [request.query.get('id')?.[0], switchParameter(request, 'persistent')];
+  return linkTo(await saveText(textIn(call), { id, revision: revisionIn(call), isPersistent }, operations));
 }
 
 // What the page watches gives null once it is gone, since an error would fill the log.
@@ -66,7 +68,7 @@ const OWN_ROUTES = [
   data('GET /stubs', ({ request, operations }) => stubsOf(request, operations)),
   data('GET /stub', ({ request, operations }) => stubDetailOf(parameterOf(request, 'id'), operations)),
   data('PUT /stub', save),
-  data('DELETE /stub', ({ request, operations }) => operations.changes.delete(parameterOf(request, 'id'))),
+  data('DELETE /stub', (call) => call.operations.changes.delete(parameterOf(call.request, 'id'), revisionIn(call))),
   data('PUT /stub/switch', ({ request, operations }) =>
     operations.changes.switch(parameterOf(request, 'id'), switchParameter(request, 'on')),
   ),

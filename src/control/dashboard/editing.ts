@@ -62,16 +62,22 @@ export async function vetText(text: string, operations: Operations): Promise<rea
   }
 }
 
-/** Adds it, or with `id` replaces that stub. Throws a ProblemError. */
+export interface Saving {
+  /** Of the stub to replace. */
+  id: string | undefined;
+  revision: string | undefined;
+  isPersistent: boolean;
+}
+
+/** Throws a ProblemError. */
 export async function saveText(
   text: string,
-  id: string | undefined,
-  isPersistent: boolean,
+  { id, revision, isPersistent }: Saving,
   operations: Operations,
 ): Promise<Stub> {
   const problems = await vetText(text, operations);
   if (problems.some(isError)) throw new ProblemError(...problems);
   const { value } = await read(text, []);
   const document: JsonValue = isPersistent && isJsonObject(value) ? withMembers(value, { persistent: true }) : value;
-  return id === undefined ? operations.changes.add(document) : operations.changes.edit(id, document);
+  return id === undefined ? operations.changes.add(document) : operations.changes.edit(id, document, revision);
 }

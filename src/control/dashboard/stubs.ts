@@ -10,6 +10,7 @@ import { StubRequest } from '../probing/stub-request.js';
 import { FieldNames } from '../recording/field-names.js';
 import type { Scenario } from '../scenarios.js';
 import type { Listing } from '../shelf.js';
+import { revisionOf } from '../stub-changes.js';
 import { conditionsOf, outcomeOf, searching, searchStubs } from '../stub-summary.js';
 import { sampleOf } from './curl.js';
 import { editableText } from './editing.js';
@@ -103,7 +104,7 @@ export function stubDetailOf(id: string, operations: Operations): StubDetail | u
   const [{ authored }, native] = [operations.catalog.holders(id), stub.asNative?.()];
   return {
     ...rowOf(stub, hitsIn(operations), operations),
-    ...{ priority: stub.priority, conditions: conditionsOf(stub) },
+    ...{ priority: stub.priority, conditions: conditionsOf(stub), revision: revisionOf(stub) },
     isPersistent: authored?.stub.persistent === true && operations.files.isWritable,
     text: editableText(native?.document ?? stub.document, listing),
     ...{ losses: native?.losses ?? [], problems: problemsIn(listing, operations), sample: sampleFor(stub, operations) },

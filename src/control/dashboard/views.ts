@@ -54,6 +54,8 @@ export interface StubDetail extends StubRow {
   conditions: string[];
   /** An edit or a delete changes a person's file. */
   isPersistent: boolean;
+  /** To send with an edit or a delete, which is refused if the stub has changed. */
+  revision: string;
   /** In the native format. */
   text: string;
   /** What `text` lacks of the original. */

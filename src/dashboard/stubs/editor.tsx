@@ -3,6 +3,7 @@ import { useEffect, useRef, useState } from 'preact/hooks';
 import type { Problem, StubDetail, StubLink } from '../../control/dashboard/views.js';
 import { Dialog } from '../parts/dialog.js';
 import { Notice } from '../parts/marks.js';
+import { Code } from '../parts/message.js';
 import { ProblemList } from '../parts/problem-list.js';
 import { tell } from '../parts/toast.js';
 import { ask, change, problemsOf, withQuery } from '../server.js';
@@ -53,8 +54,13 @@ export function Editor({
   readOnly: string | undefined;
   onClose: () => void;
 }): VNode {
-  const { title, stub, onSaved } = draft;
+  const { title, onSaved } = draft;
+  /** What has taken the place of the stub since the editor opened. */
+  const [newer, setNewer] = useState<StubDetail>();
+  const stub = newer ?? draft.stub;
   const [[text, setText], [problems, setProblems]] = [useState(draft.text), useState<Problem[]>([])];
+  /** Why a valid text was not saved. It stands apart, or a late check of the text would wipe it out. */
+  const [refusals, setRefusals] = useState<Problem[]>([]);
   const [[isKept, setKept], [isBusy, setBusy]] = [useState(false), useState(false)];
   const area = useRef<HTMLTextAreaElement>(null);
   const lines = text.split('\n');
@@ -67,16 +73,27 @@ export function Editor({
   }, [text]);
 
   async function save(): Promise<void> {
+    const { id, revision } = stub ?? {};
     setBusy(true);
+    setRefusals([]);
     try {
-      const saved = await change<StubLink>('PUT', withQuery('/stub', { id: stub?.id, persistent: isKept }), text);
+      const saved = await change<StubLink>('PUT', withQuery('/stub', { id, revision, persistent: isKept }), text);
       tell(`Saved as ${saved.source}`);
       onClose();
       onSaved?.(saved);
     } catch (thrown) {
-      setProblems(problemsOf(thrown));
+      await explain(problemsOf(thrown));
       setBusy(false);
     }
+  }
+
+  async function explain(causes: Problem[]): Promise<void> {
+    if (causes.some(({ file }) => file === 'editor')) return setProblems(causes);
+    const hasChanged = causes[0]?.code === 'changed-meanwhile';
+    const now =
+      hasChanged && (await ask<StubDetail | null>('GET', withQuery('/stub', { id: stub?.id })).catch(() => null));
+    if (now) setNewer(now);
+    else setRefusals(causes);
   }
 
   function locate(line: number, column: number): void {
@@ -88,7 +105,7 @@ export function Editor({
   return (
     <Dialog
       {...{ title, isBusy, onClose }}
-      action="Save"
+      action={newer ? 'Replace it' : 'Save'}
       hasChanges={text !== draft.text}
       aside={<Keeping {...{ stub, readOnly, isKept }} onChange={setKept} />}
       onSubmit={() => void save()}
@@ -123,7 +140,15 @@ export function Editor({
         />
       </div>
       <div aria-live="polite">
-        <ProblemList problems={problems} onLocate={locate} />
+        {newer && (
+          <>
+            <Notice tone="warning">
+              Nothing was saved, because {newer.source} changed while you were editing. It now reads as below.
+            </Notice>
+            <Code text={newer.text} />
+          </>
+        )}
+        <ProblemList problems={[...refusals, ...problems]} onLocate={locate} />
       </div>
     </Dialog>
   );

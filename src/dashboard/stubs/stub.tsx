@@ -11,7 +11,7 @@ import { count, formatOf } from '../words.js';
 
 const ORIGINS = { authored: 'from a file', runtime: 'added or edited while running', memory: 'in memory' };
 
-function askToDelete({ id, source, origin, isPersistent }: StubDetail): void {
+function askToDelete({ id, revision, source, origin, isPersistent }: StubDetail): void {
   const ofOthers =
     origin === 'authored' ? `It is hidden until a reset. ${source} does not change.` : 'It stops answering at once.';
   askFirst({
@@ -20,7 +20,7 @@ function askToDelete({ id, source, origin, isPersistent }: StubDetail): void {
     action: 'Delete',
     onYes: () =>
       report(
-        change('DELETE', withQuery('/stub', { id })).then(() => moveTo({ view: 'stubs' })),
+        change('DELETE', withQuery('/stub', { id, revision })).then(() => moveTo({ view: 'stubs' })),
         'The stub is deleted.',
       ),
   });
