@@ -27,7 +27,7 @@ export interface FolderOptions extends Omit<
   watch: 'events' | 'poll' | 'off';
   pollInterval: number | undefined;
   filenameTemplate: string | undefined;
-  services: Omit<Services, 'outbound' | 'handlers'>;
+  services: Omit<Services, 'outbound' | 'handlers' | 'stubRoots'>;
   outbound: Omit<OutboundOptions, 'userAgent'>;
   /** What came to the forward proxy, and no stub answers, goes to its own server. */
   passesForwarded: boolean;
@@ -64,17 +64,22 @@ function unknownProviderState({ options, scenarios }: Operations): Problem[] {
   return states.includes(providerState) ? [] : [warningProblem('not-found', message, fix)];
 }
 
+/** What all mounts have alike. */
+interface Common extends Pick<Services, 'stubRoots'> {
+  observer: Observer;
+  meter: Meter;
+  sharing: Sharing | undefined;
+}
+
 async function loadMount(
   options: FolderOptions,
-  observer: Observer,
-  meter: Meter,
-  sharing: Sharing | undefined,
+  { observer, meter, sharing, stubRoots }: Common,
 ): Promise<LoadedMount> {
   const { place, filenameTemplate, proxyAll: proxyBaseUrl } = options;
   const [first, ...others] = options.sources;
   const sources = [serveFiles(first), ...others.map(serveFiles)] as const;
   const outbound = lazyOutbound({ ...options.outbound, userAgent: `mockctl/${VERSION}` });
-  const services: Services = { ...options.services, outbound, handlers: new Map() };
+  const services: Services = { ...options.services, outbound, stubRoots, handlers: new Map() };
   const fileNamer =
     filenameTemplate === undefined ? undefined : await templateNamer(filenameTemplate, services.templates);
   const operations = new Operations({
@@ -118,8 +123,10 @@ export async function loadMounts(
   observer: Observer,
   sharing?: Sharing,
 ): Promise<Mounts<LoadedMount>> {
-  const meter = new Meter();
-  const [first, rest] = [await loadMount(main, observer, meter, sharing), [] as LoadedMount[]];
-  for (const options of others) rest.push(await loadMount(options, observer, meter, sharing));
+  const sources = [main, ...others].flatMap((folder) => folder.sources);
+  const stubRoots = sources.flatMap(({ scanRoots }) => scanRoots.map(({ path }) => path));
+  const common = { observer, meter: new Meter(), sharing, stubRoots };
+  const [first, rest] = [await loadMount(main, common), [] as LoadedMount[]];
+  for (const options of others) rest.push(await loadMount(options, common));
   return new Mounts(first, rest);
 }

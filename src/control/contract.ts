@@ -91,7 +91,7 @@ export class Contract {
   private async read(path: string): Promise<void> {
     const { OpenApi } = (this.tools ??= await import('./check/contract.js'));
     const { label } = this.options.sources[0];
-    const file = new Neighbours(path, () => '', true, label, this.options);
+    const file = new Neighbours(path, () => '', true, label, this.options.services);
     try {
       const api = await withLazyModules(() => {
         const { value, locate } = file.documentAt(file.url);

@@ -167,7 +167,7 @@ export class Loader {
     const name = this.nameOf(path, source);
     const idAt = (place: number | string): string => derivedId(name, positions?.[Number(place)] ?? place);
     const [{ services }, { files, stubFolder, label }] = [this, source];
-    const file = new Neighbours(path, () => this.keyOf(path, source), path === source.given, label, this);
+    const file = new Neighbours(path, () => this.keyOf(path, source), path === source.given, label, services);
     const compiled = await compileFile(text, { label: label(path), files, stubFolder, services, file, idAt });
     // While it is broken, the files that it named do not turn into strangers.
     if (compiled.outcome === 'none') this.dependants.get(path)?.needs?.forEach((_, needed) => file.need(needed));

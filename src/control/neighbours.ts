@@ -9,7 +9,6 @@ import { Misuse } from '../model/misuse.js';
 import type { Surroundings } from '../model/surroundings.js';
 import { causeOf, isAbsence, isWithin, statOf, versionOf } from '../workspace/disk.js';
 import { readDocuments } from '../workspace/documents.js';
-import type { Source } from '../workspace/source.js';
 
 /** Each file as it was when it was read, by path. A missing one has empty texts. */
 export type Needs = ReadonlyMap<string, { version: string; digest: string }>;
@@ -52,7 +51,7 @@ export class Neighbours implements Surroundings {
     private readonly findKey: () => string,
     readonly isNamed: boolean,
     private readonly label: (path: string) => string,
-    private readonly served: { sources: readonly Source[]; services: Services },
+    private readonly services: Services,
   ) {}
 
   get key(): string {
@@ -112,16 +111,16 @@ export class Neighbours implements Surroundings {
 
   private isServed(url: URL): boolean {
     const path = fileURLToPath(url);
-    return this.served.sources.some(({ scanRoots }) => scanRoots.some((root) => isWithin(root.path, path)));
+    return this.services.stubRoots.some((root) => isWithin(root, path));
   }
 
   private download(url: URL): Buffer {
-    if (!this.served.services.contracts.allowsRemoteReferences) {
+    if (!this.services.contracts.allowsRemoteReferences) {
       throw new Misuse(`${url.href} is not fetched`, 'Pass --allow-remote-refs, or save it beside this file.');
     }
     const fetched =
       this.cache.downloads.get(url.href) ??
-      lazyModule(async () => (await import('./download.js')).download(url, this.served.services.outbound));
+      lazyModule(async () => (await import('./download.js')).download(url, this.services.outbound));
     this.cache.downloads.set(url.href, fetched);
     const outcome = fetched();
     if (outcome instanceof Misuse) throw outcome;

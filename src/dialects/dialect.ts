@@ -41,6 +41,8 @@ export interface Services {
     /** Of Pact interactions, until another is chosen. */
     providerState: string | undefined;
   };
+  /** The folders and files that stubs are read from, over all mounts. */
+  stubRoots: readonly string[];
   /** Which recordings are being made again: those of the forward proxy, and those of a target. */
   refreshed?: { ofHosts: boolean; ofTarget: boolean } | undefined;
   /** Calls the functions of connected clients, by their channel. Each gives what the function returned, or throws a ProblemError. */

@@ -474,24 +474,32 @@ describe('files', () => {
     expect(await server.answer('/a')).toBe('{}');
   });
 
-  test('nor can a stub file, though a file with the same keys that is not served can', async () => {
-    const saved = (jsonBody) => ({ id: 's', persistent: true, request: { url: '/s' }, response: { jsonBody } });
-    const server = await serve({
-      'mappings/api.json': api({
-        '/a': giving({ $ref: 's.json#/response/jsonBody' }),
-        '/b': giving({ $ref: '../schemas.json#/response' }),
-      }),
-      'mappings/s.json': saved({ example: 'inside' }),
-      'schemas.json': { request: {}, response: { $ref: 'private.json' } },
-      'private.json': { example: 'outside' },
-    });
-    expect([(await server.get('/a')).json, (await server.get('/b')).json]).toEqual(['inside', 'outside']);
-    await server.admin('PUT', '/mappings/s', saved({ $ref: '../private.json' }));
-    await expect
-      .poll(async () => (await server.problems()).map(({ message }) => message))
-      .toEqual([expect.stringContaining('a stub file may name no other file')]);
-    expect(await server.answer('/a')).toBe('{}');
-  });
+  test.for([
+    ['its own mount', 'mappings', ''],
+    ['another mount', 'other', '/other'],
+  ])(
+    'nor can a stub file of %s, though a file with the same keys that is not served can',
+    async ([, folder, prefix]) => {
+      const saved = (jsonBody) => ({ id: 's', persistent: true, request: { url: '/s' }, response: { jsonBody } });
+      const server = await serve({
+        'mappings/api.json': api({
+          '/a': giving({ $ref: `../${folder}/s.json#/response/jsonBody` }),
+          '/b': giving({ $ref: '../schemas.json#/response' }),
+        }),
+        'mockctl.yaml': 'mounts: [{ folder: other, prefix: /other }]',
+        'other/': '',
+        [`${folder}/s.json`]: saved({ example: 'inside' }),
+        'schemas.json': { request: {}, response: { $ref: 'private.json' } },
+        'private.json': { example: 'outside' },
+      });
+      expect([(await server.get('/a')).json, (await server.get('/b')).json]).toEqual(['inside', 'outside']);
+      await server.request('PUT', `${prefix}/__admin/mappings/s`, { json: saved({ $ref: '../private.json' }) });
+      await expect
+        .poll(async () => (await server.problems()).map(({ message }) => message))
+        .toEqual([expect.stringContaining('a stub file may name no other file')]);
+      expect(await server.answer('/a')).toBe('{}');
+    },
+  );
 
   test('a description in a stub may have a broken one where no path needs it', async () => {
     const server = await serve();
