@@ -3,6 +3,7 @@ import { readFileSync } from 'node:fs';
 import { expect, test } from 'vitest';
 import { openDashboard } from '../support/dashboard.js';
 import { serve, serveStubs, stub } from '../support/mockctl.js';
+import { freePort } from '../support/process.js';
 import { service } from '../support/recording.js';
 
 const step = (url, requiredScenarioState, newScenarioState) =>
@@ -109,14 +110,15 @@ test('each scope has its own view', async (context) => {
 });
 
 test('reconnects after a restart, and keeps what was being typed', async (context) => {
-  const first = await serveStubs([stub('/a', 'a')]);
+  const port = ['--port', String(await freePort())];
+  const first = await serveStubs([stub('/a', 'a')], {}, port);
   await first.get('/before');
   const { page, rows, textOf, press, editor } = await openDashboard(context, first);
   await press('Make a stub from this request');
   await editor.fill('request: { url: /typed }');
   await first.stop();
   await textOf(page.locator('[role=alert]')).toContain('The server does not answer.');
-  const second = await serve(first.dir, ['--port', String(first.port)]);
+  const second = await serve(first.dir, port);
   await second.get('/after');
   await press('Save');
   await textOf(rows).toMatch(/^miss GET \/after(?!.*GET)/);

@@ -4,7 +4,7 @@ import { join } from 'node:path';
 import { expect, onTestFinished } from 'vitest';
 import { Folder } from './folder.js';
 import { send } from './http.js';
-import { launch, MOCKCTL, printedPort, PROJECT } from './process.js';
+import { freePort, launch, MOCKCTL, printedPort, PROJECT } from './process.js';
 import { startUpstream } from './upstream.js';
 
 export function folder(files) {
@@ -102,7 +102,7 @@ export async function serve(files = { 'mappings/': '' }, args = [], options = {}
 
 /** A server on loopback for mockctl to call, until the test ends. */
 export async function upstream(handler, tls) {
-  const started = await startUpstream(handler, tls);
+  const started = await startUpstream(handler, tls, await freePort());
   onTestFinished(() => started.stop());
   return started;
 }

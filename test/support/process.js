@@ -1,4 +1,5 @@
 import { spawn } from 'node:child_process';
+import { randomInt } from 'node:crypto';
 import { createServer } from 'node:net';
 import { join } from 'node:path';
 import { setTimeout as sleep } from 'node:timers/promises';
@@ -51,11 +52,21 @@ export function whenAnswering(running, port, url) {
   return whenStarted(running, async () => (await send(port, { url })).status === 200);
 }
 
-export function freePort() {
-  return new Promise((done) => {
-    const probe = createServer().listen(0, '127.0.0.1', () => {
-      const { port } = probe.address();
-      probe.close(() => done(port));
+// The system may give a port that it chose to another test as soon as it is free again. It chooses none below 32768,
+// so each of vitest's workers has a block of its own there.
+const BLOCK = 200;
+const firstPort = 20_000 + ((process.env.VITEST_POOL_ID ?? 0) % 60) * BLOCK;
+let lastTaken = randomInt(BLOCK);
+
+/** For a server that must know its port before it starts, or start again on it, and for a port where none listens. */
+export async function freePort() {
+  for (let tries = 0; tries < BLOCK; tries++) {
+    const port = firstPort + (++lastTaken % BLOCK);
+    const isFree = await new Promise((done) => {
+      const probe = createServer().on('error', () => done(false));
+      probe.listen(port, '127.0.0.1', () => probe.close(() => done(true)));
     });
-  });
+    if (isFree) return port;
+  }
+  throw new Error(`No port from ${firstPort} to ${firstPort + BLOCK - 1} is free.`);
 }
