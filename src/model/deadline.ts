@@ -4,8 +4,10 @@ let runner: { script: Script; context: Context } | undefined;
 
 export const TIMED_OUT = Symbol('timed out');
 
+const MOST_TRIES = 4;
+
 /** Only `vm` can stop work that never yields, such as a regex. A call costs about 0.2 ms. */
-export function withinTime<T>(milliseconds: number, work: () => T): T | typeof TIMED_OUT {
+function tryOnce<T>(milliseconds: number, work: () => T): T | typeof TIMED_OUT {
   const vm = process.getBuiltinModule('node:vm');
   const { script, context } = (runner ??= { script: new vm.Script('work()'), context: vm.createContext({}) });
   context.work = work;
@@ -17,5 +19,19 @@ export function withinTime<T>(milliseconds: number, work: () => T): T | typeof T
     throw error;
   } finally {
     context.work = undefined;
+  }
+}
+
+/**
+ * The clock runs on while a process is paused or throttled, which is no fault of the work. So `work` starts over until
+ * it has had the processor for half of its time.
+ */
+export function withinTime<T>(milliseconds: number, work: () => T): T | typeof TIMED_OUT {
+  const before = process.cpuUsage();
+  for (let tries = 1; ; tries++) {
+    const result = tryOnce(milliseconds, work);
+    if (result !== TIMED_OUT || tries === MOST_TRIES) return result;
+    const { user, system } = process.cpuUsage(before);
+    if ((user + system) / 1000 >= milliseconds / 2) return TIMED_OUT;
   }
 }
