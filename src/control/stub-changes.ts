@@ -1,14 +1,12 @@
-import { hash } from 'node:crypto';
 import type { Dialect } from '../dialects/dialect.js';
 import type { ImportOptions } from '../dialects/wiremock/definition.js';
 import type { Retired } from '../engine/near-misses.js';
-import { printJson } from '../model/json-print.js';
 import { isJsonObject, scalarText, valueAt, withMembers, type JsonObject, type JsonValue } from '../model/json.js';
 import { errorProblem, ProblemError, refuseAll, type Problem } from '../model/problem.js';
 import type { Random } from '../model/random.js';
 import type { Locate } from '../model/site.js';
 import type { FieldPath } from '../model/span.js';
-import { inspectFiles, sourceOf, type Stub } from '../model/stub.js';
+import { inspectFiles, revisionOf, sourceOf, type Stub } from '../model/stub.js';
 import type { Operations } from './operations.js';
 import type { DraftOptions, WriteBack } from './write-back.js';
 
@@ -24,9 +22,6 @@ export interface Importing {
 export type Keeping = 'as-asked' | 'in-memory' | 'held';
 
 const asksToPersist = (document: JsonValue): boolean => valueAt(document, ['persistent']) === true;
-
-/** Tells the versions of a stub apart. An id does not: one that comes from a place in a file can pass to another stub. */
-export const revisionOf = ({ document }: Stub): string => hash('sha1', printJson(document));
 
 /** What an API can do to the stubs of a mount or scope. Each change takes its turn, and throws a ProblemError. */
 export class StubChanges {

@@ -1,7 +1,9 @@
+import { hash } from 'node:crypto';
 import type { Readable } from 'node:stream';
 import type { Answers } from './answers.js';
 import type { FileUse } from './body-files.js';
 import type { Clues } from './clue.js';
+import { printJson } from './json-print.js';
 import { withFirstMember, type JsonObject, type JsonValue } from './json.js';
 import { LimitError, orLimitError } from './limits.js';
 import { fileAndLine, isError, type Problem, type SourceLocation } from './problem.js';
@@ -185,6 +187,9 @@ export interface NearMiss {
 export function identifiedDocument({ id, document, asNative }: Stub): JsonObject {
   return withFirstMember(asNative?.().document ?? document, 'id', id);
 }
+
+/** Tells the versions of a stub apart. An id does not: one that comes from a place in a file can pass to another stub. */
+export const revisionOf = ({ document }: Stub): string => hash('sha1', printJson(document), 'base64');
 
 /** `file:line`, to name a stub in an answer or a miss. */
 export function sourceOf({ location, id }: Stub): string {

@@ -39,7 +39,7 @@ describe.each(Object.keys(ADDRESSES))('in %s', (name) => {
         journal.settle(journal.add(beginExchange(new MockRequest({ method: 'GET', url }), operations)));
         await journal.written;
       }
-      return { state, journal, answer, control: (work) => operations.controlling(async () => work()) };
+      return { state, journal, answer, control: (work) => operations.controlling(work) };
     }
     const first = await side();
     return [first, address ? await side() : first];

@@ -1,7 +1,5 @@
 // Names a stub so that another replica finds the same version of it, also after it was changed or deleted.
-import { hash } from 'node:crypto';
-import { printJson } from '../../model/json-print.js';
-import type { Stub } from '../../model/stub.js';
+import { revisionOf, type Stub } from '../../model/stub.js';
 import { quoted, unquoted } from './space.js';
 
 const DIGEST_LENGTH = 8;
@@ -26,7 +24,7 @@ export class StubNames {
   of(stub: Stub): string {
     let name = names.get(stub);
     if (name === undefined) {
-      name = hash('sha1', printJson(stub.document), 'base64').slice(0, DIGEST_LENGTH) + quoted(stub.id);
+      name = revisionOf(stub).slice(0, DIGEST_LENGTH) + quoted(stub.id);
       names.set(stub, name);
     }
     return name;
