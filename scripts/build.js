@@ -107,7 +107,7 @@ const oneCore = {
         : undefined,
     );
     bundler.onLoad({ filter: /./, namespace: 'late' }, ({ path }) => ({
-      contents: `import './src/start-server.js'; export * from ${JSON.stringify(`./${path}`)};`,
+      contents: `import './src/app/start-server.js'; export * from ${JSON.stringify(`./${path}`)};`,
       resolveDir: resolve('.'),
     }));
   },

@@ -1,16 +1,9 @@
 // Reads the arguments of a command, in mockctl's spelling, in WireMock's and in MockServer's.
 import { Command, Option } from 'commander';
-import type { JsonValue } from '../model/json.js';
-import {
-  flagOf,
-  OPTION_GROUPS,
-  OPTION_NAMES,
-  SERVE_OPTIONS,
-  type OptionName,
-  type ServeOption,
-} from '../options/serve-options.js';
-import { MOCKSERVER_FLAG } from '../options/mockserver-settings.js';
-import { LIST, PATTERNS, SWITCH } from '../options/value-types.js';
+import { MOCKSERVER_FLAG } from '../app/options/mockserver-settings.js';
+import { flagOf, OPTION_GROUPS, OPTION_NAMES, SERVE_OPTIONS, type OptionName, type ServeOption } from '../app/options/serve-options.js';
+import { LIST, PATTERNS, SWITCH } from '../app/options/value-types.js';
+import type { JsonValue } from '../base/json.js';
 import { ALIASES, FOREIGN_FLAGS, JVM_FLAG, type ForeignFlag } from './wiremock-flags.js';
 
 export interface CommandLine {

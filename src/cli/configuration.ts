@@ -1,10 +1,10 @@
 // Puts together what the command line, the variables and mockctl.yaml say. All commands that read stubs start here.
-import type { Problem } from '../model/problem.js';
-import { fromMockServer } from '../options/mockserver-settings.js';
-import type { ServeSettings } from '../options/serve-options.js';
-import { serverOptions } from '../options/server-options.js';
-import { combine, fromFile, fromFlags, fromVariables } from '../options/settings.js';
-import type { ServerOptions } from '../start-server.js';
+import { fromMockServer } from '../app/options/mockserver-settings.js';
+import type { ServeSettings } from '../app/options/serve-options.js';
+import { serverOptions } from '../app/options/server-options.js';
+import { combine, fromFile, fromFlags, fromVariables } from '../app/options/settings.js';
+import type { ServerOptions } from '../app/start-server.js';
+import type { Problem } from '../base/problem.js';
 import { resolveSource, wiremockRoot, type Source } from '../workspace/source.js';
 import { readWiremockOptions, type CommandLine } from './command-line.js';
 import { notesOn } from './wiremock-flags.js';

@@ -1,10 +1,11 @@
 import { Command, CommanderError } from 'commander';
-import { problemsOf } from '../model/problem.js';
-import { isMockServerMeant } from '../options/mockserver-settings.js';
-import { VERSION } from '../version.js';
+import { processTerminal, type Terminal } from '../app/log/terminal.js';
+import { isMockServerMeant } from '../app/options/mockserver-settings.js';
+import { problemsOf } from '../base/problem.js';
+import { VERSION } from '../base/version.js';
 import { COMMANDS } from './command-line.js';
 import * as serve from './commands/serve.js';
-import { exitCodeOf, printProblem, processTerminal, WRONG_USAGE, type Terminal } from './terminal.js';
+import { exitCodeOf, printProblem, WRONG_USAGE } from './terminal.js';
 
 type CommandName = keyof typeof COMMANDS;
 

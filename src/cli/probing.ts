@@ -1,18 +1,19 @@
 // What `drift` and `replay` share: their flags, and the way from those to the requests to send.
 import { METHODS } from 'node:http';
 import type { Command } from 'commander';
-import type { Operations } from '../control/operations.js';
-import { chooseProbes, SAFE_METHODS, takeAim, type Aim, type Probe } from '../control/probing/probes.js';
-import type { Redactor } from '../control/recording/redactor.js';
+import { chooseProbes, SAFE_METHODS, takeAim, type Aim, type Probe } from '../analysis/probing/probes.js';
+import type { Terminal } from '../app/log/terminal.js';
+import { errorProblem, ProblemError, warningProblem, type Problem } from '../base/problem.js';
+import { count, suggestName } from '../base/text.js';
+import type { Operations } from '../instance/operations.js';
 import { HEADER_NAME } from '../model/headers.js';
 import { parseTarget } from '../model/outbound.js';
-import { errorProblem, ProblemError, warningProblem, type Problem } from '../model/problem.js';
 import type { Header } from '../model/reply.js';
-import { count, suggestName } from '../model/text.js';
+import type { Redactor } from '../recording/redactor.js';
 import { collect, PATH_ARGUMENT, type CommandLine } from './command-line.js';
 import { readStubs, reportErrors } from './read-stubs.js';
 import { checkedTarget, targetOption } from './target.js';
-import { printProblem, wrongUsage, type Terminal } from './terminal.js';
+import { printProblem, wrongUsage } from './terminal.js';
 
 const UNITS: Partial<Record<string, number>> = { ms: 1, s: 1000, m: 60_000, h: 3_600_000 };
 const LONGEST = 24 * 3_600_000;

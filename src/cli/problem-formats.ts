@@ -1,8 +1,8 @@
 // How a command prints the problems that are its result.
-import type { Problem } from '../model/problem.js';
-import { printable } from '../model/text.js';
-import type { Output } from './output.js';
-import { paintedProblem } from './terminal.js';
+import type { Output } from '../app/log/output.js';
+import { paintedProblem } from '../app/log/terminal.js';
+import type { Problem } from '../base/problem.js';
+import { printable } from '../base/text.js';
 
 export const PROBLEM_FORMATS = ['text', 'json', 'github'] as const;
 

@@ -1,10 +1,11 @@
-import type { Mounts } from '../control/mounts.js';
-import { loadMounts, type LoadedMount } from '../load-mounts.js';
+import { loadMounts, type LoadedMount } from '../app/load-mounts.js';
+import type { Terminal } from '../app/log/terminal.js';
+import { isError, type Problem } from '../base/problem.js';
+import type { Mounts } from '../instance/mounts.js';
 import { SILENT } from '../model/events.js';
-import { isError, type Problem } from '../model/problem.js';
 import type { CommandLine } from './command-line.js';
 import { configure, type Configuration, type Hooks } from './configuration.js';
-import { printProblem, type Terminal } from './terminal.js';
+import { printProblem } from './terminal.js';
 
 export interface ReadStubs extends Configuration {
   mounts: Mounts<LoadedMount>;

@@ -1,8 +1,8 @@
 // The real service that `record`, `drift` and `replay` call.
 import { Option } from 'commander';
+import type { OptionName } from '../app/options/serve-options.js';
+import { TARGET } from '../app/options/value-types.js';
 import { serviceTarget } from '../model/outbound.js';
-import type { OptionName } from '../options/serve-options.js';
-import { TARGET } from '../options/value-types.js';
 import { wrongUsage } from './terminal.js';
 
 export const CALLING: readonly OptionName[] = ['trustProxyTarget', 'trustAllProxyTargets', 'proxyVia'];

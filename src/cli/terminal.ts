@@ -1,17 +1,5 @@
-import { errorProblem, formatProblem, isError, ProblemError, type Problem } from '../model/problem.js';
-import { Output } from './output.js';
-
-/** Data goes to `out`, and diagnostics to `err`. */
-export interface Terminal {
-  out: Output;
-  err: Output;
-}
-
-let own: Terminal | undefined;
-
-export function processTerminal(): Terminal {
-  return (own ??= { out: new Output(process.stdout), err: new Output(process.stderr) });
-}
+import { paintedProblem, type Terminal } from '../app/log/terminal.js';
+import { errorProblem, ProblemError, type Problem } from '../base/problem.js';
 
 export const WRONG_USAGE = 2;
 
@@ -21,10 +9,6 @@ export function wrongUsage(message: string, fix: string): never {
 
 /** For problems that ended a command. */
 export const exitCodeOf = (problems: readonly Problem[]): number => (problems[0]?.code === 'usage' ? WRONG_USAGE : 1);
-
-export function paintedProblem(problem: Problem, output: Output): string {
-  return formatProblem(problem, (severity) => output.paint(isError(problem) ? 'red' : 'yellow', severity));
-}
 
 export function printProblem(problem: Problem, { out, err }: Terminal): void {
   // Lines of both streams often share a terminal, where they must stay in order.

@@ -1,5 +1,5 @@
 // The flags of WireMock and of its JVM that are not options of mockctl.
-import { warningProblem, type Problem } from '../model/problem.js';
+import { warningProblem, type Problem } from '../base/problem.js';
 
 /** WireMock's names for options that mockctl has. */
 export const ALIASES = new Map([

@@ -1,8 +1,8 @@
 // What the primary and its workers say to each other, apart from the calls to the hub.
 import type { Worker } from 'node:cluster';
-import type { Reading } from '../control/reading.js';
-import { toPrimary, toWorker } from '../hub/worker-hub.js';
-import type { ServerOptions } from '../start-server.js';
+import type { ServerOptions } from '../app/start-server.js';
+import { toPrimary, toWorker } from '../cluster/backends/worker-backend.js';
+import type { Reading } from '../instance/metrics-snapshot.js';
 
 export interface Briefing {
   /** It prints what all workers would say alike. */

@@ -2,15 +2,15 @@
 import cluster, { type Worker } from 'node:cluster';
 import type { Readable } from 'node:stream';
 import { setTimeout as sleep } from 'node:timers/promises';
-import { readingOf } from '../control/reading.js';
-import { MemoryHub } from '../hub/memory-hub.js';
-import { PRIMARY, serveHub } from '../hub/worker-hub.js';
+import type { Log } from '../app/log/log.js';
+import type { RunningServer, ServerOptions } from '../app/start-server.js';
+import { warningProblem, type Problem } from '../base/problem.js';
+import { MemoryHub } from '../cluster/backends/memory-backend.js';
+import { PRIMARY, serveHub } from '../cluster/backends/worker-backend.js';
+import { readingOf } from '../instance/metrics-snapshot.js';
 import type { Observer } from '../model/events.js';
-import { warningProblem, type Problem } from '../model/problem.js';
 import { generatedIdentity } from '../server/tls.js';
-import type { RunningServer, ServerOptions } from '../start-server.js';
-import type { Log } from './log.js';
-import { offerReadings, Readings, totalReading } from './worker-readings.js';
+import { offerReadings, Readings, totalReading } from './worker-metrics.js';
 import { heard, say, tell, type Briefing } from './worker-signals.js';
 
 export const { isWorker } = cluster;

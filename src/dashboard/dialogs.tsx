@@ -1,7 +1,7 @@
 // The dialogs that several views open. They stand above the views, so that what is typed outlives any change below.
 import type { VNode } from 'preact';
 import { useState } from 'preact/hooks';
-import type { Overview, TestRequest } from '../control/dashboard/views.js';
+import type { Overview, TestRequest } from '../admin/dashboard/views.js';
 import { Dialog } from './parts/dialog.js';
 import { Editor, type Draft } from './stubs/editor.js';
 import { Tester } from './stubs/tester.js';

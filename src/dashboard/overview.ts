@@ -1,6 +1,6 @@
 // Follows the server as a whole, and keeps the last minute of its rate and latency.
 import { useEffect, useState } from 'preact/hooks';
-import type { Overview, Problem } from '../control/dashboard/views.js';
+import type { Overview, Problem } from '../admin/dashboard/views.js';
 import { ask, poll, problemsOf, withQuery } from './server.js';
 
 export const PLOTTED_MILLISECONDS = 60_000;

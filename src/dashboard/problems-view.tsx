@@ -1,6 +1,6 @@
 import type { VNode } from 'preact';
 import { useEffect, useState } from 'preact/hooks';
-import type { PlacedProblem, Slice } from '../control/dashboard/views.js';
+import type { PlacedProblem, Slice } from '../admin/dashboard/views.js';
 import { Empty } from './parts/marks.js';
 import { ProblemList } from './parts/problem-list.js';
 import { report } from './parts/toast.js';

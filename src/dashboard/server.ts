@@ -1,6 +1,6 @@
 // Calls to the server, and the values that follow it.
 import { useEffect, useMemo, useState } from 'preact/hooks';
-import type { Problem } from '../control/dashboard/views.js';
+import type { Problem } from '../admin/dashboard/views.js';
 
 const POLL_MILLISECONDS = 500;
 

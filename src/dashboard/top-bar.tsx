@@ -1,6 +1,6 @@
 import type { ComponentChildren, VNode } from 'preact';
 import { useLayoutEffect, useState } from 'preact/hooks';
-import type { Overview } from '../control/dashboard/views.js';
+import type { Overview } from '../admin/dashboard/views.js';
 import { isChaotic } from './controls/chaos.js';
 import { showScope } from './controls/controls-view.js';
 import { Tag } from './parts/marks.js';

@@ -1,5 +1,5 @@
 // Numbers and names, as the page writes them.
-import type { StubRow } from '../control/dashboard/views.js';
+import type { StubRow } from '../admin/dashboard/views.js';
 
 export const amount = (value: number): string =>
   value.toLocaleString('en', { maximumFractionDigits: value < 10 ? 1 : 0 });

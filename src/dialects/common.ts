@@ -1,18 +1,18 @@
 // What all formats do alike.
 import { createHash } from 'node:crypto';
 import { setTimeout as sleep } from 'node:timers/promises';
+import { decodeFile } from '../base/file-encoding.js';
+import { printJson } from '../base/json-print.js';
+import type { JsonValue } from '../base/json.js';
+import { fileAndLine, isError, refuseAll } from '../base/problem.js';
+import type { Random } from '../base/random.js';
+import type { Site } from '../base/site.js';
 import type { Answer } from '../model/answers.js';
 import { absenceOf, labelOrFail, type StubFiles } from '../model/body-files.js';
 import { drawDelay, LONGEST_TIMER } from '../model/delay.js';
-import { decodeFile } from '../model/file-encoding.js';
 import { HEADER_NAME } from '../model/headers.js';
-import { printJson } from '../model/json-print.js';
-import type { JsonValue } from '../model/json.js';
-import { fileAndLine, isError, refuseAll } from '../model/problem.js';
-import type { Random } from '../model/random.js';
 import type { Header, Reply } from '../model/reply.js';
 import type { MockRequest } from '../model/request.js';
-import type { Site } from '../model/site.js';
 import type { Stub } from '../model/stub.js';
 import type { CompileContext, HandlerCall, Services } from './dialect.js';
 

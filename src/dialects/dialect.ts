@@ -1,13 +1,13 @@
+import type { JsonObject, JsonValue } from '../base/json.js';
+import type { SourceLocation } from '../base/problem.js';
+import type { Site } from '../base/site.js';
+import type { FieldPath } from '../base/span.js';
 import type { BodyFiles } from '../model/body-files.js';
-import type { JsonObject, JsonValue } from '../model/json.js';
 import type { Outbound } from '../model/outbound.js';
-import type { SourceLocation } from '../model/problem.js';
+import type { Surroundings } from '../model/referenced-files.js';
 import type { Reply } from '../model/reply.js';
 import type { MockRequest } from '../model/request.js';
-import type { Site } from '../model/site.js';
-import type { FieldPath } from '../model/span.js';
 import type { Stub } from '../model/stub.js';
-import type { Surroundings } from '../model/surroundings.js';
 import type { ProxyOptions } from '../responders/proxy.js';
 import type { TemplateEnvironment } from '../templates/environment.js';
 

@@ -1,7 +1,7 @@
 // The formats whose documents stand for many stubs. The code of each is loaded when a file needs it.
-import { isJsonObject, listOf, membersOf, scalarText, valueAt, type JsonValue } from '../model/json.js';
-import { lazyModule } from '../model/lazy.js';
-import type { Surroundings } from '../model/surroundings.js';
+import { isJsonObject, listOf, membersOf, scalarText, valueAt, type JsonValue } from '../base/json.js';
+import { lazyModule } from '../base/lazy.js';
+import type { Surroundings } from '../model/referenced-files.js';
 import type { DocumentDialect } from './dialect.js';
 import { holdsContracts } from './spring-cloud-contract/recognise.js';
 

@@ -1,13 +1,13 @@
 // An HTTP archive, as browsers save it, as the stubs that recording the same traffic would give.
-import { encodeText } from '../model/charset.js';
+import { encodeText } from '../base/charset.js';
+import { printJson } from '../base/json-print.js';
+import { listOf, scalarText, valueAt, type JsonObject, type JsonValue } from '../base/json.js';
+import type { Site } from '../base/site.js';
+import type { FieldPath } from '../base/span.js';
 import { headerParameter } from '../model/content.js';
-import { printJson } from '../model/json-print.js';
-import { listOf, scalarText, valueAt, type JsonObject, type JsonValue } from '../model/json.js';
 import { parseTarget } from '../model/outbound.js';
 import type { Header } from '../model/reply.js';
 import { MockRequest } from '../model/request.js';
-import type { Site } from '../model/site.js';
-import type { FieldPath } from '../model/span.js';
 import type { Entry } from './dialect.js';
 import { translatedStub } from './parts.js';
 import { json } from './translation.js';

@@ -1,8 +1,8 @@
-import { describeJson, isJsonObject, valueAt, type JsonValue } from '../model/json.js';
-import type { Site } from '../model/site.js';
-import type { FieldPath } from '../model/span.js';
+import { describeJson, isJsonObject, valueAt, type JsonValue } from '../base/json.js';
+import type { Site } from '../base/site.js';
+import type { FieldPath } from '../base/span.js';
+import type { Surroundings } from '../model/referenced-files.js';
 import type { Stub } from '../model/stub.js';
-import type { Surroundings } from '../model/surroundings.js';
 import type { Dialect, Entry } from './dialect.js';
 import { DOCUMENT_DIALECTS } from './documents.js';
 import { mockServer } from './mockserver/index.js';

@@ -1,10 +1,10 @@
 // What the stubs of contracts, databases and archives have in common.
-import { wholeJsonOrUndefined } from '../model/json-parse.js';
-import { printJson } from '../model/json-print.js';
-import { objectOf, withMembers, type JsonObject } from '../model/json.js';
-import { isError } from '../model/problem.js';
+import { wholeJsonOrUndefined } from '../base/json-parse.js';
+import { printJson } from '../base/json-print.js';
+import { objectOf, withMembers, type JsonObject } from '../base/json.js';
+import { isError } from '../base/problem.js';
+import type { Site } from '../base/site.js';
 import { withHeaders, type Reply } from '../model/reply.js';
-import type { Site } from '../model/site.js';
 import type { NativeCopy, Responder, Stub } from '../model/stub.js';
 import { identityHeaders } from './common.js';
 import type { CompileContext } from './dialect.js';

@@ -1,7 +1,7 @@
+import { describeJson, isJsonObject, JSON_NUMBER, scalarText, type JsonObject, type JsonValue } from '../base/json.js';
+import type { Site } from '../base/site.js';
+import { suggestName } from '../base/text.js';
 import { choiceOf } from '../matchers/operator.js';
-import { describeJson, isJsonObject, JSON_NUMBER, scalarText, type JsonObject, type JsonValue } from '../model/json.js';
-import type { Site } from '../model/site.js';
-import { suggestName } from '../model/text.js';
 
 export interface Shape {
   keys: readonly string[];

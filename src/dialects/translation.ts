@@ -1,12 +1,12 @@
 // A format notes the native spelling of each part while it compiles it. `convert` and WireMock's admin API use the result.
 import { isUtf8 } from 'node:buffer';
 import { METHODS } from 'node:http';
+import { isJsonObject, jsonObject, objectOf, withMembers, type JsonObject, type JsonValue } from '../base/json.js';
+import type { Site } from '../base/site.js';
 import { methodMatcher } from '../matchers/route-matchers.js';
 import type { Delay } from '../model/delay.js';
 import { groupedHeaders } from '../model/headers.js';
-import { isJsonObject, jsonObject, objectOf, withMembers, type JsonObject, type JsonValue } from '../model/json.js';
 import type { Header } from '../model/reply.js';
-import type { Site } from '../model/site.js';
 import type { Matcher, NativeCopy, Route, Stub } from '../model/stub.js';
 import { DEFAULT_PRIORITY } from './common.js';
 

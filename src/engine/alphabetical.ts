@@ -1,4 +1,4 @@
-import { compareText } from '../model/text.js';
+import { compareText } from '../base/text.js';
 
 /** Items sorted by a key, so that those with a key close to a given one are found by bisection. */
 export class Alphabetical<T> {

@@ -1,6 +1,6 @@
 // Why a stub does not answer now, whatever the request is.
+import { count } from '../base/text.js';
 import type { Mismatch, Stub } from '../model/stub.js';
-import { count } from '../model/text.js';
 import { allows, type State } from './state.js';
 
 const DISTANCE = 0.5;

@@ -1,4 +1,4 @@
-import { Random } from '../model/random.js';
+import { Random } from '../base/random.js';
 
 export interface ChaosSettings {
   /** From 0 to 1. */

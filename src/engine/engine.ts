@@ -1,6 +1,6 @@
+import type { Random } from '../base/random.js';
 import { answerAt, type Answer } from '../model/answers.js';
 import { drawDelay, type Delay } from '../model/delay.js';
-import type { Random } from '../model/random.js';
 import type { MockRequest } from '../model/request.js';
 import type { Connection } from '../model/stream.js';
 import type { NearMiss, Stub } from '../model/stub.js';

@@ -1,7 +1,7 @@
-import { EXCERPT_BYTES } from '../model/capture.js';
+import { EXCERPT_BYTES } from '../base/capture.js';
+import { LIMITS } from '../base/limits.js';
+import { warningProblem, type Problem } from '../base/problem.js';
 import { isMiss, stubsOf, type Exchange } from '../model/events.js';
-import { LIMITS } from '../model/limits.js';
-import { warningProblem, type Problem } from '../model/problem.js';
 import { Transcript, type Note } from '../model/transcript.js';
 import type { Meter } from './meter.js';
 

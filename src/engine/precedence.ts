@@ -1,5 +1,5 @@
+import { compareText } from '../base/text.js';
 import { GROUPS, type Stub } from '../model/stub.js';
-import { compareText } from '../model/text.js';
 
 /** A stub's place among those of equal priority. It depends on nothing that an edit or a restart changes. */
 export interface Rank {

@@ -1,4 +1,4 @@
-import type { JsonObject } from '../model/json.js';
+import type { JsonObject } from '../base/json.js';
 import type { Store } from '../model/store.js';
 import { FIRST_STATE, type ScenarioStep, type Stub } from '../model/stub.js';
 

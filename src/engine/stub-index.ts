@@ -1,8 +1,8 @@
-import { orLimitError } from '../model/limits.js';
+import { orLimitError } from '../base/limits.js';
 import type { MockRequest } from '../model/request.js';
 import { matchesUrl, type Route, type Stub } from '../model/stub.js';
 import { byPrecedence, type RankedStub } from './precedence.js';
-import { Sieve } from './sieve.js';
+import { Sieve } from './value-index.js';
 
 /** Up to this many stubs on one route are quicker to try one by one. */
 const FEW = 4;

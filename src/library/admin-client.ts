@@ -1,6 +1,6 @@
 import http, { type Agent, type IncomingMessage, type OutgoingHttpHeaders } from 'node:http';
+import { errnoOf, messageOf } from '../base/problem.js';
 import { ADMIN_DIALECT } from '../model/headers.js';
-import { errnoOf, messageOf } from '../model/problem.js';
 import { toJson } from './arguments.js';
 
 // Taken before anything intercepts it, so that calls to the server always reach the server.

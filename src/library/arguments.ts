@@ -1,5 +1,5 @@
 // Checks what callers pass. JavaScript has no compiler to catch a misspelt option, and JSON drops what it cannot hold.
-import { suggestName } from '../model/text.js';
+import { suggestName } from '../base/text.js';
 
 export function checkOptions(options: unknown, known: readonly string[], method: string): void {
   if (typeof options !== 'object' || options === null || Array.isArray(options)) {

@@ -1,15 +1,15 @@
 // A server in the caller's process.
 import { fileURLToPath } from 'node:url';
+import { OPTION_GROUPS, OPTION_NAMES, type OptionName, type ServeSettings } from '../app/options/serve-options.js';
+import { serverOptions } from '../app/options/server-options.js';
+import { combine, fromFile, fromObject } from '../app/options/settings.js';
+import { startServer, type RunningServer } from '../app/start-server.js';
+import { isLoopbackHost, reachableUrl } from '../base/hosts.js';
+import { parseJson } from '../base/json-parse.js';
+import type { JsonObject } from '../base/json.js';
+import { isError, ProblemError, refuseAll, type Problem } from '../base/problem.js';
+import { Site } from '../base/site.js';
 import { SILENT, type Observer } from '../model/events.js';
-import { isLoopbackHost, reachableUrl } from '../model/hosts.js';
-import { parseJson } from '../model/json-parse.js';
-import type { JsonObject } from '../model/json.js';
-import { isError, ProblemError, refuseAll, type Problem } from '../model/problem.js';
-import { Site } from '../model/site.js';
-import { OPTION_GROUPS, OPTION_NAMES, type OptionName, type ServeSettings } from '../options/serve-options.js';
-import { serverOptions } from '../options/server-options.js';
-import { combine, fromFile, fromObject } from '../options/settings.js';
-import { startServer, type RunningServer } from '../start-server.js';
 import { noSource, resolveSource, type Source } from '../workspace/source.js';
 import type { Server, ServerOptions } from './api.js';
 import { checkOptions, toJson } from './arguments.js';
@@ -82,7 +82,7 @@ export async function embed(options: ServerOptions): Promise<Server> {
   };
   const resolved = serverOptions(settings, served, warnings);
   refuseAll(warnings);
-  const observer: Observer = log ? (await import('../cli/create-log.js')).processLog(settings) : SILENT;
+  const observer: Observer = log ? (await import('../app/log/create-log.js')).processLog(settings) : SILENT;
   const running = await startServer({ ...resolved, strict: false }, observer);
   const errors = running.problems.filter(isError);
   if (!settings.strict || !errors.length) return serverOf(running, settings);

@@ -1,7 +1,7 @@
 // Runs the user's functions for the server, which may be another process.
 import { createInterface } from 'node:readline';
+import { messageOf } from '../base/problem.js';
 import { percentDecode } from '../model/fields.js';
-import { messageOf } from '../model/problem.js';
 import type { AdminClient } from './admin-client.js';
 import type { Handler } from './api.js';
 import { recordedRequest, type LoggedRequest } from './recorded-request.js';

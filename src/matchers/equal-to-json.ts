@@ -1,10 +1,10 @@
-import { compareNumbers } from '../model/decimal.js';
-import { jsonOrUndefined, parseJson } from '../model/json-parse.js';
-import { printJson } from '../model/json-print.js';
-import { isJsonNumber, isJsonObject, type JsonObject, type JsonValue, type NumberTest } from '../model/json.js';
-import { fieldName, type Site } from '../model/site.js';
-import type { FieldPath } from '../model/span.js';
-import { equalityClues } from './json-clues.js';
+import { compareNumbers } from '../base/decimal.js';
+import { jsonOrUndefined, parseJson } from '../base/json-parse.js';
+import { printJson } from '../base/json-print.js';
+import { isJsonNumber, isJsonObject, type JsonObject, type JsonValue, type NumberTest } from '../base/json.js';
+import { fieldName, type Site } from '../base/site.js';
+import type { FieldPath } from '../base/span.js';
+import { equalityClues } from './json-index-keys.js';
 import { differenceAt, flagOption, type CompiledOperator, type Difference, type Operator } from './operator.js';
 import { JavaRegex } from './regex/java-regex.js';
 

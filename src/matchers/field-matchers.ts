@@ -1,13 +1,13 @@
 // Applies matchers of values to the parts of a request.
-import { throughParts } from '../model/clue.js';
+import { isJsonObject, type JsonValue } from '../base/json.js';
+import type { Site } from '../base/site.js';
 import { Content } from '../model/content.js';
 import type { Fields } from '../model/fields.js';
-import { isJsonObject, type JsonValue } from '../model/json.js';
+import { throughParts } from '../model/index-key.js';
 import type { MockRequest } from '../model/request.js';
-import type { Site } from '../model/site.js';
 import type { Matcher, Mismatch } from '../model/stub.js';
-import { listOperand, type CompiledOperator, type Difference, type ValueMatcher } from './operator.js';
 import { compileValueMatcher } from './operators.js';
+import { listOperand, type CompiledOperator, type Difference, type ValueMatcher } from './operator.js';
 
 type Values<T> = (subject: T) => readonly string[] | undefined;
 

@@ -1,6 +1,6 @@
 // Operators whose operand is a file in `__files`. Like a reply's body, it is looked at anew for each request.
+import { isError, problemsOf, type Problem } from '../base/problem.js';
 import { absenceOf, labelOrFail } from '../model/body-files.js';
-import { isError, problemsOf, type Problem } from '../model/problem.js';
 import type { Body } from '../model/reply.js';
 import { textOperand, type CompiledOperator, type Operator } from './operator.js';
 

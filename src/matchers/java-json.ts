@@ -1,6 +1,6 @@
 // How WireMock's Java libraries spell JSON values. Matchers compare this text, and templates print it.
-import { printJson } from '../model/json-print.js';
-import { isJsonNumber, isJsonObject, JsonNumber, jsonNumber, jsonObject, type JsonValue } from '../model/json.js';
+import { printJson } from '../base/json-print.js';
+import { isJsonNumber, isJsonObject, JsonNumber, jsonNumber, jsonObject, type JsonValue } from '../base/json.js';
 
 // json-smart reads longer decimals exactly.
 const LONGEST_DOUBLE = 18;

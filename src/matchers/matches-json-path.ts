@@ -1,9 +1,9 @@
-import { throughParts, type Clues } from '../model/clue.js';
+import { printJson } from '../base/json-print.js';
+import { isJsonObject, type JsonValue } from '../base/json.js';
+import { lazyModule } from '../base/lazy.js';
+import type { Site } from '../base/site.js';
 import { Content } from '../model/content.js';
-import { printJson } from '../model/json-print.js';
-import { isJsonObject, type JsonValue } from '../model/json.js';
-import { lazyModule } from '../model/lazy.js';
-import type { Site } from '../model/site.js';
+import { throughParts, type Clues } from '../model/index-key.js';
 import { foundText, withJavaNumbers } from './java-json.js';
 import { pathOperand, type Operator, type ValueMatcher } from './operator.js';
 

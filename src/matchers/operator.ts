@@ -1,9 +1,9 @@
+import { describeJson, isJsonObject, scalarText, type JsonObject, type JsonValue } from '../base/json.js';
+import type { Site } from '../base/site.js';
+import { suggestName } from '../base/text.js';
 import type { StubFiles } from '../model/body-files.js';
-import type { Clues } from '../model/clue.js';
 import type { Content } from '../model/content.js';
-import { describeJson, isJsonObject, scalarText, type JsonObject, type JsonValue } from '../model/json.js';
-import type { Site } from '../model/site.js';
-import { suggestName } from '../model/text.js';
+import type { Clues } from '../model/index-key.js';
 
 /** How a value differs from what a matcher wants. */
 export interface Difference {

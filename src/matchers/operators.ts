@@ -1,9 +1,9 @@
+import { decodeFile } from '../base/file-encoding.js';
+import { describeJson, isJsonObject, type JsonObject, type JsonValue } from '../base/json.js';
+import { lazyModule } from '../base/lazy.js';
+import type { Site } from '../base/site.js';
+import { closestName, suggestName } from '../base/text.js';
 import type { StubFiles } from '../model/body-files.js';
-import { decodeFile } from '../model/file-encoding.js';
-import { describeJson, isJsonObject, type JsonObject, type JsonValue } from '../model/json.js';
-import { lazyModule } from '../model/lazy.js';
-import type { Site } from '../model/site.js';
-import { closestName, suggestName } from '../model/text.js';
 import type { Relation } from './dates/date-operators.js';
 import { equalToJson } from './equal-to-json.js';
 import { fromFile } from './from-file.js';

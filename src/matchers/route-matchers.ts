@@ -1,8 +1,8 @@
 // Matchers for the method and the URL, each with the literal text that the index can file it under.
+import type { Site } from '../base/site.js';
+import { textDistance } from '../base/text.js';
 import { pathOf, percentDecode } from '../model/fields.js';
-import type { Site } from '../model/site.js';
 import type { Matcher, Route } from '../model/stub.js';
-import { textDistance } from '../model/text.js';
 import type { PathTemplate } from './path-template.js';
 import { compileRegex } from './text-operators.js';
 

@@ -1,5 +1,5 @@
-import type { Site } from '../model/site.js';
-import { textDistance } from '../model/text.js';
+import type { Site } from '../base/site.js';
+import { textDistance } from '../base/text.js';
 import { flagOption, textOperand, type Operator } from './operator.js';
 import { PathTemplate } from './path-template.js';
 import { JavaRegex } from './regex/java-regex.js';

@@ -1,7 +1,7 @@
 // Which of its answers a stub gives.
+import type { JsonObject } from '../base/json.js';
+import type { Random } from '../base/random.js';
 import type { Delay } from './delay.js';
-import type { JsonObject } from './json.js';
-import type { Random } from './random.js';
 import type { Reply } from './reply.js';
 import type { MockRequest } from './request.js';
 import type { Responder } from './stub.js';

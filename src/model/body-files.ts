@@ -1,6 +1,6 @@
-import type { Problem } from './problem.js';
+import type { Problem } from '../base/problem.js';
+import type { Site } from '../base/site.js';
 import type { Body } from './reply.js';
-import type { Site } from './site.js';
 
 /** The `__files` folder. Names come from stubs, templates and requests, and never reach outside it. */
 export interface BodyFiles {

@@ -1,6 +1,6 @@
 import type * as Zlib from 'node:zlib';
-import { LIMITS, pastLimit } from './limits.js';
-import { errnoOf } from './problem.js';
+import { LIMITS, pastLimit } from '../base/limits.js';
+import { errnoOf } from '../base/problem.js';
 import type { Header } from './reply.js';
 
 type Decompress = (bytes: Buffer, options: Zlib.ZlibOptions) => Buffer;

@@ -1,5 +1,5 @@
-import { decodeText } from './charset.js';
-import { LimitError, orLimitError } from './limits.js';
+import { decodeText } from '../base/charset.js';
+import { LimitError, orLimitError } from '../base/limits.js';
 
 /** A value that matchers and templates look at: a body, a header, a parameter. Each reading is made at most once. */
 export class Content {

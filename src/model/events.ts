@@ -1,5 +1,5 @@
+import type { Problem } from '../base/problem.js';
 import type { Answer } from './answers.js';
-import type { Problem } from './problem.js';
 import type { Reply } from './reply.js';
 import type { MockRequest } from './request.js';
 import type { NearMiss, Stub } from './stub.js';

@@ -1,5 +1,5 @@
-import { decodeText } from './charset.js';
-import { LIMITS, pastLimit } from './limits.js';
+import { decodeText } from '../base/charset.js';
+import { LIMITS, pastLimit } from '../base/limits.js';
 
 /** Named values that may repeat: headers, query parameters, cookies, form fields. */
 export type Fields = ReadonlyMap<string, readonly string[]>;

@@ -1,4 +1,4 @@
-import type { JsonValue } from './json.js';
+import type { JsonValue } from '../base/json.js';
 import { replyHeader, type Reply } from './reply.js';
 
 /** Translates between the wire and proto3 JSON. Both ways throw a Misuse. */

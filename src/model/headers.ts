@@ -1,5 +1,5 @@
-import { textOrJson } from './json-print.js';
-import { membersOf, type JsonValue } from './json.js';
+import { textOrJson } from '../base/json-print.js';
+import { membersOf, type JsonValue } from '../base/json.js';
 import type { Header } from './reply.js';
 
 /** From a flat list of names and values. */

@@ -1,6 +1,6 @@
+import { LimitError, LIMITS, pastLimit } from '../base/limits.js';
 import { Content, headerParameter } from './content.js';
 import { headerFields, type Fields } from './fields.js';
-import { LimitError, LIMITS, pastLimit } from './limits.js';
 
 export interface Part {
   name: string | undefined;

@@ -1,6 +1,6 @@
 import type { Readable } from 'node:stream';
-import { Misuse } from './misuse.js';
-import type { ProblemCode } from './problem.js';
+import { Misuse } from '../base/misuse.js';
+import type { ProblemCode } from '../base/problem.js';
 import type { Header, Reply } from './reply.js';
 import type { MockRequest } from './request.js';
 

@@ -1,6 +1,6 @@
 import type { IncomingMessage } from 'node:http';
 import { Readable, type Duplex } from 'node:stream';
-import type { Problem } from './problem.js';
+import type { Problem } from '../base/problem.js';
 import type { Conversation, RelayedSocket, Stream } from './stream.js';
 
 export type Fault =

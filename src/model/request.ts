@@ -1,7 +1,7 @@
+import type { Random } from '../base/random.js';
 import { Content, headerParameter } from './content.js';
 import { cookieFields, formFields, headerFields, pathOf, queryFields, type Fields } from './fields.js';
 import { splitMultipart, type Part } from './multipart.js';
-import type { Random } from './random.js';
 
 export interface RequestParts {
   method: string;

@@ -1,4 +1,4 @@
-import type { JsonObject } from './json.js';
+import type { JsonObject } from '../base/json.js';
 
 /** The values that requests store. A value is never changed in place. */
 export interface Store {

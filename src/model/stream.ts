@@ -1,7 +1,7 @@
 // Replies that consist of messages: event streams, chunks, WebSockets and gRPC streams.
 import type { WebSocket } from 'ws';
+import type { Problem } from '../base/problem.js';
 import type { Exchange } from './events.js';
-import type { Problem } from './problem.js';
 import { bytesOf, NO_BODY, type Body, type Fault, type Reply } from './reply.js';
 
 /** The most that is taken as one WebSocket or gRPC message. */

@@ -1,16 +1,16 @@
 import { hash } from 'node:crypto';
 import type { Readable } from 'node:stream';
+import { printJson } from '../base/json-print.js';
+import { withFirstMember, type JsonObject, type JsonValue } from '../base/json.js';
+import { LimitError, orLimitError } from '../base/limits.js';
+import { fileAndLine, isError, type Problem, type SourceLocation } from '../base/problem.js';
+import type { Random } from '../base/random.js';
+import type { Site } from '../base/site.js';
 import type { Answers } from './answers.js';
 import type { FileUse } from './body-files.js';
-import type { Clues } from './clue.js';
-import { printJson } from './json-print.js';
-import { withFirstMember, type JsonObject, type JsonValue } from './json.js';
-import { LimitError, orLimitError } from './limits.js';
-import { fileAndLine, isError, type Problem, type SourceLocation } from './problem.js';
-import type { Random } from './random.js';
+import type { Clues } from './index-key.js';
 import type { Reply } from './reply.js';
 import type { MockRequest } from './request.js';
-import type { Site } from './site.js';
 import type { Store } from './store.js';
 
 /** One way in which a request differs from a stub. */

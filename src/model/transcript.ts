@@ -1,5 +1,5 @@
-import { EXCERPT_BYTES } from './capture.js';
-import type { Problem } from './problem.js';
+import { EXCERPT_BYTES } from '../base/capture.js';
+import type { Problem } from '../base/problem.js';
 import type { Closing } from './stream.js';
 
 export interface MessageNote {

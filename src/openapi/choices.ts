@@ -8,8 +8,8 @@ import {
   valueAt,
   type JsonObject,
   type JsonValue,
-} from '../model/json.js';
-import { Random } from '../model/random.js';
+} from '../base/json.js';
+import { Random } from '../base/random.js';
 import type { OpenApi } from './document.js';
 import { facetsOf, memberSchemas, typesIn } from './facets.js';
 

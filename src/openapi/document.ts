@@ -1,20 +1,8 @@
 // Reads a description in OpenAPI 2.0, 3.0 or 3.1 as a list of operations that no longer differ by version.
-import {
-  isJsonObject,
-  jsonObject,
-  listOf,
-  membersOf,
-  objectOf,
-  scalarText,
-  textsIn,
-  valueAt,
-  withMembers,
-  type JsonObject,
-  type JsonValue,
-} from '../model/json.js';
-import type { Site } from '../model/site.js';
-import type { Surroundings } from '../model/surroundings.js';
-import { suggestName } from '../model/text.js';
+import { isJsonObject, jsonObject, listOf, membersOf, objectOf, scalarText, textsIn, valueAt, withMembers, type JsonObject, type JsonValue } from '../base/json.js';
+import type { Site } from '../base/site.js';
+import { suggestName } from '../base/text.js';
+import type { Surroundings } from '../model/referenced-files.js';
 import { References } from './references.js';
 
 export interface Media {

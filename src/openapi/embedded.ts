@@ -1,6 +1,6 @@
-import { isJsonObject, withMembers, type JsonValue } from '../model/json.js';
-import { ProblemError } from '../model/problem.js';
-import type { Site } from '../model/site.js';
+import { isJsonObject, withMembers, type JsonValue } from '../base/json.js';
+import { ProblemError } from '../base/problem.js';
+import type { Site } from '../base/site.js';
 import { readDocuments } from '../workspace/documents.js';
 import { OpenApi } from './document.js';
 import type { Sampling } from './sample.js';

@@ -1,14 +1,6 @@
+import { isJsonObject, jsonObject, objectOf, valueAt, withMembers, type JsonObject, type JsonValue } from '../base/json.js';
+import { pointerPath } from '../base/span.js';
 import { percentDecode } from '../model/fields.js';
-import {
-  isJsonObject,
-  jsonObject,
-  objectOf,
-  valueAt,
-  withMembers,
-  type JsonObject,
-  type JsonValue,
-} from '../model/json.js';
-import { pointerPath } from '../model/span.js';
 import { METHODS, type OpenApi, type Operation } from './document.js';
 
 /** Each `$ref` inside a value, at any depth. */

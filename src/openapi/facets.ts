@@ -1,5 +1,5 @@
 // A schema as the list of plain schemas that a value must all meet.
-import { wholeJsonOrUndefined } from '../model/json-parse.js';
+import { wholeJsonOrUndefined } from '../base/json-parse.js';
 import {
   isJsonNumber,
   isJsonObject,
@@ -10,7 +10,7 @@ import {
   valueAt,
   type JsonObject,
   type JsonValue,
-} from '../model/json.js';
+} from '../base/json.js';
 import type { OpenApi } from './document.js';
 import { TYPES } from './flaws.js';
 import { regexOf } from './patterns.js';

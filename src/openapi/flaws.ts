@@ -1,7 +1,7 @@
 // Real descriptions are often slightly invalid. What is passed over for that is reported, without flooding the terminal.
-import { isJsonObject, membersOf, type JsonObject } from '../model/json.js';
-import type { Site } from '../model/site.js';
-import { suggestName } from '../model/text.js';
+import { isJsonObject, membersOf, type JsonObject } from '../base/json.js';
+import type { Site } from '../base/site.js';
+import { suggestName } from '../base/text.js';
 import { regexOf } from './patterns.js';
 
 const SHOWN_OF_A_KIND = 5;

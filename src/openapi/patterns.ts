@@ -1,7 +1,7 @@
 import RandExp from 'randexp';
+import type { Random } from '../base/random.js';
 import { GuardedRegex } from '../matchers/regex/guarded-regex.js';
 import { JavaRegex } from '../matchers/regex/java-regex.js';
-import type { Random } from '../model/random.js';
 
 export interface Regex {
   test(text: string): boolean;

@@ -1,12 +1,12 @@
 // Finds what each `$ref` of a description stands for, in its own file or in others.
+import { isJsonObject, jsonObject, valueAt, type JsonObject, type JsonValue } from '../base/json.js';
+import { Misuse } from '../base/misuse.js';
+import { ProblemError } from '../base/problem.js';
+import { Site } from '../base/site.js';
+import { pointerPath, type FieldPath } from '../base/span.js';
+import { suggestName } from '../base/text.js';
 import { percentDecode } from '../model/fields.js';
-import { isJsonObject, jsonObject, valueAt, type JsonObject, type JsonValue } from '../model/json.js';
-import { Misuse } from '../model/misuse.js';
-import { ProblemError } from '../model/problem.js';
-import { Site } from '../model/site.js';
-import { pointerPath, type FieldPath } from '../model/span.js';
-import type { Surroundings } from '../model/surroundings.js';
-import { suggestName } from '../model/text.js';
+import type { Surroundings } from '../model/referenced-files.js';
 import { Flaws, lintKeywords } from './flaws.js';
 
 export interface Target {

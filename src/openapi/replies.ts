@@ -1,9 +1,9 @@
 // The reply that a response of a description stands for.
+import { wholeJsonOrUndefined } from '../base/json-parse.js';
+import { printJson, textOrJson } from '../base/json-print.js';
+import { isJsonObject, type JsonValue } from '../base/json.js';
 import { mediaTypeOf } from '../model/content.js';
 import { HEADER_NAME, HOP_BY_HOP } from '../model/headers.js';
-import { wholeJsonOrUndefined } from '../model/json-parse.js';
-import { printJson, textOrJson } from '../model/json-print.js';
-import { isJsonObject, type JsonValue } from '../model/json.js';
 import { NO_BODY, type Header, type Reply } from '../model/reply.js';
 import type { Media, OpenApi, Operation, Response } from './document.js';
 import { possibleFacets, typesIn } from './facets.js';

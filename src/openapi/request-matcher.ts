@@ -1,9 +1,9 @@
 // Whether a request is one that an operation allows.
+import { wholeJsonOrUndefined } from '../base/json-parse.js';
+import { printJson } from '../base/json-print.js';
+import { valueAt } from '../base/json.js';
 import { anyOf } from '../matchers/request-logic.js';
 import { methodMatcher } from '../matchers/route-matchers.js';
-import { wholeJsonOrUndefined } from '../model/json-parse.js';
-import { printJson } from '../model/json-print.js';
-import { valueAt } from '../model/json.js';
 import type { MockRequest } from '../model/request.js';
 import type { Matcher } from '../model/stub.js';
 import type { OpenApi } from './document.js';

@@ -11,8 +11,8 @@ import {
   valueAt,
   type JsonObject,
   type JsonValue,
-} from '../model/json.js';
-import { Random } from '../model/random.js';
+} from '../base/json.js';
+import { Random } from '../base/random.js';
 import { Choices, hasChoices } from './choices.js';
 import type { OpenApi } from './document.js';
 import {

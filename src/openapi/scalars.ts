@@ -1,6 +1,6 @@
 // Numbers and texts that meet a schema. Without `random` each is the plainest one, as Prism has it.
-import { isJsonNumber, scalarText, type JsonObject, type JsonValue } from '../model/json.js';
-import { Random } from '../model/random.js';
+import { isJsonNumber, scalarText, type JsonObject, type JsonValue } from '../base/json.js';
+import { Random } from '../base/random.js';
 import { least, most, numbersOf } from './facets.js';
 import { regexOf, textMatching } from './patterns.js';
 

@@ -2,10 +2,10 @@
 import type { ErrorObject, SchemaValidateFunction, ValidateFunction } from 'ajv';
 import formats from 'ajv-formats';
 import { Ajv2020 } from 'ajv/dist/2020.js';
-import { plainJson, printJson } from '../model/json-print.js';
-import { isJsonObject, listOf, membersOf, textsIn, type JsonObject, type JsonValue } from '../model/json.js';
-import { pointerPath, type FieldPath } from '../model/span.js';
-import { shorten } from '../model/text.js';
+import { plainJson, printJson } from '../base/json-print.js';
+import { isJsonObject, listOf, membersOf, textsIn, type JsonObject, type JsonValue } from '../base/json.js';
+import { pointerPath, type FieldPath } from '../base/span.js';
+import { shorten } from '../base/text.js';
 import type { OpenApi } from './document.js';
 import { facetsOf, isNullable, listedIn, memberSchemas, numbersOf, typesIn } from './facets.js';
 import { regexOf, type Regex } from './patterns.js';

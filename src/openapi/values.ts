@@ -1,16 +1,7 @@
 // Reads the text of parameters, headers and forms as the values that their schemas speak of.
+import { wholeJsonOrUndefined } from '../base/json-parse.js';
+import { isJsonObject, JSON_NUMBER, jsonNumber, jsonObject, membersOf, scalarText, type JsonObject, type JsonValue } from '../base/json.js';
 import type { Fields } from '../model/fields.js';
-import { wholeJsonOrUndefined } from '../model/json-parse.js';
-import {
-  isJsonObject,
-  JSON_NUMBER,
-  jsonNumber,
-  jsonObject,
-  membersOf,
-  scalarText,
-  type JsonObject,
-  type JsonValue,
-} from '../model/json.js';
 import type { Media, OpenApi, Parameter } from './document.js';
 import { isNullable, itemSchemas, memberSchemas, possibleFacets, typesIn, type Schemas } from './facets.js';
 

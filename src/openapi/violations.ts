@@ -1,10 +1,10 @@
 // The ways in which a request or a reply departs from its operation.
+import { wholeJsonOrUndefined } from '../base/json-parse.js';
+import { isJsonObject, scalarText, type JsonObject, type JsonValue } from '../base/json.js';
+import { fieldName } from '../base/site.js';
 import { mediaTypeOf, type Content } from '../model/content.js';
 import { formFields, type Fields } from '../model/fields.js';
-import { wholeJsonOrUndefined } from '../model/json-parse.js';
-import { isJsonObject, scalarText, type JsonObject, type JsonValue } from '../model/json.js';
 import type { MockRequest } from '../model/request.js';
-import { fieldName } from '../model/site.js';
 import { responseFor, type Media, type OpenApi, type Operation, type Parameter } from './document.js';
 import { possibleFacets, typesIn } from './facets.js';
 import type { OperationPaths } from './paths.js';

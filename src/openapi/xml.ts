@@ -1,5 +1,5 @@
 // Writes a value as XML, by the `xml` keywords of its schema.
-import { membersOf, scalarText, valueAt, type JsonValue } from '../model/json.js';
+import { membersOf, scalarText, valueAt, type JsonValue } from '../base/json.js';
 import type { OpenApi } from './document.js';
 import { itemSchemas, memberSchemas, possibleFacets, type Schemas } from './facets.js';
 

@@ -1,6 +1,6 @@
 // Which servers a proxy or a webhook may call. It decides from a name and its addresses, and touches no network.
 import { BlockList, isIP } from 'node:net';
-import { Misuse } from '../model/misuse.js';
+import { Misuse } from '../base/misuse.js';
 
 const familyOf = (address: string): 'ipv4' | 'ipv6' => (isIP(address) === 6 ? 'ipv6' : 'ipv4');
 const normalName = (name: string): string => name.toLowerCase().replace(/^\[|\]$|\.$/g, '');

@@ -3,8 +3,8 @@ import { lookup } from 'node:dns/promises';
 import { connect, isIP, type LookupFunction, type Socket } from 'node:net';
 import { connect as connectTls } from 'node:tls';
 import { Agent, buildConnector, ProxyAgent, type Dispatcher } from 'undici';
+import { hostOf, portOf } from '../base/hosts.js';
 import { percentDecode } from '../model/fields.js';
-import { hostOf, portOf } from '../model/hosts.js';
 import { CallFailure, type Target } from '../model/outbound.js';
 import type { AddressRules } from './address-rules.js';
 

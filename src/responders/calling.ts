@@ -1,7 +1,7 @@
 // What proxies and webhooks share: a target that may be a template, and failures that name the stub's line.
+import { ProblemError } from '../base/problem.js';
+import type { Site } from '../base/site.js';
 import { CallFailure, parseTarget, type Target } from '../model/outbound.js';
-import { ProblemError } from '../model/problem.js';
-import type { Site } from '../model/site.js';
 import type { TemplateInput } from '../templates/template.js';
 import type { Text } from './templated.js';
 

@@ -1,10 +1,10 @@
 import { isUtf8 } from 'node:buffer';
+import { withLazyModules } from '../base/lazy.js';
+import { ProblemError, problemsOf, type Problem } from '../base/problem.js';
+import type { Site } from '../base/site.js';
+import { positionsIn } from '../base/span.js';
 import { absenceOf, labelOrFail, type BodyFiles, type FileUse } from '../model/body-files.js';
-import { withLazyModules } from '../model/lazy.js';
-import { ProblemError, problemsOf, type Problem } from '../model/problem.js';
 import { bytesOf, type Body } from '../model/reply.js';
-import type { Site } from '../model/site.js';
-import { positionsIn } from '../model/span.js';
 import type { TemplateEnvironment } from '../templates/environment.js';
 import type { TemplateInput } from '../templates/template.js';
 import type { BodySource } from './reply-responder.js';

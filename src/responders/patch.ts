@@ -1,12 +1,12 @@
+import { wholeJsonOrUndefined } from '../base/json-parse.js';
+import { printJson } from '../base/json-print.js';
+import { isJsonObject, jsonObject, membersOf, type JsonValue } from '../base/json.js';
+import type { Site } from '../base/site.js';
 import type { JsonPath } from '../matchers/json-path/json-path.js';
 import type { Patch } from '../model/answers.js';
 import { decompressReply } from '../model/compression.js';
 import { isJsonType } from '../model/content.js';
-import { wholeJsonOrUndefined } from '../model/json-parse.js';
-import { printJson } from '../model/json-print.js';
-import { isJsonObject, jsonObject, membersOf, type JsonValue } from '../model/json.js';
 import { replyHeader, type Header, type Reply } from '../model/reply.js';
-import type { Site } from '../model/site.js';
 
 export interface PatchPlan {
   status: number | undefined;

@@ -1,8 +1,8 @@
+import type { Site } from '../base/site.js';
 import { headerPairs } from '../model/headers.js';
 import type { Outbound } from '../model/outbound.js';
 import { bytesOf, withErrorsAs, type Header, type Reply } from '../model/reply.js';
 import type { MockRequest } from '../model/request.js';
-import type { Site } from '../model/site.js';
 import type { Responder } from '../model/stub.js';
 import { blamed, compileTarget } from './calling.js';
 import { renderHeaders, type HeaderPlan, type TemplateModel, type Text } from './templated.js';

@@ -1,10 +1,10 @@
 // Ties a template to the place that it was written in, so that its problems name a file and a line.
-import { lazyModule } from '../model/lazy.js';
-import { ProblemError, type Problem, type ProblemCode } from '../model/problem.js';
+import { lazyModule } from '../base/lazy.js';
+import { ProblemError, type Problem, type ProblemCode } from '../base/problem.js';
+import type { Site } from '../base/site.js';
+import { positionsIn, SyntaxFault } from '../base/span.js';
+import { shorten } from '../base/text.js';
 import type { Header } from '../model/reply.js';
-import type { Site } from '../model/site.js';
-import { positionsIn, SyntaxFault } from '../model/span.js';
-import { shorten } from '../model/text.js';
 import type { TemplateEnvironment } from '../templates/environment.js';
 import type { TemplateInput } from '../templates/template.js';
 

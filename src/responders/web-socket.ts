@@ -1,16 +1,9 @@
+import type { Problem } from '../base/problem.js';
+import type { Site } from '../base/site.js';
+import { shorten } from '../base/text.js';
 import { Content } from '../model/content.js';
-import type { Problem } from '../model/problem.js';
-import type { Site } from '../model/site.js';
-import {
-  eachOf,
-  type Closing,
-  type Conversation,
-  type Reaction,
-  type Script,
-  type WholeMessage,
-} from '../model/stream.js';
+import { eachOf, type Closing, type Conversation, type Reaction, type Script, type WholeMessage } from '../model/stream.js';
 import { mismatchesOf, totalDistance, type Matcher, type Responder } from '../model/stub.js';
-import { shorten } from '../model/text.js';
 import type { TemplateInput } from '../templates/template.js';
 import { planned, type MessagePlan } from './messages.js';
 import type { TemplateModel } from './templated.js';

@@ -1,9 +1,9 @@
 import { setTimeout as sleep } from 'node:timers/promises';
-import { Capture, EXCERPT_BYTES } from '../model/capture.js';
+import { Capture, EXCERPT_BYTES } from '../base/capture.js';
+import type { Site } from '../base/site.js';
 import { drawDelay, type DelayDistribution } from '../model/delay.js';
 import type { Outbound } from '../model/outbound.js';
 import { MockRequest } from '../model/request.js';
-import type { Site } from '../model/site.js';
 import type { FollowUp } from '../model/stub.js';
 import { blamed, compileTarget } from './calling.js';
 import { renderHeaders, renderText, type HeaderPlan, type TemplateModel, type Text } from './templated.js';

@@ -1,20 +1,20 @@
 // What becomes of a request that is no control call. Each message of a gRPC call is such a request.
 import type { ServerResponse } from 'node:http';
+import { problemsOf } from '../base/problem.js';
+import { preflightReply } from '../engine/cors.js';
 import type { Match } from '../engine/engine.js';
+import type { FollowUps } from '../engine/follow-ups.js';
 import type { Entry } from '../engine/journal.js';
+import type { Mock } from '../engine/mock.js';
 import { helpfulAmong } from '../engine/near-misses.js';
+import { chaosPage, failurePage, missPage, refusingMethod } from '../engine/pages.js';
 import { ownersOfPath } from '../engine/stub-index.js';
 import { drawDelay } from '../model/delay.js';
 import type { Exchange, Observer } from '../model/events.js';
-import { problemsOf } from '../model/problem.js';
 import { bytesOf, UNANSWERED, type Reply } from '../model/reply.js';
 import type { MockRequest } from '../model/request.js';
 import { sourceOf, type Caller } from '../model/stub.js';
-import { preflightReply } from './cors.js';
-import type { FollowUps } from './follow-ups.js';
 import type { Interception } from './interception.js';
-import type { Mock } from './mock.js';
-import { chaosPage, failurePage, missPage, refusingMethod } from './pages.js';
 import { pause } from './pause.js';
 import { isGone } from './wire.js';
 

@@ -1,7 +1,7 @@
 import type { IncomingMessage, ServerResponse } from 'node:http';
 import type { ServerHttp2Stream } from 'node:http2';
 import type { Socket } from 'node:net';
-import type { Random } from '../model/random.js';
+import type { Random } from '../base/random.js';
 import type { Fault, Framing } from '../model/reply.js';
 import { tcpSocketUnder } from './connections.js';
 import { http2StreamOf } from './wire.js';

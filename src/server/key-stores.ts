@@ -1,7 +1,7 @@
 // Reads the files that hold keys and certificates, and words what is wrong with them.
 import { readFileSync } from 'node:fs';
-import { errnoOf, errorProblem, messageOf, ProblemError } from '../model/problem.js';
-import { shellWord } from '../model/text.js';
+import { errnoOf, errorProblem, messageOf, ProblemError } from '../base/problem.js';
+import { shellWord } from '../base/text.js';
 
 const JAVA_STORES = ['feedfeed', 'cececece'];
 

@@ -1,10 +1,10 @@
 import type { RequestListener } from 'node:http';
 import { createServer, type AddressInfo, type Server } from 'node:net';
 import type { TlsOptions } from 'node:tls';
-import { isLoopbackHost } from '../model/hosts.js';
-import { errnoOf, errorProblem, messageOf, ProblemError, warningProblem, type Problem } from '../model/problem.js';
+import { isLoopbackHost } from '../base/hosts.js';
+import { errnoOf, errorProblem, messageOf, ProblemError, warningProblem, type Problem } from '../base/problem.js';
 import { Connections } from './connections.js';
-import { Protocols, type Tunneller } from './protocols.js';
+import { Protocols, type Tunneller } from './http-versions.js';
 
 export interface Listener {
   port: number;

@@ -1,19 +1,19 @@
 import type { IncomingMessage, RequestListener, ServerResponse } from 'node:http';
+import { errorProblem, ProblemError, problemsOf, type Problem } from '../base/problem.js';
+import { allowingOrigin, preflightReply } from '../engine/cors.js';
+import type { Mock } from '../engine/mock.js';
 import { ownersOfPath } from '../engine/stub-index.js';
 import type { Exchange, Traffic } from '../model/events.js';
-import { errorProblem, ProblemError, problemsOf, type Problem } from '../model/problem.js';
 import type { Reply } from '../model/reply.js';
 import type { MockRequest } from '../model/request.js';
 import { answer, answerFailure, beginExchange, conclude, type Asking, type Listeners } from './answer.js';
-import { allowingOrigin, preflightReply } from './cors.js';
 import type { ForwardProxy } from './forward/forward-proxy.js';
 import { interceptionOf } from './interception.js';
-import type { LiveCall } from './live/line.js';
-import type { Mock } from './mock.js';
 import { endOfTurn } from './pause.js';
 import { readBody, requestHead } from './read-request.js';
 import { callerOf, RelayedBody } from './relay.js';
 import { send } from './send.js';
+import type { LiveCall } from './streams/line.js';
 import { hasBody, isGone } from './wire.js';
 
 export interface Arrival {
@@ -52,8 +52,8 @@ export interface PipelineOptions<M> extends Listeners {
 
 async function sendMessages(call: LiveCall): Promise<void> {
   const { req, res, reply, mock } = call;
-  if (reply.socket) return (await import('./live/handshake.js')).serveSocket(call, reply.socket);
-  const { serveStream } = await import('./live/http-stream.js');
+  if (reply.socket) return (await import('../protocols/websocket/handshake.js')).serveSocket(call, reply.socket);
+  const { serveStream } = await import('./streams/http-stream.js');
   await send(req, res, reply, { gzip: false, random: mock.engine.random });
   if (reply.stream && !res.writableEnded) await serveStream(call, reply.stream);
 }
@@ -134,7 +134,7 @@ export function createPipeline<M extends Mock>(options: PipelineOptions<M>, moun
     const catchingUp = destination.mock.share?.whenCurrent();
     if (catchingUp) await catchingUp;
     if (destination.request.isGrpc) {
-      return (await import('./grpc/call.js')).serveCall({ req, res, ...destination }, options);
+      return (await import('../protocols/grpc/call.js')).serveCall({ req, res, ...destination }, options);
     }
     const { mock, refusal } = destination;
     const interception = interceptionOf(req, destination.request);

@@ -1,8 +1,8 @@
 import type { IncomingMessage } from 'node:http';
 import { PassThrough, type Readable } from 'node:stream';
-import { Capture } from '../model/capture.js';
+import { Capture } from '../base/capture.js';
+import { LimitError, LIMITS, pastLimit, raising } from '../base/limits.js';
 import { decompress } from '../model/compression.js';
-import { LimitError, LIMITS, pastLimit, raising } from '../model/limits.js';
 import { MockRequest } from '../model/request.js';
 import { headerLinesOf, http2StreamOf } from './wire.js';
 

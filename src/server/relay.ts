@@ -2,8 +2,8 @@
 import { addAbortListener } from 'node:events';
 import type { IncomingMessage, ServerResponse } from 'node:http';
 import { Readable } from 'node:stream';
+import { Capture } from '../base/capture.js';
 import type { Entry, Journal } from '../engine/journal.js';
-import { Capture } from '../model/capture.js';
 import type { Piece } from '../model/events.js';
 import type { StreamedBody } from '../model/reply.js';
 import type { Caller } from '../model/stub.js';

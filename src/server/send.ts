@@ -1,8 +1,8 @@
 // The one place that writes a reply. It owns framing, HEAD, bodiless statuses, gzip and the safety of header text.
 import type { IncomingMessage, ServerResponse } from 'node:http';
 import { pipeline } from 'node:stream/promises';
+import type { Random } from '../base/random.js';
 import { headerLists, headerText } from '../model/headers.js';
-import type { Random } from '../model/random.js';
 import { replyHeader, type Body, type Reply } from '../model/reply.js';
 import { applyFraming, breakConnection, writeRaw } from './faults.js';
 import { gzipBuffer, gzipStream, wantsGzip } from './gzip.js';

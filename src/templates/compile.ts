@@ -1,15 +1,15 @@
 // Turns handlebars.js's syntax tree into closures. Its own runtime adds numbers that stand side by side, looks names up
 // in one context only, and generates code, so the tree is evaluated here.
 import type * as Ast from 'handlebars/dist/cjs/handlebars/compiler/base.js';
-import { LimitError } from '../model/limits.js';
-import { messageOf } from '../model/problem.js';
-import { SyntaxFault } from '../model/span.js';
-import { shorten, suggestName } from '../model/text.js';
-import { Misuse } from '../model/misuse.js';
+import { LimitError } from '../base/limits.js';
+import { Misuse } from '../base/misuse.js';
+import { messageOf } from '../base/problem.js';
+import { SyntaxFault } from '../base/span.js';
+import { shorten, suggestName } from '../base/text.js';
 import type { TemplateEnvironment } from './environment.js';
-import { joinLimited, limited, type BlockScope, type Helper, type HelperCall } from './helper.js';
 import { section } from './helpers/blocks.js';
 import { HELPERS } from './helpers/index.js';
+import { joinLimited, limited, type BlockScope, type Helper, type HelperCall } from './helper.js';
 import type { ParsedTemplate } from './parse.js';
 import { compileLookup, type Scope } from './scope.js';
 import { isMissing, textOf, type Value } from './value.js';

@@ -1,6 +1,6 @@
-import { LIMITS, raising } from '../model/limits.js';
-import { Misuse } from '../model/misuse.js';
-import type { Random } from '../model/random.js';
+import { LIMITS, raising } from '../base/limits.js';
+import { Misuse } from '../base/misuse.js';
+import type { Random } from '../base/random.js';
 import type { MockRequest } from '../model/request.js';
 import type { TemplateEnvironment } from './environment.js';
 import { isMissing, textOf, type Value } from './value.js';

@@ -1,8 +1,8 @@
 // Closes the gaps between WireMock's Handlebars and handlebars.js before the latter parses a template.
+import { Cursor } from '../base/cursor.js';
+import { JsonNumber, jsonNumber, type JsonValue } from '../base/json.js';
+import { SyntaxFault } from '../base/span.js';
 import { javaNumberText } from '../matchers/java-json.js';
-import { Cursor } from '../model/cursor.js';
-import { JsonNumber, jsonNumber, type JsonValue } from '../model/json.js';
-import { SyntaxFault } from '../model/span.js';
 
 export interface Tag {
   offset: number;

@@ -1,8 +1,8 @@
 import { parseWithoutProcessing, type Program } from 'handlebars/dist/cjs/handlebars/compiler/base.js';
-import { tooDeepAt, tooDeepIn } from '../model/limits.js';
-import { messageOf } from '../model/problem.js';
-import { SyntaxFault } from '../model/span.js';
-import { shorten } from '../model/text.js';
+import { tooDeepAt, tooDeepIn } from '../base/limits.js';
+import { messageOf } from '../base/problem.js';
+import { SyntaxFault } from '../base/span.js';
+import { shorten } from '../base/text.js';
 import { lexTemplate, type Lexed, type Tag } from './lexer.js';
 
 export interface ParsedTemplate extends Lexed {

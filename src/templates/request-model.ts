@@ -1,9 +1,9 @@
+import type { JsonObject } from '../base/json.js';
+import type { Random } from '../base/random.js';
 import type { PathVariables } from '../matchers/path-template.js';
 import { isTextType } from '../model/content.js';
 import { percentDecode, type Fields } from '../model/fields.js';
-import type { JsonObject } from '../model/json.js';
 import type { Part } from '../model/multipart.js';
-import type { Random } from '../model/random.js';
 import type { Reply } from '../model/reply.js';
 import type { MockRequest } from '../model/request.js';
 import { Decorated, Repeated, type Value } from './value.js';

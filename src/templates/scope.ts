@@ -1,5 +1,5 @@
 import type { PathExpression } from 'handlebars/dist/cjs/handlebars/compiler/base.js';
-import type { Random } from '../model/random.js';
+import type { Random } from '../base/random.js';
 import type { MockRequest } from '../model/request.js';
 import { isMissing, memberOf, type Value } from './value.js';
 

@@ -1,6 +1,6 @@
 import { createPrivateKey, createPublicKey, generateKeyPairSync, randomBytes, type KeyObject } from 'node:crypto';
-import { isJsonObject, jsonObject, scalarText, type JsonObject, type JsonValue } from '../model/json.js';
-import { Site } from '../model/site.js';
+import { isJsonObject, jsonObject, scalarText, type JsonObject, type JsonValue } from '../base/json.js';
+import { Site } from '../base/site.js';
 
 interface Keys {
   secret?: string;

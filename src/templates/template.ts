@@ -1,4 +1,4 @@
-import { Misuse } from '../model/misuse.js';
+import { Misuse } from '../base/misuse.js';
 import { TagFailure, TemplateCompiler } from './compile.js';
 import type { TemplateEnvironment } from './environment.js';
 import { HELPERS } from './helpers/index.js';

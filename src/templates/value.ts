@@ -1,5 +1,5 @@
-import { printJson } from '../model/json-print.js';
-import { isJsonNumber, isJsonObject, jsonObject, type JsonValue } from '../model/json.js';
+import { printJson } from '../base/json-print.js';
+import { isJsonNumber, isJsonObject, jsonObject, type JsonValue } from '../base/json.js';
 
 export type Plain = JsonValue | undefined | Value[] | Map<string, Value>;
 

@@ -2,8 +2,8 @@ import { createReadStream, readdirSync, readFileSync, type Stats } from 'node:fs
 import { join, relative, sep } from 'node:path';
 import { Readable } from 'node:stream';
 import { setTimeout as sleep } from 'node:timers/promises';
+import { errorProblem, ProblemError } from '../base/problem.js';
 import type { BodyFiles } from '../model/body-files.js';
-import { errorProblem, ProblemError } from '../model/problem.js';
 import { NO_BODY, type Body } from '../model/reply.js';
 import { isAbsence, isWithin, removeFile, statOf, unreadable, versionOf, writeAtomically, writing } from './disk.js';
 import { scan } from './scan.js';

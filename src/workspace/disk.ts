@@ -1,7 +1,7 @@
 // Reads and writes are synchronous: they are small, and no signal or request can then come between a write and its effect.
 import * as fs from 'node:fs';
 import { basename, dirname, join, sep } from 'node:path';
-import { errnoOf, errorProblem, messageOf, ProblemError, problemsOf } from '../model/problem.js';
+import { errnoOf, errorProblem, messageOf, ProblemError, problemsOf } from '../base/problem.js';
 
 const ABSENT = ['ENOENT', 'ENOTDIR', 'ENAMETOOLONG', 'ELOOP'];
 

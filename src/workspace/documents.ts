@@ -1,8 +1,8 @@
-import type { JsonValue } from '../model/json.js';
-import { lazyModule } from '../model/lazy.js';
-import { errorProblem, ProblemError, warningProblem, type Problem, type SourceLocation } from '../model/problem.js';
-import type { Locate } from '../model/site.js';
-import { positionsIn, spanAt, SyntaxFault, type Span } from '../model/span.js';
+import type { JsonValue } from '../base/json.js';
+import { lazyModule } from '../base/lazy.js';
+import { errorProblem, ProblemError, warningProblem, type Problem, type SourceLocation } from '../base/problem.js';
+import type { Locate } from '../base/site.js';
+import { positionsIn, spanAt, SyntaxFault, type Span } from '../base/span.js';
 import { UnquotedTemplate, type Editor, type Format, type ParsedDocument } from './format.js';
 import { jsonFormat } from './json-format.js';
 

@@ -1,6 +1,6 @@
-import type { JsonValue } from '../model/json.js';
-import type { ProblemCode } from '../model/problem.js';
-import { SyntaxFault, type FieldPath, type Span } from '../model/span.js';
+import type { JsonValue } from '../base/json.js';
+import type { ProblemCode } from '../base/problem.js';
+import { SyntaxFault, type FieldPath, type Span } from '../base/span.js';
 
 export interface ParsedDocument {
   value: JsonValue;

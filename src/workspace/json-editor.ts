@@ -1,8 +1,8 @@
 // Edits JSON as text, one member at a time, so that all else stays as its author wrote it.
-import { readJson } from '../model/json-parse.js';
-import { printJson } from '../model/json-print.js';
-import { isJsonObject, sameJson, valueAt, type JsonValue } from '../model/json.js';
-import { spanAt, type FieldPath, type Span } from '../model/span.js';
+import { readJson } from '../base/json-parse.js';
+import { printJson } from '../base/json-print.js';
+import { isJsonObject, sameJson, valueAt, type JsonValue } from '../base/json.js';
+import { spanAt, type FieldPath, type Span } from '../base/span.js';
 import type { Editor } from './format.js';
 import { cut, marginAt, splice } from './splice.js';
 

@@ -1,5 +1,5 @@
-import { readJson } from '../model/json-parse.js';
-import { SyntaxFault } from '../model/span.js';
+import { readJson } from '../base/json-parse.js';
+import { SyntaxFault } from '../base/span.js';
 import type { Format } from './format.js';
 
 export const jsonFormat: Format = {

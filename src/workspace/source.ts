@@ -1,7 +1,7 @@
 import { readdirSync, readFileSync } from 'node:fs';
 import { basename, dirname, join, relative, resolve, sep } from 'node:path';
-import { errorProblem, ProblemError, warningProblem, type Problem } from '../model/problem.js';
-import { suggestName } from '../model/text.js';
+import { errorProblem, ProblemError, warningProblem, type Problem } from '../base/problem.js';
+import { suggestName } from '../base/text.js';
 import { isWithin, statOf, unreadable } from './disk.js';
 import { isScanned, scan, STUB_EXTENSION, type ScanRoot } from './scan.js';
 

@@ -1,6 +1,6 @@
 import * as YAML from 'yaml';
-import { isJsonObject, JsonNumber, sameJson, type JsonValue } from '../model/json.js';
-import type { FieldPath } from '../model/span.js';
+import { isJsonObject, JsonNumber, sameJson, type JsonValue } from '../base/json.js';
+import type { FieldPath } from '../base/span.js';
 import { isMergeKey, keyText, YamlReader, type YamlDocument } from './yaml-format.js';
 
 /** Prints a number as it is spelt. It never reads one. */

@@ -1,9 +1,9 @@
 // The yaml library edits a document and keeps its comments, but prints all of it anew. So only the changed parts are
 // taken from that print and put into the original text. Each result is read back before it is trusted.
 import type * as YAML from 'yaml';
-import { isJsonObject, sameJson, valueAt, withMembers, type JsonValue } from '../model/json.js';
-import { errorProblem, ProblemError } from '../model/problem.js';
-import { spanAt, SyntaxFault, type FieldPath, type Span } from '../model/span.js';
+import { isJsonObject, sameJson, valueAt, withMembers, type JsonValue } from '../base/json.js';
+import { errorProblem, ProblemError } from '../base/problem.js';
+import { spanAt, SyntaxFault, type FieldPath, type Span } from '../base/span.js';
 import type { Address, Editor } from './format.js';
 import { lineStart, splice } from './splice.js';
 import { DocumentEdit, SPELT_NUMBER, printYaml } from './yaml-document-edit.js';

@@ -1,7 +1,7 @@
 import * as YAML from 'yaml';
-import { isJsonObject, JSON_NUMBER, jsonNumber, JsonObjectBuilder, type JsonValue } from '../model/json.js';
-import { LIMITS, nestingFault, raising } from '../model/limits.js';
-import { SyntaxFault, type Span } from '../model/span.js';
+import { isJsonObject, JSON_NUMBER, jsonNumber, JsonObjectBuilder, type JsonValue } from '../base/json.js';
+import { LIMITS, nestingFault, raising } from '../base/limits.js';
+import { SyntaxFault, type Span } from '../base/span.js';
 import { UnquotedTemplate, type Format, type ParsedDocument, type Warn } from './format.js';
 import { lineStart } from './splice.js';
 

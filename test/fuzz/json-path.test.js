@@ -1,9 +1,9 @@
 import fc from 'fast-check';
 import { expect, test } from 'vitest';
 import { JsonPath } from '../../src/matchers/json-path/json-path.js';
-import { parseJson } from '../../src/model/json-parse.js';
-import { printJson } from '../../src/model/json-print.js';
-import { SyntaxFault } from '../../src/model/span.js';
+import { parseJson } from '../../src/base/json-parse.js';
+import { printJson } from '../../src/base/json-print.js';
+import { SyntaxFault } from '../../src/base/span.js';
 import { holds, soup, unless } from '../support/fuzz.js';
 
 const STEPS =

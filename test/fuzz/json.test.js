@@ -1,7 +1,7 @@
 import fc from 'fast-check';
 import { expect, test } from 'vitest';
-import { jsonOrUndefined, parseJson } from '../../src/model/json-parse.js';
-import { printJson } from '../../src/model/json-print.js';
+import { jsonOrUndefined, parseJson } from '../../src/base/json-parse.js';
+import { printJson } from '../../src/base/json-print.js';
 import { holds, soup } from '../support/fuzz.js';
 
 test('reads and prints what JSON.parse and JSON.stringify do', () => {

@@ -2,7 +2,7 @@ import fc from 'fast-check';
 import { expect, test } from 'vitest';
 import { quickLengthOf } from '../../src/matchers/regex/cost.js';
 import { JavaRegex, quoteRegex } from '../../src/matchers/regex/java-regex.js';
-import { SyntaxFault } from '../../src/model/span.js';
+import { SyntaxFault } from '../../src/base/span.js';
 import { holds, soup, unless } from '../support/fuzz.js';
 
 const SYNTAX =

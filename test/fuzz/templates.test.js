@@ -1,10 +1,10 @@
 import fc from 'fast-check';
 import { expect, test } from 'vitest';
-import { withLazyModules } from '../../src/model/lazy.js';
-import { Misuse } from '../../src/model/misuse.js';
-import { Random } from '../../src/model/random.js';
+import { withLazyModules } from '../../src/base/lazy.js';
+import { Misuse } from '../../src/base/misuse.js';
+import { Random } from '../../src/base/random.js';
 import { MockRequest } from '../../src/model/request.js';
-import { SyntaxFault } from '../../src/model/span.js';
+import { SyntaxFault } from '../../src/base/span.js';
 import { TemplateEnvironment } from '../../src/templates/environment.js';
 import { HELPERS } from '../../src/templates/helpers/index.js';
 import * as mustache from '../../src/templates/mockserver/mustache.js';

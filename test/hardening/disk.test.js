@@ -5,7 +5,7 @@ import { join } from 'node:path';
 import { isDeepStrictEqual } from 'node:util';
 import { expect, onTestFinished, test } from 'vitest';
 import { parse } from 'yaml';
-import { Random } from '../../src/model/random.js';
+import { Random } from '../../src/base/random.js';
 import { FUZZ, SEED } from '../support/fuzz.js';
 import { send } from '../support/http.js';
 import { folder, serve, stub, watcherCaughtUp } from '../support/mockctl.js';

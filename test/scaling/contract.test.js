@@ -1,15 +1,15 @@
 // One contract for all that keeps state: a lone server's memory, the workers' hub, and a real Redis.
 import { describe, expect, onTestFinished, test } from 'vitest';
-import { LOG_LIMITS } from '../../src/hub/hub.js';
-import { MemoryHub } from '../../src/hub/memory-hub.js';
-import { redisAddress } from '../../src/hub/redis-hub.js';
+import { LOG_LIMITS } from '../../src/cluster/backends/backend.js';
+import { MemoryHub } from '../../src/cluster/backends/memory-backend.js';
+import { redisAddress } from '../../src/cluster/backends/redis-backend.js';
 import { SILENT } from '../../src/model/events.js';
-import { parseJson } from '../../src/model/json-parse.js';
-import { printJson } from '../../src/model/json-print.js';
+import { parseJson } from '../../src/base/json-parse.js';
+import { printJson } from '../../src/base/json-print.js';
 import { MockRequest } from '../../src/model/request.js';
-import { serverOptions } from '../../src/options/server-options.js';
+import { serverOptions } from '../../src/app/options/server-options.js';
 import { beginExchange } from '../../src/server/answer.js';
-import { startServer } from '../../src/start-server.js';
+import { startServer } from '../../src/app/start-server.js';
 import { noSource } from '../../src/workspace/source.js';
 import { redisFor, times } from '../support/fleet.js';
 

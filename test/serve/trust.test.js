@@ -1,6 +1,6 @@
 import { mkdirSync, symlinkSync } from 'node:fs';
 import { describe, expect, test } from 'vitest';
-import { ADMIN_ROUTES } from '../../src/control/wiremock-admin/routes/index.js';
+import { ADMIN_ROUTES } from '../../src/admin/wiremock/routes/index.js';
 import { folder, serve, stub } from '../support/mockctl.js';
 
 const basic = (credentials) => ({ Authorization: `Basic ${Buffer.from(credentials).toString('base64')}` });

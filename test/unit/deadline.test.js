@@ -1,5 +1,5 @@
 import { expect, test } from 'vitest';
-import { TIMED_OUT, withinTime } from '../../src/model/deadline.js';
+import { TIMED_OUT, withinTime } from '../../src/base/deadline.js';
 
 /** As in a paused process, time passes and no work is done. */
 const standStill = () => Atomics.wait(new Int32Array(new SharedArrayBuffer(4)), 0, 0);

@@ -1,6 +1,6 @@
 import { describe, expect, test } from 'vitest';
 import { drawDelay } from '../../src/model/delay.js';
-import { Random } from '../../src/model/random.js';
+import { Random } from '../../src/base/random.js';
 
 const DRAWS = 20_000;
 

@@ -1,8 +1,8 @@
 import fc from 'fast-check';
 import { describe, expect, test } from 'vitest';
 import { stringify } from 'yaml';
-import { parseJson } from '../../src/model/json-parse.js';
-import { printJson } from '../../src/model/json-print.js';
+import { parseJson } from '../../src/base/json-parse.js';
+import { printJson } from '../../src/base/json-print.js';
 import { editor as jsonEditor } from '../../src/workspace/json-editor.js';
 import { jsonFormat } from '../../src/workspace/json-format.js';
 import { editor as yamlEditor } from '../../src/workspace/yaml-editor.js';

@@ -1,7 +1,7 @@
 // Plays the watcher's part by hand, so that a save can be caught half done without a race.
 import { renameSync } from 'node:fs';
 import { expect, test } from 'vitest';
-import { Operations } from '../../src/control/operations.js';
+import { Operations } from '../../src/instance/operations.js';
 import { TemplateEnvironment } from '../../src/templates/environment.js';
 import { BodyFolder } from '../../src/workspace/body-folder.js';
 import { resolveSource } from '../../src/workspace/source.js';

@@ -4,10 +4,10 @@ import { wiremock } from '../../src/dialects/wiremock/index.js';
 import { Engine } from '../../src/engine/engine.js';
 import { MemoryState } from '../../src/engine/state.js';
 import { StubIndex } from '../../src/engine/stub-index.js';
-import { parseJson } from '../../src/model/json-parse.js';
-import { Random } from '../../src/model/random.js';
+import { parseJson } from '../../src/base/json-parse.js';
+import { Random } from '../../src/base/random.js';
 import { MockRequest } from '../../src/model/request.js';
-import { Site } from '../../src/model/site.js';
+import { Site } from '../../src/base/site.js';
 
 // Few letters, so that stubs overlap and requests often match.
 const joined = (...pieces) => fc.array(fc.constantFrom(...pieces), { maxLength: 3 }).map((parts) => parts.join(''));

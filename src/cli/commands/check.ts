@@ -1,11 +1,12 @@
 import { Option } from 'commander';
-import { asFinal, checkAll, type Findings } from '../../control/check/index.js';
-import { isError, PROBLEM_CODES, ProblemError, severitiesOf } from '../../model/problem.js';
-import { count, suggestName } from '../../model/text.js';
+import { asFinal, checkAll, type Findings } from '../../analysis/check/index.js';
+import type { Terminal } from '../../app/log/terminal.js';
+import { isError, PROBLEM_CODES, ProblemError, severitiesOf } from '../../base/problem.js';
+import { count, suggestName } from '../../base/text.js';
 import { collect, PATH_ARGUMENT, readCommandLine, READING, type CommandLine, type Grammar } from '../command-line.js';
-import { printProblemLines, problemData, PROBLEM_FORMATS, type ProblemFormat } from '../problem-formats.js';
+import { printProblemLines, PROBLEM_FORMATS, problemData, type ProblemFormat } from '../problem-formats.js';
 import { readStubs } from '../read-stubs.js';
-import { exitCodeOf, wrongUsage, type Terminal } from '../terminal.js';
+import { exitCodeOf, wrongUsage } from '../terminal.js';
 
 const GRAMMAR: Grammar = {
   name: 'check',

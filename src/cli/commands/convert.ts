@@ -1,17 +1,18 @@
 import { readFileSync } from 'node:fs';
 import { join, resolve } from 'node:path';
 import { Option } from 'commander';
-import { convert } from '../../control/convert.js';
-import { printJson } from '../../model/json-print.js';
-import { objectOf, type JsonObject } from '../../model/json.js';
-import { errorProblem, isError, ProblemError, warningProblem } from '../../model/problem.js';
-import { count, printable } from '../../model/text.js';
-import { settingsFileIn } from '../../options/settings.js';
+import { convert } from '../../analysis/convert.js';
+import type { Terminal } from '../../app/log/terminal.js';
+import { settingsFileIn } from '../../app/options/settings.js';
+import { printJson } from '../../base/json-print.js';
+import { objectOf, type JsonObject } from '../../base/json.js';
+import { errorProblem, isError, ProblemError, warningProblem } from '../../base/problem.js';
+import { count, printable } from '../../base/text.js';
 import { isWithin, statOf, writeAtomically, writing } from '../../workspace/disk.js';
 import { printYaml } from '../../workspace/yaml-document-edit.js';
 import { readCommandLine, type Grammar } from '../command-line.js';
 import { readStubs } from '../read-stubs.js';
-import { printProblem, wrongUsage, type Terminal } from '../terminal.js';
+import { printProblem, wrongUsage } from '../terminal.js';
 
 const GRAMMAR: Grammar = {
   name: 'convert',

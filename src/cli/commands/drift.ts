@@ -1,11 +1,11 @@
 import { Option } from 'commander';
-import { DriftCheck, driftCounts } from '../../control/probing/drift.js';
-import { count } from '../../model/text.js';
+import { DriftCheck, driftCounts } from '../../analysis/probing/drift.js';
+import type { Terminal } from '../../app/log/terminal.js';
+import { count } from '../../base/text.js';
 import { readCommandLine, type Grammar } from '../command-line.js';
 import { addProbingOptions, prepareProbing, printSkipped } from '../probing.js';
-import { printProblemLines, problemData, PROBLEM_FORMATS, type ProblemFormat } from '../problem-formats.js';
+import { printProblemLines, PROBLEM_FORMATS, problemData, type ProblemFormat } from '../problem-formats.js';
 import { CALLING, REDACTING } from '../target.js';
-import type { Terminal } from '../terminal.js';
 
 const GRAMMAR: Grammar = {
   name: 'drift',

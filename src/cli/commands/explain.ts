@@ -1,11 +1,12 @@
 import { METHODS } from 'node:http';
-import { explainRequest } from '../../control/explain.js';
-import { ProblemError } from '../../model/problem.js';
+import { explainRequest } from '../../analysis/explain.js';
+import type { Terminal } from '../../app/log/terminal.js';
+import { ProblemError } from '../../base/problem.js';
 import { receiveBody } from '../../server/read-request.js';
 import { collect, PATH_ARGUMENT, readCommandLine, READING, type Grammar } from '../command-line.js';
 import { curlRequest, type CurlOptions } from '../curl-request.js';
 import { readStubs, reportErrors } from '../read-stubs.js';
-import { wrongUsage, type Terminal } from '../terminal.js';
+import { wrongUsage } from '../terminal.js';
 
 const GRAMMAR: Grammar = {
   name: 'explain',

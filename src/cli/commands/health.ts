@@ -1,11 +1,12 @@
 import { request as plain, type IncomingMessage } from 'node:http';
 import { setTimeout as sleep } from 'node:timers/promises';
+import type { Terminal } from '../../app/log/terminal.js';
+import { whole } from '../../app/options/value-types.js';
+import { errnoOf, errorProblem, messageOf, ProblemError } from '../../base/problem.js';
 import { ADMIN_DIALECT } from '../../model/headers.js';
-import { errnoOf, errorProblem, messageOf, ProblemError } from '../../model/problem.js';
-import { whole } from '../../options/value-types.js';
 import { readCommandLine, type CommandLine, type Grammar } from '../command-line.js';
 import { configure } from '../configuration.js';
-import { wrongUsage, type Terminal } from '../terminal.js';
+import { wrongUsage } from '../terminal.js';
 
 const GRAMMAR: Grammar = {
   name: 'health',

@@ -1,11 +1,11 @@
 import { mkdirSync, writeFileSync } from 'node:fs';
 import { basename, dirname, join, resolve } from 'node:path';
-import { errnoOf } from '../../model/problem.js';
-import { printable, shellWord } from '../../model/text.js';
+import type { Terminal } from '../../app/log/terminal.js';
+import { errnoOf } from '../../base/problem.js';
+import { printable, shellWord } from '../../base/text.js';
 import { statOf, writing } from '../../workspace/disk.js';
 import { hasStubFiles, portablePath, resolveSource } from '../../workspace/source.js';
 import { readCommandLine, type Grammar } from '../command-line.js';
-import type { Terminal } from '../terminal.js';
 
 const GRAMMAR: Grammar = {
   name: 'init',

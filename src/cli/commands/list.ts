@@ -1,9 +1,9 @@
-import { conditionsOf, outcomeOf, summaryOf } from '../../control/stub-summary.js';
+import { conditionsOf, outcomeOf, summaryOf } from '../../analysis/stub-summary.js';
+import type { Terminal } from '../../app/log/terminal.js';
+import { printable, shorten } from '../../base/text.js';
 import { requestLineOf, sourceOf, type Stub } from '../../model/stub.js';
-import { printable, shorten } from '../../model/text.js';
 import { PATH_ARGUMENT, readCommandLine, READING, type Grammar } from '../command-line.js';
 import { readStubs, reportErrors } from '../read-stubs.js';
-import type { Terminal } from '../terminal.js';
 
 const GRAMMAR: Grammar = {
   name: 'list',

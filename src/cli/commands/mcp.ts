@@ -1,16 +1,17 @@
 import { createInterface } from 'node:readline';
-import { answerText } from '../../control/mcp/protocol.js';
-import type { ToolContext } from '../../control/mcp/tool.js';
-import { reachableUrl } from '../../model/hosts.js';
-import { printJson } from '../../model/json-print.js';
-import { printable } from '../../model/text.js';
-import { startServer } from '../../start-server.js';
+import { answerText } from '../../admin/mcp/protocol.js';
+import type { ToolContext } from '../../admin/mcp/tool.js';
+import { processLog } from '../../app/log/create-log.js';
+import type { Output } from '../../app/log/output.js';
+import type { Terminal } from '../../app/log/terminal.js';
+import { startServer } from '../../app/start-server.js';
+import { reachableUrl } from '../../base/hosts.js';
+import { printJson } from '../../base/json-print.js';
+import { printable } from '../../base/text.js';
 import { readCommandLine, READING, type Grammar } from '../command-line.js';
 import { configure } from '../configuration.js';
-import { processLog } from '../create-log.js';
-import { startSummary } from '../log.js';
-import type { Output } from '../output.js';
-import { stopRequested, type Terminal } from '../terminal.js';
+import { startSummary } from '../start-summary.js';
+import { stopRequested } from '../terminal.js';
 
 const GRAMMAR: Grammar = {
   name: 'mcp',

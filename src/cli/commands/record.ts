@@ -1,34 +1,27 @@
 import { mkdirSync } from 'node:fs';
 import { Option } from 'commander';
-import { passToTarget, RECORDED_ENCODINGS } from '../../control/pass-through.js';
-import { FolderRecording, type RecordingReport } from '../../control/recording/folder-recording.js';
-import type { FileFormat } from '../../control/recording/recording-files.js';
-import { Redactor } from '../../control/recording/redactor.js';
-import { loadMounts } from '../../load-mounts.js';
+import { loadMounts } from '../../app/load-mounts.js';
+import { processLog } from '../../app/log/create-log.js';
+import type { Terminal } from '../../app/log/terminal.js';
+import type { ServeSettings } from '../../app/options/serve-options.js';
+import { serveMounts } from '../../app/start-server.js';
+import { warningProblem, type Problem } from '../../base/problem.js';
+import { sum } from '../../base/sum.js';
+import { passToTarget, RECORDED_ENCODINGS } from '../../instance/pass-through.js';
 import { parseTarget } from '../../model/outbound.js';
-import { warningProblem, type Problem } from '../../model/problem.js';
 import { titleOf } from '../../model/stub.js';
-import { sum } from '../../model/sum.js';
-import type { ServeSettings } from '../../options/serve-options.js';
-import { serveMounts } from '../../start-server.js';
+import { FolderRecording, type RecordingReport } from '../../recording/folder-recording.js';
+import type { FileFormat } from '../../recording/recording-files.js';
+import { Redactor } from '../../recording/redactor.js';
 import { statOf, writing } from '../../workspace/disk.js';
 import { STUB_EXTENSION } from '../../workspace/scan.js';
 import { hasStubFiles, resolveSource } from '../../workspace/source.js';
 import type { CommandLine, Grammar } from '../command-line.js';
 import { configure, type Configuration } from '../configuration.js';
-import { processLog } from '../create-log.js';
-import { startSummary } from '../log.js';
+import { startSummary } from '../start-summary.js';
 import { CALLING, checkedTarget, REDACTING, targetOption } from '../target.js';
-import { printProblem, stopRequested, wrongUsage, type Terminal } from '../terminal.js';
-import {
-  BESIDE_A_COMMAND,
-  logBesideCommand,
-  printList,
-  readWrappingLine,
-  tallied,
-  wrap,
-  WRAPPING,
-} from '../wrapping/wrap.js';
+import { printProblem, stopRequested, wrongUsage } from '../terminal.js';
+import { BESIDE_A_COMMAND, logBesideCommand, printList, readWrappingLine, tallied, wrap, WRAPPING } from '../wrapping/wrap.js';
 
 const GRAMMAR: Grammar = {
   name: 'record',

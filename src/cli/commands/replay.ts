@@ -1,15 +1,16 @@
-import { Load, type Measures } from '../../control/probing/load.js';
-import { sender } from '../../control/probing/probes.js';
-import { METRICS, parseThreshold, type Threshold } from '../../control/probing/thresholds.js';
-import { Misuse } from '../../model/misuse.js';
+import { Load, type Measures } from '../../analysis/probing/load.js';
+import { sender } from '../../analysis/probing/probes.js';
+import { METRICS, parseThreshold, type Threshold } from '../../analysis/probing/thresholds.js';
+import type { Output } from '../../app/log/output.js';
+import type { Terminal } from '../../app/log/terminal.js';
+import { whole } from '../../app/options/value-types.js';
+import { Misuse } from '../../base/misuse.js';
+import { count, printable } from '../../base/text.js';
 import { sourceOf } from '../../model/stub.js';
-import { count, printable } from '../../model/text.js';
-import { whole } from '../../options/value-types.js';
 import { collect, readCommandLine, type Grammar } from '../command-line.js';
-import type { Output } from '../output.js';
 import { addProbingOptions, durationOf, prepareProbing, printSkipped } from '../probing.js';
 import { CALLING } from '../target.js';
-import { stopRequested, wrongUsage, type Terminal } from '../terminal.js';
+import { stopRequested, wrongUsage } from '../terminal.js';
 
 const GRAMMAR: Grammar = {
   name: 'replay',

@@ -1,24 +1,16 @@
-import { Redactor } from '../../control/recording/redactor.js';
-import { loadMounts, type LoadedMount } from '../../load-mounts.js';
-import { isLoopbackHost } from '../../model/hosts.js';
-import { scalarText, valueAt } from '../../model/json.js';
+import { loadMounts, type LoadedMount } from '../../app/load-mounts.js';
+import type { Terminal } from '../../app/log/terminal.js';
+import { serveMounts } from '../../app/start-server.js';
+import { isLoopbackHost } from '../../base/hosts.js';
+import { scalarText, valueAt } from '../../base/json.js';
+import { count } from '../../base/text.js';
 import { identifiedDocument, titleOf, type Stub } from '../../model/stub.js';
-import { count } from '../../model/text.js';
-import { serveMounts } from '../../start-server.js';
+import { Redactor } from '../../recording/redactor.js';
 import { PATH_ARGUMENT, type Grammar } from '../command-line.js';
 import { configure } from '../configuration.js';
-import { startSummary } from '../log.js';
-import type { Terminal } from '../terminal.js';
+import { startSummary } from '../start-summary.js';
 import { Tally } from '../wrapping/tally.js';
-import {
-  BESIDE_A_COMMAND,
-  logBesideCommand,
-  printList,
-  readWrappingLine,
-  tallied,
-  wrap,
-  WRAPPING,
-} from '../wrapping/wrap.js';
+import { BESIDE_A_COMMAND, logBesideCommand, printList, readWrappingLine, tallied, wrap, WRAPPING } from '../wrapping/wrap.js';
 
 const GRAMMAR: Grammar = {
   name: 'run',

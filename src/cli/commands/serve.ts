@@ -1,11 +1,12 @@
 import { setFlagsFromString } from 'node:v8';
-import { ProblemError } from '../../model/problem.js';
-import { startServer } from '../../start-server.js';
+import { processLog } from '../../app/log/create-log.js';
+import type { Terminal } from '../../app/log/terminal.js';
+import { startServer } from '../../app/start-server.js';
+import { ProblemError } from '../../base/problem.js';
 import { readCommandLine, type Grammar } from '../command-line.js';
 import { configure } from '../configuration.js';
-import { processLog } from '../create-log.js';
-import { startSummary } from '../log.js';
-import { exitCodeOf, stopRequested, type Terminal } from '../terminal.js';
+import { startSummary } from '../start-summary.js';
+import { exitCodeOf, stopRequested } from '../terminal.js';
 import type { Shift } from '../workers.js';
 
 const GRAMMAR: Grammar = {

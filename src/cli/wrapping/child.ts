@@ -2,7 +2,7 @@
 import { constants } from 'node:os';
 import { isatty } from 'node:tty';
 import spawn from 'cross-spawn';
-import { errnoOf, errorProblem, messageOf, type Problem } from '../../model/problem.js';
+import { errnoOf, errorProblem, messageOf, type Problem } from '../../base/problem.js';
 
 export type CommandWords = readonly [program: string, ...args: string[]];
 

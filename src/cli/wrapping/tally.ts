@@ -1,12 +1,12 @@
 // What came of a command's requests. It counts by itself, since a test may clear the journal.
-import type { Redactor } from '../../control/recording/redactor.js';
+import { structuredJsonIn } from '../../base/json-parse.js';
+import { printJson } from '../../base/json-print.js';
+import { formatProblem } from '../../base/problem.js';
+import { shorten } from '../../base/text.js';
+import { describeDifferences } from '../../engine/pages.js';
 import { stubsOf, type Exchange } from '../../model/events.js';
-import { structuredJsonIn } from '../../model/json-parse.js';
-import { printJson } from '../../model/json-print.js';
-import { formatProblem } from '../../model/problem.js';
 import { titleOf, type Mismatch, type Stub } from '../../model/stub.js';
-import { shorten } from '../../model/text.js';
-import { describeDifferences } from '../../server/pages.js';
+import type { Redactor } from '../../recording/redactor.js';
 
 const KEPT_MISSES = 10_000;
 

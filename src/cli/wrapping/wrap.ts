@@ -1,15 +1,16 @@
 // What `record` and `run` share: a server that lasts as long as a command, and leaves that one's output alone.
-import { reachableUrl } from '../../model/hosts.js';
-import { formatProblem } from '../../model/problem.js';
-import { printable } from '../../model/text.js';
-import { flagOf, type OptionName, type ServeSettings } from '../../options/serve-options.js';
-import type { RunningServer } from '../../start-server.js';
+import { processLog } from '../../app/log/create-log.js';
+import type { Log } from '../../app/log/log.js';
+import type { Output } from '../../app/log/output.js';
+import type { Terminal } from '../../app/log/terminal.js';
+import { flagOf, type OptionName, type ServeSettings } from '../../app/options/serve-options.js';
+import type { RunningServer } from '../../app/start-server.js';
+import { reachableUrl } from '../../base/hosts.js';
+import { formatProblem } from '../../base/problem.js';
+import { printable } from '../../base/text.js';
 import { statOf } from '../../workspace/disk.js';
 import { readCommandLine, type CommandLine, type Grammar } from '../command-line.js';
-import { processLog } from '../create-log.js';
-import type { Log } from '../log.js';
-import type { Output } from '../output.js';
-import { printProblem, wrongUsage, type Terminal } from '../terminal.js';
+import { printProblem, wrongUsage } from '../terminal.js';
 import { runCommand, type CommandWords, type Ending } from './child.js';
 import { proxyVariables } from './proxy-variables.js';
 

@@ -1,5 +1,5 @@
 import type { VNode } from 'preact';
-import type { Overview } from '../../control/dashboard/views.js';
+import type { Overview } from '../../admin/dashboard/views.js';
 import { Tag } from '../parts/marks.js';
 import { report } from '../parts/toast.js';
 import { change } from '../server.js';

@@ -1,5 +1,5 @@
 import type { VNode } from 'preact';
-import type { Overview } from '../../control/dashboard/views.js';
+import type { Overview } from '../../admin/dashboard/views.js';
 import { askFirst } from '../dialogs.js';
 import type { Sample } from '../overview.js';
 import { report } from '../parts/toast.js';

@@ -1,6 +1,6 @@
 import type { VNode } from 'preact';
 import { useState } from 'preact/hooks';
-import type { Overview, RecordingOutcome } from '../../control/dashboard/views.js';
+import type { Overview, RecordingOutcome } from '../../admin/dashboard/views.js';
 import { Notice, Tag } from '../parts/marks.js';
 import { Code } from '../parts/message.js';
 import { ProblemList } from '../parts/problem-list.js';

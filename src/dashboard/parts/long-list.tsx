@@ -1,7 +1,7 @@
 // A list of any length. Only the rows near the view are fetched and drawn.
 import type { ComponentChildren, VNode } from 'preact';
 import { useEffect, useRef, useState } from 'preact/hooks';
-import type { Slice } from '../../control/dashboard/views.js';
+import type { Slice } from '../../admin/dashboard/views.js';
 
 const ROW_HEIGHT = 52;
 /** The rows are fetched in steps of this many, with as many again on either side. */

@@ -1,6 +1,6 @@
 // The small things that all views show alike.
 import type { ComponentChildren, VNode } from 'preact';
-import type { StubLink } from '../../control/dashboard/views.js';
+import type { StubLink } from '../../admin/dashboard/views.js';
 import { hrefOf } from '../place.js';
 
 export function Tag({ tone = 'plain', children }: { tone?: string; children: ComponentChildren }): VNode {

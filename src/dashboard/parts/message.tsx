@@ -1,5 +1,5 @@
 import type { VNode } from 'preact';
-import type { Message } from '../../control/dashboard/views.js';
+import type { Message } from '../../admin/dashboard/views.js';
 import { size } from '../words.js';
 
 /** Long code scrolls, so a keyboard must be able to reach it. */

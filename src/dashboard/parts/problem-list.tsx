@@ -1,5 +1,5 @@
 import type { VNode } from 'preact';
-import type { PlacedProblem } from '../../control/dashboard/views.js';
+import type { PlacedProblem } from '../../admin/dashboard/views.js';
 import { Tag } from './marks.js';
 
 function Excerpt({ problem: { excerpt, line } }: { problem: PlacedProblem }): VNode | null {

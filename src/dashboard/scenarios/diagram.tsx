@@ -1,5 +1,5 @@
 import type { CSSProperties, VNode } from 'preact';
-import type { ScenarioView } from '../../control/dashboard/views.js';
+import type { ScenarioView } from '../../admin/dashboard/views.js';
 import { report } from '../parts/toast.js';
 import { change } from '../server.js';
 import { BOX, layOut, type Arrow } from './layout.js';

@@ -1,5 +1,5 @@
 // Places a scenario's states in a row. Arrows that pass a state run in lanes: forwards above it, and backwards below.
-import type { ScenarioView, Step } from '../../control/dashboard/views.js';
+import type { ScenarioView, Step } from '../../admin/dashboard/views.js';
 
 export const BOX = { width: 136, height: 44 };
 const GAP = 164;

@@ -1,6 +1,6 @@
 import type { VNode } from 'preact';
 import { useState } from 'preact/hooks';
-import type { ScenarioView, Slice } from '../../control/dashboard/views.js';
+import type { ScenarioView, Slice } from '../../admin/dashboard/views.js';
 import { Search } from '../parts/filters.js';
 import { Empty, RequestLine, Source } from '../parts/marks.js';
 import { Code } from '../parts/message.js';

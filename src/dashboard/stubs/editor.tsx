@@ -1,6 +1,6 @@
 import type { VNode } from 'preact';
 import { useEffect, useRef, useState } from 'preact/hooks';
-import type { Problem, StubDetail, StubLink } from '../../control/dashboard/views.js';
+import type { Problem, StubDetail, StubLink } from '../../admin/dashboard/views.js';
 import { Dialog } from '../parts/dialog.js';
 import { Notice } from '../parts/marks.js';
 import { Code } from '../parts/message.js';

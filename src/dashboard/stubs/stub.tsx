@@ -1,5 +1,5 @@
 import type { VNode } from 'preact';
-import type { StubDetail } from '../../control/dashboard/views.js';
+import type { StubDetail } from '../../admin/dashboard/views.js';
 import { askFirst, openEditor, openTester } from '../dialogs.js';
 import { Notice, RequestLine } from '../parts/marks.js';
 import { Code } from '../parts/message.js';

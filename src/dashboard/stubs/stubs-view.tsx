@@ -1,6 +1,6 @@
 import type { VNode } from 'preact';
 import { useRef, useState } from 'preact/hooks';
-import type { Overview, Slice, StubDetail, StubRow } from '../../control/dashboard/views.js';
+import type { Overview, Slice, StubDetail, StubRow } from '../../admin/dashboard/views.js';
 import { openEditor } from '../dialogs.js';
 import { Choices, Search } from '../parts/filters.js';
 import { LongList, useScrolling } from '../parts/long-list.js';

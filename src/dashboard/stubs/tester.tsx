@@ -1,6 +1,6 @@
 import type { VNode } from 'preact';
 import { useState } from 'preact/hooks';
-import type { Problem, TestReply, TestRequest } from '../../control/dashboard/views.js';
+import type { Problem, TestReply, TestRequest } from '../../admin/dashboard/views.js';
 import { Dialog } from '../parts/dialog.js';
 import { Notice } from '../parts/marks.js';
 import { MessageView } from '../parts/message.js';

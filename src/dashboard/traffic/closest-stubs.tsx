@@ -1,6 +1,6 @@
 // Why a request did not match.
 import type { VNode } from 'preact';
-import type { Difference, NearStub } from '../../control/dashboard/views.js';
+import type { Difference, NearStub } from '../../admin/dashboard/views.js';
 import { RequestLine, Source } from '../parts/marks.js';
 import { count } from '../words.js';
 

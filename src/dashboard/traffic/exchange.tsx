@@ -1,6 +1,6 @@
 // One request, and what came of it.
 import type { VNode } from 'preact';
-import type { ExchangeDetail, Overview, TrafficRow } from '../../control/dashboard/views.js';
+import type { ExchangeDetail, Overview, TrafficRow } from '../../admin/dashboard/views.js';
 import { openEditor, openTester } from '../dialogs.js';
 import { Notice, RequestLine, Source, Tag } from '../parts/marks.js';
 import { MessageView } from '../parts/message.js';

@@ -1,6 +1,6 @@
 import type { VNode } from 'preact';
 import { useRef, useState } from 'preact/hooks';
-import type { ExchangeDetail, Overview, Traffic, TrafficRow } from '../../control/dashboard/views.js';
+import type { ExchangeDetail, Overview, Traffic, TrafficRow } from '../../admin/dashboard/views.js';
 import { openTester } from '../dialogs.js';
 import { Choices, Search } from '../parts/filters.js';
 import { LongList, scrollListToTop, useScrolling } from '../parts/long-list.js';

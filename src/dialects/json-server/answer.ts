@@ -1,21 +1,11 @@
 // Reads and changes a resource, and answers as json-server does.
 import { createHash } from 'node:crypto';
 import { setTimeout as sleep } from 'node:timers/promises';
+import { printJson } from '../../base/json-print.js';
+import { isJsonNumber, isJsonObject, jsonNumber, jsonObject, scalarText, valueAt, withMembers, type JsonObject, type JsonValue } from '../../base/json.js';
+import { errorProblem, ProblemError } from '../../base/problem.js';
+import type { Random } from '../../base/random.js';
 import type { Fields } from '../../model/fields.js';
-import { printJson } from '../../model/json-print.js';
-import {
-  isJsonNumber,
-  isJsonObject,
-  jsonNumber,
-  jsonObject,
-  scalarText,
-  valueAt,
-  withMembers,
-  type JsonObject,
-  type JsonValue,
-} from '../../model/json.js';
-import { errorProblem, ProblemError } from '../../model/problem.js';
-import type { Random } from '../../model/random.js';
 import { NO_BODY, type Header, type Reply } from '../../model/reply.js';
 import type { MockRequest } from '../../model/request.js';
 import type { Store } from '../../model/store.js';

@@ -1,10 +1,10 @@
 // What a request asks of a database, once routes.json has had its say.
 import pluralize from 'pluralize';
+import { wholeJsonOrUndefined } from '../../base/json-parse.js';
+import { isJsonObject, jsonObject, type JsonObject } from '../../base/json.js';
+import { errorProblem, ProblemError } from '../../base/problem.js';
 import { mediaTypeOf } from '../../model/content.js';
 import { formDecode, pathOf, percentDecode, urlEncodedFields, type Fields } from '../../model/fields.js';
-import { wholeJsonOrUndefined } from '../../model/json-parse.js';
-import { isJsonObject, jsonObject, type JsonObject } from '../../model/json.js';
-import { errorProblem, ProblemError } from '../../model/problem.js';
 import type { MockRequest } from '../../model/request.js';
 import type { Rewrite } from './rewrites.js';
 

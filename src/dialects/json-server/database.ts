@@ -11,7 +11,7 @@ import {
   withMembers,
   type JsonObject,
   type JsonValue,
-} from '../../model/json.js';
+} from '../../base/json.js';
 
 /** As text, which is how ids are compared. */
 export const idOf = (item: JsonValue | undefined): string | undefined => scalarText(valueAt(item, ['id']));

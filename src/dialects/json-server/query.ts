@@ -1,18 +1,10 @@
 // Filters, searches, sorts and pages a collection, by json-server's parameters.
 import pluralize from 'pluralize';
-import { TIMED_OUT, withinTime } from '../../model/deadline.js';
+import { TIMED_OUT, withinTime } from '../../base/deadline.js';
+import { isJsonNumber, isJsonObject, jsonObject, sameJson, scalarText, valueAt, type JsonValue } from '../../base/json.js';
+import { LIMITS, raising } from '../../base/limits.js';
+import { errorProblem, messageOf, ProblemError } from '../../base/problem.js';
 import type { Fields } from '../../model/fields.js';
-import {
-  isJsonNumber,
-  isJsonObject,
-  jsonObject,
-  sameJson,
-  scalarText,
-  valueAt,
-  type JsonValue,
-} from '../../model/json.js';
-import { LIMITS, raising } from '../../model/limits.js';
-import { errorProblem, messageOf, ProblemError } from '../../model/problem.js';
 import type { Header } from '../../model/reply.js';
 import type { Database } from './database.js';
 

@@ -1,11 +1,11 @@
 // The database of json-server as stubs, one for each resource.
+import { describeJson, isJsonObject, jsonObject, listOf, type JsonObject, type JsonValue } from '../../base/json.js';
+import { Misuse } from '../../base/misuse.js';
+import { Site } from '../../base/site.js';
 import { pathMatcher } from '../../matchers/route-matchers.js';
-import { describeJson, isJsonObject, jsonObject, listOf, type JsonObject, type JsonValue } from '../../model/json.js';
-import { Misuse } from '../../model/misuse.js';
+import type { Surroundings } from '../../model/referenced-files.js';
 import type { MockRequest } from '../../model/request.js';
-import { Site } from '../../model/site.js';
 import { GROUPS, type Matcher, type NativeCopy, type Stub } from '../../model/stub.js';
-import type { Surroundings } from '../../model/surroundings.js';
 import type { CompileContext, Entry } from '../dialect.js';
 import { computingStub, fixedCopy, verbatim } from '../parts.js';
 import { json } from '../translation.js';

@@ -1,9 +1,9 @@
 // The rules of routes.json, whose left sides are in the syntax of Express 4.
+import { describeJson, isJsonObject, membersOf, type JsonValue } from '../../base/json.js';
+import { messageOf } from '../../base/problem.js';
+import type { Site } from '../../base/site.js';
 import { GuardedRegex } from '../../matchers/regex/guarded-regex.js';
 import { quoteRegex } from '../../matchers/regex/java-regex.js';
-import { describeJson, isJsonObject, membersOf, type JsonValue } from '../../model/json.js';
-import { messageOf } from '../../model/problem.js';
-import type { Site } from '../../model/site.js';
 
 export type Rewrite = (url: string) => string;
 

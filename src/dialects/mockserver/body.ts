@@ -1,6 +1,6 @@
 // The forms in which MockServer takes a body, as a matcher or to send.
-import { isJsonObject, objectOf, scalarText, type JsonValue } from '../../model/json.js';
-import type { Site } from '../../model/site.js';
+import { isJsonObject, objectOf, scalarText, type JsonValue } from '../../base/json.js';
+import type { Site } from '../../base/site.js';
 import { Reader, words } from '../reader.js';
 
 /** The key that holds the content of each type. */

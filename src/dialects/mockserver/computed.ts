@@ -1,16 +1,16 @@
 // The actions whose response, or forwarded request, is made for each request: by a template, or by a client's function.
-import { parseJson } from '../../model/json-parse.js';
-import { jsonObject, type JsonValue } from '../../model/json.js';
-import { lazyModule } from '../../model/lazy.js';
-import { Misuse } from '../../model/misuse.js';
-import { ProblemError } from '../../model/problem.js';
-import type { Random } from '../../model/random.js';
+import { parseJson } from '../../base/json-parse.js';
+import { jsonObject, type JsonValue } from '../../base/json.js';
+import { lazyModule } from '../../base/lazy.js';
+import { Misuse } from '../../base/misuse.js';
+import { ProblemError } from '../../base/problem.js';
+import type { Random } from '../../base/random.js';
+import { Site } from '../../base/site.js';
+import { SyntaxFault } from '../../base/span.js';
+import { shorten } from '../../base/text.js';
 import type { Reply } from '../../model/reply.js';
 import type { MockRequest } from '../../model/request.js';
-import { Site } from '../../model/site.js';
-import { SyntaxFault } from '../../model/span.js';
 import type { Responder } from '../../model/stub.js';
-import { shorten } from '../../model/text.js';
 import { answerAtOnce, handlersOn, textOfFile } from '../common.js';
 import { Reader, words, type Shape } from '../reader.js';
 import { json, Translation } from '../translation.js';

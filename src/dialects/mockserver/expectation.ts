@@ -1,8 +1,8 @@
+import { jsonObject, withMembers, type JsonValue } from '../../base/json.js';
+import { isError } from '../../base/problem.js';
+import type { Site } from '../../base/site.js';
 import type { Answer, Answers } from '../../model/answers.js';
 import type { StubFiles } from '../../model/body-files.js';
-import { jsonObject, withMembers, type JsonValue } from '../../model/json.js';
-import { isError } from '../../model/problem.js';
-import type { Site } from '../../model/site.js';
 import { GROUPS, type Stub } from '../../model/stub.js';
 import { DEFAULT_PRIORITY, identityHeaders, stampedTime, useCounter } from '../common.js';
 import type { CompileContext } from '../dialect.js';

@@ -1,12 +1,12 @@
 // The actions that pass a request on, changed or not.
+import type { Random } from '../../base/random.js';
+import type { Site } from '../../base/site.js';
 import { compileRegex } from '../../matchers/text-operators.js';
 import { decompress } from '../../model/compression.js';
 import { cookieFields, formDecode } from '../../model/fields.js';
 import { headerPairs } from '../../model/headers.js';
-import type { Random } from '../../model/random.js';
 import { bytesOf, replyHeader, type Header, type Reply } from '../../model/reply.js';
 import { MockRequest } from '../../model/request.js';
-import type { Site } from '../../model/site.js';
 import type { Caller, Responder } from '../../model/stub.js';
 import { proxyResponder, UNCHANGED } from '../../responders/proxy.js';
 import { NO_MODEL } from '../../responders/templated.js';

@@ -1,5 +1,5 @@
-import { isJsonObject, withFirstMember, withMembers } from '../../model/json.js';
-import { lazyModule } from '../../model/lazy.js';
+import { isJsonObject, withFirstMember, withMembers } from '../../base/json.js';
+import { lazyModule } from '../../base/lazy.js';
 import { DEFAULT_PRIORITY, timeStamp, unlessErrors } from '../common.js';
 import type { Dialect } from '../dialect.js';
 

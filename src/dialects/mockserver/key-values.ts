@@ -1,11 +1,11 @@
 // Headers, parameters and cookies, which MockServer takes as `{name: values}` or as `[{name, values}]`.
+import { printJson } from '../../base/json-print.js';
+import { describeJson, isJsonObject, jsonObject, objectOf, type JsonObject, type JsonValue } from '../../base/json.js';
+import type { Site } from '../../base/site.js';
 import { quoteAll } from '../../matchers/field-matchers.js';
 import type { Fields } from '../../model/fields.js';
-import { printJson } from '../../model/json-print.js';
-import { describeJson, isJsonObject, jsonObject, objectOf, type JsonObject, type JsonValue } from '../../model/json.js';
 import type { Header } from '../../model/reply.js';
 import type { MockRequest } from '../../model/request.js';
-import type { Site } from '../../model/site.js';
 import type { Matcher } from '../../model/stub.js';
 import { Reader, textAt } from '../reader.js';
 import { json } from '../translation.js';

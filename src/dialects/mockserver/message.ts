@@ -1,7 +1,7 @@
 // The parts of a request or a response that is sent.
+import { encodeText } from '../../base/charset.js';
 import { prettyJavaJson } from '../../matchers/java-json.js';
 import { decodeBase64 } from '../../matchers/text-operators.js';
-import { encodeText } from '../../model/charset.js';
 import { headerParameter } from '../../model/content.js';
 import type { Header } from '../../model/reply.js';
 import { checkHeaderName } from '../common.js';

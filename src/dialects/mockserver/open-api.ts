@@ -1,9 +1,9 @@
 // Matchers and expectations from an OpenAPI description.
+import { printJson, textOrJson } from '../../base/json-print.js';
+import { isJsonObject, jsonObject, scalarText, valueAt, type JsonObject, type JsonValue } from '../../base/json.js';
+import type { Site } from '../../base/site.js';
+import { suggestName } from '../../base/text.js';
 import { widerRoute } from '../../matchers/request-logic.js';
-import { printJson, textOrJson } from '../../model/json-print.js';
-import { isJsonObject, jsonObject, scalarText, valueAt, type JsonObject, type JsonValue } from '../../model/json.js';
-import type { Site } from '../../model/site.js';
-import { suggestName } from '../../model/text.js';
 import type { OpenApi, Operation, Response } from '../../openapi/document.js';
 import { EMBEDDED_SAMPLING, readEmbedded } from '../../openapi/embedded.js';
 import { excerptOf } from '../../openapi/excerpt.js';

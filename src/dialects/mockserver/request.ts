@@ -1,14 +1,14 @@
 // `httpRequest`, as a matcher.
 import { METHODS } from 'node:http';
+import { isJsonObject, jsonObject, withMembers, type JsonValue } from '../../base/json.js';
+import { lazyModule } from '../../base/lazy.js';
+import type { Site } from '../../base/site.js';
 import { exactMatcher } from '../../matchers/field-matchers.js';
 import type { PathVariables } from '../../matchers/path-template.js';
 import { sharedStart } from '../../matchers/request-logic.js';
 import { pathMatcher } from '../../matchers/route-matchers.js';
 import type { Fields } from '../../model/fields.js';
-import { isJsonObject, jsonObject, withMembers, type JsonValue } from '../../model/json.js';
-import { lazyModule } from '../../model/lazy.js';
 import type { MockRequest } from '../../model/request.js';
-import type { Site } from '../../model/site.js';
 import type { Route } from '../../model/stub.js';
 import { Reader, words, type Shape } from '../reader.js';
 import { allOf, json, methodCriteria, type Criteria } from '../translation.js';

@@ -1,10 +1,10 @@
 // `httpSseResponse` and `httpWebSocketResponse`, which are written anew as native responses.
+import { printJson } from '../../base/json-print.js';
+import { withMembers, type JsonObject } from '../../base/json.js';
+import { SyntaxFault } from '../../base/span.js';
 import { JavaRegex } from '../../matchers/regex/java-regex.js';
 import { decodeBase64 } from '../../matchers/text-operators.js';
-import { printJson } from '../../model/json-print.js';
-import { withMembers, type JsonObject } from '../../model/json.js';
 import type { Header } from '../../model/reply.js';
-import { SyntaxFault } from '../../model/span.js';
 import { checkHeaderName } from '../common.js';
 import { Reader, words, type Shape } from '../reader.js';
 import { json, nativeDelay, nativeHeaders } from '../translation.js';

@@ -1,11 +1,11 @@
 // MockServer's test of a method, a path, a name or a value: the same text, or else a regex, both in any letter case.
+import { printJson } from '../../base/json-print.js';
+import { isJsonObject, type JsonObject, type JsonValue } from '../../base/json.js';
+import type { Site } from '../../base/site.js';
+import { SyntaxFault } from '../../base/span.js';
 import { matcherFrom } from '../../matchers/operators.js';
 import { JavaRegex, quoteRegex } from '../../matchers/regex/java-regex.js';
 import { Content } from '../../model/content.js';
-import { printJson } from '../../model/json-print.js';
-import { isJsonObject, type JsonObject, type JsonValue } from '../../model/json.js';
-import type { Site } from '../../model/site.js';
-import { SyntaxFault } from '../../model/span.js';
 import { Reader, textAt } from '../reader.js';
 import { json } from '../translation.js';
 

@@ -1,16 +1,16 @@
 // Answers a request for an operation as Prism does: it refuses an invalid one, and heeds Accept and Prefer.
 import Negotiator from 'negotiator';
+import { printJson } from '../../base/json-print.js';
+import { fileAndLine, warningProblem } from '../../base/problem.js';
+import { Random } from '../../base/random.js';
+import { unicodeEscape } from '../../base/text.js';
 import { mediaTypeOf } from '../../model/content.js';
-import { printJson } from '../../model/json-print.js';
-import { fileAndLine, warningProblem } from '../../model/problem.js';
-import { Random } from '../../model/random.js';
 import { withHeaders, type Header, type Reply } from '../../model/reply.js';
 import type { MockRequest } from '../../model/request.js';
-import { unicodeEscape } from '../../model/text.js';
 import { responseFor, type Media, type OpenApi, type Operation, type Response } from '../../openapi/document.js';
 import type { OperationPaths } from '../../openapi/paths.js';
 import { replyOf, statusOf, usualMedia, usualResponse, type Wish } from '../../openapi/replies.js';
-import { describeViolation, requestViolations, mediaFor, type Violation } from '../../openapi/violations.js';
+import { describeViolation, mediaFor, requestViolations, type Violation } from '../../openapi/violations.js';
 
 const MAX_VIOLATIONS = 100;
 /** Clients refuse a reply whose headers are much longer. */

@@ -1,5 +1,5 @@
 // An operation as a native stub with its usual reply.
-import { jsonObject, objectOf, type JsonObject } from '../../model/json.js';
+import { jsonObject, objectOf, type JsonObject } from '../../base/json.js';
 import type { NativeCopy, Stub } from '../../model/stub.js';
 import type { OpenApi } from '../../openapi/document.js';
 import type { OperationPaths } from '../../openapi/paths.js';

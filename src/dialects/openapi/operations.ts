@@ -1,10 +1,10 @@
 // An OpenAPI description as stubs, one for each operation.
+import type { JsonValue } from '../../base/json.js';
+import type { Site } from '../../base/site.js';
 import { methodMatcher } from '../../matchers/route-matchers.js';
-import type { JsonValue } from '../../model/json.js';
+import type { Surroundings } from '../../model/referenced-files.js';
 import type { MockRequest } from '../../model/request.js';
-import type { Site } from '../../model/site.js';
 import { GROUPS, type Matcher, type Stub } from '../../model/stub.js';
-import type { Surroundings } from '../../model/surroundings.js';
 import { OpenApi } from '../../openapi/document.js';
 import { OperationPaths } from '../../openapi/paths.js';
 import { statusOf, usualResponse } from '../../openapi/replies.js';

@@ -1,17 +1,8 @@
 // A Pact file as stubs, one for each HTTP interaction. Its provider states are the states of a scenario.
+import { isJsonObject, listOf, membersOf, scalarText, valueAt, withMembers, type JsonObject, type JsonValue } from '../../base/json.js';
+import type { Site } from '../../base/site.js';
 import { HOP_BY_HOP } from '../../model/headers.js';
-import {
-  isJsonObject,
-  listOf,
-  membersOf,
-  scalarText,
-  valueAt,
-  withMembers,
-  type JsonObject,
-  type JsonValue,
-} from '../../model/json.js';
 import type { Header } from '../../model/reply.js';
-import type { Site } from '../../model/site.js';
 import { FIRST_STATE, GROUPS, type NativeCopy, type ScenarioStep, type Stub } from '../../model/stub.js';
 import { PROVIDER_SCENARIO } from '../common.js';
 import type { CompileContext, Entry } from '../dialect.js';

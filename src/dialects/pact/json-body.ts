@@ -1,5 +1,5 @@
 // An example and its rules as a JSON Schema. It is of draft 4, the one in which 1.0 is no integer.
-import { printJson } from '../../model/json-print.js';
+import { printJson } from '../../base/json-print.js';
 import {
   isJsonNumber,
   isJsonObject,
@@ -10,7 +10,7 @@ import {
   valueAt,
   type JsonObject,
   type JsonValue,
-} from '../../model/json.js';
+} from '../../base/json.js';
 import { json } from '../translation.js';
 import { boundOf, innerRules, regexOf, Rules, type Rule, type RuleSet } from './rules.js';
 

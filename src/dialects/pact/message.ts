@@ -1,9 +1,9 @@
 // The headers and the body of a request or a response, in any version of Pact.
+import { wholeJsonOrUndefined } from '../../base/json-parse.js';
+import { printJson } from '../../base/json-print.js';
+import { isJsonObject, membersOf, scalarText, type JsonObject, type JsonValue } from '../../base/json.js';
 import { isTextType } from '../../model/content.js';
 import { headersFrom } from '../../model/headers.js';
-import { wholeJsonOrUndefined } from '../../model/json-parse.js';
-import { printJson } from '../../model/json-print.js';
-import { isJsonObject, membersOf, scalarText, type JsonObject, type JsonValue } from '../../model/json.js';
 import type { Header } from '../../model/reply.js';
 
 export interface Body {

@@ -1,15 +1,15 @@
 // The request of an interaction as a native pattern.
 import { isUtf8 } from 'node:buffer';
+import { textOrJson } from '../../base/json-print.js';
+import { jsonObject, membersOf, objectOf, scalarText, type JsonObject, type JsonValue } from '../../base/json.js';
+import { lazyModule } from '../../base/lazy.js';
+import type { Site } from '../../base/site.js';
 import { quoteRegex } from '../../matchers/regex/java-regex.js';
 import { headerParameter, mediaTypeOf } from '../../model/content.js';
 import { formFields, percentDecode, type Fields } from '../../model/fields.js';
 import { headerLists } from '../../model/headers.js';
-import { textOrJson } from '../../model/json-print.js';
-import { jsonObject, membersOf, objectOf, scalarText, type JsonObject, type JsonValue } from '../../model/json.js';
-import { lazyModule } from '../../model/lazy.js';
 import { splitMultipart } from '../../model/multipart.js';
 import { MockRequest } from '../../model/request.js';
-import type { Site } from '../../model/site.js';
 import type { Matcher } from '../../model/stub.js';
 import { json } from '../translation.js';
 import { jsonMatchers } from './json-body.js';

@@ -1,9 +1,9 @@
 // The matching rules of a request, in any version of Pact, and what each asks of a text.
+import { listOf, membersOf, objectOf, scalarText, valueAt, type JsonObject, type JsonValue } from '../../base/json.js';
+import type { Site } from '../../base/site.js';
+import { suggestName } from '../../base/text.js';
 import { patternRegex } from '../../matchers/dates/parse.js';
 import { JavaRegex, quoteRegex } from '../../matchers/regex/java-regex.js';
-import { listOf, membersOf, objectOf, scalarText, valueAt, type JsonObject, type JsonValue } from '../../model/json.js';
-import type { Site } from '../../model/site.js';
-import { suggestName } from '../../model/text.js';
 import { joinMatchers } from '../translation.js';
 
 export interface Rule {

@@ -1,6 +1,6 @@
 // An XML example and its rules as XPath conditions.
+import type { JsonObject } from '../../base/json.js';
 import { ELEMENT, readXmlWithoutNamespaces, type XmlNode } from '../../matchers/xml/tree.js';
-import type { JsonObject } from '../../model/json.js';
 import { json } from '../translation.js';
 import { ANY_INDEX, boundOf, textMatcher, type Rules, type RuleSet, type Step } from './rules.js';
 

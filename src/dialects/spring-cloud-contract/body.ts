@@ -1,10 +1,10 @@
 // The body of a contract's request as native matchers. A request may hold more than the contract shows.
+import { wholeJsonOrUndefined } from '../../base/json-parse.js';
+import { textOrJson } from '../../base/json-print.js';
+import { isJsonNumber, isJsonObject, listOf, membersOf, type JsonObject, type JsonValue } from '../../base/json.js';
+import { lazyModule } from '../../base/lazy.js';
+import type { Site } from '../../base/site.js';
 import { JsonPath } from '../../matchers/json-path/json-path.js';
-import { wholeJsonOrUndefined } from '../../model/json-parse.js';
-import { textOrJson } from '../../model/json-print.js';
-import { isJsonNumber, isJsonObject, listOf, membersOf, type JsonObject, type JsonValue } from '../../model/json.js';
-import { lazyModule } from '../../model/lazy.js';
-import type { Site } from '../../model/site.js';
 import { Reader, words } from '../reader.js';
 import { json } from '../translation.js';
 import { PREDEFINED, regexIn } from './patterns.js';

@@ -1,21 +1,13 @@
 // Spring Cloud Contract's YAML contracts, as the stubs that its Stub Runner would serve.
-import { decodeFile } from '../../model/file-encoding.js';
+import { decodeFile } from '../../base/file-encoding.js';
+import { printJson, textOrJson } from '../../base/json-print.js';
+import { isJsonObject, jsonObject, membersOf, valueAt, withMembers, type JsonObject, type JsonValue } from '../../base/json.js';
+import { Misuse } from '../../base/misuse.js';
+import type { Site } from '../../base/site.js';
 import { headersFrom } from '../../model/headers.js';
-import { printJson, textOrJson } from '../../model/json-print.js';
-import {
-  isJsonObject,
-  jsonObject,
-  membersOf,
-  valueAt,
-  withMembers,
-  type JsonObject,
-  type JsonValue,
-} from '../../model/json.js';
-import { Misuse } from '../../model/misuse.js';
+import type { Surroundings } from '../../model/referenced-files.js';
 import type { Header } from '../../model/reply.js';
-import type { Site } from '../../model/site.js';
 import type { Stub } from '../../model/stub.js';
-import type { Surroundings } from '../../model/surroundings.js';
 import type { CompileContext, Entry } from '../dialect.js';
 import { nativeResponse, translatedStub } from '../parts.js';
 import { Reader } from '../reader.js';

@@ -1,6 +1,6 @@
 // A contract looks much like a native stub. It is one if it has only a contract's keys, and something that no stub has.
-import { isJsonObject, membersOf, valueAt, type JsonValue } from '../../model/json.js';
-import type { Surroundings } from '../../model/surroundings.js';
+import { isJsonObject, membersOf, valueAt, type JsonValue } from '../../base/json.js';
+import type { Surroundings } from '../../model/referenced-files.js';
 import { words } from '../reader.js';
 
 const OWN = {

@@ -1,7 +1,7 @@
 // The request of a contract as a native pattern.
+import { textOrJson } from '../../base/json-print.js';
+import { jsonObject, membersOf, objectOf, type JsonObject, type JsonValue } from '../../base/json.js';
 import { quoteRegex } from '../../matchers/regex/java-regex.js';
-import { textOrJson } from '../../model/json-print.js';
-import { jsonObject, membersOf, objectOf, type JsonObject, type JsonValue } from '../../model/json.js';
 import { Reader, words } from '../reader.js';
 import { json } from '../translation.js';
 import { bodyCriteria, readBodyRule } from './body.js';

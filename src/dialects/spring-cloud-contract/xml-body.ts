@@ -1,6 +1,6 @@
+import type { JsonObject } from '../../base/json.js';
 import { ELEMENT, readXmlWithoutNamespaces, type XmlNode } from '../../matchers/xml/tree.js';
 import { itemText, XPath, type XPathItem } from '../../matchers/xml/x-path.js';
-import type { JsonObject } from '../../model/json.js';
 import { json } from '../translation.js';
 import type { BodyRule } from './body.js';
 

@@ -1,5 +1,5 @@
-import { isJsonObject, jsonObject, valueAt, withFirstMember, withMembers, type JsonObject } from '../../model/json.js';
-import { lazyModule } from '../../model/lazy.js';
+import { isJsonObject, jsonObject, valueAt, withFirstMember, withMembers, type JsonObject } from '../../base/json.js';
+import { lazyModule } from '../../base/lazy.js';
 import { DEFAULT_PRIORITY, timeStamp, unlessErrors } from '../common.js';
 import type { Dialect } from '../dialect.js';
 

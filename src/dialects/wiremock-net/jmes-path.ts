@@ -1,7 +1,7 @@
 import jmespath from 'jmespath';
+import { messageOf } from '../../base/problem.js';
+import type { Site } from '../../base/site.js';
 import type { CompiledOperator } from '../../matchers/operator.js';
-import { messageOf } from '../../model/problem.js';
-import type { Site } from '../../model/site.js';
 
 export function jmesPathMatcher(expression: string, site: Site): CompiledOperator {
   try {

@@ -1,13 +1,13 @@
 // JsonMatcher, JsonPartialMatcher and JsonPartialWildcardMatcher.
+import { jsonOrUndefined } from '../../base/json-parse.js';
+import { printJson } from '../../base/json-print.js';
+import { isJsonNumber, isJsonObject, scalarText, type JsonValue } from '../../base/json.js';
+import { fieldName } from '../../base/site.js';
+import { SyntaxFault, type FieldPath } from '../../base/span.js';
 import { sameTypeAndValue } from '../../matchers/equal-to-json.js';
 import { differenceAt, type CompiledOperator } from '../../matchers/operator.js';
 import { dotNetRegex, wildcardPattern } from '../../matchers/regex/dot-net.js';
 import { JavaRegex } from '../../matchers/regex/java-regex.js';
-import { jsonOrUndefined } from '../../model/json-parse.js';
-import { printJson } from '../../model/json-print.js';
-import { isJsonNumber, isJsonObject, scalarText, type JsonValue } from '../../model/json.js';
-import { fieldName } from '../../model/site.js';
-import { SyntaxFault, type FieldPath } from '../../model/span.js';
 import { remembering } from '../../templates/helper.js';
 
 export interface JsonRules {

@@ -1,9 +1,9 @@
+import { jsonObject, objectOf, type JsonObject, type JsonValue } from '../../base/json.js';
+import type { Site } from '../../base/site.js';
 import { parseStandard } from '../../matchers/dates/parse.js';
 import type { StubFiles } from '../../model/body-files.js';
-import { jsonObject, objectOf, type JsonObject, type JsonValue } from '../../model/json.js';
 import type { Header } from '../../model/reply.js';
-import type { Site } from '../../model/site.js';
-import { GROUPS, FIRST_STATE, type FollowUp, type Matcher, type ScenarioStep, type Stub } from '../../model/stub.js';
+import { FIRST_STATE, GROUPS, type FollowUp, type Matcher, type ScenarioStep, type Stub } from '../../model/stub.js';
 import { webhook } from '../../responders/webhook.js';
 import { DEFAULT_PRIORITY, identityHeaders, stampedTime } from '../common.js';
 import type { CompileContext } from '../dialect.js';

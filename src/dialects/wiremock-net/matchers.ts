@@ -1,16 +1,16 @@
 // WireMock.Net's matchers of one value, by their `Name`.
+import { parseJson } from '../../base/json-parse.js';
+import { printJson } from '../../base/json-print.js';
+import { jsonObject, type JsonObject, type JsonValue } from '../../base/json.js';
+import { lazyModule } from '../../base/lazy.js';
+import type { Site } from '../../base/site.js';
+import { suggestName } from '../../base/text.js';
 import { withRoot } from '../../matchers/json-path/newtonsoft.js';
-import type { CompiledOperator } from '../../matchers/operator.js';
 import { matcherFrom } from '../../matchers/operators.js';
+import type { CompiledOperator } from '../../matchers/operator.js';
 import { dotNetRegex, inJavaSyntax, wildcardPattern } from '../../matchers/regex/dot-net.js';
 import { JavaRegex } from '../../matchers/regex/java-regex.js';
 import { formFields } from '../../model/fields.js';
-import { parseJson } from '../../model/json-parse.js';
-import { printJson } from '../../model/json-print.js';
-import { jsonObject, type JsonObject, type JsonValue } from '../../model/json.js';
-import { lazyModule } from '../../model/lazy.js';
-import type { Site } from '../../model/site.js';
-import { suggestName } from '../../model/text.js';
 import { textOfFile } from '../common.js';
 import { Reader, textAt } from '../reader.js';
 import { joinMatchers, json } from '../translation.js';

@@ -1,11 +1,11 @@
 // The headers, the body and the delay of a response or a webhook.
+import { wholeJsonOrUndefined } from '../../base/json-parse.js';
+import { printJson } from '../../base/json-print.js';
+import { describeJson, isJsonObject, jsonObject, type JsonValue } from '../../base/json.js';
+import { lazyModule } from '../../base/lazy.js';
+import type { Site } from '../../base/site.js';
 import { decodeBase64 } from '../../matchers/text-operators.js';
 import type { Delay } from '../../model/delay.js';
-import { wholeJsonOrUndefined } from '../../model/json-parse.js';
-import { printJson } from '../../model/json-print.js';
-import { describeJson, isJsonObject, jsonObject, type JsonValue } from '../../model/json.js';
-import { lazyModule } from '../../model/lazy.js';
-import type { Site } from '../../model/site.js';
 import { compileField, type HeaderPlan, type Text } from '../../responders/templated.js';
 import type { TemplateEnvironment } from '../../templates/environment.js';
 import type { TemplateInput } from '../../templates/template.js';

@@ -1,5 +1,8 @@
 // `Request`.
 import { METHODS } from 'node:http';
+import { printJson } from '../../base/json-print.js';
+import { isJsonObject, jsonObject, objectOf, scalarText, type JsonObject, type JsonValue } from '../../base/json.js';
+import type { Site } from '../../base/site.js';
 import { bodyMatcher, exactMatcher, fieldMatcher, quoteAll } from '../../matchers/field-matchers.js';
 import { multipartMatcher } from '../../matchers/multipart-matcher.js';
 import { quoteRegex } from '../../matchers/regex/java-regex.js';
@@ -8,11 +11,8 @@ import { pathMatcher } from '../../matchers/route-matchers.js';
 import { Content } from '../../model/content.js';
 import { formDecode, type Fields } from '../../model/fields.js';
 import { headerPairs } from '../../model/headers.js';
-import { printJson } from '../../model/json-print.js';
-import { isJsonObject, jsonObject, objectOf, scalarText, type JsonObject, type JsonValue } from '../../model/json.js';
 import type { Part } from '../../model/multipart.js';
 import type { MockRequest } from '../../model/request.js';
-import type { Site } from '../../model/site.js';
 import type { Matcher, Route } from '../../model/stub.js';
 import { dotNetQuery } from '../../templates/wiremock-net/query.js';
 import { Reader, textAt, words } from '../reader.js';

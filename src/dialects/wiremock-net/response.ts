@@ -1,8 +1,8 @@
 // `Response`.
+import { canEncode, encodeText } from '../../base/charset.js';
+import { withMembers } from '../../base/json.js';
 import { quoteRegex } from '../../matchers/regex/java-regex.js';
 import type { Answer, Answers } from '../../model/answers.js';
-import { canEncode, encodeText } from '../../model/charset.js';
-import { withMembers } from '../../model/json.js';
 import { bytesOf, NO_BODY, type Header } from '../../model/reply.js';
 import type { Responder } from '../../model/stub.js';
 import { fileBody } from '../../responders/file-body.js';

@@ -1,8 +1,8 @@
 // `response`, `responses` and `handler`: the ways in which a stub says what it answers.
+import { jsonObject, type JsonObject } from '../../base/json.js';
+import { lazyModule, withLazyModules } from '../../base/lazy.js';
+import { Site } from '../../base/site.js';
 import type { Answer, Answers } from '../../model/answers.js';
-import { jsonObject, type JsonObject } from '../../model/json.js';
-import { lazyModule, withLazyModules } from '../../model/lazy.js';
-import { Site } from '../../model/site.js';
 import type { Responder } from '../../model/stub.js';
 import { answerAtOnce, handlersOn } from '../common.js';
 import type { ResponseContext } from './body.js';

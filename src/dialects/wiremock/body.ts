@@ -1,12 +1,12 @@
 // The four keys that give a body, of a response or of a message, and whether their texts are templates.
+import { printJson } from '../../base/json-print.js';
+import { scalarText } from '../../base/json.js';
+import type { Site } from '../../base/site.js';
+import { shorten } from '../../base/text.js';
 import type { PathVariables } from '../../matchers/path-template.js';
 import { decodeBase64 } from '../../matchers/text-operators.js';
 import type { StubFiles } from '../../model/body-files.js';
-import { printJson } from '../../model/json-print.js';
-import { scalarText } from '../../model/json.js';
 import type { Header } from '../../model/reply.js';
-import type { Site } from '../../model/site.js';
-import { shorten } from '../../model/text.js';
 import { fileBody } from '../../responders/file-body.js';
 import type { ReplyPlan } from '../../responders/reply-responder.js';
 import { compileField, unrenderedTagIn, type Render, type Text } from '../../responders/templated.js';

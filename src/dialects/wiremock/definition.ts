@@ -1,7 +1,7 @@
 // The shapes that stub.schema.json guarantees. Matchers are checked by the operators themselves.
+import type { JsonObject, JsonValue } from '../../base/json.js';
 import type { AnswerOrder } from '../../model/answers.js';
 import type { DelayDistribution } from '../../model/delay.js';
-import type { JsonObject, JsonValue } from '../../model/json.js';
 import type { Fault, Reply } from '../../model/reply.js';
 import type { Closing, StreamEnd } from '../../model/stream.js';
 

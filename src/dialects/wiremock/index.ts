@@ -1,14 +1,7 @@
+import { isJsonObject, scalarText, withFirstMember, withMembers, type JsonObject, type JsonValue } from '../../base/json.js';
+import { isError } from '../../base/problem.js';
+import type { Site } from '../../base/site.js';
 import type { StubFiles } from '../../model/body-files.js';
-import {
-  isJsonObject,
-  scalarText,
-  withFirstMember,
-  withMembers,
-  type JsonObject,
-  type JsonValue,
-} from '../../model/json.js';
-import { isError } from '../../model/problem.js';
-import type { Site } from '../../model/site.js';
 import { unlessIgnored, type Stub } from '../../model/stub.js';
 import { DEFAULT_PRIORITY, identityHeaders, useCounter } from '../common.js';
 import type { CompileContext, Dialect, Stamp } from '../dialect.js';

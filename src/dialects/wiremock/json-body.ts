@@ -1,5 +1,5 @@
-import { printJson } from '../../model/json-print.js';
-import { JsonNumber, mapScalars, type JsonValue } from '../../model/json.js';
+import { printJson } from '../../base/json-print.js';
+import { JsonNumber, mapScalars, type JsonValue } from '../../base/json.js';
 
 const TYPED_TAG = /^\{\{\s*asJson\s(?:(?!\{\{|\}\}).)*\}\}$/s;
 

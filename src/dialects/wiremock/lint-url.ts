@@ -1,6 +1,6 @@
 // Names a URL that no request can have, or that is surely not what its author meant.
+import type { Site } from '../../base/site.js';
 import { pathOf } from '../../model/fields.js';
-import type { Site } from '../../model/site.js';
 import { URL_KEYS, type RequestDefinition } from './definition.js';
 
 type UrlKey = (typeof URL_KEYS)[number];

@@ -1,19 +1,10 @@
 // Names what a stub says to no effect. WireMock accepts all of it, so the stub is served all the same.
 import { METHODS } from 'node:http';
+import type { Site } from '../../base/site.js';
+import { suggestName } from '../../base/text.js';
 import type { AnswerOrder } from '../../model/answers.js';
-import type { Site } from '../../model/site.js';
-import { suggestName } from '../../model/text.js';
 import { TEMPLATE_TRANSFORMER } from './body.js';
-import {
-  BODY_KEYS,
-  MESSAGE_KEYS,
-  PROXY_KEYS,
-  URL_KEYS,
-  type RequestDefinition,
-  type ResponseDefinition,
-  type RuleDefinition,
-  type StubDefinition,
-} from './definition.js';
+import { BODY_KEYS, MESSAGE_KEYS, PROXY_KEYS, URL_KEYS, type RequestDefinition, type ResponseDefinition, type RuleDefinition, type StubDefinition } from './definition.js';
 import { lintUrl, urlKeyOf } from './lint-url.js';
 import { eachMessage, hasMessages } from './messages.js';
 import { methodsOf } from './request.js';

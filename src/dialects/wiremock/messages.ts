@@ -1,7 +1,7 @@
 // `sse`, `chunks` and `webSocket`.
+import type { Site } from '../../base/site.js';
 import { bodyMatcher, exactMatcher } from '../../matchers/field-matchers.js';
 import { compileValueMatcher } from '../../matchers/operators.js';
-import type { Site } from '../../model/site.js';
 import type { Closing } from '../../model/stream.js';
 import type { Responder } from '../../model/stub.js';
 import type { MessagePlan } from '../../responders/messages.js';
@@ -10,14 +10,7 @@ import { streamResponder } from '../../responders/stream.js';
 import type { HeaderPlan, TemplateModel } from '../../responders/templated.js';
 import { socketResponder, type IncomingMessage, type Rule, type SocketPlan } from '../../responders/web-socket.js';
 import { compileBody, type ResponseContext, type Wording } from './body.js';
-import {
-  BODY_KEYS,
-  MESSAGE_KEYS,
-  type MessageDefinition,
-  type ResponseDefinition,
-  type RuleDefinition,
-  type SocketDefinition,
-} from './definition.js';
+import { BODY_KEYS, MESSAGE_KEYS, type MessageDefinition, type ResponseDefinition, type RuleDefinition, type SocketDefinition } from './definition.js';
 
 interface MessageContext extends Pick<ResponseContext, 'services' | 'files'> {
   wording: Wording;

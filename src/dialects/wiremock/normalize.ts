@@ -5,9 +5,9 @@ import {
   scalarText,
   type JsonObject,
   type JsonValue,
-} from '../../model/json.js';
-import type { Site } from '../../model/site.js';
-import { suggestName } from '../../model/text.js';
+} from '../../base/json.js';
+import type { Site } from '../../base/site.js';
+import { suggestName } from '../../base/text.js';
 import stubSchema from './stub.schema.json' with { type: 'json' };
 
 export interface Schema {

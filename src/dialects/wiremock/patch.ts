@@ -1,8 +1,8 @@
+import { jsonObject, membersOf, scalarText } from '../../base/json.js';
+import type { Site } from '../../base/site.js';
 import { JsonPath } from '../../matchers/json-path/json-path.js';
 import type { Patch } from '../../model/answers.js';
 import { headersFrom } from '../../model/headers.js';
-import { jsonObject, membersOf, scalarText } from '../../model/json.js';
-import type { Site } from '../../model/site.js';
 import { replyPatch } from '../../responders/patch.js';
 import { checkHeaderName } from '../common.js';
 import type { PatchDefinition } from './definition.js';

@@ -1,8 +1,8 @@
 // The `request` of a stub that matches a request which was seen.
+import { wholeJsonOrUndefined } from '../../base/json-parse.js';
+import { jsonObject, objectOf, type JsonObject, type JsonValue } from '../../base/json.js';
 import { readXml } from '../../matchers/xml/tree.js';
 import { isTextType, type Content } from '../../model/content.js';
-import { wholeJsonOrUndefined } from '../../model/json-parse.js';
-import { jsonObject, objectOf, type JsonObject, type JsonValue } from '../../model/json.js';
 import type { Part } from '../../model/multipart.js';
 import type { MockRequest } from '../../model/request.js';
 import type { RecordSpec } from './definition.js';

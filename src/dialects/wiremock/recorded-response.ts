@@ -2,11 +2,11 @@
 import { isUtf8 } from 'node:buffer';
 import { extname } from 'node:path';
 import { extension } from 'mime-types';
-import { decodeText, encodeText, isUtf8Label } from '../../model/charset.js';
+import { decodeText, encodeText, isUtf8Label } from '../../base/charset.js';
+import { jsonObject, objectOf, type JsonObject } from '../../base/json.js';
 import { decompressReply } from '../../model/compression.js';
 import { headerParameter, isTextType } from '../../model/content.js';
 import { endToEnd, groupedHeaders } from '../../model/headers.js';
-import { jsonObject, objectOf, type JsonObject } from '../../model/json.js';
 import { replyHeader, type Reply } from '../../model/reply.js';
 import type { MockRequest } from '../../model/request.js';
 

@@ -1,15 +1,15 @@
+import { printJson } from '../../base/json-print.js';
+import type { JsonValue } from '../../base/json.js';
+import { lazyModule } from '../../base/lazy.js';
+import type { Site } from '../../base/site.js';
 import * as fields from '../../matchers/field-matchers.js';
 import { multipartMatcher } from '../../matchers/multipart-matcher.js';
 import { compileValueMatcher } from '../../matchers/operators.js';
 import { PathTemplate, type PathVariables } from '../../matchers/path-template.js';
-import { exactUrl, methodMatcher, regexUrl, templateUrl, type UrlMatcher } from '../../matchers/route-matchers.js';
 import { anyOf, narrowerRoute, not, widerRoute } from '../../matchers/request-logic.js';
+import { exactUrl, methodMatcher, regexUrl, templateUrl, type UrlMatcher } from '../../matchers/route-matchers.js';
 import type { StubFiles } from '../../model/body-files.js';
-import { printJson } from '../../model/json-print.js';
-import type { JsonValue } from '../../model/json.js';
-import { lazyModule } from '../../model/lazy.js';
 import type { Part } from '../../model/multipart.js';
-import type { Site } from '../../model/site.js';
 import type { Matcher, Route } from '../../model/stub.js';
 import type { MultipartDefinition, RequestDefinition } from './definition.js';
 

@@ -1,21 +1,14 @@
-import { canEncode, encodeText } from '../../model/charset.js';
-import { scalarText } from '../../model/json.js';
+import { canEncode, encodeText } from '../../base/charset.js';
+import { scalarText } from '../../base/json.js';
+import type { Site } from '../../base/site.js';
 import { bytesOf, NO_BODY, type Header } from '../../model/reply.js';
-import type { Site } from '../../model/site.js';
 import type { Responder } from '../../model/stub.js';
 import { proxyResponder, type ProxyPlan } from '../../responders/proxy.js';
 import { replyResponder, type ReplyPlan } from '../../responders/reply-responder.js';
 import { renderedStatus, type HeaderPlan } from '../../responders/templated.js';
 import { checkHeaderName, sourceHeader } from '../common.js';
 import type { Services } from '../dialect.js';
-import {
-  compileBody,
-  TEMPLATE_TRANSFORMER,
-  wordingOf,
-  type CompileText,
-  type ResponseContext,
-  type Wording,
-} from './body.js';
+import { compileBody, TEMPLATE_TRANSFORMER, wordingOf, type CompileText, type ResponseContext, type Wording } from './body.js';
 import type { HeadersDefinition, ResponseDefinition } from './definition.js';
 import { compileMessaging, hasMessages } from './messages.js';
 import { checkDistribution } from './validate.js';

@@ -1,4 +1,4 @@
-import { valueAt, type JsonValue } from '../../model/json.js';
+import { valueAt, type JsonValue } from '../../base/json.js';
 import type { Services } from '../dialect.js';
 
 export const namesHost = (document: JsonValue): boolean => valueAt(document, ['request', 'host']) !== undefined;

@@ -1,22 +1,11 @@
 import type { ErrorObject } from 'ajv';
+import { describeJson, isJsonObject, type JsonObject, type JsonValue } from '../../base/json.js';
+import { isError, ProblemError } from '../../base/problem.js';
+import type { Site } from '../../base/site.js';
+import { pointerPath } from '../../base/span.js';
+import { suggestName } from '../../base/text.js';
 import type { DelayDistribution } from '../../model/delay.js';
-import { describeJson, isJsonObject, type JsonObject, type JsonValue } from '../../model/json.js';
-import { isError, ProblemError } from '../../model/problem.js';
-import type { Site } from '../../model/site.js';
-import { pointerPath } from '../../model/span.js';
-import { suggestName } from '../../model/text.js';
-import type {
-  ChaosDefinition,
-  ImportOptions,
-  MessageDefinition,
-  RecordSpec,
-  RequestDefinition,
-  ResponseDefinition,
-  SettingsDefinition,
-  StubDefinition,
-  Verification,
-  WebhookDefinition,
-} from './definition.js';
+import type { ChaosDefinition, ImportOptions, MessageDefinition, RecordSpec, RequestDefinition, ResponseDefinition, SettingsDefinition, StubDefinition, Verification, WebhookDefinition } from './definition.js';
 import { definitionOf, normalize, STUB_SCHEMA, type Schema } from './normalize.js';
 import * as validators from './validators.generated.js';
 

@@ -1,9 +1,9 @@
+import { isJsonObject, jsonObject, scalarText, type JsonValue } from '../../base/json.js';
+import type { Site } from '../../base/site.js';
+import { suggestName } from '../../base/text.js';
 import type { PathVariables } from '../../matchers/path-template.js';
 import { decodeBase64 } from '../../matchers/text-operators.js';
-import { isJsonObject, jsonObject, scalarText, type JsonValue } from '../../model/json.js';
-import type { Site } from '../../model/site.js';
 import type { FollowUp } from '../../model/stub.js';
-import { suggestName } from '../../model/text.js';
 import { compileField, type Text } from '../../responders/templated.js';
 import { webhook } from '../../responders/webhook.js';
 import type { Services } from '../dialect.js';

@@ -1,4 +1,4 @@
-import { Misuse } from '../../model/misuse.js';
+import { Misuse } from '../../base/misuse.js';
 import { DAY, midnight, wallClock, type Moment } from './moment.js';
 import { MONTHS, tokenize, unknownLetter, WEEKDAYS } from './pattern.js';
 import { offsetText } from './zone.js';

@@ -1,4 +1,4 @@
-import { Misuse } from '../../model/misuse.js';
+import { Misuse } from '../../base/misuse.js';
 import { MINUTE, type Zone } from './zone.js';
 
 export interface Moment {

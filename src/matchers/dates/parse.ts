@@ -1,4 +1,4 @@
-import { Misuse } from '../../model/misuse.js';
+import { Misuse } from '../../base/misuse.js';
 import { DAY, daysInMonth, fromWallClock, midnight, type Moment } from './moment.js';
 import { MONTHS, tokenize, unknownLetter, WEEKDAYS, type Token } from './pattern.js';
 import { findZone, UTC } from './zone.js';

@@ -1,4 +1,4 @@
-import { Misuse } from '../../model/misuse.js';
+import { Misuse } from '../../base/misuse.js';
 
 export const MONTHS = 'January February March April May June July August September October November December'.split(
   ' ',

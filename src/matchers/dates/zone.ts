@@ -1,4 +1,4 @@
-import { Misuse } from '../../model/misuse.js';
+import { Misuse } from '../../base/misuse.js';
 
 export interface Zone {
   /** Milliseconds ahead of UTC at that instant. */

@@ -1,9 +1,9 @@
-import { jsonOrUndefined } from '../../model/json-parse.js';
-import { printJson } from '../../model/json-print.js';
-import { isJsonObject, jsonObject, objectOf, type JsonObject, type JsonValue } from '../../model/json.js';
-import { Content } from '../../model/content.js';
+import { jsonOrUndefined } from '../../base/json-parse.js';
+import { printJson } from '../../base/json-print.js';
+import { isJsonObject, jsonObject, objectOf, type JsonObject, type JsonValue } from '../../base/json.js';
+import type { Site } from '../../base/site.js';
 import type { StubFiles } from '../../model/body-files.js';
-import type { Site } from '../../model/site.js';
+import { Content } from '../../model/content.js';
 import type { Matcher, Mismatch } from '../../model/stub.js';
 import { jsonEquality } from '../equal-to-json.js';
 import { bodyMatcher, fieldMatcher } from '../field-matchers.js';

@@ -1,10 +1,10 @@
 // Reads a request as GraphQL over HTTP has it.
+import { jsonOrUndefined } from '../../base/json-parse.js';
+import { printJson } from '../../base/json-print.js';
+import { isJsonObject, jsonObject, type JsonValue } from '../../base/json.js';
+import { SyntaxFault } from '../../base/span.js';
 import { Content } from '../../model/content.js';
-import { jsonOrUndefined } from '../../model/json-parse.js';
-import { printJson } from '../../model/json-print.js';
-import { isJsonObject, jsonObject, type JsonValue } from '../../model/json.js';
 import type { MockRequest } from '../../model/request.js';
-import { SyntaxFault } from '../../model/span.js';
 import { parseOperations, type Shape } from './shape.js';
 
 export interface GraphqlRequest {

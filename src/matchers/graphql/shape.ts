@@ -11,7 +11,7 @@ import type {
 } from 'graphql';
 import { Kind } from 'graphql/language/kinds.js';
 import { parse } from 'graphql/language/parser.js';
-import { SyntaxFault } from '../../model/span.js';
+import { SyntaxFault } from '../../base/span.js';
 
 /** By the text of each field, fragment or definition, without what it selects. */
 export type Shape = Map<string, Shape>;

@@ -1,6 +1,6 @@
-import { compareNumbers, parseDecimal } from '../../model/decimal.js';
-import { isJsonNumber, JsonNumber, sameJson, type JsonValue } from '../../model/json.js';
-import { compareText } from '../../model/text.js';
+import { compareNumbers, parseDecimal } from '../../base/decimal.js';
+import { isJsonNumber, JsonNumber, sameJson, type JsonValue } from '../../base/json.js';
+import { compareText } from '../../base/text.js';
 import { javaNumberText } from '../java-json.js';
 
 /** `undefined` is a path that leads nowhere. */

@@ -1,4 +1,4 @@
-import { isJsonObject, jsonObject, type JsonValue } from '../../model/json.js';
+import { isJsonObject, jsonObject, type JsonValue } from '../../base/json.js';
 import { evaluate, select } from './evaluate.js';
 import type { Path, Step } from './syntax.js';
 

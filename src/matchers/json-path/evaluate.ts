@@ -1,4 +1,4 @@
-import { isJsonNumber, isJsonObject, jsonObject, type JsonValue } from '../../model/json.js';
+import { isJsonNumber, isJsonObject, jsonObject, type JsonValue } from '../../base/json.js';
 import { javaNumberText } from '../java-json.js';
 import type { Filter, Operand, Path, Step } from './syntax.js';
 import { childrenOf, containersIn, isContainer, itemsWhere } from './traverse.js';

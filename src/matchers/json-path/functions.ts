@@ -1,6 +1,6 @@
-import { printJson } from '../../model/json-print.js';
-import { isJsonNumber, isJsonObject, listOf, type JsonValue } from '../../model/json.js';
-import { sum } from '../../model/sum.js';
+import { printJson } from '../../base/json-print.js';
+import { isJsonNumber, isJsonObject, listOf, type JsonValue } from '../../base/json.js';
+import { sum } from '../../base/sum.js';
 import { javaDouble } from '../java-json.js';
 
 /** Gives `undefined` if it cannot be applied to the value. */

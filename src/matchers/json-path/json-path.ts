@@ -1,9 +1,9 @@
-import type { Clue } from '../../model/clue.js';
-import { jsonOrUndefined } from '../../model/json-parse.js';
-import type { JsonValue } from '../../model/json.js';
+import { jsonOrUndefined } from '../../base/json-parse.js';
+import type { JsonValue } from '../../base/json.js';
+import type { Clue } from '../../model/index-key.js';
 import { replaceFound } from './edit.js';
 import { evaluate } from './evaluate.js';
-import { filterClues } from './filter-clues.js';
+import { filterClues } from './filter-index-keys.js';
 import { parseJsonPath } from './parse.js';
 import type { Path } from './syntax.js';
 

@@ -1,8 +1,8 @@
-import { Cursor } from '../../model/cursor.js';
-import { readJson } from '../../model/json-parse.js';
-import { jsonNumber } from '../../model/json.js';
-import { SyntaxFault } from '../../model/span.js';
-import { suggestName } from '../../model/text.js';
+import { Cursor } from '../../base/cursor.js';
+import { readJson } from '../../base/json-parse.js';
+import { jsonNumber } from '../../base/json.js';
+import { SyntaxFault } from '../../base/span.js';
+import { suggestName } from '../../base/text.js';
 import { JavaRegex } from '../regex/java-regex.js';
 import { COMPARISONS } from './comparisons.js';
 import { FUNCTIONS } from './functions.js';

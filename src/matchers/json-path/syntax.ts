@@ -1,4 +1,4 @@
-import type { JsonValue } from '../../model/json.js';
+import type { JsonValue } from '../../base/json.js';
 import type { JavaRegex } from '../regex/java-regex.js';
 import type { Comparison } from './comparisons.js';
 import type { PathFunction } from './functions.js';

@@ -1,7 +1,7 @@
 // The steps that fan out run on jsonpath-plus. It sees only the three fixed paths below, never a user's text:
 // it can be made to run code, and it keeps every path that it is given.
 import { JSONPath } from 'jsonpath-plus';
-import { isJsonObject, type JsonValue } from '../../model/json.js';
+import { isJsonObject, type JsonValue } from '../../base/json.js';
 
 type Predicate = (item: JsonValue) => boolean;
 

@@ -4,10 +4,10 @@ import ajv04 from 'ajv-draft-04';
 import formats, { type FormatName } from 'ajv-formats';
 import { Ajv2019 } from 'ajv/dist/2019.js';
 import { Ajv2020 } from 'ajv/dist/2020.js';
-import { align, parseDecimal } from '../../model/decimal.js';
-import { plainJson, printJson } from '../../model/json-print.js';
-import { valueAt, type JsonValue } from '../../model/json.js';
-import { pointerPath } from '../../model/span.js';
+import { align, parseDecimal } from '../../base/decimal.js';
+import { plainJson, printJson } from '../../base/json-print.js';
+import { valueAt, type JsonValue } from '../../base/json.js';
+import { pointerPath } from '../../base/span.js';
 import { JavaRegex } from '../regex/java-regex.js';
 
 interface Draft {

@@ -1,18 +1,12 @@
 import type { ErrorObject } from 'ajv';
+import { parseJson, wholeJsonOrUndefined } from '../../base/json-parse.js';
+import { printJson } from '../../base/json-print.js';
+import { isJsonNumber, valueAt, type JsonValue } from '../../base/json.js';
+import { messageOf } from '../../base/problem.js';
+import { fieldName } from '../../base/site.js';
+import { pointerPath } from '../../base/span.js';
 import type { Content } from '../../model/content.js';
-import { parseJson, wholeJsonOrUndefined } from '../../model/json-parse.js';
-import { printJson } from '../../model/json-print.js';
-import { isJsonNumber, valueAt, type JsonValue } from '../../model/json.js';
-import { messageOf } from '../../model/problem.js';
-import { fieldName } from '../../model/site.js';
-import { pointerPath } from '../../model/span.js';
-import {
-  choiceOption,
-  neverMatching,
-  type CompiledOperator,
-  type Difference,
-  type OperatorInput,
-} from '../operator.js';
+import { choiceOption, neverMatching, type CompiledOperator, type Difference, type OperatorInput } from '../operator.js';
 import { compileSchema, VERSIONS, type Validate } from './drafts.js';
 
 /** Text that is not JSON is a string. */

@@ -1,6 +1,6 @@
-import { TIMED_OUT, withinTime } from '../../model/deadline.js';
-import { LimitError, LIMITS, raising } from '../../model/limits.js';
-import { shorten } from '../../model/text.js';
+import { TIMED_OUT, withinTime } from '../../base/deadline.js';
+import { LimitError, LIMITS, raising } from '../../base/limits.js';
+import { shorten } from '../../base/text.js';
 import { quickLengthOf } from './cost.js';
 
 /** The engine that never backtracks is much slower, so a longer text first gets a try with the usual one. */

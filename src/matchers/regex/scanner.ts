@@ -1,6 +1,6 @@
-import { Cursor } from '../../model/cursor.js';
-import { DEEPEST_SYNTAX, tooDeepAt } from '../../model/limits.js';
-import { SyntaxFault } from '../../model/span.js';
+import { Cursor } from '../../base/cursor.js';
+import { DEEPEST_SYNTAX, tooDeepAt } from '../../base/limits.js';
+import { SyntaxFault } from '../../base/span.js';
 import { complement, intersection, propertySet, rangeOf, shorthandSet, union, type CharSet } from './char-set.js';
 
 export interface Flags {

@@ -1,5 +1,5 @@
 // XMLUnit's comparison as WireMock sets it up. Each check has XMLUnit's name, by which a stub can exempt it.
-import { compareText } from '../../model/text.js';
+import { compareText } from '../../base/text.js';
 import type { Placeholder } from './placeholders.js';
 import { COMMENT, ELEMENT, INSTRUCTION, TEXT, type XmlNode } from './tree.js';
 

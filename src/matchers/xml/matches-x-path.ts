@@ -1,6 +1,6 @@
+import { describeJson, isJsonObject } from '../../base/json.js';
+import { Misuse } from '../../base/misuse.js';
 import { Content } from '../../model/content.js';
-import { describeJson, isJsonObject } from '../../model/json.js';
-import { Misuse } from '../../model/misuse.js';
 import { neverMatching, pathOperand, textOperand, type CompiledOperator, type OperatorInput } from '../operator.js';
 import { readXml, readXmlWithoutNamespaces } from './tree.js';
 import { itemText, XPath, type XPathItem } from './x-path.js';

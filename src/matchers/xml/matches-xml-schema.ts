@@ -1,5 +1,5 @@
 import { ParseOption, XmlDocument, XsdValidator } from 'libxml2-wasm';
-import { messageOf } from '../../model/problem.js';
+import { messageOf } from '../../base/problem.js';
 import { textOperand, type CompiledOperator, type OperatorInput } from '../operator.js';
 
 // The text is decoded already, whatever its declaration says. The library can reach no file, so no entity is fetched.

@@ -1,5 +1,5 @@
-import type { Site } from '../../model/site.js';
-import { suggestName } from '../../model/text.js';
+import type { Site } from '../../base/site.js';
+import { suggestName } from '../../base/text.js';
 import { parseStandard, patternParser } from '../dates/parse.js';
 import { textOption, type OperatorInput } from '../operator.js';
 import { JavaRegex } from '../regex/java-regex.js';

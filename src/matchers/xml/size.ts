@@ -1,5 +1,5 @@
 // Measures XML before it is parsed, since the parser's time grows with the square of depth and of attributes.
-import { LimitError, LIMITS, pastLimit, raising } from '../../model/limits.js';
+import { LimitError, LIMITS, pastLimit, raising } from '../../base/limits.js';
 
 const MAX_ATTRIBUTES = 1000;
 

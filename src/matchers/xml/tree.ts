@@ -1,9 +1,9 @@
 // slimdom parses. Its DOM is copied into a small one, because XPath sorts nodes, and slimdom needs linear time to order two.
 import { parseXmlDocument, type Attr, type Element, type Node } from 'slimdom';
-import { LimitError, LIMITS } from '../../model/limits.js';
-import { Misuse } from '../../model/misuse.js';
-import { messageOf } from '../../model/problem.js';
-import { compareText } from '../../model/text.js';
+import { LimitError, LIMITS } from '../../base/limits.js';
+import { Misuse } from '../../base/misuse.js';
+import { messageOf } from '../../base/problem.js';
+import { compareText } from '../../base/text.js';
 import { requireWithinLimits, tooDeep } from './size.js';
 
 export const [ELEMENT, ATTRIBUTE, TEXT, CDATA, INSTRUCTION, COMMENT, DOCUMENT, DOCTYPE] = [1, 2, 3, 4, 7, 8, 9, 10];

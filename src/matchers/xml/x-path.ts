@@ -1,6 +1,6 @@
 import xpath, { type Expression } from 'xpath/xpath.js';
-import { Misuse } from '../../model/misuse.js';
-import { messageOf } from '../../model/problem.js';
+import { Misuse } from '../../base/misuse.js';
+import { messageOf } from '../../base/problem.js';
 import { printXml } from './print.js';
 import { DOCUMENT, ELEMENT, type XmlNode } from './tree.js';
 

@@ -3,8 +3,8 @@ import { createPrivateKey, randomUUID, X509Certificate, type KeyObject } from 'n
 import { existsSync, linkSync, mkdirSync, readFileSync, rmSync, statSync, writeFileSync } from 'node:fs';
 import { homedir } from 'node:os';
 import { join } from 'node:path';
-import { errnoOf, messageOf, warningProblem, type Problem } from '../../model/problem.js';
-import { shellWord } from '../../model/text.js';
+import { errnoOf, messageOf, warningProblem, type Problem } from '../../base/problem.js';
+import { shellWord } from '../../base/text.js';
 import type { Identity } from '../certificates.js';
 import { certificatesInPem, failOn, isPem, readStore, unusable } from '../key-stores.js';
 

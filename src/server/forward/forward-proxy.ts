@@ -1,14 +1,14 @@
 // Takes requests that are meant for other servers: as a whole URL, or through a tunnel, whose TLS it ends.
 import type { IncomingMessage } from 'node:http';
 import type { Socket } from 'node:net';
-import { hostOf, isLoopbackHost, portOf } from '../../model/hosts.js';
-import { errorProblem, problemsOf, warningProblem, type Problem } from '../../model/problem.js';
+import { hostOf, isLoopbackHost, portOf } from '../../base/hosts.js';
+import { errorProblem, problemsOf, warningProblem, type Problem } from '../../base/problem.js';
+import { printable, shorten } from '../../base/text.js';
 import type { MockRequest } from '../../model/request.js';
-import { printable, shorten } from '../../model/text.js';
 import type { Identity } from '../certificates.js';
 import { tcpSocketUnder } from '../connections.js';
+import { peek, turnAway, type Protocols, type Tunneller } from '../http-versions.js';
 import { addressedTo } from '../interception.js';
-import { peek, turnAway, type Protocols, type Tunneller } from '../protocols.js';
 import { openAuthority, type Authority, type AuthoritySettings } from './authority.js';
 
 const TLS_HANDSHAKE = 0x16;

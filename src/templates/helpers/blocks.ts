@@ -1,4 +1,4 @@
-import { Misuse } from '../../model/misuse.js';
+import { Misuse } from '../../base/misuse.js';
 import { assignOrGive, joinLimited, numberOption, type Helper, type HelperCall, type Helpers } from '../helper.js';
 import { entriesOf, isTruthy, itemsOf, type Value } from '../value.js';
 

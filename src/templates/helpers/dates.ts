@@ -1,8 +1,8 @@
+import { Misuse } from '../../base/misuse.js';
 import { formatMoment, ISO_SECONDS } from '../../matchers/dates/format.js';
 import { shift, truncate, type Moment } from '../../matchers/dates/moment.js';
 import { parseStandard, patternParser } from '../../matchers/dates/parse.js';
 import { UTC, zoneNamed } from '../../matchers/dates/zone.js';
-import { Misuse } from '../../model/misuse.js';
 import { textOption, type HelperCall, type Helpers } from '../helper.js';
 import { Decorated, textOf, type Value } from '../value.js';
 

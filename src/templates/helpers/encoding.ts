@@ -1,4 +1,4 @@
-import { encodeText } from '../../model/charset.js';
+import { encodeText } from '../../base/charset.js';
 import { formDecode, urlEncodedFields } from '../../model/fields.js';
 import { assignOrGive, flagOption, inputText, textOption, type Helpers } from '../helper.js';
 import { Repeated, textOf } from '../value.js';

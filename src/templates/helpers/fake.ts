@@ -1,7 +1,7 @@
 // The `random` helper of WireMock's Faker extension.
 import { base, en, Faker } from '@faker-js/faker';
-import type { Random } from '../../model/random.js';
-import { closestName } from '../../model/text.js';
+import type { Random } from '../../base/random.js';
+import { closestName } from '../../base/text.js';
 import { unfit, type Helper } from '../helper.js';
 import { textOf } from '../value.js';
 import { DATAFAKER_KEYS, FAKER_MODULES, type Generate } from './fake-keys.js';

@@ -1,4 +1,4 @@
-import { lazyModule } from '../../model/lazy.js';
+import { lazyModule } from '../../base/lazy.js';
 import type { Helper, Helpers } from '../helper.js';
 import { blockHelpers } from './blocks.js';
 import { dateHelpers } from './dates.js';

@@ -1,9 +1,9 @@
 // Helpers that take JSON text and give it back changed.
+import { jsonOrUndefined } from '../../base/json-parse.js';
+import { printJson } from '../../base/json-print.js';
+import { isJsonObject, jsonObject, type JsonObject, type JsonValue } from '../../base/json.js';
 import { prettyJavaJson } from '../../matchers/java-json.js';
 import { readLenientJson } from '../../matchers/json-path/json-path.js';
-import { jsonOrUndefined } from '../../model/json-parse.js';
-import { printJson } from '../../model/json-print.js';
-import { isJsonObject, jsonObject, type JsonObject, type JsonValue } from '../../model/json.js';
 import { flagOption, formatting, numberOption, textOption, unfit, type HelperCall, type Helpers } from '../helper.js';
 import { jsonOf, textOf, type Value } from '../value.js';
 import { compiledPath } from './json.js';

@@ -1,8 +1,8 @@
 // Helpers that put a value into JSON, whatever it holds.
-import { printJson } from '../../model/json-print.js';
-import { JSON_NUMBER, type JsonValue } from '../../model/json.js';
-import { Misuse } from '../../model/misuse.js';
-import { shorten } from '../../model/text.js';
+import { printJson } from '../../base/json-print.js';
+import { JSON_NUMBER, type JsonValue } from '../../base/json.js';
+import { Misuse } from '../../base/misuse.js';
+import { shorten } from '../../base/text.js';
 import { inputText, textOption, type Helper } from '../helper.js';
 import { PathValue } from '../request-model.js';
 import { isMissing, jsonOf, textOf, type Value } from '../value.js';

@@ -1,8 +1,8 @@
+import { jsonOrUndefined } from '../../base/json-parse.js';
+import { isJsonObject, jsonObject, type JsonValue } from '../../base/json.js';
+import { SyntaxFault } from '../../base/span.js';
 import { prettyJavaJson, withJavaNumbers } from '../../matchers/java-json.js';
 import { JsonPath, readLenientJson } from '../../matchers/json-path/json-path.js';
-import { jsonOrUndefined } from '../../model/json-parse.js';
-import { isJsonObject, jsonObject, type JsonValue } from '../../model/json.js';
-import { SyntaxFault } from '../../model/span.js';
 import { assignOrGive, inputText, readAs, remembering, unfit, type HelperCall, type Helpers } from '../helper.js';
 import { Decorated, isMissing, jsonOf, textOf } from '../value.js';
 

@@ -1,10 +1,10 @@
 // The helpers of WireMock's JWT extension. They sign with node:crypto, since a template cannot wait for a promise.
 import { createHmac, sign } from 'node:crypto';
+import { printJson } from '../../base/json-print.js';
+import { jsonObject, type JsonValue } from '../../base/json.js';
+import { Misuse } from '../../base/misuse.js';
 import { shift } from '../../matchers/dates/moment.js';
 import { UTC } from '../../matchers/dates/zone.js';
-import { printJson } from '../../model/json-print.js';
-import { jsonObject, type JsonValue } from '../../model/json.js';
-import { Misuse } from '../../model/misuse.js';
 import { textOption, unfit, type Helper } from '../helper.js';
 import { entriesOf, helperList, itemsOf, jsonOf, Repeated, textOf, type Value } from '../value.js';
 import { DateValue } from './dates.js';

@@ -1,4 +1,4 @@
-import { isJsonNumber } from '../../model/json.js';
+import { isJsonNumber } from '../../base/json.js';
 import { limited, numberOf, textOption, unfit, type HelperCall, type Helpers } from '../helper.js';
 import { followPath } from '../scope.js';
 import { entriesOf, helperList, isMissing, itemsOf, memberOf, textOf, type Value } from '../value.js';

@@ -1,9 +1,9 @@
+import { compareNumbers } from '../../base/decimal.js';
+import { isJsonNumber, sameJson } from '../../base/json.js';
+import { Misuse } from '../../base/misuse.js';
+import { compareText } from '../../base/text.js';
 import { JavaRegex } from '../../matchers/regex/java-regex.js';
-import { compareNumbers } from '../../model/decimal.js';
-import { isJsonNumber, sameJson } from '../../model/json.js';
-import { compareText } from '../../model/text.js';
-import { Misuse } from '../../model/misuse.js';
-import { type Helper, type Helpers } from '../helper.js';
+import type { Helper, Helpers } from '../helper.js';
 import { PathValue } from '../request-model.js';
 import { isMissing, isTruthy, itemsOf, jsonOf, plainOf, textOf, type Plain, type Value } from '../value.js';
 

@@ -1,6 +1,6 @@
+import { align, parseDecimal, printDecimal, type Decimal } from '../../base/decimal.js';
+import { JsonNumber, jsonNumber } from '../../base/json.js';
 import { javaNumberText } from '../../matchers/java-json.js';
-import { align, parseDecimal, printDecimal, type Decimal } from '../../model/decimal.js';
-import { JsonNumber, jsonNumber } from '../../model/json.js';
 import { unfit, type Helpers } from '../helper.js';
 import { textOf, type Value } from '../value.js';
 

@@ -1,4 +1,4 @@
-import { Misuse } from '../../model/misuse.js';
+import { Misuse } from '../../base/misuse.js';
 import { flagOption, numberOption, remembering, textOption, unfit, type Helper, type HelperCall } from '../helper.js';
 import {
   formatDecimal,

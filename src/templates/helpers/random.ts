@@ -1,6 +1,6 @@
+import { Misuse } from '../../base/misuse.js';
+import { suggestName } from '../../base/text.js';
 import { javaDouble } from '../../matchers/java-json.js';
-import { suggestName } from '../../model/text.js';
-import { Misuse } from '../../model/misuse.js';
 import { flagOption, limited, numberOption, textOption, type HelperCall, type Helpers } from '../helper.js';
 import { helperList } from '../value.js';
 import { listArguments } from './lists.js';

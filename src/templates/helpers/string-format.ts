@@ -1,7 +1,7 @@
 // Java's String.format.
+import { Misuse } from '../../base/misuse.js';
 import { formatMoment } from '../../matchers/dates/format.js';
 import { UTC } from '../../matchers/dates/zone.js';
-import { Misuse } from '../../model/misuse.js';
 import { limited, type Helper } from '../helper.js';
 import { exponentOf, grouped, magnitudeOf, roundedDigits, type Magnitude } from '../numbers/rounding.js';
 import { isMissing, textOf, type Value } from '../value.js';

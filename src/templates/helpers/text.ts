@@ -1,18 +1,6 @@
+import { Misuse } from '../../base/misuse.js';
 import { JavaRegex } from '../../matchers/regex/java-regex.js';
-import { Misuse } from '../../model/misuse.js';
-import {
-  assignOrGive,
-  flagOption,
-  inputText,
-  limited,
-  numberOf,
-  numberOption,
-  textOption,
-  unfit,
-  type Helper,
-  type HelperCall,
-  type Helpers,
-} from '../helper.js';
+import { assignOrGive, flagOption, inputText, limited, numberOf, numberOption, textOption, unfit, type Helper, type HelperCall, type Helpers } from '../helper.js';
 import { isMissing, isTruthy, Repeated, textOf } from '../value.js';
 
 const upper = (text: string): string => text.toUpperCase();

@@ -1,7 +1,7 @@
+import { Misuse } from '../../base/misuse.js';
 import { printXml } from '../../matchers/xml/print.js';
 import { readXmlWithoutNamespaces } from '../../matchers/xml/tree.js';
 import { itemText, XPath, type XPathItem } from '../../matchers/xml/x-path.js';
-import { Misuse } from '../../model/misuse.js';
 import { formatting, readAs, remembering, unfit, type Helper } from '../helper.js';
 import { Decorated, Repeated, textOf, type Value } from '../value.js';
 

@@ -1,14 +1,14 @@
 // The methods of Java's strings, lists and maps that templates use, and Velocity's tools. Only these can be called.
+import { jsonOrUndefined } from '../../base/json-parse.js';
+import { printJson } from '../../base/json-print.js';
+import { isJsonNumber, isJsonObject, JSON_NUMBER } from '../../base/json.js';
+import { Misuse } from '../../base/misuse.js';
+import type { Random } from '../../base/random.js';
 import { formatMoment } from '../../matchers/dates/format.js';
 import { SYSTEM_ZONE } from '../../matchers/dates/zone.js';
 import { javaDouble } from '../../matchers/java-json.js';
 import { JavaRegex } from '../../matchers/regex/java-regex.js';
 import { formDecode } from '../../model/fields.js';
-import { jsonOrUndefined } from '../../model/json-parse.js';
-import { printJson } from '../../model/json-print.js';
-import { isJsonNumber, isJsonObject, JSON_NUMBER } from '../../model/json.js';
-import { Misuse } from '../../model/misuse.js';
-import type { Random } from '../../model/random.js';
 import { remembering } from '../helper.js';
 import { Decorated, entriesOf, isMissing, itemsOf, jsonOf, memberOf, plainOf, type Value } from '../value.js';
 import { javaText } from './model.js';

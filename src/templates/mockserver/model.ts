@@ -1,11 +1,11 @@
 // What MockServer's templates see, in either language.
+import { isJsonNumber } from '../../base/json.js';
+import type { Random } from '../../base/random.js';
 import { formatMoment } from '../../matchers/dates/format.js';
 import { UTC } from '../../matchers/dates/zone.js';
 import type { PathVariables } from '../../matchers/path-template.js';
 import { lastValues, type Fields } from '../../model/fields.js';
 import { headerLists, headerPairs } from '../../model/headers.js';
-import { isJsonNumber } from '../../model/json.js';
-import type { Random } from '../../model/random.js';
 import type { MockRequest } from '../../model/request.js';
 import { Decorated, entriesOf, isMissing, itemsOf, textOf, type Value } from '../value.js';
 

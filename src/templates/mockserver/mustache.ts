@@ -1,13 +1,13 @@
 // The package parses. Its renderer escapes other characters than JMustache, reads prototypes, and lacks its markers.
 import Mustache, { type TemplateSpans } from 'mustache';
+import { printJson } from '../../base/json-print.js';
+import { tooDeepAt, tooDeepIn } from '../../base/limits.js';
+import { messageOf } from '../../base/problem.js';
+import { SyntaxFault } from '../../base/span.js';
 import { JsonPath, readLenientJson } from '../../matchers/json-path/json-path.js';
 import { readXmlWithoutNamespaces } from '../../matchers/xml/tree.js';
-import { printJson } from '../../model/json-print.js';
-import { tooDeepAt, tooDeepIn } from '../../model/limits.js';
-import { messageOf } from '../../model/problem.js';
-import { SyntaxFault } from '../../model/span.js';
-import { joinLimited, limited, remembering } from '../helper.js';
 import { compiledPath } from '../helpers/xml.js';
+import { joinLimited, limited, remembering } from '../helper.js';
 import { Decorated, entriesOf, isMissing, itemsOf, memberOf, type Value } from '../value.js';
 import { javaText, rootOf, type Input, type Render } from './model.js';
 

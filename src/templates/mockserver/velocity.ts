@@ -1,11 +1,11 @@
 // The package parses. Its renderer has JavaScript's arithmetic and methods, and can reach any object of the process.
 import { parse } from 'velocityjs';
+import { isJsonNumber } from '../../base/json.js';
+import { tooDeepAt, tooDeepIn } from '../../base/limits.js';
+import { Misuse } from '../../base/misuse.js';
+import { messageOf } from '../../base/problem.js';
+import { SyntaxFault } from '../../base/span.js';
 import { javaDouble } from '../../matchers/java-json.js';
-import { isJsonNumber } from '../../model/json.js';
-import { tooDeepAt, tooDeepIn } from '../../model/limits.js';
-import { Misuse } from '../../model/misuse.js';
-import { messageOf } from '../../model/problem.js';
-import { SyntaxFault } from '../../model/span.js';
 import { joinLimited, limited, remembering } from '../helper.js';
 import { entriesOf, isMissing, isTruthy, itemsOf, memberOf, type Value } from '../value.js';
 import { areEqual, arithmetic, callMethod, entryOf, isWhole, numberOf, put, Tool, TOOLS } from './java-methods.js';

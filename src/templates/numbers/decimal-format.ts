@@ -1,5 +1,5 @@
 // Java's DecimalFormat. Intl supplies each locale's signs, and the layout of its currency and percent.
-import { Misuse } from '../../model/misuse.js';
+import { Misuse } from '../../base/misuse.js';
 import { exponentOf, grouped, roundedDigits, type Magnitude } from './rounding.js';
 
 type Affixes = readonly [prefix: string, suffix: string];

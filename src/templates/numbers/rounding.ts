@@ -1,5 +1,5 @@
-import { compareNumbers, parseDecimal, type Decimal } from '../../model/decimal.js';
-import { JsonNumber } from '../../model/json.js';
+import { compareNumbers, parseDecimal, type Decimal } from '../../base/decimal.js';
+import { JsonNumber } from '../../base/json.js';
 
 interface Remainder {
   /** Negative, zero or positive: what is cut off, against one half of the last digit that stays. */

@@ -1,17 +1,17 @@
 // Handlebars as WireMock.Net has it.
+import { jsonOrUndefined } from '../../base/json-parse.js';
+import type { JsonValue } from '../../base/json.js';
+import { Misuse } from '../../base/misuse.js';
 import { SYSTEM_ZONE, UTC, type Zone } from '../../matchers/dates/zone.js';
 import { JsonPath } from '../../matchers/json-path/json-path.js';
 import { withRoot } from '../../matchers/json-path/newtonsoft.js';
 import { dotNetRegex } from '../../matchers/regex/dot-net.js';
 import { readXmlWithoutNamespaces } from '../../matchers/xml/tree.js';
 import { itemText, type XPathItem } from '../../matchers/xml/x-path.js';
-import { jsonOrUndefined } from '../../model/json-parse.js';
-import type { JsonValue } from '../../model/json.js';
-import { Misuse } from '../../model/misuse.js';
 import type { Flavour } from '../environment.js';
-import { numberOf, readAs, remembering, type Helper, type HelperCall, type Helpers } from '../helper.js';
 import { HELPERS } from '../helpers/index.js';
 import { compiledPath } from '../helpers/xml.js';
+import { numberOf, readAs, remembering, type Helper, type HelperCall, type Helpers } from '../helper.js';
 import { isMissing, isTruthy, itemsOf, textOf, type Value } from '../value.js';
 import { formatDate } from './dates.js';
 import { rootOf, token } from './model.js';

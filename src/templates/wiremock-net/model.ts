@@ -1,9 +1,9 @@
 // What WireMock.Net's templates see.
+import { jsonOrUndefined } from '../../base/json-parse.js';
+import { printJson } from '../../base/json-print.js';
+import { isJsonObject, type JsonValue } from '../../base/json.js';
 import { formDecode, lastValues, type Fields } from '../../model/fields.js';
 import { headerLists, headerPairs } from '../../model/headers.js';
-import { jsonOrUndefined } from '../../model/json-parse.js';
-import { printJson } from '../../model/json-print.js';
-import { isJsonObject, type JsonValue } from '../../model/json.js';
 import type { Header } from '../../model/reply.js';
 import type { TemplateInput } from '../request-model.js';
 import { Decorated, type Value } from '../value.js';

@@ -1,10 +1,10 @@
 // The helpers Random and Xeger.Generate.
 import RandExp from 'randexp';
+import { Misuse } from '../../base/misuse.js';
+import type { Random } from '../../base/random.js';
+import { suggestName } from '../../base/text.js';
 import { DAY } from '../../matchers/dates/moment.js';
 import { UTC } from '../../matchers/dates/zone.js';
-import { Misuse } from '../../model/misuse.js';
-import type { Random } from '../../model/random.js';
-import { suggestName } from '../../model/text.js';
 import { limited, numberOption, textOption, type Helper, type HelperCall } from '../helper.js';
 import { itemsOf, textOf, type Value } from '../value.js';
 import { formatDate } from './dates.js';

@@ -1,0 +1,108 @@
+// The dashboard's page, and the routes that it calls. Those are no interface: they change with the page.
+import { readFileSync } from 'node:fs';
+import { checkServed } from '../../analysis/check/index.js';
+import { printJson } from '../../base/json-print.js';
+import { scalarText, valueAt } from '../../base/json.js';
+import { errorProblem, ProblemError, type Problem } from '../../base/problem.js';
+import type { Operations } from '../../instance/operations.js';
+import { NO_BODY, ownReply, withHeaders, type Reply } from '../../model/reply.js';
+import { LiveRecording, stopRecording } from '../../recording/live-recording.js';
+import type { Stage } from '../../server/pipeline.js';
+import type { ControlOptions } from '../control-routes.js';
+import { statusOf } from '../shared/guarded.js';
+import { htmlPage } from '../shared/html-page.js';
+import { jsonBody, route, switchParameter, type AdminCall, type AdminRoute } from '../shared/route.js';
+import { adminStage } from '../wiremock/admin.js';
+import { ADMIN_ROUTES } from '../wiremock/routes/index.js';
+import { draftFor, saveText, vetText } from './editing.js';
+import { overviewOf, problemsWithLines } from './overview.js';
+import { parameterOf } from './slice.js';
+import { linkTo, scenariosOf, stubDetailOf, stubsOf } from './stubs.js';
+import { sendTest } from './test-request.js';
+import { detailOf, findExchange, trafficOf } from './traffic.js';
+
+const API = '/ui/api';
+
+let page: Reply | undefined;
+
+/** The build puts these beside the bundle. */
+function dashboardPage(): Reply {
+  const built = (ending: string): string => readFileSync(new URL(`./dashboard.${ending}`, import.meta.url), 'utf8');
+  const content = '<div id="app"></div><noscript>The dashboard needs JavaScript.</noscript>';
+  return (page ??= htmlPage({ title: 'mockctl', content, style: built('css'), script: built('js') }));
+}
+
+function dataReply(value: unknown, status = 200): Reply {
+  return withHeaders(ownReply(status, 'json', printJson(value)), [['Cache-Control', 'no-store']]);
+}
+
+function data(line: string, give: (call: AdminCall) => unknown): AdminRoute {
+  return route(line.replace(' ', ` ${API}`), '', {}, async (call) => dataReply(await give(call)));
+}
+
+const textIn = ({ request }: AdminCall): string => request.body?.text ?? '';
+
+const revisionIn = ({ request }: AdminCall): string | undefined => request.query.get('revision')?.[0];
+
+function draft({ parameter, operations }: AdminCall): string {
+  const exchange = findExchange(parameter, operations);
+  if (exchange) return draftFor(exchange, operations);
+  throw new ProblemError(errorProblem('not-found', 'The request has left the journal.', 'Send it again.'));
+}
+
+async function save(call: AdminCall): Promise<object> {
+  const { request, operations } = call;
+  const [id, isPersistent] = [request.query.get('id')?.[0], switchParameter(request, 'persistent')];
+  return linkTo(await saveText(textIn(call), { id, revision: revisionIn(call), isPersistent }, operations));
+}
+
+// What the page watches gives null once it is gone, since an error would fill the log.
+const OWN_ROUTES = [
+  data('GET /overview', overviewOf),
+  data('GET /traffic', ({ request, operations }) => trafficOf(request, operations)),
+  data('GET /traffic/{serial}', ({ parameter, request, operations }) => {
+    const exchange = findExchange(parameter, operations);
+    return exchange && detailOf(exchange, request, operations);
+  }),
+  data('GET /traffic/{serial}/draft', draft),
+  data('GET /stubs', ({ request, operations }) => stubsOf(request, operations)),
+  data('GET /stub', ({ request, operations }) => stubDetailOf(parameterOf(request, 'id'), operations)),
+  data('PUT /stub', save),
+  data('DELETE /stub', (call) => call.operations.changes.delete(parameterOf(call.request, 'id'), revisionIn(call))),
+  data('PUT /stub/switch', ({ request, operations }) =>
+    operations.changes.switch(parameterOf(request, 'id'), switchParameter(request, 'on')),
+  ),
+  data('POST /vet', (call) => vetText(textIn(call), call.operations)),
+  data('POST /send', ({ request, socket, leaving }) => sendTest(jsonBody(request), request, socket, leaving())),
+  data('GET /scenarios', ({ request, operations }) => scenariosOf(request, operations)),
+  data('GET /problems', ({ request, operations }) => problemsWithLines(operations.problems, request, operations)),
+  data('POST /check', async ({ request, operations, server }) =>
+    problemsWithLines((await checkServed(operations, server.mounts)).problems, request, operations),
+  ),
+  data(
+    'PUT /recording',
+    ({ request, operations }) =>
+      new LiveRecording(operations, scalarText(valueAt(jsonBody(request), ['target'])) ?? '').status,
+  ),
+  data('DELETE /recording', ({ operations }) => stopRecording(operations)),
+];
+
+/** The admin API's own, here with problems as their errors, and under either dialect. */
+const SHARED_ROUTES = ADMIN_ROUTES.filter(
+  ({ method, path }) => method !== 'GET' && /^\/(reset|requests|chaos|scenarios\/.+|scopes\/.+)$/.test(path),
+).map((shared) => ({ ...shared, path: API + shared.path }));
+
+const errorReply = (problems: readonly Problem[]): Reply => dataReply({ problems }, statusOf(problems) ?? 422);
+
+export function controlStage(options: ControlOptions): Stage<Operations> {
+  const stage = adminStage(
+    [route('GET /ui', '', { isLocal: true }, dashboardPage), ...OWN_ROUTES, ...SHARED_ROUTES],
+    errorReply,
+    options,
+  );
+  return (passage) => {
+    const { path, prefix } = passage.state.request;
+    if (path.startsWith('/__admin')) return stage(passage);
+    passage.state.reply = { status: 302, headers: [['Location', `${prefix}/__admin/ui`]], body: NO_BODY };
+  };
+}

@@ -1,0 +1,64 @@
+// A request that was seen, as a command for a POSIX shell and as the fields of the form that sends it again.
+import { isUtf8 } from 'node:buffer';
+import { printable, shellWord } from '../../base/text.js';
+import { headerPairs, HOP_BY_HOP } from '../../model/headers.js';
+import type { Header } from '../../model/reply.js';
+import type { MockRequest } from '../../model/request.js';
+import { SHOWN_BYTES } from './message.js';
+import type { TestRequest } from './views.js';
+
+/** The body goes unpacked, and the sender frames it anew. */
+function headersToSend({ rawHeaders }: MockRequest): Header[] {
+  const isFraming = (name: string): boolean =>
+    HOP_BY_HOP.test(name) || /^(host|content-length|content-encoding)$/i.test(name);
+  return headerPairs(rawHeaders).filter(([name]) => !isFraming(name));
+}
+
+/** Nothing if it has bytes that a paste would lose, or that a terminal would obey. */
+function pastable(bytes: Buffer): string | undefined {
+  const text = isUtf8(bytes) ? bytes.toString() : undefined;
+  return text?.split('\n').every((line) => printable(line) === line) ? text : undefined;
+}
+
+const decoding = (bytes: Buffer): string => `echo ${bytes.toString('base64')} | base64 --decode`;
+
+/** Node reads the bytes of a request's head as Latin-1. */
+function headWord(latin1: string): string {
+  const bytes = Buffer.from(latin1, 'latin1');
+  const text = pastable(bytes);
+  return text === undefined ? `"$(${decoding(bytes)})"` : shellWord(text);
+}
+
+/** `server` is the origin at which the page reaches mockctl. */
+export function curlOf(request: MockRequest, server: string): string {
+  const { method, url, body, isForwarded } = request;
+  const isShown = body !== undefined && body.bytes.length <= SHOWN_BYTES;
+  const text = isShown ? pastable(body.bytes) : undefined;
+  const words = [
+    method === 'HEAD' ? '--head' : method !== (body ? 'POST' : 'GET') && `-X ${shellWord(method)}`,
+    /[[\]{}]/.test(url) && '--globoff',
+    /\/\.\.?([/?]|$)/.test(url) && '--path-as-is',
+    request.header('accept-encoding') !== undefined && '--compressed',
+    isForwarded && `--proxy ${shellWord(server)} --noproxy ''`,
+    headWord(request.baseUrl + url),
+  ];
+  const lines = [
+    ['curl', ...words].filter(Boolean).join(' '),
+    ...headersToSend(request).map(([name, value]) => `-H ${headWord(value ? `${name}: ${value}` : `${name};`)}`),
+    body && request.header('content-type') === undefined && "-H 'Content-Type:'",
+    body && (text === undefined ? `--data-binary @${isShown ? '-' : 'BODY_FILE'}` : `--data-raw ${shellWord(text)}`),
+  ];
+  return (isShown && text === undefined ? `${decoding(body.bytes)} | ` : '') + lines.filter(Boolean).join(' \\\n  ');
+}
+
+export function sampleOf(request: MockRequest): TestRequest {
+  const { method, url, body, isForwarded } = request;
+  const isText = !body || (body.bytes.length <= SHOWN_BYTES && isUtf8(body.bytes));
+  return {
+    ...{ method, url: (isForwarded ? request.baseUrl : '') + url, body: (isText && body?.bytes.toString()) || '' },
+    headers: headersToSend(request)
+      .map((header) => header.join(': '))
+      .join('\n'),
+    note: isText ? undefined : 'The body is left out, since it is binary or too large for this form.',
+  };
+}

@@ -1,0 +1,83 @@
+// Between stubs and the text in the dashboard's editor, which is JSON or YAML.
+import { printJson } from '../../base/json-print.js';
+import { isJsonObject, jsonObject, objectOf, withMembers, type JsonObject, type JsonValue } from '../../base/json.js';
+import { withLazyModules } from '../../base/lazy.js';
+import { errorProblem, isError, ProblemError, problemsOf, type Problem } from '../../base/problem.js';
+import type { Listing } from '../../catalog/stub-layer.js';
+import type { Operations } from '../../instance/operations.js';
+import type { Exchange } from '../../model/events.js';
+import type { Stub } from '../../model/stub.js';
+import { exactPattern } from '../../recording/new-recording.js';
+import { PatternOpener } from '../../recording/open-pattern.js';
+import { Redactor } from '../../recording/redactor.js';
+import { readDocuments, type SourceDocument } from '../../workspace/documents.js';
+import { printYaml } from '../../workspace/yaml-document-edit.js';
+
+/** The file of the problems that are in the editor's text. */
+const EDITOR = 'editor';
+
+const MATCHED_BYTES = 32 * 1024;
+
+/** As its author wrote it, and else in YAML, which is easier to type. */
+export function editableText(document: JsonObject, { file, stub }: Listing): string {
+  const shown = withMembers(document, { id: undefined, uuid: undefined, insertionIndex: undefined });
+  const isJson = file.origin === 'authored' && /\.json$/i.test(stub.location?.file ?? '');
+  return isJson ? `${printJson(shown, '  ')}\n` : printYaml(shown);
+}
+
+/** It matches the request, and leaves its secrets open as a recording does. */
+export function draftFor({ request: whole, receivedAt }: Exchange, { options }: Operations): string {
+  const isLarge = (whole.body?.bytes.length ?? 0) > MATCHED_BYTES;
+  const request = whole.changed({ body: isLarge ? undefined : whole.body?.bytes });
+  whole.forgetParsed();
+  const redactor = new Redactor(options.fieldRules);
+  redactor.learnFrom(request);
+  redactor.sweepForKnown();
+  const exact = new PatternOpener(redactor, request, receivedAt).open(exactPattern(request, []));
+  const pattern = isLarge ? withMembers(exact, { bodyPatterns: undefined }) : exact;
+  const headers = request.isGrpc ? undefined : objectOf({ 'Content-Type': 'application/json' });
+  const response = objectOf({ status: 200, headers, jsonBody: jsonObject() });
+  const note = isLarge ? '# The body is too large to write out, so any body matches.\n' : '';
+  return note + printYaml(objectOf({ request: pattern, response }));
+}
+
+async function read(text: string, warnings: Problem[]): Promise<SourceDocument> {
+  const [document, next] = await withLazyModules(() => readDocuments(text, EDITOR, warnings, !/^\s*\{/.test(text)));
+  if (document && !next) return document;
+  const message = next ? 'This is a second document.' : 'The text is empty.';
+  throw new ProblemError(
+    errorProblem('not-a-stub', message, 'Write one stub, with "request" and "response".', next?.locate([])),
+  );
+}
+
+export async function vetText(text: string, operations: Operations): Promise<readonly Problem[]> {
+  try {
+    const warnings: Problem[] = [];
+    const { value, locate } = await read(text, warnings);
+    return [...warnings, ...(await operations.changes.vet(value, locate))].sort(
+      (a, b) => (a.line ?? 0) - (b.line ?? 0),
+    );
+  } catch (error) {
+    return problemsOf(error);
+  }
+}
+
+export interface Saving {
+  /** Of the stub to replace. */
+  id: string | undefined;
+  revision: string | undefined;
+  isPersistent: boolean;
+}
+
+/** Throws a ProblemError. */
+export async function saveText(
+  text: string,
+  { id, revision, isPersistent }: Saving,
+  operations: Operations,
+): Promise<Stub> {
+  const problems = await vetText(text, operations);
+  if (problems.some(isError)) throw new ProblemError(...problems);
+  const { value } = await read(text, []);
+  const document: JsonValue = isPersistent && isJsonObject(value) ? withMembers(value, { persistent: true }) : value;
+  return id === undefined ? operations.changes.add(document) : operations.changes.edit(id, document, revision);
+}

@@ -1,0 +1,130 @@
+// Stubs and scenarios, as rows and in detail.
+import { StubRequest } from '../../analysis/probing/stub-request.js';
+import { conditionsOf, outcomeOf, searching, searchStubs } from '../../analysis/stub-summary.js';
+import { Misuse } from '../../base/misuse.js';
+import type { Problem } from '../../base/problem.js';
+import { printable, shorten } from '../../base/text.js';
+import type { Listing } from '../../catalog/stub-layer.js';
+import { isEnabled } from '../../engine/availability.js';
+import { FieldNames } from '../../instance/field-names.js';
+import type { Operations } from '../../instance/operations.js';
+import type { Scenario } from '../../instance/scenarios.js';
+import type { MockRequest } from '../../model/request.js';
+import { identifiedDocument, requestLineOf, revisionOf, sourceOf, type Stub } from '../../model/stub.js';
+import { sampleOf } from './curl.js';
+import { editableText } from './editing.js';
+import { parameterOf, sliceOf } from './slice.js';
+import type { ScenarioView, Slice, StubDetail, StubLink, StubRow, TestRequest } from './views.js';
+
+const SHOWN_STEPS = 100;
+
+export function linkTo(stub: Stub): StubLink {
+  const [{ id, name }, { method, url }] = [stub, requestLineOf(stub)];
+  return {
+    id,
+    name: name && printable(name),
+    method,
+    url: printable(shorten(url, 300)),
+    source: printable(sourceOf(stub)),
+  };
+}
+
+/** Of stubs that share an id, the catalog finds only the winner. */
+function listingOf(stub: Stub, { catalog }: Operations): Listing | undefined {
+  return [catalog.transient, catalog.authored]
+    .flatMap((shelf) => shelf.withId(stub.id) ?? [])
+    .find((each) => each.stub === stub);
+}
+
+/** Those from its first line to that of the next stub that loaded. */
+function findProblems({ stub: { id, location }, file }: Listing, problems: readonly Problem[]): Problem[] {
+  const inFile = problems.filter((problem) => problem.file === (location?.file ?? `stub ${id}`));
+  if (!location || !inFile.length) return inFile;
+  const end =
+    file.stubs.find(({ stub }) => (stub.location?.line ?? 0) > location.line)?.stub.location?.line ?? Infinity;
+  return inFile.filter(({ line = 0 }) => line >= location.line && line < end);
+}
+
+const knownProblems = new WeakMap<Listing, { among: readonly Problem[]; found: Problem[] }>();
+
+/** The list of all problems is the same array until one comes or goes. */
+function problemsIn(listing: Listing, { problems }: Operations): Problem[] {
+  const known = knownProblems.get(listing);
+  const found = known?.among === problems ? known.found : findProblems(listing, problems);
+  knownProblems.set(listing, { among: problems, found });
+  return found;
+}
+
+function rowOf(stub: Stub, hits: ReadonlyMap<string, number> | undefined, operations: Operations): StubRow {
+  const listing = listingOf(stub, operations);
+  return {
+    ...linkTo(stub),
+    ...{ answer: outcomeOf(stub), hits: hits && (hits.get(stub.id) ?? 0), origin: listing?.file.origin ?? 'memory' },
+    format: stub.dialect,
+    isEnabled: isEnabled(stub, operations.engine.state),
+    problemCount: listing ? problemsIn(listing, operations).length : 0,
+  };
+}
+
+const hitsIn = ({ requests }: Operations): ReadonlyMap<string, number> | undefined =>
+  requests.isDisabled ? undefined : requests.hits;
+
+export function stubsOf(call: MockRequest, operations: Operations): Slice<StubRow> {
+  const [only, hits, { catalog, engine }] = [parameterOf(call, 'only'), hitsIn(operations), operations];
+  const fits = (stub: Stub): boolean =>
+    (only !== 'unused' || hits?.has(stub.id) === false) &&
+    (only !== 'added' || catalog.transient.withId(stub.id) !== undefined) &&
+    (only !== 'disabled' || !isEnabled(stub, engine.state));
+  const found = searchStubs(operations.stubs, parameterOf(call, 'search')).filter(fits);
+  return sliceOf(found, call, (stub) => rowOf(stub, hits, operations));
+}
+
+function sampleFor(stub: Stub, { options }: Operations): TestRequest {
+  const supplies = { fields: new Map(), headers: [], names: new FieldNames(options.fieldRules) };
+  try {
+    return sampleOf(new StubRequest(supplies, options.sources[0].files).build(identifiedDocument(stub)));
+  } catch (error) {
+    if (!(error instanceof Misuse)) throw error;
+    const note = `Complete this request to fit the stub: ${error.message}.`;
+    return {
+      method: stub.route.methods?.[0] ?? 'GET',
+      url: requestLineOf(stub).url.replace(/^(?!\/)/, '/'),
+      headers: '',
+      body: '',
+      note,
+    };
+  }
+}
+
+export function stubDetailOf(id: string, operations: Operations): StubDetail | undefined {
+  const listing = operations.catalog.find(id);
+  if (!listing) return undefined;
+  const { stub } = listing;
+  const [{ authored }, native] = [operations.catalog.holders(id), stub.asNative?.()];
+  return {
+    ...rowOf(stub, hitsIn(operations), operations),
+    ...{ priority: stub.priority, conditions: conditionsOf(stub), revision: revisionOf(stub) },
+    isPersistent: authored?.stub.persistent === true && operations.files.isWritable,
+    text: editableText(native?.document ?? stub.document, listing),
+    ...{ losses: native?.losses ?? [], problems: problemsIn(listing, operations), sample: sampleFor(stub, operations) },
+  };
+}
+
+function scenarioOf({ name, state, possibleStates: states, stubs }: Scenario): ScenarioView {
+  const steps = stubs.toReversed().flatMap((stub) => {
+    const { requiredState, otherStates = [], newState: to } = stub.scenario ?? {};
+    const sources = requiredState === undefined && otherStates.length ? otherStates : [requiredState, ...otherStates];
+    return sources.map((from) => ({ stub, from, to }));
+  });
+  const shown = steps.slice(0, SHOWN_STEPS).map((step) => ({ ...step, stub: linkTo(step.stub) }));
+  return { name, state, states, steps: shown, stepCount: steps.length };
+}
+
+export function scenariosOf(call: MockRequest, { scenarios }: Operations): Slice<ScenarioView> {
+  const has = searching(parameterOf(call, 'search'));
+  return sliceOf(
+    scenarios.all.filter(({ name }) => has(name.toLowerCase())),
+    call,
+    scenarioOf,
+  );
+}

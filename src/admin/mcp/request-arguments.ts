@@ -1,0 +1,50 @@
+// A request that a tool's arguments describe.
+import { METHODS } from 'node:http';
+import { textOrJson as printed } from '../../base/json-print.js';
+import type { JsonObject, JsonValue } from '../../base/json.js';
+import { Site } from '../../base/site.js';
+import { suggestName } from '../../base/text.js';
+import { headersFrom } from '../../model/headers.js';
+import { parseTarget } from '../../model/outbound.js';
+import { MockRequest } from '../../model/request.js';
+import { document, textOrJson, type Schema } from './tool.js';
+
+export interface Message {
+  headers?: JsonObject;
+  body?: JsonValue;
+}
+
+export const MESSAGE: Record<keyof Message, Schema> = {
+  headers: document('By name. A list repeats the header.'),
+  body: textOrJson('Text as it is. An object or a list goes as application/json.'),
+};
+
+/** `url` is a path with its query, or a whole URL. `urlName` is its argument. Throws a ProblemError. */
+export function requestFrom(
+  given: Message & { method: string; url: string },
+  urlName: string,
+  baseUrl: string,
+): MockRequest {
+  const [site, method, { url, body }] = [Site.detached(), given.method.toUpperCase(), given];
+  if (!METHODS.includes(method)) {
+    site
+      .at('method')
+      .fail('bad-value', `cannot be "${given.method}".`, suggestName(method, METHODS, 'Use one such as GET.'));
+  }
+  const whole = url.startsWith('/') ? new URL(baseUrl).origin + url : url;
+  if (!/^https?:\/\//i.test(whole) || !URL.canParse(whole)) {
+    site.at(urlName).fail('bad-value', `cannot be "${url}".`, 'Write a path such as /orders?page=2, or a whole URL.');
+  }
+  const [target, headers] = [parseTarget(whole), headersFrom(given.headers)];
+  const defaults = { Host: target.url.host, ...(typeof body === 'object' && { 'Content-Type': 'application/json' }) };
+  const isLeftOut = ([name]: [string, string]): boolean =>
+    !headers.some(([own]) => own.toLowerCase() === name.toLowerCase());
+  return new MockRequest({
+    method,
+    url: target.path.replace(/^(?!\/)/, '/'),
+    rawHeaders: [...Object.entries(defaults).filter(isLeftOut), ...headers].flat(),
+    body: body === undefined ? undefined : Buffer.from(printed(body)),
+    scheme: target.url.protocol === 'https:' ? 'https' : 'http',
+    remoteAddress: '127.0.0.1',
+  });
+}

@@ -1,0 +1,60 @@
+// MockServer's resources. Each is the first page of what a tool gives.
+import { printJson } from '../../base/json-print.js';
+import { jsonObject } from '../../base/json.js';
+import { LOG_SEPARATOR, type RetrieveType } from '../mockserver/journal.js';
+import { retrievedPage, unmatchedRequests } from './journal-tools.js';
+import type { ToolContext } from './tool.js';
+
+export interface Resource {
+  name: string;
+  description: string;
+  mimeType: 'application/json' | 'text/plain';
+  /** A second text says what the first lacks. Throws a ProblemError. */
+  read(context: ToolContext): string[] | Promise<string[]>;
+}
+
+function retrieving(name: string, description: string, type: RetrieveType): Resource {
+  return {
+    ...{ name, description, mimeType: type === 'LOGS' ? 'text/plain' : 'application/json' },
+    async read({ operations }) {
+      const { items, total, returned } = await retrievedPage(jsonObject(), type, {}, operations);
+      const rest =
+        returned < total
+          ? [`These are ${returned} of ${total}. The tool raw_retrieve with the type ${type} has all, in pages.`]
+          : [];
+      return [type === 'LOGS' ? items.join(LOG_SEPARATOR) : printJson(items), ...rest];
+    },
+  };
+}
+
+/** Chosen one by one, since other options hold passwords. */
+function configurationOf({ operations: { options, settings, scope }, server, baseUrl }: ToolContext): object {
+  return {
+    ...{ version: server.version, url: baseUrl, ports: server.ports(), scope },
+    paths: options.sources.map(({ label, given }) => label(given)),
+    ...{ maxLogEntries: options.journal.entries, persist: options.persist, templating: options.services.templating },
+    chaos: settings.chaos,
+  };
+}
+
+export const RESOURCES: Record<string, Resource> = {
+  'mockserver://expectations': retrieving(
+    'Expectations',
+    "The active expectations in MockServer's format.",
+    'ACTIVE_EXPECTATIONS',
+  ),
+  'mockserver://requests': retrieving('Requests', 'The latest requests.', 'REQUESTS'),
+  'mockserver://logs': retrieving('Log', 'The latest requests, each with what answered it or why nothing did.', 'LOGS'),
+  'mockserver://unmatched': {
+    ...{
+      name: 'Misses',
+      description: 'The latest requests that no stub answered, explained.',
+      mimeType: 'application/json',
+    },
+    read: ({ operations }) => [printJson(unmatchedRequests({}, operations))],
+  },
+  'mockserver://configuration': {
+    ...{ name: 'Configuration', description: 'What is served, where and how.', mimeType: 'application/json' },
+    read: (context) => [printJson(configurationOf(context))],
+  },
+};

@@ -1,0 +1,125 @@
+// What a tool is, and how its arguments are checked.
+import { Ajv, type ErrorObject } from 'ajv';
+import { plainJson } from '../../base/json-print.js';
+import { describeJson, isJsonNumber, jsonObject, type JsonObject } from '../../base/json.js';
+import { Site } from '../../base/site.js';
+import { pointerPath } from '../../base/span.js';
+import { suggestName } from '../../base/text.js';
+import { report } from '../../dialects/wiremock/validate.js';
+import type { Operations } from '../../instance/operations.js';
+import type { ServerControls } from '../control-routes.js';
+
+export interface ToolContext {
+  /** Of the call's mount and scope. */
+  operations: Operations;
+  server: ServerControls;
+  /** Where its stubs answer. */
+  baseUrl: string;
+}
+
+export interface Schema {
+  type?: 'string' | 'integer' | 'boolean' | 'array' | 'object';
+  description?: string;
+  properties?: Record<string, Schema>;
+  required?: string[];
+  additionalProperties?: Schema | boolean;
+  items?: Schema;
+  anyOf?: Schema[];
+  enum?: readonly string[];
+  minimum?: number;
+  maximum?: number;
+  minLength?: number;
+  minItems?: number;
+}
+
+const HINTS = {
+  reads: { readOnlyHint: true, destructiveHint: false, idempotentHint: true },
+  adds: { readOnlyHint: false, destructiveHint: false, idempotentHint: false },
+  sets: { readOnlyHint: false, destructiveHint: false, idempotentHint: true },
+  /** Or replaces. */
+  removes: { readOnlyHint: false, destructiveHint: true, idempotentHint: false },
+};
+
+interface Definition<Arguments> {
+  title: string;
+  description: string;
+  effect: keyof typeof HINTS;
+  /** It makes mockctl call other servers. */
+  reachesOut?: boolean;
+  takes: Record<keyof Arguments, Schema>;
+  required?: (keyof Arguments & string)[];
+  /** What to do in place of the arguments that MockServer has and mockctl has not. */
+  refused?: Record<string, string>;
+  run(given: Arguments, context: ToolContext): object | Promise<object>;
+}
+
+export interface Tool {
+  /** As `tools/list` gives it, but for the name. */
+  listing: object;
+  /** Throws a ProblemError. */
+  call(given: JsonObject, context: ToolContext): object | Promise<object>;
+}
+
+export const text = (description: string): Schema => ({ type: 'string', minLength: 1, description });
+export const flag = (description: string): Schema => ({ type: 'boolean', description });
+export const document = (description: string): Schema => ({ type: 'object', description });
+export const choice = (values: readonly string[], description: string): Schema => ({
+  type: 'string',
+  enum: values,
+  description,
+});
+
+export function integer(minimum: number, maximum: number | undefined, description: string): Schema {
+  return { type: 'integer', minimum, maximum, description };
+}
+
+export function textMap(description: string): Schema {
+  return { type: 'object', additionalProperties: { type: 'string' }, description };
+}
+
+export function textOrJson(description: string): Schema {
+  return { anyOf: [{ type: 'string' }, { type: 'object' }, { type: 'array', items: {} }], description };
+}
+
+export function record(properties: Record<string, Schema>, required: string[] = []): Schema {
+  return { type: 'object', properties, required, additionalProperties: false };
+}
+
+const ajv = new Ajv({ allErrors: true, verbose: true, meta: false, validateSchema: false });
+
+function reportError(error: ErrorObject, given: JsonObject, root: Site, refused: Record<string, string>): void {
+  const [site, schema] = [root.at(...pointerPath(error.instancePath)), error.parentSchema as Schema];
+  const { additionalProperty: unknown, missingProperty: missing } = error.params as Partial<Record<string, string>>;
+  if (unknown !== undefined) {
+    const known = Object.keys(schema.properties ?? {});
+    const otherwise = known.length ? `Use ${known.join(', ')}.` : 'This tool takes none.';
+    if (Object.hasOwn(refused, unknown)) {
+      site.at(unknown).reject('unsupported', 'is not supported.', refused[unknown] ?? '');
+    } else site.at(unknown).reject('unknown-key', 'is not a known argument.', suggestName(unknown, known, otherwise));
+  } else if (missing !== undefined) {
+    site.at(missing).reject('bad-value', 'is missing.', `Add it. ${schema.properties?.[missing]?.description ?? ''}`);
+  } else if (error.keyword === 'anyOf') {
+    const types = schema.anyOf?.map(({ type }) => type).join(', ');
+    site.reject('wrong-type', `cannot be ${describeJson(error.data as string)}.`, `Give one of these types: ${types}.`);
+  } else if (!error.schemaPath.includes('/anyOf/')) report(error, given, root);
+}
+
+export function tool<Arguments>(definition: Definition<Arguments>): Tool {
+  const { title, description, effect, reachesOut = false, takes, required, refused = {} } = definition;
+  const inputSchema = record(takes, required);
+  return {
+    listing: { title, description, inputSchema, annotations: { title, ...HINTS[effect], openWorldHint: reachesOut } },
+    call(sent, context) {
+      // Some models send null for what they leave out. Only documents need the spelling of their numbers.
+      const given = jsonObject(
+        Object.entries(sent).map(([name, value]) => [name, isJsonNumber(value) ? Number(value) : (value ?? undefined)]),
+      );
+      const [validate, site] = [ajv.compile(inputSchema), Site.detached()];
+      if (!validate(plainJson(given))) {
+        for (const error of validate.errors ?? []) reportError(error, given, site, refused);
+      }
+      site.throwErrors();
+      return definition.run(given as Arguments, context);
+    },
+  };
+}

@@ -1,0 +1,55 @@
+// What the routes of MockServer's API share.
+import type { Pattern } from '../../analysis/verification.js';
+import { jsonObject, type JsonValue } from '../../base/json.js';
+import { withLazyModules } from '../../base/lazy.js';
+import type { Site } from '../../base/site.js';
+import { mockServer } from '../../dialects/mockserver/index.js';
+import { compilePattern } from '../../dialects/mockserver/request.js';
+import { Reader } from '../../dialects/reader.js';
+import { Translation } from '../../dialects/translation.js';
+import type { Operations } from '../../instance/operations.js';
+import { filesFor } from '../../instance/patterns.js';
+import type { Exchange } from '../../model/events.js';
+import type { MockRequest } from '../../model/request.js';
+import type { Stub } from '../../model/stub.js';
+import type { ServerControls } from '../control-routes.js';
+import { jsonBody } from '../shared/route.js';
+import { selects } from './filter.js';
+
+export interface Call {
+  operations: Operations;
+  server: ServerControls;
+  request: MockRequest;
+  exchange: Exchange;
+}
+
+export const isExpectation = ({ dialect }: Stub): boolean => dialect === mockServer.name;
+
+export const bodyOf = ({ request }: Call): JsonValue => (request.body?.text.trim() ? jsonBody(request) : jsonObject());
+
+/** Needs `withLazyModules`. */
+export function patternAt(document: JsonValue, site: Site, operations: Operations): Pattern {
+  const context = { files: filesFor(operations), translation: new Translation() };
+  return { document, matchers: compilePattern(document, site, context).matchers };
+}
+
+/** From `{"id": …}`. An expectation that is used up still has its requests in the journal. */
+export function expectationAt(document: JsonValue, site: Site, operations: Operations): Stub {
+  const reference = new Reader(document, site, { keys: ['id'] });
+  const id = reference.text('id') ?? reference.lacks('id');
+  const stub =
+    operations.findStub(id) ??
+    operations.engine.retired.find((each) => each.stub.id === id)?.stub ??
+    operations.requests.find((each) => each.stub?.id === id)[0]?.stub;
+  return (
+    stub ??
+    reference
+      .at('id')
+      .fail('not-found', `is "${id}", which no expectation has.`, 'Retrieve ACTIVE_EXPECTATIONS for the ids.')
+  );
+}
+
+/** The winning ones first. */
+export function selectedBy(filter: JsonValue, { stubs }: Operations): Promise<Stub[]> {
+  return withLazyModules(() => stubs.filter((stub) => isExpectation(stub) && selects(filter, stub)));
+}

@@ -1,0 +1,66 @@
+// Which expectations a matcher selects. Either side may hold the regex.
+import { textOrJson } from '../../base/json-print.js';
+import { objectOf, sameJson, valueAt, type JsonValue } from '../../base/json.js';
+import { Site } from '../../base/site.js';
+import { bodyCriteria } from '../../dialects/mockserver/body-matcher.js';
+import { readBody } from '../../dialects/mockserver/body.js';
+import { meets, readKeyRules, type KeyRule } from '../../dialects/mockserver/key-values.js';
+import { passes, readTextRule } from '../../dialects/mockserver/text-rule.js';
+import { Translation } from '../../dialects/translation.js';
+import { MockRequest } from '../../model/request.js';
+import type { Stub } from '../../model/stub.js';
+
+/** Whether the first, as a matcher, takes the second as a request. */
+type Covers = (matcher: JsonValue, sample: JsonValue, site: Site) => boolean;
+
+const coversText: Covers = (matcher, sample, site) => {
+  const [rule, { text, isNegated }] = [readTextRule(matcher, site), readTextRule(sample, site)];
+  return !isNegated && passes(rule, text);
+};
+
+const coversMap: Covers = (matcher, sample, site) => {
+  const asField = ({ name, values }: KeyRule): [string, string[]] => [name.text, values.map(({ text }) => text)];
+  const fields = new Map(readKeyRules(sample, site).map(asField));
+  return readKeyRules(matcher, site).every((rule) => meets(rule, fields));
+};
+
+const coversBody: Covers = (matcher, sample, site) => {
+  const { content } = readBody(sample, site);
+  const request = new MockRequest({
+    method: 'POST',
+    url: '/',
+    body: Buffer.from(textOrJson(content)),
+  });
+  const criteria = site.attempt(() =>
+    bodyCriteria(matcher, site, { files: undefined, translation: new Translation() }),
+  );
+  return criteria?.matchers.every((each) => each.matches(request)) ?? false;
+};
+
+const FIELDS: Record<string, Covers> = {
+  ...{ method: coversText, path: coversText, operationId: coversText, body: coversBody },
+  ...{ queryStringParameters: coversMap, headers: coversMap, cookies: coversMap },
+};
+
+/** The path of an operation is in its description, so the route stands in for it. */
+function requestOf({ document, route }: Stub): JsonValue | undefined {
+  const operationId = valueAt(document, ['httpRequest', 'operationId']);
+  if (valueAt(document, ['httpRequest', 'specUrlOrPayload']) === undefined) return document.httpRequest;
+  const path = (route.pattern ?? route.text).replaceAll(' or ', '|').replace(/\{[^}]+\}/g, '[^/]+');
+  return objectOf({ operationId, method: route.methods?.join('|'), path });
+}
+
+/** Needs `withLazyModules`. */
+export function selects(filter: JsonValue, stub: Stub): boolean {
+  const [own, site] = [requestOf(stub), Site.detached()];
+  const isSpecified = (request: JsonValue | undefined): boolean => valueAt(request, ['specUrlOrPayload']) !== undefined;
+  if (isSpecified(filter) && !isSpecified(stub.document.httpRequest)) return false;
+  const fits = Object.entries(FIELDS).every(([key, covers]) => {
+    const [wanted = null, given = null] = [valueAt(filter, [key]), valueAt(own, [key])];
+    if (wanted === null || own === undefined || (Array.isArray(wanted) && !wanted.length)) return true;
+    // An expectation for any method or path is also one for this. One that names no header is not about headers.
+    if (given === null) return covers === coversText;
+    return sameJson(wanted, given) || covers(wanted, given, site) || covers(given, wanted, site);
+  });
+  return fits === ((valueAt(filter, ['not']) === true) === (valueAt(own, ['not']) === true));
+}

@@ -1,0 +1,146 @@
+// The questions about what has happened.
+import { setTimeout as sleep } from 'node:timers/promises';
+import { explanationOf, verifyCount, verifySequence, type Bounds, type Pattern, type Verdict } from '../../analysis/verification.js';
+import { printJson } from '../../base/json-print.js';
+import { jsonObject, type JsonValue } from '../../base/json.js';
+import type { Site } from '../../base/site.js';
+import { printable } from '../../base/text.js';
+import { Reader, words } from '../../dialects/reader.js';
+import { json } from '../../dialects/translation.js';
+import { isAvailable } from '../../engine/availability.js';
+import type { Operations } from '../../instance/operations.js';
+import { strictly } from '../../instance/patterns.js';
+import { meeting } from '../../instance/requests.js';
+import { isMiss, type Exchange } from '../../model/events.js';
+import { UNANSWERED } from '../../model/reply.js';
+import { sourceOf } from '../../model/stub.js';
+import { expectationAt, patternAt, selectedBy } from './call.js';
+import { expectationOf, recordedExpectation, requestOf, responseOf, timestampOf } from './shapes.js';
+
+const COMMON_KEYS = words('timeout maximumNumberOfRequestToReturnInVerificationFailure');
+const ONLY_REQUESTS = 'Retrieve REQUEST_RESPONSES, and test those.';
+const RETRY_MILLISECONDS = 20;
+
+function servedBy(document: JsonValue, site: Site, operations: Operations): Pattern {
+  const { id, matchers } = expectationAt(document, site, operations);
+  return { document, matchers, stubId: id };
+}
+
+async function verdictWithin(opening: string, timeout: number, verify: () => Verdict): Promise<Verdict> {
+  for (const deadline = Date.now() + timeout; ; await sleep(RETRY_MILLISECONDS, undefined, { ref: false })) {
+    const { passed, message } = verify();
+    if (passed) return { passed, message };
+    if (Date.now() >= deadline) return { passed, message: `${opening}\n\n${message}` };
+  }
+}
+
+/** In MockServer's words, which tests look for. */
+function inWords({ atLeast, atMost }: Bounds): string {
+  const times = (amount: number): string => (amount === 1 ? 'once' : `${amount} times`);
+  if (atLeast === atMost) return `exactly ${times(atMost)}`;
+  if (atMost === Infinity) return `at least ${times(atLeast)}`;
+  return atLeast ? `between ${atLeast} and ${atMost} times` : `at most ${times(atMost)}`;
+}
+
+export async function verify(verification: JsonValue, operations: Operations): Promise<Verdict> {
+  const { pattern, bounds, timeout } = await strictly((site) => {
+    const refused = { httpResponse: ONLY_REQUESTS, disposition: ONLY_REQUESTS };
+    const given = new Reader(verification, site, {
+      keys: ['httpRequest', 'expectationId', 'times', ...COMMON_KEYS],
+      refused,
+    });
+    const [id, times] = [given.value('expectationId'), given.child('times', { keys: ['atLeast', 'atMost'] })];
+    if (!id && !given.has('httpRequest')) given.lacks('httpRequest');
+    const [atLeast, atMost] =
+      times?.has('atLeast') || times?.has('atMost')
+        ? [times.number('atLeast') ?? -1, times.number('atMost') ?? -1]
+        : [1, 1];
+    return {
+      pattern: id
+        ? servedBy(id, given.at('expectationId'), operations)
+        : patternAt(given.value('httpRequest') ?? jsonObject(), given.at('httpRequest'), operations),
+      bounds: { atLeast: Math.max(0, atLeast), atMost: atMost < 0 ? Infinity : atMost },
+      timeout: given.number('timeout', 0) ?? 0,
+    };
+  });
+  const opening = `Request not found ${inWords(bounds)}, expected:<${printJson(pattern.document, '  ')}>`;
+  return verdictWithin(opening, timeout, () => verifyCount(operations.requests, pattern, bounds));
+}
+
+export async function sequence(verification: JsonValue, operations: Operations): Promise<Verdict> {
+  const { patterns, timeout } = await strictly((site) => {
+    const given = new Reader(verification, site, {
+      keys: ['httpRequests', 'expectationIds', ...COMMON_KEYS],
+      refused: { httpResponses: ONLY_REQUESTS },
+    });
+    const all = [
+      ...given.list('expectationIds', (id, at) => servedBy(id, at, operations)),
+      ...given.list('httpRequests', (each, at) => patternAt(each, at, operations)),
+    ];
+    return { patterns: all, timeout: given.number('timeout', 0) ?? 0 };
+  });
+  const opening = `Request sequence not found, expected:<${printJson(
+    patterns.map(({ document }) => document),
+    '  ',
+  )}>`;
+  // As in MockServer, an empty sequence asks that nothing came.
+  const verifyNone = (): Verdict =>
+    verifyCount(operations.requests, { document: jsonObject(), matchers: [] }, { atLeast: 0, atMost: 0 });
+  return verdictWithin(
+    opening,
+    timeout,
+    patterns.length ? () => verifySequence(operations.requests, patterns) : verifyNone,
+  );
+}
+
+/** Clients split the log at this line. */
+export const LOG_SEPARATOR = '\n------------------------------------\n';
+
+function logEntry(exchange: Exchange, { requests }: Operations): string {
+  const { request, reply, stub, file } = exchange;
+  const outcome = isMiss(exchange)
+    ? explanationOf(exchange, requests)
+    : printable(`returning ${reply.status} from ${stub ? sourceOf(stub) : file}`);
+  return `${timestampOf(exchange)} - received request:\n\n${printJson(requestOf(request), '  ')}\n\n${outcome}\n`;
+}
+
+export const RETRIEVE_TYPES = [
+  'REQUESTS',
+  'REQUEST_RESPONSES',
+  'ACTIVE_EXPECTATIONS',
+  'RECORDED_EXPECTATIONS',
+  'LOGS',
+] as const;
+
+export type RetrieveType = (typeof RETRIEVE_TYPES)[number];
+
+function pairOf(exchange: Exchange): JsonValue {
+  return json({
+    httpRequest: requestOf(exchange.request),
+    httpResponse: responseOf(isMiss(exchange) ? { ...UNANSWERED, statusMessage: 'Not Found' } : exchange.reply),
+    timestamp: timestampOf(exchange),
+  });
+}
+
+/** Each function gives one item, so that a caller pays only for the page that it shows. Entries of the log are text. */
+export async function retrieve(
+  filter: JsonValue,
+  type: RetrieveType,
+  operations: Operations,
+): Promise<(() => JsonValue)[]> {
+  const { matchers } = await strictly((site) => patternAt(filter, site, operations));
+  if (type === 'ACTIVE_EXPECTATIONS') {
+    const { state } = operations.engine;
+    const active = (await selectedBy(filter, operations)).filter((stub) =>
+      isAvailable({ ...stub, scenario: undefined }, state),
+    );
+    return active.map((stub) => () => expectationOf(stub, state));
+  }
+  const exchanges = operations.requests.all.filter(meeting(matchers));
+  if (type === 'REQUESTS') return exchanges.map((each) => () => requestOf(each.request));
+  if (type === 'LOGS') return exchanges.map((each) => () => logEntry(each, operations));
+  if (type === 'RECORDED_EXPECTATIONS') {
+    return exchanges.filter(({ reply }) => reply.isRelayed).map((each) => () => recordedExpectation(each));
+  }
+  return exchanges.filter(({ reply }) => reply !== UNANSWERED).map((each) => () => pairOf(each));
+}

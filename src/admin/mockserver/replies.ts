@@ -1,0 +1,11 @@
+import { NO_BODY, type Reply } from '../../model/reply.js';
+import { queryValue } from '../shared/route.js';
+import type { Call } from './call.js';
+
+export const emptyReply = (status: number): Reply => ({ status, headers: [], body: NO_BODY });
+
+/** A query parameter, in any letter case. The first choice is the default. */
+export function typeIn<T extends string>({ request }: Call, name: string, choices: readonly [T, ...T[]]): T {
+  const read = (text: string): T | undefined => choices.find((choice) => choice === (text.toUpperCase() || choices[0]));
+  return queryValue(request, name, `Use one of ${choices.join(', ')}.`, read) ?? choices[0];
+}

@@ -1,0 +1,56 @@
+// Control routes write files and make calls, so a web page that the user happens to visit must not be able to use them.
+import { createHash, timingSafeEqual } from 'node:crypto';
+import { isLoopbackHost } from '../../base/hosts.js';
+import { errorProblem, type Problem } from '../../base/problem.js';
+import type { MockRequest } from '../../model/request.js';
+
+export interface GuardOptions {
+  /** "*" allows any. */
+  allowedOrigins: readonly string[];
+  isLoopback: () => boolean;
+  /** The names that mounts answer to, in lower case. */
+  ownHosts: readonly string[];
+  /** `user:password`. */
+  credentials: string | undefined;
+  requiresHttps: boolean;
+}
+
+function isAllowedOrigin(origin: string, request: MockRequest, allowed: readonly string[]): boolean {
+  if (allowed.some((entry) => entry === '*' || entry.replace(/\/$/, '') === origin)) return true;
+  const url = URL.canParse(origin) ? new URL(origin) : undefined;
+  return !!url && (isLoopbackHost(url.hostname) || url.host === request.header('host'));
+}
+
+/** Why the page behind the request may not use the control routes, if it may not. */
+export function foreignRefusalOf(
+  request: MockRequest,
+  { allowedOrigins, isLoopback, ownHosts }: GuardOptions,
+): Problem | undefined {
+  // A page can point its own name at 127.0.0.1, and is then its own origin.
+  if (isLoopback() && request.host && !isLoopbackHost(request.host) && !ownHosts.includes(request.host.toLowerCase())) {
+    const message = `The admin API does not answer to the host name "${request.host}" while it listens on loopback.`;
+    return errorProblem('forbidden', message, 'Use localhost or 127.0.0.1, or start the server with --host 0.0.0.0.');
+  }
+  const origin = request.header('origin');
+  if (origin === undefined || isAllowedOrigin(origin, request, allowedOrigins)) return undefined;
+  const fix = 'To allow it, start the server with --admin-allow-origin and that origin.';
+  return errorProblem('forbidden', `The admin API does not answer pages from ${origin}.`, fix);
+}
+
+// Digests have one length, so the time that a comparison takes tells nothing.
+const digest = (value: string | Buffer): Buffer => createHash('sha256').update(value).digest();
+
+/** Why the caller may not use the control routes, if it may not. */
+export function accessRefusalOf(
+  request: MockRequest,
+  { credentials, requiresHttps }: GuardOptions,
+): Problem | undefined {
+  if (requiresHttps && request.scheme !== 'https') {
+    return errorProblem('forbidden', 'The admin API answers only over HTTPS.', 'Call it on the port of --https-port.');
+  }
+  if (credentials === undefined) return undefined;
+  const given = /^basic +(\S+)$/i.exec(request.header('authorization') ?? '')?.[1];
+  if (given && timingSafeEqual(digest(Buffer.from(given, 'base64')), digest(credentials))) return undefined;
+  const message = given ? 'The user or the password is wrong.' : 'The admin API needs a user and a password.';
+  return errorProblem('unauthorized', message, 'Send those of --admin-api-basic-auth, by basic authentication.');
+}

@@ -1,0 +1,90 @@
+// What a route of the admin API is, and how it reads its call.
+import type { Socket } from 'node:net';
+import { printJson } from '../../base/json-print.js';
+import type { JsonValue } from '../../base/json.js';
+import { errorProblem, ProblemError } from '../../base/problem.js';
+import type { Operations } from '../../instance/operations.js';
+import type { Exchange } from '../../model/events.js';
+import { ownReply, type Reply } from '../../model/reply.js';
+import type { MockRequest } from '../../model/request.js';
+import { readDocuments } from '../../workspace/documents.js';
+import type { ServerControls } from '../control-routes.js';
+import type { SchemaName } from '../wiremock/schemas.js';
+
+export interface AdminCall {
+  /** Of the request's mount and scope. */
+  operations: Operations;
+  server: ServerControls;
+  routes: readonly AdminRoute[];
+  request: MockRequest;
+  exchange: Exchange;
+  socket: Socket;
+  /** The value of the one variable in the path. */
+  parameter: string;
+  /** Gives a signal that fires when the caller has its reply, or has left. */
+  leaving: () => AbortSignal;
+}
+
+/** The router, the OpenAPI document and the page of routes all come from these. */
+export interface AdminRoute {
+  method: string;
+  path: string;
+  summary: string;
+  /** The meaning of each parameter. */
+  query?: Record<string, string>;
+  takes?: SchemaName;
+  gives?: SchemaName;
+  /** Of a success. The default is 200. */
+  status?: number;
+  /** It needs nothing that replicas share, and so answers while Redis is down. */
+  isLocal?: boolean;
+  answer(call: AdminCall): Reply | Promise<Reply>;
+}
+
+type Description = Pick<AdminRoute, 'query' | 'takes' | 'gives' | 'status' | 'isLocal'>;
+
+export function route(
+  line: string,
+  summary: string,
+  description: Description,
+  answer: AdminRoute['answer'],
+): AdminRoute {
+  const [method = '', path = ''] = line.split(' ');
+  return { method, path, summary, ...description, answer };
+}
+
+export function jsonReply(value: unknown, status = 200): Reply {
+  return ownReply(status, 'json', printJson(value, '  '));
+}
+
+export async function done(change: Promise<unknown> | void): Promise<Reply> {
+  await change;
+  return jsonReply({});
+}
+
+/** Read as JSON whatever the Content-Type says, since curl calls it a form. */
+export function jsonBody({ body }: MockRequest): JsonValue {
+  return readDocuments(body?.text.replace(/^\ufeff/, '') ?? '', 'request body', [])[0]?.value ?? null;
+}
+
+/** `undefined` if the query lacks it. Throws a ProblemError if `read` gives nothing. */
+export function queryValue<T>(
+  request: MockRequest,
+  name: string,
+  fix: string,
+  read: (text: string) => T | undefined,
+): T | undefined {
+  const text = request.query.get(name)?.[0];
+  const value = text === undefined ? undefined : read(text);
+  if (text === undefined || value !== undefined) return value;
+  throw new ProblemError(errorProblem('bad-request', `The parameter ${name} is "${text}".`, fix));
+}
+
+export function switchParameter(request: MockRequest, name: string): boolean {
+  const read = (text: string): boolean | undefined => (/^(true|false|)$/.test(text) ? text !== 'false' : undefined);
+  return queryValue(request, name, 'Give true or false.', read) ?? false;
+}
+
+export function countParameter(request: MockRequest, name: string): number | undefined {
+  return queryValue(request, name, 'Give a whole number.', (text) => (/^\d+$/.test(text) ? Number(text) : undefined));
+}

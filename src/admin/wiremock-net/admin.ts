@@ -1,0 +1,178 @@
+// WireMock.Net's admin API.
+import { membersOf, withMembers } from '../../base/json.js';
+import { errorProblem, formatProblem, ProblemError, type Problem } from '../../base/problem.js';
+import { Site } from '../../base/site.js';
+import { Reader } from '../../dialects/reader.js';
+import { Translation } from '../../dialects/translation.js';
+import { shape } from '../../dialects/wiremock-net/context.js';
+import { nameOfState, stateFor } from '../../dialects/wiremock-net/mapping.js';
+import { compilePattern } from '../../dialects/wiremock-net/request.js';
+import type { Operations } from '../../instance/operations.js';
+import { filesFor, strictly } from '../../instance/patterns.js';
+import { meeting } from '../../instance/requests.js';
+import type { Exchange } from '../../model/events.js';
+import { NO_BODY, ownReply, type Reply } from '../../model/reply.js';
+import { FIRST_STATE } from '../../model/stub.js';
+import type { Stage } from '../../server/pipeline.js';
+import type { ControlOptions } from '../control-routes.js';
+import { statusOf } from '../shared/guarded.js';
+import { jsonBody, jsonReply, route, type AdminCall, type AdminRoute } from '../shared/route.js';
+import { adminStage } from '../wiremock/admin.js';
+import { uuidOf } from '../wiremock/java-client.js';
+import { withDropNotice } from '../wiremock/journal-reply.js';
+import { ADMIN_ROUTES } from '../wiremock/routes/index.js';
+import { MAPPING_ROUTES } from './mappings.js';
+import { doing, logEntryOf, statusReply } from './shapes.js';
+
+function entries(test: (exchange: Exchange) => boolean, call: AdminCall): Reply {
+  return withDropNotice(
+    jsonReply(call.operations.requests.all.filter(test).map((each) => logEntryOf(each, call))),
+    call,
+  );
+}
+
+async function find(call: AdminCall): Promise<Reply> {
+  const context = { files: filesFor(call.operations), translation: new Translation() };
+  const { matchers } = await strictly((site) => compilePattern(jsonBody(call.request), site, context));
+  return entries(meeting(matchers), call);
+}
+
+function scenarios({ operations: { scenarios: all, engine } }: AdminCall): Reply {
+  return jsonReply(
+    all.all.map(({ name, state }) => {
+      const Counter = engine.state.hitsOf(name);
+      const Started =
+        state !== FIRST_STATE ||
+        Counter > 0 ||
+        engine.journal.exchanges.some(({ stub }) => stub?.scenario?.name === name);
+      return {
+        Name: name,
+        NextState: nameOfState(state) ?? null,
+        Started,
+        Finished: Started && state === FIRST_STATE && !Counter,
+        Counter,
+      };
+    }),
+  );
+}
+
+async function setState({ operations, parameter, request }: AdminCall): Promise<Reply> {
+  const state = new Reader(jsonBody(request), Site.detached(), shape('State')).text('State');
+  await operations.scenarios.setState(parameter, stateFor(state));
+  return statusReply(`Scenario state set to '${state ?? ''}'`);
+}
+
+/** Clients send back all that they got, so a setting that asks for nothing passes. */
+function changeSettings({ operations: { settings }, request }: AdminCall): void {
+  const given = jsonBody(request);
+  const site = Site.detached();
+  const fixedDelay = new Reader(given, site.apart(), shape('GlobalProcessingDelay')).number('GlobalProcessingDelay', 0);
+  for (const [key, value] of membersOf(given)) {
+    if (
+      !value ||
+      /^(GlobalProcessingDelay|(Read|Watch)StaticMappings.*|UseRegexExtended|AllowBodyForAllHttpMethods)$/i.test(key)
+    ) {
+      continue;
+    }
+    site
+      .at(key)
+      .reject(
+        'unsupported',
+        'cannot be set while mockctl runs.',
+        'docs/wiremock-net.md names the options that stand for settings.',
+      );
+  }
+  site.throwErrors();
+  settings.replace(withMembers(settings.current, { fixedDelay }));
+}
+
+const clearRequests = doing('Requests deleted', ({ operations }) => operations.requests.clear());
+const resetScenarios = doing('Scenarios reset', ({ operations }) => operations.scenarios.reset());
+const resetScenario = doing('Scenario reset', ({ operations, parameter }) => operations.scenarios.setState(parameter));
+const writeFile = (status: string): AdminRoute['answer'] =>
+  doing(status, ({ operations, parameter, request }) =>
+    operations.files.change([[parameter, request.body?.bytes ?? NO_BODY]]),
+  );
+
+const refusing =
+  (fix: string) =>
+  ({ request }: AdminCall): never => {
+    throw new ProblemError(errorProblem('unsupported', `${request.path} is not a route that mockctl has.`, fix));
+  };
+
+const NET_ROUTES: readonly AdminRoute[] = [
+  ...MAPPING_ROUTES,
+  route('GET /requests', 'Lists the journal, the oldest first.', {}, (call) => entries(() => true, call)),
+  route('DELETE /requests', 'Empties it.', {}, clearRequests),
+  route('POST /requests/reset', 'The same as DELETE /requests.', {}, clearRequests),
+  route('POST /requests/find', 'Lists the entries that match a Request.', {}, find),
+  route('GET /requests/find', 'Lists those that a mapping answered.', { query: { mappingGuid: 'Its Guid.' } }, (call) =>
+    entries(
+      ({ stub }) => !!stub && uuidOf(stub.id) === call.request.query.get('mappingGuid')?.[0]?.toLowerCase(),
+      call,
+    ),
+  ),
+  route('GET /requests/{guid}', 'Gives one entry.', {}, (call) =>
+    jsonReply(logEntryOf(call.operations.requests.get(call.parameter), call)),
+  ),
+  route(
+    'DELETE /requests/{guid}',
+    'Removes it.',
+    {},
+    doing('Request removed', ({ operations: { requests }, parameter }) => {
+      const entry = requests.get(parameter);
+      requests.remove((each) => each === entry);
+    }),
+  ),
+  route('GET /scenarios', 'Lists the scenarios.', {}, scenarios),
+  route('DELETE /scenarios', 'Resets them.', {}, resetScenarios),
+  route('POST /scenarios/reset', 'The same as DELETE /scenarios.', {}, resetScenarios),
+  route('DELETE /scenarios/{name}', 'Resets one.', {}, resetScenario),
+  route('POST /scenarios/{name}/reset', 'The same as DELETE /scenarios/{name}.', {}, resetScenario),
+  route('PUT /scenarios/{name}/state', 'Sets its State.', {}, setState),
+  route('GET /settings', 'Gives the settings.', {}, ({ operations }) =>
+    jsonReply({
+      GlobalProcessingDelay: operations.settings.current.fixedDelay,
+      ReadStaticMappings: true,
+      UseRegexExtended: true,
+    }),
+  ),
+  route('PUT /settings', 'Sets GlobalProcessingDelay.', {}, doing('Settings updated', changeSettings)),
+  route('POST /settings', 'The same as PUT /settings.', {}, doing('Settings updated', changeSettings)),
+  route('GET /health', 'Says whether the server is ready.', { isLocal: true }, ({ server: { sharing } }) =>
+    sharing?.outage ? ownReply(503, 'text', sharing.outage.message) : ownReply(200, 'text', 'Healthy'),
+  ),
+  route('GET /health/live', 'Says that it runs.', { isLocal: true }, () => ownReply(200, 'text', 'Healthy')),
+  route('POST /files/{path}', 'Creates a body file.', {}, writeFile('File created')),
+  route('PUT /files/{path}', 'Replaces it.', {}, writeFile('File updated')),
+  route(
+    'DELETE /files/{path}',
+    'Deletes it.',
+    {},
+    doing('File deleted.', ({ operations, parameter }) => operations.files.change([[parameter, undefined]])),
+  ),
+];
+
+const REFUSED_ROUTES = [
+  route('GET /mappings/swagger', 'Is refused.', {}, refusing('GET /__admin/mappings lists the mappings.')),
+  route('GET /mappings/code', 'Is refused.', {}, refusing('GET /__admin/mappings gives JSON, which the C# API reads.')),
+];
+
+/** mockctl's own, which collide with nothing. */
+const SHARED_ROUTES = ADMIN_ROUTES.filter(
+  ({ method, path }) =>
+    /^\/(problems|metrics|chaos|scopes|shutdown|docs$)/.test(path) || (method === 'GET' && path === '/files/{path}'),
+);
+
+function errorReply(problems: readonly Problem[]): Reply {
+  const [first] = problems;
+  const status = statusOf(problems) ?? (first?.code === 'not-found' ? 404 : 400);
+  return jsonReply(
+    { Status: first?.message, Error: problems.map((problem) => formatProblem(problem)).join('\n') },
+    status,
+  );
+}
+
+export function controlStage(options: ControlOptions): Stage<Operations> {
+  return adminStage([...REFUSED_ROUTES, ...NET_ROUTES, ...SHARED_ROUTES], errorReply, options);
+}

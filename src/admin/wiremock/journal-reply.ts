@@ -1,0 +1,32 @@
+import { warningProblem, type Problem } from '../../base/problem.js';
+import { count } from '../../base/text.js';
+import { withHeaders, type Reply } from '../../model/reply.js';
+import { jsonReply, type AdminCall } from '../shared/route.js';
+import { isJavaClient } from './java-client.js';
+
+function warningOf(dropped: number): Problem {
+  const message = `The journal has dropped its oldest ${count(dropped, 'request')}, so this answer may be incomplete.`;
+  const fix = 'Clear it between tests, or raise --max-request-journal-entries and --max-request-journal-bytes.';
+  return warningProblem('journal-full', message, fix);
+}
+
+/** For an answer that rests on the journal. Once that has dropped entries, it says so. */
+export function withDropNotice(
+  reply: Reply,
+  { operations, exchange }: Pick<AdminCall, 'operations' | 'exchange'>,
+): Reply {
+  const { dropped } = operations.requests;
+  if (!dropped) return reply;
+  // The terminal shows this, which is all that the users of a client that hides the reply get to see.
+  exchange.problems = [warningOf(dropped)];
+  return withHeaders(reply, [['Journal-Dropped-Entries', String(dropped)]]);
+}
+
+/** The same, and in the body too. */
+export function journalReply(value: object, call: AdminCall): Reply {
+  const { dropped } = call.operations.requests;
+  const { message, fix } = warningOf(dropped);
+  const notice =
+    dropped && !isJavaClient(call.request) ? { droppedEntries: dropped, warning: `${message} ${fix}` } : {};
+  return withDropNotice(jsonReply({ ...value, ...notice }), call);
+}

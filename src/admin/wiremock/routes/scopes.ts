@@ -1,0 +1,15 @@
+import type { Scopes } from '../../../instance/scopes.js';
+import { done, jsonReply, route, type AdminCall, type AdminRoute } from '../../shared/route.js';
+
+const scopesOf = ({ server, operations }: AdminCall): Scopes => server.mounts.holding(operations).scopes;
+
+export const SCOPE_ROUTES: AdminRoute[] = [
+  route('GET /scopes', 'Lists the scopes, the longest idle first.', { gives: 'scopes' }, (call) =>
+    jsonReply({
+      scopes: Array.from(scopesOf(call).all, ([name, { usedAt }]) => ({ name, idleMilliseconds: Date.now() - usedAt })),
+    }),
+  ),
+  route('DELETE /scopes/{name}', 'Ends a scope, with all that it holds.', {}, (call) =>
+    done(scopesOf(call).delete(call.parameter)),
+  ),
+];

@@ -1,0 +1,73 @@
+// The questions about `__files` that are too slow for each start.
+import { basename } from 'node:path';
+import { withLazyModules } from '../../base/lazy.js';
+import { warningProblem, type Problem } from '../../base/problem.js';
+import { absenceOf, type FileUse } from '../../model/body-files.js';
+import { unlessIgnored, type Stub } from '../../model/stub.js';
+import { templateSource } from '../../responders/file-body.js';
+import { unrenderedTagIn } from '../../responders/templated.js';
+import type { BodyFolder } from '../../workspace/body-folder.js';
+
+async function problemOf({ name, site, lacksTemplating }: FileUse, files: BodyFolder): Promise<Problem | undefined> {
+  // The loader has reported one that is missing.
+  if (!files.has(name)) return undefined;
+  const body = lacksTemplating ? files.peek(name) : undefined;
+  const source = body && (await templateSource(body));
+  const unrendered = source && (await withLazyModules(() => unrenderedTagIn(source, site, 'names a file that holds')));
+  return absenceOf(name, files, site, true) ?? (unrendered || undefined);
+}
+
+export async function misusedFiles(stub: Stub, files: BodyFolder): Promise<Problem[]> {
+  const found: (Problem | undefined)[] = [];
+  for (const use of stub.files) if (!use.isNameTemplate) found.push(await problemOf(use, files));
+  return unlessIgnored(
+    stub,
+    found.filter((problem) => problem !== undefined),
+  );
+}
+
+// Files are also served by their own names. These are the kinds that people put there for that, or for each other.
+const NOT_BODIES =
+  /^(\.|(index|readme|license|robots|sitemap)\b)|\.(md|html?|css|m?js|map|ico|woff2?|ttf|webmanifest)$|~$/i;
+const LINKING = /\.(html?|css|m?js|webmanifest)$/i;
+
+const normalised = (name: string): string =>
+  name
+    .normalize()
+    .toLowerCase()
+    .replace(/^(\.?\/)+/, '');
+const literal = (text: string): string => text.replace(/[^\w/]/g, '\\$&');
+
+/** All that a template could give: what lies between its first tag and its last is anything. */
+function namePattern(template: string): RegExp {
+  const [start, end] = [template.slice(0, template.indexOf('{{')), template.slice(template.lastIndexOf('}}') + 2)];
+  return new RegExp(`^${literal(normalised(start))}.*${literal(end.toLowerCase())}$`, 's');
+}
+
+/** `texts` are those of the stub files: a stub that did not load, or a link in a body, may name a file too. */
+export function unusedFiles(files: BodyFolder, uses: readonly FileUse[], texts: readonly string[]): Problem[] {
+  const named = new Set(uses.map(({ name }) => normalised(name)));
+  const patterns = uses.filter(({ isNameTemplate }) => isNameTemplate).map(({ name }) => namePattern(name));
+  const all = files.list();
+  const suspects = all.filter((name) => {
+    const key = normalised(name);
+    const isHidden = name.split('/').some((part) => part.startsWith('.'));
+    return !named.has(key) && !isHidden && !NOT_BODIES.test(basename(name)) && !patterns.some((each) => each.test(key));
+  });
+  if (!suspects.length) return [];
+  const pages = all.filter((name) => LINKING.test(name)).map((name) => files.bytesOf(name).toString());
+  const [stubText, pageText] = [texts.join('\n'), pages.join('\n')];
+  const mentions = (text: string, name: string): boolean =>
+    text.includes(name) && new RegExp(`(?<![\\w.-])${literal(name)}(?![\\w-]|\\.\\w)`).test(text);
+  const fix =
+    'Name it in a bodyFileName, or delete it. If clients fetch it by its own name, pass --ignore body-file-unused.';
+  return suspects
+    .filter((name) => !mentions(stubText, name) && !mentions(pageText, basename(name)))
+    .map((name) =>
+      warningProblem('body-file-unused', 'No stub uses this file.', fix, {
+        file: files.label(name),
+        line: 1,
+        column: 1,
+      }),
+    );
+}

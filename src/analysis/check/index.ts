@@ -1,0 +1,106 @@
+// The mistakes that show only when all stubs and files are seen together.
+import { basename } from 'node:path';
+import { formatProblem, warningProblem, type Problem } from '../../base/problem.js';
+import { compareText } from '../../base/text.js';
+import type { ServedSource } from '../../catalog/loader.js';
+import type { Mounts } from '../../instance/mounts.js';
+import type { Operations } from '../../instance/operations.js';
+import { isWithin } from '../../workspace/disk.js';
+import { enclosingMappings } from '../../workspace/source.js';
+import { misusedFiles, unusedFiles } from './body-files.js';
+import { hiddenStubs } from './hidden-stubs.js';
+import { unreachableStates } from './unreachable-states.js';
+
+/** The stubs that were left out may hold the one that uses a file or reaches a state. */
+function isPartOfMappings({ isOneFile, base }: ServedSource): boolean {
+  const mappings = enclosingMappings(base);
+  return mappings !== undefined && (isOneFile || mappings !== base);
+}
+
+/** A `__files` beside a plain folder or a file may serve its neighbours too. */
+function ownsFiles(source: ServedSource): boolean {
+  const { isOneFile, base, filesFolder } = source;
+  return !isOneFile && !isPartOfMappings(source) && (basename(base) === 'mappings' || isWithin(base, filesFolder));
+}
+
+async function checkFolder({ catalog, loader, scenarios, contract, stubs, options }: Operations): Promise<Problem[]> {
+  const found = [...hiddenStubs(catalog.authored.index), ...contract.withoutStub(stubs)];
+  for (const { stub, file } of catalog.authored.listings) {
+    const files = loader.snapshot(file.path)?.source.files;
+    if (files && stub.files.length) found.push(...(await misusedFiles(stub, files)));
+  }
+  return options.sources.some(isPartOfMappings)
+    ? found
+    : [...found, ...unreachableStates(scenarios.all, loader.brokenTexts)];
+}
+
+async function checkFolders(folders: readonly Operations[]): Promise<Problem[]> {
+  const found: Problem[] = [];
+  for (const operations of folders) found.push(...(await checkFolder(operations)));
+  // Several folders may share one __files.
+  const bodyFolders = new Map(
+    folders.flatMap(({ options }) => options.sources).map((each) => [each.filesFolder, each.files]),
+  );
+  for (const [path, files] of bodyFolders) {
+    const uses = ({ filesFolder }: ServedSource): boolean => filesFolder === path;
+    const users = folders.filter(({ options }) => options.sources.some(uses));
+    const stubs = users.flatMap(({ catalog }) => [...catalog.authored.listings, ...catalog.transient.listings]);
+    if (!stubs.length || !users.every(({ options }) => options.sources.filter(uses).every(ownsFiles))) continue;
+    found.push(
+      ...unusedFiles(
+        files,
+        stubs.flatMap(({ stub }) => stub.files),
+        users.flatMap(({ loader }) => loader.texts),
+      ),
+    );
+  }
+  return found;
+}
+
+export interface Findings {
+  stubs: number;
+  problems: Problem[];
+}
+
+/** `known` are the problems that loading found, and `path` is the folder as the user gave it. */
+export async function checkAll(
+  folders: readonly Operations[],
+  known: readonly Problem[],
+  path?: string,
+): Promise<Findings> {
+  const stubs = folders.flatMap((each) => each.stubs).filter(({ location }) => location?.line).length;
+  const all = [...known, ...(await checkFolders(folders))];
+  // A check of the wrong folder must not pass in silence.
+  if (!stubs && !all.length && !folders.some(({ files }) => files.list().length)) {
+    all.push(
+      warningProblem(
+        'not-found',
+        'There are no stubs here.',
+        'Name the folder that holds them, or run "mockctl init".',
+        { file: path },
+      ),
+    );
+  }
+  // Stubs that share a body file each bring its problems.
+  const distinct = [...new Map(all.map((problem) => [formatProblem(problem), problem])).values()];
+  return {
+    stubs,
+    problems: distinct.sort((a, b) => compareText(a.file ?? '', b.file ?? '') || (a.line ?? 0) - (b.line ?? 0)),
+  };
+}
+
+/** A server only warns of a body file that it lacks, since one may still come. The folder as it stands cannot answer. */
+export function asFinal(problem: Problem): Problem {
+  return /^body-file-(missing|case)$/.test(problem.code) ? { ...problem, severity: 'error' } : problem;
+}
+
+/** The same for the files of a running server, as they are now. */
+export async function checkServed(operations: Operations, mounts: Mounts): Promise<Findings> {
+  await operations.readFilesAgain();
+  const folders = mounts.all.map((mount) => mount.operations);
+  const { stubs, problems } = await checkAll(
+    folders,
+    folders.flatMap((each) => each.problems),
+  );
+  return { stubs, problems: problems.map(asFinal) };
+}

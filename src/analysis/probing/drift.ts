@@ -1,0 +1,184 @@
+// Finds where a real service no longer answers as a stub does, and brings the stub up to date.
+import { printJson } from '../../base/json-print.js';
+import { jsonObject, type JsonObject } from '../../base/json.js';
+import { errorProblem, problemsOf, type Problem, type SourceLocation } from '../../base/problem.js';
+import type { FieldPath } from '../../base/span.js';
+import { BODY_KEYS, MESSAGE_KEYS } from '../../dialects/wiremock/definition.js';
+import { wiremock } from '../../dialects/wiremock/index.js';
+import type { Operations } from '../../instance/operations.js';
+import { CallFailure } from '../../model/outbound.js';
+import { withBodyInside } from '../../recording/body-layout.js';
+import { redactedResponse } from '../../recording/readable-response.js';
+import { RecordingFiles, responsesOf } from '../../recording/recording-files.js';
+import type { Redactor } from '../../recording/redactor.js';
+import { readDocuments } from '../../workspace/documents.js';
+import { mended } from './mend.js';
+import { differencesOf, outlineOf, type Difference } from './outline.js';
+import { SAFE_METHODS, sender, type Aim, type Probe } from './probes.js';
+import { liveResponse, stubbedResponse } from './replies.js';
+
+/** What the service answered for one stub, and how that differs from the closest of its responses. */
+interface Hearing {
+  probe: Probe;
+  live: JsonObject;
+  /** For each of the stub's responses. */
+  differences: Difference[][];
+  closest: number;
+}
+
+export interface Verdict {
+  outcome: 'same' | 'drifted' | 'updated' | 'failed';
+  problems: Problem[];
+}
+
+/** These say that the call went wrong, and not what the service is like. */
+const isTrouble = (status: number): boolean => [401, 403, 407, 408, 429].includes(status) || status >= 500;
+
+const PARALLEL_CALLS = 4;
+
+export function driftCounts(
+  verdicts: readonly Verdict[],
+  notSent: number,
+): Record<'sent' | 'drifted' | 'updated' | 'failed' | 'notSent', number> {
+  const amountOf = (wanted: Verdict['outcome']): number => verdicts.filter(({ outcome }) => outcome === wanted).length;
+  return {
+    sent: verdicts.length,
+    drifted: amountOf('drifted'),
+    updated: amountOf('updated'),
+    failed: amountOf('failed'),
+    notSent,
+  };
+}
+
+export class DriftCheck {
+  constructor(
+    private readonly operations: Operations,
+    private readonly aim: Aim,
+    private readonly redactor: Redactor,
+    /** Milliseconds for each call. */
+    private readonly timeout: number,
+  ) {}
+
+  /** One verdict for each probe. Requests that may change the service are sent one by one, in order. */
+  async run(probes: readonly Probe[], updates: boolean): Promise<Verdict[]> {
+    const [heard, queue] = [new Map<Probe, Hearing | Problem[]>(), probes.values()];
+    const areSafe = probes.every(({ request }) => SAFE_METHODS.includes(request.method));
+    const work = async (): Promise<void> => {
+      for (const probe of queue) {
+        heard.set(probe, await this.hear(probe).catch((error: unknown) => this.failureOf(probe, error)));
+      }
+    };
+    await Promise.all(Array.from({ length: areSafe ? PARALLEL_CALLS : 1 }, work));
+    this.redactor.sweepForKnown();
+    const hearings = probes.map((probe) => heard.get(probe) ?? []);
+    // Lines move once a file is rewritten.
+    const verdicts = hearings.map((each): Verdict =>
+      Array.isArray(each) ? { outcome: 'failed', problems: each } : this.judge(each),
+    );
+    for (const [index, hearing] of updates ? hearings.entries() : []) {
+      const verdict = verdicts[index];
+      if (verdict?.outcome === 'drifted' && !Array.isArray(hearing)) {
+        verdicts[index] = await this.update(hearing, verdict);
+      }
+    }
+    return verdicts;
+  }
+
+  private async hear(probe: Probe): Promise<Hearing> {
+    const [{ operations, redactor }, { request, listing }] = [this, probe];
+    const live = await liveResponse(
+      request,
+      sender(this.aim, operations.options.services.outbound),
+      this.timeout,
+      redactor,
+    );
+    redactedResponse(live, redactor);
+    const [outline, differences] = [outlineOf(live), [] as Difference[][]];
+    for (const answer of listing.stub.answers) {
+      const stubbed = outlineOf(await stubbedResponse(answer, request, operations, redactor));
+      differences.push(differencesOf(stubbed, outline, redactor.names.isListedVarying));
+    }
+    const distances = differences.map((found) =>
+      found.some(({ change }) => !change) ? Number.MAX_VALUE : found.length,
+    );
+    return { probe, live, differences, closest: distances.indexOf(Math.min(...distances)) };
+  }
+
+  private failureOf({ title, listing }: Probe, error: unknown): Problem[] {
+    if (!(error instanceof CallFailure)) return [...problemsOf(error)];
+    const message = `${title} was sent to ${this.aim.target.url.origin}, which ${error.message}.`;
+    return [errorProblem(error.code, message, error.fix, listing.stub.location)];
+  }
+
+  private judge(hearing: Hearing): Verdict {
+    const { probe, differences, closest } = hearing;
+    const problems = (differences[closest] ?? []).map(({ text, field }) =>
+      errorProblem(
+        'drift',
+        `${probe.title}: ${this.redactor.text(text)}`,
+        this.obstacleIn(hearing) ?? 'If that is meant, run with --update.',
+        this.placeOf(hearing, field),
+      ),
+    );
+    return { outcome: problems.length ? 'drifted' : 'same', problems };
+  }
+
+  /** What to do, if --update cannot help. */
+  private obstacleIn({ probe, live, differences, closest }: Hearing): string | undefined {
+    const [{ stub }, status] = [probe.listing, Number(live.status)];
+    if (isTrouble(status) && differences[closest]?.some(({ change }) => !change)) {
+      const advice = status < 408 ? 'Give credentials with --header or --field.' : 'Check the service, and try again.';
+      return `${advice} --update takes no such reply.`;
+    }
+    if (stub.dialect !== wiremock.name || stub.isPart || stub.asNative) {
+      return 'Change it by hand, or run "mockctl convert" first.';
+    }
+    const { templating } = this.operations.options.services;
+    const isTemplate = (response: JsonObject): boolean =>
+      (!!response.transformers || templating === 'global') &&
+      /\{\{/.test(printJson(response)) &&
+      !/disableTemplating/.test(printJson(response.transformerParameters));
+    return this.responsesOf(probe).some(isTemplate) ? 'Change it by hand: --update rewrites no templates.' : undefined;
+  }
+
+  private responsesOf({ listing }: Probe): JsonObject[] {
+    const { files } = this.operations.loader.sourceOf(listing.file.path);
+    const written = responsesOf(listing);
+    return (written.length ? written : [jsonObject()]).map((each) => withBodyInside(each, files));
+  }
+
+  private placeOf({ probe: { listing }, closest }: Hearing, field: FieldPath): SourceLocation | undefined {
+    const { stub, file, address } = listing;
+    const text = this.operations.loader.snapshot(file.path)?.text;
+    if (text === undefined || !stub.location || stub.asNative) return stub.location;
+    const [response, written = {}] = [
+      stub.document.responses ? ['responses', closest] : ['response'],
+      responsesOf(listing)[closest],
+    ];
+    const holder = [...BODY_KEYS, ...MESSAGE_KEYS].find((key) => written[key] !== undefined) ?? 'jsonBody';
+    const inside = field[0] === 'jsonBody' && holder !== 'jsonBody' ? [holder] : field;
+    return readDocuments(text, stub.location.file, [])[address.document]?.locate([
+      ...address.path,
+      ...response,
+      ...inside,
+    ]);
+  }
+
+  private async update(hearing: Hearing, verdict: Verdict): Promise<Verdict> {
+    if (this.obstacleIn(hearing)) return verdict;
+    const { probe, differences, closest } = hearing;
+    const live = redactedResponse(hearing.live, this.redactor);
+    const responses = mended(this.responsesOf(probe), differences, closest, live);
+    try {
+      await this.operations.inTurn(() =>
+        new RecordingFiles(this.operations).replaceResponses(probe.listing, responses),
+      );
+    } catch (error) {
+      return { ...verdict, problems: [...verdict.problems, ...problemsOf(error)] };
+    }
+    return {
+      outcome: 'updated',
+      problems: verdict.problems.map((each) => ({ ...each, severity: 'warning', fix: 'The stub has been updated.' })),
+    };
+  }
+}

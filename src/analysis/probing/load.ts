@@ -1,0 +1,128 @@
+// Sends the stubs' requests in a loop, from several virtual users at once, and measures the replies.
+import { createHistogram } from 'node:perf_hooks';
+import { setTimeout as sleep } from 'node:timers/promises';
+import { scalarText } from '../../base/json.js';
+import { messageOf } from '../../base/problem.js';
+import type { Reply } from '../../model/reply.js';
+import type { MockRequest } from '../../model/request.js';
+import { isEventStream } from '../../recording/readable-response.js';
+import type { Probe } from './probes.js';
+
+/** A dead service fails at once, and would get a flood of connections. */
+const PAUSE_AFTER_FAILURE = 50;
+
+export class Measures {
+  total = 0;
+  failed = 0;
+  /** How often each thing went wrong. */
+  readonly failures = new Map<string, number>();
+  /** In microseconds, to three digits, in memory that does not grow. */
+  private readonly latencies = createHistogram();
+
+  get answered(): number {
+    return this.latencies.count;
+  }
+
+  /** In milliseconds, over the requests that got a reply. NaN if none did. */
+  latency(kind: 'min' | 'avg' | 'max' | number): number {
+    const { latencies } = this;
+    if (!latencies.count) return NaN;
+    return (typeof kind === 'number' ? latencies.percentile(kind) : latencies[kind === 'avg' ? 'mean' : kind]) / 1000;
+  }
+
+  add(milliseconds: number | undefined, failure: string | undefined): void {
+    this.total++;
+    if (milliseconds !== undefined) this.latencies.record(Math.max(1, Math.round(milliseconds * 1000)));
+    if (failure === undefined) return;
+    this.failed++;
+    this.failures.set(failure, (this.failures.get(failure) ?? 0) + 1);
+  }
+}
+
+export interface LoadPlan {
+  probes: readonly Probe[];
+  send(request: MockRequest, signal: AbortSignal): Promise<Reply>;
+  users: number;
+  /** Both in milliseconds. A request that is under way at the end gets its time. */
+  duration: number;
+  timeout: number;
+}
+
+/** Of a template, any that is no error. */
+function isExpected({ listing: { stub } }: Probe, status: number): boolean {
+  return stub.answers.some(({ document }) => {
+    const expected = Number(scalarText(document.status) ?? 200);
+    return Number.isNaN(expected) ? status < 400 : status === expected;
+  });
+}
+
+export class Load {
+  readonly all = new Measures();
+  readonly byProbe: Map<Probe, Measures>;
+  private readonly began = performance.now();
+  private ended: number | undefined;
+  private isStopped = false;
+  private readonly underWay = new Set<AbortController>();
+
+  constructor(private readonly plan: LoadPlan) {
+    this.byProbe = new Map(plan.probes.map((probe) => [probe, new Measures()]));
+  }
+
+  get seconds(): number {
+    return ((this.ended ?? performance.now()) - this.began) / 1000;
+  }
+
+  async run(): Promise<void> {
+    await Promise.all(Array.from({ length: this.plan.users }, (_, user) => this.play(user)));
+    this.ended = performance.now();
+  }
+
+  /** The requests under way are given up, and do not count. */
+  stop(): void {
+    this.isStopped = true;
+    for (const call of this.underWay) call.abort();
+  }
+
+  /** Each user starts at another place, so that all requests are in the mix at once. */
+  private async play(user: number): Promise<void> {
+    const { probes, users, duration } = this.plan;
+    for (
+      let turn = Math.floor((user * probes.length) / users);
+      !this.isStopped && this.seconds * 1000 < duration;
+      turn++
+    ) {
+      const probe = probes[turn % probes.length];
+      if (probe && !(await this.call(probe))) await sleep(PAUSE_AFTER_FAILURE);
+    }
+  }
+
+  /** Whether there was a reply. */
+  private async call(probe: Probe): Promise<boolean> {
+    const [{ timeout }, leaving, started] = [this.plan, new AbortController(), performance.now()];
+    const timer = setTimeout(() => leaving.abort(), timeout);
+    const note = (milliseconds: number | undefined, failure: string | undefined): void => {
+      for (const measures of this.isStopped ? [] : [this.all, this.byProbe.get(probe)]) {
+        measures?.add(milliseconds, failure);
+      }
+    };
+    this.underWay.add(leaving);
+    try {
+      const reply = await this.plan.send(probe.request, leaving.signal);
+      // An event stream may never end, so it counts until its first piece.
+      for await (const piece of Buffer.isBuffer(reply.body) ? [] : reply.body.open()) {
+        if (piece && isEventStream(reply)) break;
+      }
+      note(performance.now() - started, isExpected(probe, reply.status) ? undefined : `status ${reply.status}`);
+      return true;
+    } catch (error) {
+      note(
+        undefined,
+        leaving.signal.aborted ? `no whole reply in ${timeout} ms` : messageOf(error).replace(/^failed: /, ''),
+      );
+      return false;
+    } finally {
+      clearTimeout(timer);
+      this.underWay.delete(leaving);
+    }
+  }
+}

@@ -1,0 +1,35 @@
+// Brings the responses of a stub in line with what a service answers now.
+import { structuredJsonIn } from '../../base/json-parse.js';
+import { scalarText, withMembers, type JsonObject, type JsonValue } from '../../base/json.js';
+import type { Difference } from './outline.js';
+import { pathText, withChange, type ShapeChange } from './shape.js';
+
+/** What a person adds to a response, and a new reply says nothing about. */
+const SETTINGS = ['repeat', 'weight', 'fixedDelayMilliseconds', 'delayDistribution', 'chunkedDribbleDelay'];
+
+const jsonIn = ({ jsonBody, body }: JsonObject): JsonValue | undefined =>
+  jsonBody ?? structuredJsonIn(scalarText(body) ?? '');
+
+const changesAmong = (differences: readonly Difference[] = []): ShapeChange[] =>
+  differences.flatMap(({ change }) => change ?? []);
+
+/** `differences` has a list for each response. The others of a sequence follow in what changed for the closest. */
+export function mended(
+  responses: readonly JsonObject[],
+  differences: readonly Difference[][],
+  closest: number,
+  live: JsonObject,
+): JsonObject[] {
+  const [fresh, places] = [jsonIn(live), new Set(changesAmong(differences[closest]).map(({ path }) => pathText(path)))];
+  return responses.map((old, index) => {
+    const [json, changes] = [
+      jsonIn(old),
+      changesAmong(differences[index]).filter(({ path }) => places.has(pathText(path))),
+    ];
+    if (json !== undefined && fresh !== undefined && changes.length) {
+      const jsonBody = changes.reduce((rest: JsonValue, change) => withChange(rest, [fresh], change), json);
+      return withMembers(old, { body: undefined, jsonBody });
+    }
+    return index === closest ? withMembers(live, Object.fromEntries(SETTINGS.map((key) => [key, old[key]]))) : old;
+  });
+}

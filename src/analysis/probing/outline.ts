@@ -1,0 +1,80 @@
+// What drift compares of a reply: its status, its media type, and its content as JSON values.
+import { structuredJsonIn } from '../../base/json-parse.js';
+import { isJsonObject, jsonObject, listOf, scalarText, type JsonObject, type JsonValue } from '../../base/json.js';
+import type { FieldPath } from '../../base/span.js';
+import { ELEMENT, readXml, type XmlNode } from '../../matchers/xml/tree.js';
+import { mediaTypeOf } from '../../model/content.js';
+import { typeOf } from '../../recording/readable-response.js';
+import { pathText, shapeChanges, type ShapeChange } from './shape.js';
+
+export interface Outline {
+  status: number;
+  /** Empty if it names none. */
+  type: string;
+  hasBody: boolean;
+  /** By the name of the event, or under '' for a body or its lines. */
+  contents: Map<string, JsonValue[]>;
+}
+
+/** Children are always lists, so that one more of a kind is no change. */
+function elementAsJson({ attributeNodes, children }: XmlNode): JsonValue {
+  const members = new Map<string, JsonValue>(attributeNodes.map(({ localName }) => [`@${localName}`, '']));
+  for (const child of children.filter(({ nodeType }) => nodeType === ELEMENT)) {
+    const siblings = listOf(members.get(child.localName));
+    siblings.push(elementAsJson(child));
+    members.set(child.localName, siblings);
+  }
+  return jsonObject(members);
+}
+
+function contentOf({ jsonBody, body }: JsonObject, type: string): JsonValue | undefined {
+  if (jsonBody !== undefined || typeof body !== 'string') return jsonBody;
+  const document = /[/+]xml$/.test(type) ? readXml(body) : undefined;
+  return document ? elementAsJson(document) : structuredJsonIn(body);
+}
+
+/** `response` is in the native format, with its body inside. */
+export function outlineOf(response: JsonObject): Outline {
+  const [type, contents] = [mediaTypeOf(typeOf(response)), new Map<string, JsonValue[]>()];
+  const messages = response.sse ?? response.chunks;
+  for (const message of messages ? listOf(messages).filter(isJsonObject) : [response]) {
+    const [name, content] = [response.sse ? (scalarText(message.event) ?? 'message') : '', contentOf(message, type)];
+    if (content !== undefined) (contents.get(name) ?? contents.set(name, []).get(name))?.push(content);
+  }
+  const hasBody = [messages, response.jsonBody, response.body, response.base64Body].some((each) => each !== undefined);
+  return { status: Number(response.status ?? 200), type, hasBody, contents };
+}
+
+export interface Difference {
+  text: string;
+  /** Inside the stub's `response`. */
+  field: FieldPath;
+  change?: ShapeChange;
+}
+
+function describeChange({ path, before, after }: ShapeChange, event: string): string {
+  const field = `${event && `in the event "${event}", `}${pathText(path)}`;
+  if (before === undefined) return `${field} was added (${after}).`;
+  return after === undefined ? `${field} was removed.` : `${field} is now ${after}, and was ${before}.`;
+}
+
+export function differencesOf(stubbed: Outline, live: Outline, passesOver: (name: string) => boolean): Difference[] {
+  const whole = (text: string, field: string): Difference[] => [{ text, field: [field] }];
+  if (stubbed.status !== live.status) {
+    return whole(`the status is now ${live.status}, and was ${stubbed.status}.`, 'status');
+  }
+  if (stubbed.type && live.type && stubbed.type !== live.type) {
+    return whole(`the content type is now ${live.type}, and was ${stubbed.type}.`, 'headers');
+  }
+  if (stubbed.contents.has('') && !live.contents.has('')) {
+    return whole(live.hasBody ? 'the body can no longer be read as it was.' : 'the body was removed.', 'jsonBody');
+  }
+  if (!stubbed.hasBody && live.contents.has('')) return whole('a body was added.', 'status');
+  return [...stubbed.contents].flatMap(([event, values]) =>
+    shapeChanges(values, live.contents.get(event) ?? [], passesOver).map((change) => ({
+      text: describeChange(change, event),
+      field: event ? ['sse'] : ['jsonBody', ...change.path],
+      change,
+    })),
+  );
+}

@@ -1,0 +1,120 @@
+// Chooses the stubs whose requests can be sent to a real service, and sends them.
+import { scalarText, valueAt, type JsonObject } from '../../base/json.js';
+import { Misuse } from '../../base/misuse.js';
+import { warningProblem, type Problem } from '../../base/problem.js';
+import { shorten } from '../../base/text.js';
+import type { Listing } from '../../catalog/stub-layer.js';
+import { namesHost } from '../../dialects/wiremock/set-aside.js';
+import type { Operations } from '../../instance/operations.js';
+import { headerPairs } from '../../model/headers.js';
+import type { Outbound, Target } from '../../model/outbound.js';
+import type { Header, Reply } from '../../model/reply.js';
+import type { MockRequest } from '../../model/request.js';
+import { FIRST_STATE, identifiedDocument, requestLineOf, unlessIgnored, type Stub } from '../../model/stub.js';
+import { Redactor } from '../../recording/redactor.js';
+import { StubRequest, withHolesAsStars, type Supplies } from './stub-request.js';
+
+export interface Probe {
+  listing: Listing;
+  request: MockRequest;
+  /** The method and the URL as the stub has them, so without supplied secrets. */
+  title: string;
+}
+
+export interface Aim extends Supplies {
+  target: Target;
+  /** Missing for all. */
+  methods: readonly string[] | undefined;
+  /** The stubs that name this host are meant. Without it, those that name the target's host or none. */
+  stubHost: string | undefined;
+}
+
+export const SAFE_METHODS = ['GET', 'HEAD', 'OPTIONS'];
+
+/** The redactor knows the credentials that were given. */
+export function takeAim(operations: Operations, given: Omit<Aim, 'names'>): { aim: Aim; redactor: Redactor } {
+  const { target, headers, fields, stubHost } = given;
+  const redactor = new Redactor(operations.options.fieldRules);
+  for (const [name, value] of headers) redactor.header(name, value);
+  for (const [name, value] of fields) if (!redactor.names.variesInRequest(name)) redactor.learn(value);
+  redactor.learnLoginOf(target.url);
+  return { aim: { ...given, names: redactor.names, stubHost: stubHost?.toLowerCase() }, redactor };
+}
+
+const hostIn = (document: JsonObject): string | undefined =>
+  namesHost(document) ? (scalarText(valueAt(document, ['request', 'host', 'equalTo'])) ?? '*') : undefined;
+
+/** Why the stub says nothing of what a service answers. */
+function obstacleIn(
+  { answers, scenario, isDisabled }: Stub,
+  request: MockRequest,
+  { grpcMethods }: Operations,
+): string | undefined {
+  if (isDisabled) return 'it is disabled';
+  if (grpcMethods.has(request.path)) return 'it is for gRPC';
+  if ((scenario?.requiredState ?? FIRST_STATE) !== FIRST_STATE) return 'it needs a later state of its scenario';
+  const isPlain = answers.every(
+    ({ responder, patch, document }) => !(responder.relays ?? patch ?? document.fault ?? document.webSocket),
+  );
+  return isPlain ? undefined : 'it proxies, patches, breaks the connection or is a WebSocket';
+}
+
+/** The stubs of a program that called one host are meant, also for its twin under another name. */
+function meantHosts(hosts: readonly (string | undefined)[], { stubHost, target }: Aim): Set<string | undefined> {
+  const named = new Set(hosts);
+  if (stubHost !== undefined) return new Set([stubHost]);
+  return named.size === 1 ? named : new Set([undefined, target.url.hostname]);
+}
+
+/** In the order of the files. Each stub that is passed over gets a warning, unless it asks for that. */
+export function chooseProbes(operations: Operations, aim: Aim): { probes: Probe[]; skipped: Problem[] } {
+  const listings = operations.catalog.authored.listings.filter(
+    ({ stub }) => stub.location?.line && !stub.ignoredProblems.includes('drift'),
+  );
+  const documents = listings.map(({ stub }) => identifiedDocument(stub));
+  const hosts = meantHosts(documents.map(hostIn), aim);
+  const [probes, skipped]: [Probe[], Problem[]] = [[], []];
+  for (const [index, listing] of listings.entries()) {
+    const [{ stub }, document] = [listing, documents[index] ?? {}];
+    const [host, { method, url }] = [hostIn(document), requestLineOf(stub)];
+    const [sentMethod = 'GET'] = stub.route.methods ?? [];
+    const title = `${sentMethod} ${shorten(withHolesAsStars(url), 100)}`;
+    try {
+      if (!hosts.has(host)) {
+        throw new Misuse(`it is for ${host ?? 'any host'}`, 'Choose the stubs of one host with --stub-host.');
+      }
+      if (aim.methods?.includes(sentMethod) === false) {
+        throw new Misuse(
+          `${method} is not among the methods to send`,
+          `If the service can take it, pass --methods ALL.`,
+        );
+      }
+      const request = new StubRequest(aim, operations.loader.sourceOf(listing.file.path).files).build(document);
+      const obstacle = obstacleIn(stub, request, operations);
+      if (obstacle) throw new Misuse(obstacle, 'Test that by other means.');
+      probes.push({ listing, request, title });
+    } catch (error) {
+      if (!(error instanceof Misuse)) throw error;
+      const warning = warningProblem('not-sent', `${title} is not sent: ${error.message}.`, error.fix, stub.location);
+      skipped.push(...unlessIgnored(stub, [warning]));
+    }
+  }
+  return { probes, skipped };
+}
+
+/** Throws a CallFailure. It follows no redirect, so credentials reach the target alone. */
+export function sender(
+  { target, headers: given }: Aim,
+  outbound: Outbound,
+): (request: MockRequest, signal: AbortSignal) => Promise<Reply> {
+  const replaced = new Set(['host', ...given.map(([name]) => name.toLowerCase())]);
+  const base = target.path.replace(/\/$/, '');
+  return ({ method, url, rawHeaders, sentBody: body }, signal) => {
+    const headers: Header[] = [
+      ...headerPairs(rawHeaders).filter(([name]) => !replaced.has(name.toLowerCase())),
+      ...given,
+    ];
+    const path = (base + url).replace(/^(?!\/)/, '/');
+    return outbound.call({ url: target.url, path, method, headers, body, signal, checksCertificate: true });
+  };
+}

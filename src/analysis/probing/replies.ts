@@ -1,0 +1,68 @@
+// A stub's reply and a service's, both as the `response` that a recording of them would be.
+import { Capture } from '../../base/capture.js';
+import type { JsonObject } from '../../base/json.js';
+import { LIMITS } from '../../base/limits.js';
+import type { Operations } from '../../instance/operations.js';
+import type { Answer } from '../../model/answers.js';
+import type { Piece } from '../../model/events.js';
+import { CallFailure } from '../../model/outbound.js';
+import { bytesOf, type Reply } from '../../model/reply.js';
+import type { MockRequest } from '../../model/request.js';
+import { eachOf, framed } from '../../model/stream.js';
+import { isEventStream, readableResponse } from '../../recording/readable-response.js';
+import type { Redactor } from '../../recording/redactor.js';
+
+/** An event stream may never end, so it is heard for this long. */
+const LISTENING_MILLISECONDS = 3000;
+
+/** Templates are rendered, and no delay is waited for. Throws a ProblemError. */
+export async function stubbedResponse(
+  { responder }: Answer,
+  request: MockRequest,
+  { engine }: Operations,
+  redactor: Redactor,
+): Promise<JsonObject> {
+  const reply = await responder.respond(request, engine.random, undefined, engine.state);
+  const [{ stream }, parts] = [reply, [await bytesOf(reply.body)]];
+  for (const planned of stream ? eachOf(stream.messages) : []) {
+    parts.push(await bytesOf(await framed(await planned.read(), stream?.format ?? 'chunks')));
+  }
+  const whole = { ...reply, body: Buffer.concat(request.method === 'HEAD' ? [] : parts) };
+  return readableResponse({ request, reply: whole, tape: [], isOpenEnded: false, time: Date.now() }, redactor);
+}
+
+/** Not yet redacted. Throws a CallFailure. */
+export async function liveResponse(
+  request: MockRequest,
+  send: (request: MockRequest, signal: AbortSignal) => Promise<Reply>,
+  timeout: number,
+  redactor: Redactor,
+): Promise<JsonObject> {
+  const [leaving, capture, tape] = [new AbortController(), new Capture(LIMITS.maxBodyBytes), [] as Piece[]];
+  let timer = setTimeout(() => leaving.abort(), timeout);
+  let reply: Reply | undefined;
+  try {
+    reply = await send(request, leaving.signal);
+    const began = performance.now();
+    if (isEventStream(reply)) {
+      clearTimeout(timer);
+      timer = setTimeout(() => leaving.abort(), Math.min(timeout, LISTENING_MILLISECONDS));
+    }
+    for await (const bytes of Buffer.isBuffer(reply.body)
+      ? [reply.body]
+      : (reply.body.open() as AsyncIterable<Buffer>)) {
+      capture.add(bytes);
+      if (capture.isCut) throw new CallFailure('too-large', 'sent more than 256 MiB', 'Disable the stub.');
+      tape.push({ kind: 'sent', time: performance.now() - began, bytes });
+    }
+  } catch (error) {
+    if (!leaving.signal.aborted) throw error;
+    if (!reply || !isEventStream(reply)) {
+      throw new CallFailure('call-failed', `gave no whole reply in ${timeout} ms`, 'Check it, or raise --timeout.');
+    }
+  } finally {
+    clearTimeout(timer);
+  }
+  const heard = { request, reply: { ...reply, body: capture.bytes }, tape, time: Date.now() };
+  return readableResponse({ ...heard, isOpenEnded: leaving.signal.aborted }, redactor);
+}

@@ -1,0 +1,105 @@
+// Compares the shapes of two JSON values: which fields there are, and of what type.
+import { isJsonNumber, isJsonObject, jsonObject, type JsonObject, type JsonValue } from '../../base/json.js';
+import type { FieldPath } from '../../base/span.js';
+
+/** Stands for each item of a list, and for each member of an object that is keyed by ids. */
+export const EACH = 0;
+
+export interface ShapeChange {
+  path: FieldPath;
+  /** Missing for a field that was added, and for one that was removed. */
+  before: string | undefined;
+  after: string | undefined;
+}
+
+/** A number, a date or an id, and so data rather than the name of a field. */
+const DATA_KEY = /^(\d[\d.:TZ+-]*|[\da-f-]{16,}|\w{2,8}_(?=.*\d)[A-Za-z\d]{12,})$/i;
+
+function typeOf(value: JsonValue): string {
+  if (Array.isArray(value)) return 'a list';
+  return isJsonObject(value) ? 'an object' : isJsonNumber(value) ? 'a number' : `a ${typeof value}`;
+}
+
+/** `null` says nothing of a field's type. */
+const typesOf = (values: readonly JsonValue[]): string[] => [
+  ...new Set(values.filter((each) => each !== null).map(typeOf)),
+];
+
+const describe = (values: readonly JsonValue[]): string => typesOf(values).join(' or ') || 'null';
+
+const valuesAt = (objects: readonly JsonObject[], key: string): JsonValue[] =>
+  objects.map((object) => object[key]).filter((value) => value !== undefined);
+
+const itemsOf = (values: readonly JsonValue[]): JsonValue[] =>
+  values.flatMap((value) =>
+    Array.isArray(value)
+      ? value
+      : isJsonObject(value)
+        ? Object.entries(value)
+            .filter(([key]) => DATA_KEY.test(key))
+            .map(([, item]) => item)
+        : [],
+  );
+
+/**
+ * Each side is all the values seen at one place, such as the items of a list. Among those, a field that only some have
+ * is optional, and its coming and going is no change. `passesOver` names the fields that are never compared.
+ */
+export function shapeChanges(
+  before: readonly JsonValue[],
+  after: readonly JsonValue[],
+  passesOver: (name: string) => boolean,
+  path: FieldPath = [],
+): ShapeChange[] {
+  const [was, is] = [typesOf(before), typesOf(after)];
+  if (!was.length || !is.length) return [];
+  if (!is.some((type) => was.includes(type))) return [{ path, before: describe(before), after: describe(after) }];
+  const [old, fresh] = [before.filter(isJsonObject), after.filter(isJsonObject)];
+  const keys = old.length && fresh.length ? new Set([...old, ...fresh].flatMap((object) => Object.keys(object))) : [];
+  const ofFields = [...keys]
+    .filter((key) => !DATA_KEY.test(key) && !passesOver(key))
+    .flatMap((key): ShapeChange[] => {
+      const [had, has, at] = [valuesAt(old, key), valuesAt(fresh, key), [...path, key]];
+      if (!had.length) {
+        return has.length === fresh.length ? [{ path: at, before: undefined, after: describe(has) }] : [];
+      }
+      if (!has.length) return had.length === old.length ? [{ path: at, before: describe(had), after: undefined }] : [];
+      return shapeChanges(had, has, passesOver, at);
+    });
+  return [...ofFields, ...shapeChanges(itemsOf(before), itemsOf(after), passesOver, [...path, EACH])];
+}
+
+/** `old` with one change made in it. Its other values stay, since tests and other stubs rely on them. */
+export function withChange(
+  old: JsonValue,
+  fresh: readonly JsonValue[],
+  { path, before, after }: ShapeChange,
+): JsonValue {
+  const [step, ...rest] = path;
+  if (step === undefined) return fresh.find((value) => value !== null) ?? null;
+  const inner = { path: rest, before, after };
+  if (step === EACH) {
+    const items = itemsOf(fresh);
+    // An item takes its new values from its counterpart, if that has them.
+    const changed = (item: JsonValue, index: number): JsonValue =>
+      withChange(item, [...items.slice(index, index + 1), ...items], inner);
+    if (Array.isArray(old)) return old.map(changed);
+    return isJsonObject(old)
+      ? jsonObject(Object.entries(old).map(([key, item], at) => [key, DATA_KEY.test(key) ? changed(item, at) : item]))
+      : old;
+  }
+  if (!isJsonObject(old)) return old;
+  const [key, members] = [String(step), new Map<string, JsonValue | undefined>(Object.entries(old))];
+  const [value, isRemoved] = [old[key], !rest.length && after === undefined];
+  if (isRemoved) members.delete(key);
+  else if (value !== undefined || (!rest.length && before === undefined)) {
+    members.set(key, withChange(value ?? null, valuesAt(fresh.filter(isJsonObject), key), inner));
+  }
+  return jsonObject(members);
+}
+
+export function pathText(path: FieldPath): string {
+  const stepText = (step: string | number): string =>
+    step === EACH ? '[*]' : /^[A-Za-z_@][\w-]*$/.test(String(step)) ? `.${step}` : `[${JSON.stringify(step)}]`;
+  return `$${path.map(stepText).join('')}`;
+}

@@ -1,0 +1,199 @@
+// Makes up the request that a stub stands for, to send it to the real service.
+import { randomUUID } from 'node:crypto';
+import { wholeJsonOrUndefined } from '../../base/json-parse.js';
+import { printJson } from '../../base/json-print.js';
+import { JSON_NUMBER, jsonNumber, listOf, mapScalars, membersOf, scalarText, valueAt, type JsonObject, type JsonValue } from '../../base/json.js';
+import { Misuse } from '../../base/misuse.js';
+import type { MultipartDefinition, RequestDefinition } from '../../dialects/wiremock/definition.js';
+import { methodsOf } from '../../dialects/wiremock/request.js';
+import type { FieldNames } from '../../instance/field-names.js';
+import { quoteRegex } from '../../matchers/regex/java-regex.js';
+import type { BodyFiles } from '../../model/body-files.js';
+import { formDecode } from '../../model/fields.js';
+import { headersFrom } from '../../model/headers.js';
+import type { Header } from '../../model/reply.js';
+import { MockRequest } from '../../model/request.js';
+import { HOLES } from '../../recording/open-pattern.js';
+
+export interface Supplies {
+  /** Values for what stubs leave open, by name. */
+  fields: ReadonlyMap<string, string>;
+  /** They go with every request. */
+  headers: readonly Header[];
+  names: FieldNames;
+}
+
+interface Payload {
+  bytes: Buffer;
+  type?: string;
+}
+
+const HOLE = new RegExp(`(?<!\\\\)(?:${Object.values(HOLES).map(quoteRegex).join('|')})`);
+const LITERAL = /^(?:\\[^A-Za-z\d]|[^\\^$*+?()[\]{}|])*$/;
+const BOUNDARY = 'mockctl-boundary-7d0f3a9c';
+
+const NAME_BEFORE = /(?:([^?&=]+)=|<(?:\w+:)?([\w.-]+)[^<>]*>|([\w.-]+)["']?\s*[:=]\s*["']?)$/;
+
+/** The texts between its holes. A flag such as (?i) only lets more pass. */
+const partsOf = (regex: string): string[] => regex.replace(/^\(\?[is]+\)/, '').split(HOLE);
+
+const unquoted = (regex: string): string => regex.replace(/\\(.)/gs, '$1');
+
+/** For people to read. Any other regex stays as it is. */
+export function withHolesAsStars(regex: string): string {
+  const parts = partsOf(regex);
+  return parts.every((part) => LITERAL.test(part)) ? parts.map(unquoted).join('*') : regex;
+}
+
+/** One pattern that does for all of `allOf`, and for the first of `anyOf`. */
+function withFirstChoice(pattern: JsonValue | RequestDefinition): RequestDefinition {
+  const { allOf = [], anyOf = [], ...own } = pattern as RequestDefinition;
+  return [...allOf, ...anyOf.slice(0, 1)].map(withFirstChoice).reduce((all, each) => ({ ...each, ...all }), own);
+}
+
+function tooVague(what: string): never {
+  throw new Misuse(`its ${what} does not say what to send`, 'Only exact values can be sent.');
+}
+
+/** Its methods throw a Misuse, which says why no request can be made. */
+export class StubRequest {
+  constructor(
+    private readonly supplies: Supplies,
+    private readonly files: BodyFiles,
+  ) {}
+
+  /** Without the supplied headers. `document` is a native stub. */
+  build(document: JsonObject): MockRequest {
+    const request = withFirstChoice(document.request ?? {});
+    const [method = 'GET'] = methodsOf(request) ?? [];
+    const payload = this.payload(request);
+    const { username, password } = request.basicAuthCredentials ?? request.basicAuth ?? {};
+    const cookies = this.pairs(request.cookies).map((pair) => pair.join('='));
+    const lines: (readonly [string, string | false | undefined])[] = [
+      ['Content-Type', payload?.type],
+      ...headersFrom(valueAt(document, ['metadata', 'requestHeaders'])),
+      ['Authorization', username && `Basic ${Buffer.from(`${username}:${password}`).toString('base64')}`],
+      ['Cookie', cookies.join('; ')],
+      ...this.pairs(request.headers, this.supplies.headers),
+    ];
+    const byName = new Map(lines.flatMap(([name, value]) => (value ? [[name.toLowerCase(), [name, value]]] : [])));
+    return new MockRequest({
+      method,
+      url: this.url(request),
+      rawHeaders: [...byName.values()].flat(),
+      body: payload?.bytes,
+    });
+  }
+
+  private supplied(name: string): string {
+    const { fields, names } = this.supplies;
+    const value =
+      fields.get(name) ?? (name === '_' ? String(Date.now()) : names.isOfOneCall(name) ? randomUUID() : undefined);
+    if (value !== undefined) return value;
+    throw new Misuse(`it leaves "${name}" open`, `Give it with --field ${name}=VALUE.`);
+  }
+
+  /** For a regex of plain text and the holes that a recording leaves. `name` is for a hole that follows no name. */
+  private filled(regex: string, name: string, encode = (text: string): string => text): string {
+    return partsOf(regex).reduce((text, part, index) => {
+      if (!LITERAL.test(part)) return tooVague(`regex for the ${name}`);
+      const own = NAME_BEFORE.exec(text)
+        ?.slice(1)
+        .find((each) => each);
+      return text + (index ? encode(this.supplied(own ? formDecode(own) : name)) : '') + unquoted(part);
+    }, '');
+  }
+
+  private values(name: string, matcher: JsonValue): string[] {
+    const [exact, several] = [
+      ['equalTo', 'contains'],
+      ['hasExactly', 'includes'],
+    ].map((keys) => keys.map((key) => valueAt(matcher, [key])).find((each) => each !== undefined));
+    if (several) return listOf(several).flatMap((each) => this.values(name, each));
+    return valueAt(matcher, ['absent']) ? [] : [scalarText(exact) ?? this.supplied(name)];
+  }
+
+  private pairs(matchers: JsonObject | undefined, given: readonly Header[] = []): [string, string][] {
+    return membersOf(matchers).flatMap(([name, matcher]) => {
+      const own = given.find(([other]) => other.toLowerCase() === name.toLowerCase())?.[1];
+      return (own === undefined ? this.values(name, matcher) : [own]).map((value): [string, string] => [name, value]);
+    });
+  }
+
+  private url(request: RequestDefinition): string {
+    const { url, urlPath, urlPathTemplate, urlPattern, urlPathPattern, pathParameters } = request;
+    const variable = (_: string, name: string): string =>
+      encodeURIComponent(this.values(name, pathParameters?.[name] ?? null)[0] ?? '');
+    const [exact, regex] = [
+      url ?? urlPath ?? urlPathTemplate?.replace(/\{([^}]*)\}/g, variable),
+      urlPattern ?? urlPathPattern,
+    ];
+    const start = exact ?? (regex === undefined ? tooVague('URL') : this.filled(regex, 'path', encodeURIComponent));
+    const query = url === undefined ? new URLSearchParams(this.pairs(request.queryParameters)).toString() : '';
+    return query ? `${start}${start.includes('?') ? '&' : '?'}${query}` : start;
+  }
+
+  private payload({
+    bodyPatterns,
+    formParameters,
+    multipartPatterns,
+    graphql,
+  }: RequestDefinition): Payload | undefined {
+    if (multipartPatterns) return this.multipart(multipartPatterns);
+    if (graphql) {
+      return {
+        bytes: Buffer.from(printJson(graphql.query ? graphql : tooVague('GraphQL matcher'))),
+        type: 'application/json',
+      };
+    }
+    if (!formParameters) return this.body(bodyPatterns ?? []);
+    const bytes = Buffer.from(new URLSearchParams(this.pairs(formParameters)).toString());
+    return { bytes, type: 'application/x-www-form-urlencoded' };
+  }
+
+  private body(patterns: readonly JsonValue[]): Payload | undefined {
+    const members = new Map(patterns.flatMap(membersOf));
+    const inFile = (key: string): Buffer | undefined => {
+      const name = scalarText(members.get(key));
+      return name === undefined ? undefined : this.files.bytesOf(name);
+    };
+    const json = members.get('equalToJson') ?? inFile('equalToJsonFile')?.toString();
+    if (json !== undefined) {
+      const value = typeof json === 'string' ? (wholeJsonOrUndefined(json) ?? json) : json;
+      return { bytes: Buffer.from(printJson(this.json(value))), type: 'application/json' };
+    }
+    const [xml, text, base64, regex] = ['equalToXml', 'equalTo', 'binaryEqualTo', 'matches'].map((key) =>
+      scalarText(members.get(key)),
+    );
+    const asXml = xml ?? inFile('equalToXmlFile');
+    if (asXml !== undefined) return { bytes: Buffer.from(asXml), type: 'application/xml' };
+    const encode = regex?.includes(HOLES.pair) ? encodeURIComponent : undefined;
+    const plain =
+      text ??
+      (base64 && Buffer.from(base64, 'base64')) ??
+      inFile('equalToFile') ??
+      (regex && this.filled(regex, 'body', encode));
+    if (plain !== undefined) return { bytes: Buffer.from(plain) };
+    return !members.size || members.has('absent') ? undefined : tooVague('body');
+  }
+
+  private json(json: JsonValue): JsonValue {
+    return mapScalars(json, (value, name) => {
+      const [, kind, rest = ''] = /^[$#]\{json-unit\.([a-z-]+)\}(.*)$/s.exec(scalarText(value) ?? '') ?? [];
+      if (kind === undefined) return value;
+      const text = kind === 'regex' && !this.supplies.fields.has(name) ? this.filled(rest, name) : this.supplied(name);
+      if (kind === 'any-boolean') return text === 'true';
+      return kind === 'any-number' && JSON_NUMBER.test(text) ? jsonNumber(text) : text;
+    });
+  }
+
+  private multipart(patterns: readonly MultipartDefinition[]): Payload {
+    const parts = patterns.flatMap(({ name = tooVague('part'), fileName, bodyPatterns }) => {
+      const file = fileName === undefined ? '' : `; filename="${fileName}"`;
+      const head = `--${BOUNDARY}\r\nContent-Disposition: form-data; name="${name}"${file}\r\n\r\n`;
+      return [head, bodyPatterns ? (this.body(bodyPatterns)?.bytes ?? '') : this.supplied(name), '\r\n'];
+    });
+    const bytes = Buffer.concat([...parts, `--${BOUNDARY}--\r\n`].map((part) => Buffer.from(part)));
+    return { bytes, type: `multipart/form-data; boundary=${BOUNDARY}` };
+  }
+}

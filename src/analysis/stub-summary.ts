@@ -1,0 +1,58 @@
+// A stub as one row of a list, and the search among those.
+import { count } from '../base/text.js';
+import { requestLineOf, sourceOf, type Stub } from '../model/stub.js';
+
+export function outcomeOf({ answers }: Stub): string {
+  const outcomes = answers.map(({ responder, document: { status = 200, fault, webSocket, sse, chunks } }) => {
+    if (responder.relays) return 'proxy';
+    if (webSocket ?? sse ?? chunks) return webSocket ? 'socket' : 'stream';
+    return typeof fault === 'string' ? 'fault' : typeof status === 'number' ? String(status) : 'template';
+  });
+  return outcomes.join(',');
+}
+
+export function conditionsOf({ matchers, scenario, counter, lifetime }: Stub): string[] {
+  const others = matchers.filter(({ readsOnly }) => !readsOnly).length;
+  return [
+    others > 0 && count(others, 'more condition'),
+    scenario?.requiredState !== undefined && `when ${scenario.name} is ${scenario.requiredState}`,
+    counter && counter.limit < Infinity && count(counter.limit, 'time'),
+    lifetime && `for ${lifetime.milliseconds} ms`,
+  ].filter((note) => typeof note === 'string');
+}
+
+export function summaryOf(stub: Stub): object {
+  const { id, name, priority, location, isDisabled } = stub;
+  return {
+    id,
+    name,
+    priority,
+    ...requestLineOf(stub),
+    file: location?.file,
+    line: location?.line,
+    disabled: isDisabled,
+  };
+}
+
+/** Takes the texts that have each word of the query, in any letter case. They are in lower case. */
+export function searching(query: string): (text: string) => boolean {
+  const words = query.toLowerCase().match(/\S+/g) ?? [];
+  return (text) => words.every((word) => text.includes(word));
+}
+
+const searchTexts = new WeakMap<Stub, string>();
+
+function searchTextOf(stub: Stub): string {
+  const known = searchTexts.get(stub);
+  if (known !== undefined) return known;
+  const [{ method, url }, { name, scenario }] = [requestLineOf(stub), stub];
+  const text = [method, url, outcomeOf(stub), name, sourceOf(stub), scenario?.name].join(' ').toLowerCase();
+  searchTexts.set(stub, text);
+  return text;
+}
+
+/** By method, URL, answer, name, file and scenario, or by a whole id. */
+export function searchStubs(stubs: Stub[], query: string): Stub[] {
+  const has = searching(query);
+  return query.trim() ? stubs.filter((stub) => stub.id === query || has(searchTextOf(stub))) : stubs;
+}

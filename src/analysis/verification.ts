@@ -1,0 +1,143 @@
+// What a test asks after it has run. A verdict that fails says why, as a miss does.
+import { printJson } from '../base/json-print.js';
+import type { JsonValue } from '../base/json.js';
+import { count, printable, shorten } from '../base/text.js';
+import { isEnabled } from '../engine/availability.js';
+import { helpfulAmong } from '../engine/near-misses.js';
+import { describeDifferences, describeMiss } from '../engine/pages.js';
+import type { Operations } from '../instance/operations.js';
+import { meeting, type ExchangeTest, type Requests } from '../instance/requests.js';
+import { isMiss, type Exchange } from '../model/events.js';
+import { replyHeader } from '../model/reply.js';
+import { requestLineOf, sourceOf, type Matcher, type Stub } from '../model/stub.js';
+
+export interface Verdict {
+  passed: boolean;
+  message: string;
+}
+
+export interface Pattern {
+  /** As it was given. */
+  document: JsonValue;
+  matchers: readonly Matcher[];
+  /** Only the requests that this stub answered count. */
+  stubId?: string;
+}
+
+export interface Bounds {
+  atLeast: number;
+  atMost: number;
+}
+
+const SHOWN = 10;
+
+const passed = (message: string): Verdict => ({ passed: true, message });
+const failed = (...sections: string[]): Verdict => ({ passed: false, message: sections.filter(Boolean).join('\n\n') });
+
+const lineOf = ({ request: { method, url } }: Exchange): string => printable(`${method} ${shorten(url, 200)}`);
+const nameOf = ({ document }: Pattern): string => printable(shorten(printJson(document), 300));
+
+const testOf = ({ matchers, stubId }: Pattern): ExchangeTest =>
+  stubId === undefined ? meeting(matchers) : ({ stub }) => stub?.id === stubId;
+
+function firstOf<T>(items: readonly T[], describe: (item: T) => string, separator: string): string {
+  const rest = items.length > SHOWN ? [`… and ${items.length - SHOWN} more`] : [];
+  return [...items.slice(0, SHOWN).map(describe), ...rest].join(separator);
+}
+
+function closestRequests(requests: Requests, { matchers }: Pattern, among: Exchange[]): string {
+  const blocks = helpfulAmong(requests.requestsNear(matchers, among)).map(({ exchange, mismatches }) =>
+    describeDifferences(lineOf(exchange), mismatches),
+  );
+  return blocks.length ? [blocks.length > 1 ? 'Closest requests:' : 'Closest request:', ...blocks].join('\n\n') : '';
+}
+
+function droppedNote(dropped: number): string {
+  const fix = 'Reset between tests, or raise --max-request-journal-entries and --max-request-journal-bytes.';
+  return dropped ? `The journal has dropped its oldest ${count(dropped, 'request')}. ${fix}` : '';
+}
+
+function inWords({ atLeast, atMost }: Bounds): string {
+  if (atLeast === atMost) return atMost ? `exactly ${count(atMost, 'request')}` : 'no request';
+  if (atMost === Infinity) return `at least ${count(atLeast, 'request')}`;
+  return atLeast ? `${atLeast} to ${atMost} requests` : `at most ${count(atMost, 'request')}`;
+}
+
+/** Once the journal has dropped entries, no upper bound can be known to hold. Throws a ProblemError. */
+export function verifyCount(requests: Requests, pattern: Pattern, bounds: Bounds): Verdict {
+  const [{ all, dropped }, fits] = [requests, testOf(pattern)];
+  const matching = new Set(all.filter(fits));
+  const headline = `Expected ${inWords(bounds)} like ${nameOf(pattern)}, and found ${matching.size || 'none'}.`;
+  if (matching.size > bounds.atMost) return failed(headline, firstOf([...matching], lineOf, '\n'));
+  if (matching.size < bounds.atLeast) {
+    const others = all.filter((exchange) => !matching.has(exchange));
+    const closest = all.length ? closestRequests(requests, pattern, others) : 'No request has come.';
+    return failed(headline, closest, droppedNote(dropped));
+  }
+  if (dropped && bounds.atMost < Infinity) return failed(`${headline} There may have been more.`, droppedNote(dropped));
+  return passed(headline);
+}
+
+/** Other requests may come in between. Throws a ProblemError. */
+export function verifySequence(requests: Requests, patterns: readonly Pattern[]): Verdict {
+  let rest = requests.all;
+  for (const [index, pattern] of patterns.entries()) {
+    const found = rest.findIndex(testOf(pattern));
+    if (found < 0) {
+      const headline = `Step ${index + 1} of ${patterns.length} wants ${nameOf(pattern)}, and no such request came${index ? ' after the step before' : ''}.`;
+      const came = requests.all.length ? `These came:\n${firstOf(requests.all, lineOf, '\n')}` : '';
+      return failed(headline, closestRequests(requests, pattern, rest), came, droppedNote(requests.dropped));
+    }
+    rest = rest.slice(found + 1);
+  }
+  return passed('The requests came in that order.');
+}
+
+export function describeNothingTaken(requests: Requests, pattern: Pattern, milliseconds: number): Verdict {
+  const { untaken, all } = requests;
+  const what = pattern.matchers.length ? `new request like ${nameOf(pattern)}` : all.length ? 'new request' : 'request';
+  return failed(`No ${what} came within ${milliseconds} ms.`, closestRequests(requests, pattern, untaken));
+}
+
+/** The page that it got knows the stubs and states of that moment. */
+export function explanationOf({ request, reply, cutBody }: Exchange, requests: Requests): string {
+  const isWholeText = !cutBody && replyHeader(reply, 'content-type')?.startsWith('text/');
+  if (isWholeText && Buffer.isBuffer(reply.body)) return reply.body.toString().trimEnd();
+  return describeMiss(request, helpfulAmong(requests.stubsNear(request)));
+}
+
+/** Throws a ProblemError. */
+export function verifyNoMisses({ requests, engine }: Operations): Verdict {
+  const [misses, { droppedMisses }] = [requests.all.filter(isMiss), engine.journal];
+  const total = misses.length + droppedMisses;
+  if (!total) return passed('Every request was answered.');
+  const explanations = firstOf(misses, (miss) => explanationOf(miss, requests), '\n\n');
+  return failed(
+    `${count(total, 'request')} matched no stub.`,
+    explanations,
+    droppedMisses ? droppedNote(requests.dropped) : '',
+  );
+}
+
+function describeUnused(stub: Stub, requests: Requests, misses: Exchange[]): string {
+  const { method, url } = requestLineOf(stub);
+  const title = [sourceOf(stub), `${method} ${url}`, stub.name].filter(Boolean).join('  ');
+  const [closest] = requests.requestsNear(stub.matchers, misses);
+  if (!closest?.mismatches.length) return printable(title);
+  const differences = describeDifferences(`Closest unmatched request: ${lineOf(closest.exchange)}`, closest.mismatches);
+  return `${printable(title)}\n${differences.replace(/^/gm, '  ')}`;
+}
+
+/** Disabled stubs, and those that an option made, are not expected to answer. Throws a ProblemError. */
+export function verifyAllUsed({ requests, stubs, catalog, engine }: Operations, isAddedOnly: boolean): Verdict {
+  const used = requests.hits;
+  const unused = stubs.filter((stub) => {
+    const { id, location } = stub;
+    if (used.has(id) || !isEnabled(stub, engine.state) || location?.line === 0) return false;
+    return !isAddedOnly || catalog.holders(id).transient !== undefined;
+  });
+  if (!unused.length) return passed('Every stub has answered a request.');
+  const misses = requests.find(isMiss);
+  const list = firstOf(unused, (stub) => describeUnused(stub, requests, misses), '\n');
+  return failed(`${count(unused.length, 'stub')} answered no request.`, list);
+}

@@ -1,0 +1,132 @@
+// Loads the folders that a server would serve. The commands that need no server stop here.
+import { objectOf, type JsonObject } from '../base/json.js';
+import { warningProblem, type Problem } from '../base/problem.js';
+import { suggestName } from '../base/text.js';
+import { VERSION } from '../base/version.js';
+import { templateNamer } from '../catalog/file-names.js';
+import type { ServedSource } from '../catalog/loader.js';
+import { PROVIDER_SCENARIO } from '../dialects/common.js';
+import type { Services } from '../dialects/dialect.js';
+import { Meter } from '../engine/meter.js';
+import { Mounts, type Mount, type MountPlace } from '../instance/mounts.js';
+import { Operations, type OperationsOptions } from '../instance/operations.js';
+import type { Sharing } from '../instance/replication.js';
+import { Scopes, type ScopeLimits } from '../instance/scopes.js';
+import type { Observer } from '../model/events.js';
+import { lazyOutbound, type OutboundOptions } from '../outbound/options.js';
+import { BodyFolder } from '../workspace/body-folder.js';
+import { enclosingMappings, strayStubs, type Source } from '../workspace/source.js';
+
+export interface FolderOptions extends Omit<
+  OperationsOptions,
+  'sources' | 'services' | 'fileNamer' | 'observer' | 'meter' | 'shareOf'
+> {
+  place: MountPlace;
+  /** The first one gets the stubs that are added while running. */
+  sources: readonly [Source, ...Source[]];
+  watch: 'events' | 'poll' | 'off';
+  pollInterval: number | undefined;
+  filenameTemplate: string | undefined;
+  services: Omit<Services, 'outbound' | 'handlers' | 'stubRoots'>;
+  outbound: Omit<OutboundOptions, 'userAgent'>;
+  /** What came to the forward proxy, and no stub answers, goes to its own server. */
+  passesForwarded: boolean;
+  recordMappings: { matchHeaders: readonly string[] } | undefined;
+  /** As for `/__admin/settings`. */
+  settings: JsonObject;
+  scopes: ScopeLimits;
+}
+
+export interface LoadedMount extends Mount {
+  options: FolderOptions;
+  /** Finishes the writes under way first. */
+  close(): Promise<void>;
+}
+
+const PROXY_ALL_PRIORITY = 10;
+
+function serveFiles(source: Source): ServedSource {
+  const mappings = enclosingMappings(source.scanRoots.at(-1)?.path ?? '');
+  const folderAt = (path: string): BodyFolder => new BodyFolder(path, source.label);
+  return {
+    ...source,
+    files: folderAt(source.filesFolder),
+    stubFolder: mappings === undefined ? undefined : folderAt(mappings),
+  };
+}
+
+function unknownProviderState({ options, scenarios }: Operations): Problem[] {
+  const { providerState } = options.services.contracts;
+  if (providerState === undefined) return [];
+  const states = scenarios.all.find(({ name }) => name === PROVIDER_SCENARIO)?.possibleStates ?? [];
+  const fix = suggestName(providerState, states, 'GET /__admin/scenarios lists the states.');
+  const message = `--provider-state is "${providerState}", which no Pact interaction names.`;
+  return states.includes(providerState) ? [] : [warningProblem('not-found', message, fix)];
+}
+
+/** What all mounts have alike. */
+interface Common extends Pick<Services, 'stubRoots'> {
+  observer: Observer;
+  meter: Meter;
+  sharing: Sharing | undefined;
+}
+
+async function loadMount(
+  options: FolderOptions,
+  { observer, meter, sharing, stubRoots }: Common,
+): Promise<LoadedMount> {
+  const { place, filenameTemplate, proxyAll: proxyBaseUrl } = options;
+  const [first, ...others] = options.sources;
+  const sources = [serveFiles(first), ...others.map(serveFiles)] as const;
+  const outbound = lazyOutbound({ ...options.outbound, userAgent: `mockctl/${VERSION}` });
+  const services: Services = { ...options.services, outbound, stubRoots, handlers: new Map() };
+  const fileNamer =
+    filenameTemplate === undefined ? undefined : await templateNamer(filenameTemplate, services.templates);
+  const operations = new Operations({
+    ...options,
+    sources,
+    services,
+    fileNamer,
+    observer: meter.before(observer),
+    meter,
+    shareOf: sharing && ((scope) => sharing.shareOf(place, scope)),
+  });
+  operations.settings.replace(options.settings);
+  operations.board.set('layout', sources.flatMap(strayStubs));
+  await operations.load();
+  if (proxyBaseUrl !== undefined) {
+    const document = objectOf({
+      priority: PROXY_ALL_PRIORITY,
+      request: objectOf({}),
+      response: objectOf({ proxyBaseUrl }),
+    });
+    await operations.changes.addStanding('--proxy-all', document);
+  }
+  if (options.passesForwarded) (await import('../instance/pass-through.js')).passForwarded(operations);
+  if (sharing) {
+    services.callElsewhere = async (...given) =>
+      (await import('../admin/peer-calls.js')).callElsewhere(operations, ...given);
+  }
+  operations.board.set('provider state', unknownProviderState(operations));
+  const scopes = new Scopes(operations, options.scopes);
+  async function close(): Promise<void> {
+    scopes.close();
+    await outbound.close();
+    await operations.close();
+  }
+  return { place, operations, scopes, options, close };
+}
+
+/** The first folder is the main one. Throws a ProblemError. */
+export async function loadMounts(
+  [main, ...others]: readonly [FolderOptions, ...FolderOptions[]],
+  observer: Observer,
+  sharing?: Sharing,
+): Promise<Mounts<LoadedMount>> {
+  const sources = [main, ...others].flatMap((folder) => folder.sources);
+  const stubRoots = sources.flatMap(({ scanRoots }) => scanRoots.map(({ path }) => path));
+  const common = { observer, meter: new Meter(), sharing, stubRoots };
+  const [first, rest] = [await loadMount(main, common), [] as LoadedMount[]];
+  for (const options of others) rest.push(await loadMount(options, common));
+  return new Mounts(first, rest);
+}

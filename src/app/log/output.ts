@@ -1,0 +1,47 @@
+import { styleText } from 'node:util';
+import { printJson } from '../../base/json-print.js';
+import { printable } from '../../base/text.js';
+
+export type Style = 'red' | 'yellow' | 'green' | 'cyan' | 'dim' | 'bold';
+
+/** Standard output or error. The lines of one turn of the event loop leave in one write. */
+export class Output {
+  private pending = '';
+  private readonly hasColour: boolean;
+
+  constructor(private readonly stream: NodeJS.WriteStream) {
+    this.hasColour = stream.isTTY && !process.env.NO_COLOR && process.env.TERM !== 'dumb';
+    // A reader that goes away, as `head` does, must not end the server.
+    stream.on('error', () => undefined);
+  }
+
+  get isTerminal(): boolean {
+    return this.stream.isTTY;
+  }
+
+  paint(style: Style, text: string): string {
+    return this.hasColour ? styleText(style, text, { validateStream: false }) : text;
+  }
+
+  line(text: string): void {
+    if (!this.pending) setImmediate(() => this.flush());
+    this.pending += `${text}\n`;
+  }
+
+  /** On a terminal, it takes the place of the one before. */
+  progress(text: string): void {
+    if (!this.isTerminal) return this.line(text);
+    this.flush();
+    this.stream.write(`\r\x1b[K${text}`);
+  }
+
+  /** JSON leaves the C1 controls as they are, and a terminal obeys them. */
+  json(value: unknown): void {
+    this.line(printJson(value, '  ').split('\n').map(printable).join('\n'));
+  }
+
+  flush(): void {
+    if (this.pending) this.stream.write(this.pending);
+    this.pending = '';
+  }
+}

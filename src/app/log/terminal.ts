@@ -1,0 +1,18 @@
+import { formatProblem, isError, type Problem } from '../../base/problem.js';
+import { Output } from './output.js';
+
+/** Data goes to `out`, and diagnostics to `err`. */
+export interface Terminal {
+  out: Output;
+  err: Output;
+}
+
+let own: Terminal | undefined;
+
+export function processTerminal(): Terminal {
+  return (own ??= { out: new Output(process.stdout), err: new Output(process.stderr) });
+}
+
+export function paintedProblem(problem: Problem, output: Output): string {
+  return formatProblem(problem, (severity) => output.paint(isError(problem) ? 'red' : 'yellow', severity));
+}

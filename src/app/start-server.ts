@@ -1,0 +1,159 @@
+import { controlRoutes, type ApiChoices, type ServerControls } from '../admin/control-routes.js';
+import type { GuardOptions } from '../admin/shared/guard.js';
+import { errorProblem, isError, ProblemError, type Problem } from '../base/problem.js';
+import { count } from '../base/text.js';
+import { VERSION } from '../base/version.js';
+import type { HubAddress } from '../cluster/backends/backend.js';
+import { FollowUps } from '../engine/follow-ups.js';
+import { followFiles } from '../instance/follow-files.js';
+import type { Mounts } from '../instance/mounts.js';
+import type { Sharing } from '../instance/replication.js';
+import type { Observer } from '../model/events.js';
+import { Endpoints, type EndpointOptions } from '../server/endpoints.js';
+import { createPipeline, type Arrival } from '../server/pipeline.js';
+import { removeLeftovers } from '../workspace/disk.js';
+import { loadMounts, type FolderOptions, type LoadedMount } from './load-mounts.js';
+
+export interface ServerOptions extends EndpointOptions {
+  /** The main one, and then the mounts. */
+  folders: readonly [FolderOptions, ...FolderOptions[]];
+  strict: boolean;
+  /** Where replicas meet. */
+  hub: (() => Promise<HubAddress>) | undefined;
+  totalReading?: ServerControls['totalReading'];
+  apis: ApiChoices;
+  guard: Omit<GuardOptions, 'isLoopback' | 'ownHosts'>;
+}
+
+export interface RunningServer {
+  /** Of plain HTTP, if there is any. */
+  url: string;
+  port: number;
+  https: { url: string; port: number; certificate: string } | undefined;
+  /** Of the forward proxy's authority, in PEM. It has no file if the user brought it. */
+  authority: { certificate: string; file: string | undefined } | undefined;
+  mounts: { folder: string; url: string; stubs: number }[];
+  stubCount: number;
+  fileCount: number;
+  problems: readonly Problem[];
+  controls: ServerControls;
+  /** Resolves when a client of the admin API asks the server to stop. Its owner then closes it. */
+  shutdownRequested: Promise<void>;
+  /** Finishes the writes under way first. */
+  close(): Promise<void>;
+}
+
+function refuseErrors(problems: readonly Problem[]): void {
+  const errors = problems.filter(isError).length;
+  if (!errors) return;
+  const message = `The stub files have ${count(errors, 'error')}, and --strict is set.`;
+  throw new ProblemError(errorProblem('strict', message, 'Correct them, or leave out --strict to serve the rest.'));
+}
+
+/** Each gives the function that waits for its end. */
+async function startRecording({ operations, options }: LoadedMount): Promise<(() => Promise<void>) | undefined> {
+  if (!options.recordMappings) return undefined;
+  const { recordMappings } = await import('../recording/record-mappings.js');
+  return recordMappings(operations, options.recordMappings.matchHeaders);
+}
+
+function startWatching({
+  operations,
+  options: { watch, pollInterval },
+}: LoadedMount): (() => Promise<void>) | undefined {
+  return watch === 'off'
+    ? undefined
+    : followFiles(operations, watch === 'poll' ? { interval: pollInterval } : undefined);
+}
+
+const stubCountOf = ({ operations }: LoadedMount): number => operations.catalog.served.length;
+
+function describeMount(mount: LoadedMount, endpoints: Endpoints): RunningServer['mounts'][number] {
+  const [{ port, host, prefix = '' }, [{ given, label }]] = [mount.place, mount.options.sources];
+  const url = new URL((endpoints.ofMounts.get(port ?? NaN) ?? endpoints.http ?? endpoints.https)?.url ?? '');
+  if (host) url.hostname = host;
+  return { folder: label(given), url: url.origin + prefix, stubs: stubCountOf(mount) };
+}
+
+/** Loads the stubs, then listens. Throws a ProblemError if it cannot start. */
+export async function startServer(options: ServerOptions, observer: Observer): Promise<RunningServer> {
+  const address = await options.hub?.();
+  const sharing = address && new (await import('../cluster/replica.js')).Replica(address);
+  try {
+    return await serveMounts(await loadMounts(options.folders, observer, sharing), options, observer, sharing);
+  } catch (error) {
+    await sharing?.leave();
+    throw error;
+  }
+}
+
+export async function serveMounts(
+  mounts: Mounts<LoadedMount>,
+  options: ServerOptions,
+  observer: Observer,
+  sharing?: Sharing,
+): Promise<RunningServer> {
+  const { all } = mounts;
+  const problems = all.flatMap(({ operations }) => operations.problems);
+  if (options.strict) refuseErrors(problems);
+  await sharing?.join(mounts);
+  const recordings = await Promise.all(all.map(startRecording));
+
+  const endpoints = new Endpoints();
+  let shutDown = (): void => undefined;
+  const shutdownRequested = new Promise<void>((resolve) => (shutDown = resolve));
+  const controls: ServerControls = {
+    ...{ version: VERSION, startedAt: Date.now(), shutDown, mounts, sharing, totalReading: options.totalReading },
+    certificate: () => endpoints.forwardProxy?.authority.cert ?? endpoints.certificate,
+    ports: () => endpoints.ports,
+    bind: (port) => endpoints.bind(port),
+  };
+  const control = controlRoutes({
+    ...options.guard,
+    ...options.apis,
+    isLoopback: () => endpoints.isLoopback,
+    ownHosts: all.flatMap(({ place }) => place.host ?? []),
+    server: controls,
+  });
+  const { meter } = mounts.main.operations.options;
+  const followUps = new FollowUps(observer);
+  const pipeline = {
+    route: (arrival: Arrival) => mounts.route(arrival),
+    control,
+    followUps,
+    observer: meter.before(observer),
+  };
+  await endpoints.open(
+    (mountPort) => createPipeline({ ...pipeline, forwardProxy: endpoints.forwardProxy }, mountPort),
+    options,
+    all.flatMap(({ place }) => place.port ?? []),
+    (problem) => observer.problem(problem),
+  );
+  for (const { options: given, operations } of all) {
+    if (given.persist) operations.loader.folders.forEach(removeLeftovers);
+  }
+  const watchers = all.map(startWatching);
+
+  const { http, https, forwardProxy, certificate = '' } = endpoints;
+  const { url = '', port = 0 } = http ?? https ?? {};
+  return {
+    url,
+    port,
+    https: https && { url: https.url, port: https.port, certificate },
+    authority: forwardProxy && { certificate: forwardProxy.authority.cert, file: forwardProxy.authority.file },
+    mounts: all.slice(1).map((mount) => describeMount(mount, endpoints)),
+    stubCount: all.reduce((sum, mount) => sum + stubCountOf(mount), 0),
+    fileCount: all.reduce((sum, { operations }) => sum + operations.loader.fileCount, 0),
+    problems,
+    controls,
+    shutdownRequested,
+    async close() {
+      for (const operations of mounts.withScopes) operations.closeConnections();
+      await Promise.all([endpoints.close(), ...watchers.map(async (stop) => stop?.())]);
+      followUps.stop();
+      await Promise.all(recordings.map(async (written) => written?.()));
+      await sharing?.leave();
+      await Promise.all(all.map((mount) => mount.close()));
+    },
+  };
+}

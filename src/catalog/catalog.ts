@@ -1,0 +1,137 @@
+import { warningProblem, type Problem } from '../base/problem.js';
+import type { RankedStub } from '../engine/precedence.js';
+import type { StubIndex, StubSet } from '../engine/stub-index.js';
+import { sourceOf } from '../model/stub.js';
+import { ownRank, Shelf, type Listing, type StubFile } from './stub-layer.js';
+
+/** Who holds an id. A transient stub overrides an authored one. */
+export interface Holders {
+  authored: Listing | undefined;
+  transient: Listing | undefined;
+}
+
+/** The stubs of one scope: those that people wrote, which all scopes share, and over them what came through an API. */
+export class Catalog implements StubSet {
+  readonly transient = new Shelf();
+  /** Hears of each listing that comes, goes, or is hidden or shown. */
+  onChange: ((listing: RankedStub, isGone: boolean) => void) | undefined;
+  /** Deleted through an API, but still in their files. A file that changes has new listings. */
+  private readonly hidden = new Set<RankedStub>();
+  private hidesAny = false;
+  private readonly indexes: readonly StubIndex[];
+  /** The version of `authored` by which the overrides are ranked. */
+  private rankedAt = 0;
+
+  constructor(readonly authored = new Shelf()) {
+    this.indexes = [this.transient.index, authored.index];
+  }
+
+  get layers(): readonly StubIndex[] {
+    if (this.rankedAt !== this.authored.version) {
+      this.rankedAt = this.authored.version;
+      for (const listing of this.transient.listings) this.place(listing);
+    }
+    return this.indexes;
+  }
+
+  /** Neither hidden nor overridden. */
+  isServed(listing: RankedStub): boolean {
+    if (this.hidden.has(listing)) return false;
+    if (!this.transient.withId(listing.stub.id)) return true;
+    const { authored, transient } = this.holders(listing.stub.id);
+    return !(transient && listing === authored);
+  }
+
+  get latestTime(): number {
+    return Math.max(this.authored.latestTime, this.transient.latestTime);
+  }
+
+  file(path: string): StubFile | undefined {
+    return this.transient.file(path) ?? this.authored.file(path);
+  }
+
+  listingsOf(path: string): readonly Listing[] {
+    return this.transient.listingsOf(path) ?? this.authored.listingsOf(path) ?? [];
+  }
+
+  get served(): Listing[] {
+    return [...this.authored.listings, ...this.transient.listings].filter((listing) => this.isServed(listing));
+  }
+
+  /** Replaces the stubs of that file, and no others. */
+  put(file: StubFile, hiddenIds?: ReadonlySet<string>): void {
+    const isAuthored = file.origin === 'authored';
+    this.release(file.path);
+    for (const listing of (isAuthored ? this.authored : this.transient).put(file)) {
+      if (hiddenIds?.has(listing.stub.id)) this.hide(listing);
+      if (!isAuthored) this.place(listing);
+      this.onChange?.(listing, false);
+    }
+  }
+
+  drop(path: string): void {
+    this.release(path);
+    (this.transient.file(path) ? this.transient : this.authored).drop(path);
+  }
+
+  hide(listing: Listing): void {
+    this.hidden.add(listing);
+    this.hidesAny = true;
+    this.onChange?.(listing, false);
+  }
+
+  show(listing: RankedStub): void {
+    if (this.hidden.delete(listing)) this.onChange?.(listing, false);
+    this.hidesAny &&= this.hidden.size > 0;
+  }
+
+  isHidden(listing: Listing): boolean {
+    return this.hidden.has(listing);
+  }
+
+  showAuthored(): void {
+    const kept = new Set<RankedStub>(this.transient.listings);
+    for (const listing of this.hidden) if (!kept.has(listing)) this.show(listing);
+    this.hidesAny = false;
+  }
+
+  /** No API has added or deleted a stub since the last reset. */
+  get isAsWritten(): boolean {
+    return !this.hidesAny && !this.transient.index.size;
+  }
+
+  /** The authored holder may be hidden. Of stubs that share an id, the one that wins holds it. */
+  holders(id: string): Holders {
+    const [authored, isShown] = [this.authored.withId(id), (listing: Listing): boolean => !this.isHidden(listing)];
+    return { authored: authored?.find(isShown) ?? authored?.[0], transient: this.transient.withId(id)?.find(isShown) };
+  }
+
+  /** The stub that is served under this id. */
+  find(id: string): Listing | undefined {
+    const { authored, transient } = this.holders(id);
+    return transient ?? (authored && this.isHidden(authored) ? undefined : authored);
+  }
+
+  duplicateIds(): Problem[] {
+    return [...new Set([...this.authored.sharedIds, ...this.transient.sharedIds])].flatMap((id) => {
+      const group = [this.transient, this.authored].flatMap((shelf) => shelf.withId(id) ?? []);
+      const [holder, ...others] = group.filter((listing) => this.isServed(listing));
+      const message = `The id "${id}" is also that of ${holder && sourceOf(holder.stub)}, which the admin API finds by it.`;
+      const fix = 'Both are served. Give one of them another id, or none.';
+      return others.map(({ stub }) => warningProblem('duplicate-id', message, fix, stub.location));
+    });
+  }
+
+  private release(path: string): void {
+    for (const listing of this.listingsOf(path)) {
+      this.hidden.delete(listing);
+      this.onChange?.(listing, true);
+    }
+  }
+
+  /** An override has no time of its own, and takes the place of the stub that it overrides. */
+  private place(listing: Listing): void {
+    if (listing.stub.addedAt !== undefined) return;
+    this.transient.move(listing, ownRank(this.holders(listing.stub.id).authored ?? listing));
+  }
+}

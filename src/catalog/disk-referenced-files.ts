@@ -1,0 +1,129 @@
+import { createHash } from 'node:crypto';
+import { readFileSync } from 'node:fs';
+import { fileURLToPath, pathToFileURL } from 'node:url';
+import { decodeFile } from '../base/file-encoding.js';
+import { lazyModule } from '../base/lazy.js';
+import { Misuse } from '../base/misuse.js';
+import type { Services } from '../dialects/dialect.js';
+import { holdsStubs } from '../dialects/index.js';
+import type { Surroundings } from '../model/referenced-files.js';
+import { causeOf, isAbsence, isWithin, statOf, versionOf } from '../workspace/disk.js';
+import { readDocuments } from '../workspace/documents.js';
+
+/** Each file as it was when it was read, by path. A missing one has empty texts. */
+export type Needs = ReadonlyMap<string, { version: string; digest: string }>;
+
+function versionAt(path: string): string {
+  try {
+    const stats = statOf(path);
+    return stats ? versionOf(stats) : '';
+  } catch (error) {
+    return causeOf(error);
+  }
+}
+
+function digestAt(path: string): string {
+  try {
+    return createHash('sha1').update(readFileSync(path)).digest('base64');
+  } catch (error) {
+    return isAbsence(error) ? '' : causeOf(error);
+  }
+}
+
+/** `named` are paths with an event, since two quick writes can leave the same version. */
+export function haveChanged(needs: Needs | undefined, named?: ReadonlySet<string>): boolean {
+  return [...(needs ?? [])].some(
+    ([path, { version, digest }]) => (!!named?.has(path) || versionAt(path) !== version) && digestAt(path) !== digest,
+  );
+}
+
+type Found = ReturnType<Surroundings['documentAt']>;
+
+/** Reads what one file names, for one compilation of it. */
+export class Neighbours implements Surroundings {
+  needs: Map<string, { version: string; digest: string }> | undefined;
+  private own: URL | undefined;
+  /** A compilation starts over for each thing that it must wait for. */
+  private known: { documents: Map<string, Found>; downloads: Map<string, () => Buffer | Misuse> } | undefined;
+
+  constructor(
+    private readonly path: string,
+    private readonly findKey: () => string,
+    readonly isNamed: boolean,
+    private readonly label: (path: string) => string,
+    private readonly services: Services,
+  ) {}
+
+  get key(): string {
+    return this.findKey();
+  }
+
+  get url(): URL {
+    return (this.own ??= pathToFileURL(this.path));
+  }
+
+  /** Notes that the file matters, and gives whether it exists. */
+  need(path: string): boolean {
+    const seen = this.needs?.get(path) ?? { version: versionAt(path), digest: digestAt(path) };
+    (this.needs ??= new Map()).set(path, seen);
+    return seen.version !== '';
+  }
+
+  has(url: URL): boolean {
+    return this.need(fileURLToPath(url));
+  }
+
+  bytesOf(url: URL): Buffer {
+    if (/^https?:$/.test(url.protocol)) return this.download(url);
+    if (url.protocol !== 'file:' || url.host || /%2f|%00/i.test(url.pathname)) {
+      throw new Misuse(`${url.href} is no file`, 'Give a path relative to this file.');
+    }
+    const path = fileURLToPath(url);
+    this.need(path);
+    try {
+      return readFileSync(path);
+    } catch (error) {
+      const [label, fix] = [this.label(path), 'Give a path relative to this file.'];
+      throw new Misuse(
+        isAbsence(error) ? `${label} does not exist` : `${label} cannot be read: ${causeOf(error)}`,
+        fix,
+      );
+    }
+  }
+
+  documentAt(url: URL): Found {
+    let found = this.cache.documents.get(url.href);
+    if (!found) {
+      const bytes = this.bytesOf(url);
+      const label = url.protocol === 'file:' ? this.label(fileURLToPath(url)) : url.href;
+      const { text } = decodeFile(bytes, label);
+      const isYaml = /\.ya?ml$/i.test(url.pathname) || !(/\.json$/i.test(url.pathname) || /^\s*[[{]/.test(text));
+      const { value = null, locate = () => undefined } = readDocuments(text, label, [], isYaml)[0] ?? {};
+      found = { value, locate, isEditable: url.protocol === 'file:' && this.isServed(url) && holdsStubs(value) };
+      this.cache.documents.set(url.href, found);
+    }
+    return found;
+  }
+
+  private get cache(): NonNullable<Neighbours['known']> {
+    return (this.known ??= { documents: new Map(), downloads: new Map() });
+  }
+
+  private isServed(url: URL): boolean {
+    const path = fileURLToPath(url);
+    return this.services.stubRoots.some((root) => isWithin(root, path));
+  }
+
+  private download(url: URL): Buffer {
+    if (!this.services.contracts.allowsRemoteReferences) {
+      throw new Misuse(`${url.href} is not fetched`, 'Pass --allow-remote-refs, or save it beside this file.');
+    }
+    const fetched =
+      this.cache.downloads.get(url.href) ??
+      lazyModule(async () => (await import('./download.js')).download(url, this.services.outbound));
+    this.cache.downloads.set(url.href, fetched);
+    const outcome = fetched();
+    if (outcome instanceof Misuse) throw outcome;
+    return outcome;
+  }
+}

@@ -1,0 +1,114 @@
+import { readFileSync } from 'node:fs';
+import { problemsOf, type Problem } from '../../base/problem.js';
+import { compareText } from '../../base/text.js';
+import type { Definitions } from '../../dialects/protobuf/definitions.js';
+import type { FileChange } from '../../model/events.js';
+import type { GrpcMethods } from '../../model/grpc.js';
+import type { Stub } from '../../model/stub.js';
+import { unreadable } from '../../workspace/disk.js';
+import { scan } from '../../workspace/scan.js';
+import { portablePath } from '../../workspace/source.js';
+import type { ServedSource } from '../loader.js';
+import type { ProblemBoard } from '../problem-board.js';
+import type * as GrpcTools from './grpc-tools.js';
+
+interface ProtoFile {
+  label: string;
+  version: string;
+  /** Missing if it cannot be read. */
+  current?: Definitions;
+  /** The last that had no errors. */
+  good?: Definitions | undefined;
+  problems: readonly Problem[];
+}
+
+type Tools = typeof GrpcTools;
+
+const isSource = (path: string): number => Number(/\.proto$/i.test(path));
+
+/** Keeps the gRPC methods in step with `grpc/`. A folder without definitions loads none of the code for them. */
+export class GrpcFolder {
+  methods: GrpcMethods = new Map();
+  private files = new Map<string, ProtoFile>();
+  private tools: Tools | undefined;
+  private verdicts = new WeakMap<Stub, readonly Problem[]>();
+
+  constructor(
+    private readonly sources: readonly ServedSource[],
+    private readonly board: ProblemBoard,
+  ) {}
+
+  /** While `mayWait`, does nothing and gives `undefined` if a file looks half saved. */
+  async refresh(mayWait = false): Promise<FileChange[] | undefined> {
+    // A body file may have changed too.
+    this.verdicts = new WeakMap();
+    const [before, found] = [this.files, await this.readAll()];
+    const changed = [...found].filter(([path, file]) => before.get(path) !== file);
+    const removed = [...before].filter(([path]) => !found.has(path));
+    if (!changed.length && !removed.length) return [];
+    if (mayWait && (removed.length || changed.some(([, { current }]) => !current?.text))) return undefined;
+    this.files = found;
+    this.compile();
+    return [
+      ...changed.map(([path, { label, good, current }]): FileChange => {
+        return { file: label, change: good && good !== current ? 'kept' : before.has(path) ? 'changed' : 'added' };
+      }),
+      ...removed.map(([, { label }]): FileChange => ({ file: label, change: 'removed' })),
+    ];
+  }
+
+  /** Where stubs do not fit their methods. */
+  problemsOf(stubs: () => Iterable<Stub>): Problem[] {
+    const { tools, methods, verdicts } = this;
+    if (!tools) return [];
+    return [...stubs()].flatMap((stub) => {
+      if (!verdicts.has(stub)) verdicts.set(stub, tools.checkStub(stub, methods));
+      return verdicts.get(stub) ?? [];
+    });
+  }
+
+  private async readAll(): Promise<Map<string, ProtoFile>> {
+    const found = new Map<string, ProtoFile>();
+    for (const { grpcRoot, label } of this.sources) {
+      const { files, failures } = scan(grpcRoot);
+      // What people write wins over what was made from it.
+      const paths = [...files.keys(), ...failures.keys()].sort(
+        (a, b) => isSource(b) - isSource(a) || compareText(a, b),
+      );
+      for (const path of paths) {
+        const [known, version] = [this.files.get(path), files.get(path) ?? ''];
+        const { readDefinitions } = (this.tools ??= await import('./grpc-tools.js'));
+        const file: ProtoFile = { label: label(path), version, good: known?.good, problems: [] };
+        found.set(path, known?.version === version ? known : file);
+        if (known?.version === version) continue;
+        try {
+          if (failures.has(path)) throw failures.get(path);
+          file.current = readDefinitions(portablePath(grpcRoot.path, path), readFileSync(path), file.label);
+        } catch (error) {
+          file.problems = unreadable(file.label, error).problems;
+        }
+      }
+    }
+    return found;
+  }
+
+  /** As with stubs, a file that breaks keeps what it defined. */
+  private compile(): void {
+    const files = [...this.files.values()];
+    const problems = files.flatMap((file) => file.problems);
+    const compile = (
+      pick: (file: ProtoFile) => Definitions | undefined,
+    ): ReturnType<Tools['compileDefinitions']> | undefined =>
+      files.length ? this.tools?.compileDefinitions(files.flatMap((file) => pick(file) ?? [])) : undefined;
+    try {
+      const latest = compile(({ current, good }) => current ?? good);
+      problems.push(...(latest?.problems ?? []));
+      for (const file of files) if (file.current && !latest?.broken.has(file.current)) file.good = file.current;
+      this.methods =
+        (latest?.broken.size ? compile(({ good, current }) => good ?? current) : latest)?.methods ?? new Map();
+    } catch (error) {
+      problems.push(...problemsOf(error));
+    }
+    this.board.set('grpc', problems);
+  }
+}

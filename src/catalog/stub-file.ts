@@ -1,0 +1,84 @@
+import { hash } from 'node:crypto';
+import { eachWithLazyModules, withLazyModules } from '../base/lazy.js';
+import { isError, ProblemError, type Problem } from '../base/problem.js';
+import { uuidFromHex } from '../base/random.js';
+import { Site } from '../base/site.js';
+import type { CompileContext } from '../dialects/dialect.js';
+import { entriesOf } from '../dialects/index.js';
+import type { Surroundings } from '../model/referenced-files.js';
+import type { Stub } from '../model/stub.js';
+import { readDocuments, type SourceDocument } from '../workspace/documents.js';
+import type { Address } from '../workspace/format.js';
+
+export interface PlacedStub {
+  stub: Stub;
+  address: Address;
+  /** Among all entries of its file, also the invalid ones. */
+  position: number;
+}
+
+export interface CompiledFile {
+  stubs: PlacedStub[];
+  problems: Problem[];
+  /** `partial` lacks some stubs. `none` could not be read at all. */
+  outcome: 'whole' | 'partial' | 'none';
+}
+
+export interface FileContext extends Pick<CompileContext, 'files' | 'stubFolder' | 'services'> {
+  label: string;
+  file: Surroundings;
+  /** The id for the stub at this position or with this key, if it names none. */
+  idAt(place: number | string): string;
+}
+
+/** The same after a restart and on every machine, since the name is relative. */
+export function derivedId(name: string, place: number | string): string {
+  return uuidFromHex(hash('sha1', `${name}#${place}`), 5);
+}
+
+async function compileDocuments(
+  documents: readonly SourceDocument[],
+  warnings: readonly Problem[],
+  { files, stubFolder, services, file, ...context }: FileContext,
+): Promise<CompiledFile> {
+  const compiled: CompiledFile = { stubs: [], problems: [...warnings], outcome: 'whole' };
+  let entryCount = 0;
+  for (const [document, { value, locate, anchorKeys }] of documents.entries()) {
+    if (value === null) continue;
+    const [root, found] = await withLazyModules(() => {
+      const site = new Site(locate);
+      return [site, site.attempt(() => entriesOf(value, site, file))] as const;
+    });
+    if (!found || root.problems.some(isError)) compiled.outcome = 'partial';
+    const [firstPosition, isAlone] = [entryCount, documents.length === 1 && found?.length === 1];
+    entryCount += found?.length ?? 0;
+    await eachWithLazyModules(found ?? [], (entry, index) => {
+      const { path, key } = entry;
+      const position = firstPosition + index;
+      const site = new Site((inner) => locate([...path, ...inner]));
+      const fallbackId = (): string => context.idAt(key === undefined ? position : `${document} ${key}`);
+      const stub = entry.compile(site, { files, stubFolder, services, fallbackId, location: locate(path), isAlone });
+      if (stub) compiled.stubs.push({ stub, position, address: { document, path } });
+      else compiled.outcome = 'partial';
+      (path.length ? compiled : root).problems.push(...site.problems);
+    });
+    const holdsAnchors = ({ code, path = '' }: Problem): boolean => code === 'unknown-key' && !!anchorKeys?.has(path);
+    compiled.problems.push(...root.problems.filter((problem) => !holdsAnchors(problem)));
+  }
+  if (compiled.outcome === 'partial' && !compiled.stubs.length) compiled.outcome = 'none';
+  compiled.problems.sort((a, b) => (a.line ?? 0) - (b.line ?? 0));
+  return compiled;
+}
+
+/** Compiles the text of a stub file. An invalid stub is left out, and its neighbours stay. */
+export async function compileFile(text: string, context: FileContext): Promise<CompiledFile> {
+  const warnings: Problem[] = [];
+  let documents: SourceDocument[];
+  try {
+    documents = await withLazyModules(() => readDocuments(text, context.label, warnings));
+  } catch (error) {
+    if (!(error instanceof ProblemError)) throw error;
+    return { stubs: [], problems: [...error.problems], outcome: 'none' };
+  }
+  return compileDocuments(documents, warnings, context);
+}

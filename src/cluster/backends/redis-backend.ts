@@ -1,0 +1,182 @@
+// A hub in Redis. One connection carries commands and messages, so a member that can write also hears.
+import { createHash } from 'node:crypto';
+import type { ConnectionOptions } from 'node:tls';
+import { Redis } from 'ioredis';
+import { messageOf } from '../../base/problem.js';
+import { headerPairs } from '../../model/headers.js';
+import { fieldOf, GENERATION, HubRefusal, type Claimed, type Commit, type Hub, type HubAddress, type HubEvents, type JournalBatch, type JournalCursor, type JournalPart, type Position, type Round, type Synced, type Table } from './backend.js';
+import * as SCRIPTS from './redis-scripts.js';
+
+export interface RedisOptions {
+  url: URL;
+  password: string | undefined;
+  prefix: string;
+  tls: Pick<ConnectionOptions, 'ca' | 'cert' | 'key'>;
+}
+
+/** Of the keys and of all that they hold. */
+const FORMAT = 'v1';
+
+const JOURNAL_KEYS = ['journal', 'journal-batches', 'journal-sizes', 'journal-totals'];
+
+/** Silence is counted in ticks, so that a pause of this process is not held against Redis. */
+const TICK_MILLISECONDS = 250;
+const SILENT_TICKS = 8;
+
+const REFUSAL = /^(WRONGPASS|NOAUTH|NOPERM|NOPROTO|CROSSSLOT|MOVED|ERR (AUTH|DB index|unknown command))|certificate/;
+
+const DIGESTS = new Map(Object.values(SCRIPTS).map((text) => [text, createHash('sha1').update(text).digest('hex')]));
+
+function clientFor({ url, password, tls }: RedisOptions): Redis {
+  const host = url.hostname.replace(/^\[|\]$/g, '');
+  const servername = /^[\d.]+$|:/.test(host) ? undefined : host;
+  return new Redis({
+    ...{ host, port: Number(url.port || 6379), db: Number(url.pathname.slice(1)) },
+    ...{ username: decodeURIComponent(url.username), password: password ?? decodeURIComponent(url.password) },
+    ...(url.protocol === 'rediss:' && { tls: { ...tls, servername } }),
+    // The replica connects anew, since a command that is sent again could count twice.
+    ...{ lazyConnect: true, enableOfflineQueue: false, retryStrategy: null, disconnectTimeout: 0 },
+    ...{ protocol: 3, enableReadyCheck: false, disableClientInfo: true, connectionName: 'mockctl' },
+  });
+}
+
+class RedisHub implements Hub {
+  private readonly redis: Redis;
+  private readonly prefix: string;
+  private readonly watchdog: NodeJS.Timeout;
+  private waiting = 0;
+  private failure: Error | undefined;
+
+  constructor(
+    options: RedisOptions,
+    private readonly member: string,
+    private readonly events: HubEvents,
+  ) {
+    this.prefix = `${options.prefix}:${FORMAT}:`;
+    this.redis = clientFor(options)
+      .on('error', (error) => this.fail(error))
+      .on('close', () => this.fail(new Error('it closed the connection')))
+      .on('message', (_channel: string, text: string) => events.message(text));
+    let [heard, silence] = [0, 0];
+    this.watchdog = setInterval(() => {
+      const { bytesRead = 0 } = (this.redis.stream as Redis['stream'] | undefined) ?? {};
+      [heard, silence] = [bytesRead, this.waiting && bytesRead === heard ? silence + 1 : 0];
+      if (silence < SILENT_TICKS) return;
+      this.fail(new Error(`it has not answered for ${(SILENT_TICKS * TICK_MILLISECONDS) / 1000} seconds`));
+    }, TICK_MILLISECONDS).unref();
+  }
+
+  async open(): Promise<this> {
+    const { redis } = this;
+    await this.call(redis.connect());
+    if (redis.condition?.protocol !== 3) throw this.fail(new HubRefusal('it is older than Redis 6'));
+    await this.call(redis.subscribe(this.key('member', this.member)));
+    await this.call(Promise.all([...DIGESTS.keys()].map((script) => redis.script('LOAD', script))));
+    return this;
+  }
+
+  async sync({ version, token }: Position, info: string, commit?: Commit): Promise<Synced> {
+    const keys = ['head', 'documents', 'log', 'members'].map((name) => this.prefix + name);
+    const values = [this.key('member', ''), this.member, info, version, token];
+    if (commit) values.push(commit.token, commit.restores ? 1 : 0, commit.entry, commit.changes.length);
+    for (const [field, value] of commit?.changes ?? []) values.push(field, value ?? '');
+    for (const { space, table, field = '', value = '' } of commit?.writes ?? []) {
+      for (const name of table === 'journal' ? JOURNAL_KEYS : [table]) {
+        keys.push(this.key(name, space));
+        values.push(field, value);
+      }
+    }
+    type Answer = [kind: string, version: number, token: string, members: Synced['members'], items: string[]];
+    const [kind, latest, latestToken, members, items] = await this.run<Answer>(SCRIPTS.SYNC, keys, values);
+    return {
+      ...{ position: { version: latest, token: latestToken }, members, isBehind: kind === 'behind' },
+      entries: kind === 'entries' ? items.map((item) => item.slice(item.indexOf(' ') + 1)) : [],
+      documents: kind === 'documents' ? headerPairs(items) : undefined,
+    };
+  }
+
+  async claim(space: string, round: Round): Promise<Claimed | null> {
+    const keys = [`${this.prefix}documents`, this.key('scenarios', space), this.key('uses', space)];
+    const values = [fieldOf(space, GENERATION), JSON.stringify(round)];
+    const answer = await this.run<[Claimed['results'], Claimed['states']] | false | null>(SCRIPTS.CLAIM, keys, values);
+    return answer ? { results: answer[0], states: answer[1] } : null;
+  }
+
+  async read(space: string, table: Table): Promise<[string, string][]> {
+    return Object.entries(await this.call(this.redis.hgetall(this.key(table, space))));
+  }
+
+  async swap(space: string, field: string, tag: string, value?: string): Promise<string | null> {
+    const values = value === undefined ? [field, tag] : [field, tag, value];
+    return (await this.run<string | false | null>(SCRIPTS.SWAP, [this.key('values', space)], values)) || null;
+  }
+
+  append(space: string, { text, tally, limits, epoch }: JournalBatch): Promise<void> {
+    const values = [text, epoch, tally.entries ?? 0, limits.entries, limits.bytes, ...Object.entries(tally).flat()];
+    return this.run(SCRIPTS.APPEND, this.journalKeys(space), values);
+  }
+
+  async readJournal(space: string, cursor: JournalCursor): Promise<JournalPart> {
+    const [epoch, next, batches, counts] = await this.run<[string, number, string[], string[]]>(
+      SCRIPTS.READ_JOURNAL,
+      this.journalKeys(space),
+      [cursor.epoch, cursor.next],
+    );
+    const totals = Object.fromEntries(headerPairs(counts).map(([name, count]) => [name, Number(count)]));
+    return { epoch, next, batches, totals: counts.length ? totals : undefined };
+  }
+
+  async send(member: string, message: string): Promise<boolean> {
+    return (await this.call(this.redis.publish(this.key('member', member), message))) > 0;
+  }
+
+  close(): void {
+    this.failure ??= new Error('the connection was closed');
+    clearInterval(this.watchdog);
+    this.redis.disconnect();
+  }
+
+  private key(kind: string, name: string): string {
+    return `${this.prefix}${kind}:${name}`;
+  }
+
+  private journalKeys(space: string): string[] {
+    return JOURNAL_KEYS.map((kind) => this.key(kind, space));
+  }
+
+  private run<T>(script: string, keys: readonly string[], values: readonly (string | number)[]): Promise<T> {
+    return this.call(
+      this.redis.call('evalsha', [DIGESTS.get(script) ?? '', keys.length, ...keys, ...values]) as Promise<T>,
+    );
+  }
+
+  private async call<T>(command: Promise<T>): Promise<T> {
+    this.waiting++;
+    try {
+      return await command;
+    } catch (error) {
+      throw this.fail(error);
+    } finally {
+      this.waiting--;
+    }
+  }
+
+  /** Gives the first failure, which is the cause of the others. */
+  private fail(error: unknown): Error {
+    if (this.failure) return this.failure;
+    const cause = messageOf(error instanceof AggregateError ? error.errors[0] : error).trim();
+    this.failure = error instanceof HubRefusal || REFUSAL.test(cause) ? new HubRefusal(cause) : new Error(cause);
+    this.close();
+    this.events.lost(this.failure);
+    return this.failure;
+  }
+}
+
+export function redisAddress(options: RedisOptions): HubAddress {
+  const { hostname, port } = options.url;
+  return {
+    name: `Redis at ${hostname}:${port || 6379}`,
+    sharesDisk: false,
+    connect: (member, events) => new RedisHub(options, member, events).open(),
+  };
+}

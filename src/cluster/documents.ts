@@ -1,0 +1,195 @@
+// What control calls change in a mount or a scope, as texts by key. A missing one stands for what the files and the
+// options say.
+import { parseJson } from '../base/json-parse.js';
+import { printJson } from '../base/json-print.js';
+import { objectOf, type JsonObject } from '../base/json.js';
+import { problemsOf } from '../base/problem.js';
+import { Site } from '../base/site.js';
+import type { Listing } from '../catalog/stub-layer.js';
+import { dialectOf } from '../dialects/index.js';
+import { wiremock } from '../dialects/wiremock/index.js';
+import type { Operations } from '../instance/operations.js';
+import type { Stub } from '../model/stub.js';
+import type { SharedState } from './shared-state.js';
+import { quoted, unquoted } from './space.js';
+import { StubNames } from './stub-names.js';
+
+const STUB = 'stub ';
+const SIGNING_KEYS = 'signing keys';
+
+/** All that an API did to an id. */
+interface StubDocument {
+  /** Which of the stubs that files give it are deleted. */
+  hidden?: number[] | undefined;
+  /** The stub in memory. It is text, so that its numbers keep their spelling. */
+  dialect?: string | undefined;
+  stub?: string | undefined;
+}
+
+interface Setting {
+  read(): string;
+  write(text: string): void;
+}
+
+function settingsOf({ settings, engine }: Operations, state: SharedState): Record<string, Setting> {
+  return {
+    settings: {
+      read: () => printJson(settings.own ?? null),
+      write: (text) => (text === 'null' ? settings.inherit() : settings.replace(parseJson(text))),
+    },
+    chaos: {
+      read: () => JSON.stringify(engine.conditions.chaos ?? null),
+      write: (text) => (text === 'null' ? (engine.conditions.chaos = undefined) : settings.setChaos(parseJson(text))),
+    },
+    state: { read: () => state.document, write: (text) => (state.document = text) },
+  };
+}
+
+export class Documents {
+  readonly names: StubNames;
+  /** What was last sent or taken. */
+  private readonly held = new Map<string, string>();
+  private readonly changedIds = new Set<string>();
+  private readonly settings = new Map<string, Setting & { initial: string }>();
+  private isTaking = false;
+
+  constructor(
+    private readonly operations: Operations,
+    private readonly state: SharedState,
+    private readonly parent: Documents | undefined,
+  ) {
+    const current = (id: string): Stub[] => this.listingsOf(id).map(({ stub }) => stub);
+    this.names = new StubNames(current, (id) => this.standIn(id), parent?.names);
+  }
+
+  get keys(): Iterable<string> {
+    return this.held.keys();
+  }
+
+  /** From now on. */
+  follow(onChange: () => void): void {
+    for (const [key, setting] of Object.entries(settingsOf(this.operations, this.state))) {
+      this.settings.set(key, { ...setting, initial: setting.read() });
+    }
+    this.operations.catalog.onChange = ({ stub }, isGone) => {
+      if (isGone) this.names.remember(stub);
+      if (this.isTaking && !this.held.has(STUB + quoted(stub.id))) return;
+      this.changedIds.add(stub.id);
+      if (!this.isTaking) onChange();
+    };
+  }
+
+  /** Since the last call. */
+  *changes(): Iterable<[key: string, value: string | null]> {
+    const keys = [...this.settings.keys(), ...Array.from(this.changedIds, (id) => STUB + quoted(id))];
+    this.changedIds.clear();
+    for (const key of keys) {
+      const value = this.read(key);
+      if (value !== this.held.get(key)) yield [key, this.hold(key, value) ?? null];
+    }
+    const { signingKeys } = this.operations.options.services.templates;
+    if (this.parent || !signingKeys.isUsed || this.held.has(SIGNING_KEYS)) return;
+    yield [SIGNING_KEYS, this.hold(SIGNING_KEYS, printJson(signingKeys.own)) ?? null];
+  }
+
+  /** Takes the documents with these keys, after `first`. Nothing that this changes counts as a change of this replica's. */
+  async taking(
+    keys: ReadonlySet<string>,
+    latest: ReadonlyMap<string, string>,
+    first: () => Promise<void>,
+  ): Promise<void> {
+    const own = new Set(this.changedIds);
+    // What has changed here meanwhile is committed later, and so wins.
+    const isOwn = (key: string): boolean =>
+      (key.startsWith(STUB) ? own.has(unquoted(key.slice(STUB.length))) : this.settings.has(key)) &&
+      this.read(key) !== this.held.get(key);
+    const kept = new Set([...keys].filter(isOwn));
+    this.isTaking = true;
+    try {
+      await first();
+      // A file that was read again has lost what was hidden in it.
+      const renewed = new Set([...this.changedIds].filter((id) => !own.has(id)).map((id) => STUB + quoted(id)));
+      for (const key of new Set([...keys, ...renewed])) {
+        const value = latest.get(key);
+        const isSame = value === (renewed.has(key) ? this.read(key) : this.held.get(key));
+        this.hold(key, value);
+        if (!isSame && !kept.has(key)) await this.write(key, value);
+      }
+    } finally {
+      this.isTaking = false;
+      for (const id of this.changedIds) if (!own.has(id)) this.changedIds.delete(id);
+    }
+  }
+
+  private hold(key: string, value: string | undefined): string | undefined {
+    if (value === undefined) this.held.delete(key);
+    else this.held.set(key, value);
+    return value;
+  }
+
+  private listingsOf(id: string): Listing[] {
+    const { authored, transient } = this.operations.catalog;
+    return [...(authored.withId(id) ?? []), ...(transient.withId(id) ?? [])];
+  }
+
+  private read(key: string): string | undefined {
+    const setting = this.settings.get(key);
+    if (setting) return setting.read() === setting.initial ? undefined : setting.read();
+    const listings = this.listingsOf(unquoted(key.slice(STUB.length)));
+    const inFiles = listings.filter(({ file }) => file.origin !== 'memory');
+    const hidden = inFiles.flatMap((listing, at) => (this.operations.catalog.isHidden(listing) ? at : []));
+    const stub = listings.find(({ file }) => file.origin === 'memory')?.stub;
+    if (!stub && !hidden.length) return undefined;
+    const document: StubDocument = {
+      hidden: hidden.length ? hidden : undefined,
+      dialect: stub && dialectOf(stub).name,
+      stub: stub && printJson(stub.document),
+    };
+    return JSON.stringify(document);
+  }
+
+  private async write(key: string, text: string | undefined): Promise<void> {
+    const [{ board, options }, setting] = [this.operations, this.settings.get(key)];
+    try {
+      if (setting) setting.write(text ?? setting.initial);
+      else if (key === SIGNING_KEYS && text) options.services.templates.signingKeys.own = parseJson(text) as JsonObject;
+      else if (key.startsWith(STUB)) {
+        await this.writeStub(unquoted(key.slice(STUB.length)), JSON.parse(text ?? '{}') as StubDocument);
+      }
+      board.set(`shared ${key}`, []);
+    } catch (error) {
+      const problems = problemsOf(error).map((problem) => ({ ...problem, file: `another replica's ${key}` }));
+      board.set(`shared ${key}`, problems);
+    }
+  }
+
+  private async writeStub(id: string, { hidden = [], dialect = '', stub }: StubDocument): Promise<void> {
+    const { catalog, writeBack } = this.operations;
+    // Nothing waits after this, so no request sees the one change without the other.
+    const change = await writeBack.prepareInMemory(
+      id,
+      stub === undefined ? undefined : (parseJson(stub) as JsonObject),
+      { dialect },
+    );
+    for (const [at, listing] of this.listingsOf(id)
+      .filter(({ file }) => file.origin !== 'memory')
+      .entries()) {
+      if (hidden.includes(at)) catalog.hide(listing);
+      else catalog.show(listing);
+    }
+    change();
+  }
+
+  private standIn(id: string): Stub {
+    const { services, sources } = this.operations.options;
+    const document = objectOf({ id, name: 'A stub that is gone', request: objectOf({}), response: objectOf({}) });
+    const context = {
+      files: sources[0].files,
+      stubFolder: undefined,
+      services,
+      fallbackId: () => id,
+      location: undefined,
+    };
+    return wiremock.compile(document, Site.detached(), context) as Stub;
+  }
+}

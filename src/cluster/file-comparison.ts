@@ -1,0 +1,70 @@
+// Whether this replica serves the same files as the others.
+import { createHash } from 'node:crypto';
+import { createReadStream } from 'node:fs';
+import { warningProblem, type Problem } from '../base/problem.js';
+import type { Mounts } from '../instance/mounts.js';
+import { scan } from '../workspace/scan.js';
+import { portablePath } from '../workspace/source.js';
+
+/** A change reaches the replicas at different times. */
+const GRACE_MILLISECONDS = 2000;
+
+const DIFFERENT = warningProblem(
+  'files-differ',
+  "This replica's stub or body files differ from those of another, so they may answer differently.",
+  "Mount the same files on all. GET /__admin/health gives a digest of each one's.",
+);
+
+export class FileComparison {
+  /** Empty until it is known. */
+  digest = '';
+  private isOutdated = true;
+  private isReading = false;
+  private differsSince: number | undefined;
+  /** By path. */
+  private known = new Map<string, { version: string; digest: string }>();
+
+  constructor(private readonly mounts: Mounts) {}
+
+  outdate(): void {
+    this.isOutdated = true;
+  }
+
+  /** Call it often. It reads the files in the background, so that no start waits for them. */
+  compare(others: readonly string[]): Problem[] {
+    if (this.isOutdated && !this.isReading) void this.read();
+    const differs = this.digest && others.some((digest) => digest && digest !== this.digest);
+    this.differsSince = differs ? (this.differsSince ?? Date.now()) : undefined;
+    return Date.now() - (this.differsSince ?? Infinity) > GRACE_MILLISECONDS ? [DIFFERENT] : [];
+  }
+
+  private async read(): Promise<void> {
+    [this.isOutdated, this.isReading] = [false, true];
+    const [before, lines] = [this.known, [] as string[]];
+    this.known = new Map();
+    for (const [at, source] of this.mounts.all.flatMap(({ operations }) => operations.loader.sources).entries()) {
+      const bodies = { path: source.filesFolder, isPlain: false, holdsBodies: true };
+      for (const [kind, root] of [bodies, source.grpcRoot, ...source.scanRoots].entries()) {
+        for (const [path, version] of scan(root).files) {
+          const digest =
+            before.get(path)?.version === version ? (before.get(path)?.digest ?? '') : await digestOf(path);
+          this.known.set(path, { version, digest });
+          lines.push(`${at} ${kind} ${portablePath(root.path, path)} ${digest}`);
+        }
+      }
+    }
+    this.digest = createHash('sha1').update(lines.sort().join('\n')).digest('hex').slice(0, 12);
+    this.isReading = false;
+  }
+}
+
+async function digestOf(path: string): Promise<string> {
+  const digest = createHash('sha1');
+  try {
+    for await (const piece of createReadStream(path) as AsyncIterable<Buffer>) digest.update(piece);
+    return digest.digest('hex');
+  } catch {
+    // The loader reports it.
+    return 'unreadable';
+  }
+}

@@ -1,0 +1,45 @@
+// Two replicas that edit one of people's files at the same time would each undo the other's change.
+import { setTimeout as sleep } from 'node:timers/promises';
+import { NO_VALUE } from './backends/backend.js';
+import type { Replica } from './replica.js';
+
+const [SPACE, FIELD] = ['!locks', 'files'];
+const RETRY_MILLISECONDS = 5;
+
+/** It holds the name of a member, and so is free again once that has left. */
+export class FileLock {
+  private queue: Promise<unknown> = Promise.resolve();
+
+  constructor(private readonly replica: Pick<Replica, 'connection' | 'peers' | 'catchUp'>) {}
+
+  /** The work starts from all that was committed, and is committed itself. Throws a ProblemError. */
+  holding<T>(work: () => Promise<T>): Promise<T> {
+    const { connection, catchUp } = this.replica;
+    const result = this.queue.then(async () => {
+      const { member } = connection;
+      await this.acquire(member);
+      try {
+        await catchUp();
+        return await work();
+      } finally {
+        await catchUp();
+        await this.swap(member, NO_VALUE);
+      }
+    });
+    this.queue = result.catch(() => undefined);
+    return result;
+  }
+
+  private async acquire(member: string): Promise<void> {
+    const { peers, catchUp } = this.replica;
+    for (let expected = NO_VALUE, holder; (holder = await this.swap(expected, member)) !== null;) {
+      await sleep(RETRY_MILLISECONDS);
+      await catchUp();
+      expected = peers.members.has(holder) ? NO_VALUE : holder;
+    }
+  }
+
+  private swap(expected: string, value: string): Promise<string | null> {
+    return this.replica.connection.use((hub) => hub.swap(SPACE, FIELD, expected, value));
+  }
+}

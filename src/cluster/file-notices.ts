@@ -1,0 +1,95 @@
+// Tells the other replicas of the files that a control call wrote, so that they need not wait for a watcher.
+import { hash } from 'node:crypto';
+import { readFileSync } from 'node:fs';
+import { join } from 'node:path';
+import { requireWritable } from '../catalog/write-back.js';
+import type { Operations } from '../instance/operations.js';
+import { isWithin, removeFile, statOf, writeAtomically, writing } from '../workspace/disk.js';
+import { isScanned, STUB_EXTENSION } from '../workspace/scan.js';
+import { portablePath } from '../workspace/source.js';
+
+export interface FileNotice {
+  kind: 'file';
+  source: number;
+  isBody: boolean;
+  name: string;
+  /** For a replica with a folder of its own: a digest of the old content, and the new one in base64. `null` is no file. */
+  change?: { before: string | null; after: string | null } | undefined;
+}
+
+const contentOf = (path: string): Buffer | undefined => (statOf(path)?.isFile() ? readFileSync(path) : undefined);
+
+function digestOf(path: string): string | null {
+  const content = contentOf(path);
+  return content ? hash('sha1', content) : null;
+}
+
+export class FileNotices {
+  private readonly expected = new Map<string, string | null>();
+
+  /** On a shared disk, a notice only names the file. */
+  constructor(
+    private readonly operations: Operations,
+    private readonly sharesDisk: boolean,
+  ) {}
+
+  /** Just before the write. */
+  expect(path: string): void {
+    if (!this.expected.has(path)) this.expected.set(path, this.sharesDisk ? null : digestOf(path));
+  }
+
+  collect(): FileNotice[] {
+    const { sources } = this.operations.loader;
+    const notices = Array.from(this.expected, ([path, before]): FileNotice => {
+      const isBody = isWithin(sources[0].filesFolder, path);
+      const source = Math.max(
+        0,
+        sources.findIndex(({ scanRoots }) => !isBody && scanRoots.some((root) => isScanned(root, path))),
+      );
+      const { base, filesFolder } = sources[source] ?? sources[0];
+      const change = this.sharesDisk ? undefined : { before, after: contentOf(path)?.toString('base64') ?? null };
+      return { kind: 'file', source, isBody, name: portablePath(isBody ? filesFolder : base, path), change };
+    });
+    this.expected.clear();
+    return notices;
+  }
+
+  async apply(notices: readonly FileNotice[], report: (error: unknown) => void): Promise<void> {
+    const [{ loader }, paths] = [this.operations, [] as string[]];
+    for (const notice of notices) {
+      const path = this.pathOf(notice);
+      if (path === undefined) continue;
+      if (!notice.isBody) paths.push(path);
+      try {
+        if (notice.change) this.repeat(path, notice.change);
+      } catch (error) {
+        report(error);
+      }
+    }
+    loader.apply(await loader.findUpdates(paths));
+    await loader.inspectBodies(notices.some(({ isBody }) => isBody) ? undefined : paths);
+  }
+
+  /** Gives none outside the folders that a control call can write to. */
+  private pathOf({ source: at, isBody, name }: FileNotice): string | undefined {
+    const source = this.operations.loader.sources[at];
+    if (!source) return undefined;
+    const path = join(isBody ? source.filesFolder : source.base, name);
+    const isOurs = isBody
+      ? isWithin(source.filesFolder, path)
+      : STUB_EXTENSION.test(path) && source.scanRoots.some((root) => isScanned(root, path));
+    return isOurs ? path : undefined;
+  }
+
+  /** A file with other content than the writer's had is left alone. Throws a ProblemError. */
+  private repeat(path: string, { before, after }: NonNullable<FileNotice['change']>): void {
+    const { loader, files } = this.operations;
+    const label = loader.sources[0].label(path);
+    writing(label, () => {
+      if ((after ?? before) === null || before !== digestOf(path)) return;
+      requireWritable(files.readOnly, "Another replica's change cannot be made here", label);
+      if (after === null) removeFile(path);
+      else writeAtomically(path, Buffer.from(after, 'base64'), { durable: true });
+    });
+  }
+}

@@ -1,0 +1,93 @@
+// Sends what happens to a journal to the hub, in one batch for each turn of the event loop.
+import type { JournalLimits } from '../engine/journal.js';
+import type { Note } from '../model/transcript.js';
+import { endOfTurn } from '../server/pause.js';
+import type { JournalBatch, Tally } from './backends/backend.js';
+import type { ExchangeRecord } from './exchange-record.js';
+import type { Space } from './space.js';
+
+/** An `x` is an exchange. Its first record adds it, and a later one replaces it, unless it has been removed. */
+export type JournalRecord =
+  | [kind: 'x', id: string, isFirst: number, isSettled: number, exchange: ExchangeRecord]
+  | [kind: 'note', id: string, note: Note]
+  | [kind: 'taken', id: string, taker: string]
+  | [kind: 'removed', id: string];
+
+export type Batch = [tally: Tally, records: JournalRecord[]];
+
+export function addTo(tally: Tally, name: string, count = 1): void {
+  tally[name] = (tally[name] ?? 0) + count;
+}
+
+/** Beside `entries` and `misses`, a tally has the hits of each stub under its name. */
+export function countIn(tally: Tally, [, , stub, , , , , unusual]: ExchangeRecord): void {
+  addTo(tally, 'entries');
+  if (stub) addTo(tally, stub);
+  else if (unusual?.file === undefined) addTo(tally, 'misses');
+}
+
+export class JournalWriter {
+  /** A record is made when it is sent, and so has all that happened in its turn. */
+  private queue: (() => JournalRecord)[] = [];
+  private next: Promise<void> | undefined;
+  private latest: Promise<void> | undefined;
+  /** What waits for the hub to come back, within the journal's limits, and the count of what did not fit. */
+  private backlog: JournalBatch[] = [];
+  private readonly backlogSize = { entries: 0, bytes: 0 };
+  private lost: Tally = {};
+
+  constructor(
+    private readonly space: Space,
+    private readonly limits: JournalLimits,
+  ) {}
+
+  /** Resolves once the hub has all that was added so far, or cannot be reached. */
+  get written(): Promise<void> | undefined {
+    return this.next ?? this.latest;
+  }
+
+  add(record: () => JournalRecord): void {
+    this.queue.push(record);
+    this.next ??= endOfTurn().then(() => (this.latest = this.flush()));
+  }
+
+  async sendBacklog(): Promise<void> {
+    const { backlog, lost, backlogSize } = this;
+    [this.backlog, this.lost, backlogSize.entries, backlogSize.bytes] = [[], {}, 0, 0];
+    if (lost.entries) backlog.unshift(this.batchOf(lost, []));
+    await Promise.all(backlog.map((batch) => this.send(batch)));
+  }
+
+  private flush(): Promise<void> {
+    const [records, tally] = [this.queue.map((make) => make()), {}];
+    [this.queue, this.next] = [[], undefined];
+    for (const record of records) if (record[0] === 'x' && record[2]) countIn(tally, record[4]);
+    return this.send(this.batchOf(tally, records));
+  }
+
+  private batchOf(tally: Tally, records: JournalRecord[]): JournalBatch {
+    return {
+      text: JSON.stringify([tally, records]),
+      tally,
+      limits: this.limits,
+      epoch: `${Date.now()} ${Math.random()}`,
+    };
+  }
+
+  private async send(batch: JournalBatch): Promise<void> {
+    const { space } = this;
+    if (!space.isClosed) await space.use((hub) => hub.append(space.name, batch)).catch(() => this.hold(batch));
+  }
+
+  private hold(batch: JournalBatch): void {
+    const { backlog, backlogSize: size, limits } = this;
+    backlog.push(batch);
+    size.entries += batch.tally.entries ?? 0;
+    size.bytes += batch.text.length;
+    for (let oldest; (size.entries > limits.entries || size.bytes > limits.bytes) && (oldest = backlog.shift());) {
+      size.entries -= oldest.tally.entries ?? 0;
+      size.bytes -= oldest.text.length;
+      for (const [name, count] of Object.entries(oldest.tally)) addTo(this.lost, name, count);
+    }
+  }
+}

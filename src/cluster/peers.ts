@@ -1,0 +1,79 @@
+// Questions to the other replicas.
+import { ProblemError, problemsOf, type Problem } from '../base/problem.js';
+import type { Connection } from './connection.js';
+
+interface Letter<Question> {
+  id: number;
+  from: string;
+  question?: Question;
+  result?: unknown;
+  problems?: readonly Problem[];
+}
+
+interface Asked {
+  member: string;
+  settle(letter?: Pick<Letter<never>, 'result' | 'problems'>): void;
+}
+
+/** `Question` and its answers are plain JSON. */
+export class Peers<Question> {
+  /** The digest of each one's files, as of the last sync. */
+  members = new Map<string, string>();
+  private readonly asked = new Map<number, Asked>();
+  private count = 0;
+
+  constructor(
+    private readonly connection: Connection,
+    private readonly answer: (question: Question) => Promise<unknown>,
+  ) {}
+
+  get isWaiting(): boolean {
+    return this.asked.size > 0;
+  }
+
+  /** Nobody waits for a member that has left. */
+  update(members: readonly [string, string][]): void {
+    this.members = new Map(members.filter(([member]) => member !== this.connection.member));
+    for (const asked of this.asked.values()) if (!this.members.has(asked.member)) asked.settle();
+  }
+
+  giveUp(cause: Problem): void {
+    for (const asked of this.asked.values()) asked.settle({ problems: [cause] });
+  }
+
+  /** Gives the answers that are something. Throws a ProblemError. */
+  async ask(question: Question): Promise<unknown[]> {
+    const answers = await Promise.all(Array.from(this.members.keys(), (member) => this.askOne(member, question)));
+    return answers.filter((answer) => answer !== undefined);
+  }
+
+  async hear(text: string): Promise<void> {
+    const { id, from, question, ...outcome } = JSON.parse(text) as Letter<Question>;
+    if (!question) return this.asked.get(id)?.settle(outcome);
+    const answer = await this.answer(question).then(
+      (result) => ({ result }),
+      (error: unknown) => ({ problems: problemsOf(error) }),
+    );
+    await this.send(from, { id, ...answer });
+  }
+
+  private askOne(member: string, question: Question): Promise<unknown> {
+    return new Promise((resolve, reject) => {
+      const id = ++this.count;
+      const settle: Asked['settle'] = ({ result, problems } = {}) => {
+        this.asked.delete(id);
+        if (problems) reject(new ProblemError(...problems));
+        else resolve(result);
+      };
+      this.asked.set(id, { member, settle });
+      this.send(member, { id, question }).then(
+        (isThere) => isThere || settle(),
+        (error: unknown) => settle({ problems: problemsOf(error) }),
+      );
+    });
+  }
+
+  private send(member: string, letter: Omit<Letter<Question>, 'from'>): Promise<boolean> {
+    return this.connection.use((hub) => hub.send(member, JSON.stringify({ ...letter, from: this.connection.member })));
+  }
+}

@@ -1,0 +1,220 @@
+// One process among several that act as one server. It keeps its spaces in step with the hub.
+import { problemsOf, type Problem } from '../base/problem.js';
+import type { Mount, Mounts } from '../instance/mounts.js';
+import type { Operations } from '../instance/operations.js';
+import type { Sharing } from '../instance/replication.js';
+import { LEASE_MILLISECONDS, type Commit, type HubAddress, type Synced } from './backends/backend.js';
+import { coalesced } from './coalesce.js';
+import { Connection } from './connection.js';
+import { FileComparison } from './file-comparison.js';
+import { FileLock } from './file-lock.js';
+import { Ledger, News } from './ledger.js';
+import { Peers } from './peers.js';
+import { Share } from './share.js';
+
+const TICK_MILLISECONDS = 100;
+const HEARTBEAT_MILLISECONDS = 500;
+
+/** Without an errand, it only asks the other to catch up. */
+interface Question {
+  errand?: [space: string, name: string, given: unknown];
+}
+
+const mountName = ({ port, host = '', prefix = '' }: Mount['place']): string =>
+  encodeURIComponent(`${host}${port === undefined ? '' : `:${port}`}${prefix}`) || '@';
+
+export class Replica implements Sharing {
+  readonly connection: Connection;
+  readonly peers: Peers<Question>;
+  readonly shares = new Map<string, Share>();
+  /** Commits what has changed here, and takes in what has elsewhere. Throws a ProblemError. */
+  readonly catchUp = coalesced(() => this.sync());
+  readonly fileLock: FileLock = new FileLock(this);
+  readonly ledger = new Ledger();
+  private readonly changed = new Set<Share>();
+  /** The commits that were made here, those that failed, and those that all replicas have. */
+  private readonly commits = { made: 0, failed: 0, spread: 0 };
+  private syncedAt = -Infinity;
+  private isBeating = false;
+  private timer: NodeJS.Timeout | undefined;
+  private mounts: Mounts | undefined;
+  private files: FileComparison | undefined;
+
+  constructor(address: HubAddress) {
+    this.connection = new Connection(address, {
+      opening: () => this.catchUp(),
+      changed: () => this.connectionChanged(),
+      message: (text) => this.inBackground(this.peers.hear(text)),
+    });
+    this.peers = new Peers(this.connection, (question) => this.answer(question));
+  }
+
+  get outage(): Problem | undefined {
+    return this.connection.outage;
+  }
+
+  get keeper(): string | undefined {
+    const { sharesDisk, name } = this.connection.address;
+    return sharesDisk ? undefined : name;
+  }
+
+  get status(): Sharing['status'] {
+    return { replicas: this.peers.members.size + 1, files: this.files?.digest || undefined };
+  }
+
+  shareOf(place: Mount['place'], scope: string | undefined): Share {
+    return new Share(this, mountName(place) + (scope === undefined ? '' : `/${encodeURIComponent(scope)}`), scope);
+  }
+
+  /** Resolves once it has caught up, or has found the hub out of reach. Throws a ProblemError. */
+  async join(mounts: Mounts): Promise<void> {
+    this.mounts = mounts;
+    for (const { place } of mounts.all) this.shares.get(mountName(place))?.begin();
+    if (!this.connection.address.sharesDisk) this.files = new FileComparison(mounts);
+    await this.connection.open();
+    this.timer = setInterval(() => this.tick(), TICK_MILLISECONDS).unref();
+    await this.publish(this.commits.failed).catch(() => undefined);
+  }
+
+  async leave(): Promise<void> {
+    clearInterval(this.timer);
+    await this.catchUp().catch(() => undefined);
+    await Promise.all(Array.from(this.shares.values(), async ({ journal }) => journal.written));
+    this.connection.close();
+  }
+
+  /** It has something to commit. */
+  schedule(share: Share): void {
+    const isFirst = !this.changed.size;
+    this.changed.add(share);
+    if (isFirst && !this.outage) setImmediate(() => this.changed.size && this.inBackground(this.catchUp()));
+  }
+
+  filesChanged(): void {
+    this.files?.outdate();
+  }
+
+  whenCurrent(): Promise<void> | undefined {
+    const isCurrent = this.outage ?? performance.now() - this.syncedAt < LEASE_MILLISECONDS;
+    return isCurrent ? undefined : this.catchUp().catch(() => undefined);
+  }
+
+  /** Does the work, and resolves once all replicas answer by what it changed. Throws a ProblemError. */
+  async publishing<T>(share: Share, work: () => Promise<T>): Promise<T> {
+    const { failed } = this.commits;
+    try {
+      return await work();
+    } finally {
+      this.changed.add(share);
+      await this.publish(failed);
+    }
+  }
+
+  private async publish(failedBefore: number): Promise<void> {
+    const { commits } = this;
+    await this.catchUp();
+    if (commits.failed !== failedBefore) throw this.connection.failure;
+    const { made } = commits;
+    if (commits.spread < made) await this.peers.ask({});
+    commits.spread = Math.max(commits.spread, made);
+  }
+
+  private async answer({ errand }: Question): Promise<unknown> {
+    if (!errand) return this.catchUp().catch(() => undefined);
+    const [space, name, given] = errand;
+    return this.shares.get(space)?.runErrand(name, given);
+  }
+
+  private async sync(): Promise<void> {
+    const began = performance.now();
+    // A new connection first takes in what the others did meanwhile.
+    const shares = this.outage ? [] : [...this.changed];
+    for (const share of shares) this.changed.delete(share);
+    const [parts, news] = [await Promise.all(shares.map((share) => share.collect())), new News()];
+    for (const { space, documents } of parts) for (const key of documents.keys()) news.of(space).keys.add(key);
+    const commit = this.ledger.commitOf(parts);
+    try {
+      const synced = await this.exchange(commit);
+      if (commit) this.commits.made++;
+      // The notices that it has missed may have told of files.
+      if (synced.documents) for (const space of this.shares.keys()) news.of(space).notices.push({ kind: 'missed' });
+      this.ledger.take(synced, news);
+      this.peers.update(synced.members);
+    } catch (error) {
+      if (commit) this.commits.failed++;
+      throw error;
+    } finally {
+      // After a failure, this undoes what could not be committed.
+      for (const [space, { keys, notices }] of news) {
+        await this.shareNamed(space)
+          ?.take(keys, notices)
+          .catch((error: unknown) => this.report(error));
+      }
+    }
+    this.syncedAt = began;
+  }
+
+  private async exchange(commit: Commit | undefined): Promise<Synced> {
+    const info = this.files?.digest ?? '';
+    const sync = (given?: Commit): Promise<Synced> =>
+      this.connection.use((hub) => hub.sync(this.ledger.position, info, given));
+    const synced = await sync(commit);
+    if (!synced.isBehind) return synced;
+    await sync(this.ledger.restoration);
+    this.main?.options.observer.problem(this.connection.lossProblem);
+    return this.exchange(commit);
+  }
+
+  /** A scope that began elsewhere begins here too. A mount that this replica lacks has no share. */
+  private shareNamed(space: string): Share | undefined {
+    const [name, scope] = space.split('/');
+    if (scope !== undefined && !this.shares.has(space) && this.ledger.documentsOf(space).size) {
+      this.mounts?.all.find(({ place }) => mountName(place) === name)?.scopes.admit(decodeURIComponent(scope));
+    }
+    return this.shares.get(space);
+  }
+
+  /** The scope has ended elsewhere. */
+  drop(operations: Operations): void {
+    this.mounts?.holding(operations).scopes.drop(operations.scope ?? '');
+  }
+
+  /** The scope is in use elsewhere. */
+  keep(operations: Operations): void {
+    this.mounts?.holding(operations).scopes.admit(operations.scope ?? '');
+  }
+
+  private get main(): Operations | undefined {
+    return this.mounts?.main.operations;
+  }
+
+  private connectionChanged(): void {
+    const { outage } = this;
+    this.main?.board.set('hub', outage ? [outage] : []);
+    if (outage) return this.peers.giveUp(outage);
+    for (const share of this.shares.values()) this.inBackground(share.resume());
+  }
+
+  private tick(): void {
+    if (this.outage) return;
+    for (const share of this.shares.values()) share.tick();
+    const problems = this.files?.compare([...this.peers.members.values()]);
+    this.main?.board.set('replicas', problems ?? []);
+    const isDue =
+      this.peers.isWaiting || this.changed.size || performance.now() - this.syncedAt > HEARTBEAT_MILLISECONDS;
+    if (!isDue || this.isBeating) return;
+    this.isBeating = true;
+    this.inBackground(this.catchUp().finally(() => (this.isBeating = false)));
+  }
+
+  inBackground(work: Promise<unknown>): void {
+    work.catch((error: unknown) => this.report(error));
+  }
+
+  /** An outage is on the board already. */
+  report(error: unknown): void {
+    for (const problem of problemsOf(error)) {
+      if (problem.code !== 'unavailable') this.main?.options.observer.problem(problem);
+    }
+  }
+}

@@ -1,0 +1,265 @@
+// Ties one mount or scope to its space in the hub. An operation runs here as it does in a lone server. What it changed
+// is then committed as documents, and the others make their own stubs and settings equal to those.
+import { randomUUID } from 'node:crypto';
+import type { Journal } from '../engine/journal.js';
+import type { Retired } from '../engine/near-misses.js';
+import type { Keeper } from '../engine/state.js';
+import type { Operations } from '../instance/operations.js';
+import type { SpaceSharing } from '../instance/replication.js';
+import { GENERATION, type Hub, type Write } from './backends/backend.js';
+import { Documents } from './documents.js';
+import { FileNotices, type FileNotice } from './file-notices.js';
+import type { Replica } from './replica.js';
+import { SharedJournal } from './shared-journal.js';
+import { SharedState } from './shared-state.js';
+import type { Space } from './space.js';
+
+/** What a document cannot say, since it is an event. */
+export type Notice =
+  | FileNotice
+  | { kind: 'reset' | 'forget' | 'missed' }
+  | { kind: 'retired'; stub: string; obstacles: Retired['obstacles'] };
+
+export interface Outgoing {
+  space: string;
+  documents: Map<string, string | null>;
+  writes: Write[];
+  notices: Notice[];
+}
+
+/** The keys of a scope's documents: a new token while it is in use, and whether it holds anything. */
+const [ALIVE, USED] = ['alive', 'used'];
+
+export class Share implements Space, SpaceSharing {
+  isClosed = false;
+  state!: SharedState;
+  journal!: SharedJournal;
+  private operations!: Operations;
+  private documents!: Documents;
+  private files!: FileNotices;
+  private outgoing: Outgoing;
+  private isUsed = false;
+  private aliveAt = 0;
+  private aliveEvery = Infinity;
+
+  constructor(
+    private readonly replica: Replica,
+    readonly name: string,
+    private readonly scope: string | undefined,
+  ) {
+    this.outgoing = this.nothing();
+  }
+
+  get keepsRuntimeFiles(): boolean {
+    return this.replica.connection.address.sharesDisk;
+  }
+
+  get isBlank(): boolean {
+    return !this.isUsed;
+  }
+
+  equip(
+    operations: Operations,
+    keeper: Keeper | undefined,
+    ...journal: ConstructorParameters<typeof Journal>
+  ): { state: SharedState; journal: SharedJournal } {
+    const parent = this.scope === undefined ? undefined : this.replica.shares.get(this.name.split('/')[0] ?? '');
+    this.operations = operations;
+    this.state = new SharedState(this, this.keepsRuntimeFiles ? keeper : undefined, () =>
+      this.notify({ kind: 'forget' }),
+    );
+    this.documents = new Documents(operations, this.state, parent?.documents);
+    this.files = new FileNotices(operations, this.keepsRuntimeFiles);
+    this.journal = new SharedJournal(this, this.documents.names, this.scope, ...journal);
+    this.replica.shares.set(this.name, this);
+    return this;
+  }
+
+  begin(): void {
+    const changed = (): void => this.replica.schedule(this);
+    this.documents.follow(changed);
+    if (this.scope !== undefined) return;
+    this.operations.loader.beforeWrite = (path) => {
+      this.files.expect(path);
+      this.filesChanged();
+      changed();
+    };
+    changed();
+  }
+
+  use<T>(act: (hub: Hub) => Promise<T>): Promise<T> {
+    return this.replica.connection.use(act);
+  }
+
+  whenCurrent(): Promise<void> | undefined {
+    return this.replica.whenCurrent();
+  }
+
+  catchUp(): Promise<void> {
+    return this.replica.catchUp();
+  }
+
+  write(write: Omit<Write, 'space'>): void {
+    if (this.isClosed) return;
+    this.outgoing.writes.push({ ...write, space: this.name });
+    this.put(GENERATION, randomUUID());
+  }
+
+  markUsed(): void {
+    if (this.isUsed || this.scope === undefined) return;
+    this.isUsed = true;
+    this.put(USED, 'true');
+  }
+
+  entered(idleMilliseconds: number): void {
+    this.aliveEvery = idleMilliseconds / 10;
+    if (Date.now() - this.aliveAt < this.aliveEvery) return;
+    this.aliveAt = Date.now();
+    this.put(ALIVE, randomUUID());
+  }
+
+  filesChanged(): void {
+    if (this.scope === undefined) this.replica.filesChanged();
+  }
+
+  wasReset(): void {
+    this.documents.names.clear();
+    this.filesChanged();
+    this.notify({ kind: 'reset' });
+    if (this.scope !== undefined) this.put(USED, null);
+    this.isUsed = false;
+  }
+
+  async retiring(work: () => Promise<Retired | undefined>): Promise<void> {
+    // The hub has counted the last use. Once it is back, a reset or an expiry deletes the stub.
+    if (this.replica.outage) return;
+    const retiring = this.replica.publishing(this, async () => {
+      const retired = await work();
+      if (retired) {
+        this.notify({ kind: 'retired', stub: this.documents.names.of(retired.stub), obstacles: retired.obstacles });
+      }
+    });
+    this.replica.inBackground(retiring);
+    await retiring.catch(() => undefined);
+  }
+
+  async controlling<T>(work: () => T | Promise<T>): Promise<T> {
+    if (this.replica.outage) throw this.replica.connection.failure;
+    await this.catchUp();
+    await Promise.all([this.state.readAll(), this.journal.pull()]);
+    return this.replica.publishing(this, async () => {
+      const result = await work();
+      await this.journal.written;
+      return result;
+    });
+  }
+
+  async readJournal(): Promise<void> {
+    if (!this.replica.outage) await this.journal.pull().catch((error: unknown) => this.replica.report(error));
+  }
+
+  editingFiles<T>(work: () => Promise<T>): Promise<T> {
+    return this.replica.fileLock.holding(work);
+  }
+
+  async ask(name: string, given: unknown): Promise<unknown[]> {
+    // One may have joined since the last heartbeat.
+    await this.catchUp();
+    return this.replica.peers.ask({ errand: [this.name, name, given] });
+  }
+
+  async runErrand(name: string, given: unknown): Promise<unknown> {
+    return (await import('../admin/peer-calls.js')).runErrand(name, this.operations, given);
+  }
+
+  /** The scope ends on all replicas. */
+  erase(): void {
+    this.outgoing = this.nothing();
+    for (const table of ['scenarios', 'uses', 'values', 'journal'] as const) this.write({ table });
+    for (const key of [
+      GENERATION,
+      ALIVE,
+      USED,
+      ...this.documents.keys,
+      ...this.replica.ledger.documentsOf(this.name).keys(),
+    ]) {
+      this.put(key, null);
+    }
+  }
+
+  close(): void {
+    this.isClosed = true;
+    if (this.replica.shares.get(this.name) === this) this.replica.shares.delete(this.name);
+  }
+
+  /** Between two operations, so that it takes none in part. */
+  collect(): Promise<Outgoing> {
+    return this.operations.inTurn(() => {
+      const { outgoing } = this;
+      this.outgoing = this.nothing();
+      if (!this.isClosed) for (const [key, value] of this.documents.changes()) outgoing.documents.set(key, value);
+      outgoing.notices.unshift(...this.files.collect());
+      return outgoing;
+    });
+  }
+
+  /** Makes what is served equal to the hub's documents with these keys. */
+  async take(keys: ReadonlySet<string>, notices: readonly Notice[]): Promise<void> {
+    const { replica, operations, outgoing } = this;
+    const held = replica.ledger.documentsOf(this.name);
+    if (keys.has(ALIVE) && !held.size && !outgoing.documents.has(ALIVE)) return replica.drop(operations);
+    await operations.inTurn(async () => {
+      await this.documents.taking(keys, held, () => this.hear(notices));
+      if (keys.has(USED) && !outgoing.documents.has(USED)) this.isUsed = held.has(USED);
+      // Last, since a claim under the new generation must be for a stub that still exists.
+      if (keys.has(GENERATION)) this.state.forgetGuesses(held.get(GENERATION) ?? '');
+    });
+    if (keys.has(ALIVE) && held.has(ALIVE) && !this.isClosed) {
+      this.aliveAt = Date.now();
+      replica.keep(operations);
+    }
+  }
+
+  /** The hub is back. */
+  async resume(): Promise<void> {
+    this.state.forgetGuesses();
+    this.replica.schedule(this);
+    await this.journal.writer.sendBacklog();
+  }
+
+  tick(): void {
+    if (this.journal.isAwaited) this.replica.inBackground(this.journal.pull());
+    if (this.scope !== undefined && this.operations.engine.connections.size) this.entered(this.aliveEvery * 10);
+  }
+
+  private async hear(notices: readonly Notice[]): Promise<void> {
+    const [{ engine, sync }, { names }] = [this.operations, this.documents];
+    const files = notices.filter((notice) => notice.kind === 'file');
+    if (files.length) await this.files.apply(files, (error) => this.replica.report(error));
+    const isUnsure = notices.some(({ kind }) => kind === 'reset' || kind === 'missed');
+    if (isUnsure) await sync?.readAgain();
+    if (isUnsure || files.length) this.filesChanged();
+    for (const notice of notices) {
+      if (notice.kind === 'retired') engine.retire(names.find(notice.stub), notice.obstacles);
+      if (notice.kind === 'forget') this.state.forgetKept();
+      if (notice.kind !== 'reset') continue;
+      engine.startOver();
+      names.clear();
+    }
+  }
+
+  private put(key: string, value: string | null): void {
+    if (this.isClosed) return;
+    this.outgoing.documents.set(key, value);
+    this.replica.schedule(this);
+  }
+
+  private notify(notice: Notice): void {
+    this.outgoing.notices.push(notice);
+    this.replica.schedule(this);
+  }
+
+  private nothing(): Outgoing {
+    return { space: this.name, documents: new Map(), writes: [], notices: [] };
+  }
+}

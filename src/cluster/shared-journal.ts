@@ -1,0 +1,192 @@
+// The journal of one space. Requests only write to the hub. What it lists is a copy, which `pull` brings up to date.
+import { randomUUID } from 'node:crypto';
+import { Journal, type Entry } from '../engine/journal.js';
+import type { Exchange } from '../model/events.js';
+import type { Note } from '../model/transcript.js';
+import type { JournalCursor, Tally } from './backends/backend.js';
+import { coalesced } from './coalesce.js';
+import { exchangeRecord, outcomeFrom, requestFrom } from './exchange-record.js';
+import { addTo, countIn, JournalWriter, type Batch, type JournalRecord } from './journal-writer.js';
+import type { Space } from './space.js';
+import { idIn, type StubNames } from './stub-names.js';
+
+/** A request that this replica answers. */
+class OwnEntry implements Entry {
+  readonly weight = undefined;
+  isSent = false;
+  isQueued = false;
+  isSettled = false;
+
+  constructor(
+    readonly exchange: Exchange,
+    readonly id: string,
+  ) {}
+}
+
+export class SharedJournal extends Journal {
+  readonly writer: JournalWriter;
+  /** Throws a ProblemError. */
+  readonly pull = coalesced(() => this.readNew());
+  /** Cheaper than a random UUID for each request, and tells this replica's own from the others'. */
+  private readonly idStart = randomUUID().slice(0, 24);
+  private readonly ids = { uuid: (): string => this.idStart + (++this.idCount).toString(16).padStart(12, '0') };
+  private idCount = 0;
+  private cursor: JournalCursor = { epoch: '', next: 0 };
+  private readonly copies = new Map<string, Entry & { isSettled?: boolean; taker?: string }>();
+  /** What the hub was told of, and what of that has been read or counted as dropped. */
+  private told: Tally = {};
+  private seen: Tally = {};
+
+  constructor(
+    private readonly space: Space,
+    private readonly names: StubNames,
+    private readonly scope: string | undefined,
+    ...given: ConstructorParameters<typeof Journal>
+  ) {
+    super(...given);
+    this.writer = new JournalWriter(space, this.limits);
+  }
+
+  override get isBlank(): boolean {
+    return this.space.isBlank && !this.watchers.size && !this.onAdded.size;
+  }
+
+  /** Somebody must hear of requests without a control call. */
+  get isAwaited(): boolean {
+    return this.onAdded.size > 0 || (this.isWatched && [...this.watchers].some(({ seesAll }) => seesAll));
+  }
+
+  override get written(): Promise<void> | undefined {
+    return this.writer.written;
+  }
+
+  override add(exchange: Exchange): Entry {
+    if (this.isDisabled) return super.add(exchange);
+    const entry = new OwnEntry(exchange, exchange.request.idFrom(this.ids));
+    this.space.markUsed();
+    this.weigh(entry);
+    for (const watcher of this.watchers) watcher.added?.(exchange);
+    return entry;
+  }
+
+  override settle(entry: Entry): void {
+    super.settle(entry);
+    if (entry instanceof OwnEntry) entry.isSettled = true;
+    this.weigh(entry);
+  }
+
+  override note(entry: Entry, note: Note): void {
+    if (entry instanceof OwnEntry) this.writer.add(() => ['note', entry.id, note]);
+  }
+
+  override weigh(entry: Entry): void {
+    if (!(entry instanceof OwnEntry)) return super.weigh(entry);
+    if (entry.isQueued) return;
+    entry.isQueued = true;
+    this.writer.add(() => {
+      const isFirst = Number(!entry.isSent);
+      [entry.isQueued, entry.isSent] = [false, true];
+      return [
+        'x',
+        entry.id,
+        isFirst,
+        Number(entry.isSettled),
+        exchangeRecord(entry.exchange, this.names, this.limits.replyBytes),
+      ];
+    });
+  }
+
+  override remove(goes: (exchange: Exchange) => boolean): Exchange[] {
+    const removed = super.remove(goes);
+    for (const { request } of removed) this.writer.add(() => ['removed', request.idFrom(this.ids)]);
+    return removed;
+  }
+
+  override clear(): void {
+    this.space.write({ table: 'journal' });
+    this.startOver();
+  }
+
+  /** Of several takers, the one whose record comes first in the hub wins. */
+  override async take(exchange: Exchange): Promise<boolean> {
+    const [id, taker] = [exchange.request.idFrom(this.ids), randomUUID()];
+    const copy = this.copies.get(id);
+    this.writer.add(() => ['taken', id, taker]);
+    await this.written;
+    await this.pull();
+    return copy?.taker === taker;
+  }
+
+  protected override release(entry: Entry): void {
+    super.release(entry);
+    this.copies.delete(entry.exchange.request.idFrom(this.ids));
+  }
+
+  private startOver(): void {
+    super.remove(() => true);
+    this.forgetDropped();
+    [this.cursor, this.told, this.seen] = [{ epoch: '', next: 0 }, {}, {}];
+  }
+
+  private async readNew(): Promise<void> {
+    const { space, cursor } = this;
+    if (this.isDisabled) return;
+    const { epoch, next, batches, totals } = await space.use((hub) => hub.readJournal(space.name, cursor));
+    if (cursor !== this.cursor) return this.readNew();
+    if (cursor.epoch && epoch !== cursor.epoch) this.startOver();
+    this.cursor = { epoch, next };
+    const parsed = batches.map((text) => JSON.parse(text) as Batch);
+    for (const [tally] of parsed) for (const [name, count] of Object.entries(tally)) addTo(this.told, name, count);
+    this.told = totals ?? this.told;
+    const [records, removed] = [parsed.flatMap(([, each]) => each), new Set<string>()];
+    const firsts = records.filter(([kind, , isFirst]) => kind === 'x' && isFirst).length;
+    let serial = parseInt(epoch) * 1000 + (this.told.entries ?? 0) - firsts;
+    for (const record of records) {
+      if (record[0] === 'x') this.applyExchange(record, (serial += record[2]));
+      else if (record[0] === 'removed') removed.add(record[1]);
+      else this.apply(record);
+    }
+    if (removed.size) super.remove(({ request }) => removed.has(request.idFrom(this.ids)));
+    if (this.told.entries !== this.seen.entries) this.countUnseen();
+  }
+
+  private apply(record: Extract<JournalRecord, ['note' | 'taken', ...unknown[]]>): void {
+    const copy = this.copies.get(record[1]);
+    if (!copy) return;
+    if (record[0] === 'note') return super.note(copy, record[2]);
+    copy.taker ??= record[2];
+    void super.take(copy.exchange);
+  }
+
+  private applyExchange(
+    [, id, isFirst, isSettled, record]: Extract<JournalRecord, ['x', ...unknown[]]>,
+    serial: number,
+  ): void {
+    if (isFirst) countIn(this.seen, record);
+    let copy = this.copies.get(id);
+    if ((!copy && !isFirst) || (copy?.isSettled && !isSettled)) return;
+    const outcome = outcomeFrom(record, this.names);
+    if (copy?.isSettled) {
+      Object.assign(copy.exchange, outcome, { reply: copy.exchange.reply, cutBody: copy.exchange.cutBody });
+    } else if (copy) Object.assign(copy.exchange, outcome);
+    else {
+      const request = requestFrom(record[0]);
+      request.idFrom({ uuid: () => id });
+      this.copies.set(id, (copy = this.keep({ request, scope: this.scope, serial, ...outcome })));
+    }
+    if (!isSettled || copy.isSettled) return this.weigh(copy);
+    copy.isSettled = true;
+    for (const watcher of this.watchers) {
+      if (watcher.seesAll && !id.startsWith(this.idStart)) watcher.settled({ ...copy.exchange });
+    }
+    this.keepReply(copy);
+  }
+
+  private countUnseen(): void {
+    const unseen = (name: string): number => (this.told[name] ?? 0) - (this.seen[name] ?? 0);
+    const stubs = Object.keys(this.told).filter((name) => name !== 'entries' && name !== 'misses' && unseen(name) > 0);
+    const hits = stubs.map((name) => [idIn(name), unseen(name)] as const);
+    this.countDropped(unseen('entries'), unseen('misses'), hits);
+    this.seen = { ...this.told };
+  }
+}

@@ -1,0 +1,168 @@
+// The state of one space. What it holds itself is a guess, which the hub confirms at each claim.
+import { allows, MemoryState, type Claim, type Keeper } from '../engine/state.js';
+import type { Store } from '../model/store.js';
+import { FIRST_STATE } from '../model/stub.js';
+import { endOfTurn } from '../server/pause.js';
+import type { SharedClaim } from './backends/backend.js';
+import { coalesced } from './coalesce.js';
+import { SharedValues } from './shared-values.js';
+import { quoted, unquoted, type Space } from './space.js';
+
+interface Pending {
+  claim: Claim;
+  /** Under which its stub was selected. */
+  generation: string;
+  uses?: number;
+}
+
+function sharedClaim({ scenario, counter }: Claim): SharedClaim {
+  const { name, requiredState, otherStates = [], newState, hits } = scenario ?? {};
+  return {
+    scenario: name === undefined ? undefined : quoted(name),
+    states: requiredState === undefined ? undefined : [requiredState, ...otherStates].map(quoted),
+    newState: newState === undefined ? undefined : quoted(newState),
+    hits,
+    counter: counter && quoted(counter.key),
+    limit: counter?.limit === Infinity ? undefined : counter?.limit,
+  };
+}
+
+/** Its changes, but for claims and updates, reach the others with the next commit. */
+export class SharedState extends MemoryState {
+  private generation = '';
+  private pending: Pending[] = [];
+  private wanted = new Set<string>();
+  private readonly shared: SharedValues;
+  /** The claims of one turn of the event loop go together. */
+  private readonly round = coalesced(() => this.sendRound(), endOfTurn);
+
+  constructor(
+    private readonly space: Space,
+    keeper: Keeper | undefined,
+    private readonly onForgetting: () => void,
+  ) {
+    super();
+    this.shared = new SharedValues(space, keeper);
+  }
+
+  override get isBlank(): boolean {
+    return this.space.isBlank && !this.switches.size;
+  }
+
+  override update: Store['update'] = (key, change) => this.shared.update(key, change);
+
+  override async claim(claim: Claim): Promise<number | undefined> {
+    if (this.space.isClosed) return super.claim(claim);
+    const pending: Pending = { claim, generation: this.generation };
+    this.space.markUsed();
+    this.pending.push(pending);
+    this.assume(claim);
+    if (claim.scenario) this.wanted.add(claim.scenario.name);
+    await this.round();
+    return pending.uses;
+  }
+
+  async confirmScenarios(names: Iterable<string>): Promise<void> {
+    for (const name of names) this.wanted.add(name);
+    while (!this.space.isClosed && !(await this.round()));
+  }
+
+  /** For a control call, which may show any of it. */
+  async readAll(): Promise<void> {
+    const { name } = this.space;
+    const [steps, uses] = await this.space.use((hub) =>
+      Promise.all([hub.read(name, 'scenarios'), hub.read(name, 'uses')]),
+    );
+    this.forgetGuesses();
+    for (const [field, value] of steps) {
+      if (field.startsWith('s')) this.scenarios.set(unquoted(field.slice(1)), unquoted(value));
+      else this.hits.set(unquoted(field.slice(1)), Number(value));
+    }
+    for (const [field, value] of uses) this.uses.set(unquoted(field), Number(value));
+  }
+
+  /** A control call has changed the tables, or they may have been lost. */
+  forgetGuesses(generation = this.generation): void {
+    this.generation = generation;
+    for (const guesses of [this.scenarios, this.hits, this.uses]) guesses.clear();
+  }
+
+  /** The parts that only control calls change. */
+  get document(): string {
+    return JSON.stringify([this.resetAt, [...this.switches]]);
+  }
+
+  set document(text: string) {
+    const [resetAt, switches] = JSON.parse(text) as [number, [string, boolean][]];
+    this.resetAt = resetAt;
+    this.switches.clear();
+    for (const [id, isOn] of switches) this.switches.set(id, isOn);
+  }
+
+  override setScenarioState(name: string, state: string): Promise<void> {
+    this.space.markUsed();
+    this.space.write({ table: 'scenarios', field: `s${quoted(name)}`, value: quoted(state) });
+    this.space.write({ table: 'scenarios', field: `h${quoted(name)}` });
+    return super.setScenarioState(name, state);
+  }
+
+  override forgetUses(key: string): Promise<void> {
+    this.space.write({ table: 'uses', field: quoted(key) });
+    return super.forgetUses(key);
+  }
+
+  override resetScenarios(): Promise<void> {
+    this.space.write({ table: 'scenarios' });
+    return super.resetScenarios();
+  }
+
+  override forgetStored(): Promise<void> {
+    this.space.write({ table: 'values' });
+    this.forgetKept();
+    this.onForgetting();
+    return Promise.resolve();
+  }
+
+  /** Another replica has forgotten the stored values. */
+  forgetKept(): void {
+    this.shared.forget();
+  }
+
+  override reset(): Promise<void> {
+    this.space.write({ table: 'uses' });
+    return super.reset();
+  }
+
+  /** Else all requests of a turn would claim the same step, and all but one would have to select again. */
+  private assume({ scenario }: Claim): void {
+    if (scenario?.newState === undefined || (scenario.hits ?? 1) > 1 || !allows(this, scenario)) return;
+    this.scenarios.set(scenario.name, scenario.newState);
+  }
+
+  /** Gives whether the hub took it. Claims that it did not take count as lost, and their requests select again. */
+  private async sendRound(): Promise<boolean> {
+    const [{ generation, space }, names] = [this, [...this.wanted]];
+    const taken = this.pending.filter((each) => each.generation === generation);
+    [this.pending, this.wanted] = [[], new Set()];
+    const claims = taken.map(({ claim }) => sharedClaim(claim));
+    const round = { generation, firstState: quoted(FIRST_STATE), claims, scenarios: names.map(quoted) };
+    const claimed = await space.use((hub) => hub.claim(space.name, round));
+    if (!claimed) {
+      await space.catchUp();
+      for (const name of names) this.wanted.add(name);
+      return false;
+    }
+    const isCurrent = generation === this.generation;
+    for (const [at, pending] of taken.entries()) {
+      const [[isGranted = 0, uses = 0] = [], { counter }] = [claimed.results[at], pending.claim];
+      if (isGranted) pending.uses = uses;
+      if (counter && isCurrent) this.uses.set(counter.key, uses + isGranted);
+    }
+    for (const [at, name] of names.entries()) {
+      if (isCurrent) this.scenarios.set(name, unquoted(claimed.states[at] ?? round.firstState));
+      else this.wanted.add(name);
+    }
+    for (const { claim } of this.pending) this.assume(claim);
+    return isCurrent;
+  }
+}

@@ -1,0 +1,102 @@
+// The stored values of one space. A change is made to the last value that was seen, and again if that was not the latest.
+import { randomUUID } from 'node:crypto';
+import { parseJson } from '../base/json-parse.js';
+import { printJson } from '../base/json-print.js';
+import type { JsonObject } from '../base/json.js';
+import type { Keeper } from '../engine/state.js';
+import type { Store } from '../model/store.js';
+import { endOfTurn } from '../server/pause.js';
+import { NO_VALUE } from './backends/backend.js';
+import { coalesced } from './coalesce.js';
+import { quoted, type Space } from './space.js';
+
+type Step = (stored: JsonObject | undefined) => JsonObject | undefined;
+
+const TAG_LENGTH = 36;
+
+class SharedValue {
+  private tag = NO_VALUE;
+  private value: JsonObject | undefined;
+  private steps: Step[] = [];
+  private readonly round = coalesced(() => this.sendRound(), endOfTurn);
+  /** Two workers can save in the wrong order, so each looks afterwards whether its value is still the latest. */
+  private readonly confirmSaved = coalesced(async () => {
+    while (!(await this.swap())) this.save();
+  });
+
+  constructor(
+    private readonly space: Space,
+    private readonly key: string,
+    private readonly keeper: Keeper | undefined,
+  ) {}
+
+  change(step: Step): Promise<void> {
+    this.steps.push(step);
+    return this.round();
+  }
+
+  private async sendRound(): Promise<void> {
+    const steps = this.steps.splice(0);
+    for (;;) {
+      const before = this.tag === NO_VALUE ? this.keeper?.load(this.key) : this.value;
+      const after = steps.reduce((value, step) => step(value) ?? value, before);
+      // One that came from a file goes to the hub too, so that it is read only once.
+      const changed = after === (this.tag === NO_VALUE ? undefined : before) ? undefined : after;
+      if (!(await this.swap(changed))) continue;
+      if (after === before || !this.keeper) return;
+      this.save();
+      return void this.confirmSaved().catch(() => undefined);
+    }
+  }
+
+  private save(): void {
+    if (this.value) this.keeper?.save(this.key, this.value);
+  }
+
+  /** Gives whether the value that was seen last is the latest. */
+  private async swap(value?: JsonObject): Promise<boolean> {
+    const [{ space }, tag] = [this, value && randomUUID()];
+    if (value) space.markUsed();
+    const text = value && `${tag}${printJson(value)}`;
+    const stored = await space.use((hub) => hub.swap(space.name, quoted(this.key), this.tag, text));
+    if (stored === null && tag) [this.tag, this.value] = [tag, value];
+    if (stored === null) return true;
+    this.tag = stored.slice(0, TAG_LENGTH);
+    this.value = stored === NO_VALUE ? undefined : (parseJson(stored.slice(TAG_LENGTH)) as JsonObject);
+    return false;
+  }
+}
+
+export class SharedValues implements Store {
+  private readonly byKey = new Map<string, SharedValue>();
+
+  constructor(
+    private readonly space: Space,
+    private readonly keeper: Keeper | undefined,
+  ) {}
+
+  update: Store['update'] = async (key, change) => {
+    const shared = this.byKey.get(key) ?? new SharedValue(this.space, key, this.keeper);
+    this.byKey.set(key, shared);
+    let outcome: (() => ReturnType<typeof change>['result']) | undefined;
+    await shared.change((stored) => {
+      try {
+        const { value, result } = change(stored);
+        outcome = () => result;
+        return value;
+      } catch (error) {
+        // It counts only if the value that caused it was the latest.
+        outcome = () => {
+          throw error;
+        };
+        return undefined;
+      }
+    });
+    return outcome?.() as ReturnType<typeof change>['result'];
+  };
+
+  forget(): void {
+    this.byKey.clear();
+    this.keeper?.clear();
+  }
+}

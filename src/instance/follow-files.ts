@@ -1,0 +1,65 @@
+import { warningProblem } from '../base/problem.js';
+import { causeOf, isWithin } from '../workspace/disk.js';
+import { isScanned } from '../workspace/scan.js';
+import { pollingInterval, watch } from '../workspace/watcher.js';
+import type { Operations } from './operations.js';
+
+// A watcher's first scan is slow, and must not hold up the first requests. It finds what changed in the meantime.
+const WATCH_AFTER_MILLISECONDS = 50;
+
+type Watching = Promise<(() => Promise<void>) | void>;
+
+const stop = async (watching: Watching | undefined): Promise<void> => (await watching)?.();
+
+/** Reloads stub files as they change. Gives the function that stops it. */
+export function followFiles(
+  operations: Operations,
+  polling: { interval: number | undefined } | undefined,
+): () => Promise<void> {
+  const { sources } = operations.options;
+  const roots = sources.flatMap(({ scanRoots, grpcRoot }) => [...scanRoots, grpcRoot]);
+  const bodyFolders = sources.map((source) => source.filesFolder);
+  const isCovered = (path: string): boolean =>
+    roots.some((root) => isScanned(root, path)) || bodyFolders.some((at) => isWithin(at, path));
+  const onError = (error: unknown): void => {
+    const message = `Changes to files may go unnoticed: ${causeOf(error)}.`;
+    operations.board.set('watching', [warningProblem('cannot-watch', message, 'Start the server with --poll.')]);
+  };
+  const follow = (paths: string[], ignores: (path: string) => boolean, busyFolder?: string): Watching =>
+    watch({
+      paths,
+      ignores,
+      busyFolder,
+      pollInterval: polling && (polling.interval ?? pollingInterval(operations.loader.fileCount)),
+      async onChange(changed, mayWait) {
+        const isDone = await operations.reload(changed, mayWait);
+        followNeeded();
+        return isDone;
+      },
+      onError,
+    }).catch(onError);
+
+  let [main, outside, followed, isStopped]: [Watching?, Watching?, string?, boolean?] = [];
+  /** The files that contracts name may lie outside the served folders, and differ after each change. */
+  function followNeeded(): void {
+    const paths = operations.neededPaths.filter((path) => !isCovered(path)).sort();
+    if (isStopped || paths.join('\n') === (followed ?? '')) return;
+    followed = paths.join('\n');
+    const stopped = stop(outside);
+    outside = paths.length ? stopped.then(() => follow(paths, (path) => !paths.includes(path))) : stopped;
+  }
+
+  const timer = setTimeout(() => {
+    main = follow(
+      [...roots.map(({ path }) => path), ...bodyFolders],
+      (path) => !isCovered(path),
+      operations.options.persist ? sources[0].runtimeFolder : undefined,
+    );
+    followNeeded();
+  }, WATCH_AFTER_MILLISECONDS);
+  return async () => {
+    clearTimeout(timer);
+    isStopped = true;
+    await Promise.all([stop(main), stop(outside)]);
+  };
+}

@@ -1,0 +1,56 @@
+import { randomUUID } from 'node:crypto';
+import { addAbortListener } from 'node:events';
+import type { JsonValue } from '../base/json.js';
+import { errorProblem, ProblemError } from '../base/problem.js';
+import type { HandlerCall } from '../dialects/dialect.js';
+import { channelOf } from '../model/stub.js';
+import type { Operations } from './operations.js';
+
+export type HandlerResult = { response: JsonValue } | { error: string };
+
+/** The calls that wait for a result. Their ids cannot be guessed, so all servers of a process share the table. */
+const waiting = new Map<string, (result: HandlerResult) => void>();
+
+/** Gives whether the call waits in this process. */
+export function settleCall(id: string, result: HandlerResult): boolean {
+  const settle = waiting.get(id);
+  settle?.(result);
+  return !!settle;
+}
+
+export const noSuchCall = (id: string): ProblemError =>
+  new ProblemError(errorProblem('not-found', `No call with the id "${id}" waits.`, 'Answer each call once.'));
+
+/**
+ * Lets stubs call functions in a client's process. The server runs no code of theirs: it sends the request, and gets a
+ * `response` back. The stubs go when the client leaves. Gives the channel's name.
+ */
+export function openChannel(
+  operations: Operations,
+  send: (id: string, call: HandlerCall) => void,
+  leaving: AbortSignal,
+  channel: string = randomUUID(),
+): string {
+  const [own, { handlers }] = [new Set<string>(), operations.options.services];
+  const LEFT = { error: 'the client that gave it has left' };
+  handlers.set(channel, async (call) => {
+    const id = randomUUID();
+    const result = await new Promise<HandlerResult>((resolve) => {
+      if (leaving.aborted) return resolve(LEFT);
+      waiting.set(id, resolve);
+      own.add(id);
+      send(id, call);
+    });
+    waiting.delete(id);
+    own.delete(id);
+    if ('response' in result) return result.response;
+    const fix = 'Make it return a response, such as {status: 200}, or a Response.';
+    throw new ProblemError(errorProblem('handler-failed', `The stub's handler failed: ${result.error}`, fix));
+  });
+  addAbortListener(leaving, () => {
+    handlers.delete(channel);
+    for (const id of own) waiting.get(id)?.(LEFT);
+    void operations.changes.deleteWhere((stub) => channelOf(stub) === channel);
+  });
+  return channel;
+}

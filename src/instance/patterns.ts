@@ -1,0 +1,53 @@
+// The tests that API calls bring: of a request, and of a stub's metadata.
+import type { JsonValue } from '../base/json.js';
+import { withLazyModules } from '../base/lazy.js';
+import { isError, refuseAll } from '../base/problem.js';
+import { Site } from '../base/site.js';
+import type { FieldPath } from '../base/span.js';
+import { compileRequest } from '../dialects/wiremock/request.js';
+import { required } from '../dialects/wiremock/validate.js';
+import { prettyJavaJson } from '../matchers/java-json.js';
+import { compileValueMatcher } from '../matchers/operators.js';
+import { absenceOf, type StubFiles } from '../model/body-files.js';
+import { Content } from '../model/content.js';
+import { serviceTarget, type Target } from '../model/outbound.js';
+import type { Matcher, Stub } from '../model/stub.js';
+import type { Operations } from './operations.js';
+
+/** A misspelt key would widen the test in silence, and a verification would pass that should fail. */
+export function strictly<T>(compile: (site: Site) => T, path: FieldPath = []): Promise<T> {
+  return withLazyModules(() => {
+    const site = Site.detached().at(...path);
+    const compiled = compile(site);
+    refuseAll(site.problems.filter((problem) => isError(problem) || problem.code === 'unknown-key'));
+    return compiled;
+  });
+}
+
+/** Throws a ProblemError. Its message leaves the value out, since that may hold a password. */
+export function targetAt(text: string, site: Site): Target {
+  const fix = 'Give a URL such as http://localhost:3000, with no query.';
+  return serviceTarget(text) ?? site.fail('bad-value', 'is no base URL.', fix);
+}
+
+/** Where the files are that a call's pattern names. */
+export function filesFor({ options }: Operations): StubFiles {
+  return { folder: options.sources[0].files, uses: [] };
+}
+
+/** From the `request` of a stub. Throws a ProblemError. */
+export function requestPattern(pattern: JsonValue, operations: Operations, path?: FieldPath): Promise<Matcher[]> {
+  return strictly((site) => {
+    const files = filesFor(operations);
+    const { matchers } = compileRequest(required('request', pattern, site), site, files);
+    refuseAll(files.uses.flatMap((use) => absenceOf(use.name, files.folder, use.site) ?? []));
+    return matchers;
+  }, path);
+}
+
+/** From one matcher, which sees the metadata as JSON. Throws a ProblemError. */
+export async function metadataPattern(spec: JsonValue): Promise<(stub: Stub) => boolean> {
+  const matcher = await strictly((site) => compileValueMatcher(spec, site));
+  return ({ document }) =>
+    matcher.matches(new Content(prettyJavaJson(document.metadata ?? null, { keepsNulls: true })));
+}

@@ -1,0 +1,115 @@
+import { errorProblem, ProblemError } from '../base/problem.js';
+import { shorten } from '../base/text.js';
+import { Operations } from './operations.js';
+
+export interface ScopeLimits {
+  count: number;
+  idleMilliseconds: number;
+}
+
+export const DEFAULT_SCOPE_LIMITS: ScopeLimits = { count: 1000, idleMilliseconds: 10 * 60_000 };
+
+const MAX_NAME = 200;
+
+interface Scope {
+  operations: Operations;
+  /** Milliseconds since 1970. */
+  usedAt: number;
+}
+
+/** Nobody could tell such a scope from a new one. */
+function isBlank({ catalog, engine, settings }: Operations): boolean {
+  return (
+    catalog.isAsWritten &&
+    engine.state.isBlank &&
+    engine.journal.isBlank &&
+    !settings.hasOwn &&
+    !engine.connections.size
+  );
+}
+
+/** The scopes of one served folder. A scope begins with the first request that names it. */
+export class Scopes {
+  /** The longest idle first. */
+  private readonly byName = new Map<string, Scope>();
+  private timer: NodeJS.Timeout | undefined;
+
+  constructor(
+    private readonly parent: Operations,
+    private readonly limits: ScopeLimits,
+  ) {}
+
+  get all(): ReadonlyMap<string, Readonly<Scope>> {
+    return this.byName;
+  }
+
+  /** Throws a ProblemError. */
+  enter(name: string): Operations {
+    const operations = this.byName.get(name)?.operations ?? this.create(name);
+    operations.share?.entered(this.limits.idleMilliseconds);
+    return this.admit(name, operations);
+  }
+
+  /** For a scope that is in use on another replica, which has seen to the limit. */
+  admit(name: string, operations = this.byName.get(name)?.operations ?? this.begin(name)): Operations {
+    this.touch(name, operations);
+    if (!this.timer) this.expire();
+    return operations;
+  }
+
+  delete(name: string): void {
+    this.byName.get(name)?.operations.share?.erase();
+    this.drop(name);
+  }
+
+  /** Only from this process. */
+  drop(name: string): void {
+    void this.byName.get(name)?.operations.close();
+    this.byName.delete(name);
+  }
+
+  close(): void {
+    clearTimeout(this.timer);
+    for (const name of this.byName.keys()) this.drop(name);
+  }
+
+  private touch(name: string, operations: Operations): void {
+    this.byName.delete(name);
+    this.byName.set(name, { operations, usedAt: Date.now() });
+  }
+
+  private create(name: string): Operations {
+    if (!name || name.length > MAX_NAME) {
+      const message = name ? `The scope's name "${shorten(name, 40)}" is too long.` : "The scope's name is empty.";
+      throw new ProblemError(errorProblem('bad-request', message, `Give it 1 to ${MAX_NAME} characters.`));
+    }
+    if (this.byName.size >= this.limits.count) this.makeRoom(name);
+    return this.begin(name);
+  }
+
+  private begin(name: string): Operations {
+    const operations = new Operations(this.parent.options, name, this.parent);
+    operations.share?.begin();
+    return operations;
+  }
+
+  /** A scope that holds something may belong to a test under way, so the newcomer is refused instead. */
+  private makeRoom(newcomer: string): void {
+    for (const [name, { operations }] of this.byName) if (isBlank(operations)) return this.delete(name);
+    const message = `The scope "${newcomer}" cannot begin, because the limit of ${this.limits.count} is reached.`;
+    const fix = 'Reset or delete each scope after its test, raise --max-scopes, or lower --scope-idle-timeout.';
+    throw new ProblemError(errorProblem('too-many-scopes', message, fix));
+  }
+
+  private expire(): void {
+    this.timer = undefined;
+    for (const [name, { usedAt, operations }] of this.byName) {
+      // Other replicas tell of their use only now and then.
+      const slack = operations.share ? this.limits.idleMilliseconds / 10 + 1000 : 0;
+      const left = usedAt + this.limits.idleMilliseconds + slack - Date.now();
+      if (left > 0) return void (this.timer = setTimeout(() => this.expire(), left).unref());
+      if (operations.engine.connections.size) this.touch(name, operations);
+      else this.delete(name);
+    }
+  }
+}

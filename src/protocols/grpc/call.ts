@@ -1,0 +1,257 @@
+// One gRPC call. Each of its messages is a request of its own, to stubs and in the journal.
+import type { IncomingMessage, ServerResponse } from 'node:http';
+import { Readable } from 'node:stream';
+import { ProblemError, problemsOf, type Problem } from '../../base/problem.js';
+import type { Mock } from '../../engine/mock.js';
+import { isMiss } from '../../model/events.js';
+import type { GrpcMethod, GrpcStatus } from '../../model/grpc.js';
+import { NO_BODY, replyHeader } from '../../model/reply.js';
+import type { MockRequest } from '../../model/request.js';
+import { faultIn, faultOf, isEndless, type Message } from '../../model/stream.js';
+import type { Caller } from '../../model/stub.js';
+import { messageNote, type MessageNote } from '../../model/transcript.js';
+import { answer, answerFailure, beginExchange, conclude, type Asking, type Listeners } from '../../server/answer.js';
+import { breakConnection } from '../../server/faults.js';
+import { send } from '../../server/send.js';
+import { endInFault, play } from '../../server/streams/play.js';
+import { badMessage, CallError, framesOf } from './frames.js';
+import { relayReply } from './relay.js';
+import { encodeMessage, missStatus, reasonOf, scriptOf, statusOf } from './replies.js';
+import { deadlineOf, decoding, jsonIfFitting, jsonOf, unknownMethod, withJavaBytes } from './requests.js';
+import { CallWriter } from './writer.js';
+
+interface Arrived {
+  req: IncomingMessage;
+  res: ServerResponse;
+  mock: Mock;
+  request: MockRequest;
+  refusal?: readonly Problem[];
+}
+
+/** One message, and what the stubs made of it. */
+interface Turn extends Asking {
+  started: number;
+}
+
+const OK: GrpcStatus = { name: 'OK' };
+
+class GrpcCall {
+  private readonly writer: CallWriter;
+  private readonly frames: AsyncGenerator<Buffer, void>;
+  /** Missing if no file defines it. */
+  private readonly method: GrpcMethod | undefined;
+  /** The turns that the observer has yet to hear of. */
+  private readonly open = new Set<Turn>();
+  private staysOpen = false;
+
+  constructor(
+    private readonly arrived: Arrived,
+    private readonly listeners: Listeners,
+  ) {
+    const { req, res, mock, request } = arrived;
+    this.writer = new CallWriter(res, request);
+    this.frames = framesOf(req.iterator({ destroyOnReturn: false }));
+    this.method = mock.grpcMethods.get(request.path);
+  }
+
+  async run(): Promise<void> {
+    const [{ writer }, { request, refusal }] = [this, this.arrived];
+    const deadline = deadlineOf(request);
+    if (deadline !== undefined) {
+      void writer.lifetime
+        .wait(deadline)
+        .then(() => writer.finish({ name: 'DEADLINE_EXCEEDED', reason: 'Deadline exceeded' }));
+    }
+    try {
+      if (refusal) throw new ProblemError(...refusal);
+      await this.converse();
+      if (this.staysOpen) await writer.lifetime.until();
+      writer.finish(OK);
+    } catch (error) {
+      this.fail(error);
+    }
+    for (const turn of this.open) this.conclude(turn, writer.status);
+  }
+
+  private async converse(): Promise<void> {
+    const [{ method }, { mock, request }] = [this, this.arrived];
+    if (method?.builtIn) return this.answerItself(method, method.builtIn);
+    // The other server may speak first.
+    if ((method?.streamsRequests ?? true) && mock.engine.relaysUnread(request)) {
+      return this.reply(await this.ask(undefined));
+    }
+    if (method?.streamsRequests) return method.streamsResponses ? this.answerEach() : this.answerOnce(method);
+    const frame = await this.nextFrame();
+    if (this.writer.lifetime.isOver) return;
+    if (!frame && method) throw badMessage('is missing');
+    await this.reply(await this.ask(frame));
+  }
+
+  private async answerItself({ request: type }: GrpcMethod, builtIn: (request: Buffer) => Buffer): Promise<void> {
+    for (let frame; (frame = await this.nextFrame());) {
+      await this.writer.send(decoding(frame, this.coding, type, builtIn));
+    }
+  }
+
+  private async answerEach(): Promise<void> {
+    for (let frame; (frame = await this.nextFrame());) {
+      const turn = await this.ask(frame);
+      await this.reply(turn);
+      this.conclude(turn, this.writer.lifetime.isOver ? this.writer.status : 'OK');
+    }
+  }
+
+  /** As in WireMock, the first message that a stub accepts decides. Else the last refusal does, or the last miss. */
+  private async answerOnce({ request: type }: GrpcMethod): Promise<void> {
+    let chosen: Turn | undefined;
+    for (let frame, isDecided = false; (frame = await this.nextFrame());) {
+      if (chosen && isDecided) {
+        this.note(chosen, 'received', jsonOf(frame, this.coding, type));
+        continue;
+      }
+      const turn = await this.ask(frame);
+      const { state } = turn;
+      if (state.reply.isRelayed ?? state.reply.fault ?? state.problems) return this.reply(turn);
+      const passed = chosen && isMiss(state) && !isMiss(chosen.state) ? turn : chosen;
+      if (passed !== turn) chosen = turn;
+      if (passed) this.conclude(passed, isMiss(passed.state) ? 'UNIMPLEMENTED' : statusOf(passed.state).name);
+      isDecided = !isMiss(state) && statusOf(state).name === 'OK';
+    }
+    if (!this.writer.lifetime.isOver) await this.reply(chosen ?? (await this.ask(undefined)));
+  }
+
+  private get coding(): string | undefined {
+    return this.arrived.request.header('grpc-encoding');
+  }
+
+  private async nextFrame(): Promise<Buffer | undefined> {
+    const { lifetime } = this.writer;
+    const { value } = lifetime.isOver ? { value: undefined } : await this.frames.next();
+    return lifetime.isOver || !value ? undefined : value;
+  }
+
+  private begin(body: Buffer | undefined): Turn {
+    const { res, mock, request } = this.arrived;
+    const state = beginExchange(withJavaBytes(request).changed({ body }), mock);
+    const turn = { state, res, mock, started: performance.now() };
+    this.open.add(turn);
+    return turn;
+  }
+
+  private async ask(frame: Buffer | undefined): Promise<Turn> {
+    const turn = this.begin(frame && this.method ? jsonOf(frame, this.coding, this.method.request) : frame);
+    const { state, mock, started } = turn;
+    await answer(turn, () => this.callerFrom(frame, turn)).catch((error: unknown) => answerFailure(turn, error));
+    state.processTime = Math.max(0, performance.now() - started - state.delay);
+    state.grpcStatus = 'OK';
+    if (turn.entry && !state.reply.isRelayed) mock.engine.journal.settle(turn.entry);
+    await mock.engine.journal.written;
+    return turn;
+  }
+
+  /** The rest of the call goes to the other server, whatever stubs there are for it. */
+  private callerFrom(first: Buffer | undefined, turn: Turn): Caller {
+    const leaving = new AbortController();
+    if (turn.mock.engine.journal.isWatched) turn.state.tape = [];
+    void this.writer.lifetime.until().then(() => leaving.abort());
+    const upload = Readable.from(this.remainingFrames(first, turn), { objectMode: false });
+    return { signal: leaving.signal, upload };
+  }
+
+  private async *remainingFrames(first: Buffer | undefined, turn: Turn): AsyncIterable<Buffer> {
+    if (first) yield first;
+    try {
+      for (let frame; (frame = await this.nextFrame());) {
+        this.noteFrame(turn, 'received', frame, this.coding);
+        yield frame;
+      }
+    } catch (error) {
+      this.fail(error);
+    }
+  }
+
+  /** Sends what the stub says, and ends the call if that is a failure. Throws a ProblemError. */
+  private async reply(turn: Turn): Promise<void> {
+    const [{ writer, method }, { req, res, mock, request }, { state }] = [this, this.arrived, turn];
+    const [{ reply }, { lifetime }, { random }] = [state, writer, mock.engine];
+    if (lifetime.isOver) return;
+    if (state.problems) throw new ProblemError(...state.problems);
+    if (reply.isRelayed) {
+      return relayReply(reply, writer, (frame) =>
+        this.noteFrame(turn, 'sent', frame, replyHeader(reply, 'grpc-encoding')),
+      );
+    }
+    if (reply.fault ?? reply.rawBytes) {
+      lifetime.end();
+      return breakConnection(req, reply.fault ?? 'RANDOM_DATA_THEN_CLOSE', random, res.headersSent);
+    }
+    if (!method) {
+      // Such a stub has written the frames and the status itself.
+      if (!/^application\/grpc/.test(replyHeader(reply, 'content-type') ?? '')) {
+        throw unknownMethod(request, mock.grpcMethods);
+      }
+      writer.status = 'OK';
+      lifetime.end();
+      return send(req, res, { ...reply, stream: undefined }, { gzip: false, random });
+    }
+    if (isMiss(state)) return writer.finish(missStatus(state, mock.problems));
+    const status = statusOf(state);
+    const script = scriptOf(state, status, method);
+    writer.adopt(reply);
+    if (reply.stream) writer.begin();
+    const sendOne = async (message: Message): Promise<void> => {
+      const { json, payload } = await encodeMessage(message, method, state);
+      if (reply.stream) this.note(turn, 'sent', json);
+      await writer.send(payload);
+    };
+    const playing = play(script, { lifetime, send: sendOne });
+    // It must not hold up the replies to later messages.
+    if (script.end === 'repeat') playing.catch((error: unknown) => this.fail(error));
+    else await playing;
+    const fault = faultOf(script);
+    if (fault) await endInFault(fault, req, writer, random);
+    else if (isEndless(script)) {
+      this.staysOpen = true;
+      this.conclude(turn, 'OK');
+    } else if (status.name !== 'OK') writer.finish(status);
+  }
+
+  private note({ entry, mock }: Turn, kind: MessageNote['kind'], bytes: Buffer, isBinary = false): void {
+    if (entry) mock.engine.journal.note(entry, messageNote(kind, bytes, isBinary));
+  }
+
+  /** What passes through need not fit the definitions here. */
+  private noteFrame(turn: Turn, kind: MessageNote['kind'], frame: Buffer, coding: string | undefined): void {
+    const type = kind === 'sent' ? this.method?.response : this.method?.request;
+    const json = type && jsonIfFitting(frame, coding, type);
+    const [bytes, isBinary] = [json ?? frame, !json];
+    turn.state.tape?.push({ kind, time: performance.now() - turn.started, bytes, isBinary });
+    this.note(turn, kind, bytes, isBinary);
+  }
+
+  private fail(error: unknown): void {
+    if (this.writer.lifetime.isOver) return;
+    const problems = problemsOf(error);
+    const isUnreachable = problems[0]?.code === 'call-failed';
+    const name = error instanceof CallError ? error.status : isUnreachable ? 'UNAVAILABLE' : 'INTERNAL';
+    ([...this.open].at(-1) ?? this.begin(undefined)).state.problems = problems;
+    this.writer.finish({ name, reason: reasonOf(problems) });
+  }
+
+  /** Without a status, the client has left. */
+  private conclude(turn: Turn, status: string | undefined): void {
+    if (!this.open.delete(turn)) return;
+    const { state } = turn;
+    state.grpcStatus = status ?? 'CANCELLED';
+    if (turn.entry && state.reply.isRelayed) {
+      const { body } = state.reply;
+      if (!status) state.cutBody = 'response';
+      state.reply = { ...state.reply, body: NO_BODY, trailers: Buffer.isBuffer(body) ? undefined : body.trailers?.() };
+      turn.mock.engine.journal.settle(turn.entry);
+    } else if (turn.entry && state.grpcStatus !== 'OK') turn.mock.engine.journal.weigh(turn.entry);
+    conclude(turn, this.listeners, performance.now() - turn.started, !!(status ?? faultIn(state.reply)));
+  }
+}
+
+export const serveCall = (arrived: Arrived, listeners: Listeners): Promise<void> =>
+  new GrpcCall(arrived, listeners).run();

@@ -1,0 +1,120 @@
+import type { WebSocket } from 'ws';
+import { problemsOf, type Problem } from '../../base/problem.js';
+import {
+  faultOf,
+  MAX_MESSAGE_BYTES,
+  type Conversation,
+  type Message,
+  type Reaction,
+  type WholeMessage,
+} from '../../model/stream.js';
+import type { Stub } from '../../model/stub.js';
+import type { LiveCall } from '../../server/streams/line.js';
+import { endInFault, play } from '../../server/streams/play.js';
+import { SocketLine } from './socket-line.js';
+
+/** What a message counts for while it waits for its replies, besides its bytes. A thousand small ones fill the queue. */
+const WAITING_BYTES = 16 * 1024;
+
+const INTERNAL_ERROR = 1011;
+
+/** A WebSocket that a stub answers. */
+export class StubbedSocket extends SocketLine {
+  private stub: Stub | undefined = this.exchange.stub;
+  /** Resolves when the messages so far have their replies, or wait out a delay. */
+  private turn = Promise.resolve();
+  private waiting = 0;
+  private lastMiss: string | undefined;
+
+  constructor(
+    call: LiveCall,
+    socket: WebSocket,
+    private conversation: Conversation,
+  ) {
+    super(call, socket);
+  }
+
+  protected open(): void {
+    const [{ opening, closing = {} }, { req, mock }] = [this.conversation, this.call];
+    void this.inTurn(async (onWait) => {
+      if (opening.end === 'repeat') onWait();
+      await play(opening, { lifetime: this.lifetime, send: (message) => this.send(message), onWait });
+      onWait();
+      const fault = faultOf(opening);
+      if (fault) await endInFault(fault, req, this, mock.engine.random);
+      else if (opening.end === 'close') this.close(closing);
+    });
+  }
+
+  protected receive(message: WholeMessage): void {
+    const weight = message.data.length + WAITING_BYTES;
+    if ((this.waiting += weight) > MAX_MESSAGE_BYTES && !this.lifetime.isOver) this.socket.pause();
+    const handled = this.inTurn(async (onWait) => {
+      await this.followReload();
+      const outcome = this.conversation.react(message);
+      const [reaction, miss] = outcome && 'severity' in outcome ? [undefined, outcome] : [outcome, undefined];
+      this.noteReceived(message, miss);
+      if (miss) this.warn(miss);
+      if (reaction) await this.react(reaction, onWait);
+    });
+    void handled.then(() => {
+      if ((this.waiting -= weight) <= MAX_MESSAGE_BYTES && this.socket.isPaused) this.socket.resume();
+    });
+  }
+
+  /** Replies keep the order of their messages, but one that is delayed holds up no other. */
+  private inTurn(work: (onWait: () => void) => Promise<void>): Promise<void> {
+    const before = this.turn;
+    let release = (): void => undefined;
+    this.turn = new Promise((resolve) => (release = resolve));
+    return before
+      .then(() => work(release))
+      .catch((error: unknown) => {
+        this.exchange.problems = problemsOf(error);
+        this.close({ code: INTERNAL_ERROR, reason: "The stub cannot answer. The server's log says why." });
+      })
+      .finally(release);
+  }
+
+  private async react({ toSender, toAll, closing }: Reaction, onWait: () => void): Promise<void> {
+    const { lifetime } = this;
+    await play({ messages: toSender, end: 'close' }, { lifetime, onWait, send: (message) => this.send(message) });
+    // The others get what a client said just before it left.
+    for (const planned of toAll) {
+      if (planned.delay) onWait();
+      if (planned.delay) await lifetime.wait(planned.delay);
+      if (planned.delay && lifetime.isOver) return;
+      await this.broadcast(await planned.read());
+    }
+    if (closing) this.close(closing);
+  }
+
+  private async broadcast(message: Message): Promise<void> {
+    const { path } = this.exchange.request;
+    const whole = await this.encode(message);
+    this.call.mock.pushElsewhere(path, whole);
+    const peers = [...this.call.mock.engine.connections].filter(
+      ({ protocol, exchange }) => protocol === this.protocol && exchange.request.path === path,
+    );
+    await Promise.all(peers.map((peer) => (peer === this ? this.send(whole) : peer.push(whole))));
+  }
+
+  /** The rules of a stub that was edited hold for the connections that it has. */
+  private async followReload(): Promise<void> {
+    const [{ mock }, { request }] = [this.call, this.exchange];
+    const stub = this.stub && mock.findStub(this.stub.id);
+    if (!stub || stub === this.stub) return;
+    this.stub = stub;
+    const [{ responder }, ...others] = stub.answers;
+    if (others.length || (responder.relays ?? responder.channel)) return;
+    if (!stub.matchers.every((matcher) => matcher.matches(request))) return;
+    const { socket } = await responder.respond(request, mock.engine.random);
+    if (socket && 'react' in socket) this.conversation = socket;
+  }
+
+  /** A heartbeat that no rule takes would fill the log. */
+  private warn(miss: Problem): void {
+    if (miss.message !== this.lastMiss) this.call.observer.problem(miss);
+    this.lastMiss = miss.message;
+  }
+}

@@ -1,0 +1,83 @@
+// Which bodies of a recording stand in the stub, and which in `__files`.
+import { printJson } from '../base/json-print.js';
+import { isJsonObject, jsonObject, listOf, objectOf, scalarText, withMembers, type JsonObject, type JsonValue } from '../base/json.js';
+import { endingFor } from '../dialects/wiremock/recorded-response.js';
+import type { BodyFiles } from '../model/body-files.js';
+import { bodyMembers, typeOf } from './readable-response.js';
+
+/** More would bury the stub in a review. */
+const INLINE_BYTES = 16 * 1024;
+
+const jsonBytes = (json: JsonValue): Buffer => Buffer.from(`${printJson(json, '  ')}\n`);
+
+/** In the place of the member that it replaces. */
+function replacing(object: JsonObject, key: string, members: Record<string, JsonValue>): JsonObject {
+  return jsonObject(
+    Object.entries(object).flatMap((member) => (member[0] === key ? Object.entries(members) : [member])),
+  );
+}
+
+export function withBodyInside(response: JsonObject, files: BodyFiles): JsonObject {
+  const name = scalarText(response.bodyFileName);
+  if (name === undefined || !files.has(name)) return response;
+  return replacing(response, 'bodyFileName', bodyMembers(files.bytesOf(name), typeOf(response)));
+}
+
+/** Collects the files of one stub. */
+export class BodyLayout {
+  readonly files = new Map<string, Buffer>();
+
+  /** `stem` starts the name of each file. `path` is the request's, whose ending a file may take. */
+  constructor(
+    private readonly stem: string,
+    private readonly path: string,
+  ) {}
+
+  /** `ownFile` is where its author keeps the body, whatever its size. */
+  response(response: JsonObject, ownFile?: string): JsonObject {
+    const [key = '', value = null] =
+      Object.entries(response).find(([name]) => /^(json|base64)?body$/i.test(name)) ?? [];
+    const text = scalarText(value) ?? '';
+    const bytes = key === 'jsonBody' ? jsonBytes(value) : Buffer.from(text, key === 'body' ? 'utf8' : 'base64');
+    if (key && ownFile !== undefined) {
+      this.files.set(ownFile, bytes);
+      return replacing(response, key, { bodyFileName: ownFile });
+    }
+    if (key !== 'base64Body' && bytes.length <= INLINE_BYTES) return response;
+    const ending = key === 'jsonBody' ? 'json' : endingFor(typeOf(response), this.path);
+    return replacing(response, key, { bodyFileName: this.add('', ending, bytes) });
+  }
+
+  /** For a request pattern, or that of one part. */
+  request(pattern: JsonObject): JsonObject {
+    const each = (list: JsonValue | undefined, change: (item: JsonObject) => JsonObject): JsonValue | undefined =>
+      list && listOf(list).filter(isJsonObject).map(change);
+    return withMembers(pattern, {
+      bodyPatterns: each(pattern.bodyPatterns, (matcher) => this.matcher(matcher)),
+      multipartPatterns: each(pattern.multipartPatterns, (part) => this.request(part)),
+    });
+  }
+
+  private matcher(matcher: JsonObject): JsonObject {
+    const { binaryEqualTo, equalToJson, equalToXml, equalTo } = matcher;
+    if (typeof binaryEqualTo === 'string') {
+      return objectOf({ equalToFile: this.add('-request', 'bin', Buffer.from(binaryEqualTo, 'base64')) });
+    }
+    const bytes =
+      equalToJson === undefined ? Buffer.from(scalarText(equalToXml ?? equalTo) ?? '') : jsonBytes(equalToJson);
+    if (bytes.length <= INLINE_BYTES) return matcher;
+    if (equalToJson !== undefined) return objectOf({ equalToJsonFile: this.add('-request', 'json', bytes) });
+    return equalToXml === undefined
+      ? objectOf({ equalToFile: this.add('-request', 'txt', bytes) })
+      : objectOf({ equalToXmlFile: this.add('-request', 'xml', bytes) });
+  }
+
+  private add(suffix: string, ending: string, bytes: Buffer): string {
+    for (let copy = 1; ; copy++) {
+      const name = `${this.stem}${suffix}${copy > 1 ? `-${copy}` : ''}.${ending}`;
+      if (this.files.get(name)?.equals(bytes) === false) continue;
+      this.files.set(name, bytes);
+      return name;
+    }
+  }
+}

@@ -1,0 +1,125 @@
+// Keeps a recording's own ids, dates and timing where a new reply differs from it in nothing else.
+import { textOrJson } from '../base/json-print.js';
+import { isJsonNumber, isJsonObject, jsonObject, mapScalars, type JsonValue } from '../base/json.js';
+import type { FieldNames } from '../instance/field-names.js';
+import type { MockRequest } from '../model/request.js';
+import { DATE_TIME, momentOf } from './moments.js';
+import { REDACTED } from './secret-shapes.js';
+
+const UUID = /[\da-fA-F]{8}(?:-[\da-fA-F]{4}){3}-[\da-fA-F]{12}/;
+const RANDOM_ID = new RegExp(`(?<![A-Za-z\\d])(?:${UUID.source}|[A-Za-z\\d]{12,})(?![A-Za-z\\d])`, 'g');
+const CHANGING = new RegExp(`(${DATE_TIME.source}|${RANDOM_ID.source})`);
+
+/** It follows the content, so another one is a real change. */
+const DIGEST = /sha|hash|digest|checksum|md5/i;
+
+const DAY = 86_400_000;
+
+const isRandom = (word: string): boolean => UUID.test(word) || (/\d/.test(word) && /[a-z]/i.test(word));
+
+const idsIn = (texts: Iterable<string>): Set<string> =>
+  new Set([...texts].flatMap((text) => text.match(RANDOM_ID) ?? []));
+
+function hasSimilarPace(old: JsonValue | undefined, fresh: JsonValue | undefined): boolean {
+  const [a, b] = [Number(old ?? 0), Number(fresh ?? 0)];
+  return Math.abs(a - b) <= Math.max(500, a, b) / 2 + 250;
+}
+
+type Choose = (old: JsonValue, fresh: JsonValue, name: string) => JsonValue;
+
+/** `fresh`, with what `choose` takes from the same places of `old`. */
+function blend(old: JsonValue | undefined, fresh: JsonValue, choose: Choose, name = ''): JsonValue {
+  if (Array.isArray(fresh)) {
+    return fresh.map((item, index) => blend(Array.isArray(old) ? old[index] : undefined, item, choose, name));
+  }
+  if (!isJsonObject(fresh)) return old === undefined || old === fresh ? fresh : choose(old, fresh, name);
+  if (!isJsonObject(old)) return fresh;
+  const members = new Map<string, JsonValue | undefined>(
+    Object.entries(fresh).map(([key, member]) => [key, blend(old[key], member, choose, key)]),
+  );
+  if ((name === 'sse' || name === 'chunks') && hasSimilarPace(old.delayMilliseconds, fresh.delayMilliseconds)) {
+    members.set('delayMilliseconds', old.delayMilliseconds);
+  }
+  return jsonObject(members);
+}
+
+const isSameKind = (a: JsonValue, b: JsonValue): boolean =>
+  typeof a === 'string' ? typeof b === 'string' : isJsonNumber(a) && isJsonNumber(b);
+
+/** With the earlier values of the fields that are known to vary. If it then equals that, the reply has not changed. */
+export function withoutVariation(earlier: JsonValue, fresh: JsonValue, names: FieldNames): JsonValue {
+  return blend(earlier, fresh, (old, value, name) =>
+    names.variesInReply(name) && isSameKind(old, value) ? old : value,
+  );
+}
+
+/** It must see the exchanges in their order: an id that a reply hands out comes back in later requests. */
+export class CarryOver {
+  /** From an id of this run to the one that stands for it in the recordings. */
+  private readonly renamed = new Map<string, string>();
+  private readonly taken = new Set<string>();
+  private readonly sent = new Set<string>();
+  private readonly oldIds: Set<string>;
+  private readonly freshIds: Set<string>;
+
+  constructor(
+    private readonly names: FieldNames,
+    oldTexts: Iterable<string>,
+    freshTexts: Iterable<string>,
+  ) {
+    [this.oldIds, this.freshIds] = [idsIn(oldTexts), idsIn(freshTexts)];
+  }
+
+  /** As the program would send it, had it got the recorded replies. */
+  request(request: MockRequest): MockRequest {
+    const body = request.body?.bytes.toString('latin1');
+    for (const id of idsIn([request.url, body ?? ''])) this.sent.add(id);
+    return request.changed({
+      url: this.rename(request.url),
+      body: body === undefined ? undefined : Buffer.from(this.rename(body), 'latin1'),
+    });
+  }
+
+  response(old: JsonValue | undefined, fresh: JsonValue): JsonValue {
+    const blended = blend(old, fresh, (earlier, value, name) => {
+      if (!isSameKind(earlier, value) || name === 'base64Body' || value === REDACTED) return value;
+      const carried = this.carry(textOrJson(earlier), textOrJson(value), name);
+      if (this.names.variesInReply(name) || carried === textOrJson(earlier)) return earlier;
+      return typeof value === 'string' ? carried : value;
+    });
+    return mapScalars(blended, (value, name) =>
+      typeof value === 'string' && name !== 'base64Body' ? this.rename(value) : value,
+    );
+  }
+
+  private rename(text: string): string {
+    return this.renamed.size ? text.replace(RANDOM_ID, (id) => this.renamed.get(id) ?? id) : text;
+  }
+
+  private carry(old: string, fresh: string, name: string): string {
+    if (this.isLater(old, fresh)) return old;
+    const [before, after] = [old.split(CHANGING), fresh.split(CHANGING)];
+    if (before.length !== after.length) return fresh;
+    const keeps = (earlier: string, word: string): boolean =>
+      this.isLater(earlier, word) || (!DIGEST.test(name) && this.standsFor(earlier, word));
+    return after.map((word, at) => (at % 2 && keeps(before[at] ?? '', word) ? before[at] : word)).join('');
+  }
+
+  /** A date of the present or the future moves with each run. One of the past that changed is news. */
+  private isLater(old: string, fresh: string): boolean {
+    const [before, ahead] = [momentOf(old), momentOf(fresh) - Date.now()];
+    return before <= momentOf(fresh) && ahead > -DAY && ahead < 400 * DAY;
+  }
+
+  /** An id that both runs know names the same thing in both, as when a list has changed its order. */
+  private standsFor(old: string, fresh: string): boolean {
+    if (this.renamed.has(fresh)) return this.renamed.get(fresh) === old;
+    const areIds = [old, fresh].every((id) => isRandom(id) && !DATE_TIME.test(id));
+    if (!areIds || this.oldIds.has(fresh) || this.freshIds.has(old) || this.taken.has(old)) return false;
+    // The program made it up itself, and will do so again.
+    if (this.sent.has(fresh)) return true;
+    this.renamed.set(fresh, old);
+    this.taken.add(old);
+    return true;
+  }
+}

@@ -1,0 +1,61 @@
+// What `mockctl record` does, started and stopped in a server that goes on running.
+import { errorProblem, ProblemError } from '../base/problem.js';
+import { Site } from '../base/site.js';
+import { requireWritable } from '../catalog/write-back.js';
+import type { Operations } from '../instance/operations.js';
+import { passToTarget } from '../instance/pass-through.js';
+import { targetAt } from '../instance/patterns.js';
+import { FolderRecording } from './folder-recording.js';
+import type { RecordingOutcome, RecordingStatus } from './outcome.js';
+import type { FileFormat } from './recording-files.js';
+import { Redactor } from './redactor.js';
+
+export class LiveRecording {
+  private readonly origin: string;
+  private readonly redactor: Redactor;
+  private readonly recording: FolderRecording;
+  private readonly stopPassing: () => void;
+
+  /** Begins it. Throws a ProblemError. */
+  constructor(
+    private readonly operations: Operations,
+    target: string,
+    format: FileFormat = 'yaml',
+  ) {
+    requireWritable(operations.files.readOnly, 'Nothing can be recorded');
+    if (operations.share) {
+      const fix = 'Use "mockctl record", or POST /__admin/recordings/start.';
+      throw new ProblemError(errorProblem('unsupported', 'This recorder does not run with --redis or --workers.', fix));
+    }
+    if (operations.engine.journal.isWatched || operations.recording) {
+      throw new ProblemError(errorProblem('bad-request', 'A recording is under way already.', 'Stop that one first.'));
+    }
+    const { url } = targetAt(target, Site.detached().at('target'));
+    const redactor = (this.redactor = new Redactor(operations.options.fieldRules));
+    redactor.learnLoginOf(url);
+    this.origin = url.origin;
+    this.recording = new FolderRecording({ operations, redactor, matchHeaders: [], targetHost: url.hostname }, format);
+    this.stopPassing = passToTarget(operations, target);
+    operations.recording = this;
+  }
+
+  get status(): RecordingStatus {
+    return { target: this.origin, requests: this.recording.size };
+  }
+
+  /** Writes the stubs, which answer from then on. */
+  async stop(): Promise<RecordingOutcome> {
+    this.operations.recording = undefined;
+    this.stopPassing();
+    const { added, updated, leftOut, failures } = await this.recording.finish(false);
+    const changes = added.map((file) => ({ file, change: 'recorded' as const, stubs: 1 }));
+    this.operations.options.observer.reloaded(changes);
+    return { added, updated, redacted: this.redactor.summary.sort(), notRecorded: leftOut, problems: failures };
+  }
+}
+
+/** Throws a ProblemError. */
+export function stopRecording({ recording }: Operations): Promise<RecordingOutcome> {
+  if (recording) return recording.stop();
+  throw new ProblemError(errorProblem('not-recording', 'No recording is under way.', 'Start one first.'));
+}

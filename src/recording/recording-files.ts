@@ -1,0 +1,101 @@
+// Writes recordings. A body file is there before the stub that names it, and each file is replaced in one step.
+import { join } from 'node:path';
+import { printJson } from '../base/json-print.js';
+import { isJsonObject, listOf, sameJson, scalarText, withMembers, type JsonObject } from '../base/json.js';
+import { FileStore } from '../catalog/file-store.js';
+import type { Listing } from '../catalog/stub-layer.js';
+import type { Operations } from '../instance/operations.js';
+import { pathOf } from '../model/fields.js';
+import { statOf } from '../workspace/disk.js';
+import { STUB_EXTENSION } from '../workspace/scan.js';
+import { portablePath } from '../workspace/source.js';
+import { printYaml } from '../workspace/yaml-document-edit.js';
+import { BodyLayout, withBodyInside } from './body-layout.js';
+import { RECORDED, type NewRecording } from './new-recording.js';
+
+export type FileFormat = 'yaml' | 'json';
+
+const answersMembers = (responses: JsonObject[]): Record<string, JsonObject | JsonObject[] | undefined> =>
+  responses.length > 1 ? { response: undefined, responses } : { response: responses[0], responses: undefined };
+
+export function responsesOf({ stub: { document } }: Listing): JsonObject[] {
+  return (document.responses ? listOf(document.responses) : [document.response]).filter(isJsonObject);
+}
+
+/** Use it in a turn of the operations. Each write throws a ProblemError, and gives the file as users see it. */
+export class RecordingFiles {
+  private readonly store: FileStore;
+
+  constructor(private readonly operations: Operations) {
+    this.store = new FileStore(operations.loader, operations.catalog, undefined);
+  }
+
+  /** The file that has this name already, in either format. */
+  holderOf({ name }: NewRecording): string | undefined {
+    const [{ savesTo, label }] = this.operations.loader.sources;
+    const path = ['yaml', 'json'].map((ending) => join(savesTo, `${name}.${ending}`)).find((each) => statOf(each));
+    return path && label(path);
+  }
+
+  async create(
+    { name, head }: NewRecording,
+    path: string,
+    responses: JsonObject[],
+    format: FileFormat,
+  ): Promise<string> {
+    const [{ savesTo, files, label }] = this.operations.loader.sources;
+    const layout = new BodyLayout(name, path);
+    const document = withMembers(head, {
+      request: isJsonObject(head.request) ? layout.request(head.request) : undefined,
+      ...answersMembers(responses.map((each) => layout.response(each))),
+    });
+    for (const [bodyName, bytes] of layout.files) files.write(bodyName, bytes);
+    const file = join(savesTo, `${name}.${format}`);
+    await this.store.put(file, format === 'json' ? `${printJson(document, '  ')}\n` : printYaml(document));
+    return label(file);
+  }
+
+  /** All else in the file stays: the request, comments and neighbours. */
+  async replaceResponses(listing: Listing, responses: JsonObject[]): Promise<string> {
+    const { stub, file, position } = listing;
+    const { base, files, label } = this.operations.loader.sourceOf(file.path);
+    const place = portablePath(base, file.path).replace(STUB_EXTENSION, '');
+    const stem = place.startsWith(RECORDED) ? place : RECORDED + place;
+    const layout = new BodyLayout(position ? `${stem}-${position + 1}` : stem, pathOf(stub.route.text));
+    const laidOut = (response: JsonObject, index: number): JsonObject => {
+      const old = responsesOf(listing)[index] ?? {};
+      const name = scalarText(old.bodyFileName);
+      if (name === undefined || name.startsWith(RECORDED)) return layout.response(response);
+      if (sameJson(withBodyInside(old, files), response)) return old;
+      return layout.response(response, this.usesOf(name) === 1 ? name : undefined);
+    };
+    const document = withMembers(stub.document, answersMembers(responses.map(laidOut)));
+    for (const [name, bytes] of layout.files) files.write(name, bytes);
+    await this.store.replace(this.current(listing), document);
+    this.removeUnusedBodies(listing);
+    return label(file.path);
+  }
+
+  async remove(listing: Listing): Promise<void> {
+    await this.store.remove(this.current(listing));
+    this.removeUnusedBodies(listing);
+  }
+
+  /** An earlier write may have compiled its file anew. */
+  private current(listing: Listing): Listing {
+    const { stub, file } = listing;
+    return this.operations.catalog.listingsOf(file.path).find((each) => each.stub.id === stub.id) ?? listing;
+  }
+
+  private usesOf(name: string): number {
+    const { listings } = this.operations.catalog.authored;
+    return listings.flatMap(({ stub }) => stub.files).filter((use) => use.name === name).length;
+  }
+
+  private removeUnusedBodies({ stub, file }: Listing): void {
+    const { files } = this.operations.loader.sourceOf(file.path);
+    for (const { name } of stub.files) {
+      if (name.startsWith(RECORDED) && !this.usesOf(name)) files.write(name, undefined);
+    }
+  }
+}

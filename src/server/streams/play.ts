@@ -1,0 +1,55 @@
+import type { IncomingMessage } from 'node:http';
+import { setImmediate as nextTurn } from 'node:timers/promises';
+import type { Random } from '../../base/random.js';
+import type { Fault } from '../../model/reply.js';
+import { eachOf, type Message, type Script } from '../../model/stream.js';
+import { breakConnection } from '../faults.js';
+import type { Lifetime, Outlet } from './outlet.js';
+
+/** A stream makes up this many milliseconds of lateness. More would be a burst after each stall. */
+const CATCH_UP = 25;
+
+/** Clients drop what they have not read yet when a connection fails. */
+const READING_MILLISECONDS = 50;
+
+export interface Audience {
+  lifetime: Lifetime;
+  send(message: Message): Promise<void>;
+  /** Called before each delay. */
+  onWait?: () => void;
+}
+
+/** Sends the messages, each when it is due. Throws a ProblemError. */
+export async function play({ messages, first = 0, end }: Script, audience: Audience): Promise<void> {
+  const { lifetime } = audience;
+  // Counted from the start, so that the lateness of timers does not add up.
+  let due = performance.now();
+  for (let start = first; ; start = 0) {
+    for (const planned of eachOf(messages, start)) {
+      if (planned.delay) {
+        audience.onWait?.();
+        await lifetime.wait((due += planned.delay) - performance.now());
+      }
+      if (lifetime.isOver) return;
+      await audience.send(await planned.read());
+      due = Math.max(due, performance.now() - CATCH_UP);
+    }
+    if (end !== 'repeat' || !messages.length) return;
+    // Without delays, it would leave no time for other clients.
+    await nextTurn();
+  }
+}
+
+/** Breaks the connection once the client has what was sent. */
+export async function endInFault(
+  fault: Fault,
+  request: IncomingMessage,
+  { lifetime, outlet }: { lifetime: Lifetime; outlet: Outlet },
+  random: Random,
+): Promise<void> {
+  await outlet.flushed();
+  await lifetime.wait(READING_MILLISECONDS);
+  if (lifetime.isOver) return;
+  lifetime.end();
+  breakConnection(request, fault, random, true);
+}
