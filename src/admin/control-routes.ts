@@ -1,7 +1,7 @@
-import type { Reading } from '../instance/metrics-snapshot.js';
+import type { MetricsSnapshot } from '../instance/metrics-snapshot.js';
 import type { Mounts } from '../instance/mounts.js';
-import type { Operations } from '../instance/operations.js';
-import type { Sharing } from '../instance/replication.js';
+import type { Replication } from '../instance/replication.js';
+import type { Scope } from '../instance/scope.js';
 import { ADMIN_DIALECT } from '../model/headers.js';
 import type { MockRequest } from '../model/request.js';
 import type { Control, Stage } from '../server/pipeline.js';
@@ -20,9 +20,9 @@ export interface ServerControls {
   shutDown(): void;
   mounts: Mounts;
   /** Only among replicas. */
-  sharing: Sharing | undefined;
+  replication: Replication | undefined;
   /** Only among workers: the metrics of them all. */
-  totalReading: (() => Promise<Reading | undefined>) | undefined;
+  totalMetrics: (() => Promise<MetricsSnapshot | undefined>) | undefined;
 }
 
 export interface ApiChoices {
@@ -40,12 +40,12 @@ const ADMIN_PATH = /^\/__admin(\/|$)/;
 const MCP_PATH = /^\/(__admin|mockserver)\/mcp\/?$/;
 const DASHBOARD_PATH = /^\/(__admin\/ui(\/|$)|mockserver\/dashboard\/?$)/;
 
-type ApiModule = { controlStage(options: ControlOptions): Stage<Operations> };
+type ApiModule = { controlStage(options: ControlOptions): Stage<Scope> };
 
 /** Hands control requests to their API, which is loaded when its first one comes. */
-export function controlRoutes(options: ControlOptions): Control<Operations> {
-  function lazily(load: () => Promise<ApiModule>): Stage<Operations> {
-    let stage: Promise<Stage<Operations>> | undefined;
+export function controlRoutes(options: ControlOptions): Control<Scope> {
+  function lazily(load: () => Promise<ApiModule>): Stage<Scope> {
+    let stage: Promise<Stage<Scope>> | undefined;
     return async (passage) => (await (stage ??= load().then((api) => api.controlStage(options))))(passage);
   }
   const admin = lazily(() => import('./wiremock/admin.js'));
@@ -53,7 +53,7 @@ export function controlRoutes(options: ControlOptions): Control<Operations> {
   const netAdmin = lazily(() => import('./wiremock-net/admin.js'));
   const dashboard = lazily(() => import('./dashboard/api.js'));
   const mcp = lazily(() => import('./mcp/http.js'));
-  function stageFor(request: MockRequest): Stage<Operations> {
+  function stageFor(request: MockRequest): Stage<Scope> {
     if (MCP_PATH.test(request.path)) return mcp;
     if (DASHBOARD_PATH.test(request.path)) return dashboard;
     if (!ADMIN_PATH.test(request.path)) return mockServer;

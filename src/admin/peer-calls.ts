@@ -7,7 +7,7 @@ import { replyFrom, replyRecord, requestFrom, requestRecord, type ReplyRecord, t
 import type { HandlerCall } from '../dialects/dialect.js';
 import { stubData } from '../engine/pages.js';
 import { settleCall } from '../instance/handler-channel.js';
-import type { Operations } from '../instance/operations.js';
+import type { Scope } from '../instance/scope.js';
 import { bytesOf } from '../model/reply.js';
 import type { Closing, Connection, Message } from '../model/stream.js';
 import { Recorder } from '../recording/recorder.js';
@@ -29,7 +29,7 @@ interface SentCall {
   reply: ReplyRecord | undefined;
 }
 
-function connectionsOf({ engine, requests }: Operations, { id, path, protocol }: ConnectionFilter): Connection[] {
+function connectionsOf({ engine, requests }: Scope, { id, path, protocol }: ConnectionFilter): Connection[] {
   return [...engine.connections].filter(
     (each) =>
       (id === undefined || requests.idOf(each.exchange) === id) &&
@@ -38,80 +38,80 @@ function connectionsOf({ engine, requests }: Operations, { id, path, protocol }:
   );
 }
 
-const recorders = new WeakMap<Operations, Promise<Recorder>>();
+const recorders = new WeakMap<Scope, Promise<Recorder>>();
 
-export function recorderOf(operations: Operations): Promise<Recorder> {
+export function recorderOf(scope: Scope): Promise<Recorder> {
   const recorder =
-    recorders.get(operations) ?? import('../recording/recorder.js').then(({ Recorder }) => new Recorder(operations));
-  recorders.set(operations, recorder);
+    recorders.get(scope) ?? import('../recording/recorder.js').then(({ Recorder }) => new Recorder(scope));
+  recorders.set(scope, recorder);
   return recorder;
 }
 
 /** One that gives nothing did not concern this process. */
-const ERRANDS = {
-  listConnections: (operations: Operations, filter: ConnectionFilter) =>
-    connectionsOf(operations, filter).map(({ exchange, protocol, subprotocol }) => ({
-      id: operations.requests.idOf(exchange),
+const PEER_CALLS = {
+  listConnections: (scope: Scope, filter: ConnectionFilter) =>
+    connectionsOf(scope, filter).map(({ exchange, protocol, subprotocol }) => ({
+      id: scope.requests.idOf(exchange),
       ...{ protocol, subprotocol, url: exchange.request.url },
       stub: exchange.stub && stubData(exchange.stub),
       request: loggedRequestOf(exchange.request, exchange.receivedAt),
     })),
 
-  async push(operations: Operations, { filter, message }: { filter: ConnectionFilter; message: SentMessage }) {
+  async push(scope: Scope, { filter, message }: { filter: ConnectionFilter; message: SentMessage }) {
     const data = message.data === undefined ? undefined : Buffer.from(message.data, 'base64');
-    const connections = connectionsOf(operations, filter);
+    const connections = connectionsOf(scope, filter);
     await Promise.all(connections.map((connection) => connection.push({ ...message, data })));
     return connections.length;
   },
 
-  closeConnections: (operations: Operations, { filter, closing }: { filter: ConnectionFilter; closing: Closing }) =>
-    connectionsOf(operations, filter).map((connection) => connection.close(closing)).length,
+  closeConnections: (scope: Scope, { filter, closing }: { filter: ConnectionFilter; closing: Closing }) =>
+    connectionsOf(scope, filter).map((connection) => connection.close(closing)).length,
 
-  async callHandler({ options }: Operations, { channel, handler, request, pathParameters, reply }: SentCall) {
+  async callHandler({ options }: Scope, { channel, handler, request, pathParameters, reply }: SentCall) {
     const call = { handler, request: requestFrom(request), pathParameters: new Map(pathParameters) };
     const response = await options.services.handlers.get(channel)?.({ ...call, reply: reply && replyFrom(reply) });
     return response === undefined ? undefined : printJson(response);
   },
 
-  settleCall: (_: Operations, { id, response, error }: { id: string; response: string; error: string | undefined }) =>
+  settleCall: (_: Scope, { id, response, error }: { id: string; response: string; error: string | undefined }) =>
     settleCall(id, error === undefined ? { response: parseJson(response) } : { error }) || undefined,
 
-  recordingStatus: async (operations: Operations) => (await recorders.get(operations))?.status,
+  recordingStatus: async (scope: Scope) => (await recorders.get(scope))?.status,
 
-  async stopRecording(operations: Operations) {
-    const recorder = await recorders.get(operations);
+  async stopRecording(scope: Scope) {
+    const recorder = await recorders.get(scope);
     if (recorder?.status !== 'Recording') return undefined;
-    const made = await operations.controlling(() => recorder.stop());
+    const made = await scope.controlling(() => recorder.stop());
     return made && { ids: made.stubs.map(({ id }) => id), format: made.plan.spec.outputFormat };
   },
 };
 
-type Errands = typeof ERRANDS;
-type Given<Name extends keyof Errands> = Parameters<Errands[Name]>[1];
-type Result<Name extends keyof Errands> = NonNullable<Awaited<ReturnType<Errands[Name]>>>;
+type PeerCalls = typeof PEER_CALLS;
+type Given<Name extends keyof PeerCalls> = Parameters<PeerCalls[Name]>[1];
+type Result<Name extends keyof PeerCalls> = NonNullable<Awaited<ReturnType<PeerCalls[Name]>>>;
 
 /** A later release may ask for one that this lacks. */
-export function runErrand(name: string, operations: Operations, given: unknown): unknown {
-  return Object.hasOwn(ERRANDS, name) ? ERRANDS[name as keyof Errands](operations, given as never) : undefined;
+export function runPeerCall(name: string, scope: Scope, given: unknown): unknown {
+  return Object.hasOwn(PEER_CALLS, name) ? PEER_CALLS[name as keyof PeerCalls](scope, given as never) : undefined;
 }
 
 /** Throws a ProblemError. */
-async function elsewhere<Name extends keyof Errands>(
-  operations: Operations,
+async function elsewhere<Name extends keyof PeerCalls>(
+  scope: Scope,
   name: Name,
   given?: Given<Name>,
 ): Promise<Result<Name>[]> {
-  return ((await operations.share?.ask(name, given)) ?? []) as Result<Name>[];
+  return ((await scope.replication?.ask(name, given)) ?? []) as Result<Name>[];
 }
 
 /** This process first. Throws a ProblemError. */
-export async function everywhere<Name extends keyof Errands>(
-  operations: Operations,
+export async function everywhere<Name extends keyof PeerCalls>(
+  scope: Scope,
   name: Name,
   given?: Given<Name>,
 ): Promise<Result<Name>[]> {
-  const own = (await runErrand(name, operations, given)) as Result<Name> | undefined;
-  return [...(own === undefined ? [] : [own]), ...(await elsewhere(operations, name, given))];
+  const own = (await runPeerCall(name, scope, given)) as Result<Name> | undefined;
+  return [...(own === undefined ? [] : [own]), ...(await elsewhere(scope, name, given))];
 }
 
 export async function sendable({ data, ...message }: Message): Promise<SentMessage> {
@@ -119,8 +119,8 @@ export async function sendable({ data, ...message }: Message): Promise<SentMessa
 }
 
 /** Calls the function of a client that is connected to another replica. Throws a ProblemError. */
-export async function callElsewhere(operations: Operations, channel: string, call: HandlerCall): Promise<JsonValue> {
-  const [response] = await elsewhere(operations, 'callHandler', {
+export async function callElsewhere(scope: Scope, channel: string, call: HandlerCall): Promise<JsonValue> {
+  const [response] = await elsewhere(scope, 'callHandler', {
     ...{ channel, handler: call.handler, request: requestRecord(call.request) },
     ...{ pathParameters: [...call.pathParameters], reply: call.reply && replyRecord(call.reply) },
   });
@@ -129,10 +129,10 @@ export async function callElsewhere(operations: Operations, channel: string, cal
   throw new ProblemError(errorProblem('handler-failed', message, 'Add the stub again, or reset.'));
 }
 
-export async function broadcast(operations: Operations, path: string, message: Message): Promise<void> {
+export async function broadcast(scope: Scope, path: string, message: Message): Promise<void> {
   try {
-    await elsewhere(operations, 'push', { filter: { path, protocol: 'webSocket' }, message: await sendable(message) });
+    await elsewhere(scope, 'push', { filter: { path, protocol: 'webSocket' }, message: await sendable(message) });
   } catch (error) {
-    for (const problem of problemsOf(error)) operations.options.observer.problem(problem);
+    for (const problem of problemsOf(error)) scope.options.observer.problem(problem);
   }
 }

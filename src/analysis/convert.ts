@@ -6,7 +6,7 @@ import type { Listing } from '../catalog/stub-layer.js';
 import { dialectOf } from '../dialects/index.js';
 import { wiremock } from '../dialects/wiremock/index.js';
 import { byPrecedence } from '../engine/precedence.js';
-import type { Operations } from '../instance/operations.js';
+import type { Scope } from '../instance/scope.js';
 import { pathOf } from '../model/fields.js';
 import type { NativeCopy, Route } from '../model/stub.js';
 import { STUB_EXTENSION } from '../workspace/scan.js';
@@ -63,7 +63,7 @@ function keepOrder(winningFirst: readonly Placed[]): void {
 }
 
 /** `extension` has no dot. */
-export function convert({ catalog, loader, options }: Operations, extension: string): Conversion {
+export function convert({ catalog, loader, options }: Scope, extension: string): Conversion {
   const listings = catalog.served.filter(({ stub }) => stub.location?.line).sort(byPrecedence);
   const [names, taken] = [new Map<string, string>(), new Set<string>()];
   for (const path of new Set(listings.map(({ file }) => file.path).sort(compareText))) {

@@ -7,7 +7,7 @@ import { isAvailable } from '../engine/availability.js';
 import type { Engine, Match } from '../engine/engine.js';
 import { helpfulAmong } from '../engine/near-misses.js';
 import { describeMiss, nearMissData, stubData } from '../engine/pages.js';
-import type { Operations } from '../instance/operations.js';
+import type { Scope } from '../instance/scope.js';
 import type { MockRequest } from '../model/request.js';
 import { titleOf, type Stub } from '../model/stub.js';
 import { patched } from '../server/answer.js';
@@ -57,18 +57,18 @@ function notesOn({ scenario, answers, order, followUps }: Stub, delay: number): 
 /** `assumedStates` are by the scenario's name. Throws a ProblemError. */
 export async function explainRequest(
   request: MockRequest,
-  operations: Operations,
+  scope: Scope,
   assumedStates: ReadonlyMap<string, string> = new Map(),
 ): Promise<Outcome> {
-  for (const [name, state] of assumedStates) operations.scenarios.requireState(name, state);
-  const engine = operations.engine.trial(new Random(operations.options.seed), assumedStates);
+  for (const [name, state] of assumedStates) scope.scenarios.requireState(name, state);
+  const engine = scope.engine.trial(new Random(scope.options.seed), assumedStates);
   const fits = (stub: Stub): boolean =>
     isAvailable(stub, engine.state) && stub.matchers.every((each) => each.matches(request));
   const line = printable(`${request.method} ${request.url}`);
   const match = await engine.claim(request);
   if (match) {
     const [{ stub, patches = [] }, delay] = [match, engine.delayOf(match.answer)];
-    const losers = operations.stubs.filter(
+    const losers = scope.stubs.filter(
       (other) => fits(other) && ![match, ...patches].some((each) => each.stub === other),
     );
     const notes = [...notesOn(stub, delay), ...patches.map((each) => `${titleOf(each.stub)} patches its reply.`)];
@@ -82,7 +82,7 @@ export async function explainRequest(
     const data = { matched: true, stub: stubData(stub), delay, ...reply.data, alsoMatching: losers.map(stubData) };
     return { isAnswered: reply.isAnswered, text: sections.filter((section) => section).join('\n\n'), data };
   }
-  const found = await operations.fallback(request);
+  const found = await scope.fallback(request);
   if (found) {
     const { text, data } = await shownReply(found.reply, request);
     return {

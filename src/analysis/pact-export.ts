@@ -6,7 +6,7 @@ import { jsonObject, membersOf, valueAt, type JsonObject } from '../base/json.js
 import { warningProblem } from '../base/problem.js';
 import { shorten } from '../base/text.js';
 import { statesOf } from '../dialects/pact/interactions.js';
-import type { Operations } from '../instance/operations.js';
+import type { Scope } from '../instance/scope.js';
 import { decompressReply } from '../model/compression.js';
 import { isTextType } from '../model/content.js';
 import type { Exchange } from '../model/events.js';
@@ -95,7 +95,7 @@ function obstacleIn({ reply, problems, cutBody, grpcStatus }: Exchange): string 
 
 /** One interaction for each different exchange that a stub answered. Those that cannot be one are reported. */
 export async function journalAsPact(
-  { engine, options }: Operations,
+  { engine, options }: Scope,
   { consumer, provider, version }: PactOptions,
 ): Promise<object> {
   const interactions = new Map<string, object>();

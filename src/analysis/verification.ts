@@ -5,8 +5,8 @@ import { count, printable, shorten } from '../base/text.js';
 import { isEnabled } from '../engine/availability.js';
 import { helpfulAmong } from '../engine/near-misses.js';
 import { describeDifferences, describeMiss } from '../engine/pages.js';
-import type { Operations } from '../instance/operations.js';
 import { meeting, type ExchangeTest, type Requests } from '../instance/requests.js';
+import type { Scope } from '../instance/scope.js';
 import { isMiss, type Exchange } from '../model/events.js';
 import { replyHeader } from '../model/reply.js';
 import { requestLineOf, sourceOf, type Matcher, type Stub } from '../model/stub.js';
@@ -107,7 +107,7 @@ export function explanationOf({ request, reply, cutBody }: Exchange, requests: R
 }
 
 /** Throws a ProblemError. */
-export function verifyNoMisses({ requests, engine }: Operations): Verdict {
+export function verifyNoMisses({ requests, engine }: Scope): Verdict {
   const [misses, { droppedMisses }] = [requests.all.filter(isMiss), engine.journal];
   const total = misses.length + droppedMisses;
   if (!total) return passed('Every request was answered.');
@@ -129,7 +129,7 @@ function describeUnused(stub: Stub, requests: Requests, misses: Exchange[]): str
 }
 
 /** Disabled stubs, and those that an option made, are not expected to answer. Throws a ProblemError. */
-export function verifyAllUsed({ requests, stubs, catalog, engine }: Operations, isAddedOnly: boolean): Verdict {
+export function verifyAllUsed({ requests, stubs, catalog, engine }: Scope, isAddedOnly: boolean): Verdict {
   const used = requests.hits;
   const unused = stubs.filter((stub) => {
     const { id, location } = stub;

@@ -9,17 +9,17 @@ import { PROVIDER_SCENARIO } from '../dialects/common.js';
 import type { Services } from '../dialects/dialect.js';
 import { Meter } from '../engine/meter.js';
 import { Mounts, type Mount, type MountPlace } from '../instance/mounts.js';
-import { Operations, type OperationsOptions } from '../instance/operations.js';
-import type { Sharing } from '../instance/replication.js';
+import type { Replication } from '../instance/replication.js';
 import { Scopes, type ScopeLimits } from '../instance/scopes.js';
+import { Scope, type ScopeOptions } from '../instance/scope.js';
 import type { Observer } from '../model/events.js';
 import { lazyOutbound, type OutboundOptions } from '../outbound/options.js';
 import { BodyFolder } from '../workspace/body-folder.js';
 import { enclosingMappings, strayStubs, type Source } from '../workspace/source.js';
 
 export interface FolderOptions extends Omit<
-  OperationsOptions,
-  'sources' | 'services' | 'fileNamer' | 'observer' | 'meter' | 'shareOf'
+  ScopeOptions,
+  'sources' | 'services' | 'fileNamer' | 'observer' | 'meter' | 'replicationOf'
 > {
   place: MountPlace;
   /** The first one gets the stubs that are added while running. */
@@ -55,7 +55,7 @@ function serveFiles(source: Source): ServedSource {
   };
 }
 
-function unknownProviderState({ options, scenarios }: Operations): Problem[] {
+function unknownProviderState({ options, scenarios }: Scope): Problem[] {
   const { providerState } = options.services.contracts;
   if (providerState === undefined) return [];
   const states = scenarios.all.find(({ name }) => name === PROVIDER_SCENARIO)?.possibleStates ?? [];
@@ -68,12 +68,12 @@ function unknownProviderState({ options, scenarios }: Operations): Problem[] {
 interface Common extends Pick<Services, 'stubRoots'> {
   observer: Observer;
   meter: Meter;
-  sharing: Sharing | undefined;
+  replication: Replication | undefined;
 }
 
 async function loadMount(
   options: FolderOptions,
-  { observer, meter, sharing, stubRoots }: Common,
+  { observer, meter, replication, stubRoots }: Common,
 ): Promise<LoadedMount> {
   const { place, filenameTemplate, proxyAll: proxyBaseUrl } = options;
   const [first, ...others] = options.sources;
@@ -82,50 +82,50 @@ async function loadMount(
   const services: Services = { ...options.services, outbound, stubRoots, handlers: new Map() };
   const fileNamer =
     filenameTemplate === undefined ? undefined : await templateNamer(filenameTemplate, services.templates);
-  const operations = new Operations({
+  const scope = new Scope({
     ...options,
     sources,
     services,
     fileNamer,
     observer: meter.before(observer),
     meter,
-    shareOf: sharing && ((scope) => sharing.shareOf(place, scope)),
+    replicationOf: replication && ((scopeName) => replication.replicationOf(place, scopeName)),
   });
-  operations.settings.replace(options.settings);
-  operations.board.set('layout', sources.flatMap(strayStubs));
-  await operations.load();
+  scope.settings.replace(options.settings);
+  scope.board.set('layout', sources.flatMap(strayStubs));
+  await scope.load();
   if (proxyBaseUrl !== undefined) {
     const document = objectOf({
       priority: PROXY_ALL_PRIORITY,
       request: objectOf({}),
       response: objectOf({ proxyBaseUrl }),
     });
-    await operations.changes.addStanding('--proxy-all', document);
+    await scope.changes.addStanding('--proxy-all', document);
   }
-  if (options.passesForwarded) (await import('../instance/pass-through.js')).passForwarded(operations);
-  if (sharing) {
+  if (options.passesForwarded) (await import('../instance/pass-through.js')).passForwarded(scope);
+  if (replication) {
     services.callElsewhere = async (...given) =>
-      (await import('../admin/peer-calls.js')).callElsewhere(operations, ...given);
+      (await import('../admin/peer-calls.js')).callElsewhere(scope, ...given);
   }
-  operations.board.set('provider state', unknownProviderState(operations));
-  const scopes = new Scopes(operations, options.scopes);
+  scope.board.set('provider state', unknownProviderState(scope));
+  const scopes = new Scopes(scope, options.scopes);
   async function close(): Promise<void> {
     scopes.close();
     await outbound.close();
-    await operations.close();
+    await scope.close();
   }
-  return { place, operations, scopes, options, close };
+  return { place, scope, scopes, options, close };
 }
 
 /** The first folder is the main one. Throws a ProblemError. */
 export async function loadMounts(
   [main, ...others]: readonly [FolderOptions, ...FolderOptions[]],
   observer: Observer,
-  sharing?: Sharing,
+  replication?: Replication,
 ): Promise<Mounts<LoadedMount>> {
   const sources = [main, ...others].flatMap((folder) => folder.sources);
   const stubRoots = sources.flatMap(({ scanRoots }) => scanRoots.map(({ path }) => path));
-  const common = { observer, meter: new Meter(), sharing, stubRoots };
+  const common = { observer, meter: new Meter(), replication, stubRoots };
   const [first, rest] = [await loadMount(main, common), [] as LoadedMount[]];
   for (const options of others) rest.push(await loadMount(options, common));
   return new Mounts(first, rest);

@@ -3,11 +3,11 @@ import type { GuardOptions } from '../admin/shared/guard.js';
 import { errorProblem, isError, ProblemError, type Problem } from '../base/problem.js';
 import { count } from '../base/text.js';
 import { VERSION } from '../base/version.js';
-import type { HubAddress } from '../cluster/backends/backend.js';
+import type { BackendAddress } from '../cluster/backends/backend.js';
 import { FollowUps } from '../engine/follow-ups.js';
 import { followFiles } from '../instance/follow-files.js';
 import type { Mounts } from '../instance/mounts.js';
-import type { Sharing } from '../instance/replication.js';
+import type { Replication } from '../instance/replication.js';
 import type { Observer } from '../model/events.js';
 import { Endpoints, type EndpointOptions } from '../server/endpoints.js';
 import { createPipeline, type Arrival } from '../server/pipeline.js';
@@ -19,8 +19,8 @@ export interface ServerOptions extends EndpointOptions {
   folders: readonly [FolderOptions, ...FolderOptions[]];
   strict: boolean;
   /** Where replicas meet. */
-  hub: (() => Promise<HubAddress>) | undefined;
-  totalReading?: ServerControls['totalReading'];
+  backend: (() => Promise<BackendAddress>) | undefined;
+  totalMetrics?: ServerControls['totalMetrics'];
   apis: ApiChoices;
   guard: Omit<GuardOptions, 'isLoopback' | 'ownHosts'>;
 }
@@ -51,22 +51,22 @@ function refuseErrors(problems: readonly Problem[]): void {
 }
 
 /** Each gives the function that waits for its end. */
-async function startRecording({ operations, options }: LoadedMount): Promise<(() => Promise<void>) | undefined> {
+async function startRecording({ scope, options }: LoadedMount): Promise<(() => Promise<void>) | undefined> {
   if (!options.recordMappings) return undefined;
   const { recordMappings } = await import('../recording/record-mappings.js');
-  return recordMappings(operations, options.recordMappings.matchHeaders);
+  return recordMappings(scope, options.recordMappings.matchHeaders);
 }
 
 function startWatching({
-  operations,
+  scope,
   options: { watch, pollInterval },
 }: LoadedMount): (() => Promise<void>) | undefined {
   return watch === 'off'
     ? undefined
-    : followFiles(operations, watch === 'poll' ? { interval: pollInterval } : undefined);
+    : followFiles(scope, watch === 'poll' ? { interval: pollInterval } : undefined);
 }
 
-const stubCountOf = ({ operations }: LoadedMount): number => operations.catalog.served.length;
+const stubCountOf = ({ scope }: LoadedMount): number => scope.catalog.served.length;
 
 function describeMount(mount: LoadedMount, endpoints: Endpoints): RunningServer['mounts'][number] {
   const [{ port, host, prefix = '' }, [{ given, label }]] = [mount.place, mount.options.sources];
@@ -77,12 +77,12 @@ function describeMount(mount: LoadedMount, endpoints: Endpoints): RunningServer[
 
 /** Loads the stubs, then listens. Throws a ProblemError if it cannot start. */
 export async function startServer(options: ServerOptions, observer: Observer): Promise<RunningServer> {
-  const address = await options.hub?.();
-  const sharing = address && new (await import('../cluster/replica.js')).Replica(address);
+  const address = await options.backend?.();
+  const replication = address && new (await import('../cluster/replica.js')).Replica(address);
   try {
-    return await serveMounts(await loadMounts(options.folders, observer, sharing), options, observer, sharing);
+    return await serveMounts(await loadMounts(options.folders, observer, replication), options, observer, replication);
   } catch (error) {
-    await sharing?.leave();
+    await replication?.leave();
     throw error;
   }
 }
@@ -91,19 +91,19 @@ export async function serveMounts(
   mounts: Mounts<LoadedMount>,
   options: ServerOptions,
   observer: Observer,
-  sharing?: Sharing,
+  replication?: Replication,
 ): Promise<RunningServer> {
   const { all } = mounts;
-  const problems = all.flatMap(({ operations }) => operations.problems);
+  const problems = all.flatMap(({ scope }) => scope.problems);
   if (options.strict) refuseErrors(problems);
-  await sharing?.join(mounts);
+  await replication?.join(mounts);
   const recordings = await Promise.all(all.map(startRecording));
 
   const endpoints = new Endpoints();
   let shutDown = (): void => undefined;
   const shutdownRequested = new Promise<void>((resolve) => (shutDown = resolve));
   const controls: ServerControls = {
-    ...{ version: VERSION, startedAt: Date.now(), shutDown, mounts, sharing, totalReading: options.totalReading },
+    ...{ version: VERSION, startedAt: Date.now(), shutDown, mounts, replication, totalMetrics: options.totalMetrics },
     certificate: () => endpoints.forwardProxy?.authority.cert ?? endpoints.certificate,
     ports: () => endpoints.ports,
     bind: (port) => endpoints.bind(port),
@@ -115,7 +115,7 @@ export async function serveMounts(
     ownHosts: all.flatMap(({ place }) => place.host ?? []),
     server: controls,
   });
-  const { meter } = mounts.main.operations.options;
+  const { meter } = mounts.main.scope.options;
   const followUps = new FollowUps(observer);
   const pipeline = {
     route: (arrival: Arrival) => mounts.route(arrival),
@@ -129,8 +129,8 @@ export async function serveMounts(
     all.flatMap(({ place }) => place.port ?? []),
     (problem) => observer.problem(problem),
   );
-  for (const { options: given, operations } of all) {
-    if (given.persist) operations.loader.folders.forEach(removeLeftovers);
+  for (const { options: given, scope } of all) {
+    if (given.persist) scope.loader.folders.forEach(removeLeftovers);
   }
   const watchers = all.map(startWatching);
 
@@ -143,16 +143,16 @@ export async function serveMounts(
     authority: forwardProxy && { certificate: forwardProxy.authority.cert, file: forwardProxy.authority.file },
     mounts: all.slice(1).map((mount) => describeMount(mount, endpoints)),
     stubCount: all.reduce((sum, mount) => sum + stubCountOf(mount), 0),
-    fileCount: all.reduce((sum, { operations }) => sum + operations.loader.fileCount, 0),
+    fileCount: all.reduce((sum, { scope }) => sum + scope.loader.fileCount, 0),
     problems,
     controls,
     shutdownRequested,
     async close() {
-      for (const operations of mounts.withScopes) operations.closeConnections();
+      for (const scope of mounts.withScopes) scope.closeConnections();
       await Promise.all([endpoints.close(), ...watchers.map(async (stop) => stop?.())]);
       followUps.stop();
       await Promise.all(recordings.map(async (written) => written?.()));
-      await sharing?.leave();
+      await replication?.leave();
       await Promise.all(all.map((mount) => mount.close()));
     },
   };

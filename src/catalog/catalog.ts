@@ -2,7 +2,7 @@ import { warningProblem, type Problem } from '../base/problem.js';
 import type { RankedStub } from '../engine/precedence.js';
 import type { StubIndex, StubSet } from '../engine/stub-index.js';
 import { sourceOf } from '../model/stub.js';
-import { ownRank, Shelf, type Listing, type StubFile } from './stub-layer.js';
+import { ownRank, StubLayer, type Listing, type StubFile } from './stub-layer.js';
 
 /** Who holds an id. A transient stub overrides an authored one. */
 export interface Holders {
@@ -12,7 +12,7 @@ export interface Holders {
 
 /** The stubs of one scope: those that people wrote, which all scopes share, and over them what came through an API. */
 export class Catalog implements StubSet {
-  readonly transient = new Shelf();
+  readonly transient = new StubLayer();
   /** Hears of each listing that comes, goes, or is hidden or shown. */
   onChange: ((listing: RankedStub, isGone: boolean) => void) | undefined;
   /** Deleted through an API, but still in their files. A file that changes has new listings. */
@@ -22,7 +22,7 @@ export class Catalog implements StubSet {
   /** The version of `authored` by which the overrides are ranked. */
   private rankedAt = 0;
 
-  constructor(readonly authored = new Shelf()) {
+  constructor(readonly authored = new StubLayer()) {
     this.indexes = [this.transient.index, authored.index];
   }
 
@@ -114,7 +114,7 @@ export class Catalog implements StubSet {
 
   duplicateIds(): Problem[] {
     return [...new Set([...this.authored.sharedIds, ...this.transient.sharedIds])].flatMap((id) => {
-      const group = [this.transient, this.authored].flatMap((shelf) => shelf.withId(id) ?? []);
+      const group = [this.transient, this.authored].flatMap((layer) => layer.withId(id) ?? []);
       const [holder, ...others] = group.filter((listing) => this.isServed(listing));
       const message = `The id "${id}" is also that of ${holder && sourceOf(holder.stub)}, which the admin API finds by it.`;
       const fix = 'Both are served. Give one of them another id, or none.';

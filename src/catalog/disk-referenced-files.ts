@@ -6,7 +6,7 @@ import { lazyModule } from '../base/lazy.js';
 import { Misuse } from '../base/misuse.js';
 import type { Services } from '../dialects/dialect.js';
 import { holdsStubs } from '../dialects/index.js';
-import type { Surroundings } from '../model/referenced-files.js';
+import type { ReferencedFiles } from '../model/referenced-files.js';
 import { causeOf, isAbsence, isWithin, statOf, versionOf } from '../workspace/disk.js';
 import { readDocuments } from '../workspace/documents.js';
 
@@ -37,10 +37,10 @@ export function haveChanged(needs: Needs | undefined, named?: ReadonlySet<string
   );
 }
 
-type Found = ReturnType<Surroundings['documentAt']>;
+type Found = ReturnType<ReferencedFiles['documentAt']>;
 
 /** Reads what one file names, for one compilation of it. */
-export class Neighbours implements Surroundings {
+export class DiskReferencedFiles implements ReferencedFiles {
   needs: Map<string, { version: string; digest: string }> | undefined;
   private own: URL | undefined;
   /** A compilation starts over for each thing that it must wait for. */
@@ -105,7 +105,7 @@ export class Neighbours implements Surroundings {
     return found;
   }
 
-  private get cache(): NonNullable<Neighbours['known']> {
+  private get cache(): NonNullable<DiskReferencedFiles['known']> {
     return (this.known ??= { documents: new Map(), downloads: new Map() });
   }
 

@@ -10,7 +10,7 @@ import { isAbsence, isWithin, unreadable } from '../workspace/disk.js';
 import { isScanned, scan, type Scan } from '../workspace/scan.js';
 import { isRuntimeFile, portablePath, type Source } from '../workspace/source.js';
 import type { Catalog } from './catalog.js';
-import { haveChanged, Neighbours, type Needs } from './disk-referenced-files.js';
+import { haveChanged, DiskReferencedFiles, type Needs } from './disk-referenced-files.js';
 import type { ProblemBoard } from './problem-board.js';
 import { compileFile, derivedId, type CompiledFile } from './stub-file.js';
 import type { StubFile } from './stub-layer.js';
@@ -167,7 +167,7 @@ export class Loader {
     const name = this.nameOf(path, source);
     const idAt = (place: number | string): string => derivedId(name, positions?.[Number(place)] ?? place);
     const [{ services }, { files, stubFolder, label }] = [this, source];
-    const file = new Neighbours(path, () => this.keyOf(path, source), path === source.given, label, services);
+    const file = new DiskReferencedFiles(path, () => this.keyOf(path, source), path === source.given, label, services);
     const compiled = await compileFile(text, { label: label(path), files, stubFolder, services, file, idAt });
     // While it is broken, the files that it named do not turn into strangers.
     if (compiled.outcome === 'none') this.dependants.get(path)?.needs?.forEach((_, needed) => file.need(needed));

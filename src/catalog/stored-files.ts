@@ -4,7 +4,7 @@ import { wholeJsonOrUndefined } from '../base/json-parse.js';
 import { printJson } from '../base/json-print.js';
 import { isJsonObject, objectOf, valueAt, type JsonObject } from '../base/json.js';
 import { problemsOf, warningProblem } from '../base/problem.js';
-import type { Keeper } from '../engine/state.js';
+import type { Persistence } from '../engine/state.js';
 import { isAbsence, removeFile, statOf, tidyFolder, unreadable, writeAtomically, writing } from '../workspace/disk.js';
 import { CHANGES_FOLDER } from '../workspace/scan.js';
 import type { Source } from '../workspace/source.js';
@@ -13,7 +13,7 @@ import type { ProblemBoard } from './problem-board.js';
 const FORMAT = 1;
 
 /** Keeps the changes to REST resources beside the runtime stubs, in one file for each database. */
-export class StoredFiles implements Keeper {
+export class StoredFiles implements Persistence {
   private readonly folder: string;
   /** A reset came, and the files could not follow it. */
   private isOutdated = false;

@@ -5,7 +5,7 @@ import { uuidFromHex } from '../base/random.js';
 import { Site } from '../base/site.js';
 import type { CompileContext } from '../dialects/dialect.js';
 import { entriesOf } from '../dialects/index.js';
-import type { Surroundings } from '../model/referenced-files.js';
+import type { ReferencedFiles } from '../model/referenced-files.js';
 import type { Stub } from '../model/stub.js';
 import { readDocuments, type SourceDocument } from '../workspace/documents.js';
 import type { Address } from '../workspace/format.js';
@@ -26,7 +26,7 @@ export interface CompiledFile {
 
 export interface FileContext extends Pick<CompileContext, 'files' | 'stubFolder' | 'services'> {
   label: string;
-  file: Surroundings;
+  file: ReferencedFiles;
   /** The id for the stub at this position or with this key, if it names none. */
   idAt(place: number | string): string;
 }

@@ -24,7 +24,7 @@ export function ownRank({ stub, file, position }: Pick<Listing, 'stub' | 'file' 
 }
 
 /** Stubs by file, by id and by route. */
-export class Shelf {
+export class StubLayer {
   readonly index = new StubIndex();
   /** Ids that several stubs have. */
   readonly sharedIds = new Set<string>();

@@ -5,7 +5,7 @@ import { chooseProbes, SAFE_METHODS, takeAim, type Aim, type Probe } from '../an
 import type { Terminal } from '../app/log/terminal.js';
 import { errorProblem, ProblemError, warningProblem, type Problem } from '../base/problem.js';
 import { count, suggestName } from '../base/text.js';
-import type { Operations } from '../instance/operations.js';
+import type { Scope } from '../instance/scope.js';
 import { HEADER_NAME } from '../model/headers.js';
 import { parseTarget } from '../model/outbound.js';
 import type { Header } from '../model/reply.js';
@@ -44,7 +44,7 @@ interface Own {
 }
 
 export interface Probing {
-  operations: Operations;
+  scope: Scope;
   aim: Aim;
   redactor: Redactor;
   probes: Probe[];
@@ -122,11 +122,11 @@ export async function prepareProbing(line: CommandLine, terminal: Terminal): Pro
       terminal,
     );
   }
-  const { operations } = mounts.main;
-  const { aim, redactor } = takeAim(operations, { target, headers, fields, methods, stubHost: own.stubHost });
-  const chosen = { ...chooseProbes(operations, aim), isVerbose: settings.verbose ?? false };
+  const { scope } = mounts.main;
+  const { aim, redactor } = takeAim(scope, { target, headers, fields, methods, stubHost: own.stubHost });
+  const chosen = { ...chooseProbes(scope, aim), isVerbose: settings.verbose ?? false };
   if (chosen.probes.length) {
-    return { ...chosen, operations, aim, redactor, timeout, hasErrors, close: () => mounts.main.close() };
+    return { ...chosen, scope, aim, redactor, timeout, hasErrors, close: () => mounts.main.close() };
   }
   printSkipped(chosen, terminal);
   const fix = chosen.skipped.length ? 'The warnings above say why.' : 'Name the folder that holds the stubs.';

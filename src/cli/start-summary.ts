@@ -8,7 +8,7 @@ export function startSummary(server: RunningServer, { paths, settingsFile, optio
   const [{ label, runtimeFolder, savesTo }] = sources;
   return {
     ...{ server, paths, settingsFile, watch },
-    runtimeFolder: persist && !server.controls.sharing?.keeper ? label(runtimeFolder) : undefined,
+    runtimeFolder: persist && !server.controls.replication?.keeper ? label(runtimeFolder) : undefined,
     proxyTarget: proxyAll && parseTarget(proxyAll).url.origin,
     recordFolder: recordMappings && label(savesTo),
   };

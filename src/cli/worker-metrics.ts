@@ -2,13 +2,13 @@
 import type { Worker } from 'node:cluster';
 import { LEASE_MILLISECONDS } from '../cluster/backends/backend.js';
 import { coalesced } from '../cluster/coalesce.js';
-import { together, type Reading } from '../instance/metrics-snapshot.js';
+import { addSnapshots, type MetricsSnapshot } from '../instance/metrics-snapshot.js';
 import { heard, say, tell, type Signal } from './worker-signals.js';
 
 /** In the primary. It remembers each worker's last reading, since a counter that falls reads as a restart. */
-export class Readings {
-  private readonly latest = new Map<Worker, Reading>();
-  private ofEnded: Reading | undefined;
+export class WorkerMetrics {
+  private readonly latest = new Map<Worker, MetricsSnapshot>();
+  private ofEnded: MetricsSnapshot | undefined;
   private round = 0;
   private readonly gather = coalesced(async () => {
     this.round++;
@@ -18,21 +18,21 @@ export class Readings {
 
   /** A worker sends its first reading before it is ready. */
   serve(worker: Worker): void {
-    worker.on('message', ({ reading, asks }: Signal) => {
-      if (reading) this.latest.set(worker, reading);
+    worker.on('message', ({ snapshot, asks }: Signal) => {
+      if (snapshot) this.latest.set(worker, snapshot);
       if (asks === 'total') void this.gather().then((total) => tell(worker, { hasTotal: true, total }));
     });
     worker.on('disconnect', () => {
       const last = this.latest.get(worker);
       this.latest.delete(worker);
       const counters = last && { ...last, openStreams: 0, memory: 0 };
-      if (counters) this.ofEnded = this.ofEnded ? together(this.ofEnded, counters) : counters;
+      if (counters) this.ofEnded = this.ofEnded ? addSnapshots(this.ofEnded, counters) : counters;
     });
   }
 
-  private get total(): Reading | undefined {
+  private get total(): MetricsSnapshot | undefined {
     const all = [...this.latest.values(), ...(this.ofEnded ? [this.ofEnded] : [])];
-    const total = all.length ? all.reduce(together) : undefined;
+    const total = all.length ? all.reduce(addSnapshots) : undefined;
     return total && { ...total, memory: total.memory + process.memoryUsage.rss() };
   }
 
@@ -46,21 +46,21 @@ export class Readings {
         resolve();
       }
       worker.on('message', hear).on('disconnect', end);
-      tell(worker, { wantsReading: this.round });
+      tell(worker, { wantsMetrics: this.round });
     });
   }
 }
 
 /** In a worker. */
-export function offerReadings(read: () => Reading): void {
-  process.on('message', ({ wantsReading }: Signal) => {
-    if (wantsReading) say({ readingFor: wantsReading, reading: read() });
+export function offerMetrics(read: () => MetricsSnapshot): void {
+  process.on('message', ({ wantsMetrics }: Signal) => {
+    if (wantsMetrics) say({ readingFor: wantsMetrics, snapshot: read() });
   });
-  say({ reading: read() });
+  say({ snapshot: read() });
 }
 
 /** In a worker. Scrapes that come together share a question. */
-export const totalReading = coalesced(async () => {
+export const totalMetrics = coalesced(async () => {
   const answer = heard(process, 'hasTotal');
   say({ asks: 'total' });
   return (await answer).total;

@@ -2,7 +2,7 @@
 import type { Worker } from 'node:cluster';
 import type { ServerOptions } from '../app/start-server.js';
 import { toPrimary, toWorker } from '../cluster/backends/worker-backend.js';
-import type { Reading } from '../instance/metrics-snapshot.js';
+import type { MetricsSnapshot } from '../instance/metrics-snapshot.js';
 
 export interface Briefing {
   /** It prints what all workers would say alike. */
@@ -18,11 +18,11 @@ export interface Signal {
   briefing?: Briefing;
   stops?: boolean;
   /** The number of the round, so that a late reading is not taken for that of the next. */
-  wantsReading?: number;
+  wantsMetrics?: number;
   readingFor?: number;
-  reading?: Reading;
+  snapshot?: MetricsSnapshot;
   hasTotal?: boolean;
-  total?: Reading | undefined;
+  total?: MetricsSnapshot | undefined;
 }
 
 export const tell: (worker: Worker, signal: Signal) => void = toWorker;

@@ -5,12 +5,12 @@ import { setTimeout as sleep } from 'node:timers/promises';
 import type { Log } from '../app/log/log.js';
 import type { RunningServer, ServerOptions } from '../app/start-server.js';
 import { warningProblem, type Problem } from '../base/problem.js';
-import { MemoryHub } from '../cluster/backends/memory-backend.js';
-import { PRIMARY, serveHub } from '../cluster/backends/worker-backend.js';
-import { readingOf } from '../instance/metrics-snapshot.js';
+import { MemoryBackend } from '../cluster/backends/memory-backend.js';
+import { PRIMARY, serveBackend } from '../cluster/backends/worker-backend.js';
+import { metricsSnapshotOf } from '../instance/metrics-snapshot.js';
 import type { Observer } from '../model/events.js';
 import { generatedIdentity } from '../server/tls.js';
-import { offerReadings, Readings, totalReading } from './worker-metrics.js';
+import { offerMetrics, WorkerMetrics, totalMetrics } from './worker-metrics.js';
 import { heard, say, tell, type Briefing } from './worker-signals.js';
 
 export const { isWorker } = cluster;
@@ -36,7 +36,7 @@ export async function supervise(
 ): Promise<number> {
   const { https, host } = options;
   const identity = https && !(https.cert ?? https.keystore) ? await generatedIdentity(host) : undefined;
-  const [hub, readings, exits] = [new MemoryHub(), new Readings(), new Map<Worker, Promise<number>>()];
+  const [backend, metrics, exits] = [new MemoryBackend(), new WorkerMetrics(), new Map<Worker, Promise<number>>()];
   const [out, err] = [process.stdout, process.stderr].map(({ isTTY }) => (isTTY ? 'inherit' : 'pipe'));
   cluster.setupPrimary({ serialization: 'advanced', stdio: ['ignore', out, err, 'ipc'] });
   let isStopping = false;
@@ -54,8 +54,8 @@ export async function supervise(
       worker,
       exit.finally(() => exits.delete(worker)),
     );
-    serveHub(hub, worker);
-    readings.serve(worker);
+    serveBackend(backend, worker);
+    metrics.serve(worker);
     relayLines(worker.process.stdout, process.stdout);
     relayLines(worker.process.stderr, process.stderr);
     void heard(worker, 'asks', 'shutdown').then(shutDown);
@@ -91,7 +91,7 @@ export async function supervise(
   return code;
 }
 
-export interface Shift {
+export interface WorkerRole {
   options: ServerOptions;
   /** Says only what is this worker's to say. */
   log: Log;
@@ -103,7 +103,7 @@ export interface Shift {
 }
 
 /** The part of a worker. */
-export async function takeShift(options: ServerOptions, log: Log): Promise<Shift> {
+export async function joinAsWorker(options: ServerOptions, log: Log): Promise<WorkerRole> {
   const [briefed, stopped] = [heard(process, 'briefing'), heard(process, 'stops')];
   say({ asks: 'briefing' });
   const { isSpeaker, announces, identity } = (await briefed).briefing as Briefing;
@@ -117,8 +117,8 @@ export async function takeShift(options: ServerOptions, log: Log): Promise<Shift
   return {
     options: {
       ...options,
-      totalReading,
-      hub: options.hub ?? (() => Promise.resolve(PRIMARY)),
+      totalMetrics,
+      backend: options.backend ?? (() => Promise.resolve(PRIMARY)),
       https: options.https && { ...options.https, identity },
     },
     log: { ...log, ...(!isSpeaker && quieter), started: (summary) => announces && log.started(summary) },
@@ -126,7 +126,7 @@ export async function takeShift(options: ServerOptions, log: Log): Promise<Shift
     end: () => void cluster.worker?.disconnect(),
     begun({ controls, shutdownRequested }) {
       hasBegun = true;
-      offerReadings(() => readingOf(controls));
+      offerMetrics(() => metricsSnapshotOf(controls));
       say({ isReady: true });
       void shutdownRequested.then(() => say({ asks: 'shutdown' }));
     },

@@ -2,7 +2,7 @@
 import { randomUUID } from 'node:crypto';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { errorProblem, messageOf, ProblemError, warningProblem, type Problem } from '../base/problem.js';
-import { HubRefusal, type Hub, type HubAddress } from './backends/backend.js';
+import { BackendRefusal, type ClusterBackend, type BackendAddress } from './backends/backend.js';
 
 const RETRY_MILLISECONDS = 250;
 
@@ -18,11 +18,11 @@ export class Connection {
   member = '';
   /** Missing while it is open. */
   outage: Problem | undefined;
-  private hub: Hub | undefined;
+  private backend: ClusterBackend | undefined;
   private isClosed = false;
 
   constructor(
-    readonly address: HubAddress,
+    readonly address: BackendAddress,
     private readonly events: ConnectionEvents,
   ) {
     this.outage = this.problemOf('not connected yet');
@@ -31,14 +31,14 @@ export class Connection {
   /** Goes on trying, unless the hub refuses the first try. Then it throws a ProblemError. */
   async open(): Promise<void> {
     const failure = await this.attempt();
-    if (failure instanceof HubRefusal && this.outage) throw new ProblemError(this.outage);
+    if (failure instanceof BackendRefusal && this.outage) throw new ProblemError(this.outage);
     if (failure) void this.reopen();
   }
 
   /** Throws a ProblemError. */
-  async use<T>(act: (hub: Hub) => Promise<T>): Promise<T> {
+  async use<T>(act: (backend: ClusterBackend) => Promise<T>): Promise<T> {
     try {
-      if (this.hub) return await act(this.hub);
+      if (this.backend) return await act(this.backend);
     } catch (error) {
       throw new ProblemError(this.problemOf(error));
     }
@@ -56,14 +56,14 @@ export class Connection {
 
   close(): void {
     this.isClosed = true;
-    this.hub?.close();
-    this.hub = undefined;
+    this.backend?.close();
+    this.backend = undefined;
   }
 
   private problemOf(error: unknown): Problem {
     const message = `${this.address.name} is unavailable: ${messageOf(error).replace(/\.$/, '')}.`;
     const fix =
-      error instanceof HubRefusal
+      error instanceof BackendRefusal
         ? 'Check the address, the password and the certificates. It must be Redis 6 or later, and no cluster.'
         : 'Start it, or check --redis. Stubs without state answer meanwhile.';
     return errorProblem('unavailable', message, fix);
@@ -75,14 +75,14 @@ export class Connection {
     const lost = (error: unknown): void => {
       if (member !== this.member || this.isClosed) return;
       const wasOpen = !this.outage;
-      this.hub?.close();
-      [this.hub, this.member, this.outage] = [undefined, '', this.problemOf(error)];
+      this.backend?.close();
+      [this.backend, this.member, this.outage] = [undefined, '', this.problemOf(error)];
       if (!wasOpen) return;
       this.events.changed();
       void this.reopen();
     };
     try {
-      this.hub = await this.address.connect(member, { lost, message: (text) => this.events.message(text) });
+      this.backend = await this.address.connect(member, { lost, message: (text) => this.events.message(text) });
       if (this.isClosed) return void this.close();
       await this.events.opening();
       if (member !== this.member) return this.outage;

@@ -8,7 +8,7 @@ import { Site } from '../base/site.js';
 import type { Listing } from '../catalog/stub-layer.js';
 import { dialectOf } from '../dialects/index.js';
 import { wiremock } from '../dialects/wiremock/index.js';
-import type { Operations } from '../instance/operations.js';
+import type { Scope } from '../instance/scope.js';
 import type { Stub } from '../model/stub.js';
 import type { SharedState } from './shared-state.js';
 import { quoted, unquoted } from './space.js';
@@ -31,7 +31,7 @@ interface Setting {
   write(text: string): void;
 }
 
-function settingsOf({ settings, engine }: Operations, state: SharedState): Record<string, Setting> {
+function settingsOf({ settings, engine }: Scope, state: SharedState): Record<string, Setting> {
   return {
     settings: {
       read: () => printJson(settings.own ?? null),
@@ -54,7 +54,7 @@ export class Documents {
   private isTaking = false;
 
   constructor(
-    private readonly operations: Operations,
+    private readonly scope: Scope,
     private readonly state: SharedState,
     private readonly parent: Documents | undefined,
   ) {
@@ -68,10 +68,10 @@ export class Documents {
 
   /** From now on. */
   follow(onChange: () => void): void {
-    for (const [key, setting] of Object.entries(settingsOf(this.operations, this.state))) {
+    for (const [key, setting] of Object.entries(settingsOf(this.scope, this.state))) {
       this.settings.set(key, { ...setting, initial: setting.read() });
     }
-    this.operations.catalog.onChange = ({ stub }, isGone) => {
+    this.scope.catalog.onChange = ({ stub }, isGone) => {
       if (isGone) this.names.remember(stub);
       if (this.isTaking && !this.held.has(STUB + quoted(stub.id))) return;
       this.changedIds.add(stub.id);
@@ -87,7 +87,7 @@ export class Documents {
       const value = this.read(key);
       if (value !== this.held.get(key)) yield [key, this.hold(key, value) ?? null];
     }
-    const { signingKeys } = this.operations.options.services.templates;
+    const { signingKeys } = this.scope.options.services.templates;
     if (this.parent || !signingKeys.isUsed || this.held.has(SIGNING_KEYS)) return;
     yield [SIGNING_KEYS, this.hold(SIGNING_KEYS, printJson(signingKeys.own)) ?? null];
   }
@@ -128,7 +128,7 @@ export class Documents {
   }
 
   private listingsOf(id: string): Listing[] {
-    const { authored, transient } = this.operations.catalog;
+    const { authored, transient } = this.scope.catalog;
     return [...(authored.withId(id) ?? []), ...(transient.withId(id) ?? [])];
   }
 
@@ -137,7 +137,7 @@ export class Documents {
     if (setting) return setting.read() === setting.initial ? undefined : setting.read();
     const listings = this.listingsOf(unquoted(key.slice(STUB.length)));
     const inFiles = listings.filter(({ file }) => file.origin !== 'memory');
-    const hidden = inFiles.flatMap((listing, at) => (this.operations.catalog.isHidden(listing) ? at : []));
+    const hidden = inFiles.flatMap((listing, at) => (this.scope.catalog.isHidden(listing) ? at : []));
     const stub = listings.find(({ file }) => file.origin === 'memory')?.stub;
     if (!stub && !hidden.length) return undefined;
     const document: StubDocument = {
@@ -149,7 +149,7 @@ export class Documents {
   }
 
   private async write(key: string, text: string | undefined): Promise<void> {
-    const [{ board, options }, setting] = [this.operations, this.settings.get(key)];
+    const [{ board, options }, setting] = [this.scope, this.settings.get(key)];
     try {
       if (setting) setting.write(text ?? setting.initial);
       else if (key === SIGNING_KEYS && text) options.services.templates.signingKeys.own = parseJson(text) as JsonObject;
@@ -164,7 +164,7 @@ export class Documents {
   }
 
   private async writeStub(id: string, { hidden = [], dialect = '', stub }: StubDocument): Promise<void> {
-    const { catalog, writeBack } = this.operations;
+    const { catalog, writeBack } = this.scope;
     // Nothing waits after this, so no request sees the one change without the other.
     const change = await writeBack.prepareInMemory(
       id,
@@ -181,7 +181,7 @@ export class Documents {
   }
 
   private standIn(id: string): Stub {
-    const { services, sources } = this.operations.options;
+    const { services, sources } = this.scope.options;
     const document = objectOf({ id, name: 'A stub that is gone', request: objectOf({}), response: objectOf({}) });
     const context = {
       files: sources[0].files,

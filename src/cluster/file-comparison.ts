@@ -42,7 +42,7 @@ export class FileComparison {
     [this.isOutdated, this.isReading] = [false, true];
     const [before, lines] = [this.known, [] as string[]];
     this.known = new Map();
-    for (const [at, source] of this.mounts.all.flatMap(({ operations }) => operations.loader.sources).entries()) {
+    for (const [at, source] of this.mounts.all.flatMap(({ scope }) => scope.loader.sources).entries()) {
       const bodies = { path: source.filesFolder, isPlain: false, holdsBodies: true };
       for (const [kind, root] of [bodies, source.grpcRoot, ...source.scanRoots].entries()) {
         for (const [path, version] of scan(root).files) {

@@ -40,6 +40,6 @@ export class FileLock {
   }
 
   private swap(expected: string, value: string): Promise<string | null> {
-    return this.replica.connection.use((hub) => hub.swap(SPACE, FIELD, expected, value));
+    return this.replica.connection.use((backend) => backend.swap(SPACE, FIELD, expected, value));
   }
 }

@@ -3,7 +3,7 @@ import { hash } from 'node:crypto';
 import { readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { requireWritable } from '../catalog/write-back.js';
-import type { Operations } from '../instance/operations.js';
+import type { Scope } from '../instance/scope.js';
 import { isWithin, removeFile, statOf, writeAtomically, writing } from '../workspace/disk.js';
 import { isScanned, STUB_EXTENSION } from '../workspace/scan.js';
 import { portablePath } from '../workspace/source.js';
@@ -29,7 +29,7 @@ export class FileNotices {
 
   /** On a shared disk, a notice only names the file. */
   constructor(
-    private readonly operations: Operations,
+    private readonly scope: Scope,
     private readonly sharesDisk: boolean,
   ) {}
 
@@ -39,7 +39,7 @@ export class FileNotices {
   }
 
   collect(): FileNotice[] {
-    const { sources } = this.operations.loader;
+    const { sources } = this.scope.loader;
     const notices = Array.from(this.expected, ([path, before]): FileNotice => {
       const isBody = isWithin(sources[0].filesFolder, path);
       const source = Math.max(
@@ -55,7 +55,7 @@ export class FileNotices {
   }
 
   async apply(notices: readonly FileNotice[], report: (error: unknown) => void): Promise<void> {
-    const [{ loader }, paths] = [this.operations, [] as string[]];
+    const [{ loader }, paths] = [this.scope, [] as string[]];
     for (const notice of notices) {
       const path = this.pathOf(notice);
       if (path === undefined) continue;
@@ -72,7 +72,7 @@ export class FileNotices {
 
   /** Gives none outside the folders that a control call can write to. */
   private pathOf({ source: at, isBody, name }: FileNotice): string | undefined {
-    const source = this.operations.loader.sources[at];
+    const source = this.scope.loader.sources[at];
     if (!source) return undefined;
     const path = join(isBody ? source.filesFolder : source.base, name);
     const isOurs = isBody
@@ -83,7 +83,7 @@ export class FileNotices {
 
   /** A file with other content than the writer's had is left alone. Throws a ProblemError. */
   private repeat(path: string, { before, after }: NonNullable<FileNotice['change']>): void {
-    const { loader, files } = this.operations;
+    const { loader, files } = this.scope;
     const label = loader.sources[0].label(path);
     writing(label, () => {
       if ((after ?? before) === null || before !== digestOf(path)) return;

@@ -76,7 +76,7 @@ export class JournalWriter {
 
   private async send(batch: JournalBatch): Promise<void> {
     const { space } = this;
-    if (!space.isClosed) await space.use((hub) => hub.append(space.name, batch)).catch(() => this.hold(batch));
+    if (!space.isClosed) await space.use((backend) => backend.append(space.name, batch)).catch(() => this.hold(batch));
   }
 
   private hold(batch: JournalBatch): void {

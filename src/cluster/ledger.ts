@@ -1,7 +1,7 @@
 // A replica's copy of the hub's documents, and the entries of the log that keep it current.
 import { randomUUID } from 'node:crypto';
 import { fieldOf, type Change, type Commit, type Position, type Synced, type Write } from './backends/backend.js';
-import type { Notice, Outgoing } from './share.js';
+import type { Notice, Outgoing } from './replicated-scope.js';
 
 interface LogEntry {
   by: string;

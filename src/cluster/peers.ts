@@ -74,6 +74,6 @@ export class Peers<Question> {
   }
 
   private send(member: string, letter: Omit<Letter<Question>, 'from'>): Promise<boolean> {
-    return this.connection.use((hub) => hub.send(member, JSON.stringify({ ...letter, from: this.connection.member })));
+    return this.connection.use((backend) => backend.send(member, JSON.stringify({ ...letter, from: this.connection.member })));
   }
 }

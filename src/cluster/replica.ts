@@ -1,16 +1,16 @@
 // One process among several that act as one server. It keeps its spaces in step with the hub.
 import { problemsOf, type Problem } from '../base/problem.js';
 import type { Mount, Mounts } from '../instance/mounts.js';
-import type { Operations } from '../instance/operations.js';
-import type { Sharing } from '../instance/replication.js';
-import { LEASE_MILLISECONDS, type Commit, type HubAddress, type Synced } from './backends/backend.js';
+import type { Replication } from '../instance/replication.js';
+import type { Scope } from '../instance/scope.js';
+import { LEASE_MILLISECONDS, type BackendAddress, type Commit, type Synced } from './backends/backend.js';
 import { coalesced } from './coalesce.js';
 import { Connection } from './connection.js';
 import { FileComparison } from './file-comparison.js';
 import { FileLock } from './file-lock.js';
 import { Ledger, News } from './ledger.js';
 import { Peers } from './peers.js';
-import { Share } from './share.js';
+import { ReplicatedScope } from './replicated-scope.js';
 
 const TICK_MILLISECONDS = 100;
 const HEARTBEAT_MILLISECONDS = 500;
@@ -23,15 +23,15 @@ interface Question {
 const mountName = ({ port, host = '', prefix = '' }: Mount['place']): string =>
   encodeURIComponent(`${host}${port === undefined ? '' : `:${port}`}${prefix}`) || '@';
 
-export class Replica implements Sharing {
+export class Replica implements Replication {
   readonly connection: Connection;
   readonly peers: Peers<Question>;
-  readonly shares = new Map<string, Share>();
+  readonly scopes = new Map<string, ReplicatedScope>();
   /** Commits what has changed here, and takes in what has elsewhere. Throws a ProblemError. */
   readonly catchUp = coalesced(() => this.sync());
   readonly fileLock: FileLock = new FileLock(this);
   readonly ledger = new Ledger();
-  private readonly changed = new Set<Share>();
+  private readonly changed = new Set<ReplicatedScope>();
   /** The commits that were made here, those that failed, and those that all replicas have. */
   private readonly commits = { made: 0, failed: 0, spread: 0 };
   private syncedAt = -Infinity;
@@ -40,7 +40,7 @@ export class Replica implements Sharing {
   private mounts: Mounts | undefined;
   private files: FileComparison | undefined;
 
-  constructor(address: HubAddress) {
+  constructor(address: BackendAddress) {
     this.connection = new Connection(address, {
       opening: () => this.catchUp(),
       changed: () => this.connectionChanged(),
@@ -58,18 +58,18 @@ export class Replica implements Sharing {
     return sharesDisk ? undefined : name;
   }
 
-  get status(): Sharing['status'] {
+  get status(): Replication['status'] {
     return { replicas: this.peers.members.size + 1, files: this.files?.digest || undefined };
   }
 
-  shareOf(place: Mount['place'], scope: string | undefined): Share {
-    return new Share(this, mountName(place) + (scope === undefined ? '' : `/${encodeURIComponent(scope)}`), scope);
+  replicationOf(place: Mount['place'], scopeName: string | undefined): ReplicatedScope {
+    return new ReplicatedScope(this, mountName(place) + (scopeName === undefined ? '' : `/${encodeURIComponent(scopeName)}`), scopeName);
   }
 
   /** Resolves once it has caught up, or has found the hub out of reach. Throws a ProblemError. */
   async join(mounts: Mounts): Promise<void> {
     this.mounts = mounts;
-    for (const { place } of mounts.all) this.shares.get(mountName(place))?.begin();
+    for (const { place } of mounts.all) this.scopes.get(mountName(place))?.begin();
     if (!this.connection.address.sharesDisk) this.files = new FileComparison(mounts);
     await this.connection.open();
     this.timer = setInterval(() => this.tick(), TICK_MILLISECONDS).unref();
@@ -79,14 +79,14 @@ export class Replica implements Sharing {
   async leave(): Promise<void> {
     clearInterval(this.timer);
     await this.catchUp().catch(() => undefined);
-    await Promise.all(Array.from(this.shares.values(), async ({ journal }) => journal.written));
+    await Promise.all(Array.from(this.scopes.values(), async ({ journal }) => journal.written));
     this.connection.close();
   }
 
   /** It has something to commit. */
-  schedule(share: Share): void {
+  schedule(replicated: ReplicatedScope): void {
     const isFirst = !this.changed.size;
-    this.changed.add(share);
+    this.changed.add(replicated);
     if (isFirst && !this.outage) setImmediate(() => this.changed.size && this.inBackground(this.catchUp()));
   }
 
@@ -100,12 +100,12 @@ export class Replica implements Sharing {
   }
 
   /** Does the work, and resolves once all replicas answer by what it changed. Throws a ProblemError. */
-  async publishing<T>(share: Share, work: () => Promise<T>): Promise<T> {
+  async publishing<T>(replicated: ReplicatedScope, work: () => Promise<T>): Promise<T> {
     const { failed } = this.commits;
     try {
       return await work();
     } finally {
-      this.changed.add(share);
+      this.changed.add(replicated);
       await this.publish(failed);
     }
   }
@@ -122,22 +122,22 @@ export class Replica implements Sharing {
   private async answer({ errand }: Question): Promise<unknown> {
     if (!errand) return this.catchUp().catch(() => undefined);
     const [space, name, given] = errand;
-    return this.shares.get(space)?.runErrand(name, given);
+    return this.scopes.get(space)?.runPeerCall(name, given);
   }
 
   private async sync(): Promise<void> {
     const began = performance.now();
     // A new connection first takes in what the others did meanwhile.
-    const shares = this.outage ? [] : [...this.changed];
-    for (const share of shares) this.changed.delete(share);
-    const [parts, news] = [await Promise.all(shares.map((share) => share.collect())), new News()];
+    const scopes = this.outage ? [] : [...this.changed];
+    for (const replicated of scopes) this.changed.delete(replicated);
+    const [parts, news] = [await Promise.all(scopes.map((replicated) => replicated.collect())), new News()];
     for (const { space, documents } of parts) for (const key of documents.keys()) news.of(space).keys.add(key);
     const commit = this.ledger.commitOf(parts);
     try {
       const synced = await this.exchange(commit);
       if (commit) this.commits.made++;
       // The notices that it has missed may have told of files.
-      if (synced.documents) for (const space of this.shares.keys()) news.of(space).notices.push({ kind: 'missed' });
+      if (synced.documents) for (const space of this.scopes.keys()) news.of(space).notices.push({ kind: 'missed' });
       this.ledger.take(synced, news);
       this.peers.update(synced.members);
     } catch (error) {
@@ -146,7 +146,7 @@ export class Replica implements Sharing {
     } finally {
       // After a failure, this undoes what could not be committed.
       for (const [space, { keys, notices }] of news) {
-        await this.shareNamed(space)
+        await this.scopeNamed(space)
           ?.take(keys, notices)
           .catch((error: unknown) => this.report(error));
       }
@@ -157,7 +157,7 @@ export class Replica implements Sharing {
   private async exchange(commit: Commit | undefined): Promise<Synced> {
     const info = this.files?.digest ?? '';
     const sync = (given?: Commit): Promise<Synced> =>
-      this.connection.use((hub) => hub.sync(this.ledger.position, info, given));
+      this.connection.use((backend) => backend.sync(this.ledger.position, info, given));
     const synced = await sync(commit);
     if (!synced.isBehind) return synced;
     await sync(this.ledger.restoration);
@@ -166,38 +166,38 @@ export class Replica implements Sharing {
   }
 
   /** A scope that began elsewhere begins here too. A mount that this replica lacks has no share. */
-  private shareNamed(space: string): Share | undefined {
-    const [name, scope] = space.split('/');
-    if (scope !== undefined && !this.shares.has(space) && this.ledger.documentsOf(space).size) {
-      this.mounts?.all.find(({ place }) => mountName(place) === name)?.scopes.admit(decodeURIComponent(scope));
+  private scopeNamed(space: string): ReplicatedScope | undefined {
+    const [name, scopeName] = space.split('/');
+    if (scopeName !== undefined && !this.scopes.has(space) && this.ledger.documentsOf(space).size) {
+      this.mounts?.all.find(({ place }) => mountName(place) === name)?.scopes.admit(decodeURIComponent(scopeName));
     }
-    return this.shares.get(space);
+    return this.scopes.get(space);
   }
 
   /** The scope has ended elsewhere. */
-  drop(operations: Operations): void {
-    this.mounts?.holding(operations).scopes.drop(operations.scope ?? '');
+  drop(scope: Scope): void {
+    this.mounts?.holding(scope).scopes.drop(scope.scopeName ?? '');
   }
 
   /** The scope is in use elsewhere. */
-  keep(operations: Operations): void {
-    this.mounts?.holding(operations).scopes.admit(operations.scope ?? '');
+  keep(scope: Scope): void {
+    this.mounts?.holding(scope).scopes.admit(scope.scopeName ?? '');
   }
 
-  private get main(): Operations | undefined {
-    return this.mounts?.main.operations;
+  private get main(): Scope | undefined {
+    return this.mounts?.main.scope;
   }
 
   private connectionChanged(): void {
     const { outage } = this;
     this.main?.board.set('hub', outage ? [outage] : []);
     if (outage) return this.peers.giveUp(outage);
-    for (const share of this.shares.values()) this.inBackground(share.resume());
+    for (const replicated of this.scopes.values()) this.inBackground(replicated.resume());
   }
 
   private tick(): void {
     if (this.outage) return;
-    for (const share of this.shares.values()) share.tick();
+    for (const replicated of this.scopes.values()) replicated.tick();
     const problems = this.files?.compare([...this.peers.members.values()]);
     this.main?.board.set('replicas', problems ?? []);
     const isDue =

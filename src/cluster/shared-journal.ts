@@ -131,7 +131,7 @@ export class SharedJournal extends Journal {
   private async readNew(): Promise<void> {
     const { space, cursor } = this;
     if (this.isDisabled) return;
-    const { epoch, next, batches, totals } = await space.use((hub) => hub.readJournal(space.name, cursor));
+    const { epoch, next, batches, totals } = await space.use((backend) => backend.readJournal(space.name, cursor));
     if (cursor !== this.cursor) return this.readNew();
     if (cursor.epoch && epoch !== cursor.epoch) this.startOver();
     this.cursor = { epoch, next };

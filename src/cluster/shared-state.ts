@@ -1,5 +1,5 @@
 // The state of one space. What it holds itself is a guess, which the hub confirms at each claim.
-import { allows, MemoryState, type Claim, type Keeper } from '../engine/state.js';
+import { allows, MemoryState, type Claim, type Persistence } from '../engine/state.js';
 import type { Store } from '../model/store.js';
 import { FIRST_STATE } from '../model/stub.js';
 import { endOfTurn } from '../server/pause.js';
@@ -38,11 +38,11 @@ export class SharedState extends MemoryState {
 
   constructor(
     private readonly space: Space,
-    keeper: Keeper | undefined,
+    persistence: Persistence | undefined,
     private readonly onForgetting: () => void,
   ) {
     super();
-    this.shared = new SharedValues(space, keeper);
+    this.shared = new SharedValues(space, persistence);
   }
 
   override get isBlank(): boolean {
@@ -70,8 +70,8 @@ export class SharedState extends MemoryState {
   /** For a control call, which may show any of it. */
   async readAll(): Promise<void> {
     const { name } = this.space;
-    const [steps, uses] = await this.space.use((hub) =>
-      Promise.all([hub.read(name, 'scenarios'), hub.read(name, 'uses')]),
+    const [steps, uses] = await this.space.use((backend) =>
+      Promise.all([backend.read(name, 'scenarios'), backend.read(name, 'uses')]),
     );
     this.forgetGuesses();
     for (const [field, value] of steps) {
@@ -146,7 +146,7 @@ export class SharedState extends MemoryState {
     [this.pending, this.wanted] = [[], new Set()];
     const claims = taken.map(({ claim }) => sharedClaim(claim));
     const round = { generation, firstState: quoted(FIRST_STATE), claims, scenarios: names.map(quoted) };
-    const claimed = await space.use((hub) => hub.claim(space.name, round));
+    const claimed = await space.use((backend) => backend.claim(space.name, round));
     if (!claimed) {
       await space.catchUp();
       for (const name of names) this.wanted.add(name);

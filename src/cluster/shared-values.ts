@@ -3,7 +3,7 @@ import { randomUUID } from 'node:crypto';
 import { parseJson } from '../base/json-parse.js';
 import { printJson } from '../base/json-print.js';
 import type { JsonObject } from '../base/json.js';
-import type { Keeper } from '../engine/state.js';
+import type { Persistence } from '../engine/state.js';
 import type { Store } from '../model/store.js';
 import { endOfTurn } from '../server/pause.js';
 import { NO_VALUE } from './backends/backend.js';
@@ -27,7 +27,7 @@ class SharedValue {
   constructor(
     private readonly space: Space,
     private readonly key: string,
-    private readonly keeper: Keeper | undefined,
+    private readonly persistence: Persistence | undefined,
   ) {}
 
   change(step: Step): Promise<void> {
@@ -38,19 +38,19 @@ class SharedValue {
   private async sendRound(): Promise<void> {
     const steps = this.steps.splice(0);
     for (;;) {
-      const before = this.tag === NO_VALUE ? this.keeper?.load(this.key) : this.value;
+      const before = this.tag === NO_VALUE ? this.persistence?.load(this.key) : this.value;
       const after = steps.reduce((value, step) => step(value) ?? value, before);
       // One that came from a file goes to the hub too, so that it is read only once.
       const changed = after === (this.tag === NO_VALUE ? undefined : before) ? undefined : after;
       if (!(await this.swap(changed))) continue;
-      if (after === before || !this.keeper) return;
+      if (after === before || !this.persistence) return;
       this.save();
       return void this.confirmSaved().catch(() => undefined);
     }
   }
 
   private save(): void {
-    if (this.value) this.keeper?.save(this.key, this.value);
+    if (this.value) this.persistence?.save(this.key, this.value);
   }
 
   /** Gives whether the value that was seen last is the latest. */
@@ -58,7 +58,7 @@ class SharedValue {
     const [{ space }, tag] = [this, value && randomUUID()];
     if (value) space.markUsed();
     const text = value && `${tag}${printJson(value)}`;
-    const stored = await space.use((hub) => hub.swap(space.name, quoted(this.key), this.tag, text));
+    const stored = await space.use((backend) => backend.swap(space.name, quoted(this.key), this.tag, text));
     if (stored === null && tag) [this.tag, this.value] = [tag, value];
     if (stored === null) return true;
     this.tag = stored.slice(0, TAG_LENGTH);
@@ -72,11 +72,11 @@ export class SharedValues implements Store {
 
   constructor(
     private readonly space: Space,
-    private readonly keeper: Keeper | undefined,
+    private readonly persistence: Persistence | undefined,
   ) {}
 
   update: Store['update'] = async (key, change) => {
-    const shared = this.byKey.get(key) ?? new SharedValue(this.space, key, this.keeper);
+    const shared = this.byKey.get(key) ?? new SharedValue(this.space, key, this.persistence);
     this.byKey.set(key, shared);
     let outcome: (() => ReturnType<typeof change>['result']) | undefined;
     await shared.change((stored) => {
@@ -97,6 +97,6 @@ export class SharedValues implements Store {
 
   forget(): void {
     this.byKey.clear();
-    this.keeper?.clear();
+    this.persistence?.clear();
   }
 }

@@ -1,4 +1,4 @@
-import type { Hub, Write } from './backends/backend.js';
+import type { ClusterBackend, Write } from './backends/backend.js';
 
 /** The part of the hub that belongs to one mount or scope, as its state and its journal see it. */
 export interface Space {
@@ -8,7 +8,7 @@ export interface Space {
   /** No replica has put anything into it since its last reset. */
   readonly isBlank: boolean;
   /** Throws a ProblemError. */
-  use<T>(act: (hub: Hub) => Promise<T>): Promise<T>;
+  use<T>(act: (backend: ClusterBackend) => Promise<T>): Promise<T>;
   /** Throws a ProblemError. */
   catchUp(): Promise<void>;
   /** With the next commit. */

@@ -4,7 +4,7 @@ import type { Site } from '../base/site.js';
 import type { FieldPath } from '../base/span.js';
 import type { BodyFiles } from '../model/body-files.js';
 import type { Outbound } from '../model/outbound.js';
-import type { Surroundings } from '../model/referenced-files.js';
+import type { ReferencedFiles } from '../model/referenced-files.js';
 import type { Reply } from '../model/reply.js';
 import type { MockRequest } from '../model/request.js';
 import type { Stub } from '../model/stub.js';
@@ -97,7 +97,7 @@ export interface Entry {
 /** A format whose document stands for many stubs, which make no sense apart from it. Only files hold these. */
 export interface DocumentDialect {
   /** It is asked of every document, so it is quick. `holdsStubs` is whether a dialect of stubs would take it. */
-  owns(document: JsonValue, file: Surroundings, holdsStubs: boolean): boolean;
+  owns(document: JsonValue, file: ReferencedFiles, holdsStubs: boolean): boolean;
   /** Problems of the whole go to the site, which it may fail. Needs `withLazyModules`. */
-  entries(document: JsonValue, site: Site, file: Surroundings): Entry[];
+  entries(document: JsonValue, site: Site, file: ReferencedFiles): Entry[];
 }

@@ -1,7 +1,7 @@
 // The formats whose documents stand for many stubs. The code of each is loaded when a file needs it.
 import { isJsonObject, listOf, membersOf, scalarText, valueAt, type JsonValue } from '../base/json.js';
 import { lazyModule } from '../base/lazy.js';
-import type { Surroundings } from '../model/referenced-files.js';
+import type { ReferencedFiles } from '../model/referenced-files.js';
 import type { DocumentDialect } from './dialect.js';
 import { holdsContracts } from './spring-cloud-contract/recognise.js';
 
@@ -26,14 +26,14 @@ function isPact(document: JsonValue): boolean {
 }
 
 /** Its collections may have any names, also those that other formats use. */
-function isCalledDatabase(document: JsonValue, { url }: Surroundings, holdsStubs: boolean): boolean {
+function isCalledDatabase(document: JsonValue, { url }: ReferencedFiles, holdsStubs: boolean): boolean {
   if (!isJsonObject(document) || !/\/db\.(json|ya?ml)$/.test(url.pathname)) return false;
   const isPartOfStub = ([key, value]: [string, JsonValue]): boolean =>
     key === 'mappings' || (/^(http)?(request|response)$/i.test(key) && isJsonObject(value));
   return !isOpenApi(document) && !(holdsStubs && membersOf(document).some(isPartOfStub));
 }
 
-function looksLikeDatabase(document: JsonValue, { isNamed }: Surroundings, holdsStubs: boolean): boolean {
+function looksLikeDatabase(document: JsonValue, { isNamed }: ReferencedFiles, holdsStubs: boolean): boolean {
   return isNamed && !holdsStubs && membersOf(document).some(([, value]) => has(value, '0', 'id'));
 }
 

@@ -1,7 +1,7 @@
 import { describeJson, isJsonObject, valueAt, type JsonValue } from '../base/json.js';
 import type { Site } from '../base/site.js';
 import type { FieldPath } from '../base/span.js';
-import type { Surroundings } from '../model/referenced-files.js';
+import type { ReferencedFiles } from '../model/referenced-files.js';
 import type { Stub } from '../model/stub.js';
 import type { Dialect, Entry } from './dialect.js';
 import { DOCUMENT_DIALECTS } from './documents.js';
@@ -57,7 +57,7 @@ export function holdsStubs(document: JsonValue): boolean {
 }
 
 /** `undefined` if no format knows the document. Needs `withLazyModules`. */
-export function entriesOf(document: JsonValue, site: Site, file: Surroundings): Entry[] | undefined {
+export function entriesOf(document: JsonValue, site: Site, file: ReferencedFiles): Entry[] | undefined {
   const hasStubs = holdsStubs(document);
   const dialect = DOCUMENT_DIALECTS.find((each) => each.owns(document, file, hasStubs));
   return dialect ? dialect.entries(document, site, file) : stubsOf(document, site);

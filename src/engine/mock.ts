@@ -9,7 +9,7 @@ import type { Engine } from './engine.js';
 /** A served folder, or one scope of it. */
 export interface Mock {
   readonly engine: Engine;
-  readonly scope?: string | undefined;
+  readonly scopeName?: string | undefined;
   readonly problems: readonly Problem[];
   readonly grpcMethods: GrpcMethods;
   readonly options: {
@@ -19,7 +19,7 @@ export interface Mock {
     missMembers?: object | undefined;
   };
   /** Only among replicas. */
-  readonly share?: { whenCurrent(): Promise<void> | undefined } | undefined;
+  readonly replication?: { whenCurrent(): Promise<void> | undefined } | undefined;
   findStub(id: string): Stub | undefined;
   /** May answer a request that no stub wants. */
   fallback(request: MockRequest): Promise<{ reply: Reply; file: string } | undefined>;

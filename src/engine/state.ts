@@ -40,7 +40,7 @@ export function allows(state: State, step: ScenarioStep | undefined): boolean {
 }
 
 /** Lets stored values outlive the process. It reports its own failures. */
-export interface Keeper {
+export interface Persistence {
   load(key: string): JsonObject | undefined;
   save(key: string, value: JsonObject): void;
   clear(): void;
@@ -54,7 +54,7 @@ export class MemoryState implements State {
   protected readonly switches = new Map<string, boolean>();
   private readonly values = new Map<string, JsonObject | undefined>();
 
-  constructor(private readonly keeper?: Keeper) {}
+  constructor(private readonly persistence?: Persistence) {}
 
   get isBlank(): boolean {
     const { scenarios, hits, uses, switches, values } = this;
@@ -62,7 +62,7 @@ export class MemoryState implements State {
   }
 
   private stored(key: string): JsonObject | undefined {
-    if (!this.values.has(key)) this.values.set(key, this.keeper?.load(key));
+    if (!this.values.has(key)) this.values.set(key, this.persistence?.load(key));
     return this.values.get(key);
   }
 
@@ -70,14 +70,14 @@ export class MemoryState implements State {
     const { value, result } = change(this.stored(key));
     if (value) {
       this.values.set(key, value);
-      this.keeper?.save(key, value);
+      this.persistence?.save(key, value);
     }
     return Promise.resolve(result);
   };
 
   forgetStored(): Promise<void> {
     this.values.clear();
-    this.keeper?.clear();
+    this.persistence?.clear();
     return Promise.resolve();
   }
 

@@ -2,7 +2,7 @@ import { orLimitError } from '../base/limits.js';
 import type { MockRequest } from '../model/request.js';
 import { matchesUrl, type Route, type Stub } from '../model/stub.js';
 import { byPrecedence, type RankedStub } from './precedence.js';
-import { Sieve } from './value-index.js';
+import { ValueIndex } from './value-index.js';
 
 /** Up to this many stubs on one route are quicker to try one by one. */
 const FEW = 4;
@@ -11,18 +11,18 @@ const FEW = 4;
 class Bucket {
   readonly members = new Set<RankedStub>();
   private sorted: RankedStub[] | undefined;
-  private sieved: Sieve | undefined;
+  private cachedValueIndex: ValueIndex | undefined;
 
   get inOrder(): readonly RankedStub[] {
     return (this.sorted ??= [...this.members].sort(byPrecedence));
   }
 
-  get sieve(): Sieve | undefined {
-    return this.members.size > FEW ? (this.sieved ??= new Sieve(this.inOrder)) : undefined;
+  get valueIndex(): ValueIndex | undefined {
+    return this.members.size > FEW ? (this.cachedValueIndex ??= new ValueIndex(this.inOrder)) : undefined;
   }
 
   forgetOrder(): void {
-    this.sorted = this.sieved = undefined;
+    this.sorted = this.cachedValueIndex = undefined;
   }
 }
 
@@ -131,8 +131,8 @@ export class StubIndex {
     this.tablesInAnyCase.get(request.method)?.collect(request, buckets);
     this.tablesInAnyCase.get(ANY_METHOD)?.collect(request, buckets);
     for (const bucket of buckets) {
-      const sieve = search === 'matching' ? bucket?.sieve : undefined;
-      if (sieve) for (const list of sieve.listsFor(request)) best = firstIn(list, accepts, best);
+      const valueIndex = search === 'matching' ? bucket?.valueIndex : undefined;
+      if (valueIndex) for (const list of valueIndex.listsFor(request)) best = firstIn(list, accepts, best);
       else if (bucket) best = firstIn(bucket.inOrder, accepts, best);
     }
     return best;
@@ -144,7 +144,7 @@ export class StubIndex {
     for (const table of [...this.tables.values(), ...this.tablesInAnyCase.values()]) table.collect(request, buckets);
     return buckets.flatMap((bucket) => {
       const all = bucket?.inOrder ?? [];
-      const near = all.length > limit && orLimitError(() => bucket?.sieve?.listsNear(request));
+      const near = all.length > limit && orLimitError(() => bucket?.valueIndex?.listsNear(request));
       const lists = Array.isArray(near) ? near : [all];
       return lists.flatMap((list) => list.slice(0, limit)).slice(0, limit);
     });

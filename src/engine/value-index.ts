@@ -1,61 +1,61 @@
-import type { Clue } from '../model/index-key.js';
+import type { IndexKey } from '../model/index-key.js';
 import type { MockRequest } from '../model/request.js';
 import { Alphabetical } from './alphabetical.js';
 import type { RankedStub } from './precedence.js';
 
 /** The stubs that are filed by one reading, such as a header. */
-interface Drawer {
-  read: Clue<MockRequest>['read'];
+interface FieldIndex {
+  read: IndexKey<MockRequest>['read'];
   byValue: Map<string, RankedStub[]>;
   sorted?: Alphabetical<RankedStub[]>;
 }
 
 const NEAR_VALUES = 4;
 
-const keyOf = ({ reading, value }: Clue<MockRequest>): string => `${reading}\n${value}`;
+const keyOf = ({ field, value }: IndexKey<MockRequest>): string => `${field}\n${value}`;
 
 /** Files the stubs of one route by the values that they ask for. Each list keeps the order of precedence. */
-export class Sieve {
-  private readonly drawers = new Map<string, Drawer>();
-  private readonly clueless: RankedStub[] = [];
+export class ValueIndex {
+  private readonly fieldIndexes = new Map<string, FieldIndex>();
+  private readonly unindexed: RankedStub[] = [];
 
   constructor(stubs: readonly RankedStub[]) {
     const all = stubs.map((ranked) => ({
       ranked,
-      clues: ranked.stub.matchers.flatMap(({ clues }) => clues?.() ?? []),
+      indexKeys: ranked.stub.matchers.flatMap(({ indexKeys }) => indexKeys?.() ?? []),
     }));
     const askers = new Map<string, number>();
-    for (const key of all.flatMap(({ clues }) => clues.map(keyOf))) askers.set(key, (askers.get(key) ?? 0) + 1);
-    const askersOf = (clue: Clue<MockRequest>): number => askers.get(keyOf(clue)) ?? 0;
-    for (const { ranked, clues } of all) {
+    for (const key of all.flatMap(({ indexKeys }) => indexKeys.map(keyOf))) askers.set(key, (askers.get(key) ?? 0) + 1);
+    const askersOf = (indexKey: IndexKey<MockRequest>): number => askers.get(keyOf(indexKey)) ?? 0;
+    for (const { ranked, indexKeys } of all) {
       // The value that the fewest share says most.
-      const [rarest] = clues.sort((a, b) => askersOf(a) - askersOf(b));
-      (rarest ? this.listFor(rarest) : this.clueless).push(ranked);
+      const [rarest] = indexKeys.sort((a, b) => askersOf(a) - askersOf(b));
+      (rarest ? this.listFor(rarest) : this.unindexed).push(ranked);
     }
   }
 
-  private listFor({ reading, read, value }: Clue<MockRequest>): RankedStub[] {
-    const drawer = this.drawers.get(reading) ?? { read, byValue: new Map<string, RankedStub[]>() };
-    const list = drawer.byValue.get(value) ?? [];
-    this.drawers.set(reading, drawer);
-    drawer.byValue.set(value, list);
+  private listFor({ field, read, value }: IndexKey<MockRequest>): RankedStub[] {
+    const fieldIndex = this.fieldIndexes.get(field) ?? { read, byValue: new Map<string, RankedStub[]>() };
+    const list = fieldIndex.byValue.get(value) ?? [];
+    this.fieldIndexes.set(field, fieldIndex);
+    fieldIndex.byValue.set(value, list);
     return list;
   }
 
   /** They hold every stub that can match the request. */
   listsFor(request: MockRequest): Iterable<readonly RankedStub[]> {
-    const lists = new Set([this.clueless]);
-    for (const { read, byValue } of this.drawers.values()) {
-      for (const value of read(request)) lists.add(byValue.get(value) ?? this.clueless);
+    const lists = new Set([this.unindexed]);
+    for (const { read, byValue } of this.fieldIndexes.values()) {
+      for (const value of read(request)) lists.add(byValue.get(value) ?? this.unindexed);
     }
     return lists;
   }
 
   /** Those, and the ones whose values sort next to the request's. */
   listsNear(request: MockRequest): (readonly RankedStub[])[] {
-    const near = [...this.drawers.values()].flatMap((drawer) => {
-      const [value = ''] = drawer.read(request);
-      return (drawer.sorted ??= new Alphabetical(drawer.byValue)).around(value, NEAR_VALUES);
+    const near = [...this.fieldIndexes.values()].flatMap((fieldIndex) => {
+      const [value = ''] = fieldIndex.read(request);
+      return (fieldIndex.sorted ??= new Alphabetical(fieldIndex.byValue)).around(value, NEAR_VALUES);
     });
     return [...this.listsFor(request), ...near];
   }

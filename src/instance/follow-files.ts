@@ -2,7 +2,7 @@ import { warningProblem } from '../base/problem.js';
 import { causeOf, isWithin } from '../workspace/disk.js';
 import { isScanned } from '../workspace/scan.js';
 import { pollingInterval, watch } from '../workspace/watcher.js';
-import type { Operations } from './operations.js';
+import type { Scope } from './scope.js';
 
 // A watcher's first scan is slow, and must not hold up the first requests. It finds what changed in the meantime.
 const WATCH_AFTER_MILLISECONDS = 50;
@@ -13,26 +13,26 @@ const stop = async (watching: Watching | undefined): Promise<void> => (await wat
 
 /** Reloads stub files as they change. Gives the function that stops it. */
 export function followFiles(
-  operations: Operations,
+  scope: Scope,
   polling: { interval: number | undefined } | undefined,
 ): () => Promise<void> {
-  const { sources } = operations.options;
+  const { sources } = scope.options;
   const roots = sources.flatMap(({ scanRoots, grpcRoot }) => [...scanRoots, grpcRoot]);
   const bodyFolders = sources.map((source) => source.filesFolder);
   const isCovered = (path: string): boolean =>
     roots.some((root) => isScanned(root, path)) || bodyFolders.some((at) => isWithin(at, path));
   const onError = (error: unknown): void => {
     const message = `Changes to files may go unnoticed: ${causeOf(error)}.`;
-    operations.board.set('watching', [warningProblem('cannot-watch', message, 'Start the server with --poll.')]);
+    scope.board.set('watching', [warningProblem('cannot-watch', message, 'Start the server with --poll.')]);
   };
   const follow = (paths: string[], ignores: (path: string) => boolean, busyFolder?: string): Watching =>
     watch({
       paths,
       ignores,
       busyFolder,
-      pollInterval: polling && (polling.interval ?? pollingInterval(operations.loader.fileCount)),
+      pollInterval: polling && (polling.interval ?? pollingInterval(scope.loader.fileCount)),
       async onChange(changed, mayWait) {
-        const isDone = await operations.reload(changed, mayWait);
+        const isDone = await scope.reload(changed, mayWait);
         followNeeded();
         return isDone;
       },
@@ -42,7 +42,7 @@ export function followFiles(
   let [main, outside, followed, isStopped]: [Watching?, Watching?, string?, boolean?] = [];
   /** The files that contracts name may lie outside the served folders, and differ after each change. */
   function followNeeded(): void {
-    const paths = operations.neededPaths.filter((path) => !isCovered(path)).sort();
+    const paths = scope.neededPaths.filter((path) => !isCovered(path)).sort();
     if (isStopped || paths.join('\n') === (followed ?? '')) return;
     followed = paths.join('\n');
     const stopped = stop(outside);
@@ -53,7 +53,7 @@ export function followFiles(
     main = follow(
       [...roots.map(({ path }) => path), ...bodyFolders],
       (path) => !isCovered(path),
-      operations.options.persist ? sources[0].runtimeFolder : undefined,
+      scope.options.persist ? sources[0].runtimeFolder : undefined,
     );
     followNeeded();
   }, WATCH_AFTER_MILLISECONDS);

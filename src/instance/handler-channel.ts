@@ -4,7 +4,7 @@ import type { JsonValue } from '../base/json.js';
 import { errorProblem, ProblemError } from '../base/problem.js';
 import type { HandlerCall } from '../dialects/dialect.js';
 import { channelOf } from '../model/stub.js';
-import type { Operations } from './operations.js';
+import type { Scope } from './scope.js';
 
 export type HandlerResult = { response: JsonValue } | { error: string };
 
@@ -26,12 +26,12 @@ export const noSuchCall = (id: string): ProblemError =>
  * `response` back. The stubs go when the client leaves. Gives the channel's name.
  */
 export function openChannel(
-  operations: Operations,
+  scope: Scope,
   send: (id: string, call: HandlerCall) => void,
   leaving: AbortSignal,
   channel: string = randomUUID(),
 ): string {
-  const [own, { handlers }] = [new Set<string>(), operations.options.services];
+  const [own, { handlers }] = [new Set<string>(), scope.options.services];
   const LEFT = { error: 'the client that gave it has left' };
   handlers.set(channel, async (call) => {
     const id = randomUUID();
@@ -50,7 +50,7 @@ export function openChannel(
   addAbortListener(leaving, () => {
     handlers.delete(channel);
     for (const id of own) waiting.get(id)?.(LEFT);
-    void operations.changes.deleteWhere((stub) => channelOf(stub) === channel);
+    void scope.changes.deleteWhere((stub) => channelOf(stub) === channel);
   });
   return channel;
 }

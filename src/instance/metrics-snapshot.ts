@@ -3,15 +3,15 @@ import { sum } from '../base/sum.js';
 import type { Meter } from '../engine/meter.js';
 import type { Mounts } from './mounts.js';
 
-export interface Reading extends Pick<Meter, 'requests' | 'buckets' | 'milliseconds' | 'reloads' | 'journalDrops'> {
+export interface MetricsSnapshot extends Pick<Meter, 'requests' | 'buckets' | 'milliseconds' | 'reloads' | 'journalDrops'> {
   openStreams: number;
   memory: number;
   /** Milliseconds since 1970. */
   startedAt: number;
 }
 
-export function readingOf({ mounts, startedAt }: { mounts: Mounts; startedAt: number }): Reading {
-  const { requests, buckets, milliseconds, reloads, journalDrops } = mounts.main.operations.options.meter;
+export function metricsSnapshotOf({ mounts, startedAt }: { mounts: Mounts; startedAt: number }): MetricsSnapshot {
+  const { requests, buckets, milliseconds, reloads, journalDrops } = mounts.main.scope.options.meter;
   const openStreams = sum(mounts.withScopes.map(({ engine }) => engine.connections.size));
   const memory = process.memoryUsage.rss();
   return { requests, buckets, milliseconds, reloads, journalDrops, openStreams, memory, startedAt };
@@ -25,7 +25,7 @@ function combined<Name extends string>(
 }
 
 /** All workers see the same files change and the same journal overflow, so those count once. */
-export function together(a: Reading, b: Reading): Reading {
+export function addSnapshots(a: MetricsSnapshot, b: MetricsSnapshot): MetricsSnapshot {
   return {
     requests: combined(a.requests, (name) => a.requests[name] + b.requests[name]),
     buckets: a.buckets.map((count, at) => count + (b.buckets[at] ?? 0)),

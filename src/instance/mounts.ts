@@ -3,8 +3,8 @@ import { problemsOf } from '../base/problem.js';
 import { percentDecode } from '../model/fields.js';
 import type { MockRequest } from '../model/request.js';
 import type { Arrival, Destination } from '../server/pipeline.js';
-import type { Operations } from './operations.js';
 import type { Scopes } from './scopes.js';
+import type { Scope } from './scope.js';
 
 /** A request belongs to a mount if it meets all that are given. */
 export interface MountPlace {
@@ -18,7 +18,7 @@ export interface MountPlace {
 
 export interface Mount {
   place: MountPlace;
-  operations: Operations;
+  scope: Scope;
   scopes: Scopes;
 }
 
@@ -52,23 +52,23 @@ export class Mounts<M extends Mount = Mount> {
   }
 
   /** The operations of each mount, and of each of its scopes. */
-  get withScopes(): Operations[] {
-    return this.all.flatMap((mount) => [mount, ...mount.scopes.all.values()].map(({ operations }) => operations));
+  get withScopes(): Scope[] {
+    return this.all.flatMap((mount) => [mount, ...mount.scopes.all.values()].map(({ scope }) => scope));
   }
 
   /** The mount that the operations are those of, or a scope of. */
-  holding({ loader }: Operations): Mount {
-    return this.others.find(({ operations }) => operations.loader === loader) ?? this.main;
+  holding({ loader }: Scope): Mount {
+    return this.others.find(({ scope }) => scope.loader === loader) ?? this.main;
   }
 
-  route(arrival: Arrival): Destination<Operations> {
-    const { place, operations, scopes } = this.bySpecificity.find((mount) => fits(mount.place, arrival)) ?? this.main;
+  route(arrival: Arrival): Destination<Scope> {
+    const { place, scope, scopes } = this.bySpecificity.find((mount) => fits(mount.place, arrival)) ?? this.main;
     const [name, request] = scopeOf(place.prefix ? arrival.request.below(place.prefix) : arrival.request, arrival);
-    if (name === undefined) return { mock: operations, request };
+    if (name === undefined) return { mock: scope, request };
     try {
       return { mock: scopes.enter(name), request };
     } catch (error) {
-      return { mock: operations, request, refusal: problemsOf(error) };
+      return { mock: scope, request, refusal: problemsOf(error) };
     }
   }
 }

@@ -11,7 +11,7 @@ import type { MockRequest } from '../model/request.js';
 import type { Responder, Stub } from '../model/stub.js';
 import { proxyResponder, UNCHANGED } from '../responders/proxy.js';
 import { NO_MODEL, type Text } from '../responders/templated.js';
-import type { Operations } from './operations.js';
+import type { Scope } from './scope.js';
 
 /** A reply that comes unpacked keeps its timing, and hides no secret. */
 export const RECORDED_ENCODINGS = ['identity'];
@@ -35,7 +35,7 @@ function lastResort(flag: string, takes: (request: MockRequest) => boolean, url:
 }
 
 /** Sends a request that came to the forward proxy where its sender meant it to go. */
-export function passForwarded({ engine, settings, options: { services } }: Operations): void {
+export function passForwarded({ engine, settings, options: { services } }: Scope): void {
   const proxy = { ...services.proxy, preservesUserAgent: true };
   const responder = passingTo(({ request }) => request.baseUrl, { ...services, proxy });
   const takes = ({ isForwarded }: MockRequest): boolean => isForwarded && settings.passesThrough;
@@ -43,7 +43,7 @@ export function passForwarded({ engine, settings, options: { services } }: Opera
 }
 
 /** Sends the other requests to the service that is being recorded. Gives the function that ends that. */
-export function passToTarget({ engine, options: { services } }: Operations, target: string): () => void {
+export function passToTarget({ engine, options: { services } }: Scope, target: string): () => void {
   const { url, path } = parseTarget(target);
   const proxy = { ...services.proxy, encodings: services.proxy.encodings ?? RECORDED_ENCODINGS };
   const base = url.origin + path.replace(/\/$/, '');

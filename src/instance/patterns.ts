@@ -12,7 +12,7 @@ import { absenceOf, type StubFiles } from '../model/body-files.js';
 import { Content } from '../model/content.js';
 import { serviceTarget, type Target } from '../model/outbound.js';
 import type { Matcher, Stub } from '../model/stub.js';
-import type { Operations } from './operations.js';
+import type { Scope } from './scope.js';
 
 /** A misspelt key would widen the test in silence, and a verification would pass that should fail. */
 export function strictly<T>(compile: (site: Site) => T, path: FieldPath = []): Promise<T> {
@@ -31,14 +31,14 @@ export function targetAt(text: string, site: Site): Target {
 }
 
 /** Where the files are that a call's pattern names. */
-export function filesFor({ options }: Operations): StubFiles {
+export function filesFor({ options }: Scope): StubFiles {
   return { folder: options.sources[0].files, uses: [] };
 }
 
 /** From the `request` of a stub. Throws a ProblemError. */
-export function requestPattern(pattern: JsonValue, operations: Operations, path?: FieldPath): Promise<Matcher[]> {
+export function requestPattern(pattern: JsonValue, scope: Scope, path?: FieldPath): Promise<Matcher[]> {
   return strictly((site) => {
-    const files = filesFor(operations);
+    const files = filesFor(scope);
     const { matchers } = compileRequest(required('request', pattern, site), site, files);
     refuseAll(files.uses.flatMap((use) => absenceOf(use.name, files.folder, use.site) ?? []));
     return matchers;

@@ -2,29 +2,29 @@
 import type { Problem } from '../base/problem.js';
 import type { Journal } from '../engine/journal.js';
 import type { Retired } from '../engine/near-misses.js';
-import type { Keeper, State } from '../engine/state.js';
+import type { Persistence, State } from '../engine/state.js';
 import type { MountPlace, Mounts } from './mounts.js';
-import type { Operations } from './operations.js';
+import type { Scope } from './scope.js';
 
-export interface Sharing {
+export interface Replication {
   /** Why nothing can be shared now. */
   readonly outage: Problem | undefined;
   /** Where added stubs are kept, unless that is the folder. */
   readonly keeper: string | undefined;
   /** For the health route. */
   readonly status: { replicas: number; files: string | undefined };
-  shareOf(place: MountPlace, scope: string | undefined): SpaceSharing;
+  replicationOf(place: MountPlace, scopeName: string | undefined): ScopeReplication;
   join(mounts: Mounts): Promise<void>;
   leave(): Promise<void>;
 }
 
 /** That of one mount or scope. */
-export interface SpaceSharing {
+export interface ScopeReplication {
   /** Otherwise the hub keeps added stubs. */
   readonly keepsRuntimeFiles: boolean;
   equip(
-    operations: Operations,
-    keeper: Keeper | undefined,
+    scope: Scope,
+    keeper: Persistence | undefined,
     ...journal: ConstructorParameters<typeof Journal>
   ): { state: State; journal: Journal };
   /** What changes from now on is shared. */

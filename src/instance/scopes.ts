@@ -1,6 +1,6 @@
 import { errorProblem, ProblemError } from '../base/problem.js';
 import { shorten } from '../base/text.js';
-import { Operations } from './operations.js';
+import { Scope } from './scope.js';
 
 export interface ScopeLimits {
   count: number;
@@ -11,14 +11,14 @@ export const DEFAULT_SCOPE_LIMITS: ScopeLimits = { count: 1000, idleMilliseconds
 
 const MAX_NAME = 200;
 
-interface Scope {
-  operations: Operations;
+interface NamedScope {
+  scope: Scope;
   /** Milliseconds since 1970. */
   usedAt: number;
 }
 
 /** Nobody could tell such a scope from a new one. */
-function isBlank({ catalog, engine, settings }: Operations): boolean {
+function isBlank({ catalog, engine, settings }: Scope): boolean {
   return (
     catalog.isAsWritten &&
     engine.state.isBlank &&
@@ -31,40 +31,40 @@ function isBlank({ catalog, engine, settings }: Operations): boolean {
 /** The scopes of one served folder. A scope begins with the first request that names it. */
 export class Scopes {
   /** The longest idle first. */
-  private readonly byName = new Map<string, Scope>();
+  private readonly byName = new Map<string, NamedScope>();
   private timer: NodeJS.Timeout | undefined;
 
   constructor(
-    private readonly parent: Operations,
+    private readonly parent: Scope,
     private readonly limits: ScopeLimits,
   ) {}
 
-  get all(): ReadonlyMap<string, Readonly<Scope>> {
+  get all(): ReadonlyMap<string, Readonly<NamedScope>> {
     return this.byName;
   }
 
   /** Throws a ProblemError. */
-  enter(name: string): Operations {
-    const operations = this.byName.get(name)?.operations ?? this.create(name);
-    operations.share?.entered(this.limits.idleMilliseconds);
-    return this.admit(name, operations);
+  enter(name: string): Scope {
+    const scope = this.byName.get(name)?.scope ?? this.create(name);
+    scope.replication?.entered(this.limits.idleMilliseconds);
+    return this.admit(name, scope);
   }
 
   /** For a scope that is in use on another replica, which has seen to the limit. */
-  admit(name: string, operations = this.byName.get(name)?.operations ?? this.begin(name)): Operations {
-    this.touch(name, operations);
+  admit(name: string, scope = this.byName.get(name)?.scope ?? this.begin(name)): Scope {
+    this.touch(name, scope);
     if (!this.timer) this.expire();
-    return operations;
+    return scope;
   }
 
   delete(name: string): void {
-    this.byName.get(name)?.operations.share?.erase();
+    this.byName.get(name)?.scope.replication?.erase();
     this.drop(name);
   }
 
   /** Only from this process. */
   drop(name: string): void {
-    void this.byName.get(name)?.operations.close();
+    void this.byName.get(name)?.scope.close();
     this.byName.delete(name);
   }
 
@@ -73,12 +73,12 @@ export class Scopes {
     for (const name of this.byName.keys()) this.drop(name);
   }
 
-  private touch(name: string, operations: Operations): void {
+  private touch(name: string, scope: Scope): void {
     this.byName.delete(name);
-    this.byName.set(name, { operations, usedAt: Date.now() });
+    this.byName.set(name, { scope, usedAt: Date.now() });
   }
 
-  private create(name: string): Operations {
+  private create(name: string): Scope {
     if (!name || name.length > MAX_NAME) {
       const message = name ? `The scope's name "${shorten(name, 40)}" is too long.` : "The scope's name is empty.";
       throw new ProblemError(errorProblem('bad-request', message, `Give it 1 to ${MAX_NAME} characters.`));
@@ -87,15 +87,15 @@ export class Scopes {
     return this.begin(name);
   }
 
-  private begin(name: string): Operations {
-    const operations = new Operations(this.parent.options, name, this.parent);
-    operations.share?.begin();
-    return operations;
+  private begin(name: string): Scope {
+    const scope = new Scope(this.parent.options, name, this.parent);
+    scope.replication?.begin();
+    return scope;
   }
 
   /** A scope that holds something may belong to a test under way, so the newcomer is refused instead. */
   private makeRoom(newcomer: string): void {
-    for (const [name, { operations }] of this.byName) if (isBlank(operations)) return this.delete(name);
+    for (const [name, { scope }] of this.byName) if (isBlank(scope)) return this.delete(name);
     const message = `The scope "${newcomer}" cannot begin, because the limit of ${this.limits.count} is reached.`;
     const fix = 'Reset or delete each scope after its test, raise --max-scopes, or lower --scope-idle-timeout.';
     throw new ProblemError(errorProblem('too-many-scopes', message, fix));
@@ -103,12 +103,12 @@ export class Scopes {
 
   private expire(): void {
     this.timer = undefined;
-    for (const [name, { usedAt, operations }] of this.byName) {
+    for (const [name, { usedAt, scope }] of this.byName) {
       // Other replicas tell of their use only now and then.
-      const slack = operations.share ? this.limits.idleMilliseconds / 10 + 1000 : 0;
+      const slack = scope.replication ? this.limits.idleMilliseconds / 10 + 1000 : 0;
       const left = usedAt + this.limits.idleMilliseconds + slack - Date.now();
       if (left > 0) return void (this.timer = setTimeout(() => this.expire(), left).unref());
-      if (operations.engine.connections.size) this.touch(name, operations);
+      if (scope.engine.connections.size) this.touch(name, scope);
       else this.delete(name);
     }
   }

@@ -8,7 +8,7 @@ import type { Dialect } from '../dialects/dialect.js';
 import type { ImportOptions } from '../dialects/wiremock/definition.js';
 import type { Retired } from '../engine/near-misses.js';
 import { inspectFiles, revisionOf, sourceOf, type Stub } from '../model/stub.js';
-import type { Operations } from './operations.js';
+import type { Scope } from './scope.js';
 
 export interface Importing {
   dialect?: Dialect;
@@ -26,7 +26,7 @@ const asksToPersist = (document: JsonValue): boolean => valueAt(document, ['pers
 /** What an API can do to the stubs of a mount or scope. Each change takes its turn, and throws a ProblemError. */
 export class StubChanges {
   constructor(
-    private readonly operations: Operations,
+    private readonly scope: Scope,
     private readonly writeBack: WriteBack,
     private readonly ids: Random,
   ) {}
@@ -36,14 +36,14 @@ export class StubChanges {
     return this.editing(asksToPersist(document), async () => {
       const { stub, problems } = await this.draft(document);
       if (isStrict) refuseAll(problems);
-      const holder = this.operations.findStub(stub.id);
+      const holder = this.scope.findStub(stub.id);
       if (holder) {
         const message = `The id "${stub.id}" is already that of ${sourceOf(holder)}.`;
         throw new ProblemError(errorProblem('duplicate-id', message, 'Leave the id out, or edit that stub with PUT.'));
       }
-      if (stub.persistent) await this.operations.sync?.catchUp(stub.id);
+      if (stub.persistent) await this.scope.sync?.catchUp(stub.id);
       await this.writeBack.add(stub, keeping === 'in-memory');
-      const added = this.operations.stub(stub.id);
+      const added = this.scope.stub(stub.id);
       if (keeping === 'held') await this.writeBack.deleteWhere((other) => other === added);
       return added;
     });
@@ -51,16 +51,16 @@ export class StubChanges {
 
   /** A stub that an option stands for. Like one in a file, it outlives a reset. */
   addStanding(flag: string, document: JsonObject): Promise<void> {
-    return this.operations.inTurn(() => this.writeBack.addStanding(flag, document));
+    return this.scope.inTurn(() => this.writeBack.addStanding(flag, document));
   }
 
   /** With a `revision`, only if the stub is still that one. */
   edit(id: string, document: JsonValue, revision?: string): Promise<Stub> {
-    return this.editing(asksToPersist(document) || this.operations.findStub(id)?.persistent, async () => {
+    return this.editing(asksToPersist(document) || this.scope.findStub(id)?.persistent, async () => {
       const holder = await this.current(id, revision);
       const identified = isJsonObject(document) ? withMembers(document, { id, uuid: undefined }) : document;
       await this.replace(holder, (await this.draft(identified)).stub);
-      return this.operations.stub(id);
+      return this.scope.stub(id);
     });
   }
 
@@ -71,7 +71,7 @@ export class StubChanges {
   import(documents: readonly JsonValue[], options: ImportOptions & Importing): Promise<Stub[]> {
     const { dialect, isStrict, pathOf = (at) => ['mappings', at] } = options;
     const namesSaved = (document: JsonValue): boolean | undefined =>
-      this.operations.findStub(scalarText(valueAt(document, ['id'])) ?? '')?.persistent;
+      this.scope.findStub(scalarText(valueAt(document, ['id'])) ?? '')?.persistent;
     return this.editing(
       documents.some((each) => asksToPersist(each) || namesSaved(each)),
       async () => {
@@ -82,20 +82,20 @@ export class StubChanges {
           stubs.push(stub);
         }
         for (const stub of stubs[0]?.ranking?.oldestWins ? stubs : stubs.toReversed()) {
-          await this.operations.sync?.catchUp(stub.id);
-          const holder = this.operations.findStub(stub.id);
+          await this.scope.sync?.catchUp(stub.id);
+          const holder = this.scope.findStub(stub.id);
           if (!holder) await this.writeBack.add(stub);
           else if (options.duplicatePolicy !== 'IGNORE') await this.replace(holder, stub);
         }
         const ids = new Set(stubs.map(({ id }) => id));
         if (options.deleteAllNotInImport) await this.forget(await this.writeBack.deleteWhere(({ id }) => !ids.has(id)));
-        return stubs.map((stub) => this.operations.findStub(stub.id) ?? stub);
+        return stubs.map((stub) => this.scope.findStub(stub.id) ?? stub);
       },
     );
   }
 
   delete(id: string, revision?: string): Promise<void> {
-    return this.editing(this.operations.catalog.holders(id).authored?.stub.persistent, async () => {
+    return this.editing(this.scope.catalog.holders(id).authored?.stub.persistent, async () => {
       const stub = await this.current(id, revision);
       await this.writeBack.delete(id);
       await this.forget([stub]);
@@ -104,7 +104,7 @@ export class StubChanges {
 
   /** Until a reset, or a change of the stub through an API. It holds for any format, and no file changes. */
   async switch(id: string, isOn: boolean): Promise<void> {
-    await this.operations.engine.state.setSwitch(id, isOn === !this.operations.stub(id).isDisabled ? undefined : isOn);
+    await this.scope.engine.state.setSwitch(id, isOn === !this.scope.stub(id).isDisabled ? undefined : isOn);
   }
 
   /** What adding the stub would report. Changes nothing. */
@@ -115,33 +115,33 @@ export class StubChanges {
 
   /** Unlike a delete by id, it never changes a person's file. */
   deleteWhere(goes: (stub: Stub) => boolean): Promise<void> {
-    return this.operations.inTurn(async () => this.forget(await this.writeBack.deleteWhere(goes)));
+    return this.scope.inTurn(async () => this.forget(await this.writeBack.deleteWhere(goes)));
   }
 
   deleteAll(): Promise<void> {
-    return this.operations.inTurn(() => {
+    return this.scope.inTurn(() => {
       this.writeBack.deleteAll();
-      this.operations.engine.retired = [];
-      return this.operations.engine.state.reset();
+      this.scope.engine.retired = [];
+      return this.scope.engine.state.reset();
     });
   }
 
   /** Deletes a stub that is used up or has expired, if it came through an API. A file's stub just stops matching. */
   async retire(stub: Stub): Promise<void> {
     const work = (): Promise<Retired | undefined> =>
-      this.operations.inTurn(async () => {
-        if (this.operations.catalog.holders(stub.id).transient?.stub !== stub) return undefined;
-        const retired = this.operations.engine.retire(stub);
+      this.scope.inTurn(async () => {
+        if (this.scope.catalog.holders(stub.id).transient?.stub !== stub) return undefined;
+        const retired = this.scope.engine.retire(stub);
         await this.writeBack.deleteTransient(stub.id);
         await this.startOver(stub);
         return retired;
       });
-    await (this.operations.share?.retiring(work) ?? work());
+    await (this.scope.replication?.retiring(work) ?? work());
   }
 
   saveAll(): Promise<void> {
     return this.editing(true, async () => {
-      await this.operations.sync?.readAgain();
+      await this.scope.sync?.readAgain();
       await this.writeBack.saveAll();
     });
   }
@@ -150,15 +150,15 @@ export class StubChanges {
   unusedId(): string {
     for (;;) {
       const id = this.ids.uuid();
-      const { authored, transient } = this.operations.catalog.holders(id);
+      const { authored, transient } = this.scope.catalog.holders(id);
       if (!authored && !transient) return id;
     }
   }
 
   /** As its file has it now, which the watcher may not have seen. */
   private async current(id: string, revision: string | undefined): Promise<Stub> {
-    await this.operations.sync?.catchUp(id);
-    const stub = this.operations.stub(id);
+    await this.scope.sync?.catchUp(id);
+    const stub = this.scope.stub(id);
     if (revision === undefined || revision === revisionOf(stub)) return stub;
     const message = `${sourceOf(stub)} has changed since it was shown, so it was left as it is.`;
     throw new ProblemError(errorProblem('changed-meanwhile', message, 'Look at it as it is now, and try again.'));
@@ -170,7 +170,7 @@ export class StubChanges {
   }
 
   private async startOver({ id, counter }: Stub): Promise<void> {
-    const { state } = this.operations.engine;
+    const { state } = this.scope.engine;
     if (counter) await state.forgetUses(counter.key);
     if (state.switchOf(id) !== undefined) await state.setSwitch(id, undefined);
   }
@@ -182,11 +182,11 @@ export class StubChanges {
 
   private async forget(deleted: readonly Stub[]): Promise<void> {
     for (const stub of deleted) await this.startOver(stub);
-    await this.operations.scenarios.endWith(deleted);
+    await this.scope.scenarios.endWith(deleted);
   }
 
   private editing<T>(mayEditFile: boolean | undefined, change: () => Promise<T>): Promise<T> {
-    const inTurn = (): Promise<T> => this.operations.inTurn(change);
-    return (mayEditFile ? this.operations.share?.editingFiles(inTurn) : undefined) ?? inTurn();
+    const inTurn = (): Promise<T> => this.scope.inTurn(change);
+    return (mayEditFile ? this.scope.replication?.editingFiles(inTurn) : undefined) ?? inTurn();
   }
 }

@@ -4,7 +4,7 @@ import { printJson } from '../base/json-print.js';
 import { isJsonNumber, isJsonObject, type JsonObject, type JsonValue, type NumberTest } from '../base/json.js';
 import { fieldName, type Site } from '../base/site.js';
 import type { FieldPath } from '../base/span.js';
-import { equalityClues } from './json-index-keys.js';
+import { equalityKeys } from './json-index-keys.js';
 import { differenceAt, flagOption, type CompiledOperator, type Difference, type Operator } from './operator.js';
 import { JavaRegex } from './regex/java-regex.js';
 
@@ -137,7 +137,7 @@ export function jsonEquality(
       return actual !== undefined && comparison.equal(expected, actual);
     },
     differ: (value) => differenceOf(comparison, expected, value.read(jsonOrUndefined)),
-    clues: () => equalityClues(expected, anyOrder, (text) => PLACEHOLDER.test(text)),
+    indexKeys: () => equalityKeys(expected, anyOrder, (text) => PLACEHOLDER.test(text)),
   };
 }
 

@@ -24,7 +24,7 @@ export function bodyMatcher(matcher: CompiledOperator): Matcher<{ body: Content 
     readsBody: true,
     matches: (request) => matcher.matches(request.body),
     explain: ({ body }) => mismatch('body', matcher, body, body?.text),
-    clues: throughParts('body', ({ body }) => (body ? [body] : []), matcher.clues),
+    indexKeys: throughParts('body', ({ body }) => (body ? [body] : []), matcher.indexKeys),
   };
 }
 
@@ -41,7 +41,7 @@ export function fieldMatcher<T = MockRequest>(
   place?: string,
 ): Matcher<T> {
   return {
-    clues: place === undefined ? undefined : throughParts(place, contentsOf(valuesOf), matcher.clues),
+    indexKeys: place === undefined ? undefined : throughParts(place, contentsOf(valuesOf), matcher.indexKeys),
     matches: (request) =>
       valuesOf(request)?.some((value) => matcher.matches(new Content(value))) ?? matcher.matches(undefined),
     explain(request) {
@@ -83,7 +83,7 @@ export function compileRepeatableField<T = MockRequest>(
   const unmet = (values: readonly string[]): ValueMatcher[] =>
     matchers.filter((matcher) => !values.some((value) => matcher.matches(new Content(value))));
   return {
-    clues: throughParts(field, contentsOf(valuesOf), () => matchers.flatMap(({ clues }) => clues?.() ?? [])),
+    indexKeys: throughParts(field, contentsOf(valuesOf), () => matchers.flatMap(({ indexKeys }) => indexKeys?.() ?? [])),
     matches(request) {
       const values = valuesOf(request);
       return !!values && (mode === 'includes' || values.length === matchers.length) && !unmet(values).length;

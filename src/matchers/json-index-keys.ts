@@ -2,7 +2,7 @@ import { jsonOrUndefined } from '../base/json-parse.js';
 import { isJsonObject, scalarText, valueAt, type JsonValue } from '../base/json.js';
 import type { FieldPath } from '../base/span.js';
 import type { Content } from '../model/content.js';
-import type { Clue } from '../model/index-key.js';
+import type { IndexKey } from '../model/index-key.js';
 
 /** The same for scalars that any comparison takes as equal, such as 1, 1.0 and "1". None for another value. */
 export function scalarKeys(value: JsonValue | undefined): string[] {
@@ -13,20 +13,20 @@ export function scalarKeys(value: JsonValue | undefined): string[] {
 const MOST_CLUES = 100;
 
 /** One for each scalar that must stand in its place. */
-export function equalityClues(
+export function equalityKeys(
   expected: JsonValue,
   anyOrder: boolean,
   isOpen: (text: string) => boolean,
-): Clue<Content>[] {
-  const clues: Clue<Content>[] = [];
+): IndexKey<Content>[] {
+  const indexKeys: IndexKey<Content>[] = [];
   function visit(part: JsonValue, path: FieldPath): void {
-    if (clues.length >= MOST_CLUES || (typeof part === 'string' && isOpen(part))) return;
+    if (indexKeys.length >= MOST_CLUES || (typeof part === 'string' && isOpen(part))) return;
     if (isJsonObject(part) || (Array.isArray(part) && !anyOrder)) {
       for (const [key, member] of Object.entries(part)) visit(member, [...path, key]);
     }
     const read = (given: Content): string[] => scalarKeys(valueAt(given.read(jsonOrUndefined), path));
-    for (const value of scalarKeys(part)) clues.push({ reading: `json ${JSON.stringify(path)}`, read, value });
+    for (const value of scalarKeys(part)) indexKeys.push({ field: `json ${JSON.stringify(path)}`, read, value });
   }
   visit(expected, []);
-  return clues;
+  return indexKeys;
 }

@@ -3,7 +3,7 @@ import { isJsonObject, type JsonValue } from '../base/json.js';
 import { lazyModule } from '../base/lazy.js';
 import type { Site } from '../base/site.js';
 import { Content } from '../model/content.js';
-import { throughParts, type Clues } from '../model/index-key.js';
+import { throughParts, type IndexKeys } from '../model/index-key.js';
 import { foundText, withJavaNumbers } from './java-json.js';
 import { pathOperand, type Operator, type ValueMatcher } from './operator.js';
 
@@ -12,7 +12,7 @@ const jsonPathModule = lazyModule(() => import('./json-path/json-path.js'));
 /** What the path finds: null for nothing, and `undefined` if the value cannot be read as JSON. */
 type Reader = (value: Content | undefined) => JsonValue | undefined;
 
-function compileReader(expression: string, site: Site): { read: Reader; clues: Clues<Content> | undefined } {
+function compileReader(expression: string, site: Site): { read: Reader; indexKeys: IndexKeys<Content> | undefined } {
   const { JsonPath, readLenientJson } = jsonPathModule();
   const path = site.parse('bad-json-path', 'as a JSONPath', () => new JsonPath(expression));
   function documentsIn(value: Content): JsonValue[] {
@@ -24,7 +24,7 @@ function compileReader(expression: string, site: Site): { read: Reader; clues: C
     const [document] = documentsIn(value);
     return document === undefined ? undefined : (path.read(document) ?? null);
   }
-  return { read, clues: throughParts('filter', documentsIn, () => path.clues()) };
+  return { read, indexKeys: throughParts('filter', documentsIn, () => path.indexKeys()) };
 }
 
 function findsSomething(found: JsonValue | undefined): boolean {
@@ -48,21 +48,21 @@ function passes(matcher: ValueMatcher, found: JsonValue | undefined): boolean {
 export const matchesJsonPath: Operator = {
   compile(input) {
     const { expression, at, matcher } = pathOperand(input, '$.name');
-    const { read, clues } = compileReader(expression, at);
+    const { read, indexKeys } = compileReader(expression, at);
     if (!matcher) {
       return {
         describe: () => `JSON with a match for ${expression}`,
         matches: (value) => findsSomething(read(value)),
-        clues,
+        indexKeys,
       };
     }
     return {
       describe: () => `JSON whose ${expression} is ${matcher.describe()}`,
       matches: (value) => passes(matcher, read(value)),
-      clues: throughParts(
+      indexKeys: throughParts(
         `${matcher.operator} at ${expression}`,
         (value) => itemsFor(matcher, read(value)),
-        matcher.clues,
+        matcher.indexKeys,
       ),
       differ(value) {
         const found = read(value);

@@ -3,7 +3,7 @@ import type { Site } from '../base/site.js';
 import { suggestName } from '../base/text.js';
 import type { StubFiles } from '../model/body-files.js';
 import type { Content } from '../model/content.js';
-import type { Clues } from '../model/index-key.js';
+import type { IndexKeys } from '../model/index-key.js';
 
 /** How a value differs from what a matcher wants. */
 export interface Difference {
@@ -35,7 +35,7 @@ export interface ValueMatcher {
   /** Called only after a miss. Without it, a miss is a full difference of the whole value. */
   differ?(value: Content): Difference;
   /** Only for one that fails a missing value. */
-  readonly clues?: Clues<Content> | undefined;
+  readonly indexKeys?: IndexKeys<Content> | undefined;
 }
 
 export interface OperatorInput {

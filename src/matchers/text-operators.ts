@@ -56,7 +56,7 @@ export const equalTo: Operator = {
       describe: () => quoted(operand) + (ignoresCase ? ' in any case' : ''),
       matches: (value) => value !== undefined && fold(value.text) === expected,
       differ: (value) => ({ distance: textDistance(expected, fold(value.text)) }),
-      clues: () => [{ reading: ignoresCase ? 'folded' : 'text', read: (value) => [fold(value.text)], value: expected }],
+      indexKeys: () => [{ field: ignoresCase ? 'folded' : 'text', read: (value) => [fold(value.text)], value: expected }],
     };
   },
 };

@@ -1,26 +1,26 @@
 /** A value that all subjects have which pass a matcher. Among many stubs on one route, the index looks by these. */
-export interface Clue<Subject> {
+export interface IndexKey<Subject> {
   /** Names what `read` looks at. Clues with the same one must read alike. */
-  readonly reading: string;
+  readonly field: string;
   readonly read: (subject: Subject) => readonly string[];
   readonly value: string;
 }
 
-export type Clues<Subject> = () => readonly Clue<Subject>[];
+export type IndexKeys<Subject> = () => readonly IndexKey<Subject>[];
 
 /** The clues about the parts of a subject, as clues about it. A subject passes only if one of its parts does. */
 export function throughParts<Subject, Part>(
   place: string,
   partsOf: (subject: Subject) => readonly Part[],
-  clues: Clues<Part> | undefined,
-): Clues<Subject> | undefined {
-  const lifted = ({ reading, read, value }: Clue<Part>): Clue<Subject> => ({
-    reading: `${place}\n${reading}`,
+  indexKeys: IndexKeys<Part> | undefined,
+): IndexKeys<Subject> | undefined {
+  const lifted = ({ field, read, value }: IndexKey<Part>): IndexKey<Subject> => ({
+    field: `${place}\n${field}`,
     read(subject) {
       const parts = partsOf(subject);
       return parts.length === 1 ? read(parts[0] as Part) : parts.flatMap(read);
     },
     value,
   });
-  return clues && (() => clues().map(lifted));
+  return indexKeys && (() => indexKeys().map(lifted));
 }

@@ -5,7 +5,7 @@ import type { Locate } from '../base/site.js';
  * The file that is being compiled, and the way to those that it names. When one of them changes, the file is compiled
  * again. The methods throw a Misuse for a file that cannot be had, and need `withLazyModules`.
  */
-export interface Surroundings {
+export interface ReferencedFiles {
   readonly url: URL;
   /** The same after a restart and on every machine. It can be a file's name. */
   readonly key: string;

@@ -8,7 +8,7 @@ import type { Random } from '../base/random.js';
 import type { Site } from '../base/site.js';
 import type { Answers } from './answers.js';
 import type { FileUse } from './body-files.js';
-import type { Clues } from './index-key.js';
+import type { IndexKeys } from './index-key.js';
 import type { Reply } from './reply.js';
 import type { MockRequest } from './request.js';
 import type { Store } from './store.js';
@@ -38,7 +38,7 @@ export interface Matcher<Subject = MockRequest> {
   /** What it was made from. Matchers with equal ones pass the same requests. */
   readonly criterion?: JsonValue;
   /** A copy that lets more pass must drop them. */
-  readonly clues?: Clues<Subject> | undefined;
+  readonly indexKeys?: IndexKeys<Subject> | undefined;
 }
 
 /** A stub that was not even meant must not keep a request from being explained, so a limit is one more difference. */

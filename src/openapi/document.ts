@@ -2,7 +2,7 @@
 import { isJsonObject, jsonObject, listOf, membersOf, objectOf, scalarText, textsIn, valueAt, withMembers, type JsonObject, type JsonValue } from '../base/json.js';
 import type { Site } from '../base/site.js';
 import { suggestName } from '../base/text.js';
-import type { Surroundings } from '../model/referenced-files.js';
+import type { ReferencedFiles } from '../model/referenced-files.js';
 import { References } from './references.js';
 
 export interface Media {
@@ -74,7 +74,7 @@ export class OpenApi {
   constructor(
     root: JsonValue,
     readonly site: Site,
-    file?: Surroundings,
+    file?: ReferencedFiles,
   ) {
     const version = scalarText(valueAt(root, ['openapi']) ?? valueAt(root, ['swagger']));
     if (!isJsonObject(root) || version === undefined) {

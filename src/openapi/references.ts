@@ -6,7 +6,7 @@ import { Site } from '../base/site.js';
 import { pointerPath, type FieldPath } from '../base/span.js';
 import { suggestName } from '../base/text.js';
 import { percentDecode } from '../model/fields.js';
-import type { Surroundings } from '../model/referenced-files.js';
+import type { ReferencedFiles } from '../model/referenced-files.js';
 import { Flaws, lintKeywords } from './flaws.js';
 
 export interface Target {
@@ -60,7 +60,7 @@ export class References {
   constructor(
     root: JsonObject,
     private readonly site: Site,
-    private readonly file: Surroundings | undefined,
+    private readonly file: ReferencedFiles | undefined,
   ) {
     this.isVersion2 = root.swagger !== undefined;
     this.add(file?.url ?? NOWHERE, root, site);

@@ -6,13 +6,13 @@ import { shorten } from '../base/text.js';
 import type { Listing } from '../catalog/stub-layer.js';
 import { isSetAside, namesHost } from '../dialects/wiremock/set-aside.js';
 import type { JournalWatcher } from '../engine/journal.js';
-import type { Operations } from '../instance/operations.js';
+import type { Scope } from '../instance/scope.js';
 import type { Exchange } from '../model/events.js';
 import type { MockRequest } from '../model/request.js';
 import type { Stub } from '../model/stub.js';
 import { withBodyInside } from './body-layout.js';
 import { CarryOver, withoutVariation } from './carry-over.js';
-import { exactPattern, newRecording, type NewRecording, type Surroundings } from './new-recording.js';
+import { exactPattern, newRecording, type NewRecording, type RecordingContext } from './new-recording.js';
 import { PatternOpener } from './open-pattern.js';
 import { redactedResponse } from './readable-response.js';
 import { RecordingFiles, responsesOf, type FileFormat } from './recording-files.js';
@@ -55,7 +55,7 @@ export class FolderRecording implements JournalWatcher {
   private readonly exchanges = new Map<MockRequest, Exchange>();
   private underWay = 0;
   private onIdle: (() => void) | undefined;
-  private readonly operations: Operations;
+  private readonly scope: Scope;
   private readonly stopWatching: () => void;
   private readonly files: RecordingFiles;
   private readonly oldReplies = new Map<Listing, JsonObject[]>();
@@ -69,12 +69,12 @@ export class FolderRecording implements JournalWatcher {
   };
 
   constructor(
-    private readonly given: Surroundings,
+    private readonly given: RecordingContext,
     private readonly format: FileFormat,
   ) {
-    this.operations = given.operations;
-    this.files = new RecordingFiles(given.operations);
-    this.stopWatching = this.operations.watchAll(this);
+    this.scope = given.scope;
+    this.files = new RecordingFiles(given.scope);
+    this.stopWatching = this.scope.watchAll(this);
   }
 
   /** How many requests have been passed on. */
@@ -84,7 +84,7 @@ export class FolderRecording implements JournalWatcher {
 
   added(exchange: Exchange): void {
     const { stub, answer, request } = exchange;
-    if (!stub || !answer || !this.operations.engine.lastResorts.includes(stub)) return;
+    if (!stub || !answer || !this.scope.engine.lastResorts.includes(stub)) return;
     this.exchanges.set(request, exchange);
     this.underWay++;
   }
@@ -104,7 +104,7 @@ export class FolderRecording implements JournalWatcher {
       });
     }
     this.stopWatching();
-    return this.operations.inTurn(() => this.writeAll(isInterrupted));
+    return this.scope.inTurn(() => this.writeAll(isInterrupted));
   }
 
   private async writeAll(isInterrupted: boolean): Promise<RecordingReport> {
@@ -112,7 +112,7 @@ export class FolderRecording implements JournalWatcher {
     const all = await this.seriesOf(takes);
     const spared = new Set(failed.map((request) => this.recordingOf(request)));
     const homes = new Set([...all.flatMap(({ home, superseded }) => [home, ...superseded]), ...spared]);
-    this.report.stale = this.operations.catalog.authored.listings.flatMap((listing) =>
+    this.report.stale = this.scope.catalog.authored.listings.flatMap((listing) =>
       this.isSetAside(listing.stub) && !homes.has(listing) ? listing.stub : [],
     );
     for (const series of all) {
@@ -144,7 +144,7 @@ export class FolderRecording implements JournalWatcher {
     const { redactor, matchHeaders } = this.given;
     try {
       redactor.learnFrom(exchange.request);
-      const takes = takesOf(exchange, this.operations.grpcMethods.get(exchange.request.path), redactor);
+      const takes = takesOf(exchange, this.scope.grpcMethods.get(exchange.request.path), redactor);
       for (const { request, response } of typeof takes === 'string' ? [] : takes) {
         new PatternOpener(redactor, request).open(exactPattern(request, matchHeaders));
         redactedResponse(response, redactor);
@@ -162,7 +162,7 @@ export class FolderRecording implements JournalWatcher {
       request.body?.text ?? '',
       printJson(response),
     ]);
-    const carry = new CarryOver(redactor.names, this.operations.loader.texts, texts);
+    const carry = new CarryOver(redactor.names, this.scope.loader.texts, texts);
     const all = new Map<Listing | string, Series>();
     for (const { scope, time, ...take } of takes) {
       const request = carry.request(take.request);
@@ -224,7 +224,7 @@ export class FolderRecording implements JournalWatcher {
 
   /** One for each request in turn. */
   private repliesOf(listing: Listing): JsonObject[] {
-    const { files } = this.operations.loader.sourceOf(listing.file.path);
+    const { files } = this.scope.loader.sourceOf(listing.file.path);
     const replies =
       this.oldReplies.get(listing) ??
       responsesOf(listing).flatMap((response) =>
@@ -237,11 +237,11 @@ export class FolderRecording implements JournalWatcher {
   }
 
   private isSetAside(stub: Stub): boolean {
-    return isSetAside(stub.document, this.operations.options.services.refreshed);
+    return isSetAside(stub.document, this.scope.options.services.refreshed);
   }
 
   private recordingOf(request: MockRequest): Listing | undefined {
-    const { catalog } = this.operations;
+    const { catalog } = this.scope;
     const fits = (stub: Stub): boolean =>
       this.isSetAside(stub) &&
       namesHost(stub.document) === request.isForwarded &&

@@ -2,9 +2,9 @@
 import { errorProblem, ProblemError } from '../base/problem.js';
 import { Site } from '../base/site.js';
 import { requireWritable } from '../catalog/write-back.js';
-import type { Operations } from '../instance/operations.js';
 import { passToTarget } from '../instance/pass-through.js';
 import { targetAt } from '../instance/patterns.js';
+import type { Scope } from '../instance/scope.js';
 import { FolderRecording } from './folder-recording.js';
 import type { RecordingOutcome, RecordingStatus } from './outcome.js';
 import type { FileFormat } from './recording-files.js';
@@ -18,25 +18,25 @@ export class LiveRecording {
 
   /** Begins it. Throws a ProblemError. */
   constructor(
-    private readonly operations: Operations,
+    private readonly scope: Scope,
     target: string,
     format: FileFormat = 'yaml',
   ) {
-    requireWritable(operations.files.readOnly, 'Nothing can be recorded');
-    if (operations.share) {
+    requireWritable(scope.files.readOnly, 'Nothing can be recorded');
+    if (scope.replication) {
       const fix = 'Use "mockctl record", or POST /__admin/recordings/start.';
       throw new ProblemError(errorProblem('unsupported', 'This recorder does not run with --redis or --workers.', fix));
     }
-    if (operations.engine.journal.isWatched || operations.recording) {
+    if (scope.engine.journal.isWatched || scope.recording) {
       throw new ProblemError(errorProblem('bad-request', 'A recording is under way already.', 'Stop that one first.'));
     }
     const { url } = targetAt(target, Site.detached().at('target'));
-    const redactor = (this.redactor = new Redactor(operations.options.fieldRules));
+    const redactor = (this.redactor = new Redactor(scope.options.fieldRules));
     redactor.learnLoginOf(url);
     this.origin = url.origin;
-    this.recording = new FolderRecording({ operations, redactor, matchHeaders: [], targetHost: url.hostname }, format);
-    this.stopPassing = passToTarget(operations, target);
-    operations.recording = this;
+    this.recording = new FolderRecording({ scope, redactor, matchHeaders: [], targetHost: url.hostname }, format);
+    this.stopPassing = passToTarget(scope, target);
+    scope.recording = this;
   }
 
   get status(): RecordingStatus {
@@ -45,17 +45,17 @@ export class LiveRecording {
 
   /** Writes the stubs, which answer from then on. */
   async stop(): Promise<RecordingOutcome> {
-    this.operations.recording = undefined;
+    this.scope.recording = undefined;
     this.stopPassing();
     const { added, updated, leftOut, failures } = await this.recording.finish(false);
     const changes = added.map((file) => ({ file, change: 'recorded' as const, stubs: 1 }));
-    this.operations.options.observer.reloaded(changes);
+    this.scope.options.observer.reloaded(changes);
     return { added, updated, redacted: this.redactor.summary.sort(), notRecorded: leftOut, problems: failures };
   }
 }
 
 /** Throws a ProblemError. */
-export function stopRecording({ recording }: Operations): Promise<RecordingOutcome> {
+export function stopRecording({ recording }: Scope): Promise<RecordingOutcome> {
   if (recording) return recording.stop();
   throw new ProblemError(errorProblem('not-recording', 'No recording is under way.', 'Start one first.'));
 }

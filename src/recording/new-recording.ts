@@ -6,8 +6,8 @@ import { jsonObject, objectOf, scalarText, valueAt, withMembers, type JsonObject
 import { errorProblem, ProblemError } from '../base/problem.js';
 import { slugOf } from '../catalog/file-names.js';
 import { recordedRequest } from '../dialects/wiremock/recorded-request.js';
-import type { Operations } from '../instance/operations.js';
 import { requestPattern } from '../instance/patterns.js';
+import type { Scope } from '../instance/scope.js';
 import { isJsonType } from '../model/content.js';
 import { percentDecode } from '../model/fields.js';
 import type { MockRequest } from '../model/request.js';
@@ -38,9 +38,9 @@ export interface NewRecording {
   head: JsonObject;
 }
 
-export interface Surroundings {
+export interface RecordingContext {
   redactor: Redactor;
-  operations: Operations;
+  scope: Scope;
   /** Where requests went that did not come to the forward proxy. */
   targetHost: string;
   matchHeaders: readonly string[];
@@ -80,13 +80,13 @@ function operationOf(request: MockRequest): string {
 }
 
 /** Throws a ProblemError. */
-export async function newRecording(request: MockRequest, time: number, given: Surroundings): Promise<NewRecording> {
-  const { redactor, operations, targetHost, matchHeaders } = given;
+export async function newRecording(request: MockRequest, time: number, given: RecordingContext): Promise<NewRecording> {
+  const { redactor, scope, targetHost, matchHeaders } = given;
   const opener = new PatternOpener(redactor, request, time);
   const opened = opener.open(exactPattern(request, matchHeaders));
   // A secret can stand where no pattern can leave it open, as in the name of a member.
   for (const pattern of [opened, withMembers(opened, { bodyPatterns: undefined, multipartPatterns: undefined })]) {
-    if (!(await requestPattern(pattern, operations)).every((matcher) => matcher.matches(request))) continue;
+    if (!(await requestPattern(pattern, scope)).every((matcher) => matcher.matches(request))) continue;
     const host = request.isForwarded ? request.host : targetHost;
     const words = `${percentDecode(opener.url).replace(new RegExp(`[^?&]*=${REDACTED}`, 'g'), '')} ${redactor.text(operationOf(request))}`;
     const digest = createHash('sha256').update(printJson(pattern)).digest('hex').slice(0, 8);

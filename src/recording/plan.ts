@@ -2,9 +2,9 @@ import { isJsonObject, withMembers, type JsonValue } from '../base/json.js';
 import { Site } from '../base/site.js';
 import type { Exactness } from '../dialects/wiremock/recorded-request.js';
 import { required } from '../dialects/wiremock/validate.js';
-import type { Operations } from '../instance/operations.js';
 import { requestPattern } from '../instance/patterns.js';
 import { meeting, type ExchangeTest } from '../instance/requests.js';
+import type { Scope } from '../instance/scope.js';
 import { parseTarget } from '../model/outbound.js';
 import { Redactor } from './redactor.js';
 
@@ -17,7 +17,7 @@ export interface RecordingPlan extends Exactness {
   redactor: Redactor | undefined;
 }
 
-export function redactorOf({ options: { fieldRules } }: Operations): Redactor | undefined {
+export function redactorOf({ options: { fieldRules } }: Scope): Redactor | undefined {
   return fieldRules.isDemanded ? new Redactor(fieldRules) : undefined;
 }
 
@@ -40,7 +40,7 @@ function withUsualKeys(spec: JsonValue): JsonValue {
 }
 
 /** Throws a ProblemError. */
-export async function planRecording(document: JsonValue, operations: Operations): Promise<RecordingPlan> {
+export async function planRecording(document: JsonValue, scope: Scope): Promise<RecordingPlan> {
   const site = Site.detached();
   const spec = required('recordSpec', withUsualKeys(document), site);
   const { targetBaseUrl, filters, extractBodyCriteria: sizes, transformers = [] } = spec;
@@ -51,7 +51,7 @@ export async function planRecording(document: JsonValue, operations: Operations)
   };
   const fits = meeting(
     filters
-      ? await requestPattern(withMembers(filters, { ids: undefined, allowNonProxied: undefined }), operations, [
+      ? await requestPattern(withMembers(filters, { ids: undefined, allowNonProxied: undefined }), scope, [
           'filters',
         ])
       : [],
@@ -59,10 +59,10 @@ export async function planRecording(document: JsonValue, operations: Operations)
   for (const [index, name] of transformers.entries()) {
     site.at('transformers', index).warn('unsupported', `is "${name}", a Java extension that is not run.`, 'Remove it.');
   }
-  for (const problem of site.problems) operations.options.observer.problem({ file: 'record spec', ...problem });
+  for (const problem of site.problems) scope.options.observer.problem({ file: 'record spec', ...problem });
   const keeps: ExchangeTest = (exchange) =>
     (filters?.allowNonProxied === true || exchange.answer?.responder.relays !== undefined) &&
-    (filters?.ids?.includes(operations.requests.idOf(exchange)) ?? true) &&
+    (filters?.ids?.includes(scope.requests.idOf(exchange)) ?? true) &&
     fits(exchange);
-  return { spec, keeps, thresholds, redactor: redactorOf(operations) };
+  return { spec, keeps, thresholds, redactor: redactorOf(scope) };
 }

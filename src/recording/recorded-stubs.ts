@@ -6,7 +6,7 @@ import { shorten } from '../base/text.js';
 import { safeName } from '../catalog/file-names.js';
 import { recordedRequest } from '../dialects/wiremock/recorded-request.js';
 import { recordedResponse, type RecordedResponse } from '../dialects/wiremock/recorded-response.js';
-import type { Operations } from '../instance/operations.js';
+import type { Scope } from '../instance/scope.js';
 import type { Keeping } from '../instance/stub-changes.js';
 import type { Exchange } from '../model/events.js';
 import { percentDecode } from '../model/fields.js';
@@ -28,21 +28,21 @@ export interface Take {
 
 const SEND_AGAIN = 'Send it again between /recordings/start and /recordings/stop, and let it finish.';
 
-function reportSkipped({ request }: Exchange, reason: string, operations: Operations, fix = SEND_AGAIN): void {
+function reportSkipped({ request }: Exchange, reason: string, scope: Scope, fix = SEND_AGAIN): void {
   const message = `${request.method} ${shorten(request.url, 200)} is not recorded: ${reason}`;
-  operations.options.observer.problem(warningProblem('not-recorded', message, fix));
+  scope.options.observer.problem(warningProblem('not-recorded', message, fix));
 }
 
 /** Nothing for an exchange that the plan leaves out, or that would give a wrong stub. The latter is reported. */
-export function takeOf(exchange: Exchange, plan: RecordingPlan, operations: Operations): Take | undefined {
+export function takeOf(exchange: Exchange, plan: RecordingPlan, scope: Scope): Take | undefined {
   if (!plan.keeps(exchange)) return undefined;
   const { reply } = exchange;
   if (reply.status === 101 || reply.stream || exchange.grpcStatus) {
     const fix = 'Write its stub by hand. For gRPC, there is "mockctl record".';
-    return void reportSkipped(exchange, 'it consists of messages.', operations, fix);
+    return void reportSkipped(exchange, 'it consists of messages.', scope, fix);
   }
   const flaw = flawOf(exchange);
-  if (flaw) return void reportSkipped(exchange, flaw, operations);
+  if (flaw) return void reportSkipped(exchange, flaw, scope);
   plan.redactor?.learnFrom(exchange.request);
   const request = patternOf(exchange, plan);
   return { exchange, request, key: printJson(request) };
@@ -108,7 +108,7 @@ interface Draft {
 async function responseOf(
   { request, reply, stub, file }: Exchange,
   plan: RecordingPlan,
-  { options }: Operations,
+  { options }: Scope,
 ): Promise<RecordedResponse> {
   const { status, fault } = reply;
   if (fault || !(stub ?? file)) return { inline: objectOf(fault ? { fault } : { status }) };
@@ -127,10 +127,10 @@ function withoutSecrets({ inline: given, extracted }: RecordedResponse, redactor
   return { inline, extracted: { ...extracted, bytes, response } };
 }
 
-async function draftOf({ exchange, scenario }: Take, plan: RecordingPlan, operations: Operations): Promise<Draft> {
-  const { inline, extracted } = await responseOf(exchange, plan, operations);
+async function draftOf({ exchange, scenario }: Take, plan: RecordingPlan, scope: Scope): Promise<Draft> {
+  const { inline, extracted } = await responseOf(exchange, plan, scope);
   const name = safeName(shownPath(exchange, plan).replaceAll('/', '_')).replace(/^_+|_+$/g, '');
-  const [id, request] = [operations.changes.unusedId(), patternOf(exchange, plan)];
+  const [id, request] = [scope.changes.unusedId(), patternOf(exchange, plan)];
   return { document: objectOf({ id, name, request, response: inline, ...scenario }), extracted, name, id };
 }
 
@@ -138,15 +138,15 @@ async function keep(
   { document, extracted, name, id }: Draft,
   persists: boolean,
   keeping: Keeping,
-  operations: Operations,
+  scope: Scope,
 ): Promise<Stub> {
   let { response } = document;
-  if (extracted && operations.files.isWritable) {
+  if (extracted && scope.files.isWritable) {
     const file = `${name.replace(/^\.+/, '') || 'body'}-${id}.${extracted.ending}`;
-    await operations.files.change([[file, extracted.bytes]]);
+    await scope.files.change([[file, extracted.bytes]]);
     response = extracted.response(file);
   }
-  return operations.changes.add(
+  return scope.changes.add(
     withMembers(document, { response, persistent: persists || undefined }),
     persists ? keeping : 'in-memory',
   );
@@ -156,30 +156,30 @@ async function keep(
 export async function keepTakes(
   takes: readonly Take[],
   plan: RecordingPlan,
-  operations: Operations,
+  scope: Scope,
   keeping: Keeping = 'as-asked',
 ): Promise<Stub[]> {
   const stubs = new Map<Take, Stub>();
   let failure: ProblemError | undefined;
   if (plan.redactor) {
     // A first round finds the secrets in the replies.
-    for (const { exchange } of takes) await responseOf(exchange, plan, operations).catch(() => undefined);
+    for (const { exchange } of takes) await responseOf(exchange, plan, scope).catch(() => undefined);
     plan.redactor.sweepForKnown();
   }
   for (const take of inOrderOfAdding(takes)) {
     let draft: Draft | undefined;
     try {
-      draft = await draftOf(take, plan, operations);
-      stubs.set(take, await keep(draft, plan.spec.persist ?? true, keeping, operations));
+      draft = await draftOf(take, plan, scope);
+      stubs.set(take, await keep(draft, plan.spec.persist ?? true, keeping, scope));
     } catch (error) {
       const [problem] = problemsOf(error);
-      if (!draft || problem?.code !== 'cannot-write') reportSkipped(take.exchange, problem?.message ?? '', operations);
+      if (!draft || problem?.code !== 'cannot-write') reportSkipped(take.exchange, problem?.message ?? '', scope);
       else {
         failure ??= new ProblemError({
           ...problem,
           fix: `${problem.fix} The recording is served from memory, and GET /__admin/mappings has it.`,
         });
-        await operations.changes.add(draft.document, 'in-memory');
+        await scope.changes.add(draft.document, 'in-memory');
       }
     }
   }

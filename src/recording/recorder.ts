@@ -1,6 +1,6 @@
 import { objectOf, type JsonValue } from '../base/json.js';
 import type { JournalWatcher } from '../engine/journal.js';
-import type { Operations } from '../instance/operations.js';
+import type { Scope } from '../instance/scope.js';
 import type { Exchange } from '../model/events.js';
 import type { Stub } from '../model/stub.js';
 import { planRecording, type RecordingPlan } from './plan.js';
@@ -34,7 +34,7 @@ export class Recorder {
   private session: Session | undefined;
   private hasStarted = false;
 
-  constructor(private readonly operations: Operations) {}
+  constructor(private readonly scope: Scope) {}
 
   get status(): 'NeverStarted' | 'Recording' | 'Stopped' {
     return this.session ? 'Recording' : this.hasStarted ? 'Stopped' : 'NeverStarted';
@@ -42,14 +42,14 @@ export class Recorder {
 
   /** As in WireMock, a recording under way goes on as it is. */
   async start(spec: JsonValue, isUnderWay: boolean): Promise<void> {
-    const plan = await planRecording(spec, this.operations);
+    const plan = await planRecording(spec, this.scope);
     if (isUnderWay || this.session) return;
     const session = (this.session = new Session(plan));
     this.hasStarted = true;
-    this.operations.engine.journal.watchers.add(session);
+    this.scope.engine.journal.watchers.add(session);
     const { targetBaseUrl: proxyBaseUrl } = plan.spec;
     if (!proxyBaseUrl) return;
-    session.proxy = this.operations.changes.add(
+    session.proxy = this.scope.changes.add(
       objectOf({ request: objectOf({}), response: objectOf({ proxyBaseUrl }) }),
       'in-memory',
     );
@@ -60,9 +60,9 @@ export class Recorder {
     const { session } = this;
     if (!session) return undefined;
     this.session = undefined;
-    this.operations.engine.journal.watchers.delete(session);
+    this.scope.engine.journal.watchers.delete(session);
     const proxy = await session.proxy;
-    await this.operations.changes.deleteWhere(({ id }) => id === proxy?.id);
+    await this.scope.changes.deleteWhere(({ id }) => id === proxy?.id);
     // They were listed as they ended.
     return this.record(
       session.exchanges.toSorted((a, b) => a.receivedAt - b.receivedAt),
@@ -71,13 +71,13 @@ export class Recorder {
   }
 
   async snapshot(spec: JsonValue): Promise<Recording> {
-    return this.record(this.operations.requests.all, await planRecording(spec, this.operations));
+    return this.record(this.scope.requests.all, await planRecording(spec, this.scope));
   }
 
   private async record(exchanges: readonly Exchange[], plan: RecordingPlan): Promise<Recording> {
-    const takes = exchanges.toReversed().flatMap((exchange) => takeOf(exchange, plan, this.operations) ?? []);
+    const takes = exchanges.toReversed().flatMap((exchange) => takeOf(exchange, plan, this.scope) ?? []);
     plan.redactor?.sweepForKnown();
     const resolved = withRepeatsResolved(takes, plan);
-    return { stubs: await keepTakes(resolved, plan, this.operations), plan };
+    return { stubs: await keepTakes(resolved, plan, this.scope), plan };
   }
 }

@@ -4,7 +4,7 @@ import { printJson } from '../base/json-print.js';
 import { isJsonObject, listOf, sameJson, scalarText, withMembers, type JsonObject } from '../base/json.js';
 import { FileStore } from '../catalog/file-store.js';
 import type { Listing } from '../catalog/stub-layer.js';
-import type { Operations } from '../instance/operations.js';
+import type { Scope } from '../instance/scope.js';
 import { pathOf } from '../model/fields.js';
 import { statOf } from '../workspace/disk.js';
 import { STUB_EXTENSION } from '../workspace/scan.js';
@@ -26,13 +26,13 @@ export function responsesOf({ stub: { document } }: Listing): JsonObject[] {
 export class RecordingFiles {
   private readonly store: FileStore;
 
-  constructor(private readonly operations: Operations) {
-    this.store = new FileStore(operations.loader, operations.catalog, undefined);
+  constructor(private readonly scope: Scope) {
+    this.store = new FileStore(scope.loader, scope.catalog, undefined);
   }
 
   /** The file that has this name already, in either format. */
   holderOf({ name }: NewRecording): string | undefined {
-    const [{ savesTo, label }] = this.operations.loader.sources;
+    const [{ savesTo, label }] = this.scope.loader.sources;
     const path = ['yaml', 'json'].map((ending) => join(savesTo, `${name}.${ending}`)).find((each) => statOf(each));
     return path && label(path);
   }
@@ -43,7 +43,7 @@ export class RecordingFiles {
     responses: JsonObject[],
     format: FileFormat,
   ): Promise<string> {
-    const [{ savesTo, files, label }] = this.operations.loader.sources;
+    const [{ savesTo, files, label }] = this.scope.loader.sources;
     const layout = new BodyLayout(name, path);
     const document = withMembers(head, {
       request: isJsonObject(head.request) ? layout.request(head.request) : undefined,
@@ -58,7 +58,7 @@ export class RecordingFiles {
   /** All else in the file stays: the request, comments and neighbours. */
   async replaceResponses(listing: Listing, responses: JsonObject[]): Promise<string> {
     const { stub, file, position } = listing;
-    const { base, files, label } = this.operations.loader.sourceOf(file.path);
+    const { base, files, label } = this.scope.loader.sourceOf(file.path);
     const place = portablePath(base, file.path).replace(STUB_EXTENSION, '');
     const stem = place.startsWith(RECORDED) ? place : RECORDED + place;
     const layout = new BodyLayout(position ? `${stem}-${position + 1}` : stem, pathOf(stub.route.text));
@@ -84,16 +84,16 @@ export class RecordingFiles {
   /** An earlier write may have compiled its file anew. */
   private current(listing: Listing): Listing {
     const { stub, file } = listing;
-    return this.operations.catalog.listingsOf(file.path).find((each) => each.stub.id === stub.id) ?? listing;
+    return this.scope.catalog.listingsOf(file.path).find((each) => each.stub.id === stub.id) ?? listing;
   }
 
   private usesOf(name: string): number {
-    const { listings } = this.operations.catalog.authored;
+    const { listings } = this.scope.catalog.authored;
     return listings.flatMap(({ stub }) => stub.files).filter((use) => use.name === name).length;
   }
 
   private removeUnusedBodies({ stub, file }: Listing): void {
-    const { files } = this.operations.loader.sourceOf(file.path);
+    const { files } = this.scope.loader.sourceOf(file.path);
     for (const { name } of stub.files) {
       if (name.startsWith(RECORDED) && !this.usesOf(name)) files.write(name, undefined);
     }

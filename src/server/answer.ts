@@ -19,7 +19,7 @@ import { pause } from './pause.js';
 import { isGone } from './wire.js';
 
 /** What is known of a request beyond its exchange, which outlives it in the journal. */
-export interface Asking {
+export interface RequestContext {
   state: Exchange;
   mock: Mock;
   res: ServerResponse;
@@ -32,12 +32,12 @@ export interface Listeners {
   observer: Observer;
 }
 
-export function beginExchange(request: MockRequest, { scope }: Mock): Exchange {
+export function beginExchange(request: MockRequest, { scopeName: scope }: Mock): Exchange {
   return { request, scope, receivedAt: Date.now(), reply: UNANSWERED, delay: 0, processTime: 0, sendTime: 0 };
 }
 
-async function answerMiss(asking: Asking): Promise<void> {
-  const { state, mock, interception } = asking;
+async function answerMiss(context: RequestContext): Promise<void> {
+  const { state, mock, interception } = context;
   const { request } = state;
   const owners = ownersOfPath(mock.engine.stubs, request);
   const preflight = owners.length > 0 && preflightReply(request);
@@ -45,7 +45,7 @@ async function answerMiss(asking: Asking): Promise<void> {
   const found = await mock.fallback(request);
   // As in WireMock, a file that is asked for under /__files is no call to the mock. Nor is one that may go elsewhere.
   const isCall = found ? !request.path.startsWith('/__files') : !interception?.mayPass;
-  if (isCall) asking.entry = mock.engine.journal.add(state);
+  if (isCall) context.entry = mock.engine.journal.add(state);
   if (found) return void Object.assign(state, found);
   state.nearMisses = helpfulAmong(mock.engine.nearMisses(request));
   state.reply = missPage(request, state.nearMisses, mock.problems, interception ? 'text' : mock.options.missMembers);
@@ -65,7 +65,7 @@ export async function patched(
 }
 
 /** Gives the delay that the stubs which only patch add. */
-async function patchReply({ state, mock }: Asking, match: Match): Promise<number> {
+async function patchReply({ state, mock }: RequestContext, match: Match): Promise<number> {
   const { patches = [] } = match;
   state.patchedBy = patches.map(({ stub }) => stub);
   for (const { stub, isUsedUp } of patches) if (isUsedUp) await mock.retire(stub);
@@ -74,8 +74,8 @@ async function patchReply({ state, mock }: Asking, match: Match): Promise<number
 }
 
 /** Sets the exchange's reply, and waits out its delay. Throws a ProblemError. */
-export async function answer(asking: Asking, callerOf: (entry: Entry) => Caller): Promise<void> {
-  const { state, res, mock } = asking;
+export async function answer(context: RequestContext, callerOf: (entry: Entry) => Caller): Promise<void> {
+  const { state, res, mock } = context;
   const [{ engine }, { request }] = [mock, state];
   const { chaos } = engine;
   // Chaos strikes before the claim, so the retry of a failed request finds the stub as it was. It hides no miss.
@@ -83,9 +83,9 @@ export async function answer(asking: Asking, callerOf: (entry: Entry) => Caller)
   const blow = target && chaos.draw();
   const match = chaos && blow?.fails ? undefined : await engine.claim(request);
   state.stub = blow?.fails ? target : match?.stub;
-  if (!state.stub) return answerMiss(asking);
+  if (!state.stub) return answerMiss(context);
   if (match) state.answer = match.answer;
-  const entry = (asking.entry = engine.journal.add(state));
+  const entry = (context.entry = engine.journal.add(state));
   let delay = blow?.delay ?? 0;
   if (match) {
     const { responder } = match.answer;
@@ -95,14 +95,14 @@ export async function answer(asking: Asking, callerOf: (entry: Entry) => Caller)
     if (match.isUsedUp) await mock.retire(match.stub);
     state.reply = await responder.respond(request, engine.random, caller, engine.state);
     if (state.reply.violations) state.violations = state.reply.violations;
-    if (match.patches ?? match.answer.patch) delay += await patchReply(asking, match);
+    if (match.patches ?? match.answer.patch) delay += await patchReply(context, match);
   } else if (chaos) state.reply = chaosPage(request, chaos.settings.errorStatus, sourceOf(state.stub));
   state.delay = delay;
   if (delay > 0) await pause(delay, res);
 }
 
 /** Makes the reply a page that explains the error. */
-export function answerFailure({ state, res, mock }: Asking, error: unknown): void {
+export function answerFailure({ state, res, mock }: RequestContext, error: unknown): void {
   // A call that was given up because its caller left is nobody's mistake.
   if (isGone(res) && state.answer?.responder.relays) return;
   state.problems = problemsOf(error);
@@ -112,7 +112,7 @@ export function answerFailure({ state, res, mock }: Asking, error: unknown): voi
 
 /** Once the client has the reply, or the start of one that has no end. */
 export function conclude(
-  { state, entry, mock }: Asking,
+  { state, entry, mock }: RequestContext,
   { observer, followUps }: Listeners,
   milliseconds: number,
   isComplete: boolean,

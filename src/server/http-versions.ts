@@ -71,7 +71,7 @@ const NO_PROXY = errorProblem(
 
 /** Takes over the connection of a CONNECT. */
 export interface Tunneller {
-  open(request: IncomingMessage, socket: Socket, protocols: Protocols): void;
+  open(request: IncomingMessage, socket: Socket, httpVersions: HttpVersions): void;
 }
 
 /** Shows the first bytes of a connection, and leaves them to be read. */
@@ -87,7 +87,7 @@ export function peek(socket: Socket, onFirst: (bytes: Buffer) => void): void {
   socket.on('readable', decide).on('error', abandon).on('end', abandon).setTimeout(IDLE_MILLISECONDS, abandon);
 }
 
-export class Protocols {
+export class HttpVersions {
   private readonly http1: Server;
   private http2: Http2Server | undefined;
   private readonly sessions = new Set<Http2Session>();

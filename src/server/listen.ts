@@ -4,7 +4,7 @@ import type { TlsOptions } from 'node:tls';
 import { isLoopbackHost } from '../base/hosts.js';
 import { errnoOf, errorProblem, messageOf, ProblemError, warningProblem, type Problem } from '../base/problem.js';
 import { Connections } from './connections.js';
-import { Protocols, type Tunneller } from './http-versions.js';
+import { HttpVersions, type Tunneller } from './http-versions.js';
 
 export interface Listener {
   port: number;
@@ -47,10 +47,10 @@ function adviceOn(reason: string): Problem | undefined {
   return warningProblem('bad-request', `A client's TLS handshake failed (${reason}).`, fix);
 }
 
-function acceptor(protocols: Protocols, { tls, speaksHttp2 }: ListenOptions): Server {
-  if (tls) return protocols.secureServer(tls, speaksHttp2, adviceOn);
+function acceptor(httpVersions: HttpVersions, { tls, speaksHttp2 }: ListenOptions): Server {
+  if (tls) return httpVersions.secureServer(tls, speaksHttp2, adviceOn);
   return createServer(SOCKET_OPTIONS, (socket) =>
-    speaksHttp2 ? protocols.serveEither(socket) : protocols.serveHttp1(socket),
+    speaksHttp2 ? httpVersions.serveEither(socket) : httpVersions.serveHttp1(socket),
   );
 }
 
@@ -99,9 +99,9 @@ function listenProblem(error: unknown, { host = 'localhost', port, tls, portOpti
 /** Throws a ProblemError. */
 export async function listen(handler: RequestListener, options: ListenOptions): Promise<Listener> {
   const { host = 'localhost' } = options;
-  const [protocols, connections] = [new Protocols(handler, options.onRefused, options.tunneller), new Connections()];
+  const [httpVersions, connections] = [new HttpVersions(handler, options.onRefused, options.tunneller), new Connections()];
   const bind: Bind = (address, port) => {
-    const server = acceptor(protocols, options).prependListener('connection', (socket) => connections.add(socket));
+    const server = acceptor(httpVersions, options).prependListener('connection', (socket) => connections.add(socket));
     return new Promise((resolve, reject) => server.on('error', reject).listen(port, address, () => resolve(server)));
   };
   let servers: [Server, ...Server[]];
@@ -117,7 +117,7 @@ export async function listen(handler: RequestListener, options: ListenOptions): 
     isLoopback: isLoopbackHost(address),
     async close() {
       const timer = setTimeout(() => connections.destroyAll(), CLOSING_MILLISECONDS);
-      protocols.close();
+      httpVersions.close();
       await Promise.all(servers.map((server) => new Promise((resolve) => server.close(resolve))));
       clearTimeout(timer);
     },

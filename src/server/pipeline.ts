@@ -6,14 +6,14 @@ import { ownersOfPath } from '../engine/stub-index.js';
 import type { Exchange, Traffic } from '../model/events.js';
 import type { Reply } from '../model/reply.js';
 import type { MockRequest } from '../model/request.js';
-import { answer, answerFailure, beginExchange, conclude, type Asking, type Listeners } from './answer.js';
+import { answer, answerFailure, beginExchange, conclude, type RequestContext, type Listeners } from './answer.js';
 import type { ForwardProxy } from './forward/forward-proxy.js';
 import { interceptionOf } from './interception.js';
 import { endOfTurn } from './pause.js';
 import { readBody, requestHead } from './read-request.js';
 import { callerOf, RelayedBody } from './relay.js';
 import { send } from './send.js';
-import type { LiveCall } from './streams/line.js';
+import type { LiveCall } from './streams/message-connection.js';
 import { hasBody, isGone } from './wire.js';
 
 export interface Arrival {
@@ -31,7 +31,7 @@ export interface Destination<M> {
 }
 
 /** A request on its way. A stage decides, by setting `state.reply`. Only `deliver` writes. */
-export interface Passage<M> extends Omit<Asking, 'mock'> {
+export interface Passage<M> extends Omit<RequestContext, 'mock'> {
   req: IncomingMessage;
   mock: M;
 }
@@ -131,7 +131,7 @@ export function createPipeline<M extends Mock>(options: PipelineOptions<M>, moun
       scopeHeader,
       mountPort,
     });
-    const catchingUp = destination.mock.share?.whenCurrent();
+    const catchingUp = destination.mock.replication?.whenCurrent();
     if (catchingUp) await catchingUp;
     if (destination.request.isGrpc) {
       return (await import('../protocols/grpc/call.js')).serveCall({ req, res, ...destination }, options);

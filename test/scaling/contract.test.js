@@ -1,7 +1,7 @@
 // One contract for all that keeps state: a lone server's memory, the workers' hub, and a real Redis.
 import { describe, expect, onTestFinished, test } from 'vitest';
 import { LOG_LIMITS } from '../../src/cluster/backends/backend.js';
-import { MemoryHub } from '../../src/cluster/backends/memory-backend.js';
+import { MemoryBackend } from '../../src/cluster/backends/memory-backend.js';
 import { redisAddress } from '../../src/cluster/backends/redis-backend.js';
 import { SILENT } from '../../src/model/events.js';
 import { parseJson } from '../../src/base/json-parse.js';
@@ -16,8 +16,8 @@ import { redisFor, times } from '../support/fleet.js';
 const ADDRESSES = {
   "one server's memory": () => undefined,
   "the workers' hub"() {
-    const hub = new MemoryHub();
-    return { name: 'hub', sharesDisk: false, connect: async (member, { message }) => hub.connect(member, message) };
+    const backend = new MemoryBackend();
+    return { name: 'hub', sharesDisk: false, connect: async (member, { message }) => backend.connect(member, message) };
   },
   Redis: async (context) => redisAddress({ url: new URL((await redisFor(context)).url), prefix: 'test', tls: {} }),
 };
@@ -31,7 +31,7 @@ describe.each(Object.keys(ADDRESSES))('in %s', (name) => {
     async function side() {
       const served = { sources: [noSource()], mounts: [], properties: new Map() };
       const options = serverOptions({ port: 0, watch: false, persist: false, ...settings }, served, []);
-      const server = await startServer({ ...options, hub: address && (async () => address) }, SILENT);
+      const server = await startServer({ ...options, backend: address && (async () => address) }, SILENT);
       onTestFinished(() => server.close());
       const { operations } = server.controls.mounts.main;
       const { state, journal } = operations.engine;
@@ -120,17 +120,17 @@ describe.each(Object.keys(ADDRESSES))('in %s', (name) => {
 
 describe.each(Object.keys(ADDRESSES).slice(1))('%s', (name) => {
   async function connected(context) {
-    const hub = await (await ADDRESSES[name](context)).connect('m', { message() {}, lost() {} });
-    onTestFinished(() => hub.close());
-    return hub;
+    const backend = await (await ADDRESSES[name](context)).connect('m', { message() {}, lost() {} });
+    onTestFinished(() => backend.close());
+    return backend;
   }
   const commit = (token, changes, rest) => ({ token, entry: `entry ${token}`, changes, writes: [], ...rest });
   const NEW = { version: -1, token: '' };
 
   test('gives the log to a member that it reaches, and all documents to any other', async (context) => {
-    const hub = await connected(context);
-    const { position } = await hub.sync(NEW, '', commit('a', [['s a', '1']]));
-    await hub.sync(
+    const backend = await connected(context);
+    const { position } = await backend.sync(NEW, '', commit('a', [['s a', '1']]));
+    await backend.sync(
       position,
       '',
       commit('b', [
@@ -138,41 +138,41 @@ describe.each(Object.keys(ADDRESSES).slice(1))('%s', (name) => {
         ['s a', null],
       ]),
     );
-    expect(await hub.sync(position, 'info')).toEqual({
+    expect(await backend.sync(position, 'info')).toEqual({
       position: { version: 2, token: 'b' },
       entries: ['entry b'],
       isBehind: false,
       members: [['m', 'info']],
     });
-    expect((await hub.sync({ version: 1, token: 'other' }, '')).documents).toEqual([['s b', '2']]);
+    expect((await backend.sync({ version: 1, token: 'other' }, '')).documents).toEqual([['s b', '2']]);
     for (let n = 0; n < LOG_LIMITS.entries; n++) {
-      await hub.sync({ version: n + 2, token: n ? `t${n - 1}` : 'b' }, '', commit(`t${n}`, []));
+      await backend.sync({ version: n + 2, token: n ? `t${n - 1}` : 'b' }, '', commit(`t${n}`, []));
     }
     expect([
-      (await hub.sync({ version: 2, token: 'b' }, '')).entries.length,
-      (await hub.sync(position, '')).documents,
+      (await backend.sync({ version: 2, token: 'b' }, '')).entries.length,
+      (await backend.sync(position, '')).documents,
     ]).toEqual([LOG_LIMITS.entries, [['s b', '2']]]);
   });
 
   test('takes nothing but a restore from a member that is ahead of it, and that only once', async (context) => {
-    const [hub, ahead] = [await connected(context), { version: 7, token: 'old' }];
-    expect((await hub.sync(ahead, '', commit('a', [['s a', '1']]))).isBehind).toBe(true);
-    for (const token of ['b', 'c']) await hub.sync(ahead, '', commit(token, [[`s ${token}`, '1']], { restores: true }));
-    expect(await hub.sync(NEW, '')).toMatchObject({ position: { version: 8, token: 'b' }, documents: [['s b', '1']] });
+    const [backend, ahead] = [await connected(context), { version: 7, token: 'old' }];
+    expect((await backend.sync(ahead, '', commit('a', [['s a', '1']]))).isBehind).toBe(true);
+    for (const token of ['b', 'c']) await backend.sync(ahead, '', commit(token, [[`s ${token}`, '1']], { restores: true }));
+    expect(await backend.sync(NEW, '')).toMatchObject({ position: { version: 8, token: 'b' }, documents: [['s b', '1']] });
   });
 
   test('refuses claims of another generation', async (context) => {
-    const hub = await connected(context);
-    await hub.sync(NEW, '', commit('a', [['s generation', 'new']]));
+    const backend = await connected(context);
+    await backend.sync(NEW, '', commit('a', [['s generation', 'new']]));
     const round = (generation) =>
-      hub.claim('s', { generation, firstState: 'first', claims: [{ counter: 'k' }], scenarios: ['x'] });
+      backend.claim('s', { generation, firstState: 'first', claims: [{ counter: 'k' }], scenarios: ['x'] });
     expect([await round(''), await round('new')]).toEqual([null, { results: [[1, 0]], states: ['first'] }]);
   });
 
   test('keeps a journal within its bytes, and tells a reader what that has cost it', async (context) => {
-    const hub = await connected(context);
+    const backend = await connected(context);
     for (const letter of 'abcde') {
-      await hub.append('s', {
+      await backend.append('s', {
         text: letter.repeat(10),
         tally: { entries: 1 },
         limits: { entries: 99, bytes: 25 },
@@ -180,12 +180,12 @@ describe.each(Object.keys(ADDRESSES).slice(1))('%s', (name) => {
       });
     }
     const batches = ['d', 'e'].map((letter) => letter.repeat(10));
-    expect(await hub.readJournal('s', { epoch: '', next: 0 })).toEqual({
+    expect(await backend.readJournal('s', { epoch: '', next: 0 })).toEqual({
       epoch: 'a',
       next: 5,
       batches,
       totals: { entries: 5 },
     });
-    expect(await hub.readJournal('s', { epoch: 'a', next: 3 })).toEqual({ epoch: 'a', next: 5, batches });
+    expect(await backend.readJournal('s', { epoch: 'a', next: 3 })).toEqual({ epoch: 'a', next: 5, batches });
   });
 });

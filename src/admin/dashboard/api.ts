@@ -4,7 +4,7 @@ import { checkServed } from '../../analysis/check/index.js';
 import { printJson } from '../../base/json-print.js';
 import { scalarText, valueAt } from '../../base/json.js';
 import { errorProblem, ProblemError, type Problem } from '../../base/problem.js';
-import type { Operations } from '../../instance/operations.js';
+import type { Scope } from '../../instance/scope.js';
 import { NO_BODY, ownReply, withHeaders, type Reply } from '../../model/reply.js';
 import { LiveRecording, stopRecording } from '../../recording/live-recording.js';
 import type { Stage } from '../../server/pipeline.js';
@@ -44,47 +44,47 @@ const textIn = ({ request }: AdminCall): string => request.body?.text ?? '';
 
 const revisionIn = ({ request }: AdminCall): string | undefined => request.query.get('revision')?.[0];
 
-function draft({ parameter, operations }: AdminCall): string {
-  const exchange = findExchange(parameter, operations);
-  if (exchange) return draftFor(exchange, operations);
+function draft({ parameter, scope }: AdminCall): string {
+  const exchange = findExchange(parameter, scope);
+  if (exchange) return draftFor(exchange, scope);
   throw new ProblemError(errorProblem('not-found', 'The request has left the journal.', 'Send it again.'));
 }
 
 async function save(call: AdminCall): Promise<object> {
-  const { request, operations } = call;
+  const { request, scope } = call;
   const [id, isPersistent] = [request.query.get('id')?.[0], switchParameter(request, 'persistent')];
-  return linkTo(await saveText(textIn(call), { id, revision: revisionIn(call), isPersistent }, operations));
+  return linkTo(await saveText(textIn(call), { id, revision: revisionIn(call), isPersistent }, scope));
 }
 
 // What the page watches gives null once it is gone, since an error would fill the log.
 const OWN_ROUTES = [
   data('GET /overview', overviewOf),
-  data('GET /traffic', ({ request, operations }) => trafficOf(request, operations)),
-  data('GET /traffic/{serial}', ({ parameter, request, operations }) => {
-    const exchange = findExchange(parameter, operations);
-    return exchange && detailOf(exchange, request, operations);
+  data('GET /traffic', ({ request, scope }) => trafficOf(request, scope)),
+  data('GET /traffic/{serial}', ({ parameter, request, scope }) => {
+    const exchange = findExchange(parameter, scope);
+    return exchange && detailOf(exchange, request, scope);
   }),
   data('GET /traffic/{serial}/draft', draft),
-  data('GET /stubs', ({ request, operations }) => stubsOf(request, operations)),
-  data('GET /stub', ({ request, operations }) => stubDetailOf(parameterOf(request, 'id'), operations)),
+  data('GET /stubs', ({ request, scope }) => stubsOf(request, scope)),
+  data('GET /stub', ({ request, scope }) => stubDetailOf(parameterOf(request, 'id'), scope)),
   data('PUT /stub', save),
-  data('DELETE /stub', (call) => call.operations.changes.delete(parameterOf(call.request, 'id'), revisionIn(call))),
-  data('PUT /stub/switch', ({ request, operations }) =>
-    operations.changes.switch(parameterOf(request, 'id'), switchParameter(request, 'on')),
+  data('DELETE /stub', (call) => call.scope.changes.delete(parameterOf(call.request, 'id'), revisionIn(call))),
+  data('PUT /stub/switch', ({ request, scope }) =>
+    scope.changes.switch(parameterOf(request, 'id'), switchParameter(request, 'on')),
   ),
-  data('POST /vet', (call) => vetText(textIn(call), call.operations)),
+  data('POST /vet', (call) => vetText(textIn(call), call.scope)),
   data('POST /send', ({ request, socket, leaving }) => sendTest(jsonBody(request), request, socket, leaving())),
-  data('GET /scenarios', ({ request, operations }) => scenariosOf(request, operations)),
-  data('GET /problems', ({ request, operations }) => problemsWithLines(operations.problems, request, operations)),
-  data('POST /check', async ({ request, operations, server }) =>
-    problemsWithLines((await checkServed(operations, server.mounts)).problems, request, operations),
+  data('GET /scenarios', ({ request, scope }) => scenariosOf(request, scope)),
+  data('GET /problems', ({ request, scope }) => problemsWithLines(scope.problems, request, scope)),
+  data('POST /check', async ({ request, scope, server }) =>
+    problemsWithLines((await checkServed(scope, server.mounts)).problems, request, scope),
   ),
   data(
     'PUT /recording',
-    ({ request, operations }) =>
-      new LiveRecording(operations, scalarText(valueAt(jsonBody(request), ['target'])) ?? '').status,
+    ({ request, scope }) =>
+      new LiveRecording(scope, scalarText(valueAt(jsonBody(request), ['target'])) ?? '').status,
   ),
-  data('DELETE /recording', ({ operations }) => stopRecording(operations)),
+  data('DELETE /recording', ({ scope }) => stopRecording(scope)),
 ];
 
 /** The admin API's own, here with problems as their errors, and under either dialect. */
@@ -94,7 +94,7 @@ const SHARED_ROUTES = ADMIN_ROUTES.filter(
 
 const errorReply = (problems: readonly Problem[]): Reply => dataReply({ problems }, statusOf(problems) ?? 422);
 
-export function controlStage(options: ControlOptions): Stage<Operations> {
+export function controlStage(options: ControlOptions): Stage<Scope> {
   const stage = adminStage(
     [route('GET /ui', '', { isLocal: true }, dashboardPage), ...OWN_ROUTES, ...SHARED_ROUTES],
     errorReply,

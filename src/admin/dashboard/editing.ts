@@ -4,7 +4,7 @@ import { isJsonObject, jsonObject, objectOf, withMembers, type JsonObject, type 
 import { withLazyModules } from '../../base/lazy.js';
 import { errorProblem, isError, ProblemError, problemsOf, type Problem } from '../../base/problem.js';
 import type { Listing } from '../../catalog/stub-layer.js';
-import type { Operations } from '../../instance/operations.js';
+import type { Scope } from '../../instance/scope.js';
 import type { Exchange } from '../../model/events.js';
 import type { Stub } from '../../model/stub.js';
 import { exactPattern } from '../../recording/new-recording.js';
@@ -26,7 +26,7 @@ export function editableText(document: JsonObject, { file, stub }: Listing): str
 }
 
 /** It matches the request, and leaves its secrets open as a recording does. */
-export function draftFor({ request: whole, receivedAt }: Exchange, { options }: Operations): string {
+export function draftFor({ request: whole, receivedAt }: Exchange, { options }: Scope): string {
   const isLarge = (whole.body?.bytes.length ?? 0) > MATCHED_BYTES;
   const request = whole.changed({ body: isLarge ? undefined : whole.body?.bytes });
   whole.forgetParsed();
@@ -50,11 +50,11 @@ async function read(text: string, warnings: Problem[]): Promise<SourceDocument> 
   );
 }
 
-export async function vetText(text: string, operations: Operations): Promise<readonly Problem[]> {
+export async function vetText(text: string, scope: Scope): Promise<readonly Problem[]> {
   try {
     const warnings: Problem[] = [];
     const { value, locate } = await read(text, warnings);
-    return [...warnings, ...(await operations.changes.vet(value, locate))].sort(
+    return [...warnings, ...(await scope.changes.vet(value, locate))].sort(
       (a, b) => (a.line ?? 0) - (b.line ?? 0),
     );
   } catch (error) {
@@ -73,11 +73,11 @@ export interface Saving {
 export async function saveText(
   text: string,
   { id, revision, isPersistent }: Saving,
-  operations: Operations,
+  scope: Scope,
 ): Promise<Stub> {
-  const problems = await vetText(text, operations);
+  const problems = await vetText(text, scope);
   if (problems.some(isError)) throw new ProblemError(...problems);
   const { value } = await read(text, []);
   const document: JsonValue = isPersistent && isJsonObject(value) ? withMembers(value, { persistent: true }) : value;
-  return id === undefined ? operations.changes.add(document) : operations.changes.edit(id, document, revision);
+  return id === undefined ? scope.changes.add(document) : scope.changes.edit(id, document, revision);
 }

@@ -1,7 +1,7 @@
 // What the dashboard shows of the server as a whole.
 import { errorsFirst, severitiesOf, type Problem } from '../../base/problem.js';
 import { printableLines } from '../../base/text.js';
-import type { Operations } from '../../instance/operations.js';
+import type { Scope } from '../../instance/scope.js';
 import { isMiss, type Exchange } from '../../model/events.js';
 import { UNANSWERED } from '../../model/reply.js';
 import type { MockRequest } from '../../model/request.js';
@@ -19,14 +19,14 @@ function latencyOf(exchanges: readonly Exchange[]): Overview['latency'] {
   return times.length ? { median: at(0.5), p95: at(0.95) } : undefined;
 }
 
-export function overviewOf({ operations, server, request }: AdminCall): Overview {
-  const { catalog, problems, options, settings, files, recording } = operations;
-  const { exchanges, isDisabled: isOff, dropped, total } = operations.engine.journal;
+export function overviewOf({ scope, server, request }: AdminCall): Overview {
+  const { catalog, problems, options, settings, files, recording } = scope;
+  const { exchanges, isDisabled: isOff, dropped, total } = scope.engine.journal;
   const since = countParameter(request, 'since') ?? Infinity;
   return {
     ...{ version: server.version, now: Date.now(), startedAt: server.startedAt },
     paths: options.sources.map(({ label, given }) => label(given)),
-    scopes: [...server.mounts.holding(operations).scopes.all.keys()].sort(),
+    scopes: [...server.mounts.holding(scope).scopes.all.keys()].sort(),
     readOnly: files.readOnly?.reason,
     counts: {
       ...{ stubs: catalog.served.length, requests: exchanges.length, misses: exchanges.filter(isMiss).length },
@@ -42,7 +42,7 @@ export function overviewOf({ operations, server, request }: AdminCall): Overview
 export function problemsWithLines(
   all: readonly Problem[],
   call: MockRequest,
-  { loader }: Operations,
+  { loader }: Scope,
 ): Slice<PlacedProblem> {
   const linesByFile = new Map<string, string[] | undefined>();
   function placed(problem: Problem): PlacedProblem {

@@ -7,8 +7,8 @@ import { printable, shorten } from '../../base/text.js';
 import type { Listing } from '../../catalog/stub-layer.js';
 import { isEnabled } from '../../engine/availability.js';
 import { FieldNames } from '../../instance/field-names.js';
-import type { Operations } from '../../instance/operations.js';
 import type { Scenario } from '../../instance/scenarios.js';
+import type { Scope } from '../../instance/scope.js';
 import type { MockRequest } from '../../model/request.js';
 import { identifiedDocument, requestLineOf, revisionOf, sourceOf, type Stub } from '../../model/stub.js';
 import { sampleOf } from './curl.js';
@@ -30,9 +30,9 @@ export function linkTo(stub: Stub): StubLink {
 }
 
 /** Of stubs that share an id, the catalog finds only the winner. */
-function listingOf(stub: Stub, { catalog }: Operations): Listing | undefined {
+function listingOf(stub: Stub, { catalog }: Scope): Listing | undefined {
   return [catalog.transient, catalog.authored]
-    .flatMap((shelf) => shelf.withId(stub.id) ?? [])
+    .flatMap((layer) => layer.withId(stub.id) ?? [])
     .find((each) => each.stub === stub);
 }
 
@@ -48,38 +48,38 @@ function findProblems({ stub: { id, location }, file }: Listing, problems: reado
 const knownProblems = new WeakMap<Listing, { among: readonly Problem[]; found: Problem[] }>();
 
 /** The list of all problems is the same array until one comes or goes. */
-function problemsIn(listing: Listing, { problems }: Operations): Problem[] {
+function problemsIn(listing: Listing, { problems }: Scope): Problem[] {
   const known = knownProblems.get(listing);
   const found = known?.among === problems ? known.found : findProblems(listing, problems);
   knownProblems.set(listing, { among: problems, found });
   return found;
 }
 
-function rowOf(stub: Stub, hits: ReadonlyMap<string, number> | undefined, operations: Operations): StubRow {
-  const listing = listingOf(stub, operations);
+function rowOf(stub: Stub, hits: ReadonlyMap<string, number> | undefined, scope: Scope): StubRow {
+  const listing = listingOf(stub, scope);
   return {
     ...linkTo(stub),
     ...{ answer: outcomeOf(stub), hits: hits && (hits.get(stub.id) ?? 0), origin: listing?.file.origin ?? 'memory' },
     format: stub.dialect,
-    isEnabled: isEnabled(stub, operations.engine.state),
-    problemCount: listing ? problemsIn(listing, operations).length : 0,
+    isEnabled: isEnabled(stub, scope.engine.state),
+    problemCount: listing ? problemsIn(listing, scope).length : 0,
   };
 }
 
-const hitsIn = ({ requests }: Operations): ReadonlyMap<string, number> | undefined =>
+const hitsIn = ({ requests }: Scope): ReadonlyMap<string, number> | undefined =>
   requests.isDisabled ? undefined : requests.hits;
 
-export function stubsOf(call: MockRequest, operations: Operations): Slice<StubRow> {
-  const [only, hits, { catalog, engine }] = [parameterOf(call, 'only'), hitsIn(operations), operations];
+export function stubsOf(call: MockRequest, scope: Scope): Slice<StubRow> {
+  const [only, hits, { catalog, engine }] = [parameterOf(call, 'only'), hitsIn(scope), scope];
   const fits = (stub: Stub): boolean =>
     (only !== 'unused' || hits?.has(stub.id) === false) &&
     (only !== 'added' || catalog.transient.withId(stub.id) !== undefined) &&
     (only !== 'disabled' || !isEnabled(stub, engine.state));
-  const found = searchStubs(operations.stubs, parameterOf(call, 'search')).filter(fits);
-  return sliceOf(found, call, (stub) => rowOf(stub, hits, operations));
+  const found = searchStubs(scope.stubs, parameterOf(call, 'search')).filter(fits);
+  return sliceOf(found, call, (stub) => rowOf(stub, hits, scope));
 }
 
-function sampleFor(stub: Stub, { options }: Operations): TestRequest {
+function sampleFor(stub: Stub, { options }: Scope): TestRequest {
   const supplies = { fields: new Map(), headers: [], names: new FieldNames(options.fieldRules) };
   try {
     return sampleOf(new StubRequest(supplies, options.sources[0].files).build(identifiedDocument(stub)));
@@ -96,17 +96,17 @@ function sampleFor(stub: Stub, { options }: Operations): TestRequest {
   }
 }
 
-export function stubDetailOf(id: string, operations: Operations): StubDetail | undefined {
-  const listing = operations.catalog.find(id);
+export function stubDetailOf(id: string, scope: Scope): StubDetail | undefined {
+  const listing = scope.catalog.find(id);
   if (!listing) return undefined;
   const { stub } = listing;
-  const [{ authored }, native] = [operations.catalog.holders(id), stub.asNative?.()];
+  const [{ authored }, native] = [scope.catalog.holders(id), stub.asNative?.()];
   return {
-    ...rowOf(stub, hitsIn(operations), operations),
+    ...rowOf(stub, hitsIn(scope), scope),
     ...{ priority: stub.priority, conditions: conditionsOf(stub), revision: revisionOf(stub) },
-    isPersistent: authored?.stub.persistent === true && operations.files.isWritable,
+    isPersistent: authored?.stub.persistent === true && scope.files.isWritable,
     text: editableText(native?.document ?? stub.document, listing),
-    ...{ losses: native?.losses ?? [], problems: problemsIn(listing, operations), sample: sampleFor(stub, operations) },
+    ...{ losses: native?.losses ?? [], problems: problemsIn(listing, scope), sample: sampleFor(stub, scope) },
   };
 }
 
@@ -120,7 +120,7 @@ function scenarioOf({ name, state, possibleStates: states, stubs }: Scenario): S
   return { name, state, states, steps: shown, stepCount: steps.length };
 }
 
-export function scenariosOf(call: MockRequest, { scenarios }: Operations): Slice<ScenarioView> {
+export function scenariosOf(call: MockRequest, { scenarios }: Scope): Slice<ScenarioView> {
   const has = searching(parameterOf(call, 'search'));
   return sliceOf(
     scenarios.all.filter(({ name }) => has(name.toLowerCase())),

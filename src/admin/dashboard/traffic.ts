@@ -3,7 +3,7 @@ import { searching } from '../../analysis/stub-summary.js';
 import { printable, printableLines, shorten } from '../../base/text.js';
 import { helpfulAmong } from '../../engine/near-misses.js';
 import { answeredBy } from '../../engine/pages.js';
-import type { Operations } from '../../instance/operations.js';
+import type { Scope } from '../../instance/scope.js';
 import { isMiss, type Exchange, type SideCall } from '../../model/events.js';
 import { headerPairs } from '../../model/headers.js';
 import { UNANSWERED } from '../../model/reply.js';
@@ -28,7 +28,7 @@ let lastSerial = Date.now() * 1000;
 const serialOf = (exchange: Exchange | undefined): number => (exchange && serials.get(exchange)) ?? 0;
 
 /** The oldest first. */
-function numbered({ engine }: Operations): Exchange[] {
+function numbered({ engine }: Scope): Exchange[] {
   const all = engine.journal.exchanges;
   for (const exchange of all.slice(all.findLastIndex((each) => serials.has(each)) + 1)) {
     serials.set(exchange, exchange.serial ?? ++lastSerial);
@@ -36,8 +36,8 @@ function numbered({ engine }: Operations): Exchange[] {
   return all;
 }
 
-export const findExchange = (serial: string, operations: Operations): Exchange | undefined =>
-  numbered(operations).find((exchange) => serialOf(exchange) === Number(serial));
+export const findExchange = (serial: string, scope: Scope): Exchange | undefined =>
+  numbered(scope).find((exchange) => serialOf(exchange) === Number(serial));
 
 export const millisecondsOf = ({ delay, processTime, sendTime }: Exchange): number => delay + processTime + sendTime;
 
@@ -62,7 +62,7 @@ function toneOf(exchange: Exchange): TrafficRow['tone'] {
 const missSummaries = new WeakMap<Exchange, string>();
 
 /** That of a miss is worked out once, when its row is first seen. */
-function summaryOf(exchange: Exchange, { requests }: Operations): string {
+function summaryOf(exchange: Exchange, { requests }: Scope): string {
   if (!isMiss(exchange)) return answeredBy(exchange);
   const summary =
     missSummaries.get(exchange) ?? answeredBy({ ...exchange, nearMisses: requests.stubsNear(exchange.request) });
@@ -70,7 +70,7 @@ function summaryOf(exchange: Exchange, { requests }: Operations): string {
   return summary;
 }
 
-function rowOf(exchange: Exchange, operations: Operations): TrafficRow {
+function rowOf(exchange: Exchange, scope: Scope): TrafficRow {
   const { request, receivedAt: time } = exchange;
   return {
     ...{ serial: serialOf(exchange), time, method: request.method, url: printable(shorten(urlOf(request), 300)) },
@@ -80,7 +80,7 @@ function rowOf(exchange: Exchange, operations: Operations): TrafficRow {
       tone: toneOf(exchange),
       milliseconds: millisecondsOf(exchange),
     },
-    summary: printable(summaryOf(exchange, operations)),
+    summary: printable(summaryOf(exchange, scope)),
   };
 }
 
@@ -90,7 +90,7 @@ function searchTextOf(exchange: Exchange): string {
   return `${request.method} ${urlOf(request)} ${statusOf(exchange)} ${source}`.toLowerCase();
 }
 
-export function trafficOf(call: MockRequest, operations: Operations): Traffic {
+export function trafficOf(call: MockRequest, scope: Scope): Traffic {
   const [search, only, stubId] = [parameterOf(call, 'search'), parameterOf(call, 'only'), parameterOf(call, 'stub')];
   const [has, until = Infinity] = [searching(search), countParameter(call, 'until')];
   const fits = (exchange: Exchange): boolean =>
@@ -98,12 +98,12 @@ export function trafficOf(call: MockRequest, operations: Operations): Traffic {
     (only !== 'failures' || toneOf(exchange) !== 'fine') &&
     (!stubId || exchange.stub?.id === stubId) &&
     (!search || has(searchTextOf(exchange)));
-  const journal = numbered(operations);
+  const journal = numbered(scope);
   const all = journal.filter(fits).reverse();
   const listed = all.filter((exchange) => serialOf(exchange) <= until);
   const notable = listed.find(isMiss) ?? listed[0];
   return {
-    ...sliceOf(listed, call, (exchange) => rowOf(exchange, operations)),
+    ...sliceOf(listed, call, (exchange) => rowOf(exchange, scope)),
     ...{ latest: serialOf(journal.at(-1)), notable: notable && serialOf(notable), newer: all.length - listed.length },
   };
 }
@@ -138,14 +138,14 @@ function eventsOf({ transcript, sideCalls = [], receivedAt }: Exchange): Exchang
   ].map(({ time, kind, text }) => ({ time: time - receivedAt, kind, text: printableLines(text) }));
 }
 
-export function detailOf(exchange: Exchange, call: MockRequest, operations: Operations): ExchangeDetail {
+export function detailOf(exchange: Exchange, call: MockRequest, scope: Scope): ExchangeDetail {
   const { request, reply, stub, problems = [], violations = [], cutBody } = exchange;
   const cutNote = (part: Exchange['cutBody']): string | undefined =>
     cutBody === part ? 'The journal does not have all of it.' : undefined;
-  const winner = isMiss(exchange) ? operations.engine.select(request) : undefined;
-  const closest = isMiss(exchange) && !winner ? helpfulAmong(operations.requests.stubsNear(request)) : [];
+  const winner = isMiss(exchange) ? scope.engine.select(request) : undefined;
+  const closest = isMiss(exchange) && !winner ? helpfulAmong(scope.requests.stubsNear(request)) : [];
   const detail = {
-    ...rowOf(exchange, operations),
+    ...rowOf(exchange, scope),
     url: printable(urlOf(request)),
     request: messageOf(headerPairs(request.rawHeaders), request.body?.bytes, cutNote('request')),
     reply: replyMessageOf(

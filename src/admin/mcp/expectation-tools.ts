@@ -79,14 +79,14 @@ export const EXPECTATION_TOOLS: Record<string, Tool> = {
     },
     required: ['method', 'path'],
     refused: { chaos: 'Use add_stub, with "responses" in random order, a "fault" or a delay.' },
-    async run(given, { operations }) {
+    async run(given, { scope }) {
       const expectation = json({
         httpRequest: filterOf(given),
         httpResponse: responseOf(given),
         times: given.times && { remainingTimes: given.times },
         timeToLive: timeToLiveOf(given.timeToLive),
       });
-      return created(await upsert(expectation, operations));
+      return created(await upsert(expectation, scope));
     },
   }),
 
@@ -102,8 +102,8 @@ export const EXPECTATION_TOOLS: Record<string, Tool> = {
       scheme: choice(['HTTP', 'HTTPS'], 'The default is HTTPS.'),
     },
     required: ['path', 'host'],
-    async run({ path, host, port = 443, scheme = 'HTTPS' }, { operations }) {
-      const stubs = await upsert(json({ httpRequest: { path }, httpForward: { host, port, scheme } }), operations);
+    async run({ path, host, port = 443, scheme = 'HTTPS' }, { scope }) {
+      const stubs = await upsert(json({ httpRequest: { path }, httpForward: { host, port, scheme } }), scope);
       return { ...created(stubs), forwardHost: host, forwardPort: port, forwardScheme: scheme };
     },
   }),
@@ -128,7 +128,7 @@ export const EXPECTATION_TOOLS: Record<string, Tool> = {
       contextPathPrefix: text('It comes before each path, such as /api.'),
     },
     required: ['specUrlOrPayload'],
-    run: (given, { operations }) => upsertFromOpenApi(json(given), operations).then(createdAll),
+    run: (given, { scope }) => upsertFromOpenApi(json(given), scope).then(createdAll),
   }),
 
   raw_expectation: tool<{ expectation: JsonObject }>({
@@ -138,7 +138,7 @@ export const EXPECTATION_TOOLS: Record<string, Tool> = {
     reachesOut: true,
     takes: { expectation: document('Such as {"httpRequest": {"path": "/a"}, "httpResponse": {"statusCode": 204}}.') },
     required: ['expectation'],
-    run: ({ expectation }, { operations }) => upsert(expectation, operations, ['expectation']).then(createdAll),
+    run: ({ expectation }, { scope }) => upsert(expectation, scope, ['expectation']).then(createdAll),
   }),
 
   clear_expectations: tool<Filter & { type?: (typeof CLEAR_TYPES)[number] }>({
@@ -147,8 +147,8 @@ export const EXPECTATION_TOOLS: Record<string, Tool> = {
       "Removes the MockServer expectations and the recorded requests that fit, or all without a filter. Stubs in other formats stay, and a person's file never changes.",
     effect: 'removes',
     takes: { ...FILTER, type: choice(CLEAR_TYPES, 'LOG is the recorded requests. The default is ALL.') },
-    async run({ type = 'ALL', ...filter }, { operations }) {
-      await clear(filterOf(filter), type, operations);
+    async run({ type = 'ALL', ...filter }, { scope }) {
+      await clear(filterOf(filter), type, scope);
       return { status: 'cleared', type };
     },
   }),
@@ -159,9 +159,9 @@ export const EXPECTATION_TOOLS: Record<string, Tool> = {
       "Drops all added stubs that are not persistent, empties the recorded requests, and resets scenarios. As in MockServer, it also stops serving the MockServer expectations in files. A person's file never changes.",
     effect: 'removes',
     takes: { keepFileExpectations: flag('With true, all that the files say is served, as at the start.') },
-    async run({ keepFileExpectations }, { operations }) {
-      await operations.reset();
-      if (!keepFileExpectations) await operations.changes.deleteWhere(isExpectation);
+    async run({ keepFileExpectations }, { scope }) {
+      await scope.reset();
+      if (!keepFileExpectations) await scope.changes.deleteWhere(isExpectation);
       return { status: 'reset', message: 'mockctl has been reset' };
     },
   }),

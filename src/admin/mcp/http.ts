@@ -2,7 +2,7 @@
 import { printJson } from '../../base/json-print.js';
 import { scalarText, valueAt, type JsonObject } from '../../base/json.js';
 import { formatProblem, type Problem } from '../../base/problem.js';
-import type { Operations } from '../../instance/operations.js';
+import type { Scope } from '../../instance/scope.js';
 import { NO_BODY, ownReply, withHeaders, type Reply } from '../../model/reply.js';
 import type { MockRequest } from '../../model/request.js';
 import type { Stage } from '../../server/pipeline.js';
@@ -50,11 +50,11 @@ function errorReply(problems: readonly Problem[]): Reply {
   return refusal(statusOf(problems) ?? 400, problems.map((problem) => formatProblem(problem)).join('\n'));
 }
 
-export function controlStage(options: ControlOptions): Stage<Operations> {
-  const dispatch: Stage<Operations> = async ({ state, mock: operations }) => {
+export function controlStage(options: ControlOptions): Stage<Scope> {
+  const dispatch: Stage<Scope> = async ({ state, mock: scope }) => {
     const { request } = state;
-    state.reply = await operations.controlling(() =>
-      answer(request, { operations, server: options.server, baseUrl: request.baseUrl }),
+    state.reply = await scope.controlling(() =>
+      answer(request, { scope, server: options.server, baseUrl: request.baseUrl }),
     );
   };
   return guarded({ dispatch, isOpen: () => false, errorReply }, options);

@@ -5,7 +5,7 @@ import { severitiesOf } from '../../base/problem.js';
 import { Site } from '../../base/site.js';
 import { json } from '../../dialects/translation.js';
 import { helpfulAmong } from '../../engine/near-misses.js';
-import type { Operations } from '../../instance/operations.js';
+import type { Scope } from '../../instance/scope.js';
 import { isMiss, type Exchange } from '../../model/events.js';
 import type { MockRequest } from '../../model/request.js';
 import { requestLineOf, sourceOf, type Mismatch, type Stub } from '../../model/stub.js';
@@ -22,17 +22,17 @@ export async function retrievedPage(
   filter: JsonValue,
   type: RetrieveType,
   paging: Paging,
-  operations: Operations,
+  scope: Scope,
 ): Promise<Page> {
-  const [all, show] = [await retrieve(filter, type, operations), (item: () => JsonValue): JsonValue => item()];
-  return type === 'ACTIVE_EXPECTATIONS' ? pageOf(all, paging, show) : latestPageOf(all, paging, show, operations);
+  const [all, show] = [await retrieve(filter, type, scope), (item: () => JsonValue): JsonValue => item()];
+  return type === 'ACTIVE_EXPECTATIONS' ? pageOf(all, paging, show) : latestPageOf(all, paging, show, scope);
 }
 
 function retrieving(title: string, description: string, type: RetrieveType, name: string): Tool {
   return tool<Filter & Paging>({
     ...{ title, description, effect: 'reads', takes: { ...FILTER, ...pagingArguments() } },
-    async run(given, { operations }) {
-      const page = await retrievedPage(filterOf(given), type, given, operations);
+    async run(given, { scope }) {
+      const page = await retrievedPage(filterOf(given), type, given, scope);
       return { ...named(name, page), count: type === 'ACTIVE_EXPECTATIONS' ? page.total : undefined };
     },
   });
@@ -55,19 +55,19 @@ function resultOf(stub: Stub, mismatches: readonly Mismatch[]): object {
   };
 }
 
-function closestTo(request: MockRequest, { engine, requests }: Operations): object[] {
+function closestTo(request: MockRequest, { engine, requests }: Scope): object[] {
   const winner = engine.select(request);
   if (winner) return [resultOf(winner, [])];
   return helpfulAmong(requests.stubsNear(request)).map(({ stub, mismatches }) => resultOf(stub, mismatches));
 }
 
-export function unmatchedRequests({ limit = SHOWN_MISSES, ...paging }: Paging, operations: Operations): object {
+export function unmatchedRequests({ limit = SHOWN_MISSES, ...paging }: Paging, scope: Scope): object {
   const show = (miss: Exchange): object => ({
     ...{ timestamp: timestampOf(miss), method: miss.request.method, path: miss.request.url },
-    explanation: explanationOf(miss, operations.requests),
-    closestExpectations: closestTo(miss.request, operations),
+    explanation: explanationOf(miss, scope.requests),
+    closestExpectations: closestTo(miss.request, scope),
   });
-  const page = latestPageOf(operations.requests.all.filter(isMiss), { limit, ...paging }, show, operations);
+  const page = latestPageOf(scope.requests.all.filter(isMiss), { limit, ...paging }, show, scope);
   return {
     unmatchedRequestCount: page.total,
     truncated: page.nextOffset !== undefined,
@@ -81,8 +81,8 @@ export const JOURNAL_TOOLS: Record<string, Tool> = {
     description: 'Gives the URL at which the stubs answer, and counts stubs, requests and problems.',
     effect: 'reads',
     takes: {},
-    run(_given, { operations, server, baseUrl }) {
-      const { problems, requests, catalog, recording } = operations;
+    run(_given, { scope, server, baseUrl }) {
+      const { problems, requests, catalog, recording } = scope;
       return {
         ...{ running: true, ports: server.ports(), url: baseUrl, dashboard: `${baseUrl}/__admin/ui` },
         ...{ version: server.version, stubs: catalog.served.length, ...severitiesOf(problems) },
@@ -102,11 +102,11 @@ export const JOURNAL_TOOLS: Record<string, Tool> = {
       atLeast: integer(0, undefined, 'The default is 1, or 0 if atMost is 0.'),
       atMost: integer(0, undefined, 'The default is no limit.'),
     },
-    run({ atMost, atLeast = Number(atMost !== 0), ...filter }, { operations }) {
+    run({ atMost, atLeast = Number(atMost !== 0), ...filter }, { scope }) {
       if (atLeast > (atMost ?? Infinity)) {
         Site.detached().at('atLeast').fail('bad-value', 'is above atMost.', 'Swap them.');
       }
-      return verify(json({ httpRequest: filterOf(filter), times: { atLeast, atMost } }), operations).then(verdictOf);
+      return verify(json({ httpRequest: filterOf(filter), times: { atLeast, atMost } }), scope).then(verdictOf);
     },
   }),
 
@@ -118,7 +118,7 @@ export const JOURNAL_TOOLS: Record<string, Tool> = {
       requests: { type: 'array', items: record(FILTER), description: 'In the order in which they must have come.' },
     },
     required: ['requests'],
-    run: ({ requests }, { operations }) => sequence(json({ httpRequests: requests }), operations).then(verdictOf),
+    run: ({ requests }, { scope }) => sequence(json({ httpRequests: requests }), scope).then(verdictOf),
   }),
 
   raw_verify: tool<{ verification: JsonObject }>({
@@ -127,7 +127,7 @@ export const JOURNAL_TOOLS: Record<string, Tool> = {
     effect: 'reads',
     takes: { verification: document('Such as {"httpRequest": {"path": "/a"}, "times": {"atLeast": 1}}.') },
     required: ['verification'],
-    run: ({ verification }, { operations }) => verify(verification, operations).then(verdictOf),
+    run: ({ verification }, { scope }) => verify(verification, scope).then(verdictOf),
   }),
 
   retrieve_recorded_requests: retrieving(
@@ -162,8 +162,8 @@ export const JOURNAL_TOOLS: Record<string, Tool> = {
       ...pagingArguments(),
     },
     refused: { correlationId: 'Filter with requestDefinition.' },
-    async run({ requestDefinition = jsonObject(), type = 'REQUESTS', ...paging }, { operations }) {
-      const { items, ...rest } = await retrievedPage(requestDefinition, type, paging, operations);
+    async run({ requestDefinition = jsonObject(), type = 'REQUESTS', ...paging }, { scope }) {
+      const { items, ...rest } = await retrievedPage(requestDefinition, type, paging, scope);
       return { data: type === 'LOGS' ? items.join(LOG_SEPARATOR) : items, ...rest };
     },
   }),
@@ -175,11 +175,11 @@ export const JOURNAL_TOOLS: Record<string, Tool> = {
     effect: 'reads',
     takes: { method: text('Such as GET.'), path: text('It may have a query, such as /orders?page=2.'), ...MESSAGE },
     required: ['method', 'path'],
-    run(given, { operations, baseUrl }) {
-      const results = closestTo(requestFrom({ ...given, url: given.path }, 'path', baseUrl), operations).map((each) =>
+    run(given, { scope, baseUrl }) {
+      const results = closestTo(requestFrom({ ...given, url: given.path }, 'path', baseUrl), scope).map((each) =>
         clipped(each),
       );
-      return { totalExpectations: operations.catalog.served.length, closestMatch: results[0], results };
+      return { totalExpectations: scope.catalog.served.length, closestMatch: results[0], results };
     },
   }),
 
@@ -189,6 +189,6 @@ export const JOURNAL_TOOLS: Record<string, Tool> = {
       'For the latest requests that no stub answered, gives the explanation of that moment, and the stubs that are closest now. Call it after a test has failed.',
     effect: 'reads',
     takes: pagingArguments(SHOWN_MISSES),
-    run: (paging, { operations }) => unmatchedRequests(paging, operations),
+    run: (paging, { scope }) => unmatchedRequests(paging, scope),
   }),
 };

@@ -2,7 +2,7 @@
 import { printJson } from '../../base/json-print.js';
 import { JsonNumber, jsonObject, type JsonValue } from '../../base/json.js';
 import { shorten } from '../../base/text.js';
-import type { Operations } from '../../instance/operations.js';
+import type { Scope } from '../../instance/scope.js';
 import { integer, type Schema } from './tool.js';
 
 const DEFAULT_LIMIT = 50;
@@ -79,7 +79,7 @@ export function latestPageOf<T>(
   all: readonly T[],
   paging: Paging,
   show: (item: T) => unknown,
-  { requests: { dropped } }: Operations,
+  { requests: { dropped } }: Scope,
 ): Page & { droppedEntries: number | undefined } {
   const page = pageOf(all.toReversed(), paging, show);
   return { ...page, items: page.items.reverse(), droppedEntries: dropped || undefined };

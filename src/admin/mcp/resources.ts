@@ -16,8 +16,8 @@ export interface Resource {
 function retrieving(name: string, description: string, type: RetrieveType): Resource {
   return {
     ...{ name, description, mimeType: type === 'LOGS' ? 'text/plain' : 'application/json' },
-    async read({ operations }) {
-      const { items, total, returned } = await retrievedPage(jsonObject(), type, {}, operations);
+    async read({ scope }) {
+      const { items, total, returned } = await retrievedPage(jsonObject(), type, {}, scope);
       const rest =
         returned < total
           ? [`These are ${returned} of ${total}. The tool raw_retrieve with the type ${type} has all, in pages.`]
@@ -28,9 +28,9 @@ function retrieving(name: string, description: string, type: RetrieveType): Reso
 }
 
 /** Chosen one by one, since other options hold passwords. */
-function configurationOf({ operations: { options, settings, scope }, server, baseUrl }: ToolContext): object {
+function configurationOf({ scope: { options, settings, scopeName }, server, baseUrl }: ToolContext): object {
   return {
-    ...{ version: server.version, url: baseUrl, ports: server.ports(), scope },
+    ...{ version: server.version, url: baseUrl, ports: server.ports(), scope: scopeName },
     paths: options.sources.map(({ label, given }) => label(given)),
     ...{ maxLogEntries: options.journal.entries, persist: options.persist, templating: options.services.templating },
     chaos: settings.chaos,
@@ -51,7 +51,7 @@ export const RESOURCES: Record<string, Resource> = {
       description: 'The latest requests that no stub answered, explained.',
       mimeType: 'application/json',
     },
-    read: ({ operations }) => [printJson(unmatchedRequests({}, operations))],
+    read: ({ scope }) => [printJson(unmatchedRequests({}, scope))],
   },
   'mockserver://configuration': {
     ...{ name: 'Configuration', description: 'What is served, where and how.', mimeType: 'application/json' },

@@ -44,12 +44,12 @@ export const SERVICE_TOOLS: Record<string, Tool> = {
       format: choice(['yaml', 'json'], 'For "start": that of the files. The default is yaml.'),
     },
     required: ['action'],
-    async run({ action, target, format }, { operations, baseUrl }) {
-      if (action === 'stop') return { status: 'stopped', ...briefly(await stopRecording(operations)) };
+    async run({ action, target, format }, { scope, baseUrl }) {
+      if (action === 'stop') return { status: 'stopped', ...briefly(await stopRecording(scope)) };
       const given =
         target ??
         Site.detached().at('target').fail('bad-value', 'is missing.', 'Add the base URL of the real service.');
-      const { status } = new LiveRecording(operations, given, format);
+      const { status } = new LiveRecording(scope, given, format);
       return { status: 'recording', target: status.target, sendRequestsTo: baseUrl };
     },
   }),
@@ -76,15 +76,15 @@ export const SERVICE_TOOLS: Record<string, Tool> = {
       ...pagingArguments(),
     },
     required: ['target'],
-    async run(given, { operations }) {
+    async run(given, { scope }) {
       const { headers = {}, fields = {}, methods = SAFE_METHODS, stubHost, update = false } = given;
-      if (update) requireWritable(operations.files.readOnly, 'No stub can be updated');
+      if (update) requireWritable(scope.files.readOnly, 'No stub can be updated');
       const target = targetAt(given.target, Site.detached().at('target'));
-      await operations.readFilesAgain();
+      await scope.readFilesAgain();
       const supplies = { headers: Object.entries(headers), fields: new Map(Object.entries(fields)) };
-      const { aim, redactor } = takeAim(operations, { target, methods, stubHost, ...supplies });
-      const { probes, skipped } = chooseProbes(operations, aim);
-      const check = new DriftCheck(operations, aim, redactor, given.timeoutMilliseconds ?? DEFAULT_TIMEOUT);
+      const { aim, redactor } = takeAim(scope, { target, methods, stubHost, ...supplies });
+      const { probes, skipped } = chooseProbes(scope, aim);
+      const check = new DriftCheck(scope, aim, redactor, given.timeoutMilliseconds ?? DEFAULT_TIMEOUT);
       const verdicts = await check.run(probes, update);
       const page = pageOf([...verdicts.flatMap(({ problems }) => problems), ...skipped], given, (problem) => problem);
       return { ...driftCounts(verdicts, skipped.length), ...named('problems', page) };

@@ -29,12 +29,12 @@ export const STUB_TOOLS: Record<string, Tool> = {
       ),
     },
     required: ['stub'],
-    async run({ stub: given, persistent }, { operations }) {
+    async run({ stub: given, persistent }, { scope }) {
       const definition = persistent === undefined ? given : withMembers(given, { persistent });
-      const problems = await operations.changes.vet(definition);
+      const problems = await scope.changes.vet(definition);
       refuseAll(problems.filter((problem) => isError(problem) || problem.code === 'unknown-key'));
-      const holder = operations.findStub(scalarText(given.id ?? given.uuid) ?? '');
-      const stub = await (holder ? operations.changes.edit(holder.id, definition) : operations.changes.add(definition));
+      const holder = scope.findStub(scalarText(given.id ?? given.uuid) ?? '');
+      const stub = await (holder ? scope.changes.edit(holder.id, definition) : scope.changes.add(definition));
       return { status: holder ? 'replaced' : 'created', id: stub.id, source: sourceOf(stub), warnings: problems };
     },
   }),
@@ -46,7 +46,7 @@ export const STUB_TOOLS: Record<string, Tool> = {
     effect: 'removes',
     takes: { id: text('As list_stubs gives it.') },
     required: ['id'],
-    run: ({ id }, { operations }) => operations.changes.delete(id).then(() => ({ status: 'deleted', id })),
+    run: ({ id }, { scope }) => scope.changes.delete(id).then(() => ({ status: 'deleted', id })),
   }),
 
   list_stubs: tool<Paging & { search?: string; unusedOnly?: boolean; withDefinitions?: boolean }>({
@@ -60,7 +60,7 @@ export const STUB_TOOLS: Record<string, Tool> = {
       withDefinitions: flag('Also each stub in the native format, as add_stub takes it.'),
       ...pagingArguments(),
     },
-    run({ search = '', unusedOnly, withDefinitions, ...paging }, { operations: { stubs, requests, engine } }) {
+    run({ search = '', unusedOnly, withDefinitions, ...paging }, { scope: { stubs, requests, engine } }) {
       const hits = requests.isDisabled && !unusedOnly ? undefined : requests.hits;
       const found = searchStubs(stubs, search).filter(({ id }) => !(unusedOnly && hits?.has(id)));
       const show = (stub: Stub): object => ({
@@ -82,8 +82,8 @@ export const STUB_TOOLS: Record<string, Tool> = {
       'Reads the files as they are now, and gives each mistake with file, line and fix: wrong keys, hidden stubs, missing body files, unreachable states. Call it after you have edited a stub file.',
     effect: 'reads',
     takes: pagingArguments(),
-    async run(paging, { operations, server }) {
-      const { stubs, problems } = await checkServed(operations, server.mounts);
+    async run(paging, { scope, server }) {
+      const { stubs, problems } = await checkServed(scope, server.mounts);
       const page = pageOf(errorsFirst(problems), paging, (problem) => problem);
       return { stubs, ...severitiesOf(problems), ...named('problems', page) };
     },
@@ -104,11 +104,11 @@ export const STUB_TOOLS: Record<string, Tool> = {
       maxLength: MAX_LENGTH,
     },
     required: ['url'],
-    async run({ method = 'GET', scenarioStates = {}, maxLength, ...given }, { operations, baseUrl }) {
+    async run({ method = 'GET', scenarioStates = {}, maxLength, ...given }, { scope, baseUrl }) {
       const request = requestFrom({ method, ...given }, 'url', baseUrl);
-      const { data } = await explainRequest(request, operations, new Map(Object.entries(scenarioStates)));
+      const { data } = await explainRequest(request, scope, new Map(Object.entries(scenarioStates)));
       // The stub that was meant may be one that did not load.
-      const errorsInFiles = operations.problems.filter(isError).length || undefined;
+      const errorsInFiles = scope.problems.filter(isError).length || undefined;
       return clipped({ ...data, errorsInFiles }, maxLength) as object;
     },
   }),
@@ -118,10 +118,10 @@ export const STUB_TOOLS: Record<string, Tool> = {
     description: 'Gives each scenario with its current state, and the states that it can have.',
     effect: 'reads',
     takes: pagingArguments(),
-    run: (paging, { operations }) =>
+    run: (paging, { scope }) =>
       named(
         'scenarios',
-        pageOf(operations.scenarios.all, paging, ({ name, state, possibleStates }) => ({
+        pageOf(scope.scenarios.all, paging, ({ name, state, possibleStates }) => ({
           name,
           state,
           possibleStates,
@@ -138,7 +138,7 @@ export const STUB_TOOLS: Record<string, Tool> = {
       state: text('One of its states. The first is "Started".'),
     },
     required: ['scenario', 'state'],
-    run: ({ scenario, state }, { operations }) =>
-      operations.scenarios.setState(scenario, state).then(() => ({ scenario, state })),
+    run: ({ scenario, state }, { scope }) =>
+      scope.scenarios.setState(scenario, state).then(() => ({ scenario, state })),
   }),
 };

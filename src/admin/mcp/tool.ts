@@ -6,12 +6,12 @@ import { Site } from '../../base/site.js';
 import { pointerPath } from '../../base/span.js';
 import { suggestName } from '../../base/text.js';
 import { report } from '../../dialects/wiremock/validate.js';
-import type { Operations } from '../../instance/operations.js';
+import type { Scope } from '../../instance/scope.js';
 import type { ServerControls } from '../control-routes.js';
 
 export interface ToolContext {
   /** Of the call's mount and scope. */
-  operations: Operations;
+  scope: Scope;
   server: ServerControls;
   /** Where its stubs answer. */
   baseUrl: string;

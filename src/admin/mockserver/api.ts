@@ -4,8 +4,8 @@ import { textsIn } from '../../base/json.js';
 import { errorProblem, formatProblem, ProblemError } from '../../base/problem.js';
 import { suggestName } from '../../base/text.js';
 import { Reader, textAt } from '../../dialects/reader.js';
-import type { Operations } from '../../instance/operations.js';
 import { strictly } from '../../instance/patterns.js';
+import type { Scope } from '../../instance/scope.js';
 import { ownReply, type Reply } from '../../model/reply.js';
 import type { MockRequest } from '../../model/request.js';
 import type { Stub } from '../../model/stub.js';
@@ -41,9 +41,9 @@ async function bind(call: Call): Promise<Reply> {
   return portsReply(ports);
 }
 
-function createdReply(stubs: readonly Stub[], { operations }: Call): Reply {
+function createdReply(stubs: readonly Stub[], { scope }: Call): Reply {
   return jsonReply(
-    stubs.map((stub) => expectationOf(stub, operations.engine.state)),
+    stubs.map((stub) => expectationOf(stub, scope.engine.state)),
     201,
   );
 }
@@ -54,7 +54,7 @@ const verdictReply = ({ passed, message }: Verdict): Reply =>
 async function retrieved(call: Call): Promise<Reply> {
   const type = typeIn(call, 'type', RETRIEVE_TYPES);
   typeIn(call, 'format', ['JSON']);
-  const items = (await retrieve(bodyOf(call), type, call.operations)).map((item) => item());
+  const items = (await retrieve(bodyOf(call), type, call.scope)).map((item) => item());
   const reply = type === 'LOGS' ? ownReply(200, 'text', textsIn(items).join(LOG_SEPARATOR)) : jsonReply(items);
   return withDropNotice(reply, call);
 }
@@ -65,12 +65,12 @@ type Route = (call: Call) => Reply | Promise<Reply>;
 
 const ROUTES = new Map(
   Object.entries<Route>({
-    expectation: async (call) => createdReply(await upsert(jsonBody(call.request), call.operations), call),
-    openapi: async (call) => createdReply(await upsertFromOpenApi(jsonBody(call.request), call.operations), call),
-    clear: (call) => emptyAfter(clear(bodyOf(call), typeIn(call, 'type', CLEAR_TYPES), call.operations)),
-    reset: ({ operations }) => emptyAfter(reset(operations)),
-    verify: (call) => verify(bodyOf(call), call.operations).then(verdictReply),
-    verifySequence: (call) => sequence(bodyOf(call), call.operations).then(verdictReply),
+    expectation: async (call) => createdReply(await upsert(jsonBody(call.request), call.scope), call),
+    openapi: async (call) => createdReply(await upsertFromOpenApi(jsonBody(call.request), call.scope), call),
+    clear: (call) => emptyAfter(clear(bodyOf(call), typeIn(call, 'type', CLEAR_TYPES), call.scope)),
+    reset: ({ scope }) => emptyAfter(reset(scope)),
+    verify: (call) => verify(bodyOf(call), call.scope).then(verdictReply),
+    verifySequence: (call) => sequence(bodyOf(call), call.scope).then(verdictReply),
     retrieve: retrieved,
   }),
 );
@@ -87,28 +87,28 @@ const LOCAL_ROUTES = new Map(
 const nameOf = ({ path }: MockRequest): string => path.replace(/^(\/mockserver)?\//, '');
 
 async function answer(call: Call): Promise<Reply> {
-  const { request, operations } = call;
+  const { request, scope } = call;
   if (request.path === CALLBACK_PATH) {
     const { acceptCallbacks } = await import('./callbacks.js');
-    return operations.controlling(() => acceptCallbacks(call));
+    return scope.controlling(() => acceptCallbacks(call));
   }
-  if (request.method === 'GET' && call.server.sharing?.outage) throw new ProblemError(call.server.sharing.outage);
+  if (request.method === 'GET' && call.server.replication?.outage) throw new ProblemError(call.server.replication.outage);
   if (request.method === 'GET') return jsonReply({ status: 'READY' });
   const name = nameOf(request);
   const [route, local] = [ROUTES.get(name), LOCAL_ROUTES.get(name)];
-  if (route) return operations.controlling(() => route(call));
+  if (route) return scope.controlling(() => route(call));
   if (local) return local(call);
   const names = [...ROUTES.keys(), ...LOCAL_ROUTES.keys()];
   const fix = suggestName(name, names, `It has ${names.join(', ')}.`);
   throw new ProblemError(errorProblem('unsupported', `PUT ${request.path} is not a route that mockctl has.`, fix));
 }
 
-export function controlStage(options: ControlOptions): Stage<Operations> {
+export function controlStage(options: ControlOptions): Stage<Scope> {
   return guarded(
     {
       dispatch: async ({ state, mock }) =>
         void (state.reply = await answer({
-          operations: mock,
+          scope: mock,
           server: options.server,
           request: state.request,
           exchange: state,

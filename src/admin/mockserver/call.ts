@@ -7,8 +7,8 @@ import { mockServer } from '../../dialects/mockserver/index.js';
 import { compilePattern } from '../../dialects/mockserver/request.js';
 import { Reader } from '../../dialects/reader.js';
 import { Translation } from '../../dialects/translation.js';
-import type { Operations } from '../../instance/operations.js';
 import { filesFor } from '../../instance/patterns.js';
+import type { Scope } from '../../instance/scope.js';
 import type { Exchange } from '../../model/events.js';
 import type { MockRequest } from '../../model/request.js';
 import type { Stub } from '../../model/stub.js';
@@ -17,7 +17,7 @@ import { jsonBody } from '../shared/route.js';
 import { selects } from './filter.js';
 
 export interface Call {
-  operations: Operations;
+  scope: Scope;
   server: ServerControls;
   request: MockRequest;
   exchange: Exchange;
@@ -28,19 +28,19 @@ export const isExpectation = ({ dialect }: Stub): boolean => dialect === mockSer
 export const bodyOf = ({ request }: Call): JsonValue => (request.body?.text.trim() ? jsonBody(request) : jsonObject());
 
 /** Needs `withLazyModules`. */
-export function patternAt(document: JsonValue, site: Site, operations: Operations): Pattern {
-  const context = { files: filesFor(operations), translation: new Translation() };
+export function patternAt(document: JsonValue, site: Site, scope: Scope): Pattern {
+  const context = { files: filesFor(scope), translation: new Translation() };
   return { document, matchers: compilePattern(document, site, context).matchers };
 }
 
 /** From `{"id": …}`. An expectation that is used up still has its requests in the journal. */
-export function expectationAt(document: JsonValue, site: Site, operations: Operations): Stub {
+export function expectationAt(document: JsonValue, site: Site, scope: Scope): Stub {
   const reference = new Reader(document, site, { keys: ['id'] });
   const id = reference.text('id') ?? reference.lacks('id');
   const stub =
-    operations.findStub(id) ??
-    operations.engine.retired.find((each) => each.stub.id === id)?.stub ??
-    operations.requests.find((each) => each.stub?.id === id)[0]?.stub;
+    scope.findStub(id) ??
+    scope.engine.retired.find((each) => each.stub.id === id)?.stub ??
+    scope.requests.find((each) => each.stub?.id === id)[0]?.stub;
   return (
     stub ??
     reference
@@ -50,6 +50,6 @@ export function expectationAt(document: JsonValue, site: Site, operations: Opera
 }
 
 /** The winning ones first. */
-export function selectedBy(filter: JsonValue, { stubs }: Operations): Promise<Stub[]> {
+export function selectedBy(filter: JsonValue, { stubs }: Scope): Promise<Stub[]> {
   return withLazyModules(() => stubs.filter((stub) => isExpectation(stub) && selects(filter, stub)));
 }

@@ -9,7 +9,7 @@ import type { HandlerCall } from '../../dialects/dialect.js';
 import { pairsIn } from '../../dialects/mockserver/key-values.js';
 import { json } from '../../dialects/translation.js';
 import { noSuchCall, openChannel, settleCall, type HandlerResult } from '../../instance/handler-channel.js';
-import type { Operations } from '../../instance/operations.js';
+import type { Scope } from '../../instance/scope.js';
 import { headerLists } from '../../model/headers.js';
 import { NO_BODY, type Reply } from '../../model/reply.js';
 import type { Call } from './call.js';
@@ -37,7 +37,7 @@ function receive(text: string): void {
   settle(ids?.[0] ?? '', { response: withMembers(message, { headers: jsonObject(headers) }) });
 }
 
-function serve(socket: WebSocket, name: string | undefined, operations: Operations): void {
+function serve(socket: WebSocket, name: string | undefined, scope: Scope): void {
   const emit = (type: string, value: object): void =>
     socket.send(JSON.stringify({ type: `org.mockserver.${type}`, value: printJson(value) }));
   function send(id: string, { request, reply }: HandlerCall): void {
@@ -52,17 +52,17 @@ function serve(socket: WebSocket, name: string | undefined, operations: Operatio
       receive(data.toString());
     } catch (error) {
       const message = `A callback's answer is dropped: ${messageOf(error).replace(/^error |\n.*/gs, '')}`;
-      operations.options.observer.problem(
+      scope.options.observer.problem(
         warningProblem('handler-failed', message, `Keep the request's ${CORRELATION} header in it.`),
       );
     }
   });
-  emit('serialization.model.WebSocketClientIdDTO', { clientId: openChannel(operations, send, leaving.signal, name) });
+  emit('serialization.model.WebSocketClientIdDTO', { clientId: openChannel(scope, send, leaving.signal, name) });
 }
 
-export function acceptCallbacks({ request, operations }: Call): Reply {
+export function acceptCallbacks({ request, scope }: Call): Reply {
   const name = request.header('x-client-registration-id');
-  if (!/^websocket$/i.test(request.header('upgrade') ?? '') || operations.options.services.handlers.has(name ?? '')) {
+  if (!/^websocket$/i.test(request.header('upgrade') ?? '') || scope.options.services.handlers.has(name ?? '')) {
     throw new ProblemError(
       errorProblem(
         'bad-request',
@@ -74,6 +74,6 @@ export function acceptCallbacks({ request, operations }: Call): Reply {
   return {
     ...{ status: 101, headers: [], body: NO_BODY },
     upgrade: (message, socket) =>
-      handshakes.handleUpgrade(message, socket, NO_BODY, (opened) => serve(opened, name, operations)),
+      handshakes.handleUpgrade(message, socket, NO_BODY, (opened) => serve(opened, name, scope)),
   };
 }

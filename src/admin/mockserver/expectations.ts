@@ -4,16 +4,16 @@ import { Site } from '../../base/site.js';
 import type { FieldPath } from '../../base/span.js';
 import { mockServer } from '../../dialects/mockserver/index.js';
 import { Translation } from '../../dialects/translation.js';
-import type { Operations } from '../../instance/operations.js';
 import { filesFor, strictly } from '../../instance/patterns.js';
 import { meeting } from '../../instance/requests.js';
+import type { Scope } from '../../instance/scope.js';
 import type { Stub } from '../../model/stub.js';
 import { expectationAt, isExpectation, patternAt, selectedBy } from './call.js';
 
 export const CLEAR_TYPES = ['ALL', 'LOG', 'EXPECTATIONS'] as const;
 
 /** Takes one, or a list. `path` is where they stand in the call. */
-export function upsert(given: JsonValue, operations: Operations, path: FieldPath = []): Promise<Stub[]> {
+export function upsert(given: JsonValue, scope: Scope, path: FieldPath = []): Promise<Stub[]> {
   const documents = Array.isArray(given) ? given : [given];
   if (!documents.length) {
     Site.detached()
@@ -21,46 +21,46 @@ export function upsert(given: JsonValue, operations: Operations, path: FieldPath
       .fail('bad-value', 'is an empty list.', 'Send at least one expectation.');
   }
   const pathOf = (index: number): FieldPath => (Array.isArray(given) ? [...path, index] : path);
-  return operations.changes.import(documents, { dialect: mockServer, isStrict: true, pathOf });
+  return scope.changes.import(documents, { dialect: mockServer, isStrict: true, pathOf });
 }
 
-export async function upsertFromOpenApi(given: JsonValue, operations: Operations): Promise<Stub[]> {
+export async function upsertFromOpenApi(given: JsonValue, scope: Scope): Promise<Stub[]> {
   const { expectationsFrom } = await import('../../dialects/mockserver/open-api.js');
-  const context = { files: filesFor(operations), translation: new Translation() };
+  const context = { files: filesFor(scope), translation: new Translation() };
   return upsert(
     await strictly((site) => [given].flat().flatMap((each) => expectationsFrom(each, site, context))),
-    operations,
+    scope,
   );
 }
 
 async function selectionOf(
   filter: JsonValue,
-  operations: Operations,
+  scope: Scope,
 ): Promise<{ stubs: Stub[]; matchers: Stub['matchers'] }> {
   if (isJsonObject(filter) && filter.id !== undefined) {
-    const stub = await strictly((site) => expectationAt(filter, site, operations));
+    const stub = await strictly((site) => expectationAt(filter, site, scope));
     return { stubs: [stub], matchers: stub.matchers };
   }
-  const { matchers } = await strictly((site) => patternAt(filter, site, operations));
-  return { stubs: await selectedBy(filter, operations), matchers };
+  const { matchers } = await strictly((site) => patternAt(filter, site, scope));
+  return { stubs: await selectedBy(filter, scope), matchers };
 }
 
 export async function clear(
   filter: JsonValue,
   type: (typeof CLEAR_TYPES)[number],
-  operations: Operations,
+  scope: Scope,
 ): Promise<void> {
-  const { stubs, matchers } = await selectionOf(filter, operations);
+  const { stubs, matchers } = await selectionOf(filter, scope);
   const ids = new Set(stubs.map(({ id }) => id));
-  if (type !== 'LOG') await operations.changes.deleteWhere(({ id }) => ids.has(id));
+  if (type !== 'LOG') await scope.changes.deleteWhere(({ id }) => ids.has(id));
   if (type !== 'EXPECTATIONS') {
-    if (matchers.length) operations.requests.remove(meeting(matchers));
-    else operations.requests.clear();
+    if (matchers.length) scope.requests.remove(meeting(matchers));
+    else scope.requests.clear();
   }
 }
 
 /** Unlike WireMock's, it does not bring the files' expectations back. */
-export async function reset(operations: Operations): Promise<void> {
-  await operations.changes.deleteWhere(isExpectation);
-  await operations.engine.reset();
+export async function reset(scope: Scope): Promise<void> {
+  await scope.changes.deleteWhere(isExpectation);
+  await scope.engine.reset();
 }

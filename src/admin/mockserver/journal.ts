@@ -8,9 +8,9 @@ import { printable } from '../../base/text.js';
 import { Reader, words } from '../../dialects/reader.js';
 import { json } from '../../dialects/translation.js';
 import { isAvailable } from '../../engine/availability.js';
-import type { Operations } from '../../instance/operations.js';
 import { strictly } from '../../instance/patterns.js';
 import { meeting } from '../../instance/requests.js';
+import type { Scope } from '../../instance/scope.js';
 import { isMiss, type Exchange } from '../../model/events.js';
 import { UNANSWERED } from '../../model/reply.js';
 import { sourceOf } from '../../model/stub.js';
@@ -21,8 +21,8 @@ const COMMON_KEYS = words('timeout maximumNumberOfRequestToReturnInVerificationF
 const ONLY_REQUESTS = 'Retrieve REQUEST_RESPONSES, and test those.';
 const RETRY_MILLISECONDS = 20;
 
-function servedBy(document: JsonValue, site: Site, operations: Operations): Pattern {
-  const { id, matchers } = expectationAt(document, site, operations);
+function servedBy(document: JsonValue, site: Site, scope: Scope): Pattern {
+  const { id, matchers } = expectationAt(document, site, scope);
   return { document, matchers, stubId: id };
 }
 
@@ -42,7 +42,7 @@ function inWords({ atLeast, atMost }: Bounds): string {
   return atLeast ? `between ${atLeast} and ${atMost} times` : `at most ${times(atMost)}`;
 }
 
-export async function verify(verification: JsonValue, operations: Operations): Promise<Verdict> {
+export async function verify(verification: JsonValue, scope: Scope): Promise<Verdict> {
   const { pattern, bounds, timeout } = await strictly((site) => {
     const refused = { httpResponse: ONLY_REQUESTS, disposition: ONLY_REQUESTS };
     const given = new Reader(verification, site, {
@@ -57,25 +57,25 @@ export async function verify(verification: JsonValue, operations: Operations): P
         : [1, 1];
     return {
       pattern: id
-        ? servedBy(id, given.at('expectationId'), operations)
-        : patternAt(given.value('httpRequest') ?? jsonObject(), given.at('httpRequest'), operations),
+        ? servedBy(id, given.at('expectationId'), scope)
+        : patternAt(given.value('httpRequest') ?? jsonObject(), given.at('httpRequest'), scope),
       bounds: { atLeast: Math.max(0, atLeast), atMost: atMost < 0 ? Infinity : atMost },
       timeout: given.number('timeout', 0) ?? 0,
     };
   });
   const opening = `Request not found ${inWords(bounds)}, expected:<${printJson(pattern.document, '  ')}>`;
-  return verdictWithin(opening, timeout, () => verifyCount(operations.requests, pattern, bounds));
+  return verdictWithin(opening, timeout, () => verifyCount(scope.requests, pattern, bounds));
 }
 
-export async function sequence(verification: JsonValue, operations: Operations): Promise<Verdict> {
+export async function sequence(verification: JsonValue, scope: Scope): Promise<Verdict> {
   const { patterns, timeout } = await strictly((site) => {
     const given = new Reader(verification, site, {
       keys: ['httpRequests', 'expectationIds', ...COMMON_KEYS],
       refused: { httpResponses: ONLY_REQUESTS },
     });
     const all = [
-      ...given.list('expectationIds', (id, at) => servedBy(id, at, operations)),
-      ...given.list('httpRequests', (each, at) => patternAt(each, at, operations)),
+      ...given.list('expectationIds', (id, at) => servedBy(id, at, scope)),
+      ...given.list('httpRequests', (each, at) => patternAt(each, at, scope)),
     ];
     return { patterns: all, timeout: given.number('timeout', 0) ?? 0 };
   });
@@ -85,18 +85,18 @@ export async function sequence(verification: JsonValue, operations: Operations):
   )}>`;
   // As in MockServer, an empty sequence asks that nothing came.
   const verifyNone = (): Verdict =>
-    verifyCount(operations.requests, { document: jsonObject(), matchers: [] }, { atLeast: 0, atMost: 0 });
+    verifyCount(scope.requests, { document: jsonObject(), matchers: [] }, { atLeast: 0, atMost: 0 });
   return verdictWithin(
     opening,
     timeout,
-    patterns.length ? () => verifySequence(operations.requests, patterns) : verifyNone,
+    patterns.length ? () => verifySequence(scope.requests, patterns) : verifyNone,
   );
 }
 
 /** Clients split the log at this line. */
 export const LOG_SEPARATOR = '\n------------------------------------\n';
 
-function logEntry(exchange: Exchange, { requests }: Operations): string {
+function logEntry(exchange: Exchange, { requests }: Scope): string {
   const { request, reply, stub, file } = exchange;
   const outcome = isMiss(exchange)
     ? explanationOf(exchange, requests)
@@ -126,19 +126,19 @@ function pairOf(exchange: Exchange): JsonValue {
 export async function retrieve(
   filter: JsonValue,
   type: RetrieveType,
-  operations: Operations,
+  scope: Scope,
 ): Promise<(() => JsonValue)[]> {
-  const { matchers } = await strictly((site) => patternAt(filter, site, operations));
+  const { matchers } = await strictly((site) => patternAt(filter, site, scope));
   if (type === 'ACTIVE_EXPECTATIONS') {
-    const { state } = operations.engine;
-    const active = (await selectedBy(filter, operations)).filter((stub) =>
+    const { state } = scope.engine;
+    const active = (await selectedBy(filter, scope)).filter((stub) =>
       isAvailable({ ...stub, scenario: undefined }, state),
     );
     return active.map((stub) => () => expectationOf(stub, state));
   }
-  const exchanges = operations.requests.all.filter(meeting(matchers));
+  const exchanges = scope.requests.all.filter(meeting(matchers));
   if (type === 'REQUESTS') return exchanges.map((each) => () => requestOf(each.request));
-  if (type === 'LOGS') return exchanges.map((each) => () => logEntry(each, operations));
+  if (type === 'LOGS') return exchanges.map((each) => () => logEntry(each, scope));
   if (type === 'RECORDED_EXPECTATIONS') {
     return exchanges.filter(({ reply }) => reply.isRelayed).map((each) => () => recordedExpectation(each));
   }

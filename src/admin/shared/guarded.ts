@@ -1,6 +1,6 @@
 import { ProblemError, problemsOf, type Problem } from '../../base/problem.js';
 import { allowingOrigin, preflightReply } from '../../engine/cors.js';
-import type { Operations } from '../../instance/operations.js';
+import type { Scope } from '../../instance/scope.js';
 import { withHeaders, type Reply } from '../../model/reply.js';
 import type { MockRequest } from '../../model/request.js';
 import type { Stage } from '../../server/pipeline.js';
@@ -9,14 +9,14 @@ import { accessRefusalOf, foreignRefusalOf, type GuardOptions } from './guard.js
 /** What one control API adds to the rules that hold for all. */
 export interface Api {
   /** It runs a call inside `controlling`, unless that needs nothing that replicas share. */
-  dispatch: Stage<Operations>;
+  dispatch: Stage<Scope>;
   /** It needs neither a password nor HTTPS, as for a probe. */
   isOpen(request: MockRequest): boolean;
   errorReply(problems: readonly Problem[]): Reply;
 }
 
 /** Answers every request that it is given. */
-export function guarded(api: Api, options: GuardOptions): Stage<Operations> {
+export function guarded(api: Api, options: GuardOptions): Stage<Scope> {
   return async (passage) => {
     const { state } = passage;
     const { request } = state;

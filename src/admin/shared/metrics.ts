@@ -2,7 +2,7 @@
 import { severitiesOf } from '../../base/problem.js';
 import { sum } from '../../base/sum.js';
 import { BOUNDS_IN_MILLISECONDS } from '../../engine/meter.js';
-import { readingOf } from '../../instance/metrics-snapshot.js';
+import { metricsSnapshotOf } from '../../instance/metrics-snapshot.js';
 import type { ServerControls } from '../control-routes.js';
 
 /** By what follows the name. */
@@ -22,17 +22,17 @@ function labelled(label: string, counts: Samples): Samples {
 
 export async function metricsOf(server: ServerControls): Promise<string> {
   const { mounts } = server;
-  const [folders, all] = [mounts.all.map(({ operations }) => operations), mounts.withScopes];
-  await Promise.all(all.map(async ({ share }) => share?.readJournal()));
-  const reading = (await server.totalReading?.()) ?? readingOf(server);
-  const upTo = (end: number): number => sum(reading.buckets.slice(0, end));
+  const [folders, all] = [mounts.all.map(({ scope }) => scope), mounts.withScopes];
+  await Promise.all(all.map(async ({ replication }) => replication?.readJournal()));
+  const snapshot = (await server.totalMetrics?.()) ?? metricsSnapshotOf(server);
+  const upTo = (end: number): number => sum(snapshot.buckets.slice(0, end));
   const buckets = BOUNDS_IN_MILLISECONDS.map((bound, at): [string, number] => [
     `_bucket{le="${bound === Infinity ? '+Inf' : bound / 1000}"}`,
     upTo(at + 1),
   ]);
   const latency = {
     ...Object.fromEntries(buckets),
-    _sum: reading.milliseconds / 1000,
+    _sum: snapshot.milliseconds / 1000,
     _count: upTo(Infinity),
   };
   const { errors: error, warnings: warning } = severitiesOf(folders.flatMap(({ problems }) => problems));
@@ -41,7 +41,7 @@ export async function metricsOf(server: ServerControls): Promise<string> {
       'mockctl_requests_total',
       'counter',
       'Requests by outcome, without control calls.',
-      labelled('outcome', reading.requests),
+      labelled('outcome', snapshot.requests),
     ),
     family(
       'mockctl_request_duration_seconds',
@@ -59,7 +59,7 @@ export async function metricsOf(server: ServerControls): Promise<string> {
       'mockctl_reloads_total',
       'counter',
       'Files that changed while running.',
-      labelled('change', reading.reloads),
+      labelled('change', snapshot.reloads),
     ),
     family('mockctl_problems', 'gauge', 'Problems that hold now.', labelled('severity', { error, warning })),
     family(
@@ -68,10 +68,10 @@ export async function metricsOf(server: ServerControls): Promise<string> {
       'Requests in the journals.',
       sum(all.map(({ engine }) => engine.journal.size)),
     ),
-    family('mockctl_journal_dropped_total', 'counter', 'Requests that full journals gave up.', reading.journalDrops),
+    family('mockctl_journal_dropped_total', 'counter', 'Requests that full journals gave up.', snapshot.journalDrops),
     family('mockctl_scopes', 'gauge', 'Scopes that exist.', all.length - folders.length),
-    family('mockctl_open_streams', 'gauge', 'Open WebSockets and streams.', reading.openStreams),
-    family('process_resident_memory_bytes', 'gauge', 'Resident memory.', reading.memory),
-    family('process_start_time_seconds', 'gauge', 'When the server started, since 1970.', reading.startedAt / 1000),
+    family('mockctl_open_streams', 'gauge', 'Open WebSockets and streams.', snapshot.openStreams),
+    family('process_resident_memory_bytes', 'gauge', 'Resident memory.', snapshot.memory),
+    family('process_start_time_seconds', 'gauge', 'When the server started, since 1970.', snapshot.startedAt / 1000),
   ].join('');
 }

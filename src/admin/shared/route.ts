@@ -3,7 +3,7 @@ import type { Socket } from 'node:net';
 import { printJson } from '../../base/json-print.js';
 import type { JsonValue } from '../../base/json.js';
 import { errorProblem, ProblemError } from '../../base/problem.js';
-import type { Operations } from '../../instance/operations.js';
+import type { Scope } from '../../instance/scope.js';
 import type { Exchange } from '../../model/events.js';
 import { ownReply, type Reply } from '../../model/reply.js';
 import type { MockRequest } from '../../model/request.js';
@@ -13,7 +13,7 @@ import type { SchemaName } from '../wiremock/schemas.js';
 
 export interface AdminCall {
   /** Of the request's mount and scope. */
-  operations: Operations;
+  scope: Scope;
   server: ServerControls;
   routes: readonly AdminRoute[];
   request: MockRequest;

@@ -7,9 +7,9 @@ import { Translation } from '../../dialects/translation.js';
 import { shape } from '../../dialects/wiremock-net/context.js';
 import { nameOfState, stateFor } from '../../dialects/wiremock-net/mapping.js';
 import { compilePattern } from '../../dialects/wiremock-net/request.js';
-import type { Operations } from '../../instance/operations.js';
 import { filesFor, strictly } from '../../instance/patterns.js';
 import { meeting } from '../../instance/requests.js';
+import type { Scope } from '../../instance/scope.js';
 import type { Exchange } from '../../model/events.js';
 import { NO_BODY, ownReply, type Reply } from '../../model/reply.js';
 import { FIRST_STATE } from '../../model/stub.js';
@@ -26,18 +26,18 @@ import { doing, logEntryOf, statusReply } from './shapes.js';
 
 function entries(test: (exchange: Exchange) => boolean, call: AdminCall): Reply {
   return withDropNotice(
-    jsonReply(call.operations.requests.all.filter(test).map((each) => logEntryOf(each, call))),
+    jsonReply(call.scope.requests.all.filter(test).map((each) => logEntryOf(each, call))),
     call,
   );
 }
 
 async function find(call: AdminCall): Promise<Reply> {
-  const context = { files: filesFor(call.operations), translation: new Translation() };
+  const context = { files: filesFor(call.scope), translation: new Translation() };
   const { matchers } = await strictly((site) => compilePattern(jsonBody(call.request), site, context));
   return entries(meeting(matchers), call);
 }
 
-function scenarios({ operations: { scenarios: all, engine } }: AdminCall): Reply {
+function scenarios({ scope: { scenarios: all, engine } }: AdminCall): Reply {
   return jsonReply(
     all.all.map(({ name, state }) => {
       const Counter = engine.state.hitsOf(name);
@@ -56,14 +56,14 @@ function scenarios({ operations: { scenarios: all, engine } }: AdminCall): Reply
   );
 }
 
-async function setState({ operations, parameter, request }: AdminCall): Promise<Reply> {
+async function setState({ scope, parameter, request }: AdminCall): Promise<Reply> {
   const state = new Reader(jsonBody(request), Site.detached(), shape('State')).text('State');
-  await operations.scenarios.setState(parameter, stateFor(state));
+  await scope.scenarios.setState(parameter, stateFor(state));
   return statusReply(`Scenario state set to '${state ?? ''}'`);
 }
 
 /** Clients send back all that they got, so a setting that asks for nothing passes. */
-function changeSettings({ operations: { settings }, request }: AdminCall): void {
+function changeSettings({ scope: { settings }, request }: AdminCall): void {
   const given = jsonBody(request);
   const site = Site.detached();
   const fixedDelay = new Reader(given, site.apart(), shape('GlobalProcessingDelay')).number('GlobalProcessingDelay', 0);
@@ -86,12 +86,12 @@ function changeSettings({ operations: { settings }, request }: AdminCall): void 
   settings.replace(withMembers(settings.current, { fixedDelay }));
 }
 
-const clearRequests = doing('Requests deleted', ({ operations }) => operations.requests.clear());
-const resetScenarios = doing('Scenarios reset', ({ operations }) => operations.scenarios.reset());
-const resetScenario = doing('Scenario reset', ({ operations, parameter }) => operations.scenarios.setState(parameter));
+const clearRequests = doing('Requests deleted', ({ scope }) => scope.requests.clear());
+const resetScenarios = doing('Scenarios reset', ({ scope }) => scope.scenarios.reset());
+const resetScenario = doing('Scenario reset', ({ scope, parameter }) => scope.scenarios.setState(parameter));
 const writeFile = (status: string): AdminRoute['answer'] =>
-  doing(status, ({ operations, parameter, request }) =>
-    operations.files.change([[parameter, request.body?.bytes ?? NO_BODY]]),
+  doing(status, ({ scope, parameter, request }) =>
+    scope.files.change([[parameter, request.body?.bytes ?? NO_BODY]]),
   );
 
 const refusing =
@@ -113,13 +113,13 @@ const NET_ROUTES: readonly AdminRoute[] = [
     ),
   ),
   route('GET /requests/{guid}', 'Gives one entry.', {}, (call) =>
-    jsonReply(logEntryOf(call.operations.requests.get(call.parameter), call)),
+    jsonReply(logEntryOf(call.scope.requests.get(call.parameter), call)),
   ),
   route(
     'DELETE /requests/{guid}',
     'Removes it.',
     {},
-    doing('Request removed', ({ operations: { requests }, parameter }) => {
+    doing('Request removed', ({ scope: { requests }, parameter }) => {
       const entry = requests.get(parameter);
       requests.remove((each) => each === entry);
     }),
@@ -130,17 +130,17 @@ const NET_ROUTES: readonly AdminRoute[] = [
   route('DELETE /scenarios/{name}', 'Resets one.', {}, resetScenario),
   route('POST /scenarios/{name}/reset', 'The same as DELETE /scenarios/{name}.', {}, resetScenario),
   route('PUT /scenarios/{name}/state', 'Sets its State.', {}, setState),
-  route('GET /settings', 'Gives the settings.', {}, ({ operations }) =>
+  route('GET /settings', 'Gives the settings.', {}, ({ scope }) =>
     jsonReply({
-      GlobalProcessingDelay: operations.settings.current.fixedDelay,
+      GlobalProcessingDelay: scope.settings.current.fixedDelay,
       ReadStaticMappings: true,
       UseRegexExtended: true,
     }),
   ),
   route('PUT /settings', 'Sets GlobalProcessingDelay.', {}, doing('Settings updated', changeSettings)),
   route('POST /settings', 'The same as PUT /settings.', {}, doing('Settings updated', changeSettings)),
-  route('GET /health', 'Says whether the server is ready.', { isLocal: true }, ({ server: { sharing } }) =>
-    sharing?.outage ? ownReply(503, 'text', sharing.outage.message) : ownReply(200, 'text', 'Healthy'),
+  route('GET /health', 'Says whether the server is ready.', { isLocal: true }, ({ server: { replication } }) =>
+    replication?.outage ? ownReply(503, 'text', replication.outage.message) : ownReply(200, 'text', 'Healthy'),
   ),
   route('GET /health/live', 'Says that it runs.', { isLocal: true }, () => ownReply(200, 'text', 'Healthy')),
   route('POST /files/{path}', 'Creates a body file.', {}, writeFile('File created')),
@@ -149,7 +149,7 @@ const NET_ROUTES: readonly AdminRoute[] = [
     'DELETE /files/{path}',
     'Deletes it.',
     {},
-    doing('File deleted.', ({ operations, parameter }) => operations.files.change([[parameter, undefined]])),
+    doing('File deleted.', ({ scope, parameter }) => scope.files.change([[parameter, undefined]])),
   ),
 ];
 
@@ -173,6 +173,6 @@ function errorReply(problems: readonly Problem[]): Reply {
   );
 }
 
-export function controlStage(options: ControlOptions): Stage<Operations> {
+export function controlStage(options: ControlOptions): Stage<Scope> {
   return adminStage([...REFUSED_ROUTES, ...NET_ROUTES, ...SHARED_ROUTES], errorReply, options);
 }

@@ -10,17 +10,17 @@ import type { Stub } from '../../model/stub.js';
 import { jsonBody, jsonReply, route, switchParameter, type AdminCall, type AdminRoute } from '../shared/route.js';
 import { doing, isMapping, mappingOf, statusReply } from './shapes.js';
 
-function mappingAt({ operations, parameter }: AdminCall): Stub {
-  const stub = operations.findStub(parameter.toLowerCase());
+function mappingAt({ scope, parameter }: AdminCall): Stub {
+  const stub = scope.findStub(parameter.toLowerCase());
   if (stub && isMapping(stub)) return stub;
   throw new ProblemError(errorProblem('not-found', 'Mapping not found', 'GET /__admin/mappings lists them.'));
 }
 
-function put(given: JsonValue, { operations }: AdminCall): Promise<Stub[]> {
+function put(given: JsonValue, { scope }: AdminCall): Promise<Stub[]> {
   const documents = Array.isArray(given) ? given : [given];
   const pathOf = (index: number): number[] => (Array.isArray(given) ? [documents.length - 1 - index] : []);
   // Of equal ones the last listed is the latest, and wins.
-  return operations.changes.import(documents.toReversed(), { dialect: wiremockNet, pathOf });
+  return scope.changes.import(documents.toReversed(), { dialect: wiremockNet, pathOf });
 }
 
 async function add(call: AdminCall): Promise<Reply> {
@@ -44,27 +44,27 @@ const switching =
     return statusReply(`Mapping ${isDisabled ? 'disabled' : 'enabled'}`, id);
   };
 
-async function deleteListed({ request, operations }: AdminCall): Promise<Reply> {
+async function deleteListed({ request, scope }: AdminCall): Promise<Reply> {
   const listed = request.body
     ? [jsonBody(request)]
         .flat()
         .map((each) => scalarText(valueAt(each, ['Guid']) ?? valueAt(each, ['guid']))?.toLowerCase())
     : undefined;
-  await operations.changes.deleteWhere((stub) => isMapping(stub) && (listed?.includes(stub.id) ?? true));
+  await scope.changes.deleteWhere((stub) => isMapping(stub) && (listed?.includes(stub.id) ?? true));
   return statusReply(listed ? `Mappings deleted. Affected GUIDs: [${listed.join(', ')}]` : 'Mappings deleted');
 }
 
-async function reset({ request, operations }: AdminCall): Promise<Reply> {
+async function reset({ request, scope }: AdminCall): Promise<Reply> {
   const reloads = switchParameter(request, 'reloadStaticMappings');
-  await operations.changes.deleteWhere(isMapping);
-  await operations.scenarios.reset();
-  if (reloads) await operations.restoreFiles();
+  await scope.changes.deleteWhere(isMapping);
+  await scope.scenarios.reset();
+  if (reloads) await scope.restoreFiles();
   return statusReply(reloads ? 'Mappings reset and static mappings reloaded' : 'Mappings reset');
 }
 
-async function importWiremock({ request, operations }: AdminCall): Promise<Reply> {
+async function importWiremock({ request, scope }: AdminCall): Promise<Reply> {
   const given = jsonBody(request);
-  const [only, ...others] = await operations.changes.import([valueAt(given, ['mappings']) ?? given].flat(), {});
+  const [only, ...others] = await scope.changes.import([valueAt(given, ['mappings']) ?? given].flat(), {});
   return statusReply(others.length ? 'Mappings added' : 'Mapping added', others.length ? undefined : only?.id, 201);
 }
 
@@ -97,13 +97,13 @@ async function fromOpenApi({ request }: AdminCall): Promise<JsonObject[]> {
 
 async function remove(call: AdminCall): Promise<Reply> {
   const { id } = mappingAt(call);
-  await call.operations.changes.deleteWhere((stub) => stub.id === id);
+  await call.scope.changes.deleteWhere((stub) => stub.id === id);
   return statusReply('Mapping removed', id);
 }
 
 export const MAPPING_ROUTES: AdminRoute[] = [
-  route('GET /mappings', 'Lists the mappings.', {}, ({ operations }) =>
-    jsonReply(operations.stubs.filter(isMapping).map(mappingOf)),
+  route('GET /mappings', 'Lists the mappings.', {}, ({ scope }) =>
+    jsonReply(scope.stubs.filter(isMapping).map(mappingOf)),
   ),
   route('POST /mappings', 'Adds one mapping, or a list.', { status: 201 }, add),
   route('DELETE /mappings', 'Deletes the listed mappings, or all.', {}, deleteListed),
@@ -117,13 +117,13 @@ export const MAPPING_ROUTES: AdminRoute[] = [
     'POST /mappings/reloadStaticMappings',
     "Brings the files' mappings back.",
     {},
-    doing('Static Mappings reloaded', ({ operations }) => operations.restoreFiles()),
+    doing('Static Mappings reloaded', ({ scope }) => scope.restoreFiles()),
   ),
   route(
     'POST /mappings/save',
     'Writes added mappings to ordinary files.',
     {},
-    doing('Mappings saved to disk', ({ operations }) => operations.changes.saveAll()),
+    doing('Mappings saved to disk', ({ scope }) => scope.changes.saveAll()),
   ),
   route('POST /mappings/wiremock.org', "Adds stubs in WireMock's format.", { status: 201 }, importWiremock),
   route('GET /mappings/{guid}', 'Gives one mapping.', {}, (call) => jsonReply(mappingOf(mappingAt(call)))),

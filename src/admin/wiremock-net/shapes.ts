@@ -35,11 +35,11 @@ function bodyOf(bytes: Buffer | undefined, text: string, contentType = 'text'): 
   return { Body: text, BodyAsJson, DetectedBodyType: BodyAsJson === undefined ? 'String' : 'Json' };
 }
 
-export function logEntryOf(exchange: Exchange, { operations }: AdminCall): object {
+export function logEntryOf(exchange: Exchange, { scope }: AdminCall): object {
   const { request, reply, stub, receivedAt } = exchange;
   const [Url, sent] = [request.baseUrl + request.url, Buffer.isBuffer(reply.body) ? reply.body : undefined];
   const entry = {
-    Guid: operations.requests.idOf(exchange),
+    Guid: scope.requests.idOf(exchange),
     Request: {
       ...{
         ClientIP: request.clientIp,

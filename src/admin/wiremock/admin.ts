@@ -2,7 +2,7 @@ import Router from '@koa/router';
 import Koa from 'koa';
 import { errorProblem, ProblemError } from '../../base/problem.js';
 import { closestName } from '../../base/text.js';
-import type { Operations } from '../../instance/operations.js';
+import type { Scope } from '../../instance/scope.js';
 import type { Exchange } from '../../model/events.js';
 import type { Stage } from '../../server/pipeline.js';
 import { leavingOf } from '../../server/wire.js';
@@ -18,19 +18,19 @@ const PREFIX = '/__admin';
 const HEALTH = /^\/__admin\/health(\/live)?\/?$/;
 
 function dispatcher(routes: readonly AdminRoute[], { server }: ControlOptions): Koa.Middleware {
-  const router = new Router<Exchange, { mock: Operations }>({ prefix: PREFIX, sensitive: true });
+  const router = new Router<Exchange, { mock: Scope }>({ prefix: PREFIX, sensitive: true });
   for (const route of routes) {
     const path = route.path.replace('{path}', '*path').replace(/\{(\w+)\}/, ':$1');
     // wiremock-rest-client looks for near misses under /requests.
     router.register(
       path.startsWith('/near-misses/') ? [path, `/requests${path}`] : path,
       [route.method],
-      async ({ state: exchange, params, mock: operations, res, socket }) => {
+      async ({ state: exchange, params, mock: scope, res, socket }) => {
         const parameter = Object.values(params)[0] ?? '';
         const leaving = (): AbortSignal => leavingOf(res);
         const { request } = exchange;
-        const call = { operations, server, routes, request, exchange, socket, parameter, leaving };
-        exchange.reply = await (route.isLocal ? route.answer(call) : operations.controlling(() => route.answer(call)));
+        const call = { scope, server, routes, request, exchange, socket, parameter, leaving };
+        exchange.reply = await (route.isLocal ? route.answer(call) : scope.controlling(() => route.answer(call)));
       },
     );
   }
@@ -55,10 +55,10 @@ export function adminStage(
   routes: readonly AdminRoute[],
   errorReply: Api['errorReply'],
   options: ControlOptions,
-): Stage<Operations> {
+): Stage<Scope> {
   const [app, route] = [new Koa(), dispatcher(routes, options)];
   // Koa routes, and the one sender writes: Koa would invent a Content-Type and a body, and change some statuses.
-  const dispatch: Stage<Operations> = async ({ req, res, state, mock }) => {
+  const dispatch: Stage<Scope> = async ({ req, res, state, mock }) => {
     // The router must not see the prefix of a mount or a scope.
     const context = Object.assign(app.createContext(req, res), { state, mock, url: state.request.url });
     await route(context, () => noSuchRoute(state.request, routes));
@@ -67,5 +67,5 @@ export function adminStage(
 }
 
 /** WireMock's admin API. */
-export const controlStage = (options: ControlOptions): Stage<Operations> =>
+export const controlStage = (options: ControlOptions): Stage<Scope> =>
   adminStage(ADMIN_ROUTES, wiremockErrors, options);

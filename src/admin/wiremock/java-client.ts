@@ -3,7 +3,7 @@
 import { isJsonObject, jsonObject, scalarText, withMembers, type JsonObject, type JsonValue } from '../../base/json.js';
 import { derivedId } from '../../catalog/stub-file.js';
 import { definitionOf, withWiremockKeys } from '../../dialects/wiremock/normalize.js';
-import type { Operations } from '../../instance/operations.js';
+import type { Scope } from '../../instance/scope.js';
 import { OPERATORS } from '../../matchers/operators.js';
 import type { MockRequest } from '../../model/request.js';
 import type { Stub } from '../../model/stub.js';
@@ -17,8 +17,8 @@ export function isJavaClient(request: MockRequest): boolean {
 export const uuidOf = (id: string): string => (UUID.test(id) ? id.toLowerCase() : derivedId(id, 0));
 
 /** The id of the stub that a client means, which may know it only by `uuidOf`. */
-export function stubIdFor(given: string, operations: Operations): string {
-  return (operations.findStub(given) ?? operations.stubs.find(({ id }) => uuidOf(id) === given))?.id ?? given;
+export function stubIdFor(given: string, scope: Scope): string {
+  return (scope.findStub(given) ?? scope.stubs.find(({ id }) => uuidOf(id) === given))?.id ?? given;
 }
 
 const HOLDS_DATA = ['equalToJson', 'matchesJsonSchema', 'customMatcher'];

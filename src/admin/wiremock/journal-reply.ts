@@ -13,9 +13,9 @@ function warningOf(dropped: number): Problem {
 /** For an answer that rests on the journal. Once that has dropped entries, it says so. */
 export function withDropNotice(
   reply: Reply,
-  { operations, exchange }: Pick<AdminCall, 'operations' | 'exchange'>,
+  { scope, exchange }: Pick<AdminCall, 'scope' | 'exchange'>,
 ): Reply {
-  const { dropped } = operations.requests;
+  const { dropped } = scope.requests;
   if (!dropped) return reply;
   // The terminal shows this, which is all that the users of a client that hides the reply get to see.
   exchange.problems = [warningOf(dropped)];
@@ -24,7 +24,7 @@ export function withDropNotice(
 
 /** The same, and in the body too. */
 export function journalReply(value: object, call: AdminCall): Reply {
-  const { dropped } = call.operations.requests;
+  const { dropped } = call.scope.requests;
   const { message, fix } = warningOf(dropped);
   const notice =
     dropped && !isJavaClient(call.request) ? { droppedEntries: dropped, warning: `${message} ${fix}` } : {};

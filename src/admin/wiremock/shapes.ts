@@ -171,7 +171,7 @@ export function serveEventOf(exchange: Exchange, call: AdminCall): object {
   ].map(Math.round);
   const serveTime = processTime + responseSendTime;
   return {
-    id: call.operations.requests.idOf(exchange),
+    id: call.scope.requests.idOf(exchange),
     request: loggedRequestOf(request, receivedAt),
     responseDefinition: isRendered && !exchange.cutBody ? withMembers(definition, { body: response.body }) : definition,
     response,

@@ -4,7 +4,7 @@ import { formatProblem, warningProblem, type Problem } from '../../base/problem.
 import { compareText } from '../../base/text.js';
 import type { ServedSource } from '../../catalog/loader.js';
 import type { Mounts } from '../../instance/mounts.js';
-import type { Operations } from '../../instance/operations.js';
+import type { Scope } from '../../instance/scope.js';
 import { isWithin } from '../../workspace/disk.js';
 import { enclosingMappings } from '../../workspace/source.js';
 import { misusedFiles, unusedFiles } from './body-files.js';
@@ -23,7 +23,7 @@ function ownsFiles(source: ServedSource): boolean {
   return !isOneFile && !isPartOfMappings(source) && (basename(base) === 'mappings' || isWithin(base, filesFolder));
 }
 
-async function checkFolder({ catalog, loader, scenarios, contract, stubs, options }: Operations): Promise<Problem[]> {
+async function checkFolder({ catalog, loader, scenarios, contract, stubs, options }: Scope): Promise<Problem[]> {
   const found = [...hiddenStubs(catalog.authored.index), ...contract.withoutStub(stubs)];
   for (const { stub, file } of catalog.authored.listings) {
     const files = loader.snapshot(file.path)?.source.files;
@@ -34,9 +34,9 @@ async function checkFolder({ catalog, loader, scenarios, contract, stubs, option
     : [...found, ...unreachableStates(scenarios.all, loader.brokenTexts)];
 }
 
-async function checkFolders(folders: readonly Operations[]): Promise<Problem[]> {
+async function checkFolders(folders: readonly Scope[]): Promise<Problem[]> {
   const found: Problem[] = [];
-  for (const operations of folders) found.push(...(await checkFolder(operations)));
+  for (const scope of folders) found.push(...(await checkFolder(scope)));
   // Several folders may share one __files.
   const bodyFolders = new Map(
     folders.flatMap(({ options }) => options.sources).map((each) => [each.filesFolder, each.files]),
@@ -64,7 +64,7 @@ export interface Findings {
 
 /** `known` are the problems that loading found, and `path` is the folder as the user gave it. */
 export async function checkAll(
-  folders: readonly Operations[],
+  folders: readonly Scope[],
   known: readonly Problem[],
   path?: string,
 ): Promise<Findings> {
@@ -95,9 +95,9 @@ export function asFinal(problem: Problem): Problem {
 }
 
 /** The same for the files of a running server, as they are now. */
-export async function checkServed(operations: Operations, mounts: Mounts): Promise<Findings> {
-  await operations.readFilesAgain();
-  const folders = mounts.all.map((mount) => mount.operations);
+export async function checkServed(scope: Scope, mounts: Mounts): Promise<Findings> {
+  await scope.readFilesAgain();
+  const folders = mounts.all.map((mount) => mount.scope);
   const { stubs, problems } = await checkAll(
     folders,
     folders.flatMap((each) => each.problems),

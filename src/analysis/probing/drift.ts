@@ -5,7 +5,7 @@ import { errorProblem, problemsOf, type Problem, type SourceLocation } from '../
 import type { FieldPath } from '../../base/span.js';
 import { BODY_KEYS, MESSAGE_KEYS } from '../../dialects/wiremock/definition.js';
 import { wiremock } from '../../dialects/wiremock/index.js';
-import type { Operations } from '../../instance/operations.js';
+import type { Scope } from '../../instance/scope.js';
 import { CallFailure } from '../../model/outbound.js';
 import { withBodyInside } from '../../recording/body-layout.js';
 import { redactedResponse } from '../../recording/readable-response.js';
@@ -52,7 +52,7 @@ export function driftCounts(
 
 export class DriftCheck {
   constructor(
-    private readonly operations: Operations,
+    private readonly scope: Scope,
     private readonly aim: Aim,
     private readonly redactor: Redactor,
     /** Milliseconds for each call. */
@@ -85,17 +85,17 @@ export class DriftCheck {
   }
 
   private async hear(probe: Probe): Promise<Hearing> {
-    const [{ operations, redactor }, { request, listing }] = [this, probe];
+    const [{ scope, redactor }, { request, listing }] = [this, probe];
     const live = await liveResponse(
       request,
-      sender(this.aim, operations.options.services.outbound),
+      sender(this.aim, scope.options.services.outbound),
       this.timeout,
       redactor,
     );
     redactedResponse(live, redactor);
     const [outline, differences] = [outlineOf(live), [] as Difference[][]];
     for (const answer of listing.stub.answers) {
-      const stubbed = outlineOf(await stubbedResponse(answer, request, operations, redactor));
+      const stubbed = outlineOf(await stubbedResponse(answer, request, scope, redactor));
       differences.push(differencesOf(stubbed, outline, redactor.names.isListedVarying));
     }
     const distances = differences.map((found) =>
@@ -133,7 +133,7 @@ export class DriftCheck {
     if (stub.dialect !== wiremock.name || stub.isPart || stub.asNative) {
       return 'Change it by hand, or run "mockctl convert" first.';
     }
-    const { templating } = this.operations.options.services;
+    const { templating } = this.scope.options.services;
     const isTemplate = (response: JsonObject): boolean =>
       (!!response.transformers || templating === 'global') &&
       /\{\{/.test(printJson(response)) &&
@@ -142,14 +142,14 @@ export class DriftCheck {
   }
 
   private responsesOf({ listing }: Probe): JsonObject[] {
-    const { files } = this.operations.loader.sourceOf(listing.file.path);
+    const { files } = this.scope.loader.sourceOf(listing.file.path);
     const written = responsesOf(listing);
     return (written.length ? written : [jsonObject()]).map((each) => withBodyInside(each, files));
   }
 
   private placeOf({ probe: { listing }, closest }: Hearing, field: FieldPath): SourceLocation | undefined {
     const { stub, file, address } = listing;
-    const text = this.operations.loader.snapshot(file.path)?.text;
+    const text = this.scope.loader.snapshot(file.path)?.text;
     if (text === undefined || !stub.location || stub.asNative) return stub.location;
     const [response, written = {}] = [
       stub.document.responses ? ['responses', closest] : ['response'],
@@ -170,8 +170,8 @@ export class DriftCheck {
     const live = redactedResponse(hearing.live, this.redactor);
     const responses = mended(this.responsesOf(probe), differences, closest, live);
     try {
-      await this.operations.inTurn(() =>
-        new RecordingFiles(this.operations).replaceResponses(probe.listing, responses),
+      await this.scope.inTurn(() =>
+        new RecordingFiles(this.scope).replaceResponses(probe.listing, responses),
       );
     } catch (error) {
       return { ...verdict, problems: [...verdict.problems, ...problemsOf(error)] };

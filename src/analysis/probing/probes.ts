@@ -5,7 +5,7 @@ import { warningProblem, type Problem } from '../../base/problem.js';
 import { shorten } from '../../base/text.js';
 import type { Listing } from '../../catalog/stub-layer.js';
 import { namesHost } from '../../dialects/wiremock/set-aside.js';
-import type { Operations } from '../../instance/operations.js';
+import type { Scope } from '../../instance/scope.js';
 import { headerPairs } from '../../model/headers.js';
 import type { Outbound, Target } from '../../model/outbound.js';
 import type { Header, Reply } from '../../model/reply.js';
@@ -32,9 +32,9 @@ export interface Aim extends Supplies {
 export const SAFE_METHODS = ['GET', 'HEAD', 'OPTIONS'];
 
 /** The redactor knows the credentials that were given. */
-export function takeAim(operations: Operations, given: Omit<Aim, 'names'>): { aim: Aim; redactor: Redactor } {
+export function takeAim(scope: Scope, given: Omit<Aim, 'names'>): { aim: Aim; redactor: Redactor } {
   const { target, headers, fields, stubHost } = given;
-  const redactor = new Redactor(operations.options.fieldRules);
+  const redactor = new Redactor(scope.options.fieldRules);
   for (const [name, value] of headers) redactor.header(name, value);
   for (const [name, value] of fields) if (!redactor.names.variesInRequest(name)) redactor.learn(value);
   redactor.learnLoginOf(target.url);
@@ -48,7 +48,7 @@ const hostIn = (document: JsonObject): string | undefined =>
 function obstacleIn(
   { answers, scenario, isDisabled }: Stub,
   request: MockRequest,
-  { grpcMethods }: Operations,
+  { grpcMethods }: Scope,
 ): string | undefined {
   if (isDisabled) return 'it is disabled';
   if (grpcMethods.has(request.path)) return 'it is for gRPC';
@@ -67,8 +67,8 @@ function meantHosts(hosts: readonly (string | undefined)[], { stubHost, target }
 }
 
 /** In the order of the files. Each stub that is passed over gets a warning, unless it asks for that. */
-export function chooseProbes(operations: Operations, aim: Aim): { probes: Probe[]; skipped: Problem[] } {
-  const listings = operations.catalog.authored.listings.filter(
+export function chooseProbes(scope: Scope, aim: Aim): { probes: Probe[]; skipped: Problem[] } {
+  const listings = scope.catalog.authored.listings.filter(
     ({ stub }) => stub.location?.line && !stub.ignoredProblems.includes('drift'),
   );
   const documents = listings.map(({ stub }) => identifiedDocument(stub));
@@ -89,8 +89,8 @@ export function chooseProbes(operations: Operations, aim: Aim): { probes: Probe[
           `If the service can take it, pass --methods ALL.`,
         );
       }
-      const request = new StubRequest(aim, operations.loader.sourceOf(listing.file.path).files).build(document);
-      const obstacle = obstacleIn(stub, request, operations);
+      const request = new StubRequest(aim, scope.loader.sourceOf(listing.file.path).files).build(document);
+      const obstacle = obstacleIn(stub, request, scope);
       if (obstacle) throw new Misuse(obstacle, 'Test that by other means.');
       probes.push({ listing, request, title });
     } catch (error) {

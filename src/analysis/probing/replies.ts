@@ -2,7 +2,7 @@
 import { Capture } from '../../base/capture.js';
 import type { JsonObject } from '../../base/json.js';
 import { LIMITS } from '../../base/limits.js';
-import type { Operations } from '../../instance/operations.js';
+import type { Scope } from '../../instance/scope.js';
 import type { Answer } from '../../model/answers.js';
 import type { Piece } from '../../model/events.js';
 import { CallFailure } from '../../model/outbound.js';
@@ -19,7 +19,7 @@ const LISTENING_MILLISECONDS = 3000;
 export async function stubbedResponse(
   { responder }: Answer,
   request: MockRequest,
-  { engine }: Operations,
+  { engine }: Scope,
   redactor: Redactor,
 ): Promise<JsonObject> {
   const reply = await responder.respond(request, engine.random, undefined, engine.state);

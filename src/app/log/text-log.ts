@@ -92,7 +92,7 @@ function summaryRows({
     ['reload', { events: 'when files change', poll: 'when files change (polling)', off: 'off' }[watch]],
     [
       'new stubs',
-      runtimeFolder ? `written to ${runtimeFolder}/` : `kept in ${server.controls.sharing?.keeper ?? 'memory'}`,
+      runtimeFolder ? `written to ${runtimeFolder}/` : `kept in ${server.controls.replication?.keeper ?? 'memory'}`,
     ],
     ['workers', workers > 1 ? String(workers) : undefined],
     ['options', settingsFile],

@@ -137,7 +137,7 @@ function authorityOf(
   return { folder, keystore, password };
 }
 
-function hubOf({ redis: url, redisPrefix: prefix = 'mockctl', ...settings }: ServeSettings): ServerOptions['hub'] {
+function backendOf({ redis: url, redisPrefix: prefix = 'mockctl', ...settings }: ServeSettings): ServerOptions['backend'] {
   if (!url) return undefined;
   return async () => {
     const [{ redisAddress }, { readStore }] = await Promise.all([
@@ -283,7 +283,7 @@ export function serverOptions(
       ...mounted,
     ],
     strict: settings.strict ?? false,
-    hub: hubOf(settings),
+    backend: backendOf(settings),
     apis: { adminDialect: settings.adminDialect ?? 'wiremock', hasLegacyRoutes: settings.legacyRoutes ?? false },
     guard: {
       allowedOrigins: settings.enableStubCors ? ['*'] : (settings.adminAllowOrigin ?? []),

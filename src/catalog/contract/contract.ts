@@ -7,7 +7,7 @@ import type { Services } from '../../dialects/dialect.js';
 import type { Exchange } from '../../model/events.js';
 import type { Stub } from '../../model/stub.js';
 import type { Catalog } from '../catalog.js';
-import { haveChanged, Neighbours, type Needs } from '../disk-referenced-files.js';
+import { haveChanged, DiskReferencedFiles, type Needs } from '../disk-referenced-files.js';
 import type { ServedSource } from '../loader.js';
 import type { ProblemBoard } from '../problem-board.js';
 import type * as ContractCheck from './check.js';
@@ -91,7 +91,7 @@ export class Contract {
   private async read(path: string): Promise<void> {
     const { OpenApi } = (this.tools ??= await import('./check.js'));
     const { label } = this.options.sources[0];
-    const file = new Neighbours(path, () => '', true, label, this.options.services);
+    const file = new DiskReferencedFiles(path, () => '', true, label, this.options.services);
     try {
       const api = await withLazyModules(() => {
         const { value, locate } = file.documentAt(file.url);

@@ -43,7 +43,7 @@ function ignoredCodes({ ignore = [] }: Own): string[] {
 
 async function find(line: CommandLine): Promise<Findings> {
   const { mounts, problems, paths } = await readStubs(line);
-  const folders = mounts.all.map(({ operations }) => operations);
+  const folders = mounts.all.map(({ scope }) => scope);
   return checkAll(folders, problems, paths[0]);
 }
 

@@ -40,7 +40,7 @@ export async function run(args: readonly string[], terminal: Terminal): Promise<
   const line = readCommandLine(args, GRAMMAR);
   const { out, format, force } = line.own as { out: string; format: string; force?: boolean };
   const { mounts, problems } = await readStubs(line);
-  const { operations, options } = mounts.main;
+  const { scope, options } = mounts.main;
   const isRead = options.sources.some(({ scanRoots }) =>
     scanRoots.some(({ path }) => isWithin(path, resolve(out, 'mappings'))),
   );
@@ -51,7 +51,7 @@ export async function run(args: readonly string[], terminal: Terminal): Promise<
     );
   }
 
-  const { stubFiles, bodyFiles, losses, kept } = convert(operations, format);
+  const { stubFiles, bodyFiles, losses, kept } = convert(scope, format);
   const stubs = [...stubFiles.values()].flat().length;
   const notes = [...problems, ...losses];
   if (mounts.all.length > 1) {

@@ -27,8 +27,8 @@ export async function run(args: readonly string[], terminal: Terminal): Promise<
   const line = readCommandLine(args, GRAMMAR);
   const own: { update?: boolean; json?: boolean; format?: ProblemFormat } = line.own;
   const probing = await prepareProbing(line, terminal);
-  const { operations, aim, redactor, timeout, probes, skipped, hasErrors } = probing;
-  const verdicts = await new DriftCheck(operations, aim, redactor, timeout)
+  const { scope, aim, redactor, timeout, probes, skipped, hasErrors } = probing;
+  const verdicts = await new DriftCheck(scope, aim, redactor, timeout)
     .run(probes, own.update ?? false)
     .finally(() => probing.close());
 

@@ -49,10 +49,10 @@ export async function run(args: readonly string[], { out, err }: Terminal): Prom
   const configuration = await configure(readCommandLine(args, GRAMMAR), { adjust: (given) => ({ port: 0, ...given }) });
   const log = processLog(configuration.settings, { out: err, err });
   for (const warning of configuration.warnings) log.problem(warning);
-  const server = await startServer({ ...configuration.options, hub: undefined }, log);
+  const server = await startServer({ ...configuration.options, backend: undefined }, log);
   log.started(startSummary(server, configuration));
   const { controls, url, shutdownRequested } = server;
-  const context = { operations: controls.mounts.main.operations, server: controls, baseUrl: reachableUrl(url) };
+  const context = { scope: controls.mounts.main.scope, server: controls, baseUrl: reachableUrl(url) };
   const conversation = converse(context, out, Promise.race([signalled, shutdownRequested]));
   await Promise.race([conversation, signalled]);
   await server.close();

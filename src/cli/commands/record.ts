@@ -136,12 +136,12 @@ export async function run(args: readonly string[], terminal: Terminal): Promise<
 
   const mounts = await loadMounts(options.folders, log);
   const targetUrl = target === undefined ? undefined : parseTarget(target).url;
-  if (target !== undefined) passToTarget(mounts.main.operations, target);
-  const recorders = mounts.all.map(({ operations }) => {
-    const redactor = new Redactor(operations.options.fieldRules);
+  if (target !== undefined) passToTarget(mounts.main.scope, target);
+  const recorders = mounts.all.map(({ scope }) => {
+    const redactor = new Redactor(scope.options.fieldRules);
     if (targetUrl) redactor.learnLoginOf(targetUrl);
-    const surroundings = { operations, redactor, matchHeaders, targetHost: targetUrl?.hostname ?? '' };
-    return { redactor, recording: new FolderRecording(surroundings, own.format ?? 'yaml') };
+    const context = { scope, redactor, matchHeaders, targetHost: targetUrl?.hostname ?? '' };
+    return { redactor, recording: new FolderRecording(context, own.format ?? 'yaml') };
   });
   // A terminal that is closed must not cost the recording.
   const stopped = command ? undefined : stopRequested('SIGHUP');

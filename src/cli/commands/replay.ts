@@ -100,13 +100,13 @@ export async function run(args: readonly string[], terminal: Terminal): Promise<
   const users = USERS.read(own.vus ?? '') ?? wrongUsage(`--vus cannot be "${own.vus}".`, `It must be ${USERS.wanted}.`);
   const [duration, thresholds] = [durationOf('--for', own.for ?? ''), (own.failIf ?? []).map(thresholdOf)];
   const probing = await prepareProbing(line, terminal);
-  const { operations, aim, probes, timeout, isVerbose } = probing;
+  const { scope, aim, probes, timeout, isVerbose } = probing;
   printSkipped(probing, terminal);
   err.line(
     `Sending the requests of ${count(probes.length, 'stub')} to ${aim.target.url.origin}, from ${count(users, 'user')}.`,
   );
 
-  const { outbound } = operations.options.services;
+  const { outbound } = scope.options.services;
   // Loading the client takes longer than a request, and is no latency of the service.
   await outbound.prepare?.();
   const load = new Load({ probes, send: sender(aim, outbound), users, duration, timeout });

@@ -30,8 +30,8 @@ Examples:
   mockctl run test/stubs --fail-on-unmatched -- pytest`,
 };
 
-const authoredIn = ({ operations }: LoadedMount): Stub[] =>
-  operations.catalog.authored.listings.map(({ stub }) => stub);
+const authoredIn = ({ scope }: LoadedMount): Stub[] =>
+  scope.catalog.authored.listings.map(({ stub }) => stub);
 
 function isForThisMachine(stub: Stub): boolean {
   const host = stub.isPart ? undefined : valueAt(identifiedDocument(stub), ['request', 'host', 'equalTo']);

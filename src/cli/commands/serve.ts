@@ -7,7 +7,7 @@ import { readCommandLine, type Grammar } from '../command-line.js';
 import { configure } from '../configuration.js';
 import { startSummary } from '../start-summary.js';
 import { exitCodeOf, stopRequested } from '../terminal.js';
-import type { Shift } from '../workers.js';
+import type { WorkerRole } from '../workers.js';
 
 const GRAMMAR: Grammar = {
   name: 'serve',
@@ -42,7 +42,7 @@ export async function run(args: readonly string[], _terminal: Terminal, isWiremo
   const line = { ...readCommandLine(args, GRAMMAR), isWiremockStyle };
   const stopped = stopRequested();
   let log = processLog({});
-  let shift: Shift | undefined;
+  let worker: WorkerRole | undefined;
   try {
     const configuration = await configure(line, { onSettings: (known) => (log = processLog(known)) });
     const { options, warnings, settings } = configuration;
@@ -50,13 +50,13 @@ export async function run(args: readonly string[], _terminal: Terminal, isWiremo
     if (!workers?.isWorker) for (const warning of warnings) log.problem(warning);
     if (workers && !workers.isWorker) return await workers.supervise(settings.workers ?? 1, options, log, stopped);
 
-    shift = await workers?.takeShift(options, log);
-    const server = await startServer(shift?.options ?? options, shift?.log ?? log);
+    worker = await workers?.joinAsWorker(options, log);
+    const server = await startServer(worker?.options ?? options, worker?.log ?? log);
     keepRequestsInYoungGeneration();
     keepHeapSmall();
-    (shift?.log ?? log).started({ ...startSummary(server, configuration), workers: settings.workers });
-    shift?.begun(server);
-    await Promise.race([stopped, shift?.stopped ?? server.shutdownRequested]);
+    (worker?.log ?? log).started({ ...startSummary(server, configuration), workers: settings.workers });
+    worker?.begun(server);
+    await Promise.race([stopped, worker?.stopped ?? server.shutdownRequested]);
     await server.close();
     return 0;
   } catch (error) {
@@ -64,6 +64,6 @@ export async function run(args: readonly string[], _terminal: Terminal, isWiremo
     for (const problem of error.problems) log.problem(problem);
     return exitCodeOf(error.problems);
   } finally {
-    shift?.end();
+    worker?.end();
   }
 }

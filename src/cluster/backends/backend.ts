@@ -105,7 +105,7 @@ export interface JournalPart extends JournalCursor {
 }
 
 /** One member's connection. A call that fails has ended it. */
-export interface Hub {
+export interface ClusterBackend {
   /** Renews the lease, makes the commit, and tells what is new. */
   sync(position: Position, info: string, commit?: Commit): Promise<Synced>;
   /** Takes the claims in order. Gives `null`, and has done nothing, if the generation is another. */
@@ -122,18 +122,18 @@ export interface Hub {
 
 export const NO_VALUE = '-';
 
-export interface HubEvents {
+export interface BackendEvents {
   message: (text: string) => void;
   lost: (error: unknown) => void;
 }
 
 /** Waiting does not help against it, as with a wrong password. */
-export class HubRefusal extends Error {}
+export class BackendRefusal extends Error {}
 
-export interface HubAddress {
+export interface BackendAddress {
   /** For messages. It holds no password. */
   name: string;
   /** All members serve one folder, so files pass between them through the disk. */
   sharesDisk: boolean;
-  connect(member: string, events: HubEvents): Promise<Hub>;
+  connect(member: string, events: BackendEvents): Promise<ClusterBackend>;
 }

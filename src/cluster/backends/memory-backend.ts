@@ -7,7 +7,7 @@ import {
   NO_VALUE,
   type Claimed,
   type Commit,
-  type Hub,
+  type ClusterBackend,
   type JournalBatch,
   type JournalCursor,
   type JournalPart,
@@ -26,7 +26,7 @@ interface StoredJournal extends JournalCursor {
   totals: Map<string, number>;
 }
 
-export class MemoryHub {
+export class MemoryBackend {
   private position: Position = { version: 0, token: '' };
   private readonly documents = new Map<string, string>();
   private readonly log: { parent: string; entry: string }[] = [];
@@ -35,7 +35,7 @@ export class MemoryHub {
   private readonly journals = new Map<string, StoredJournal>();
   private readonly members = new Map<string, { hear: (text: string) => void; info: string; until: number }>();
 
-  connect(member: string, hear: (text: string) => void): Hub {
+  connect(member: string, hear: (text: string) => void): ClusterBackend {
     const own = { hear, info: '', until: 0 };
     this.members.set(member, own);
     return {

@@ -4,7 +4,7 @@ import type { ConnectionOptions } from 'node:tls';
 import { Redis } from 'ioredis';
 import { messageOf } from '../../base/problem.js';
 import { headerPairs } from '../../model/headers.js';
-import { fieldOf, GENERATION, HubRefusal, type Claimed, type Commit, type Hub, type HubAddress, type HubEvents, type JournalBatch, type JournalCursor, type JournalPart, type Position, type Round, type Synced, type Table } from './backend.js';
+import { fieldOf, GENERATION, BackendRefusal, type Claimed, type Commit, type ClusterBackend, type BackendAddress, type BackendEvents, type JournalBatch, type JournalCursor, type JournalPart, type Position, type Round, type Synced, type Table } from './backend.js';
 import * as SCRIPTS from './redis-scripts.js';
 
 export interface RedisOptions {
@@ -40,7 +40,7 @@ function clientFor({ url, password, tls }: RedisOptions): Redis {
   });
 }
 
-class RedisHub implements Hub {
+class RedisBackend implements ClusterBackend {
   private readonly redis: Redis;
   private readonly prefix: string;
   private readonly watchdog: NodeJS.Timeout;
@@ -50,7 +50,7 @@ class RedisHub implements Hub {
   constructor(
     options: RedisOptions,
     private readonly member: string,
-    private readonly events: HubEvents,
+    private readonly events: BackendEvents,
   ) {
     this.prefix = `${options.prefix}:${FORMAT}:`;
     this.redis = clientFor(options)
@@ -69,7 +69,7 @@ class RedisHub implements Hub {
   async open(): Promise<this> {
     const { redis } = this;
     await this.call(redis.connect());
-    if (redis.condition?.protocol !== 3) throw this.fail(new HubRefusal('it is older than Redis 6'));
+    if (redis.condition?.protocol !== 3) throw this.fail(new BackendRefusal('it is older than Redis 6'));
     await this.call(redis.subscribe(this.key('member', this.member)));
     await this.call(Promise.all([...DIGESTS.keys()].map((script) => redis.script('LOAD', script))));
     return this;
@@ -165,18 +165,18 @@ class RedisHub implements Hub {
   private fail(error: unknown): Error {
     if (this.failure) return this.failure;
     const cause = messageOf(error instanceof AggregateError ? error.errors[0] : error).trim();
-    this.failure = error instanceof HubRefusal || REFUSAL.test(cause) ? new HubRefusal(cause) : new Error(cause);
+    this.failure = error instanceof BackendRefusal || REFUSAL.test(cause) ? new BackendRefusal(cause) : new Error(cause);
     this.close();
     this.events.lost(this.failure);
     return this.failure;
   }
 }
 
-export function redisAddress(options: RedisOptions): HubAddress {
+export function redisAddress(options: RedisOptions): BackendAddress {
   const { hostname, port } = options.url;
   return {
     name: `Redis at ${hostname}:${port || 6379}`,
     sharesDisk: false,
-    connect: (member, events) => new RedisHub(options, member, events).open(),
+    connect: (member, events) => new RedisBackend(options, member, events).open(),
   };
 }

@@ -1,9 +1,9 @@
 // Carries a worker's calls to the hub in its primary process.
 import type { Worker } from 'node:cluster';
-import type { Hub, HubAddress } from './backend.js';
-import type { MemoryHub } from './memory-backend.js';
+import type { ClusterBackend, BackendAddress } from './backend.js';
+import type { MemoryBackend } from './memory-backend.js';
 
-type Act = Exclude<keyof Hub, 'close'>;
+type Act = Exclude<keyof ClusterBackend, 'close'>;
 
 type ToPrimary = { member?: string; call?: [id: number, act: Act, ...given: unknown[]] };
 type ToWorker = { heard?: string; answer?: [id: number, result: unknown] };
@@ -15,12 +15,12 @@ export const toWorker = (worker: Worker, message: object): void => void worker.s
 
 export const toPrimary = (message: object): void => void process.send?.(message, undefined, undefined, ignore);
 
-export function serveHub(hub: MemoryHub, worker: Worker): void {
-  let own: Hub | undefined;
+export function serveBackend(backend: MemoryBackend, worker: Worker): void {
+  let own: ClusterBackend | undefined;
   const tell = (message: ToWorker): void => toWorker(worker, message);
   worker.on('disconnect', () => own?.close());
   worker.on('message', ({ member, call }: ToPrimary) => {
-    if (member) own = hub.connect(member, (heard) => tell({ heard }));
+    if (member) own = backend.connect(member, (heard) => tell({ heard }));
     if (!call || !own) return;
     const [id, act, ...given] = call;
     void (own[act] as (...all: unknown[]) => Promise<unknown>)(...given).then((result) =>
@@ -30,7 +30,7 @@ export function serveHub(hub: MemoryHub, worker: Worker): void {
 }
 
 /** A worker ends with its primary, so this connection is never lost. */
-export const PRIMARY: HubAddress = {
+export const PRIMARY: BackendAddress = {
   name: 'The primary process',
   sharesDisk: true,
   connect(member, events) {

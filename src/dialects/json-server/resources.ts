@@ -3,7 +3,7 @@ import { describeJson, isJsonObject, jsonObject, listOf, type JsonObject, type J
 import { Misuse } from '../../base/misuse.js';
 import { Site } from '../../base/site.js';
 import { pathMatcher } from '../../matchers/route-matchers.js';
-import type { Surroundings } from '../../model/referenced-files.js';
+import type { ReferencedFiles } from '../../model/referenced-files.js';
 import type { MockRequest } from '../../model/request.js';
 import { GROUPS, type Matcher, type NativeCopy, type Stub } from '../../model/stub.js';
 import type { CompileContext, Entry } from '../dialect.js';
@@ -17,7 +17,7 @@ import { compileRewrites, type Rewrite } from './rewrites.js';
 /** After people's stubs, and before `--proxy-all`. */
 const PRIORITY = 9;
 
-function readRewrites(site: Site, file: Surroundings): Rewrite {
+function readRewrites(site: Site, file: ReferencedFiles): Rewrite {
   const url = new URL('routes.json', file.url);
   const read = (): Rewrite => {
     try {
@@ -104,7 +104,7 @@ function compile(resource: Resource, readCall: ReadCall, site: Site, context: Co
   return stub;
 }
 
-export function entries(document: JsonValue, site: Site, file: Surroundings): Entry[] {
+export function entries(document: JsonValue, site: Site, file: ReferencedFiles): Entry[] {
   const seed = document as JsonObject;
   const readCall = callReader(readRewrites(site, file));
   const names = Object.keys(seed).filter((name) => {

@@ -66,7 +66,7 @@ function criteriaOf({ type, content, site, options }: BodyDefinition, context: C
       const emptyObject = operator({ matchesJsonPath: { expression: text(), equalToJson: {} } });
       return by(
         { matchesJsonPath: text() },
-        { ...found, clues: undefined, matches: (value) => found.matches(value) || emptyObject.matches(value) },
+        { ...found, indexKeys: undefined, matches: (value) => found.matches(value) || emptyObject.matches(value) },
       );
     }
     case 'XML': {
@@ -119,7 +119,7 @@ export function bodyCriteria(value: JsonValue, site: Site, context: Context): Cr
   return {
     matchers: matchers.map((matcher) => ({
       ...matcher,
-      clues: undefined,
+      indexKeys: undefined,
       criterion: undefined,
       matches: (request) => !request.body || matcher.matches(request),
     })),

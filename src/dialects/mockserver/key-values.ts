@@ -96,14 +96,14 @@ export function keyMatcher(rule: KeyRule, label: string, fieldsOf: (request: Moc
   return {
     criterion: ['mockserver', label, describe(name), name.isNegated ? '' : wanted],
     matches: (request) => meets(rule, fieldsOf(request)),
-    clues() {
+    indexKeys() {
       const [only, ...others] = values;
       if (!only || others.length || [name, only].some((each) => !each.isLiteral || each.isNegated || each.isOptional)) {
         return [];
       }
       const read = (request: MockRequest): string[] =>
         valuesFor(rule, fieldsOf(request)).map((text) => text.toLowerCase());
-      return [{ reading: `mockserver ${label} ${name.text}`, read, value: only.text.toLowerCase() }];
+      return [{ field: `mockserver ${label} ${name.text}`, read, value: only.text.toLowerCase() }];
     },
     explain(request) {
       const given = valuesFor(rule, fieldsOf(request));

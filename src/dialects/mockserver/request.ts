@@ -107,7 +107,7 @@ function pathCriteria(
     ...allOf([
       { ...path, native: json({ urlPathTemplate: written.text }) },
       ...parameters.map((each) => ({
-        matchers: [{ ...keyMatcher(each, 'path parameter', fieldsOf), criterion: undefined, clues: undefined }],
+        matchers: [{ ...keyMatcher(each, 'path parameter', fieldsOf), criterion: undefined, indexKeys: undefined }],
         native: nativeKeyRule(each, 'pathParameters', context),
       })),
     ]),

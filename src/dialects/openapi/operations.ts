@@ -2,7 +2,7 @@
 import type { JsonValue } from '../../base/json.js';
 import type { Site } from '../../base/site.js';
 import { methodMatcher } from '../../matchers/route-matchers.js';
-import type { Surroundings } from '../../model/referenced-files.js';
+import type { ReferencedFiles } from '../../model/referenced-files.js';
 import type { MockRequest } from '../../model/request.js';
 import { GROUPS, type Matcher, type Stub } from '../../model/stub.js';
 import { OpenApi } from '../../openapi/document.js';
@@ -72,7 +72,7 @@ function compile(paths: OperationPaths, first: OperationPaths, api: OpenApi, con
   return stub;
 }
 
-export function entries(document: JsonValue, site: Site, file: Surroundings): Entry[] {
+export function entries(document: JsonValue, site: Site, file: ReferencedFiles): Entry[] {
   const api = new OpenApi(document, site, file);
   if (!api.operations.length) {
     site.warn('not-a-stub', 'is an OpenAPI description without operations.', 'Add one under "paths".');

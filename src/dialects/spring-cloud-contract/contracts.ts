@@ -5,7 +5,7 @@ import { isJsonObject, jsonObject, membersOf, valueAt, withMembers, type JsonObj
 import { Misuse } from '../../base/misuse.js';
 import type { Site } from '../../base/site.js';
 import { headersFrom } from '../../model/headers.js';
-import type { Surroundings } from '../../model/referenced-files.js';
+import type { ReferencedFiles } from '../../model/referenced-files.js';
 import type { Header } from '../../model/reply.js';
 import type { Stub } from '../../model/stub.js';
 import type { CompileContext, Entry } from '../dialect.js';
@@ -17,7 +17,7 @@ import { wiremock } from '../wiremock/index.js';
 import { isContract, KEYS } from './recognise.js';
 import { requestPattern } from './request.js';
 
-function bodyOf(message: Reader, file: Surroundings): JsonValue | Buffer | undefined {
+function bodyOf(message: Reader, file: ReferencedFiles): JsonValue | Buffer | undefined {
   const key = ['bodyFromFileAsBytes', 'bodyFromFile'].find((each) => message.has(each));
   if (!key) return message.value('body');
   const name = message.text(key) ?? '';
@@ -54,7 +54,7 @@ function asJsonTemplate(value: JsonValue): JsonValue {
   });
 }
 
-function responseOf(response: Reader, file: Surroundings): JsonObject {
+function responseOf(response: Reader, file: ReferencedFiles): JsonObject {
   const [status, body] = [response.number('status', 100, 999) ?? response.lacks('status'), bodyOf(response, file)];
   const headers = [
     ...headersFrom(response.value('headers')),
@@ -84,7 +84,7 @@ function responseOf(response: Reader, file: Surroundings): JsonObject {
   });
 }
 
-function compile(value: JsonValue, site: Site, file: Surroundings, context: CompileContext): Stub | undefined {
+function compile(value: JsonValue, site: Site, file: ReferencedFiles, context: CompileContext): Stub | undefined {
   const contract = new Reader(value, site, { keys: KEYS.contract });
   const [request, response] = (['request', 'response'] as const).map(
     (key) => contract.child(key, { keys: KEYS[key] }) ?? contract.lacks(key),
@@ -105,7 +105,7 @@ function compile(value: JsonValue, site: Site, file: Surroundings, context: Comp
   return stub && { ...stub, dialect: 'spring-cloud-contract' };
 }
 
-export function entries(document: JsonValue, site: Site, file: Surroundings): Entry[] {
+export function entries(document: JsonValue, site: Site, file: ReferencedFiles): Entry[] {
   const all = Array.isArray(document)
     ? document.map((value, index) => ({ value, path: [index] }))
     : [{ value: document, path: [] }];

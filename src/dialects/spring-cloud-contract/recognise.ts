@@ -1,6 +1,6 @@
 // A contract looks much like a native stub. It is one if it has only a contract's keys, and something that no stub has.
 import { isJsonObject, membersOf, valueAt, type JsonValue } from '../../base/json.js';
-import type { Surroundings } from '../../model/referenced-files.js';
+import type { ReferencedFiles } from '../../model/referenced-files.js';
 import { words } from '../reader.js';
 
 const OWN = {
@@ -45,7 +45,7 @@ export function isContract(value: JsonValue, isAmongContracts: boolean): boolean
   return isAmongContracts || hasOwnKey || values.length > 0 || typeof (valueAt(response, ['body']) ?? '') === 'object';
 }
 
-export function holdsContracts(document: JsonValue, { url: { pathname } }: Surroundings): boolean {
+export function holdsContracts(document: JsonValue, { url: { pathname } }: ReferencedFiles): boolean {
   const isAmongContracts = /\/contracts\/(?!(.*\/)?mappings\/)/.test(pathname);
   return /\.ya?ml$/i.test(pathname) && [document].flat().some((each) => isContract(each, isAmongContracts));
 }

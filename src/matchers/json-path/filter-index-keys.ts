@@ -1,6 +1,6 @@
 // What a document must hold, for a path with a filter such as `[?(@.id == 7)]` to find anything.
 import { listOf, type JsonValue } from '../../base/json.js';
-import type { Clue } from '../../model/index-key.js';
+import type { IndexKey } from '../../model/index-key.js';
 import { scalarKeys } from '../json-index-keys.js';
 import { COMPARISONS } from './comparisons.js';
 import { evaluate } from './evaluate.js';
@@ -19,7 +19,7 @@ const isPlain = (step: Step): boolean => step.kind !== 'filter' && step.kind !==
 const termsOf = (test: Filter): Filter[] =>
   test.kind === 'and' ? [...termsOf(test.left), ...termsOf(test.right)] : [test];
 
-export function filterClues(path: Path): Clue<JsonValue>[] {
+export function filterKeys(path: Path): IndexKey<JsonValue>[] {
   const [before, last] = [path.steps.slice(0, -1), path.steps.at(-1)];
   if (last?.kind !== 'filter' || path.calls.length || !before.every(isPlain)) return [];
   const items: Path = { ...path, steps: [...before, ANY_ITEM] };
@@ -32,6 +32,6 @@ export function filterClues(path: Path): Clue<JsonValue>[] {
       for (const item of listOf(evaluate(items, scope))) keys.push(...scalarKeys(evaluate(left as Path, scope, item)));
       return keys;
     }
-    return scalarKeys(right.value).map((value) => ({ reading: JSON.stringify([before, left]), read, value }));
+    return scalarKeys(right.value).map((value) => ({ field: JSON.stringify([before, left]), read, value }));
   });
 }

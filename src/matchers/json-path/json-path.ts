@@ -1,9 +1,9 @@
 import { jsonOrUndefined } from '../../base/json-parse.js';
 import type { JsonValue } from '../../base/json.js';
-import type { Clue } from '../../model/index-key.js';
+import type { IndexKey } from '../../model/index-key.js';
 import { replaceFound } from './edit.js';
 import { evaluate } from './evaluate.js';
-import { filterClues } from './filter-index-keys.js';
+import { filterKeys } from './filter-index-keys.js';
 import { parseJsonPath } from './parse.js';
 import type { Path } from './syntax.js';
 
@@ -27,8 +27,8 @@ export class JsonPath {
   }
 
   /** What a document must hold, for the path to find anything in it. */
-  clues(): Clue<JsonValue>[] {
-    return filterClues(this.path);
+  indexKeys(): IndexKey<JsonValue>[] {
+    return filterKeys(this.path);
   }
 
   /** A copy without what the path finds. `undefined` for a path that names no member or item, such as `$`. */

@@ -10,7 +10,7 @@ import type { MockRequest } from '../../model/request.js';
 import { faultIn, faultOf, isEndless, type Message } from '../../model/stream.js';
 import type { Caller } from '../../model/stub.js';
 import { messageNote, type MessageNote } from '../../model/transcript.js';
-import { answer, answerFailure, beginExchange, conclude, type Asking, type Listeners } from '../../server/answer.js';
+import { answer, answerFailure, beginExchange, conclude, type RequestContext, type Listeners } from '../../server/answer.js';
 import { breakConnection } from '../../server/faults.js';
 import { send } from '../../server/send.js';
 import { endInFault, play } from '../../server/streams/play.js';
@@ -29,7 +29,7 @@ interface Arrived {
 }
 
 /** One message, and what the stubs made of it. */
-interface Turn extends Asking {
+interface Turn extends RequestContext {
   started: number;
 }
 

@@ -18,8 +18,8 @@ export async function relayReply(
   writer.begin(headers);
   for await (const frame of framesOf(body.open())) {
     note(frame);
-    writer.outlet.write(frame);
-    await writer.outlet.room();
+    writer.writeQueue.write(frame);
+    await writer.writeQueue.room();
     if (writer.lifetime.isOver) return;
   }
   writer.end(body.trailers?.() ?? []);

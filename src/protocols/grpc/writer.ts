@@ -3,7 +3,7 @@ import { GRPC_STATUSES, type GrpcStatus } from '../../model/grpc.js';
 import { headerText, HOP_BY_HOP } from '../../model/headers.js';
 import { replyHeader, type Header, type Reply } from '../../model/reply.js';
 import type { MockRequest } from '../../model/request.js';
-import { Lifetime, Outlet } from '../../server/streams/outlet.js';
+import { Lifetime, WriteQueue } from '../../server/streams/write-queue.js';
 import { http2Fields, http2StreamOf, isGone, writeHead } from '../../server/wire.js';
 import { CODINGS, frameOf, isCoding, type Coding } from './frames.js';
 
@@ -28,7 +28,7 @@ function percentEncoded(reason: string): string {
 /** A call whose reply is under way. */
 export class CallWriter {
   readonly lifetime = new Lifetime();
-  readonly outlet = new Outlet(this.lifetime, (bytes, done) => void this.res.write(bytes, done));
+  readonly writeQueue = new WriteQueue(this.lifetime, (bytes, done) => void this.res.write(bytes, done));
   /** Once the server has ended the call. */
   status: GrpcStatus['name'] | undefined;
   private head: Header[] | undefined = [];
@@ -69,8 +69,8 @@ export class CallWriter {
 
   send(payload: Buffer): Promise<void> {
     this.begin();
-    this.outlet.write(frameOf(payload, this.coding));
-    return this.outlet.room();
+    this.writeQueue.write(frameOf(payload, this.coding));
+    return this.writeQueue.room();
   }
 
   finish({ name, reason }: GrpcStatus): void {

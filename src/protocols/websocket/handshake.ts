@@ -7,10 +7,10 @@ import { NO_BODY, type Reply } from '../../model/reply.js';
 import { MAX_MESSAGE_BYTES } from '../../model/stream.js';
 import { sourceOf } from '../../model/stub.js';
 import { send } from '../../server/send.js';
-import type { LiveCall } from '../../server/streams/line.js';
+import type { LiveCall } from '../../server/streams/message-connection.js';
 import { takeSocket } from '../../server/upgrade.js';
-import { RelayedSocketLine } from './relayed-socket.js';
-import { StubbedSocket } from './stubbed-socket.js';
+import { RelayedWebSocket } from './relayed-socket.js';
+import { StubbedWebSocket } from './stubbed-socket.js';
 
 type Plan = NonNullable<Reply['socket']>;
 
@@ -55,6 +55,6 @@ export async function serveSocket(call: LiveCall, plan: Plan): Promise<void> {
   const socket = accept(call, plan);
   if (!socket) return;
   await (
-    'target' in plan ? new RelayedSocketLine(call, socket, plan.target) : new StubbedSocket(call, socket, plan)
+    'target' in plan ? new RelayedWebSocket(call, socket, plan.target) : new StubbedWebSocket(call, socket, plan)
   ).run();
 }

@@ -1,8 +1,8 @@
 import type { WebSocket } from 'ws';
 import type { Closing, WholeMessage } from '../../model/stream.js';
-import type { LiveCall } from '../../server/streams/line.js';
-import { Outlet } from '../../server/streams/outlet.js';
-import { frameProblem, SocketLine } from './socket-line.js';
+import type { LiveCall } from '../../server/streams/message-connection.js';
+import { WriteQueue } from '../../server/streams/write-queue.js';
+import { frameProblem, WebSocketConnection } from './connection.js';
 
 const [NO_CODE, NO_CLOSE_FRAME] = [1005, 1006];
 
@@ -14,15 +14,15 @@ function closeAlike(socket: WebSocket, code: number, reason: Buffer): void {
   else socket.close(code, reason);
 }
 
-function holdWhileFull(source: WebSocket, outlet: Outlet): void {
-  if (!outlet.isFull || source.isPaused) return;
+function holdWhileFull(source: WebSocket, writeQueue: WriteQueue): void {
+  if (!writeQueue.isFull || source.isPaused) return;
   source.pause();
-  void outlet.flushed().then(() => source.resume());
+  void writeQueue.flushed().then(() => source.resume());
 }
 
 /** A WebSocket whose messages go to another server, and back. */
-export class RelayedSocketLine extends SocketLine {
-  private readonly toTarget = new Outlet(this.lifetime, (bytes, done, binary) =>
+export class RelayedWebSocket extends WebSocketConnection {
+  private readonly toTarget = new WriteQueue(this.lifetime, (bytes, done, binary) =>
     this.target.send(bytes, { binary }, done),
   );
 
@@ -42,14 +42,14 @@ export class RelayedSocketLine extends SocketLine {
   protected open(): void {
     const { socket, target, exchange } = this;
     socket.on('close', (code, reason) => void this.toTarget.flushed().then(() => closeAlike(target, code, reason)));
-    target.on('close', (code, reason) => void this.outlet.flushed().then(() => closeAlike(socket, code, reason)));
+    target.on('close', (code, reason) => void this.writeQueue.flushed().then(() => closeAlike(socket, code, reason)));
     target.on(
       'error',
       (error) => (exchange.problems = [frameProblem(error, `The target of ${exchange.request.path}`)]),
     );
     target.on('message', (data: Buffer, isBinary) => {
       this.put({ data, kind: isBinary ? 'binary' : 'text' });
-      holdWhileFull(target, this.outlet);
+      holdWhileFull(target, this.writeQueue);
     });
     if (target.readyState === target.CLOSED) socket.terminate();
     target.resume();

@@ -9,9 +9,9 @@ import {
   type WholeMessage,
 } from '../../model/stream.js';
 import type { Stub } from '../../model/stub.js';
-import type { LiveCall } from '../../server/streams/line.js';
+import type { LiveCall } from '../../server/streams/message-connection.js';
 import { endInFault, play } from '../../server/streams/play.js';
-import { SocketLine } from './socket-line.js';
+import { WebSocketConnection } from './connection.js';
 
 /** What a message counts for while it waits for its replies, besides its bytes. A thousand small ones fill the queue. */
 const WAITING_BYTES = 16 * 1024;
@@ -19,7 +19,7 @@ const WAITING_BYTES = 16 * 1024;
 const INTERNAL_ERROR = 1011;
 
 /** A WebSocket that a stub answers. */
-export class StubbedSocket extends SocketLine {
+export class StubbedWebSocket extends WebSocketConnection {
   private stub: Stub | undefined = this.exchange.stub;
   /** Resolves when the messages so far have their replies, or wait out a delay. */
   private turn = Promise.resolve();

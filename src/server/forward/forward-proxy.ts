@@ -7,7 +7,7 @@ import { printable, shorten } from '../../base/text.js';
 import type { MockRequest } from '../../model/request.js';
 import type { Identity } from '../certificates.js';
 import { tcpSocketUnder } from '../connections.js';
-import { peek, turnAway, type Protocols, type Tunneller } from '../http-versions.js';
+import { peek, turnAway, type HttpVersions, type Tunneller } from '../http-versions.js';
 import { addressedTo } from '../interception.js';
 import { openAuthority, type Authority, type AuthoritySettings } from './authority.js';
 
@@ -49,7 +49,7 @@ export class ForwardProxy implements Tunneller {
     return addressedTo(origin.protocol.slice(0, -1), origin.host, request).changed({ isForwarded: true });
   }
 
-  open({ url = '' }: IncomingMessage, socket: Socket, protocols: Protocols): void {
+  open({ url = '' }: IncomingMessage, socket: Socket, httpVersions: HttpVersions): void {
     const [plain, secure] = ['http', 'https'].map((scheme) => originOf(scheme, url));
     if (!plain || !secure || !/^[^/?#@\\]+:\d+$/.test(url)) {
       const message = `A client asked for a tunnel to "${printable(shorten(url, 100))}".`;
@@ -60,18 +60,18 @@ export class ForwardProxy implements Tunneller {
     socket.write('HTTP/1.1 200 Connection Established\r\n\r\n');
     peek(socket, ([first]) => {
       this.tunnels.set(tcpSocketUnder(socket) ?? socket, first === TLS_HANDSHAKE ? secure : plain);
-      if (first === TLS_HANDSHAKE) void this.pose(hostOf(secure), socket, protocols);
-      else protocols.serveEither(socket);
+      if (first === TLS_HANDSHAKE) void this.pose(hostOf(secure), socket, httpVersions);
+      else httpVersions.serveEither(socket);
     });
   }
 
-  private async pose(host: string, socket: Socket, protocols: Protocols): Promise<void> {
+  private async pose(host: string, socket: Socket, httpVersions: HttpVersions): Promise<void> {
     try {
       const identity = await this.identityOf(host);
       if (socket.destroyed) return;
       // Else a client that leaves during the handshake would go unnoticed.
       socket.allowHalfOpen = false;
-      protocols.secureServer(identity, true, (reason) => this.distrust(host, reason)).emit('connection', socket);
+      httpVersions.secureServer(identity, true, (reason) => this.distrust(host, reason)).emit('connection', socket);
     } catch (error) {
       for (const problem of problemsOf(error)) this.warn(problem);
       socket.destroy();

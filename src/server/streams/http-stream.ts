@@ -2,11 +2,11 @@ import { problemsOf, ProblemError } from '../../base/problem.js';
 import { bytesOf } from '../../model/reply.js';
 import { faultOf, framed, isEndless, type Message, type Stream, type WholeMessage } from '../../model/stream.js';
 import { isGone } from '../wire.js';
-import { Line, type LiveCall } from './line.js';
+import { MessageConnection, type LiveCall } from './message-connection.js';
 import { endInFault, play } from './play.js';
 
 /** Server-sent events or chunks, after a head that has been sent. */
-class HttpStream extends Line {
+class HttpStream extends MessageConnection {
   readonly protocol: Stream['format'];
 
   constructor(

@@ -4,7 +4,7 @@ import type { Random } from '../../base/random.js';
 import type { Fault } from '../../model/reply.js';
 import { eachOf, type Message, type Script } from '../../model/stream.js';
 import { breakConnection } from '../faults.js';
-import type { Lifetime, Outlet } from './outlet.js';
+import type { Lifetime, WriteQueue } from './write-queue.js';
 
 /** A stream makes up this many milliseconds of lateness. More would be a burst after each stall. */
 const CATCH_UP = 25;
@@ -44,10 +44,10 @@ export async function play({ messages, first = 0, end }: Script, audience: Audie
 export async function endInFault(
   fault: Fault,
   request: IncomingMessage,
-  { lifetime, outlet }: { lifetime: Lifetime; outlet: Outlet },
+  { lifetime, writeQueue }: { lifetime: Lifetime; writeQueue: WriteQueue },
   random: Random,
 ): Promise<void> {
-  await outlet.flushed();
+  await writeQueue.flushed();
   await lifetime.wait(READING_MILLISECONDS);
   if (lifetime.isOver) return;
   lifetime.end();

@@ -2,7 +2,7 @@ import { jsonObject, type JsonValue } from '../../../base/json.js';
 import type { Reply } from '../../../model/reply.js';
 import { jsonBody, jsonReply, route, type AdminCall, type AdminRoute } from '../../shared/route.js';
 
-function set(document: JsonValue, { operations: { settings } }: AdminCall): Reply {
+function set(document: JsonValue, { scope: { settings } }: AdminCall): Reply {
   settings.setChaos(document);
   return jsonReply(settings.chaos);
 }
@@ -15,7 +15,7 @@ export const CHAOS_ROUTES: AdminRoute[] = [
     'GET /chaos',
     'Gives the errors and delays that are added to all stubs.',
     { gives: 'chaos' },
-    ({ operations }) => jsonReply(operations.settings.chaos),
+    ({ scope }) => jsonReply(scope.settings.chaos),
   ),
   route('PUT /chaos', 'Replaces them, until a reset.', BOTH_WAYS, replace),
   route('POST /chaos', 'The same as PUT /chaos.', BOTH_WAYS, replace),

@@ -28,11 +28,11 @@ function reached(counts: readonly number[], { parameter }: AdminCall): Reply {
 }
 
 async function list(call: AdminCall): Promise<Reply> {
-  return jsonReply({ connections: (await everywhere(call.operations, 'listConnections', filterOf(call))).flat() });
+  return jsonReply({ connections: (await everywhere(call.scope, 'listConnections', filterOf(call))).flat() });
 }
 
 /** Once it is due. */
-async function messageOf({ request, operations: { options, engine } }: AdminCall): Promise<Message> {
+async function messageOf({ request, scope: { options, engine } }: AdminCall): Promise<Message> {
   const [site, { services, sources }] = [Site.detached(), options];
   const context = { services, files: { folder: sources[0].files, uses: [] }, wording: AS_WRITTEN };
   const plan = compileMessage(required('event', jsonBody(request), site), site, context);
@@ -43,7 +43,7 @@ async function messageOf({ request, operations: { options, engine } }: AdminCall
 
 async function send(call: AdminCall): Promise<Reply> {
   const message = await sendable(await messageOf(call));
-  return reached(await everywhere(call.operations, 'push', { filter: filterOf(call), message }), call);
+  return reached(await everywhere(call.scope, 'push', { filter: filterOf(call), message }), call);
 }
 
 async function close(call: AdminCall): Promise<Reply> {
@@ -51,7 +51,7 @@ async function close(call: AdminCall): Promise<Reply> {
   const closing = { code: countParameter(request, 'code'), reason: request.query.get('reason')?.[0] };
   checkClosing(closing, site);
   site.throwAll();
-  return reached(await everywhere(call.operations, 'closeConnections', { filter: filterOf(call), closing }), call);
+  return reached(await everywhere(call.scope, 'closeConnections', { filter: filterOf(call), closing }), call);
 }
 
 export const CONNECTION_ROUTES: AdminRoute[] = [

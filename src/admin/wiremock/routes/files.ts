@@ -8,25 +8,25 @@ const AS_BYTES: Header[] = [
 ];
 
 export const FILE_ROUTES: AdminRoute[] = [
-  route('GET /files', 'Lists the files in __files.', { gives: 'fileNames' }, ({ operations }) =>
-    jsonReply(operations.files.list()),
+  route('GET /files', 'Lists the files in __files.', { gives: 'fileNames' }, ({ scope }) =>
+    jsonReply(scope.files.list()),
   ),
-  route('GET /files/{path}', 'Gives a file.', { gives: 'bytes' }, async ({ operations, parameter }) => ({
+  route('GET /files/{path}', 'Gives a file.', { gives: 'bytes' }, async ({ scope, parameter }) => ({
     status: 200,
     headers: AS_BYTES,
-    body: await operations.files.read(parameter),
+    body: await scope.files.read(parameter),
   })),
   route(
     'PUT /files/{path}',
     'Creates or replaces a file.',
     { takes: 'bytes' },
-    ({ operations, parameter, request }) => {
+    ({ scope, parameter, request }) => {
       // A file that is itself an archive must not be unpacked.
       const bytes = request.header('content-encoding') ? request.body?.bytes : request.sentBody;
-      return done(operations.files.change([[parameter, bytes ?? NO_BODY]]));
+      return done(scope.files.change([[parameter, bytes ?? NO_BODY]]));
     },
   ),
-  route('DELETE /files/{path}', 'Deletes a file.', {}, ({ operations, parameter }) =>
-    done(operations.files.change([[parameter, undefined]])),
+  route('DELETE /files/{path}', 'Deletes a file.', {}, ({ scope, parameter }) =>
+    done(scope.files.change([[parameter, undefined]])),
   ),
 ];

@@ -8,12 +8,12 @@ import { everywhere } from '../../peer-calls.js';
 import { done, jsonBody, route, type AdminCall, type AdminRoute } from '../../shared/route.js';
 import { loggedRequestOf } from '../shapes.js';
 
-function open({ operations, leaving }: AdminCall): Reply {
+function open({ scope, leaving }: AdminCall): Reply {
   const events = new PassThrough();
   const emit = (event: object): void => void events.write(`data: ${printJson(event)}\n\n`);
   const send = (call: string, { handler, request, pathParameters }: HandlerCall): void =>
     emit({ call, handler, request: loggedRequestOf(request), pathParameters: jsonObject(pathParameters) });
-  emit({ channel: openChannel(operations, send, leaving()) });
+  emit({ channel: openChannel(scope, send, leaving()) });
   return {
     status: 200,
     headers: [['Content-Type', 'text/event-stream']],
@@ -21,14 +21,14 @@ function open({ operations, leaving }: AdminCall): Reply {
   };
 }
 
-async function answer({ operations, parameter: id, request }: AdminCall): Promise<Reply> {
+async function answer({ scope, parameter: id, request }: AdminCall): Promise<Reply> {
   const body = jsonBody(request);
   const result = {
     id,
     error: scalarText(valueAt(body, ['error'])),
     response: printJson(valueAt(body, ['response']) ?? null),
   };
-  if (!(await everywhere(operations, 'settleCall', result)).length) throw noSuchCall(id);
+  if (!(await everywhere(scope, 'settleCall', result)).length) throw noSuchCall(id);
   return done();
 }
 

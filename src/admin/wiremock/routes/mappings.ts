@@ -8,26 +8,26 @@ import { countParameter, done, jsonBody, jsonReply, route, switchParameter, type
 import { stubIdFor } from '../java-client.js';
 import { mappingOf, mappingsOf, withDefault } from '../shapes.js';
 
-const idInPath = ({ parameter, operations }: AdminCall): string => stubIdFor(parameter, operations);
+const idInPath = ({ parameter, scope }: AdminCall): string => stubIdFor(parameter, scope);
 
-function idInBody(body: JsonValue, { operations }: AdminCall): string {
-  return stubIdFor(scalarText(valueAt(body, ['id']) ?? valueAt(body, ['uuid'])) ?? '', operations);
+function idInBody(body: JsonValue, { scope }: AdminCall): string {
+  return stubIdFor(scalarText(valueAt(body, ['id']) ?? valueAt(body, ['uuid'])) ?? '', scope);
 }
 
 function list(call: AdminCall): Reply {
-  const { stubs } = call.operations;
+  const { stubs } = call.scope;
   const offset = countParameter(call.request, 'offset') ?? 0;
   const page = stubs.slice(offset, offset + (countParameter(call.request, 'limit') ?? Infinity));
   return jsonReply(mappingsOf(page, call, stubs.length));
 }
 
 async function add(call: AdminCall): Promise<Reply> {
-  const { request, operations } = call;
-  const stub = await operations.changes.add(jsonBody(request), 'as-asked', switchParameter(request, 'strict'));
+  const { request, scope } = call;
+  const stub = await scope.changes.add(jsonBody(request), 'as-asked', switchParameter(request, 'strict'));
   return jsonReply(mappingOf(stub, call), 201);
 }
 
-function importAll({ request, operations }: AdminCall): Promise<unknown> {
+function importAll({ request, scope }: AdminCall): Promise<unknown> {
   const [body, site] = [jsonBody(request), Site.detached()];
   const stubs = Array.isArray(body) ? body : valueAt(body, ['mappings']);
   if (!Array.isArray(stubs)) {
@@ -36,20 +36,20 @@ function importAll({ request, operations }: AdminCall): Promise<unknown> {
       .fail('wrong-type', `must be a list, but is ${describeJson(stubs)}.`, 'Send {"mappings": […]}.');
   }
   const options = required('importOptions', valueAt(body, ['importOptions']) ?? jsonObject(), site.at('importOptions'));
-  return operations.changes.import(stubs, options);
+  return scope.changes.import(stubs, options);
 }
 
 function remove(call: AdminCall): Promise<void> {
-  const [body, { operations }] = [jsonBody(call.request), call];
+  const [body, { scope }] = [jsonBody(call.request), call];
   const id = idInBody(body, call);
-  if (operations.findStub(id)) return operations.changes.delete(id);
+  if (scope.findStub(id)) return scope.changes.delete(id);
   const given = valueAt(body, ['request']);
   if (given === undefined) return Promise.resolve();
   const request = withDefault(required('request', given, Site.detached().at('request')), 'method', 'ANY');
-  return operations.changes.deleteWhere((stub) => sameJson(mappingOf(stub, call).request, request));
+  return scope.changes.deleteWhere((stub) => sameJson(mappingOf(stub, call).request, request));
 }
 
-function unused({ operations: { requests } }: AdminCall): (stub: Stub) => boolean {
+function unused({ scope: { requests } }: AdminCall): (stub: Stub) => boolean {
   const used = requests.hits;
   return ({ id }) => !used.has(id);
 }
@@ -61,23 +61,23 @@ export const MAPPING_ROUTES: AdminRoute[] = [
   route('GET /mappings', 'Lists the stubs, the winning ones first.', { query: PAGING, gives: 'stubs' }, list),
   route('GET /', 'The same as GET /mappings.', { gives: 'stubs' }, list),
   route('POST /mappings', 'Adds a stub.', { query: STRICT, takes: 'stub', gives: 'stub', status: 201 }, add),
-  route('DELETE /mappings', 'Stops serving all stubs, and resets scenarios.', {}, ({ operations }) =>
-    done(operations.changes.deleteAll()),
+  route('DELETE /mappings', 'Stops serving all stubs, and resets scenarios.', {}, ({ scope }) =>
+    done(scope.changes.deleteAll()),
   ),
   route('POST /mappings/import', 'Adds or replaces many stubs. The first listed wins.', { takes: 'import' }, (call) =>
     done(importAll(call)),
   ),
-  route('POST /mappings/save', 'Makes all added and edited stubs persistent.', {}, ({ operations }) =>
-    done(operations.changes.saveAll()),
+  route('POST /mappings/save', 'Makes all added and edited stubs persistent.', {}, ({ scope }) =>
+    done(scope.changes.saveAll()),
   ),
-  route('POST /mappings/reset', 'The same as POST /reset.', {}, ({ operations }) => done(operations.reset())),
+  route('POST /mappings/reset', 'The same as POST /reset.', {}, ({ scope }) => done(scope.reset())),
   route(
     'POST /mappings/edit',
     'Replaces the stub whose id the body has.',
     { takes: 'stub', status: 204 },
     async (call) => {
       const body = jsonBody(call.request);
-      await call.operations.changes.edit(idInBody(body, call), body);
+      await call.scope.changes.edit(idInBody(body, call), body);
       return { status: 204, headers: [], body: NO_BODY };
     },
   ),
@@ -92,29 +92,29 @@ export const MAPPING_ROUTES: AdminRoute[] = [
     'Lists the stubs whose metadata passes a matcher.',
     { takes: 'matcher', gives: 'stubs' },
     async (call) =>
-      jsonReply(mappingsOf(call.operations.stubs.filter(await metadataPattern(jsonBody(call.request))), call)),
+      jsonReply(mappingsOf(call.scope.stubs.filter(await metadataPattern(jsonBody(call.request))), call)),
   ),
   route(
     'POST /mappings/remove-by-metadata',
     'Deletes the stubs whose metadata passes a matcher.',
     { takes: 'matcher' },
-    async ({ request, operations }) => done(operations.changes.deleteWhere(await metadataPattern(jsonBody(request)))),
+    async ({ request, scope }) => done(scope.changes.deleteWhere(await metadataPattern(jsonBody(request)))),
   ),
   route('GET /mappings/unmatched', 'Lists the stubs that no request in the journal used.', { gives: 'stubs' }, (call) =>
-    jsonReply(mappingsOf(call.operations.stubs.filter(unused(call)), call)),
+    jsonReply(mappingsOf(call.scope.stubs.filter(unused(call)), call)),
   ),
   route('DELETE /mappings/unmatched', 'Deletes the stubs that no request in the journal used.', {}, (call) =>
-    done(call.operations.changes.deleteWhere(unused(call))),
+    done(call.scope.changes.deleteWhere(unused(call))),
   ),
   route('GET /mappings/{id}', 'Gives one stub.', { gives: 'stub' }, (call) =>
-    jsonReply(mappingOf(call.operations.stub(idInPath(call)), call)),
+    jsonReply(mappingOf(call.scope.stub(idInPath(call)), call)),
   ),
   route(
     'PUT /mappings/{id}',
     'Replaces a stub. It keeps its place in the order.',
     { takes: 'stub', gives: 'stub' },
     async (call) =>
-      jsonReply(mappingOf(await call.operations.changes.edit(idInPath(call), jsonBody(call.request)), call)),
+      jsonReply(mappingOf(await call.scope.changes.edit(idInPath(call), jsonBody(call.request)), call)),
   ),
-  route('DELETE /mappings/{id}', 'Deletes a stub.', {}, (call) => done(call.operations.changes.delete(idInPath(call)))),
+  route('DELETE /mappings/{id}', 'Deletes a stub.', {}, (call) => done(call.scope.changes.delete(idInPath(call)))),
 ];

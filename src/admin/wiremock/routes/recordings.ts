@@ -15,29 +15,29 @@ function resultOf(stubs: readonly Stub[], format: string | undefined, call: Admi
     : { mappings: stubs.map((stub) => mappingOf(stub, call)) };
 }
 
-async function statusOf({ operations }: AdminCall): Promise<string> {
-  const all = await everywhere(operations, 'recordingStatus');
+async function statusOf({ scope }: AdminCall): Promise<string> {
+  const all = await everywhere(scope, 'recordingStatus');
   return (['Recording', 'Stopped'] as const).find((status) => all.includes(status)) ?? 'NeverStarted';
 }
 
 async function start(call: AdminCall): Promise<Reply> {
-  const [recorder, isUnderWay] = [await recorderOf(call.operations), (await statusOf(call)) === 'Recording'];
+  const [recorder, isUnderWay] = [await recorderOf(call.scope), (await statusOf(call)) === 'Recording'];
   return done(recorder.start(specIn(call), isUnderWay));
 }
 
 async function stop(call: AdminCall): Promise<Reply> {
-  const stopped = await everywhere(call.operations, 'stopRecording');
+  const stopped = await everywhere(call.scope, 'stopRecording');
   if (!stopped.length) {
     throw new ProblemError(
       errorProblem('not-recording', 'No recording is under way.', 'POST /__admin/recordings/start begins one.'),
     );
   }
-  const stubs = stopped.flatMap(({ ids }) => ids.flatMap((id) => call.operations.findStub(id) ?? []));
+  const stubs = stopped.flatMap(({ ids }) => ids.flatMap((id) => call.scope.findStub(id) ?? []));
   return jsonReply(resultOf(stubs, stopped[0]?.format, call));
 }
 
 async function snapshot(call: AdminCall): Promise<Reply> {
-  const { stubs, plan } = await (await recorderOf(call.operations)).snapshot(specIn(call));
+  const { stubs, plan } = await (await recorderOf(call.scope)).snapshot(specIn(call));
   return journalReply(resultOf(stubs, plan.spec.outputFormat, call), call);
 }
 

@@ -13,11 +13,11 @@ import { loggedRequestOf, mappingOf, matchResultOf, requestDescribedBy, serveEve
 
 const isUnmatched: ExchangeTest = ({ stub }) => !stub;
 
-const patternIn = async ({ request, operations }: AdminCall): Promise<ExchangeTest> =>
-  meeting(await requestPattern(jsonBody(request), operations));
+const patternIn = async ({ request, scope }: AdminCall): Promise<ExchangeTest> =>
+  meeting(await requestPattern(jsonBody(request), scope));
 
 function withState(value: object, call: AdminCall): Reply {
-  return journalReply({ ...value, requestJournalDisabled: call.operations.requests.isDisabled }, call);
+  return journalReply({ ...value, requestJournalDisabled: call.scope.requests.isDisabled }, call);
 }
 
 function requestsReply(exchanges: readonly Exchange[], call: AdminCall): Reply {
@@ -30,7 +30,7 @@ function requestsReply(exchanges: readonly Exchange[], call: AdminCall): Reply {
 function removed(test: ExchangeTest, call: AdminCall): Reply {
   return journalReply(
     {
-      serveEvents: call.operations.requests
+      serveEvents: call.scope.requests
         .remove(test)
         .reverse()
         .map((each) => serveEventOf(each, call)),
@@ -40,14 +40,14 @@ function removed(test: ExchangeTest, call: AdminCall): Reply {
 }
 
 function list(call: AdminCall): Reply {
-  const { request, operations } = call;
+  const { request, scope } = call;
   const since = queryValue(request, 'since', 'Give a time such as 2030-01-31T12:00:00Z.', (text) => {
     const date = parseStandard(text);
     return date?.isLocal === false ? date.instant : undefined;
   });
   const onlyUnmatched = request.query.get('unmatched')?.[0] === 'true';
-  const stubId = queryValue(request, 'matchingStub', '', (text) => stubIdFor(text, operations));
-  const all = operations.requests.find(
+  const stubId = queryValue(request, 'matchingStub', '', (text) => stubIdFor(text, scope));
+  const all = scope.requests.find(
     ({ stub }) => (!onlyUnmatched || !stub) && (stubId === undefined || stub?.id === stubId),
   );
   const page = all
@@ -62,18 +62,18 @@ function list(call: AdminCall): Reply {
 
 function stubsNear(request: MockRequest, time: number | undefined, call: AdminCall): object[] {
   const logged = loggedRequestOf(request, time);
-  return call.operations.requests.stubsNear(request).map(({ stub, distance }) => ({
+  return call.scope.requests.stubsNear(request).map(({ stub, distance }) => ({
     request: logged,
     stubMapping: mappingOf(stub, call),
     matchResult: matchResultOf(distance),
-    scenarioState: stub.scenario && call.operations.engine.state.scenarioState(stub.scenario.name),
+    scenarioState: stub.scenario && call.scope.engine.state.scenarioState(stub.scenario.name),
   }));
 }
 
 async function requestsNear(call: AdminCall): Promise<Reply> {
   const pattern = jsonBody(call.request);
-  const nearMisses = call.operations.requests
-    .requestsNear(await requestPattern(pattern, call.operations))
+  const nearMisses = call.scope.requests
+    .requestsNear(await requestPattern(pattern, call.scope))
     .map(({ exchange, distance }) => ({
       request: loggedRequestOf(exchange.request, exchange.receivedAt),
       requestPattern: withDefault(pattern, 'method', 'ANY'),
@@ -91,16 +91,16 @@ const FILTERS = {
 
 export const REQUEST_ROUTES: AdminRoute[] = [
   route('GET /requests', 'Lists the journal, the newest first.', { query: FILTERS, gives: 'journal' }, list),
-  route('DELETE /requests', 'Empties the journal.', {}, ({ operations }) => done(operations.requests.clear())),
-  route('POST /requests/reset', 'The same as DELETE /requests, for older clients.', {}, ({ operations }) =>
-    done(operations.requests.clear()),
+  route('DELETE /requests', 'Empties the journal.', {}, ({ scope }) => done(scope.requests.clear())),
+  route('POST /requests/reset', 'The same as DELETE /requests, for older clients.', {}, ({ scope }) =>
+    done(scope.requests.clear()),
   ),
   route(
     'POST /requests/count',
     'Counts the requests that match a pattern.',
     { takes: 'request', gives: 'count' },
     async (call) => {
-      const { requests } = call.operations;
+      const { requests } = call.scope;
       const { length } = requests.find(await patternIn(call));
       return withState({ count: requests.isDisabled ? -1 : length }, call);
     },
@@ -109,7 +109,7 @@ export const REQUEST_ROUTES: AdminRoute[] = [
     'POST /requests/find',
     'Lists the requests that match a pattern, the oldest first.',
     { takes: 'request', gives: 'requests' },
-    async (call) => requestsReply(call.operations.requests.find(await patternIn(call)), call),
+    async (call) => requestsReply(call.scope.requests.find(await patternIn(call)), call),
   ),
   route(
     'POST /requests/remove',
@@ -130,14 +130,14 @@ export const REQUEST_ROUTES: AdminRoute[] = [
     'GET /requests/unmatched',
     'Lists the requests that no stub answered, the newest first.',
     { gives: 'requests' },
-    (call) => requestsReply(call.operations.requests.find(isUnmatched).reverse(), call),
+    (call) => requestsReply(call.scope.requests.find(isUnmatched).reverse(), call),
   ),
   route(
     'GET /requests/unmatched/near-misses',
     'Gives the three closest stubs for each unmatched request.',
     { gives: 'nearMisses' },
     (call) => {
-      const unmatched = call.operations.requests.find(isUnmatched).reverse();
+      const unmatched = call.scope.requests.find(isUnmatched).reverse();
       return journalReply(
         { nearMisses: unmatched.flatMap(({ request, receivedAt }) => stubsNear(request, receivedAt, call)) },
         call,
@@ -145,9 +145,9 @@ export const REQUEST_ROUTES: AdminRoute[] = [
     },
   ),
   route('GET /requests/{id}', 'Gives one entry.', { gives: 'entry' }, (call) =>
-    jsonReply(serveEventOf(call.operations.requests.get(call.parameter), call)),
+    jsonReply(serveEventOf(call.scope.requests.get(call.parameter), call)),
   ),
-  route('DELETE /requests/{id}', 'Removes one entry.', {}, ({ operations: { requests }, parameter }) =>
+  route('DELETE /requests/{id}', 'Removes one entry.', {}, ({ scope: { requests }, parameter }) =>
     done(void requests.remove((exchange) => requests.idOf(exchange) === parameter)),
   ),
   route(

@@ -15,18 +15,18 @@ function requestedState(request: MockRequest): string | undefined {
 
 export const SCENARIO_ROUTES: AdminRoute[] = [
   route('GET /scenarios', 'Lists the scenarios, with their states and stubs.', { gives: 'scenarios' }, (call) => {
-    const scenarios = call.operations.scenarios.all.map(({ stubs, ...rest }) => ({
+    const scenarios = call.scope.scenarios.all.map(({ stubs, ...rest }) => ({
       id: rest.name,
       ...rest,
       mappings: stubs.map((stub) => mappingOf(stub, call)),
     }));
     return jsonReply({ scenarios });
   }),
-  route('POST /scenarios/reset', 'Resets all scenarios.', {}, ({ operations }) => done(operations.scenarios.reset())),
+  route('POST /scenarios/reset', 'Resets all scenarios.', {}, ({ scope }) => done(scope.scenarios.reset())),
   route(
     'PUT /scenarios/{name}/state',
     'Sets the state of a scenario. Without a body, resets it.',
     { takes: 'state' },
-    ({ operations, parameter, request }) => done(operations.scenarios.setState(parameter, requestedState(request))),
+    ({ scope, parameter, request }) => done(scope.scenarios.setState(parameter, requestedState(request))),
   ),
 ];

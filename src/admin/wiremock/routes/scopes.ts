@@ -1,7 +1,7 @@
 import type { Scopes } from '../../../instance/scopes.js';
 import { done, jsonReply, route, type AdminCall, type AdminRoute } from '../../shared/route.js';
 
-const scopesOf = ({ server, operations }: AdminCall): Scopes => server.mounts.holding(operations).scopes;
+const scopesOf = ({ server, scope }: AdminCall): Scopes => server.mounts.holding(scope).scopes;
 
 export const SCOPE_ROUTES: AdminRoute[] = [
   route('GET /scopes', 'Lists the scopes, the longest idle first.', { gives: 'scopes' }, (call) =>

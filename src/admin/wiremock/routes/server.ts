@@ -4,14 +4,14 @@ import { metricsOf } from '../../shared/metrics.js';
 import { done, jsonBody, jsonReply, route, type AdminCall, type AdminRoute } from '../../shared/route.js';
 import { withDefault } from '../shapes.js';
 
-const replaceSettings = ({ operations, request }: AdminCall): Promise<Reply> =>
-  done(operations.settings.replace(jsonBody(request)));
+const replaceSettings = ({ scope, request }: AdminCall): Promise<Reply> =>
+  done(scope.settings.replace(jsonBody(request)));
 
-function health({ server: { version, startedAt, sharing } }: AdminCall, outage?: Problem): Reply {
+function health({ server: { version, startedAt, replication } }: AdminCall, outage?: Problem): Reply {
   const uptimeInSeconds = Math.floor((Date.now() - startedAt) / 1000);
   const [status, message] = outage ? ['unhealthy', outage.message] : ['healthy', 'mockctl is running'];
   const timestamp = new Date().toISOString();
-  return jsonReply({ status, message, version, uptimeInSeconds, timestamp, ...sharing?.status }, outage ? 503 : 200);
+  return jsonReply({ status, message, version, uptimeInSeconds, timestamp, ...replication?.status }, outage ? 503 : 200);
 }
 
 function certificate({ server }: AdminCall): Reply {
@@ -27,11 +27,11 @@ function certificate({ server }: AdminCall): Reply {
 }
 
 export const SERVER_ROUTES: AdminRoute[] = [
-  route('POST /reset', 'Goes back to what the files say, with an empty journal.', {}, ({ operations }) =>
-    done(operations.reset()),
+  route('POST /reset', 'Goes back to what the files say, with an empty journal.', {}, ({ scope }) =>
+    done(scope.reset()),
   ),
-  route('GET /settings', 'Gives the settings.', { gives: 'currentSettings' }, ({ operations }) =>
-    jsonReply({ settings: withDefault(operations.settings.current, 'proxyPassThrough', true) }),
+  route('GET /settings', 'Gives the settings.', { gives: 'currentSettings' }, ({ scope }) =>
+    jsonReply({ settings: withDefault(scope.settings.current, 'proxyPassThrough', true) }),
   ),
   route('POST /settings', 'Replaces all settings.', { takes: 'settings' }, replaceSettings),
   route('PUT /settings', 'The same as POST /settings.', { takes: 'settings' }, replaceSettings),
@@ -39,10 +39,10 @@ export const SERVER_ROUTES: AdminRoute[] = [
     'PATCH /settings/extended',
     'Merges the members of "extended" into the settings.',
     { takes: 'settings' },
-    ({ operations, request }) => done(operations.settings.extend(jsonBody(request))),
+    ({ scope, request }) => done(scope.settings.extend(jsonBody(request))),
   ),
-  route('GET /problems', 'Lists the problems that hold now.', { gives: 'problems', isLocal: true }, ({ operations }) =>
-    jsonReply({ problems: operations.problems }),
+  route('GET /problems', 'Lists the problems that hold now.', { gives: 'problems', isLocal: true }, ({ scope }) =>
+    jsonReply({ problems: scope.problems }),
   ),
   route(
     'GET /metrics',
@@ -54,14 +54,14 @@ export const SERVER_ROUTES: AdminRoute[] = [
       body: Buffer.from(await metricsOf(server)),
     }),
   ),
-  route('POST /ext/grpc/reset', 'Reads the files again, with those in grpc/.', {}, ({ operations }) =>
-    done(operations.readFilesAgain()),
+  route('POST /ext/grpc/reset', 'Reads the files again, with those in grpc/.', {}, ({ scope }) =>
+    done(scope.readFilesAgain()),
   ),
   route(
     'GET /health',
     'Says whether the server is ready. It needs no password.',
     { gives: 'health', isLocal: true },
-    (call) => health(call, call.server.sharing?.outage),
+    (call) => health(call, call.server.replication?.outage),
   ),
   route('GET /health/live', 'Says that it runs, also without its Redis.', { gives: 'health', isLocal: true }, health),
   route(

@@ -8,20 +8,20 @@ import type { Reply } from '../../../model/reply.js';
 import { countParameter, jsonBody, jsonReply, route, switchParameter, type AdminCall, type AdminRoute } from '../../shared/route.js';
 import { loggedRequestOf } from '../shapes.js';
 
-async function verify({ request, operations }: AdminCall): Promise<Reply> {
+async function verify({ request, scope }: AdminCall): Promise<Reply> {
   const site = Site.detached();
   const given = required('verification', jsonBody(request), site);
   const { request: document, atMost = Infinity, atLeast = atMost === Infinity ? 1 : 0 } = given;
   if (atLeast > atMost) site.at('atLeast').reject('bad-value', 'is above atMost.', 'Swap them.');
   site.throwAll();
-  const matchers = await requestPattern(document, operations, ['request']);
-  return jsonReply(verifyCount(operations.requests, { document, matchers }, { atLeast, atMost }));
+  const matchers = await requestPattern(document, scope, ['request']);
+  return jsonReply(verifyCount(scope.requests, { document, matchers }, { atLeast, atMost }));
 }
 
-async function take({ request, operations, leaving }: AdminCall): Promise<Reply> {
-  const [{ requests }, signal, timeout] = [operations, leaving(), countParameter(request, 'timeout') ?? 0];
+async function take({ request, scope, leaving }: AdminCall): Promise<Reply> {
+  const [{ requests }, signal, timeout] = [scope, leaving(), countParameter(request, 'timeout') ?? 0];
   const document = request.body ? jsonBody(request) : jsonObject();
-  const matchers = await requestPattern(document, operations);
+  const matchers = await requestPattern(document, scope);
   const taken = await requests.take(meeting(matchers), timeout, signal);
   if (taken) return jsonReply({ passed: true, request: loggedRequestOf(taken.request, taken.receivedAt) });
   return jsonReply(describeNothingTaken(requests, { document, matchers }, timeout));
@@ -38,13 +38,13 @@ export const VERIFICATION_ROUTES: AdminRoute[] = [
     'POST /verify/no-unmatched-requests',
     'Says whether every request was answered.',
     { gives: 'verdict' },
-    ({ operations }) => jsonReply(verifyNoMisses(operations)),
+    ({ scope }) => jsonReply(verifyNoMisses(scope)),
   ),
   route(
     'POST /verify/all-stubs-used',
     'Says whether every stub has answered.',
     { query: { addedOnly: 'With true, stubs that people wrote into files do not count.' }, gives: 'verdict' },
-    ({ operations, request }) => jsonReply(verifyAllUsed(operations, switchParameter(request, 'addedOnly'))),
+    ({ scope, request }) => jsonReply(verifyAllUsed(scope, switchParameter(request, 'addedOnly'))),
   ),
   route(
     'POST /requests/take',

@@ -4,7 +4,7 @@ import { errnoOf, warningProblem, type Problem } from '../../base/problem.js';
 import { bytesOf, NO_BODY } from '../../model/reply.js';
 import { MAX_MESSAGE_BYTES, type Closing, type Message, type WholeMessage } from '../../model/stream.js';
 import { messageNote } from '../../model/transcript.js';
-import { Line, type LiveCall } from '../../server/streams/line.js';
+import { MessageConnection, type LiveCall } from '../../server/streams/message-connection.js';
 
 const NORMAL_CLOSURE = 1000;
 
@@ -19,7 +19,7 @@ export function frameProblem(error: Error, sender: string): Problem {
 }
 
 /** An open WebSocket of a client. */
-export abstract class SocketLine extends Line {
+export abstract class WebSocketConnection extends MessageConnection {
   readonly protocol = 'webSocket';
 
   constructor(

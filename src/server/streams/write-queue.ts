@@ -38,7 +38,7 @@ const FULL_BYTES = 64 * 1024;
 const WRITE_BYTES = 200;
 
 /** Counts what was written to a connection and has not left yet. */
-export class Outlet {
+export class WriteQueue {
   backlog = 0;
   private readonly waiters = new Set<() => void>();
 

@@ -3,10 +3,10 @@
 import { randomUUID } from 'node:crypto';
 import type { Journal } from '../engine/journal.js';
 import type { Retired } from '../engine/near-misses.js';
-import type { Keeper } from '../engine/state.js';
-import type { Operations } from '../instance/operations.js';
-import type { SpaceSharing } from '../instance/replication.js';
-import { GENERATION, type Hub, type Write } from './backends/backend.js';
+import type { Persistence } from '../engine/state.js';
+import type { ScopeReplication } from '../instance/replication.js';
+import type { Scope } from '../instance/scope.js';
+import { GENERATION, type ClusterBackend, type Write } from './backends/backend.js';
 import { Documents } from './documents.js';
 import { FileNotices, type FileNotice } from './file-notices.js';
 import type { Replica } from './replica.js';
@@ -30,11 +30,11 @@ export interface Outgoing {
 /** The keys of a scope's documents: a new token while it is in use, and whether it holds anything. */
 const [ALIVE, USED] = ['alive', 'used'];
 
-export class Share implements Space, SpaceSharing {
+export class ReplicatedScope implements Space, ScopeReplication {
   isClosed = false;
   state!: SharedState;
   journal!: SharedJournal;
-  private operations!: Operations;
+  private scope!: Scope;
   private documents!: Documents;
   private files!: FileNotices;
   private outgoing: Outgoing;
@@ -45,7 +45,7 @@ export class Share implements Space, SpaceSharing {
   constructor(
     private readonly replica: Replica,
     readonly name: string,
-    private readonly scope: string | undefined,
+    private readonly scopeName: string | undefined,
   ) {
     this.outgoing = this.nothing();
   }
@@ -59,27 +59,27 @@ export class Share implements Space, SpaceSharing {
   }
 
   equip(
-    operations: Operations,
-    keeper: Keeper | undefined,
+    scope: Scope,
+    persistence: Persistence | undefined,
     ...journal: ConstructorParameters<typeof Journal>
   ): { state: SharedState; journal: SharedJournal } {
-    const parent = this.scope === undefined ? undefined : this.replica.shares.get(this.name.split('/')[0] ?? '');
-    this.operations = operations;
-    this.state = new SharedState(this, this.keepsRuntimeFiles ? keeper : undefined, () =>
+    const parent = this.scopeName === undefined ? undefined : this.replica.scopes.get(this.name.split('/')[0] ?? '');
+    this.scope = scope;
+    this.state = new SharedState(this, this.keepsRuntimeFiles ? persistence : undefined, () =>
       this.notify({ kind: 'forget' }),
     );
-    this.documents = new Documents(operations, this.state, parent?.documents);
-    this.files = new FileNotices(operations, this.keepsRuntimeFiles);
-    this.journal = new SharedJournal(this, this.documents.names, this.scope, ...journal);
-    this.replica.shares.set(this.name, this);
+    this.documents = new Documents(scope, this.state, parent?.documents);
+    this.files = new FileNotices(scope, this.keepsRuntimeFiles);
+    this.journal = new SharedJournal(this, this.documents.names, this.scopeName, ...journal);
+    this.replica.scopes.set(this.name, this);
     return this;
   }
 
   begin(): void {
     const changed = (): void => this.replica.schedule(this);
     this.documents.follow(changed);
-    if (this.scope !== undefined) return;
-    this.operations.loader.beforeWrite = (path) => {
+    if (this.scopeName !== undefined) return;
+    this.scope.loader.beforeWrite = (path) => {
       this.files.expect(path);
       this.filesChanged();
       changed();
@@ -87,7 +87,7 @@ export class Share implements Space, SpaceSharing {
     changed();
   }
 
-  use<T>(act: (hub: Hub) => Promise<T>): Promise<T> {
+  use<T>(act: (backend: ClusterBackend) => Promise<T>): Promise<T> {
     return this.replica.connection.use(act);
   }
 
@@ -106,7 +106,7 @@ export class Share implements Space, SpaceSharing {
   }
 
   markUsed(): void {
-    if (this.isUsed || this.scope === undefined) return;
+    if (this.isUsed || this.scopeName === undefined) return;
     this.isUsed = true;
     this.put(USED, 'true');
   }
@@ -119,14 +119,14 @@ export class Share implements Space, SpaceSharing {
   }
 
   filesChanged(): void {
-    if (this.scope === undefined) this.replica.filesChanged();
+    if (this.scopeName === undefined) this.replica.filesChanged();
   }
 
   wasReset(): void {
     this.documents.names.clear();
     this.filesChanged();
     this.notify({ kind: 'reset' });
-    if (this.scope !== undefined) this.put(USED, null);
+    if (this.scopeName !== undefined) this.put(USED, null);
     this.isUsed = false;
   }
 
@@ -168,8 +168,8 @@ export class Share implements Space, SpaceSharing {
     return this.replica.peers.ask({ errand: [this.name, name, given] });
   }
 
-  async runErrand(name: string, given: unknown): Promise<unknown> {
-    return (await import('../admin/peer-calls.js')).runErrand(name, this.operations, given);
+  async runPeerCall(name: string, given: unknown): Promise<unknown> {
+    return (await import('../admin/peer-calls.js')).runPeerCall(name, this.scope, given);
   }
 
   /** The scope ends on all replicas. */
@@ -189,12 +189,12 @@ export class Share implements Space, SpaceSharing {
 
   close(): void {
     this.isClosed = true;
-    if (this.replica.shares.get(this.name) === this) this.replica.shares.delete(this.name);
+    if (this.replica.scopes.get(this.name) === this) this.replica.scopes.delete(this.name);
   }
 
   /** Between two operations, so that it takes none in part. */
   collect(): Promise<Outgoing> {
-    return this.operations.inTurn(() => {
+    return this.scope.inTurn(() => {
       const { outgoing } = this;
       this.outgoing = this.nothing();
       if (!this.isClosed) for (const [key, value] of this.documents.changes()) outgoing.documents.set(key, value);
@@ -205,10 +205,10 @@ export class Share implements Space, SpaceSharing {
 
   /** Makes what is served equal to the hub's documents with these keys. */
   async take(keys: ReadonlySet<string>, notices: readonly Notice[]): Promise<void> {
-    const { replica, operations, outgoing } = this;
+    const { replica, scope, outgoing } = this;
     const held = replica.ledger.documentsOf(this.name);
-    if (keys.has(ALIVE) && !held.size && !outgoing.documents.has(ALIVE)) return replica.drop(operations);
-    await operations.inTurn(async () => {
+    if (keys.has(ALIVE) && !held.size && !outgoing.documents.has(ALIVE)) return replica.drop(scope);
+    await scope.inTurn(async () => {
       await this.documents.taking(keys, held, () => this.hear(notices));
       if (keys.has(USED) && !outgoing.documents.has(USED)) this.isUsed = held.has(USED);
       // Last, since a claim under the new generation must be for a stub that still exists.
@@ -216,7 +216,7 @@ export class Share implements Space, SpaceSharing {
     });
     if (keys.has(ALIVE) && held.has(ALIVE) && !this.isClosed) {
       this.aliveAt = Date.now();
-      replica.keep(operations);
+      replica.keep(scope);
     }
   }
 
@@ -229,11 +229,11 @@ export class Share implements Space, SpaceSharing {
 
   tick(): void {
     if (this.journal.isAwaited) this.replica.inBackground(this.journal.pull());
-    if (this.scope !== undefined && this.operations.engine.connections.size) this.entered(this.aliveEvery * 10);
+    if (this.scopeName !== undefined && this.scope.engine.connections.size) this.entered(this.aliveEvery * 10);
   }
 
   private async hear(notices: readonly Notice[]): Promise<void> {
-    const [{ engine, sync }, { names }] = [this.operations, this.documents];
+    const [{ engine, sync }, { names }] = [this.scope, this.documents];
     const files = notices.filter((notice) => notice.kind === 'file');
     if (files.length) await this.files.apply(files, (error) => this.replica.report(error));
     const isUnsure = notices.some(({ kind }) => kind === 'reset' || kind === 'missed');

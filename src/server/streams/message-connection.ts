@@ -6,7 +6,7 @@ import type { Exchange, Observer, Traffic } from '../../model/events.js';
 import type { Reply } from '../../model/reply.js';
 import { MAX_MESSAGE_BYTES, type Closing, type Connection, type Message, type WholeMessage } from '../../model/stream.js';
 import { messageNote, type Note } from '../../model/transcript.js';
-import { Lifetime, Outlet } from './outlet.js';
+import { Lifetime, WriteQueue } from './write-queue.js';
 
 /** A request whose reply consists of messages. */
 export interface LiveCall {
@@ -21,10 +21,10 @@ export interface LiveCall {
 }
 
 /** What an open WebSocket and an open stream have in common. */
-export abstract class Line implements Connection {
+export abstract class MessageConnection implements Connection {
   abstract readonly protocol: Connection['protocol'];
   readonly lifetime = new Lifetime();
-  readonly outlet = new Outlet(this.lifetime, (bytes, done, isBinary) => this.transmit(bytes, done, isBinary));
+  readonly writeQueue = new WriteQueue(this.lifetime, (bytes, done, isBinary) => this.transmit(bytes, done, isBinary));
   readonly traffic: Traffic = { sent: 0, received: 0 };
 
   constructor(protected readonly call: LiveCall) {}
@@ -36,11 +36,11 @@ export abstract class Line implements Connection {
   /** Waits for a slow client. */
   async send(message: Message): Promise<void> {
     this.put(await this.encode(message));
-    await this.outlet.room();
+    await this.writeQueue.room();
   }
 
   async push(message: Message): Promise<void> {
-    if (this.outlet.backlog <= MAX_MESSAGE_BYTES) return this.put(await this.encode(message));
+    if (this.writeQueue.backlog <= MAX_MESSAGE_BYTES) return this.put(await this.encode(message));
     if (this.lifetime.isOver) return;
     const text = `A client of ${this.exchange.request.path} is cut off, because it has not read ${MAX_MESSAGE_BYTES / 2 ** 20} MiB of messages.`;
     this.exchange.problems = [warningProblem('slow-client', text, 'Let it read, or send less.')];
@@ -54,7 +54,7 @@ export abstract class Line implements Connection {
     if (this.lifetime.isOver) return;
     this.traffic.sent++;
     this.note(messageNote('sent', data, kind === 'binary'));
-    this.outlet.write(data, kind === 'binary');
+    this.writeQueue.write(data, kind === 'binary');
   }
 
   protected note(note: Note): void {

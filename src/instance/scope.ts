@@ -27,13 +27,13 @@ import type { Stub } from '../model/stub.js';
 import type { LiveRecording } from '../recording/live-recording.js';
 import { staticFile } from '../responders/static-files.js';
 import type { FieldRules } from './field-names.js';
-import type { SpaceSharing } from './replication.js';
+import type { ScopeReplication } from './replication.js';
 import { Requests } from './requests.js';
 import { Scenarios } from './scenarios.js';
 import { Settings } from './settings.js';
 import { StubChanges } from './stub-changes.js';
 
-export interface OperationsOptions extends ContractOptions, Pick<Mock['options'], 'gzip' | 'stubCors' | 'missMembers'> {
+export interface ScopeOptions extends ContractOptions, Pick<Mock['options'], 'gzip' | 'stubCors' | 'missMembers'> {
   persist: boolean;
   /** For the files of saved stubs. */
   fileNamer: FileNamer | undefined;
@@ -45,7 +45,7 @@ export interface OperationsOptions extends ContractOptions, Pick<Mock['options']
   observer: Observer;
   meter: Meter;
   /** Only among replicas. */
-  shareOf: ((scope: string | undefined) => SpaceSharing) | undefined;
+  replicationOf: ((scopeName: string | undefined) => ScopeReplication) | undefined;
 }
 
 const GOING_AWAY = { code: 1001 };
@@ -54,7 +54,7 @@ const GOING_AWAY = { code: 1001 };
  * Everything that can be done to a served folder, or to one scope of it. Each API is a translation onto these.
  * They throw a ProblemError.
  */
-export class Operations implements Mock {
+export class Scope implements Mock {
   readonly engine: Engine;
   readonly board: ProblemBoard;
   readonly catalog: Catalog;
@@ -65,7 +65,7 @@ export class Operations implements Mock {
   readonly requests: Requests;
   readonly files: BodyStore;
   readonly contract: Contract;
-  readonly share: SpaceSharing | undefined;
+  readonly replication: ScopeReplication | undefined;
   recording: LiveRecording | undefined;
   readonly writeBack: WriteBack;
   /** A scope never touches the disk. */
@@ -78,27 +78,27 @@ export class Operations implements Mock {
 
   /** A scope shares the stubs that people wrote with its `parent`, and nothing else. */
   constructor(
-    readonly options: OperationsOptions,
-    readonly scope?: string,
-    private readonly parent?: Operations,
+    readonly options: ScopeOptions,
+    readonly scopeName?: string,
+    private readonly parent?: Scope,
   ) {
     const { sources, services, seed, observer } = options;
     const announce = (problem: Problem): void => observer.problem(problem);
     const readOnly = parent ? IN_SCOPE : options.persist ? undefined : NO_PERSIST;
     this.board = new ProblemBoard(announce);
-    this.share = options.shareOf?.(scope);
-    const keeper = parent ? undefined : new StoredFiles(sources[0], options.persist, this.board);
+    this.replication = options.replicationOf?.(scopeName);
+    const persistence = parent ? undefined : new StoredFiles(sources[0], options.persist, this.board);
     const inspect = (exchange: Exchange): void => this.contract.inspect(exchange);
     const forJournal = [options.journal, options.meter, announce, inspect] as const;
-    const { state, journal } = this.share?.equip(this, keeper, ...forJournal) ?? {
-      state: new MemoryState(keeper),
+    const { state, journal } = this.replication?.equip(this, persistence, ...forJournal) ?? {
+      state: new MemoryState(persistence),
       journal: new Journal(...forJournal),
     };
     for (const watcher of parent?.watchersOfScopes ?? []) journal.watchers.add(watcher);
     parent?.journalsOfScopes.add(journal);
     // Apart from the engine's, so that adding a stub does not shift the random choices of replies. Replicas with one
     // seed would give two stubs the same id.
-    const ids = new Random(seed === undefined || this.share ? undefined : `ids ${seed}`);
+    const ids = new Random(seed === undefined || this.replication ? undefined : `ids ${seed}`);
     this.catalog = new Catalog(parent?.catalog.authored);
     this.engine = new Engine(this.catalog, state, new Random(seed), journal, parent?.engine);
     this.loader = parent?.loader ?? new Loader(sources, services, this.catalog, this.board);
@@ -112,7 +112,7 @@ export class Operations implements Mock {
       store,
       this.board,
       readOnly,
-      this.share?.keepsRuntimeFiles ?? true,
+      this.replication?.keepsRuntimeFiles ?? true,
     );
     this.scenarios = new Scenarios(this.engine);
     this.settings = new Settings(this.engine, options, this.board, parent?.settings);
@@ -151,7 +151,7 @@ export class Operations implements Mock {
   /** Resolves once the changes under way are done. */
   async close(): Promise<void> {
     this.expiry.stop();
-    this.share?.close();
+    this.replication?.close();
     this.parent?.journalsOfScopes.delete(this.engine.journal);
     this.closeConnections();
     for (const problem of (await this.recording?.stop())?.problems ?? []) this.options.observer.problem(problem);
@@ -173,12 +173,12 @@ export class Operations implements Mock {
   }
 
   pushElsewhere(path: string, message: Message): void {
-    if (this.share) void import('../admin/peer-calls.js').then(({ broadcast }) => broadcast(this, path, message));
+    if (this.replication) void import('../admin/peer-calls.js').then(({ broadcast }) => broadcast(this, path, message));
   }
 
   /** Each control call runs inside this. Among replicas, it resolves once all answer by what `work` changed. */
   async controlling<T>(work: () => T | Promise<T>): Promise<T> {
-    return this.share?.controlling(work) ?? work();
+    return this.replication?.controlling(work) ?? work();
   }
 
   load(): Promise<void> {
@@ -186,7 +186,7 @@ export class Operations implements Mock {
   }
 
   reload(paths: readonly string[], mayWait: boolean): Promise<boolean> {
-    this.share?.filesChanged();
+    this.replication?.filesChanged();
     return this.inTurn(() => this.sync?.reload(paths, mayWait) ?? true);
   }
 
@@ -213,7 +213,7 @@ export class Operations implements Mock {
       this.writeBack.reset();
       this.settings.resetChaos();
       await this.engine.reset();
-      this.share?.wasReset();
+      this.replication?.wasReset();
     });
   }
 
