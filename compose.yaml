@@ -19,4 +19,9 @@ services:
       mock: { condition: service_healthy }
     environment:
       BOOKS_URL: http://mock:8080
-    command: [node, -e, "fetch(process.env.BOOKS_URL + '/books').then((reply) => reply.text()).then(console.log)"]
+    command:
+      [
+        node,
+        -e,
+        "fetch(process.env.BOOKS_URL + '/books').then((reply) => reply.text()).then(console.log)",
+      ]

@@ -2,7 +2,9 @@ import { availableParallelism } from 'node:os';
 import { defineConfig } from 'vitest/config';
 import { BaseSequencer } from 'vitest/node';
 
-/** Without earlier times, vitest starts with the largest files, and these small ones take longest. */
+/**
+ * Without earlier times, vitest starts with the largest files, and these small ones take longest.
+ */
 class LongestFirst extends BaseSequencer {
   async sort(files) {
     const isLong = ({ moduleId }) => /\/test\/(conformance\/|install\/package)/.test(moduleId);

@@ -19,7 +19,11 @@ const FRAME_TIMES = `(async () => {
 })()`;
 
 const { stubs, call } = mixed(10_000);
-const server = await start({ server: mockctl, folder: folderOf({ 'mappings/all.json': stubs }), call });
+const server = await start({
+  server: mockctl,
+  folder: folderOf({ 'mappings/all.json': stubs }),
+  call,
+});
 const browser = await launchChromium();
 try {
   await load(server.port, call, 5);
@@ -38,10 +42,15 @@ try {
     await open(view);
     return (await page.evaluate(FRAME_TIMES)).at(-7);
   });
-  await compare('Requests a second, with this view open', [{ name: 'none' }, ...views], ROUNDS, async ({ view }) => {
-    await open(view);
-    return (await load(server.port, call, SECONDS)).rate;
-  });
+  await compare(
+    'Requests a second, with this view open',
+    [{ name: 'none' }, ...views],
+    ROUNDS,
+    async ({ view }) => {
+      await open(view);
+      return (await load(server.port, call, SECONDS)).rate;
+    },
+  );
 } finally {
   await Promise.all([browser.close(), server.stop()]);
 }

@@ -10,11 +10,14 @@ import { freePort, launch } from '../test/support/process.js';
 const START_SECONDS = 180;
 
 if (spawnSync('wrk', ['--version']).error) {
-  console.error('The benchmark needs wrk. Install it with "apt-get install wrk" or "brew install wrk".');
+  console.error(
+    'The benchmark needs wrk. Install it with "apt-get install wrk" or "brew install wrk".',
+  );
   process.exit(1);
 }
 
-const [children, folders] = [new Set(), []];
+const children = new Set();
+const folders = [];
 
 // A paused server would not notice an interrupt.
 process.on('SIGINT', () => process.exit(130));
@@ -60,7 +63,10 @@ export async function start({ server, folder, call }) {
     stop: running.stop,
     /** Resident. */
     megabytes: () => Number(execFileSync('ps', ['-o', 'rss=', '-p', String(child.pid)])) / 1024,
-    /** It runs only for this work, so that its collector and compiler take nothing from another server. */
+    /**
+     * It runs only for this work, so that its collector and compiler take nothing from another
+     * server.
+     */
     async alone(work) {
       child.kill('SIGCONT');
       return work().finally(() => child.kill('SIGSTOP'));
@@ -69,22 +75,43 @@ export async function start({ server, folder, call }) {
 }
 
 /** Throws if any reply is not the expected one. */
-export async function load(port, { url, headers = {}, body, status = 200, gives }, seconds, connections = 32) {
+export async function load(
+  port,
+  { url, headers = {}, body, status = 200, gives },
+  seconds,
+  connections = 32,
+) {
   const { stdout } = await promisify(execFile)('wrk', [
-    ...['-t1', `-c${connections}`, `-d${seconds}s`, '--timeout', '60s', '-s', join(import.meta.dirname, 'check.lua')],
+    '-t1',
+    `-c${connections}`,
+    `-d${seconds}s`,
+    '--timeout',
+    '60s',
+    '-s',
+    join(import.meta.dirname, 'check.lua'),
     ...Object.entries(headers).flatMap((header) => ['-H', header.join(': ')]),
-    ...[`http://127.0.0.1:${port}${url}`, '--', String(status), gives, ...(body ? [body] : [])],
+    `http://127.0.0.1:${port}${url}`,
+    '--',
+    String(status),
+    gives,
+    ...(body ? [body] : []),
   ]);
   const [requests, microseconds, failed] = /RESULT (.*)/.exec(stdout)[1].split(' ').map(Number);
-  if (failed) throw new Error(`${failed} requests for ${url} failed, or got a wrong reply:\n${stdout}`);
+  if (failed) {
+    throw new Error(`${failed} requests for ${url} failed, or got a wrong reply:\n${stdout}`);
+  }
   return { requests, rate: (requests / microseconds) * 1e6 };
 }
 
 export const median = (values) => values.toSorted((a, b) => a - b)[Math.floor(values.length / 2)];
 
-export const figure = (value) => value.toLocaleString('en', { maximumFractionDigits: value < 10 ? 2 : 0 });
+export const figure = (value) =>
+  value.toLocaleString('en', { maximumFractionDigits: value < 10 ? 2 : 0 });
 
-/** The subjects take turns, so that a slow spell of the machine hits them all. Gives the samples of each. */
+/**
+ * The subjects take turns, so that a slow spell of the machine hits them all. Gives the samples of
+ * each.
+ */
 export async function sample(subjects, rounds, measure) {
   const samples = subjects.map(() => []);
   for (let round = 0; round < rounds; round++) {
@@ -97,10 +124,15 @@ export const spread = (values) =>
   `${figure(median(values))} (${figure(Math.min(...values))}–${figure(Math.max(...values))})`;
 
 /** Of the rounds' own ratios. */
-export const ratio = (values, others) => spread(values.map((value, round) => value / others[round]));
+export const ratio = (values, others) =>
+  spread(values.map((value, round) => value / others[round]));
 
 export function printTable(heads, rows) {
-  console.log(['', ...[heads, heads.map(() => '---'), ...rows].map((row) => `| ${row.join(' | ')} |`)].join('\n'));
+  console.log(
+    ['', ...[heads, heads.map(() => '---'), ...rows].map((row) => `| ${row.join(' | ')} |`)].join(
+      '\n',
+    ),
+  );
 }
 
 /** The ratios are to the first subject. */
@@ -108,7 +140,11 @@ export async function compare(title, subjects, rounds, measure) {
   const samples = await sample(subjects, rounds, measure);
   printTable(
     [title, 'Median (range)', 'Ratio'],
-    subjects.map(({ name }, at) => [name, spread(samples[at]), at ? ratio(samples[at], samples[0]) : '1']),
+    subjects.map(({ name }, at) => [
+      name,
+      spread(samples[at]),
+      at ? ratio(samples[at], samples[0]) : '1',
+    ]),
   );
 }
 

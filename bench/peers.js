@@ -1,7 +1,17 @@
 // mockctl beside WireMock, MockServer and a bare node:http server.
 import { Agent } from 'node:http';
 import { send } from '../test/support/http.js';
-import { compare, folderOf, load, printTable, ratio, sample, spread, start, withWarm } from './harness.js';
+import {
+  compare,
+  folderOf,
+  load,
+  printTable,
+  ratio,
+  sample,
+  spread,
+  start,
+  withWarm,
+} from './harness.js';
 import { bare, mockctl, mockServer, wiremock, wiremockWithJournal } from './servers.js';
 import { mixed, TEMPLATE } from './workloads.js';
 
@@ -30,18 +40,26 @@ const stubsIn = (count) => `${count.toLocaleString('en')} stubs`;
 
 export async function starts() {
   for (const count of [10, 10_000]) {
-    await compare(`First answer with ${stubsIn(count)}, ms`, subjectsFor(count), ROUNDS, async (subject) => {
-      const { milliseconds, stop } = await start(subject);
-      await stop();
-      return milliseconds;
-    });
+    await compare(
+      `First answer with ${stubsIn(count)}, ms`,
+      subjectsFor(count),
+      ROUNDS,
+      async (subject) => {
+        const { milliseconds, stop } = await start(subject);
+        await stop();
+        return milliseconds;
+      },
+    );
   }
 }
 
 async function compareRates(count, calls) {
-  const callsOf = ({ server }) => Object.entries(calls).filter(([name]) => server !== bare || name === 'Static');
+  const callsOf = ({ server }) =>
+    Object.entries(calls).filter(([name]) => server !== bare || name === 'Static');
   async function warm(subject) {
-    for (const [, call] of callsOf(subject)) await load(subject.port, call, warmSeconds(subject.server));
+    for (const [, call] of callsOf(subject)) {
+      await load(subject.port, call, warmSeconds(subject.server));
+    }
   }
   await withWarm(subjectsFor(count), warm, async (running) => {
     const samples = await sample(running, ROUNDS, (subject) =>
@@ -55,11 +73,19 @@ async function compareRates(count, calls) {
     );
     const names = [...Object.keys(calls), 'Memory'];
     const cells = (at, name) => {
-      const [ours, own] = [samples[0], samples[at]].map((rounds) => rounds.map((figures) => figures[name]));
+      const [ours, own] = [samples[0], samples[at]].map((rounds) =>
+        rounds.map((figures) => figures[name]),
+      );
       return own[0] === undefined ? ['', ''] : [spread(own), at ? ratio(ours, own) : ''];
     };
     printTable(
-      [stubsIn(count), ...names.flatMap((name) => [`${name}, ${name === 'Memory' ? 'MB' : 'req/s'}`, 'mockctl to it'])],
+      [
+        stubsIn(count),
+        ...names.flatMap((name) => [
+          `${name}, ${name === 'Memory' ? 'MB' : 'req/s'}`,
+          'mockctl to it',
+        ]),
+      ],
       running.map(({ name }, at) => [name, ...names.flatMap((each) => cells(at, each))]),
     );
   });
@@ -72,7 +98,8 @@ export async function rates() {
 
 /** Gives the milliseconds for one. */
 async function runCycles({ port }, seconds) {
-  const [agent, began] = [new Agent({ keepAlive: true }), performance.now()];
+  const agent = new Agent({ keepAlive: true });
+  const began = performance.now();
   const call = (method, url, json) => send(port, { method, url, json, agent });
   let count = 0;
   for (; performance.now() - began < seconds * 1000; count++) {
@@ -83,8 +110,15 @@ async function runCycles({ port }, seconds) {
       await call('POST', '/__admin/requests/count', request),
       await call('POST', '/__admin/reset'),
     ];
-    const seen = [replies[0].status, replies[1].text, replies[2].json?.count, replies[3].status].join();
-    if (seen !== '201,order,1,200') throw new Error(`A cycle gave ${seen} ${replies.map(({ code }) => code)}.`);
+    const seen = [
+      replies[0].status,
+      replies[1].text,
+      replies[2].json?.count,
+      replies[3].status,
+    ].join();
+    if (seen !== '201,order,1,200') {
+      throw new Error(`A cycle gave ${seen} ${replies.map(({ code }) => code)}.`);
+    }
   }
   agent.destroy();
   return (performance.now() - began) / count;
@@ -94,12 +128,14 @@ export async function cycles() {
   for (const count of [10, 1000]) {
     const { stubs, call } = mixed(count);
     const files = Object.fromEntries(stubs.map((stub, n) => [`mappings/${n}.json`, stub]));
-    const subjects = Object.entries({ mockctl, WireMock: wiremockWithJournal }).map(([name, server]) => ({
-      name,
-      server,
-      folder: folderOf(files),
-      call,
-    }));
+    const subjects = Object.entries({ mockctl, WireMock: wiremockWithJournal }).map(
+      ([name, server]) => ({
+        name,
+        server,
+        folder: folderOf(files),
+        call,
+      }),
+    );
     await withWarm(
       subjects,
       (subject) => runCycles(subject, warmSeconds(subject.server)),

@@ -3,7 +3,17 @@ import { cycles, rates, starts } from './peers.js';
 import { replicas } from './replicas.js';
 import { endurance, growth, manyStubs, misses, reloads } from './scaling.js';
 
-const BENCHMARKS = { starts, rates, cycles, 'many-stubs': manyStubs, misses, reloads, growth, endurance, replicas };
+const BENCHMARKS = {
+  starts,
+  rates,
+  cycles,
+  'many-stubs': manyStubs,
+  misses,
+  reloads,
+  growth,
+  endurance,
+  replicas,
+};
 
 const names = process.argv.length > 2 ? process.argv.slice(2) : Object.keys(BENCHMARKS);
 const unknown = names.find((name) => !Object.hasOwn(BENCHMARKS, name));

@@ -30,19 +30,27 @@ const serving = ({ stubs, ...rest }, layout = inOneFile) => ({
 });
 
 const warm = ({ port, call }) => load(port, call, 4);
-const rateOf = ({ port, alone }, call, seconds = 2) => alone(async () => (await load(port, call, seconds)).rate);
+const rateOf = ({ port, alone }, call, seconds = 2) =>
+  alone(async () => (await load(port, call, seconds)).rate);
 
 export async function manyStubs() {
-  const [fewAlike, manyAlike] = [alike(10), alike(1000)];
+  const fewAlike = alike(10);
+  const manyAlike = alike(1000);
   const pairs = [
     ['10,000 in one file', serving(mixed(10)), serving(mixed(10_000))],
     ['10,000 files', serving(mixed(10)), serving(mixed(10_000), inFiles)],
-    ...fewAlike.map((few, at) => [`1,000 that differ in ${few.name}`, serving(few), serving(manyAlike[at])]),
+    ...fewAlike.map((few, at) => [
+      `1,000 that differ in ${few.name}`,
+      serving(few),
+      serving(manyAlike[at]),
+    ]),
   ];
   const rows = [];
   for (const [name, ...pair] of pairs) {
     await withWarm(pair, warm, async (running) => {
-      const [few, many] = await sample(running, SHORT_ROUNDS, (subject) => rateOf(subject, subject.call, 1));
+      const [few, many] = await sample(running, SHORT_ROUNDS, (subject) =>
+        rateOf(subject, subject.call, 1),
+      );
       rows.push([name, spread(many), spread(few), ratio(many, few)]);
     });
   }
@@ -50,7 +58,8 @@ export async function manyStubs() {
 }
 
 export async function misses() {
-  const [mixedStubs, [onePath]] = [serving(mixed(10_000)), alike(10_000)];
+  const mixedStubs = serving(mixed(10_000));
+  const [onePath] = alike(10_000);
   const subjects = [
     { ...mixedStubs, name: '10,000 paths' },
     {
@@ -65,7 +74,9 @@ export async function misses() {
     (subject) => warm(subject).then(() => load(subject.port, subject.miss, 3)),
     async (running) => {
       for (const subject of running) {
-        const [hits, missed] = await sample([subject.call, subject.miss], ROUNDS, (call) => rateOf(subject, call));
+        const [hits, missed] = await sample([subject.call, subject.miss], ROUNDS, (call) =>
+          rateOf(subject, call),
+        );
         rows.push([subject.name, spread(missed), ratio(hits, missed)]);
       }
     },
@@ -77,7 +88,10 @@ export async function reloads() {
   const workload = mixed(10_000);
   const inHundreds = (stubs) =>
     Object.fromEntries(
-      Array.from({ length: 100 }, (_, n) => [`mappings/${n}.json`, { mappings: stubs.slice(n * 100, n * 100 + 100) }]),
+      Array.from({ length: 100 }, (_, n) => [
+        `mappings/${n}.json`,
+        { mappings: stubs.slice(n * 100, n * 100 + 100) },
+      ]),
     );
   const layouts = [
     ['One of 10,000 files', inFiles],
@@ -91,7 +105,8 @@ export async function reloads() {
   }));
   let saves = 0;
   async function save({ port, folder, file: [name, content] }) {
-    const [agent, id] = [new Agent({ keepAlive: true }), `saved ${++saves}`];
+    const agent = new Agent({ keepAlive: true });
+    const id = `saved ${++saves}`;
     const text = JSON.stringify(content, null, 2).replace('"id": 0', `"id": "${id}"`);
     await sleep(300);
     folder.write(name, text);
@@ -104,7 +119,9 @@ export async function reloads() {
     return performance.now() - began;
   }
   await withWarm(subjects, warm, (running) =>
-    compare('From a save to its answer, ms', running, 11, (subject) => subject.alone(() => save(subject))),
+    compare('From a save to its answer, ms', running, 11, (subject) =>
+      subject.alone(() => save(subject)),
+    ),
   );
 }
 
@@ -131,7 +148,8 @@ export async function growth() {
 
 export async function endurance() {
   const subject = serving(mixed(10));
-  const [{ port, megabytes, stop }, rows] = [await start(subject), []];
+  const { port, megabytes, stop } = await start(subject);
+  const rows = [];
   for (let total = 0; total < 2e6;) {
     const sizes = [];
     for (const end = total + 400_000; total < end; sizes.push(megabytes())) {

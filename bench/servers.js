@@ -8,7 +8,10 @@ import { WIREMOCK_JAR } from '../test/support/tools.js';
 /** It is too large to install with the project. */
 function mockServerJar() {
   const folder = join(PROJECT, 'node_modules/.cache/bench');
-  const jar = join(folder, 'node_modules/mockserver-node/mockserver-netty-8.0.0-jar-with-dependencies.jar');
+  const jar = join(
+    folder,
+    'node_modules/mockserver-node/mockserver-netty-8.0.0-jar-with-dependencies.jar',
+  );
   if (existsSync(jar)) return jar;
   mkdirSync(folder, { recursive: true });
   execFileSync('npm', [
@@ -23,22 +26,42 @@ function mockServerJar() {
   return jar;
 }
 
-export const bare = (_root, port) => [process.execPath, join(import.meta.dirname, 'bare-server.js'), port];
+export const bare = (_root, port) => [
+  process.execPath,
+  join(import.meta.dirname, 'bare-server.js'),
+  port,
+];
 
 export const mockctl = (root, port) => [...MOCKCTL, 'serve', root, '--port', port];
 
 /** Only a test that verifies needs the journal. */
 export const wiremockWithJournal = (root, port) => [
-  ...['java', '-Xmx1g', '-jar', WIREMOCK_JAR],
-  ...['--root-dir', root, '--port', port, '--bind-address', '127.0.0.1', '--disable-banner'],
+  'java',
+  '-Xmx1g',
+  '-jar',
+  WIREMOCK_JAR,
+  '--root-dir',
+  root,
+  '--port',
+  port,
+  '--bind-address',
+  '127.0.0.1',
+  '--disable-banner',
 ];
 
-export const wiremock = (root, port) => [...wiremockWithJournal(root, port), '--no-request-journal'];
+export const wiremock = (root, port) => [
+  ...wiremockWithJournal(root, port),
+  '--no-request-journal',
+];
 
 export function mockServer(root, port) {
   const properties = {
-    ...{ localBoundIP: '127.0.0.1', attemptToProxyIfNoMatchingExpectation: false, dashboardAnalyticsEnabled: false },
-    ...{ logLevel: 'OFF', maxLogEntries: 10_000, maxExpectations: 20_000 },
+    localBoundIP: '127.0.0.1',
+    attemptToProxyIfNoMatchingExpectation: false,
+    dashboardAnalyticsEnabled: false,
+    logLevel: 'OFF',
+    maxLogEntries: 10_000,
+    maxExpectations: 20_000,
     initializationJsonPath: join(root, 'expectations.json'),
   };
   const flags = Object.entries(properties).map(([name, value]) => `-Dmockserver.${name}=${value}`);

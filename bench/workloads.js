@@ -1,8 +1,12 @@
-// The stubs that are measured. Each workload has the call that asks for the stub in its middle, and what that must give.
+// The stubs that are measured. Each workload has the call that asks for the stub in its middle, and
+// what that must give.
 const JSON_TYPE = { 'Content-Type': 'application/json' };
 
 const range = (count, make) => Array.from({ length: count }, (_, n) => make(n));
-const answering = (request, n) => ({ request, response: { headers: JSON_TYPE, jsonBody: { id: n } } });
+const answering = (request, n) => ({
+  request,
+  response: { headers: JSON_TYPE, jsonBody: { id: n } },
+});
 
 /** A third each of exact URLs, path templates and regexes. The one that is asked for is a regex. */
 export function mixed(count) {
@@ -48,7 +52,11 @@ export const TEMPLATE = {
       }),
     },
   },
-  call: { url: '/hello/ann?page=2', headers: { 'x-by': 'wrk' }, gives: '{"name":"ann","page":"2","by":"wrk"}' },
+  call: {
+    url: '/hello/ann?page=2',
+    headers: { 'x-by': 'wrk' },
+    gives: '{"name":"ann","page":"2","by":"wrk"}',
+  },
 };
 
 const onOnePath = (method, fields) => ({ method, urlPath: '/search', ...fields });
@@ -59,19 +67,27 @@ const SHAPES = {
     (n) => ({ url: `/search?q=v${n}` }),
   ],
   'a header': [
-    (n) => onOnePath('GET', { headers: { Accept: { equalTo: 'text/json' }, 'X-Tenant': { equalTo: `v${n}` } } }),
+    (n) =>
+      onOnePath('GET', {
+        headers: { Accept: { equalTo: 'text/json' }, 'X-Tenant': { equalTo: `v${n}` } },
+      }),
     (n) => ({ url: '/search', headers: { Accept: 'text/json', 'X-Tenant': `v${n}` } }),
   ],
   'a JSON field, by equalToJson': [
-    (n) => onOnePath('POST', { bodyPatterns: [{ equalToJson: { kind: 'book', order: { id: n } } }] }),
+    (n) =>
+      onOnePath('POST', { bodyPatterns: [{ equalToJson: { kind: 'book', order: { id: n } } }] }),
     (n) => ({ url: '/search', body: `{"kind":"book","order":{"id":${n}}}` }),
   ],
   'a JSON field, by matchesJsonPath': [
-    (n) => onOnePath('POST', { bodyPatterns: [{ matchesJsonPath: { expression: '$.order.id', equalTo: String(n) } }] }),
+    (n) =>
+      onOnePath('POST', {
+        bodyPatterns: [{ matchesJsonPath: { expression: '$.order.id', equalTo: String(n) } }],
+      }),
     (n) => ({ url: '/search', body: `{"kind":"book","order":{"id":${n}}}` }),
   ],
   'a JSON field, by a filter': [
-    (n) => onOnePath('POST', { bodyPatterns: [{ matchesJsonPath: `$[?(@.order.id == 'v${n}')]` }] }),
+    (n) =>
+      onOnePath('POST', { bodyPatterns: [{ matchesJsonPath: `$[?(@.order.id == 'v${n}')]` }] }),
     (n) => ({ url: '/search', body: `{"kind":"book","order":{"id":"v${n}"}}` }),
   ],
   "a regex path's start": [

@@ -1,4 +1,5 @@
-// Makes validators, types and the editors' schema from the stub schema, and bundles src/ into dist/.
+// Makes validators, types and the editors' schema from the stub schema, and bundles src/ into
+// dist/.
 import { createHash } from 'node:crypto';
 import { mkdirSync, readdirSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
 import { createRequire, isBuiltin } from 'node:module';
@@ -23,14 +24,22 @@ function write(path, text) {
 function writeTypes(forEditors) {
   write('src/library/stub-types.generated.ts', stubTypes(forEditors));
   for (const name of ['index', 'library/api', 'library/stub-types.generated']) {
-    const { outputText, diagnostics } = ts.transpileDeclaration(readFileSync(`src/${name}.ts`, 'utf8'), {});
+    const { outputText, diagnostics } = ts.transpileDeclaration(
+      readFileSync(`src/${name}.ts`, 'utf8'),
+      {},
+    );
     if (diagnostics.length) throw new Error(`src/${name}.ts: ${diagnostics[0].messageText}`);
     write(`dist/${name}.d.ts`, outputText);
   }
 }
 
 function writeValidators(schema) {
-  const options = { allErrors: true, allowUnionTypes: true, messages: false, code: { source: true, esm: true } };
+  const options = {
+    allErrors: true,
+    allowUnionTypes: true,
+    messages: false,
+    code: { source: true, esm: true },
+  };
   const ajv = new Ajv({ ...options, schemas: [schema], unicode: false, logger: false });
   const parts = [
     'request',
@@ -52,7 +61,9 @@ function writeValidators(schema) {
 
 /** The licences of the bundled packages ask that their notices travel with the code. */
 function writeNotices(inputs) {
-  const folders = new Set(inputs.flatMap((path) => /^.*node_modules\/(@[^/]+\/)?[^/]+/.exec(path)?.[0] ?? []));
+  const folders = new Set(
+    inputs.flatMap((path) => /^.*node_modules\/(@[^/]+\/)?[^/]+/.exec(path)?.[0] ?? []),
+  );
   const notices = [...folders].sort().map((folder) => {
     const { name, version, license } = readJson(join(folder, 'package.json'));
     const file = readdirSync(folder).find((entry) => /^licen[cs]e/i.test(entry));
@@ -69,19 +80,30 @@ function shim(name, filter, sourceOf) {
       // A copy for each importer, since one that is shared would become a file of its own.
       bundler.onResolve({ filter: /^[^.]/ }, ({ path, importer }) =>
         filter(path)
-          ? { path, namespace: name, suffix: `?${createHash('sha1').update(relative('.', importer)).digest('hex')}` }
+          ? {
+              path,
+              namespace: name,
+              suffix: `?${createHash('sha1').update(relative('.', importer)).digest('hex')}`,
+            }
           : undefined,
       );
-      bundler.onLoad({ filter: /./, namespace: name }, ({ path }) => ({ contents: sourceOf(path) }));
+      bundler.onLoad({ filter: /./, namespace: name }, ({ path }) => ({
+        contents: sourceOf(path),
+      }));
     },
   };
 }
 
-// Importing a built-in module as ESM runs all of its lazy getters, and those load much that is never used.
-const builtins = shim('builtin', isBuiltin, (path) => `module.exports = process.getBuiltinModule('${path}');`);
+// Importing a built-in module as ESM runs all of its lazy getters, and those load much that is
+// never used.
+const builtins = shim(
+  'builtin',
+  isBuiltin,
+  (path) => `module.exports = process.getBuiltinModule('${path}');`,
+);
 
-// Large tables that few users need, and that are used where nothing can wait for an import. Koa's dependencies would
-// build the media types at every start.
+// Large tables that few users need, and that are used where nothing can wait for an import. Koa's
+// dependencies would build the media types at every start.
 const LAZY_TABLES = {
   'mime-types': ['charset', 'contentType', 'extension', 'lookup'],
   'iconv-lite': ['decode', 'encode', 'encodingExists'],
@@ -96,8 +118,8 @@ const lazyTables = shim(
   }`,
 );
 
-// The bundler makes a file for each set of entry points that share code, and each file adds to the start time. If every
-// module that loads late imports the whole core, the core is one file.
+// The bundler makes a file for each set of entry points that share code, and each file adds to the
+// start time. If every module that loads late imports the whole core, the core is one file.
 const oneCore = {
   name: 'one-core',
   setup(bundler) {
@@ -144,12 +166,24 @@ const bundles = await Promise.all([
     },
   }),
   // It runs in the user's own Node processes, which may be older than ours.
-  build({ ...common, target: 'node16', entryPoints: ['src/proxy-preload.ts'], outfile: 'dist/proxy-preload.cjs' }),
+  build({
+    ...common,
+    target: 'node16',
+    entryPoints: ['src/proxy-preload.ts'],
+    outfile: 'dist/proxy-preload.cjs',
+  }),
   ...Object.keys(LAZY_TABLES).map((name) =>
-    build({ ...common, entryPoints: [createRequire(import.meta.url).resolve(name)], outfile: `dist/${name}.cjs` }),
+    build({
+      ...common,
+      entryPoints: [createRequire(import.meta.url).resolve(name)],
+      outfile: `dist/${name}.cjs`,
+    }),
   ),
 ]);
 const dashboard = await buildDashboard();
 write('dist/dashboard.js', dashboard.script);
 write('dist/dashboard.css', dashboard.style);
-writeNotices([...bundles.flatMap(({ metafile }) => Object.keys(metafile.inputs)), ...dashboard.inputs]);
+writeNotices([
+  ...bundles.flatMap(({ metafile }) => Object.keys(metafile.inputs)),
+  ...dashboard.inputs,
+]);

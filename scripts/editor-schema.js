@@ -1,5 +1,5 @@
-// The schema that editors use. The one that validates at load leaves matchers to their operators, and unknown keys to a
-// warning. This one knows both, and the forms that a whole file can take.
+// The schema that editors use. The one that validates at load leaves matchers to their operators,
+// and unknown keys to a warning. This one knows both, and the forms that a whole file can take.
 const ref = (name) => ({ $ref: `#/definitions/${name}` });
 
 const MATCHER_MAPS = ['pathParameters', 'queryParameters', 'headers', 'cookies', 'formParameters'];
@@ -30,12 +30,18 @@ function reachableFrom(name, all, found = {}) {
 
 export function editorSchema(stubSchema, matcherSchemas) {
   const { $schema, properties, definitions } = structuredClone(stubSchema);
-  const stub = { description: 'What a request must be like, and what to answer.', type: 'object', properties };
+  const stub = {
+    description: 'What a request must be like, and what to answer.',
+    type: 'object',
+    properties,
+  };
   const all = { stub, ...definitions, ...structuredClone(matcherSchemas) };
   addMatchers(all.request);
   addMatchers(all.multipartPattern);
   addMatchers(all.rule);
-  all.headers.additionalProperties = { anyOf: [ref('text'), { type: 'array', items: ref('text') }] };
+  all.headers.additionalProperties = {
+    anyOf: [ref('text'), { type: 'array', items: ref('text') }],
+  };
   all.event.properties.id.type = ['string', 'number'];
   all.response.properties.status.pattern += '|^\\d{3}$';
   const used = reachableFrom('stub', all);
@@ -51,7 +57,12 @@ export function editorSchema(stubSchema, matcherSchemas) {
     description: 'One stub, a list of stubs, or {"mappings": […]}.',
     if: { type: 'array' },
     then: list,
-    else: { type: 'object', properties: { mappings: list }, if: { required: ['mappings'] }, else: ref('stub') },
+    else: {
+      type: 'object',
+      properties: { mappings: list },
+      if: { required: ['mappings'] },
+      else: ref('stub'),
+    },
     definitions: used,
   };
 }

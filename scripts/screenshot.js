@@ -14,12 +14,17 @@ const REQUESTS = [
   { url: '/orders/1001' },
 ];
 
-const server = launch([...MOCKCTL, 'serve', 'mappings', '--port', '0', '--no-persist'], { cwd: PROJECT });
+const server = launch([...MOCKCTL, 'serve', 'mappings', '--port', '0', '--no-persist'], {
+  cwd: PROJECT,
+});
 const browser = await launchChromium();
 try {
   const port = await printedPort(server);
   for (const request of REQUESTS) await send(port, request);
-  const page = await browser.newPage({ viewport: { width: 1180, height: 590 }, deviceScaleFactor: 1.5 });
+  const page = await browser.newPage({
+    viewport: { width: 1180, height: 590 },
+    deviceScaleFactor: 1.5,
+  });
   await page.goto(`http://127.0.0.1:${port}/__admin/ui`);
   await page.waitForSelector('.near-stub');
   await page.screenshot({ path: `${PROJECT}/docs/dashboard.png` });

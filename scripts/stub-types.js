@@ -15,7 +15,8 @@ export function stubTypes({ definitions }) {
       return `{ [key: string]: ${additionalProperties ? typeOf(additionalProperties) : 'unknown'} }`;
     }
     const lines = Object.entries(properties).map(
-      ([key, schema]) => `${comment(schema)}${key}${required.includes(key) ? '' : '?'}: ${typeOf(schema)};`,
+      ([key, schema]) =>
+        `${comment(schema)}${key}${required.includes(key) ? '' : '?'}: ${typeOf(schema)};`,
     );
     return `{\n${[...lines, '[note: `x-${string}`]: unknown;'].join('\n').replace(/^/gm, '  ')}\n}`;
   }

@@ -17,9 +17,16 @@ export type {
   StubDefinition,
   TakeOptions,
 } from './library/api.js';
-export type { Matcher, RequestPattern, ResponseDefinition } from './library/stub-types.generated.js';
+export type {
+  Matcher,
+  RequestPattern,
+  ResponseDefinition,
+} from './library/stub-types.generated.js';
 
-/** Starts a server in this process. By default it takes a free port, and loads, writes and prints nothing. */
+/**
+ * Starts a server in this process. By default it takes a free port, and loads, writes and prints
+ * nothing.
+ */
 export async function startServer(options: ServerOptions = {}): Promise<Server> {
   return (await import('./library/embed.js')).embed(options);
 }

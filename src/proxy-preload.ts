@@ -1,5 +1,5 @@
-// Loaded into each Node process of a wrapped command. By itself, Node reads no proxy variables before 22.21 and 24.5,
-// and from then on only for fetch and its global agents.
+// Loaded into each Node process of a wrapped command. By itself, Node reads no proxy variables
+// before 22.21 and 24.5, and from then on only for fetch and its global agents.
 import http from 'node:http';
 import https from 'node:https';
 import { connect, isIP, type Socket } from 'node:net';
@@ -31,11 +31,16 @@ interface FetchAgent {
 const bare = (host: string): string => host.replace(/^\[|\]$/g, '').toLowerCase();
 
 function goesDirect(host: string, port: number, proxy: URL): boolean {
-  const entries: string[] = (process.env.no_proxy ?? process.env.NO_PROXY ?? '').toLowerCase().match(/[^\s,]+/g) ?? [];
+  const entries: string[] =
+    (process.env.no_proxy ?? process.env.NO_PROXY ?? '').toLowerCase().match(/[^\s,]+/g) ?? [];
   const covers = (entry: string): boolean =>
-    [host, `${host}:${port}`].some((name) => `.${name}`.endsWith(`.${bare(entry.replace(/^\*?\./, ''))}`));
+    [host, `${host}:${port}`].some((name) =>
+      `.${name}`.endsWith(`.${bare(entry.replace(/^\*?\./, ''))}`),
+    );
   return (
-    (host === bare(proxy.hostname) && port === Number(proxy.port)) || entries.includes('*') || entries.some(covers)
+    (host === bare(proxy.hostname) && port === Number(proxy.port)) ||
+    entries.includes('*') ||
+    entries.some(covers)
   );
 }
 
@@ -58,18 +63,34 @@ function tunnel(host: string, port: number, proxy: URL, done: Done): void {
 function routeAgents(agent: Connecting, isSecure: boolean, proxy: URL): void {
   const { createConnection } = agent;
   agent.createConnection = function (this: Connecting, options, done) {
-    const [host, port] = [bare(options.host ?? 'localhost'), Number(options.port)];
-    if (!done || !port || options.socketPath || this.options?.proxyEnv || goesDirect(host, port, proxy)) {
+    const host = bare(options.host ?? 'localhost');
+    const port = Number(options.port);
+    if (
+      !done ||
+      !port ||
+      options.socketPath ||
+      this.options?.proxyEnv ||
+      goesDirect(host, port, proxy)
+    ) {
       return createConnection.call(this, options, done);
     }
-    return void tunnel(host, port, proxy, (error, socket) =>
-      done(error, socket && isSecure ? (createConnection.call(this, { ...options, socket }) ?? null) : socket),
+    tunnel(host, port, proxy, (error, socket) =>
+      done(
+        error,
+        socket && isSecure ? (createConnection.call(this, { ...options, socket }) ?? null) : socket,
+      ),
     );
+    return;
   };
 }
 
-function connectForFetch({ hostname, port: given, protocol }: FetchDestination, proxy: URL, done: Done): void {
-  const [host, port] = [bare(hostname), Number(given) || (protocol === 'https:' ? 443 : 80)];
+function connectForFetch(
+  { hostname, port: given, protocol }: FetchDestination,
+  proxy: URL,
+  done: Done,
+): void {
+  const host = bare(hostname);
+  const port = Number(given) || (protocol === 'https:' ? 443 : 80);
   const once = (socket: Socket, event: string, next: Done): void => {
     const fail = (error: Error): void => next(error, null);
     socket.once('error', fail).once(event, () => next(null, socket.off('error', fail)));
@@ -77,19 +98,31 @@ function connectForFetch({ hostname, port: given, protocol }: FetchDestination, 
   const secure: Done = (error, socket) => {
     if (!socket || protocol !== 'https:') return done(error, socket);
     const servername = isIP(host) ? undefined : host;
-    once(connectTls({ socket, host, servername, ALPNProtocols: ['http/1.1'] }), 'secureConnect', done);
+    once(
+      connectTls({ socket, host, servername, ALPNProtocols: ['http/1.1'] }),
+      'secureConnect',
+      done,
+    );
   };
-  if (goesDirect(host, port, proxy)) once(connect({ host, port, noDelay: true }), 'connect', secure);
-  else tunnel(host, port, proxy, secure);
+  if (goesDirect(host, port, proxy)) {
+    once(connect({ host, port, noDelay: true }), 'connect', secure);
+  } else tunnel(host, port, proxy, secure);
 }
 
 /** Node keeps its class of dispatchers to itself, but shows one of them under this key. */
 function routeFetch(proxy: URL): void {
   const key = Symbol.for('undici.globalDispatcher.1');
   // The first use of Headers makes that one.
-  const usual = typeof Headers === 'function' ? (Reflect.get(globalThis, key) as FetchAgent | undefined) : undefined;
+  const usual =
+    typeof Headers === 'function'
+      ? (Reflect.get(globalThis, key) as FetchAgent | undefined)
+      : undefined;
   if (usual?.constructor.name !== 'Agent') return;
-  Reflect.set(globalThis, key, new usual.constructor({ connect: (to, done) => connectForFetch(to, proxy, done) }));
+  Reflect.set(
+    globalThis,
+    key,
+    new usual.constructor({ connect: (to, done) => connectForFetch(to, proxy, done) }),
+  );
 }
 
 /** Node 22 calls its own proxy support experimental, in the output of each process. */

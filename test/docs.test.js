@@ -23,11 +23,19 @@ const CURL_ERRORS = {
 
 /** Does what the curl commands of the docs do, so that the test needs only Node. */
 async function curl(server, command) {
-  const args = Array.from(command.matchAll(/'([^']*)'|\S+/g), ([word, quoted]) => quoted ?? word).slice(1);
+  const args = Array.from(
+    command.matchAll(/'([^']*)'|\S+/g),
+    ([word, quoted]) => quoted ?? word,
+  ).slice(1);
   const text = (short) => ({ type: 'string', short });
   const options = { request: text('X'), data: text('d'), header: text('H'), 'max-time': text('m') };
   const { values, positionals } = parseArgs({ args, options, allowPositionals: true });
-  const { data: body, request: method = body ? 'POST' : 'GET', header, 'max-time': seconds = 15 } = values;
+  const {
+    data: body,
+    request: method = body ? 'POST' : 'GET',
+    header,
+    'max-time': seconds = 15,
+  } = values;
   const headers = Object.fromEntries(
     [body && 'Content-Type: application/x-www-form-urlencoded', header].flatMap((line) =>
       line ? [line.split(': ')] : [],
@@ -87,17 +95,22 @@ describe('the recipe', () => {
       .split(/^## /m)
       .find((text) => text.startsWith(`${title}\n`));
 
-  test.each(['Retries', 'Paging', 'Login', 'A slow dependency'])('%s gives what it shows', async (title) => {
-    const server = await serve({ 'mappings/a.yaml': blocksIn(recipe(title), 'yaml')[0] });
-    expect(await playSession(server, recipe(title))).toBeGreaterThan(1);
-    expect(await runIn(server.dir, ['check', '--strict'])).toMatchObject({ code: 0, stdout: '' });
-  });
+  test.each(['Retries', 'Paging', 'Login', 'A slow dependency'])(
+    '%s gives what it shows',
+    async (title) => {
+      const server = await serve({ 'mappings/a.yaml': blocksIn(recipe(title), 'yaml')[0] });
+      expect(await playSession(server, recipe(title))).toBeGreaterThan(1);
+      expect(await runIn(server.dir, ['check', '--strict'])).toMatchObject({ code: 0, stdout: '' });
+    },
+  );
 
   test('for CI runs the one for parallel tests, stops its server, and fails with the tests', async (context) => {
     needsShell(context);
     const dir = project();
     symlinkSync('../mockctl/bin/mockctl.js', dir.path('node_modules/.bin/mockctl'));
-    dir.write('package.json', { scripts: { test: 'node --test --test-reporter=tap plans.test.mjs' } });
+    dir.write('package.json', {
+      scripts: { test: 'node --test --test-reporter=tap plans.test.mjs' },
+    });
     const [tests] = blocksIn(recipe('Parallel tests'), 'js');
     const job = () => {
       const env = { ...OFFLINE, XDG_CONFIG_HOME: folder().root };
@@ -106,27 +119,38 @@ describe('the recipe', () => {
     dir.write('plans.test.mjs', tests);
     expect(await job()).toMatchObject({ code: 0, stdout: expect.stringContaining('# pass 3') });
     dir.write('plans.test.mjs', tests.replace('times: 1', 'times: 2'));
-    expect(await job()).toMatchObject({ code: 1, stdout: expect.stringContaining('Expected exactly 2 requests') });
+    expect(await job()).toMatchObject({
+      code: 1,
+      stdout: expect.stringContaining('Expected exactly 2 requests'),
+    });
   });
 });
 
-test.each(['README.md', 'docs/library.md'].flatMap((page) => blocks(page, 'js').map((code, at) => [page, at, code])))(
-  'in %s, script %i runs and ends',
-  async (_page, _at, code) => {
-    const dir = project();
-    dir.write('example.mjs', code);
-    expect(await exec([process.execPath, 'example.mjs'], { cwd: dir.root })).toMatchObject({ code: 0, stderr: '' });
-  },
-);
+test.each(
+  ['README.md', 'docs/library.md'].flatMap((page) =>
+    blocks(page, 'js').map((code, at) => [page, at, code]),
+  ),
+)('in %s, script %i runs and ends', async (_page, _at, code) => {
+  const dir = project();
+  dir.write('example.mjs', code);
+  expect(await exec([process.execPath, 'example.mjs'], { cwd: dir.root })).toMatchObject({
+    code: 0,
+    stderr: '',
+  });
+});
 
 test('the page on recording leads from a live service to drift, and gives what it shows', async (context) => {
   needsShell(context);
   const order = { id: 7, card: '4242424242424242' };
-  const [dir, real] = [folder({ 'node_modules/.bin/': '' }), await service(() => ({ orders: [order] }))];
+  const dir = folder({ 'node_modules/.bin/': '' });
+  const real = await service(() => ({ orders: [order] }));
   symlinkSync(join(PROJECT, 'bin/mockctl.js'), dir.path('node_modules/.bin/mockctl'));
   dir.write('package.json', { scripts: { test: 'node test.mjs' } });
   const headers = `{ authorization: 'Bearer t0ken' }`;
-  dir.write('test.mjs', `await fetch(process.env.MOCKCTL_URL + '/orders?page=1&api_key=k3y', { headers: ${headers} })`);
+  dir.write(
+    'test.mjs',
+    `await fetch(process.env.MOCKCTL_URL + '/orders?page=1&api_key=k3y', { headers: ${headers} })`,
+  );
   const env = { ...OFFLINE, XDG_CONFIG_HOME: folder().root, API_TOKEN: 't0ken', API_KEY: 'k3y' };
   const page = read('docs/recording.md')
     .replaceAll('https://api.example.com', real.url)
@@ -140,7 +164,10 @@ test('the page on recording leads from a live service to drift, and gives what i
   order.id = '7';
   const { code, stdout } = await step(2);
   expect([code, page]).toEqual([1, expect.stringContaining(`\n${stdout}\`\`\``)]);
-  expect([(await step(3)).stderr, (await step(2)).code]).toEqual([expect.stringContaining('1 updated'), 0]);
+  expect([(await step(3)).stderr, (await step(2)).code]).toEqual([
+    expect.stringContaining('1 updated'),
+    0,
+  ]);
 });
 
 test("CI runs the README's test command", () => {
@@ -150,7 +177,9 @@ test("CI runs the README's test command", () => {
 
 test('the stubs in the docs load without a problem', async () => {
   const examples = PAGES.flatMap((page) => blocks(page, 'yaml'));
-  const server = await serve(Object.fromEntries(examples.map((text, index) => [`mappings/${index}.yaml`, text])));
+  const server = await serve(
+    Object.fromEntries(examples.map((text, index) => [`mappings/${index}.yaml`, text])),
+  );
   expect((await server.mappings()).length).toBeGreaterThanOrEqual(examples.length);
   expect(await server.problems()).toEqual([]);
 });
@@ -162,7 +191,11 @@ describe('the docs list', () => {
     ['problem code', 'docs/problems.md', PROBLEM_CODES],
     ['operator', 'docs/stubs.md', [...OPERATORS.keys()]],
     ['helper', 'docs/templates.md', [...HELPERS.keys()]],
-    ['option', 'docs/commands.md', Object.values(SERVE_OPTIONS).map(({ flags }) => /--[\w-]+/.exec(flags)[0])],
+    [
+      'option',
+      'docs/commands.md',
+      Object.values(SERVE_OPTIONS).map(({ flags }) => /--[\w-]+/.exec(flags)[0]),
+    ],
     ['MCP tool', 'docs/mcp.md', [...TOOLS.keys()]],
     ['admin route', 'docs/admin-api.md', routes],
   ])('each %s', (_, page, names) => {
@@ -171,7 +204,8 @@ describe('the docs list', () => {
       .filter((line) => line.startsWith('|'))
       .join('\n');
     const isListed = (name) =>
-      ['`', ' ', '?'].some((end) => rows.includes(`\`${name}${end}`)) || rows.includes(`{{#${name} `);
+      ['`', ' ', '?'].some((end) => rows.includes(`\`${name}${end}`)) ||
+      rows.includes(`{{#${name} `);
     expect(names.filter((name) => !isListed(name))).toEqual([]);
   });
 });
@@ -185,7 +219,12 @@ test.each(PAGES)('the links of %s lead somewhere', (page) => {
         .toLowerCase()
         .replace(/[^\w -]/g, '')
         .replaceAll(' ', '-');
-    return anchor !== undefined && !Array.from(read(target).matchAll(/^#+ (.*)$/gm), anchorOf).includes(anchor);
+    return (
+      anchor !== undefined &&
+      !Array.from(read(target).matchAll(/^#+ (.*)$/gm), anchorOf).includes(anchor)
+    );
   };
-  expect([...read(page).matchAll(/\]\(([^)#]*)(?:#([^)]+))?\)/g)].filter(isBroken).map(([link]) => link)).toEqual([]);
+  expect(
+    [...read(page).matchAll(/\]\(([^)#]*)(?:#([^)]+))?\)/g)].filter(isBroken).map(([link]) => link),
+  ).toEqual([]);
 });

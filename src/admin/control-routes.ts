@@ -46,7 +46,8 @@ type ApiModule = { controlStage(options: ControlOptions): Stage<Scope> };
 export function controlRoutes(options: ControlOptions): Control<Scope> {
   function lazily(load: () => Promise<ApiModule>): Stage<Scope> {
     let stage: Promise<Stage<Scope>> | undefined;
-    return async (passage) => (await (stage ??= load().then((api) => api.controlStage(options))))(passage);
+    return async (passage) =>
+      (await (stage ??= load().then((api) => api.controlStage(options))))(passage);
   }
   const admin = lazily(() => import('./wiremock/admin.js'));
   const mockServer = lazily(() => import('./mockserver/api.js'));
@@ -57,10 +58,13 @@ export function controlRoutes(options: ControlOptions): Control<Scope> {
     if (MCP_PATH.test(request.path)) return mcp;
     if (DASHBOARD_PATH.test(request.path)) return dashboard;
     if (!ADMIN_PATH.test(request.path)) return mockServer;
-    return (request.header(ADMIN_DIALECT) ?? options.adminDialect) === 'wiremock-net' ? netAdmin : admin;
+    return (request.header(ADMIN_DIALECT) ?? options.adminDialect) === 'wiremock-net'
+      ? netAdmin
+      : admin;
   }
   return {
-    takes: (request) => ADMIN_PATH.test(request.path) || isForMockServer(request, options.hasLegacyRoutes),
+    takes: (request) =>
+      ADMIN_PATH.test(request.path) || isForMockServer(request, options.hasLegacyRoutes),
     answer: (passage) => stageFor(passage.state.request)(passage),
   };
 }

@@ -32,7 +32,9 @@ interface Placed {
 
 /** False only if surely no request fits both. */
 function mayOverlap(a: Route, b: Route): boolean {
-  if (a.methods && b.methods && !a.methods.some((method) => b.methods?.includes(method))) return false;
+  if (a.methods && b.methods && !a.methods.some((method) => b.methods?.includes(method))) {
+    return false;
+  }
   const [first = '', second = ''] = [a, b].map(({ text }) => pathOf(text).toLowerCase());
   return (
     first === second ||
@@ -43,18 +45,28 @@ function mayOverlap(a: Route, b: Route): boolean {
 
 /** Among equal priorities, in the folder that is written. */
 function winsTie(a: Placed, b: Placed): boolean {
-  const rankIn = ({ listing: { stub, position }, name, native }: Placed): Parameters<typeof byPrecedence>[0] => ({
+  const rankIn = ({
+    listing: { stub, position },
+    name,
+    native,
+  }: Placed): Parameters<typeof byPrecedence>[0] => ({
     stub: { ...stub, priority: 0, ranking: native ? undefined : stub.ranking },
     rank: { addedAt: 0, file: name, position },
   });
   return byPrecedence(rankIn(a), rankIn(b)) < 0;
 }
 
-/** Formats break ties in other ways. So a stub gets a higher number where it would overtake one that it may compete with. */
+/**
+ * Formats break ties in other ways. So a stub gets a higher number where it would overtake one that
+ * it may compete with.
+ */
 function keepOrder(winningFirst: readonly Placed[]): void {
   for (const [index, later] of winningFirst.entries()) {
     for (const earlier of winningFirst.slice(0, index)) {
-      if (earlier.priority < later.priority || !mayOverlap(earlier.listing.stub.route, later.listing.stub.route)) {
+      if (
+        earlier.priority < later.priority ||
+        !mayOverlap(earlier.listing.stub.route, later.listing.stub.route)
+      ) {
         continue;
       }
       later.priority = earlier.priority + (winsTie(earlier, later) ? 0 : 1);
@@ -65,7 +77,8 @@ function keepOrder(winningFirst: readonly Placed[]): void {
 /** `extension` has no dot. */
 export function convert({ catalog, loader, options }: Scope, extension: string): Conversion {
   const listings = catalog.served.filter(({ stub }) => stub.location?.line).sort(byPrecedence);
-  const [names, taken] = [new Map<string, string>(), new Set<string>()];
+  const names = new Map<string, string>();
+  const taken = new Set<string>();
   for (const path of new Set(listings.map(({ file }) => file.path).sort(compareText))) {
     const base = enclosingMappings(path) ?? loader.snapshot(path)?.source.base ?? path;
     const stem = portablePath(base, path)
@@ -102,7 +115,9 @@ export function convert({ catalog, loader, options }: Scope, extension: string):
     name,
     native,
     priority,
-  } of placed.toSorted((a, b) => compareText(a.name, b.name) || a.listing.position - b.listing.position)) {
+  } of placed.toSorted(
+    (a, b) => compareText(a.name, b.name) || a.listing.position - b.listing.position,
+  )) {
     const isNamed =
       !stub.isPart &&
       Object.values(stub.document).some(
@@ -120,7 +135,9 @@ export function convert({ catalog, loader, options }: Scope, extension: string):
   }
 
   const bodyFiles = new Map(
-    options.sources.flatMap(({ files }) => files.list().map((name) => [name, () => files.bytesOf(name)] as const)),
+    options.sources.flatMap(({ files }) =>
+      files.list().map((name) => [name, () => files.bytesOf(name)] as const),
+    ),
   );
   for (const { name, folder } of listings.flatMap(({ stub }) => stub.files)) {
     if (folder?.has(name)) bodyFiles.set(name, () => folder.bytesOf(name));

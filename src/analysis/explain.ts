@@ -39,7 +39,10 @@ async function replyOf(match: Match, request: MockRequest, engine: Engine): Prom
     return { isAnswered: true, text, data: { response: data } };
   } catch (error) {
     const problems = problemsOf(error);
-    const text = ['It fails with a 500:', ...problems.map((problem) => formatProblem(problem))].join('\n');
+    const text = [
+      'It fails with a 500:',
+      ...problems.map((problem) => formatProblem(problem)),
+    ].join('\n');
     return { isAnswered: false, text, data: { problems } };
   }
 }
@@ -49,7 +52,8 @@ function notesOn({ scenario, answers, order, followUps }: Stub, delay: number): 
     answers.length > 1 &&
       `This is ${order === 'random' ? 'a random one' : 'the first'} of its ${answers.length} responses.`,
     delay > 0 && `It first waits ${delay} ms.`,
-    scenario?.newState !== undefined && `It moves the scenario "${scenario.name}" to "${scenario.newState}".`,
+    scenario?.newState !== undefined &&
+      `It moves the scenario "${scenario.name}" to "${scenario.newState}".`,
     followUps.length > 0 && 'It then calls a webhook.',
   ].filter((note) => typeof note === 'string');
 }
@@ -67,20 +71,37 @@ export async function explainRequest(
   const line = printable(`${request.method} ${request.url}`);
   const match = await engine.claim(request);
   if (match) {
-    const [{ stub, patches = [] }, delay] = [match, engine.delayOf(match.answer)];
+    const { stub, patches = [] } = match;
+    const delay = engine.delayOf(match.answer);
     const losers = scope.stubs.filter(
       (other) => fits(other) && ![match, ...patches].some((each) => each.stub === other),
     );
-    const notes = [...notesOn(stub, delay), ...patches.map((each) => `${titleOf(each.stub)} patches its reply.`)];
+    const notes = [
+      ...notesOn(stub, delay),
+      ...patches.map((each) => `${titleOf(each.stub)} patches its reply.`),
+    ];
     const reply = await replyOf(match, request, engine);
     const sections = [
       [`${line} is answered by ${printable(titleOf(stub))}`, ...notes.map(printable)].join('\n'),
       reply.text,
       losers.length &&
-        ['These match too, but come after it:', ...losers.map((each) => printable(titleOf(each)))].join('\n  '),
+        [
+          'These match too, but come after it:',
+          ...losers.map((each) => printable(titleOf(each))),
+        ].join('\n  '),
     ];
-    const data = { matched: true, stub: stubData(stub), delay, ...reply.data, alsoMatching: losers.map(stubData) };
-    return { isAnswered: reply.isAnswered, text: sections.filter((section) => section).join('\n\n'), data };
+    const data = {
+      matched: true,
+      stub: stubData(stub),
+      delay,
+      ...reply.data,
+      alsoMatching: losers.map(stubData),
+    };
+    return {
+      isAnswered: reply.isAnswered,
+      text: sections.filter((section) => section).join('\n\n'),
+      data,
+    };
   }
   const found = await scope.fallback(request);
   if (found) {

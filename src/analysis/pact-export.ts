@@ -42,25 +42,38 @@ function headersOf(headers: readonly Header[], version: number): JsonObject | un
 function bodyOf(bytes: Buffer | undefined, type: string | undefined, version: number): unknown {
   if (!bytes?.length) return undefined;
   const isText = isUtf8(bytes) && isTextType(type ?? 'text');
-  const json = isText && /^[^;]*json/i.test(type ?? '') ? wholeJsonOrUndefined(bytes.toString()) : undefined;
-  const content = typeof json === 'object' && json ? json : bytes.toString(isText ? 'utf8' : 'base64');
+  const json =
+    isText && /^[^;]*json/i.test(type ?? '') ? wholeJsonOrUndefined(bytes.toString()) : undefined;
+  const content =
+    typeof json === 'object' && json ? json : bytes.toString(isText ? 'utf8' : 'base64');
   if (version === 3) return content;
   const contentType = type ?? (isText ? 'text/plain' : 'application/octet-stream');
-  return { content, contentType, contentTypeHint: isText ? 'TEXT' : 'BINARY', encoded: isText ? false : 'base64' };
+  return {
+    content,
+    contentType,
+    contentTypeHint: isText ? 'TEXT' : 'BINARY',
+    encoded: isText ? false : 'base64',
+  };
 }
 
 function providerStatesOf({ dialect, document, scenario }: Stub): object[] | undefined {
   const required = scenario?.requiredState ?? FIRST_STATE;
-  const names = dialect === 'pact' ? statesOf(document) : required === FIRST_STATE ? [] : [required];
+  const names =
+    dialect === 'pact' ? statesOf(document) : required === FIRST_STATE ? [] : [required];
   return names.length ? names.map((name) => ({ name })) : undefined;
 }
 
-async function interactionOf({ request, reply }: Exchange, stub: Stub, version: number): Promise<object> {
-  const matched = membersOf(valueAt(identifiedDocument(stub), ['request', 'headers'])).map(([name]) =>
-    name.toLowerCase(),
+async function interactionOf(
+  { request, reply }: Exchange,
+  stub: Stub,
+  version: number,
+): Promise<object> {
+  const matched = membersOf(valueAt(identifiedDocument(stub), ['request', 'headers'])).map(
+    ([name]) => name.toLowerCase(),
   );
   const isMeant = ([name, value]: Header): boolean =>
-    matched.includes(name.toLowerCase()) || !(OF_THE_CLIENT.test(name) || CREDENTIAL.test(name) || value === '*/*');
+    matched.includes(name.toLowerCase()) ||
+    !(OF_THE_CLIENT.test(name) || CREDENTIAL.test(name) || value === '*/*');
   const sent = headerPairs(request.rawHeaders).filter(isMeant);
   const bytes = await bytesOf(reply.body);
   const plain = decompressReply(bytes, reply.headers);
@@ -81,19 +94,29 @@ async function interactionOf({ request, reply }: Exchange, stub: Stub, version: 
         reply.headers.filter(([name]) => !INCIDENTAL.test(name)),
         version,
       ),
-      body: request.method === 'HEAD' ? undefined : bodyOf(plain ?? bytes, replyHeader(reply, 'content-type'), version),
+      body:
+        request.method === 'HEAD'
+          ? undefined
+          : bodyOf(plain ?? bytes, replyHeader(reply, 'content-type'), version),
     },
   };
 }
 
 function obstacleIn({ reply, problems, cutBody, grpcStatus }: Exchange): string | undefined {
-  if (reply.fault ?? reply.rawBytes ?? problems) return 'it got no reply that a provider could give';
+  if (reply.fault ?? reply.rawBytes ?? problems) {
+    return 'it got no reply that a provider could give';
+  }
   if (reply.stream ?? grpcStatus ?? reply.status === 101) return 'it consists of messages';
-  if (reply === UNANSWERED || (reply.isRelayed && !Buffer.isBuffer(reply.body))) return 'it has no reply yet';
+  if (reply === UNANSWERED || (reply.isRelayed && !Buffer.isBuffer(reply.body))) {
+    return 'it has no reply yet';
+  }
   return cutBody && `the journal does not have the whole ${cutBody} body`;
 }
 
-/** One interaction for each different exchange that a stub answered. Those that cannot be one are reported. */
+/**
+ * One interaction for each different exchange that a stub answered. Those that cannot be one are
+ * reported.
+ */
 export async function journalAsPact(
   { engine, options }: Scope,
   { consumer, provider, version }: PactOptions,
@@ -103,21 +126,31 @@ export async function journalAsPact(
   for (const exchange of engine.journal.exchanges) {
     const { stub, answer, request } = exchange;
     if (!stub || !answer) continue;
-    const [line, obstacle] = [`${request.method} ${shorten(request.url, 200)}`, obstacleIn(exchange)];
+    const line = `${request.method} ${shorten(request.url, 200)}`;
+    const obstacle = obstacleIn(exchange);
     if (obstacle) {
       options.observer.problem(
-        warningProblem('not-recorded', `${line} is not in the Pact file: ${obstacle}.`, 'Describe it in a Pact test.'),
+        warningProblem(
+          'not-recorded',
+          `${line} is not in the Pact file: ${obstacle}.`,
+          'Describe it in a Pact test.',
+        ),
       );
       continue;
     }
     const interaction = await interactionOf(exchange, stub, version);
-    const [key, name] = [printJson(interaction), stub.name ?? line];
+    const key = printJson(interaction);
+    const name = stub.name ?? line;
     if (interactions.has(key)) continue;
     // Pact tells interactions apart by their descriptions.
     const number = (uses.get(name) ?? 0) + 1;
     uses.set(name, number);
     const description = number > 1 ? `${name} (${number})` : name;
-    interactions.set(key, { type: version === 4 ? 'Synchronous/HTTP' : undefined, description, ...interaction });
+    interactions.set(key, {
+      type: version === 4 ? 'Synchronous/HTTP' : undefined,
+      description,
+      ...interaction,
+    });
   }
   return {
     consumer: { name: consumer },

@@ -30,10 +30,17 @@ function shownBody(given: Body): Shown {
   };
 }
 
-async function shownMessages({ messages, first, end, format }: Script & Partial<Stream>): Promise<Shown> {
-  const [lines, data]: [string[], object[]] = [[], []];
+async function shownMessages({
+  messages,
+  first,
+  end,
+  format,
+}: Script & Partial<Stream>): Promise<Shown> {
+  const lines: string[] = [];
+  const data: object[] = [];
   for (const planned of eachOf(messages, first)) {
-    const [message, { delay }] = [await planned.read(), planned];
+    const message = await planned.read();
+    const { delay } = planned;
     const shown = shownBody(format ? await framed(message, format) : (message.data ?? NO_BODY));
     lines.push(...(delay ? [`(${delay} ms later)`] : []), ...shown.lines);
     data.push({ ...shown.data, delayMilliseconds: delay });
@@ -45,13 +52,27 @@ async function shownMessages({ messages, first, end, format }: Script & Partial<
 }
 
 /** Throws a ProblemError. */
-export async function shownReply(reply: Reply, { method }: MockRequest): Promise<{ text: string; data: object }> {
-  const { status, statusMessage = STATUS_CODES[status] ?? '', headers, fault, socket, body } = reply;
+export async function shownReply(
+  reply: Reply,
+  { method }: MockRequest,
+): Promise<{ text: string; data: object }> {
+  const {
+    status,
+    statusMessage = STATUS_CODES[status] ?? '',
+    headers,
+    fault,
+    socket,
+    body,
+  } = reply;
   if (fault) return { text: `It breaks the connection: ${fault}.`, data: { fault } };
   const script = socket && 'opening' in socket ? socket.opening : reply.stream;
-  const hasBody = method !== 'HEAD' && status !== 204 && status !== 304 && !!(script ?? body.length);
+  const hasBody =
+    method !== 'HEAD' && status !== 204 && status !== 304 && !!(script ?? body.length);
   const content = hasBody ? await (script ? shownMessages(script) : shownBody(body)) : undefined;
-  const head = [`HTTP/1.1 ${status} ${statusMessage}`, ...headers.map((header) => header.join(': '))];
+  const head = [
+    `HTTP/1.1 ${status} ${statusMessage}`,
+    ...headers.map((header) => header.join(': ')),
+  ];
   const lines = content ? [...head, '', ...content.lines] : head;
   return {
     text: printableLines(lines.join('\n')).trimEnd(),

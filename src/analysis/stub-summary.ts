@@ -3,11 +3,17 @@ import { count } from '../base/text.js';
 import { requestLineOf, sourceOf, type Stub } from '../model/stub.js';
 
 export function outcomeOf({ answers }: Stub): string {
-  const outcomes = answers.map(({ responder, document: { status = 200, fault, webSocket, sse, chunks } }) => {
-    if (responder.relays) return 'proxy';
-    if (webSocket ?? sse ?? chunks) return webSocket ? 'socket' : 'stream';
-    return typeof fault === 'string' ? 'fault' : typeof status === 'number' ? String(status) : 'template';
-  });
+  const outcomes = answers.map(
+    ({ responder, document: { status = 200, fault, webSocket, sse, chunks } }) => {
+      if (responder.relays) return 'proxy';
+      if (webSocket ?? sse ?? chunks) return webSocket ? 'socket' : 'stream';
+      return typeof fault === 'string'
+        ? 'fault'
+        : typeof status === 'number'
+          ? String(status)
+          : 'template';
+    },
+  );
   return outcomes.join(',');
 }
 
@@ -45,8 +51,11 @@ const searchTexts = new WeakMap<Stub, string>();
 function searchTextOf(stub: Stub): string {
   const known = searchTexts.get(stub);
   if (known !== undefined) return known;
-  const [{ method, url }, { name, scenario }] = [requestLineOf(stub), stub];
-  const text = [method, url, outcomeOf(stub), name, sourceOf(stub), scenario?.name].join(' ').toLowerCase();
+  const { method, url } = requestLineOf(stub);
+  const { name, scenario } = stub;
+  const text = [method, url, outcomeOf(stub), name, sourceOf(stub), scenario?.name]
+    .join(' ')
+    .toLowerCase();
   searchTexts.set(stub, text);
   return text;
 }
@@ -54,5 +63,7 @@ function searchTextOf(stub: Stub): string {
 /** By method, URL, answer, name, file and scenario, or by a whole id. */
 export function searchStubs(stubs: Stub[], query: string): Stub[] {
   const has = searching(query);
-  return query.trim() ? stubs.filter((stub) => stub.id === query || has(searchTextOf(stub))) : stubs;
+  return query.trim()
+    ? stubs.filter((stub) => stub.id === query || has(searchTextOf(stub)))
+    : stubs;
 }

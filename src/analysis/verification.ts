@@ -32,9 +32,13 @@ export interface Bounds {
 const SHOWN = 10;
 
 const passed = (message: string): Verdict => ({ passed: true, message });
-const failed = (...sections: string[]): Verdict => ({ passed: false, message: sections.filter(Boolean).join('\n\n') });
+const failed = (...sections: string[]): Verdict => ({
+  passed: false,
+  message: sections.filter(Boolean).join('\n\n'),
+});
 
-const lineOf = ({ request: { method, url } }: Exchange): string => printable(`${method} ${shorten(url, 200)}`);
+const lineOf = ({ request: { method, url } }: Exchange): string =>
+  printable(`${method} ${shorten(url, 200)}`);
 const nameOf = ({ document }: Pattern): string => printable(shorten(printJson(document), 300));
 
 const testOf = ({ matchers, stubId }: Pattern): ExchangeTest =>
@@ -46,14 +50,17 @@ function firstOf<T>(items: readonly T[], describe: (item: T) => string, separato
 }
 
 function closestRequests(requests: Requests, { matchers }: Pattern, among: Exchange[]): string {
-  const blocks = helpfulAmong(requests.requestsNear(matchers, among)).map(({ exchange, mismatches }) =>
-    describeDifferences(lineOf(exchange), mismatches),
+  const blocks = helpfulAmong(requests.requestsNear(matchers, among)).map(
+    ({ exchange, mismatches }) => describeDifferences(lineOf(exchange), mismatches),
   );
-  return blocks.length ? [blocks.length > 1 ? 'Closest requests:' : 'Closest request:', ...blocks].join('\n\n') : '';
+  return blocks.length
+    ? [blocks.length > 1 ? 'Closest requests:' : 'Closest request:', ...blocks].join('\n\n')
+    : '';
 }
 
 function droppedNote(dropped: number): string {
-  const fix = 'Reset between tests, or raise --max-request-journal-entries and --max-request-journal-bytes.';
+  const fix =
+    'Reset between tests, or raise --max-request-journal-entries and --max-request-journal-bytes.';
   return dropped ? `The journal has dropped its oldest ${count(dropped, 'request')}. ${fix}` : '';
 }
 
@@ -63,18 +70,25 @@ function inWords({ atLeast, atMost }: Bounds): string {
   return atLeast ? `${atLeast} to ${atMost} requests` : `at most ${count(atMost, 'request')}`;
 }
 
-/** Once the journal has dropped entries, no upper bound can be known to hold. Throws a ProblemError. */
+/**
+ * Once the journal has dropped entries, no upper bound can be known to hold. Throws a ProblemError.
+ */
 export function verifyCount(requests: Requests, pattern: Pattern, bounds: Bounds): Verdict {
-  const [{ all, dropped }, fits] = [requests, testOf(pattern)];
+  const { all, dropped } = requests;
+  const fits = testOf(pattern);
   const matching = new Set(all.filter(fits));
   const headline = `Expected ${inWords(bounds)} like ${nameOf(pattern)}, and found ${matching.size || 'none'}.`;
   if (matching.size > bounds.atMost) return failed(headline, firstOf([...matching], lineOf, '\n'));
   if (matching.size < bounds.atLeast) {
     const others = all.filter((exchange) => !matching.has(exchange));
-    const closest = all.length ? closestRequests(requests, pattern, others) : 'No request has come.';
+    const closest = all.length
+      ? closestRequests(requests, pattern, others)
+      : 'No request has come.';
     return failed(headline, closest, droppedNote(dropped));
   }
-  if (dropped && bounds.atMost < Infinity) return failed(`${headline} There may have been more.`, droppedNote(dropped));
+  if (dropped && bounds.atMost < Infinity) {
+    return failed(`${headline} There may have been more.`, droppedNote(dropped));
+  }
   return passed(headline);
 }
 
@@ -86,17 +100,33 @@ export function verifySequence(requests: Requests, patterns: readonly Pattern[])
     if (found < 0) {
       const headline = `Step ${index + 1} of ${patterns.length} wants ${nameOf(pattern)}, and no such request came${index ? ' after the step before' : ''}.`;
       const came = requests.all.length ? `These came:\n${firstOf(requests.all, lineOf, '\n')}` : '';
-      return failed(headline, closestRequests(requests, pattern, rest), came, droppedNote(requests.dropped));
+      return failed(
+        headline,
+        closestRequests(requests, pattern, rest),
+        came,
+        droppedNote(requests.dropped),
+      );
     }
     rest = rest.slice(found + 1);
   }
   return passed('The requests came in that order.');
 }
 
-export function describeNothingTaken(requests: Requests, pattern: Pattern, milliseconds: number): Verdict {
+export function describeNothingTaken(
+  requests: Requests,
+  pattern: Pattern,
+  milliseconds: number,
+): Verdict {
   const { untaken, all } = requests;
-  const what = pattern.matchers.length ? `new request like ${nameOf(pattern)}` : all.length ? 'new request' : 'request';
-  return failed(`No ${what} came within ${milliseconds} ms.`, closestRequests(requests, pattern, untaken));
+  const what = pattern.matchers.length
+    ? `new request like ${nameOf(pattern)}`
+    : all.length
+      ? 'new request'
+      : 'request';
+  return failed(
+    `No ${what} came within ${milliseconds} ms.`,
+    closestRequests(requests, pattern, untaken),
+  );
 }
 
 /** The page that it got knows the stubs and states of that moment. */
@@ -108,7 +138,8 @@ export function explanationOf({ request, reply, cutBody }: Exchange, requests: R
 
 /** Throws a ProblemError. */
 export function verifyNoMisses({ requests, engine }: Scope): Verdict {
-  const [misses, { droppedMisses }] = [requests.all.filter(isMiss), engine.journal];
+  const misses = requests.all.filter(isMiss);
+  const { droppedMisses } = engine.journal;
   const total = misses.length + droppedMisses;
   if (!total) return passed('Every request was answered.');
   const explanations = firstOf(misses, (miss) => explanationOf(miss, requests), '\n\n');
@@ -124,12 +155,20 @@ function describeUnused(stub: Stub, requests: Requests, misses: Exchange[]): str
   const title = [sourceOf(stub), `${method} ${url}`, stub.name].filter(Boolean).join('  ');
   const [closest] = requests.requestsNear(stub.matchers, misses);
   if (!closest?.mismatches.length) return printable(title);
-  const differences = describeDifferences(`Closest unmatched request: ${lineOf(closest.exchange)}`, closest.mismatches);
+  const differences = describeDifferences(
+    `Closest unmatched request: ${lineOf(closest.exchange)}`,
+    closest.mismatches,
+  );
   return `${printable(title)}\n${differences.replace(/^/gm, '  ')}`;
 }
 
-/** Disabled stubs, and those that an option made, are not expected to answer. Throws a ProblemError. */
-export function verifyAllUsed({ requests, stubs, catalog, engine }: Scope, isAddedOnly: boolean): Verdict {
+/**
+ * Disabled stubs, and those that an option made, are not expected to answer. Throws a ProblemError.
+ */
+export function verifyAllUsed(
+  { requests, stubs, catalog, engine }: Scope,
+  isAddedOnly: boolean,
+): Verdict {
   const used = requests.hits;
   const unused = stubs.filter((stub) => {
     const { id, location } = stub;

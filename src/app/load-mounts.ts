@@ -81,7 +81,9 @@ async function loadMount(
   const outbound = lazyOutbound({ ...options.outbound, userAgent: `mockctl/${VERSION}` });
   const services: Services = { ...options.services, outbound, stubRoots, handlers: new Map() };
   const fileNamer =
-    filenameTemplate === undefined ? undefined : await templateNamer(filenameTemplate, services.templates);
+    filenameTemplate === undefined
+      ? undefined
+      : await templateNamer(filenameTemplate, services.templates);
   const scope = new Scope({
     ...options,
     sources,
@@ -126,7 +128,8 @@ export async function loadMounts(
   const sources = [main, ...others].flatMap((folder) => folder.sources);
   const stubRoots = sources.flatMap(({ scanRoots }) => scanRoots.map(({ path }) => path));
   const common = { observer, meter: new Meter(), replication, stubRoots };
-  const [first, rest] = [await loadMount(main, common), [] as LoadedMount[]];
+  const first = await loadMount(main, common);
+  const rest: LoadedMount[] = [];
   for (const options of others) rest.push(await loadMount(options, common));
   return new Mounts(first, rest);
 }

@@ -47,11 +47,16 @@ function refuseErrors(problems: readonly Problem[]): void {
   const errors = problems.filter(isError).length;
   if (!errors) return;
   const message = `The stub files have ${count(errors, 'error')}, and --strict is set.`;
-  throw new ProblemError(errorProblem('strict', message, 'Correct them, or leave out --strict to serve the rest.'));
+  throw new ProblemError(
+    errorProblem('strict', message, 'Correct them, or leave out --strict to serve the rest.'),
+  );
 }
 
 /** Each gives the function that waits for its end. */
-async function startRecording({ scope, options }: LoadedMount): Promise<(() => Promise<void>) | undefined> {
+async function startRecording({
+  scope,
+  options,
+}: LoadedMount): Promise<(() => Promise<void>) | undefined> {
   if (!options.recordMappings) return undefined;
   const { recordMappings } = await import('../recording/record-mappings.js');
   return recordMappings(scope, options.recordMappings.matchHeaders);
@@ -69,18 +74,29 @@ function startWatching({
 const stubCountOf = ({ scope }: LoadedMount): number => scope.catalog.served.length;
 
 function describeMount(mount: LoadedMount, endpoints: Endpoints): RunningServer['mounts'][number] {
-  const [{ port, host, prefix = '' }, [{ given, label }]] = [mount.place, mount.options.sources];
-  const url = new URL((endpoints.ofMounts.get(port ?? NaN) ?? endpoints.http ?? endpoints.https)?.url ?? '');
+  const { port, host, prefix = '' } = mount.place;
+  const [{ given, label }] = mount.options.sources;
+  const url = new URL(
+    (endpoints.ofMounts.get(port ?? NaN) ?? endpoints.http ?? endpoints.https)?.url ?? '',
+  );
   if (host) url.hostname = host;
   return { folder: label(given), url: url.origin + prefix, stubs: stubCountOf(mount) };
 }
 
 /** Loads the stubs, then listens. Throws a ProblemError if it cannot start. */
-export async function startServer(options: ServerOptions, observer: Observer): Promise<RunningServer> {
+export async function startServer(
+  options: ServerOptions,
+  observer: Observer,
+): Promise<RunningServer> {
   const address = await options.backend?.();
   const replication = address && new (await import('../cluster/replica.js')).Replica(address);
   try {
-    return await serveMounts(await loadMounts(options.folders, observer, replication), options, observer, replication);
+    return await serveMounts(
+      await loadMounts(options.folders, observer, replication),
+      options,
+      observer,
+      replication,
+    );
   } catch (error) {
     await replication?.leave();
     throw error;
@@ -103,7 +119,12 @@ export async function serveMounts(
   let shutDown = (): void => undefined;
   const shutdownRequested = new Promise<void>((resolve) => (shutDown = resolve));
   const controls: ServerControls = {
-    ...{ version: VERSION, startedAt: Date.now(), shutDown, mounts, replication, totalMetrics: options.totalMetrics },
+    version: VERSION,
+    startedAt: Date.now(),
+    shutDown,
+    mounts,
+    replication,
+    totalMetrics: options.totalMetrics,
     certificate: () => endpoints.forwardProxy?.authority.cert ?? endpoints.certificate,
     ports: () => endpoints.ports,
     bind: (port) => endpoints.bind(port),
@@ -140,7 +161,10 @@ export async function serveMounts(
     url,
     port,
     https: https && { url: https.url, port: https.port, certificate },
-    authority: forwardProxy && { certificate: forwardProxy.authority.cert, file: forwardProxy.authority.file },
+    authority: forwardProxy && {
+      certificate: forwardProxy.authority.cert,
+      file: forwardProxy.authority.file,
+    },
     mounts: all.slice(1).map((mount) => describeMount(mount, endpoints)),
     stubCount: all.reduce((sum, mount) => sum + stubCountOf(mount), 0),
     fileCount: all.reduce((sum, { scope }) => sum + scope.loader.fileCount, 0),

@@ -6,7 +6,10 @@ const isLatin1Label = (charset: string): boolean => /^(iso[-_]?8859[-_]1|latin-?
 
 /** iconv-lite also takes Node's names for ways to spell bytes, which are no charsets. */
 export function canEncode(charset: string): boolean {
-  return isUtf8Label(charset) || (!/^(hex|base64|binary)$/i.test(charset) && iconv.encodingExists(charset));
+  return (
+    isUtf8Label(charset) ||
+    (!/^(hex|base64|binary)$/i.test(charset) && iconv.encodingExists(charset))
+  );
 }
 
 /** An unknown charset is read as UTF-8. */
@@ -27,5 +30,7 @@ export function decodeText(bytes: Buffer, charset = 'utf-8'): string {
 /** An unknown charset is written as UTF-8, and a letter that the charset lacks as "?". */
 export function encodeText(text: string, charset = 'utf-8'): Buffer {
   if (isUtf8Label(charset) || !canEncode(charset)) return Buffer.from(text);
-  return /^utf-?16$/i.test(charset) ? iconv.encode(`\ufeff${text}`, 'utf-16be') : iconv.encode(text, charset);
+  return /^utf-?16$/i.test(charset)
+    ? iconv.encode(`\ufeff${text}`, 'utf-16be')
+    : iconv.encode(text, charset);
 }

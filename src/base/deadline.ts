@@ -9,7 +9,10 @@ const MOST_TRIES = 4;
 /** Only `vm` can stop work that never yields, such as a regex. A call costs about 0.2 ms. */
 function tryOnce<T>(milliseconds: number, work: () => T): T | typeof TIMED_OUT {
   const vm = process.getBuiltinModule('node:vm');
-  const { script, context } = (runner ??= { script: new vm.Script('work()'), context: vm.createContext({}) });
+  const { script, context } = (runner ??= {
+    script: new vm.Script('work()'),
+    context: vm.createContext({}),
+  });
   context.work = work;
   try {
     return script.runInContext(context, { timeout: Math.ceil(milliseconds) }) as T;
@@ -23,8 +26,8 @@ function tryOnce<T>(milliseconds: number, work: () => T): T | typeof TIMED_OUT {
 }
 
 /**
- * The clock runs on while a process is paused or throttled, which is no fault of the work. So `work` starts over until
- * it has had the processor for half of its time.
+ * The clock runs on while a process is paused or throttled, which is no fault of the work. So
+ * `work` starts over until it has had the processor for half of its time.
  */
 export function withinTime<T>(milliseconds: number, work: () => T): T | typeof TIMED_OUT {
   const before = process.cpuUsage();

@@ -16,13 +16,19 @@ export function parseDecimal(text: string): Decimal | undefined {
   if (!parts) return undefined;
   const [, sign = '', whole = '', fraction = '', exponent = '0'] = parts;
   const scale = fraction.length - Number(exponent);
-  return Math.abs(scale) > MAX_DIGITS ? undefined : { units: BigInt(sign + whole + fraction), scale };
+  return Math.abs(scale) > MAX_DIGITS
+    ? undefined
+    : { units: BigInt(sign + whole + fraction), scale };
 }
 
 /** The units of both numbers at their common scale. */
 export function align(a: Decimal, b: Decimal): { left: bigint; right: bigint; scale: number } {
   const scale = Math.max(a.scale, b.scale);
-  return { left: a.units * 10n ** BigInt(scale - a.scale), right: b.units * 10n ** BigInt(scale - b.scale), scale };
+  return {
+    left: a.units * 10n ** BigInt(scale - a.scale),
+    right: b.units * 10n ** BigInt(scale - b.scale),
+    scale,
+  };
 }
 
 export function printDecimal({ units, scale }: Decimal): string {
@@ -34,9 +40,11 @@ export function printDecimal({ units, scale }: Decimal): string {
 /** Negative, zero or positive. Every digit counts, and `1` equals `1.0`. */
 export function compareNumbers(a: number | JsonNumber, b: number | JsonNumber): number {
   if (typeof a === 'number' && typeof b === 'number') return a - b;
-  const [first, second] = [String(a), String(b)];
+  const first = String(a);
+  const second = String(b);
   if (first === second) return 0;
-  const [x, y] = [parseDecimal(first), parseDecimal(second)];
+  const x = parseDecimal(first);
+  const y = parseDecimal(second);
   if (!x || !y) return Number(first) - Number(second);
   const { left, right } = align(x, y);
   return Number(left - right);

@@ -33,9 +33,10 @@ function charsetOf(bytes: Buffer): Encoding['charset'] {
 const UTF8_LETTER =
   /\xc3[\x80-\xbf]|[\xc4-\xdf][\x80-\xbf][\xc4-\xdf][\x80-\xbf]|[\xe2-\xe3][\x80-\xbf]{2}|\xf0\x9f[\x80-\xbf]{2}/;
 
-// What other code pages look like when they are read as Windows-1252: a symbol inside a word, as for the Polish ł,
-// a whole word of rare letters, as for Cyrillic, or the lead bytes of Shift JIS.
-const FOREIGN = /[a-z][³¹¿±¶¼¾£¥][a-z]|(?<![a-zÀ-ÿ])(?=[À-ÿ]*[ðïòîìÐÏÒÎÌ])[À-ÿ]{3,}(?![a-z])|(?:[‚ƒ].){2}/;
+// What other code pages look like when they are read as Windows-1252: a symbol inside a word, as
+// for the Polish ł, a whole word of rare letters, as for Cyrillic, or the lead bytes of Shift JIS.
+const FOREIGN =
+  /[a-z][³¹¿±¶¼¾£¥][a-z]|(?<![a-zÀ-ÿ])(?=[À-ÿ]*[ðïòîìÐÏÒÎÌ])[À-ÿ]{3,}(?![a-z])|(?:[‚ƒ].){2}/;
 
 function windows1252(bytes: Buffer, file: string): DecodedFile {
   const text = decodeText(bytes, 'windows-1252');
@@ -44,15 +45,21 @@ function windows1252(bytes: Buffer, file: string): DecodedFile {
     const utf8 = bytes.toString();
     const place = { file, ...positionsIn(utf8)(utf8.indexOf('\ufffd')) };
     const message = 'The file mixes UTF-8 with another encoding, which starts here.';
-    throw new ProblemError(errorProblem('bad-encoding', message, `Type this letter again. ${SAVE_AS_UTF8}`, place));
+    throw new ProblemError(
+      errorProblem('bad-encoding', message, `Type this letter again. ${SAVE_AS_UTF8}`, place),
+    );
   }
   if (text.includes('\ufffd')) {
     const message = 'The file is neither UTF-8 nor Windows-1252.';
-    throw new ProblemError(errorProblem('bad-encoding', message, SAVE_AS_UTF8, at(text.indexOf('\ufffd'))));
+    throw new ProblemError(
+      errorProblem('bad-encoding', message, SAVE_AS_UTF8, at(text.indexOf('\ufffd'))),
+    );
   }
   const odd = FOREIGN.exec(text);
   const message = `The file is not UTF-8, and is read as Windows-1252. "${odd?.[0]}" suggests another code page.`;
-  const doubt = odd ? warningProblem('bad-encoding', message, SAVE_AS_UTF8, at(odd.index)) : undefined;
+  const doubt = odd
+    ? warningProblem('bad-encoding', message, SAVE_AS_UTF8, at(odd.index))
+    : undefined;
   return { text, encoding: { charset: 'windows-1252', hasMark: false }, doubt };
 }
 
@@ -68,7 +75,9 @@ export function decodeFile(bytes: Buffer, file: string): DecodedFile {
   if (text.includes('\0') || !(isWide ? even.length === bytes.length : isUtf8(bytes))) {
     const at = { file, ...positionsIn(text)(Math.max(0, text.search(/[\ufffd\0]/))) };
     const isUtf32 = /^(fffe0000|0000feff)/.test(bytes.toString('hex', 0, 4));
-    const message = isUtf32 ? 'The file is in UTF-32.' : `The file is not valid ${isWide ? 'UTF-16' : 'UTF-8'}.`;
+    const message = isUtf32
+      ? 'The file is in UTF-32.'
+      : `The file is not valid ${isWide ? 'UTF-16' : 'UTF-8'}.`;
     throw new ProblemError(errorProblem('bad-encoding', message, SAVE_AS_UTF8, at));
   }
   const hasMark = text.startsWith(BOM);
@@ -78,7 +87,10 @@ export function decodeFile(bytes: Buffer, file: string): DecodedFile {
 /** A letter that the encoding lacks is escaped in JSON. In YAML it throws a ProblemError. */
 export function encodeFile(text: string, { charset, hasMark }: Encoding, file: string): Buffer {
   if (charset !== 'windows-1252') {
-    const bytes = Buffer.from((hasMark ? BOM : '') + text, charset === 'utf-8' ? 'utf8' : 'utf16le');
+    const bytes = Buffer.from(
+      (hasMark ? BOM : '') + text,
+      charset === 'utf-8' ? 'utf8' : 'utf16le',
+    );
     return charset === 'utf-16be' ? bytes.swap16() : bytes;
   }
   const fitting = text.replace(/[^\0-\x7f]/g, (char) => {

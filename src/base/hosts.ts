@@ -5,7 +5,8 @@ export function isLoopbackHost(host: string): boolean {
 /** Without the brackets of an IPv6 address. */
 export const hostOf = ({ hostname }: URL): string => hostname.replace(/^\[|\]$/g, '');
 
-export const portOf = ({ port, protocol }: URL): number => Number(port) || (protocol === 'https:' ? 443 : 80);
+export const portOf = ({ port, protocol }: URL): number =>
+  Number(port) || (protocol === 'https:' ? 443 : 80);
 
 /** Not every system can connect to the address that stands for all. */
 export const reachableUrl = (url: string): string =>

@@ -21,7 +21,10 @@ const BARE_VALUE = /[^,\]}]*/y;
 const COMMENT = /\/\/.*|\/\*[^]*?\*\//y;
 
 /** Reads the first value of `text`. `rest` is the offset of whatever follows it. */
-export function readJson(text: string, syntax: JsonSyntax = {}): { value: JsonValue; span: Span; rest: number } {
+export function readJson(
+  text: string,
+  syntax: JsonSyntax = {},
+): { value: JsonValue; span: Span; rest: number } {
   const reader = new JsonReader(text, syntax);
   const span = reader.openSpan();
   const value = reader.value(0, span);
@@ -31,22 +34,32 @@ export function readJson(text: string, syntax: JsonSyntax = {}): { value: JsonVa
 
 export function parseJson(text: string, syntax?: JsonSyntax): JsonValue {
   const { value, rest } = readJson(text, syntax);
-  if (rest < text.length) throw new SyntaxFault('more text follows the end of the value', rest, 'Remove it.');
+  if (rest < text.length) {
+    throw new SyntaxFault('more text follows the end of the value', rest, 'Remove it.');
+  }
   return value;
 }
 
-/** The first value of `text`, or `undefined` if it is not JSON. Throws a LimitError, since it may well be. */
+/**
+ * The first value of `text`, or `undefined` if it is not JSON. Throws a LimitError, since it may
+ * well be.
+ */
 export function jsonOrUndefined(text: string, syntax?: JsonSyntax): JsonValue | undefined {
   try {
     return readJson(text, syntax).value;
   } catch (error) {
-    if (error instanceof LimitFault) throw new LimitError(`In the JSON, ${error.message}.`, error.fix ?? '');
+    if (error instanceof LimitFault) {
+      throw new LimitError(`In the JSON, ${error.message}.`, error.fix ?? '');
+    }
     if (error instanceof SyntaxFault) return undefined;
     throw error;
   }
 }
 
-/** For text that does as well if it stays text. `undefined` also past a limit, and if more text follows the value. */
+/**
+ * For text that does as well if it stays text. `undefined` also past a limit, and if more text
+ * follows the value.
+ */
 export function wholeJsonOrUndefined(text: string): JsonValue | undefined {
   try {
     return parseJson(text);
@@ -107,7 +120,12 @@ class JsonReader extends Cursor {
     return value;
   }
 
-  private child(depth: number, parent: Span | undefined, key: string | number, keyStart?: number): JsonValue {
+  private child(
+    depth: number,
+    parent: Span | undefined,
+    key: string | number,
+    keyStart?: number,
+  ): JsonValue {
     const span = parent?.children && this.openSpan(keyStart);
     if (span) parent?.children?.set(key, span);
     return this.value(depth, span);
@@ -118,7 +136,9 @@ class JsonReader extends Cursor {
     for (let first = true; this.hasMore('}', first); first = false) {
       const keyStart = this.offset;
       const key = this.key();
-      if (this.peek() !== ':') this.expected('":" after the key', 'Put a colon between the key and its value.');
+      if (this.peek() !== ':') {
+        this.expected('":" after the key', 'Put a colon between the key and its value.');
+      }
       this.offset++;
       if (builder.has(key)) this.syntax.onRepeatedKey?.(key, keyStart);
       builder.set(key, this.child(depth, span, key, keyStart));
@@ -135,9 +155,13 @@ class JsonReader extends Cursor {
   /** Steps over the comma before the next item, or over the closing bracket. */
   private hasMore(close: string, first: boolean): boolean {
     if (!first && this.peek() !== close) {
-      if (this.peek() !== ',') this.expected(`"," or "${close}"`, `Add the missing comma or "${close}" before it.`);
+      if (this.peek() !== ',') {
+        this.expected(`"," or "${close}"`, `Add the missing comma or "${close}" before it.`);
+      }
       this.offset++;
-      if (this.peek() === close && !this.syntax.trailingCommas) this.expected('a value', 'Remove the last comma.');
+      if (this.peek() === close && !this.syntax.trailingCommas) {
+        this.expected('a value', 'Remove the last comma.');
+      }
     }
     if (this.peek() !== close) return true;
     this.offset++;
@@ -148,7 +172,13 @@ class JsonReader extends Cursor {
     const next = this.peek();
     if (next === '"' || next === "'") return this.string();
     const bare = this.syntax.bareWords ? this.take(BARE_KEY)?.[0].trim() : '';
-    return bare || this.expected('a key in quotes', 'Put the key in double quotes, or close the object with "}".');
+    return (
+      bare ||
+      this.expected(
+        'a key in quotes',
+        'Put the key in double quotes, or close the object with "}".',
+      )
+    );
   }
 
   private word(): JsonValue {
@@ -159,7 +189,10 @@ class JsonReader extends Cursor {
     if (constant !== undefined) return constant;
     if (word && this.syntax.bareWords) return word;
     this.offset = start;
-    return this.expected('a value', 'Write text in double quotes, a number, true, false, null, {…} or […].');
+    return this.expected(
+      'a value',
+      'Write text in double quotes, a number, true, false, null, {…} or […].',
+    );
   }
 
   private string(): string {
@@ -181,7 +214,10 @@ class JsonReader extends Cursor {
         at = from - 1;
       } else if (code < 32 && !this.syntax.bareWords) {
         this.offset = at;
-        this.fail('a string holds a raw line break or tab', 'Close the string, or write \\n or \\t.');
+        this.fail(
+          'a string holds a raw line break or tab',
+          'Close the string, or write \\n or \\t.',
+        );
       }
     }
     this.offset = opening;
@@ -196,14 +232,19 @@ class JsonReader extends Cursor {
       return String.fromCharCode(parseInt(hex, 16));
     }
     if (!/["'\\/bfnrt]/.test(letter) && !this.syntax.bareWords) {
-      this.fail(`\\${letter} is not an escape`, `For a backslash, as in a regex, write two: \\\\${letter}`);
+      this.fail(
+        `\\${letter} is not an escape`,
+        `For a backslash, as in a regex, write two: \\\\${letter}`,
+      );
     }
     this.offset += 2;
     return ESCAPES.get(letter) ?? letter;
   }
 
   private expected(what: string, fix: string): never {
-    const found = /^(?:"[^"\n]{0,30}"|\w{1,30}|\S)/u.exec(this.text.slice(this.offset, this.offset + 40))?.[0];
+    const found = /^(?:"[^"\n]{0,30}"|\w{1,30}|\S)/u.exec(
+      this.text.slice(this.offset, this.offset + 40),
+    )?.[0];
     // Text that is copied from a web page has these.
     const blank = /^[^\S \t\r\n]|^\p{Cf}/u.exec(this.text.charAt(this.offset))?.[0].charCodeAt(0);
     if (blank) {
@@ -213,7 +254,10 @@ class JsonReader extends Cursor {
       );
     }
     if (found !== undefined) this.fail(`expected ${what}, but found ${found}`, fix);
-    return this.fail(`expected ${what}, but the text ends`, 'Complete the text, and close every bracket.');
+    return this.fail(
+      `expected ${what}, but the text ends`,
+      'Complete the text, and close every bracket.',
+    );
   }
 
   private fail(message: string, fix: string): never {

@@ -36,10 +36,15 @@ export function isJsonNumber(value: unknown): value is number | JsonNumber {
 const JSON_OBJECT = Object.create(null) as object;
 
 export function isJsonObject(value: unknown): value is JsonObject {
-  return typeof value === 'object' && value !== null && Object.getPrototypeOf(value) === JSON_OBJECT;
+  return (
+    typeof value === 'object' && value !== null && Object.getPrototypeOf(value) === JSON_OBJECT
+  );
 }
 
-/** Collects members into an object that lists its keys in the order they came. A repeated key keeps its place. */
+/**
+ * Collects members into an object that lists its keys in the order they came. A repeated key keeps
+ * its place.
+ */
 export class JsonObjectBuilder {
   private readonly members = Object.create(JSON_OBJECT) as JsonObject;
   private order: string[] | undefined;
@@ -49,7 +54,8 @@ export class JsonObjectBuilder {
   }
 
   set(key: string, value: JsonValue): void {
-    // JavaScript lists integer-like keys first, so only objects that have one need their order recorded.
+    // JavaScript lists integer-like keys first, so only objects that have one need their order
+    // recorded.
     const first = key.charCodeAt(0);
     if (first >= 48 && first <= 57) this.order ??= Object.keys(this.members);
     if (this.order && !this.has(key)) this.order.push(key);
@@ -63,7 +69,9 @@ export class JsonObjectBuilder {
 }
 
 /** Members whose value is `undefined` are left out. */
-export function jsonObject(entries: Iterable<readonly [string, JsonValue | undefined]> = []): JsonObject {
+export function jsonObject(
+  entries: Iterable<readonly [string, JsonValue | undefined]> = [],
+): JsonObject {
   const builder = new JsonObjectBuilder();
   for (const [key, value] of entries) if (value !== undefined) builder.set(key, value);
   return builder.build();
@@ -75,29 +83,45 @@ export function objectOf(members: Record<string, JsonValue | undefined>): JsonOb
 }
 
 /** A copy with some members replaced or added at the end. `undefined` removes one. */
-export function withMembers(object: JsonObject, changes: Record<string, JsonValue | undefined>): JsonObject {
-  return jsonObject(new Map<string, JsonValue | undefined>([...Object.entries(object), ...Object.entries(changes)]));
+export function withMembers(
+  object: JsonObject,
+  changes: Record<string, JsonValue | undefined>,
+): JsonObject {
+  return jsonObject(
+    new Map<string, JsonValue | undefined>([...Object.entries(object), ...Object.entries(changes)]),
+  );
 }
 
-export function withFirstMember(object: JsonObject, key: string, value: JsonValue | undefined): JsonObject {
+export function withFirstMember(
+  object: JsonObject,
+  key: string,
+  value: JsonValue | undefined,
+): JsonObject {
   return jsonObject([[key, value], ...Object.entries(object).filter(([other]) => other !== key)]);
 }
 
 export function valueAt(root: JsonValue | undefined, path: FieldPath): JsonValue | undefined {
   let value = root;
   for (const key of path) {
-    value = Array.isArray(value) ? value[Number(key)] : isJsonObject(value) ? value[key] : undefined;
+    value = Array.isArray(value)
+      ? value[Number(key)]
+      : isJsonObject(value)
+        ? value[key]
+        : undefined;
   }
   return value;
 }
 
 /** The text of a string, number or boolean. People leave the quotes off, above all in YAML. */
 export function scalarText(value: JsonValue | undefined): string | undefined {
-  return typeof value === 'string' || typeof value === 'boolean' || isJsonNumber(value) ? String(value) : undefined;
+  return typeof value === 'string' || typeof value === 'boolean' || isJsonNumber(value)
+    ? String(value)
+    : undefined;
 }
 
 /** Anything but a list gives an empty one. */
-export const listOf = (value: JsonValue | undefined): JsonValue[] => (Array.isArray(value) ? value : []);
+export const listOf = (value: JsonValue | undefined): JsonValue[] =>
+  Array.isArray(value) ? value : [];
 
 /** Anything but an object has none. */
 export const membersOf = (value: JsonValue | undefined): [string, JsonValue][] =>
@@ -107,7 +131,9 @@ export const membersOf = (value: JsonValue | undefined): [string, JsonValue][] =
 export const textsIn = (list: JsonValue | undefined): string[] =>
   listOf(list).flatMap((item) => scalarText(item) ?? []);
 
-/** A copy with each scalar changed. `name` is that of the member which holds it, also through lists. */
+/**
+ * A copy with each scalar changed. `name` is that of the member which holds it, also through lists.
+ */
 export function mapScalars(
   value: JsonValue,
   change: (scalar: JsonValue, name: string) => JsonValue,
@@ -115,7 +141,9 @@ export function mapScalars(
 ): JsonValue {
   if (Array.isArray(value)) return value.map((item) => mapScalars(item, change, name));
   if (!isJsonObject(value)) return change(value, name);
-  return jsonObject(Object.entries(value).map(([key, member]) => [key, mapScalars(member, change, key)]));
+  return jsonObject(
+    Object.entries(value).map(([key, member]) => [key, mapScalars(member, change, key)]),
+  );
 }
 
 export type NumberTest = (a: number | JsonNumber, b: number | JsonNumber) => boolean;
@@ -123,9 +151,17 @@ export type NumberTest = (a: number | JsonNumber, b: number | JsonNumber) => boo
 const sameSpelling: NumberTest = (a, b) => String(a) === String(b);
 
 /** Equal in structure, whatever the order of keys. By default numbers must be spelt the same. */
-export function sameJson(a: JsonValue | undefined, b: JsonValue | undefined, sameNumber = sameSpelling): boolean {
+export function sameJson(
+  a: JsonValue | undefined,
+  b: JsonValue | undefined,
+  sameNumber = sameSpelling,
+): boolean {
   if (Array.isArray(a)) {
-    return Array.isArray(b) && a.length === b.length && a.every((item, index) => sameJson(item, b[index], sameNumber));
+    return (
+      Array.isArray(b) &&
+      a.length === b.length &&
+      a.every((item, index) => sameJson(item, b[index], sameNumber))
+    );
   }
   if (isJsonObject(a)) {
     const keys = Object.keys(a);

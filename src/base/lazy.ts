@@ -5,8 +5,8 @@ class NotLoaded extends Error {
 }
 
 /**
- * A module that is imported on first need. The getter is synchronous, so that compilers stay plain functions;
- * they run inside `withLazyModules`, which loads what they ask for and runs them again.
+ * A module that is imported on first need. The getter is synchronous, so that compilers stay plain
+ * functions; they run inside `withLazyModules`, which loads what they ask for and runs them again.
  */
 export function lazyModule<T>(load: () => Promise<T>): () => T {
   let module: T | undefined;
@@ -31,7 +31,10 @@ export async function withLazyModules<T>(work: () => T): Promise<T> {
 }
 
 /** Only the work on the item that asked for a module is started again. */
-export function eachWithLazyModules<T>(items: readonly T[], work: (item: T, index: number) => void): Promise<void> {
+export function eachWithLazyModules<T>(
+  items: readonly T[],
+  work: (item: T, index: number) => void,
+): Promise<void> {
   let next = 0;
   return withLazyModules(() => {
     for (; next < items.length; next++) work(items[next] as T, next);

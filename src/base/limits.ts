@@ -1,4 +1,5 @@
-// What one request or file may cost. The parsers are plain functions, so the limits hold for the whole process.
+// What one request or file may cost. The parsers are plain functions, so the limits hold for the
+// whole process.
 import { errorProblem, ProblemError, type ProblemCode } from './problem.js';
 import { SyntaxFault } from './span.js';
 
@@ -21,7 +22,9 @@ export const LIMITS = {
 export type Limits = typeof LIMITS;
 
 export function adjustLimits(given: Partial<Limits>): void {
-  for (const name of Object.keys(LIMITS) as (keyof Limits)[]) LIMITS[name] = given[name] ?? LIMITS[name];
+  for (const name of Object.keys(LIMITS) as (keyof Limits)[]) {
+    LIMITS[name] = given[name] ?? LIMITS[name];
+  }
 }
 
 /** The fix for input past the limit. `otherwise` starts the sentence. */
@@ -66,7 +69,10 @@ export function nestingFault(offset: number): LimitFault {
 /** For regexes and templates, whose parsers recurse. */
 export const DEEPEST_SYNTAX = 200;
 
-/** `marks` finds what closes a level, and in its first group what opens one. Gives the place that is too deep. */
+/**
+ * `marks` finds what closes a level, and in its first group what opens one. Gives the place that is
+ * too deep.
+ */
 export function tooDeepIn(text: string, marks: RegExp): number | undefined {
   let depth = 0;
   for (const { index, 1: opening } of text.matchAll(marks)) {

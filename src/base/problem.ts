@@ -84,7 +84,10 @@ export const PROBLEM_CODES = [
 export type ProblemCode = (typeof PROBLEM_CODES)[number];
 
 export interface SourceLocation extends Position {
-  /** The path as users see it, with forward slashes. For a stub that an option made, its flag, with line 0. */
+  /**
+   * The path as users see it, with forward slashes. For a stub that an option made, its flag, with
+   * line 0.
+   */
   file: string;
 }
 
@@ -92,7 +95,10 @@ export function fileAndLine({ file, line }: SourceLocation): string {
   return line ? `${file}:${line}` : file;
 }
 
-/** Something wrong with the user's input. The terminal, the admin API and the 404 page all show this one value. */
+/**
+ * Something wrong with the user's input. The terminal, the admin API and the 404 page all show this
+ * one value.
+ */
 export interface Problem extends Partial<SourceLocation> {
   severity: 'error' | 'warning';
   code: ProblemCode;
@@ -104,11 +110,21 @@ export interface Problem extends Partial<SourceLocation> {
   fix: string;
 }
 
-export function errorProblem(code: ProblemCode, message: string, fix: string, at?: Partial<SourceLocation>): Problem {
+export function errorProblem(
+  code: ProblemCode,
+  message: string,
+  fix: string,
+  at?: Partial<SourceLocation>,
+): Problem {
   return { severity: 'error', code, ...at, message, fix };
 }
 
-export function warningProblem(code: ProblemCode, message: string, fix: string, at?: Partial<SourceLocation>): Problem {
+export function warningProblem(
+  code: ProblemCode,
+  message: string,
+  fix: string,
+  at?: Partial<SourceLocation>,
+): Problem {
   return { severity: 'warning', code, ...at, message, fix };
 }
 
@@ -125,7 +141,10 @@ export function errorsFirst(problems: readonly Problem[]): Problem[] {
   return [...problems.filter(isError), ...problems.filter((each) => !isError(each))];
 }
 
-/** Ends an operation because of the user's input. It is shown as its problems, never as a stack trace. */
+/**
+ * Ends an operation because of the user's input. It is shown as its problems, never as a stack
+ * trace.
+ */
 export class ProblemError extends Error {
   readonly problems: readonly Problem[];
 
@@ -135,7 +154,10 @@ export class ProblemError extends Error {
   }
 }
 
-/** For input that is taken whole or not at all, where even a warning means that it would not do what was asked. */
+/**
+ * For input that is taken whole or not at all, where even a warning means that it would not do what
+ * was asked.
+ */
 export function refuseAll(problems: readonly Problem[]): void {
   const asError = (problem: Problem): Problem => ({
     ...problem,
@@ -149,7 +171,9 @@ export function refuseAll(problems: readonly Problem[]): void {
 export function problemsOf(thrown: unknown): readonly Problem[] {
   if (thrown instanceof ProblemError) return thrown.problems;
   const message = `mockctl failed unexpectedly: ${messageOf(thrown)}`;
-  return [errorProblem('internal-error', message, 'Please report it, with the input that caused it.')];
+  return [
+    errorProblem('internal-error', message, 'Please report it, with the input that caused it.'),
+  ];
 }
 
 export function messageOf(thrown: unknown): string {
@@ -166,7 +190,10 @@ export function placeOf({ file, line, column }: Problem): string {
   return [file, line, column].filter((part) => part).join(':');
 }
 
-export function formatProblem(problem: Problem, paintSeverity = (text: string): string => text): string {
+export function formatProblem(
+  problem: Problem,
+  paintSeverity = (text: string): string => text,
+): string {
   const place = placeOf(problem);
   const headline = `${place && `${printable(place)} `}${paintSeverity(problem.severity)} ${printable(problem.message)}`;
   return `${headline}\n  ${printable(problem.fix)} [${problem.code}]`;

@@ -12,7 +12,10 @@ export class Random {
   /** With a seed, makes the same choices again from the first. */
   restart(): void {
     const seed = this.seed ?? `${Math.random()} ${Math.random()}`;
-    [this.a, this.b, this.c, this.counter] = [0x9e3779b9, 0x243f6a88, 0xb7e15162, 1];
+    this.a = 0x9e3779b9;
+    this.b = 0x243f6a88;
+    this.c = 0xb7e15162;
+    this.counter = 1;
     for (let index = 0; index < seed.length; index++) {
       this.a ^= seed.charCodeAt(index);
       this.word();
@@ -36,7 +39,10 @@ export class Random {
     return Math.sqrt(-2 * Math.log(1 - this.fraction())) * Math.cos(2 * Math.PI * this.fraction());
   }
 
-  /** `alphabet` is ASCII. Stubs ask for tens of megabytes to test uploads, so the text is made as bytes. */
+  /**
+   * `alphabet` is ASCII. Stubs ask for tens of megabytes to test uploads, so the text is made as
+   * bytes.
+   */
   text(length: number, alphabet: string): string {
     const bytes = Buffer.allocUnsafe(Math.max(0, Math.ceil(length) || 0));
     for (let index = 0; index < bytes.length; index++) {

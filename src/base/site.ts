@@ -1,5 +1,12 @@
 import { Misuse } from './misuse.js';
-import { isError, ProblemError, refuseAll, type Problem, type ProblemCode, type SourceLocation } from './problem.js';
+import {
+  isError,
+  ProblemError,
+  refuseAll,
+  type Problem,
+  type ProblemCode,
+  type SourceLocation,
+} from './problem.js';
 import { SyntaxFault, type FieldPath } from './span.js';
 
 export type Locate = (path: FieldPath) => SourceLocation | undefined;
@@ -11,12 +18,18 @@ export class Site {
     /** Shared by all sites of one document. */
     readonly problems: Problem[] = [],
     private keys: FieldPath = [],
-    /** The keys start there. Most sites never report anything, so their whole path is not worked out. */
+    /**
+     * The keys start there. Most sites never report anything, so their whole path is not worked
+     * out.
+     */
     private parent?: Site,
   ) {}
 
   get path(): FieldPath {
-    if (this.parent) [this.keys, this.parent] = [[...this.parent.path, ...this.keys], undefined];
+    if (this.parent) {
+      this.keys = [...this.parent.path, ...this.keys];
+      this.parent = undefined;
+    }
     return this.keys;
   }
 
@@ -39,10 +52,25 @@ export class Site {
   }
 
   /** `predicate` completes a sentence that starts with the field's name. */
-  problem(severity: Problem['severity'], code: ProblemCode, predicate: string, fix: string): Problem {
+  problem(
+    severity: Problem['severity'],
+    code: ProblemCode,
+    predicate: string,
+    fix: string,
+  ): Problem {
     const path = fieldName(this.path);
-    const pointer = this.path.map((key) => `/${String(key).replaceAll('~', '~0').replaceAll('/', '~1')}`).join('');
-    return { severity, code, ...this.location, path, pointer, message: `${path || 'The document'} ${predicate}`, fix };
+    const pointer = this.path
+      .map((key) => `/${String(key).replaceAll('~', '~0').replaceAll('/', '~1')}`)
+      .join('');
+    return {
+      severity,
+      code,
+      ...this.location,
+      path,
+      pointer,
+      message: `${path || 'The document'} ${predicate}`,
+      fix,
+    };
   }
 
   warn(code: ProblemCode, predicate: string, fix: string): void {
@@ -69,7 +97,9 @@ export class Site {
     refuseAll(this.problems);
   }
 
-  /** Runs one independent part of a compilation, so that a user sees all of a stub's errors at once. */
+  /**
+   * Runs one independent part of a compilation, so that a user sees all of a stub's errors at once.
+   */
   attempt<T>(compile: () => T): T | undefined {
     try {
       return compile();
@@ -80,12 +110,17 @@ export class Site {
     }
   }
 
-  /** Parses this field's text as another language, such as a regex, and fails the field on a syntax fault. */
+  /**
+   * Parses this field's text as another language, such as a regex, and fails the field on a syntax
+   * fault.
+   */
   parse<T>(code: ProblemCode, language: string, parse: () => T): T {
     try {
       return parse();
     } catch (error) {
-      if (error instanceof Misuse) this.fail(code, `is not valid ${language}: ${error.message}.`, error.fix);
+      if (error instanceof Misuse) {
+        this.fail(code, `is not valid ${language}: ${error.message}.`, error.fix);
+      }
       if (!(error instanceof SyntaxFault)) throw error;
       const predicate = `is not valid ${language}: ${error.message} (at character ${error.offset + 1}).`;
       return this.fail(code, predicate, error.fix ?? 'Correct it there.');
@@ -94,5 +129,7 @@ export class Site {
 }
 
 export function fieldName(path: FieldPath): string {
-  return path.map((key, index) => (typeof key === 'number' ? `[${key}]` : index ? `.${key}` : key)).join('');
+  return path
+    .map((key, index) => (typeof key === 'number' ? `[${key}]` : index ? `.${key}` : key))
+    .join('');
 }

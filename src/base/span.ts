@@ -36,7 +36,8 @@ export interface Position {
 }
 
 function lineStartsIn(text: string): number[] {
-  const [starts, end] = [[0], /\r\n?|\n/g];
+  const starts = [0];
+  const end = /\r\n?|\n/g;
   while (end.test(text)) starts.push(end.lastIndex);
   return starts;
 }

@@ -1,1 +1,2 @@
-export const sum = (numbers: readonly number[]): number => numbers.reduce((total, next) => total + next, 0);
+export const sum = (numbers: readonly number[]): number =>
+  numbers.reduce((total, next) => total + next, 0);

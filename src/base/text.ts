@@ -2,7 +2,8 @@
 const UNPRINTABLE = /[\p{Cc}\u2028\u2029\u202a-\u202e\u2066-\u2069]/gu;
 const SHORT_ESCAPES: Partial<Record<string, string>> = { '\n': '\\n', '\r': '\\r', '\t': '\\t' };
 
-export const unicodeEscape = (char: string): string => `\\u${char.charCodeAt(0).toString(16).padStart(4, '0')}`;
+export const unicodeEscape = (char: string): string =>
+  `\\u${char.charCodeAt(0).toString(16).padStart(4, '0')}`;
 
 /** One line of text that cannot steer a terminal. */
 export function printable(text: string): string {
@@ -31,9 +32,15 @@ export function compareText(a: string, b: string): number {
 const COMPARED_LENGTH = 120;
 
 /** The last three rows of the table. A miss compares many texts, so they are made once. */
-const ROWS = [0, 1, 2].map(() => new Uint16Array(COMPARED_LENGTH + 1)) as [Uint16Array, Uint16Array, Uint16Array];
+const ROWS = [0, 1, 2].map(() => new Uint16Array(COMPARED_LENGTH + 1)) as [
+  Uint16Array,
+  Uint16Array,
+  Uint16Array,
+];
 
-/** Insertions, deletions, replacements and swaps of neighbours that turn one text into the other. */
+/**
+ * Insertions, deletions, replacements and swaps of neighbours that turn one text into the other.
+ */
 function editDistance(a: string, b: string): number {
   let [older, previous, row] = ROWS;
   for (let j = 0; j <= b.length; j++) previous[j] = j;
@@ -54,12 +61,16 @@ function editDistance(a: string, b: string): number {
   return previous[b.length] ?? 0;
 }
 
-/** From 0 for equal texts to 1 for texts with nothing in common. Long texts are judged where they first differ. */
+/**
+ * From 0 for equal texts to 1 for texts with nothing in common. Long texts are judged where they
+ * first differ.
+ */
 export function textDistance(a: string, b: string): number {
   if (a === b) return 0;
   let shared = 0;
   while (a[shared] === b[shared]) shared++;
-  const [left, right] = [a.slice(shared, shared + COMPARED_LENGTH), b.slice(shared, shared + COMPARED_LENGTH)];
+  const left = a.slice(shared, shared + COMPARED_LENGTH);
+  const right = b.slice(shared, shared + COMPARED_LENGTH);
   return editDistance(left, right) / (shared + Math.max(left.length, right.length));
 }
 
@@ -71,10 +82,15 @@ export function closestName(name: string, known: Iterable<string>): string | und
   for (const candidate of known) {
     const lower = candidate.toLowerCase().replace(/[-_]/g, '');
     // People shorten long names and lengthen short ones: `fixedDelay`, `statusCode`.
-    const isStem = Math.min(typed.length, lower.length) > 3 && (lower.startsWith(typed) || typed.startsWith(lower));
+    const isStem =
+      Math.min(typed.length, lower.length) > 3 &&
+      (lower.startsWith(typed) || typed.startsWith(lower));
     const spelling = textDistance(typed, lower);
     const distance = isStem ? Math.min(spelling, 0.3 + spelling / 100) : spelling;
-    if (distance < bestDistance) [best, bestDistance] = [candidate, distance];
+    if (distance < bestDistance) {
+      best = candidate;
+      bestDistance = distance;
+    }
   }
   return best;
 }

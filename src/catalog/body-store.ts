@@ -46,7 +46,11 @@ export class BodyStore {
     const label = this.folder.label(name);
     if (label !== undefined) return label;
     throw new ProblemError(
-      errorProblem('body-file-outside', `"${name}" is outside __files.`, 'Name a file inside __files.'),
+      errorProblem(
+        'body-file-outside',
+        `"${name}" is outside __files.`,
+        'Name a file inside __files.',
+      ),
     );
   }
 }

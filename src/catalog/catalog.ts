@@ -10,7 +10,10 @@ export interface Holders {
   transient: Listing | undefined;
 }
 
-/** The stubs of one scope: those that people wrote, which all scopes share, and over them what came through an API. */
+/**
+ * The stubs of one scope: those that people wrote, which all scopes share, and over them what came
+ * through an API.
+ */
 export class Catalog implements StubSet {
   readonly transient = new StubLayer();
   /** Hears of each listing that comes, goes, or is hidden or shown. */
@@ -55,7 +58,9 @@ export class Catalog implements StubSet {
   }
 
   get served(): Listing[] {
-    return [...this.authored.listings, ...this.transient.listings].filter((listing) => this.isServed(listing));
+    return [...this.authored.listings, ...this.transient.listings].filter((listing) =>
+      this.isServed(listing),
+    );
   }
 
   /** Replaces the stubs of that file, and no others. */
@@ -102,8 +107,12 @@ export class Catalog implements StubSet {
 
   /** The authored holder may be hidden. Of stubs that share an id, the one that wins holds it. */
   holders(id: string): Holders {
-    const [authored, isShown] = [this.authored.withId(id), (listing: Listing): boolean => !this.isHidden(listing)];
-    return { authored: authored?.find(isShown) ?? authored?.[0], transient: this.transient.withId(id)?.find(isShown) };
+    const authored = this.authored.withId(id);
+    const isShown = (listing: Listing): boolean => !this.isHidden(listing);
+    return {
+      authored: authored?.find(isShown) ?? authored?.[0],
+      transient: this.transient.withId(id)?.find(isShown),
+    };
   }
 
   /** The stub that is served under this id. */

@@ -33,7 +33,8 @@ function digestAt(path: string): string {
 /** `named` are paths with an event, since two quick writes can leave the same version. */
 export function haveChanged(needs: Needs | undefined, named?: ReadonlySet<string>): boolean {
   return [...(needs ?? [])].some(
-    ([path, { version, digest }]) => (!!named?.has(path) || versionAt(path) !== version) && digestAt(path) !== digest,
+    ([path, { version, digest }]) =>
+      (!!named?.has(path) || versionAt(path) !== version) && digestAt(path) !== digest,
   );
 }
 
@@ -44,7 +45,8 @@ export class DiskReferencedFiles implements ReferencedFiles {
   needs: Map<string, { version: string; digest: string }> | undefined;
   private own: URL | undefined;
   /** A compilation starts over for each thing that it must wait for. */
-  private known: { documents: Map<string, Found>; downloads: Map<string, () => Buffer | Misuse> } | undefined;
+  private known:
+    { documents: Map<string, Found>; downloads: Map<string, () => Buffer | Misuse> } | undefined;
 
   constructor(
     private readonly path: string,
@@ -83,7 +85,8 @@ export class DiskReferencedFiles implements ReferencedFiles {
     try {
       return readFileSync(path);
     } catch (error) {
-      const [label, fix] = [this.label(path), 'Give a path relative to this file.'];
+      const label = this.label(path);
+      const fix = 'Give a path relative to this file.';
       throw new Misuse(
         isAbsence(error) ? `${label} does not exist` : `${label} cannot be read: ${causeOf(error)}`,
         fix,
@@ -97,9 +100,15 @@ export class DiskReferencedFiles implements ReferencedFiles {
       const bytes = this.bytesOf(url);
       const label = url.protocol === 'file:' ? this.label(fileURLToPath(url)) : url.href;
       const { text } = decodeFile(bytes, label);
-      const isYaml = /\.ya?ml$/i.test(url.pathname) || !(/\.json$/i.test(url.pathname) || /^\s*[[{]/.test(text));
-      const { value = null, locate = () => undefined } = readDocuments(text, label, [], isYaml)[0] ?? {};
-      found = { value, locate, isEditable: url.protocol === 'file:' && this.isServed(url) && holdsStubs(value) };
+      const isYaml =
+        /\.ya?ml$/i.test(url.pathname) || !(/\.json$/i.test(url.pathname) || /^\s*[[{]/.test(text));
+      const { value = null, locate = () => undefined } =
+        readDocuments(text, label, [], isYaml)[0] ?? {};
+      found = {
+        value,
+        locate,
+        isEditable: url.protocol === 'file:' && this.isServed(url) && holdsStubs(value),
+      };
       this.cache.documents.set(url.href, found);
     }
     return found;
@@ -116,7 +125,10 @@ export class DiskReferencedFiles implements ReferencedFiles {
 
   private download(url: URL): Buffer {
     if (!this.services.contracts.allowsRemoteReferences) {
-      throw new Misuse(`${url.href} is not fetched`, 'Pass --allow-remote-refs, or save it beside this file.');
+      throw new Misuse(
+        `${url.href} is not fetched`,
+        'Pass --allow-remote-refs, or save it beside this file.',
+      );
     }
     const fetched =
       this.cache.downloads.get(url.href) ??

@@ -15,7 +15,9 @@ async function limitedBytes(body: Body): Promise<Buffer> {
   const chunks: Buffer[] = [];
   let size = 0;
   for await (const chunk of body.open() as AsyncIterable<Buffer>) {
-    if ((size += chunk.length) > MAX_BYTES) throw new Misuse(`gave more than ${MAX_BYTES} bytes`, FIX);
+    if ((size += chunk.length) > MAX_BYTES) {
+      throw new Misuse(`gave more than ${MAX_BYTES} bytes`, FIX);
+    }
     chunks.push(chunk);
   }
   return Buffer.concat(chunks);
@@ -23,20 +25,31 @@ async function limitedBytes(body: Body): Promise<Buffer> {
 
 /** Fetches a document, under the rules for all calls. A failure is returned. */
 export async function download(url: URL, outbound: Outbound): Promise<Buffer | Misuse> {
-  const call = { method: 'GET', headers: [], body: undefined, signal: AbortSignal.timeout(MILLISECONDS) };
+  const call = {
+    method: 'GET',
+    headers: [],
+    body: undefined,
+    signal: AbortSignal.timeout(MILLISECONDS),
+  };
   const cause = new MockRequest({ method: 'GET', url: url.pathname });
   try {
-    for (let [place, hops] = [url, 0]; ; hops++) {
+    for (let place = url, hops = 0; ; hops++) {
       const reply = await outbound.call({ ...call, ...parseTarget(place.href), cause });
-      const [bytes, next] = [await limitedBytes(reply.body), replyHeader(reply, 'location')];
+      const bytes = await limitedBytes(reply.body);
+      const next = replyHeader(reply, 'location');
       if (reply.status === 200) {
         return decompressReply(bytes, reply.headers) ?? bytes;
       }
-      if (next === undefined || hops === MAX_REDIRECTS) throw new Misuse(`got the status ${reply.status}`, FIX);
+      if (next === undefined || hops === MAX_REDIRECTS) {
+        throw new Misuse(`got the status ${reply.status}`, FIX);
+      }
       place = new URL(next, place);
     }
   } catch (error) {
     const reason = messageOf(error).replace(/\.$/, '');
-    return new Misuse(`the call to ${url.href} ${reason}`, error instanceof Misuse ? error.fix : FIX);
+    return new Misuse(
+      `the call to ${url.href} ${reason}`,
+      error instanceof Misuse ? error.fix : FIX,
+    );
   }
 }

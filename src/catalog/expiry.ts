@@ -4,7 +4,10 @@ import { LONGEST_TIMER } from '../model/delay.js';
 import type { Stub } from '../model/stub.js';
 import type { Catalog } from './catalog.js';
 
-/** Retires stubs that came through an API when their time is up, so that their files do not stay behind. */
+/**
+ * Retires stubs that came through an API when their time is up, so that their files do not stay
+ * behind.
+ */
 export class Expiry {
   private timer: NodeJS.Timeout | undefined;
   private isStopped = false;
@@ -18,10 +21,14 @@ export class Expiry {
   /** After each change of the stubs. */
   schedule(): void {
     clearTimeout(this.timer);
-    let [next, time]: [Stub | undefined, number] = [undefined, Infinity];
+    let next: Stub | undefined;
+    let time: number = Infinity;
     for (const listing of this.catalog.transient.expiring) {
       const expiry = expiryOf(listing.stub, this.state);
-      if (expiry < time && this.catalog.find(listing.stub.id) === listing) [next, time] = [listing.stub, expiry];
+      if (expiry < time && this.catalog.find(listing.stub.id) === listing) {
+        next = listing.stub;
+        time = expiry;
+      }
     }
     if (!next || this.isStopped) return;
     const stub = next;

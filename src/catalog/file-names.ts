@@ -11,16 +11,22 @@ import type { TemplateEnvironment } from '../templates/environment.js';
 import { statOf } from '../workspace/disk.js';
 import { derivedId } from './stub-file.js';
 
-/** Gives a file's name without its ending. No text from an API call can make it name another folder. */
+/**
+ * Gives a file's name without its ending. No text from an API call can make it name another folder.
+ */
 export type FileNamer = (stub: Stub) => string;
 
 const MAX_SLUG = 60;
 const MAX_NAME = 200;
 
-const withoutAccents = (text: string): string => text.normalize('NFKD').replace(/\p{M}/gu, '').toLowerCase();
+const withoutAccents = (text: string): string =>
+  text.normalize('NFKD').replace(/\p{M}/gu, '').toLowerCase();
 
 export function slugOf(text: string): string {
-  return (withoutAccents(text).match(/[a-z\d]+/g) ?? []).join('-').slice(0, MAX_SLUG).replace(/-$/, '');
+  return (withoutAccents(text).match(/[a-z\d]+/g) ?? [])
+    .join('-')
+    .slice(0, MAX_SLUG)
+    .replace(/-$/, '');
 }
 
 /** WireMock's way to make a text fit for the name of a file. */
@@ -38,9 +44,14 @@ const usualName: FileNamer = ({ id, name = '', route }) => {
 };
 
 /** From a template over the stub's keys, and its `method` and `url`. Throws a ProblemError. */
-export async function templateNamer(source: string, environment: TemplateEnvironment): Promise<FileNamer> {
+export async function templateNamer(
+  source: string,
+  environment: TemplateEnvironment,
+): Promise<FileNamer> {
   const site = Site.detached().at('--filename-template');
-  const text = await withLazyModules(() => compileField(`{{#with parameters}}${source}{{/with}}`, site, environment));
+  const text = await withLazyModules(() =>
+    compileField(`{{#with parameters}}${source}{{/with}}`, site, environment),
+  );
   const input = {
     request: new MockRequest({ method: 'GET', url: '/' }),
     random: new Random(),
@@ -52,7 +63,10 @@ export async function templateNamer(source: string, environment: TemplateEnviron
       url: stub.route.text,
     });
     // A name that starts with a dot would not be loaded.
-    return safeName(renderText(text, { ...input, parameters })).replace(/^\.+|\.json$/g, '') || usualName(stub);
+    return (
+      safeName(renderText(text, { ...input, parameters })).replace(/^\.+|\.json$/g, '') ||
+      usualName(stub)
+    );
   };
 }
 

@@ -11,7 +11,8 @@ import { newFilePath, type FileNamer } from './file-names.js';
 import type { Loader, Snapshot } from './loader.js';
 import type { Listing, StubFile } from './stub-layer.js';
 
-const holdsParts = (file: StubFile | undefined): boolean => !!file?.stubs.some(({ stub }) => stub.isPart);
+const holdsParts = (file: StubFile | undefined): boolean =>
+  !!file?.stubs.some(({ stub }) => stub.isPart);
 
 function neverRewritten(file: string): ProblemError {
   const message = 'This is a contract, a database or an archive, and mockctl never rewrites those.';
@@ -21,8 +22,9 @@ function neverRewritten(file: string): ProblemError {
 }
 
 /**
- * Changes a stub file, and serves the result at once. The loader then knows the text, so the watcher's event for it
- * reloads nothing. Each method throws a ProblemError, and then has changed nothing.
+ * Changes a stub file, and serves the result at once. The loader then knows the text, so the
+ * watcher's event for it reloads nothing. Each method throws a ProblemError, and then has changed
+ * nothing.
  */
 export class FileStore {
   constructor(
@@ -50,7 +52,9 @@ export class FileStore {
   }
 
   async replace({ file, address, stub }: Listing, document: JsonObject): Promise<void> {
-    const { snapshot, text } = await this.edit(file.path, (editor, old) => editor.replace(old, address, document));
+    const { snapshot, text } = await this.edit(file.path, (editor, old) =>
+      editor.replace(old, address, document),
+    );
     await this.write(file.path, { ...snapshot, text }, stub.id);
   }
 
@@ -60,7 +64,10 @@ export class FileStore {
     const isOnlyFile = snapshot.source.isOneFile && path === snapshot.source.savesTo;
     if (text === undefined && !isOnlyFile) return this.delete(path);
     const length = (file.stubs.at(-1)?.position ?? 0) + 1;
-    const positions = (snapshot.positions ?? Array.from({ length }, (_, index) => index)).toSpliced(position, 1);
+    const positions = (snapshot.positions ?? Array.from({ length }, (_, index) => index)).toSpliced(
+      position,
+      1,
+    );
     await this.write(path, { ...snapshot, text: text ?? '[]\n', positions });
   }
 
@@ -79,11 +86,15 @@ export class FileStore {
     change: (editor: Editor, text: string) => T,
   ): Promise<{ snapshot: Snapshot; text: T }> {
     const snapshot = this.loader.snapshot(path);
-    if (holdsParts(this.catalog.file(path))) throw neverRewritten(this.loader.sources[0].label(path));
+    if (holdsParts(this.catalog.file(path))) {
+      throw neverRewritten(this.loader.sources[0].label(path));
+    }
     if (snapshot?.text === undefined || snapshot.isStale) {
       const file = this.loader.sources[0].label(path);
       const message = 'The file is missing or has errors, so it cannot be changed.';
-      throw new ProblemError(errorProblem('cannot-write', message, 'Correct the file, and try again.', { file }));
+      throw new ProblemError(
+        errorProblem('cannot-write', message, 'Correct the file, and try again.', { file }),
+      );
     }
     return { snapshot, text: await editText(snapshot.text, path, change) };
   }
@@ -92,9 +103,14 @@ export class FileStore {
     const label = snapshot.source.label(path);
     const update = await this.loader.compile(path, { ...snapshot, version: undefined });
     if (holdsParts(update.file)) throw neverRewritten(label);
-    if (update.file.outcome !== 'whole' && (this.catalog.file(path)?.outcome ?? 'whole') === 'whole') {
+    if (
+      update.file.outcome !== 'whole' &&
+      (this.catalog.file(path)?.outcome ?? 'whole') === 'whole'
+    ) {
       const message = 'The change cannot be made without breaking the file, so it was not made.';
-      throw new ProblemError(errorProblem('cannot-write', message, 'Edit the file by hand.', { file: label }));
+      throw new ProblemError(
+        errorProblem('cannot-write', message, 'Edit the file by hand.', { file: label }),
+      );
     }
     const bytes = encodeFile(snapshot.text ?? '', snapshot.encoding ?? UTF8, label);
     writing(label, () => {

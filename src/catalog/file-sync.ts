@@ -20,31 +20,47 @@ export class FileSync {
     await this.apply(await this.loader.findUpdates());
   }
 
-  /** For the watcher. While `mayWait`, does nothing and answers false if a file looks half saved. */
+  /**
+   * For the watcher. While `mayWait`, does nothing and answers false if a file looks half saved.
+   */
   async reload(paths: readonly string[], mayWait: boolean): Promise<boolean> {
     const { sources } = this.loader;
-    // After a wait, look everywhere: a file that vanished may have a new name that no event has brought yet.
-    const everywhere = mayWait ? [] : sources.flatMap(({ scanRoots }) => scanRoots.map(({ path }) => path));
+    // After a wait, look everywhere: a file that vanished may have a new name that no event has
+    // brought yet.
+    const everywhere = mayWait
+      ? []
+      : sources.flatMap(({ scanRoots }) => scanRoots.map(({ path }) => path));
     const updates = await this.loader.findUpdates([...paths, ...everywhere]);
     if (mayWait && updates.some((update) => this.loader.looksUnfinished(update))) return false;
     const definitions = await this.grpc.refresh(mayWait);
     if (!definitions) return false;
     this.observer.reloaded([...definitions, ...(await this.apply(updates))]);
-    const touchesBodies = sources.some(({ filesFolder }) => paths.some((at) => isWithin(filesFolder, at)));
+    const touchesBodies = sources.some(({ filesFolder }) =>
+      paths.some((at) => isWithin(filesFolder, at)),
+    );
     if (touchesBodies) await this.loader.inspectBodies();
     return true;
   }
 
   async readAgain(paths?: readonly string[]): Promise<void> {
     const definitions = paths ? [] : ((await this.grpc.refresh()) ?? []);
-    this.observer.reloaded([...definitions, ...(await this.apply(await this.loader.findUpdates(paths)))]);
+    this.observer.reloaded([
+      ...definitions,
+      ...(await this.apply(await this.loader.findUpdates(paths))),
+    ]);
   }
 
-  /** Reads the files that a change of this stub may rewrite, so that it cannot undo a save that is not yet loaded. */
+  /**
+   * Reads the files that a change of this stub may rewrite, so that it cannot undo a save that is
+   * not yet loaded.
+   */
   catchUp(id: string): Promise<void> {
     const { authored } = this.catalog.holders(id);
     const { isOneFile, savesTo } = this.loader.sources[0];
-    return this.readAgain([...(authored ? [authored.file.path] : []), ...(isOneFile ? [savesTo] : [])]);
+    return this.readAgain([
+      ...(authored ? [authored.file.path] : []),
+      ...(isOneFile ? [savesTo] : []),
+    ]);
   }
 
   private async apply(updates: readonly Update[]): Promise<FileChange[]> {

@@ -24,7 +24,9 @@ export interface ServedSource extends Source {
 export interface Snapshot extends Partial<DecodedFile> {
   source: ServedSource;
   version?: string;
-  /** The positions that stubs had before an API deleted an entry above them, so that their ids stay. */
+  /**
+   * The positions that stubs had before an API deleted an entry above them, so that their ids stay.
+   */
   positions?: readonly number[];
   /** The stubs that are served come from an earlier, good text. */
   isStale?: boolean;
@@ -64,7 +66,10 @@ export class Loader {
 
   /** Those in which mockctl may write a stub file. */
   get folders(): Set<string> {
-    return new Set([this.sources[0].savesTo, ...Array.from(this.snapshots.keys(), (path) => dirname(path))]);
+    return new Set([
+      this.sources[0].savesTo,
+      ...Array.from(this.snapshots.keys(), (path) => dirname(path)),
+    ]);
   }
 
   /** The text of each stub file. */
@@ -81,7 +86,9 @@ export class Loader {
 
   /** The files that stub files name, such as by `$ref`. They may be anywhere. */
   get neededPaths(): Set<string> {
-    return new Set([...this.dependants.values()].flatMap(({ needs }) => [...(needs?.keys() ?? [])]));
+    return new Set(
+      [...this.dependants.values()].flatMap(({ needs }) => [...(needs?.keys() ?? [])]),
+    );
   }
 
   snapshot(path: string): Snapshot | undefined {
@@ -90,7 +97,9 @@ export class Loader {
 
   /** Of the stub file that a problem names. */
   textOf(label: string): string | undefined {
-    const paths = ['.', ...this.sources.map(({ root }) => root)].map((base) => resolve(base, label));
+    const paths = ['.', ...this.sources.map(({ root }) => root)].map((base) =>
+      resolve(base, label),
+    );
     const path = paths.find((each) => this.snapshots.get(each)?.source.label(each) === label);
     return path && this.snapshots.get(path)?.text;
   }
@@ -99,32 +108,43 @@ export class Loader {
     return this.snapshots.get(path)?.source ?? this.sources[0];
   }
 
-  /** Compiles what changed at or below `paths`, or everywhere. Nothing is served from it until `apply`. */
+  /**
+   * Compiles what changed at or below `paths`, or everywhere. Nothing is served from it until
+   * `apply`.
+   */
   async findUpdates(paths?: readonly string[]): Promise<Update[]> {
     const updates: Update[] = [];
     const seen = new Set<string>();
     const named = new Set(paths);
     for (const { source, found } of this.scans(paths)) {
       for (const [path, version] of found.files) {
-        // Two quick writes can leave the same size and time, so a file that an event names is always read.
-        const isKnown = seen.has(path) || (this.snapshots.get(path)?.version === version && !named.has(path));
+        // Two quick writes can leave the same size and time, so a file that an event names is
+        // always read.
+        const isKnown =
+          seen.has(path) || (this.snapshots.get(path)?.version === version && !named.has(path));
         const update = isKnown ? undefined : await this.read(path, { source, version });
         if (update) updates.push(update);
         seen.add(path);
       }
       for (const [path, error] of found.failures) {
         const version = messageOf(error);
-        if (this.snapshots.get(path)?.version !== version) updates.push(this.failed(path, { source, version }, error));
-        for (const known of [path, ...this.snapshots.keys()]) if (isWithin(path, known)) seen.add(known);
+        if (this.snapshots.get(path)?.version !== version) {
+          updates.push(this.failed(path, { source, version }, error));
+        }
+        for (const known of [path, ...this.snapshots.keys()]) {
+          if (isWithin(path, known)) seen.add(known);
+        }
       }
     }
     const folders = paths?.filter((path) => !this.snapshots.has(path) && !seen.has(path));
-    const isCovered = (path: string): boolean => named.has(path) || (folders?.some((at) => isWithin(at, path)) ?? true);
+    const isCovered = (path: string): boolean =>
+      named.has(path) || (folders?.some((at) => isWithin(at, path)) ?? true);
     for (const [path, snapshot] of this.snapshots) {
       if (!seen.has(path) && isCovered(path)) updates.push({ path, snapshot });
     }
     for (const [path, snapshot] of this.dependants) {
-      const isDue = haveChanged(snapshot.needs, named) && !updates.some((update) => update.path === path);
+      const isDue =
+        haveChanged(snapshot.needs, named) && !updates.some((update) => update.path === path);
       if (isDue) updates.push(await this.compile(path, snapshot));
     }
     return updates;
@@ -134,7 +154,9 @@ export class Loader {
     return this.sources.flatMap((source) =>
       source.scanRoots.flatMap((root) => {
         const isWhole = paths?.some((path) => isWithin(path, root.path)) ?? true;
-        const starts = isWhole ? [root.path] : (paths?.filter((path) => isScanned(root, path)) ?? []);
+        const starts = isWhole
+          ? [root.path]
+          : (paths?.filter((path) => isScanned(root, path)) ?? []);
         return starts.map((start) => ({ source, found: scan(root, start) }));
       }),
     );
@@ -165,12 +187,29 @@ export class Loader {
   async compile(path: string, snapshot: Snapshot): Promise<Update & { file: StubFile }> {
     const { source, text = '', positions } = snapshot;
     const name = this.nameOf(path, source);
-    const idAt = (place: number | string): string => derivedId(name, positions?.[Number(place)] ?? place);
-    const [{ services }, { files, stubFolder, label }] = [this, source];
-    const file = new DiskReferencedFiles(path, () => this.keyOf(path, source), path === source.given, label, services);
-    const compiled = await compileFile(text, { label: label(path), files, stubFolder, services, file, idAt });
+    const idAt = (place: number | string): string =>
+      derivedId(name, positions?.[Number(place)] ?? place);
+    const { services } = this;
+    const { files, stubFolder, label } = source;
+    const file = new DiskReferencedFiles(
+      path,
+      () => this.keyOf(path, source),
+      path === source.given,
+      label,
+      services,
+    );
+    const compiled = await compileFile(text, {
+      label: label(path),
+      files,
+      stubFolder,
+      services,
+      file,
+      idAt,
+    });
     // While it is broken, the files that it named do not turn into strangers.
-    if (compiled.outcome === 'none') this.dependants.get(path)?.needs?.forEach((_, needed) => file.need(needed));
+    if (compiled.outcome === 'none') {
+      this.dependants.get(path)?.needs?.forEach((_, needed) => file.need(needed));
+    }
     // WireMock.Net reads no subfolders, so its users keep JSON bodies there.
     if (NET_SUBFOLDER.test(path) && compiled.problems.every(({ code }) => code === 'not-a-stub')) {
       compiled.problems = [];
@@ -189,25 +228,40 @@ export class Loader {
     return '\uffff'.repeat(this.sources.indexOf(source)) + portablePath(source.base, path);
   }
 
-  private update(path: string, snapshot: Snapshot, compiled: CompiledFile): Update & { file: StubFile } {
+  private update(
+    path: string,
+    snapshot: Snapshot,
+    compiled: CompiledFile,
+  ): Update & { file: StubFile } {
     const origin = isRuntimeFile(snapshot.source, path) ? 'runtime' : 'authored';
-    return { path, snapshot, file: { ...compiled, path, origin, sortKey: this.nameOf(path, snapshot.source) } };
+    return {
+      path,
+      snapshot,
+      file: { ...compiled, path, origin, sortKey: this.nameOf(path, snapshot.source) },
+    };
   }
 
   /** Whether the update would take stubs away in a manner that a save in progress would, too. */
   looksUnfinished({ path, file }: Update): boolean {
-    return file ? file.outcome !== 'whole' || !file.stubs.length : this.catalog.listingsOf(path).length > 0;
+    return file
+      ? file.outcome !== 'whole' || !file.stubs.length
+      : this.catalog.listingsOf(path).length > 0;
   }
 
   /** Synchronous, so that no request sees some of the updates without the others. */
   apply(updates: readonly Update[], hiddenIds?: ReadonlySet<string>): FileChange[] {
     const changes = updates.map((update) => this.applyOne(update, hiddenIds));
     const needed = this.neededPaths;
-    for (const [path, problems] of this.strangers) this.board.set(path, needed.has(path) ? [] : problems);
+    for (const [path, problems] of this.strangers) {
+      this.board.set(path, needed.has(path) ? [] : problems);
+    }
     return changes;
   }
 
-  private applyOne({ path, snapshot, file }: Update, hiddenIds: ReadonlySet<string> | undefined): FileChange {
+  private applyOne(
+    { path, snapshot, file }: Update,
+    hiddenIds: ReadonlySet<string> | undefined,
+  ): FileChange {
     const served = this.catalog.file(path);
     const label = snapshot.source.label(path);
     if (file && snapshot.needs) this.dependants.set(path, snapshot);
@@ -224,8 +278,10 @@ export class Loader {
       this.board.set(`bodies of ${path}`, []);
       return { file: label, change: 'removed', stubs: served?.stubs.length ?? 0 };
     }
-    // A file that never was whole has no good version to keep, unless the new one gives nothing at all.
-    const isWorse = file.outcome === 'none' || (file.outcome === 'partial' && served?.outcome === 'whole');
+    // A file that never was whole has no good version to keep, unless the new one gives nothing at
+    // all.
+    const isWorse =
+      file.outcome === 'none' || (file.outcome === 'partial' && served?.outcome === 'whole');
     const kept = isWorse ? (served?.stubs.length ?? 0) : 0;
     this.snapshots.set(path, { ...snapshot, isStale: kept > 0 });
     if (kept) return { file: label, change: 'kept', stubs: kept };

@@ -1,6 +1,9 @@
 import { formatProblem, type Problem } from '../base/problem.js';
 
-/** The problems that hold now, each under the name of what found it. Announces a problem when it first appears. */
+/**
+ * The problems that hold now, each under the name of what found it. Announces a problem when it
+ * first appears.
+ */
 export class ProblemBoard {
   private readonly byOwner = new Map<string, readonly Problem[]>();
   private flattened: Problem[] | undefined;

@@ -5,7 +5,15 @@ import { printJson } from '../base/json-print.js';
 import { isJsonObject, objectOf, valueAt, type JsonObject } from '../base/json.js';
 import { problemsOf, warningProblem } from '../base/problem.js';
 import type { Persistence } from '../engine/state.js';
-import { isAbsence, removeFile, statOf, tidyFolder, unreadable, writeAtomically, writing } from '../workspace/disk.js';
+import {
+  isAbsence,
+  removeFile,
+  statOf,
+  tidyFolder,
+  unreadable,
+  writeAtomically,
+  writing,
+} from '../workspace/disk.js';
 import { CHANGES_FOLDER } from '../workspace/scan.js';
 import type { Source } from '../workspace/source.js';
 import type { ProblemBoard } from './problem-board.js';
@@ -43,21 +51,27 @@ export class StoredFiles implements Persistence {
     // The next change would overwrite it.
     const aside = `${path}.${Date.now()}.unread`;
     const isMoved = this.attempt(() => renameSync(path, aside));
-    const message = 'These changes are damaged, or from a later version of mockctl, and are not served.';
-    const fix = isMoved ? `They are kept as ${this.source.label(aside)}.` : 'Correct the file, or delete it.';
+    const message =
+      'These changes are damaged, or from a later version of mockctl, and are not served.';
+    const fix = isMoved
+      ? `They are kept as ${this.source.label(aside)}.`
+      : 'Correct the file, or delete it.';
     this.board.set(`changes in ${key}`, [warningProblem('cannot-read', message, fix, { file })]);
     return undefined;
   }
 
   save(key: string, changes: JsonObject): void {
-    const bytes = (): Buffer => Buffer.from(`${printJson(objectOf({ format: FORMAT, changes }), '  ')}\n`);
+    const bytes = (): Buffer =>
+      Buffer.from(`${printJson(objectOf({ format: FORMAT, changes }), '  ')}\n`);
     this.attempt(() => writeAtomically(join(this.folder, key), bytes(), { durable: false }));
   }
 
   clear(): void {
     if (!statOf(this.folder)) return;
     this.isOutdated = !this.attempt(() => {
-      for (const name of readdirSync(this.folder)) if (!name.endsWith('.unread')) removeFile(join(this.folder, name));
+      for (const name of readdirSync(this.folder)) {
+        if (!name.endsWith('.unread')) removeFile(join(this.folder, name));
+      }
       for (const folder of [this.folder, dirname(this.folder)]) tidyFolder(folder);
     });
   }

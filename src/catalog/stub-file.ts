@@ -50,19 +50,29 @@ async function compileDocuments(
       return [site, site.attempt(() => entriesOf(value, site, file))] as const;
     });
     if (!found || root.problems.some(isError)) compiled.outcome = 'partial';
-    const [firstPosition, isAlone] = [entryCount, documents.length === 1 && found?.length === 1];
+    const firstPosition = entryCount;
+    const isAlone = documents.length === 1 && found?.length === 1;
     entryCount += found?.length ?? 0;
     await eachWithLazyModules(found ?? [], (entry, index) => {
       const { path, key } = entry;
       const position = firstPosition + index;
       const site = new Site((inner) => locate([...path, ...inner]));
-      const fallbackId = (): string => context.idAt(key === undefined ? position : `${document} ${key}`);
-      const stub = entry.compile(site, { files, stubFolder, services, fallbackId, location: locate(path), isAlone });
+      const fallbackId = (): string =>
+        context.idAt(key === undefined ? position : `${document} ${key}`);
+      const stub = entry.compile(site, {
+        files,
+        stubFolder,
+        services,
+        fallbackId,
+        location: locate(path),
+        isAlone,
+      });
       if (stub) compiled.stubs.push({ stub, position, address: { document, path } });
       else compiled.outcome = 'partial';
       (path.length ? compiled : root).problems.push(...site.problems);
     });
-    const holdsAnchors = ({ code, path = '' }: Problem): boolean => code === 'unknown-key' && !!anchorKeys?.has(path);
+    const holdsAnchors = ({ code, path = '' }: Problem): boolean =>
+      code === 'unknown-key' && !!anchorKeys?.has(path);
     compiled.problems.push(...root.problems.filter((problem) => !holdsAnchors(problem)));
   }
   if (compiled.outcome === 'partial' && !compiled.stubs.length) compiled.outcome = 'none';

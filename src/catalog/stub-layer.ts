@@ -2,7 +2,10 @@ import { byPrecedence, type Rank } from '../engine/precedence.js';
 import { StubIndex } from '../engine/stub-index.js';
 import type { CompiledFile, PlacedStub } from './stub-file.js';
 
-/** `authored` files belong to people, and outlive a reset. The other two hold what came through an API. */
+/**
+ * `authored` files belong to people, and outlive a reset. The other two hold what came through an
+ * API.
+ */
 export type Origin = 'authored' | 'runtime' | 'memory';
 
 export interface StubFile extends CompiledFile {
@@ -19,8 +22,16 @@ export interface Listing extends PlacedStub {
   rank: Rank;
 }
 
-export function ownRank({ stub, file, position }: Pick<Listing, 'stub' | 'file' | 'position'>): Rank {
-  return { addedAt: stub.addedAt ?? (file.origin === 'authored' ? 0 : 1), file: file.sortKey, position };
+export function ownRank({
+  stub,
+  file,
+  position,
+}: Pick<Listing, 'stub' | 'file' | 'position'>): Rank {
+  return {
+    addedAt: stub.addedAt ?? (file.origin === 'authored' ? 0 : 1),
+    file: file.sortKey,
+    position,
+  };
 }
 
 /** Stubs by file, by id and by route. */
@@ -69,7 +80,9 @@ export class StubLayer {
       this.latestTime = Math.max(this.latestTime, listing.stub.addedAt ?? 0);
       this.index.add(listing);
       if (listing.stub.lifetime) this.expiring.add(listing);
-      this.regroup(listing.stub.id, (group) => (group.length ? [...group, listing].sort(byPrecedence) : [listing]));
+      this.regroup(listing.stub.id, (group) =>
+        group.length ? [...group, listing].sort(byPrecedence) : [listing],
+      );
     }
     return listings;
   }

@@ -1,7 +1,14 @@
-// Decides where a change that came through an API is kept. docs/admin-api.md has the rules as a table.
+// Decides where a change that came through an API is kept. docs/admin-api.md has the rules as a
+// table.
 import type { JsonObject, JsonValue } from '../base/json.js';
 import { withLazyModules } from '../base/lazy.js';
-import { errorProblem, isError, ProblemError, type Problem, type SourceLocation } from '../base/problem.js';
+import {
+  errorProblem,
+  isError,
+  ProblemError,
+  type Problem,
+  type SourceLocation,
+} from '../base/problem.js';
 import { Site, type Locate } from '../base/site.js';
 import type { FieldPath } from '../base/span.js';
 import type { Dialect, Stamp } from '../dialects/dialect.js';
@@ -26,13 +33,22 @@ export const NO_PERSIST: ReadOnly = {
   reason: 'the server runs with --no-persist',
   fix: 'Start it without --no-persist.',
 };
-export const IN_SCOPE: ReadOnly = { reason: 'a scope writes no files', fix: 'Make the call outside the scope.' };
+export const IN_SCOPE: ReadOnly = {
+  reason: 'a scope writes no files',
+  fix: 'Make the call outside the scope.',
+};
 
 /** `refusal` is followed by "because". Throws a ProblemError. */
-export function requireWritable(readOnly: ReadOnly | undefined, refusal: string, file?: string): void {
+export function requireWritable(
+  readOnly: ReadOnly | undefined,
+  refusal: string,
+  file?: string,
+): void {
   if (!readOnly) return;
   const at = file === undefined ? undefined : { file };
-  throw new ProblemError(errorProblem('cannot-write', `${refusal}, because ${readOnly.reason}.`, readOnly.fix, at));
+  throw new ProblemError(
+    errorProblem('cannot-write', `${refusal}, because ${readOnly.reason}.`, readOnly.fix, at),
+  );
 }
 
 export interface DraftOptions {
@@ -45,7 +61,11 @@ export interface DraftOptions {
 }
 
 function holding(stub: Stub, problems: Problem[]): CompiledFile {
-  return { stubs: [{ stub, position: 0, address: { document: 0, path: [] } }], problems, outcome: 'whole' };
+  return {
+    stubs: [{ stub, position: 0, address: { document: 0, path: [] } }],
+    problems,
+    outcome: 'whole',
+  };
 }
 
 const BUSY_MILLISECONDS = 1000;
@@ -74,7 +94,13 @@ export class WriteBack {
     { path = [], location, locate = () => location, dialect = wiremock }: DraftOptions = {},
   ): Promise<{ stub: Stub | undefined; problems: Problem[] }> {
     const { sources, services } = this.loader;
-    const context = { files: sources[0].files, stubFolder: sources[0].stubFolder, services, fallbackId, location };
+    const context = {
+      files: sources[0].files,
+      stubFolder: sources[0].stubFolder,
+      services,
+      fallbackId,
+      location,
+    };
     return withLazyModules(() => {
       const site = new Site(locate, [], path);
       return { stub: dialect.compile(document, site, context), problems: site.problems };
@@ -82,7 +108,9 @@ export class WriteBack {
   }
 
   /** The same. Throws a ProblemError if it is invalid. */
-  async draft(...given: Parameters<WriteBack['compile']>): Promise<{ stub: Stub; problems: Problem[] }> {
+  async draft(
+    ...given: Parameters<WriteBack['compile']>
+  ): Promise<{ stub: Stub; problems: Problem[] }> {
     const { stub, problems } = await this.compile(...given);
     if (stub) return { stub, problems };
     throw new ProblemError(...problems.filter(isError));
@@ -97,13 +125,22 @@ export class WriteBack {
     const { stub, problems } = await this.draft(document, () => derivedId(flag, 0), {
       location: { file: flag, line: 0, column: 0 },
     });
-    this.catalog.put({ ...holding(stub, problems), path: `option:${flag}`, origin: 'authored', sortKey: '' });
+    this.catalog.put({
+      ...holding(stub, problems),
+      path: `option:${flag}`,
+      origin: 'authored',
+      sortKey: '',
+    });
   }
 
-  /** An edit keeps the stub's place in the order, unless it has a time to live, which counts from the adding. */
+  /**
+   * An edit keeps the stub's place in the order, unless it has a time to live, which counts from
+   * the adding.
+   */
   async edit(stub: Stub): Promise<void> {
     const { authored, transient } = this.catalog.holders(stub.id);
-    const isSaved = authored && !this.catalog.isHidden(authored) && authored.stub.persistent === true;
+    const isSaved =
+      authored && !this.catalog.isHidden(authored) && authored.stub.persistent === true;
     const addedAt = stub.lifetime && transient?.stub.addedAt ? this.now() : transient?.stub.addedAt;
     await this.put(stub, addedAt, stub.persistent ?? (isSaved || undefined));
   }
@@ -147,7 +184,9 @@ export class WriteBack {
 
   async saveAll(): Promise<void> {
     requireWritable(this.readOnly, 'Nothing can be saved');
-    const unsaved = this.catalog.transient.listings.filter((listing) => this.catalog.isServed(listing));
+    const unsaved = this.catalog.transient.listings.filter((listing) =>
+      this.catalog.isServed(listing),
+    );
     for (const { stub } of unsaved) if (!channelOf(stub)) await this.put(stub, stub.addedAt, true);
     tidyFolder(this.loader.sources[0].runtimeFolder);
   }
@@ -176,18 +215,27 @@ export class WriteBack {
     ) {
       (await this.prepareInMemory(stub.id, document, stub))();
     }
-    // Still listed, if the new version went elsewhere. It goes last, so that a crash in between loses nothing.
-    if (transient && this.catalog.listingsOf(transient.file.path).includes(transient)) await this.discard(transient);
+    // Still listed, if the new version went elsewhere. It goes last, so that a crash in between
+    // loses nothing.
+    if (transient && this.catalog.listingsOf(transient.file.path).includes(transient)) {
+      await this.discard(transient);
+    }
   }
 
   private save(stub: Stub, stamp: Stamp, authored: Listing | undefined): Promise<void> {
     const { isOneFile, savesTo } = this.loader.sources[0];
     const document = dialectOf(stub).stamp(stub.document, stamp, authored?.stub.document);
     if (authored) return this.store.replace(authored, document);
-    return isOneFile ? this.store.append(savesTo, document) : this.store.create(savesTo, stub, document);
+    return isOneFile
+      ? this.store.append(savesTo, document)
+      : this.store.create(savesTo, stub, document);
   }
 
-  private keepForNow(stub: Stub, document: JsonObject, transient: Listing | undefined): Promise<boolean> {
+  private keepForNow(
+    stub: Stub,
+    document: JsonObject,
+    transient: Listing | undefined,
+  ): Promise<boolean> {
     return this.ifWritable(() =>
       transient?.file.origin === 'runtime'
         ? this.store.replace(transient, document)
@@ -195,7 +243,10 @@ export class WriteBack {
     );
   }
 
-  /** Gives the function that makes this the stub in memory with that id, or drops it. Throws a ProblemError. */
+  /**
+   * Gives the function that makes this the stub in memory with that id, or drops it. Throws a
+   * ProblemError.
+   */
   async prepareInMemory(
     id: string,
     document: JsonObject | undefined,
@@ -204,7 +255,10 @@ export class WriteBack {
     const path = `memory:${id}`;
     if (!document) return () => this.forget(path);
     const { stub, problems } = await this.draft(document, () => id, { dialect: dialectOf(like) });
-    const all = [...problems, ...(await inspectFiles(stub))].map((problem) => ({ file: `stub ${id}`, ...problem }));
+    const all = [...problems, ...(await inspectFiles(stub))].map((problem) => ({
+      file: `stub ${id}`,
+      ...problem,
+    }));
     return () => {
       this.catalog.put({ ...holding(stub, problems), path, origin: 'memory', sortKey: path });
       this.board.set(path, all);
@@ -235,7 +289,10 @@ export class WriteBack {
     if (this.persists) this.tidySoon();
   }
 
-  /** To remove the empty folder after each test, and make it again, would take longer than all else in it. */
+  /**
+   * To remove the empty folder after each test, and make it again, would take longer than all else
+   * in it.
+   */
   private tidySoon(): void {
     const isBusy = this.tidying !== undefined;
     clearTimeout(this.tidying);

@@ -1,7 +1,14 @@
 // Reads the arguments of a command, in mockctl's spelling, in WireMock's and in MockServer's.
 import { Command, Option } from 'commander';
 import { MOCKSERVER_FLAG } from '../app/options/mockserver-settings.js';
-import { flagOf, OPTION_GROUPS, OPTION_NAMES, SERVE_OPTIONS, type OptionName, type ServeOption } from '../app/options/serve-options.js';
+import {
+  flagOf,
+  OPTION_GROUPS,
+  OPTION_NAMES,
+  SERVE_OPTIONS,
+  type OptionName,
+  type ServeOption,
+} from '../app/options/serve-options.js';
 import { LIST, PATTERNS, SWITCH } from '../app/options/value-types.js';
 import type { JsonValue } from '../base/json.js';
 import { ALIASES, FOREIGN_FLAGS, JVM_FLAG, type ForeignFlag } from './wiremock-flags.js';
@@ -37,7 +44,10 @@ export const COMMANDS = {
 
 export interface Grammar {
   name: keyof typeof COMMANDS;
-  /** The options of `serve` that its help shows. It takes all, so that one line of flags suits each command. */
+  /**
+   * The options of `serve` that its help shows. It takes all, so that one line of flags suits each
+   * command.
+   */
   options: 'all' | 'none' | readonly OptionName[];
   /** Adds the command's own options and arguments. */
   extend?(command: Command): void;
@@ -70,8 +80,12 @@ function commandOf({ name, options: shown, help, ...grammar }: Grammar, origin: 
     if (options === OPTION_GROUPS['Stub files']) {
       command.option('--root-dir <folder>', 'the folder that holds mappings/ and __files/');
     }
-    for (const [key, { flags, description, type }] of Object.entries<ServeOption<unknown>>(options)) {
-      const option = new Option(flags, description).hideHelp(shown !== 'all' && !shown.includes(key as OptionName));
+    for (const [key, { flags, description, type }] of Object.entries<ServeOption<unknown>>(
+      options,
+    )) {
+      const option = new Option(flags, description).hideHelp(
+        shown !== 'all' && !shown.includes(key as OptionName),
+      );
       if (type === LIST || type === PATTERNS) option.argParser(collect);
       if (!command.options.some(({ long }) => long === option.long)) command.addOption(option);
     }
@@ -88,29 +102,40 @@ function spellingsOf(name: OptionName): string[] {
   return SERVE_OPTIONS[name].type === SWITCH ? [`--${bare}`, `--no-${bare}`] : [flagOf(name)];
 }
 
-const OPTIONS_BY_FLAG = new Map(OPTION_NAMES.flatMap((name) => spellingsOf(name).map((flag) => [flag, name] as const)));
+const OPTIONS_BY_FLAG = new Map(
+  OPTION_NAMES.flatMap((name) => spellingsOf(name).map((flag) => [flag, name] as const)),
+);
 
-/** Takes out what commander would refuse: foreign flags, and switches with a value. Gives the rest. */
+/**
+ * Takes out what commander would refuse: foreign flags, and switches with a value. Gives the rest.
+ */
 function sortOut(args: readonly string[], line: CommandLine, command: Command): string[] {
-  const [rest, queue] = [[] as string[], [...args]];
+  const rest: string[] = [];
+  const queue = [...args];
   for (let arg; (arg = queue.shift()) !== undefined;) {
     if (arg === '--') return [...rest, arg, ...queue];
     const [, written = arg, attached] = /^(-[^=]+)=(.*)$/s.exec(arg) ?? [];
     // WireMock also takes a long flag with one dash.
     const spelt = written.replace(/^-(?=[a-z][a-z\d-]{3,}$)/, '--');
     const flag = ALIASES.get(spelt) ?? spelt;
-    const [name, foreign] = [OPTIONS_BY_FLAG.get(flag), FOREIGN_FLAGS.get(flag)];
+    const name = OPTIONS_BY_FLAG.get(flag);
+    const foreign = FOREIGN_FLAGS.get(flag);
     const isSwitch = name ? SERVE_OPTIONS[name].type === SWITCH : foreign?.takesValue === false;
-    const hasNext = isSwitch ? /^(true|false)$/.test(queue[0] ?? '') : /^(?!-\D)/.test(queue[0] ?? '--');
+    const hasNext = isSwitch
+      ? /^(true|false)$/.test(queue[0] ?? '')
+      : /^(?!-\D)/.test(queue[0] ?? '--');
     const value = (): string | undefined => attached ?? (hasNext ? queue.shift() : undefined);
-    const own = name ? undefined : command.options.find(({ long, short }) => arg === long || arg === short);
+    const own = name
+      ? undefined
+      : command.options.find(({ long, short }) => arg === long || arg === short);
     if (own?.required) rest.push(arg, ...queue.splice(0, 1));
     else if (MOCKSERVER_FLAG.test(written)) {
       line.properties.set(`mockserver.${written.slice(1)}`, attached ?? queue.shift() ?? '');
     } else if (/^-D./.test(arg)) line.properties.set(written.slice(2), attached ?? '');
     else if (foreign) line.foreignFlags.push({ name: flag, value: value(), kind: foreign.kind });
-    else if (JVM_FLAG.test(arg)) line.foreignFlags.push({ name: arg, value: undefined, kind: 'tuning' });
-    else if (name && isSwitch) {
+    else if (JVM_FLAG.test(arg)) {
+      line.foreignFlags.push({ name: arg, value: undefined, kind: 'tuning' });
+    } else if (name && isSwitch) {
       const given = value() ?? true;
       const isOn = SWITCH.read(given);
       line.flags[name] = isOn === undefined ? given : isOn !== flag.startsWith('--no-');
@@ -122,7 +147,11 @@ function sortOut(args: readonly string[], line: CommandLine, command: Command): 
 }
 
 /** For --help and for wrong usage, it prints, and throws a CommanderError. */
-export function readCommandLine(args: readonly string[], grammar: Grammar, origin = ''): CommandLine {
+export function readCommandLine(
+  args: readonly string[],
+  grammar: Grammar,
+  origin = '',
+): CommandLine {
   const line: CommandLine = {
     paths: [],
     rootDir: undefined,
@@ -136,7 +165,9 @@ export function readCommandLine(args: readonly string[], grammar: Grammar, origi
   const command = commandOf(grammar, origin);
   command.parse(grammar.options === 'none' ? args : sortOut(args, line, command), { from: 'user' });
   for (const name of OPTION_NAMES) {
-    if (command.getOptionValueSource(name) === 'cli') line.flags[name] = command.getOptionValue(name) as JsonValue;
+    if (command.getOptionValueSource(name) === 'cli') {
+      line.flags[name] = command.getOptionValue(name) as JsonValue;
+    }
   }
   return {
     ...line,
@@ -150,6 +181,10 @@ export function readCommandLine(args: readonly string[], grammar: Grammar, origi
 export function readWiremockOptions(text = ''): CommandLine {
   const words = text.match(/(?:"[^"]*"|'[^']*'|\S)+/g) ?? [];
   const args = words.map((word) => word.replace(/"([^"]*)"|'([^']*)'/g, '$1$2'));
-  const line = readCommandLine(args, { name: 'serve', options: 'all', help: '' }, 'That is in WIREMOCK_OPTIONS. ');
+  const line = readCommandLine(
+    args,
+    { name: 'serve', options: 'all', help: '' },
+    'That is in WIREMOCK_OPTIONS. ',
+  );
   return { ...line, rootDir: line.rootDir ?? line.paths[0] };
 }

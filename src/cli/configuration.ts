@@ -1,4 +1,5 @@
-// Puts together what the command line, the variables and mockctl.yaml say. All commands that read stubs start here.
+// Puts together what the command line, the variables and mockctl.yaml say. All commands that read
+// stubs start here.
 import { fromMockServer } from '../app/options/mockserver-settings.js';
 import type { ServeSettings } from '../app/options/serve-options.js';
 import { serverOptions } from '../app/options/server-options.js';
@@ -18,7 +19,10 @@ export interface Configuration {
   warnings: Problem[];
 }
 
-/** `--root-dir` comes before the paths. WIREMOCK_OPTIONS names the root only if the command line names nothing. */
+/**
+ * `--root-dir` comes before the paths. WIREMOCK_OPTIONS names the root only if the command line
+ * names nothing.
+ */
 function sourcesOf(
   line: CommandLine,
   inherited: CommandLine,
@@ -29,7 +33,10 @@ function sourcesOf(
   const isRoot = root !== undefined || (line.isWiremockStyle && !line.paths.length);
   return {
     paths: [first, ...others],
-    sources: [isRoot ? wiremockRoot(first, warnings) : resolveSource(first), ...others.map(resolveSource)],
+    sources: [
+      isRoot ? wiremockRoot(first, warnings) : resolveSource(first),
+      ...others.map(resolveSource),
+    ],
   };
 }
 
@@ -41,7 +48,10 @@ export interface Hooks {
 }
 
 /** Throws a ProblemError. */
-export async function configure(line: CommandLine, { onSettings, adjust }: Hooks = {}): Promise<Configuration> {
+export async function configure(
+  line: CommandLine,
+  { onSettings, adjust }: Hooks = {},
+): Promise<Configuration> {
   const inherited = readWiremockOptions(process.env.WIREMOCK_OPTIONS);
   const warnings = notesOn([...inherited.foreignFlags, ...line.foreignFlags]);
   const properties = new Map([...inherited.properties, ...line.properties]);

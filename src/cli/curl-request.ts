@@ -32,19 +32,32 @@ function bodyOf({ data = [], dataBinary = [], dataRaw = [] }: CurlOptions): Buff
     ...dataBinary.map((each) => dataIn(each, false)),
     ...dataRaw.map((each) => Buffer.from(each)),
   ];
-  return parts.length ? Buffer.concat(parts.flatMap((part, at) => (at ? [Buffer.from('&'), part] : part))) : undefined;
+  return parts.length
+    ? Buffer.concat(parts.flatMap((part, at) => (at ? [Buffer.from('&'), part] : part)))
+    : undefined;
 }
 
 /** `Name:` removes a header, and `Name;` sends it empty. */
-function headersOf(lines: readonly string[], defaults: Record<string, string | undefined>): Header[] {
+function headersOf(
+  lines: readonly string[],
+  defaults: Record<string, string | undefined>,
+): Header[] {
   const given = lines.map((line) => {
     const [, name, mark, value = ''] = /^([^\s:;]+)([:;])\s*(.*?)\s*$/.exec(line) ?? [];
-    if (name === undefined) return wrongUsage(`"${line}" is not a header.`, 'Write it as -H "Name: value".');
+    if (name === undefined) {
+      return wrongUsage(`"${line}" is not a header.`, 'Write it as -H "Name: value".');
+    }
     // A server reads the bytes of a header as Latin-1.
-    return [name, mark === ':' && !value ? undefined : Buffer.from(value).toString('latin1')] as const;
+    return [
+      name,
+      mark === ':' && !value ? undefined : Buffer.from(value).toString('latin1'),
+    ] as const;
   });
   const names = given.map(([name]) => name.toLowerCase());
-  const all = [...Object.entries(defaults).filter(([name]) => !names.includes(name.toLowerCase())), ...given];
+  const all = [
+    ...Object.entries(defaults).filter(([name]) => !names.includes(name.toLowerCase())),
+    ...given,
+  ];
   return all.flatMap(([name, value]) => (value === undefined ? [] : [[name, value] as const]));
 }
 
@@ -59,7 +72,8 @@ export function curlRequest(
   if (!/^https?:/i.test(whole) || !URL.canParse(whole)) {
     wrongUsage(`"${url}" is not a URL.`, 'Write a path such as /orders, or a whole URL.');
   }
-  const [target, body] = [parseTarget(whole), bodyOf(options)];
+  const target = parseTarget(whole);
+  const body = bodyOf(options);
   const headers = headersOf(options.header ?? [], {
     Host: target.url.host,
     Authorization: options.user && `Basic ${Buffer.from(options.user).toString('base64')}`,

@@ -9,7 +9,10 @@ import { exitCodeOf, printProblem, WRONG_USAGE } from './terminal.js';
 
 type CommandName = keyof typeof COMMANDS;
 
-/** `run` gives the exit code. It throws a ProblemError, or a CommanderError once that has been printed. */
+/**
+ * `run` gives the exit code. It throws a ProblemError, or a CommanderError once that has been
+ * printed.
+ */
 const MODULES: Record<
   CommandName,
   () => Promise<{ run(args: readonly string[], terminal: Terminal): Promise<number> | number }>
@@ -28,9 +31,13 @@ const MODULES: Record<
   health: () => import('./commands/health.js'),
 };
 
-const isCommand = (word: string | undefined): word is CommandName => Object.hasOwn(MODULES, word ?? '');
+const isCommand = (word: string | undefined): word is CommandName =>
+  Object.hasOwn(MODULES, word ?? '');
 
-/** WireMock and MockServer have no commands. They start with flags alone, which may all be in variables. */
+/**
+ * WireMock and MockServer have no commands. They start with flags alone, which may all be in
+ * variables.
+ */
 function isWiremockStyle(first: string | undefined): boolean {
   if (first === undefined) return !!process.env.WIREMOCK_OPTIONS || isMockServerMeant(process.env);
   return first.startsWith('-') && !/^(-h|--help|-V|--version)$/.test(first);
@@ -41,10 +48,15 @@ function explainUsage(args: readonly string[]): number {
   const program = new Command('mockctl')
     .description('A file-driven mock server')
     .version(VERSION)
-    .addHelpText('after', "\nWith only flags, it takes WireMock's command line: mockctl --port 8080 --root-dir stubs")
+    .addHelpText(
+      'after',
+      "\nWith only flags, it takes WireMock's command line: mockctl --port 8080 --root-dir stubs",
+    )
     .showHelpAfterError('Run "mockctl --help" for the commands.')
     .exitOverride();
-  for (const [name, description] of Object.entries(COMMANDS)) program.command(name).description(description);
+  for (const [name, description] of Object.entries(COMMANDS)) {
+    program.command(name).description(description);
+  }
   program.parse(args, { from: 'user' });
   return 0;
 }
@@ -61,7 +73,10 @@ export async function main(args: readonly string[]): Promise<void> {
   try {
     process.exitCode = await run(args, terminal);
   } catch (error) {
-    if (error instanceof CommanderError) return void (process.exitCode = error.exitCode === 0 ? 0 : WRONG_USAGE);
+    if (error instanceof CommanderError) {
+      process.exitCode = error.exitCode === 0 ? 0 : WRONG_USAGE;
+      return;
+    }
     const problems = problemsOf(error);
     for (const problem of problems) printProblem(problem, terminal);
     process.exitCode = exitCodeOf(problems);

@@ -1,7 +1,13 @@
 // What `drift` and `replay` share: their flags, and the way from those to the requests to send.
 import { METHODS } from 'node:http';
 import type { Command } from 'commander';
-import { chooseProbes, SAFE_METHODS, takeAim, type Aim, type Probe } from '../analysis/probing/probes.js';
+import {
+  chooseProbes,
+  SAFE_METHODS,
+  takeAim,
+  type Aim,
+  type Probe,
+} from '../analysis/probing/probes.js';
 import type { Terminal } from '../app/log/terminal.js';
 import { errorProblem, ProblemError, warningProblem, type Problem } from '../base/problem.js';
 import { count, suggestName } from '../base/text.js';
@@ -27,7 +33,11 @@ export function addProbingOptions(command: Command): Command {
       'send this with each request, as "Name: value" (env: MOCKCTL_HEADER, one a line)',
       collect,
     )
-    .option('--field <name=value>', 'for a field that stubs leave open (env: MOCKCTL_FIELD, one a line)', collect)
+    .option(
+      '--field <name=value>',
+      'for a field that stubs leave open (env: MOCKCTL_FIELD, one a line)',
+      collect,
+    )
     .option('--methods <list>', 'the methods to send, or ALL', SAFE_METHODS.join())
     .option('--stub-host <name>', 'send the stubs of this host, and no others')
     .option('--timeout <time>', 'for each request', '10s')
@@ -62,21 +72,36 @@ export function durationOf(flag: string, text: string): number {
   const [, amount, unit = ''] = /^(\d*\.?\d+)(ms|s|m|h)$/.exec(text) ?? [];
   const duration = Number(amount) * (UNITS[unit] ?? NaN);
   if (duration >= 1 && duration <= LONGEST) return duration;
-  return wrongUsage(`${flag} cannot be "${text}".`, 'Give a time with its unit, from 1ms to 24h: 500ms, 30s or 5m.');
+  return wrongUsage(
+    `${flag} cannot be "${text}".`,
+    'Give a time with its unit, from 1ms to 24h: 500ms, 30s or 5m.',
+  );
 }
 
-/** A flag wins over a line of the variable. No message repeats a value, which is likely a secret. */
+/**
+ * A flag wins over a line of the variable. No message repeats a value, which is likely a secret.
+ */
 function pairsOf(variable: string, flags: readonly string[] = [], mark: ':' | '='): Header[] {
-  const lines = [...(process.env[variable]?.split(/\r?\n/).filter((line) => line.trim()) ?? []), ...flags];
+  const lines = [
+    ...(process.env[variable]?.split(/\r?\n/).filter((line) => line.trim()) ?? []),
+    ...flags,
+  ];
   const pairs = lines.map((line): [string, Header] => {
-    const [name, value] = [line.slice(0, Math.max(0, line.indexOf(mark))).trim(), line.slice(line.indexOf(mark) + 1)];
+    const name = line.slice(0, Math.max(0, line.indexOf(mark))).trim();
+    const value = line.slice(line.indexOf(mark) + 1);
     if (mark === '=') {
       return name
         ? [name, [name, value]]
-        : wrongUsage(`A --field, or a line of ${variable}, has no name.`, 'Write it as name=value.');
+        : wrongUsage(
+            `A --field, or a line of ${variable}, has no name.`,
+            'Write it as name=value.',
+          );
     }
     if (!HEADER_NAME.test(name)) {
-      wrongUsage(`A --header, or a line of ${variable}, is no header.`, 'Write it as "Name: value".');
+      wrongUsage(
+        `A --header, or a line of ${variable}, is no header.`,
+        'Write it as "Name: value".',
+      );
     }
     return [name.toLowerCase(), [name, value.trim()]];
   });
@@ -87,16 +112,24 @@ function methodsOf(list: string): string[] | undefined {
   const methods = list.toUpperCase().split(/\s*,\s*/);
   const unknown = methods.find((method) => method !== 'ALL' && !METHODS.includes(method));
   if (unknown !== undefined) {
-    wrongUsage(`--methods names "${unknown}".`, suggestName(unknown, METHODS, 'List methods, or write ALL.'));
+    wrongUsage(
+      `--methods names "${unknown}".`,
+      suggestName(unknown, METHODS, 'List methods, or write ALL.'),
+    );
   }
   return methods.includes('ALL') ? undefined : methods;
 }
 
 /** One warning for each reason. */
-export function printSkipped({ skipped, isVerbose }: Pick<Probing, 'skipped' | 'isVerbose'>, terminal: Terminal): void {
+export function printSkipped(
+  { skipped, isVerbose }: Pick<Probing, 'skipped' | 'isVerbose'>,
+  terminal: Terminal,
+): void {
   const byReason = new Map<string, Problem[]>();
   for (const problem of skipped) {
-    const reason = isVerbose ? String(byReason.size) : problem.message.replace(/^.* is not sent:/, '');
+    const reason = isVerbose
+      ? String(byReason.size)
+      : problem.message.replace(/^.* is not sent:/, '');
     byReason.set(reason, [...(byReason.get(reason) ?? []), problem]);
   }
   for (const [first, ...others] of byReason.values()) {
@@ -108,27 +141,46 @@ export function printSkipped({ skipped, isVerbose }: Pick<Probing, 'skipped' | '
 /** Throws a ProblemError, also if there is nothing to send. */
 export async function prepareProbing(line: CommandLine, terminal: Terminal): Promise<Probing> {
   const own: Own = line.own;
-  const [target, timeout] = [parseTarget(checkedTarget(own.target ?? '')), durationOf('--timeout', own.timeout ?? '')];
-  const [headers, fields] = [
-    pairsOf('MOCKCTL_HEADER', own.header, ':'),
-    new Map(pairsOf('MOCKCTL_FIELD', own.field, '=')),
-  ];
+  const target = parseTarget(checkedTarget(own.target ?? ''));
+  const timeout = durationOf('--timeout', own.timeout ?? '');
+  const headers = pairsOf('MOCKCTL_HEADER', own.header, ':');
+  const fields = new Map(pairsOf('MOCKCTL_FIELD', own.field, '='));
   const methods = methodsOf(own.methods ?? '');
   const { mounts, problems, settings } = await readStubs(line);
   const hasErrors = reportErrors(problems, terminal);
   if (mounts.all.length > 1) {
     printProblem(
-      warningProblem('not-sent', 'The stubs of mounts are not sent.', "Name each mount's folder by itself."),
+      warningProblem(
+        'not-sent',
+        'The stubs of mounts are not sent.',
+        "Name each mount's folder by itself.",
+      ),
       terminal,
     );
   }
   const { scope } = mounts.main;
-  const { aim, redactor } = takeAim(scope, { target, headers, fields, methods, stubHost: own.stubHost });
+  const { aim, redactor } = takeAim(scope, {
+    target,
+    headers,
+    fields,
+    methods,
+    stubHost: own.stubHost,
+  });
   const chosen = { ...chooseProbes(scope, aim), isVerbose: settings.verbose ?? false };
   if (chosen.probes.length) {
-    return { ...chosen, scope, aim, redactor, timeout, hasErrors, close: () => mounts.main.close() };
+    return {
+      ...chosen,
+      scope,
+      aim,
+      redactor,
+      timeout,
+      hasErrors,
+      close: () => mounts.main.close(),
+    };
   }
   printSkipped(chosen, terminal);
-  const fix = chosen.skipped.length ? 'The warnings above say why.' : 'Name the folder that holds the stubs.';
+  const fix = chosen.skipped.length
+    ? 'The warnings above say why.'
+    : 'Name the folder that holds the stubs.';
   throw new ProblemError(errorProblem('not-found', 'There is no request to send.', fix));
 }

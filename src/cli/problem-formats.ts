@@ -13,16 +13,32 @@ function annotation({ severity, code, file, line, column, message, fix }: Proble
   const data = (text: string): string => printable(text).replaceAll('%', '%25');
   const properties = Object.entries({ file, line, col: column, title: `mockctl: ${code}` })
     .filter(([, value]) => value)
-    .map(([name, value]) => `${name}=${data(String(value)).replaceAll(':', '%3A').replaceAll(',', '%2C')}`);
+    .map(
+      ([name, value]) =>
+        `${name}=${data(String(value)).replaceAll(':', '%3A').replaceAll(',', '%2C')}`,
+    );
   return `::${severity} ${properties.join(',')}::${data(message)}%0A${data(fix)}`;
 }
 
 /** It has each key of a place, so that scripts need not test for them. */
 export function problemData({ severity, code, file, line, column, ...rest }: Problem): object {
-  return { severity, code, file: file ?? null, line: line ?? null, column: column ?? null, ...rest };
+  return {
+    severity,
+    code,
+    file: file ?? null,
+    line: line ?? null,
+    column: column ?? null,
+    ...rest,
+  };
 }
 
-export function printProblemLines(problems: readonly Problem[], format: ProblemFormat | undefined, out: Output): void {
-  for (const problem of problems) out.line(format === 'github' ? annotation(problem) : paintedProblem(problem, out));
+export function printProblemLines(
+  problems: readonly Problem[],
+  format: ProblemFormat | undefined,
+  out: Output,
+): void {
+  for (const problem of problems) {
+    out.line(format === 'github' ? annotation(problem) : paintedProblem(problem, out));
+  }
   out.flush();
 }

@@ -29,7 +29,9 @@ export async function readStubs(line: CommandLine, hooks?: Hooks): Promise<ReadS
   };
 }
 
-/** A stub that seems to be missing may be one that did not load. Gives whether there were errors. */
+/**
+ * A stub that seems to be missing may be one that did not load. Gives whether there were errors.
+ */
 export function reportErrors(problems: readonly Problem[], terminal: Terminal): boolean {
   const errors = problems.filter(isError);
   for (const problem of errors) printProblem(problem, terminal);

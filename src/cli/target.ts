@@ -5,7 +5,11 @@ import { TARGET } from '../app/options/value-types.js';
 import { serviceTarget } from '../model/outbound.js';
 import { wrongUsage } from './terminal.js';
 
-export const CALLING: readonly OptionName[] = ['trustProxyTarget', 'trustAllProxyTargets', 'proxyVia'];
+export const CALLING: readonly OptionName[] = [
+  'trustProxyTarget',
+  'trustAllProxyTargets',
+  'proxyVia',
+];
 
 export const REDACTING: readonly OptionName[] = [
   'redact',

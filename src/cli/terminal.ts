@@ -8,7 +8,8 @@ export function wrongUsage(message: string, fix: string): never {
 }
 
 /** For problems that ended a command. */
-export const exitCodeOf = (problems: readonly Problem[]): number => (problems[0]?.code === 'usage' ? WRONG_USAGE : 1);
+export const exitCodeOf = (problems: readonly Problem[]): number =>
+  problems[0]?.code === 'usage' ? WRONG_USAGE : 1;
 
 export function printProblem(problem: Problem, { out, err }: Terminal): void {
   // Lines of both streams often share a terminal, where they must stay in order.
@@ -17,7 +18,9 @@ export function printProblem(problem: Problem, { out, err }: Terminal): void {
   err.flush();
 }
 
-/** Process 1 has no default action for signals, so without handlers a container would ignore them. */
+/**
+ * Process 1 has no default action for signals, so without handlers a container would ignore them.
+ */
 export function stopRequested(...others: NodeJS.Signals[]): Promise<void> {
   return new Promise((resolve) => {
     for (const signal of ['SIGINT', 'SIGTERM', ...others]) process.on(signal, () => resolve());

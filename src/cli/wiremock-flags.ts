@@ -32,13 +32,17 @@ export const FOREIGN_FLAGS: ReadonlyMap<string, { kind: Kind; takesValue: boolea
   Object.entries(BY_KIND).flatMap(([kind, names]) =>
     names
       .split(/\s+/)
-      .map((name) => [`--${name.replace('=', '')}`, { kind: kind as Kind, takesValue: name.endsWith('=') }]),
+      .map((name) => [
+        `--${name.replace('=', '')}`,
+        { kind: kind as Kind, takesValue: name.endsWith('=') },
+      ]),
   ),
 );
 
 export const JVM_FLAG = /^-(X.+|server$|ea$|javaagent:.+|verbose:.+)/;
 
-const BUILT_IN_EXTENSIONS = /\.(RandomExtension|JwtExtensionFactory|Webhooks|ResponseTemplateTransformer)$/;
+const BUILT_IN_EXTENSIONS =
+  /\.(RandomExtension|JwtExtensionFactory|Webhooks|ResponseTemplateTransformer)$/;
 
 /** One warning for each kind of flag that has no effect. */
 export function notesOn(flags: readonly ForeignFlag[]): Problem[] {
@@ -46,9 +50,16 @@ export function notesOn(flags: readonly ForeignFlag[]): Problem[] {
   const named = (kind: Kind): string[] => of(kind).map(({ name }) => name);
   const classes = of('extensions').flatMap(({ value = '' }) => value.split(/\s*,\s*/));
   const note = (code: Problem['code'], names: string[], opening: string, fix: string): Problem[] =>
-    names.length ? [warningProblem(code, `${opening}: ${[...new Set(names)].join(', ')}.`, fix)] : [];
+    names.length
+      ? [warningProblem(code, `${opening}: ${[...new Set(names)].join(', ')}.`, fix)]
+      : [];
   return [
-    ...note('ignored-flag', named('tuning'), 'Flags that tune a JVM have no effect', 'You can leave them out.'),
+    ...note(
+      'ignored-flag',
+      named('tuning'),
+      'Flags that tune a JVM have no effect',
+      'You can leave them out.',
+    ),
     ...note(
       'unsupported',
       classes.filter((name) => name && !BUILT_IN_EXTENSIONS.test(name)),

@@ -1,11 +1,15 @@
-// A scrape reaches any one worker, so the primary adds up the metrics of all. This needs no hub, and works without Redis.
+// A scrape reaches any one worker, so the primary adds up the metrics of all. This needs no hub,
+// and works without Redis.
 import type { Worker } from 'node:cluster';
 import { LEASE_MILLISECONDS } from '../cluster/backends/backend.js';
 import { coalesced } from '../cluster/coalesce.js';
 import { addSnapshots, type MetricsSnapshot } from '../instance/metrics-snapshot.js';
 import { heard, say, tell, type Signal } from './worker-signals.js';
 
-/** In the primary. It remembers each worker's last reading, since a counter that falls reads as a restart. */
+/**
+ * In the primary. It remembers each worker's last reading, since a counter that falls reads as a
+ * restart.
+ */
 export class WorkerMetrics {
   private readonly latest = new Map<Worker, MetricsSnapshot>();
   private ofEnded: MetricsSnapshot | undefined;
@@ -20,7 +24,9 @@ export class WorkerMetrics {
   serve(worker: Worker): void {
     worker.on('message', ({ snapshot, asks }: Signal) => {
       if (snapshot) this.latest.set(worker, snapshot);
-      if (asks === 'total') void this.gather().then((total) => tell(worker, { hasTotal: true, total }));
+      if (asks === 'total') {
+        void this.gather().then((total) => tell(worker, { hasTotal: true, total }));
+      }
     });
     worker.on('disconnect', () => {
       const last = this.latest.get(worker);

@@ -1,4 +1,5 @@
-// Runs one server in several processes. The primary holds the ports and the hub, and answers no request itself.
+// Runs one server in several processes. The primary holds the ports and the hub, and answers no
+// request itself.
 import cluster, { type Worker } from 'node:cluster';
 import type { Readable } from 'node:stream';
 import { setTimeout as sleep } from 'node:timers/promises';
@@ -35,21 +36,30 @@ export async function supervise(
   stopped: Promise<void>,
 ): Promise<number> {
   const { https, host } = options;
-  const identity = https && !(https.cert ?? https.keystore) ? await generatedIdentity(host) : undefined;
-  const [backend, metrics, exits] = [new MemoryBackend(), new WorkerMetrics(), new Map<Worker, Promise<number>>()];
-  const [out, err] = [process.stdout, process.stderr].map(({ isTTY }) => (isTTY ? 'inherit' : 'pipe'));
+  const identity =
+    https && !(https.cert ?? https.keystore) ? await generatedIdentity(host) : undefined;
+  const backend = new MemoryBackend();
+  const metrics = new WorkerMetrics();
+  const exits = new Map<Worker, Promise<number>>();
+  const [out, err] = [process.stdout, process.stderr].map(({ isTTY }) =>
+    isTTY ? 'inherit' : 'pipe',
+  );
   cluster.setupPrimary({ serialization: 'advanced', stdio: ['ignore', out, err, 'ipc'] });
   let isStopping = false;
   let shutDown = (): void => undefined;
-  const ended = Promise.race([stopped, new Promise<void>((resolve) => (shutDown = resolve))]).then(() => {
-    isStopping = true;
-    for (const worker of exits.keys()) tell(worker, { stops: true });
-  });
+  const ended = Promise.race([stopped, new Promise<void>((resolve) => (shutDown = resolve))]).then(
+    () => {
+      isStopping = true;
+      for (const worker of exits.keys()) tell(worker, { stops: true });
+    },
+  );
 
   /** Gives the exit code of a worker that did not start. */
   async function start(isSpeaker: boolean, announces: boolean): Promise<number | undefined> {
     const worker = cluster.fork().on('error', () => undefined);
-    const exit = new Promise<number>((resolve) => worker.process.on('close', (code) => resolve(code ?? 1)));
+    const exit = new Promise<number>((resolve) =>
+      worker.process.on('close', (code) => resolve(code ?? 1)),
+    );
     exits.set(
       worker,
       exit.finally(() => exits.delete(worker)),
@@ -60,19 +70,27 @@ export async function supervise(
     relayLines(worker.process.stderr, process.stderr);
     void heard(worker, 'asks', 'shutdown').then(shutDown);
     void heard(worker, 'asks', 'briefing').then(() =>
-      tell(worker, { briefing: { isSpeaker, announces, identity }, stops: isStopping || undefined }),
+      tell(worker, {
+        briefing: { isSpeaker, announces, identity },
+        stops: isStopping || undefined,
+      }),
     );
     const failure = await Promise.race([exit, heard(worker, 'isReady').then(() => undefined)]);
     if (failure === undefined) void exit.then(() => replace(worker, isSpeaker));
     return failure;
   }
 
-  async function replace({ process: { pid, signalCode, exitCode } }: Worker, isSpeaker: boolean): Promise<void> {
+  async function replace(
+    { process: { pid, signalCode, exitCode } }: Worker,
+    isSpeaker: boolean,
+  ): Promise<void> {
     // An interrupt from the terminal reaches the workers too, and may do so first.
     await sleep(50);
     if (isStopping) return;
     const message = `The worker ${pid} ended with ${signalCode ?? `code ${exitCode}`}, and another takes its place.`;
-    log.problem(warningProblem('worker-ended', message, 'If nobody stopped it, look for a lack of memory.'));
+    log.problem(
+      warningProblem('worker-ended', message, 'If nobody stopped it, look for a lack of memory.'),
+    );
     while (!isStopping && (await start(isSpeaker, false)) !== undefined) {
       await Promise.race([ended, sleep(RESTART_MILLISECONDS)]);
     }
@@ -81,7 +99,9 @@ export async function supervise(
   // The first starts alone, so that what is wrong for all is said once.
   let failure = await start(true, false);
   if (failure === undefined) {
-    const failures = await Promise.all(Array.from({ length: count - 2 }, () => start(false, false)));
+    const failures = await Promise.all(
+      Array.from({ length: count - 2 }, () => start(false, false)),
+    );
     failure = failures.find((code) => code !== undefined) ?? (await start(false, true));
   }
   const code = isStopping ? 0 : (failure ?? 0);
@@ -104,12 +124,15 @@ export interface WorkerRole {
 
 /** The part of a worker. */
 export async function joinAsWorker(options: ServerOptions, log: Log): Promise<WorkerRole> {
-  const [briefed, stopped] = [heard(process, 'briefing'), heard(process, 'stops')];
+  const briefed = heard(process, 'briefing');
+  const stopped = heard(process, 'stops');
   say({ asks: 'briefing' });
   const { isSpeaker, announces, identity } = (await briefed).briefing as Briefing;
   let hasBegun = false;
   const isOwn = ({ file, code }: Problem): boolean =>
-    hasBegun && (code === 'cannot-write' || (file === undefined && code !== 'unavailable' && code !== 'files-differ'));
+    hasBegun &&
+    (code === 'cannot-write' ||
+      (file === undefined && code !== 'unavailable' && code !== 'files-differ'));
   const quieter: Partial<Observer> = {
     problem: (problem) => isOwn(problem) && log.problem(problem),
     reloaded: (changes) => log.reloaded(changes.filter(({ change }) => change === 'recorded')),
@@ -121,7 +144,11 @@ export async function joinAsWorker(options: ServerOptions, log: Log): Promise<Wo
       backend: options.backend ?? (() => Promise.resolve(PRIMARY)),
       https: options.https && { ...options.https, identity },
     },
-    log: { ...log, ...(!isSpeaker && quieter), started: (summary) => announces && log.started(summary) },
+    log: {
+      ...log,
+      ...(!isSpeaker && quieter),
+      started: (summary) => announces && log.started(summary),
+    },
     stopped,
     end: () => void cluster.worker?.disconnect(),
     begun({ controls, shutdownRequested }) {

@@ -1,5 +1,11 @@
-/** Runs `work` one at a time. Each caller gets a run that starts after its call, and shares it with those that wait too. */
-export function coalesced<T>(work: () => Promise<T>, before?: () => Promise<void>): () => Promise<T> {
+/**
+ * Runs `work` one at a time. Each caller gets a run that starts after its call, and shares it with
+ * those that wait too.
+ */
+export function coalesced<T>(
+  work: () => Promise<T>,
+  before?: () => Promise<void>,
+): () => Promise<T> {
   let running: Promise<unknown> = Promise.resolve();
   let next: Promise<T> | undefined;
   return () => {

@@ -1,7 +1,13 @@
 // Keeps a replica connected to its hub, and says why it is not.
 import { randomUUID } from 'node:crypto';
 import { setTimeout as sleep } from 'node:timers/promises';
-import { errorProblem, messageOf, ProblemError, warningProblem, type Problem } from '../base/problem.js';
+import {
+  errorProblem,
+  messageOf,
+  ProblemError,
+  warningProblem,
+  type Problem,
+} from '../base/problem.js';
 import { BackendRefusal, type ClusterBackend, type BackendAddress } from './backends/backend.js';
 
 const RETRY_MILLISECONDS = 250;
@@ -14,7 +20,9 @@ export interface ConnectionEvents {
 }
 
 export class Connection {
-  /** A new one for each connection, so that nobody waits for an answer to a message that was lost. */
+  /**
+   * A new one for each connection, so that nobody waits for an answer to a message that was lost.
+   */
   member = '';
   /** Missing while it is open. */
   outage: Problem | undefined;
@@ -51,7 +59,11 @@ export class Connection {
 
   get lossProblem(): Problem {
     const message = `${this.address.name} has lost data. Stubs and settings are restored from this replica, but scenarios, counts, resources and the journal are not.`;
-    return warningProblem('data-lost', message, 'Let it keep its data on disk, with "appendonly yes".');
+    return warningProblem(
+      'data-lost',
+      message,
+      'Let it keep its data on disk, with "appendonly yes".',
+    );
   }
 
   close(): void {
@@ -76,14 +88,22 @@ export class Connection {
       if (member !== this.member || this.isClosed) return;
       const wasOpen = !this.outage;
       this.backend?.close();
-      [this.backend, this.member, this.outage] = [undefined, '', this.problemOf(error)];
+      this.backend = undefined;
+      this.member = '';
+      this.outage = this.problemOf(error);
       if (!wasOpen) return;
       this.events.changed();
       void this.reopen();
     };
     try {
-      this.backend = await this.address.connect(member, { lost, message: (text) => this.events.message(text) });
-      if (this.isClosed) return void this.close();
+      this.backend = await this.address.connect(member, {
+        lost,
+        message: (text) => this.events.message(text),
+      });
+      if (this.isClosed) {
+        this.close();
+        return;
+      }
       await this.events.opening();
       if (member !== this.member) return this.outage;
       this.outage = undefined;

@@ -1,5 +1,5 @@
-// What control calls change in a mount or a scope, as texts by key. A missing one stands for what the files and the
-// options say.
+// What control calls change in a mount or a scope, as texts by key. A missing one stands for what
+// the files and the options say.
 import { parseJson } from '../base/json-parse.js';
 import { printJson } from '../base/json-print.js';
 import { objectOf, type JsonObject } from '../base/json.js';
@@ -39,7 +39,10 @@ function settingsOf({ settings, engine }: Scope, state: SharedState): Record<str
     },
     chaos: {
       read: () => JSON.stringify(engine.conditions.chaos ?? null),
-      write: (text) => (text === 'null' ? (engine.conditions.chaos = undefined) : settings.setChaos(parseJson(text))),
+      write: (text) =>
+        text === 'null'
+          ? (engine.conditions.chaos = undefined)
+          : settings.setChaos(parseJson(text)),
     },
     state: { read: () => state.document, write: (text) => (state.document = text) },
   };
@@ -81,7 +84,10 @@ export class Documents {
 
   /** Since the last call. */
   *changes(): Iterable<[key: string, value: string | null]> {
-    const keys = [...this.settings.keys(), ...Array.from(this.changedIds, (id) => STUB + quoted(id))];
+    const keys = [
+      ...this.settings.keys(),
+      ...Array.from(this.changedIds, (id) => STUB + quoted(id)),
+    ];
     this.changedIds.clear();
     for (const key of keys) {
       const value = this.read(key);
@@ -92,7 +98,10 @@ export class Documents {
     yield [SIGNING_KEYS, this.hold(SIGNING_KEYS, printJson(signingKeys.own)) ?? null];
   }
 
-  /** Takes the documents with these keys, after `first`. Nothing that this changes counts as a change of this replica's. */
+  /**
+   * Takes the documents with these keys, after `first`. Nothing that this changes counts as a
+   * change of this replica's.
+   */
   async taking(
     keys: ReadonlySet<string>,
     latest: ReadonlyMap<string, string>,
@@ -108,7 +117,9 @@ export class Documents {
     try {
       await first();
       // A file that was read again has lost what was hidden in it.
-      const renewed = new Set([...this.changedIds].filter((id) => !own.has(id)).map((id) => STUB + quoted(id)));
+      const renewed = new Set(
+        [...this.changedIds].filter((id) => !own.has(id)).map((id) => STUB + quoted(id)),
+      );
       for (const key of new Set([...keys, ...renewed])) {
         const value = latest.get(key);
         const isSame = value === (renewed.has(key) ? this.read(key) : this.held.get(key));
@@ -137,7 +148,9 @@ export class Documents {
     if (setting) return setting.read() === setting.initial ? undefined : setting.read();
     const listings = this.listingsOf(unquoted(key.slice(STUB.length)));
     const inFiles = listings.filter(({ file }) => file.origin !== 'memory');
-    const hidden = inFiles.flatMap((listing, at) => (this.scope.catalog.isHidden(listing) ? at : []));
+    const hidden = inFiles.flatMap((listing, at) =>
+      this.scope.catalog.isHidden(listing) ? at : [],
+    );
     const stub = listings.find(({ file }) => file.origin === 'memory')?.stub;
     if (!stub && !hidden.length) return undefined;
     const document: StubDocument = {
@@ -149,21 +162,32 @@ export class Documents {
   }
 
   private async write(key: string, text: string | undefined): Promise<void> {
-    const [{ board, options }, setting] = [this.scope, this.settings.get(key)];
+    const { board, options } = this.scope;
+    const setting = this.settings.get(key);
     try {
       if (setting) setting.write(text ?? setting.initial);
-      else if (key === SIGNING_KEYS && text) options.services.templates.signingKeys.own = parseJson(text) as JsonObject;
-      else if (key.startsWith(STUB)) {
-        await this.writeStub(unquoted(key.slice(STUB.length)), JSON.parse(text ?? '{}') as StubDocument);
+      else if (key === SIGNING_KEYS && text) {
+        options.services.templates.signingKeys.own = parseJson(text) as JsonObject;
+      } else if (key.startsWith(STUB)) {
+        await this.writeStub(
+          unquoted(key.slice(STUB.length)),
+          JSON.parse(text ?? '{}') as StubDocument,
+        );
       }
       board.set(`shared ${key}`, []);
     } catch (error) {
-      const problems = problemsOf(error).map((problem) => ({ ...problem, file: `another replica's ${key}` }));
+      const problems = problemsOf(error).map((problem) => ({
+        ...problem,
+        file: `another replica's ${key}`,
+      }));
       board.set(`shared ${key}`, problems);
     }
   }
 
-  private async writeStub(id: string, { hidden = [], dialect = '', stub }: StubDocument): Promise<void> {
+  private async writeStub(
+    id: string,
+    { hidden = [], dialect = '', stub }: StubDocument,
+  ): Promise<void> {
     const { catalog, writeBack } = this.scope;
     // Nothing waits after this, so no request sees the one change without the other.
     const change = await writeBack.prepareInMemory(
@@ -182,7 +206,12 @@ export class Documents {
 
   private standIn(id: string): Stub {
     const { services, sources } = this.scope.options;
-    const document = objectOf({ id, name: 'A stub that is gone', request: objectOf({}), response: objectOf({}) });
+    const document = objectOf({
+      id,
+      name: 'A stub that is gone',
+      request: objectOf({}),
+      response: objectOf({}),
+    });
     const context = {
       files: sources[0].files,
       stubFolder: undefined,

@@ -1,4 +1,5 @@
-// An exchange as JSON, for the journal in the hub. Each request makes one, so the usual members go by position.
+// An exchange as JSON, for the journal in the hub. Each request makes one, so the usual members go
+// by position.
 import { Readable } from 'node:stream';
 import { EXCERPT_BYTES } from '../base/capture.js';
 import { orLimitError } from '../base/limits.js';
@@ -17,7 +18,9 @@ export type RequestRecord = [
   url: string,
   rawHeaders: readonly string[],
   remoteAddress: string,
-  unusual?: Pick<RequestParts, 'scheme' | 'httpVersion' | 'prefix' | 'isForwarded'> & { body?: string | undefined },
+  unusual?: Pick<RequestParts, 'scheme' | 'httpVersion' | 'prefix' | 'isForwarded'> & {
+    body?: string | undefined;
+  },
 ];
 
 export interface ReplyRecord extends Pick<
@@ -30,9 +33,14 @@ export interface ReplyRecord extends Pick<
   stream: Pick<Stream, 'format' | 'end'> | undefined;
 }
 
-interface Unusual extends Pick<Exchange, 'file' | 'problems' | 'violations' | 'grpcStatus' | 'cutBody'> {
+interface Unusual extends Pick<
+  Exchange,
+  'file' | 'problems' | 'violations' | 'grpcStatus' | 'cutBody'
+> {
   patchedBy?: string[] | undefined;
-  sideCalls?: (Omit<SideCall, 'request' | 'reply'> & { request?: RequestRecord; reply?: ReplyRecord })[] | undefined;
+  sideCalls?:
+    | (Omit<SideCall, 'request' | 'reply'> & { request?: RequestRecord; reply?: ReplyRecord })[]
+    | undefined;
 }
 
 export type ExchangeRecord = [
@@ -50,15 +58,37 @@ export type ExchangeRecord = [
 ];
 
 export function requestRecord(request: MockRequest): RequestRecord {
-  const { method, url, rawHeaders, remoteAddress, scheme, httpVersion, prefix, isForwarded, sentBody } = request;
+  const {
+    method,
+    url,
+    rawHeaders,
+    remoteAddress,
+    scheme,
+    httpVersion,
+    prefix,
+    isForwarded,
+    sentBody,
+  } = request;
   const record: RequestRecord = [method, url, rawHeaders, remoteAddress];
   if (sentBody || prefix || isForwarded || scheme !== 'http' || httpVersion !== '1.1') {
-    record.push({ scheme, httpVersion, prefix, isForwarded, body: sentBody?.toString('base64', 0, KEPT_BYTES) });
+    record.push({
+      scheme,
+      httpVersion,
+      prefix,
+      isForwarded,
+      body: sentBody?.toString('base64', 0, KEPT_BYTES),
+    });
   }
   return record;
 }
 
-export function requestFrom([method, url, rawHeaders, remoteAddress, unusual]: RequestRecord): MockRequest {
+export function requestFrom([
+  method,
+  url,
+  rawHeaders,
+  remoteAddress,
+  unusual,
+]: RequestRecord): MockRequest {
   const body = unusual?.body === undefined ? undefined : Buffer.from(unusual.body, 'base64');
   const request = new MockRequest({ method, url, rawHeaders, remoteAddress, ...unusual, body });
   if (body) orLimitError(() => receiveBody(request, body));
@@ -67,7 +97,8 @@ export function requestFrom([method, url, rawHeaders, remoteAddress, unusual]: R
 }
 
 export function replyRecord(reply: Reply, limit = KEPT_BYTES): ReplyRecord {
-  const { status, statusMessage, headers, trailers, fault, isRelayed, body, rawBytes, stream } = reply;
+  const { status, statusMessage, headers, trailers, fault, isRelayed, body, rawBytes, stream } =
+    reply;
   return {
     status,
     statusMessage,
@@ -93,13 +124,29 @@ export function replyFrom({ body, rawBytes, stream, ...rest }: ReplyRecord): Rep
   };
 }
 
-export function exchangeRecord(exchange: Exchange, names: StubNames, replyBytes: number): ExchangeRecord {
-  const { request, reply, stub, answer, patchedBy, sideCalls, file, problems, violations, grpcStatus } = exchange;
+export function exchangeRecord(
+  exchange: Exchange,
+  names: StubNames,
+  replyBytes: number,
+): ExchangeRecord {
+  const {
+    request,
+    reply,
+    stub,
+    answer,
+    patchedBy,
+    sideCalls,
+    file,
+    problems,
+    violations,
+    grpcStatus,
+  } = exchange;
   const isFixed = reply === answer?.responder.fixed;
   const limit = Math.min(replyBytes, reply.isRelayed ? KEPT_BYTES : EXCERPT_BYTES);
   const isReplyCut = !isFixed && Buffer.isBuffer(reply.body) && reply.body.length > limit;
   const isRequestCut = (request.sentBody?.length ?? 0) > KEPT_BYTES;
-  const cutBody = exchange.cutBody ?? (isRequestCut ? 'request' : isReplyCut ? 'response' : undefined);
+  const cutBody =
+    exchange.cutBody ?? (isRequestCut ? 'request' : isReplyCut ? 'response' : undefined);
   const record: ExchangeRecord = [
     requestRecord(request),
     exchange.receivedAt,
@@ -111,7 +158,11 @@ export function exchangeRecord(exchange: Exchange, names: StubNames, replyBytes:
   ];
   if (patchedBy ?? sideCalls ?? file ?? problems ?? violations ?? grpcStatus ?? cutBody) {
     record.push({
-      ...{ file, problems, violations, grpcStatus, cutBody },
+      file,
+      problems,
+      violations,
+      grpcStatus,
+      cutBody,
       patchedBy: patchedBy?.map((each) => names.of(each)),
       sideCalls: sideCalls?.map((call) => ({
         ...call,
@@ -125,7 +176,16 @@ export function exchangeRecord(exchange: Exchange, names: StubNames, replyBytes:
 
 /** All but the request, which does not change. */
 export function outcomeFrom(record: ExchangeRecord, names: StubNames): Omit<Exchange, 'request'> {
-  const [, receivedAt, name, at, sent, delay, processTime, { patchedBy, sideCalls, ...unusual } = {}] = record;
+  const [
+    ,
+    receivedAt,
+    name,
+    at,
+    sent,
+    delay,
+    processTime,
+    { patchedBy, sideCalls, ...unusual } = {},
+  ] = record;
   const stub = name ? names.find(name) : undefined;
   const answer = at < 0 ? undefined : (stub?.answers[at] ?? stub?.answers[0]);
   const outcome: Omit<Exchange, 'request'> = {

@@ -39,15 +39,21 @@ export class FileComparison {
   }
 
   private async read(): Promise<void> {
-    [this.isOutdated, this.isReading] = [false, true];
-    const [before, lines] = [this.known, [] as string[]];
+    this.isOutdated = false;
+    this.isReading = true;
+    const before = this.known;
+    const lines: string[] = [];
     this.known = new Map();
-    for (const [at, source] of this.mounts.all.flatMap(({ scope }) => scope.loader.sources).entries()) {
+    for (const [at, source] of this.mounts.all
+      .flatMap(({ scope }) => scope.loader.sources)
+      .entries()) {
       const bodies = { path: source.filesFolder, isPlain: false, holdsBodies: true };
       for (const [kind, root] of [bodies, source.grpcRoot, ...source.scanRoots].entries()) {
         for (const [path, version] of scan(root).files) {
           const digest =
-            before.get(path)?.version === version ? (before.get(path)?.digest ?? '') : await digestOf(path);
+            before.get(path)?.version === version
+              ? (before.get(path)?.digest ?? '')
+              : await digestOf(path);
           this.known.set(path, { version, digest });
           lines.push(`${at} ${kind} ${portablePath(root.path, path)} ${digest}`);
         }

@@ -3,7 +3,8 @@ import { setTimeout as sleep } from 'node:timers/promises';
 import { NO_VALUE } from './backends/backend.js';
 import type { Replica } from './replica.js';
 
-const [SPACE, FIELD] = ['!locks', 'files'];
+const SPACE = '!locks';
+const FIELD = 'files';
 const RETRY_MILLISECONDS = 5;
 
 /** It holds the name of a member, and so is free again once that has left. */
@@ -12,7 +13,9 @@ export class FileLock {
 
   constructor(private readonly replica: Pick<Replica, 'connection' | 'peers' | 'catchUp'>) {}
 
-  /** The work starts from all that was committed, and is committed itself. Throws a ProblemError. */
+  /**
+   * The work starts from all that was committed, and is committed itself. Throws a ProblemError.
+   */
   holding<T>(work: () => Promise<T>): Promise<T> {
     const { connection, catchUp } = this.replica;
     const result = this.queue.then(async () => {

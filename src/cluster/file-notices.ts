@@ -1,4 +1,5 @@
-// Tells the other replicas of the files that a control call wrote, so that they need not wait for a watcher.
+// Tells the other replicas of the files that a control call wrote, so that they need not wait for a
+// watcher.
 import { hash } from 'node:crypto';
 import { readFileSync } from 'node:fs';
 import { join } from 'node:path';
@@ -13,11 +14,15 @@ export interface FileNotice {
   source: number;
   isBody: boolean;
   name: string;
-  /** For a replica with a folder of its own: a digest of the old content, and the new one in base64. `null` is no file. */
+  /**
+   * For a replica with a folder of its own: a digest of the old content, and the new one in base64.
+   * `null` is no file.
+   */
   change?: { before: string | null; after: string | null } | undefined;
 }
 
-const contentOf = (path: string): Buffer | undefined => (statOf(path)?.isFile() ? readFileSync(path) : undefined);
+const contentOf = (path: string): Buffer | undefined =>
+  statOf(path)?.isFile() ? readFileSync(path) : undefined;
 
 function digestOf(path: string): string | null {
   const content = contentOf(path);
@@ -44,18 +49,29 @@ export class FileNotices {
       const isBody = isWithin(sources[0].filesFolder, path);
       const source = Math.max(
         0,
-        sources.findIndex(({ scanRoots }) => !isBody && scanRoots.some((root) => isScanned(root, path))),
+        sources.findIndex(
+          ({ scanRoots }) => !isBody && scanRoots.some((root) => isScanned(root, path)),
+        ),
       );
       const { base, filesFolder } = sources[source] ?? sources[0];
-      const change = this.sharesDisk ? undefined : { before, after: contentOf(path)?.toString('base64') ?? null };
-      return { kind: 'file', source, isBody, name: portablePath(isBody ? filesFolder : base, path), change };
+      const change = this.sharesDisk
+        ? undefined
+        : { before, after: contentOf(path)?.toString('base64') ?? null };
+      return {
+        kind: 'file',
+        source,
+        isBody,
+        name: portablePath(isBody ? filesFolder : base, path),
+        change,
+      };
     });
     this.expected.clear();
     return notices;
   }
 
   async apply(notices: readonly FileNotice[], report: (error: unknown) => void): Promise<void> {
-    const [{ loader }, paths] = [this.scope, [] as string[]];
+    const { loader } = this.scope;
+    const paths: string[] = [];
     for (const notice of notices) {
       const path = this.pathOf(notice);
       if (path === undefined) continue;

@@ -6,7 +6,10 @@ import type { JournalBatch, Tally } from './backends/backend.js';
 import type { ExchangeRecord } from './exchange-record.js';
 import type { Space } from './space.js';
 
-/** An `x` is an exchange. Its first record adds it, and a later one replaces it, unless it has been removed. */
+/**
+ * An `x` is an exchange. Its first record adds it, and a later one replaces it, unless it has been
+ * removed.
+ */
 export type JournalRecord =
   | [kind: 'x', id: string, isFirst: number, isSettled: number, exchange: ExchangeRecord]
   | [kind: 'note', id: string, note: Note]
@@ -31,7 +34,10 @@ export class JournalWriter {
   private queue: (() => JournalRecord)[] = [];
   private next: Promise<void> | undefined;
   private latest: Promise<void> | undefined;
-  /** What waits for the hub to come back, within the journal's limits, and the count of what did not fit. */
+  /**
+   * What waits for the hub to come back, within the journal's limits, and the count of what did not
+   * fit.
+   */
   private backlog: JournalBatch[] = [];
   private readonly backlogSize = { entries: 0, bytes: 0 };
   private lost: Tally = {};
@@ -53,14 +59,19 @@ export class JournalWriter {
 
   async sendBacklog(): Promise<void> {
     const { backlog, lost, backlogSize } = this;
-    [this.backlog, this.lost, backlogSize.entries, backlogSize.bytes] = [[], {}, 0, 0];
+    this.backlog = [];
+    this.lost = {};
+    backlogSize.entries = 0;
+    backlogSize.bytes = 0;
     if (lost.entries) backlog.unshift(this.batchOf(lost, []));
     await Promise.all(backlog.map((batch) => this.send(batch)));
   }
 
   private flush(): Promise<void> {
-    const [records, tally] = [this.queue.map((make) => make()), {}];
-    [this.queue, this.next] = [[], undefined];
+    const records = this.queue.map((make) => make());
+    const tally = {};
+    this.queue = [];
+    this.next = undefined;
     for (const record of records) if (record[0] === 'x' && record[2]) countIn(tally, record[4]);
     return this.send(this.batchOf(tally, records));
   }
@@ -76,7 +87,9 @@ export class JournalWriter {
 
   private async send(batch: JournalBatch): Promise<void> {
     const { space } = this;
-    if (!space.isClosed) await space.use((backend) => backend.append(space.name, batch)).catch(() => this.hold(batch));
+    if (!space.isClosed) {
+      await space.use((backend) => backend.append(space.name, batch)).catch(() => this.hold(batch));
+    }
   }
 
   private hold(batch: JournalBatch): void {
@@ -84,7 +97,10 @@ export class JournalWriter {
     backlog.push(batch);
     size.entries += batch.tally.entries ?? 0;
     size.bytes += batch.text.length;
-    for (let oldest; (size.entries > limits.entries || size.bytes > limits.bytes) && (oldest = backlog.shift());) {
+    for (
+      let oldest;
+      (size.entries > limits.entries || size.bytes > limits.bytes) && (oldest = backlog.shift());
+    ) {
       size.entries -= oldest.tally.entries ?? 0;
       size.bytes -= oldest.text.length;
       for (const [name, count] of Object.entries(oldest.tally)) addTo(this.lost, name, count);

@@ -1,6 +1,13 @@
 // A replica's copy of the hub's documents, and the entries of the log that keep it current.
 import { randomUUID } from 'node:crypto';
-import { fieldOf, type Change, type Commit, type Position, type Synced, type Write } from './backends/backend.js';
+import {
+  fieldOf,
+  type Change,
+  type Commit,
+  type Position,
+  type Synced,
+  type Write,
+} from './backends/backend.js';
 import type { Notice, Outgoing } from './replicated-scope.js';
 
 interface LogEntry {
@@ -34,7 +41,9 @@ export class Ledger {
   /** Gives none if nothing has changed. */
   commitOf(parts: readonly Outgoing[]): Commit | undefined {
     const changes = parts.flatMap(({ space, documents }) => changesOf(space, documents));
-    const notices = parts.flatMap(({ space, notices: own }) => own.map((notice): [string, Notice] => [space, notice]));
+    const notices = parts.flatMap(({ space, notices: own }) =>
+      own.map((notice): [string, Notice] => [space, notice]),
+    );
     const writes = parts.flatMap((part) => part.writes);
     return changes.length || notices.length ? this.commit(changes, notices, writes) : undefined;
   }
@@ -50,7 +59,9 @@ export class Ledger {
     }
     for (const { by, changes, notices } of entries.map((entry) => JSON.parse(entry) as LogEntry)) {
       for (const change of changes) this.change(change, news);
-      if (by !== this.id) for (const [space, notice] of notices) news.of(space).notices.push(notice);
+      if (by !== this.id) {
+        for (const [space, notice] of notices) news.of(space).notices.push(notice);
+      }
     }
     this.position = position;
   }
@@ -66,7 +77,8 @@ export class Ledger {
 
   private change([field, value]: Change, news: News): void {
     const blank = field.indexOf(' ');
-    const [space, key] = [field.slice(0, blank), field.slice(blank + 1)];
+    const space = field.slice(0, blank);
+    const key = field.slice(blank + 1);
     const own = this.bySpace.get(space) ?? new Map<string, string>();
     if (value === null) own.delete(key);
     else own.set(key, value);

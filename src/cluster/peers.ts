@@ -43,7 +43,9 @@ export class Peers<Question> {
 
   /** Gives the answers that are something. Throws a ProblemError. */
   async ask(question: Question): Promise<unknown[]> {
-    const answers = await Promise.all(Array.from(this.members.keys(), (member) => this.askOne(member, question)));
+    const answers = await Promise.all(
+      Array.from(this.members.keys(), (member) => this.askOne(member, question)),
+    );
     return answers.filter((answer) => answer !== undefined);
   }
 
@@ -74,6 +76,8 @@ export class Peers<Question> {
   }
 
   private send(member: string, letter: Omit<Letter<Question>, 'from'>): Promise<boolean> {
-    return this.connection.use((backend) => backend.send(member, JSON.stringify({ ...letter, from: this.connection.member })));
+    return this.connection.use((backend) =>
+      backend.send(member, JSON.stringify({ ...letter, from: this.connection.member })),
+    );
   }
 }

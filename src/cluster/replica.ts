@@ -3,7 +3,12 @@ import { problemsOf, type Problem } from '../base/problem.js';
 import type { Mount, Mounts } from '../instance/mounts.js';
 import type { Replication } from '../instance/replication.js';
 import type { Scope } from '../instance/scope.js';
-import { LEASE_MILLISECONDS, type BackendAddress, type Commit, type Synced } from './backends/backend.js';
+import {
+  LEASE_MILLISECONDS,
+  type BackendAddress,
+  type Commit,
+  type Synced,
+} from './backends/backend.js';
 import { coalesced } from './coalesce.js';
 import { Connection } from './connection.js';
 import { FileComparison } from './file-comparison.js';
@@ -63,7 +68,11 @@ export class Replica implements Replication {
   }
 
   replicationOf(place: Mount['place'], scopeName: string | undefined): ReplicatedScope {
-    return new ReplicatedScope(this, mountName(place) + (scopeName === undefined ? '' : `/${encodeURIComponent(scopeName)}`), scopeName);
+    return new ReplicatedScope(
+      this,
+      mountName(place) + (scopeName === undefined ? '' : `/${encodeURIComponent(scopeName)}`),
+      scopeName,
+    );
   }
 
   /** Resolves once it has caught up, or has found the hub out of reach. Throws a ProblemError. */
@@ -87,7 +96,9 @@ export class Replica implements Replication {
   schedule(replicated: ReplicatedScope): void {
     const isFirst = !this.changed.size;
     this.changed.add(replicated);
-    if (isFirst && !this.outage) setImmediate(() => this.changed.size && this.inBackground(this.catchUp()));
+    if (isFirst && !this.outage) {
+      setImmediate(() => this.changed.size && this.inBackground(this.catchUp()));
+    }
   }
 
   filesChanged(): void {
@@ -99,7 +110,9 @@ export class Replica implements Replication {
     return isCurrent ? undefined : this.catchUp().catch(() => undefined);
   }
 
-  /** Does the work, and resolves once all replicas answer by what it changed. Throws a ProblemError. */
+  /**
+   * Does the work, and resolves once all replicas answer by what it changed. Throws a ProblemError.
+   */
   async publishing<T>(replicated: ReplicatedScope, work: () => Promise<T>): Promise<T> {
     const { failed } = this.commits;
     try {
@@ -130,14 +143,19 @@ export class Replica implements Replication {
     // A new connection first takes in what the others did meanwhile.
     const scopes = this.outage ? [] : [...this.changed];
     for (const replicated of scopes) this.changed.delete(replicated);
-    const [parts, news] = [await Promise.all(scopes.map((replicated) => replicated.collect())), new News()];
-    for (const { space, documents } of parts) for (const key of documents.keys()) news.of(space).keys.add(key);
+    const parts = await Promise.all(scopes.map((replicated) => replicated.collect()));
+    const news = new News();
+    for (const { space, documents } of parts) {
+      for (const key of documents.keys()) news.of(space).keys.add(key);
+    }
     const commit = this.ledger.commitOf(parts);
     try {
       const synced = await this.exchange(commit);
       if (commit) this.commits.made++;
       // The notices that it has missed may have told of files.
-      if (synced.documents) for (const space of this.scopes.keys()) news.of(space).notices.push({ kind: 'missed' });
+      if (synced.documents) {
+        for (const space of this.scopes.keys()) news.of(space).notices.push({ kind: 'missed' });
+      }
       this.ledger.take(synced, news);
       this.peers.update(synced.members);
     } catch (error) {
@@ -169,7 +187,9 @@ export class Replica implements Replication {
   private scopeNamed(space: string): ReplicatedScope | undefined {
     const [name, scopeName] = space.split('/');
     if (scopeName !== undefined && !this.scopes.has(space) && this.ledger.documentsOf(space).size) {
-      this.mounts?.all.find(({ place }) => mountName(place) === name)?.scopes.admit(decodeURIComponent(scopeName));
+      this.mounts?.all
+        .find(({ place }) => mountName(place) === name)
+        ?.scopes.admit(decodeURIComponent(scopeName));
     }
     return this.scopes.get(space);
   }
@@ -201,7 +221,9 @@ export class Replica implements Replication {
     const problems = this.files?.compare([...this.peers.members.values()]);
     this.main?.board.set('replicas', problems ?? []);
     const isDue =
-      this.peers.isWaiting || this.changed.size || performance.now() - this.syncedAt > HEARTBEAT_MILLISECONDS;
+      this.peers.isWaiting ||
+      this.changed.size ||
+      performance.now() - this.syncedAt > HEARTBEAT_MILLISECONDS;
     if (!isDue || this.isBeating) return;
     this.isBeating = true;
     this.inBackground(this.catchUp().finally(() => (this.isBeating = false)));

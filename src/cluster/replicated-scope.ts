@@ -1,5 +1,6 @@
-// Ties one mount or scope to its space in the hub. An operation runs here as it does in a lone server. What it changed
-// is then committed as documents, and the others make their own stubs and settings equal to those.
+// Ties one mount or scope to its space in the hub. An operation runs here as it does in a lone
+// server. What it changed is then committed as documents, and the others make their own stubs and
+// settings equal to those.
 import { randomUUID } from 'node:crypto';
 import type { Journal } from '../engine/journal.js';
 import type { Retired } from '../engine/near-misses.js';
@@ -27,8 +28,11 @@ export interface Outgoing {
   notices: Notice[];
 }
 
-/** The keys of a scope's documents: a new token while it is in use, and whether it holds anything. */
-const [ALIVE, USED] = ['alive', 'used'];
+/**
+ * The keys of a scope's documents: a new token while it is in use, and whether it holds anything.
+ */
+const ALIVE = 'alive';
+const USED = 'used';
 
 export class ReplicatedScope implements Space, ScopeReplication {
   isClosed = false;
@@ -63,7 +67,10 @@ export class ReplicatedScope implements Space, ScopeReplication {
     persistence: Persistence | undefined,
     ...journal: ConstructorParameters<typeof Journal>
   ): { state: SharedState; journal: SharedJournal } {
-    const parent = this.scopeName === undefined ? undefined : this.replica.scopes.get(this.name.split('/')[0] ?? '');
+    const parent =
+      this.scopeName === undefined
+        ? undefined
+        : this.replica.scopes.get(this.name.split('/')[0] ?? '');
     this.scope = scope;
     this.state = new SharedState(this, this.keepsRuntimeFiles ? persistence : undefined, () =>
       this.notify({ kind: 'forget' }),
@@ -136,7 +143,11 @@ export class ReplicatedScope implements Space, ScopeReplication {
     const retiring = this.replica.publishing(this, async () => {
       const retired = await work();
       if (retired) {
-        this.notify({ kind: 'retired', stub: this.documents.names.of(retired.stub), obstacles: retired.obstacles });
+        this.notify({
+          kind: 'retired',
+          stub: this.documents.names.of(retired.stub),
+          obstacles: retired.obstacles,
+        });
       }
     });
     this.replica.inBackground(retiring);
@@ -155,7 +166,9 @@ export class ReplicatedScope implements Space, ScopeReplication {
   }
 
   async readJournal(): Promise<void> {
-    if (!this.replica.outage) await this.journal.pull().catch((error: unknown) => this.replica.report(error));
+    if (!this.replica.outage) {
+      await this.journal.pull().catch((error: unknown) => this.replica.report(error));
+    }
   }
 
   editingFiles<T>(work: () => Promise<T>): Promise<T> {
@@ -197,7 +210,9 @@ export class ReplicatedScope implements Space, ScopeReplication {
     return this.scope.inTurn(() => {
       const { outgoing } = this;
       this.outgoing = this.nothing();
-      if (!this.isClosed) for (const [key, value] of this.documents.changes()) outgoing.documents.set(key, value);
+      if (!this.isClosed) {
+        for (const [key, value] of this.documents.changes()) outgoing.documents.set(key, value);
+      }
       outgoing.notices.unshift(...this.files.collect());
       return outgoing;
     });
@@ -229,11 +244,14 @@ export class ReplicatedScope implements Space, ScopeReplication {
 
   tick(): void {
     if (this.journal.isAwaited) this.replica.inBackground(this.journal.pull());
-    if (this.scopeName !== undefined && this.scope.engine.connections.size) this.entered(this.aliveEvery * 10);
+    if (this.scopeName !== undefined && this.scope.engine.connections.size) {
+      this.entered(this.aliveEvery * 10);
+    }
   }
 
   private async hear(notices: readonly Notice[]): Promise<void> {
-    const [{ engine, sync }, { names }] = [this.scope, this.documents];
+    const { engine, sync } = this.scope;
+    const { names } = this.documents;
     const files = notices.filter((notice) => notice.kind === 'file');
     if (files.length) await this.files.apply(files, (error) => this.replica.report(error));
     const isUnsure = notices.some(({ kind }) => kind === 'reset' || kind === 'missed');

@@ -1,4 +1,5 @@
-// The journal of one space. Requests only write to the hub. What it lists is a copy, which `pull` brings up to date.
+// The journal of one space. Requests only write to the hub. What it lists is a copy, which `pull`
+// brings up to date.
 import { randomUUID } from 'node:crypto';
 import { Journal, type Entry } from '../engine/journal.js';
 import type { Exchange } from '../model/events.js';
@@ -29,7 +30,9 @@ export class SharedJournal extends Journal {
   readonly pull = coalesced(() => this.readNew());
   /** Cheaper than a random UUID for each request, and tells this replica's own from the others'. */
   private readonly idStart = randomUUID().slice(0, 24);
-  private readonly ids = { uuid: (): string => this.idStart + (++this.idCount).toString(16).padStart(12, '0') };
+  private readonly ids = {
+    uuid: (): string => this.idStart + (++this.idCount).toString(16).padStart(12, '0'),
+  };
   private idCount = 0;
   private cursor: JournalCursor = { epoch: '', next: 0 };
   private readonly copies = new Map<string, Entry & { isSettled?: boolean; taker?: string }>();
@@ -53,7 +56,9 @@ export class SharedJournal extends Journal {
 
   /** Somebody must hear of requests without a control call. */
   get isAwaited(): boolean {
-    return this.onAdded.size > 0 || (this.isWatched && [...this.watchers].some(({ seesAll }) => seesAll));
+    return (
+      this.onAdded.size > 0 || (this.isWatched && [...this.watchers].some(({ seesAll }) => seesAll))
+    );
   }
 
   override get written(): Promise<void> | undefined {
@@ -85,7 +90,8 @@ export class SharedJournal extends Journal {
     entry.isQueued = true;
     this.writer.add(() => {
       const isFirst = Number(!entry.isSent);
-      [entry.isQueued, entry.isSent] = [false, true];
+      entry.isQueued = false;
+      entry.isSent = true;
       return [
         'x',
         entry.id,
@@ -109,7 +115,8 @@ export class SharedJournal extends Journal {
 
   /** Of several takers, the one whose record comes first in the hub wins. */
   override async take(exchange: Exchange): Promise<boolean> {
-    const [id, taker] = [exchange.request.idFrom(this.ids), randomUUID()];
+    const id = exchange.request.idFrom(this.ids);
+    const taker = randomUUID();
     const copy = this.copies.get(id);
     this.writer.add(() => ['taken', id, taker]);
     await this.written;
@@ -125,20 +132,27 @@ export class SharedJournal extends Journal {
   private startOver(): void {
     super.remove(() => true);
     this.forgetDropped();
-    [this.cursor, this.told, this.seen] = [{ epoch: '', next: 0 }, {}, {}];
+    this.cursor = { epoch: '', next: 0 };
+    this.told = {};
+    this.seen = {};
   }
 
   private async readNew(): Promise<void> {
     const { space, cursor } = this;
     if (this.isDisabled) return;
-    const { epoch, next, batches, totals } = await space.use((backend) => backend.readJournal(space.name, cursor));
+    const { epoch, next, batches, totals } = await space.use((backend) =>
+      backend.readJournal(space.name, cursor),
+    );
     if (cursor !== this.cursor) return this.readNew();
     if (cursor.epoch && epoch !== cursor.epoch) this.startOver();
     this.cursor = { epoch, next };
     const parsed = batches.map((text) => JSON.parse(text) as Batch);
-    for (const [tally] of parsed) for (const [name, count] of Object.entries(tally)) addTo(this.told, name, count);
+    for (const [tally] of parsed) {
+      for (const [name, count] of Object.entries(tally)) addTo(this.told, name, count);
+    }
     this.told = totals ?? this.told;
-    const [records, removed] = [parsed.flatMap(([, each]) => each), new Set<string>()];
+    const records = parsed.flatMap(([, each]) => each);
+    const removed = new Set<string>();
     const firsts = records.filter(([kind, , isFirst]) => kind === 'x' && isFirst).length;
     let serial = parseInt(epoch) * 1000 + (this.told.entries ?? 0) - firsts;
     for (const record of records) {
@@ -167,7 +181,10 @@ export class SharedJournal extends Journal {
     if ((!copy && !isFirst) || (copy?.isSettled && !isSettled)) return;
     const outcome = outcomeFrom(record, this.names);
     if (copy?.isSettled) {
-      Object.assign(copy.exchange, outcome, { reply: copy.exchange.reply, cutBody: copy.exchange.cutBody });
+      Object.assign(copy.exchange, outcome, {
+        reply: copy.exchange.reply,
+        cutBody: copy.exchange.cutBody,
+      });
     } else if (copy) Object.assign(copy.exchange, outcome);
     else {
       const request = requestFrom(record[0]);
@@ -184,7 +201,9 @@ export class SharedJournal extends Journal {
 
   private countUnseen(): void {
     const unseen = (name: string): number => (this.told[name] ?? 0) - (this.seen[name] ?? 0);
-    const stubs = Object.keys(this.told).filter((name) => name !== 'entries' && name !== 'misses' && unseen(name) > 0);
+    const stubs = Object.keys(this.told).filter(
+      (name) => name !== 'entries' && name !== 'misses' && unseen(name) > 0,
+    );
     const hits = stubs.map((name) => [idIn(name), unseen(name)] as const);
     this.countDropped(unseen('entries'), unseen('misses'), hits);
     this.seen = { ...this.told };

@@ -133,19 +133,34 @@ export class SharedState extends MemoryState {
     return super.reset();
   }
 
-  /** Else all requests of a turn would claim the same step, and all but one would have to select again. */
+  /**
+   * Else all requests of a turn would claim the same step, and all but one would have to select
+   * again.
+   */
   private assume({ scenario }: Claim): void {
-    if (scenario?.newState === undefined || (scenario.hits ?? 1) > 1 || !allows(this, scenario)) return;
+    if (scenario?.newState === undefined || (scenario.hits ?? 1) > 1 || !allows(this, scenario)) {
+      return;
+    }
     this.scenarios.set(scenario.name, scenario.newState);
   }
 
-  /** Gives whether the hub took it. Claims that it did not take count as lost, and their requests select again. */
+  /**
+   * Gives whether the hub took it. Claims that it did not take count as lost, and their requests
+   * select again.
+   */
   private async sendRound(): Promise<boolean> {
-    const [{ generation, space }, names] = [this, [...this.wanted]];
+    const { generation, space } = this;
+    const names = [...this.wanted];
     const taken = this.pending.filter((each) => each.generation === generation);
-    [this.pending, this.wanted] = [[], new Set()];
+    this.pending = [];
+    this.wanted = new Set();
     const claims = taken.map(({ claim }) => sharedClaim(claim));
-    const round = { generation, firstState: quoted(FIRST_STATE), claims, scenarios: names.map(quoted) };
+    const round = {
+      generation,
+      firstState: quoted(FIRST_STATE),
+      claims,
+      scenarios: names.map(quoted),
+    };
     const claimed = await space.use((backend) => backend.claim(space.name, round));
     if (!claimed) {
       await space.catchUp();
@@ -154,7 +169,8 @@ export class SharedState extends MemoryState {
     }
     const isCurrent = generation === this.generation;
     for (const [at, pending] of taken.entries()) {
-      const [[isGranted = 0, uses = 0] = [], { counter }] = [claimed.results[at], pending.claim];
+      const [isGranted = 0, uses = 0] = claimed.results[at] ?? [];
+      const { counter } = pending.claim;
       if (isGranted) pending.uses = uses;
       if (counter && isCurrent) this.uses.set(counter.key, uses + isGranted);
     }

@@ -1,4 +1,5 @@
-// The stored values of one space. A change is made to the last value that was seen, and again if that was not the latest.
+// The stored values of one space. A change is made to the last value that was seen, and again if
+// that was not the latest.
 import { randomUUID } from 'node:crypto';
 import { parseJson } from '../base/json-parse.js';
 import { printJson } from '../base/json-print.js';
@@ -19,7 +20,10 @@ class SharedValue {
   private value: JsonObject | undefined;
   private steps: Step[] = [];
   private readonly round = coalesced(() => this.sendRound(), endOfTurn);
-  /** Two workers can save in the wrong order, so each looks afterwards whether its value is still the latest. */
+  /**
+   * Two workers can save in the wrong order, so each looks afterwards whether its value is still
+   * the latest.
+   */
   private readonly confirmSaved = coalesced(async () => {
     while (!(await this.swap())) this.save();
   });
@@ -45,7 +49,8 @@ class SharedValue {
       if (!(await this.swap(changed))) continue;
       if (after === before || !this.persistence) return;
       this.save();
-      return void this.confirmSaved().catch(() => undefined);
+      this.confirmSaved().catch(() => undefined);
+      return;
     }
   }
 
@@ -55,14 +60,21 @@ class SharedValue {
 
   /** Gives whether the value that was seen last is the latest. */
   private async swap(value?: JsonObject): Promise<boolean> {
-    const [{ space }, tag] = [this, value && randomUUID()];
+    const { space } = this;
+    const tag = value && randomUUID();
     if (value) space.markUsed();
     const text = value && `${tag}${printJson(value)}`;
-    const stored = await space.use((backend) => backend.swap(space.name, quoted(this.key), this.tag, text));
-    if (stored === null && tag) [this.tag, this.value] = [tag, value];
+    const stored = await space.use((backend) =>
+      backend.swap(space.name, quoted(this.key), this.tag, text),
+    );
+    if (stored === null && tag) {
+      this.tag = tag;
+      this.value = value;
+    }
     if (stored === null) return true;
     this.tag = stored.slice(0, TAG_LENGTH);
-    this.value = stored === NO_VALUE ? undefined : (parseJson(stored.slice(TAG_LENGTH)) as JsonObject);
+    this.value =
+      stored === NO_VALUE ? undefined : (parseJson(stored.slice(TAG_LENGTH)) as JsonObject);
     return false;
   }
 }

@@ -16,7 +16,10 @@ export interface Space {
   markUsed(): void;
 }
 
-/** Any text, as a field or a value. Half a surrogate pair would not come back from Redis, and empty text deletes. */
+/**
+ * Any text, as a field or a value. Half a surrogate pair would not come back from Redis, and empty
+ * text deletes.
+ */
 export const quoted = (text: string): string => JSON.stringify(text);
 
 export const unquoted = (text: string): string => JSON.parse(text) as string;

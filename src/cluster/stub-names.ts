@@ -1,4 +1,5 @@
-// Names a stub so that another replica finds the same version of it, also after it was changed or deleted.
+// Names a stub so that another replica finds the same version of it, also after it was changed or
+// deleted.
 import { revisionOf, type Stub } from '../model/stub.js';
 import { quoted, unquoted } from './space.js';
 
@@ -32,7 +33,11 @@ export class StubNames {
 
   find(name: string): Stub {
     const id = idIn(name);
-    const known = [...this.current(id), ...(this.former.get(id) ?? []), ...(this.parent?.former.get(id) ?? [])];
+    const known = [
+      ...this.current(id),
+      ...(this.former.get(id) ?? []),
+      ...(this.parent?.former.get(id) ?? []),
+    ];
     const found = known.find((stub) => this.of(stub) === name) ?? known[0];
     return found ?? this.remember(this.standIn(id));
   }
@@ -41,7 +46,9 @@ export class StubNames {
     const versions = [stub, ...(this.former.get(stub.id) ?? [])].slice(0, REMEMBERED_VERSIONS);
     this.former.delete(stub.id);
     this.former.set(stub.id, versions);
-    if (this.former.size > REMEMBERED_IDS) this.former.delete(this.former.keys().next().value ?? '');
+    if (this.former.size > REMEMBERED_IDS) {
+      this.former.delete(this.former.keys().next().value ?? '');
+    }
     return stub;
   }
 

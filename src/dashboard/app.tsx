@@ -14,7 +14,14 @@ import { TrafficView } from './traffic/traffic-view.js';
 /** A digit opens that view, and a slash its search. */
 function takeShortcut(event: KeyboardEvent): void {
   const { key, ctrlKey, metaKey, altKey, target } = event;
-  if (ctrlKey || metaKey || altKey || (target as Element).closest('input, textarea, select, dialog')) return;
+  if (
+    ctrlKey ||
+    metaKey ||
+    altKey ||
+    (target as Element).closest('input, textarea, select, dialog')
+  ) {
+    return;
+  }
   const view = VIEWS[Number(key) - 1];
   if (view) return goTo({ view });
   if (key !== '/') return;
@@ -23,7 +30,8 @@ function takeShortcut(event: KeyboardEvent): void {
 }
 
 export function App(): VNode {
-  const [place, { overview, samples, failure }] = [usePlace(), useOverview()];
+  const place = usePlace();
+  const { overview, samples, failure } = useOverview();
   const { view } = place;
   useLayoutEffect(() => {
     document.addEventListener('keydown', takeShortcut);

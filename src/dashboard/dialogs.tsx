@@ -1,4 +1,5 @@
-// The dialogs that several views open. They stand above the views, so that what is typed outlives any change below.
+// The dialogs that several views open. They stand above the views, so that what is typed outlives
+// any change below.
 import type { VNode } from 'preact';
 import { useState } from 'preact/hooks';
 import type { Overview, TestRequest } from '../admin/dashboard/views.js';
@@ -26,11 +27,19 @@ export function Dialogs({ overview }: { overview: Overview }): VNode | null {
   open = setOpened;
   const close = (): void => setOpened(undefined);
   if (!opened) return null;
-  if ('draft' in opened) return <Editor draft={opened.draft} readOnly={overview.readOnly} onClose={close} />;
+  if ('draft' in opened) {
+    return <Editor draft={opened.draft} readOnly={overview.readOnly} onClose={close} />;
+  }
   if ('request' in opened) return <Tester initial={opened.request} onClose={close} />;
   const { title, consequence, action, onYes } = opened.question;
   return (
-    <Dialog title={title} action={action} isDanger onSubmit={() => (close(), onYes())} onClose={close}>
+    <Dialog
+      title={title}
+      action={action}
+      isDanger
+      onSubmit={() => (close(), onYes())}
+      onClose={close}
+    >
       <p>{consequence}</p>
     </Dialog>
   );

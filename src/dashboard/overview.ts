@@ -20,19 +20,32 @@ export interface Watch {
   failure?: Problem;
 }
 
-function withSample(samples: Sample[], from: Overview, { now: time, journal, latency }: Overview): Sample[] {
+function withSample(
+  samples: Sample[],
+  from: Overview,
+  { now: time, journal, latency }: Overview,
+): Sample[] {
   // The count starts over with the server, and with a scope.
   const rate = (Math.max(0, journal.total - from.journal.total) * 1000) / (time - from.now);
-  return [...samples.filter((sample) => sample.time > time - PLOTTED_MILLISECONDS), { time, rate, latency }];
+  return [
+    ...samples.filter((sample) => sample.time > time - PLOTTED_MILLISECONDS),
+    { time, rate, latency },
+  ];
 }
 
 export function useOverview(): Watch {
   const [watch, setWatch] = useState<Watch>({ samples: [] });
   useEffect(() => {
-    let [sampled, samples]: [Overview | undefined, Sample[]] = [undefined, []];
+    let sampled: Overview | undefined;
+    let samples: Sample[] = [];
     let version: string | undefined;
     async function read(signal: AbortSignal): Promise<void> {
-      const overview = await ask<Overview>('GET', withQuery('/overview', { since: sampled?.now }), undefined, signal);
+      const overview = await ask<Overview>(
+        'GET',
+        withQuery('/overview', { since: sampled?.now }),
+        undefined,
+        signal,
+      );
       // Another version has another page.
       if (overview.version !== (version ??= overview.version)) location.reload();
       if (!sampled || overview.now - sampled.now >= SAMPLE_MILLISECONDS) {
@@ -41,7 +54,9 @@ export function useOverview(): Watch {
       }
       setWatch({ overview, samples });
     }
-    return poll(read, (thrown) => setWatch((last) => ({ ...last, failure: problemsOf(thrown)[0] })));
+    return poll(read, (thrown) =>
+      setWatch((last) => ({ ...last, failure: problemsOf(thrown)[0] })),
+    );
   }, []);
   return watch;
 }

@@ -1,4 +1,5 @@
-// The view and what is chosen in it stand in the address, so that a reload keeps them and a link can share them.
+// The view and what is chosen in it stand in the address, so that a reload keeps them and a link
+// can share them.
 import { useLayoutEffect, useState } from 'preact/hooks';
 
 export const VIEWS = ['traffic', 'stubs', 'scenarios', 'problems', 'controls'] as const;

@@ -15,7 +15,11 @@ export function ProblemsView(): VNode | null {
   if (!shown) return null;
   const { total, rows } = shown;
   const check = (): void =>
-    report(ask<Slice<PlacedProblem>>('POST', '/check').then((found) => setChecked({ ...found, time: Date.now() })));
+    report(
+      ask<Slice<PlacedProblem>>('POST', '/check').then((found) =>
+        setChecked({ ...found, time: Date.now() }),
+      ),
+    );
   const when = checked
     ? `The full check ran at ${clock(checked.time)}.`
     : 'This page follows the files as you save them.';
@@ -23,7 +27,10 @@ export function ProblemsView(): VNode | null {
   if (!total) {
     return (
       <Empty title="No problems">
-        <p>{when} A full check also finds hidden stubs, unused body files and states that nothing leads to.</p>
+        <p>
+          {when} A full check also finds hidden stubs, unused body files and states that nothing
+          leads to.
+        </p>
         {button}
       </Empty>
     );

@@ -23,24 +23,48 @@ export class Refusal extends Error {
 export function problemsOf(thrown: unknown): Problem[] {
   if (thrown instanceof Refusal) return thrown.problems;
   return [
-    { severity: 'error', code: 'call-failed', message: 'The server does not answer.', fix: 'Check that it runs.' },
+    {
+      severity: 'error',
+      code: 'call-failed',
+      message: 'The server does not answer.',
+      fix: 'Check that it runs.',
+    },
   ];
 }
 
-export function withQuery(path: string, parameters: Record<string, string | number | boolean | undefined>): string {
-  const given = Object.entries(parameters).filter(([, value]) => value !== undefined && value !== '');
+export function withQuery(
+  path: string,
+  parameters: Record<string, string | number | boolean | undefined>,
+): string {
+  const given = Object.entries(parameters).filter(
+    ([, value]) => value !== undefined && value !== '',
+  );
   return `${path}?${new URLSearchParams(given.map(([name, value]) => [name, String(value)])).toString()}`;
 }
 
-async function fetchText(method: string, path: string, body?: string | object, signal?: AbortSignal): Promise<string> {
+async function fetchText(
+  method: string,
+  path: string,
+  body?: string | object,
+  signal?: AbortSignal,
+): Promise<string> {
   const sent = typeof body === 'object' ? JSON.stringify(body) : body;
-  const reply = await fetch(`${baseUrlOf(SCOPE)}/__admin/ui/api${path}`, { method, body: sent, signal });
+  const reply = await fetch(`${baseUrlOf(SCOPE)}/__admin/ui/api${path}`, {
+    method,
+    body: sent,
+    signal,
+  });
   const text = await reply.text();
   if (reply.ok) return text;
   throw new Refusal((JSON.parse(text) as { problems: Problem[] }).problems);
 }
 
-export async function ask<T>(method: string, path: string, body?: string | object, signal?: AbortSignal): Promise<T> {
+export async function ask<T>(
+  method: string,
+  path: string,
+  body?: string | object,
+  signal?: AbortSignal,
+): Promise<T> {
   return JSON.parse(await fetchText(method, path, body, signal)) as T;
 }
 
@@ -51,9 +75,16 @@ export function change<T>(method: string, path: string, body?: string | object):
   return ask<T>(method, path, body).finally(() => changes.dispatchEvent(new Event('change')));
 }
 
-/** Runs `read` now, after each change, and then at intervals while the page is in view. Gives the function that ends it. */
-export function poll(read: (signal: AbortSignal) => Promise<void>, onFailure?: (thrown: unknown) => void): () => void {
-  let [timer, round] = [0, new AbortController()];
+/**
+ * Runs `read` now, after each change, and then at intervals while the page is in view. Gives the
+ * function that ends it.
+ */
+export function poll(
+  read: (signal: AbortSignal) => Promise<void>,
+  onFailure?: (thrown: unknown) => void,
+): () => void {
+  let timer = 0;
+  let round = new AbortController();
   async function run(): Promise<void> {
     clearTimeout(timer);
     round.abort();
@@ -62,7 +93,8 @@ export function poll(read: (signal: AbortSignal) => Promise<void>, onFailure?: (
     await read(signal).catch((thrown: unknown) => signal.aborted || onFailure?.(thrown));
     if (!signal.aborted) timer = setTimeout(again, POLL_MILLISECONDS);
   }
-  const [again, ending] = [(): void => void run(), new AbortController()];
+  const again = (): void => void run();
+  const ending = new AbortController();
   changes.addEventListener('change', again, { signal: ending.signal });
   document.addEventListener('visibilitychange', again, { signal: ending.signal });
   again();
@@ -73,11 +105,17 @@ export function poll(read: (signal: AbortSignal) => Promise<void>, onFailure?: (
   };
 }
 
-/** What the route gives now. The last value stays while a new path loads, and while the server is away. */
+/**
+ * What the route gives now. The last value stays while a new path loads, and while the server is
+ * away.
+ */
 export function useWatched<T>(path: string | undefined): T | undefined {
   const [text, setText] = useState<string>();
   useEffect(
-    () => (path ? poll((signal) => fetchText('GET', path, undefined, signal).then(setText)) : setText(undefined)),
+    () =>
+      path
+        ? poll((signal) => fetchText('GET', path, undefined, signal).then(setText))
+        : setText(undefined),
     [path],
   );
   return useMemo(() => (path && text ? (JSON.parse(text) as T) : undefined), [text, !path]);

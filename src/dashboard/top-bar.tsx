@@ -20,14 +20,20 @@ function withStorage<T>(use: (storage: Storage) => T): T | undefined {
 }
 
 function ThemeChoice(): VNode {
-  const [theme, setTheme] = useState(() => withStorage((storage) => storage.getItem(THEME_KEY)) ?? 'system');
+  const [theme, setTheme] = useState(
+    () => withStorage((storage) => storage.getItem(THEME_KEY)) ?? 'system',
+  );
   useLayoutEffect(() => void (document.documentElement.dataset.theme = theme), [theme]);
   function choose(chosen: string): void {
     setTheme(chosen);
     withStorage((storage) => storage.setItem(THEME_KEY, chosen));
   }
   return (
-    <select aria-label="Theme" value={theme} onChange={(event) => choose(event.currentTarget.value)}>
+    <select
+      aria-label="Theme"
+      value={theme}
+      onChange={(event) => choose(event.currentTarget.value)}
+    >
       <option value="system">Auto theme</option>
       <option value="light">Light</option>
       <option value="dark">Dark</option>
@@ -41,7 +47,9 @@ function badgesOf({
   return {
     traffic: misses > 0 && <Tag tone="miss">{count(misses, 'miss', 'misses')}</Tag>,
     stubs: stubs > 0 && <Tag>{amount(stubs)}</Tag>,
-    problems: errors + warnings > 0 && <Tag tone={errors ? 'error' : 'warning'}>{amount(errors + warnings)}</Tag>,
+    problems: errors + warnings > 0 && (
+      <Tag tone={errors ? 'error' : 'warning'}>{amount(errors + warnings)}</Tag>
+    ),
   };
 }
 
@@ -54,10 +62,13 @@ export function TopBar({
   overview: Overview | undefined;
   isLive: boolean;
 }): VNode {
-  const [badges, scopes] = [overview && badgesOf(overview), overview?.scopes ?? []];
+  const badges = overview && badgesOf(overview);
+  const scopes = overview?.scopes ?? [];
   return (
     <header class="top-bar">
-      <h1 title={overview && `Version ${overview.version}, serving ${overview.paths.join(', ')}`}>mockctl</h1>
+      <h1 title={overview && `Version ${overview.version}, serving ${overview.paths.join(', ')}`}>
+        mockctl
+      </h1>
       <nav aria-label="Views">
         {VIEWS.map((each, at) => (
           <a
@@ -83,7 +94,11 @@ export function TopBar({
       )}
       <span class={isLive ? 'pulse' : 'pulse lost'}>{isLive ? 'Live' : 'Connecting'}</span>
       {scopes.length > 0 && (
-        <select aria-label="Scope" value={SCOPE ?? ''} onChange={(event) => showScope(event.currentTarget.value)}>
+        <select
+          aria-label="Scope"
+          value={SCOPE ?? ''}
+          onChange={(event) => showScope(event.currentTarget.value)}
+        >
           <option value="">No scope</option>
           {scopes.map((name) => (
             <option key={name} value={name}>

@@ -21,7 +21,11 @@ export const DEFAULT_PRIORITY = 5;
 /** The scenario whose state is the provider state of Pact interactions. */
 export const PROVIDER_SCENARIO = 'provider';
 
-export function identityHeaders(id: string, name: string | undefined, { location }: CompileContext): Header[] {
+export function identityHeaders(
+  id: string,
+  name: string | undefined,
+  { location }: CompileContext,
+): Header[] {
   const ascii = (text: string): string => text.replace(/[^\0-\x7f]/gu, '?');
   const headers: Header[] = [['Matched-Stub-Id', id]];
   if (name !== undefined) headers.push(['Matched-Stub-Name', ascii(name)]);
@@ -29,7 +33,10 @@ export function identityHeaders(id: string, name: string | undefined, { location
   return headers;
 }
 
-/** For a proxy. Its target may be a mock too, whose id and name must stay the only ones, as with WireMock. */
+/**
+ * For a proxy. Its target may be a mock too, whose id and name must stay the only ones, as with
+ * WireMock.
+ */
 export function sourceHeader(identity: readonly Header[]): Header[] {
   return identity.filter(([name]) => name === 'Matched-Stub-Source');
 }
@@ -39,12 +46,18 @@ export function checkHeaderName(name: string, site: Site): void {
   site.reject('bad-value', 'is not a valid header name.', 'Use letters, digits and "-".');
 }
 
-/** A stub that is saved, or whose neighbour changes, is compiled again and must go on counting. So `content` names it. */
+/**
+ * A stub that is saved, or whose neighbour changes, is compiled again and must go on counting. So
+ * `content` names it.
+ */
 export function useCounter(id: string, content: unknown, limit = Infinity): Stub['counter'] {
   return { key: `${id} ${createHash('sha1').update(printJson(content)).digest('base64')}`, limit };
 }
 
-/** For an answer that is made anew for a request, and whose delay the pipeline therefore does not know. */
+/**
+ * For an answer that is made anew for a request, and whose delay the pipeline therefore does not
+ * know.
+ */
 export async function answerAtOnce(
   answer: Pick<Answer, 'responder' | 'delay'>,
   request: MockRequest,
@@ -60,17 +73,27 @@ export function handlersOn(
   { handlers, callElsewhere }: Services,
   site: Site,
 ): (call: HandlerCall) => Promise<JsonValue> {
-  const fix = 'Only a client that is running can give a stub a function. In a file, use a template.';
+  const fix =
+    'Only a client that is running can give a stub a function. In a file, use a template.';
   const elsewhere = callElsewhere && ((call: HandlerCall) => callElsewhere(channel, call));
-  return handlers.get(channel) ?? elsewhere ?? site.fail('unsupported', 'names no function that is connected.', fix);
+  return (
+    handlers.get(channel) ??
+    elsewhere ??
+    site.fail('unsupported', 'names no function that is connected.', fix)
+  );
 }
 
-/** How mockctl writes the time of adding in formats that have a key for a time. Their servers write it otherwise. */
+/**
+ * How mockctl writes the time of adding in formats that have a key for a time. Their servers write
+ * it otherwise.
+ */
 export const timeStamp = (time: number | undefined): string | undefined =>
   time ? new Date(time).toISOString() : undefined;
 
 export function stampedTime(text: string | undefined): number | undefined {
-  return text && /^\d{4}-\d\d-\d\dT\d\d:\d\d:\d\d\.\d{3}Z$/.test(text) ? Date.parse(text) || undefined : undefined;
+  return text && /^\d{4}-\d\d-\d\dT\d\d:\d\d:\d\d\.\d{3}Z$/.test(text)
+    ? Date.parse(text) || undefined
+    : undefined;
 }
 
 /** The text of a file that a stub is compiled from. Fails the site. */

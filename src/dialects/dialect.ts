@@ -45,7 +45,10 @@ export interface Services {
   stubRoots: readonly string[];
   /** Which recordings are being made again: those of the forward proxy, and those of a target. */
   refreshed?: { ofHosts: boolean; ofTarget: boolean } | undefined;
-  /** Calls the functions of connected clients, by their channel. Each gives what the function returned, or throws a ProblemError. */
+  /**
+   * Calls the functions of connected clients, by their channel. Each gives what the function
+   * returned, or throws a ProblemError.
+   */
   handlers: Map<string, (call: HandlerCall) => Promise<JsonValue>>;
   /** Among replicas, for a channel whose client may be connected to another. */
   callElsewhere?: (channel: string, call: HandlerCall) => Promise<JsonValue>;
@@ -53,7 +56,10 @@ export interface Services {
 
 export interface CompileContext {
   files: BodyFiles;
-  /** `mappings/`, where WireMock.Net keeps bodies too. Missing for a plain folder, which may be a whole project. */
+  /**
+   * `mappings/`, where WireMock.Net keeps bodies too. Missing for a plain folder, which may be a
+   * whole project.
+   */
   stubFolder: BodyFiles | undefined;
   /** The stub is the only one in its file. */
   isAlone?: boolean;
@@ -78,9 +84,15 @@ export interface Dialect {
   readonly name: string;
   /** Whether an entry of a file is in this format. It is asked of every entry, so it is quick. */
   owns(entry: JsonValue): boolean;
-  /** Gives no stub if errors keep it from being served. Problems go to the site. Needs `withLazyModules`. */
+  /**
+   * Gives no stub if errors keep it from being served. Problems go to the site. Needs
+   * `withLazyModules`.
+   */
   compile(entry: JsonValue, site: Site, context: CompileContext): Stub | undefined;
-  /** The document as it is written. In place of a person's entry, it keeps that one's way of naming itself. */
+  /**
+   * The document as it is written. In place of a person's entry, it keeps that one's way of naming
+   * itself.
+   */
   stamp(document: JsonObject, stamp: Stamp, replaced?: JsonObject): JsonObject;
 }
 
@@ -94,9 +106,15 @@ export interface Entry {
   compile(site: Site, context: CompileContext): Stub | undefined;
 }
 
-/** A format whose document stands for many stubs, which make no sense apart from it. Only files hold these. */
+/**
+ * A format whose document stands for many stubs, which make no sense apart from it. Only files hold
+ * these.
+ */
 export interface DocumentDialect {
-  /** It is asked of every document, so it is quick. `holdsStubs` is whether a dialect of stubs would take it. */
+  /**
+   * It is asked of every document, so it is quick. `holdsStubs` is whether a dialect of stubs would
+   * take it.
+   */
   owns(document: JsonValue, file: ReferencedFiles, holdsStubs: boolean): boolean;
   /** Problems of the whole go to the site, which it may fail. Needs `withLazyModules`. */
   entries(document: JsonValue, site: Site, file: ReferencedFiles): Entry[];

@@ -1,16 +1,28 @@
-// The formats whose documents stand for many stubs. The code of each is loaded when a file needs it.
-import { isJsonObject, listOf, membersOf, scalarText, valueAt, type JsonValue } from '../base/json.js';
+// The formats whose documents stand for many stubs. The code of each is loaded when a file needs
+// it.
+import {
+  isJsonObject,
+  listOf,
+  membersOf,
+  scalarText,
+  valueAt,
+  type JsonValue,
+} from '../base/json.js';
 import { lazyModule } from '../base/lazy.js';
 import type { ReferencedFiles } from '../model/referenced-files.js';
 import type { DocumentDialect } from './dialect.js';
 import { holdsContracts } from './spring-cloud-contract/recognise.js';
 
-function lazily(owns: DocumentDialect['owns'], load: () => Promise<Pick<DocumentDialect, 'entries'>>): DocumentDialect {
+function lazily(
+  owns: DocumentDialect['owns'],
+  load: () => Promise<Pick<DocumentDialect, 'entries'>>,
+): DocumentDialect {
   const module = lazyModule(load);
   return { owns, entries: (...args) => module().entries(...args) };
 }
 
-const has = (document: JsonValue, ...path: string[]): boolean => valueAt(document, path) !== undefined;
+const has = (document: JsonValue, ...path: string[]): boolean =>
+  valueAt(document, path) !== undefined;
 
 function isOpenApi(document: JsonValue): boolean {
   return scalarText(valueAt(document, ['openapi']) ?? valueAt(document, ['swagger'])) !== undefined;
@@ -26,14 +38,22 @@ function isPact(document: JsonValue): boolean {
 }
 
 /** Its collections may have any names, also those that other formats use. */
-function isCalledDatabase(document: JsonValue, { url }: ReferencedFiles, holdsStubs: boolean): boolean {
+function isCalledDatabase(
+  document: JsonValue,
+  { url }: ReferencedFiles,
+  holdsStubs: boolean,
+): boolean {
   if (!isJsonObject(document) || !/\/db\.(json|ya?ml)$/.test(url.pathname)) return false;
   const isPartOfStub = ([key, value]: [string, JsonValue]): boolean =>
     key === 'mappings' || (/^(http)?(request|response)$/i.test(key) && isJsonObject(value));
   return !isOpenApi(document) && !(holdsStubs && membersOf(document).some(isPartOfStub));
 }
 
-function looksLikeDatabase(document: JsonValue, { isNamed }: ReferencedFiles, holdsStubs: boolean): boolean {
+function looksLikeDatabase(
+  document: JsonValue,
+  { isNamed }: ReferencedFiles,
+  holdsStubs: boolean,
+): boolean {
   return isNamed && !holdsStubs && membersOf(document).some(([, value]) => has(value, '0', 'id'));
 }
 
@@ -44,7 +64,11 @@ const routes: DocumentDialect = {
     isJsonObject(document) &&
     membersOf(document).every(([from, to]) => /^[/*]/.test(from) && typeof to === 'string'),
   entries(_, site) {
-    site.warn('not-a-stub', 'holds routes, but no database is served beside it.', 'Put it beside db.json.');
+    site.warn(
+      'not-a-stub',
+      'holds routes, but no database is served beside it.',
+      'Put it beside db.json.',
+    );
     return [];
   },
 };

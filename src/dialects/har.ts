@@ -14,8 +14,11 @@ import { json } from './translation.js';
 import { recordedRequest } from './wiremock/recorded-request.js';
 import { INLINE, recordedResponse } from './wiremock/recorded-response.js';
 
-/** The archive has bodies unpacked. The others speak of the visit, or of the site that was visited. */
-const LEFT_OUT = /^(:.*|content-encoding|date|age|set-cookie|strict-transport-security|alt-svc|nel|report-to)$/i;
+/**
+ * The archive has bodies unpacked. The others speak of the visit, or of the site that was visited.
+ */
+const LEFT_OUT =
+  /^(:.*|content-encoding|date|age|set-cookie|strict-transport-security|alt-svc|nel|report-to)$/i;
 
 const textAt = (value: JsonValue | undefined, ...path: FieldPath): string | undefined =>
   scalarText(valueAt(value, path));
@@ -25,7 +28,8 @@ const pairsIn = (list: JsonValue | undefined): [string, string][] =>
 
 function requestOf(request: JsonValue | undefined, url: string): MockRequest {
   const [type, text] = ['mimeType', 'text'].map((key) => textAt(request, 'postData', key));
-  const body = text ?? new URLSearchParams(pairsIn(valueAt(request, ['postData', 'params']))).toString();
+  const body =
+    text ?? new URLSearchParams(pairsIn(valueAt(request, ['postData', 'params']))).toString();
   const rawHeaders = type ? ['Content-Type', type] : [];
   return new MockRequest({
     method: textAt(request, 'method')?.toUpperCase() ?? 'GET',
@@ -35,42 +39,72 @@ function requestOf(request: JsonValue | undefined, url: string): MockRequest {
   });
 }
 
-function responseOf(response: JsonValue | undefined, status: number, request: MockRequest): JsonObject {
-  const headers: Header[] = pairsIn(valueAt(response, ['headers'])).filter(([name]) => name && !LEFT_OUT.test(name));
-  const [type, text = '', encoding] = ['mimeType', 'text', 'encoding'].map((key) => textAt(response, 'content', key));
+function responseOf(
+  response: JsonValue | undefined,
+  status: number,
+  request: MockRequest,
+): JsonObject {
+  const headers: Header[] = pairsIn(valueAt(response, ['headers'])).filter(
+    ([name]) => name && !LEFT_OUT.test(name),
+  );
+  const [type, text = '', encoding] = ['mimeType', 'text', 'encoding'].map((key) =>
+    textAt(response, 'content', key),
+  );
   const stated = headers.find(([name]) => /^content-type$/i.test(name))?.[1];
   if (!stated && type && text) headers.push(['Content-Type', type]);
   const body =
-    encoding === 'base64' ? Buffer.from(text, 'base64') : encodeText(text, headerParameter(stated ?? type, 'charset'));
+    encoding === 'base64'
+      ? Buffer.from(text, 'base64')
+      : encodeText(text, headerParameter(stated ?? type, 'charset'));
   // Firefox joins repeated headers by line breaks.
-  const lines = headers.flatMap(([name, value]) => value.split('\n').map((line): Header => [name, line]));
+  const lines = headers.flatMap(([name, value]) =>
+    value.split('\n').map((line): Header => [name, line]),
+  );
   return recordedResponse(request, { status, headers: lines, body }, INLINE, true).inline;
 }
 
 /** Why an entry gives no stub. */
 function obstacleIn(entry: JsonValue, status: number): string | undefined {
-  if (!/^https?:\/\/[^/]/i.test(textAt(entry, 'request', 'url') ?? '') || status === 101) return 'is no HTTP exchange';
+  if (!/^https?:\/\/[^/]/i.test(textAt(entry, 'request', 'url') ?? '') || status === 101) {
+    return 'is no HTTP exchange';
+  }
   if (!(status >= 100)) return 'got no reply';
   return status === 304 ? "was answered from the browser's cache" : undefined;
 }
 
 export function entries(document: JsonValue, site: Site): Entry[] {
-  const groups = new Map<string, { path: FieldPath; request: JsonObject; responses: JsonObject[] }>();
+  const groups = new Map<
+    string,
+    { path: FieldPath; request: JsonObject; responses: JsonObject[] }
+  >();
   const notes = new Map<string, { at: Site; fix: string; times: number }>();
   const note = (at: Site, predicate: string, fix: string): unknown =>
-    notes.set(predicate, { at, fix, ...notes.get(predicate), times: (notes.get(predicate)?.times ?? 0) + 1 });
+    notes.set(predicate, {
+      at,
+      fix,
+      ...notes.get(predicate),
+      times: (notes.get(predicate)?.times ?? 0) + 1,
+    });
   let firstHost: string | undefined;
   for (const [index, entry] of listOf(valueAt(document, ['log', 'entries'])).entries()) {
-    const [path, response] = [['log', 'entries', index], valueAt(entry, ['response'])];
-    const [at, status] = [site.at(...path), Number(textAt(response, 'status'))];
+    const path = ['log', 'entries', index];
+    const response = valueAt(entry, ['response']);
+    const at = site.at(...path);
+    const status = Number(textAt(response, 'status'));
     const obstacle = obstacleIn(entry, status);
     if (obstacle) {
-      note(at, `${obstacle}, and gives no stub`, 'Record with the cache turned off, and let each request finish.');
+      note(
+        at,
+        `${obstacle}, and gives no stub`,
+        'Record with the cache turned off, and let each request finish.',
+      );
     }
     const target = obstacle
       ? undefined
       : at.attempt(() =>
-          at.parse('bad-value', 'as a request', () => parseTarget(textAt(entry, 'request', 'url') ?? '')),
+          at.parse('bad-value', 'as a request', () =>
+            parseTarget(textAt(entry, 'request', 'url') ?? ''),
+          ),
         );
     if (!target) continue;
     if ((firstHost ??= target.url.host) !== target.url.host) {
@@ -87,8 +121,15 @@ export function entries(document: JsonValue, site: Site): Entry[] {
         'If a client needs it, add a stub that sets one.',
       );
     }
-    if (textAt(response, 'content', 'text') === undefined && Number(textAt(response, 'content', 'size')) > 0) {
-      note(at, 'was saved without its body, so its stub sends none', 'Save the archive with content.');
+    if (
+      textAt(response, 'content', 'text') === undefined &&
+      Number(textAt(response, 'content', 'size')) > 0
+    ) {
+      note(
+        at,
+        'was saved without its body, so its stub sends none',
+        'Save the archive with content.',
+      );
     }
     const seen = requestOf(valueAt(entry, ['request']), target.path);
     const request = recordedRequest(seen, { spec: {}, isExact: true });
@@ -97,10 +138,15 @@ export function entries(document: JsonValue, site: Site): Entry[] {
     group.responses.push(responseOf(response, status, seen));
   }
   for (const [predicate, { at, fix, times }] of notes) {
-    at.warn('not-converted', `${predicate}${times > 1 ? `. The same holds for ${times - 1} more` : ''}.`, fix);
+    at.warn(
+      'not-converted',
+      `${predicate}${times > 1 ? `. The same holds for ${times - 1} more` : ''}.`,
+      fix,
+    );
   }
   return Array.from(groups.values(), ({ path, request, responses }) => {
-    const contentOf = ({ status, body, base64Body }: JsonObject): string => printJson([status, body, base64Body]);
+    const contentOf = ({ status, body, base64Body }: JsonObject): string =>
+      printJson([status, body, base64Body]);
     const varies = new Set(responses.map(contentOf)).size > 1;
     const native = json({ request, ...(varies ? { responses } : { response: responses[0] }) });
     return { path, compile: (at, context) => translatedStub(native, at, context) };

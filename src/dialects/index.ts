@@ -17,7 +17,8 @@ export const dialectOf = ({ dialect }: Pick<Stub, 'dialect'>): Dialect =>
 
 const BESIDE_MAPPINGS = /^(mappings|meta|importOptions|\$schema|x-.*)$/;
 
-const ownerOf = (value: JsonValue): Dialect | undefined => DIALECTS.find((dialect) => dialect.owns(value));
+const ownerOf = (value: JsonValue): Dialect | undefined =>
+  DIALECTS.find((dialect) => dialect.owns(value));
 
 const entryOf = (path: FieldPath, value: JsonValue, dialect: Dialect): Entry => ({
   path,
@@ -31,24 +32,36 @@ function listed(list: readonly JsonValue[], at: FieldPath): Entry[] {
   return list.map((value, index) => entryOf([...at, index], value, owners[index] ?? usual));
 }
 
-/** The stubs of a document: one, a list, or `{"mappings": […]}`. `undefined` if it is none of these. */
+/**
+ * The stubs of a document: one, a list, or `{"mappings": […]}`. `undefined` if it is none of these.
+ */
 function stubsOf(document: JsonValue, site: Site): Entry[] | undefined {
-  if (Array.isArray(document) && (!document.length || document.some(ownerOf))) return listed(document, []);
+  if (Array.isArray(document) && (!document.length || document.some(ownerOf))) {
+    return listed(document, []);
+  }
   if (!isJsonObject(document) || document.mappings === undefined) {
     const dialect = ownerOf(document);
     if (dialect) return [entryOf([], document, dialect)];
     const fix = 'Give a stub "request" and "response". Bodies belong in __files.';
-    site.warn('not-a-stub', 'is not a stub, a list of stubs or {"mappings": […]}, and is passed over.', fix);
+    site.warn(
+      'not-a-stub',
+      'is not a stub, a list of stubs or {"mappings": […]}, and is passed over.',
+      fix,
+    );
     return undefined;
   }
   for (const key of Object.keys(document)) {
     if (BESIDE_MAPPINGS.test(key)) continue;
-    site.at(key).warn('unknown-key', 'is ignored beside "mappings".', 'Move it into a stub, or remove it.');
+    site
+      .at(key)
+      .warn('unknown-key', 'is ignored beside "mappings".', 'Move it into a stub, or remove it.');
   }
   const list = document.mappings ?? [];
   if (Array.isArray(list)) return listed(list, ['mappings']);
   const fix = 'Put the stubs in square brackets, or start each with "- " in YAML.';
-  return site.at('mappings').fail('wrong-type', `must be a list, but is ${describeJson(list)}.`, fix);
+  return site
+    .at('mappings')
+    .fail('wrong-type', `must be a list, but is ${describeJson(list)}.`, fix);
 }
 
 export function holdsStubs(document: JsonValue): boolean {
@@ -57,7 +70,11 @@ export function holdsStubs(document: JsonValue): boolean {
 }
 
 /** `undefined` if no format knows the document. Needs `withLazyModules`. */
-export function entriesOf(document: JsonValue, site: Site, file: ReferencedFiles): Entry[] | undefined {
+export function entriesOf(
+  document: JsonValue,
+  site: Site,
+  file: ReferencedFiles,
+): Entry[] | undefined {
   const hasStubs = holdsStubs(document);
   const dialect = DOCUMENT_DIALECTS.find((each) => each.owns(document, file, hasStubs));
   return dialect ? dialect.entries(document, site, file) : stubsOf(document, site);

@@ -11,26 +11,55 @@ import type { CompileContext } from './dialect.js';
 import { json, nativeBody, nativeHeaders, Translation } from './translation.js';
 import { wiremock } from './wiremock/index.js';
 
-type Own = Pick<Stub, 'name' | 'priority' | 'ranking' | 'route' | 'matchers' | 'document' | 'dialect' | 'asNative'>;
+type Own = Pick<
+  Stub,
+  'name' | 'priority' | 'ranking' | 'route' | 'matchers' | 'document' | 'dialect' | 'asNative'
+>;
 
-/** A stub that works its replies out for each request. Lists show only the most usual `status`, since a body can be large and slow to make. */
-export function computingStub(own: Own, respond: Responder['respond'], status: number, context: CompileContext): Stub {
+/**
+ * A stub that works its replies out for each request. Lists show only the most usual `status`,
+ * since a body can be large and slow to make.
+ */
+export function computingStub(
+  own: Own,
+  respond: Responder['respond'],
+  status: number,
+  context: CompileContext,
+): Stub {
   const id = context.fallbackId();
   const identity = identityHeaders(id, own.name, context);
   const answer = {
-    responder: { respond: async (...args) => withHeaders(await respond(...args), identity) } satisfies Responder,
+    responder: {
+      respond: async (...args) => withHeaders(await respond(...args), identity),
+    } satisfies Responder,
     delay: {},
     share: 1,
     document: objectOf({ status }),
   };
   return {
-    ...{ ...own, id, answers: [answer], order: 'sequence', location: context.location, isPart: true, ownsPath: true },
-    ...{ scenario: undefined, counter: undefined, lifetime: undefined, persistent: undefined, addedAt: undefined },
-    ...{ isDisabled: false, files: [], ignoredProblems: [], followUps: [] },
+    ...own,
+    id,
+    answers: [answer],
+    order: 'sequence',
+    location: context.location,
+    isPart: true,
+    ownsPath: true,
+    scenario: undefined,
+    counter: undefined,
+    lifetime: undefined,
+    persistent: undefined,
+    addedAt: undefined,
+    isDisabled: false,
+    files: [],
+    ignoredProblems: [],
+    followUps: [],
   };
 }
 
-/** The copy of such a stub. Once converted it will do what `rule` says, as the stubs that `exchanges` gives. */
+/**
+ * The copy of such a stub. Once converted it will do what `rule` says, as the stubs that
+ * `exchanges` gives.
+ */
 export function fixedCopy(
   stub: Stub,
   request: JsonObject,
@@ -43,12 +72,23 @@ export function fixedCopy(
   return { ...copy, several: () => exchanges().map((each) => withMembers(copy.document, each)) };
 }
 
-/** A stub from its translation into the native format. Warnings would name fields that its author never wrote. */
-export function translatedStub(native: JsonObject, site: Site, context: CompileContext): Stub | undefined {
+/**
+ * A stub from its translation into the native format. Warnings would name fields that its author
+ * never wrote.
+ */
+export function translatedStub(
+  native: JsonObject,
+  site: Site,
+  context: CompileContext,
+): Stub | undefined {
   const apart = site.apart();
   const stub = wiremock.compile(native, apart, context);
-  site.problems.push(...apart.problems.filter((each) => isError(each) || each.code === 'unknown-helper'));
-  return stub && !site.problems.some(isError) ? { ...stub, isPart: true, site: undefined } : undefined;
+  site.problems.push(
+    ...apart.problems.filter((each) => isError(each) || each.code === 'unknown-helper'),
+  );
+  return stub && !site.problems.some(isError)
+    ? { ...stub, isPart: true, site: undefined }
+    : undefined;
 }
 
 /** For a response whose text must not be read as a template, whatever the flags say. */
@@ -63,9 +103,15 @@ export function nativeResponse({
   headers,
   body,
 }: Pick<Reply, 'status' | 'headers'> & { body: Buffer }): JsonObject {
-  const value = /^[[{]/.test(body.toString('latin1', 0, 1)) ? wholeJsonOrUndefined(body.toString()) : undefined;
+  const value = /^[[{]/.test(body.toString('latin1', 0, 1))
+    ? wholeJsonOrUndefined(body.toString())
+    : undefined;
   const isJson = value !== undefined && printJson(value) === body.toString();
   return verbatim(
-    json({ status, headers: nativeHeaders(headers), ...(isJson ? { jsonBody: value } : nativeBody(body)) }),
+    json({
+      status,
+      headers: nativeHeaders(headers),
+      ...(isJson ? { jsonBody: value } : nativeBody(body)),
+    }),
   );
 }

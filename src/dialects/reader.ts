@@ -1,4 +1,11 @@
-import { describeJson, isJsonObject, JSON_NUMBER, scalarText, type JsonObject, type JsonValue } from '../base/json.js';
+import {
+  describeJson,
+  isJsonObject,
+  JSON_NUMBER,
+  scalarText,
+  type JsonObject,
+  type JsonValue,
+} from '../base/json.js';
 import type { Site } from '../base/site.js';
 import { suggestName } from '../base/text.js';
 import { choiceOf } from '../matchers/operator.js';
@@ -10,7 +17,10 @@ export interface Shape {
   ignoresCase?: boolean;
 }
 
-/** Reads one object of a format that has no schema here. `null` is absent. A value of the wrong kind fails its site. */
+/**
+ * Reads one object of a format that has no schema here. `null` is absent. A value of the wrong kind
+ * fails its site.
+ */
 export class Reader {
   readonly object: JsonObject;
   /** From the known spelling of a key to the one that was written. */
@@ -22,19 +32,32 @@ export class Reader {
     { keys, refused = {}, ignoresCase = false }: Shape,
   ) {
     if (!isJsonObject(value)) {
-      site.fail('wrong-type', `must be an object, but is ${describeJson(value)}.`, 'Write it as {"key": value}.');
+      site.fail(
+        'wrong-type',
+        `must be an object, but is ${describeJson(value)}.`,
+        'Write it as {"key": value}.',
+      );
     }
     this.object = value;
     const find = (names: readonly string[], key: string): string | undefined =>
-      names.find((name) => name === key || (ignoresCase && name.toLowerCase() === key.toLowerCase()));
+      names.find(
+        (name) => name === key || (ignoresCase && name.toLowerCase() === key.toLowerCase()),
+      );
     for (const [key, member] of Object.entries(value)) {
       if (member === null || key.startsWith('x-')) continue;
       const known = find(keys, key);
       const advice = known ? undefined : refused[find(Object.keys(refused), key) ?? ''];
       if (known) this.written.set(known, key);
-      else if (advice) site.at(key).reject('unsupported', 'is a feature that mockctl lacks.', advice);
-      else {
-        site.at(key).warn('unknown-key', 'is not a known key, and is ignored.', suggestName(key, keys, 'Remove it.'));
+      else if (advice) {
+        site.at(key).reject('unsupported', 'is a feature that mockctl lacks.', advice);
+      } else {
+        site
+          .at(key)
+          .warn(
+            'unknown-key',
+            'is not a known key, and is ignored.',
+            suggestName(key, keys, 'Remove it.'),
+          );
       }
     }
   }
@@ -57,7 +80,9 @@ export class Reader {
   }
 
   number(key: string, least = -Infinity, most = Infinity): number | undefined {
-    const number = this.scalar(key, 'a number', (text) => (JSON_NUMBER.test(text) ? Number(text) : undefined));
+    const number = this.scalar(key, 'a number', (text) =>
+      JSON_NUMBER.test(text) ? Number(text) : undefined,
+    );
     if (number === undefined || (number >= least && number <= most)) return number;
     return this.at(key).fail(
       'bad-value',
@@ -67,7 +92,9 @@ export class Reader {
   }
 
   flag(key: string): boolean | undefined {
-    return this.scalar(key, 'true or false', (text) => (/^(true|false)$/i.test(text) ? /^t/i.test(text) : undefined));
+    return this.scalar(key, 'true or false', (text) =>
+      /^(true|false)$/i.test(text) ? /^t/i.test(text) : undefined,
+    );
   }
 
   /** In any letter case. */
@@ -75,15 +102,19 @@ export class Reader {
     const text = this.text(key);
     if (text === undefined) return undefined;
     return (
-      choices.find((choice) => choice.toLowerCase() === text.toLowerCase()) ?? choiceOf(text, choices, this.at(key))
+      choices.find((choice) => choice.toLowerCase() === text.toLowerCase()) ??
+      choiceOf(text, choices, this.at(key))
     );
   }
 
   /** One value counts as a list of one. */
   list<T>(key: string, read: (item: JsonValue, site: Site) => T): T[] {
-    const [value, site] = [this.value(key), this.at(key)];
+    const value = this.value(key);
+    const site = this.at(key);
     if (value === undefined) return [];
-    return Array.isArray(value) ? value.map((item, index) => read(item, site.at(index))) : [read(value, site)];
+    return Array.isArray(value)
+      ? value.map((item, index) => read(item, site.at(index)))
+      : [read(value, site)];
   }
 
   child(key: string, shape: Shape): Reader | undefined {
@@ -94,20 +125,29 @@ export class Reader {
     return this.site.fail('bad-value', `lacks "${key}".`, `Add "${key}".`);
   }
 
-  private scalar<T>(key: string, wanted: string, read: (text: string) => T | undefined): T | undefined {
+  private scalar<T>(
+    key: string,
+    wanted: string,
+    read: (text: string) => T | undefined,
+  ): T | undefined {
     const value = this.value(key);
     if (value === undefined) return undefined;
     const text = scalarText(value);
     return (
       (text === undefined ? undefined : read(text)) ??
-      this.at(key).fail('wrong-type', `must be ${wanted}, but is ${describeJson(value)}.`, `Write ${wanted}.`)
+      this.at(key).fail(
+        'wrong-type',
+        `must be ${wanted}, but is ${describeJson(value)}.`,
+        `Write ${wanted}.`,
+      )
     );
   }
 }
 
 export function textAt(value: JsonValue | undefined, site: Site): string {
   return (
-    scalarText(value) ?? site.fail('wrong-type', `must be text, but is ${describeJson(value)}.`, 'Write it in quotes.')
+    scalarText(value) ??
+    site.fail('wrong-type', `must be text, but is ${describeJson(value)}.`, 'Write it in quotes.')
   );
 }
 

@@ -1,7 +1,15 @@
-// A format notes the native spelling of each part while it compiles it. `convert` and WireMock's admin API use the result.
+// A format notes the native spelling of each part while it compiles it. `convert` and WireMock's
+// admin API use the result.
 import { isUtf8 } from 'node:buffer';
 import { METHODS } from 'node:http';
-import { isJsonObject, jsonObject, objectOf, withMembers, type JsonObject, type JsonValue } from '../base/json.js';
+import {
+  isJsonObject,
+  jsonObject,
+  objectOf,
+  withMembers,
+  type JsonObject,
+  type JsonValue,
+} from '../base/json.js';
 import type { Site } from '../base/site.js';
 import { methodMatcher } from '../matchers/route-matchers.js';
 import type { Delay } from '../model/delay.js';
@@ -14,7 +22,10 @@ import { DEFAULT_PRIORITY } from './common.js';
 export function json(members: Record<string, unknown>): JsonObject {
   const convert = (value: unknown): JsonValue | undefined => {
     if (Array.isArray(value)) return value.map((item) => convert(item) ?? null);
-    const isPlain = typeof value === 'object' && value !== null && Object.getPrototypeOf(value) === Object.prototype;
+    const isPlain =
+      typeof value === 'object' &&
+      value !== null &&
+      Object.getPrototypeOf(value) === Object.prototype;
     return isPlain ? json(value as Record<string, unknown>) : (value as JsonValue | undefined);
   };
   return jsonObject(Object.entries(members).map(([key, value]) => [key, convert(value)]));
@@ -23,10 +34,13 @@ export function json(members: Record<string, unknown>): JsonObject {
 /** One pattern that holds if both do. */
 function bothPatterns(a: JsonObject, b: JsonObject): JsonObject {
   const joined = (key: string): JsonValue | undefined => {
-    const [own, added] = [a[key], b[key]];
+    const own = a[key];
+    const added = b[key];
     if (own === undefined) return added;
     if (/^(bodyPatterns|allOf|multipartPatterns)$/.test(key)) return [own, added ?? []].flat();
-    if (!/(Parameters|headers|cookies)$/.test(key) || !isJsonObject(own) || !isJsonObject(added)) return undefined;
+    if (!/(Parameters|headers|cookies)$/.test(key) || !isJsonObject(own) || !isJsonObject(added)) {
+      return undefined;
+    }
     return Object.keys(added).some((name) => name in own) ? undefined : withMembers(own, added);
   };
   const members = Object.keys(b).map((key) => [key, joined(key)] as const);
@@ -66,16 +80,24 @@ export function allOf(parts: readonly Criteria[]): Criteria {
 }
 
 /** `methods` are those that pass. */
-export function methodCriteria(methods: readonly string[], described: string): Criteria & Pick<Route, 'methods'> {
+export function methodCriteria(
+  methods: readonly string[],
+  described: string,
+): Criteria & Pick<Route, 'methods'> {
   const others = METHODS.filter((method) => !methods.includes(method));
   if (!others.length) return { ...allOf([]), methods: undefined };
-  const [matcher, isMost] = [methodMatcher(methods), methods.length > others.length];
+  const matcher = methodMatcher(methods);
+  const isMost = methods.length > others.length;
   const named = (isMost ? others : methods).map((method) => json({ method }));
   const any = named.length === 1 ? (named[0] as JsonObject) : json({ anyOf: named });
-  if (!isMost) return { methods, matchers: [matcher], native: named.length ? any : json({ not: {} }) };
+  if (!isMost) {
+    return { methods, matchers: [matcher], native: named.length ? any : json({ not: {} }) };
+  }
   return {
     methods: undefined,
-    matchers: [{ ...matcher, explain: (given) => ({ ...matcher.explain(given), expected: described }) }],
+    matchers: [
+      { ...matcher, explain: (given) => ({ ...matcher.explain(given), expected: described }) },
+    ],
     native: json({ not: any }),
   };
 }
@@ -112,20 +134,25 @@ export class Translation {
       disabled: stub.isDisabled || undefined,
       times: counter && counter.limit > 0 && counter.limit < Infinity ? counter.limit : undefined,
       ttlMilliseconds: lifetime && Math.round(lifetime.milliseconds),
-      ...{
-        scenarioName: scenario?.name,
-        requiredScenarioState: scenario?.requiredState,
-        newScenarioState: scenario?.newState,
-      },
+      scenarioName: scenario?.name,
+      requiredScenarioState: scenario?.requiredState,
+      newScenarioState: scenario?.newState,
       request,
-      ...(answers.length > 1 ? { responseOrder: order, responses } : { response: answers[0].document }),
+      ...(answers.length > 1
+        ? { responseOrder: order, responses }
+        : { response: answers[0].document }),
       ...others,
     });
     const fix = 'The stub is copied in its own format, which mockctl serves too.';
     return {
       document,
       losses: this.losses.map(([site, what]) =>
-        site.problem('warning', 'not-converted', `is ${what}, which a native stub cannot say.`, fix),
+        site.problem(
+          'warning',
+          'not-converted',
+          `is ${what}, which a native stub cannot say.`,
+          fix,
+        ),
       ),
       caveats: new Map(
         Array.from(this.caveats, ([rule, site]) => [

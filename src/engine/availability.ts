@@ -5,25 +5,39 @@ import { allows, type State } from './state.js';
 
 const DISTANCE = 0.5;
 
-/** In milliseconds since 1970. A reset gives a file's stub a new life, but not one that came through an API. */
+/**
+ * In milliseconds since 1970. A reset gives a file's stub a new life, but not one that came through
+ * an API.
+ */
 export function expiryOf({ lifetime, addedAt }: Stub, state: State): number {
-  return lifetime ? (addedAt ?? Math.max(lifetime.since, state.resetAt)) + lifetime.milliseconds : Infinity;
+  return lifetime
+    ? (addedAt ?? Math.max(lifetime.since, state.resetAt)) + lifetime.milliseconds
+    : Infinity;
 }
 
-const isUsedUp = ({ counter }: Stub, state: State): boolean => !!counter && state.usesOf(counter.key) >= counter.limit;
-const isExpired = (stub: Stub, state: State): boolean => !!stub.lifetime && expiryOf(stub, state) <= Date.now();
+const isUsedUp = ({ counter }: Stub, state: State): boolean =>
+  !!counter && state.usesOf(counter.key) >= counter.limit;
+const isExpired = (stub: Stub, state: State): boolean =>
+  !!stub.lifetime && expiryOf(stub, state) <= Date.now();
 
-export const isEnabled = ({ id, isDisabled }: Stub, state: State): boolean => state.switchOf(id) ?? !isDisabled;
+export const isEnabled = ({ id, isDisabled }: Stub, state: State): boolean =>
+  state.switchOf(id) ?? !isDisabled;
 
 export function isAvailable(stub: Stub, state: State): boolean {
-  return isEnabled(stub, state) && allows(state, stub.scenario) && !isUsedUp(stub, state) && !isExpired(stub, state);
+  return (
+    isEnabled(stub, state) &&
+    allows(state, stub.scenario) &&
+    !isUsedUp(stub, state) &&
+    !isExpired(stub, state)
+  );
 }
 
 export function obstaclesOf(stub: Stub, state: State): Mismatch[] {
   const { scenario, counter, lifetime } = stub;
   const found: Omit<Mismatch, 'distance'>[] = [];
   if (scenario && !allows(state, scenario)) {
-    const [field, expected] = [`scenario ${JSON.stringify(scenario.name)}`, JSON.stringify(scenario.requiredState)];
+    const field = `scenario ${JSON.stringify(scenario.name)}`;
+    const expected = JSON.stringify(scenario.requiredState);
     found.push({ field, expected, actual: JSON.stringify(state.scenarioState(scenario.name)) });
   }
   if (!isEnabled(stub, state)) {
@@ -31,7 +45,11 @@ export function obstaclesOf(stub: Stub, state: State): Mismatch[] {
     found.push({ field: 'disabled', expected: 'false', actual: 'true', hint });
   }
   if (counter && isUsedUp(stub, state)) {
-    found.push({ field: 'times', expected: `at most ${count(counter.limit, 'request')}`, actual: 'used up' });
+    found.push({
+      field: 'times',
+      expected: `at most ${count(counter.limit, 'request')}`,
+      actual: 'used up',
+    });
   }
   if (lifetime && isExpired(stub, state)) {
     const expected = `a request within ${lifetime.milliseconds} ms`;

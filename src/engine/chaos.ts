@@ -10,7 +10,10 @@ export interface ChaosSettings {
   seed: string | undefined;
 }
 
-/** Errors and delays on top of what stubs say. It has its own generator, so that no stub's choices shift it. */
+/**
+ * Errors and delays on top of what stubs say. It has its own generator, so that no stub's choices
+ * shift it.
+ */
 export class Chaos {
   private readonly random: Random;
 
@@ -20,6 +23,9 @@ export class Chaos {
 
   draw(): { delay: number; fails: boolean } {
     const { errorRate, minDelay, maxDelay } = this.settings;
-    return { fails: this.random.fraction() < errorRate, delay: minDelay + this.random.below(maxDelay - minDelay + 1) };
+    return {
+      fails: this.random.fraction() < errorRate,
+      delay: minDelay + this.random.below(maxDelay - minDelay + 1),
+    };
   }
 }

@@ -6,7 +6,9 @@ const METHODS = ['OPTIONS', 'GET', 'POST', 'PUT', 'PATCH', 'DELETE'];
 /** The answer to a browser's preflight request, if this is one. */
 export function preflightReply(request: MockRequest): Reply | undefined {
   const method =
-    request.method === 'OPTIONS' && request.header('origin') && request.header('access-control-request-method');
+    request.method === 'OPTIONS' &&
+    request.header('origin') &&
+    request.header('access-control-request-method');
   if (!method) return undefined;
   const asked = request.header('access-control-request-headers');
   const headers: Header[] = [
@@ -17,7 +19,10 @@ export function preflightReply(request: MockRequest): Reply | undefined {
   return { status: 200, headers, body: NO_BODY };
 }
 
-/** Lets the calling page read the reply. A stub's own CORS headers win, since browsers refuse repeated ones. */
+/**
+ * Lets the calling page read the reply. A stub's own CORS headers win, since browsers refuse
+ * repeated ones.
+ */
 export function allowingOrigin(reply: Reply, request: MockRequest, showsHeaders = false): Reply {
   const origin = request.header('origin');
   if (origin === undefined) return reply;

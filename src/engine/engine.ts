@@ -27,7 +27,10 @@ const REMEMBERED_RETIRED = 50;
 export class Engine {
   /** What these leave out, the parent decides. */
   readonly conditions: { delay?: Delay; chaos?: ChaosSettings } = {};
-  /** The latest stubs that were deleted because they were used up or had expired. A miss can still name them. */
+  /**
+   * The latest stubs that were deleted because they were used up or had expired. A miss can still
+   * name them.
+   */
   retired: Retired[] = [];
   /** The open WebSockets and streams, the oldest first. A reset leaves them open. */
   readonly connections = new Set<Connection>();
@@ -51,9 +54,17 @@ export class Engine {
     return this.activeChaos;
   }
 
-  /** The stub that would answer. Changes nothing. `atStake` gets the scenarios whose states kept another from it. */
-  select(request: MockRequest, passedOver?: ReadonlySet<Stub>, atStake?: Set<string>): Stub | undefined {
-    const matches = (stub: Stub): boolean => stub.matchers.every((matcher) => matcher.matches(request));
+  /**
+   * The stub that would answer. Changes nothing. `atStake` gets the scenarios whose states kept
+   * another from it.
+   */
+  select(
+    request: MockRequest,
+    passedOver?: ReadonlySet<Stub>,
+    atStake?: Set<string>,
+  ): Stub | undefined {
+    const matches = (stub: Stub): boolean =>
+      stub.matchers.every((matcher) => matcher.matches(request));
     const fits = (stub: Stub): boolean => {
       if (passedOver?.has(stub)) return false;
       if (isAvailable(stub, this.state)) return matches(stub);
@@ -72,9 +83,14 @@ export class Engine {
     return findIn(this.stubs, request, 'matching', (stub) => isMeant(stub) && fits(stub)) ?? first;
   }
 
-  /** Whether the request goes, whatever its body is, to a stub that passes the body on as it arrives. */
+  /**
+   * Whether the request goes, whatever its body is, to a stub that passes the body on as it
+   * arrives.
+   */
   relaysUnread(head: MockRequest): boolean {
-    if (!this.lastResorts.length && !this.stubs.layers.some((index) => index.hasStreamingRelays)) return false;
+    if (!this.lastResorts.length && !this.stubs.layers.some((index) => index.hasStreamingRelays)) {
+      return false;
+    }
     const mayFit = (stub: Stub): boolean =>
       (isAvailable(stub, this.state) || (!!stub.scenario && !!this.state.confirmScenarios)) &&
       stub.matchers.every((each) => each.readsBody ?? each.matches(head));
@@ -85,7 +101,10 @@ export class Engine {
     return first.answers.every(({ responder }) => responder.relays === 'streaming');
   }
 
-  /** The stub that answers, with its step taken and its use counted. A request that loses these selects again. */
+  /**
+   * The stub that answers, with its step taken and its use counted. A request that loses these
+   * selects again.
+   */
   async claim(request: MockRequest): Promise<Match | undefined> {
     let passedOver: Set<Stub> | undefined;
     let patches: Match[] | undefined;
@@ -107,7 +126,11 @@ export class Engine {
         atStake = this.state.confirmScenarios && new Set();
         continue;
       }
-      const match = { stub, answer: answerAt(stub, uses, this.random), isUsedUp: uses + 1 === stub.counter?.limit };
+      const match = {
+        stub,
+        answer: answerAt(stub, uses, this.random),
+        isUsedUp: uses + 1 === stub.counter?.limit,
+      };
       if (!match.answer.patch?.defers) return patches ? { ...match, patches } : match;
       (passedOver ??= new Set()).add(stub);
       (patches ??= []).unshift(match);
@@ -115,7 +138,11 @@ export class Engine {
   }
 
   delayOf({ delay }: Answer): number {
-    return drawDelay(delay, this.conditions.delay ?? this.parent?.conditions.delay ?? NO_DELAY, this.random);
+    return drawDelay(
+      delay,
+      this.conditions.delay ?? this.parent?.conditions.delay ?? NO_DELAY,
+      this.random,
+    );
   }
 
   nearMisses(request: MockRequest): NearMiss[] {
@@ -124,7 +151,13 @@ export class Engine {
 
   /** An engine that answers as this one would now, and changes nothing in it. */
   trial(random: Random, assumedStates: ReadonlyMap<string, string>): Engine {
-    const trial = new Engine(this.stubs, trialOf(this.state, assumedStates), random, this.journal, this);
+    const trial = new Engine(
+      this.stubs,
+      trialOf(this.state, assumedStates),
+      random,
+      this.journal,
+      this,
+    );
     trial.conditions.delay = this.conditions.delay ?? this.parent?.conditions.delay;
     trial.retired = this.retired;
     return trial;
@@ -140,7 +173,8 @@ export class Engine {
   /** The part of a reset that each replica has to do for itself. Random choices start over. */
   startOver(): void {
     this.random.restart();
-    [this.retired, this.activeChaos] = [[], undefined];
+    this.retired = [];
+    this.activeChaos = undefined;
   }
 
   /** As at the start, with an empty journal. */

@@ -19,12 +19,20 @@ export class FollowUps {
   stop(): void {
     if (!this.pending.size) return;
     const message = `The server stopped before ${count(this.pending.size, 'webhook')} had ended.`;
-    this.observer.problem(warningProblem('call-failed', message, 'Wait for their outcome in the journal first.'));
+    this.observer.problem(
+      warningProblem('call-failed', message, 'Wait for their outcome in the journal first.'),
+    );
     for (const stopper of this.pending) stopper.abort();
   }
 
-  private async run(followUp: FollowUp, entry: Entry, stub: Stub, { journal, random }: Engine): Promise<void> {
-    const [call, stopper]: [SideCall, AbortController] = [{ startedAt: Date.now() }, new AbortController()];
+  private async run(
+    followUp: FollowUp,
+    entry: Entry,
+    stub: Stub,
+    { journal, random }: Engine,
+  ): Promise<void> {
+    const call: SideCall = { startedAt: Date.now() };
+    const stopper = new AbortController();
     (entry.exchange.sideCalls ??= []).push(call);
     this.pending.add(stopper);
     try {

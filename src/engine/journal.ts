@@ -13,7 +13,11 @@ export interface JournalLimits {
   replyBytes: number;
 }
 
-export const DEFAULT_JOURNAL_LIMITS: JournalLimits = { entries: 10_000, bytes: 64 * 1024 * 1024, replyBytes: Infinity };
+export const DEFAULT_JOURNAL_LIMITS: JournalLimits = {
+  entries: 10_000,
+  bytes: 64 * 1024 * 1024,
+  replyBytes: Infinity,
+};
 
 /** The most that is kept of a proxied body, unless it is being recorded. */
 const CAPTURED_BYTES = 16 * 1024 * 1024;
@@ -48,7 +52,10 @@ function largeBodyOf({ reply: { body } }: Exchange): Buffer | undefined {
 }
 
 function weightOf({ request, reply: { body }, sideCalls, transcript }: Exchange): number {
-  let weight = ENTRY_BYTES + request.size + (Buffer.isBuffer(body) && body.length <= LARGE_BYTES ? body.length : 0);
+  let weight =
+    ENTRY_BYTES +
+    request.size +
+    (Buffer.isBuffer(body) && body.length <= LARGE_BYTES ? body.length : 0);
   for (const call of sideCalls ?? []) {
     weight += ENTRY_BYTES + (call.request?.size ?? 0) + (call.reply?.body.length ?? 0);
   }
@@ -61,12 +68,22 @@ function countHits(hits: Map<string, number>, exchange: Exchange): void {
 
 function fullProblem(limit: 'entries' | 'bytes', limits: JournalLimits): Problem {
   const message = `The request journal is at its limit of ${limits[limit]} ${limit}, and has dropped its oldest. Counts may be too low from now on.`;
-  return warningProblem('journal-full', message, `Clear it between tests, or raise --max-request-journal-${limit}.`);
+  return warningProblem(
+    'journal-full',
+    message,
+    `Clear it between tests, or raise --max-request-journal-${limit}.`,
+  );
 }
 
-/** The requests that came, the oldest first. Past its limits it gives up large reply bodies, then messages, and then whole entries. */
+/**
+ * The requests that came, the oldest first. Past its limits it gives up large reply bodies, then
+ * messages, and then whole entries.
+ */
 export class Journal {
-  /** Entries lost to the limits since it was last cleared. While there are any, a count may be too low. */
+  /**
+   * Entries lost to the limits since it was last cleared. While there are any, a count may be too
+   * low.
+   */
   dropped = 0;
   /** Those of them that nothing answered. */
   droppedMisses = 0;
@@ -126,7 +143,10 @@ export class Journal {
     return this.entries.flatMap((entry) => entry?.exchange ?? []);
   }
 
-  /** By stub id. It also counts entries that were dropped, so that a stub which was used is never taken for unused. */
+  /**
+   * By stub id. It also counts entries that were dropped, so that a stub which was used is never
+   * taken for unused.
+   */
   get hits(): Map<string, number> {
     const hits = new Map(this.hitsOfDropped);
     for (const entry of this.entries) if (entry) countHits(hits, entry.exchange);
@@ -170,7 +190,9 @@ export class Journal {
   protected keepReply(entry: Entry): void {
     const { exchange } = entry;
     if (entry.weight === undefined) return;
-    if ((exchange.reply.body.length ?? 0) > this.limits.replyBytes) this.cut(entry, this.limits.replyBytes);
+    if ((exchange.reply.body.length ?? 0) > this.limits.replyBytes) {
+      this.cut(entry, this.limits.replyBytes);
+    }
     const body = largeBodyOf(exchange);
     if (body) {
       if (!this.largeBodies.has(body)) this.bytes += body.length;
@@ -198,8 +220,13 @@ export class Journal {
     if (this.bytes > this.limits.bytes) this.shedBodies();
     if (this.messageBytes) this.shedMessages();
     // The newest stays whatever its size.
-    for (let count; (count = this.size) > 1 && (count > this.limits.entries || this.bytes > this.limits.bytes);) {
-      if (this.dropped++ === 0) this.warn(fullProblem(count > this.limits.entries ? 'entries' : 'bytes', this.limits));
+    for (
+      let count;
+      (count = this.size) > 1 && (count > this.limits.entries || this.bytes > this.limits.bytes);
+    ) {
+      if (this.dropped++ === 0) {
+        this.warn(fullProblem(count > this.limits.entries ? 'entries' : 'bytes', this.limits));
+      }
       this.meter.journalDrops++;
       this.dropOldest();
     }
@@ -211,7 +238,8 @@ export class Journal {
     const entries = this.entries.filter((entry) => entry !== undefined);
     const removed = entries.filter(({ exchange }) => goes(exchange));
     for (const entry of removed) this.release(entry);
-    [this.entries, this.first] = [entries.filter(({ weight }) => weight !== undefined), 0];
+    this.entries = entries.filter(({ weight }) => weight !== undefined);
+    this.first = 0;
     return removed.map(({ exchange }) => exchange);
   }
 
@@ -226,13 +254,19 @@ export class Journal {
   }
 
   /** For entries that were dropped before they got here. */
-  protected countDropped(entries: number, misses: number, hits: Iterable<readonly [id: string, count: number]>): void {
+  protected countDropped(
+    entries: number,
+    misses: number,
+    hits: Iterable<readonly [id: string, count: number]>,
+  ): void {
     if (!this.dropped) this.warn(fullProblem('entries', this.limits));
     this.total += entries;
     this.dropped += entries;
     this.meter.journalDrops += entries;
     this.droppedMisses += misses;
-    for (const [id, count] of hits) this.hitsOfDropped.set(id, (this.hitsOfDropped.get(id) ?? 0) + count);
+    for (const [id, count] of hits) {
+      this.hitsOfDropped.set(id, (this.hitsOfDropped.get(id) ?? 0) + count);
+    }
   }
 
   private dropOldest(): void {
@@ -243,13 +277,18 @@ export class Journal {
     entry?.exchange.transcript?.clear();
     if (entry && isMiss(entry.exchange)) this.droppedMisses++;
     if (entry) countHits(this.hitsOfDropped, entry.exchange);
-    if (this.first > this.entries.length / 2) [this.entries, this.first] = [this.entries.slice(this.first), 0];
+    if (this.first > this.entries.length / 2) {
+      this.entries = this.entries.slice(this.first);
+      this.first = 0;
+    }
   }
 
   protected release(entry: Entry): void {
     this.bytes -= entry.weight ?? 0;
     entry.weight = undefined;
-    if (this.withMessages.delete(entry)) this.messageBytes -= entry.exchange.transcript?.weight ?? 0;
+    if (this.withMessages.delete(entry)) {
+      this.messageBytes -= entry.exchange.transcript?.weight ?? 0;
+    }
     const body = largeBodyOf(entry.exchange);
     if (!body) return;
     const holders = this.largeBodies.get(body);
@@ -277,11 +316,9 @@ export class Journal {
       const freed = transcript?.weight ?? 0;
       transcript?.clear();
       this.withMessages.delete(entry);
-      [this.bytes, this.messageBytes, entry.weight] = [
-        this.bytes - freed,
-        this.messageBytes - freed,
-        (entry.weight ?? 0) - freed,
-      ];
+      this.bytes = this.bytes - freed;
+      this.messageBytes = this.messageBytes - freed;
+      entry.weight = (entry.weight ?? 0) - freed;
     }
   }
 

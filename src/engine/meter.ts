@@ -2,7 +2,23 @@ import { isMiss, type Exchange, type FileChange, type Observer } from '../model/
 import { faultIn } from '../model/stream.js';
 
 /** The upper bounds of the latency's buckets. */
-export const BOUNDS_IN_MILLISECONDS = [0.5, 1, 2.5, 5, 10, 25, 50, 100, 250, 500, 1000, 2500, 5000, 10_000, Infinity];
+export const BOUNDS_IN_MILLISECONDS = [
+  0.5,
+  1,
+  2.5,
+  5,
+  10,
+  25,
+  50,
+  100,
+  250,
+  500,
+  1000,
+  2500,
+  5000,
+  10_000,
+  Infinity,
+];
 
 type Outcome = keyof Meter['requests'];
 
@@ -18,11 +34,25 @@ function outcomeOf(exchange: Exchange, isComplete: boolean): Outcome {
 
 /** What a server has done since it started, over all mounts and scopes. No reset changes it. */
 export class Meter {
-  readonly requests = { matched: 0, unmatched: 0, proxied: 0, chaos: 0, fault: 0, failed: 0, aborted: 0 };
+  readonly requests = {
+    matched: 0,
+    unmatched: 0,
+    proxied: 0,
+    chaos: 0,
+    fault: 0,
+    failed: 0,
+    aborted: 0,
+  };
   /** The requests that fell into each, and into none before it. */
   readonly buckets = BOUNDS_IN_MILLISECONDS.map(() => 0);
   milliseconds = 0;
-  readonly reloads: Record<FileChange['change'], number> = { added: 0, changed: 0, removed: 0, kept: 0, recorded: 0 };
+  readonly reloads: Record<FileChange['change'], number> = {
+    added: 0,
+    changed: 0,
+    removed: 0,
+    kept: 0,
+    recorded: 0,
+  };
   journalDrops = 0;
 
   private countRequest(exchange: Exchange, milliseconds: number, isComplete: boolean): void {

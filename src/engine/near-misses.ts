@@ -1,7 +1,13 @@
 import { onlyPatches } from '../model/answers.js';
 import { pathOf } from '../model/fields.js';
 import type { MockRequest } from '../model/request.js';
-import { mismatchesOf, totalDistance, type Mismatch, type NearMiss, type Stub } from '../model/stub.js';
+import {
+  mismatchesOf,
+  totalDistance,
+  type Mismatch,
+  type NearMiss,
+  type Stub,
+} from '../model/stub.js';
 import { Alphabetical } from './alphabetical.js';
 import { obstaclesOf } from './availability.js';
 import { byPrecedence, type RankedStub } from './precedence.js';
@@ -24,10 +30,15 @@ const SORT_KEYS = [
 ];
 const sortings = new WeakMap<readonly RankedStub[], ((url: string) => RankedStub[])[]>();
 
-function neighboursBy(keyOf: (text: string) => string, all: readonly RankedStub[]): (url: string) => RankedStub[] {
+function neighboursBy(
+  keyOf: (text: string) => string,
+  all: readonly RankedStub[],
+): (url: string) => RankedStub[] {
   const sorted = new Alphabetical(
     all.flatMap((ranked) =>
-      (ranked.stub.route.branches ?? [ranked.stub.route]).map(({ text }) => [keyOf(text), ranked] as const),
+      (ranked.stub.route.branches ?? [ranked.stub.route]).map(
+        ({ text }) => [keyOf(text), ranked] as const,
+      ),
     ),
   );
   return (url) => sorted.around(keyOf(url), NEIGHBOURS);
@@ -38,7 +49,10 @@ function candidates(index: StubIndex, request: MockRequest): Iterable<RankedStub
   if (all.length <= COMPARED) return all;
   const finders = sortings.get(all) ?? SORT_KEYS.map((keyOf) => neighboursBy(keyOf, all));
   sortings.set(all, finders);
-  return new Set([...index.onRouteOf(request, COMPARED), ...finders.flatMap((around) => around(request.url))]);
+  return new Set([
+    ...index.onRouteOf(request, COMPARED),
+    ...finders.flatMap((around) => around(request.url)),
+  ]);
 }
 
 /** A stub that is gone, and why. */
@@ -50,7 +64,11 @@ export interface Retired {
 function nearMiss(stub: Stub, obstacles: readonly Mismatch[], request: MockRequest): NearMiss {
   const mismatches = [...mismatchesOf(stub.matchers, request), ...obstacles];
   if (!mismatches.length && onlyPatches(stub)) {
-    mismatches.push({ field: 'reply to patch', expected: "another stub's, or a proxied one", distance: 0.5 });
+    mismatches.push({
+      field: 'reply to patch',
+      expected: "another stub's, or a proxied one",
+      distance: 0.5,
+    });
   }
   if (!mismatches.length && stub.chance !== undefined) {
     mismatches.push({
@@ -71,12 +89,16 @@ export function findNearMisses(
   request: MockRequest,
   state: State,
 ): NearMiss[] {
-  const served = set.layers.flatMap((index) => [...candidates(index, request)]).filter((each) => set.isServed(each));
+  const served = set.layers
+    .flatMap((index) => [...candidates(index, request)])
+    .filter((each) => set.isServed(each));
   // Only the latest that would have matched is of interest.
   const gone = retired.find(({ stub }) => !mismatchesOf(stub.matchers, request).length);
   return [
     ...(gone ? [nearMiss(gone.stub, gone.obstacles, request)] : []),
-    ...served.sort(byPrecedence).map(({ stub }) => nearMiss(stub, obstaclesOf(stub, state), request)),
+    ...served
+      .sort(byPrecedence)
+      .map(({ stub }) => nearMiss(stub, obstaclesOf(stub, state), request)),
   ]
     .sort((a, b) => a.distance - b.distance)
     .slice(0, NEAR_MISS_COUNT);

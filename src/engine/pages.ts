@@ -12,16 +12,23 @@ const SHOWN_PROBLEMS = 10;
 const SHOWN_CHARACTERS = 300;
 
 function prefersJson(request: MockRequest): boolean {
-  return /json|text\/(html|plain)/i.exec(request.header('accept') ?? '')?.[0].toLowerCase() === 'json';
+  return (
+    /json|text\/(html|plain)/i.exec(request.header('accept') ?? '')?.[0].toLowerCase() === 'json'
+  );
 }
 
 /** People read these in a terminal, so they end with a line break. */
-const page = (status: number, type: 'text' | 'json', text: string): Reply => ownReply(status, type, `${text}\n`);
+const page = (status: number, type: 'text' | 'json', text: string): Reply =>
+  ownReply(status, type, `${text}\n`);
 
 const brief = (text: string): string => shorten(text, SHOWN_CHARACTERS);
 
 function describeMismatch({ field, expected, actual, hint }: Mismatch): string[] {
-  const lines = [`  ${field}`, `    expected  ${brief(expected)}`, `    actual    ${brief(actual ?? '(absent)')}`];
+  const lines = [
+    `  ${field}`,
+    `    expected  ${brief(expected)}`,
+    `    actual    ${brief(actual ?? '(absent)')}`,
+  ];
   return hint ? [...lines, `    ${hint}`] : lines;
 }
 
@@ -30,11 +37,21 @@ export function describeDifferences(title: string, mismatches: readonly Mismatch
 }
 
 export function describeNearMisses(nearMisses: readonly NearMiss[]): string {
-  return nearMisses.map(({ stub, mismatches }) => describeDifferences(titleOf(stub), mismatches)).join('\n\n');
+  return nearMisses
+    .map(({ stub, mismatches }) => describeDifferences(titleOf(stub), mismatches))
+    .join('\n\n');
 }
 
 /** In one line. */
-export function answeredBy({ stub, answer, patchedBy = [], file, nearMisses, isControl, problems }: Exchange): string {
+export function answeredBy({
+  stub,
+  answer,
+  patchedBy = [],
+  file,
+  nearMisses,
+  isControl,
+  problems,
+}: Exchange): string {
   const source = stub && sourceOf(stub) + (stub.name ? ` (${stub.name})` : '');
   const notes = [
     ...(answer?.responder.relays ? ['proxied'] : []),
@@ -63,18 +80,26 @@ export function nearMissData({ stub, mismatches }: NearMiss): object {
   return { ...stubData(stub), differences };
 }
 
-const missMessage = ({ method, url }: MockRequest): string => `No stub matches ${method} ${brief(url)}`;
+const missMessage = ({ method, url }: MockRequest): string =>
+  `No stub matches ${method} ${brief(url)}`;
 
-const firstOf = (problems: readonly Problem[]): Problem[] => errorsFirst(problems).slice(0, SHOWN_PROBLEMS);
+const firstOf = (problems: readonly Problem[]): Problem[] =>
+  errorsFirst(problems).slice(0, SHOWN_PROBLEMS);
 
 export function describeMiss(
   request: MockRequest,
   nearMisses: readonly NearMiss[],
   problems: readonly Problem[] = [],
 ): string {
-  const [sections, shown] = [[printable(missMessage(request))], firstOf(problems)];
+  const sections = [printable(missMessage(request))];
+  const shown = firstOf(problems);
   if (!nearMisses.length) sections.push('No stubs are loaded.');
-  else sections.push(nearMisses.length > 1 ? 'Closest stubs:' : 'Closest stub:', describeNearMisses(nearMisses));
+  else {
+    sections.push(
+      nearMisses.length > 1 ? 'Closest stubs:' : 'Closest stub:',
+      describeNearMisses(nearMisses),
+    );
+  }
   if (shown.length) {
     const rest = problems.length > shown.length ? ` GET /__admin/problems lists them all.` : '';
     sections.push(`The stub files have ${count(problems.length, 'problem')}.${rest}`);
@@ -99,12 +124,17 @@ export function missPage(
     closest: nearMisses.map(nearMissData),
     problems: firstOf(problems),
   });
-  const text = type === 'json' ? printJson(data(), '  ') : describeMiss(request, nearMisses, problems);
+  const text =
+    type === 'json' ? printJson(data(), '  ') : describeMiss(request, nearMisses, problems);
   return withHeaders(page(404, type, text), [[UNMATCHED, 'true']]);
 }
 
 /** For a miss on a path that these stubs own. */
-export function refusingMethod(miss: Reply, { method }: MockRequest, owners: readonly Stub[]): Reply {
+export function refusingMethod(
+  miss: Reply,
+  { method }: MockRequest,
+  owners: readonly Stub[],
+): Reply {
   const methods = new Set(owners.flatMap(({ route }) => route.methods ?? method));
   if (methods.has(method)) return miss;
   return withHeaders({ ...miss, status: 405 }, [['Allow', [...methods].sort().join(', ')]]);
@@ -129,13 +159,23 @@ const STATUSES: Partial<Record<ProblemCode, number>> = {
   'proxy-loop': 508,
 };
 
-export function failurePage(request: MockRequest, problems: readonly Problem[], source: string | undefined): Reply {
+export function failurePage(
+  request: MockRequest,
+  problems: readonly Problem[],
+  source: string | undefined,
+): Reply {
   const status = STATUSES[problems[0]?.code ?? 'internal-error'] ?? 500;
   const message = source
     ? `The ${source.replace(/^(?!stub )/, 'stub at ')} matched, but cannot answer.`
     : 'The request cannot be answered.';
   const reply = prefersJson(request)
     ? page(status, 'json', printJson({ message, problems }, '  '))
-    : page(status, 'text', [printable(message), ...problems.map((each) => formatProblem(each))].join('\n\n'));
-  return status === STATUSES['upgrade-required'] ? withHeaders(reply, [['Upgrade', 'websocket']]) : reply;
+    : page(
+        status,
+        'text',
+        [printable(message), ...problems.map((each) => formatProblem(each))].join('\n\n'),
+      );
+  return status === STATUSES['upgrade-required']
+    ? withHeaders(reply, [['Upgrade', 'websocket']])
+    : reply;
 }

@@ -1,7 +1,10 @@
 import { compareText } from '../base/text.js';
 import { GROUPS, type Stub } from '../model/stub.js';
 
-/** A stub's place among those of equal priority. It depends on nothing that an edit or a restart changes. */
+/**
+ * A stub's place among those of equal priority. It depends on nothing that an edit or a restart
+ * changes.
+ */
 export interface Rank {
   /** When it came through an API, or 0 for a stub that a person wrote into a file. */
   addedAt: number;
@@ -22,12 +25,18 @@ function groupOf({ stub, rank }: RankedStub): number {
 const newestFirst = (a: Rank, b: Rank): number =>
   b.addedAt - a.addedAt || compareText(b.file, a.file) || b.position - a.position;
 
-/** Negative if `a` wins over `b`: the lower priority number, then the one added later, then the later in the files. */
+/**
+ * Negative if `a` wins over `b`: the lower priority number, then the one added later, then the
+ * later in the files.
+ */
 export function byPrecedence(a: RankedStub, b: RankedStub): number {
-  const [{ ranking }, other] = [a.stub, b.stub.ranking];
+  const { ranking } = a.stub;
+  const other = b.stub.ranking;
   return (
     a.stub.priority - b.stub.priority ||
-    ((ranking ?? other) ? groupOf(a) - groupOf(b) || (other?.weight ?? 0) - (ranking?.weight ?? 0) : 0) ||
+    ((ranking ?? other)
+      ? groupOf(a) - groupOf(b) || (other?.weight ?? 0) - (ranking?.weight ?? 0)
+      : 0) ||
     (ranking?.oldestWins ? newestFirst(b.rank, a.rank) : newestFirst(a.rank, b.rank))
   );
 }

@@ -5,7 +5,10 @@ import { FIRST_STATE, type ScenarioStep, type Stub } from '../model/stub.js';
 /** What answering a request changes. */
 export type Claim = Pick<Stub, 'scenario' | 'counter'>;
 
-/** All that requests change. Reads are local and at once; changes may have to wait for others that share the state. */
+/**
+ * All that requests change. Reads are local and at once; changes may have to wait for others that
+ * share the state.
+ */
 export interface State extends Store {
   /** Milliseconds since 1970, or 0 before the first reset. */
   readonly resetAt: number;
@@ -22,7 +25,10 @@ export interface State extends Store {
    * Gives nothing if another request came first, and the step or the last use is gone.
    */
   claim(claim: Claim): Promise<number | undefined>;
-  /** Only where others move scenarios too. Once it resolves, `scenarioState` is no older than the call. */
+  /**
+   * Only where others move scenarios too. Once it resolves, `scenarioState` is no older than the
+   * call.
+   */
   confirmScenarios?(names: Iterable<string>): Promise<void>;
   setScenarioState(name: string, state: string): Promise<void>;
   setSwitch(id: string, isOn: boolean | undefined): Promise<void>;
@@ -58,7 +64,10 @@ export class MemoryState implements State {
 
   get isBlank(): boolean {
     const { scenarios, hits, uses, switches, values } = this;
-    return [scenarios, hits, uses, switches].every(({ size }) => !size) && ![...values.values()].some(Boolean);
+    return (
+      [scenarios, hits, uses, switches].every(({ size }) => !size) &&
+      ![...values.values()].some(Boolean)
+    );
   }
 
   private stored(key: string): JsonObject | undefined {
@@ -99,7 +108,9 @@ export class MemoryState implements State {
 
   claim({ scenario, counter }: Claim): Promise<number | undefined> {
     const uses = counter ? this.usesOf(counter.key) : 0;
-    if (!allows(this, scenario) || uses >= (counter?.limit ?? Infinity)) return Promise.resolve(undefined);
+    if (!allows(this, scenario) || uses >= (counter?.limit ?? Infinity)) {
+      return Promise.resolve(undefined);
+    }
     if (scenario?.newState !== undefined) {
       const { name, newState, hits = 1 } = scenario;
       this.hits.set(name, this.hitsOf(name) + 1);
@@ -140,18 +151,26 @@ export class MemoryState implements State {
   }
 }
 
-/** Reads as the state does, and drops all changes. The scenarios in `assumed` are in those states instead. */
+/**
+ * Reads as the state does, and drops all changes. The scenarios in `assumed` are in those states
+ * instead.
+ */
 export function trialOf(state: State, assumed: ReadonlyMap<string, string>): State {
   const drop = (): Promise<void> => Promise.resolve();
   return {
-    ...{ resetAt: state.resetAt, isBlank: state.isBlank },
+    resetAt: state.resetAt,
+    isBlank: state.isBlank,
     scenarioState: (name) => assumed.get(name) ?? state.scenarioState(name),
     hitsOf: (name) => state.hitsOf(name),
     usesOf: (key) => state.usesOf(key),
     switchOf: (id) => state.switchOf(id),
     claim: ({ counter }) => Promise.resolve(counter ? state.usesOf(counter.key) : 0),
     update: (key, change) => state.update(key, (stored) => ({ result: change(stored).result })),
-    ...{ setScenarioState: drop, setSwitch: drop, forgetUses: drop },
-    ...{ resetScenarios: drop, forgetStored: drop, reset: drop },
+    setScenarioState: drop,
+    setSwitch: drop,
+    forgetUses: drop,
+    resetScenarios: drop,
+    forgetStored: drop,
+    reset: drop,
   };
 }

@@ -7,7 +7,10 @@ import { ValueIndex } from './value-index.js';
 /** Up to this many stubs on one route are quicker to try one by one. */
 const FEW = 4;
 
-/** The stubs that share a route. They are sorted when next read, so that loading many costs one sort. */
+/**
+ * The stubs that share a route. They are sorted when next read, so that loading many costs one
+ * sort.
+ */
 class Bucket {
   readonly members = new Set<RankedStub>();
   private sorted: RankedStub[] | undefined;
@@ -18,7 +21,9 @@ class Bucket {
   }
 
   get valueIndex(): ValueIndex | undefined {
-    return this.members.size > FEW ? (this.cachedValueIndex ??= new ValueIndex(this.inOrder)) : undefined;
+    return this.members.size > FEW
+      ? (this.cachedValueIndex ??= new ValueIndex(this.inOrder))
+      : undefined;
   }
 
   forgetOrder(): void {
@@ -26,12 +31,19 @@ class Bucket {
   }
 }
 
-/** `matching` looks only at the stubs that can match the whole request, and `on route` at all whose route fits. */
+/**
+ * `matching` looks only at the stubs that can match the whole request, and `on route` at all whose
+ * route fits.
+ */
 export type Search = 'matching' | 'on route';
 
 type Accepts = (ranked: RankedStub) => boolean;
 
-function firstIn(list: readonly RankedStub[], accepts: Accepts, best: RankedStub | undefined): RankedStub | undefined {
+function firstIn(
+  list: readonly RankedStub[],
+  accepts: Accepts,
+  best: RankedStub | undefined,
+): RankedStub | undefined {
   for (const candidate of list) {
     if (best && byPrecedence(candidate, best) >= 0) break;
     if (accepts(candidate)) return candidate;
@@ -51,7 +63,10 @@ class RouteTable {
 
   constructor(private readonly ignoresCase: boolean) {}
 
-  change({ kind, text: written }: Pick<Route, 'kind' | 'text'>, change: (members: Set<RankedStub>) => void): void {
+  change(
+    { kind, text: written }: Pick<Route, 'kind' | 'text'>,
+    change: (members: Set<RankedStub>) => void,
+  ): void {
     const text = this.ignoresCase ? written.toLowerCase() : written;
     const bucket = this.buckets[kind].get(text) ?? new Bucket();
     change(bucket.members);
@@ -66,7 +81,9 @@ class RouteTable {
     const url = ignoresCase ? request.url.toLowerCase() : request.url;
     const path = ignoresCase ? request.path.toLowerCase() : request.path;
     found.push(buckets.url.get(url), buckets.path.get(path));
-    this.prefixLengths ??= [...new Set(Array.from(buckets.prefix.keys(), (prefix) => prefix.length))];
+    this.prefixLengths ??= [
+      ...new Set(Array.from(buckets.prefix.keys(), (prefix) => prefix.length)),
+    ];
     for (const length of this.prefixLengths) {
       if (length <= path.length) found.push(buckets.prefix.get(path.slice(0, length)));
     }
@@ -75,7 +92,10 @@ class RouteTable {
 
 const ANY_METHOD = '';
 
-/** Finds the stub that a linear scan in order of precedence would find, and tests only those whose route fits. */
+/**
+ * Finds the stub that a linear scan in order of precedence would find, and tests only those whose
+ * route fits.
+ */
 export class StubIndex {
   private readonly tables = new Map<string, RouteTable>();
   private readonly tablesInAnyCase = new Map<string, RouteTable>();
@@ -109,7 +129,10 @@ export class StubIndex {
     this.change(ranked, (members) => members.delete(ranked));
   }
 
-  private change({ stub: { route, answers, ownsPath } }: RankedStub, change: (members: Set<RankedStub>) => void): void {
+  private change(
+    { stub: { route, answers, ownsPath } }: RankedStub,
+    change: (members: Set<RankedStub>) => void,
+  ): void {
     change(this.members);
     if (answers[0].responder.relays === 'streaming') change(this.streamingRelays);
     if (ownsPath) change(this.pathOwners);
@@ -122,8 +145,15 @@ export class StubIndex {
     }
   }
 
-  /** The first stub in order of precedence that `accepts` takes, or `best` if that comes before it. */
-  find(request: MockRequest, search: Search, accepts: Accepts, best?: RankedStub): RankedStub | undefined {
+  /**
+   * The first stub in order of precedence that `accepts` takes, or `best` if that comes before it.
+   */
+  find(
+    request: MockRequest,
+    search: Search,
+    accepts: Accepts,
+    best?: RankedStub,
+  ): RankedStub | undefined {
     if (!this.members.size) return best;
     const buckets: (Bucket | undefined)[] = [];
     this.tables.get(request.method)?.collect(request, buckets);
@@ -132,16 +162,22 @@ export class StubIndex {
     this.tablesInAnyCase.get(ANY_METHOD)?.collect(request, buckets);
     for (const bucket of buckets) {
       const valueIndex = search === 'matching' ? bucket?.valueIndex : undefined;
-      if (valueIndex) for (const list of valueIndex.listsFor(request)) best = firstIn(list, accepts, best);
-      else if (bucket) best = firstIn(bucket.inOrder, accepts, best);
+      if (valueIndex) {
+        for (const list of valueIndex.listsFor(request)) best = firstIn(list, accepts, best);
+      } else if (bucket) best = firstIn(bucket.inOrder, accepts, best);
     }
     return best;
   }
 
-  /** The stubs whose route fits the request's URL, whatever their method. Of a route with more than `limit`, the likeliest. */
+  /**
+   * The stubs whose route fits the request's URL, whatever their method. Of a route with more than
+   * `limit`, the likeliest.
+   */
   onRouteOf(request: MockRequest, limit: number): RankedStub[] {
     const buckets: (Bucket | undefined)[] = [];
-    for (const table of [...this.tables.values(), ...this.tablesInAnyCase.values()]) table.collect(request, buckets);
+    for (const table of [...this.tables.values(), ...this.tablesInAnyCase.values()]) {
+      table.collect(request, buckets);
+    }
     return buckets.flatMap((bucket) => {
       const all = bucket?.inOrder ?? [];
       const near = all.length > limit && orLimitError(() => bucket?.valueIndex?.listsNear(request));
@@ -181,6 +217,8 @@ export function ownersOfPath(set: StubSet, request: MockRequest): Stub[] {
 
 /** All served stubs, the winning ones first. */
 export function inOrder(set: StubSet): Stub[] {
-  const served = set.layers.flatMap((index) => index.inOrder).filter((ranked) => set.isServed(ranked));
+  const served = set.layers
+    .flatMap((index) => index.inOrder)
+    .filter((ranked) => set.isServed(ranked));
   return served.sort(byPrecedence).map(({ stub }) => stub);
 }

@@ -14,7 +14,10 @@ const NEAR_VALUES = 4;
 
 const keyOf = ({ field, value }: IndexKey<MockRequest>): string => `${field}\n${value}`;
 
-/** Files the stubs of one route by the values that they ask for. Each list keeps the order of precedence. */
+/**
+ * Files the stubs of one route by the values that they ask for. Each list keeps the order of
+ * precedence.
+ */
 export class ValueIndex {
   private readonly fieldIndexes = new Map<string, FieldIndex>();
   private readonly unindexed: RankedStub[] = [];
@@ -25,7 +28,9 @@ export class ValueIndex {
       indexKeys: ranked.stub.matchers.flatMap(({ indexKeys }) => indexKeys?.() ?? []),
     }));
     const askers = new Map<string, number>();
-    for (const key of all.flatMap(({ indexKeys }) => indexKeys.map(keyOf))) askers.set(key, (askers.get(key) ?? 0) + 1);
+    for (const key of all.flatMap(({ indexKeys }) => indexKeys.map(keyOf))) {
+      askers.set(key, (askers.get(key) ?? 0) + 1);
+    }
     const askersOf = (indexKey: IndexKey<MockRequest>): number => askers.get(keyOf(indexKey)) ?? 0;
     for (const { ranked, indexKeys } of all) {
       // The value that the fewest share says most.
@@ -35,7 +40,10 @@ export class ValueIndex {
   }
 
   private listFor({ field, read, value }: IndexKey<MockRequest>): RankedStub[] {
-    const fieldIndex = this.fieldIndexes.get(field) ?? { read, byValue: new Map<string, RankedStub[]>() };
+    const fieldIndex = this.fieldIndexes.get(field) ?? {
+      read,
+      byValue: new Map<string, RankedStub[]>(),
+    };
     const list = fieldIndex.byValue.get(value) ?? [];
     this.fieldIndexes.set(field, fieldIndex);
     fieldIndex.byValue.set(value, list);
@@ -55,7 +63,10 @@ export class ValueIndex {
   listsNear(request: MockRequest): (readonly RankedStub[])[] {
     const near = [...this.fieldIndexes.values()].flatMap((fieldIndex) => {
       const [value = ''] = fieldIndex.read(request);
-      return (fieldIndex.sorted ??= new Alphabetical(fieldIndex.byValue)).around(value, NEAR_VALUES);
+      return (fieldIndex.sorted ??= new Alphabetical(fieldIndex.byValue)).around(
+        value,
+        NEAR_VALUES,
+      );
     });
     return [...this.listsFor(request), ...near];
   }

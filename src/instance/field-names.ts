@@ -1,4 +1,5 @@
-// What the name of a header or a field says about its value: that it is a secret, or that it differs each time.
+// What the name of a header or a field says about its value: that it is a secret, or that it
+// differs each time.
 
 /** What the user adds to the rules below. */
 export interface FieldRules {
@@ -13,7 +14,9 @@ export interface FieldRules {
 
 /** `X-Api-Key`, `apiKey` and `api_key` are the same words. */
 function wordsOf(name: string): string {
-  return (name.replace(/([a-z\d])([A-Z])|([A-Z])([A-Z][a-z])/g, '$1$3 $2$4').match(/[a-z]+/gi) ?? [])
+  return (
+    name.replace(/([a-z\d])([A-Z])|([A-Z])([A-Z][a-z])/g, '$1$3 $2$4').match(/[a-z]+/gi) ?? []
+  )
     .join(' ')
     .toLowerCase();
 }
@@ -45,8 +48,11 @@ const OF_ONE_REPLY = new RegExp(
 
 /** In a list of the user's, `*` stands for any text. */
 function listed(names: readonly string[]): (name: string) => boolean {
-  const bare = (name: string): string => name.toLowerCase().replace(/[^\p{L}\d*]/gu, '') || name.replace(/\W/g, '');
-  const pattern = new RegExp(`^(${names.map((name) => bare(name).replaceAll('*', '.*')).join('|')})$`);
+  const bare = (name: string): string =>
+    name.toLowerCase().replace(/[^\p{L}\d*]/gu, '') || name.replace(/\W/g, '');
+  const pattern = new RegExp(
+    `^(${names.map((name) => bare(name).replaceAll('*', '.*')).join('|')})$`,
+  );
   return (name) => names.length > 0 && pattern.test(bare(name));
 }
 
@@ -67,7 +73,9 @@ export class FieldNames {
     const known = this.verdicts.get(name);
     if (known !== undefined) return known;
     const words = wordsOf(name);
-    const verdict = this.isListedSecret(name) || (SECRET.test(words) && !HARMLESS.test(words) && !this.isKept(name));
+    const verdict =
+      this.isListedSecret(name) ||
+      (SECRET.test(words) && !HARMLESS.test(words) && !this.isKept(name));
     this.verdicts.set(name, verdict);
     return verdict;
   }

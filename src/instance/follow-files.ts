@@ -4,7 +4,8 @@ import { isScanned } from '../workspace/scan.js';
 import { pollingInterval, watch } from '../workspace/watcher.js';
 import type { Scope } from './scope.js';
 
-// A watcher's first scan is slow, and must not hold up the first requests. It finds what changed in the meantime.
+// A watcher's first scan is slow, and must not hold up the first requests. It finds what changed in
+// the meantime.
 const WATCH_AFTER_MILLISECONDS = 50;
 
 type Watching = Promise<(() => Promise<void>) | void>;
@@ -23,9 +24,15 @@ export function followFiles(
     roots.some((root) => isScanned(root, path)) || bodyFolders.some((at) => isWithin(at, path));
   const onError = (error: unknown): void => {
     const message = `Changes to files may go unnoticed: ${causeOf(error)}.`;
-    scope.board.set('watching', [warningProblem('cannot-watch', message, 'Start the server with --poll.')]);
+    scope.board.set('watching', [
+      warningProblem('cannot-watch', message, 'Start the server with --poll.'),
+    ]);
   };
-  const follow = (paths: string[], ignores: (path: string) => boolean, busyFolder?: string): Watching =>
+  const follow = (
+    paths: string[],
+    ignores: (path: string) => boolean,
+    busyFolder?: string,
+  ): Watching =>
     watch({
       paths,
       ignores,
@@ -39,14 +46,21 @@ export function followFiles(
       onError,
     }).catch(onError);
 
-  let [main, outside, followed, isStopped]: [Watching?, Watching?, string?, boolean?] = [];
-  /** The files that contracts name may lie outside the served folders, and differ after each change. */
+  let main: Watching | undefined;
+  let outside: Watching | undefined;
+  let followed: string | undefined;
+  let isStopped = false;
+  /**
+   * The files that contracts name may lie outside the served folders, and differ after each change.
+   */
   function followNeeded(): void {
     const paths = scope.neededPaths.filter((path) => !isCovered(path)).sort();
     if (isStopped || paths.join('\n') === (followed ?? '')) return;
     followed = paths.join('\n');
     const stopped = stop(outside);
-    outside = paths.length ? stopped.then(() => follow(paths, (path) => !paths.includes(path))) : stopped;
+    outside = paths.length
+      ? stopped.then(() => follow(paths, (path) => !paths.includes(path)))
+      : stopped;
   }
 
   const timer = setTimeout(() => {

@@ -8,7 +8,10 @@ import type { Scope } from './scope.js';
 
 export type HandlerResult = { response: JsonValue } | { error: string };
 
-/** The calls that wait for a result. Their ids cannot be guessed, so all servers of a process share the table. */
+/**
+ * The calls that wait for a result. Their ids cannot be guessed, so all servers of a process share
+ * the table.
+ */
 const waiting = new Map<string, (result: HandlerResult) => void>();
 
 /** Gives whether the call waits in this process. */
@@ -19,11 +22,14 @@ export function settleCall(id: string, result: HandlerResult): boolean {
 }
 
 export const noSuchCall = (id: string): ProblemError =>
-  new ProblemError(errorProblem('not-found', `No call with the id "${id}" waits.`, 'Answer each call once.'));
+  new ProblemError(
+    errorProblem('not-found', `No call with the id "${id}" waits.`, 'Answer each call once.'),
+  );
 
 /**
- * Lets stubs call functions in a client's process. The server runs no code of theirs: it sends the request, and gets a
- * `response` back. The stubs go when the client leaves. Gives the channel's name.
+ * Lets stubs call functions in a client's process. The server runs no code of theirs: it sends the
+ * request, and gets a `response` back. The stubs go when the client leaves. Gives the channel's
+ * name.
  */
 export function openChannel(
   scope: Scope,
@@ -31,7 +37,8 @@ export function openChannel(
   leaving: AbortSignal,
   channel: string = randomUUID(),
 ): string {
-  const [own, { handlers }] = [new Set<string>(), scope.options.services];
+  const own = new Set<string>();
+  const { handlers } = scope.options.services;
   const LEFT = { error: 'the client that gave it has left' };
   handlers.set(channel, async (call) => {
     const id = randomUUID();
@@ -45,7 +52,9 @@ export function openChannel(
     own.delete(id);
     if ('response' in result) return result.response;
     const fix = 'Make it return a response, such as {status: 200}, or a Response.';
-    throw new ProblemError(errorProblem('handler-failed', `The stub's handler failed: ${result.error}`, fix));
+    throw new ProblemError(
+      errorProblem('handler-failed', `The stub's handler failed: ${result.error}`, fix),
+    );
   });
   addAbortListener(leaving, () => {
     handlers.delete(channel);

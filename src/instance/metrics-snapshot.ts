@@ -3,15 +3,25 @@ import { sum } from '../base/sum.js';
 import type { Meter } from '../engine/meter.js';
 import type { Mounts } from './mounts.js';
 
-export interface MetricsSnapshot extends Pick<Meter, 'requests' | 'buckets' | 'milliseconds' | 'reloads' | 'journalDrops'> {
+export interface MetricsSnapshot extends Pick<
+  Meter,
+  'requests' | 'buckets' | 'milliseconds' | 'reloads' | 'journalDrops'
+> {
   openStreams: number;
   memory: number;
   /** Milliseconds since 1970. */
   startedAt: number;
 }
 
-export function metricsSnapshotOf({ mounts, startedAt }: { mounts: Mounts; startedAt: number }): MetricsSnapshot {
-  const { requests, buckets, milliseconds, reloads, journalDrops } = mounts.main.scope.options.meter;
+export function metricsSnapshotOf({
+  mounts,
+  startedAt,
+}: {
+  mounts: Mounts;
+  startedAt: number;
+}): MetricsSnapshot {
+  const { requests, buckets, milliseconds, reloads, journalDrops } =
+    mounts.main.scope.options.meter;
   const openStreams = sum(mounts.withScopes.map(({ engine }) => engine.connections.size));
   const memory = process.memoryUsage.rss();
   return { requests, buckets, milliseconds, reloads, journalDrops, openStreams, memory, startedAt };
@@ -21,7 +31,9 @@ function combined<Name extends string>(
   counts: Record<Name, number>,
   combine: (name: Name) => number,
 ): Record<Name, number> {
-  return Object.fromEntries((Object.keys(counts) as Name[]).map((name) => [name, combine(name)])) as typeof counts;
+  return Object.fromEntries(
+    (Object.keys(counts) as Name[]).map((name) => [name, combine(name)]),
+  ) as typeof counts;
 }
 
 /** All workers see the same files change and the same journal overflow, so those count once. */
@@ -31,7 +43,9 @@ export function addSnapshots(a: MetricsSnapshot, b: MetricsSnapshot): MetricsSna
     buckets: a.buckets.map((count, at) => count + (b.buckets[at] ?? 0)),
     milliseconds: a.milliseconds + b.milliseconds,
     reloads: combined(a.reloads, (name) =>
-      name === 'recorded' ? a.reloads[name] + b.reloads[name] : Math.max(a.reloads[name], b.reloads[name]),
+      name === 'recorded'
+        ? a.reloads[name] + b.reloads[name]
+        : Math.max(a.reloads[name], b.reloads[name]),
     ),
     journalDrops: Math.max(a.journalDrops, b.journalDrops),
     openStreams: a.openStreams + b.openStreams,

@@ -25,13 +25,20 @@ export interface Mount {
 const SCOPE_PREFIX = /^\/__scope\/([^/]*)/;
 
 function fits({ port, host, prefix }: MountPlace, { request, mountPort }: Arrival): boolean {
-  if (port !== mountPort || (host !== undefined && host !== request.host.toLowerCase())) return false;
+  if (port !== mountPort || (host !== undefined && host !== request.host.toLowerCase())) {
+    return false;
+  }
   return prefix === undefined || request.path === prefix || request.path.startsWith(`${prefix}/`);
 }
 
-function scopeOf(request: MockRequest, { scopeHeader }: Arrival): [name: string | undefined, rest: MockRequest] {
+function scopeOf(
+  request: MockRequest,
+  { scopeHeader }: Arrival,
+): [name: string | undefined, rest: MockRequest] {
   const [prefix, name] = SCOPE_PREFIX.exec(request.path) ?? [];
-  return prefix === undefined ? [scopeHeader, request] : [percentDecode(name ?? ''), request.below(prefix)];
+  return prefix === undefined
+    ? [scopeHeader, request]
+    : [percentDecode(name ?? ''), request.below(prefix)];
 }
 
 export class Mounts<M extends Mount = Mount> {
@@ -43,7 +50,8 @@ export class Mounts<M extends Mount = Mount> {
     readonly main: M,
     private readonly others: readonly M[],
   ) {
-    const weight = ({ place: { host, prefix = '' } }: Mount): number => (host ? 1e6 : 0) + prefix.length;
+    const weight = ({ place: { host, prefix = '' } }: Mount): number =>
+      (host ? 1e6 : 0) + prefix.length;
     this.bySpecificity = others.toSorted((a, b) => weight(b) - weight(a));
   }
 
@@ -53,7 +61,9 @@ export class Mounts<M extends Mount = Mount> {
 
   /** The operations of each mount, and of each of its scopes. */
   get withScopes(): Scope[] {
-    return this.all.flatMap((mount) => [mount, ...mount.scopes.all.values()].map(({ scope }) => scope));
+    return this.all.flatMap((mount) =>
+      [mount, ...mount.scopes.all.values()].map(({ scope }) => scope),
+    );
   }
 
   /** The mount that the operations are those of, or a scope of. */
@@ -62,8 +72,12 @@ export class Mounts<M extends Mount = Mount> {
   }
 
   route(arrival: Arrival): Destination<Scope> {
-    const { place, scope, scopes } = this.bySpecificity.find((mount) => fits(mount.place, arrival)) ?? this.main;
-    const [name, request] = scopeOf(place.prefix ? arrival.request.below(place.prefix) : arrival.request, arrival);
+    const { place, scope, scopes } =
+      this.bySpecificity.find((mount) => fits(mount.place, arrival)) ?? this.main;
+    const [name, request] = scopeOf(
+      place.prefix ? arrival.request.below(place.prefix) : arrival.request,
+      arrival,
+    );
     if (name === undefined) return { mock: scope, request };
     try {
       return { mock: scopes.enter(name), request };

@@ -18,19 +18,41 @@ export const RECORDED_ENCODINGS = ['identity'];
 
 function passingTo(baseUrl: Text, services: Services): Responder {
   const plan = { ...UNCHANGED, baseUrl, checksCertificate: true };
-  return { ...proxyResponder(plan, NO_MODEL, services, Site.detached().at('The proxy')), relays: 'streaming' };
+  return {
+    ...proxyResponder(plan, NO_MODEL, services, Site.detached().at('The proxy')),
+    relays: 'streaming',
+  };
 }
 
-function lastResort(flag: string, takes: (request: MockRequest) => boolean, url: string, responder: Responder): Stub {
+function lastResort(
+  flag: string,
+  takes: (request: MockRequest) => boolean,
+  url: string,
+  responder: Responder,
+): Stub {
   const response = objectOf({ proxyBaseUrl: url });
   return {
-    ...{ id: derivedId(flag, 0), name: undefined, location: { file: flag, line: 0, column: 0 } },
-    ...{ priority: DEFAULT_PRIORITY, route: { methods: undefined, kind: 'prefix', text: '' } },
-    matchers: [{ matches: takes, explain: () => ({ field: 'destination', expected: flag, distance: 1 }) }],
-    ...{ answers: [{ responder, delay: {}, share: 1, document: response }], order: 'sequence' },
-    ...{ scenario: undefined, counter: undefined, lifetime: undefined, isDisabled: false },
-    ...{ files: [], ignoredProblems: [], followUps: [], persistent: undefined, addedAt: undefined },
-    ...{ document: objectOf({ request: jsonObject(), response }), dialect: wiremock.name },
+    id: derivedId(flag, 0),
+    name: undefined,
+    location: { file: flag, line: 0, column: 0 },
+    priority: DEFAULT_PRIORITY,
+    route: { methods: undefined, kind: 'prefix', text: '' },
+    matchers: [
+      { matches: takes, explain: () => ({ field: 'destination', expected: flag, distance: 1 }) },
+    ],
+    answers: [{ responder, delay: {}, share: 1, document: response }],
+    order: 'sequence',
+    scenario: undefined,
+    counter: undefined,
+    lifetime: undefined,
+    isDisabled: false,
+    files: [],
+    ignoredProblems: [],
+    followUps: [],
+    persistent: undefined,
+    addedAt: undefined,
+    document: objectOf({ request: jsonObject(), response }),
+    dialect: wiremock.name,
   };
 }
 
@@ -39,10 +61,15 @@ export function passForwarded({ engine, settings, options: { services } }: Scope
   const proxy = { ...services.proxy, preservesUserAgent: true };
   const responder = passingTo(({ request }) => request.baseUrl, { ...services, proxy });
   const takes = ({ isForwarded }: MockRequest): boolean => isForwarded && settings.passesThrough;
-  engine.lastResorts.push(lastResort('--enable-browser-proxying', takes, '{{request.baseUrl}}', responder));
+  engine.lastResorts.push(
+    lastResort('--enable-browser-proxying', takes, '{{request.baseUrl}}', responder),
+  );
 }
 
-/** Sends the other requests to the service that is being recorded. Gives the function that ends that. */
+/**
+ * Sends the other requests to the service that is being recorded. Gives the function that ends
+ * that.
+ */
 export function passToTarget({ engine, options: { services } }: Scope, target: string): () => void {
   const { url, path } = parseTarget(target);
   const proxy = { ...services.proxy, encodings: services.proxy.encodings ?? RECORDED_ENCODINGS };

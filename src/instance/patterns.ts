@@ -14,12 +14,16 @@ import { serviceTarget, type Target } from '../model/outbound.js';
 import type { Matcher, Stub } from '../model/stub.js';
 import type { Scope } from './scope.js';
 
-/** A misspelt key would widen the test in silence, and a verification would pass that should fail. */
+/**
+ * A misspelt key would widen the test in silence, and a verification would pass that should fail.
+ */
 export function strictly<T>(compile: (site: Site) => T, path: FieldPath = []): Promise<T> {
   return withLazyModules(() => {
     const site = Site.detached().at(...path);
     const compiled = compile(site);
-    refuseAll(site.problems.filter((problem) => isError(problem) || problem.code === 'unknown-key'));
+    refuseAll(
+      site.problems.filter((problem) => isError(problem) || problem.code === 'unknown-key'),
+    );
     return compiled;
   });
 }
@@ -36,7 +40,11 @@ export function filesFor({ options }: Scope): StubFiles {
 }
 
 /** From the `request` of a stub. Throws a ProblemError. */
-export function requestPattern(pattern: JsonValue, scope: Scope, path?: FieldPath): Promise<Matcher[]> {
+export function requestPattern(
+  pattern: JsonValue,
+  scope: Scope,
+  path?: FieldPath,
+): Promise<Matcher[]> {
   return strictly((site) => {
     const files = filesFor(scope);
     const { matchers } = compileRequest(required('request', pattern, site), site, files);

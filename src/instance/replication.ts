@@ -29,9 +29,14 @@ export interface ScopeReplication {
   ): { state: State; journal: Journal };
   /** What changes from now on is shared. */
   begin(): void;
-  /** Gives a promise if the others may have gone on without this replica, as after a pause of its process. */
+  /**
+   * Gives a promise if the others may have gone on without this replica, as after a pause of its
+   * process.
+   */
   whenCurrent(): Promise<void> | undefined;
-  /** Catches up, does the work, and resolves once all replicas answer by it. Throws a ProblemError. */
+  /**
+   * Catches up, does the work, and resolves once all replicas answer by it. Throws a ProblemError.
+   */
   controlling<T>(work: () => T | Promise<T>): Promise<T>;
   /** Brings the journal's copy up to date, if the hub can be reached. */
   readJournal(): Promise<void>;

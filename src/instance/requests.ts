@@ -6,7 +6,13 @@ import { NEAR_MISS_COUNT } from '../engine/near-misses.js';
 import { LONGEST_TIMER } from '../model/delay.js';
 import type { Exchange } from '../model/events.js';
 import type { MockRequest } from '../model/request.js';
-import { mismatchesOf, totalDistance, type Matcher, type Mismatch, type NearMiss } from '../model/stub.js';
+import {
+  mismatchesOf,
+  totalDistance,
+  type Matcher,
+  type Mismatch,
+  type NearMiss,
+} from '../model/stub.js';
 
 export type ExchangeTest = (exchange: Exchange) => boolean;
 
@@ -23,7 +29,8 @@ function looking<T>(request: MockRequest, look: () => T): T {
 }
 
 export function meeting(matchers: readonly Matcher[]): ExchangeTest {
-  return ({ request }) => looking(request, () => matchers.every((matcher) => matcher.matches(request)));
+  return ({ request }) =>
+    looking(request, () => matchers.every((matcher) => matcher.matches(request)));
 }
 
 /** Questions to the journal. Lists have the oldest first. */
@@ -65,7 +72,11 @@ export class Requests {
     const exchange = this.all.find((each) => this.idOf(each) === id);
     if (exchange) return exchange;
     throw new ProblemError(
-      errorProblem('not-found', `No request has the id "${id}".`, 'GET /__admin/requests lists them.'),
+      errorProblem(
+        'not-found',
+        `No request has the id "${id}".`,
+        'GET /__admin/requests lists them.',
+      ),
     );
   }
 
@@ -95,16 +106,28 @@ export class Requests {
     return this.all.filter((exchange) => !this.engine.journal.isTaken(exchange));
   }
 
-  /** The oldest that passes the test and was not taken before. Waits that long for one, or until its caller leaves. */
-  async take(test: ExchangeTest, milliseconds: number, leaving: AbortSignal): Promise<Exchange | undefined> {
+  /**
+   * The oldest that passes the test and was not taken before. Waits that long for one, or until its
+   * caller leaves.
+   */
+  async take(
+    test: ExchangeTest,
+    milliseconds: number,
+    leaving: AbortSignal,
+  ): Promise<Exchange | undefined> {
     for (const deadline = Date.now() + milliseconds; !leaving.aborted;) {
-      const found = this.untaken.find(test) ?? (await this.next(test, deadline - Date.now(), leaving));
+      const found =
+        this.untaken.find(test) ?? (await this.next(test, deadline - Date.now(), leaving));
       if (!found || (await this.engine.journal.take(found))) return found;
     }
     return undefined;
   }
 
-  private next(test: ExchangeTest, milliseconds: number, leaving: AbortSignal): Promise<Exchange | undefined> {
+  private next(
+    test: ExchangeTest,
+    milliseconds: number,
+    leaving: AbortSignal,
+  ): Promise<Exchange | undefined> {
     const { onAdded } = this.engine.journal;
     return new Promise((resolve) => {
       const timer = setTimeout(() => end(), Math.max(0, Math.min(milliseconds, LONGEST_TIMER)));
@@ -124,7 +147,11 @@ export class Requests {
   private requireJournal(): void {
     if (!this.isDisabled) return;
     throw new ProblemError(
-      errorProblem('unsupported', 'The request journal is off.', 'Start the server without --no-request-journal.'),
+      errorProblem(
+        'unsupported',
+        'The request journal is off.',
+        'Start the server without --no-request-journal.',
+      ),
     );
   }
 }

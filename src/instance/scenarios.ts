@@ -23,8 +23,14 @@ export class Scenarios {
     return Array.from(byName, ([name, stubs]) => {
       const named = stubs
         .toReversed()
-        .flatMap(({ scenario }) => [scenario?.requiredState, ...(scenario?.otherStates ?? []), scenario?.newState]);
-      const possibleStates = [...new Set([FIRST_STATE, ...named])].filter((state) => state !== undefined);
+        .flatMap(({ scenario }) => [
+          scenario?.requiredState,
+          ...(scenario?.otherStates ?? []),
+          scenario?.newState,
+        ]);
+      const possibleStates = [...new Set([FIRST_STATE, ...named])].filter(
+        (state) => state !== undefined,
+      );
       return { name, state: this.engine.state.scenarioState(name), possibleStates, stubs };
     });
   }
@@ -49,7 +55,9 @@ export class Scenarios {
     }
     if (!states.includes(state)) {
       const message = `The scenario "${name}" has no state "${state}".`;
-      throw new ProblemError(errorProblem('bad-value', message, `Use one of "${states.join('", "')}".`));
+      throw new ProblemError(
+        errorProblem('bad-value', message, `Use one of "${states.join('", "')}".`),
+      );
     }
   }
 

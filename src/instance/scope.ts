@@ -33,7 +33,8 @@ import { Scenarios } from './scenarios.js';
 import { Settings } from './settings.js';
 import { StubChanges } from './stub-changes.js';
 
-export interface ScopeOptions extends ContractOptions, Pick<Mock['options'], 'gzip' | 'stubCors' | 'missMembers'> {
+export interface ScopeOptions
+  extends ContractOptions, Pick<Mock['options'], 'gzip' | 'stubCors' | 'missMembers'> {
   persist: boolean;
   /** For the files of saved stubs. */
   fileNamer: FileNamer | undefined;
@@ -51,8 +52,8 @@ export interface ScopeOptions extends ContractOptions, Pick<Mock['options'], 'gz
 const GOING_AWAY = { code: 1001 };
 
 /**
- * Everything that can be done to a served folder, or to one scope of it. Each API is a translation onto these.
- * They throw a ProblemError.
+ * Everything that can be done to a served folder, or to one scope of it. Each API is a translation
+ * onto these. They throw a ProblemError.
  */
 export class Scope implements Mock {
   readonly engine: Engine;
@@ -87,7 +88,9 @@ export class Scope implements Mock {
     const readOnly = parent ? IN_SCOPE : options.persist ? undefined : NO_PERSIST;
     this.board = new ProblemBoard(announce);
     this.replication = options.replicationOf?.(scopeName);
-    const persistence = parent ? undefined : new StoredFiles(sources[0], options.persist, this.board);
+    const persistence = parent
+      ? undefined
+      : new StoredFiles(sources[0], options.persist, this.board);
     const inspect = (exchange: Exchange): void => this.contract.inspect(exchange);
     const forJournal = [options.journal, options.meter, announce, inspect] as const;
     const { state, journal } = this.replication?.equip(this, persistence, ...forJournal) ?? {
@@ -96,15 +99,17 @@ export class Scope implements Mock {
     };
     for (const watcher of parent?.watchersOfScopes ?? []) journal.watchers.add(watcher);
     parent?.journalsOfScopes.add(journal);
-    // Apart from the engine's, so that adding a stub does not shift the random choices of replies. Replicas with one
-    // seed would give two stubs the same id.
+    // Apart from the engine's, so that adding a stub does not shift the random choices of replies.
+    // Replicas with one seed would give two stubs the same id.
     const ids = new Random(seed === undefined || this.replication ? undefined : `ids ${seed}`);
     this.catalog = new Catalog(parent?.catalog.authored);
     this.engine = new Engine(this.catalog, state, new Random(seed), journal, parent?.engine);
     this.loader = parent?.loader ?? new Loader(sources, services, this.catalog, this.board);
     this.grpc = parent?.grpc ?? new GrpcFolder(sources, this.board);
     this.contract = parent?.contract ?? new Contract(options, this.catalog, this.board);
-    this.sync = parent ? undefined : new FileSync(this.loader, this.catalog, this.grpc, this.contract, observer);
+    this.sync = parent
+      ? undefined
+      : new FileSync(this.loader, this.catalog, this.grpc, this.contract, observer);
     const store = new FileStore(this.loader, this.catalog, options.fileNamer);
     this.writeBack = new WriteBack(
       this.loader,
@@ -154,11 +159,15 @@ export class Scope implements Mock {
     this.replication?.close();
     this.parent?.journalsOfScopes.delete(this.engine.journal);
     this.closeConnections();
-    for (const problem of (await this.recording?.stop())?.problems ?? []) this.options.observer.problem(problem);
+    for (const problem of (await this.recording?.stop())?.problems ?? []) {
+      this.options.observer.problem(problem);
+    }
     await this.inTurn(() => this.writeBack.tidyNow());
   }
 
-  /** It watches this journal, and that of each scope, until the function that this gives is called. */
+  /**
+   * It watches this journal, and that of each scope, until the function that this gives is called.
+   */
   watchAll(watcher: JournalWatcher): () => void {
     const lists = (): Set<JournalWatcher>[] => [
       this.watchersOfScopes,
@@ -173,10 +182,15 @@ export class Scope implements Mock {
   }
 
   pushElsewhere(path: string, message: Message): void {
-    if (this.replication) void import('../admin/peer-calls.js').then(({ broadcast }) => broadcast(this, path, message));
+    if (this.replication) {
+      void import('../admin/peer-calls.js').then(({ broadcast }) => broadcast(this, path, message));
+    }
   }
 
-  /** Each control call runs inside this. Among replicas, it resolves once all answer by what `work` changed. */
+  /**
+   * Each control call runs inside this. Among replicas, it resolves once all answer by what `work`
+   * changed.
+   */
   async controlling<T>(work: () => T | Promise<T>): Promise<T> {
     return this.replication?.controlling(work) ?? work();
   }
@@ -235,7 +249,9 @@ export class Scope implements Mock {
     const result = this.queue.then(change).finally(() => {
       if (!this.parent) this.board.set('ids', this.catalog.duplicateIds());
       const own = (): Stub[] =>
-        (this.parent ? this.catalog.transient.listings : this.catalog.served).map(({ stub }) => stub);
+        (this.parent ? this.catalog.transient.listings : this.catalog.served).map(
+          ({ stub }) => stub,
+        );
       this.board.set('grpc stubs', this.grpc.problemsOf(own));
       this.board.set('contract stubs', this.contract.problemsOf(own));
       this.expiry.schedule();

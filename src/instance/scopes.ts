@@ -80,8 +80,12 @@ export class Scopes {
 
   private create(name: string): Scope {
     if (!name || name.length > MAX_NAME) {
-      const message = name ? `The scope's name "${shorten(name, 40)}" is too long.` : "The scope's name is empty.";
-      throw new ProblemError(errorProblem('bad-request', message, `Give it 1 to ${MAX_NAME} characters.`));
+      const message = name
+        ? `The scope's name "${shorten(name, 40)}" is too long.`
+        : "The scope's name is empty.";
+      throw new ProblemError(
+        errorProblem('bad-request', message, `Give it 1 to ${MAX_NAME} characters.`),
+      );
     }
     if (this.byName.size >= this.limits.count) this.makeRoom(name);
     return this.begin(name);
@@ -93,11 +97,15 @@ export class Scopes {
     return scope;
   }
 
-  /** A scope that holds something may belong to a test under way, so the newcomer is refused instead. */
+  /**
+   * A scope that holds something may belong to a test under way, so the newcomer is refused
+   * instead.
+   */
   private makeRoom(newcomer: string): void {
     for (const [name, { scope }] of this.byName) if (isBlank(scope)) return this.delete(name);
     const message = `The scope "${newcomer}" cannot begin, because the limit of ${this.limits.count} is reached.`;
-    const fix = 'Reset or delete each scope after its test, raise --max-scopes, or lower --scope-idle-timeout.';
+    const fix =
+      'Reset or delete each scope after its test, raise --max-scopes, or lower --scope-idle-timeout.';
     throw new ProblemError(errorProblem('too-many-scopes', message, fix));
   }
 
@@ -107,7 +115,10 @@ export class Scopes {
       // Other replicas tell of their use only now and then.
       const slack = scope.replication ? this.limits.idleMilliseconds / 10 + 1000 : 0;
       const left = usedAt + this.limits.idleMilliseconds + slack - Date.now();
-      if (left > 0) return void (this.timer = setTimeout(() => this.expire(), left).unref());
+      if (left > 0) {
+        this.timer = setTimeout(() => this.expire(), left).unref();
+        return;
+      }
       if (scope.engine.connections.size) this.touch(name, scope);
       else this.delete(name);
     }

@@ -1,4 +1,12 @@
-import { isJsonObject, jsonObject, sameJson, valueAt, withMembers, type JsonObject, type JsonValue } from '../base/json.js';
+import {
+  isJsonObject,
+  jsonObject,
+  sameJson,
+  valueAt,
+  withMembers,
+  type JsonObject,
+  type JsonValue,
+} from '../base/json.js';
 import { Site } from '../base/site.js';
 import type { ProblemBoard } from '../catalog/problem-board.js';
 import { checkDistribution, required } from '../dialects/wiremock/validate.js';
@@ -23,7 +31,9 @@ function readChaos(document: JsonValue, serverSeed: string | undefined): ChaosSe
     maxDelay = minDelay,
     seed = serverSeed,
   } = given;
-  if (minDelay > maxDelay) site.at('minDelay').reject('bad-value', 'is above maxDelay.', 'Swap them.');
+  if (minDelay > maxDelay) {
+    site.at('minDelay').reject('bad-value', 'is above maxDelay.', 'Swap them.');
+  }
   site.throwAll();
   return { errorRate, errorStatus, minDelay, maxDelay, seed };
 }
@@ -44,7 +54,10 @@ export class Settings {
     this.resetChaos();
   }
 
-  /** Once a template signs tokens, they also hold its keys, which is where WireMock's JWT extension has them. */
+  /**
+   * Once a template signs tokens, they also hold its keys, which is where WireMock's JWT extension
+   * has them.
+   */
   get current(): JsonObject {
     const { signingKeys } = this.options.services.templates;
     if (!signingKeys.isUsed) return this.given;
@@ -57,14 +70,22 @@ export class Settings {
     const settings = required('settings', document, site);
     checkDistribution(settings.delayDistribution, site.at('delayDistribution'));
     site.throwErrors();
-    const [keys, keySite] = [valueAt(settings, ['extended', 'jwt']), site.at('extended', 'jwt')];
+    const keys = valueAt(settings, ['extended', 'jwt']);
+    const keySite = site.at('extended', 'jwt');
     if (!this.parent) this.options.services.templates.signingKeys.configure(keys, keySite);
     else if (keys !== undefined && !sameJson(keys, valueAt(this.current, keySite.path))) {
-      keySite.fail('unsupported', 'cannot be set in a scope, since all scopes share the keys.', 'Set it outside.');
+      keySite.fail(
+        'unsupported',
+        'cannot be set in a scope, since all scopes share the keys.',
+        'Set it outside.',
+      );
     }
     this.board.set('settings', site.problems);
     this.own = settings;
-    this.engine.conditions.delay = { fixed: settings.fixedDelay, distribution: settings.delayDistribution };
+    this.engine.conditions.delay = {
+      fixed: settings.fixedDelay,
+      distribution: settings.delayDistribution,
+    };
   }
 
   /** For a scope. */
@@ -75,7 +96,9 @@ export class Settings {
   /** Merges the members of `extended`. */
   extend(document: JsonValue): void {
     const added = objectAt(required('settings', document, Site.detached()), 'extended');
-    this.replace(withMembers(this.given, { extended: withMembers(objectAt(this.given, 'extended'), added) }));
+    this.replace(
+      withMembers(this.given, { extended: withMembers(objectAt(this.given, 'extended'), added) }),
+    );
   }
 
   get chaos(): ChaosSettings {
@@ -87,8 +110,9 @@ export class Settings {
   }
 
   resetChaos(): void {
-    if (this.parent || !Object.keys(this.options.chaos).length) this.engine.conditions.chaos = undefined;
-    else this.setChaos(this.options.chaos);
+    if (this.parent || !Object.keys(this.options.chaos).length) {
+      this.engine.conditions.chaos = undefined;
+    } else this.setChaos(this.options.chaos);
   }
 
   /** Whether the forward proxy passes on what no stub answers. */

@@ -1,4 +1,11 @@
-import { isJsonObject, scalarText, valueAt, withMembers, type JsonObject, type JsonValue } from '../base/json.js';
+import {
+  isJsonObject,
+  scalarText,
+  valueAt,
+  withMembers,
+  type JsonObject,
+  type JsonValue,
+} from '../base/json.js';
 import { errorProblem, ProblemError, refuseAll, type Problem } from '../base/problem.js';
 import type { Random } from '../base/random.js';
 import type { Locate } from '../base/site.js';
@@ -18,12 +25,18 @@ export interface Importing {
   pathOf?: (index: number) => FieldPath;
 }
 
-/** How stubs that mockctl makes itself are kept. A stub that is `held` is written, but not served until a reset. */
+/**
+ * How stubs that mockctl makes itself are kept. A stub that is `held` is written, but not served
+ * until a reset.
+ */
 export type Keeping = 'as-asked' | 'in-memory' | 'held';
 
 const asksToPersist = (document: JsonValue): boolean => valueAt(document, ['persistent']) === true;
 
-/** What an API can do to the stubs of a mount or scope. Each change takes its turn, and throws a ProblemError. */
+/**
+ * What an API can do to the stubs of a mount or scope. Each change takes its turn, and throws a
+ * ProblemError.
+ */
 export class StubChanges {
   constructor(
     private readonly scope: Scope,
@@ -39,7 +52,9 @@ export class StubChanges {
       const holder = this.scope.findStub(stub.id);
       if (holder) {
         const message = `The id "${stub.id}" is already that of ${sourceOf(holder)}.`;
-        throw new ProblemError(errorProblem('duplicate-id', message, 'Leave the id out, or edit that stub with PUT.'));
+        throw new ProblemError(
+          errorProblem('duplicate-id', message, 'Leave the id out, or edit that stub with PUT.'),
+        );
       }
       if (stub.persistent) await this.scope.sync?.catchUp(stub.id);
       await this.writeBack.add(stub, keeping === 'in-memory');
@@ -56,17 +71,22 @@ export class StubChanges {
 
   /** With a `revision`, only if the stub is still that one. */
   edit(id: string, document: JsonValue, revision?: string): Promise<Stub> {
-    return this.editing(asksToPersist(document) || this.scope.findStub(id)?.persistent, async () => {
-      const holder = await this.current(id, revision);
-      const identified = isJsonObject(document) ? withMembers(document, { id, uuid: undefined }) : document;
-      await this.replace(holder, (await this.draft(identified)).stub);
-      return this.scope.stub(id);
-    });
+    return this.editing(
+      asksToPersist(document) || this.scope.findStub(id)?.persistent,
+      async () => {
+        const holder = await this.current(id, revision);
+        const identified = isJsonObject(document)
+          ? withMembers(document, { id, uuid: undefined })
+          : document;
+        await this.replace(holder, (await this.draft(identified)).stub);
+        return this.scope.stub(id);
+      },
+    );
   }
 
   /**
-   * Adds stubs, or replaces those that have their ids. The first listed wins among equals. One invalid stub refuses
-   * them all. Gives them as they are then kept.
+   * Adds stubs, or replaces those that have their ids. The first listed wins among equals. One
+   * invalid stub refuses them all. Gives them as they are then kept.
    */
   import(documents: readonly JsonValue[], options: ImportOptions & Importing): Promise<Stub[]> {
     const { dialect, isStrict, pathOf = (at) => ['mappings', at] } = options;
@@ -88,7 +108,9 @@ export class StubChanges {
           else if (options.duplicatePolicy !== 'IGNORE') await this.replace(holder, stub);
         }
         const ids = new Set(stubs.map(({ id }) => id));
-        if (options.deleteAllNotInImport) await this.forget(await this.writeBack.deleteWhere(({ id }) => !ids.has(id)));
+        if (options.deleteAllNotInImport) {
+          await this.forget(await this.writeBack.deleteWhere(({ id }) => !ids.has(id)));
+        }
         return stubs.map((stub) => this.scope.findStub(stub.id) ?? stub);
       },
     );
@@ -102,9 +124,15 @@ export class StubChanges {
     });
   }
 
-  /** Until a reset, or a change of the stub through an API. It holds for any format, and no file changes. */
+  /**
+   * Until a reset, or a change of the stub through an API. It holds for any format, and no file
+   * changes.
+   */
   async switch(id: string, isOn: boolean): Promise<void> {
-    await this.scope.engine.state.setSwitch(id, isOn === !this.scope.stub(id).isDisabled ? undefined : isOn);
+    await this.scope.engine.state.setSwitch(
+      id,
+      isOn === !this.scope.stub(id).isDisabled ? undefined : isOn,
+    );
   }
 
   /** What adding the stub would report. Changes nothing. */
@@ -126,7 +154,10 @@ export class StubChanges {
     });
   }
 
-  /** Deletes a stub that is used up or has expired, if it came through an API. A file's stub just stops matching. */
+  /**
+   * Deletes a stub that is used up or has expired, if it came through an API. A file's stub just
+   * stops matching.
+   */
   async retire(stub: Stub): Promise<void> {
     const work = (): Promise<Retired | undefined> =>
       this.scope.inTurn(async () => {
@@ -161,7 +192,9 @@ export class StubChanges {
     const stub = this.scope.stub(id);
     if (revision === undefined || revision === revisionOf(stub)) return stub;
     const message = `${sourceOf(stub)} has changed since it was shown, so it was left as it is.`;
-    throw new ProblemError(errorProblem('changed-meanwhile', message, 'Look at it as it is now, and try again.'));
+    throw new ProblemError(
+      errorProblem('changed-meanwhile', message, 'Look at it as it is now, and try again.'),
+    );
   }
 
   private async replace(holder: Stub, stub: Stub): Promise<void> {

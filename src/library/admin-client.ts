@@ -56,39 +56,53 @@ export class AdminClient {
   constructor(readonly target: Target) {
     const { protocol, pathname } = new URL(target.url);
     const options = { keepAlive: true, rejectUnauthorized: !target.isOwn };
-    this.agent = new (protocol === 'https:' ? process.getBuiltinModule('node:https') : http).Agent(options);
+    this.agent = new (protocol === 'https:' ? process.getBuiltinModule('node:https') : http).Agent(
+      options,
+    );
     this.prefix = pathname.replace(/\/$/, '');
   }
 
   /** Any request, under the target's prefix. */
   send({ method, path, headers, body, signal }: Message): Promise<IncomingMessage> {
-    if (this.isClosed) return Promise.reject(new AdminError(`The mock at ${this.target.url} has been closed.`));
+    if (this.isClosed) {
+      return Promise.reject(new AdminError(`The mock at ${this.target.url} has been closed.`));
+    }
     const options = { method, path: this.prefix + path, headers, signal, agent: this.agent };
-    return new Promise((resolve, reject) => request(this.target.url, options, resolve).on('error', reject).end(body));
+    return new Promise((resolve, reject) =>
+      request(this.target.url, options, resolve).on('error', reject).end(body),
+    );
   }
 
-  /** Gives the reply of an admin route unread. Rejects with the server's own words if it refuses. */
+  /**
+   * Gives the reply of an admin route unread. Rejects with the server's own words if it refuses.
+   */
   async open(method: string, route: string, value?: unknown): Promise<IncomingMessage> {
     const { url, credentials } = this.target;
     const headers = {
       [ADMIN_DIALECT]: 'wiremock',
       ...(credentials && { Authorization: `Basic ${Buffer.from(credentials).toString('base64')}` }),
     };
-    const reply = await this.send({ method, path: `/__admin${route}`, headers, body: toJson(value) }).catch(
-      (error: unknown) => {
-        if (error instanceof AdminError) throw error;
-        const reason = this.isClosed
-          ? 'was closed during a call'
-          : `cannot be reached (${errnoOf(error) ?? messageOf(error)})`;
-        throw new Error(`The mock at ${url} ${reason}.`, { cause: error });
-      },
-    );
+    const reply = await this.send({
+      method,
+      path: `/__admin${route}`,
+      headers,
+      body: toJson(value),
+    }).catch((error: unknown) => {
+      if (error instanceof AdminError) throw error;
+      const reason = this.isClosed
+        ? 'was closed during a call'
+        : `cannot be reached (${errnoOf(error) ?? messageOf(error)})`;
+      throw new Error(`The mock at ${url} ${reason}.`, { cause: error });
+    });
     const { statusCode = 0 } = reply;
     if (statusCode < 300) return reply;
     const text = await bodyOf(reply);
-    const lines = (parsed(text) as Refusal | undefined)?.errors?.map(({ title, detail }) => `${title}\n  ${detail}`);
+    const lines = (parsed(text) as Refusal | undefined)?.errors?.map(
+      ({ title, detail }) => `${title}\n  ${detail}`,
+    );
     throw new AdminError(
-      lines?.join('\n') ?? `The server at ${url} answers ${statusCode}: ${text.slice(0, 500).trim()}`,
+      lines?.join('\n') ??
+        `The server at ${url} answers ${statusCode}: ${text.slice(0, 500).trim()}`,
       statusCode,
     );
   }

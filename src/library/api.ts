@@ -1,4 +1,5 @@
-// The library's public types. They ship as they are, so they import nothing from the rest of the source.
+// The library's public types. They ship as they are, so they import nothing from the rest of the
+// source.
 import type { RequestPattern, ResponseDefinition, StubKeys } from './stub-types.generated.js';
 
 /** A request that the server got. */
@@ -78,13 +79,21 @@ export interface Mock extends AsyncDisposable {
   verify(pattern: RequestPattern, count?: Count): Promise<void>;
   /** Rejects with the explanation of each miss. */
   verifyNoUnmatchedRequests(): Promise<void>;
-  /** Rejects with the stubs that answered nothing. With `addedOnly`, those in people's files do not count. */
+  /**
+   * Rejects with the stubs that answered nothing. With `addedOnly`, those in people's files do not
+   * count.
+   */
   verifyAllStubsUsed(options?: { addedOnly?: boolean }): Promise<void>;
   /** Back to the files' stubs, with an empty journal. */
   reset(): Promise<void>;
-  /** A part of the server that no other test sees. Closing it ends it. The default name is random. */
+  /**
+   * A part of the server that no other test sees. Closing it ends it. The default name is random.
+   */
   scope(name?: string): Mock;
-  /** Answers this process's own `fetch`, `http` and `https` calls from the stubs, until it is stopped or closed. */
+  /**
+   * Answers this process's own `fetch`, `http` and `https` calls from the stubs, until it is
+   * stopped or closed.
+   */
   intercept(options?: InterceptOptions): Promise<Interception>;
   /** Stops a server that `startServer` started. One from `connect` goes on. */
   close(): Promise<void>;

@@ -1,4 +1,5 @@
-// Checks what callers pass. JavaScript has no compiler to catch a misspelt option, and JSON drops what it cannot hold.
+// Checks what callers pass. JavaScript has no compiler to catch a misspelt option, and JSON drops
+// what it cannot hold.
 import { suggestName } from '../base/text.js';
 
 export function checkOptions(options: unknown, known: readonly string[], method: string): void {
@@ -16,10 +17,18 @@ export function checkOptions(options: unknown, known: readonly string[], method:
 function lossOf(value: unknown): string | undefined {
   if (typeof value === 'function') return 'a function. Only the "handler" of a stub can be one.';
   if (value instanceof RegExp) return "a RegExp. Give its source as text, in Java's syntax.";
-  if (value instanceof Uint8Array) return 'binary. Give it in base64, as "base64Body" or "binaryEqualTo".';
+  if (value instanceof Uint8Array) {
+    return 'binary. Give it in base64, as "base64Body" or "binaryEqualTo".';
+  }
   if (value instanceof Promise) return 'a promise. Await it first.';
-  if (typeof value === 'number' && !Number.isFinite(value)) return `${value}, which JSON cannot hold.`;
-  const isCollection = typeof value === 'object' && value !== null && !Array.isArray(value) && Symbol.iterator in value;
+  if (typeof value === 'number' && !Number.isFinite(value)) {
+    return `${value}, which JSON cannot hold.`;
+  }
+  const isCollection =
+    typeof value === 'object' &&
+    value !== null &&
+    !Array.isArray(value) &&
+    Symbol.iterator in value;
   return isCollection ? `a ${value.constructor.name}. Give a plain object or a list.` : undefined;
 }
 

@@ -11,7 +11,11 @@ export async function connectTo(given: string | URL, options: ConnectOptions): P
   }
   const { origin, pathname, username, password } = new URL(given);
   const url = origin + pathname.replace(/(\/__admin)?\/?$/, '');
-  const target = { url, credentials: username ? percentDecode(`${username}:${password}`) : undefined, isOwn: false };
+  const target = {
+    url,
+    credentials: username ? percentDecode(`${username}:${password}`) : undefined,
+    isOwn: false,
+  };
 
   // Unlike the health route, this one needs the password, and no other server has it.
   const probe = new AdminClient(target);
@@ -25,6 +29,11 @@ export async function connectTo(given: string | URL, options: ConnectOptions): P
     probe.close();
   }
 
-  const mock = createMock({ target, url, isOwn: (other) => other.origin === origin, end: () => undefined });
+  const mock = createMock({
+    target,
+    url,
+    isOwn: (other) => other.origin === origin,
+    end: () => undefined,
+  });
   return options.scope === undefined ? mock : mock.scope(options.scope);
 }

@@ -1,6 +1,11 @@
 // A server in the caller's process.
 import { fileURLToPath } from 'node:url';
-import { OPTION_GROUPS, OPTION_NAMES, type OptionName, type ServeSettings } from '../app/options/serve-options.js';
+import {
+  OPTION_GROUPS,
+  OPTION_NAMES,
+  type OptionName,
+  type ServeSettings,
+} from '../app/options/serve-options.js';
 import { serverOptions } from '../app/options/server-options.js';
 import { combine, fromFile, fromObject } from '../app/options/settings.js';
 import { startServer, type RunningServer } from '../app/start-server.js';
@@ -16,9 +21,16 @@ import { checkOptions, toJson } from './arguments.js';
 import { createMock } from './mock.js';
 
 /** The compiler notices here if the public type lacks an option. */
-const KNOWN: readonly (keyof ServerOptions)[] = ['path', 'log', ...OPTION_NAMES.filter((name) => name !== 'workers')];
+const KNOWN: readonly (keyof ServerOptions)[] = [
+  'path',
+  'log',
+  ...OPTION_NAMES.filter((name) => name !== 'workers'),
+];
 
-/** What a folder's mockctl.yaml says about its replies holds for a test too. Where to listen and to write does not. */
+/**
+ * What a folder's mockctl.yaml says about its replies holds for a test too. Where to listen and to
+ * write does not.
+ */
 const TAKEN_FROM_FILE = (
   ['Replies', 'Chaos', 'Scopes', 'Proxy and recording', 'Secrets and noise in recordings'] as const
 )
@@ -38,11 +50,15 @@ async function settingsOf(given: object, source: Source | undefined): Promise<Se
   const defaults = { port: 0, persist: writes, watch: watches, strict: true };
   const settings = combine(
     defaults,
-    Object.fromEntries(TAKEN_FROM_FILE.flatMap((name) => (name in file ? [[name, file[name]]] : []))),
+    Object.fromEntries(
+      TAKEN_FROM_FILE.flatMap((name) => (name in file ? [[name, file[name]]] : [])),
+    ),
     own,
   );
   if (settings.httpsRequireClientCert && (settings.disableHttp || settings.adminApiRequireHttps)) {
-    throw new TypeError('The library has no client certificate. With httpsRequireClientCert, leave it the HTTP port.');
+    throw new TypeError(
+      'The library has no client certificate. With httpsRequireClientCert, leave it the HTTP port.',
+    );
   }
   return settings;
 }
@@ -59,7 +75,8 @@ function serverOf(running: RunningServer, settings: ServeSettings): Server {
       isOwn: true,
     },
     isOwn: ({ hostname, port }) =>
-      ports.includes(Number(port)) && (isLoopbackHost(hostname) || hostname === new URL(url).hostname),
+      ports.includes(Number(port)) &&
+      (isLoopbackHost(hostname) || hostname === new URL(url).hostname),
     end(admin) {
       admin.close();
       return running.close();
@@ -74,7 +91,8 @@ export async function embed(options: ServerOptions): Promise<Server> {
   const { path = [], log = options.verbose, ...given } = options;
   const paths = [path].flat().map((each) => (each instanceof URL ? fileURLToPath(each) : each));
   const [first, ...others] = paths.map(resolveSource);
-  const [settings, warnings] = [await settingsOf(given, first), [] as Problem[]];
+  const settings = await settingsOf(given, first);
+  const warnings: Problem[] = [];
   const served = {
     sources: [first ?? noSource(), ...others] as const,
     mounts: [],
@@ -82,7 +100,9 @@ export async function embed(options: ServerOptions): Promise<Server> {
   };
   const resolved = serverOptions(settings, served, warnings);
   refuseAll(warnings);
-  const observer: Observer = log ? (await import('../app/log/create-log.js')).processLog(settings) : SILENT;
+  const observer: Observer = log
+    ? (await import('../app/log/create-log.js')).processLog(settings)
+    : SILENT;
   const running = await startServer({ ...resolved, strict: false }, observer);
   const errors = running.problems.filter(isError);
   if (!settings.strict || !errors.length) return serverOf(running, settings);

@@ -18,7 +18,9 @@ async function definitionOf(result: ResponseDefinition | Response): Promise<Resp
   if (!(result instanceof Response)) return result;
   if (result.type === 'error') return { fault: 'CONNECTION_RESET_BY_PEER' };
   const headers = new Map<string, string[]>();
-  for (const [name, value] of result.headers) headers.set(name, [...(headers.get(name) ?? []), value]);
+  for (const [name, value] of result.headers) {
+    headers.set(name, [...(headers.get(name) ?? []), value]);
+  }
   // A Response that came from fetch has been unpacked already.
   if (result.type !== 'default') headers.delete('content-encoding');
   return {
@@ -58,7 +60,9 @@ export class Handlers {
     return new Promise((resolve, reject) => {
       const end = (): void => {
         this.channel = undefined;
-        reject(new Error(`The mock at ${this.admin.target.url} broke off the connection for handlers.`));
+        reject(
+          new Error(`The mock at ${this.admin.target.url} broke off the connection for handlers.`),
+        );
       };
       input.on('close', end);
       createInterface({ input })
@@ -73,14 +77,17 @@ export class Handlers {
   }
 
   private async answer({ call, handler: name, request, pathParameters }: Call): Promise<void> {
-    const reply = (result: object): Promise<unknown> => this.admin.call('POST', `/handlers/${call}`, result);
+    const reply = (result: object): Promise<unknown> =>
+      this.admin.call('POST', `/handlers/${call}`, result);
     const params = Object.fromEntries(
       Object.entries(pathParameters).map(([key, value]) => [key, percentDecode(value)]),
     );
     try {
       const handler = this.byNumber.get(name.replace(/.*\//, ''));
       if (!handler) throw new Error('it was removed by a reset');
-      await reply({ response: await definitionOf(await handler({ ...recordedRequest(request), params })) });
+      await reply({
+        response: await definitionOf(await handler({ ...recordedRequest(request), params })),
+      });
     } catch (error) {
       // If this fails too, the server is gone and nobody waits.
       await reply({ error: messageOf(error) }).catch(() => undefined);

@@ -1,4 +1,5 @@
-// Sends this process's own calls to the mock server, which so stays the one place that matches, answers and journals.
+// Sends this process's own calls to the mock server, which so stays the one place that matches,
+// answers and journals.
 import type { IncomingMessage } from 'node:http';
 import { syncBuiltinESMExports } from 'node:module';
 import { Readable } from 'node:stream';
@@ -17,10 +18,17 @@ const OF_A_CONNECTION = /^(host|connection|keep-alive|transfer-encoding|expect|u
 
 let isIntercepting = false;
 
-async function forward(request: Request, url: URL, mayPass: boolean, admin: AdminClient): Promise<IncomingMessage> {
+async function forward(
+  request: Request,
+  url: URL,
+  mayPass: boolean,
+  admin: AdminClient,
+): Promise<IncomingMessage> {
   const { method, signal } = request;
   const headers = Object.fromEntries(
-    [...request.headers].filter(([name]) => !OF_A_CONNECTION.test(name) && name !== 'content-length'),
+    [...request.headers].filter(
+      ([name]) => !OF_A_CONNECTION.test(name) && name !== 'content-length',
+    ),
   );
   headers[INTERCEPTED] = url.origin + (mayPass ? ` ${MAY_PASS}` : '');
   const body = request.body ? Buffer.from(await request.clone().arrayBuffer()) : undefined;
@@ -35,16 +43,29 @@ function responseOf(reply: IncomingMessage): Response {
   const body = FetchResponse.isResponseWithBody(status)
     ? (Readable.toWeb(reply) as ReadableStream)
     : void reply.resume();
-  return new FetchResponse(body, { status, statusText, headers: FetchResponse.parseRawHeaders(lines.flat()) });
+  return new FetchResponse(body, {
+    status,
+    statusText,
+    headers: FetchResponse.parseRawHeaders(lines.flat()),
+  });
 }
 
 /** `isOwn` tells the URLs of the mock server itself. Gives the function that stops it. */
-export function intercept(admin: AdminClient, isOwn: (url: URL) => boolean, options: InterceptOptions): () => void {
-  if (isIntercepting) throw new Error('Another mock intercepts this process already. Stop or close that one first.');
+export function intercept(
+  admin: AdminClient,
+  isOwn: (url: URL) => boolean,
+  options: InterceptOptions,
+): () => void {
+  if (isIntercepting) {
+    throw new Error('Another mock intercepts this process already. Stop or close that one first.');
+  }
   const { passthrough = false, except } = options;
 
   /** `failure` words a broken connection as that client would. */
-  async function answer({ request, controller }: Call, failure: (cause: unknown) => unknown): Promise<void> {
+  async function answer(
+    { request, controller }: Call,
+    failure: (cause: unknown) => unknown,
+  ): Promise<void> {
     let outcome: unknown;
     try {
       const url = new URL(request.url);
@@ -54,8 +75,10 @@ export function intercept(admin: AdminClient, isOwn: (url: URL) => boolean, opti
         throw failure(error);
       });
       if (!reply.headers[UNMATCHED.toLowerCase()]) outcome = responseOf(reply);
-      else if (mayPass) return void reply.resume();
-      else {
+      else if (mayPass) {
+        reply.resume();
+        return;
+      } else {
         const advice = `mockctl intercepted this call to ${url.origin}. To let it pass, use intercept({ passthrough }).`;
         outcome = new Error(
           `${(await bodyOf(reply)) || `No stub matches ${request.method} ${url.pathname}\n`}\n${advice}`,
@@ -85,7 +108,8 @@ export function intercept(admin: AdminClient, isOwn: (url: URL) => boolean, opti
   let isStopped = false;
   return () => {
     if (isStopped) return;
-    [isStopped, isIntercepting] = [true, false];
+    isStopped = true;
+    isIntercepting = false;
     for (const [interceptor] of clients) interceptor.dispose();
     syncBuiltinESMExports();
   };

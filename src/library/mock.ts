@@ -1,4 +1,5 @@
-// The one implementation of `Mock`. It speaks the admin API, whether the server is in this process or not.
+// The one implementation of `Mock`. It speaks the admin API, whether the server is in this process
+// or not.
 import { randomUUID } from 'node:crypto';
 import { AdminClient, AdminError, type Target } from './admin-client.js';
 import type { AddedStub, Count, Mock, StubDefinition } from './api.js';
@@ -24,7 +25,9 @@ interface Verdict {
 const DEFAULT_TIMEOUT = 2000;
 const SCOPE_PREFIX = /\/__scope\/[^/]*$/;
 
-/** Rises, so that the first in line wins. WireMock's clients read a priority as a 32-bit integer. */
+/**
+ * Rises, so that the first in line wins. WireMock's clients read a priority as a 32-bit integer.
+ */
 let nextInLine = -(2 ** 31);
 
 function boundsOf(count: Count): object {
@@ -51,10 +54,14 @@ export function createMock(options: MockOptions): Mock {
   let closing: Promise<void> | undefined;
 
   async function stub(definition: StubDefinition): Promise<AddedStub> {
-    if (typeof definition !== 'object' || !definition) throw new TypeError('stub() takes { request, response }.');
+    if (typeof definition !== 'object' || !definition) {
+      throw new TypeError('stub() takes { request, response }.');
+    }
     const given = definition.handler;
     const document =
-      typeof given === 'function' ? { ...definition, handler: await handlers.register(given) } : definition;
+      typeof given === 'function'
+        ? { ...definition, handler: await handlers.register(given) }
+        : definition;
     const { id } = await admin.call<{ id: string }>('POST', '/mappings?strict=true', document);
     const remove = (): Promise<void> =>
       admin.call<void>('DELETE', `/mappings/${encodeURIComponent(id)}`).then(
@@ -71,8 +78,11 @@ export function createMock(options: MockOptions): Mock {
   }
 
   function scope(name: string = randomUUID()): Mock {
-    if (!name || /^\.\.?$/.test(name)) throw new TypeError(`"${name}" cannot be the name of a scope.`);
-    const within = (url: string): string => `${url.replace(SCOPE_PREFIX, '')}/__scope/${encodeURIComponent(name)}`;
+    if (!name || /^\.\.?$/.test(name)) {
+      throw new TypeError(`"${name}" cannot be the name of a scope.`);
+    }
+    const within = (url: string): string =>
+      `${url.replace(SCOPE_PREFIX, '')}/__scope/${encodeURIComponent(name)}`;
     const child = createMock({
       ...options,
       target: { ...options.target, url: within(options.target.url) },
@@ -105,7 +115,11 @@ export function createMock(options: MockOptions): Mock {
     scope,
     async enqueue(...responses) {
       const queued = responses.map((response): StubDefinition => ({
-        ...{ name: 'From enqueue()', priority: nextInLine++, times: 1, persistent: false, request: {} },
+        name: 'From enqueue()',
+        priority: nextInLine++,
+        times: 1,
+        persistent: false,
+        request: {},
         ...(typeof response === 'function' ? { handler: response } : { response }),
       }));
       for (const each of queued) await stub(each);
@@ -114,13 +128,21 @@ export function createMock(options: MockOptions): Mock {
       checkOptions(given, ['timeout', 'request'], 'takeRequest()');
       const route = `/requests/take?timeout=${encodeURIComponent(given.timeout ?? DEFAULT_TIMEOUT)}`;
       return recordedRequest(
-        holding(await admin.call<Verdict & { request: LoggedRequest }>('POST', route, given.request)).request,
+        holding(
+          await admin.call<Verdict & { request: LoggedRequest }>('POST', route, given.request),
+        ).request,
       );
     },
     async requests(pattern = {}) {
       type Found = { requests: LoggedRequest[]; requestJournalDisabled: boolean; warning?: string };
-      const { requests, requestJournalDisabled, warning } = await admin.call<Found>('POST', '/requests/find', pattern);
-      if (requestJournalDisabled) throw new Error('The request journal is off, so no requests are known.');
+      const { requests, requestJournalDisabled, warning } = await admin.call<Found>(
+        'POST',
+        '/requests/find',
+        pattern,
+      );
+      if (requestJournalDisabled) {
+        throw new Error('The request journal is off, so no requests are known.');
+      }
       if (warning) process.emitWarning(warning, 'MockctlWarning');
       return requests.map(recordedRequest);
     },

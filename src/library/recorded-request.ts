@@ -22,8 +22,14 @@ export function recordedRequest(logged: LoggedRequest): RecordedRequest {
     ([name, values]) => [name.toLowerCase(), [values].flat().join(', ')] as const,
   );
   return {
-    ...{ method, url, absoluteUrl, path: pathOf(url) },
-    ...{ query: Object.fromEntries(query), headers: Object.fromEntries(headers) },
-    ...{ body, json: parsed(body), bytes: Buffer.from(logged.bodyAsBase64, 'base64') },
+    method,
+    url,
+    absoluteUrl,
+    path: pathOf(url),
+    query: Object.fromEntries(query),
+    headers: Object.fromEntries(headers),
+    body,
+    json: parsed(body),
+    bytes: Buffer.from(logged.bodyAsBase64, 'base64'),
   };
 }

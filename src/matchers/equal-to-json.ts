@@ -1,11 +1,23 @@
 import { compareNumbers } from '../base/decimal.js';
 import { jsonOrUndefined, parseJson } from '../base/json-parse.js';
 import { printJson } from '../base/json-print.js';
-import { isJsonNumber, isJsonObject, type JsonObject, type JsonValue, type NumberTest } from '../base/json.js';
+import {
+  isJsonNumber,
+  isJsonObject,
+  type JsonObject,
+  type JsonValue,
+  type NumberTest,
+} from '../base/json.js';
 import { fieldName, type Site } from '../base/site.js';
 import type { FieldPath } from '../base/span.js';
 import { equalityKeys } from './json-index-keys.js';
-import { differenceAt, flagOption, type CompiledOperator, type Difference, type Operator } from './operator.js';
+import {
+  differenceAt,
+  flagOption,
+  type CompiledOperator,
+  type Difference,
+  type Operator,
+} from './operator.js';
 import { JavaRegex } from './regex/java-regex.js';
 
 /** `undefined` is a key or an item that is not there. */
@@ -53,17 +65,30 @@ class JsonComparison {
     const test = mark === expected ? PLACEHOLDERS.get(name) : undefined;
     if (test) this.placeholders.set(expected, test);
     else if (name === 'regex') {
-      const regex = site.parse('bad-regex', `in ${expected}`, () => new JavaRegex(expected.slice(mark.length)));
-      this.placeholders.set(expected, (actual) => typeof actual === 'string' && regex.matches(actual));
+      const regex = site.parse(
+        'bad-regex',
+        `in ${expected}`,
+        () => new JavaRegex(expected.slice(mark.length)),
+      );
+      this.placeholders.set(
+        expected,
+        (actual) => typeof actual === 'string' && regex.matches(actual),
+      );
     } else {
       const fix = `A placeholder fills a whole string, and is one of ${[...PLACEHOLDERS.keys()].join(', ')} or regex.`;
-      site.warn('bad-value', `holds ${expected}, which is no placeholder and is compared as text.`, fix);
+      site.warn(
+        'bad-value',
+        `holds ${expected}, which is no placeholder and is compared as text.`,
+        fix,
+      );
     }
   }
 
   equal(expected: Found, actual: Found): boolean {
     if (expected === undefined) return actual === undefined || this.allowsExtras;
-    if (typeof expected === 'string') return this.placeholders.get(expected)?.(actual) ?? expected === actual;
+    if (typeof expected === 'string') {
+      return this.placeholders.get(expected)?.(actual) ?? expected === actual;
+    }
     if (isJsonNumber(expected)) return isJsonNumber(actual) && this.sameNumber(expected, actual);
     if (Array.isArray(expected)) return Array.isArray(actual) && this.equalLists(expected, actual);
     if (isJsonObject(expected)) return isJsonObject(actual) && this.equalObjects(expected, actual);
@@ -78,18 +103,31 @@ class JsonComparison {
   }
 
   private equalLists(expected: JsonValue[], actual: JsonValue[]): boolean {
-    if (this.allowsExtras ? actual.length < expected.length : actual.length !== expected.length) return false;
+    if (this.allowsExtras ? actual.length < expected.length : actual.length !== expected.length) {
+      return false;
+    }
     if (!this.anyOrder) return expected.every((item, index) => this.equal(item, actual[index]));
-    // A placeholder fits several items, so a greedy choice can be wrong: pair them by augmenting paths.
+    // A placeholder fits several items, so a greedy choice can be wrong: pair them by augmenting
+    // paths.
     const partnerOf = new Map<number, JsonValue>();
     const pair = (item: JsonValue, tried: Set<number>): boolean => {
-      const free = actual.findIndex((other, index) => !partnerOf.has(index) && this.equal(item, other));
-      const chosen = free >= 0 ? free : actual.findIndex((other, index) => displaces(item, other, index, tried));
+      const free = actual.findIndex(
+        (other, index) => !partnerOf.has(index) && this.equal(item, other),
+      );
+      const chosen =
+        free >= 0 ? free : actual.findIndex((other, index) => displaces(item, other, index, tried));
       if (chosen >= 0) partnerOf.set(chosen, item);
       return chosen >= 0;
     };
-    const displaces = (item: JsonValue, other: JsonValue, index: number, tried: Set<number>): boolean =>
-      !tried.has(index) && this.equal(item, other) && pair(partnerOf.get(index) ?? null, tried.add(index));
+    const displaces = (
+      item: JsonValue,
+      other: JsonValue,
+      index: number,
+      tried: Set<number>,
+    ): boolean =>
+      !tried.has(index) &&
+      this.equal(item, other) &&
+      pair(partnerOf.get(index) ?? null, tried.add(index));
     return expected.every((item) => pair(item, new Set()));
   }
 
@@ -100,7 +138,12 @@ class JsonComparison {
       const keys = [...new Set([...Object.keys(expected), ...Object.keys(actual)])];
       return keys.flatMap((key) => this.gaps(expected[key], actual[key], [...path, key]));
     }
-    if (Array.isArray(expected) && Array.isArray(actual) && !this.anyOrder && expected.length === actual.length) {
+    if (
+      Array.isArray(expected) &&
+      Array.isArray(actual) &&
+      !this.anyOrder &&
+      expected.length === actual.length
+    ) {
       return expected.flatMap((item, index) => this.gaps(item, actual[index], [...path, index]));
     }
     return [{ path, expected, actual }];
@@ -145,8 +188,12 @@ export const equalToJson: Operator = {
   options: ['ignoreArrayOrder', 'ignoreExtraElements'],
   compile(input) {
     const { operand, site } = input;
-    const expected = typeof operand === 'string' ? site.parse('bad-json', 'JSON', () => parseJson(operand)) : operand;
-    const [anyOrder, allowsExtras] = [flagOption(input, 'ignoreArrayOrder'), flagOption(input, 'ignoreExtraElements')];
+    const expected =
+      typeof operand === 'string'
+        ? site.parse('bad-json', 'JSON', () => parseJson(operand))
+        : operand;
+    const anyOrder = flagOption(input, 'ignoreArrayOrder');
+    const allowsExtras = flagOption(input, 'ignoreExtraElements');
     return jsonEquality(expected, { anyOrder, allowsExtras }, site);
   },
 };

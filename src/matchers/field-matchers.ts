@@ -7,16 +7,32 @@ import { throughParts } from '../model/index-key.js';
 import type { MockRequest } from '../model/request.js';
 import type { Matcher, Mismatch } from '../model/stub.js';
 import { compileValueMatcher } from './operators.js';
-import { listOperand, type CompiledOperator, type Difference, type ValueMatcher } from './operator.js';
+import {
+  listOperand,
+  type CompiledOperator,
+  type Difference,
+  type ValueMatcher,
+} from './operator.js';
 
 type Values<T> = (subject: T) => readonly string[] | undefined;
 
-export const quoteAll = (values: readonly string[]): string => values.map((value) => JSON.stringify(value)).join(', ');
+export const quoteAll = (values: readonly string[]): string =>
+  values.map((value) => JSON.stringify(value)).join(', ');
 
-function mismatch(field: string, matcher: CompiledOperator, value: Content | undefined, actual?: string): Mismatch {
+function mismatch(
+  field: string,
+  matcher: CompiledOperator,
+  value: Content | undefined,
+  actual?: string,
+): Mismatch {
   const difference: Difference = (value && matcher.differ?.(value)) ?? { distance: 1 };
   const { within, ...details } = difference;
-  return { field: within ? `${field} ${within}` : field, expected: matcher.describe(), actual, ...details };
+  return {
+    field: within ? `${field} ${within}` : field,
+    expected: matcher.describe(),
+    actual,
+    ...details,
+  };
 }
 
 export function bodyMatcher(matcher: CompiledOperator): Matcher<{ body: Content | undefined }> {
@@ -33,7 +49,10 @@ const contentsOf =
   (subject: T): Content[] =>
     valuesOf(subject)?.map((value) => new Content(value)) ?? [];
 
-/** Of repeated values, one must pass the whole matcher. `place` names the values alike for all stubs, if it can. */
+/**
+ * Of repeated values, one must pass the whole matcher. `place` names the values alike for all
+ * stubs, if it can.
+ */
 export function fieldMatcher<T = MockRequest>(
   field: string,
   valuesOf: Values<T>,
@@ -41,9 +60,13 @@ export function fieldMatcher<T = MockRequest>(
   place?: string,
 ): Matcher<T> {
   return {
-    indexKeys: place === undefined ? undefined : throughParts(place, contentsOf(valuesOf), matcher.indexKeys),
+    indexKeys:
+      place === undefined
+        ? undefined
+        : throughParts(place, contentsOf(valuesOf), matcher.indexKeys),
     matches: (request) =>
-      valuesOf(request)?.some((value) => matcher.matches(new Content(value))) ?? matcher.matches(undefined),
+      valuesOf(request)?.some((value) => matcher.matches(new Content(value))) ??
+      matcher.matches(undefined),
     explain(request) {
       const values = valuesOf(request);
       if (!values) return mismatch(field, matcher, undefined);
@@ -73,20 +96,30 @@ export function compileRepeatableField<T = MockRequest>(
   spec: JsonValue,
   site: Site,
 ): Matcher<T> {
-  const mode = isJsonObject(spec) && (['hasExactly', 'includes'] as const).find((key) => spec[key] !== undefined);
+  const mode =
+    isJsonObject(spec) &&
+    (['hasExactly', 'includes'] as const).find((key) => spec[key] !== undefined);
   if (!mode) return fieldMatcher(field, valuesOf, compileValueMatcher(spec, site), field);
   for (const key of Object.keys(spec)) {
-    if (key !== mode) site.at(key).warn('ignored-key', `is ignored beside "${mode}".`, `Move it into the list.`);
+    if (key !== mode) {
+      site.at(key).warn('ignored-key', `is ignored beside "${mode}".`, `Move it into the list.`);
+    }
   }
   const nested = (inner: JsonValue, at: Site): ValueMatcher => compileValueMatcher(inner, at);
   const matchers = listOperand({ operand: spec[mode] ?? null, site: site.at(mode), nested }, 0);
   const unmet = (values: readonly string[]): ValueMatcher[] =>
     matchers.filter((matcher) => !values.some((value) => matcher.matches(new Content(value))));
   return {
-    indexKeys: throughParts(field, contentsOf(valuesOf), () => matchers.flatMap(({ indexKeys }) => indexKeys?.() ?? [])),
+    indexKeys: throughParts(field, contentsOf(valuesOf), () =>
+      matchers.flatMap(({ indexKeys }) => indexKeys?.() ?? []),
+    ),
     matches(request) {
       const values = valuesOf(request);
-      return !!values && (mode === 'includes' || values.length === matchers.length) && !unmet(values).length;
+      return (
+        !!values &&
+        (mode === 'includes' || values.length === matchers.length) &&
+        !unmet(values).length
+      );
     },
     explain(request) {
       const values = valuesOf(request);
@@ -102,9 +135,18 @@ export function compileRepeatableField<T = MockRequest>(
 }
 
 /** For a request, or a part of its body. */
-export function compileHeader(name: string, spec: JsonValue, site: Site): Matcher<{ headers: Fields }> {
+export function compileHeader(
+  name: string,
+  spec: JsonValue,
+  site: Site,
+): Matcher<{ headers: Fields }> {
   const key = name.toLowerCase();
-  return compileRepeatableField<{ headers: Fields }>(`header ${name}`, ({ headers }) => headers.get(key), spec, site);
+  return compileRepeatableField<{ headers: Fields }>(
+    `header ${name}`,
+    ({ headers }) => headers.get(key),
+    spec,
+    site,
+  );
 }
 
 export function basicAuthMatcher(username: string, password: string): Matcher {

@@ -1,4 +1,5 @@
-// Operators whose operand is a file in `__files`. Like a reply's body, it is looked at anew for each request.
+// Operators whose operand is a file in `__files`. Like a reply's body, it is looked at anew for
+// each request.
 import { isError, problemsOf, type Problem } from '../base/problem.js';
 import { absenceOf, labelOrFail } from '../model/body-files.js';
 import type { Body } from '../model/reply.js';
@@ -16,15 +17,21 @@ function unusable(body: Body | undefined, problems: readonly Problem[]): Version
 }
 
 /**
- * `read` makes the operand of the file's bytes. `sample` is any valid operand: with it, the options are checked and the
- * operator's code is loaded even while the file is missing.
+ * `read` makes the operand of the file's bytes. `sample` is any valid operand: with it, the options
+ * are checked and the operator's code is loaded even while the file is missing.
  */
-export function fromFile(operator: Operator, sample: string, read: (bytes: Buffer, label: string) => string): Operator {
+export function fromFile(
+  operator: Operator,
+  sample: string,
+  read: (bytes: Buffer, label: string) => string,
+): Operator {
   return {
     options: operator.options,
     compile(input) {
       const { site, files } = input;
-      if (!files) return site.fail('bad-matcher', 'works only on a body.', 'Move it to bodyPatterns.');
+      if (!files) {
+        return site.fail('bad-matcher', 'works only on a body.', 'Move it to bodyPatterns.');
+      }
       const { folder } = files;
       const name = textOperand(input);
       const label = labelOrFail(name, folder, site);
@@ -42,8 +49,13 @@ export function fromFile(operator: Operator, sample: string, read: (bytes: Buffe
             holder: input.holder.apart(),
           }),
         );
-        const problems = own.problems.map((problem) => ({ ...problem, fix: `In ${label}: ${problem.fix}` }));
-        return matcher && !problems.some(isError) ? { body, matcher, problems } : unusable(body, problems);
+        const problems = own.problems.map((problem) => ({
+          ...problem,
+          fix: `In ${label}: ${problem.fix}`,
+        }));
+        return matcher && !problems.some(isError)
+          ? { body, matcher, problems }
+          : unusable(body, problems);
       }
 
       let known: Version | undefined;
@@ -59,7 +71,8 @@ export function fromFile(operator: Operator, sample: string, read: (bytes: Buffe
       const inspect = (): Promise<Problem[]> => Promise.resolve([...current().problems]);
       files.uses.push({ name, isNameTemplate: false, lacksTemplating: false, site, inspect });
       return {
-        describe: () => (current().problems.length ? current().matcher.describe() : `as in ${label}`),
+        describe: () =>
+          current().problems.length ? current().matcher.describe() : `as in ${label}`,
         matches: (value) => current().matcher.matches(value),
         differ(value) {
           const difference = current().matcher.differ?.(value);

@@ -1,6 +1,14 @@
-// How WireMock's Java libraries spell JSON values. Matchers compare this text, and templates print it.
+// How WireMock's Java libraries spell JSON values. Matchers compare this text, and templates print
+// it.
 import { printJson } from '../base/json-print.js';
-import { isJsonNumber, isJsonObject, JsonNumber, jsonNumber, jsonObject, type JsonValue } from '../base/json.js';
+import {
+  isJsonNumber,
+  isJsonObject,
+  JsonNumber,
+  jsonNumber,
+  jsonObject,
+  type JsonValue,
+} from '../base/json.js';
 
 // json-smart reads longer decimals exactly.
 const LONGEST_DOUBLE = 18;
@@ -17,7 +25,8 @@ export function javaDouble(value: number): JsonNumber {
 /** Integers keep every digit, and decimals become doubles: `2.50` is `2.5`, and `12.0` stays. */
 export function javaNumberText(value: number | JsonNumber): string {
   const text = String(value);
-  const isExact = /^-?\d+$/.test(text) || (value instanceof JsonNumber && text.length > LONGEST_DOUBLE);
+  const isExact =
+    /^-?\d+$/.test(text) || (value instanceof JsonNumber && text.length > LONGEST_DOUBLE);
   return isExact ? text : String(javaDouble(Number(text)));
 }
 
@@ -32,14 +41,17 @@ export function withJavaNumbers(value: JsonValue): JsonValue {
 /** Jackson's layout. WireMock mostly leaves null members out. */
 export function prettyJavaJson(value: JsonValue, { keepsNulls = false, margin = '' } = {}): string {
   if (Array.isArray(value)) {
-    return value.length ? `[ ${value.map((item) => prettyJavaJson(item, { keepsNulls, margin })).join(', ')} ]` : '[ ]';
+    return value.length
+      ? `[ ${value.map((item) => prettyJavaJson(item, { keepsNulls, margin })).join(', ')} ]`
+      : '[ ]';
   }
   if (!isJsonObject(value)) return printJson(value);
   const inner = `${margin}  `;
   const members = Object.entries(value)
     .filter(([, member]) => keepsNulls || member !== null)
     .map(
-      ([key, member]) => `${inner}${JSON.stringify(key)} : ${prettyJavaJson(member, { keepsNulls, margin: inner })}`,
+      ([key, member]) =>
+        `${inner}${JSON.stringify(key)} : ${prettyJavaJson(member, { keepsNulls, margin: inner })}`,
     );
   return members.length ? `{\n${members.join(',\n')}\n${margin}}` : '{ }';
 }

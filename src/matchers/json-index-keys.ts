@@ -4,10 +4,15 @@ import type { FieldPath } from '../base/span.js';
 import type { Content } from '../model/content.js';
 import type { IndexKey } from '../model/index-key.js';
 
-/** The same for scalars that any comparison takes as equal, such as 1, 1.0 and "1". None for another value. */
+/**
+ * The same for scalars that any comparison takes as equal, such as 1, 1.0 and "1". None for another
+ * value.
+ */
 export function scalarKeys(value: JsonValue | undefined): string[] {
   const text = scalarText(value);
-  return text === undefined ? [] : [Number.isNaN(Number(text)) || !text ? text : String(Number(text))];
+  return text === undefined
+    ? []
+    : [Number.isNaN(Number(text)) || !text ? text : String(Number(text))];
 }
 
 const MOST_CLUES = 100;
@@ -24,8 +29,11 @@ export function equalityKeys(
     if (isJsonObject(part) || (Array.isArray(part) && !anyOrder)) {
       for (const [key, member] of Object.entries(part)) visit(member, [...path, key]);
     }
-    const read = (given: Content): string[] => scalarKeys(valueAt(given.read(jsonOrUndefined), path));
-    for (const value of scalarKeys(part)) indexKeys.push({ field: `json ${JSON.stringify(path)}`, read, value });
+    const read = (given: Content): string[] =>
+      scalarKeys(valueAt(given.read(jsonOrUndefined), path));
+    for (const value of scalarKeys(part)) {
+      indexKeys.push({ field: `json ${JSON.stringify(path)}`, read, value });
+    }
   }
   visit(expected, []);
   return indexKeys;

@@ -24,7 +24,9 @@ export const and: Operator = {
     return {
       describe: () => describeAll(all, 'and'),
       matches: (value) => all.every((matcher) => matcher.matches(value)),
-      differ: (value) => ({ distance: all.filter((matcher) => !matcher.matches(value)).length / all.length }),
+      differ: (value) => ({
+        distance: all.filter((matcher) => !matcher.matches(value)).length / all.length,
+      }),
     };
   },
 };
@@ -35,7 +37,9 @@ export const or: Operator = {
     return {
       describe: () => describeAll(any, 'or'),
       matches: (value) => any.some((matcher) => matcher.matches(value)),
-      differ: (value) => ({ distance: Math.min(...any.map((matcher) => matcher.differ?.(value).distance ?? 1)) }),
+      differ: (value) => ({
+        distance: Math.min(...any.map((matcher) => matcher.differ?.(value).distance ?? 1)),
+      }),
     };
   },
 };
@@ -44,7 +48,8 @@ export const not: Operator = {
   compile({ operand, site, nested }) {
     const inner = nested(operand, site);
     return {
-      describe: () => (inner.operator === 'absent' ? 'any value' : `anything but ${inner.describe()}`),
+      describe: () =>
+        inner.operator === 'absent' ? 'any value' : `anything but ${inner.describe()}`,
       matches: (value) => !inner.matches(value),
     };
   },

@@ -12,7 +12,10 @@ const jsonPathModule = lazyModule(() => import('./json-path/json-path.js'));
 /** What the path finds: null for nothing, and `undefined` if the value cannot be read as JSON. */
 type Reader = (value: Content | undefined) => JsonValue | undefined;
 
-function compileReader(expression: string, site: Site): { read: Reader; indexKeys: IndexKeys<Content> | undefined } {
+function compileReader(
+  expression: string,
+  site: Site,
+): { read: Reader; indexKeys: IndexKeys<Content> | undefined } {
   const { JsonPath, readLenientJson } = jsonPathModule();
   const path = site.parse('bad-json-path', 'as a JSONPath', () => new JsonPath(expression));
   function documentsIn(value: Content): JsonValue[] {
@@ -35,7 +38,9 @@ function findsSomething(found: JsonValue | undefined): boolean {
 /** A list is tested item by item. Only equalToJson sees it whole. */
 function itemsFor({ operator }: ValueMatcher, found: JsonValue | undefined): Content[] {
   const items = Array.isArray(found) && operator !== 'equalToJson' ? found : [found ?? null];
-  return items.filter((item) => item !== null).map((item) => new Content(foundText(withJavaNumbers(item))));
+  return items
+    .filter((item) => item !== null)
+    .map((item) => new Content(foundText(withJavaNumbers(item))));
 }
 
 /** One item must pass. */
@@ -68,7 +73,12 @@ export const matchesJsonPath: Operator = {
         const found = read(value);
         if (found === undefined) return { distance: 1, within: '(not JSON)' };
         const actual = found === null ? undefined : printJson(found);
-        return { distance: actual ? 0.4 : 0.8, within: expression, expected: matcher.describe(), actual };
+        return {
+          distance: actual ? 0.4 : 0.8,
+          within: expression,
+          expected: matcher.describe(),
+          actual,
+        };
       },
     };
   },

@@ -6,19 +6,36 @@ function withoutParts(request: MockRequest, field: string): Mismatch {
   const type = request.header('content-type');
   let hint = 'No whole part was found. Check the boundary in Content-Type against the body.';
   if (!request.isMultipart) hint = 'The Content-Type is not multipart.';
-  return { field, expected: 'a multipart body', actual: type && `Content-Type ${type}`, hint, distance: 1 };
+  return {
+    field,
+    expected: 'a multipart body',
+    actual: type && `Content-Type ${type}`,
+    hint,
+    distance: 1,
+  };
 }
 
-/** One part must meet all of `matchers`, or each part must. A body without parts is a miss either way. */
-export function multipartMatcher(matchers: readonly Matcher<Part>[], mode: 'ANY' | 'ALL', label?: string): Matcher {
+/**
+ * One part must meet all of `matchers`, or each part must. A body without parts is a miss either
+ * way.
+ */
+export function multipartMatcher(
+  matchers: readonly Matcher<Part>[],
+  mode: 'ANY' | 'ALL',
+  label?: string,
+): Matcher {
   const fits = (part: Part): boolean => matchers.every((matcher) => matcher.matches(part));
   const field = label === undefined ? 'multipart' : `multipart (${label})`;
   return {
     readsBody: true,
-    matches: ({ parts }) => (mode === 'ALL' ? parts.length > 0 && parts.every(fits) : parts.some(fits)),
+    matches: ({ parts }) =>
+      mode === 'ALL' ? parts.length > 0 && parts.every(fits) : parts.some(fits),
     explain(request) {
       const failed = request.parts
-        .map((part, index) => ({ name: part.name ?? String(index + 1), mismatches: mismatchesOf(matchers, part) }))
+        .map((part, index) => ({
+          name: part.name ?? String(index + 1),
+          mismatches: mismatchesOf(matchers, part),
+        }))
         .filter(({ mismatches }) => mismatches.length)
         .sort((a, b) => totalDistance(a.mismatches) - totalDistance(b.mismatches));
       const [closest] = failed;

@@ -1,4 +1,10 @@
-import { describeJson, isJsonObject, scalarText, type JsonObject, type JsonValue } from '../base/json.js';
+import {
+  describeJson,
+  isJsonObject,
+  scalarText,
+  type JsonObject,
+  type JsonValue,
+} from '../base/json.js';
 import type { Site } from '../base/site.js';
 import { suggestName } from '../base/text.js';
 import type { StubFiles } from '../model/body-files.js';
@@ -15,8 +21,15 @@ export interface Difference {
   actual?: string | undefined;
 }
 
-/** The first of several differences inside a document. The more there are, the further off it is. */
-export function differenceAt(path: string, others: number, expected: string, actual: string | undefined): Difference {
+/**
+ * The first of several differences inside a document. The more there are, the further off it is.
+ */
+export function differenceAt(
+  path: string,
+  others: number,
+  expected: string,
+  actual: string | undefined,
+): Difference {
   return {
     distance: (others + 1) / (others + 3),
     within: path + (others ? ` (and ${others} more)` : ''),
@@ -25,7 +38,9 @@ export function differenceAt(path: string, others: number, expected: string, act
   };
 }
 
-/** A test of one value, such as a header or a body. `undefined` is a value that the request lacks. */
+/**
+ * A test of one value, such as a header or a body. `undefined` is a value that the request lacks.
+ */
 export interface ValueMatcher {
   /** The key of the operator that made it. */
   readonly operator: string;
@@ -47,7 +62,9 @@ export interface OperatorInput {
   holder: Site;
   /** Only a matcher of a body may read files. */
   files: StubFiles | undefined;
-  /** Compiles a matcher inside this one. `beside` names keys of `spec` that are not the matcher's. */
+  /**
+   * Compiles a matcher inside this one. `beside` names keys of `spec` that are not the matcher's.
+   */
   nested: (spec: JsonValue, site: Site, beside?: readonly string[]) => ValueMatcher;
 }
 
@@ -61,7 +78,10 @@ export interface Operator {
 
 export function textOperand({ operand, site }: Pick<OperatorInput, 'operand' | 'site'>): string {
   const fix = 'Write the text in quotes. To compare JSON, use equalToJson.';
-  return scalarText(operand) ?? site.fail('wrong-type', `must be text, but is ${describeJson(operand)}.`, fix);
+  return (
+    scalarText(operand) ??
+    site.fail('wrong-type', `must be text, but is ${describeJson(operand)}.`, fix)
+  );
 }
 
 export function listOperand(
@@ -70,7 +90,11 @@ export function listOperand(
 ): ValueMatcher[] {
   if (!Array.isArray(operand) || operand.length < least) {
     const predicate = `must be a list of ${least} or more matchers.`;
-    return site.fail('bad-matcher', predicate, 'Write it as [{"equalTo": "a"}, {"contains": "b"}].');
+    return site.fail(
+      'bad-matcher',
+      predicate,
+      'Write it as [{"equalTo": "a"}, {"contains": "b"}].',
+    );
   }
   return operand.map((spec, index) => nested(spec, site.at(index)));
 }
@@ -86,7 +110,10 @@ export function textOption({ options, holder }: OperatorInput, name: string): st
 
 export function choiceOf<T extends string>(text: string, choices: readonly T[], site: Site): T {
   const fix = (): string => suggestName(text, choices, `Use one of ${choices.join(', ')}.`);
-  return choices.find((choice) => choice === text) ?? site.fail('bad-value', `cannot be "${text}".`, fix());
+  return (
+    choices.find((choice) => choice === text) ??
+    site.fail('bad-value', `cannot be "${text}".`, fix())
+  );
 }
 
 export function choiceOption<T extends string>(
@@ -98,14 +125,21 @@ export function choiceOption<T extends string>(
   return text === undefined ? undefined : choiceOf(text, choices, input.holder.at(name));
 }
 
-/** The operand of an operator that follows a path: the path alone, or `{"expression": …}` with a matcher beside it. */
+/**
+ * The operand of an operator that follows a path: the path alone, or `{"expression": …}` with a
+ * matcher beside it.
+ */
 export function pathOperand(
   { operand, site, nested }: OperatorInput,
   example: string,
 ): { expression: string; at: Site; matcher?: ValueMatcher } {
   if (!isJsonObject(operand)) return { expression: textOperand({ operand, site }), at: site };
   if (operand.expression === undefined) {
-    site.fail('bad-matcher', 'has no "expression".', `Write it as {"expression": "${example}", "equalTo": "text"}.`);
+    site.fail(
+      'bad-matcher',
+      'has no "expression".',
+      `Write it as {"expression": "${example}", "equalTo": "text"}.`,
+    );
   }
   const at = site.at('expression');
   return {
@@ -115,7 +149,9 @@ export function pathOperand(
   };
 }
 
-/** For an operand that cannot work, but that WireMock accepts: a folder that it serves must load. */
+/**
+ * For an operand that cannot work, but that WireMock accepts: a folder that it serves must load.
+ */
 export function neverMatching(site: Site, reason: string, fix: string): CompiledOperator {
   site.warn('never-matches', `${reason}, so it can never match.`, fix);
   return { describe: () => `nothing, since the matcher ${reason}`, matches: () => false };

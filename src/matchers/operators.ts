@@ -13,7 +13,10 @@ import type { Operator, OperatorInput, ValueMatcher } from './operator.js';
 import * as text from './text-operators.js';
 
 /** An operator whose code few users need. */
-function lazily(options: readonly string[], load: () => Promise<Pick<Operator, 'compile'>>): Operator {
+function lazily(
+  options: readonly string[],
+  load: () => Promise<Pick<Operator, 'compile'>>,
+): Operator {
   const module = lazyModule(load);
   return { options, compile: (input) => module().compile(input) };
 }
@@ -37,10 +40,15 @@ const DATE_OPTIONS = [
 ];
 
 function dateOperator(relation: Relation): Operator {
-  return lazily(DATE_OPTIONS, async () => (await import('./dates/date-operators.js')).comparing(relation));
+  return lazily(DATE_OPTIONS, async () =>
+    (await import('./dates/date-operators.js')).comparing(relation),
+  );
 }
 
-const matchesJsonSchema = lazily(['schemaVersion'], () => import('./json-schema/matches-json-schema.js'));
+const matchesJsonSchema = lazily(
+  ['schemaVersion'],
+  () => import('./json-schema/matches-json-schema.js'),
+);
 const equalToXml = lazily(XML_OPTIONS, () => import('./xml/equal-to-xml.js'));
 
 const asText = (bytes: Buffer, label: string): string => decodeFile(bytes, label).text;
@@ -80,7 +88,9 @@ export const OPERATORS: ReadonlyMap<string, Operator> = new Map(
 
 const ALL_OPTIONS = [...OPERATORS.values()].flatMap((operator) => operator.options ?? []);
 
-/** Compiles a matcher such as `{"equalTo": "a"}`. As in WireMock, only its first operator counts. */
+/**
+ * Compiles a matcher such as `{"equalTo": "a"}`. As in WireMock, only its first operator counts.
+ */
 export function compileValueMatcher(
   spec: JsonValue,
   site: Site,
@@ -95,7 +105,9 @@ export function compileValueMatcher(
   const name = keys.find((key) => OPERATORS.has(key)) ?? '';
   const operator = OPERATORS.get(name) ?? failWithoutOperator(spec, keys, site);
   for (const key of keys) {
-    if (key !== name && !operator.options?.includes(key)) warnOfIgnored(key, spec, name, site.at(key));
+    if (key !== name && !operator.options?.includes(key)) {
+      warnOfIgnored(key, spec, name, site.at(key));
+    }
   }
   return compileOperator(name, operator, spec, site, site.at(name), files);
 }
@@ -103,7 +115,14 @@ export function compileValueMatcher(
 /** For another format, which writes the operand of `spec`'s first key at `site`. */
 export function matcherFrom(spec: JsonObject, site: Site, files?: StubFiles): ValueMatcher {
   const [name = ''] = Object.keys(spec);
-  return compileOperator(name, OPERATORS.get(name) ?? failWithoutOperator(spec, [name], site), spec, site, site, files);
+  return compileOperator(
+    name,
+    OPERATORS.get(name) ?? failWithoutOperator(spec, [name], site),
+    spec,
+    site,
+    site,
+    files,
+  );
 }
 
 function compileOperator(
@@ -127,9 +146,15 @@ function compileOperator(
 
 function failWithoutOperator(spec: JsonObject, keys: readonly string[], site: Site): never {
   const empty = Object.keys(spec).find((key) => OPERATORS.has(key));
-  if (empty) site.at(empty).fail('bad-matcher', 'has no value.', 'Give it one, or use {"absent": true}.');
-  const meant = keys.map((key) => closestName(key, OPERATORS.keys())).find((name) => name !== undefined);
-  const fix = meant ? `Did you mean "${meant}"?` : `Use one of ${[...OPERATORS.keys()].join(', ')}.`;
+  if (empty) {
+    site.at(empty).fail('bad-matcher', 'has no value.', 'Give it one, or use {"absent": true}.');
+  }
+  const meant = keys
+    .map((key) => closestName(key, OPERATORS.keys()))
+    .find((name) => name !== undefined);
+  const fix = meant
+    ? `Did you mean "${meant}"?`
+    : `Use one of ${[...OPERATORS.keys()].join(', ')}.`;
   const found = keys.length ? `, only "${keys.join('", "')}"` : '';
   return site.fail('bad-matcher', `has no operator${found}.`, fix);
 }
@@ -141,7 +166,10 @@ function warnOfIgnored(key: string, spec: JsonObject, operator: string, site: Si
   } else if (!ALL_OPTIONS.includes(key)) {
     site.warn('unknown-key', 'is not a known key.', suggestName(key, ALL_OPTIONS, 'Remove it.'));
   } else if (spec[key] !== false) {
-    const fix = key === 'caseInsensitive' ? 'Use matches with a pattern that starts with (?i).' : 'Remove it.';
+    const fix =
+      key === 'caseInsensitive'
+        ? 'Use matches with a pattern that starts with (?i).'
+        : 'Remove it.';
     site.warn('ignored-key', `has no effect on "${operator}".`, fix);
   }
 }

@@ -5,7 +5,10 @@ const VARIABLE = /(\{[^{}/]+\}|\*\*)/;
 /** What templates need of one path template, or of several. */
 export type PathVariables = Pick<PathTemplate, 'variables'>;
 
-/** A path such as `/orders/{id}`. A variable takes part of one segment; `**` spans segments and is named 0, 1… */
+/**
+ * A path such as `/orders/{id}`. A variable takes part of one segment; `**` spans segments and is
+ * named 0, 1…
+ */
 export class PathTemplate {
   readonly names: string[] = [];
   /** The text before the first variable. */
@@ -17,7 +20,7 @@ export class PathTemplate {
   constructor(template: string) {
     this.pieces = template.split(VARIABLE);
     this.prefix = this.pieces[0] ?? '';
-    for (let [index, wildcards] = [1, 0]; index < this.pieces.length; index += 2) {
+    for (let index = 1, wildcards = 0; index < this.pieces.length; index += 2) {
       const piece = this.pieces[index] ?? '';
       this.names.push(piece === '**' ? String(wildcards++) : piece.slice(1, -1));
     }
@@ -26,7 +29,11 @@ export class PathTemplate {
   private get regex(): GuardedRegex {
     const sourceOf = (piece: string, index: number): string =>
       index % 2 === 0 ? piece.replace(/[^\w/]/g, '\\$&') : piece === '**' ? '(.*?)' : '([^/]+)';
-    return (this.compiled ??= GuardedRegex.whole(this.pieces.map(sourceOf).join(''), '', this.pieces.join('')));
+    return (this.compiled ??= GuardedRegex.whole(
+      this.pieces.map(sourceOf).join(''),
+      '',
+      this.pieces.join(''),
+    ));
   }
 
   matches(path: string): boolean {
@@ -35,7 +42,8 @@ export class PathTemplate {
 
   /** The variables' values, not decoded. Empty if the path does not fit. */
   variables(path: string): Map<string, string> {
-    const [found, variables] = [this.regex.exec(path), new Map<string, string>()];
+    const found = this.regex.exec(path);
+    const variables = new Map<string, string>();
     if (found) this.names.forEach((name, index) => variables.set(name, found[index + 1] ?? ''));
     return variables;
   }

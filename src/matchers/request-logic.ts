@@ -10,14 +10,18 @@ const readsBody = (matchers: readonly Matcher[]): true | undefined =>
 
 /** A miss is explained by the alternative that came closest. */
 export function anyOf(alternatives: readonly (readonly Matcher[])[]): Matcher {
-  const readsUrl = alternatives.flat().every(({ readsOnly }) => readsOnly === 'path' || readsOnly === 'url');
+  const readsUrl = alternatives
+    .flat()
+    .every(({ readsOnly }) => readsOnly === 'path' || readsOnly === 'url');
   return {
     ...(readsUrl && { readsOnly: 'url' }),
     readsBody: readsBody(alternatives.flat()),
     matches: (request) => alternatives.some((matchers) => meets(matchers, request)),
     explain(request) {
       const all = alternatives.map((matchers) => mismatchesOf(matchers, request));
-      const closest = all.reduce((best, next) => (totalDistance(next) < totalDistance(best) ? next : best));
+      const closest = all.reduce((best, next) =>
+        totalDistance(next) < totalDistance(best) ? next : best,
+      );
       const [first = { field: '', expected: '' }, ...others] = closest;
       const more = others.length ? ` (and ${others.map(({ field }) => field).join(', ')})` : '';
       return {
@@ -33,7 +37,12 @@ export function not(matchers: readonly Matcher[], written: string): Matcher {
   return {
     readsBody: readsBody(matchers),
     matches: (request) => !meets(matchers, request),
-    explain: () => ({ field: 'not', expected: `no match for ${written}`, actual: 'a match', distance: 1 }),
+    explain: () => ({
+      field: 'not',
+      expected: `no match for ${written}`,
+      actual: 'a match',
+      distance: 1,
+    }),
   };
 }
 
@@ -46,9 +55,18 @@ export function sharedStart(a: string, b: string): string {
 /** A route for requests that fit either. */
 export function widerRoute(a: Route, b: Route): Route {
   const methods = a.methods && b.methods && [...new Set([...a.methods, ...b.methods])];
-  const pattern = [...new Set([a, b].map((route) => route.pattern ?? (route.text || '*')))].join(' or ');
-  if (a.kind === b.kind && a.text === b.text) return { ...a, methods, pattern, branches: undefined };
-  return { methods, pattern, kind: 'prefix', text: sharedStart(a.text, b.text).replace(/\?.*/s, '') };
+  const pattern = [...new Set([a, b].map((route) => route.pattern ?? (route.text || '*')))].join(
+    ' or ',
+  );
+  if (a.kind === b.kind && a.text === b.text) {
+    return { ...a, methods, pattern, branches: undefined };
+  }
+  return {
+    methods,
+    pattern,
+    kind: 'prefix',
+    text: sharedStart(a.text, b.text).replace(/\?.*/s, ''),
+  };
 }
 
 /** A route for requests that fit both. */

@@ -13,7 +13,8 @@ export interface UrlMatcher extends Pick<Route, 'kind' | 'text' | 'pattern'> {
 
 type UrlPart = 'url' | 'path';
 
-// The URL says most about which stub was meant, and the method next. Any other field counts at most 1.
+// The URL says most about which stub was meant, and the method next. Any other field counts at most
+// 1.
 const DISTANCES = { slipInUrl: 3, otherMethod: 4, otherUrl: 5, whollyOtherUrl: 35 };
 
 export function methodMatcher(methods: readonly string[]): Matcher {
@@ -32,11 +33,15 @@ export function methodMatcher(methods: readonly string[]): Matcher {
 /** Names the slip, if the URL would match but for one of the usual ones. */
 function hintFor(actual: string, test: (text: string) => boolean): string | undefined {
   const path = pathOf(actual);
-  if (path !== actual && test(path)) return 'The stub covers the query too. Use urlPath or urlPathPattern.';
+  if (path !== actual && test(path)) {
+    return 'The stub covers the query too. Use urlPath or urlPathPattern.';
+  }
   const toggled = (path.endsWith('/') ? path.slice(0, -1) : `${path}/`) + actual.slice(path.length);
   if (test(toggled)) return 'Only the final slash differs.';
   if (test(actual.toLowerCase())) return 'Only the case of letters differs.';
-  if (test(percentDecode(actual))) return 'URLs are compared as sent. Percent-encode the URL in the stub.';
+  if (test(percentDecode(actual))) {
+    return 'URLs are compared as sent. Percent-encode the URL in the stub.';
+  }
   return undefined;
 }
 
@@ -56,16 +61,23 @@ function urlMatcher(
       const actual = request[part];
       const hint = hintFor(actual, test);
       const { slipInUrl, otherUrl, whollyOtherUrl } = DISTANCES;
-      const distance = hint ? slipInUrl : otherUrl + (whollyOtherUrl - otherUrl) * distanceFrom(actual);
+      const distance = hint
+        ? slipInUrl
+        : otherUrl + (whollyOtherUrl - otherUrl) * distanceFrom(actual);
       return { field: part, expected, actual, hint, distance };
     },
   };
 }
 
-/** Compares segment by segment where it can, so that the value of a variable counts as no difference. */
+/**
+ * Compares segment by segment where it can, so that the value of a variable counts as no
+ * difference.
+ */
 function patternDistance(pattern: string, actual: string, isVariable: RegExp): number {
   const given = actual.split('/');
-  const filled = pattern.split('/').map((segment, index) => (isVariable.test(segment) && given[index]) || segment);
+  const filled = pattern
+    .split('/')
+    .map((segment, index) => (isVariable.test(segment) && given[index]) || segment);
   return textDistance(filled.join('/'), actual);
 }
 
@@ -76,7 +88,11 @@ export function exactUrl(part: UrlPart, expected: string): UrlMatcher {
     // A long query must not hide that the path is right.
     return hasQuery ? 0.9 * textDistance(pathOf(expected), pathOf(actual)) + 0.1 * whole : whole;
   };
-  return { kind: part, text: expected, matcher: urlMatcher(part, expected, (text) => text === expected, distanceFrom) };
+  return {
+    kind: part,
+    text: expected,
+    matcher: urlMatcher(part, expected, (text) => text === expected, distanceFrom),
+  };
 }
 
 export function regexUrl(part: UrlPart, pattern: string, site: Site): UrlMatcher {
@@ -85,21 +101,45 @@ export function regexUrl(part: UrlPart, pattern: string, site: Site): UrlMatcher
     patternDistance(pattern.replace(/^\^|\$$/g, '').replaceAll('[^/]', '.'), actual, /[[(*+\\]/);
   const passesAllUnder = /^\^?([\w/-]*)(?:\.\*|\(\.\*\))\$?$/.exec(pattern)?.[1];
   const traits = { criterion: [part, pattern], passesAllUnder };
-  const matcher = urlMatcher(part, `match for ${pattern}`, (text) => regex.matches(text), distanceFrom, traits);
+  const matcher = urlMatcher(
+    part,
+    `match for ${pattern}`,
+    (text) => regex.matches(text),
+    distanceFrom,
+    traits,
+  );
   if (regex.isLiteral) return { kind: part, text: regex.prefix, matcher };
   const path = pathOf(regex.prefix);
   return { kind: path === regex.prefix ? 'prefix' : 'path', text: path, pattern, matcher };
 }
 
 /** For a format with its own kind of pattern. `pattern` is as its author wrote it. */
-export function pathMatcher(expected: string, pattern: string, test: (path: string) => boolean): Matcher {
-  return urlMatcher('path', expected, test, (actual) => patternDistance(pattern, actual, /[\\[({.*+?|]/));
+export function pathMatcher(
+  expected: string,
+  pattern: string,
+  test: (path: string) => boolean,
+): Matcher {
+  return urlMatcher('path', expected, test, (actual) =>
+    patternDistance(pattern, actual, /[\\[({.*+?|]/),
+  );
 }
 
 export function templateUrl(pattern: string, template: PathTemplate): UrlMatcher {
   const distanceFrom = (actual: string): number => patternDistance(pattern, actual, /\{|\*\*/);
   const passesAllUnder = pattern === `${template.prefix}**` ? template.prefix : undefined;
   const traits = { criterion: ['template', pattern.replace(/\{[^{}/]+\}/g, '{}')], passesAllUnder };
-  const matcher = urlMatcher('path', pattern, (text) => template.matches(text), distanceFrom, traits);
-  return { kind: template.names.length ? 'prefix' : 'path', text: template.prefix, pattern, matcher, template };
+  const matcher = urlMatcher(
+    'path',
+    pattern,
+    (text) => template.matches(text),
+    distanceFrom,
+    traits,
+  );
+  return {
+    kind: template.names.length ? 'prefix' : 'path',
+    text: template.prefix,
+    pattern,
+    matcher,
+    template,
+  };
 }

@@ -40,7 +40,10 @@ function opposite(operator: Operator): Operator {
   return {
     compile(input) {
       const positive = operator.compile(input);
-      return { describe: () => `no ${positive.describe()}`, matches: (value) => !positive.matches(value) };
+      return {
+        describe: () => `no ${positive.describe()}`,
+        matches: (value) => !positive.matches(value),
+      };
     },
   };
 }
@@ -56,7 +59,13 @@ export const equalTo: Operator = {
       describe: () => quoted(operand) + (ignoresCase ? ' in any case' : ''),
       matches: (value) => value !== undefined && fold(value.text) === expected,
       differ: (value) => ({ distance: textDistance(expected, fold(value.text)) }),
-      indexKeys: () => [{ field: ignoresCase ? 'folded' : 'text', read: (value) => [fold(value.text)], value: expected }],
+      indexKeys: () => [
+        {
+          field: ignoresCase ? 'folded' : 'text',
+          read: (value) => [fold(value.text)],
+          value: expected,
+        },
+      ],
     };
   },
 };
@@ -100,7 +109,10 @@ export const binaryEqualTo: Operator = {
     return {
       describe: () => `the bytes ${base64} (base64)`,
       matches: (value) => value !== undefined && expected.equals(value.bytes),
-      differ: (value) => ({ distance: 1, actual: `the bytes ${value.bytes.toString('base64')} (base64)` }),
+      differ: (value) => ({
+        distance: 1,
+        actual: `the bytes ${value.bytes.toString('base64')} (base64)`,
+      }),
     };
   },
 };
@@ -108,6 +120,12 @@ export const binaryEqualTo: Operator = {
 /** Buffer.from would skip wrong characters in silence. */
 export function decodeBase64(text: string, site: Site): Buffer {
   const wrong = /[^\w\s+/=-]/u.exec(text)?.[0];
-  if (wrong) site.fail('bad-value', `is not base64: it holds ${quoted(wrong)}.`, 'Encode the bytes as base64.');
+  if (wrong) {
+    site.fail(
+      'bad-value',
+      `is not base64: it holds ${quoted(wrong)}.`,
+      'Encode the bytes as base64.',
+    );
+  }
   return Buffer.from(text, 'base64');
 }

@@ -8,7 +8,10 @@ import type { Responder } from './stub.js';
 
 /** Changes a reply that comes from elsewhere. */
 export interface Patch {
-  /** The reply is the one that the request would get without this stub, whose own responder is not asked. */
+  /**
+   * The reply is the one that the request would get without this stub, whose own responder is not
+   * asked.
+   */
   readonly defers: boolean;
   /** `apply` must then get the body whole. */
   needsBody(reply: Reply, request: MockRequest): boolean;
@@ -33,15 +36,20 @@ export interface Answers {
   readonly order: AnswerOrder;
 }
 
-/** `uses` is how many requests the stub has answered before. After a sequence, its last answer stays. */
+/**
+ * `uses` is how many requests the stub has answered before. After a sequence, its last answer
+ * stays.
+ */
 export function answerAt({ answers, order }: Answers, uses: number, random: Random): Answer {
   let [answer] = answers;
   if (answers.length === 1) return answer;
   const total = answers.reduce((sum, { share }) => sum + share, 0);
-  let point = order === 'random' ? random.fraction() * total : order === 'cycle' ? uses % total : uses;
+  let point =
+    order === 'random' ? random.fraction() * total : order === 'cycle' ? uses % total : uses;
   for (answer of answers) if ((point -= answer.share) < 0) break;
   return answer;
 }
 
 /** Such a stub never answers by itself. */
-export const onlyPatches = ({ answers }: Answers): boolean => answers.every(({ patch }) => patch?.defers);
+export const onlyPatches = ({ answers }: Answers): boolean =>
+  answers.every(({ patch }) => patch?.defers);

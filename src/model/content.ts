@@ -1,7 +1,10 @@
 import { decodeText } from '../base/charset.js';
 import { LimitError, orLimitError } from '../base/limits.js';
 
-/** A value that matchers and templates look at: a body, a header, a parameter. Each reading is made at most once. */
+/**
+ * A value that matchers and templates look at: a body, a header, a parameter. Each reading is made
+ * at most once.
+ */
 export class Content {
   private decoded: string | undefined;
   private readings: Map<unknown, unknown> | undefined;
@@ -12,7 +15,9 @@ export class Content {
   ) {}
 
   get text(): string {
-    return typeof this.source === 'string' ? this.source : (this.decoded ??= decodeText(this.source, this.charset));
+    return typeof this.source === 'string'
+      ? this.source
+      : (this.decoded ??= decodeText(this.source, this.charset));
   }
 
   get bytes(): Buffer {
@@ -36,7 +41,9 @@ export class Content {
 
 /** A parameter of a header value, such as the `charset` of a Content-Type. */
 export function headerParameter(value: string | undefined, name: string): string | undefined {
-  for (const [, key = '', quoted, bare] of value?.matchAll(/;\s*([^\s=;]+)\s*=\s*(?:"([^"]*)"|([^\s;]*))/g) ?? []) {
+  for (const [, key = '', quoted, bare] of value?.matchAll(
+    /;\s*([^\s=;]+)\s*=\s*(?:"([^"]*)"|([^\s;]*))/g,
+  ) ?? []) {
     if (key.toLowerCase() === name) return quoted ?? bare;
   }
   return undefined;
@@ -48,6 +55,8 @@ export function isTextType(contentType: string): boolean {
 }
 
 /** A Content-Type without its parameters, in lower case. */
-export const mediaTypeOf = (contentType = ''): string => contentType.replace(/;.*/s, '').trim().toLowerCase();
+export const mediaTypeOf = (contentType = ''): string =>
+  contentType.replace(/;.*/s, '').trim().toLowerCase();
 
-export const isJsonType = (contentType?: string): boolean => /[/+]json$/.test(mediaTypeOf(contentType));
+export const isJsonType = (contentType?: string): boolean =>
+  /[/+]json$/.test(mediaTypeOf(contentType));

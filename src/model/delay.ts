@@ -15,7 +15,10 @@ export const LONGEST_TIMER = 2 ** 31 - 1;
 
 const REDRAWS = 10;
 
-/** Milliseconds to wait. A stub's delay replaces the global one of its kind, and the two kinds add up. */
+/**
+ * Milliseconds to wait. A stub's delay replaces the global one of its kind, and the two kinds add
+ * up.
+ */
 export function drawDelay(own: Delay, global: Delay, random: Random): number {
   const distribution = own.distribution ?? global.distribution;
   return (own.fixed ?? global.fixed ?? 0) + (distribution ? draw(distribution, random) : 0);

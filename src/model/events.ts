@@ -51,7 +51,10 @@ export interface Exchange {
   problems?: readonly Problem[];
   /** How the request or the reply breaks a contract. */
   violations?: readonly Problem[] | undefined;
-  /** In milliseconds: the delay that was added, the time until the reply was known, and the time that sending took. */
+  /**
+   * In milliseconds: the delay that was added, the time until the reply was known, and the time
+   * that sending took.
+   */
   delay: number;
   processTime: number;
   sendTime: number;
@@ -61,14 +64,17 @@ export interface Exchange {
   grpcStatus?: string;
   /** Which body was passed on but is not kept whole. */
   cutBody?: 'request' | 'response';
-  /** These two are only for the journal's watchers. A body that no patch needed is that of `reply`. */
+  /**
+   * These two are only for the journal's watchers. A body that no patch needed is that of `reply`.
+   */
   unpatched?: Reply | undefined;
   tape?: Piece[] | undefined;
 }
 
 export const isMiss = ({ stub, file }: Exchange): boolean => !stub && file === undefined;
 
-export const stubsOf = ({ stub, patchedBy = [] }: Exchange): Stub[] => (stub ? [stub, ...patchedBy] : []);
+export const stubsOf = ({ stub, patchedBy = [] }: Exchange): Stub[] =>
+  stub ? [stub, ...patchedBy] : [];
 
 export interface FileChange {
   file: string;
@@ -87,7 +93,10 @@ export interface Traffic {
 
 /** Told of all that happens in a running server. */
 export interface Observer {
-  /** `isComplete` is false if the reply was not sent whole. A reply without an end counts once it has begun. */
+  /**
+   * `isComplete` is false if the reply was not sent whole. A reply without an end counts once it
+   * has begun.
+   */
   exchanged(exchange: Exchange, milliseconds: number, isComplete: boolean): void;
   /** A WebSocket, or a stream without an end, has closed. */
   closed(exchange: Exchange, traffic: Traffic): void;

@@ -48,7 +48,10 @@ export function urlEncodedFields(text: string, decode: (text: string) => string)
   return fields;
 }
 
-/** A query or a form with each value changed. `change` gets the name decoded, and the value as it was sent. */
+/**
+ * A query or a form with each value changed. `change` gets the name decoded, and the value as it
+ * was sent.
+ */
 export function mapPairs(text: string, change: (name: string, value: string) => string): string {
   return text.replace(
     /(?<=^|&)([^&=]*)=([^&]*)/g,
@@ -81,5 +84,7 @@ export function formDecode(text: string, charset?: string): string {
 /** Never throws: a malformed escape stays as it is. */
 export function percentDecode(text: string, charset?: string): string {
   if (!text.includes('%')) return text;
-  return text.replace(/(?:%[\da-f]{2})+/gi, (run) => decodeText(Buffer.from(run.replaceAll('%', ''), 'hex'), charset));
+  return text.replace(/(?:%[\da-f]{2})+/gi, (run) =>
+    decodeText(Buffer.from(run.replaceAll('%', ''), 'hex'), charset),
+  );
 }

@@ -64,12 +64,16 @@ const BY_HTTP_STATUS: Partial<Record<number, GrpcStatus>> = {
 
 /** `undefined` if the reply names a status that does not exist. */
 export function grpcStatusOf(reply: Reply): GrpcStatus | undefined {
-  const [named, reason] = [replyHeader(reply, STATUS_HEADER)?.trim(), replyHeader(reply, 'grpc-status-reason')];
+  const named = replyHeader(reply, STATUS_HEADER)?.trim();
+  const reason = replyHeader(reply, 'grpc-status-reason');
   if (named !== undefined) {
     const name = GRPC_STATUSES.find((each) => each === named);
     return name && { name, reason };
   }
   if (reply.status < 400) return { name: 'OK' };
-  const implied = BY_HTTP_STATUS[reply.status] ?? { name: 'UNKNOWN', reason: `HTTP status ${reply.status}` };
+  const implied = BY_HTTP_STATUS[reply.status] ?? {
+    name: 'UNKNOWN',
+    reason: `HTTP status ${reply.status}`,
+  };
   return { name: implied.name, reason: reason ?? implied.reason };
 }

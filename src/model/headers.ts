@@ -4,7 +4,9 @@ import type { Header } from './reply.js';
 
 /** From a flat list of names and values. */
 export function headerPairs(lines: readonly string[]): Header[] {
-  return lines.flatMap((name, index) => (index % 2 ? [] : [[name, lines[index + 1] ?? ''] as const]));
+  return lines.flatMap((name, index) =>
+    index % 2 ? [] : [[name, lines[index + 1] ?? ''] as const],
+  );
 }
 
 /** From an object that has a value or a list for each name. */
@@ -30,7 +32,10 @@ export function headerLists(headers: readonly Header[]): Map<string, string[]> {
 /** The same, with a text in place of a list of one. */
 export function groupedHeaders(headers: readonly Header[]): Map<string, string | string[]> {
   return new Map(
-    Array.from(headerLists(headers), ([name, values]) => [name, values.length > 1 ? values : values.join()]),
+    Array.from(headerLists(headers), ([name, values]) => [
+      name,
+      values.length > 1 ? values : values.join(),
+    ]),
   );
 }
 
@@ -48,11 +53,16 @@ export function endToEnd(headers: readonly Header[]): Header[] {
 
 const UNSAFE = /[^\t\x20-\x7e\x80-\xff]/;
 
-/** A line break becomes a blank, so that no value can add a header. The wire has no letters beyond Latin-1. */
+/**
+ * A line break becomes a blank, so that no value can add a header. The wire has no letters beyond
+ * Latin-1.
+ */
 export function headerText(text: string): string {
   if (!UNSAFE.test(text)) return text;
   return text.replace(/[^\t\x20-\x7e\x80-\xff]/gu, (char) => (char <= '\x7f' ? ' ' : '?'));
 }
 
-/** On an admin call, it wins over --admin-dialect. So mockctl's own clients work with any server. */
+/**
+ * On an admin call, it wins over --admin-dialect. So mockctl's own clients work with any server.
+ */
 export const ADMIN_DIALECT = 'x-mock-admin-dialect';

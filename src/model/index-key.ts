@@ -1,4 +1,7 @@
-/** A value that all subjects have which pass a matcher. Among many stubs on one route, the index looks by these. */
+/**
+ * A value that all subjects have which pass a matcher. Among many stubs on one route, the index
+ * looks by these.
+ */
 export interface IndexKey<Subject> {
   /** Names what `read` looks at. Clues with the same one must read alike. */
   readonly field: string;
@@ -8,7 +11,10 @@ export interface IndexKey<Subject> {
 
 export type IndexKeys<Subject> = () => readonly IndexKey<Subject>[];
 
-/** The clues about the parts of a subject, as clues about it. A subject passes only if one of its parts does. */
+/**
+ * The clues about the parts of a subject, as clues about it. A subject passes only if one of its
+ * parts does.
+ */
 export function throughParts<Subject, Part>(
   place: string,
   partsOf: (subject: Subject) => readonly Part[],

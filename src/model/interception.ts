@@ -1,6 +1,9 @@
 // What the library's `intercept` and the server tell each other.
 
-/** On a request: the origin that it was meant for, and after a blank `may-pass` if it goes there on a miss. */
+/**
+ * On a request: the origin that it was meant for, and after a blank `may-pass` if it goes there on
+ * a miss.
+ */
 export const INTERCEPTED = 'x-mock-intercepted';
 export const MAY_PASS = 'may-pass';
 

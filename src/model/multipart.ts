@@ -14,18 +14,30 @@ const MAX_HEAD_BYTES = 16 * 1024;
 /** The parts of a multipart body. One that is cut short gives the parts that are whole. */
 export function splitMultipart(body: Buffer, boundary: string): Part[] {
   // Latin-1 maps bytes to characters one to one, so binary parts survive the trip through text.
-  const sections = `\n${body.toString('latin1')}`.split(`\n--${boundary}`, LIMITS.maxFormFields + 3).slice(1, -1);
-  if (sections.length > LIMITS.maxFormFields) throw pastLimit('maxFormFields', 'The body has more than', 'parts');
+  const sections = `\n${body.toString('latin1')}`
+    .split(`\n--${boundary}`, LIMITS.maxFormFields + 3)
+    .slice(1, -1);
+  if (sections.length > LIMITS.maxFormFields) {
+    throw pastLimit('maxFormFields', 'The body has more than', 'parts');
+  }
   return sections.flatMap((section) => {
     const gap = /\r?\n\r?\n/.exec(section);
     if ((gap?.index ?? 0) > MAX_HEAD_BYTES) {
-      throw new LimitError(`The headers of a part have more than ${MAX_HEAD_BYTES} bytes.`, 'Shorten them.');
+      throw new LimitError(
+        `The headers of a part have more than ${MAX_HEAD_BYTES} bytes.`,
+        'Shorten them.',
+      );
     }
     if (!gap) return [];
     const head = Buffer.from(section.slice(0, gap.index), 'latin1').toString();
     const lines = Array.from(head.matchAll(/^([^:\r\n]+):(.*)$/gm));
-    const headers = headerFields(lines.flatMap(([, name = '', value = '']) => [name.trim(), value.trim()]));
-    const bytes = Buffer.from(section.slice(gap.index + gap[0].length).replace(/\r$/, ''), 'latin1');
+    const headers = headerFields(
+      lines.flatMap(([, name = '', value = '']) => [name.trim(), value.trim()]),
+    );
+    const bytes = Buffer.from(
+      section.slice(gap.index + gap[0].length).replace(/\r$/, ''),
+      'latin1',
+    );
     const [name, fileName] = ['name', 'filename'].map((key) =>
       headerParameter(headers.get('content-disposition')?.[0], key),
     );

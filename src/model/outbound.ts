@@ -59,12 +59,17 @@ export function parseTarget(text: string): Target {
   const [, origin = '', path = ''] =
     /^(https?:\/\/[^/?#\\]+)([^#]*)/i.exec(text.trimStart().replace(/^ws(?=s?:)/i, 'http')) ?? [];
   if (!URL.canParse(origin)) {
-    throw new Misuse(`${JSON.stringify(text)} is not an http or https URL`, 'Write it as http://host:port.');
+    throw new Misuse(
+      `${JSON.stringify(text)} is not an http or https URL`,
+      'Write it as http://host:port.',
+    );
   }
   return {
     url: new URL(origin),
     path: path
       .trimEnd()
-      .replace(/[^\x21-\x7e]+/g, (run) => Buffer.from(run).toString('hex').toUpperCase().replace(/../g, '%$&')),
+      .replace(/[^\x21-\x7e]+/g, (run) =>
+        Buffer.from(run).toString('hex').toUpperCase().replace(/../g, '%$&'),
+      ),
   };
 }

@@ -2,8 +2,9 @@ import type { JsonValue } from '../base/json.js';
 import type { Locate } from '../base/site.js';
 
 /**
- * The file that is being compiled, and the way to those that it names. When one of them changes, the file is compiled
- * again. The methods throw a Misuse for a file that cannot be had, and need `withLazyModules`.
+ * The file that is being compiled, and the way to those that it names. When one of them changes,
+ * the file is compiled again. The methods throw a Misuse for a file that cannot be had, and need
+ * `withLazyModules`.
  */
 export interface ReferencedFiles {
   readonly url: URL;
@@ -13,6 +14,9 @@ export interface ReferencedFiles {
   readonly isNamed: boolean;
   has(url: URL): boolean;
   bytesOf(url: URL): Buffer;
-  /** JSON or YAML, or else it throws a ProblemError. One that `isEditable` holds stubs that an API can rewrite. */
+  /**
+   * JSON or YAML, or else it throws a ProblemError. One that `isEditable` holds stubs that an API
+   * can rewrite.
+   */
   documentAt(url: URL): { value: JsonValue; locate: Locate; isEditable: boolean };
 }

@@ -4,7 +4,10 @@ import type { Problem } from '../base/problem.js';
 import type { Conversation, RelayedSocket, Stream } from './stream.js';
 
 export type Fault =
-  'EMPTY_RESPONSE' | 'RANDOM_DATA_THEN_CLOSE' | 'CONNECTION_RESET_BY_PEER' | 'MALFORMED_RESPONSE_CHUNK';
+  | 'EMPTY_RESPONSE'
+  | 'RANDOM_DATA_THEN_CLOSE'
+  | 'CONNECTION_RESET_BY_PEER'
+  | 'MALFORMED_RESPONSE_CHUNK';
 
 export type Header = readonly [name: string, value: string];
 
@@ -47,7 +50,9 @@ export interface Reply {
   readonly stream?: Stream | undefined;
   /** Accepts a WebSocket handshake. */
   readonly socket?: Conversation | RelayedSocket | undefined;
-  /** For a control route: takes the connection of a WebSocket handshake over, in place of any reply. */
+  /**
+   * For a control route: takes the connection of a WebSocket handshake over, in place of any reply.
+   */
   readonly upgrade?: (request: IncomingMessage, socket: Duplex) => void;
   /** How the request broke a contract, if this is the refusal. */
   readonly violations?: readonly Problem[];
@@ -64,7 +69,10 @@ export async function bytesOf(body: Body): Promise<Buffer> {
   return Buffer.isBuffer(body) ? body : Buffer.concat((await body.open().toArray()) as Buffer[]);
 }
 
-export function withErrorsAs(body: StreamedBody, translate: (error: unknown) => unknown): StreamedBody {
+export function withErrorsAs(
+  body: StreamedBody,
+  translate: (error: unknown) => unknown,
+): StreamedBody {
   async function* chunks(): AsyncIterable<Buffer> {
     try {
       yield* body.open() as AsyncIterable<Buffer>;
@@ -72,10 +80,16 @@ export function withErrorsAs(body: StreamedBody, translate: (error: unknown) => 
       throw translate(error);
     }
   }
-  return { length: body.length, trailers: body.trailers, open: () => Readable.from(chunks(), { objectMode: false }) };
+  return {
+    length: body.length,
+    trailers: body.trailers,
+    open: () => Readable.from(chunks(), { objectMode: false }),
+  };
 }
 
-/** A page of mockctl's own. It may quote the request, so browsers must not guess that it is HTML. */
+/**
+ * A page of mockctl's own. It may quote the request, so browsers must not guess that it is HTML.
+ */
 export function ownReply(status: number, type: 'text' | 'json', text: string): Reply {
   const contentType = type === 'json' ? 'application/json' : 'text/plain; charset=utf-8';
   const headers: Header[] = [

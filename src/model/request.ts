@@ -1,6 +1,13 @@
 import type { Random } from '../base/random.js';
 import { Content, headerParameter } from './content.js';
-import { cookieFields, formFields, headerFields, pathOf, queryFields, type Fields } from './fields.js';
+import {
+  cookieFields,
+  formFields,
+  headerFields,
+  pathOf,
+  queryFields,
+  type Fields,
+} from './fields.js';
 import { splitMultipart, type Part } from './multipart.js';
 
 export interface RequestParts {
@@ -31,7 +38,10 @@ interface Parsed {
 
 const NO_FIELDS: Fields = new Map();
 
-/** A request, apart from the protocol that brought it. Its parts are parsed at most once, and only if asked for. */
+/**
+ * A request, apart from the protocol that brought it. Its parts are parsed at most once, and only
+ * if asked for.
+ */
 export class MockRequest {
   readonly method: string;
   readonly url: string;
@@ -64,21 +74,48 @@ export class MockRequest {
 
   /** The request as what is served under this start of its path sees it. */
   below(prefix: string): MockRequest {
-    return this.changed({ url: this.url.slice(prefix.length).replace(/^(?!\/)/, '/'), prefix: this.prefix + prefix });
+    return this.changed({
+      url: this.url.slice(prefix.length).replace(/^(?!\/)/, '/'),
+      prefix: this.prefix + prefix,
+    });
   }
 
   changed(changes: Partial<RequestParts>): MockRequest {
-    const { method, url, rawHeaders, scheme, remoteAddress, httpVersion, prefix, isForwarded, sentBody: body } = this;
-    const kept = { method, url, rawHeaders, body, scheme, remoteAddress, httpVersion, prefix, isForwarded };
+    const {
+      method,
+      url,
+      rawHeaders,
+      scheme,
+      remoteAddress,
+      httpVersion,
+      prefix,
+      isForwarded,
+      sentBody: body,
+    } = this;
+    const kept = {
+      method,
+      url,
+      rawHeaders,
+      body,
+      scheme,
+      remoteAddress,
+      httpVersion,
+      prefix,
+      isForwarded,
+    };
     return new MockRequest({ ...kept, ...changes });
   }
 
   /** Adds the body, once it has arrived. */
   receive(sent: Buffer, decoded: Buffer): void {
-    [this.sentBody, this.decodedBody] = [sent, decoded];
+    this.sentBody = sent;
+    this.decodedBody = decoded;
   }
 
-  /** Parsed values take many times the room of their text, which is too much for a request that is only kept. */
+  /**
+   * Parsed values take many times the room of their text, which is too much for a request that is
+   * only kept.
+   */
   forgetParsed(): void {
     this.cache = undefined;
   }
@@ -91,7 +128,10 @@ export class MockRequest {
   /** The bytes that it holds, roughly. */
   get size(): number {
     const { sentBody, decodedBody } = this;
-    let size = this.url.length + (sentBody?.length ?? 0) + (decodedBody === sentBody ? 0 : (decodedBody?.length ?? 0));
+    let size =
+      this.url.length +
+      (sentBody?.length ?? 0) +
+      (decodedBody === sentBody ? 0 : (decodedBody?.length ?? 0));
     for (const text of this.rawHeaders) size += text.length;
     return size;
   }
@@ -121,8 +161,12 @@ export class MockRequest {
   }
 
   get form(): Fields {
-    const isForm = this.header('content-type')?.toLowerCase().includes('application/x-www-form-urlencoded');
-    return isForm && this.body ? (this.parsed.form ??= formFields(this.body.text, this.charset)) : NO_FIELDS;
+    const isForm = this.header('content-type')
+      ?.toLowerCase()
+      .includes('application/x-www-form-urlencoded');
+    return isForm && this.body
+      ? (this.parsed.form ??= formFields(this.body.text, this.charset))
+      : NO_FIELDS;
   }
 
   get isMultipart(): boolean {
@@ -130,19 +174,27 @@ export class MockRequest {
   }
 
   get asksForWebSocket(): boolean {
-    const hasToken = (name: string, token: RegExp): boolean => token.test(this.headers.get(name)?.join() ?? '');
-    return this.method === 'GET' && hasToken('upgrade', /^websocket$/i) && hasToken('connection', /\bupgrade\b/i);
+    const hasToken = (name: string, token: RegExp): boolean =>
+      token.test(this.headers.get(name)?.join() ?? '');
+    return (
+      this.method === 'GET' &&
+      hasToken('upgrade', /^websocket$/i) &&
+      hasToken('connection', /\bupgrade\b/i)
+    );
   }
 
   get isGrpc(): boolean {
     return (
-      this.httpVersion === '2.0' && /^application\/grpc(\+proto)?\s*(;|$)/i.test(this.header('content-type') ?? '')
+      this.httpVersion === '2.0' &&
+      /^application\/grpc(\+proto)?\s*(;|$)/i.test(this.header('content-type') ?? '')
     );
   }
 
   get parts(): readonly Part[] {
     const boundary = this.isMultipart && headerParameter(this.header('content-type'), 'boundary');
-    return boundary && this.body ? (this.parsed.parts ??= splitMultipart(this.body.bytes, boundary)) : [];
+    return boundary && this.body
+      ? (this.parsed.parts ??= splitMultipart(this.body.bytes, boundary))
+      : [];
   }
 
   /** From the Host header, as is the port. */

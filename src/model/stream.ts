@@ -25,11 +25,16 @@ export interface WholeMessage extends Message {
 export interface PlannedMessage {
   /** Milliseconds after the one before. */
   readonly delay: number;
-  /** Called when the message is due, so that a template has the time of sending. Throws a ProblemError. */
+  /**
+   * Called when the message is due, so that a template has the time of sending. Throws a
+   * ProblemError.
+   */
   read(): Message | Promise<Message>;
 }
 
-/** A list whose items may be made on demand, since a thousand clients may each be owed a thousand. */
+/**
+ * A list whose items may be made on demand, since a thousand clients may each be owed a thousand.
+ */
 export interface Messages {
   readonly length: number;
   at(index: number): PlannedMessage | undefined;
@@ -63,7 +68,8 @@ export const isEndless = ({ end }: Script): boolean => end === 'stayOpen' || end
 export const faultOf = (script: Script): Fault | undefined =>
   isEndless(script) || script.end === 'close' ? undefined : (script.end as Fault);
 
-export const faultIn = ({ fault, stream }: Reply): Fault | undefined => fault ?? (stream && faultOf(stream));
+export const faultIn = ({ fault, stream }: Reply): Fault | undefined =>
+  fault ?? (stream && faultOf(stream));
 
 /** What a WebSocket does about one message, in this order. */
 export interface Reaction {
@@ -113,5 +119,7 @@ function eventOf({ event, id, retry }: Message, data: Buffer | undefined): Buffe
 export async function framed(message: Message, format: Stream['format']): Promise<Body> {
   const { data, kind } = message;
   if (format === 'sse') return eventOf(message, data && (await bytesOf(data)));
-  return data && kind === 'json' ? Buffer.concat([await bytesOf(data), LINE_BREAK]) : (data ?? NO_BODY);
+  return data && kind === 'json'
+    ? Buffer.concat([await bytesOf(data), LINE_BREAK])
+    : (data ?? NO_BODY);
 }

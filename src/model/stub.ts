@@ -41,14 +41,27 @@ export interface Matcher<Subject = MockRequest> {
   readonly indexKeys?: IndexKeys<Subject> | undefined;
 }
 
-/** A stub that was not even meant must not keep a request from being explained, so a limit is one more difference. */
-export function mismatchesOf<Subject>(matchers: readonly Matcher<Subject>[], subject: Subject): Mismatch[] {
+/**
+ * A stub that was not even meant must not keep a request from being explained, so a limit is one
+ * more difference.
+ */
+export function mismatchesOf<Subject>(
+  matchers: readonly Matcher<Subject>[],
+  subject: Subject,
+): Mismatch[] {
   const mismatches: Mismatch[] = [];
   for (const matcher of matchers) {
     const found = orLimitError(() => !matcher.matches(subject) && matcher.explain(subject));
     if (found instanceof LimitError) {
-      const [actual, hint] = [found.problems[0]?.message, found.problems[0]?.fix];
-      mismatches.push({ field: 'limit', expected: 'a request within the limits', actual, hint, distance: 1 });
+      const actual = found.problems[0]?.message;
+      const hint = found.problems[0]?.fix;
+      mismatches.push({
+        field: 'limit',
+        expected: 'a request within the limits',
+        actual,
+        hint,
+        distance: 1,
+      });
     } else if (found) mismatches.push(found);
   }
   return mismatches;
@@ -101,10 +114,15 @@ export const FIRST_STATE = 'Started';
 export interface ScenarioStep {
   name: string;
   requiredState: string | undefined;
-  /** They do as well as the required one. Where none is required, the stub comes first in them, and last in others. */
+  /**
+   * They do as well as the required one. Where none is required, the stub comes first in them, and
+   * last in others.
+   */
   otherStates?: readonly string[];
   newState: string | undefined;
-  /** How many requests the scenario takes in its state before this step moves it. The default is 1. */
+  /**
+   * How many requests the scenario takes in its state before this step moves it. The default is 1.
+   */
   hits?: number;
   /** Where the required state is written. */
   site: Site;
@@ -127,7 +145,12 @@ export type FollowUp = (
 
 export interface Responder {
   /** Throws a ProblemError if the stub cannot answer. Only one that `relays` gets the caller. */
-  respond(request: MockRequest, random: Random, caller?: Caller, store?: Store): Reply | Promise<Reply>;
+  respond(
+    request: MockRequest,
+    random: Random,
+    caller?: Caller,
+    store?: Store,
+  ): Reply | Promise<Reply>;
   /** The reply, if it is the same for all requests. */
   readonly fixed?: Reply;
   /** It passes the request to another server: as the body arrives, or once it is whole. */
@@ -149,7 +172,10 @@ export interface Stub extends Answers {
   readonly matchers: readonly Matcher[];
   readonly scenario: ScenarioStep | undefined;
   readonly isDisabled: boolean;
-  /** For a stub whose uses are counted. The key changes when the stub does, so an edited stub starts over. */
+  /**
+   * For a stub whose uses are counted. The key changes when the stub does, so an edited stub starts
+   * over.
+   */
   readonly counter: { key: string; limit: number } | undefined;
   /** `since` is when it was loaded, in milliseconds since 1970. */
   readonly lifetime: { milliseconds: number; since: number } | undefined;
@@ -159,18 +185,27 @@ export interface Stub extends Answers {
   readonly followUps: readonly FollowUp[];
   /** Whether the stub asks to be kept in a file, or not to be. */
   readonly persistent: boolean | undefined;
-  /** For a stub that came through an API: when, in milliseconds since 1970. The later of equals wins. */
+  /**
+   * For a stub that came through an API: when, in milliseconds since 1970. The later of equals
+   * wins.
+   */
   readonly addedAt: number | undefined;
   /** The stub as its author wrote it, and the name of its format. */
   readonly document: JsonObject;
   readonly dialect: string;
   /** It is one part of a contract, a database or an archive, whose file is never rewritten. */
   readonly isPart?: boolean;
-  /** Its format describes all of its path. Other methods get a 405 there, and pages of any origin may call. */
+  /**
+   * Its format describes all of its path. Other methods get a 405 there, and pages of any origin
+   * may call.
+   */
   readonly ownsPath?: boolean;
   /** Missing if the document is native. */
   readonly asNative?: () => NativeCopy;
-  /** Kept only for a native stub that may be for gRPC, which is checked again when the definitions change. */
+  /**
+   * Kept only for a native stub that may be for gRPC, which is checked again when the definitions
+   * change.
+   */
   readonly site?: Site | undefined;
   /** Missing for a stub that lives only in memory. */
   readonly location: SourceLocation | undefined;
@@ -188,8 +223,12 @@ export function identifiedDocument({ id, document, asNative }: Stub): JsonObject
   return withFirstMember(asNative?.().document ?? document, 'id', id);
 }
 
-/** Tells the versions of a stub apart. An id does not: one that comes from a place in a file can pass to another stub. */
-export const revisionOf = ({ document }: Stub): string => hash('sha1', printJson(document), 'base64');
+/**
+ * Tells the versions of a stub apart. An id does not: one that comes from a place in a file can
+ * pass to another stub.
+ */
+export const revisionOf = ({ document }: Stub): string =>
+  hash('sha1', printJson(document), 'base64');
 
 /** `file:line`, to name a stub in an answer or a miss. */
 export function sourceOf({ location, id }: Stub): string {
@@ -198,7 +237,9 @@ export function sourceOf({ location, id }: Stub): string {
 
 /** Whatever else the stub asks of the request, its method included. */
 export function matchesUrl({ matchers }: Stub, request: MockRequest): boolean {
-  return matchers.every((each) => !each.readsOnly || each.readsOnly === 'method' || each.matches(request));
+  return matchers.every(
+    (each) => !each.readsOnly || each.readsOnly === 'method' || each.matches(request),
+  );
 }
 
 export function channelOf({ answers }: Stub): string | undefined {
@@ -206,8 +247,14 @@ export function channelOf({ answers }: Stub): string | undefined {
 }
 
 /** For lists. */
-export function requestLineOf({ route: { methods, kind, text, pattern } }: Stub): { method: string; url: string } {
-  return { method: methods?.join(',') ?? 'ANY', url: pattern ?? (kind === 'prefix' ? `${text}*` : text) };
+export function requestLineOf({ route: { methods, kind, text, pattern } }: Stub): {
+  method: string;
+  url: string;
+} {
+  return {
+    method: methods?.join(',') ?? 'ANY',
+    url: pattern ?? (kind === 'prefix' ? `${text}*` : text),
+  };
 }
 
 /** For people: with its name, or with its request if nothing else tells it from others. */

@@ -6,7 +6,10 @@ export interface MessageNote {
   kind: 'sent' | 'received';
   /** Milliseconds since 1970. */
   time: number;
-  /** The first bytes, one in each letter. A small Buffer takes several times the room, and pins a larger one. */
+  /**
+   * The first bytes, one in each letter. A small Buffer takes several times the room, and pins a
+   * larger one.
+   */
   latin1: string;
   size: number;
   isBinary: boolean;
@@ -22,7 +25,12 @@ const KEPT_BYTES = 4 * 1024 * 1024;
 const NOTE_BYTES = 200;
 const MISS_BYTES = 1000;
 
-export function messageNote(kind: MessageNote['kind'], bytes: Buffer, isBinary = false, miss?: Problem): MessageNote {
+export function messageNote(
+  kind: MessageNote['kind'],
+  bytes: Buffer,
+  isBinary = false,
+  miss?: Problem,
+): MessageNote {
   return {
     kind,
     time: Date.now(),
@@ -34,7 +42,9 @@ export function messageNote(kind: MessageNote['kind'], bytes: Buffer, isBinary =
 }
 
 function weightOf(note: Note): number {
-  return NOTE_BYTES + (note.kind === 'closed' ? 0 : note.latin1.length + (note.miss ? MISS_BYTES : 0));
+  return (
+    NOTE_BYTES + (note.kind === 'closed' ? 0 : note.latin1.length + (note.miss ? MISS_BYTES : 0))
+  );
 }
 
 /** The latest messages of one exchange. */
@@ -55,6 +65,7 @@ export class Transcript {
 
   clear(): void {
     this.dropped += this.notes.length;
-    [this.notes, this.weight] = [[], 0];
+    this.notes = [];
+    this.weight = 0;
   }
 }

@@ -18,7 +18,9 @@ const ROUNDS = 4;
 const FEWEST_ATTEMPTS = 24;
 
 export const hasChoices = ({ oneOf, anyOf, if: condition, discriminator }: JsonObject): boolean =>
-  listOf(oneOf).length > 0 || listOf(anyOf).length > 0 || (condition ?? discriminator) !== undefined;
+  listOf(oneOf).length > 0 ||
+  listOf(anyOf).length > 0 ||
+  (condition ?? discriminator) !== undefined;
 
 /** The schemas that each alternative adds. */
 type Fork = (JsonValue | undefined)[][];
@@ -49,7 +51,9 @@ export class Choices {
     // A Set visits what is added to it on the way.
     for (const facet of found) {
       for (const fork of this.forksOf(facet, [...found])) {
-        const index = isFirst ? (this.start + attempt) % fork.length : (random?.below(fork.length) ?? 0);
+        const index = isFirst
+          ? (this.start + attempt) % fork.length
+          : (random?.below(fork.length) ?? 0);
         facetsOf(fork[index] ?? [], this.api, found);
         isFirst = false;
       }
@@ -65,13 +69,20 @@ export class Choices {
     const lists = [listOf(facet.oneOf), listOf(facet.anyOf)].filter((list) => list.length);
     const forks = lists.map((list): Fork => {
       // A child that takes in its parent has made the parent's choice.
-      const made = list.filter((each) => each !== undefined && taken.includes(this.api.object(each)));
+      const made = list.filter(
+        (each) => each !== undefined && taken.includes(this.api.object(each)),
+      );
       const all = (made.length ? made : list).map((each) => [each, this.tagOf(facet, each)]);
       return all.sort((a, b) => Number(this.isNull(a)) - Number(this.isNull(b)));
     });
-    if (facet.discriminator && !taken.some((each) => each.discriminator && (each.oneOf ?? each.anyOf))) {
+    if (
+      facet.discriminator &&
+      !taken.some((each) => each.discriminator && (each.oneOf ?? each.anyOf))
+    ) {
       // A parent that lists no children: the value is of the schema that took it in.
-      const heir = taken.find((each) => each.$ref !== undefined && facetsOf([each], this.api).includes(facet));
+      const heir = taken.find(
+        (each) => each.$ref !== undefined && facetsOf([each], this.api).includes(facet),
+      );
       forks.push([[heir && this.tagOf(facet, heir)]]);
     }
     return facet.if === undefined ? forks : [...forks, [[facet.if, facet.then], [facet.else]]];
@@ -84,13 +95,18 @@ export class Choices {
     if (member === undefined || reference === undefined) return undefined;
     const own = facetsOf(memberSchemas(facetsOf([alternative], this.api), member), this.api);
     const name = reference.replace(/.*\/|\.(json|ya?ml)$/g, '');
-    const mapped = membersOf(valueAt(discriminator, ['mapping'])).find(([, to]) => to === reference || to === name);
+    const mapped = membersOf(valueAt(discriminator, ['mapping'])).find(
+      ([, to]) => to === reference || to === name,
+    );
     const tag = mapped?.[0] ?? name;
     const refuses = (facet: JsonObject): boolean =>
       (facet.const ?? tag) !== tag ||
       !listOf(facet.enum ?? [tag]).includes(tag) ||
       !typesIn(facet).every((type) => /string|null/.test(type));
     if (own.some(refuses)) return undefined;
-    return objectOf({ properties: jsonObject([[member, objectOf({ const: tag })]]), required: [member] });
+    return objectOf({
+      properties: jsonObject([[member, objectOf({ const: tag })]]),
+      required: [member],
+    });
   }
 }

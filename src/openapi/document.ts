@@ -1,5 +1,18 @@
-// Reads a description in OpenAPI 2.0, 3.0 or 3.1 as a list of operations that no longer differ by version.
-import { isJsonObject, jsonObject, listOf, membersOf, objectOf, scalarText, textsIn, valueAt, withMembers, type JsonObject, type JsonValue } from '../base/json.js';
+// Reads a description in OpenAPI 2.0, 3.0 or 3.1 as a list of operations that no longer differ by
+// version.
+import {
+  isJsonObject,
+  jsonObject,
+  listOf,
+  membersOf,
+  objectOf,
+  scalarText,
+  textsIn,
+  valueAt,
+  withMembers,
+  type JsonObject,
+  type JsonValue,
+} from '../base/json.js';
 import type { Site } from '../base/site.js';
 import { suggestName } from '../base/text.js';
 import type { ReferencedFiles } from '../model/referenced-files.js';
@@ -48,9 +61,23 @@ export interface Operation {
   site: Site;
 }
 
-export const METHODS = ['get', 'put', 'post', 'delete', 'options', 'head', 'patch', 'trace', 'query'];
+export const METHODS = [
+  'get',
+  'put',
+  'post',
+  'delete',
+  'options',
+  'head',
+  'patch',
+  'trace',
+  'query',
+];
 const PLACES = ['path', 'query', 'header', 'cookie'];
-const STYLES: Partial<Record<string, string>> = { ssv: 'spaceDelimited', pipes: 'pipeDelimited', tsv: 'tabDelimited' };
+const STYLES: Partial<Record<string, string>> = {
+  ssv: 'spaceDelimited',
+  pipes: 'pipeDelimited',
+  tsv: 'tabDelimited',
+};
 const FORMS = ['application/x-www-form-urlencoded', 'multipart/form-data'];
 
 function basePathOf(url: string): string {
@@ -81,10 +108,13 @@ export class OpenApi {
       const predicate = 'is not a usable OpenAPI description: it lacks the key "openapi".';
       site.fail('bad-openapi', predicate, 'Give a whole description.');
     }
-    [this.root, this.version] = [root, version];
+    this.root = root;
+    this.version = version;
     if (!/^(2|3)(\.|$)/.test(version)) {
       const key = root.openapi === undefined ? 'swagger' : 'openapi';
-      site.at(key).warn('bad-openapi', `is ${version}, which mockctl does not know.`, 'Use 2.0, 3.0 or 3.1.');
+      site
+        .at(key)
+        .warn('bad-openapi', `is ${version}, which mockctl does not know.`, 'Use 2.0, 3.0 or 3.1.');
     }
     this.references = new References(root, site, file);
     const paths = this.references.follow(root.paths, site.at('paths'));
@@ -108,12 +138,19 @@ export class OpenApi {
   }
 
   private operationsAt(path: string, given: JsonValue, at: Site): Operation[] {
-    if (!path.startsWith('/')) this.flaw('path', at, 'does not start with "/", but is served so.', 'Add the slash.');
+    if (!path.startsWith('/')) {
+      this.flaw('path', at, 'does not start with "/", but is served so.', 'Add the slash.');
+    }
     const { value: item, site } = this.references.follow(given, at);
     return Object.keys(item).flatMap((key) => {
       if (METHODS.includes(key.toLowerCase())) return this.operation(path, key, item, site);
       if (!/^(x-.*|summary|description|servers|parameters)$/.test(key)) {
-        this.flaw('method', site.at(key), 'is no method, and is ignored.', suggestName(key, METHODS, 'Remove it.'));
+        this.flaw(
+          'method',
+          site.at(key),
+          'is no method, and is ignored.',
+          suggestName(key, METHODS, 'Remove it.'),
+        );
       }
       return [];
     });
@@ -123,17 +160,26 @@ export class OpenApi {
     const { value: own, site } = this.references.follow(item[method], itemSite.at(method));
     const all = [...this.parametersIn(item, itemSite), ...this.parametersIn(own, site)];
     const parameters = [
-      ...new Map(all.map((each) => [`${scalarText(each.in)} ${scalarText(each.name)}`, each])).values(),
+      ...new Map(
+        all.map((each) => [`${scalarText(each.in)} ${scalarText(each.name)}`, each]),
+      ).values(),
     ];
     const callbacks = Object.keys(this.object(own.callbacks));
     if (callbacks.length) {
-      this.flaw('callbacks', site.at('callbacks'), 'are not called.', 'Add a stub with a webhook for this operation.');
+      this.flaw(
+        'callbacks',
+        site.at('callbacks'),
+        'are not called.',
+        'Add a stub with a webhook for this operation.',
+      );
     }
     return {
       id: scalarText(own.operationId) ?? `${method.toUpperCase()} ${path}`,
       method: method.toUpperCase(),
       path,
-      basePaths: this.basePaths([own, item, this.root].map(({ servers }) => listOf(servers)).find((all) => all.length)),
+      basePaths: this.basePaths(
+        [own, item, this.root].map(({ servers }) => listOf(servers)).find((all) => all.length),
+      ),
       parameters: parameters
         .filter((each) => PLACES.includes(scalarText(each.in) ?? ''))
         .map((each) => this.parameter(each)),
@@ -146,25 +192,40 @@ export class OpenApi {
   }
 
   private parametersIn({ parameters }: JsonObject, site: Site): JsonObject[] {
-    return listOf(this.references.targetOf(parameters)?.value ?? parameters).flatMap((given, index) => {
-      const parameter = this.object(given);
-      const isKnown = [...PLACES, 'body', 'formData'].includes(scalarText(parameter.in) ?? '');
-      if (isKnown && (parameter.name !== undefined || parameter.in === 'body')) return [parameter];
-      if (Object.keys(parameter).length) {
-        const fix = `Give it a "name", and one of ${PLACES.join(', ')} as "in".`;
-        this.flaw('parameter', site.at('parameters', index), 'has no name or no known place, and is ignored.', fix);
-      }
-      return [];
-    });
+    return listOf(this.references.targetOf(parameters)?.value ?? parameters).flatMap(
+      (given, index) => {
+        const parameter = this.object(given);
+        const isKnown = [...PLACES, 'body', 'formData'].includes(scalarText(parameter.in) ?? '');
+        if (isKnown && (parameter.name !== undefined || parameter.in === 'body')) {
+          return [parameter];
+        }
+        if (Object.keys(parameter).length) {
+          const fix = `Give it a "name", and one of ${PLACES.join(', ')} as "in".`;
+          this.flaw(
+            'parameter',
+            site.at('parameters', index),
+            'has no name or no known place, and is ignored.',
+            fix,
+          );
+        }
+        return [];
+      },
+    );
   }
 
   private security(operation: JsonObject, site: Site): JsonObject[][] {
     const { root } = this;
-    const schemes = this.object(this.object(root.components).securitySchemes ?? root.securityDefinitions);
+    const schemes = this.object(
+      this.object(root.components).securitySchemes ?? root.securityDefinitions,
+    );
     return listOf(operation.security ?? root.security).map((each, index) =>
       Object.keys(this.object(each)).flatMap((name) => {
         if (schemes[name] !== undefined) return [this.object(schemes[name])];
-        const fix = suggestName(name, Object.keys(schemes), 'Define it among the security schemes.');
+        const fix = suggestName(
+          name,
+          Object.keys(schemes),
+          'Define it among the security schemes.',
+        );
         const at = (operation.security ? site : this.site).at('security', index, name);
         this.flaw('security', at, 'names no security scheme, and is not asked for.', fix);
         return [];
@@ -179,22 +240,29 @@ export class OpenApi {
         (_, name: string) => scalarText(valueAt(server, ['variables', name, 'default'])) ?? '',
       ),
     );
-    return [...new Set((urls.length ? urls : [scalarText(this.root.basePath) ?? '']).map(basePathOf))];
+    return [
+      ...new Set((urls.length ? urls : [scalarText(this.root.basePath) ?? '']).map(basePathOf)),
+    ];
   }
 
   private parameter(parameter: JsonObject): Parameter {
     const { name, in: place, required, explode, collectionFormat } = parameter;
-    const usual = place === 'query' || place === 'cookie' || place === 'formData' ? 'form' : 'simple';
-    const style = scalarText(parameter.style) ?? STYLES[scalarText(collectionFormat) ?? ''] ?? usual;
+    const usual =
+      place === 'query' || place === 'cookie' || place === 'formData' ? 'form' : 'simple';
+    const style =
+      scalarText(parameter.style) ?? STYLES[scalarText(collectionFormat) ?? ''] ?? usual;
     const [media = this.media('', parameter)] = this.content(parameter.content);
     return {
       ...media,
-      schema: media.schema ?? (parameter.type === undefined ? undefined : schemaOfVersion2(parameter)),
+      schema:
+        media.schema ?? (parameter.type === undefined ? undefined : schemaOfVersion2(parameter)),
       name: scalarText(name) ?? '',
       place: scalarText(place) ?? '',
       isRequired: required === true,
       style,
-      explodes: this.isVersion2 ? collectionFormat === 'multi' : (explode ?? style === 'form') === true,
+      explodes: this.isVersion2
+        ? collectionFormat === 'multi'
+        : (explode ?? style === 'form') === true,
       allowsEmpty: parameter.allowEmptyValue === true,
     };
   }
@@ -207,11 +275,18 @@ export class OpenApi {
     const all = [...named, ['default', example] as const].filter(
       (entry): entry is [string, JsonValue | Buffer] => entry[1] !== undefined,
     );
-    return { type, schema: schema ?? undefined, examples: new Map(all), encoding: this.object(encoding) };
+    return {
+      type,
+      schema: schema ?? undefined,
+      examples: new Map(all),
+      encoding: this.object(encoding),
+    };
   }
 
   private content(content: JsonValue | undefined): Media[] {
-    return Object.entries(this.object(content)).map(([type, media]) => this.media(type, this.object(media)));
+    return Object.entries(this.object(content)).map(([type, media]) =>
+      this.media(type, this.object(media)),
+    );
   }
 
   private typesOf(operation: JsonObject, key: 'consumes' | 'produces'): string[] {
@@ -219,13 +294,19 @@ export class OpenApi {
   }
 
   private body(operation: JsonObject, parameters: readonly JsonObject[]): Operation['body'] {
-    const fields = parameters.filter((each) => each.in === 'formData').map((each) => this.parameter(each));
+    const fields = parameters
+      .filter((each) => each.in === 'formData')
+      .map((each) => this.parameter(each));
     const consumed = this.typesOf(operation, 'consumes');
-    if (fields.length) return this.form(fields, consumed.some((type) => /form/.test(type)) ? consumed : FORMS);
+    if (fields.length) {
+      return this.form(fields, consumed.some((type) => /form/.test(type)) ? consumed : FORMS);
+    }
     const { required, content, schema } =
       parameters.find((each) => each.in === 'body') ?? this.object(operation.requestBody);
     if (content === undefined && schema === undefined) return undefined;
-    const ofVersion2 = (consumed.length ? consumed : ['*/*']).map((type) => this.media(type, objectOf({ schema })));
+    const ofVersion2 = (consumed.length ? consumed : ['*/*']).map((type) =>
+      this.media(type, objectOf({ schema })),
+    );
     return { isRequired: required === true, content: content ? this.content(content) : ofVersion2 };
   }
 
@@ -235,22 +316,38 @@ export class OpenApi {
     const properties = jsonObject(fields.map(({ name, schema }) => [name, schema]));
     const media = objectOf({
       schema: objectOf({ type: 'object', properties, required }),
-      encoding: jsonObject(fields.map(({ name, style, explodes }) => [name, objectOf({ style, explode: explodes })])),
+      encoding: jsonObject(
+        fields.map(({ name, style, explodes }) => [name, objectOf({ style, explode: explodes })]),
+      ),
     });
-    return { isRequired: required.length > 0, content: types.map((type) => this.media(type, media)) };
+    return {
+      isRequired: required.length > 0,
+      content: types.map((type) => this.media(type, media)),
+    };
   }
 
   private responses(operation: JsonObject, site: Site): Response[] {
     const responses = Object.entries(this.object(operation.responses)).flatMap(([status, each]) => {
       if (/^([2-5](\d\d|xx)|default)$/i.test(status)) {
-        return this.response(status.replace(/xx/i, 'XX').replace(/default/i, 'default'), this.object(each), operation);
+        return this.response(
+          status.replace(/xx/i, 'XX').replace(/default/i, 'default'),
+          this.object(each),
+          operation,
+        );
       }
       const fix = 'Use a status such as 200, a range such as 4XX, or "default".';
-      if (!status.startsWith('x-')) this.flaw('status', site.at(status), 'is no final status, and is ignored.', fix);
+      if (!status.startsWith('x-')) {
+        this.flaw('status', site.at(status), 'is no final status, and is ignored.', fix);
+      }
       return [];
     });
     if (responses.length) return responses;
-    this.flaw('responses', site, 'has none, so the operation answers 200 with no body.', 'Describe one.');
+    this.flaw(
+      'responses',
+      site,
+      'has none, so the operation answers 200 with no body.',
+      'Describe one.',
+    );
     return [{ status: 'default', headers: [], content: [] }];
   }
 
@@ -265,7 +362,9 @@ export class OpenApi {
     if (!types.size && schema !== undefined) types.add('*/*');
     const ofVersion2 = (type: string): Media => {
       const example = examples[type] ?? examples[type.replace(/\s*;.*/, '')];
-      const named = membersOf(response['x-examples']).map(([name, value]) => [name, objectOf({ value })] as const);
+      const named = membersOf(response['x-examples']).map(
+        ([name, value]) => [name, objectOf({ value })] as const,
+      );
       const own = example === undefined ? [] : [[type, objectOf({ value: example })] as const];
       return this.media(type, objectOf({ schema, examples: jsonObject([...own, ...named]) }));
     };
@@ -280,7 +379,15 @@ export class OpenApi {
 }
 
 /** The response that covers a status: by itself, by its range, or else the default. */
-export function responseFor({ responses }: Operation, status: number, orDefault = true): Response | undefined {
-  const names = [String(status), `${Math.floor(status / 100)}XX`, ...(orDefault ? ['default'] : [])];
+export function responseFor(
+  { responses }: Operation,
+  status: number,
+  orDefault = true,
+): Response | undefined {
+  const names = [
+    String(status),
+    `${Math.floor(status / 100)}XX`,
+    ...(orDefault ? ['default'] : []),
+  ];
   return names.flatMap((name) => responses.find((each) => each.status === name) ?? [])[0];
 }

@@ -30,21 +30,33 @@ function parse(text: string, site: Site): JsonValue {
   } catch (error) {
     if (!(error instanceof ProblemError)) throw error;
     const [{ line = 1, message = '', fix = '' } = {}] = error.problems;
-    return refuse(site, `in line ${line} of its text, ${message.replace(/^T/, 't').replace(/\.$/, '')}`, fix);
+    return refuse(
+      site,
+      `in line ${line} of its text, ${message.replace(/^T/, 't').replace(/\.$/, '')}`,
+      fix,
+    );
   }
 }
 
-/** A stub has one reply, so a description of version 2 cannot leave its media type to the client. */
+/**
+ * A stub has one reply, so a description of version 2 cannot leave its media type to the client.
+ */
 function withJsonAsDefault(root: JsonValue): JsonValue {
   if (!isJsonObject(root) || root.swagger === undefined) return root;
   const { consumes = ['application/json'], produces = ['application/json'] } = root;
   return withMembers(root, { consumes, produces });
 }
 
-/** A description inside a stub, whose paths must be whole. Text is JSON or YAML. Fails the site. Needs `withLazyModules`. */
+/**
+ * A description inside a stub, whose paths must be whole. Text is JSON or YAML. Fails the site.
+ * Needs `withLazyModules`.
+ */
 export function readEmbedded(source: JsonValue, site: Site): OpenApi {
   // Its flaws would be reported again for each stub that holds a copy.
-  const api = new OpenApi(withJsonAsDefault(typeof source === 'string' ? parse(source, site) : source), site.apart());
+  const api = new OpenApi(
+    withJsonAsDefault(typeof source === 'string' ? parse(source, site) : source),
+    site.apart(),
+  );
   const broken = api.references.brokenIn(api.root.paths ?? null);
   return broken ? refuse(site, broken.message, broken.fix) : api;
 }

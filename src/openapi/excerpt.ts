@@ -1,4 +1,12 @@
-import { isJsonObject, jsonObject, objectOf, valueAt, withMembers, type JsonObject, type JsonValue } from '../base/json.js';
+import {
+  isJsonObject,
+  jsonObject,
+  objectOf,
+  valueAt,
+  withMembers,
+  type JsonObject,
+  type JsonValue,
+} from '../base/json.js';
 import { pointerPath } from '../base/span.js';
 import { percentDecode } from '../model/fields.js';
 import { METHODS, type OpenApi, type Operation } from './document.js';
@@ -12,14 +20,23 @@ function referencesIn(value: JsonValue | undefined): string[] {
 
 const placeOf = (reference: string): string[] => pointerPath(percentDecode(reference.slice(1)));
 
-function withValueAt(root: JsonObject, [key = '', ...rest]: readonly string[], value: JsonValue): JsonObject {
+function withValueAt(
+  root: JsonObject,
+  [key = '', ...rest]: readonly string[],
+  value: JsonValue,
+): JsonObject {
   const inner = root[key];
   return withMembers(root, {
-    [key]: rest.length ? withValueAt(isJsonObject(inner) ? inner : jsonObject(), rest, value) : value,
+    [key]: rest.length
+      ? withValueAt(isJsonObject(inner) ? inner : jsonObject(), rest, value)
+      : value,
   });
 }
 
-/** A description with only this operation, and what that needs. It is for one that has no other files. */
+/**
+ * A description with only this operation, and what that needs. It is for one that has no other
+ * files.
+ */
 export function excerptOf(api: OpenApi, { path, method }: Operation): JsonObject {
   const { root } = api;
   const item = api.object(valueAt(root, ['paths', path]));
@@ -30,7 +47,10 @@ export function excerptOf(api: OpenApi, { path, method }: Operation): JsonObject
   let excerpt = withMembers(root, {
     paths: jsonObject([[path, own]]),
     components: securitySchemes && objectOf({ securitySchemes }),
-    ...{ definitions: undefined, parameters: undefined, responses: undefined, webhooks: undefined },
+    definitions: undefined,
+    parameters: undefined,
+    responses: undefined,
+    webhooks: undefined,
   });
   // A Set visits what is added to it on the way.
   const needed = new Set(referencesIn(own));

@@ -20,7 +20,11 @@ export type Schemas = readonly (JsonValue | undefined)[];
 const NOTHING = objectOf({ enum: [], not: objectOf({}) });
 
 /** Each comes before those that it takes in by `$ref` or `allOf`. */
-export function facetsOf(schemas: Schemas, api: OpenApi, found = new Set<JsonObject>()): JsonObject[] {
+export function facetsOf(
+  schemas: Schemas,
+  api: OpenApi,
+  found = new Set<JsonObject>(),
+): JsonObject[] {
   const visit = (schema: JsonValue | undefined): void => {
     if (schema === false) found.add(NOTHING);
     if (!isJsonObject(schema) || found.has(schema)) return;
@@ -43,18 +47,24 @@ export function possibleFacets(schemas: Schemas, api: OpenApi): JsonObject[] {
 
 /** Empty if it names none that is known. */
 export function typesIn({ type }: JsonObject): string[] {
-  const named = [type].flat().map((each) => (each === 'file' ? 'string' : each === null ? 'null' : each));
+  const named = [type]
+    .flat()
+    .map((each) => (each === 'file' ? 'string' : each === null ? 'null' : each));
   return named.filter((each): each is string => typeof each === 'string' && TYPES.includes(each));
 }
 
 export function hasType(value: JsonValue, types: readonly string[]): boolean {
   if (isJsonNumber(value)) {
-    return types.includes('number') || (types.includes('integer') && Number.isInteger(Number(value)));
+    return (
+      types.includes('number') || (types.includes('integer') && Number.isInteger(Number(value)))
+    );
   }
   return types.includes(value === null ? 'null' : Array.isArray(value) ? 'array' : typeof value);
 }
 
-/** The values of `const` or `enum`. Authors leave the quotes off texts, and put them around numbers. */
+/**
+ * The values of `const` or `enum`. Authors leave the quotes off texts, and put them around numbers.
+ */
 export function listedIn(schema: JsonObject): JsonValue[] {
   const types = typesIn(schema);
   return (schema.const === undefined ? listOf(schema.enum) : [schema.const]).map((value) => {
@@ -64,25 +74,32 @@ export function listedIn(schema: JsonObject): JsonValue[] {
   });
 }
 
-export const isNullable = (schema: JsonObject): boolean => schema.nullable === true || schema['x-nullable'] === true;
+export const isNullable = (schema: JsonObject): boolean =>
+  schema.nullable === true || schema['x-nullable'] === true;
 
 /** The numbers that the facets give for a keyword. */
 export function numbersOf(facets: readonly JsonObject[], keyword: string): number[] {
   return facets.flatMap((facet) => {
     const value = facet[keyword];
-    const number = typeof value === 'boolean' || value === null || value === '' ? NaN : Number(scalarText(value));
+    const number =
+      typeof value === 'boolean' || value === null || value === ''
+        ? NaN
+        : Number(scalarText(value));
     return Number.isNaN(number) ? [] : number;
   });
 }
 
 export const least = (facets: readonly JsonObject[], keyword: string): number =>
   Math.max(0, ...numbersOf(facets, keyword));
-export const most = (facets: readonly JsonObject[], keyword: string): number => Math.min(...numbersOf(facets, keyword));
+export const most = (facets: readonly JsonObject[], keyword: string): number =>
+  Math.min(...numbersOf(facets, keyword));
 
 /** The schemas that a member of an object must meet. */
 export function memberSchemas(facets: readonly JsonObject[], name: string): JsonValue[] {
   return facets.flatMap(({ properties, patternProperties, additionalProperties }) => {
-    const patterned = membersOf(patternProperties).filter(([pattern]) => regexOf(pattern)?.test(name));
+    const patterned = membersOf(patternProperties).filter(([pattern]) =>
+      regexOf(pattern)?.test(name),
+    );
     const own = [valueAt(properties, [name]), ...patterned.map(([, schema]) => schema)].filter(
       (each) => each !== undefined,
     );
@@ -93,7 +110,9 @@ export function memberSchemas(facets: readonly JsonObject[], name: string): Json
 /** The schemas that an item of a list must meet. */
 export function itemSchemas(facets: readonly JsonObject[], index: number): JsonValue[] {
   return facets.flatMap(({ prefixItems, items, additionalItems }) => {
-    const [first, rest] = Array.isArray(items) ? [items, additionalItems] : [listOf(prefixItems), items];
+    const [first, rest] = Array.isArray(items)
+      ? [items, additionalItems]
+      : [listOf(prefixItems), items];
     const schema = first[index] ?? rest;
     return schema === undefined ? [] : [schema];
   });

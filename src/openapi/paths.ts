@@ -7,8 +7,12 @@ import type { MockRequest } from '../model/request.js';
 import type { Matcher, Route } from '../model/stub.js';
 import type { Operation } from './document.js';
 
-/** Clients differ in what they encode, so paths are compared without that. What would change their meaning stays. */
-const decoded = (path: string): string => path.replace(/(?:%(?!2f|25)[\da-f]{2})+/gi, (run) => percentDecode(run));
+/**
+ * Clients differ in what they encode, so paths are compared without that. What would change their
+ * meaning stays.
+ */
+const decoded = (path: string): string =>
+  path.replace(/(?:%(?!2f|25)[\da-f]{2})+/gi, (run) => percentDecode(run));
 
 const encoded = (path: string): string =>
   path.replace(/\{[^}]*\}|[^\x21-\x7e]+|["<>]/gu, (part) =>
@@ -18,15 +22,23 @@ const encoded = (path: string): string =>
 export class OperationPaths {
   /** As native path templates, the fullest first. */
   readonly patterns: string[];
-  /** Parameters that must be there. Some descriptions write them after a `#` or a `?`, to have a path twice. */
+  /**
+   * Parameters that must be there. Some descriptions write them after a `#` or a `?`, to have a
+   * path twice.
+   */
   readonly marks: Fields;
-  /** Of two that fit a request, the higher is meant. A literal segment beats a variable, from the left. */
+  /**
+   * Of two that fit a request, the higher is meant. A literal segment beats a variable, from the
+   * left.
+   */
   readonly weight: number;
   private readonly templates: PathTemplate[];
   /** A path with one of these starts is not one without its base. */
   private readonly bases: string[];
 
-  /** Prism leaves the base path out, and the real service does not. `prefixes` has "" to allow both. */
+  /**
+   * Prism leaves the base path out, and the real service does not. `prefixes` has "" to allow both.
+   */
   constructor(
     readonly operation: Operation,
     prefixes = [...operation.basePaths, ''],
@@ -36,10 +48,14 @@ export class OperationPaths {
       .replace(/^\/?/, '/')
       .replace(/%(?![\da-f]{2})/gi, '%25')
       .replace(/\{[^}]*\+\}/g, '**');
-    const full = prefixes.flatMap((prefix) => (prefix && path === '/' ? [prefix + path, prefix] : prefix + path));
+    const full = prefixes.flatMap((prefix) =>
+      prefix && path === '/' ? [prefix + path, prefix] : prefix + path,
+    );
     this.patterns = [...new Set(full.map(encoded))];
     this.templates = this.patterns.map((pattern) => new PathTemplate(decoded(pattern)));
-    this.bases = prefixes.map(decoded).filter((prefix) => prefix && !`${path}/`.startsWith(`${prefix}/`));
+    this.bases = prefixes
+      .map(decoded)
+      .filter((prefix) => prefix && !`${path}/`.startsWith(`${prefix}/`));
     const isMark = (name: string): boolean =>
       operation.path.includes('?') || operation.parameters.some((each) => each.name === name);
     this.marks = new Map([...queryFields(suffix)].filter(([name]) => isMark(name)));
@@ -52,7 +68,11 @@ export class OperationPaths {
 
   /** Equal for operations that no URL tells apart. */
   get key(): string {
-    return JSON.stringify([this.operation.method, this.patterns[0]?.replace(/\{[^}]*\}/g, '{}'), [...this.marks]]);
+    return JSON.stringify([
+      this.operation.method,
+      this.patterns[0]?.replace(/\{[^}]*\}/g, '{}'),
+      [...this.marks],
+    ]);
   }
 
   get route(): Route {
@@ -72,7 +92,9 @@ export class OperationPaths {
       readsOnly: 'path',
       matches: ({ path }) => !!this.templateOf(path),
       explain: (request) =>
-        matchers.map((each) => each.explain(request)).reduce((a, b) => (b.distance < a.distance ? b : a)),
+        matchers
+          .map((each) => each.explain(request))
+          .reduce((a, b) => (b.distance < a.distance ? b : a)),
     };
   }
 
@@ -80,7 +102,9 @@ export class OperationPaths {
     const path = decoded(sent);
     const isBased = this.bases.some((base) => `${path}/`.startsWith(`${base}/`));
     return this.templates.find(
-      (template) => template.matches(path) && (!isBased || this.bases.some((base) => template.prefix.startsWith(base))),
+      (template) =>
+        template.matches(path) &&
+        (!isBased || this.bases.some((base) => template.prefix.startsWith(base))),
     );
   }
 
@@ -97,13 +121,18 @@ export class OperationPaths {
   /** The first mark that the request lacks. */
   missingMark(request: MockRequest): string | undefined {
     for (const [name, [value = ''] = []] of this.marks) {
-      const given = request.query.get(name) ?? request.headers.get(name.toLowerCase()) ?? request.form.get(name);
+      const given =
+        request.query.get(name) ??
+        request.headers.get(name.toLowerCase()) ??
+        request.form.get(name);
       if (!given || (value && !given.includes(value))) return value ? `${name}=${value}` : name;
     }
     return undefined;
   }
 
   private urls(): ReturnType<typeof templateUrl>[] {
-    return this.templates.map((template, index) => templateUrl(this.patterns[index] ?? '', template));
+    return this.templates.map((template, index) =>
+      templateUrl(this.patterns[index] ?? '', template),
+    );
   }
 }

@@ -27,16 +27,30 @@ function unwrapped(written: string): { pattern: string; flags: string } {
 /** The standard asks for JavaScript's syntax, but many descriptions are generated from Java. */
 export function regexOf(written: string): Regex | undefined {
   const { pattern, flags } = unwrapped(written);
-  const [inJava, loose] = [(): Regex => new JavaRegex(pattern, flags), (): Regex => new GuardedRegex(pattern, flags)];
+  const inJava = (): Regex => new JavaRegex(pattern, flags);
+  const loose = (): Regex => new GuardedRegex(pattern, flags);
   const [second, third] = FOREIGN.test(pattern) ? [inJava, loose] : [loose, inJava];
-  return unlessInvalid(() => new GuardedRegex(pattern, `u${flags}`)) ?? unlessInvalid(second) ?? unlessInvalid(third);
+  return (
+    unlessInvalid(() => new GuardedRegex(pattern, `u${flags}`)) ??
+    unlessInvalid(second) ??
+    unlessInvalid(third)
+  );
 }
 
-const CLASSES: Partial<Record<string, string>> = { N: '0-9', D: '0-9', Z: ' ', P: '.', S: '+', X: '0-9a-f', U: 'A-Z' };
+const CLASSES: Partial<Record<string, string>> = {
+  N: '0-9',
+  D: '0-9',
+  Z: ' ',
+  P: '.',
+  S: '+',
+  X: '0-9a-f',
+  U: 'A-Z',
+};
 
 /** In the syntax that the generator knows, with no repeat above `most`. */
 function simplified(pattern: string, most: number): string {
-  const range = (name: string): string => (/^Lu/.test(name) ? 'A-Z' : (CLASSES[name.charAt(0)] ?? 'a-z'));
+  const range = (name: string): string =>
+    /^Lu/.test(name) ? 'A-Z' : (CLASSES[name.charAt(0)] ?? 'a-z');
   return pattern
     .replace(/^\(\?[a-z]+\)/, '')
     .replace(/\[(?:\\.|[^\]\\])*\]|\\p\{\w+\}|\\./g, (token) => {
@@ -44,10 +58,16 @@ function simplified(pattern: string, most: number): string {
       return /^\\[AZz]$/.test(token) ? '' : token.startsWith('\\p{') ? `[${known}]` : known;
     })
     .replace(/\(\?<(?![=!])\w+>/g, '(')
-    .replace(/\{(\d+),(\d+)\}/g, (_, from: string, to: string) => `{${from},${Math.min(+to, +from + most)}}`);
+    .replace(
+      /\{(\d+),(\d+)\}/g,
+      (_, from: string, to: string) => `{${from},${Math.min(+to, +from + most)}}`,
+    );
 }
 
-/** Text that is likely to match. Looking ahead and behind is left to chance. `most` bounds each open repeat. */
+/**
+ * Text that is likely to match. Looking ahead and behind is left to chance. `most` bounds each open
+ * repeat.
+ */
 export function textMatching(pattern: string, random: Random, most: number): string | undefined {
   return unlessInvalid(() => {
     const generator = new RandExp(simplified(unwrapped(pattern).pattern, most));

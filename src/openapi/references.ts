@@ -1,5 +1,11 @@
 // Finds what each `$ref` of a description stands for, in its own file or in others.
-import { isJsonObject, jsonObject, valueAt, type JsonObject, type JsonValue } from '../base/json.js';
+import {
+  isJsonObject,
+  jsonObject,
+  valueAt,
+  type JsonObject,
+  type JsonValue,
+} from '../base/json.js';
 import { Misuse } from '../base/misuse.js';
 import { ProblemError } from '../base/problem.js';
 import { Site } from '../base/site.js';
@@ -33,13 +39,21 @@ interface Pending {
 
 const HOLD_NAMES = new Set(
   `properties patternProperties dependentSchemas definitions $defs schemas responses parameters headers content paths
-  requestBodies securitySchemes securityDefinitions links callbacks pathItems webhooks encoding variables`.split(/\s+/),
+  requestBodies securitySchemes securityDefinitions links callbacks pathItems webhooks encoding variables`.split(
+    /\s+/,
+  ),
 );
-const HOLD_DATA = new Set('example value default enum const info tags security scopes mapping'.split(' '));
+const HOLD_DATA = new Set(
+  'example value default enum const info tags security scopes mapping'.split(' '),
+);
 
 function keysOf(key: string, value: JsonValue, isVersion2Response: boolean): Keys {
   if (key === 'examples') return Array.isArray(value) || isVersion2Response ? 'data' : 'names';
-  return HOLD_NAMES.has(key) ? 'names' : HOLD_DATA.has(key) || key.startsWith('x-') ? 'data' : 'keywords';
+  return HOLD_NAMES.has(key)
+    ? 'names'
+    : HOLD_DATA.has(key) || key.startsWith('x-')
+      ? 'data'
+      : 'keywords';
 }
 
 const EMPTY = jsonObject();
@@ -74,10 +88,15 @@ export class References {
     return isJsonObject(value) && value.$ref !== undefined ? this.targets.get(value) : undefined;
   }
 
-  /** Past all references. One that is broken or leads back to itself gives an empty object, as does any other value. */
+  /**
+   * Past all references. One that is broken or leads back to itself gives an empty object, as does
+   * any other value.
+   */
   follow(value: JsonValue | undefined, site = this.site): { value: JsonObject; site: Site } {
     let found: Partial<Target> & { site: Site } = { value: value ?? null, site };
-    for (let steps = 0, next; (next = this.targetOf(found.value)) && steps < 100; steps++) found = next;
+    for (let steps = 0, next; (next = this.targetOf(found.value)) && steps < 100; steps++) {
+      found = next;
+    }
     const isFound = isJsonObject(found.value) && typeof found.value.$ref !== 'string';
     return { value: isFound ? (found.value as JsonObject) : EMPTY, site: found.site };
   }
@@ -85,10 +104,14 @@ export class References {
   /** An example with the references in it replaced, as Prism has it. */
   inlined(value: JsonValue, open: readonly JsonValue[] = []): JsonValue {
     const target = this.targetOf(value)?.value;
-    if (target !== undefined && !open.includes(target)) return this.inlined(target, [...open, target]);
+    if (target !== undefined && !open.includes(target)) {
+      return this.inlined(target, [...open, target]);
+    }
     if (Array.isArray(value)) return value.map((item) => this.inlined(item, open));
     if (!isJsonObject(value)) return value;
-    return jsonObject(Object.entries(value).map(([key, member]) => [key, this.inlined(member, open)]));
+    return jsonObject(
+      Object.entries(value).map(([key, member]) => [key, this.inlined(member, open)]),
+    );
   }
 
   /** A reference that leads nowhere, and that this value needs. */
@@ -125,7 +148,10 @@ export class References {
       }
     }
     if (!isJsonObject(value)) return;
-    if (typeof value.$ref === 'string' || (keys === 'keywords' && typeof value.externalValue === 'string')) {
+    if (
+      typeof value.$ref === 'string' ||
+      (keys === 'keywords' && typeof value.externalValue === 'string')
+    ) {
       this.pending.push({ holder: value, source, path: [...path], isData: keys === 'data' });
     }
     if (keys === 'keywords') this.note(value, source, path);
@@ -133,7 +159,12 @@ export class References {
       const member = value[key];
       if (typeof member !== 'object' || member === null) continue;
       path.push(key);
-      const inner = keys === 'keywords' ? keysOf(key, member, this.isVersion2) : keys === 'data' ? keys : 'keywords';
+      const inner =
+        keys === 'keywords'
+          ? keysOf(key, member, this.isVersion2)
+          : keys === 'data'
+            ? keys
+            : 'keywords';
       this.walk(member, inner, source, path);
       path.pop();
     }
@@ -155,7 +186,8 @@ export class References {
     try {
       if (key === 'externalValue') {
         const bytes = this.file?.bytesOf(this.urlOf(reference, source));
-        return void (bytes && this.externalValues.set(holder, bytes));
+        if (bytes) this.externalValues.set(holder, bytes);
+        return;
       }
       const target = source.targets.get(reference) ?? this.find(reference, source);
       source.targets.set(reference, target);
@@ -165,7 +197,12 @@ export class References {
       if (!(error instanceof Misuse)) throw error;
       if (isData) return;
       if (key === '$ref') this.broken.set(holder, error);
-      this.flaws.add(key, () => source.site.at(...path, key), `is passed over: ${error.message}.`, error.fix);
+      this.flaws.add(
+        key,
+        () => source.site.at(...path, key),
+        `is passed over: ${error.message}.`,
+        error.fix,
+      );
     }
   }
 
@@ -173,15 +210,25 @@ export class References {
     const url = URL.canParse(reference, base.href) ? new URL(reference, base) : undefined;
     if (!url) throw new Misuse(`${reference} is no path and no URL`, 'Correct it.');
     if (url.protocol === 'file:' && base.protocol !== 'file:') {
-      throw new Misuse('a description from a URL may not name local files', 'Save the description beside this one.');
+      throw new Misuse(
+        'a description from a URL may not name local files',
+        'Save the description beside this one.',
+      );
     }
-    // The admin API writes to stub files and to __files, and must not gain a way to read the rest of the disk.
+    // The admin API writes to stub files and to __files, and must not gain a way to read the rest
+    // of the disk.
     if (isEditable && url.href !== base.href) {
-      throw new Misuse('a stub file may name no other file', 'Move this part into a file without stubs.');
+      throw new Misuse(
+        'a stub file may name no other file',
+        'Move this part into a file without stubs.',
+      );
     }
     const writable = /^file:.*\/__files\//i.exec(base.href)?.[0];
     if (writable && url.protocol === 'file:' && !url.href.startsWith(writable)) {
-      throw new Misuse('a file in __files may name only files inside __files', 'Move this file out of __files.');
+      throw new Misuse(
+        'a file in __files may name only files inside __files',
+        'Move this file out of __files.',
+      );
     }
     return url;
   }
@@ -195,7 +242,9 @@ export class References {
     const anchored = isAnchor ? this.named.get(`${url.href}#${fragment}`) : undefined;
     const path = pointerPath(percentDecode(isAnchor ? `/${fragment}` : fragment));
     const value = valueAt(root.value, path);
-    if (anchored ?? value !== undefined) return anchored ?? { value: value ?? null, site: root.site.at(...path) };
+    if (anchored ?? value !== undefined) {
+      return anchored ?? { value: value ?? null, site: root.site.at(...path) };
+    }
     const siblings = Object.keys(this.follow(valueAt(root.value, path.slice(0, -1))).value);
     const fix = suggestName(path.at(-1) ?? '', siblings, 'Define it, or correct the name.');
     return new Misuse(`${reference} leads nowhere`, fix);
@@ -204,14 +253,19 @@ export class References {
   private sourceAt(url: URL, reference: string): Source | Misuse {
     const known = this.sources.get(url.href);
     if (known) return known;
-    if (!this.file) return new Misuse(`${reference} points outside it`, 'Bundle the description into one file.');
+    if (!this.file) {
+      return new Misuse(`${reference} points outside it`, 'Bundle the description into one file.');
+    }
     try {
       const { value, locate, isEditable } = this.file.documentAt(url);
       return this.add(url, value, new Site(locate, this.site.problems), isEditable);
     } catch (error) {
       if (error instanceof ProblemError) this.site.problems.push(...error.problems);
       else if (!(error instanceof Misuse)) throw error;
-      const failure = error instanceof Misuse ? error : new Misuse(`${reference} has errors`, 'Correct that file.');
+      const failure =
+        error instanceof Misuse
+          ? error
+          : new Misuse(`${reference} has errors`, 'Correct that file.');
       this.sources.set(url.href, failure);
       return failure;
     }

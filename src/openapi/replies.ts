@@ -19,19 +19,27 @@ export function usualResponse({ responses }: Operation): Response {
   const successes = responses
     .filter(({ status }) => status.startsWith('2'))
     .sort((a, b) => (a.status < b.status ? -1 : 1));
-  return (successes[0] ?? responses.find(({ status }) => status === 'default') ?? responses[0]) as Response;
+  return (successes[0] ??
+    responses.find(({ status }) => status === 'default') ??
+    responses[0]) as Response;
 }
 
-export const statusOf = ({ status }: Response): number => Number(status.replaceAll('X', '0')) || 200;
+export const statusOf = ({ status }: Response): number =>
+  Number(status.replaceAll('X', '0')) || 200;
 
 /** For a client that sends no Accept. */
 export function usualMedia(content: readonly Media[]): Media | undefined {
-  const having = (pattern: RegExp): Media | undefined => content.find(({ type }) => pattern.test(mediaTypeOf(type)));
+  const having = (pattern: RegExp): Media | undefined =>
+    content.find(({ type }) => pattern.test(mediaTypeOf(type)));
   return having(/^\*\/\*$/) ?? having(/^application\/json$/) ?? having(/json/) ?? content[0];
 }
 
 /** `undefined` if there is neither an example nor a schema. */
-export function valueOf({ schema, examples }: Media, api: OpenApi, wish: Wish): JsonValue | Buffer | undefined {
+export function valueOf(
+  { schema, examples }: Media,
+  api: OpenApi,
+  wish: Wish,
+): JsonValue | Buffer | undefined {
   const wantsExample = wish.example !== undefined || !wish.random || schema === undefined;
   const [first] = examples.values();
   const example = !wantsExample
@@ -39,18 +47,24 @@ export function valueOf({ schema, examples }: Media, api: OpenApi, wish: Wish): 
     : examples.has(wish.example ?? '')
       ? examples.get(wish.example ?? '')
       : first;
-  if (example !== undefined) return Buffer.isBuffer(example) ? example : api.references.inlined(example);
+  if (example !== undefined) {
+    return Buffer.isBuffer(example) ? example : api.references.inlined(example);
+  }
   return schema === undefined ? undefined : sampleOf(schema, api, wish);
 }
 
 /** Many examples hold their JSON as text. */
 function isJsonText(value: string, { schema }: Media, api: OpenApi): boolean {
   const types = possibleFacets([schema], api).flatMap(typesIn);
-  return !types.includes('string') && /^\s*[[{]/.test(value) && wholeJsonOrUndefined(value) !== undefined;
+  return (
+    !types.includes('string') && /^\s*[[{]/.test(value) && wholeJsonOrUndefined(value) !== undefined
+  );
 }
 
 function textOf(value: JsonValue, type: string, media: Media, api: OpenApi): string {
-  if (/json/.test(type)) return typeof value === 'string' && isJsonText(value, media, api) ? value : printJson(value);
+  if (/json/.test(type)) {
+    return typeof value === 'string' && isJsonText(value, media, api) ? value : printJson(value);
+  }
   if (/[/+]xml$/.test(type) && typeof value === 'object') return xmlOf(value, media.schema, api);
   if (!type.endsWith('x-www-form-urlencoded') || !isJsonObject(value)) return textOrJson(value);
   const pairs = Object.entries(value).flatMap(([name, each]) =>
@@ -72,11 +86,17 @@ function concreteType(range: string, value: JsonValue | Buffer | undefined): str
 export function headersOf({ headers }: Response, api: OpenApi, wish: Sampling): Header[] {
   // The sender sets these by what it really sends.
   const isOwn = (name: string): boolean =>
-    HEADER_NAME.test(name) && !HOP_BY_HOP.test(name) && !/^content-(type|length|encoding)$/i.test(name);
+    HEADER_NAME.test(name) &&
+    !HOP_BY_HOP.test(name) &&
+    !/^content-(type|length|encoding)$/i.test(name);
   return headers.flatMap((header): Header[] => {
-    const value = isOwn(header.name) ? valueOf(header, api, { ...wish, example: undefined }) : undefined;
+    const value = isOwn(header.name)
+      ? valueOf(header, api, { ...wish, example: undefined })
+      : undefined;
     if (value === undefined || value === null) return [];
-    const text = Buffer.isBuffer(value) ? value.toString() : [value].flat().map(textOrJson).join(',');
+    const text = Buffer.isBuffer(value)
+      ? value.toString()
+      : [value].flat().map(textOrJson).join(',');
     // The example of such a header names the origin of other people's pages.
     return /^access-control-/i.test(header.name) ? [] : [[header.name, text]];
   });
@@ -94,6 +114,10 @@ export function replyOf(
   const value = valueOf(media, api, wish);
   const type = concreteType(media.type, value);
   const text =
-    value === undefined ? NO_BODY : Buffer.isBuffer(value) ? value : textOf(value, mediaTypeOf(type), media, api);
+    value === undefined
+      ? NO_BODY
+      : Buffer.isBuffer(value)
+        ? value
+        : textOf(value, mediaTypeOf(type), media, api);
   return { status, headers: [['Content-Type', type], ...headers], body: Buffer.from(text) };
 }

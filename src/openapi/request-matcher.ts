@@ -13,8 +13,12 @@ import { bodyViolations, fieldOf, headViolations, valuesAt, type Violation } fro
 function givenIn(request: MockRequest, { place, path }: Violation): string | undefined {
   if (place === 'path') return request.path;
   const json = place === 'body' ? request.body?.read(wholeJsonOrUndefined) : undefined;
-  if (json !== undefined) return valueAt(json, path) === undefined ? undefined : printJson(valueAt(json, path));
-  return place === 'body' ? request.body?.text : valuesAt(place, String(path[0]), request)?.join(', ');
+  if (json !== undefined) {
+    return valueAt(json, path) === undefined ? undefined : printJson(valueAt(json, path));
+  }
+  return place === 'body'
+    ? request.body?.text
+    : valuesAt(place, String(path[0]), request)?.join(', ');
 }
 
 function withoutViolations(find: (request: MockRequest) => Violation[]): Matcher {
@@ -23,7 +27,8 @@ function withoutViolations(find: (request: MockRequest) => Violation[]): Matcher
     explain(request) {
       const [first, ...others] = find(request);
       const field =
-        (first ? fieldOf(first).replace(' parameter', '') : '') + (others.length ? ` (and ${others.length} more)` : '');
+        (first ? fieldOf(first).replace(' parameter', '') : '') +
+        (others.length ? ` (and ${others.length} more)` : '');
       return {
         field,
         expected: `by the schema, it ${first?.predicate}`,
@@ -43,6 +48,9 @@ export function validRequestMatchers(paths: OperationPaths, api: OpenApi): Match
     methodMatcher([paths.operation.method]),
     paths.matcher,
     withoutViolations((request) => headViolations(request, paths, api)),
-    { ...withoutViolations((request) => bodyViolations(request, paths.operation, api)), readsBody: true },
+    {
+      ...withoutViolations((request) => bodyViolations(request, paths.operation, api)),
+      readsBody: true,
+    },
   ];
 }

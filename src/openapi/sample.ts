@@ -49,13 +49,20 @@ interface Place {
   isLean?: boolean;
 }
 
-/** Optional members below the first of these are left out, or below the next if the value gets too large. */
+/**
+ * Optional members below the first of these are left out, or below the next if the value gets too
+ * large.
+ */
 const DEPTHS = [12, 6, 4, 3, 2, 1, 0];
 const MAX_VALUES = 3000;
 const TOO_LARGE = new RangeError('too many values');
 
-/** What building does not heed, or not always. A value with these is checked, and built in another way if it fails. */
-const CHECKED = 'not dependentSchemas propertyNames contains unevaluatedProperties unevaluatedItems'.split(' ');
+/**
+ * What building does not heed, or not always. A value with these is checked, and built in another
+ * way if it fails.
+ */
+const CHECKED =
+  'not dependentSchemas propertyNames contains unevaluatedProperties unevaluatedItems'.split(' ');
 
 const isChecked = (facets: readonly JsonObject[]): boolean =>
   facets.some((facet) => hasChoices(facet) || CHECKED.some((key) => facet[key] !== undefined));
@@ -69,7 +76,9 @@ const HINTS = Object.entries({
 
 /** The type that the keywords speak of. */
 function hintedType(facets: readonly JsonObject[]): string | undefined {
-  return HINTS.find(([, keys]) => facets.some((facet) => keys.some((key) => facet[key] !== undefined)))?.[0];
+  return HINTS.find(([, keys]) =>
+    facets.some((facet) => keys.some((key) => facet[key] !== undefined)),
+  )?.[0];
 }
 
 const allows = (types: readonly string[], type: string): boolean =>
@@ -105,16 +114,28 @@ class Sampler {
     // A child may narrow a member that its parent has an example for.
     if (stated !== undefined && this.fits(schemas.slice(1), stated)) return stated;
     const facets = facetsOf(schemas, this.api);
-    const value = isChecked(facets) ? this.firstFitting(schemas, facets, place) : this.build(facets, place);
+    const value = isChecked(facets)
+      ? this.firstFitting(schemas, facets, place)
+      : this.build(facets, place);
     return value === undefined && facets.some(isNullable) && place.isLean ? null : value;
   }
 
   private fits(schemas: Schemas, value: JsonValue): boolean {
-    return schemas.every((schema) => !Validator.for(this.api, 'response').faultsOf(schema, value).length);
+    return schemas.every(
+      (schema) => !Validator.for(this.api, 'response').faultsOf(schema, value).length,
+    );
   }
 
-  private firstFitting(schemas: Schemas, facets: readonly JsonObject[], place: Place): JsonValue | undefined {
-    const choices = new Choices(facets, this.api, place.depth < this.deepest ? place.random : undefined);
+  private firstFitting(
+    schemas: Schemas,
+    facets: readonly JsonObject[],
+    place: Place,
+  ): JsonValue | undefined {
+    const choices = new Choices(
+      facets,
+      this.api,
+      place.depth < this.deepest ? place.random : undefined,
+    );
     let nearest: JsonValue | undefined;
     for (let attempt = 0; attempt < choices.attempts; attempt++) {
       const round = Math.floor(attempt / choices.count);
@@ -134,13 +155,17 @@ class Sampler {
   }
 
   private ownExample({ example, examples }: JsonObject): JsonValue | undefined {
-    const found = this.sampling.random ? undefined : example === undefined ? listOf(examples)[0] : example;
+    const found = this.sampling.random
+      ? undefined
+      : example === undefined
+        ? listOf(examples)[0]
+        : example;
     return found === undefined ? found : this.api.references.inlined(found);
   }
 
   /** One that speaks for the whole value, and not just for one of its parts. */
   private exampleIn(first: JsonValue | undefined): JsonValue | undefined {
-    for (let [schema, steps] = [first, 0]; isJsonObject(schema) && steps < 100; steps++) {
+    for (let schema = first, steps = 0; isJsonObject(schema) && steps < 100; steps++) {
       const example = this.ownExample(schema);
       if (example !== undefined) return example;
       schema = this.api.references.targetOf(schema)?.value;
@@ -153,25 +178,39 @@ class Sampler {
     if (allowsNothing(facets) || (types?.length === 0 && !this.isLenient)) return undefined;
     const listed = this.listed(facets, types, place);
     if (listed !== undefined) return listed;
-    const hinted = facets.some((facet) => isJsonObject(this.ownExample(facet))) ? 'object' : hintedType(facets);
-    const type = pick(types?.filter((each) => each !== 'null') ?? [], place.random) ?? types?.[0] ?? hinted;
+    const hinted = facets.some((facet) => isJsonObject(this.ownExample(facet)))
+      ? 'object'
+      : hintedType(facets);
+    const type =
+      pick(types?.filter((each) => each !== 'null') ?? [], place.random) ?? types?.[0] ?? hinted;
     if (type === 'object' || type === 'array') {
       const shaping = facets.filter(
-        ({ properties, items, additionalProperties }) => properties ?? items ?? additionalProperties,
+        ({ properties, items, additionalProperties }) =>
+          properties ?? items ?? additionalProperties,
       );
-      // Where a schema holds itself, the plainest value ends at once, and a random one after another turn.
+      // Where a schema holds itself, the plainest value ends at once, and a random one after
+      // another turn.
       const timesOpen = shaping.map((facet) => place.open.filter((each) => each === facet).length);
       const turns = timesOpen.length ? Math.min(...timesOpen) : 0;
       if (turns > (place.isLean || place.random ? 1 : 0)) {
         return this.isLenient ? (type === 'array' ? [] : jsonObject()) : undefined;
       }
       const isLean = place.isLean === true || turns > 0 || place.depth >= this.deepest;
-      const inner = { ...place, open: [...place.open, ...shaping], depth: place.depth + 1, isLean: false };
-      return type === 'object' ? this.object(facets, inner, isLean) : this.array(facets, inner, isLean);
+      const inner = {
+        ...place,
+        open: [...place.open, ...shaping],
+        depth: place.depth + 1,
+        isLean: false,
+      };
+      return type === 'object'
+        ? this.object(facets, inner, isLean)
+        : this.array(facets, inner, isLean);
     }
     if (type === 'string') return textFor(facets, place.random, this.sampling.texts);
     if (type === 'boolean') return place.random?.below(2) !== 0;
-    if (type === 'integer' || type === 'number') return numberFor(facets, type === 'integer', place.random);
+    if (type === 'integer' || type === 'number') {
+      return numberFor(facets, type === 'integer', place.random);
+    }
     return type === 'null' ? null : place.random ? textFor([], place.random) : jsonObject();
   }
 
@@ -183,17 +222,26 @@ class Sampler {
   ): JsonValue | undefined {
     const fitsType = (value: JsonValue): boolean => !types?.length || hasType(value, types);
     const lists = facets.map(listedIn).filter((list) => list.length);
-    const isListed = (value: JsonValue): boolean => lists.every((list) => list.some((each) => sameJson(each, value)));
-    const stated = this.sampling.random ? [] : facets.flatMap((facet) => [this.ownExample(facet), facet.default]);
+    const isListed = (value: JsonValue): boolean =>
+      lists.every((list) => list.some((each) => sameJson(each, value)));
+    const stated = this.sampling.random
+      ? []
+      : facets.flatMap((facet) => [this.ownExample(facet), facet.default]);
     const isAllowed = (value: JsonValue): boolean =>
       (value === null && facets.some(isNullable)) || (fitsType(value) && isListed(value));
-    const meant = stated.find((each) => each !== undefined && !isJsonObject(each) && isAllowed(each));
-    const whole = this.sampling.random ? undefined : facets.map((facet) => facet.default).find(isJsonObject);
+    const meant = stated.find(
+      (each) => each !== undefined && !isJsonObject(each) && isAllowed(each),
+    );
+    const whole = this.sampling.random
+      ? undefined
+      : facets.map((facet) => facet.default).find(isJsonObject);
     const [first = []] = lists;
     const usable = first.filter((each) => isListed(each) && fitsType(each) && each !== null);
     const fitting = hintedType(facets) ? usable.filter((each) => this.fits(facets, each)) : usable;
     if (meant !== undefined) return meant;
-    if (whole && Object.keys(whole).length && fitsType(whole) && this.fits(facets, whole)) return whole;
+    if (whole && Object.keys(whole).length && fitsType(whole) && this.fits(facets, whole)) {
+      return whole;
+    }
     return pick(fitting, place.random) ?? usable[0] ?? first.find(isListed) ?? first[0];
   }
 
@@ -203,31 +251,53 @@ class Sampler {
     return value === undefined ? this.value(schemas, { ...place, isLean: true }) : value;
   }
 
-  private object(facets: readonly JsonObject[], place: Place, isLean: boolean): JsonValue | undefined {
+  private object(
+    facets: readonly JsonObject[],
+    place: Place,
+    isLean: boolean,
+  ): JsonValue | undefined {
     // An example of one part of the object stands for all that this part describes.
     const shown = facets.filter((facet) => isJsonObject(this.ownExample(facet)));
     const covered = new Set(facetsOf(shown, this.api));
-    const members = new Map(shown.toReversed().flatMap((facet) => membersOf(this.ownExample(facet))));
+    const members = new Map(
+      shown.toReversed().flatMap((facet) => membersOf(this.ownExample(facet))),
+    );
     const required = new Set(facets.flatMap((facet) => textsIn(facet.required)));
-    const declared = facets.toReversed().flatMap((facet) => (covered.has(facet) ? [] : membersOf(facet.properties)));
+    const declared = facets
+      .toReversed()
+      .flatMap((facet) => (covered.has(facet) ? [] : membersOf(facet.properties)));
     const names = [...new Set([...declared.map(([name]) => name), ...required])];
-    const [fewest, limit] = [least(facets, 'minProperties'), most(facets, 'maxProperties')];
+    const fewest = least(facets, 'minProperties');
+    const limit = most(facets, 'maxProperties');
     const add = (name: string): boolean => {
-      const schemas = memberSchemas(facets, name).filter((each) => each !== false || !this.isLenient);
-      if (members.has(name) || facetsOf(schemas, this.api).some(({ writeOnly }) => writeOnly === true)) return true;
+      const schemas = memberSchemas(facets, name).filter(
+        (each) => each !== false || !this.isLenient,
+      );
+      if (
+        members.has(name) ||
+        facetsOf(schemas, this.api).some(({ writeOnly }) => writeOnly === true)
+      ) {
+        return true;
+      }
       const value = required.has(name) ? this.needed(schemas, place) : this.value(schemas, place);
       if (value === undefined) return !required.has(name) || this.isLenient;
       members.set(name, value);
-      const others = facets.flatMap(({ dependentRequired }) => listOf(valueAt(dependentRequired, [name])));
+      const others = facets.flatMap(({ dependentRequired }) =>
+        listOf(valueAt(dependentRequired, [name])),
+      );
       return others.every((other) => add(scalarText(other) ?? name));
     };
     if (![...required].every(add)) return undefined;
     const wants = (amount: number): boolean =>
       members.size < Math.min(limit, isLean ? fewest : Math.max(fewest, amount));
     for (const name of names) if (wants(Infinity)) add(name);
-    const hasOpenNames = facets.some((facet) => isJsonObject(facet.additionalProperties) || facet.patternProperties);
+    const hasOpenNames = facets.some(
+      (facet) => isJsonObject(facet.additionalProperties) || facet.patternProperties,
+    );
     const wanted = members.size + (hasOpenNames && !shown.length ? 2 : 0);
-    for (let index = 1; index <= 10 + 2 * fewest && wants(wanted); index++) add(this.freeName(facets, index, place));
+    for (let index = 1; index <= 10 + 2 * fewest && wants(wanted); index++) {
+      add(this.freeName(facets, index, place));
+    }
     const order = new Set([
       ...shown.flatMap((facet) => Object.keys(this.ownExample(facet) ?? {})),
       ...names,
@@ -242,23 +312,36 @@ class Sampler {
     const patterns = facets.flatMap(({ patternProperties }) =>
       membersOf(patternProperties).map(([pattern]) => pattern),
     );
-    const ruled = rules.length ? this.value([objectOf({ type: 'string' }), ...rules], { ...place, random }) : undefined;
-    const patterned = patterns.length ? textMatching(pick(patterns, random) ?? '', random, 5) : undefined;
+    const ruled = rules.length
+      ? this.value([objectOf({ type: 'string' }), ...rules], { ...place, random })
+      : undefined;
+    const patterned = patterns.length
+      ? textMatching(pick(patterns, random) ?? '', random, 5)
+      : undefined;
     return scalarText(ruled) ?? patterned ?? `property${index}`;
   }
 
-  private array(facets: readonly JsonObject[], place: Place, isLean: boolean): JsonValue | undefined {
+  private array(
+    facets: readonly JsonObject[],
+    place: Place,
+    isLean: boolean,
+  ): JsonValue | undefined {
     const contained = facets.flatMap(({ contains }) => contains ?? []);
     const matches = contained.length && Math.max(1, least(facets, 'minContains'));
     const fewest = Math.max(least(facets, 'minItems'), matches);
-    const fixed = Math.max(...facets.map(({ items, prefixItems }) => listOf(prefixItems ?? items).length));
+    const fixed = Math.max(
+      ...facets.map(({ items, prefixItems }) => listOf(prefixItems ?? items).length),
+    );
     const isDescribed = itemSchemas(facets, fixed).length > 0;
     const usual = fixed || (isDescribed ? 1 + (place.random?.below(3) ?? 0) : 0);
     const length = Math.min(most(facets, 'maxItems'), Math.max(fewest, isLean ? 0 : usual));
     const isUnique = facets.some(({ uniqueItems }) => uniqueItems === true);
     const items: JsonValue[] = [];
     for (let attempt = 0; items.length < length && attempt < 20 * length; attempt++) {
-      const schemas = [...itemSchemas(facets, items.length), ...(length - items.length <= matches ? contained : [])];
+      const schemas = [
+        ...itemSchemas(facets, items.length),
+        ...(length - items.length <= matches ? contained : []),
+      ];
       const isRetry = attempt > items.length;
       // An example is always the same, so a list of different items does without.
       const sampler = isRetry && !this.sampling.random ? this.withoutExamples(attempt) : this;
@@ -271,7 +354,12 @@ class Sampler {
   }
 
   private withoutExamples(seed: number): Sampler {
-    return new Sampler(this.api, { random: new Random(String(seed)) }, this.deepest, this.isLenient);
+    return new Sampler(
+      this.api,
+      { random: new Random(String(seed)) },
+      this.deepest,
+      this.isLenient,
+    );
   }
 }
 

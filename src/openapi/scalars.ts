@@ -7,11 +7,17 @@ import { regexOf, textMatching } from './patterns.js';
 const SPREAD = 1000;
 const INT32 = 2 ** 31;
 const RANGES: Partial<Record<string, [number, number]>> = {
-  ...{ int8: [-128, 127], int16: [-32_768, 32_767], int32: [-INT32, INT32 - 1] },
-  ...{ uint8: [0, 255], uint16: [0, 65_535], uint32: [0, 2 * INT32 - 1], uint64: [0, Infinity] },
+  int8: [-128, 127],
+  int16: [-32_768, 32_767],
+  int32: [-INT32, INT32 - 1],
+  uint8: [0, 255],
+  uint16: [0, 65_535],
+  uint32: [0, 2 * INT32 - 1],
+  uint64: [0, Infinity],
 };
 
-const tidy = (number: number): number => (Number.isInteger(number) ? number + 0 : Number(number.toPrecision(15)));
+const tidy = (number: number): number =>
+  Number.isInteger(number) ? number + 0 : Number(number.toPrecision(15));
 const divisor = (a: number, b: number): number => (b ? divisor(b, a % b) : a);
 
 function commonMultiple(steps: readonly number[]): number {
@@ -25,14 +31,20 @@ function commonMultiple(steps: readonly number[]): number {
             .replace(/^\d+\.|0+$/g, '').length,
       ),
     );
-  return steps.map((step) => Math.round(step * scale) || 1).reduce((a, b) => (a / divisor(a, b)) * b) / scale;
+  return (
+    steps.map((step) => Math.round(step * scale) || 1).reduce((a, b) => (a / divisor(a, b)) * b) /
+    scale
+  );
 }
 
 /** The bounds on one side, each with whether it is itself left out. */
 function boundsOf(facets: readonly JsonObject[], side: 'Minimum' | 'Maximum'): [number, boolean][] {
   const flag = `exclusive${side}`;
   return facets.flatMap((facet) => [
-    ...numbersOf([facet], side.toLowerCase()).map((bound): [number, boolean] => [bound, facet[flag] === true]),
+    ...numbersOf([facet], side.toLowerCase()).map((bound): [number, boolean] => [
+      bound,
+      facet[flag] === true,
+    ]),
     ...numbersOf([facet], flag).map((bound): [number, boolean] => [bound, true]),
     ...[RANGES[scalarText(facet.format) ?? '']?.[side === 'Minimum' ? 0 : 1] ?? []]
       .flat()
@@ -40,36 +52,60 @@ function boundsOf(facets: readonly JsonObject[], side: 'Minimum' | 'Maximum'): [
   ]);
 }
 
-export function numberFor(facets: readonly JsonObject[], isInteger: boolean, random: Random | undefined): JsonValue {
-  const [lower, upper] = [boundsOf(facets, 'Minimum'), boundsOf(facets, 'Maximum')];
-  const isWhole = isInteger || facets.some(({ format }) => /^u?int\d+$/.test(scalarText(format) ?? ''));
-  const given = [...numbersOf(facets, 'multipleOf').filter((step) => step > 0), ...(isWhole ? [1] : [])];
+export function numberFor(
+  facets: readonly JsonObject[],
+  isInteger: boolean,
+  random: Random | undefined,
+): JsonValue {
+  const lower = boundsOf(facets, 'Minimum');
+  const upper = boundsOf(facets, 'Maximum');
+  const isWhole =
+    isInteger || facets.some(({ format }) => /^u?int\d+$/.test(scalarText(format) ?? ''));
+  const given = [
+    ...numbersOf(facets, 'multipleOf').filter((step) => step > 0),
+    ...(isWhole ? [1] : []),
+  ];
   const stated = facets.map(({ minimum }) => minimum).find(isJsonNumber);
-  const finer = Array.from({ length: 12 }, (_, digits) => tidy(10 ** -digits)).slice(random ? 2 : 0);
+  const finer = Array.from({ length: 12 }, (_, digits) => tidy(10 ** -digits)).slice(
+    random ? 2 : 0,
+  );
   for (const step of given.length ? [commonMultiple(given)] : finer) {
     const inSteps = (bound: number): number => tidy(bound / step);
     const from = Math.max(
-      ...lower.map(([bound, isOut]) => (isOut ? Math.floor(inSteps(bound)) + 1 : Math.ceil(inSteps(bound)))),
+      ...lower.map(([bound, isOut]) =>
+        isOut ? Math.floor(inSteps(bound)) + 1 : Math.ceil(inSteps(bound)),
+      ),
     );
     const to = Math.min(
-      ...upper.map(([bound, isOut]) => (isOut ? Math.ceil(inSteps(bound)) - 1 : Math.floor(inSteps(bound)))),
+      ...upper.map(([bound, isOut]) =>
+        isOut ? Math.ceil(inSteps(bound)) - 1 : Math.floor(inSteps(bound)),
+      ),
     );
     if (from > to) continue;
     // Past this, a double would not be the number that was meant.
     if (from > Number.MAX_SAFE_INTEGER) return stated ?? from * step;
-    if (to < Number.MIN_SAFE_INTEGER) return facets.map(({ maximum }) => maximum).find(isJsonNumber) ?? to * step;
+    if (to < Number.MIN_SAFE_INTEGER) {
+      return facets.map(({ maximum }) => maximum).find(isJsonNumber) ?? to * step;
+    }
     if (!random) {
       const isMeant = stated !== undefined && Math.abs(Number(stated)) < INT32 - 1;
       return tidy(step * (isMeant ? from : Math.min(Math.max(0, from), to)));
     }
     const spread = Math.ceil(SPREAD / Math.min(1, Math.max(step, 0.01)));
-    const start = Math.max(from, Math.min(from > -spread && to < spread ? from : 0, to < 1 ? to - spread : 0));
-    return tidy(step * (start + random.below(Math.min(to, start + spread, Number.MAX_SAFE_INTEGER) - start + 1)));
+    const start = Math.max(
+      from,
+      Math.min(from > -spread && to < spread ? from : 0, to < 1 ? to - spread : 0),
+    );
+    return tidy(
+      step *
+        (start + random.below(Math.min(to, start + spread, Number.MAX_SAFE_INTEGER) - start + 1)),
+    );
   }
   return stated ?? 0;
 }
 
-const WORDS = `amber birch cedar delta ember fjord grove harbor island juniper kestrel lagoon meadow nectar orchard
+const WORDS =
+  `amber birch cedar delta ember fjord grove harbor island juniper kestrel lagoon meadow nectar orchard
   pebble quartz river summit timber umber valley willow yarrow zephyr`.split(/\s+/);
 
 const word = (random: Random): string => WORDS[random.below(WORDS.length)] ?? '';
@@ -89,7 +125,13 @@ const HOST: Format = ['example.com', host];
 
 const FORMATS = new Map(
   Object.entries<Format>({
-    ...{ uri: LINK, url: LINK, iri: LINK, email: EMAIL, 'idn-email': EMAIL, hostname: HOST, 'idn-hostname': HOST },
+    uri: LINK,
+    url: LINK,
+    iri: LINK,
+    email: EMAIL,
+    'idn-email': EMAIL,
+    hostname: HOST,
+    'idn-hostname': HOST,
     'date-time': ['2019-08-24T14:15:22Z', instant],
     date: ['2019-08-24', (random) => instant(random).slice(0, 10)],
     time: ['14:15:22Z', (random) => instant(random).slice(11)],
@@ -117,29 +159,41 @@ function ofLength(format: string, length: number): string | undefined {
   const filled = (start: string, end = ''): string => start.padEnd(length - end.length, 'a') + end;
   if (format === 'byte') return 'AAAA'.repeat(Math.ceil(length / 4));
   if (/email/.test(format)) return filled('a', '@a.io');
-  if (format === 'date-time') return length < 22 ? undefined : `${'2019-08-24T14:15:22.'.padEnd(length - 1, '0')}Z`;
+  if (format === 'date-time') {
+    return length < 22 ? undefined : `${'2019-08-24T14:15:22.'.padEnd(length - 1, '0')}Z`;
+  }
   if (/hostname/.test(format)) return filled('a', '.io');
   return /^(ur[il]|iri)$/.test(format) ? filled('http://a.io/') : undefined;
 }
 
 const PATTERN_TRIES = 60;
 
-/** `plainest` has texts to use in place of the usual ones, by format. That for no format is under "". */
+/**
+ * `plainest` has texts to use in place of the usual ones, by format. That for no format is under
+ * "".
+ */
 export function textFor(
   facets: readonly JsonObject[],
   random: Random | undefined,
   plainest: Partial<Record<string, string>> = {},
 ): string {
-  const [shortest, longest] = [least(facets, 'minLength'), most(facets, 'maxLength')];
-  const patterns = facets.flatMap(({ pattern }) => (typeof pattern === 'string' && regexOf(pattern) ? pattern : []));
+  const shortest = least(facets, 'minLength');
+  const longest = most(facets, 'maxLength');
+  const patterns = facets.flatMap(({ pattern }) =>
+    typeof pattern === 'string' && regexOf(pattern) ? pattern : [],
+  );
   const fits = (text: string | undefined): boolean =>
     text !== undefined &&
     [...text].length >= shortest &&
     [...text].length <= longest &&
     patterns.every((pattern) => regexOf(pattern)?.test(text));
-  const name = facets.map(({ format }) => scalarText(format) ?? '').find((format) => FORMATS.has(format)) ?? '';
+  const name =
+    facets.map(({ format }) => scalarText(format) ?? '').find((format) => FORMATS.has(format)) ??
+    '';
   const format = FORMATS.get(name);
-  const words = random ? Array.from({ length: 1 + random.below(3) }, () => word(random)).join(' ') : undefined;
+  const words = random
+    ? Array.from({ length: 1 + random.below(3) }, () => word(random)).join(' ')
+    : undefined;
   const start = words ?? plainest[''] ?? 'string';
   const free = start.padEnd(shortest, start).slice(0, longest);
   const formatted = format && [

@@ -1,16 +1,36 @@
 // Reads the text of parameters, headers and forms as the values that their schemas speak of.
 import { wholeJsonOrUndefined } from '../base/json-parse.js';
-import { isJsonObject, JSON_NUMBER, jsonNumber, jsonObject, membersOf, scalarText, type JsonObject, type JsonValue } from '../base/json.js';
+import {
+  isJsonObject,
+  JSON_NUMBER,
+  jsonNumber,
+  jsonObject,
+  membersOf,
+  scalarText,
+  type JsonObject,
+  type JsonValue,
+} from '../base/json.js';
 import type { Fields } from '../model/fields.js';
 import type { Media, OpenApi, Parameter } from './document.js';
-import { isNullable, itemSchemas, memberSchemas, possibleFacets, typesIn, type Schemas } from './facets.js';
+import {
+  isNullable,
+  itemSchemas,
+  memberSchemas,
+  possibleFacets,
+  typesIn,
+  type Schemas,
+} from './facets.js';
 
 /** Text, before a schema has said what it is. */
 type Raw = string | Raw[] | Map<string, Raw>;
 
 type Style = Pick<Parameter, 'name' | 'style' | 'explodes' | 'schema'>;
 
-const SEPARATORS: Partial<Record<string, string>> = { spaceDelimited: ' ', pipeDelimited: '|', tabDelimited: '\t' };
+const SEPARATORS: Partial<Record<string, string>> = {
+  spaceDelimited: ' ',
+  pipeDelimited: '|',
+  tabDelimited: '\t',
+};
 const MAX_DEPTH = 32;
 
 function kindsOf(facets: readonly JsonObject[]): Set<string> {
@@ -19,7 +39,9 @@ function kindsOf(facets: readonly JsonObject[]): Set<string> {
       ...typesIn(facet),
       ...(facet.items ? ['array'] : []),
       ...(facet.properties ? ['object'] : []),
-      ...[facet.enum ?? [], facet.const ?? []].flat().flatMap((each) => (typeof each === 'string' ? 'string' : [])),
+      ...[facet.enum ?? [], facet.const ?? []]
+        .flat()
+        .flatMap((each) => (typeof each === 'string' ? 'string' : [])),
     ]),
   );
 }
@@ -40,38 +62,54 @@ function nested(fields: Iterable<readonly [string, readonly string[]]>): Map<str
       const inner = holder.get(key);
       holder.set(key, (holder = inner instanceof Map ? inner : new Map<string, Raw>()));
     }
-    holder.set(keys.at(-1) ?? '', values.length === 1 && !name.endsWith('[]') ? (values[0] ?? '') : [...values]);
+    holder.set(
+      keys.at(-1) ?? '',
+      values.length === 1 && !name.endsWith('[]') ? (values[0] ?? '') : [...values],
+    );
   }
   return root;
 }
 
 export class ValueReader {
-  /** Where a schema allows both, 5 may be a number or text. Each is tried by a reader of its own. */
+  /**
+   * Where a schema allows both, 5 may be a number or text. Each is tried by a reader of its own.
+   */
   constructor(
     private readonly api: OpenApi,
     private readonly prefersText: boolean,
   ) {}
 
   /** `undefined` if the fields lack it. `others` are the names of the parameters beside it. */
-  parameter(parameter: Parameter, fields: Fields, others: readonly string[] = []): JsonValue | undefined {
+  parameter(
+    parameter: Parameter,
+    fields: Fields,
+    others: readonly string[] = [],
+  ): JsonValue | undefined {
     if (!parameter.type) return this.styled(parameter, fields, others);
     const text = fields.get(parameter.name)?.[0];
-    const json = text !== undefined && /json/i.test(parameter.type) ? wholeJsonOrUndefined(text) : undefined;
+    const json =
+      text !== undefined && /json/i.test(parameter.type) ? wholeJsonOrUndefined(text) : undefined;
     return json === undefined ? text : json;
   }
 
   form({ schema, encoding }: Media, fields: Fields): JsonValue {
     const facets = possibleFacets([schema], this.api);
-    const declared = new Set(facets.flatMap(({ properties }) => membersOf(properties).map(([name]) => name)));
+    const declared = new Set(
+      facets.flatMap(({ properties }) => membersOf(properties).map(([name]) => name)),
+    );
     const whole = [...fields].filter(([name]) => declared.has(name));
     const members = new Map<string, Raw>([
       ...nested([...fields].filter(([name]) => !declared.has(name))),
-      ...whole.map(([name, values]): [string, Raw] => [name, values.length === 1 ? (values[0] ?? '') : [...values]]),
+      ...whole.map(([name, values]): [string, Raw] => [
+        name,
+        values.length === 1 ? (values[0] ?? '') : [...values],
+      ]),
     ]);
     for (const [name, values] of whole) {
       const { style, explode } = this.api.object(encoding?.[name]);
       const isList = kindsOf(possibleFacets(memberSchemas(facets, name), this.api)).has('array');
-      const separator = SEPARATORS[scalarText(style) ?? ''] ?? (explode === false ? ',' : undefined);
+      const separator =
+        SEPARATORS[scalarText(style) ?? ''] ?? (explode === false ? ',' : undefined);
       if (isList && separator) {
         members.set(
           name,
@@ -95,14 +133,24 @@ export class ValueReader {
     // The members come under names of their own.
     const declared = facets.flatMap(({ properties }) => membersOf(properties).map(([key]) => key));
     const own = nested(
-      [...fields].filter(([key]) => (declared.length ? declared.includes(key) : !others.includes(key))),
+      [...fields].filter(([key]) =>
+        declared.length ? declared.includes(key) : !others.includes(key),
+      ),
     );
     return own.size ? this.typed(own, [schema]) : undefined;
   }
 
-  private split(values: readonly string[], { name, style, explodes }: Style, kinds: ReadonlySet<string>): Raw {
+  private split(
+    values: readonly string[],
+    { name, style, explodes }: Style,
+    kinds: ReadonlySet<string>,
+  ): Raw {
     const start =
-      style === 'label' ? '.' : style === 'matrix' ? `;${explodes && kinds.has('object') ? '' : `${name}=`}` : '';
+      style === 'label'
+        ? '.'
+        : style === 'matrix'
+          ? `;${explodes && kinds.has('object') ? '' : `${name}=`}`
+          : '';
     const texts = values.map((text) => (text.startsWith(start) ? text.slice(start.length) : text));
     const [first = ''] = texts;
     const isPlain = !kinds.has('array') && !kinds.has('object');
@@ -115,7 +163,9 @@ export class ValueReader {
     if (kinds.has('array')) return pieces.length === 1 && kinds.size > 1 ? first : pieces;
     const flat = explodes ? pieces.flatMap((piece) => piece.split(/=(.*)/s, 2)) : pieces;
     if (flat.length % 2) return first;
-    return new Map(flat.flatMap((key, index) => (index % 2 ? [] : [[key, flat[index + 1] ?? ''] as const])));
+    return new Map(
+      flat.flatMap((key, index) => (index % 2 ? [] : [[key, flat[index + 1] ?? ''] as const])),
+    );
   }
 
   private typed(raw: Raw, schemas: Schemas, depth = 0): JsonValue {
@@ -125,9 +175,14 @@ export class ValueReader {
       items.map((item, index) => this.typed(item, itemSchemas(facets, index), depth + 1));
     if (Array.isArray(raw)) return listed(raw);
     if (raw instanceof Map) {
-      if (kinds.has('array') && [...raw.keys()].every((key) => /^\d*$/.test(key))) return listed([...raw.values()]);
+      if (kinds.has('array') && [...raw.keys()].every((key) => /^\d*$/.test(key))) {
+        return listed([...raw.values()]);
+      }
       return jsonObject(
-        Array.from(raw, ([name, member]) => [name, this.typed(member, memberSchemas(facets, name), depth + 1)]),
+        Array.from(raw, ([name, member]) => [
+          name,
+          this.typed(member, memberSchemas(facets, name), depth + 1),
+        ]),
       );
     }
     if (kinds.has('string') && (this.prefersText || kinds.size === 1)) return raw;
@@ -139,6 +194,8 @@ export class ValueReader {
     const digits = raw.replace(/^\+/, '').replace(/^(-?)0+(?=\d)/, '$1');
     if (JSON_NUMBER.test(digits)) return jsonNumber(digits);
     if (/^(true|false)$/i.test(raw)) return /^t/i.test(raw);
-    return (raw === '' || raw === 'null') && (kinds.has('null') || facets.some(isNullable)) ? null : raw;
+    return (raw === '' || raw === 'null') && (kinds.has('null') || facets.some(isNullable))
+      ? null
+      : raw;
   }
 }

@@ -5,14 +5,23 @@ import { fieldName } from '../base/site.js';
 import { mediaTypeOf, type Content } from '../model/content.js';
 import { formFields, type Fields } from '../model/fields.js';
 import type { MockRequest } from '../model/request.js';
-import { responseFor, type Media, type OpenApi, type Operation, type Parameter } from './document.js';
+import {
+  responseFor,
+  type Media,
+  type OpenApi,
+  type Operation,
+  type Parameter,
+} from './document.js';
 import { possibleFacets, typesIn } from './facets.js';
 import type { OperationPaths } from './paths.js';
 import { Validator, type Direction, type SchemaFault } from './validator.js';
 import { ValueReader } from './values.js';
 
 export interface Violation extends SchemaFault {
-  /** `path`, `query`, `header`, `cookie`, `body` or `status`. The first key of `path` then names a parameter. */
+  /**
+   * `path`, `query`, `header`, `cookie`, `body` or `status`. The first key of `path` then names a
+   * parameter.
+   */
   place: string;
   /** The status that refuses it, if that is not 400 or 422. */
   status?: 401 | 415;
@@ -52,7 +61,13 @@ function parameterViolations(
 ): Violation[] {
   const { name, place, schema, isRequired, allowsEmpty } = parameter;
   // OpenAPI says that other keywords describe these.
-  if (place === 'header' && /^(content-type|accept|authorization)$/i.test(name) && api.root.openapi) return [];
+  if (
+    place === 'header' &&
+    /^(content-type|accept|authorization)$/i.test(name) &&
+    api.root.openapi
+  ) {
+    return [];
+  }
   const key = place === 'header' ? name.toLowerCase() : name;
   if (allowsEmpty && fields.get(key)?.join('') === '') return [];
   const faults = faultsOfText(
@@ -62,21 +77,35 @@ function parameterViolations(
     direction,
   );
   if (faults) return faults.map((fault) => ({ ...fault, place, path: [name, ...fault.path] }));
-  return isRequired && place !== 'path' ? [{ place, path: [name], code: 'required', predicate: 'is required' }] : [];
+  return isRequired && place !== 'path'
+    ? [{ place, path: [name], code: 'required', predicate: 'is required' }]
+    : [];
 }
 
 function fieldsAt(place: string, request: MockRequest): Fields {
-  return place === 'header' ? request.headers : place === 'cookie' ? request.cookies : request.query;
+  return place === 'header'
+    ? request.headers
+    : place === 'cookie'
+      ? request.cookies
+      : request.query;
 }
 
-export function valuesAt(place: string, name: string, request: MockRequest): readonly string[] | undefined {
+export function valuesAt(
+  place: string,
+  name: string,
+  request: MockRequest,
+): readonly string[] | undefined {
   return fieldsAt(place, request).get(place === 'header' ? name.toLowerCase() : name);
 }
 
-function missingCredential({ type, scheme, in: where, name }: JsonObject, request: MockRequest): Violation[] {
+function missingCredential(
+  { type, scheme, in: where, name }: JsonObject,
+  request: MockRequest,
+): Violation[] {
   const missing = { code: 'security', status: 401 } as const;
   if (type === 'apiKey') {
-    const [place, key] = [scalarText(where) ?? 'header', scalarText(name) ?? ''];
+    const place = scalarText(where) ?? 'header';
+    const key = scalarText(name) ?? '';
     const isGiven = valuesAt(place, key, request)?.some(Boolean);
     return isGiven ? [] : [{ ...missing, place, path: [key], predicate: 'must hold an API key' }];
   }
@@ -90,7 +119,8 @@ function missingCredential({ type, scheme, in: where, name }: JsonObject, reques
           : undefined;
   if (named === undefined) return [];
   const word = named.charAt(0).toUpperCase() + named.slice(1).toLowerCase();
-  const [, given = '', token = ''] = /^(\S+)\s+(\S.*)$/.exec(request.header('authorization') ?? '') ?? [];
+  const [, given = '', token = ''] =
+    /^(\S+)\s+(\S.*)$/.exec(request.header('authorization') ?? '') ?? [];
   const isSound = word !== 'Basic' || Buffer.from(token, 'base64').includes(':');
   if (given.toLowerCase() === word.toLowerCase() && isSound) return [];
   const predicate = `must hold credentials that start with "${word} "`;
@@ -106,14 +136,21 @@ function missingCredential({ type, scheme, in: where, name }: JsonObject, reques
 }
 
 /** All but the body. */
-export function headViolations(request: MockRequest, paths: OperationPaths, api: OpenApi): Violation[] {
+export function headViolations(
+  request: MockRequest,
+  paths: OperationPaths,
+  api: OpenApi,
+): Violation[] {
   const { parameters, security } = paths.operation;
-  const unmet = security.map((schemes) => schemes.flatMap((scheme) => missingCredential(scheme, request)));
+  const unmet = security.map((schemes) =>
+    schemes.flatMap((scheme) => missingCredential(scheme, request)),
+  );
   const names = parameters.map(({ name }) => name);
   return [
     ...(unmet.every((each) => each.length) ? unmet.flat() : []),
     ...parameters.flatMap((each) => {
-      const fields = each.place === 'path' ? paths.variables(request.path) : fieldsAt(each.place, request);
+      const fields =
+        each.place === 'path' ? paths.variables(request.path) : fieldsAt(each.place, request);
       return parameterViolations(each, fields, api, 'request', names);
     }),
   ];
@@ -140,12 +177,16 @@ function schemaFaults(
   api: OpenApi,
   direction: Direction,
 ): SchemaFault[] {
-  const [{ schema }, type] = [media, mediaTypeOf(contentType ?? media.type)];
+  const { schema } = media;
+  const type = mediaTypeOf(contentType ?? media.type);
   const fields = type.endsWith('x-www-form-urlencoded') ? formFields(body.text, undefined) : parts;
-  if (fields) return faultsOfText((reader) => reader.form(media, fields), schema, api, direction) ?? [];
+  if (fields) {
+    return faultsOfText((reader) => reader.form(media, fields), schema, api, direction) ?? [];
+  }
   if (!/[/+]json$/.test(type)) {
     const isText =
-      type === 'text/plain' && possibleFacets([schema], api).some((facet) => typesIn(facet).includes('string'));
+      type === 'text/plain' &&
+      possibleFacets([schema], api).some((facet) => typesIn(facet).includes('string'));
     return isText ? Validator.for(api, direction).faultsOf(schema, body.text) : [];
   }
   const value = body.read(wholeJsonOrUndefined);
@@ -162,21 +203,42 @@ function contentViolations(
   const { contentType, body } = message;
   if (!body || !content.length) return [];
   const media =
-    contentType === undefined ? (mediaFor(content, 'application/json') ?? content[0]) : mediaFor(content, contentType);
+    contentType === undefined
+      ? (mediaFor(content, 'application/json') ?? content[0])
+      : mediaFor(content, contentType);
   const predicate = `must be ${content.map(({ type }) => type).join(' or ')}`;
-  const wrongType: Violation = { place: 'header', path: ['Content-Type'], code: 'contentType', predicate, status: 415 };
+  const wrongType: Violation = {
+    place: 'header',
+    path: ['Content-Type'],
+    code: 'contentType',
+    predicate,
+    status: 415,
+  };
   if (!media) return [wrongType];
   const lacksType = contentType === undefined && !mediaFor(content, '*/*');
   const faults = schemaFaults(media, message, body, api, direction);
-  return [...(lacksType ? [wrongType] : []), ...faults.map((fault) => ({ ...fault, place: 'body' }))];
+  return [
+    ...(lacksType ? [wrongType] : []),
+    ...faults.map((fault) => ({ ...fault, place: 'body' })),
+  ];
 }
 
-const UNWANTED_BODY: Violation = { place: 'body', path: [], code: 'body', predicate: 'is not allowed' };
+const UNWANTED_BODY: Violation = {
+  place: 'body',
+  path: [],
+  code: 'body',
+  predicate: 'is not allowed',
+};
 const NO_BODY: Violation = { place: 'body', path: [], code: 'required', predicate: 'is required' };
 
-export function bodyViolations(request: MockRequest, operation: Operation, api: OpenApi): Violation[] {
+export function bodyViolations(
+  request: MockRequest,
+  operation: Operation,
+  api: OpenApi,
+): Violation[] {
   const { body } = operation;
-  // Many clients send {} with any POST, which only a service that documents the refusal is likely to mind.
+  // Many clients send {} with any POST, which only a service that documents the refusal is likely
+  // to mind.
   if (!body) {
     return request.body && responseFor(operation, 415, false)?.status === '415'
       ? [{ ...UNWANTED_BODY, status: 415 }]
@@ -184,13 +246,19 @@ export function bodyViolations(request: MockRequest, operation: Operation, api: 
   }
   if (!request.body) return body.isRequired ? [NO_BODY] : [];
   const parts = new Map<string, string[]>();
-  for (const { name = '', body: part } of request.parts) parts.set(name, [...(parts.get(name) ?? []), part.text]);
+  for (const { name = '', body: part } of request.parts) {
+    parts.set(name, [...(parts.get(name) ?? []), part.text]);
+  }
   const message = { contentType: request.header('content-type'), body: request.body };
   const isForm = mediaTypeOf(message.contentType) === 'multipart/form-data';
   return contentViolations(body.content, isForm ? { ...message, parts } : message, api, 'request');
 }
 
-export function requestViolations(request: MockRequest, paths: OperationPaths, api: OpenApi): Violation[] {
+export function requestViolations(
+  request: MockRequest,
+  paths: OperationPaths,
+  api: OpenApi,
+): Violation[] {
   return [...headViolations(request, paths, api), ...bodyViolations(request, paths.operation, api)];
 }
 
@@ -202,16 +270,28 @@ export interface SeenReply {
   body: Content | undefined | null;
 }
 
-export function replyViolations({ status, headers, body }: SeenReply, operation: Operation, api: OpenApi): Violation[] {
+export function replyViolations(
+  { status, headers, body }: SeenReply,
+  operation: Operation,
+  api: OpenApi,
+): Violation[] {
   const response = responseFor(operation, status);
   if (!response) {
     const predicate = `is ${status}, but must be ${operation.responses.map((each) => each.status).join(' or ')}`;
     return [{ place: 'status', path: [], code: 'status', predicate }];
   }
   const { content } = response;
-  const violations = response.headers.flatMap((each) => parameterViolations(each, headers, api, 'response'));
-  if (body === null || operation.method === 'HEAD' || status === 204 || status === 304) return violations;
-  if (!body) return content.some(({ schema }) => isJsonObject(schema)) ? [...violations, NO_BODY] : violations;
+  const violations = response.headers.flatMap((each) =>
+    parameterViolations(each, headers, api, 'response'),
+  );
+  if (body === null || operation.method === 'HEAD' || status === 204 || status === 304) {
+    return violations;
+  }
+  if (!body) {
+    return content.some(({ schema }) => isJsonObject(schema))
+      ? [...violations, NO_BODY]
+      : violations;
+  }
   // Few descriptions bother to describe the body of an error.
   if (!content.length && status < 300 && response.status !== 'default') {
     return [...violations, UNWANTED_BODY];

@@ -8,29 +8,45 @@ const escaped = (value: JsonValue): string =>
 
 function settingsOf(schemas: Schemas, api: OpenApi): (key: string) => string | undefined {
   const facets = possibleFacets(schemas, api);
-  return (key) => facets.map(({ xml }) => scalarText(valueAt(xml, [key]))).find((each) => each !== undefined);
+  return (key) =>
+    facets.map(({ xml }) => scalarText(valueAt(xml, [key]))).find((each) => each !== undefined);
 }
 
 function nameOf(usual: string, setting: ReturnType<typeof settingsOf>): string {
-  const name = (setting('name') ?? usual).replace(/[^\p{L}\d_.:-]/gu, '_').replace(/^(?![\p{L}_])/u, '_');
+  const name = (setting('name') ?? usual)
+    .replace(/[^\p{L}\d_.:-]/gu, '_')
+    .replace(/^(?![\p{L}_])/u, '_');
   return setting('prefix') ? `${setting('prefix')}:${name}` : name;
 }
 
-function element(value: JsonValue, usual: string, schemas: Schemas, api: OpenApi, isRoot = false): string {
-  const [facets, setting] = [possibleFacets(schemas, api), settingsOf(schemas, api)];
-  const [name, namespace, prefix] = [nameOf(usual, setting), setting('namespace'), setting('prefix')];
-  let attributes = namespace === undefined ? '' : ` xmlns${prefix ? `:${prefix}` : ''}="${escaped(namespace)}"`;
+function element(
+  value: JsonValue,
+  usual: string,
+  schemas: Schemas,
+  api: OpenApi,
+  isRoot = false,
+): string {
+  const facets = possibleFacets(schemas, api);
+  const setting = settingsOf(schemas, api);
+  const name = nameOf(usual, setting);
+  const namespace = setting('namespace');
+  const prefix = setting('prefix');
+  let attributes =
+    namespace === undefined ? '' : ` xmlns${prefix ? `:${prefix}` : ''}="${escaped(namespace)}"`;
   let content = escaped(value);
   if (Array.isArray(value)) {
     const items = value.map((item, index) => [item, itemSchemas(facets, index)] as const);
-    content = items.map(([item, own]) => element(item, isRoot ? (referredName(own) ?? name) : name, own, api)).join('');
+    content = items
+      .map(([item, own]) => element(item, isRoot ? (referredName(own) ?? name) : name, own, api))
+      .join('');
     if (!isRoot && setting('wrapped') !== 'true') return content;
   }
   for (const [key, member] of membersOf(value)) {
     const own = memberSchemas(facets, key);
     const ofMember = settingsOf(own, api);
-    if (ofMember('attribute') === 'true') attributes += ` ${nameOf(key, ofMember)}="${escaped(member)}"`;
-    else content += element(member, key, own, api);
+    if (ofMember('attribute') === 'true') {
+      attributes += ` ${nameOf(key, ofMember)}="${escaped(member)}"`;
+    } else content += element(member, key, own, api);
   }
   return `<${name}${attributes}>${content}</${name}>`;
 }

@@ -1,11 +1,15 @@
-// Which servers a proxy or a webhook may call. It decides from a name and its addresses, and touches no network.
+// Which servers a proxy or a webhook may call. It decides from a name and its addresses, and
+// touches no network.
 import { BlockList, isIP } from 'node:net';
 import { Misuse } from '../base/misuse.js';
 
 const familyOf = (address: string): 'ipv4' | 'ipv6' => (isIP(address) === 6 ? 'ipv6' : 'ipv4');
 const normalName = (name: string): string => name.toLowerCase().replace(/^\[|\]$|\.$/g, '');
 
-/** Addresses, ranges (`10.0.0.1-10.0.0.9`), subnets (`10.0.0.0/8`) and names with wildcards (`*.example.com`). */
+/**
+ * Addresses, ranges (`10.0.0.1-10.0.0.9`), subnets (`10.0.0.0/8`) and names with wildcards
+ * (`*.example.com`).
+ */
 class TargetList {
   private readonly addresses = new BlockList();
   private readonly exactNames = new Set<string>();
@@ -27,8 +31,9 @@ class TargetList {
   private add(entry: string): void {
     const [, first = '', mark, second = ''] = /^([^/-]*)(?:([/-])(.*))?$/.exec(entry) ?? [];
     if (isIP(first) && !mark) this.addresses.addAddress(first, familyOf(first));
-    else if (isIP(first) && mark === '/') this.addresses.addSubnet(first, Number(second || NaN), familyOf(first));
-    else if (isIP(first)) this.addresses.addRange(first, second, familyOf(first));
+    else if (isIP(first) && mark === '/') {
+      this.addresses.addSubnet(first, Number(second || NaN), familyOf(first));
+    } else if (isIP(first)) this.addresses.addRange(first, second, familyOf(first));
     else if (!/^[\w*.-]+$/.test(entry) || /^[\d.]+$/.test(entry)) throw new RangeError(entry);
     else if (entry.includes('*')) {
       this.patterns.push(new RegExp(`^${entry.replaceAll('.', '\\.').replaceAll('*', '.+')}$`));
@@ -37,12 +42,16 @@ class TargetList {
 
   /** By an entry without a wildcard. */
   names(name: string, address: string | undefined): boolean {
-    return this.exactNames.has(name) || (address !== undefined && this.addresses.check(address, familyOf(address)));
+    return (
+      this.exactNames.has(name) ||
+      (address !== undefined && this.addresses.check(address, familyOf(address)))
+    );
   }
 
   covers(name: string, address: string | undefined): boolean {
     return (
-      this.names(name, address) || this.patterns.some((pattern) => pattern.test(name) || pattern.test(address ?? ''))
+      this.names(name, address) ||
+      this.patterns.some((pattern) => pattern.test(name) || pattern.test(address ?? ''))
     );
   }
 }
@@ -51,12 +60,18 @@ class TargetList {
 const LINK_LOCAL = new TargetList(['169.254.0.0/16', 'fe80::/10', 'fd00:ec2::254']);
 const UNSPECIFIED = new TargetList(['0.0.0.0', '::']);
 
-/** A connection to the unspecified address reaches this machine. A zone, as in fe80::1%eth0, is no part of an address. */
+/**
+ * A connection to the unspecified address reaches this machine. A zone, as in fe80::1%eth0, is no
+ * part of an address.
+ */
 function reachedBy(address: string): string[] {
-  return UNSPECIFIED.names('', address) ? [address, '127.0.0.1', '::1'] : [address.replace(/%.*/, '')];
+  return UNSPECIFIED.names('', address)
+    ? [address, '127.0.0.1', '::1']
+    : [address.replace(/%.*/, '')];
 }
 
-export type Verdict = { addresses: string[] } | { refusal: 'denied' | 'not-allowed' | 'link-local' };
+export type Verdict =
+  { addresses: string[] } | { refusal: 'denied' | 'not-allowed' | 'link-local' };
 
 export class AddressRules {
   private readonly allowed: TargetList;
@@ -64,7 +79,8 @@ export class AddressRules {
 
   /** Throws a Misuse. */
   constructor(allowed: readonly string[], denied: readonly string[]) {
-    [this.allowed, this.denied] = [new TargetList(allowed), new TargetList(denied)];
+    this.allowed = new TargetList(allowed);
+    this.denied = new TargetList(denied);
   }
 
   /** Whether the name alone rules the host out, so that it need not even be resolved. */
@@ -80,10 +96,13 @@ export class AddressRules {
       return { refusal: 'denied' };
     }
     // A wildcard does not open these: whoever owns a name can point it there.
-    if (reached.some((address) => LINK_LOCAL.names('', address) && !this.allowed.names(name, address))) {
+    if (
+      reached.some((address) => LINK_LOCAL.names('', address) && !this.allowed.names(name, address))
+    ) {
       return { refusal: 'link-local' };
     }
-    const isAllowed = (address?: string): boolean => !this.allowed.entries.length || this.allowed.covers(name, address);
+    const isAllowed = (address?: string): boolean =>
+      !this.allowed.entries.length || this.allowed.covers(name, address);
     const usable = addresses.filter((address) => reachedBy(address).some(isAllowed));
     return usable.length || isAllowed() ? { addresses: usable } : { refusal: 'not-allowed' };
   }

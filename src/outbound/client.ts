@@ -32,8 +32,16 @@ const REASONS: Partial<Record<string, string>> = {
   ERR_SSL_WRONG_VERSION_NUMBER: 'failed: the server does not speak HTTPS on that port',
 };
 
+/** Without it, TLS would take its server name from the Host header, which may be the caller's. */
+function serverNameOf(url: URL): { servername: string } {
+  return { servername: isIP(hostOf(url)) ? '' : url.hostname };
+}
+
 export class Client implements Outbound {
-  /** By whether they check certificates. Each has its own pool, so no unchecked connection serves a checked call. */
+  /**
+   * By whether they check certificates. Each has its own pool, so no unchecked connection serves a
+   * checked call.
+   */
   private readonly routes = new Map<boolean, Routes>();
   /** Names this server in CDN-Loop (RFC 8586), which other proxies pass on. */
   private readonly mark = `mockctl-${randomBytes(4).toString('hex')}`;
@@ -46,13 +54,19 @@ export class Client implements Outbound {
     const timer = setTimeout(() => silence.abort(this.timedOut()), this.options.timeout);
     const giveUp = (): void =>
       silence.abort(
-        new CallFailure('call-failed', 'was given up, because its caller left', 'Let the caller wait longer.'),
+        new CallFailure(
+          'call-failed',
+          'was given up, because its caller left',
+          'Let the caller wait longer.',
+        ),
       );
     if (call.signal.aborted) giveUp();
     call.signal.addEventListener('abort', giveUp);
     try {
       return await Promise.race([
-        call.protocol ? this.callApart(call, silence.signal, timer) : this.request(call, silence.signal, timer),
+        call.protocol
+          ? this.callApart(call, silence.signal, timer)
+          : this.request(call, silence.signal, timer),
         // undici hears of an abort only once it has a connection.
         new Promise<never>((_, reject) =>
           silence.signal.addEventListener('abort', () => reject(silence.signal.reason as Error)),
@@ -71,8 +85,10 @@ export class Client implements Outbound {
 
   private routesFor({ checksCertificate = false, url }: Call): Routes {
     const { via, trusted, rules = NO_RULES } = this.options;
-    const rejectUnauthorized = checksCertificate && trusted !== 'all' && !trusted.includes(hostOf(url));
-    const [known, tls] = [this.routes.get(rejectUnauthorized), { rejectUnauthorized }];
+    const rejectUnauthorized =
+      checksCertificate && trusted !== 'all' && !trusted.includes(hostOf(url));
+    const known = this.routes.get(rejectUnauthorized);
+    const tls = { rejectUnauthorized };
     const routes = known ?? (via ? routesVia(via, rules, tls) : directRoutes(rules, tls));
     this.routes.set(rejectUnauthorized, routes);
     return routes;
@@ -90,15 +106,18 @@ export class Client implements Outbound {
       responseHeaders: 'raw',
       headersTimeout: 0,
       bodyTimeout: this.options.timeout,
-      // Else it would come from the Host header, which may be the caller's.
-      ...{ servername: isIP(hostOf(call.url)) ? '' : call.url.hostname },
+      ...serverNameOf(call.url),
     });
     return this.replyOf(response);
   }
 
-  /** Over a connection that serves this call alone. Once it has begun, it may stay silent for any time. */
+  /**
+   * Over a connection that serves this call alone. Once it has begun, it may stay silent for any
+   * time.
+   */
   private async callApart(call: Call, signal: AbortSignal, timer: NodeJS.Timeout): Promise<Reply> {
-    const [headers, isHttp2] = [this.headersOf(call), call.protocol === 'http2'];
+    const headers = this.headersOf(call);
+    const isHttp2 = call.protocol === 'http2';
     const { callOver } = await (isHttp2 ? import('./http2.js') : import('./web-socket.js'));
     const socket = await this.routesFor(call).connect(call.url, isHttp2 ? 'h2' : 'http/1.1');
     addAbortSignal(
@@ -107,30 +126,46 @@ export class Client implements Outbound {
     );
     signal.throwIfAborted();
     const reply = await callOver(socket, { ...call, body: bodyOf(call, timer) }, headers);
-    return Buffer.isBuffer(reply.body) ? reply : { ...reply, body: this.failingClearly(reply.body) };
+    return Buffer.isBuffer(reply.body)
+      ? reply
+      : { ...reply, body: this.failingClearly(reply.body) };
   }
 
   private headersOf({ headers, url, cause, body }: Call): Header[] {
     const passed = (cause?.headers.get('cdn-loop') ?? []).flatMap((line) => line.split(/\s*,\s*/));
     if (passed.filter((mark) => mark === this.mark).length >= MAX_PASSES) {
-      const fix = 'Point it at another server, or let a stub of higher priority answer what comes back.';
-      throw new CallFailure('proxy-loop', `leads back to this server, ${MAX_PASSES} times so far`, fix);
+      const fix =
+        'Point it at another server, or let a stub of higher priority answer what comes back.';
+      throw new CallFailure(
+        'proxy-loop',
+        `leads back to this server, ${MAX_PASSES} times so far`,
+        fix,
+      );
     }
     const isOurs = (name: string): boolean =>
-      /^(host|expect|cdn-loop)$/i.test(name) || (/^content-length$/i.test(name) && !(body instanceof Readable));
-    const given = (name: string): string | undefined => headers.findLast(([key]) => key.toLowerCase() === name)?.[1];
+      /^(host|expect|cdn-loop)$/i.test(name) ||
+      (/^content-length$/i.test(name) && !(body instanceof Readable));
+    const given = (name: string): string | undefined =>
+      headers.findLast(([key]) => key.toLowerCase() === name)?.[1];
     const credentials = given('authorization') === undefined ? basicCredentials(url) : undefined;
     const all: Header[] = [
       ['Host', given('host') ?? url.host],
       ...endToEnd(headers).filter(([name]) => !isOurs(name)),
-      ...(given('user-agent') === undefined ? [['User-Agent', this.options.userAgent] as const] : []),
+      ...(given('user-agent') === undefined
+        ? [['User-Agent', this.options.userAgent] as const]
+        : []),
       ...(credentials ? [['Authorization', credentials] as const] : []),
       ...(cause ? [['CDN-Loop', [...passed, this.mark].join(', ')] as const] : []),
     ];
     return all.map(([name, value]) => [name, headerText(value)]);
   }
 
-  private replyOf({ statusCode: status, statusText, headers: raw, body }: Dispatcher.ResponseData): Reply {
+  private replyOf({
+    statusCode: status,
+    statusText,
+    headers: raw,
+    body,
+  }: Dispatcher.ResponseData): Reply {
     const headers = endToEnd(headerPairs(raw as unknown as string[]));
     const length = headers.find(([name]) => /^content-length$/i.test(name))?.[1];
     // A body that nobody opens is ended by the call's signal, which is no failure.
@@ -139,7 +174,10 @@ export class Client implements Outbound {
       status,
       statusMessage: statusText || undefined,
       headers,
-      body: this.failingClearly({ length: length === undefined ? undefined : Number(length), open: () => body }),
+      body: this.failingClearly({
+        length: length === undefined ? undefined : Number(length),
+        open: () => body,
+      }),
       isRelayed: true,
     };
   }
@@ -158,8 +196,13 @@ export class Client implements Outbound {
     const code = errnoOf(error) ?? '';
     if (code === 'UND_ERR_BODY_TIMEOUT') return this.timedOut();
     if (UNTRUSTED.test(code)) {
-      const fix = 'Name its authority in NODE_EXTRA_CA_CERTS, or accept it unchecked with --trust-proxy-target HOST.';
-      return new CallFailure('call-failed', `has a certificate that cannot be trusted: ${messageOf(error)}`, fix);
+      const fix =
+        'Name its authority in NODE_EXTRA_CA_CERTS, or accept it unchecked with --trust-proxy-target HOST.';
+      return new CallFailure(
+        'call-failed',
+        `has a certificate that cannot be trusted: ${messageOf(error)}`,
+        fix,
+      );
     }
     const reason = REASONS[code] ?? `failed: ${messageOf(error).trim()}`;
     const { via } = this.options;
@@ -180,5 +223,7 @@ async function* ticking(body: Readable, timer: NodeJS.Timeout): AsyncIterable<Bu
 }
 
 function bodyOf({ body }: Call, timer: NodeJS.Timeout): Call['body'] {
-  return body instanceof Readable ? Readable.from(ticking(body, timer), { objectMode: false }) : body;
+  return body instanceof Readable
+    ? Readable.from(ticking(body, timer), { objectMode: false })
+    : body;
 }

@@ -9,9 +9,18 @@ import { CallFailure, type Target } from '../model/outbound.js';
 import type { AddressRules } from './address-rules.js';
 
 const REFUSALS = {
-  denied: ['is denied by --deny-proxy-targets', 'Take it out of that list, or call another server.'],
-  'not-allowed': ['is not among --allow-proxy-targets', 'Add its name or its address to that list.'],
-  'link-local': ['leads to a link-local address', 'To allow that, put the address in --allow-proxy-targets.'],
+  denied: [
+    'is denied by --deny-proxy-targets',
+    'Take it out of that list, or call another server.',
+  ],
+  'not-allowed': [
+    'is not among --allow-proxy-targets',
+    'Add its name or its address to that list.',
+  ],
+  'link-local': [
+    'leads to a link-local address',
+    'To allow that, put the address in --allow-proxy-targets.',
+  ],
 } as const;
 
 /** Throws a CallFailure. */
@@ -24,7 +33,9 @@ function allowedAmong(addresses: readonly string[], host: string, rules: Address
 
 async function addressesOf(host: string, rules: AddressRules): Promise<string[]> {
   if (isIP(host)) return [host];
-  return rules.deniesName(host) ? [] : (await lookup(host, { all: true })).map(({ address }) => address);
+  return rules.deniesName(host)
+    ? []
+    : (await lookup(host, { all: true })).map(({ address }) => address);
 }
 
 type Tls = { rejectUnauthorized: boolean };
@@ -52,16 +63,21 @@ function secured(socket: Socket, url: URL, alpn: string, tls: Tls): Socket {
 }
 
 export function directRoutes(rules: AddressRules, tls: Tls): Routes {
-  // The addresses that were judged are the ones that are used, so a name cannot change its meaning in between.
+  // The addresses that were judged are the ones that are used, so a name cannot change its meaning
+  // in between.
   const judgedLookup: LookupFunction = (host, _, done) => {
     addressesOf(host, rules)
-      .then((found) => allowedAmong(found, host, rules).map((address) => ({ address, family: isIP(address) })))
+      .then((found) =>
+        allowedAmong(found, host, rules).map((address) => ({ address, family: isIP(address) })),
+      )
       .then(
         (addresses) => done(null, addresses),
         (error: NodeJS.ErrnoException) => done(error, []),
       );
   };
-  const dispatcher = new Agent({ connect: buildConnector({ ...tls, lookup: judgedLookup, autoSelectFamily: true }) });
+  const dispatcher = new Agent({
+    connect: buildConnector({ ...tls, lookup: judgedLookup, autoSelectFamily: true }),
+  });
   // No lookup is made for an address.
   const judgeAddress = (host: string): unknown => isIP(host) && allowedAmong([host], host, rules);
   return {
@@ -72,7 +88,13 @@ export function directRoutes(rules: AddressRules, tls: Tls): Routes {
     connect(url, alpn) {
       const host = hostOf(url);
       judgeAddress(host);
-      const socket = connect({ host, port: portOf(url), lookup: judgedLookup, autoSelectFamily: true, noDelay: true });
+      const socket = connect({
+        host,
+        port: portOf(url),
+        lookup: judgedLookup,
+        autoSelectFamily: true,
+        noDelay: true,
+      });
       return Promise.resolve(secured(socket, url, alpn, tls));
     },
     close: () => dispatcher.destroy(),
@@ -80,7 +102,11 @@ export function directRoutes(rules: AddressRules, tls: Tls): Routes {
 }
 
 export function basicCredentials({ username, password }: URL): string | undefined {
-  return (username && `Basic ${Buffer.from(percentDecode(`${username}:${password}`)).toString('base64')}`) || undefined;
+  return (
+    (username &&
+      `Basic ${Buffer.from(percentDecode(`${username}:${password}`)).toString('base64')}`) ||
+    undefined
+  );
 }
 
 export function routesVia(proxy: URL, rules: AddressRules, tls: Tls): Routes {
@@ -103,7 +129,9 @@ export function routesVia(proxy: URL, rules: AddressRules, tls: Tls): Routes {
     },
     async to({ url, path }) {
       await judge(hostOf(url));
-      if (url.protocol === 'https:') return { dispatcher: tunnels, origin: url.origin, path, headers: [] };
+      if (url.protocol === 'https:') {
+        return { dispatcher: tunnels, origin: url.origin, path, headers: [] };
+      }
       return {
         dispatcher: plain,
         origin: proxy.origin,

@@ -24,12 +24,19 @@ export function callOver(
       { endStream: false },
     );
     let trailers: Header[] = [];
-    stream.on('error', (error: Error) => reject(error.cause instanceof Error ? error.cause : error));
+    stream.on('error', (error: Error) =>
+      reject(error.cause instanceof Error ? error.cause : error),
+    );
     stream.on('close', () => reject(new Error('the server closed the stream')));
-    stream.on('trailers', (_, _flags, lines?: string[]) => (trailers = withoutPseudoHeaders(lines ?? [])));
+    stream.on(
+      'trailers',
+      (_, _flags, lines?: string[]) => (trailers = withoutPseudoHeaders(lines ?? [])),
+    );
     stream.on('response', ({ ':status': status = 502 }, flags, lines?: string[]) => {
       const isWhole = flags & constants.NGHTTP2_FLAG_END_STREAM;
-      const rest = isWhole ? NO_BODY : { length: undefined, open: () => stream, trailers: () => trailers };
+      const rest = isWhole
+        ? NO_BODY
+        : { length: undefined, open: () => stream, trailers: () => trailers };
       resolve({ status, headers: withoutPseudoHeaders(lines ?? []), body: rest, isRelayed: true });
     });
     if (body instanceof Readable) body.on('error', (error) => stream.destroy(error)).pipe(stream);

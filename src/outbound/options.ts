@@ -19,13 +19,18 @@ export interface OutboundOptions {
 /** Loads undici when the first call is made. */
 export function lazyOutbound(options: OutboundOptions): Outbound & { close(): Promise<void> } {
   let client: Promise<Client> | undefined;
-  const prepare = (): Promise<Client> => (client ??= import('./client.js').then(({ Client }) => new Client(options)));
+  const prepare = (): Promise<Client> =>
+    (client ??= import('./client.js').then(({ Client }) => new Client(options)));
   return {
     prepare,
     async call(call) {
       if (options.isOffline && !(call.isWebhook && isLoopbackHost(call.url.hostname))) {
         const fix = 'Record the reply in its place, or name the server in --allow-proxy-targets.';
-        throw new CallFailure('target-denied', 'is out of reach: "mockctl run" calls no other server', fix);
+        throw new CallFailure(
+          'target-denied',
+          'is out of reach: "mockctl run" calls no other server',
+          fix,
+        );
       }
       return (await prepare()).call(call);
     },

@@ -6,16 +6,19 @@ import { NO_BODY, type Header, type Reply } from '../model/reply.js';
 import { MAX_MESSAGE_BYTES } from '../model/stream.js';
 
 /** Gives the target's refusal as an ordinary reply. */
-export function callOver(socket: Socket, { path }: Call, headers: readonly Header[]): Promise<Reply> {
+export function callOver(
+  socket: Socket,
+  { path }: Call,
+  headers: readonly Header[],
+): Promise<Reply> {
   const offered = headers
     .filter(([name]) => /^sec-websocket-protocol$/i.test(name))
     .flatMap(([, value]) => value.split(/\s*,\s*/));
   // The connection, the path and the Host are given, so this URL leads nowhere.
   const target = new WebSocket('ws://target.invalid', offered, {
-    headers: Object.fromEntries(groupedHeaders(headers.filter(([name]) => !/^sec-websocket-/i.test(name)))) as Record<
-      string,
-      string
-    >,
+    headers: Object.fromEntries(
+      groupedHeaders(headers.filter(([name]) => !/^sec-websocket-/i.test(name))),
+    ) as Record<string, string>,
     maxPayload: MAX_MESSAGE_BYTES,
     perMessageDeflate: false,
     createConnection: () => socket,
@@ -24,7 +27,11 @@ export function callOver(socket: Socket, { path }: Call, headers: readonly Heade
   return new Promise((resolve, reject) => {
     target.on('error', reject);
     target.on('unexpected-response', (_, refusal) => {
-      const { statusCode: status = 502, statusMessage, rawHeaders } = refusal.on('error', () => undefined);
+      const {
+        statusCode: status = 502,
+        statusMessage,
+        rawHeaders,
+      } = refusal.on('error', () => undefined);
       resolve({
         status,
         statusMessage,

@@ -1,6 +1,15 @@
 // Which bodies of a recording stand in the stub, and which in `__files`.
 import { printJson } from '../base/json-print.js';
-import { isJsonObject, jsonObject, listOf, objectOf, scalarText, withMembers, type JsonObject, type JsonValue } from '../base/json.js';
+import {
+  isJsonObject,
+  jsonObject,
+  listOf,
+  objectOf,
+  scalarText,
+  withMembers,
+  type JsonObject,
+  type JsonValue,
+} from '../base/json.js';
 import { endingFor } from '../dialects/wiremock/recorded-response.js';
 import type { BodyFiles } from '../model/body-files.js';
 import { bodyMembers, typeOf } from './readable-response.js';
@@ -11,9 +20,15 @@ const INLINE_BYTES = 16 * 1024;
 const jsonBytes = (json: JsonValue): Buffer => Buffer.from(`${printJson(json, '  ')}\n`);
 
 /** In the place of the member that it replaces. */
-function replacing(object: JsonObject, key: string, members: Record<string, JsonValue>): JsonObject {
+function replacing(
+  object: JsonObject,
+  key: string,
+  members: Record<string, JsonValue>,
+): JsonObject {
   return jsonObject(
-    Object.entries(object).flatMap((member) => (member[0] === key ? Object.entries(members) : [member])),
+    Object.entries(object).flatMap((member) =>
+      member[0] === key ? Object.entries(members) : [member],
+    ),
   );
 }
 
@@ -38,7 +53,8 @@ export class BodyLayout {
     const [key = '', value = null] =
       Object.entries(response).find(([name]) => /^(json|base64)?body$/i.test(name)) ?? [];
     const text = scalarText(value) ?? '';
-    const bytes = key === 'jsonBody' ? jsonBytes(value) : Buffer.from(text, key === 'body' ? 'utf8' : 'base64');
+    const bytes =
+      key === 'jsonBody' ? jsonBytes(value) : Buffer.from(text, key === 'body' ? 'utf8' : 'base64');
     if (key && ownFile !== undefined) {
       this.files.set(ownFile, bytes);
       return replacing(response, key, { bodyFileName: ownFile });
@@ -50,8 +66,10 @@ export class BodyLayout {
 
   /** For a request pattern, or that of one part. */
   request(pattern: JsonObject): JsonObject {
-    const each = (list: JsonValue | undefined, change: (item: JsonObject) => JsonObject): JsonValue | undefined =>
-      list && listOf(list).filter(isJsonObject).map(change);
+    const each = (
+      list: JsonValue | undefined,
+      change: (item: JsonObject) => JsonObject,
+    ): JsonValue | undefined => list && listOf(list).filter(isJsonObject).map(change);
     return withMembers(pattern, {
       bodyPatterns: each(pattern.bodyPatterns, (matcher) => this.matcher(matcher)),
       multipartPatterns: each(pattern.multipartPatterns, (part) => this.request(part)),
@@ -61,12 +79,18 @@ export class BodyLayout {
   private matcher(matcher: JsonObject): JsonObject {
     const { binaryEqualTo, equalToJson, equalToXml, equalTo } = matcher;
     if (typeof binaryEqualTo === 'string') {
-      return objectOf({ equalToFile: this.add('-request', 'bin', Buffer.from(binaryEqualTo, 'base64')) });
+      return objectOf({
+        equalToFile: this.add('-request', 'bin', Buffer.from(binaryEqualTo, 'base64')),
+      });
     }
     const bytes =
-      equalToJson === undefined ? Buffer.from(scalarText(equalToXml ?? equalTo) ?? '') : jsonBytes(equalToJson);
+      equalToJson === undefined
+        ? Buffer.from(scalarText(equalToXml ?? equalTo) ?? '')
+        : jsonBytes(equalToJson);
     if (bytes.length <= INLINE_BYTES) return matcher;
-    if (equalToJson !== undefined) return objectOf({ equalToJsonFile: this.add('-request', 'json', bytes) });
+    if (equalToJson !== undefined) {
+      return objectOf({ equalToJsonFile: this.add('-request', 'json', bytes) });
+    }
     return equalToXml === undefined
       ? objectOf({ equalToFile: this.add('-request', 'txt', bytes) })
       : objectOf({ equalToXmlFile: this.add('-request', 'xml', bytes) });

@@ -1,13 +1,22 @@
 // Keeps a recording's own ids, dates and timing where a new reply differs from it in nothing else.
 import { textOrJson } from '../base/json-print.js';
-import { isJsonNumber, isJsonObject, jsonObject, mapScalars, type JsonValue } from '../base/json.js';
+import {
+  isJsonNumber,
+  isJsonObject,
+  jsonObject,
+  mapScalars,
+  type JsonValue,
+} from '../base/json.js';
 import type { FieldNames } from '../instance/field-names.js';
 import type { MockRequest } from '../model/request.js';
 import { DATE_TIME, momentOf } from './moments.js';
 import { REDACTED } from './secret-shapes.js';
 
 const UUID = /[\da-fA-F]{8}(?:-[\da-fA-F]{4}){3}-[\da-fA-F]{12}/;
-const RANDOM_ID = new RegExp(`(?<![A-Za-z\\d])(?:${UUID.source}|[A-Za-z\\d]{12,})(?![A-Za-z\\d])`, 'g');
+const RANDOM_ID = new RegExp(
+  `(?<![A-Za-z\\d])(?:${UUID.source}|[A-Za-z\\d]{12,})(?![A-Za-z\\d])`,
+  'g',
+);
 const CHANGING = new RegExp(`(${DATE_TIME.source}|${RANDOM_ID.source})`);
 
 /** It follows the content, so another one is a real change. */
@@ -15,13 +24,15 @@ const DIGEST = /sha|hash|digest|checksum|md5/i;
 
 const DAY = 86_400_000;
 
-const isRandom = (word: string): boolean => UUID.test(word) || (/\d/.test(word) && /[a-z]/i.test(word));
+const isRandom = (word: string): boolean =>
+  UUID.test(word) || (/\d/.test(word) && /[a-z]/i.test(word));
 
 const idsIn = (texts: Iterable<string>): Set<string> =>
   new Set([...texts].flatMap((text) => text.match(RANDOM_ID) ?? []));
 
 function hasSimilarPace(old: JsonValue | undefined, fresh: JsonValue | undefined): boolean {
-  const [a, b] = [Number(old ?? 0), Number(fresh ?? 0)];
+  const a = Number(old ?? 0);
+  const b = Number(fresh ?? 0);
   return Math.abs(a - b) <= Math.max(500, a, b) / 2 + 250;
 }
 
@@ -30,14 +41,21 @@ type Choose = (old: JsonValue, fresh: JsonValue, name: string) => JsonValue;
 /** `fresh`, with what `choose` takes from the same places of `old`. */
 function blend(old: JsonValue | undefined, fresh: JsonValue, choose: Choose, name = ''): JsonValue {
   if (Array.isArray(fresh)) {
-    return fresh.map((item, index) => blend(Array.isArray(old) ? old[index] : undefined, item, choose, name));
+    return fresh.map((item, index) =>
+      blend(Array.isArray(old) ? old[index] : undefined, item, choose, name),
+    );
   }
-  if (!isJsonObject(fresh)) return old === undefined || old === fresh ? fresh : choose(old, fresh, name);
+  if (!isJsonObject(fresh)) {
+    return old === undefined || old === fresh ? fresh : choose(old, fresh, name);
+  }
   if (!isJsonObject(old)) return fresh;
   const members = new Map<string, JsonValue | undefined>(
     Object.entries(fresh).map(([key, member]) => [key, blend(old[key], member, choose, key)]),
   );
-  if ((name === 'sse' || name === 'chunks') && hasSimilarPace(old.delayMilliseconds, fresh.delayMilliseconds)) {
+  if (
+    (name === 'sse' || name === 'chunks') &&
+    hasSimilarPace(old.delayMilliseconds, fresh.delayMilliseconds)
+  ) {
     members.set('delayMilliseconds', old.delayMilliseconds);
   }
   return jsonObject(members);
@@ -46,14 +64,24 @@ function blend(old: JsonValue | undefined, fresh: JsonValue, choose: Choose, nam
 const isSameKind = (a: JsonValue, b: JsonValue): boolean =>
   typeof a === 'string' ? typeof b === 'string' : isJsonNumber(a) && isJsonNumber(b);
 
-/** With the earlier values of the fields that are known to vary. If it then equals that, the reply has not changed. */
-export function withoutVariation(earlier: JsonValue, fresh: JsonValue, names: FieldNames): JsonValue {
+/**
+ * With the earlier values of the fields that are known to vary. If it then equals that, the reply
+ * has not changed.
+ */
+export function withoutVariation(
+  earlier: JsonValue,
+  fresh: JsonValue,
+  names: FieldNames,
+): JsonValue {
   return blend(earlier, fresh, (old, value, name) =>
     names.variesInReply(name) && isSameKind(old, value) ? old : value,
   );
 }
 
-/** It must see the exchanges in their order: an id that a reply hands out comes back in later requests. */
+/**
+ * It must see the exchanges in their order: an id that a reply hands out comes back in later
+ * requests.
+ */
 export class CarryOver {
   /** From an id of this run to the one that stands for it in the recordings. */
   private readonly renamed = new Map<string, string>();
@@ -67,7 +95,8 @@ export class CarryOver {
     oldTexts: Iterable<string>,
     freshTexts: Iterable<string>,
   ) {
-    [this.oldIds, this.freshIds] = [idsIn(oldTexts), idsIn(freshTexts)];
+    this.oldIds = idsIn(oldTexts);
+    this.freshIds = idsIn(freshTexts);
   }
 
   /** As the program would send it, had it got the recorded replies. */
@@ -98,24 +127,34 @@ export class CarryOver {
 
   private carry(old: string, fresh: string, name: string): string {
     if (this.isLater(old, fresh)) return old;
-    const [before, after] = [old.split(CHANGING), fresh.split(CHANGING)];
+    const before = old.split(CHANGING);
+    const after = fresh.split(CHANGING);
     if (before.length !== after.length) return fresh;
     const keeps = (earlier: string, word: string): boolean =>
       this.isLater(earlier, word) || (!DIGEST.test(name) && this.standsFor(earlier, word));
-    return after.map((word, at) => (at % 2 && keeps(before[at] ?? '', word) ? before[at] : word)).join('');
+    return after
+      .map((word, at) => (at % 2 && keeps(before[at] ?? '', word) ? before[at] : word))
+      .join('');
   }
 
-  /** A date of the present or the future moves with each run. One of the past that changed is news. */
+  /**
+   * A date of the present or the future moves with each run. One of the past that changed is news.
+   */
   private isLater(old: string, fresh: string): boolean {
-    const [before, ahead] = [momentOf(old), momentOf(fresh) - Date.now()];
+    const before = momentOf(old);
+    const ahead = momentOf(fresh) - Date.now();
     return before <= momentOf(fresh) && ahead > -DAY && ahead < 400 * DAY;
   }
 
-  /** An id that both runs know names the same thing in both, as when a list has changed its order. */
+  /**
+   * An id that both runs know names the same thing in both, as when a list has changed its order.
+   */
   private standsFor(old: string, fresh: string): boolean {
     if (this.renamed.has(fresh)) return this.renamed.get(fresh) === old;
     const areIds = [old, fresh].every((id) => isRandom(id) && !DATE_TIME.test(id));
-    if (!areIds || this.oldIds.has(fresh) || this.freshIds.has(old) || this.taken.has(old)) return false;
+    if (!areIds || this.oldIds.has(fresh) || this.freshIds.has(old) || this.taken.has(old)) {
+      return false;
+    }
     // The program made it up itself, and will do so again.
     if (this.sent.has(fresh)) return true;
     this.renamed.set(fresh, old);

@@ -1,4 +1,5 @@
-// `mockctl record`: collects what is passed on, and at the end brings the folder's recordings up to date.
+// `mockctl record`: collects what is passed on, and at the end brings the folder's recordings up to
+// date.
 import { printJson } from '../base/json-print.js';
 import { isJsonObject, sameJson, withMembers, type JsonObject } from '../base/json.js';
 import { problemsOf, type Problem } from '../base/problem.js';
@@ -12,7 +13,12 @@ import type { MockRequest } from '../model/request.js';
 import type { Stub } from '../model/stub.js';
 import { withBodyInside } from './body-layout.js';
 import { CarryOver, withoutVariation } from './carry-over.js';
-import { exactPattern, newRecording, type NewRecording, type RecordingContext } from './new-recording.js';
+import {
+  exactPattern,
+  newRecording,
+  type NewRecording,
+  type RecordingContext,
+} from './new-recording.js';
 import { PatternOpener } from './open-pattern.js';
 import { redactedResponse } from './readable-response.js';
 import { RecordingFiles, responsesOf, type FileFormat } from './recording-files.js';
@@ -48,7 +54,8 @@ const SETTLING_MILLISECONDS = 2000;
 const isListing = (home: Series['home']): home is Listing => 'stub' in home;
 
 const isDown = ({ status, headers }: JsonObject): boolean =>
-  GATEWAY_FAILURES.includes(Number(status)) || (isJsonObject(headers) && headers['grpc-status-name'] === 'UNAVAILABLE');
+  GATEWAY_FAILURES.includes(Number(status)) ||
+  (isJsonObject(headers) && headers['grpc-status-name'] === 'UNAVAILABLE');
 
 export class FolderRecording implements JournalWatcher {
   /** In the order in which they began. Each is replaced by its copy once it has settled. */
@@ -95,7 +102,10 @@ export class FolderRecording implements JournalWatcher {
     if (--this.underWay === 0) this.onIdle?.();
   }
 
-  /** Once no more requests are passed on. A run that was interrupted may lack the end of a sequence, so it replaces nothing. */
+  /**
+   * Once no more requests are passed on. A run that was interrupted may lack the end of a sequence,
+   * so it replaces nothing.
+   */
   async finish(isInterrupted: boolean): Promise<RecordingReport> {
     if (this.underWay > 0) {
       await new Promise<void>((resolve) => {
@@ -111,7 +121,10 @@ export class FolderRecording implements JournalWatcher {
     const { takes, failed } = this.readExchanges();
     const all = await this.seriesOf(takes);
     const spared = new Set(failed.map((request) => this.recordingOf(request)));
-    const homes = new Set([...all.flatMap(({ home, superseded }) => [home, ...superseded]), ...spared]);
+    const homes = new Set([
+      ...all.flatMap(({ home, superseded }) => [home, ...superseded]),
+      ...spared,
+    ]);
     this.report.stale = this.scope.catalog.authored.listings.flatMap((listing) =>
       this.isSetAside(listing.stub) && !homes.has(listing) ? listing.stub : [],
     );
@@ -126,9 +139,13 @@ export class FolderRecording implements JournalWatcher {
     return this.report;
   }
 
-  /** All secrets are known before anything is redacted, since one may show what it is only in a later call. */
+  /**
+   * All secrets are known before anything is redacted, since one may show what it is only in a
+   * later call.
+   */
   private readExchanges(): { takes: Take[]; failed: MockRequest[] } {
-    const [takes, flawed]: [Take[], [MockRequest, string][]] = [[], []];
+    const takes: Take[] = [];
+    const flawed: [MockRequest, string][] = [];
     for (const exchange of this.exchanges.values()) {
       const outcome = this.read(exchange);
       if (typeof outcome === 'string') flawed.push([exchange.request, outcome]);
@@ -173,8 +190,14 @@ export class FolderRecording implements JournalWatcher {
         continue;
       }
       const key = isListing(home) ? home : home.name;
-      const series: Series = all.get(key) ?? { home, request, byScope: new Map(), superseded: new Set() };
-      const [replies, old] = [series.byScope.get(scope) ?? [], earlier ? this.repliesOf(earlier) : []];
+      const series: Series = all.get(key) ?? {
+        home,
+        request,
+        byScope: new Map(),
+        superseded: new Set(),
+      };
+      const replies = series.byScope.get(scope) ?? [];
+      const old = earlier ? this.repliesOf(earlier) : [];
       const reply = redactedResponse(take.response, redactor);
       replies.push(carry.response(old[replies.length] ?? old.at(-1), reply) as JsonObject);
       all.set(key, series);
@@ -185,7 +208,11 @@ export class FolderRecording implements JournalWatcher {
   }
 
   /** A rule that was added since the earlier recording must also reach its pattern and its name. */
-  private async homeOf(request: MockRequest, time: number, earlier: Listing | undefined): Promise<Series['home']> {
+  private async homeOf(
+    request: MockRequest,
+    time: number,
+    earlier: Listing | undefined,
+  ): Promise<Series['home']> {
     const pattern = earlier?.stub.document.request;
     if (earlier && !this.given.redactor.holdsKnown(printJson(pattern))) return earlier;
     const made = await newRecording(request, time, this.given);
@@ -193,19 +220,37 @@ export class FolderRecording implements JournalWatcher {
   }
 
   private async write(series: Series, reasonToSpare: string | undefined): Promise<void> {
-    const [{ report, files }, { home, request, byScope, superseded }] = [this, series];
-    const responses = this.sequenceOf([...byScope.values()].reduce((a, b) => (b.length > a.length ? b : a)));
+    const { report, files } = this;
+    const { home, request, byScope, superseded } = series;
+    const responses = this.sequenceOf(
+      [...byScope.values()].reduce((a, b) => (b.length > a.length ? b : a)),
+    );
     const [earlier] = isListing(home) ? [home] : superseded;
     const old = earlier ? this.repliesOf(earlier) : [];
-    if (isListing(home) && sameJson(responses, this.sequenceOf(old))) return void report.unchanged++;
-    const reason = reasonToSpare ?? (responses.every(isDown) && !old.every(isDown) && 'the service is unavailable');
-    if (earlier && reason) return this.leaveOut(request, `its recording stays as it was, because ${reason}.`);
-    if (isListing(home)) return void report.updated.push(await files.replaceResponses(home, responses));
+    if (isListing(home) && sameJson(responses, this.sequenceOf(old))) {
+      report.unchanged++;
+      return;
+    }
+    const reason =
+      reasonToSpare ??
+      (responses.every(isDown) && !old.every(isDown) && 'the service is unavailable');
+    if (earlier && reason) {
+      return this.leaveOut(request, `its recording stays as it was, because ${reason}.`);
+    }
+    if (isListing(home)) {
+      report.updated.push(await files.replaceResponses(home, responses));
+      return;
+    }
     const holder = files.holderOf(home);
     if (holder) {
-      return this.leaveOut(request, `${holder} exists, but does not answer it. Delete it to record it again.`);
+      return this.leaveOut(
+        request,
+        `${holder} exists, but does not answer it. Delete it to record it again.`,
+      );
     }
-    report[earlier ? 'updated' : 'added'].push(await files.create(home, request.path, responses, this.format));
+    report[earlier ? 'updated' : 'added'].push(
+      await files.create(home, request.path, responses, this.format),
+    );
     for (const listing of superseded) await files.remove(listing);
   }
 
@@ -214,8 +259,12 @@ export class FolderRecording implements JournalWatcher {
     const runs: { reply: JsonObject; length: number }[] = [];
     for (const reply of replies) {
       const last = runs.at(-1);
-      if (last && sameJson(last.reply, withoutVariation(last.reply, reply, this.given.redactor.names))) last.length++;
-      else runs.push({ reply, length: 1 });
+      if (
+        last &&
+        sameJson(last.reply, withoutVariation(last.reply, reply, this.given.redactor.names))
+      ) {
+        last.length++;
+      } else runs.push({ reply, length: 1 });
     }
     return runs.map(({ reply, length }, index) =>
       withMembers(reply, { repeat: length > 1 && index < runs.length - 1 ? length : undefined }),
@@ -246,7 +295,8 @@ export class FolderRecording implements JournalWatcher {
       this.isSetAside(stub) &&
       namesHost(stub.document) === request.isForwarded &&
       stub.matchers.every((each) => each.matches(request));
-    return catalog.authored.index.find(request, 'matching', ({ stub }) => fits(stub)) as Listing | undefined;
+    return catalog.authored.index.find(request, 'matching', ({ stub }) => fits(stub)) as
+      Listing | undefined;
   }
 
   private leaveOut(request: MockRequest, reason: string): void {

@@ -25,16 +25,23 @@ export class LiveRecording {
     requireWritable(scope.files.readOnly, 'Nothing can be recorded');
     if (scope.replication) {
       const fix = 'Use "mockctl record", or POST /__admin/recordings/start.';
-      throw new ProblemError(errorProblem('unsupported', 'This recorder does not run with --redis or --workers.', fix));
+      throw new ProblemError(
+        errorProblem('unsupported', 'This recorder does not run with --redis or --workers.', fix),
+      );
     }
     if (scope.engine.journal.isWatched || scope.recording) {
-      throw new ProblemError(errorProblem('bad-request', 'A recording is under way already.', 'Stop that one first.'));
+      throw new ProblemError(
+        errorProblem('bad-request', 'A recording is under way already.', 'Stop that one first.'),
+      );
     }
     const { url } = targetAt(target, Site.detached().at('target'));
     const redactor = (this.redactor = new Redactor(scope.options.fieldRules));
     redactor.learnLoginOf(url);
     this.origin = url.origin;
-    this.recording = new FolderRecording({ scope, redactor, matchHeaders: [], targetHost: url.hostname }, format);
+    this.recording = new FolderRecording(
+      { scope, redactor, matchHeaders: [], targetHost: url.hostname },
+      format,
+    );
     this.stopPassing = passToTarget(scope, target);
     scope.recording = this;
   }
@@ -50,12 +57,20 @@ export class LiveRecording {
     const { added, updated, leftOut, failures } = await this.recording.finish(false);
     const changes = added.map((file) => ({ file, change: 'recorded' as const, stubs: 1 }));
     this.scope.options.observer.reloaded(changes);
-    return { added, updated, redacted: this.redactor.summary.sort(), notRecorded: leftOut, problems: failures };
+    return {
+      added,
+      updated,
+      redacted: this.redactor.summary.sort(),
+      notRecorded: leftOut,
+      problems: failures,
+    };
   }
 }
 
 /** Throws a ProblemError. */
 export function stopRecording({ recording }: Scope): Promise<RecordingOutcome> {
   if (recording) return recording.stop();
-  throw new ProblemError(errorProblem('not-recording', 'No recording is under way.', 'Start one first.'));
+  throw new ProblemError(
+    errorProblem('not-recording', 'No recording is under way.', 'Start one first.'),
+  );
 }

@@ -21,20 +21,28 @@ export function messageBody(text: string): Record<string, JsonValue> {
 
 /** Each time is rounded, and not each gap, so that many short gaps still add up. */
 export function withDelays(messages: readonly Timed[], start = 0): JsonObject[] {
-  const rounded = (time = start): number => Math.round((time - start) / TICK_MILLISECONDS) * TICK_MILLISECONDS;
+  const rounded = (time = start): number =>
+    Math.round((time - start) / TICK_MILLISECONDS) * TICK_MILLISECONDS;
   return messages.map(({ time, members }, index) =>
-    objectOf({ ...members, delayMilliseconds: rounded(time) - rounded(messages[index - 1]?.time) || undefined }),
+    objectOf({
+      ...members,
+      delayMilliseconds: rounded(time) - rounded(messages[index - 1]?.time) || undefined,
+    }),
   );
 }
 
 function* timedLines(pieces: readonly Arrival[]): Iterable<{ line: string; time: number }> {
   const decoder = new StringDecoder();
-  let [rest, endedInReturn] = ['', false];
+  let rest = '';
+  let endedInReturn = false;
   for (const { bytes, time } of pieces) {
     const text = decoder.write(bytes);
-    const [first = '', ...others] = text.replace(endedInReturn ? /^\n/ : /^\ufeff/, '').split(/\r\n|\r|\n/);
+    const [first = '', ...others] = text
+      .replace(endedInReturn ? /^\n/ : /^\ufeff/, '')
+      .split(/\r\n|\r|\n/);
     const lines = [rest + first, ...others];
-    [rest, endedInReturn] = [lines.pop() ?? '', text.endsWith('\r')];
+    rest = lines.pop() ?? '';
+    endedInReturn = text.endsWith('\r');
     for (const line of lines) yield { line, time };
   }
   if (rest) yield { line: rest, time: pieces.at(-1)?.time ?? 0 };
@@ -59,6 +67,11 @@ export function eventsIn(pieces: readonly Arrival[]): JsonObject[] {
 
 /** `undefined` unless each line is JSON, and there are some. */
 export function linesIn(pieces: readonly Arrival[]): JsonObject[] | undefined {
-  const lines = Array.from(timedLines(pieces), ({ line, time }) => ({ time, members: messageBody(line) }));
-  return lines.length && lines.every(({ members }) => 'jsonBody' in members) ? withDelays(lines) : undefined;
+  const lines = Array.from(timedLines(pieces), ({ line, time }) => ({
+    time,
+    members: messageBody(line),
+  }));
+  return lines.length && lines.every(({ members }) => 'jsonBody' in members)
+    ? withDelays(lines)
+    : undefined;
 }

@@ -1,8 +1,16 @@
-// All of a new recording but its replies: what it matches, what it remembers, and what its file is called.
+// All of a new recording but its replies: what it matches, what it remembers, and what its file is
+// called.
 import { createHash } from 'node:crypto';
 import { wholeJsonOrUndefined } from '../base/json-parse.js';
 import { printJson } from '../base/json-print.js';
-import { jsonObject, objectOf, scalarText, valueAt, withMembers, type JsonObject } from '../base/json.js';
+import {
+  jsonObject,
+  objectOf,
+  scalarText,
+  valueAt,
+  withMembers,
+  type JsonObject,
+} from '../base/json.js';
 import { errorProblem, ProblemError } from '../base/problem.js';
 import { slugOf } from '../catalog/file-names.js';
 import { recordedRequest } from '../dialects/wiremock/recorded-request.js';
@@ -33,7 +41,9 @@ const TELLING_HEADERS = [
 ];
 
 export interface NewRecording {
-  /** Below the folders of stubs and of bodies, without an ending. It depends on the request alone. */
+  /**
+   * Below the folders of stubs and of bodies, without an ending. It depends on the request alone.
+   */
   name: string;
   head: JsonObject;
 }
@@ -47,15 +57,27 @@ export interface RecordingContext {
 }
 
 export function exactPattern(request: MockRequest, matchHeaders: readonly string[]): JsonObject {
-  const captureHeaders = Object.fromEntries([...TELLING_HEADERS, ...matchHeaders].map((name) => [name, {}]));
+  const captureHeaders = Object.fromEntries(
+    [...TELLING_HEADERS, ...matchHeaders].map((name) => [name, {}]),
+  );
   const requestBodyPattern = request.isGrpc ? ({ matcher: 'equalToJson' } as const) : undefined;
-  const { method, ...rest } = recordedRequest(request, { spec: { captureHeaders, requestBodyPattern }, isExact: true });
+  const { method, ...rest } = recordedRequest(request, {
+    spec: { captureHeaders, requestBodyPattern },
+    isExact: true,
+  });
   const port = /:\d+$/.test(request.header('host') ?? '') ? request.port : undefined;
-  const server = request.isForwarded && { scheme: request.scheme, host: objectOf({ equalTo: request.host }), port };
+  const server = request.isForwarded && {
+    scheme: request.scheme,
+    host: objectOf({ equalTo: request.host }),
+    port,
+  };
   return objectOf({ method, ...server, ...rest });
 }
 
-/** No stub matches these, but the service may need them when drift or replay sends the request again. */
+/**
+ * No stub matches these, but the service may need them when drift or replay sends the request
+ * again.
+ */
 function headersToResend(request: MockRequest, redactor: Redactor): JsonObject | undefined {
   if (request.isGrpc) return undefined;
   const isTelling = (name: string, value: string): boolean =>
@@ -63,7 +85,8 @@ function headersToResend(request: MockRequest, redactor: Redactor): JsonObject |
       ? !request.isMultipart && !/^application\/json\b/.test(value)
       : name === 'accept'
         ? !value.includes('*/*')
-        : /-version$/.test(name) && !/^(sec-|x-stainless-)|(client|sdk|runtime|package)-version$/.test(name);
+        : /-version$/.test(name) &&
+          !/^(sec-|x-stainless-)|(client|sdk|runtime|package)-version$/.test(name);
   const lines = Array.from(
     request.headers,
     ([name, values]) => [name, redactor.header(name, values.join(', '))] as const,
@@ -73,20 +96,33 @@ function headersToResend(request: MockRequest, redactor: Redactor): JsonObject |
 
 /** Where one URL takes all calls, as in GraphQL and JSON-RPC, the body names the operation. */
 function operationOf(request: MockRequest): string {
-  const body = isJsonType(request.header('content-type')) ? request.body?.read(wholeJsonOrUndefined) : undefined;
-  const [name, query, method] = ['operationName', 'query', 'method'].map((key) => scalarText(valueAt(body, [key])));
+  const body = isJsonType(request.header('content-type'))
+    ? request.body?.read(wholeJsonOrUndefined)
+    : undefined;
+  const [name, query, method] = ['operationName', 'query', 'method'].map((key) =>
+    scalarText(valueAt(body, [key])),
+  );
   const declared = /^\s*(?:query|mutation)\s+(\w+)/.exec(query ?? '')?.[1];
   return name ?? declared ?? (valueAt(body, ['jsonrpc']) ? method : undefined) ?? '';
 }
 
 /** Throws a ProblemError. */
-export async function newRecording(request: MockRequest, time: number, given: RecordingContext): Promise<NewRecording> {
+export async function newRecording(
+  request: MockRequest,
+  time: number,
+  given: RecordingContext,
+): Promise<NewRecording> {
   const { redactor, scope, targetHost, matchHeaders } = given;
   const opener = new PatternOpener(redactor, request, time);
   const opened = opener.open(exactPattern(request, matchHeaders));
   // A secret can stand where no pattern can leave it open, as in the name of a member.
-  for (const pattern of [opened, withMembers(opened, { bodyPatterns: undefined, multipartPatterns: undefined })]) {
-    if (!(await requestPattern(pattern, scope)).every((matcher) => matcher.matches(request))) continue;
+  for (const pattern of [
+    opened,
+    withMembers(opened, { bodyPatterns: undefined, multipartPatterns: undefined }),
+  ]) {
+    if (!(await requestPattern(pattern, scope)).every((matcher) => matcher.matches(request))) {
+      continue;
+    }
     const host = request.isForwarded ? request.host : targetHost;
     const words = `${percentDecode(opener.url).replace(new RegExp(`[^?&]*=${REDACTED}`, 'g'), '')} ${redactor.text(operationOf(request))}`;
     const digest = createHash('sha256').update(printJson(pattern)).digest('hex').slice(0, 8);
@@ -99,7 +135,10 @@ export async function newRecording(request: MockRequest, time: number, given: Re
       name: `${RECORDED}${host.replace(/[^\w.-]|^\./g, '_')}/${slugOf(`${request.isGrpc ? 'grpc' : request.method} ${words}`)}-${digest}`,
       head: jsonObject([
         ['priority', PRIORITY - narrowings.filter((each) => each).length],
-        ['metadata', objectOf({ recordedFrom: host, requestHeaders: headersToResend(request, redactor) })],
+        [
+          'metadata',
+          objectOf({ recordedFrom: host, requestHeaders: headersToResend(request, redactor) }),
+        ],
         ['request', pattern],
       ]),
     };

@@ -18,14 +18,23 @@ const NOISE = new RegExp(
 
 /** A date would end the cookie on some later replay. One in the past deletes it, and stays. */
 function withoutExpiry(cookie: string, time: number): string {
-  return cookie.replace(/;\s*expires=([^;]*)/i, (whole, date: string) => (momentOf(date) > time ? '' : whole));
+  return cookie.replace(/;\s*expires=([^;]*)/i, (whole, date: string) =>
+    momentOf(date) > time ? '' : whole,
+  );
 }
 
 /** Without those that differ from one recording to the next. `time` is that of the reply. */
-export function steadyHeaders(headers: readonly Header[], names: FieldNames, time: number): Header[] {
+export function steadyHeaders(
+  headers: readonly Header[],
+  names: FieldNames,
+  time: number,
+): Header[] {
   const isNoise = ([name, value]: Header): boolean =>
     NOISE.test(name) || names.variesInRequest(name) || isAbout(time, value);
   return headers
     .filter((header) => names.isKept(header[0]) || !isNoise(header))
-    .map(([name, value]) => [name, /^set-cookie$/i.test(name) ? withoutExpiry(value, time) : value]);
+    .map(([name, value]) => [
+      name,
+      /^set-cookie$/i.test(name) ? withoutExpiry(value, time) : value,
+    ]);
 }

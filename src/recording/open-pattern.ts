@@ -1,7 +1,20 @@
-// Leaves open the places of a recorded `request` that held a secret, or a value that differs each time.
+// Leaves open the places of a recorded `request` that held a secret, or a value that differs each
+// time.
 import { structuredJsonIn } from '../base/json-parse.js';
 import { printJson } from '../base/json-print.js';
-import { isJsonNumber, isJsonObject, jsonObject, listOf, mapScalars, membersOf, objectOf, scalarText, withMembers, type JsonObject, type JsonValue } from '../base/json.js';
+import {
+  isJsonNumber,
+  isJsonObject,
+  jsonObject,
+  listOf,
+  mapScalars,
+  membersOf,
+  objectOf,
+  scalarText,
+  withMembers,
+  type JsonObject,
+  type JsonValue,
+} from '../base/json.js';
 import { quoteRegex } from '../matchers/regex/java-regex.js';
 import { formDecode, mapPairs } from '../model/fields.js';
 import type { MockRequest } from '../model/request.js';
@@ -18,7 +31,8 @@ const ANY_NUMBER = '${json-unit.any-number}';
 
 const STAND_IN = new RegExp(`${quoteRegex(REDACTED_JWT)}|${REDACTED}`);
 
-const regexOf = (text: string, hole: string): string => text.split(STAND_IN).map(quoteRegex).join(hole);
+const regexOf = (text: string, hole: string): string =>
+  text.split(STAND_IN).map(quoteRegex).join(hole);
 
 /** `undefined` if nothing in the text is open. */
 function matching(text: string, hole = HOLES.text): JsonObject | undefined {
@@ -43,20 +57,32 @@ export class PatternOpener {
   open(pattern: JsonObject): JsonObject {
     const opened = (key: string, value: JsonValue): [string, JsonValue | undefined] => {
       if (key === 'url' || key === 'urlPath') return this.urlMember(key);
-      if (key === 'headers') return [key, this.fields(value, (name, text) => this.redactor.header(name, text))];
-      if (key === 'queryParameters') return [key, this.fields(value, (name, text) => this.redactor.field(name, text))];
+      if (key === 'headers') {
+        return [key, this.fields(value, (name, text) => this.redactor.header(name, text))];
+      }
+      if (key === 'queryParameters') {
+        return [key, this.fields(value, (name, text) => this.redactor.field(name, text))];
+      }
       if (key === 'bodyPatterns') return [key, this.bodies(value)];
-      return [key, key === 'multipartPatterns' ? listOf(value).map((part) => this.part(part)) : value];
+      return [
+        key,
+        key === 'multipartPatterns' ? listOf(value).map((part) => this.part(part)) : value,
+      ];
     };
     return jsonObject(Object.entries(pattern).map(([key, value]) => opened(key, value)));
   }
 
   private varies(name: string, value: string): boolean {
-    return this.sentAt !== undefined && (this.redactor.names.variesInRequest(name) || isAbout(this.sentAt, value));
+    return (
+      this.sentAt !== undefined &&
+      (this.redactor.names.variesInRequest(name) || isAbout(this.sentAt, value))
+    );
   }
 
   private pairs(text: string): string {
-    return this.redactor.pairs(mapPairs(text, (name, sent) => (this.varies(name, formDecode(sent)) ? REDACTED : sent)));
+    return this.redactor.pairs(
+      mapPairs(text, (name, sent) => (this.varies(name, formDecode(sent)) ? REDACTED : sent)),
+    );
   }
 
   /** A regex, since `queryParameters` would also pass a request that has more. */
@@ -71,7 +97,9 @@ export class PatternOpener {
     const opened = (name: string, matcher: JsonValue): JsonValue => {
       if (!isJsonObject(matcher)) return matcher;
       const { equalTo, hasExactly } = matcher;
-      if (hasExactly) return objectOf({ hasExactly: listOf(hasExactly).map((each) => opened(name, each)) });
+      if (hasExactly) {
+        return objectOf({ hasExactly: listOf(hasExactly).map((each) => opened(name, each)) });
+      }
       return (typeof equalTo === 'string' && matching(redact(name, equalTo))) || matcher;
     };
     return jsonObject(membersOf(matchers).map(([name, matcher]) => [name, opened(name, matcher)]));
@@ -82,20 +110,26 @@ export class PatternOpener {
     const name = scalarText(part.name) ?? '';
     const value = this.request.parts.find((each) => each.name === name)?.body.text ?? '';
     const isOpen =
-      this.varies(name, value) || (this.redactor.names.isSecret(name) && this.redactor.field(name, value) !== value);
+      this.varies(name, value) ||
+      (this.redactor.names.isSecret(name) && this.redactor.field(name, value) !== value);
     return withMembers(part, { bodyPatterns: isOpen ? undefined : this.bodies(part.bodyPatterns) });
   }
 
   private bodies(patterns: JsonValue | undefined): JsonValue[] {
-    return listOf(patterns).map((pattern) => (isJsonObject(pattern) ? this.body(pattern) : pattern));
+    return listOf(patterns).map((pattern) =>
+      isJsonObject(pattern) ? this.body(pattern) : pattern,
+    );
   }
 
   private body(pattern: JsonObject): JsonObject {
     const { equalToJson, equalToXml, equalTo, binaryEqualTo } = pattern;
-    const bytes = typeof binaryEqualTo === 'string' ? Buffer.from(binaryEqualTo, 'base64') : undefined;
+    const bytes =
+      typeof binaryEqualTo === 'string' ? Buffer.from(binaryEqualTo, 'base64') : undefined;
     const text = bytes ? textOf(bytes) : scalarText(equalToJson ?? equalToXml ?? equalTo);
     if (text === undefined) {
-      return bytes && !this.redactor.bytes(bytes).equals(bytes) ? objectOf({ anything: 'anything' }) : pattern;
+      return bytes && !this.redactor.bytes(bytes).equals(bytes)
+        ? objectOf({ anything: 'anything' })
+        : pattern;
     }
     // curl sends JSON as a form, unless it is told otherwise.
     const json = text.includes('{json-unit.') ? undefined : structuredJsonIn(text);
@@ -108,7 +142,9 @@ export class PatternOpener {
       return objectOf({ equalToJson: this.json(json), ...options });
     }
     const isForm = this.request.form.size > 0 && !/[\s<]/.test(text);
-    const opened = isForm ? matching(this.pairs(text), HOLES.pair) : matching(this.redactor.text(text));
+    const opened = isForm
+      ? matching(this.pairs(text), HOLES.pair)
+      : matching(this.redactor.text(text));
     return (
       opened ??
       (bytes
@@ -121,10 +157,14 @@ export class PatternOpener {
     return mapScalars(this.redactor.json(json, ANY_NUMBER), (value, name) => {
       if (isJsonNumber(value)) return this.varies(name, printJson(value)) ? ANY_NUMBER : value;
       if (typeof value !== 'string' || value === ANY_NUMBER) return value;
-      if (value === REDACTED || value === REDACTED_JWT || this.varies(name, value)) return ANY_STRING;
+      if (value === REDACTED || value === REDACTED_JWT || this.varies(name, value)) {
+        return ANY_STRING;
+      }
       if (!STAND_IN.test(value)) return value;
       // JSON inside a string has been laid out anew.
-      return structuredJsonIn(value) ? ANY_STRING : `\${json-unit.regex}(?s)${regexOf(value, HOLES.text)}`;
+      return structuredJsonIn(value)
+        ? ANY_STRING
+        : `\${json-unit.regex}(?s)${regexOf(value, HOLES.text)}`;
     });
   }
 }

@@ -25,7 +25,11 @@ function bytesIn(size: string | undefined, site: Site): number {
   if (size === undefined) return Infinity;
   const [, amount, unit = ''] = /^\s*(\d+(?:[.,]\d+)?)\s*([kmg]?)b?\s*$/i.exec(size) ?? [];
   if (amount === undefined) {
-    return site.fail('bad-value', `cannot be "${size}".`, 'Write a size such as "0", "2 kb" or "1 mb".');
+    return site.fail(
+      'bad-value',
+      `cannot be "${size}".`,
+      'Write a size such as "0", "2 kb" or "1 mb".',
+    );
   }
   return Number(amount.replace(',', '.')) * 1024 ** ['', 'k', 'm', 'g'].indexOf(unit.toLowerCase());
 }
@@ -44,22 +48,33 @@ export async function planRecording(document: JsonValue, scope: Scope): Promise<
   const site = Site.detached();
   const spec = required('recordSpec', withUsualKeys(document), site);
   const { targetBaseUrl, filters, extractBodyCriteria: sizes, transformers = [] } = spec;
-  if (targetBaseUrl) site.at('targetBaseUrl').parse('bad-value', 'as a target', () => parseTarget(targetBaseUrl));
+  if (targetBaseUrl) {
+    site.at('targetBaseUrl').parse('bad-value', 'as a target', () => parseTarget(targetBaseUrl));
+  }
   const thresholds = {
     text: bytesIn(sizes?.textSizeThreshold, site.at('extractBodyCriteria', 'textSizeThreshold')),
-    binary: bytesIn(sizes?.binarySizeThreshold, site.at('extractBodyCriteria', 'binarySizeThreshold')),
+    binary: bytesIn(
+      sizes?.binarySizeThreshold,
+      site.at('extractBodyCriteria', 'binarySizeThreshold'),
+    ),
   };
   const fits = meeting(
     filters
-      ? await requestPattern(withMembers(filters, { ids: undefined, allowNonProxied: undefined }), scope, [
-          'filters',
-        ])
+      ? await requestPattern(
+          withMembers(filters, { ids: undefined, allowNonProxied: undefined }),
+          scope,
+          ['filters'],
+        )
       : [],
   );
   for (const [index, name] of transformers.entries()) {
-    site.at('transformers', index).warn('unsupported', `is "${name}", a Java extension that is not run.`, 'Remove it.');
+    site
+      .at('transformers', index)
+      .warn('unsupported', `is "${name}", a Java extension that is not run.`, 'Remove it.');
   }
-  for (const problem of site.problems) scope.options.observer.problem({ file: 'record spec', ...problem });
+  for (const problem of site.problems) {
+    scope.options.observer.problem({ file: 'record spec', ...problem });
+  }
   const keeps: ExchangeTest = (exchange) =>
     (filters?.allowNonProxied === true || exchange.answer?.responder.relays !== undefined) &&
     (filters?.ids?.includes(scope.requests.idOf(exchange)) ?? true) &&

@@ -1,6 +1,16 @@
-// A reply as the `response` that a person would write: JSON as JSON, events as events, and no headers of the moment.
+// A reply as the `response` that a person would write: JSON as JSON, events as events, and no
+// headers of the moment.
 import { isUtf8 } from 'node:buffer';
-import { isJsonObject, jsonObject, listOf, objectOf, scalarText, withMembers, type JsonObject, type JsonValue } from '../base/json.js';
+import {
+  isJsonObject,
+  jsonObject,
+  listOf,
+  objectOf,
+  scalarText,
+  withMembers,
+  type JsonObject,
+  type JsonValue,
+} from '../base/json.js';
 import { INLINE, recordedResponse } from '../dialects/wiremock/recorded-response.js';
 import { isJsonType, isTextType, mediaTypeOf } from '../model/content.js';
 import type { Piece } from '../model/events.js';
@@ -46,14 +56,20 @@ export interface Heard {
   time: number;
 }
 
-function contentOf({ reply, tape, isOpenEnded }: Heard, bytes: Buffer): Record<string, JsonValue | undefined> {
+function contentOf(
+  { reply, tape, isOpenEnded }: Heard,
+  bytes: Buffer,
+): Record<string, JsonValue | undefined> {
   const type = replyHeader(reply, 'content-type');
   // A body that came compressed has lost its timing.
   const pieces = bytes.equals(reply.body) && tape.length ? tape : [{ bytes, time: 0 }];
   if (isEventStream(reply) && (bytes.length || isOpenEnded)) {
     const sse = eventsIn(pieces);
     // Clients of language models leave at this mark, a moment before the stream would end.
-    return { sse, streamEnd: isOpenEnded && sse.at(-1)?.body !== '[DONE]' ? 'stayOpen' : undefined };
+    return {
+      sse,
+      streamEnd: isOpenEnded && sse.at(-1)?.body !== '[DONE]' ? 'stayOpen' : undefined,
+    };
   }
   const chunks = /(ndjson|jsonl|jsonlines)$/.test(mediaTypeOf(type)) ? linesIn(pieces) : undefined;
   return chunks ? { chunks } : bodyMembers(bytes, type);
@@ -67,7 +83,10 @@ export function readableResponse(heard: Heard, { names }: Redactor): JsonObject 
     INLINE,
     true,
   ).inline;
-  const bytes = typeof body === 'string' ? Buffer.from(body) : Buffer.from(scalarText(base64Body) ?? '', 'base64');
+  const bytes =
+    typeof body === 'string'
+      ? Buffer.from(body)
+      : Buffer.from(scalarText(base64Body) ?? '', 'base64');
   return objectOf({
     status,
     headers: headersMember(steadyHeaders(headersFrom(headers), names, time)),
@@ -80,7 +99,9 @@ export function readableResponse(heard: Heard, { names }: Redactor): JsonObject 
 export function redactedResponse(response: JsonObject, redactor: Redactor): JsonObject {
   const redacted = (key: string, value: JsonValue): JsonValue | undefined => {
     if (key === 'headers') {
-      return headersMember(headersFrom(value).map(([name, text]) => [name, redactor.header(name, text)]));
+      return headersMember(
+        headersFrom(value).map(([name, text]) => [name, redactor.header(name, text)]),
+      );
     }
     if (key === 'jsonBody') return redactor.json(value);
     if (key === 'sse' || key === 'chunks') {
@@ -89,7 +110,9 @@ export function redactedResponse(response: JsonObject, redactor: Redactor): Json
         .map((each) => redactedResponse(each, redactor));
     }
     if (typeof value !== 'string') return value;
-    if (key === 'base64Body') return redactor.bytes(Buffer.from(value, 'base64')).toString('base64');
+    if (key === 'base64Body') {
+      return redactor.bytes(Buffer.from(value, 'base64')).toString('base64');
+    }
     const isForm = mediaTypeOf(typeOf(response)) === 'application/x-www-form-urlencoded';
     return isForm ? redactor.pairs(value) : redactor.document(value);
   };

@@ -4,12 +4,13 @@ import { redactorOf, type RecordingPlan } from './plan.js';
 import { keepTakes, takeOf, type Take } from './recorded-stubs.js';
 
 /**
- * `--record-mappings`: writes a stub for the first of each proxied request, at once. The stubs are not served until a
- * reset or a restart, so the program that is being recorded goes on seeing the real server.
- * Gives a function that waits for the writes under way.
+ * `--record-mappings`: writes a stub for the first of each proxied request, at once. The stubs are
+ * not served until a reset or a restart, so the program that is being recorded goes on seeing the
+ * real server. Gives a function that waits for the writes under way.
  */
 export function recordMappings(scope: Scope, matchHeaders: readonly string[]): () => Promise<void> {
-  const [{ engine }, { observer }] = [scope, scope.options];
+  const { engine } = scope;
+  const { observer } = scope.options;
   const plan: RecordingPlan = {
     spec: { captureHeaders: Object.fromEntries(matchHeaders.map((name) => [name, {}])) },
     keeps: ({ answer }) => answer?.responder.relays !== undefined,
@@ -23,7 +24,9 @@ export function recordMappings(scope: Scope, matchHeaders: readonly string[]): (
   async function write(take: Take): Promise<void> {
     try {
       const stubs = await keepTakes([take], plan, scope, 'held');
-      observer.reloaded(stubs.map(({ location }) => ({ file: location?.file ?? '', change: 'recorded', stubs: 1 })));
+      observer.reloaded(
+        stubs.map(({ location }) => ({ file: location?.file ?? '', change: 'recorded', stubs: 1 })),
+      );
     } catch (error) {
       for (const problem of problemsOf(error)) observer.problem(problem);
     }

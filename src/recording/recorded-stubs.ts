@@ -26,23 +26,36 @@ export interface Take {
   scenario?: Record<string, string | undefined>;
 }
 
-const SEND_AGAIN = 'Send it again between /recordings/start and /recordings/stop, and let it finish.';
+const SEND_AGAIN =
+  'Send it again between /recordings/start and /recordings/stop, and let it finish.';
 
-function reportSkipped({ request }: Exchange, reason: string, scope: Scope, fix = SEND_AGAIN): void {
+function reportSkipped(
+  { request }: Exchange,
+  reason: string,
+  scope: Scope,
+  fix = SEND_AGAIN,
+): void {
   const message = `${request.method} ${shorten(request.url, 200)} is not recorded: ${reason}`;
   scope.options.observer.problem(warningProblem('not-recorded', message, fix));
 }
 
-/** Nothing for an exchange that the plan leaves out, or that would give a wrong stub. The latter is reported. */
+/**
+ * Nothing for an exchange that the plan leaves out, or that would give a wrong stub. The latter is
+ * reported.
+ */
 export function takeOf(exchange: Exchange, plan: RecordingPlan, scope: Scope): Take | undefined {
   if (!plan.keeps(exchange)) return undefined;
   const { reply } = exchange;
   if (reply.status === 101 || reply.stream || exchange.grpcStatus) {
     const fix = 'Write its stub by hand. For gRPC, there is "mockctl record".';
-    return void reportSkipped(exchange, 'it consists of messages.', scope, fix);
+    reportSkipped(exchange, 'it consists of messages.', scope, fix);
+    return;
   }
   const flaw = flawOf(exchange);
-  if (flaw) return void reportSkipped(exchange, flaw, scope);
+  if (flaw) {
+    reportSkipped(exchange, flaw, scope);
+    return;
+  }
   plan.redactor?.learnFrom(exchange.request);
   const request = patternOf(exchange, plan);
   return { exchange, request, key: printJson(request) };
@@ -60,11 +73,16 @@ function shownPath({ request: { path } }: Exchange, { redactor }: RecordingPlan)
 
 function groupsOf(takes: readonly Take[], keyOf: (take: Take) => string): Take[][] {
   const groups = new Map<string, Take[]>();
-  for (const take of takes) (groups.get(keyOf(take)) ?? groups.set(keyOf(take), []).get(keyOf(take)))?.push(take);
+  for (const take of takes) {
+    (groups.get(keyOf(take)) ?? groups.set(keyOf(take), []).get(keyOf(take)))?.push(take);
+  }
   return [...groups.values()];
 }
 
-/** Takes and gives the newest first. Repeats become the steps of a scenario, or give way to the last. */
+/**
+ * Takes and gives the newest first. Repeats become the steps of a scenario, or give way to the
+ * last.
+ */
 export function withRepeatsResolved(takes: readonly Take[], plan: RecordingPlan): Take[] {
   const groups = groupsOf(takes, ({ key }) => key);
   if (plan.spec.repeatsAsScenarios === false) return groups.flatMap((group) => group.slice(0, 1));
@@ -84,15 +102,21 @@ export function withRepeatsResolved(takes: readonly Take[], plan: RecordingPlan)
 }
 
 /**
- * The order to add them in, where the last wins. A stub ignores extra parameters and JSON members, so it would also take
- * the requests of a fuller one on its path. The fuller one, whose pattern is longer, must come later.
+ * The order to add them in, where the last wins. A stub ignores extra parameters and JSON members,
+ * so it would also take the requests of a fuller one on its path. The fuller one, whose pattern is
+ * longer, must come later.
  */
 function inOrderOfAdding(takes: readonly Take[]): Take[] {
   const successors = new Map<Take, Take | undefined>();
-  for (const group of groupsOf(takes, ({ exchange: { request } }) => `${request.method} ${request.path}`)) {
+  for (const group of groupsOf(
+    takes,
+    ({ exchange: { request } }) => `${request.method} ${request.path}`,
+  )) {
     const sizeOf = ({ key, exchange: { request } }: Take): number =>
       key.replace(/\\[nrt]|\s/g, '').length + request.query.size;
-    const sorted = group.map((take) => ({ take, size: sizeOf(take) })).sort((a, b) => a.size - b.size);
+    const sorted = group
+      .map((take) => ({ take, size: sizeOf(take) }))
+      .sort((a, b) => a.size - b.size);
     for (const [index, take] of group.entries()) successors.set(take, sorted[index]?.take);
   }
   return takes.map((take) => successors.get(take) ?? take);
@@ -113,25 +137,46 @@ async function responseOf(
   const { status, fault } = reply;
   if (fault || !(stub ?? file)) return { inline: objectOf(fault ? { fault } : { status }) };
   const whole = { ...reply, body: await bytesOf(reply.body) };
-  const recorded = recordedResponse(request, whole, plan.thresholds, options.services.templating === 'global');
+  const recorded = recordedResponse(
+    request,
+    whole,
+    plan.thresholds,
+    options.services.templating === 'global',
+  );
   return plan.redactor ? withoutSecrets(recorded, plan.redactor) : recorded;
 }
 
-function withoutSecrets({ inline: given, extracted }: RecordedResponse, redactor: Redactor): RecordedResponse {
+function withoutSecrets(
+  { inline: given, extracted }: RecordedResponse,
+  redactor: Redactor,
+): RecordedResponse {
   const inline = redactedResponse(given, redactor);
   if (!extracted) return { inline };
   const { body, base64Body } = inline;
-  const bytes = typeof body === 'string' ? Buffer.from(body) : Buffer.from(scalarText(base64Body) ?? '', 'base64');
+  const bytes =
+    typeof body === 'string'
+      ? Buffer.from(body)
+      : Buffer.from(scalarText(base64Body) ?? '', 'base64');
   const response = (bodyFileName: string): JsonObject =>
     withMembers(inline, { body: undefined, base64Body: undefined, bodyFileName });
   return { inline, extracted: { ...extracted, bytes, response } };
 }
 
-async function draftOf({ exchange, scenario }: Take, plan: RecordingPlan, scope: Scope): Promise<Draft> {
+async function draftOf(
+  { exchange, scenario }: Take,
+  plan: RecordingPlan,
+  scope: Scope,
+): Promise<Draft> {
   const { inline, extracted } = await responseOf(exchange, plan, scope);
   const name = safeName(shownPath(exchange, plan).replaceAll('/', '_')).replace(/^_+|_+$/g, '');
-  const [id, request] = [scope.changes.unusedId(), patternOf(exchange, plan)];
-  return { document: objectOf({ id, name, request, response: inline, ...scenario }), extracted, name, id };
+  const id = scope.changes.unusedId();
+  const request = patternOf(exchange, plan);
+  return {
+    document: objectOf({ id, name, request, response: inline, ...scenario }),
+    extracted,
+    name,
+    id,
+  };
 }
 
 async function keep(
@@ -152,7 +197,10 @@ async function keep(
   );
 }
 
-/** Gives the stubs in the order of the takes. If they cannot be written, they are served from memory, and it throws. */
+/**
+ * Gives the stubs in the order of the takes. If they cannot be written, they are served from
+ * memory, and it throws.
+ */
 export async function keepTakes(
   takes: readonly Take[],
   plan: RecordingPlan,
@@ -163,7 +211,9 @@ export async function keepTakes(
   let failure: ProblemError | undefined;
   if (plan.redactor) {
     // A first round finds the secrets in the replies.
-    for (const { exchange } of takes) await responseOf(exchange, plan, scope).catch(() => undefined);
+    for (const { exchange } of takes) {
+      await responseOf(exchange, plan, scope).catch(() => undefined);
+    }
     plan.redactor.sweepForKnown();
   }
   for (const take of inOrderOfAdding(takes)) {
@@ -173,8 +223,9 @@ export async function keepTakes(
       stubs.set(take, await keep(draft, plan.spec.persist ?? true, keeping, scope));
     } catch (error) {
       const [problem] = problemsOf(error);
-      if (!draft || problem?.code !== 'cannot-write') reportSkipped(take.exchange, problem?.message ?? '', scope);
-      else {
+      if (!draft || problem?.code !== 'cannot-write') {
+        reportSkipped(take.exchange, problem?.message ?? '', scope);
+      } else {
         failure ??= new ProblemError({
           ...problem,
           fix: `${problem.fix} The recording is served from memory, and GET /__admin/mappings has it.`,

@@ -29,7 +29,10 @@ class Session implements JournalWatcher {
   }
 }
 
-/** Makes stubs of the requests between a start and a stop, or of those in the journal. Methods throw a ProblemError. */
+/**
+ * Makes stubs of the requests between a start and a stop, or of those in the journal. Methods throw
+ * a ProblemError.
+ */
 export class Recorder {
   private session: Session | undefined;
   private hasStarted = false;
@@ -75,7 +78,9 @@ export class Recorder {
   }
 
   private async record(exchanges: readonly Exchange[], plan: RecordingPlan): Promise<Recording> {
-    const takes = exchanges.toReversed().flatMap((exchange) => takeOf(exchange, plan, this.scope) ?? []);
+    const takes = exchanges
+      .toReversed()
+      .flatMap((exchange) => takeOf(exchange, plan, this.scope) ?? []);
     plan.redactor?.sweepForKnown();
     const resolved = withRepeatsResolved(takes, plan);
     return { stubs: await keepTakes(resolved, plan, this.scope), plan };

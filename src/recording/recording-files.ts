@@ -1,7 +1,15 @@
-// Writes recordings. A body file is there before the stub that names it, and each file is replaced in one step.
+// Writes recordings. A body file is there before the stub that names it, and each file is replaced
+// in one step.
 import { join } from 'node:path';
 import { printJson } from '../base/json-print.js';
-import { isJsonObject, listOf, sameJson, scalarText, withMembers, type JsonObject } from '../base/json.js';
+import {
+  isJsonObject,
+  listOf,
+  sameJson,
+  scalarText,
+  withMembers,
+  type JsonObject,
+} from '../base/json.js';
 import { FileStore } from '../catalog/file-store.js';
 import type { Listing } from '../catalog/stub-layer.js';
 import type { Scope } from '../instance/scope.js';
@@ -15,14 +23,23 @@ import { RECORDED, type NewRecording } from './new-recording.js';
 
 export type FileFormat = 'yaml' | 'json';
 
-const answersMembers = (responses: JsonObject[]): Record<string, JsonObject | JsonObject[] | undefined> =>
-  responses.length > 1 ? { response: undefined, responses } : { response: responses[0], responses: undefined };
+const answersMembers = (
+  responses: JsonObject[],
+): Record<string, JsonObject | JsonObject[] | undefined> =>
+  responses.length > 1
+    ? { response: undefined, responses }
+    : { response: responses[0], responses: undefined };
 
 export function responsesOf({ stub: { document } }: Listing): JsonObject[] {
-  return (document.responses ? listOf(document.responses) : [document.response]).filter(isJsonObject);
+  return (document.responses ? listOf(document.responses) : [document.response]).filter(
+    isJsonObject,
+  );
 }
 
-/** Use it in a turn of the operations. Each write throws a ProblemError, and gives the file as users see it. */
+/**
+ * Use it in a turn of the operations. Each write throws a ProblemError, and gives the file as users
+ * see it.
+ */
 export class RecordingFiles {
   private readonly store: FileStore;
 
@@ -33,7 +50,9 @@ export class RecordingFiles {
   /** The file that has this name already, in either format. */
   holderOf({ name }: NewRecording): string | undefined {
     const [{ savesTo, label }] = this.scope.loader.sources;
-    const path = ['yaml', 'json'].map((ending) => join(savesTo, `${name}.${ending}`)).find((each) => statOf(each));
+    const path = ['yaml', 'json']
+      .map((ending) => join(savesTo, `${name}.${ending}`))
+      .find((each) => statOf(each));
     return path && label(path);
   }
 
@@ -51,7 +70,10 @@ export class RecordingFiles {
     });
     for (const [bodyName, bytes] of layout.files) files.write(bodyName, bytes);
     const file = join(savesTo, `${name}.${format}`);
-    await this.store.put(file, format === 'json' ? `${printJson(document, '  ')}\n` : printYaml(document));
+    await this.store.put(
+      file,
+      format === 'json' ? `${printJson(document, '  ')}\n` : printYaml(document),
+    );
     return label(file);
   }
 
@@ -61,7 +83,10 @@ export class RecordingFiles {
     const { base, files, label } = this.scope.loader.sourceOf(file.path);
     const place = portablePath(base, file.path).replace(STUB_EXTENSION, '');
     const stem = place.startsWith(RECORDED) ? place : RECORDED + place;
-    const layout = new BodyLayout(position ? `${stem}-${position + 1}` : stem, pathOf(stub.route.text));
+    const layout = new BodyLayout(
+      position ? `${stem}-${position + 1}` : stem,
+      pathOf(stub.route.text),
+    );
     const laidOut = (response: JsonObject, index: number): JsonObject => {
       const old = responsesOf(listing)[index] ?? {};
       const name = scalarText(old.bodyFileName);
@@ -84,7 +109,9 @@ export class RecordingFiles {
   /** An earlier write may have compiled its file anew. */
   private current(listing: Listing): Listing {
     const { stub, file } = listing;
-    return this.scope.catalog.listingsOf(file.path).find((each) => each.stub.id === stub.id) ?? listing;
+    return (
+      this.scope.catalog.listingsOf(file.path).find((each) => each.stub.id === stub.id) ?? listing
+    );
   }
 
   private usesOf(name: string): number {

@@ -1,14 +1,31 @@
-// Takes secrets out of what is recorded. It remembers each, so that one which comes back elsewhere goes too.
+// Takes secrets out of what is recorded. It remembers each, so that one which comes back elsewhere
+// goes too.
 import { structuredJsonIn } from '../base/json-parse.js';
 import { printJson } from '../base/json-print.js';
-import { isJsonNumber, isJsonObject, jsonObject, sameJson, type JsonObject, type JsonValue } from '../base/json.js';
+import {
+  isJsonNumber,
+  isJsonObject,
+  jsonObject,
+  sameJson,
+  type JsonObject,
+  type JsonValue,
+} from '../base/json.js';
 import { count } from '../base/text.js';
 import { FieldNames, type FieldRules } from '../instance/field-names.js';
 import { quoteRegex } from '../matchers/regex/java-regex.js';
 import { formDecode, mapPairs, percentDecode } from '../model/fields.js';
 import { headerPairs } from '../model/headers.js';
 import type { MockRequest } from '../model/request.js';
-import { CARD_NUMBER, isCardNumber, NAMED_VALUES, REDACTED, SECRET_SHAPES, standInFor, WORD_START, type SecretShape } from './secret-shapes.js';
+import {
+  CARD_NUMBER,
+  isCardNumber,
+  NAMED_VALUES,
+  REDACTED,
+  SECRET_SHAPES,
+  standInFor,
+  WORD_START,
+  type SecretShape,
+} from './secret-shapes.js';
 
 const looksMadeUp = (value: string, least: number): boolean =>
   value.length >= least && !/\s/.test(value) && /[a-z]/i.test(value) && /[^a-z]/i.test(value);
@@ -30,7 +47,13 @@ const HOLDER = /^(value|raw|plain|data|id)$/i;
 function spellingsOf(secret: string): string[] {
   const encoded = encodeURIComponent(secret.toWellFormed());
   const inForm = new URLSearchParams([['', secret]]).toString().slice(1);
-  return [secret, encoded, inForm, JSON.stringify(secret).slice(1, -1), Buffer.from(secret).toString('latin1')];
+  return [
+    secret,
+    encoded,
+    inForm,
+    JSON.stringify(secret).slice(1, -1),
+    Buffer.from(secret).toString('latin1'),
+  ];
 }
 
 interface Place {
@@ -52,7 +75,10 @@ export class Redactor {
 
   constructor(private readonly rules: FieldRules) {
     this.names = new FieldNames(rules);
-    const own = rules.patterns.map((pattern) => ({ label: `match for ${pattern.source}`, pattern }));
+    const own = rules.patterns.map((pattern) => ({
+      label: `match for ${pattern.source}`,
+      pattern,
+    }));
     this.shapes = [...own, ...SECRET_SHAPES];
   }
 
@@ -77,7 +103,10 @@ export class Redactor {
     return this.sweep !== undefined && text.search(this.sweep) >= 0;
   }
 
-  /** From its URL and its headers, most of which no stub holds. Their secrets may come back in a reply. */
+  /**
+   * From its URL and its headers, most of which no stub holds. Their secrets may come back in a
+   * reply.
+   */
   learnFrom({ url, rawHeaders }: MockRequest): void {
     this.url(url);
     for (const [name, value] of headerPairs(rawHeaders)) this.header(name, value);
@@ -104,13 +133,17 @@ export class Redactor {
     if (!this.rules.redacts) return text;
     const named = (whole: string, ...rest: unknown[]): string => {
       const { head = '', name = '', value = '' } = rest.at(-1) as Partial<Record<string, string>>;
-      if (this.isSecret(percentDecode(name), value)) return head + this.hide(`field ${name}`, value);
+      if (this.isSecret(percentDecode(name), value)) {
+        return head + this.hide(`field ${name}`, value);
+      }
       // The value of an attribute may be a link with a secret in it.
       return depth < MAX_DEPTH && /[=:]/.test(value) ? head + this.text(value, depth + 1) : whole;
     };
     const swept = this.sweep ? text.replace(this.sweep, standInFor) : text;
     const plain = this.shapes.reduce((rest, shape) => this.withoutShape(rest, shape), swept);
-    return /[=:<]/.test(plain) ? NAMED_VALUES.reduce((rest, form) => rest.replace(form, named), plain) : plain;
+    return /[=:<]/.test(plain)
+      ? NAMED_VALUES.reduce((rest, form) => rest.replace(form, named), plain)
+      : plain;
   }
 
   /** Text that may be JSON. It keeps its layout unless it holds a secret. */
@@ -144,14 +177,16 @@ export class Redactor {
 
   header(name: string, value: string): string {
     if (!this.rules.redacts || this.names.isKept(name)) return value;
-    const cookie = (_: string, key: string, text: string): string => `${key}=${this.cookie(key.trim(), text.trim())}`;
+    const cookie = (_: string, key: string, text: string): string =>
+      `${key}=${this.cookie(key.trim(), text.trim())}`;
     if (/^set-cookie$/i.test(name)) return this.text(value.replace(/^([^=;]+)=([^;]+)/, cookie));
     if (/^cookie$/i.test(name)) return value.replace(/([^=;]+)=([^;]+)/g, cookie);
     const [, scheme, credentials] = /^(\w+) +(\S+)$/.exec(value) ?? [];
     if (!credentials || !this.names.isSecret(name)) return this.field(name, value, 'header');
     if (/^basic$/i.test(scheme ?? '')) {
       // Some services take the key as the user, with no password.
-      const [, user = '', password] = /^([^:]*):(.+)?$/s.exec(Buffer.from(credentials, 'base64').toString()) ?? [];
+      const [, user = '', password] =
+        /^([^:]*):(.+)?$/s.exec(Buffer.from(credentials, 'base64').toString()) ?? [];
       this.learn(password ?? user);
     }
     return `${scheme} ${this.hide(`header ${name}`, credentials)}`;
@@ -164,10 +199,13 @@ export class Redactor {
     if (Array.isArray(value)) return value.map((item) => this.json(item, forNumber, place));
     if (isJsonObject(value)) return this.object(value, forNumber, place);
     const text = typeof value === 'string' || isJsonNumber(value) ? String(value) : '';
-    const isHeld = secretAbove !== undefined && text && (HOLDER.test(name) || looksMadeUp(text, 20));
+    const isHeld =
+      secretAbove !== undefined && text && (HOLDER.test(name) || looksMadeUp(text, 20));
     // In the plural, a number is a count, as of a model's tokens.
     const isNamed =
-      !isComplaint && this.isSecret(name, text) && (typeof value === 'string' || !/(token|key)s$/i.test(name));
+      !isComplaint &&
+      this.isSecret(name, text) &&
+      (typeof value === 'string' || !/(token|key)s$/i.test(name));
     const label = isNamed ? `field ${name}` : isHeld ? `field ${secretAbove}` : undefined;
     if (typeof value === 'string') return label ? this.hide(label, value) : this.document(value);
     if (!label && !isCardNumber(text)) return value;
@@ -179,18 +217,26 @@ export class Redactor {
   bytes(bytes: Buffer): Buffer {
     if (!this.rules.redacts) return bytes;
     const blank = (secret: string): string => 'X'.repeat(secret.length);
-    const plain = this.shapes.reduce((rest, shape) => this.withoutShape(rest, shape, blank), bytes.toString('latin1'));
+    const plain = this.shapes.reduce(
+      (rest, shape) => this.withoutShape(rest, shape, blank),
+      bytes.toString('latin1'),
+    );
     return Buffer.from(this.sweep ? plain.replace(this.sweep, blank) : plain, 'latin1');
   }
 
-  private object(object: JsonObject, forNumber: JsonValue, { name, secretAbove, isComplaint }: Place): JsonValue {
+  private object(
+    object: JsonObject,
+    forNumber: JsonValue,
+    { name, secretAbove, isComplaint }: Place,
+  ): JsonValue {
     // As in {"name": "password", "value": "…"}.
     const stated = [object.name, object.key].find((each) => typeof each === 'string');
     const inner = {
       secretAbove: !isComplaint && this.names.isSecret(name) ? name : secretAbove,
       isComplaint: isComplaint || /^errors?$/i.test(name),
     };
-    const nameOf = (key: string): string => (key === 'value' && stated && this.names.isSecret(stated) ? stated : key);
+    const nameOf = (key: string): string =>
+      key === 'value' && stated && this.names.isSecret(stated) ? stated : key;
     return jsonObject(
       Object.entries(object).map(([key, member]) => [
         this.text(key),
@@ -203,18 +249,25 @@ export class Redactor {
     if (!this.rules.redacts || EMPTY.test(value.trim()) || !this.names.isSecret(name)) return false;
     if (this.names.isListedSecret(name)) return true;
     // Most that is called just "key" names an entry, as in a list of keys and values.
-    if (/^key$/i.test(name)) return looksMadeUp(value, WORD_LENGTH) && /\d/.test(value) && !/[/.]/.test(value);
+    if (/^key$/i.test(name)) {
+      return looksMadeUp(value, WORD_LENGTH) && /\d/.test(value) && !/[/.]/.test(value);
+    }
     return !/^https?:\/\//.test(value) || /secret|pass/i.test(name);
   }
 
   private cookie(name: string, value: string): string {
     if (this.names.isKept(name) || /^(""|deleted)?$/.test(value)) return value;
     // A cookie may also hold a language or a user's name.
-    const isRemembered = value.length >= 16 || /sess|auth|login/i.test(name) || this.names.isSecret(name);
+    const isRemembered =
+      value.length >= 16 || /sess|auth|login/i.test(name) || this.names.isSecret(name);
     return this.hide(`cookie ${name}`, percentDecode(value.replace(/^"|"$/g, '')), isRemembered);
   }
 
-  private withoutShape(text: string, shape: SecretShape, blank?: (secret: string) => string): string {
+  private withoutShape(
+    text: string,
+    shape: SecretShape,
+    blank?: (secret: string) => string,
+  ): string {
     return text.replace(shape.pattern, (secret) => {
       if (shape.confirms?.(secret) === false || secret.includes(REDACTED)) return secret;
       const standIn = this.hide(shape.label, secret);
@@ -223,7 +276,9 @@ export class Redactor {
   }
 
   private hide(label: string, secret: string, isRemembered = true): string {
-    if (!secret.includes(REDACTED)) this.found.set(label, (this.found.get(label) ?? new Set<string>()).add(secret));
+    if (!secret.includes(REDACTED)) {
+      this.found.set(label, (this.found.get(label) ?? new Set<string>()).add(secret));
+    }
     if (isRemembered) this.learn(secret);
     return standInFor(secret);
   }

@@ -5,7 +5,8 @@ export const REDACTED = 'REDACTED';
 /** An empty header and payload, so that a client which decodes its token still can. */
 export const REDACTED_JWT = `e30.e30.${REDACTED}`;
 
-export const standInFor = (secret: string): string => (/^(eyJ[\w-]+|e30)\./.test(secret) ? REDACTED_JWT : REDACTED);
+export const standInFor = (secret: string): string =>
+  /^(eyJ[\w-]+|e30)\./.test(secret) ? REDACTED_JWT : REDACTED;
 
 export interface SecretShape {
   /** For the summary. */
@@ -14,7 +15,8 @@ export interface SecretShape {
   confirms?: (text: string) => boolean;
 }
 
-const CARD_ISSUERS = /^(4\d{12}(\d{3})?|(5[1-5]|2[2-7]|35)\d{14}|3[47]\d{13}|3[0689]\d{12}|(6011|6[245]\d\d)\d{12})$/;
+const CARD_ISSUERS =
+  /^(4\d{12}(\d{3})?|(5[1-5]|2[2-7]|35)\d{14}|3[47]\d{13}|3[0689]\d{12}|(6011|6[245]\d\d)\d{12})$/;
 
 export function isCardNumber(text: string): boolean {
   const digits = text.replace(/[ +-]|%20/g, '');
@@ -23,7 +25,10 @@ export function isCardNumber(text: string): boolean {
   return CARD_ISSUERS.test(digits) && [...digits].reduce(luhn, 0) % 10 === 0;
 }
 
-/** What a secret may follow: anything but a letter or a digit, unless that ends an escape such as `%20` or `\n`. */
+/**
+ * What a secret may follow: anything but a letter or a digit, unless that ends an escape such as
+ * `%20` or `\n`.
+ */
 export const WORD_START = String.raw`(?<=^|[^A-Za-z\d]|%[\dA-Fa-f]{2}|\\[nrt])`;
 
 const atWordStart = ({ source }: RegExp): RegExp => new RegExp(`${WORD_START}(?:${source})`, 'g');
@@ -44,7 +49,10 @@ export const SECRET_SHAPES: readonly SecretShape[] = [
     // In the pattern, this demand would take quadratic time on long text.
     confirms: (text) => text.includes('.'),
   },
-  { label: 'private key', pattern: /-----BEGIN [A-Z ]{0,20}PRIVATE KEY-----(?:(?!-----)[^])*-----END [A-Z ]+-----/g },
+  {
+    label: 'private key',
+    pattern: /-----BEGIN [A-Z ]{0,20}PRIVATE KEY-----(?:(?!-----)[^])*-----END [A-Z ]+-----/g,
+  },
   {
     label: 'API key',
     pattern: atWordStart(
@@ -52,7 +60,11 @@ export const SECRET_SHAPES: readonly SecretShape[] = [
     ),
     confirms: (text) => /[A-Z\d]/.test(text),
   },
-  { label: 'bearer token', pattern: /(?<=\bBearer )[\w.~+/-]{12,}=*/g, confirms: (text) => /\d/.test(text) },
+  {
+    label: 'bearer token',
+    pattern: /(?<=\bBearer )[\w.~+/-]{12,}=*/g,
+    confirms: (text) => /\d/.test(text),
+  },
   { label: 'password in a URL', pattern: /(?<=\w:\/\/[^\s/:@"']{0,100}:)[^\s/@"']{1,200}(?=@)/g },
   CARD_NUMBER,
 ];

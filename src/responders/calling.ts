@@ -1,4 +1,5 @@
-// What proxies and webhooks share: a target that may be a template, and failures that name the stub's line.
+// What proxies and webhooks share: a target that may be a template, and failures that name the
+// stub's line.
 import { ProblemError } from '../base/problem.js';
 import type { Site } from '../base/site.js';
 import { CallFailure, parseTarget, type Target } from '../model/outbound.js';
@@ -7,7 +8,8 @@ import type { Text } from './templated.js';
 
 /** Throws a ProblemError: for a fixed URL at once, and for a template when it is rendered. */
 export function compileTarget(url: Text, site: Site): (input: TemplateInput) => Target {
-  const parse = (text: string): Target => site.parse('bad-value', 'as a target', () => parseTarget(text));
+  const parse = (text: string): Target =>
+    site.parse('bad-value', 'as a target', () => parseTarget(text));
   if (typeof url !== 'string') return (input) => parse(url(input));
   const target = parse(url);
   return () => target;
@@ -16,5 +18,7 @@ export function compileTarget(url: Text, site: Site): (input: TemplateInput) => 
 /** The origin has no password in it. */
 export function blamed(error: unknown, { url }: Target, site: Site): unknown {
   if (!(error instanceof CallFailure)) return error;
-  return new ProblemError(site.problem('error', error.code, `calls ${url.origin}, which ${error.message}.`, error.fix));
+  return new ProblemError(
+    site.problem('error', error.code, `calls ${url.origin}, which ${error.message}.`, error.fix),
+  );
 }

@@ -19,9 +19,13 @@ interface FileTemplate {
 // By the file's content, which is a new object after each change.
 const compiled = new WeakMap<Body, Promise<FileTemplate>>();
 
-const isBinary = (bytes: Buffer): boolean => bytes.includes(0) || bytes.toString('latin1', 0, 5) === '%PDF-';
+const isBinary = (bytes: Buffer): boolean =>
+  bytes.includes(0) || bytes.toString('latin1', 0, 5) === '%PDF-';
 
-/** The text of a file that has tags. A large file is held in memory only once it is known to have one. */
+/**
+ * The text of a file that has tags. A large file is held in memory only once it is known to have
+ * one.
+ */
 export async function templateSource(body: Body): Promise<string | undefined> {
   if (Buffer.isBuffer(body)) {
     return body.includes('{{') && !isBinary(body) && isUtf8(body) ? body.toString() : undefined;
@@ -37,7 +41,11 @@ export async function templateSource(body: Body): Promise<string | undefined> {
   return undefined;
 }
 
-async function compileFile(body: Body, file: string, environment: TemplateEnvironment): Promise<FileTemplate> {
+async function compileFile(
+  body: Body,
+  file: string,
+  environment: TemplateEnvironment,
+): Promise<FileTemplate> {
   const source = await templateSource(body);
   if (source === undefined) return { warnings: [] };
   const blame: Blame = (severity, code, predicate, fix, offset) => ({
@@ -55,8 +63,8 @@ async function compileFile(body: Body, file: string, environment: TemplateEnviro
 }
 
 /**
- * `bodyFileName`. The file is looked at anew for each request, so it may change, or arrive after the stub.
- * It is a template if it gets an `environment`.
+ * `bodyFileName`. The file is looked at anew for each request, so it may change, or arrive after
+ * the stub. It is a template if it gets an `environment`.
  */
 export function fileBody(
   name: Text,
@@ -66,7 +74,8 @@ export function fileBody(
 ): BodySource & Pick<FileUse, 'inspect'> {
   const labelOf = (file: string): string => labelOrFail(file, files, site);
   const templateIn = (body: Body, file: string): Promise<FileTemplate> | undefined => {
-    const template = environment && (compiled.get(body) ?? compileFile(body, labelOf(file), environment));
+    const template =
+      environment && (compiled.get(body) ?? compileFile(body, labelOf(file), environment));
     if (template) compiled.set(body, template);
     return template;
   };

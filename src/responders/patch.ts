@@ -18,7 +18,14 @@ export interface PatchPlan {
 }
 
 /** They would speak of the body as it was. */
-const OF_THE_OLD_BODY = ['content-length', 'content-encoding', 'etag', 'content-md5', 'content-digest', 'digest'];
+const OF_THE_OLD_BODY = [
+  'content-length',
+  'content-encoding',
+  'etag',
+  'content-md5',
+  'content-digest',
+  'digest',
+];
 
 /** RFC 7386. */
 function merged(target: JsonValue | undefined, patch: JsonValue): JsonValue {
@@ -36,31 +43,45 @@ function patchedBody(reply: Reply, { mergePatch, paths }: PatchPlan, site: Site)
   const json = wholeJsonOrUndefined(text ?? '');
   if (json === undefined) {
     const predicate = `changes JSON, but the reply is a ${status} with ${replyHeader(reply, 'content-type') ?? 'no JSON'}.`;
-    return site.fail('bad-json', predicate, 'Narrow the request of this stub, or patch only the status and headers.');
+    return site.fail(
+      'bad-json',
+      predicate,
+      'Narrow the request of this stub, or patch only the status and headers.',
+    );
   }
   if (isJsonObject(mergePatch) && !isJsonObject(json)) {
     const fix = 'For the items of a list, use "jsonPaths", as in {"$[*].price": 0}.';
     site.at('jsonBody').fail('bad-json', 'sets members, but the reply is no JSON object.', fix);
   }
   const start = mergePatch === undefined ? json : merged(json, mergePatch);
-  return Buffer.from(printJson(paths.reduce((root, [path, value]) => path.replaced(root, value) ?? root, start)));
+  return Buffer.from(
+    printJson(paths.reduce((root, [path, value]) => path.replaced(root, value) ?? root, start)),
+  );
 }
 
 export function replyPatch(plan: PatchPlan, site: Site): Omit<Patch, 'defers'> {
   const hasJson = plan.mergePatch !== undefined || plan.paths.length > 0;
   const changesBody = ({ body, status, stream, fault }: Reply, method: string): boolean =>
-    hasJson && !fault && method !== 'HEAD' && ![204, 304].includes(status) && (body.length !== 0 || !!stream);
+    hasJson &&
+    !fault &&
+    method !== 'HEAD' &&
+    ![204, 304].includes(status) &&
+    (body.length !== 0 || !!stream);
   return {
     // A stream of another type may never end.
     needsBody: (reply, { method }) =>
-      changesBody(reply, method) && (reply.body.length !== undefined || isJsonType(replyHeader(reply, 'content-type'))),
+      changesBody(reply, method) &&
+      (reply.body.length !== undefined || isJsonType(replyHeader(reply, 'content-type'))),
     apply(reply, { method }) {
       const body = changesBody(reply, method) ? patchedBody(reply, plan, site) : undefined;
       const dropped = body ? [...plan.replacedHeaders, ...OF_THE_OLD_BODY] : plan.replacedHeaders;
       return {
         ...reply,
         ...(plan.status !== undefined && { status: plan.status, statusMessage: undefined }),
-        headers: [...reply.headers.filter(([name]) => !dropped.includes(name.toLowerCase())), ...plan.headers],
+        headers: [
+          ...reply.headers.filter(([name]) => !dropped.includes(name.toLowerCase())),
+          ...plan.headers,
+        ],
         body: body ?? reply.body,
       };
     },

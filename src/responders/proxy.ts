@@ -38,14 +38,21 @@ export const UNCHANGED: Omit<ProxyPlan, 'baseUrl'> = {
   dribble: undefined,
 };
 
-function passedHeaders(request: MockRequest, { removedHeaders }: ProxyPlan, options: ProxyOptions): Header[] {
+function passedHeaders(
+  request: MockRequest,
+  { removedHeaders }: ProxyPlan,
+  options: ProxyOptions,
+): Header[] {
   return headerPairs(request.rawHeaders).flatMap(([name, value]): Header[] => {
     const key = name.toLowerCase();
     const isReplaced =
-      (key === 'host' && !options.preservesHost) || (key === 'user-agent' && !options.preservesUserAgent);
+      (key === 'host' && !options.preservesHost) ||
+      (key === 'user-agent' && !options.preservesUserAgent);
     if (isReplaced || removedHeaders.includes(key)) return [];
     if (key !== 'accept-encoding' || !options.encodings) return [[name, value]];
-    const kept = value.split(/\s*,\s*/).filter((coding) => options.encodings?.includes(coding.replace(/\s*;.*/, '')));
+    const kept = value
+      .split(/\s*,\s*/)
+      .filter((coding) => options.encodings?.includes(coding.replace(/\s*;.*/, '')));
     return kept.length ? [[name, kept.join(',')]] : [];
   });
 }
@@ -58,7 +65,10 @@ export function proxyResponder(
   site: Site,
 ): Responder {
   const targetOf = compileTarget(plan.baseUrl, site);
-  const texts = [plan.baseUrl, ...[...plan.addedHeaders, ...plan.replyHeaders].map(([, value]) => value)];
+  const texts = [
+    plan.baseUrl,
+    ...[...plan.addedHeaders, ...plan.replyHeaders].map(([, value]) => value),
+  ];
   return {
     // A template may read the body.
     relays: texts.every((text) => typeof text === 'string') ? 'streaming' : 'whole',
@@ -70,17 +80,23 @@ export function proxyResponder(
       try {
         const reply = await outbound.call({
           url: target.url,
-          // The host was read from the base URL alone, so no rest such as "@other.host" can change it.
+          // The host was read from the base URL alone, so no rest such as "@other.host" can change
+          // it.
           path: (target.path + rest).replace(/^(?!\/)/, '/'),
           method: request.method,
-          headers: [...passedHeaders(request, plan, options), ...renderHeaders(plan.addedHeaders, input)],
+          headers: [
+            ...passedHeaders(request, plan, options),
+            ...renderHeaders(plan.addedHeaders, input),
+          ],
           body: caller?.upload ?? request.sentBody,
           cause: request,
           checksCertificate: plan.checksCertificate,
           protocol: request.asksForWebSocket ? 'webSocket' : request.isGrpc ? 'http2' : undefined,
           signal: caller?.signal ?? new AbortController().signal,
         });
-        const passed = reply.headers.filter(([name]) => !options.dropsCorsHeaders || !/^access-control-/i.test(name));
+        const passed = reply.headers.filter(
+          ([name]) => !options.dropsCorsHeaders || !/^access-control-/i.test(name),
+        );
         // Pieces are cut from a known length.
         const body =
           plan.dribble || Buffer.isBuffer(reply.body)

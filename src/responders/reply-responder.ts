@@ -20,15 +20,25 @@ export interface ReplyPlan extends Pick<
 /** Answers with the plan's reply, rendering whichever parts of it are templates. */
 export function replyResponder(plan: ReplyPlan, model: TemplateModel): Responder {
   const { status, headers, body } = plan;
-  if (typeof status === 'number' && Buffer.isBuffer(body) && headers.every((header) => typeof header[1] === 'string')) {
+  if (
+    typeof status === 'number' &&
+    Buffer.isBuffer(body) &&
+    headers.every((header) => typeof header[1] === 'string')
+  ) {
     const reply = plan as Reply;
     return { respond: () => reply, fixed: reply };
   }
   const { statusMessage, trailers, dribble, fault, rawBytes, framing } = plan;
   return {
     async respond(request, random) {
-      const input = { parameters: model.parameters, pathTemplate: model.pathTemplate, request, random };
-      const [code, lines] = [typeof status === 'number' ? status : status(input), renderHeaders(headers, input)];
+      const input = {
+        parameters: model.parameters,
+        pathTemplate: model.pathTemplate,
+        request,
+        random,
+      };
+      const code = typeof status === 'number' ? status : status(input);
+      const lines = renderHeaders(headers, input);
       const content = Buffer.isBuffer(body) ? body : await body.read(input);
       // A spread that gains or changes members is slow in V8.
       return {

@@ -14,12 +14,20 @@ export async function staticFile(
   request: MockRequest,
   files: BodyFiles,
 ): Promise<{ reply: Reply; file: string } | undefined> {
-  const isAsked = request.method === 'GET' || (request.method === 'HEAD' && FILES_PREFIX.test(request.path));
+  const isAsked =
+    request.method === 'GET' || (request.method === 'HEAD' && FILES_PREFIX.test(request.path));
   if (!isAsked) return undefined;
   const path = percentDecode(request.path).replace(FILES_PREFIX, '');
-  const name = [path, ...INDEX_FILES.map((index) => `${path}/${index}`)].find((candidate) => files.has(candidate));
+  const name = [path, ...INDEX_FILES.map((index) => `${path}/${index}`)].find((candidate) =>
+    files.has(candidate),
+  );
   if (name === undefined) return undefined;
   const body = await files.read(name);
   const type = lookup(extname(name)) || 'application/json';
-  return body && { file: files.label(name) ?? name, reply: { status: 200, headers: [['Content-Type', type]], body } };
+  return (
+    body && {
+      file: files.label(name) ?? name,
+      reply: { status: 200, headers: [['Content-Type', type]], body },
+    }
+  );
 }

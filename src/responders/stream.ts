@@ -14,15 +14,24 @@ function firstUnseen({ messages }: StreamPlan, input: TemplateInput): number {
   if (!sent) return 0;
   // Browsers send it in UTF-8, and other clients in Latin-1.
   const spellings = [sent, Buffer.from(sent, 'latin1').toString()];
-  return messages.findIndex(({ id }) => id !== undefined && spellings.includes(renderText(id, input).trim())) + 1;
+  return (
+    messages.findIndex(
+      ({ id }) => id !== undefined && spellings.includes(renderText(id, input).trim()),
+    ) + 1
+  );
 }
 
 /** Follows the status and the headers of `head` with messages. */
-export function streamResponder(head: Responder, plan: StreamPlan, model: TemplateModel): Responder {
+export function streamResponder(
+  head: Responder,
+  plan: StreamPlan,
+  model: TemplateModel,
+): Responder {
   const { format, end, messages } = plan;
   return {
     async respond(request, random) {
-      const [reply, input] = [await head.respond(request, random), { ...model, request, random }];
+      const reply = await head.respond(request, random);
+      const input = { ...model, request, random };
       const first = firstUnseen(plan, input);
       // The one answer after which an EventSource does not come back.
       if (first && first === messages.length && end === 'close' && reply.status === 200) {

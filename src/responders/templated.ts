@@ -36,7 +36,9 @@ export function renderText(text: Text, input: TemplateInput): string {
 }
 
 export function renderHeaders(headers: HeaderPlan, input: TemplateInput): Header[] {
-  return headers.map((header) => (typeof header[1] === 'string' ? (header as Header) : [header[0], header[1](input)]));
+  return headers.map((header) =>
+    typeof header[1] === 'string' ? (header as Header) : [header[0], header[1](input)],
+  );
 }
 
 export function renderedStatus(template: Text, site: Site): (input: TemplateInput) => number {
@@ -44,12 +46,24 @@ export function renderedStatus(template: Text, site: Site): (input: TemplateInpu
     const rendered = renderText(template, input).trim();
     if (/^[2-9]\d\d$/.test(rendered)) return Number(rendered);
     const fix = 'Make it a number from 200 to 999, also when a value is missing.';
-    return site.fail('template-failed', `is ${JSON.stringify(shorten(rendered, 40))} once rendered.`, fix);
+    return site.fail(
+      'template-failed',
+      `is ${JSON.stringify(shorten(rendered, 40))} once rendered.`,
+      fix,
+    );
   };
 }
 
-/** Throws a ProblemError for a syntax error, and adds warnings to `problems`. Needs `withLazyModules`. */
-export function compileText(source: string, environment: TemplateEnvironment, blame: Blame, problems: Problem[]): Text {
+/**
+ * Throws a ProblemError for a syntax error, and adds warnings to `problems`. Needs
+ * `withLazyModules`.
+ */
+export function compileText(
+  source: string,
+  environment: TemplateEnvironment,
+  blame: Blame,
+  problems: Problem[],
+): Text {
   if (!source.includes('{{')) return source;
   const { compileTemplate, TagFailure } = templates();
   let template;
@@ -58,10 +72,14 @@ export function compileText(source: string, environment: TemplateEnvironment, bl
   } catch (error) {
     if (!(error instanceof SyntaxFault)) throw error;
     const predicate = `is not a valid template: ${error.message}.`;
-    throw new ProblemError(blame('error', 'bad-template', predicate, error.fix ?? '', error.offset));
+    throw new ProblemError(
+      blame('error', 'bad-template', predicate, error.fix ?? '', error.offset),
+    );
   }
   for (const { message, fix, offset } of template.unknownHelpers) {
-    problems.push(blame('warning', 'unknown-helper', `cannot be rendered: ${message}.`, fix, offset));
+    problems.push(
+      blame('warning', 'unknown-helper', `cannot be rendered: ${message}.`, fix, offset),
+    );
   }
   return (input) => {
     try {
@@ -77,17 +95,22 @@ export function compileText(source: string, environment: TemplateEnvironment, bl
 /** A template that is a field of a stub. */
 export function compileField(source: string, site: Site, environment: TemplateEnvironment): Text {
   const blame: Blame = (severity, code, predicate, fix, offset) => {
-    const line = source.trimEnd().includes('\n') ? `(line ${positionsIn(source)(offset).line} of its text) ` : '';
+    const line = source.trimEnd().includes('\n')
+      ? `(line ${positionsIn(source)(offset).line} of its text) `
+      : '';
     return site.problem(severity, code, line + predicate, fix);
   };
   return compileText(source, environment, blame, site.problems);
 }
 
-/** For text that is sent as it is. `verb` says how the site has the text. Needs `withLazyModules`. */
+/**
+ * For text that is sent as it is. `verb` says how the site has the text. Needs `withLazyModules`.
+ */
 export function unrenderedTagIn(source: string, site: Site, verb: string): Problem | undefined {
   const tag = source.includes('{{') ? templates().firstOwnTag(source) : undefined;
   if (tag === undefined) return undefined;
-  const fix = 'Add "transformers": ["response-template"] to the response, or use --global-response-templating.';
+  const fix =
+    'Add "transformers": ["response-template"] to the response, or use --global-response-templating.';
   return site.problem(
     'warning',
     'templating-off',

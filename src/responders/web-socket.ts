@@ -2,7 +2,14 @@ import type { Problem } from '../base/problem.js';
 import type { Site } from '../base/site.js';
 import { shorten } from '../base/text.js';
 import { Content } from '../model/content.js';
-import { eachOf, type Closing, type Conversation, type Reaction, type Script, type WholeMessage } from '../model/stream.js';
+import {
+  eachOf,
+  type Closing,
+  type Conversation,
+  type Reaction,
+  type Script,
+  type WholeMessage,
+} from '../model/stream.js';
 import { mismatchesOf, totalDistance, type Matcher, type Responder } from '../model/stub.js';
 import type { TemplateInput } from '../templates/template.js';
 import { planned, type MessagePlan } from './messages.js';
@@ -37,7 +44,8 @@ function missOf(rules: readonly Rule[], incoming: IncomingMessage): Problem | un
     .sort((a, b) => totalDistance(a.mismatches) - totalDistance(b.mismatches));
   const brief = (text: string): string => shorten(text, SHOWN_CHARACTERS);
   const differences = closest?.mismatches.map(
-    ({ field, expected, actual = '(absent)' }) => `${field}: expected ${brief(expected)}, actual ${brief(actual)}`,
+    ({ field, expected, actual = '(absent)' }) =>
+      `${field}: expected ${brief(expected)}, actual ${brief(actual)}`,
   );
   return closest?.site.problem(
     'warning',
@@ -47,7 +55,11 @@ function missOf(rules: readonly Rule[], incoming: IncomingMessage): Problem | un
   );
 }
 
-function react(rules: readonly Rule[], message: WholeMessage, opened: TemplateInput): Reaction | Problem | undefined {
+function react(
+  rules: readonly Rule[],
+  message: WholeMessage,
+  opened: TemplateInput,
+): Reaction | Problem | undefined {
   const { data, kind } = message;
   const incoming = { body: new Content(data), kind };
   const rule = rules.find(({ matchers }) => matchers.every((matcher) => matcher.matches(incoming)));
@@ -61,14 +73,28 @@ function react(rules: readonly Rule[], message: WholeMessage, opened: TemplateIn
 }
 
 /** Accepts a handshake with the headers of `head`. */
-export function socketResponder(head: Responder, plan: SocketPlan, model: TemplateModel): Responder {
+export function socketResponder(
+  head: Responder,
+  plan: SocketPlan,
+  model: TemplateModel,
+): Responder {
   const { subprotocols, onOpen, end, closing, rules } = plan;
   return {
     async respond(request, random) {
       const input = { ...model, request, random };
       const opening = { messages: planned(onOpen, input), end };
-      const socket: Conversation = { subprotocols, opening, closing, react: (message) => react(rules, message, input) };
-      return { ...(await head.respond(request, random)), status: 101, statusMessage: undefined, socket };
+      const socket: Conversation = {
+        subprotocols,
+        opening,
+        closing,
+        react: (message) => react(rules, message, input),
+      };
+      return {
+        ...(await head.respond(request, random)),
+        status: 101,
+        statusMessage: undefined,
+        socket,
+      };
     },
   };
 }

@@ -6,7 +6,13 @@ import type { Outbound } from '../model/outbound.js';
 import { MockRequest } from '../model/request.js';
 import type { FollowUp } from '../model/stub.js';
 import { blamed, compileTarget } from './calling.js';
-import { renderHeaders, renderText, type HeaderPlan, type TemplateModel, type Text } from './templated.js';
+import {
+  renderHeaders,
+  renderText,
+  type HeaderPlan,
+  type TemplateModel,
+  type Text,
+} from './templated.js';
 
 export interface WebhookPlan {
   method: Text;
@@ -19,16 +25,30 @@ export interface WebhookPlan {
 const WITHOUT_BODY = ['GET', 'HEAD', 'TRACE'];
 
 /** One call to another server, never repeated. `site` is that of its URL. */
-export function webhook(plan: WebhookPlan, model: TemplateModel, outbound: Outbound, site: Site): FollowUp {
+export function webhook(
+  plan: WebhookPlan,
+  model: TemplateModel,
+  outbound: Outbound,
+  site: Site,
+): FollowUp {
   const targetOf = compileTarget(plan.url, site);
   return (cause, random, answered) => {
-    const input = { ...model, requestName: 'originalRequest', request: cause, random, reply: answered };
+    const input = {
+      ...model,
+      requestName: 'originalRequest',
+      request: cause,
+      random,
+      reply: answered,
+    };
     const { url, path: given } = targetOf(input);
     const target = { url, path: given.replace(/^(?!\/)/, '/') };
     const method = renderText(plan.method, input).trim().toUpperCase();
     const headers = renderHeaders(plan.headers, input);
     const planned = WITHOUT_BODY.includes(method) ? undefined : plan.body;
-    const body = planned === undefined || Buffer.isBuffer(planned) ? planned : Buffer.from(renderText(planned, input));
+    const body =
+      planned === undefined || Buffer.isBuffer(planned)
+        ? planned
+        : Buffer.from(renderText(planned, input));
     const delay = drawDelay({ distribution: plan.delay }, {}, random);
     const scheme = url.protocol === 'https:' ? 'https' : 'http';
     return {
@@ -42,9 +62,19 @@ export function webhook(plan: WebhookPlan, model: TemplateModel, outbound: Outbo
       async send(signal) {
         if (delay > 0) await sleep(delay, undefined, { signal });
         try {
-          const reply = await outbound.call({ ...target, method, headers, body, cause, signal, isWebhook: true });
+          const reply = await outbound.call({
+            ...target,
+            method,
+            headers,
+            body,
+            cause,
+            signal,
+            isWebhook: true,
+          });
           const capture = new Capture(EXCERPT_BYTES);
-          for await (const chunk of Buffer.isBuffer(reply.body) ? [reply.body] : reply.body.open()) {
+          for await (const chunk of Buffer.isBuffer(reply.body)
+            ? [reply.body]
+            : reply.body.open()) {
             capture.add(chunk as Buffer);
             if (capture.isCut) break;
           }

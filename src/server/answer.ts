@@ -33,7 +33,15 @@ export interface Listeners {
 }
 
 export function beginExchange(request: MockRequest, { scopeName: scope }: Mock): Exchange {
-  return { request, scope, receivedAt: Date.now(), reply: UNANSWERED, delay: 0, processTime: 0, sendTime: 0 };
+  return {
+    request,
+    scope,
+    receivedAt: Date.now(),
+    reply: UNANSWERED,
+    delay: 0,
+    processTime: 0,
+    sendTime: 0,
+  };
 }
 
 async function answerMiss(context: RequestContext): Promise<void> {
@@ -41,14 +49,26 @@ async function answerMiss(context: RequestContext): Promise<void> {
   const { request } = state;
   const owners = ownersOfPath(mock.engine.stubs, request);
   const preflight = owners.length > 0 && preflightReply(request);
-  if (preflight) return void (state.reply = { ...preflight, status: 204 });
+  if (preflight) {
+    state.reply = { ...preflight, status: 204 };
+    return;
+  }
   const found = await mock.fallback(request);
-  // As in WireMock, a file that is asked for under /__files is no call to the mock. Nor is one that may go elsewhere.
+  // As in WireMock, a file that is asked for under /__files is no call to the mock. Nor is one that
+  // may go elsewhere.
   const isCall = found ? !request.path.startsWith('/__files') : !interception?.mayPass;
   if (isCall) context.entry = mock.engine.journal.add(state);
-  if (found) return void Object.assign(state, found);
+  if (found) {
+    Object.assign(state, found);
+    return;
+  }
   state.nearMisses = helpfulAmong(mock.engine.nearMisses(request));
-  state.reply = missPage(request, state.nearMisses, mock.problems, interception ? 'text' : mock.options.missMembers);
+  state.reply = missPage(
+    request,
+    state.nearMisses,
+    mock.problems,
+    interception ? 'text' : mock.options.missMembers,
+  );
   if (owners.length) state.reply = refusingMethod(state.reply, request, owners);
 }
 
@@ -70,15 +90,23 @@ async function patchReply({ state, mock }: RequestContext, match: Match): Promis
   state.patchedBy = patches.map(({ stub }) => stub);
   for (const { stub, isUsedUp } of patches) if (isUsedUp) await mock.retire(stub);
   Object.assign(state, await patched(state.reply, state.request, match));
-  return patches.reduce((sum, { answer }) => sum + drawDelay(answer.delay, {}, mock.engine.random), 0);
+  return patches.reduce(
+    (sum, { answer }) => sum + drawDelay(answer.delay, {}, mock.engine.random),
+    0,
+  );
 }
 
 /** Sets the exchange's reply, and waits out its delay. Throws a ProblemError. */
-export async function answer(context: RequestContext, callerOf: (entry: Entry) => Caller): Promise<void> {
+export async function answer(
+  context: RequestContext,
+  callerOf: (entry: Entry) => Caller,
+): Promise<void> {
   const { state, res, mock } = context;
-  const [{ engine }, { request }] = [mock, state];
+  const { engine } = mock;
+  const { request } = state;
   const { chaos } = engine;
-  // Chaos strikes before the claim, so the retry of a failed request finds the stub as it was. It hides no miss.
+  // Chaos strikes before the claim, so the retry of a failed request finds the stub as it was. It
+  // hides no miss.
   const target = chaos && engine.select(request);
   const blow = target && chaos.draw();
   const match = chaos && blow?.fails ? undefined : await engine.claim(request);
@@ -96,7 +124,9 @@ export async function answer(context: RequestContext, callerOf: (entry: Entry) =
     state.reply = await responder.respond(request, engine.random, caller, engine.state);
     if (state.reply.violations) state.violations = state.reply.violations;
     if (match.patches ?? match.answer.patch) delay += await patchReply(context, match);
-  } else if (chaos) state.reply = chaosPage(request, chaos.settings.errorStatus, sourceOf(state.stub));
+  } else if (chaos) {
+    state.reply = chaosPage(request, chaos.settings.errorStatus, sourceOf(state.stub));
+  }
   state.delay = delay;
   if (delay > 0) await pause(delay, res);
 }
@@ -106,7 +136,8 @@ export function answerFailure({ state, res, mock }: RequestContext, error: unkno
   // A call that was given up because its caller left is nobody's mistake.
   if (isGone(res) && state.answer?.responder.relays) return;
   state.problems = problemsOf(error);
-  const culprit = state.stub && !mock.engine.lastResorts.includes(state.stub) ? sourceOf(state.stub) : undefined;
+  const culprit =
+    state.stub && !mock.engine.lastResorts.includes(state.stub) ? sourceOf(state.stub) : undefined;
   state.reply = failurePage(state.request, state.problems, culprit);
 }
 
@@ -120,7 +151,9 @@ export function conclude(
   state.sendTime = Math.max(0, milliseconds - state.delay - state.processTime);
   observer.exchanged(state, milliseconds, isComplete);
   if (entry && state.stub && state.answer) followUps.start(entry, state.stub, mock.engine);
-  if (entry && state.patchedBy) for (const stub of state.patchedBy) followUps.start(entry, stub, mock.engine);
+  if (entry && state.patchedBy) {
+    for (const stub of state.patchedBy) followUps.start(entry, stub, mock.engine);
+  }
   if (state.nearMisses) state.nearMisses = undefined;
   state.request.forgetParsed();
 }

@@ -1,5 +1,11 @@
 // Makes certificates: a server's own, the forward proxy's authority, and those that it signs.
-import { createPrivateKey, generateKeyPairSync, randomBytes, webcrypto, type KeyObject } from 'node:crypto';
+import {
+  createPrivateKey,
+  generateKeyPairSync,
+  randomBytes,
+  webcrypto,
+  type KeyObject,
+} from 'node:crypto';
 import { isIP } from 'node:net';
 import * as x509 from '@peculiar/x509';
 
@@ -13,7 +19,11 @@ const DAY = 86_400_000;
 const AUTHORITY_DAYS = 3650;
 const SERVER_DAYS = 365;
 
-const CURVES: Partial<Record<string, string>> = { prime256v1: 'P-256', secp384r1: 'P-384', secp521r1: 'P-521' };
+const CURVES: Partial<Record<string, string>> = {
+  prime256v1: 'P-256',
+  secp384r1: 'P-384',
+  secp521r1: 'P-521',
+};
 
 const { digitalSignature, keyCertSign, cRLSign } = x509.KeyUsageFlags;
 
@@ -22,10 +32,21 @@ function signingKeyOf(key: KeyObject): Promise<webcrypto.CryptoKey> {
     key.asymmetricKeyType === 'ec'
       ? { name: 'ECDSA', namedCurve: CURVES[key.asymmetricKeyDetails?.namedCurve ?? ''] ?? '' }
       : { name: 'RSASSA-PKCS1-v1_5', hash: 'SHA-256' };
-  return webcrypto.subtle.importKey('pkcs8', key.export({ type: 'pkcs8', format: 'der' }), algorithm, false, ['sign']);
+  return webcrypto.subtle.importKey(
+    'pkcs8',
+    key.export({ type: 'pkcs8', format: 'der' }),
+    algorithm,
+    false,
+    ['sign'],
+  );
 }
 
-async function issue(name: string, days: number, extensions: x509.Extension[], issuer?: Identity): Promise<Identity> {
+async function issue(
+  name: string,
+  days: number,
+  extensions: x509.Extension[],
+  issuer?: Identity,
+): Promise<Identity> {
   const pair = generateKeyPairSync('ec', { namedCurve: 'P-256' });
   const publicKey = new x509.PublicKey(pair.publicKey.export({ type: 'spki', format: 'der' }));
   const parent = issuer && new x509.X509Certificate(issuer.cert);
@@ -36,11 +57,19 @@ async function issue(name: string, days: number, extensions: x509.Extension[], i
   const subject = [{ CN: [name] }];
   const made = await x509.X509CertificateGenerator.create({
     serialNumber: `01${randomBytes(15).toString('hex')}`,
-    ...{ subject, issuer: parent?.subjectName ?? subject, publicKey, signingKey },
+    subject,
+    issuer: parent?.subjectName ?? subject,
+    publicKey,
+    signingKey,
     // The clock of a client may be behind.
-    ...{ notBefore: new Date(Date.now() - DAY), notAfter: new Date(Date.now() + days * DAY) },
+    notBefore: new Date(Date.now() - DAY),
+    notAfter: new Date(Date.now() + days * DAY),
     signingAlgorithm: { name: signingKey.algorithm.name, hash: 'SHA-256' },
-    extensions: [...extensions, own, ...(parentId ? [new x509.AuthorityKeyIdentifierExtension(parentId)] : [])],
+    extensions: [
+      ...extensions,
+      own,
+      ...(parentId ? [new x509.AuthorityKeyIdentifierExtension(parentId)] : []),
+    ],
   });
   return {
     key: pair.privateKey.export({ type: 'pkcs8', format: 'pem' }).toString(),

@@ -57,7 +57,12 @@ export class Endpoints {
         this.forwardProxy = await ForwardProxy.start(authority, () => this.ports, onRefused);
       }
       const handler = handlerFor();
-      const common = { host, onRefused, tunneller: this.forwardProxy, speaksHttp2: http?.speaksHttp2 ?? true };
+      const common = {
+        host,
+        onRefused,
+        tunneller: this.forwardProxy,
+        speaksHttp2: http?.speaksHttp2 ?? true,
+      };
       this.openExtra = (port) => listen(handler, { ...common, port });
       for (const port of extraPorts) await this.bind(port);
       for (const port of new Set(mountPorts)) {
@@ -68,7 +73,12 @@ export class Endpoints {
       if (https) {
         const { tls, certificate } = await (await import('./tls.js')).prepareTls(https, host);
         this.certificate = certificate;
-        this.https = await listen(handler, { ...common, port: https.port, speaksHttp2: https.speaksHttp2, tls });
+        this.https = await listen(handler, {
+          ...common,
+          port: https.port,
+          speaksHttp2: https.speaksHttp2,
+          tls,
+        });
       }
       if (http) this.http = await listen(handler, { ...common, ...http });
     } catch (error) {
@@ -79,7 +89,9 @@ export class Endpoints {
 
   async close(): Promise<void> {
     await Promise.all(
-      [this.http, this.https, ...this.extras, ...this.ofMounts.values()].map(async (each) => each?.close()),
+      [this.http, this.https, ...this.extras, ...this.ofMounts.values()].map(async (each) =>
+        each?.close(),
+      ),
     );
   }
 }

@@ -8,8 +8,11 @@ const NEVER_GZIPPED =
 
 /** As in WireMock, only a success is compressed. */
 export function wantsGzip(acceptEncoding: string | undefined, reply: Reply): boolean {
-  const accepted = acceptEncoding && /(?:^|,)\s*gzip\s*(?:;\s*q=([\d.]+)\s*)?(?:,|$)/i.exec(acceptEncoding);
-  if (!accepted || Number(accepted[1] ?? 1) === 0 || reply.status >= 300 || reply.isRelayed) return false;
+  const accepted =
+    acceptEncoding && /(?:^|,)\s*gzip\s*(?:;\s*q=([\d.]+)\s*)?(?:,|$)/i.exec(acceptEncoding);
+  if (!accepted || Number(accepted[1] ?? 1) === 0 || reply.status >= 300 || reply.isRelayed) {
+    return false;
+  }
   const type = replyHeader(reply, 'content-type') ?? '';
   return replyHeader(reply, 'content-encoding') === undefined && !NEVER_GZIPPED.test(type);
 }

@@ -27,7 +27,8 @@ const HTTP2_OPTIONS = {
   maxSessionMemory: 1024,
   maxHeaderListPairs: 2000,
   maxSendHeaderBlockLength: 16 * MAX_HEAD_BYTES,
-  // By default, a connection ends after 1,000 cancelled calls in quick succession. Node 20 lacks these two.
+  // By default, a connection ends after 1,000 cancelled calls in quick succession. Node 20 lacks
+  // these two.
   streamResetBurst: 100_000,
   streamResetRate: 10_000,
 };
@@ -35,7 +36,10 @@ const HTTP2_OPTIONS = {
 const HTTP2_PREFACE = 'PRI ';
 
 const REFUSALS: Partial<Record<string, readonly [status: string, fix: string]>> = {
-  HPE_HEADER_OVERFLOW: ['431 Request Header Fields Too Large', 'Keep the URL and the headers under 64 KiB.'],
+  HPE_HEADER_OVERFLOW: [
+    '431 Request Header Fields Too Large',
+    'Keep the URL and the headers under 64 KiB.',
+  ],
   HPE_INVALID_METHOD: [
     '400 Bad Request',
     'Send a registered method in upper case. HTTPS needs the port of --https-port.',
@@ -51,9 +55,16 @@ function refuse(error: Error, socket: Duplex, onRefused: (problem: Problem) => v
     onRefused(slowness);
     return turnAway(socket, '408 Request Timeout', slowness);
   }
-  if (!socket.writable || !code.startsWith('HPE_') || code === 'HPE_INVALID_EOF_STATE') return void socket.destroy();
+  if (!socket.writable || !code.startsWith('HPE_') || code === 'HPE_INVALID_EOF_STATE') {
+    socket.destroy();
+    return;
+  }
   const [status, fix] = REFUSALS[code] ?? ['400 Bad Request', 'Send HTTP/1.1.'];
-  const problem = errorProblem('bad-request', `A request is not valid HTTP (${error.message}).`, fix);
+  const problem = errorProblem(
+    'bad-request',
+    `A request is not valid HTTP (${error.message}).`,
+    fix,
+  );
   onRefused(problem);
   turnAway(socket, status, problem);
 }
@@ -80,11 +91,20 @@ export function peek(socket: Socket, onFirst: (bytes: Buffer) => void): void {
   const decide = (): void => {
     const first = socket.read() as Buffer | null;
     if (!first) return;
-    socket.off('readable', decide).off('error', abandon).off('end', abandon).off('timeout', abandon).setTimeout(0);
+    socket
+      .off('readable', decide)
+      .off('error', abandon)
+      .off('end', abandon)
+      .off('timeout', abandon)
+      .setTimeout(0);
     socket.unshift(first);
     onFirst(first);
   };
-  socket.on('readable', decide).on('error', abandon).on('end', abandon).setTimeout(IDLE_MILLISECONDS, abandon);
+  socket
+    .on('readable', decide)
+    .on('error', abandon)
+    .on('end', abandon)
+    .setTimeout(IDLE_MILLISECONDS, abandon);
 }
 
 export class HttpVersions {
@@ -107,22 +127,26 @@ export class HttpVersions {
       if (!response.socket) closeWithConnection(response);
       handler(request, response);
     };
-    this.http1 = createServer({ ...HTTP1_OPTIONS, ...timeouts }, serve).on('clientError', (error, socket) =>
-      refuse(error, socket, onRefused),
+    this.http1 = createServer({ ...HTTP1_OPTIONS, ...timeouts }, serve).on(
+      'clientError',
+      (error, socket) => refuse(error, socket, onRefused),
     );
     // A client that asks first is spared the upload of a body that would be refused.
     this.http1.on('checkContinue', (request, response) => {
       if (!announcesTooMuch(request)) response.writeContinue();
       serve(request, response);
     });
-    this.http1.on('upgrade', (request, socket, head) => handler(request, replyOn(request, socket as Socket, head)));
+    this.http1.on('upgrade', (request, socket, head) =>
+      handler(request, replyOn(request, socket as Socket, head)),
+    );
     this.http1.on('connect', (request, socket, head) => {
       socket.on('error', () => socket.destroy()).unshift(head);
       if (tunneller) return tunneller.open(request, socket as Socket, this);
       onRefused(NO_PROXY);
       turnAway(socket, '405 Method Not Allowed', NO_PROXY);
     });
-    // It never listens itself, but starts its time-outs and its list of idle connections on this event.
+    // It never listens itself, but starts its time-outs and its list of idle connections on this
+    // event.
     this.http1.emit('listening');
   }
 
@@ -142,8 +166,8 @@ export class HttpVersions {
   }
 
   private keep(session: Http2Session): void {
-    // A connection that cancelled too much is no longer read, so Node would never notice that its client has left. Open
-    // streams go on. Node's own idle timer would outlive the session.
+    // A connection that cancelled too much is no longer read, so Node would never notice that its
+    // client has left. Open streams go on. Node's own idle timer would outlive the session.
     const timer = setTimeout(() => session.close(), IDLE_MILLISECONDS).unref();
     this.sessions.add(session.on('stream', () => timer.refresh()));
     session.on('close', () => {
@@ -161,8 +185,15 @@ export class HttpVersions {
     );
   }
 
-  /** Serves the connections that it accepts or is given. `explain` words a failed handshake, unless it is no failure. */
-  secureServer(tls: TlsOptions, speaksHttp2: boolean, explain: (reason: string) => Problem | undefined): TlsServer {
+  /**
+   * Serves the connections that it accepts or is given. `explain` words a failed handshake, unless
+   * it is no failure.
+   */
+  secureServer(
+    tls: TlsOptions,
+    speaksHttp2: boolean,
+    explain: (reason: string) => Problem | undefined,
+  ): TlsServer {
     const ALPNProtocols = [...(speaksHttp2 ? ['h2'] : []), 'http/1.1', 'http/1.0'];
     return process
       .getBuiltinModule('node:tls')

@@ -10,15 +10,31 @@ export interface Interception {
 }
 
 /** The request as that server would get it. */
-export function addressedTo(scheme: string | undefined, host: string, request: MockRequest): MockRequest {
-  const own = headerPairs(request.rawHeaders).filter(([name]) => ![INTERCEPTED, 'host'].includes(name.toLowerCase()));
-  return request.changed({ rawHeaders: ['Host', host, ...own.flat()], scheme: scheme === 'https' ? scheme : 'http' });
+export function addressedTo(
+  scheme: string | undefined,
+  host: string,
+  request: MockRequest,
+): MockRequest {
+  const own = headerPairs(request.rawHeaders).filter(
+    ([name]) => ![INTERCEPTED, 'host'].includes(name.toLowerCase()),
+  );
+  return request.changed({
+    rawHeaders: ['Host', host, ...own.flat()],
+    scheme: scheme === 'https' ? scheme : 'http',
+  });
 }
 
-/** Such a request only ever reaches stubs, so the scheme and the host that it claims open no control route. */
-export function interceptionOf(message: IncomingMessage, request: MockRequest): Interception | undefined {
+/**
+ * Such a request only ever reaches stubs, so the scheme and the host that it claims open no control
+ * route.
+ */
+export function interceptionOf(
+  message: IncomingMessage,
+  request: MockRequest,
+): Interception | undefined {
   const value = message.headers[INTERCEPTED];
-  const [, scheme, host, mode] = (value && /^(https?):\/\/(\S+)(?: (\S+))?$/.exec(String(value))) || [];
+  const [, scheme, host, mode] =
+    (value && /^(https?):\/\/(\S+)(?: (\S+))?$/.exec(String(value))) || [];
   if (host === undefined) return undefined;
   return {
     request: addressedTo(scheme, host, request).changed({ prefix: '', httpVersion: '1.1' }),

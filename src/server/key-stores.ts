@@ -39,13 +39,23 @@ export function unusable(file: string, error: unknown, passwordFlag: string): ne
   if (/mac verify|bad.decrypt|integrity/i.test(reason)) {
     failOn(file, 'The password is wrong.', `Give the right one with ${passwordFlag}.`);
   }
-  if (/unsupported (PKCS12|content ?encryption)|unknown "contentEncryptionAlgorithm"/i.test(reason)) {
+  if (
+    /unsupported (PKCS12|content ?encryption)|unknown "contentEncryptionAlgorithm"/i.test(reason)
+  ) {
     failOn(file, 'This is encrypted with an outdated cipher.', conversion(file));
   }
   if (/mismatch/i.test(reason)) {
-    failOn(file, 'The key does not belong to the certificate.', 'Give the key that the certificate was made for.');
+    failOn(
+      file,
+      'The key does not belong to the certificate.',
+      'Give the key that the certificate was made for.',
+    );
   }
-  return failOn(file, `This holds no usable key or certificate: ${messageOf(error)}.`, 'Give PEM or PKCS#12.');
+  return failOn(
+    file,
+    `This holds no usable key or certificate: ${messageOf(error)}.`,
+    'Give PEM or PKCS#12.',
+  );
 }
 
 export const certificatesInPem = (bytes: Buffer): string[] =>

@@ -2,7 +2,14 @@ import type { RequestListener } from 'node:http';
 import { createServer, type AddressInfo, type Server } from 'node:net';
 import type { TlsOptions } from 'node:tls';
 import { isLoopbackHost } from '../base/hosts.js';
-import { errnoOf, errorProblem, messageOf, ProblemError, warningProblem, type Problem } from '../base/problem.js';
+import {
+  errnoOf,
+  errorProblem,
+  messageOf,
+  ProblemError,
+  warningProblem,
+  type Problem,
+} from '../base/problem.js';
 import { Connections } from './connections.js';
 import { HttpVersions, type Tunneller } from './http-versions.js';
 
@@ -33,7 +40,10 @@ const PORT_TRIES = 5;
 
 const HANDSHAKE_FIXES: readonly (readonly [RegExp, string])[] = [
   [/HTTP_REQUEST/, 'Send HTTPS to this port, or plain HTTP to the other.'],
-  [/PEER_DID_NOT_RETURN/, 'Give the client a certificate: the server runs with --https-require-client-cert.'],
+  [
+    /PEER_DID_NOT_RETURN/,
+    'Give the client a certificate: the server runs with --https-require-client-cert.',
+  ],
   [
     /ALERT/,
     'Let the client trust the certificate at /__admin/certs/wiremock-ca.crt, or give the server one that it trusts.',
@@ -43,7 +53,9 @@ const HANDSHAKE_FIXES: readonly (readonly [RegExp, string])[] = [
 function adviceOn(reason: string): Problem | undefined {
   // A probe that only opens the port is no failure.
   if (reason === 'ECONNRESET') return undefined;
-  const fix = HANDSHAKE_FIXES.find(([pattern]) => pattern.test(reason))?.[1] ?? 'Check the certificates on both sides.';
+  const fix =
+    HANDSHAKE_FIXES.find(([pattern]) => pattern.test(reason))?.[1] ??
+    'Check the certificates on both sides.';
   return warningProblem('bad-request', `A client's TLS handshake failed (${reason}).`, fix);
 }
 
@@ -72,7 +84,10 @@ async function bindLoopback(bind: Bind, port: number): Promise<[Server, ...Serve
   }
 }
 
-function listenProblem(error: unknown, { host = 'localhost', port, tls, portOption }: ListenOptions): Problem {
+function listenProblem(
+  error: unknown,
+  { host = 'localhost', port, tls, portOption }: ListenOptions,
+): Problem {
   const flag = portOption ?? (tls ? '--https-port' : '--port');
   switch (errnoOf(error)) {
     case 'EADDRINUSE':
@@ -99,14 +114,22 @@ function listenProblem(error: unknown, { host = 'localhost', port, tls, portOpti
 /** Throws a ProblemError. */
 export async function listen(handler: RequestListener, options: ListenOptions): Promise<Listener> {
   const { host = 'localhost' } = options;
-  const [httpVersions, connections] = [new HttpVersions(handler, options.onRefused, options.tunneller), new Connections()];
+  const httpVersions = new HttpVersions(handler, options.onRefused, options.tunneller);
+  const connections = new Connections();
   const bind: Bind = (address, port) => {
-    const server = acceptor(httpVersions, options).prependListener('connection', (socket) => connections.add(socket));
-    return new Promise((resolve, reject) => server.on('error', reject).listen(port, address, () => resolve(server)));
+    const server = acceptor(httpVersions, options).prependListener('connection', (socket) =>
+      connections.add(socket),
+    );
+    return new Promise((resolve, reject) =>
+      server.on('error', reject).listen(port, address, () => resolve(server)),
+    );
   };
   let servers: [Server, ...Server[]];
   try {
-    servers = host === 'localhost' ? await bindLoopback(bind, options.port) : [await bind(host, options.port)];
+    servers =
+      host === 'localhost'
+        ? await bindLoopback(bind, options.port)
+        : [await bind(host, options.port)];
   } catch (error) {
     throw new ProblemError(listenProblem(error, options));
   }

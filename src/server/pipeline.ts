@@ -6,7 +6,14 @@ import { ownersOfPath } from '../engine/stub-index.js';
 import type { Exchange, Traffic } from '../model/events.js';
 import type { Reply } from '../model/reply.js';
 import type { MockRequest } from '../model/request.js';
-import { answer, answerFailure, beginExchange, conclude, type RequestContext, type Listeners } from './answer.js';
+import {
+  answer,
+  answerFailure,
+  beginExchange,
+  conclude,
+  type RequestContext,
+  type Listeners,
+} from './answer.js';
 import type { ForwardProxy } from './forward/forward-proxy.js';
 import { interceptionOf } from './interception.js';
 import { endOfTurn } from './pause.js';
@@ -52,7 +59,9 @@ export interface PipelineOptions<M> extends Listeners {
 
 async function sendMessages(call: LiveCall): Promise<void> {
   const { req, res, reply, mock } = call;
-  if (reply.socket) return (await import('../protocols/websocket/handshake.js')).serveSocket(call, reply.socket);
+  if (reply.socket) {
+    return (await import('../protocols/websocket/handshake.js')).serveSocket(call, reply.socket);
+  }
   const { serveStream } = await import('./streams/http-stream.js');
   await send(req, res, reply, { gzip: false, random: mock.engine.random });
   if (reply.stream && !res.writableEnded) await serveStream(call, reply.stream);
@@ -61,7 +70,9 @@ async function sendMessages(call: LiveCall): Promise<void> {
 function requireHandshake({ reply: { socket }, request, stub }: Exchange): void {
   if (!socket || request.asksForWebSocket) return;
   const message = 'The stub is a WebSocket, but the request is no handshake.';
-  throw new ProblemError(errorProblem('upgrade-required', message, 'Connect with a WebSocket client.', stub?.location));
+  throw new ProblemError(
+    errorProblem('upgrade-required', message, 'Connect with a WebSocket client.', stub?.location),
+  );
 }
 
 /** Throws a ProblemError. */
@@ -74,7 +85,10 @@ async function decide<M extends Mock>(passage: Passage<M>, control: Control<M>):
   if (sendsBody && !isBodyUnread && !(await readBody(req, request))) return;
   if (state.isControl) return control.answer(passage);
   const preflight = mock.options.stubCors && preflightReply(request);
-  if (preflight) return void (state.reply = preflight);
+  if (preflight) {
+    state.reply = preflight;
+    return;
+  }
   await answer(passage, (entry) => callerOf(req, res, entry, mock.engine.journal, isBodyUnread));
   requireHandshake(state);
 }
@@ -85,18 +99,28 @@ function withCors(reply: Reply, { request }: Exchange, { engine, options }: Mock
   return isOwned || options.stubCors ? allowingOrigin(reply, request, isOwned) : reply;
 }
 
-async function deliver(passage: Passage<Mock>, listeners: Listeners, started: number): Promise<void> {
-  const [{ req, res, state: exchange, mock, entry }, { observer }] = [passage, listeners];
+async function deliver(
+  passage: Passage<Mock>,
+  listeners: Listeners,
+  started: number,
+): Promise<void> {
+  const { req, res, state: exchange, mock, entry } = passage;
+  const { observer } = listeners;
   const { engine } = mock;
   exchange.processTime = Math.max(0, performance.now() - started - exchange.delay);
   let { reply } = exchange;
   // The journal must not keep the connection alive.
   if (reply.socket) exchange.reply = { ...reply, socket: undefined };
   const relayed =
-    entry && reply.isRelayed && !Buffer.isBuffer(reply.body) && new RelayedBody(reply.body, entry, engine.journal);
+    entry &&
+    reply.isRelayed &&
+    !Buffer.isBuffer(reply.body) &&
+    new RelayedBody(reply.body, entry, engine.journal);
   if (relayed) reply = { ...reply, body: relayed };
   else if (entry) engine.journal.settle(entry);
-  if (req.headers.origin !== undefined && !exchange.isControl) reply = withCors(reply, exchange, mock);
+  if (req.headers.origin !== undefined && !exchange.isControl) {
+    reply = withCors(reply, exchange, mock);
+  }
 
   await ((entry && engine.journal.written) ?? endOfTurn());
   let isComplete = !isGone(res);
@@ -122,9 +146,13 @@ async function deliver(passage: Passage<Mock>, listeners: Listeners, started: nu
   else conclude(passage, listeners, performance.now() - started, isComplete);
 }
 
-export function createPipeline<M extends Mock>(options: PipelineOptions<M>, mountPort?: number): RequestListener {
+export function createPipeline<M extends Mock>(
+  options: PipelineOptions<M>,
+  mountPort?: number,
+): RequestListener {
   async function serve(req: IncomingMessage, res: ServerResponse): Promise<void> {
-    const [started, head] = [performance.now(), requestHead(req)];
+    const started = performance.now();
+    const head = requestHead(req);
     const scopeHeader = req.headers['x-mock-scope']?.toString();
     const destination = options.route({
       request: options.forwardProxy?.addressed(req, head) ?? head,
@@ -134,7 +162,10 @@ export function createPipeline<M extends Mock>(options: PipelineOptions<M>, moun
     const catchingUp = destination.mock.replication?.whenCurrent();
     if (catchingUp) await catchingUp;
     if (destination.request.isGrpc) {
-      return (await import('../protocols/grpc/call.js')).serveCall({ req, res, ...destination }, options);
+      return (await import('../protocols/grpc/call.js')).serveCall(
+        { req, res, ...destination },
+        options,
+      );
     }
     const { mock, refusal } = destination;
     const interception = interceptionOf(req, destination.request);

@@ -1,4 +1,5 @@
-// Node reads PKCS#12 only if it holds a private key, which a trust store lacks, and never hands that key out.
+// Node reads PKCS#12 only if it holds a private key, which a trust store lacks, and never hands
+// that key out.
 import { createPrivateKey, type KeyObject } from 'node:crypto';
 import { CertBag, Certificate, PFX, PKCS8ShroudedKeyBag, type SafeContents } from 'pkijs';
 
@@ -11,8 +12,12 @@ export async function openStore(
   const pfx = PFX.fromBER(new Uint8Array(store));
   await pfx.parseInternalValues({ password: secret, checkIntegrity: pfx.macData !== undefined });
   const safe = pfx.parsedValue?.authenticatedSafe;
-  await safe?.parseInternalValues({ safeContents: safe.safeContents.map(() => ({ password: secret })) });
-  const { safeContents = [] } = (safe?.parsedValue ?? {}) as { safeContents?: { value: SafeContents }[] };
+  await safe?.parseInternalValues({
+    safeContents: safe.safeContents.map(() => ({ password: secret })),
+  });
+  const { safeContents = [] } = (safe?.parsedValue ?? {}) as {
+    safeContents?: { value: SafeContents }[];
+  };
   const bags = safeContents.flatMap(({ value }) => value.safeBags).map(({ bagValue }) => bagValue);
   return {
     certificates: bags.flatMap((bag) =>
@@ -24,6 +29,8 @@ export async function openStore(
       bags
         .filter((bag) => bag instanceof PKCS8ShroudedKeyBag)
         .map((bag) => Buffer.from(bag.toSchema().toBER()))
-        .map((key) => createPrivateKey({ key, format: 'der', type: 'pkcs8', passphrase: password })),
+        .map((key) =>
+          createPrivateKey({ key, format: 'der', type: 'pkcs8', passphrase: password }),
+        ),
   };
 }

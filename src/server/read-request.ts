@@ -6,7 +6,10 @@ import { decompress } from '../model/compression.js';
 import { MockRequest } from '../model/request.js';
 import { headerLinesOf, http2StreamOf } from './wire.js';
 
-/** The request without its body. A URL in the absolute form that proxies get becomes its path and query. */
+/**
+ * The request without its body. A URL in the absolute form that proxies get becomes its path and
+ * query.
+ */
 export function requestHead(message: IncomingMessage): MockRequest {
   const { method = 'GET', url = '/', socket, httpVersion } = message;
   return new MockRequest({
@@ -19,10 +22,14 @@ export function requestHead(message: IncomingMessage): MockRequest {
   });
 }
 
-/** Like WireMock, it also knows gzip by its first bytes. A body that does not fit its coding stays as it is. */
+/**
+ * Like WireMock, it also knows gzip by its first bytes. A body that does not fit its coding stays
+ * as it is.
+ */
 export function receiveBody(request: MockRequest, sent: Buffer): void {
   const codings =
-    request.headers.get('content-encoding') ?? (sent[0] === 0x1f && sent[1] === 0x8b ? ['gzip'] : undefined);
+    request.headers.get('content-encoding') ??
+    (sent[0] === 0x1f && sent[1] === 0x8b ? ['gzip'] : undefined);
   request.receive(sent, (codings && decompress(sent, codings)) ?? sent);
 }
 
@@ -33,7 +40,11 @@ export const announcesTooMuch = ({ headers }: IncomingMessage): boolean =>
 
 export function tooSlow(): LimitError {
   const message = `A client took more than ${LIMITS.requestTimeout} ms to send its request.`;
-  return new LimitError(message, raising('requestTimeout', 'Check its Content-Length'), 'slow-client');
+  return new LimitError(
+    message,
+    raising('requestTimeout', 'Check its Content-Length'),
+    'slow-client',
+  );
 }
 
 /** False if the client left before its body was complete. Throws a ProblemError past a limit. */
@@ -57,7 +68,10 @@ export async function readBody(message: IncomingMessage, request: MockRequest): 
   return isWhole;
 }
 
-/** The body as it arrives. The request gets a copy of up to `limit` bytes, and then `onEnd` is called. */
+/**
+ * The body as it arrives. The request gets a copy of up to `limit` bytes, and then `onEnd` is
+ * called.
+ */
 export function streamBody(
   message: IncomingMessage,
   request: MockRequest,
@@ -65,11 +79,15 @@ export function streamBody(
   onEnd: (isWhole: boolean) => void,
 ): Readable {
   const capture = new Capture(limit);
-  // A stream of its own, since a reader that fails would destroy the request, and with it the way to say why.
+  // A stream of its own, since a reader that fails would destroy the request, and with it the way
+  // to say why.
   const upload = new PassThrough().on('close', () => message.unpipe(upload).resume());
   message.on('data', (chunk: Buffer) => capture.add(chunk));
   message.on('end', () => {
-    if (message.aborted) return void upload.destroy();
+    if (message.aborted) {
+      upload.destroy();
+      return;
+    }
     try {
       receiveBody(request, capture.bytes);
     } catch {

@@ -1,4 +1,5 @@
-// Connects a stub that passes requests on with its caller, and copies what streams through for the journal.
+// Connects a stub that passes requests on with its caller, and copies what streams through for the
+// journal.
 import { addAbortListener } from 'node:events';
 import type { IncomingMessage, ServerResponse } from 'node:http';
 import { Readable } from 'node:stream';
@@ -63,7 +64,9 @@ export class RelayedBody implements StreamedBody {
     const tape = (this.entry.exchange.tape = this.journal.isWatched ? ([] as Piece[]) : undefined);
     for await (const chunk of this.source.open() as AsyncIterable<Buffer>) {
       this.capture.add(chunk);
-      if (!this.capture.isCut) tape?.push({ kind: 'sent', time: performance.now() - this.began, bytes: chunk });
+      if (!this.capture.isCut) {
+        tape?.push({ kind: 'sent', time: performance.now() - this.began, bytes: chunk });
+      }
       // Before the client has the last byte, since its next act may be to stop the recording.
       if (this.capture.size === this.length) this.settle(true);
       if (this.isSettled) await this.journal.written;

@@ -1,4 +1,5 @@
-// The one place that writes a reply. It owns framing, HEAD, bodiless statuses, gzip and the safety of header text.
+// The one place that writes a reply. It owns framing, HEAD, bodiless statuses, gzip and the safety
+// of header text.
 import type { IncomingMessage, ServerResponse } from 'node:http';
 import { pipeline } from 'node:stream/promises';
 import type { Random } from '../base/random.js';
@@ -28,7 +29,8 @@ async function* dribbled(
   const pieces = Math.min(plan.numberOfChunks, length);
   const pieceSize = Math.floor(length / pieces);
   const start = performance.now();
-  let [piece, owed] = [0, 0];
+  let piece = 0;
+  let owed = 0;
   for await (let rest of Buffer.isBuffer(body) ? [body] : (body.open() as AsyncIterable<Buffer>)) {
     while (rest.length && !isGone(response)) {
       if (owed === 0) {
@@ -36,7 +38,8 @@ async function* dribbled(
         await pause(start + (plan.totalDuration * piece) / pieces - performance.now(), response);
       }
       const part = rest.subarray(0, Math.min(owed, rest.length));
-      [rest, owed] = [rest.subarray(part.length), owed - part.length];
+      rest = rest.subarray(part.length);
+      owed = owed - part.length;
       yield part;
     }
     if (isGone(response)) return;
@@ -44,8 +47,8 @@ async function* dribbled(
 }
 
 /**
- * Returns a promise only for a body that takes time. It rejects if the body could not be sent whole.
- * Of a stream of messages it sends only the head, and leaves the response open.
+ * Returns a promise only for a body that takes time. It rejects if the body could not be sent
+ * whole. Of a stream of messages it sends only the head, and leaves the response open.
  */
 export function send(
   request: IncomingMessage,
@@ -53,13 +56,24 @@ export function send(
   reply: Reply,
   options: SendOptions,
 ): Promise<void> | undefined {
-  if (reply.upgrade) return void reply.upgrade(request, takeSocket(response));
-  if (reply.rawBytes) return void writeRaw(request, reply.rawBytes, reply.fault !== undefined);
-  if (reply.fault) return void breakConnection(request, reply.fault, options.random);
+  if (reply.upgrade) {
+    reply.upgrade(request, takeSocket(response));
+    return;
+  }
+  if (reply.rawBytes) {
+    writeRaw(request, reply.rawBytes, reply.fault !== undefined);
+    return;
+  }
+  if (reply.fault) {
+    breakConnection(request, reply.fault, options.random);
+    return;
+  }
   const { status, stream } = reply;
-  const framing = reply.framing && applyFraming(response, reply.framing) ? reply.framing : undefined;
+  const framing =
+    reply.framing && applyFraming(response, reply.framing) ? reply.framing : undefined;
   const allowsBody = status >= 200 && status !== 204 && status !== 304;
-  const sendsBody = allowsBody && request.method !== 'HEAD' && (reply.body.length !== 0 || !!stream);
+  const sendsBody =
+    allowsBody && request.method !== 'HEAD' && (reply.body.length !== 0 || !!stream);
   const dribble = sendsBody ? reply.dribble : undefined;
   // Compressed, a dribbled body would reach the client's code in other pieces, or all at once.
   const gzips =
@@ -76,7 +90,10 @@ export function send(
   for (const [name, value] of reply.headers) {
     if (FRAMING.test(name)) namesFraming = true;
     // A recorded "keep-alive" must not leave a client waiting for the close that it asked for.
-    else if ((response.shouldKeepAlive && framing?.connection === undefined) || !/^connection$/i.test(name)) {
+    else if (
+      (response.shouldKeepAlive && framing?.connection === undefined) ||
+      !/^connection$/i.test(name)
+    ) {
       headers.push(name, headerText(value));
     }
   }
@@ -84,27 +101,45 @@ export function send(
   if (gzips) headers.push('Content-Encoding', 'gzip');
   // A stub's own length could be stale. It counts only for HEAD, where there is no body to measure.
   const announced =
-    namesFraming && request.method === 'HEAD' && replyHeader(reply, 'content-length')?.match(/^\d+$/)?.[0];
+    namesFraming &&
+    request.method === 'HEAD' &&
+    replyHeader(reply, 'content-length')?.match(/^\d+$/)?.[0];
   const asksChunks = namesFraming && /chunked/i.test(replyHeader(reply, 'transfer-encoding') ?? '');
-  const trailers = allowsBody && request.method !== 'HEAD' && reply.trailers?.length ? reply.trailers : undefined;
+  const trailers =
+    allowsBody && request.method !== 'HEAD' && reply.trailers?.length ? reply.trailers : undefined;
   if (trailers) {
     response.addTrailers(
-      Object.fromEntries(Array.from(headerLists(trailers), ([name, values]) => [name, headerText(values.join(', '))])),
+      Object.fromEntries(
+        Array.from(headerLists(trailers), ([name, values]) => [
+          name,
+          headerText(values.join(', ')),
+        ]),
+      ),
     );
   }
   const isChunked =
-    trailers ?? stream ?? (asksChunks || dribble || body.length === undefined || (gzips && !Buffer.isBuffer(body)));
+    trailers ??
+    stream ??
+    (asksChunks || dribble || body.length === undefined || (gzips && !Buffer.isBuffer(body)));
   if (allowsBody && !isChunked && framing?.length !== null) {
     headers.push('Content-Length', announced || String(framing?.length ?? body.length));
   }
   writeHead(response, status, reply.statusMessage, headers);
 
-  if (!sendsBody) return void response.end();
-  if (stream) return void response.flushHeaders();
+  if (!sendsBody) {
+    response.end();
+    return;
+  }
+  if (stream) {
+    response.flushHeaders();
+    return;
+  }
   if (dribble) return pipeline(dribbled(body, dribble, response), response);
   // Node joins text to the head, and so writes one piece less.
   if (Buffer.isBuffer(body)) {
-    return void (body.length <= JOINED_BYTES ? response.end(body.toString('latin1'), 'latin1') : response.end(body));
+    if (body.length <= JOINED_BYTES) response.end(body.toString('latin1'), 'latin1');
+    else response.end(body);
+    return;
   }
   // The first piece of another server's stream may be long in coming.
   if (body.length === undefined) response.flushHeaders();

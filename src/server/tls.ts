@@ -2,7 +2,12 @@
 import { X509Certificate } from 'node:crypto';
 import { Socket } from 'node:net';
 import { hostname } from 'node:os';
-import { createSecureContext, TLSSocket, type SecureContextOptions, type TlsOptions } from 'node:tls';
+import {
+  createSecureContext,
+  TLSSocket,
+  type SecureContextOptions,
+  type TlsOptions,
+} from 'node:tls';
 import { certificatesInPem, failOn, isPem, readStore, unusable } from './key-stores.js';
 
 export interface TlsSettings {
@@ -19,7 +24,10 @@ export interface TlsSettings {
   identity?: SecureContextOptions | undefined;
 }
 
-function identityIn(file: string, { key, keystorePassword: passphrase }: TlsSettings): SecureContextOptions {
+function identityIn(
+  file: string,
+  { key, keystorePassword: passphrase }: TlsSettings,
+): SecureContextOptions {
   const bytes = readStore(file);
   const identity = isPem(bytes)
     ? { cert: bytes, key: key === undefined ? bytes : readStore(key), passphrase }
@@ -62,13 +70,24 @@ export async function prepareTls(
   const { cert, keystore, truststore, requiresClientCert } = settings;
   const file = cert ?? keystore;
   const identity =
-    file === undefined ? (settings.identity ?? (await generatedIdentity(host))) : identityIn(file, settings);
-  const ca = truststore === undefined ? undefined : await trustedIn(truststore, settings.truststorePassword);
+    file === undefined
+      ? (settings.identity ?? (await generatedIdentity(host)))
+      : identityIn(file, settings);
+  const ca =
+    truststore === undefined ? undefined : await trustedIn(truststore, settings.truststorePassword);
   // Node shows the certificate inside PKCS#12 only through a socket.
-  const probe = new TLSSocket(new Socket(), { isServer: true, secureContext: createSecureContext(identity) });
+  const probe = new TLSSocket(new Socket(), {
+    isServer: true,
+    secureContext: createSecureContext(identity),
+  });
   const certificate = probe.getX509Certificate()?.toString();
   probe.destroy();
   // As in Java, any certificate in the store is an anchor, whether or not it is a root.
-  const trust = requiresClientCert && { ca, requestCert: true, rejectUnauthorized: true, allowPartialTrustChain: true };
+  const trust = requiresClientCert && {
+    ca,
+    requestCert: true,
+    rejectUnauthorized: true,
+    allowPartialTrustChain: true,
+  };
   return { tls: { ...identity, ...trust }, certificate };
 }

@@ -1,17 +1,22 @@
-// A WebSocket handshake goes through the pipeline like any request, and its reply may then take the connection over.
+// A WebSocket handshake goes through the pipeline like any request, and its reply may then take the
+// connection over.
 import { IncomingMessage, ServerResponse } from 'node:http';
 import type { Socket } from 'node:net';
 
 const ASKS = Symbol('asks for an upgrade');
 
-/** Node would hand over every request with an Upgrade header unread, also Java's `Upgrade: h2c` with its body. */
+/**
+ * Node would hand over every request with an Upgrade header unread, also Java's `Upgrade: h2c` with
+ * its body.
+ */
 export class UpgradingOnlyToWebSocket extends IncomingMessage {
   declare private [ASKS]: boolean;
 
   get upgrade(): boolean {
     return (
       this[ASKS] &&
-      (this.method === 'CONNECT' || (this.method === 'GET' && /^websocket$/i.test(this.headers.upgrade ?? '')))
+      (this.method === 'CONNECT' ||
+        (this.method === 'GET' && /^websocket$/i.test(this.headers.upgrade ?? '')))
     );
   }
 
@@ -24,12 +29,17 @@ const MAX_EARLY_BYTES = 1024 * 1024;
 
 const releases = new WeakMap<Socket, () => void>();
 
-/** Bytes that are sent before the reply to a handshake would, while unread, hide that the client has left. */
+/**
+ * Bytes that are sent before the reply to a handshake would, while unread, hide that the client has
+ * left.
+ */
 function holdEarlyBytes(socket: Socket, head: Buffer): void {
   const held = [head];
   let size = head.length;
   const hold = (): void => {
-    for (let bytes; (bytes = socket.read() as Buffer | null); size += bytes.length) held.push(bytes);
+    for (let bytes; (bytes = socket.read() as Buffer | null); size += bytes.length) {
+      held.push(bytes);
+    }
     if (size > MAX_EARLY_BYTES) socket.destroy();
   };
   socket.on('readable', hold);

@@ -6,13 +6,17 @@ import { groupedHeaders, headerPairs, headerText, HOP_BY_HOP } from '../model/he
 import type { Header } from '../model/reply.js';
 
 /** Missing for HTTP/1.1. */
-export function http2StreamOf(message: IncomingMessage | ServerResponse): ServerHttp2Stream | undefined {
+export function http2StreamOf(
+  message: IncomingMessage | ServerResponse,
+): ServerHttp2Stream | undefined {
   return (message as { stream?: ServerHttp2Stream }).stream;
 }
 
 /** Whether nothing can be sent any more. */
 export function isGone(response: ServerResponse): boolean {
-  return http2StreamOf(response)?.destroyed ?? (response.destroyed || response.req.socket.destroyed);
+  return (
+    http2StreamOf(response)?.destroyed ?? (response.destroyed || response.req.socket.destroyed)
+  );
 }
 
 /** Aborts once nothing can be sent any more. */
@@ -25,7 +29,10 @@ export function leavingOf(response: ServerResponse): AbortSignal {
 
 const queued = new WeakMap<Socket, Set<ServerResponse>>();
 
-/** For the reply to a pipelined request. While it waits behind another, Node does not tell it that its client has left. */
+/**
+ * For the reply to a pipelined request. While it waits behind another, Node does not tell it that
+ * its client has left.
+ */
 export function closeWithConnection(response: ServerResponse): void {
   const { socket } = response.req;
   const waiting = queued.get(socket) ?? new Set();
@@ -40,14 +47,24 @@ export function closeWithConnection(response: ServerResponse): void {
 export function headerLinesOf(request: IncomingMessage): string[] {
   if (!http2StreamOf(request)) return request.rawHeaders;
   const { host, cookie, ':authority': authority = host ?? '' } = request.headers;
-  const others = headerPairs(request.rawHeaders).filter(([name]) => !/^(:.*|host|cookie)$/.test(name));
-  return ['Host', String(authority), ...others.flat(), ...(cookie === undefined ? [] : ['cookie', cookie])];
+  const others = headerPairs(request.rawHeaders).filter(
+    ([name]) => !/^(:.*|host|cookie)$/.test(name),
+  );
+  return [
+    'Host',
+    String(authority),
+    ...others.flat(),
+    ...(cookie === undefined ? [] : ['cookie', cookie]),
+  ];
 }
 
 export function hasBody(request: IncomingMessage): boolean {
   const stream = http2StreamOf(request);
   if (stream) return !stream.endAfterHeaders;
-  return request.headers['transfer-encoding'] !== undefined || Number(request.headers['content-length']) > 0;
+  return (
+    request.headers['transfer-encoding'] !== undefined ||
+    Number(request.headers['content-length']) > 0
+  );
 }
 
 // Node refuses to repeat these in HTTP/2.
@@ -58,16 +75,27 @@ const SINGLE_VALUED =
 export function http2Fields(headers: readonly Header[]): Record<string, string | string[]> {
   const grouped = [...groupedHeaders(headers)].filter(([name]) => !HOP_BY_HOP.test(name));
   return Object.fromEntries(
-    grouped.map(([name, value]) => [name.toLowerCase(), SINGLE_VALUED.test(name) ? [value].flat().join(', ') : value]),
+    grouped.map(([name, value]) => [
+      name.toLowerCase(),
+      SINGLE_VALUED.test(name) ? [value].flat().join(', ') : value,
+    ]),
   );
 }
 
 /** `lines` are names and values in turn. */
-export function writeHead(response: ServerResponse, status: number, reason: string | undefined, lines: string[]): void {
+export function writeHead(
+  response: ServerResponse,
+  status: number,
+  reason: string | undefined,
+  lines: string[],
+): void {
   if (!http2StreamOf(response)) {
-    return void response.writeHead(status, headerText(reason ?? STATUS_CODES[status] ?? String(status)), lines);
+    response.writeHead(status, headerText(reason ?? STATUS_CODES[status] ?? String(status)), lines);
+    return;
   }
   const http2 = response as unknown as Http2ServerResponse;
-  for (const [name, value] of Object.entries(http2Fields(headerPairs(lines)))) http2.setHeader(name, value);
+  for (const [name, value] of Object.entries(http2Fields(headerPairs(lines)))) {
+    http2.setHeader(name, value);
+  }
   http2.writeHead(status);
 }

@@ -1,5 +1,5 @@
-// Turns handlebars.js's syntax tree into closures. Its own runtime adds numbers that stand side by side, looks names up
-// in one context only, and generates code, so the tree is evaluated here.
+// Turns handlebars.js's syntax tree into closures. Its own runtime adds numbers that stand side by
+// side, looks names up in one context only, and generates code, so the tree is evaluated here.
 import type * as Ast from 'handlebars/dist/cjs/handlebars/compiler/base.js';
 import { LimitError } from '../base/limits.js';
 import { Misuse } from '../base/misuse.js';
@@ -47,7 +47,9 @@ export class TemplateCompiler {
     this.blockParams.pop();
     return (scope) => {
       limited(++scope.rendering.steps, 'steps');
-      return joinLimited(pieces, (piece) => (typeof piece === 'string' ? piece : textOf(piece(scope))));
+      return joinLimited(pieces, (piece) =>
+        typeof piece === 'string' ? piece : textOf(piece(scope)),
+      );
     };
   }
 
@@ -86,7 +88,8 @@ export class TemplateCompiler {
       if (helper.needsKeys) this.environment.signingKeys.isUsed = true;
       const invoke = this.invocation(helper.load(), node, block);
       if (!helper.isExtension || node.params.length || node.hash) return invoke;
-      const [lookUp, asValue] = [this.expression(node.path), this.value(node, block)];
+      const lookUp = this.expression(node.path);
+      const asValue = this.value(node, block);
       return (scope) => (isMissing(lookUp(scope)) ? invoke : asValue)(scope);
     }
     if (!node.params.length && !node.hash) return this.value(node, block);
@@ -104,7 +107,9 @@ export class TemplateCompiler {
 
   /** A tag whose name is that of a value. */
   private value(node: Ast.Call, block: Ast.Block | undefined): Evaluate {
-    return block ? this.invocation(section, { ...node, params: [node.path] }, block) : this.expression(node.path);
+    return block
+      ? this.invocation(section, { ...node, params: [node.path] }, block)
+      : this.expression(node.path);
   }
 
   private invocation(helper: Helper, node: Ast.Call, block: Ast.Block | undefined): Evaluate {
@@ -115,18 +120,30 @@ export class TemplateCompiler {
       const args = params.map((param) => param(scope));
       const { variables, request, random } = scope.rendering;
       const subject = args.length ? args[0] : scope.context;
-      const [options, block] = [optionsIn(scope), blockIn?.(scope)];
-      return helper({ args, subject, options, block, variables, request, random, environment: this.environment });
+      const options = optionsIn(scope);
+      const block = blockIn?.(scope);
+      return helper({
+        args,
+        subject,
+        options,
+        block,
+        variables,
+        request,
+        random,
+        environment: this.environment,
+      });
     });
   }
 
   private options({ hash }: Ast.Arguments): (scope: Scope) => ReadonlyMap<string, Value> {
     const pairs = hash?.pairs.map(({ key, value }) => [key, this.expression(value)] as const);
-    return (scope) => (pairs ? new Map(pairs.map(([key, value]) => [key, value(scope)])) : NO_OPTIONS);
+    return (scope) =>
+      pairs ? new Map(pairs.map(([key, value]) => [key, value(scope)])) : NO_OPTIONS;
   }
 
   private block(node: Ast.Block): (scope: Scope) => HelperCall['block'] {
-    const [content, otherwise] = [this.program(node.program), this.program(node.inverse)];
+    const content = this.program(node.program);
+    const otherwise = this.program(node.inverse);
     const paramNames = node.program?.blockParams;
     const enter = (parent: Scope, { context, params = [], data }: BlockScope): Scope => {
       const names = paramNames && new Map(paramNames.map((name, index) => [name, params[index]]));
@@ -140,8 +157,17 @@ export class TemplateCompiler {
 
   private inlinePartial(node: Ast.Call & { program?: Ast.Program }): string {
     const [name] = node.params;
-    if (node.path.type !== 'PathExpression' || node.path.original !== 'inline' || !name || !node.program) {
-      const { message, offset, fix } = this.failure(node, 'the only decorator is inline', 'Write {{#*inline "name"}}.');
+    if (
+      node.path.type !== 'PathExpression' ||
+      node.path.original !== 'inline' ||
+      !name ||
+      !node.program
+    ) {
+      const { message, offset, fix } = this.failure(
+        node,
+        'the only decorator is inline',
+        'Write {{#*inline "name"}}.',
+      );
       throw new SyntaxFault(message, offset, fix);
     }
     this.partials.set(this.partialName(name), this.program(node.program));
@@ -154,16 +180,25 @@ export class TemplateCompiler {
   }
 
   private partial(node: Ast.Partial): Evaluate {
-    const computedName = node.name.type === 'SubExpression' ? this.expression(node.name) : undefined;
+    const computedName =
+      node.name.type === 'SubExpression' ? this.expression(node.name) : undefined;
     const contextIn = node.params[0] && this.expression(node.params[0]);
     const optionsIn = this.options(node);
     const fallback = node.program && this.program(node.program);
     return this.guarded(node, (parent) => {
       const name = computedName ? textOf(computedName(parent)) : this.partialName(node.name);
       const render = this.partials.get(name) ?? fallback;
-      if (!render) throw new Misuse(`there is no partial "${name}"`, `Define it with {{#*inline "${name}"}}.`);
+      if (!render) {
+        throw new Misuse(`there is no partial "${name}"`, `Define it with {{#*inline "${name}"}}.`);
+      }
       const context = contextIn ? contextIn(parent) : parent.context;
-      return render({ rendering: parent.rendering, parent, context, names: optionsIn(parent), data: undefined });
+      return render({
+        rendering: parent.rendering,
+        parent,
+        context,
+        names: optionsIn(parent),
+        data: undefined,
+      });
     });
   }
 
@@ -175,7 +210,11 @@ export class TemplateCompiler {
       } catch (error) {
         if (error instanceof TagFailure || error instanceof LimitError) throw error;
         const fix = error instanceof Misuse || error instanceof SyntaxFault ? error.fix : undefined;
-        throw this.failure(node, messageOf(error), fix ?? 'Check the values that the tag is given.');
+        throw this.failure(
+          node,
+          messageOf(error),
+          fix ?? 'Check the values that the tag is given.',
+        );
       }
     };
   }

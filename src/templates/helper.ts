@@ -32,7 +32,10 @@ export type Helper = (call: HelperCall) => Value;
 
 export type Helpers = Record<string, Helper>;
 
-/** What a helper prints for input that does not fit, which often comes from the request. The status stays. */
+/**
+ * What a helper prints for input that does not fit, which often comes from the request. The status
+ * stays.
+ */
 export function unfit(reason: string): string {
   return `[ERROR: ${reason}]`;
 }
@@ -55,7 +58,9 @@ export function numberOption(call: HelperCall, name: string): number | undefined
   const text = textOption(call, name);
   if (text === undefined) return undefined;
   const number = numberOf(text);
-  if (number === undefined) throw new Misuse(`${name} is ${JSON.stringify(text)}, not a number`, 'Give a number.');
+  if (number === undefined) {
+    throw new Misuse(`${name} is ${JSON.stringify(text)}, not a number`, 'Give a number.');
+  }
   return number;
 }
 
@@ -81,11 +86,17 @@ const LIMITS_BY_UNIT = {
 export function limited(amount: number, unit: keyof typeof LIMITS_BY_UNIT = 'items'): number {
   const name = LIMITS_BY_UNIT[unit];
   if (amount <= LIMITS[name]) return amount;
-  throw new Misuse(`${amount} ${unit} are more than the limit of ${LIMITS[name]}`, raising(name, 'Ask for fewer'));
+  throw new Misuse(
+    `${amount} ${unit} are more than the limit of ${LIMITS[name]}`,
+    raising(name, 'Ask for fewer'),
+  );
 }
 
 /** The texts of the items, one after the other. */
-export function joinLimited<T>(items: readonly T[], textOfItem: (item: T, index: number) => string): string {
+export function joinLimited<T>(
+  items: readonly T[],
+  textOfItem: (item: T, index: number) => string,
+): string {
   let text = '';
   for (let index = 0; index < items.length; index++) {
     limited((text += textOfItem(items[index] as T, index)).length, 'characters');
@@ -94,7 +105,11 @@ export function joinLimited<T>(items: readonly T[], textOfItem: (item: T, index:
 }
 
 /** Text as `reader` parses it. The request's body is parsed once, for all matchers and helpers. */
-export function readAs<T>({ request: { body } }: HelperCall, text: string, reader: (text: string) => T): T {
+export function readAs<T>(
+  { request: { body } }: HelperCall,
+  text: string,
+  reader: (text: string) => T,
+): T {
   return text === body?.text ? body.read(reader) : reader(text);
 }
 
@@ -110,11 +125,21 @@ export function remembering<T>(compile: (text: string) => T): (text: string) => 
   };
 }
 
-/** A helper that lays text out anew. `format` gives nothing for text that is not in the language. */
-export function formatting(language: string, format: (text: string, isPretty: boolean) => string | undefined): Helper {
+/**
+ * A helper that lays text out anew. `format` gives nothing for text that is not in the language.
+ */
+export function formatting(
+  language: string,
+  format: (text: string, isPretty: boolean) => string | undefined,
+): Helper {
   return (call) => {
     const style = textOption(call, 'format') ?? 'pretty';
-    if (style !== 'pretty' && style !== 'compact') return unfit(`format must be pretty or compact, not ${style}`);
-    return format(inputText(call).trim(), style === 'pretty') ?? unfit(`The input is not valid ${language}`);
+    if (style !== 'pretty' && style !== 'compact') {
+      return unfit(`format must be pretty or compact, not ${style}`);
+    }
+    return (
+      format(inputText(call).trim(), style === 'pretty') ??
+      unfit(`The input is not valid ${language}`)
+    );
   };
 }

@@ -1,4 +1,5 @@
-// Closes the gaps between WireMock's Handlebars and handlebars.js before the latter parses a template.
+// Closes the gaps between WireMock's Handlebars and handlebars.js before the latter parses a
+// template.
 import { Cursor } from '../base/cursor.js';
 import { JsonNumber, jsonNumber, type JsonValue } from '../base/json.js';
 import { SyntaxFault } from '../base/span.js';
@@ -12,8 +13,9 @@ export interface Tag {
 
 export interface Lexed {
   /**
-   * For handlebars.js: tag N alone on line N + 1, with the index of each text between the tags and of each literal in
-   * its place. So no text is touched by its rules for escapes and blanks, and a line number identifies a tag.
+   * For handlebars.js: tag N alone on line N + 1, with the index of each text between the tags and
+   * of each literal in its place. So no text is touched by its rules for escapes and blanks, and a
+   * line number identifies a tag.
    */
   skeleton: string;
   tags: Tag[];
@@ -63,7 +65,8 @@ class Lexer extends Cursor {
       if (tag.trimsBefore && !isFirst) text = text.trimEnd();
       lexed.skeleton += `${lexed.texts.push(text) - 1}${isFirst ? '' : '\n'}{{${tag.content}}}`;
       lexed.tags.push({ offset: open, source: source.slice(open, this.offset) });
-      [text, trimsNext] = ['', tag.trimsAfter];
+      text = '';
+      trimsNext = tag.trimsAfter;
     }
     lexed.skeleton += lexed.texts.push(text + source.slice(this.offset)) - 1;
     return lexed;
@@ -80,7 +83,11 @@ class Lexer extends Cursor {
     let closing: string | undefined;
     while ((closing = this.take(CLOSING)?.[0]) === undefined) {
       if (this.offset >= this.text.length) {
-        throw new SyntaxFault('a tag is never closed', start, 'End the tag with "}}", and close each quote in it.');
+        throw new SyntaxFault(
+          'a tag is never closed',
+          start,
+          'End the tag with "}}", and close each quote in it.',
+        );
       }
       content += this.token();
     }
@@ -95,7 +102,9 @@ class Lexer extends Cursor {
     const quoted = this.take(STRING);
     if (quoted) {
       const [, single, double, escaped = ''] = quoted;
-      return this.literal(single?.replaceAll("\\'", "'") ?? double?.replaceAll('\\"', '"') ?? escaped);
+      return this.literal(
+        single?.replaceAll("\\'", "'") ?? double?.replaceAll('\\"', '"') ?? escaped,
+      );
     }
     const number = this.take(NUMBER)?.[0].replace(/(?<=^-?)0+(?=\d)/, '');
     if (number) return this.literal(jsonNumber(javaNumberText(new JsonNumber(number))));

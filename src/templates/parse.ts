@@ -1,4 +1,7 @@
-import { parseWithoutProcessing, type Program } from 'handlebars/dist/cjs/handlebars/compiler/base.js';
+import {
+  parseWithoutProcessing,
+  type Program,
+} from 'handlebars/dist/cjs/handlebars/compiler/base.js';
 import { tooDeepAt, tooDeepIn } from '../base/limits.js';
 import { messageOf } from '../base/problem.js';
 import { SyntaxFault } from '../base/span.js';
@@ -20,15 +23,24 @@ export function parseTemplate(source: string): ParsedTemplate {
     return { ...lexed, program: parseWithoutProcessing(lexed.skeleton) };
   } catch (error) {
     // handlebars.js would quote the skeleton and list the names of its tokens.
-    const line = (error as { lineNumber?: number }).lineNumber ?? Number(/line (\d+)/.exec(messageOf(error))?.[1]);
-    throw unbalancedBlock(lexed.tags) ?? faultAt(lexed.tags[line - 1], 'cannot be read', UNREADABLE_FIX);
+    const line =
+      (error as { lineNumber?: number }).lineNumber ??
+      Number(/line (\d+)/.exec(messageOf(error))?.[1]);
+    throw (
+      unbalancedBlock(lexed.tags) ?? faultAt(lexed.tags[line - 1], 'cannot be read', UNREADABLE_FIX)
+    );
   }
 }
 
-const UNREADABLE_FIX = "Write a tag as {{name}} or {{helper value 'text' option=1}}, and close each bracket and quote.";
+const UNREADABLE_FIX =
+  "Write a tag as {{name}} or {{helper value 'text' option=1}}, and close each bracket and quote.";
 
 function faultAt(tag: Tag | undefined, predicate: string, fix: string): SyntaxFault {
-  return new SyntaxFault(`${shorten(tag?.source ?? 'a tag', 80)} ${predicate}`, tag?.offset ?? 0, fix);
+  return new SyntaxFault(
+    `${shorten(tag?.source ?? 'a tag', 80)} ${predicate}`,
+    tag?.offset ?? 0,
+    fix,
+  );
 }
 
 function unbalancedBlock(tags: readonly Tag[]): SyntaxFault | undefined {
@@ -41,11 +53,20 @@ function unbalancedBlock(tags: readonly Tag[]): SyntaxFault | undefined {
       continue;
     }
     const innermost = open.pop();
-    if (!innermost) return faultAt(tag, 'closes no block', `Remove it, or open the block with {{#${name}}}.`);
+    if (!innermost) {
+      return faultAt(tag, 'closes no block', `Remove it, or open the block with {{#${name}}}.`);
+    }
     if (innermost.name !== name) {
-      return faultAt(tag, `does not close ${innermost.tag.source}`, `Write {{/${innermost.name}}} first.`);
+      return faultAt(
+        tag,
+        `does not close ${innermost.tag.source}`,
+        `Write {{/${innermost.name}}} first.`,
+      );
     }
   }
   const unclosed = open.pop();
-  return unclosed && faultAt(unclosed.tag, 'is never closed', `End the block with {{/${unclosed.name}}}.`);
+  return (
+    unclosed &&
+    faultAt(unclosed.tag, 'is never closed', `End the block with {{/${unclosed.name}}}.`)
+  );
 }

@@ -36,7 +36,9 @@ function pathValue({ request: { path }, pathTemplate }: TemplateInput): Value {
 }
 
 function listed(fields: Fields, spell = (name: string): string => name): Map<string, Value> {
-  return new Map([...fields.keys()].sort().map((name) => [spell(name), new Repeated(fields.get(name) ?? [])]));
+  return new Map(
+    [...fields.keys()].sort().map((name) => [spell(name), new Repeated(fields.get(name) ?? [])]),
+  );
 }
 
 function repeatedIn(fields: Fields, name: string): Value {
@@ -85,7 +87,11 @@ export const REQUEST_MEMBERS = new Map<string, (input: TemplateInput) => Value>(
   ['body', ({ request }) => request.body?.text ?? ''],
   ['bodyAsBase64', ({ request }) => request.body?.bytes.toString('base64') ?? ''],
   ['multipart', ({ request }) => request.isMultipart],
-  ['parts', ({ request }) => new Map(request.parts.map((part, at) => [part.name ?? `part-${at}`, partValue(part)]))],
+  [
+    'parts',
+    ({ request }) =>
+      new Map(request.parts.map((part, at) => [part.name ?? `part-${at}`, partValue(part)])),
+  ],
   ['scheme', ({ request }) => request.scheme],
   ['host', ({ request }) => request.host],
   ['port', ({ request }) => request.port],

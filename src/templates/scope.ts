@@ -31,8 +31,16 @@ export function followPath(start: Value, parts: readonly string[], from = 0): Va
   return value;
 }
 
-/** Unlike handlebars.js, a name is looked up through all enclosing scopes, unless it starts with `this.` or `./`. */
-export function compileLookup({ data, depth, parts, original }: PathExpression): (scope: Scope) => Value {
+/**
+ * Unlike handlebars.js, a name is looked up through all enclosing scopes, unless it starts with
+ * `this.` or `./`.
+ */
+export function compileLookup({
+  data,
+  depth,
+  parts,
+  original,
+}: PathExpression): (scope: Scope) => Value {
   const [head = ''] = parts;
   const isLocal = !parts.length || /^(this|\.)[./](?!\/)/.test(original);
   return (innermost) => {

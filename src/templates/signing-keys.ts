@@ -1,5 +1,17 @@
-import { createPrivateKey, createPublicKey, generateKeyPairSync, randomBytes, type KeyObject } from 'node:crypto';
-import { isJsonObject, jsonObject, scalarText, type JsonObject, type JsonValue } from '../base/json.js';
+import {
+  createPrivateKey,
+  createPublicKey,
+  generateKeyPairSync,
+  randomBytes,
+  type KeyObject,
+} from 'node:crypto';
+import {
+  isJsonObject,
+  jsonObject,
+  scalarText,
+  type JsonObject,
+  type JsonValue,
+} from '../base/json.js';
 import { Site } from '../base/site.js';
 
 interface Keys {
@@ -19,17 +31,26 @@ function readPrivateKey(pem: string, site: Site): KeyObject {
       // It may be of the other type.
     }
   }
-  return site.fail('bad-value', 'is not an RSA private key.', 'Give one in PEM, without a password.');
+  return site.fail(
+    'bad-value',
+    'is not an RSA private key.',
+    'Give one in PEM, without a password.',
+  );
 }
 
 function keysIn(settings: JsonValue | undefined, site: Site): Keys {
-  const text = (name: string): string | undefined => (isJsonObject(settings) ? scalarText(settings[name]) : undefined);
+  const text = (name: string): string | undefined =>
+    isJsonObject(settings) ? scalarText(settings[name]) : undefined;
   const pem = text('rs256PrivateKey');
-  const privateKey = pem === undefined ? undefined : readPrivateKey(pem, site.at('rs256PrivateKey'));
+  const privateKey =
+    pem === undefined ? undefined : readPrivateKey(pem, site.at('rs256PrivateKey'));
   return { secret: text('hs256Secret'), keyId: text('rs256PublicKeyId'), privateKey };
 }
 
-/** The keys of `jwt` and `jwks`: those in the settings, or else ones that are made on first need and then stay. */
+/**
+ * The keys of `jwt` and `jwks`: those in the settings, or else ones that are made on first need and
+ * then stay.
+ */
 export class SigningKeys {
   /** Whether a template has named one of the two helpers. */
   isUsed = false;
@@ -46,7 +67,8 @@ export class SigningKeys {
 
   get privateKey(): KeyObject {
     return (
-      this.given.privateKey ?? (this.made.privateKey ??= generateKeyPairSync('rsa', { modulusLength: 2048 }).privateKey)
+      this.given.privateKey ??
+      (this.made.privateKey ??= generateKeyPairSync('rsa', { modulusLength: 2048 }).privateKey)
     );
   }
 

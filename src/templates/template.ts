@@ -14,7 +14,10 @@ export interface Template {
   unknownHelpers: readonly TagFailure[];
 }
 
-/** Compiles a template in WireMock's dialect of Handlebars. Throws a SyntaxFault. Needs `withLazyModules`. */
+/**
+ * Compiles a template in WireMock's dialect of Handlebars. Throws a SyntaxFault. Needs
+ * `withLazyModules`.
+ */
 export function compileTemplate(source: string, environment: TemplateEnvironment): Template {
   const { flavour } = environment;
   const parsed = parseTemplate(flavour?.prepare(source) ?? source);
@@ -24,9 +27,21 @@ export function compileTemplate(source: string, environment: TemplateEnvironment
     unknownHelpers: compiler.unknownHelpers,
     render(input) {
       const root = flavour ? flavour.root(input) : rootValue(input);
-      const rendering = { root, request: input.request, random: input.random, variables: new Map(), steps: 0 };
+      const rendering = {
+        root,
+        request: input.request,
+        random: input.random,
+        variables: new Map(),
+        steps: 0,
+      };
       try {
-        return render({ rendering, parent: undefined, context: root, names: undefined, data: undefined });
+        return render({
+          rendering,
+          parent: undefined,
+          context: root,
+          names: undefined,
+          data: undefined,
+        });
       } catch (error) {
         // The whole is too long, and no one tag.
         throw error instanceof Misuse ? new TagFailure(error.message, 0, error.fix) : error;
@@ -36,17 +51,23 @@ export function compileTemplate(source: string, environment: TemplateEnvironment
 }
 
 // Other template languages have these too.
-const COMMON_NAMES = /^(if|unless|each|with|lookup|eq|neq|gte?|lte?|and|or|not|range|join|date|size|upper|lower)$/;
+const COMMON_NAMES =
+  /^(if|unless|each|with|lookup|eq|neq|gte?|lte?|and|or|not|range|join|date|size|upper|lower)$/;
 
 function isOwnTag(content: string): boolean {
   const [, name = '', rest = ''] = /^[~{#\s]*(\w*)(.*?)[~\s]*$/s.exec(content) ?? [];
   const member = /(?<![\w.])request\.(\w+)/.exec(content)?.[1];
   if (REQUEST_MEMBERS.has(member ?? '') || /(?<![\w.])parameters\.\w/.test(content)) return true;
-  const isCall = rest ? /^\s+[^\s|?+*/:=<>&-]/.test(rest) : /^(now|jwks|random(Value|Int|Decimal))$/.test(name);
+  const isCall = rest
+    ? /^\s+[^\s|?+*/:=<>&-]/.test(rest)
+    : /^(now|jwks|random(Value|Int|Decimal))$/.test(name);
   return isCall && HELPERS.has(name) && !COMMON_NAMES.test(name);
 }
 
-/** The first tag that only this dialect would read. A stub may well serve a template of another, such as `Hi {{name}}`. */
+/**
+ * The first tag that only this dialect would read. A stub may well serve a template of another,
+ * such as `Hi {{name}}`.
+ */
 export function firstOwnTag(source: string): string | undefined {
   for (const [tag, content = ''] of source.matchAll(/\{\{((?:(?!\{\{).){1,400}?)\}\}/gs)) {
     if (isOwnTag(content)) return tag;

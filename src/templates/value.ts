@@ -83,13 +83,17 @@ export function textOf(value: Value): string {
   const plain = plainOf(value);
   if (isMissing(plain)) return '';
   if (typeof plain !== 'object' || isJsonNumber(plain)) return String(plain);
-  const members = entriesOf(plain)?.map(([key, member]) => `${key}=${isMissing(member) ? 'null' : textOf(member)}`);
+  const members = entriesOf(plain)?.map(
+    ([key, member]) => `${key}=${isMissing(member) ? 'null' : textOf(member)}`,
+  );
   return members ? `{${members.join(', ')}}` : printJson(jsonOf(plain));
 }
 
 export function jsonOf(value: Value): JsonValue {
   const plain = plainOf(value);
   if (value instanceof Repeated && itemsOf(value)?.length === 1) return textOf(value);
-  if (plain instanceof Map) return jsonObject(Array.from(plain, ([key, member]) => [key, jsonOf(member)]));
+  if (plain instanceof Map) {
+    return jsonObject(Array.from(plain, ([key, member]) => [key, jsonOf(member)]));
+  }
   return Array.isArray(plain) ? plain.map(jsonOf) : (plain ?? null);
 }

@@ -5,7 +5,16 @@ import { setTimeout as sleep } from 'node:timers/promises';
 import { errorProblem, ProblemError } from '../base/problem.js';
 import type { BodyFiles } from '../model/body-files.js';
 import { NO_BODY, type Body } from '../model/reply.js';
-import { isAbsence, isWithin, removeFile, statOf, unreadable, versionOf, writeAtomically, writing } from './disk.js';
+import {
+  isAbsence,
+  isWithin,
+  removeFile,
+  statOf,
+  unreadable,
+  versionOf,
+  writeAtomically,
+  writing,
+} from './disk.js';
 import { scan } from './scan.js';
 import { portablePath } from './source.js';
 import { SETTLE_MILLISECONDS } from './watcher.js';
@@ -36,7 +45,10 @@ export class BodyFolder implements BodyFiles {
     private readonly labelOf: (path: string) => string,
   ) {}
 
-  /** Resolved as text, so ".." cannot climb out, while links that the user placed inside are followed. */
+  /**
+   * Resolved as text, so ".." cannot climb out, while links that the user placed inside are
+   * followed.
+   */
   private pathOf(name: string): string | undefined {
     const path = join(this.folder, name);
     return isWithin(this.folder, path) && !name.includes('\0') ? path : undefined;
@@ -60,7 +72,9 @@ export class BodyFolder implements BodyFiles {
       const folder = join(this.folder, ...found);
       const names = this.guarded(folder, () => readdirSync(folder)) ?? [];
       const fold = (text: string): string => text.normalize().toLowerCase();
-      const match = names.includes(wanted) ? wanted : names.find((each) => fold(each) === fold(wanted));
+      const match = names.includes(wanted)
+        ? wanted
+        : names.find((each) => fold(each) === fold(wanted));
       if (match === undefined) return undefined;
       found.push(match);
     }
@@ -104,7 +118,9 @@ export class BodyFolder implements BodyFiles {
       /[/\\]$/.test(name) ||
       this.guarded(path, () => statOf(path)?.isDirectory())
     ) {
-      throw new ProblemError(errorProblem('bad-value', `"${name}" names no file.`, 'Name a file inside __files.'));
+      throw new ProblemError(
+        errorProblem('bad-value', `"${name}" names no file.`, 'Name a file inside __files.'),
+      );
     }
     writing(this.labelOf(path), () => {
       before?.(path);

@@ -1,4 +1,5 @@
-// Reads and writes are synchronous: they are small, and no signal or request can then come between a write and its effect.
+// Reads and writes are synchronous: they are small, and no signal or request can then come between
+// a write and its effect.
 import * as fs from 'node:fs';
 import { basename, dirname, join, sep } from 'node:path';
 import { errnoOf, errorProblem, messageOf, ProblemError, problemsOf } from '../base/problem.js';
@@ -37,7 +38,9 @@ export function causeOf(error: unknown): string {
 /** Whatever went wrong while reading `file`, as a problem that names it. */
 export function unreadable(file: string, error: unknown): ProblemError {
   if (error instanceof ProblemError) return error;
-  if (!errnoOf(error)) return new ProblemError(...problemsOf(error).map((problem) => ({ ...problem, file })));
+  if (!errnoOf(error)) {
+    return new ProblemError(...problemsOf(error).map((problem) => ({ ...problem, file })));
+  }
   const message = `This cannot be read: ${causeOf(error)}.`;
   return new ProblemError(errorProblem('cannot-read', message, 'Check its permissions.', { file }));
 }
@@ -49,17 +52,24 @@ export function writing<T>(file: string, change: () => T): T {
   } catch (error) {
     if (error instanceof ProblemError) throw error;
     const fix = 'Make the folder writable, or free some space.';
-    throw new ProblemError(errorProblem('cannot-write', `This cannot be written: ${causeOf(error)}.`, fix, { file }));
+    throw new ProblemError(
+      errorProblem('cannot-write', `This cannot be written: ${causeOf(error)}.`, fix, { file }),
+    );
   }
 }
 
 const TEMPORARY = /^\..*\.(\d+)\.mockctl-tmp$/;
 
 /**
- * Readers see the old content or the new, never a part. A link is written through, and a file keeps its mode.
- * `durable` also waits for the disk, so that a power cut cannot empty a file that people keep.
+ * Readers see the old content or the new, never a part. A link is written through, and a file keeps
+ * its mode. `durable` also waits for the disk, so that a power cut cannot empty a file that people
+ * keep.
  */
-export function writeAtomically(path: string, bytes: Buffer, { durable }: { durable: boolean }): void {
+export function writeAtomically(
+  path: string,
+  bytes: Buffer,
+  { durable }: { durable: boolean },
+): void {
   const existing = statOf(path);
   const target = existing ? fs.realpathSync(path) : path;
   // A rename would replace a write-protected file.
@@ -84,7 +94,10 @@ export function removeFile(path: string): void {
   }
 }
 
-/** This process writes synchronously, so a file with its own id is that of an earlier one, as in a container. */
+/**
+ * This process writes synchronously, so a file with its own id is that of an earlier one, as in a
+ * container.
+ */
 function isAnotherRunning(pid: number): boolean {
   try {
     return pid !== process.pid && process.kill(pid, 0);

@@ -1,6 +1,12 @@
 import type { JsonValue } from '../base/json.js';
 import { lazyModule } from '../base/lazy.js';
-import { errorProblem, ProblemError, warningProblem, type Problem, type SourceLocation } from '../base/problem.js';
+import {
+  errorProblem,
+  ProblemError,
+  warningProblem,
+  type Problem,
+  type SourceLocation,
+} from '../base/problem.js';
 import type { Locate } from '../base/site.js';
 import { positionsIn, spanAt, SyntaxFault, type Span } from '../base/span.js';
 import { UnquotedTemplate, type Editor, type Format, type ParsedDocument } from './format.js';
@@ -13,10 +19,16 @@ export interface SourceDocument extends Pick<ParsedDocument, 'anchorKeys'> {
   locate: Locate;
 }
 
-/** Deep enough for each stub of `{"mappings": […]}`. Deeper places are worked out only when a problem needs one. */
+/**
+ * Deep enough for each stub of `{"mappings": […]}`. Deeper places are worked out only when a
+ * problem needs one.
+ */
 const OUTLINE_DEPTH = 2;
 
-/** OpenAPI's operations and HAR's entries are one deeper. YAML is slow to read twice, so it gets all places at once. */
+/**
+ * OpenAPI's operations and HAR's entries are one deeper. YAML is slow to read twice, so it gets all
+ * places at once.
+ */
 function depthFor(text: string, format: Format): number {
   return !/\bpaths["']?\s*:|"startedDateTime"/.test(text)
     ? OUTLINE_DEPTH
@@ -46,19 +58,31 @@ export function readDocuments(
     (outline: Span, index: number): Locate =>
     (path) => {
       const needsAll = path.length > depth;
-      if (needsAll) fullSpans ??= format.parse(text, Infinity, () => undefined).map((document) => document.span);
+      if (needsAll) {
+        fullSpans ??= format
+          .parse(text, Infinity, () => undefined)
+          .map((document) => document.span);
+      }
       return locationAt(spanAt(fullSpans?.[index] ?? outline, path).keyStart);
     };
   try {
     return format
-      .parse(text, depth, (code, message, fix, at) => problems.push(warningProblem(code, message, fix, locationAt(at))))
-      .map(({ value, span, anchorKeys }, index) => ({ value, anchorKeys, locate: locator(span, index) }));
+      .parse(text, depth, (code, message, fix, at) =>
+        problems.push(warningProblem(code, message, fix, locationAt(at))),
+      )
+      .map(({ value, span, anchorKeys }, index) => ({
+        value,
+        anchorKeys,
+        locate: locator(span, index),
+      }));
   } catch (error) {
     if (!(error instanceof SyntaxFault)) throw error;
     const syntaxCode = format === jsonFormat ? 'bad-json' : 'bad-yaml';
     const code = error instanceof UnquotedTemplate ? 'unquoted-template' : syntaxCode;
     const message = `This is not valid ${format.name}: ${error.message}.`;
-    throw new ProblemError(errorProblem(code, message, error.fix ?? 'Correct it.', locationAt(error.offset)));
+    throw new ProblemError(
+      errorProblem(code, message, error.fix ?? 'Correct it.', locationAt(error.offset)),
+    );
   }
 }
 

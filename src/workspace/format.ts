@@ -20,7 +20,11 @@ export type Warn = (code: ProblemCode, message: string, fix: string, offset: num
 /** An unquoted `{{x}}`, which YAML reads as a map inside a map. */
 export class UnquotedTemplate extends SyntaxFault {
   constructor(offset: number) {
-    super('a value that starts with {{ is read as a map', offset, 'Put the whole value in quotes: "{{…}}".');
+    super(
+      'a value that starts with {{ is read as a map',
+      offset,
+      'Put the whole value in quotes: "{{…}}".',
+    );
   }
 }
 
@@ -31,7 +35,10 @@ export interface Format {
   parse(text: string, spanDepth: number, warn?: Warn): ParsedDocument[];
 }
 
-/** Changes one stub in the text of a file, and leaves comments, neighbours and layout. Lines end in "\n". */
+/**
+ * Changes one stub in the text of a file, and leaves comments, neighbours and layout. Lines end in
+ * "\n".
+ */
 export interface Editor {
   replace(text: string, address: Address, value: JsonValue): string;
   /** `undefined` if the stub was the whole file. */

@@ -45,7 +45,12 @@ function appendChild(text: string, parent: FieldPath, value: JsonValue, key?: st
   const label = key === undefined ? '' : `${JSON.stringify(key)}: `;
   const last = childrenOf(span).at(-1);
   if (!last) {
-    return splice(text, span.start + 1, span.start + 1, label + print(value, text, marginAt(text, span.start)));
+    return splice(
+      text,
+      span.start + 1,
+      span.start + 1,
+      label + print(value, text, marginAt(text, span.start)),
+    );
   }
   if (!text.slice(span.start, last.keyStart).includes('\n')) {
     return splice(text, last.end, last.end, `, ${label}${printJson(value)}`);
@@ -58,10 +63,18 @@ function appendChild(text: string, parent: FieldPath, value: JsonValue, key?: st
   return comma === undefined ? splice(added, last.end, last.end, ',') : added;
 }
 
-function update(text: string, path: FieldPath, old: JsonValue | undefined, value: JsonValue): string {
+function update(
+  text: string,
+  path: FieldPath,
+  old: JsonValue | undefined,
+  value: JsonValue,
+): string {
   if (sameJson(old, value)) return text;
   if (Array.isArray(old) && Array.isArray(value) && old.length === value.length) {
-    return value.reduce<string>((edited, item, index) => update(edited, [...path, index], old[index], item), text);
+    return value.reduce<string>(
+      (edited, item, index) => update(edited, [...path, index], old[index], item),
+      text,
+    );
   }
   if (!isJsonObject(old) || !isJsonObject(value) || !Object.keys(old).some((key) => key in value)) {
     const { span } = find(text, path);
@@ -69,7 +82,10 @@ function update(text: string, path: FieldPath, old: JsonValue | undefined, value
   }
   let edited = text;
   for (const [key, member] of Object.entries(value)) {
-    edited = key in old ? update(edited, [...path, key], old[key], member) : appendChild(edited, path, member, key);
+    edited =
+      key in old
+        ? update(edited, [...path, key], old[key], member)
+        : appendChild(edited, path, member, key);
   }
   for (const key of Object.keys(old)) if (!(key in value)) edited = removeChild(edited, path, key);
   return edited;
@@ -86,7 +102,9 @@ export const editor: Editor = {
   append(text, stub) {
     const { value, span } = find(text, []);
     if (Array.isArray(value)) return appendChild(text, [], stub);
-    if (isJsonObject(value) && Array.isArray(value.mappings)) return appendChild(text, ['mappings'], stub);
+    if (isJsonObject(value) && Array.isArray(value.mappings)) {
+      return appendChild(text, ['mappings'], stub);
+    }
     const first = text.slice(span.start, span.end).replaceAll('\n', '\n  ');
     return appendChild(splice(text, span.start, span.end, `[\n  ${first}\n]`), [], stub);
   },

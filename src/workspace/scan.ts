@@ -20,9 +20,11 @@ export const STUB_EXTENSION = /\.(json|ya?ml|har)$/i;
 /** Inside `_runtime/`. It holds the changes to REST resources. */
 export const CHANGES_FOLDER = '__resources';
 
-// Dot files cover editors' swap files, our temporary files, and the `..data` folders of a Kubernetes volume.
+// Dot files cover editors' swap files, our temporary files, and the `..data` folders of a
+// Kubernetes volume.
 const NEVER_STUBS = /^(\.|__files$|__resources$|node_modules$)/;
-// Most backups end otherwise, as in a.json~. These are the lock files of Windows editors, and the copies of git mergetool.
+// Most backups end otherwise, as in a.json~. These are the lock files of Windows editors, and the
+// copies of git mergetool.
 const LEFTOVERS = /^~|[._](BACKUP|BASE|LOCAL|REMOTE)[._]\d+\.\w+$/;
 const TOOL_FILES =
   /^(mockctl\.ya?ml|package(-lock)?\.json|[jt]sconfig.*\.json|pnpm-.*\.yaml|(docker-)?compose.*\.ya?ml|.*\.har)$/;
@@ -34,7 +36,9 @@ function isPassedOver(name: string, root: ScanRoot): boolean {
 
 /** Whether a scan of the root would come by this path. */
 export function isScanned(root: ScanRoot, path: string): boolean {
-  if (!isWithin(root.path, path) || root.skipped?.some((folder) => isWithin(folder, path))) return false;
+  if (!isWithin(root.path, path) || root.skipped?.some((folder) => isWithin(folder, path))) {
+    return false;
+  }
   const names = path.slice(root.path.length).split(sep);
   return !names.some((name) => isPassedOver(name, root));
 }
@@ -46,7 +50,10 @@ export interface Scan {
   failures: Map<string, unknown>;
 }
 
-/** Finds the stub files at or below `start`. Links are followed, except into a folder that encloses them. */
+/**
+ * Finds the stub files at or below `start`. Links are followed, except into a folder that encloses
+ * them.
+ */
 export function scan(root: ScanRoot, start = root.path): Scan {
   const result: Scan = { files: new Map(), failures: new Map() };
   const visit = (path: string, enclosing: readonly string[]): void => {
@@ -60,7 +67,9 @@ export function scan(root: ScanRoot, start = root.path): Scan {
       const real = realpathSync.native(path);
       if (enclosing.some((folder) => isWithin(real, folder))) return;
       const inner = [...enclosing, real];
-      for (const name of readdirSync(path)) if (!isPassedOver(name, root)) visit(join(path, name), inner);
+      for (const name of readdirSync(path)) {
+        if (!isPassedOver(name, root)) visit(join(path, name), inner);
+      }
     } catch (error) {
       if (!isAbsence(error)) result.failures.set(path, error);
     }

@@ -40,7 +40,10 @@ export function isRuntimeFile({ base }: Source, path: string): boolean {
   return portablePath(base, path).split('/').includes(RUNTIME);
 }
 
-/** Relative to the current folder, where a terminal can open it. Else relative to the root, which keeps it short. */
+/**
+ * Relative to the current folder, where a terminal can open it. Else relative to the root, which
+ * keeps it short.
+ */
 function labelFrom(root: string): (path: string) => string {
   const from = isWithin(process.cwd(), root) && process.cwd() !== sep ? process.cwd() : root;
   return (path) => portablePath(from, path) || '.';
@@ -51,10 +54,14 @@ export function enclosingMappings(folder: string): string | undefined {
   return dirname(folder) === folder ? undefined : enclosingMappings(dirname(folder));
 }
 
-/** Beside `mappings/` if the stubs are in one, else inside their folder. If only the other place has one, that one. */
+/**
+ * Beside `mappings/` if the stubs are in one, else inside their folder. If only the other place has
+ * one, that one.
+ */
 function folderFor(name: '__files' | 'grpc', folder: string): string {
   const mappings = enclosingMappings(folder);
-  const [inside, beside] = [join(folder, name), join(dirname(mappings ?? folder), name)];
+  const inside = join(folder, name);
+  const beside = join(dirname(mappings ?? folder), name);
   const [usual, other] = mappings ? [beside, inside] : [inside, beside];
   return isFolder(usual) || !isFolder(other) ? usual : other;
 }
@@ -69,8 +76,13 @@ const grpcRootFor = (folder: string): ScanRoot => ({
 
 type Layout = Omit<Source, 'given'>;
 
-function source(root: string, base: string, layout: Partial<Layout> & Pick<Layout, 'scanRoots'>): Layout {
-  const [runtimeFolder, filesFolder] = [join(base, RUNTIME), folderFor('__files', base)];
+function source(
+  root: string,
+  base: string,
+  layout: Partial<Layout> & Pick<Layout, 'scanRoots'>,
+): Layout {
+  const runtimeFolder = join(base, RUNTIME);
+  const filesFolder = folderFor('__files', base);
   return {
     root,
     base,
@@ -89,17 +101,28 @@ function mappingsUnder(root: string): string[] {
   return [join(root, 'mappings'), join(root, '__admin', 'mappings')].filter(isFolder);
 }
 
-function rootSource(root: string, [base = join(root, 'mappings'), ...others]: readonly string[]): Layout {
-  const scanRoots = [join(root, 'db.json'), base, ...others].map((path) => ({ path, isPlain: false }));
+function rootSource(
+  root: string,
+  [base = join(root, 'mappings'), ...others]: readonly string[],
+): Layout {
+  const scanRoots = [join(root, 'db.json'), base, ...others].map((path) => ({
+    path,
+    isPlain: false,
+  }));
   const usual = join(root, 'mappings');
-  return source(root, base, { scanRoots, filesFolder: folderFor('__files', usual), grpcRoot: grpcRootFor(usual) });
+  return source(root, base, {
+    scanRoots,
+    filesFolder: folderFor('__files', usual),
+    grpcRoot: grpcRootFor(usual),
+  });
 }
 
 function folderSource(folder: string): Layout {
   if (basename(folder) === 'mappings') return rootSource(dirname(folder), [folder]);
   if (mappingsUnder(folder).length) return rootSource(folder, mappingsUnder(folder));
   const scanRoots = [{ path: folder, isPlain: true }];
-  // A folder with no stubs yet may become either layout. What mockctl writes there takes the usual one.
+  // A folder with no stubs yet may become either layout. What mockctl writes there takes the usual
+  // one.
   const isEmpty = scanRoots.every((root) => !scan(root).files.size);
   return source(folder, isEmpty ? join(folder, 'mappings') : folder, { scanRoots });
 }
@@ -125,7 +148,8 @@ export function resolveSource(given: string): Source {
     if (stats?.isDirectory()) return { given: path, ...folderSource(path) };
     if (stats && STUB_EXTENSION.test(path)) return { given: path, ...fileSource(path) };
     const siblings = !stats && isFolder(dirname(path)) ? readdirSync(dirname(path)) : [];
-    const fix = 'Give a folder of stubs, a folder that holds mappings/, or one .json, .yaml, .yml or .har file.';
+    const fix =
+      'Give a folder of stubs, a folder that holds mappings/, or one .json, .yaml, .yml or .har file.';
     const problem = stats
       ? errorProblem('not-a-stub', `${given} is not a JSON or YAML file.`, fix)
       : errorProblem(
@@ -139,15 +163,24 @@ export function resolveSource(given: string): Source {
   }
 }
 
-/** A root as WireMock sees it: only `mappings/` holds stubs, and neither that nor the root has to exist yet. */
+/**
+ * A root as WireMock sees it: only `mappings/` holds stubs, and neither that nor the root has to
+ * exist yet.
+ */
 export function wiremockRoot(given: string, warnings: Problem[]): Source {
   const root = resolve(given);
   const mappings = join(root, 'mappings');
-  if (basename(root) === 'mappings' && isFolder(root) && !isFolder(mappings)) return resolveSource(given);
+  if (basename(root) === 'mappings' && isFolder(root) && !isFolder(mappings)) {
+    return resolveSource(given);
+  }
   if (statOf(root)?.isFile()) return resolveSource(given);
   if (!isFolder(root)) {
     warnings.push(
-      warningProblem('not-found', `${given} does not exist, so there are no stubs yet.`, 'Check --root-dir.'),
+      warningProblem(
+        'not-found',
+        `${given} does not exist, so there are no stubs yet.`,
+        'Check --root-dir.',
+      ),
     );
   }
   return { given: root, ...rootSource(root, mappingsUnder(root)) };
@@ -175,27 +208,44 @@ function holdsStubs(path: string): boolean {
   try {
     const stats = statOf(path);
     if (stats?.isDirectory()) return basename(path) === RUNTIME;
-    const text = STUB_EXTENSION.test(path) && stats && stats.size < SNIFFED_SIZE ? readFileSync(path, 'latin1') : '';
-    return /\brequest["']?\s*:/.test(text) && /\bresponses?["']?\s*:/.test(text) && /\burl\w*["']?\s*:/.test(text);
+    const text =
+      STUB_EXTENSION.test(path) && stats && stats.size < SNIFFED_SIZE
+        ? readFileSync(path, 'latin1')
+        : '';
+    return (
+      /\brequest["']?\s*:/.test(text) &&
+      /\bresponses?["']?\s*:/.test(text) &&
+      /\burl\w*["']?\s*:/.test(text)
+    );
   } catch {
     return false;
   }
 }
 
-/** Whether a file that it would read looks like a stub, and not like any other JSON of a project. */
+/**
+ * Whether a file that it would read looks like a stub, and not like any other JSON of a project.
+ */
 export function hasStubFiles({ scanRoots }: Source): boolean {
   return scanRoots.some((root) => [...scan(root).files.keys()].some(holdsStubs));
 }
 
-/** Where a root has `mappings/`, nothing beside it is served. Says so if something there looks meant to be. */
+/**
+ * Where a root has `mappings/`, nothing beside it is served. Says so if something there looks meant
+ * to be.
+ */
 export function strayStubs({ given, root, scanRoots, label }: Source): Problem[] {
   if (given !== root || !isFolder(root) || scanRoots.some(({ path }) => path === root)) return [];
   return readdirSync(root)
     .map((name) => join(root, name))
     .filter((path) => isScanned({ path: root, isPlain: true }, path) && holdsStubs(path))
     .map((path) =>
-      warningProblem('outside-mappings', 'Stubs beside mappings/ are not served.', 'Move them into mappings/.', {
-        file: label(path),
-      }),
+      warningProblem(
+        'outside-mappings',
+        'Stubs beside mappings/ are not served.',
+        'Move them into mappings/.',
+        {
+          file: label(path),
+        },
+      ),
     );
 }

@@ -15,6 +15,8 @@ export function marginAt(text: string, offset: number): string {
 export function cut(text: string, start: number, end: number): string {
   const before = text.slice(lineStart(text, start), start);
   const [after = '', lineEnd] = /^[ \t]*(\n)?/.exec(text.slice(end)) ?? [];
-  if (/\S/.test(before)) return splice(text, start - (before.length - before.trimEnd().length), end);
+  if (/\S/.test(before)) {
+    return splice(text, start - (before.length - before.trimEnd().length), end);
+  }
   return splice(text, lineEnd ? start - before.length : start, end + after.length);
 }

@@ -4,13 +4,18 @@ import { setTimeout as sleep } from 'node:timers/promises';
 import { isWithin } from './disk.js';
 import { scan } from './scan.js';
 
-/** How long a file that vanished, emptied or broke is given to turn out to be a save in progress. */
+/**
+ * How long a file that vanished, emptied or broke is given to turn out to be a save in progress.
+ */
 export const SETTLE_MILLISECONDS = 100;
 
 /** Events that come within this time of the first are handled together. */
 const BATCH_MILLISECONDS = 20;
 
-/** So many changes within the time to settle are a copy or a checkout, which may remove all before it writes any. */
+/**
+ * So many changes within the time to settle are a copy or a checkout, which may remove all before
+ * it writes any.
+ */
 const BULK_PATHS = 10;
 const LONGEST_BULK_MILLISECONDS = 3000;
 
@@ -19,7 +24,8 @@ function gitLockAbove(path: string): string | undefined {
   const marker = join(path, '.git');
   if (!existsSync(marker)) return dirname(path) === path ? undefined : gitLockAbove(dirname(path));
   // In a linked working tree, it is a file that names the real folder.
-  const linked = statSync(marker).isFile() && /^gitdir: (.*)/.exec(readFileSync(marker, 'utf8'))?.[1];
+  const linked =
+    statSync(marker).isFile() && /^gitdir: (.*)/.exec(readFileSync(marker, 'utf8'))?.[1];
   return resolve(path, linked || marker, 'index.lock');
 }
 
@@ -29,19 +35,25 @@ export const pollingInterval = (files: number): number => 200 + files / 4;
 export interface WatchOptions {
   paths: readonly string[];
   ignores: (path: string) => boolean;
-  /** A folder that mockctl writes to all the time. It is polled, since its events would cost more than the writes. */
+  /**
+   * A folder that mockctl writes to all the time. It is polled, since its events would cost more
+   * than the writes.
+   */
   busyFolder?: string | undefined;
   /** In milliseconds. Missing to use the system's events. */
   pollInterval: number | undefined;
   /**
-   * Handles changes at or below these paths. While `mayWait` is true it may answer false, to be called again with the
-   * same paths once they have had time to settle.
+   * Handles changes at or below these paths. While `mayWait` is true it may answer false, to be
+   * called again with the same paths once they have had time to settle.
    */
   onChange: (paths: readonly string[], mayWait: boolean) => Promise<boolean>;
   onError: (error: unknown) => void;
 }
 
-/** Says where something changed, never what: the disk is the only truth, so a late or repeated event does no harm. */
+/**
+ * Says where something changed, never what: the disk is the only truth, so a late or repeated event
+ * does no harm.
+ */
 export async function watch({
   paths,
   ignores,
@@ -56,7 +68,8 @@ export async function watch({
   let isClosed = false;
 
   async function settle(): Promise<void> {
-    const [deadline, lock] = [Date.now() + LONGEST_BULK_MILLISECONDS, gitLockAbove(paths[0] ?? '')];
+    const deadline = Date.now() + LONGEST_BULK_MILLISECONDS;
+    const lock = gitLockAbove(paths[0] ?? '');
     for (let isBusy = true; isBusy && Date.now() < deadline;) {
       const before = changed.size;
       await sleep(SETTLE_MILLISECONDS, undefined, { ref: false });
@@ -84,7 +97,8 @@ export async function watch({
       .finally(() => (isDraining = false));
   }
 
-  const isIgnored = (path: string): boolean => ignores(path) || (!!busyFolder && isWithin(busyFolder, path));
+  const isIgnored = (path: string): boolean =>
+    ignores(path) || (!!busyFolder && isWithin(busyFolder, path));
 
   async function poll(path: string): Promise<void> {
     for (let before; !isClosed;) {
@@ -103,12 +117,18 @@ export async function watch({
     ignorePermissionErrors: true,
     // chokidar uses forward slashes on Windows too.
     ignored: (path) => isIgnored(normalize(path)),
-    // It would hold back deletions and pass over some names. Saves by rename are covered by settling.
+    // It would hold back deletions and pass over some names. Saves by rename are covered by
+    // settling.
     atomic: false,
-    ...(pollInterval && { backend: 'polling', pollingInterval: pollInterval, pollingBinaryInterval: pollInterval }),
+    ...(pollInterval && {
+      backend: 'polling',
+      pollingInterval: pollInterval,
+      pollingBinaryInterval: pollInterval,
+    }),
   });
   watcher.on('all', (_event, path) => note(normalize(path)));
-  // A scan can load a file that is gone again before chokidar has looked at it. Only a raw event tells of that.
+  // A scan can load a file that is gone again before chokidar has looked at it. Only a raw event
+  // tells of that.
   watcher.on('raw', (_event, name, details) => {
     const path = resolve((details as { watchedPath?: string }).watchedPath ?? '', name ?? '');
     if (!isIgnored(path)) note(path);

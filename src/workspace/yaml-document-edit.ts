@@ -20,11 +20,16 @@ function nodeOf(value: JsonValue): YAML.Node {
     return Object.assign(new YAML.Scalar(value), { type: 'QUOTE_DOUBLE' });
   }
   if (!isJsonObject(value)) return new YAML.Scalar(value);
-  const items = Object.entries(value).map(([key, member]) => new YAML.Pair(nodeOf(key), nodeOf(member)));
+  const items = Object.entries(value).map(
+    ([key, member]) => new YAML.Pair(nodeOf(key), nodeOf(member)),
+  );
   return Object.assign(new YAML.YAMLMap(), { items });
 }
 
-/** Changes the nodes of a parsed document, and keeps their comments, styles and anchors where it can. */
+/**
+ * Changes the nodes of a parsed document, and keeps their comments, styles and anchors where it
+ * can.
+ */
 export class DocumentEdit {
   /** What each node meant before the edit. */
   private readonly values = new Map<unknown, JsonValue>();
@@ -49,7 +54,10 @@ export class DocumentEdit {
       Alias: (_, alias) => {
         if (alias.resolve(this.document) !== target) return undefined;
         const value = this.values.get(alias) ?? null;
-        const copy = Object.assign(nodeOf(value), { comment: alias.comment, commentBefore: alias.commentBefore });
+        const copy = Object.assign(nodeOf(value), {
+          comment: alias.comment,
+          commentBefore: alias.commentBefore,
+        });
         this.values.set(copy, value);
         return copy;
       },
@@ -88,7 +96,8 @@ export class DocumentEdit {
     const keepsMerges = inherited.every(
       (merged) => isJsonObject(merged) && Object.keys(merged).every((key) => key in value),
     );
-    const stays = ({ key }: YAML.Pair<YAML.Scalar>): boolean => (isMergeKey(key) ? keepsMerges : keyText(key) in value);
+    const stays = ({ key }: YAML.Pair<YAML.Scalar>): boolean =>
+      isMergeKey(key) ? keepsMerges : keyText(key) in value;
     for (const pair of map.items) if (!stays(pair)) this.discard(pair.value);
     map.items = map.items.filter(stays);
     for (const [name, member] of Object.entries(value)) {

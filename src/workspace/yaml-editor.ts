@@ -1,5 +1,6 @@
-// The yaml library edits a document and keeps its comments, but prints all of it anew. So only the changed parts are
-// taken from that print and put into the original text. Each result is read back before it is trusted.
+// The yaml library edits a document and keeps its comments, but prints all of it anew. So only the
+// changed parts are taken from that print and put into the original text. Each result is read back
+// before it is trusted.
 import type * as YAML from 'yaml';
 import { isJsonObject, sameJson, valueAt, withMembers, type JsonValue } from '../base/json.js';
 import { errorProblem, ProblemError } from '../base/problem.js';
@@ -11,13 +12,20 @@ import { parseYaml, yamlFormat } from './yaml-format.js';
 
 const LAYOUTS: YAML.ToStringOptions[] = [2, 4].flatMap((indent) =>
   [true, false].flatMap((indentSeq) =>
-    [true, false].map((flowCollectionPadding) => ({ indent, indentSeq, flowCollectionPadding, lineWidth: 0 })),
+    [true, false].map((flowCollectionPadding) => ({
+      indent,
+      indentSeq,
+      flowCollectionPadding,
+      lineWidth: 0,
+    })),
   ),
 );
 
 /** The whole text after `change`, in the layout that comes closest to the author's. */
 function reprint(text: string, index: number, change: (edit: DocumentEdit) => void): string {
-  const edits = parseYaml(text, { customTags: [SPELT_NUMBER] }).map((document) => new DocumentEdit(document));
+  const edits = parseYaml(text, { customTags: [SPELT_NUMBER] }).map(
+    (document) => new DocumentEdit(document),
+  );
   const print = (layout?: YAML.ToStringOptions): string =>
     edits.map(({ document }) => document.toString(layout)).join('');
   const lines = new Set(text.split('\n'));
@@ -35,9 +43,15 @@ function reprint(text: string, index: number, change: (edit: DocumentEdit) => vo
 const valuesOf = (text: string): JsonValue[] => yamlFormat.parse(text, 0).map(({ value }) => value);
 
 /** A copy with the value at `path` replaced, or removed if `value` is undefined. */
-function changed(parent: JsonValue, [key = 0, ...rest]: FieldPath, value: JsonValue | undefined): JsonValue {
+function changed(
+  parent: JsonValue,
+  [key = 0, ...rest]: FieldPath,
+  value: JsonValue | undefined,
+): JsonValue {
   const child = rest.length ? changed(valueAt(parent, [key]) ?? null, rest, value) : value;
-  if (!Array.isArray(parent)) return isJsonObject(parent) ? withMembers(parent, { [key]: child }) : parent;
+  if (!Array.isArray(parent)) {
+    return isJsonObject(parent) ? withMembers(parent, { [key]: child }) : parent;
+  }
   return child === undefined ? parent.toSpliced(Number(key), 1) : parent.with(Number(key), child);
 }
 
@@ -48,7 +62,8 @@ function firstFaithful(
   value: JsonValue | undefined,
   texts: string[],
 ): string {
-  const present = (documents: JsonValue): JsonValue => [documents].flat().filter((each) => each !== null);
+  const present = (documents: JsonValue): JsonValue =>
+    [documents].flat().filter((each) => each !== null);
   const expected = present(changed(valuesOf(original), [document, ...path], value));
   for (const text of texts) {
     try {
@@ -69,7 +84,8 @@ interface Placed {
 }
 
 function placedAt(text: string, { document, path }: Address): Placed {
-  const { span = { keyStart: 0, start: 0, end: 0 }, value } = yamlFormat.parse(text, Infinity)[document] ?? {};
+  const { span = { keyStart: 0, start: 0, end: 0 }, value } =
+    yamlFormat.parse(text, Infinity)[document] ?? {};
   return inside({ text, span, value }, path);
 }
 
@@ -77,7 +93,8 @@ function inside({ text, span, value }: Placed, path: FieldPath): Placed {
   return { text, span: spanAt(span, path), value: valueAt(value, path) };
 }
 
-const endOf = ({ text, span }: Placed): number => span.start + text.slice(span.start, span.end).trimEnd().length;
+const endOf = ({ text, span }: Placed): number =>
+  span.start + text.slice(span.start, span.end).trimEnd().length;
 const lineEnd = (text: string, offset: number): number => `${text}\n`.indexOf('\n', offset);
 
 /** The fresh text from `start` on, indented for the place of the old one. */
@@ -94,15 +111,28 @@ function replaceWhole(text: string, old: Placed, fresh: Placed): string {
   return splice(text, old.span.start, endOf(old), movedText(fresh, fresh.span.start, old));
 }
 
-/** Replaces only the innermost values that differ, and adds the new keys. It works upwards, so that offsets hold. */
+/**
+ * Replaces only the innermost values that differ, and adds the new keys. It works upwards, so that
+ * offsets hold.
+ */
 function replaceChanges(text: string, old: Placed, fresh: Placed): string {
   if (sameJson(old.value, fresh.value)) return text;
-  const [oldKeys = [], freshKeys = []] = [old, fresh].map(({ span }) => [...(span.children?.keys() ?? [])]);
-  if (!oldKeys.length || oldKeys.some((key, index) => key !== freshKeys[index])) return replaceWhole(text, old, fresh);
+  const [oldKeys = [], freshKeys = []] = [old, fresh].map(({ span }) => [
+    ...(span.children?.keys() ?? []),
+  ]);
+  if (!oldKeys.length || oldKeys.some((key, index) => key !== freshKeys[index])) {
+    return replaceWhole(text, old, fresh);
+  }
   let edited = text;
   if (freshKeys.length > oldKeys.length) {
-    const endOfShared = (placed: Placed): number => lineEnd(placed.text, endOf(inside(placed, oldKeys.slice(-1))));
-    edited = splice(text, endOfShared(old), endOfShared(old), movedText(fresh, endOfShared(fresh), old));
+    const endOfShared = (placed: Placed): number =>
+      lineEnd(placed.text, endOf(inside(placed, oldKeys.slice(-1))));
+    edited = splice(
+      text,
+      endOfShared(old),
+      endOfShared(old),
+      movedText(fresh, endOfShared(fresh), old),
+    );
   }
   return oldKeys.reduceRight<string>(
     (result, key) => replaceChanges(result, inside(old, [key]), inside(fresh, [key])),
@@ -120,7 +150,8 @@ export const editor: Editor = {
       const node = edit.update(edit.nodeAt(address.path), value);
       if (address.path.length) edit.document.setIn(address.path, node);
     });
-    const [old, fresh] = [placedAt(text, address), placedAt(reprinted, address)];
+    const old = placedAt(text, address);
+    const fresh = placedAt(reprinted, address);
     return firstFaithful(text, address, value, [
       replaceChanges(text, old, fresh),
       replaceWhole(text, old, fresh),

@@ -1,5 +1,11 @@
 import * as YAML from 'yaml';
-import { isJsonObject, JSON_NUMBER, jsonNumber, JsonObjectBuilder, type JsonValue } from '../base/json.js';
+import {
+  isJsonObject,
+  JSON_NUMBER,
+  jsonNumber,
+  JsonObjectBuilder,
+  type JsonValue,
+} from '../base/json.js';
 import { LIMITS, nestingFault, raising } from '../base/limits.js';
 import { SyntaxFault, type Span } from '../base/span.js';
 import { UnquotedTemplate, type Format, type ParsedDocument, type Warn } from './format.js';
@@ -15,13 +21,21 @@ const FIXES: Partial<Record<YAML.ErrorCode, string>> = {
   MISSING_CHAR: 'Check the quotes, colons and indentation on this line and the one before.',
 };
 
-/** An OpenAPI description is often somebody else's, so one slip must not keep all of it from being served. */
+/**
+ * An OpenAPI description is often somebody else's, so one slip must not keep all of it from being
+ * served.
+ */
 function faultsIn(document: YamlDocument, warn: Warn | undefined): YAML.YAMLError[] {
   const all = [...document.errors, ...document.warnings];
   if (!all.length || !warn || !(document.has('openapi') || document.has('swagger'))) return all;
   return all.filter(({ code, pos: [offset] }) => {
     if (code === 'DUPLICATE_KEY') {
-      warn('duplicate-key', 'This key is repeated, and only its last value counts.', 'Remove one.', offset);
+      warn(
+        'duplicate-key',
+        'This key is repeated, and only its last value counts.',
+        'Remove one.',
+        offset,
+      );
     } else if (code === 'TAG_RESOLVE_FAILED') {
       warn('bad-yaml', 'This tag is not known, and is ignored.', 'Remove it.', offset);
     } else return true;
@@ -29,7 +43,9 @@ function faultsIn(document: YamlDocument, warn: Warn | undefined): YAML.YAMLErro
   });
 }
 
-/** The library recurses, and V8 can abort the process where the stack runs out, at about twice this. */
+/**
+ * The library recurses, and V8 can abort the process where the stack runs out, at about twice this.
+ */
 const DEEPEST = 400;
 
 function* tokensIn(text: string): Generator<YAML.CST.Token> {
@@ -37,14 +53,19 @@ function* tokensIn(text: string): Generator<YAML.CST.Token> {
   for (const lexeme of new YAML.Lexer().lex(text)) {
     yield* parser.next(lexeme);
     if (parser.stack.length <= DEEPEST + 2) continue;
-    throw new SyntaxFault(`values are nested more than ${DEEPEST} deep`, parser.offset, 'Flatten them, or use JSON.');
+    throw new SyntaxFault(
+      `values are nested more than ${DEEPEST} deep`,
+      parser.offset,
+      'Flatten them, or use JSON.',
+    );
   }
   yield* parser.end();
 }
 
 /** Throws a SyntaxFault. */
 export function parseYaml(text: string, options?: YAML.SchemaOptions, warn?: Warn): YamlDocument[] {
-  // The library takes a lone CR for text, and a file that starts with a comment would be all comment.
+  // The library takes a lone CR for text, and a file that starts with a comment would be all
+  // comment.
   const tokens = tokensIn(text.replace(/\r(?!\n)/g, '\n'));
   const documents = [...new YAML.Composer({ merge: true, ...options }).compose(tokens)];
   // A warning is a tag or a directive that would be dropped in silence.
@@ -54,8 +75,14 @@ export function parseYaml(text: string, options?: YAML.SchemaOptions, warn?: War
   const start = lineStart(text, offset);
   const template = /^.*?(?::|-) +(?=\{\{)/.exec(text.slice(start));
   if (template) throw new UnquotedTemplate(start + template[0].length);
-  const message = error.message.replace(/^[A-Z](?![A-Z])/, (letter) => letter.toLowerCase()).replace(/\.$/, '');
-  throw new SyntaxFault(message, offset, FIXES[error.code] ?? 'Check the indentation, and put special text in quotes.');
+  const message = error.message
+    .replace(/^[A-Z](?![A-Z])/, (letter) => letter.toLowerCase())
+    .replace(/\.$/, '');
+  throw new SyntaxFault(
+    message,
+    offset,
+    FIXES[error.code] ?? 'Check the indentation, and put special text in quotes.',
+  );
 }
 
 export function isMergeKey(key: unknown): boolean {
@@ -99,7 +126,11 @@ export class YamlReader {
     if (node.anchor) this.anchors.set(node.anchor, 'open');
     let value: JsonValue;
     if (YAML.isMap(node)) value = this.map(node, depth);
-    else value = YAML.isSeq(node) ? node.items.map((item) => this.value(item, depth + 1)) : scalarValue(node);
+    else {
+      value = YAML.isSeq(node)
+        ? node.items.map((item) => this.value(item, depth + 1))
+        : scalarValue(node);
+    }
     if (node.anchor) {
       this.anchors.set(node.anchor, { value, size: this.size - sizeBefore });
       this.anchorCount++;
@@ -110,8 +141,16 @@ export class YamlReader {
   private alias(node: YAML.Alias): JsonValue {
     const name = node.source;
     const target = this.anchors.get(name);
-    if (!target) throw faultAt(node, `*${name} has no anchor`, `Define &${name} above it, or put the text in quotes.`);
-    if (target === 'open') throw faultAt(node, `*${name} refers to a value that contains it`, 'Remove the alias.');
+    if (!target) {
+      throw faultAt(
+        node,
+        `*${name} has no anchor`,
+        `Define &${name} above it, or put the text in quotes.`,
+      );
+    }
+    if (target === 'open') {
+      throw faultAt(node, `*${name} refers to a value that contains it`, 'Remove the alias.');
+    }
     this.size += target.size;
     this.aliasedSize += target.size;
     // Aliases of aliases let a few lines stand for more values than memory holds.
@@ -126,9 +165,15 @@ export class YamlReader {
   private map(node: YAML.YAMLMap, depth: number): JsonValue {
     const builder = new JsonObjectBuilder();
     for (const { key, value } of node.items) {
-      if (YAML.isMap(key) && key.flow && node.flow) throw new UnquotedTemplate(node.range?.[0] ?? 0);
-      if (!YAML.isScalar(key)) throw faultAt(node, 'a key is not plain text', 'Put the key in quotes.');
-      if (key.type === 'PLAIN' && keyText(key).startsWith('\u00a0')) throw noBreakSpaceAt(key.range?.[0] ?? 0);
+      if (YAML.isMap(key) && key.flow && node.flow) {
+        throw new UnquotedTemplate(node.range?.[0] ?? 0);
+      }
+      if (!YAML.isScalar(key)) {
+        throw faultAt(node, 'a key is not plain text', 'Put the key in quotes.');
+      }
+      if (key.type === 'PLAIN' && keyText(key).startsWith('\u00a0')) {
+        throw noBreakSpaceAt(key.range?.[0] ?? 0);
+      }
       const anchorsBefore = this.anchorCount;
       const member = this.value(value, depth + 1);
       if (depth === 0 && this.anchorCount > anchorsBefore) this.anchorKeys.add(keyText(key));
@@ -137,8 +182,12 @@ export class YamlReader {
         continue;
       }
       for (const merged of [member].flat()) {
-        if (!isJsonObject(merged)) throw faultAt(key, '<< merges something that is not a map', 'Write <<: *anchor.');
-        for (const [name, inherited] of Object.entries(merged)) if (!builder.has(name)) builder.set(name, inherited);
+        if (!isJsonObject(merged)) {
+          throw faultAt(key, '<< merges something that is not a map', 'Write <<: *anchor.');
+        }
+        for (const [name, inherited] of Object.entries(merged)) {
+          if (!builder.has(name)) builder.set(name, inherited);
+        }
       }
     }
     return builder.build();
@@ -157,7 +206,9 @@ function spanOf(node: unknown, depth: number, keyStart?: number): Span {
   }
   if (depth > 0 && YAML.isMap<YAML.Scalar>(node)) {
     const { items } = node;
-    span.children = new Map(items.map(({ key, value }) => [keyText(key), spanOf(value, depth - 1, key.range?.[0])]));
+    span.children = new Map(
+      items.map(({ key, value }) => [keyText(key), spanOf(value, depth - 1, key.range?.[0])]),
+    );
   }
   return span;
 }
@@ -166,7 +217,9 @@ function noBreakSpaceAt(offset: number): SyntaxFault {
   return new SyntaxFault('this is a no-break space', offset, 'Replace each with a plain space.');
 }
 
-/** Text that is copied from a web page has these, and the error that follows would point elsewhere. */
+/**
+ * Text that is copied from a web page has these, and the error that follows would point elsewhere.
+ */
 function noBreakSpaceIn(text: string): SyntaxFault | undefined {
   const found = /^[ -]*(?:[\w<]+:)?(?=\u00a0)/m.exec(text);
   return found ? noBreakSpaceAt(found.index + found[0].length) : undefined;
@@ -178,7 +231,11 @@ export const yamlFormat: Format = {
     try {
       return parseYaml(text, {}, warn).map(({ contents }): ParsedDocument => {
         const reader = new YamlReader();
-        return { value: reader.value(contents), span: spanOf(contents, spanDepth), anchorKeys: reader.anchorKeys };
+        return {
+          value: reader.value(contents),
+          span: spanOf(contents, spanDepth),
+          anchorKeys: reader.anchorKeys,
+        };
       });
     } catch (error) {
       throw (error instanceof SyntaxFault && noBreakSpaceIn(text)) || error;

@@ -54,7 +54,9 @@ test("WireMock's Java client stubs, verifies, reads near misses, sets scenarios 
     'verify a wrong count': expect.stringMatching(
       /^VerificationException Expected exactly 2 requests .* but received 1/,
     ),
-    'verify a near miss': expect.stringMatching(/^VerificationException No requests exactly matched.*\/once.*\/one\b/),
+    'verify a near miss': expect.stringMatching(
+      /^VerificationException No requests exactly matched.*\/once.*\/one\b/,
+    ),
     find: 'a=1 [1] [1, 2]',
     unmatched: '[/form?q=1, /sign, /typed]',
     'near misses': '/one true 3 1',
@@ -71,5 +73,7 @@ test("WireMock's Java client stubs, verifies, reads near misses, sets scenarios 
   });
   expect(await server.exited).toBe(0);
   // The client hides the reply, so the terminal is where its users learn that the count was short.
-  expect(server.stdout).toMatch(/POST \/__admin\/requests\/count 200 .*has dropped its oldest 5 requests/);
+  expect(server.stdout).toMatch(
+    /POST \/__admin\/requests\/count 200 .*has dropped its oldest 5 requests/,
+  );
 }, 180_000);

@@ -1,4 +1,5 @@
-// Uses the package as its users do, and prints what came of each step. It keeps its WebSockets open, so it is a process.
+// Uses the package as its users do, and prints what came of each step. It keeps its WebSockets
+// open, so it is a process.
 import { mockServerClient } from 'mockserver-client';
 
 const [port, upstreamPort] = process.argv.slice(2).map(Number);
@@ -18,7 +19,11 @@ await client.mockAnyResponse({
   httpRequest: { method: 'POST', path: '/orders' },
   httpResponse: { body: 'made' },
 });
-outcomes.created = [await ask('/simple'), await ask('/simple'), await ask('/orders', { method: 'POST', body: 'x' })];
+outcomes.created = [
+  await ask('/simple'),
+  await ask('/simple'),
+  await ask('/orders', { method: 'POST', body: 'x' }),
+];
 outcomes.verified = [
   await passes(client.verify({ path: '/simple' }, 2, 2)),
   await passes(client.verifyById({ id: 'order' }, 1, 1)),
@@ -27,14 +32,23 @@ outcomes.verified = [
 ];
 outcomes.retrieved = [
   (await client.retrieveRecordedRequests({ method: 'POST' })).map(({ path }) => path),
-  (await client.retrieveRecordedRequestsAndResponses('/simple')).map(({ httpResponse }) => httpResponse.statusCode),
+  (await client.retrieveRecordedRequestsAndResponses('/simple')).map(
+    ({ httpResponse }) => httpResponse.statusCode,
+  ),
   (await client.retrieveActiveExpectations({})).map(({ id }) => id),
   (await client.retrieveLogMessages({})).length,
 ];
 await client.clear('/orders');
-outcomes.cleared = [await client.retrieveRecordedRequests('/orders'), await ask('/orders', { method: 'POST' })];
+outcomes.cleared = [
+  await client.retrieveRecordedRequests('/orders'),
+  await ask('/orders', { method: 'POST' }),
+];
 
-await client.mockWithCallback({ path: '/call' }, ({ method, body }) => ({ body: `${method} ${body.json.n}` }), 2);
+await client.mockWithCallback(
+  { path: '/call' },
+  ({ method, body }) => ({ body: `${method} ${body.json.n}` }),
+  2,
+);
 const post = { method: 'POST', body: '{"n":7}', headers: { 'Content-Type': 'application/json' } };
 outcomes.callback = [await ask('/call', post), await ask('/call', post), await ask('/call', post)];
 

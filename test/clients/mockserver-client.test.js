@@ -3,13 +3,17 @@ import { expect, test } from 'vitest';
 import { exec, folder, serve, upstream } from '../support/mockctl.js';
 
 test('mockserver-client creates, verifies, retrieves, clears and runs callbacks', async () => {
-  const [server, target] = [await serve(), await upstream(({ url }, reply) => reply.end(`real ${url}`))];
+  const server = await serve();
+  const target = await upstream(({ url }, reply) => reply.end(`real ${url}`));
   // Without this file, the client would download one before a callback.
   const { root: cwd } = folder({ 'CertificateAuthorityCertificate.pem': '' });
   const script = join(import.meta.dirname, 'mockserver-client.js');
-  const { code, stdout, stderr } = await exec([process.execPath, script, String(server.port), String(target.port)], {
-    cwd,
-  });
+  const { code, stdout, stderr } = await exec(
+    [process.execPath, script, String(server.port), String(target.port)],
+    {
+      cwd,
+    },
+  );
   expect([code, stderr]).toEqual([0, '']);
   expect(JSON.parse(stdout.split('\n').at(-1))).toEqual({
     created: ['{"name":"a"}', 404, 'made'],

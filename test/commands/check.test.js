@@ -13,17 +13,42 @@ const step = (from, to) =>
 
 describe('it finds', () => {
   test.each([
-    ['a misspelt key', yaml('{request: {urlpath: /a}}'), '1:14 warning unknown-key', /Did you mean "urlPath"/],
-    ['a query in a path', yaml('{request: {urlPath: "/a?page=1"}}'), '1:14 error query-in-path', /Move "page=1"/],
-    ['a host in a URL', yaml('{request: {url: "https://shop.test/a"}}'), '1:14 error host-in-path', /Write "\/a"/],
+    [
+      'a misspelt key',
+      yaml('{request: {urlpath: /a}}'),
+      '1:14 warning unknown-key',
+      /Did you mean "urlPath"/,
+    ],
+    [
+      'a query in a path',
+      yaml('{request: {urlPath: "/a?page=1"}}'),
+      '1:14 error query-in-path',
+      /Move "page=1"/,
+    ],
+    [
+      'a host in a URL',
+      yaml('{request: {url: "https://shop.test/a"}}'),
+      '1:14 error host-in-path',
+      /Write "\/a"/,
+    ],
     [
       'a host in a regex',
       yaml('{request: {urlPattern: "http://a.test/.*"}}'),
       '1:14 error host-in-path',
       /request.host/,
     ],
-    ['a regex in a path', yaml('{request: {urlPath: "/a/[0-9]+"}}'), '1:14 warning regex-in-path', /urlPathPattern/],
-    ['a variable in a path', yaml('{request: {url: "/a/{id}"}}'), '1:14 warning regex-in-path', /urlPathTemplate/],
+    [
+      'a regex in a path',
+      yaml('{request: {urlPath: "/a/[0-9]+"}}'),
+      '1:14 warning regex-in-path',
+      /urlPathPattern/,
+    ],
+    [
+      'a variable in a path',
+      yaml('{request: {url: "/a/{id}"}}'),
+      '1:14 warning regex-in-path',
+      /urlPathTemplate/,
+    ],
     [
       'a query inside anyOf',
       yaml('{request: {anyOf: [{urlPath: "/a?b=1"}]}}'),
@@ -90,7 +115,10 @@ describe('it finds', () => {
     ],
     [
       'a stub behind a priority',
-      yaml('{priority: 1, request: {urlPattern: "/a.*"}}', '{request: {urlPathPattern: "/a/[a-z]+"}}'),
+      yaml(
+        '{priority: 1, request: {urlPattern: "/a.*"}}',
+        '{request: {urlPathPattern: "/a/[a-z]+"}}',
+      ),
       '2:3 warning hidden-stub',
       /lower priority/,
     ],
@@ -112,25 +140,41 @@ describe('it finds', () => {
       '1:3 warning duplicate-id',
       /a.yaml:2/,
     ],
-    ['a weight in a sequence', yaml('{responses: [{weight: 2}]}'), '1:17 warning ignored-key', /random/],
+    [
+      'a weight in a sequence',
+      yaml('{responses: [{weight: 2}]}'),
+      '1:17 warning ignored-key',
+      /random/,
+    ],
   ])('%s', async (_, files, summary, words) => {
     const { code, problems } = await check(files);
-    expect(problems.map(({ line, column, severity, code }) => `${line}:${column} ${severity} ${code}`)).toEqual([
-      summary,
-    ]);
+    expect(
+      problems.map(({ line, column, severity, code }) => `${line}:${column} ${severity} ${code}`),
+    ).toEqual([summary]);
     expect(`${problems[0].message} ${problems[0].fix}`).toMatch(words);
     expect(code).toBe(summary.includes('error') ? 1 : 0);
   });
 
   test('that a folder has no stubs, or does not exist', async () => {
-    expect(await check({ 'mappings/': '' }, '--strict')).toMatchObject({ code: 1, problems: [{ code: 'not-found' }] });
-    expect(await check({}, 'gone')).toMatchObject({ code: 1, stubs: 0, problems: [{ code: 'not-found', line: null }] });
+    expect(await check({ 'mappings/': '' }, '--strict')).toMatchObject({
+      code: 1,
+      problems: [{ code: 'not-found' }],
+    });
+    expect(await check({}, 'gone')).toMatchObject({
+      code: 1,
+      stubs: 0,
+      problems: [{ code: 'not-found', line: null }],
+    });
   });
 });
 
 describe('it is silent on', () => {
   test('the sample', async () => {
-    expect(await runIn(sampleFolder(), ['check', '--strict'])).toMatchObject({ code: 0, stdout: '', stderr: '' });
+    expect(await runIn(sampleFolder(), ['check', '--strict'])).toMatchObject({
+      code: 0,
+      stdout: '',
+      stderr: '',
+    });
   });
 
   const urls = [
@@ -147,11 +191,16 @@ describe('it is silent on', () => {
     ['tags for another engine', yaml('{response: {body: "<p>{{ user.name }}</p>"}}')],
     [
       'tags that are meant as text',
-      yaml('{response: {body: "{{request.url}}", transformerParameters: {disableTemplating: true}}}'),
+      yaml(
+        '{response: {body: "{{request.url}}", transformerParameters: {disableTemplating: true}}}',
+      ),
     ],
     [
       'tags under mockctl.yaml',
-      { ...yaml('{response: {body: "{{request.url}}"}}'), 'mockctl.yaml': 'globalResponseTemplating: true' },
+      {
+        ...yaml('{response: {body: "{{request.url}}"}}'),
+        'mockctl.yaml': 'globalResponseTemplating: true',
+      },
     ],
     [
       'a narrower stub that wins',
@@ -165,7 +214,10 @@ describe('it is silent on', () => {
       yaml('{request: {url: /a}}', `{${key}, request: {url: /a}}`),
     ]),
     ['the steps of a scenario', yaml(step('Started', 'b'), step('b', 'c'), step('c', 'Started'))],
-    ['a state that any state leads to', yaml('{scenarioName: s, newScenarioState: b, request: {url: /b}}', step('b'))],
+    [
+      'a state that any state leads to',
+      yaml('{scenarioName: s, newScenarioState: b, request: {url: /b}}', step('b')),
+    ],
     [
       'a warning that its stub declines',
       yaml(
@@ -175,7 +227,9 @@ describe('it is silent on', () => {
     [
       'files that a template may name',
       {
-        ...yaml('{response: {bodyFileName: "users/{{request.path.1}}.json", transformers: [response-template]}}'),
+        ...yaml(
+          '{response: {bodyFileName: "users/{{request.path.1}}.json", transformers: [response-template]}}',
+        ),
         '__files/users/7.json': '7',
       },
     ],
@@ -183,12 +237,10 @@ describe('it is silent on', () => {
       'files that are served by name, or expected',
       {
         ...yaml('{request: {bodyPatterns: [{equalToJsonFile: order.json}]}}'),
-        ...{
-          '__files/order.json': '{}',
-          '__files/.gitkeep': '',
-          '__files/index.html': '<img src="logo.png">',
-          '__files/logo.png': 'x',
-        },
+        '__files/order.json': '{}',
+        '__files/.gitkeep': '',
+        '__files/index.html': '<img src="logo.png">',
+        '__files/logo.png': 'x',
       },
     ],
   ])('%s', async (_, files) => {
@@ -206,14 +258,21 @@ describe('it is silent on', () => {
 });
 
 describe('its output', () => {
-  const files = { ...yaml('{request: {urlpath: /a}}'), 'mappings/b,1.json': stub('/b', 'B', { priority: '5%' }) };
+  const files = {
+    ...yaml('{request: {urlpath: /a}}'),
+    'mappings/b,1.json': stub('/b', 'B', { priority: '5%' }),
+  };
 
   test('is text with a summary, and it writes nothing', async () => {
     const { dir, code, stdout, stderr } = await runIn(files, ['check']);
     expect(stdout).toMatch(
       /^mappings\/a.yaml:1:14 warning .*\n {2}Did you mean "urlPath"\? \[unknown-key\]\nmappings\/b,1.json:8:3 error/,
     );
-    expect([code, stderr, dir.list()]).toEqual([1, '1 stub: 1 error, 1 warning\n', Object.keys(files)]);
+    expect([code, stderr, dir.list()]).toEqual([
+      1,
+      '1 stub: 1 error, 1 warning\n',
+      Object.keys(files),
+    ]);
   });
 
   test('is JSON with all fields', async () => {
@@ -229,12 +288,16 @@ describe('its output', () => {
   });
 
   test('is annotations, with their separators escaped', async () => {
-    const lines = (await runIn(files, ['check', '--format', 'github'])).stdout.trimEnd().split('\n');
+    const lines = (await runIn(files, ['check', '--format', 'github'])).stdout
+      .trimEnd()
+      .split('\n');
     expect(lines).toEqual([
       expect.stringMatching(
         /^::warning file=mappings\/a.yaml,line=1,col=14,title=mockctl%3A unknown-key::request.urlpath .*%0ADid/,
       ),
-      expect.stringMatching(/^::error file=mappings\/b%2C1.json,line=8,col=3,.*::priority .*"5%25"/),
+      expect.stringMatching(
+        /^::error file=mappings\/b%2C1.json,line=8,col=3,.*::priority .*"5%25"/,
+      ),
     ]);
   });
 
@@ -243,6 +306,9 @@ describe('its output', () => {
     expect((await check(warned, '--strict')).code).toBe(1);
     expect((await check(warned, '--strict', '--ignore', 'unknown-key')).code).toBe(0);
     const misspelt = await runIn(warned, ['check', '--ignore', 'unknown-keys']);
-    expect([misspelt.code, misspelt.stderr]).toEqual([2, expect.stringContaining('Did you mean "unknown-key"?')]);
+    expect([misspelt.code, misspelt.stderr]).toEqual([
+      2,
+      expect.stringContaining('Did you mean "unknown-key"?'),
+    ]);
   });
 });

@@ -27,7 +27,14 @@ describe('explain', () => {
   const explain = (...args) => runIn(ORDERS, ['explain', ...args]);
 
   test('names the stub, what it sends, and the stubs that lose', async () => {
-    const { code, stdout, dir } = await explain('POST', '/orders?a=1', '-H', 'x-key: k', '-d', '{"book": 1}');
+    const { code, stdout, dir } = await explain(
+      'POST',
+      '/orders?a=1',
+      '-H',
+      'x-key: k',
+      '-d',
+      '{"book": 1}',
+    );
     expect(stdout).toMatch(
       /^POST \/orders\?a=1 is answered by mappings\/a.yaml:3 {2}Place an order\nIt first waits 3600000 ms/,
     );
@@ -63,7 +70,9 @@ describe('explain', () => {
   });
 
   test('knows scenario states, and files that are served by name', async () => {
-    expect((await explain('get', '/door')).stdout).toMatch(/scenario "door"\n +expected +"open"\n +actual +"Started"/);
+    expect((await explain('get', '/door')).stdout).toMatch(
+      /scenario "door"\n +expected +"open"\n +actual +"Started"/,
+    );
     expect((await explain('/door', '--state', 'door=open')).stdout).toMatch(/\n\nopen\n$/);
     expect((await explain('/logo.txt')).stdout).toContain('answered by the file __files/logo.txt');
   });
@@ -73,29 +82,40 @@ describe('explain', () => {
     const { url } = await upstream((_, reply) => reply.end(String(++calls)));
     const response = { proxyBaseUrl: url.replace('//', '//user:secret@') };
     const { stdout } = await runIn({ 'a.json': { request: {}, response } }, ['explain', '/a']);
-    expect([stdout, calls]).toEqual([expect.stringContaining(`It passes the request to ${url}.`), 0]);
+    expect([stdout, calls]).toEqual([
+      expect.stringContaining(`It passes the request to ${url}.`),
+      0,
+    ]);
   });
 
   test('shows the errors of stubs that did not load', async () => {
-    const { code, stderr } = await runIn({ 'a.yaml': '{request: {url: /a}, response: {status: ok}}' }, [
-      'explain',
-      '/a',
-    ]);
+    const { code, stderr } = await runIn(
+      { 'a.yaml': '{request: {url: /a}, response: {status: ok}}' },
+      ['explain', '/a'],
+    );
     expect([code, stderr]).toEqual([1, expect.stringContaining('a.yaml:1:33 error')]);
   });
 
   test.each([[['GET']], [['FETCH', '/a']], [['/a', '-H', 'no colon']], [['/__admin/mappings']]])(
     '%j is wrong usage',
     async (args) => {
-      expect(await explain(...args)).toMatchObject({ code: 2, stdout: '', stderr: expect.stringContaining('[usage]') });
+      expect(await explain(...args)).toMatchObject({
+        code: 2,
+        stdout: '',
+        stderr: expect.stringContaining('[usage]'),
+      });
     },
   );
 });
 
 describe('list', () => {
   const files = {
-    'mappings/a.json': [stub('/a', 'A', { priority: 1, name: 'first\u001b[2J' }), stub('/b', 'B', { disabled: true })],
-    'mappings/b.yaml': 'request: {method: POST, urlPathPattern: /c/.+}\nresponses: [{status: 503}, {}]\ntimes: 3',
+    'mappings/a.json': [
+      stub('/a', 'A', { priority: 1, name: 'first\u001b[2J' }),
+      stub('/b', 'B', { disabled: true }),
+    ],
+    'mappings/b.yaml':
+      'request: {method: POST, urlPathPattern: /c/.+}\nresponses: [{status: 503}, {}]\ntimes: 3',
   };
 
   test('prints the stubs with their places', async () => {
@@ -120,6 +140,10 @@ describe('list', () => {
     await server.add(stub('/d', 'D'));
     const { stubs } = JSON.parse((await runIn(server.dir, ['list', '--json'])).stdout);
     expect(stubs.map(({ id }) => id)).toEqual((await server.mappings()).map(({ id }) => id));
-    expect(stubs[1]).toMatchObject({ url: '/d', file: expect.stringContaining('_runtime'), line: 1 });
+    expect(stubs[1]).toMatchObject({
+      url: '/d',
+      file: expect.stringContaining('_runtime'),
+      line: 1,
+    });
   });
 });

@@ -5,11 +5,18 @@ import { freePort } from '../support/process.js';
 describe('init', () => {
   test('writes a folder that passes check, and serves', async () => {
     const { dir, code, stdout } = await runIn({}, ['init']);
-    expect([code, dir.list()]).toEqual([0, ['__files/products.json', 'mappings/.gitignore', 'mappings/sample.yaml']]);
+    expect([code, dir.list()]).toEqual([
+      0,
+      ['__files/products.json', 'mappings/.gitignore', 'mappings/sample.yaml'],
+    ]);
     expect(stdout).toContain('mockctl serve');
     expect(await runIn(dir, ['check', '--strict'])).toMatchObject({ code: 0, stdout: '' });
     const server = await serve(dir);
-    const answers = [await server.answer('/hello/you'), await server.answer('/flaky'), await server.answer('/flaky')];
+    const answers = [
+      await server.answer('/hello/you'),
+      await server.answer('/flaky'),
+      await server.answer('/flaky'),
+    ];
     expect(answers).toEqual(['Hello, you!\n', 503, '{"ok":true}']);
     expect(await server.answer('/products')).toContain('Notebook');
   });
@@ -26,7 +33,10 @@ describe('init', () => {
   test('keeps the stubs of a plain folder served', async () => {
     const { dir } = await runIn({ 'a.json': stub('/a', 'A') }, ['init']);
     const server = await serve(dir);
-    expect([await server.answer('/a'), await server.answer('/hello/you')]).toEqual(['A', 'Hello, you!\n']);
+    expect([await server.answer('/a'), await server.answer('/hello/you')]).toEqual([
+      'A',
+      'Hello, you!\n',
+    ]);
   });
 
   test('names a place that it cannot write', async () => {
@@ -50,7 +60,10 @@ describe('health', () => {
 
   test('fails where another program answers', async () => {
     const { url } = await upstream((_, reply) => reply.end('hello'));
-    expect(await run(['health', url])).toMatchObject({ code: 1, stderr: expect.stringContaining('another program') });
+    expect(await run(['health', url])).toMatchObject({
+      code: 1,
+      stderr: expect.stringContaining('another program'),
+    });
   });
 
   test('fails where nothing listens, or with --wait goes on until something does', async () => {

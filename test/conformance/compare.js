@@ -1,4 +1,5 @@
-// Plays random cases against mockctl and WireMock, and prints a line for each case in which they differ.
+// Plays random cases against mockctl and WireMock, and prints a line for each case in which they
+// differ.
 import { isDeepStrictEqual } from 'node:util';
 import fc from 'fast-check';
 import { FUZZ, SEED } from '../support/fuzz.js';
@@ -8,7 +9,11 @@ import { randomCase } from './random-cases.js';
 const players = ['wiremock', 'mockctl'].map((server) => new Player(server, 'wiremock'));
 const counts = { cases: 0, requests: 0, matched: 0, differing: 0 };
 try {
-  for (const testCase of fc.sample(randomCase, { seed: SEED, numRuns: 200 * FUZZ, unbiased: true })) {
+  for (const testCase of fc.sample(randomCase, {
+    seed: SEED,
+    numRuns: 200 * FUZZ,
+    unbiased: true,
+  })) {
     const [theirs, ours] = await Promise.all(
       players.map((player) => player.play(testCase).catch(({ message }) => [{ refused: message }])),
     );
@@ -17,10 +22,18 @@ try {
     counts.requests += theirs.length;
     counts.matched += theirs.filter(({ status }) => status === 200).length;
     // No stub can rely on an exception in WireMock.
-    const at = theirs.findIndex((answer, index) => answer.status !== 500 && !isDeepStrictEqual(answer, ours[index]));
+    const at = theirs.findIndex(
+      (answer, index) => answer.status !== 500 && !isDeepStrictEqual(answer, ours[index]),
+    );
     if (at < 0) continue;
     counts.differing++;
-    console.log(JSON.stringify({ ...testCase, steps: [{ ...testCase.steps[at], expect: theirs[at] }], got: ours[at] }));
+    console.log(
+      JSON.stringify({
+        ...testCase,
+        steps: [{ ...testCase.steps[at], expect: theirs[at] }],
+        got: ours[at],
+      }),
+    );
   }
 } finally {
   await Promise.all(players.map((player) => player.close()));

@@ -9,7 +9,11 @@ export function pick(value, [key, ...rest]) {
 
 function bodyOf({ status, bytes, text, json }, look) {
   if (look.pattern) return { matchesPattern: new RegExp(look.pattern, 's').test(text) || text };
-  if (look.pick) return { picked: Object.fromEntries(look.pick.map((path) => [path, pick(json, path.split('.'))])) };
+  if (look.pick) {
+    return {
+      picked: Object.fromEntries(look.pick.map((path) => [path, pick(json, path.split('.'))])),
+    };
+  }
   // Error pages are each server's own wording.
   const form = look.body ?? (status >= 400 ? 'none' : 'auto');
   if (form === 'none') return {};

@@ -18,7 +18,10 @@ export const SUITES = readdirSync(CASES).map((file) => ({
 const POLLING_MILLISECONDS = 20_000;
 
 const APIS = {
-  wiremock: { add: { method: 'POST', url: '/__admin/mappings' }, reset: { method: 'POST', url: '/__admin/reset' } },
+  wiremock: {
+    add: { method: 'POST', url: '/__admin/mappings' },
+    reset: { method: 'POST', url: '/__admin/reset' },
+  },
   mockserver: {
     add: { method: 'PUT', url: '/mockserver/expectation' },
     reset: { method: 'PUT', url: '/mockserver/reset' },
@@ -41,11 +44,16 @@ function withTokens(answer, { port, upstreamPort }) {
 async function playStep(template, names) {
   const step = fill(template, names);
   const reply = await send(step.to === 'upstream' ? names.upstreamPort : names.port, step);
-  for (const [name, path] of Object.entries(step.save ?? {})) names[name] = pick(reply.json, path.split('.'));
+  for (const [name, path] of Object.entries(step.save ?? {})) {
+    names[name] = pick(reply.json, path.split('.'));
+  }
   return withTokens(observe(reply, step.look), names);
 }
 
-/** A step that only looks waits for its answer to come true. Only while recording is there none to wait for. */
+/**
+ * A step that only looks waits for its answer to come true. Only while recording is there none to
+ * wait for.
+ */
 async function playAfterWait(step, names) {
   const onlyLooks =
     step.to === 'upstream' ||
@@ -62,14 +70,21 @@ async function playOn({ stubs = [], steps }, names, api) {
   for (const stub of stubs) {
     const body = fill(typeof stub === 'string' ? stub : JSON.stringify(stub), names);
     const reply = await send(names.port, { ...api.add, body });
-    if (reply.status !== 201) throw new Error(`A stub was refused (${reply.status ?? reply.error}): ${reply.text}`);
+    if (reply.status !== 201) {
+      throw new Error(`A stub was refused (${reply.status ?? reply.error}): ${reply.text}`);
+    }
   }
   const answers = [];
-  for (const step of steps) answers.push(await (step.waitMs ? playAfterWait : playStep)(step, names));
+  for (const step of steps) {
+    answers.push(await (step.waitMs ? playAfterWait : playStep)(step, names));
+  }
   return answers;
 }
 
-/** Plays cases against one kind of server. Cases without files or flags of their own share one that is running. */
+/**
+ * Plays cases against one kind of server. Cases without files or flags of their own share one that
+ * is running.
+ */
 export class Player {
   #shared;
 
@@ -81,7 +96,10 @@ export class Player {
 
   async #launch({ files, args = [], mockctlArgs = args }) {
     const folder = new Folder({ 'mappings/': '', '__files/': '', ...files });
-    const { port, stop } = await SERVERS[this.server](folder.root, this.server === this.peer ? args : mockctlArgs);
+    const { port, stop } = await SERVERS[this.server](
+      folder.root,
+      this.server === this.peer ? args : mockctlArgs,
+    );
     return { port, stop: () => stop().then(() => folder.remove()) };
   }
 
@@ -91,8 +109,9 @@ export class Player {
     const names = { upstream: target.url, upstreamPort: target.port };
     let own;
     try {
-      if (testCase.files || testCase.args || testCase.mockctlArgs) own = await this.#launch(fill(testCase, names));
-      else {
+      if (testCase.files || testCase.args || testCase.mockctlArgs) {
+        own = await this.#launch(fill(testCase, names));
+      } else {
         this.#shared ??= await this.#launch({});
         await send(this.#shared.port, this.api.reset);
       }

@@ -1,4 +1,5 @@
-// Asks the real server, and writes its answers into files of cases: node test/conformance/record.js FILE…
+// Asks the real server, and writes its answers into files of cases: node test/conformance/record.js
+// FILE…
 import { readFileSync, writeFileSync } from 'node:fs';
 import { Player } from './player.js';
 
@@ -8,7 +9,9 @@ for (const file of process.argv.slice(2)) {
   try {
     for (const testCase of suite.cases) {
       for (const step of testCase.steps) delete step.expect;
-      for (const [index, answer] of (await player.play(testCase)).entries()) testCase.steps[index].expect = answer;
+      for (const [index, answer] of (await player.play(testCase)).entries()) {
+        testCase.steps[index].expect = answer;
+      }
     }
   } finally {
     await player.close();

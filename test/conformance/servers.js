@@ -13,14 +13,19 @@ export const SERVERS = {
   },
 
   async replicas(root, args) {
-    const [redis, copy] = [await startRedis(), new Folder()];
+    const redis = await startRedis();
+    const copy = new Folder();
     cpSync(root, copy.root, { recursive: true });
     const replicas = await Promise.all(
       [root, copy.root].map((own) => SERVERS.mockctl(own, [...args, '--redis', redis.url])),
     );
     const balancer = await startBalancer(replicas.map(({ port }) => port));
     async function stop() {
-      await Promise.all([balancer.stop(), redis.remove(), ...replicas.map((replica) => replica.stop())]);
+      await Promise.all([
+        balancer.stop(),
+        redis.remove(),
+        ...replicas.map((replica) => replica.stop()),
+      ]);
       copy.remove();
     }
     return { port: balancer.port, stop };
@@ -38,25 +43,39 @@ export const SERVERS = {
 
   /** Its command is in the npm package json-server@0.17.4. */
   async 'json-server'(root, args) {
-    const [port, command] = [await freePort(), process.env.JSON_SERVER];
-    if (!command) throw new Error('Set JSON_SERVER to lib/cli/bin.js in the npm package json-server@0.17.4.');
+    const port = await freePort();
+    const command = process.env.JSON_SERVER;
+    if (!command) {
+      throw new Error('Set JSON_SERVER to lib/cli/bin.js in the npm package json-server@0.17.4.');
+    }
     const routes = existsSync(`${root}/routes.json`) ? ['--routes', 'routes.json'] : [];
     const place = ['--host', '127.0.0.1', '--port', String(port)];
-    const running = launch([process.execPath, command, 'db.json', ...place, ...routes, ...args], { cwd: root });
+    const running = launch([process.execPath, command, 'db.json', ...place, ...routes, ...args], {
+      cwd: root,
+    });
     await whenAnswering(running, port, '/db');
     return { port, stop: running.stop };
   },
 
   /** Its jar is too large to install with the project. */
   async mockserver(root, args) {
-    const [port, jar] = [await freePort(), process.env.MOCKSERVER_JAR];
-    if (!jar) throw new Error('Set MOCKSERVER_JAR to the jar in the npm package mockserver-node@8.0.0.');
+    const port = await freePort();
+    const jar = process.env.MOCKSERVER_JAR;
+    if (!jar) {
+      throw new Error('Set MOCKSERVER_JAR to the jar in the npm package mockserver-node@8.0.0.');
+    }
     const properties = {
-      ...{ localBoundIP: '127.0.0.1', attemptToProxyIfNoMatchingExpectation: false, dashboardAnalyticsEnabled: false },
+      localBoundIP: '127.0.0.1',
+      attemptToProxyIfNoMatchingExpectation: false,
+      dashboardAnalyticsEnabled: false,
       initializationJsonPath: `${root}/mappings/*.json`,
     };
-    const flags = Object.entries(properties).map(([name, value]) => `-Dmockserver.${name}=${value}`);
-    const running = launch(['java', ...flags, ...args, '-jar', jar, '-serverPort', String(port)], { cwd: root });
+    const flags = Object.entries(properties).map(
+      ([name, value]) => `-Dmockserver.${name}=${value}`,
+    );
+    const running = launch(['java', ...flags, ...args, '-jar', jar, '-serverPort', String(port)], {
+      cwd: root,
+    });
     await whenAnswering(running, port, '/mockserver/ready');
     return { port, stop: running.stop };
   },

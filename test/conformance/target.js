@@ -1,9 +1,12 @@
-// The server that proxy, recording and webhook cases call. The recorded answers depend on what it sends.
+// The server that proxy, recording and webhook cases call. The recorded answers depend on what it
+// sends.
 import { text } from 'node:stream/consumers';
 import { gzipSync } from 'node:zlib';
 import { startUpstream } from '../support/upstream.js';
 
-const [JSON_TYPE, TEXT_TYPE] = ['application/json', 'text/plain'].map((type) => ({ 'Content-Type': type }));
+const [JSON_TYPE, TEXT_TYPE] = ['application/json', 'text/plain'].map((type) => ({
+  'Content-Type': type,
+}));
 
 /** By the first segment of the path: the status, the headers and the pieces of the body. */
 function replyTo([, kind, argument = ''], seen) {
@@ -21,7 +24,11 @@ function replyTo([, kind, argument = ''], seen) {
     case 'redirect':
       return [302, { Location: '/json/moved' }];
     case 'cookies':
-      return [200, { 'Set-Cookie': ['a=1; Path=/', 'b=2; Expires=Wed, 21 Oct 2099 07:28:00 GMT'] }, 'ok'];
+      return [
+        200,
+        { 'Set-Cookie': ['a=1; Path=/', 'b=2; Expires=Wed, 21 Oct 2099 07:28:00 GMT'] },
+        'ok',
+      ];
     case 'chunked':
       return [200, TEXT_TYPE, 'one,', 'two'];
     case 'counter':

@@ -7,7 +7,11 @@ import { freePort } from '../support/process.js';
 import { service } from '../support/recording.js';
 
 const step = (url, requiredScenarioState, newScenarioState) =>
-  stub(url, `in ${requiredScenarioState}`, { scenarioName: 'an/order', requiredScenarioState, newScenarioState });
+  stub(url, `in ${requiredScenarioState}`, {
+    scenarioName: 'an/order',
+    requiredScenarioState,
+    newScenarioState,
+  });
 const ORDER = [
   step('/pay', 'Started', 'paid'),
   step('/ship', 'paid', 'sent'),
@@ -40,7 +44,9 @@ test('problems come and go as files are saved, and the full check finds more', a
   const { main, press } = await openDashboard(context, server, { view: 'problems' });
   await main().toContain('No problems');
   server.dir.write('mappings/b.yaml', 'request: { url: /b }\nresponse:\n  status: fine\n');
-  await main().toMatch(/1 problem .*error mappings\/b.yaml:3:3 wrong-type .*Write digits only\. .* status: fine$/);
+  await main().toMatch(
+    /1 problem .*error mappings\/b.yaml:3:3 wrong-type .*Write digits only\. .* status: fine$/,
+  );
   server.dir.write('mappings/b.yaml', 'request: { url: /b }\n');
   await main().toContain('No problems');
   await press('Run the full check');
@@ -72,7 +78,8 @@ test('sets chaos, plots rate and latency, and resets', async (context) => {
 });
 
 test('records a service without its secrets', async (context) => {
-  const [server, real] = [await serve(), await service(() => ({ name: 'real', token: 'abc123-secret' }))];
+  const server = await serve();
+  const real = await service(() => ({ name: 'real', token: 'abc123-secret' }));
   const { page, main, press } = await openDashboard(context, server, { view: 'controls' });
   await page.getByLabel('Base URL').fill(real.url);
   await press('Start recording');
@@ -166,7 +173,9 @@ test('its routes are guarded like the others', async () => {
       { Authorization, Host: 'other.test' },
       { Authorization },
     ];
-    const replies = await Promise.all(callers.map((headers) => server.request(method, url, { headers })));
+    const replies = await Promise.all(
+      callers.map((headers) => server.request(method, url, { headers })),
+    );
     expect(replies.map(({ status }) => status)).toEqual([401, 403, 403, 200]);
   }
 });
@@ -176,7 +185,9 @@ test('watching shifts no seeded value, and adds no line to a verbose log', async
     const server = await serveStubs([], {}, ['--seed', '1', '--verbose']);
     await server.get('/a');
     if (watches) {
-      await server.get(`/__admin/ui/api/traffic/${(await server.get('/__admin/ui/api/traffic')).json.notable}`);
+      await server.get(
+        `/__admin/ui/api/traffic/${(await server.get('/__admin/ui/api/traffic')).json.notable}`,
+      );
     }
     const id = await server.add(stub('/b', 'b'));
     await expect.poll(() => server.stdout).toContain('POST /__admin/mappings');
@@ -186,36 +197,46 @@ test('watching shifts no seeded value, and adds no line to a verbose log', async
   expect(await idAfter(true)).toBe(await idAfter(false));
 });
 
-test.for(['light', 'dark'])('in the %s theme, no view breaks a rule of accessibility', async (theme, context) => {
-  const server = await serveStubs([...ORDER, { request: { url: '/a', urll: 1 } }]);
-  for (const url of ['/pay', '/payy']) await server.get(url);
-  const colorScheme = theme === 'light' ? 'dark' : 'light';
-  const { page, main, press, dialog, textOf } = await openDashboard(context, server, { colorScheme });
-  const background = () => page.evaluate('getComputedStyle(document.documentElement).backgroundColor');
-  const bySystem = await background();
-  await page.getByRole('combobox', { name: 'Theme' }).selectOption(theme);
-  await page.reload();
-  await main().toContain('Closest stub');
-  expect(await background()).not.toBe(bySystem);
+test.for(['light', 'dark'])(
+  'in the %s theme, no view breaks a rule of accessibility',
+  async (theme, context) => {
+    const server = await serveStubs([...ORDER, { request: { url: '/a', urll: 1 } }]);
+    for (const url of ['/pay', '/payy']) await server.get(url);
+    const colorScheme = theme === 'light' ? 'dark' : 'light';
+    const { page, main, press, dialog, textOf } = await openDashboard(context, server, {
+      colorScheme,
+    });
+    const background = () =>
+      page.evaluate('getComputedStyle(document.documentElement).backgroundColor');
+    const bySystem = await background();
+    await page.getByRole('combobox', { name: 'Theme' }).selectOption(theme);
+    await page.reload();
+    await main().toContain('Closest stub');
+    expect(await background()).not.toBe(bySystem);
 
-  await page.evaluate(readFileSync(createRequire(import.meta.url).resolve('axe-core/axe.min.js'), 'utf8'));
-  async function expectNoViolations() {
-    const { violations } = await page.evaluate('axe.run({ preload: false })');
-    expect(violations.flatMap(({ id, nodes }) => nodes.map(({ html }) => `${id}: ${html}`))).toEqual([]);
-  }
-  for (const [key, sign] of Object.entries({
-    1: 'Closest stub',
-    2: 'Definition',
-    3: 'Moves to',
-    4: 'unknown-key',
-    5: 'Chaos',
-  })) {
-    await page.keyboard.press(key);
-    await main().toContain(sign);
+    await page.evaluate(
+      readFileSync(createRequire(import.meta.url).resolve('axe-core/axe.min.js'), 'utf8'),
+    );
+    async function expectNoViolations() {
+      const { violations } = await page.evaluate('axe.run({ preload: false })');
+      expect(
+        violations.flatMap(({ id, nodes }) => nodes.map(({ html }) => `${id}: ${html}`)),
+      ).toEqual([]);
+    }
+    for (const [key, sign] of Object.entries({
+      1: 'Closest stub',
+      2: 'Definition',
+      3: 'Moves to',
+      4: 'unknown-key',
+      5: 'Chaos',
+    })) {
+      await page.keyboard.press(key);
+      await main().toContain(sign);
+      await expectNoViolations();
+    }
+    await page.keyboard.press('2');
+    await press('Edit');
+    await textOf(dialog).toContain('unknown-key');
     await expectNoViolations();
-  }
-  await page.keyboard.press('2');
-  await press('Edit');
-  await textOf(dialog).toContain('unknown-key');
-  await expectNoViolations();
-});
+  },
+);

@@ -13,7 +13,10 @@ const FILE = `# The shop
 `;
 
 test('lists stubs with their places, hits and problems, and finds those that were never used', async (context) => {
-  const server = await serve({ 'mappings/shop.yaml': FILE }, ['--max-request-journal-entries', '2']);
+  const server = await serve({ 'mappings/shop.yaml': FILE }, [
+    '--max-request-journal-entries',
+    '2',
+  ]);
   for (let count = 0; count < 3; count++) await server.get('/books');
   const { page, rows, textOf, press, detail } = await openDashboard(context, server, { view });
   await textOf(rows).toBe(
@@ -29,14 +32,23 @@ test('lists stubs with their places, hits and problems, and finds those that wer
 
 test('shows problems on their lines while one types, and saves only a valid stub', async (context) => {
   const server = await serve();
-  const { page, main, press, editor, dialog, textOf, detail } = await openDashboard(context, server, { view });
+  const { page, main, press, editor, dialog, textOf, detail } = await openDashboard(
+    context,
+    server,
+    { view },
+  );
   await main().toContain('No stubs yet');
   await press('Add a stub');
   await editor.fill('request:\n  urlPth: /a\nresponse:\n  status: fine\n');
-  await textOf(dialog).toMatch(/warning line 2 .*Did you mean "urlPath"\?.* error line 4 .*must be a whole number/);
+  await textOf(dialog).toMatch(
+    /warning line 2 .*Did you mean "urlPath"\?.* error line 4 .*must be a whole number/,
+  );
   await press('Save');
   await press('line 4');
-  expect([await editor.evaluate((area) => area.selectionStart), await server.mappings()]).toEqual([34, []]);
+  expect([await editor.evaluate((area) => area.selectionStart), await server.mappings()]).toEqual([
+    34,
+    [],
+  ]);
 
   await page.keyboard.press('Escape');
   await textOf(dialog).toContain('Press Escape again');
@@ -75,7 +87,9 @@ test("an edit leaves a person's file alone, unless that is asked for", async (co
 test('an edit of a stub that has changed meanwhile shows the change, and asks again', async (context) => {
   // The save must find the change in the file itself.
   const server = await serve({ 'mappings/shop.yaml': FILE }, ['--no-watch']);
-  const { rows, press, editor, dialog, detail, textOf } = await openDashboard(context, server, { view });
+  const { rows, press, editor, dialog, detail, textOf } = await openDashboard(context, server, {
+    view,
+  });
   await rows.filter({ hasText: '/books' }).click();
   await detail().toContain('body: old');
   await press('Edit');
@@ -85,7 +99,9 @@ test('an edit of a stub that has changed meanwhile shows the change, and asks ag
   server.dir.write('mappings/shop.yaml', theirs);
 
   await press('Save');
-  await textOf(dialog).toMatch(/Nothing was saved, because mappings\/shop.yaml:2 changed .*body: theirs/);
+  await textOf(dialog).toMatch(
+    /Nothing was saved, because mappings\/shop.yaml:2 changed .*body: theirs/,
+  );
   expect([server.dir.read('mappings/shop.yaml'), await editor.inputValue()]).toEqual([
     theirs,
     expect.stringContaining('body: mine'),
@@ -125,7 +141,8 @@ test('the reason of a refused save outlasts the check of the text', async (conte
 test('disables and deletes a stub of any format until a reset, and no file changes', async (context) => {
   const dir = exampleFolder('resources');
   dir.write('mappings/off.json', stub('/off', 'on again', { disabled: true }));
-  const [files, server] = [dir.list(), await serve(dir)];
+  const files = dir.list();
+  const server = await serve(dir);
   const [name] = Object.keys(JSON.parse(dir.read('db.json')));
   const whole = await server.answer(`/${name}`);
   const { rows, press, dialog, detail, rowCount } = await openDashboard(context, server, { view });
@@ -149,7 +166,9 @@ test('disables and deletes a stub of any format until a reset, and no file chang
 
   await press('Delete');
   await press('Delete', dialog);
-  await expect.poll(async () => (await server.mappings()).some(({ request }) => request.url === '/off')).toBe(false);
+  await expect
+    .poll(async () => (await server.mappings()).some(({ request }) => request.url === '/off'))
+    .toBe(false);
   expect(dir.list()).toEqual(files);
 });
 

@@ -20,7 +20,10 @@ test('a miss appears with its differences, becomes a stub, and then matches', as
   const { page, main, detail, press, editor, rows, textOf } = await openDashboard(context, server);
   await main().toContain('Waiting for requests');
   const search = (password) =>
-    server.request('POST', '/search?q=a', { json: { page: '1', password }, headers: { 'X-Version': '3' } });
+    server.request('POST', '/search?q=a', {
+      json: { page: '1', password },
+      headers: { 'X-Version': '3' },
+    });
   expect((await search('hunter-22')).status).toBe(404);
 
   await detail().toContain('Closest stub POST /search mappings/a.json:2 Search');
@@ -28,11 +31,15 @@ test('a miss appears with its differences, becomes a stub, and then matches', as
   await textOf(rows).toContain('mappings/a.json:2 differs in header X-Version, body');
 
   await press('Make a stub from this request');
-  await editor.fill((await editor.inputValue()).replace('jsonBody: {}', 'jsonBody: { price: 1.50 }'));
+  await editor.fill(
+    (await editor.inputValue()).replace('jsonBody: {}', 'jsonBody: { price: 1.50 }'),
+  );
   await press('Save');
   await detail().toMatch(/It matches now: mappings\/_runtime\/post-search/);
   expect(await search('another')).toMatchObject({ status: 200, text: '{"price":1.50}' });
-  expect(server.dir.read(server.dir.list().find((name) => name.includes('_runtime')))).not.toContain('hunter-22');
+  expect(
+    server.dir.read(server.dir.list().find((name) => name.includes('_runtime'))),
+  ).not.toContain('hunter-22');
 
   await rows.filter({ hasText: /^200/ }).click();
   await detail().toMatch(/Answered by mappings\/_runtime\/post-search.* "price": 1\.50/);
@@ -96,9 +103,15 @@ test("the page's policy refuses markup, and a script that a stub serves", async 
 });
 
 test('filters by words, by outcome and by stub, holds still when paused, and clears', async (context) => {
-  const server = await serveStubs([stub('/books', 'a'), { request: { url: '/down' }, response: { status: 503 } }]);
+  const server = await serveStubs([
+    stub('/books', 'a'),
+    { request: { url: '/down' }, response: { status: 503 } },
+  ]);
   for (const url of ['/books', '/books', '/down', '/nothing']) await server.get(url);
-  const { page, rows, rowCount, press, textOf, main, detail } = await openDashboard(context, server);
+  const { page, rows, rowCount, press, textOf, main, detail } = await openDashboard(
+    context,
+    server,
+  );
   await rowCount().toBe(4);
   await page.getByRole('searchbox').fill('get 503');
   await textOf(rows).toMatch(/^503 GET \/down \S+ mappings\/a.json:10 \S+ ms$/);
@@ -182,15 +195,16 @@ test('copies on a page from another machine too', async (context) => {
   });
   await press('Copy as curl');
   await page.getByRole('searchbox').press('ControlOrMeta+v');
-  expect([await page.evaluate('isSecureContext'), await page.getByRole('searchbox').inputValue()]).toEqual([
-    false,
-    `curl http://127.0.0.1:${server.port}/a`,
-  ]);
+  expect([
+    await page.evaluate('isSecureContext'),
+    await page.getByRole('searchbox').inputValue(),
+  ]).toEqual([false, `curl http://127.0.0.1:${server.port}/a`]);
 });
 
 test('a stub is made from a request of any size', async () => {
   const server = await serve();
-  const post = () => server.request('POST', '/a', { json: Array.from({ length: 100_000 }, (_, n) => n) });
+  const post = () =>
+    server.request('POST', '/a', { json: Array.from({ length: 100_000 }, (_, n) => n) });
   await post();
   const { notable } = (await server.admin('GET', '/ui/api/traffic')).json;
   const body = (await server.admin('GET', `/ui/api/traffic/${notable}/draft`)).json;

@@ -8,7 +8,12 @@ const entry = (url, content, { request, response } = {}) => ({
     headers: [{ name: 'Authorization', value: 'secret' }],
     ...request,
   },
-  response: { status: 200, headers: [], content: { mimeType: 'text/plain', ...content }, ...response },
+  response: {
+    status: 200,
+    headers: [],
+    content: { mimeType: 'text/plain', ...content },
+    ...response,
+  },
 });
 
 const posting = (n) => ({
@@ -37,23 +42,37 @@ const ARCHIVE = {
   },
 };
 
-test.each([[['visit.har']], [['out']]])('an archive answers as its server did, served as %s', async (args) => {
-  const { dir, code, stderr } = await runIn({ 'visit.har': ARCHIVE }, ['convert', 'visit.har', '--out', 'out']);
-  expect([code, stderr.match(/got no reply|sets a cookie|browser's cache/g)]).toEqual([
-    0,
-    ['sets a cookie', 'got no reply', "browser's cache"],
-  ]);
-  expect(dir.read('out/mappings/visit.yaml')).not.toContain('secret');
-  const server = await serve(dir, [...args, '--global-response-templating']);
-  expect([await server.answer('/job?id=1'), await server.answer('/job?id=1'), await server.answer('/job')]).toEqual([
-    'waiting',
-    'done',
-    404,
-  ]);
-  expect((await server.request('POST', '/add', { json: { n: 1 } })).text).toBe('one');
-  expect(await server.get('/page')).toMatchObject({ text: 'Hi {{now}}', headers: { vary: ['a', 'b'] } });
-  expect([(await server.get('/logo')).bytes, await server.answer('/blocked')]).toEqual([Buffer.from([0, 255]), 404]);
-});
+test.each([[['visit.har']], [['out']]])(
+  'an archive answers as its server did, served as %s',
+  async (args) => {
+    const { dir, code, stderr } = await runIn({ 'visit.har': ARCHIVE }, [
+      'convert',
+      'visit.har',
+      '--out',
+      'out',
+    ]);
+    expect([code, stderr.match(/got no reply|sets a cookie|browser's cache/g)]).toEqual([
+      0,
+      ['sets a cookie', 'got no reply', "browser's cache"],
+    ]);
+    expect(dir.read('out/mappings/visit.yaml')).not.toContain('secret');
+    const server = await serve(dir, [...args, '--global-response-templating']);
+    expect([
+      await server.answer('/job?id=1'),
+      await server.answer('/job?id=1'),
+      await server.answer('/job'),
+    ]).toEqual(['waiting', 'done', 404]);
+    expect((await server.request('POST', '/add', { json: { n: 1 } })).text).toBe('one');
+    expect(await server.get('/page')).toMatchObject({
+      text: 'Hi {{now}}',
+      headers: { vary: ['a', 'b'] },
+    });
+    expect([(await server.get('/logo')).bytes, await server.answer('/blocked')]).toEqual([
+      Buffer.from([0, 255]),
+      404,
+    ]);
+  },
+);
 
 test('an archive that merely lies in a project is not served', async () => {
   const server = await serve({ 'visit.har': ARCHIVE, 'a.json': [] });

@@ -3,8 +3,10 @@ import { expect, test } from 'vitest';
 import { exampleFolder, folder, runIn, serve, stub } from '../support/mockctl.js';
 
 const servePosts = (args) => serve(exampleFolder('resources'), args);
-const titles = async (server, headers) => (await server.get('/posts', headers)).json.map(({ title }) => title);
-const post = (server, title, headers) => server.request('POST', '/posts', { json: { title }, headers });
+const titles = async (server, headers) =>
+  (await server.get('/posts', headers)).json.map(({ title }) => title);
+const post = (server, title, headers) =>
+  server.request('POST', '/posts', { json: { title }, headers });
 const SEEDED = ['Salt roads', 'Amber hours'];
 const CHANGES = '_runtime/__resources/db.json';
 
@@ -12,7 +14,8 @@ test.each([[[]], [['db.json']]])(
   'changes survive a kill, leave the seed alone, and go with a reset: %s',
   async (args) => {
     const first = await servePosts(args);
-    const [{ dir }, seed] = [first, first.dir.read('db.json')];
+    const { dir } = first;
+    const seed = first.dir.read('db.json');
     expect((await post(first, 'New')).json).toEqual({ title: 'New', id: 3 });
     await first.request('PATCH', '/api/posts/2', { json: { title: 'Edited' } });
     await first.request('DELETE', '/posts/1');
@@ -36,14 +39,23 @@ test('changes in the first format are read, and others are set aside whole', asy
   const dir = exampleFolder('resources');
   dir.write(CHANGES, {
     format: 1,
-    changes: { posts: { items: [{ id: 1, title: 'Back' }], deleted: ['1'] }, profile: { value: {} } },
+    changes: {
+      posts: { items: [{ id: 1, title: 'Back' }], deleted: ['1'] },
+      profile: { value: {} },
+    },
   });
   const server = await serve(dir);
-  expect([await titles(server), await server.answer('/profile')]).toEqual([['Amber hours', 'Back'], '{}']);
+  expect([await titles(server), await server.answer('/profile')]).toEqual([
+    ['Amber hours', 'Back'],
+    '{}',
+  ]);
   dir.write(CHANGES, '{"format": 2}');
   const later = await server.restart();
   await post(later, 'New');
-  expect([await titles(later), (await later.problems())[0].code]).toEqual([[...SEEDED, 'New'], 'cannot-read']);
+  expect([await titles(later), (await later.problems())[0].code]).toEqual([
+    [...SEEDED, 'New'],
+    'cannot-read',
+  ]);
   await later.admin('POST', '/resources/reset');
   expect([await titles(later), dir.read(dir.list()[0])]).toEqual([SEEDED, '{"format": 2}']);
 });
@@ -73,7 +85,9 @@ test('an edit of the seed or the routes shows at once, under the changes', async
   server.dir.write('routes.json', { '/v1/*': '/$1' });
   await expect.poll(() => server.answer('/v1/responses')).toBe('[]');
   server.dir.write('routes.json', { '/v2/:a': '/:b' });
-  await expect.poll(() => server.problems()).toMatchObject([{ file: 'routes.json', line: 2, code: 'bad-value' }]);
+  await expect
+    .poll(() => server.problems())
+    .toMatchObject([{ file: 'routes.json', line: 2, code: 'bad-value' }]);
   expect(await server.answer('/v1/responses')).toBe('[]');
   server.dir.remove('db.json');
   await expect.poll(() => server.answer('/posts')).toBe(404);
@@ -84,7 +98,8 @@ test('an edit of the seed or the routes shows at once, under the changes', async
 
 test('a scope has its own copy, and writes nothing', async () => {
   const server = await servePosts();
-  const [a, b] = [{ 'X-Mock-Scope': 'a' }, { 'X-Mock-Scope': 'b' }];
+  const a = { 'X-Mock-Scope': 'a' };
+  const b = { 'X-Mock-Scope': 'b' };
   await post(server, 'A', a);
   expect(server.dir.list()).toEqual(['db.json', 'routes.json']);
   await post(server, 'Main');
@@ -113,32 +128,40 @@ test('--no-persist and explain write nothing, and a folder that cannot be writte
 
 test('requests at the same time each get an id of their own', async () => {
   const server = await servePosts();
-  const replies = await Promise.all(Array.from({ length: 40 }, (_, index) => post(server, String(index))));
+  const replies = await Promise.all(
+    Array.from({ length: 40 }, (_, index) => post(server, String(index))),
+  );
   expect(new Set(replies.map(({ json }) => json.id)).size).toBe(40);
   expect(await titles(await server.restart())).toHaveLength(42);
 });
 
 test('numbers keep their spelling, and __proto__ is a key', async () => {
-  const server = await serve({ 'db.json': '{"a": [{"id": 12345678901234567890, "2": 1.50, "1": 0}]}' });
+  const server = await serve({
+    'db.json': '{"a": [{"id": 12345678901234567890, "2": 1.50, "1": 0}]}',
+  });
   const reply = await server.request('POST', '/a', {
     body: '{"__proto__": {"x": 1}}',
     headers: { 'Content-Type': 'application/json' },
   });
   expect(reply.text.replace(/\s/g, '')).toBe('{"__proto__":{"x":1},"id":12345678901234567891}');
-  expect((await server.answer('/a?2=1.5')).replace(/\s/g, '')).toBe('[{"id":12345678901234567890,"2":1.50,"1":0}]');
+  expect((await server.answer('/a?2=1.5')).replace(/\s/g, '')).toBe(
+    '[{"id":12345678901234567890,"2":1.50,"1":0}]',
+  );
 });
 
 test('a stub wins, a miss is explained, and a bad request says why', async () => {
   const dir = exampleFolder('resources');
   dir.write('mappings/a.json', stub('/posts/2', 'mine'));
   const server = await serve(dir);
-  expect([await server.answer('/posts/2'), (await server.get('/posts/1')).headers['matched-stub-source']]).toEqual([
-    'mine',
-    ['db.json:2'],
-  ]);
+  expect([
+    await server.answer('/posts/2'),
+    (await server.get('/posts/1')).headers['matched-stub-source'],
+  ]).toEqual(['mine', ['db.json:2']]);
   expect(await server.get('/api/comment/1')).toMatchObject({
     status: 404,
-    text: expect.stringMatching(/db\.json:6\n.*\n.*\/comments or.*\n.*\n.*routes.json makes it \/comment\/1/),
+    text: expect.stringMatching(
+      /db\.json:6\n.*\n.*\/comments or.*\n.*\n.*routes.json makes it \/comment\/1/,
+    ),
   });
   expect(await server.get('/posts?title_like=(')).toMatchObject({
     status: 400,
@@ -153,11 +176,11 @@ test('a stub wins, a miss is explained, and a bad request says why', async () =>
 test('resources may be named like the keys of other formats, and a stub may be named db.json', async () => {
   const database = { provider: { name: 'a' }, messages: [], request: [], httpLogs: [] };
   const server = await serve({ 'db.json': database, 'mappings/db.json': stub('/own', 'own') });
-  expect([(await server.get('/db')).json, await server.answer('/own'), await server.problems()]).toEqual([
-    database,
-    'own',
-    [],
-  ]);
+  expect([
+    (await server.get('/db')).json,
+    await server.answer('/own'),
+    await server.problems(),
+  ]).toEqual([database, 'own', []]);
 });
 
 test('a _like that backtracks is stopped', async () => {
@@ -179,12 +202,17 @@ test('a file of another name is a database if it is served by itself, and check 
 });
 
 test('convert gives a stub for each resource and each item', async () => {
-  const { dir, stderr } = await runIn(exampleFolder('resources'), ['convert', 'db.json', '--out', '.out']);
+  const { dir, stderr } = await runIn(exampleFolder('resources'), [
+    'convert',
+    'db.json',
+    '--out',
+    '.out',
+  ]);
   expect(stderr).toContain('will only be read');
   const server = await serve(dir, ['.out']);
-  expect([await titles(server), (await server.get('/comments/1')).json.text, await server.problems()]).toEqual([
-    SEEDED,
-    'Good read',
-    [],
-  ]);
+  expect([
+    await titles(server),
+    (await server.get('/comments/1')).json.text,
+    await server.problems(),
+  ]).toEqual([SEEDED, 'Good read', []]);
 });

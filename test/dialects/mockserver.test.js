@@ -1,11 +1,17 @@
-// What the recorded cases cannot show: files, write-back, flags, messages, and life beside other formats.
+// What the recorded cases cannot show: files, write-back, flags, messages, and life beside other
+// formats.
 import { describe, expect, test } from 'vitest';
 import { send, sendRaw } from '../support/http.js';
 import { folder, runIn, serve, start, stub, upstream } from '../support/mockctl.js';
 import { freePort, printedPort, whenAnswering } from '../support/process.js';
 
-const expectation = (path, body, rest) => ({ httpRequest: { path }, httpResponse: { body }, ...rest });
-const put = (server, route, json, headers) => server.request('PUT', `/mockserver/${route}`, { json, headers });
+const expectation = (path, body, rest) => ({
+  httpRequest: { path },
+  httpResponse: { body },
+  ...rest,
+});
+const put = (server, route, json, headers) =>
+  server.request('PUT', `/mockserver/${route}`, { json, headers });
 
 describe('files', () => {
   test('are YAML too, reload, and explain a miss with their line', async () => {
@@ -13,7 +19,10 @@ describe('files', () => {
       `- httpRequest:\n    path: /a\n    headers: { X-Key: 'k\\d' }\n  httpResponse: { body: ${body} }\n`;
     const server = await serve({ 'mappings/a.yaml': yaml('old') });
     const keyed = () => server.get('/A', { 'x-key': 'K1' });
-    expect(await keyed()).toMatchObject({ text: 'old', headers: { 'matched-stub-source': ['mappings/a.yaml:1'] } });
+    expect(await keyed()).toMatchObject({
+      text: 'old',
+      headers: { 'matched-stub-source': ['mappings/a.yaml:1'] },
+    });
     expect((await server.get('/a', { 'X-Key': 'no' })).text).toMatch(
       /mappings\/a.yaml:1\n {2}header X-Key\n +expected +match for k\\d\n +actual +"no"/,
     );
@@ -34,10 +43,21 @@ describe('files', () => {
         { Request: { Path: '/net' }, Response: { Body: 'second' } },
       ],
     });
-    expect(await Promise.all(['/ms', '/native', '/net'].map(server.answer))).toEqual(['first', 'second', 'second']);
-    await put(server, 'expectation', [expectation('/ms', 'added'), expectation('/native', 'added')]);
+    expect(await Promise.all(['/ms', '/native', '/net'].map(server.answer))).toEqual([
+      'first',
+      'second',
+      'second',
+    ]);
+    await put(server, 'expectation', [
+      expectation('/ms', 'added'),
+      expectation('/native', 'added'),
+    ]);
     await server.add(stub('/net', 'added'));
-    expect(await Promise.all(['/ms', '/native', '/net'].map(server.answer))).toEqual(['first', 'added', 'added']);
+    expect(await Promise.all(['/ms', '/native', '/net'].map(server.answer))).toEqual([
+      'first',
+      'added',
+      'added',
+    ]);
     expect(await server.mappings()).toContainEqual(
       expect.objectContaining({ request: { method: 'ANY', urlPathPattern: '(?i)/ms' } }),
     );
@@ -56,46 +76,72 @@ describe('files', () => {
         { httpRequest: { specUrlOrPayload: 'api.yaml' }, httpResponse: { body: 'spec' } },
         {
           httpRequest: { path: '/echo' },
-          httpResponseTemplate: { templateType: 'MUSTACHE', template: '{"body": {{{request.body}}} }' },
+          httpResponseTemplate: {
+            templateType: 'MUSTACHE',
+            template: '{"body": {{{request.body}}} }',
+          },
         },
       ],
-      ...{
-        '__files/a.txt': 'text',
-        '__files/a.mustache': '{"body": "{{request.path}}"}',
-        '__files/api.yaml': description,
-      },
+      '__files/a.txt': 'text',
+      '__files/a.mustache': '{"body": "{{request.path}}"}',
+      '__files/api.yaml': description,
     });
     expect(await Promise.all(['/file', '/template', '/spec/1'].map(server.answer))).toEqual([
       'text',
       '/template',
       'spec',
     ]);
-    expect((await server.get('/spec/x')).text).toMatch(/path id\n +expected +by the schema, it must be integer/);
-    expect((await server.request('POST', '/echo', { json: { type: 'FILE', filePath: 'a.txt' } })).status).toBe(404);
+    expect((await server.get('/spec/x')).text).toMatch(
+      /path id\n +expected +by the schema, it must be integer/,
+    );
     expect(
-      (await put(server, 'expectation', expectation('/a', { type: 'FILE', filePath: '../mappings/a.json' }))).text,
+      (await server.request('POST', '/echo', { json: { type: 'FILE', filePath: 'a.txt' } })).status,
+    ).toBe(404);
+    expect(
+      (
+        await put(
+          server,
+          'expectation',
+          expectation('/a', { type: 'FILE', filePath: '../mappings/a.json' }),
+        )
+      ).text,
     ).toContain('[body-file-outside]');
     expect((await runIn(server.dir, ['check', '--strict'])).stdout).toBe('');
   });
 
   test.each([
-    [{ httpResponseClassCallback: { callbackClass: 'a.B' } }, 'error unsupported', /Java class.*mockWithCallback/],
+    [
+      { httpResponseClassCallback: { callbackClass: 'a.B' } },
+      'error unsupported',
+      /Java class.*mockWithCallback/,
+    ],
     [
       { httpResponseTemplate: { templateType: 'JAVASCRIPT', template: 'return {}' } },
       'error unsupported',
       /JAVASCRIPT.*MUSTACHE or VELOCITY/,
     ],
-    [{ httpResponseObjectCallback: { clientId: 'gone' } }, 'error unsupported', /no function that is connected/],
+    [
+      { httpResponseObjectCallback: { clientId: 'gone' } },
+      'error unsupported',
+      /no function that is connected/,
+    ],
     [{ httpResponse: {}, rateLimit: {} }, 'error unsupported', /rateLimit/],
     [{ httpResponse: {}, request: { path: '/a' } }, 'error unsupported', /called "httpRequest"/],
-    [{ httpResponse: {}, httpRequest: { body: { type: 'FUZZY', fuzzy: 'a' } } }, 'error unsupported', /FUZZY/],
+    [
+      { httpResponse: {}, httpRequest: { body: { type: 'FUZZY', fuzzy: 'a' } } },
+      'error unsupported',
+      /FUZZY/,
+    ],
     [
       { httpResponse: {}, httpRequest: { specUrlOrPayload: 'http://127.0.0.1:1/api.json' } },
       'error unsupported',
       /does not fetch/,
     ],
     [
-      { httpResponse: {}, httpRequest: { specUrlOrPayload: { openapi: '3.0.0', paths: { '/a': { $ref: '#/b' } } } } },
+      {
+        httpResponse: {},
+        httpRequest: { specUrlOrPayload: { openapi: '3.0.0', paths: { '/a': { $ref: '#/b' } } } },
+      },
       'error bad-openapi',
       /#\/b leads nowhere/,
     ],
@@ -109,23 +155,39 @@ describe('files', () => {
       'error bad-template',
       /unclosed section/,
     ],
-    ...['#if($a)', '#foreach($a in $b) #if($a) x #end', 'x #end y', '#if($a) #end #end'].map((template) => [
-      { httpResponseTemplate: { templateType: 'VELOCITY', template } },
-      'error bad-template',
-      /#end/,
-    ]),
+    ...['#if($a)', '#foreach($a in $b) #if($a) x #end', 'x #end y', '#if($a) #end #end'].map(
+      (template) => [
+        { httpResponseTemplate: { templateType: 'VELOCITY', template } },
+        'error bad-template',
+        /#end/,
+      ],
+    ),
     [{ httpResponse: {}, httpError: {} }, 'error bad-value', /second action/],
-    [{ httpResponse: { statusCode: 'ok' } }, 'error wrong-type', /httpResponse.statusCode must be a number/],
+    [
+      { httpResponse: { statusCode: 'ok' } },
+      'error wrong-type',
+      /httpResponse.statusCode must be a number/,
+    ],
     [{ httpResponse: { statuscode: 201 } }, 'warning unknown-key', /Did you mean "statusCode"/],
-    [{ httpResponse: {}, httpRequest: { path: '/a/{id}' } }, 'warning never-matches', /pathParameters/],
-    [{ httpResponse: {}, httpRequest: { path: '/a?b=1' } }, 'warning never-matches', /queryStringParameters/],
+    [
+      { httpResponse: {}, httpRequest: { path: '/a/{id}' } },
+      'warning never-matches',
+      /pathParameters/,
+    ],
+    [
+      { httpResponse: {}, httpRequest: { path: '/a?b=1' } },
+      'warning never-matches',
+      /queryStringParameters/,
+    ],
     [
       [expectation('/a/.*', ''), expectation('/a/1', '')],
       'warning hidden-stub',
       /a.json:2 matches all its requests, and wins/,
     ],
   ])('check names %j', async (document, summary, words) => {
-    const { problems } = JSON.parse((await runIn({ 'a.json': document }, ['check', '--json'])).stdout);
+    const { problems } = JSON.parse(
+      (await runIn({ 'a.json': document }, ['check', '--json'])).stdout,
+    );
     expect(problems.map(({ severity, code }) => `${severity} ${code}`)).toEqual([summary]);
     expect([problems[0].line > 1, `${problems[0].message} ${problems[0].fix}`]).toEqual([
       true,
@@ -147,7 +209,11 @@ describe('write-back', () => {
       timestamp: expect.any(String),
     });
     const again = await server.restart();
-    expect([await again.answer('/a'), await again.answer('/a'), server.dir.list().length]).toEqual(['z', 'm', 1]);
+    expect([await again.answer('/a'), await again.answer('/a'), server.dir.list().length]).toEqual([
+      'z',
+      'm',
+      1,
+    ]);
     await put(again, 'reset');
     expect(server.dir.list()).toEqual([]);
   });
@@ -162,19 +228,25 @@ describe('write-back', () => {
     await put(server, 'clear', { id: 'a' });
     expect([await server.answer('/a'), await server.answer('/b')]).toEqual([404, 'B']);
     await put(server, 'reset');
-    expect([await server.answer('/b'), await server.answer('/n'), server.dir.read('mappings/a.json')]).toEqual([
-      404,
-      'N',
-      before,
-    ]);
+    expect([
+      await server.answer('/b'),
+      await server.answer('/n'),
+      server.dir.read('mappings/a.json'),
+    ]).toEqual([404, 'N', before]);
     await server.admin('POST', '/reset');
     expect(await server.answer('/a')).toBe('A');
   });
 
   test('a scope has its own expectations', async () => {
     const server = await serve();
-    await server.request('PUT', '/__scope/a/mockserver/expectation', { json: expectation('/a', 'A') });
-    expect([await server.answer('/__scope/a/a'), await server.answer('/a'), server.dir.list()]).toEqual(['A', 404, []]);
+    await server.request('PUT', '/__scope/a/mockserver/expectation', {
+      json: expectation('/a', 'A'),
+    });
+    expect([
+      await server.answer('/__scope/a/a'),
+      await server.answer('/a'),
+      server.dir.list(),
+    ]).toEqual(['A', 404, []]);
   });
 });
 
@@ -191,7 +263,9 @@ describe('the API', () => {
       /^Request not found exactly once[^]*Closest request:\n\nGET \/order\n {2}path/,
     );
     const sequence = { httpRequests: [{ path: '/order' }, { path: '/pay' }] };
-    expect((await put(server, 'verifySequence', sequence)).text).toContain('Step 2 of 2 wants {"path":"/pay"}');
+    expect((await put(server, 'verifySequence', sequence)).text).toContain(
+      'Step 2 of 2 wants {"path":"/pay"}',
+    );
     const waiting = put(server, 'verifySequence', { ...sequence, timeout: 14_000 });
     await server.get('/pay');
     expect((await waiting).status).toBe(202);
@@ -200,10 +274,10 @@ describe('the API', () => {
   test('bind opens a port, and stop ends the server', async () => {
     const server = await serve({ 'a.json': expectation('/a', 'A') });
     const [port] = (await put(server, 'bind', { ports: [0] })).json.ports;
-    expect([(await send(port, { url: '/a' })).text, (await put(server, 'status')).json.ports]).toEqual([
-      'A',
-      [server.port, port],
-    ]);
+    expect([
+      (await send(port, { url: '/a' })).text,
+      (await put(server, 'status')).json.ports,
+    ]).toEqual(['A', [server.port, port]]);
     expect((await put(server, 'bind', { ports: [port] })).text).toContain('already in use');
     expect([(await put(server, 'stop')).status, await server.exited]).toEqual([200, 0]);
   });
@@ -225,10 +299,15 @@ describe('the API', () => {
 
   test('another Upgrade is an ordinary request, with its body', async () => {
     const server = await serve({
-      'a.json': [{ httpRequest: { body: 'sent' }, httpResponse: { body: 'A' } }, expectation('/ws', 'B')],
+      'a.json': [
+        { httpRequest: { body: 'sent' }, httpResponse: { body: 'A' } },
+        expectation('/ws', 'B'),
+      ],
     });
     const upgrade = (to) => ({ Connection: 'Upgrade', Upgrade: to });
-    expect((await server.request('POST', '/a', { body: 'sent', headers: upgrade('h2c') })).text).toBe('A');
+    expect(
+      (await server.request('POST', '/a', { body: 'sent', headers: upgrade('h2c') })).text,
+    ).toBe('A');
     expect((await server.get('/ws', upgrade('websocket'))).text).toBe('B');
   });
 });
@@ -273,14 +352,16 @@ describe('actions', () => {
       'a.json': [
         {
           httpRequest: { path: '/a' },
-          httpOverrideForwardedRequest: { requestOverride: { socketAddress: { host: '127.0.0.1', port } } },
+          httpOverrideForwardedRequest: {
+            requestOverride: { socketAddress: { host: '127.0.0.1', port } },
+          },
         },
         { httpRequest: { path: '/loop' }, httpOverrideForwardedRequest: {} },
       ],
     };
-    expect((await (await serve(files, ['--deny-proxy-targets', '127.0.0.1'])).get('/a')).text).toContain(
-      '[target-denied]',
-    );
+    expect(
+      (await (await serve(files, ['--deny-proxy-targets', '127.0.0.1'])).get('/a')).text,
+    ).toContain('[target-denied]');
     expect(await (await serve(files)).answer('/loop')).toBe(508);
   });
 
@@ -295,13 +376,16 @@ describe('actions', () => {
           'VELOCITY',
           '[$!request.path.constructor$!request.__proto__$!request.path.getClass()] #set($b = $request.body)$b',
         ),
-        template('MUSTACHE', '[{{constructor}}{{request.path.constructor.name}}] {{{request.body}}}'),
+        template(
+          'MUSTACHE',
+          '[{{constructor}}{{request.path.constructor.name}}] {{{request.body}}}',
+        ),
       ],
     });
     for (const url of ['/velocity', '/mustache']) {
-      expect((await server.request('POST', url, { body: '$request.path {{request.path}}' })).text).toBe(
-        '[] $request.path {{request.path}}',
-      );
+      expect(
+        (await server.request('POST', url, { body: '$request.path {{request.path}}' })).text,
+      ).toBe('[] $request.path {{request.path}}');
     }
   });
 
@@ -309,7 +393,10 @@ describe('actions', () => {
     const xmlSchema =
       '<xs:schema xmlns:xs="http://www.w3.org/2001/XMLSchema"><xs:element name="a" type="xs:integer"/></xs:schema>';
     const server = await serve({
-      'mappings/a.json': { httpRequest: { body: { type: 'XML_SCHEMA', xmlSchema } }, httpResponse: {} },
+      'mappings/a.json': {
+        httpRequest: { body: { type: 'XML_SCHEMA', xmlSchema } },
+        httpResponse: {},
+      },
       'n.txt': '7654',
     });
     const body = `<!DOCTYPE a [<!ENTITY n SYSTEM "file://${server.dir.path('n.txt')}">]><a>&n;</a>`;
@@ -317,7 +404,9 @@ describe('actions', () => {
       status: 404,
       text: expect.not.stringContaining('7654'),
     });
-    expect((await server.request('POST', '/', { body: '<a>x</a>' })).text).toContain("'x' is not a valid value");
+    expect((await server.request('POST', '/', { body: '<a>x</a>' })).text).toContain(
+      "'x' is not a valid value",
+    );
   });
 });
 
@@ -329,14 +418,18 @@ describe("its container's command line", () => {
   };
 
   test('takes ports, a glob of initializers and CORS, and names what it ignores', async () => {
-    const [dir, second] = [folder(files), await freePort()];
+    const dir = folder(files);
+    const second = await freePort();
     const env = {
       MOCKSERVER_INITIALIZATION_JSON_PATH: dir.path('config/*.json'),
       MOCKSERVER_ENABLE_CORS_FOR_ALL_RESPONSES: 'true',
       MOCKSERVER_NIO_EVENT_LOOP_THREAD_COUNT: '5',
       MOCKCTL_PORT: '1',
     };
-    const server = start(['-serverPort', `0,${second}`, '-logLevel', 'INFO'], { cwd: folder().root, env });
+    const server = start(['-serverPort', `0,${second}`, '-logLevel', 'INFO'], {
+      cwd: folder().root,
+      env,
+    });
     const port = await printedPort(server);
     const replies = await Promise.all([
       send(port, { url: '/a', headers: { Origin: 'https://pages.test' } }),
@@ -359,10 +452,18 @@ describe("its container's command line", () => {
       const port = await freePort();
       const server = start([], {
         cwd: dir.root,
-        env: { MOCKSERVER_PROPERTY_FILE: 'mockserver.properties', SERVER_PORT: String(port), ...env },
+        env: {
+          MOCKSERVER_PROPERTY_FILE: 'mockserver.properties',
+          SERVER_PORT: String(port),
+          ...env,
+        },
       });
       await whenAnswering(server, port, '/a');
-      await send(port, { method: 'PUT', url: '/mockserver/expectation', json: expectation('/new', '') });
+      await send(port, {
+        method: 'PUT',
+        url: '/mockserver/expectation',
+        json: expectation('/new', ''),
+      });
       return dir.list().filter((name) => name.includes('_runtime'));
     }
     expect(await add({ MOCKSERVER_PERSIST_EXPECTATIONS: 'false' })).toEqual([]);
@@ -372,7 +473,9 @@ describe("its container's command line", () => {
   test('-proxyRemotePort passes on what nothing answers', async () => {
     const { port } = await upstream((_, reply) => reply.end('real'));
     expect(
-      await (await serve(undefined, ['-proxyRemotePort', String(port), '-proxyRemoteHost', '127.0.0.1'])).answer('/a'),
+      await (
+        await serve(undefined, ['-proxyRemotePort', String(port), '-proxyRemoteHost', '127.0.0.1'])
+      ).answer('/a'),
     ).toBe('real');
   });
 

@@ -1,7 +1,14 @@
 // OpenAPI descriptions, served as Prism serves them.
 import { gzipSync } from 'node:zlib';
 import { describe, expect, test } from 'vitest';
-import { exampleFolder, runIn, serve, stub, upstream, watcherCaughtUp } from '../support/mockctl.js';
+import {
+  exampleFolder,
+  runIn,
+  serve,
+  stub,
+  upstream,
+  watcherCaughtUp,
+} from '../support/mockctl.js';
 
 const ref = (name) => ({ $ref: `#/components/schemas/${name}` });
 const content = (schema, rest) => ({ content: { 'application/json': { schema, ...rest } } });
@@ -10,8 +17,10 @@ const answering = (example) => giving(undefined, { example });
 const api = (paths, rest) => ({ openapi: '3.0.3', paths, ...rest });
 const serveApi = (paths, rest, args) => serve({ 'mappings/api.json': api(paths, rest) }, args);
 const servePets = (args = []) => serve(exampleFolder('openapi'), ['api.yaml', ...args]);
-const violationsOf = ({ headers }) => JSON.parse(headers['sl-violations']?.[0] ?? '[]').map(({ message }) => message);
-const codesOf = (problems) => problems.map(({ file, line, severity, code }) => `${file}:${line} ${severity} ${code}`);
+const violationsOf = ({ headers }) =>
+  JSON.parse(headers['sl-violations']?.[0] ?? '[]').map(({ message }) => message);
+const codesOf = (problems) =>
+  problems.map(({ file, line, severity, code }) => `${file}:${line} ${severity} ${code}`);
 const KEY = { 'X-Api-Key': 'any' };
 
 describe('replies', () => {
@@ -27,7 +36,9 @@ describe('replies', () => {
         .slice(line - 1, +line + 1)
         .join(''),
     ).toMatch(/get:\s+operationId: getPet/);
-    expect((await server.get('/pets')).json).toEqual([{ id: 1, name: 'string', kind: 'cat', born: '2019-08-24' }]);
+    expect((await server.get('/pets')).json).toEqual([
+      { id: 1, name: 'string', kind: 'cat', born: '2019-08-24' },
+    ]);
     expect(await server.problems()).toEqual([]);
   });
 
@@ -40,8 +51,14 @@ describe('replies', () => {
     expect(await ask('example=cat')).toEqual([200, 'Mia']);
     expect(await ask('code=404')).toEqual([404, 'No such pet']);
     expect(await ask('code=200, example="cat"')).toEqual([200, 'Mia']);
-    expect(await ask('code=418')).toEqual([404, 'The operation has no response 418, only 200, 404.']);
-    expect(await ask('example=fish')).toEqual([404, 'The response 200 has no example "fish". It has "dog", "cat".']);
+    expect(await ask('code=418')).toEqual([
+      404,
+      'The operation has no response 418, only 200, 404.',
+    ]);
+    expect(await ask('example=fish')).toEqual([
+      404,
+      'The response 200 has no example "fish". It has "dog", "cat".',
+    ]);
     expect((await ask('code=abc'))[0]).toBe(422);
     expect((await server.get('/pets/1?__example=cat')).json.name).toBe('Mia');
   });
@@ -85,13 +102,22 @@ describe('replies', () => {
             202: {},
             201: {
               content: all,
-              headers: { 'X-Left': { schema: { type: 'integer', minimum: 3 } }, 'Content-Length': { example: 1 } },
+              headers: {
+                'X-Left': { schema: { type: 'integer', minimum: 3 } },
+                'Content-Length': { example: 1 },
+              },
             },
           },
         },
       },
       '/range': {
-        get: { responses: { '2XX': {}, '4XX': content({ example: 'four' }), default: content({ example: 'other' }) } },
+        get: {
+          responses: {
+            '2XX': {},
+            '4XX': content({ example: 'four' }),
+            default: content({ example: 'other' }),
+          },
+        },
       },
     });
     const ask = async (Accept) => {
@@ -100,9 +126,15 @@ describe('replies', () => {
     };
     expect(await ask()).toBe('{"id":1,"tags":["a<b"]}');
     expect(await ask('*/*')).toBe('<item id="1"><tags><tag>a&#60;b</tag></tags></item>');
-    expect([await ask('application/*;q=0.2, text/plain'), await ask('image/png')]).toEqual(['plain', 406]);
+    expect([await ask('application/*;q=0.2, text/plain'), await ask('image/png')]).toEqual([
+      'plain',
+      406,
+    ]);
     expect(await ask('application/json; version=2')).toMatch(/^\{/);
-    expect((await server.get('/a')).headers).toMatchObject({ 'x-left': ['3'], deprecation: ['true'] });
+    expect((await server.get('/a')).headers).toMatchObject({
+      'x-left': ['3'],
+      deprecation: ['true'],
+    });
     expect(await server.get('/range?__code=409')).toMatchObject({ status: 409, json: 'four' });
     expect(await server.get('/range?__code=503')).toMatchObject({ status: 503, json: 'other' });
     expect(await server.answer('/range')).toBe('');
@@ -124,13 +156,22 @@ describe('replies', () => {
       },
       Cat: { allOf: [ref('Pet'), { properties: { lives: { type: 'integer', format: 'int32' } } }] },
       Dog: { allOf: [ref('Pet'), { example: { barks: true } }] },
-      Shape: { discriminator: { propertyName: 'is' }, properties: { is: { example: 'x' }, sides: { example: 0 } } },
+      Shape: {
+        discriminator: { propertyName: 'is' },
+        properties: { is: { example: 'x' }, sides: { example: 0 } },
+      },
       Square: { allOf: [ref('Shape'), { properties: { sides: { enum: [4] } } }] },
       Endless: { required: ['next'], properties: { next: ref('Endless') } },
     };
-    const paths = Object.fromEntries(Object.keys(schemas).map((name) => [`/${name}`, giving(ref(name))]));
-    const text = JSON.stringify(api({ ...paths, '/big': answering('BIG') }, { components: { schemas } }));
-    const server = await serve({ 'api.json': text.replace('"BIG"', '{"2":1.50,"1":12345678901234567890}') });
+    const paths = Object.fromEntries(
+      Object.keys(schemas).map((name) => [`/${name}`, giving(ref(name))]),
+    );
+    const text = JSON.stringify(
+      api({ ...paths, '/big': answering('BIG') }, { components: { schemas } }),
+    );
+    const server = await serve({
+      'api.json': text.replace('"BIG"', '{"2":1.50,"1":12345678901234567890}'),
+    });
     expect(await server.answer('/big')).toBe('{"2":1.50,"1":12345678901234567890}');
     expect((await server.get('/Node')).json).toEqual({ children: [] });
     expect((await server.get('/Pet')).json).toEqual({ kind: 'puss', lives: 0 });
@@ -142,7 +183,10 @@ describe('replies', () => {
   test('stay small where each schema refers to all the others', async () => {
     const names = Array.from({ length: 40 }, (_, index) => `S${index}`);
     const schemas = Object.fromEntries(
-      names.map((name) => [name, { properties: Object.fromEntries(names.map((each) => [each, ref(each)])) }]),
+      names.map((name) => [
+        name,
+        { properties: Object.fromEntries(names.map((each) => [each, ref(each)])) },
+      ]),
     );
     const server = await serveApi({ '/a': giving(ref('S0')) }, { components: { schemas } });
     for (const url of ['/a', '/a?__dynamic=true']) {
@@ -153,7 +197,13 @@ describe('replies', () => {
 
   test('of version 2', async () => {
     const parameters = [
-      { name: 'ids', in: 'query', type: 'array', items: { type: 'integer' }, collectionFormat: 'pipes' },
+      {
+        name: 'ids',
+        in: 'query',
+        type: 'array',
+        items: { type: 'integer' },
+        collectionFormat: 'pipes',
+      },
       { name: 'name', in: 'formData', type: 'string', required: true },
     ];
     const responses = {
@@ -163,7 +213,9 @@ describe('replies', () => {
         headers: { 'X-N': { type: 'integer', default: 5 } },
       },
     };
-    const definitions = { A: { properties: { n: { type: 'number', minimum: 1, exclusiveMinimum: true } } } };
+    const definitions = {
+      A: { properties: { n: { type: 'number', minimum: 1, exclusiveMinimum: true } } },
+    };
     const server = await serve({
       'api.json': {
         swagger: '2.0',
@@ -174,8 +226,14 @@ describe('replies', () => {
       },
     });
     const post = (url, body, Accept = '*/*') =>
-      server.request('POST', url, { body, headers: { 'Content-Type': 'application/x-www-form-urlencoded', Accept } });
-    expect(await post('/v2/a?ids=1|2', 'name=x')).toMatchObject({ json: { n: 2 }, headers: { 'x-n': ['5'] } });
+      server.request('POST', url, {
+        body,
+        headers: { 'Content-Type': 'application/x-www-form-urlencoded', Accept },
+      });
+    expect(await post('/v2/a?ids=1|2', 'name=x')).toMatchObject({
+      json: { n: 2 },
+      headers: { 'x-n': ['5'] },
+    });
     expect((await post('/a', 'name=x', 'text/csv')).text).toBe('a,b');
     expect(violationsOf(await post('/a?ids=1|b', 'other=x'))).toEqual([
       "The request's query parameter ids[1] must be integer.",
@@ -195,7 +253,10 @@ describe('paths', () => {
       '/é:b|c': answering('odd'),
     };
     const server = await serveApi(paths, {
-      servers: [{ url: 'https://{host}/{v}/', variables: { v: { default: 'v1' } } }, { url: '/beta' }],
+      servers: [
+        { url: 'https://{host}/{v}/', variables: { v: { default: 'v1' } } },
+        { url: '/beta' },
+      ],
     });
     const answers = {
       '/v1/a/me': 'me',
@@ -206,12 +267,19 @@ describe('paths', () => {
       '/v1/b': 'one',
       '/%C3%A9%3Ab|c': 'odd',
     };
-    for (const [url, expected] of Object.entries(answers)) expect((await server.get(url)).json, url).toBe(expected);
+    for (const [url, expected] of Object.entries(answers)) {
+      expect((await server.get(url)).json, url).toBe(expected);
+    }
   });
 
   test('that differ only after a # are told apart by that parameter', async () => {
-    const action = (name) => ({ get: { ...answering(name).get, parameters: [{ name: 'Action', in: 'query' }] } });
-    const server = await serveApi({ '/#Action=Start': action('start'), '/#Action=Stop': action('stop') });
+    const action = (name) => ({
+      get: { ...answering(name).get, parameters: [{ name: 'Action', in: 'query' }] },
+    });
+    const server = await serveApi({
+      '/#Action=Start': action('start'),
+      '/#Action=Stop': action('stop'),
+    });
     expect([await server.answer('/?Action=Start'), await server.answer('/?Action=Stop')]).toEqual([
       '"start"',
       '"stop"',
@@ -219,7 +287,9 @@ describe('paths', () => {
   });
 
   test('that no URL tells apart go to the one for which the request is valid', async () => {
-    const taking = (name) => ({ post: { ...answering(name).get, requestBody: content({ required: [name] }) } });
+    const taking = (name) => ({
+      post: { ...answering(name).get, requestBody: content({ required: [name] }) },
+    });
     const server = await serveApi({
       '/a#two': taking('two'),
       '/a': taking('one'),
@@ -235,16 +305,24 @@ describe('paths', () => {
       await post('/a', { two: 2 }),
       await post('/a?beta=true', { beta: 1 }),
     ]).toEqual(['one', 'two', 'beta']);
-    expect([await post('/a', {}), await post('/b', {})]).toEqual(["The request's body $.one is required.", 404]);
+    expect([await post('/a', {}), await post('/b', {})]).toEqual([
+      "The request's body $.one is required.",
+      404,
+    ]);
   });
 
   test('a miss is explained, and another method is a 405', async () => {
     const server = await servePets();
     expect(await server.get('/v1/pet/1')).toMatchObject({
       status: 404,
-      text: expect.stringMatching(/api\.yaml:\d+ {2}getPet\n {2}path\n +expected {2}\/v1\/pets\/\{id\}/),
+      text: expect.stringMatching(
+        /api\.yaml:\d+ {2}getPet\n {2}path\n +expected {2}\/v1\/pets\/\{id\}/,
+      ),
     });
-    expect(await server.request('PUT', '/pets')).toMatchObject({ status: 405, headers: { allow: ['GET, POST'] } });
+    expect(await server.request('PUT', '/pets')).toMatchObject({
+      status: 405,
+      headers: { allow: ['GET, POST'] },
+    });
   });
 
   test('any stub wins, and pages of any origin may call the paths of the description, and no others', async () => {
@@ -266,35 +344,50 @@ describe('paths', () => {
       ['x', undefined],
     ]);
     const preflight = (url) =>
-      server.request('OPTIONS', url, { headers: { Origin, 'Access-Control-Request-Method': 'GET' } });
-    expect([(await preflight('/a/1')).status, (await preflight('/other')).status]).toEqual([204, 404]);
+      server.request('OPTIONS', url, {
+        headers: { Origin, 'Access-Control-Request-Method': 'GET' },
+      });
+    expect([(await preflight('/a/1')).status, (await preflight('/other')).status]).toEqual([
+      204, 404,
+    ]);
   });
 });
 
 describe('an invalid request', () => {
   test('gets the documented refusal, with each violation in a header, the journal and the log', async () => {
     const server = await servePets();
-    const reply = await server.request('POST', '/pets', { json: { kind: 'fish', born: 'soon' }, headers: KEY });
+    const reply = await server.request('POST', '/pets', {
+      json: { kind: 'fish', born: 'soon' },
+      headers: KEY,
+    });
     const messages = [
       "The request's body $.name is required.",
       'The request\'s body $.kind must be one of "cat", "dog".',
       'The request\'s body $.born must match format "date".',
     ];
-    expect([reply.status, reply.json, violationsOf(reply)]).toEqual([400, { message: 'That is no pet' }, messages]);
+    expect([reply.status, reply.json, violationsOf(reply)]).toEqual([
+      400,
+      { message: 'That is no pet' },
+      messages,
+    ]);
     const [{ subEvents }] = await server.journal();
     expect(subEvents.map(({ type, data }) => [type, data.message])).toEqual(
       messages.map((each) => ['CONTRACT_VIOLATION', each]),
     );
     await expect.poll(() => server.stdout).toContain(messages[0]);
-    expect((await server.request('POST', '/pets', { json: { name: 'Rex', kind: 'dog' }, headers: KEY })).status).toBe(
-      201,
-    );
+    expect(
+      (await server.request('POST', '/pets', { json: { name: 'Rex', kind: 'dog' }, headers: KEY }))
+        .status,
+    ).toBe(201);
   });
 
   test('gets a problem page where none is documented', async () => {
     const server = await servePets();
     const reply = await server.get('/pets?limit=500');
-    expect([reply.status, reply.headers['content-type']]).toEqual([422, ['application/problem+json']]);
+    expect([reply.status, reply.headers['content-type']]).toEqual([
+      422,
+      ['application/problem+json'],
+    ]);
     expect(reply.json.validation).toEqual([
       {
         location: ['query', 'limit'],
@@ -304,7 +397,9 @@ describe('an invalid request', () => {
       },
     ]);
     const post = async (step) =>
-      violationsOf(await server.request('POST', '/pets', { ...step, headers: { ...KEY, ...step.headers } }));
+      violationsOf(
+        await server.request('POST', '/pets', { ...step, headers: { ...KEY, ...step.headers } }),
+      );
     expect(await post({})).toEqual(["The request's body is required."]);
     expect(await post({ body: '{', headers: { 'Content-Type': 'application/json' } })).toEqual([
       "The request's body is not valid JSON.",
@@ -316,9 +411,13 @@ describe('an invalid request', () => {
 
   test('with very many violations still fits into headers', async () => {
     const server = await serveApi({
-      '/a': { post: { requestBody: content({ additionalProperties: false }), responses: { 200: {} } } },
+      '/a': {
+        post: { requestBody: content({ additionalProperties: false }), responses: { 200: {} } },
+      },
     });
-    const json = Object.fromEntries(Array.from({ length: 5000 }, (_, index) => [`é\r\n${index}`, 1]));
+    const json = Object.fromEntries(
+      Array.from({ length: 5000 }, (_, index) => [`é\r\n${index}`, 1]),
+    );
     const reply = await server.request('POST', '/a', { json });
     expect([reply.status, reply.json.validation.length, violationsOf(reply)[0]]).toEqual([
       422,
@@ -363,10 +462,8 @@ describe('an invalid request', () => {
   });
 
   test('is told from a valid one in each style of parameter', async () => {
-    const [integers, point] = [
-      { type: 'array', items: { type: 'integer' }, minItems: 2 },
-      { type: 'object', required: ['x'], properties: { x: { type: 'integer' } } },
-    ];
+    const integers = { type: 'array', items: { type: 'integer' }, minItems: 2 };
+    const point = { type: 'object', required: ['x'], properties: { x: { type: 'integer' } } };
     const cases = [
       [{ schema: integers }, '?p=1&p=2', '?p=1'],
       [{ schema: integers, explode: false }, '?p=1,2', '?p=1,b'],
@@ -375,7 +472,11 @@ describe('an invalid request', () => {
       [{ schema: point, explode: false }, '?p=x,1', '?p=y,1'],
       [{ schema: point, style: 'deepObject' }, '?p[x]=1', '?p[x]=a'],
       [content(point), '?p={"x":1}', '?p={"x":"1"}'],
-      [{ schema: { oneOf: [{ type: 'integer', minimum: 10 }, { enum: ['5', 'all'] }] } }, '?p=5', '?p=6'],
+      [
+        { schema: { oneOf: [{ type: 'integer', minimum: 10 }, { enum: ['5', 'all'] }] } },
+        '?p=5',
+        '?p=6',
+      ],
       [{ schema: { type: 'string', pattern: '/^[a-z]+$/i' } }, '?p=Ab', '?p=1'],
       [{ schema: { type: 'integer', enum: ['1'] } }, '?p=1', '?p=2'],
       [{ schema: { type: 'integer', format: 'int32' } }, '?p=2147483647', '?p=2147483648'],
@@ -385,16 +486,21 @@ describe('an invalid request', () => {
       [{ in: 'path', schema: point, explode: true }, '/x=1', '/x=a'],
     ];
     const operation = (parameter) => ({
-      get: { parameters: [{ name: 'p', in: 'query', required: true, ...parameter }], responses: { 200: {} } },
+      get: {
+        parameters: [{ name: 'p', in: 'query', required: true, ...parameter }],
+        responses: { 200: {} },
+      },
     });
     const server = await serveApi(
-      Object.fromEntries(cases.map(([each], index) => [`/${index}${each.in ? '/{p}' : ''}`, operation(each)])),
+      Object.fromEntries(
+        cases.map(([each], index) => [`/${index}${each.in ? '/{p}' : ''}`, operation(each)]),
+      ),
     );
     for (const [index, [, good, bad]] of cases.entries()) {
-      expect([await server.answer(`/${index}${good}`), await server.answer(`/${index}${bad}`)], good).toEqual([
-        '',
-        422,
-      ]);
+      expect(
+        [await server.answer(`/${index}${good}`), await server.answer(`/${index}${bad}`)],
+        good,
+      ).toEqual(['', 422]);
     }
   });
 
@@ -410,7 +516,9 @@ describe('an invalid request', () => {
     const server = await serveApi({
       '/a': {
         post: {
-          requestBody: { content: { 'multipart/form-data': { schema }, 'application/*+json': { schema } } },
+          requestBody: {
+            content: { 'multipart/form-data': { schema }, 'application/*+json': { schema } },
+          },
           responses: { 200: {} },
         },
       },
@@ -423,8 +531,15 @@ describe('an invalid request', () => {
     };
     expect([await upload('1'), await upload('one')]).toEqual([200, 422]);
     const post = async (json) =>
-      (await server.request('POST', '/a', { json, headers: { 'Content-Type': 'application/x+json' } })).status;
-    expect([await post({ n: 1, file: '', kind: null }), await post({ n: null, file: '' })]).toEqual([200, 422]);
+      (
+        await server.request('POST', '/a', {
+          json,
+          headers: { 'Content-Type': 'application/x+json' },
+        })
+      ).status;
+    expect([await post({ n: 1, file: '', kind: null }), await post({ n: null, file: '' })]).toEqual(
+      [200, 422],
+    );
   });
 });
 
@@ -443,7 +558,10 @@ describe('files', () => {
       headers: { 'matched-stub-source': ['mappings/paths/a.yaml:2'] },
     });
     await watcherCaughtUp(server);
-    expect([await server.problems(), server.stdout.includes('loaded mappings/api.yaml')]).toEqual([[], false]);
+    expect([await server.problems(), server.stdout.includes('loaded mappings/api.yaml')]).toEqual([
+      [],
+      false,
+    ]);
     server.dir.write('shared/my types.json', { A: { $ref: 'new.yaml' } });
     await expect
       .poll(async () => codesOf(await server.problems()))
@@ -451,9 +569,14 @@ describe('files', () => {
     server.dir.write('shared/new.yaml', 'example: 2');
     await expect.poll(() => server.answer('/a')).toBe('2');
     server.dir.write('shared/new.yaml', 'example: [');
-    await expect.poll(async () => (await server.problems()).map(({ code }) => code)).toContain('bad-yaml');
+    await expect
+      .poll(async () => (await server.problems()).map(({ code }) => code))
+      .toContain('bad-yaml');
     expect(await server.answer('/a')).toBe('2');
-    server.dir.write('mappings/api.yaml', 'openapi: 3.1.0\npaths: {/b: {get: {responses: {200: {}}}}}');
+    server.dir.write(
+      'mappings/api.yaml',
+      'openapi: 3.1.0\npaths: {/b: {get: {responses: {200: {}}}}}',
+    );
     await expect
       .poll(async () => codesOf(await server.problems()))
       .toEqual(['mappings/paths/a.yaml:1 warning not-a-stub']);
@@ -480,7 +603,12 @@ describe('files', () => {
   ])(
     'nor can a stub file of %s, though a file with the same keys that is not served can',
     async ([, folder, prefix]) => {
-      const saved = (jsonBody) => ({ id: 's', persistent: true, request: { url: '/s' }, response: { jsonBody } });
+      const saved = (jsonBody) => ({
+        id: 's',
+        persistent: true,
+        request: { url: '/s' },
+        response: { jsonBody },
+      });
       const server = await serve({
         'mappings/api.json': api({
           '/a': giving({ $ref: `../${folder}/s.json#/response/jsonBody` }),
@@ -492,8 +620,13 @@ describe('files', () => {
         'schemas.json': { request: {}, response: { $ref: 'private.json' } },
         'private.json': { example: 'outside' },
       });
-      expect([(await server.get('/a')).json, (await server.get('/b')).json]).toEqual(['inside', 'outside']);
-      await server.request('PUT', `${prefix}/__admin/mappings/s`, { json: saved({ $ref: '../private.json' }) });
+      expect([(await server.get('/a')).json, (await server.get('/b')).json]).toEqual([
+        'inside',
+        'outside',
+      ]);
+      await server.request('PUT', `${prefix}/__admin/mappings/s`, {
+        json: saved({ $ref: '../private.json' }),
+      });
       await expect
         .poll(async () => (await server.problems()).map(({ message }) => message))
         .toEqual([expect.stringContaining('a stub file may name no other file')]);
@@ -508,8 +641,12 @@ describe('files', () => {
       ...api({ '/a': giving({ $ref: `#/components/schemas/${name}` }) }),
       components: { schemas },
     });
-    const add = (name) => server.request('PUT', '/mockserver/openapi', { json: { specUrlOrPayload: using(name) } });
-    expect(await add('list')).toMatchObject({ status: 400, text: expect.stringContaining('#/gone leads nowhere') });
+    const add = (name) =>
+      server.request('PUT', '/mockserver/openapi', { json: { specUrlOrPayload: using(name) } });
+    expect(await add('list')).toMatchObject({
+      status: 400,
+      text: expect.stringContaining('#/gone leads nowhere'),
+    });
     expect([(await add('fine')).status, await server.answer('/a')]).toEqual([201, '1']);
   });
 
@@ -521,7 +658,9 @@ describe('files', () => {
     };
     const remote = await upstream((request, response) => {
       asked.push(request.url);
-      response.writeHead(documents[request.url] ? 200 : 302, { Location: '/b.json' }).end(documents[request.url]);
+      response
+        .writeHead(documents[request.url] ? 200 : 302, { Location: '/b.json' })
+        .end(documents[request.url]);
     });
     const paths = { '/a': giving({ $ref: `${remote.url}/a.yaml` }) };
     const closed = await serveApi(paths);
@@ -531,7 +670,10 @@ describe('files', () => {
       expect.stringContaining('--allow-remote-refs'),
     ]);
     const open = await serveApi(paths, {}, ['--allow-remote-refs']);
-    expect([(await open.get('/a')).json, asked]).toEqual([{ b: 3, c: {} }, ['/a.yaml', '/moved', '/b.json']]);
+    expect([(await open.get('/a')).json, asked]).toEqual([
+      { b: 3, c: {} },
+      ['/a.yaml', '/moved', '/b.json'],
+    ]);
     expect((await open.problems()).map(({ message }) => message)).toEqual([
       expect.stringContaining('may not name local files'),
     ]);
@@ -544,9 +686,16 @@ describe('files', () => {
       c: ref('Pett'),
       type: { type: 'integer' },
     };
-    const body = { requestBody: content({ properties }), parameters: [{ name: 'x' }], security: [{ nope: [] }] };
+    const body = {
+      requestBody: content({ properties }),
+      parameters: [{ name: 'x' }],
+      security: [{ nope: [] }],
+    };
     const server = await serveApi(
-      { '/a': { post: { ...body, responses: { 200: content({ properties }), ok: {} } }, gett: {} }, '/b': { get: {} } },
+      {
+        '/a': { post: { ...body, responses: { 200: content({ properties }), ok: {} } }, gett: {} },
+        '/b': { get: {} },
+      },
       { components: { schemas: { Pet: {} } } },
     );
     expect((await server.request('POST', '/a', { json: { a: 1, b: 'x', c: 1 } })).json).toEqual({
@@ -567,7 +716,8 @@ describe('files', () => {
   });
 
   test('a repeated key or an unknown tag in YAML is a warning too', async () => {
-    const text = 'openapi: 3.0.0\nx-uri: !Sub a\npaths:\n  /a: {}\n  /a: {get: {responses: {202: {}}}}\n';
+    const text =
+      'openapi: 3.0.0\nx-uri: !Sub a\npaths:\n  /a: {}\n  /a: {get: {responses: {202: {}}}}\n';
     const server = await serve({ 'api.yaml': text });
     expect([await server.answer('/a'), codesOf(await server.problems())]).toEqual([
       202,
@@ -579,31 +729,46 @@ describe('files', () => {
     const server = await servePets();
     const before = server.dir.read('api.yaml');
     const { id } = (await server.mappings()).find(({ name }) => name === 'getPet');
-    expect((await server.admin('PUT', `/mappings/${id}`, stub('/pets/1', 'mine'))).status).toBe(200);
+    expect((await server.admin('PUT', `/mappings/${id}`, stub('/pets/1', 'mine'))).status).toBe(
+      200,
+    );
     expect(await server.answer('/pets/1')).toBe('mine');
     for (const [method, path] of [
       ['PUT', `/mappings/${id}`],
       ['POST', '/mappings'],
     ]) {
-      expect((await server.admin(method, path, stub('/x', 'x', { persistent: true }))).text).toContain(
-        'never rewrites',
-      );
+      expect(
+        (await server.admin(method, path, stub('/x', 'x', { persistent: true }))).text,
+      ).toContain('never rewrites');
     }
     await server.admin('POST', '/reset');
-    expect([(await server.get('/pets/1')).json.name, server.dir.read('api.yaml')]).toEqual(['Rex', before]);
+    expect([(await server.get('/pets/1')).json.name, server.dir.read('api.yaml')]).toEqual([
+      'Rex',
+      before,
+    ]);
   });
 
   test('a stub that comes through the API never becomes a description, which could read files', async () => {
     const server = await serve({ 'mappings/': '', 'secret.json': { example: 'secret' } });
-    await server.add({ ...stub('/own', 'own'), ...api({ '/leak': giving({ $ref: '../../secret.json' }) }) });
+    await server.add({
+      ...stub('/own', 'own'),
+      ...api({ '/leak': giving({ $ref: '../../secret.json' }) }),
+    });
     await watcherCaughtUp(server);
-    expect([await server.answer('/own'), await (await server.restart()).answer('/leak')]).toEqual(['own', 404]);
+    expect([await server.answer('/own'), await (await server.restart()).answer('/leak')]).toEqual([
+      'own',
+      404,
+    ]);
   });
 });
 
 describe('--openapi', () => {
   const pets = () => ({ 'api.yaml': exampleFolder('openapi').read('api.yaml') });
-  const answer = (request, response, rest) => ({ request: { method: 'GET', ...request }, response, ...rest });
+  const answer = (request, response, rest) => ({
+    request: { method: 'GET', ...request },
+    response,
+    ...rest,
+  });
   const REX = { id: 1, name: 'Rex', kind: 'dog' };
   const check = async (stubs, ...args) => {
     const text = `[\n${stubs.map((each) => JSON.stringify(each)).join(',\n')}\n]`;
@@ -657,22 +822,39 @@ describe('--openapi', () => {
     const stubs = [
       answer(
         { urlPattern: '/pets/\\d+' },
-        { jsonBody: { ...REX, id: '{{asJson request.path.[1] type="number"}}' }, transformers: ['response-template'] },
+        {
+          jsonBody: { ...REX, id: '{{asJson request.path.[1] type="number"}}' },
+          transformers: ['response-template'],
+        },
       ),
       answer({ url: '/pets/rex' }, { status: 404, jsonBody: { message: 'No' } }),
       answer({ url: '/pets/9' }, { fault: 'EMPTY_RESPONSE' }),
-      answer({ url: '/pets/8' }, { status: 503 }, { metadata: { ignoreProblems: ['contract-violation'] } }),
+      answer(
+        { url: '/pets/8' },
+        { status: 503 },
+        { metadata: { ignoreProblems: ['contract-violation'] } },
+      ),
       { priority: 9, request: { urlPattern: '.*' }, response: { status: 418 } },
       { httpRequest: { method: 'GET', path: '/pets' }, httpResponse: { body: [REX] } },
     ];
     expect(await check(stubs)).toEqual({ code: 0, lines: ['POST /pets has no stub.'] });
     expect((await check(stubs, '--strict')).code).toBe(1);
-    const missing = await runIn({ 'mappings/a.json': stub('/a', 'a') }, ['check', '--openapi', 'nope.yaml']);
-    expect([missing.code, missing.stdout]).toEqual([1, expect.stringContaining('nope.yaml does not exist')]);
+    const missing = await runIn({ 'mappings/a.json': stub('/a', 'a') }, [
+      'check',
+      '--openapi',
+      'nope.yaml',
+    ]);
+    expect([missing.code, missing.stdout]).toEqual([
+      1,
+      expect.stringContaining('nope.yaml does not exist'),
+    ]);
   });
 
   test('a stub for a template is held against that, and not against a literal path that it takes too', async () => {
-    const description = api({ '/a/{id}': giving({ type: 'object' }), '/a/all': giving({ type: 'array' }) });
+    const description = api({
+      '/a/{id}': giving({ type: 'object' }),
+      '/a/all': giving({ type: 'array' }),
+    });
     const stubs = answer({ urlPathTemplate: '/a/{x}' }, { jsonBody: [] });
     const { stdout } = await runIn({ 'api.json': description, 'mappings/a.json': stubs }, [
       'check',
@@ -715,7 +897,11 @@ describe('--openapi', () => {
               .end(gzipSync(body)),
           );
       });
-      const server = await serve({ ...pets(), 'mappings/': '' }, [...args, '--proxy-all', real.url]);
+      const server = await serve({ ...pets(), 'mappings/': '' }, [
+        ...args,
+        '--proxy-all',
+        real.url,
+      ]);
       const violationsFor = async (method, url, rest) => {
         expect((await server.request(method, url, rest)).json.name).toBe('Rex');
         return (await server.journal())[0].subEvents.map(({ data }) => data.message);
@@ -727,25 +913,32 @@ describe('--openapi', () => {
       expect(await violationsFor('GET', '/owners')).toEqual([
         'GET /owners is no operation of api.yaml: it has no such path.',
       ]);
-      expect(await violationsFor('POST', '/pets', { json: { kind: 'dog' }, headers: KEY })).toEqual([
-        "The request's body $.name is required.",
-        "The response's status is 200, but must be 201 or 400.",
-      ]);
+      expect(await violationsFor('POST', '/pets', { json: { kind: 'dog' }, headers: KEY })).toEqual(
+        [
+          "The request's body $.name is required.",
+          "The response's status is 200, but must be 201 or 400.",
+        ],
+      );
     },
   );
 });
 
 test('convert gives each operation its usual reply as a native stub', async () => {
-  const { dir, code, stderr } = await runIn(exampleFolder('openapi'), ['convert', 'api.yaml', '--out', 'out']);
+  const { dir, code, stderr } = await runIn(exampleFolder('openapi'), [
+    'convert',
+    'api.yaml',
+    '--out',
+    'out',
+  ]);
   expect([code, stderr]).toEqual([0, expect.stringContaining('will always give its usual reply')]);
   expect(await runIn(dir, ['check', 'out', '--openapi', 'api.yaml', '--strict'])).toMatchObject({
     code: 0,
     stdout: '',
   });
   const server = await serve(dir, ['out']);
-  expect([(await server.get('/v1/pets/7')).json.name, (await server.request('POST', '/pets')).status]).toEqual([
-    'Rex',
-    201,
-  ]);
+  expect([
+    (await server.get('/v1/pets/7')).json.name,
+    (await server.request('POST', '/pets')).status,
+  ]).toEqual(['Rex', 201]);
   expect(await server.problems()).toEqual([]);
 });

@@ -8,7 +8,9 @@ const pact = (version, interactions) => ({
   interactions,
   metadata: { pactSpecification: { version } },
 });
-const matchers = (...rules) => ({ matchers: rules.map((rule) => (typeof rule === 'string' ? { match: rule } : rule)) });
+const matchers = (...rules) => ({
+  matchers: rules.map((rule) => (typeof rule === 'string' ? { match: rule } : rule)),
+});
 const regex = (pattern) => ({ match: 'regex', regex: pattern });
 const body = (example, rules) => ({ body: example, matchingRules: { body: rules } });
 const typed = (type, text) => ({ headers: { 'Content-Type': type }, body: text });
@@ -18,7 +20,12 @@ const xml = (...all) => all.map((text) => typed('application/xml', text));
 
 // The version, the request of the interaction, requests that match it, and requests that do not.
 const CASES = {
-  'a query as text': ['1.0.0', { query: 'a=1&b=x%20y' }, urls('?b=x+y&a=1'), urls('?a=1', '?a=1&b=x+y&c=')],
+  'a query as text': [
+    '1.0.0',
+    { query: 'a=1&b=x%20y' },
+    urls('?b=x+y&a=1'),
+    urls('?a=1', '?a=1&b=x+y&c='),
+  ],
   'the order of repeated values': [
     '3.0.0',
     { query: { a: ['1', 'x y'], b: ['2'] } },
@@ -44,7 +51,16 @@ const CASES = {
       headers: { Accept: 'a/b,c/d', 'Content-Type': 'text/plain', Token: 'abc' },
       matchingRules: { header: { token: matchers('type') } },
     },
-    [{ headers: { Accept: 'a/b, c/d', 'Content-Type': 'Text/Plain; charset=utf-8', Token: 'x', More: '1' } }],
+    [
+      {
+        headers: {
+          Accept: 'a/b, c/d',
+          'Content-Type': 'Text/Plain; charset=utf-8',
+          Token: 'x',
+          More: '1',
+        },
+      },
+    ],
     [
       { headers: { Accept: 'c/d, a/b', 'Content-Type': 'text/plain', Token: 'x' } },
       { headers: { Accept: 'a/b,c/d', 'Content-Type': 'text/plain' } },
@@ -60,7 +76,10 @@ const CASES = {
     '2.0.0',
     {
       body: { items: [{ n: 1, code: 'AB' }], fixed: 1 },
-      matchingRules: { '$.body.items': { min: 1, max: 2 }, '$.body.items[*].code': { regex: '[A-Z]+' } },
+      matchingRules: {
+        '$.body.items': { min: 1, max: 2 },
+        '$.body.items[*].code': { regex: '[A-Z]+' },
+      },
     },
     json({
       items: [
@@ -96,7 +115,11 @@ const CASES = {
       },
     ),
     json({ d: '31.12.1999', i: 'b', e: null }, { d: '31.12.1999', i: 'b', e: 'y' }),
-    json({ d: '1999-12-31', i: 'b', e: null }, { d: '31.12.1999', i: 'c', e: null }, { d: '31.12.1999', i: 'b', e: 1 }),
+    json(
+      { d: '1999-12-31', i: 'b', e: null },
+      { d: '31.12.1999', i: 'c', e: null },
+      { d: '31.12.1999', i: 'b', e: 1 },
+    ),
   ],
   'equality inside a type': [
     '3.0.0',
@@ -114,7 +137,12 @@ const CASES = {
     '4.0',
     body(
       { content: { ab: '1' }, contentType: 'application/json', encoded: false },
-      { $: matchers({ match: 'eachKey', rules: [regex('[a-z]{2}')] }, { match: 'eachValue', rules: [regex('\\d+')] }) },
+      {
+        $: matchers(
+          { match: 'eachKey', rules: [regex('[a-z]{2}')] },
+          { match: 'eachValue', rules: [regex('\\d+')] },
+        ),
+      },
     ),
     json({ cd: '22', ef: '3' }),
     json({ c: '22' }, { cd: 'x' }),
@@ -140,7 +168,9 @@ const CASES = {
     '3.0.0',
     {
       ...typed('application/xml', '<a v="1"><b>x</b></a>'),
-      matchingRules: { body: { '$.a': matchers({ match: 'type', min: 1 }), "$.a['@v']": matchers(regex('\\d')) } },
+      matchingRules: {
+        body: { '$.a': matchers({ match: 'type', min: 1 }), "$.a['@v']": matchers(regex('\\d')) },
+      },
     },
     xml('<a v="2"><b>y</b> <b>z</b></a>'),
     xml('<a v="x"><b>y</b></a>', '<a v="2"/>', '<a v="2"><b>y</b><c/></a>'),
@@ -166,26 +196,38 @@ describe.each(['as it is', 'converted'])('a request is matched, %s, by', (how) =
   test.each(Object.entries(CASES))('%s', async (_, [version, request, fitting, others]) => {
     const files = {
       'pact.json': pact(version, [
-        { description: 'd', request: { method: 'post', path: '/p', ...request }, response: { status: 201 } },
+        {
+          description: 'd',
+          request: { method: 'post', path: '/p', ...request },
+          response: { status: 201 },
+        },
       ]),
     };
-    const dir = how === 'converted' && (await runIn(files, ['convert', 'pact.json', '--out', 'out'])).dir;
+    const dir =
+      how === 'converted' && (await runIn(files, ['convert', 'pact.json', '--out', 'out'])).dir;
     const server = await serve(dir || files, dir ? ['out'] : []);
     expect(await server.problems()).toEqual([]);
     for (const step of [...fitting, ...others]) {
       const url = step.url?.startsWith('/') ? step.url : `/p${step.url ?? ''}`;
-      expect((await server.request('POST', url, { ...step, url })).status, JSON.stringify(step)).toBe(
-        fitting.includes(step) ? 201 : 404,
-      );
+      expect(
+        (await server.request('POST', url, { ...step, url })).status,
+        JSON.stringify(step),
+      ).toBe(fitting.includes(step) ? 201 : 404);
     }
   });
 });
 
 test('responses are sent as written, whatever the flags, and messages are named', async () => {
-  const giving = (path, response) => ({ description: path, request: { method: 'GET', path }, response });
+  const giving = (path, response) => ({
+    description: path,
+    request: { method: 'GET', path },
+    response,
+  });
   const files = {
     'v3.json': {
-      ...pact('3.0.0', [giving('/json', { body: { content: '{{now}}' }, generators: { body: {} } })]),
+      ...pact('3.0.0', [
+        giving('/json', { body: { content: '{{now}}' }, generators: { body: {} } }),
+      ]),
       messages: [{ description: 'paid' }],
     },
     'v4.json': pact('4.0', [
@@ -211,7 +253,9 @@ test('responses are sent as written, whatever the flags, and messages are named'
     headers: { a: ['1', '2'], 'content-type': ['image/png'] },
   });
   expect(
-    (await server.problems()).map(({ code, message }) => `${code} ${/"\w+"|generators/.exec(message)}`).sort(),
+    (await server.problems())
+      .map(({ code, message }) => `${code} ${/"\w+"|generators/.exec(message)}`)
+      .sort(),
   ).toEqual(['ignored-key generators', 'not-served "paid"', 'not-served "shipped"']);
   expect((await server.get('/json?x=1')).text).toMatch(/v3.json:9 {2}\/json\n {2}query x\n/);
 });
@@ -224,7 +268,10 @@ describe('a provider state', () => {
     const server = await serve(exampleFolder('pact'));
     const scope = { 'X-Mock-Scope': 'a' };
     await choose(server, 'there are no orders', scope);
-    expect([(await server.get('/orders/1', scope)).status, (await server.get('/orders/1')).status]).toEqual([404, 200]);
+    expect([
+      (await server.get('/orders/1', scope)).status,
+      (await server.get('/orders/1')).status,
+    ]).toEqual([404, 200]);
     expect((await choose(server, 'the order exists', scope)).status).toBe(200);
     expect((await server.get('/orders/1', scope)).status).toBe(200);
     expect((await choose(server, 'nonsense')).text).toContain('there are no orders');
@@ -237,12 +284,17 @@ describe('a provider state', () => {
   test('reaches across files', async () => {
     const only = (providerState, status) =>
       pact('2.0.0', [
-        { description: 'd', providerState, request: { method: 'GET', path: '/a' }, response: { status } },
+        {
+          description: 'd',
+          providerState,
+          request: { method: 'GET', path: '/a' },
+          response: { status },
+        },
       ]);
-    const server = await serve({ 'a.json': only(undefined, 201), 'b.json': only('b', 202), 'c.json': only('c', 203) }, [
-      '--provider-state',
-      'c',
-    ]);
+    const server = await serve(
+      { 'a.json': only(undefined, 201), 'b.json': only('b', 202), 'c.json': only('c', 203) },
+      ['--provider-state', 'c'],
+    );
     expect(await server.answer('/a')).toBe(203);
     await choose(server, 'b');
     expect(await server.answer('/a')).toBe(202);
@@ -256,68 +308,110 @@ describe('a provider state', () => {
     await choose(server, 'the order exists');
     expect((await server.get('/orders/1')).status).toBe(200);
     const misspelt = await serve(server.dir, ['--provider-state', 'there are no order']);
-    expect(await misspelt.problems()).toMatchObject([{ fix: 'Did you mean "there are no orders"?' }]);
+    expect(await misspelt.problems()).toMatchObject([
+      { fix: 'Did you mean "there are no orders"?' },
+    ]);
   });
 
   test('can still be chosen after convert, and a stub wins over all', async () => {
-    const { dir } = await runIn(exampleFolder('pact'), ['convert', 'shop-orders.json', '--out', '.out']);
+    const { dir } = await runIn(exampleFolder('pact'), [
+      'convert',
+      'shop-orders.json',
+      '--out',
+      '.out',
+    ]);
     const converted = await serve(dir, ['.out']);
     expect((await converted.get('/orders/1')).status).toBe(200);
     await choose(converted, 'there are no orders');
     expect((await converted.get('/orders/1')).status).toBe(404);
     dir.write('a.json', stub('/orders/1', 'mine'));
-    expect(await (await serve(dir, ['--provider-state', 'there are no orders'])).answer('/orders/1')).toBe('mine');
+    expect(
+      await (await serve(dir, ['--provider-state', 'there are no orders'])).answer('/orders/1'),
+    ).toBe('mine');
   });
 });
 
-test.each([3, 4])('the journal as a Pact file of version %i serves the same traffic again', async (version) => {
-  const server = await serveStubs([
-    {
-      name: 'Add',
-      request: { method: 'POST', urlPath: '/a%20b', headers: { Tenant: { equalTo: 't' } } },
-      response: { status: 201, jsonBody: { id: 1 }, headers: { 'Content-Type': 'application/json' } },
-    },
-    { request: { url: '/png' }, response: { base64Body: 'AP8=', headers: { 'Content-Type': 'image/png' } } },
-    { request: { url: '/fault' }, response: { fault: 'EMPTY_RESPONSE' } },
-  ]);
-  const add = (n) => [
-    'POST',
-    '/a%20b?x=1&x=2',
-    { json: { n }, headers: { Tenant: 't', Authorization: 'Bearer secret', 'User-Agent': 'x', Region: 'eu' } },
-  ];
-  const calls = [add(1), add(1), add(2), ['GET', '/png']];
-  const play = async (target) => {
-    const replies = [];
-    for (const call of calls) replies.push(await target.request(...call));
-    return replies.map(({ status, bytes }) => [status, bytes]);
-  };
-  const replies = await play(server);
-  await Promise.all([server.get('/fault'), server.get('/miss')]);
-  const { json: file, text } = await server.admin('GET', `/pact?consumer=shop&version=${version}`);
-  expect(file).toMatchObject({
-    consumer: { name: 'shop' },
-    metadata: { pactSpecification: { version: version === 4 ? '4.0' : '3.0.0' } },
-  });
-  expect(file.interactions.map(({ description }) => description)).toEqual(['Add', 'Add (2)', 'GET /png']);
-  const [value, content] =
-    version === 4
-      ? [
-          (each) => [each],
-          (each) => ({ content: each, contentType: 'application/json', contentTypeHint: 'TEXT', encoded: false }),
-        ]
-      : [(each) => each, (each) => each];
-  expect(file.interactions[0]).toEqual({
-    ...(version === 4 && { type: 'Synchronous/HTTP' }),
-    description: 'Add',
-    request: {
-      method: 'POST',
-      path: '/a b',
-      query: { x: ['1', '2'] },
-      headers: { Tenant: value('t'), Region: value('eu'), 'Content-Type': value('application/json') },
-      body: content({ n: 1 }),
-    },
-    response: { status: 201, headers: { 'Content-Type': value('application/json') }, body: content({ id: 1 }) },
-  });
-  await expect.poll(() => server.stderr).toContain('GET /fault is not in the Pact file');
-  expect(await play(await serve({ 'pact.json': text }))).toEqual(replies);
-});
+test.each([3, 4])(
+  'the journal as a Pact file of version %i serves the same traffic again',
+  async (version) => {
+    const server = await serveStubs([
+      {
+        name: 'Add',
+        request: { method: 'POST', urlPath: '/a%20b', headers: { Tenant: { equalTo: 't' } } },
+        response: {
+          status: 201,
+          jsonBody: { id: 1 },
+          headers: { 'Content-Type': 'application/json' },
+        },
+      },
+      {
+        request: { url: '/png' },
+        response: { base64Body: 'AP8=', headers: { 'Content-Type': 'image/png' } },
+      },
+      { request: { url: '/fault' }, response: { fault: 'EMPTY_RESPONSE' } },
+    ]);
+    const add = (n) => [
+      'POST',
+      '/a%20b?x=1&x=2',
+      {
+        json: { n },
+        headers: { Tenant: 't', Authorization: 'Bearer secret', 'User-Agent': 'x', Region: 'eu' },
+      },
+    ];
+    const calls = [add(1), add(1), add(2), ['GET', '/png']];
+    const play = async (target) => {
+      const replies = [];
+      for (const call of calls) replies.push(await target.request(...call));
+      return replies.map(({ status, bytes }) => [status, bytes]);
+    };
+    const replies = await play(server);
+    await Promise.all([server.get('/fault'), server.get('/miss')]);
+    const { json: file, text } = await server.admin(
+      'GET',
+      `/pact?consumer=shop&version=${version}`,
+    );
+    expect(file).toMatchObject({
+      consumer: { name: 'shop' },
+      metadata: { pactSpecification: { version: version === 4 ? '4.0' : '3.0.0' } },
+    });
+    expect(file.interactions.map(({ description }) => description)).toEqual([
+      'Add',
+      'Add (2)',
+      'GET /png',
+    ]);
+    const [value, content] =
+      version === 4
+        ? [
+            (each) => [each],
+            (each) => ({
+              content: each,
+              contentType: 'application/json',
+              contentTypeHint: 'TEXT',
+              encoded: false,
+            }),
+          ]
+        : [(each) => each, (each) => each];
+    expect(file.interactions[0]).toEqual({
+      ...(version === 4 && { type: 'Synchronous/HTTP' }),
+      description: 'Add',
+      request: {
+        method: 'POST',
+        path: '/a b',
+        query: { x: ['1', '2'] },
+        headers: {
+          Tenant: value('t'),
+          Region: value('eu'),
+          'Content-Type': value('application/json'),
+        },
+        body: content({ n: 1 }),
+      },
+      response: {
+        status: 201,
+        headers: { 'Content-Type': value('application/json') },
+        body: content({ id: 1 }),
+      },
+    });
+    await expect.poll(() => server.stderr).toContain('GET /fault is not in the Pact file');
+    expect(await play(await serve({ 'pact.json': text }))).toEqual(replies);
+  },
+);

@@ -17,7 +17,11 @@ const multipart = (name, file) => ({
 });
 
 const CASES = {
-  'a regex for the URL': [{ matchers: { url: { regex: '/p/[0-9]+' } } }, urls('/p/12'), urls('/p', '/p/a')],
+  'a regex for the URL': [
+    { matchers: { url: { regex: '/p/[0-9]+' } } },
+    urls('/p/12'),
+    urls('/p', '/p/a'),
+  ],
   'query parameters': [
     {
       queryParameters: { a: 1, b: ['x', 'y'], c: 'z' },
@@ -77,8 +81,13 @@ const CASES = {
   ],
   parts: [
     {
-      multipart: { params: { n: 1 }, named: [{ paramName: 'f', fileName: 'a.csv', fileContent: 'x' }] },
-      matchers: { multipart: { named: [{ paramName: 'f', fileContent: { predefined: 'non_empty' } }] } },
+      multipart: {
+        params: { n: 1 },
+        named: [{ paramName: 'f', fileName: 'a.csv', fileContent: 'x' }],
+      },
+      matchers: {
+        multipart: { named: [{ paramName: 'f', fileContent: { predefined: 'non_empty' } }] },
+      },
     },
     [multipart('1', 'a.csv')],
     [multipart('2', 'a.csv'), multipart('1', 'b.csv')],
@@ -102,9 +111,11 @@ test('numbers are compared by value', async () => {
     'a.yml': 'request: {method: POST, url: /p, body: {a: 1.50, b: 5}}\nresponse: {status: 200}',
   });
   const post = async (body) => (await server.request('POST', '/p', { body })).status;
-  expect([await post('{"a":1.5,"b":5.0}'), await post('{"a":1.50,"b":5}'), await post('{"a":1.5,"b":50}')]).toEqual([
-    200, 200, 404,
-  ]);
+  expect([
+    await post('{"a":1.5,"b":5.0}'),
+    await post('{"a":1.50,"b":5}'),
+    await post('{"a":1.5,"b":50}'),
+  ]).toEqual([200, 200, 404]);
 });
 
 test('a response may quote the request, which stays inside its strings', async () => {
@@ -121,7 +132,10 @@ test('a response may quote the request, which stays inside its strings', async (
     ),
   });
   expect(
-    await server.request('POST', '/p?q=1&q=2', { json: { n: 5, text: '"\n' }, headers: { Id: '7' } }),
+    await server.request('POST', '/p?q=1&q=2', {
+      json: { n: 5, text: '"\n' },
+      headers: { Id: '7' },
+    }),
   ).toMatchObject({
     json: { n: 5, text: 'a "\n', part: 'p', q: '2' },
     headers: { echo: ['7'], 'set-cookie': ['c=1'], 'content-type': ['application/json'] },
@@ -155,22 +169,36 @@ test('a stub with a description still answers as before, and so do its neighbour
     '- {description: d, request: {method: GET, url: /a}, response: {status: 200, body: "{{upper \'a\'}}"}}';
   const text = `${described}\n- {request: {urlPattern: /b.}, response: {jsonBody: [1]}}\n`;
   const server = await serve({ 'a.yaml': text }, ['--global-response-templating']);
-  expect([await server.answer('/a'), await server.answer('/bc'), await server.problems()]).toEqual(['A', '[1]', []]);
+  expect([await server.answer('/a'), await server.answer('/bc'), await server.problems()]).toEqual([
+    'A',
+    '[1]',
+    [],
+  ]);
 });
 
 test('the API cannot turn a file of stubs into a contract, which could read files', async () => {
-  const server = await serve({ 'a.yaml': '- {request: {url: /a}}\n', 'secret.txt': 'secret' }, ['a.yaml']);
+  const server = await serve({ 'a.yaml': '- {request: {url: /a}}\n', 'secret.txt': 'secret' }, [
+    'a.yaml',
+  ]);
   const leak = {
     persistent: true,
     request: { method: 'GET', url: '/leak' },
     response: { status: 200, bodyFromFile: 'secret.txt' },
   };
   expect((await server.admin('POST', '/mappings', leak)).text).toContain('never rewrites');
-  expect([await server.answer('/leak'), server.dir.read('a.yaml')]).toEqual([404, '- {request: {url: /a}}\n']);
+  expect([await server.answer('/leak'), server.dir.read('a.yaml')]).toEqual([
+    404,
+    '- {request: {url: /a}}\n',
+  ]);
 });
 
 test('convert gives a native stub that answers the same', async () => {
-  const { dir, stderr } = await runIn(exampleFolder('contracts'), ['convert', 'loan.yml', '--out', 'out']);
+  const { dir, stderr } = await runIn(exampleFolder('contracts'), [
+    'convert',
+    'loan.yml',
+    '--out',
+    'out',
+  ]);
   const server = await serve(dir, ['out']);
   const ask = (client) => server.request('POST', '/loans', { json: { client, amount: 500 } });
   expect([stderr, (await ask('0000000001')).json, (await ask('1')).status]).toEqual([

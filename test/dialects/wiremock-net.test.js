@@ -20,10 +20,14 @@ describe('files', () => {
     const server = await serve({
       '__admin/mappings/a.json':
         '\ufeff// One\n{"Request": {"Path": "/a", "methods": ["get"],}, "Response": {"body": "A"},}',
-      'mappings/b.json': [{ request: { path: '/b', methods: ['GET'] }, response: { body: 'B', statusCode: '200' } }],
+      'mappings/b.json': [
+        { request: { path: '/b', methods: ['GET'] }, response: { body: 'B', statusCode: '200' } },
+      ],
       [`__admin/mappings/${GUID}.json`]: mapping('/c', 'C', { Guid: 'other', Title: 'Named' }),
     });
-    expect([await server.answer('/a'), await server.answer('/b'), await server.problems()]).toEqual(['A', 'B', []]);
+    expect([await server.answer('/a'), await server.answer('/b'), await server.problems()]).toEqual(
+      ['A', 'B', []],
+    );
     expect((await server.get('/c')).headers).toMatchObject({
       'matched-stub-id': [GUID],
       'matched-stub-name': ['Named'],
@@ -44,10 +48,18 @@ describe('files', () => {
         'b.txt3',
         '{{request.query.f}}4',
       ].map(file),
-      ...{ '__admin/mappings/bodies/a.json': '{"a":1}', '__files/b.txt': 'B', 'secret.txt': 'no' },
+      '__admin/mappings/bodies/a.json': '{"a":1}',
+      '__files/b.txt': 'B',
+      'secret.txt': 'no',
     });
     const urls = ['/1', '/2', '/3', '/4?f=b.txt', '/4?f=../../secret.txt'];
-    expect(await Promise.all(urls.map(server.answer))).toEqual(['{"a":1}', '{"a":1}', 'B', 'B', 500]);
+    expect(await Promise.all(urls.map(server.answer))).toEqual([
+      '{"a":1}',
+      '{"a":1}',
+      'B',
+      'B',
+      500,
+    ]);
     expect(await runIn(server.dir, ['check', '--strict'])).toMatchObject({ code: 0, stdout: '' });
     const plain = await serve({ 'a.json': file('{{request.query.f}}4'), 'secret.txt': 'no' });
     expect(await plain.answer('/4?f=secret.txt')).toBe(500);
@@ -55,11 +67,18 @@ describe('files', () => {
 
   const body = (Matcher) => ({ Request: { Body: { Matcher } } });
   test.each([
-    [body(matcher('CSharpCode', 'return true;')), 'error unsupported', /CSharpCodeMatcher.*never run code/],
+    [
+      body(matcher('CSharpCode', 'return true;')),
+      'error unsupported',
+      /CSharpCodeMatcher.*never run code/,
+    ],
     [
       {
         Request: {},
-        Response: { ProxyUrl: 'http://127.0.0.1:1', ProxyUrlReplaceSettings: { TransformTemplate: 'a' } },
+        Response: {
+          ProxyUrl: 'http://127.0.0.1:1',
+          ProxyUrlReplaceSettings: { TransformTemplate: 'a' },
+        },
       },
       'error unsupported',
       /TransformTemplate.*Use OldValue/,
@@ -72,15 +91,25 @@ describe('files', () => {
       'error unsupported',
       /Scriban.*Handlebars/,
     ],
-    [{ Request: {}, Response: { ProxyUrl: 'http://127.0.0.1:1', WebProxy: {} } }, 'error unsupported', /--proxy-via/],
+    [
+      { Request: {}, Response: { ProxyUrl: 'http://127.0.0.1:1', WebProxy: {} } },
+      'error unsupported',
+      /--proxy-via/,
+    ],
     [body(matcher('Wildcrd', 'a')), 'error bad-matcher', /Did you mean "WildcardMatcher"/],
     [body(matcher('Regex', '(')), 'error bad-regex', /Request.Body.Matcher.Pattern/],
     [body(matcher('JmesPath', 'a ==')), 'error bad-json-path', /JMESPath/],
-    [{ Request: {}, Response: { UseTransformer: true, Body: '{{File "a"}}' } }, 'warning unknown-helper', /"File"/],
+    [
+      { Request: {}, Response: { UseTransformer: true, Body: '{{File "a"}}' } },
+      'warning unknown-helper',
+      /"File"/,
+    ],
     [{ Request: { Headers: [{ Name: 'A' }] } }, 'warning ignored-key', /without "Matchers"/],
     [{ Request: { Method: 'GET' } }, 'warning unknown-key', /Did you mean "Methods"/],
   ])('check names %j', async (document, summary, words) => {
-    const { problems } = JSON.parse((await runIn({ 'a.json': document }, ['check', '--json'])).stdout);
+    const { problems } = JSON.parse(
+      (await runIn({ 'a.json': document }, ['check', '--json'])).stdout,
+    );
     expect(problems.map(({ severity, code }) => `${severity} ${code}`)).toEqual([summary]);
     expect(`${problems[0].message} ${problems[0].fix}`).toMatch(words);
   });
@@ -88,11 +117,17 @@ describe('files', () => {
 
 describe('a request', () => {
   const named = (Name, Matchers, rest) => [{ Name, Matchers, ...rest }];
-  const [header, cookie] = [(headers) => ({ url: '/', headers }), (Cookie) => ({ url: '/', headers: { Cookie } })];
+  const header = (headers) => ({ url: '/', headers });
+  const cookie = (Cookie) => ({ url: '/', headers: { Cookie } });
   const twoPaths = [matcher('Wildcard', '/a*'), matcher('Wildcard', '*z')];
 
   test.each([
-    ['Path is a wildcard in its own case', { Path: '/a/*/?' }, ['/a/b/c/d', '/a//d?q=1'], ['/A/b/d', '/a/b/de']],
+    [
+      'Path is a wildcard in its own case',
+      { Path: '/a/*/?' },
+      ['/a/b/c/d', '/a//d?q=1'],
+      ['/A/b/d', '/a/b/de'],
+    ],
     ['Path is decoded', { Path: '/a b/é' }, ['/a%20b/%C3%A9'], ['/ab/e']],
     ['matchers are Or by default', { Path: { Matchers: twoPaths } }, ['/a', '/z'], ['/b']],
     ...['And', 'Average'].map((MatchOperator) => [
@@ -101,10 +136,17 @@ describe('a request', () => {
       ['/az'],
       ['/a', '/z'],
     ]),
-    ['IgnoreCase', { Path: { Matchers: [matcher('Exact', '/Ab', { IgnoreCase: true })] } }, ['/aB'], ['/abc']],
+    [
+      'IgnoreCase',
+      { Path: { Matchers: [matcher('Exact', '/Ab', { IgnoreCase: true })] } },
+      ['/aB'],
+      ['/abc'],
+    ],
     [
       'Patterns and RejectOnMatch',
-      { Path: { Matchers: [{ Name: 'ExactMatcher', Patterns: ['/a', '/b'], RejectOnMatch: true }] } },
+      {
+        Path: { Matchers: [{ Name: 'ExactMatcher', Patterns: ['/a', '/b'], RejectOnMatch: true }] },
+      },
       ['/c'],
       ['/a', '/b'],
     ],
@@ -123,8 +165,18 @@ describe('a request', () => {
     ['Url is absolute', { Url: 'http://127.0.0.1:*/a?b=1' }, ['/a?b=1'], ['/a']],
     ['Path wins over Url', { Path: '/a', Url: 'x' }, ['/a'], ['/b']],
     ['ClientIP', { ClientIP: '127.0.*' }, ['/'], [header({ 'X-Forwarded-For': '192.0.2.1' })]],
-    ['Methods', { Methods: ['put', 'GET'] }, ['/', { method: 'PUT', url: '/' }], [{ method: 'POST', url: '/' }]],
-    ['MethodsRejectOnMatch', { Methods: ['GET'], MethodsRejectOnMatch: true }, [{ method: 'PUT', url: '/' }], ['/']],
+    [
+      'Methods',
+      { Methods: ['put', 'GET'] },
+      ['/', { method: 'PUT', url: '/' }],
+      [{ method: 'POST', url: '/' }],
+    ],
+    [
+      'MethodsRejectOnMatch',
+      { Methods: ['GET'], MethodsRejectOnMatch: true },
+      [{ method: 'PUT', url: '/' }],
+      ['/'],
+    ],
     ['HttpVersion', { HttpVersion: '2' }, [], ['/']],
     [
       'a header has its own case, and all values must pass',
@@ -145,7 +197,11 @@ describe('a request', () => {
     ],
     [
       'an absent header passes with RejectOnMatch',
-      { Headers: named('X-A', [matcher('Exact', 'a', { RejectOnMatch: true })], { RejectOnMatch: true }) },
+      {
+        Headers: named('X-A', [matcher('Exact', 'a', { RejectOnMatch: true })], {
+          RejectOnMatch: true,
+        }),
+      },
       ['/', header({ 'X-A': 'b' })],
       [header({ 'X-A': 'a' })],
     ],
@@ -167,11 +223,17 @@ describe('a request', () => {
       ['/?n=2,1', '/?n=1;n=2&m=3'],
       ['/?n=1', '/?n=1,2,3', '/?N=1,2', '/'],
     ],
-    ['a parameter with IgnoreCase', { Params: named('n', [], { IgnoreCase: true }) }, ['/?N=1'], ['/']],
+    [
+      'a parameter with IgnoreCase',
+      { Params: named('n', [], { IgnoreCase: true }) },
+      ['/?N=1'],
+      ['/'],
+    ],
   ])('%s', async (_, Request, hits, misses) => {
     const server = await serveAll({ Request, Response: {} });
     const statusOf = async (step) =>
-      (await server.request(step.method ?? 'GET', step.url ?? step, { headers: step.headers })).status;
+      (await server.request(step.method ?? 'GET', step.url ?? step, { headers: step.headers }))
+        .status;
     expect(await Promise.all([...hits, ...misses].map(statusOf))).toEqual([
       ...hits.map(() => 200),
       ...misses.map(() => 404),
@@ -189,7 +251,11 @@ describe('a request', () => {
       ['{"a":[2,1],"b":"x"}', '{"a":[1,2],"b":"x","c":1}', '{"a":[1.0,2],"b":"x"}', 'no'],
     ],
     [matcher('Json', '{ a: "X" }', { IgnoreCase: true }), ['{"A":"x"}'], ['{"A":"y"}']],
-    [matcher('SystemTextJson', { a: String.raw`^\d+$` }, { Regex: true }), ['{"a":"12"}', '{"a":12}'], ['{"a":"x"}']],
+    [
+      matcher('SystemTextJson', { a: String.raw`^\d+$` }, { Regex: true }),
+      ['{"a":"12"}', '{"a":12}'],
+      ['{"a":"x"}'],
+    ],
     [
       matcher('JsonPartial', { 'a.b': 1, l: [{ k: 1 }, { j: 2 }] }),
       ['{"a":{"b":1,"c":2},"l":[0,{"k":1,"j":2}]}'],
@@ -208,7 +274,11 @@ describe('a request', () => {
       ['<a xmlns="urn:s"><b/><b/></a>'],
       ['<a><b/><b/></a>', '<a xmlns="urn:s"/>'],
     ],
-    [{ Name: 'FormUrlEncodedMatcher', Patterns: ['a=x *', 'b=1'] }, ['a=x+y&c=1', 'b=1'], ['a=y&b=2']],
+    [
+      { Name: 'FormUrlEncodedMatcher', Patterns: ['a=x *', 'b=1'] },
+      ['a=x+y&c=1', 'b=1'],
+      ['a=y&b=2'],
+    ],
     [{ Name: 'SimMetricsMatcher.Levenshtein', Pattern: 'abc' }, ['abc'], ['abd']],
     [{ Name: 'WildcardMatcher', PatternAsFile: 'pattern.txt' }, ['from a file'], ['from']],
     [
@@ -227,7 +297,9 @@ describe('a request', () => {
     });
     const headers = { 'Content-Type': 'multipart/form-data; boundary=b' };
     const statuses = await Promise.all(
-      [...hits, ...misses].map(async (body) => (await server.request('POST', '/', { body, headers })).status),
+      [...hits, ...misses].map(
+        async (body) => (await server.request('POST', '/', { body, headers })).status,
+      ),
     );
     expect(statuses).toEqual([...hits.map(() => 200), ...misses.map(() => 404)]);
   });
@@ -249,23 +321,35 @@ describe('a request', () => {
 
 describe('the mapping that wins', () => {
   test('has the lowest Priority, then the most conditions, then the higher Probability, then is the latest', async () => {
-    const get = (Path, Body, rest) => ({ ...mapping(Path, Body, rest), Request: { Path, Methods: ['GET'] } });
+    const get = (Path, Body, rest) => ({
+      ...mapping(Path, Body, rest),
+      Request: { Path, Methods: ['GET'] },
+    });
     const server = await serveAll([
-      ...[mapping('/1', 'wins', { Priority: -1 }), get('/1', 'loses')],
-      ...[get('/2', 'wins'), mapping('/2', 'loses', { Probability: 1 })],
-      ...[mapping('/3', 'wins', { Probability: 1 }), mapping('/3', 'loses')],
-      ...[mapping('/4', 'loses'), mapping('/4', 'wins')],
+      mapping('/1', 'wins', { Priority: -1 }),
+      get('/1', 'loses'),
+      get('/2', 'wins'),
+      mapping('/2', 'loses', { Probability: 1 }),
+      mapping('/3', 'wins', { Probability: 1 }),
+      mapping('/3', 'loses'),
+      mapping('/4', 'loses'),
+      mapping('/4', 'wins'),
     ]);
-    expect(await Promise.all(['/1', '/2', '/3', '/4'].map(server.answer))).toEqual(Array(4).fill('wins'));
+    expect(await Promise.all(['/1', '/2', '/3', '/4'].map(server.answer))).toEqual(
+      Array(4).fill('wins'),
+    );
   });
 
   test('is not disabled, is within its times, and has won its draw', async () => {
-    const [past, future] = ['2001-01-01T00:00:00Z', '2999-01-01T00:00:00'];
+    const past = '2001-01-01T00:00:00Z';
+    const future = '2999-01-01T00:00:00';
     const limits = [
       { IsDisabled: true },
-      ...[{ Start: future }, { End: past }, { Start: past, TTL: 5 }, { TTL: 0 }].map((TimeSettings) => ({
-        TimeSettings,
-      })),
+      ...[{ Start: future }, { End: past }, { Start: past, TTL: 5 }, { TTL: 0 }].map(
+        (TimeSettings) => ({
+          TimeSettings,
+        }),
+      ),
     ];
     const server = await serveAll(
       [
@@ -277,7 +361,9 @@ describe('the mapping that wins', () => {
       ['--seed', 'x'],
     );
     expect([await server.answer('/never'), await server.answer('/now')]).toEqual(['rest', 'now']);
-    expect((await answers(server, '/lucky', 300)).filter((body) => body === 'lucky').length / 300).toBeCloseTo(0.25, 1);
+    expect(
+      (await answers(server, '/lucky', 300)).filter((body) => body === 'lucky').length / 300,
+    ).toBeCloseTo(0.25, 1);
   });
 });
 
@@ -294,7 +380,11 @@ test('a scenario starts with no state, counts TimesInSameState, and starts over 
 
 describe('a response', () => {
   const replyTo = async (Response, url = '/', rest = {}, args = []) =>
-    (await serveAll({ Request: {}, Response, Data: { shop: 'Corner' }, Title: 'T' }, args)).request('POST', url, rest);
+    (await serveAll({ Request: {}, Response, Data: { shop: 'Corner' }, Title: 'T' }, args)).request(
+      'POST',
+      url,
+      rest,
+    );
 
   test.each([
     [
@@ -303,7 +393,10 @@ describe('a response', () => {
     ],
     [
       { Body: '{{request.path}}', BodyAsJson: {} },
-      { text: '{{request.path}}', headers: expect.not.objectContaining({ 'content-type': expect.anything() }) },
+      {
+        text: '{{request.path}}',
+        headers: expect.not.objectContaining({ 'content-type': expect.anything() }),
+      },
     ],
     [{ BodyAsJson: { a: [1] }, BodyAsJsonIndented: true }, { text: '{\n  "a": [\n    1\n  ]\n}' }],
     [{ Body: 'é', BodyEncoding: { CodePage: 1252 } }, { bytes: Buffer.from([0xe9]) }],
@@ -334,11 +427,16 @@ describe('a response', () => {
       ['--seed', 'x'],
     );
     await Promise.all(['/fixed', ...Array(30).fill('/random')].map(server.answer));
-    expect(new Set((await server.journal()).map(({ timing }) => timing.addedDelay))).toEqual(new Set([10, 11, 12, 30]));
-    expect((await sendRaw(server.port, 'GET /trailer HTTP/1.1\r\nConnection: close\r\n\r\n')).text).toMatch(
-      /\r\n0\r\nA: 1\r\n\r\n$/,
+    expect(new Set((await server.journal()).map(({ timing }) => timing.addedDelay))).toEqual(
+      new Set([10, 11, 12, 30]),
     );
-    expect((await answers(server, '/fault', 300)).filter((body) => !body).length / 300).toBeCloseTo(0.25, 1);
+    expect(
+      (await sendRaw(server.port, 'GET /trailer HTTP/1.1\r\nConnection: close\r\n\r\n')).text,
+    ).toMatch(/\r\n0\r\nA: 1\r\n\r\n$/);
+    expect((await answers(server, '/fault', 300)).filter((body) => !body).length / 300).toBeCloseTo(
+      0.25,
+      1,
+    );
   });
 
   test('from a proxy ignores its own fields, and may change the URL', async () => {
@@ -349,13 +447,18 @@ describe('a response', () => {
       Body: 'own',
       ProxyUrlReplaceSettings: { OldValue: 'OLD', NewValue: 'new', IgnoreCase: true },
     };
-    expect(await replyTo(Response, '/old/1?a=1')).toMatchObject({ status: 200, text: '/base/new/1?a=1' });
+    expect(await replyTo(Response, '/old/1?a=1')).toMatchObject({
+      status: 200,
+      text: '/base/new/1?a=1',
+    });
   });
 
   test('is followed by its webhooks, which see the request and the response', async () => {
     const calls = [];
     const { url } = await upstream(async (request, reply) =>
-      reply.end(void calls.push([request.method, request.url, request.headers.a, await readText(request)])),
+      reply.end(
+        void calls.push([request.method, request.url, request.headers.a, await readText(request)]),
+      ),
     );
     const templated = {
       Url: `${url}{{request.path}}`,
@@ -367,7 +470,13 @@ describe('a response', () => {
       { Request: templated },
       { Request: { Url: `${url}/plain`, Headers: { A: '1' }, Body: '{{a}}', Delay: 5 } },
     ];
-    await (await serveAll({ Request: {}, Response: { StatusCode: 202, BodyAsJson: { id: 'x' } }, Webhooks })).get('/a');
+    await (
+      await serveAll({
+        Request: {},
+        Response: { StatusCode: 202, BodyAsJson: { id: 'x' } },
+        Webhooks,
+      })
+    ).get('/a');
     await expect
       .poll(() => calls.toSorted())
       .toEqual([
@@ -377,7 +486,10 @@ describe('a response', () => {
   });
 
   describe('that is a template', () => {
-    const sent = { json: { a: { b: 'x"y' }, l: [{ n: 1 }, { n: 2 }] }, headers: { 'X-A': ['1', '2'], Cookie: 'c=d' } };
+    const sent = {
+      json: { a: { b: 'x"y' }, l: [{ n: 1 }, { n: 2 }] },
+      headers: { 'X-A': ['1', '2'], Cookie: 'c=d' },
+    };
     const render = async (Body, request = sent) =>
       (await replyTo({ Body, UseTransformer: true }, '/p/q?n=1,2&m=3', request)).text;
 
@@ -394,7 +506,10 @@ describe('a response', () => {
         '{{request.query.n}}|{{request.query.n.[1]}}|{{request.headers.X-A}}|{{Request.Cookies.c}}',
         /^1, 2\|2\|1, 2\|d$/,
       ],
-      ['{{request.bodyAsJson.a.b}} {{request.BodyAsJson.l.[1].n}} {{data.shop}} {{mapping.Title}}', /^x"y 2 Corner T$/],
+      [
+        '{{request.bodyAsJson.a.b}} {{request.BodyAsJson.l.[1].n}} {{data.shop}} {{mapping.Title}}',
+        /^x"y 2 Corner T$/,
+      ],
       [
         '{{JsonPath.SelectToken request.body "$.l[?(@.n > 1)].n"}} {{JsonPath.SelectToken request.bodyAsJson "a"}}',
         /^2 {\n {2}"b": "x\\"y"\n}$/,
@@ -403,7 +518,10 @@ describe('a response', () => {
         '{{#JsonPath.SelectTokens request.body "$..n"}}{{#each this}}<{{this}}>{{/each}}{{/JsonPath.SelectTokens}}',
         /^<1><2>$/,
       ],
-      ['{{Regex.Match request.path "[a-z]$"}} {{Regex.Match request.path "\\d" "none"}}', /^q none$/],
+      [
+        '{{Regex.Match request.path "[a-z]$"}} {{Regex.Match request.path "\\d" "none"}}',
+        /^q none$/,
+      ],
       [
         '{{Random Type="Integer" Min=5 Max=5}} {{Random Type="Guid"}} {{Random Type="Boolean"}} {{Random Type="Text" Min=3 Max=3}}',
         /^5 [\da-f-]{36} (true|false) \w{3}$/,
@@ -425,7 +543,9 @@ describe('a response', () => {
         /^\/P\/Q ab 1\+2 3.1$/,
       ],
       ['{{#String.Equal request.method "GET"}}get{{else}}other{{/String.Equal}}', /^other$/],
-    ])('renders %s', async (template, expected) => expect(await render(template)).toMatch(expected));
+    ])('renders %s', async (template, expected) =>
+      expect(await render(template)).toMatch(expected),
+    );
 
     test('reads XML', async () => {
       const template =
@@ -435,7 +555,9 @@ describe('a response', () => {
 
     test('types the strings of BodyAsJson, unless it says Evaluate', async () => {
       const Response = {
-        ...{ UseTransformer: true, StatusCode: '20{{request.query.s}}', Headers: { A: '{{request.query.s}}' } },
+        UseTransformer: true,
+        StatusCode: '20{{request.query.s}}',
+        Headers: { A: '{{request.query.s}}' },
         BodyAsJson: {
           n: '{{request.query.s}}',
           yes: '{{request.query.b}}',
@@ -449,9 +571,10 @@ describe('a response', () => {
         headers: { a: ['2'] },
         json: { n: 2, yes: true, o: [{ b: 'x"y' }], text: 'x"y', fixed: '1' },
       });
-      expect((await replyTo({ ...Response, TransformerReplaceNodeOptions: 'Evaluate' }, '/?s=2', sent)).json.n).toBe(
-        '2',
-      );
+      expect(
+        (await replyTo({ ...Response, TransformerReplaceNodeOptions: 'Evaluate' }, '/?s=2', sent))
+          .json.n,
+      ).toBe('2');
     });
 
     test('renders a file only with UseTransformerForBodyAsFile', async () => {
@@ -463,21 +586,30 @@ describe('a response', () => {
         'mappings/a.json': [from('/a'), from('/b', { UseTransformerForBodyAsFile: true })],
         'mappings/a.txt': '{{request.Path}}',
       });
-      expect([await server.answer('/a'), await server.answer('/b')]).toEqual(['{{request.Path}}', '/b']);
+      expect([await server.answer('/a'), await server.answer('/b')]).toEqual([
+        '{{request.Path}}',
+        '/b',
+      ]);
     });
   });
 });
 
 describe('--admin-dialect wiremock-net', () => {
   const serveApi = (files) =>
-    serve({ '__admin/mappings/a.json': mapping('/file', 'file'), ...files }, ['--admin-dialect', 'wiremock-net']);
+    serve({ '__admin/mappings/a.json': mapping('/file', 'file'), ...files }, [
+      '--admin-dialect',
+      'wiremock-net',
+    ]);
   const paths = async (server) =>
     (await server.admin('GET', '/mappings')).json.map(({ Request }) => Request.Path).sort();
 
   test('adds, replaces, disables and deletes mappings, in files of their own format', async () => {
     const server = await serveApi();
     const added = await server.admin('POST', '/mappings', mapping('/a', 'A'));
-    expect([added.status, added.json]).toEqual([201, { Guid: expect.any(String), Status: 'Mapping added' }]);
+    expect([added.status, added.json]).toEqual([
+      201,
+      { Guid: expect.any(String), Status: 'Mapping added' },
+    ]);
     await server.admin('POST', '/mappings', [mapping('/b', 'first'), mapping('/b', 'later')]);
     await server.admin('PUT', `/mappings/${GUID}`, mapping('/a', 'put'));
     const again = await server.restart();
@@ -524,14 +656,21 @@ describe('--admin-dialect wiremock-net', () => {
       swagger: '2.0',
       basePath: '/v1',
       paths: {
-        '/p/{id}': { get: { responses: { 200: { schema: { properties: { n: { type: 'string', example: 'x' } } } } } } },
+        '/p/{id}': {
+          get: {
+            responses: { 200: { schema: { properties: { n: { type: 'string', example: 'x' } } } } },
+          },
+        },
       },
     };
     expect((await server.admin('POST', '/openapi/convert', description)).json).toMatchObject([
       { Request: { Path: '/v1/p/*' } },
     ]);
     await server.admin('POST', '/openapi/save', description);
-    expect([await server.answer('/native'), await server.answer('/v1/p/1')]).toEqual(['native', '{"n":"x"}']);
+    expect([await server.answer('/native'), await server.answer('/v1/p/1')]).toEqual([
+      'native',
+      '{"n":"x"}',
+    ]);
   });
 
   test('a description of version 2 that names no media type gives JSON', async () => {
@@ -547,7 +686,9 @@ describe('--admin-dialect wiremock-net', () => {
 
   test('lists, finds and removes requests, and a miss has its Status', async () => {
     const server = await serveApi();
-    const id = (await server.request('POST', '/file?a=1,2', { json: { n: 1 } })).headers['matched-stub-id'][0];
+    const id = (await server.request('POST', '/file?a=1,2', { json: { n: 1 } })).headers[
+      'matched-stub-id'
+    ][0];
     expect((await server.get('/fil')).json).toMatchObject({
       Status: 'No matching mapping found',
       closest: [{ file: '__admin/mappings/a.json' }],
@@ -558,7 +699,9 @@ describe('--admin-dialect wiremock-net', () => {
       Request: { Method: 'POST', Path: '/file', Query: { a: ['1', '2'] }, BodyAsJson: { n: 1 } },
       Response: { StatusCode: 200, Body: 'file' },
     });
-    expect((await server.admin('POST', '/requests/find', { Methods: ['GET'] })).json).toEqual([miss]);
+    expect((await server.admin('POST', '/requests/find', { Methods: ['GET'] })).json).toEqual([
+      miss,
+    ]);
     expect((await server.admin('GET', `/requests/find?mappingGuid=${id}`)).json).toEqual([hit]);
     await server.admin('DELETE', `/requests/${hit.Guid}`);
     expect([
@@ -594,16 +737,22 @@ describe('--admin-dialect wiremock-net', () => {
 
   test("has settings, files and health, lacks WireMock's routes, and leaves mockctl's clients working", async () => {
     const server = await serveApi();
-    await server.admin('PUT', '/settings', { GlobalProcessingDelay: 5, AllowPartialMapping: false });
+    await server.admin('PUT', '/settings', {
+      GlobalProcessingDelay: 5,
+      AllowPartialMapping: false,
+    });
     expect((await server.admin('GET', '/settings')).json.GlobalProcessingDelay).toBe(5);
-    expect((await server.admin('PUT', '/settings', { AllowPartialMapping: true })).text).toContain('[unsupported]');
+    expect((await server.admin('PUT', '/settings', { AllowPartialMapping: true })).text).toContain(
+      '[unsupported]',
+    );
     await server.request('POST', '/__admin/files/b.txt', { body: 'B' });
-    await server.admin('POST', '/mappings', { Request: { Path: '/b' }, Response: { BodyAsFile: 'b.txt' } });
-    expect(await Promise.all(['/b', '/__admin/files/b.txt', '/__admin/health'].map(server.answer))).toEqual([
-      'B',
-      'B',
-      'Healthy',
-    ]);
+    await server.admin('POST', '/mappings', {
+      Request: { Path: '/b' },
+      Response: { BodyAsFile: 'b.txt' },
+    });
+    expect(
+      await Promise.all(['/b', '/__admin/files/b.txt', '/__admin/health'].map(server.answer)),
+    ).toEqual(['B', 'B', 'Healthy']);
     const lacking = await Promise.all([
       server.admin('POST', '/reset'),
       server.admin('POST', '/requests/count', {}),

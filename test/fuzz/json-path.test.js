@@ -11,7 +11,9 @@ const STEPS =
     ' ',
   );
 const TERMS =
-  String.raw`@ @.a @.b $.a @..a @[0] 1 1.0 -1 1e999 'a' "a" true null [1,'a'] {"a":1} /a+/i @.a.length()`.split(' ');
+  String.raw`@ @.a @.b $.a @..a @[0] 1 1.0 -1 1e999 'a' "a" true null [1,'a'] {"a":1} /a+/i @.a.length()`.split(
+    ' ',
+  );
 const SIGNS = [
   '==',
   '!=',
@@ -53,8 +55,11 @@ const { document } = fc.letrec((tie) => ({
 test('any text is a path that reads and edits without touching its document, or a fault with a place', async () => {
   let finds = 0;
   await holds(8000, path, document, (text, plain) => {
-    const [compiled, root] = [unless([SyntaxFault], () => new JsonPath(text)), parseJson(JSON.stringify(plain))];
-    const results = compiled ? [compiled.read(root), compiled.without(root), compiled.replaced(root, 'new')] : [];
+    const compiled = unless([SyntaxFault], () => new JsonPath(text));
+    const root = parseJson(JSON.stringify(plain));
+    const results = compiled
+      ? [compiled.read(root), compiled.without(root), compiled.replaced(root, 'new')]
+      : [];
     for (const result of results) expect(() => JSON.parse(printJson(result))).not.toThrow();
     expect(printJson(root)).toBe(JSON.stringify(plain));
     finds += results[0] !== undefined;
@@ -70,10 +75,17 @@ test('a path in brackets leads to its value, whatever the keys are', () => {
   );
   return holds(2000, fc.array(key, { minLength: 1, maxLength: 4 }), (keys) => {
     const inside = (inner, each) =>
-      typeof each === 'number' ? `[${'0,'.repeat(each)}${inner}]` : `{${JSON.stringify(each)}:${inner}}`;
-    const step = (each) => (typeof each === 'number' ? `[${each}]` : `['${each.replace(/['\\]/g, '\\$&')}']`);
+      typeof each === 'number'
+        ? `[${'0,'.repeat(each)}${inner}]`
+        : `{${JSON.stringify(each)}:${inner}}`;
+    const step = (each) =>
+      typeof each === 'number' ? `[${each}]` : `['${each.replace(/['\\]/g, '\\$&')}']`;
     expect(
-      printJson(new JsonPath(`$${keys.map(step).join('')}`).read(parseJson(keys.reduceRight(inside, '1.50')))),
+      printJson(
+        new JsonPath(`$${keys.map(step).join('')}`).read(
+          parseJson(keys.reduceRight(inside, '1.50')),
+        ),
+      ),
     ).toBe('1.50');
   });
 });

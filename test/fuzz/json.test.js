@@ -21,17 +21,22 @@ test('agrees with JSON.parse on which texts are JSON, apart from comments and si
       return false;
     }
   };
-  const property = (parts) => isRead(parseJson, parts.join('')) === isRead(JSON.parse, parts.join(''));
+  const property = (parts) =>
+    isRead(parseJson, parts.join('')) === isRead(JSON.parse, parts.join(''));
   return holds(30_000, fc.array(pieces, { maxLength: 6 }), property);
 });
 
 test('keeps the spelling of any numbers and the order of any keys', () => {
   const number = fc.stringMatching(/^-?(0|[1-9]\d{0,25})(\.\d{1,25})?([eE][+-]?\d{1,3})?$/);
   const key = soup(['0', '1', '-', 'a', '__proto__', 'constructor', '4294967295'], 2);
-  return holds(1000, fc.uniqueArray(fc.tuple(key, number), { selector: ([name]) => name }), (members) => {
-    const text = `{${members.map(([name, value]) => `"${name}":[${value}]`).join()}}`;
-    expect(printJson(parseJson(text))).toBe(text);
-  });
+  return holds(
+    1000,
+    fc.uniqueArray(fc.tuple(key, number), { selector: ([name]) => name }),
+    (members) => {
+      const text = `{${members.map(([name, value]) => `"${name}":[${value}]`).join()}}`;
+      expect(printJson(parseJson(text))).toBe(text);
+    },
+  );
 });
 
 test('keeps the spelling of numbers and the order of keys', () => {

@@ -7,8 +7,13 @@ import { holds, soup, unless } from '../support/fuzz.js';
 
 const SYNTAX =
   String.raw`a b / - é 😀 . ^ $ | * + ? {2} {1,} {0,2} { } ( ( ) ) (?: (?= (?<! (?> (?<n> (?i) (?x) (?s: [ [^ ] ] && a-b
-  \ \d \W \b \R \h \1 \k<n> \Q \E \p{L} \P{Lu} \p{Alpha} \x41 \u0041 \uD83D \0101 \cA \Z \G #`.split(/\s+/);
-const texts = fc.array(soup(['a', 'b', 'A', '/', '1', ' ', '\n', '😀'], 5), { minLength: 5, maxLength: 5 });
+  \ \d \W \b \R \h \1 \k<n> \Q \E \p{L} \P{Lu} \p{Alpha} \x41 \u0041 \uD83D \0101 \cA \Z \G #`.split(
+    /\s+/,
+  );
+const texts = fc.array(soup(['a', 'b', 'A', '/', '1', ' ', '\n', '😀'], 5), {
+  minLength: 5,
+  maxLength: 5,
+});
 
 test('any text is a regex that runs, or a fault with a place, and each match has its prefix', async () => {
   let matches = 0;
@@ -34,7 +39,9 @@ const { common } = fc.letrec((tie) => ({
     .tuple(tie('atom'), fc.constantFrom('', '', '*', '+', '?', '{2}', '{1,3}', '*?'))
     .map((parts) => parts.join('')),
   branch: fc.array(tie('term'), { minLength: 1, maxLength: 3 }).map((terms) => terms.join('')),
-  common: fc.array(tie('branch'), { minLength: 1, maxLength: 2 }).map((branches) => branches.join('|')),
+  common: fc
+    .array(tie('branch'), { minLength: 1, maxLength: 2 })
+    .map((branches) => branches.join('|')),
 }));
 
 test('the syntax that Java and JavaScript share means the same, on either engine', async () => {
@@ -42,11 +49,9 @@ test('the syntax that Java and JavaScript share means the same, on either engine
   const seen = { risky: 0, matches: 0 };
   await holds(1500, common, fc.constantFrom('', '$'), samples, (body, end, given) => {
     fc.pre(body.length < 40);
-    const [ours, whole, part] = [
-      new JavaRegex(body + end),
-      new RegExp(`^(?:${body})$`, 'u'),
-      new RegExp(body + end, 'u'),
-    ];
+    const ours = new JavaRegex(body + end);
+    const whole = new RegExp(`^(?:${body})$`, 'u');
+    const part = new RegExp(body + end, 'u');
     for (const text of given) {
       expect([ours.matches(text), ours.test(text)]).toEqual([whole.test(text), part.test(text)]);
     }
@@ -59,12 +64,9 @@ test('the syntax that Java and JavaScript share means the same, on either engine
 test('a quoted text matches only itself', () =>
   holds(1000, fc.string({ unit: 'grapheme' }), (text) => {
     const regex = new JavaRegex(quoteRegex(text));
-    expect([regex.matches(text), regex.matches(`${text}a`), regex.isLiteral, regex.prefix]).toEqual([
-      true,
-      false,
-      true,
-      text,
-    ]);
+    expect([regex.matches(text), regex.matches(`${text}a`), regex.isLiteral, regex.prefix]).toEqual(
+      [true, false, true, text],
+    );
   }));
 
 test.each([

@@ -36,7 +36,9 @@ const ACTIVE =
 
 function placesIn(value, path = []) {
   const inner =
-    value && typeof value === 'object' ? Object.keys(value).flatMap((key) => placesIn(value[key], [...path, key])) : [];
+    value && typeof value === 'object'
+      ? Object.keys(value).flatMap((key) => placesIn(value[key], [...path, key]))
+      : [];
   return path.length ? [path, ...inner] : inner;
 }
 
@@ -64,7 +66,10 @@ test.each([
     const server = await serve(undefined, ['--no-persist']);
     const statuses = new Set();
     const mutations = fc.tuple(fc.constantFrom(...cases), fc.nat(), fc.constantFrom(...ODD));
-    for (const [{ stub, step }, at, value] of fc.sample(mutations, { seed: SEED, numRuns: 400 * FUZZ })) {
+    for (const [{ stub, step }, at, value] of fc.sample(mutations, {
+      seed: SEED,
+      numRuns: 400 * FUZZ,
+    })) {
       const json = withValue(stub, placesIn(stub)[at % placesIn(stub).length], value);
       const added = await server.request(method, url, { json });
       statuses.add(added.status);

@@ -15,7 +15,12 @@ import { holds, soup, unless } from '../support/fuzz.js';
 const environment = new TemplateEnvironment(() => false, new Map());
 
 const inputWith = (body = '{"a":[1,"b"]}') => ({
-  request: new MockRequest({ method: 'POST', url: '/a/b?q=1&q=2', rawHeaders: ['X-A', 'x'], body: Buffer.from(body) }),
+  request: new MockRequest({
+    method: 'POST',
+    url: '/a/b?q=1&q=2',
+    rawHeaders: ['X-A', 'x'],
+    body: Buffer.from(body),
+  }),
   random: new Random('fixed'),
 });
 
@@ -25,7 +30,9 @@ const OWN_FAULT =
 
 /** Nothing if it is refused, in words of ours. */
 async function render(source, body) {
-  const template = await withLazyModules(() => unless([SyntaxFault], () => compileTemplate(source, environment)));
+  const template = await withLazyModules(() =>
+    unless([SyntaxFault], () => compileTemplate(source, environment)),
+  );
   try {
     return template?.render(inputWith(body));
   } catch (error) {
@@ -40,11 +47,15 @@ const SYNTAX =
 
 test('any text is a template that renders, or is refused', async () => {
   let rendered = 0;
-  await holds(5000, soup([...SYNTAX, ' ', ' ', '\n', '{{#if x}}', '{{#each request.path}}'], 10), async (source) => {
-    const text = await render(source);
-    if (!source.includes('{{')) expect(text).toBe(source);
-    else rendered += text !== undefined;
-  });
+  await holds(
+    5000,
+    soup([...SYNTAX, ' ', ' ', '\n', '{{#if x}}', '{{#each request.path}}'], 10),
+    async (source) => {
+      const text = await render(source);
+      if (!source.includes('{{')) expect(text).toBe(source);
+      else rendered += text !== undefined;
+    },
+  );
   expect(rendered).toBeGreaterThan(300);
 });
 
@@ -70,14 +81,18 @@ test('each helper takes any arguments, and answers or says what is wrong', async
     fc.boolean(),
     async (name, args, options, isBlock) => {
       const call = [name, ...args, ...options].join(' ');
-      if ((await render(isBlock ? `{{#${call}}}a{{/${name}}}` : `{{${call}}}`)) !== undefined) answering.add(name);
+      if ((await render(isBlock ? `{{#${call}}}a{{/${name}}}` : `{{${call}}}`)) !== undefined) {
+        answering.add(name);
+      }
     },
   );
   expect(answering.size).toBeGreaterThan(HELPERS.size * 0.9);
 });
 
 test('text from the request is never a template', () =>
-  holds(500, soup(SYNTAX, 10), async (body) => expect(await render('[{{request.body}}]', body)).toBe(`[${body}]`)));
+  holds(500, soup(SYNTAX, 10), async (body) =>
+    expect(await render('[{{request.body}}]', body)).toBe(`[${body}]`),
+  ));
 
 test('any pattern of a date or a number formats, or is refused', async () => {
   const date = soup([..."yyMMddHhmsSaEXZzwDGuQ'[]-:T ", 'yyyy', 'MMM', 'EEEE', "''"]);
@@ -107,22 +122,38 @@ test('a date is read back as it was written', () => {
     'epoch',
   );
   const zone = fc.constantFrom('UTC', 'Europe/Oslo', 'America/St_Johns', 'Pacific/Auckland');
-  return holds(500, fc.integer({ min: 1e11, max: 4e12 }), pattern, zone, async (instant, format, timezone) => {
-    const text = await render(
-      `{{date (parseDate '${instant}' format='epoch') format="${format}" timezone='${timezone}'}}`,
-    );
-    expect(await render(`{{date (parseDate request.body format="${format}") format='epoch'}}`, text)).toBe(
-      String(instant),
-    );
-  });
+  return holds(
+    500,
+    fc.integer({ min: 1e11, max: 4e12 }),
+    pattern,
+    zone,
+    async (instant, format, timezone) => {
+      const text = await render(
+        `{{date (parseDate '${instant}' format='epoch') format="${format}" timezone='${timezone}'}}`,
+      );
+      expect(
+        await render(`{{date (parseDate request.body format="${format}") format='epoch'}}`, text),
+      ).toBe(String(instant));
+    },
+  );
 });
 
 test('a number pattern groups and pads as Intl does', () =>
-  holds(500, fc.integer(), fc.nat(99), fc.integer({ min: 2, max: 5 }), async (whole, cents, places) => {
-    const value = `${whole}.${String(cents).padStart(2, '0')}`;
-    const expected = new Intl.NumberFormat('en-US', { minimumFractionDigits: places }).format(value);
-    expect(await render(`{{numberFormat '${value}' '#,##0.${'0'.repeat(places)}' 'en_US'}}`)).toBe(expected);
-  }));
+  holds(
+    500,
+    fc.integer(),
+    fc.nat(99),
+    fc.integer({ min: 2, max: 5 }),
+    async (whole, cents, places) => {
+      const value = `${whole}.${String(cents).padStart(2, '0')}`;
+      const expected = new Intl.NumberFormat('en-US', { minimumFractionDigits: places }).format(
+        value,
+      );
+      expect(
+        await render(`{{numberFormat '${value}' '#,##0.${'0'.repeat(places)}' 'en_US'}}`),
+      ).toBe(expected);
+    },
+  ));
 
 test.each([
   [
@@ -137,9 +168,15 @@ test.each([
   ],
 ])('any text is a %s template that renders, or is refused', async (_, { compile }, syntax) => {
   let rendered = 0;
-  await holds(4000, soup([...syntax.split(' ').map((each) => each.replace('$in', ' in ')), ' ']), async (source) => {
-    const text = await withLazyModules(() => unless([SyntaxFault, Misuse], () => compile(source)(inputWith())));
-    rendered += typeof text === 'string';
-  });
+  await holds(
+    4000,
+    soup([...syntax.split(' ').map((each) => each.replace('$in', ' in ')), ' ']),
+    async (source) => {
+      const text = await withLazyModules(() =>
+        unless([SyntaxFault, Misuse], () => compile(source)(inputWith())),
+      );
+      rendered += typeof text === 'string';
+    },
+  );
   expect(rendered).toBeGreaterThan(500);
 });

@@ -16,7 +16,15 @@ const scalar = pick('"a"', '"A"', '"1"', '1', '1.0', '10e-1', 'true', '"true"', 
 const json = fc.oneof(
   fc
     .tuple(
-      pick('{"k":#}', '{"k":#,"l":#}', '{"k":{"k":#}}', '{"k":[#,#]}', '[{"k":#},{"k":#}]', '[#,#]', '#'),
+      pick(
+        '{"k":#}',
+        '{"k":#,"l":#}',
+        '{"k":{"k":#}}',
+        '{"k":[#,#]}',
+        '[{"k":#},{"k":#}]',
+        '[#,#]',
+        '#',
+      ),
       scalar,
       scalar,
     )
@@ -30,7 +38,9 @@ const one = fc.oneof(
 const several = fc.oneof(
   one,
   one,
-  ...['hasExactly', 'includes'].map((key) => fc.record({ [key]: fc.array(one, { minLength: 1, maxLength: 2 }) })),
+  ...['hasExactly', 'includes'].map((key) =>
+    fc.record({ [key]: fc.array(one, { minLength: 1, maxLength: 2 }) }),
+  ),
 );
 const equalToJson = fc.record({
   equalToJson: json.filter((each) => each !== '{k:a}'),
@@ -64,7 +74,10 @@ const some = (members) =>
     .chain((keys) => fc.record(Object.fromEntries(keys.map((key) => [key, members[key]]))));
 
 const marked = fc
-  .tuple(pick('k', 'K', '!k', '?k'), fc.array(pick('a', 'A', '!a', '1', '.*'), { minLength: 1, maxLength: 2 }))
+  .tuple(
+    pick('k', 'K', '!k', '?k'),
+    fc.array(pick('a', 'A', '!a', '1', '.*'), { minLength: 1, maxLength: 2 }),
+  )
   .map((pair) => Object.fromEntries([pair]));
 const definition = fc.oneof(
   {
@@ -79,13 +92,19 @@ const definition = fc.oneof(
   },
   fc
     .tuple(pick('/{k}/{l}', '/{l}/{k}'), one)
-    .map(([urlPathTemplate, k]) => [wiremock, { request: { urlPathTemplate, pathParameters: { k } } }]),
+    .map(([urlPathTemplate, k]) => [
+      wiremock,
+      { request: { urlPathTemplate, pathParameters: { k } } },
+    ]),
   some({
     queryStringParameters: marked,
     headers: marked,
     body: fc
       .tuple(
-        fc.oneof(fc.record({ type: pick('JSON'), json }), fc.record({ type: pick('JSON_PATH'), jsonPath: filter })),
+        fc.oneof(
+          fc.record({ type: pick('JSON'), json }),
+          fc.record({ type: pick('JSON_PATH'), jsonPath: filter }),
+        ),
         fc.record({ not: fc.boolean(), optional: fc.boolean() }),
       )
       .map((parts) => Object.assign({}, ...parts)),
@@ -128,14 +147,22 @@ test('among many stubs on one route, the index passes over none that matches, an
   const many = (arbitrary) => fc.array(arbitrary, { minLength: 20, maxLength: 40, size: 'max' });
   await holds(150, many(definition), many(request), async (definitions, requests) => {
     const context = { services: { templating: 'off' }, fallbackId: () => 'id' };
-    const compile = ([dialect, plain]) => dialect.compile(parseJson(JSON.stringify(plain)), Site.detached(), context);
-    const [index, stubs] = [new StubIndex(), (await withLazyModules(() => definitions.map(compile))).filter(Boolean)];
-    for (const [position, stub] of stubs.entries()) index.add({ stub, rank: { addedAt: 0, file: '', position } });
+    const compile = ([dialect, plain]) =>
+      dialect.compile(parseJson(JSON.stringify(plain)), Site.detached(), context);
+    const index = new StubIndex();
+    const stubs = (await withLazyModules(() => definitions.map(compile))).filter(Boolean);
+    for (const [position, stub] of stubs.entries()) {
+      index.add({ stub, rank: { addedAt: 0, file: '', position } });
+    }
     for (const given of requests.map((parts) => new MockRequest(parts))) {
       const tried = new Set();
       index.find(given, 'matching', ({ stub }) => !tried.add(stub));
-      const matching = stubs.filter(({ matchers }) => matchers.every((each) => each.matches(given)));
-      expect(matching.filter((stub) => !tried.has(stub)).map(({ document }) => document)).toEqual([]);
+      const matching = stubs.filter(({ matchers }) =>
+        matchers.every((each) => each.matches(given)),
+      );
+      expect(matching.filter((stub) => !tried.has(stub)).map(({ document }) => document)).toEqual(
+        [],
+      );
       counts.matching += matching.length;
       counts.tried += tried.size;
       counts.all += stubs.length;

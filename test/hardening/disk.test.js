@@ -16,16 +16,25 @@ const PADDING = 'x'.repeat(50_000);
 
 test('kill -9 during adds, edits and deletes loses nothing that was acknowledged, and tears no file', async () => {
   const random = new Random(String(SEED));
-  const own = (id) => `- id: ${id}\n  persistent: true\n  request: { url: /${id} }\n  response: { body: '0' }\n`;
+  const own = (id) =>
+    `- id: ${id}\n  persistent: true\n  request: { url: /${id} }\n  response: { body: '0' }\n`;
   let server = await serve({ 'mappings/own.yaml': `# Stays\n${own('s0')}${own('s1')}` });
-  /** By id, the versions that it may have. A call that was cut off may or may not have taken effect. */
-  const possible = new Map(Array.from({ length: 12 }, (_, n) => [`s${n}`, [n < 2 ? '0' : undefined]]));
-  let [version, cutOff] = [0, 0];
+  /**
+   * By id, the versions that it may have. A call that was cut off may or may not have taken effect.
+   */
+  const possible = new Map(
+    Array.from({ length: 12 }, (_, n) => [`s${n}`, [n < 2 ? '0' : undefined]]),
+  );
+  let version = 0;
+  let cutOff = 0;
 
   async function change(id, index) {
-    const [[current], next] = [possible.get(id), index >= 2 && random.below(4) === 0 ? undefined : String(++version)];
+    const [current] = possible.get(id);
+    const next = index >= 2 && random.below(4) === 0 ? undefined : String(++version);
     if (current === undefined && next === undefined) return true;
-    const json = next && stub(`/${id}`, `${next} ${PADDING}`, { id, persistent: index % 3 === 0 || undefined });
+    const json =
+      next &&
+      stub(`/${id}`, `${next} ${PADDING}`, { id, persistent: index % 3 === 0 || undefined });
     possible.set(id, [current, next]);
     const { status, error } = await (current === undefined
       ? server.admin('POST', '/mappings', json)
@@ -38,12 +47,17 @@ test('kill -9 during adds, edits and deletes loses nothing that was acknowledged
   for (let round = 0; round < 4 * FUZZ; round++) {
     let left = 1 + random.below(40);
     const work = async (id, index) => {
-      while (await change(id, index)) if (--left === 0) setTimeout(() => server.stop(), random.below(4));
+      while (await change(id, index)) {
+        if (--left === 0) setTimeout(() => server.stop(), random.below(4));
+      }
     };
     await Promise.all([...possible.keys()].map(work));
     server = await server.restart();
     for (const name of server.dir.list()) parse(server.dir.read(name));
-    expect([await server.problems(), server.dir.read('mappings/own.yaml').slice(0, 8)]).toEqual([[], '# Stays\n']);
+    expect([await server.problems(), server.dir.read('mappings/own.yaml').slice(0, 8)]).toEqual([
+      [],
+      '# Stays\n',
+    ]);
     for (const [id, versions] of possible) {
       const answer = await server.answer(`/${id}`);
       const found = answer === 404 ? undefined : answer.replace(` ${PADDING}`, '');
@@ -62,7 +76,15 @@ test('a git checkout of 1,000 files under load ends in exactly the new set, and 
   const git = (...args) =>
     execFileSync(
       'git',
-      ['-c', 'user.name=test', '-c', 'user.email=test@localhost', '-c', 'commit.gpgsign=false', ...args],
+      [
+        '-c',
+        'user.name=test',
+        '-c',
+        'user.email=test@localhost',
+        '-c',
+        'commit.gpgsign=false',
+        ...args,
+      ],
       { cwd: dir.root, stdio: 'pipe' },
     );
   const range = (count, make) => Array.from({ length: count }, (_, n) => make(n));
@@ -70,7 +92,10 @@ test('a git checkout of 1,000 files under load ends in exactly the new set, and 
   const filesOf = (branch) =>
     Object.fromEntries([
       ...range(50, (n) => [`kept/${n}.json`, [stub(`/same/kept/${n}`, 'same')]]),
-      ...range(400, (n) => [`changed/${n}.json`, [stub(`/same/beside/${n}`, 'same'), stub(`/changed/${n}`, branch)]]),
+      ...range(400, (n) => [
+        `changed/${n}.json`,
+        [stub(`/same/beside/${n}`, 'same'), stub(`/changed/${n}`, branch)],
+      ]),
       ...range(300, (n) => [`${branch}/moved/${n}.json`, [stub(`/same/moved/${n}`, 'same')]]),
       ...range(300, (n) => [`${branch}-${n}.json`, [stub(`/${branch}/${n}`, branch)]]),
     ]);
@@ -78,20 +103,25 @@ test('a git checkout of 1,000 files under load ends in exactly the new set, and 
   for (const branch of ['a', 'z']) {
     git('checkout', '-b', branch);
     dir.remove('mappings');
-    for (const [name, stubs] of Object.entries(filesOf(branch))) dir.write(`mappings/${name}`, stubs);
+    for (const [name, stubs] of Object.entries(filesOf(branch))) {
+      dir.write(`mappings/${name}`, stubs);
+    }
     git('add', '-A');
     git('commit', '-qm', branch);
   }
   const server = await serve(dir);
   await watcherCaughtUp(server);
 
-  const [agent, misses] = [new Agent({ keepAlive: true }), []];
+  const agent = new Agent({ keepAlive: true });
+  const misses = [];
   onTestFinished(() => agent.destroy());
-  const summary = (stubs) => stubs.map(({ request, response }) => `${request.url} ${response.body}`).sort();
+  const summary = (stubs) =>
+    stubs.map(({ request, response }) => `${request.url} ${response.body}`).sort();
   const unchanged = Object.values(filesOf('a'))
     .flat()
     .filter(({ response }) => response.body === 'same');
-  let [isDone, sent] = [false, 0];
+  let isDone = false;
+  let sent = 0;
   async function ask() {
     while (!isDone) {
       const { url } = unchanged[(sent++ * 37) % unchanged.length].request;
@@ -105,7 +135,9 @@ test('a git checkout of 1,000 files under load ends in exactly the new set, and 
       expect(await launch(['git', 'checkout', '-q', branch], { cwd: dir.root }).exited).toBe(0);
       const wanted = summary(Object.values(filesOf(branch)).flat());
       await expect
-        .poll(async () => isDeepStrictEqual(summary(await server.mappings()), wanted), { interval: 200 })
+        .poll(async () => isDeepStrictEqual(summary(await server.mappings()), wanted), {
+          interval: 200,
+        })
         .toBe(true);
     }
   } finally {
@@ -128,7 +160,9 @@ test.skipIf(process.platform === 'win32')(
       cwd: dir.root,
       ...(process.getuid() === 0 && { uid: 65534 }),
     });
-    onTestFinished(() => (['', 'mappings'].forEach((name) => chmodSync(dir.path(name), 0o755)), running.stop()));
+    onTestFinished(
+      () => (['', 'mappings'].forEach((name) => chmodSync(dir.path(name), 0o755)), running.stop()),
+    );
     const port = await printedPort(running);
     const post = (path, json) => send(port, { method: 'POST', url: `/__admin${path}`, json });
     const replies = [
@@ -138,7 +172,10 @@ test.skipIf(process.platform === 'win32')(
       await send(port, { url: '/1' }),
     ];
     expect(replies.map(({ status }) => status)).toEqual([201, 201, 500, 200]);
-    expect([replies[2].text, (await post('/reset')).status]).toEqual([expect.stringContaining('EACCES'), 200]);
+    expect([replies[2].text, (await post('/reset')).status]).toEqual([
+      expect.stringContaining('EACCES'),
+      200,
+    ]);
     await running.stop('SIGTERM');
     expect(running.stderr.match(/\[cannot-write\]/g)).toHaveLength(1);
   },

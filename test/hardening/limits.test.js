@@ -1,4 +1,5 @@
-// Each server here has a heap of 256 MB, and each request 15 seconds, so a refusal that comes late fails its test.
+// Each server here has a heap of 256 MB, and each request 15 seconds, so a refusal that comes late
+// fails its test.
 import { connect } from 'node:http2';
 import { gzipSync } from 'node:zlib';
 import { expect, onTestFinished, test } from 'vitest';
@@ -11,7 +12,10 @@ const FORM = { 'Content-Type': 'application/x-www-form-urlencoded' };
 const MULTIPART = { 'Content-Type': 'multipart/form-data; boundary=b' };
 
 const taking = (urlPath, rest) => ({ request: { urlPath, ...rest }, response: { body: 'taken' } });
-const template = (urlPath, body) => ({ request: { urlPath }, response: { body, transformers: ['response-template'] } });
+const template = (urlPath, body) => ({
+  request: { urlPath },
+  response: { body, transformers: ['response-template'] },
+});
 const expectation = (path, templateType, text) => ({
   httpRequest: { path },
   httpResponseTemplate: { templateType, template: text },
@@ -24,9 +28,16 @@ const STUBS = [
   taking('/xml', { bodyPatterns: [{ matchesXPath: '/a' }] }),
   taking('/form', { formParameters: { a: { equalTo: '1' } } }),
   taking('/parts', { multipartPatterns: [{ bodyPatterns: [{ equalTo: '1' }] }] }),
-  template('/loops', '{{#each (parseJson request.body) as |a|}}{{#each (parseJson request.body)}}{{/each}}{{/each}}ok'),
+  template(
+    '/loops',
+    '{{#each (parseJson request.body) as |a|}}{{#each (parseJson request.body)}}{{/each}}{{/each}}ok',
+  ),
   template('/echo', '{{#each (range 1 request.query.n)}}{{request.body}}{{/each}}'),
-  expectation('/velocity', 'VELOCITY', '#set($a = "ab")#foreach($i in [1..40])#set($a = $a + $a)#end{"body": "$a"}'),
+  expectation(
+    '/velocity',
+    'VELOCITY',
+    '#set($a = "ab")#foreach($i in [1..40])#set($a = $a + $a)#end{"body": "$a"}',
+  ),
   expectation(
     '/mustache',
     'MUSTACHE',
@@ -37,14 +48,26 @@ const STUBS = [
 const start = (args = [], stubs = STUBS) => serve({ 'mappings/a.json': stubs }, args, CAPPED);
 
 const list = (length, item = '0') => `[${`${item},`.repeat(length - 1)}${item}]`;
-const parts = (count) => `${'--b\r\nContent-Disposition: form-data; name="a"\r\n\r\n1\r\n'.repeat(count)}--b--`;
-const gzipped = (bytes) => ({ base64: bytes.toString('base64'), headers: { 'Content-Encoding': 'gzip' } });
+const parts = (count) =>
+  `${'--b\r\nContent-Disposition: form-data; name="a"\r\n\r\n1\r\n'.repeat(count)}--b--`;
+const gzipped = (bytes) => ({
+  base64: bytes.toString('base64'),
+  headers: { 'Content-Encoding': 'gzip' },
+});
 
 test('past each default limit, the refusal names it, and the server goes on', async () => {
   const server = await start();
-  const laughs = Array.from({ length: 9 }, (_, n) => `<!ENTITY e${n + 1} "${`&e${n};`.repeat(10)}">`).join('');
+  const laughs = Array.from(
+    { length: 9 },
+    (_, n) => `<!ENTITY e${n + 1} "${`&e${n};`.repeat(10)}">`,
+  ).join('');
   for (const [url, sent, status, text] of [
-    ['/any', gzipped(Buffer.concat(Array(4096).fill(gzipSync(Buffer.alloc(MIB))))), 413, '--max-decompressed-bytes'],
+    [
+      '/any',
+      gzipped(Buffer.concat(Array(4096).fill(gzipSync(Buffer.alloc(MIB))))),
+      413,
+      '--max-decompressed-bytes',
+    ],
     ['/json', { body: '['.repeat(MIB) }, 413, '--max-nesting'],
     ['/path', { body: '{a:'.repeat(MIB) }, 413, '--max-nesting'],
     ['/json', { body: list(6e6) }, 413, '--max-values'],
@@ -72,7 +95,10 @@ test('past each default limit, the refusal names it, and the server goes on', as
       text: expect.stringContaining(text),
     });
   }
-  expect([await server.answer('/any'), (await server.admin('GET', '/requests')).status]).toEqual(['taken', 200]);
+  expect([await server.answer('/any'), (await server.admin('GET', '/requests')).status]).toEqual([
+    'taken',
+    200,
+  ]);
 });
 
 test('each limit can be set, and takes what is just within it', async () => {
@@ -86,13 +112,21 @@ test('each limit can be set, and takes what is just within it', async () => {
     'template-characters': 100,
     'template-steps': 60,
   };
-  const server = await start(Object.entries(limits).flatMap(([name, limit]) => [`--max-${name}`, String(limit)]));
+  const server = await start(
+    Object.entries(limits).flatMap(([name, limit]) => [`--max-${name}`, String(limit)]),
+  );
   for (const [name, sending] of [
     ['body-bytes', (n) => ['/any', { body: 'a'.repeat(n) }]],
-    ['body-bytes', (n) => ['/any', { body: 'a'.repeat(n), headers: { 'Transfer-Encoding': 'chunked' } }]],
+    [
+      'body-bytes',
+      (n) => ['/any', { body: 'a'.repeat(n), headers: { 'Transfer-Encoding': 'chunked' } }],
+    ],
     ['decompressed-bytes', (n) => ['/any', gzipped(gzipSync(Buffer.alloc(n)))]],
     ['nesting', (n) => ['/json', { body: '['.repeat(n) + ']'.repeat(n) }]],
-    ['nesting', (n) => ['/xml', { body: `${'<a b=">">'.repeat(n)}<![CDATA[<a><a>]]>${'</a>'.repeat(n)}` }]],
+    [
+      'nesting',
+      (n) => ['/xml', { body: `${'<a b=">">'.repeat(n)}<![CDATA[<a><a>]]>${'</a>'.repeat(n)}` }],
+    ],
     ['values', (n) => ['/json', { body: list(n - 1) }]],
     ['xml-nodes', (n) => ['/xml', { body: `<a b="1">${'<c/>'.repeat(n - 2)}</a>` }]],
     ['form-fields', (n) => ['/form', { body: Array(n).fill('a=1').join('&'), headers: FORM }]],
@@ -100,18 +134,23 @@ test('each limit can be set, and takes what is just within it', async () => {
     ['template-characters', (n) => ['/echo?n=1', { body: 'a'.repeat(n) }]],
     ['template-steps', (n) => [`/echo?n=${n - 1}`, { body: 'a' }]],
   ]) {
-    const [within, past] = [
-      await server.request('POST', ...sending(limits[name])),
-      await server.request('POST', ...sending(limits[name] + 1)),
-    ];
-    expect([name, within.status, past.text]).toEqual([name, 200, expect.stringContaining(`raise --max-${name}.`)]);
+    const within = await server.request('POST', ...sending(limits[name]));
+    const past = await server.request('POST', ...sending(limits[name] + 1));
+    expect([name, within.status, past.text]).toEqual([
+      name,
+      200,
+      expect.stringContaining(`raise --max-${name}.`),
+    ]);
   }
 });
 
 test('a body that no stub reads may be of any shape, and a miss names the limit in place of a difference', async () => {
-  const [server, body] = [await start(['--max-form-fields', '2']), '['.repeat(5000)];
+  const server = await start(['--max-form-fields', '2']);
+  const body = '['.repeat(5000);
   expect((await server.request('POST', '/any', { body })).text).toBe('taken');
-  expect((await server.request('POST', '/any', { body: 'a&b&c', headers: FORM })).text).toBe('taken');
+  expect((await server.request('POST', '/any', { body: 'a&b&c', headers: FORM })).text).toBe(
+    'taken',
+  );
   expect(await server.request('POST', '/jsons', { body })).toMatchObject({
     status: 404,
     text: expect.stringContaining('--max-nesting'),
@@ -144,11 +183,19 @@ test('a slow sender gets a 408, over either protocol, and a slow reply is left a
     server.get('/slow'),
   ]);
   const refusal = expect.stringMatching(/^HTTP\/1.1 408 [^]*raise --request-timeout/);
-  expect([head.text, body.text, overHttp2[':status'], slow.status]).toEqual([refusal, refusal, 408, 200]);
+  expect([head.text, body.text, overHttp2[':status'], slow.status]).toEqual([
+    refusal,
+    refusal,
+    408,
+    200,
+  ]);
 });
 
 test('files past a limit are named with it, and the others load', async () => {
-  const aliases = Array.from({ length: 12 }, (_, n) => `x-${n + 1}: &a${n + 1} [${`*a${n},`.repeat(9)}]`).join('\n');
+  const aliases = Array.from(
+    { length: 12 },
+    (_, n) => `x-${n + 1}: &a${n + 1} [${`*a${n},`.repeat(9)}]`,
+  ).join('\n');
   const files = {
     'mappings/aliases.yaml': `x-0: &a0 a\n${aliases}`,
     'mappings/deep.json': '['.repeat(1e5),
@@ -159,7 +206,9 @@ test('files past a limit are named with it, and the others load', async () => {
   const { stubs, problems } = JSON.parse((await runIn(files, ['check', '--json'], CAPPED)).stdout);
   expect([stubs, problems.map(({ message, fix }) => `${message} ${fix}`)]).toEqual([
     1,
-    ['--max-values', '--max-nesting', 'more than 400', 'more than 400'].map((part) => expect.stringContaining(part)),
+    ['--max-values', '--max-nesting', 'more than 400', 'more than 400'].map((part) =>
+      expect.stringContaining(part),
+    ),
   ]);
 });
 
@@ -229,7 +278,10 @@ test('a regex that backtracks gives its right answer, wherever it stands', async
 test('one that no linear engine can run is stopped, and named', async () => {
   const server = await start(
     ['--regex-timeout', '500'],
-    [{ request: { urlPathPattern: '/(a+)+\\1b' } }, template('/t', "{{regexExtract request.body '(a+)+b'}}")],
+    [
+      { request: { urlPathPattern: '/(a+)+\\1b' } },
+      template('/t', "{{regexExtract request.body '(a+)+b'}}"),
+    ],
   );
   for (const reply of [
     await server.get(`/${'a'.repeat(60)}`),
@@ -245,7 +297,9 @@ test('one that no linear engine can run is stopped, and named', async () => {
 
 test('XML reads no entity from a file or a server, in a matcher, a schema or a template', async () => {
   const calls = [];
-  const other = await upstream((request, response) => response.end(`secret ${calls.push(request.url)}`));
+  const other = await upstream((request, response) =>
+    response.end(`secret ${calls.push(request.url)}`),
+  );
   const xsd = `<xs:schema xmlns:xs="http://www.w3.org/2001/XMLSchema"><xs:element name="a"><xs:simpleType><xs:restriction base="xs:string"><xs:minLength value="1"/></xs:restriction></xs:simpleType></xs:element></xs:schema>`;
   const server = await serveStubs(
     [
@@ -274,7 +328,12 @@ test('XML reads no entity from a file or a server, in a matcher, a schema or a t
       `SYSTEM "${place}"`,
       `[<!ENTITY % p SYSTEM "${place}"> %p;]`,
     ]) {
-      expect(await answers(`<!DOCTYPE a ${doctype}><a>&e;</a>`)).toEqual([false, false, false, false]);
+      expect(await answers(`<!DOCTYPE a ${doctype}><a>&e;</a>`)).toEqual([
+        false,
+        false,
+        false,
+        false,
+      ]);
     }
   }
   expect(calls).toEqual([]);
@@ -298,9 +357,9 @@ test.each(['__proto__', 'constructor'])('%s is a name like any other', async (na
   );
   expect((await call('{}')).text).toMatch(/^HTTP\/1.1 404/);
   const journal = (await server.get(`/__scope/${name}/__admin/requests`)).json.requests[0].request;
-  expect([journal.headers, journal.cookies, journal.queryParams].map((fields) => Object.hasOwn(fields, name))).toEqual([
-    true,
-    true,
-    true,
-  ]);
+  expect(
+    [journal.headers, journal.cookies, journal.queryParams].map((fields) =>
+      Object.hasOwn(fields, name),
+    ),
+  ).toEqual([true, true, true]);
 });

@@ -1,4 +1,5 @@
-// Plays the Dockerfile and the compose file with no container engine: each stage gets a folder for its root.
+// Plays the Dockerfile and the compose file with no container engine: each stage gets a folder for
+// its root.
 import { chmodSync, cpSync, mkdirSync, readFileSync } from 'node:fs';
 import { basename, delimiter, dirname, join, posix } from 'node:path';
 import { expect, onTestFinished, test } from 'vitest';
@@ -37,13 +38,16 @@ async function build(context) {
     },
     RUN(...words) {
       const owned = (word) => (isRoot ? word : word.replace(/^\d+:\d+$/, String(process.getuid())));
-      const line = words.map((word) => (word.startsWith('/') ? `'${within(word)}'` : owned(word))).join(' ');
+      const line = words
+        .map((word) => (word.startsWith('/') ? `'${within(word)}'` : owned(word)))
+        .join(' ');
       return offline(context, ['sh', '-c', line], { cwd: within('.') });
     },
     ENV: (pair) => Object.assign(image.env, Object.fromEntries([pair.split('=')])),
     USER: (ids) => ([image.uid, image.gid] = ids.split(':').map(Number)),
     EXPOSE: (port) => (image.port = Number(port)),
-    HEALTHCHECK: (...words) => (image.health = JSON.parse(words.slice(words.indexOf('CMD') + 1).join(' '))),
+    HEALTHCHECK: (...words) =>
+      (image.health = JSON.parse(words.slice(words.indexOf('CMD') + 1).join(' '))),
     ENTRYPOINT: (...words) => (image.entrypoint = JSON.parse(words.join(' '))),
     CMD: (...words) => (image.cmd = JSON.parse(words.join(' '))),
   };
@@ -85,14 +89,22 @@ test("the image's steps give a server for the compose file's sidecar, and for Wi
   expect((await exec(image.health, container(environment))).code).toBe(1);
   const sidecar = await up(image.cmd, environment);
   expect(sidecar.stdout).toContain(`http://0.0.0.0:${port}`);
-  const env = { BOOKS_URL: app.environment.BOOKS_URL.replace(`mock:${image.port}`, `127.0.0.1:${port}`) };
+  const env = {
+    BOOKS_URL: app.environment.BOOKS_URL.replace(`mock:${image.port}`, `127.0.0.1:${port}`),
+  };
   expect((await exec(app.command, container(env))).stdout).toContain('Frankenstein');
   const byName = { url: '/__admin/mappings', headers: { Host: `mock:${image.port}` } };
   expect((await send(port, byName)).status).toBe(200);
   expect([await sidecar.stop('SIGTERM'), sidecar.stderr]).toEqual([0, '']);
 
-  const asWiremock = await up(['--global-response-templating'], { WIREMOCK_OPTIONS: `--port ${port}` });
-  const json = { persistent: true, request: { url: '/kept' }, response: { body: '{{request.method}}' } };
+  const asWiremock = await up(['--global-response-templating'], {
+    WIREMOCK_OPTIONS: `--port ${port}`,
+  });
+  const json = {
+    persistent: true,
+    request: { url: '/kept' },
+    response: { body: '{{request.method}}' },
+  };
   expect((await send(port, { method: 'POST', url: '/__admin/mappings', json })).status).toBe(201);
   expect([(await send(port, { url: '/kept' })).text, asWiremock.stderr]).toEqual(['GET', '']);
 }, 300_000);

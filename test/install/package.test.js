@@ -11,12 +11,27 @@ import { needsGit, needsShell } from '../support/tools.js';
 const SLOW = 300_000;
 const MAX_MEGABYTES = 6.5;
 
-/** What a clone has. Packing and installing build it, which must not touch the dist/ that other tests run. */
+/**
+ * What a clone has. Packing and installing build it, which must not touch the dist/ that other
+ * tests run.
+ */
 function sourceCopy() {
   const dir = folder();
-  const names = ['package.json', 'package-lock.json', '.gitignore', 'LICENSE', 'README.md', 'bin', 'scripts', 'src'];
+  const names = [
+    'package.json',
+    'package-lock.json',
+    '.gitignore',
+    'LICENSE',
+    'README.md',
+    'bin',
+    'scripts',
+    'src',
+  ];
   for (const name of names) {
-    cpSync(join(PROJECT, name), dir.path(name), { recursive: true, filter: (path) => !/generated\.[jt]s$/.test(path) });
+    cpSync(join(PROJECT, name), dir.path(name), {
+      recursive: true,
+      filter: (path) => !/generated\.[jt]s$/.test(path),
+    });
   }
   return dir;
 }
@@ -62,7 +77,9 @@ async function expectWorkingInstall(context, spec) {
     detached: true,
   });
   // npx runs the server as its child.
-  onTestFinished(() => void (server.child.exitCode === null && process.kill(-server.child.pid, 'SIGKILL')));
+  onTestFinished(
+    () => void (server.child.exitCode === null && process.kill(-server.child.pid, 'SIGKILL')),
+  );
   const port = await printedPort(server);
   expect((await send(port, { url: '/books' })).text).toContain('Frankenstein');
   await send(port, { method: 'POST', url: '/__admin/shutdown' });
@@ -87,7 +104,15 @@ test(
     needsGit(context);
     // For a git URL, npm builds and packs the tarball, and then installs that.
     const { root } = sourceCopy();
-    const git = ['git', '-c', 'user.name=test', '-c', 'user.email=test@localhost', '-c', 'commit.gpgsign=false'];
+    const git = [
+      'git',
+      '-c',
+      'user.name=test',
+      '-c',
+      'user.email=test@localhost',
+      '-c',
+      'commit.gpgsign=false',
+    ];
     for (const step of [['init'], ['add', '.'], ['commit', '-m', 'All']]) {
       await offline(context, [...git, ...step], { cwd: root });
     }
@@ -96,10 +121,15 @@ test(
     dir.write('typed.ts', TYPED);
     const tsc = [process.execPath, join(PROJECT, 'node_modules/typescript/bin/tsc'), 'typed.ts'];
     const flags = ['--noEmit', '--strict', '--module', 'nodenext', '--target', 'es2022'];
-    expect(await exec([...tsc, ...flags], { cwd: dir.root })).toMatchObject({ code: 0, stdout: '' });
+    expect(await exec([...tsc, ...flags], { cwd: dir.root })).toMatchObject({
+      code: 0,
+      stdout: '',
+    });
 
     await offline(context, ['npx', 'mockctl', 'init', 'fresh'], { cwd: dir.root });
-    const schema = /^# yaml-language-server: \$schema=(.*)$/m.exec(dir.read('fresh/mappings/sample.yaml'))[1];
+    const schema = /^# yaml-language-server: \$schema=(.*)$/m.exec(
+      dir.read('fresh/mappings/sample.yaml'),
+    )[1];
     expect(JSON.parse(dir.read(join('fresh/mappings', schema))).title).toBe('mockctl stub file');
   },
   SLOW,

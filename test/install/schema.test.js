@@ -14,7 +14,9 @@ const fits = new Ajv({ strict: false }).compile(schema);
 test('it knows each operator and each option, and no others', () => {
   const keys = [...OPERATORS].flatMap(([name, { options = [] }]) => [name, ...options]);
   const others = ['expression', 'includes', 'hasExactly'];
-  expect(new Set(Object.keys(schema.definitions.matcher.properties))).toEqual(new Set([...keys, ...others]));
+  expect(new Set(Object.keys(schema.definitions.matcher.properties))).toEqual(
+    new Set([...keys, ...others]),
+  );
 });
 
 test('it describes each key of a stub, a request, a response and a matcher', () => {
@@ -28,7 +30,9 @@ test('it describes each key of a stub, a request, a response and a matcher', () 
 
 test('the sample and the stubs in the docs fit it', () => {
   const dir = sampleFolder();
-  const samples = dir.list().flatMap((name) => (name.startsWith('mappings/') ? dir.read(name) : []));
+  const samples = dir
+    .list()
+    .flatMap((name) => (name.startsWith('mappings/') ? dir.read(name) : []));
   const documents = [...samples, ...PAGES.flatMap((page) => blocks(page, 'yaml'))].flatMap((text) =>
     parseAllDocuments(text, { merge: true }),
   );
@@ -41,7 +45,10 @@ test('the sample and the stubs in the docs fit it', () => {
 test.each([
   [{ request: { urlpath: '/a' } }, '/request'],
   [[{ request: {}, response: { status: 'ok' } }], '/0/response/status'],
-  [{ mappings: [{ request: { headers: { A: { equalsTo: 'b' } } } }] }, '/mappings/0/request/headers/A'],
+  [
+    { mappings: [{ request: { headers: { A: { equalsTo: 'b' } } } }] },
+    '/mappings/0/request/headers/A',
+  ],
   [{ request: { anyOf: [{ bodyPatterns: ['text'] }] } }, '/request/anyOf/0/bodyPatterns/0'],
   [{ request: {}, responseOrder: 'shuffle' }, '/responseOrder'],
 ])('%j is marked at %s', (document, place) => {

@@ -27,15 +27,20 @@ test('fetch, http and https are answered by stubs, which see the real origin', a
     body: '{{request.method}} {{request.baseUrl}}{{request.url}} {{request.body}}',
     transformers: ['response-template'],
   };
-  const mock = await intercepting({}, { request: { headers: { 'X-Key': { equalTo: 'k' } } }, response });
+  const mock = await intercepting(
+    {},
+    { request: { headers: { 'X-Key': { equalTo: 'k' } } }, response },
+  );
   const headers = { 'X-Key': 'k' };
   expect(await answer(`https://${DEAD}/a?b=1`, { method: 'DELETE', headers, body: 'é' })).toBe(
     `DELETE https://${DEAD}/a?b=1 é`,
   );
-  expect(await call(request, `http://${DEAD}/__admin/reset`, { method: 'POST', headers, body: 'x' })).toBe(
-    `POST http://${DEAD}/__admin/reset x`,
+  expect(
+    await call(request, `http://${DEAD}/__admin/reset`, { method: 'POST', headers, body: 'x' }),
+  ).toBe(`POST http://${DEAD}/__admin/reset x`);
+  expect(await call(https.request, `https://${DEAD}/c`, { headers })).toBe(
+    `GET https://${DEAD}/c `,
   );
-  expect(await call(https.request, `https://${DEAD}/c`, { headers })).toBe(`GET https://${DEAD}/c `);
   await mock.verify({ scheme: 'https' }, 2);
   expect(Object.keys((await mock.takeRequest()).headers)).not.toContain('x-mock-intercepted');
 });
@@ -44,20 +49,31 @@ test('redirects, gzip, cookies and empty replies arrive as from a server', async
   await intercepting(
     {},
     { request: { url: '/old' }, response: { status: 302, headers: { Location: '/new' } } },
-    { request: { url: '/new' }, response: { body: 'new', headers: { 'Set-Cookie': ['a=1', 'b=2'] } } },
+    {
+      request: { url: '/new' },
+      response: { body: 'new', headers: { 'Set-Cookie': ['a=1', 'b=2'] } },
+    },
     { request: { url: '/none' }, response: { status: 204 } },
     { request: { url: '/gone' }, response: { status: 404 } },
   );
   const reply = await fetch(`http://${DEAD}/old`, { headers: { 'Accept-Encoding': 'gzip' } });
-  expect([await reply.text(), reply.redirected, reply.headers.getSetCookie()]).toEqual(['new', true, ['a=1', 'b=2']]);
-  expect([await answer(`http://${DEAD}/none`), await answer(`http://${DEAD}/gone`)]).toEqual(['', 404]);
+  expect([await reply.text(), reply.redirected, reply.headers.getSetCookie()]).toEqual([
+    'new',
+    true,
+    ['a=1', 'b=2'],
+  ]);
+  expect([await answer(`http://${DEAD}/none`), await answer(`http://${DEAD}/gone`)]).toEqual([
+    '',
+    404,
+  ]);
 });
 
 test('a miss fails with the explanation, and reaches no server', async () => {
   let calls = 0;
   const { url } = await upstream((_, reply) => reply.end(String(++calls)));
   const mock = await intercepting({}, stub('/orders', ''));
-  const explanation = /^No stub matches GET \/order\n\nClosest stub:[^]*expected +\/orders[^]*passthrough/;
+  const explanation =
+    /^No stub matches GET \/order\n\nClosest stub:[^]*expected +\/orders[^]*passthrough/;
   await expect(fetch(`${url}/order`)).rejects.toThrow(explanation);
   await expect(call(request, `${url}/order`)).rejects.toThrow(explanation);
   await expect(mock.verifyNoUnmatchedRequests()).rejects.toThrow('2 requests matched no stub');
@@ -65,9 +81,17 @@ test('a miss fails with the explanation, and reaches no server', async () => {
 });
 
 test('passthrough lets misses reach their server with their bodies, and except leaves calls alone', async () => {
-  const { url } = await upstream(async (incoming, reply) => reply.end(`real ${await text(incoming)}`));
-  const options = { passthrough: ({ pathname }) => pathname !== '/closed', except: ({ search }) => search === '?own' };
-  const mock = await intercepting(options, { request: { urlPath: '/a' }, response: { body: 'stub' } });
+  const { url } = await upstream(async (incoming, reply) =>
+    reply.end(`real ${await text(incoming)}`),
+  );
+  const options = {
+    passthrough: ({ pathname }) => pathname !== '/closed',
+    except: ({ search }) => search === '?own',
+  };
+  const mock = await intercepting(options, {
+    request: { urlPath: '/a' },
+    response: { body: 'stub' },
+  });
   const post = { method: 'POST', body: 'sent' };
   const got = [
     await answer(`${url}/a`),
@@ -91,10 +115,14 @@ test('a fault breaks the call, and a delay can be given up', async () => {
     cause: { code: 'ECONNRESET' },
   });
   await expect(call(request, `http://${DEAD}/reset`)).rejects.toMatchObject({ code: 'ECONNRESET' });
-  await expect(fetch(`http://${DEAD}/slow`, { signal: AbortSignal.timeout(20) })).rejects.toMatchObject({
+  await expect(
+    fetch(`http://${DEAD}/slow`, { signal: AbortSignal.timeout(20) }),
+  ).rejects.toMatchObject({
     name: 'TimeoutError',
   });
-  await expect(call(request, `http://${DEAD}/slow`, { signal: AbortSignal.timeout(20) })).rejects.toMatchObject({
+  await expect(
+    call(request, `http://${DEAD}/slow`, { signal: AbortSignal.timeout(20) }),
+  ).rejects.toMatchObject({
     name: 'AbortError',
   });
 });

@@ -10,21 +10,34 @@ import { freePort, PROJECT } from '../support/process.js';
 function runScript(dir, code, env) {
   const library = pathToFileURL(join(PROJECT, 'dist/index.js'));
   return exec(
-    [process.execPath, '--input-type=module', '-e', `import { connect, startServer } from '${library}';\n${code}`],
+    [
+      process.execPath,
+      '--input-type=module',
+      '-e',
+      `import { connect, startServer } from '${library}';\n${code}`,
+    ],
     { cwd: dir.root, env },
   );
 }
 
 describe('startServer', () => {
   test('loads, writes and prints nothing, whatever the folder and the variables hold', async () => {
-    const files = { 'mappings/a.json': stub('/a', 'A'), 'mockctl.yaml': 'errorRate: 1', '__files/a': 'A' };
+    const files = {
+      'mappings/a.json': stub('/a', 'A'),
+      'mockctl.yaml': 'errorRate: 1',
+      '__files/a': 'A',
+    };
     const dir = folder(files);
     const code = `const mock = await startServer();
       await mock.stub({ request: { url: '/b' }, response: {} });
       const statuses = [(await fetch(mock.url + '/a')).status, (await fetch(mock.url + '/b')).status];
       await mock.close();
       process.exitCode = Number(String(statuses) !== '404,200');`;
-    expect(await runScript(dir, code, { MOCKCTL_ERROR_RATE: '1' })).toEqual({ code: 0, stdout: '', stderr: '' });
+    expect(await runScript(dir, code, { MOCKCTL_ERROR_RATE: '1' })).toEqual({
+      code: 0,
+      stdout: '',
+      stderr: '',
+    });
     expect(dir.list()).toEqual(Object.keys(files).sort());
   });
 
@@ -49,7 +62,11 @@ describe('startServer', () => {
       await mock.close();
       await pending;
       console.log('closed');`;
-    expect(await runScript(folder({ 'mappings/': '' }), code)).toEqual({ code: 0, stdout: 'closed\n', stderr: '' });
+    expect(await runScript(folder({ 'mappings/': '' }), code)).toEqual({
+      code: 0,
+      stdout: 'closed\n',
+      stderr: '',
+    });
   });
 
   test("takes from a folder's mockctl.yaml what its stubs mean, and writes only if asked", async () => {
@@ -60,13 +77,20 @@ describe('startServer', () => {
     const dir = folder(files);
     const mock = await startServer({ path: pathToFileURL(dir.path('mappings')) });
     await mock.stub(stub('/b', 'B'));
-    expect([await answer(`${mock.url}/a`), mock.port === 1, dir.list()]).toEqual(['GET', false, Object.keys(files)]);
+    expect([await answer(`${mock.url}/a`), mock.port === 1, dir.list()]).toEqual([
+      'GET',
+      false,
+      Object.keys(files),
+    ]);
     await (await startServer({ path: dir.root, persist: true })).stub(stub('/b', 'B'));
     expect(dir.list()[0]).toMatch(/^mappings\/_runtime\//);
   });
 
   test('rejects a broken stub file with its line, unless strict is off', async () => {
-    const { root: path } = folder({ 'a.yaml': 'response:\n  status: ok', 'b.json': stub('/b', 'B') });
+    const { root: path } = folder({
+      'a.yaml': 'response:\n  status: ok',
+      'b.json': stub('/b', 'B'),
+    });
     await expect(startServer({ path })).rejects.toThrow(/^a.yaml:2:3 error response.status/);
     expect(await answer(`${(await startServer({ path, strict: false })).url}/b`)).toBe('B');
   });
@@ -82,12 +106,16 @@ describe('startServer', () => {
   test('serves HTTPS alone, behind a password', async () => {
     const mock = await startServer({ httpsPort: 0, disableHttp: true, adminApiBasicAuth: 'a:b' });
     await mock.stub(stub('/a', 'A'));
-    const { text } = await send(mock.https.port, { url: '/a', agent: new Agent({ ca: mock.https.certificate }) });
+    const { text } = await send(mock.https.port, {
+      url: '/a',
+      agent: new Agent({ ca: mock.https.certificate }),
+    });
     expect([text, mock.url]).toEqual(['A', mock.https.url]);
   });
 
   test('prints with log', async () => {
-    const code = "const mock = await startServer({ log: true }); await fetch(mock.url + '/a'); await mock.close();";
+    const code =
+      "const mock = await startServer({ log: true }); await fetch(mock.url + '/a'); await mock.close();";
     expect((await runScript(folder(), code)).stdout).toMatch(/GET \/a 404/);
   });
 
@@ -127,10 +155,18 @@ describe('startServer', () => {
 describe('connect', () => {
   test('takes a password, and names what is wrong', async () => {
     const { port } = await serve(undefined, ['--admin-api-basic-auth', 'a:b@c']);
-    expect((await connect(`http://a:b%40c@127.0.0.1:${port}/__admin/`)).url).toBe(`http://127.0.0.1:${port}`);
-    await expect(connect(`http://127.0.0.1:${port}`)).rejects.toThrow('needs a user and a password');
-    await expect(connect(`http://127.0.0.1:${await freePort()}`)).rejects.toThrow('cannot be reached (ECONNREFUSED)');
-    await expect(connect((await upstream((_, reply) => reply.end('hello'))).url)).rejects.toThrow('is not mockctl');
+    expect((await connect(`http://a:b%40c@127.0.0.1:${port}/__admin/`)).url).toBe(
+      `http://127.0.0.1:${port}`,
+    );
+    await expect(connect(`http://127.0.0.1:${port}`)).rejects.toThrow(
+      'needs a user and a password',
+    );
+    await expect(connect(`http://127.0.0.1:${await freePort()}`)).rejects.toThrow(
+      'cannot be reached (ECONNREFUSED)',
+    );
+    await expect(connect((await upstream((_, reply) => reply.end('hello'))).url)).rejects.toThrow(
+      'is not mockctl',
+    );
     await expect(connect(`localhost:${port}`)).rejects.toThrow('takes the URL of a server');
   });
 
@@ -144,13 +180,18 @@ describe('connect', () => {
     expect(server.dir.list()).toEqual([expect.stringMatching(/^mappings\/any-a-/)]);
     await mock.close();
     await expect.poll(() => server.answer('/handled')).toBe(404);
-    expect([await server.answer('/a'), (await server.admin('GET', '/scopes')).json.scopes]).toEqual(['A', []]);
+    expect([await server.answer('/a'), (await server.admin('GET', '/scopes')).json.scopes]).toEqual(
+      ['A', []],
+    );
   });
 
   test('a call to a handler whose client has left is a 500', async () => {
     const server = await serve();
     const mock = await connect(`http://127.0.0.1:${server.port}`);
     await mock.stub({ handler: () => mock.close() });
-    expect(await server.get('/a')).toMatchObject({ status: 500, text: expect.stringContaining('has left') });
+    expect(await server.get('/a')).toMatchObject({
+      status: 500,
+      text: expect.stringContaining('has left'),
+    });
   });
 });

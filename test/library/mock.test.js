@@ -11,7 +11,8 @@ describe.each([
   ['connect', remote],
   ['scope', async (files) => (await remote(files)).scope()],
 ])('%s', (_, open) => {
-  const post = (mock, url, body, headers) => answer(mock.url + url, { method: 'POST', body, headers });
+  const post = (mock, url, body, headers) =>
+    answer(mock.url + url, { method: 'POST', body, headers });
 
   test('stubs answer until they are removed, or until a reset', async () => {
     const mock = await open({ 'mappings/a.json': stub('/a', 'file') });
@@ -31,18 +32,26 @@ describe.each([
       mock.enqueue({ status: 503 }),
     ]);
     await mock.stub({ ...stub('/4', 'stub'), priority: 1 });
-    const got = [await post(mock, '/4'), await post(mock, '/2?a=1&b=%20&b=2', '{"é":1}', { 'X-Key': 'k' })];
-    expect([...got, await post(mock, '/3'), await post(mock, '/4'), await post(mock, '/5')]).toEqual([
-      'one',
-      'two {"é":1}',
-      503,
-      'stub',
-      404,
-    ]);
+    const got = [
+      await post(mock, '/4'),
+      await post(mock, '/2?a=1&b=%20&b=2', '{"é":1}', { 'X-Key': 'k' }),
+    ];
+    expect([
+      ...got,
+      await post(mock, '/3'),
+      await post(mock, '/4'),
+      await post(mock, '/5'),
+    ]).toEqual(['one', 'two {"é":1}', 503, 'stub', 404]);
     expect((await mock.takeRequest()).url).toBe('/4');
     expect(await mock.takeRequest()).toMatchObject({
-      ...{ method: 'POST', path: '/2', absoluteUrl: `${mock.url}/2?a=1&b=%20&b=2`, query: { a: '1', b: [' ', '2'] } },
-      ...{ headers: { 'x-key': 'k' }, body: '{"é":1}', json: { é: 1 }, bytes: Buffer.from('{"é":1}') },
+      method: 'POST',
+      path: '/2',
+      absoluteUrl: `${mock.url}/2?a=1&b=%20&b=2`,
+      query: { a: '1', b: [' ', '2'] },
+      headers: { 'x-key': 'k' },
+      body: '{"é":1}',
+      json: { é: 1 },
+      bytes: Buffer.from('{"é":1}'),
     });
     expect((await mock.takeRequest({ request: { url: '/5' } })).url).toBe('/5');
     expect((await mock.requests({ url: '/4' })).length).toBe(2);
@@ -70,7 +79,9 @@ describe.each([
       await mock.verify(order(1), count);
     }
     await mock.verify(order(3), 0);
-    await expect(mock.verify(order(1), 0)).rejects.toThrow(/Expected no request .* found 2.\n\nPOST \/a\nPOST \/a$/);
+    await expect(mock.verify(order(1), 0)).rejects.toThrow(
+      /Expected no request .* found 2.\n\nPOST \/a\nPOST \/a$/,
+    );
     await expect(mock.verify(order(1), 3)).rejects.toThrow(
       /exactly 3 .*\n\nClosest request:\n\nPOST \/a\n {2}body \$.book\n +expected +1\n +actual +2$/,
     );
@@ -79,7 +90,9 @@ describe.each([
   });
 
   test('misses and unused stubs are named', async () => {
-    const mock = await open({ 'mappings/a.json': [stub('/file', ''), stub('/off', '', { disabled: true })] });
+    const mock = await open({
+      'mappings/a.json': [stub('/file', ''), stub('/off', '', { disabled: true })],
+    });
     await mock.stub({ ...stub('/orders', ''), name: 'Orders' });
     await mock.verifyNoUnmatchedRequests();
     await post(mock, '/order', '', { Accept: 'application/json' });
@@ -99,7 +112,10 @@ describe.each([
     const mock = await open();
     await mock.stub({
       request: { urlPathTemplate: '/echo/{id}' },
-      handler: async ({ params, body }) => ({ jsonBody: [params.id, body], transformers: ['response-template'] }),
+      handler: async ({ params, body }) => ({
+        jsonBody: [params.id, body],
+        transformers: ['response-template'],
+      }),
     });
     const headers = [
       ['Set-Cookie', 'a=1'],
@@ -114,11 +130,11 @@ describe.each([
       bodies.map((body) => JSON.stringify(['a b', body])),
     );
     const reply = await fetch(`${mock.url}/web`, { method: 'PUT', body: new Uint8Array([0, 255]) });
-    expect([reply.status, reply.headers.getSetCookie(), [...new Uint8Array(await reply.arrayBuffer())]]).toEqual([
-      202,
-      ['a=1', 'b=2'],
-      [0, 255],
-    ]);
+    expect([
+      reply.status,
+      reply.headers.getSetCookie(),
+      [...new Uint8Array(await reply.arrayBuffer())],
+    ]).toEqual([202, ['a=1', 'b=2'], [0, 255]]);
   });
 
   test.each([
@@ -135,10 +151,18 @@ describe.each([
 
   test('what would be lost or ignored is refused, and so is a call after close', async () => {
     const mock = await open();
-    await expect(mock.stub({ request: { urlpath: '/a' } })).rejects.toThrow('Did you mean "urlPath"?');
-    await expect(mock.stub({ request: { urlPattern: /a/ } })).rejects.toThrow('"urlPattern" is a RegExp');
-    await expect(mock.stub({ response: () => ({}) })).rejects.toThrow('Only the "handler" of a stub');
-    await expect(mock.enqueue({ headers: new Headers() })).rejects.toThrow('"headers" is a Headers');
+    await expect(mock.stub({ request: { urlpath: '/a' } })).rejects.toThrow(
+      'Did you mean "urlPath"?',
+    );
+    await expect(mock.stub({ request: { urlPattern: /a/ } })).rejects.toThrow(
+      '"urlPattern" is a RegExp',
+    );
+    await expect(mock.stub({ response: () => ({}) })).rejects.toThrow(
+      'Only the "handler" of a stub',
+    );
+    await expect(mock.enqueue({ headers: new Headers() })).rejects.toThrow(
+      '"headers" is a Headers',
+    );
     expect(await answer(`${mock.url}/a`)).toBe(404);
     await mock.close();
     await expect(mock.reset()).rejects.toThrow('has been closed');

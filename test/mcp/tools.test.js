@@ -4,7 +4,11 @@ import { exampleFolder, stub } from '../support/mockctl.js';
 import { service } from '../support/recording.js';
 
 const step = (requiredScenarioState, newScenarioState) =>
-  stub('/order', requiredScenarioState, { scenarioName: 'order', requiredScenarioState, newScenarioState });
+  stub('/order', requiredScenarioState, {
+    scenarioName: 'order',
+    requiredScenarioState,
+    newScenarioState,
+  });
 const FILES = { 'mappings/a.json': [step('Started', 'paid'), step('paid')] };
 
 const API = {
@@ -14,7 +18,9 @@ const API = {
     '/pets': {
       get: {
         operationId: 'list',
-        responses: { 200: { description: 'All', content: { 'application/json': { example: ['cat'] } } } },
+        responses: {
+          200: { description: 'All', content: { 'application/json': { example: ['cat'] } } },
+        },
       },
     },
   },
@@ -32,8 +38,18 @@ test.each([
   const paths = (requests) => requests.map(({ path }) => path);
   expect(client.getInstructions()).toContain(`http://127.0.0.1:${port}`);
 
-  const given = { method: 'GET', path: '/a', statusCode: 201, responseBody: { a: 1 }, responseHeaders: { 'X-A': '1' } };
-  const { id } = await call('create_expectation', { ...given, times: 2, timeToLive: '600 SECONDS' });
+  const given = {
+    method: 'GET',
+    path: '/a',
+    statusCode: 201,
+    responseBody: { a: 1 },
+    responseHeaders: { 'X-A': '1' },
+  };
+  const { id } = await call('create_expectation', {
+    ...given,
+    times: 2,
+    timeToLive: '600 SECONDS',
+  });
   expect(await get('/a')).toMatchObject({
     status: 201,
     text: '{"a":1}',
@@ -41,12 +57,22 @@ test.each([
   });
   expect(await call('list_expectations', { path: '/a' })).toMatchObject({
     count: 1,
-    expectations: [{ id, times: { remainingTimes: 1 }, timeToLive: { timeUnit: 'SECONDS', timeToLive: 600 } }],
+    expectations: [
+      { id, times: { remainingTimes: 1 }, timeToLive: { timeUnit: 'SECONDS', timeToLive: 600 } },
+    ],
   });
-  await call('create_forward_expectation', { path: '/far', host: '127.0.0.1', port: real.port, scheme: 'HTTP' });
+  await call('create_forward_expectation', {
+    path: '/far',
+    host: '127.0.0.1',
+    port: real.port,
+    scheme: 'HTTP',
+  });
   expect((await get('/far')).json).toEqual(user);
   expect(
-    await call('create_expectation_from_openapi', { specUrlOrPayload: JSON.stringify(API), contextPathPrefix: '/v1' }),
+    await call('create_expectation_from_openapi', {
+      specUrlOrPayload: JSON.stringify(API),
+      contextPathPrefix: '/v1',
+    }),
   ).toMatchObject({ count: 1 });
   expect((await get('/v1/pets')).json).toEqual(['cat']);
   const expectation = {
@@ -54,11 +80,19 @@ test.each([
     httpRequest: { path: '/raw', queryStringParameters: { page: ['1'] } },
     httpResponse: { body: 'raw' },
   };
-  expect(await call('raw_expectation', { expectation })).toEqual({ status: 'created', count: 1, ids: ['raw'] });
+  expect(await call('raw_expectation', { expectation })).toEqual({
+    status: 'created',
+    count: 1,
+    ids: ['raw'],
+  });
   expect((await get('/raw?page=2')).status).toBe(404);
 
-  expect(await call('verify_request', { method: 'GET', path: '/a', atMost: 1 })).toMatchObject({ verified: true });
-  expect(await call('verify_request', { path: '/never', atMost: 0 })).toMatchObject({ verified: true });
+  expect(await call('verify_request', { method: 'GET', path: '/a', atMost: 1 })).toMatchObject({
+    verified: true,
+  });
+  expect(await call('verify_request', { path: '/never', atMost: 0 })).toMatchObject({
+    verified: true,
+  });
   expect(await call('verify_request', { path: '/a', atLeast: 2 })).toEqual({
     verified: false,
     message: expect.stringContaining('not found at least 2 times'),
@@ -66,15 +100,24 @@ test.each([
   const inOrder = async (...all) =>
     (await call('verify_request_sequence', { requests: all.map((path) => ({ path })) })).verified;
   expect([await inOrder('/a', '/raw'), await inOrder('/raw', '/a')]).toEqual([true, false]);
-  expect(await call('raw_verify', { verification: { httpRequest: expectation.httpRequest } })).toMatchObject({
+  expect(
+    await call('raw_verify', { verification: { httpRequest: expectation.httpRequest } }),
+  ).toMatchObject({
     verified: false,
   });
-  expect(paths((await call('retrieve_recorded_requests')).requests)).toEqual(['/a', '/far', '/v1/pets', '/raw']);
+  expect(paths((await call('retrieve_recorded_requests')).requests)).toEqual([
+    '/a',
+    '/far',
+    '/v1/pets',
+    '/raw',
+  ]);
   expect(await call('retrieve_request_responses', { path: '/a' })).toMatchObject({
     total: 1,
     requestResponses: [{ httpResponse: { statusCode: 201 } }],
   });
-  expect(paths((await call('raw_retrieve', { requestDefinition: { path: '/v1/.*' } })).data)).toEqual(['/v1/pets']);
+  expect(
+    paths((await call('raw_retrieve', { requestDefinition: { path: '/v1/.*' } })).data),
+  ).toEqual(['/v1/pets']);
 
   const closest = {
     expectationId: 'raw',
@@ -82,12 +125,12 @@ test.each([
     source: expect.stringMatching(/_runtime.*:1$/),
     differences: { 'query page': [expect.stringContaining('found "2"')] },
   };
-  expect((await call('debug_request_mismatch', { method: 'GET', path: '/raw?page=2' })).closestMatch).toMatchObject(
-    closest,
-  );
-  expect((await call('debug_request_mismatch', { method: 'get', path: '/raw?page=1' })).results).toMatchObject([
-    { matches: true },
-  ]);
+  expect(
+    (await call('debug_request_mismatch', { method: 'GET', path: '/raw?page=2' })).closestMatch,
+  ).toMatchObject(closest);
+  expect(
+    (await call('debug_request_mismatch', { method: 'get', path: '/raw?page=1' })).results,
+  ).toMatchObject([{ matches: true }]);
   const { unmatchedRequests } = await call('explain_unmatched_requests');
   expect([paths(unmatchedRequests), unmatchedRequests[0].closestExpectations[0]]).toMatchObject([
     ['/raw?page=2'],
@@ -161,9 +204,11 @@ test.each([
   user.id = '7';
   const drift = (more) => call('drift', { target: real.url, headers: { 'X-Key': 'k' }, ...more });
   expect(await drift()).toMatchObject({ sent: 1, drifted: 1, problems: [{ file, code: 'drift' }] });
-  expect([(await drift({ update: true })).updated, (await drift()).drifted, real.seen.at(-1).headers['x-key']]).toEqual(
-    [1, 0, 'k'],
-  );
+  expect([
+    (await drift({ update: true })).updated,
+    (await drift()).drifted,
+    real.seen.at(-1).headers['x-key'],
+  ]).toEqual([1, 0, 'k']);
   expect((await get('/me')).json.id).toBe('7');
 
   const { tools } = await client.listTools();
@@ -177,10 +222,13 @@ test('each tool describes itself and its arguments, and says what it may change'
   for (const { description, inputSchema } of tools) {
     expect([description.length > 20, inputSchema.additionalProperties]).toEqual([true, false]);
     expect(
-      Object.values(inputSchema.properties).filter((each) => !each.description || !(each.type ?? each.anyOf)),
+      Object.values(inputSchema.properties).filter(
+        (each) => !each.description || !(each.type ?? each.anyOf),
+      ),
     ).toEqual([]);
   }
-  const hinted = (hint) => tools.filter(({ annotations }) => annotations[hint]).map(({ name }) => name);
+  const hinted = (hint) =>
+    tools.filter(({ annotations }) => annotations[hint]).map(({ name }) => name);
   expect(hinted('destructiveHint').sort()).toEqual([
     'add_stub',
     'clear_expectations',
@@ -192,7 +240,8 @@ test('each tool describes itself and its arguments, and says what it may change'
   ]);
   expect(
     hinted('readOnlyHint').filter(
-      (name) => !/^(list|retrieve|verify|explain|debug|get|check|raw_retrieve|raw_verify)/.test(name),
+      (name) =>
+        !/^(list|retrieve|verify|explain|debug|get|check|raw_retrieve|raw_verify)/.test(name),
     ),
   ).toEqual([]);
 });
@@ -227,7 +276,11 @@ test('bad arguments give a tool error that says what to change, and change nothi
     ],
     ['raw_retrieve', { type: 'REQUEST' }, /Did you mean "REQUESTS"\?/],
     ['verify_request', { atLeast: 2, atMost: 1 }, /Swap them/],
-    ['verify_request_sequence', { requests: [{ url: '/a' }] }, /url is not a known argument\.\s+Use method, path/],
+    [
+      'verify_request_sequence',
+      { requests: [{ url: '/a' }] },
+      /url is not a known argument\.\s+Use method, path/,
+    ],
     [
       'add_stub',
       { stub: { request: { urlPth: '/a' }, response: { status: 'ok' } } },
@@ -247,7 +300,9 @@ test('bad arguments give a tool error that says what to change, and change nothi
     expect(await refusal(name, given)).toMatch(message);
   }
   await expect(client.callTool({ name: 'add_stubs' })).rejects.toThrow('Did you mean "add_stub"?');
-  await expect(client.readResource({ uri: 'constructor' })).rejects.toThrow('Use one of mockserver://expectations');
+  await expect(client.readResource({ uri: 'constructor' })).rejects.toThrow(
+    'Use one of mockserver://expectations',
+  );
   expect(dir.list()).toEqual(['mappings/a.json']);
 });
 
@@ -266,10 +321,10 @@ test('long results come in pages that lose nothing, and long bodies are cut', as
     return all;
   }
   const stubs = await pages('list_stubs', 'stubs');
-  expect([stubs.map(({ length }) => length), new Set(stubs.flat().map(({ url }) => url)).size]).toEqual([
-    [50, 50, 20],
-    120,
-  ]);
+  expect([
+    stubs.map(({ length }) => length),
+    new Set(stubs.flat().map(({ url }) => url)).size,
+  ]).toEqual([[50, 50, 20], 120]);
 
   const json = Array.from({ length: 2000 }, (_, n) => n);
   for (let n = 0; n < 40; n++) await request('POST', `/${n}`, { json });
@@ -279,17 +334,23 @@ test('long results come in pages that lose nothing, and long bodies are cut', as
     json.slice(0, 40).map((n) => `/${n}`),
   );
   expect(requests[0][0].body).toMatch(/^.{2000}… \(\d+ characters\)$/);
-  expect((await call('retrieve_recorded_requests', { limit: 1, maxLength: 20_000 })).requests[0].body.json).toEqual(
-    json,
-  );
+  expect(
+    (await call('retrieve_recorded_requests', { limit: 1, maxLength: 20_000 })).requests[0].body
+      .json,
+  ).toEqual(json);
   expect((await client.readResource({ uri: 'mockserver://requests' })).contents[1].text).toMatch(
     /^These are \d+ of 40\./,
   );
 });
 
 test('explaining a request on a running server changes nothing', async () => {
-  const [dir, real] = [exampleFolder('resources'), await service(() => ({}))];
-  const sequence = { request: { url: '/next' }, responses: [{ body: 'one' }, { body: 'two' }], times: 2 };
+  const dir = exampleFolder('resources');
+  const real = await service(() => ({}));
+  const sequence = {
+    request: { url: '/next' },
+    responses: [{ body: 'one' }, { body: 'two' }],
+    times: 2,
+  };
   dir.write('mappings/a.json', [
     ...FILES['mappings/a.json'],
     sequence,
@@ -297,20 +358,26 @@ test('explaining a request on a running server changes nothing', async () => {
   ]);
   const { call, answer, journal } = await overHttp(dir);
   const [name] = Object.keys(JSON.parse(dir.read('db.json')));
-  const [before, explain] = [
-    await answer(`/${name}`),
-    async (given) => (await call('explain_request', given)).response,
-  ];
+  const before = await answer(`/${name}`);
+  const explain = async (given) => (await call('explain_request', given)).response;
   await answer('/next');
   for (let round = 0; round < 2; round++) {
     expect(await explain({ url: '/next' })).toMatchObject({ body: 'two' });
     expect(await explain({ url: '/order' })).toMatchObject({ body: 'Started' });
-    expect(await explain({ url: '/order', scenarioStates: { order: 'paid' } })).toMatchObject({ body: 'paid' });
-    expect(await explain({ method: 'POST', url: `/${name}`, body: { a: 1 } })).toMatchObject({ status: 201 });
+    expect(await explain({ url: '/order', scenarioStates: { order: 'paid' } })).toMatchObject({
+      body: 'paid',
+    });
+    expect(await explain({ method: 'POST', url: `/${name}`, body: { a: 1 } })).toMatchObject({
+      status: 201,
+    });
     expect(await explain({ url: '/far' })).toEqual({ proxyBaseUrl: real.url });
   }
   expect([(await journal()).length, real.seen]).toEqual([2, []]);
-  expect([await answer('/next'), await answer('/order'), await answer(`/${name}`)]).toEqual(['two', 'Started', before]);
+  expect([await answer('/next'), await answer('/order'), await answer(`/${name}`)]).toEqual([
+    'two',
+    'Started',
+    before,
+  ]);
 });
 
 test("a reset hides a file's expectations as MockServer's does, unless it is to keep them, and spares persistent stubs", async () => {
@@ -325,10 +392,13 @@ test("a reset hides a file's expectations as MockServer's does, unless it is to 
 });
 
 test('a recording takes in the scopes that exist, and is written when the server stops', async () => {
-  const [{ call, refusal, get, dir, stop }, real] = [await overHttp(), await service(() => ({ a: 1 }))];
+  const { call, refusal, get, dir, stop } = await overHttp();
+  const real = await service(() => ({ a: 1 }));
   await get('/__scope/one/earlier');
   await call('record', { action: 'start', target: real.url, format: 'json' });
-  expect(await refusal('record', { action: 'start', target: real.url })).toContain('under way already');
+  expect(await refusal('record', { action: 'start', target: real.url })).toContain(
+    'under way already',
+  );
   await get('/__scope/one/a');
   expect([await stop('SIGTERM'), dir.list()]).toEqual([
     0,
@@ -340,10 +410,19 @@ test.each([
   ['under --no-persist', ['--no-persist'], '/__admin/mcp'],
   ['in a scope', [], '/__scope/one/__admin/mcp'],
 ])('%s, no tool writes a file', async (_, args, path) => {
-  const [{ call, refusal, dir, port }, real] = [await overHttp(FILES, args, path), await service(() => ({}))];
-  expect(await refusal('record', { action: 'start', target: real.url })).toContain('Nothing can be recorded, because');
-  expect(await refusal('drift', { target: real.url, update: true })).toContain('No stub can be updated, because');
-  expect((await call('add_stub', { stub: stub('/b', 'b'), persistent: true })).source).toContain('in memory');
-  expect((await call('get_status')).url).toBe(`http://127.0.0.1:${port}${path.replace('/__admin/mcp', '')}`);
+  const { call, refusal, dir, port } = await overHttp(FILES, args, path);
+  const real = await service(() => ({}));
+  expect(await refusal('record', { action: 'start', target: real.url })).toContain(
+    'Nothing can be recorded, because',
+  );
+  expect(await refusal('drift', { target: real.url, update: true })).toContain(
+    'No stub can be updated, because',
+  );
+  expect((await call('add_stub', { stub: stub('/b', 'b'), persistent: true })).source).toContain(
+    'in memory',
+  );
+  expect((await call('get_status')).url).toBe(
+    `http://127.0.0.1:${port}${path.replace('/__admin/mcp', '')}`,
+  );
   expect([dir.list(), real.seen]).toEqual([['mappings/a.json'], []]);
 });

@@ -1,7 +1,10 @@
 import { expect, test } from 'vitest';
 import { exampleFolder, runIn, serve, serveStubs } from '../support/mockctl.js';
 
-const matching = (graphql, body = 'yes') => ({ request: { urlPath: '/graphql', graphql }, response: { body } });
+const matching = (graphql, body = 'yes') => ({
+  request: { urlPath: '/graphql', graphql },
+  response: { body },
+});
 const post = (server, json) => server.request('POST', '/graphql', { json });
 
 /** The statuses of these requests. */
@@ -57,8 +60,12 @@ test('the operation is the one that the request names, or the only one of its qu
     { query: two },
     { query: '{A}' },
   ];
-  expect(await statuses({ operationName: 'A' }, requests)).toEqual([200, 200, 200, 200, 404, 404, 404]);
-  expect(await statuses({ query: 'query A {a}' }, requests)).toEqual([200, 200, 200, 404, 404, 404, 404]);
+  expect(await statuses({ operationName: 'A' }, requests)).toEqual([
+    200, 200, 200, 200, 404, 404, 404,
+  ]);
+  expect(await statuses({ query: 'query A {a}' }, requests)).toEqual([
+    200, 200, 200, 404, 404, 404, 404,
+  ]);
   expect(await statuses({ operationName: { matches: '[B-Z]' } }, requests)).toEqual([
     404, 404, 404, 404, 200, 404, 404,
   ]);
@@ -75,7 +82,9 @@ test('named variables must be equal, and a JSON matcher sees them all', async ()
     null,
   ];
   const requests = given.map((variables) => ({ query: '{a}', variables }));
-  expect(await statuses({ variables: given[0] }, requests)).toEqual([200, 200, 200, 404, 404, 404, 404]);
+  expect(await statuses({ variables: given[0] }, requests)).toEqual([
+    200, 200, 200, 404, 404, 404, 404,
+  ]);
   expect(await statuses({ variables: { equalToJson: given[0] } }, requests)).toEqual([
     200, 404, 200, 404, 404, 404, 404,
   ]);
@@ -87,7 +96,8 @@ test('named variables must be equal, and a JSON matcher sees them all', async ()
 test('the example answers over POST and GET, and can be verified', async () => {
   const server = await serve(exampleFolder('graphql'));
   const query = 'query Book($id:ID!){book(id:$id){title id}}';
-  const get = (id) => server.get(`/graphql?${new URLSearchParams({ query, variables: JSON.stringify({ id }) })}`);
+  const get = (id) =>
+    server.get(`/graphql?${new URLSearchParams({ query, variables: JSON.stringify({ id }) })}`);
   const bare = { body: query, headers: { 'Content-Type': 'application/graphql' } };
   const replies = [
     await post(server, { query, variables: { id: '1' } }),
@@ -101,7 +111,10 @@ test('the example answers over POST and GET, and can be verified', async () => {
     undefined,
     undefined,
   ]);
-  expect((await server.admin('POST', '/requests/count', { graphql: { variables: { id: '1' } } })).json.count).toBe(2);
+  expect(
+    (await server.admin('POST', '/requests/count', { graphql: { variables: { id: '1' } } })).json
+      .count,
+  ).toBe(2);
 });
 
 test.each([
@@ -109,9 +122,18 @@ test.each([
     { query: 'query U {user {id __typename}}' },
     /GraphQL query U > user\n +expected +name\n +actual +__typename\n +Some clients add/,
   ],
-  [{ query: 'query U {user {id name}}', variables: { id: 2 } }, /GraphQL variables \$\.id\n +expected +1\n +actual +2/],
-  [{ query: 'query U {user {', operationName: 'U' }, /actual +not valid GraphQL: Expected Name, found <EOF>/],
-  [{ query: `query U ${'{a'.repeat(20_000)}`, operationName: 'U' }, /not valid GraphQL: it is nested too deeply/],
+  [
+    { query: 'query U {user {id name}}', variables: { id: 2 } },
+    /GraphQL variables \$\.id\n +expected +1\n +actual +2/,
+  ],
+  [
+    { query: 'query U {user {', operationName: 'U' },
+    /actual +not valid GraphQL: Expected Name, found <EOF>/,
+  ],
+  [
+    { query: `query U ${'{a'.repeat(20_000)}`, operationName: 'U' },
+    /not valid GraphQL: it is nested too deeply/,
+  ],
   [[{ query: '{a}' }], /actual +a batch of operations/],
 ])('miss %# is explained', async (json, expected) => {
   const server = await serveStubs([
@@ -131,6 +153,8 @@ test('check reports a query that is not valid, and a stub that another hides', a
   const { stdout, code } = await runIn({ 'mappings/a.json': stubs }, ['check']);
   expect([code, stdout]).toEqual([
     1,
-    expect.stringMatching(/request\.graphql\.query is not valid GraphQL: .* \(at character 4\)[^]*\[hidden-stub\]/),
+    expect.stringMatching(
+      /request\.graphql\.query is not valid GraphQL: .* \(at character 4\)[^]*\[hidden-stub\]/,
+    ),
   ]);
 });

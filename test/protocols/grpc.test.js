@@ -31,12 +31,18 @@ message M {
 const FILES = { 'grpc/t.proto': PROTO };
 
 const rpc = (name, response, text, rest) => ({
-  request: { method: 'POST', urlPath: `/t.S/${name}`, bodyPatterns: text && [{ equalToJson: { text } }] },
+  request: {
+    method: 'POST',
+    urlPath: `/t.S/${name}`,
+    bodyPatterns: text && [{ equalToJson: { text } }],
+  },
   response,
   ...rest,
 });
 const saying = (text, rest) => ({ jsonBody: { text }, ...rest });
-const failing = (name, reason) => ({ headers: { 'grpc-status-name': name, 'grpc-status-reason': reason } });
+const failing = (name, reason) => ({
+  headers: { 'grpc-status-name': name, 'grpc-status-reason': reason },
+});
 const texts = (...all) => all.map((text) => ({ text }));
 const ECHO = { body: '{{request.body}}', transformers: ['response-template'] };
 
@@ -61,11 +67,12 @@ test('the example answers all four kinds of call', async () => {
     'Middlemarch',
     'Persuasion',
   ]);
-  expect((await call(client, 'AddBooks', [{ id: 3 }, { id: 4 }])).messages).toEqual([{ receipt: 'r-1' }]);
-  expect((await call(client, 'LookUpBooks', [{ id: 5 }, { id: 6 }])).messages.map(({ title }) => title)).toEqual([
-    'Book 5',
-    'Book 6',
+  expect((await call(client, 'AddBooks', [{ id: 3 }, { id: 4 }])).messages).toEqual([
+    { receipt: 'r-1' },
   ]);
+  expect(
+    (await call(client, 'LookUpBooks', [{ id: 5 }, { id: 6 }])).messages.map(({ title }) => title),
+  ).toEqual(['Book 5', 'Book 6']);
   expect(await server.problems()).toEqual([]);
   expect(await runIn(dir, ['check'])).toMatchObject({ code: 0, stdout: '' });
 });
@@ -73,36 +80,36 @@ test('the example answers all four kinds of call', async () => {
 test('messages are proto3 JSON, with 64-bit integers and well-known types', async () => {
   const { server, client } = await serving([rpc('One', ECHO)]);
   const sent = {
-    ...{
-      bigNumber: '-9223372036854775808',
-      unsigned: '18446744073709551615',
-      ratio: Math.fround(0.1),
-      data: Buffer.from([1, 255]),
-    },
-    ...{
-      kind: 'BIG',
-      parts: { a: { text: 'ü' } },
-      list: [1, 2],
-      maybe: 0,
-      at: { seconds: '1', nanos: 500_000_000 },
-      note: { value: 'n' },
-    },
+    bigNumber: '-9223372036854775808',
+    unsigned: '18446744073709551615',
+    ratio: Math.fround(0.1),
+    data: Buffer.from([1, 255]),
+    kind: 'BIG',
+    parts: { a: { text: 'ü' } },
+    list: [1, 2],
+    maybe: 0,
+    at: { seconds: '1', nanos: 500_000_000 },
+    note: { value: 'n' },
     free: { fields: { a: { boolValue: true } } },
   };
   expect((await call(client, 'One', { ...sent, text: '' })).messages).toMatchObject([sent]);
   expect(JSON.parse((await server.journal())[0].request.body)).toEqual({
-    ...{ bigNumber: '-9223372036854775808', unsigned: '18446744073709551615', ratio: 0.1, data: 'Af8=', kind: 'BIG' },
-    ...{
-      parts: { a: { text: 'ü' } },
-      list: [1, 2],
-      maybe: 0,
-      at: '1970-01-01T00:00:01.500Z',
-      note: 'n',
-      free: { a: true },
-    },
+    bigNumber: '-9223372036854775808',
+    unsigned: '18446744073709551615',
+    ratio: 0.1,
+    data: 'Af8=',
+    kind: 'BIG',
+    parts: { a: { text: 'ü' } },
+    list: [1, 2],
+    maybe: 0,
+    at: '1970-01-01T00:00:01.500Z',
+    note: 'n',
+    free: { a: true },
   });
   await server.add(rpc('One', { body: '{"big_number": 9007199254740993, "ratio": 1.50}' }));
-  expect((await call(client, 'One', {})).messages).toEqual([{ bigNumber: '9007199254740993', ratio: 1.5 }]);
+  expect((await call(client, 'One', {})).messages).toEqual([
+    { bigNumber: '9007199254740993', ratio: 1.5 },
+  ]);
 });
 
 test('metadata is matched as headers, and sent from them', async () => {
@@ -113,11 +120,21 @@ test('metadata is matched as headers, and sent from them', async () => {
     'grpc-status-name': 'OK',
   };
   const stub = rpc('One', { headers, transformers: ['response-template'] });
-  stub.request.headers = { 'x-user': { equalTo: 'u' }, 'a-bin': { equalTo: '[1, -1]' }, 'b-bin': { equalTo: 'AQID' } };
+  stub.request.headers = {
+    'x-user': { equalTo: 'u' },
+    'a-bin': { equalTo: '[1, -1]' },
+    'b-bin': { equalTo: 'AQID' },
+  };
   const { client } = await serving([stub]);
-  const metadata = { 'x-user': 'u', 'a-bin': Buffer.from([1, 255]), 'b-bin': Buffer.from([1, 2, 3]) };
+  const metadata = {
+    'x-user': 'u',
+    'a-bin': Buffer.from([1, 255]),
+    'b-bin': Buffer.from([1, 2, 3]),
+  };
   expect(await call(client, 'One', {}, { metadata })).toMatchObject({
-    ...{ status: 'OK', messages: [{}], trailers: { 'x-tail': 'b' } },
+    status: 'OK',
+    messages: [{}],
+    trailers: { 'x-tail': 'b' },
     headers: { 'x-head': 'u', 'matched-stub-source': 'mappings/a.json:2' },
   });
 });
@@ -125,16 +142,30 @@ test('metadata is matched as headers, and sent from them', async () => {
 test('a status comes from its headers, or else from the HTTP status', async () => {
   const cases = [
     [failing('ABORTED', 'für 100% ✓\nsure'), 'ABORTED', 'für 100% ✓\nsure'],
-    [{ status: 403, body: 'no JSON' }, 'PERMISSION_DENIED', 'You are not authorized to access this resource'],
-    [{ status: 503, headers: { ETag: ['a', 'b'], 'grpc-trailer-te': 'c' } }, 'UNAVAILABLE', 'Service Unavailable'],
+    [
+      { status: 403, body: 'no JSON' },
+      'PERMISSION_DENIED',
+      'You are not authorized to access this resource',
+    ],
+    [
+      { status: 503, headers: { ETag: ['a', 'b'], 'grpc-trailer-te': 'c' } },
+      'UNAVAILABLE',
+      'Service Unavailable',
+    ],
     [{ status: 500 }, 'UNKNOWN', 'HTTP status 500'],
     [failing('NOTFOUND', ''), 'INTERNAL', expect.stringContaining('Did you mean "NOT_FOUND"?')],
-    [{ jsonBody: { txt: 1 } }, 'INTERNAL', expect.stringMatching(/a\.json:\d+:\d+ error .* t\.M has no field "txt"/)],
+    [
+      { jsonBody: { txt: 1 } },
+      'INTERNAL',
+      expect.stringMatching(/a\.json:\d+:\d+ error .* t\.M has no field "txt"/),
+    ],
     [{ chunks: [{}, {}] }, 'INTERNAL', expect.stringContaining('several messages')],
     [{ fault: 'EMPTY_RESPONSE' }, 'INTERNAL', expect.stringContaining('RST_STREAM')],
     [failing('INTERNAL', '✓'.repeat(5000)), 'INTERNAL', expect.stringMatching(/^✓+\.\.\.$/)],
   ];
-  const { client } = await serving(cases.map(([response], index) => rpc('One', response, `${index}`)));
+  const { client } = await serving(
+    cases.map(([response], index) => rpc('One', response, `${index}`)),
+  );
   for (const [index, [, status, details]] of cases.entries()) {
     expect(await call(client, 'One', { text: `${index}` })).toMatchObject({ status, details });
   }
@@ -142,12 +173,15 @@ test('a status comes from its headers, or else from the HTTP status', async () =
 
 test('a miss is UNIMPLEMENTED, with its explanation', async () => {
   const { server, client } = await serving([rpc('One', {}, 'Tom')]);
-  const explanation = /^No matching stub[^]*mappings\/a\.json:2\n +body \$\.text\n +expected +"Tom"\n +actual +"Tim"/;
+  const explanation =
+    /^No matching stub[^]*mappings\/a\.json:2\n +body \$\.text\n +expected +"Tom"\n +actual +"Tim"/;
   expect(await call(client, 'One', { text: 'Tim' })).toMatchObject({
     status: 'UNIMPLEMENTED',
     details: expect.stringMatching(explanation),
   });
-  expect((await server.admin('GET', '/requests/unmatched')).json.requests).toMatchObject([{ body: '{"text":"Tim"}' }]);
+  expect((await server.admin('GET', '/requests/unmatched')).json.requests).toMatchObject([
+    { body: '{"text":"Tim"}' },
+  ]);
   const other = clientOf(server, serviceIn(PROTO.replace('rpc One', 'rpc Once'), 't.S'));
   expect((await call(other, 'Once', {})).details).toMatch(
     /No file in grpc\/ defines \/t\.S\/Once\.\n +Did you mean "\/t\.S\/One"/,
@@ -185,7 +219,10 @@ describe('a server stream', () => {
       rpc('Down', { chunks, fault: 'EMPTY_RESPONSE' }, 'fault'),
       rpc('Down', { chunks, ...failing('DATA_LOSS', 'gone') }, 'status'),
     ]);
-    expect(await call(client, 'Down', { text: 'body' })).toMatchObject({ status: 'OK', messages: texts('a') });
+    expect(await call(client, 'Down', { text: 'body' })).toMatchObject({
+      status: 'OK',
+      messages: texts('a'),
+    });
     expect(await call(client, 'Down', { text: 'fault' })).toMatchObject({ status: 'INTERNAL' });
     expect(await call(client, 'Down', { text: 'status' })).toMatchObject({
       status: 'DATA_LOSS',
@@ -229,10 +266,15 @@ test('of a client stream, the first message that a stub accepts decides', async 
     const { status, messages } = await call(client, 'Up', texts(...sent));
     return messages[0]?.text ?? status;
   };
-  expect([await outcome('x'), await outcome(), await outcome('bad', 'x'), await outcome('x', 'bad', 'b', 'a')]).toEqual(
-    ['UNIMPLEMENTED', 'UNIMPLEMENTED', 'ABORTED', 'B'],
-  );
-  expect(eventsOf((await server.journal())[0])).toEqual([['MESSAGE_RECEIVED', { body: '{"text":"a"}' }]]);
+  expect([
+    await outcome('x'),
+    await outcome(),
+    await outcome('bad', 'x'),
+    await outcome('x', 'bad', 'b', 'a'),
+  ]).toEqual(['UNIMPLEMENTED', 'UNIMPLEMENTED', 'ABORTED', 'B']);
+  expect(eventsOf((await server.journal())[0])).toEqual([
+    ['MESSAGE_RECEIVED', { body: '{"text":"a"}' }],
+  ]);
 });
 
 test('a bidirectional stream matches each message as it comes, until one misses', async () => {
@@ -240,7 +282,11 @@ test('a bidirectional stream matches each message as it comes, until one misses'
     rpc('Both', saying('A'), 'a'),
     rpc('Both', { chunks: [saying('B1'), saying('B2')] }, 'b'),
     rpc('Both', { chunks: [] }, 'quiet'),
-    rpc('Both', { chunks: [saying('tick', { delayMilliseconds: HOUR })], streamEnd: 'repeat' }, 'subscribe'),
+    rpc(
+      'Both',
+      { chunks: [saying('tick', { delayMilliseconds: HOUR })], streamEnd: 'repeat' },
+      'subscribe',
+    ),
   ]);
   const stream = begin(client, 'Both');
   stream.write({ text: 'a' });
@@ -248,8 +294,13 @@ test('a bidirectional stream matches each message as it comes, until one misses'
   for (const message of texts('quiet', 'subscribe', 'b')) stream.write(message);
   await expect.poll(() => stream.messages).toEqual(texts('A', 'B1', 'B2'));
   stream.write({ text: 'other' });
-  expect(await stream.outcome).toMatchObject({ status: 'UNIMPLEMENTED', details: expect.stringContaining('"other"') });
-  expect((await server.admin('POST', '/requests/count', { urlPath: '/t.S/Both' })).json.count).toBe(5);
+  expect(await stream.outcome).toMatchObject({
+    status: 'UNIMPLEMENTED',
+    details: expect.stringContaining('"other"'),
+  });
+  expect((await server.admin('POST', '/requests/count', { urlPath: '/t.S/Both' })).json.count).toBe(
+    5,
+  );
 });
 
 describe('on the wire', () => {
@@ -268,8 +319,11 @@ describe('on the wire', () => {
       'content-type': 'application/grpc',
       ...headers,
     });
-    const [fields, pieces] = [{}, []];
-    for (const event of ['response', 'trailers']) stream.on(event, (given) => Object.assign(fields, given));
+    const fields = {};
+    const pieces = [];
+    for (const event of ['response', 'trailers']) {
+      stream.on(event, (given) => Object.assign(fields, given));
+    }
     stream.on('data', (piece) => pieces.push(piece))[ends ? 'end' : 'write'](bytes);
     await once(stream, 'close');
     return { status: grpc.status[fields['grpc-status']], fields, body: Buffer.concat(pieces) };
@@ -302,15 +356,27 @@ describe('on the wire', () => {
   });
 
   test('the server ends a call at its deadline', async () => {
-    const session = await sessionWith([rpc('One', { fixedDelayMilliseconds: HOUR }), rpc('Both', ECHO)]);
-    expect((await raw(session, 'One', frame(A), { 'grpc-timeout': '20m' })).status).toBe('DEADLINE_EXCEEDED');
-    expect((await raw(session, 'Both', frame(A), { 'grpc-timeout': '1S' }, false)).status).toBe('DEADLINE_EXCEEDED');
+    const session = await sessionWith([
+      rpc('One', { fixedDelayMilliseconds: HOUR }),
+      rpc('Both', ECHO),
+    ]);
+    expect((await raw(session, 'One', frame(A), { 'grpc-timeout': '20m' })).status).toBe(
+      'DEADLINE_EXCEEDED',
+    );
+    expect((await raw(session, 'Both', frame(A), { 'grpc-timeout': '1S' }, false)).status).toBe(
+      'DEADLINE_EXCEEDED',
+    );
   });
 
   test('a reply is compressed as its request was', async () => {
-    const { fields, body } = await raw(await sessionWith([rpc('One', ECHO)]), 'One', frame(gzipSync(A), 1), {
-      'grpc-encoding': 'gzip',
-    });
+    const { fields, body } = await raw(
+      await sessionWith([rpc('One', ECHO)]),
+      'One',
+      frame(gzipSync(A), 1),
+      {
+        'grpc-encoding': 'gzip',
+      },
+    );
     expect([fields['grpc-encoding'], body]).toEqual(['gzip', frame(gzipSync(A), 1)]);
   });
 
@@ -367,7 +433,11 @@ describe('reflection', () => {
       { file: 'none.proto' },
     ]);
     const file = messages[0].files.all.map((bytes) => descriptor.FileDescriptorProto.decode(bytes));
-    return { file, messages, set: Buffer.from(descriptor.FileDescriptorSet.encode({ file }).finish()) };
+    return {
+      file,
+      messages,
+      set: Buffer.from(descriptor.FileDescriptorSet.encode({ file }).finish()),
+    };
   }
 
   test.each(['v1', 'v1alpha'])('%s gives a client all that it needs', async (version) => {
@@ -387,7 +457,10 @@ describe('reflection', () => {
       { typeName: '.t.M.PartsEntry', label: 3 },
       [{ name: 'PartsEntry', options: { mapEntry: true } }],
     ]);
-    expect([field[8], oneofDecl]).toMatchObject([{ proto3Optional: true, oneofIndex: 0 }, [{ name: '_maybe' }]]);
+    expect([field[8], oneofDecl]).toMatchObject([
+      { proto3Optional: true, oneofIndex: 0 },
+      [{ name: '_maybe' }],
+    ]);
     const client = clientOf(server, loadFileDescriptorSetFromBuffer(set, LOADING)['t.S']);
     expect((await call(client, 'One', {})).messages).toEqual([{ text: 'a', list: [1] }]);
     expect(await server.journal()).toHaveLength(1);
@@ -396,9 +469,9 @@ describe('reflection', () => {
   test('descriptor sets are served like .proto files, also if they overlap', async () => {
     const { set } = await reflected((await serving([])).server, 't.M');
     const server = await serveStubs([rpc('One', ECHO)], { 'grpc/a.dsc': set, 'grpc/b.desc': set });
-    expect((await call(clientOf(server, serviceIn(PROTO, 't.S')), 'One', { bigNumber: 5 })).messages).toEqual([
-      { bigNumber: '5' },
-    ]);
+    expect(
+      (await call(clientOf(server, serviceIn(PROTO, 't.S')), 'One', { bigNumber: 5 })).messages,
+    ).toEqual([{ bigNumber: '5' }]);
     expect(await server.problems()).toEqual([]);
   });
 });
@@ -408,7 +481,8 @@ describe('definitions', () => {
     const server = await serveStubs([rpc('One', saying('a'))]);
     const client = clientOf(server, serviceIn(PROTO, 't.S'));
     const status = async () => (await call(client, 'One', {})).status;
-    const problems = async () => (await server.problems()).map(({ file, line, code }) => `${file}:${line} ${code}`);
+    const problems = async () =>
+      (await server.problems()).map(({ file, line, code }) => `${file}:${line} ${code}`);
     expect(await status()).toBe('UNIMPLEMENTED');
     server.dir.write('grpc/t.proto', PROTO);
     await expect.poll(status).toBe('OK');
@@ -421,7 +495,9 @@ describe('definitions', () => {
       expect(await status()).toBe('OK');
     }
     server.dir.write('grpc/t.proto', PROTO.replace('string text', 'string words'));
-    await expect.poll(problems).toEqual([expect.stringMatching(/^mappings\/a\.json:\d+ bad-message/)]);
+    await expect
+      .poll(problems)
+      .toEqual([expect.stringMatching(/^mappings\/a\.json:\d+ bad-message/)]);
     server.dir.remove('grpc/t.proto');
     await expect.poll(status).toBe('UNIMPLEMENTED');
     expect(await problems()).toEqual([]);
@@ -442,7 +518,9 @@ describe('definitions', () => {
         'syntax = "proto2"; package t.u; message M { optional string text = 1 [(validate.rules).string.min_len = 1]; }',
     };
     const server = await serveStubs([rpc('One', ECHO)], files);
-    expect((await call(clientOf(server, serviceIn(PROTO, 't.S')), 'One', { text: 'a' })).messages).toEqual(texts('a'));
+    expect(
+      (await call(clientOf(server, serviceIn(PROTO, 't.S')), 'One', { text: 'a' })).messages,
+    ).toEqual(texts('a'));
     expect(await server.problems()).toEqual([]);
   });
 
@@ -461,9 +539,9 @@ describe('definitions', () => {
       /x\.proto:\d+:\d+ warning The file is left out, because grpc\/t\.proto defines t\.M too/,
     ],
   ])('check reports bad definitions %#', async (files, expected) => {
-    expect((await runIn({ ...FILES, ...files, 'mappings/a.json': rpc('One', {}) }, ['check'])).stdout).toMatch(
-      expected,
-    );
+    expect(
+      (await runIn({ ...FILES, ...files, 'mappings/a.json': rpc('One', {}) }, ['check'])).stdout,
+    ).toMatch(expected);
   });
 });
 
@@ -479,16 +557,27 @@ test('check reports each stub that does not fit its method', async () => {
       /response\.body does not fit t\.M: t\.M\.list: invalid integer/,
     ],
     [rpc('One', { jsonBody: { kind: 'BIGG' } }), /has no enum value "BIGG"\. Did you mean "BIG"/],
-    [rpc('One', { bodyFileName: 'bad.json' }), /response\.bodyFileName does not fit t\.M: .*timestamp/],
+    [
+      rpc('One', { bodyFileName: 'bad.json' }),
+      /response\.bodyFileName does not fit t\.M: .*timestamp/,
+    ],
     [rpc('One', { body: 'text' }), /response\.body is not JSON/],
     [rpc('One', { ...templated, jsonBody: { other: '{{now}}' } }), /has no field "other"/],
     [rpc('One', { chunks: [{}, {}] }), /gives several messages/],
     [rpc('Down', { chunks: [{}, saying(5)] }), /response\.chunks\[1\]\.jsonBody does not fit/],
     [rpc('Down', { jsonBody: [{}] }), /use "chunks"/],
     [rpc('One', failing('MISSING', '')), /grpc-status-name cannot be "MISSING"/],
-    [rpc('Once', {}), /warning request\.urlPath names a method that t\.S lacks\. Did you mean "One"/],
     [
-      { request: { urlPath: '/t.S/One', bodyPatterns: [{ equalToJson: '{"big_number": 5, "text": ""}' }] } },
+      rpc('Once', {}),
+      /warning request\.urlPath names a method that t\.S lacks\. Did you mean "One"/,
+    ],
+    [
+      {
+        request: {
+          urlPath: '/t.S/One',
+          bodyPatterns: [{ equalToJson: '{"big_number": 5, "text": ""}' }],
+        },
+      },
       /can never match.* Write \{"bigNumber":"5"\}/,
     ],
     [
@@ -509,10 +598,10 @@ test('check reports each stub that does not fit its method', async () => {
     `mappings/${index}.json`,
     { ...stub, metadata: { ignoreProblems: 'hidden-stub' } },
   ]);
-  const { stdout, code } = await runIn({ ...FILES, ...Object.fromEntries(stubs), '__files/bad.json': '{"at": 5}' }, [
-    'check',
-    '--json',
-  ]);
+  const { stdout, code } = await runIn(
+    { ...FILES, ...Object.fromEntries(stubs), '__files/bad.json': '{"at": 5}' },
+    ['check', '--json'],
+  );
   const { problems } = JSON.parse(stdout);
   expect(code).toBe(1);
   for (const [index, [, expected]] of cases.entries()) {
@@ -544,7 +633,9 @@ describe('proxyBaseUrl', () => {
     });
     onTestFinished(() => real.forceShutdown());
     const port = await new Promise((done) =>
-      real.bindAsync('127.0.0.1:0', grpc.ServerCredentials.createInsecure(), (_, bound) => done(bound)),
+      real.bindAsync('127.0.0.1:0', grpc.ServerCredentials.createInsecure(), (_, bound) =>
+        done(bound),
+      ),
     );
     return { priority: 9, request: {}, response: { proxyBaseUrl: `http://127.0.0.1:${port}` } };
   }
@@ -552,17 +643,27 @@ describe('proxyBaseUrl', () => {
   test('passes on the calls that no other stub takes', async () => {
     const { server, client } = await serving([await realServer(), rpc('One', saying('mock'), 'a')]);
     expect((await call(client, 'One', { text: 'a' })).messages).toEqual(texts('mock'));
-    expect(await call(client, 'One', { text: 'bad' })).toMatchObject({ status: 'NOT_FOUND', details: 'für' });
-    expect(await call(client, 'One', { text: 'b' }, { metadata: { 'x-user': 'u' } })).toMatchObject({
-      status: 'OK',
-      messages: texts('real b'),
-      trailers: { 'x-seen': 'u' },
+    expect(await call(client, 'One', { text: 'bad' })).toMatchObject({
+      status: 'NOT_FOUND',
+      details: 'für',
     });
-    expect(eventsOf((await server.journal())[0])).toEqual([['MESSAGE_SENT', { body: '{"text":"real b"}' }]]);
+    expect(await call(client, 'One', { text: 'b' }, { metadata: { 'x-user': 'u' } })).toMatchObject(
+      {
+        status: 'OK',
+        messages: texts('real b'),
+        trailers: { 'x-seen': 'u' },
+      },
+    );
+    expect(eventsOf((await server.journal())[0])).toEqual([
+      ['MESSAGE_SENT', { body: '{"text":"real b"}' }],
+    ]);
   });
 
   test('relays both directions unbuffered, also without definitions', async () => {
-    const stream = begin(clientOf(await serveStubs([await realServer()]), serviceIn(PROTO, 't.S')), 'Both');
+    const stream = begin(
+      clientOf(await serveStubs([await realServer()]), serviceIn(PROTO, 't.S')),
+      'Both',
+    );
     await expect.poll(() => stream.messages).toEqual(texts('first'));
     stream.write({ text: 'a' });
     await expect.poll(() => stream.messages).toEqual(texts('first', 'a'));
@@ -570,7 +671,9 @@ describe('proxyBaseUrl', () => {
   });
 
   test('is UNAVAILABLE if the target is', async () => {
-    const { client } = await serving([rpc('One', { proxyBaseUrl: `http://127.0.0.1:${await freePort()}` })]);
+    const { client } = await serving([
+      rpc('One', { proxyBaseUrl: `http://127.0.0.1:${await freePort()}` }),
+    ]);
     expect(await call(client, 'One', {})).toMatchObject({
       status: 'UNAVAILABLE',
       details: expect.stringContaining('refused'),

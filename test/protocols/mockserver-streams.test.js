@@ -18,7 +18,10 @@ const matchers = [
   { frameType: 'TEXT', textMatcher: '!n.*', responses: reply('negated') },
 ];
 const EXPECTATIONS = [
-  { httpRequest: { path: '/sse' }, httpSseResponse: { statusCode: 201, headers: { 'X-A': ['b'] }, events } },
+  {
+    httpRequest: { path: '/sse' },
+    httpSseResponse: { statusCode: 201, headers: { 'X-A': ['b'] }, events },
+  },
   { httpRequest: { path: '/closing' }, httpWebSocketResponse: { subprotocol: 'chat', messages } },
   { httpRequest: { path: '/open' }, httpWebSocketResponse: { messages, closeConnection: false } },
   { httpRequest: { path: '/rules' }, httpWebSocketResponse: { matchers, closeConnection: true } },
@@ -53,17 +56,24 @@ test.each([
   ]);
   await (await openSocket(server, '/open')).gets('hi', Buffer.from([1, 2]));
   const socket = await openSocket(server, '/rules');
-  for (const message of ['abc', 'ABC', 'zabcz', 'x(', Buffer.from('abc'), 'no', '!no']) socket.send(message);
+  for (const message of ['abc', 'ABC', 'zabcz', 'x(', Buffer.from('abc'), 'no', '!no']) {
+    socket.send(message);
+  }
   await socket.gets('regex', 'negated', 'negated', 'exact', '{{now}}', 'binary', 'negated');
   expect((await server.connections()).map(({ url }) => url)).toEqual(['/open', '/rules']);
 });
 
 test.each([
-  [{ httpSseResponse: { events, templateType: 'MUSTACHE' } }, /templateType is a feature that mockctl lacks/],
+  [
+    { httpSseResponse: { events, templateType: 'MUSTACHE' } },
+    /templateType is a feature that mockctl lacks/,
+  ],
   [{ httpWebSocketResponse: { matchers: [{ frameType: 'PING' }] } }, /frameType is PING/],
   [{ httpWebSocketResponse: { messages: [{ binary: '%' }] } }, /messages\[0\]\.binary/],
 ])('%j is refused with its cause', async (expectation, expected) => {
   const server = await serve();
-  const { status, text } = await server.request('PUT', '/mockserver/expectation', { json: expectation });
+  const { status, text } = await server.request('PUT', '/mockserver/expectation', {
+    json: expectation,
+  });
   expect([status, text]).toEqual([400, expect.stringMatching(expected)]);
 });

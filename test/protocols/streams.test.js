@@ -4,7 +4,14 @@ import { text } from 'node:stream/consumers';
 import { EventSource } from 'eventsource';
 import OpenAI from 'openai';
 import { describe, expect, onTestFinished, test } from 'vitest';
-import { exampleFolder, runIn, sampleFolder, serve, serveStubs, upstream } from '../support/mockctl.js';
+import {
+  exampleFolder,
+  runIn,
+  sampleFolder,
+  serve,
+  serveStubs,
+  upstream,
+} from '../support/mockctl.js';
 import { eventsOf, messageCount, openStream, plateau, stalledReader } from '../support/streams.js';
 
 const HOUR = 3_600_000;
@@ -12,10 +19,13 @@ const at = (urlPath, response, rest) => ({ request: { urlPath }, response, ...re
 const TEMPLATED = { transformers: ['response-template'] };
 
 function listen({ port }, path, types = ['message']) {
-  const [source, events] = [new EventSource(`http://127.0.0.1:${port}${path}`), []];
+  const source = new EventSource(`http://127.0.0.1:${port}${path}`);
+  const events = [];
   onTestFinished(() => source.close());
   for (const name of types) {
-    source.addEventListener(name, ({ type, data, lastEventId }) => events.push([type, data, lastEventId]));
+    source.addEventListener(name, ({ type, data, lastEventId }) =>
+      events.push([type, data, lastEventId]),
+    );
   }
   return { source, events };
 }
@@ -30,7 +40,9 @@ describe('server-sent events', () => {
       { body: '' },
       { retry: 0 },
     ];
-    const server = await serveStubs([at('/e', { sse, headers: { 'X-A': 'b' } })], { '__files/a.txt': ' file' });
+    const server = await serveStubs([at('/e', { sse, headers: { 'X-A': 'b' } })], {
+      '__files/a.txt': ' file',
+    });
     const reply = await server.get('/e', { 'Accept-Encoding': 'gzip' });
     expect(reply.text).toBe(
       'id: 1\nevent: lines\nretry: 50\ndata: one\ndata: two\ndata: three\ndata: für\n\n' +
@@ -68,13 +80,17 @@ describe('server-sent events', () => {
       ['odd', '2\n2', 'b'],
       ['message', '3', 'c'],
     ]);
-    expect((await server.journal()).map(({ response }) => response.status)).toEqual([204, 200, 200]);
+    expect((await server.journal()).map(({ response }) => response.status)).toEqual([
+      204, 200, 200,
+    ]);
     expect((await server.get('/e', { 'Last-Event-ID': 'unknown' })).text).toMatch(/^id: a\n/);
   });
 
   test("a request's text cannot add a field or an event", async () => {
     const tag = '{{request.query.x}}';
-    const server = await serveStubs([at('/e', { ...TEMPLATED, sse: [{ id: tag, event: tag, body: tag }] })]);
+    const server = await serveStubs([
+      at('/e', { ...TEMPLATED, sse: [{ id: tag, event: tag, body: tag }] }),
+    ]);
     const { text: sent } = await server.get(`/e?x=${encodeURIComponent('a\n\nretry: 1\r{{now}}')}`);
     expect(sent).toBe(
       'id: a retry: 1 {{now}}\nevent: a retry: 1 {{now}}\ndata: a\ndata: \ndata: retry: 1\ndata: {{now}}\n\n',
@@ -83,7 +99,11 @@ describe('server-sent events', () => {
 
   test('each leaves when it is due, and is rendered then', async () => {
     const body = "{{now format='epoch'}}";
-    const sse = [{ body }, { body, delayMilliseconds: 120 }, { body: 'late', delayMilliseconds: HOUR }];
+    const sse = [
+      { body },
+      { body, delayMilliseconds: 120 },
+      { body: 'late', delayMilliseconds: HOUR },
+    ];
     const server = await serveStubs([at('/e', { ...TEMPLATED, sse })]);
     const { events } = listen(server, '/e');
     await expect.poll(() => events.length).toBe(2);
@@ -95,8 +115,15 @@ describe('server-sent events', () => {
 
   test('the openai client reads the sample', async () => {
     const server = await serve(sampleFolder());
-    const client = new OpenAI({ baseURL: `http://127.0.0.1:${server.port}/v1`, apiKey: 'none', maxRetries: 0 });
-    const stream = client.chat.completions.stream({ model: 'mock', messages: [{ role: 'user', content: 'Hi' }] });
+    const client = new OpenAI({
+      baseURL: `http://127.0.0.1:${server.port}/v1`,
+      apiKey: 'none',
+      maxRetries: 0,
+    });
+    const stream = client.chat.completions.stream({
+      model: 'mock',
+      messages: [{ role: 'user', content: 'Hi' }],
+    });
     const { choices } = await stream.finalChatCompletion();
     expect(choices).toMatchObject([
       { finish_reason: 'stop', message: { role: 'assistant', content: 'Hello from mockctl.' } },
@@ -107,26 +134,43 @@ describe('server-sent events', () => {
 describe('chunks', () => {
   test('JSON gets a line each, and other bodies pass as they are', async () => {
     const large = 'x'.repeat(3_000_000);
-    const chunks = [{ jsonBody: { n: 1 } }, { body: 'a' }, {}, { bodyFileName: 'large.txt' }, { body: 'b\n' }];
-    const server = await serveStubs([at('/c', { status: 201, chunks })], { '__files/large.txt': large });
+    const chunks = [
+      { jsonBody: { n: 1 } },
+      { body: 'a' },
+      {},
+      { bodyFileName: 'large.txt' },
+      { body: 'b\n' },
+    ];
+    const server = await serveStubs([at('/c', { status: 201, chunks })], {
+      '__files/large.txt': large,
+    });
     const { status, text: body, headers } = await server.get('/c', { 'Accept-Encoding': 'gzip' });
-    expect([status, headers['transfer-encoding'], headers['content-encoding']]).toEqual([201, ['chunked'], undefined]);
+    expect([status, headers['transfer-encoding'], headers['content-encoding']]).toEqual([
+      201,
+      ['chunked'],
+      undefined,
+    ]);
     expect(body === `{"n":1}\na${large}b\n`).toBe(true);
   });
 
-  test.each(['EMPTY_RESPONSE', 'RANDOM_DATA_THEN_CLOSE', 'MALFORMED_RESPONSE_CHUNK', 'CONNECTION_RESET_BY_PEER'])(
-    'end in %s',
-    async (fault) => {
-      const server = await serveStubs([at('/c', { chunks: [{ body: 'a' }, { body: 'b' }], fault })]);
-      expect(await (await openStream(server, '/c')).ended).toBe('broken');
-      expect((await server.journal())[0].response.body).toBe('ab');
-      await expect.poll(() => server.stdout).toContain(`GET /c ${fault}`);
-    },
-  );
+  test.each([
+    'EMPTY_RESPONSE',
+    'RANDOM_DATA_THEN_CLOSE',
+    'MALFORMED_RESPONSE_CHUNK',
+    'CONNECTION_RESET_BY_PEER',
+  ])('end in %s', async (fault) => {
+    const server = await serveStubs([at('/c', { chunks: [{ body: 'a' }, { body: 'b' }], fault })]);
+    expect(await (await openStream(server, '/c')).ended).toBe('broken');
+    expect((await server.journal())[0].response.body).toBe('ab');
+    await expect.poll(() => server.stdout).toContain(`GET /c ${fault}`);
+  });
 
   test('work over HTTP/2, where a fault ends only its stream', async () => {
     const chunks = [{ body: 'a' }, { body: 'b', delayMilliseconds: 5 }];
-    const server = await serveStubs([at('/whole', { chunks }), at('/cut', { chunks, fault: 'EMPTY_RESPONSE' })]);
+    const server = await serveStubs([
+      at('/whole', { chunks }),
+      at('/cut', { chunks, fault: 'EMPTY_RESPONSE' }),
+    ]);
     const session = connect(`http://127.0.0.1:${server.port}`);
     onTestFinished(() => session.destroy());
     await expect(text(session.request({ ':path': '/cut' }))).rejects.toThrow(/INTERNAL_ERROR/);
@@ -134,16 +178,23 @@ describe('chunks', () => {
   });
 
   test('a message that cannot be made breaks the stream, and the log names it', async () => {
-    const server = await serveStubs([at('/c', { chunks: [{ body: 'a' }, { bodyFileName: 'gone.txt' }] })]);
+    const server = await serveStubs([
+      at('/c', { chunks: [{ body: 'a' }, { bodyFileName: 'gone.txt' }] }),
+    ]);
     expect((await server.get('/c')).error).toBe('broken');
-    await expect.poll(() => server.stderr).toMatch(/a\.json:\d+:\d+ error response\.chunks\[1\]\.bodyFileName names/);
+    await expect
+      .poll(() => server.stderr)
+      .toMatch(/a\.json:\d+:\d+ error response\.chunks\[1\]\.bodyFileName names/);
   });
 });
 
 describe('a stream without an end', () => {
   test('repeats until its client leaves', async () => {
     const server = await serveStubs([
-      at('/c', { chunks: [{ body: 'a' }, { body: 'b', delayMilliseconds: 2 }], streamEnd: 'repeat' }),
+      at('/c', {
+        chunks: [{ body: 'a' }, { body: 'b', delayMilliseconds: 2 }],
+        streamEnd: 'repeat',
+      }),
     ]);
     const stream = await openStream(server, '/c');
     await expect.poll(() => stream.text).toMatch(/^ababab/);
@@ -158,12 +209,16 @@ describe('a stream without an end', () => {
       at('/e', { sse: [], streamEnd: 'stayOpen' }),
       at('/other', { chunks: [], streamEnd: 'stayOpen' }),
     ]);
-    const [stream, other] = [await openStream(server, '/e?a=1'), await openStream(server, '/other')];
+    const stream = await openStream(server, '/e?a=1');
+    const other = await openStream(server, '/other');
     expect(await server.connections()).toMatchObject([
       { protocol: 'sse', url: '/e?a=1', stub: { file: 'mappings/a.json' } },
       { protocol: 'chunks' },
     ]);
-    expect((await server.admin('POST', '/connections/send?path=/e', { event: 'news', body: '{{now}}' })).json).toEqual({
+    expect(
+      (await server.admin('POST', '/connections/send?path=/e', { event: 'news', body: '{{now}}' }))
+        .json,
+    ).toEqual({
       count: 1,
     });
     expect((await server.admin('DELETE', '/connections')).json).toEqual({ count: 2 });
@@ -178,13 +233,17 @@ describe('a stream without an end', () => {
   test('is followed by its webhook once it has begun', async () => {
     const target = await upstream((_, response) => response.end());
     const serveEventListeners = [{ name: 'webhook', parameters: { url: target.url } }];
-    const server = await serveStubs([at('/e', { sse: [], streamEnd: 'stayOpen' }, { serveEventListeners })]);
+    const server = await serveStubs([
+      at('/e', { sse: [], streamEnd: 'stayOpen' }, { serveEventListeners }),
+    ]);
     await Promise.all([once(target.server, 'request'), openStream(server, '/e')]);
     expect(await server.connections()).toHaveLength(1);
   });
 
   test('waits for a slow reader, and others are served meanwhile', async () => {
-    const server = await serveStubs([at('/c', { chunks: [{ body: 'x'.repeat(50_000) }], streamEnd: 'repeat' })]);
+    const server = await serveStubs([
+      at('/c', { chunks: [{ body: 'x'.repeat(50_000) }], streamEnd: 'repeat' }),
+    ]);
     const reader = stalledReader(server, '/c');
     const stalledAt = await plateau(() => messageCount(server));
     expect(stalledAt * 50_000).toBeLessThan(50_000_000);
@@ -246,17 +305,38 @@ test('explain lists the messages', async () => {
 test.each([
   [{ sse: [{ data: 'a' }] }, /warning response\.sse\[0\]\.data is not a known key.*\n.*"body"/],
   [{ sse: { body: 'a' } }, /error response\.sse must be a list/],
-  [{ sse: [{ delayMilliseconds: -1 }] }, /error response\.sse\[0\]\.delayMilliseconds cannot be -1/],
+  [
+    { sse: [{ delayMilliseconds: -1 }] },
+    /error response\.sse\[0\]\.delayMilliseconds cannot be -1/,
+  ],
   [{ sse: [], body: 'a' }, /response\.body is ignored, because "sse" wins/],
-  [{ chunks: [{ body: 'a', jsonBody: 1 }] }, /chunks\[0\]\.jsonBody is ignored, because "body" wins/],
+  [
+    { chunks: [{ body: 'a', jsonBody: 1 }] },
+    /chunks\[0\]\.jsonBody is ignored, because "body" wins/,
+  ],
   [{ chunks: [{ event: 'a' }] }, /chunks\[0\]\.event is not a known key/],
   [{ chunks: [{ body: '{{request.url}}' }] }, /chunks\[0\]\.body holds .* templating is off/],
   [{ body: 'a', streamEnd: 'repeat' }, /streamEnd is ignored without messages/],
-  [{ sse: [], streamEnd: 'repeat', fault: 'EMPTY_RESPONSE' }, /streamEnd is ignored, because "fault" wins/],
-  [{ webSocket: { close: { code: 1006 } } }, /error response\.webSocket\.close\.code cannot be 1006/],
-  [{ webSocket: { onMessage: [{ echo: true }, { match: { equalTo: 'a' } }] } }, /onMessage\[1\] is never reached/],
-  [{ webSocket: { onMessage: [{ match: 'a' }] } }, /error .*onMessage\[0\]\.match must be a matcher/],
-  [{ webSocket: { onMessage: [{ send: { bdy: 'a' } }] } }, /onMessage\[0\]\.send\.bdy is not a known key/],
+  [
+    { sse: [], streamEnd: 'repeat', fault: 'EMPTY_RESPONSE' },
+    /streamEnd is ignored, because "fault" wins/,
+  ],
+  [
+    { webSocket: { close: { code: 1006 } } },
+    /error response\.webSocket\.close\.code cannot be 1006/,
+  ],
+  [
+    { webSocket: { onMessage: [{ echo: true }, { match: { equalTo: 'a' } }] } },
+    /onMessage\[1\] is never reached/,
+  ],
+  [
+    { webSocket: { onMessage: [{ match: 'a' }] } },
+    /error .*onMessage\[0\]\.match must be a matcher/,
+  ],
+  [
+    { webSocket: { onMessage: [{ send: { bdy: 'a' } }] } },
+    /onMessage\[0\]\.send\.bdy is not a known key/,
+  ],
 ])('check reports %j', async (response, expected) => {
   const { stdout, stderr } = await runIn({ 'mappings/a.json': at('/a', response) }, ['check']);
   expect(stdout + stderr).toMatch(expected);

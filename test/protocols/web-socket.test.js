@@ -16,10 +16,17 @@ const BYTES = Buffer.from([0, 255, 1]);
 test('the example greets, answers, broadcasts within a room, and closes', async () => {
   const server = await serve(exampleFolder('websocket'));
   const join = (room) => openSocket(server, `/rooms/${room}`, ['other', 'chat.v1']);
-  const [ann, bob, elsewhere] = [await join('a'), await join('a?user=2'), await join('b')];
-  expect([ann.protocol, ann.headers['matched-stub-source']]).toEqual(['chat.v1', 'mappings/rooms.yaml:1']);
+  const ann = await join('a');
+  const bob = await join('a?user=2');
+  const elsewhere = await join('b');
+  expect([ann.protocol, ann.headers['matched-stub-source']]).toEqual([
+    'chat.v1',
+    'mappings/rooms.yaml:1',
+  ]);
   await ann.gets('{"type":"welcome","room":"a"}');
-  for (const message of ['ping', BYTES, JSON.stringify({ say: 'a "b" {{now}}' }), 'bye']) ann.send(message);
+  for (const message of ['ping', BYTES, JSON.stringify({ say: 'a "b" {{now}}' }), 'bye']) {
+    ann.send(message);
+  }
   const said = '{"type":"said","text":"a \\"b\\" {{now}}"}';
   expect(await ann.closed).toEqual([4000, 'See you']);
   expect(ann.messages).toEqual(['pong', BYTES, said]);
@@ -33,18 +40,34 @@ test('rules take any body matcher and either type, and the first that fits wins'
     { match: { binaryEqualTo: BYTES.toString('base64') }, send: { base64Body: 'AQI=' } },
     { messageType: 'binary', send: [{ body: '{{message.bodyAsBase64}}' }] },
     { match: { matchesXPath: '/a' }, send: [{ body: "{{xPath message.body '/a/text()'}}" }] },
-    { match: { equalToJsonFile: 'ask.json' }, send: [{ bodyFileName: 'text.txt' }, { bodyFileName: 'bytes.bin' }] },
-    { match: { contains: 'a' }, echo: true, send: [{ body: '{{request.body}} {{request.query.q}}' }] },
+    {
+      match: { equalToJsonFile: 'ask.json' },
+      send: [{ bodyFileName: 'text.txt' }, { bodyFileName: 'bytes.bin' }],
+    },
+    {
+      match: { contains: 'a' },
+      echo: true,
+      send: [{ body: '{{request.body}} {{request.query.q}}' }],
+    },
     { match: { contains: 'ab' }, send: [{ body: 'never' }] },
   ];
-  const files = { '__files/ask.json': '{"n": 1}', '__files/text.txt': 'got {{message}}', '__files/bytes.bin': BYTES };
+  const files = {
+    '__files/ask.json': '{"n": 1}',
+    '__files/text.txt': 'got {{message}}',
+    '__files/bytes.bin': BYTES,
+  };
   const socket = await openSocket(await serveStubs([socketStub({ onMessage })], files), '/ws?q=7');
-  for (const message of [BYTES, Buffer.from('ab'), '<a>x</a>', '{"n":1}', 'ab']) socket.send(message);
+  for (const message of [BYTES, Buffer.from('ab'), '<a>x</a>', '{"n":1}', 'ab']) {
+    socket.send(message);
+  }
   await socket.gets(Buffer.from([1, 2]), 'YWI=', 'x', 'got {"n":1}', BYTES, 'ab', 'ab 7');
 });
 
 test('broadcast: true passes on the replies, or else the message', async () => {
-  const onMessage = [{ match: { equalTo: 'a' }, broadcast: true, send: [{ body: 'A' }] }, { broadcast: true }];
+  const onMessage = [
+    { match: { equalTo: 'a' }, broadcast: true, send: [{ body: 'A' }] },
+    { broadcast: true },
+  ];
   const server = await serveStubs([socketStub({ onMessage })]);
   const sockets = [await openSocket(server, '/ws'), await openSocket(server, '/ws')];
   for (const message of ['a', BYTES]) sockets[0].send(message);
@@ -53,10 +76,15 @@ test('broadcast: true passes on the replies, or else the message', async () => {
 
 test('a delayed reply holds up no other, and ends with its client', async () => {
   const onMessage = [
-    { match: { equalTo: 'slow' }, send: [{ body: 'now' }, { body: 'late', delayMilliseconds: HOUR }] },
+    {
+      match: { equalTo: 'slow' },
+      send: [{ body: 'now' }, { body: 'late', delayMilliseconds: HOUR }],
+    },
     { echo: true },
   ];
-  const server = await serveStubs([socketStub({ onOpen: [{ body: 'late', delayMilliseconds: HOUR }], onMessage })]);
+  const server = await serveStubs([
+    socketStub({ onOpen: [{ body: 'late', delayMilliseconds: HOUR }], onMessage }),
+  ]);
   const socket = await openSocket(server, '/ws');
   for (const message of ['slow', 'fast']) socket.send(message);
   await socket.gets('now', 'fast');
@@ -112,11 +140,19 @@ test('a handshake is a request like any other', async () => {
   await expect(openSocket(server, '/ws')).rejects.toThrow('503');
   await expect(openSocket(server, '/w')).rejects.toThrow('404');
   await expect(openSocket(server, '/ws', ['v1'])).rejects.toThrow('no subprotocol');
-  await expect.poll(() => server.stderr).toContain('asks for the subprotocols v1, but the stub has v2');
+  await expect
+    .poll(() => server.stderr)
+    .toContain('asks for the subprotocols v1, but the stub has v2');
   expect((await openSocket(server, '/ws', ['v2'])).protocol).toBe('v2');
-  expect(await server.get('/ws')).toMatchObject({ status: 426, headers: { upgrade: ['websocket'] } });
+  expect(await server.get('/ws')).toMatchObject({
+    status: 426,
+    headers: { upgrade: ['websocket'] },
+  });
   const keyless = await server.get('/ws', { Connection: 'Upgrade', Upgrade: 'websocket' });
-  expect([keyless.status, keyless.text]).toEqual([400, expect.stringContaining('Sec-WebSocket-Key')]);
+  expect([keyless.status, keyless.text]).toEqual([
+    400,
+    expect.stringContaining('Sec-WebSocket-Key'),
+  ]);
 });
 
 test('a client that leaves during the delay of its handshake ends it', async () => {
@@ -140,13 +176,14 @@ test('an open connection gets the rules of its edited stub', async () => {
 
 test('the admin API lists, sends to and closes connections, each scope its own', async () => {
   const server = await serveStubs([ECHO]);
-  const [first, second, scoped] = [
-    await openSocket(server, '/ws', ['p']),
-    await openSocket(server, '/ws'),
-    await openSocket(server, '/__scope/t/ws'),
-  ];
+  const first = await openSocket(server, '/ws', ['p']);
+  const second = await openSocket(server, '/ws');
+  const scoped = await openSocket(server, '/__scope/t/ws');
   const [{ id, ...listed }, ...others] = await server.connections();
-  expect([listed, others.length]).toMatchObject([{ protocol: 'webSocket', subprotocol: 'p', url: '/ws' }, 1]);
+  expect([listed, others.length]).toMatchObject([
+    { protocol: 'webSocket', subprotocol: 'p', url: '/ws' },
+    1,
+  ]);
   expect((await server.admin('GET', `/requests/${id}`)).json.response.status).toBe(101);
   await server.admin('POST', `/connections/${id}/send`, { jsonBody: { a: 1 } });
   await server.admin('POST', '/connections/send', { base64Body: BYTES.toString('base64') });
@@ -166,11 +203,19 @@ test('the admin API lists, sends to and closes connections, each scope its own',
 test.each([
   ['too large', (socket) => socket.send(Buffer.alloc(16 * 1024 * 1024 + 1)), 1009, 'too-large'],
   ['not UTF-8', (socket) => socket.send(BYTES, { binary: false }), 1007, 'bad-message'],
-  ['of an unknown kind', (socket) => socket.tcp.write(Buffer.from([0x83, 0x80, 0, 0, 0, 0])), 1002, 'bad-message'],
+  [
+    'of an unknown kind',
+    (socket) => socket.tcp.write(Buffer.from([0x83, 0x80, 0, 0, 0, 0])),
+    1002,
+    'bad-message',
+  ],
   ['one that breaks its template', (socket) => socket.send('"'), 1011, 'template-failed'],
 ])('a frame that is %s closes its connection alone', async (_, misbehave, code, problem) => {
-  const server = await serveStubs([socketStub({ onMessage: [{ send: [{ jsonBody: ['{{message.body}}'] }] }] })]);
-  const [bad, good] = [await openSocket(server, '/ws'), await openSocket(server, '/ws')];
+  const server = await serveStubs([
+    socketStub({ onMessage: [{ send: [{ jsonBody: ['{{message.body}}'] }] }] }),
+  ]);
+  const bad = await openSocket(server, '/ws');
+  const good = await openSocket(server, '/ws');
   misbehave(bad);
   expect((await bad.closed)[0]).toBe(code);
   good.send('a');
@@ -194,7 +239,8 @@ describe('a client that does not read', () => {
 
   test('is cut off, and does not stop a broadcast', async () => {
     const server = await serveStubs([socketStub({ onMessage: [{ broadcast: true }] })]);
-    const [stalled, sender] = [await openSocket(server, '/ws'), await openSocket(server, '/ws')];
+    const stalled = await openSocket(server, '/ws');
+    const sender = await openSocket(server, '/ws');
     stalled.pause();
     for (let n = 0; n < 600; n++) sender.send(PIECE);
     await expect.poll(() => sender.messages.length).toBe(600);
@@ -220,12 +266,15 @@ describe('proxyBaseUrl', () => {
     });
     return target;
   }
-  const proxying = (proxyBaseUrl, args) => serveStubs([{ request: {}, response: { proxyBaseUrl } }], {}, args);
+  const proxying = (proxyBaseUrl, args) =>
+    serveStubs([{ request: {}, response: { proxyBaseUrl } }], {}, args);
 
   test('relays the handshake, the messages and the close of either side', async () => {
     const target = await socketServer();
     const server = await proxying(`ws://127.0.0.1:${target.port}/base`);
-    const socket = await openSocket(server, '/ws?a=1', ['v1', 'v2'], { headers: { Authorization: 'Bearer t' } });
+    const socket = await openSocket(server, '/ws?a=1', ['v1', 'v2'], {
+      headers: { Authorization: 'Bearer t' },
+    });
     expect([socket.protocol, socket.headers['set-cookie']]).toEqual(['v2', ['a=1']]);
     expect(target.request).toMatchObject({
       url: '/base/ws?a=1',
@@ -238,7 +287,10 @@ describe('proxyBaseUrl', () => {
     target.socket.send('last');
     target.socket.close(4002, 'over');
     expect([await socket.closed, socket.messages]).toEqual([[4002, 'over'], ['last']]);
-    expect(eventsOf((await server.journal())[0])).toContainEqual(['MESSAGE_RECEIVED', { base64Body: 'AP8B' }]);
+    expect(eventsOf((await server.journal())[0])).toContainEqual([
+      'MESSAGE_RECEIVED',
+      { base64Body: 'AP8B' },
+    ]);
 
     const second = await openSocket(server, '/ws');
     second.close(4003);
@@ -258,10 +310,15 @@ describe('proxyBaseUrl', () => {
     const secure = await serveStubs([ECHO], {}, ['--https-port', '0']);
     await expect.poll(() => secure.stdout).toMatch(/https:\/\/[\d.]+:\d+/);
     const [, port] = /https:\/\/[\d.]+:(\d+)/.exec(secure.stdout);
-    const [outer, tunnels] = [await upstream(() => {}), []];
+    const outer = await upstream(() => {});
+    const tunnels = [];
     outer.server.on('connect', ({ url }, client) => {
-      const onward = connect(Number(port), '127.0.0.1', () => client.write('HTTP/1.1 200 OK\r\n\r\n'));
-      for (const end of [client, onward]) onTestFinished(() => void end.on('error', () => {}).destroy());
+      const onward = connect(Number(port), '127.0.0.1', () =>
+        client.write('HTTP/1.1 200 OK\r\n\r\n'),
+      );
+      for (const end of [client, onward]) {
+        onTestFinished(() => void end.on('error', () => {}).destroy());
+      }
       tunnels.push(url);
       client
         .on('error', () => {})
@@ -290,7 +347,11 @@ describe('proxyBaseUrl', () => {
 });
 
 test('list and explain show it', async () => {
-  expect((await runIn(exampleFolder('websocket'), ['list'])).stdout).toMatch(/\/rooms\/\{room\} +socket /);
+  expect((await runIn(exampleFolder('websocket'), ['list'])).stdout).toMatch(
+    /\/rooms\/\{room\} +socket /,
+  );
   const { stdout } = await runIn(exampleFolder('websocket'), ['explain', '/rooms/a']);
-  expect(stdout).toMatch(/101 Switching Protocols[^]*\{"type":"welcome","room":"a"\}\n\(It then stays open\.\)/);
+  expect(stdout).toMatch(
+    /101 Switching Protocols[^]*\{"type":"welcome","room":"a"\}\n\(It then stays open\.\)/,
+  );
 });

@@ -40,7 +40,9 @@ const AWKWARD = [
   '%',
 ];
 const text = fc
-  .array(fc.oneof(fc.constantFrom(...AWKWARD), fc.string({ unit: 'grapheme', maxLength: 3 })), { maxLength: 4 })
+  .array(fc.oneof(fc.constantFrom(...AWKWARD), fc.string({ unit: 'grapheme', maxLength: 3 })), {
+    maxLength: 4,
+  })
   .map((parts) => parts.join(''));
 const { json } = fc.letrec((tie) => ({
   json: fc.oneof(
@@ -55,7 +57,13 @@ const { json } = fc.letrec((tie) => ({
 const content = fc.oneof(
   json.map((value) => ['application/json', Buffer.from(JSON.stringify(value))]),
   fc.tuple(
-    fc.constantFrom('text/plain', 'application/json', 'text/xml', 'application/x-www-form-urlencoded', 'x/y'),
+    fc.constantFrom(
+      'text/plain',
+      'application/json',
+      'text/xml',
+      'application/x-www-form-urlencoded',
+      'x/y',
+    ),
     text.map(Buffer.from),
   ),
   fc.tuple(

@@ -8,19 +8,24 @@ import { project, script, service } from '../support/recording.js';
 
 describe('an event stream', () => {
   async function record(answer, source) {
-    const [app, real] = [project(), await service(answer)];
-    const again = (...args) => app.mockctl(['record', '--target', real.url, ...args, ...script(source)]);
+    const app = project();
+    const real = await service(answer);
+    const again = (...args) =>
+      app.mockctl(['record', '--target', real.url, ...args, ...script(source)]);
     await again();
     return { app, again, response: parse(app.file('get-a')).response };
   }
-  const begin = (response, type = 'text/event-stream') => response.writeHead(200, { 'Content-Type': type });
+  const begin = (response, type = 'text/event-stream') =>
+    response.writeHead(200, { 'Content-Type': type });
 
   test('keeps its events and their timing, however it was cut into pieces', async () => {
     const bytes = Buffer.from(
       ': hello\r\nid: 1\r\nevent: a\r\nretry: 5\r\ndata: {"ü":1.0}\r\n\r\ndata: one\rdata:two\r\r',
     );
     const answer = (_, response) => {
-      for (const byte of bytes) (response.headersSent ? response : begin(response)).write(Buffer.of(byte));
+      for (const byte of bytes) {
+        (response.headersSent ? response : begin(response)).write(Buffer.of(byte));
+      }
       setTimeout(() => response.end('data: last\n\ndata: unfinished'), 1500);
     };
     const { app, response } = await record(answer, `await say('/a')`);
@@ -58,7 +63,10 @@ describe('an event stream', () => {
     ['of a language model ends at its mark', '[DONE]', 'reader.cancel()', undefined],
   ])('%s', async (_, data, leaving, streamEnd) => {
     const source = `const reader = (await fetch(base + '/a')).body.getReader(); await reader.read(); await ${leaving}`;
-    const { response } = await record((_, reply) => void begin(reply).write(`data: ${data}\n\n`), source);
+    const { response } = await record(
+      (_, reply) => void begin(reply).write(`data: ${data}\n\n`),
+      source,
+    );
     expect([response.sse.map(({ body }) => body), response.streamEnd]).toEqual([[data], streamEnd]);
   });
 
@@ -87,13 +95,18 @@ message M { string text = 1; int64 big_number = 2; string token = 3; }`;
         } else done(null, { text: `got ${request.text}`, bigNumber: '9007199254740993' }, trailers);
       },
       Down: (stream) => (['a', 'b'].forEach((text) => stream.write({ text })), stream.end()),
-      Up: async (stream, done) => done(null, { text: (await stream.toArray()).map(({ text }) => text).join() }),
+      Up: async (stream, done) =>
+        done(null, { text: (await stream.toArray()).map(({ text }) => text).join() }),
       Both: (stream) =>
-        stream.on('data', ({ text }) => stream.write({ text: text.toUpperCase() })).on('end', () => stream.end()),
+        stream
+          .on('data', ({ text }) => stream.write({ text: text.toUpperCase() }))
+          .on('end', () => stream.end()),
     });
     onTestFinished(() => server.forceShutdown());
     const port = await new Promise((done) =>
-      server.bindAsync('127.0.0.1:0', grpc.ServerCredentials.createInsecure(), (_, bound) => done(bound)),
+      server.bindAsync('127.0.0.1:0', grpc.ServerCredentials.createInsecure(), (_, bound) =>
+        done(bound),
+      ),
     );
     return { port, stop: () => server.forceShutdown() };
   }
@@ -122,10 +135,14 @@ message M { string text = 1; int64 big_number = 2; string token = 3; }`;
     ['to a target', false],
     ['through the forward proxy', true],
   ])('%s become JSON stubs, of all four kinds', async (_, isTunnelled) => {
-    const [app, definition] = [project({ 'grpc/t.proto': PROTO, 'mappings/': '' }), serviceIn(PROTO, 't.S')];
+    const app = project({ 'grpc/t.proto': PROTO, 'mappings/': '' });
+    const definition = serviceIn(PROTO, 't.S');
     const real = await realService(definition);
     const tunnel = isTunnelled
-      ? { 'grpc.http_connect_target': `dns:127.0.0.1:${real.port}`, 'grpc.default_authority': `127.0.0.1:${real.port}` }
+      ? {
+          'grpc.http_connect_target': `dns:127.0.0.1:${real.port}`,
+          'grpc.default_authority': `127.0.0.1:${real.port}`,
+        }
       : {};
     const running = app.start([
       'record',
@@ -133,8 +150,13 @@ message M { string text = 1; int64 big_number = 2; string token = 3; }`;
       '0',
       ...(isTunnelled ? [] : ['--target', `http://127.0.0.1:${real.port}`]),
     ]);
-    const live = await converse(clientOf({ port: await printedPort(running) }, definition, tunnel), 'zq-secret-1');
-    expect(live.map(([status, , messages]) => [status, messages.map(({ text }) => text).join(' ')])).toEqual([
+    const live = await converse(
+      clientOf({ port: await printedPort(running) }, definition, tunnel),
+      'zq-secret-1',
+    );
+    expect(
+      live.map(([status, , messages]) => [status, messages.map(({ text }) => text).join(' ')]),
+    ).toEqual([
       ['OK', 'got a'],
       ['NOT_FOUND', ''],
       ['OK', 'got undefined'],
@@ -142,21 +164,28 @@ message M { string text = 1; int64 big_number = 2; string token = 3; }`;
       ['OK', 'x,y'],
       ['OK', 'X Y'],
     ]);
-    expect([await running.stop('SIGTERM'), running.stderr]).toEqual([0, expect.stringContaining('7 new')]);
-    real.stop();
-    expect(parse(app.file('grpc-t-s-down')).response.chunks.map(({ jsonBody }) => jsonBody)).toEqual([
-      { text: 'a' },
-      { text: 'b' },
+    expect([await running.stop('SIGTERM'), running.stderr]).toEqual([
+      0,
+      expect.stringContaining('7 new'),
     ]);
+    real.stop();
+    expect(
+      parse(app.file('grpc-t-s-down')).response.chunks.map(({ jsonBody }) => jsonBody),
+    ).toEqual([{ text: 'a' }, { text: 'b' }]);
     expect(JSON.stringify(app.snapshot())).not.toContain('zq-secret');
     expect(await app.mockctl(['check', '--strict'])).toMatchObject({ code: 0, stdout: '' });
 
-    const server = await serve(app.dir, ['--enable-browser-proxying', '--no-proxy-pass-through'], app.options());
+    const server = await serve(
+      app.dir,
+      ['--enable-browser-proxying', '--no-proxy-pass-through'],
+      app.options(),
+    );
     expect(await converse(clientOf(server, definition, tunnel), 'other')).toEqual(live);
   });
 
   test('without their types pass through, and are named as not recorded', async () => {
-    const [app, definition] = [project(), serviceIn(PROTO, 't.S')];
+    const app = project();
+    const definition = serviceIn(PROTO, 't.S');
     const running = app.start([
       'record',
       '--port',
@@ -164,9 +193,10 @@ message M { string text = 1; int64 big_number = 2; string token = 3; }`;
       '--target',
       `http://127.0.0.1:${(await realService(definition)).port}`,
     ]);
-    expect((await call(clientOf({ port: await printedPort(running) }, definition), 'One', { text: 'a' })).status).toBe(
-      'OK',
-    );
+    expect(
+      (await call(clientOf({ port: await printedPort(running) }, definition), 'One', { text: 'a' }))
+        .status,
+    ).toBe('OK');
     await running.stop('SIGTERM');
     expect([app.dir.list(), running.stderr]).toEqual([
       [],

@@ -17,13 +17,17 @@ describe.each([
   ['HTTPS', secureService],
 ])('a service that speaks %s', (_, serviceOf) => {
   async function expectReplay(commandFor, hasTarget) {
-    const [app, real] = [project(), await serviceOf(echo)];
+    const app = project();
+    const real = await serviceOf(echo);
     const command = commandFor(hasTarget ? undefined : real.url);
     const recorded = await app.mockctl(
       ['record', ...(hasTarget ? ['--target', real.url] : []), ...command],
       real.trust,
     );
-    expect(recorded).toMatchObject({ code: 0, stderr: expect.stringContaining('2 new, 0 updated') });
+    expect(recorded).toMatchObject({
+      code: 0,
+      stderr: expect.stringContaining('2 new, 0 updated'),
+    });
     expect(recorded.stdout).toContain('{"method":"POST","url":"/orders","body":"{\\"n\\":1.50}"}');
     await real.stop();
 
@@ -31,7 +35,9 @@ describe.each([
     expect(replayed).toMatchObject({ code: 0, stdout: recorded.stdout });
     expect(replayed.stderr).toBe('mockctl: 2 requests, 0 unmatched, 0 unused stubs.\n');
     expect(app.dir.list()).toEqual([
-      expect.stringMatching(/^mappings\/recorded\/127\.0\.0\.1\/get-books-page-2-[\da-f]{8}\.yaml$/),
+      expect.stringMatching(
+        /^mappings\/recorded\/127\.0\.0\.1\/get-books-page-2-[\da-f]{8}\.yaml$/,
+      ),
       expect.stringMatching(/^mappings\/recorded\/127\.0\.0\.1\/post-orders-[\da-f]{8}\.yaml$/),
     ]);
     expect(await app.mockctl(['check', '--strict'])).toMatchObject({ code: 0, stdout: '' });
@@ -66,22 +72,32 @@ describe.each([
   });
 
   test("is recorded through Node's own HTTP client, also with an agent of its own", async () => {
-    const [app, real] = [project(), await serviceOf(echo)];
+    const app = project();
+    const real = await serviceOf(echo);
     const source = `const client = await import('node:${real.url.split(':')[0]}');
 client.get(base + '/a', { agent: new client.Agent() }, (reply) => reply.pipe(process.stdout));`;
     const command = script(source, `'${real.url}'`);
     expect((await app.mockctl(['record', ...command], real.trust)).stderr).toContain('1 new');
     await real.stop();
-    expect((await app.mockctl(['run', ...command])).stdout).toBe('{"method":"GET","url":"/a","body":""}');
+    expect((await app.mockctl(['run', ...command])).stdout).toBe(
+      '{"method":"GET","url":"/a","body":""}',
+    );
   });
 });
 
 describe('a recording', () => {
   async function record(answer, source, args = [], files) {
-    const [app, real] = [project(files), await service(answer)];
+    const app = project(files);
+    const real = await service(answer);
     const again = (more = [], code = source) =>
       app.mockctl(['record', '--target', real.url, ...args, ...more, ...script(code)]);
-    return { app, real, again, first: await again(), replay: (code = source) => app.mockctl(['run', ...script(code)]) };
+    return {
+      app,
+      real,
+      again,
+      first: await again(),
+      replay: (code = source) => app.mockctl(['run', ...script(code)]),
+    };
   }
 
   test('reads like a stub that a person wrote', async () => {
@@ -93,9 +109,17 @@ describe('a recording', () => {
     };
     const answer = (_, response) =>
       void response
-        .writeHead(201, { 'Content-Type': 'application/json', 'Content-Encoding': 'gzip', 'X-Shop': 'a', ...noise })
+        .writeHead(201, {
+          'Content-Type': 'application/json',
+          'Content-Encoding': 'gzip',
+          'X-Shop': 'a',
+          ...noise,
+        })
         .end(gzipSync('{"total":1.50,"big":12345678901234567890,"2":"b","1":"a"}'));
-    const { app } = await record(answer, `await post('/orders', { book: 7 }, { 'Api-Version': '3' })`);
+    const { app } = await record(
+      answer,
+      `await post('/orders', { book: 7 }, { 'Api-Version': '3' })`,
+    );
     expect(app.file('post-orders')).toBe(`priority: 9
 metadata:
   recordedFrom: 127.0.0.1
@@ -122,7 +146,9 @@ response:
 
   test('can be JSON, in a folder that does not exist yet', async () => {
     const { app } = await record(echo, `await say('/a')`, ['test/stubs', '--format', 'json']);
-    expect(app.dir.list()).toEqual([expect.stringMatching(/^test\/stubs\/mappings\/recorded\/.*\/get-a-.{8}\.json$/)]);
+    expect(app.dir.list()).toEqual([
+      expect.stringMatching(/^test\/stubs\/mappings\/recorded\/.*\/get-a-.{8}\.json$/),
+    ]);
     expect(JSON.parse(app.file('get-a')).response.jsonBody.url).toBe('/a');
   });
 
@@ -135,7 +161,8 @@ response:
   });
 
   test('has large and binary bodies in __files, of replies and of requests', async () => {
-    const [image, list] = [Buffer.from([137, 80, 0, 255]), Array.from({ length: 3000 }, (_, id) => ({ id }))];
+    const image = Buffer.from([137, 80, 0, 255]);
+    const list = Array.from({ length: 3000 }, (_, id) => ({ id }));
     const answer = ({ path }, response) =>
       path === '/logo' ? void response.setHeader('Content-Type', 'image/png').end(image) : list;
     const source = `console.log(Buffer.from(await (await fetch(base + '/logo')).arrayBuffer()).toString('hex'));
@@ -147,7 +174,10 @@ console.log((await (await fetch(base + '/list', { method: 'PUT', body: Buffer.fr
         .filter((name) => name.startsWith('__files'))
         .map((name) => name.replace(/.*\/|-[\da-f]{8}/g, '')),
     ).toEqual(['get-logo.png', 'put-list-request.bin', 'put-list.json']);
-    expect([first.stdout, (await replay()).stdout]).toEqual(['895000ff\n3000\n', '895000ff\n3000\n']);
+    expect([first.stdout, (await replay()).stdout]).toEqual([
+      '895000ff\n3000\n',
+      '895000ff\n3000\n',
+    ]);
     expect((await again(['--refresh'])).stderr).toContain('0 new, 0 updated, 2 unchanged');
 
     list.length = 2;
@@ -165,10 +195,15 @@ console.log((await (await fetch(base + '/list', { method: 'PUT', body: Buffer.fr
 
   test('makes changing replies a sequence, and equal ones a single response', async () => {
     const states = ['new', 'new', 'paid', 'new', 'done', 'done'];
-    const answer = ({ path }) => ({ state: path === '/job' ? states.shift() : 'same', requestId: randomUUID() });
+    const answer = ({ path }) => ({
+      state: path === '/job' ? states.shift() : 'same',
+      requestId: randomUUID(),
+    });
     const source = `for (let i = 0; i < 6; i++) for (const path of ['/job', '/same']) console.log((await (await fetch(base + path)).json()).state)`;
     const { app, first, replay } = await record(answer, source);
-    expect(stubIn(app, 'get-job').responses.map(({ jsonBody, repeat }) => [jsonBody.state, repeat])).toEqual([
+    expect(
+      stubIn(app, 'get-job').responses.map(({ jsonBody, repeat }) => [jsonBody.state, repeat]),
+    ).toEqual([
       ['new', 2],
       ['paid', undefined],
       ['new', undefined],
@@ -185,11 +220,20 @@ console.log((await (await fetch(base + '/list', { method: 'PUT', body: Buffer.fr
     });
     const source = `for (const scope of ['a', 'b', 'a', 'b']) await say('/n', { headers: { 'x-mock-scope': scope } })`;
     const { first, replay } = await record(answer, source);
-    expect([first.stdout.match(/\d\}/g), (await replay()).stdout]).toEqual([['1}', '1}', '2}', '2}'], first.stdout]);
+    expect([first.stdout.match(/\d\}/g), (await replay()).stdout]).toEqual([
+      ['1}', '1}', '2}', '2}'],
+      first.stdout,
+    ]);
   });
 
   test('tells requests apart by all of their query, their body and the headers that choose a reply', async () => {
-    const answer = ({ method, url, body, headers }) => [method, url, body, headers.range, headers['x-team']];
+    const answer = ({ method, url, body, headers }) => [
+      method,
+      url,
+      body,
+      headers.range,
+      headers['x-team'],
+    ];
     const source = `await say('/a?token=k1'); await say('/a?token=k1&page=2'); await say('/a'); await say('/a', { headers: { range: 'bytes=1-' } });
 await say('/a', { headers: { 'x-team': 'red' } }); await say('/a', { method: 'DELETE' }); await say('/a', { method: 'DELETE', body: 'all' });
 await post('/a', { a: [1, 2] }); await post('/a', { a: [2, 1] }); await post('/a', { a: [1, 2], b: 1 });`;
@@ -203,7 +247,9 @@ await post('/a', { a: [1, 2] }); await post('/a', { a: [2, 1] }); await post('/a
 await post('/b', { at: Math.floor(Date.now() / 1000), requestId: crypto.randomUUID(), run: 'r' + Math.random(), born: '1990-01-01T00:00:00Z' });`;
     const { app, replay } = await record(() => ({}), source, ['--varying-fields', 'run']);
     expect((await replay()).stdout).toBe('200 {}\n200 {}\n');
-    expect(stubIn(app, 'post-b').request.bodyPatterns[0].equalToJson.born).toBe('1990-01-01T00:00:00Z');
+    expect(stubIn(app, 'post-b').request.bodyPatterns[0].equalToJson.born).toBe(
+      '1990-01-01T00:00:00Z',
+    );
   });
 
   test('of an upload matches it under another boundary', async () => {
@@ -212,11 +258,17 @@ await post('/b', { at: Math.floor(Date.now() / 1000), requestId: crypto.randomUU
     ) => `const body = new FormData(); body.set('title', '${text}'); body.set('file', new Blob([Buffer.from([0, 1])]), 'a.bin');
 console.log((await fetch(base + '/up', { method: 'POST', body })).status)`;
     const { replay } = await record(() => ({}), source('a'));
-    expect([(await replay()).stdout, (await replay(source('b'))).stdout]).toEqual(['200\n', '404\n']);
+    expect([(await replay()).stdout, (await replay(source('b'))).stdout]).toEqual([
+      '200\n',
+      '404\n',
+    ]);
   });
 
   test('is named after its GraphQL operation', async () => {
-    const { app } = await record(echo, `await post('/graphql', { query: 'query ListBooks { books { id } }' })`);
+    const { app } = await record(
+      echo,
+      `await post('/graphql', { query: 'query ListBooks { books { id } }' })`,
+    );
     expect(app.dir.list()[0]).toMatch(/post-graphql-listbooks-/);
   });
 
@@ -232,9 +284,14 @@ console.log((await fetch(base + '/up', { method: 'POST', body })).status)`;
 
   test('is made only of what no stub answers, and loses to a stub that a person writes', async () => {
     const own = (url) => ({ request: { url }, response: { body: 'mine' } });
-    const { app, real, again, replay } = await record(echo, `await say('/a'); await say('/b')`, [], {
-      'mappings/a.json': own('/a'),
-    });
+    const { app, real, again, replay } = await record(
+      echo,
+      `await say('/a'); await say('/b')`,
+      [],
+      {
+        'mappings/a.json': own('/a'),
+      },
+    );
     expect((await again()).stderr).toContain('recorded nothing');
     expect((await again(['--refresh'])).stderr).toContain('0 new, 0 updated, 1 unchanged');
     expect(real.seen.map(({ url }) => url)).toEqual(['/b', '/b']);
@@ -259,9 +316,10 @@ await fetch(base + '/__admin/mappings', { method: 'DELETE' }); await fetch(base 
       const orders = new Map();
       return ({ method, path }, response) => {
         if (path === '/page') {
-          return void response
+          response
             .setHeader('ETag', `"${Math.random()}"`)
             .end(`made ${new Date().toISOString()} by ${randomUUID()}`);
+          return;
         }
         if (method === 'GET') return orders.get(path.split('/')[2]);
         const order = {
@@ -308,13 +366,18 @@ await fetch(base + '/__admin/mappings', { method: 'DELETE' }); await fetch(base 
 
     test('names the recordings that nothing asked for, and keeps them', async () => {
       const { app, again } = await record(echo, `await say('/a'); await say('/b')`);
-      expect((await again(['--refresh'], `await say('/a')`)).stderr).toMatch(/Not asked for.*\n.*get-b-/);
+      expect((await again(['--refresh'], `await say('/a')`)).stderr).toMatch(
+        /Not asked for.*\n.*get-b-/,
+      );
       expect(app.dir.list()).toHaveLength(2);
     });
 
     test('stays whole if the service is dead, unavailable, or breaks off', async () => {
       let answer = echo;
-      const { app, real, again } = await record((...call) => answer(...call), `await say('/a').catch(() => {})`);
+      const { app, real, again } = await record(
+        (...call) => answer(...call),
+        `await say('/a').catch(() => {})`,
+      );
       const before = app.snapshot();
       answer = (_, response) => void response.writeHead(503).end();
       expect((await again(['--refresh'])).stderr).toContain(
@@ -322,9 +385,13 @@ await fetch(base + '/__admin/mappings', { method: 'DELETE' }); await fetch(base 
       );
       answer = (_, response) =>
         void response.writeHead(200, { 'Content-Length': 99 }).write('{', () => response.destroy());
-      expect((await again(['--refresh'])).stderr).toMatch(/Not recorded:\n {2}GET \/a: .*closed the connection/);
+      expect((await again(['--refresh'])).stderr).toMatch(
+        /Not recorded:\n {2}GET \/a: .*closed the connection/,
+      );
       await real.stop();
-      expect((await again(['--refresh'])).stderr).toMatch(/Not recorded:\n {2}GET \/a: .*the connection was refused/);
+      expect((await again(['--refresh'])).stderr).toMatch(
+        /Not recorded:\n {2}GET \/a: .*the connection was refused/,
+      );
       expect(app.snapshot()).toEqual(before);
     });
 
@@ -339,7 +406,10 @@ await fetch(base + '/__admin/mappings', { method: 'DELETE' }); await fetch(base 
       const running = app.start(['record', '--refresh', '--target', real.url, ...script(waiting)]);
       await expect.poll(() => running.stdout).toContain('"count":3');
       expect(await running.stop(signal)).toBe(code);
-      expect([app.snapshot(), app.dir.list().length]).toEqual([expect.objectContaining(before), files]);
+      expect([app.snapshot(), app.dir.list().length]).toEqual([
+        expect.objectContaining(before),
+        files,
+      ]);
       expect(running.stderr.includes('because the run was interrupted')).toBe(signal === 'SIGTERM');
     });
   });
@@ -353,29 +423,46 @@ await fetch(base + '/__admin/mappings', { method: 'DELETE' }); await fetch(base 
   });
 
   test('that cannot be written fails the run, and says why', async () => {
-    const { first } = await record(echo, `await say('/a')`, [], { 'mappings/recorded': 'a file in the way' });
+    const { first } = await record(echo, `await say('/a')`, [], {
+      'mappings/recorded': 'a file in the way',
+    });
     expect(first).toMatchObject({ code: 1, stderr: expect.stringContaining('[cannot-write]') });
   });
 });
 
 test('a certificate that cannot be trusted is named, and nothing reaches that service unless it is accepted', async () => {
-  const [app, real] = [project(), await secureService(echo)];
+  const app = project();
+  const real = await secureService(echo);
   const args = ['record', '--target', real.url];
   const refused = await app.mockctl([...args, ...script(`await say('/a')`)]);
   expect(refused.stderr).toMatch(/certificate that cannot be trusted.*--trust-proxy-target/);
   expect([app.dir.list(), real.seen]).toEqual([[], []]);
   expect(
-    (await app.mockctl([...args, '--trust-proxy-target', '127.0.0.1', ...script(`await say('/a')`)])).stderr,
+    (
+      await app.mockctl([
+        ...args,
+        '--trust-proxy-target',
+        '127.0.0.1',
+        ...script(`await say('/a')`),
+      ])
+    ).stderr,
   ).toContain('1 new');
 });
 
-test.each(['SIGINT', 'SIGHUP'])('without a command, it records until %s stops it', async (signal) => {
-  const [app, real] = [project(), await service(echo)];
-  const running = app.start(['record', '--port', '0'], { MOCKCTL_TARGET: `${real.url}/v2/` });
-  expect((await send(await printedPort(running), { url: '/a' })).json.url).toBe('/v2/a');
-  expect([await running.stop(signal), running.stderr]).toEqual([0, expect.stringContaining('1 new')]);
-  expect(parse(app.file('get-a')).request.url).toBe('/a');
-});
+test.each(['SIGINT', 'SIGHUP'])(
+  'without a command, it records until %s stops it',
+  async (signal) => {
+    const app = project();
+    const real = await service(echo);
+    const running = app.start(['record', '--port', '0'], { MOCKCTL_TARGET: `${real.url}/v2/` });
+    expect((await send(await printedPort(running), { url: '/a' })).json.url).toBe('/v2/a');
+    expect([await running.stop(signal), running.stderr]).toEqual([
+      0,
+      expect.stringContaining('1 new'),
+    ]);
+    expect(parse(app.file('get-a')).request.url).toBe('/a');
+  },
+);
 
 test.each([
   [['record', 'npm', 'test'], 'a command must follow "--"'],
@@ -386,9 +473,15 @@ test.each([
   [['record', '--no-persist'], '--no-persist forbids'],
   [['record', '--enable-browser-proxying=false'], 'there is nothing to record'],
   [['record', '--redact-pattern', '('], '--redact-pattern cannot be'],
-  [['run', '--proxy-all', 'http://127.0.0.1:1', '--', 'node'], '--proxy-all does not go with "mockctl run".'],
+  [
+    ['run', '--proxy-all', 'http://127.0.0.1:1', '--', 'node'],
+    '--proxy-all does not go with "mockctl run".',
+  ],
 ])('%j is wrong usage', async (args, message) => {
   const app = project();
-  expect(await app.mockctl(args)).toMatchObject({ code: 2, stderr: expect.stringContaining(message) });
+  expect(await app.mockctl(args)).toMatchObject({
+    code: 2,
+    stderr: expect.stringContaining(message),
+  });
   expect(app.dir.list()).toEqual([]);
 });

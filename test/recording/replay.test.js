@@ -5,7 +5,8 @@ import { project, service } from '../support/recording.js';
 const get = (url, status = 200) => ({ request: { method: 'GET', url }, response: { status } });
 
 async function load(stubs, answer) {
-  const [app, real] = [project({ 'mappings/a.json': stubs }), await service(answer)];
+  const app = project({ 'mappings/a.json': stubs });
+  const real = await service(answer);
   const args = ['replay', '--target', real.url];
   return {
     real,
@@ -15,7 +16,8 @@ async function load(stubs, answer) {
 }
 
 test('each user sends one request at a time, and the report counts what the service saw', async () => {
-  let [open, most] = [0, 0];
+  let open = 0;
+  let most = 0;
   let release;
   const allHaveCome = new Promise((done) => (release = done));
   const answer = async ({ path }, response) => {
@@ -27,7 +29,10 @@ test('each user sends one request at a time, and the report counts what the serv
     response.writeHead({ '/gone': 404, '/broken': 500 }[path] ?? 200).end();
   };
   const post = { request: { method: 'POST', url: '/unsafe' }, response: {} };
-  const { real, replay } = await load([get('/slow'), get('/gone', 404), get('/broken'), post], answer);
+  const { real, replay } = await load(
+    [get('/slow'), get('/gone', 404), get('/broken'), post],
+    answer,
+  );
   const { code, stdout, stderr } = await replay('--vus', '3', '--json');
   const { requests, latency, stubs } = JSON.parse(stdout);
   const seen = (path) => real.seen.filter((each) => each.path === path).length;
@@ -51,7 +56,12 @@ test('each user sends one request at a time, and the report counts what the serv
 
 test('a condition that holds sets the exit code', async () => {
   const { replay } = await load([get('/a')], async () => (await sleep(20), {}));
-  const passing = await replay('--fail-if', 'requests.failed != 0', '--fail-if', 'latency.p99.9>60s');
+  const passing = await replay(
+    '--fail-if',
+    'requests.failed != 0',
+    '--fail-if',
+    'latency.p99.9>60s',
+  );
   expect([passing.code, passing.stdout.match(/^passed/gm).length]).toEqual([0, 2]);
   expect(passing.stdout).toMatch(
     /^requests {2}\d+ in [\d.]+s, [\d.]+ a second, 0 failed\nlatency {3}min [\d.]+, avg .*p99 [\d.]+, max [\d.]+ ms\n/,

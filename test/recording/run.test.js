@@ -3,12 +3,20 @@ import { expect, test } from 'vitest';
 import { stub } from '../support/mockctl.js';
 import { project, script, service } from '../support/recording.js';
 
-const STUBS = { 'mappings/a.json': [stub('/a', 'A'), stub('/never', 'N', { name: 'Never asked' })] };
+const STUBS = {
+  'mappings/a.json': [stub('/a', 'A'), stub('/never', 'N', { name: 'Never asked' })],
+};
 
 test("the command's input, output, arguments and exit code are its own", async () => {
   const source = `process.stderr.write('E'); process.stdout.write(JSON.stringify(process.argv.slice(1))); process.exitCode = 7`;
   const args = ['--port', '$HOME; a b', '--', '-q'];
-  const { code, stdout, stderr } = await project(STUBS).mockctl(['run', '--quiet', ...script(source), '--', ...args]);
+  const { code, stdout, stderr } = await project(STUBS).mockctl([
+    'run',
+    '--quiet',
+    ...script(source),
+    '--',
+    ...args,
+  ]);
   expect([code, JSON.parse(stdout), stderr]).toEqual([7, args, 'E']);
 });
 
@@ -21,9 +29,15 @@ test('the summary has each miss once, with its closest stub, and the stubs that 
     /^mockctl: 3 requests, 2 unmatched, 1 unused stub\.\nUnmatched:\n {2}GET \/A \(2 times\)\n {4}closest: mappings\/a\.json:2\n[^]*\nUnused:\n {2}mappings\/a\.json:\d+ {2}Never asked\n$/,
   );
   expect((await app.mockctl(['run', '--fail-on-unmatched', ...script(source)])).code).toBe(1);
-  expect((await app.mockctl(['run', '--fail-on-unmatched', ...script(`${source}; process.exitCode = 3`)])).code).toBe(
-    3,
-  );
+  expect(
+    (
+      await app.mockctl([
+        'run',
+        '--fail-on-unmatched',
+        ...script(`${source}; process.exitCode = 3`),
+      ])
+    ).code,
+  ).toBe(3);
 });
 
 test('the summary shows no secrets', async () => {
@@ -50,7 +64,11 @@ test('nothing reaches a service: not by the forward proxy, a proxy stub or the s
     ],
   });
   const source = `for (const url of [base + '/proxied', base + '/other', '${real.url}/direct']) console.log((await fetch(url)).status)`;
-  const { code, stdout, stderr } = await app.mockctl(['run', '--fail-on-unmatched', ...script(source)]);
+  const { code, stdout, stderr } = await app.mockctl([
+    'run',
+    '--fail-on-unmatched',
+    ...script(source),
+  ]);
   expect([code, stdout, real.seen]).toEqual([1, '500\n404\n404\n', []]);
   expect(stderr).toMatch(/3 unmatched[^]*"mockctl run" calls no other server/);
 });
@@ -62,9 +80,14 @@ test("a test still reaches its own server, and so does a stub's webhook", async 
   const waiting = `while (!(await (await fetch(base + '/__admin/requests')).text()).includes('WEBHOOK_RESPONSE'));`;
   const { stdout } = await app.mockctl([
     'run',
-    ...script(`await say('/a'); ${waiting} console.log(await (await fetch('${own.url}/own')).text())`),
+    ...script(
+      `await say('/a'); ${waiting} console.log(await (await fetch('${own.url}/own')).text())`,
+    ),
   ]);
-  expect([stdout, own.seen.map(({ url }) => url)]).toEqual(['200 A\n{"own":true}\n', ['/hook', '/own']]);
+  expect([stdout, own.seen.map(({ url }) => url)]).toEqual([
+    '200 A\n{"own":true}\n',
+    ['/hook', '/own'],
+  ]);
 });
 
 test('the command gets the proxy and a trust that adds to its own, and nothing stays behind', async () => {
@@ -72,10 +95,19 @@ test('the command gets the proxy and a trust that adds to its own, and nothing s
   const source = `const { readFileSync } = await import('node:fs');
 await fetch(base + '/__admin/mappings', { method: 'POST', body: '{"request": {"url": "/added"}}' });
 console.log(JSON.stringify({ ...process.env, trusted: readFileSync(process.env.REQUESTS_CA_BUNDLE, 'utf8') }))`;
-  const given = { NO_PROXY: '.internal', REQUESTS_CA_BUNDLE: app.dir.path('own.pem'), NODE_OPTIONS: '--no-warnings' };
+  const given = {
+    NO_PROXY: '.internal',
+    REQUESTS_CA_BUNDLE: app.dir.path('own.pem'),
+    NODE_OPTIONS: '--no-warnings',
+  };
   const env = JSON.parse((await app.mockctl(['run', ...script(source)], given)).stdout);
-  expect([env.HTTP_PROXY, env.HTTPS_PROXY, env.http_proxy, env.https_proxy]).toEqual(Array(4).fill(env.MOCKCTL_URL));
-  expect(env).toMatchObject({ no_proxy: '.internal,localhost,127.0.0.1,::1', NODE_USE_ENV_PROXY: '1' });
+  expect([env.HTTP_PROXY, env.HTTPS_PROXY, env.http_proxy, env.https_proxy]).toEqual(
+    Array(4).fill(env.MOCKCTL_URL),
+  );
+  expect(env).toMatchObject({
+    no_proxy: '.internal,localhost,127.0.0.1,::1',
+    NODE_USE_ENV_PROXY: '1',
+  });
   expect([env.NODE_OPTIONS.endsWith(' --no-warnings'), env.trusted]).toEqual([
     true,
     `${app.home.read('mockctl/ca.pem')}# my authority\n`,
@@ -88,13 +120,16 @@ console.log(JSON.stringify({ ...process.env, trusted: readFileSync(process.env.R
   expect(app.dir.list()).toEqual(['mappings/a.json', 'own.pem']);
 });
 
-test.each(['SIGINT', 'SIGTERM', 'SIGHUP'])('%s reaches the command, which is served until it ends', async (signal) => {
-  const source = `const timer = setTimeout(() => {}, 30_000);
+test.each(['SIGINT', 'SIGTERM', 'SIGHUP'])(
+  '%s reaches the command, which is served until it ends',
+  async (signal) => {
+    const source = `const timer = setTimeout(() => {}, 30_000);
 process.once('${signal}', async () => { await say('/a'); process.exitCode = 5; clearTimeout(timer); }); console.log('ready')`;
-  const running = project(STUBS).start(['run', ...script(source)]);
-  await expect.poll(() => running.stdout).toBe('ready\n');
-  expect([await running.stop(signal), running.stdout]).toEqual([5, 'ready\n200 A\n']);
-});
+    const running = project(STUBS).start(['run', ...script(source)]);
+    await expect.poll(() => running.stdout).toBe('ready\n');
+    expect([await running.stop(signal), running.stdout]).toEqual([5, 'ready\n200 A\n']);
+  },
+);
 
 test('a command that is missing or cannot run ends as in a shell', async () => {
   const app = project(STUBS);

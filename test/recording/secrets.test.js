@@ -5,7 +5,9 @@ import { serve } from '../support/mockctl.js';
 import { project, script, service } from '../support/recording.js';
 
 const jwt = (mark) =>
-  ['{"alg":"HS256"}', `{"sub":"${mark}"}`, mark].map((part) => Buffer.from(part).toString('base64url')).join('.');
+  ['{"alg":"HS256"}', `{"sub":"${mark}"}`, mark]
+    .map((part) => Buffer.from(part).toString('base64url'))
+    .join('.');
 
 /** Every byte and every name on disk. */
 const everything = ({ dir }) =>
@@ -56,12 +58,19 @@ function answerWith(s) {
         `<a href="/go?a=1&amp;token=${s.link}">${s.headerKey}</a><input name="csrf_token" value="${s.input}">`,
       );
     }
-    if (path === '/events') return as('text/event-stream', `data: {"secret":"${s.event}"}\n\ndata: ${s.replyJwt}\n\n`);
+    if (path === '/events') {
+      return as('text/event-stream', `data: {"secret":"${s.event}"}\n\ndata: ${s.replyJwt}\n\n`);
+    }
     if (path === '/image') return as('image/png', Buffer.from(`\0\0${s.replyJwt}\0${s.basic}\0`));
     if (path === '/upload') return {};
     // Such a service hands each secret back under an innocent name.
-    if (path !== '/reply') return { url, seen: Object.values(headers).filter((value) => value.includes('zq')), body };
-    response.setHeader('Set-Cookie', [`session=${s.setCookie}; Path=/; HttpOnly`, `b=${s.otherCookie}`]);
+    if (path !== '/reply') {
+      return { url, seen: Object.values(headers).filter((value) => value.includes('zq')), body };
+    }
+    response.setHeader('Set-Cookie', [
+      `session=${s.setCookie}; Path=/; HttpOnly`,
+      `b=${s.otherCookie}`,
+    ]);
     response
       .setHeader('X-Auth-Token', s.replyHeader)
       .setHeader('Location', `https://ann:${s.userinfo}@a.test/#access_token=${s.fragment}`);
@@ -78,7 +87,8 @@ function answerWith(s) {
 }
 
 test('secrets that are planted in each place reach no file and no name, and the stubs match with other secrets', async () => {
-  const [app, s] = [project(), secretsOf(0)];
+  const app = project();
+  const s = secretsOf(0);
   const real = await service(answerWith(s));
   const recorded = await app.mockctl([
     'record',
@@ -94,7 +104,14 @@ test('secrets that are planted in each place reach no file and no name, and the 
     'gi',
   );
   expect([everything(app).match(traces), recorded.stderr.match(traces)]).toEqual([null, null]);
-  const summary = await app.mockctl(['record', 'again', '-v', '--target', real.url, ...script(requestsWith(s))]);
+  const summary = await app.mockctl([
+    'record',
+    'again',
+    '-v',
+    '--target',
+    real.url,
+    ...script(requestsWith(s)),
+  ]);
   for (const label of [
     'header authorization',
     'cookie session',
@@ -108,46 +125,49 @@ test('secrets that are planted in each place reach no file and no name, and the 
   }
 
   await real.stop();
-  const replayed = await app.mockctl(['run', '--fail-on-unmatched', ...script(requestsWith(secretsOf(1)))]);
+  const replayed = await app.mockctl([
+    'run',
+    '--fail-on-unmatched',
+    ...script(requestsWith(secretsOf(1))),
+  ]);
   expect([replayed.stdout, replayed.code], replayed.stderr).toEqual(['200\n'.repeat(18), 0]);
 });
 
 describe('the rules', () => {
   async function recordedBody(json, args = [], files) {
-    const [app, real] = [project(files), await service(() => json)];
-    const { stderr } = await app.mockctl(['record', '--target', real.url, ...args, ...script(`await say('/a')`)]);
+    const app = project(files);
+    const real = await service(() => json);
+    const { stderr } = await app.mockctl([
+      'record',
+      '--target',
+      real.url,
+      ...args,
+      ...script(`await say('/a')`),
+    ]);
     return { body: parse(app.file('get-a')).response.jsonBody, stderr };
   }
 
   test('leave alone what only looks like a secret', async () => {
     const json = {
-      ...{
-        token_type: 'Bearer',
-        nextPageToken: 'CAESBGFiY2Q1',
-        max_tokens: 100,
-        total_tokens: 7,
-        sortKey: 'a1b2c3d4e5f6g7',
-      },
-      ...{
-        monkey: 'george',
-        key: 'SHOP-12',
-        tags: [{ key: 'colour', value: 'red' }],
-        author: 'ann',
-        passwordChangedAt: '2020-01-01',
-      },
-      ...{
-        order: '4242424242424241',
-        ratio: 0.4242424242424242,
-        id: '42424242-4242-4242-4242-424242424242',
-        time: 1600000000000,
-      },
-      ...{
-        errors: { password: ['is too short'] },
-        secret: null,
-        hasToken: true,
-        schema: { password: { type: 'string' } },
-        kind: 'string',
-      },
+      token_type: 'Bearer',
+      nextPageToken: 'CAESBGFiY2Q1',
+      max_tokens: 100,
+      total_tokens: 7,
+      sortKey: 'a1b2c3d4e5f6g7',
+      monkey: 'george',
+      key: 'SHOP-12',
+      tags: [{ key: 'colour', value: 'red' }],
+      author: 'ann',
+      passwordChangedAt: '2020-01-01',
+      order: '4242424242424241',
+      ratio: 0.4242424242424242,
+      id: '42424242-4242-4242-4242-424242424242',
+      time: 1600000000000,
+      errors: { password: ['is too short'] },
+      secret: null,
+      hasToken: true,
+      schema: { password: { type: 'string' } },
+      kind: 'string',
     };
     expect((await recordedBody(json)).body).toEqual(json);
   });
@@ -161,21 +181,40 @@ describe('the rules', () => {
   test('can be extended and narrowed, in mockctl.yaml and by flags', async () => {
     const json = { home_address: 'Main St', taxId: 12, note: 'see ACME-123,4 now', token: 'word' };
     const files = { 'mockctl.yaml': "redactFields: ['*address', tax-id]\nkeepFields: token" };
-    const { body, stderr } = await recordedBody(json, ['--redact-pattern', 'ACME-\\d{1,3},\\d'], files);
-    expect(body).toEqual({ home_address: 'REDACTED', taxId: 0, note: 'see REDACTED now', token: 'word' });
+    const { body, stderr } = await recordedBody(
+      json,
+      ['--redact-pattern', 'ACME-\\d{1,3},\\d'],
+      files,
+    );
+    expect(body).toEqual({
+      home_address: 'REDACTED',
+      taxId: 0,
+      note: 'see REDACTED now',
+      token: 'word',
+    });
     expect(stderr).toContain('match for ACME-');
   });
 
   test('can be turned off, which the summary says', async () => {
     const { body, stderr } = await recordedBody({ password: 'hunter22' }, ['--no-redact']);
-    expect([body, stderr]).toEqual([{ password: 'hunter22' }, expect.stringContaining('Redaction is off')]);
+    expect([body, stderr]).toEqual([
+      { password: 'hunter22' },
+      expect.stringContaining('Redaction is off'),
+    ]);
   });
 });
 
 test('a rule that is added later cleans the pattern and the name at the next refresh', async () => {
-  const [app, real] = [project(), await service(({ url }) => ({ url }))];
+  const app = project();
+  const real = await service(({ url }) => ({ url }));
   const record = (...args) =>
-    app.mockctl(['record', '--target', real.url, ...args, ...script(`await say('/a?ticket=zq1234abcd')`)]);
+    app.mockctl([
+      'record',
+      '--target',
+      real.url,
+      ...args,
+      ...script(`await say('/a?ticket=zq1234abcd')`),
+    ]);
   await record();
   expect(app.dir.list()[0]).toContain('zq1234abcd');
   expect((await record('--refresh', '--redact-fields', 'ticket')).stderr).toContain('1 updated');
@@ -188,18 +227,23 @@ test('a refusal of a redacted token is not recorded, and a refresh gets the real
     if (headers.authorization !== 'Bearer real-token-1') response.statusCode = 401;
     return {};
   };
-  const [app, real] = [project(), await service(answer)];
+  const app = project();
+  const real = await service(answer);
   const login = `const { token } = JSON.parse(await say('/login'));`;
   const both = `${login} await say('/me', { headers: { authorization: 'Bearer ' + token } })`;
-  const record = (source, ...args) => app.mockctl(['record', '--target', real.url, ...args, ...script(source)]);
+  const record = (source, ...args) =>
+    app.mockctl(['record', '--target', real.url, ...args, ...script(source)]);
   await record(login);
-  expect((await record(both)).stderr).toContain('GET /me: it was refused, because it sent a redacted secret.');
+  expect((await record(both)).stderr).toContain(
+    'GET /me: it was refused, because it sent a redacted secret.',
+  );
   await record(both, '--refresh');
   expect(parse(app.file('get-me')).response.status).toBe(200);
 });
 
 test("WireMock's recorder redacts with --redact", async () => {
-  const [s, server] = [secretsOf(0), await serve({ 'mappings/': '' }, ['--redact'])];
+  const s = secretsOf(0);
+  const server = await serve({ 'mappings/': '' }, ['--redact']);
   const real = await service(answerWith(s));
   const spec = {
     targetBaseUrl: real.url,

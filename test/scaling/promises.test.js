@@ -1,4 +1,5 @@
-// What holds for replicas and for workers alike. Each request has a new connection, and so reaches the next process.
+// What holds for replicas and for workers alike. Each request has a new connection, and so reaches
+// the next process.
 import { createPublicKey, verify } from 'node:crypto';
 import { describe, expect, onTestFinished, test } from 'vitest';
 import { startBalancer } from '../support/balancer.js';
@@ -19,15 +20,28 @@ const step = (from, to) =>
 const FILES = {
   'mappings/a.json': [
     stub('/file', 'file', { id: 'file' }),
-    ...[0, 1, 2, 3, 4, 5].map((n) => stub(`/saved/${n}`, 'old', { id: `saved${n}`, persistent: true })),
+    ...[0, 1, 2, 3, 4, 5].map((n) =>
+      stub(`/saved/${n}`, 'old', { id: `saved${n}`, persistent: true }),
+    ),
     stub('/ten', 'granted', { times: 10 }),
-    { request: { url: '/turns' }, responseOrder: 'cycle', responses: ['a', 'b', 'c'].map((body) => ({ body })) },
-    ...[step('Started', 'two'), step('two', 'three'), step('three', 'end')],
-    { request: { urlPath: '/room' }, response: { webSocket: { onMessage: [{ broadcast: true }] } } },
-    ...Object.entries({ '/token': "{{jwt alg='RS256'}}", '/keys': '{{jwks}}' }).map(([url, body]) => ({
-      request: { url },
-      response: { body, transformers: ['response-template'] },
-    })),
+    {
+      request: { url: '/turns' },
+      responseOrder: 'cycle',
+      responses: ['a', 'b', 'c'].map((body) => ({ body })),
+    },
+    step('Started', 'two'),
+    step('two', 'three'),
+    step('three', 'end'),
+    {
+      request: { urlPath: '/room' },
+      response: { webSocket: { onMessage: [{ broadcast: true }] } },
+    },
+    ...Object.entries({ '/token': "{{jwt alg='RS256'}}", '/keys': '{{jwks}}' }).map(
+      ([url, body]) => ({
+        request: { url },
+        response: { body, transformers: ['response-template'] },
+      }),
+    ),
   ],
   'db.json': { notes: [] },
 };
@@ -46,9 +60,16 @@ describe.each(Object.keys(FLEETS))('%s', (name) => {
   async function fleet(context, args = []) {
     const port = await FLEETS[name](context, ['--no-watch', ...args]);
     const request = (method, url, json, headers) => send(port, { method, url, json, headers });
-    const answer = async (url) => request('GET', url).then(({ status, text }) => (status === 200 ? text : status));
+    const answer = async (url) =>
+      request('GET', url).then(({ status, text }) => (status === 200 ? text : status));
     const admin = (method, path, json) => request(method, `/__admin${path}`, json);
-    return { port, request, answer, admin, onAll: async (url) => [...new Set(await inTurn(3, () => answer(url)))] };
+    return {
+      port,
+      request,
+      answer,
+      admin,
+      onAll: async (url) => [...new Set(await inTurn(3, () => answer(url)))],
+    };
   }
 
   test('all answer by a control call once it is acknowledged', async (context) => {
@@ -68,23 +89,36 @@ describe.each(Object.keys(FLEETS))('%s', (name) => {
       ['POST', '/mappings', stub('/kept', 'kept', { persistent: true }), '/kept', 'kept'],
       ['DELETE', '/mappings', undefined, '/kept', 404],
       ['POST', '/reset', undefined, '/kept', 'kept'],
-      ['POST', '/settings', { extended: { a: 1 } }, '/__admin/settings', expect.stringContaining('"a": 1')],
+      [
+        'POST',
+        '/settings',
+        { extended: { a: 1 } },
+        '/__admin/settings',
+        expect.stringContaining('"a": 1'),
+      ],
       ['PUT', '/scenarios/s/state', { state: 'end' }, '/step', 404],
     ]) {
-      expect([method, path, (await admin(method, path, json)).status < 300, await onAll(url)]).toEqual([
+      expect([
         method,
         path,
-        true,
-        [wanted],
-      ]);
+        (await admin(method, path, json)).status < 300,
+        await onAll(url),
+      ]).toEqual([method, path, true, [wanted]]);
     }
-    await request('PUT', '/mockserver/expectation', { httpRequest: { path: '/m' }, httpResponse: { body: 'm' } });
-    expect([await onAll('/m'), await onAll('/__admin/problems')]).toEqual([['m'], ['{\n  "problems": []\n}']]);
+    await request('PUT', '/mockserver/expectation', {
+      httpRequest: { path: '/m' },
+      httpResponse: { body: 'm' },
+    });
+    expect([await onAll('/m'), await onAll('/__admin/problems')]).toEqual([
+      ['m'],
+      ['{\n  "problems": []\n}'],
+    ]);
   });
 
   test('uses, steps, positions and ids are each given once, however many ask at a time', async (context) => {
     const { admin, answer, request, onAll } = await fleet(context, ['--seed', '1']);
-    const answers = async (count, url) => (await times(count, () => answer(url))).filter((each) => each !== 404).sort();
+    const answers = async (count, url) =>
+      (await times(count, () => answer(url))).filter((each) => each !== 404).sort();
     for (let round = 0; round < 3; round++) {
       await admin('POST', '/mappings', stub('/added', 'granted', { times: 10 }));
       expect([await answers(40, '/ten'), await answers(60, '/added')]).toEqual(
@@ -95,14 +129,15 @@ describe.each(Object.keys(FLEETS))('%s', (name) => {
         'aaabbbccc',
       ]);
       const notes = await times(20, () => request('POST', '/notes', {}));
-      expect([new Set(notes.map(({ json }) => json.id)).size, (await request('GET', '/notes')).json.length]).toEqual([
-        20, 20,
-      ]);
+      expect([
+        new Set(notes.map(({ json }) => json.id)).size,
+        (await request('GET', '/notes')).json.length,
+      ]).toEqual([20, 20]);
       const added = await times(12, (n) => admin('POST', '/mappings', stub(`/${n}`, 'n')));
-      expect([new Set(added.map(({ json }) => json.id)).size, await times(12, (n) => answer(`/${n}`))]).toEqual([
-        12,
-        Array(12).fill('n'),
-      ]);
+      expect([
+        new Set(added.map(({ json }) => json.id)).size,
+        await times(12, (n) => answer(`/${n}`)),
+      ]).toEqual([12, Array(12).fill('n')]);
       expect(await inTurn(3, async () => (await request('GET', '/added')).text)).toEqual(
         Array(3).fill(expect.stringContaining('used up')),
       );
@@ -129,29 +164,43 @@ describe.each(Object.keys(FLEETS))('%s', (name) => {
       }),
     );
     expect(await countOn(server, '/file')).toBe(90);
-    expect([await server.onAll('/__admin/requests'), await server.onAll('/__admin/ui/api/traffic')]).toEqual(
-      Array(2).fill([expect.stringContaining('/file')]),
+    expect([
+      await server.onAll('/__admin/requests'),
+      await server.onAll('/__admin/ui/api/traffic'),
+    ]).toEqual(Array(2).fill([expect.stringContaining('/file')]));
+    const takers = times(3, () =>
+      server.admin('POST', '/requests/take?timeout=15000', { urlPath: '/late' }),
     );
-    const takers = times(3, () => server.admin('POST', '/requests/take?timeout=15000', { urlPath: '/late' }));
     await inTurn(3, (n) => server.answer(`/late?${n}`));
-    expect((await takers).map(({ json }) => json.request.url).sort()).toEqual(['/late?0', '/late?1', '/late?2']);
+    expect((await takers).map(({ json }) => json.request.url).sort()).toEqual([
+      '/late?0',
+      '/late?1',
+      '/late?2',
+    ]);
   });
 
   test('a scope is one scope, holds its room until it is reset, and ends everywhere', async (context) => {
     const { request, answer, admin, onAll } = await fleet(context, ['--max-scopes', '2']);
     await request('POST', '/__scope/a%20b/__admin/mappings', stub('/own', 'own'));
-    expect([await onAll('/__scope/a%20b/own'), await onAll('/own'), await answer('/__scope/b/step')]).toEqual([
-      ['own'],
-      [404],
-      'Started',
-    ]);
+    expect([
+      await onAll('/__scope/a%20b/own'),
+      await onAll('/own'),
+      await answer('/__scope/b/step'),
+    ]).toEqual([['own'], [404], 'Started']);
     expect([await answer('/__scope/b/step'), await answer('/step')]).toEqual(['two', 'Started']);
-    const names = async () => (await admin('GET', '/scopes')).json.scopes.map((scope) => scope.name).sort();
-    expect([await inTurn(3, names), await onAll('/__scope/c/file')]).toEqual([Array(3).fill(['a b', 'b']), [503]]);
+    const names = async () =>
+      (await admin('GET', '/scopes')).json.scopes.map((scope) => scope.name).sort();
+    expect([await inTurn(3, names), await onAll('/__scope/c/file')]).toEqual([
+      Array(3).fill(['a b', 'b']),
+      [503],
+    ]);
     await request('POST', '/__scope/b/__admin/reset');
     expect(await answer('/__scope/c/file')).toBe('file');
     await admin('DELETE', '/scopes/a%20b');
-    expect([await inTurn(3, names), await onAll('/__scope/a%20b/own')]).toEqual([Array(3).fill(['c']), [404]]);
+    expect([await inTurn(3, names), await onAll('/__scope/a%20b/own')]).toEqual([
+      Array(3).fill(['c']),
+      [404],
+    ]);
   });
 
   test('handlers, broadcasts, connections, recordings and signing keys reach across', async (context) => {
@@ -161,7 +210,9 @@ describe.each(Object.keys(FLEETS))('%s', (name) => {
       request: { urlPathTemplate: '/f/{id}' },
       handler: ({ params }) => ({ body: `hello ${params.id}` }),
     });
-    expect(await inTurn(6, (n) => answer(`/f/${n}`))).toEqual([0, 1, 2, 3, 4, 5].map((n) => `hello ${n}`));
+    expect(await inTurn(6, (n) => answer(`/f/${n}`))).toEqual(
+      [0, 1, 2, 3, 4, 5].map((n) => `hello ${n}`),
+    );
 
     const sockets = await inTurn(3, () => openSocket({ port }, '/room'));
     sockets[0].send('hi');
@@ -191,6 +242,8 @@ describe.each(Object.keys(FLEETS))('%s', (name) => {
     await inTurn(4, (n) => answer(`/r${n}`));
     expect((await admin('POST', '/recordings/stop')).json.mappings).toHaveLength(4);
     await target.stop();
-    expect(await times(4, (n) => onAll(`/r${n}`))).toEqual([0, 1, 2, 3].map((n) => [`real /r${n}`]));
+    expect(await times(4, (n) => onAll(`/r${n}`))).toEqual(
+      [0, 1, 2, 3].map((n) => [`real /r${n}`]),
+    );
   });
 });

@@ -9,7 +9,11 @@ const FILES = {
   'mappings/a.json': [
     stub('/plain', 'plain'),
     stub('/counted', 'counted', { times: 1e9 }),
-    stub('/step', 'first', { scenarioName: 's', requiredScenarioState: 'Started', newScenarioState: 'two' }),
+    stub('/step', 'first', {
+      scenarioName: 's',
+      requiredScenarioState: 'Started',
+      newScenarioState: 'two',
+    }),
     stub('/step', 'second', { scenarioName: 's', requiredScenarioState: 'two' }),
   ],
   'db.json': { notes: [] },
@@ -26,12 +30,18 @@ async function goesOn({ replies }) {
 }
 
 const LOCAL_CALLS = [
-  ...['version', 'metrics', 'docs', 'docs/swagger', 'ui'].map((name) => ['GET', `/__admin/${name}`]),
+  ...['version', 'metrics', 'docs', 'docs/swagger', 'ui'].map((name) => [
+    'GET',
+    `/__admin/${name}`,
+  ]),
   ['PUT', '/mockserver/status'],
 ];
 
 test('a broadcast reaches a replica that has only just joined', async (context) => {
-  const room = { request: { url: '/room' }, response: { webSocket: { onMessage: [{ broadcast: true }] } } };
+  const room = {
+    request: { url: '/room' },
+    response: { webSocket: { onMessage: [{ broadcast: true }] } },
+  };
   const { all, join } = await replicas(context, { 'mappings/room.json': room }, { count: 1 });
   const speaker = await openSocket(all[0], '/room');
   for (const word of ['one', 'two', 'three']) {
@@ -43,60 +53,83 @@ test('a broadcast reaches a replica that has only just joined', async (context) 
 
 describe.skipIf(process.platform === 'win32')('under load', () => {
   test.for([
-    ['killed', (redis) => redis.stop(), (redis) => redis.start(), /ECONNRE|closed the connection|EPIPE/],
-    ['frozen', (redis) => redis.child.kill('SIGSTOP'), (redis) => redis.child.kill('SIGCONT'), /has not answered/],
+    [
+      'killed',
+      (redis) => redis.stop(),
+      (redis) => redis.start(),
+      /ECONNRE|closed the connection|EPIPE/,
+    ],
+    [
+      'frozen',
+      (redis) => redis.child.kill('SIGSTOP'),
+      (redis) => redis.child.kill('SIGCONT'),
+      /has not answered/,
+    ],
     [
       'full',
       (redis) => redis.cli('config', 'set', 'maxmemory', '1'),
       (redis) => redis.cli('config', 'set', 'maxmemory', '0'),
       /OOM/,
     ],
-  ])('while Redis is %s, only what needs it fails, and then all recovers', async ([, stop, start, cause], context) => {
-    const { redis, all } = await replicas(context, FILES, { args: ROOMY, redisArgs: ['--appendonly', 'yes'] });
-    const [a, b] = all;
-    await a.add(stub('/added', 'added'));
-    expect(await a.answer('/step')).toBe('first');
-    const load = underLoad([a.port, b.port], '/added');
-    await goesOn(load);
+  ])(
+    'while Redis is %s, only what needs it fails, and then all recovers',
+    async ([, stop, start, cause], context) => {
+      const { redis, all } = await replicas(context, FILES, {
+        args: ROOMY,
+        redisArgs: ['--appendonly', 'yes'],
+      });
+      const [a, b] = all;
+      await a.add(stub('/added', 'added'));
+      expect(await a.answer('/step')).toBe('first');
+      const load = underLoad([a.port, b.port], '/added');
+      await goesOn(load);
 
-    await stop(redis);
-    await expect.poll(allHealth(all)).toEqual([503, 503]);
-    await goesOn(load);
-    for (const reply of [
-      ...(await Promise.all(
-        ['/counted', '/step', '/notes', '/__admin/requests', '/__admin/health', '/mockserver/ready'].map((url) =>
-          b.get(url),
-        ),
-      )),
-      await b.admin('POST', '/mappings', stub('/refused', 'no')),
-      await b.request('PUT', '/mockserver/reset'),
-    ]) {
-      expect([reply.status, reply.text]).toEqual([
-        503,
-        expect.stringContaining(`Redis at 127.0.0.1:${redis.port} is unavailable`),
-      ]);
-    }
-    expect(b.stderr).toMatch(cause);
-    expect([await b.answer('/refused'), (await b.admin('GET', '/health/live')).status, await codes(b)]).toEqual([
-      404,
-      200,
-      ['unavailable'],
-    ]);
-    for (const [method, url] of LOCAL_CALLS) expect([url, (await b.request(method, url)).status]).toEqual([url, 200]);
-    expect((await run(['health', '--port', String(b.port)])).code).toBe(1);
+      await stop(redis);
+      await expect.poll(allHealth(all)).toEqual([503, 503]);
+      await goesOn(load);
+      for (const reply of [
+        ...(await Promise.all(
+          [
+            '/counted',
+            '/step',
+            '/notes',
+            '/__admin/requests',
+            '/__admin/health',
+            '/mockserver/ready',
+          ].map((url) => b.get(url)),
+        )),
+        await b.admin('POST', '/mappings', stub('/refused', 'no')),
+        await b.request('PUT', '/mockserver/reset'),
+      ]) {
+        expect([reply.status, reply.text]).toEqual([
+          503,
+          expect.stringContaining(`Redis at 127.0.0.1:${redis.port} is unavailable`),
+        ]);
+      }
+      expect(b.stderr).toMatch(cause);
+      expect([
+        await b.answer('/refused'),
+        (await b.admin('GET', '/health/live')).status,
+        await codes(b),
+      ]).toEqual([404, 200, ['unavailable']]);
+      for (const [method, url] of LOCAL_CALLS) {
+        expect([url, (await b.request(method, url)).status]).toEqual([url, 200]);
+      }
+      expect((await run(['health', '--port', String(b.port)])).code).toBe(1);
 
-    await start(redis);
-    await expect.poll(allHealth(all)).toEqual([200, 200]);
-    await goesOn(load);
-    const replies = await load.stop();
-    expect(new Set(replies.map(({ text }) => text))).toEqual(new Set(['added']));
-    expect([await countOn(a, '/added'), await b.answer('/step'), await b.answer('/counted'), await codes(b)]).toEqual([
-      replies.length,
-      'second',
-      'counted',
-      [],
-    ]);
-  });
+      await start(redis);
+      await expect.poll(allHealth(all)).toEqual([200, 200]);
+      await goesOn(load);
+      const replies = await load.stop();
+      expect(new Set(replies.map(({ text }) => text))).toEqual(new Set(['added']));
+      expect([
+        await countOn(a, '/added'),
+        await b.answer('/step'),
+        await b.answer('/counted'),
+        await codes(b),
+      ]).toEqual([replies.length, 'second', 'counted', []]);
+    },
+  );
 
   test('a replica that is killed loses nothing that it acknowledged, blocks no other, and is whole when it is back', async (context) => {
     const { all } = await replicas(context, FILES, { args: ROOMY });
@@ -105,7 +138,11 @@ describe.skipIf(process.platform === 'win32')('under load', () => {
     const load = underLoad([a.port, b.port], '/limited');
     const acknowledged = [];
     async function addUntilKilled() {
-      for (let n = 0; (await a.admin('POST', '/mappings', stub(`/${n}`, 'kept'))).status === 201; n++) {
+      for (
+        let n = 0;
+        (await a.admin('POST', '/mappings', stub(`/${n}`, 'kept'))).status === 201;
+        n++
+      ) {
         acknowledged.push(`/${n}`);
       }
     }
@@ -166,25 +203,41 @@ test('replicas whose files differ say so, until they are the same', async (conte
   await expect.poll(both).toEqual([['files-differ'], ['files-differ']]);
   a.dir.write('__files/body.txt', 'b');
   await expect.poll(both).toEqual([[], []]);
-  const [first, second] = await Promise.all([a, b].map(async (each) => (await each.admin('GET', '/health')).json));
+  const [first, second] = await Promise.all(
+    [a, b].map(async (each) => (await each.admin('GET', '/health')).json),
+  );
   expect(first).toMatchObject({ replicas: 2, files: second.files });
 });
 
 test('keys have the prefix and a version, stay within the limits, and go with their scope', async (context) => {
-  const args = ['--redis-prefix', 'team', '--max-request-journal-entries', '20', '--scope-idle-timeout', '100'];
+  const args = [
+    '--redis-prefix',
+    'team',
+    '--max-request-journal-entries',
+    '20',
+    '--scope-idle-timeout',
+    '100',
+  ];
   const { redis, all } = await replicas(context, FILES, { args });
   const [a, b] = all;
   const keys = () => redis.cli('keys', '*').split('\n');
   for (let n = 0; n < 60; n++) await all[n % 2].get(n % 3 ? '/counted' : '/plain');
   await b.request('POST', '/__scope/idle/notes', { json: {} });
   await b.get('/__scope/idle/counted');
-  expect([keys().filter((key) => !key.startsWith('team:v1:')), keys().some((key) => key.includes('idle'))]).toEqual([
-    [],
-    true,
+  expect([
+    keys().filter((key) => !key.startsWith('team:v1:')),
+    keys().some((key) => key.includes('idle')),
+  ]).toEqual([[], true]);
+  expect([redis.cli('llen', 'team:v1:journal-batches:@'), (await a.journal()).length]).toEqual([
+    '20',
+    20,
   ]);
-  expect([redis.cli('llen', 'team:v1:journal-batches:@'), (await a.journal()).length]).toEqual(['20', 20]);
-  expect((await a.admin('POST', '/verify', { request: { url: '/plain' }, atLeast: 20 })).json.message).toContain('40');
-  await expect.poll(() => [...keys(), redis.cli('hkeys', 'team:v1:documents')].join()).not.toContain('idle');
+  expect(
+    (await a.admin('POST', '/verify', { request: { url: '/plain' }, atLeast: 20 })).json.message,
+  ).toContain('40');
+  await expect
+    .poll(() => [...keys(), redis.cli('hkeys', 'team:v1:documents')].join())
+    .not.toContain('idle');
 
   const other = await serve(FILES, ['--redis', redis.url]);
   expect(await other.journal()).toEqual([]);
@@ -192,8 +245,13 @@ test('keys have the prefix and a version, stay within the limits, and go with th
 
 test('a password and TLS work, and a wrong one stops the start without showing itself', async (context) => {
   const authority = await issueCertificate('authority');
-  const [own, client] = [await issueCertificate('redis', authority), await issueCertificate('client', authority)];
-  const dir = folder({ ...FILES, 'ca.pem': authority.cert, 'client.pem': `${client.cert}\n${client.key}` });
+  const own = await issueCertificate('redis', authority);
+  const client = await issueCertificate('client', authority);
+  const dir = folder({
+    ...FILES,
+    'ca.pem': authority.cert,
+    'client.pem': `${client.cert}\n${client.key}`,
+  });
   dir.write('own.pem', `${own.cert}\n${own.key}`);
   const tls = [
     '--tls-cert-file',
@@ -204,10 +262,8 @@ test('a password and TLS work, and a wrong one stops the start without showing i
     dir.path('ca.pem'),
   ];
   const { port } = await redisFor(context, [...tls, '--requirepass', 's3/cret'], '--tls-port');
-  const [url, trust] = [
-    (login) => `rediss://${login}127.0.0.1:${port}/2`,
-    ['--redis-ca', 'ca.pem', '--redis-cert', 'client.pem'],
-  ];
+  const url = (login) => `rediss://${login}127.0.0.1:${port}/2`;
+  const trust = ['--redis-ca', 'ca.pem', '--redis-cert', 'client.pem'];
 
   const a = await serve(dir, trust, { env: { MOCKCTL_REDIS: url(':s3%2Fcret@') } });
   const b = await startServer({
@@ -217,7 +273,10 @@ test('a password and TLS work, and a wrong one stops the start without showing i
     redisCert: dir.path('client.pem'),
   });
   await a.add(stub('/added', 'added'));
-  expect([await answer(`${b.url}/added`), a.stdout + a.stderr]).toEqual(['added', expect.not.stringContaining('cret')]);
+  expect([await answer(`${b.url}/added`), a.stdout + a.stderr]).toEqual([
+    'added',
+    expect.not.stringContaining('cret'),
+  ]);
 
   for (const [args, code, cause] of [
     [['--redis', url(':wrong-cret@'), ...trust], 1, 'WRONGPASS'],

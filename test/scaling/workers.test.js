@@ -12,22 +12,27 @@ const THREE = ['--workers', '3'];
 const MATCHED = 'requests_total{outcome="matched"}';
 
 function workersOf({ child }) {
-  const rows = execFileSync('ps', ['-A', '-o', 'pid=,ppid='], { encoding: 'utf8' }).trim().split('\n');
+  const rows = execFileSync('ps', ['-A', '-o', 'pid=,ppid='], { encoding: 'utf8' })
+    .trim()
+    .split('\n');
   return rows
     .map((row) => row.trim().split(/\s+/).map(Number))
     .flatMap(([pid, parent]) => (parent === child.pid ? pid : []));
 }
 
 test('they speak with one voice, show one certificate, and stop together', async () => {
-  const server = await serve({ ...FILES, 'mappings/bad.json': '{' }, [...THREE, '--https-port', '0']);
+  const server = await serve({ ...FILES, 'mappings/bad.json': '{' }, [
+    ...THREE,
+    '--https-port',
+    '0',
+  ]);
   const port = Number(/https:\/\/[\d.]+:(\d+)/.exec(server.stdout)[1]);
   const ca = await server.answer('/__admin/certs/wiremock-ca.crt');
   const greet = () =>
     new Promise((done) => {
-      const socket = connect({ host: '127.0.0.1', port, ca }, () => done(socket.destroy().authorized)).on(
-        'error',
-        done,
-      );
+      const socket = connect({ host: '127.0.0.1', port, ca }, () =>
+        done(socket.destroy().authorized),
+      ).on('error', done);
     });
   expect(await times(6, greet)).toEqual(Array(6).fill(true));
 
@@ -36,7 +41,9 @@ test('they speak with one voice, show one certificate, and stop together', async
   await server.admin('POST', '/shutdown');
   expect(await server.exited).toBe(0);
   const lines = (pattern) => (server.stdout + server.stderr).match(pattern)?.length;
-  expect([lines(/bad\.json:/g), lines(/workers +3/g), lines(/reloaded mappings\/a/g)]).toEqual([1, 1, 1]);
+  expect([lines(/bad\.json:/g), lines(/workers +3/g), lines(/reloaded mappings\/a/g)]).toEqual([
+    1, 1, 1,
+  ]);
 });
 
 test('each gives the metrics of all, from the first scrape on', async () => {
@@ -49,13 +56,17 @@ test('each gives the metrics of all, from the first scrape on', async () => {
   const ofEach = () => times(3, () => metricsOf(server));
   await times(9, () => server.get('/a'));
   const first = await ofEach();
-  expect(first).toMatchObject(Array(3).fill({ [MATCHED]: 9, journal_entries: 5, journal_dropped_total: 4 }));
+  expect(first).toMatchObject(
+    Array(3).fill({ [MATCHED]: 9, journal_entries: 5, journal_dropped_total: 4 }),
+  );
   expect(new Set(first.map((each) => each.process_start_time_seconds)).size).toBe(1);
 
   await times(3, () => openSocket(server, '/room'));
   server.dir.write('mappings/a.json', stub('/a', 'B'));
   await expect.poll(() => times(6, () => server.answer('/a'))).toEqual(Array(6).fill('B'));
-  await expect.poll(ofEach).toMatchObject(Array(3).fill({ open_streams: 3, 'reloads_total{change="changed"}': 1 }));
+  await expect
+    .poll(ofEach)
+    .toMatchObject(Array(3).fill({ open_streams: 3, 'reloads_total{change="changed"}': 1 }));
 });
 
 test('what cannot start is said once, with its exit code', async () => {
@@ -69,10 +80,10 @@ test('added stubs and resources are written as by one process, and outlive kill 
   await times(6, (n) => server.add(stub(`/${n}`, 'kept')));
   await times(20, () => server.request('POST', '/notes', { json: {} }));
   server = await server.restart();
-  expect([await times(6, (n) => server.answer(`/${n}`)), (await server.get('/notes')).json.length]).toEqual([
-    Array(6).fill('kept'),
-    20,
-  ]);
+  expect([
+    await times(6, (n) => server.answer(`/${n}`)),
+    (await server.get('/notes')).json.length,
+  ]).toEqual([Array(6).fill('kept'), 20]);
   await server.admin('POST', '/reset');
   expect([await times(3, () => server.answer('/notes')), server.dir.list()]).toEqual([
     Array(3).fill('[]'),
@@ -135,7 +146,12 @@ test('with Redis, each is a replica, and metrics stay those of their own server,
   await one.add(stub('/five', 'granted', { times: 5 }));
   const answers = await times(12, (n) => [many, one][n % 2].answer('/five'));
   expect(answers.filter((answer) => answer === 'granted')).toHaveLength(5);
-  expect(await metricsOf(many)).toMatchObject({ request_duration_seconds_count: 6, journal_entries: 12 });
+  expect(await metricsOf(many)).toMatchObject({
+    request_duration_seconds_count: 6,
+    journal_entries: 12,
+  });
   await redis.stop();
-  expect(await times(2, () => metricsOf(many))).toMatchObject(Array(2).fill({ request_duration_seconds_count: 6 }));
+  expect(await times(2, () => metricsOf(many))).toMatchObject(
+    Array(2).fill({ request_duration_seconds_count: 6 }),
+  );
 });

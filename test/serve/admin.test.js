@@ -4,31 +4,56 @@ import { serve, stub } from '../support/mockctl.js';
 
 describe('stubs', () => {
   test("come back in WireMock's shape, by precedence, in pages", async () => {
-    const server = await serve({ 'mappings/a.yaml': 'id: file\nrequest: {url: /f}\npriority: "1"' });
-    const created = await server.admin('POST', '/mappings', { uuid: 'new', response: { body: 'N' } });
-    const mapping = { id: 'new', uuid: 'new', request: { method: 'ANY' }, response: { status: 200, body: 'N' } };
+    const server = await serve({
+      'mappings/a.yaml': 'id: file\nrequest: {url: /f}\npriority: "1"',
+    });
+    const created = await server.admin('POST', '/mappings', {
+      uuid: 'new',
+      response: { body: 'N' },
+    });
+    const mapping = {
+      id: 'new',
+      uuid: 'new',
+      request: { method: 'ANY' },
+      response: { status: 200, body: 'N' },
+    };
     expect([created.status, created.json]).toEqual([201, mapping]);
     expect((await server.admin('GET', '/mappings/new')).json).toEqual(mapping);
     expect((await server.admin('GET', '/mappings?offset=1&limit=5')).json).toEqual({
       mappings: [mapping],
       meta: { total: 2 },
     });
-    expect((await server.admin('GET', '/mappings?limit=1')).json.mappings).toMatchObject([{ id: 'file', priority: 1 }]);
+    expect((await server.admin('GET', '/mappings?limit=1')).json.mappings).toMatchObject([
+      { id: 'file', priority: 1 },
+    ]);
     expect((await server.admin('GET', '/mappings?limit=some')).status).toBe(400);
   });
 
   test("an edit takes the path's id", async () => {
     const server = await serve();
     const id = await server.add(stub('/a', 'A'));
-    const { json } = await server.admin('PUT', `/mappings/${id}`, stub('/b', 'B', { id: 'other', uuid: 'other' }));
-    expect([json.id, json.uuid, await server.answer('/a'), await server.answer('/b')]).toEqual([id, id, 404, 'B']);
+    const { json } = await server.admin(
+      'PUT',
+      `/mappings/${id}`,
+      stub('/b', 'B', { id: 'other', uuid: 'other' }),
+    );
+    expect([json.id, json.uuid, await server.answer('/a'), await server.answer('/b')]).toEqual([
+      id,
+      id,
+      404,
+      'B',
+    ]);
   });
 
   test('an unknown id or route is a 404, which never reaches a stub', async () => {
     const server = await serve({ 'mappings/a.json': { response: { body: 'all' } } });
-    for (const method of ['GET', 'DELETE']) expect((await server.admin(method, '/mappings/none')).status).toBe(404);
+    for (const method of ['GET', 'DELETE']) {
+      expect((await server.admin(method, '/mappings/none')).status).toBe(404);
+    }
     expect((await server.admin('PUT', '/mappings/none', stub('/a', 'A'))).status).toBe(404);
-    expect((await server.admin('GET', '/helth')).json.errors[0].detail).toContain('Did you mean GET /__admin/health?');
+    expect((await server.admin('GET', '/helth')).json.errors[0].detail).toContain(
+      'Did you mean GET /__admin/health?',
+    );
     expect(await server.answer('/__administration')).toBe('all');
   });
 
@@ -43,8 +68,16 @@ describe('stubs', () => {
       ['{"name": "a"}', undefined, /neither "request" nor "response"/],
       ['{"request": {}, "mappings": []}', undefined, /where one stub belongs/],
       ['{"response": {"status": "ok"}}', '/response/status', /must be a whole number/],
-      ['{"request": {"headers": {"A/B": {"matches": "("}}}}', '/request/headers/A~1B', /never closed/],
-      ['{"response": {"body": "{{#if a}}", "transformers": ["response-template"]}}', '/response/body', /never closed/],
+      [
+        '{"request": {"headers": {"A/B": {"matches": "("}}}}',
+        '/request/headers/A~1B',
+        /never closed/,
+      ],
+      [
+        '{"response": {"body": "{{#if a}}", "transformers": ["response-template"]}}',
+        '/response/body',
+        /never closed/,
+      ],
       ['{"response": {"bodyFileName": "../secret"}}', '/response/bodyFileName', /outside __files/],
     ]) {
       for (const [method, url] of [
@@ -61,23 +94,38 @@ describe('stubs', () => {
         expect([status, json]).toEqual([422, { errors: [error] }]);
       }
     }
-    expect((await server.admin('POST', '/mappings', stub('/b', 'B', { id: 'a' }))).json.errors[0].code).toBe(109);
-    expect([await server.mappings(), ...server.dir.list().map((name) => server.dir.read(name))]).toEqual(before);
+    expect(
+      (await server.admin('POST', '/mappings', stub('/b', 'B', { id: 'a' }))).json.errors[0].code,
+    ).toBe(109);
+    expect([
+      await server.mappings(),
+      ...server.dir.list().map((name) => server.dir.read(name)),
+    ]).toEqual(before);
   });
 
-  test.each([undefined, false])('a warning is listed while its stub lives (persistent: %s)', async (persistent) => {
-    const server = await serve();
-    const id = await server.add(stub('/a', 'A', { priorty: 1, persistent }));
-    expect(await server.problems()).toMatchObject([{ code: 'unknown-key', fix: 'Did you mean "priority"?' }]);
-    await server.admin('DELETE', `/mappings/${id}`);
-    expect(await server.problems()).toEqual([]);
-  });
+  test.each([undefined, false])(
+    'a warning is listed while its stub lives (persistent: %s)',
+    async (persistent) => {
+      const server = await serve();
+      const id = await server.add(stub('/a', 'A', { priorty: 1, persistent }));
+      expect(await server.problems()).toMatchObject([
+        { code: 'unknown-key', fix: 'Did you mean "priority"?' },
+      ]);
+      await server.admin('DELETE', `/mappings/${id}`);
+      expect(await server.problems()).toEqual([]);
+    },
+  );
 });
 
 describe('scenarios', () => {
   const name = 'log in/out';
   const step = (from, to) =>
-    stub('/s', from, { id: from, scenarioName: name, requiredScenarioState: from, newScenarioState: to });
+    stub('/s', from, {
+      id: from,
+      scenarioName: name,
+      requiredScenarioState: from,
+      newScenarioState: to,
+    });
   const path = `/scenarios/${encodeURIComponent(name)}/state`;
   const files = { 'mappings/a.json': [step('Started', 'in'), step('in', 'out')] };
 
@@ -85,7 +133,13 @@ describe('scenarios', () => {
     const server = await serve(files);
     await server.admin('PUT', path, { state: 'in' });
     expect((await server.admin('GET', '/scenarios')).json.scenarios).toEqual([
-      { id: name, name, state: 'in', possibleStates: ['Started', 'in', 'out'], mappings: await server.mappings() },
+      {
+        id: name,
+        name,
+        state: 'in',
+        possibleStates: ['Started', 'in', 'out'],
+        mappings: await server.mappings(),
+      },
     ]);
     expect(await server.answer('/s')).toBe('in');
     for (const [method, route] of [
@@ -118,7 +172,13 @@ describe('scenarios', () => {
 
 test('health has the fields that WireMock has', async () => {
   const { json } = await (await serve()).admin('GET', '/health');
-  expect(Object.keys(json)).toEqual(['status', 'message', 'version', 'uptimeInSeconds', 'timestamp']);
+  expect(Object.keys(json)).toEqual([
+    'status',
+    'message',
+    'version',
+    'uptimeInSeconds',
+    'timestamp',
+  ]);
   expect(json.status).toBe('healthy');
 });
 
@@ -130,7 +190,10 @@ describe('an import', () => {
       mappings,
       importOptions: { deleteAllNotInImport: true },
     });
-    expect([reply.status, reply.json.errors[0].source.pointer]).toEqual([422, '/mappings/1/request/urlPattern']);
+    expect([reply.status, reply.json.errors[0].source.pointer]).toEqual([
+      422,
+      '/mappings/1/request/urlPattern',
+    ]);
     expect([await server.answer('/a'), await server.answer('/b'), server.dir.list()]).toEqual([
       'A',
       404,
@@ -143,7 +206,10 @@ describe('an import', () => {
     await server.admin('POST', '/mappings/import', {
       mappings: ['first', 'second', 'third'].map((body) => stub('/a', body)),
     });
-    expect([await server.answer('/a'), await (await server.restart()).answer('/a')]).toEqual(['first', 'first']);
+    expect([await server.answer('/a'), await (await server.restart()).answer('/a')]).toEqual([
+      'first',
+      'first',
+    ]);
   });
 });
 
@@ -153,7 +219,9 @@ test.each([
   ['POST', '/mappings/remove', { request: { url: '/a' } }],
   ['DELETE', '/mappings/unmatched', undefined],
 ])('%s %s hides the stubs of a file, and never deletes it', async (method, path, body) => {
-  const server = await serve({ 'mappings/a.json': stub('/a', 'A', { persistent: true, metadata: { team: 'x' } }) });
+  const server = await serve({
+    'mappings/a.json': stub('/a', 'A', { persistent: true, metadata: { team: 'x' } }),
+  });
   expect((await server.admin(method, path, body)).status).toBe(200);
   expect([await server.answer('/a'), server.dir.list()]).toEqual([404, ['mappings/a.json']]);
   await server.admin('POST', '/reset');
@@ -161,7 +229,9 @@ test.each([
 });
 
 test('an uploaded file serves the stub that waited for it, and ends its problem', async () => {
-  const server = await serve({ 'mappings/a.json': { request: {}, response: { bodyFileName: 'deep/ü.txt' } } });
+  const server = await serve({
+    'mappings/a.json': { request: {}, response: { bodyFileName: 'deep/ü.txt' } },
+  });
   expect(await server.problems()).toMatchObject([{ code: 'body-file-missing' }]);
   await server.request('PUT', '/__admin/files/deep/%C3%BC.txt', { body: 'here' });
   expect([await server.answer('/a'), await server.problems()]).toEqual(['here', []]);
@@ -180,12 +250,17 @@ describe('the OpenAPI document', () => {
       Object.keys(item).map((method) => `${method.toUpperCase()} ${path}`),
     );
     const page = (await server.admin('GET', '/docs')).text.replace(/<\/?a\b[^>]*>/g, '');
-    expect(Array.from(page.matchAll(/<td><code>(.*?)</g), (match) => match[1]).sort()).toEqual(routes.sort());
+    expect(Array.from(page.matchAll(/<td><code>(.*?)</g), (match) => match[1]).sort()).toEqual(
+      routes.sort(),
+    );
     expect(routes).toContain('POST /__admin/requests/count');
   });
 
   test('describes what the routes really answer', async () => {
-    const server = await serve({ 'mappings/a.json': stub('/a', 'A', { scenarioName: 's' }), '__files/a.txt': 'A' });
+    const server = await serve({
+      'mappings/a.json': stub('/a', 'A', { scenarioName: 's' }),
+      '__files/a.txt': 'A',
+    });
     await Promise.all([server.get('/a'), server.get('/b')]);
     const document = (await server.admin('GET', '/docs/swagger')).json;
     const ajv = new Ajv2020({ strict: false, validateFormats: false });

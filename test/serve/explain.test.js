@@ -25,8 +25,13 @@ const files = { 'mappings/orders.yaml': ORDERS };
 describe('a miss', () => {
   test('shows each differing field of the closest stubs, expected beside actual', async () => {
     const server = await serve(files);
-    const reply = await server.request('POST', '/orders?dry=No', { json: { lines: [{ sku: 'pen', count: 2 }] } });
-    expect([reply.status, reply.headers['content-type']]).toEqual([404, ['text/plain; charset=utf-8']]);
+    const reply = await server.request('POST', '/orders?dry=No', {
+      json: { lines: [{ sku: 'pen', count: 2 }] },
+    });
+    expect([reply.status, reply.headers['content-type']]).toEqual([
+      404,
+      ['text/plain; charset=utf-8'],
+    ]);
     expect(reply.text).toBe(`No stub matches POST /orders?dry=No
 
 Closest stubs:
@@ -52,7 +57,8 @@ mappings/orders.yaml:11
 `);
   });
 
-  const part = (body) => `--b\r\nContent-Disposition: form-data; name="note"\r\n\r\n${body}\r\n--b--\r\n`;
+  const part = (body) =>
+    `--b\r\nContent-Disposition: form-data; name="note"\r\n\r\n${body}\r\n--b--\r\n`;
   const NOTE = { multipartPatterns: [{ name: 'note', bodyPatterns: [{ equalTo: 'hi' }] }] };
 
   test.each([
@@ -99,13 +105,22 @@ mappings/orders.yaml:11
   ])('of %j says where %j differs', async (request, sent, difference) => {
     const server = await serve({ 'mappings/a.json': { request } });
     const { status, text } = await server.request('POST', '/', sent);
-    expect([status, text.split('a.json:1')[1].replace(/\s+/g, ' ').trim()]).toEqual([404, difference]);
+    expect([status, text.split('a.json:1')[1].replace(/\s+/g, ' ').trim()]).toEqual([
+      404,
+      difference,
+    ]);
   });
 
   test('is JSON for a client that asks for it', async () => {
     const server = await serve(files);
-    const { json } = await server.get('/customers/7/invoices/', { Accept: 'application/json, text/plain, */*' });
-    const difference = { field: 'path', expected: '/customers/{id}/invoices', actual: '/customers/7/invoices/' };
+    const { json } = await server.get('/customers/7/invoices/', {
+      Accept: 'application/json, text/plain, */*',
+    });
+    const difference = {
+      field: 'path',
+      expected: '/customers/{id}/invoices',
+      actual: '/customers/7/invoices/',
+    };
     expect(json).toEqual({
       message: 'No stub matches GET /customers/7/invoices/',
       request: { method: 'GET', url: '/customers/7/invoices/' },
@@ -132,20 +147,28 @@ mappings/orders.yaml:11
       ['GET', '/api/item-1234/detail'],
       ['GET', '/apj/item-1234/details?a=1'],
     ]) {
-      const { json } = await server.request(method, url, { headers: { Accept: 'application/json' } });
+      const { json } = await server.request(method, url, {
+        headers: { Accept: 'application/json' },
+      });
       expect([url, json.closest[0].name]).toEqual([url, 's1234']);
     }
   });
 
   test('says when there are no stubs', async () => {
-    expect((await (await serve()).get('/')).text).toBe('No stub matches GET /\n\nNo stubs are loaded.\n');
+    expect((await (await serve()).get('/')).text).toBe(
+      'No stub matches GET /\n\nNo stubs are loaded.\n',
+    );
   });
 });
 
 describe('the terminal', () => {
   async function printed(args, env) {
     const server = await serve(
-      { ...files, '__files/a.txt': 'A', 'mappings/hit.json': stub('/hit', 'reply', { name: 'Hit' }) },
+      {
+        ...files,
+        '__files/a.txt': 'A',
+        'mappings/hit.json': stub('/hit', 'reply', { name: 'Hit' }),
+      },
       args,
       { env },
     );
@@ -172,13 +195,22 @@ GET /orders 404 no match: mappings/orders.yaml:11 differs in scenario "shop"
 
   test('with --verbose also shows headers, bodies, misses and admin calls', async () => {
     const output = await printed(['--verbose']);
-    for (const part of ['> Content-Length: 4', '> sent', '< reply', 'expected  "open"', 'GET /__admin/health 200']) {
+    for (const part of [
+      '> Content-Length: 4',
+      '> sent',
+      '< reply',
+      'expected  "open"',
+      'GET /__admin/health 200',
+    ]) {
       expect(output).toContain(part);
     }
   });
 
   test('with --log-format json shows one object on each line', async () => {
-    const lines = (await printed(['--log-format', 'json'])).replace(':PORT,', ':0,').trimEnd().split('\n');
+    const lines = (await printed(['--log-format', 'json']))
+      .replace(':PORT,', ':0,')
+      .trimEnd()
+      .split('\n');
     expect(lines.map((line) => JSON.parse(line))).toMatchObject([
       { event: 'start', stubs: 5, url: 'http://127.0.0.1:PORT' },
       {
@@ -189,17 +221,23 @@ GET /orders 404 no match: mappings/orders.yaml:11 differs in scenario "shop"
         stub: { name: 'Hit', file: 'mappings/hit.json', line: 1 },
       },
       { event: 'request', file: '__files/a.txt' },
-      { event: 'request', status: 404, closest: expect.arrayContaining([expect.objectContaining({ line: 11 })]) },
+      {
+        event: 'request',
+        status: 404,
+        closest: expect.arrayContaining([expect.objectContaining({ line: 11 })]),
+      },
     ]);
   });
 
   test.each(['text', 'json'])('is not steered by a request, in %s', async (format) => {
-    const server = await serve({ 'mappings/a.json': { request: { bodyPatterns: [{ equalTo: 'a' }] } } }, [
-      '-v',
-      '--log-format',
-      format,
-    ]);
-    const reply = await server.request('POST', '/', { body: '\x1b[2J\x9b31m\r\u202e', headers: { 'X-A': '\x9b2J' } });
+    const server = await serve(
+      { 'mappings/a.json': { request: { bodyPatterns: [{ equalTo: 'a' }] } } },
+      ['-v', '--log-format', format],
+    );
+    const reply = await server.request('POST', '/', {
+      body: '\x1b[2J\x9b31m\r\u202e',
+      headers: { 'X-A': '\x9b2J' },
+    });
     await server.stop('SIGTERM');
     expect(server.stdout).toContain('\\u001b[2J\\u009b31m');
     expect(`${server.stdout}${reply.text}`.replaceAll('\n', '')).not.toMatch(/[\p{Cc}\u202e]/u);
@@ -208,12 +246,16 @@ GET /orders 404 no match: mappings/orders.yaml:11 differs in scenario "shop"
   test('may go away without ending the server', async () => {
     const server = await serve(files);
     server.child.stdout.destroy();
-    for (let round = 0; round < 3; round++) expect(await server.answer('/customers/1/invoices')).toBe('');
+    for (let round = 0; round < 3; round++) {
+      expect(await server.answer('/customers/1/invoices')).toBe('');
+    }
   });
 
   const hasScript = () => {
     try {
-      return execFileSync('script', ['--version'], { encoding: 'utf8', stdio: 'pipe' }).includes('util-linux');
+      return execFileSync('script', ['--version'], { encoding: 'utf8', stdio: 'pipe' }).includes(
+        'util-linux',
+      );
     } catch {
       return false;
     }

@@ -31,7 +31,8 @@ describe('random', () => {
       "Number.numberBetween '5','7'": /^[56]$/,
       "Options.option 'a','it''s'": /^(a|it's)$/,
       "bothify '??-##','true'": /^[A-Z]{2}-\d\d$/,
-      'Name.frstName': /^\[ERROR: Unable to evaluate the expression Name.frstName. Did you mean Name.firstName\?\]$/,
+      'Name.frstName':
+        /^\[ERROR: Unable to evaluate the expression Name.frstName. Did you mean Name.firstName\?\]$/,
       'Name.constructor': /^\[ERROR: /,
       "Lorem.words '99999999'": /^\[ERROR: /,
     };
@@ -41,14 +42,20 @@ describe('random', () => {
   });
 
   test('has a value for each of its keys that needs no argument', async () => {
-    const keys = Object.keys(DATAFAKER_KEYS).filter((key) => !/^[a-z]|numberBetween|randomDouble|option$/.test(key));
+    const keys = Object.keys(DATAFAKER_KEYS).filter(
+      (key) => !/^[a-z]|numberBetween|randomDouble|option$/.test(key),
+    );
     const [text] = await rendered([keys.map((key) => `${key}=${fake(key)}`).join('\n')]);
-    expect(text.split('\n').filter((line) => /=$|ERROR|undefined|object Object|\{\{/.test(line))).toEqual([]);
+    expect(
+      text.split('\n').filter((line) => /=$|ERROR|undefined|object Object|\{\{/.test(line)),
+    ).toEqual([]);
     expect(keys.length).toBeGreaterThan(150);
   });
 
   test('repeats with a seed, and differs with another', async () => {
-    const template = [`${fake('Name.fullName')} ${fake('Address.fullAddress')} ${fake('Internet.uuid')}`];
+    const template = [
+      `${fake('Name.fullName')} ${fake('Address.fullAddress')} ${fake('Internet.uuid')}`,
+    ];
     const [first, again, other] = await Promise.all(
       ['1', '1', '2'].map((seed) => rendered(template, ['--seed', seed])),
     );
@@ -59,7 +66,9 @@ describe('random', () => {
 
 describe('jwt', () => {
   function parts(token) {
-    const [header, payload, signature] = token.split('.').map((part) => Buffer.from(part, 'base64url'));
+    const [header, payload, signature] = token
+      .split('.')
+      .map((part) => Buffer.from(part, 'base64url'));
     return {
       header: JSON.parse(header),
       payload: JSON.parse(payload),
@@ -67,7 +76,8 @@ describe('jwt', () => {
       signed: Buffer.from(token.replace(/\.[^.]*$/, '')),
     };
   }
-  const keysOf = async (server) => (await server.admin('GET', '/settings')).json.settings.extended.jwt;
+  const keysOf = async (server) =>
+    (await server.admin('GET', '/settings')).json.settings.extended.jwt;
 
   test('has the claims that it is given, and the secret is in the settings before the first token', async () => {
     const claims =
@@ -97,7 +107,10 @@ describe('jwt', () => {
     await server.admin('PUT', '/settings', {});
     const { header, signature, signed } = parts(await server.answer('/0'));
     expect([header.kid, Object.keys(jwk).sort().join()]).toEqual([jwk.kid, 'alg,e,kid,kty,n,use']);
-    for (const key of [createPublicKey({ key: jwk, format: 'jwk' }), (await keysOf(server)).rs256PublicKey]) {
+    for (const key of [
+      createPublicKey({ key: jwk, format: 'jwk' }),
+      (await keysOf(server)).rs256PublicKey,
+    ]) {
       expect(verify('sha256', signed, key, signature)).toBe(true);
     }
   });
@@ -119,14 +132,22 @@ describe('jwt', () => {
 });
 
 test("the names of the extensions' helpers stay free for values", async () => {
-  const templates = ['jwt', 'random', 'claims'].map((name) => `{{#assign '${name}'}}mine{{/assign}}{{${name}}}`);
+  const templates = ['jwt', 'random', 'claims'].map(
+    (name) => `{{#assign '${name}'}}mine{{/assign}}{{${name}}}`,
+  );
   expect(await rendered(templates)).toEqual(['mine', 'mine', 'mine']);
 });
 
 test('systemValue reads only the permitted variables', async () => {
-  const templates = ['WIREMOCK_ZONE', 'SHOP_KEY', 'toString'].map((key) => `{{systemValue key='${key}'}}`);
+  const templates = ['WIREMOCK_ZONE', 'SHOP_KEY', 'toString'].map(
+    (key) => `{{systemValue key='${key}'}}`,
+  );
   const options = { env: { WIREMOCK_ZONE: 'north', SHOP_KEY: 'k' } };
   const denied = expect.stringContaining('is denied');
   expect(await rendered(templates, [], options)).toEqual(['north', denied, denied]);
-  expect(await rendered(templates, ['--permitted-system-keys=shop_.*,to.*'], options)).toEqual([denied, 'k', '']);
+  expect(await rendered(templates, ['--permitted-system-keys=shop_.*,to.*'], options)).toEqual([
+    denied,
+    'k',
+    '',
+  ]);
 });

@@ -18,7 +18,10 @@ describe.each(['identity', 'gzip'])('with Accept-Encoding: %s', (encoding) => {
   });
 
   test('CONNECTION_RESET_BY_PEER resets it', async () => {
-    expect(await exchange({ fault: 'CONNECTION_RESET_BY_PEER' })).toEqual({ text: '', code: 'ECONNRESET' });
+    expect(await exchange({ fault: 'CONNECTION_RESET_BY_PEER' })).toEqual({
+      text: '',
+      code: 'ECONNRESET',
+    });
   });
 
   test('RANDOM_DATA_THEN_CLOSE sends what is not HTTP', async () => {
@@ -27,12 +30,19 @@ describe.each(['identity', 'gzip'])('with Accept-Encoding: %s', (encoding) => {
 
   test('MALFORMED_RESPONSE_CHUNK sends a 200, then what is not a chunk', async () => {
     const { text } = await exchange({ fault: 'MALFORMED_RESPONSE_CHUNK' });
-    expect(text).toMatch(/^HTTP\/1.1 200 OK\r\nTransfer-Encoding: chunked\r\n\r\n[^\da-fA-F]{20,}$/);
+    expect(text).toMatch(
+      /^HTTP\/1.1 200 OK\r\nTransfer-Encoding: chunked\r\n\r\n[^\da-fA-F]{20,}$/,
+    );
   });
 
   test('a dribbled body comes in its pieces', async () => {
-    const { text } = await exchange({ chunkedDribbleDelay: { numberOfChunks: 3, totalDuration: 30 } }, 'close');
-    expect(text.slice(text.indexOf('\r\n\r\n') + 4)).toBe('3\r\nabc\r\n3\r\ndef\r\n4\r\nghij\r\n0\r\n\r\n');
+    const { text } = await exchange(
+      { chunkedDribbleDelay: { numberOfChunks: 3, totalDuration: 30 } },
+      'close',
+    );
+    expect(text.slice(text.indexOf('\r\n\r\n') + 4)).toBe(
+      '3\r\nabc\r\n3\r\ndef\r\n4\r\nghij\r\n0\r\n\r\n',
+    );
   });
 
   test('a delay holds the reply back', async () => {
@@ -42,7 +52,10 @@ describe.each(['identity', 'gzip'])('with Accept-Encoding: %s', (encoding) => {
 });
 
 test('a large file dribbles whole', async () => {
-  const response = { bodyFileName: 'large', chunkedDribbleDelay: { numberOfChunks: 7, totalDuration: 70 } };
+  const response = {
+    bodyFileName: 'large',
+    chunkedDribbleDelay: { numberOfChunks: 7, totalDuration: 70 },
+  };
   const content = Buffer.alloc(2_000_003, 'abcdefg');
   const server = await serve({ ...answering(response), '__files/large': content });
   expect((await server.get('/')).bytes.equals(content)).toBe(true);
@@ -59,7 +72,10 @@ test.each([
 
 describe('a global delay', () => {
   const files = {
-    'mappings/a.json': [stub('/a', 'A'), { request: { url: '/own' }, response: { fixedDelayMilliseconds: 0 } }],
+    'mappings/a.json': [
+      stub('/a', 'A'),
+      { request: { url: '/own' }, response: { fixedDelayMilliseconds: 0 } },
+    ],
   };
 
   test.each([

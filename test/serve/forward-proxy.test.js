@@ -34,20 +34,30 @@ async function proxy(stubs = [], args = [], env = {}, app = project()) {
   return Object.assign(server, { app, ca, through });
 }
 
-const echo = ({ url, headers, body }) => [url, headers['user-agent'], headers['proxy-authorization'], body];
+const echo = ({ url, headers, body }) => [
+  url,
+  headers['user-agent'],
+  headers['proxy-authorization'],
+  body,
+];
 
 test('stubs answer for any host, in the clear and in a tunnel, and can tell hosts apart', async () => {
   const forHost = (name) => ({
     request: { url: '/a', host: { equalTo: name } },
     response: { body: '{{request.baseUrl}}', transformers: ['response-template'] },
   });
-  const server = await proxy([forHost('a.test'), forHost('b.test')], ['--proxy-pass-through=false']);
-  expect((await server.get('http://a.test:81/a', { Host: 'b.test' })).text).toBe('http://a.test:81');
+  const server = await proxy(
+    [forHost('a.test'), forHost('b.test')],
+    ['--proxy-pass-through=false'],
+  );
+  expect((await server.get('http://a.test:81/a', { Host: 'b.test' })).text).toBe(
+    'http://a.test:81',
+  );
   expect((await server.through('http://b.test/a')).text).toBe('http://b.test');
   expect((await server.through('https://b.test/a')).text).toBe('https://b.test');
-  expect((await server.through('https://a.test:8443/a', {}, { ca: server.ca, allowH2: true })).text).toBe(
-    'https://a.test:8443',
-  );
+  expect(
+    (await server.through('https://a.test:8443/a', {}, { ca: server.ca, allowH2: true })).text,
+  ).toBe('https://a.test:8443');
   expect(await server.through('https://c.test/a')).toMatchObject({
     status: 404,
     text: expect.stringContaining('"c.test"'),
@@ -59,7 +69,8 @@ test('stubs answer for any host, in the clear and in a tunnel, and can tell host
 });
 
 test('what no stub answers goes to its own server as it was sent, until the settings say otherwise', async () => {
-  const [real, server] = [await service(echo), await proxy()];
+  const real = await service(echo);
+  const server = await proxy();
   const headers = { 'User-Agent': 'shop/1', 'Proxy-Authorization': 'Basic YTpi' };
   expect((await server.request('POST', `${real.url}/a?b`, { headers, body: 'c' })).json).toEqual([
     '/a?b',
@@ -78,13 +89,17 @@ test('what no stub answers goes to its own server as it was sent, until the sett
 });
 
 test("another server's /__admin is not this one's, but its own address is", async () => {
-  const [real, server] = [await service(echo), await proxy()];
+  const real = await service(echo);
+  const server = await proxy();
   expect((await server.through(`${real.url}/__admin/health`)).text).toContain('["/__admin/health"');
-  expect((await server.through(`http://localhost:${server.port}/__admin/health`)).text).toContain('healthy');
+  expect((await server.through(`http://localhost:${server.port}/__admin/health`)).text).toContain(
+    'healthy',
+  );
 });
 
 test('the lists of targets hold', async () => {
-  const [real, server] = [await service(echo), await proxy([], ['--deny-proxy-targets', '127.0.0.1'])];
+  const real = await service(echo);
+  const server = await proxy([], ['--deny-proxy-targets', '127.0.0.1']);
   expect([await server.through(`${real.url}/a`), real.seen]).toEqual([
     { status: 500, text: expect.stringContaining('[target-denied]') },
     [],
@@ -93,7 +108,8 @@ test('the lists of targets hold', async () => {
 
 test("a server's certificate is checked, unless that server or all are trusted", async () => {
   const real = await secureService(echo);
-  const statusWith = async (...settings) => (await (await proxy([], ...settings)).through(`${real.url}/a`)).status;
+  const statusWith = async (...settings) =>
+    (await (await proxy([], ...settings)).through(`${real.url}/a`)).status;
   expect([await statusWith(['--trust-proxy-target', 'other.test']), real.seen]).toEqual([500, []]);
   expect([
     await statusWith([], real.trust),
@@ -103,12 +119,18 @@ test("a server's certificate is checked, unless that server or all are trusted",
 });
 
 test('a WebSocket passes through a tunnel', async () => {
-  const [real, server] = [await service(echo), await proxy()];
+  const real = await service(echo);
+  const server = await proxy();
   new WebSocketServer({ server: real.server }).on('connection', (socket) =>
     socket.on('message', (data) => socket.send(`got ${data}`)),
   );
   const [, tunnel] = await once(
-    request({ host: '127.0.0.1', port: server.port, method: 'CONNECT', path: `127.0.0.1:${real.port}` }).end(),
+    request({
+      host: '127.0.0.1',
+      port: server.port,
+      method: 'CONNECT',
+      path: `127.0.0.1:${real.port}`,
+    }).end(),
     'connect',
   );
   const socket = await openSocket(real, '/', [], { createConnection: () => tunnel });
@@ -118,20 +140,33 @@ test('a WebSocket passes through a tunnel', async () => {
 });
 
 test('a tunnel that cannot be opened, and a client that lacks the authority, are explained', async () => {
-  const [off, server] = [await serve(), await proxy()];
+  const off = await serve();
+  const server = await proxy();
   expect((await sendRaw(off.port, 'CONNECT a.test:443 HTTP/1.1\r\n\r\n')).text).toMatch(
     /^HTTP\/1.1 405[^]*--enable-browser-proxying/,
   );
-  expect((await sendRaw(server.port, 'CONNECT a.test HTTP/1.1\r\n\r\n')).text).toMatch(/^HTTP\/1.1 400[^]*host:port/);
+  expect((await sendRaw(server.port, 'CONNECT a.test HTTP/1.1\r\n\r\n')).text).toMatch(
+    /^HTTP\/1.1 400[^]*host:port/,
+  );
   await expect(server.through('https://a.test/', {}, {})).rejects.toThrow();
-  await expect.poll(() => server.stderr).toMatch(/gave up its TLS handshake for a\.test.*\n.*mockctl.ca\.pem/);
+  await expect
+    .poll(() => server.stderr)
+    .toMatch(/gave up its TLS handshake for a\.test.*\n.*mockctl.ca\.pem/);
 });
 
 describe('the authority', () => {
   test('is made once for a user, also by servers that start together, and only that user reads its key', async () => {
     const app = project({ 'mappings/': '' });
-    const [first, second, other] = await Promise.all([proxy([], [], {}, app), proxy([], [], {}, app), proxy()]);
-    expect([second.ca, other.ca === first.ca, new X509Certificate(first.ca).ca]).toEqual([first.ca, false, true]);
+    const [first, second, other] = await Promise.all([
+      proxy([], [], {}, app),
+      proxy([], [], {}, app),
+      proxy(),
+    ]);
+    expect([second.ca, other.ca === first.ca, new X509Certificate(first.ca).ca]).toEqual([
+      first.ca,
+      false,
+      true,
+    ]);
     expect([app.home.list(), app.home.read('mockctl/ca.pem'), app.dir.list()]).toEqual([
       ['mockctl/ca-key.pem', 'mockctl/ca.pem'],
       first.ca,
@@ -171,9 +206,20 @@ describe('the authority', () => {
   test("can be the user's own, in PEM", async () => {
     const own = await issueCertificate('own');
     const leaf = await issueCertificate('leaf', own);
-    const app = project({ 'own.pem': own.cert + '\n' + own.key, 'leaf.pem': leaf.cert + '\n' + leaf.key });
-    const server = await proxy([{ request: {}, response: { body: 'A' } }], ['--ca-keystore', 'own.pem'], {}, app);
-    expect([(await server.through('https://a.test/', {}, { ca: own.cert })).text, app.home.list()]).toEqual(['A', []]);
+    const app = project({
+      'own.pem': own.cert + '\n' + own.key,
+      'leaf.pem': leaf.cert + '\n' + leaf.key,
+    });
+    const server = await proxy(
+      [{ request: {}, response: { body: 'A' } }],
+      ['--ca-keystore', 'own.pem'],
+      {},
+      app,
+    );
+    expect([
+      (await server.through('https://a.test/', {}, { ca: own.cert })).text,
+      app.home.list(),
+    ]).toEqual(['A', []]);
     expect((await app.mockctl(['serve', ON, '--ca-keystore', 'leaf.pem'])).stderr).toContain(
       'holds no certificate authority',
     );
@@ -182,16 +228,24 @@ describe('the authority', () => {
   test("can be the user's own, in Java's PKCS#12", async (context) => {
     needsJava(context);
     const app = project();
-    const made = '-genkeypair -keyalg RSA -dname CN=own,O=shop -ext bc:c -keystore ca.p12 -storepass letmein'.split(
-      ' ',
-    );
+    const made =
+      '-genkeypair -keyalg RSA -dname CN=own,O=shop -ext bc:c -keystore ca.p12 -storepass letmein'.split(
+        ' ',
+      );
     expect(spawnSync('keytool', made, { cwd: app.dir.root }).status).toBe(0);
-    const args = ['--ca-keystore', 'ca.p12', '--ca-keystore-type', 'pkcs12', '--ca-keystore-password', 'letmein'];
+    const args = [
+      '--ca-keystore',
+      'ca.p12',
+      '--ca-keystore-type',
+      'pkcs12',
+      '--ca-keystore-password',
+      'letmein',
+    ];
     const server = await proxy([{ request: {}, response: { body: 'A' } }], args, {}, app);
-    expect([(await server.through('https://a.test/')).text, new X509Certificate(server.ca).subject]).toEqual([
-      'A',
-      'O=shop\nCN=own',
-    ]);
+    expect([
+      (await server.through('https://a.test/')).text,
+      new X509Certificate(server.ca).subject,
+    ]).toEqual(['A', 'O=shop\nCN=own']);
   });
 });
 
@@ -222,7 +276,9 @@ describe('a patch', () => {
     ['its own proxyBaseUrl', (url) => [{ patch, proxyBaseUrl: url }, [], '']],
   ])('changes the status, headers and JSON fields of a reply from %s', async (_, setUp) => {
     const [response, args, origin] = setUp((await service(answer)).url);
-    const reply = await (await proxy([{ request: { url: '/me' }, response }], args)).get(`${origin}/me`);
+    const reply = await (
+      await proxy([{ request: { url: '/me' }, response }], args)
+    ).get(`${origin}/me`);
     expect([reply.status, reply.statusMessage, reply.text]).toEqual([
       402,
       'Payment Required',
@@ -237,10 +293,8 @@ describe('a patch', () => {
   });
 
   test('leaves the recording as the service sent it, and changes its replay in the same way', async () => {
-    const [real, app] = [
-      await service(answer),
-      project({ 'mappings/a.json': { request: { url: '/me' }, response: { patch } } }),
-    ];
+    const real = await service(answer);
+    const app = project({ 'mappings/a.json': { request: { url: '/me' }, response: { patch } } });
     const command = [
       '--',
       process.execPath,
@@ -273,12 +327,18 @@ describe('a patch', () => {
       [503, 'A', ['1']],
       [201, 'A', ['1']],
     ]);
-    await expect.poll(() => server.stdout).toMatch(/201 .*a\.json:2, patched by mappings\/a\.json:\d+\n/);
+    await expect
+      .poll(() => server.stdout)
+      .toMatch(/201 .*a\.json:2, patched by mappings\/a\.json:\d+\n/);
   });
 
   test('says why when there is no reply, or no JSON, to change', async () => {
-    const [real, server] = [await service(answer), await proxy([{ request: {}, response: { patch } }])];
-    expect(await server.get('/me')).toMatchObject({ status: 404, text: expect.stringContaining('reply to patch') });
+    const real = await service(answer);
+    const server = await proxy([{ request: {}, response: { patch } }]);
+    expect(await server.get('/me')).toMatchObject({
+      status: 404,
+      text: expect.stringContaining('reply to patch'),
+    });
     expect(await server.get(`${real.url}/page`)).toMatchObject({
       status: 500,
       text: expect.stringMatching(
@@ -295,6 +355,8 @@ describe('a patch', () => {
     [{ patch: { stauts: 500 } }, 'Did you mean "status"?'],
     [{ patch: {}, status: 500 }, 'response.status is ignored beside "patch"'],
   ])('%j is reported', async (response, message) => {
-    expect((await runIn({ 'mappings/a.json': { request: {}, response } }, ['check'])).stdout).toContain(message);
+    expect(
+      (await runIn({ 'mappings/a.json': { request: {}, response } }, ['check'])).stdout,
+    ).toContain(message);
   });
 });

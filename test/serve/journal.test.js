@@ -47,10 +47,15 @@ describe('once the journal has dropped entries', () => {
 
 describe('by default the journal is bounded', () => {
   test('in entries', async () => {
-    const [server, agent] = [await serve(FILES, ['--quiet']), new Agent({ keepAlive: true, maxSockets: 8 })];
+    const server = await serve(FILES, ['--quiet']);
+    const agent = new Agent({ keepAlive: true, maxSockets: 8 });
     onTestFinished(() => agent.destroy());
     for (let round = 0; round < 101; round++) {
-      await Promise.all(Array.from({ length: 100 }, () => server.request('GET', '/a', { agent, timeoutMs: 50_000 })));
+      await Promise.all(
+        Array.from({ length: 100 }, () =>
+          server.request('GET', '/a', { agent, timeoutMs: 50_000 }),
+        ),
+      );
     }
     expect((await count(server)).json).toMatchObject({ count: 10_000, droppedEntries: 100 });
   });
@@ -74,10 +79,17 @@ test('large replies cost no entry: a shared one counts once, and the others are 
     '100000',
   ]);
   for (let sent = 0; sent < 5; sent++) await server.get('/shared');
-  expect((await server.journal()).map(({ response }) => response.body.length)).toEqual(Array(5).fill(40_000));
+  expect((await server.journal()).map(({ response }) => response.body.length)).toEqual(
+    Array(5).fill(40_000),
+  );
   await server.admin('DELETE', '/requests');
   for (let sent = 0; sent < 4; sent++) await server.get('/made');
-  expect((await server.journal()).map(({ response, subEvents }) => [response.body.length, subEvents.length])).toEqual([
+  expect(
+    (await server.journal()).map(({ response, subEvents }) => [
+      response.body.length,
+      subEvents.length,
+    ]),
+  ).toEqual([
     [40_000, 0],
     [40_000, 0],
     [0, 1],
@@ -102,7 +114,12 @@ test("a miss keeps its explanation, and a stub's failure its problem", async () 
   for (const url of ['/a/', '/c']) await server.get(url);
   expect((await server.journal()).map(({ subEvents }) => subEvents)).toMatchObject([
     [{ type: 'ERROR', data: { message: expect.stringContaining('[body-file-missing]') } }],
-    [{ type: 'REQUEST_NOT_MATCHED', data: { report: expect.stringContaining('Only the final slash differs.') } }],
+    [
+      {
+        type: 'REQUEST_NOT_MATCHED',
+        data: { report: expect.stringContaining('Only the final slash differs.') },
+      },
+    ],
   ]);
 });
 
@@ -128,8 +145,17 @@ test('a body is matched and logged as its coding and its charset say', async () 
     ['identity', 'no-such-charset', utf8, 'é€'],
   ];
   for (const [coding, charset, bytes, text] of bodies) {
-    const headers = { 'Content-Encoding': coding, 'Content-Type': `text/plain; charset=${charset}` };
-    const { status } = await server.request('POST', '/a', { headers, base64: bytes.toString('base64') });
-    expect([status, (await server.journal())[0].request.body], `${coding} ${charset}`).toEqual([200, text]);
+    const headers = {
+      'Content-Encoding': coding,
+      'Content-Type': `text/plain; charset=${charset}`,
+    };
+    const { status } = await server.request('POST', '/a', {
+      headers,
+      base64: bytes.toString('base64'),
+    });
+    expect([status, (await server.journal())[0].request.body], `${coding} ${charset}`).toEqual([
+      200,
+      text,
+    ]);
   }
 });

@@ -3,13 +3,20 @@ import { describe, expect, test } from 'vitest';
 import { folder, run, serve, stub } from '../support/mockctl.js';
 
 const fromFile = { request: { url: '/file' }, response: { bodyFileName: 'a.txt' } };
-const ROOT = { 'mappings/deep/er/a.json': fromFile, 'mappings/b.json': stub('/b', 'B'), '__files/a.txt': 'A' };
+const ROOT = {
+  'mappings/deep/er/a.json': fromFile,
+  'mappings/b.json': stub('/b', 'B'),
+  '__files/a.txt': 'A',
+};
 
 describe('layouts', () => {
-  test.each([[[]], [['.']], [['./mappings']], [['mappings/']]])('serves a root given as %j', async (args) => {
-    const server = await serve(ROOT, args);
-    expect([await server.answer('/file'), await server.answer('/b')]).toEqual(['A', 'B']);
-  });
+  test.each([[[]], [['.']], [['./mappings']], [['mappings/']]])(
+    'serves a root given as %j',
+    async (args) => {
+      const server = await serve(ROOT, args);
+      expect([await server.answer('/file'), await server.answer('/b')]).toEqual(['A', 'B']);
+    },
+  );
 
   test.each(['mappings/deep', 'mappings/deep/er/a.json'])(
     'serves only %s, with the bodies of its root',
@@ -58,7 +65,9 @@ describe('layouts', () => {
 
   test('warns of stubs beside mappings/, which are not served', async () => {
     const server = await serve({ ...ROOT, 'stray.json': stub('/stray', 'S'), 'package.json': {} });
-    expect(await server.problems()).toMatchObject([{ code: 'outside-mappings', file: 'stray.json' }]);
+    expect(await server.problems()).toMatchObject([
+      { code: 'outside-mappings', file: 'stray.json' },
+    ]);
   });
 
   test('names files relative to their root when started elsewhere', async () => {
@@ -76,7 +85,9 @@ describe('files', () => {
       'mappings/object.json': { mappings: [stub('/3', 'ok')], meta: { total: 1 } },
       'mappings/all.yml': `${yaml('/4')}\n---\n- ${yaml('/5')}\n---\n# nothing\n---\nmappings:\n  - ${yaml('/6')}\n`,
     });
-    for (const url of ['/1', '/2', '/3', '/4', '/5', '/6']) expect(await server.answer(url)).toBe('ok');
+    for (const url of ['/1', '/2', '/3', '/4', '/5', '/6']) {
+      expect(await server.answer(url)).toBe('ok');
+    }
     expect(await server.problems()).toEqual([]);
   });
 
@@ -87,13 +98,20 @@ describe('files', () => {
     );
     const base = 'defaults: &base\n  status: 202\n  body: overridden\n  headers: {X-Team: pay}';
     const server = await serve({ 'mappings/a.yaml': `${base}\nmappings:\n${uses.join('\n')}` });
-    expect(await server.get('/149')).toMatchObject({ status: 202, text: 'n149', headers: { 'x-team': ['pay'] } });
+    expect(await server.get('/149')).toMatchObject({
+      status: 202,
+      text: 'n149',
+      headers: { 'x-team': ['pay'] },
+    });
     expect(await server.problems()).toEqual([]);
   });
 
   test('keeps the spelling of numbers and the order of keys in YAML', async () => {
-    const body = '{ 2: 1.50, 1: 12345678901234567890, zip: 01234, __proto__: 1e3, day: 2024-03-05, no: no }';
-    const server = await serve({ 'mappings/a.yaml': `request: {url: /n}\nresponse:\n  jsonBody: ${body}` });
+    const body =
+      '{ 2: 1.50, 1: 12345678901234567890, zip: 01234, __proto__: 1e3, day: 2024-03-05, no: no }';
+    const server = await serve({
+      'mappings/a.yaml': `request: {url: /n}\nresponse:\n  jsonBody: ${body}`,
+    });
     expect(await server.answer('/n')).toBe(
       '{"2":1.50,"1":12345678901234567890,"zip":"01234","__proto__":1e3,"day":"2024-03-05","no":"no"}',
     );
@@ -101,14 +119,20 @@ describe('files', () => {
 
   test('reads values that lack or have quotes as their author meant them', async () => {
     const request = 'request: {method: get, urlPath: /a, queryParameters: {v: {equalTo: 1.50}}}';
-    const response = "response: {status: '201', headers: {X-Count: 5}, body: true, statusMessage: null}";
+    const response =
+      "response: {status: '201', headers: {X-Count: 5}, body: true, statusMessage: null}";
     const server = await serve({ 'mappings/a.yaml': `${request}\n${response}` });
-    expect(await server.get('/a?v=1.50')).toMatchObject({ status: 201, text: 'true', headers: { 'x-count': ['5'] } });
+    expect(await server.get('/a?v=1.50')).toMatchObject({
+      status: 201,
+      text: 'true',
+      headers: { 'x-count': ['5'] },
+    });
     expect(await server.answer('/a?v=1.5')).toBe(404);
   });
 
   test('reads comments, single quotes, trailing commas and byte-order marks', async () => {
-    const text = (url) => `\ufeff// note\r\n{'request': {"url": "${url}",}, /* x */ "response": {"body": "é"},}`;
+    const text = (url) =>
+      `\ufeff// note\r\n{'request': {"url": "${url}",}, /* x */ "response": {"body": "é"},}`;
     const server = await serve({
       'mappings/a.json': text('/8'),
       'mappings/b.json': Buffer.from(text('/le'), 'utf16le'),
@@ -136,9 +160,13 @@ describe('identity and order', () => {
   });
 
   test('stubs that share an id are all served, with a warning', async () => {
-    const server = await serve({ 'mappings/a.json': [stub('/1', 'one', { id: 'x' }), stub('/2', 'two', { id: 'x' })] });
+    const server = await serve({
+      'mappings/a.json': [stub('/1', 'one', { id: 'x' }), stub('/2', 'two', { id: 'x' })],
+    });
     expect([await server.answer('/1'), await server.answer('/2')]).toEqual(['one', 'two']);
-    expect(await server.problems()).toMatchObject([{ code: 'duplicate-id', severity: 'warning', line: 2 }]);
+    expect(await server.problems()).toMatchObject([
+      { code: 'duplicate-id', severity: 'warning', line: 2 },
+    ]);
   });
 });
 
@@ -152,11 +180,15 @@ describe('an invalid stub', () => {
     const server = await serve(files);
     expect(await server.answer('/good')).toBe('good');
     expect((await server.problems()).map(({ code }) => code)).toEqual(['bad-regex', 'bad-json']);
-    await expect.poll(() => server.stderr).toContain('mappings/a.json:12:7 error request.urlPattern');
+    await expect
+      .poll(() => server.stderr)
+      .toContain('mappings/a.json:12:7 error request.urlPattern');
   });
 
   test('stops a --strict start', async () => {
-    const { code, stderr } = await run(['serve', '--strict', '--port', '0'], { cwd: folder(files).root });
+    const { code, stderr } = await run(['serve', '--strict', '--port', '0'], {
+      cwd: folder(files).root,
+    });
     expect(code).toBe(1);
     expect(stderr).toMatch(/bad-regex[^]*bad-json[^]*2 errors/);
   });
@@ -168,17 +200,29 @@ describe('an invalid stub', () => {
 });
 
 test('a folder with the slips that real ones have is served whole, with warnings at most', async () => {
-  const [id, uuid] = ['11111111-1111-1111-1111-111111111111', '22222222-2222-2222-2222-222222222222'];
-  const recorded = { 'Transfer-Encoding': 'chunked', Connection: ['keep-alive', 'close'], 'Content-Length': '2' };
+  const id = '11111111-1111-1111-1111-111111111111';
+  const uuid = '22222222-2222-2222-2222-222222222222';
+  const recorded = {
+    'Transfer-Encoding': 'chunked',
+    Connection: ['keep-alive', 'close'],
+    'Content-Length': '2',
+  };
   const server = await serve(
     {
       'mappings/one.json': stub('/one', 'one', { id }),
       'mappings/copy.json': stub('/copy', 'copy', { id }),
       'mappings/brace.json': `${JSON.stringify(stub('/brace', 'brace'))}\n}`,
-      'mappings/text.json': { priority: '1', request: { url: '/text' }, response: { status: '200', body: 'text' } },
+      'mappings/text.json': {
+        priority: '1',
+        request: { url: '/text' },
+        response: { status: '200', body: 'text' },
+      },
       'mappings/meta.json': { mappings: [stub('/meta', 'meta')], meta: { total: 1 } },
       'mappings/ids.json': stub('/ids', 'ids', { id: uuid, uuid: uuid.replaceAll('2', '3') }),
-      'mappings/recorded.json': { request: { url: '/recorded' }, response: { body: 'recorded', headers: recorded } },
+      'mappings/recorded.json': {
+        request: { url: '/recorded' },
+        response: { body: 'recorded', headers: recorded },
+      },
       'mappings/lost.json': { request: { url: '/lost' }, response: { bodyFileName: 'lost.json' } },
       'mappings/README.md': '# Stubs',
     },
@@ -188,7 +232,9 @@ test('a folder with the slips that real ones have is served whole, with warnings
     expect(await server.answer(`/${name}`)).toBe(name);
   }
   expect((await server.get('/lost')).text).toContain('__files/lost.json, which does not exist');
-  expect((await server.problems()).map(({ severity, code }) => `${severity} ${code}`).sort()).toEqual([
+  expect(
+    (await server.problems()).map(({ severity, code }) => `${severity} ${code}`).sort(),
+  ).toEqual([
     'warning bad-json',
     'warning body-file-missing',
     'warning duplicate-id',

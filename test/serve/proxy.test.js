@@ -17,7 +17,10 @@ async function echo(incoming, response) {
 
 /** A request that the test writes piece by piece. */
 function open(port, options) {
-  const outgoing = request({ host: '127.0.0.1', port, agent: false, ...options }).on('error', () => undefined);
+  const outgoing = request({ host: '127.0.0.1', port, agent: false, ...options }).on(
+    'error',
+    () => undefined,
+  );
   onTestFinished(() => void outgoing.destroy());
   return outgoing;
 }
@@ -41,12 +44,18 @@ describe('streaming', () => {
     expect(String(await once(reply, 'data'))).toBe('two');
     outgoing.end();
     await once(reply.resume(), 'end');
-    expect(await server.journal()).toMatchObject([{ request: { body: 'onetwo' }, response: { body: 'onetwo' } }]);
+    expect(await server.journal()).toMatchObject([
+      { request: { body: 'onetwo' }, response: { body: 'onetwo' } },
+    ]);
   });
 
   test('a stub of higher priority still gets to see the body', async () => {
     const target = await upstream(echo);
-    const local = { priority: 1, request: { bodyPatterns: [{ equalTo: 'mine' }] }, response: { body: 'local' } };
+    const local = {
+      priority: 1,
+      request: { bodyPatterns: [{ equalTo: 'mine' }] },
+      response: { body: 'local' },
+    };
     const server = await serve({ 'mappings/all.json': [proxyTo(target.url), local] });
     expect((await server.request('POST', '/a', { body: 'mine' })).text).toBe('local');
     expect((await server.request('POST', '/a', { body: 'other' })).json.body).toBe(btoa('other'));
@@ -59,7 +68,10 @@ describe('streaming', () => {
       response.write('data: 1\n\n');
     });
     const server = await serveProxy(target.url);
-    const outgoing = open(server.port, { path: '/events', headers: { 'Accept-Encoding': 'gzip' } }).end();
+    const outgoing = open(server.port, {
+      path: '/events',
+      headers: { 'Accept-Encoding': 'gzip' },
+    }).end();
     const [reply] = await once(outgoing, 'response');
     expect(String(await once(reply, 'data'))).toBe('data: 1\n\n');
     outgoing.destroy();
@@ -69,7 +81,9 @@ describe('streaming', () => {
   });
 
   test('a body too large for the journal passes whole, and its entry says that it is cut', async () => {
-    const target = await upstream(async (incoming, response) => response.end(await buffer(incoming)));
+    const target = await upstream(async (incoming, response) =>
+      response.end(await buffer(incoming)),
+    );
     const server = await serveProxy(target.url, ['--max-request-journal-bytes', '100000']);
     const body = 'x'.repeat(3_000_000);
     expect((await server.request('PUT', '/big', { body })).text === body).toBe(true);
@@ -82,7 +96,9 @@ describe('streaming', () => {
 
   test('requests share connections', async () => {
     const ports = [];
-    const target = await upstream((incoming, response) => response.end(String(ports.push(incoming.socket.remotePort))));
+    const target = await upstream((incoming, response) =>
+      response.end(String(ports.push(incoming.socket.remotePort))),
+    );
     const server = await serveProxy(target.url);
     for (let count = 0; count < 20; count++) await server.get('/a');
     expect(ports).toHaveLength(20);
@@ -116,7 +132,8 @@ describe('what is passed on', () => {
   });
 
   test('the rest of a URL cannot change the host, and a template cannot add a header', async () => {
-    const [target, other] = [await upstream(echo), await upstream((_, response) => response.end('other'))];
+    const target = await upstream(echo);
+    const other = await upstream((_, response) => response.end('other'));
     const server = await serveProxy(target.url, [], {
       proxyUrlPrefixToRemove: '/edge',
       additionalProxyRequestHeaders: { 'X-Note': '{{request.query.note}}' },
@@ -133,7 +150,10 @@ describe('what is passed on', () => {
     );
     const reply = await (await serveProxy(target.url)).request('HEAD', '/a');
     expect(reply).toMatchObject({ status: 202, statusMessage: 'Taken', text: '' });
-    expect(reply.headers).toMatchObject({ 'content-length': ['4'], 'matched-stub-source': ['mappings/proxy.json:1'] });
+    expect(reply.headers).toMatchObject({
+      'content-length': ['4'],
+      'matched-stub-source': ['mappings/proxy.json:1'],
+    });
   });
 
   test('only the supported codings, and with stub CORS only our own CORS headers', async () => {
@@ -142,9 +162,19 @@ describe('what is passed on', () => {
         .writeHead(200, { 'Access-Control-Allow-Origin': 'https://real.test' })
         .end(incoming.headers['accept-encoding']);
     });
-    const server = await serveProxy(target.url, ['--supported-proxy-encodings', 'gzip,deflate', '--enable-stub-cors']);
-    const reply = await server.get('/a', { 'Accept-Encoding': 'br, gzip;q=0.5, zstd', Origin: 'https://app.test' });
-    expect([reply.text, reply.headers['access-control-allow-origin']]).toEqual(['gzip;q=0.5', ['https://app.test']]);
+    const server = await serveProxy(target.url, [
+      '--supported-proxy-encodings',
+      'gzip,deflate',
+      '--enable-stub-cors',
+    ]);
+    const reply = await server.get('/a', {
+      'Accept-Encoding': 'br, gzip;q=0.5, zstd',
+      Origin: 'https://app.test',
+    });
+    expect([reply.text, reply.headers['access-control-allow-origin']]).toEqual([
+      'gzip;q=0.5',
+      ['https://app.test'],
+    ]);
   });
 
   test('to an HTTPS target with a certificate of its own making, with the credentials in its URL', async () => {
@@ -158,7 +188,10 @@ describe('a failure names the stub, the target and the cause', () => {
   test('for a dead target, also while a body arrives', async () => {
     const url = await deadUrl();
     const server = await serveProxy(url.replace('//', '//ci:secret@'));
-    for (const reply of [await server.get('/a'), await server.request('POST', '/a', { body: 'x'.repeat(200_000) })]) {
+    for (const reply of [
+      await server.get('/a'),
+      await server.request('POST', '/a', { body: 'x'.repeat(200_000) }),
+    ]) {
       expect(reply.status).toBe(500);
       expect(reply.text).toContain(
         `mappings/proxy.json:4:5 error response.proxyBaseUrl calls ${url}, which failed: the connection was refused`,
@@ -178,26 +211,43 @@ describe('a failure names the stub, the target and the cause', () => {
   });
 
   test('for a target that breaks off, and the client sees the break', async () => {
-    const target = await upstream((_, response) => response.write('half', () => response.destroy()));
+    const target = await upstream((_, response) =>
+      response.write('half', () => response.destroy()),
+    );
     const server = await serveProxy(target.url);
     expect((await server.get('/a')).error).toBe('broken');
-    await expect.poll(() => server.stderr).toMatch(/proxy.json:4:5 error .* the server closed the connection/);
+    await expect
+      .poll(() => server.stderr)
+      .toMatch(/proxy.json:4:5 error .* the server closed the connection/);
   });
 
   test('for a loop, through one server or two', async () => {
-    const [first, second] = [await serve(), await serve()];
-    await first.add({ request: { url: '/self' }, response: { proxyBaseUrl: `http://127.0.0.1:${first.port}` } });
-    await first.add({ request: { url: '/pair' }, response: { proxyBaseUrl: `http://127.0.0.1:${second.port}` } });
+    const first = await serve();
+    const second = await serve();
+    await first.add({
+      request: { url: '/self' },
+      response: { proxyBaseUrl: `http://127.0.0.1:${first.port}` },
+    });
+    await first.add({
+      request: { url: '/pair' },
+      response: { proxyBaseUrl: `http://127.0.0.1:${second.port}` },
+    });
     await second.add(proxyTo(`http://127.0.0.1:${first.port}`));
     for (const url of ['/self', '/pair']) {
       const reply = await first.request('POST', url, { body: 'x' });
-      expect([reply.status, reply.text]).toEqual([508, expect.stringContaining('leads back to this server')]);
+      expect([reply.status, reply.text]).toEqual([
+        508,
+        expect.stringContaining('leads back to this server'),
+      ]);
     }
   });
 
   test('but one stub may forward to another of the same server', async () => {
     const server = await serve({ 'mappings/v2.json': stub('/v2/a', 'new') });
-    await server.add({ request: { url: '/a' }, response: { proxyBaseUrl: `http://127.0.0.1:${server.port}/v2` } });
+    await server.add({
+      request: { url: '/a' },
+      response: { proxyBaseUrl: `http://127.0.0.1:${server.port}/v2` },
+    });
     expect(await server.answer('/a')).toBe('new');
   });
 });
@@ -215,10 +265,16 @@ test('--proxy-all survives a reset and a delete-all, and is never written', asyn
 });
 
 test('--proxy-via sends HTTP to the outer proxy, and tunnels HTTPS through it', async () => {
-  const [plain, secure] = [await upstream(echo), await upstream(echo, await issueCertificate('target'))];
+  const plain = await upstream(echo);
+  const secure = await upstream(echo, await issueCertificate('target'));
   const seen = [];
   const outer = await upstream(async (incoming, response) => {
-    seen.push([incoming.url, incoming.headers.host, incoming.headers['proxy-authorization'], await text(incoming)]);
+    seen.push([
+      incoming.url,
+      incoming.headers.host,
+      incoming.headers['proxy-authorization'],
+      await text(incoming),
+    ]);
     response.end('from the outer proxy');
   });
   outer.server.on('connect', ({ url, headers }, socket) => {
@@ -231,7 +287,10 @@ test('--proxy-via sends HTTP to the outer proxy, and tunnels HTTPS through it', 
     request: { url: `/${index}` },
     response: { proxyBaseUrl: url },
   }));
-  const server = await serve({ 'mappings/all.json': stubs }, ['--proxy-via', `ci:secret@127.0.0.1:${outer.port}`]);
+  const server = await serve({ 'mappings/all.json': stubs }, [
+    '--proxy-via',
+    `ci:secret@127.0.0.1:${outer.port}`,
+  ]);
   expect((await server.request('POST', '/0', { body: 'b' })).text).toBe('from the outer proxy');
   expect((await server.get('/1')).json.url).toBe('/1');
   const credentials = `Basic ${btoa('ci:secret')}`;
@@ -257,7 +316,10 @@ describe('the lists of targets', () => {
     const target = await upstream((_, response) => response.end('real'));
     target.server.on('connection', () => connections++);
     const url = `http://${host}:${target.port}`;
-    const hooked = { ...proxyTo(url), serveEventListeners: [{ name: 'webhook', parameters: { url } }] };
+    const hooked = {
+      ...proxyTo(url),
+      serveEventListeners: [{ name: 'webhook', parameters: { url } }],
+    };
     const server = await serve({ 'mappings/a.json': hooked }, [flag]);
     expect((await server.get('/a')).text).toContain(refusal ?? 'real');
     const outcome = refusal
@@ -270,7 +332,13 @@ describe('the lists of targets', () => {
   });
 
   test('an entry that is no address and no name is wrong usage', async () => {
-    const { code, stderr } = await run(['serve', '--port', '0', '--deny-proxy-targets', '127.0.0.1,127.0.0.300']);
+    const { code, stderr } = await run([
+      'serve',
+      '--port',
+      '0',
+      '--deny-proxy-targets',
+      '127.0.0.1,127.0.0.300',
+    ]);
     expect([code, stderr]).toEqual([2, expect.stringContaining('"127.0.0.300" is not an address')]);
   });
 });

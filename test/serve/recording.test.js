@@ -10,7 +10,8 @@ const echoBody = async (request, response) =>
 
 /** Records what `use` does, and stops the target. Gives the server and the recorded stubs. */
 async function record(handler, use, { spec, args, files = { 'mappings/': '' } } = {}) {
-  const [target, server] = [await upstream(handler), await serve(files, args)];
+  const target = await upstream(handler);
+  const server = await serve(files, args);
   await server.admin('POST', '/recordings/start', { targetBaseUrl: target.url, ...spec });
   await use(server);
   const stopped = await server.admin('POST', '/recordings/stop');
@@ -27,7 +28,12 @@ const allText = ({ dir }) =>
 describe.each([
   ['gzip', { 'Content-Encoding': 'gzip' }, gzipSync(GREETING), Buffer.from(GREETING)],
   ['deflate', { 'Content-Encoding': 'deflate' }, deflateSync(GREETING), Buffer.from(GREETING)],
-  ['raw deflate', { 'Content-Encoding': 'deflate' }, deflateRawSync(GREETING), Buffer.from(GREETING)],
+  [
+    'raw deflate',
+    { 'Content-Encoding': 'deflate' },
+    deflateRawSync(GREETING),
+    Buffer.from(GREETING),
+  ],
   ['brotli', { 'Content-Encoding': 'br' }, brotliCompressSync(GREETING), Buffer.from(GREETING)],
   ['Latin-1', { 'Content-Type': 'text/plain; charset=ISO-8859-1' }, LATIN_1, LATIN_1],
   ['Latin-1 that does not say so', {}, LATIN_1, LATIN_1],
@@ -58,9 +64,14 @@ describe.each([
 
 test('a reply in a coding that cannot be undone keeps its bytes and its header', async () => {
   const answer = (_, response) =>
-    response.writeHead(200, { 'Content-Type': 'text/plain', 'Content-Encoding': 'compress' }).end('xyz');
+    response
+      .writeHead(200, { 'Content-Type': 'text/plain', 'Content-Encoding': 'compress' })
+      .end('xyz');
   const { server } = await record(answer, (recording) => recording.get('/a'));
-  expect(await server.get('/a')).toMatchObject({ text: 'xyz', headers: { 'content-encoding': ['compress'] } });
+  expect(await server.get('/a')).toMatchObject({
+    text: 'xyz',
+    headers: { 'content-encoding': ['compress'] },
+  });
 });
 
 test('POSTs to one URL each replay their own reply, also where one body is part of another', async () => {
@@ -100,12 +111,19 @@ test("a target's text is never run as a template", async () => {
   const { server } = await record(answer, (recording) => recording.get('/a'), {
     args: ['--global-response-templating'],
   });
-  expect(await server.get('/a')).toMatchObject({ text: body, headers: { 'x-tag': ['{{hostname}}'] } });
+  expect(await server.get('/a')).toMatchObject({
+    text: body,
+    headers: { 'x-tag': ['{{hostname}}'] },
+  });
 });
 
 test('no URL names a file outside the folder', async () => {
   const spec = { extractBodyCriteria: { textSizeThreshold: 0 } };
-  const { server } = await record(echoBody, (recording) => recording.get('/../..%2f..%5cx/.a.b%00'), { spec });
+  const { server } = await record(
+    echoBody,
+    (recording) => recording.get('/../..%2f..%5cx/.a.b%00'),
+    { spec },
+  );
   expect(server.dir.list()).toEqual([
     expect.stringMatching(/^__files\/[\w-][\w.-]+\.txt$/),
     expect.stringMatching(/^mappings\/[\w-]+\.json$/),
@@ -118,7 +136,9 @@ test('a failed call is reported, and not recorded as if the target had answered'
     (recording) => recording.get('/a'),
   );
   expect(mappings).toEqual([]);
-  await expect.poll(() => server.stderr).toMatch(/GET \/a is not recorded: .* closed the connection/);
+  await expect
+    .poll(() => server.stderr)
+    .toMatch(/GET \/a is not recorded: .* closed the connection/);
 });
 
 test('a recording that cannot be written is a 500, and is served from memory', async () => {
@@ -127,7 +147,10 @@ test('a recording that cannot be written is a 500, and is served from memory', a
     files: { 'mappings/': '', __files: 'a file in the way' },
   };
   const { server, stopped } = await record(echoBody, (recording) => recording.get('/a'), options);
-  expect([stopped.status, stopped.json.errors[0].detail]).toEqual([500, expect.stringContaining('served from memory')]);
+  expect([stopped.status, stopped.json.errors[0].detail]).toEqual([
+    500,
+    expect.stringContaining('served from memory'),
+  ]);
   expect(await server.answer('/a')).toBe('got ');
 });
 
@@ -140,7 +163,9 @@ test('a spec with a mistake is refused, and starts nothing', async () => {
   ]) {
     expect((await server.admin('POST', '/recordings/start', spec)).status).toBe(422);
   }
-  expect((await server.admin('GET', '/recordings/status')).json).toEqual({ status: 'NeverStarted' });
+  expect((await server.admin('GET', '/recordings/status')).json).toEqual({
+    status: 'NeverStarted',
+  });
 });
 
 test('--record-mappings writes each new request at once, and goes on proxying until a restart', async () => {
@@ -177,7 +202,10 @@ test('--record-mappings writes each new request at once, and goes on proxying un
   };
   expect(await answersOf(server)).toEqual([1, 2, 3, 4, 5, 6, 7]);
   await expect.poll(() => server.dir.list()).toHaveLength(2 * requests.length);
-  await watcherCaughtUp({ ...server, answer: async (url) => ((await server.answer(url)) === 'seen' ? 'seen' : 404) });
+  await watcherCaughtUp({
+    ...server,
+    answer: async (url) => ((await server.answer(url)) === 'seen' ? 'seen' : 404),
+  });
   expect((await server.request(...requests[0])).json[0]).toBeGreaterThan(7);
 
   await server.stop('SIGTERM');

@@ -17,7 +17,9 @@ async function answersDuring(server, url, work) {
 
 /** Lays out a volume as Kubernetes does, or swaps it to a new version. */
 function publishConfigMap(dir, mount, version, files) {
-  for (const [name, content] of Object.entries(files)) dir.write(`${mount}/..v${version}/${name}`, content);
+  for (const [name, content] of Object.entries(files)) {
+    dir.write(`${mount}/..v${version}/${name}`, content);
+  }
   symlinkSync(`..v${version}`, dir.path(`${mount}/..data_tmp`));
   renameSync(dir.path(`${mount}/..data_tmp`), dir.path(`${mount}/..data`));
   for (const name of new Set(Object.keys(files).map((path) => path.split('/')[0]))) {
@@ -109,7 +111,11 @@ describe.each([
   test("a ConfigMap's stubs load once, and follow its swaps", async () => {
     const dir = folder();
     const publish = (version, extra) => {
-      const stubs = { 'a.json': stub('/a', `a${version}`), 'sub/b.json': stub('/b', `b${version}`), ...extra };
+      const stubs = {
+        'a.json': stub('/a', `a${version}`),
+        'sub/b.json': stub('/b', `b${version}`),
+        ...extra,
+      };
       publishConfigMap(dir, 'mappings', version, stubs);
     };
     publish(1);
@@ -169,7 +175,12 @@ describe.each([
 describe('a file that breaks', () => {
   test.each([
     ['invalid JSON', 'a.json', '{"request":', 'bad-json'],
-    ['one invalid stub', 'a.json', JSON.stringify([stub('/a', 'new'), { response: { status: 'x' } }]), 'wrong-type'],
+    [
+      'one invalid stub',
+      'a.json',
+      JSON.stringify([stub('/a', 'new'), { response: { status: 'x' } }]),
+      'wrong-type',
+    ],
     ['invalid YAML', 'a.yaml', 'request: [', 'bad-yaml'],
     ['a half-typed word', 'a.yaml', 'reque', 'not-a-stub'],
   ])('by %s keeps its last good stubs until it is mended', async (_, file, broken, code) => {
@@ -179,7 +190,9 @@ describe('a file that breaks', () => {
     await expect.poll(() => server.problems()).toMatchObject([{ code, file: name }]);
     expect(await server.answer('/a')).toBe('good');
     expect((await server.get('/miss')).text).toContain(`[${code}]`);
-    await expect.poll(() => server.stdout).toContain(`${name} has errors; still serving its last good stub`);
+    await expect
+      .poll(() => server.stdout)
+      .toContain(`${name} has errors; still serving its last good stub`);
     server.dir.write(name, stub('/a', 'mended'));
     await expect.poll(() => server.answer('/a')).toBe('mended');
     expect(await server.problems()).toEqual([]);
@@ -215,23 +228,28 @@ test('a reload leaves scenario states, runtime stubs and the order as they are',
     requiredScenarioState: 'Started',
     newScenarioState: 'done',
   });
-  const server = await serve({ 'mappings/a.json': [step, stub('/tie', 'a')], 'mappings/b.json': stub('/tie', 'b') });
+  const server = await serve({
+    'mappings/a.json': [step, stub('/tie', 'a')],
+    'mappings/b.json': stub('/tie', 'b'),
+  });
   await server.get('/step');
   await server.add(stub('/added', 'added', { persistent: false }));
   server.dir.write('mappings/a.json', [step, stub('/tie', 'a, edited'), stub('/new', 'new')]);
   await expect.poll(() => server.answer('/new')).toBe('new');
-  expect([await server.answer('/step'), await server.answer('/tie'), await server.answer('/added')]).toEqual([
-    404,
-    'b',
-    'added',
-  ]);
+  expect([
+    await server.answer('/step'),
+    await server.answer('/tie'),
+    await server.answer('/added'),
+  ]).toEqual([404, 'b', 'added']);
 });
 
 test('an empty folder serves the stubs that arrive in either layout', async () => {
   const server = await serve({});
   server.dir.write('a.json', stub('/a', 'A'));
   server.dir.write('mappings/b.json', stub('/b', 'B'));
-  await expect.poll(async () => [await server.answer('/a'), await server.answer('/b')]).toEqual(['A', 'B']);
+  await expect
+    .poll(async () => [await server.answer('/a'), await server.answer('/b')])
+    .toEqual(['A', 'B']);
 });
 
 test('--no-watch reads the files again only at a reset', async () => {

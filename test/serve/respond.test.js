@@ -12,7 +12,8 @@ const GZIP = { 'Accept-Encoding': 'gzip' };
 describe('the wire', () => {
   test('a chunked POST with Upgrade: h2c gets its stub, and the connection goes on', async () => {
     const server = await serve(answering(template({ body: '<{{request.body}}>' })));
-    const upgrade = 'Connection: Upgrade, HTTP2-Settings\r\nUpgrade: h2c\r\nHTTP2-Settings: AAEAAEAAAAIAAAAB';
+    const upgrade =
+      'Connection: Upgrade, HTTP2-Settings\r\nUpgrade: h2c\r\nHTTP2-Settings: AAEAAEAAAAIAAAAB';
     const agent = new Agent({ keepAlive: true, maxSockets: 1 });
     onTestFinished(() => agent.destroy());
     const headers = {
@@ -26,7 +27,10 @@ describe('the wire', () => {
 
   test('a stale Content-Length in a stub does not corrupt its reply', async () => {
     const server = await serve(answering({ headers: { 'content-length': '2' }, body: 'longer' }));
-    expect(await server.get('/')).toMatchObject({ text: 'longer', headers: { 'content-length': ['6'] } });
+    expect(await server.get('/')).toMatchObject({
+      text: 'longer',
+      headers: { 'content-length': ['6'] },
+    });
   });
 
   test('a recorded Connection: keep-alive does not keep a connection that the client closes', async () => {
@@ -42,17 +46,22 @@ describe('the wire', () => {
 
   test('a request that is not HTTP is refused with the cause', async () => {
     const server = await serve();
-    expect((await sendRaw(server.port, 'get / HTTP/1.1\r\n\r\n')).text).toMatch(/^HTTP\/1.1 400[^]*upper case/);
+    expect((await sendRaw(server.port, 'get / HTTP/1.1\r\n\r\n')).text).toMatch(
+      /^HTTP\/1.1 400[^]*upper case/,
+    );
   });
 
   test('a body past the limit is refused from its announced length', async () => {
     const server = await serve(answering({}));
-    const head = 'POST / HTTP/1.1\r\nHost: x\r\nConnection: close\r\nContent-Length: 999999999999\r\n\r\n';
+    const head =
+      'POST / HTTP/1.1\r\nHost: x\r\nConnection: close\r\nContent-Length: 999999999999\r\n\r\n';
     expect((await sendRaw(server.port, head)).text).toMatch(/^HTTP\/1.1 413[^]*256 MiB/);
   });
 
   test("--enable-stub-cors does not repeat a stub's own CORS header", async () => {
-    const server = await serve(answering({ headers: { 'access-control-allow-origin': '*' } }), ['--enable-stub-cors']);
+    const server = await serve(answering({ headers: { 'access-control-allow-origin': '*' } }), [
+      '--enable-stub-cors',
+    ]);
     const { headers } = await server.get('/', { Origin: 'https://app.example' });
     expect(headers['access-control-allow-origin']).toEqual(['*']);
   });
@@ -67,14 +76,20 @@ describe('body files', () => {
     ['gzipped', GZIP, []],
     ['under global templating', {}, ['--global-response-templating']],
   ])('a large file arrives whole, %s', async (_, headers, args) => {
-    const server = await serve({ ...answering({ bodyFileName: 'large' }), '__files/large': large }, args);
+    const server = await serve(
+      { ...answering({ bodyFileName: 'large' }), '__files/large': large },
+      args,
+    );
     const reply = await server.get('/', headers);
     expect(digest(reply.bytes)).toBe(digest(large));
     expect(reply.headers['content-length']).toEqual(headers === GZIP ? undefined : ['5000000']);
   });
 
   test('a large file with a tag is a template', async () => {
-    const files = { ...answering(template({ bodyFileName: 'large' })), '__files/large': `${large}{{request.method}}` };
+    const files = {
+      ...answering(template({ bodyFileName: 'large' })),
+      '__files/large': `${large}{{request.method}}`,
+    };
     expect((await (await serve(files)).get('/')).text.slice(5_000_000)).toBe('GET');
   });
 
@@ -83,7 +98,10 @@ describe('body files', () => {
     ['that is not UTF-8', Buffer.from('\xff\xd8{{request.method}}', 'latin1')],
     ['that is a PDF', Buffer.from('%PDF-1.4 {{request.method}}')],
   ])('a file %s is never templated', async (_, bytes) => {
-    const server = await serve({ ...answering(template({ bodyFileName: 'a' })), '__files/a': bytes });
+    const server = await serve({
+      ...answering(template({ bodyFileName: 'a' })),
+      '__files/a': bytes,
+    });
     expect((await server.get('/')).bytes).toEqual(bytes);
   });
 
@@ -104,9 +122,16 @@ describe('body files', () => {
       dir.path('private.txt'),
       'a%00',
     ]) {
-      expect([name, await server.answer(`/pick?f=${name}`), await server.answer(`/${name}`)]).toEqual([name, 500, 404]);
+      expect([
+        name,
+        await server.answer(`/pick?f=${name}`),
+        await server.answer(`/${name}`),
+      ]).toEqual([name, 500, 404]);
     }
-    expect([await server.answer('/pick?f=link.txt'), await server.answer('/link.txt')]).toEqual(['shared', 'shared']);
+    expect([await server.answer('/pick?f=link.txt'), await server.answer('/link.txt')]).toEqual([
+      'shared',
+      'shared',
+    ]);
   });
 });
 
@@ -128,7 +153,9 @@ describe('templates', () => {
   });
 
   test('random text may be as long as a large attachment', async () => {
-    const server = await serve(answering(template({ body: "{{randomValue length=5000000 type='NUMERIC'}}" })));
+    const server = await serve(
+      answering(template({ body: "{{randomValue length=5000000 type='NUMERIC'}}" })),
+    );
     const text = await server.answer('/');
     expect([text.length, [...new Set(text)].sort().join('')]).toEqual([5_000_000, '0123456789']);
   });
@@ -152,16 +179,24 @@ describe('templates', () => {
     const yaml = `request: {}\nresponse:\n  transformers: [response-template]\n  body: ${JSON.stringify(body)}`;
     const server = await serve({ 'mappings/a.yaml': yaml });
     const { status, text } = await server.get('/');
-    expect([status, text]).toEqual([500, expect.stringContaining('mappings/a.yaml:4:3 error response.body')]);
+    expect([status, text]).toEqual([
+      500,
+      expect.stringContaining('mappings/a.yaml:4:3 error response.body'),
+    ]);
     expect(text).toMatch(cause);
     await expect.poll(() => server.stderr).toContain('[template-failed]');
   });
 
   test('a failure in a body file names the line of that file', async () => {
-    const files = { ...answering(template({ bodyFileName: 'a.txt' })), '__files/a.txt': "one\ntwo {{math 1 '/' 0}}" };
+    const files = {
+      ...answering(template({ bodyFileName: 'a.txt' })),
+      '__files/a.txt': "one\ntwo {{math 1 '/' 0}}",
+    };
     const { status, json } = await (await serve(files)).get('/', { Accept: 'application/json' });
     expect(status).toBe(500);
-    expect(json.problems).toMatchObject([{ code: 'template-failed', file: '__files/a.txt', line: 2, column: 5 }]);
+    expect(json.problems).toMatchObject([
+      { code: 'template-failed', file: '__files/a.txt', line: 2, column: 5 },
+    ]);
   });
 
   test('a jsonBody that a value breaks is a 500, not invalid JSON', async () => {
@@ -173,7 +208,9 @@ describe('templates', () => {
 
 test('of 60 concurrent requests, exactly one takes each step of a scenario', async () => {
   const step = (requiredScenarioState, newScenarioState, body) => ({
-    ...{ scenarioName: 's', requiredScenarioState, newScenarioState },
+    scenarioName: 's',
+    requiredScenarioState,
+    newScenarioState,
     request: { url: '/s' },
     response: { body, fixedDelayMilliseconds: 20 },
   });

@@ -12,13 +12,20 @@ async function answers(server, url, times) {
 }
 
 describe('a stub that ends', () => {
-  test.each(['disabled', 'disable'])('%s leaves the request to the next, and a miss says so', async (key) => {
-    const server = await serve({
-      'a.json': [stub('/a', 'on'), stub('/a', 'off', { [key]: true }), stub('/b', '', { [key]: true })],
-    });
-    expect(await server.answer('/a')).toBe('on');
-    expect((await server.get('/b')).text).toMatch(/a.json:\d+\n {2}disabled/);
-  });
+  test.each(['disabled', 'disable'])(
+    '%s leaves the request to the next, and a miss says so',
+    async (key) => {
+      const server = await serve({
+        'a.json': [
+          stub('/a', 'on'),
+          stub('/a', 'off', { [key]: true }),
+          stub('/b', '', { [key]: true }),
+        ],
+      });
+      expect(await server.answer('/a')).toBe('on');
+      expect((await server.get('/b')).text).toMatch(/a.json:\d+\n {2}disabled/);
+    },
+  );
 
   test('times holds for requests that come at once, and a reset starts it over', async () => {
     const files = { 'a.json': [stub('/a', 'rest'), stub('/a', 'limited', { times: 7 })] };
@@ -87,7 +94,8 @@ describe('responses', () => {
   });
 
   test('are drawn by weight, and the same for a seed', async () => {
-    const text = 'responseOrder: random\nresponses: [{body: a, weight: 9}, {status: 500}, {status: 418, weight: 0}]';
+    const text =
+      'responseOrder: random\nresponses: [{body: a, weight: 9}, {status: 500}, {status: 418, weight: 0}]';
     const server = await serveYaml(text, ['--seed', 'x']);
     const drawn = await answers(server, '/a', 300);
     expect(new Set(drawn)).toEqual(new Set(['a', 500]));
@@ -116,11 +124,22 @@ describe('matching', () => {
     - allOf: [{ urlPath: /v2 }, { bodyPatterns: [{ startsWith: a }] }, { bodyPatterns: [{ endsWith: z }] }]
   not: { queryParameters: { debug: { equalTo: 1 } } }
 response: { body: 'id {{request.path.id}}', transformers: [response-template] }`);
-    expect([await server.answer('/v1/7'), await server.answer('/v1/7?debug=2')]).toEqual(['id 7', 'id 7']);
-    const replies = await Promise.all([post(server, '/v2', 'a-z'), post(server, '/v2', 'z-a'), post(server, '/v1/7')]);
+    expect([await server.answer('/v1/7'), await server.answer('/v1/7?debug=2')]).toEqual([
+      'id 7',
+      'id 7',
+    ]);
+    const replies = await Promise.all([
+      post(server, '/v2', 'a-z'),
+      post(server, '/v2', 'z-a'),
+      post(server, '/v1/7'),
+    ]);
     expect(replies.map(({ status }) => status)).toEqual([200, 404, 404]);
-    expect((await post(server, '/v2', 'a-y')).text).toMatch(/anyOf\[1\] body\n +expected +text that ends with "z"/);
-    expect((await server.get('/v1/7?debug=1')).text).toMatch(/ {2}not\n +expected +no match for .*debug/);
+    expect((await post(server, '/v2', 'a-y')).text).toMatch(
+      /anyOf\[1\] body\n +expected +text that ends with "z"/,
+    );
+    expect((await server.get('/v1/7?debug=1')).text).toMatch(
+      / {2}not\n +expected +no match for .*debug/,
+    );
   });
 
   test('an expected body comes from a file, and follows it', async () => {
@@ -134,14 +153,24 @@ response: { body: 'id {{request.path.id}}', transformers: [response-template] }`
       'mappings/a.json': Object.entries(patterns).map(([name, each]) => ({
         request: { url: `/${name}`, bodyPatterns: [each] },
       })),
-      ...{ '__files/a.json': '\ufeff{"a": 1}', '__files/a.xml': '<a> <b/> </a>', '__files/a.txt': 'a\n' },
+      '__files/a.json': '\ufeff{"a": 1}',
+      '__files/a.xml': '<a> <b/> </a>',
+      '__files/a.txt': 'a\n',
       '__files/schema.json': { required: ['a'] },
     });
     const statuses = (bodies) =>
-      Promise.all(Object.keys(patterns).map(async (name, at) => (await post(server, `/${name}`, bodies[at])).status));
-    expect(await statuses(['{"b":2,"a":1}', '<a><b/></a>', 'a\n', '{"a":0}'])).toEqual([200, 200, 200, 200]);
+      Promise.all(
+        Object.keys(patterns).map(
+          async (name, at) => (await post(server, `/${name}`, bodies[at])).status,
+        ),
+      );
+    expect(await statuses(['{"b":2,"a":1}', '<a><b/></a>', 'a\n', '{"a":0}'])).toEqual([
+      200, 200, 200, 200,
+    ]);
     expect(await statuses(['{"a":2}', '<a/>', 'a', '{}'])).toEqual([404, 404, 404, 404]);
-    expect((await post(server, '/json', '{"a":2}')).text).toMatch(/body \$\.a\n +expected +1\n +actual +2/);
+    expect((await post(server, '/json', '{"a":2}')).text).toMatch(
+      /body \$\.a\n +expected +1\n +actual +2/,
+    );
     server.dir.write('__files/a.json', '{"a": 22}');
     expect((await post(server, '/json', '{"a":22}')).status).toBe(200);
     server.dir.write('__files/a.json', '{"a": ');
@@ -152,13 +181,17 @@ response: { body: 'id {{request.path.id}}', transformers: [response-template] }`
 
   test('an expected body cannot come from outside __files', async () => {
     const request = { bodyPatterns: [{ equalToFile: '../mappings/a.json' }] };
-    expect((await (await serve()).admin('POST', '/mappings', { request })).text).toContain('[body-file-outside]');
+    expect((await (await serve()).admin('POST', '/mappings', { request })).text).toContain(
+      '[body-file-outside]',
+    );
   });
 });
 
 describe('templates', () => {
   test('a status is rendered, and one that is no status is a 500 that says so', async () => {
-    const server = await serveYaml("response: {status: '{{request.path.0}}', transformers: [response-template]}");
+    const server = await serveYaml(
+      "response: {status: '{{request.path.0}}', transformers: [response-template]}",
+    );
     expect([await server.answer('/418'), await server.answer('/201')]).toEqual([418, 201]);
     expect(await server.get('/teapot')).toMatchObject({
       status: 500,
@@ -175,7 +208,8 @@ describe('templates', () => {
     page: "{{asJson request.query.page type='number'}}"
     none: '{{asJson request.query.none}}'
     quote: "<{{escapeJson (jsonPath request.body '$.said')}}>"`);
-    const [order, said] = [{ id: 1, gift: true, note: null, lines: [1.5] }, 'a "quote", a \\ and\n{{now}} é'];
+    const order = { id: 1, gift: true, note: null, lines: [1.5] };
+    const said = 'a "quote", a \\ and\n{{now}} é';
     const { json } = await post(server, '/a?page=2', JSON.stringify({ order, said }));
     expect(json).toEqual({ order, said, page: 2, none: null, quote: `<${said}>` });
   });
@@ -185,7 +219,14 @@ describe('chaos', () => {
   const files = { 'a.json': [stub('/a', 'A'), stub('/once', 'once', { times: 1 })] };
 
   test('fails a share of the requests, the same ones for a seed and after a reset', async () => {
-    const server = await serve(files, ['--error-rate', '0.3', '--error-status', '503', '--seed', 'x']);
+    const server = await serve(files, [
+      '--error-rate',
+      '0.3',
+      '--error-status',
+      '503',
+      '--seed',
+      'x',
+    ]);
     const drawn = await answers(server, '/a', 300);
     expect(new Set(drawn)).toEqual(new Set(['A', 503]));
     expect(drawn.filter((each) => each === 503).length / 300).toBeCloseTo(0.3, 1);
@@ -207,7 +248,10 @@ describe('chaos', () => {
       headers: { 'chaos-error': ['true'] },
       text: expect.stringContaining('a.json:'),
     });
-    expect([await server.answer('/none'), (await server.admin('GET', '/chaos')).json.errorRate]).toEqual([404, 1]);
+    expect([
+      await server.answer('/none'),
+      (await server.admin('GET', '/chaos')).json.errorRate,
+    ]).toEqual([404, 1]);
     await server.admin('DELETE', '/chaos');
     expect(await server.answer('/once')).toBe('once');
   });
@@ -216,11 +260,19 @@ describe('chaos', () => {
     const server = await serve(files, ['--min-delay', '20', '--max-delay', '23', '--seed', 'x']);
     const replies = await Promise.all(Array.from({ length: 40 }, () => server.get('/a')));
     expect(Math.min(...replies.map(({ ms }) => ms))).toBeGreaterThan(18);
-    expect(new Set((await server.journal()).map(({ timing }) => timing.addedDelay))).toEqual(new Set([20, 21, 22, 23]));
+    expect(new Set((await server.journal()).map(({ timing }) => timing.addedDelay))).toEqual(
+      new Set([20, 21, 22, 23]),
+    );
   });
 
-  test.each([{ errorRate: 5 }, { minDelay: 2, maxDelay: 1 }, { errorrate: 1 }])('%j is refused', async (json) => {
-    const server = await serve(files);
-    expect([(await server.admin('PUT', '/chaos', json)).status, await server.answer('/a')]).toEqual([422, 'A']);
-  });
+  test.each([{ errorRate: 5 }, { minDelay: 2, maxDelay: 1 }, { errorrate: 1 }])(
+    '%j is refused',
+    async (json) => {
+      const server = await serve(files);
+      expect([
+        (await server.admin('PUT', '/chaos', json)).status,
+        await server.answer('/a'),
+      ]).toEqual([422, 'A']);
+    },
+  );
 });

@@ -17,18 +17,22 @@ const ENCODINGS = {
 
 const inJson = (change) => (text, name) => (name.endsWith('.json') ? change(text) : text);
 const SPELLINGS = {
-  comments: inJson((text) => `// Books\n${text.replace('"mappings"', '/* all of them */ "mappings"')}// End`),
+  comments: inJson(
+    (text) => `// Books\n${text.replace('"mappings"', '/* all of them */ "mappings"')}// End`,
+  ),
   'trailing commas': inJson((text) => text.replace(/(?<=["\]}])(?=\s+[\]}])/g, ',')),
   'single quotes': inJson((text) => text.replaceAll('"', "'")),
   'lower-case methods': (text) => text.replace(/\b(GET|POST)\b/g, (method) => method.toLowerCase()),
-  'numbers as text and text as numbers': (text) => text.replaceAll('status: 201', "status: '201'").replace('"5"', '5'),
+  'numbers as text and text as numbers': (text) =>
+    text.replaceAll('status: 201', "status: '201'").replace('"5"', '5'),
 };
 
 const ACCENTED =
   '{"request": {"urlPath": "/menu", "queryParameters": {"n": {"equalTo": "5"}}},\n"response": {"body": "Café – 5 €"}}\n';
 
 function respelt(change, rename = (name) => name) {
-  const [sample, copy] = [sampleFolder(), folder()];
+  const sample = sampleFolder();
+  const copy = folder();
   sample.write('mappings/menu.json', ACCENTED);
   for (const name of sample.list()) {
     const text = sample.read(name);
@@ -41,9 +45,15 @@ function respelt(change, rename = (name) => name) {
 async function outcome(dir) {
   const server = await serve(dir);
   const steps = [
-    ...['/books', '/books/1/stock', '/books/one/stock', '/orders/1001', '/orders/1001', '/menu?n=5', '/menu?n=6'].map(
-      (url) => ['GET', url],
-    ),
+    ...[
+      '/books',
+      '/books/1/stock',
+      '/books/one/stock',
+      '/orders/1001',
+      '/orders/1001',
+      '/menu?n=5',
+      '/menu?n=6',
+    ].map((url) => ['GET', url]),
     ['POST', '/orders', { json: { quantity: 2 } }],
     ['POST', '/payments', { json: { card: 'broken' } }],
     ['POST', '/payments', { json: { card: 'good' } }],
@@ -80,7 +90,9 @@ describe('the sample gives the clean answers', () => {
     expect(await outcome(dir)).toEqual({ replies: clean.replies, problems: [] });
   };
 
-  test.each(Object.entries({ ...ENCODINGS, ...SPELLINGS }))('with %s', (_, change) => expectClean(respelt(change)));
+  test.each(Object.entries({ ...ENCODINGS, ...SPELLINGS }))('with %s', (_, change) =>
+    expectClean(respelt(change)),
+  );
 
   test('with .JSON and .YML', () =>
     expectClean(
@@ -104,13 +116,19 @@ test("editors' leftovers are passed over", async () => {
     'a_BACKUP_12.json',
     'a.json___jb_tmp___',
   ];
-  const files = Object.fromEntries(leftovers.map((name) => [`mappings/${name}`, stub('/a', name, { priority: 1 })]));
+  const files = Object.fromEntries(
+    leftovers.map((name) => [`mappings/${name}`, stub('/a', name, { priority: 1 })]),
+  );
   const server = await serve({ ...files, 'mappings/a.json': stub('/a', 'A') });
   expect([await server.answer('/a'), await server.problems()]).toEqual(['A', []]);
 });
 
 test.each([
-  ['Windows-1251', iconv.encode('{"response": {"body": "Привет мир"}}', 'win1251'), /warning .*another code page/],
+  [
+    'Windows-1251',
+    iconv.encode('{"response": {"body": "Привет мир"}}', 'win1251'),
+    /warning .*another code page/,
+  ],
   ['UTF-32', iconv.encode(`${BOM}{"response": {}}`, 'utf32le'), /error The file is in UTF-32/],
   [
     'two encodings',
@@ -122,7 +140,11 @@ test.each([
 });
 
 test.each([
-  ['a.yaml', 'name: a\nrequest:\n  method:\u00a0GET\n  url: /a', /a.yaml:3:10 error .*no-break space/],
+  [
+    'a.yaml',
+    'name: a\nrequest:\n  method:\u00a0GET\n  url: /a',
+    /a.yaml:3:10 error .*no-break space/,
+  ],
   ['a.yaml', 'request:\n\u00a0\u00a0url: /a\nresponse: {}', /a.yaml:2:1 error .*no-break space/],
   ['a.json', '{"request":\u00a0{}}', /a.json:1:12 error .*U\+00A0/],
 ])('a no-break space in %s is named: %j', async (name, text, words) => {
@@ -132,7 +154,8 @@ test.each([
 describe('write-back', () => {
   const yaml = (body) =>
     `# Café\n- id: a\n  persistent: true\n  request:\n    url: /a\n  response:\n    body: ${body}\n- request: { url: /b }\n`;
-  const edit = (server, body) => server.admin('PUT', '/mappings/a', stub('/a', body, { persistent: true }));
+  const edit = (server, body) =>
+    server.admin('PUT', '/mappings/a', stub('/a', body, { persistent: true }));
 
   test.each(Object.entries(ENCODINGS))('keeps %s', async (_, encode) => {
     const server = await serve({ 'mappings/a.yaml': encode(yaml('old')) });

@@ -16,11 +16,17 @@ function scoped(server, name, byPrefix = false) {
     byPrefix
       ? server.request(method, `/__scope/${encodeURIComponent(name)}${url}`, { json })
       : server.request(method, url, { json, headers: { 'X-Mock-Scope': name } });
-  const answer = (url) => request('GET', url).then(({ status, text }) => (status === 200 ? text : status));
-  return { request, answer, admin: (method, path, json) => request(method, `/__admin${path}`, json) };
+  const answer = (url) =>
+    request('GET', url).then(({ status, text }) => (status === 200 ? text : status));
+  return {
+    request,
+    answer,
+    admin: (method, path, json) => request(method, `/__admin${path}`, json),
+  };
 }
 
-const names = async (server) => (await server.admin('GET', '/scopes')).json.scopes.map(({ name }) => name);
+const names = async (server) =>
+  (await server.admin('GET', '/scopes')).json.scopes.map(({ name }) => name);
 
 describe('scopes', () => {
   test('20 parallel clients never see each other, and leave no file', async () => {
@@ -53,7 +59,9 @@ describe('scopes', () => {
     await scoped(server, 'a/b').admin('POST', '/mappings', stub('/me', 'mine'));
     expect(await scoped(server, 'a/b', true).answer('/me')).toBe('mine');
     expect((await server.get('/__scope/other/me', { 'X-Mock-Scope': 'a/b' })).status).toBe(404);
-    expect(await server.answer('/__scope/x/link')).toBe(`http://127.0.0.1:${server.port}/__scope/x/link`);
+    expect(await server.answer('/__scope/x/link')).toBe(
+      `http://127.0.0.1:${server.port}/__scope/x/link`,
+    );
   });
 
   test('what is added or reset outside stays outside, and files reload inside', async () => {
@@ -73,8 +81,11 @@ describe('scopes', () => {
 
   test("a change to a file's stub holds only in the scope, and nothing is written", async () => {
     const server = await serve(FILES);
-    const [editor, deleter] = [scoped(server, 'editor'), scoped(server, 'deleter')];
-    expect((await editor.admin('PUT', '/mappings/shared', stub('/shared', 'edited'))).status).toBe(200);
+    const editor = scoped(server, 'editor');
+    const deleter = scoped(server, 'deleter');
+    expect((await editor.admin('PUT', '/mappings/shared', stub('/shared', 'edited'))).status).toBe(
+      200,
+    );
     expect((await deleter.admin('DELETE', '/mappings/shared')).status).toBe(200);
     await editor.admin('POST', '/mappings', stub('/kept', 'kept', { persistent: true }));
     for (const [method, path] of [
@@ -83,11 +94,9 @@ describe('scopes', () => {
     ]) {
       expect((await editor.admin(method, path, 'a')).text).toMatch(/scope[^]*\[cannot-write\]/);
     }
-    expect(await Promise.all([editor, deleter, server].map((each) => each.answer('/shared')))).toEqual([
-      'edited',
-      404,
-      'file',
-    ]);
+    expect(
+      await Promise.all([editor, deleter, server].map((each) => each.answer('/shared'))),
+    ).toEqual(['edited', 404, 'file']);
     expect([server.dir.list(), server.dir.read('mappings/a.yaml')]).toEqual(
       Object.entries(FILES).flatMap(([name, text]) => [[name], text]),
     );
@@ -95,7 +104,8 @@ describe('scopes', () => {
 
   test("chaos is the server's until the scope has its own", async () => {
     const server = await serve(FILES, ['--error-rate', '1']);
-    const [calm, other] = [scoped(server, 'calm'), scoped(server, 'other')];
+    const calm = scoped(server, 'calm');
+    const other = scoped(server, 'other');
     await calm.admin('DELETE', '/chaos');
     expect([await calm.answer('/shared'), await other.answer('/shared')]).toEqual(['file', 500]);
   });
@@ -116,17 +126,21 @@ describe('scopes', () => {
       text: expect.stringContaining('--max-scopes'),
     });
     await b.admin('POST', '/reset');
-    expect([await c.answer('/step'), await a.answer('/step'), await names(server)]).toEqual(['one', 'two', ['c', 'a']]);
+    expect([await c.answer('/step'), await a.answer('/step'), await names(server)]).toEqual([
+      'one',
+      'two',
+      ['c', 'a'],
+    ]);
     await server.admin('DELETE', '/scopes/a');
     expect(await names(server)).toEqual(['c']);
   });
 
   test('the admin API is guarded under the prefix too', async () => {
     const server = await serve(FILES, ['--admin-api-basic-auth', 'a:b']);
-    expect([await server.answer('/__scope/x/__admin/mappings'), await server.answer('/__scope/x/shared')]).toEqual([
-      401,
-      'file',
-    ]);
+    expect([
+      await server.answer('/__scope/x/__admin/mappings'),
+      await server.answer('/__scope/x/shared'),
+    ]).toEqual([401, 'file']);
   });
 
   test.each(['', 'x'.repeat(201)])('a name that is empty or too long is refused', async (name) => {
@@ -153,31 +167,50 @@ describe('mounts', () => {
     const server = await serve(files);
     const payPort = Number(/:(\d+) serves 1 stub from pay/.exec(server.stdout)[1]);
     const replies = await Promise.all([
-      ...['/who', '/users-old/who', '/users/who', '/users/admins/who'].map((url) => server.get(url)),
+      ...['/who', '/users-old/who', '/users/who', '/users/admins/who'].map((url) =>
+        server.get(url),
+      ),
       server.get('/who', { Host: 'search.TEST:80' }),
       send(payPort, { url: '/who' }),
     ]);
-    expect(replies.map(({ text }) => text)).toEqual(['main', 'main', 'users /who', 'admins', 'search', 'pay']);
-    expect([replies[2].headers['matched-stub-source'], server.stderr]).toEqual([['users/a.json:1'], '']);
+    expect(replies.map(({ text }) => text)).toEqual([
+      'main',
+      'main',
+      'users /who',
+      'admins',
+      'search',
+      'pay',
+    ]);
+    expect([replies[2].headers['matched-stub-source'], server.stderr]).toEqual([
+      ['users/a.json:1'],
+      '',
+    ]);
   });
 
   test('each has its own admin API, files, journal, scopes and reloading', async () => {
     const server = await serve(files);
     await server.request('POST', '/users/__admin/mappings', { json: stub('/new', 'new') });
-    await server.request('POST', '/users/__scope/a/__admin/mappings', { json: stub('/new', 'scoped') });
+    await server.request('POST', '/users/__scope/a/__admin/mappings', {
+      json: stub('/new', 'scoped'),
+    });
     const urls = ['/users/new', '/users/__scope/a/new', '/users/admins/new'];
     expect(await Promise.all(urls.map(server.answer))).toEqual(['new', 'scoped', 404]);
     expect(server.dir.list().filter((name) => name.includes('_runtime'))).toEqual([
       expect.stringMatching(/^users\/_runtime\//),
     ]);
     expect([await server.journal(), await names(server)]).toEqual([[], []]);
-    expect((await server.get('/__admin/mappings', { Host: 'search.test' })).json.mappings).toHaveLength(1);
+    expect(
+      (await server.get('/__admin/mappings', { Host: 'search.test' })).json.mappings,
+    ).toHaveLength(1);
     server.dir.write('admins/a.json', stub('/who', 'changed'));
     await expect.poll(() => server.answer('/users/admins/who')).toBe('changed');
   });
 
   test('a folder with only mounts does not also serve their stubs itself', async () => {
-    const server = await serve({ 'mockctl.yaml': 'mounts: [{folder: a, prefix: /a}]', 'a/a.json': stub('/who', 'a') });
+    const server = await serve({
+      'mockctl.yaml': 'mounts: [{folder: a, prefix: /a}]',
+      'a/a.json': stub('/who', 'a'),
+    });
     expect([await server.answer('/a/who'), await server.answer('/who')]).toEqual(['a', 404]);
   });
 
@@ -185,7 +218,9 @@ describe('mounts', () => {
     const { dir, stdout } = await runIn(files, ['check', '--json']);
     expect(JSON.parse(stdout)).toEqual({ stubs: 6, problems: [] });
     expect((await runIn(dir, ['list'])).stdout).toMatch(/Mount users\n.*\n.*users\/a.json:1/);
-    expect((await runIn(dir, ['explain', 'GET', 'http://search.test/who'])).stdout).toContain('search/a.json:1');
+    expect((await runIn(dir, ['explain', 'GET', 'http://search.test/who'])).stdout).toContain(
+      'search/a.json:1',
+    );
   });
 
   test.each([
@@ -195,7 +230,11 @@ describe('mounts', () => {
     ['[{folder: a, prefix: /a}, {folder: a, prefix: /a/}]', /has the place of mounts\[0\]/],
     ['[{folder: a, port: 0, httpsPort: 1}]', /holds for the whole server/],
   ])('%s stops the start', async (mounts, words) => {
-    const { code, stderr } = await runIn({ 'mockctl.yaml': `mounts: ${mounts}`, 'a/': '' }, ['serve', '--port', '0']);
+    const { code, stderr } = await runIn({ 'mockctl.yaml': `mounts: ${mounts}`, 'a/': '' }, [
+      'serve',
+      '--port',
+      '0',
+    ]);
     expect([code, stderr]).toEqual([1, expect.stringMatching(words)]);
   });
 });

@@ -3,18 +3,23 @@ import { describe, expect, test } from 'vitest';
 import { ADMIN_ROUTES } from '../../src/admin/wiremock/routes/index.js';
 import { folder, serve, stub } from '../support/mockctl.js';
 
-const basic = (credentials) => ({ Authorization: `Basic ${Buffer.from(credentials).toString('base64')}` });
+const basic = (credentials) => ({
+  Authorization: `Basic ${Buffer.from(credentials).toString('base64')}`,
+});
 const GUARDED = ADMIN_ROUTES.filter(({ path }) => !path.startsWith('/health'));
 const urlOf = ({ path }) => `/__admin${path.replace(/\{\w+\}/, 'x')}`;
 
 async function statusesOfAllRoutes(server, headers) {
   const statuses = new Set();
-  for (const route of GUARDED) statuses.add((await server.request(route.method, urlOf(route), { headers })).status);
+  for (const route of GUARDED) {
+    statuses.add((await server.request(route.method, urlOf(route), { headers })).status);
+  }
   return [...statuses];
 }
 
 describe('web pages', () => {
-  const post = (server, headers) => server.request('POST', '/__admin/mappings', { headers, json: stub('/a', 'A') });
+  const post = (server, headers) =>
+    server.request('POST', '/__admin/mappings', { headers, json: stub('/a', 'A') });
 
   test('of another origin, or under another host name, cannot use the admin API', async () => {
     const server = await serve();
@@ -25,7 +30,10 @@ describe('web pages', () => {
       { Host: 'app.example', Origin: 'http://app.example' },
     ]) {
       const reply = await post(server, headers);
-      expect([reply.status, reply.headers['access-control-allow-origin']]).toEqual([403, undefined]);
+      expect([reply.status, reply.headers['access-control-allow-origin']]).toEqual([
+        403,
+        undefined,
+      ]);
       expect(await statusesOfAllRoutes(server, headers)).toEqual([403]);
     }
     expect(server.dir.list()).toEqual([]);
@@ -41,8 +49,13 @@ describe('web pages', () => {
   ])('of %s can, with %j', async (Origin, args) => {
     const server = await serve(undefined, args);
     const headers = { Origin, 'Access-Control-Request-Method': 'POST' };
-    const replies = [await server.request('OPTIONS', '/__admin/mappings', { headers }), await post(server, { Origin })];
-    expect(replies.map((reply) => [reply.status, reply.headers['access-control-allow-origin']])).toEqual([
+    const replies = [
+      await server.request('OPTIONS', '/__admin/mappings', { headers }),
+      await post(server, { Origin }),
+    ];
+    expect(
+      replies.map((reply) => [reply.status, reply.headers['access-control-allow-origin']]),
+    ).toEqual([
       [200, [Origin]],
       [201, [Origin]],
     ]);
@@ -55,11 +68,20 @@ describe('--admin-api-basic-auth', () => {
 
   test('guards every route, and asks for the password', async () => {
     const server = await guarded();
-    for (const headers of [{}, basic('me:pä'), basic('you:pä:ss'), { Authorization: 'Bearer me' }]) {
+    for (const headers of [
+      {},
+      basic('me:pä'),
+      basic('you:pä:ss'),
+      { Authorization: 'Bearer me' },
+    ]) {
       expect(await statusesOfAllRoutes(server, headers)).toEqual([401]);
     }
-    expect((await server.get('/__admin/mappings')).headers['www-authenticate'][0]).toMatch(/^Basic realm=/);
-    expect((await server.get('/__admin/mappings', basic('me:pä:ss'))).json.meta).toEqual({ total: 1 });
+    expect((await server.get('/__admin/mappings')).headers['www-authenticate'][0]).toMatch(
+      /^Basic realm=/,
+    );
+    expect((await server.get('/__admin/mappings', basic('me:pä:ss'))).json.meta).toEqual({
+      total: 1,
+    });
   });
 
   test('leaves health, preflights and stubs open', async () => {
@@ -80,7 +102,10 @@ describe('--admin-api-basic-auth', () => {
     await expect.poll(() => server.stdout).toContain('(hidden)');
     await server.stop();
     const printed = server.stdout + server.stderr;
-    expect([printed.includes('pä:ss'), printed.includes(basic('me:pä:ss').Authorization)]).toEqual([false, false]);
+    expect([printed.includes('pä:ss'), printed.includes(basic('me:pä:ss').Authorization)]).toEqual([
+      false,
+      false,
+    ]);
   });
 });
 
@@ -91,14 +116,28 @@ describe('the files API', () => {
   test('reaches nothing outside __files', async () => {
     const dir = folder({ 'mappings/': '', '__files/a.txt': 'A', 'secret.txt': 'secret' });
     const server = await serve(dir);
-    const names = ['../secret.txt', '..%2Fsecret.txt', 'a/../../secret.txt', '%2E%2E/secret.txt', '..%5Csecret.txt'];
+    const names = [
+      '../secret.txt',
+      '..%2Fsecret.txt',
+      'a/../../secret.txt',
+      '%2E%2E/secret.txt',
+      '..%5Csecret.txt',
+    ];
     for (const name of [...names, encodeURIComponent(dir.path('secret.txt')), 'a%00.txt']) {
       for (const method of ['GET', 'PUT', 'DELETE']) {
         const { status, text } = await call(server, method, name);
-        expect([method, name, status === 500, text === 'secret']).toEqual([method, name, false, false]);
+        expect([method, name, status === 500, text === 'secret']).toEqual([
+          method,
+          name,
+          false,
+          false,
+        ]);
       }
     }
-    expect([dir.list(), dir.read('secret.txt')]).toEqual([['__files/a.txt', 'secret.txt'], 'secret']);
+    expect([dir.list(), dir.read('secret.txt')]).toEqual([
+      ['__files/a.txt', 'secret.txt'],
+      'secret',
+    ]);
   });
 
   test('follows a link that the user placed, and deletes only the link', async () => {

@@ -10,7 +10,9 @@ const hooked = (...hooks) => ({
 const eventsOf = async (server) => (await server.journal()).at(-1).subEvents;
 
 test('the call and its reply are in the journal and the terminal', async () => {
-  const target = await upstream(async (request, response) => response.writeHead(202).end(await buffer(request)));
+  const target = await upstream(async (request, response) =>
+    response.writeHead(202).end(await buffer(request)),
+  );
   const hook = {
     method: '{{parameters.verb}}',
     verb: 'put',
@@ -23,16 +25,27 @@ test('the call and its reply are in the journal and the terminal', async () => {
   await expect
     .poll(() => eventsOf(server))
     .toMatchObject([
-      { type: 'WEBHOOK_REQUEST', data: { method: 'PUT', absoluteUrl: `${target.url}/done/%C3%A9%20{{x}}` } },
+      {
+        type: 'WEBHOOK_REQUEST',
+        data: { method: 'PUT', absoluteUrl: `${target.url}/done/%C3%A9%20{{x}}` },
+      },
       { type: 'WEBHOOK_RESPONSE', data: { status: 202, body: `{"id":"${id}"}` } },
     ]);
-  await expect.poll(() => server.stdout).toMatch(/webhook PUT http:\S+ 202 \d+ms mappings\/a.json:1/);
+  await expect
+    .poll(() => server.stdout)
+    .toMatch(/webhook PUT http:\S+ 202 \d+ms mappings\/a.json:1/);
 });
 
 test('one that fails names its line, and holds up neither the reply nor the others', async () => {
-  const target = await upstream((request, response) => (request.url === '/cut' ? response.destroy() : response.end()));
+  const target = await upstream((request, response) =>
+    request.url === '/cut' ? response.destroy() : response.end(),
+  );
   const server = await serve(
-    hooked({ url: `${target.url}/cut` }, { url: '{{originalRequest.query.to}}' }, { url: target.url }),
+    hooked(
+      { url: `${target.url}/cut` },
+      { url: '{{originalRequest.query.to}}' },
+      { url: target.url },
+    ),
   );
   expect(await server.answer('/a')).toBe('taken');
   await expect
@@ -58,7 +71,9 @@ test('one that calls its own stub ends', async () => {
 
 test('one that is still delayed does not hold up the end, and is reported', async () => {
   const target = await upstream((_, response) => response.end());
-  const server = await serve(hooked({ url: target.url, delay: { type: 'fixed', milliseconds: 3_600_000 } }));
+  const server = await serve(
+    hooked({ url: target.url, delay: { type: 'fixed', milliseconds: 3_600_000 } }),
+  );
   await server.get('/a');
   expect(await eventsOf(server)).toMatchObject([{ type: 'WEBHOOK_REQUEST' }]);
   expect(await server.stop('SIGTERM')).toBe(0);

@@ -4,7 +4,10 @@ import { folder, run, start, stub } from '../support/mockctl.js';
 import { printedPort } from '../support/process.js';
 
 const FILES = {
-  'my stubs/mappings/a.json': stub('/a', "{{request.method}} {{systemValue type='PROPERTY' key='wiremock.zone'}}"),
+  'my stubs/mappings/a.json': stub(
+    '/a',
+    "{{request.method}} {{systemValue type='PROPERTY' key='wiremock.zone'}}",
+  ),
   'my stubs/__files/b.txt': 'B',
 };
 
@@ -16,7 +19,17 @@ async function launched(args, { files = FILES, env } = {}) {
 }
 
 test.each([
-  [['--port', '0', '--root-dir', 'my stubs', '--global-response-templating', '-Dwiremock.zone=north'], {}],
+  [
+    [
+      '--port',
+      '0',
+      '--root-dir',
+      'my stubs',
+      '--global-response-templating',
+      '-Dwiremock.zone=north',
+    ],
+    {},
+  ],
   [
     [
       '--port=0',
@@ -41,18 +54,24 @@ test.each([
     ],
     {},
   ],
-  [[], { WIREMOCK_OPTIONS: `--port 0\n --root-dir "my stubs" --global-response-templating -Dwiremock.zone='north'` }],
+  [
+    [],
+    {
+      WIREMOCK_OPTIONS: `--port 0\n --root-dir "my stubs" --global-response-templating -Dwiremock.zone='north'`,
+    },
+  ],
   [
     ['serve', 'my stubs', '--port', '0'],
-    { WIREMOCK_OPTIONS: '--port 1 --root-dir other --global-response-templating -Dwiremock.zone=north' },
+    {
+      WIREMOCK_OPTIONS:
+        '--port 1 --root-dir other --global-response-templating -Dwiremock.zone=north',
+    },
   ],
 ])('%j with %j serves the root', async (args, env) => {
   const server = await launched(args, { env });
-  expect([(await server.get('/a')).text, (await server.get('/b.txt')).text, server.stderr]).toEqual([
-    'GET north',
-    'B',
-    '',
-  ]);
+  expect([(await server.get('/a')).text, (await server.get('/b.txt')).text, server.stderr]).toEqual(
+    ['GET north', 'B', ''],
+  );
 });
 
 test('flags for a JVM are noted once, and Java extensions by name, while the folder serves', async () => {
@@ -66,10 +85,13 @@ test('flags for a JVM are noted once, and Java extensions by name, while the fol
   ];
   const extensions = '--extensions=com.shop.Signer,org.wiremock.RandomExtension';
   const transformed = { request: { url: '/c' }, response: { body: 'C', transformers: ['signer'] } };
-  const server = await launched([...tuning, '--port', '0', extensions, '--load-resources-from-classpath', 'stubs'], {
-    files: { 'mappings/c.json': transformed },
-    env: { WIREMOCK_OPTIONS: '--container-threads 10' },
-  });
+  const server = await launched(
+    [...tuning, '--port', '0', extensions, '--load-resources-from-classpath', 'stubs'],
+    {
+      files: { 'mappings/c.json': transformed },
+      env: { WIREMOCK_OPTIONS: '--container-threads 10' },
+    },
+  );
   expect((await server.get('/c')).text).toBe('C');
   expect(server.stderr.split('\n').filter((line) => /^\S/.test(line))).toEqual([
     'warning Flags that tune a JVM have no effect: --container-threads, --async-response-enabled, --disable-strict-http-headers, -Xmx512m, --timeout.',
@@ -83,14 +105,19 @@ test('as in WireMock, only mappings/ holds stubs, and the root may come later', 
   const server = await launched(['--port', '0', '--root-dir', 'later'], { files: {} });
   expect(server.stderr).toContain('later does not exist, so there are no stubs yet.');
   const json = stub('/a', 'A', { persistent: true, name: 'first' });
-  expect((await send(server.port, { method: 'POST', url: '/__admin/mappings', json })).status).toBe(201);
+  expect((await send(server.port, { method: 'POST', url: '/__admin/mappings', json })).status).toBe(
+    201,
+  );
   expect(server.dir.list()).toEqual([expect.stringMatching(/^later\/mappings\/first-\w+\.json$/)]);
 });
 
 test('--filename-template names saved stubs, and never a file elsewhere', async () => {
-  const server = await launched(['--port=0', '--filename-template={{{method}}}-{{{url}}}-{{{metadata.team}}}.json'], {
-    files: {},
-  });
+  const server = await launched(
+    ['--port=0', '--filename-template={{{method}}}-{{{url}}}-{{{metadata.team}}}.json'],
+    {
+      files: {},
+    },
+  );
   for (const [url, team] of [
     ['/Orders/1', 'shop'],
     ['/a', '../../x'],
@@ -98,7 +125,10 @@ test('--filename-template names saved stubs, and never a file elsewhere', async 
     const json = stub(url, '', { persistent: true, metadata: { team } });
     await send(server.port, { method: 'POST', url: '/__admin/mappings', json });
   }
-  expect(server.dir.list()).toEqual(['mappings/any-a-....x.json', 'mappings/any-orders1-shop.json']);
+  expect(server.dir.list()).toEqual([
+    'mappings/any-a-....x.json',
+    'mappings/any-orders1-shop.json',
+  ]);
 });
 
 test.each([
@@ -108,7 +138,10 @@ test.each([
 ])('--use-chunked-encoding %s', async (when, inline, fromFile) => {
   const files = {
     '__files/b': 'B',
-    'mappings/a.json': [stub('/a', 'A'), { request: { url: '/b' }, response: { bodyFileName: 'b' } }],
+    'mappings/a.json': [
+      stub('/a', 'A'),
+      { request: { url: '/b' }, response: { bodyFileName: 'b' } },
+    ],
   };
   const server = await launched(['--port=0', `--use-chunked-encoding=${when}`], { files });
   const replies = [await server.get('/a'), await server.get('/b')];
@@ -122,12 +155,23 @@ test('--disable-request-logging keeps the summary, and drops the requests', asyn
   const server = await launched(['--port=0', '--root-dir=my stubs', '--disable-request-logging']);
   await server.get('/a');
   await server.stop('SIGTERM');
-  expect([server.stdout.includes('is serving 1 stub'), server.stdout.includes('GET /a')]).toEqual([true, false]);
+  expect([server.stdout.includes('is serving 1 stub'), server.stdout.includes('GET /a')]).toEqual([
+    true,
+    false,
+  ]);
 });
 
 test.each([
-  [['--port=0', '--proxy-al', 'x'], {}, /unknown option '--proxy-al'\n\(Did you mean --proxy-all\?\)/],
-  [['--port=0'], { WIREMOCK_OPTIONS: '--verbos' }, /Did you mean --verbose[^]*That is in WIREMOCK_OPTIONS/],
+  [
+    ['--port=0', '--proxy-al', 'x'],
+    {},
+    /unknown option '--proxy-al'\n\(Did you mean --proxy-all\?\)/,
+  ],
+  [
+    ['--port=0'],
+    { WIREMOCK_OPTIONS: '--verbos' },
+    /Did you mean --verbose[^]*That is in WIREMOCK_OPTIONS/,
+  ],
   [['--port=0', '--verbose=maybe'], {}, /--verbose cannot be "maybe"/],
   [['--port=0', '--proxy-all=localhost'], {}, /--proxy-all cannot be "localhost"/],
   [['--disable-http'], {}, /--disable-http needs --https-port/],
@@ -136,7 +180,11 @@ test.each([
     {},
     /--https-require-client-cert needs --https-truststore/,
   ],
-  [['--port=0', '--admin-api-basic-auth', 'hunter2'], {}, /^error --admin-api-basic-auth has the wrong form.\n[^2]*$/],
+  [
+    ['--port=0', '--admin-api-basic-auth', 'hunter2'],
+    {},
+    /^error --admin-api-basic-auth has the wrong form.\n[^2]*$/,
+  ],
 ])('%j with %j is wrong usage', async (args, env, message) => {
   expect(await run(args, { cwd: folder().root, env })).toEqual({
     code: 2,

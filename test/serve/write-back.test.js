@@ -44,7 +44,9 @@ describe('a stub that is added', () => {
     let server = await serve({ 'mappings/zzz.json': stub('/tie', 'file') });
     const ids = [];
     for (const [n, name] of [...'ebdac'].entries()) {
-      ids.push(await server.add(stub('/tie', name, { name, persistent: n % 2 ? true : undefined })));
+      ids.push(
+        await server.add(stub('/tie', name, { name, persistent: n % 2 ? true : undefined })),
+      );
     }
     await server.admin('PUT', `/mappings/${ids[0]}`, stub('/tie', 'e2'));
     await server.admin('PUT', `/mappings/${ids[1]}`, stub('/tie', 'b2'));
@@ -82,7 +84,11 @@ describe('a stub that is added', () => {
         expect(await server.answer('/a')).toBe(404);
       }
       await watcherCaughtUp(server);
-      expect([await server.mappings(), server.dir.list(), await server.problems()]).toEqual([[], [], []]);
+      expect([await server.mappings(), server.dir.list(), await server.problems()]).toEqual([
+        [],
+        [],
+        [],
+      ]);
     },
   );
 
@@ -100,7 +106,10 @@ describe('a stub that is added', () => {
     await server.admin('DELETE', '/mappings');
     await server.add(stub('/a', 'again', { id: ID, persistent: true }));
     await server.admin('POST', '/reset');
-    expect([await server.answer('/a'), server.dir.list()]).toEqual(['again', ['mappings/any-a-1a2b3c4d.json']]);
+    expect([await server.answer('/a'), server.dir.list()]).toEqual([
+      'again',
+      ['mappings/any-a-1a2b3c4d.json'],
+    ]);
     await server.admin('DELETE', `/mappings/${ID}`);
     expect(server.dir.list()).toEqual([]);
   });
@@ -128,7 +137,11 @@ describe('a stub that is added', () => {
 
 describe("a file's stub", () => {
   const files = {
-    'mappings/a.json': [stub('/a', 'file', { id: 'a' }), stub('/tie', 'first', { id: 'first' }), stub('/tie', 'last')],
+    'mappings/a.json': [
+      stub('/a', 'file', { id: 'a' }),
+      stub('/tie', 'first', { id: 'first' }),
+      stub('/tie', 'last'),
+    ],
   };
 
   test('that is edited gets an override, which keeps its place and lasts until a reset', async () => {
@@ -141,7 +154,10 @@ describe("a file's stub", () => {
     expect([await server.answer('/a'), await server.problems()]).toEqual([404, []]);
     await server.admin('POST', '/reset');
     expect(await bodies(server)).toEqual(['last', 'first', 'file']);
-    expect([server.dir.list(), server.dir.read('mappings/a.json')]).toEqual([['mappings/a.json'], original]);
+    expect([server.dir.list(), server.dir.read('mappings/a.json')]).toEqual([
+      ['mappings/a.json'],
+      original,
+    ]);
   });
 
   test.each([
@@ -149,14 +165,19 @@ describe("a file's stub", () => {
     ['a restart', (server) => server.restart()],
     [
       'a change of its file',
-      (server) => (server.dir.write('mappings/a.json', files['mappings/a.json'].slice(0, 1)), server),
+      (server) => (
+        server.dir.write('mappings/a.json', files['mappings/a.json'].slice(0, 1)),
+        server
+      ),
     ],
   ])('that is deleted is hidden until %s', async (_, bringBack) => {
     const server = await serve(files);
     await server.admin('PUT', '/mappings/a', stub('/a', 'edited'));
     await server.admin('DELETE', '/mappings/a');
     await watcherCaughtUp(server);
-    expect([await server.answer('/a'), (await server.admin('GET', '/mappings/a')).status]).toEqual([404, 404]);
+    expect([await server.answer('/a'), (await server.admin('GET', '/mappings/a')).status]).toEqual([
+      404, 404,
+    ]);
     const after = await bringBack(server);
     await expect.poll(() => after.answer('/a')).toBe('file');
   });
@@ -209,7 +230,10 @@ mappings:
   test('in YAML is edited with comments and neighbours kept', async () => {
     const server = await serve({ 'mappings/a.yaml': YAML });
     const { id } = (await server.mappings())[1];
-    await server.admin('PUT', `/mappings/${id}`, { request: { url: '/a' }, response: { status: 200, body: 'two' } });
+    await server.admin('PUT', `/mappings/${id}`, {
+      request: { url: '/a' },
+      response: { status: 200, body: 'two' },
+    });
     expect(server.dir.read('mappings/a.yaml')).toBe(YAML.replace("'one'", "'two'"));
     expect([await server.answer('/a'), server.dir.list()]).toEqual(['two', ['mappings/a.yaml']]);
   });
@@ -218,7 +242,9 @@ mappings:
     const server = await serve({ 'mappings/a.yaml': YAML });
     const [second, first] = await server.mappings();
     await server.admin('DELETE', `/mappings/${first.id}`);
-    expect(server.dir.read('mappings/a.yaml')).toBe(YAML.replace(/ {4}- {3}request: \{url[^]*# old\n/, ''));
+    expect(server.dir.read('mappings/a.yaml')).toBe(
+      YAML.replace(/ {4}- {3}request: \{url[^]*# old\n/, ''),
+    );
     await watcherCaughtUp(server);
     expect(await server.mappings()).toEqual([second]);
   });
@@ -228,7 +254,9 @@ mappings:
     const dir = folder({ 'shared/a.json': Buffer.from(text, 'utf16le'), 'mappings/': '' });
     chmodSync(dir.path('shared/a.json'), 0o640);
     symlinkSync('../shared/a.json', dir.path('mappings/a.json'));
-    await (await serve(dir)).admin('PUT', '/mappings/a', { response: { body: 'ü' }, persistent: true });
+    await (
+      await serve(dir)
+    ).admin('PUT', '/mappings/a', { response: { body: 'ü' }, persistent: true });
     expect(readFileSync(dir.path('shared/a.json'), 'utf16le')).toBe(
       text.replace('"é"}', '"ü"},\r\n\t"persistent": true'),
     );
@@ -243,14 +271,19 @@ mappings:
     const server = await serve({ 'mappings/a.json': [entry] }, ['--no-watch']);
     server.dir.write('mappings/a.json', [stub('/new', 'by hand'), entry]);
     await server.admin('PUT', '/mappings/a', stub('/a', 'edited'));
-    expect(JSON.parse(server.dir.read('mappings/a.json')).map(({ response }) => response.body)).toEqual([
-      'by hand',
-      'edited',
-    ]);
+    expect(
+      JSON.parse(server.dir.read('mappings/a.json')).map(({ response }) => response.body),
+    ).toEqual(['by hand', 'edited']);
     server.dir.write('mappings/a.json', '[ half typed');
     const reply = await server.admin('DELETE', '/mappings/a');
-    expect([reply.status, reply.text]).toEqual([500, expect.stringContaining('has errors, so it cannot be changed')]);
-    expect([server.dir.read('mappings/a.json'), await server.answer('/a')]).toEqual(['[ half typed', 'edited']);
+    expect([reply.status, reply.text]).toEqual([
+      500,
+      expect.stringContaining('has errors, so it cannot be changed'),
+    ]);
+    expect([server.dir.read('mappings/a.json'), await server.answer('/a')]).toEqual([
+      '[ half typed',
+      'edited',
+    ]);
   });
 });
 
@@ -276,7 +309,9 @@ describe('where nothing may be written', () => {
     'a full disk gives one warning, serves from memory, and fails a save',
     async () => {
       const prefix = ['sh', '-c', 'ulimit -f 0 && exec "$@"', 'sh'];
-      const server = await serve({ 'mappings/a.json': stub('/a', 'A', { id: 'a' }) }, [], { prefix });
+      const server = await serve({ 'mappings/a.json': stub('/a', 'A', { id: 'a' }) }, [], {
+        prefix,
+      });
       await server.add(stub('/1', 'one'));
       await server.add(stub('/2', 'two'));
       for (const [method, path, json] of [
@@ -287,7 +322,10 @@ describe('where nothing may be written', () => {
         const reply = await server.admin(method, path, json);
         expect([reply.status, reply.text]).toEqual([500, expect.stringContaining('EFBIG')]);
       }
-      expect([await bodies(server), server.dir.list()]).toEqual([['two', 'one', 'A'], ['mappings/a.json']]);
+      expect([await bodies(server), server.dir.list()]).toEqual([
+        ['two', 'one', 'A'],
+        ['mappings/a.json'],
+      ]);
       await server.stop('SIGTERM');
       expect(server.stderr.match(/\[cannot-write\]/g)).toHaveLength(1);
     },

@@ -1,6 +1,9 @@
 import { generate } from 'selfsigned';
 
-/** A key and a certificate for 127.0.0.1, in PEM: signed by `issuer`, or else by itself and fit to sign others. */
+/**
+ * A key and a certificate for 127.0.0.1, in PEM: signed by `issuer`, or else by itself and fit to
+ * sign others.
+ */
 export async function issueCertificate(name, issuer) {
   const extensions = [
     { name: 'basicConstraints', cA: !issuer },

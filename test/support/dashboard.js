@@ -1,4 +1,5 @@
-// Drives the dashboard in a real browser. A test fails if the page throws, breaks its policy or calls another server.
+// Drives the dashboard in a real browser. A test fails if the page throws, breaks its policy or
+// calls another server.
 import { afterAll, expect, onTestFinished } from 'vitest';
 import { CHROMIUM, launchChromium } from './chromium.js';
 import { lacking } from './tools.js';
@@ -13,17 +14,27 @@ export async function openDashboard(
   { url = `http://127.0.0.1:${server.port}/__admin/ui`, view = '', ...options } = {},
 ) {
   if (!CHROMIUM) {
-    lacking(context, 'This needs Chromium, on the PATH or in CHROMIUM. On Debian: apt-get install chromium');
+    lacking(
+      context,
+      'This needs Chromium, on the PATH or in CHROMIUM. On Debian: apt-get install chromium',
+    );
   }
   const session = await (
     await (browser ??= launchChromium())
   ).newContext({ viewport: { width: 1280, height: 800 }, ...options });
-  const [page, faults] = [await session.newPage(), []];
+  const page = await session.newPage();
+  const faults = [];
   page.setDefaultTimeout(20_000);
   page.on('pageerror', (error) => faults.push(error.message));
   page.on('dialog', (dialog) => (faults.push(dialog.message()), dialog.dismiss()));
-  page.on('console', (line) => /Security Policy|Trusted/.test(line.text()) && faults.push(line.text()));
-  page.on('request', (request) => new URL(request.url()).host !== new URL(url).host && faults.push(request.url()));
+  page.on(
+    'console',
+    (line) => /Security Policy|Trusted/.test(line.text()) && faults.push(line.text()),
+  );
+  page.on(
+    'request',
+    (request) => new URL(request.url()).host !== new URL(url).host && faults.push(request.url()),
+  );
   onTestFinished(async () => {
     await session.close();
     expect(faults).toEqual([]);

@@ -12,6 +12,9 @@ export const PAGES = [
 export const read = (page) => readFileSync(join(PROJECT, page), 'utf8');
 
 export const blocksIn = (text, language) =>
-  Array.from(text.matchAll(new RegExp(`^\`\`\`${language}\n([^]*?)^\`\`\``, 'gm')), (match) => match[1]);
+  Array.from(
+    text.matchAll(new RegExp(`^\`\`\`${language}\n([^]*?)^\`\`\``, 'gm')),
+    (match) => match[1],
+  );
 
 export const blocks = (page, language) => blocksIn(read(page), language);

@@ -22,7 +22,8 @@ export async function replicas(context, files, { count = 2, args = [], redisArgs
 
 /** Calls each port over several connections until `stop`, which gives the replies. */
 export function underLoad(ports, url) {
-  const [agent, replies] = [new Agent({ keepAlive: true }), []];
+  const agent = new Agent({ keepAlive: true });
+  const replies = [];
   let isStopped = false;
   async function call(port) {
     while (!isStopped && replies.length < 200_000) {
@@ -42,7 +43,8 @@ export function underLoad(ports, url) {
   return { replies, stop };
 }
 
-export const countOn = async (server, url) => (await server.admin('POST', '/requests/count', { url })).json.count;
+export const countOn = async (server, url) =>
+  (await server.admin('POST', '/requests/count', { url })).json.count;
 
 /** All at once. */
 export const times = (count, make) => Promise.all(Array.from({ length: count }, (_, n) => make(n)));

@@ -1,8 +1,19 @@
-import { mkdirSync, mkdtempSync, readdirSync, readFileSync, realpathSync, rmSync, writeFileSync } from 'node:fs';
+import {
+  mkdirSync,
+  mkdtempSync,
+  readdirSync,
+  readFileSync,
+  realpathSync,
+  rmSync,
+  writeFileSync,
+} from 'node:fs';
 import { tmpdir } from 'node:os';
 import { dirname, join, relative } from 'node:path';
 
-/** A temporary folder. Content is text, bytes, `{"$base64": …}` or a value to write as JSON. A name that ends in "/" is a folder. */
+/**
+ * A temporary folder. Content is text, bytes, `{"$base64": …}` or a value to write as JSON. A name
+ * that ends in "/" is a folder.
+ */
 export class Folder {
   constructor(files = {}) {
     this.root = realpathSync(mkdtempSync(join(tmpdir(), 'mockctl-test-')));
@@ -14,7 +25,10 @@ export class Folder {
   }
 
   write(name, content) {
-    if (name.endsWith('/')) return void mkdirSync(this.path(name), { recursive: true });
+    if (name.endsWith('/')) {
+      mkdirSync(this.path(name), { recursive: true });
+      return;
+    }
     mkdirSync(dirname(this.path(name)), { recursive: true });
     const value = content.$base64 ? Buffer.from(content.$base64, 'base64') : content;
     writeFileSync(
@@ -32,7 +46,9 @@ export class Folder {
     const entries = readdirSync(this.root, { recursive: true, withFileTypes: true }).filter(
       (entry) => !entry.isDirectory(),
     );
-    return entries.map((entry) => relative(this.root, join(entry.parentPath, entry.name)).replaceAll('\\', '/')).sort();
+    return entries
+      .map((entry) => relative(this.root, join(entry.parentPath, entry.name)).replaceAll('\\', '/'))
+      .sort();
   }
 
   remove(name = '') {

@@ -11,7 +11,12 @@ export function serviceIn(proto, name) {
 }
 
 /** Without a proxy, which grpc-js would take from the environment. */
-export function clientOf({ port }, service, options = {}, credentials = grpc.credentials.createInsecure()) {
+export function clientOf(
+  { port },
+  service,
+  options = {},
+  credentials = grpc.credentials.createInsecure(),
+) {
   const Client = grpc.makeClientConstructor(service, '');
   const client = new Client(`127.0.0.1:${port}`, credentials, {
     'grpc.enable_http_proxy': 0,
@@ -22,20 +27,31 @@ export function clientOf({ port }, service, options = {}, credentials = grpc.cre
   return client;
 }
 
-/** Starts a call of any kind. `outcome` gives its messages, its status and both kinds of metadata. */
+/**
+ * Starts a call of any kind. `outcome` gives its messages, its status and both kinds of metadata.
+ */
 export function begin(client, name, request, { metadata = {}, ...options } = {}) {
-  const [{ requestStream, responseStream }, sent, messages] = [client[name], new grpc.Metadata(), []];
+  const { requestStream, responseStream } = client[name];
+  const sent = new grpc.Metadata();
+  const messages = [];
   for (const [key, value] of Object.entries(metadata)) sent.set(key, value);
   const collect = (error, message) => error ?? messages.push(message);
-  const call = client[name](...(requestStream ? [] : [request]), sent, options, ...(responseStream ? [] : [collect]));
+  const call = client[name](
+    ...(requestStream ? [] : [request]),
+    sent,
+    options,
+    ...(responseStream ? [] : [collect]),
+  );
   let headers;
   call.on('metadata', (given) => (headers = given.getMap())).on('error', () => {});
   if (responseStream) call.on('data', (message) => messages.push(message));
   const drained = responseStream && new Promise((done) => call.on('end', done).on('close', done));
-  const outcome = new Promise((done) => call.on('status', done)).then(async ({ code, details, metadata: trailers }) => {
-    await drained;
-    return { status: grpc.status[code], details, messages, headers, trailers: trailers.getMap() };
-  });
+  const outcome = new Promise((done) => call.on('status', done)).then(
+    async ({ code, details, metadata: trailers }) => {
+      await drained;
+      return { status: grpc.status[code], details, messages, headers, trailers: trailers.getMap() };
+    },
+  );
   return Object.assign(call, { messages, outcome });
 }
 

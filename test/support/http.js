@@ -17,25 +17,39 @@ function parseJson(text) {
   }
 }
 
-/** Sends one request to loopback, with its URL exactly as given. A broken exchange gives `{error, code}`. */
+/**
+ * Sends one request to loopback, with its URL exactly as given. A broken exchange gives `{error,
+ * code}`.
+ */
 export function send(port, step) {
   const payload = payloadOf(step);
   const given = Object.keys(step.headers ?? {}).map((name) => name.toLowerCase());
   const headers = {
-    ...(step.json !== undefined && !given.includes('content-type') && { 'Content-Type': 'application/json' }),
+    ...(step.json !== undefined &&
+      !given.includes('content-type') && { 'Content-Type': 'application/json' }),
     ...(payload && !given.includes('transfer-encoding') && { 'Content-Length': payload.length }),
     ...step.headers,
   };
   const { method = 'GET', url, host = '127.0.0.1', agent = false, timeoutMs = 15_000 } = step;
   const began = performance.now();
   return new Promise((done) => {
-    const fail = ({ name, code }) => done({ error: name === 'AbortError' ? 'timeout' : 'broken', code });
+    const fail = ({ name, code }) =>
+      done({ error: name === 'AbortError' ? 'timeout' : 'broken', code });
     const receive = async (reply) => {
       const raw = await buffer(reply);
-      const bytes = reply.headers['content-encoding'] === 'gzip' && raw.length ? gunzipSync(raw) : raw;
+      const bytes =
+        reply.headers['content-encoding'] === 'gzip' && raw.length ? gunzipSync(raw) : raw;
       const { statusCode: status, statusMessage, headersDistinct: headers } = reply;
       const text = bytes.toString();
-      done({ status, statusMessage, headers, bytes, text, json: parseJson(text), ms: performance.now() - began });
+      done({
+        status,
+        statusMessage,
+        headers,
+        bytes,
+        text,
+        json: parseJson(text),
+        ms: performance.now() - began,
+      });
     };
     request({
       host,

@@ -8,7 +8,8 @@ import { folder, serve } from './mockctl.js';
 import { MOCKCTL } from './process.js';
 
 export async function connected(transport, client = new Client({ name: 'test', version: '1' })) {
-  const [called, faults] = [new Set(), []];
+  const called = new Set();
+  const faults = [];
   client.onerror = (error) => faults.push(error.message);
   await client.connect(transport);
   onTestFinished(async () => {
@@ -33,7 +34,9 @@ export async function connected(transport, client = new Client({ name: 'test', v
 
 export async function overHttp(files, args, path = '/__admin/mcp') {
   const server = await serve(files, args);
-  const transport = new StreamableHTTPClientTransport(new URL(`http://127.0.0.1:${server.port}${path}`));
+  const transport = new StreamableHTTPClientTransport(
+    new URL(`http://127.0.0.1:${server.port}${path}`),
+  );
   return { ...server, server, ...(await connected(transport)) };
 }
 

@@ -7,7 +7,10 @@ export async function metricsOf(server) {
   const lines = text.trimEnd().split('\n');
   expect(
     lines.filter(
-      (line) => !/^(# HELP \w+ .+|# TYPE \w+ (counter|gauge|histogram)|\w+(\{\w+="[\w.+]+"\})? [\d.e+-]+)$/.test(line),
+      (line) =>
+        !/^(# HELP \w+ .+|# TYPE \w+ (counter|gauge|histogram)|\w+(\{\w+="[\w.+]+"\})? [\d.e+-]+)$/.test(
+          line,
+        ),
     ),
   ).toEqual([]);
   return Object.fromEntries(

@@ -26,12 +26,16 @@ export function sampleFolder() {
 /** A copy of one of the project's examples. */
 export function exampleFolder(name) {
   const dir = folder();
-  cpSync(join(PROJECT, 'examples', name), dir.root, { recursive: true, filter: (path) => !/_runtime/.test(path) });
+  cpSync(join(PROJECT, 'examples', name), dir.root, {
+    recursive: true,
+    filter: (path) => !/_runtime/.test(path),
+  });
   return dir;
 }
 
 /** Serves these stubs from one file. */
-export const serveStubs = (stubs, files = {}, args = []) => serve({ 'mappings/a.json': stubs, ...files }, args);
+export const serveStubs = (stubs, files = {}, args = []) =>
+  serve({ 'mappings/a.json': stubs, ...files }, args);
 
 /** A stub that answers `url` with `body`. */
 export function stub(url, body, rest = {}) {
@@ -109,9 +113,13 @@ export async function upstream(handler, tls) {
 
 let marks = 0;
 
-/** Resolves once the watcher has handled all that happened on disk before. It shows that something did not happen. */
+/**
+ * Resolves once the watcher has handled all that happened on disk before. It shows that something
+ * did not happen.
+ */
 export async function watcherCaughtUp(server, stubs = 'mappings') {
-  const [name, url] = [`${stubs}/mark.json`, `/mark-${++marks}`];
+  const name = `${stubs}/mark.json`;
+  const url = `/mark-${++marks}`;
   server.dir.write(name, stub(url, 'seen'));
   await expect.poll(() => server.answer(url)).toBe('seen');
   server.dir.remove(name);

@@ -16,7 +16,9 @@ export const OFFLINE = {
 /** Gives all that the command printed. It must succeed. */
 export async function offline(context, command, { env, ...options }) {
   const { code, stdout, stderr } = await exec(command, { ...options, env: { ...OFFLINE, ...env } });
-  if (stderr.includes('ENOTCACHED')) lacking(context, 'This needs the packages in npm\'s cache. Run "npm ci".');
+  if (stderr.includes('ENOTCACHED')) {
+    lacking(context, 'This needs the packages in npm\'s cache. Run "npm ci".');
+  }
   expect(code, `${command.join(' ')}\n${stdout}${stderr}`).toBe(0);
   return stdout + stderr;
 }

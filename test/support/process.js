@@ -10,14 +10,25 @@ export const MOCKCTL = [process.execPath, join(PROJECT, 'bin/mockctl.js')];
 
 const START_TIMEOUT = 50_000;
 
-/** With extra authorities, Node 20 also parses them at each start, which can take longer than the rest of it. */
-const OF_THE_USER = /^(MOCKCTL_|WIREMOCK_|MOCKSERVER_|(NO_COLOR|NODE_EXTRA_CA_CERTS|(https?|all|no)_proxy)$)/i;
+/**
+ * With extra authorities, Node 20 also parses them at each start, which can take longer than the
+ * rest of it.
+ */
+const OF_THE_USER =
+  /^(MOCKCTL_|WIREMOCK_|MOCKSERVER_|(NO_COLOR|NODE_EXTRA_CA_CERTS|(https?|all|no)_proxy)$)/i;
 
-/** Starts a program, and collects what it prints. The user's own mockctl, proxy and trust settings do not reach it. */
+/**
+ * Starts a program, and collects what it prints. The user's own mockctl, proxy and trust settings
+ * do not reach it.
+ */
 export function launch([program, ...args], { env, ...options } = {}) {
   const inherited = Object.entries(process.env).filter(([name]) => !OF_THE_USER.test(name));
   const stdio = ['ignore', 'pipe', 'pipe'];
-  const child = spawn(program, args, { env: { ...Object.fromEntries(inherited), ...env }, stdio, ...options });
+  const child = spawn(program, args, {
+    env: { ...Object.fromEntries(inherited), ...env },
+    stdio,
+    ...options,
+  });
   const running = {
     child,
     stdout: '',
@@ -45,20 +56,25 @@ export async function whenStarted(running, condition) {
 
 /** The port that a server started with `--port 0` prints. */
 export async function printedPort(running) {
-  return Number(await whenStarted(running, () => /http:\/\/[\d.]+:(\d+)/.exec(running.stdout)?.[1]));
+  return Number(
+    await whenStarted(running, () => /http:\/\/[\d.]+:(\d+)/.exec(running.stdout)?.[1]),
+  );
 }
 
 export function whenAnswering(running, port, url) {
   return whenStarted(running, async () => (await send(port, { url })).status === 200);
 }
 
-// The system may give a port that it chose to another test as soon as it is free again. It chooses none below 32768,
-// so each of vitest's workers has a block of its own there.
+// The system may give a port that it chose to another test as soon as it is free again. It chooses
+// none below 32768, so each of vitest's workers has a block of its own there.
 const BLOCK = 200;
 const firstPort = 20_000 + ((process.env.VITEST_POOL_ID ?? 0) % 60) * BLOCK;
 let lastTaken = randomInt(BLOCK);
 
-/** For a server that must know its port before it starts, or start again on it, and for a port where none listens. */
+/**
+ * For a server that must know its port before it starts, or start again on it, and for a port where
+ * none listens.
+ */
 export async function freePort() {
   for (let tries = 0; tries < BLOCK; tries++) {
     const port = firstPort + (++lastTaken % BLOCK);

@@ -18,7 +18,8 @@ const post = (path, json, headers) =>
 }
 
 export function project(files = {}) {
-  const [dir, home] = [folder(files), folder()];
+  const dir = folder(files);
+  const home = folder();
   const options = (env) => ({ cwd: dir.root, env: { XDG_CONFIG_HOME: home.root, ...env } });
   return {
     dir,
@@ -31,13 +32,18 @@ export function project(files = {}) {
     /** The text of the one file whose name has this part. */
     file(part) {
       const names = dir.list().filter((name) => name.includes(part));
-      if (names.length !== 1) throw new Error(`"${part}" names ${names.length} of: ${dir.list().join(', ')}`);
+      if (names.length !== 1) {
+        throw new Error(`"${part}" names ${names.length} of: ${dir.list().join(', ')}`);
+      }
       return dir.read(names[0]);
     },
   };
 }
 
-/** `answer` gets the request with its `path` and `body`. It gives JSON, or answers by itself and gives nothing. */
+/**
+ * `answer` gets the request with its `path` and `body`. It gives JSON, or answers by itself and
+ * gives nothing.
+ */
 export async function service(answer, tls) {
   const seen = [];
   const started = await upstream(async (request, response) => {
@@ -45,7 +51,9 @@ export async function service(answer, tls) {
     const call = { method, url, headers, path: url.split('?')[0], body: await text(request) };
     seen.push(call);
     const json = await answer(call, response);
-    if (json !== undefined) response.setHeader('Content-Type', 'application/json').end(JSON.stringify(json));
+    if (json !== undefined) {
+      response.setHeader('Content-Type', 'application/json').end(JSON.stringify(json));
+    }
   }, tls);
   return { ...started, seen };
 }
@@ -54,5 +62,8 @@ export async function service(answer, tls) {
 export async function secureService(answer) {
   const authority = await issueCertificate('authority');
   const started = await service(answer, await issueCertificate('service', authority));
-  return { ...started, trust: { NODE_EXTRA_CA_CERTS: folder({ 'ca.pem': authority.cert }).path('ca.pem') } };
+  return {
+    ...started,
+    trust: { NODE_EXTRA_CA_CERTS: folder({ 'ca.pem': authority.cert }).path('ca.pem') },
+  };
 }

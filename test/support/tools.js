@@ -2,7 +2,10 @@ import { spawnSync } from 'node:child_process';
 import { join } from 'node:path';
 import { PROJECT } from './process.js';
 
-export const WIREMOCK_JAR = join(PROJECT, 'node_modules/wiremock/build/wiremock-standalone-3.13.2.jar');
+export const WIREMOCK_JAR = join(
+  PROJECT,
+  'node_modules/wiremock/build/wiremock-standalone-3.13.2.jar',
+);
 
 /** Skips the test, with the reason, on a machine that lacks something. In CI that is a failure. */
 export function lacking({ skip }, reason) {
@@ -14,7 +17,9 @@ export function lacking({ skip }, reason) {
 function needs(command, reason) {
   let isThere;
   return (context) => {
-    if (!(isThere ??= spawnSync(command[0], command.slice(1)).status === 0)) lacking(context, reason);
+    if (!(isThere ??= spawnSync(command[0], command.slice(1)).status === 0)) {
+      lacking(context, reason);
+    }
   };
 }
 
@@ -22,9 +27,18 @@ export const needsJava = needs(
   ['javac', '-version'],
   'This needs a JDK, version 17 or later. On Debian: apt-get install default-jdk-headless',
 );
-export const needsGit = needs(['git', '--version'], 'This needs git. On Debian: apt-get install git');
-export const needsShell = needs(['sh', '-c', 'true'], 'This needs a POSIX shell. On Windows, use WSL.');
-export const needsCurl = needs(['curl', '--version'], 'This needs curl. On Debian: apt-get install curl');
+export const needsGit = needs(
+  ['git', '--version'],
+  'This needs git. On Debian: apt-get install git',
+);
+export const needsShell = needs(
+  ['sh', '-c', 'true'],
+  'This needs a POSIX shell. On Windows, use WSL.',
+);
+export const needsCurl = needs(
+  ['curl', '--version'],
+  'This needs curl. On Debian: apt-get install curl',
+);
 export const needsRedis = needs(
   ['redis-server', '--version'],
   'This needs Redis. On Debian: apt-get install redis-server',

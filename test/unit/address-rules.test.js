@@ -34,7 +34,14 @@ test.each([
   expect(verdict.refusal ?? verdict.addresses.join(' ')).toBe(expected);
 });
 
-test.each(['192.0.2', '192.0.2.9-192.0.2.1', '192.0.2.0/33', '192.0.2.0/', 'http://api.test', 'api.test:80', ''])(
-  '"%s" is refused as an entry',
-  (entry) => expect(() => new AddressRules([entry], [])).toThrow('is not an address, a range or a name'),
+test.each([
+  '192.0.2',
+  '192.0.2.9-192.0.2.1',
+  '192.0.2.0/33',
+  '192.0.2.0/',
+  'http://api.test',
+  'api.test:80',
+  '',
+])('"%s" is refused as an entry', (entry) =>
+  expect(() => new AddressRules([entry], [])).toThrow('is not an address, a range or a name'),
 );

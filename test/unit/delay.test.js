@@ -14,9 +14,15 @@ const share = (values, test) => values.filter(test).length / values.length;
 describe.each(['1', '2', 'any text'])('with the seed %j', (seed) => {
   test('uniform delays take each value from lower to upper equally often', () => {
     const delays = sample({ type: 'uniform', lower: 10, upper: 29 }, seed);
-    const counts = Array.from({ length: 20 }, (_, n) => delays.filter((delay) => delay === 10 + n).length);
+    const counts = Array.from(
+      { length: 20 },
+      (_, n) => delays.filter((delay) => delay === 10 + n).length,
+    );
     expect(counts.reduce((sum, count) => sum + count)).toBe(DRAWS);
-    const chiSquare = counts.reduce((sum, count) => sum + (count - DRAWS / 20) ** 2 / (DRAWS / 20), 0);
+    const chiSquare = counts.reduce(
+      (sum, count) => sum + (count - DRAWS / 20) ** 2 / (DRAWS / 20),
+      0,
+    );
     // The critical value for 19 degrees of freedom at 0.1%.
     expect(chiSquare).toBeLessThan(43.8);
   });
@@ -45,7 +51,9 @@ describe.each(['1', '2', 'any text'])('with the seed %j', (seed) => {
 
   test('a delay says nothing about the next', () => {
     const delays = sample({ type: 'uniform', lower: 0, upper: 1 }, seed);
-    expect(Math.abs(share(delays, (delay, n) => delay === delays[n + 1]) - 0.5)).toBeLessThan(0.015);
+    expect(Math.abs(share(delays, (delay, n) => delay === delays[n + 1]) - 0.5)).toBeLessThan(
+      0.015,
+    );
   });
 });
 

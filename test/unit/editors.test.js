@@ -10,7 +10,8 @@ import { yamlFormat } from '../../src/workspace/yaml-format.js';
 
 const at = (...path) => ({ document: 0, path });
 const lossless = (value) => parseJson(JSON.stringify(value));
-const read = (format, text) => format.parse(text, 0).map(({ value }) => JSON.parse(printJson(value)));
+const read = (format, text) =>
+  format.parse(text, 0).map(({ value }) => JSON.parse(printJson(value)));
 
 describe('JSON', () => {
   const text = `[
@@ -99,7 +100,9 @@ mappings:
   test('edits and removes one of several documents', () => {
     const documents = '# one\na:   1\n---\n# two\nb: 2\n---\nc: [ 3]\n';
     const second = { document: 1, path: [] };
-    expect(yamlEditor.replace(documents, second, lossless({ b: 5 }))).toBe(documents.replace('2', '5'));
+    expect(yamlEditor.replace(documents, second, lossless({ b: 5 }))).toBe(
+      documents.replace('2', '5'),
+    );
     expect(yamlEditor.remove(documents, second)).toBe(documents.replace('b: 2\n', ''));
     expect(yamlEditor.remove('# one\na: 1\n', at())).toBeUndefined();
   });
@@ -125,7 +128,12 @@ describe('any edit reads back as that edit alone', () => {
   );
   const keys = fc.constantFrom('a', 'b', 'c', '2', '1', 'x y');
   const { object } = fc.letrec((tie) => ({
-    value: fc.oneof({ maxDepth: 2 }, scalar, fc.array(tie('value'), { maxLength: 2 }), tie('object')),
+    value: fc.oneof(
+      { maxDepth: 2 },
+      scalar,
+      fc.array(tie('value'), { maxLength: 2 }),
+      tie('object'),
+    ),
     object: fc.dictionary(keys, tie('value'), { maxKeys: 3, noNullPrototype: true }),
   }));
   const stubs = fc.array(object, { minLength: 1, maxLength: 3 });
@@ -140,16 +148,24 @@ describe('any edit reads back as that edit alone', () => {
       (value) => JSON.stringify(value, null, 2).replaceAll('\n', ' // a, b\n'),
     ],
     ['block YAML', yamlFormat, yamlEditor, (value) => stringify(value, { indentSeq: false })],
-    ['YAML indented by three', yamlFormat, yamlEditor, (value) => stringify(value, { indent: 3, blockQuote: false })],
+    [
+      'YAML indented by three',
+      yamlFormat,
+      yamlEditor,
+      (value) => stringify(value, { indent: 3, blockQuote: false }),
+    ],
     ['flow YAML', yamlFormat, yamlEditor, (value) => JSON.stringify(value, null, 1)],
   ])('in %s', (_, format, editor, print) => {
     const property = (mappings, choice, changed) => {
-      const [text, index] = [print({ mappings }), choice % mappings.length];
+      const text = print({ mappings });
+      const index = choice % mappings.length;
       const after = (edited) => read(format, edited).map((document) => document.mappings ?? []);
       expect(after(editor.replace(text, at('mappings', index), lossless(changed)))).toEqual([
         mappings.with(index, changed),
       ]);
-      expect(after(editor.remove(text, at('mappings', index)))).toEqual([mappings.toSpliced(index, 1)]);
+      expect(after(editor.remove(text, at('mappings', index)))).toEqual([
+        mappings.toSpliced(index, 1),
+      ]);
     };
     fc.assert(fc.property(stubs, fc.nat(), object, property), { seed: 1, numRuns: 400 });
   });

@@ -43,12 +43,15 @@ test('a renamed file is found before the event for its new name comes', async ()
 test.each([
   ['gone', (dir) => dir.remove('a.txt')],
   ['empty', (dir) => dir.write('a.txt', '')],
-])('a request for a body file that is %s in the middle of a save gets the saved file', async (_, beginSave) => {
-  const dir = folder({ 'a.txt': 'old' });
-  const files = new BodyFolder(dir.root, (path) => path);
-  await files.read('a.txt');
-  beginSave(dir);
-  const reading = files.read('a.txt');
-  dir.write('a.txt', 'new');
-  expect(String(await reading)).toBe('new');
-});
+])(
+  'a request for a body file that is %s in the middle of a save gets the saved file',
+  async (_, beginSave) => {
+    const dir = folder({ 'a.txt': 'old' });
+    const files = new BodyFolder(dir.root, (path) => path);
+    await files.read('a.txt');
+    beginSave(dir);
+    const reading = files.read('a.txt');
+    dir.write('a.txt', 'new');
+    expect(String(await reading)).toBe('new');
+  },
+);

@@ -10,13 +10,32 @@ import { MockRequest } from '../../src/model/request.js';
 import { Site } from '../../src/base/site.js';
 
 // Few letters, so that stubs overlap and requests often match.
-const joined = (...pieces) => fc.array(fc.constantFrom(...pieces), { maxLength: 3 }).map((parts) => parts.join(''));
+const joined = (...pieces) =>
+  fc.array(fc.constantFrom(...pieces), { maxLength: 3 }).map((parts) => parts.join(''));
 const path = joined('a', 'b', 'A', '/').map((rest) => `/${rest}`);
-const url = fc.tuple(path, fc.constantFrom('', '', '?', '?a', '?a=b')).map((parts) => parts.join(''));
+const url = fc
+  .tuple(path, fc.constantFrom('', '', '?', '?a', '?a=b'))
+  .map((parts) => parts.join(''));
 const regex = fc
   .tuple(
     fc.constantFrom('/', '/', '^/', '(?i)/', '/?', '.', '\\Q/a\\E', '(?x) /'),
-    joined('a', 'b', '/', 'a?', 'b*', 'a{0}', '.*', '[ab]', '(a|b)', '|/b', '(?i)a', '\\?', '\\?a', '$', '(?!a)'),
+    joined(
+      'a',
+      'b',
+      '/',
+      'a?',
+      'b*',
+      'a{0}',
+      '.*',
+      '[ab]',
+      '(a|b)',
+      '|/b',
+      '(?i)a',
+      '\\?',
+      '\\?a',
+      '$',
+      '(?!a)',
+    ),
   )
   .map((parts) => parts.join(''));
 const template = joined('a', 'b', '/', '{x}', '**').map((rest) => `/${rest}`);
@@ -39,7 +58,11 @@ const pattern = fc
   .map(([method, ...rest]) => Object.assign({ method }, ...rest));
 
 const several = fc.array(pattern, { minLength: 1, maxLength: 3 });
-const logic = fc.oneof(fc.record({ anyOf: several }), fc.record({ allOf: several }), fc.record({ not: pattern }));
+const logic = fc.oneof(
+  fc.record({ anyOf: several }),
+  fc.record({ allOf: several }),
+  fc.record({ not: pattern }),
+);
 const definition = fc.record({
   priority: fc.integer({ min: 4, max: 6 }),
   request: fc.oneof(
@@ -49,7 +72,12 @@ const definition = fc.record({
   ),
 });
 
-const entry = fc.record({ definition, addedAt: fc.nat(2), file: fc.constantFrom('a', 'b'), isRemoved: fc.boolean() });
+const entry = fc.record({
+  definition,
+  addedAt: fc.nat(2),
+  file: fc.constantFrom('a', 'b'),
+  isRemoved: fc.boolean(),
+});
 const request = fc.record({ method: fc.constantFrom('GET', 'POST', 'HEAD'), url });
 
 function compile(json, id) {
@@ -67,7 +95,9 @@ function engineOn(index, state) {
 function linearScan(all, given) {
   const key = ({ stub, rank }) =>
     `${9 - stub.priority} ${rank.addedAt} ${rank.file} ${String(rank.position).padStart(3, '0')}`;
-  const matching = all.filter(({ stub }) => stub.matchers.every((matcher) => matcher.matches(given)));
+  const matching = all.filter(({ stub }) =>
+    stub.matchers.every((matcher) => matcher.matches(given)),
+  );
   return matching.sort((a, b) => (key(a) < key(b) ? 1 : -1))[0]?.stub;
 }
 
@@ -105,10 +135,20 @@ test('of requests that select the same step before any takes it, one wins and th
   }
   const index = new StubIndex();
   const engine = engineOn(index, new SlowState());
-  const first = { request: {}, scenarioName: 's', requiredScenarioState: 'Started', newScenarioState: 'taken' };
-  for (const [position, stub] of [compile({ request: {} }, 'rest'), compile(first, 'first')].entries()) {
+  const first = {
+    request: {},
+    scenarioName: 's',
+    requiredScenarioState: 'Started',
+    newScenarioState: 'taken',
+  };
+  for (const [position, stub] of [
+    compile({ request: {} }, 'rest'),
+    compile(first, 'first'),
+  ].entries()) {
     index.add({ stub, rank: { addedAt: 0, file: '', position } });
   }
-  const matches = await Promise.all([1, 2, 3].map(() => engine.claim(new MockRequest({ method: 'GET', url: '/' }))));
+  const matches = await Promise.all(
+    [1, 2, 3].map(() => engine.claim(new MockRequest({ method: 'GET', url: '/' }))),
+  );
   expect(matches.map(({ stub }) => stub.id)).toEqual(['first', 'rest', 'rest']);
 });

@@ -1,4 +1,5 @@
-// The dashboard's page, and the routes that it calls. Those are no interface: they change with the page.
+// The dashboard's page, and the routes that it calls. Those are no interface: they change with the
+// page.
 import { readFileSync } from 'node:fs';
 import { checkServed } from '../../analysis/check/index.js';
 import { printJson } from '../../base/json-print.js';
@@ -11,7 +12,13 @@ import type { Stage } from '../../server/pipeline.js';
 import type { ControlOptions } from '../control-routes.js';
 import { statusOf } from '../shared/guarded.js';
 import { htmlPage } from '../shared/html-page.js';
-import { jsonBody, route, switchParameter, type AdminCall, type AdminRoute } from '../shared/route.js';
+import {
+  jsonBody,
+  route,
+  switchParameter,
+  type AdminCall,
+  type AdminRoute,
+} from '../shared/route.js';
 import { adminStage } from '../wiremock/admin.js';
 import { ADMIN_ROUTES } from '../wiremock/routes/index.js';
 import { draftFor, saveText, vetText } from './editing.js';
@@ -27,9 +34,15 @@ let page: Reply | undefined;
 
 /** The build puts these beside the bundle. */
 function dashboardPage(): Reply {
-  const built = (ending: string): string => readFileSync(new URL(`./dashboard.${ending}`, import.meta.url), 'utf8');
+  const built = (ending: string): string =>
+    readFileSync(new URL(`./dashboard.${ending}`, import.meta.url), 'utf8');
   const content = '<div id="app"></div><noscript>The dashboard needs JavaScript.</noscript>';
-  return (page ??= htmlPage({ title: 'mockctl', content, style: built('css'), script: built('js') }));
+  return (page ??= htmlPage({
+    title: 'mockctl',
+    content,
+    style: built('css'),
+    script: built('js'),
+  }));
 }
 
 function dataReply(value: unknown, status = 200): Reply {
@@ -42,18 +55,24 @@ function data(line: string, give: (call: AdminCall) => unknown): AdminRoute {
 
 const textIn = ({ request }: AdminCall): string => request.body?.text ?? '';
 
-const revisionIn = ({ request }: AdminCall): string | undefined => request.query.get('revision')?.[0];
+const revisionIn = ({ request }: AdminCall): string | undefined =>
+  request.query.get('revision')?.[0];
 
 function draft({ parameter, scope }: AdminCall): string {
   const exchange = findExchange(parameter, scope);
   if (exchange) return draftFor(exchange, scope);
-  throw new ProblemError(errorProblem('not-found', 'The request has left the journal.', 'Send it again.'));
+  throw new ProblemError(
+    errorProblem('not-found', 'The request has left the journal.', 'Send it again.'),
+  );
 }
 
 async function save(call: AdminCall): Promise<object> {
   const { request, scope } = call;
-  const [id, isPersistent] = [request.query.get('id')?.[0], switchParameter(request, 'persistent')];
-  return linkTo(await saveText(textIn(call), { id, revision: revisionIn(call), isPersistent }, scope));
+  const id = request.query.get('id')?.[0];
+  const isPersistent = switchParameter(request, 'persistent');
+  return linkTo(
+    await saveText(textIn(call), { id, revision: revisionIn(call), isPersistent }, scope),
+  );
 }
 
 // What the page watches gives null once it is gone, since an error would fill the log.
@@ -68,12 +87,16 @@ const OWN_ROUTES = [
   data('GET /stubs', ({ request, scope }) => stubsOf(request, scope)),
   data('GET /stub', ({ request, scope }) => stubDetailOf(parameterOf(request, 'id'), scope)),
   data('PUT /stub', save),
-  data('DELETE /stub', (call) => call.scope.changes.delete(parameterOf(call.request, 'id'), revisionIn(call))),
+  data('DELETE /stub', (call) =>
+    call.scope.changes.delete(parameterOf(call.request, 'id'), revisionIn(call)),
+  ),
   data('PUT /stub/switch', ({ request, scope }) =>
     scope.changes.switch(parameterOf(request, 'id'), switchParameter(request, 'on')),
   ),
   data('POST /vet', (call) => vetText(textIn(call), call.scope)),
-  data('POST /send', ({ request, socket, leaving }) => sendTest(jsonBody(request), request, socket, leaving())),
+  data('POST /send', ({ request, socket, leaving }) =>
+    sendTest(jsonBody(request), request, socket, leaving()),
+  ),
   data('GET /scenarios', ({ request, scope }) => scenariosOf(request, scope)),
   data('GET /problems', ({ request, scope }) => problemsWithLines(scope.problems, request, scope)),
   data('POST /check', async ({ request, scope, server }) =>
@@ -89,10 +112,12 @@ const OWN_ROUTES = [
 
 /** The admin API's own, here with problems as their errors, and under either dialect. */
 const SHARED_ROUTES = ADMIN_ROUTES.filter(
-  ({ method, path }) => method !== 'GET' && /^\/(reset|requests|chaos|scenarios\/.+|scopes\/.+)$/.test(path),
+  ({ method, path }) =>
+    method !== 'GET' && /^\/(reset|requests|chaos|scenarios\/.+|scopes\/.+)$/.test(path),
 ).map((shared) => ({ ...shared, path: API + shared.path }));
 
-const errorReply = (problems: readonly Problem[]): Reply => dataReply({ problems }, statusOf(problems) ?? 422);
+const errorReply = (problems: readonly Problem[]): Reply =>
+  dataReply({ problems }, statusOf(problems) ?? 422);
 
 export function controlStage(options: ControlOptions): Stage<Scope> {
   const stage = adminStage(
@@ -103,6 +128,10 @@ export function controlStage(options: ControlOptions): Stage<Scope> {
   return (passage) => {
     const { path, prefix } = passage.state.request;
     if (path.startsWith('/__admin')) return stage(passage);
-    passage.state.reply = { status: 302, headers: [['Location', `${prefix}/__admin/ui`]], body: NO_BODY };
+    passage.state.reply = {
+      status: 302,
+      headers: [['Location', `${prefix}/__admin/ui`]],
+      body: NO_BODY,
+    };
   };
 }

@@ -1,4 +1,5 @@
-// A request that was seen, as a command for a POSIX shell and as the fields of the form that sends it again.
+// A request that was seen, as a command for a POSIX shell and as the fields of the form that sends
+// it again.
 import { isUtf8 } from 'node:buffer';
 import { printable, shellWord } from '../../base/text.js';
 import { headerPairs, HOP_BY_HOP } from '../../model/headers.js';
@@ -44,21 +45,33 @@ export function curlOf(request: MockRequest, server: string): string {
   ];
   const lines = [
     ['curl', ...words].filter(Boolean).join(' '),
-    ...headersToSend(request).map(([name, value]) => `-H ${headWord(value ? `${name}: ${value}` : `${name};`)}`),
+    ...headersToSend(request).map(
+      ([name, value]) => `-H ${headWord(value ? `${name}: ${value}` : `${name};`)}`,
+    ),
     body && request.header('content-type') === undefined && "-H 'Content-Type:'",
-    body && (text === undefined ? `--data-binary @${isShown ? '-' : 'BODY_FILE'}` : `--data-raw ${shellWord(text)}`),
+    body &&
+      (text === undefined
+        ? `--data-binary @${isShown ? '-' : 'BODY_FILE'}`
+        : `--data-raw ${shellWord(text)}`),
   ];
-  return (isShown && text === undefined ? `${decoding(body.bytes)} | ` : '') + lines.filter(Boolean).join(' \\\n  ');
+  return (
+    (isShown && text === undefined ? `${decoding(body.bytes)} | ` : '') +
+    lines.filter(Boolean).join(' \\\n  ')
+  );
 }
 
 export function sampleOf(request: MockRequest): TestRequest {
   const { method, url, body, isForwarded } = request;
   const isText = !body || (body.bytes.length <= SHOWN_BYTES && isUtf8(body.bytes));
   return {
-    ...{ method, url: (isForwarded ? request.baseUrl : '') + url, body: (isText && body?.bytes.toString()) || '' },
+    method,
+    url: (isForwarded ? request.baseUrl : '') + url,
+    body: (isText && body?.bytes.toString()) || '',
     headers: headersToSend(request)
       .map((header) => header.join(': '))
       .join('\n'),
-    note: isText ? undefined : 'The body is left out, since it is binary or too large for this form.',
+    note: isText
+      ? undefined
+      : 'The body is left out, since it is binary or too large for this form.',
   };
 }

@@ -1,8 +1,21 @@
 // Between stubs and the text in the dashboard's editor, which is JSON or YAML.
 import { printJson } from '../../base/json-print.js';
-import { isJsonObject, jsonObject, objectOf, withMembers, type JsonObject, type JsonValue } from '../../base/json.js';
+import {
+  isJsonObject,
+  jsonObject,
+  objectOf,
+  withMembers,
+  type JsonObject,
+  type JsonValue,
+} from '../../base/json.js';
 import { withLazyModules } from '../../base/lazy.js';
-import { errorProblem, isError, ProblemError, problemsOf, type Problem } from '../../base/problem.js';
+import {
+  errorProblem,
+  isError,
+  ProblemError,
+  problemsOf,
+  type Problem,
+} from '../../base/problem.js';
 import type { Listing } from '../../catalog/stub-layer.js';
 import type { Scope } from '../../instance/scope.js';
 import type { Exchange } from '../../model/events.js';
@@ -20,7 +33,11 @@ const MATCHED_BYTES = 32 * 1024;
 
 /** As its author wrote it, and else in YAML, which is easier to type. */
 export function editableText(document: JsonObject, { file, stub }: Listing): string {
-  const shown = withMembers(document, { id: undefined, uuid: undefined, insertionIndex: undefined });
+  const shown = withMembers(document, {
+    id: undefined,
+    uuid: undefined,
+    insertionIndex: undefined,
+  });
   const isJson = file.origin === 'authored' && /\.json$/i.test(stub.location?.file ?? '');
   return isJson ? `${printJson(shown, '  ')}\n` : printYaml(shown);
 }
@@ -42,11 +59,18 @@ export function draftFor({ request: whole, receivedAt }: Exchange, { options }: 
 }
 
 async function read(text: string, warnings: Problem[]): Promise<SourceDocument> {
-  const [document, next] = await withLazyModules(() => readDocuments(text, EDITOR, warnings, !/^\s*\{/.test(text)));
+  const [document, next] = await withLazyModules(() =>
+    readDocuments(text, EDITOR, warnings, !/^\s*\{/.test(text)),
+  );
   if (document && !next) return document;
   const message = next ? 'This is a second document.' : 'The text is empty.';
   throw new ProblemError(
-    errorProblem('not-a-stub', message, 'Write one stub, with "request" and "response".', next?.locate([])),
+    errorProblem(
+      'not-a-stub',
+      message,
+      'Write one stub, with "request" and "response".',
+      next?.locate([]),
+    ),
   );
 }
 
@@ -78,6 +102,9 @@ export async function saveText(
   const problems = await vetText(text, scope);
   if (problems.some(isError)) throw new ProblemError(...problems);
   const { value } = await read(text, []);
-  const document: JsonValue = isPersistent && isJsonObject(value) ? withMembers(value, { persistent: true }) : value;
-  return id === undefined ? scope.changes.add(document) : scope.changes.edit(id, document, revision);
+  const document: JsonValue =
+    isPersistent && isJsonObject(value) ? withMembers(value, { persistent: true }) : value;
+  return id === undefined
+    ? scope.changes.add(document)
+    : scope.changes.edit(id, document, revision);
 }

@@ -11,7 +11,8 @@ export const SHOWN_BYTES = 256 * 1024;
 const SHOWN_BINARY_BYTES = 256;
 
 function bodyOf(bytes: Buffer, charset: string | undefined): Body {
-  const [size, { text }] = [bytes.length, new Content(bytes.subarray(0, SHOWN_BYTES), charset)];
+  const size = bytes.length;
+  const { text } = new Content(bytes.subarray(0, SHOWN_BYTES), charset);
   const noteAt = (limit: number): string | undefined =>
     size > limit ? `The first ${limit} bytes are shown.` : undefined;
   // The cut may go through a letter.
@@ -24,16 +25,30 @@ function bodyOf(bytes: Buffer, charset: string | undefined): Body {
   }
   const json = structuredJsonIn(text);
   const shown = printableLines(json === undefined ? text : printJson(json, '  '));
-  return { size, kind: json === undefined ? 'text' : 'json', text: shown, note: noteAt(SHOWN_BYTES) };
+  return {
+    size,
+    kind: json === undefined ? 'text' : 'json',
+    text: shown,
+    note: noteAt(SHOWN_BYTES),
+  };
 }
 
 /** `cutNote` says why the body is not whole, if it is not. */
-export function messageOf(headers: readonly Header[], body: SentBody | undefined, cutNote?: string): Message {
+export function messageOf(
+  headers: readonly Header[],
+  body: SentBody | undefined,
+  cutNote?: string,
+): Message {
   const shown = headers.map(([name, value]) => [printable(name), printable(value)] as const);
   if (body && !Buffer.isBuffer(body)) {
     return {
       headers: shown,
-      body: { size: body.length, kind: 'text', text: '', note: 'It was streamed, and is not kept.' },
+      body: {
+        size: body.length,
+        kind: 'text',
+        text: '',
+        note: 'It was streamed, and is not kept.',
+      },
     };
   }
   if (!body?.length && !cutNote) return { headers: shown };
@@ -43,6 +58,14 @@ export function messageOf(headers: readonly Header[], body: SentBody | undefined
 }
 
 /** A request's body is unpacked when it arrives, but a reply's is not. */
-export function replyMessageOf(headers: readonly Header[], body: SentBody, cutNote?: string): Message {
-  return messageOf(headers, Buffer.isBuffer(body) ? (decompressReply(body, headers) ?? body) : body, cutNote);
+export function replyMessageOf(
+  headers: readonly Header[],
+  body: SentBody,
+  cutNote?: string,
+): Message {
+  return messageOf(
+    headers,
+    Buffer.isBuffer(body) ? (decompressReply(body, headers) ?? body) : body,
+    cutNote,
+  );
 }

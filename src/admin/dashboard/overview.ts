@@ -24,17 +24,24 @@ export function overviewOf({ scope, server, request }: AdminCall): Overview {
   const { exchanges, isDisabled: isOff, dropped, total } = scope.engine.journal;
   const since = countParameter(request, 'since') ?? Infinity;
   return {
-    ...{ version: server.version, now: Date.now(), startedAt: server.startedAt },
+    version: server.version,
+    now: Date.now(),
+    startedAt: server.startedAt,
     paths: options.sources.map(({ label, given }) => label(given)),
     scopes: [...server.mounts.holding(scope).scopes.all.keys()].sort(),
     readOnly: files.readOnly?.reason,
     counts: {
-      ...{ stubs: catalog.served.length, requests: exchanges.length, misses: exchanges.filter(isMiss).length },
+      stubs: catalog.served.length,
+      requests: exchanges.length,
+      misses: exchanges.filter(isMiss).length,
       ...severitiesOf(problems),
     },
     journal: { isOff, dropped, total },
-    latency: latencyOf(exchanges.filter(({ receivedAt, reply }) => receivedAt >= since && reply !== UNANSWERED)),
-    ...{ chaos: settings.chaos, recording: recording?.status },
+    latency: latencyOf(
+      exchanges.filter(({ receivedAt, reply }) => receivedAt >= since && reply !== UNANSWERED),
+    ),
+    chaos: settings.chaos,
+    recording: recording?.status,
   };
 }
 
@@ -61,7 +68,10 @@ export function problemsWithLines(
     const lines = linesByFile.get(file)?.slice(firstLine - 1, line + LINES_AROUND);
     return {
       ...problem,
-      excerpt: lines && { firstLine, lines: lines.map((text) => printableLines(text.slice(0, SHOWN_COLUMNS))) },
+      excerpt: lines && {
+        firstLine,
+        lines: lines.map((text) => printableLines(text.slice(0, SHOWN_COLUMNS))),
+      },
     };
   }
   return sliceOf(errorsFirst(all), call, placed);

@@ -10,7 +10,13 @@ import { FieldNames } from '../../instance/field-names.js';
 import type { Scenario } from '../../instance/scenarios.js';
 import type { Scope } from '../../instance/scope.js';
 import type { MockRequest } from '../../model/request.js';
-import { identifiedDocument, requestLineOf, revisionOf, sourceOf, type Stub } from '../../model/stub.js';
+import {
+  identifiedDocument,
+  requestLineOf,
+  revisionOf,
+  sourceOf,
+  type Stub,
+} from '../../model/stub.js';
 import { sampleOf } from './curl.js';
 import { editableText } from './editing.js';
 import { parameterOf, sliceOf } from './slice.js';
@@ -19,7 +25,8 @@ import type { ScenarioView, Slice, StubDetail, StubLink, StubRow, TestRequest } 
 const SHOWN_STEPS = 100;
 
 export function linkTo(stub: Stub): StubLink {
-  const [{ id, name }, { method, url }] = [stub, requestLineOf(stub)];
+  const { id, name } = stub;
+  const { method, url } = requestLineOf(stub);
   return {
     id,
     name: name && printable(name),
@@ -37,11 +44,15 @@ function listingOf(stub: Stub, { catalog }: Scope): Listing | undefined {
 }
 
 /** Those from its first line to that of the next stub that loaded. */
-function findProblems({ stub: { id, location }, file }: Listing, problems: readonly Problem[]): Problem[] {
+function findProblems(
+  { stub: { id, location }, file }: Listing,
+  problems: readonly Problem[],
+): Problem[] {
   const inFile = problems.filter((problem) => problem.file === (location?.file ?? `stub ${id}`));
   if (!location || !inFile.length) return inFile;
   const end =
-    file.stubs.find(({ stub }) => (stub.location?.line ?? 0) > location.line)?.stub.location?.line ?? Infinity;
+    file.stubs.find(({ stub }) => (stub.location?.line ?? 0) > location.line)?.stub.location
+      ?.line ?? Infinity;
   return inFile.filter(({ line = 0 }) => line >= location.line && line < end);
 }
 
@@ -59,7 +70,9 @@ function rowOf(stub: Stub, hits: ReadonlyMap<string, number> | undefined, scope:
   const listing = listingOf(stub, scope);
   return {
     ...linkTo(stub),
-    ...{ answer: outcomeOf(stub), hits: hits && (hits.get(stub.id) ?? 0), origin: listing?.file.origin ?? 'memory' },
+    answer: outcomeOf(stub),
+    hits: hits && (hits.get(stub.id) ?? 0),
+    origin: listing?.file.origin ?? 'memory',
     format: stub.dialect,
     isEnabled: isEnabled(stub, scope.engine.state),
     problemCount: listing ? problemsIn(listing, scope).length : 0,
@@ -70,7 +83,9 @@ const hitsIn = ({ requests }: Scope): ReadonlyMap<string, number> | undefined =>
   requests.isDisabled ? undefined : requests.hits;
 
 export function stubsOf(call: MockRequest, scope: Scope): Slice<StubRow> {
-  const [only, hits, { catalog, engine }] = [parameterOf(call, 'only'), hitsIn(scope), scope];
+  const only = parameterOf(call, 'only');
+  const hits = hitsIn(scope);
+  const { catalog, engine } = scope;
   const fits = (stub: Stub): boolean =>
     (only !== 'unused' || hits?.has(stub.id) === false) &&
     (only !== 'added' || catalog.transient.withId(stub.id) !== undefined) &&
@@ -82,7 +97,9 @@ export function stubsOf(call: MockRequest, scope: Scope): Slice<StubRow> {
 function sampleFor(stub: Stub, { options }: Scope): TestRequest {
   const supplies = { fields: new Map(), headers: [], names: new FieldNames(options.fieldRules) };
   try {
-    return sampleOf(new StubRequest(supplies, options.sources[0].files).build(identifiedDocument(stub)));
+    return sampleOf(
+      new StubRequest(supplies, options.sources[0].files).build(identifiedDocument(stub)),
+    );
   } catch (error) {
     if (!(error instanceof Misuse)) throw error;
     const note = `Complete this request to fit the stub: ${error.message}.`;
@@ -100,20 +117,28 @@ export function stubDetailOf(id: string, scope: Scope): StubDetail | undefined {
   const listing = scope.catalog.find(id);
   if (!listing) return undefined;
   const { stub } = listing;
-  const [{ authored }, native] = [scope.catalog.holders(id), stub.asNative?.()];
+  const { authored } = scope.catalog.holders(id);
+  const native = stub.asNative?.();
   return {
     ...rowOf(stub, hitsIn(scope), scope),
-    ...{ priority: stub.priority, conditions: conditionsOf(stub), revision: revisionOf(stub) },
+    priority: stub.priority,
+    conditions: conditionsOf(stub),
+    revision: revisionOf(stub),
     isPersistent: authored?.stub.persistent === true && scope.files.isWritable,
     text: editableText(native?.document ?? stub.document, listing),
-    ...{ losses: native?.losses ?? [], problems: problemsIn(listing, scope), sample: sampleFor(stub, scope) },
+    losses: native?.losses ?? [],
+    problems: problemsIn(listing, scope),
+    sample: sampleFor(stub, scope),
   };
 }
 
 function scenarioOf({ name, state, possibleStates: states, stubs }: Scenario): ScenarioView {
   const steps = stubs.toReversed().flatMap((stub) => {
     const { requiredState, otherStates = [], newState: to } = stub.scenario ?? {};
-    const sources = requiredState === undefined && otherStates.length ? otherStates : [requiredState, ...otherStates];
+    const sources =
+      requiredState === undefined && otherStates.length
+        ? otherStates
+        : [requiredState, ...otherStates];
     return sources.map((from) => ({ stub, from, to }));
   });
   const shown = steps.slice(0, SHOWN_STEPS).map((step) => ({ ...step, stub: linkTo(step.stub) }));

@@ -1,4 +1,5 @@
-// Sends a request to this very server. A page could not: browsers drop some headers, add others, and hide faults.
+// Sends a request to this very server. A page could not: browsers drop some headers, add others,
+// and hide faults.
 import { request as requestHttp, type IncomingMessage } from 'node:http';
 import { request as requestHttps } from 'node:https';
 import type { Socket } from 'node:net';
@@ -26,7 +27,11 @@ function headersIn(lines: string, site: Site): Header[] {
 }
 
 /** A whole URL is sent as to a proxy. */
-function targetOf(url: string, { prefix }: MockRequest, site: Site): { path: string; host?: string } {
+function targetOf(
+  url: string,
+  { prefix }: MockRequest,
+  site: Site,
+): { path: string; host?: string } {
   if (url.startsWith('/')) return { path: prefix + parseTarget(`http://localhost${url}`).path };
   if (!/^https?:\/\//i.test(url) || !URL.canParse(url)) {
     site.fail('bad-value', `cannot be "${url}".`, 'Write a path such as /orders.');
@@ -45,11 +50,16 @@ async function bodyOf(reply: IncomingMessage): Promise<{ bytes: Buffer; note?: s
     let size = 0;
     for await (const chunk of reply as AsyncIterable<Buffer>) {
       chunks.push(chunk);
-      if ((size += chunk.length) > SHOWN_BYTES) throw new Error(`it has more than ${SHOWN_BYTES} bytes`);
+      if ((size += chunk.length) > SHOWN_BYTES) {
+        throw new Error(`it has more than ${SHOWN_BYTES} bytes`);
+      }
     }
     return { bytes: Buffer.concat(chunks) };
   } catch (error) {
-    return { bytes: Buffer.concat(chunks), note: `It was not read to its end: ${messageOf(error)}.` };
+    return {
+      bytes: Buffer.concat(chunks),
+      note: `It was not read to its end: ${messageOf(error)}.`,
+    };
   } finally {
     clearTimeout(timer);
   }
@@ -63,13 +73,23 @@ export async function sendTest(
   leaving: AbortSignal,
 ): Promise<TestReply> {
   const form = new Reader(given, Site.detached(), { keys: ['method', 'url', 'headers', 'body'] });
-  const [method, body] = [form.text('method')?.trim().toUpperCase() ?? '', Buffer.from(form.text('body') ?? '')];
-  if (!HEADER_NAME.test(method)) form.at('method').fail('bad-value', `cannot be "${method}".`, 'Use one such as GET.');
-  const { path, host = call.header('host') } = targetOf(form.text('url')?.trim() ?? '', call, form.at('url'));
+  const method = form.text('method')?.trim().toUpperCase() ?? '';
+  const body = Buffer.from(form.text('body') ?? '');
+  if (!HEADER_NAME.test(method)) {
+    form.at('method').fail('bad-value', `cannot be "${method}".`, 'Use one such as GET.');
+  }
+  const { path, host = call.header('host') } = targetOf(
+    form.text('url')?.trim() ?? '',
+    call,
+    form.at('url'),
+  );
   const own = headerLists(headersIn(form.text('headers') ?? '', form.at('headers')));
   const headers = {
-    ...{ Host: host, ...(body.length && { 'Content-Length': body.length }) },
-    ...Object.fromEntries(Array.from(own, ([name, values]) => [name, values.length > 1 ? values : values[0]])),
+    Host: host,
+    ...(body.length && { 'Content-Length': body.length }),
+    ...Object.fromEntries(
+      Array.from(own, ([name, values]) => [name, values.length > 1 ? values : values[0]]),
+    ),
   };
   const options = {
     host: socket.localAddress,
@@ -84,7 +104,9 @@ export async function sendTest(
   const reply = await new Promise<IncomingMessage>((resolve, reject) => {
     // The certificate is our own.
     const sending =
-      call.scheme === 'https' ? requestHttps({ ...options, rejectUnauthorized: false }) : requestHttp(options);
+      call.scheme === 'https'
+        ? requestHttps({ ...options, rejectUnauthorized: false })
+        : requestHttp(options);
     sending.setTimeout(HEAD_SECONDS * 1000, () =>
       sending.destroy(new Error(`none came within ${HEAD_SECONDS} seconds`)),
     );
@@ -94,12 +116,16 @@ export async function sendTest(
       .on('close', () => reject(new Error('the connection closed')))
       .end(body);
   }).catch((error: unknown) => {
-    const fix = 'A stub with a fault or a long delay does that on purpose. The traffic shows which one answered.';
-    throw new ProblemError(errorProblem('call-failed', `The request got no reply: ${messageOf(error)}.`, fix));
+    const fix =
+      'A stub with a fault or a long delay does that on purpose. The traffic shows which one answered.';
+    throw new ProblemError(
+      errorProblem('call-failed', `The request got no reply: ${messageOf(error)}.`, fix),
+    );
   });
   const { bytes, note } = await bodyOf(reply);
   return {
     ...replyMessageOf(headerPairs(reply.rawHeaders), bytes, note),
-    ...{ status: `${reply.statusCode} ${reply.statusMessage}`, milliseconds: performance.now() - began },
+    status: `${reply.statusCode} ${reply.statusMessage}`,
+    milliseconds: performance.now() - began,
   };
 }

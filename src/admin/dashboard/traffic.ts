@@ -25,7 +25,8 @@ const SHOWN_EVENTS = 200;
 const serials = new WeakMap<Exchange, number>();
 let lastSerial = Date.now() * 1000;
 
-const serialOf = (exchange: Exchange | undefined): number => (exchange && serials.get(exchange)) ?? 0;
+const serialOf = (exchange: Exchange | undefined): number =>
+  (exchange && serials.get(exchange)) ?? 0;
 
 /** The oldest first. */
 function numbered({ engine }: Scope): Exchange[] {
@@ -39,16 +40,22 @@ function numbered({ engine }: Scope): Exchange[] {
 export const findExchange = (serial: string, scope: Scope): Exchange | undefined =>
   numbered(scope).find((exchange) => serialOf(exchange) === Number(serial));
 
-export const millisecondsOf = ({ delay, processTime, sendTime }: Exchange): number => delay + processTime + sendTime;
+export const millisecondsOf = ({ delay, processTime, sendTime }: Exchange): number =>
+  delay + processTime + sendTime;
 
-const urlOf = (request: MockRequest): string => (request.isForwarded ? request.baseUrl : '') + request.url;
+const urlOf = (request: MockRequest): string =>
+  (request.isForwarded ? request.baseUrl : '') + request.url;
 
 const statusOf = ({ reply, grpcStatus }: Exchange): string =>
   reply === UNANSWERED ? '' : String(faultIn(reply) ?? grpcStatus ?? reply.status);
 
 function markOf(exchange: Exchange): string {
   if (isMiss(exchange)) return 'miss';
-  return faultIn(exchange.reply) ? 'fault' : exchange.grpcStatus ? 'gRPC' : statusOf(exchange) || '…';
+  return faultIn(exchange.reply)
+    ? 'fault'
+    : exchange.grpcStatus
+      ? 'gRPC'
+      : statusOf(exchange) || '…';
 }
 
 function toneOf(exchange: Exchange): TrafficRow['tone'] {
@@ -65,7 +72,8 @@ const missSummaries = new WeakMap<Exchange, string>();
 function summaryOf(exchange: Exchange, { requests }: Scope): string {
   if (!isMiss(exchange)) return answeredBy(exchange);
   const summary =
-    missSummaries.get(exchange) ?? answeredBy({ ...exchange, nearMisses: requests.stubsNear(exchange.request) });
+    missSummaries.get(exchange) ??
+    answeredBy({ ...exchange, nearMisses: requests.stubsNear(exchange.request) });
   missSummaries.set(exchange, summary);
   return summary;
 }
@@ -73,13 +81,14 @@ function summaryOf(exchange: Exchange, { requests }: Scope): string {
 function rowOf(exchange: Exchange, scope: Scope): TrafficRow {
   const { request, receivedAt: time } = exchange;
   return {
-    ...{ serial: serialOf(exchange), time, method: request.method, url: printable(shorten(urlOf(request), 300)) },
-    ...{
-      status: statusOf(exchange),
-      mark: markOf(exchange),
-      tone: toneOf(exchange),
-      milliseconds: millisecondsOf(exchange),
-    },
+    serial: serialOf(exchange),
+    time,
+    method: request.method,
+    url: printable(shorten(urlOf(request), 300)),
+    status: statusOf(exchange),
+    mark: markOf(exchange),
+    tone: toneOf(exchange),
+    milliseconds: millisecondsOf(exchange),
     summary: printable(summaryOf(exchange, scope)),
   };
 }
@@ -91,8 +100,11 @@ function searchTextOf(exchange: Exchange): string {
 }
 
 export function trafficOf(call: MockRequest, scope: Scope): Traffic {
-  const [search, only, stubId] = [parameterOf(call, 'search'), parameterOf(call, 'only'), parameterOf(call, 'stub')];
-  const [has, until = Infinity] = [searching(search), countParameter(call, 'until')];
+  const search = parameterOf(call, 'search');
+  const only = parameterOf(call, 'only');
+  const stubId = parameterOf(call, 'stub');
+  const has = searching(search);
+  const until = countParameter(call, 'until') ?? Infinity;
   const fits = (exchange: Exchange): boolean =>
     (only !== 'misses' || isMiss(exchange)) &&
     (only !== 'failures' || toneOf(exchange) !== 'fine') &&
@@ -104,22 +116,28 @@ export function trafficOf(call: MockRequest, scope: Scope): Traffic {
   const notable = listed.find(isMiss) ?? listed[0];
   return {
     ...sliceOf(listed, call, (exchange) => rowOf(exchange, scope)),
-    ...{ latest: serialOf(journal.at(-1)), notable: notable && serialOf(notable), newer: all.length - listed.length },
+    latest: serialOf(journal.at(-1)),
+    notable: notable && serialOf(notable),
+    newer: all.length - listed.length,
   };
 }
 
 function nearStubOf({ stub, mismatches }: NearMiss): NearStub {
   const shown = (text: string): string => printable(shorten(text, SHOWN_CHARACTERS));
   const differences = mismatches.map(({ field, expected, actual, hint }) => ({
-    ...{ field: shown(field), expected: shown(expected) },
-    ...{ actual: actual === undefined ? actual : shown(actual), hint: hint && shown(hint) },
+    field: shown(field),
+    expected: shown(expected),
+    actual: actual === undefined ? actual : shown(actual),
+    hint: hint && shown(hint),
   }));
   return { ...linkTo(stub), differences };
 }
 
 function noteText(note: Note): string {
   if (note.kind === 'closed') return [note.code, note.reason].join(' ').trim();
-  const text = note.isBinary ? `${note.size} bytes` : Buffer.from(note.latin1, 'latin1').toString().trimEnd();
+  const text = note.isBinary
+    ? `${note.size} bytes`
+    : Buffer.from(note.latin1, 'latin1').toString().trimEnd();
   return shorten(text, SHOWN_CHARACTERS) + (note.miss ? `\n${note.miss.message}` : '');
 }
 
@@ -143,7 +161,8 @@ export function detailOf(exchange: Exchange, call: MockRequest, scope: Scope): E
   const cutNote = (part: Exchange['cutBody']): string | undefined =>
     cutBody === part ? 'The journal does not have all of it.' : undefined;
   const winner = isMiss(exchange) ? scope.engine.select(request) : undefined;
-  const closest = isMiss(exchange) && !winner ? helpfulAmong(scope.requests.stubsNear(request)) : [];
+  const closest =
+    isMiss(exchange) && !winner ? helpfulAmong(scope.requests.stubsNear(request)) : [];
   const detail = {
     ...rowOf(exchange, scope),
     url: printable(urlOf(request)),
@@ -154,9 +173,13 @@ export function detailOf(exchange: Exchange, call: MockRequest, scope: Scope): E
       reply.stream || reply.status === 101 ? 'Its messages are below.' : cutNote('response'),
     ),
     timing: { delay: exchange.delay, processing: exchange.processTime, sending: exchange.sendTime },
-    ...{ stub: stub && linkTo(stub), closest: closest.map(nearStubOf), matchesNow: winner && linkTo(winner) },
-    ...{ problems: [...problems, ...violations], events: eventsOf(exchange) },
-    ...{ curl: curlOf(request, `${call.scheme}://${call.header('host')}`), sample: sampleOf(request) },
+    stub: stub && linkTo(stub),
+    closest: closest.map(nearStubOf),
+    matchesNow: winner && linkTo(winner),
+    problems: [...problems, ...violations],
+    events: eventsOf(exchange),
+    curl: curlOf(request, `${call.scheme}://${call.header('host')}`),
+    sample: sampleOf(request),
   };
   request.forgetParsed();
   return detail;

@@ -1,4 +1,5 @@
-// What the dashboard's routes give and take. The page imports these types, and nothing else of the server.
+// What the dashboard's routes give and take. The page imports these types, and nothing else of the
+// server.
 import type { Problem } from '../../base/problem.js';
 import type { RecordingOutcome, RecordingStatus } from '../../recording/outcome.js';
 
@@ -27,7 +28,13 @@ export interface Overview {
   journal: { isOff: boolean; dropped: number; total: number };
   /** Of the requests since the time that the call named, in milliseconds. */
   latency?: { median: number; p95: number };
-  chaos: { errorRate: number; errorStatus: number; minDelay: number; maxDelay: number; seed?: string };
+  chaos: {
+    errorRate: number;
+    errorStatus: number;
+    minDelay: number;
+    maxDelay: number;
+    seed?: string;
+  };
   recording?: RecordingStatus;
 }
 

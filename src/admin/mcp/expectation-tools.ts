@@ -6,7 +6,17 @@ import { json } from '../../dialects/translation.js';
 import type { Stub } from '../../model/stub.js';
 import { isExpectation } from '../mockserver/call.js';
 import { clear, CLEAR_TYPES, upsert, upsertFromOpenApi } from '../mockserver/expectations.js';
-import { choice, document, flag, integer, text, textOrJson, tool, type Schema, type Tool } from './tool.js';
+import {
+  choice,
+  document,
+  flag,
+  integer,
+  text,
+  textOrJson,
+  tool,
+  type Schema,
+  type Tool,
+} from './tool.js';
 
 export interface Filter {
   method?: string;
@@ -24,9 +34,11 @@ const PATH = text('The path to match, without a query. It may be a regex, such a
 
 function timeToLiveOf(given: string | undefined): JsonObject | undefined {
   if (given === undefined) return undefined;
-  const [, amount, unit] = /^\s*(\d+)\s*(MILLISECOND|SECOND|MINUTE|HOUR|DAY)S?\s*$/.exec(given.toUpperCase()) ?? [];
+  const [, amount, unit] =
+    /^\s*(\d+)\s*(MILLISECOND|SECOND|MINUTE|HOUR|DAY)S?\s*$/.exec(given.toUpperCase()) ?? [];
   if (amount) return json({ timeUnit: `${unit}S`, timeToLive: Number(amount) });
-  const fix = 'Write a number and MILLISECONDS, SECONDS, MINUTES, HOURS or DAYS, such as "60 SECONDS".';
+  const fix =
+    'Write a number and MILLISECONDS, SECONDS, MINUTES, HOURS or DAYS, such as "60 SECONDS".';
   return Site.detached().at('timeToLive').fail('bad-value', `cannot be "${given}".`, fix);
 }
 
@@ -36,8 +48,15 @@ interface Response {
   responseHeaders?: JsonObject;
 }
 
-function responseOf({ statusCode = 200, responseBody: body, responseHeaders }: Response): JsonObject {
-  const headers = membersOf(responseHeaders).map(([name, values]): [string, JsonValue] => [name, [values].flat()]);
+function responseOf({
+  statusCode = 200,
+  responseBody: body,
+  responseHeaders,
+}: Response): JsonObject {
+  const headers = membersOf(responseHeaders).map(([name, values]): [string, JsonValue] => [
+    name,
+    [values].flat(),
+  ]);
   const isJson = body !== undefined && typeof body !== 'string';
   if (isJson && !headers.some(([name]) => /^content-type$/i.test(name))) {
     headers.push(['Content-Type', ['application/json']]);
@@ -49,7 +68,12 @@ function responseOf({ statusCode = 200, responseBody: body, responseHeaders }: R
   });
 }
 
-const created = ([stub]: Stub[]): object => ({ status: 'created', count: 1, id: stub?.id, file: stub?.location?.file });
+const created = ([stub]: Stub[]): object => ({
+  status: 'created',
+  count: 1,
+  id: stub?.id,
+  file: stub?.location?.file,
+});
 const createdAll = (stubs: Stub[]): object => ({
   status: 'created',
   count: stubs.length,
@@ -66,11 +90,17 @@ export const EXPECTATION_TOOLS: Record<string, Tool> = {
       method: text('The HTTP method to match, such as GET.'),
       path: PATH,
       statusCode: integer(100, 599, 'The default is 200.'),
-      responseBody: textOrJson('Text is sent as it is. An object or a list is sent as application/json.'),
+      responseBody: textOrJson(
+        'Text is sent as it is. An object or a list is sent as application/json.',
+      ),
       responseHeaders: {
         type: 'object',
         additionalProperties: {
-          anyOf: [{ type: 'string' }, { type: 'integer' }, { type: 'array', items: { type: 'string' } }],
+          anyOf: [
+            { type: 'string' },
+            { type: 'integer' },
+            { type: 'array', items: { type: 'string' } },
+          ],
         },
         description: 'By name. A list repeats the header.',
       },
@@ -103,7 +133,10 @@ export const EXPECTATION_TOOLS: Record<string, Tool> = {
     },
     required: ['path', 'host'],
     async run({ path, host, port = 443, scheme = 'HTTPS' }, { scope }) {
-      const stubs = await upsert(json({ httpRequest: { path }, httpForward: { host, port, scheme } }), scope);
+      const stubs = await upsert(
+        json({ httpRequest: { path }, httpForward: { host, port, scheme } }),
+        scope,
+      );
       return { ...created(stubs), forwardHost: host, forwardPort: port, forwardScheme: scheme };
     },
   }),
@@ -120,7 +153,8 @@ export const EXPECTATION_TOOLS: Record<string, Tool> = {
     takes: {
       specUrlOrPayload: {
         anyOf: [{ type: 'string' }, { type: 'object' }],
-        description: 'The description in JSON or YAML, or the name of a file in __files. A URL is not fetched.',
+        description:
+          'The description in JSON or YAML, or the name of a file in __files. A URL is not fetched.',
       },
       operationsAndResponses: document(
         'Only these operations: by operationId, the status to answer with, such as "200".',
@@ -136,9 +170,14 @@ export const EXPECTATION_TOOLS: Record<string, Tool> = {
     description: "Adds an expectation in MockServer's format, or replaces the one with its id.",
     effect: 'removes',
     reachesOut: true,
-    takes: { expectation: document('Such as {"httpRequest": {"path": "/a"}, "httpResponse": {"statusCode": 204}}.') },
+    takes: {
+      expectation: document(
+        'Such as {"httpRequest": {"path": "/a"}, "httpResponse": {"statusCode": 204}}.',
+      ),
+    },
     required: ['expectation'],
-    run: ({ expectation }, { scope }) => upsert(expectation, scope, ['expectation']).then(createdAll),
+    run: ({ expectation }, { scope }) =>
+      upsert(expectation, scope, ['expectation']).then(createdAll),
   }),
 
   clear_expectations: tool<Filter & { type?: (typeof CLEAR_TYPES)[number] }>({
@@ -146,7 +185,10 @@ export const EXPECTATION_TOOLS: Record<string, Tool> = {
     description:
       "Removes the MockServer expectations and the recorded requests that fit, or all without a filter. Stubs in other formats stay, and a person's file never changes.",
     effect: 'removes',
-    takes: { ...FILTER, type: choice(CLEAR_TYPES, 'LOG is the recorded requests. The default is ALL.') },
+    takes: {
+      ...FILTER,
+      type: choice(CLEAR_TYPES, 'LOG is the recorded requests. The default is ALL.'),
+    },
     async run({ type = 'ALL', ...filter }, { scope }) {
       await clear(filterOf(filter), type, scope);
       return { status: 'cleared', type };
@@ -158,7 +200,9 @@ export const EXPECTATION_TOOLS: Record<string, Tool> = {
     description:
       "Drops all added stubs that are not persistent, empties the recorded requests, and resets scenarios. As in MockServer, it also stops serving the MockServer expectations in files. A person's file never changes.",
     effect: 'removes',
-    takes: { keepFileExpectations: flag('With true, all that the files say is served, as at the start.') },
+    takes: {
+      keepFileExpectations: flag('With true, all that the files say is served, as at the start.'),
+    },
     async run({ keepFileExpectations }, { scope }) {
       await scope.reset();
       if (!keepFileExpectations) await scope.changes.deleteWhere(isExpectation);

@@ -14,7 +14,11 @@ import type { ToolContext } from './tool.js';
 const BAD_REQUESTS = [ERRORS.parse, ERRORS.request, ERRORS.headerMismatch, ERRORS.version];
 
 function refusal(status: number, message: string): Reply {
-  return ownReply(status, 'json', printJson({ jsonrpc: '2.0', id: null, error: { code: ERRORS.request, message } }));
+  return ownReply(
+    status,
+    'json',
+    printJson({ jsonrpc: '2.0', id: null, error: { code: ERRORS.request, message } }),
+  );
 }
 
 /** A gateway may allow a call by its headers alone, so the body must say the same. */
@@ -23,31 +27,46 @@ function requireAgreement(message: JsonObject, request: MockRequest): void {
   const inBody = {
     'mcp-protocol-version': versionIn(message),
     'mcp-method': scalarText(message.method),
-    'mcp-name': scalarText(valueAt(message, ['params', message.method === 'resources/read' ? 'uri' : 'name'])),
+    'mcp-name': scalarText(
+      valueAt(message, ['params', message.method === 'resources/read' ? 'uri' : 'name']),
+    ),
   };
   for (const [name, value] of Object.entries(inBody)) {
     const sent = request.header(name) ?? value;
     if (value === undefined || sent === value) continue;
-    throw new RpcError(ERRORS.headerMismatch, `The header ${name} is "${sent}", but the body has "${value}".`);
+    throw new RpcError(
+      ERRORS.headerMismatch,
+      `The header ${name} is "${sent}", but the body has "${value}".`,
+    );
   }
 }
 
 async function answer(request: MockRequest, context: ToolContext): Promise<Reply> {
   if (request.method !== 'POST') {
-    return withHeaders(refusal(405, 'This is an MCP server with no stream and no session. POST each message.'), [
-      ['Allow', 'POST'],
-    ]);
+    return withHeaders(
+      refusal(405, 'This is an MCP server with no stream and no session. POST each message.'),
+      [['Allow', 'POST']],
+    );
   }
-  const answered = await answerText(request.body?.text ?? '', context, (message) => requireAgreement(message, request));
+  const answered = await answerText(request.body?.text ?? '', context, (message) =>
+    requireAgreement(message, request),
+  );
   if (!answered) return { status: 202, headers: [], body: NO_BODY };
   const code = Array.isArray(answered) ? undefined : answered.error?.code;
   // A client with a handshake would take a 404 for the end of its session.
   const isUnknown = code === ERRORS.method && request.header('mcp-method') !== undefined;
-  return ownReply(isUnknown ? 404 : BAD_REQUESTS.includes(code ?? 0) ? 400 : 200, 'json', printJson(answered));
+  return ownReply(
+    isUnknown ? 404 : BAD_REQUESTS.includes(code ?? 0) ? 400 : 200,
+    'json',
+    printJson(answered),
+  );
 }
 
 function errorReply(problems: readonly Problem[]): Reply {
-  return refusal(statusOf(problems) ?? 400, problems.map((problem) => formatProblem(problem)).join('\n'));
+  return refusal(
+    statusOf(problems) ?? 400,
+    problems.map((problem) => formatProblem(problem)).join('\n'),
+  );
 }
 
 export function controlStage(options: ControlOptions): Stage<Scope> {

@@ -9,10 +9,25 @@ import type { Scope } from '../../instance/scope.js';
 import { isMiss, type Exchange } from '../../model/events.js';
 import type { MockRequest } from '../../model/request.js';
 import { requestLineOf, sourceOf, type Mismatch, type Stub } from '../../model/stub.js';
-import { LOG_SEPARATOR, retrieve, RETRIEVE_TYPES, sequence, verify, type RetrieveType } from '../mockserver/journal.js';
+import {
+  LOG_SEPARATOR,
+  retrieve,
+  RETRIEVE_TYPES,
+  sequence,
+  verify,
+  type RetrieveType,
+} from '../mockserver/journal.js';
 import { timestampOf } from '../mockserver/shapes.js';
 import { FILTER, filterOf, type Filter } from './expectation-tools.js';
-import { clipped, latestPageOf, named, pageOf, pagingArguments, type Page, type Paging } from './paging.js';
+import {
+  clipped,
+  latestPageOf,
+  named,
+  pageOf,
+  pagingArguments,
+  type Page,
+  type Paging,
+} from './paging.js';
 import { MESSAGE, requestFrom, type Message } from './request-arguments.js';
 import { choice, document, integer, record, text, tool, type Tool } from './tool.js';
 
@@ -24,16 +39,25 @@ export async function retrievedPage(
   paging: Paging,
   scope: Scope,
 ): Promise<Page> {
-  const [all, show] = [await retrieve(filter, type, scope), (item: () => JsonValue): JsonValue => item()];
-  return type === 'ACTIVE_EXPECTATIONS' ? pageOf(all, paging, show) : latestPageOf(all, paging, show, scope);
+  const all = await retrieve(filter, type, scope);
+  const show = (item: () => JsonValue): JsonValue => item();
+  return type === 'ACTIVE_EXPECTATIONS'
+    ? pageOf(all, paging, show)
+    : latestPageOf(all, paging, show, scope);
 }
 
 function retrieving(title: string, description: string, type: RetrieveType, name: string): Tool {
   return tool<Filter & Paging>({
-    ...{ title, description, effect: 'reads', takes: { ...FILTER, ...pagingArguments() } },
+    title,
+    description,
+    effect: 'reads',
+    takes: { ...FILTER, ...pagingArguments() },
     async run(given, { scope }) {
       const page = await retrievedPage(filterOf(given), type, given, scope);
-      return { ...named(name, page), count: type === 'ACTIVE_EXPECTATIONS' ? page.total : undefined };
+      return {
+        ...named(name, page),
+        count: type === 'ACTIVE_EXPECTATIONS' ? page.total : undefined,
+      };
     },
   });
 }
@@ -50,20 +74,31 @@ function resultOf(stub: Stub, mismatches: readonly Mismatch[]): object {
     ]);
   }
   return {
-    ...{ expectationId: stub.id, expectationMethod: method, expectationPath: url, source: sourceOf(stub) },
-    ...{ matches: !mismatches.length, differences: jsonObject(differences) },
+    expectationId: stub.id,
+    expectationMethod: method,
+    expectationPath: url,
+    source: sourceOf(stub),
+    matches: !mismatches.length,
+    differences: jsonObject(differences),
   };
 }
 
 function closestTo(request: MockRequest, { engine, requests }: Scope): object[] {
   const winner = engine.select(request);
   if (winner) return [resultOf(winner, [])];
-  return helpfulAmong(requests.stubsNear(request)).map(({ stub, mismatches }) => resultOf(stub, mismatches));
+  return helpfulAmong(requests.stubsNear(request)).map(({ stub, mismatches }) =>
+    resultOf(stub, mismatches),
+  );
 }
 
-export function unmatchedRequests({ limit = SHOWN_MISSES, ...paging }: Paging, scope: Scope): object {
+export function unmatchedRequests(
+  { limit = SHOWN_MISSES, ...paging }: Paging,
+  scope: Scope,
+): object {
   const show = (miss: Exchange): object => ({
-    ...{ timestamp: timestampOf(miss), method: miss.request.method, path: miss.request.url },
+    timestamp: timestampOf(miss),
+    method: miss.request.method,
+    path: miss.request.url,
     explanation: explanationOf(miss, scope.requests),
     closestExpectations: closestTo(miss.request, scope),
   });
@@ -78,15 +113,22 @@ export function unmatchedRequests({ limit = SHOWN_MISSES, ...paging }: Paging, s
 export const JOURNAL_TOOLS: Record<string, Tool> = {
   get_status: tool<object>({
     title: 'Get the status',
-    description: 'Gives the URL at which the stubs answer, and counts stubs, requests and problems.',
+    description:
+      'Gives the URL at which the stubs answer, and counts stubs, requests and problems.',
     effect: 'reads',
     takes: {},
     run(_given, { scope, server, baseUrl }) {
       const { problems, requests, catalog, recording } = scope;
       return {
-        ...{ running: true, ports: server.ports(), url: baseUrl, dashboard: `${baseUrl}/__admin/ui` },
-        ...{ version: server.version, stubs: catalog.served.length, ...severitiesOf(problems) },
-        ...{ requests: requests.find(() => true).length, unmatchedRequests: requests.find(isMiss).length },
+        running: true,
+        ports: server.ports(),
+        url: baseUrl,
+        dashboard: `${baseUrl}/__admin/ui`,
+        version: server.version,
+        stubs: catalog.served.length,
+        ...severitiesOf(problems),
+        requests: requests.find(() => true).length,
+        unmatchedRequests: requests.find(isMiss).length,
         recording: recording?.status,
       };
     },
@@ -106,7 +148,10 @@ export const JOURNAL_TOOLS: Record<string, Tool> = {
       if (atLeast > (atMost ?? Infinity)) {
         Site.detached().at('atLeast').fail('bad-value', 'is above atMost.', 'Swap them.');
       }
-      return verify(json({ httpRequest: filterOf(filter), times: { atLeast, atMost } }), scope).then(verdictOf);
+      return verify(
+        json({ httpRequest: filterOf(filter), times: { atLeast, atMost } }),
+        scope,
+      ).then(verdictOf);
     },
   }),
 
@@ -115,17 +160,25 @@ export const JOURNAL_TOOLS: Record<string, Tool> = {
     description: 'Says whether these requests came in this order. Others may have come in between.',
     effect: 'reads',
     takes: {
-      requests: { type: 'array', items: record(FILTER), description: 'In the order in which they must have come.' },
+      requests: {
+        type: 'array',
+        items: record(FILTER),
+        description: 'In the order in which they must have come.',
+      },
     },
     required: ['requests'],
-    run: ({ requests }, { scope }) => sequence(json({ httpRequests: requests }), scope).then(verdictOf),
+    run: ({ requests }, { scope }) =>
+      sequence(json({ httpRequests: requests }), scope).then(verdictOf),
   }),
 
   raw_verify: tool<{ verification: JsonObject }>({
     title: 'Verify with JSON',
-    description: "Runs a verification in MockServer's format, which can also test queries, headers and bodies.",
+    description:
+      "Runs a verification in MockServer's format, which can also test queries, headers and bodies.",
     effect: 'reads',
-    takes: { verification: document('Such as {"httpRequest": {"path": "/a"}, "times": {"atLeast": 1}}.') },
+    takes: {
+      verification: document('Such as {"httpRequest": {"path": "/a"}, "times": {"atLeast": 1}}.'),
+    },
     required: ['verification'],
     run: ({ verification }, { scope }) => verify(verification, scope).then(verdictOf),
   }),
@@ -151,12 +204,17 @@ export const JOURNAL_TOOLS: Record<string, Tool> = {
     'expectations',
   ),
 
-  raw_retrieve: tool<Paging & { requestDefinition?: JsonObject; type?: RetrieveType; format?: string }>({
+  raw_retrieve: tool<
+    Paging & { requestDefinition?: JsonObject; type?: RetrieveType; format?: string }
+  >({
     title: 'Retrieve with JSON',
-    description: "Gives the requests, expectations or log entries that fit a request matcher in MockServer's format.",
+    description:
+      "Gives the requests, expectations or log entries that fit a request matcher in MockServer's format.",
     effect: 'reads',
     takes: {
-      requestDefinition: document('Such as {"path": "/a", "headers": {"X-Id": ["7"]}}. The default takes all.'),
+      requestDefinition: document(
+        'Such as {"path": "/a", "headers": {"X-Id": ["7"]}}. The default takes all.',
+      ),
       type: choice(RETRIEVE_TYPES, 'The default is REQUESTS.'),
       format: choice(['JSON'], 'There is no other.'),
       ...pagingArguments(),
@@ -173,12 +231,17 @@ export const JOURNAL_TOOLS: Record<string, Tool> = {
     description:
       'Compares a request with the stubs of all formats. Gives the one that matches, or else the closest, with file, line and each differing field. It sends nothing.',
     effect: 'reads',
-    takes: { method: text('Such as GET.'), path: text('It may have a query, such as /orders?page=2.'), ...MESSAGE },
+    takes: {
+      method: text('Such as GET.'),
+      path: text('It may have a query, such as /orders?page=2.'),
+      ...MESSAGE,
+    },
     required: ['method', 'path'],
     run(given, { scope, baseUrl }) {
-      const results = closestTo(requestFrom({ ...given, url: given.path }, 'path', baseUrl), scope).map((each) =>
-        clipped(each),
-      );
+      const results = closestTo(
+        requestFrom({ ...given, url: given.path }, 'path', baseUrl),
+        scope,
+      ).map((each) => clipped(each));
       return { totalExpectations: scope.catalog.served.length, closestMatch: results[0], results };
     },
   }),

@@ -31,7 +31,11 @@ export function pagingArguments(limit = DEFAULT_LIMIT): Record<keyof Paging, Sch
       1000,
       `The most to give. The default is ${limit}. A page also ends at ${PAGE_CHARACTERS} characters.`,
     ),
-    offset: integer(0, undefined, 'How many to pass over. For the next page, give the nextOffset of the last one.'),
+    offset: integer(
+      0,
+      undefined,
+      'How many to pass over. For the next page, give the nextOffset of the last one.',
+    ),
     maxLength: MAX_LENGTH,
   };
 }
@@ -45,7 +49,9 @@ export function clipped(value: unknown, maxLength = DEFAULT_MAX_LENGTH, name = '
     : jsonObject(
         Object.entries(value).map(([key, member]) => [
           key,
-          key === 'rawBytes' && name === 'body' ? undefined : (clipped(member, maxLength, key) as JsonValue),
+          key === 'rawBytes' && name === 'body'
+            ? undefined
+            : (clipped(member, maxLength, key) as JsonValue),
         ]),
       );
   const printed = BULKY.test(name) ? printJson(copy) : '';
@@ -71,10 +77,18 @@ export function pageOf<T>(all: readonly T[], paging: Paging, show: (item: T) => 
     items.push(item);
   }
   const end = offset + items.length;
-  return { items, total: all.length, returned: items.length, nextOffset: end < all.length ? end : undefined };
+  return {
+    items,
+    total: all.length,
+    returned: items.length,
+    nextOffset: end < all.length ? end : undefined,
+  };
 }
 
-/** Of the journal. The first page has the newest entries, and each page is in the order in which they came. */
+/**
+ * Of the journal. The first page has the newest entries, and each page is in the order in which
+ * they came.
+ */
 export function latestPageOf<T>(
   all: readonly T[],
   paging: Paging,
@@ -85,4 +99,7 @@ export function latestPageOf<T>(
   return { ...page, items: page.items.reverse(), droppedEntries: dropped || undefined };
 }
 
-export const named = (name: string, { items, ...rest }: Page): object => ({ [name]: items, ...rest });
+export const named = (name: string, { items, ...rest }: Page): object => ({
+  [name]: items,
+  ...rest,
+});

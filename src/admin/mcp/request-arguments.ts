@@ -19,24 +19,42 @@ export const MESSAGE: Record<keyof Message, Schema> = {
   body: textOrJson('Text as it is. An object or a list goes as application/json.'),
 };
 
-/** `url` is a path with its query, or a whole URL. `urlName` is its argument. Throws a ProblemError. */
+/**
+ * `url` is a path with its query, or a whole URL. `urlName` is its argument. Throws a ProblemError.
+ */
 export function requestFrom(
   given: Message & { method: string; url: string },
   urlName: string,
   baseUrl: string,
 ): MockRequest {
-  const [site, method, { url, body }] = [Site.detached(), given.method.toUpperCase(), given];
+  const site = Site.detached();
+  const method = given.method.toUpperCase();
+  const { url, body } = given;
   if (!METHODS.includes(method)) {
     site
       .at('method')
-      .fail('bad-value', `cannot be "${given.method}".`, suggestName(method, METHODS, 'Use one such as GET.'));
+      .fail(
+        'bad-value',
+        `cannot be "${given.method}".`,
+        suggestName(method, METHODS, 'Use one such as GET.'),
+      );
   }
   const whole = url.startsWith('/') ? new URL(baseUrl).origin + url : url;
   if (!/^https?:\/\//i.test(whole) || !URL.canParse(whole)) {
-    site.at(urlName).fail('bad-value', `cannot be "${url}".`, 'Write a path such as /orders?page=2, or a whole URL.');
+    site
+      .at(urlName)
+      .fail(
+        'bad-value',
+        `cannot be "${url}".`,
+        'Write a path such as /orders?page=2, or a whole URL.',
+      );
   }
-  const [target, headers] = [parseTarget(whole), headersFrom(given.headers)];
-  const defaults = { Host: target.url.host, ...(typeof body === 'object' && { 'Content-Type': 'application/json' }) };
+  const target = parseTarget(whole);
+  const headers = headersFrom(given.headers);
+  const defaults = {
+    Host: target.url.host,
+    ...(typeof body === 'object' && { 'Content-Type': 'application/json' }),
+  };
   const isLeftOut = ([name]: [string, string]): boolean =>
     !headers.some(([own]) => own.toLowerCase() === name.toLowerCase());
   return new MockRequest({

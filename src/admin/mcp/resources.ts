@@ -15,12 +15,16 @@ export interface Resource {
 
 function retrieving(name: string, description: string, type: RetrieveType): Resource {
   return {
-    ...{ name, description, mimeType: type === 'LOGS' ? 'text/plain' : 'application/json' },
+    name,
+    description,
+    mimeType: type === 'LOGS' ? 'text/plain' : 'application/json',
     async read({ scope }) {
       const { items, total, returned } = await retrievedPage(jsonObject(), type, {}, scope);
       const rest =
         returned < total
-          ? [`These are ${returned} of ${total}. The tool raw_retrieve with the type ${type} has all, in pages.`]
+          ? [
+              `These are ${returned} of ${total}. The tool raw_retrieve with the type ${type} has all, in pages.`,
+            ]
           : [];
       return [type === 'LOGS' ? items.join(LOG_SEPARATOR) : printJson(items), ...rest];
     },
@@ -28,11 +32,20 @@ function retrieving(name: string, description: string, type: RetrieveType): Reso
 }
 
 /** Chosen one by one, since other options hold passwords. */
-function configurationOf({ scope: { options, settings, scopeName }, server, baseUrl }: ToolContext): object {
+function configurationOf({
+  scope: { options, settings, scopeName },
+  server,
+  baseUrl,
+}: ToolContext): object {
   return {
-    ...{ version: server.version, url: baseUrl, ports: server.ports(), scope: scopeName },
+    version: server.version,
+    url: baseUrl,
+    ports: server.ports(),
+    scope: scopeName,
     paths: options.sources.map(({ label, given }) => label(given)),
-    ...{ maxLogEntries: options.journal.entries, persist: options.persist, templating: options.services.templating },
+    maxLogEntries: options.journal.entries,
+    persist: options.persist,
+    templating: options.services.templating,
     chaos: settings.chaos,
   };
 }
@@ -44,17 +57,21 @@ export const RESOURCES: Record<string, Resource> = {
     'ACTIVE_EXPECTATIONS',
   ),
   'mockserver://requests': retrieving('Requests', 'The latest requests.', 'REQUESTS'),
-  'mockserver://logs': retrieving('Log', 'The latest requests, each with what answered it or why nothing did.', 'LOGS'),
+  'mockserver://logs': retrieving(
+    'Log',
+    'The latest requests, each with what answered it or why nothing did.',
+    'LOGS',
+  ),
   'mockserver://unmatched': {
-    ...{
-      name: 'Misses',
-      description: 'The latest requests that no stub answered, explained.',
-      mimeType: 'application/json',
-    },
+    name: 'Misses',
+    description: 'The latest requests that no stub answered, explained.',
+    mimeType: 'application/json',
     read: ({ scope }) => [printJson(unmatchedRequests({}, scope))],
   },
   'mockserver://configuration': {
-    ...{ name: 'Configuration', description: 'What is served, where and how.', mimeType: 'application/json' },
+    name: 'Configuration',
+    description: 'What is served, where and how.',
+    mimeType: 'application/json',
     read: (context) => [printJson(configurationOf(context))],
   },
 };

@@ -18,7 +18,9 @@ const LISTED = 50;
 function briefly(outcome: RecordingOutcome): object {
   const cut = (list: unknown[]): unknown[] =>
     list.length > LISTED ? [...list.slice(0, LISTED), `and ${list.length - LISTED} more`] : list;
-  return Object.fromEntries(Object.entries<unknown[]>({ ...outcome }).map(([name, list]) => [name, cut(list)]));
+  return Object.fromEntries(
+    Object.entries<unknown[]>({ ...outcome }).map(([name, list]) => [name, cut(list)]),
+  );
 }
 
 interface DriftArguments extends Paging {
@@ -48,7 +50,9 @@ export const SERVICE_TOOLS: Record<string, Tool> = {
       if (action === 'stop') return { status: 'stopped', ...briefly(await stopRecording(scope)) };
       const given =
         target ??
-        Site.detached().at('target').fail('bad-value', 'is missing.', 'Add the base URL of the real service.');
+        Site.detached()
+          .at('target')
+          .fail('bad-value', 'is missing.', 'Add the base URL of the real service.');
       const { status } = new LiveRecording(scope, given, format);
       return { status: 'recording', target: status.target, sendRequestsTo: baseUrl };
     },
@@ -71,7 +75,11 @@ export const SERVICE_TOOLS: Record<string, Tool> = {
         description: `The default is ${SAFE_METHODS.join(', ')}. Others may change the real service.`,
       },
       stubHost: text('Only the stubs that name this host.'),
-      timeoutMilliseconds: integer(1, 600_000, `For each request. The default is ${DEFAULT_TIMEOUT}.`),
+      timeoutMilliseconds: integer(
+        1,
+        600_000,
+        `For each request. The default is ${DEFAULT_TIMEOUT}.`,
+      ),
       update: flag('With true, it rewrites the files of the stubs that have drifted.'),
       ...pagingArguments(),
     },
@@ -81,12 +89,24 @@ export const SERVICE_TOOLS: Record<string, Tool> = {
       if (update) requireWritable(scope.files.readOnly, 'No stub can be updated');
       const target = targetAt(given.target, Site.detached().at('target'));
       await scope.readFilesAgain();
-      const supplies = { headers: Object.entries(headers), fields: new Map(Object.entries(fields)) };
+      const supplies = {
+        headers: Object.entries(headers),
+        fields: new Map(Object.entries(fields)),
+      };
       const { aim, redactor } = takeAim(scope, { target, methods, stubHost, ...supplies });
       const { probes, skipped } = chooseProbes(scope, aim);
-      const check = new DriftCheck(scope, aim, redactor, given.timeoutMilliseconds ?? DEFAULT_TIMEOUT);
+      const check = new DriftCheck(
+        scope,
+        aim,
+        redactor,
+        given.timeoutMilliseconds ?? DEFAULT_TIMEOUT,
+      );
       const verdicts = await check.run(probes, update);
-      const page = pageOf([...verdicts.flatMap(({ problems }) => problems), ...skipped], given, (problem) => problem);
+      const page = pageOf(
+        [...verdicts.flatMap(({ problems }) => problems), ...skipped],
+        given,
+        (problem) => problem,
+      );
       return { ...driftCounts(verdicts, skipped.length), ...named('problems', page) };
     },
   }),

@@ -34,8 +34,15 @@ export const STUB_TOOLS: Record<string, Tool> = {
       const problems = await scope.changes.vet(definition);
       refuseAll(problems.filter((problem) => isError(problem) || problem.code === 'unknown-key'));
       const holder = scope.findStub(scalarText(given.id ?? given.uuid) ?? '');
-      const stub = await (holder ? scope.changes.edit(holder.id, definition) : scope.changes.add(definition));
-      return { status: holder ? 'replaced' : 'created', id: stub.id, source: sourceOf(stub), warnings: problems };
+      const stub = await (holder
+        ? scope.changes.edit(holder.id, definition)
+        : scope.changes.add(definition));
+      return {
+        status: holder ? 'replaced' : 'created',
+        id: stub.id,
+        source: sourceOf(stub),
+        warnings: problems,
+      };
     },
   }),
 
@@ -60,16 +67,17 @@ export const STUB_TOOLS: Record<string, Tool> = {
       withDefinitions: flag('Also each stub in the native format, as add_stub takes it.'),
       ...pagingArguments(),
     },
-    run({ search = '', unusedOnly, withDefinitions, ...paging }, { scope: { stubs, requests, engine } }) {
+    run(
+      { search = '', unusedOnly, withDefinitions, ...paging },
+      { scope: { stubs, requests, engine } },
+    ) {
       const hits = requests.isDisabled && !unusedOnly ? undefined : requests.hits;
       const found = searchStubs(stubs, search).filter(({ id }) => !(unusedOnly && hits?.has(id)));
       const show = (stub: Stub): object => ({
         ...summaryOf(stub),
-        ...{
-          disabled: !isEnabled(stub, engine.state),
-          answer: outcomeOf(stub),
-          hits: hits && (hits.get(stub.id) ?? 0),
-        },
+        disabled: !isEnabled(stub, engine.state),
+        answer: outcomeOf(stub),
+        hits: hits && (hits.get(stub.id) ?? 0),
         definition: withDefinitions ? identifiedDocument(stub) : undefined,
       });
       return named('stubs', pageOf(found, paging, show));
@@ -90,7 +98,12 @@ export const STUB_TOOLS: Record<string, Tool> = {
   }),
 
   explain_request: tool<
-    Message & { method?: string; url: string; scenarioStates?: Record<string, string>; maxLength?: number }
+    Message & {
+      method?: string;
+      url: string;
+      scenarioStates?: Record<string, string>;
+      maxLength?: number;
+    }
   >({
     title: 'Explain a request',
     description:
@@ -106,7 +119,11 @@ export const STUB_TOOLS: Record<string, Tool> = {
     required: ['url'],
     async run({ method = 'GET', scenarioStates = {}, maxLength, ...given }, { scope, baseUrl }) {
       const request = requestFrom({ method, ...given }, 'url', baseUrl);
-      const { data } = await explainRequest(request, scope, new Map(Object.entries(scenarioStates)));
+      const { data } = await explainRequest(
+        request,
+        scope,
+        new Map(Object.entries(scenarioStates)),
+      );
       // The stub that was meant may be one that did not load.
       const errorsInFiles = scope.problems.filter(isError).length || undefined;
       return clipped({ ...data, errorsInFiles }, maxLength) as object;

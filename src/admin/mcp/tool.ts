@@ -60,7 +60,11 @@ export interface Tool {
   call(given: JsonObject, context: ToolContext): object | Promise<object>;
 }
 
-export const text = (description: string): Schema => ({ type: 'string', minLength: 1, description });
+export const text = (description: string): Schema => ({
+  type: 'string',
+  minLength: 1,
+  description,
+});
 export const flag = (description: string): Schema => ({ type: 'boolean', description });
 export const document = (description: string): Schema => ({ type: 'object', description });
 export const choice = (values: readonly string[], description: string): Schema => ({
@@ -78,7 +82,10 @@ export function textMap(description: string): Schema {
 }
 
 export function textOrJson(description: string): Schema {
-  return { anyOf: [{ type: 'string' }, { type: 'object' }, { type: 'array', items: {} }], description };
+  return {
+    anyOf: [{ type: 'string' }, { type: 'object' }, { type: 'array', items: {} }],
+    description,
+  };
 }
 
 export function record(properties: Record<string, Schema>, required: string[] = []): Schema {
@@ -87,34 +94,74 @@ export function record(properties: Record<string, Schema>, required: string[] = 
 
 const ajv = new Ajv({ allErrors: true, verbose: true, meta: false, validateSchema: false });
 
-function reportError(error: ErrorObject, given: JsonObject, root: Site, refused: Record<string, string>): void {
-  const [site, schema] = [root.at(...pointerPath(error.instancePath)), error.parentSchema as Schema];
-  const { additionalProperty: unknown, missingProperty: missing } = error.params as Partial<Record<string, string>>;
+function reportError(
+  error: ErrorObject,
+  given: JsonObject,
+  root: Site,
+  refused: Record<string, string>,
+): void {
+  const site = root.at(...pointerPath(error.instancePath));
+  const schema = error.parentSchema as Schema;
+  const { additionalProperty: unknown, missingProperty: missing } = error.params as Partial<
+    Record<string, string>
+  >;
   if (unknown !== undefined) {
     const known = Object.keys(schema.properties ?? {});
     const otherwise = known.length ? `Use ${known.join(', ')}.` : 'This tool takes none.';
     if (Object.hasOwn(refused, unknown)) {
       site.at(unknown).reject('unsupported', 'is not supported.', refused[unknown] ?? '');
-    } else site.at(unknown).reject('unknown-key', 'is not a known argument.', suggestName(unknown, known, otherwise));
+    } else {
+      site
+        .at(unknown)
+        .reject('unknown-key', 'is not a known argument.', suggestName(unknown, known, otherwise));
+    }
   } else if (missing !== undefined) {
-    site.at(missing).reject('bad-value', 'is missing.', `Add it. ${schema.properties?.[missing]?.description ?? ''}`);
+    site
+      .at(missing)
+      .reject(
+        'bad-value',
+        'is missing.',
+        `Add it. ${schema.properties?.[missing]?.description ?? ''}`,
+      );
   } else if (error.keyword === 'anyOf') {
     const types = schema.anyOf?.map(({ type }) => type).join(', ');
-    site.reject('wrong-type', `cannot be ${describeJson(error.data as string)}.`, `Give one of these types: ${types}.`);
+    site.reject(
+      'wrong-type',
+      `cannot be ${describeJson(error.data as string)}.`,
+      `Give one of these types: ${types}.`,
+    );
   } else if (!error.schemaPath.includes('/anyOf/')) report(error, given, root);
 }
 
 export function tool<Arguments>(definition: Definition<Arguments>): Tool {
-  const { title, description, effect, reachesOut = false, takes, required, refused = {} } = definition;
+  const {
+    title,
+    description,
+    effect,
+    reachesOut = false,
+    takes,
+    required,
+    refused = {},
+  } = definition;
   const inputSchema = record(takes, required);
   return {
-    listing: { title, description, inputSchema, annotations: { title, ...HINTS[effect], openWorldHint: reachesOut } },
+    listing: {
+      title,
+      description,
+      inputSchema,
+      annotations: { title, ...HINTS[effect], openWorldHint: reachesOut },
+    },
     call(sent, context) {
-      // Some models send null for what they leave out. Only documents need the spelling of their numbers.
+      // Some models send null for what they leave out. Only documents need the spelling of their
+      // numbers.
       const given = jsonObject(
-        Object.entries(sent).map(([name, value]) => [name, isJsonNumber(value) ? Number(value) : (value ?? undefined)]),
+        Object.entries(sent).map(([name, value]) => [
+          name,
+          isJsonNumber(value) ? Number(value) : (value ?? undefined),
+        ]),
       );
-      const [validate, site] = [ajv.compile(inputSchema), Site.detached()];
+      const validate = ajv.compile(inputSchema);
+      const site = Site.detached();
       if (!validate(plainJson(given))) {
         for (const error of validate.errors ?? []) reportError(error, given, site, refused);
       }

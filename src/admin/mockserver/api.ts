@@ -24,7 +24,8 @@ import { expectationOf } from './shapes.js';
 /** Java's client refuses a server whose version differs from its own in more than the patch. */
 const VERSION = '8.0.0';
 
-const portsReply = (ports: readonly number[]): Reply => jsonReply({ ports, version: VERSION, artifactId: 'mockctl' });
+const portsReply = (ports: readonly number[]): Reply =>
+  jsonReply({ ports, version: VERSION, artifactId: 'mockctl' });
 
 async function bind(call: Call): Promise<Reply> {
   const wanted = await strictly((site) =>
@@ -55,7 +56,8 @@ async function retrieved(call: Call): Promise<Reply> {
   const type = typeIn(call, 'type', RETRIEVE_TYPES);
   typeIn(call, 'format', ['JSON']);
   const items = (await retrieve(bodyOf(call), type, call.scope)).map((item) => item());
-  const reply = type === 'LOGS' ? ownReply(200, 'text', textsIn(items).join(LOG_SEPARATOR)) : jsonReply(items);
+  const reply =
+    type === 'LOGS' ? ownReply(200, 'text', textsIn(items).join(LOG_SEPARATOR)) : jsonReply(items);
   return withDropNotice(reply, call);
 }
 
@@ -65,8 +67,10 @@ type Route = (call: Call) => Reply | Promise<Reply>;
 
 const ROUTES = new Map(
   Object.entries<Route>({
-    expectation: async (call) => createdReply(await upsert(jsonBody(call.request), call.scope), call),
-    openapi: async (call) => createdReply(await upsertFromOpenApi(jsonBody(call.request), call.scope), call),
+    expectation: async (call) =>
+      createdReply(await upsert(jsonBody(call.request), call.scope), call),
+    openapi: async (call) =>
+      createdReply(await upsertFromOpenApi(jsonBody(call.request), call.scope), call),
     clear: (call) => emptyAfter(clear(bodyOf(call), typeIn(call, 'type', CLEAR_TYPES), call.scope)),
     reset: ({ scope }) => emptyAfter(reset(scope)),
     verify: (call) => verify(bodyOf(call), call.scope).then(verdictReply),
@@ -92,15 +96,20 @@ async function answer(call: Call): Promise<Reply> {
     const { acceptCallbacks } = await import('./callbacks.js');
     return scope.controlling(() => acceptCallbacks(call));
   }
-  if (request.method === 'GET' && call.server.replication?.outage) throw new ProblemError(call.server.replication.outage);
+  if (request.method === 'GET' && call.server.replication?.outage) {
+    throw new ProblemError(call.server.replication.outage);
+  }
   if (request.method === 'GET') return jsonReply({ status: 'READY' });
   const name = nameOf(request);
-  const [route, local] = [ROUTES.get(name), LOCAL_ROUTES.get(name)];
+  const route = ROUTES.get(name);
+  const local = LOCAL_ROUTES.get(name);
   if (route) return scope.controlling(() => route(call));
   if (local) return local(call);
   const names = [...ROUTES.keys(), ...LOCAL_ROUTES.keys()];
   const fix = suggestName(name, names, `It has ${names.join(', ')}.`);
-  throw new ProblemError(errorProblem('unsupported', `PUT ${request.path} is not a route that mockctl has.`, fix));
+  throw new ProblemError(
+    errorProblem('unsupported', `PUT ${request.path} is not a route that mockctl has.`, fix),
+  );
 }
 
 export function controlStage(options: ControlOptions): Stage<Scope> {
@@ -113,10 +122,15 @@ export function controlStage(options: ControlOptions): Stage<Scope> {
           request: state.request,
           exchange: state,
         })),
-      // Clients open the WebSocket without a password. It is of no use until an expectation, which needs one, names it.
+      // Clients open the WebSocket without a password. It is of no use until an expectation, which
+      // needs one, names it.
       isOpen: (request) => request.method === 'GET' || nameOf(request) === 'status',
       errorReply: (problems) =>
-        ownReply(statusOf(problems) ?? 400, 'text', problems.map((problem) => formatProblem(problem)).join('\n')),
+        ownReply(
+          statusOf(problems) ?? 400,
+          'text',
+          problems.map((problem) => formatProblem(problem)).join('\n'),
+        ),
     },
     options,
   );

@@ -25,7 +25,8 @@ export interface Call {
 
 export const isExpectation = ({ dialect }: Stub): boolean => dialect === mockServer.name;
 
-export const bodyOf = ({ request }: Call): JsonValue => (request.body?.text.trim() ? jsonBody(request) : jsonObject());
+export const bodyOf = ({ request }: Call): JsonValue =>
+  request.body?.text.trim() ? jsonBody(request) : jsonObject();
 
 /** Needs `withLazyModules`. */
 export function patternAt(document: JsonValue, site: Site, scope: Scope): Pattern {
@@ -45,11 +46,17 @@ export function expectationAt(document: JsonValue, site: Site, scope: Scope): St
     stub ??
     reference
       .at('id')
-      .fail('not-found', `is "${id}", which no expectation has.`, 'Retrieve ACTIVE_EXPECTATIONS for the ids.')
+      .fail(
+        'not-found',
+        `is "${id}", which no expectation has.`,
+        'Retrieve ACTIVE_EXPECTATIONS for the ids.',
+      )
   );
 }
 
 /** The winning ones first. */
 export function selectedBy(filter: JsonValue, { stubs }: Scope): Promise<Stub[]> {
-  return withLazyModules(() => stubs.filter((stub) => isExpectation(stub) && selects(filter, stub)));
+  return withLazyModules(() =>
+    stubs.filter((stub) => isExpectation(stub) && selects(filter, stub)),
+  );
 }

@@ -8,7 +8,12 @@ import { Site } from '../../base/site.js';
 import type { HandlerCall } from '../../dialects/dialect.js';
 import { pairsIn } from '../../dialects/mockserver/key-values.js';
 import { json } from '../../dialects/translation.js';
-import { noSuchCall, openChannel, settleCall, type HandlerResult } from '../../instance/handler-channel.js';
+import {
+  noSuchCall,
+  openChannel,
+  settleCall,
+  type HandlerResult,
+} from '../../instance/handler-channel.js';
 import type { Scope } from '../../instance/scope.js';
 import { headerLists } from '../../model/headers.js';
 import { NO_BODY, type Reply } from '../../model/reply.js';
@@ -32,7 +37,8 @@ function receive(text: string): void {
     return settle(failed, { error: scalarText(message.message) ?? 'the client gave no reason' });
   }
   const headers = headerLists(pairsIn(message.headers, Site.detached()));
-  const [name = '', ids] = [...headers].find(([key]) => key.toLowerCase() === CORRELATION.toLowerCase()) ?? [];
+  const [name = '', ids] =
+    [...headers].find(([key]) => key.toLowerCase() === CORRELATION.toLowerCase()) ?? [];
   headers.delete(name);
   settle(ids?.[0] ?? '', { response: withMembers(message, { headers: jsonObject(headers) }) });
 }
@@ -42,8 +48,12 @@ function serve(socket: WebSocket, name: string | undefined, scope: Scope): void 
     socket.send(JSON.stringify({ type: `org.mockserver.${type}`, value: printJson(value) }));
   function send(id: string, { request, reply }: HandlerCall): void {
     const httpRequest = requestOf(request, [[CORRELATION, id]]);
-    if (reply) emit('model.HttpRequestAndHttpResponse', json({ httpRequest, httpResponse: responseOf(reply) }));
-    else emit('model.HttpRequest', httpRequest);
+    if (reply) {
+      emit(
+        'model.HttpRequestAndHttpResponse',
+        json({ httpRequest, httpResponse: responseOf(reply) }),
+      );
+    } else emit('model.HttpRequest', httpRequest);
   }
   const leaving = new AbortController();
   socket.on('error', () => socket.terminate()).on('close', () => leaving.abort());
@@ -53,16 +63,25 @@ function serve(socket: WebSocket, name: string | undefined, scope: Scope): void 
     } catch (error) {
       const message = `A callback's answer is dropped: ${messageOf(error).replace(/^error |\n.*/gs, '')}`;
       scope.options.observer.problem(
-        warningProblem('handler-failed', message, `Keep the request's ${CORRELATION} header in it.`),
+        warningProblem(
+          'handler-failed',
+          message,
+          `Keep the request's ${CORRELATION} header in it.`,
+        ),
       );
     }
   });
-  emit('serialization.model.WebSocketClientIdDTO', { clientId: openChannel(scope, send, leaving.signal, name) });
+  emit('serialization.model.WebSocketClientIdDTO', {
+    clientId: openChannel(scope, send, leaving.signal, name),
+  });
 }
 
 export function acceptCallbacks({ request, scope }: Call): Reply {
   const name = request.header('x-client-registration-id');
-  if (!/^websocket$/i.test(request.header('upgrade') ?? '') || scope.options.services.handlers.has(name ?? '')) {
+  if (
+    !/^websocket$/i.test(request.header('upgrade') ?? '') ||
+    scope.options.services.handlers.has(name ?? '')
+  ) {
     throw new ProblemError(
       errorProblem(
         'bad-request',
@@ -72,7 +91,9 @@ export function acceptCallbacks({ request, scope }: Call): Reply {
     );
   }
   return {
-    ...{ status: 101, headers: [], body: NO_BODY },
+    status: 101,
+    headers: [],
+    body: NO_BODY,
     upgrade: (message, socket) =>
       handshakes.handleUpgrade(message, socket, NO_BODY, (opened) => serve(opened, name, scope)),
   };

@@ -1,4 +1,5 @@
-// The changes to expectations. They leave the stubs of other formats alone, and never change a person's file.
+// The changes to expectations. They leave the stubs of other formats alone, and never change a
+// person's file.
 import { isJsonObject, type JsonValue } from '../../base/json.js';
 import { Site } from '../../base/site.js';
 import type { FieldPath } from '../../base/span.js';
@@ -28,7 +29,9 @@ export async function upsertFromOpenApi(given: JsonValue, scope: Scope): Promise
   const { expectationsFrom } = await import('../../dialects/mockserver/open-api.js');
   const context = { files: filesFor(scope), translation: new Translation() };
   return upsert(
-    await strictly((site) => [given].flat().flatMap((each) => expectationsFrom(each, site, context))),
+    await strictly((site) =>
+      [given].flat().flatMap((each) => expectationsFrom(each, site, context)),
+    ),
     scope,
   );
 }

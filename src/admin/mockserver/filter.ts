@@ -14,12 +14,16 @@ import type { Stub } from '../../model/stub.js';
 type Covers = (matcher: JsonValue, sample: JsonValue, site: Site) => boolean;
 
 const coversText: Covers = (matcher, sample, site) => {
-  const [rule, { text, isNegated }] = [readTextRule(matcher, site), readTextRule(sample, site)];
+  const rule = readTextRule(matcher, site);
+  const { text, isNegated } = readTextRule(sample, site);
   return !isNegated && passes(rule, text);
 };
 
 const coversMap: Covers = (matcher, sample, site) => {
-  const asField = ({ name, values }: KeyRule): [string, string[]] => [name.text, values.map(({ text }) => text)];
+  const asField = ({ name, values }: KeyRule): [string, string[]] => [
+    name.text,
+    values.map(({ text }) => text),
+  ];
   const fields = new Map(readKeyRules(sample, site).map(asField));
   return readKeyRules(matcher, site).every((rule) => meets(rule, fields));
 };
@@ -38,27 +42,40 @@ const coversBody: Covers = (matcher, sample, site) => {
 };
 
 const FIELDS: Record<string, Covers> = {
-  ...{ method: coversText, path: coversText, operationId: coversText, body: coversBody },
-  ...{ queryStringParameters: coversMap, headers: coversMap, cookies: coversMap },
+  method: coversText,
+  path: coversText,
+  operationId: coversText,
+  body: coversBody,
+  queryStringParameters: coversMap,
+  headers: coversMap,
+  cookies: coversMap,
 };
 
 /** The path of an operation is in its description, so the route stands in for it. */
 function requestOf({ document, route }: Stub): JsonValue | undefined {
   const operationId = valueAt(document, ['httpRequest', 'operationId']);
-  if (valueAt(document, ['httpRequest', 'specUrlOrPayload']) === undefined) return document.httpRequest;
+  if (valueAt(document, ['httpRequest', 'specUrlOrPayload']) === undefined) {
+    return document.httpRequest;
+  }
   const path = (route.pattern ?? route.text).replaceAll(' or ', '|').replace(/\{[^}]+\}/g, '[^/]+');
   return objectOf({ operationId, method: route.methods?.join('|'), path });
 }
 
 /** Needs `withLazyModules`. */
 export function selects(filter: JsonValue, stub: Stub): boolean {
-  const [own, site] = [requestOf(stub), Site.detached()];
-  const isSpecified = (request: JsonValue | undefined): boolean => valueAt(request, ['specUrlOrPayload']) !== undefined;
+  const own = requestOf(stub);
+  const site = Site.detached();
+  const isSpecified = (request: JsonValue | undefined): boolean =>
+    valueAt(request, ['specUrlOrPayload']) !== undefined;
   if (isSpecified(filter) && !isSpecified(stub.document.httpRequest)) return false;
   const fits = Object.entries(FIELDS).every(([key, covers]) => {
-    const [wanted = null, given = null] = [valueAt(filter, [key]), valueAt(own, [key])];
-    if (wanted === null || own === undefined || (Array.isArray(wanted) && !wanted.length)) return true;
-    // An expectation for any method or path is also one for this. One that names no header is not about headers.
+    const wanted = valueAt(filter, [key]) ?? null;
+    const given = valueAt(own, [key]) ?? null;
+    if (wanted === null || own === undefined || (Array.isArray(wanted) && !wanted.length)) {
+      return true;
+    }
+    // An expectation for any method or path is also one for this. One that names no header is not
+    // about headers.
     if (given === null) return covers === coversText;
     return sameJson(wanted, given) || covers(wanted, given, site) || covers(given, wanted, site);
   });

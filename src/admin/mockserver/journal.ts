@@ -1,6 +1,13 @@
 // The questions about what has happened.
 import { setTimeout as sleep } from 'node:timers/promises';
-import { explanationOf, verifyCount, verifySequence, type Bounds, type Pattern, type Verdict } from '../../analysis/verification.js';
+import {
+  explanationOf,
+  verifyCount,
+  verifySequence,
+  type Bounds,
+  type Pattern,
+  type Verdict,
+} from '../../analysis/verification.js';
 import { printJson } from '../../base/json-print.js';
 import { jsonObject, type JsonValue } from '../../base/json.js';
 import type { Site } from '../../base/site.js';
@@ -15,7 +22,13 @@ import { isMiss, type Exchange } from '../../model/events.js';
 import { UNANSWERED } from '../../model/reply.js';
 import { sourceOf } from '../../model/stub.js';
 import { expectationAt, patternAt, selectedBy } from './call.js';
-import { expectationOf, recordedExpectation, requestOf, responseOf, timestampOf } from './shapes.js';
+import {
+  expectationOf,
+  recordedExpectation,
+  requestOf,
+  responseOf,
+  timestampOf,
+} from './shapes.js';
 
 const COMMON_KEYS = words('timeout maximumNumberOfRequestToReturnInVerificationFailure');
 const ONLY_REQUESTS = 'Retrieve REQUEST_RESPONSES, and test those.';
@@ -26,8 +39,16 @@ function servedBy(document: JsonValue, site: Site, scope: Scope): Pattern {
   return { document, matchers, stubId: id };
 }
 
-async function verdictWithin(opening: string, timeout: number, verify: () => Verdict): Promise<Verdict> {
-  for (const deadline = Date.now() + timeout; ; await sleep(RETRY_MILLISECONDS, undefined, { ref: false })) {
+async function verdictWithin(
+  opening: string,
+  timeout: number,
+  verify: () => Verdict,
+): Promise<Verdict> {
+  for (
+    const deadline = Date.now() + timeout;
+    ;
+    await sleep(RETRY_MILLISECONDS, undefined, { ref: false })
+  ) {
     const { passed, message } = verify();
     if (passed) return { passed, message };
     if (Date.now() >= deadline) return { passed, message: `${opening}\n\n${message}` };
@@ -49,7 +70,8 @@ export async function verify(verification: JsonValue, scope: Scope): Promise<Ver
       keys: ['httpRequest', 'expectationId', 'times', ...COMMON_KEYS],
       refused,
     });
-    const [id, times] = [given.value('expectationId'), given.child('times', { keys: ['atLeast', 'atMost'] })];
+    const id = given.value('expectationId');
+    const times = given.child('times', { keys: ['atLeast', 'atMost'] });
     if (!id && !given.has('httpRequest')) given.lacks('httpRequest');
     const [atLeast, atMost] =
       times?.has('atLeast') || times?.has('atMost')
@@ -85,7 +107,11 @@ export async function sequence(verification: JsonValue, scope: Scope): Promise<V
   )}>`;
   // As in MockServer, an empty sequence asks that nothing came.
   const verifyNone = (): Verdict =>
-    verifyCount(scope.requests, { document: jsonObject(), matchers: [] }, { atLeast: 0, atMost: 0 });
+    verifyCount(
+      scope.requests,
+      { document: jsonObject(), matchers: [] },
+      { atLeast: 0, atMost: 0 },
+    );
   return verdictWithin(
     opening,
     timeout,
@@ -117,12 +143,17 @@ export type RetrieveType = (typeof RETRIEVE_TYPES)[number];
 function pairOf(exchange: Exchange): JsonValue {
   return json({
     httpRequest: requestOf(exchange.request),
-    httpResponse: responseOf(isMiss(exchange) ? { ...UNANSWERED, statusMessage: 'Not Found' } : exchange.reply),
+    httpResponse: responseOf(
+      isMiss(exchange) ? { ...UNANSWERED, statusMessage: 'Not Found' } : exchange.reply,
+    ),
     timestamp: timestampOf(exchange),
   });
 }
 
-/** Each function gives one item, so that a caller pays only for the page that it shows. Entries of the log are text. */
+/**
+ * Each function gives one item, so that a caller pays only for the page that it shows. Entries of
+ * the log are text.
+ */
 export async function retrieve(
   filter: JsonValue,
   type: RetrieveType,
@@ -140,7 +171,9 @@ export async function retrieve(
   if (type === 'REQUESTS') return exchanges.map((each) => () => requestOf(each.request));
   if (type === 'LOGS') return exchanges.map((each) => () => logEntry(each, scope));
   if (type === 'RECORDED_EXPECTATIONS') {
-    return exchanges.filter(({ reply }) => reply.isRelayed).map((each) => () => recordedExpectation(each));
+    return exchanges
+      .filter(({ reply }) => reply.isRelayed)
+      .map((each) => () => recordedExpectation(each));
   }
   return exchanges.filter(({ reply }) => reply !== UNANSWERED).map((each) => () => pairOf(each));
 }

@@ -1,6 +1,7 @@
 import type { MockRequest } from '../../model/request.js';
 
-const LEGACY_PATH = /^\/(expectation|verify|verifySequence|retrieve|clear|reset|status|bind|stop|openapi)$/;
+const LEGACY_PATH =
+  /^\/(expectation|verify|verifySequence|retrieve|clear|reset|status|bind|stop|openapi)$/;
 
 export const CALLBACK_PATH = '/_mockserver_callback_websocket';
 
@@ -9,5 +10,8 @@ export function isForMockServer(request: MockRequest, hasLegacyRoutes: boolean):
   if (/^\/mockserver\/(mcp|dashboard)\/?$/.test(path)) return true;
   if (method === 'GET') return path === CALLBACK_PATH || path === '/mockserver/ready';
   const meant = method === 'OPTIONS' ? request.header('access-control-request-method') : method;
-  return meant === 'PUT' && (path.startsWith('/mockserver/') || (hasLegacyRoutes && LEGACY_PATH.test(path)));
+  return (
+    meant === 'PUT' &&
+    (path.startsWith('/mockserver/') || (hasLegacyRoutes && LEGACY_PATH.test(path)))
+  );
 }

@@ -5,7 +5,12 @@ import type { Call } from './call.js';
 export const emptyReply = (status: number): Reply => ({ status, headers: [], body: NO_BODY });
 
 /** A query parameter, in any letter case. The first choice is the default. */
-export function typeIn<T extends string>({ request }: Call, name: string, choices: readonly [T, ...T[]]): T {
-  const read = (text: string): T | undefined => choices.find((choice) => choice === (text.toUpperCase() || choices[0]));
+export function typeIn<T extends string>(
+  { request }: Call,
+  name: string,
+  choices: readonly [T, ...T[]],
+): T {
+  const read = (text: string): T | undefined =>
+    choices.find((choice) => choice === (text.toUpperCase() || choices[0]));
   return queryValue(request, name, `Use one of ${choices.join(', ')}.`, read) ?? choices[0];
 }

@@ -1,6 +1,13 @@
 // Requests, replies and expectations in the shapes that MockServer's clients expect.
 import { wholeJsonOrUndefined } from '../../base/json-parse.js';
-import { isJsonObject, jsonObject, withFirstMember, withMembers, type JsonObject, type JsonValue } from '../../base/json.js';
+import {
+  isJsonObject,
+  jsonObject,
+  withFirstMember,
+  withMembers,
+  type JsonObject,
+  type JsonValue,
+} from '../../base/json.js';
 import { Site } from '../../base/site.js';
 import { normalisedMap } from '../../dialects/mockserver/key-values.js';
 import { keepsAlive, protocolOf } from '../../dialects/mockserver/request.js';
@@ -14,11 +21,14 @@ import { replyHeader, type Header, type Reply } from '../../model/reply.js';
 import type { MockRequest } from '../../model/request.js';
 import type { Stub } from '../../model/stub.js';
 
-const unlessEmpty = (entries: (readonly [string, JsonValue | undefined])[]): JsonObject | undefined =>
-  entries.length ? jsonObject(entries) : undefined;
+const unlessEmpty = (
+  entries: (readonly [string, JsonValue | undefined])[],
+): JsonObject | undefined => (entries.length ? jsonObject(entries) : undefined);
 
-const headersOf = (headers: readonly Header[]): JsonObject | undefined => unlessEmpty([...headerLists(headers)]);
-const cookiesOf = (cookies: Fields): JsonObject | undefined => unlessEmpty([...lastValues(cookies)]);
+const headersOf = (headers: readonly Header[]): JsonObject | undefined =>
+  unlessEmpty([...headerLists(headers)]);
+const cookiesOf = (cookies: Fields): JsonObject | undefined =>
+  unlessEmpty([...lastValues(cookies)]);
 
 function bodyOf(body: Content | undefined, contentType: string | undefined): JsonValue | undefined {
   if (!body?.bytes.length) return undefined;
@@ -28,10 +38,14 @@ function bodyOf(body: Content | undefined, contentType: string | undefined): Jso
   }
   if (contentType === undefined) return body.text;
   const value = /json/i.test(contentType) ? wholeJsonOrUndefined(body.text) : undefined;
-  if (isJsonObject(value) || Array.isArray(value)) return json({ contentType, type: 'JSON', json: value, rawBytes });
+  if (isJsonObject(value) || Array.isArray(value)) {
+    return json({ contentType, type: 'JSON', json: value, rawBytes });
+  }
   return json({
     contentType,
-    ...(/xml/i.test(contentType) ? { type: 'XML', xml: body.text } : { type: 'STRING', string: body.text }),
+    ...(/xml/i.test(contentType)
+      ? { type: 'XML', xml: body.text }
+      : { type: 'STRING', string: body.text }),
     rawBytes,
   });
 }
@@ -40,19 +54,19 @@ export function requestOf(request: MockRequest, moreHeaders: readonly Header[] =
   const shape = json({
     method: request.method,
     path: request.path,
-    queryStringParameters: unlessEmpty(Array.from(request.query, ([name, values]) => [name, [...values]])),
+    queryStringParameters: unlessEmpty(
+      Array.from(request.query, ([name, values]) => [name, [...values]]),
+    ),
     // The body is given unpacked.
     headers: headersOf([
       ...headerPairs(request.rawHeaders).filter(([name]) => !/^content-encoding$/i.test(name)),
       ...moreHeaders,
     ]),
     cookies: cookiesOf(request.cookies),
-    ...{
-      keepAlive: keepsAlive(request),
-      secure: request.scheme === 'https',
-      protocol: protocolOf(request),
-      remoteAddress: request.clientIp,
-    },
+    keepAlive: keepsAlive(request),
+    secure: request.scheme === 'https',
+    protocol: protocolOf(request),
+    remoteAddress: request.clientIp,
     body: bodyOf(request.body, request.header('content-type')),
   });
   request.forgetParsed();
@@ -65,16 +79,19 @@ export function responseOf(reply: Reply): JsonObject {
     ? new Content(reply.body, headerParameter(contentType, 'charset'))
     : undefined;
   const headers = reply.headers.filter(([name]) => !/^matched-stub-/i.test(name));
-  const cookies = headers.flatMap(([name, value]) => (/^set-cookie$/i.test(name) ? value.replace(/;.*/, '') : []));
+  const cookies = headers.flatMap(([name, value]) =>
+    /^set-cookie$/i.test(name) ? value.replace(/;.*/, '') : [],
+  );
   const typed = bodyOf(body, contentType);
-  const isBare = contentType === 'application/json; charset=utf-8' && isJsonObject(typed) && typed.type === 'JSON';
+  const isBare =
+    contentType === 'application/json; charset=utf-8' &&
+    isJsonObject(typed) &&
+    typed.type === 'JSON';
   return json({
-    ...{
-      statusCode: reply.status,
-      reasonPhrase: reply.statusMessage,
-      headers: headersOf(headers),
-      cookies: cookiesOf(cookieFields(cookies)),
-    },
+    statusCode: reply.status,
+    reasonPhrase: reply.statusMessage,
+    headers: headersOf(headers),
+    cookies: cookiesOf(cookieFields(cookies)),
     body:
       replyHeader(reply, 'content-encoding') && body
         ? { type: 'BINARY', base64Bytes: body.bytes.toString('base64') }
@@ -109,18 +126,25 @@ function withNormalisedMaps(message: JsonValue | undefined): JsonValue | undefin
   if (!isJsonObject(message)) return message;
   return withMembers(
     message,
-    Object.fromEntries(MAP_KEYS.map((key) => [key, normalisedMap(message[key], Site.detached(), key === 'cookies')])),
+    Object.fromEntries(
+      MAP_KEYS.map((key) => [key, normalisedMap(message[key], Site.detached(), key === 'cookies')]),
+    ),
   );
 }
 
-export function expectationOf({ id, document, counter, lifetime, isDisabled }: Stub, state: State): JsonObject {
+export function expectationOf(
+  { id, document, counter, lifetime, isDisabled }: Stub,
+  state: State,
+): JsonObject {
   const isLimited = counter !== undefined && counter.limit < Infinity;
   return withMembers(withFirstMember(document, 'id', id), {
     priority: document.priority ?? 0,
     httpRequest: withNormalisedMaps(document.httpRequest),
     httpResponse: withNormalisedMaps(document.httpResponse),
     times: json(
-      isLimited ? { remainingTimes: isDisabled ? 0 : counter.limit - state.usesOf(counter.key) } : { unlimited: true },
+      isLimited
+        ? { remainingTimes: isDisabled ? 0 : counter.limit - state.usesOf(counter.key) }
+        : { unlimited: true },
     ),
     timeToLive:
       lifetime && isJsonObject(document.timeToLive)

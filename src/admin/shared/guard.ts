@@ -1,4 +1,5 @@
-// Control routes write files and make calls, so a web page that the user happens to visit must not be able to use them.
+// Control routes write files and make calls, so a web page that the user happens to visit must not
+// be able to use them.
 import { createHash, timingSafeEqual } from 'node:crypto';
 import { isLoopbackHost } from '../../base/hosts.js';
 import { errorProblem, type Problem } from '../../base/problem.js';
@@ -15,7 +16,11 @@ export interface GuardOptions {
   requiresHttps: boolean;
 }
 
-function isAllowedOrigin(origin: string, request: MockRequest, allowed: readonly string[]): boolean {
+function isAllowedOrigin(
+  origin: string,
+  request: MockRequest,
+  allowed: readonly string[],
+): boolean {
   if (allowed.some((entry) => entry === '*' || entry.replace(/\/$/, '') === origin)) return true;
   const url = URL.canParse(origin) ? new URL(origin) : undefined;
   return !!url && (isLoopbackHost(url.hostname) || url.host === request.header('host'));
@@ -27,9 +32,18 @@ export function foreignRefusalOf(
   { allowedOrigins, isLoopback, ownHosts }: GuardOptions,
 ): Problem | undefined {
   // A page can point its own name at 127.0.0.1, and is then its own origin.
-  if (isLoopback() && request.host && !isLoopbackHost(request.host) && !ownHosts.includes(request.host.toLowerCase())) {
+  if (
+    isLoopback() &&
+    request.host &&
+    !isLoopbackHost(request.host) &&
+    !ownHosts.includes(request.host.toLowerCase())
+  ) {
     const message = `The admin API does not answer to the host name "${request.host}" while it listens on loopback.`;
-    return errorProblem('forbidden', message, 'Use localhost or 127.0.0.1, or start the server with --host 0.0.0.0.');
+    return errorProblem(
+      'forbidden',
+      message,
+      'Use localhost or 127.0.0.1, or start the server with --host 0.0.0.0.',
+    );
   }
   const origin = request.header('origin');
   if (origin === undefined || isAllowedOrigin(origin, request, allowedOrigins)) return undefined;
@@ -46,11 +60,23 @@ export function accessRefusalOf(
   { credentials, requiresHttps }: GuardOptions,
 ): Problem | undefined {
   if (requiresHttps && request.scheme !== 'https') {
-    return errorProblem('forbidden', 'The admin API answers only over HTTPS.', 'Call it on the port of --https-port.');
+    return errorProblem(
+      'forbidden',
+      'The admin API answers only over HTTPS.',
+      'Call it on the port of --https-port.',
+    );
   }
   if (credentials === undefined) return undefined;
   const given = /^basic +(\S+)$/i.exec(request.header('authorization') ?? '')?.[1];
-  if (given && timingSafeEqual(digest(Buffer.from(given, 'base64')), digest(credentials))) return undefined;
-  const message = given ? 'The user or the password is wrong.' : 'The admin API needs a user and a password.';
-  return errorProblem('unauthorized', message, 'Send those of --admin-api-basic-auth, by basic authentication.');
+  if (given && timingSafeEqual(digest(Buffer.from(given, 'base64')), digest(credentials))) {
+    return undefined;
+  }
+  const message = given
+    ? 'The user or the password is wrong.'
+    : 'The admin API needs a user and a password.';
+  return errorProblem(
+    'unauthorized',
+    message,
+    'Send those of --admin-api-basic-auth, by basic authentication.',
+  );
 }

@@ -23,7 +23,8 @@ export function guarded(api: Api, options: GuardOptions): Stage<Scope> {
     const foreign = foreignRefusalOf(request, options);
     // Browsers send no credentials with a preflight.
     const preflight = preflightReply(request);
-    const refusal = foreign ?? (preflight || api.isOpen(request) ? undefined : accessRefusalOf(request, options));
+    const refusal =
+      foreign ?? (preflight || api.isOpen(request) ? undefined : accessRefusalOf(request, options));
     try {
       if (refusal) throw new ProblemError(refusal);
       if (preflight) state.reply = preflight;
@@ -33,7 +34,9 @@ export function guarded(api: Api, options: GuardOptions): Stage<Scope> {
       state.reply = api.errorReply(state.problems);
     }
     if (refusal?.code === 'unauthorized') {
-      state.reply = withHeaders(state.reply, [['WWW-Authenticate', 'Basic realm="mockctl", charset="UTF-8"']]);
+      state.reply = withHeaders(state.reply, [
+        ['WWW-Authenticate', 'Basic realm="mockctl", charset="UTF-8"'],
+      ]);
     }
     if (!foreign) state.reply = allowingOrigin(state.reply, request);
   };
@@ -51,5 +54,8 @@ const STATUSES: Partial<Record<Problem['code'], number>> = {
   unavailable: 503,
 };
 
-/** `undefined` for input that is not valid or names nothing, for which each API has its own status. */
-export const statusOf = ([first]: readonly Problem[]): number | undefined => STATUSES[first?.code ?? 'internal-error'];
+/**
+ * `undefined` for input that is not valid or names nothing, for which each API has its own status.
+ */
+export const statusOf = ([first]: readonly Problem[]): number | undefined =>
+  STATUSES[first?.code ?? 'internal-error'];

@@ -13,13 +13,20 @@ interface Page {
 // Without one, browsers ask for /favicon.ico, which would be a miss in the journal.
 const ICON = `<svg xmlns="http://www.w3.org/2000/svg" viewBox="0 0 32 32"><rect width="32" height="32" rx="7" fill="#4553d6"/><path d="M8 22V11m0 5a4 4 0 0 1 8 0v6m0-6a4 4 0 0 1 8 0v6" fill="none" stroke="#fff" stroke-width="3" stroke-linecap="round"/></svg>`;
 
-const hashOf = (source: string): string => `'sha256-${createHash('sha256').update(source).digest('base64')}'`;
+const hashOf = (source: string): string =>
+  `'sha256-${createHash('sha256').update(source).digest('base64')}'`;
 
 export function htmlPage({ title, content, style, script = '' }: Page): Reply {
   // Scripts are named by hash, since 'self' would also allow whatever a stub serves.
   const policy = [
-    ...["default-src 'none'", `script-src ${hashOf(script)}`, `style-src ${hashOf(style)}`, 'img-src data:'],
-    ...["connect-src 'self'", "base-uri 'none'", "form-action 'none'", "frame-ancestors 'none'"],
+    "default-src 'none'",
+    `script-src ${hashOf(script)}`,
+    `style-src ${hashOf(style)}`,
+    'img-src data:',
+    "connect-src 'self'",
+    "base-uri 'none'",
+    "form-action 'none'",
+    "frame-ancestors 'none'",
     "require-trusted-types-for 'script'",
   ];
   const html = `<!doctype html>

@@ -17,12 +17,15 @@ function family(name: string, type: string, help: string, samples: Samples | num
 
 /** The labels are all our own words, and need no escaping. */
 function labelled(label: string, counts: Samples): Samples {
-  return Object.fromEntries(Object.entries(counts).map(([value, count]) => [`{${label}="${value}"}`, count]));
+  return Object.fromEntries(
+    Object.entries(counts).map(([value, count]) => [`{${label}="${value}"}`, count]),
+  );
 }
 
 export async function metricsOf(server: ServerControls): Promise<string> {
   const { mounts } = server;
-  const [folders, all] = [mounts.all.map(({ scope }) => scope), mounts.withScopes];
+  const folders = mounts.all.map(({ scope }) => scope);
+  const all = mounts.withScopes;
   await Promise.all(all.map(async ({ replication }) => replication?.readJournal()));
   const snapshot = (await server.totalMetrics?.()) ?? metricsSnapshotOf(server);
   const upTo = (end: number): number => sum(snapshot.buckets.slice(0, end));
@@ -35,7 +38,9 @@ export async function metricsOf(server: ServerControls): Promise<string> {
     _sum: snapshot.milliseconds / 1000,
     _count: upTo(Infinity),
   };
-  const { errors: error, warnings: warning } = severitiesOf(folders.flatMap(({ problems }) => problems));
+  const { errors: error, warnings: warning } = severitiesOf(
+    folders.flatMap(({ problems }) => problems),
+  );
   return [
     family(
       'mockctl_requests_total',
@@ -61,17 +66,32 @@ export async function metricsOf(server: ServerControls): Promise<string> {
       'Files that changed while running.',
       labelled('change', snapshot.reloads),
     ),
-    family('mockctl_problems', 'gauge', 'Problems that hold now.', labelled('severity', { error, warning })),
+    family(
+      'mockctl_problems',
+      'gauge',
+      'Problems that hold now.',
+      labelled('severity', { error, warning }),
+    ),
     family(
       'mockctl_journal_entries',
       'gauge',
       'Requests in the journals.',
       sum(all.map(({ engine }) => engine.journal.size)),
     ),
-    family('mockctl_journal_dropped_total', 'counter', 'Requests that full journals gave up.', snapshot.journalDrops),
+    family(
+      'mockctl_journal_dropped_total',
+      'counter',
+      'Requests that full journals gave up.',
+      snapshot.journalDrops,
+    ),
     family('mockctl_scopes', 'gauge', 'Scopes that exist.', all.length - folders.length),
     family('mockctl_open_streams', 'gauge', 'Open WebSockets and streams.', snapshot.openStreams),
     family('process_resident_memory_bytes', 'gauge', 'Resident memory.', snapshot.memory),
-    family('process_start_time_seconds', 'gauge', 'When the server started, since 1970.', snapshot.startedAt / 1000),
+    family(
+      'process_start_time_seconds',
+      'gauge',
+      'When the server started, since 1970.',
+      snapshot.startedAt / 1000,
+    ),
   ].join('');
 }

@@ -64,7 +64,9 @@ export async function done(change: Promise<unknown> | void): Promise<Reply> {
 
 /** Read as JSON whatever the Content-Type says, since curl calls it a form. */
 export function jsonBody({ body }: MockRequest): JsonValue {
-  return readDocuments(body?.text.replace(/^\ufeff/, '') ?? '', 'request body', [])[0]?.value ?? null;
+  return (
+    readDocuments(body?.text.replace(/^\ufeff/, '') ?? '', 'request body', [])[0]?.value ?? null
+  );
 }
 
 /** `undefined` if the query lacks it. Throws a ProblemError if `read` gives nothing. */
@@ -81,10 +83,13 @@ export function queryValue<T>(
 }
 
 export function switchParameter(request: MockRequest, name: string): boolean {
-  const read = (text: string): boolean | undefined => (/^(true|false|)$/.test(text) ? text !== 'false' : undefined);
+  const read = (text: string): boolean | undefined =>
+    /^(true|false|)$/.test(text) ? text !== 'false' : undefined;
   return queryValue(request, name, 'Give true or false.', read) ?? false;
 }
 
 export function countParameter(request: MockRequest, name: string): number | undefined {
-  return queryValue(request, name, 'Give a whole number.', (text) => (/^\d+$/.test(text) ? Number(text) : undefined));
+  return queryValue(request, name, 'Give a whole number.', (text) =>
+    /^\d+$/.test(text) ? Number(text) : undefined,
+  );
 }

@@ -33,7 +33,9 @@ function entries(test: (exchange: Exchange) => boolean, call: AdminCall): Reply 
 
 async function find(call: AdminCall): Promise<Reply> {
   const context = { files: filesFor(call.scope), translation: new Translation() };
-  const { matchers } = await strictly((site) => compilePattern(jsonBody(call.request), site, context));
+  const { matchers } = await strictly((site) =>
+    compilePattern(jsonBody(call.request), site, context),
+  );
   return entries(meeting(matchers), call);
 }
 
@@ -66,11 +68,16 @@ async function setState({ scope, parameter, request }: AdminCall): Promise<Reply
 function changeSettings({ scope: { settings }, request }: AdminCall): void {
   const given = jsonBody(request);
   const site = Site.detached();
-  const fixedDelay = new Reader(given, site.apart(), shape('GlobalProcessingDelay')).number('GlobalProcessingDelay', 0);
+  const fixedDelay = new Reader(given, site.apart(), shape('GlobalProcessingDelay')).number(
+    'GlobalProcessingDelay',
+    0,
+  );
   for (const [key, value] of membersOf(given)) {
     if (
       !value ||
-      /^(GlobalProcessingDelay|(Read|Watch)StaticMappings.*|UseRegexExtended|AllowBodyForAllHttpMethods)$/i.test(key)
+      /^(GlobalProcessingDelay|(Read|Watch)StaticMappings.*|UseRegexExtended|AllowBodyForAllHttpMethods)$/i.test(
+        key,
+      )
     ) {
       continue;
     }
@@ -88,7 +95,9 @@ function changeSettings({ scope: { settings }, request }: AdminCall): void {
 
 const clearRequests = doing('Requests deleted', ({ scope }) => scope.requests.clear());
 const resetScenarios = doing('Scenarios reset', ({ scope }) => scope.scenarios.reset());
-const resetScenario = doing('Scenario reset', ({ scope, parameter }) => scope.scenarios.setState(parameter));
+const resetScenario = doing('Scenario reset', ({ scope, parameter }) =>
+  scope.scenarios.setState(parameter),
+);
 const writeFile = (status: string): AdminRoute['answer'] =>
   doing(status, ({ scope, parameter, request }) =>
     scope.files.change([[parameter, request.body?.bytes ?? NO_BODY]]),
@@ -97,20 +106,29 @@ const writeFile = (status: string): AdminRoute['answer'] =>
 const refusing =
   (fix: string) =>
   ({ request }: AdminCall): never => {
-    throw new ProblemError(errorProblem('unsupported', `${request.path} is not a route that mockctl has.`, fix));
+    throw new ProblemError(
+      errorProblem('unsupported', `${request.path} is not a route that mockctl has.`, fix),
+    );
   };
 
 const NET_ROUTES: readonly AdminRoute[] = [
   ...MAPPING_ROUTES,
-  route('GET /requests', 'Lists the journal, the oldest first.', {}, (call) => entries(() => true, call)),
+  route('GET /requests', 'Lists the journal, the oldest first.', {}, (call) =>
+    entries(() => true, call),
+  ),
   route('DELETE /requests', 'Empties it.', {}, clearRequests),
   route('POST /requests/reset', 'The same as DELETE /requests.', {}, clearRequests),
   route('POST /requests/find', 'Lists the entries that match a Request.', {}, find),
-  route('GET /requests/find', 'Lists those that a mapping answered.', { query: { mappingGuid: 'Its Guid.' } }, (call) =>
-    entries(
-      ({ stub }) => !!stub && uuidOf(stub.id) === call.request.query.get('mappingGuid')?.[0]?.toLowerCase(),
-      call,
-    ),
+  route(
+    'GET /requests/find',
+    'Lists those that a mapping answered.',
+    { query: { mappingGuid: 'Its Guid.' } },
+    (call) =>
+      entries(
+        ({ stub }) =>
+          !!stub && uuidOf(stub.id) === call.request.query.get('mappingGuid')?.[0]?.toLowerCase(),
+        call,
+      ),
   ),
   route('GET /requests/{guid}', 'Gives one entry.', {}, (call) =>
     jsonReply(logEntryOf(call.scope.requests.get(call.parameter), call)),
@@ -137,12 +155,30 @@ const NET_ROUTES: readonly AdminRoute[] = [
       UseRegexExtended: true,
     }),
   ),
-  route('PUT /settings', 'Sets GlobalProcessingDelay.', {}, doing('Settings updated', changeSettings)),
-  route('POST /settings', 'The same as PUT /settings.', {}, doing('Settings updated', changeSettings)),
-  route('GET /health', 'Says whether the server is ready.', { isLocal: true }, ({ server: { replication } }) =>
-    replication?.outage ? ownReply(503, 'text', replication.outage.message) : ownReply(200, 'text', 'Healthy'),
+  route(
+    'PUT /settings',
+    'Sets GlobalProcessingDelay.',
+    {},
+    doing('Settings updated', changeSettings),
   ),
-  route('GET /health/live', 'Says that it runs.', { isLocal: true }, () => ownReply(200, 'text', 'Healthy')),
+  route(
+    'POST /settings',
+    'The same as PUT /settings.',
+    {},
+    doing('Settings updated', changeSettings),
+  ),
+  route(
+    'GET /health',
+    'Says whether the server is ready.',
+    { isLocal: true },
+    ({ server: { replication } }) =>
+      replication?.outage
+        ? ownReply(503, 'text', replication.outage.message)
+        : ownReply(200, 'text', 'Healthy'),
+  ),
+  route('GET /health/live', 'Says that it runs.', { isLocal: true }, () =>
+    ownReply(200, 'text', 'Healthy'),
+  ),
   route('POST /files/{path}', 'Creates a body file.', {}, writeFile('File created')),
   route('PUT /files/{path}', 'Replaces it.', {}, writeFile('File updated')),
   route(
@@ -154,14 +190,25 @@ const NET_ROUTES: readonly AdminRoute[] = [
 ];
 
 const REFUSED_ROUTES = [
-  route('GET /mappings/swagger', 'Is refused.', {}, refusing('GET /__admin/mappings lists the mappings.')),
-  route('GET /mappings/code', 'Is refused.', {}, refusing('GET /__admin/mappings gives JSON, which the C# API reads.')),
+  route(
+    'GET /mappings/swagger',
+    'Is refused.',
+    {},
+    refusing('GET /__admin/mappings lists the mappings.'),
+  ),
+  route(
+    'GET /mappings/code',
+    'Is refused.',
+    {},
+    refusing('GET /__admin/mappings gives JSON, which the C# API reads.'),
+  ),
 ];
 
 /** mockctl's own, which collide with nothing. */
 const SHARED_ROUTES = ADMIN_ROUTES.filter(
   ({ method, path }) =>
-    /^\/(problems|metrics|chaos|scopes|shutdown|docs$)/.test(path) || (method === 'GET' && path === '/files/{path}'),
+    /^\/(problems|metrics|chaos|scopes|shutdown|docs$)/.test(path) ||
+    (method === 'GET' && path === '/files/{path}'),
 );
 
 function errorReply(problems: readonly Problem[]): Reply {

@@ -1,24 +1,41 @@
 // These routes see only WireMock.Net's mappings, and never delete a person's file.
 import { textOrJson } from '../../base/json-print.js';
-import { isJsonObject, jsonObject, scalarText, valueAt, type JsonObject, type JsonValue } from '../../base/json.js';
+import {
+  isJsonObject,
+  jsonObject,
+  scalarText,
+  valueAt,
+  type JsonObject,
+  type JsonValue,
+} from '../../base/json.js';
 import { errorProblem, ProblemError } from '../../base/problem.js';
 import { json } from '../../dialects/translation.js';
 import { wiremockNet, withKeys } from '../../dialects/wiremock-net/index.js';
 import { strictly } from '../../instance/patterns.js';
 import type { Reply } from '../../model/reply.js';
 import type { Stub } from '../../model/stub.js';
-import { jsonBody, jsonReply, route, switchParameter, type AdminCall, type AdminRoute } from '../shared/route.js';
+import {
+  jsonBody,
+  jsonReply,
+  route,
+  switchParameter,
+  type AdminCall,
+  type AdminRoute,
+} from '../shared/route.js';
 import { doing, isMapping, mappingOf, statusReply } from './shapes.js';
 
 function mappingAt({ scope, parameter }: AdminCall): Stub {
   const stub = scope.findStub(parameter.toLowerCase());
   if (stub && isMapping(stub)) return stub;
-  throw new ProblemError(errorProblem('not-found', 'Mapping not found', 'GET /__admin/mappings lists them.'));
+  throw new ProblemError(
+    errorProblem('not-found', 'Mapping not found', 'GET /__admin/mappings lists them.'),
+  );
 }
 
 function put(given: JsonValue, { scope }: AdminCall): Promise<Stub[]> {
   const documents = Array.isArray(given) ? given : [given];
-  const pathOf = (index: number): number[] => (Array.isArray(given) ? [documents.length - 1 - index] : []);
+  const pathOf = (index: number): number[] =>
+    Array.isArray(given) ? [documents.length - 1 - index] : [];
   // Of equal ones the last listed is the latest, and wins.
   return scope.changes.import(documents.toReversed(), { dialect: wiremockNet, pathOf });
 }
@@ -32,7 +49,10 @@ async function add(call: AdminCall): Promise<Reply> {
 
 async function replace(call: AdminCall): Promise<Reply> {
   const given = jsonBody(call.request);
-  const [stub] = await put(isJsonObject(given) ? withKeys(given, { Guid: call.parameter }) : [given], call);
+  const [stub] = await put(
+    isJsonObject(given) ? withKeys(given, { Guid: call.parameter }) : [given],
+    call,
+  );
   return statusReply('Mapping added or updated', stub?.id);
 }
 
@@ -40,7 +60,10 @@ const switching =
   (isDisabled: boolean) =>
   async (call: AdminCall): Promise<Reply> => {
     const { id, document } = mappingAt(call);
-    await put(withKeys(document, { Guid: id, IsDisabled: isDisabled || undefined, SaveToFile: undefined }), call);
+    await put(
+      withKeys(document, { Guid: id, IsDisabled: isDisabled || undefined, SaveToFile: undefined }),
+      call,
+    );
     return statusReply(`Mapping ${isDisabled ? 'disabled' : 'enabled'}`, id);
   };
 
@@ -48,10 +71,14 @@ async function deleteListed({ request, scope }: AdminCall): Promise<Reply> {
   const listed = request.body
     ? [jsonBody(request)]
         .flat()
-        .map((each) => scalarText(valueAt(each, ['Guid']) ?? valueAt(each, ['guid']))?.toLowerCase())
+        .map((each) =>
+          scalarText(valueAt(each, ['Guid']) ?? valueAt(each, ['guid']))?.toLowerCase(),
+        )
     : undefined;
   await scope.changes.deleteWhere((stub) => isMapping(stub) && (listed?.includes(stub.id) ?? true));
-  return statusReply(listed ? `Mappings deleted. Affected GUIDs: [${listed.join(', ')}]` : 'Mappings deleted');
+  return statusReply(
+    listed ? `Mappings deleted. Affected GUIDs: [${listed.join(', ')}]` : 'Mappings deleted',
+  );
 }
 
 async function reset({ request, scope }: AdminCall): Promise<Reply> {
@@ -64,8 +91,15 @@ async function reset({ request, scope }: AdminCall): Promise<Reply> {
 
 async function importWiremock({ request, scope }: AdminCall): Promise<Reply> {
   const given = jsonBody(request);
-  const [only, ...others] = await scope.changes.import([valueAt(given, ['mappings']) ?? given].flat(), {});
-  return statusReply(others.length ? 'Mappings added' : 'Mapping added', others.length ? undefined : only?.id, 201);
+  const [only, ...others] = await scope.changes.import(
+    [valueAt(given, ['mappings']) ?? given].flat(),
+    {},
+  );
+  return statusReply(
+    others.length ? 'Mappings added' : 'Mapping added',
+    others.length ? undefined : only?.id,
+    201,
+  );
 }
 
 /** One for each operation, which answers with its first response. */
@@ -76,22 +110,24 @@ async function fromOpenApi({ request }: AdminCall): Promise<JsonObject[]> {
   ]);
   return strictly((site) => {
     const api = readEmbedded(request.body?.text ?? '', site);
-    return api.operations.map(({ id, method, path, basePaths: [base = ''], responses: [response] }) => {
-      const [media] = response?.content ?? [];
-      const sample = media && (valueOf(media, api, EMBEDDED_SAMPLING) as JsonValue | undefined);
-      const body = /json/i.test(media?.type ?? '')
-        ? { BodyAsJson: sample }
-        : { Body: sample === undefined ? undefined : textOrJson(sample) };
-      return json({
-        Title: id,
-        Request: { Methods: [method], Path: (base + path).replace(/\{[^}]+\}/g, '*') },
-        Response: {
-          StatusCode: Number(response?.status) || 200,
-          Headers: media && jsonObject([['Content-Type', media.type]]),
-          ...body,
-        },
-      });
-    });
+    return api.operations.map(
+      ({ id, method, path, basePaths: [base = ''], responses: [response] }) => {
+        const [media] = response?.content ?? [];
+        const sample = media && (valueOf(media, api, EMBEDDED_SAMPLING) as JsonValue | undefined);
+        const body = /json/i.test(media?.type ?? '')
+          ? { BodyAsJson: sample }
+          : { Body: sample === undefined ? undefined : textOrJson(sample) };
+        return json({
+          Title: id,
+          Request: { Methods: [method], Path: (base + path).replace(/\{[^}]+\}/g, '*') },
+          Response: {
+            StatusCode: Number(response?.status) || 200,
+            Headers: media && jsonObject([['Content-Type', media.type]]),
+            ...body,
+          },
+        });
+      },
+    );
   });
 }
 
@@ -125,8 +161,15 @@ export const MAPPING_ROUTES: AdminRoute[] = [
     {},
     doing('Mappings saved to disk', ({ scope }) => scope.changes.saveAll()),
   ),
-  route('POST /mappings/wiremock.org', "Adds stubs in WireMock's format.", { status: 201 }, importWiremock),
-  route('GET /mappings/{guid}', 'Gives one mapping.', {}, (call) => jsonReply(mappingOf(mappingAt(call)))),
+  route(
+    'POST /mappings/wiremock.org',
+    "Adds stubs in WireMock's format.",
+    { status: 201 },
+    importWiremock,
+  ),
+  route('GET /mappings/{guid}', 'Gives one mapping.', {}, (call) =>
+    jsonReply(mappingOf(mappingAt(call))),
+  ),
   route('PUT /mappings/{guid}', 'Adds or replaces a mapping.', {}, replace),
   route('DELETE /mappings/{guid}', 'Deletes a mapping.', {}, remove),
   route('PUT /mappings/{guid}/enable', 'Lets a mapping answer.', {}, switching(false)),
@@ -138,6 +181,10 @@ export const MAPPING_ROUTES: AdminRoute[] = [
     'POST /openapi/save',
     'Adds them.',
     { status: 201 },
-    doing('OpenApi document converted to Mappings', async (call) => put(await fromOpenApi(call), call), 201),
+    doing(
+      'OpenApi document converted to Mappings',
+      async (call) => put(await fromOpenApi(call), call),
+      201,
+    ),
   ),
 ];

@@ -14,9 +14,11 @@ import { uuidOf } from '../wiremock/java-client.js';
 
 export const isMapping = ({ dialect }: Stub): boolean => dialect === wiremockNet.name;
 
-export const mappingOf = ({ id, document, addedAt }: Stub): JsonObject => wiremockNet.stamp(document, { id, addedAt });
+export const mappingOf = ({ id, document, addedAt }: Stub): JsonObject =>
+  wiremockNet.stamp(document, { id, addedAt });
 
-export const statusReply = (Status: string, Guid?: string, status = 200): Reply => jsonReply({ Guid, Status }, status);
+export const statusReply = (Status: string, Guid?: string, status = 200): Reply =>
+  jsonReply({ Guid, Status }, status);
 
 /** A route that makes a change, and then says so. */
 export const doing =
@@ -30,24 +32,28 @@ const headersOf = (pairs: readonly Header[]): JsonObject => jsonObject(headerLis
 
 function bodyOf(bytes: Buffer | undefined, text: string, contentType = 'text'): object {
   if (!bytes?.length) return {};
-  if (!isTextType(contentType)) return { BodyAsBytes: bytes.toString('base64'), DetectedBodyType: 'Bytes' };
+  if (!isTextType(contentType)) {
+    return { BodyAsBytes: bytes.toString('base64'), DetectedBodyType: 'Bytes' };
+  }
   const BodyAsJson = /^\s*[[{]/.test(text) ? wholeJsonOrUndefined(text) : undefined;
   return { Body: text, BodyAsJson, DetectedBodyType: BodyAsJson === undefined ? 'String' : 'Json' };
 }
 
 export function logEntryOf(exchange: Exchange, { scope }: AdminCall): object {
   const { request, reply, stub, receivedAt } = exchange;
-  const [Url, sent] = [request.baseUrl + request.url, Buffer.isBuffer(reply.body) ? reply.body : undefined];
+  const Url = request.baseUrl + request.url;
+  const sent = Buffer.isBuffer(reply.body) ? reply.body : undefined;
   const entry = {
     Guid: scope.requests.idOf(exchange),
     Request: {
-      ...{
-        ClientIP: request.clientIp,
-        DateTime: new Date(receivedAt).toISOString(),
-        Method: request.method,
-        HttpVersion: request.httpVersion,
-      },
-      ...{ Path: request.path, AbsolutePath: request.path, Url, AbsoluteUrl: Url },
+      ClientIP: request.clientIp,
+      DateTime: new Date(receivedAt).toISOString(),
+      Method: request.method,
+      HttpVersion: request.httpVersion,
+      Path: request.path,
+      AbsolutePath: request.path,
+      Url,
+      AbsoluteUrl: Url,
       Query: jsonObject(Array.from(dotNetQuery(request), ([name, values]) => [name, [...values]])),
       Headers: headersOf(headerPairs(request.rawHeaders)),
       Cookies: jsonObject(lastValues(request.cookies)),

@@ -30,7 +30,9 @@ function dispatcher(routes: readonly AdminRoute[], { server }: ControlOptions): 
         const leaving = (): AbortSignal => leavingOf(res);
         const { request } = exchange;
         const call = { scope, server, routes, request, exchange, socket, parameter, leaving };
-        exchange.reply = await (route.isLocal ? route.answer(call) : scope.controlling(() => route.answer(call)));
+        exchange.reply = await (route.isLocal
+          ? route.answer(call)
+          : scope.controlling(() => route.answer(call)));
       },
     );
   }
@@ -47,7 +49,9 @@ function noSuchRoute({ method, path }: Exchange['request'], routes: readonly Adm
     .filter((route) => route.path === closest)
     .map((route) => `${route.method} ${PREFIX}${route.path}`);
   const fix = `${closest ? `Did you mean ${meant.join(' or ')}? ` : ''}GET ${PREFIX}/docs lists the routes.`;
-  throw new ProblemError(errorProblem('not-found', `${method} ${path} is not a route of the admin API.`, fix));
+  throw new ProblemError(
+    errorProblem('not-found', `${method} ${path} is not a route of the admin API.`, fix),
+  );
 }
 
 /** Serves a table of routes under `/__admin`. */
@@ -56,11 +60,17 @@ export function adminStage(
   errorReply: Api['errorReply'],
   options: ControlOptions,
 ): Stage<Scope> {
-  const [app, route] = [new Koa(), dispatcher(routes, options)];
-  // Koa routes, and the one sender writes: Koa would invent a Content-Type and a body, and change some statuses.
+  const app = new Koa();
+  const route = dispatcher(routes, options);
+  // Koa routes, and the one sender writes: Koa would invent a Content-Type and a body, and change
+  // some statuses.
   const dispatch: Stage<Scope> = async ({ req, res, state, mock }) => {
     // The router must not see the prefix of a mount or a scope.
-    const context = Object.assign(app.createContext(req, res), { state, mock, url: state.request.url });
+    const context = Object.assign(app.createContext(req, res), {
+      state,
+      mock,
+      url: state.request.url,
+    });
     await route(context, () => noSuchRoute(state.request, routes));
   };
   return guarded({ dispatch, isOpen: ({ path }) => HEALTH.test(path), errorReply }, options);

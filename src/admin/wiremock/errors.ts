@@ -5,7 +5,10 @@ import { statusOf } from '../shared/guarded.js';
 import { jsonReply } from '../shared/route.js';
 
 const INVALID_INPUT = 10;
-const WIREMOCK_CODES: Partial<Record<ProblemCode, number>> = { 'duplicate-id': 109, 'not-recording': 30 };
+const WIREMOCK_CODES: Partial<Record<ProblemCode, number>> = {
+  'duplicate-id': 109,
+  'not-recording': 30,
+};
 
 /** WireMock points at a matcher, not at the operator inside it. */
 function pointerOf({ pointer }: Problem): string | undefined {
@@ -25,5 +28,8 @@ export function errorReply(problems: readonly Problem[]): Reply {
       detail: `${problem.fix} [${problem.code}]`,
     };
   });
-  return jsonReply({ errors }, statusOf(problems) ?? (problems[0]?.code === 'not-found' ? 404 : 422));
+  return jsonReply(
+    { errors },
+    statusOf(problems) ?? (problems[0]?.code === 'not-found' ? 404 : 422),
+  );
 }

@@ -1,6 +1,13 @@
-// WireMock's Java client gives up on a whole reply that has one field or id it does not expect. mockctl accepts more than
-// WireMock does, so that client gets stubs without the extras.
-import { isJsonObject, jsonObject, scalarText, withMembers, type JsonObject, type JsonValue } from '../../base/json.js';
+// WireMock's Java client gives up on a whole reply that has one field or id it does not expect.
+// mockctl accepts more than WireMock does, so that client gets stubs without the extras.
+import {
+  isJsonObject,
+  jsonObject,
+  scalarText,
+  withMembers,
+  type JsonObject,
+  type JsonValue,
+} from '../../base/json.js';
 import { derivedId } from '../../catalog/stub-file.js';
 import { definitionOf, withWiremockKeys } from '../../dialects/wiremock/normalize.js';
 import type { Scope } from '../../instance/scope.js';
@@ -25,7 +32,10 @@ const HOLDS_DATA = ['equalToJson', 'matchesJsonSchema', 'customMatcher'];
 
 const NOT_IN_WIREMOCK = /^(startsWith|endsWith|matchesXmlSchema|\w+File)$/;
 
-/** YAML makes it easy to write `equalTo: 5`. An operator that WireMock lacks is shown as a regex that only names it. */
+/**
+ * YAML makes it easy to write `equalTo: 5`. An operator that WireMock lacks is shown as a regex
+ * that only names it.
+ */
 function withKnownOperators(value: JsonValue): JsonValue {
   if (Array.isArray(value)) return value.map(withKnownOperators);
   if (!isJsonObject(value)) return value;

@@ -6,7 +6,8 @@ import { isJavaClient } from './java-client.js';
 
 function warningOf(dropped: number): Problem {
   const message = `The journal has dropped its oldest ${count(dropped, 'request')}, so this answer may be incomplete.`;
-  const fix = 'Clear it between tests, or raise --max-request-journal-entries and --max-request-journal-bytes.';
+  const fix =
+    'Clear it between tests, or raise --max-request-journal-entries and --max-request-journal-bytes.';
   return warningProblem('journal-full', message, fix);
 }
 
@@ -17,7 +18,8 @@ export function withDropNotice(
 ): Reply {
   const { dropped } = scope.requests;
   if (!dropped) return reply;
-  // The terminal shows this, which is all that the users of a client that hides the reply get to see.
+  // The terminal shows this, which is all that the users of a client that hides the reply get to
+  // see.
   exchange.problems = [warningOf(dropped)];
   return withHeaders(reply, [['Journal-Dropped-Entries', String(dropped)]]);
 }
@@ -27,6 +29,8 @@ export function journalReply(value: object, call: AdminCall): Reply {
   const { dropped } = call.scope.requests;
   const { message, fix } = warningOf(dropped);
   const notice =
-    dropped && !isJavaClient(call.request) ? { droppedEntries: dropped, warning: `${message} ${fix}` } : {};
+    dropped && !isJavaClient(call.request)
+      ? { droppedEntries: dropped, warning: `${message} ${fix}` }
+      : {};
   return withDropNotice(jsonReply({ ...value, ...notice }), call);
 }

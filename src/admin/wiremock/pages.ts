@@ -10,7 +10,8 @@ th, td { text-align: left; vertical-align: top; padding: .4rem .8rem .4rem 0; bo
 td:first-child { white-space: nowrap } small { display: block; opacity: .75 }
 input, button { font: inherit } input { width: 24rem; max-width: 100% }`;
 
-const escaped = (text: string): string => text.replace(/[&<>"]/g, (char) => `&#${char.charCodeAt(0)};`);
+const escaped = (text: string): string =>
+  text.replace(/[&<>"]/g, (char) => `&#${char.charCodeAt(0)};`);
 
 const page = (title: string, content: string, script?: string): Reply =>
   htmlPage({ title, content: `<h1>${title}</h1>\n${content}`, style: STYLE, script });

@@ -1,4 +1,5 @@
-// The bodies of the admin API, for its OpenAPI document. Those that are also parts of a stub come from the stub schema.
+// The bodies of the admin API, for its OpenAPI document. Those that are also parts of a stub come
+// from the stub schema.
 const ref = (name: string): object => ({ $ref: `#/components/schemas/${name}` });
 const listOf = (items: object): object => ({ type: 'array', items });
 const record = (properties: Record<string, object>, description?: string): object => ({
@@ -7,8 +8,12 @@ const record = (properties: Record<string, object>, description?: string): objec
   properties,
 });
 
-const [text, whole, flag, object] = [{ type: 'string' }, { type: 'integer' }, { type: 'boolean' }, { type: 'object' }];
-const texts = (...names: string[]): Record<string, object> => Object.fromEntries(names.map((name) => [name, text]));
+const text = { type: 'string' };
+const whole = { type: 'integer' };
+const flag = { type: 'boolean' };
+const object = { type: 'object' };
+const texts = (...names: string[]): Record<string, object> =>
+  Object.fromEntries(names.map((name) => [name, text]));
 const meta = record({ total: whole });
 
 const DROPPED = {
@@ -20,7 +25,10 @@ const JOURNAL_STATE = { requestJournalDisabled: flag, ...DROPPED };
 export const API_SCHEMAS = {
   stubs: record({ mappings: listOf(ref('stub')), meta }),
   import: record({ mappings: listOf(ref('stub')), importOptions: ref('importOptions') }),
-  matcher: { ...object, description: 'One operator with its options, such as {"matchesJsonPath": "$.team"}.' },
+  matcher: {
+    ...object,
+    description: 'One operator with its options, such as {"matchesJsonPath": "$.team"}.',
+  },
   loggedRequest: record({
     ...texts(
       'url',
@@ -34,8 +42,13 @@ export const API_SCHEMAS = {
       'body',
       'bodyAsBase64',
     ),
-    ...{ port: whole, loggedDate: whole, browserProxyRequest: flag },
-    ...{ headers: ref('headers'), cookies: ref('headers'), queryParams: object, formParams: object },
+    port: whole,
+    loggedDate: whole,
+    browserProxyRequest: flag,
+    headers: ref('headers'),
+    cookies: ref('headers'),
+    queryParams: object,
+    formParams: object,
   }),
   entry: record({
     id: text,
@@ -43,7 +56,11 @@ export const API_SCHEMAS = {
     wasMatched: flag,
     stubMapping: ref('stub'),
     responseDefinition: ref('response'),
-    response: record({ status: whole, headers: ref('headers'), ...texts('body', 'bodyAsBase64', 'fault') }),
+    response: record({
+      status: whole,
+      headers: ref('headers'),
+      ...texts('body', 'bodyAsBase64', 'fault'),
+    }),
     timing: record({
       addedDelay: whole,
       processTime: whole,
@@ -76,7 +93,11 @@ export const API_SCHEMAS = {
   }),
   scenarios: record({
     scenarios: listOf(
-      record({ ...texts('id', 'name', 'state'), possibleStates: listOf(text), mappings: listOf(ref('stub')) }),
+      record({
+        ...texts('id', 'name', 'state'),
+        possibleStates: listOf(text),
+        mappings: listOf(ref('stub')),
+      }),
     ),
   }),
   state: record({ state: text }),
@@ -101,7 +122,11 @@ export const API_SCHEMAS = {
   currentSettings: record({ settings: ref('settings') }),
   problems: record({
     problems: listOf(
-      record({ ...texts('severity', 'code', 'file', 'path', 'pointer', 'message', 'fix'), line: whole, column: whole }),
+      record({
+        ...texts('severity', 'code', 'file', 'path', 'pointer', 'message', 'fix'),
+        line: whole,
+        column: whole,
+      }),
     ),
   }),
   health: record({
@@ -112,12 +137,18 @@ export const API_SCHEMAS = {
   version: record({ version: text }),
   openApi: object,
   errors: record({
-    errors: listOf(record({ code: whole, source: record({ pointer: text }), ...texts('title', 'detail') })),
+    errors: listOf(
+      record({ code: whole, source: record({ pointer: text }), ...texts('title', 'detail') }),
+    ),
   }),
 };
 
 /** Bodies that are not JSON, by their media type. */
-export const OTHER_BODIES = { bytes: 'application/octet-stream', page: 'text/html', events: 'text/event-stream' };
+export const OTHER_BODIES = {
+  bytes: 'application/octet-stream',
+  page: 'text/html',
+  events: 'text/event-stream',
+};
 
 export type SchemaName =
   | keyof typeof API_SCHEMAS

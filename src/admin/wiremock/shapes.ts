@@ -1,6 +1,14 @@
 // Stubs and journal entries in the shapes that WireMock's clients expect.
 import { decodeText } from '../../base/charset.js';
-import { isJsonObject, jsonObject, membersOf, objectOf, withMembers, type JsonObject, type JsonValue } from '../../base/json.js';
+import {
+  isJsonObject,
+  jsonObject,
+  membersOf,
+  objectOf,
+  withMembers,
+  type JsonObject,
+  type JsonValue,
+} from '../../base/json.js';
 import { LimitError, orLimitError } from '../../base/limits.js';
 import { formatProblem, type Problem } from '../../base/problem.js';
 import { count } from '../../base/text.js';
@@ -16,7 +24,11 @@ import type { Note } from '../../model/transcript.js';
 import type { AdminCall } from '../shared/route.js';
 import { forJavaClient, isJavaClient, responseForJavaClient } from './java-client.js';
 
-export function withDefault(part: JsonValue | undefined, key: string, fallback: JsonValue): JsonObject {
+export function withDefault(
+  part: JsonValue | undefined,
+  key: string,
+  fallback: JsonValue,
+): JsonObject {
   const object = isJsonObject(part) ? part : jsonObject();
   return withMembers(object, { [key]: object[key] ?? fallback });
 }
@@ -26,7 +38,9 @@ export function mappingOf(stub: Stub, { request }: Pick<AdminCall, 'request'>): 
   const mapping = withMembers(document, {
     request: withDefault(document.request, 'method', 'ANY'),
     response:
-      (document.responses ?? document.handler) ? document.response : withDefault(document.response, 'status', 200),
+      (document.responses ?? document.handler)
+        ? document.response
+        : withDefault(document.response, 'status', 200),
     uuid: stub.id,
     insertionIndex: undefined,
   });
@@ -44,23 +58,34 @@ export function mappingsOf(stubs: readonly Stub[], call: AdminCall, total = stub
 }
 
 function parametersOf(fields: Fields): JsonObject {
-  return jsonObject(Array.from(fields, ([key, values]) => [key, objectOf({ key, values: [...values] })]));
+  return jsonObject(
+    Array.from(fields, ([key, values]) => [key, objectOf({ key, values: [...values] })]),
+  );
 }
 
 export function loggedRequestOf(request: MockRequest, time?: number): object {
   const { url, method, clientIp, scheme, host, port, body } = request;
   const form = orLimitError(() => request.form);
   const logged = {
-    ...{ url, absoluteUrl: request.baseUrl + url, method, clientIp: clientIp || undefined },
+    url,
+    absoluteUrl: request.baseUrl + url,
+    method,
+    clientIp: clientIp || undefined,
     headers: jsonObject(groupedHeaders(headerPairs(request.rawHeaders))),
     cookies: jsonObject(
-      Array.from(request.cookies, ([name, values]) => [name, values.length > 1 ? [...values] : values[0]]),
+      Array.from(request.cookies, ([name, values]) => [
+        name,
+        values.length > 1 ? [...values] : values[0],
+      ]),
     ),
     browserProxyRequest: request.isForwarded,
     loggedDate: time,
     bodyAsBase64: body?.bytes.toString('base64') ?? '',
     body: body?.text ?? '',
-    ...{ protocol: `HTTP/${request.httpVersion}`, scheme, host, port },
+    protocol: `HTTP/${request.httpVersion}`,
+    scheme,
+    host,
+    port,
     loggedDateString: time === undefined ? undefined : new Date(time).toISOString(),
     queryParams: parametersOf(request.query),
     formParams: parametersOf(form instanceof LimitError ? new Map() : form),
@@ -71,13 +96,18 @@ export function loggedRequestOf(request: MockRequest, time?: number): object {
 
 /** The reverse of `loggedRequestOf`. */
 export function requestDescribedBy(logged: JsonObject): MockRequest {
-  const text = (value: JsonValue | undefined): string | undefined => (typeof value === 'string' ? value : undefined);
+  const text = (value: JsonValue | undefined): string | undefined =>
+    typeof value === 'string' ? value : undefined;
   const pairs = (value: JsonValue | undefined): string[][] =>
-    membersOf(value).flatMap(([name, values]) => [values].flat().map((each) => [name, text(each) ?? '']));
-  const [, scheme, host, path] = /^(https?):\/\/([^/?]*)(.*)$/.exec(text(logged.absoluteUrl) ?? '') ?? [];
+    membersOf(value).flatMap(([name, values]) =>
+      [values].flat().map((each) => [name, text(each) ?? '']),
+    );
+  const [, scheme, host, path] =
+    /^(https?):\/\/([^/?]*)(.*)$/.exec(text(logged.absoluteUrl) ?? '') ?? [];
   const cookies = pairs(logged.cookies).map((pair) => pair.join('='));
   const headers = pairs(logged.headers);
-  const lacks = (wanted: string): boolean => !headers.some(([name]) => name?.toLowerCase() === wanted);
+  const lacks = (wanted: string): boolean =>
+    !headers.some(([name]) => name?.toLowerCase() === wanted);
   if (host && lacks('host')) headers.push(['Host', host]);
   if (cookies.length && lacks('cookie')) headers.push(['Cookie', cookies.join('; ')]);
   const base64 = text(logged.bodyAsBase64);
@@ -97,7 +127,10 @@ function loggedResponseOf(reply: Reply): { body: string } {
   const bytes = Buffer.isBuffer(reply.body) ? reply.body : NO_BODY;
   const headers = reply.headers.length ? jsonObject(groupedHeaders(reply.headers)) : undefined;
   const body = decodeText(bytes, headerParameter(replyHeader(reply, 'content-type'), 'charset'));
-  return Object.assign({ status, headers, bodyAsBase64: bytes.toString('base64') }, { body, fault });
+  return Object.assign(
+    { status, headers, bodyAsBase64: bytes.toString('base64') },
+    { body, fault },
+  );
 }
 
 /** With what a stream has sent as its body. */
@@ -108,10 +141,19 @@ function sentReply({ reply, transcript }: Exchange): Reply {
 }
 
 function noteData(note: Note): [type: string, data: object] {
-  if (note.kind === 'closed') return ['CONNECTION_CLOSED', { code: note.code, reason: note.reason }];
-  const [bytes, { size, miss }] = [Buffer.from(note.latin1, 'latin1'), note];
-  const body = note.isBinary ? { base64Body: bytes.toString('base64') } : { body: bytes.toString() };
-  const data = { ...body, wholeSize: size > bytes.length ? size : undefined, notMatched: miss && formatProblem(miss) };
+  if (note.kind === 'closed') {
+    return ['CONNECTION_CLOSED', { code: note.code, reason: note.reason }];
+  }
+  const bytes = Buffer.from(note.latin1, 'latin1');
+  const { size, miss } = note;
+  const body = note.isBinary
+    ? { base64Body: bytes.toString('base64') }
+    : { body: bytes.toString() };
+  const data = {
+    ...body,
+    wholeSize: size > bytes.length ? size : undefined,
+    notMatched: miss && formatProblem(miss),
+  };
   return [note.kind === 'sent' ? 'MESSAGE_SENT' : 'MESSAGE_RECEIVED', data];
 }
 
@@ -125,7 +167,9 @@ function subEventsOf(exchange: Exchange): object[] {
   const errors = (list: readonly Problem[], time?: number): object[] =>
     list.map((problem) => event('ERROR', { message: formatProblem(problem) }, time));
   const ofCall = (call: SideCall): object[] => [
-    ...(call.request ? [event('WEBHOOK_REQUEST', loggedRequestOf(call.request, call.startedAt), call.startedAt)] : []),
+    ...(call.request
+      ? [event('WEBHOOK_REQUEST', loggedRequestOf(call.request, call.startedAt), call.startedAt)]
+      : []),
     ...(call.reply ? [event('WEBHOOK_RESPONSE', loggedResponseOf(call.reply), call.endedAt)] : []),
     ...errors(call.problems ?? [], call.endedAt),
   ];
@@ -138,9 +182,15 @@ function subEventsOf(exchange: Exchange): object[] {
     ...(isMiss(exchange) ? [event('REQUEST_NOT_MATCHED', miss())] : []),
     ...errors(problems),
     ...(exchange.violations ?? []).map((problem) => event('CONTRACT_VIOLATION', problem)),
-    ...(cutBody ? [event('INFO', { message: `The journal does not have the whole ${cutBody} body.` })] : []),
+    ...(cutBody
+      ? [event('INFO', { message: `The journal does not have the whole ${cutBody} body.` })]
+      : []),
     ...(transcript?.dropped
-      ? [event('INFO', { message: `The journal does not have the first ${count(transcript.dropped, 'message')}.` })]
+      ? [
+          event('INFO', {
+            message: `The journal does not have the first ${count(transcript.dropped, 'message')}.`,
+          }),
+        ]
       : []),
     ...(transcript?.notes ?? []).map((note) => event(...noteData(note), note.time)),
     ...sideCalls.flatMap(ofCall),
@@ -160,10 +210,18 @@ export function serveEventOf(exchange: Exchange, call: AdminCall): object {
   const { request, receivedAt, reply, stub, answer, problems } = exchange;
   const stubMapping = stub ? mappingOf(stub, call) : NO_STUB;
   const response =
-    reply === UNANSWERED ? undefined : loggedResponseOf(isMiss(exchange) ? UNANSWERED : sentReply(exchange));
+    reply === UNANSWERED
+      ? undefined
+      : loggedResponseOf(isMiss(exchange) ? UNANSWERED : sentReply(exchange));
   const planned = stub ? responseOf(answer, call) : NO_RESPONSE;
-  const definition = typeof planned.status === 'number' ? planned : withMembers(planned, { status: reply.status });
-  const isRendered = response && typeof definition.body === 'string' && !problems && !reply.isRelayed && !reply.fault;
+  const definition =
+    typeof planned.status === 'number' ? planned : withMembers(planned, { status: reply.status });
+  const isRendered =
+    response &&
+    typeof definition.body === 'string' &&
+    !problems &&
+    !reply.isRelayed &&
+    !reply.fault;
   const [addedDelay = 0, processTime = 0, responseSendTime = 0] = [
     exchange.delay,
     exchange.processTime,
@@ -173,10 +231,19 @@ export function serveEventOf(exchange: Exchange, call: AdminCall): object {
   return {
     id: call.scope.requests.idOf(exchange),
     request: loggedRequestOf(request, receivedAt),
-    responseDefinition: isRendered && !exchange.cutBody ? withMembers(definition, { body: response.body }) : definition,
+    responseDefinition:
+      isRendered && !exchange.cutBody
+        ? withMembers(definition, { body: response.body })
+        : definition,
     response,
     wasMatched: stub !== undefined,
-    timing: { addedDelay, processTime, responseSendTime, serveTime, totalTime: serveTime + addedDelay },
+    timing: {
+      addedDelay,
+      processTime,
+      responseSendTime,
+      serveTime,
+      totalTime: serveTime + addedDelay,
+    },
     subEvents: subEventsOf(exchange),
     stubMapping,
   };

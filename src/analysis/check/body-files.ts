@@ -8,12 +8,17 @@ import { templateSource } from '../../responders/file-body.js';
 import { unrenderedTagIn } from '../../responders/templated.js';
 import type { BodyFolder } from '../../workspace/body-folder.js';
 
-async function problemOf({ name, site, lacksTemplating }: FileUse, files: BodyFolder): Promise<Problem | undefined> {
+async function problemOf(
+  { name, site, lacksTemplating }: FileUse,
+  files: BodyFolder,
+): Promise<Problem | undefined> {
   // The loader has reported one that is missing.
   if (!files.has(name)) return undefined;
   const body = lacksTemplating ? files.peek(name) : undefined;
   const source = body && (await templateSource(body));
-  const unrendered = source && (await withLazyModules(() => unrenderedTagIn(source, site, 'names a file that holds')));
+  const unrendered =
+    source &&
+    (await withLazyModules(() => unrenderedTagIn(source, site, 'names a file that holds')));
   return absenceOf(name, files, site, true) ?? (unrendered || undefined);
 }
 
@@ -26,7 +31,8 @@ export async function misusedFiles(stub: Stub, files: BodyFolder): Promise<Probl
   );
 }
 
-// Files are also served by their own names. These are the kinds that people put there for that, or for each other.
+// Files are also served by their own names. These are the kinds that people put there for that, or
+// for each other.
 const NOT_BODIES =
   /^(\.|(index|readme|license|robots|sitemap)\b)|\.(md|html?|css|m?js|map|ico|woff2?|ttf|webmanifest)$|~$/i;
 const LINKING = /\.(html?|css|m?js|webmanifest)$/i;
@@ -40,23 +46,41 @@ const literal = (text: string): string => text.replace(/[^\w/]/g, '\\$&');
 
 /** All that a template could give: what lies between its first tag and its last is anything. */
 function namePattern(template: string): RegExp {
-  const [start, end] = [template.slice(0, template.indexOf('{{')), template.slice(template.lastIndexOf('}}') + 2)];
+  const start = template.slice(0, template.indexOf('{{'));
+  const end = template.slice(template.lastIndexOf('}}') + 2);
   return new RegExp(`^${literal(normalised(start))}.*${literal(end.toLowerCase())}$`, 's');
 }
 
-/** `texts` are those of the stub files: a stub that did not load, or a link in a body, may name a file too. */
-export function unusedFiles(files: BodyFolder, uses: readonly FileUse[], texts: readonly string[]): Problem[] {
+/**
+ * `texts` are those of the stub files: a stub that did not load, or a link in a body, may name a
+ * file too.
+ */
+export function unusedFiles(
+  files: BodyFolder,
+  uses: readonly FileUse[],
+  texts: readonly string[],
+): Problem[] {
   const named = new Set(uses.map(({ name }) => normalised(name)));
-  const patterns = uses.filter(({ isNameTemplate }) => isNameTemplate).map(({ name }) => namePattern(name));
+  const patterns = uses
+    .filter(({ isNameTemplate }) => isNameTemplate)
+    .map(({ name }) => namePattern(name));
   const all = files.list();
   const suspects = all.filter((name) => {
     const key = normalised(name);
     const isHidden = name.split('/').some((part) => part.startsWith('.'));
-    return !named.has(key) && !isHidden && !NOT_BODIES.test(basename(name)) && !patterns.some((each) => each.test(key));
+    return (
+      !named.has(key) &&
+      !isHidden &&
+      !NOT_BODIES.test(basename(name)) &&
+      !patterns.some((each) => each.test(key))
+    );
   });
   if (!suspects.length) return [];
-  const pages = all.filter((name) => LINKING.test(name)).map((name) => files.bytesOf(name).toString());
-  const [stubText, pageText] = [texts.join('\n'), pages.join('\n')];
+  const pages = all
+    .filter((name) => LINKING.test(name))
+    .map((name) => files.bytesOf(name).toString());
+  const stubText = texts.join('\n');
+  const pageText = pages.join('\n');
   const mentions = (text: string, name: string): boolean =>
     text.includes(name) && new RegExp(`(?<![\\w.-])${literal(name)}(?![\\w-]|\\.\\w)`).test(text);
   const fix =

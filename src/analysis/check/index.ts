@@ -20,10 +20,21 @@ function isPartOfMappings({ isOneFile, base }: ServedSource): boolean {
 /** A `__files` beside a plain folder or a file may serve its neighbours too. */
 function ownsFiles(source: ServedSource): boolean {
   const { isOneFile, base, filesFolder } = source;
-  return !isOneFile && !isPartOfMappings(source) && (basename(base) === 'mappings' || isWithin(base, filesFolder));
+  return (
+    !isOneFile &&
+    !isPartOfMappings(source) &&
+    (basename(base) === 'mappings' || isWithin(base, filesFolder))
+  );
 }
 
-async function checkFolder({ catalog, loader, scenarios, contract, stubs, options }: Scope): Promise<Problem[]> {
+async function checkFolder({
+  catalog,
+  loader,
+  scenarios,
+  contract,
+  stubs,
+  options,
+}: Scope): Promise<Problem[]> {
   const found = [...hiddenStubs(catalog.authored.index), ...contract.withoutStub(stubs)];
   for (const { stub, file } of catalog.authored.listings) {
     const files = loader.snapshot(file.path)?.source.files;
@@ -44,8 +55,16 @@ async function checkFolders(folders: readonly Scope[]): Promise<Problem[]> {
   for (const [path, files] of bodyFolders) {
     const uses = ({ filesFolder }: ServedSource): boolean => filesFolder === path;
     const users = folders.filter(({ options }) => options.sources.some(uses));
-    const stubs = users.flatMap(({ catalog }) => [...catalog.authored.listings, ...catalog.transient.listings]);
-    if (!stubs.length || !users.every(({ options }) => options.sources.filter(uses).every(ownsFiles))) continue;
+    const stubs = users.flatMap(({ catalog }) => [
+      ...catalog.authored.listings,
+      ...catalog.transient.listings,
+    ]);
+    if (
+      !stubs.length ||
+      !users.every(({ options }) => options.sources.filter(uses).every(ownsFiles))
+    ) {
+      continue;
+    }
     found.push(
       ...unusedFiles(
         files,
@@ -68,7 +87,9 @@ export async function checkAll(
   known: readonly Problem[],
   path?: string,
 ): Promise<Findings> {
-  const stubs = folders.flatMap((each) => each.stubs).filter(({ location }) => location?.line).length;
+  const stubs = folders
+    .flatMap((each) => each.stubs)
+    .filter(({ location }) => location?.line).length;
   const all = [...known, ...(await checkFolders(folders))];
   // A check of the wrong folder must not pass in silence.
   if (!stubs && !all.length && !folders.some(({ files }) => files.list().length)) {
@@ -85,13 +106,20 @@ export async function checkAll(
   const distinct = [...new Map(all.map((problem) => [formatProblem(problem), problem])).values()];
   return {
     stubs,
-    problems: distinct.sort((a, b) => compareText(a.file ?? '', b.file ?? '') || (a.line ?? 0) - (b.line ?? 0)),
+    problems: distinct.sort(
+      (a, b) => compareText(a.file ?? '', b.file ?? '') || (a.line ?? 0) - (b.line ?? 0),
+    ),
   };
 }
 
-/** A server only warns of a body file that it lacks, since one may still come. The folder as it stands cannot answer. */
+/**
+ * A server only warns of a body file that it lacks, since one may still come. The folder as it
+ * stands cannot answer.
+ */
 export function asFinal(problem: Problem): Problem {
-  return /^body-file-(missing|case)$/.test(problem.code) ? { ...problem, severity: 'error' } : problem;
+  return /^body-file-(missing|case)$/.test(problem.code)
+    ? { ...problem, severity: 'error' }
+    : problem;
 }
 
 /** The same for the files of a running server, as they are now. */

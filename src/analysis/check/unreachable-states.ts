@@ -16,8 +16,13 @@ function reachableStates(stubs: readonly Stub[]): Set<string> {
   return reached;
 }
 
-/** `brokenTexts` are those of files with a stub that did not load, which may be the missing step. */
-export function unreachableStates(scenarios: readonly Scenario[], brokenTexts: readonly string[]): Problem[] {
+/**
+ * `brokenTexts` are those of files with a stub that did not load, which may be the missing step.
+ */
+export function unreachableStates(
+  scenarios: readonly Scenario[],
+  brokenTexts: readonly string[],
+): Problem[] {
   return scenarios.flatMap(({ name, stubs }) => {
     const reached = reachableStates(stubs);
     return stubs.flatMap((stub) => {
@@ -28,7 +33,9 @@ export function unreachableStates(scenarios: readonly Scenario[], brokenTexts: r
       const otherwise = `Use one of ${known}, or give a stub "newScenarioState": ${JSON.stringify(state)}. If tests set it, add "metadata": {"ignoreProblems": ["unreachable-state"]}.`;
       const predicate = `is "${state}", which the scenario "${name}" never reaches from "${FIRST_STATE}".`;
       const fix = suggestName(state, reached, otherwise);
-      return unlessIgnored(stub, [stub.scenario.site.problem('warning', 'unreachable-state', predicate, fix)]);
+      return unlessIgnored(stub, [
+        stub.scenario.site.problem('warning', 'unreachable-state', predicate, fix),
+      ]);
     });
   });
 }

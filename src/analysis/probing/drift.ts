@@ -17,7 +17,9 @@ import { differencesOf, outlineOf, type Difference } from './outline.js';
 import { SAFE_METHODS, sender, type Aim, type Probe } from './probes.js';
 import { liveResponse, stubbedResponse } from './replies.js';
 
-/** What the service answered for one stub, and how that differs from the closest of its responses. */
+/**
+ * What the service answered for one stub, and how that differs from the closest of its responses.
+ */
 interface Hearing {
   probe: Probe;
   live: JsonObject;
@@ -32,7 +34,8 @@ export interface Verdict {
 }
 
 /** These say that the call went wrong, and not what the service is like. */
-const isTrouble = (status: number): boolean => [401, 403, 407, 408, 429].includes(status) || status >= 500;
+const isTrouble = (status: number): boolean =>
+  [401, 403, 407, 408, 429].includes(status) || status >= 500;
 
 const PARALLEL_CALLS = 4;
 
@@ -40,7 +43,8 @@ export function driftCounts(
   verdicts: readonly Verdict[],
   notSent: number,
 ): Record<'sent' | 'drifted' | 'updated' | 'failed' | 'notSent', number> {
-  const amountOf = (wanted: Verdict['outcome']): number => verdicts.filter(({ outcome }) => outcome === wanted).length;
+  const amountOf = (wanted: Verdict['outcome']): number =>
+    verdicts.filter(({ outcome }) => outcome === wanted).length;
   return {
     sent: verdicts.length,
     drifted: amountOf('drifted'),
@@ -59,13 +63,19 @@ export class DriftCheck {
     private readonly timeout: number,
   ) {}
 
-  /** One verdict for each probe. Requests that may change the service are sent one by one, in order. */
+  /**
+   * One verdict for each probe. Requests that may change the service are sent one by one, in order.
+   */
   async run(probes: readonly Probe[], updates: boolean): Promise<Verdict[]> {
-    const [heard, queue] = [new Map<Probe, Hearing | Problem[]>(), probes.values()];
+    const heard = new Map<Probe, Hearing | Problem[]>();
+    const queue = probes.values();
     const areSafe = probes.every(({ request }) => SAFE_METHODS.includes(request.method));
     const work = async (): Promise<void> => {
       for (const probe of queue) {
-        heard.set(probe, await this.hear(probe).catch((error: unknown) => this.failureOf(probe, error)));
+        heard.set(
+          probe,
+          await this.hear(probe).catch((error: unknown) => this.failureOf(probe, error)),
+        );
       }
     };
     await Promise.all(Array.from({ length: areSafe ? PARALLEL_CALLS : 1 }, work));
@@ -85,7 +95,8 @@ export class DriftCheck {
   }
 
   private async hear(probe: Probe): Promise<Hearing> {
-    const [{ scope, redactor }, { request, listing }] = [this, probe];
+    const { scope, redactor } = this;
+    const { request, listing } = probe;
     const live = await liveResponse(
       request,
       sender(this.aim, scope.options.services.outbound),
@@ -93,7 +104,8 @@ export class DriftCheck {
       redactor,
     );
     redactedResponse(live, redactor);
-    const [outline, differences] = [outlineOf(live), [] as Difference[][]];
+    const outline = outlineOf(live);
+    const differences: Difference[][] = [];
     for (const answer of listing.stub.answers) {
       const stubbed = outlineOf(await stubbedResponse(answer, request, scope, redactor));
       differences.push(differencesOf(stubbed, outline, redactor.names.isListedVarying));
@@ -125,9 +137,13 @@ export class DriftCheck {
 
   /** What to do, if --update cannot help. */
   private obstacleIn({ probe, live, differences, closest }: Hearing): string | undefined {
-    const [{ stub }, status] = [probe.listing, Number(live.status)];
+    const { stub } = probe.listing;
+    const status = Number(live.status);
     if (isTrouble(status) && differences[closest]?.some(({ change }) => !change)) {
-      const advice = status < 408 ? 'Give credentials with --header or --field.' : 'Check the service, and try again.';
+      const advice =
+        status < 408
+          ? 'Give credentials with --header or --field.'
+          : 'Check the service, and try again.';
       return `${advice} --update takes no such reply.`;
     }
     if (stub.dialect !== wiremock.name || stub.isPart || stub.asNative) {
@@ -138,7 +154,9 @@ export class DriftCheck {
       (!!response.transformers || templating === 'global') &&
       /\{\{/.test(printJson(response)) &&
       !/disableTemplating/.test(printJson(response.transformerParameters));
-    return this.responsesOf(probe).some(isTemplate) ? 'Change it by hand: --update rewrites no templates.' : undefined;
+    return this.responsesOf(probe).some(isTemplate)
+      ? 'Change it by hand: --update rewrites no templates.'
+      : undefined;
   }
 
   private responsesOf({ listing }: Probe): JsonObject[] {
@@ -147,15 +165,17 @@ export class DriftCheck {
     return (written.length ? written : [jsonObject()]).map((each) => withBodyInside(each, files));
   }
 
-  private placeOf({ probe: { listing }, closest }: Hearing, field: FieldPath): SourceLocation | undefined {
+  private placeOf(
+    { probe: { listing }, closest }: Hearing,
+    field: FieldPath,
+  ): SourceLocation | undefined {
     const { stub, file, address } = listing;
     const text = this.scope.loader.snapshot(file.path)?.text;
     if (text === undefined || !stub.location || stub.asNative) return stub.location;
-    const [response, written = {}] = [
-      stub.document.responses ? ['responses', closest] : ['response'],
-      responsesOf(listing)[closest],
-    ];
-    const holder = [...BODY_KEYS, ...MESSAGE_KEYS].find((key) => written[key] !== undefined) ?? 'jsonBody';
+    const response = stub.document.responses ? ['responses', closest] : ['response'];
+    const written = responsesOf(listing)[closest] ?? {};
+    const holder =
+      [...BODY_KEYS, ...MESSAGE_KEYS].find((key) => written[key] !== undefined) ?? 'jsonBody';
     const inside = field[0] === 'jsonBody' && holder !== 'jsonBody' ? [holder] : field;
     return readDocuments(text, stub.location.file, [])[address.document]?.locate([
       ...address.path,
@@ -178,7 +198,11 @@ export class DriftCheck {
     }
     return {
       outcome: 'updated',
-      problems: verdict.problems.map((each) => ({ ...each, severity: 'warning', fix: 'The stub has been updated.' })),
+      problems: verdict.problems.map((each) => ({
+        ...each,
+        severity: 'warning',
+        fix: 'The stub has been updated.',
+      })),
     };
   }
 }

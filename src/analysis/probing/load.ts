@@ -1,4 +1,5 @@
-// Sends the stubs' requests in a loop, from several virtual users at once, and measures the replies.
+// Sends the stubs' requests in a loop, from several virtual users at once, and measures the
+// replies.
 import { createHistogram } from 'node:perf_hooks';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { scalarText } from '../../base/json.js';
@@ -27,12 +28,18 @@ export class Measures {
   latency(kind: 'min' | 'avg' | 'max' | number): number {
     const { latencies } = this;
     if (!latencies.count) return NaN;
-    return (typeof kind === 'number' ? latencies.percentile(kind) : latencies[kind === 'avg' ? 'mean' : kind]) / 1000;
+    return (
+      (typeof kind === 'number'
+        ? latencies.percentile(kind)
+        : latencies[kind === 'avg' ? 'mean' : kind]) / 1000
+    );
   }
 
   add(milliseconds: number | undefined, failure: string | undefined): void {
     this.total++;
-    if (milliseconds !== undefined) this.latencies.record(Math.max(1, Math.round(milliseconds * 1000)));
+    if (milliseconds !== undefined) {
+      this.latencies.record(Math.max(1, Math.round(milliseconds * 1000)));
+    }
     if (failure === undefined) return;
     this.failed++;
     this.failures.set(failure, (this.failures.get(failure) ?? 0) + 1);
@@ -98,7 +105,9 @@ export class Load {
 
   /** Whether there was a reply. */
   private async call(probe: Probe): Promise<boolean> {
-    const [{ timeout }, leaving, started] = [this.plan, new AbortController(), performance.now()];
+    const { timeout } = this.plan;
+    const leaving = new AbortController();
+    const started = performance.now();
     const timer = setTimeout(() => leaving.abort(), timeout);
     const note = (milliseconds: number | undefined, failure: string | undefined): void => {
       for (const measures of this.isStopped ? [] : [this.all, this.byProbe.get(probe)]) {
@@ -112,12 +121,17 @@ export class Load {
       for await (const piece of Buffer.isBuffer(reply.body) ? [] : reply.body.open()) {
         if (piece && isEventStream(reply)) break;
       }
-      note(performance.now() - started, isExpected(probe, reply.status) ? undefined : `status ${reply.status}`);
+      note(
+        performance.now() - started,
+        isExpected(probe, reply.status) ? undefined : `status ${reply.status}`,
+      );
       return true;
     } catch (error) {
       note(
         undefined,
-        leaving.signal.aborted ? `no whole reply in ${timeout} ms` : messageOf(error).replace(/^failed: /, ''),
+        leaving.signal.aborted
+          ? `no whole reply in ${timeout} ms`
+          : messageOf(error).replace(/^failed: /, ''),
       );
       return false;
     } finally {

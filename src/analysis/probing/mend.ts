@@ -5,7 +5,13 @@ import type { Difference } from './outline.js';
 import { pathText, withChange, type ShapeChange } from './shape.js';
 
 /** What a person adds to a response, and a new reply says nothing about. */
-const SETTINGS = ['repeat', 'weight', 'fixedDelayMilliseconds', 'delayDistribution', 'chunkedDribbleDelay'];
+const SETTINGS = [
+  'repeat',
+  'weight',
+  'fixedDelayMilliseconds',
+  'delayDistribution',
+  'chunkedDribbleDelay',
+];
 
 const jsonIn = ({ jsonBody, body }: JsonObject): JsonValue | undefined =>
   jsonBody ?? structuredJsonIn(scalarText(body) ?? '');
@@ -13,23 +19,32 @@ const jsonIn = ({ jsonBody, body }: JsonObject): JsonValue | undefined =>
 const changesAmong = (differences: readonly Difference[] = []): ShapeChange[] =>
   differences.flatMap(({ change }) => change ?? []);
 
-/** `differences` has a list for each response. The others of a sequence follow in what changed for the closest. */
+/**
+ * `differences` has a list for each response. The others of a sequence follow in what changed for
+ * the closest.
+ */
 export function mended(
   responses: readonly JsonObject[],
   differences: readonly Difference[][],
   closest: number,
   live: JsonObject,
 ): JsonObject[] {
-  const [fresh, places] = [jsonIn(live), new Set(changesAmong(differences[closest]).map(({ path }) => pathText(path)))];
+  const fresh = jsonIn(live);
+  const places = new Set(changesAmong(differences[closest]).map(({ path }) => pathText(path)));
   return responses.map((old, index) => {
-    const [json, changes] = [
-      jsonIn(old),
-      changesAmong(differences[index]).filter(({ path }) => places.has(pathText(path))),
-    ];
+    const json = jsonIn(old);
+    const changes = changesAmong(differences[index]).filter(({ path }) =>
+      places.has(pathText(path)),
+    );
     if (json !== undefined && fresh !== undefined && changes.length) {
-      const jsonBody = changes.reduce((rest: JsonValue, change) => withChange(rest, [fresh], change), json);
+      const jsonBody = changes.reduce(
+        (rest: JsonValue, change) => withChange(rest, [fresh], change),
+        json,
+      );
       return withMembers(old, { body: undefined, jsonBody });
     }
-    return index === closest ? withMembers(live, Object.fromEntries(SETTINGS.map((key) => [key, old[key]]))) : old;
+    return index === closest
+      ? withMembers(live, Object.fromEntries(SETTINGS.map((key) => [key, old[key]])))
+      : old;
   });
 }

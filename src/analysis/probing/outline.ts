@@ -1,6 +1,13 @@
 // What drift compares of a reply: its status, its media type, and its content as JSON values.
 import { structuredJsonIn } from '../../base/json-parse.js';
-import { isJsonObject, jsonObject, listOf, scalarText, type JsonObject, type JsonValue } from '../../base/json.js';
+import {
+  isJsonObject,
+  jsonObject,
+  listOf,
+  scalarText,
+  type JsonObject,
+  type JsonValue,
+} from '../../base/json.js';
 import type { FieldPath } from '../../base/span.js';
 import { ELEMENT, readXml, type XmlNode } from '../../matchers/xml/tree.js';
 import { mediaTypeOf } from '../../model/content.js';
@@ -18,7 +25,9 @@ export interface Outline {
 
 /** Children are always lists, so that one more of a kind is no change. */
 function elementAsJson({ attributeNodes, children }: XmlNode): JsonValue {
-  const members = new Map<string, JsonValue>(attributeNodes.map(({ localName }) => [`@${localName}`, '']));
+  const members = new Map<string, JsonValue>(
+    attributeNodes.map(({ localName }) => [`@${localName}`, '']),
+  );
   for (const child of children.filter(({ nodeType }) => nodeType === ELEMENT)) {
     const siblings = listOf(members.get(child.localName));
     siblings.push(elementAsJson(child));
@@ -35,13 +44,19 @@ function contentOf({ jsonBody, body }: JsonObject, type: string): JsonValue | un
 
 /** `response` is in the native format, with its body inside. */
 export function outlineOf(response: JsonObject): Outline {
-  const [type, contents] = [mediaTypeOf(typeOf(response)), new Map<string, JsonValue[]>()];
+  const type = mediaTypeOf(typeOf(response));
+  const contents = new Map<string, JsonValue[]>();
   const messages = response.sse ?? response.chunks;
   for (const message of messages ? listOf(messages).filter(isJsonObject) : [response]) {
-    const [name, content] = [response.sse ? (scalarText(message.event) ?? 'message') : '', contentOf(message, type)];
-    if (content !== undefined) (contents.get(name) ?? contents.set(name, []).get(name))?.push(content);
+    const name = response.sse ? (scalarText(message.event) ?? 'message') : '';
+    const content = contentOf(message, type);
+    if (content !== undefined) {
+      (contents.get(name) ?? contents.set(name, []).get(name))?.push(content);
+    }
   }
-  const hasBody = [messages, response.jsonBody, response.body, response.base64Body].some((each) => each !== undefined);
+  const hasBody = [messages, response.jsonBody, response.body, response.base64Body].some(
+    (each) => each !== undefined,
+  );
   return { status: Number(response.status ?? 200), type, hasBody, contents };
 }
 
@@ -55,10 +70,16 @@ export interface Difference {
 function describeChange({ path, before, after }: ShapeChange, event: string): string {
   const field = `${event && `in the event "${event}", `}${pathText(path)}`;
   if (before === undefined) return `${field} was added (${after}).`;
-  return after === undefined ? `${field} was removed.` : `${field} is now ${after}, and was ${before}.`;
+  return after === undefined
+    ? `${field} was removed.`
+    : `${field} is now ${after}, and was ${before}.`;
 }
 
-export function differencesOf(stubbed: Outline, live: Outline, passesOver: (name: string) => boolean): Difference[] {
+export function differencesOf(
+  stubbed: Outline,
+  live: Outline,
+  passesOver: (name: string) => boolean,
+): Difference[] {
   const whole = (text: string, field: string): Difference[] => [{ text, field: [field] }];
   if (stubbed.status !== live.status) {
     return whole(`the status is now ${live.status}, and was ${stubbed.status}.`, 'status');
@@ -67,7 +88,10 @@ export function differencesOf(stubbed: Outline, live: Outline, passesOver: (name
     return whole(`the content type is now ${live.type}, and was ${stubbed.type}.`, 'headers');
   }
   if (stubbed.contents.has('') && !live.contents.has('')) {
-    return whole(live.hasBody ? 'the body can no longer be read as it was.' : 'the body was removed.', 'jsonBody');
+    return whole(
+      live.hasBody ? 'the body can no longer be read as it was.' : 'the body was removed.',
+      'jsonBody',
+    );
   }
   if (!stubbed.hasBody && live.contents.has('')) return whole('a body was added.', 'status');
   return [...stubbed.contents].flatMap(([event, values]) =>

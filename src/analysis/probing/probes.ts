@@ -10,7 +10,13 @@ import { headerPairs } from '../../model/headers.js';
 import type { Outbound, Target } from '../../model/outbound.js';
 import type { Header, Reply } from '../../model/reply.js';
 import type { MockRequest } from '../../model/request.js';
-import { FIRST_STATE, identifiedDocument, requestLineOf, unlessIgnored, type Stub } from '../../model/stub.js';
+import {
+  FIRST_STATE,
+  identifiedDocument,
+  requestLineOf,
+  unlessIgnored,
+  type Stub,
+} from '../../model/stub.js';
 import { Redactor } from '../../recording/redactor.js';
 import { StubRequest, withHolesAsStars, type Supplies } from './stub-request.js';
 
@@ -25,7 +31,9 @@ export interface Aim extends Supplies {
   target: Target;
   /** Missing for all. */
   methods: readonly string[] | undefined;
-  /** The stubs that name this host are meant. Without it, those that name the target's host or none. */
+  /**
+   * The stubs that name this host are meant. Without it, those that name the target's host or none.
+   */
   stubHost: string | undefined;
 }
 
@@ -36,13 +44,17 @@ export function takeAim(scope: Scope, given: Omit<Aim, 'names'>): { aim: Aim; re
   const { target, headers, fields, stubHost } = given;
   const redactor = new Redactor(scope.options.fieldRules);
   for (const [name, value] of headers) redactor.header(name, value);
-  for (const [name, value] of fields) if (!redactor.names.variesInRequest(name)) redactor.learn(value);
+  for (const [name, value] of fields) {
+    if (!redactor.names.variesInRequest(name)) redactor.learn(value);
+  }
   redactor.learnLoginOf(target.url);
   return { aim: { ...given, names: redactor.names, stubHost: stubHost?.toLowerCase() }, redactor };
 }
 
 const hostIn = (document: JsonObject): string | undefined =>
-  namesHost(document) ? (scalarText(valueAt(document, ['request', 'host', 'equalTo'])) ?? '*') : undefined;
+  namesHost(document)
+    ? (scalarText(valueAt(document, ['request', 'host', 'equalTo'])) ?? '*')
+    : undefined;
 
 /** Why the stub says nothing of what a service answers. */
 function obstacleIn(
@@ -52,36 +64,50 @@ function obstacleIn(
 ): string | undefined {
   if (isDisabled) return 'it is disabled';
   if (grpcMethods.has(request.path)) return 'it is for gRPC';
-  if ((scenario?.requiredState ?? FIRST_STATE) !== FIRST_STATE) return 'it needs a later state of its scenario';
+  if ((scenario?.requiredState ?? FIRST_STATE) !== FIRST_STATE) {
+    return 'it needs a later state of its scenario';
+  }
   const isPlain = answers.every(
-    ({ responder, patch, document }) => !(responder.relays ?? patch ?? document.fault ?? document.webSocket),
+    ({ responder, patch, document }) =>
+      !(responder.relays ?? patch ?? document.fault ?? document.webSocket),
   );
   return isPlain ? undefined : 'it proxies, patches, breaks the connection or is a WebSocket';
 }
 
 /** The stubs of a program that called one host are meant, also for its twin under another name. */
-function meantHosts(hosts: readonly (string | undefined)[], { stubHost, target }: Aim): Set<string | undefined> {
+function meantHosts(
+  hosts: readonly (string | undefined)[],
+  { stubHost, target }: Aim,
+): Set<string | undefined> {
   const named = new Set(hosts);
   if (stubHost !== undefined) return new Set([stubHost]);
   return named.size === 1 ? named : new Set([undefined, target.url.hostname]);
 }
 
-/** In the order of the files. Each stub that is passed over gets a warning, unless it asks for that. */
+/**
+ * In the order of the files. Each stub that is passed over gets a warning, unless it asks for that.
+ */
 export function chooseProbes(scope: Scope, aim: Aim): { probes: Probe[]; skipped: Problem[] } {
   const listings = scope.catalog.authored.listings.filter(
     ({ stub }) => stub.location?.line && !stub.ignoredProblems.includes('drift'),
   );
   const documents = listings.map(({ stub }) => identifiedDocument(stub));
   const hosts = meantHosts(documents.map(hostIn), aim);
-  const [probes, skipped]: [Probe[], Problem[]] = [[], []];
+  const probes: Probe[] = [];
+  const skipped: Problem[] = [];
   for (const [index, listing] of listings.entries()) {
-    const [{ stub }, document] = [listing, documents[index] ?? {}];
-    const [host, { method, url }] = [hostIn(document), requestLineOf(stub)];
+    const { stub } = listing;
+    const document = documents[index] ?? {};
+    const host = hostIn(document);
+    const { method, url } = requestLineOf(stub);
     const [sentMethod = 'GET'] = stub.route.methods ?? [];
     const title = `${sentMethod} ${shorten(withHolesAsStars(url), 100)}`;
     try {
       if (!hosts.has(host)) {
-        throw new Misuse(`it is for ${host ?? 'any host'}`, 'Choose the stubs of one host with --stub-host.');
+        throw new Misuse(
+          `it is for ${host ?? 'any host'}`,
+          'Choose the stubs of one host with --stub-host.',
+        );
       }
       if (aim.methods?.includes(sentMethod) === false) {
         throw new Misuse(
@@ -89,13 +115,20 @@ export function chooseProbes(scope: Scope, aim: Aim): { probes: Probe[]; skipped
           `If the service can take it, pass --methods ALL.`,
         );
       }
-      const request = new StubRequest(aim, scope.loader.sourceOf(listing.file.path).files).build(document);
+      const request = new StubRequest(aim, scope.loader.sourceOf(listing.file.path).files).build(
+        document,
+      );
       const obstacle = obstacleIn(stub, request, scope);
       if (obstacle) throw new Misuse(obstacle, 'Test that by other means.');
       probes.push({ listing, request, title });
     } catch (error) {
       if (!(error instanceof Misuse)) throw error;
-      const warning = warningProblem('not-sent', `${title} is not sent: ${error.message}.`, error.fix, stub.location);
+      const warning = warningProblem(
+        'not-sent',
+        `${title} is not sent: ${error.message}.`,
+        error.fix,
+        stub.location,
+      );
       skipped.push(...unlessIgnored(stub, [warning]));
     }
   }
@@ -115,6 +148,14 @@ export function sender(
       ...given,
     ];
     const path = (base + url).replace(/^(?!\/)/, '/');
-    return outbound.call({ url: target.url, path, method, headers, body, signal, checksCertificate: true });
+    return outbound.call({
+      url: target.url,
+      path,
+      method,
+      headers,
+      body,
+      signal,
+      checksCertificate: true,
+    });
   };
 }

@@ -23,12 +23,16 @@ export async function stubbedResponse(
   redactor: Redactor,
 ): Promise<JsonObject> {
   const reply = await responder.respond(request, engine.random, undefined, engine.state);
-  const [{ stream }, parts] = [reply, [await bytesOf(reply.body)]];
+  const { stream } = reply;
+  const parts = [await bytesOf(reply.body)];
   for (const planned of stream ? eachOf(stream.messages) : []) {
     parts.push(await bytesOf(await framed(await planned.read(), stream?.format ?? 'chunks')));
   }
   const whole = { ...reply, body: Buffer.concat(request.method === 'HEAD' ? [] : parts) };
-  return readableResponse({ request, reply: whole, tape: [], isOpenEnded: false, time: Date.now() }, redactor);
+  return readableResponse(
+    { request, reply: whole, tape: [], isOpenEnded: false, time: Date.now() },
+    redactor,
+  );
 }
 
 /** Not yet redacted. Throws a CallFailure. */
@@ -38,7 +42,9 @@ export async function liveResponse(
   timeout: number,
   redactor: Redactor,
 ): Promise<JsonObject> {
-  const [leaving, capture, tape] = [new AbortController(), new Capture(LIMITS.maxBodyBytes), [] as Piece[]];
+  const leaving = new AbortController();
+  const capture = new Capture(LIMITS.maxBodyBytes);
+  const tape: Piece[] = [];
   let timer = setTimeout(() => leaving.abort(), timeout);
   let reply: Reply | undefined;
   try {
@@ -52,13 +58,19 @@ export async function liveResponse(
       ? [reply.body]
       : (reply.body.open() as AsyncIterable<Buffer>)) {
       capture.add(bytes);
-      if (capture.isCut) throw new CallFailure('too-large', 'sent more than 256 MiB', 'Disable the stub.');
+      if (capture.isCut) {
+        throw new CallFailure('too-large', 'sent more than 256 MiB', 'Disable the stub.');
+      }
       tape.push({ kind: 'sent', time: performance.now() - began, bytes });
     }
   } catch (error) {
     if (!leaving.signal.aborted) throw error;
     if (!reply || !isEventStream(reply)) {
-      throw new CallFailure('call-failed', `gave no whole reply in ${timeout} ms`, 'Check it, or raise --timeout.');
+      throw new CallFailure(
+        'call-failed',
+        `gave no whole reply in ${timeout} ms`,
+        'Check it, or raise --timeout.',
+      );
     }
   } finally {
     clearTimeout(timer);

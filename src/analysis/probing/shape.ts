@@ -1,5 +1,11 @@
 // Compares the shapes of two JSON values: which fields there are, and of what type.
-import { isJsonNumber, isJsonObject, jsonObject, type JsonObject, type JsonValue } from '../../base/json.js';
+import {
+  isJsonNumber,
+  isJsonObject,
+  jsonObject,
+  type JsonObject,
+  type JsonValue,
+} from '../../base/json.js';
 import type { FieldPath } from '../../base/span.js';
 
 /** Stands for each item of a list, and for each member of an object that is keyed by ids. */
@@ -42,8 +48,9 @@ const itemsOf = (values: readonly JsonValue[]): JsonValue[] =>
   );
 
 /**
- * Each side is all the values seen at one place, such as the items of a list. Among those, a field that only some have
- * is optional, and its coming and going is no change. `passesOver` names the fields that are never compared.
+ * Each side is all the values seen at one place, such as the items of a list. Among those, a field
+ * that only some have is optional, and its coming and going is no change. `passesOver` names the
+ * fields that are never compared.
  */
 export function shapeChanges(
   before: readonly JsonValue[],
@@ -51,25 +58,46 @@ export function shapeChanges(
   passesOver: (name: string) => boolean,
   path: FieldPath = [],
 ): ShapeChange[] {
-  const [was, is] = [typesOf(before), typesOf(after)];
+  const was = typesOf(before);
+  const is = typesOf(after);
   if (!was.length || !is.length) return [];
-  if (!is.some((type) => was.includes(type))) return [{ path, before: describe(before), after: describe(after) }];
-  const [old, fresh] = [before.filter(isJsonObject), after.filter(isJsonObject)];
-  const keys = old.length && fresh.length ? new Set([...old, ...fresh].flatMap((object) => Object.keys(object))) : [];
+  if (!is.some((type) => was.includes(type))) {
+    return [{ path, before: describe(before), after: describe(after) }];
+  }
+  const old = before.filter(isJsonObject);
+  const fresh = after.filter(isJsonObject);
+  const keys =
+    old.length && fresh.length
+      ? new Set([...old, ...fresh].flatMap((object) => Object.keys(object)))
+      : [];
   const ofFields = [...keys]
     .filter((key) => !DATA_KEY.test(key) && !passesOver(key))
     .flatMap((key): ShapeChange[] => {
-      const [had, has, at] = [valuesAt(old, key), valuesAt(fresh, key), [...path, key]];
+      const had = valuesAt(old, key);
+      const has = valuesAt(fresh, key);
+      const at = [...path, key];
       if (!had.length) {
-        return has.length === fresh.length ? [{ path: at, before: undefined, after: describe(has) }] : [];
+        return has.length === fresh.length
+          ? [{ path: at, before: undefined, after: describe(has) }]
+          : [];
       }
-      if (!has.length) return had.length === old.length ? [{ path: at, before: describe(had), after: undefined }] : [];
+      if (!has.length) {
+        return had.length === old.length
+          ? [{ path: at, before: describe(had), after: undefined }]
+          : [];
+      }
       return shapeChanges(had, has, passesOver, at);
     });
-  return [...ofFields, ...shapeChanges(itemsOf(before), itemsOf(after), passesOver, [...path, EACH])];
+  return [
+    ...ofFields,
+    ...shapeChanges(itemsOf(before), itemsOf(after), passesOver, [...path, EACH]),
+  ];
 }
 
-/** `old` with one change made in it. Its other values stay, since tests and other stubs rely on them. */
+/**
+ * `old` with one change made in it. Its other values stay, since tests and other stubs rely on
+ * them.
+ */
 export function withChange(
   old: JsonValue,
   fresh: readonly JsonValue[],
@@ -85,12 +113,19 @@ export function withChange(
       withChange(item, [...items.slice(index, index + 1), ...items], inner);
     if (Array.isArray(old)) return old.map(changed);
     return isJsonObject(old)
-      ? jsonObject(Object.entries(old).map(([key, item], at) => [key, DATA_KEY.test(key) ? changed(item, at) : item]))
+      ? jsonObject(
+          Object.entries(old).map(([key, item], at) => [
+            key,
+            DATA_KEY.test(key) ? changed(item, at) : item,
+          ]),
+        )
       : old;
   }
   if (!isJsonObject(old)) return old;
-  const [key, members] = [String(step), new Map<string, JsonValue | undefined>(Object.entries(old))];
-  const [value, isRemoved] = [old[key], !rest.length && after === undefined];
+  const key = String(step);
+  const members = new Map<string, JsonValue | undefined>(Object.entries(old));
+  const value = old[key];
+  const isRemoved = !rest.length && after === undefined;
   if (isRemoved) members.delete(key);
   else if (value !== undefined || (!rest.length && before === undefined)) {
     members.set(key, withChange(value ?? null, valuesAt(fresh.filter(isJsonObject), key), inner));
@@ -100,6 +135,10 @@ export function withChange(
 
 export function pathText(path: FieldPath): string {
   const stepText = (step: string | number): string =>
-    step === EACH ? '[*]' : /^[A-Za-z_@][\w-]*$/.test(String(step)) ? `.${step}` : `[${JSON.stringify(step)}]`;
+    step === EACH
+      ? '[*]'
+      : /^[A-Za-z_@][\w-]*$/.test(String(step))
+        ? `.${step}`
+        : `[${JSON.stringify(step)}]`;
   return `$${path.map(stepText).join('')}`;
 }

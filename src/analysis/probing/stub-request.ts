@@ -2,7 +2,17 @@
 import { randomUUID } from 'node:crypto';
 import { wholeJsonOrUndefined } from '../../base/json-parse.js';
 import { printJson } from '../../base/json-print.js';
-import { JSON_NUMBER, jsonNumber, listOf, mapScalars, membersOf, scalarText, valueAt, type JsonObject, type JsonValue } from '../../base/json.js';
+import {
+  JSON_NUMBER,
+  jsonNumber,
+  listOf,
+  mapScalars,
+  membersOf,
+  scalarText,
+  valueAt,
+  type JsonObject,
+  type JsonValue,
+} from '../../base/json.js';
 import { Misuse } from '../../base/misuse.js';
 import type { MultipartDefinition, RequestDefinition } from '../../dialects/wiremock/definition.js';
 import { methodsOf } from '../../dialects/wiremock/request.js';
@@ -48,7 +58,9 @@ export function withHolesAsStars(regex: string): string {
 /** One pattern that does for all of `allOf`, and for the first of `anyOf`. */
 function withFirstChoice(pattern: JsonValue | RequestDefinition): RequestDefinition {
   const { allOf = [], anyOf = [], ...own } = pattern as RequestDefinition;
-  return [...allOf, ...anyOf.slice(0, 1)].map(withFirstChoice).reduce((all, each) => ({ ...each, ...all }), own);
+  return [...allOf, ...anyOf.slice(0, 1)]
+    .map(withFirstChoice)
+    .reduce((all, each) => ({ ...each, ...all }), own);
 }
 
 function tooVague(what: string): never {
@@ -72,11 +84,16 @@ export class StubRequest {
     const lines: (readonly [string, string | false | undefined])[] = [
       ['Content-Type', payload?.type],
       ...headersFrom(valueAt(document, ['metadata', 'requestHeaders'])),
-      ['Authorization', username && `Basic ${Buffer.from(`${username}:${password}`).toString('base64')}`],
+      [
+        'Authorization',
+        username && `Basic ${Buffer.from(`${username}:${password}`).toString('base64')}`,
+      ],
       ['Cookie', cookies.join('; ')],
       ...this.pairs(request.headers, this.supplies.headers),
     ];
-    const byName = new Map(lines.flatMap(([name, value]) => (value ? [[name.toLowerCase(), [name, value]]] : [])));
+    const byName = new Map(
+      lines.flatMap(([name, value]) => (value ? [[name.toLowerCase(), [name, value]]] : [])),
+    );
     return new MockRequest({
       method,
       url: this.url(request),
@@ -88,19 +105,25 @@ export class StubRequest {
   private supplied(name: string): string {
     const { fields, names } = this.supplies;
     const value =
-      fields.get(name) ?? (name === '_' ? String(Date.now()) : names.isOfOneCall(name) ? randomUUID() : undefined);
+      fields.get(name) ??
+      (name === '_' ? String(Date.now()) : names.isOfOneCall(name) ? randomUUID() : undefined);
     if (value !== undefined) return value;
     throw new Misuse(`it leaves "${name}" open`, `Give it with --field ${name}=VALUE.`);
   }
 
-  /** For a regex of plain text and the holes that a recording leaves. `name` is for a hole that follows no name. */
+  /**
+   * For a regex of plain text and the holes that a recording leaves. `name` is for a hole that
+   * follows no name.
+   */
   private filled(regex: string, name: string, encode = (text: string): string => text): string {
     return partsOf(regex).reduce((text, part, index) => {
       if (!LITERAL.test(part)) return tooVague(`regex for the ${name}`);
       const own = NAME_BEFORE.exec(text)
         ?.slice(1)
         .find((each) => each);
-      return text + (index ? encode(this.supplied(own ? formDecode(own) : name)) : '') + unquoted(part);
+      return (
+        text + (index ? encode(this.supplied(own ? formDecode(own) : name)) : '') + unquoted(part)
+      );
     }, '');
   }
 
@@ -113,10 +136,15 @@ export class StubRequest {
     return valueAt(matcher, ['absent']) ? [] : [scalarText(exact) ?? this.supplied(name)];
   }
 
-  private pairs(matchers: JsonObject | undefined, given: readonly Header[] = []): [string, string][] {
+  private pairs(
+    matchers: JsonObject | undefined,
+    given: readonly Header[] = [],
+  ): [string, string][] {
     return membersOf(matchers).flatMap(([name, matcher]) => {
       const own = given.find(([other]) => other.toLowerCase() === name.toLowerCase())?.[1];
-      return (own === undefined ? this.values(name, matcher) : [own]).map((value): [string, string] => [name, value]);
+      return (own === undefined ? this.values(name, matcher) : [own]).map(
+        (value): [string, string] => [name, value],
+      );
     });
   }
 
@@ -124,12 +152,13 @@ export class StubRequest {
     const { url, urlPath, urlPathTemplate, urlPattern, urlPathPattern, pathParameters } = request;
     const variable = (_: string, name: string): string =>
       encodeURIComponent(this.values(name, pathParameters?.[name] ?? null)[0] ?? '');
-    const [exact, regex] = [
-      url ?? urlPath ?? urlPathTemplate?.replace(/\{([^}]*)\}/g, variable),
-      urlPattern ?? urlPathPattern,
-    ];
-    const start = exact ?? (regex === undefined ? tooVague('URL') : this.filled(regex, 'path', encodeURIComponent));
-    const query = url === undefined ? new URLSearchParams(this.pairs(request.queryParameters)).toString() : '';
+    const exact = url ?? urlPath ?? urlPathTemplate?.replace(/\{([^}]*)\}/g, variable);
+    const regex = urlPattern ?? urlPathPattern;
+    const start =
+      exact ??
+      (regex === undefined ? tooVague('URL') : this.filled(regex, 'path', encodeURIComponent));
+    const query =
+      url === undefined ? new URLSearchParams(this.pairs(request.queryParameters)).toString() : '';
     return query ? `${start}${start.includes('?') ? '&' : '?'}${query}` : start;
   }
 
@@ -162,8 +191,8 @@ export class StubRequest {
       const value = typeof json === 'string' ? (wholeJsonOrUndefined(json) ?? json) : json;
       return { bytes: Buffer.from(printJson(this.json(value))), type: 'application/json' };
     }
-    const [xml, text, base64, regex] = ['equalToXml', 'equalTo', 'binaryEqualTo', 'matches'].map((key) =>
-      scalarText(members.get(key)),
+    const [xml, text, base64, regex] = ['equalToXml', 'equalTo', 'binaryEqualTo', 'matches'].map(
+      (key) => scalarText(members.get(key)),
     );
     const asXml = xml ?? inFile('equalToXmlFile');
     if (asXml !== undefined) return { bytes: Buffer.from(asXml), type: 'application/xml' };
@@ -179,9 +208,13 @@ export class StubRequest {
 
   private json(json: JsonValue): JsonValue {
     return mapScalars(json, (value, name) => {
-      const [, kind, rest = ''] = /^[$#]\{json-unit\.([a-z-]+)\}(.*)$/s.exec(scalarText(value) ?? '') ?? [];
+      const [, kind, rest = ''] =
+        /^[$#]\{json-unit\.([a-z-]+)\}(.*)$/s.exec(scalarText(value) ?? '') ?? [];
       if (kind === undefined) return value;
-      const text = kind === 'regex' && !this.supplies.fields.has(name) ? this.filled(rest, name) : this.supplied(name);
+      const text =
+        kind === 'regex' && !this.supplies.fields.has(name)
+          ? this.filled(rest, name)
+          : this.supplied(name);
       if (kind === 'any-boolean') return text === 'true';
       return kind === 'any-number' && JSON_NUMBER.test(text) ? jsonNumber(text) : text;
     });
@@ -191,7 +224,11 @@ export class StubRequest {
     const parts = patterns.flatMap(({ name = tooVague('part'), fileName, bodyPatterns }) => {
       const file = fileName === undefined ? '' : `; filename="${fileName}"`;
       const head = `--${BOUNDARY}\r\nContent-Disposition: form-data; name="${name}"${file}\r\n\r\n`;
-      return [head, bodyPatterns ? (this.body(bodyPatterns)?.bytes ?? '') : this.supplied(name), '\r\n'];
+      return [
+        head,
+        bodyPatterns ? (this.body(bodyPatterns)?.bytes ?? '') : this.supplied(name),
+        '\r\n',
+      ];
     });
     const bytes = Buffer.concat([...parts, `--${BOUNDARY}--\r\n`].map((part) => Buffer.from(part)));
     return { bytes, type: `multipart/form-data; boundary=${BOUNDARY}` };

@@ -43,7 +43,10 @@ export function parseThreshold(text: string): Threshold {
     /^\s*([\w.-]+)\s*([<>]=?|[!=]=)\s*(\d*\.?\d+)\s*(ms|s)?\s*$/.exec(text) ?? [];
   const compare = COMPARISONS.get(operator);
   if (!compare || (unit && !name.startsWith('latency.'))) {
-    throw new Misuse('is no condition', "Write it in quotes, as in 'latency.p99 > 200' or 'requests.failed != 0'.");
+    throw new Misuse(
+      'is no condition',
+      "Write it in quotes, as in 'latency.p99 > 200' or 'requests.failed != 0'.",
+    );
   }
   const rank = Number(/^latency\.p(\d\d?(?:\.\d+)?)$/.exec(name)?.[1]);
   const metric = rank > 0 ? percentile(rank) : METRICS.get(name);
@@ -57,7 +60,10 @@ export function parseThreshold(text: string): Threshold {
     text: text.trim(),
     judge(measures, seconds) {
       const value = metric(measures, seconds);
-      return { value, fails: Number.isNaN(value) || compare(value, Number(limit) * (unit === 's' ? 1000 : 1)) };
+      return {
+        value,
+        fails: Number.isNaN(value) || compare(value, Number(limit) * (unit === 's' ? 1000 : 1)),
+      };
     },
   };
 }

@@ -10,6 +10,9 @@ export function processLog(settings: ServeSettings, terminal = processTerminal()
   const options = { ...terminal, isVerbose: verbose };
   const log = logFormat === 'json' ? jsonLog(options) : textLog(options, quiet);
   // Nobody could use a port that was picked in silence.
-  const shown = { showsAddress: port === 0 || httpsPort === 0, showsRequests: !settings.disableRequestLogging };
+  const shown = {
+    showsAddress: port === 0 || httpsPort === 0,
+    showsRequests: !settings.disableRequestLogging,
+  };
   return atLevel(log, quiet ? 'quiet' : verbose ? 'verbose' : 'normal', shown);
 }

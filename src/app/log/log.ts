@@ -37,10 +37,16 @@ const SHOWN_BYTES = 2000;
 export function excerpt(body: Body | undefined): string | undefined {
   if (!body?.length) return undefined;
   if (!Buffer.isBuffer(body) || body.includes(0)) return `(${body.length} bytes)`;
-  return body.toString('utf8', 0, SHOWN_BYTES) + (body.length > SHOWN_BYTES ? `… (${body.length} bytes)` : '');
+  return (
+    body.toString('utf8', 0, SHOWN_BYTES) +
+    (body.length > SHOWN_BYTES ? `… (${body.length} bytes)` : '')
+  );
 }
 
-/** The header lines of a request, for --verbose. Logs are often public, so the admin API's password is left out. */
+/**
+ * The header lines of a request, for --verbose. Logs are often public, so the admin API's password
+ * is left out.
+ */
 export function shownHeaders({ request, isControl }: Exchange): Header[] {
   return headerPairs(request.rawHeaders).map(([name, value]) => [
     name,
@@ -60,7 +66,11 @@ export function atLevel(
   const logsTraffic = level !== 'quiet' && showsRequests;
   // An admin call that failed is worth a line: its caller may well swallow the reply.
   const isShown = ({ isControl, problems, request }: Exchange): boolean =>
-    isControl ? (problems ? level !== 'quiet' : level === 'verbose' && !isDashboardPoll(request)) : logsTraffic;
+    isControl
+      ? problems
+        ? level !== 'quiet'
+        : level === 'verbose' && !isDashboardPoll(request)
+      : logsTraffic;
   return {
     problem: (problem) => log.problem(problem),
     started(summary) {

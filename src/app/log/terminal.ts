@@ -14,5 +14,7 @@ export function processTerminal(): Terminal {
 }
 
 export function paintedProblem(problem: Problem, output: Output): string {
-  return formatProblem(problem, (severity) => output.paint(isError(problem) ? 'red' : 'yellow', severity));
+  return formatProblem(problem, (severity) =>
+    output.paint(isError(problem) ? 'red' : 'yellow', severity),
+  );
 }

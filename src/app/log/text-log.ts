@@ -16,7 +16,9 @@ let shown = { second: 0, time: '' };
 
 function clock(): string {
   const second = Math.floor(Date.now() / 1000);
-  if (second !== shown.second) shown = { second, time: new Date(second * 1000).toTimeString().slice(0, 8) };
+  if (second !== shown.second) {
+    shown = { second, time: new Date(second * 1000).toTimeString().slice(0, 8) };
+  }
   return shown.time;
 }
 
@@ -61,7 +63,9 @@ function describeChange({ file, change, stubs }: FileChange): string {
   if (change === 'kept') {
     return `${file} has errors; still serving its last good ${stubs === undefined ? 'version' : stubs === 1 ? 'stub' : `${stubs} stubs`}`;
   }
-  const verb = { added: 'loaded', changed: 'reloaded', removed: 'removed', recorded: 'recorded' }[change];
+  const verb = { added: 'loaded', changed: 'reloaded', removed: 'removed', recorded: 'recorded' }[
+    change
+  ];
   return `${verb} ${file}${stubs === undefined ? '' : ` (${count(stubs, 'stub')})`}`;
 }
 
@@ -87,16 +91,30 @@ function summaryRows({
     ['admin', `${server.url}/__admin/docs`],
     ['proxy', proxyTarget && `all else goes to ${proxyTarget}`],
     ['forward', server.authority && `HTTP_PROXY and HTTPS_PROXY=${server.url}`],
-    ['trust', server.authority && (server.authority.file ?? `${server.url}/__admin/certs/wiremock-ca.crt`)],
-    ['recording', recordFolder && `to ${recordFolder}/${recordsAtEnd ? ', when you stop it with Ctrl-C' : ''}`],
-    ['reload', { events: 'when files change', poll: 'when files change (polling)', off: 'off' }[watch]],
+    [
+      'trust',
+      server.authority && (server.authority.file ?? `${server.url}/__admin/certs/wiremock-ca.crt`),
+    ],
+    [
+      'recording',
+      recordFolder && `to ${recordFolder}/${recordsAtEnd ? ', when you stop it with Ctrl-C' : ''}`,
+    ],
+    [
+      'reload',
+      { events: 'when files change', poll: 'when files change (polling)', off: 'off' }[watch],
+    ],
     [
       'new stubs',
-      runtimeFolder ? `written to ${runtimeFolder}/` : `kept in ${server.controls.replication?.keeper ?? 'memory'}`,
+      runtimeFolder
+        ? `written to ${runtimeFolder}/`
+        : `kept in ${server.controls.replication?.keeper ?? 'memory'}`,
     ],
     ['workers', workers > 1 ? String(workers) : undefined],
     ['options', settingsFile],
-    ['problems', server.problems.length ? `${problems}; see ${server.url}/__admin/problems` : undefined],
+    [
+      'problems',
+      server.problems.length ? `${problems}; see ${server.url}/__admin/problems` : undefined,
+    ],
   ];
 }
 
@@ -105,10 +123,14 @@ export function textLog({ out, err, isVerbose }: LogOptions, isQuiet = false): L
     started(summary) {
       const { url, https, mounts, stubCount, fileCount } = summary.server;
       if (isQuiet) {
-        return out.line([...new Set([url, https?.url ?? url, ...mounts.map((each) => each.url)])].join('\n'));
+        return out.line(
+          [...new Set([url, https?.url ?? url, ...mounts.map((each) => each.url)])].join('\n'),
+        );
       }
       const from = `${count(fileCount, 'file')} in ${printable(summary.paths.join(', '))}`;
-      out.line(`mockctl ${VERSION} is serving ${count(stubCount, 'stub')} from ${from} at ${out.paint('cyan', url)}`);
+      out.line(
+        `mockctl ${VERSION} is serving ${count(stubCount, 'stub')} from ${from} at ${out.paint('cyan', url)}`,
+      );
       for (const [name, value] of summaryRows(summary)) {
         if (value) out.line(`  ${out.paint('dim', name.padEnd(10))} ${printable(value)}`);
       }
@@ -117,33 +139,45 @@ export function textLog({ out, err, isVerbose }: LogOptions, isQuiet = false): L
     exchanged(exchange, milliseconds, isComplete) {
       const { reply, grpcStatus } = exchange;
       const status = String(faultIn(reply) ?? grpcStatus ?? reply.status);
-      const [target, outcome] = [targetOf(exchange), out.paint(styleOf(exchange), isComplete ? status : 'aborted')];
+      const target = targetOf(exchange);
+      const outcome = out.paint(styleOf(exchange), isComplete ? status : 'aborted');
       const time = out.paint('dim', `${Math.round(milliseconds)}ms`);
       out.line(`${out.paint('dim', clock())} ${target} ${outcome} ${time} ${answerText(exchange)}`);
-      for (const { message } of exchange.violations ?? []) out.line(`    ${out.paint('yellow', printable(message))}`);
+      for (const { message } of exchange.violations ?? []) {
+        out.line(`    ${out.paint('yellow', printable(message))}`);
+      }
       if (isVerbose) for (const line of details(exchange)) out.line(`    ${line}`.trimEnd());
     },
 
     closed(exchange, { sent, received, code }) {
-      const outcome = out.paint(exchange.problems ? 'red' : 'green', code === undefined ? 'closed' : `closed ${code}`);
+      const outcome = out.paint(
+        exchange.problems ? 'red' : 'green',
+        code === undefined ? 'closed' : `closed ${code}`,
+      );
       const time = out.paint('dim', `${Date.now() - exchange.receivedAt}ms`);
       const counts = `${sent} sent${code === undefined ? '' : `, ${received} received`}`;
       out.line(`${out.paint('dim', clock())} ${targetOf(exchange)} ${outcome} ${time} ${counts}`);
     },
 
     called({ request, reply, startedAt, endedAt = startedAt }, stub) {
-      const target = request ? printable(shorten(` ${request.method} ${request.baseUrl}${request.url}`, 200)) : '';
+      const target = request
+        ? printable(shorten(` ${request.method} ${request.baseUrl}${request.url}`, 200))
+        : '';
       const outcome = reply
         ? out.paint(reply.status < 400 ? 'green' : 'yellow', String(reply.status))
         : out.paint('red', 'failed');
       const time = out.paint('dim', `${endedAt - startedAt}ms`);
-      out.line(`${out.paint('dim', clock())} webhook${target} ${outcome} ${time} ${printable(sourceOf(stub))}`);
+      out.line(
+        `${out.paint('dim', clock())} webhook${target} ${outcome} ${time} ${printable(sourceOf(stub))}`,
+      );
     },
 
     reloaded(changes) {
       const listed = isVerbose ? changes : changes.slice(0, LISTED_CHANGES);
       const lines = listed.map(describeChange);
-      if (listed.length < changes.length) lines.push(`and ${changes.length - listed.length} more files`);
+      if (listed.length < changes.length) {
+        lines.push(`and ${changes.length - listed.length} more files`);
+      }
       for (const line of lines) out.line(`${out.paint('dim', clock())} ${printable(line)}`);
     },
 

@@ -1,4 +1,5 @@
-// MockServer's flags, its `mockserver.*` properties and its MOCKSERVER_* variables, as options of `serve`.
+// MockServer's flags, its `mockserver.*` properties and its MOCKSERVER_* variables, as options of
+// `serve`.
 import { readFileSync } from 'node:fs';
 import { resolve, sep } from 'node:path';
 import { errorProblem, ProblemError, warningProblem, type Problem } from '../../base/problem.js';
@@ -8,39 +9,50 @@ import { scan } from '../../workspace/scan.js';
 import type { ServeSettings } from './serve-options.js';
 import { LIST, PORT, SWITCH, TEXT, whole, type ValueType } from './value-types.js';
 
-export const MOCKSERVER_FLAG = /^-(serverPort|proxyRemotePort|proxyRemoteHost|logLevel|jvmOptions)$/;
+export const MOCKSERVER_FLAG =
+  /^-(serverPort|proxyRemotePort|proxyRemoteHost|logLevel|jvmOptions)$/;
 
 const DEFAULT_PORT = 1080;
 
 /** A variable and a property differ only in these. */
 const keyOf = (name: string): string => name.replace(/^mockserver|[._]/gi, '').toLowerCase();
 
-const KNOWN = `serverPort localBoundIP initializationJsonPath watchInitializationJson persistExpectations
+const KNOWN =
+  `serverPort localBoundIP initializationJsonPath watchInitializationJson persistExpectations
   persistedExpectationsPath enableCORSForAPI enableCORSForAllResponses corsAllowOrigin proxyRemoteHost proxyRemotePort
   logLevel maxLogEntries propertyFile`
-  .split(/\s+/)
-  .map(keyOf);
+    .split(/\s+/)
+    .map(keyOf);
 
 /** Its image reads these too. They are too common to tell that MockServer is meant. */
 const BARE_VARIABLES = ['SERVER_PORT', 'PROXY_REMOTE_HOST', 'PROXY_REMOTE_PORT', 'LOG_LEVEL'];
 
 type Given = Map<string, { name: string; text: string }>;
 
-const givenIn = (entries: Iterable<readonly [string, string | undefined]>, pattern: RegExp): Given =>
+const givenIn = (
+  entries: Iterable<readonly [string, string | undefined]>,
+  pattern: RegExp,
+): Given =>
   new Map(
     [...entries].flatMap(([name, text]) =>
-      pattern.test(name) && text && !text.startsWith('tcp://') ? [[keyOf(name), { name, text }]] : [],
+      pattern.test(name) && text && !text.startsWith('tcp://')
+        ? [[keyOf(name), { name, text }]]
+        : [],
     ),
   );
 
 /** Clients have such variables too, as in MOCKSERVER_HOST, so only those of the server count. */
 export function isMockServerMeant(environment: NodeJS.ProcessEnv): boolean {
-  return [...givenIn(Object.entries(environment), /^MOCKSERVER_/).keys()].some((key) => KNOWN.includes(key));
+  return [...givenIn(Object.entries(environment), /^MOCKSERVER_/).keys()].some((key) =>
+    KNOWN.includes(key),
+  );
 }
 
 function propertiesIn(file: string, warnings: Problem[]): Given {
   if (!statOf(file)) {
-    warnings.push(warningProblem('not-found', `The property file ${file} does not exist.`, 'Check its path.'));
+    warnings.push(
+      warningProblem('not-found', `The property file ${file} does not exist.`, 'Check its path.'),
+    );
     return new Map();
   }
   try {
@@ -55,7 +67,12 @@ function propertiesIn(file: string, warnings: Problem[]): Given {
 }
 
 const GLOB = /\*\*\/?|[*?]|\{[^}]*\}|[^\w/]/g;
-const GLOB_PARTS: Partial<Record<string, string>> = { '**/': '(.*/)?', '**': '.*', '*': '[^/]*', '?': '[^/]' };
+const GLOB_PARTS: Partial<Record<string, string>> = {
+  '**/': '(.*/)?',
+  '**': '.*',
+  '*': '[^/]*',
+  '?': '[^/]',
+};
 
 function filesFor(pattern: string): string[] {
   const full = resolve(pattern).split(sep).join('/');
@@ -64,10 +81,15 @@ function filesFor(pattern: string): string[] {
     GLOB,
     (part) =>
       GLOB_PARTS[part] ??
-      (part.length > 1 ? `(${quoteRegex(part.slice(1, -1)).replaceAll(',', '|')})` : quoteRegex(part)),
+      (part.length > 1
+        ? `(${quoteRegex(part.slice(1, -1)).replaceAll(',', '|')})`
+        : quoteRegex(part)),
   );
   const regex = new RegExp(`^${source}$`);
-  const found = scan({ path: resolve(full.replace(/[^/]*[*?{].*/, '')), isPlain: false }).files.keys();
+  const found = scan({
+    path: resolve(full.replace(/[^/]*[*?{].*/, '')),
+    isPlain: false,
+  }).files.keys();
   const paths = [...found].map((path) => path.split(sep).join('/'));
   return paths.filter((path) => regex.test(path) && !path.includes('/_runtime/')).sort();
 }
@@ -81,7 +103,10 @@ export interface MockServerSettings {
   extraPorts: number[];
 }
 
-/** `properties` also holds the flags. `undefined` if nothing is meant for MockServer. Throws a ProblemError. */
+/**
+ * `properties` also holds the flags. `undefined` if nothing is meant for MockServer. Throws a
+ * ProblemError.
+ */
 export function fromMockServer(
   properties: ReadonlyMap<string, string>,
   environment: NodeJS.ProcessEnv,
@@ -100,20 +125,27 @@ export function fromMockServer(
   ]);
   const file = stronger.get('propertyfile')?.text;
   const given: Given = new Map([...(file ? propertiesIn(file, warnings) : []), ...stronger]);
-  function read<T>(key: string, type: ValueType<T>, text = given.get(keyOf(key))?.text): T | undefined {
+  function read<T>(
+    key: string,
+    type: ValueType<T>,
+    text = given.get(keyOf(key))?.text,
+  ): T | undefined {
     const value = text === undefined ? undefined : type.read(text);
     if (text === undefined || value !== undefined) return value;
     throw new ProblemError(
-      errorProblem('usage', `${given.get(keyOf(key))?.name} cannot be "${text}".`, `It must be ${type.wanted}.`),
+      errorProblem(
+        'usage',
+        `${given.get(keyOf(key))?.name} cannot be "${text}".`,
+        `It must be ${type.wanted}.`,
+      ),
     );
   }
 
-  const [port, ...extraPorts] = read('serverPort', LIST)?.flatMap((text) => read('serverPort', PORT, text) ?? []) ?? [];
-  const [remotePort, level, pattern] = [
-    read('proxyRemotePort', PORT),
-    read('logLevel', TEXT),
-    read('initializationJsonPath', TEXT),
-  ];
+  const [port, ...extraPorts] =
+    read('serverPort', LIST)?.flatMap((text) => read('serverPort', PORT, text) ?? []) ?? [];
+  const remotePort = read('proxyRemotePort', PORT);
+  const level = read('logLevel', TEXT);
+  const pattern = read('initializationJsonPath', TEXT);
   const paths = pattern === undefined ? [] : filesFor(pattern);
   const settings: ServeSettings = {
     port: port ?? DEFAULT_PORT,
@@ -121,7 +153,9 @@ export function fromMockServer(
     watch: read('watchInitializationJson', SWITCH),
     persist: read('persistExpectations', SWITCH),
     enableStubCors: read('enableCORSForAllResponses', SWITCH),
-    adminAllowOrigin: read('enableCORSForAPI', SWITCH) ? (read('corsAllowOrigin', LIST) ?? ['*']) : undefined,
+    adminAllowOrigin: read('enableCORSForAPI', SWITCH)
+      ? (read('corsAllowOrigin', LIST) ?? ['*'])
+      : undefined,
     proxyAll:
       remotePort === undefined
         ? undefined
@@ -144,7 +178,11 @@ export function fromMockServer(
     const message =
       'Expectations that are added get a file each in _runtime/, and are not written to persistedExpectationsPath.';
     warnings.push(
-      warningProblem('ignored-flag', message, 'They come back after a restart all the same. You can leave it out.'),
+      warningProblem(
+        'ignored-flag',
+        message,
+        'They come back after a restart all the same. You can leave it out.',
+      ),
     );
   }
   const ignored = [...given].flatMap(([key, { name }]) => (KNOWN.includes(key) ? [] : name));
@@ -158,7 +196,9 @@ export function fromMockServer(
     );
   }
   return {
-    settings: Object.fromEntries(Object.entries(settings).filter(([, value]) => value !== undefined)),
+    settings: Object.fromEntries(
+      Object.entries(settings).filter(([, value]) => value !== undefined),
+    ),
     areFlags: flags.has('serverport'),
     paths,
     extraPorts,

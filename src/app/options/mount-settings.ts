@@ -1,6 +1,12 @@
 // The key `mounts` of mockctl.yaml.
 import { resolve } from 'node:path';
-import { describeJson, isJsonObject, withMembers, type JsonObject, type JsonValue } from '../../base/json.js';
+import {
+  describeJson,
+  isJsonObject,
+  withMembers,
+  type JsonObject,
+  type JsonValue,
+} from '../../base/json.js';
 import type { Site } from '../../base/site.js';
 import type { MountPlace } from '../../instance/mounts.js';
 import { FOLDER_OPTION_NAMES, type ServeSettings } from './serve-options.js';
@@ -17,7 +23,8 @@ export interface MountSettings {
 
 export const MOUNT_KEYS = ['folder', 'port', 'host', 'prefix'];
 
-const EXAMPLE = 'Write "- {folder: payments, port: 8081}", or give a host or a prefix in place of the port.';
+const EXAMPLE =
+  'Write "- {folder: payments, port: 8081}", or give a host or a prefix in place of the port.';
 
 const HOST: ValueType<string> = {
   wanted: 'a name such as payments.localhost, without a port',
@@ -26,12 +33,19 @@ const HOST: ValueType<string> = {
 
 const PREFIX: ValueType<string> = {
   wanted: 'the start of a path, such as /payments',
-  read: (value) => /^(?!\/__(?:admin|scope)\b)((?:\/[\w.~%@:+-]+)+)\/?$/.exec(TEXT.read(value) ?? '')?.[1],
+  read: (value) =>
+    /^(?!\/__(?:admin|scope)\b)((?:\/[\w.~%@:+-]+)+)\/?$/.exec(TEXT.read(value) ?? '')?.[1],
 };
 
 type ReadOptions = (options: JsonObject, site: Site) => ServeSettings;
 
-function readMount(entry: JsonValue, index: number, site: Site, base: string, readOptions: ReadOptions): MountSettings {
+function readMount(
+  entry: JsonValue,
+  index: number,
+  site: Site,
+  base: string,
+  readOptions: ReadOptions,
+): MountSettings {
   if (!isJsonObject(entry)) {
     return site.fail('wrong-type', `must be an object, but is ${describeJson(entry)}.`, EXAMPLE);
   }
@@ -40,16 +54,30 @@ function readMount(entry: JsonValue, index: number, site: Site, base: string, re
     if (value === null) return undefined;
     return (
       type.read(value) ??
-      site.at(key).fail('bad-value', `cannot be ${describeJson(value)}.`, `It must be ${type.wanted}.`)
+      site
+        .at(key)
+        .fail('bad-value', `cannot be ${describeJson(value)}.`, `It must be ${type.wanted}.`)
     );
   };
-  const folder = resolve(base, field('folder', TEXT) ?? site.fail('bad-value', 'lacks "folder".', EXAMPLE));
-  const [port, host, prefix] = [field('port', PORT), field('host', HOST), field('prefix', PREFIX)];
-  if ((port ?? host ?? prefix) === undefined) site.fail('bad-value', 'has no port, host or prefix.', EXAMPLE);
-  const settings = readOptions(withMembers(entry, Object.fromEntries(MOUNT_KEYS.map((key) => [key, undefined]))), site);
+  const folder = resolve(
+    base,
+    field('folder', TEXT) ?? site.fail('bad-value', 'lacks "folder".', EXAMPLE),
+  );
+  const port = field('port', PORT);
+  const host = field('host', HOST);
+  const prefix = field('prefix', PREFIX);
+  if ((port ?? host ?? prefix) === undefined) {
+    site.fail('bad-value', 'has no port, host or prefix.', EXAMPLE);
+  }
+  const settings = readOptions(
+    withMembers(entry, Object.fromEntries(MOUNT_KEYS.map((key) => [key, undefined]))),
+    site,
+  );
   for (const key of Object.keys(settings)) {
     if (!FOLDER_OPTION_NAMES.includes(key)) {
-      site.at(key).fail('bad-value', 'holds for the whole server.', 'Move it to the top of the file.');
+      site
+        .at(key)
+        .fail('bad-value', 'holds for the whole server.', 'Move it to the top of the file.');
     }
   }
   // Each mount that asks for a free port gets one of its own.
@@ -57,14 +85,29 @@ function readMount(entry: JsonValue, index: number, site: Site, base: string, re
 }
 
 /** Folders are relative to `base`. Throws a ProblemError. */
-export function readMounts(list: JsonValue, site: Site, base: string, readOptions: ReadOptions): MountSettings[] {
-  if (!Array.isArray(list)) return site.fail('wrong-type', `must be a list, but is ${describeJson(list)}.`, EXAMPLE);
-  const mounts = list.map((entry, index) => readMount(entry, index, site.at(index), base, readOptions));
+export function readMounts(
+  list: JsonValue,
+  site: Site,
+  base: string,
+  readOptions: ReadOptions,
+): MountSettings[] {
+  if (!Array.isArray(list)) {
+    return site.fail('wrong-type', `must be a list, but is ${describeJson(list)}.`, EXAMPLE);
+  }
+  const mounts = list.map((entry, index) =>
+    readMount(entry, index, site.at(index), base, readOptions),
+  );
   const places = mounts.map(({ place }) => JSON.stringify(place));
   for (const [index, place] of places.entries()) {
     const first = places.indexOf(place);
     if (first < index) {
-      site.at(index).fail('bad-value', `has the place of mounts[${first}].`, 'Give it another port, host or prefix.');
+      site
+        .at(index)
+        .fail(
+          'bad-value',
+          `has the place of mounts[${first}].`,
+          'Give it another port, host or prefix.',
+        );
     }
   }
   return mounts;

@@ -43,7 +43,8 @@ const USEFUL_WITH: readonly Dependency[] = [
 ];
 
 function checkDependencies(settings: ServeSettings, warnings: Problem[]): void {
-  const isSet = (name: OptionName): boolean => settings[name] !== undefined && settings[name] !== false;
+  const isSet = (name: OptionName): boolean =>
+    settings[name] !== undefined && settings[name] !== false;
   const unmet = (rules: readonly Dependency[]): string[][] =>
     rules.flatMap(([needed, ...dependants]) =>
       isSet(needed) ? [] : dependants.filter(isSet).map((name) => [flagOf(name), flagOf(needed)]),
@@ -53,11 +54,21 @@ function checkDependencies(settings: ServeSettings, warnings: Problem[]): void {
   );
   if (settings.recordMappings && settings.persist === false) {
     errors.push(
-      errorProblem('usage', '--record-mappings writes files, which --no-persist forbids.', 'Leave out one of them.'),
+      errorProblem(
+        'usage',
+        '--record-mappings writes files, which --no-persist forbids.',
+        'Leave out one of them.',
+      ),
     );
   }
   if (settings.redis?.protocol === 'redis:' && (settings.redisCa ?? settings.redisCert)) {
-    errors.push(errorProblem('usage', '--redis-ca and --redis-cert need TLS.', 'Start the URL with rediss://.'));
+    errors.push(
+      errorProblem(
+        'usage',
+        '--redis-ca and --redis-cert need TLS.',
+        'Start the URL with rediss://.',
+      ),
+    );
   }
   if ((settings.minDelay ?? 0) > (settings.maxDelay ?? Infinity)) {
     errors.push(errorProblem('usage', '--min-delay is above --max-delay.', 'Swap them.'));
@@ -65,7 +76,11 @@ function checkDependencies(settings: ServeSettings, warnings: Problem[]): void {
   if (errors.length) throw new ProblemError(...errors);
   for (const [flag, needed] of unmet(USEFUL_WITH)) {
     warnings.push(
-      warningProblem('ignored-flag', `${flag} is of no use without ${needed}.`, `Add ${needed}, or leave it out.`),
+      warningProblem(
+        'ignored-flag',
+        `${flag} is of no use without ${needed}.`,
+        `Add ${needed}, or leave it out.`,
+      ),
     );
   }
 }
@@ -126,18 +141,32 @@ function authorityOf(
   } = settings;
   if (!enableBrowserProxying) return undefined;
   const folder = caDir && resolve(caDir);
-  if (folder && sources.some(({ root, filesFolder }) => isWithin(root, folder) || isWithin(filesFolder, folder))) {
+  if (
+    folder &&
+    sources.some(({ root, filesFolder }) => isWithin(root, folder) || isWithin(filesFolder, folder))
+  ) {
     const message = '--ca-dir is inside the folder of the stubs, where its key would be committed.';
     throw new ProblemError(errorProblem('usage', message, 'Name a folder outside it.'));
   }
   if (!isLoopbackHost(settings.host ?? 'localhost') && !settings.allowProxyTargets) {
-    const message = 'Whoever reaches this port can use the forward proxy to call any server that this machine can.';
-    warnings.push(warningProblem('open-proxy', message, 'Name the servers that it may call in --allow-proxy-targets.'));
+    const message =
+      'Whoever reaches this port can use the forward proxy to call any server that this machine can.';
+    warnings.push(
+      warningProblem(
+        'open-proxy',
+        message,
+        'Name the servers that it may call in --allow-proxy-targets.',
+      ),
+    );
   }
   return { folder, keystore, password };
 }
 
-function backendOf({ redis: url, redisPrefix: prefix = 'mockctl', ...settings }: ServeSettings): ServerOptions['backend'] {
+function backendOf({
+  redis: url,
+  redisPrefix: prefix = 'mockctl',
+  ...settings
+}: ServeSettings): ServerOptions['backend'] {
   if (!url) return undefined;
   return async () => {
     const [{ redisAddress }, { readStore }] = await Promise.all([
@@ -152,11 +181,15 @@ function backendOf({ redis: url, redisPrefix: prefix = 'mockctl', ...settings }:
   };
 }
 
-function services(settings: ServeSettings, properties: ReadonlyMap<string, string>): FolderOptions['services'] {
+function services(
+  settings: ServeSettings,
+  properties: ReadonlyMap<string, string>,
+): FolderOptions['services'] {
   const given = settings.permittedSystemKeys?.map((key) =>
     parsed('permittedSystemKeys', () => new JavaRegex(key, 'i')),
   );
-  const permits = (key: string): boolean => given?.some((regex) => regex.matches(key)) ?? /^wiremock/i.test(key);
+  const permits = (key: string): boolean =>
+    given?.some((regex) => regex.matches(key)) ?? /^wiremock/i.test(key);
   const templating = settings.globalResponseTemplating ? 'global' : 'local';
   return {
     templating: settings.disableResponseTemplating ? 'off' : templating,
@@ -180,15 +213,38 @@ function folderOptions(
   settings: ServeSettings,
   properties: ReadonlyMap<string, string>,
 ): Omit<FolderOptions, 'place' | 'sources'> {
-  const { pollInterval, persist = true, filenameTemplate, seed, proxyAll, enableStubCors: stubCors = false } = settings;
-  const { errorRate, errorStatus, minDelay, maxDelay, fixedDelay, delayDistribution, proxyPassThrough } = settings;
+  const {
+    pollInterval,
+    persist = true,
+    filenameTemplate,
+    seed,
+    proxyAll,
+    enableStubCors: stubCors = false,
+  } = settings;
+  const {
+    errorRate,
+    errorStatus,
+    minDelay,
+    maxDelay,
+    fixedDelay,
+    delayDistribution,
+    proxyPassThrough,
+  } = settings;
   const watch = (settings.poll ?? pollInterval) ? 'poll' : 'events';
   return {
-    ...{ pollInterval, persist, filenameTemplate, seed, proxyAll, stubCors },
+    pollInterval,
+    persist,
+    filenameTemplate,
+    seed,
+    proxyAll,
+    stubCors,
     watch: settings.watch === false ? 'off' : watch,
     openApi: settings.openapi,
     gzip: !settings.disableGzip,
-    missMembers: settings.adminDialect === 'wiremock-net' ? { Status: 'No matching mapping found' } : undefined,
+    missMembers:
+      settings.adminDialect === 'wiremock-net'
+        ? { Status: 'No matching mapping found' }
+        : undefined,
     services: services(settings, properties),
     outbound: {
       rules: addressRules(settings),
@@ -207,10 +263,14 @@ function folderOptions(
       kept: settings.keepFields ?? [],
       varying: settings.varyingFields ?? [],
     },
-    recordMappings: settings.recordMappings ? { matchHeaders: settings.matchHeaders ?? [] } : undefined,
+    recordMappings: settings.recordMappings
+      ? { matchHeaders: settings.matchHeaders ?? [] }
+      : undefined,
     journal: {
       entries:
-        settings.requestJournal === false ? 0 : (settings.maxRequestJournalEntries ?? DEFAULT_JOURNAL_LIMITS.entries),
+        settings.requestJournal === false
+          ? 0
+          : (settings.maxRequestJournalEntries ?? DEFAULT_JOURNAL_LIMITS.entries),
       bytes: settings.maxRequestJournalBytes ?? DEFAULT_JOURNAL_LIMITS.bytes,
       replyBytes: settings.loggedResponseBodySizeLimit ?? DEFAULT_JOURNAL_LIMITS.replyBytes,
     },
@@ -224,18 +284,28 @@ function folderOptions(
 }
 
 /** Its files are named as the main source would name them, so that those of two mounts differ. */
-function mountSource({ folder, site }: MountSettings, { label }: Source, warnings: Problem[]): Source {
+function mountSource(
+  { folder, site }: MountSettings,
+  { label }: Source,
+  warnings: Problem[],
+): Source {
   if (!statOf(folder)) {
     site
       .at('folder')
-      .fail('not-found', `names ${label(folder)}, which does not exist.`, 'Name a folder, relative to this file.');
+      .fail(
+        'not-found',
+        `names ${label(folder)}, which does not exist.`,
+        'Name a folder, relative to this file.',
+      );
   }
   const source = { ...resolveSource(folder), label };
   const ownFile = settingsFileIn(folder);
   if (ownFile !== undefined && label(ownFile) !== site.location?.file) {
     const message = 'This file is not read, because its folder is a mount.';
     warnings.push(
-      warningProblem('ignored-key', message, `Put its options into ${fieldName(site.path)}.`, { file: label(ownFile) }),
+      warningProblem('ignored-key', message, `Put its options into ${fieldName(site.path)}.`, {
+        file: label(ownFile),
+      }),
     );
   }
   return source;
@@ -263,7 +333,10 @@ export function serverOptions(
     );
   const mounted = mounts.map((mount): FolderOptions => {
     // A contract is that of one service.
-    const own = combine({ ...settings, openapi: undefined, providerState: undefined }, mount.settings);
+    const own = combine(
+      { ...settings, openapi: undefined, providerState: undefined },
+      mount.settings,
+    );
     checkDependencies(own, []);
     const { place } = mount;
     const isOwnPort = place.port === (settings.port ?? DEFAULT_PORT);
@@ -279,12 +352,19 @@ export function serverOptions(
     ...endpoints(settings),
     authority: authorityOf(settings, sources, warnings),
     folders: [
-      { ...folderOptions(settings, properties), place: {}, sources: [alone(first), ...others.map(alone)] },
+      {
+        ...folderOptions(settings, properties),
+        place: {},
+        sources: [alone(first), ...others.map(alone)],
+      },
       ...mounted,
     ],
     strict: settings.strict ?? false,
     backend: backendOf(settings),
-    apis: { adminDialect: settings.adminDialect ?? 'wiremock', hasLegacyRoutes: settings.legacyRoutes ?? false },
+    apis: {
+      adminDialect: settings.adminDialect ?? 'wiremock',
+      hasLegacyRoutes: settings.legacyRoutes ?? false,
+    },
     guard: {
       allowedOrigins: settings.enableStubCors ? ['*'] : (settings.adminAllowOrigin ?? []),
       credentials: settings.adminApiBasicAuth,

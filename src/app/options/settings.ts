@@ -2,7 +2,13 @@
 import { readFileSync } from 'node:fs';
 import { dirname, join, resolve } from 'node:path';
 import { decodeFile } from '../../base/file-encoding.js';
-import { describeJson, isJsonObject, withMembers, type JsonObject, type JsonValue } from '../../base/json.js';
+import {
+  describeJson,
+  isJsonObject,
+  withMembers,
+  type JsonObject,
+  type JsonValue,
+} from '../../base/json.js';
 import { withLazyModules } from '../../base/lazy.js';
 import { errorProblem, ProblemError, warningProblem, type Problem } from '../../base/problem.js';
 import { Site } from '../../base/site.js';
@@ -11,7 +17,14 @@ import { statOf, unreadable } from '../../workspace/disk.js';
 import { readDocuments } from '../../workspace/documents.js';
 import { portablePath, type Source } from '../../workspace/source.js';
 import { MOUNT_KEYS, readMounts, type MountSettings } from './mount-settings.js';
-import { ALTERNATIVES, flagOf, OPTION_NAMES, SERVE_OPTIONS, type OptionName, type ServeSettings } from './serve-options.js';
+import {
+  ALTERNATIVES,
+  flagOf,
+  OPTION_NAMES,
+  SERVE_OPTIONS,
+  type OptionName,
+  type ServeSettings,
+} from './serve-options.js';
 import { PATH } from './value-types.js';
 
 interface Spelling {
@@ -29,16 +42,27 @@ const KEYS = new Map<string, Spelling>([
 
 const PREFIX = 'MOCKCTL_';
 const VARIABLES = new Map(
-  Array.from(KEYS, ([key, spelling]) => [key.replace(/[A-Z]/g, '_$&').toUpperCase(), spelling] as const),
+  Array.from(
+    KEYS,
+    ([key, spelling]) => [key.replace(/[A-Z]/g, '_$&').toUpperCase(), spelling] as const,
+  ),
 );
 
 type Fail = (predicate: string, fix: string) => never;
 
-function set(settings: ServeSettings, { name, isNegated }: Spelling, given: JsonValue, fail: Fail): void {
+function set(
+  settings: ServeSettings,
+  { name, isNegated }: Spelling,
+  given: JsonValue,
+  fail: Fail,
+): void {
   const { type } = SERVE_OPTIONS[name];
   const value =
     type.read(given) ??
-    fail(type.isSecret ? 'has the wrong form.' : `cannot be ${describeJson(given)}.`, `It must be ${type.wanted}.`);
+    fail(
+      type.isSecret ? 'has the wrong form.' : `cannot be ${describeJson(given)}.`,
+      `It must be ${type.wanted}.`,
+    );
   Object.assign(settings, { [name]: isNegated ? !value : value });
 }
 
@@ -62,31 +86,49 @@ export function fromVariables(environment: NodeJS.ProcessEnv, warnings: Problem[
   const settings: ServeSettings = {};
   for (const [variable, given] of Object.entries(environment)) {
     // Kubernetes sets MOCKCTL_PORT=tcp://… and more in every pod, once a service is named mockctl.
-    if (!variable.startsWith(PREFIX) || !given || given.startsWith('tcp://') || /_(SERVICE_|PORT_\d)/.test(variable)) {
+    if (
+      !variable.startsWith(PREFIX) ||
+      !given ||
+      given.startsWith('tcp://') ||
+      /_(SERVICE_|PORT_\d)/.test(variable)
+    ) {
       continue;
     }
     const key = variable.slice(PREFIX.length);
     const spelling = VARIABLES.get(key);
-    // Programs beside the server use the prefix too, as in MOCKCTL_URL, so only a near miss is worth a warning.
+    // Programs beside the server use the prefix too, as in MOCKCTL_URL, so only a near miss is
+    // worth a warning.
     const meant = spelling ? undefined : closestName(key, VARIABLES.keys());
     if (spelling) set(settings, spelling, given, misused(variable));
     if (meant) {
-      warnings.push(warningProblem('unknown-key', `${variable} is ignored.`, `Did you mean ${PREFIX}${meant}?`));
+      warnings.push(
+        warningProblem('unknown-key', `${variable} is ignored.`, `Did you mean ${PREFIX}${meant}?`),
+      );
     }
   }
   return settings;
 }
 
 /** Paths are relative to `base`. Throws a ProblemError, and gives warnings to the site. */
-export function fromObject(options: JsonObject, site: Site, base: string, otherKeys: readonly string[]): ServeSettings {
+export function fromObject(
+  options: JsonObject,
+  site: Site,
+  base: string,
+  otherKeys: readonly string[],
+): ServeSettings {
   const settings: ServeSettings = {};
   for (const [key, given] of Object.entries(options)) {
     const spelling = KEYS.get(key);
     const field = site.at(key);
     const fail: Fail = (predicate, advice) => field.fail('bad-value', predicate, advice);
-    const isPath = spelling && SERVE_OPTIONS[spelling.name].type === PATH && typeof given === 'string';
+    const isPath =
+      spelling && SERVE_OPTIONS[spelling.name].type === PATH && typeof given === 'string';
     const fix = (): string =>
-      suggestName(key, [...KEYS.keys(), ...otherKeys], 'Use an option of "mockctl serve --help", in camelCase.');
+      suggestName(
+        key,
+        [...KEYS.keys(), ...otherKeys],
+        'Use an option of "mockctl serve --help", in camelCase.',
+      );
     if (!spelling) field.warn('unknown-key', 'is not an option, and is ignored.', fix());
     else if (given !== null) set(settings, spelling, isPath ? resolve(base, given) : given, fail);
   }
@@ -101,8 +143,11 @@ export interface SettingsFile {
 }
 
 function readSettings(path: string, label: string): SettingsFile & { problems: Problem[] } {
-  const [settings, mounts, problems]: [ServeSettings, MountSettings[], Problem[]] = [{}, [], []];
-  const [base, { text, doubt }] = [dirname(path), decodeFile(readFileSync(path), label)];
+  const settings: ServeSettings = {};
+  const mounts: MountSettings[] = [];
+  const problems: Problem[] = [];
+  const base = dirname(path);
+  const { text, doubt } = decodeFile(readFileSync(path), label);
   if (doubt) problems.push(doubt);
   for (const { value, locate } of readDocuments(text, label, problems)) {
     const site: Site = new Site(locate, problems);
@@ -110,15 +155,21 @@ function readSettings(path: string, label: string): SettingsFile & { problems: P
     if (!isJsonObject(value)) {
       site.fail('wrong-type', 'must hold options.', 'Write one on each line, as in "port: 8080".');
     }
-    Object.assign(settings, fromObject(withMembers(value, { mounts: undefined }), site, base, ['mounts']));
-    const ofMount = (options: JsonObject, at: Site): ServeSettings => fromObject(options, at, base, MOUNT_KEYS);
+    Object.assign(
+      settings,
+      fromObject(withMembers(value, { mounts: undefined }), site, base, ['mounts']),
+    );
+    const ofMount = (options: JsonObject, at: Site): ServeSettings =>
+      fromObject(options, at, base, MOUNT_KEYS);
     mounts.push(...readMounts(value.mounts ?? [], site.at('mounts'), base, ofMount));
   }
   return { settings, mounts, label, problems };
 }
 
 export function settingsFileIn(folder: string): string | undefined {
-  return ['yaml', 'yml'].map((end) => join(folder, `mockctl.${end}`)).find((path) => statOf(path)?.isFile());
+  return ['yaml', 'yml']
+    .map((end) => join(folder, `mockctl.${end}`))
+    .find((path) => statOf(path)?.isFile());
 }
 
 /** From the root of the source, or else from one of the other folders. */
@@ -127,9 +178,12 @@ export async function fromFile(
   otherFolders: readonly string[],
   warnings: Problem[],
 ): Promise<SettingsFile> {
-  const path = [source.root, ...otherFolders].map(settingsFileIn).find((found) => found !== undefined);
+  const path = [source.root, ...otherFolders]
+    .map(settingsFileIn)
+    .find((found) => found !== undefined);
   if (path === undefined) return { settings: {}, mounts: [] };
-  const label = dirname(path) === source.root ? source.label(path) : portablePath(process.cwd(), path);
+  const label =
+    dirname(path) === source.root ? source.label(path) : portablePath(process.cwd(), path);
   try {
     const { problems, ...file } = await withLazyModules(() => readSettings(path, label));
     warnings.push(...problems);

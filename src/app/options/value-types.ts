@@ -24,13 +24,18 @@ export const SWITCH: ValueType<boolean> = {
   read: (value) => SWITCH_WORDS.get(scalarText(value)?.toLowerCase() ?? ''),
 };
 
-export const TEXT: ValueType<string> = { wanted: 'text', read: (value) => scalarText(value) || undefined };
+export const TEXT: ValueType<string> = {
+  wanted: 'text',
+  read: (value) => scalarText(value) || undefined,
+};
 
 export const LIST: ValueType<string[]> = {
   wanted: 'text, or a list of texts',
   read(value) {
     const items = [value].flat().map(scalarText);
-    return items.every((item) => item !== undefined) ? items.flatMap((item) => item.split(/\s*,\s*/)) : undefined;
+    return items.every((item) => item !== undefined)
+      ? items.flatMap((item) => item.split(/\s*,\s*/))
+      : undefined;
   },
 };
 
@@ -119,7 +124,8 @@ export const REDIS_URL: ValueType<URL> = {
   isSecret: true,
   read(value) {
     const text = scalarText(value) ?? '';
-    const isWellFormed = /^rediss?:\/\/[^/?#]+(\/\d*)?$/.test(text) && !/%(?![\da-f]{2})/i.test(text);
+    const isWellFormed =
+      /^rediss?:\/\/[^/?#]+(\/\d*)?$/.test(text) && !/%(?![\da-f]{2})/i.test(text);
     return isWellFormed && URL.canParse(text) ? new URL(text) : undefined;
   },
 };

@@ -1,7 +1,15 @@
-// What a stub shows of the requests that it takes and the replies that it gives, without running it.
+// What a stub shows of the requests that it takes and the replies that it gives, without running
+// it.
 import { wholeJsonOrUndefined } from '../../base/json-parse.js';
 import { printJson, textOrJson } from '../../base/json-print.js';
-import { listOf, membersOf, scalarText, valueAt, type JsonObject, type JsonValue } from '../../base/json.js';
+import {
+  listOf,
+  membersOf,
+  scalarText,
+  valueAt,
+  type JsonObject,
+  type JsonValue,
+} from '../../base/json.js';
 import { Random } from '../../base/random.js';
 import { Content } from '../../model/content.js';
 import { headerFields, pathOf } from '../../model/fields.js';
@@ -11,13 +19,20 @@ import { identifiedDocument, matchesUrl, type Stub } from '../../model/stub.js';
 import type { OpenApi } from '../../openapi/document.js';
 import type { OperationPaths } from '../../openapi/paths.js';
 import { textMatching } from '../../openapi/patterns.js';
-import { bodyViolations, describeViolation, headViolations, replyViolations, type Violation } from '../../openapi/violations.js';
+import {
+  bodyViolations,
+  describeViolation,
+  headViolations,
+  replyViolations,
+  type Violation,
+} from '../../openapi/violations.js';
 import type { BodyFolder } from '../../workspace/body-folder.js';
 
 const DRAWS = 10;
 const VARIABLES = ['1', 'a', '497f6eca-6276-4993-bfeb-53cbbbba6f08'];
 
-const takesUrl = (stub: Stub, url: string): boolean => matchesUrl(stub, new MockRequest({ method: 'GET', url }));
+const takesUrl = (stub: Stub, url: string): boolean =>
+  matchesUrl(stub, new MockRequest({ method: 'GET', url }));
 
 /** Not so if its alternatives differ in more than the URL. */
 const judgesUrl = ({ matchers }: Stub): boolean =>
@@ -33,17 +48,29 @@ export function takesEveryPath(stub: Stub): boolean {
   );
 }
 
-const filled = (template: string): string[] => VARIABLES.map((value) => template.replace(/\{[^}/]*\}|\*\*/g, value));
+const filled = (template: string): string[] =>
+  VARIABLES.map((value) => template.replace(/\{[^}/]*\}|\*\*/g, value));
 
-/** Some paths that the stub takes: those that its own pattern suggests, and those of the description. */
-export function pathsTakenBy(stub: Stub, all: readonly OperationPaths[]): { own: string[]; described: string[] } {
+/**
+ * Some paths that the stub takes: those that its own pattern suggests, and those of the
+ * description.
+ */
+export function pathsTakenBy(
+  stub: Stub,
+  all: readonly OperationPaths[],
+): { own: string[]; described: string[] } {
   const { kind, text, pattern = text } = stub.route;
   if (kind !== 'prefix') return { own: [pathOf(text)], described: [] };
   const random = new Random(pattern);
   const own = pattern
     .split(' or ')
-    .flatMap((each) => [...filled(each), ...Array.from({ length: DRAWS }, () => textMatching(each, random, 3) ?? '')]);
-  const described = all.flatMap(({ patterns }) => patterns.flatMap(filled)).filter((path) => path.startsWith(text));
+    .flatMap((each) => [
+      ...filled(each),
+      ...Array.from({ length: DRAWS }, () => textMatching(each, random, 3) ?? ''),
+    ]);
+  const described = all
+    .flatMap(({ patterns }) => patterns.flatMap(filled))
+    .filter((path) => path.startsWith(text));
   const taken = (urls: readonly string[]): string[] => [
     ...new Set(urls.filter((url) => takesUrl(stub, url)).map(pathOf)),
   ];
@@ -51,7 +78,8 @@ export function pathsTakenBy(stub: Stub, all: readonly OperationPaths[]): { own:
 }
 
 /** A template, or a placeholder of a matcher, may well become what the schema wants. */
-const isOpen = (value: JsonValue | undefined): boolean => typeof value === 'string' && /\{\{|\{json-unit\./.test(value);
+const isOpen = (value: JsonValue | undefined): boolean =>
+  typeof value === 'string' && /\{\{|\{json-unit\./.test(value);
 
 function unlessOpen(violations: readonly Violation[], text: string | undefined): Violation[] {
   const json = wholeJsonOrUndefined(text ?? '');
@@ -82,7 +110,8 @@ function responseViolations(
 ): Violation[] {
   const status = Number(scalarText(response.status ?? 200));
   if (Number.isNaN(status) || response.fault || response.proxyBaseUrl || response.patch) return [];
-  const [headers, body] = [headerFields(headersFrom(response.headers).flat()), bodyOf(response, files)];
+  const headers = headerFields(headersFrom(response.headers).flat());
+  const body = bodyOf(response, files);
   return unlessOpen(replyViolations({ status, headers, body }, operation, api), body?.text).filter(
     ({ place, path: [name] }) => {
       const value = headers.get(String(name).toLowerCase())?.[0];
@@ -94,28 +123,45 @@ function responseViolations(
 }
 
 /** Only what the stub demands counts. It may leave anything open. */
-function requestViolations(stub: Stub, paths: OperationPaths, path: string, api: OpenApi): Violation[] {
-  const [pattern, { kind, text }] = [identifiedDocument(stub).request, stub.route];
+function requestViolations(
+  stub: Stub,
+  paths: OperationPaths,
+  path: string,
+  api: OpenApi,
+): Violation[] {
+  const pattern = identifiedDocument(stub).request;
+  const { kind, text } = stub.route;
   const demanded = membersOf(valueAt(pattern, ['queryParameters'])).flatMap(([name, matcher]) => {
     const value = scalarText(valueAt(matcher, ['equalTo']));
     return value === undefined ? [] : [[name, value] as [string, string]];
   });
   const url = kind === 'url' ? text : `${path}?${new URLSearchParams(demanded).toString()}`;
-  const json = listOf(valueAt(pattern, ['bodyPatterns'])).find((each) => valueAt(each, ['equalToJson']) !== undefined);
+  const json = listOf(valueAt(pattern, ['bodyPatterns'])).find(
+    (each) => valueAt(each, ['equalToJson']) !== undefined,
+  );
   const body = json === undefined ? undefined : textOrJson(valueAt(json, ['equalToJson']));
   const rawHeaders = [
     'Content-Type',
-    paths.operation.body?.content.find(({ type }) => type.includes('json'))?.type ?? 'application/json',
+    paths.operation.body?.content.find(({ type }) => type.includes('json'))?.type ??
+      'application/json',
   ];
-  const request = new MockRequest({ method: paths.operation.method, url, rawHeaders, body: Buffer.from(body ?? '') });
+  const request = new MockRequest({
+    method: paths.operation.method,
+    url,
+    rawHeaders,
+    body: Buffer.from(body ?? ''),
+  });
   const isWhole = scalarText(valueAt(json, ['ignoreExtraElements'])) !== 'true';
   return [
     ...headViolations(request, paths, api).filter(({ place, code, status }) =>
-      place === 'path' ? kind !== 'prefix' : place === 'query' && !status && (kind === 'url' || code !== 'required'),
+      place === 'path'
+        ? kind !== 'prefix'
+        : place === 'query' && !status && (kind === 'url' || code !== 'required'),
     ),
-    ...unlessOpen(body === undefined ? [] : bodyViolations(request, paths.operation, api), body).filter(
-      ({ code }) => isWhole || !/^(required|anyOf|oneOf|min\w+s)$/.test(code),
-    ),
+    ...unlessOpen(
+      body === undefined ? [] : bodyViolations(request, paths.operation, api),
+      body,
+    ).filter(({ code }) => isWhole || !/^(required|anyOf|oneOf|min\w+s)$/.test(code)),
   ];
 }
 
@@ -129,9 +175,13 @@ export function stubViolations(
 ): string[] {
   const responses = stub.answers.map(({ document }) => document);
   // A stub that answers with an error is right to take an invalid request.
-  const succeeds = responses.some(({ status = 200, fault }) => !fault && Number(scalarText(status)) < 400);
+  const succeeds = responses.some(
+    ({ status = 200, fault }) => !fault && Number(scalarText(status)) < 400,
+  );
   const messages = [
-    ...(succeeds ? requestViolations(stub, paths, path, api) : []).map((each) => describeViolation(each, 'request')),
+    ...(succeeds ? requestViolations(stub, paths, path, api) : []).map((each) =>
+      describeViolation(each, 'request'),
+    ),
     ...responses
       .flatMap((each) => responseViolations(each, paths, api, files))
       .map((each) => describeViolation(each, 'response')),

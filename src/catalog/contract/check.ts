@@ -10,7 +10,13 @@ import { headerFields, pathOf } from '../../model/fields.js';
 import { requestLineOf, type Stub } from '../../model/stub.js';
 import { OpenApi, type Operation } from '../../openapi/document.js';
 import { OperationPaths } from '../../openapi/paths.js';
-import { bodyViolations, describeViolation, headViolations, replyViolations, requestViolations } from '../../openapi/violations.js';
+import {
+  bodyViolations,
+  describeViolation,
+  headViolations,
+  replyViolations,
+  requestViolations,
+} from '../../openapi/violations.js';
 import type { BodyFolder } from '../../workspace/body-folder.js';
 import { pathsTakenBy, stubViolations, takesEveryPath } from './check-stubs.js';
 
@@ -32,7 +38,8 @@ const known = new WeakMap<OpenApi, OperationPaths[]>();
 /** The winning ones first. */
 function pathsOf(api: OpenApi): OperationPaths[] {
   const all =
-    known.get(api) ?? api.operations.map((each) => new OperationPaths(each)).sort((a, b) => b.weight - a.weight);
+    known.get(api) ??
+    api.operations.map((each) => new OperationPaths(each)).sort((a, b) => b.weight - a.weight);
   known.set(api, all);
   return all;
 }
@@ -49,8 +56,15 @@ function citing(operation: Operation): string {
   return `${lineOf(operation)} (${file}:${line})`;
 }
 
-/** `onPath` are the operations that have the path, with other methods. Gives a message and a fix. */
-function unknown(method: string, url: string, onPath: readonly OperationPaths[], api: OpenApi): [string, string] {
+/**
+ * `onPath` are the operations that have the path, with other methods. Gives a message and a fix.
+ */
+function unknown(
+  method: string,
+  url: string,
+  onPath: readonly OperationPaths[],
+  api: OpenApi,
+): [string, string] {
   const line = `${method} ${shorten(url, 200)}`;
   const methods = [...new Set(onPath.map(({ operation }) => operation.method))].join(', ');
   if (methods) {
@@ -69,14 +83,21 @@ function unknown(method: string, url: string, onPath: readonly OperationPaths[],
   ];
 }
 
-/** Of the operations on a path, those that would get this method. Several may differ only in their parameters. */
+/**
+ * Of the operations on a path, those that would get this method. Several may differ only in their
+ * parameters.
+ */
 function winners(onPath: readonly OperationPaths[], method: string): OperationPaths[] {
   const all = onPath.filter(({ operation }) => operation.method === method);
   return all.filter(({ patterns }) => patterns[0] === all[0]?.patterns[0]);
 }
 
 /** Each finding is a message and a fix. */
-function judge(stub: Stub, api: OpenApi, files: BodyFolder): { operations: Operation[]; findings: [string, string][] } {
+function judge(
+  stub: Stub,
+  api: OpenApi,
+  files: BodyFolder,
+): { operations: Operation[]; findings: [string, string][] } {
   const { own, described } = pathsTakenBy(stub, pathsOf(api));
   const taken = [...described, ...own].map((path) => ({
     path,
@@ -84,37 +105,54 @@ function judge(stub: Stub, api: OpenApi, files: BodyFolder): { operations: Opera
   }));
   const meant = taken.flatMap(({ path, onPath }) => {
     const methods = stub.route.methods ?? onPath.map(({ operation }) => operation.method);
-    return methods.flatMap((method) => winners(onPath, method)).map((paths) => [paths, path] as const);
+    return methods
+      .flatMap((method) => winners(onPath, method))
+      .map((paths) => [paths, path] as const);
   });
   const judged = Array.from(new Map(meant), ([paths, path]) => ({
     operation: paths.operation,
     isOwn: Number(own.includes(path)),
     messages: stubViolations(stub, paths, path, api, files),
   }));
-  // A stub for /pets/{id} also takes /pets/search, but is not meant for it. Among equals, it is meant for one that it fits.
-  const [closest] = judged.toSorted((a, b) => b.isOwn - a.isOwn || a.messages.length - b.messages.length);
+  // A stub for /pets/{id} also takes /pets/search, but is not meant for it. Among equals, it is
+  // meant for one that it fits.
+  const [closest] = judged.toSorted(
+    (a, b) => b.isOwn - a.isOwn || a.messages.length - b.messages.length,
+  );
   if (closest) {
     const fix = `Make the stub agree with ${citing(closest.operation)}.`;
     return {
-      operations: judged.filter((each) => each === closest || !each.messages.length).map(({ operation }) => operation),
+      operations: judged
+        .filter((each) => each === closest || !each.messages.length)
+        .map(({ operation }) => operation),
       findings: closest.messages.slice(0, MAX_VIOLATIONS).map((message) => [message, fix]),
     };
   }
-  const [{ method, url }, onPath] = [requestLineOf(stub), taken.flatMap((each) => each.onPath)];
+  const { method, url } = requestLineOf(stub);
+  const onPath = taken.flatMap((each) => each.onPath);
   const isBeside = method === 'OPTIONS' ? onPath.length > 0 : GRPC_METHOD.test(url);
   return { operations: [], findings: isBeside ? [] : [unknown(method, url, onPath, api)] };
 }
 
 export function checkStub(stub: Stub, api: OpenApi, files: BodyFolder): Verdict {
-  const repliesItself = ({ responder, document }: Answer): boolean => !responder.relays && !document.webSocket;
-  if (stub.ownsPath || stub.isDisabled || takesEveryPath(stub) || !stub.answers.some(repliesItself)) {
+  const repliesItself = ({ responder, document }: Answer): boolean =>
+    !responder.relays && !document.webSocket;
+  if (
+    stub.ownsPath ||
+    stub.isDisabled ||
+    takesEveryPath(stub) ||
+    !stub.answers.some(repliesItself)
+  ) {
     return { operations: [], problems: [] };
   }
   const { operations, findings } = judge(stub, api, files);
   const place = stub.location ?? { file: `stub ${stub.id}` };
   // A stub may well break the contract on purpose, to test a client.
   const shown = stub.ignoredProblems.includes('contract-violation') ? [] : findings;
-  return { operations, problems: shown.map((texts) => errorProblem('contract-violation', ...texts, place)) };
+  return {
+    operations,
+    problems: shown.map((texts) => errorProblem('contract-violation', ...texts, place)),
+  };
 }
 
 export function withoutStub(api: OpenApi, verdicts: readonly Verdict[]): Problem[] {
@@ -123,7 +161,12 @@ export function withoutStub(api: OpenApi, verdicts: readonly Verdict[]): Problem
   return api.operations
     .filter((operation) => !answered.has(operation))
     .map((operation) =>
-      warningProblem('operation-without-stub', `${lineOf(operation)} has no stub.`, fix, operation.site.location),
+      warningProblem(
+        'operation-without-stub',
+        `${lineOf(operation)} has no stub.`,
+        fix,
+        operation.site.location,
+      ),
     );
 }
 
@@ -140,7 +183,11 @@ function replyBodyOf({ reply: { body, headers }, cutBody }: Exchange): Content |
 }
 
 /** Unless `isWhole`, a path that no description has is none of their business. */
-export function checkExchange(exchange: Exchange, descriptions: readonly OpenApi[], isWhole: boolean): Problem[] {
+export function checkExchange(
+  exchange: Exchange,
+  descriptions: readonly OpenApi[],
+  isWhole: boolean,
+): Problem[] {
   const { request, reply, cutBody } = exchange;
   const onPath = descriptions.flatMap((api) =>
     pathsOf(api).flatMap((paths) => (paths.templateOf(request.path) ? { api, paths } : [])),
@@ -150,7 +197,9 @@ export function checkExchange(exchange: Exchange, descriptions: readonly OpenApi
   );
   const twins = candidates.filter(({ paths }) => paths.key === candidates[0]?.paths.key);
   const found =
-    twins.find(({ paths, api }) => twins.length < 2 || !requestViolations(request, paths, api).length) ?? twins[0];
+    twins.find(
+      ({ paths, api }) => twins.length < 2 || !requestViolations(request, paths, api).length,
+    ) ?? twins[0];
   if (!found) {
     const api = onPath[0]?.api ?? (isWhole ? descriptions[0] : undefined);
     if (!api || (request.method === 'OPTIONS' && onPath.length)) return [];
@@ -171,7 +220,11 @@ export function checkExchange(exchange: Exchange, descriptions: readonly OpenApi
     ...headViolations(request, paths, api),
     ...(cutBody === 'request' ? [] : bodyViolations(request, operation, api)),
   ];
-  const seen = { status: reply.status, headers: headerFields(reply.headers.flat()), body: replyBodyOf(exchange) };
+  const seen = {
+    status: reply.status,
+    headers: headerFields(reply.headers.flat()),
+    body: replyBodyOf(exchange),
+  };
   const warn = (message: string, party: string): Problem =>
     warningProblem(
       'contract-violation',
@@ -180,7 +233,9 @@ export function checkExchange(exchange: Exchange, descriptions: readonly OpenApi
       operation.site.location,
     );
   return [
-    ...ofRequest.slice(0, MAX_VIOLATIONS).map((each) => warn(describeViolation(each, 'request'), 'client')),
+    ...ofRequest
+      .slice(0, MAX_VIOLATIONS)
+      .map((each) => warn(describeViolation(each, 'request'), 'client')),
     ...replyViolations(seen, operation, api)
       .slice(0, MAX_VIOLATIONS)
       .map((each) => warn(describeViolation(each, 'response'), 'server')),

@@ -21,7 +21,10 @@ export interface ContractOptions {
   proxyAll: string | undefined;
 }
 
-/** Holds stubs and proxied traffic against OpenAPI descriptions. Without one, none of the code for that is loaded. */
+/**
+ * Holds stubs and proxied traffic against OpenAPI descriptions. Without one, none of the code for
+ * that is loaded.
+ */
 export class Contract {
   private tools: typeof ContractCheck | undefined;
   /** The last good version of the one that the option names. */
@@ -61,11 +64,22 @@ export class Contract {
 
   /** Notes the violations in an exchange that another server answered. */
   inspect(exchange: Exchange): void {
-    if (!exchange.reply.isRelayed || exchange.reply.status === 101 || exchange.request.isGrpc || !this.tools) return;
+    if (
+      !exchange.reply.isRelayed ||
+      exchange.reply.status === 101 ||
+      exchange.request.isGrpc ||
+      !this.tools
+    ) {
+      return;
+    }
     const { given, served, options } = this;
     // A description that is merely served need not cover what a proxy stub beside it passes on.
     const isWhole = !!given || options.proxyAll !== undefined;
-    const found = this.tools.checkExchange(exchange, given ? [given] : (served?.descriptions ?? []), isWhole);
+    const found = this.tools.checkExchange(
+      exchange,
+      given ? [given] : (served?.descriptions ?? []),
+      isWhole,
+    );
     if (found.length) exchange.violations = found;
   }
 
@@ -83,9 +97,14 @@ export class Contract {
   private async findServed(): Promise<void> {
     const { authored } = this.catalog;
     if (this.served?.version === authored.version) return;
-    const stubs = authored.listings.map(({ stub }) => stub).filter(({ dialect }) => dialect === 'openapi');
+    const stubs = authored.listings
+      .map(({ stub }) => stub)
+      .filter(({ dialect }) => dialect === 'openapi');
     if (stubs.length) this.tools ??= await import('./check.js');
-    this.served = { version: authored.version, descriptions: this.tools?.descriptionsOf(stubs) ?? [] };
+    this.served = {
+      version: authored.version,
+      descriptions: this.tools?.descriptionsOf(stubs) ?? [],
+    };
   }
 
   private async read(path: string): Promise<void> {
@@ -102,7 +121,9 @@ export class Contract {
       // If it is served too, it has them already.
       this.board.set('contract', this.catalog.file(path) ? [] : problems);
     } catch (error) {
-      const missing = error instanceof Misuse && errorProblem('not-found', `${error.message}.`, 'Correct --openapi.');
+      const missing =
+        error instanceof Misuse &&
+        errorProblem('not-found', `${error.message}.`, 'Correct --openapi.');
       this.board.set('contract', missing ? [missing] : problemsOf(error));
     }
     this.needs = file.needs;

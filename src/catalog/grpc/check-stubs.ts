@@ -6,10 +6,20 @@ import { Misuse } from '../../base/misuse.js';
 import type { Problem } from '../../base/problem.js';
 import type { Site } from '../../base/site.js';
 import { shorten, suggestName } from '../../base/text.js';
-import type { BodyDefinition, ResponseDefinition, StubDefinition } from '../../dialects/wiremock/definition.js';
+import type {
+  BodyDefinition,
+  ResponseDefinition,
+  StubDefinition,
+} from '../../dialects/wiremock/definition.js';
 import { jsonEquality } from '../../matchers/equal-to-json.js';
 import { Content } from '../../model/content.js';
-import { GRPC_STATUSES, STATUS_HEADER, type GrpcMethod, type GrpcMethods, type MessageType } from '../../model/grpc.js';
+import {
+  GRPC_STATUSES,
+  STATUS_HEADER,
+  type GrpcMethod,
+  type GrpcMethods,
+  type MessageType,
+} from '../../model/grpc.js';
 import { unlessIgnored, type Stub } from '../../model/stub.js';
 
 const hasTag = (value: unknown): boolean => typeof value === 'string' && value.includes('{{');
@@ -19,7 +29,9 @@ function withoutTags(value: JsonValue): JsonValue {
   if (Array.isArray(value)) return value.filter((item) => !hasTag(item)).map(withoutTags);
   if (!isJsonObject(value)) return hasTag(value) ? null : value;
   return jsonObject(
-    Object.entries(value).flatMap(([key, each]) => (hasTag(key) ? [] : [[key, withoutTags(each)] as const])),
+    Object.entries(value).flatMap(([key, each]) =>
+      hasTag(key) ? [] : [[key, withoutTags(each)] as const],
+    ),
   );
 }
 
@@ -44,7 +56,10 @@ function writtenBody(
     bodyFileName === undefined || hasTag(bodyFileName)
       ? undefined
       : stub.files.find(({ name }) => name === bodyFileName)?.folder?.peek(bodyFileName);
-  return ['bodyFileName', Buffer.isBuffer(bytes) ? bytes.toString().replace(/^\ufeff/, '') : undefined];
+  return [
+    'bodyFileName',
+    Buffer.isBuffer(bytes) ? bytes.toString().replace(/^\ufeff/, '') : undefined,
+  ];
 }
 
 function checkBody(message: BodyDefinition, type: MessageType, stub: Stub, site: Site): void {
@@ -53,7 +68,13 @@ function checkBody(message: BodyDefinition, type: MessageType, stub: Stub, site:
   const value = jsonOrUndefined(text);
   if (value === undefined) {
     if (!hasTag(text)) {
-      site.at(key).reject('bad-message', `is not JSON, so it is no ${type.name}.`, 'Write it in proto3 JSON.');
+      site
+        .at(key)
+        .reject(
+          'bad-message',
+          `is not JSON, so it is no ${type.name}.`,
+          'Write it in proto3 JSON.',
+        );
     }
     return;
   }
@@ -65,23 +86,39 @@ function checkBody(message: BodyDefinition, type: MessageType, stub: Stub, site:
   site.at(key).reject('bad-message', `does not fit ${type.name}: ${misfit.message}.`, fix);
 }
 
-function checkResponse(response: ResponseDefinition, method: GrpcMethod, stub: Stub, site: Site): void {
+function checkResponse(
+  response: ResponseDefinition,
+  method: GrpcMethod,
+  stub: Stub,
+  site: Site,
+): void {
   const { headers = {}, chunks, proxyBaseUrl } = response;
   if (proxyBaseUrl !== undefined || response.patch) return;
-  const [header = '', values] = Object.entries(headers).find(([name]) => name.toLowerCase() === STATUS_HEADER) ?? [];
+  const [header = '', values] =
+    Object.entries(headers).find(([name]) => name.toLowerCase() === STATUS_HEADER) ?? [];
   const [status = 'OK'] = [values ?? []].flat();
   if (!hasTag(status) && !GRPC_STATUSES.some((name) => name === status.trim())) {
     const fix = suggestName(status, GRPC_STATUSES, `Use one of ${GRPC_STATUSES.join(', ')}.`);
     site.at('headers', header).reject('bad-value', `cannot be "${status}".`, fix);
   }
   const other = (['webSocket', 'sse'] as const).find((key) => response[key]);
-  if (other) return site.at(other).reject('bad-message', 'cannot answer a gRPC call.', 'Use "chunks".');
+  if (other) {
+    return site.at(other).reject('bad-message', 'cannot answer a gRPC call.', 'Use "chunks".');
+  }
   const isFailure = values ? status !== 'OK' : Number(response.status) >= 400;
   if (!chunks) return isFailure ? undefined : checkBody(response, method.response, stub, site);
   if (!method.streamsResponses && (chunks.length > 1 || response.streamEnd === 'repeat')) {
-    site.at('chunks').reject('bad-message', 'gives several messages, but the method returns one.', 'Use "jsonBody".');
+    site
+      .at('chunks')
+      .reject(
+        'bad-message',
+        'gives several messages, but the method returns one.',
+        'Use "jsonBody".',
+      );
   }
-  for (const [index, chunk] of chunks.entries()) checkBody(chunk, method.response, stub, site.at('chunks', index));
+  for (const [index, chunk] of chunks.entries()) {
+    checkBody(chunk, method.response, stub, site.at('chunks', index));
+  }
 }
 
 /** A message reaches matchers in the one spelling that proto3 JSON prints. */
@@ -89,19 +126,28 @@ function checkPattern(pattern: JsonValue, type: MessageType, site: Site): void {
   const operand = isJsonObject(pattern) ? pattern.equalToJson : undefined;
   const expected = typeof operand === 'string' ? jsonOrUndefined(operand) : operand;
   if (expected === undefined || printJson(expected).includes('{json-unit.')) return;
-  const [at, misfit] = [site.at('equalToJson'), misfitOf(expected, type)];
+  const at = site.at('equalToJson');
+  const misfit = misfitOf(expected, type);
   if (misfit?.message.endsWith(' is required')) return;
-  if (misfit) return at.warn('never-matches', `does not fit ${type.name}: ${misfit.message}.`, misfit.fix);
+  if (misfit) {
+    return at.warn('never-matches', `does not fit ${type.name}: ${misfit.message}.`, misfit.fix);
+  }
   const printed = type.toJson(type.fromJson(expected));
-  if (jsonEquality(expected, { anyOrder: false, allowsExtras: false }, site.apart()).matches(new Content(printed))) {
+  if (
+    jsonEquality(expected, { anyOrder: false, allowsExtras: false }, site.apart()).matches(
+      new Content(printed),
+    )
+  ) {
     return;
   }
-  const predicate = 'can never match: messages have names in camelCase, 64-bit numbers as text, and no default values.';
+  const predicate =
+    'can never match: messages have names in camelCase, 64-bit numbers as text, and no default values.';
   at.warn('never-matches', predicate, `Write ${shorten(printed, 300)}.`);
 }
 
 export function checkStub(stub: Stub, methods: GrpcMethods): Problem[] {
-  const [{ text: path, kind }, site] = [stub.route, stub.site?.apart()];
+  const { text: path, kind } = stub.route;
+  const site = stub.site?.apart();
   if (!site || kind === 'prefix') return [];
   const { request = {}, response, responses } = stub.document as StubDefinition;
   const method = methods.get(path);
@@ -115,10 +161,14 @@ export function checkStub(stub: Stub, methods: GrpcMethods): Problem[] {
     }
   } else {
     const service = path.replace(/[^/]*$/, '');
-    const known = [...methods.keys()].flatMap((each) => (each.startsWith(service) ? each.slice(service.length) : []));
+    const known = [...methods.keys()].flatMap((each) =>
+      each.startsWith(service) ? each.slice(service.length) : [],
+    );
     const fix = suggestName(path.slice(service.length), known, `Use one of ${known.join(', ')}.`);
     const at = site.at('request', request.url === undefined ? 'urlPath' : 'url');
-    if (known.length) at.warn('never-matches', `names a method that ${service.slice(1, -1)} lacks.`, fix);
+    if (known.length) {
+      at.warn('never-matches', `names a method that ${service.slice(1, -1)} lacks.`, fix);
+    }
   }
   return unlessIgnored(stub, site.problems);
 }

@@ -26,7 +26,10 @@ type Tools = typeof GrpcTools;
 
 const isSource = (path: string): number => Number(/\.proto$/i.test(path));
 
-/** Keeps the gRPC methods in step with `grpc/`. A folder without definitions loads none of the code for them. */
+/**
+ * Keeps the gRPC methods in step with `grpc/`. A folder without definitions loads none of the code
+ * for them.
+ */
 export class GrpcFolder {
   methods: GrpcMethods = new Map();
   private files = new Map<string, ProtoFile>();
@@ -42,16 +45,22 @@ export class GrpcFolder {
   async refresh(mayWait = false): Promise<FileChange[] | undefined> {
     // A body file may have changed too.
     this.verdicts = new WeakMap();
-    const [before, found] = [this.files, await this.readAll()];
+    const before = this.files;
+    const found = await this.readAll();
     const changed = [...found].filter(([path, file]) => before.get(path) !== file);
     const removed = [...before].filter(([path]) => !found.has(path));
     if (!changed.length && !removed.length) return [];
-    if (mayWait && (removed.length || changed.some(([, { current }]) => !current?.text))) return undefined;
+    if (mayWait && (removed.length || changed.some(([, { current }]) => !current?.text))) {
+      return undefined;
+    }
     this.files = found;
     this.compile();
     return [
       ...changed.map(([path, { label, good, current }]): FileChange => {
-        return { file: label, change: good && good !== current ? 'kept' : before.has(path) ? 'changed' : 'added' };
+        return {
+          file: label,
+          change: good && good !== current ? 'kept' : before.has(path) ? 'changed' : 'added',
+        };
       }),
       ...removed.map(([, { label }]): FileChange => ({ file: label, change: 'removed' })),
     ];
@@ -76,14 +85,19 @@ export class GrpcFolder {
         (a, b) => isSource(b) - isSource(a) || compareText(a, b),
       );
       for (const path of paths) {
-        const [known, version] = [this.files.get(path), files.get(path) ?? ''];
+        const known = this.files.get(path);
+        const version = files.get(path) ?? '';
         const { readDefinitions } = (this.tools ??= await import('./grpc-tools.js'));
         const file: ProtoFile = { label: label(path), version, good: known?.good, problems: [] };
         found.set(path, known?.version === version ? known : file);
         if (known?.version === version) continue;
         try {
           if (failures.has(path)) throw failures.get(path);
-          file.current = readDefinitions(portablePath(grpcRoot.path, path), readFileSync(path), file.label);
+          file.current = readDefinitions(
+            portablePath(grpcRoot.path, path),
+            readFileSync(path),
+            file.label,
+          );
         } catch (error) {
           file.problems = unreadable(file.label, error).problems;
         }
@@ -99,13 +113,18 @@ export class GrpcFolder {
     const compile = (
       pick: (file: ProtoFile) => Definitions | undefined,
     ): ReturnType<Tools['compileDefinitions']> | undefined =>
-      files.length ? this.tools?.compileDefinitions(files.flatMap((file) => pick(file) ?? [])) : undefined;
+      files.length
+        ? this.tools?.compileDefinitions(files.flatMap((file) => pick(file) ?? []))
+        : undefined;
     try {
       const latest = compile(({ current, good }) => current ?? good);
       problems.push(...(latest?.problems ?? []));
-      for (const file of files) if (file.current && !latest?.broken.has(file.current)) file.good = file.current;
+      for (const file of files) {
+        if (file.current && !latest?.broken.has(file.current)) file.good = file.current;
+      }
       this.methods =
-        (latest?.broken.size ? compile(({ good, current }) => good ?? current) : latest)?.methods ?? new Map();
+        (latest?.broken.size ? compile(({ good, current }) => good ?? current) : latest)?.methods ??
+        new Map();
     } catch (error) {
       problems.push(...problemsOf(error));
     }

@@ -3,8 +3,20 @@ import { asFinal, checkAll, type Findings } from '../../analysis/check/index.js'
 import type { Terminal } from '../../app/log/terminal.js';
 import { isError, PROBLEM_CODES, ProblemError, severitiesOf } from '../../base/problem.js';
 import { count, suggestName } from '../../base/text.js';
-import { collect, PATH_ARGUMENT, readCommandLine, READING, type CommandLine, type Grammar } from '../command-line.js';
-import { printProblemLines, PROBLEM_FORMATS, problemData, type ProblemFormat } from '../problem-formats.js';
+import {
+  collect,
+  PATH_ARGUMENT,
+  readCommandLine,
+  READING,
+  type CommandLine,
+  type Grammar,
+} from '../command-line.js';
+import {
+  printProblemLines,
+  PROBLEM_FORMATS,
+  problemData,
+  type ProblemFormat,
+} from '../problem-formats.js';
 import { readStubs } from '../read-stubs.js';
 import { exitCodeOf, wrongUsage } from '../terminal.js';
 
@@ -15,7 +27,9 @@ const GRAMMAR: Grammar = {
     void command
       .argument(...PATH_ARGUMENT)
       .option('--strict', 'exit 1 on warnings too')
-      .addOption(new Option('--format <format>', 'how to print the problems').choices(PROBLEM_FORMATS))
+      .addOption(
+        new Option('--format <format>', 'how to print the problems').choices(PROBLEM_FORMATS),
+      )
       .option('--json', 'the same as --format json')
       .option('--ignore <codes>', 'leave out the warnings with these codes', collect),
   help: `
@@ -37,7 +51,11 @@ function ignoredCodes({ ignore = [] }: Own): string[] {
   const codes = ignore.flatMap((list) => list.split(/\s*,\s*/));
   const unknown = codes.find((code) => !PROBLEM_CODES.some((known) => known === code));
   if (unknown === undefined) return codes;
-  const fix = suggestName(unknown, PROBLEM_CODES, 'Use the code in square brackets after a problem.');
+  const fix = suggestName(
+    unknown,
+    PROBLEM_CODES,
+    'Use the code in square brackets after a problem.',
+  );
   return wrongUsage(`--ignore names "${unknown}", which is no problem's code.`, fix);
 }
 
@@ -51,7 +69,9 @@ function print({ stubs, problems }: Findings, format: Own['format'], { out, err 
   if (format === 'json') return out.json({ stubs, problems: problems.map(problemData) });
   printProblemLines(problems, format, out);
   const { errors, warnings } = severitiesOf(problems);
-  const outcome = problems.length ? `${count(errors, 'error')}, ${count(warnings, 'warning')}` : 'no problems';
+  const outcome = problems.length
+    ? `${count(errors, 'error')}, ${count(warnings, 'warning')}`
+    : 'no problems';
   // A hook or a script hears nothing of a folder that is fine.
   if (problems.length || err.isTerminal) err.line(`${count(stubs, 'stub')}: ${outcome}`);
 }
@@ -66,7 +86,9 @@ export async function run(args: readonly string[], terminal: Terminal): Promise<
     }
     throw error;
   });
-  const problems = all.filter((problem) => isError(problem) || !ignored.includes(problem.code)).map(asFinal);
+  const problems = all
+    .filter((problem) => isError(problem) || !ignored.includes(problem.code))
+    .map(asFinal);
   print({ stubs, problems }, own.json ? 'json' : own.format, terminal);
   return Number(line.flags.strict === true ? problems.length > 0 : problems.some(isError));
 }

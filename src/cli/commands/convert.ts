@@ -19,9 +19,14 @@ const GRAMMAR: Grammar = {
   options: [],
   extend: (command) =>
     void command
-      .argument('<source...>', 'a folder or a file of stubs, in any format: also a contract, a database or a HAR file')
+      .argument(
+        '<source...>',
+        'a folder or a file of stubs, in any format: also a contract, a database or a HAR file',
+      )
       .requiredOption('--out <folder>', 'where mappings/ and __files/ go')
-      .addOption(new Option('--format <format>', 'of the files').choices(['yaml', 'json']).default('yaml'))
+      .addOption(
+        new Option('--format <format>', 'of the files').choices(['yaml', 'json']).default('yaml'),
+      )
       .option('--force', 'replace files that exist'),
   help: `
 A stub that the native format cannot say is named, and copied in its own format.
@@ -66,7 +71,11 @@ export async function run(args: readonly string[], terminal: Terminal): Promise<
   for (const problem of notes) printProblem(problem, terminal);
   if (!stubs) {
     throw new ProblemError(
-      errorProblem('not-found', 'There are no stubs to convert.', 'Name the folder or the file that holds them.'),
+      errorProblem(
+        'not-found',
+        'There are no stubs to convert.',
+        'Name the folder or the file that holds them.',
+      ),
     );
   }
 
@@ -74,7 +83,8 @@ export async function run(args: readonly string[], terminal: Terminal): Promise<
   const files = new Map<string, () => Buffer>([
     ...Array.from(
       stubFiles,
-      ([name, documents]) => [join(out, 'mappings', name), () => Buffer.from(textOf(documents, format))] as const,
+      ([name, documents]) =>
+        [join(out, 'mappings', name), () => Buffer.from(textOf(documents, format))] as const,
     ),
     ...Array.from(bodyFiles, ([name, read]) => [join(out, '__files', name), read] as const),
     ...(settings ? [[join(out, 'mockctl.yaml'), () => readFileSync(settings)] as const] : []),
@@ -82,9 +92,13 @@ export async function run(args: readonly string[], terminal: Terminal): Promise<
   const existing = force ? [] : [...files.keys()].filter((path) => statOf(path));
   if (existing.length) {
     const message = `${existing[0]}${existing.length > 1 ? ` and ${existing.length - 1} more exist` : ' exists'}, so nothing was written.`;
-    throw new ProblemError(errorProblem('cannot-write', message, 'Name another folder, or pass --force.'));
+    throw new ProblemError(
+      errorProblem('cannot-write', message, 'Name another folder, or pass --force.'),
+    );
   }
-  for (const [path, read] of files) writing(path, () => writeAtomically(resolve(path), read(), { durable: false }));
+  for (const [path, read] of files) {
+    writing(path, () => writeAtomically(resolve(path), read(), { durable: false }));
+  }
   const rest = kept ? `, ${kept} of them in their own format` : '';
   terminal.out.line(
     `Wrote ${count(stubs, 'stub')}${rest}, and ${count(bodyFiles.size, 'body file')}, to ${printable(out)}`,

@@ -4,7 +4,12 @@ import type { Terminal } from '../../app/log/terminal.js';
 import { count } from '../../base/text.js';
 import { readCommandLine, type Grammar } from '../command-line.js';
 import { addProbingOptions, prepareProbing, printSkipped } from '../probing.js';
-import { printProblemLines, PROBLEM_FORMATS, problemData, type ProblemFormat } from '../problem-formats.js';
+import {
+  printProblemLines,
+  PROBLEM_FORMATS,
+  problemData,
+  type ProblemFormat,
+} from '../problem-formats.js';
 import { CALLING, REDACTING } from '../target.js';
 
 const GRAMMAR: Grammar = {
@@ -12,7 +17,9 @@ const GRAMMAR: Grammar = {
   options: [...CALLING, ...REDACTING, 'verbose'],
   extend: (command) =>
     void addProbingOptions(command)
-      .addOption(new Option('--format <format>', 'how to print the changes').choices(PROBLEM_FORMATS))
+      .addOption(
+        new Option('--format <format>', 'how to print the changes').choices(PROBLEM_FORMATS),
+      )
       .option('--update', 'rewrite the stubs that have drifted'),
   help: `
 It reports a changed status or type, and fields that were added, removed or retyped. Values may differ.
@@ -34,13 +41,16 @@ export async function run(args: readonly string[], terminal: Terminal): Promise<
 
   const counts = driftCounts(verdicts, skipped.length);
   const { drifted, updated, failed } = counts;
-  const [problems, format] = [verdicts.flatMap((each) => each.problems), own.json ? 'json' : own.format];
+  const problems = verdicts.flatMap((each) => each.problems);
+  const format = own.json ? 'json' : own.format;
   if (format === 'json') {
     terminal.out.json({ ...counts, problems: [...problems, ...skipped].map(problemData) });
   } else {
     printSkipped(probing, terminal);
     printProblemLines(problems, format, terminal.out);
-    const others = Object.entries({ updated, failed, 'not sent': skipped.length }).filter(([, amount]) => amount);
+    const others = Object.entries({ updated, failed, 'not sent': skipped.length }).filter(
+      ([, amount]) => amount,
+    );
     const parts = [`${drifted} drifted`, ...others.map(([name, amount]) => `${amount} ${name}`)];
     terminal.err.line(
       `Sent the requests of ${count(probes.length, 'stub')} to ${aim.target.url.origin}: ${parts.join(', ')}.`,

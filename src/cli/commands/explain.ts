@@ -37,11 +37,21 @@ export async function run(args: readonly string[], terminal: Terminal): Promise<
   const method = /^[a-z-]+$/i.test(line.paths[0] ?? '') ? line.paths[0]?.toUpperCase() : undefined;
   const [url, ...paths] = line.paths.slice(method ? 1 : 0);
   if (method && !METHODS.includes(method)) {
-    wrongUsage(`"${line.paths[0]}" is not a method or a URL.`, 'Write it as: mockctl explain GET /orders');
+    wrongUsage(
+      `"${line.paths[0]}" is not a method or a URL.`,
+      'Write it as: mockctl explain GET /orders',
+    );
   }
-  if (url === undefined) return wrongUsage('There is no URL.', `Write it as: mockctl explain ${method} /orders`);
+  if (url === undefined) {
+    return wrongUsage('There is no URL.', `Write it as: mockctl explain ${method} /orders`);
+  }
   const { mounts, problems, options } = await readStubs({ ...line, paths });
-  const { head, body, port } = curlRequest(method, url, `http://localhost:${options.http?.port ?? 80}`, own);
+  const { head, body, port } = curlRequest(
+    method,
+    url,
+    `http://localhost:${options.http?.port ?? 80}`,
+    own,
+  );
   const mountPort = mounts.all.some(({ place }) => place.port === port) ? port : undefined;
   const { mock, request, refusal } = mounts.route({
     request: head,
@@ -50,12 +60,16 @@ export async function run(args: readonly string[], terminal: Terminal): Promise<
   });
   if (refusal) throw new ProblemError(...refusal);
   if (/^\/__admin(\/|$)/.test(request.path)) {
-    wrongUsage(`${request.path} belongs to the admin API, and never reaches stubs.`, 'Name another path.');
+    wrongUsage(
+      `${request.path} belongs to the admin API, and never reaches stubs.`,
+      'Name another path.',
+    );
   }
   if (body) receiveBody(request, body);
   const states = (own.state ?? []).map((setting) => {
     const [, name = '', state = ''] =
-      /^(.+?)=(.*)$/s.exec(setting) ?? wrongUsage(`--state cannot be "${setting}".`, 'Write it as scenario=state.');
+      /^(.+?)=(.*)$/s.exec(setting) ??
+      wrongUsage(`--state cannot be "${setting}".`, 'Write it as scenario=state.');
     return [name, state] as const;
   });
   const { isAnswered, text, data } = await explainRequest(request, mock, new Map(states));

@@ -18,7 +18,8 @@ const GRAMMAR: Grammar = {
   help: '\nIt exits 0 if the server is well, and else 1. Like "serve", it reads mockctl.yaml and the variables.',
 };
 
-const [ANSWER_MILLISECONDS, RETRY_MILLISECONDS] = [3000, 100];
+const ANSWER_MILLISECONDS = 3000;
+const RETRY_MILLISECONDS = 100;
 const SECONDS = whole(0, 86_400);
 const ALL_ADDRESSES = new Map([
   ['0.0.0.0', '127.0.0.1'],
@@ -57,16 +58,22 @@ async function ailmentOf(url: string): Promise<string | undefined> {
 
 export async function run(args: readonly string[], { out }: Terminal): Promise<number> {
   const line = readCommandLine(args, GRAMMAR);
-  const [given, seconds] = [line.paths[0], SECONDS.read((line.own.wait as string | undefined) ?? '0')];
-  if (seconds === undefined) wrongUsage('--wait has the wrong form.', `It must be ${SECONDS.wanted}.`);
+  const given = line.paths[0];
+  const seconds = SECONDS.read((line.own.wait as string | undefined) ?? '0');
+  if (seconds === undefined) {
+    wrongUsage('--wait has the wrong form.', `It must be ${SECONDS.wanted}.`);
+  }
   const url =
-    given?.replace(/^(?!\w+:\/\/)/, 'http://').replace(/(\/__admin(\/health)?)?\/?$/, '') ?? (await usualUrl(line));
+    given?.replace(/^(?!\w+:\/\/)/, 'http://').replace(/(\/__admin(\/health)?)?\/?$/, '') ??
+    (await usualUrl(line));
   for (const deadline = Date.now() + seconds * 1000; ; await sleep(RETRY_MILLISECONDS)) {
     const ailment = await ailmentOf(url);
     if (!ailment) break;
     if (Date.now() < deadline) continue;
     const fix = 'Check that it runs. Name its URL, or give both commands the port in MOCKCTL_PORT.';
-    throw new ProblemError(errorProblem('unhealthy', `The server at ${url} is not well: ${ailment}.`, fix));
+    throw new ProblemError(
+      errorProblem('unhealthy', `The server at ${url} is not well: ${ailment}.`, fix),
+    );
   }
   out.line(`The server at ${url} is healthy.`);
   return 0;

@@ -10,7 +10,8 @@ import { readCommandLine, type Grammar } from '../command-line.js';
 const GRAMMAR: Grammar = {
   name: 'init',
   options: 'none',
-  extend: (command) => void command.argument('[folder]', 'where mappings/ and __files/ go (default: ".")'),
+  extend: (command) =>
+    void command.argument('[folder]', 'where mappings/ and __files/ go (default: ".")'),
   help: '\nA file that exists is left as it is.',
 };
 
@@ -47,10 +48,17 @@ const PRODUCTS = `[
 /** Where mockctl is a dependency of the project. Under npx its path would not last. */
 function installedSchema(folder: string): string | undefined {
   const path = join(folder, 'node_modules/mockctl/dist/stub.schema.json');
-  return statOf(path) ? path : dirname(folder) === folder ? undefined : installedSchema(dirname(folder));
+  return statOf(path)
+    ? path
+    : dirname(folder) === folder
+      ? undefined
+      : installedSchema(dirname(folder));
 }
 
-/** A new mappings/ would stop the stubs of a plain folder from being served, so those get the sample beside them. */
+/**
+ * A new mappings/ would stop the stubs of a plain folder from being served, so those get the sample
+ * beside them.
+ */
 function placesIn(given: string): { stubs: string; bodies: string } {
   const folder = resolve(given);
   const stubs = basename(folder) === 'mappings' ? folder : join(folder, 'mappings');
@@ -87,7 +95,9 @@ export function run(args: readonly string[], { out }: Terminal): number {
   for (const [path, text] of files) {
     const label = portablePath(process.cwd(), path);
     out.line(
-      writing(label, () => create(path, text)) ? `Wrote ${printable(label)}` : `Kept ${printable(label)}, which exists`,
+      writing(label, () => create(path, text))
+        ? `Wrote ${printable(label)}`
+        : `Kept ${printable(label)}, which exists`,
     );
   }
   const served = printable(shellWord(portablePath(process.cwd(), stubs) || '.'));

@@ -8,13 +8,16 @@ import { readStubs, reportErrors } from '../read-stubs.js';
 const GRAMMAR: Grammar = {
   name: 'list',
   options: READING,
-  extend: (command) => void command.argument(...PATH_ARGUMENT).option('--json', 'print them as JSON'),
+  extend: (command) =>
+    void command.argument(...PATH_ARGUMENT).option('--json', 'print them as JSON'),
   help: '\nOf the stubs that match a request, the one that is listed first answers it.',
 };
 
 function table(rows: readonly string[][]): string[] {
   const widths: number[] = [];
-  for (const row of rows) row.forEach((cell, at) => (widths[at] = Math.max(widths[at] ?? 0, cell.length)));
+  for (const row of rows) {
+    row.forEach((cell, at) => (widths[at] = Math.max(widths[at] ?? 0, cell.length)));
+  }
   return rows.map((row) =>
     row
       .map((cell, at) => cell.padEnd(widths[at] ?? 0))
@@ -27,7 +30,14 @@ function rowOf(stub: Stub): string[] {
   const { method, url } = requestLineOf(stub);
   const conditions = [...(stub.isDisabled ? ['disabled'] : []), ...conditionsOf(stub)].join(', ');
   const notes = [stub.name, conditions && `(${conditions})`].filter((note) => note).join(' ');
-  return [String(stub.priority), method, shorten(url, 80), outcomeOf(stub), sourceOf(stub), notes].map(printable);
+  return [
+    String(stub.priority),
+    method,
+    shorten(url, 80),
+    outcomeOf(stub),
+    sourceOf(stub),
+    notes,
+  ].map(printable);
 }
 
 export async function run(args: readonly string[], terminal: Terminal): Promise<number> {
@@ -39,7 +49,11 @@ export async function run(args: readonly string[], terminal: Terminal): Promise<
     mount: index ? sources[0].label(sources[0].given) : undefined,
   }));
   if (line.own.json) {
-    out.json({ stubs: groups.flatMap(({ stubs, mount }) => stubs.map((stub) => ({ ...summaryOf(stub), mount }))) });
+    out.json({
+      stubs: groups.flatMap(({ stubs, mount }) =>
+        stubs.map((stub) => ({ ...summaryOf(stub), mount })),
+      ),
+    });
   } else {
     for (const { stubs, mount } of groups) {
       const [heading = '', ...rows] = table([

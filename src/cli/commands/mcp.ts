@@ -46,13 +46,19 @@ async function converse(context: ToolContext, out: Output, stopped: Promise<void
 export async function run(args: readonly string[], { out, err }: Terminal): Promise<number> {
   const signalled = stopRequested('SIGHUP');
   // Each window of an editor starts its own.
-  const configuration = await configure(readCommandLine(args, GRAMMAR), { adjust: (given) => ({ port: 0, ...given }) });
+  const configuration = await configure(readCommandLine(args, GRAMMAR), {
+    adjust: (given) => ({ port: 0, ...given }),
+  });
   const log = processLog(configuration.settings, { out: err, err });
   for (const warning of configuration.warnings) log.problem(warning);
   const server = await startServer({ ...configuration.options, backend: undefined }, log);
   log.started(startSummary(server, configuration));
   const { controls, url, shutdownRequested } = server;
-  const context = { scope: controls.mounts.main.scope, server: controls, baseUrl: reachableUrl(url) };
+  const context = {
+    scope: controls.mounts.main.scope,
+    server: controls,
+    baseUrl: reachableUrl(url),
+  };
   const conversation = converse(context, out, Promise.race([signalled, shutdownRequested]));
   await Promise.race([conversation, signalled]);
   await server.close();

@@ -21,7 +21,15 @@ import { configure, type Configuration } from '../configuration.js';
 import { startSummary } from '../start-summary.js';
 import { CALLING, checkedTarget, REDACTING, targetOption } from '../target.js';
 import { printProblem, stopRequested, wrongUsage } from '../terminal.js';
-import { BESIDE_A_COMMAND, logBesideCommand, printList, readWrappingLine, tallied, wrap, WRAPPING } from '../wrapping/wrap.js';
+import {
+  BESIDE_A_COMMAND,
+  logBesideCommand,
+  printList,
+  readWrappingLine,
+  tallied,
+  wrap,
+  WRAPPING,
+} from '../wrapping/wrap.js';
 
 const GRAMMAR: Grammar = {
   name: 'record',
@@ -32,7 +40,9 @@ const GRAMMAR: Grammar = {
       .argument('[path...]', 'the folder of stubs, which need not exist yet (default: ".")')
       .addOption(targetOption())
       .option('--refresh', 'record again what is recorded already')
-      .addOption(new Option('--format <format>', 'of new files').choices(['yaml', 'json']).default('yaml')),
+      .addOption(
+        new Option('--format <format>', 'of new files').choices(['yaml', 'json']).default('yaml'),
+      ),
   help: `
 With --target, the command calls MOCKCTL_URL in place of the service. Without it, the command is
 led through a forward proxy, and its own URLs stay. Without a command, it runs until it is stopped.
@@ -54,15 +64,24 @@ interface Own {
 /** A project's own folder is no folder of stubs, and gets a `mappings/`. */
 function withFolder(line: CommandLine): CommandLine {
   const given = line.rootDir ?? line.paths[0];
-  if (given === undefined) return hasStubFiles(resolveSource('.')) ? line : { ...line, rootDir: '.' };
+  if (given === undefined) {
+    return hasStubFiles(resolveSource('.')) ? line : { ...line, rootDir: '.' };
+  }
   if (statOf(given)?.isFile() ?? STUB_EXTENSION.test(given)) {
-    wrongUsage(`${given} is one file, but each recording gets its own.`, 'Name a folder first. A file may follow it.');
+    wrongUsage(
+      `${given} is one file, but each recording gets its own.`,
+      'Name a folder first. A file may follow it.',
+    );
   }
   writing(given, () => mkdirSync(given, { recursive: true }));
   return line;
 }
 
-function settingsFor(given: ServeSettings, target: string | undefined, hasCommand: boolean): ServeSettings {
+function settingsFor(
+  given: ServeSettings,
+  target: string | undefined,
+  hasCommand: boolean,
+): ServeSettings {
   const settings = {
     ...(hasCommand ? BESIDE_A_COMMAND : { persist: false }),
     enableBrowserProxying: target === undefined,
@@ -70,7 +89,10 @@ function settingsFor(given: ServeSettings, target: string | undefined, hasComman
     ...given,
   };
   if (target === undefined && !settings.enableBrowserProxying) {
-    wrongUsage('With the forward proxy off, there is nothing to record.', 'Name the service with --target.');
+    wrongUsage(
+      'With the forward proxy off, there is nothing to record.',
+      'Name the service with --target.',
+    );
   }
   return { ...settings, proxyAll: undefined, recordMappings: undefined, matchHeaders: undefined };
 }
@@ -89,14 +111,27 @@ function printSummary(
   settings: ServeSettings,
   terminal: Terminal,
 ): void {
-  const [{ err }, { quiet, verbose }] = [terminal, settings];
+  const { err } = terminal;
+  const { quiet, verbose } = settings;
   const all = <K extends keyof RecordingReport>(key: K): FlatArray<RecordingReport[K][], 1>[] =>
     reports.map((each) => each[key]).flat();
-  const [added, updated, unchanged] = [all('added'), all('updated'), sum(all('unchanged'))];
+  const added = all('added');
+  const updated = all('updated');
+  const unchanged = sum(all('unchanged'));
   terminal.out.flush();
   if (!quiet) {
-    const counts = [`${added.length} new`, `${updated.length} updated`, `${unchanged} unchanged`].join(', ');
-    const isIdle = !(added.length + updated.length + unchanged + all('leftOut').length + all('failures').length);
+    const counts = [
+      `${added.length} new`,
+      `${updated.length} updated`,
+      `${unchanged} unchanged`,
+    ].join(', ');
+    const isIdle = !(
+      added.length +
+      updated.length +
+      unchanged +
+      all('leftOut').length +
+      all('failures').length
+    );
     err.line(
       isIdle
         ? 'mockctl recorded nothing: no request came that the stubs did not answer.'
@@ -107,7 +142,9 @@ function printSummary(
     printList(err, 'Not asked for, and left as they were', all('stale').map(titleOf), verbose);
     const redacted = redactors.flatMap(({ summary }) => summary);
     printList(err, 'Redacted', redacted.sort(), verbose);
-    if (settings.redact === false && !isIdle) err.line('Redaction is off, so read the files before you commit them.');
+    if (settings.redact === false && !isIdle) {
+      err.line('Redaction is off, so read the files before you commit them.');
+    }
   }
   printList(err, 'Not recorded', tallied(all('leftOut')), verbose);
   for (const problem of all('failures')) printProblem(problem, terminal);
@@ -117,7 +154,9 @@ function printSummary(
 export async function run(args: readonly string[], terminal: Terminal): Promise<number> {
   const { line, command } = readWrappingLine(args, GRAMMAR);
   const own: Own = line.own;
-  if (line.flags.persist === false) wrongUsage('Recording writes files, which --no-persist forbids.', 'Leave it out.');
+  if (line.flags.persist === false) {
+    wrongUsage('Recording writes files, which --no-persist forbids.', 'Leave it out.');
+  }
   const target = own.target ? checkedTarget(own.target) : undefined;
   let matchHeaders: readonly string[] = [];
   const configuration = await configure(withFolder(line), {
@@ -159,7 +198,9 @@ export async function run(args: readonly string[], terminal: Terminal): Promise<
   if (!ending) await Promise.race([stopped, server.shutdownRequested]).then(() => server.close());
   if (ending?.problem) return ending.code;
   const reports: RecordingReport[] = [];
-  for (const { recording } of recorders) reports.push(await recording.finish(ending?.isInterrupted ?? false));
+  for (const { recording } of recorders) {
+    reports.push(await recording.finish(ending?.isInterrupted ?? false));
+  }
   printSummary(
     reports,
     recorders.map(({ redactor }) => redactor),

@@ -40,12 +40,17 @@ function thresholdOf(text: string): Threshold {
   }
 }
 
-const rounded = (value: number): number | null => (Number.isNaN(value) ? null : Math.round(value * 100) / 100);
+const rounded = (value: number): number | null =>
+  Number.isNaN(value) ? null : Math.round(value * 100) / 100;
 
-const shown = (value: number): string => (Number.isNaN(value) ? '-' : value.toFixed(value < 100 && value % 1 ? 1 : 0));
+const shown = (value: number): string =>
+  Number.isNaN(value) ? '-' : value.toFixed(value < 100 && value % 1 ? 1 : 0);
 
 /** By the names that --fail-if takes. */
-function figuresOf(measures: Measures, seconds: number): Record<string, Record<string, number | null>> {
+function figuresOf(
+  measures: Measures,
+  seconds: number,
+): Record<string, Record<string, number | null>> {
   const figures: Record<string, Record<string, number | null>> = {};
   for (const [name, metric] of METRICS) {
     const [group = '', key = ''] = name.split('.');
@@ -54,7 +59,10 @@ function figuresOf(measures: Measures, seconds: number): Record<string, Record<s
   return figures;
 }
 
-/** Gives the function that ends it. A log gets a line every five seconds, and a terminal one that changes. */
+/**
+ * Gives the function that ends it. A log gets a line every five seconds, and a terminal one that
+ * changes.
+ */
 function showProgress(load: Load, duration: number, err: Output): () => void {
   const show = (): void => {
     const { all, seconds } = load;
@@ -63,7 +71,10 @@ function showProgress(load: Load, duration: number, err: Output): () => void {
       `${seconds.toFixed(duration < 10_000 ? 1 : 0)}s of ${duration / 1000}s: ${counts}, p99 ${shown(all.latency(99))} ms`,
     );
   };
-  const timer = setInterval(show, err.isTerminal ? 250 : Math.min(5000, Math.max(250, duration / 4)));
+  const timer = setInterval(
+    show,
+    err.isTerminal ? 250 : Math.min(5000, Math.max(250, duration / 4)),
+  );
   return () => {
     clearInterval(timer);
     if (err.isTerminal) err.progress('');
@@ -78,11 +89,17 @@ function printReport({ all, byProbe, seconds }: Load, listsAll: boolean, out: Ou
     `requests  ${all.total} in ${seconds.toFixed(1)}s, ${shown(all.total / seconds)} a second, ${all.failed} failed`,
   );
   out.line(`latency   ${latencies.join(', ')} ms\n`);
-  const worstFirst = [...byProbe].sort(([, a], [, b]) => b.failed - a.failed || b.latency(99) - a.latency(99) || 0);
+  const worstFirst = [...byProbe].sort(
+    ([, a], [, b]) => b.failed - a.failed || b.latency(99) - a.latency(99) || 0,
+  );
   const row = (cells: readonly (string | number)[], rest: string): void =>
-    out.line(`${cells.map((cell) => String(cell).padStart(8)).join('')}  ${printable(rest)}`.trimEnd());
+    out.line(
+      `${cells.map((cell) => String(cell).padStart(8)).join('')}  ${printable(rest)}`.trimEnd(),
+    );
   row(['sent', 'failed', 'p50', 'p99'], 'request');
-  for (const [{ title, listing }, measures] of listsAll ? worstFirst : worstFirst.slice(0, SLOWEST)) {
+  for (const [{ title, listing }, measures] of listsAll
+    ? worstFirst
+    : worstFirst.slice(0, SLOWEST)) {
     row(
       [measures.total, measures.failed, shown(measures.latency(50)), shown(measures.latency(99))],
       `${title}  ${sourceOf(listing.stub)}`,
@@ -95,10 +112,14 @@ function printReport({ all, byProbe, seconds }: Load, listsAll: boolean, out: Ou
 }
 
 export async function run(args: readonly string[], terminal: Terminal): Promise<number> {
-  const [line, { out, err }] = [readCommandLine(args, GRAMMAR), terminal];
+  const line = readCommandLine(args, GRAMMAR);
+  const { out, err } = terminal;
   const own: { vus?: string; for?: string; failIf?: string[]; json?: boolean } = line.own;
-  const users = USERS.read(own.vus ?? '') ?? wrongUsage(`--vus cannot be "${own.vus}".`, `It must be ${USERS.wanted}.`);
-  const [duration, thresholds] = [durationOf('--for', own.for ?? ''), (own.failIf ?? []).map(thresholdOf)];
+  const users =
+    USERS.read(own.vus ?? '') ??
+    wrongUsage(`--vus cannot be "${own.vus}".`, `It must be ${USERS.wanted}.`);
+  const duration = durationOf('--for', own.for ?? '');
+  const thresholds = (own.failIf ?? []).map(thresholdOf);
   const probing = await prepareProbing(line, terminal);
   const { scope, aim, probes, timeout, isVerbose } = probing;
   printSkipped(probing, terminal);
@@ -116,14 +137,26 @@ export async function run(args: readonly string[], terminal: Terminal): Promise<
   await probing.close();
 
   const { all, byProbe, seconds } = load;
-  const conditions = thresholds.map((each) => ({ condition: each.text, ...each.judge(all, seconds) }));
+  const conditions = thresholds.map((each) => ({
+    condition: each.text,
+    ...each.judge(all, seconds),
+  }));
   if (own.json) {
     const stubs = Array.from(byProbe, ([{ title, listing }, measures]) => ({
-      ...{ request: title, file: listing.stub.location?.file, line: listing.stub.location?.line },
-      ...{ ...figuresOf(measures, seconds), failures: Object.fromEntries(measures.failures) },
+      request: title,
+      file: listing.stub.location?.file,
+      line: listing.stub.location?.line,
+      ...figuresOf(measures, seconds),
+      failures: Object.fromEntries(measures.failures),
     }));
     const judged = conditions.map((each) => ({ ...each, value: rounded(each.value) }));
-    out.json({ seconds: rounded(seconds), vus: users, ...figuresOf(all, seconds), conditions: judged, stubs });
+    out.json({
+      seconds: rounded(seconds),
+      vus: users,
+      ...figuresOf(all, seconds),
+      conditions: judged,
+      stubs,
+    });
   } else {
     printReport(load, isVerbose, out);
     if (conditions.length) out.line('');

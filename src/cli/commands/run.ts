@@ -10,7 +10,15 @@ import { PATH_ARGUMENT, type Grammar } from '../command-line.js';
 import { configure } from '../configuration.js';
 import { startSummary } from '../start-summary.js';
 import { Tally } from '../wrapping/tally.js';
-import { BESIDE_A_COMMAND, logBesideCommand, printList, readWrappingLine, tallied, wrap, WRAPPING } from '../wrapping/wrap.js';
+import {
+  BESIDE_A_COMMAND,
+  logBesideCommand,
+  printList,
+  readWrappingLine,
+  tallied,
+  wrap,
+  WRAPPING,
+} from '../wrapping/wrap.js';
 
 const GRAMMAR: Grammar = {
   name: 'run',
@@ -19,7 +27,10 @@ const GRAMMAR: Grammar = {
     void command
       .usage('[path] [options] -- command...')
       .argument(...PATH_ARGUMENT)
-      .option('--fail-on-unmatched', 'exit 1 if a request found no stub, even if the command succeeds'),
+      .option(
+        '--fail-on-unmatched',
+        'exit 1 if a request found no stub, even if the command succeeds',
+      ),
   help: `
 The command gets MOCKCTL_URL, and a forward proxy that answers from the stubs alone.
 The port is a free one, unless it is given.
@@ -34,7 +45,9 @@ const authoredIn = ({ scope }: LoadedMount): Stub[] =>
   scope.catalog.authored.listings.map(({ stub }) => stub);
 
 function isForThisMachine(stub: Stub): boolean {
-  const host = stub.isPart ? undefined : valueAt(identifiedDocument(stub), ['request', 'host', 'equalTo']);
+  const host = stub.isPart
+    ? undefined
+    : valueAt(identifiedDocument(stub), ['request', 'host', 'equalTo']);
   return isLoopbackHost(scalarText(host) ?? '');
 }
 
@@ -55,7 +68,8 @@ export async function run(args: readonly string[], terminal: Terminal): Promise<
     Object.assign(folder, { proxyAll: undefined, passesForwarded: false });
     folder.outbound.isOffline = !settings.allowProxyTargets;
   }
-  const [log, tally] = [logBesideCommand(settings, terminal), new Tally(new Redactor(options.folders[0].fieldRules))];
+  const log = logBesideCommand(settings, terminal);
+  const tally = new Tally(new Redactor(options.folders[0].fieldRules));
   for (const warning of warnings) log.problem(warning);
   const observer: typeof log = {
     ...log,
@@ -65,12 +79,15 @@ export async function run(args: readonly string[], terminal: Terminal): Promise<
     },
   };
   const mounts = await loadMounts(options.folders, observer);
-  const [stubs, server] = [mounts.all.flatMap(authoredIn), await serveMounts(mounts, options, observer)];
+  const stubs = mounts.all.flatMap(authoredIn);
+  const server = await serveMounts(mounts, options, observer);
   log.started(startSummary(server, configuration));
   const { code, problem } = await wrap(command, server, stubs.some(isForThisMachine), terminal);
   if (problem) return code;
 
-  const [{ err }, { quiet, verbose }, unused] = [terminal, settings, tally.unusedAmong(stubs)];
+  const { err } = terminal;
+  const { quiet, verbose } = settings;
+  const unused = tally.unusedAmong(stubs);
   const counts = [
     count(tally.requests, 'request'),
     `${tally.unanswered} unmatched`,

@@ -25,36 +25,50 @@ Examples:
 };
 
 /**
- * After a large load, V8 can take the first requests in flight for long-lived objects. It then puts all later ones in
- * the old generation, which halves the request rate for the life of the process.
+ * After a large load, V8 can take the first requests in flight for long-lived objects. It then puts
+ * all later ones in the old generation, which halves the request rate for the life of the process.
  */
 function keepRequestsInYoungGeneration(): void {
   setFlagsFromString('--no-allocation-site-pretenuring');
 }
 
-/** V8 would let the heap grow to four times what is in use, which doubles the memory that open streams take. */
+/**
+ * V8 would let the heap grow to four times what is in use, which doubles the memory that open
+ * streams take.
+ */
 function keepHeapSmall(): void {
   setFlagsFromString('--heap-growing-percent=30');
 }
 
 /** Serves until a signal or an admin call stops it. */
-export async function run(args: readonly string[], _terminal: Terminal, isWiremockStyle = false): Promise<number> {
+export async function run(
+  args: readonly string[],
+  _terminal: Terminal,
+  isWiremockStyle = false,
+): Promise<number> {
   const line = { ...readCommandLine(args, GRAMMAR), isWiremockStyle };
   const stopped = stopRequested();
   let log = processLog({});
   let worker: WorkerRole | undefined;
   try {
-    const configuration = await configure(line, { onSettings: (known) => (log = processLog(known)) });
+    const configuration = await configure(line, {
+      onSettings: (known) => (log = processLog(known)),
+    });
     const { options, warnings, settings } = configuration;
     const workers = (settings.workers ?? 1) > 1 ? await import('../workers.js') : undefined;
     if (!workers?.isWorker) for (const warning of warnings) log.problem(warning);
-    if (workers && !workers.isWorker) return await workers.supervise(settings.workers ?? 1, options, log, stopped);
+    if (workers && !workers.isWorker) {
+      return await workers.supervise(settings.workers ?? 1, options, log, stopped);
+    }
 
     worker = await workers?.joinAsWorker(options, log);
     const server = await startServer(worker?.options ?? options, worker?.log ?? log);
     keepRequestsInYoungGeneration();
     keepHeapSmall();
-    (worker?.log ?? log).started({ ...startSummary(server, configuration), workers: settings.workers });
+    (worker?.log ?? log).started({
+      ...startSummary(server, configuration),
+      workers: settings.workers,
+    });
     worker?.begun(server);
     await Promise.race([stopped, worker?.stopped ?? server.shutdownRequested]);
     await server.close();

@@ -1,4 +1,5 @@
-// The variables that lead a program through the forward proxy, and make it trust the proxy's authority.
+// The variables that lead a program through the forward proxy, and make it trust the proxy's
+// authority.
 import { mkdtempSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
@@ -49,7 +50,12 @@ export function proxyVariables({ url, authority, takesLoopback }: Proxying): {
   };
   const usual = contentOf('SSL_CERT_FILE') ?? rootCertificates.join('\n');
   const variables = {
-    ...{ HTTP_PROXY: url, HTTPS_PROXY: url, NO_PROXY: direct, http_proxy: url, https_proxy: url, no_proxy: direct },
+    HTTP_PROXY: url,
+    HTTPS_PROXY: url,
+    NO_PROXY: direct,
+    http_proxy: url,
+    https_proxy: url,
+    no_proxy: direct,
     ...Object.fromEntries(BUNDLES.map((name) => [name, bundle(contentOf(name) ?? usual)])),
     NODE_EXTRA_CA_CERTS: bundle(contentOf('NODE_EXTRA_CA_CERTS') ?? ''),
     NODE_USE_ENV_PROXY: '1',

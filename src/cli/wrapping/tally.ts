@@ -42,7 +42,8 @@ export class Tally {
     for (const { request } of misses) redactor.learnFrom(request);
     redactor.sweepForKnown();
     return misses.map(({ request, nearMisses = [], problems = [] }) => {
-      const url = (request.isForwarded ? request.baseUrl : request.prefix) + redactor.url(request.url);
+      const url =
+        (request.isForwarded ? request.baseUrl : request.prefix) + redactor.url(request.url);
       const reasons = [
         ...problems.map((problem) => redactor.text(formatProblem(problem))),
         ...nearMisses.map(({ stub, mismatches }) =>
@@ -52,7 +53,9 @@ export class Tally {
           ),
         ),
       ];
-      return [`${request.method} ${shorten(url, 200)}`, ...reasons].join('\n').replaceAll('\n', '\n  ');
+      return [`${request.method} ${shorten(url, 200)}`, ...reasons]
+        .join('\n')
+        .replaceAll('\n', '\n  ');
     });
   }
 
@@ -62,11 +65,15 @@ export class Tally {
 
   /** The name of a field ends its description, as in "header X-Api-Key" and "body $.password". */
   private withoutSecret(mismatch: Mismatch): Mismatch {
-    const [{ redactor }, { field, actual }] = [this, mismatch];
+    const { redactor } = this;
+    const { field, actual } = mismatch;
     if (actual === undefined) return mismatch;
     const name = field.startsWith('cookie ') ? 'cookie' : (/[^\s.]*$/.exec(field)?.[0] ?? '');
     const json = structuredJsonIn(actual);
-    const shown = json === undefined ? redactor.field(name, actual) : printJson(redactor.json(json, 0, { name }));
+    const shown =
+      json === undefined
+        ? redactor.field(name, actual)
+        : printJson(redactor.json(json, 0, { name }));
     return { ...mismatch, actual: field === 'url' ? redactor.url(actual) : shown };
   }
 }

@@ -1,4 +1,5 @@
-// What `record` and `run` share: a server that lasts as long as a command, and leaves that one's output alone.
+// What `record` and `run` share: a server that lasts as long as a command, and leaves that one's
+// output alone.
 import { processLog } from '../../app/log/create-log.js';
 import type { Log } from '../../app/log/log.js';
 import type { Output } from '../../app/log/output.js';
@@ -14,7 +15,13 @@ import { printProblem, wrongUsage } from '../terminal.js';
 import { runCommand, type CommandWords, type Ending } from './child.js';
 import { proxyVariables } from './proxy-variables.js';
 
-export const WRAPPING: readonly OptionName[] = ['port', 'enableBrowserProxying', 'caDir', 'quiet', 'verbose'];
+export const WRAPPING: readonly OptionName[] = [
+  'port',
+  'enableBrowserProxying',
+  'caDir',
+  'quiet',
+  'verbose',
+];
 
 /** A variable or mockctl.yaml may set them for `serve`, and is then passed over. */
 const OF_SERVE_ALONE = ['proxyAll', 'recordMappings'] as const;
@@ -25,10 +32,16 @@ export function readWrappingLine(
   grammar: Grammar,
 ): { line: CommandLine; command: CommandWords | undefined } {
   const cut = args.includes('--') ? args.indexOf('--') : args.length;
-  const [line, [program, ...rest]] = [readCommandLine(args.slice(0, cut), grammar), args.slice(cut + 1)];
+  const line = readCommandLine(args.slice(0, cut), grammar);
+  const [program, ...rest] = args.slice(cut + 1);
   const usage = `Write it as: mockctl ${grammar.name} [path] -- npm test`;
-  const stray = cut === args.length && line.paths.length > 1 ? line.paths.find((path) => !statOf(path)) : undefined;
-  if (stray !== undefined) wrongUsage(`"${stray}" is no path, and a command must follow "--".`, usage);
+  const stray =
+    cut === args.length && line.paths.length > 1
+      ? line.paths.find((path) => !statOf(path))
+      : undefined;
+  if (stray !== undefined) {
+    wrongUsage(`"${stray}" is no path, and a command must follow "--".`, usage);
+  }
   const clash = OF_SERVE_ALONE.find((name) => line.flags[name] !== undefined);
   if (clash) {
     wrongUsage(
@@ -36,7 +49,9 @@ export function readWrappingLine(
       'To record a service, use "mockctl record --target URL".',
     );
   }
-  if (!program && (cut < args.length || grammar.name === 'run')) wrongUsage('There is no command to run.', usage);
+  if (!program && (cut < args.length || grammar.name === 'run')) {
+    wrongUsage('There is no command to run.', usage);
+  }
   return { line, command: program ? [program, ...rest] : undefined };
 }
 
@@ -45,7 +60,8 @@ export const BESIDE_A_COMMAND: ServeSettings = { port: 0, watch: false, persist:
 
 /** On standard error. Unless it is verbose, it has only problems, and each of them once. */
 export function logBesideCommand(settings: ServeSettings, { err }: Terminal): Log {
-  const [log, seen] = [processLog({ ...settings, quiet: !settings.verbose }, { out: err, err }), new Set<string>()];
+  const log = processLog({ ...settings, quiet: !settings.verbose }, { out: err, err });
+  const seen = new Set<string>();
   if (settings.verbose) return log;
   const problem: Log['problem'] = (found) => {
     if (!seen.has(formatProblem(found))) log.problem(found);
@@ -65,7 +81,9 @@ export async function wrap(
   const url = reachableUrl(server.url);
   let proxying: ReturnType<typeof proxyVariables> | undefined;
   try {
-    proxying = server.authority && proxyVariables({ url, authority: server.authority.certificate, takesLoopback });
+    proxying =
+      server.authority &&
+      proxyVariables({ url, authority: server.authority.certificate, takesLoopback });
     terminal.err.flush();
     const ending = await runCommand(command, { ...proxying?.variables, MOCKCTL_URL: url });
     if (ending.problem) printProblem(ending.problem, terminal);
@@ -79,16 +97,27 @@ export async function wrap(
 const LISTED = 20;
 
 /** A part of a summary. Nothing is printed for an empty list. */
-export function printList(output: Output, heading: string, items: readonly string[], listsAll = false): void {
+export function printList(
+  output: Output,
+  heading: string,
+  items: readonly string[],
+  listsAll = false,
+): void {
   const shown = listsAll ? items : items.slice(0, LISTED);
   if (items.length) output.line(`${heading}:`);
-  for (const line of shown.flatMap((item) => item.split('\n'))) output.line(`  ${printable(line)}`.trimEnd());
-  if (shown.length < items.length) output.line(`  and ${items.length - shown.length} more; --verbose lists all`);
+  for (const line of shown.flatMap((item) => item.split('\n'))) {
+    output.line(`  ${printable(line)}`.trimEnd());
+  }
+  if (shown.length < items.length) {
+    output.line(`  and ${items.length - shown.length} more; --verbose lists all`);
+  }
 }
 
 /** Each text once, with how often it came. */
 export function tallied(texts: readonly string[]): string[] {
   const times = new Map<string, number>();
   for (const text of texts) times.set(text, (times.get(text) ?? 0) + 1);
-  return Array.from(times, ([text, count]) => (count > 1 ? text.replace(/$/m, ` (${count} times)`) : text));
+  return Array.from(times, ([text, count]) =>
+    count > 1 ? text.replace(/$/m, ` (${count} times)`) : text,
+  );
 }

@@ -1,9 +1,15 @@
-// What replicas share, as the few acts that must be atomic. A hub knows nothing of stubs: all that it holds is text.
+// What replicas share, as the few acts that must be atomic. A hub knows nothing of stubs: all that
+// it holds is text.
 
-/** A replica that has not synced for this long must catch up before it answers, and nobody waits for it. */
+/**
+ * A replica that has not synced for this long must catch up before it answers, and nobody waits for
+ * it.
+ */
 export const LEASE_MILLISECONDS = 3000;
 
-/** The log of commits keeps this much. A replica that is further behind gets all documents instead. */
+/**
+ * The log of commits keeps this much. A replica that is further behind gets all documents instead.
+ */
 export const LOG_LIMITS = { entries: 1000, bytes: 64 * 1024 * 1024 };
 
 /** The key of the document that changes with each write to a space's tables. */
@@ -37,7 +43,9 @@ export interface Commit {
   entry: string;
   changes: readonly Change[];
   writes: readonly Write[];
-  /** The changes are all documents, for a hub that has lost some. Any other hub ignores the commit. */
+  /**
+   * The changes are all documents, for a hub that has lost some. Any other hub ignores the commit.
+   */
   restores?: boolean;
 }
 
@@ -53,7 +61,9 @@ export interface Synced {
   members: [member: string, info: string][];
 }
 
-/** In `scenarios`, the field of a state is "s" and the name, and that of its hits "h" and the name. */
+/**
+ * In `scenarios`, the field of a state is "s" and the name, and that of its hits "h" and the name.
+ */
 export interface SharedClaim {
   scenario?: string | undefined;
   /** Missing if any state will do. */
@@ -108,10 +118,15 @@ export interface JournalPart extends JournalCursor {
 export interface ClusterBackend {
   /** Renews the lease, makes the commit, and tells what is new. */
   sync(position: Position, info: string, commit?: Commit): Promise<Synced>;
-  /** Takes the claims in order. Gives `null`, and has done nothing, if the generation is another. */
+  /**
+   * Takes the claims in order. Gives `null`, and has done nothing, if the generation is another.
+   */
   claim(space: string, round: Round): Promise<Claimed | null>;
   read(space: string, table: Table): Promise<[field: string, value: string][]>;
-  /** If the stored value starts with `tag`, stores `value` and gives `null`. Else gives the stored one. None is "-". */
+  /**
+   * If the stored value starts with `tag`, stores `value` and gives `null`. Else gives the stored
+   * one. None is "-".
+   */
   swap(space: string, field: string, tag: string, value?: string): Promise<string | null>;
   append(space: string, batch: JournalBatch): Promise<void>;
   readJournal(space: string, cursor: JournalCursor): Promise<JournalPart>;

@@ -33,7 +33,10 @@ export class MemoryBackend {
   private logBytes = 0;
   private readonly tables = new Map<string, Map<string, string>>();
   private readonly journals = new Map<string, StoredJournal>();
-  private readonly members = new Map<string, { hear: (text: string) => void; info: string; until: number }>();
+  private readonly members = new Map<
+    string,
+    { hear: (text: string) => void; info: string; until: number }
+  >();
 
   connect(member: string, hear: (text: string) => void): ClusterBackend {
     const own = { hear, info: '', until: 0 };
@@ -67,17 +70,27 @@ export class MemoryBackend {
     const live = [...this.members].filter(([, { until }]) => until > performance.now());
     const members = live.map(([member, { info }]): [string, string] => [member, info]);
     const isBehind = this.position.version < version;
-    if (isBehind && !commit?.restores) return { position: this.position, entries: [], isBehind, members };
+    if (isBehind && !commit?.restores) {
+      return { position: this.position, entries: [], isBehind, members };
+    }
     if (isBehind) {
       this.documents.clear();
-      [this.position, this.log.length, this.logBytes] = [{ version, token }, 0, 0];
+      this.position = { version, token };
+      this.log.length = 0;
+      this.logBytes = 0;
     }
     if (commit && (isBehind || !commit.restores)) this.commit(commit);
     const { position, log } = this;
     const lag = position.version - version;
     const isKnown = (lag ? log[log.length - lag]?.parent : position.token) === token;
     const entries = isKnown ? log.slice(log.length - lag).map(({ entry }) => entry) : [];
-    return { position, entries, documents: isKnown ? undefined : [...this.documents], isBehind: false, members };
+    return {
+      position,
+      entries,
+      documents: isKnown ? undefined : [...this.documents],
+      isBehind: false,
+      members,
+    };
   }
 
   private commit({ token, entry, changes, writes }: Commit): void {
@@ -94,17 +107,31 @@ export class MemoryBackend {
     const { log } = this;
     log.push({ parent: this.position.token, entry });
     this.logBytes += entry.length;
-    while (log.length > LOG_LIMITS.entries || (log.length > 1 && this.logBytes > LOG_LIMITS.bytes)) {
+    while (
+      log.length > LOG_LIMITS.entries ||
+      (log.length > 1 && this.logBytes > LOG_LIMITS.bytes)
+    ) {
       this.logBytes -= log.shift()?.entry.length ?? 0;
     }
     this.position = { version: this.position.version + 1, token };
   }
 
-  private claim(space: string, { generation, firstState, claims, scenarios }: Round): Claimed | null {
+  private claim(
+    space: string,
+    { generation, firstState, claims, scenarios }: Round,
+  ): Claimed | null {
     if ((this.documents.get(fieldOf(space, GENERATION)) ?? '') !== generation) return null;
-    const [steps, counts] = [this.table(space, 'scenarios'), this.table(space, 'uses')];
+    const steps = this.table(space, 'scenarios');
+    const counts = this.table(space, 'uses');
     const stateOf = (name = ''): string => steps.get(`s${name}`) ?? firstState;
-    function take({ scenario, states, newState, hits = 1, counter, limit = Infinity }: SharedClaim): [number, number] {
+    function take({
+      scenario,
+      states,
+      newState,
+      hits = 1,
+      counter,
+      limit = Infinity,
+    }: SharedClaim): [number, number] {
       const uses = Number((counter && counts.get(counter)) ?? 0);
       if (uses >= limit || states?.includes(stateOf(scenario)) === false) return [0, uses];
       if (newState !== undefined) {
@@ -134,15 +161,20 @@ export class MemoryBackend {
       bytes: 0,
       totals: new Map(),
     };
-    const [{ batches, totals }, { entries = 0 }] = [journal, tally];
+    const { batches, totals } = journal;
+    const { entries = 0 } = tally;
     this.journals.set(space, journal);
     batches.push({ text, entries });
     journal.next++;
     journal.entries += entries;
     journal.bytes += text.length;
-    for (const [name, count] of Object.entries(tally)) totals.set(name, (totals.get(name) ?? 0) + count);
+    for (const [name, count] of Object.entries(tally)) {
+      totals.set(name, (totals.get(name) ?? 0) + count);
+    }
     for (let oldest; batches.length > 1 && (oldest = batches[0]); batches.shift()) {
-      if (journal.entries - oldest.entries < limits.entries && journal.bytes <= limits.bytes) return;
+      if (journal.entries - oldest.entries < limits.entries && journal.bytes <= limits.bytes) {
+        return;
+      }
       journal.entries -= oldest.entries;
       journal.bytes -= oldest.text.length;
     }
@@ -153,7 +185,13 @@ export class MemoryBackend {
     if (!journal) return { epoch: '', next: 0, batches: [] };
     const { epoch, next, batches } = journal;
     const lag = next - (cursor.epoch === epoch ? cursor.next : 0);
-    const totals: Tally | undefined = lag > batches.length ? Object.fromEntries(journal.totals) : undefined;
-    return { epoch, next, totals, batches: batches.slice(Math.max(0, batches.length - lag)).map(({ text }) => text) };
+    const totals: Tally | undefined =
+      lag > batches.length ? Object.fromEntries(journal.totals) : undefined;
+    return {
+      epoch,
+      next,
+      totals,
+      batches: batches.slice(Math.max(0, batches.length - lag)).map(({ text }) => text),
+    };
   }
 }

@@ -1,10 +1,27 @@
-// A hub in Redis. One connection carries commands and messages, so a member that can write also hears.
+// A hub in Redis. One connection carries commands and messages, so a member that can write also
+// hears.
 import { createHash } from 'node:crypto';
 import type { ConnectionOptions } from 'node:tls';
 import { Redis } from 'ioredis';
 import { messageOf } from '../../base/problem.js';
 import { headerPairs } from '../../model/headers.js';
-import { fieldOf, GENERATION, BackendRefusal, type Claimed, type Commit, type ClusterBackend, type BackendAddress, type BackendEvents, type JournalBatch, type JournalCursor, type JournalPart, type Position, type Round, type Synced, type Table } from './backend.js';
+import {
+  fieldOf,
+  GENERATION,
+  BackendRefusal,
+  type Claimed,
+  type Commit,
+  type ClusterBackend,
+  type BackendAddress,
+  type BackendEvents,
+  type JournalBatch,
+  type JournalCursor,
+  type JournalPart,
+  type Position,
+  type Round,
+  type Synced,
+  type Table,
+} from './backend.js';
 import * as SCRIPTS from './redis-scripts.js';
 
 export interface RedisOptions {
@@ -23,20 +40,32 @@ const JOURNAL_KEYS = ['journal', 'journal-batches', 'journal-sizes', 'journal-to
 const TICK_MILLISECONDS = 250;
 const SILENT_TICKS = 8;
 
-const REFUSAL = /^(WRONGPASS|NOAUTH|NOPERM|NOPROTO|CROSSSLOT|MOVED|ERR (AUTH|DB index|unknown command))|certificate/;
+const REFUSAL =
+  /^(WRONGPASS|NOAUTH|NOPERM|NOPROTO|CROSSSLOT|MOVED|ERR (AUTH|DB index|unknown command))|certificate/;
 
-const DIGESTS = new Map(Object.values(SCRIPTS).map((text) => [text, createHash('sha1').update(text).digest('hex')]));
+const DIGESTS = new Map(
+  Object.values(SCRIPTS).map((text) => [text, createHash('sha1').update(text).digest('hex')]),
+);
 
 function clientFor({ url, password, tls }: RedisOptions): Redis {
   const host = url.hostname.replace(/^\[|\]$/g, '');
   const servername = /^[\d.]+$|:/.test(host) ? undefined : host;
   return new Redis({
-    ...{ host, port: Number(url.port || 6379), db: Number(url.pathname.slice(1)) },
-    ...{ username: decodeURIComponent(url.username), password: password ?? decodeURIComponent(url.password) },
+    host,
+    port: Number(url.port || 6379),
+    db: Number(url.pathname.slice(1)),
+    username: decodeURIComponent(url.username),
+    password: password ?? decodeURIComponent(url.password),
     ...(url.protocol === 'rediss:' && { tls: { ...tls, servername } }),
     // The replica connects anew, since a command that is sent again could count twice.
-    ...{ lazyConnect: true, enableOfflineQueue: false, retryStrategy: null, disconnectTimeout: 0 },
-    ...{ protocol: 3, enableReadyCheck: false, disableClientInfo: true, connectionName: 'mockctl' },
+    lazyConnect: true,
+    enableOfflineQueue: false,
+    retryStrategy: null,
+    disconnectTimeout: 0,
+    protocol: 3,
+    enableReadyCheck: false,
+    disableClientInfo: true,
+    connectionName: 'mockctl',
   });
 }
 
@@ -57,19 +86,25 @@ class RedisBackend implements ClusterBackend {
       .on('error', (error) => this.fail(error))
       .on('close', () => this.fail(new Error('it closed the connection')))
       .on('message', (_channel: string, text: string) => events.message(text));
-    let [heard, silence] = [0, 0];
+    let heard = 0;
+    let silence = 0;
     this.watchdog = setInterval(() => {
       const { bytesRead = 0 } = (this.redis.stream as Redis['stream'] | undefined) ?? {};
-      [heard, silence] = [bytesRead, this.waiting && bytesRead === heard ? silence + 1 : 0];
+      silence = this.waiting && bytesRead === heard ? silence + 1 : 0;
+      heard = bytesRead;
       if (silence < SILENT_TICKS) return;
-      this.fail(new Error(`it has not answered for ${(SILENT_TICKS * TICK_MILLISECONDS) / 1000} seconds`));
+      this.fail(
+        new Error(`it has not answered for ${(SILENT_TICKS * TICK_MILLISECONDS) / 1000} seconds`),
+      );
     }, TICK_MILLISECONDS).unref();
   }
 
   async open(): Promise<this> {
     const { redis } = this;
     await this.call(redis.connect());
-    if (redis.condition?.protocol !== 3) throw this.fail(new BackendRefusal('it is older than Redis 6'));
+    if (redis.condition?.protocol !== 3) {
+      throw this.fail(new BackendRefusal('it is older than Redis 6'));
+    }
     await this.call(redis.subscribe(this.key('member', this.member)));
     await this.call(Promise.all([...DIGESTS.keys()].map((script) => redis.script('LOAD', script))));
     return this;
@@ -78,7 +113,9 @@ class RedisBackend implements ClusterBackend {
   async sync({ version, token }: Position, info: string, commit?: Commit): Promise<Synced> {
     const keys = ['head', 'documents', 'log', 'members'].map((name) => this.prefix + name);
     const values = [this.key('member', ''), this.member, info, version, token];
-    if (commit) values.push(commit.token, commit.restores ? 1 : 0, commit.entry, commit.changes.length);
+    if (commit) {
+      values.push(commit.token, commit.restores ? 1 : 0, commit.entry, commit.changes.length);
+    }
     for (const [field, value] of commit?.changes ?? []) values.push(field, value ?? '');
     for (const { space, table, field = '', value = '' } of commit?.writes ?? []) {
       for (const name of table === 'journal' ? JOURNAL_KEYS : [table]) {
@@ -86,10 +123,22 @@ class RedisBackend implements ClusterBackend {
         values.push(field, value);
       }
     }
-    type Answer = [kind: string, version: number, token: string, members: Synced['members'], items: string[]];
-    const [kind, latest, latestToken, members, items] = await this.run<Answer>(SCRIPTS.SYNC, keys, values);
+    type Answer = [
+      kind: string,
+      version: number,
+      token: string,
+      members: Synced['members'],
+      items: string[],
+    ];
+    const [kind, latest, latestToken, members, items] = await this.run<Answer>(
+      SCRIPTS.SYNC,
+      keys,
+      values,
+    );
     return {
-      ...{ position: { version: latest, token: latestToken }, members, isBehind: kind === 'behind' },
+      position: { version: latest, token: latestToken },
+      members,
+      isBehind: kind === 'behind',
       entries: kind === 'entries' ? items.map((item) => item.slice(item.indexOf(' ') + 1)) : [],
       documents: kind === 'documents' ? headerPairs(items) : undefined,
     };
@@ -98,7 +147,11 @@ class RedisBackend implements ClusterBackend {
   async claim(space: string, round: Round): Promise<Claimed | null> {
     const keys = [`${this.prefix}documents`, this.key('scenarios', space), this.key('uses', space)];
     const values = [fieldOf(space, GENERATION), JSON.stringify(round)];
-    const answer = await this.run<[Claimed['results'], Claimed['states']] | false | null>(SCRIPTS.CLAIM, keys, values);
+    const answer = await this.run<[Claimed['results'], Claimed['states']] | false | null>(
+      SCRIPTS.CLAIM,
+      keys,
+      values,
+    );
     return answer ? { results: answer[0], states: answer[1] } : null;
   }
 
@@ -108,11 +161,21 @@ class RedisBackend implements ClusterBackend {
 
   async swap(space: string, field: string, tag: string, value?: string): Promise<string | null> {
     const values = value === undefined ? [field, tag] : [field, tag, value];
-    return (await this.run<string | false | null>(SCRIPTS.SWAP, [this.key('values', space)], values)) || null;
+    return (
+      (await this.run<string | false | null>(SCRIPTS.SWAP, [this.key('values', space)], values)) ||
+      null
+    );
   }
 
   append(space: string, { text, tally, limits, epoch }: JournalBatch): Promise<void> {
-    const values = [text, epoch, tally.entries ?? 0, limits.entries, limits.bytes, ...Object.entries(tally).flat()];
+    const values = [
+      text,
+      epoch,
+      tally.entries ?? 0,
+      limits.entries,
+      limits.bytes,
+      ...Object.entries(tally).flat(),
+    ];
     return this.run(SCRIPTS.APPEND, this.journalKeys(space), values);
   }
 
@@ -122,7 +185,9 @@ class RedisBackend implements ClusterBackend {
       this.journalKeys(space),
       [cursor.epoch, cursor.next],
     );
-    const totals = Object.fromEntries(headerPairs(counts).map(([name, count]) => [name, Number(count)]));
+    const totals = Object.fromEntries(
+      headerPairs(counts).map(([name, count]) => [name, Number(count)]),
+    );
     return { epoch, next, batches, totals: counts.length ? totals : undefined };
   }
 
@@ -144,9 +209,18 @@ class RedisBackend implements ClusterBackend {
     return JOURNAL_KEYS.map((kind) => this.key(kind, space));
   }
 
-  private run<T>(script: string, keys: readonly string[], values: readonly (string | number)[]): Promise<T> {
+  private run<T>(
+    script: string,
+    keys: readonly string[],
+    values: readonly (string | number)[],
+  ): Promise<T> {
     return this.call(
-      this.redis.call('evalsha', [DIGESTS.get(script) ?? '', keys.length, ...keys, ...values]) as Promise<T>,
+      this.redis.call('evalsha', [
+        DIGESTS.get(script) ?? '',
+        keys.length,
+        ...keys,
+        ...values,
+      ]) as Promise<T>,
     );
   }
 
@@ -165,7 +239,10 @@ class RedisBackend implements ClusterBackend {
   private fail(error: unknown): Error {
     if (this.failure) return this.failure;
     const cause = messageOf(error instanceof AggregateError ? error.errors[0] : error).trim();
-    this.failure = error instanceof BackendRefusal || REFUSAL.test(cause) ? new BackendRefusal(cause) : new Error(cause);
+    this.failure =
+      error instanceof BackendRefusal || REFUSAL.test(cause)
+        ? new BackendRefusal(cause)
+        : new Error(cause);
     this.close();
     this.events.lost(this.failure);
     return this.failure;

@@ -1,10 +1,11 @@
-// The acts of a hub, in Lua, so that each is atomic and takes one round trip. hub.ts says what they do.
+// The acts of a hub, in Lua, so that each is atomic and takes one round trip. hub.ts says what they
+// do.
 import { LEASE_MILLISECONDS, LOG_LIMITS, NO_VALUE } from './backend.js';
 
 /**
- * KEYS: head, documents, log, members, and the key of each write.
- * ARGV: the start of channels' names, member, info, version, token; for a commit also its token, whether it restores,
- * its entry, the number of its changes, and then field and value of each change and write. Empty text deletes.
+ * KEYS: head, documents, log, members, and the key of each write. ARGV: the start of channels'
+ * names, member, info, version, token; for a commit also its token, whether it restores, its entry,
+ * the number of its changes, and then field and value of each change and write. Empty text deletes.
  */
 export const SYNC = `
 local time = redis.call('TIME')
@@ -90,8 +91,8 @@ if ARGV[3] then redis.call('HSET', KEYS[1], ARGV[1], ARGV[3]) end
 return false`;
 
 /**
- * KEYS: the journal's head, batches, sizes and totals.
- * ARGV: text, epoch, the batch's entries, the limits of entries and bytes, and then name and count of each tally.
+ * KEYS: the journal's head, batches, sizes and totals. ARGV: text, epoch, the batch's entries, the
+ * limits of entries and bytes, and then name and count of each tally.
  */
 export const APPEND = `
 local head = redis.call('HMGET', KEYS[1], 'epoch', 'next', 'entries', 'bytes')
@@ -111,7 +112,10 @@ if dropped > 0 then
 end
 redis.call('HSET', KEYS[1], 'epoch', head[1] or ARGV[2], 'next', (head[2] or 0) + 1, 'entries', entries, 'bytes', bytes)`;
 
-/** KEYS: as for APPEND. ARGV: the cursor's epoch and next. A journal that has gone back in time is a new one. */
+/**
+ * KEYS: as for APPEND. ARGV: the cursor's epoch and next. A journal that has gone back in time is a
+ * new one.
+ */
 export const READ_JOURNAL = `
 local head = redis.call('HMGET', KEYS[1], 'epoch', 'next')
 local epoch, last = head[1] or '', tonumber(head[2] or 0)

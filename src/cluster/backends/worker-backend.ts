@@ -11,9 +11,11 @@ type ToWorker = { heard?: string; answer?: [id: number, result: unknown] };
 /** A channel that has closed is noticed by its own event. */
 const ignore = (): void => undefined;
 
-export const toWorker = (worker: Worker, message: object): void => void worker.send(message, ignore);
+export const toWorker = (worker: Worker, message: object): void =>
+  void worker.send(message, ignore);
 
-export const toPrimary = (message: object): void => void process.send?.(message, undefined, undefined, ignore);
+export const toPrimary = (message: object): void =>
+  void process.send?.(message, undefined, undefined, ignore);
 
 export function serveBackend(backend: MemoryBackend, worker: Worker): void {
   let own: ClusterBackend | undefined;
@@ -53,8 +55,13 @@ export const PRIMARY: BackendAddress = {
     process.on('message', hear);
     tell({ member });
     return Promise.resolve({
-      ...{ sync: calling('sync'), claim: calling('claim'), read: calling('read'), swap: calling('swap') },
-      ...{ append: calling('append'), readJournal: calling('readJournal'), send: calling('send') },
+      sync: calling('sync'),
+      claim: calling('claim'),
+      read: calling('read'),
+      swap: calling('swap'),
+      append: calling('append'),
+      readJournal: calling('readJournal'),
+      send: calling('send'),
       close: () => void process.off('message', hear),
     });
   },

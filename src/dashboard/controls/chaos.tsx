@@ -6,12 +6,20 @@ import { change } from '../server.js';
 
 type Settings = Overview['chaos'];
 
-export const isChaotic = ({ errorRate, maxDelay }: Settings): boolean => errorRate > 0 || maxDelay > 0;
+export const isChaotic = ({ errorRate, maxDelay }: Settings): boolean =>
+  errorRate > 0 || maxDelay > 0;
 
 function apply(form: HTMLFormElement, { seed }: Settings): void {
   const number = (name: string): number => Number(new FormData(form).get(name));
-  const [minDelay, maxDelay] = [number('minDelay'), number('maxDelay')];
-  const settings = { errorRate: number('percent') / 100, errorStatus: number('errorStatus'), minDelay, maxDelay, seed };
+  const minDelay = number('minDelay');
+  const maxDelay = number('maxDelay');
+  const settings = {
+    errorRate: number('percent') / 100,
+    errorStatus: number('errorStatus'),
+    minDelay,
+    maxDelay,
+    seed,
+  };
   report(change('PUT', '/chaos', settings), 'Chaos is set, until a reset.');
 }
 
@@ -41,7 +49,14 @@ export function Chaos({ chaos }: { chaos: Settings }): VNode {
         </label>
         <label class="grow">
           Status
-          <input name="errorStatus" type="number" required min={200} max={599} defaultValue={errorStatus} />
+          <input
+            name="errorStatus"
+            type="number"
+            required
+            min={200}
+            max={599}
+            defaultValue={errorStatus}
+          />
         </label>
         <label class="grow">
           Delay from, ms

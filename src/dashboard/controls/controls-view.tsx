@@ -28,7 +28,9 @@ function Scope({ scopes }: { scopes: string[] }): VNode {
     showScope(new FormData(form).get('name') as string);
   }
   const end = (name: string): void =>
-    report(change('DELETE', `/scopes/${encodeURIComponent(name)}`).then(() => showScope(undefined)));
+    report(
+      change('DELETE', `/scopes/${encodeURIComponent(name)}`).then(() => showScope(undefined)),
+    );
   return (
     <form class="card" onSubmit={(event) => (event.preventDefault(), open(event.currentTarget))}>
       <h2>Scope</h2>
@@ -62,7 +64,13 @@ function Scope({ scopes }: { scopes: string[] }): VNode {
   );
 }
 
-export function ControlsView({ overview, samples }: { overview: Overview; samples: Sample[] }): VNode {
+export function ControlsView({
+  overview,
+  samples,
+}: {
+  overview: Overview;
+  samples: Sample[];
+}): VNode {
   const latency = {
     median: ({ latency: each }: Sample) => each?.median,
     p95: ({ latency: each }: Sample) => each?.p95,
@@ -71,7 +79,12 @@ export function ControlsView({ overview, samples }: { overview: Overview; sample
     <div class="page">
       <div class="cards">
         <div class="card">
-          <Plot title="Requests a second" samples={samples} series={{ now: ({ rate }) => rate }} format={amount} />
+          <Plot
+            title="Requests a second"
+            samples={samples}
+            series={{ now: ({ rate }) => rate }}
+            format={amount}
+          />
         </div>
         <div class="card">
           <Plot title="Latency" samples={samples} series={latency} format={duration} />

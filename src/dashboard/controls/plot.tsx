@@ -20,7 +20,9 @@ export function Plot({ title, samples, series, format }: Props): VNode {
     name,
     points: samples.map((sample) => ({ time: sample.time, value: valueOf(sample) })),
   }));
-  const most = roundedUp(Math.max(0, ...lines.flatMap(({ points }) => points.map(({ value = 0 }) => value))));
+  const most = roundedUp(
+    Math.max(0, ...lines.flatMap(({ points }) => points.map(({ value = 0 }) => value))),
+  );
   const now = samples.at(-1)?.time ?? 0;
   // A second with no value breaks the line. One that stands alone is a dot.
   const pathOf = (points: (typeof lines)[number]['points']): string =>

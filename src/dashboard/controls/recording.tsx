@@ -13,7 +13,12 @@ function Outcome({
 }: {
   outcome: RecordingOutcome;
 }): VNode {
-  const lists = Object.entries({ New: added, Updated: updated, Redacted: redacted, 'Not recorded': notRecorded });
+  const lists = Object.entries({
+    New: added,
+    Updated: updated,
+    Redacted: redacted,
+    'Not recorded': notRecorded,
+  });
   const text = lists.flatMap(([title, items]) =>
     items.length ? [`${title}:`, ...items.map((item) => `  ${item}`)] : [],
   );
@@ -30,7 +35,8 @@ function Outcome({
 }
 
 export function Recording({ overview: { recording, readOnly } }: { overview: Overview }): VNode {
-  const [[target, setTarget], [outcome, setOutcome]] = [useState(''), useState<RecordingOutcome>()];
+  const [target, setTarget] = useState('');
+  const [outcome, setOutcome] = useState<RecordingOutcome>();
   function toggle(event: Event): void {
     event.preventDefault();
     setOutcome(undefined);
@@ -43,12 +49,14 @@ export function Recording({ overview: { recording, readOnly } }: { overview: Ove
   return (
     <form class="card" onSubmit={toggle}>
       <h2>Recording {recording && <Tag tone="error">on</Tag>}</h2>
-      <p class="muted">What no stub answers goes to a real service, and becomes stub files without secrets.</p>
+      <p class="muted">
+        What no stub answers goes to a real service, and becomes stub files without secrets.
+      </p>
       {readOnly && <Notice>Nothing can be recorded, because {readOnly}.</Notice>}
       {recording && (
         <Notice>
-          <b>{count(recording.requests, 'request')}</b> so far went from <code>{baseUrlOf(undefined)}</code> to{' '}
-          <code>{recording.target}</code>.
+          <b>{count(recording.requests, 'request')}</b> so far went from{' '}
+          <code>{baseUrlOf(undefined)}</code> to <code>{recording.target}</code>.
         </Notice>
       )}
       {!readOnly && !recording && (
@@ -65,7 +73,9 @@ export function Recording({ overview: { recording, readOnly } }: { overview: Ove
       )}
       {!readOnly && (
         <div class="actions">
-          <button class="primary">{recording ? 'Stop and write the stubs' : 'Start recording'}</button>
+          <button class="primary">
+            {recording ? 'Stop and write the stubs' : 'Start recording'}
+          </button>
         </div>
       )}
       {outcome && <Outcome outcome={outcome} />}

@@ -47,15 +47,26 @@ export function Dialog({
   }
   return (
     <dialog ref={dialog} class={isDanger ? 'narrow' : ''} aria-label={title} onClose={onClose}>
-      <form onSubmit={submit} onKeyDown={takeKey} onInput={() => setWarned(false)} onClick={() => setWarned(false)}>
+      <form
+        onSubmit={submit}
+        onKeyDown={takeKey}
+        onInput={() => setWarned(false)}
+        onClick={() => setWarned(false)}
+      >
         <h2>{title}</h2>
         <div class="dialog-content">{children}</div>
         <footer>
-          <div class="grow">{isWarned ? <b role="alert">Press Escape again to drop your changes.</b> : aside}</div>
+          <div class="grow">
+            {isWarned ? <b role="alert">Press Escape again to drop your changes.</b> : aside}
+          </div>
           <button type="button" onClick={onClose}>
             Close
           </button>
-          <button class={isDanger ? 'danger' : 'primary'} aria-disabled={isBusy} aria-keyshortcuts="Control+Enter">
+          <button
+            class={isDanger ? 'danger' : 'primary'}
+            aria-disabled={isBusy}
+            aria-keyshortcuts="Control+Enter"
+          >
             {action}
           </button>
         </footer>

@@ -17,7 +17,10 @@ export interface Scrolling {
 export function useScrolling(): Scrolling {
   const [step, setStep] = useState(0);
   return {
-    range: { offset: Math.max(0, step - 2) * STEP, limit: Math.ceil(innerHeight / ROW_HEIGHT) + 3 * STEP },
+    range: {
+      offset: Math.max(0, step - 2) * STEP,
+      limit: Math.ceil(innerHeight / ROW_HEIGHT) + 3 * STEP,
+    },
     isAtTop: step === 0,
     onScroll: (top) => setStep(Math.ceil(top / ROW_HEIGHT / STEP)),
   };
@@ -37,7 +40,15 @@ interface Props<Row> {
   children: (row: Row) => ComponentChildren;
 }
 
-export function LongList<Row>({ label, slice, scrolling, idOf, chosenId, onChoose, children }: Props<Row>): VNode {
+export function LongList<Row>({
+  label,
+  slice,
+  scrolling,
+  idOf,
+  chosenId,
+  onChoose,
+  children,
+}: Props<Row>): VNode {
   const { total, offset, rows } = slice;
   const box = useRef<HTMLDivElement>(null);
   /** The place that a key has led to, while its row is being fetched. */
@@ -79,7 +90,8 @@ export function LongList<Row>({ label, slice, scrolling, idOf, chosenId, onChoos
     const step = steps[event.key];
     if (step === undefined) return;
     event.preventDefault();
-    const from = wanted.current ?? placeOf(latestId.current) ?? Math.round(list.scrollTop / ROW_HEIGHT) - 1;
+    const from =
+      wanted.current ?? placeOf(latestId.current) ?? Math.round(list.scrollTop / ROW_HEIGHT) - 1;
     const top = (wanted.current = Math.max(0, Math.min(total - 1, from + step))) * ROW_HEIGHT;
     list.scrollTop = Math.min(top, Math.max(list.scrollTop, top + ROW_HEIGHT - list.clientHeight));
     chooseWanted();
@@ -97,7 +109,12 @@ export function LongList<Row>({ label, slice, scrolling, idOf, chosenId, onChoos
       onScroll={(event) => scrolling.onScroll(event.currentTarget.scrollTop)}
       onKeyDown={move}
     >
-      <div style={{ height: `${total * ROW_HEIGHT}px`, paddingTop: `${Math.min(offset, total) * ROW_HEIGHT}px` }}>
+      <div
+        style={{
+          height: `${total * ROW_HEIGHT}px`,
+          paddingTop: `${Math.min(offset, total) * ROW_HEIGHT}px`,
+        }}
+      >
         {rows.map((row, at) => (
           <div
             key={offset + at}

@@ -3,7 +3,13 @@ import type { ComponentChildren, VNode } from 'preact';
 import type { StubLink } from '../../admin/dashboard/views.js';
 import { hrefOf } from '../place.js';
 
-export function Tag({ tone = 'plain', children }: { tone?: string; children: ComponentChildren }): VNode {
+export function Tag({
+  tone = 'plain',
+  children,
+}: {
+  tone?: string;
+  children: ComponentChildren;
+}): VNode {
   return <span class={`tag ${tone}`}>{children}</span>;
 }
 
@@ -32,6 +38,12 @@ export function Empty({ title, children }: { title: string; children?: Component
   );
 }
 
-export function Notice({ tone = 'plain', children }: { tone?: string; children: ComponentChildren }): VNode {
+export function Notice({
+  tone = 'plain',
+  children,
+}: {
+  tone?: string;
+  children: ComponentChildren;
+}): VNode {
   return <div class={`notice ${tone}`}>{children}</div>;
 }

@@ -30,7 +30,10 @@ export function report(work: Promise<unknown>, success?: string): void {
   );
 }
 
-/** By the old way, since a page from another machine is no secure context and lacks `navigator.clipboard`. */
+/**
+ * By the old way, since a page from another machine is no secure context and lacks
+ * `navigator.clipboard`.
+ */
 export function copy(text: string, success: string): void {
   function fill(event: ClipboardEvent): void {
     event.preventDefault();
@@ -39,14 +42,21 @@ export function copy(text: string, success: string): void {
   document.addEventListener('copy', fill);
   const isDone = document.execCommand('copy');
   document.removeEventListener('copy', fill);
-  show?.(isDone ? { text: success } : { text: 'The browser does not allow this page to copy.', isFailure: true });
+  show?.(
+    isDone
+      ? { text: success }
+      : { text: 'The browser does not allow this page to copy.', isFailure: true },
+  );
 }
 
 export function Toasts(): VNode {
   const [toast, setToast] = useState<Toast>();
   show = setToast;
   useEffect(() => {
-    const timer = toast && !toast.isFailure ? setTimeout(() => setToast(undefined), SHOWN_MILLISECONDS) : undefined;
+    const timer =
+      toast && !toast.isFailure
+        ? setTimeout(() => setToast(undefined), SHOWN_MILLISECONDS)
+        : undefined;
     return () => clearTimeout(timer);
   }, [toast]);
   return (

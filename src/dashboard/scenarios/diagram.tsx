@@ -7,7 +7,8 @@ import { BOX, layOut, type Arrow } from './layout.js';
 const LABEL_LENGTH = 21;
 
 function labelOf({ steps: [first, ...others] }: Arrow): string {
-  const [{ method = '', url = '' } = {}, more] = [first?.stub, others.length ? ` +${others.length}` : ''];
+  const { method = '', url = '' } = first?.stub ?? {};
+  const more = others.length ? ` +${others.length}` : '';
   const room = Math.max(4, LABEL_LENGTH - method.length - more.length - 1);
   return `${first?.from === undefined ? 'any state: ' : ''}${method} ${url.length > room ? `…${url.slice(1 - room)}` : url}${more}`;
 }
@@ -21,9 +22,16 @@ function StateButton({
   state: string;
   style?: CSSProperties;
 }): VNode {
-  const set = (): void => report(change('PUT', `/scenarios/${encodeURIComponent(scenario.name)}/state`, { state }));
+  const set = (): void =>
+    report(change('PUT', `/scenarios/${encodeURIComponent(scenario.name)}/state`, { state }));
   return (
-    <button class="state" aria-pressed={state === scenario.state} title={state} style={style} onClick={set}>
+    <button
+      class="state"
+      aria-pressed={state === scenario.state}
+      title={state}
+      style={style}
+      onClick={set}
+    >
       {state}
     </button>
   );
@@ -39,7 +47,11 @@ export function Diagram({ scenario }: { scenario: ScenarioView }): VNode {
             {arrows.map((arrow) => (
               <g
                 key={arrow.path}
-                class={arrow.steps.some(({ from }) => (from ?? scenario.state) === scenario.state) ? 'next' : ''}
+                class={
+                  arrow.steps.some(({ from }) => (from ?? scenario.state) === scenario.state)
+                    ? 'next'
+                    : ''
+                }
               >
                 <path d={arrow.path} class={arrow.steps[0]?.from === undefined ? 'open' : ''} />
                 <text {...arrow.label}>{labelOf(arrow)}</text>
@@ -47,7 +59,12 @@ export function Diagram({ scenario }: { scenario: ScenarioView }): VNode {
             ))}
           </svg>
           {boxes.map(({ state, x, y }) => {
-            const style = { left: `${x}px`, top: `${y}px`, width: `${BOX.width}px`, height: `${BOX.height}px` };
+            const style = {
+              left: `${x}px`,
+              top: `${y}px`,
+              width: `${BOX.width}px`,
+              height: `${BOX.height}px`,
+            };
             return <StateButton key={state} {...{ scenario, state, style }} />;
           })}
         </div>
@@ -66,7 +83,16 @@ export function ArrowHeads(): VNode {
   return (
     <svg class="arrow-heads" aria-hidden="true">
       {['head', 'next-head'].map((id) => (
-        <marker key={id} id={id} viewBox="0 0 8 8" refX="7" refY="4" markerWidth="6" markerHeight="6" orient="auto">
+        <marker
+          key={id}
+          id={id}
+          viewBox="0 0 8 8"
+          refX="7"
+          refY="4"
+          markerWidth="6"
+          markerHeight="6"
+          orient="auto"
+        >
           <path d="M0 0l8 4l-8 4z" />
         </marker>
       ))}

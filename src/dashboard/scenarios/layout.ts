@@ -1,4 +1,5 @@
-// Places a scenario's states in a row. Arrows that pass a state run in lanes: forwards above it, and backwards below.
+// Places a scenario's states in a row. Arrows that pass a state run in lanes: forwards above it,
+// and backwards below.
 import type { ScenarioView, Step } from '../../admin/dashboard/views.js';
 
 export const BOX = { width: 136, height: 44 };
@@ -56,14 +57,16 @@ function linksOf(order: readonly string[], moves: readonly Step[]): Link[] {
     const link = byEnds.get(`${from} ${to}`) ?? { from, to, steps: [], lane: 0 };
     byEnds.set(`${from} ${to}`, { ...link, steps: [...link.steps, step] });
   }
-  const links = [...byEnds.values()].sort((a, b) => Math.abs(a.to - a.from) - Math.abs(b.to - b.from));
+  const links = [...byEnds.values()].sort(
+    (a, b) => Math.abs(a.to - a.from) - Math.abs(b.to - b.from),
+  );
   for (const link of links.filter(({ from, to }) => to !== from + 1)) {
-    const [left, right, side] = [
-      Math.min(link.from, link.to),
-      Math.max(link.from, link.to),
-      Math.sign(link.to - link.from),
-    ];
-    const beside = links.filter(({ from, to }) => Math.min(from, to) < right && Math.max(from, to) > left);
+    const left = Math.min(link.from, link.to);
+    const right = Math.max(link.from, link.to);
+    const side = Math.sign(link.to - link.from);
+    const beside = links.filter(
+      ({ from, to }) => Math.min(from, to) < right && Math.max(from, to) > left,
+    );
     link.lane = side * (1 + Math.max(0, ...beside.map(({ lane }) => lane * side)));
   }
   return links;
@@ -73,15 +76,20 @@ const leftOf = (index: number): number => MARGIN + index * (BOX.width + GAP);
 
 function arrowOf({ from, to, steps, lane }: Link, top: number): Arrow {
   if (!lane) {
-    const [start, y] = [leftOf(from) + BOX.width, top + BOX.height / 2];
+    const start = leftOf(from) + BOX.width;
+    const y = top + BOX.height / 2;
     return { steps, path: `M${start} ${y}h${GAP - 2}`, label: { x: start + GAP / 2, y: y - 8 } };
   }
   const side = Math.sign(lane);
-  const [isFromAny, x2] = [steps[0]?.from === undefined, leftOf(to) + BOX.width / 2 - side * PORT];
+  const isFromAny = steps[0]?.from === undefined;
+  const x2 = leftOf(to) + BOX.width / 2 - side * PORT;
   const x1 = isFromAny ? x2 + OPEN_RUN : leftOf(from) + BOX.width / 2 + side * PORT;
   const edge = side > 0 ? top : top + BOX.height;
-  const [y, turn] = [edge - lane * LANE, side * CORNER];
-  const start = isFromAny ? `M${x1} ${y}` : `M${x1} ${edge}V${y + turn}q0 ${-turn} ${turn} ${-turn}`;
+  const y = edge - lane * LANE;
+  const turn = side * CORNER;
+  const start = isFromAny
+    ? `M${x1} ${y}`
+    : `M${x1} ${edge}V${y + turn}q0 ${-turn} ${turn} ${-turn}`;
   const path = `${start}H${x2 - turn}q${turn} 0 ${turn} ${turn}V${edge - side * 2}`;
   return { steps, path, label: { x: (x1 + x2) / 2, y: y - 7 } };
 }
@@ -91,11 +99,14 @@ export function layOut({ states, steps }: ScenarioView): Layout {
   const order = statesInOrder(states, moves);
   const links = linksOf(order, moves);
   const lanes = links.map(({ lane }) => lane);
-  const [above, below] = [Math.max(0, ...lanes), -Math.min(0, ...lanes)];
+  const above = Math.max(0, ...lanes);
+  const below = -Math.min(0, ...lanes);
   const top = MARGIN + (above ? above * LANE + 12 : 0);
   return {
     width:
-      leftOf(order.length - 1) + BOX.width + (links.some(({ from }) => from > order.length - 1) ? OPEN_RUN : MARGIN),
+      leftOf(order.length - 1) +
+      BOX.width +
+      (links.some(({ from }) => from > order.length - 1) ? OPEN_RUN : MARGIN),
     height: top + BOX.height + below * LANE + MARGIN,
     boxes: order.map((state, index) => ({ state, x: leftOf(index), y: top })),
     arrows: links.map((link) => arrowOf(link, top)),

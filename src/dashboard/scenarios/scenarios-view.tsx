@@ -18,7 +18,8 @@ request: { method: POST, url: /pay }`;
 
 function Scenario({ scenario }: { scenario: ScenarioView }): VNode {
   const { name, state, steps, stepCount } = scenario;
-  const answersNow = ({ from }: ScenarioView['steps'][number]): boolean => (from ?? state) === state;
+  const answersNow = ({ from }: ScenarioView['steps'][number]): boolean =>
+    (from ?? state) === state;
   return (
     <article class="card">
       <h2>
@@ -60,7 +61,9 @@ function Scenario({ scenario }: { scenario: ScenarioView }): VNode {
 
 export function ScenariosView(): VNode | null {
   const [search, setSearch] = useState('');
-  const scenarios = useWatched<Slice<ScenarioView>>(withQuery('/scenarios', { search, limit: SHOWN }));
+  const scenarios = useWatched<Slice<ScenarioView>>(
+    withQuery('/scenarios', { search, limit: SHOWN }),
+  );
   if (!scenarios) return null;
   const { total, rows } = scenarios;
   return (
@@ -69,7 +72,9 @@ export function ScenariosView(): VNode | null {
         <div class="toolbar">
           <Search label="Search scenarios" value={search} onChange={setSearch} />
           <span class="grow muted small">Choose a state to put its scenario there.</span>
-          <button onClick={() => report(change('POST', '/scenarios/reset'), 'All scenarios are reset.')}>
+          <button
+            onClick={() => report(change('POST', '/scenarios/reset'), 'All scenarios are reset.')}
+          >
             Reset scenarios
           </button>
         </div>
@@ -77,7 +82,10 @@ export function ScenariosView(): VNode | null {
       {!total && search && <Empty title="No scenario has that name" />}
       {!total && !search && (
         <Empty title="No scenarios">
-          <p>With a scenario, the same request gets another answer after each step. Give stubs these keys:</p>
+          <p>
+            With a scenario, the same request gets another answer after each step. Give stubs these
+            keys:
+          </p>
           <Code text={EXAMPLE} />
         </Empty>
       )}

@@ -23,7 +23,9 @@ export interface Draft {
 function keepIndent(event: KeyboardEvent, { value, selectionStart }: HTMLTextAreaElement): void {
   if (event.key !== 'Enter' || event.ctrlKey || event.metaKey || event.isComposing) return;
   const line = value.slice(0, selectionStart).split('\n').at(-1) ?? '';
-  if (document.execCommand('insertText', false, `\n${/^ */.exec(line)?.[0]}`)) event.preventDefault();
+  if (document.execCommand('insertText', false, `\n${/^ */.exec(line)?.[0]}`)) {
+    event.preventDefault();
+  }
 }
 
 interface KeepingProps {
@@ -35,10 +37,16 @@ interface KeepingProps {
 
 function Keeping({ stub, readOnly, isKept, onChange }: KeepingProps): VNode {
   if (readOnly) return <span class="muted small">It stays in memory, because {readOnly}.</span>;
-  if (stub?.isPersistent) return <span class="muted small">This stub is persistent, so its file changes.</span>;
+  if (stub?.isPersistent) {
+    return <span class="muted small">This stub is persistent, so its file changes.</span>;
+  }
   return (
     <label>
-      <input type="checkbox" checked={isKept} onChange={(event) => onChange(event.currentTarget.checked)} />{' '}
+      <input
+        type="checkbox"
+        checked={isKept}
+        onChange={(event) => onChange(event.currentTarget.checked)}
+      />{' '}
       {stub?.origin === 'authored' ? 'Change its file' : 'Keep it in a file to commit'}{' '}
       <span class="muted small">{isKept ? '' : 'Otherwise a reset undoes this.'}</span>
     </label>
@@ -58,16 +66,21 @@ export function Editor({
   /** What has taken the place of the stub since the editor opened. */
   const [newer, setNewer] = useState<StubDetail>();
   const stub = newer ?? draft.stub;
-  const [[text, setText], [problems, setProblems]] = [useState(draft.text), useState<Problem[]>([])];
-  /** Why a valid text was not saved. It stands apart, or a late check of the text would wipe it out. */
+  const [text, setText] = useState(draft.text);
+  const [problems, setProblems] = useState<Problem[]>([]);
+  /**
+   * Why a valid text was not saved. It stands apart, or a late check of the text would wipe it out.
+   */
   const [refusals, setRefusals] = useState<Problem[]>([]);
-  const [[isKept, setKept], [isBusy, setBusy]] = [useState(false), useState(false)];
+  const [isKept, setKept] = useState(false);
+  const [isBusy, setBusy] = useState(false);
   const area = useRef<HTMLTextAreaElement>(null);
   const lines = text.split('\n');
 
   useEffect(() => {
     const typing = new AbortController();
-    const vet = (): void => void ask<Problem[]>('POST', '/vet', text, typing.signal).then(setProblems, () => undefined);
+    const vet = (): void =>
+      void ask<Problem[]>('POST', '/vet', text, typing.signal).then(setProblems, () => undefined);
     const timer = setTimeout(vet, TYPING_MILLISECONDS);
     return () => (clearTimeout(timer), typing.abort());
   }, [text]);
@@ -77,7 +90,11 @@ export function Editor({
     setBusy(true);
     setRefusals([]);
     try {
-      const saved = await change<StubLink>('PUT', withQuery('/stub', { id, revision, persistent: isKept }), text);
+      const saved = await change<StubLink>(
+        'PUT',
+        withQuery('/stub', { id, revision, persistent: isKept }),
+        text,
+      );
       tell(`Saved as ${saved.source}`);
       onClose();
       onSaved?.(saved);
@@ -91,13 +108,16 @@ export function Editor({
     if (causes.some(({ file }) => file === 'editor')) return setProblems(causes);
     const hasChanged = causes[0]?.code === 'changed-meanwhile';
     const now =
-      hasChanged && (await ask<StubDetail | null>('GET', withQuery('/stub', { id: stub?.id })).catch(() => null));
+      hasChanged &&
+      (await ask<StubDetail | null>('GET', withQuery('/stub', { id: stub?.id })).catch(() => null));
     if (now) setNewer(now);
     else setRefusals(causes);
   }
 
   function locate(line: number, column: number): void {
-    const offset = lines.slice(0, line - 1).reduce((sum, each) => sum + each.length + 1, column - 1);
+    const offset = lines
+      .slice(0, line - 1)
+      .reduce((sum, each) => sum + each.length + 1, column - 1);
     area.current?.focus();
     area.current?.setSelectionRange(offset, offset);
   }
@@ -112,8 +132,8 @@ export function Editor({
     >
       {stub && stub.format !== 'wiremock' && (
         <Notice tone="warning">
-          This is the nearest native form of a stub in the {formatOf(stub)} format, and takes its place.{' '}
-          {stub.losses.map(({ message }) => message).join(' ')}
+          This is the nearest native form of a stub in the {formatOf(stub)} format, and takes its
+          place. {stub.losses.map(({ message }) => message).join(' ')}
         </Notice>
       )}
       <div class="editor">
@@ -121,7 +141,11 @@ export function Editor({
           {lines.map((line, at) => {
             const problem = problems.find((each) => each.file === 'editor' && each.line === at + 1);
             return (
-              <div key={at} class={problem ? `line marked ${problem.severity}` : 'line'} data-number={at + 1}>
+              <div
+                key={at}
+                class={problem ? `line marked ${problem.severity}` : 'line'}
+                data-number={at + 1}
+              >
                 <span class="ghost">{line}</span>
                 {problem && <span class="remark">{problem.fix}</span>}
               </div>
@@ -143,7 +167,8 @@ export function Editor({
         {newer && (
           <>
             <Notice tone="warning">
-              Nothing was saved, because {newer.source} changed while you were editing. It now reads as below.
+              Nothing was saved, because {newer.source} changed while you were editing. It now reads
+              as below.
             </Notice>
             <Code text={newer.text} />
           </>

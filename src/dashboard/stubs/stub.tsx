@@ -9,18 +9,28 @@ import { hrefOf, moveTo } from '../place.js';
 import { change, withQuery } from '../server.js';
 import { count, formatOf } from '../words.js';
 
-const ORIGINS = { authored: 'from a file', runtime: 'added or edited while running', memory: 'in memory' };
+const ORIGINS = {
+  authored: 'from a file',
+  runtime: 'added or edited while running',
+  memory: 'in memory',
+};
 
 function askToDelete({ id, revision, source, origin, isPersistent }: StubDetail): void {
   const ofOthers =
-    origin === 'authored' ? `It is hidden until a reset. ${source} does not change.` : 'It stops answering at once.';
+    origin === 'authored'
+      ? `It is hidden until a reset. ${source} does not change.`
+      : 'It stops answering at once.';
   askFirst({
     title: 'Delete this stub?',
-    consequence: isPersistent ? `It is persistent, so it is also removed from ${source}.` : ofOthers,
+    consequence: isPersistent
+      ? `It is persistent, so it is also removed from ${source}.`
+      : ofOthers,
     action: 'Delete',
     onYes: () =>
       report(
-        change('DELETE', withQuery('/stub', { id, revision })).then(() => moveTo({ view: 'stubs' })),
+        change('DELETE', withQuery('/stub', { id, revision })).then(() =>
+          moveTo({ view: 'stubs' }),
+        ),
         'The stub is deleted.',
       ),
   });
@@ -54,14 +64,18 @@ export function Stub({ stub }: { stub: StubDetail }): VNode {
             Send a test request
           </button>
           <button onClick={() => openEditor({ title: `Edit ${source}`, text, stub })}>Edit</button>
-          <button onClick={() => report(change('PUT', withQuery('/stub/switch', { id, on: !isEnabled })))}>
+          <button
+            onClick={() => report(change('PUT', withQuery('/stub/switch', { id, on: !isEnabled })))}
+          >
             {isEnabled ? 'Disable' : 'Enable'}
           </button>
           <button onClick={() => askToDelete(stub)}>Delete</button>
         </div>
       </header>
       {!isEnabled && (
-        <Notice tone="warning">This stub is disabled. The switch here lasts until a reset, and changes no file.</Notice>
+        <Notice tone="warning">
+          This stub is disabled. The switch here lasts until a reset, and changes no file.
+        </Notice>
       )}
       <ProblemList problems={stub.problems} />
       <dl class="facts">

@@ -20,7 +20,11 @@ response:
 
 function AddButton(): VNode {
   const add = (): void =>
-    openEditor({ title: 'New stub', text: NEW_STUB, onSaved: ({ id }) => goTo({ view: 'stubs', id }) });
+    openEditor({
+      title: 'New stub',
+      text: NEW_STUB,
+      onSaved: ({ id }) => goTo({ view: 'stubs', id }),
+    });
   return (
     <button class="primary" onClick={add}>
       Add a stub
@@ -33,9 +37,13 @@ function Row({ row }: { row: StubRow }): VNode {
   const kind = row.origin === 'authored' ? row.format !== 'wiremock' && formatOf(row) : 'added';
   return (
     <>
-      <Tag tone={isEnabled ? 'plain' : 'warning'}>{isEnabled ? answer.replace(/,.*/, '+') : 'off'}</Tag>
+      <Tag tone={isEnabled ? 'plain' : 'warning'}>
+        {isEnabled ? answer.replace(/,.*/, '+') : 'off'}
+      </Tag>
       <RequestLine {...row} />
-      <span class={hits ? 'aside strong' : 'aside'}>{hits === 0 ? 'unused' : hits && count(hits, 'hit')}</span>
+      <span class={hits ? 'aside strong' : 'aside'}>
+        {hits === 0 ? 'unused' : hits && count(hits, 'hit')}
+      </span>
       <span class="note">{[source, name].filter(Boolean).join(' · ')}</span>
       {problemCount ? (
         <span class="aside warning">{count(problemCount, 'problem')}</span>
@@ -47,13 +55,22 @@ function Row({ row }: { row: StubRow }): VNode {
 }
 
 export function StubsView({ place, overview }: { place: Place; overview: Overview }): VNode {
-  const [[search, setSearch], [only, setOnly], scrolling] = [useState(''), useState('all'), useScrolling()];
-  const stubs = useWatched<Slice<StubRow>>(withQuery('/stubs', { search, only, ...scrolling.range }));
+  const [search, setSearch] = useState('');
+  const [only, setOnly] = useState('all');
+  const scrolling = useScrolling();
+  const stubs = useWatched<Slice<StubRow>>(
+    withQuery('/stubs', { search, only, ...scrolling.range }),
+  );
   const first = useRef<string | undefined>(undefined);
   if (stubs?.offset === 0) first.current = stubs.rows[0]?.id;
   const shownId = place.id ?? first.current;
   const stub = useWatched<StubDetail | null>(shownId && withQuery('/stub', { id: shownId }));
-  const choices = { all: 'All', ...(!overview.journal.isOff && { unused: 'Unused' }), added: 'Added', disabled: 'Off' };
+  const choices = {
+    all: 'All',
+    ...(!overview.journal.isOff && { unused: 'Unused' }),
+    added: 'Added',
+    disabled: 'Off',
+  };
 
   // A change may put another stub first.
   function pin(): void {
@@ -64,7 +81,8 @@ export function StubsView({ place, overview }: { place: Place; overview: Overvie
     return (
       <Empty title="No stubs yet">
         <p>
-          Save a JSON or YAML file in <code>{overview.paths[0]}</code>, and it is served at once. Or write one here.
+          Save a JSON or YAML file in <code>{overview.paths[0]}</code>, and it is served at once. Or
+          write one here.
         </p>
         <AddButton />
       </Empty>
@@ -79,7 +97,11 @@ export function StubsView({ place, overview }: { place: Place; overview: Overvie
         </div>
         {stubs?.total === 0 && (
           <Empty
-            title={only === 'unused' && !search ? 'Every stub has answered a request' : 'No stub fits the filter'}
+            title={
+              only === 'unused' && !search
+                ? 'Every stub has answered a request'
+                : 'No stub fits the filter'
+            }
           />
         )}
         {!!stubs?.total && (
@@ -95,7 +117,9 @@ export function StubsView({ place, overview }: { place: Place; overview: Overvie
           </LongList>
         )}
         <footer class="toolbar">
-          <span class="grow muted small">{count(stubs?.total ?? 0, 'stub')}, the winning ones first</span>
+          <span class="grow muted small">
+            {count(stubs?.total ?? 0, 'stub')}, the winning ones first
+          </span>
           <AddButton />
         </footer>
       </section>

@@ -24,7 +24,11 @@ export function Tester({
   onClose: () => void;
 }): VNode {
   const [request, setRequest] = useState(initial);
-  const [outcome, setOutcome] = useState<{ reply?: TestReply; problems?: Problem[]; isBusy?: boolean }>({});
+  const [outcome, setOutcome] = useState<{
+    reply?: TestReply;
+    problems?: Problem[];
+    isBusy?: boolean;
+  }>({});
   const { reply, problems = [], isBusy } = outcome;
 
   function send(): void {

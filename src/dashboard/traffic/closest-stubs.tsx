@@ -7,7 +7,8 @@ import { count } from '../words.js';
 /** How many characters two texts share at their start, and then at their end. */
 function sharedEnds(a: string[], b: string[]): [number, number] {
   const most = Math.min(a.length, b.length);
-  let [start, end] = [0, 0];
+  let start = 0;
+  let end = 0;
   while (start < most && a[start] === b[start]) start++;
   while (end < most - start && a.at(-1 - end) === b.at(-1 - end)) end++;
   return [start, end];
@@ -17,12 +18,12 @@ function sharedEnds(a: string[], b: string[]): [number, number] {
 function Marked({ text, other }: { text: string; other: string }): VNode {
   const letters = [...text];
   const [start, end] = sharedEnds(letters, [...other]);
-  if ((start + end) * 2 < Math.min(text.length, other.length) || !start || !other) return <>{text}</>;
-  const [before, own, after] = [
-    letters.slice(0, start),
-    letters.slice(start, letters.length - end),
-    letters.slice(letters.length - end),
-  ];
+  if ((start + end) * 2 < Math.min(text.length, other.length) || !start || !other) {
+    return <>{text}</>;
+  }
+  const before = letters.slice(0, start);
+  const own = letters.slice(start, letters.length - end);
+  const after = letters.slice(letters.length - end);
   return (
     <>
       {before.join('')}
@@ -32,7 +33,11 @@ function Marked({ text, other }: { text: string; other: string }): VNode {
   );
 }
 
-function DifferenceRows({ difference: { field, expected, actual, hint } }: { difference: Difference }): VNode {
+function DifferenceRows({
+  difference: { field, expected, actual, hint },
+}: {
+  difference: Difference;
+}): VNode {
   return (
     <tbody>
       <tr>
@@ -42,7 +47,9 @@ function DifferenceRows({ difference: { field, expected, actual, hint } }: { dif
         <td class="expected">
           <Marked text={expected} other={actual ?? ''} />
         </td>
-        <td class="actual">{actual === undefined ? <i>absent</i> : <Marked text={actual} other={expected} />}</td>
+        <td class="actual">
+          {actual === undefined ? <i>absent</i> : <Marked text={actual} other={expected} />}
+        </td>
       </tr>
       {hint && (
         <tr>
@@ -68,7 +75,9 @@ export function ClosestStubs({ stubs }: { stubs: NearStub[] }): VNode {
                 <Source stub={stub} /> {stub.name}
               </div>
             </div>
-            <span class="muted small">{count(stub.differences.length, 'field differs', 'fields differ')}</span>
+            <span class="muted small">
+              {count(stub.differences.length, 'field differs', 'fields differ')}
+            </span>
           </header>
           <table>
             <thead>

@@ -19,7 +19,8 @@ function Verdict({ exchange, overview }: { exchange: ExchangeDetail; overview: O
   if (matchesNow) {
     return (
       <Notice tone="fine">
-        No stub matched it then, and the reply below says why. <b>It matches now:</b> <Source stub={matchesNow} />
+        No stub matched it then, and the reply below says why. <b>It matches now:</b>{' '}
+        <Source stub={matchesNow} />
       </Notice>
     );
   }
@@ -51,7 +52,13 @@ function Verdict({ exchange, overview }: { exchange: ExchangeDetail; overview: O
   );
 }
 
-export function Exchange({ exchange, overview }: { exchange: ExchangeDetail; overview: Overview }): VNode {
+export function Exchange({
+  exchange,
+  overview,
+}: {
+  exchange: ExchangeDetail;
+  overview: Overview;
+}): VNode {
   const { serial, tone, status, time, milliseconds, timing, events, matchesNow } = exchange;
   const draft = (): void =>
     report(
@@ -68,14 +75,17 @@ export function Exchange({ exchange, overview }: { exchange: ExchangeDetail; ove
         </h2>
         <p class="muted small">
           {clock(time)} · {status ? duration(milliseconds) : 'waiting for the reply'}
-          {parts.length > 1 && ` (${parts.map(([name, spent]) => `${name} ${duration(spent)}`).join(', ')})`}
+          {parts.length > 1 &&
+            ` (${parts.map(([name, spent]) => `${name} ${duration(spent)}`).join(', ')})`}
         </p>
         <div class="actions">
           <button class={tone === 'miss' && !matchesNow ? 'primary' : ''} onClick={draft}>
             Make a stub from this request
           </button>
           <button onClick={() => openTester(exchange.sample)}>Send again</button>
-          <button onClick={() => copy(exchange.curl, 'The curl command is copied.')}>Copy as curl</button>
+          <button onClick={() => copy(exchange.curl, 'The curl command is copied.')}>
+            Copy as curl
+          </button>
         </div>
       </header>
       <Verdict exchange={exchange} overview={overview} />

@@ -36,31 +36,45 @@ function NoTraffic({ overview }: { overview: Overview }): VNode {
   }
   return (
     <Empty title="Waiting for requests">
-      <p>Point your program at this server. Each request shows up here, and a miss says why no stub matched it.</p>
+      <p>
+        Point your program at this server. Each request shows up here, and a miss says why no stub
+        matched it.
+      </p>
       <Code text={`curl ${baseUrlOf(SCOPE)}/hello`} />
-      <button class="primary" onClick={() => openTester({ method: 'GET', url: '/hello', headers: '', body: '' })}>
+      <button
+        class="primary"
+        onClick={() => openTester({ method: 'GET', url: '/hello', headers: '', body: '' })}
+      >
         Send a test request
       </button>
-      {!SCOPE && overview.scopes.length > 0 && <p>Requests in a scope show up only there. Choose one at the top.</p>}
+      {!SCOPE && overview.scopes.length > 0 && (
+        <p>Requests in a scope show up only there. Choose one at the top.</p>
+      )}
     </Empty>
   );
 }
 
 export function TrafficView({ place, overview }: { place: Place; overview: Overview }): VNode {
-  const [[search, setSearch], [only, setOnly], [isPaused, setPaused]] = [
-    useState(''),
-    useState('all'),
-    useState(false),
-  ];
+  const [search, setSearch] = useState('');
+  const [only, setOnly] = useState('all');
+  const [isPaused, setPaused] = useState(false);
   const scrolling = useScrolling();
   // The rows stand still while somebody reads further down.
   const until = useRef<number | undefined>(undefined);
   const isHeld = isPaused || !scrolling.isAtTop;
-  const query = { search, only, stub: place.stub, until: isHeld ? until.current : undefined, ...scrolling.range };
+  const query = {
+    search,
+    only,
+    stub: place.stub,
+    until: isHeld ? until.current : undefined,
+    ...scrolling.range,
+  };
   const traffic = useWatched<Traffic>(withQuery('/traffic', query));
   if (!isHeld) until.current = traffic?.latest;
   const shownId = place.id ?? traffic?.notable?.toString();
-  const exchange = useWatched<ExchangeDetail | null>(shownId && `/traffic/${encodeURIComponent(shownId)}`);
+  const exchange = useWatched<ExchangeDetail | null>(
+    shownId && `/traffic/${encodeURIComponent(shownId)}`,
+  );
 
   // The next miss must not take the place of one that somebody is reading.
   function pin(): void {
@@ -78,7 +92,11 @@ export function TrafficView({ place, overview }: { place: Place; overview: Overv
       <section class="list-pane" aria-label="Requests">
         <div class="toolbar">
           <Search label="Filter by URL, status or stub" value={search} onChange={setSearch} />
-          <Choices choices={{ all: 'All', misses: 'Misses', failures: 'Failures' }} value={only} onChange={setOnly} />
+          <Choices
+            choices={{ all: 'All', misses: 'Misses', failures: 'Failures' }}
+            value={only}
+            onChange={setOnly}
+          />
         </div>
         {place.stub && (
           <Notice>
@@ -101,7 +119,8 @@ export function TrafficView({ place, overview }: { place: Place; overview: Overv
         <footer class="toolbar">
           <span class="grow muted small">
             {count(traffic?.total ?? 0, 'request')}
-            {overview.journal.dropped > 0 && `, and ${amount(overview.journal.dropped)} older dropped`}
+            {overview.journal.dropped > 0 &&
+              `, and ${amount(overview.journal.dropped)} older dropped`}
           </span>
           {!!traffic?.newer && (
             <button class="primary" onClick={follow}>
@@ -109,12 +128,22 @@ export function TrafficView({ place, overview }: { place: Place; overview: Overv
             </button>
           )}
           <button onClick={() => setPaused(!isPaused)}>{isPaused ? 'Resume' : 'Pause'}</button>
-          <button onClick={() => report(change('DELETE', '/requests').then(() => moveTo({ view: 'traffic' })))}>
+          <button
+            onClick={() =>
+              report(change('DELETE', '/requests').then(() => moveTo({ view: 'traffic' })))
+            }
+          >
             Clear
           </button>
         </footer>
       </section>
-      <section class="detail-pane" aria-label="The chosen request" onFocusIn={pin} onPointerDown={pin} onWheel={pin}>
+      <section
+        class="detail-pane"
+        aria-label="The chosen request"
+        onFocusIn={pin}
+        onPointerDown={pin}
+        onWheel={pin}
+      >
         {exchange && <Exchange exchange={exchange} overview={overview} />}
         {exchange === null && place.id && (
           <Empty title="That request has left the journal">

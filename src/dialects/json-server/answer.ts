@@ -2,7 +2,17 @@
 import { createHash } from 'node:crypto';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { printJson } from '../../base/json-print.js';
-import { isJsonNumber, isJsonObject, jsonNumber, jsonObject, scalarText, valueAt, withMembers, type JsonObject, type JsonValue } from '../../base/json.js';
+import {
+  isJsonNumber,
+  isJsonObject,
+  jsonNumber,
+  jsonObject,
+  scalarText,
+  valueAt,
+  withMembers,
+  type JsonObject,
+  type JsonValue,
+} from '../../base/json.js';
 import { errorProblem, ProblemError } from '../../base/problem.js';
 import type { Random } from '../../base/random.js';
 import type { Fields } from '../../model/fields.js';
@@ -47,18 +57,28 @@ const USUAL_HEADERS: Header[] = [
   ['X-Content-Type-Options', 'nosniff'],
 ];
 
-const PREFLIGHT_HEADERS: Header[] = [['Access-Control-Allow-Methods', 'GET,HEAD,PUT,PATCH,POST,DELETE']];
+const PREFLIGHT_HEADERS: Header[] = [
+  ['Access-Control-Allow-Methods', 'GET,HEAD,PUT,PATCH,POST,DELETE'],
+];
 
 /** One above the highest, or random text where that is no number. */
 function nextId(items: readonly JsonValue[], random: Random): JsonValue {
   const ids = items.map((item) => valueAt(item, ['id']) ?? null).filter((id) => id !== null);
-  const highest = ids.reduce((a, b) => (Number(scalarText(b)) > Number(scalarText(a)) ? b : a), ids[0] ?? 0);
+  const highest = ids.reduce(
+    (a, b) => (Number(scalarText(b)) > Number(scalarText(a)) ? b : a),
+    ids[0] ?? 0,
+  );
   if (!isJsonNumber(highest)) return random.text(7, ID_LETTERS);
-  return /^\d+$/.test(String(highest)) ? jsonNumber(String(BigInt(String(highest)) + 1n)) : Number(highest) + 1;
+  return /^\d+$/.test(String(highest))
+    ? jsonNumber(String(BigInt(String(highest)) + 1n))
+    : Number(highest) + 1;
 }
 
 function created(value: JsonValue, { request, url }: Asked, id?: string): Outcome {
-  const path = url.replace(/\/?(\?.*)?$/s, id === undefined ? '' : `/${encodeURIComponent(id.toWellFormed())}`);
+  const path = url.replace(
+    /\/?(\?.*)?$/s,
+    id === undefined ? '' : `/${encodeURIComponent(id.toWellFormed())}`,
+  );
   const headers: Header[] = [
     ['Location', request.baseUrl + path],
     ['Access-Control-Expose-Headers', 'Location'],
@@ -72,7 +92,9 @@ function sent({ request, parent }: Asked): JsonObject {
 
 function onSingular(name: string, current: JsonObject, asked: Asked, database: Database): Outcome {
   const { method, id, parent } = asked;
-  if (id !== undefined || !(parent ? /^(GET|POST)$/ : /^(GET|POST|PUT|PATCH)$/).test(method)) return {};
+  if (id !== undefined || !(parent ? /^(GET|POST)$/ : /^(GET|POST|PUT|PATCH)$/).test(method)) {
+    return {};
+  }
   if (method === 'GET') return { value: current };
   const value = method === 'PATCH' ? withMembers(current, sent(asked)) : sent(asked);
   database.setSingular(name, value);
@@ -87,17 +109,21 @@ function onCollection(name: string, asked: Asked, database: Database): Outcome {
   }
   if (method !== 'POST') return {};
   const body = sent(asked);
-  const item = body.id && idOf(body) ? body : withMembers(body, { id: nextId(database.items(name), random) });
+  const item =
+    body.id && idOf(body) ? body : withMembers(body, { id: nextId(database.items(name), random) });
   if (database.find(name, idOf(item))) {
     const message = `${name} already has an item with the id ${printJson(item.id)}.`;
-    throw new ProblemError(errorProblem('duplicate-id', message, 'Leave the id out, or replace that item with PUT.'));
+    throw new ProblemError(
+      errorProblem('duplicate-id', message, 'Leave the id out, or replace that item with PUT.'),
+    );
   }
   database.put(name, item);
   return created(item, asked, idOf(item));
 }
 
 function onItem(name: string, id: string, asked: Asked, database: Database): Outcome {
-  const [{ method, query }, item] = [asked, database.find(name, id)];
+  const { method, query } = asked;
+  const item = database.find(name, id);
   if (method === 'DELETE') {
     database.remove(name, id);
     return { value: item && jsonObject() };
@@ -105,7 +131,9 @@ function onItem(name: string, id: string, asked: Asked, database: Database): Out
   if (!item) return {};
   if (method === 'GET') return { value: withRelatives(item, name, query, database) };
   if (method !== 'PUT' && method !== 'PATCH') return {};
-  const value = withMembers(method === 'PUT' ? sent(asked) : withMembers(item, sent(asked)), { id: item.id });
+  const value = withMembers(method === 'PUT' ? sent(asked) : withMembers(item, sent(asked)), {
+    id: item.id,
+  });
   database.put(name, value);
   return { value };
 }
@@ -114,7 +142,9 @@ function outcomeOf({ name }: Resource, asked: Asked, database: Database): Outcom
   if (name === undefined) return { value: asked.method === 'GET' ? database.whole : undefined };
   const current = database.resource(name);
   if (isJsonObject(current)) return onSingular(name, current, asked, database);
-  return asked.id === undefined ? onCollection(name, asked, database) : onItem(name, asked.id, asked, database);
+  return asked.id === undefined
+    ? onCollection(name, asked, database)
+    : onItem(name, asked.id, asked, database);
 }
 
 function replyOf(
@@ -123,14 +153,20 @@ function replyOf(
 ): Reply {
   const text = printJson(value ?? jsonObject(), '  ');
   const callback = query.get('callback')?.[0]?.replace(/[^[\]\w$.]/g, '');
-  const body = Buffer.from(callback ? `/**/ typeof ${callback} === 'function' && ${callback}(${text});` : text);
+  const body = Buffer.from(
+    callback ? `/**/ typeof ${callback} === 'function' && ${callback}(${text});` : text,
+  );
   const tag = `W/"${createHash('sha1').update(body).digest('base64url')}"`;
   const isKnown = method === 'GET' && status === 200 && request.header('if-none-match') === tag;
   const all: Header[] = [...USUAL_HEADERS, ...headers, ['ETag', tag]];
   if (isKnown && !request.header('cache-control')?.includes('no-cache')) {
     return { status: 304, headers: all, body: NO_BODY };
   }
-  return { status, headers: [callback ? ['Content-Type', 'text/javascript; charset=utf-8'] : JSON_TYPE, ...all], body };
+  return {
+    status,
+    headers: [callback ? ['Content-Type', 'text/javascript; charset=utf-8'] : JSON_TYPE, ...all],
+    body,
+  };
 }
 
 /** Throws a ProblemError. */
@@ -148,7 +184,13 @@ export async function answer(
       : PREFLIGHT_HEADERS;
     return { status: 204, headers, body: NO_BODY };
   }
-  const asked = { ...call, method: methodOf(request), query: queryOf(call, request), request, random };
+  const asked = {
+    ...call,
+    method: methodOf(request),
+    query: queryOf(call, request),
+    request,
+    random,
+  };
   const delay = parseFloat(asked.query.get('_delay')?.[0] ?? '');
   if (delay > 0) await sleep(Math.min(delay, MAX_DELAY), undefined, { ref: false });
   const outcome = await store.update(resource.key, (changes) => {

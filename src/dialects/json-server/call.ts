@@ -4,7 +4,13 @@ import { wholeJsonOrUndefined } from '../../base/json-parse.js';
 import { isJsonObject, jsonObject, type JsonObject } from '../../base/json.js';
 import { errorProblem, ProblemError } from '../../base/problem.js';
 import { mediaTypeOf } from '../../model/content.js';
-import { formDecode, pathOf, percentDecode, urlEncodedFields, type Fields } from '../../model/fields.js';
+import {
+  formDecode,
+  pathOf,
+  percentDecode,
+  urlEncodedFields,
+  type Fields,
+} from '../../model/fields.js';
 import type { MockRequest } from '../../model/request.js';
 import type { Rewrite } from './rewrites.js';
 
@@ -30,13 +36,23 @@ export function callOf(url: string, rewrite: Rewrite): Call | undefined {
   if (!segments.length || segments.length > 3 || segments.includes('')) return undefined;
   const name = (nested ?? first).toLowerCase();
   if (nested === undefined) return { url: rewritten, name, id, parent: undefined };
-  return { url: rewritten, name, id: undefined, parent: [`${pluralize.singular(first)}Id`, id ?? ''] };
+  return {
+    url: rewritten,
+    name,
+    id: undefined,
+    parent: [`${pluralize.singular(first)}Id`, id ?? ''],
+  };
 }
 
-/** A rule that gives no query leaves the request's own. `id[]` and `id[0]` are `id`, as Express reads them. */
+/**
+ * A rule that gives no query leaves the request's own. `id[]` and `id[0]` are `id`, as Express
+ * reads them.
+ */
 export function queryOf({ url, parent }: Call, request: MockRequest): Fields {
   const text = (url.includes('?') ? url : request.url).replace(/^[^?]*\??/, '');
-  const query = new Map(urlEncodedFields(text.replace(/(?:\[|%5B)\d*(?:\]|%5D)(?==)/gi, ''), formDecode));
+  const query = new Map(
+    urlEncodedFields(text.replace(/(?:\[|%5B)\d*(?:\]|%5D)(?==)/gi, ''), formDecode),
+  );
   return parent ? query.set(parent[0], [parent[1]]) : query;
 }
 
@@ -45,15 +61,21 @@ export function methodOf(request: MockRequest): string {
   return (override ?? request.method).toUpperCase().replace('HEAD', 'GET');
 }
 
-/** As in json-server, a body that is neither JSON nor a form counts as empty. Throws a ProblemError. */
+/**
+ * As in json-server, a body that is neither JSON nor a form counts as empty. Throws a ProblemError.
+ */
 export function bodyOf(request: MockRequest): JsonObject {
   if (!/[/+]json$/.test(mediaTypeOf(request.header('content-type'))) || !request.body) {
     return jsonObject(
-      Array.from(request.form, ([name, values]) => [name, values.length > 1 ? [...values] : values[0]]),
+      Array.from(request.form, ([name, values]) => [
+        name,
+        values.length > 1 ? [...values] : values[0],
+      ]),
     );
   }
   const value = request.body.read(wholeJsonOrUndefined);
   if (isJsonObject(value)) return value;
-  const message = value === undefined ? 'The body is not valid JSON.' : 'The body is not a JSON object.';
+  const message =
+    value === undefined ? 'The body is not valid JSON.' : 'The body is not a JSON object.';
   throw new ProblemError(errorProblem('bad-request', message, 'Send one item, as {"key": value}.'));
 }

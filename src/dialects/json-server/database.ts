@@ -1,4 +1,5 @@
-// A database is its seed file and the changes to it. They are kept item by item, so that an edit of the seed still shows.
+// A database is its seed file and the changes to it. They are kept item by item, so that an edit of
+// the seed still shows.
 import pluralize from 'pluralize';
 import {
   isJsonObject,
@@ -14,7 +15,8 @@ import {
 } from '../../base/json.js';
 
 /** As text, which is how ids are compared. */
-export const idOf = (item: JsonValue | undefined): string | undefined => scalarText(valueAt(item, ['id']));
+export const idOf = (item: JsonValue | undefined): string | undefined =>
+  scalarText(valueAt(item, ['id']));
 
 /** By the change, which is replaced and never altered. */
 const merged = new WeakMap<JsonObject, { seed: JsonValue[]; items: JsonValue[] }>();
@@ -44,7 +46,9 @@ export class Database {
 
   constructor(
     private readonly seed: JsonObject,
-    /** By resource: `{"value": …}` for a singular one, and else `{"items": […], "deleted": [ids]}`. */
+    /**
+     * By resource: `{"value": …}` for a singular one, and else `{"items": […], "deleted": [ids]}`.
+     */
     public changes = jsonObject(),
   ) {}
 
@@ -53,7 +57,8 @@ export class Database {
   }
 
   resource(name: string): JsonValue | undefined {
-    const [seed, change] = [this.seed[name], this.changes[name]];
+    const seed = this.seed[name];
+    const change = this.changes[name];
     if (!isJsonObject(change) || seed === undefined) return seed;
     return Array.isArray(seed) ? merge(seed, change) : (change.value ?? seed);
   }
@@ -76,10 +81,16 @@ export class Database {
   put(name: string, item: JsonObject): void {
     const { items, deleted } = this.changeOf(name);
     const index = items.findIndex((each) => idOf(each) === idOf(item));
-    this.change(name, objectOf({ items: index < 0 ? [...items, item] : items.with(index, item), deleted }));
+    this.change(
+      name,
+      objectOf({ items: index < 0 ? [...items, item] : items.with(index, item), deleted }),
+    );
   }
 
-  /** As in json-server, each item that then refers to a missing one goes too. Those that refer to these stay for now. */
+  /**
+   * As in json-server, each item that then refers to a missing one goes too. Those that refer to
+   * these stay for now.
+   */
   remove(name: string, id: string): void {
     if (this.find(name, id)) this.drop(name, new Set([id]));
     const idsByKey = new Map<string, Set<string | undefined> | undefined>();
@@ -92,7 +103,9 @@ export class Database {
       return idsByKey.get(key)?.has(scalarText(value)) === false;
     };
     const orphansIn = (other: string): string[] =>
-      this.items(other).flatMap((item) => (membersOf(item).some(dangles) ? (idOf(item) ?? []) : []));
+      this.items(other).flatMap((item) =>
+        membersOf(item).some(dangles) ? (idOf(item) ?? []) : [],
+      );
     const orphans = Object.keys(this.seed).map((other) => [other, orphansIn(other)] as const);
     for (const [other, ids] of orphans) if (ids.length) this.drop(other, new Set(ids));
   }
@@ -105,13 +118,19 @@ export class Database {
       .flatMap((item) => idOf(item) ?? []);
     this.change(
       name,
-      objectOf({ items: items.filter((item) => !isDropped(item)), deleted: [...new Set([...deleted, ...seeded])] }),
+      objectOf({
+        items: items.filter((item) => !isDropped(item)),
+        deleted: [...new Set([...deleted, ...seeded])],
+      }),
     );
   }
 
   private changeOf(name: string): { items: JsonValue[]; deleted: JsonValue[] } {
     const change = this.changes[name];
-    return { items: listOf(valueAt(change, ['items'])), deleted: listOf(valueAt(change, ['deleted'])) };
+    return {
+      items: listOf(valueAt(change, ['items'])),
+      deleted: listOf(valueAt(change, ['deleted'])),
+    };
   }
 
   private change(name: string, change: JsonObject): void {

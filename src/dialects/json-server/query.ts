@@ -1,7 +1,15 @@
 // Filters, searches, sorts and pages a collection, by json-server's parameters.
 import pluralize from 'pluralize';
 import { TIMED_OUT, withinTime } from '../../base/deadline.js';
-import { isJsonNumber, isJsonObject, jsonObject, sameJson, scalarText, valueAt, type JsonValue } from '../../base/json.js';
+import {
+  isJsonNumber,
+  isJsonObject,
+  jsonObject,
+  sameJson,
+  scalarText,
+  valueAt,
+  type JsonValue,
+} from '../../base/json.js';
 import { LIMITS, raising } from '../../base/limits.js';
 import { errorProblem, messageOf, ProblemError } from '../../base/problem.js';
 import type { Fields } from '../../model/fields.js';
@@ -20,7 +28,8 @@ function fieldOf(item: JsonValue, path: string): Found {
   if (own !== undefined) return own;
   const keys = path.split(/[.[\]]+/).filter(Boolean);
   const holder = valueAt(item, keys.slice(0, -1));
-  const hasLength = keys.at(-1) === 'length' && (Array.isArray(holder) || typeof holder === 'string');
+  const hasLength =
+    keys.at(-1) === 'length' && (Array.isArray(holder) || typeof holder === 'string');
   return hasLength ? holder.length : keys.length ? valueAt(item, keys) : undefined;
 }
 
@@ -36,7 +45,8 @@ const comparable = (value: Found): Comparable =>
 
 /** As JavaScript's `<`: two texts by their letters, and anything else as numbers. */
 const isBelow = (a: Comparable, b: Comparable, orEqual = false): boolean => {
-  const [left, right] = typeof a === 'string' && typeof b === 'string' ? [a, b] : [Number(a), Number(b)];
+  const [left, right] =
+    typeof a === 'string' && typeof b === 'string' ? [a, b] : [Number(a), Number(b)];
   return left < right || (orEqual && left === right);
 };
 
@@ -46,11 +56,16 @@ function likeTest(key: string, pattern: string): (value: JsonValue) => boolean {
     return (value) => regex.test(textOf(value));
   } catch (error) {
     const fix = 'Put a backslash before each of ( ) [ ] * + ? that stands for itself.';
-    throw new ProblemError(errorProblem('bad-request', `The parameter ${key} is no regex: ${messageOf(error)}.`, fix));
+    throw new ProblemError(
+      errorProblem('bad-request', `The parameter ${key} is no regex: ${messageOf(error)}.`, fix),
+    );
   }
 }
 
-/** A client writes the regex of `_like`, and it is run on each item, so all of that gets one time limit. */
+/**
+ * A client writes the regex of `_like`, and it is run on each item, so all of that gets one time
+ * limit.
+ */
 function inTime<T>(work: () => T): T {
   const result = withinTime(LIMITS.regexTimeout, work);
   if (result !== TIMED_OUT) return result;
@@ -60,7 +75,8 @@ function inTime<T>(work: () => T): T {
 }
 
 function filterOf(key: string, wanted: readonly string[]): (item: JsonValue) => boolean {
-  const [operator, path] = [OPERATOR.exec(key)?.[1], key.replace(OPERATOR, '')];
+  const operator = OPERATOR.exec(key)?.[1];
+  const path = key.replace(OPERATOR, '');
   const tests = wanted.map((text): ((value: JsonValue) => boolean) => {
     if (operator === 'like') return likeTest(key, text);
     if (operator === 'gte') return (value) => isBelow(text, comparable(value), true);
@@ -74,22 +90,37 @@ function filterOf(key: string, wanted: readonly string[]): (item: JsonValue) => 
 }
 
 function mentions(value: JsonValue, text: string): boolean {
-  if (Array.isArray(value) || isJsonObject(value)) return Object.values(value).some((each) => mentions(each, text));
+  if (Array.isArray(value) || isJsonObject(value)) {
+    return Object.values(value).some((each) => mentions(each, text));
+  }
   return !!comparable(value) && textOf(value).toLowerCase().includes(text);
 }
 
-function sorted(items: readonly JsonValue[], fields: readonly string[], orders: readonly string[]): JsonValue[] {
+function sorted(
+  items: readonly JsonValue[],
+  fields: readonly string[],
+  orders: readonly string[],
+): JsonValue[] {
   const rank = (value: Comparable): number => (value === undefined ? 2 : Number(value === null));
   const compare = (a: Comparable, b: Comparable): number =>
     rank(a) - rank(b) || Number(isBelow(b, a)) - Number(isBelow(a, b));
   const signs = fields.map((_, index) => (orders[index]?.toLowerCase() === 'desc' ? -1 : 1));
   return items
     .map((item) => ({ item, keys: fields.map((field) => comparable(fieldOf(item, field))) }))
-    .sort((a, b) => signs.reduce((order, sign, index) => order || sign * compare(a.keys[index], b.keys[index]), 0))
+    .sort((a, b) =>
+      signs.reduce(
+        (order, sign, index) => order || sign * compare(a.keys[index], b.keys[index]),
+        0,
+      ),
+    )
     .map(({ item }) => item);
 }
 
-function paged(items: JsonValue[], query: Fields, url: string): { items: JsonValue[]; headers: Header[] } {
+function paged(
+  items: JsonValue[],
+  query: Fields,
+  url: string,
+): { items: JsonValue[]; headers: Header[] } {
   const [start, end, page, limit] = ['_start', '_end', '_page', '_limit'].map(
     (name) => query.get(name)?.join() || undefined,
   );
@@ -100,20 +131,32 @@ function paged(items: JsonValue[], query: Fields, url: string): { items: JsonVal
   ];
   const whole = (text = ''): number => parseInt(text, 10);
   const from = whole(start) || 0;
-  if (!page) return { items: items.slice(from, (end ? whole(end) : from + whole(limit)) || 0), headers };
-  const [current, size] = [Math.max(1, whole(page) || 1), whole(limit) || 10];
+  if (!page) {
+    return { items: items.slice(from, (end ? whole(end) : from + whole(limit)) || 0), headers };
+  }
+  const current = Math.max(1, whole(page) || 1);
+  const size = whole(limit) || 10;
   const shown = items.slice((current - 1) * size, current * size);
   const last = Math.ceil(items.length / size);
   const pages = { first: 1, prev: current - 1, next: current < last ? current + 1 : 0, last };
   const links = Object.entries(shown.length && shown.length < items.length ? pages : {})
     .filter(([, number]) => number)
-    .map(([relation, number]) => `<${url.replace(`page=${current}`, `page=${number}`)}>; rel="${relation}"`);
+    .map(
+      ([relation, number]) =>
+        `<${url.replace(`page=${current}`, `page=${number}`)}>; rel="${relation}"`,
+    );
   return { items: shown, headers: [...headers, ['Link', links.join(', ')]] };
 }
 
 /** With the children that `_embed` names, and the parents that `_expand` does. */
-export function withRelatives(item: JsonValue, name: string, query: Fields, database: Database): JsonValue {
-  const [embedded = [], expanded = []] = [query.get('_embed'), query.get('_expand')];
+export function withRelatives(
+  item: JsonValue,
+  name: string,
+  query: Fields,
+  database: Database,
+): JsonValue {
+  const embedded = query.get('_embed') ?? [];
+  const expanded = query.get('_expand') ?? [];
   if (!isJsonObject(item) || !(embedded.length + expanded.length)) return item;
   const members = new Map<string, Found>(Object.entries(item));
   const key = `${pluralize.singular(name)}Id`;
@@ -140,7 +183,9 @@ export function listed(
   // A parameter that is no field of any item filters nothing.
   const tests = [...query]
     .filter(
-      ([key]) => !NOT_FILTERS.test(key) && (OPERATOR.test(key) || all.some((item) => fieldOf(item, key) !== undefined)),
+      ([key]) =>
+        !NOT_FILTERS.test(key) &&
+        (OPERATOR.test(key) || all.some((item) => fieldOf(item, key) !== undefined)),
     )
     .map(([key, values]) => filterOf(key, values));
   const search = query.get('q')?.[0]?.toLowerCase();
@@ -148,6 +193,10 @@ export function listed(
     all.filter((item) => (!search || mentions(item, search)) && tests.every((test) => test(item)));
   const found = [...query.keys()].some((key) => key.endsWith('_like')) ? inTime(find) : find();
   const [fields = '', orders = ''] = ['_sort', '_order'].map((key) => query.get(key)?.join());
-  const { items, headers } = paged(fields ? sorted(found, fields.split(','), orders.split(',')) : found, query, url);
+  const { items, headers } = paged(
+    fields ? sorted(found, fields.split(','), orders.split(',')) : found,
+    query,
+    url,
+  );
   return { items: items.map((item) => withRelatives(item, name, query, database)), headers };
 }

@@ -1,5 +1,12 @@
 // The database of json-server as stubs, one for each resource.
-import { describeJson, isJsonObject, jsonObject, listOf, type JsonObject, type JsonValue } from '../../base/json.js';
+import {
+  describeJson,
+  isJsonObject,
+  jsonObject,
+  listOf,
+  type JsonObject,
+  type JsonValue,
+} from '../../base/json.js';
 import { Misuse } from '../../base/misuse.js';
 import { Site } from '../../base/site.js';
 import { pathMatcher } from '../../matchers/route-matchers.js';
@@ -25,7 +32,11 @@ function readRewrites(site: Site, file: ReferencedFiles): Rewrite {
       return compileRewrites(value, new Site(locate, site.problems));
     } catch (error) {
       if (!(error instanceof Misuse)) throw error;
-      return site.fail('cannot-read', `lacks its routes: ${error.message}.`, 'Check the permissions of that file.');
+      return site.fail(
+        'cannot-read',
+        `lacks its routes: ${error.message}.`,
+        'Check the permissions of that file.',
+      );
     }
   };
   return (file.has(url) ? site.attempt(read) : undefined) ?? ((same) => same);
@@ -34,22 +45,38 @@ function readRewrites(site: Site, file: ReferencedFiles): Rewrite {
 /** All resources ask about the same request in turn. */
 function callReader(rewrite: Rewrite): (request: MockRequest) => Call | undefined {
   let last: { url: string; call: Call | undefined } | undefined;
-  return ({ url }) => (last?.url === url ? last : (last = { url, call: callOf(url, rewrite) })).call;
+  return ({ url }) =>
+    (last?.url === url ? last : (last = { url, call: callOf(url, rewrite) })).call;
 }
 
 function warnOfRepeatedIds(items: readonly JsonValue[], site: Site): void {
   const seen = new Set<string | undefined>();
-  const index = items.findIndex((item) => idOf(item) !== undefined && seen.size === seen.add(idOf(item)).size);
+  const index = items.findIndex(
+    (item) => idOf(item) !== undefined && seen.size === seen.add(idOf(item)).size,
+  );
   if (index < 0) return;
   site
     .at(index)
-    .warn('duplicate-id', `repeats the id ${idOf(items[index])}, so only the first is found by it.`, 'Change one.');
+    .warn(
+      'duplicate-id',
+      `repeats the id ${idOf(items[index])}, so only the first is found by it.`,
+      'Change one.',
+    );
 }
 
 type ReadCall = ReturnType<typeof callReader>;
 
-function resourceMatcher(name: string, path: string, hasItems: boolean, readCall: ReadCall): Matcher {
-  const nearest = pathMatcher(hasItems ? `${path} or ${path}/{id}` : path, `${path}/{id}`, () => false);
+function resourceMatcher(
+  name: string,
+  path: string,
+  hasItems: boolean,
+  readCall: ReadCall,
+): Matcher {
+  const nearest = pathMatcher(
+    hasItems ? `${path} or ${path}/{id}` : path,
+    `${path}/{id}`,
+    () => false,
+  );
   return {
     readsOnly: 'url',
     matches(request) {
@@ -65,11 +92,15 @@ function resourceMatcher(name: string, path: string, hasItems: boolean, readCall
 }
 
 function nativeCopy(stub: Stub, path: string, value: JsonValue, site: Site): NativeCopy {
-  const reading = (url: string, jsonBody: JsonValue): { request: JsonObject; response: JsonObject } => ({
+  const reading = (
+    url: string,
+    jsonBody: JsonValue,
+  ): { request: JsonObject; response: JsonObject } => ({
     request: json({ method: 'GET', url }),
     response: verbatim(json({ status: 200, headers: Object.fromEntries([JSON_TYPE]), jsonBody })),
   });
-  const rule = 'only be read, whole or by id. Changes, queries and routes.json need the database itself';
+  const rule =
+    'only be read, whole or by id. Changes, queries and routes.json need the database itself';
   return fixedCopy(stub, json({ urlPath: path }), [site, rule], () => [
     reading(path, value),
     ...listOf(value)
@@ -78,9 +109,15 @@ function nativeCopy(stub: Stub, path: string, value: JsonValue, site: Site): Nat
   ]);
 }
 
-function compile(resource: Resource, readCall: ReadCall, site: Site, context: CompileContext): Stub {
+function compile(
+  resource: Resource,
+  readCall: ReadCall,
+  site: Site,
+  context: CompileContext,
+): Stub {
   const { seed, name = 'db' } = resource;
-  const [path, value] = [`/${encodeURIComponent(name)}`, resource.name === undefined ? seed : (seed[name] ?? null)];
+  const path = `/${encodeURIComponent(name)}`;
+  const value = resource.name === undefined ? seed : (seed[name] ?? null);
   const stub: Stub = computingStub(
     {
       name: undefined,
@@ -108,13 +145,22 @@ export function entries(document: JsonValue, site: Site, file: ReferencedFiles):
   const seed = document as JsonObject;
   const readCall = callReader(readRewrites(site, file));
   const names = Object.keys(seed).filter((name) => {
-    const [value, at] = [seed[name], site.at(name)];
+    const value = seed[name];
+    const at = site.at(name);
     if (Array.isArray(value)) warnOfRepeatedIds(value, at);
     if (name.includes('/')) {
-      at.warn('not-served', 'has a "/" in its name.', 'Rename it, and give it a route in routes.json.');
+      at.warn(
+        'not-served',
+        'has a "/" in its name.',
+        'Rename it, and give it a route in routes.json.',
+      );
     } else if (Array.isArray(value) || isJsonObject(value)) return name !== '$schema';
     else if (name !== '$schema') {
-      at.warn('not-served', `is ${describeJson(value)}, which is no resource.`, 'Make it a list or an object.');
+      at.warn(
+        'not-served',
+        `is ${describeJson(value)}, which is no resource.`,
+        'Make it a list or an object.',
+      );
     }
     return false;
   });

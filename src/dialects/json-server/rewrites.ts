@@ -19,26 +19,45 @@ function compilePattern(pattern: string): { regex: GuardedRegex; names: string[]
     const { escaped, lead = '', name, custom, amount = '', star } = groups;
     if ((name ?? custom ?? star) === undefined) return quoteRegex(escaped ?? token);
     names.push(name ?? '');
-    const [before, one] = [quoteRegex(lead), custom ?? (star ? '.*' : `[^${lead || '/'}]+?`)];
+    const before = quoteRegex(lead);
+    const one = custom ?? (star ? '.*' : `[^${lead || '/'}]+?`);
     const value = /[+*]/.test(amount) ? `(?:${one})(?:${before}(?:${one}))*` : one;
     return `(?:${before}(${value}))${/[?*]/.test(amount) ? '?' : ''}`;
   });
-  return { regex: GuardedRegex.whole(`${pieces.join('').replace(/\/$/, '')}/?`, 'i', pattern), names };
+  return {
+    regex: GuardedRegex.whole(`${pieces.join('').replace(/\/$/, '')}/?`, 'i', pattern),
+    names,
+  };
 }
 
 function compileRule(from: string, to: JsonValue, site: Site): Rewrite {
   if (typeof to !== 'string') {
-    return site.fail('wrong-type', `must be a path, but is ${describeJson(to)}.`, 'Write it as "/api/*": "/$1".');
+    return site.fail(
+      'wrong-type',
+      `must be a path, but is ${describeJson(to)}.`,
+      'Write it as "/api/*": "/$1".',
+    );
   }
   let pattern: ReturnType<typeof compilePattern>;
   try {
     pattern = compilePattern(from);
   } catch (error) {
-    return site.fail('bad-regex', `is not a valid route: ${messageOf(error)}.`, 'Correct what is in parentheses.');
+    return site.fail(
+      'bad-regex',
+      `is not a valid route: ${messageOf(error)}.`,
+      'Correct what is in parentheses.',
+    );
   }
   const { regex, names } = pattern;
-  const [, unknown] = [...to.matchAll(/:(\w+)/g)].find(([, name = '']) => !names.includes(name)) ?? [];
-  if (unknown) site.fail('bad-value', `uses :${unknown}, which its route lacks.`, `Put :${unknown} into the route.`);
+  const [, unknown] =
+    [...to.matchAll(/:(\w+)/g)].find(([, name = '']) => !names.includes(name)) ?? [];
+  if (unknown) {
+    site.fail(
+      'bad-value',
+      `uses :${unknown}, which its route lacks.`,
+      `Put :${unknown} into the route.`,
+    );
+  }
   return (url) => {
     const found = regex.exec(url);
     const fill = (_: string, group?: string, name?: string): string =>
@@ -49,7 +68,11 @@ function compileRule(from: string, to: JsonValue, site: Site): Rewrite {
 
 /** Each rule sees the path and query that the one before it gave. An invalid rule is left out. */
 export function compileRewrites(rules: JsonValue, site: Site): Rewrite {
-  if (!isJsonObject(rules)) site.reject('wrong-type', 'must be an object of routes.', 'Write it as {"/api/*": "/$1"}.');
-  const all = membersOf(rules).flatMap(([from, to]) => site.attempt(() => compileRule(from, to, site.at(from))) ?? []);
+  if (!isJsonObject(rules)) {
+    site.reject('wrong-type', 'must be an object of routes.', 'Write it as {"/api/*": "/$1"}.');
+  }
+  const all = membersOf(rules).flatMap(
+    ([from, to]) => site.attempt(() => compileRule(from, to, site.at(from))) ?? [],
+  );
   return (url) => all.reduce((current, rewrite) => rewrite(current), url);
 }

@@ -25,13 +25,18 @@ function criteriaOf({ type, content, site, options }: BodyDefinition, context: C
   const by = (members: Record<string, unknown>, own?: CompiledOperator): Criteria => {
     const spec = json(members);
     const matcher = bodyMatcher(own ?? operator(members));
-    return { matchers: [{ ...matcher, criterion: ['mockserver body', spec] }], native: json({ bodyPatterns: [spec] }) };
+    return {
+      matchers: [{ ...matcher, criterion: ['mockserver body', spec] }],
+      native: json({ bodyPatterns: [spec] }),
+    };
   };
   const text = (): string => textAt(content, site);
   switch (type) {
     case 'STRING': {
       const bare = text().replace(/^!/, '');
-      const criteria = bare ? by({ [options.flag('subString') ? 'contains' : 'equalTo']: bare }) : allOf([]);
+      const criteria = bare
+        ? by({ [options.flag('subString') ? 'contains' : 'equalTo']: bare })
+        : allOf([]);
       return bare && bare !== text() ? negated(criteria, bare) : criteria;
     }
     case 'REGEX': {
@@ -46,16 +51,23 @@ function criteriaOf({ type, content, site, options }: BodyDefinition, context: C
         typeof content === 'string'
           ? site.parse('bad-json', 'JSON', () => parseJson(content, { bareWords: true }))
           : content;
-      const isLenient = options.choice('matchType', ['STRICT', 'ONLY_MATCHING_FIELDS']) !== 'STRICT';
+      const isLenient =
+        options.choice('matchType', ['STRICT', 'ONLY_MATCHING_FIELDS']) !== 'STRICT';
       const equality = jsonEquality(
         expected,
         { anyOrder: isLenient, allowsExtras: isLenient, sameNumber: sameTypeAndValue },
         site,
       );
-      if (/[:,[]-?\d/.test(printJson(expected))) context.translation.bend(site, 'take 1 and 1.0 as equal');
+      if (/[:,[]-?\d/.test(printJson(expected))) {
+        context.translation.bend(site, 'take 1 and 1.0 as equal');
+      }
       const equalToJson = typeof expected === 'string' ? printJson(expected) : expected;
       return by(
-        { equalToJson, ignoreArrayOrder: isLenient || undefined, ignoreExtraElements: isLenient || undefined },
+        {
+          equalToJson,
+          ignoreArrayOrder: isLenient || undefined,
+          ignoreExtraElements: isLenient || undefined,
+        },
         equality,
       );
     }
@@ -66,11 +78,18 @@ function criteriaOf({ type, content, site, options }: BodyDefinition, context: C
       const emptyObject = operator({ matchesJsonPath: { expression: text(), equalToJson: {} } });
       return by(
         { matchesJsonPath: text() },
-        { ...found, indexKeys: undefined, matches: (value) => found.matches(value) || emptyObject.matches(value) },
+        {
+          ...found,
+          indexKeys: undefined,
+          matches: (value) => found.matches(value) || emptyObject.matches(value),
+        },
       );
     }
     case 'XML': {
-      const spec = { equalToXml: text(), enablePlaceholders: text().includes('${xmlunit.') || undefined };
+      const spec = {
+        equalToXml: text(),
+        enablePlaceholders: text().includes('${xmlunit.') || undefined,
+      };
       const equality = operator(spec);
       // Natively, an element in no namespace stands for one in any.
       const isBare = operator({

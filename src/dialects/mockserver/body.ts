@@ -24,7 +24,9 @@ export type BodyType = keyof typeof CONTENT_KEYS;
 const TYPES = Object.keys(CONTENT_KEYS) as BodyType[];
 const KEYS = [
   ...Object.values(CONTENT_KEYS),
-  ...words('type not optional contentType charset rawBytes subString matchType templateType namespacePrefixes'),
+  ...words(
+    'type not optional contentType charset rawBytes subString matchType templateType namespacePrefixes',
+  ),
 ];
 
 const REFUSED_TYPES = new Map([
@@ -47,16 +49,25 @@ export interface BodyDefinition {
 export function readBody(value: JsonValue, site: Site): BodyDefinition {
   const named = isJsonObject(value) ? scalarText(value.type) : undefined;
   const advice = REFUSED_TYPES.get(named ?? '');
-  if (advice) site.at('type').fail('unsupported', `is ${named}, a kind of body that mockctl lacks.`, advice);
+  if (advice) {
+    site.at('type').fail('unsupported', `is ${named}, a kind of body that mockctl lacks.`, advice);
+  }
   if (
     isJsonObject(value) &&
     (TYPES.some((type) => type === named && CONTENT_KEYS[type] in value) ||
       Object.keys(value).every((key) => KEYS.includes(key)))
   ) {
-    const type = TYPES.find((each) => CONTENT_KEYS[each] in value && (named ?? each).toUpperCase() === each);
+    const type = TYPES.find(
+      (each) => CONTENT_KEYS[each] in value && (named ?? each).toUpperCase() === each,
+    );
     const options = type && new Reader(value, site, { keys: KEYS });
     if (options) {
-      return { type, content: options.value(CONTENT_KEYS[type]) ?? '', site: options.at(CONTENT_KEYS[type]), options };
+      return {
+        type,
+        content: options.value(CONTENT_KEYS[type]) ?? '',
+        site: options.at(CONTENT_KEYS[type]),
+        options,
+      };
     }
   }
   const text = scalarText(value);

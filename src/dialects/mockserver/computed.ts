@@ -1,4 +1,5 @@
-// The actions whose response, or forwarded request, is made for each request: by a template, or by a client's function.
+// The actions whose response, or forwarded request, is made for each request: by a template, or by
+// a client's function.
 import { parseJson } from '../../base/json-parse.js';
 import { jsonObject, type JsonValue } from '../../base/json.js';
 import { lazyModule } from '../../base/lazy.js';
@@ -16,7 +17,14 @@ import { Reader, words, type Shape } from '../reader.js';
 import { json, Translation } from '../translation.js';
 import type { ActionContext } from './context.js';
 import { readDelay } from './delay.js';
-import { blankOutgoing, readOverride, readReplyChange, sender, wholeReply, type Outgoing } from './forward.js';
+import {
+  blankOutgoing,
+  readOverride,
+  readReplyChange,
+  sender,
+  wholeReply,
+  type Outgoing,
+} from './forward.js';
 import { REQUEST } from './request.js';
 import { compileResponse, RESPONSE, type Action } from './response.js';
 
@@ -33,7 +41,9 @@ function readMade<T>(value: JsonValue, shape: Shape, site: Site, read: (made: Re
   const result = own.attempt(() => read(new Reader(value, own, shape)));
   const [problem] = own.problems;
   if (!problem) return result as T;
-  throw new ProblemError(site.problem('error', 'not-a-response', `cannot be used: ${problem.message}`, problem.fix));
+  throw new ProblemError(
+    site.problem('error', 'not-a-response', `cannot be used: ${problem.message}`, problem.fix),
+  );
 }
 
 function replyFrom(
@@ -54,17 +64,27 @@ function replyFrom(
 const outgoingFrom = (value: JsonValue, site: Site, cause: MockRequest): Outgoing =>
   readMade(value, REQUEST, site, readOverride)(blankOutgoing(cause));
 
-function computed(responder: Responder, action: Reader, what: string, { translation }: ActionContext): Action {
+function computed(
+  responder: Responder,
+  action: Reader,
+  what: string,
+  { translation }: ActionContext,
+): Action {
   translation.lose(action.site, what);
   return {
     responder,
     delay: readDelay(action),
-    document: json(responder.relays ? { proxyBaseUrl: `the server that ${what} names` } : { status: `from ${what}` }),
+    document: json(
+      responder.relays
+        ? { proxyBaseUrl: `the server that ${what} names` }
+        : { status: `from ${what}` },
+    ),
   };
 }
 
 function sourceOf(action: Reader, { files }: ActionContext): [source: string, site: Site] {
-  const [name, site] = [action.text('templateFile'), action.at('templateFile')];
+  const name = action.text('templateFile');
+  const site = action.at('templateFile');
   if (name === undefined || !files || action.has('template')) {
     return [action.text('template') ?? action.lacks('template'), action.at('template')];
   }
@@ -72,11 +92,15 @@ function sourceOf(action: Reader, { files }: ActionContext): [source: string, si
 }
 
 function readTemplate(action: Reader, context: ActionContext): Produce {
-  const type = action.choice('templateType', ['MUSTACHE', 'VELOCITY', 'JAVASCRIPT']) ?? action.lacks('templateType');
+  const type =
+    action.choice('templateType', ['MUSTACHE', 'VELOCITY', 'JAVASCRIPT']) ??
+    action.lacks('templateType');
   if (type === 'JAVASCRIPT') {
     const fix =
       "Use MUSTACHE or VELOCITY, or run the function in your own process, with the client's mockWithCallback.";
-    return action.at('templateType').fail('unsupported', 'is JAVASCRIPT, and stubs never run code.', fix);
+    return action
+      .at('templateType')
+      .fail('unsupported', 'is JAVASCRIPT, and stubs never run code.', fix);
   }
   const [source, site] = sourceOf(action, context);
   const { compile } = ENGINES[type]();
@@ -89,7 +113,11 @@ function readTemplate(action: Reader, context: ActionContext): Produce {
     } catch (error) {
       if (!(error instanceof SyntaxFault || error instanceof Misuse)) throw error;
       if (text === undefined) {
-        return site.fail('template-failed', `cannot be rendered: ${error.message}.`, error.fix ?? 'Correct it.');
+        return site.fail(
+          'template-failed',
+          `cannot be rendered: ${error.message}.`,
+          error.fix ?? 'Correct it.',
+        );
       }
       return site.fail(
         'not-a-response',
@@ -105,20 +133,25 @@ export const TEMPLATE: Shape = {
 };
 
 export function compileResponseTemplate(action: Reader, context: ActionContext): Action {
-  const [produce, change] = [readTemplate(action, context), readReplyChange(action)];
+  const produce = readTemplate(action, context);
+  const change = readReplyChange(action);
   const respond: Responder['respond'] = async (request, random) =>
     change(await replyFrom(await produce(request, random), action.site, context, request, random));
   return computed({ respond }, action, 'a template', context);
 }
 
 export function compileForwardTemplate(action: Reader, context: ActionContext): Action {
-  const [produce, change, send] = [
-    readTemplate(action, context),
-    readReplyChange(action),
-    sender(action.site, context),
-  ];
+  const produce = readTemplate(action, context);
+  const change = readReplyChange(action);
+  const send = sender(action.site, context);
   const respond: Responder['respond'] = async (request, random, caller) =>
-    change(await send(outgoingFrom(await produce(request, random), action.site, request), random, caller));
+    change(
+      await send(
+        outgoingFrom(await produce(request, random), action.site, request),
+        random,
+        caller,
+      ),
+    );
   return computed({ respond, relays: 'whole' }, action, 'a template', context);
 }
 
@@ -150,15 +183,23 @@ export function compileResponseCallback(action: Reader, context: ActionContext):
 }
 
 export function compileForwardCallback(action: Reader, context: ActionContext): Action {
-  const [{ channel, ask }, send, reworks] = [
-    readCallback(action, context),
-    sender(action.site, context),
-    action.flag('responseCallback'),
-  ];
+  const { channel, ask } = readCallback(action, context);
+  const send = sender(action.site, context);
+  const reworks = action.flag('responseCallback');
   const respond: Responder['respond'] = async (request, random, caller) => {
-    const reply = await send(outgoingFrom(await ask(request), action.site, request), random, caller);
+    const reply = await send(
+      outgoingFrom(await ask(request), action.site, request),
+      random,
+      caller,
+    );
     return reworks
-      ? replyFrom((await ask(request, await wholeReply(reply))) ?? jsonObject(), action.site, context, request, random)
+      ? replyFrom(
+          (await ask(request, await wholeReply(reply))) ?? jsonObject(),
+          action.site,
+          context,
+          request,
+          random,
+        )
       : reply;
   };
   return computed({ channel, respond, relays: 'whole' }, action, 'a callback', context);

@@ -6,7 +6,10 @@ import type { Translation } from '../translation.js';
 
 /** What the parts of one expectation share while it is compiled. */
 export interface Context {
-  /** Missing for what a template or a callback gave, which may hold a request's text and so names no file. */
+  /**
+   * Missing for what a template or a callback gave, which may hold a request's text and so names no
+   * file.
+   */
   files: StubFiles | undefined;
   translation: Translation;
 }

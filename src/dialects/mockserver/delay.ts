@@ -17,7 +17,8 @@ const Z_99 = 2.326;
 
 const NO_TEMPLATE = 'Give a fixed value, or put the delay into an httpResponseTemplate.';
 
-export const unitOf = (holder: Reader): number => MILLISECONDS[holder.choice('timeUnit', UNITS) ?? 'MILLISECONDS'];
+export const unitOf = (holder: Reader): number =>
+  MILLISECONDS[holder.choice('timeUnit', UNITS) ?? 'MILLISECONDS'];
 
 export function readDelay(holder: Reader, key = 'delay'): Delay {
   const delay = holder.child(key, {
@@ -26,12 +27,17 @@ export function readDelay(holder: Reader, key = 'delay'): Delay {
   });
   if (!delay) return {};
   const unit = unitOf(delay);
-  const spread = delay.child('distribution', { keys: ['type', 'min', 'max', 'median', 'p99', 'mean', 'stdDev'] });
+  const spread = delay.child('distribution', {
+    keys: ['type', 'min', 'max', 'median', 'p99', 'mean', 'stdDev'],
+  });
   if (!spread) return { fixed: (delay.number('value', 0) ?? 0) * unit };
-  const amount = (name: string, least = 0): number => (spread.number(name, least / unit) ?? spread.lacks(name)) * unit;
+  const amount = (name: string, least = 0): number =>
+    (spread.number(name, least / unit) ?? spread.lacks(name)) * unit;
   const type = spread.choice('type', ['UNIFORM', 'LOG_NORMAL', 'GAUSSIAN']) ?? spread.lacks('type');
   if (type === 'GAUSSIAN') {
-    spread.at('type').fail('unsupported', 'is GAUSSIAN, which mockctl lacks.', 'Use LOG_NORMAL or UNIFORM.');
+    spread
+      .at('type')
+      .fail('unsupported', 'is GAUSSIAN, which mockctl lacks.', 'Use LOG_NORMAL or UNIFORM.');
   }
   if (type === 'UNIFORM') {
     return {
@@ -43,5 +49,11 @@ export function readDelay(holder: Reader, key = 'delay'): Delay {
     };
   }
   const median = amount('median');
-  return { distribution: { type: 'lognormal', median, sigma: Math.log(amount('p99', median) / median) / Z_99 || 0 } };
+  return {
+    distribution: {
+      type: 'lognormal',
+      median,
+      sigma: Math.log(amount('p99', median) / median) / Z_99 || 0,
+    },
+  };
 }

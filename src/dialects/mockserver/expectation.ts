@@ -16,7 +16,10 @@ import { compilePattern } from './request.js';
 import { compileError, compileResponse, ERROR, RESPONSE, type Action } from './response.js';
 import { compileSse, compileWebSocket, SSE, WEB_SOCKET } from './streams.js';
 
-const ACTIONS: Record<string, readonly [Shape, (action: Reader, context: ActionContext) => Action]> = {
+const ACTIONS: Record<
+  string,
+  readonly [Shape, (action: Reader, context: ActionContext) => Action]
+> = {
   httpResponse: [RESPONSE, compileResponse],
   httpResponseTemplate: [computed.TEMPLATE, computed.compileResponseTemplate],
   httpResponseObjectCallback: [computed.CALLBACK, computed.compileResponseCallback],
@@ -29,7 +32,8 @@ const ACTIONS: Record<string, readonly [Shape, (action: Reader, context: ActionC
   httpWebSocketResponse: [WEB_SOCKET, compileWebSocket],
 };
 
-const advising = (names: string, advice: string): [string, string][] => words(names).map((name) => [name, advice]);
+const advising = (names: string, advice: string): [string, string][] =>
+  words(names).map((name) => [name, advice]);
 
 const EXPECTATION: Shape = {
   keys: [
@@ -42,13 +46,19 @@ const EXPECTATION: Shape = {
       'httpResponseClassCallback httpForwardClassCallback',
       "It names a Java class. Use a template, or an object callback such as the client's mockWithCallback.",
     ),
-    ...advising('httpLlmResponse binaryResponse dnsResponse', 'Use httpResponse or httpSseResponse.'),
+    ...advising(
+      'httpLlmResponse binaryResponse dnsResponse',
+      'Use httpResponse or httpSseResponse.',
+    ),
     ...advising(
       'grpcStreamResponse grpcBidiResponse',
       'Write a native stub with "chunks", and put the .proto file into grpc/.',
     ),
     ...advising('httpForwardValidateAction httpForwardWithFallback', 'Use httpForward.'),
-    ...advising('beforeActions afterActions steps', 'For a call after the reply, write a native stub with a webhook.'),
+    ...advising(
+      'beforeActions afterActions steps',
+      'For a call after the reply, write a native stub with a webhook.',
+    ),
     ...advising('chaos rateLimit', 'Use httpResponses, or --error-rate for the whole server.'),
     ...advising('namespace', 'Use a scope: the header X-Mock-Scope, or the prefix /__scope/name.'),
     ...advising('capture crossProtocolScenarios', 'Use scenarioName and newScenarioState.'),
@@ -59,16 +69,28 @@ const EXPECTATION: Shape = {
 const RANKING = { group: GROUPS.mockServer, weight: 0, oldestWins: true };
 
 function readResponses(expectation: Reader, context: ActionContext): Answers {
-  const mode = expectation.choice('responseMode', ['SEQUENTIAL', 'RANDOM', 'WEIGHTED', 'SWITCH']) ?? 'SEQUENTIAL';
-  const weights = expectation.list('responseWeights', (weight, site) => Math.max(0, Number(textAt(weight, site)) || 0));
+  const mode =
+    expectation.choice('responseMode', ['SEQUENTIAL', 'RANDOM', 'WEIGHTED', 'SWITCH']) ??
+    'SEQUENTIAL';
+  const weights = expectation.list('responseWeights', (weight, site) =>
+    Math.max(0, Number(textAt(weight, site)) || 0),
+  );
   const shareAt = (index: number): number =>
-    mode === 'WEIGHTED' ? (weights[index] ?? 1) : mode === 'SWITCH' ? (expectation.number('switchAfter', 1) ?? 1) : 1;
+    mode === 'WEIGHTED'
+      ? (weights[index] ?? 1)
+      : mode === 'SWITCH'
+        ? (expectation.number('switchAfter', 1) ?? 1)
+        : 1;
   const [first, ...others] = expectation
-    .list('httpResponses', (response, site) => compileResponse(new Reader(response, site, RESPONSE), context))
+    .list('httpResponses', (response, site) =>
+      compileResponse(new Reader(response, site, RESPONSE), context),
+    )
     .map((action, index): Answer => ({ ...action, share: shareAt(index) }))
     .filter(({ share }) => share);
   if (!first) {
-    return expectation.at('httpResponses').fail('bad-value', 'has nothing to answer with.', 'List a response.');
+    return expectation
+      .at('httpResponses')
+      .fail('bad-value', 'has nothing to answer with.', 'List a response.');
   }
   return {
     answers: [first, ...others],
@@ -77,9 +99,13 @@ function readResponses(expectation: Reader, context: ActionContext): Answers {
 }
 
 function readAnswers(expectation: Reader, context: ActionContext): Answers | undefined {
-  const [name, ...others] = ['httpResponses', ...Object.keys(ACTIONS)].filter((key) => expectation.has(key));
+  const [name, ...others] = ['httpResponses', ...Object.keys(ACTIONS)].filter((key) =>
+    expectation.has(key),
+  );
   for (const other of others) {
-    expectation.at(other).reject('bad-value', `is a second action, beside "${name}".`, 'Keep one of them.');
+    expectation
+      .at(other)
+      .reject('bad-value', `is a second action, beside "${name}".`, 'Keep one of them.');
   }
   if (name === undefined) {
     if (expectation.site.problems.some(isError)) return undefined;
@@ -88,28 +114,50 @@ function readAnswers(expectation: Reader, context: ActionContext): Answers | und
   const [shape, compile] = ACTIONS[name] ?? [];
   if (!shape || !compile) return readResponses(expectation, context);
   return {
-    answers: [{ ...compile(new Reader(expectation.value(name), expectation.at(name), shape), context), share: 1 }],
+    answers: [
+      {
+        ...compile(new Reader(expectation.value(name), expectation.at(name), shape), context),
+        share: 1,
+      },
+    ],
     order: 'sequence',
   };
 }
 
-function readLimits(expectation: Reader): { times: number | undefined; milliseconds: number | undefined } {
+function readLimits(expectation: Reader): {
+  times: number | undefined;
+  milliseconds: number | undefined;
+} {
   const times = expectation.child('times', { keys: ['remainingTimes', 'unlimited'] });
-  const life = expectation.child('timeToLive', { keys: ['timeUnit', 'timeToLive', 'unlimited', 'endDate'] });
+  const life = expectation.child('timeToLive', {
+    keys: ['timeUnit', 'timeToLive', 'unlimited', 'endDate'],
+  });
   const span = life?.flag('unlimited') ? undefined : life?.number('timeToLive');
   return {
-    times: times && !times.flag('unlimited') ? Math.max(0, Math.trunc(times.number('remainingTimes') ?? 0)) : undefined,
+    times:
+      times && !times.flag('unlimited')
+        ? Math.max(0, Math.trunc(times.number('remainingTimes') ?? 0))
+        : undefined,
     milliseconds: life && span !== undefined ? Math.max(0, span) * unitOf(life) : undefined,
   };
 }
 
-export function compileExpectation(entry: JsonValue, site: Site, context: CompileContext): Stub | undefined {
+export function compileExpectation(
+  entry: JsonValue,
+  site: Site,
+  context: CompileContext,
+): Stub | undefined {
   const expectation = new Reader(entry, site, EXPECTATION);
-  const [id, document] = [expectation.text('id') || context.fallbackId(), expectation.object];
+  const id = expectation.text('id') || context.fallbackId();
+  const document = expectation.object;
   const files: StubFiles = { folder: context.files, uses: [] };
   const parts = { files, translation: new Translation() };
   const pattern = site.attempt(() =>
-    compilePattern(expectation.value('httpRequest') ?? jsonObject(), expectation.at('httpRequest'), parts),
+    compilePattern(
+      expectation.value('httpRequest') ?? jsonObject(),
+      expectation.at('httpRequest'),
+      parts,
+    ),
   );
   const identity = identityHeaders(id, undefined, context);
   const answers = readAnswers(expectation, {
@@ -118,13 +166,22 @@ export function compileExpectation(entry: JsonValue, site: Site, context: Compil
     identity,
     pathVariables: pattern?.pathVariables,
   });
-  const [{ times, milliseconds }, scenarioName] = [readLimits(expectation), expectation.text('scenarioName')];
+  const { times, milliseconds } = readLimits(expectation);
+  const scenarioName = expectation.text('scenarioName');
   const percentage = expectation.number('percentage', 0, 100) ?? 100;
-  if (percentage < 100) parts.translation.lose(expectation.at('percentage'), 'a chance to be passed over');
+  if (percentage < 100) {
+    parts.translation.lose(expectation.at('percentage'), 'a chance to be passed over');
+  }
   if (!pattern || !answers) return undefined;
-  const isCounted = times !== undefined || (answers.answers.length > 1 && answers.order !== 'random');
+  const isCounted =
+    times !== undefined || (answers.answers.length > 1 && answers.order !== 'random');
   const stub: Stub = {
-    ...{ id, name: undefined, document, dialect: 'mockserver', location: context.location, ...answers },
+    id,
+    name: undefined,
+    document,
+    dialect: 'mockserver',
+    location: context.location,
+    ...answers,
     priority: DEFAULT_PRIORITY - (expectation.number('priority') ?? 0),
     ranking: RANKING,
     chance: percentage < 100 ? percentage / 100 : undefined,
@@ -139,9 +196,13 @@ export function compileExpectation(entry: JsonValue, site: Site, context: Compil
         }
       : undefined,
     isDisabled: times === 0,
-    counter: isCounted ? useCounter(id, withMembers(document, { id: undefined }), times) : undefined,
+    counter: isCounted
+      ? useCounter(id, withMembers(document, { id: undefined }), times)
+      : undefined,
     lifetime: milliseconds === undefined ? undefined : { milliseconds, since: Date.now() },
-    ...{ files: files.uses, ignoredProblems: [], followUps: [] },
+    files: files.uses,
+    ignoredProblems: [],
+    followUps: [],
     persistent: answers.answers[0].responder.channel === undefined ? undefined : false,
     addedAt: stampedTime(expectation.text('timestamp')),
     asNative: () => parts.translation.copyOf(stub, pattern.native),

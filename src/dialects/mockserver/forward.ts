@@ -44,7 +44,8 @@ function originOf(address: Reader): string {
 export const FORWARD: Shape = { keys: words('host port scheme delay primary') };
 
 export function compileForward(forward: Reader, context: ActionContext): Action {
-  const [proxyBaseUrl, delay] = [originOf(forward), readDelay(forward)];
+  const proxyBaseUrl = originOf(forward);
+  const delay = readDelay(forward);
   return {
     responder: passingTo(proxyBaseUrl, forward.site, context, false),
     delay,
@@ -71,13 +72,24 @@ const queryPairs = (query: string): Header[] =>
   query
     .split('&')
     .flatMap((pair) =>
-      pair ? [[formDecode(pair.replace(/=.*/s, '')), formDecode(pair.replace(/^[^=]*=?/, ''))] as const] : [],
+      pair
+        ? [
+            [
+              formDecode(pair.replace(/=.*/s, '')),
+              formDecode(pair.replace(/^[^=]*=?/, '')),
+            ] as const,
+          ]
+        : [],
     );
 
 function withCookies(headers: readonly Header[], change: Change<Header[]>): Header[] {
   const fields = cookieFields(headers.filter(isNamed('cookie')).map(([, value]) => value));
-  const cookies = change([...fields].flatMap(([name, values]) => values.map((value): Header => [name, value])));
-  const line: Header[] = cookies.length ? [['Cookie', cookies.map((cookie) => cookie.join('=')).join('; ')]] : [];
+  const cookies = change(
+    [...fields].flatMap(([name, values]) => values.map((value): Header => [name, value])),
+  );
+  const line: Header[] = cookies.length
+    ? [['Cookie', cookies.map((cookie) => cookie.join('=')).join('; ')]]
+    : [];
   return [...without(headers, ['cookie']), ...line];
 }
 
@@ -88,7 +100,11 @@ const without = (pairs: readonly Header[], names: readonly string[]): Header[] =
 function merged(old: readonly Header[], given: readonly Header[]): Header[] {
   const kept = old.flatMap((pair, index) => {
     const replacements = given.filter(isNamed(pair[0]));
-    return replacements.length ? (old.findIndex(isNamed(pair[0])) === index ? replacements : []) : [pair];
+    return replacements.length
+      ? old.findIndex(isNamed(pair[0])) === index
+        ? replacements
+        : []
+      : [pair];
   });
   return [
     ...kept,
@@ -102,23 +118,31 @@ function merged(old: readonly Header[], given: readonly Header[]): Header[] {
 /** Lays what a `httpRequest` says over a request. */
 export function readOverride(override: Reader): Change<Outgoing> {
   const message = readMessage(override);
-  const [method, path, isSecure, body] = [
-    override.text('method'),
-    override.text('path'),
-    override.flag('secure'),
-    message.bytes(),
-  ];
-  const query = pairsIn(override.value('queryStringParameters'), override.at('queryStringParameters'));
+  const method = override.text('method');
+  const path = override.text('path');
+  const isSecure = override.flag('secure');
+  const body = message.bytes();
+  const query = pairsIn(
+    override.value('queryStringParameters'),
+    override.at('queryStringParameters'),
+  );
   const address = override.child('socketAddress', { keys: ['host', 'port', 'scheme'] });
   const origin = address && originOf(address);
   return (old) => {
-    const headers = merged(body ? without(old.headers, ['content-encoding']) : old.headers, message.headers);
+    const headers = merged(
+      body ? without(old.headers, ['content-encoding']) : old.headers,
+      message.headers,
+    );
     return {
       method: method?.toUpperCase() || old.method,
       path: path || old.path,
       query: query.length ? urlEncoded(merged(queryPairs(old.query), query)) : old.query,
-      headers: message.cookies.length ? withCookies(headers, (cookies) => merged(cookies, message.cookies)) : headers,
-      ...{ body: body ?? old.body, isSecure: isSecure ?? old.isSecure, origin: origin ?? old.origin },
+      headers: message.cookies.length
+        ? withCookies(headers, (cookies) => merged(cookies, message.cookies))
+        : headers,
+      body: body ?? old.body,
+      isSecure: isSecure ?? old.isSecure,
+      origin: origin ?? old.origin,
     };
   };
 }
@@ -126,10 +150,8 @@ export function readOverride(override: Reader): Change<Outgoing> {
 function readMapModifier(holder: Reader | undefined, key: string): Change<Header[]> | undefined {
   const modifier = holder?.child(key, { keys: ['add', 'replace', 'remove'] });
   if (!modifier) return undefined;
-  const [added, replaced] = [
-    pairsIn(modifier.value('add'), modifier.at('add')),
-    pairsIn(modifier.value('replace'), modifier.at('replace')),
-  ];
+  const added = pairsIn(modifier.value('add'), modifier.at('add'));
+  const replaced = pairsIn(modifier.value('replace'), modifier.at('replace'));
   const removed = modifier.list('remove', textAt);
   return (old) =>
     without(
@@ -145,12 +167,12 @@ function readMapModifier(holder: Reader | undefined, key: string): Change<Header
 }
 
 function readRequestModifier(action: Reader): Change<Outgoing> {
-  const modifier = action.child('requestModifier', { keys: words('path queryStringParameters headers cookies') });
+  const modifier = action.child('requestModifier', {
+    keys: words('path queryStringParameters headers cookies'),
+  });
   const path = modifier?.child('path', { keys: ['regex', 'substitution'] });
-  const [regex, substitution] = [
-    path && compileRegex(path.text('regex') ?? path.lacks('regex'), path.at('regex')),
-    path?.text('substitution') ?? '',
-  ];
+  const regex = path && compileRegex(path.text('regex') ?? path.lacks('regex'), path.at('regex'));
+  const substitution = path?.text('substitution') ?? '';
   const [query, headers, cookies] = ['queryStringParameters', 'headers', 'cookies'].map((key) =>
     readMapModifier(modifier, key),
   );
@@ -168,20 +190,25 @@ function readRequestModifier(action: Reader): Change<Outgoing> {
 const NO_PATCH = 'Give the whole body in responseOverride.';
 const RESPONSE_MODIFIER: Shape = {
   keys: ['headers', 'cookies'],
-  refused: { condition: 'Remove it.', modifiers: 'Give one modifier.', jsonPatch: NO_PATCH, jsonMergePatch: NO_PATCH },
+  refused: {
+    condition: 'Remove it.',
+    modifiers: 'Give one modifier.',
+    jsonPatch: NO_PATCH,
+    jsonMergePatch: NO_PATCH,
+  },
 };
 
 /** From `responseOverride` and `responseModifier`. */
 export function readReplyChange(action: Reader): Change<Reply> {
-  const override = action.child('responseOverride', RESPONSE) ?? action.child('httpResponse', RESPONSE);
+  const override =
+    action.child('responseOverride', RESPONSE) ?? action.child('httpResponse', RESPONSE);
   const message = override && readMessage(override);
-  const [status, statusMessage, body] = [
-    override && statusOf(override),
-    override?.text('reasonPhrase'),
-    message?.bytes(),
-  ];
+  const status = override && statusOf(override);
+  const statusMessage = override?.text('reasonPhrase');
+  const body = message?.bytes();
   const modifier = action.child('responseModifier', RESPONSE_MODIFIER);
-  const [ofHeaders, ofCookies] = [readMapModifier(modifier, 'headers'), readMapModifier(modifier, 'cookies')];
+  const ofHeaders = readMapModifier(modifier, 'headers');
+  const ofCookies = readMapModifier(modifier, 'cookies');
   return (old) => {
     const kept = body ? without(old.headers, ['content-encoding', 'content-length']) : old.headers;
     let headers = withSetCookies(merged(kept, message?.headers ?? []), message?.cookies ?? []);
@@ -225,27 +252,37 @@ export function blankOutgoing(cause: MockRequest): Outgoing {
   };
 }
 
-export type Send = (outgoing: Outgoing, random: Random, caller: Caller | undefined) => Promise<Reply>;
+export type Send = (
+  outgoing: Outgoing,
+  random: Random,
+  caller: Caller | undefined,
+) => Promise<Reply>;
 
 export function sender(site: Site, context: ActionContext): Send {
   return async ({ method, path, query, headers, body, isSecure, origin }, random, caller) => {
     const host = headers.find(isNamed('host'))?.[1] ?? '';
     if (!origin && !/^[\w.:[\]-]+$/.test(host)) {
-      site.fail('call-failed', 'names no server to pass the request to.', 'Give it a socketAddress or a Host header.');
+      site.fail(
+        'call-failed',
+        'names no server to pass the request to.',
+        'Give it a socketAddress or a Host header.',
+      );
     }
     const url = path.replace(/[^\x21-\x7e]+|[?#]/g, encodeURIComponent) + (query && `?${query}`);
     const request = new MockRequest({ method, url, rawHeaders: headers.flat(), body });
-    return passingTo(origin ?? `${isSecure ? 'https' : 'http'}://${host}`, site, context, true).respond(
-      request,
-      random,
-      caller,
-    );
+    return passingTo(
+      origin ?? `${isSecure ? 'https' : 'http'}://${host}`,
+      site,
+      context,
+      true,
+    ).respond(request, random, caller);
   };
 }
 
 /** For a callback, which gets the body whole and unpacked. */
 export async function wholeReply(reply: Reply): Promise<Reply> {
-  const [sent, coding] = [await bytesOf(reply.body), replyHeader(reply, 'content-encoding')];
+  const sent = await bytesOf(reply.body);
+  const coding = replyHeader(reply, 'content-encoding');
   const body = coding === undefined ? undefined : decompress(sent, [coding]);
   return body
     ? { ...reply, body, headers: without(reply.headers, ['content-encoding', 'content-length']) }
@@ -261,11 +298,10 @@ export const OVERRIDE: Shape = {
 
 export function compileOverride(action: Reader, context: ActionContext): Action {
   const override = action.child('requestOverride', REQUEST) ?? action.child('httpRequest', REQUEST);
-  const [overridden, modified] = [
-    override ? readOverride(override) : (old: Outgoing) => old,
-    readRequestModifier(action),
-  ];
-  const [changeReply, send] = [readReplyChange(action), sender(action.site, context)];
+  const overridden = override ? readOverride(override) : (old: Outgoing) => old;
+  const modified = readRequestModifier(action);
+  const changeReply = readReplyChange(action);
+  const send = sender(action.site, context);
   context.translation.lose(action.site, 'a change to a forwarded request');
   return {
     responder: {

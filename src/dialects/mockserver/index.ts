@@ -14,10 +14,12 @@ export const mockServer: Dialect = {
     if (isJsonObject(entry)) for (const key in entry) if (OWN_KEY.test(key)) return true;
     return false;
   },
-  compile: (entry, site, context) => unlessErrors(site, () => expectations().compileExpectation(entry, site, context)),
+  compile: (entry, site, context) =>
+    unlessErrors(site, () => expectations().compileExpectation(entry, site, context)),
   stamp: (document, { id, addedAt, priority }, replaced) =>
     withMembers(withFirstMember(document, 'id', replaced ? replaced.id : id), {
-      priority: priority === undefined ? document.priority : DEFAULT_PRIORITY - priority || undefined,
+      priority:
+        priority === undefined ? document.priority : DEFAULT_PRIORITY - priority || undefined,
       timestamp: timeStamp(addedAt) ?? replaced?.timestamp,
     }),
 };

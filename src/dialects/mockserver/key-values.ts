@@ -1,6 +1,14 @@
-// Headers, parameters and cookies, which MockServer takes as `{name: values}` or as `[{name, values}]`.
+// Headers, parameters and cookies, which MockServer takes as `{name: values}` or as `[{name,
+// values}]`.
 import { printJson } from '../../base/json-print.js';
-import { describeJson, isJsonObject, jsonObject, objectOf, type JsonObject, type JsonValue } from '../../base/json.js';
+import {
+  describeJson,
+  isJsonObject,
+  jsonObject,
+  objectOf,
+  type JsonObject,
+  type JsonValue,
+} from '../../base/json.js';
 import type { Site } from '../../base/site.js';
 import { quoteAll } from '../../matchers/field-matchers.js';
 import type { Fields } from '../../model/fields.js';
@@ -31,7 +39,11 @@ function entriesIn(map: JsonValue | undefined, site: Site): Written[] {
   }
   if (map === undefined || map === null) return [];
   if (!Array.isArray(map)) {
-    site.fail('wrong-type', `must be an object, but is ${describeJson(map)}.`, 'Write it as {"name": ["value"]}.');
+    site.fail(
+      'wrong-type',
+      `must be an object, but is ${describeJson(map)}.`,
+      'Write it as {"name": ["value"]}.',
+    );
   }
   return map.map((item, index) => {
     const entry = new Reader(item, site.at(index), { keys: ['name', 'values', 'value'] });
@@ -59,7 +71,9 @@ export interface KeyRule {
 }
 
 export function readKeyRules(map: JsonValue | undefined, site: Site): KeyRule[] {
-  const style = isJsonObject(map) ? new Reader(objectOf({ [STYLE]: map[STYLE] }), site, { keys: [STYLE] }) : undefined;
+  const style = isJsonObject(map)
+    ? new Reader(objectOf({ [STYLE]: map[STYLE] }), site, { keys: [STYLE] })
+    : undefined;
   const coversAll = style?.choice(STYLE, ['SUB_SET', 'MATCHING_KEY']) === 'MATCHING_KEY';
   return entriesIn(map, site)
     .map(({ name, values, site: at }) => ({
@@ -78,16 +92,24 @@ function valuesFor({ name }: KeyRule, fields: Fields): string[] {
 }
 
 export function meets(rule: KeyRule, fields: Fields): boolean {
-  const [{ name, values, coversAll }, given] = [rule, valuesFor(rule, fields)];
+  const { name, values, coversAll } = rule;
+  const given = valuesFor(rule, fields);
   if (!given.length) return name.isNegated || name.isOptional;
   if (name.isNegated) return false;
   const fitting = given.filter((value) => values.some((each) => passes(each, value)));
   if (coversAll) return fitting.length === given.length;
-  return fitting.length >= values.length && values.every((each) => fitting.some((value) => passes(each, value)));
+  return (
+    fitting.length >= values.length &&
+    values.every((each) => fitting.some((value) => passes(each, value)))
+  );
 }
 
 /** `label` names the part of the request, as in "query". */
-export function keyMatcher(rule: KeyRule, label: string, fieldsOf: (request: MockRequest) => Fields): Matcher {
+export function keyMatcher(
+  rule: KeyRule,
+  label: string,
+  fieldsOf: (request: MockRequest) => Fields,
+): Matcher {
   const { name, values, coversAll } = rule;
   const wanted =
     (coversAll ? 'only ' : '') +
@@ -98,7 +120,11 @@ export function keyMatcher(rule: KeyRule, label: string, fieldsOf: (request: Moc
     matches: (request) => meets(rule, fieldsOf(request)),
     indexKeys() {
       const [only, ...others] = values;
-      if (!only || others.length || [name, only].some((each) => !each.isLiteral || each.isNegated || each.isOptional)) {
+      if (
+        !only ||
+        others.length ||
+        [name, only].some((each) => !each.isLiteral || each.isNegated || each.isOptional)
+      ) {
         return [];
       }
       const read = (request: MockRequest): string[] =>
@@ -123,29 +149,42 @@ export function nativeKeyRule(
   key: string,
   { translation }: Context,
 ): JsonObject {
-  if (!name.isLiteral && !/^[\w.-]+$/.test(name.text)) translation.lose(site, 'a pattern for names');
+  if (!name.isLiteral && !/^[\w.-]+$/.test(name.text)) {
+    translation.lose(site, 'a pattern for names');
+  }
   if (coversAll) translation.lose(site, 'a test of all values');
   if (/^(query|cookies)/.test(key)) translation.bend(site, 'need its name in the same letter case');
-  const having = (spec: JsonValue): JsonObject => objectOf({ [key]: jsonObject([[name.text, spec]]) });
+  const having = (spec: JsonValue): JsonObject =>
+    objectOf({ [key]: jsonObject([[name.text, spec]]) });
   const absent = having(json({ absent: true }));
   if (name.isNegated) return absent;
   const [only, ...others] = values;
   // Natively, a negation passes a value that is missing.
   const one = (rule: TextRule): JsonObject =>
     rule.isNegated ? json({ and: [{ matches: '.*' }, nativeOf(rule)] }) : nativeOf(rule);
-  const present = having(only && !others.length ? one(only) : json({ includes: values.map(nativeOf) }));
+  const present = having(
+    only && !others.length ? one(only) : json({ includes: values.map(nativeOf) }),
+  );
   return name.isOptional ? json({ anyOf: [absent, present] }) : present;
 }
 
 /** The form in which MockServer gives a map back. Cookies have one value each. */
-export function normalisedMap(map: JsonValue | undefined, site: Site, isSingle: boolean): JsonObject | undefined {
+export function normalisedMap(
+  map: JsonValue | undefined,
+  site: Site,
+  isSingle: boolean,
+): JsonObject | undefined {
   const grouped = new Map<string, JsonValue[]>();
   for (const { name, values } of entriesIn(map, site)) {
     const key = typeof name === 'string' ? name : printJson(name);
     grouped.set(key, [...(grouped.get(key) ?? []), ...values]);
   }
-  const style = isJsonObject(map) && map[STYLE] === 'MATCHING_KEY' ? [[STYLE, map[STYLE]] as const] : [];
+  const style =
+    isJsonObject(map) && map[STYLE] === 'MATCHING_KEY' ? [[STYLE, map[STYLE]] as const] : [];
   return grouped.size
-    ? jsonObject([...style, ...Array.from(grouped, ([name, values]) => [name, isSingle ? values[0] : values] as const)])
+    ? jsonObject([
+        ...style,
+        ...Array.from(grouped, ([name, values]) => [name, isSingle ? values[0] : values] as const),
+      ])
     : undefined;
 }

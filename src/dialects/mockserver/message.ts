@@ -23,7 +23,10 @@ export const isNamed =
 export const urlEncoded = (pairs: readonly Header[]): string =>
   pairs.map((pair) => pair.map(encodeURIComponent).join('=')).join('&');
 
-function bytesOf({ type, content, site, options }: BodyDefinition, contentType: string | undefined): Buffer {
+function bytesOf(
+  { type, content, site, options }: BodyDefinition,
+  contentType: string | undefined,
+): Buffer {
   // MockServer would send "?" for a letter that Latin-1 lacks.
   const isLatin1 =
     type === 'STRING' &&
@@ -31,10 +34,15 @@ function bytesOf({ type, content, site, options }: BodyDefinition, contentType: 
     !/json|xml/i.test(contentType ?? 'json') &&
     /^[\0-\xff]*$/.test(textAt(content, site));
   const charset =
-    headerParameter(contentType, 'charset') ?? options.text('charset') ?? (isLatin1 ? 'iso-8859-1' : undefined);
+    headerParameter(contentType, 'charset') ??
+    options.text('charset') ??
+    (isLatin1 ? 'iso-8859-1' : undefined);
   switch (type) {
     case 'JSON':
-      return encodeText(typeof content === 'string' ? content : prettyJavaJson(content, { keepsNulls: true }), charset);
+      return encodeText(
+        typeof content === 'string' ? content : prettyJavaJson(content, { keepsNulls: true }),
+        charset,
+      );
     case 'STRING':
     case 'XML':
       return encodeText(textAt(content, site), charset);
@@ -61,11 +69,13 @@ export interface Message {
 }
 
 export function readMessage(message: Reader): Message {
-  const [headers, given] = [pairsIn(message.value('headers'), message.at('headers')), message.value('body')];
+  const headers = pairsIn(message.value('headers'), message.at('headers'));
+  const given = message.value('body');
   for (const [name] of headers) checkHeaderName(name, message.at('headers').at(name));
   const definition = given === undefined ? undefined : readBody(given, message.at('body'));
   const stated = headers.find(isNamed('content-type'))?.[1];
-  const implied = definition && (definition.options.text('contentType') ?? DEFAULT_TYPES[definition.type]);
+  const implied =
+    definition && (definition.options.text('contentType') ?? DEFAULT_TYPES[definition.type]);
   return {
     headers: stated === undefined && implied ? [...headers, ['Content-Type', implied]] : headers,
     cookies: pairsIn(message.value('cookies'), message.at('cookies')),

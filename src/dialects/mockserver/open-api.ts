@@ -1,6 +1,13 @@
 // Matchers and expectations from an OpenAPI description.
 import { printJson, textOrJson } from '../../base/json-print.js';
-import { isJsonObject, jsonObject, scalarText, valueAt, type JsonObject, type JsonValue } from '../../base/json.js';
+import {
+  isJsonObject,
+  jsonObject,
+  scalarText,
+  valueAt,
+  type JsonObject,
+  type JsonValue,
+} from '../../base/json.js';
 import type { Site } from '../../base/site.js';
 import { suggestName } from '../../base/text.js';
 import { widerRoute } from '../../matchers/request-logic.js';
@@ -19,7 +26,8 @@ import type { RequestPattern } from './request.js';
 const KEY = 'specUrlOrPayload';
 
 function readDescription(holder: Reader, { files }: Context): OpenApi {
-  const [given, site] = [holder.value(KEY) ?? holder.lacks(KEY), holder.at(KEY)];
+  const given = holder.value(KEY) ?? holder.lacks(KEY);
+  const site = holder.at(KEY);
   if (typeof given !== 'string' || /^\s*\{|\n/.test(given)) return readEmbedded(given, site);
   if (/^https?:/i.test(given) || !files) {
     return site.fail(
@@ -39,7 +47,8 @@ function operationNamed(id: string, { operations }: OpenApi, site: Site): Operat
       'Use an operationId of the description.',
     );
   return (
-    operations.find((each) => each.id === id) ?? site.fail('bad-value', `names "${id}", which is no operation.`, fix())
+    operations.find((each) => each.id === id) ??
+    site.fail('bad-value', `names "${id}", which is no operation.`, fix())
   );
 }
 
@@ -48,10 +57,16 @@ export function specificationPattern(
   site: Site,
   context: Context,
 ): RequestPattern & { isNegated?: boolean } {
-  const request = new Reader(value, site, { keys: [KEY, 'operationId', 'contextPathPrefix', 'not'] });
-  const [api, id] = [readDescription(request, context), request.text('operationId')];
-  const operations = id === undefined ? api.operations : [operationNamed(id, api, request.at('operationId'))];
-  if (!operations.length) request.at(KEY).fail('bad-openapi', 'has no operations.', 'Add one under "paths".');
+  const request = new Reader(value, site, {
+    keys: [KEY, 'operationId', 'contextPathPrefix', 'not'],
+  });
+  const api = readDescription(request, context);
+  const id = request.text('operationId');
+  const operations =
+    id === undefined ? api.operations : [operationNamed(id, api, request.at('operationId'))];
+  if (!operations.length) {
+    request.at(KEY).fail('bad-openapi', 'has no operations.', 'Add one under "paths".');
+  }
   const prefix = request.text('contextPathPrefix')?.replace(/^\/?/, '/').replace(/\/$/, '');
   const all = operations.map(
     (each) =>
@@ -67,7 +82,8 @@ export function specificationPattern(
     native: jsonObject(),
     pathVariables: {
       variables: (path) =>
-        all.flatMap((each) => each.templateOf(path) ?? [])[0]?.variables(path) ?? new Map<string, string>(),
+        all.flatMap((each) => each.templateOf(path) ?? [])[0]?.variables(path) ??
+        new Map<string, string>(),
     },
     isNegated: request.flag('not'),
   };
@@ -77,14 +93,18 @@ function responseOf(response: Response, api: OpenApi): JsonObject {
   const [media] = response.content;
   const value = media && valueOf(media, api, EMBEDDED_SAMPLING);
   const sample = Buffer.isBuffer(value) ? value.toString() : value;
-  const lines = headersOf(response, api, EMBEDDED_SAMPLING).map(([name, text]) => [name, [text]] as const);
-  const isJson = /json/i.test(media?.type ?? '') && !(typeof sample === 'string' && /^\s*[[{]/.test(sample));
+  const lines = headersOf(response, api, EMBEDDED_SAMPLING).map(
+    ([name, text]) => [name, [text]] as const,
+  );
+  const isJson =
+    /json/i.test(media?.type ?? '') && !(typeof sample === 'string' && /^\s*[[{]/.test(sample));
   return json({
     statusCode: statusOf(response),
     headers: jsonObject(
-      [...lines, ...(media && !media.type.includes('*') ? [['content-type', [media.type]] as const] : [])].map(
-        ([name, values]) => [name, [...values]],
-      ),
+      [
+        ...lines,
+        ...(media && !media.type.includes('*') ? [['content-type', [media.type]] as const] : []),
+      ].map(([name, values]) => [name, [...values]]),
     ),
     body:
       sample === undefined
@@ -95,19 +115,25 @@ function responseOf(response: Response, api: OpenApi): JsonObject {
   });
 }
 
-/** One for each operation, or for those that `operationsAndResponses` names. Throws a ProblemError. Needs `withLazyModules`. */
+/**
+ * One for each operation, or for those that `operationsAndResponses` names. Throws a ProblemError.
+ * Needs `withLazyModules`.
+ */
 export function expectationsFrom(value: JsonValue, site: Site, context: Context): JsonObject[] {
-  const call = new Reader(value, site, { keys: [KEY, 'operationsAndResponses', 'contextPathPrefix'] });
-  const [api, chosen, at] = [
-    readDescription(call, context),
-    call.value('operationsAndResponses'),
-    call.at('operationsAndResponses'),
-  ];
-  const named = Object.keys(isJsonObject(chosen) ? chosen : {}).map((id) => operationNamed(id, api, at));
+  const call = new Reader(value, site, {
+    keys: [KEY, 'operationsAndResponses', 'contextPathPrefix'],
+  });
+  const api = readDescription(call, context);
+  const chosen = call.value('operationsAndResponses');
+  const at = call.at('operationsAndResponses');
+  const named = Object.keys(isJsonObject(chosen) ? chosen : {}).map((id) =>
+    operationNamed(id, api, at),
+  );
   return api.operations
     .filter((operation) => !named.length || named.includes(operation))
     .map((operation) => {
-      const [{ id, responses }, status] = [operation, scalarText(valueAt(chosen, [operation.id]))];
+      const { id, responses } = operation;
+      const status = scalarText(valueAt(chosen, [operation.id]));
       const response = responses.find((each) => (status ?? each.status) === each.status);
       if (!response && status !== undefined) {
         at.at(id).fail(

@@ -15,7 +15,14 @@ import { allOf, json, methodCriteria, type Criteria } from '../translation.js';
 import { bodyCriteria, negated } from './body-matcher.js';
 import type { Context } from './context.js';
 import { keyMatcher, nativeKeyRule, readKeyRules } from './key-values.js';
-import { describe, passes, readTextRule, regexOrNothing, textRule, type TextRule } from './text-rule.js';
+import {
+  describe,
+  passes,
+  readTextRule,
+  regexOrNothing,
+  textRule,
+  type TextRule,
+} from './text-rule.js';
 
 const openApi = lazyModule(() => import('./open-api.js'));
 
@@ -40,7 +47,9 @@ const ANYWHERE: Route = { methods: undefined, kind: 'prefix', text: '' };
 function readMethod(request: Reader): ReturnType<typeof methodCriteria> {
   const rule = readTextRule(request.value('method') ?? '', request.at('method'));
   return methodCriteria(
-    rule.isLiteral && !rule.isNegated ? [rule.text.toUpperCase()] : METHODS.filter((method) => passes(rule, method)),
+    rule.isLiteral && !rule.isNegated
+      ? [rule.text.toUpperCase()]
+      : METHODS.filter((method) => passes(rule, method)),
     describe(rule),
   );
 }
@@ -48,7 +57,12 @@ function readMethod(request: Reader): ReturnType<typeof methodCriteria> {
 function routeOf({ text, isLiteral, isNegated }: TextRule): Omit<Route, 'methods'> {
   if (isLiteral && !isNegated) return { kind: 'path', text, ignoresCase: true };
   const prefix = isNegated ? '' : sharedStart(regexOrNothing(text, 's')?.prefix ?? '', text);
-  return { kind: 'prefix', text: prefix, pattern: text ? (isNegated ? '!' : '') + text : undefined, ignoresCase: true };
+  return {
+    kind: 'prefix',
+    text: prefix,
+    pattern: text ? (isNegated ? '!' : '') + text : undefined,
+    ignoresCase: true,
+  };
 }
 
 const VARIABLE = /\{(?![\d,]+\})[^{}/]+\}/g;
@@ -59,7 +73,9 @@ function pathCriteria(
 ): Omit<RequestPattern, 'route'> & { route: Omit<Route, 'methods'> } {
   const site = request.at('path');
   const written = readTextRule(request.value('path') ?? '', site);
-  if (!written.text && !isJsonObject(request.value('path'))) return { ...allOf([]), route: ANYWHERE };
+  if (!written.text && !isJsonObject(request.value('path'))) {
+    return { ...allOf([]), route: ANYWHERE };
+  }
   const parameters = readKeyRules(request.value('pathParameters'), request.at('pathParameters'));
   const hasVariables = written.text.search(VARIABLE) >= 0;
   if (hasVariables && !parameters.length && written.isLiteral) {
@@ -70,7 +86,11 @@ function pathCriteria(
     );
   }
   if (/\?\w+=/.test(written.text)) {
-    site.warn('never-matches', 'holds a query, which is no part of a path.', 'Move it to queryStringParameters.');
+    site.warn(
+      'never-matches',
+      'holds a query, which is no part of a path.',
+      'Move it to queryStringParameters.',
+    );
   }
   const isTemplate = hasVariables && parameters.length > 0;
   const rule = isTemplate
@@ -83,7 +103,9 @@ function pathCriteria(
   );
   const spec = rule.native();
   if (!rule.text) context.translation.lose(site, 'a schema for a path');
-  const own = json({ urlPathPattern: spec.matches ?? `(?i)${rule.text.replace(/[^\w/-]/g, '\\$&')}` });
+  const own = json({
+    urlPathPattern: spec.matches ?? `(?i)${rule.text.replace(/[^\w/-]/g, '\\$&')}`,
+  });
   const passesAllUnder = rule.isNegated ? undefined : /^([\w/-]*)\.\*$/.exec(rule.text)?.[1];
   const path: Criteria = {
     matchers: [{ ...matcher, criterion: ['mockserver path', describe(rule)], passesAllUnder }],
@@ -95,19 +117,30 @@ function pathCriteria(
   // By position, since the text around a variable may be a regex, or in another case.
   const places = written.text
     .split('/')
-    .flatMap((segment, index) => (/^\{.+\}$/.test(segment) ? [[segment.slice(1, -1), index] as const] : []));
+    .flatMap((segment, index) =>
+      /^\{.+\}$/.test(segment) ? [[segment.slice(1, -1), index] as const] : [],
+    );
   const variables = (given: string): Map<string, string> =>
     new Map(places.map(([name, index]) => [name, given.split('/')[index] ?? '']));
   const fieldsOf = (given: MockRequest): Fields =>
     new Map(Array.from(variables(given.path), ([name, value]) => [name, value.split(',')]));
-  if (rule.isNegated || !textRule(written.text.replace(VARIABLE, '').replaceAll('.', '')).isLiteral) {
+  if (
+    rule.isNegated ||
+    !textRule(written.text.replace(VARIABLE, '').replaceAll('.', '')).isLiteral
+  ) {
     context.translation.lose(site, 'a regex with variables');
   }
   return {
     ...allOf([
       { ...path, native: json({ urlPathTemplate: written.text }) },
       ...parameters.map((each) => ({
-        matchers: [{ ...keyMatcher(each, 'path parameter', fieldsOf), criterion: undefined, indexKeys: undefined }],
+        matchers: [
+          {
+            ...keyMatcher(each, 'path parameter', fieldsOf),
+            criterion: undefined,
+            indexKeys: undefined,
+          },
+        ],
         native: nativeKeyRule(each, 'pathParameters', context),
       })),
     ]),
@@ -131,9 +164,15 @@ export const protocolOf = ({ httpVersion }: MockRequest): string =>
   httpVersion.startsWith('2') ? 'HTTP_2' : 'HTTP_1_1';
 
 function connectionCriteria(request: Reader, { translation }: Context): Criteria[] {
-  const [secure, keepAlive, protocol] = [request.flag('secure'), request.flag('keepAlive'), request.text('protocol')];
+  const secure = request.flag('secure');
+  const keepAlive = request.flag('keepAlive');
+  const protocol = request.text('protocol');
   const scheme = secure ? 'https' : 'http';
-  const untranslated = (key: string, valueOf: (given: MockRequest) => string, expected: string): Criteria => {
+  const untranslated = (
+    key: string,
+    valueOf: (given: MockRequest) => string,
+    expected: string,
+  ): Criteria => {
     translation.lose(request.at(key), 'a test of the connection');
     return { matchers: [exactMatcher(key, valueOf, expected)], native: jsonObject() };
   };
@@ -142,17 +181,24 @@ function connectionCriteria(request: Reader, { translation }: Context): Criteria
       matchers: [exactMatcher('scheme', (given) => given.scheme, scheme)],
       native: json({ scheme }),
     },
-    keepAlive !== undefined && untranslated('keepAlive', (given) => String(keepsAlive(given)), String(keepAlive)),
+    keepAlive !== undefined &&
+      untranslated('keepAlive', (given) => String(keepsAlive(given)), String(keepAlive)),
     protocol !== undefined && untranslated('protocol', protocolOf, protocol),
   ].filter((criteria) => criteria !== false);
 }
 
-function positivePattern(value: JsonValue, site: Site, context: Context): RequestPattern & { isNegated?: boolean } {
+function positivePattern(
+  value: JsonValue,
+  site: Site,
+  context: Context,
+): RequestPattern & { isNegated?: boolean } {
   if (isJsonObject(value) && value.specUrlOrPayload !== undefined) {
     return openApi().specificationPattern(value, site, context);
   }
   const request = new Reader(value, site, REQUEST);
-  const [method, path, body] = [readMethod(request), pathCriteria(request, context), request.value('body')];
+  const method = readMethod(request);
+  const path = pathCriteria(request, context);
+  const body = request.value('body');
   const maps = MAPS.flatMap(([key, nativeKey, label, fieldsOf]) =>
     readKeyRules(request.value(key), request.at(key)).map((rule) => ({
       matchers: [keyMatcher(rule, label, fieldsOf)],

@@ -16,7 +16,9 @@ import { readMessage, withSetCookies, type Message } from './message.js';
 export type Action = Omit<Answer, 'share'>;
 
 export const RESPONSE: Shape = {
-  keys: words('statusCode reasonPhrase headers cookies body trailers delay connectionOptions primary'),
+  keys: words(
+    'statusCode reasonPhrase headers cookies body trailers delay connectionOptions primary',
+  ),
   refused: {
     generateFromSchema: 'Give a body.',
     statusCodeRange: 'Give one statusCode.',
@@ -45,13 +47,19 @@ function connectionOf(response: Reader, length: number): Pick<Reply, 'framing' |
   };
   return {
     dribble: numberOfChunks
-      ? { numberOfChunks, totalDuration: numberOfChunks * (readDelay(options, 'chunkDelay').fixed ?? 0) }
+      ? {
+          numberOfChunks,
+          totalDuration: numberOfChunks * (readDelay(options, 'chunkDelay').fixed ?? 0),
+        }
       : undefined,
     framing: Object.values(framing).some((value) => value !== undefined) ? framing : undefined,
   };
 }
 
-function bodyOf(message: Message, { files }: ActionContext): { body: ReplyPlan['body']; native: object } {
+function bodyOf(
+  message: Message,
+  { files }: ActionContext,
+): { body: ReplyPlan['body']; native: object } {
   const { definition } = message;
   if (definition?.type !== 'FILE' || !files) {
     const body = message.bytes() ?? NO_BODY;
@@ -61,7 +69,11 @@ function bodyOf(message: Message, { files }: ActionContext): { body: ReplyPlan['
   if (options.has('templateType')) {
     options
       .at('templateType')
-      .fail('unsupported', 'makes the file a template, which mockctl lacks.', 'Use an httpResponseTemplate.');
+      .fail(
+        'unsupported',
+        'makes the file a template, which mockctl lacks.',
+        'Use an httpResponseTemplate.',
+      );
   }
   const name = textAt(content, site);
   const { read, inspect } = fileBody(name, undefined, files.folder, site);
@@ -69,36 +81,44 @@ function bodyOf(message: Message, { files }: ActionContext): { body: ReplyPlan['
   return { body: { read }, native: { bodyFileName: name } };
 }
 
-export const statusOf = (response: Reader): number | undefined => response.number('statusCode', 100, 999);
+export const statusOf = (response: Reader): number | undefined =>
+  response.number('statusCode', 100, 999);
 
 export function compileResponse(response: Reader, context: ActionContext): Action {
-  const [status, statusMessage, message] = [
-    statusOf(response) ?? 200,
-    response.text('reasonPhrase'),
-    readMessage(response),
-  ];
-  const [{ body, native }, delay] = [bodyOf(message, context), readDelay(response)];
+  const status = statusOf(response) ?? 200;
+  const statusMessage = response.text('reasonPhrase');
+  const message = readMessage(response);
+  const { body, native } = bodyOf(message, context);
+  const delay = readDelay(response);
   const { framing, dribble } = connectionOf(response, Buffer.isBuffer(body) ? body.length : 1);
   const headers = withSetCookies(message.headers, message.cookies);
-  if (framing) context.translation.lose(response.at('connectionOptions'), 'a change to the framing');
+  if (framing) {
+    context.translation.lose(response.at('connectionOptions'), 'a change to the framing');
+  }
   const trailers = pairsIn(response.value('trailers'), response.at('trailers'));
   for (const [name] of trailers) checkHeaderName(name, response.at('trailers').at(name));
   if (trailers.length) context.translation.lose(response.at('trailers'), 'a list of trailers');
   return {
     responder: replyResponder(
-      { status, statusMessage, headers: [...headers, ...context.identity], body, trailers, dribble, framing },
+      {
+        status,
+        statusMessage,
+        headers: [...headers, ...context.identity],
+        body,
+        trailers,
+        dribble,
+        framing,
+      },
       NO_MODEL,
     ),
     delay,
     document: json({
-      ...{
-        status,
-        statusMessage,
-        headers: nativeHeaders(headers),
-        ...native,
-        chunkedDribbleDelay: dribble,
-        ...nativeDelay(delay),
-      },
+      status,
+      statusMessage,
+      headers: nativeHeaders(headers),
+      ...native,
+      chunkedDribbleDelay: dribble,
+      ...nativeDelay(delay),
     }),
   };
 }
@@ -110,10 +130,15 @@ export const ERROR: Shape = {
 
 /** With neither bytes nor a drop, the client gets no answer. */
 export function compileError(error: Reader, { translation }: ActionContext): Action {
-  const [base64, delay] = [error.text('responseBytes'), readDelay(error)];
+  const base64 = error.text('responseBytes');
+  const delay = readDelay(error);
   const fault = error.flag('dropConnection') ? 'EMPTY_RESPONSE' : undefined;
   const rawBytes =
-    base64 === undefined ? (fault ? undefined : NO_BODY) : decodeBase64(base64, error.at('responseBytes'));
+    base64 === undefined
+      ? fault
+        ? undefined
+        : NO_BODY
+      : decodeBase64(base64, error.at('responseBytes'));
   if (rawBytes) translation.lose(error.site, 'a reply of raw bytes');
   const reply: Reply = { status: 200, headers: [], body: NO_BODY, fault, rawBytes };
   return {

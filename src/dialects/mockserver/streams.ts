@@ -23,13 +23,18 @@ export const SSE: Shape = {
 
 export const WEB_SOCKET: Shape = {
   keys: words('subprotocol messages matchers closeConnection delay primary'),
-  refused: { ...NO_TEMPLATE, graphqlSubscriptionFilter: 'Answer each message of the subscription in "matchers".' },
+  refused: {
+    ...NO_TEMPLATE,
+    graphqlSubscriptionFilter: 'Answer each message of the subscription in "matchers".',
+  },
 };
 
 function delayOf(message: Reader): number | undefined {
   const { fixed, distribution } = readDelay(message);
   if (distribution) {
-    message.at('delay').fail('unsupported', 'is random, which the delay of a message cannot be.', 'Give a value.');
+    message
+      .at('delay')
+      .fail('unsupported', 'is random, which the delay of a message cannot be.', 'Give a value.');
   }
   return fixed;
 }
@@ -41,11 +46,16 @@ function asAction(
 ): Action {
   const delay = readDelay(action);
   const written = json({ ...members, ...nativeDelay(delay) });
-  const transformerParameters = printJson(written).includes('{{') ? json({ disableTemplating: true }) : undefined;
+  const transformerParameters = printJson(written).includes('{{')
+    ? json({ disableTemplating: true })
+    : undefined;
   const document = withMembers(written, { transformerParameters });
   const responder =
-    files && compileResponse(document, action.site, { services, files, identity, pathTemplate: undefined });
-  if (!responder) return action.site.fail('bad-value', 'cannot be served.', 'Correct its other errors.');
+    files &&
+    compileResponse(document, action.site, { services, files, identity, pathTemplate: undefined });
+  if (!responder) {
+    return action.site.fail('bad-value', 'cannot be served.', 'Correct its other errors.');
+  }
   return { responder, delay, document };
 }
 
@@ -65,19 +75,34 @@ export function compileSse(action: Reader, context: ActionContext): Action {
   for (const [name] of headers) checkHeaderName(name, action.at('headers').at(name));
   // The stream ends either way.
   if (action.flag('closeConnection')) headers.push(['Connection', 'close']);
-  return asAction(action, { status: statusOf(action) ?? 200, headers: nativeHeaders(headers), sse }, context);
+  return asAction(
+    action,
+    { status: statusOf(action) ?? 200, headers: nativeHeaders(headers), sse },
+    context,
+  );
 }
 
 function messagesOf(holder: Reader, key: string): object[] {
   return holder
     .list(key, (value, site) => {
       const message = new Reader(value, site, { keys: words('text binary delay') });
-      const [body, binary, delayMilliseconds] = [message.text('text'), message.text('binary'), delayOf(message)];
+      const body = message.text('text');
+      const binary = message.text('binary');
+      const delayMilliseconds = delayOf(message);
       if (binary !== undefined) {
-        return [{ base64Body: decodeBase64(binary, message.at('binary')).toString('base64'), delayMilliseconds }];
+        return [
+          {
+            base64Body: decodeBase64(binary, message.at('binary')).toString('base64'),
+            delayMilliseconds,
+          },
+        ];
       }
       if (body === undefined) {
-        site.warn('ignored-key', 'is ignored, because it has nothing to send.', 'Add "text" or "binary".');
+        site.warn(
+          'ignored-key',
+          'is ignored, because it has nothing to send.',
+          'Add "text" or "binary".',
+        );
       }
       return body === undefined ? [] : [{ body, delayMilliseconds }];
     })
@@ -96,7 +121,9 @@ function isRegex(text: string): boolean {
 /** The text itself or, as a regex, the whole message. A leading "!" negates it. */
 function textMatcher(written: string): JsonObject {
   const text = written.replace(/^!/, '');
-  const matcher = json(isRegex(text) ? { or: [{ equalTo: text }, { matches: text }] } : { equalTo: text });
+  const matcher = json(
+    isRegex(text) ? { or: [{ equalTo: text }, { matches: text }] } : { equalTo: text },
+  );
   return text === written ? matcher : json({ not: matcher });
 }
 
@@ -105,14 +132,19 @@ function ruleOf(rule: Reader): object {
   if (type === 'PING' || type === 'PONG') {
     rule
       .at('frameType')
-      .fail('unsupported', `is ${type}, but no rule sees such frames.`, 'Remove the matcher. Each ping gets its pong.');
+      .fail(
+        'unsupported',
+        `is ${type}, but no rule sees such frames.`,
+        'Remove the matcher. Each ping gets its pong.',
+      );
   }
   const text = type === 'BINARY' ? undefined : rule.text('textMatcher');
   if (type === 'BINARY' && rule.has('textMatcher')) {
     rule.at('textMatcher').warn('ignored-key', 'is ignored for BINARY frames.', 'Remove it.');
   }
   return {
-    messageType: text === undefined && type === 'ANY' ? undefined : type === 'BINARY' ? 'binary' : 'text',
+    messageType:
+      text === undefined && type === 'ANY' ? undefined : type === 'BINARY' ? 'binary' : 'text',
     match: text === undefined ? undefined : textMatcher(text),
     send: messagesOf(rule, 'responses'),
   };
@@ -127,7 +159,10 @@ export function compileWebSocket(action: Reader, context: ActionContext): Action
     onOpen: action.has('messages') ? messagesOf(action, 'messages') : undefined,
     onMessage: onMessage.length ? onMessage : undefined,
     // With matchers it stays open, whatever closeConnection says.
-    close: action.flag('closeConnection') !== false && !onMessage.length ? { code: 1000, reason: 'Bye' } : undefined,
+    close:
+      action.flag('closeConnection') !== false && !onMessage.length
+        ? { code: 1000, reason: 'Bye' }
+        : undefined,
   };
   return asAction(action, { webSocket }, context);
 }

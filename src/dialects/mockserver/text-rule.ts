@@ -1,4 +1,5 @@
-// MockServer's test of a method, a path, a name or a value: the same text, or else a regex, both in any letter case.
+// MockServer's test of a method, a path, a name or a value: the same text, or else a regex, both in
+// any letter case.
 import { printJson } from '../../base/json-print.js';
 import { isJsonObject, type JsonObject, type JsonValue } from '../../base/json.js';
 import type { Site } from '../../base/site.js';
@@ -23,10 +24,12 @@ export interface TextRule {
   native(): JsonObject;
 }
 
-export const passes = (rule: TextRule, value: string): boolean => rule.finds(value) !== rule.isNegated;
+export const passes = (rule: TextRule, value: string): boolean =>
+  rule.finds(value) !== rule.isNegated;
 export const describe = ({ isNegated, description }: TextRule): string =>
   (isNegated ? 'anything but ' : '') + description;
-export const nativeOf = (rule: TextRule): JsonObject => (rule.isNegated ? json({ not: rule.native() }) : rule.native());
+export const nativeOf = (rule: TextRule): JsonObject =>
+  rule.isNegated ? json({ not: rule.native() }) : rule.native();
 
 export function regexOrNothing(pattern: string, flags: string): JavaRegex | undefined {
   try {
@@ -38,14 +41,20 @@ export function regexOrNothing(pattern: string, flags: string): JavaRegex | unde
 }
 
 export function textRule(text: string, isNegated = false, isOptional = false): TextRule {
-  const [lower, quoted] = [text.toLowerCase(), quoteRegex(text)];
+  const lower = text.toLowerCase();
+  const quoted = quoteRegex(text);
   const regex = quoted === text ? undefined : regexOrNothing(text, 'ius');
   return {
-    ...{ text, isNegated, isOptional, isLiteral: !!text && !regex },
+    text,
+    isNegated,
+    isOptional,
+    isLiteral: !!text && !regex,
     finds: (value) => !text || value.toLowerCase() === lower || !!regex?.matches(value),
     description: text ? (regex ? `match for ${text}` : JSON.stringify(text)) : 'any value',
     native() {
-      if (text && !regex) return json({ equalTo: text, caseInsensitive: lower !== text.toUpperCase() || undefined });
+      if (text && !regex) {
+        return json({ equalTo: text, caseInsensitive: lower !== text.toUpperCase() || undefined });
+      }
       // Text with a backslash or a repeated class is surely meant as a regex alone.
       const needsLiteral = regex && !regex.matches(text) && !/\\|[.\])][*+{]|\|/.test(text);
       return json({ matches: text ? `(?iu)${needsLiteral ? `${quoted}|` : ''}${text}` : '.*' });
@@ -53,11 +62,20 @@ export function textRule(text: string, isNegated = false, isOptional = false): T
   };
 }
 
-function schemaRule(schema: JsonValue, site: Site, isNegated: boolean, isOptional: boolean): TextRule {
+function schemaRule(
+  schema: JsonValue,
+  site: Site,
+  isNegated: boolean,
+  isOptional: boolean,
+): TextRule {
   const spec = json({ matchesJsonSchema: schema, schemaVersion: 'V7' });
   const matcher = matcherFrom(spec, site);
   return {
-    ...{ text: '', isNegated, isOptional, isLiteral: false, description: `a value that fits ${printJson(schema)}` },
+    text: '',
+    isNegated,
+    isOptional,
+    isLiteral: false,
+    description: `a value that fits ${printJson(schema)}`,
     finds: (value) => matcher.matches(new Content(value)),
     native: () => spec,
   };
@@ -71,11 +89,9 @@ export function readTextRule(value: JsonValue | undefined, site: Site): TextRule
   }
   const refused = { parameterStyle: 'Match the whole value with a regex.' };
   const rule = new Reader(value, site, { keys: ['not', 'optional', 'value', 'schema'], refused });
-  const [isNegated, isOptional, schema] = [
-    rule.flag('not') ?? false,
-    rule.flag('optional') ?? false,
-    rule.value('schema'),
-  ];
+  const isNegated = rule.flag('not') ?? false;
+  const isOptional = rule.flag('optional') ?? false;
+  const schema = rule.value('schema');
   if (schema !== undefined) return schemaRule(schema, rule.at('schema'), isNegated, isOptional);
   return textRule(rule.text('value') ?? '', isNegated, isOptional);
 }

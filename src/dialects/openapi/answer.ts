@@ -1,4 +1,5 @@
-// Answers a request for an operation as Prism does: it refuses an invalid one, and heeds Accept and Prefer.
+// Answers a request for an operation as Prism does: it refuses an invalid one, and heeds Accept and
+// Prefer.
 import Negotiator from 'negotiator';
 import { printJson } from '../../base/json-print.js';
 import { fileAndLine, warningProblem } from '../../base/problem.js';
@@ -7,10 +8,21 @@ import { unicodeEscape } from '../../base/text.js';
 import { mediaTypeOf } from '../../model/content.js';
 import { withHeaders, type Header, type Reply } from '../../model/reply.js';
 import type { MockRequest } from '../../model/request.js';
-import { responseFor, type Media, type OpenApi, type Operation, type Response } from '../../openapi/document.js';
+import {
+  responseFor,
+  type Media,
+  type OpenApi,
+  type Operation,
+  type Response,
+} from '../../openapi/document.js';
 import type { OperationPaths } from '../../openapi/paths.js';
 import { replyOf, statusOf, usualMedia, usualResponse, type Wish } from '../../openapi/replies.js';
-import { describeViolation, mediaFor, requestViolations, type Violation } from '../../openapi/violations.js';
+import {
+  describeViolation,
+  mediaFor,
+  requestViolations,
+  type Violation,
+} from '../../openapi/violations.js';
 
 const MAX_VIOLATIONS = 100;
 /** Clients refuse a reply whose headers are much longer. */
@@ -28,8 +40,14 @@ const KINDS = {
 type Refusing = keyof typeof KINDS;
 
 /** As in RFC 9457. */
-function problemPage(status: Refusing, detail: string, { site }: Operation, validation?: object[]): Reply {
-  const [[kind, title], source] = [KINDS[status], site.location && fileAndLine(site.location)];
+function problemPage(
+  status: Refusing,
+  detail: string,
+  { site }: Operation,
+  validation?: object[],
+): Reply {
+  const [kind, title] = KINDS[status];
+  const source = site.location && fileAndLine(site.location);
   const page = { type: `urn:mockctl:error#${kind}`, title, status, detail, source, validation };
   const headers: Header[] = [
     ['Content-Type', 'application/problem+json'],
@@ -48,7 +66,9 @@ function preferencesOf(request: MockRequest): Partial<Record<string, string>> {
   const preferred = new Map(
     Array.from(pairs ?? [], ([, name = '', quoted, bare]) => [name.toLowerCase(), quoted ?? bare]),
   );
-  return Object.fromEntries(names.map((name) => [name, preferred.get(name) ?? request.query.get(`__${name}`)?.[0]]));
+  return Object.fromEntries(
+    names.map((name) => [name, preferred.get(name) ?? request.query.get(`__${name}`)?.[0]]),
+  );
 }
 
 /** `undefined` if the client takes none of them. */
@@ -70,18 +90,26 @@ function negotiate(content: readonly Media[], request: MockRequest): Media | und
     plain,
     content.map(({ type }) => mediaTypeOf(type)),
   );
-  const found = content.find(({ type }) => type === exact) ?? content.find(({ type }) => mediaTypeOf(type) === best);
+  const found =
+    content.find(({ type }) => type === exact) ??
+    content.find(({ type }) => mediaTypeOf(type) === best);
   if (found) return found;
   for (const type of new Negotiator({ headers: { accept: plain } }).mediaTypes()) {
     const media = mediaFor(content, type);
-    if (media) return /json|xml|^text\/plain/.test(type) && !type.includes('html') ? { ...media, type } : media;
+    if (media) {
+      return /json|xml|^text\/plain/.test(type) && !type.includes('html')
+        ? { ...media, type }
+        : media;
+    }
   }
   return undefined;
 }
 
 function asHeader(violations: readonly object[]): string {
   const text = printJson(violations).replace(/[^\x20-\x7e]/g, unicodeEscape);
-  return text.length > MAX_HEADER ? asHeader(violations.slice(0, Math.floor(violations.length * 0.7))) : text;
+  return text.length > MAX_HEADER
+    ? asHeader(violations.slice(0, Math.floor(violations.length * 0.7)))
+    : text;
 }
 
 export class OperationAnswers {
@@ -107,10 +135,17 @@ export class OperationAnswers {
         operation,
       );
     }
-    const wish = { example, random: dynamic === 'false' ? undefined : seed === undefined ? random : new Random(seed) };
+    const wish = {
+      example,
+      random: dynamic === 'false' ? undefined : seed === undefined ? random : new Random(seed),
+    };
     const violations = requestViolations(request, this.paths, api);
-    const reply = violations.length ? this.refusal(violations, request, wish) : this.success(code, request, wish);
-    return operation.definition.deprecated === true ? withHeaders(reply, [['Deprecation', 'true']]) : reply;
+    const reply = violations.length
+      ? this.refusal(violations, request, wish)
+      : this.success(code, request, wish);
+    return operation.definition.deprecated === true
+      ? withHeaders(reply, [['Deprecation', 'true']])
+      : reply;
   }
 
   private success(code: string | undefined, request: MockRequest, wish: Wish): Reply {
@@ -118,7 +153,11 @@ export class OperationAnswers {
     const response = code ? responseFor(operation, Number(code)) : usualResponse(operation);
     if (!response) {
       const statuses = operation.responses.map(({ status }) => status).join(', ');
-      return problemPage(404, `The operation has no response ${code}, only ${statuses}.`, operation);
+      return problemPage(
+        404,
+        `The operation has no response ${code}, only ${statuses}.`,
+        operation,
+      );
     }
     const status = code ? Number(code) : statusOf(response);
     const media = negotiate(response.content, request);
@@ -127,7 +166,8 @@ export class OperationAnswers {
       return problemPage(406, `The response ${response.status} has only ${types}.`, operation);
     }
     if (wish.example !== undefined && !media?.examples.has(wish.example)) {
-      const names = [...(media?.examples.keys() ?? [])].map((name) => `"${name}"`).join(', ') || 'none';
+      const names =
+        [...(media?.examples.keys() ?? [])].map((name) => `"${name}"`).join(', ') || 'none';
       return problemPage(
         404,
         `The response ${response.status} has no example "${wish.example}". It has ${names}.`,
@@ -137,20 +177,31 @@ export class OperationAnswers {
     return this.reply(response, status, media, wish);
   }
 
-  /** With the description's own body, if it has one for that. The violations are then only in a header. */
+  /**
+   * With the description's own body, if it has one for that. The violations are then only in a
+   * header.
+   */
   private refusal(all: readonly Violation[], request: MockRequest, wish: Wish): Reply {
     const { operation } = this;
-    const special = ([401, 415] as const).find((status) => all.some((each) => each.status === status));
-    const violations = all.filter(({ status }) => special !== 401 || status === 401).slice(0, MAX_VIOLATIONS);
-    const statuses: Refusing[] = special === 401 ? [401] : [...(special ? [special] : []), 422, 400];
+    const special = ([401, 415] as const).find((status) =>
+      all.some((each) => each.status === status),
+    );
+    const violations = all
+      .filter(({ status }) => special !== 401 || status === 401)
+      .slice(0, MAX_VIOLATIONS);
+    const statuses: Refusing[] =
+      special === 401 ? [401] : [...(special ? [special] : []), 422, 400];
     const status = statuses.find((each) => responseFor(operation, each, false)) ?? special ?? 422;
     const response = responseFor(operation, status);
-    const media = response && (negotiate(response.content, request) ?? usualMedia(response.content));
+    const media =
+      response && (negotiate(response.content, request) ?? usualMedia(response.content));
     const messages = violations.map((each) => describeViolation(each, 'request'));
     const listed = (start: string[]): object[] =>
       violations.map(({ place, path, code }, index) => ({
-        ...{ location: [...start, place, ...path.map(String)], severity: 'Error' },
-        ...{ code, message: messages[index] },
+        location: [...start, place, ...path.map(String)],
+        severity: 'Error',
+        code,
+        message: messages[index],
       }));
     const isDescribed = media && (media.schema !== undefined || media.examples.size > 0);
     const reply =
@@ -159,7 +210,8 @@ export class OperationAnswers {
         : problemPage(status, messages.join(' '), operation, listed([]));
     const challenges = [...new Set(violations.flatMap(({ challenge }) => challenge ?? []))];
     const hasOwn = reply.headers.some(([name]) => /^www-authenticate$/i.test(name));
-    const headers: Header[] = challenges.length && !hasOwn ? [['WWW-Authenticate', challenges.join(', ')]] : [];
+    const headers: Header[] =
+      challenges.length && !hasOwn ? [['WWW-Authenticate', challenges.join(', ')]] : [];
     const fix = `Send what ${operation.id} asks for, or add a stub that answers this request.`;
     return {
       ...withHeaders(reply, [...headers, ['sl-violations', asHeader(listed(['request']))]]),
@@ -173,7 +225,9 @@ export class OperationAnswers {
     // Only what the description names is kept, so requests cannot make this grow.
     const isFixed = !wish.random && (!media || response.content.includes(media));
     const key = `${status} ${media?.type} ${media?.examples.has(wish.example ?? '') ? wish.example : ''}`;
-    const reply = (isFixed ? this.known.get(key) : undefined) ?? replyOf(response, status, media, this.api, wish);
+    const reply =
+      (isFixed ? this.known.get(key) : undefined) ??
+      replyOf(response, status, media, this.api, wish);
     if (isFixed) this.known.set(key, reply);
     return reply;
   }

@@ -7,7 +7,11 @@ import { replyOf, statusOf, usualMedia, usualResponse } from '../../openapi/repl
 import { fixedCopy, nativeResponse } from '../parts.js';
 import { json } from '../translation.js';
 
-function nativeRequest({ operation: { method, parameters }, patterns, marks }: OperationPaths): JsonObject {
+function nativeRequest({
+  operation: { method, parameters },
+  patterns,
+  marks,
+}: OperationPaths): JsonObject {
   const urls = patterns.map((pattern) =>
     objectOf({ [/\{|\*\*/.test(pattern) ? 'urlPathTemplate' : 'urlPath']: pattern }),
   );
@@ -16,7 +20,8 @@ function nativeRequest({ operation: { method, parameters }, patterns, marks }: O
       ([name]) => (parameters.find((each) => each.name === name)?.place ?? 'query') === place,
     );
     const specs = own.map(
-      ([name, [value]]) => [name, objectOf(value ? { equalTo: value } : { matches: '.*' })] as const,
+      ([name, [value]]) =>
+        [name, objectOf(value ? { equalTo: value } : { matches: '.*' })] as const,
     );
     return specs.length ? jsonObject(specs) : undefined;
   };
@@ -29,13 +34,29 @@ function nativeRequest({ operation: { method, parameters }, patterns, marks }: O
 }
 
 /** `first` is the first operation with the same URL. */
-export function nativeCopy(stub: Stub, paths: OperationPaths, first: OperationPaths, api: OpenApi): NativeCopy {
-  const [request, usual, { site }] = [nativeRequest(paths), usualResponse(paths.operation), paths.operation];
+export function nativeCopy(
+  stub: Stub,
+  paths: OperationPaths,
+  first: OperationPaths,
+  api: OpenApi,
+): NativeCopy {
+  const request = nativeRequest(paths);
+  const usual = usualResponse(paths.operation);
+  const { site } = paths.operation;
   if (paths !== first) {
-    return fixedCopy(stub, request, [site, 'be left out, since another operation has its URL'], () => []);
+    return fixedCopy(
+      stub,
+      request,
+      [site, 'be left out, since another operation has its URL'],
+      () => [],
+    );
   }
-  const rule = 'always give its usual reply, whatever Accept and Prefer say, and to invalid requests too';
+  const rule =
+    'always give its usual reply, whatever Accept and Prefer say, and to invalid requests too';
   return fixedCopy(stub, request, [site, rule], () => [
-    { request, response: nativeResponse(replyOf(usual, statusOf(usual), usualMedia(usual.content), api, {})) },
+    {
+      request,
+      response: nativeResponse(replyOf(usual, statusOf(usual), usualMedia(usual.content), api, {})),
+    },
   ]);
 }

@@ -26,21 +26,38 @@ function markMatcher(paths: OperationPaths): Matcher {
   return {
     readsBody: true,
     matches: (request) => paths.missingMark(request) === undefined,
-    explain: (request) => ({ field: 'parameter', expected: paths.missingMark(request) ?? '', distance: 1 }),
+    explain: (request) => ({
+      field: 'parameter',
+      expected: paths.missingMark(request) ?? '',
+      distance: 1,
+    }),
   };
 }
 
-/** Of operations that no URL tells apart, the first answers, unless the request is valid only for another. */
+/**
+ * Of operations that no URL tells apart, the first answers, unless the request is valid only for
+ * another.
+ */
 function twinMatcher(paths: OperationPaths, first: OperationPaths, api: OpenApi): Matcher {
-  const fits = (each: OperationPaths, request: MockRequest): boolean => !requestViolations(request, each, api).length;
+  const fits = (each: OperationPaths, request: MockRequest): boolean =>
+    !requestViolations(request, each, api).length;
   return {
     readsBody: true,
     matches: (request) => fits(paths, request) && !fits(first, request),
-    explain: () => ({ field: 'request', expected: `one that is not valid for ${first.operation.id}`, distance: 1 }),
+    explain: () => ({
+      field: 'request',
+      expected: `one that is not valid for ${first.operation.id}`,
+      distance: 1,
+    }),
   };
 }
 
-function compile(paths: OperationPaths, first: OperationPaths, api: OpenApi, context: CompileContext): Stub {
+function compile(
+  paths: OperationPaths,
+  first: OperationPaths,
+  api: OpenApi,
+  context: CompileContext,
+): Stub {
   const { operation } = paths;
   const { id, method, path, definition, site } = operation;
   const answers = new OperationAnswers(paths, api, context.services.contracts.isDynamic);
@@ -75,10 +92,15 @@ function compile(paths: OperationPaths, first: OperationPaths, api: OpenApi, con
 export function entries(document: JsonValue, site: Site, file: ReferencedFiles): Entry[] {
   const api = new OpenApi(document, site, file);
   if (!api.operations.length) {
-    site.warn('not-a-stub', 'is an OpenAPI description without operations.', 'Add one under "paths".');
+    site.warn(
+      'not-a-stub',
+      'is an OpenAPI description without operations.',
+      'Add one under "paths".',
+    );
   }
   const all = api.operations.map((operation) => new OperationPaths(operation));
-  const hasFragment = ({ operation }: OperationPaths): number => Number(operation.path.includes('#'));
+  const hasFragment = ({ operation }: OperationPaths): number =>
+    Number(operation.path.includes('#'));
   const firsts = new Map(
     all
       .toSorted((a, b) => hasFragment(a) - hasFragment(b))

@@ -1,9 +1,26 @@
-// A Pact file as stubs, one for each HTTP interaction. Its provider states are the states of a scenario.
-import { isJsonObject, listOf, membersOf, scalarText, valueAt, withMembers, type JsonObject, type JsonValue } from '../../base/json.js';
+// A Pact file as stubs, one for each HTTP interaction. Its provider states are the states of a
+// scenario.
+import {
+  isJsonObject,
+  jsonObject,
+  listOf,
+  membersOf,
+  scalarText,
+  valueAt,
+  withMembers,
+  type JsonObject,
+  type JsonValue,
+} from '../../base/json.js';
 import type { Site } from '../../base/site.js';
 import { HOP_BY_HOP } from '../../model/headers.js';
 import type { Header } from '../../model/reply.js';
-import { FIRST_STATE, GROUPS, type NativeCopy, type ScenarioStep, type Stub } from '../../model/stub.js';
+import {
+  FIRST_STATE,
+  GROUPS,
+  type NativeCopy,
+  type ScenarioStep,
+  type Stub,
+} from '../../model/stub.js';
 import { PROVIDER_SCENARIO } from '../common.js';
 import type { CompileContext, Entry } from '../dialect.js';
 import { nativeResponse, translatedStub } from '../parts.js';
@@ -12,16 +29,25 @@ import { bodyIn, contentTypeIn, headersIn } from './message.js';
 import { readRequest, type PactRequest } from './request.js';
 
 export function statesOf(interaction: JsonValue): string[] {
-  const written = ['providerStates', 'providerState', 'provider_state'].map((key) => valueAt(interaction, [key]) ?? []);
+  const written = ['providerStates', 'providerState', 'provider_state'].map(
+    (key) => valueAt(interaction, [key]) ?? [],
+  );
   return written.flat().flatMap((each) => scalarText(valueAt(each, ['name']) ?? each) || []);
 }
 
 function responseOf(response: JsonObject, isVersion4: boolean): JsonObject {
   const body = bodyIn(response, isVersion4);
-  const own = headersIn(response).filter(([name]) => !HOP_BY_HOP.test(name) && !/^content-length$/i.test(name));
-  const typed: Header[] = body?.bytes.length && !contentTypeIn(response) ? [['Content-Type', body.type]] : [];
+  const own = headersIn(response).filter(
+    ([name]) => !HOP_BY_HOP.test(name) && !/^content-length$/i.test(name),
+  );
+  const typed: Header[] =
+    body?.bytes.length && !contentTypeIn(response) ? [['Content-Type', body.type]] : [];
   const status = Number(scalarText(response.status) ?? 200);
-  return nativeResponse({ status, headers: [...typed, ...own], body: body?.bytes ?? Buffer.alloc(0) });
+  return nativeResponse({
+    status,
+    headers: [...typed, ...own],
+    body: body?.bytes ?? Buffer.alloc(0),
+  });
 }
 
 interface Compiled {
@@ -46,7 +72,8 @@ class Interactions {
   constructor(private readonly isVersion4: boolean) {}
 
   compile(interaction: JsonValue, site: Site, context: CompileContext): Stub | undefined {
-    const [written, response = json({})] = [valueAt(interaction, ['request']), valueAt(interaction, ['response'])];
+    const written = valueAt(interaction, ['request']);
+    const { response = json({}) } = isJsonObject(interaction) ? interaction : jsonObject();
     if (!isJsonObject(interaction) || !isJsonObject(written) || !isJsonObject(response)) {
       return site.fail(
         'wrong-type',
@@ -72,7 +99,10 @@ class Interactions {
     const isChosen = scenario.requiredState !== undefined;
     const states = isChosen ? [scenario.requiredState ?? '', ...(scenario.otherStates ?? [])] : [];
     const asNative = (): NativeCopy =>
-      copyInStates(withMembers(native, { request: withMembers(request.pattern, request.noOtherQuery.native) }), states);
+      copyInStates(
+        withMembers(native, { request: withMembers(request.pattern, request.noOtherQuery.native) }),
+        states,
+      );
     return {
       ...compiled.stub,
       ranking: { group: GROUPS.contracts, weight: Number(isChosen), oldestWins: true },
@@ -84,10 +114,15 @@ class Interactions {
     };
   }
 
-  /** The first interaction for a request answers in any state. Each later one comes before it, but only in its own. */
+  /**
+   * The first interaction for a request answers in any state. Each later one comes before it, but
+   * only in its own.
+   */
   private stepOf(compiled: Compiled, firstState: string | undefined, site: Site): ScenarioStep {
     const { request, states } = compiled;
-    const rival = this.usual.find(({ stub }) => stub.matchers.every((each) => each.matches(request.example)));
+    const rival = this.usual.find(({ stub }) =>
+      stub.matchers.every((each) => each.matches(request.example)),
+    );
     const own = rival ? states.filter((state) => !rival.states.includes(state)) : [];
     if (!own.length) this.usual.push(compiled);
     const named = own.length ? own : states;
@@ -98,8 +133,12 @@ class Interactions {
 }
 
 export function entries(document: JsonValue, site: Site): Entry[] {
-  const metadata = membersOf(valueAt(document, ['metadata'])).find(([key]) => /^pact-?specification/i.test(key))?.[1];
-  const interactions = new Interactions(/^4/.test(scalarText(valueAt(metadata, ['version']) ?? metadata) ?? ''));
+  const metadata = membersOf(valueAt(document, ['metadata'])).find(([key]) =>
+    /^pact-?specification/i.test(key),
+  )?.[1];
+  const interactions = new Interactions(
+    /^4/.test(scalarText(valueAt(metadata, ['version']) ?? metadata) ?? ''),
+  );
   const all = ['interactions', 'messages'].flatMap((key) =>
     listOf(valueAt(document, [key])).map((value, index) => ({ value, path: [key, index] })),
   );
@@ -122,7 +161,9 @@ export function entries(document: JsonValue, site: Site): Entry[] {
       );
     return false;
   });
-  const generating = served.find(({ value }) => membersOf(valueAt(value, ['response', 'generators'])).length);
+  const generating = served.find(
+    ({ value }) => membersOf(valueAt(value, ['response', 'generators'])).length,
+  );
   if (generating) {
     const predicate = 'are not run, here or elsewhere in this file. The examples are served.';
     site

@@ -36,7 +36,8 @@ const TYPES: Partial<Record<string, object>> = {
 /** These speak of a list or an object, and leave its members to be of the same type. */
 const OF_COLLECTIONS = /^(type|values|eachKey|eachValue|arrayContains|notEmpty|contentType)$/;
 
-const typeOf = (value: JsonValue): string => (value === null ? 'null' : isJsonNumber(value) ? 'number' : typeof value);
+const typeOf = (value: JsonValue): string =>
+  value === null ? 'null' : isJsonNumber(value) ? 'number' : typeof value;
 const whole = (regex: string): string => `\\A(?:${regex})\\z`;
 
 class SchemaBuilder {
@@ -48,20 +49,33 @@ class SchemaBuilder {
     const set = found && !(found.isInherited && spot.fallback) ? found : spot.fallback;
     if (Array.isArray(example)) return this.list(example, set, spot);
     if (isJsonObject(example)) return this.object(example, set, spot);
-    const schemas = set?.rules.map((rule) => this.scalar(example, rule, set, spot)) ?? [json({ enum: [example] })];
-    return schemas.length > 1 ? json({ [set?.isEither ? 'anyOf' : 'allOf']: schemas }) : (schemas[0] ?? jsonObject());
+    const schemas = set?.rules.map((rule) => this.scalar(example, rule, set, spot)) ?? [
+      json({ enum: [example] }),
+    ];
+    return schemas.length > 1
+      ? json({ [set?.isEither ? 'anyOf' : 'allOf']: schemas })
+      : (schemas[0] ?? jsonObject());
   }
 
   private scalar(example: JsonValue, rule: Rule, set: RuleSet, { path }: Spot): JsonObject {
     const { kind } = rule;
     if (kind === 'equality') return json({ enum: [example] });
     if (OF_COLLECTIONS.test(kind)) {
-      return json({ type: typeOf(example), minLength: kind === 'notEmpty' && !set.isInherited ? 1 : undefined });
+      return json({
+        type: typeOf(example),
+        minLength: kind === 'notEmpty' && !set.isInherited ? 1 : undefined,
+      });
     }
     if (TYPES[kind]) return json({ ...TYPES[kind] });
     const regex = regexOf(rule, scalarText(example) ?? '');
-    if (typeof example === 'string' || example === null) return json({ type: 'string', pattern: whole(regex) });
-    if (!set.isEither) this.others.push(json({ not: { matchesJsonPath: { expression: path, doesNotMatch: regex } } }));
+    if (typeof example === 'string' || example === null) {
+      return json({ type: 'string', pattern: whole(regex) });
+    }
+    if (!set.isEither) {
+      this.others.push(
+        json({ not: { matchesJsonPath: { expression: path, doesNotMatch: regex } } }),
+      );
+    }
     return json({ type: [typeOf(example), 'string'], pattern: whole(regex) });
   }
 
@@ -82,8 +96,16 @@ class SchemaBuilder {
       this.schemaOf(item, this.inner(spot, index, isOpen ? '[*]' : `[${index}]`, set)),
     );
     const [first] = items;
-    if (!isOpen) return json({ type: 'array', minItems: items.length, maxItems: items.length, items: first && items });
-    const minItems = boundOf(own, 'min') ?? (own.some(({ kind }) => kind === 'notEmpty') ? 1 : undefined);
+    if (!isOpen) {
+      return json({
+        type: 'array',
+        minItems: items.length,
+        maxItems: items.length,
+        items: first && items,
+      });
+    }
+    const minItems =
+      boundOf(own, 'min') ?? (own.some(({ kind }) => kind === 'notEmpty') ? 1 : undefined);
     const areAlike = items.every((each) => sameJson(each, first));
     return json({
       type: 'array',
@@ -100,7 +122,11 @@ class SchemaBuilder {
     return variants.map((variant, at) => {
       const rules = Rules.from(valueAt(variant, ['rules']), site.at('variants', at, 'rules'));
       const item = example[Number(scalarText(valueAt(variant, ['index'])) ?? at)] ?? null;
-      return json({ not: { items: { not: new SchemaBuilder().schemaOf(item, { place: [], path: '$', rules }) } } });
+      return json({
+        not: {
+          items: { not: new SchemaBuilder().schemaOf(item, { place: [], path: '$', rules }) },
+        },
+      });
     });
   }
 
@@ -125,7 +151,9 @@ class SchemaBuilder {
     const [keyRule] = own.filter(({ kind }) => kind === 'eachKey').flatMap(innerRules);
     if (!keyRule) return json({ ...base, additionalProperties: usual });
     const checksValues = own.some(({ kind }) => kind !== 'eachKey');
-    const patternProperties = jsonObject([[whole(regexOf(keyRule, name)), checksValues ? usual : jsonObject()]]);
+    const patternProperties = jsonObject([
+      [whole(regexOf(keyRule, name)), checksValues ? usual : jsonObject()],
+    ]);
     return json({ type: 'object', patternProperties, additionalProperties: false });
   }
 }
@@ -133,7 +161,9 @@ class SchemaBuilder {
 /** Native body matchers. */
 export function jsonMatchers(example: JsonValue, rules: Rules): JsonObject[] {
   if (rules.isEmpty && !printJson(example).includes('{json-unit.')) {
-    return [json({ equalToJson: typeof example === 'object' && example ? example : printJson(example) })];
+    return [
+      json({ equalToJson: typeof example === 'object' && example ? example : printJson(example) }),
+    ];
   }
   const builder = new SchemaBuilder();
   const matchesJsonSchema = builder.schemaOf(example, { place: [], path: '$', rules });

@@ -1,7 +1,13 @@
 // The headers and the body of a request or a response, in any version of Pact.
 import { wholeJsonOrUndefined } from '../../base/json-parse.js';
 import { printJson } from '../../base/json-print.js';
-import { isJsonObject, membersOf, scalarText, type JsonObject, type JsonValue } from '../../base/json.js';
+import {
+  isJsonObject,
+  membersOf,
+  scalarText,
+  type JsonObject,
+  type JsonValue,
+} from '../../base/json.js';
 import { isTextType } from '../../model/content.js';
 import { headersFrom } from '../../model/headers.js';
 import type { Header } from '../../model/reply.js';
@@ -22,8 +28,12 @@ const BASE64 = /^(?:[A-Za-z\d+/]{4})*(?:[A-Za-z\d+/]{2}==|[A-Za-z\d+/]{3}=)?$/;
 
 /** Version 4 wraps the content, to say how it is encoded. */
 function unwrapped(body: JsonValue, isVersion4: boolean): JsonObject | undefined {
-  const isKnown = ([key]: [string, JsonValue]): boolean => /^(content|contentType|contentTypeHint|encoded)$/.test(key);
-  return isVersion4 && isJsonObject(body) && body.content !== undefined && membersOf(body).every(isKnown)
+  const isKnown = ([key]: [string, JsonValue]): boolean =>
+    /^(content|contentType|contentTypeHint|encoded)$/.test(key);
+  return isVersion4 &&
+    isJsonObject(body) &&
+    body.content !== undefined &&
+    membersOf(body).every(isKnown)
     ? body
     : undefined;
 }
@@ -36,7 +46,11 @@ export function bodyIn(message: JsonObject, isVersion4: boolean): Body | undefin
   const stated = contentTypeIn(message) ?? scalarText(wrapper?.contentType);
   if (content === null || content === '') return { type: stated ?? '', bytes: Buffer.alloc(0) };
   if (typeof content !== 'string') {
-    return { type: stated ?? 'application/json', bytes: Buffer.from(printJson(content)), json: content };
+    return {
+      type: stated ?? 'application/json',
+      bytes: Buffer.from(printJson(content)),
+      json: content,
+    };
   }
   const type = stated ?? (/^\s*</.test(content) ? 'application/xml' : 'text/plain');
   // Earlier versions have no mark for it.
@@ -46,5 +60,7 @@ export function bodyIn(message: JsonObject, isVersion4: boolean): Body | undefin
   const bytes = Buffer.from(content, isEncoded ? 'base64' : 'utf8');
   if (!/^[^;]*json/i.test(type)) return { type, bytes };
   const json = wholeJsonOrUndefined(bytes.toString());
-  return json === undefined ? { type, bytes: Buffer.from(printJson(content)), json: content } : { type, bytes, json };
+  return json === undefined
+    ? { type, bytes: Buffer.from(printJson(content)), json: content }
+    : { type, bytes, json };
 }

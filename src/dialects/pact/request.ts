@@ -1,7 +1,14 @@
 // The request of an interaction as a native pattern.
 import { isUtf8 } from 'node:buffer';
 import { textOrJson } from '../../base/json-print.js';
-import { jsonObject, membersOf, objectOf, scalarText, type JsonObject, type JsonValue } from '../../base/json.js';
+import {
+  jsonObject,
+  membersOf,
+  objectOf,
+  scalarText,
+  type JsonObject,
+  type JsonValue,
+} from '../../base/json.js';
 import { lazyModule } from '../../base/lazy.js';
 import type { Site } from '../../base/site.js';
 import { quoteRegex } from '../../matchers/regex/java-regex.js';
@@ -39,7 +46,9 @@ function anyEncoding(text: string): string {
 function pathPattern(path: string, rules: Rules): object {
   const [rule] = rules.at([])?.rules ?? [];
   if (rule && rule.kind !== 'equality') return { urlPathPattern: regexOf(rule, path) };
-  return /^[\w/.~-]*$/.test(path) ? { urlPath: path } : { urlPathPattern: anyEncoding(percentDecode(path)) };
+  return /^[\w/.~-]*$/.test(path)
+    ? { urlPath: path }
+    : { urlPathPattern: anyEncoding(percentDecode(path)) };
 }
 
 function queryIn(query: JsonValue | undefined): Fields {
@@ -58,17 +67,24 @@ function fieldMatchers(fields: Fields, rules: Rules): JsonObject | undefined {
     // With a rule, there may be any number of values.
     return [
       name,
-      rules.at([name]) || (all.length === 1 && rules.at([name, 0])) ? all[0] : objectOf({ hasExactly: all }),
+      rules.at([name]) || (all.length === 1 && rules.at([name, 0]))
+        ? all[0]
+        : objectOf({ hasExactly: all }),
     ] as const;
   });
   return fields.size ? jsonObject(matchers) : undefined;
 }
 
-/** Blanks after commas do not count. Nor do the order and case of a media type's parameters, or more of them. */
+/**
+ * Blanks after commas do not count. Nor do the order and case of a media type's parameters, or more
+ * of them.
+ */
 function headerMatcher(name: string, value: string): JsonObject {
   if (!/^(content-type|accept)$/i.test(name)) {
     const items = value.split(/\s*,\s*/);
-    return objectOf(items.length > 1 ? { matches: items.map(quoteRegex).join('\\s*,\\s*') } : { equalTo: value });
+    return objectOf(
+      items.length > 1 ? { matches: items.map(quoteRegex).join('\\s*,\\s*') } : { equalTo: value },
+    );
   }
   const isAccept = /^accept$/i.test(name);
   const regexFor = (item: string): string => {
@@ -87,17 +103,21 @@ function headerMatcher(name: string, value: string): JsonObject {
 }
 
 function bodyPattern({ type, bytes, json: value }: Body, rules: Rules): object {
-  const [text, own] = [bytes.toString(), rules.at([])];
+  const text = bytes.toString();
+  const own = rules.at([]);
   if (!bytes.length) return { bodyPatterns: [{ or: [{ absent: true }, { equalTo: 'null' }] }] };
   if (value !== undefined) return { bodyPatterns: jsonMatchers(value, rules) };
   if (mediaTypeOf(type) === 'application/x-www-form-urlencoded' && !own) {
     return { formParameters: fieldMatchers(formFields(text, undefined), rules) };
   }
-  const boundary = /^multipart\//i.test(type) && (headerParameter(type, 'boundary') ?? /^--(\S+)/.exec(text)?.[1]);
+  const boundary =
+    /^multipart\//i.test(type) && (headerParameter(type, 'boundary') ?? /^--(\S+)/.exec(text)?.[1]);
   if (boundary) {
     const multipartPatterns = splitMultipart(bytes, boundary).map(({ name = '', body }) => ({
       headers: { 'Content-Disposition': { contains: `name="${name}"` } },
-      bodyPatterns: rules.at([name]) ? undefined : [{ binaryEqualTo: body.bytes.toString('base64') }],
+      bodyPatterns: rules.at([name])
+        ? undefined
+        : [{ binaryEqualTo: body.bytes.toString('base64') }],
     }));
     return { multipartPatterns };
   }
@@ -109,10 +129,14 @@ function bodyPattern({ type, bytes, json: value }: Body, rules: Rules): object {
   };
 }
 
-/** A lookahead for a query that lacks these values in this order. A value with a rule may be any. */
+/**
+ * A lookahead for a query that lacks these values in this order. A value with a rule may be any.
+ */
 function outOfOrder(name: string, values: readonly string[], rules: Rules): string {
   const spelt = (text: string): string => text.split(' ').map(anyEncoding).join('(?:%20|\\+)');
-  const fields = values.map((value, at) => `${spelt(name)}=?${rules.at([name, at]) ? '[^&]*' : spelt(value)}`);
+  const fields = values.map(
+    (value, at) => `${spelt(name)}=?${rules.at([name, at]) ? '[^&]*' : spelt(value)}`,
+  );
   return `(?!(?:.*&)?${fields.join('&(?:.*&)?')}(?:&|$))`;
 }
 
@@ -124,7 +148,10 @@ function noOtherQuery(expected: Fields, rules: Rules): PactRequest['noOtherQuery
     wanted.every((each, at) => each === values[at] || rules.at([name, at]));
   const othersIn = ({ query }: MockRequest): string[] =>
     [...query]
-      .filter(([name, values]) => !expected.has(name) || !isInOrder(name, values, expected.get(name) ?? []))
+      .filter(
+        ([name, values]) =>
+          !expected.has(name) || !isInOrder(name, values, expected.get(name) ?? []),
+      )
       .map(([name]) => name);
   const known = names.length ? `(?!(?:${names.map(anyEncoding).join('|')})(?:[=&]|$))` : '';
   const disorders = [...expected]
@@ -137,7 +164,8 @@ function noOtherQuery(expected: Fields, rules: Rules): PactRequest['noOtherQuery
       matches: (request) => !othersIn(request).length,
       explain(request) {
         const [name = ''] = othersIn(request);
-        const hint = 'Pact allows only the parameters that an interaction names, with their values in order.';
+        const hint =
+          'Pact allows only the parameters that an interaction names, with their values in order.';
         return {
           field: `query ${name}`,
           expected: expected.get(name)?.join(', ') ?? '(absent)',
@@ -151,14 +179,18 @@ function noOtherQuery(expected: Fields, rules: Rules): PactRequest['noOtherQuery
 }
 
 export function readRequest(request: JsonObject, isVersion4: boolean, site: Site): PactRequest {
-  const rules = readRules(request.matchingRules ?? request.requestMatchingRules, site.at('matchingRules'));
-  const [method, path] = [
-    scalarText(request.method)?.toUpperCase() ?? 'GET',
-    (scalarText(request.path) ?? '').replace(/^\/?/, '/'),
-  ];
-  const [query, body, lines] = [queryIn(request.query), bodyIn(request, isVersion4), headersIn(request)];
+  const rules = readRules(
+    request.matchingRules ?? request.requestMatchingRules,
+    site.at('matchingRules'),
+  );
+  const method = scalarText(request.method)?.toUpperCase() ?? 'GET';
+  const path = (scalarText(request.path) ?? '').replace(/^\/?/, '/');
+  const query = queryIn(request.query);
+  const body = bodyIn(request, isVersion4);
+  const lines = headersIn(request);
   const headers = Array.from(headerLists(lines), ([name, values]) => {
-    const [set, value] = [rules.header.at([name, 0], true), values.join(', ')];
+    const set = rules.header.at([name, 0], true);
+    const value = values.join(', ');
     return [name, set ? textMatcher(value, set) : headerMatcher(name, value)] as const;
   });
   const search = new URLSearchParams(

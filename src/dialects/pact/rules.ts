@@ -1,5 +1,13 @@
 // The matching rules of a request, in any version of Pact, and what each asks of a text.
-import { listOf, membersOf, objectOf, scalarText, valueAt, type JsonObject, type JsonValue } from '../../base/json.js';
+import {
+  listOf,
+  membersOf,
+  objectOf,
+  scalarText,
+  valueAt,
+  type JsonObject,
+  type JsonValue,
+} from '../../base/json.js';
 import type { Site } from '../../base/site.js';
 import { suggestName } from '../../base/text.js';
 import { patternRegex } from '../../matchers/dates/parse.js';
@@ -25,7 +33,10 @@ export const ANY_INDEX = Symbol('[*]');
 
 export type Step = string | number | typeof ANY_KEY | typeof ANY_INDEX;
 
-/** How well a rule's path fits the start of a place: 0 for not at all. `isWhole` is whether it leads all the way. */
+/**
+ * How well a rule's path fits the start of a place: 0 for not at all. `isWhole` is whether it leads
+ * all the way.
+ */
 export type Fit = (steps: readonly Step[]) => { weight: number; isWhole: boolean };
 
 const NUMBER = String.raw`-?\d+(\.\d+)?([eE][+-]?\d+)?`;
@@ -33,16 +44,22 @@ const TIME = String.raw`\d\d:\d\d(:\d\d(\.\d+)?)?(Z|[+-]\d\d(:?\d\d)?)?`;
 const DATE = String.raw`\d{4}-\d\d-\d\d`;
 const ANYTHING = '(?s).*';
 
-const text = ({ written }: Rule, key: string): string | undefined => scalarText(valueAt(written, [key]));
+const text = ({ written }: Rule, key: string): string | undefined =>
+  scalarText(valueAt(written, [key]));
 
 function dateRegex(usual: string): (rule: Rule) => string {
   return (rule) => {
     const format = text(rule, 'format') ?? text(rule, rule.kind);
-    return format ? rule.site.parse('bad-value', 'as a date pattern', () => patternRegex(format)) : usual;
+    return format
+      ? rule.site.parse('bad-value', 'as a date pattern', () => patternRegex(format))
+      : usual;
   };
 }
 
-/** Pact's libraries differ in whether a regex must cover the whole text. The example shows which was meant. */
+/**
+ * Pact's libraries differ in whether a regex must cover the whole text. The example shows which was
+ * meant.
+ */
 function ownRegex(rule: Rule, example: string): string {
   const pattern = text(rule, 'regex') ?? '';
   const regex = rule.site.parse('bad-regex', 'as a regex', () => new JavaRegex(pattern));
@@ -55,13 +72,21 @@ const REGEXES = new Map(
     regex: ownRegex,
     equality: (_, example) => quoteRegex(example),
     include: (rule) => `(?s).*${quoteRegex(text(rule, 'value') ?? '')}.*`,
-    ...{ integer: () => '-?\\d+', decimal: () => '-?\\d+\\.\\d+([eE][+-]?\\d+)?', number: () => NUMBER },
-    ...{ boolean: () => 'true|false', null: () => 'null|', notEmpty: () => '(?s).+' },
+    integer: () => '-?\\d+',
+    decimal: () => '-?\\d+\\.\\d+([eE][+-]?\\d+)?',
+    number: () => NUMBER,
+    boolean: () => 'true|false',
+    null: () => 'null|',
+    notEmpty: () => '(?s).+',
     semver: () => String.raw`\d+\.\d+\.\d+(-[\w.-]+)?(\+[\w.-]+)?`,
-    ...{ date: dateRegex(DATE), time: dateRegex(TIME) },
-    ...{ datetime: dateRegex(`${DATE}[T ]${TIME}`), timestamp: dateRegex(`${DATE}[T ]${TIME}`) },
+    date: dateRegex(DATE),
+    time: dateRegex(TIME),
+    datetime: dateRegex(`${DATE}[T ]${TIME}`),
+    timestamp: dateRegex(`${DATE}[T ]${TIME}`),
     ...Object.fromEntries(
-      'type contentType values arrayContains eachKey eachValue'.split(' ').map((kind) => [kind, () => ANYTHING]),
+      'type contentType values arrayContains eachKey eachValue'
+        .split(' ')
+        .map((kind) => [kind, () => ANYTHING]),
     ),
   }),
 );
@@ -77,7 +102,9 @@ export function boundOf(rules: readonly Rule[], key: 'min' | 'max'): number | un
 }
 
 export function readRule(written: JsonValue, site: Site): Rule {
-  const implied = ['regex', 'timestamp', 'date', 'time'].find((key) => valueAt(written, [key]) !== undefined) ?? 'type';
+  const implied =
+    ['regex', 'timestamp', 'date', 'time'].find((key) => valueAt(written, [key]) !== undefined) ??
+    'type';
   const named = scalarText(valueAt(written, ['match'])) ?? implied;
   const kind = named
     .replace(/^(min|max|minmax)$/, 'type')
@@ -94,7 +121,8 @@ export function readRule(written: JsonValue, site: Site): Rule {
 
 /** A native matcher for a text, such as a header. */
 export function textMatcher(example: string, set: RuleSet | undefined): JsonObject {
-  const rules = set?.rules.flatMap((rule) => (rule.kind === 'eachValue' ? innerRules(rule) : rule)) ?? [];
+  const rules =
+    set?.rules.flatMap((rule) => (rule.kind === 'eachValue' ? innerRules(rule) : rule)) ?? [];
   if (!rules.length) return objectOf({ equalTo: example });
   return joinMatchers(
     set?.isEither ? 'or' : 'and',
@@ -103,11 +131,15 @@ export function textMatcher(example: string, set: RuleSet | undefined): JsonObje
 }
 
 export function innerRules({ written, site }: Rule): Rule[] {
-  return listOf(valueAt(written, ['rules'])).map((each, index) => readRule(each, site.at('rules', index)));
+  return listOf(valueAt(written, ['rules'])).map((each, index) =>
+    readRule(each, site.at('rules', index)),
+  );
 }
 
 function stepsOf(path: string): Step[] {
-  const tokens = path.replace(/^\$/, '').matchAll(/\['(.*?)'\]|\["(.*?)"\]|\[(\d+|\*)\]|\.?([^.[]+)/g);
+  const tokens = path
+    .replace(/^\$/, '')
+    .matchAll(/\['(.*?)'\]|\["(.*?)"\]|\[(\d+|\*)\]|\.?([^.[]+)/g);
   return Array.from(tokens, ([, single, double, index, name]): Step => {
     if (index !== undefined) return index === '*' ? ANY_INDEX : Number(index);
     return name === '*' ? ANY_KEY : (single ?? double ?? name ?? '');
@@ -121,7 +153,9 @@ export class Rules {
   /** From `{"$.a": {"matchers": […]}}`. */
   static from(byPath: JsonValue | undefined, site: Site): Rules {
     const rules = new Rules();
-    for (const [path, written] of membersOf(byPath)) rules.add(stepsOf(path), written, site.at(path));
+    for (const [path, written] of membersOf(byPath)) {
+      rules.add(stepsOf(path), written, site.at(path));
+    }
     return rules;
   }
 
@@ -135,7 +169,9 @@ export class Rules {
       listed === undefined
         ? [readRule(written, site)]
         : listOf(listed).map((each, index) => readRule(each, site.at('matchers', index)));
-    if (rules.length) this.all.push({ steps, rules, isEither: valueAt(written, ['combine']) === 'OR' });
+    if (rules.length) {
+      this.all.push({ steps, rules, isEither: valueAt(written, ['combine']) === 'OR' });
+    }
   }
 
   /** Those whose path fits best, and of equals the longest. */
@@ -149,10 +185,15 @@ export class Rules {
 
   /** For a place in JSON, or for a name and the index of one of its values. */
   at(place: readonly (string | number)[], ignoresCase = false): RuleSet | undefined {
-    const spelt = (step: string | number): string => (ignoresCase ? String(step).toLowerCase() : String(step));
+    const spelt = (step: string | number): string =>
+      ignoresCase ? String(step).toLowerCase() : String(step);
     const weightOf = (step: Step, index: number): number => {
       const key = place[index];
-      return key === undefined ? 0 : typeof step === 'symbol' ? 1 : 2 * Number(spelt(step) === spelt(key));
+      return key === undefined
+        ? 0
+        : typeof step === 'symbol'
+          ? 1
+          : 2 * Number(spelt(step) === spelt(key));
     };
     return this.best((steps) => ({
       weight: steps.map(weightOf).reduce((a, b) => a * b, 1),
@@ -173,7 +214,11 @@ export function readRules(written: JsonValue | undefined, site: Site): Record<Pa
     if (!rules) {
       site
         .at(key)
-        .warn('unknown-key', 'names no part of a request, and is ignored.', 'Use path, query, header or body.');
+        .warn(
+          'unknown-key',
+          'names no part of a request, and is ignored.',
+          'Use path, query, header or body.',
+        );
     } else if (key.startsWith('$')) rules.add(rest, value, site.at(key));
     else if (name === 'path' && valueAt(value, ['matchers'])) rules.add([], value, site.at(key));
     else {

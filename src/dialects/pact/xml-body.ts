@@ -11,11 +11,13 @@ type Place = readonly (readonly [name: string, index?: number])[];
 function rulesAt(place: Place, rules: Rules): RuleSet | undefined {
   return rules.best((steps) => {
     const rest: Step[] = [...steps];
-    let [weight, depth] = [1, 0];
+    let weight = 1;
+    let depth = 0;
     for (const [name, index] of place) {
       if (!rest.length) break;
       const step = rest.shift();
-      weight *= typeof step === 'symbol' ? 1 : 2 * Number(String(step).replace(/[^@]*:/, '') === name);
+      weight *=
+        typeof step === 'symbol' ? 1 : 2 * Number(String(step).replace(/[^@]*:/, '') === name);
       if (rest[0] === ANY_INDEX || rest[0] === index) rest.shift();
       depth++;
     }
@@ -26,9 +28,17 @@ function rulesAt(place: Place, rules: Rules): RuleSet | undefined {
 const none = (expression: string): JsonObject => json({ not: { matchesXPath: expression } });
 
 /** Each node at `path` has the part, and that fits. */
-function valueConditions(path: string, part: string, example: string, set: RuleSet | undefined): JsonObject[] {
+function valueConditions(
+  path: string,
+  part: string,
+  example: string,
+  set: RuleSet | undefined,
+): JsonObject[] {
   const misfit = { expression: `${path}/${part}`, not: textMatcher(example, set) };
-  return [...(example ? [none(`${path}[not(${part})]`)] : []), json({ not: { matchesXPath: misfit } })];
+  return [
+    ...(example ? [none(`${path}[not(${part})]`)] : []),
+    json({ not: { matchesXPath: misfit } }),
+  ];
 }
 
 function conditionsOf(element: XmlNode, path: string, place: Place, rules: Rules): JsonObject[] {
@@ -44,11 +54,18 @@ function conditionsOf(element: XmlNode, path: string, place: Place, rules: Rules
       ? [boundOf(bounded, 'min') ?? 1, boundOf(bounded, 'max')]
       : [group.length, group.length];
     return [
-      none(`${path}[count(${name}) < ${fewest}${most === undefined ? '' : ` or count(${name}) > ${most}`}]`),
+      none(
+        `${path}[count(${name}) < ${fewest}${most === undefined ? '' : ` or count(${name}) > ${most}`}]`,
+      ),
       ...group
         .slice(0, isOpen ? 1 : undefined)
         .flatMap((child, index) =>
-          conditionsOf(child, `${path}/${name}${isOpen ? '' : `[${index + 1}]`}`, [...place, [name, index]], rules),
+          conditionsOf(
+            child,
+            `${path}/${name}${isOpen ? '' : `[${index + 1}]`}`,
+            [...place, [name, index]],
+            rules,
+          ),
         ),
     ];
   };
@@ -57,17 +74,29 @@ function conditionsOf(element: XmlNode, path: string, place: Place, rules: Rules
       `${path}[count(@*) != ${element.attributeNodes.length} or count(*) != ${names.map((name) => `count(${name})`).join(' + ') || 0}]`,
     ),
     ...element.attributeNodes.flatMap(({ localName, value }) =>
-      valueConditions(path, `@${localName}`, value ?? '', rulesAt([...place, [`@${localName}`]], rules)),
+      valueConditions(
+        path,
+        `@${localName}`,
+        value ?? '',
+        rulesAt([...place, [`@${localName}`]], rules),
+      ),
     ),
     ...(children.length
       ? names.flatMap(ofGroup)
-      : valueConditions(path, 'text()', element.textContent, rulesAt([...place, ['#text']], rules))),
+      : valueConditions(
+          path,
+          'text()',
+          element.textContent,
+          rulesAt([...place, ['#text']], rules),
+        )),
   ];
 }
 
 /** Native body matchers. `undefined` if the example is not XML. */
 export function xmlMatchers(example: string, rules: Rules): JsonObject[] | undefined {
-  const root = readXmlWithoutNamespaces(example)?.children.find(({ nodeType }) => nodeType === ELEMENT);
+  const root = readXmlWithoutNamespaces(example)?.children.find(
+    ({ nodeType }) => nodeType === ELEMENT,
+  );
   if (!root) return undefined;
   if (rules.isEmpty) return [json({ equalToXml: example })];
   const path = `/${root.localName}`;

@@ -1,11 +1,23 @@
 // From the files in grpc/ to the methods that can be served.
 import protobuf from 'protobufjs';
 import { decodeFile } from '../../base/file-encoding.js';
-import { errorProblem, messageOf, ProblemError, warningProblem, type Problem } from '../../base/problem.js';
+import {
+  errorProblem,
+  messageOf,
+  ProblemError,
+  warningProblem,
+  type Problem,
+} from '../../base/problem.js';
 import { positionsIn } from '../../base/span.js';
 import { closestName, shorten } from '../../base/text.js';
 import type { GrpcMethod, GrpcMethods } from '../../model/grpc.js';
-import { encodeFile, encodeSet, qualified, readDescriptorSet, type FileDescriptor } from './descriptor.js';
+import {
+  encodeFile,
+  encodeSet,
+  qualified,
+  readDescriptorSet,
+  type FileDescriptor,
+} from './descriptor.js';
 import { link, type Linked, type LinkFailure } from './link.js';
 import { messageType } from './message-type.js';
 import { parseProto } from './parse-proto.js';
@@ -27,8 +39,11 @@ function readSet(bytes: Buffer, label: string): Definitions {
   } catch {
     // Reported below, since the decoder's own words help nobody.
   }
-  const fix = 'Make it with protoc --descriptor_set_out or buf build, or use the .proto files themselves.';
-  throw new ProblemError(errorProblem('bad-proto', 'The file is not a descriptor set.', fix, { file: label }));
+  const fix =
+    'Make it with protoc --descriptor_set_out or buf build, or use the .proto files themselves.';
+  throw new ProblemError(
+    errorProblem('bad-proto', 'The file is not a descriptor set.', fix, { file: label }),
+  );
 }
 
 /** `name` is the path inside grpc/. Throws a ProblemError. */
@@ -41,16 +56,26 @@ export function readDefinitions(name: string, bytes: Buffer, label: string): Def
     const [, cause = '', line] = /^(.*?)(?: \(line (\d+)\))?$/s.exec(messageOf(error)) ?? [];
     const message = `The file is not valid protobuf: ${shorten(cause, 200)}.`;
     const at = { file: label, line: line ? Number(line) : undefined };
-    throw new ProblemError(errorProblem('bad-proto', message, line ? 'Correct it there.' : 'Correct it.', at));
+    throw new ProblemError(
+      errorProblem('bad-proto', message, line ? 'Correct it there.' : 'Correct it.', at),
+    );
   }
 }
 
-function fixFor({ file, name }: LinkFailure, { symbols }: Linked, given: readonly FileDescriptor[]): string {
+function fixFor(
+  { file, name }: LinkFailure,
+  { symbols }: Linked,
+  given: readonly FileDescriptor[],
+): string {
   const baseName = (path: string): string => path.replace(/.*\//, '');
-  const absent = file.dependency?.filter((path) => !given.some((other) => baseName(other.name) === baseName(path)));
+  const absent = file.dependency?.filter(
+    (path) => !given.some((other) => baseName(other.name) === baseName(path)),
+  );
   const meant = closestName(
     name,
-    new Set(Array.from(symbols.keys(), (full) => (name.includes('.') ? full : full.replace(/.*\./, '')))),
+    new Set(
+      Array.from(symbols.keys(), (full) => (name.includes('.') ? full : full.replace(/.*\./, ''))),
+    ),
   );
   if (absent?.length) {
     return `Put the file that defines it into grpc/. These imports are not there: ${absent.join(', ')}.`;
@@ -65,10 +90,19 @@ function methodsOf(linked: Linked): GrpcMethods {
   const methods = new Map<string, GrpcMethod>();
   for (const file of linked.files) {
     for (const service of file.service ?? []) {
-      for (const { name, inputType, outputType, clientStreaming, serverStreaming } of service.method ?? []) {
+      for (const {
+        name,
+        inputType,
+        outputType,
+        clientStreaming,
+        serverStreaming,
+      } of service.method ?? []) {
         const path = `/${qualified(file.package, service.name)}/${name}`;
-        const [request, response] = [messageType(root.lookupType(inputType)), messageType(root.lookupType(outputType))];
-        const builtIn = REFLECTION_PATH.test(path) ? reflecting(linked, request, response) : undefined;
+        const request = messageType(root.lookupType(inputType));
+        const response = messageType(root.lookupType(outputType));
+        const builtIn = REFLECTION_PATH.test(path)
+          ? reflecting(linked, request, response)
+          : undefined;
         methods.set(path, {
           request,
           response,
@@ -92,12 +126,19 @@ export interface Compiled {
 /** The earlier of two definitions of a name wins. Throws a ProblemError. */
 export function compileDefinitions(all: readonly Definitions[]): Compiled {
   // Copies, since linking may rename them.
-  const origins = new Map(all.flatMap((origin) => origin.files.map((file) => [{ ...file }, origin] as const)));
-  const given = [...origins.keys(), ...[...WELL_KNOWN_FILES, ...REFLECTION_FILES].map((file) => ({ ...file }))];
+  const origins = new Map(
+    all.flatMap((origin) => origin.files.map((file) => [{ ...file }, origin] as const)),
+  );
+  const given = [
+    ...origins.keys(),
+    ...[...WELL_KNOWN_FILES, ...REFLECTION_FILES].map((file) => ({ ...file })),
+  ];
   const linked = link(given);
-  const [problems, broken] = [[] as Problem[], new Set<Definitions>()];
+  const problems: Problem[] = [];
+  const broken = new Set<Definitions>();
   for (const failure of linked.failures) {
-    const [{ file, name, definedIn }, origin] = [failure, origins.get(failure.file)];
+    const { file, name, definedIn } = failure;
+    const origin = origins.get(failure.file);
     if (!origin) continue;
     const word = (definedIn ? name.replace(/.*\./, '') : name).replaceAll('.', '\\.');
     const offset =

@@ -59,7 +59,10 @@ export interface FileDescriptor extends Named {
 const { FileDescriptorProto, FileDescriptorSet } = descriptor;
 
 export function readDescriptorSet(bytes: Buffer): FileDescriptor[] {
-  const set = FileDescriptorSet.toObject(FileDescriptorSet.decode(bytes), { enums: String, longs: String });
+  const set = FileDescriptorSet.toObject(FileDescriptorSet.decode(bytes), {
+    enums: String,
+    longs: String,
+  });
   return (set as { file?: FileDescriptor[] }).file ?? [];
 }
 
@@ -69,4 +72,5 @@ export const encodeFile = (file: FileDescriptor): Uint8Array =>
 export const encodeSet = (file: readonly FileDescriptor[]): Uint8Array =>
   FileDescriptorSet.encode(FileDescriptorSet.fromObject({ file })).finish();
 
-export const qualified = (scope: string | undefined, name: string): string => (scope ? `${scope}.${name}` : name);
+export const qualified = (scope: string | undefined, name: string): string =>
+  scope ? `${scope}.${name}` : name;

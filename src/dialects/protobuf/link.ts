@@ -1,6 +1,12 @@
-// Resolves the type names of all files against each other. A file depends on those whose types it uses, whatever its
-// imports say. So no include path is needed, and neither are the files that only define options.
-import { qualified, type FieldDescriptor, type FileDescriptor, type MessageDescriptor } from './descriptor.js';
+// Resolves the type names of all files against each other. A file depends on those whose types it
+// uses, whatever its imports say. So no include path is needed, and neither are the files that only
+// define options.
+import {
+  qualified,
+  type FieldDescriptor,
+  type FileDescriptor,
+  type MessageDescriptor,
+} from './descriptor.js';
 
 export interface ProtoSymbol {
   kind: 'message' | 'enum' | 'service' | 'method' | 'extension';
@@ -29,7 +35,11 @@ const isNoOption = ({ extendee = '' }: FieldDescriptor): boolean => !OPTIONS_TYP
 
 function symbolsOf(file: FileDescriptor): [string, ProtoSymbol][] {
   const found: [string, ProtoSymbol][] = [];
-  const add = (scope: string | undefined, kind: ProtoSymbol['kind'], named: readonly { name: string }[] = []): void => {
+  const add = (
+    scope: string | undefined,
+    kind: ProtoSymbol['kind'],
+    named: readonly { name: string }[] = [],
+  ): void => {
     for (const { name } of named) found.push([qualified(scope, name), { kind, file }]);
   };
   const visit = (
@@ -43,7 +53,9 @@ function symbolsOf(file: FileDescriptor): [string, ProtoSymbol][] {
   };
   visit(file.package, { ...file, nestedType: file.messageType });
   add(file.package, 'service', file.service);
-  for (const { name, method } of file.service ?? []) add(qualified(file.package, name), 'method', method);
+  for (const { name, method } of file.service ?? []) {
+    add(qualified(file.package, name), 'method', method);
+  }
   return found;
 }
 
@@ -62,7 +74,11 @@ function lookUp(
 }
 
 /** Names that are not found are added to `missing`. */
-function resolved(file: FileDescriptor, symbols: Linked['symbols'], missing: Set<string>): FileDescriptor {
+function resolved(
+  file: FileDescriptor,
+  symbols: Linked['symbols'],
+  missing: Set<string>,
+): FileDescriptor {
   const used = new Set<string>();
   function resolve(name: string, scope: string | undefined): { name: string; type?: string } {
     const [full, symbol] = lookUp(name, scope, symbols) ?? [];
@@ -70,15 +86,22 @@ function resolved(file: FileDescriptor, symbols: Linked['symbols'], missing: Set
     else if (symbol.file !== file) used.add(symbol.file.name);
     return { name: `.${full}`, type: symbol && `TYPE_${symbol.kind.toUpperCase()}` };
   }
-  const fields = (scope: string | undefined, all: readonly FieldDescriptor[] = []): FieldDescriptor[] =>
+  const fields = (
+    scope: string | undefined,
+    all: readonly FieldDescriptor[] = [],
+  ): FieldDescriptor[] =>
     all.filter(isNoOption).map((field) => {
       const target = field.typeName ? resolve(field.typeName, scope) : undefined;
       const extendee = field.extendee && resolve(field.extendee, scope).name;
       return { ...field, typeName: target?.name, type: field.type ?? target?.type, extendee };
     });
-  const messages = (scope: string | undefined, all: readonly MessageDescriptor[] = []): MessageDescriptor[] =>
+  const messages = (
+    scope: string | undefined,
+    all: readonly MessageDescriptor[] = [],
+  ): MessageDescriptor[] =>
     all.map((message) => {
-      const [inner, { field, extension, nestedType }] = [qualified(scope, message.name), message];
+      const inner = qualified(scope, message.name);
+      const { field, extension, nestedType } = message;
       return {
         ...message,
         field: fields(inner, field),
@@ -101,12 +124,18 @@ function resolved(file: FileDescriptor, symbols: Linked['symbols'], missing: Set
   return { ...file, ...members, dependency: [...used], publicDependency: [], weakDependency: [] };
 }
 
-/** Of two files that define one name, the earlier stays. A file that fails is left out, with those that need it. */
+/**
+ * Of two files that define one name, the earlier stays. A file that fails is left out, with those
+ * that need it.
+ */
 export function link(given: readonly FileDescriptor[]): Linked {
-  const [symbols, failures, names] = [new Map<string, ProtoSymbol>(), [] as LinkFailure[], new Set<string>()];
+  const symbols = new Map<string, ProtoSymbol>();
+  const failures: LinkFailure[] = [];
+  const names = new Set<string>();
   let kept = given.filter((file) => {
     const own = symbolsOf(file);
-    const [name, clash] = own.map(([full]) => [full, symbols.get(full)] as const).find(([, other]) => other) ?? [];
+    const [name, clash] =
+      own.map(([full]) => [full, symbols.get(full)] as const).find(([, other]) => other) ?? [];
     if (name && clash) failures.push({ file, name, definedIn: clash.file });
     else for (const [full, symbol] of own) symbols.set(full, symbol);
     return !clash;

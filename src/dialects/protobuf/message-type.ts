@@ -9,7 +9,9 @@ import type { MessageType } from '../../model/grpc.js';
 /** A whole number that a double cannot hold becomes text, which proto3 JSON takes too. */
 function plain(value: JsonValue): unknown {
   if (Array.isArray(value)) return value.map(plain);
-  if (isJsonObject(value)) return Object.fromEntries(Object.entries(value).map(([key, each]) => [key, plain(each)]));
+  if (isJsonObject(value)) {
+    return Object.fromEntries(Object.entries(value).map(([key, each]) => [key, plain(each)]));
+  }
   if (!(value instanceof JsonNumber) && typeof value !== 'number') return value;
   const spelling = String(value);
   return /^-?\d{16,20}$/.test(spelling) && !Number.isSafeInteger(+spelling) ? spelling : +spelling;
@@ -39,15 +41,27 @@ function shortenFloats(type: Type, message: Record<string, unknown>): void {
 /** Words protobufjs's `.package.Type.field: what: value`. */
 function misfit(error: unknown, { root }: Type): Misuse {
   const text = messageOf(error).replace(/^\./, '');
-  const [, place = '', what, value = ''] = /^([\w.]+): (unknown field|unknown enum value): "(.*)"$/s.exec(text) ?? [];
+  const [, place = '', what, value = ''] =
+    /^([\w.]+): (unknown field|unknown enum value): "(.*)"$/s.exec(text) ?? [];
   if (!what) return new Misuse(shorten(text, 300), 'Write the value as proto3 JSON has it.');
   const found = root.lookup(`.${place}`);
   const target = found instanceof protobuf.Field ? found.resolvedType : found;
   const known = Object.keys(
-    target instanceof protobuf.Type ? target.fields : target instanceof protobuf.Enum ? target.values : {},
+    target instanceof protobuf.Type
+      ? target.fields
+      : target instanceof protobuf.Enum
+        ? target.values
+        : {},
   );
-  const fix = suggestName(value, known, known.length ? `Use one of ${shorten(known.join(', '), 300)}.` : 'Remove it.');
-  return new Misuse(`${place} has no ${what.replace('unknown ', '')} "${shorten(value, 100)}"`, fix);
+  const fix = suggestName(
+    value,
+    known,
+    known.length ? `Use one of ${shorten(known.join(', '), 300)}.` : 'Remove it.',
+  );
+  return new Misuse(
+    `${place} has no ${what.replace('unknown ', '')} "${shorten(value, 100)}"`,
+    fix,
+  );
 }
 
 export function messageType(type: Type): MessageType {
@@ -59,13 +73,18 @@ export function messageType(type: Type): MessageType {
         shortenFloats(type, message);
         return protoJson.toJsonString(type, message);
       } catch (error) {
-        throw new Misuse(shorten(messageOf(error), 300), 'Give the client and grpc/ the same definitions.');
+        throw new Misuse(
+          shorten(messageOf(error), 300),
+          'Give the client and grpc/ the same definitions.',
+        );
       }
     },
     fromJson(value) {
       try {
         const message = protoJson.fromJson(type, plain(value));
-        const lacking = type.fieldsArray.find(({ required, name }) => required && !Object.hasOwn(message, name));
+        const lacking = type.fieldsArray.find(
+          ({ required, name }) => required && !Object.hasOwn(message, name),
+        );
         if (lacking) throw new Error(`${lacking.fullName} is required`);
         return Buffer.from(type.encode(message).finish());
       } catch (error) {

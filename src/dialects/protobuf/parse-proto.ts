@@ -1,5 +1,6 @@
-// From a .proto file to the descriptor that protoc would give, with type names as they are written. protobufjs has
-// `toDescriptor`, but that merges the files of a package, and reflection clients refuse its result.
+// From a .proto file to the descriptor that protoc would give, with type names as they are written.
+// protobufjs has `toDescriptor`, but that merges the files of a package, and reflection clients
+// refuse its result.
 import protobuf from 'protobufjs';
 import type {
   EnumDescriptor,
@@ -34,7 +35,8 @@ export interface Node extends Partial<FieldNode> {
 
 const SCALAR = /^(double|float|[us]?int(32|64)|s?fixed(32|64)|bool|string|bytes)$/;
 
-const camelCase = (name: string): string => name.replace(/_+(.?)/g, (_, letter: string) => letter.toUpperCase());
+const camelCase = (name: string): string =>
+  name.replace(/_+(.?)/g, (_, letter: string) => letter.toUpperCase());
 
 /** The others mean nothing to a mock, and custom ones would need the files that define them. */
 const KEPT_OPTIONS = /^(packed|deprecated|allow_alias|features)$/;
@@ -55,9 +57,13 @@ function typeOf(type: string): Pick<FieldDescriptor, 'type' | 'typeName'> {
 
 function defaultOf({ type, options }: FieldNode): string | undefined {
   const value = options?.default as string | number | boolean | undefined;
-  if (typeof value === 'number') return String(value).replace('Infinity', 'inf').replace('NaN', 'nan');
+  if (typeof value === 'number') {
+    return String(value).replace('Infinity', 'inf').replace('NaN', 'nan');
+  }
   if (type !== 'bytes') return value?.toString();
-  return value?.toString().replace(/[^\w ]/g, (char) => `\\${char.charCodeAt(0).toString(8).padStart(3, '0')}`);
+  return value
+    ?.toString()
+    .replace(/[^\w ]/g, (char) => `\\${char.charCodeAt(0).toString(8).padStart(3, '0')}`);
 }
 
 function fieldOf(key: string, field: FieldNode, siblings: Node['nested']): FieldDescriptor {
@@ -65,7 +71,11 @@ function fieldOf(key: string, field: FieldNode, siblings: Node['nested']): Field
   const isGroup = siblings?.[type]?.group;
   const name = isGroup ? type.toLowerCase() : protoName;
   return {
-    ...{ name, number: id, label: `LABEL_${rule.toUpperCase()}`, extendee: extend, ...typeOf(type) },
+    name,
+    number: id,
+    label: `LABEL_${rule.toUpperCase()}`,
+    extendee: extend,
+    ...typeOf(type),
     ...(isGroup && { type: 'TYPE_GROUP' }),
     jsonName: (options?.json_name as string | undefined) ?? camelCase(name),
     defaultValue: defaultOf(field),
@@ -93,11 +103,20 @@ function messageOf(name: string, node: Node): MessageDescriptor {
     const entry = written.keyType ? mapEntryOf(key, written) : undefined;
     if (entry) nestedType.push(entry);
     const oneofIndex = groups.findIndex(([, { oneof }]) => oneof.includes(key));
-    const own = fieldOf(key, entry ? { ...written, rule: 'repeated', type: entry.name } : written, nested);
+    const own = fieldOf(
+      key,
+      entry ? { ...written, rule: 'repeated', type: entry.name } : written,
+      nested,
+    );
     return oneofIndex < 0 ? own : { ...own, oneofIndex };
   });
   return {
-    ...{ name, field, nestedType, enumType, extension, options: optionsOf(node.options) },
+    name,
+    field,
+    nestedType,
+    enumType,
+    extension,
+    options: optionsOf(node.options),
     oneofDecl: groups.map(([group]) => ({ name: group })),
     extensionRange: node.extensions?.map(([start = 0, last = 0]) => ({ start, end: last + 1 })),
   };
@@ -113,8 +132,11 @@ function enumOf(name: string, { values = {}, options }: Node): EnumDescriptor {
 
 function serviceOf(name: string, { methods = {} }: Node): ServiceDescriptor {
   const method = Object.entries(methods).map(([key, each]) => ({
-    ...{ name: key, inputType: each.requestType, outputType: each.responseType },
-    ...{ clientStreaming: each.requestStream, serverStreaming: each.responseStream },
+    name: key,
+    inputType: each.requestType,
+    outputType: each.responseType,
+    clientStreaming: each.requestStream,
+    serverStreaming: each.responseStream,
   }));
   return { name, method };
 }
@@ -132,17 +154,32 @@ function membersOf({
   };
 }
 
-export function describeFile(name: string, packageName: string | undefined, root: Node): FileDescriptor {
-  const scope = packageName?.split('.').reduce((outer, part) => outer.nested?.[part] ?? {}, root) ?? root;
+export function describeFile(
+  name: string,
+  packageName: string | undefined,
+  root: Node,
+): FileDescriptor {
+  const scope =
+    packageName?.split('.').reduce((outer, part) => outer.nested?.[part] ?? {}, root) ?? root;
   const edition = Object.values(scope.nested ?? {})[0]?.edition ?? 'proto3';
   const dialect = edition.startsWith('proto')
     ? { syntax: edition }
     : { syntax: 'editions', edition: `EDITION_${edition}` };
-  return { name, package: packageName, ...membersOf(scope), ...dialect, options: optionsOf(scope.options) };
+  return {
+    name,
+    package: packageName,
+    ...membersOf(scope),
+    ...dialect,
+    options: optionsOf(scope.options),
+  };
 }
 
 /** Throws protobufjs's error, which names the line. Its imports are in `dependency`. */
 export function parseProto(name: string, text: string): FileDescriptor {
-  const { root, package: packageName, imports = [] } = protobuf.parse(text, new protobuf.Root(), { keepCase: true });
+  const {
+    root,
+    package: packageName,
+    imports = [],
+  } = protobuf.parse(text, new protobuf.Root(), { keepCase: true });
   return { ...describeFile(name, packageName, root.toJSON()), dependency: imports };
 }

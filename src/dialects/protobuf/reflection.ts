@@ -1,7 +1,12 @@
 // Server reflection, by which grpcurl, Postman and the like learn the services.
 import { parseJson } from '../../base/json-parse.js';
 import { GRPC_STATUSES, type MessageType } from '../../model/grpc.js';
-import { encodeFile, type FieldDescriptor, type FileDescriptor, type MessageDescriptor } from './descriptor.js';
+import {
+  encodeFile,
+  type FieldDescriptor,
+  type FileDescriptor,
+  type MessageDescriptor,
+} from './descriptor.js';
 import type { Linked } from './link.js';
 import { parseProto } from './parse-proto.js';
 
@@ -38,7 +43,8 @@ export const REFLECTION_FILES: readonly FileDescriptor[] = ['v1', 'v1alpha'].map
   ),
 );
 
-export const REFLECTION_PATH = /^\/grpc\.reflection\.v1(alpha)?\.ServerReflection\/ServerReflectionInfo$/;
+export const REFLECTION_PATH =
+  /^\/grpc\.reflection\.v1(alpha)?\.ServerReflection\/ServerReflectionInfo$/;
 
 interface Question {
   host?: string;
@@ -50,17 +56,26 @@ interface Question {
 }
 
 function extensionsOf(file: FileDescriptor, type = ''): FieldDescriptor[] {
-  const within = ({ extension = [], nestedType = [] }: Partial<MessageDescriptor>): FieldDescriptor[] =>
-    extension.concat(nestedType.flatMap(within));
-  return within({ ...file, nestedType: file.messageType }).filter(({ extendee }) => extendee === `.${type}`);
+  const within = ({
+    extension = [],
+    nestedType = [],
+  }: Partial<MessageDescriptor>): FieldDescriptor[] => extension.concat(nestedType.flatMap(within));
+  return within({ ...file, nestedType: file.messageType }).filter(
+    ({ extendee }) => extendee === `.${type}`,
+  );
 }
 
 function fileAskedFor(question: Question, { files, symbols }: Linked): string | undefined {
-  const { fileByFilename, fileContainingSymbol: symbol, fileContainingExtension: extension } = question;
+  const {
+    fileByFilename,
+    fileContainingSymbol: symbol,
+    fileContainingExtension: extension,
+  } = question;
   if (extension) {
     const { containingType, extensionNumber } = extension;
-    return files.find((file) => extensionsOf(file, containingType).some(({ number }) => number === extensionNumber))
-      ?.name;
+    return files.find((file) =>
+      extensionsOf(file, containingType).some(({ number }) => number === extensionNumber),
+    )?.name;
   }
   if (symbol === undefined) return fileByFilename;
   const name = symbol.replace(/^\./, '');
@@ -70,29 +85,48 @@ function fileAskedFor(question: Question, { files, symbols }: Linked): string | 
 }
 
 function answerTo(question: Question, linked: Linked): object {
-  const [{ files, symbols }, { allExtensionNumbersOfType: baseTypeName }] = [linked, question];
+  const { files, symbols } = linked;
+  const { allExtensionNumbersOfType: baseTypeName } = question;
   if (question.listServices !== undefined) {
-    const service = [...symbols].flatMap(([name, { kind }]) => (kind === 'service' ? [{ name }] : []));
+    const service = [...symbols].flatMap(([name, { kind }]) =>
+      kind === 'service' ? [{ name }] : [],
+    );
     return { listServicesResponse: { service } };
   }
   if (baseTypeName !== undefined && symbols.has(baseTypeName)) {
-    const extensionNumber = files.flatMap((file) => extensionsOf(file, baseTypeName)).map(({ number }) => number);
+    const extensionNumber = files
+      .flatMap((file) => extensionsOf(file, baseTypeName))
+      .map(({ number }) => number);
     return { allExtensionNumbersResponse: { baseTypeName, extensionNumber } };
   }
-  const [wanted, fileDescriptorProto] = [new Set([fileAskedFor(question, linked)]), [] as string[]];
+  const wanted = new Set([fileAskedFor(question, linked)]);
+  const fileDescriptorProto: string[] = [];
   for (const name of wanted) {
     const file = files.find((each) => each.name === name);
     if (file) fileDescriptorProto.push(Buffer.from(encodeFile(file)).toString('base64'));
     for (const dependency of file?.dependency ?? []) wanted.add(dependency);
   }
   if (fileDescriptorProto.length) return { fileDescriptorResponse: { fileDescriptorProto } };
-  return { errorResponse: { errorCode: GRPC_STATUSES.indexOf('NOT_FOUND'), errorMessage: 'No file in grpc/ has it.' } };
+  return {
+    errorResponse: {
+      errorCode: GRPC_STATUSES.indexOf('NOT_FOUND'),
+      errorMessage: 'No file in grpc/ has it.',
+    },
+  };
 }
 
-export function reflecting(linked: Linked, request: MessageType, response: MessageType): (bytes: Buffer) => Buffer {
+export function reflecting(
+  linked: Linked,
+  request: MessageType,
+  response: MessageType,
+): (bytes: Buffer) => Buffer {
   return (bytes) => {
     const question = JSON.parse(request.toJson(bytes)) as Question;
-    const answer = { validHost: question.host, originalRequest: question, ...answerTo(question, linked) };
+    const answer = {
+      validHost: question.host,
+      originalRequest: question,
+      ...answerTo(question, linked),
+    };
     return response.fromJson(parseJson(JSON.stringify(answer)));
   };
 }

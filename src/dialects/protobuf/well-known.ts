@@ -7,12 +7,14 @@ const COMMON = ['any', 'duration', 'empty', 'field_mask', 'struct', 'timestamp',
 
 /** protobufjs has some of their fields under their JSON names. */
 function withProtoNames(node: Node): Node {
-  const snakeCase = (name: string): string => name.replace(/[A-Z]/g, (letter) => `_${letter.toLowerCase()}`);
+  const snakeCase = (name: string): string =>
+    name.replace(/[A-Z]/g, (letter) => `_${letter.toLowerCase()}`);
   const mapped = <T>(
     members: Record<string, T> | undefined,
     change: (member: T, key: string) => T,
   ): Record<string, T> | undefined =>
-    members && Object.fromEntries(Object.entries(members).map(([key, member]) => [key, change(member, key)]));
+    members &&
+    Object.fromEntries(Object.entries(members).map(([key, member]) => [key, change(member, key)]));
   return {
     ...node,
     nested: mapped(node.nested, withProtoNames),

@@ -1,7 +1,15 @@
-// The body of a contract's request as native matchers. A request may hold more than the contract shows.
+// The body of a contract's request as native matchers. A request may hold more than the contract
+// shows.
 import { wholeJsonOrUndefined } from '../../base/json-parse.js';
 import { textOrJson } from '../../base/json-print.js';
-import { isJsonNumber, isJsonObject, listOf, membersOf, type JsonObject, type JsonValue } from '../../base/json.js';
+import {
+  isJsonNumber,
+  isJsonObject,
+  listOf,
+  membersOf,
+  type JsonObject,
+  type JsonValue,
+} from '../../base/json.js';
 import { lazyModule } from '../../base/lazy.js';
 import type { Site } from '../../base/site.js';
 import { JsonPath } from '../../matchers/json-path/json-path.js';
@@ -11,7 +19,15 @@ import { PREDEFINED, regexIn } from './patterns.js';
 
 const xml = lazyModule(() => import('./xml-body.js'));
 
-const TYPES = ['by_regex', 'by_equality', 'by_type', 'by_null', 'by_date', 'by_time', 'by_timestamp'] as const;
+const TYPES = [
+  'by_regex',
+  'by_equality',
+  'by_type',
+  'by_null',
+  'by_date',
+  'by_time',
+  'by_timestamp',
+] as const;
 const SHAPE = { keys: words('path type value predefined minOccurrence maxOccurrence regexType') };
 
 export interface BodyRule {
@@ -29,7 +45,8 @@ export function readBodyRule(value: JsonValue, site: Site): BodyRule {
     by_time: PREDEFINED.iso_time,
     by_timestamp: PREDEFINED.iso_date_time,
   };
-  const regex = type === 'by_regex' ? (regexIn(matcher, 'value') ?? matcher.lacks('value')) : dated[type];
+  const regex =
+    type === 'by_regex' ? (regexIn(matcher, 'value') ?? matcher.lacks('value')) : dated[type];
   return { path: matcher.text('path') ?? '', type, regex, matcher };
 }
 
@@ -45,14 +62,25 @@ function anySpelling(number: JsonValue): string {
 /** Each value of the example must be there. One in a list may be in any of its items. */
 function leafMatchers(example: JsonValue, path: string): JsonObject[] {
   if (isJsonObject(example)) {
-    return membersOf(example).flatMap(([key, value]) => leafMatchers(value, `${path}[${quoted(key)}]`));
+    return membersOf(example).flatMap(([key, value]) =>
+      leafMatchers(value, `${path}[${quoted(key)}]`),
+    );
   }
-  if (Array.isArray(example)) return listOf(example).flatMap((item) => leafMatchers(item, `${path}[*]`));
-  if (isJsonNumber(example)) return [json({ matchesJsonPath: { expression: path, matches: anySpelling(example) } })];
-  return example === null ? [] : [json({ matchesJsonPath: { expression: path, equalTo: textOrJson(example) } })];
+  if (Array.isArray(example)) {
+    return listOf(example).flatMap((item) => leafMatchers(item, `${path}[*]`));
+  }
+  if (isJsonNumber(example)) {
+    return [json({ matchesJsonPath: { expression: path, matches: anySpelling(example) } })];
+  }
+  return example === null
+    ? []
+    : [json({ matchesJsonPath: { expression: path, equalTo: textOrJson(example) } })];
 }
 
-function ruleMatchers({ path, type, regex, matcher }: BodyRule, example: JsonValue | undefined): JsonObject[] {
+function ruleMatchers(
+  { path, type, regex, matcher }: BodyRule,
+  example: JsonValue | undefined,
+): JsonObject[] {
   if (regex !== undefined) return [json({ matchesJsonPath: { expression: path, matches: regex } })];
   if (type === 'by_null') return [];
   if (type === 'by_equality') {
@@ -60,11 +88,16 @@ function ruleMatchers({ path, type, regex, matcher }: BodyRule, example: JsonVal
       new JsonPath(path).read(example ?? null) ??
       matcher.at('path').fail('bad-value', 'finds nothing in the body.', 'Correct it.');
     // A path that can find many gives a list of them.
-    return (/[*?]|\.\./.test(path) ? listOf(found) : [found]).flatMap((each) => leafMatchers(each, path));
+    return (/[*?]|\.\./.test(path) ? listOf(found) : [found]).flatMap((each) =>
+      leafMatchers(each, path),
+    );
   }
-  const [least, most] = [matcher.number('minOccurrence', 0), matcher.number('maxOccurrence', 0)];
+  const least = matcher.number('minOccurrence', 0);
+  const most = matcher.number('maxOccurrence', 0);
   return [
-    ...(least === 0 ? [] : [json({ matchesJsonPath: least === undefined ? path : `${path}[${least - 1}:]` })]),
+    ...(least === 0
+      ? []
+      : [json({ matchesJsonPath: least === undefined ? path : `${path}[${least - 1}:]` })]),
     ...(most === undefined ? [] : [json({ not: { matchesJsonPath: `${path}[${most}:]` } })]),
   ];
 }
@@ -73,8 +106,14 @@ function jsonMatchers(example: JsonValue | undefined, rules: readonly BodyRule[]
   const paths = rules.map(({ path, matcher }) =>
     matcher.at('path').parse('bad-json-path', 'JSONPath', () => new JsonPath(path)),
   );
-  const rest = paths.reduce((left, path) => (left === undefined ? left : path.without(left)), example);
-  const own = [...leafMatchers(rest ?? null, '$'), ...rules.flatMap((rule) => ruleMatchers(rule, example))];
+  const rest = paths.reduce(
+    (left, path) => (left === undefined ? left : path.without(left)),
+    example,
+  );
+  const own = [
+    ...leafMatchers(rest ?? null, '$'),
+    ...rules.flatMap((rule) => ruleMatchers(rule, example)),
+  ];
   return own.length || rules.length ? own : [json({ equalToJson: textOrJson(example) })];
 }
 
@@ -89,7 +128,9 @@ export function bodyCriteria(
   if (/x-www-form-urlencoded/i.test(contentType) && isJsonObject(body)) {
     return {
       formParameters: json(
-        Object.fromEntries(membersOf(body).map(([name, value]) => [name, { equalTo: textOrJson(value) }])),
+        Object.fromEntries(
+          membersOf(body).map(([name, value]) => [name, { equalTo: textOrJson(value) }]),
+        ),
       ),
     };
   }

@@ -1,7 +1,15 @@
 // Spring Cloud Contract's YAML contracts, as the stubs that its Stub Runner would serve.
 import { decodeFile } from '../../base/file-encoding.js';
 import { printJson, textOrJson } from '../../base/json-print.js';
-import { isJsonObject, jsonObject, membersOf, valueAt, withMembers, type JsonObject, type JsonValue } from '../../base/json.js';
+import {
+  isJsonObject,
+  jsonObject,
+  membersOf,
+  valueAt,
+  withMembers,
+  type JsonObject,
+  type JsonValue,
+} from '../../base/json.js';
 import { Misuse } from '../../base/misuse.js';
 import type { Site } from '../../base/site.js';
 import { headersFrom } from '../../model/headers.js';
@@ -22,11 +30,15 @@ function bodyOf(message: Reader, file: ReferencedFiles): JsonValue | Buffer | un
   if (!key) return message.value('body');
   const name = message.text(key) ?? '';
   try {
-    const bytes = file.bytesOf(new URL(name.split(/[\\/]/).map(encodeURIComponent).join('/'), file.url));
+    const bytes = file.bytesOf(
+      new URL(name.split(/[\\/]/).map(encodeURIComponent).join('/'), file.url),
+    );
     return key === 'bodyFromFile' ? decodeFile(bytes, name).text : bytes;
   } catch (error) {
     if (!(error instanceof Misuse)) throw error;
-    return message.at(key).fail('body-file-missing', `cannot be used: ${error.message}.`, error.fix);
+    return message
+      .at(key)
+      .fail('body-file-missing', `cannot be used: ${error.message}.`, error.fix);
   }
 }
 
@@ -37,15 +49,22 @@ const nativeExpression = (expression: string): string =>
   expression
     .replace(/^jsonpath\s+this\b/i, 'jsonPath request.body')
     .replace(/^escapejsonbody.*/i, 'request.body')
-    .replace(/\.(\d+)(?=\.|$)/g, (text, index: string) => (expression.startsWith('request.') ? `.[${index}]` : text));
+    .replace(/\.(\d+)(?=\.|$)/g, (text, index: string) =>
+      expression.startsWith('request.') ? `.[${index}]` : text,
+    );
 
 const asTemplate = (text: string): string =>
   text.replace(TAG, (_, expression: string) => `{{{${nativeExpression(expression)}}}}`);
 
-/** A tag that fills a string keeps the type of what it finds in the request's JSON. Others cannot break out of theirs. */
+/**
+ * A tag that fills a string keeps the type of what it finds in the request's JSON. Others cannot
+ * break out of theirs.
+ */
 function asJsonTemplate(value: JsonValue): JsonValue {
   if (Array.isArray(value)) return value.map(asJsonTemplate);
-  if (isJsonObject(value)) return jsonObject(membersOf(value).map(([key, member]) => [key, asJsonTemplate(member)]));
+  if (isJsonObject(value)) {
+    return jsonObject(membersOf(value).map(([key, member]) => [key, asJsonTemplate(member)]));
+  }
   if (typeof value !== 'string') return value;
   return value.replace(TAG, (tag, written: string) => {
     const expression = nativeExpression(written);
@@ -55,7 +74,8 @@ function asJsonTemplate(value: JsonValue): JsonValue {
 }
 
 function responseOf(response: Reader, file: ReferencedFiles): JsonObject {
-  const [status, body] = [response.number('status', 100, 999) ?? response.lacks('status'), bodyOf(response, file)];
+  const status = response.number('status', 100, 999) ?? response.lacks('status');
+  const body = bodyOf(response, file);
   const headers = [
     ...headersFrom(response.value('headers')),
     ...membersOf(response.value('cookies')).map(([name, value]): Header => [
@@ -67,7 +87,9 @@ function responseOf(response: Reader, file: ReferencedFiles): JsonObject {
   if (isJson && !headers.some(([name]) => /^content-type$/i.test(name))) {
     headers.unshift(['Content-Type', 'application/json']);
   }
-  const bytes = Buffer.isBuffer(body) ? body : Buffer.from(body === undefined ? '' : textOrJson(body));
+  const bytes = Buffer.isBuffer(body)
+    ? body
+    : Buffer.from(body === undefined ? '' : textOrJson(body));
   const isTemplate = !Buffer.isBuffer(body) && printJson([body, headers]).search(TAG) >= 0;
   const native = isTemplate
     ? json({
@@ -84,16 +106,27 @@ function responseOf(response: Reader, file: ReferencedFiles): JsonObject {
   });
 }
 
-function compile(value: JsonValue, site: Site, file: ReferencedFiles, context: CompileContext): Stub | undefined {
+function compile(
+  value: JsonValue,
+  site: Site,
+  file: ReferencedFiles,
+  context: CompileContext,
+): Stub | undefined {
   const contract = new Reader(value, site, { keys: KEYS.contract });
   const [request, response] = (['request', 'response'] as const).map(
     (key) => contract.child(key, { keys: KEYS[key] }) ?? contract.lacks(key),
   ) as [Reader, Reader];
-  for (const [key] of membersOf(contract.value('metadata')).filter(([name]) => /^(wiremock|verifier)$/.test(name))) {
+  for (const [key] of membersOf(contract.value('metadata')).filter(([name]) =>
+    /^(wiremock|verifier)$/.test(name),
+  )) {
     contract
       .at('metadata')
       .at(key)
-      .warn('unsupported', 'is for Java code, and is ignored.', 'Write a stub for what it changes.');
+      .warn(
+        'unsupported',
+        'is for Java code, and is ignored.',
+        'Write a stub for what it changes.',
+      );
   }
   const native = json({
     name: contract.text('name'),
@@ -111,9 +144,17 @@ export function entries(document: JsonValue, site: Site, file: ReferencedFiles):
     : [{ value: document, path: [] }];
   return all.flatMap(({ value, path }): Entry[] => {
     // One stub with a description must not turn its neighbours into contracts.
-    if (!isContract(value, true)) return [{ path, compile: (at, context) => wiremock.compile(value, at, context) }];
-    const isMessage = ['input', 'outputMessage'].some((key) => valueAt(value, [key])) && !valueAt(value, ['request']);
-    if (!isMessage) return [{ path, compile: (at, context) => at.attempt(() => compile(value, at, file, context)) }];
+    if (!isContract(value, true)) {
+      return [{ path, compile: (at, context) => wiremock.compile(value, at, context) }];
+    }
+    const isMessage =
+      ['input', 'outputMessage'].some((key) => valueAt(value, [key])) &&
+      !valueAt(value, ['request']);
+    if (!isMessage) {
+      return [
+        { path, compile: (at, context) => at.attempt(() => compile(value, at, file, context)) },
+      ];
+    }
     site
       .at(...path)
       .warn(

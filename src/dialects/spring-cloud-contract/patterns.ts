@@ -26,11 +26,16 @@ export const PREDEFINED = {
 
 const NAMES = Object.keys(PREDEFINED) as (keyof typeof PREDEFINED)[];
 
-/** The one that a matcher names as `predefined`, or has under `key`. Fails the site if it is invalid. */
+/**
+ * The one that a matcher names as `predefined`, or has under `key`. Fails the site if it is
+ * invalid.
+ */
 export function regexIn(matcher: Reader | undefined, key = 'regex'): string | undefined {
   const name = matcher?.choice('predefined', NAMES);
   if (name) return PREDEFINED[name];
   const pattern = matcher?.text(key);
-  if (pattern !== undefined) matcher?.at(key).parse('bad-regex', 'as a regex', () => new JavaRegex(pattern));
+  if (pattern !== undefined) {
+    matcher?.at(key).parse('bad-regex', 'as a regex', () => new JavaRegex(pattern));
+  }
   return pattern;
 }

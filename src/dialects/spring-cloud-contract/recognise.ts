@@ -1,4 +1,5 @@
-// A contract looks much like a native stub. It is one if it has only a contract's keys, and something that no stub has.
+// A contract looks much like a native stub. It is one if it has only a contract's keys, and
+// something that no stub has.
 import { isJsonObject, membersOf, valueAt, type JsonValue } from '../../base/json.js';
 import type { ReferencedFiles } from '../../model/referenced-files.js';
 import { words } from '../reader.js';
@@ -21,9 +22,14 @@ export function isContract(value: JsonValue, isAmongContracts: boolean): boolean
   if (!isJsonObject(value)) return false;
   const { request, response, input, outputMessage } = value;
   if (request === undefined) {
-    return valueAt(outputMessage, ['sentTo']) !== undefined || (isJsonObject(input) && value.label !== undefined);
+    return (
+      valueAt(outputMessage, ['sentTo']) !== undefined ||
+      (isJsonObject(input) && value.label !== undefined)
+    );
   }
-  if (valueAt(request, ['method']) === undefined || valueAt(response, ['status']) === undefined) return false;
+  if (valueAt(request, ['method']) === undefined || valueAt(response, ['status']) === undefined) {
+    return false;
+  }
   // These settle it, so that a misspelt key beside them is reported as a contract's.
   const isSure = (key: string): boolean => /^(matchers|bodyFromFile.*|multipart)$/.test(key);
   if ([request, response].flatMap(keysOf).some(isSure)) return true;
@@ -41,11 +47,24 @@ export function isContract(value: JsonValue, isAmongContracts: boolean): boolean
   ) {
     return false;
   }
-  const hasOwnKey = parts.some(([part, name]) => keysOf(part).some((key) => OWN[name].includes(key)));
-  return isAmongContracts || hasOwnKey || values.length > 0 || typeof (valueAt(response, ['body']) ?? '') === 'object';
+  const hasOwnKey = parts.some(([part, name]) =>
+    keysOf(part).some((key) => OWN[name].includes(key)),
+  );
+  return (
+    isAmongContracts ||
+    hasOwnKey ||
+    values.length > 0 ||
+    typeof (valueAt(response, ['body']) ?? '') === 'object'
+  );
 }
 
-export function holdsContracts(document: JsonValue, { url: { pathname } }: ReferencedFiles): boolean {
+export function holdsContracts(
+  document: JsonValue,
+  { url: { pathname } }: ReferencedFiles,
+): boolean {
   const isAmongContracts = /\/contracts\/(?!(.*\/)?mappings\/)/.test(pathname);
-  return /\.ya?ml$/i.test(pathname) && [document].flat().some((each) => isContract(each, isAmongContracts));
+  return (
+    /\.ya?ml$/i.test(pathname) &&
+    [document].flat().some((each) => isContract(each, isAmongContracts))
+  );
 }

@@ -4,7 +4,8 @@ import { itemText, XPath, type XPathItem } from '../../matchers/xml/x-path.js';
 import { json } from '../translation.js';
 import type { BodyRule } from './body.js';
 
-const equalAt = (expression: string, equalTo: string): JsonObject => json({ matchesXPath: { expression, equalTo } });
+const equalAt = (expression: string, equalTo: string): JsonObject =>
+  json({ matchesXPath: { expression, equalTo } });
 
 /** For each text and attribute that no rule speaks of. */
 function leafMatchers(node: XmlNode, path: string, ruled: ReadonlySet<XPathItem>): JsonObject[] {
@@ -23,11 +24,15 @@ function leafMatchers(node: XmlNode, path: string, ruled: ReadonlySet<XPathItem>
 export function xmlMatchers(example: string | undefined, rules: readonly BodyRule[]): JsonObject[] {
   const document = readXmlWithoutNamespaces(example ?? '');
   const found = rules.map(({ path, matcher }) =>
-    matcher.at('path').parse('bad-value', 'XPath', () => (document ? new XPath(path).find(document) : [])),
+    matcher
+      .at('path')
+      .parse('bad-value', 'XPath', () => (document ? new XPath(path).find(document) : [])),
   );
   const ofRules = rules.flatMap(({ path, type, regex }, index) => {
     if (regex !== undefined) return [json({ matchesXPath: { expression: path, matches: regex } })];
-    if (type === 'by_equality') return (found[index] ?? []).map((item) => equalAt(path, itemText(item)));
+    if (type === 'by_equality') {
+      return (found[index] ?? []).map((item) => equalAt(path, itemText(item)));
+    }
     return type === 'by_type' ? [json({ matchesXPath: path })] : [];
   });
   const all = [...(document ? leafMatchers(document, '', new Set(found.flat())) : []), ...ofRules];

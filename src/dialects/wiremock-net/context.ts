@@ -15,14 +15,18 @@ export const shape = (keys: string, refused?: Shape['refused']): Shape => ({
   ignoresCase: true,
 });
 
-/** People write the name as WireMock.Net finds it from its working folder, and often with backslashes. */
+/**
+ * People write the name as WireMock.Net finds it from its working folder, and often with
+ * backslashes.
+ */
 export const fileName = (given: string): string =>
   given.replaceAll('\\', '/').replace(/^(\.\/)?(__admin\/)?mappings\//, '');
 
 /** The folder of the mappings, and then `__files`. */
 export function filesOf({ files, stubFolder }: CompileContext): BodyFiles {
   if (!stubFolder) return files;
-  const holder = (name: string): BodyFiles => (stubFolder.has(name) || !files.has(name) ? stubFolder : files);
+  const holder = (name: string): BodyFiles =>
+    stubFolder.has(name) || !files.has(name) ? stubFolder : files;
   return {
     label: (name) => holder(name).label(name),
     has: (name) => holder(name).has(name),

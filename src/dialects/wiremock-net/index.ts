@@ -1,4 +1,11 @@
-import { isJsonObject, jsonObject, valueAt, withFirstMember, withMembers, type JsonObject } from '../../base/json.js';
+import {
+  isJsonObject,
+  jsonObject,
+  valueAt,
+  withFirstMember,
+  withMembers,
+  type JsonObject,
+} from '../../base/json.js';
 import { lazyModule } from '../../base/lazy.js';
 import { DEFAULT_PRIORITY, timeStamp, unlessErrors } from '../common.js';
 import type { Dialect } from '../dialect.js';
@@ -6,10 +13,16 @@ import type { Dialect } from '../dialect.js';
 const mappings = lazyModule(() => import('./mapping.js'));
 
 /** With `changes` in place of the members that have their names in any letter case. */
-export function withKeys(document: JsonObject, changes: Parameters<typeof withMembers>[1]): JsonObject {
+export function withKeys(
+  document: JsonObject,
+  changes: Parameters<typeof withMembers>[1],
+): JsonObject {
   const isRespelt = (key: string): boolean =>
     Object.keys(changes).some((name) => name !== key && name.toLowerCase() === key.toLowerCase());
-  return withMembers(jsonObject(Object.entries(document).filter(([key]) => !isRespelt(key))), changes);
+  return withMembers(
+    jsonObject(Object.entries(document).filter(([key]) => !isRespelt(key))),
+    changes,
+  );
 }
 
 /** WireMock.Net's mappings. Its reader ignores the case of keys, so some are in camelCase. */
@@ -18,18 +31,23 @@ export const wiremockNet: Dialect = {
   owns(entry) {
     if (!isJsonObject(entry)) return false;
     const { request, response } = entry;
-    if ((entry.Request ?? entry.Response) !== undefined) return request === undefined && response === undefined;
+    if ((entry.Request ?? entry.Response) !== undefined) {
+      return request === undefined && response === undefined;
+    }
     return (
       isJsonObject(request) &&
       request.method === undefined &&
       (request.methods ?? valueAt(request.path, ['matchers'])) !== undefined
     );
   },
-  compile: (entry, site, context) => unlessErrors(site, () => mappings().compileMapping(entry, site, context)),
+  compile: (entry, site, context) =>
+    unlessErrors(site, () => mappings().compileMapping(entry, site, context)),
   stamp(document, { id, addedAt, priority }, replaced) {
     const Guid = replaced ? (replaced.Guid ?? replaced.guid) : id;
     const ranked =
-      priority === undefined ? document : withKeys(document, { Priority: priority - DEFAULT_PRIORITY || undefined });
+      priority === undefined
+        ? document
+        : withKeys(document, { Priority: priority - DEFAULT_PRIORITY || undefined });
     return withFirstMember(
       withKeys(ranked, { Guid, UpdatedAt: timeStamp(addedAt) ?? replaced?.UpdatedAt }),
       'Guid',

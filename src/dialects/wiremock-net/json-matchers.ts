@@ -24,7 +24,9 @@ export function jsonMatcher(
   { isPartial, hasWildcards, hasRegexes, ignoresCase }: JsonRules,
 ): CompiledOperator {
   const fold = (text: string): string => (ignoresCase ? text.toUpperCase() : text);
-  const wildcard = remembering((text) => new JavaRegex(wildcardPattern(text), ignoresCase ? 'iu' : ''));
+  const wildcard = remembering(
+    (text) => new JavaRegex(wildcardPattern(text), ignoresCase ? 'iu' : ''),
+  );
   const regex = remembering((text) => {
     try {
       return dotNetRegex(text, ignoresCase);
@@ -44,7 +46,8 @@ export function jsonMatcher(
   function isSameScalar(expected: JsonValue, actual: JsonValue | undefined): boolean {
     if (isJsonNumber(expected)) return isJsonNumber(actual) && sameTypeAndValue(expected, actual);
     if (typeof expected !== 'string') return expected === actual;
-    const [test, text] = [hasRegexes ? regex(expected) : undefined, scalarText(actual)];
+    const test = hasRegexes ? regex(expected) : undefined;
+    const text = scalarText(actual);
     if (test) return text !== undefined && test.test(text);
     return (
       typeof actual === 'string' &&
@@ -52,19 +55,31 @@ export function jsonMatcher(
     );
   }
 
-  function gapOf(expected: JsonValue, actual: JsonValue | undefined, path: FieldPath): Gap | undefined {
+  function gapOf(
+    expected: JsonValue,
+    actual: JsonValue | undefined,
+    path: FieldPath,
+  ): Gap | undefined {
     const here = { path, expected, actual };
     if (Array.isArray(expected)) {
       if (!Array.isArray(actual) || (!isPartial && actual.length !== expected.length)) return here;
       if (isPartial) {
-        return expected.every((item) => actual.some((other) => !gapOf(item, other, path))) ? undefined : here;
+        return expected.every((item) => actual.some((other) => !gapOf(item, other, path)))
+          ? undefined
+          : here;
       }
-      return expected.map((item, index) => gapOf(item, actual[index], [...path, index])).find((gap) => gap);
+      return expected
+        .map((item, index) => gapOf(item, actual[index], [...path, index]))
+        .find((gap) => gap);
     }
     if (!isJsonObject(expected)) return isSameScalar(expected, actual) ? undefined : here;
     if (!isJsonObject(actual)) return here;
-    const extra = isPartial ? undefined : Object.keys(actual).find((key) => memberOf(expected, key) === undefined);
-    if (extra !== undefined) return { path: [...path, extra], expected: undefined, actual: actual[extra] };
+    const extra = isPartial
+      ? undefined
+      : Object.keys(actual).find((key) => memberOf(expected, key) === undefined);
+    if (extra !== undefined) {
+      return { path: [...path, extra], expected: undefined, actual: actual[extra] };
+    }
     for (const [key, member] of Object.entries(expected)) {
       const nested = isPartial
         ? key
@@ -72,7 +87,10 @@ export function jsonMatcher(
             .match(/[^.[\]']+/g)
             ?.reduce(memberOf, actual)
         : undefined;
-      const gap = gapOf(member, nested === undefined ? memberOf(actual, key) : nested, [...path, key]);
+      const gap = gapOf(member, nested === undefined ? memberOf(actual, key) : nested, [
+        ...path,
+        key,
+      ]);
       if (gap) return gap;
     }
     return undefined;
@@ -87,7 +105,12 @@ export function jsonMatcher(
       if (!gap) return { distance: 1, within: '(not JSON)' };
       const shown = (each: JsonValue | undefined): string | undefined =>
         each === undefined ? undefined : printJson(each);
-      return differenceAt(fieldName(gap.path), 0, shown(gap.expected) ?? 'no such key', shown(gap.actual));
+      return differenceAt(
+        fieldName(gap.path),
+        0,
+        shown(gap.expected) ?? 'no such key',
+        shown(gap.actual),
+      );
     },
   };
 }

@@ -3,7 +3,14 @@ import type { Site } from '../../base/site.js';
 import { parseStandard } from '../../matchers/dates/parse.js';
 import type { StubFiles } from '../../model/body-files.js';
 import type { Header } from '../../model/reply.js';
-import { FIRST_STATE, GROUPS, type FollowUp, type Matcher, type ScenarioStep, type Stub } from '../../model/stub.js';
+import {
+  FIRST_STATE,
+  GROUPS,
+  type FollowUp,
+  type Matcher,
+  type ScenarioStep,
+  type Stub,
+} from '../../model/stub.js';
 import { webhook } from '../../responders/webhook.js';
 import { DEFAULT_PRIORITY, identityHeaders, stampedTime } from '../common.js';
 import type { CompileContext } from '../dialect.js';
@@ -33,7 +40,8 @@ export const nameOfState = (state: string): string | undefined =>
   state === FIRST_STATE ? undefined : state === NAMED_LIKE_THE_FIRST ? FIRST_STATE : state;
 
 function readStep(mapping: Reader, translation: Translation): ScenarioStep | undefined {
-  const [name, next] = [mapping.text('Scenario'), mapping.text('SetStateTo')];
+  const name = mapping.text('Scenario');
+  const next = mapping.text('SetStateTo');
   if (name === undefined) return undefined;
   const hits = next === undefined ? 1 : (mapping.number('TimesInSameState', 1) ?? 1);
   if (hits > 1) translation.lose(mapping.at('TimesInSameState'), 'a count of hits in one state');
@@ -54,16 +62,23 @@ function readTimes(mapping: Reader, translation: Translation): Pick<Stub, 'lifet
     if (text === undefined) return undefined;
     return (
       parseStandard(text)?.instant ??
-      settings?.at(key).fail('bad-value', `cannot be "${text}".`, 'Write a time such as 2030-01-31T12:00:00Z.')
+      settings
+        ?.at(key)
+        .fail('bad-value', `cannot be "${text}".`, 'Write a time such as 2030-01-31T12:00:00Z.')
     );
   });
-  const span = end === undefined && settings?.has('TTL') ? (settings.number('TTL', 0) ?? 0) * 1000 : undefined;
+  const span =
+    end === undefined && settings?.has('TTL') ? (settings.number('TTL', 0) ?? 0) * 1000 : undefined;
   if (from === undefined && end === undefined) {
-    return { matchers: [], lifetime: span === undefined ? undefined : { milliseconds: span, since: Date.now() } };
+    return {
+      matchers: [],
+      lifetime: span === undefined ? undefined : { milliseconds: span, since: Date.now() },
+    };
   }
   translation.lose(mapping.at('TimeSettings'), 'a span between two dates');
   const until = end ?? (from ?? 0) + (span ?? Infinity);
-  const shown = (time = Infinity): string => (Number.isFinite(time) ? new Date(time).toISOString() : 'any time');
+  const shown = (time = Infinity): string =>
+    Number.isFinite(time) ? new Date(time).toISOString() : 'any time';
   const window: Matcher = {
     matches: () => Date.now() >= (from ?? 0) && Date.now() <= until,
     explain: () => ({
@@ -82,14 +97,14 @@ function readWebhook(
   context: ResponseContext,
 ): { followUp: FollowUp; native: JsonObject } {
   const holder = new Reader(value, site, shape('Request'));
-  const request = holder.child('Request', shape(`${MESSAGE_KEYS} Url Method`)) ?? holder.lacks('Request');
+  const request =
+    holder.child('Request', shape(`${MESSAGE_KEYS} Url Method`)) ?? holder.lacks('Request');
   const message = new Message(request, context, context.services);
-  const [{ headers, body }, { fixed, distribution }] = [message, readDelay(request)];
+  const { headers, body } = message;
+  const { fixed, distribution } = readDelay(request);
   const delay = fixed ? ({ type: 'fixed', milliseconds: fixed } as const) : distribution;
-  const [url, method] = [
-    message.text(request.text('Url') ?? request.lacks('Url'), request.at('Url')),
-    request.text('Method') ?? 'POST',
-  ];
+  const url = message.text(request.text('Url') ?? request.lacks('Url'), request.at('Url'));
+  const method = request.text('Method') ?? 'POST';
   const texts = [url, body, ...headers.map(([, each]) => each)];
   // A native webhook is always a template.
   if (texts.some((text) => typeof text === 'string' && text.includes('{{'))) {
@@ -109,21 +124,32 @@ function readWebhook(
   };
 }
 
-export function compileMapping(entry: JsonValue, site: Site, context: CompileContext): Stub | undefined {
+export function compileMapping(
+  entry: JsonValue,
+  site: Site,
+  context: CompileContext,
+): Stub | undefined {
   const mapping = new Reader(entry, site, MAPPING);
   const named = context.isAlone ? GUID_FILE.exec(context.location?.file ?? '')?.[1] : undefined;
-  const [id, name, document] = [
-    (named ?? mapping.text('Guid'))?.toLowerCase() || context.fallbackId(),
-    mapping.text('Title') || undefined,
-    mapping.object,
-  ];
-  const [files, translation]: [StubFiles, Translation] = [{ folder: filesOf(context), uses: [] }, new Translation()];
+  const id = (named ?? mapping.text('Guid'))?.toLowerCase() || context.fallbackId();
+  const name = mapping.text('Title') || undefined;
+  const document = mapping.object;
+  const files: StubFiles = { folder: filesOf(context), uses: [] };
+  const translation = new Translation();
   const pattern = site.attempt(() =>
-    compilePattern(mapping.value('Request') ?? mapping.lacks('Request'), mapping.at('Request'), { files, translation }),
+    compilePattern(mapping.value('Request') ?? mapping.lacks('Request'), mapping.at('Request'), {
+      files,
+      translation,
+    }),
   );
   const parameters = objectOf({
     data: mapping.value('Data'),
-    mapping: objectOf({ Guid: id, Title: name, Description: mapping.text('Description'), Data: mapping.value('Data') }),
+    mapping: objectOf({
+      Guid: id,
+      Title: name,
+      Description: mapping.text('Description'),
+      Data: mapping.value('Data'),
+    }),
   });
   const parts = {
     files,
@@ -139,28 +165,38 @@ export function compileMapping(entry: JsonValue, site: Site, context: CompileCon
   const webhooks = mapping.list(mapping.has('Webhook') ? 'Webhook' : 'Webhooks', (each, at) =>
     readWebhook(each, at, parts),
   );
-  const [scenario, times, chance] = [
-    readStep(mapping, translation),
-    readTimes(mapping, translation),
-    mapping.number('Probability', 0, 1),
-  ];
-  if (chance !== undefined && chance < 1) translation.lose(mapping.at('Probability'), 'a chance to be passed over');
+  const scenario = readStep(mapping, translation);
+  const times = readTimes(mapping, translation);
+  const chance = mapping.number('Probability', 0, 1);
+  if (chance !== undefined && chance < 1) {
+    translation.lose(mapping.at('Probability'), 'a chance to be passed over');
+  }
   if (!pattern) return undefined;
   const description = mapping.text('Description');
   const stub: Stub = {
-    ...{ id, name, document, dialect: 'wiremock-net', location: context.location, scenario, ...answers },
+    id,
+    name,
+    document,
+    dialect: 'wiremock-net',
+    location: context.location,
+    scenario,
+    ...answers,
     priority: DEFAULT_PRIORITY + (mapping.number('Priority') ?? 0),
     // A probability decides only among equal counts, and any beats none.
     ranking: {
       group: GROUPS.wiremockNet,
-      weight: pattern.conditions + (scenario ? 1 : 0) + (chance === undefined ? 0 : (1 + chance) / 3),
+      weight:
+        pattern.conditions + (scenario ? 1 : 0) + (chance === undefined ? 0 : (1 + chance) / 3),
       oldestWins: false,
     },
     chance: chance === 1 ? undefined : chance,
     route: pattern.route,
     matchers: [...pattern.matchers, ...times.matchers],
     isDisabled: mapping.flag('IsDisabled') ?? false,
-    ...{ counter: undefined, lifetime: times.lifetime, files: files.uses, ignoredProblems: [] },
+    counter: undefined,
+    lifetime: times.lifetime,
+    files: files.uses,
+    ignoredProblems: [],
     followUps: webhooks.map(({ followUp }) => followUp),
     persistent: mapping.flag('SaveToFile') || undefined,
     addedAt: stampedTime(mapping.text('UpdatedAt')),

@@ -48,7 +48,8 @@ const textOf = ({ pattern, site }: Input): string => textAt(pattern, site);
 const caseFlag = ({ ignoresCase }: Input): string => (ignoresCase ? '(?iu)' : '');
 
 function exact(input: Input): Rule {
-  const [text, { ignoresCase }] = [textOf(input), input];
+  const text = textOf(input);
+  const { ignoresCase } = input;
   return {
     ...native({ equalTo: text, caseInsensitive: ignoresCase || undefined }, input),
     start: { text, isWhole: true, ignoresCase },
@@ -58,18 +59,30 @@ function exact(input: Input): Rule {
 function wildcard(input: Input): Rule {
   const text = textOf(input);
   if (!/[*?]/.test(text)) return exact(input);
-  const start = { text: text.replace(/[*?].*/s, ''), isWhole: false, ignoresCase: input.ignoresCase };
-  return { ...native({ matches: caseFlag(input) + wildcardPattern(text) }, input, `text like ${text}`), start };
+  const start = {
+    text: text.replace(/[*?].*/s, ''),
+    isWhole: false,
+    ignoresCase: input.ignoresCase,
+  };
+  return {
+    ...native({ matches: caseFlag(input) + wildcardPattern(text) }, input, `text like ${text}`),
+    start,
+  };
 }
 
 function regex(input: Input): Rule {
-  const [text, { ignoresCase, site }] = [textOf(input), input];
+  const text = textOf(input);
+  const { ignoresCase, site } = input;
   const compiled = site.parse('bad-regex', 'as a regex', () => dotNetRegex(text, ignoresCase));
   return {
     describe: () => `text with a match for ${text}`,
     matches: (value) => value !== undefined && compiled.test(value.text),
     native: json({ matches: `${caseFlag(input)}.*(?-s:${inJavaSyntax(text)}).*` }),
-    start: { text: text.startsWith('^') ? dotNetRegex(text, false).prefix : '', isWhole: false, ignoresCase },
+    start: {
+      text: text.startsWith('^') ? dotNetRegex(text, false).prefix : '',
+      isWhole: false,
+      ignoresCase,
+    },
   };
 }
 
@@ -79,14 +92,19 @@ const comparingJson =
     const { pattern: given, site, matcher, ignoresCase } = input;
     const pattern =
       typeof given === 'string'
-        ? site.parse('bad-json', 'JSON', () => parseJson(given, { bareWords: true, trailingCommas: true }))
+        ? site.parse('bad-json', 'JSON', () =>
+            parseJson(given, { bareWords: true, trailingCommas: true }),
+          )
         : given;
     const hasRegexes = matcher.flag('Regex') ?? false;
-    const [operator, text] = [
-      jsonMatcher(pattern, { isPartial, hasWildcards, hasRegexes, ignoresCase }),
-      printJson(pattern),
-    ];
-    if (hasRegexes || ignoresCase || (hasWildcards && /[*?]/.test(text)) || (isPartial && /[.[][^"]*":/.test(text))) {
+    const operator = jsonMatcher(pattern, { isPartial, hasWildcards, hasRegexes, ignoresCase });
+    const text = printJson(pattern);
+    if (
+      hasRegexes ||
+      ignoresCase ||
+      (hasWildcards && /[*?]/.test(text)) ||
+      (isPartial && /[.[][^"]*":/.test(text))
+    ) {
       return foreign(operator, 'JSON with patterns, paths or any letter case', input);
     }
     const lenient = isPartial || undefined;
@@ -103,22 +121,35 @@ const comparingJson =
 function xPath(input: Input): Rule {
   const bound = input.matcher.list('XmlNamespaceMap', (entry, site) => {
     const pair = new Reader(entry, site, shape('Prefix Uri'));
-    return [pair.text('Prefix') ?? pair.lacks('Prefix'), pair.text('Uri') ?? pair.lacks('Uri')] as const;
+    return [
+      pair.text('Prefix') ?? pair.lacks('Prefix'),
+      pair.text('Uri') ?? pair.lacks('Uri'),
+    ] as const;
   });
   const matchesXPath = { expression: `boolean(${textOf(input)})`, equalTo: 'true' };
-  return native({ matchesXPath, xPathNamespaces: bound.length ? jsonObject(bound) : undefined }, input);
+  return native(
+    { matchesXPath, xPathNamespaces: bound.length ? jsonObject(bound) : undefined },
+    input,
+  );
 }
 
 function form(input: Input): Rule {
-  const like = (text: string): JavaRegex => new JavaRegex(caseFlag(input) + wildcardPattern(text), 's');
+  const like = (text: string): JavaRegex =>
+    new JavaRegex(caseFlag(input) + wildcardPattern(text), 's');
   const pairsIn = (text: string): (readonly [string, string])[] =>
-    [...formFields(text, undefined)].flatMap(([name, values]) => values.map((value) => [name, value] as const));
+    [...formFields(text, undefined)].flatMap(([name, values]) =>
+      values.map((value) => [name, value] as const),
+    );
   const wanted = pairsIn(textOf(input)).map(([name, value]) => [like(name), like(value)] as const);
   const matches: Rule['matches'] = (body) =>
     wanted.every(([name, value]) =>
       pairsIn(body?.text ?? '').some((pair) => name.matches(pair[0]) && value.matches(pair[1])),
     );
-  return foreign({ describe: () => `a form with ${textOf(input)}`, matches }, 'a form of wildcards', input);
+  return foreign(
+    { describe: () => `a form with ${textOf(input)}`, matches },
+    'a form of wildcards',
+    input,
+  );
 }
 
 const MATCHERS = new Map<string, (input: Input) => Rule>(
@@ -176,9 +207,13 @@ export function combined(rules: readonly Rule[], isAll: boolean): Rule {
   if (first && !others.length) return first;
   return {
     describe: () =>
-      rules.map((rule) => rule.describe()).join(isAll ? ' and ' : ' or ') || 'nothing, since there is no pattern',
+      rules.map((rule) => rule.describe()).join(isAll ? ' and ' : ' or ') ||
+      'nothing, since there is no pattern',
     matches: (value) =>
-      !!first && (isAll ? rules.every((rule) => rule.matches(value)) : rules.some((rule) => rule.matches(value))),
+      !!first &&
+      (isAll
+        ? rules.every((rule) => rule.matches(value))
+        : rules.some((rule) => rule.matches(value))),
     native: first
       ? joinMatchers(
           isAll ? 'and' : 'or',
@@ -189,14 +224,21 @@ export function combined(rules: readonly Rule[], isAll: boolean): Rule {
 }
 
 function patternsOf(matcher: Reader, name: string, { files }: Context): [JsonValue, Site][] {
-  const [one, file] = [matcher.value('Pattern'), matcher.text('PatternAsFile')];
-  if (one !== undefined || name === 'NotNullOrEmptyMatcher') return [[one ?? '', matcher.at('Pattern')]];
+  const one = matcher.value('Pattern');
+  const file = matcher.text('PatternAsFile');
+  if (one !== undefined || name === 'NotNullOrEmptyMatcher') {
+    return [[one ?? '', matcher.at('Pattern')]];
+  }
   if (file !== undefined) {
-    return [[textOfFile(fileName(file), files, matcher.at('PatternAsFile')), matcher.at('PatternAsFile')]];
+    return [
+      [textOfFile(fileName(file), files, matcher.at('PatternAsFile')), matcher.at('PatternAsFile')],
+    ];
   }
   if (!matcher.has('Patterns')) matcher.lacks('Pattern');
   // For these, the list is the JSON.
-  if (/^Json(Partial|Matcher)/.test(name)) return [[matcher.value('Patterns') ?? null, matcher.at('Patterns')]];
+  if (/^Json(Partial|Matcher)/.test(name)) {
+    return [[matcher.value('Patterns') ?? null, matcher.at('Patterns')]];
+  }
   return matcher.list('Patterns', (pattern, site) => [pattern, site]);
 }
 
@@ -204,7 +246,8 @@ export function readRule(value: JsonValue, site: Site, context: Context): Rule {
   const matcher = new Reader(value, site, MATCHER);
   const written = matcher.text('Name') ?? matcher.lacks('Name');
   const name = written.replace(/\..*/, '').replace(/^SystemText/, '');
-  const [compile, advice] = [MATCHERS.get(name), REFUSED.get(name)];
+  const compile = MATCHERS.get(name);
+  const advice = REFUSED.get(name);
   if (advice) matcher.at('Name').fail('unsupported', `is ${name}, which mockctl lacks.`, advice);
   if (!compile) {
     return matcher

@@ -32,7 +32,9 @@ export function readDelay(message: Reader): Delay {
     upper: Math.round(upper ?? LONGEST_RANDOM_DELAY),
   } as const;
   if (distribution.lower > distribution.upper) {
-    message.at('MinimumRandomDelay').fail('bad-value', 'is above MaximumRandomDelay.', 'Swap them.');
+    message
+      .at('MinimumRandomDelay')
+      .fail('bad-value', 'is above MaximumRandomDelay.', 'Swap them.');
   }
   return { distribution };
 }
@@ -47,11 +49,17 @@ export class Message {
     services: Services,
   ) {
     if (!message.flag('UseTransformer') || services.templating === 'off') return;
-    const type = message.choice('TransformerType', ['Handlebars', 'Scriban', 'ScribanDotLiquid']) ?? 'Handlebars';
+    const type =
+      message.choice('TransformerType', ['Handlebars', 'Scriban', 'ScribanDotLiquid']) ??
+      'Handlebars';
     if (type !== 'Handlebars') {
       message
         .at('TransformerType')
-        .fail('unsupported', `is ${type}, which mockctl lacks.`, 'Write the template in Handlebars.');
+        .fail(
+          'unsupported',
+          `is ${type}, which mockctl lacks.`,
+          'Write the template in Handlebars.',
+        );
     }
     this.templates = services.templates.with(handlebars().FLAVOUR);
   }
@@ -59,14 +67,18 @@ export class Message {
   text(source: string, site: Site): Text {
     const text = this.templates ? compileField(source, site, this.templates) : source;
     if (typeof text !== 'string') {
-      this.context.translation.lose(this.message.at('UseTransformer'), "a template in WireMock.Net's Handlebars");
+      this.context.translation.lose(
+        this.message.at('UseTransformer'),
+        "a template in WireMock.Net's Handlebars",
+      );
     }
     return text;
   }
 
   /** Each value is text, or a list of texts. */
   pairs(key: string): [name: string, value: string, site: Site][] {
-    const [given = jsonObject(), site] = [this.message.value(key), this.message.at(key)];
+    const given = this.message.value(key) ?? jsonObject();
+    const site = this.message.at(key);
     if (!isJsonObject(given)) {
       return site.fail(
         'wrong-type',
@@ -78,25 +90,36 @@ export class Message {
       checkHeaderName(name, site.at(name));
       return [values ?? []]
         .flat()
-        .map((value): [string, string, Site] => [name, textAt(value, site.at(name)), site.at(name)]);
+        .map((value): [string, string, Site] => [
+          name,
+          textAt(value, site.at(name)),
+          site.at(name),
+        ]);
     });
   }
 
   get headers(): HeaderPlan {
     const site = this.message.at('HeadersRaw');
-    const lines = this.message.has('Headers') ? [] : (this.message.text('HeadersRaw')?.split(/\r?\n/) ?? []);
+    const lines = this.message.has('Headers')
+      ? []
+      : (this.message.text('HeadersRaw')?.split(/\r?\n/) ?? []);
     const raw = lines.flatMap((line): [string, string, Site][] => {
       const [, name = '', value = ''] = /^([^:]*):?(.*)$/.exec(line) ?? [];
       if (line.trim()) checkHeaderName(name.trim(), site);
       return line.trim() ? [[name.trim(), value.trim(), site]] : [];
     });
-    return [...this.pairs('Headers'), ...raw].map(([name, value, at]) => [name, this.text(value, at)]);
+    return [...this.pairs('Headers'), ...raw].map(([name, value, at]) => [
+      name,
+      this.text(value, at),
+    ]);
   }
 
   /** `undefined` without one of these. */
   get body(): Buffer | Text | undefined {
     const { message } = this;
-    const [bytes, text, value] = [message.text('BodyAsBytes'), message.text('Body'), message.value('BodyAsJson')];
+    const bytes = message.text('BodyAsBytes');
+    const text = message.text('Body');
+    const value = message.value('BodyAsJson');
     if (bytes !== undefined) return decodeBase64(bytes, message.at('BodyAsBytes'));
     if (text !== undefined) return this.text(text, message.at('Body'));
     if (value === undefined) return undefined;
@@ -111,7 +134,11 @@ export class Message {
   }
 
   /** Each string is rendered by itself, so nothing that it inserts can break the JSON around it. */
-  private json(value: JsonValue, site: Site, converts: boolean): (input: TemplateInput) => JsonValue {
+  private json(
+    value: JsonValue,
+    site: Site,
+    converts: boolean,
+  ): (input: TemplateInput) => JsonValue {
     if (Array.isArray(value)) {
       const items = value.map((item, index) => this.json(item, site.at(index), converts));
       return (input) => items.map((item) => item(input));

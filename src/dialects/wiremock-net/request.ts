@@ -1,9 +1,21 @@
 // `Request`.
 import { METHODS } from 'node:http';
 import { printJson } from '../../base/json-print.js';
-import { isJsonObject, jsonObject, objectOf, scalarText, type JsonObject, type JsonValue } from '../../base/json.js';
+import {
+  isJsonObject,
+  jsonObject,
+  objectOf,
+  scalarText,
+  type JsonObject,
+  type JsonValue,
+} from '../../base/json.js';
 import type { Site } from '../../base/site.js';
-import { bodyMatcher, exactMatcher, fieldMatcher, quoteAll } from '../../matchers/field-matchers.js';
+import {
+  bodyMatcher,
+  exactMatcher,
+  fieldMatcher,
+  quoteAll,
+} from '../../matchers/field-matchers.js';
 import { multipartMatcher } from '../../matchers/multipart-matcher.js';
 import { quoteRegex } from '../../matchers/regex/java-regex.js';
 import { anyOf, not } from '../../matchers/request-logic.js';
@@ -31,10 +43,15 @@ const rulesIn = (holder: Reader, context: Context): Rule[] =>
 
 /** Text is a wildcard. */
 function readTarget(request: Reader, key: string, context: Context): Rule | undefined {
-  const [value, site] = [request.value(key), request.at(key)];
+  const value = request.value(key);
+  const site = request.at(key);
   if (value === undefined) return undefined;
   if (!isJsonObject(value)) {
-    return readRule(objectOf({ Name: 'WildcardMatcher', Pattern: textAt(value, site) }), site, context);
+    return readRule(
+      objectOf({ Name: 'WildcardMatcher', Pattern: textAt(value, site) }),
+      site,
+      context,
+    );
   }
   const holder = new Reader(value, site, shape('Matchers MatchOperator'));
   return holder.has('Matchers') ? combined(rulesIn(holder, context), needsAll(holder)) : undefined;
@@ -44,30 +61,49 @@ function readTarget(request: Reader, key: string, context: Context): Rule | unde
 const UNENCODED = /^[\w/.~-]*/;
 
 function nativePath({ native, start }: Rule): JsonObject | undefined {
-  const [text, pattern] = [scalarText(native.equalTo), scalarText(native.matches)];
+  const text = scalarText(native.equalTo);
+  const pattern = scalarText(native.matches);
   if (text === undefined) {
     return pattern === undefined
       ? undefined
       : json({ urlPathPattern: pattern.replace(/[^\x21-\x7e]+/g, encodeURIComponent) });
   }
   return json(
-    start?.ignoresCase ? { urlPathPattern: `(?i)${quoteRegex(encodeURI(text))}` } : { urlPath: encodeURI(text) },
+    start?.ignoresCase
+      ? { urlPathPattern: `(?i)${quoteRegex(encodeURI(text))}` }
+      : { urlPath: encodeURI(text) },
   );
 }
 
-function pathCriteria(rule: Rule, site: Site, { translation }: Context): Criteria & { route: Omit<Route, 'methods'> } {
+function pathCriteria(
+  rule: Rule,
+  site: Site,
+  { translation }: Context,
+): Criteria & { route: Omit<Route, 'methods'> } {
   const { text = '', isWhole = false, ignoresCase } = rule.start ?? {};
   const [start = ''] = UNENCODED.exec(text) ?? [];
-  const [native, described] = [nativePath(rule), isWhole ? text : rule.describe().replace(/^text (like )?/, '')];
+  const native = nativePath(rule);
+  const described = isWhole ? text : rule.describe().replace(/^text (like )?/, '');
   if (!native) translation.lose(site, 'a choice among paths');
   if (text && !text.startsWith('/')) {
-    site.warn('never-matches', 'does not start with "/", so it can never match.', 'Write only the path: /orders.');
+    site.warn(
+      'never-matches',
+      'does not start with "/", so it can never match.',
+      'Write only the path: /orders.',
+    );
   }
-  const matcher = pathMatcher(described, described, (path) => rule.matches(new Content(formDecode(path))));
+  const matcher = pathMatcher(described, described, (path) =>
+    rule.matches(new Content(formDecode(path))),
+  );
   return {
     matchers: [{ ...matcher, criterion: native && ['wiremock-net path', rule.native] }],
     native: native ?? jsonObject(),
-    route: { kind: isWhole && start === text ? 'path' : 'prefix', text: start, pattern: described, ignoresCase },
+    route: {
+      kind: isWhole && start === text ? 'path' : 'prefix',
+      text: start,
+      pattern: described,
+      ignoresCase,
+    },
   };
 }
 
@@ -101,28 +137,39 @@ const usualSpelling = (name: string): string => SPELLINGS.get(name.toLowerCase()
 
 const PLACES: Record<string, Place> = {
   Params: {
-    ...{ label: 'query', nativeKey: 'queryParameters', pairsOf: (request): Fields => dotNetQuery(request) },
-    caveat: 'see a query that is not split on commas or semicolons, with names in the same letter case',
+    label: 'query',
+    nativeKey: 'queryParameters',
+    pairsOf: (request): Fields => dotNetQuery(request),
+    caveat:
+      'see a query that is not split on commas or semicolons, with names in the same letter case',
     holds: (rules, values) =>
       !rules.length ||
       (values.every((value) => rules.some((rule) => rule.matches(value))) &&
         rules.every((rule) => values.some((value) => rule.matches(value)))),
   },
   Headers: {
-    ...{ label: 'header', nativeKey: 'headers' },
+    label: 'header',
+    nativeKey: 'headers',
     caveat: 'take its name in any letter case, and pass if one of several values does',
-    pairsOf: ({ rawHeaders }) => headerPairs(rawHeaders).map(([name, value]) => [usualSpelling(name), value]),
+    pairsOf: ({ rawHeaders }) =>
+      headerPairs(rawHeaders).map(([name, value]) => [usualSpelling(name), value]),
     holds: (rules, values, isAll) =>
       rules[isAll ? 'every' : 'some']((rule) => values.every((value) => rule.matches(value))),
   },
   Cookies: {
-    ...{ label: 'cookie', nativeKey: 'cookies', pairsOf: ({ cookies }) => cookies },
+    label: 'cookie',
+    nativeKey: 'cookies',
+    pairsOf: ({ cookies }) => cookies,
     holds: (rules, values) => rules.some((rule) => values.some((value) => rule.matches(value))),
   },
 };
 
 function namedCriteria(value: JsonValue, site: Site, place: Place, context: Context): Criteria[] {
-  const entry = new Reader(value, site, shape('Name Matchers IgnoreCase RejectOnMatch MatchOperator'));
+  const entry = new Reader(
+    value,
+    site,
+    shape('Name Matchers IgnoreCase RejectOnMatch MatchOperator'),
+  );
   if (!entry.has('Matchers')) {
     site.warn(
       'ignored-key',
@@ -131,9 +178,12 @@ function namedCriteria(value: JsonValue, site: Site, place: Place, context: Cont
     );
     return [];
   }
-  const [name, rules, isAll] = [entry.text('Name') ?? entry.lacks('Name'), rulesIn(entry, context), needsAll(entry)];
+  const name = entry.text('Name') ?? entry.lacks('Name');
+  const rules = rulesIn(entry, context);
+  const isAll = needsAll(entry);
   const isQuery = place === PLACES.Params;
-  const [ignoresCase, mayLack] = [entry.flag('IgnoreCase'), !isQuery && entry.flag('RejectOnMatch')];
+  const ignoresCase = entry.flag('IgnoreCase');
+  const mayLack = !isQuery && entry.flag('RejectOnMatch');
   const valuesOf = (request: MockRequest, isLoose = ignoresCase): string[] =>
     [...place.pairsOf(request)].flatMap(([key, values]) =>
       key === name || (isLoose && key.toLowerCase() === name.toLowerCase()) ? values : [],
@@ -161,14 +211,20 @@ function namedCriteria(value: JsonValue, site: Site, place: Place, context: Cont
     },
   };
   if (place.caveat) context.translation.bend(site, place.caveat);
-  const having = (spec: JsonValue): JsonObject => objectOf({ [place.nativeKey]: jsonObject([[name, spec]]) });
+  const having = (spec: JsonValue): JsonObject =>
+    objectOf({ [place.nativeKey]: jsonObject([[name, spec]]) });
   // Natively, a negation passes a value that is missing.
   const needed = printJson(whole.native).includes('"not"')
     ? json({ and: [{ matches: '.*' }, whole.native] })
     : whole.native;
-  const present = having(isQuery && rules.length !== 1 ? json({ includes: rules.map((rule) => rule.native) }) : needed);
+  const present = having(
+    isQuery && rules.length !== 1 ? json({ includes: rules.map((rule) => rule.native) }) : needed,
+  );
   return [
-    { matchers: [matcher], native: mayLack ? json({ anyOf: [having(json({ absent: true })), present] }) : present },
+    {
+      matchers: [matcher],
+      native: mayLack ? json({ anyOf: [having(json({ absent: true })), present] }) : present,
+    },
   ];
 }
 
@@ -176,14 +232,16 @@ function partMatcher(matcher: Reader, context: Context): Matcher {
   const tests = PART_KEYS.flatMap((key): Matcher<Part>[] => {
     const given = matcher.value(key);
     if (given === undefined) return [];
-    const [rule, header] = [
-      readRule(given, matcher.at(key), context),
-      key.replace(/Matcher$/, '').replace(/(?<=.)[A-Z]/g, '-$&'),
-    ];
+    const rule = readRule(given, matcher.at(key), context);
+    const header = key.replace(/Matcher$/, '').replace(/(?<=.)[A-Z]/g, '-$&');
     return [
       key === 'ContentMatcher'
         ? bodyMatcher(rule)
-        : fieldMatcher<Part>(`header ${header}`, ({ headers }) => headers.get(header.toLowerCase()), rule),
+        : fieldMatcher<Part>(
+            `header ${header}`,
+            ({ headers }) => headers.get(header.toLowerCase()),
+            rule,
+          ),
     ];
   });
   context.translation.lose(matcher.site, 'a MimePartMatcher');
@@ -196,7 +254,10 @@ function bodyCriteria(body: Reader, context: Context): Criteria[] {
   const all = body.list(key, (value, site): Criteria => {
     const matcher = new Reader(value, site.apart(), MATCHER);
     if (matcher.text('Name') === 'MimePartMatcher') {
-      return { matchers: [partMatcher(new Reader(value, site, MATCHER), context)], native: jsonObject() };
+      return {
+        matchers: [partMatcher(new Reader(value, site, MATCHER), context)],
+        native: jsonObject(),
+      };
     }
     const rule = readRule(value, site, context);
     return {
@@ -216,7 +277,9 @@ function bodyCriteria(body: Reader, context: Context): Criteria[] {
 function readMethods(request: Reader): ReturnType<typeof methodCriteria> | undefined {
   if (!request.has('Methods')) return undefined;
   const named = request.list('Methods', (method, site) => textAt(method, site).toUpperCase());
-  const methods = request.flag('MethodsRejectOnMatch') ? METHODS.filter((method) => !named.includes(method)) : named;
+  const methods = request.flag('MethodsRejectOnMatch')
+    ? METHODS.filter((method) => !named.includes(method))
+    : named;
   return methodCriteria(methods, `anything but ${named.join(' or ')}`);
 }
 
@@ -227,12 +290,12 @@ const REQUEST = shape(
 /** Throws a ProblemError. Needs `withLazyModules`. */
 export function compilePattern(value: JsonValue, site: Site, context: Context): RequestPattern {
   const request = new Reader(value, site, REQUEST);
-  const [methods, version] = [readMethods(request), request.text('HttpVersion')];
-  const [pathRule, address] = [readTarget(request, 'Path', context), readTarget(request, 'ClientIP', context)];
-  const [path, url] = [
-    pathRule && pathCriteria(pathRule, request.at('Path'), context),
-    pathRule ? undefined : readTarget(request, 'Url', context),
-  ];
+  const methods = readMethods(request);
+  const version = request.text('HttpVersion');
+  const pathRule = readTarget(request, 'Path', context);
+  const address = readTarget(request, 'ClientIP', context);
+  const path = pathRule && pathCriteria(pathRule, request.at('Path'), context);
+  const url = pathRule ? undefined : readTarget(request, 'Url', context);
   const body = request.child('Body', shape('Matcher Matchers MatchOperator MatcherName'));
   const bareVersion = (text: string): string => text.replace(/^2\.0$/, '2');
   if (version !== undefined && version !== '1.1') {
@@ -249,7 +312,13 @@ export function compilePattern(value: JsonValue, site: Site, context: Context): 
     version === undefined
       ? undefined
       : {
-          matchers: [exactMatcher('HttpVersion', ({ httpVersion }) => bareVersion(httpVersion), bareVersion(version))],
+          matchers: [
+            exactMatcher(
+              'HttpVersion',
+              ({ httpVersion }) => bareVersion(httpVersion),
+              bareVersion(version),
+            ),
+          ],
           native: jsonObject(),
         },
     ...Object.entries(PLACES).flatMap(([key, place]) =>

@@ -32,7 +32,9 @@ export const RESPONSE = shape(
   {
     WebProxy: 'Start the server with --proxy-via.',
     X509Certificate2ThumbprintOrSubjectName: 'Remove it. A proxy presents no certificate.',
-    ...{ ProtoDefinition: NO_GRPC, ProtoDefinitions: NO_GRPC, ProtoBufMessageType: NO_GRPC },
+    ProtoDefinition: NO_GRPC,
+    ProtoDefinitions: NO_GRPC,
+    ProtoBufMessageType: NO_GRPC,
   },
 );
 
@@ -59,8 +61,12 @@ function bodyOf(
   message: Message,
   { files, translation }: Context,
 ): { body: ReplyPlan['body']; native?: object } {
-  const [{ body: given }, file, charset] = [message, response.text('BodyAsFile'), charsetOf(response)];
-  if (typeof given === 'function') return { body: { read: (input) => encodeText(given(input), charset) } };
+  const { body: given } = message;
+  const file = response.text('BodyAsFile');
+  const charset = charsetOf(response);
+  if (typeof given === 'function') {
+    return { body: { read: (input) => encodeText(given(input), charset) } };
+  }
   if (given !== undefined || file === undefined) {
     const body = typeof given === 'string' ? encodeText(given, charset) : (given ?? NO_BODY);
     const jsonBody =
@@ -69,10 +75,14 @@ function bodyOf(
         : undefined;
     return { body, native: jsonBody === undefined ? nativeBody(body) : { jsonBody } };
   }
-  const [name, site] = [fileName(file), response.at('BodyAsFile')];
+  const name = fileName(file);
+  const site = response.at('BodyAsFile');
   const templates = response.flag('UseTransformerForBodyAsFile') ? message.templates : undefined;
   if (templates) {
-    translation.lose(response.at('UseTransformerForBodyAsFile'), "a template in WireMock.Net's Handlebars");
+    translation.lose(
+      response.at('UseTransformerForBodyAsFile'),
+      "a template in WireMock.Net's Handlebars",
+    );
   }
   const { read, inspect } = fileBody(message.text(name, site), templates, files.folder, site);
   files.uses.push({
@@ -87,29 +97,56 @@ function bodyOf(
 }
 
 function compileReply(response: Reader, message: Message, context: ResponseContext): Action {
-  const [written, site] = [response.text('StatusCode'), response.at('StatusCode')];
+  const written = response.text('StatusCode');
+  const site = response.at('StatusCode');
   const template = written?.includes('{{') ? message.text(written, site) : undefined;
   const status =
-    typeof template === 'function' ? renderedStatus(template, site) : (response.number('StatusCode', 100, 999) ?? 200);
-  const [{ headers }, { body, native }] = [message, bodyOf(response, message, context)];
+    typeof template === 'function'
+      ? renderedStatus(template, site)
+      : (response.number('StatusCode', 100, 999) ?? 200);
+  const { headers } = message;
+  const { body, native } = bodyOf(response, message, context);
   const trailers = message.pairs('TrailingHeaders').map(([name, value]): Header => [name, value]);
-  if (trailers.length) context.translation.lose(response.at('TrailingHeaders'), 'a list of trailers');
+  if (trailers.length) {
+    context.translation.lose(response.at('TrailingHeaders'), 'a list of trailers');
+  }
   const fixed = headers.filter((header): header is Header => typeof header[1] === 'string');
   return {
-    responder: replyResponder({ status, headers: [...headers, ...context.identity], body, trailers }, context.model),
-    document: json({ status: typeof status === 'number' ? status : written, headers: nativeHeaders(fixed), ...native }),
+    responder: replyResponder(
+      { status, headers: [...headers, ...context.identity], body, trailers },
+      context.model,
+    ),
+    document: json({
+      status: typeof status === 'number' ? status : written,
+      headers: nativeHeaders(fixed),
+      ...native,
+    }),
   };
 }
 
-function compileProxy(url: string, response: Reader, message: Message, context: ResponseContext): Action {
+function compileProxy(
+  url: string,
+  response: Reader,
+  message: Message,
+  context: ResponseContext,
+): Action {
   const settings = response.child(
     'ProxyUrlReplaceSettings',
-    shape('OldValue NewValue IgnoreCase TransformerType', { TransformTemplate: 'Use OldValue and NewValue.' }),
+    shape('OldValue NewValue IgnoreCase TransformerType', {
+      TransformTemplate: 'Use OldValue and NewValue.',
+    }),
   );
-  const [old, replacement = ''] = [settings?.text('OldValue'), settings?.text('NewValue')];
-  const pattern = old ? new RegExp(quoteRegex(old), settings?.flag('IgnoreCase') ? 'gi' : 'g') : undefined;
-  if (pattern) context.translation.lose(response.at('ProxyUrlReplaceSettings'), 'a change to a forwarded URL');
-  const [site, { services }, base] = [response.at('ProxyUrl'), context, url.replace(/\/+$/, '')];
+  const old = settings?.text('OldValue');
+  const replacement = settings?.text('NewValue') ?? '';
+  const pattern = old
+    ? new RegExp(quoteRegex(old), settings?.flag('IgnoreCase') ? 'gi' : 'g')
+    : undefined;
+  if (pattern) {
+    context.translation.lose(response.at('ProxyUrlReplaceSettings'), 'a change to a forwarded URL');
+  }
+  const site = response.at('ProxyUrl');
+  const { services } = context;
+  const base = url.replace(/\/+$/, '');
   const plan = {
     ...UNCHANGED,
     baseUrl: message.text(base, site),
@@ -136,35 +173,50 @@ function spoiling(responder: Responder, isEmpty: boolean): Responder {
         ...reply,
         body: isEmpty
           ? NO_BODY
-          : Buffer.concat([bytes.subarray(0, bytes.length >> 1), Buffer.from(random.text(100, NOISE))]),
+          : Buffer.concat([
+              bytes.subarray(0, bytes.length >> 1),
+              Buffer.from(random.text(100, NOISE)),
+            ]),
       };
     },
   };
 }
 
 export function compileAnswers(response: Reader, context: ResponseContext): Answers {
-  const [message, url, delay] = [
-    new Message(response, context, context.services),
-    response.text('ProxyUrl'),
-    readDelay(response),
-  ];
+  const message = new Message(response, context, context.services);
+  const url = response.text('ProxyUrl');
+  const delay = readDelay(response);
   const { responder, document } = url
     ? compileProxy(url, response, message, context)
     : compileReply(response, message, context);
-  const usual = { responder, delay, share: 1, document: json({ ...document, ...nativeDelay(delay) }) };
+  const usual = {
+    responder,
+    delay,
+    share: 1,
+    document: json({ ...document, ...nativeDelay(delay) }),
+  };
   const fault = response.child('Fault', shape('Type Percentage'));
-  const [type = 'NONE', share = 1] = [
-    fault?.choice('Type', ['NONE', 'EMPTY_RESPONSE', 'MALFORMED_RESPONSE_CHUNK']),
-    fault?.number('Percentage', 0, 1),
-  ];
+  const type =
+    fault?.choice('Type', ['NONE', 'EMPTY_RESPONSE', 'MALFORMED_RESPONSE_CHUNK']) ?? 'NONE';
+  const share = fault?.number('Percentage', 0, 1) ?? 1;
   if (type === 'NONE' || !share) return { answers: [usual], order: 'sequence' };
-  if (url || type !== 'EMPTY_RESPONSE') context.translation.lose(response.at('Fault'), 'a reply with a spoilt body');
+  if (url || type !== 'EMPTY_RESPONSE') {
+    context.translation.lose(response.at('Fault'), 'a reply with a spoilt body');
+  }
   const bodiless = withMembers(usual.document, {
     body: undefined,
     jsonBody: undefined,
     base64Body: undefined,
     bodyFileName: undefined,
   });
-  const spoilt = { delay, share, responder: spoiling(responder, type === 'EMPTY_RESPONSE'), document: bodiless };
-  return { answers: share === 1 ? [spoilt] : [spoilt, { ...usual, share: 1 - share }], order: 'random' };
+  const spoilt = {
+    delay,
+    share,
+    responder: spoiling(responder, type === 'EMPTY_RESPONSE'),
+    document: bodiless,
+  };
+  return {
+    answers: share === 1 ? [spoilt] : [spoilt, { ...usual, share: 1 - share }],
+    order: 'random',
+  };
 }

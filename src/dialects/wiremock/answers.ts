@@ -19,14 +19,23 @@ function compileAnswer(
   context: ResponseContext,
 ): Answer | undefined {
   const responder = compileResponse(response, site, context);
-  const delay = { fixed: response.fixedDelayMilliseconds, distribution: response.delayDistribution };
+  const delay = {
+    fixed: response.fixedDelayMilliseconds,
+    distribution: response.delayDistribution,
+  };
   const { patch: changes, proxyBaseUrl } = response;
   const patch =
-    changes && site.attempt(() => patches().compilePatch(changes, proxyBaseUrl === undefined, site.at('patch')));
+    changes &&
+    site.attempt(() =>
+      patches().compilePatch(changes, proxyBaseUrl === undefined, site.at('patch')),
+    );
   return responder && { responder, patch, delay, share, document: response as JsonObject };
 }
 
-/** Asks a function of the library's user for a `response`. That may echo the request, so it is never a template. */
+/**
+ * Asks a function of the library's user for a `response`. That may echo the request, so it is never
+ * a template.
+ */
 function handlerResponder(handler: string, site: Site, context: ResponseContext): Responder {
   const { services, pathTemplate } = context;
   const channel = handler.replace(/\/.*/, '');
@@ -34,7 +43,11 @@ function handlerResponder(handler: string, site: Site, context: ResponseContext)
   return {
     channel,
     async respond(request, random) {
-      const given = await ask({ handler, request, pathParameters: pathTemplate?.variables(request.path) ?? new Map() });
+      const given = await ask({
+        handler,
+        request,
+        pathParameters: pathTemplate?.variables(request.path) ?? new Map(),
+      });
       const plain = {
         ...context,
         files: { ...context.files, uses: [] },
@@ -43,7 +56,9 @@ function handlerResponder(handler: string, site: Site, context: ResponseContext)
       const answer = await withLazyModules(() => {
         const result = Site.detached().at("The handler's response");
         const compiled = compileAnswer(required('response', given, result), 1, result, plain);
-        if (compiled?.patch) result.at('patch').reject('unsupported', 'works only in a stub.', 'Move it to one.');
+        if (compiled?.patch) {
+          result.at('patch').reject('unsupported', 'works only in a stub.', 'Move it to one.');
+        }
         result.throwAll();
         return compiled as Answer;
       });
@@ -53,19 +68,30 @@ function handlerResponder(handler: string, site: Site, context: ResponseContext)
 }
 
 /** `undefined` if they have errors, which the site then has. */
-export function compileAnswers(stub: StubDefinition, site: Site, context: ResponseContext): Answers | undefined {
+export function compileAnswers(
+  stub: StubDefinition,
+  site: Site,
+  context: ResponseContext,
+): Answers | undefined {
   const { handler, responses, response = jsonObject(), responseOrder: order = 'sequence' } = stub;
   if (handler !== undefined) {
     const responder = site.attempt(() => handlerResponder(handler, site.at('handler'), context));
-    return responder && { answers: [{ responder, delay: {}, share: 1, document: jsonObject() }], order };
+    return (
+      responder && { answers: [{ responder, delay: {}, share: 1, document: jsonObject() }], order }
+    );
   }
-  const shareOf = ({ weight = 1, repeat = 1 }: ResponseDefinition): number => (order === 'random' ? weight : repeat);
+  const shareOf = ({ weight = 1, repeat = 1 }: ResponseDefinition): number =>
+    order === 'random' ? weight : repeat;
   const compiled = responses
-    ? responses.map((each, index) => compileAnswer(each, shareOf(each), site.at('responses', index), context))
+    ? responses.map((each, index) =>
+        compileAnswer(each, shareOf(each), site.at('responses', index), context),
+      )
     : [compileAnswer(response, 1, site.at('response'), context)];
   if (compiled.includes(undefined)) return undefined;
   const [first, ...others] = compiled.filter((answer): answer is Answer => !!answer?.share);
   if (first) return { answers: [first, ...others], order };
-  site.at('responses').reject('bad-value', 'has nothing to answer with.', 'List a response whose weight is above 0.');
+  site
+    .at('responses')
+    .reject('bad-value', 'has nothing to answer with.', 'List a response whose weight is above 0.');
   return undefined;
 }

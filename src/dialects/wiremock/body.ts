@@ -1,4 +1,5 @@
-// The four keys that give a body, of a response or of a message, and whether their texts are templates.
+// The four keys that give a body, of a response or of a message, and whether their texts are
+// templates.
 import { printJson } from '../../base/json-print.js';
 import { scalarText } from '../../base/json.js';
 import type { Site } from '../../base/site.js';
@@ -9,7 +10,12 @@ import type { StubFiles } from '../../model/body-files.js';
 import type { Header } from '../../model/reply.js';
 import { fileBody } from '../../responders/file-body.js';
 import type { ReplyPlan } from '../../responders/reply-responder.js';
-import { compileField, unrenderedTagIn, type Render, type Text } from '../../responders/templated.js';
+import {
+  compileField,
+  unrenderedTagIn,
+  type Render,
+  type Text,
+} from '../../responders/templated.js';
 import type { Services } from '../dialect.js';
 import type { BodyDefinition, ResponseDefinition } from './definition.js';
 import { jsonTemplate } from './json-body.js';
@@ -36,10 +42,16 @@ export interface Wording {
   fileTemplating: Templating;
 }
 
-export const AS_WRITTEN: Wording = { text: (source) => source, templating: 'declined', fileTemplating: 'declined' };
+export const AS_WRITTEN: Wording = {
+  text: (source) => source,
+  templating: 'declined',
+  fileTemplating: 'declined',
+};
 
 function textBody(text: Text): ReplyPlan['body'] {
-  return typeof text === 'string' ? Buffer.from(text) : { read: (input) => Buffer.from(text(input)) };
+  return typeof text === 'string'
+    ? Buffer.from(text)
+    : { read: (input) => Buffer.from(text(input)) };
 }
 
 /** A jsonBody is templated as text, so what a tag inserts can break it. */
@@ -70,7 +82,10 @@ export function compileBody(
 ): ReplyPlan['body'] | undefined {
   if (body !== undefined) return textBody(text(body, site.at('body')));
   if (jsonBody !== undefined) {
-    const json = text(templating === 'on' ? jsonTemplate(jsonBody) : printJson(jsonBody), site.at('jsonBody'));
+    const json = text(
+      templating === 'on' ? jsonTemplate(jsonBody) : printJson(jsonBody),
+      site.at('jsonBody'),
+    );
     return textBody(typeof json === 'string' ? json : stillJson(json, site.at('jsonBody')));
   }
   if (base64Body !== undefined) return decodeBase64(base64Body, site.at('base64Body'));

@@ -29,7 +29,13 @@ export interface StubDefinition {
   serveEventListeners?: JsonValue[];
 }
 
-export const URL_KEYS = ['url', 'urlPattern', 'urlPath', 'urlPathPattern', 'urlPathTemplate'] as const;
+export const URL_KEYS = [
+  'url',
+  'urlPattern',
+  'urlPath',
+  'urlPathPattern',
+  'urlPathTemplate',
+] as const;
 
 export interface RequestDefinition extends Partial<Record<(typeof URL_KEYS)[number], string>> {
   method?: string;
@@ -135,7 +141,10 @@ export interface ResponseDefinition extends BodyDefinition {
   patch?: PatchDefinition;
 }
 
-export interface WebhookDefinition extends Pick<ResponseDefinition, 'headers' | 'body' | 'jsonBody' | 'base64Body'> {
+export interface WebhookDefinition extends Pick<
+  ResponseDefinition,
+  'headers' | 'body' | 'jsonBody' | 'base64Body'
+> {
   method?: string;
   url: string;
   delay?: DelayDistribution;

@@ -1,4 +1,11 @@
-import { isJsonObject, scalarText, withFirstMember, withMembers, type JsonObject, type JsonValue } from '../../base/json.js';
+import {
+  isJsonObject,
+  scalarText,
+  withFirstMember,
+  withMembers,
+  type JsonObject,
+  type JsonValue,
+} from '../../base/json.js';
 import { isError } from '../../base/problem.js';
 import type { Site } from '../../base/site.js';
 import type { StubFiles } from '../../model/body-files.js';
@@ -13,7 +20,8 @@ import { isSetAside } from './set-aside.js';
 import { checkStub } from './validate.js';
 import { compileWebhooks } from './webhooks.js';
 
-// WireMock writes small counters to insertionIndex and ignores them when it loads. mockctl writes times.
+// WireMock writes small counters to insertionIndex and ignores them when it loads. mockctl writes
+// times.
 const EARLIEST_TIME = 1e12;
 
 function isStub(value: JsonValue): boolean {
@@ -27,7 +35,11 @@ function isStub(value: JsonValue): boolean {
 function counterOf(id: string, stub: StubDefinition): Stub['counter'] {
   const { request, response, responses = [], responseOrder, times, insertionIndex } = stub;
   if (times === undefined && (responses.length < 2 || responseOrder === 'random')) return undefined;
-  return useCounter(id, [request, response, responses, responseOrder, times, insertionIndex], times);
+  return useCounter(
+    id,
+    [request, response, responses, responseOrder, times, insertionIndex],
+    times,
+  );
 }
 
 const GRPC_PATH = /^\/[\w.]+\/\w+$/;
@@ -35,7 +47,9 @@ const GRPC_PATH = /^\/[\w.]+\/\w+$/;
 const NONE: readonly never[] = [];
 
 function ignoredIn({ metadata }: StubDefinition): readonly string[] {
-  return metadata?.ignoreProblems ? [metadata.ignoreProblems].flat().flatMap((code) => scalarText(code) ?? []) : NONE;
+  return metadata?.ignoreProblems
+    ? [metadata.ignoreProblems].flat().flatMap((code) => scalarText(code) ?? [])
+    : NONE;
 }
 
 function compile(entry: JsonValue, site: Site, context: CompileContext): Stub | undefined {
@@ -52,7 +66,8 @@ function compile(entry: JsonValue, site: Site, context: CompileContext): Stub | 
   const id = document.id ?? document.uuid ?? context.fallbackId();
   const files: StubFiles = { folder: context.files, uses: [] };
   const request = compileRequest(document.request ?? {}, site.at('request'), files);
-  const [{ services }, pathTemplate] = [context, variablesOf(request)];
+  const { services } = context;
+  const pathTemplate = variablesOf(request);
   const identity = identityHeaders(id, name, context);
   const answers = compileAnswers(document, site, { services, files, pathTemplate, identity });
   const followUps = compileWebhooks(document, site, services, pathTemplate);
@@ -72,9 +87,13 @@ function compile(entry: JsonValue, site: Site, context: CompileContext): Stub | 
       scenarioName === undefined
         ? undefined
         : { name: scenarioName, requiredState, newState, site: site.at('requiredScenarioState') },
-    isDisabled: isSetAside(document, services.refreshed) || (document.disabled ?? document.disable ?? false),
+    isDisabled:
+      isSetAside(document, services.refreshed) || (document.disabled ?? document.disable ?? false),
     counter: counterOf(id, document),
-    lifetime: ttlMilliseconds === undefined ? undefined : { milliseconds: ttlMilliseconds, since: Date.now() },
+    lifetime:
+      ttlMilliseconds === undefined
+        ? undefined
+        : { milliseconds: ttlMilliseconds, since: Date.now() },
     answers: answers.answers,
     order: answers.order,
     files: files.uses.length ? files.uses : NONE,
@@ -84,13 +103,23 @@ function compile(entry: JsonValue, site: Site, context: CompileContext): Stub | 
     addedAt: insertionIndex >= EARLIEST_TIME ? insertionIndex : undefined,
     document,
     dialect: wiremock.name,
-    site: GRPC_PATH.test(request.route.text) && request.route.methods?.[0] !== 'GET' ? site : undefined,
+    site:
+      GRPC_PATH.test(request.route.text) && request.route.methods?.[0] !== 'GET' ? site : undefined,
     location: context.location,
   };
 }
 
-function stamp(document: JsonObject, { id, addedAt, persistent, priority }: Stamp, replaced?: JsonObject): JsonObject {
-  const changes = { uuid: undefined, persistent, insertionIndex: addedAt, priority: priority ?? document.priority };
+function stamp(
+  document: JsonObject,
+  { id, addedAt, persistent, priority }: Stamp,
+  replaced?: JsonObject,
+): JsonObject {
+  const changes = {
+    uuid: undefined,
+    persistent,
+    insertionIndex: addedAt,
+    priority: priority ?? document.priority,
+  };
   const stamped = withMembers(withFirstMember(document, 'id', id), changes);
   if (!replaced) return stamped;
   return withMembers(stamped, {

@@ -1,19 +1,35 @@
-// Names what a stub says to no effect. WireMock accepts all of it, so the stub is served all the same.
+// Names what a stub says to no effect. WireMock accepts all of it, so the stub is served all the
+// same.
 import { METHODS } from 'node:http';
 import type { Site } from '../../base/site.js';
 import { suggestName } from '../../base/text.js';
 import type { AnswerOrder } from '../../model/answers.js';
 import { TEMPLATE_TRANSFORMER } from './body.js';
-import { BODY_KEYS, MESSAGE_KEYS, PROXY_KEYS, URL_KEYS, type RequestDefinition, type ResponseDefinition, type RuleDefinition, type StubDefinition } from './definition.js';
+import {
+  BODY_KEYS,
+  MESSAGE_KEYS,
+  PROXY_KEYS,
+  URL_KEYS,
+  type RequestDefinition,
+  type ResponseDefinition,
+  type RuleDefinition,
+  type StubDefinition,
+} from './definition.js';
 import { lintUrl, urlKeyOf } from './lint-url.js';
 import { eachMessage, hasMessages } from './messages.js';
 import { methodsOf } from './request.js';
 
-function onlyFirstCounts<T extends object>(object: T, keys: readonly (keyof T & string)[], site: Site): void {
+function onlyFirstCounts<T extends object>(
+  object: T,
+  keys: readonly (keyof T & string)[],
+  site: Site,
+): void {
   let first: string | undefined;
   for (const key of keys) {
     if (object[key] === undefined) continue;
-    if (first) site.at(key).warn('ignored-key', `is ignored, because "${first}" wins.`, 'Keep one of them.');
+    if (first) {
+      site.at(key).warn('ignored-key', `is ignored, because "${first}" wins.`, 'Keep one of them.');
+    }
     first ??= key;
   }
 }
@@ -26,7 +42,9 @@ function lintRequest(request: RequestDefinition, site: Site): void {
     site.at('pathParameters').warn('ignored-key', 'is ignored without urlPathTemplate.', fix);
   }
   for (const key of ['anyOf', 'allOf'] as const) {
-    for (const [index, inner] of request[key]?.entries() ?? []) lintRequest(inner, site.at(key, index));
+    for (const [index, inner] of request[key]?.entries() ?? []) {
+      lintRequest(inner, site.at(key, index));
+    }
   }
   if (request.not) lintRequest(request.not, site.at('not'));
   onlyFirstCounts(request, ['basicAuthCredentials', 'basicAuth'], site);
@@ -37,7 +55,9 @@ function lintRequest(request: RequestDefinition, site: Site): void {
   }
   if (request.customMatcher) {
     const fix = 'Express the condition with the built-in matchers.';
-    site.at('customMatcher').warn('unsupported', 'needs a Java extension, so the stub never matches.', fix);
+    site
+      .at('customMatcher')
+      .warn('unsupported', 'needs a Java extension, so the stub never matches.', fix);
   }
 }
 
@@ -59,12 +79,18 @@ function lintRules(rules: readonly RuleDefinition[], site: Site): void {
 function lintMessaging(response: ResponseDefinition, site: Site): void {
   const { webSocket, fault, streamEnd, chunkedDribbleDelay } = response;
   if (!hasMessages(response)) {
-    if (streamEnd) site.at('streamEnd').warn('ignored-key', 'is ignored without messages.', 'Add "sse" or "chunks".');
+    if (streamEnd) {
+      site
+        .at('streamEnd')
+        .warn('ignored-key', 'is ignored without messages.', 'Add "sse" or "chunks".');
+    }
     return;
   }
   onlyFirstCounts(response, ['fault', 'streamEnd'], site);
   if (chunkedDribbleDelay) {
-    site.at('chunkedDribbleDelay').warn('ignored-key', 'is ignored beside messages.', 'Give them "delayMilliseconds".');
+    site
+      .at('chunkedDribbleDelay')
+      .warn('ignored-key', 'is ignored beside messages.', 'Give them "delayMilliseconds".');
   }
   for (const key of ['sse', 'chunks'] as const) lintMessages(response[key], site.at(key));
   if (!webSocket) return;
@@ -82,7 +108,11 @@ function lintMessaging(response: ResponseDefinition, site: Site): void {
   if (![101, 200].includes(Number(response.status ?? 101))) {
     site
       .at('status')
-      .warn('ignored-key', 'is ignored, since a WebSocket opens with 101.', 'To refuse it, remove "webSocket".');
+      .warn(
+        'ignored-key',
+        'is ignored, since a WebSocket opens with 101.',
+        'To refuse it, remove "webSocket".',
+      );
   }
 }
 
@@ -92,12 +122,18 @@ function lintPatch(response: ResponseDefinition, site: Site): void {
   const status = (response.status ?? 200) === 200 ? [] : (['status'] as const);
   for (const key of [...status, 'headers', 'fault', ...BODY_KEYS, ...MESSAGE_KEYS] as const) {
     if (response[key] === undefined) continue;
-    site.at(key).warn('ignored-key', 'is ignored beside "patch".', 'Put what shall change into "patch".');
+    site
+      .at(key)
+      .warn('ignored-key', 'is ignored beside "patch".', 'Put what shall change into "patch".');
   }
 }
 
 /** `order` is missing for a stub's one `response`. */
-function lintResponse(response: ResponseDefinition, order: AnswerOrder | undefined, site: Site): void {
+function lintResponse(
+  response: ResponseDefinition,
+  order: AnswerOrder | undefined,
+  site: Site,
+): void {
   onlyFirstCounts(response, ['proxyBaseUrl', ...MESSAGE_KEYS, ...BODY_KEYS], site);
   lintMessaging(response, site);
   lintPatch(response, site);
@@ -108,8 +144,14 @@ function lintResponse(response: ResponseDefinition, order: AnswerOrder | undefin
   }
   for (const [index, name] of response.transformers?.entries() ?? []) {
     if (name === TEMPLATE_TRANSFORMER) continue;
-    const fix = suggestName(name, [TEMPLATE_TRANSFORMER], `Remove it, or do its work with "${TEMPLATE_TRANSFORMER}".`);
-    site.at('transformers', index).warn('unsupported', `is "${name}", a Java extension that is not run.`, fix);
+    const fix = suggestName(
+      name,
+      [TEMPLATE_TRANSFORMER],
+      `Remove it, or do its work with "${TEMPLATE_TRANSFORMER}".`,
+    );
+    site
+      .at('transformers', index)
+      .warn('unsupported', `is "${name}", a Java extension that is not run.`, fix);
   }
   if (response.weight !== undefined && order !== 'random') {
     const fix = 'List the responses in "responses", and add "responseOrder": "random".';
@@ -117,7 +159,9 @@ function lintResponse(response: ResponseDefinition, order: AnswerOrder | undefin
   }
   if (response.repeat !== undefined && (order === undefined || order === 'random')) {
     const fix = order ? 'Use "weight".' : 'Use "responses", or limit the whole stub with "times".';
-    site.at('repeat').warn('ignored-key', 'counts only in a sequence or a cycle of responses.', fix);
+    site
+      .at('repeat')
+      .warn('ignored-key', 'counts only in a sequence or a cycle of responses.', fix);
   }
 }
 

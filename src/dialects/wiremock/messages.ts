@@ -8,15 +8,32 @@ import type { MessagePlan } from '../../responders/messages.js';
 import { replyResponder, type ReplyPlan } from '../../responders/reply-responder.js';
 import { streamResponder } from '../../responders/stream.js';
 import type { HeaderPlan, TemplateModel } from '../../responders/templated.js';
-import { socketResponder, type IncomingMessage, type Rule, type SocketPlan } from '../../responders/web-socket.js';
+import {
+  socketResponder,
+  type IncomingMessage,
+  type Rule,
+  type SocketPlan,
+} from '../../responders/web-socket.js';
 import { compileBody, type ResponseContext, type Wording } from './body.js';
-import { BODY_KEYS, MESSAGE_KEYS, type MessageDefinition, type ResponseDefinition, type RuleDefinition, type SocketDefinition } from './definition.js';
+import {
+  BODY_KEYS,
+  MESSAGE_KEYS,
+  type MessageDefinition,
+  type ResponseDefinition,
+  type RuleDefinition,
+  type SocketDefinition,
+} from './definition.js';
 
 interface MessageContext extends Pick<ResponseContext, 'services' | 'files'> {
   wording: Wording;
 }
 
-const KINDS = { body: 'text', jsonBody: 'json', base64Body: 'binary', bodyFileName: undefined } as const;
+const KINDS = {
+  body: 'text',
+  jsonBody: 'json',
+  base64Body: 'binary',
+  bodyFileName: undefined,
+} as const;
 
 const MAX_REASON_BYTES = 123;
 
@@ -28,7 +45,11 @@ const EVENT_HEADERS = [
 export const hasMessages = (response: ResponseDefinition): boolean =>
   MESSAGE_KEYS.some((key) => response[key] !== undefined);
 
-export function compileMessage(message: MessageDefinition, site: Site, context: MessageContext): MessagePlan {
+export function compileMessage(
+  message: MessageDefinition,
+  site: Site,
+  context: MessageContext,
+): MessagePlan {
   const { delayMilliseconds: delay = 0, event, id, retry } = message;
   const { wording } = context;
   return {
@@ -36,7 +57,8 @@ export function compileMessage(message: MessageDefinition, site: Site, context: 
     kind: KINDS[BODY_KEYS.find((key) => message[key] !== undefined) ?? 'body'],
     event: event && wording.text(event, site.at('event')),
     id: id && wording.text(id, site.at('id')),
-    ...{ delay, retry },
+    delay,
+    retry,
   };
 }
 
@@ -49,7 +71,11 @@ export function eachMessage(
   return messages ? [[messages, site]] : [];
 }
 
-function compileMessages(messages: RuleDefinition['send'], site: Site, context: MessageContext): MessagePlan[] {
+function compileMessages(
+  messages: RuleDefinition['send'],
+  site: Site,
+  context: MessageContext,
+): MessagePlan[] {
   return eachMessage(messages, site).flatMap(
     ([message, at]) => at.attempt(() => compileMessage(message, at, context)) ?? [],
   );
@@ -57,11 +83,18 @@ function compileMessages(messages: RuleDefinition['send'], site: Site, context: 
 
 export function checkClosing({ code, reason = '' }: Closing, site: Site): void {
   if (code !== undefined && !/^(100[0-37-9]|101[0-4]|[34]\d{3})$/.test(String(code))) {
-    const fix = 'Use 1000–1003, 1007–1014 or 3000–4999. For a connection that breaks off, use "fault".';
+    const fix =
+      'Use 1000–1003, 1007–1014 or 3000–4999. For a connection that breaks off, use "fault".';
     site.at('code').reject('bad-value', `cannot be ${code}.`, fix);
   }
   if (Buffer.byteLength(reason) > MAX_REASON_BYTES) {
-    site.at('reason').reject('bad-value', 'is too long for a close frame.', `Keep it to ${MAX_REASON_BYTES} bytes.`);
+    site
+      .at('reason')
+      .reject(
+        'bad-value',
+        'is too long for a close frame.',
+        `Keep it to ${MAX_REASON_BYTES} bytes.`,
+      );
   }
 }
 
@@ -78,11 +111,18 @@ function compileRule(rule: RuleDefinition, site: Site, context: MessageContext):
     messageType && exactMatcher<IncomingMessage>('type', ({ kind }) => kind, messageType),
     match === undefined
       ? undefined
-      : site.attempt(() => bodyMatcher(compileValueMatcher(match, site.at('match'), context.files))),
+      : site.attempt(() =>
+          bodyMatcher(compileValueMatcher(match, site.at('match'), context.files)),
+        ),
   ].filter((matcher) => matcher !== undefined);
   const common = { matchers, closing: closingOf(rule.close, site.at('close')), site };
   if (broadcast === true) {
-    return { ...common, echo: (echo ?? !rule.send) ? 'toAll' : undefined, toSender: [], toAll: sent };
+    return {
+      ...common,
+      echo: (echo ?? !rule.send) ? 'toAll' : undefined,
+      toSender: [],
+      toAll: sent,
+    };
   }
   const toAll = compileMessages(broadcast || undefined, site.at('broadcast'), context);
   return { ...common, echo: echo ? 'toSender' : undefined, toSender: sent, toAll };
@@ -96,14 +136,21 @@ function compileSocket(
 ): SocketPlan {
   const closing = closingOf(close, site.at('close'));
   return {
-    ...{ subprotocols, closing, end: end ?? (closing ? 'close' : 'stayOpen') },
+    subprotocols,
+    closing,
+    end: end ?? (closing ? 'close' : 'stayOpen'),
     onOpen: compileMessages(onOpen, site.at('onOpen'), context),
     rules: onMessage.map((rule, index) => compileRule(rule, site.at('onMessage', index), context)),
   };
 }
 
 function withEventHeaders(own: HeaderPlan): HeaderPlan {
-  return [...EVENT_HEADERS.filter(([name]) => !own.some(([key]) => key.toLowerCase() === name.toLowerCase())), ...own];
+  return [
+    ...EVENT_HEADERS.filter(
+      ([name]) => !own.some(([key]) => key.toLowerCase() === name.toLowerCase()),
+    ),
+    ...own,
+  ];
 }
 
 /** `head` is the reply without its messages. */
@@ -113,7 +160,8 @@ export function compileMessaging(
   site: Site,
   context: MessageContext & { model: TemplateModel },
 ): Responder {
-  const [{ webSocket, sse, fault, streamEnd }, { model }] = [response, context];
+  const { webSocket, sse, fault, streamEnd } = response;
+  const { model } = context;
   const end = fault ?? streamEnd;
   if (webSocket) {
     return socketResponder(
@@ -125,5 +173,9 @@ export function compileMessaging(
   const format = sse ? 'sse' : 'chunks';
   const messages = compileMessages(response[format], site.at(format), context);
   const headers = sse ? withEventHeaders(head.headers) : head.headers;
-  return streamResponder(replyResponder({ ...head, headers }, model), { format, messages, end: end ?? 'close' }, model);
+  return streamResponder(
+    replyResponder({ ...head, headers }, model),
+    { format, messages, end: end ?? 'close' },
+    model,
+  );
 }

@@ -32,12 +32,19 @@ export function definitionOf(name: string): Schema {
 }
 
 const BY_REFERENCE = new Map(
-  Object.entries(STUB_SCHEMA.definitions ?? {}).map(([name, schema]) => [`#/definitions/${name}`, schema]),
+  Object.entries(STUB_SCHEMA.definitions ?? {}).map(([name, schema]) => [
+    `#/definitions/${name}`,
+    schema,
+  ]),
 );
 
-const resolved = (schema: Schema): Schema => (schema.$ref ? (BY_REFERENCE.get(schema.$ref) ?? {}) : schema);
+const resolved = (schema: Schema): Schema =>
+  schema.$ref ? (BY_REFERENCE.get(schema.$ref) ?? {}) : schema;
 
-function schemaOfMember({ properties = {}, additionalProperties }: Schema, key: string): Schema | undefined {
+function schemaOfMember(
+  { properties = {}, additionalProperties }: Schema,
+  key: string,
+): Schema | undefined {
   return Object.hasOwn(properties, key) ? properties[key] : additionalProperties;
 }
 
@@ -56,13 +63,16 @@ export function withWiremockKeys(object: JsonObject, schema = STUB_SCHEMA): Json
 }
 
 /**
- * Reads a document as its author meant it, guided by the schema: `"200"` is a status, `5` is the text of a header, and
- * a key set to null is absent. Warns of unknown keys. Whatever needs no change is shared with the original.
+ * Reads a document as its author meant it, guided by the schema: `"200"` is a status, `5` is the
+ * text of a header, and a key set to null is absent. Warns of unknown keys. Whatever needs no
+ * change is shared with the original.
  */
 export function normalize(value: JsonValue, schema: Schema, site: Site): JsonValue {
   if (schema.$ref) return normalize(value, resolved(schema), site);
   const { items, type } = schema;
-  if (Array.isArray(value)) return items ? value.map((item, index) => normalize(item, items, site.at(index))) : value;
+  if (Array.isArray(value)) {
+    return items ? value.map((item, index) => normalize(item, items, site.at(index))) : value;
+  }
   if (isJsonObject(value)) {
     if (schema.then) return normalize(value, schema.then, site);
     return schema.properties || schema.additionalProperties ? members(value, schema, site) : value;
@@ -82,7 +92,8 @@ function members(object: JsonObject, parent: Schema, site: Site): JsonObject {
     const member = object[key] ?? null;
     const schema = schemaOfMember(parent, key);
     if (!schema) warnOfUnknown(key, Object.keys(parent.properties ?? {}), site);
-    const normal = schema && member !== null ? normalize(member, schema, site.at(key)) : (member ?? undefined);
+    const normal =
+      schema && member !== null ? normalize(member, schema, site.at(key)) : (member ?? undefined);
     if (normal !== member) (changed ??= new Map(Object.entries(object))).set(key, normal);
   }
   return changed ? jsonObject(changed) : object;
@@ -103,7 +114,9 @@ function warnOfUnknown(key: string, known: readonly string[], site: Site): void 
     request: definitionOf('request'),
     response: definitionOf('response'),
   };
-  const homes = Object.entries(levels).filter(([, { properties = {} }]) => Object.hasOwn(properties, key));
+  const homes = Object.entries(levels).filter(([, { properties = {} }]) =>
+    Object.hasOwn(properties, key),
+  );
   const meant = known.includes('delayMilliseconds') ? MESSAGE_SLIPS.get(key) : undefined;
   const fix = meant
     ? `Did you mean "${meant}"?`

@@ -10,15 +10,23 @@ import type { PatchDefinition } from './definition.js';
 function compilePath(expression: string, site: Site): JsonPath {
   const path = site.parse('bad-json-path', 'JSONPath', () => new JsonPath(expression));
   if (path.replaced(jsonObject(), null) !== undefined) return path;
-  return site.fail('bad-json-path', 'names no member or item.', 'End it in a name, an index, * or a filter.');
+  return site.fail(
+    'bad-json-path',
+    'names no member or item.',
+    'End it in a name, an index, * or a filter.',
+  );
 }
 
 export function compilePatch(definition: PatchDefinition, defers: boolean, site: Site): Patch {
   const headers = membersOf(definition.headers);
   for (const [name, values] of headers) {
     checkHeaderName(name, site.at('headers', name));
-    if (values === null || [values].flat().every((value) => scalarText(value) !== undefined)) continue;
-    site.at('headers', name).fail('wrong-type', 'must be text or a list of texts.', 'To remove it, write null.');
+    if (values === null || [values].flat().every((value) => scalarText(value) !== undefined)) {
+      continue;
+    }
+    site
+      .at('headers', name)
+      .fail('wrong-type', 'must be text or a list of texts.', 'To remove it, write null.');
   }
   const plan = {
     status: definition.status,
@@ -26,7 +34,8 @@ export function compilePatch(definition: PatchDefinition, defers: boolean, site:
     headers: headersFrom(jsonObject(headers.filter(([, values]) => values !== null))),
     mergePatch: definition.jsonBody,
     paths: membersOf(definition.jsonPaths).map(
-      ([expression, value]) => [compilePath(expression, site.at('jsonPaths', expression)), value] as const,
+      ([expression, value]) =>
+        [compilePath(expression, site.at('jsonPaths', expression)), value] as const,
     ),
   };
   return { ...replyPatch(plan, site), defers };

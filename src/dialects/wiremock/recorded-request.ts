@@ -16,13 +16,25 @@ export interface Exactness {
 function matcherFor(type: string | undefined): string {
   if (type === undefined) return 'equalTo';
   if (!isTextType(type)) return 'binaryEqualTo';
-  return /^[^;]*json/i.test(type) ? 'equalToJson' : /^[^;]*xml/i.test(type) ? 'equalToXml' : 'equalTo';
+  return /^[^;]*json/i.test(type)
+    ? 'equalToJson'
+    : /^[^;]*xml/i.test(type)
+      ? 'equalToXml'
+      : 'equalTo';
 }
 
 /** A body that is not what its type says gets the next matcher that can hold it. */
-function bodyPattern(body: Content, type: string | undefined, { spec, isExact }: Exactness): JsonObject {
+function bodyPattern(
+  body: Content,
+  type: string | undefined,
+  { spec, isExact }: Exactness,
+): JsonObject {
   const { matcher: asked = 'auto', ...given } = spec.requestBodyPattern ?? {};
-  const defaults = { ignoreArrayOrder: !isExact, ignoreExtraElements: !isExact, caseInsensitive: false };
+  const defaults = {
+    ignoreArrayOrder: !isExact,
+    ignoreExtraElements: !isExact,
+    caseInsensitive: false,
+  };
   const { ignoreArrayOrder, ignoreExtraElements, caseInsensitive } =
     asked === 'auto' ? { ...defaults, ...given } : given;
   const matcher = asked === 'auto' ? matcherFor(type) : asked;
@@ -30,17 +42,25 @@ function bodyPattern(body: Content, type: string | undefined, { spec, isExact }:
   if (matcher === 'binaryEqualTo' || text.includes('\ufffd')) {
     return objectOf({ binaryEqualTo: body.bytes.toString('base64') });
   }
-  if (matcher === 'equalToJson' && wholeJsonOrUndefined(text) !== undefined && !text.includes('{json-unit.')) {
+  if (
+    matcher === 'equalToJson' &&
+    wholeJsonOrUndefined(text) !== undefined &&
+    !text.includes('{json-unit.')
+  ) {
     return objectOf({ equalToJson: text, ignoreArrayOrder, ignoreExtraElements });
   }
   return objectOf(
-    matcher === 'equalToXml' && readXml(text) ? { equalToXml: text } : { equalTo: text, caseInsensitive },
+    matcher === 'equalToXml' && readXml(text)
+      ? { equalToXml: text }
+      : { equalTo: text, caseInsensitive },
   );
 }
 
 function partPattern({ name, headers, body }: Part, plan: Exactness): JsonObject {
   const disposition =
-    name === undefined ? undefined : objectOf({ 'Content-Disposition': objectOf({ contains: `name="${name}"` }) });
+    name === undefined
+      ? undefined
+      : objectOf({ 'Content-Disposition': objectOf({ contains: `name="${name}"` }) });
   return objectOf({
     name,
     headers: disposition,
@@ -51,7 +71,9 @@ function partPattern({ name, headers, body }: Part, plan: Exactness): JsonObject
 function bodyCriteria(request: MockRequest, plan: Exactness): Record<string, JsonValue> {
   const { body, method, parts } = request;
   if (!body) {
-    return plan.isExact && /^(POST|PUT|PATCH)$/.test(method) ? { bodyPatterns: [objectOf({ absent: true })] } : {};
+    return plan.isExact && /^(POST|PUT|PATCH)$/.test(method)
+      ? { bodyPatterns: [objectOf({ absent: true })] }
+      : {};
   }
   // The boundary differs each time, so the bytes would never match again.
   if (parts.length && (plan.spec.requestBodyPattern?.matcher ?? 'auto') === 'auto') {
@@ -62,16 +84,23 @@ function bodyCriteria(request: MockRequest, plan: Exactness): Record<string, Jso
   return { bodyPatterns: [bodyPattern(body, request.header('content-type'), plan)] };
 }
 
-const unlessEmpty = (object: JsonObject): JsonObject | undefined => (Object.keys(object).length ? object : undefined);
+const unlessEmpty = (object: JsonObject): JsonObject | undefined =>
+  Object.keys(object).length ? object : undefined;
 
 export function recordedRequest(request: MockRequest, plan: Exactness): JsonObject {
-  const headers = Object.entries(plan.spec.captureHeaders ?? {}).map(([name, { caseInsensitive }]) => {
-    const equalTo = request.header(name.toLowerCase());
-    return [name, equalTo === undefined ? undefined : objectOf({ equalTo, caseInsensitive })] as const;
-  });
+  const headers = Object.entries(plan.spec.captureHeaders ?? {}).map(
+    ([name, { caseInsensitive }]) => {
+      const equalTo = request.header(name.toLowerCase());
+      return [
+        name,
+        equalTo === undefined ? undefined : objectOf({ equalTo, caseInsensitive }),
+      ] as const;
+    },
+  );
   const query = Array.from(
     plan.isExact ? [] : request.query,
-    ([name, values]) => [name, objectOf({ hasExactly: values.map((equalTo) => objectOf({ equalTo })) })] as const,
+    ([name, values]) =>
+      [name, objectOf({ hasExactly: values.map((equalTo) => objectOf({ equalTo })) })] as const,
   );
   return objectOf({
     ...(query.length ? { urlPath: request.path } : { url: request.url }),

@@ -1,4 +1,5 @@
-// The `response` of a stub that sends a reply again: readable where it is text, and with the same bytes once decoded.
+// The `response` of a stub that sends a reply again: readable where it is text, and with the same
+// bytes once decoded.
 import { isUtf8 } from 'node:buffer';
 import { extname } from 'node:path';
 import { extension } from 'mime-types';
@@ -22,8 +23,14 @@ export interface RecordedResponse {
   extracted?: { ending: string; bytes: Buffer; response: (bodyFileName: string) => JsonObject };
 }
 
-/** The text of a body, if encoding it again gives the very same bytes. `charset` is missing for UTF-8. */
-function readableText(bytes: Buffer, type: string | undefined): { text: string; charset?: string } | undefined {
+/**
+ * The text of a body, if encoding it again gives the very same bytes. `charset` is missing for
+ * UTF-8.
+ */
+function readableText(
+  bytes: Buffer,
+  type: string | undefined,
+): { text: string; charset?: string } | undefined {
   if (type === undefined || !isTextType(type)) return undefined;
   const declared = headerParameter(type, 'charset');
   const isPlain = declared === undefined || isUtf8Label(declared);
@@ -36,7 +43,8 @@ function readableText(bytes: Buffer, type: string | undefined): { text: string; 
 
 export function endingFor(type: string | undefined, path: string): string {
   const kind =
-    /^[^;]*?(json|xml)/i.exec(type ?? '')?.[1]?.toLowerCase() ?? (/^\s*text\//i.test(type ?? '') ? 'txt' : undefined);
+    /^[^;]*?(json|xml)/i.exec(type ?? '')?.[1]?.toLowerCase() ??
+    (/^\s*text\//i.test(type ?? '') ? 'txt' : undefined);
   return kind ?? ((type && extension(type)) || /^\.(\w{1,8})$/.exec(extname(path))?.[1] || 'bin');
 }
 
@@ -45,7 +53,10 @@ function decodedBody(reply: WholeReply): { bytes: Buffer; isStillEncoded: boolea
   return { bytes: bytes ?? reply.body, isStillEncoded: !bytes };
 }
 
-/** `templatesAll` is whether the server would read the stub as a template, which another server's text must never be. */
+/**
+ * `templatesAll` is whether the server would read the stub as a template, which another server's
+ * text must never be.
+ */
 export function recordedResponse(
   request: MockRequest,
   reply: WholeReply,
@@ -74,8 +85,12 @@ export function recordedResponse(
       transformerParameters: Object.keys(parameters).length ? parameters : undefined,
     });
   if (!bytes.length) return { inline: around({}) };
-  const inline = around(readable ? { body: readable.text } : { base64Body: bytes.toString('base64') });
-  if ((readable?.text ?? bytes).length <= thresholds[readable ? 'text' : 'binary']) return { inline };
+  const inline = around(
+    readable ? { body: readable.text } : { base64Body: bytes.toString('base64') },
+  );
+  if ((readable?.text ?? bytes).length <= thresholds[readable ? 'text' : 'binary']) {
+    return { inline };
+  }
   const response = (bodyFileName: string): JsonObject => around({ bodyFileName });
   return {
     inline,

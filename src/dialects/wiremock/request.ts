@@ -7,7 +7,13 @@ import { multipartMatcher } from '../../matchers/multipart-matcher.js';
 import { compileValueMatcher } from '../../matchers/operators.js';
 import { PathTemplate, type PathVariables } from '../../matchers/path-template.js';
 import { anyOf, narrowerRoute, not, widerRoute } from '../../matchers/request-logic.js';
-import { exactUrl, methodMatcher, regexUrl, templateUrl, type UrlMatcher } from '../../matchers/route-matchers.js';
+import {
+  exactUrl,
+  methodMatcher,
+  regexUrl,
+  templateUrl,
+  type UrlMatcher,
+} from '../../matchers/route-matchers.js';
 import type { StubFiles } from '../../model/body-files.js';
 import type { Part } from '../../model/multipart.js';
 import type { Matcher, Route } from '../../model/stub.js';
@@ -27,11 +33,21 @@ type NamedField = (name: string, spec: JsonValue, site: Site) => Matcher;
 /** The keys that map names to matchers. */
 const NAMED_FIELDS = {
   queryParameters: (name, spec, site) =>
-    fields.compileRepeatableField(`query ${name}`, (request) => request.query.get(name), spec, site),
+    fields.compileRepeatableField(
+      `query ${name}`,
+      (request) => request.query.get(name),
+      spec,
+      site,
+    ),
   headers: fields.compileHeader,
   cookies: (name, spec, site) => fields.cookieMatcher(name, compileValueMatcher(spec, site)),
   formParameters: (name, spec, site) => ({
-    ...fields.compileRepeatableField(`form field ${name}`, (request) => request.form.get(name), spec, site),
+    ...fields.compileRepeatableField(
+      `form field ${name}`,
+      (request) => request.form.get(name),
+      spec,
+      site,
+    ),
     readsBody: true,
   }),
 } satisfies Record<string, NamedField>;
@@ -62,15 +78,23 @@ function compileUrl(request: RequestDefinition, site: Site): UrlMatcher | undefi
   if (url !== undefined) return exactUrl('url', url);
   if (urlPattern !== undefined) return regexUrl('url', urlPattern, site.at('urlPattern'));
   if (urlPath !== undefined) return exactUrl('path', urlPath);
-  if (urlPathPattern !== undefined) return regexUrl('path', urlPathPattern, site.at('urlPathPattern'));
-  return urlPathTemplate === undefined ? undefined : templateUrl(urlPathTemplate, new PathTemplate(urlPathTemplate));
+  if (urlPathPattern !== undefined) {
+    return regexUrl('path', urlPathPattern, site.at('urlPathPattern'));
+  }
+  return urlPathTemplate === undefined
+    ? undefined
+    : templateUrl(urlPathTemplate, new PathTemplate(urlPathTemplate));
 }
 
 function compileMultipart(pattern: MultipartDefinition, site: Site, files: StubFiles): Matcher {
   const { name, fileName, matchingType = 'ANY', headers = {}, bodyPatterns = [] } = pattern;
   const matchers: Matcher<Part>[] = [
-    ...(fileName ? [fields.exactMatcher<Part>('file name', (part) => part.fileName, fileName)] : []),
-    ...Object.entries(headers).map(([key, spec]) => fields.compileHeader(key, spec, site.at('headers', key))),
+    ...(fileName
+      ? [fields.exactMatcher<Part>('file name', (part) => part.fileName, fileName)]
+      : []),
+    ...Object.entries(headers).map(([key, spec]) =>
+      fields.compileHeader(key, spec, site.at('headers', key)),
+    ),
     ...bodyPatterns.map((spec, index) =>
       fields.bodyMatcher(compileValueMatcher(spec, site.at('bodyPatterns', index), files)),
     ),
@@ -80,7 +104,11 @@ function compileMultipart(pattern: MultipartDefinition, site: Site, files: StubF
 
 const NEVER: Matcher = {
   matches: () => false,
-  explain: () => ({ field: 'customMatcher', expected: 'a Java extension, which mockctl cannot run', distance: 1 }),
+  explain: () => ({
+    field: 'customMatcher',
+    expected: 'a Java extension, which mockctl cannot run',
+    distance: 1,
+  }),
 };
 
 /** Matchers come cheapest first, since the first that fails ends the test. */
@@ -90,34 +118,56 @@ function compileFields(request: RequestDefinition, site: Site, files: StubFiles)
   const matchers = [methods && methodMatcher(methods), url?.matcher];
   const add = (criterion: JsonValue, compile: () => Matcher): unknown =>
     matchers.push(site.attempt(() => Object.assign(compile(), { criterion })));
-  const addNamed = (key: keyof typeof NAMED_FIELDS | 'pathParameters', compile: NamedField): void => {
+  const addNamed = (
+    key: keyof typeof NAMED_FIELDS | 'pathParameters',
+    compile: NamedField,
+  ): void => {
     for (const [name, spec] of Object.entries(request[key] ?? {})) {
       const place = key === 'pathParameters' ? (request.urlPathTemplate ?? '') : key;
-      add([place, key === 'headers' ? name.toLowerCase() : name, spec], () => compile(name, spec, site.at(key, name)));
+      add([place, key === 'headers' ? name.toLowerCase() : name, spec], () =>
+        compile(name, spec, site.at(key, name)),
+      );
     }
   };
 
   const { scheme, port, bodyPatterns = [] } = request;
-  if (scheme !== undefined) add(scheme, () => fields.exactMatcher('scheme', (given) => given.scheme, scheme));
-  if (port !== undefined) add(port, () => fields.exactMatcher('port', (given) => String(given.port), String(port)));
+  if (scheme !== undefined) {
+    add(scheme, () => fields.exactMatcher('scheme', (given) => given.scheme, scheme));
+  }
+  if (port !== undefined) {
+    add(port, () => fields.exactMatcher('port', (given) => String(given.port), String(port)));
+  }
   for (const key of ['host', 'clientIp'] as const) {
     const spec = request[key];
     if (spec === undefined) continue;
     add([key, spec], () =>
-      fields.fieldMatcher(key, (given) => [given[key]], compileValueMatcher(spec, site.at(key)), key),
+      fields.fieldMatcher(
+        key,
+        (given) => [given[key]],
+        compileValueMatcher(spec, site.at(key)),
+        key,
+      ),
     );
   }
   if (url?.template) addNamed('pathParameters', pathParameter(url.template, url.pattern ?? ''));
   for (const key of NAMED_KEYS) if (request[key]) addNamed(key, NAMED_FIELDS[key]);
   const { username, password = '' } = request.basicAuthCredentials ?? request.basicAuth ?? {};
-  if (username !== undefined) add(['auth', username, password], () => fields.basicAuthMatcher(username, password));
+  if (username !== undefined) {
+    add(['auth', username, password], () => fields.basicAuthMatcher(username, password));
+  }
   for (const [index, spec] of bodyPatterns.entries()) {
-    add(['body', spec], () => fields.bodyMatcher(compileValueMatcher(spec, site.at('bodyPatterns', index), files)));
+    add(['body', spec], () =>
+      fields.bodyMatcher(compileValueMatcher(spec, site.at('bodyPatterns', index), files)),
+    );
   }
   for (const [index, pattern] of request.multipartPatterns?.entries() ?? []) {
-    add(['part', printJson(pattern)], () => compileMultipart(pattern, site.at('multipartPatterns', index), files));
+    add(['part', printJson(pattern)], () =>
+      compileMultipart(pattern, site.at('multipartPatterns', index), files),
+    );
   }
-  if (request.graphql) matchers.push(...graphql().graphqlMatchers(request.graphql, site.at('graphql'), files));
+  if (request.graphql) {
+    matchers.push(...graphql().graphqlMatchers(request.graphql, site.at('graphql'), files));
+  }
   if (request.customMatcher) matchers.push(NEVER);
   return {
     route: { methods, kind: url?.kind ?? 'prefix', text: url?.text ?? '', pattern: url?.pattern },
@@ -127,11 +177,16 @@ function compileFields(request: RequestDefinition, site: Site, files: StubFiles)
 }
 
 function both(a: CompiledRequest, b: CompiledRequest): CompiledRequest {
-  const [matchers, pathTemplates] = [a.matchers.concat(b.matchers), a.pathTemplates.concat(b.pathTemplates)];
+  const matchers = a.matchers.concat(b.matchers);
+  const pathTemplates = a.pathTemplates.concat(b.pathTemplates);
   return { route: narrowerRoute(a.route, b.route), matchers, pathTemplates };
 }
 
-export function compileRequest(request: RequestDefinition, site: Site, files: StubFiles): CompiledRequest {
+export function compileRequest(
+  request: RequestDefinition,
+  site: Site,
+  files: StubFiles,
+): CompiledRequest {
   const inner = (key: 'allOf' | 'anyOf'): CompiledRequest[] =>
     request[key]?.map((each, index) => compileRequest(each, site.at(key, index), files)) ?? [];
   let compiled = inner('allOf').reduce(both, compileFields(request, site, files));
@@ -140,13 +195,17 @@ export function compileRequest(request: RequestDefinition, site: Site, files: St
     compiled = both(compiled, {
       route: alternatives.map(({ route }) => route).reduce(widerRoute),
       matchers: [
-        { ...anyOf(alternatives.map(({ matchers }) => matchers)), criterion: ['anyOf', printJson(request.anyOf)] },
+        {
+          ...anyOf(alternatives.map(({ matchers }) => matchers)),
+          criterion: ['anyOf', printJson(request.anyOf)],
+        },
       ],
       pathTemplates: alternatives.flatMap(({ pathTemplates }) => pathTemplates),
     });
   }
   if (request.not) {
-    const [{ matchers }, written] = [compileRequest(request.not, site.at('not'), files), printJson(request.not)];
+    const { matchers } = compileRequest(request.not, site.at('not'), files);
+    const written = printJson(request.not);
     compiled.matchers.push({ ...not(matchers, written), criterion: ['not', written] });
   }
   return compiled;
@@ -156,6 +215,8 @@ export function compileRequest(request: RequestDefinition, site: Site, files: St
 export function variablesOf({ pathTemplates }: CompiledRequest): PathVariables | undefined {
   if (pathTemplates.length < 2) return pathTemplates[0];
   return {
-    variables: (path) => pathTemplates.find((each) => each.matches(path))?.variables(path) ?? new Map<string, string>(),
+    variables: (path) =>
+      pathTemplates.find((each) => each.matches(path))?.variables(path) ??
+      new Map<string, string>(),
   };
 }

@@ -8,15 +8,27 @@ import { replyResponder, type ReplyPlan } from '../../responders/reply-responder
 import { renderedStatus, type HeaderPlan } from '../../responders/templated.js';
 import { checkHeaderName, sourceHeader } from '../common.js';
 import type { Services } from '../dialect.js';
-import { compileBody, TEMPLATE_TRANSFORMER, wordingOf, type CompileText, type ResponseContext, type Wording } from './body.js';
+import {
+  compileBody,
+  TEMPLATE_TRANSFORMER,
+  wordingOf,
+  type CompileText,
+  type ResponseContext,
+  type Wording,
+} from './body.js';
 import type { HeadersDefinition, ResponseDefinition } from './definition.js';
 import { compileMessaging, hasMessages } from './messages.js';
 import { checkDistribution } from './validate.js';
 
-export function compileHeaders(headers: HeadersDefinition | undefined, site: Site, text: CompileText): HeaderPlan {
+export function compileHeaders(
+  headers: HeadersDefinition | undefined,
+  site: Site,
+  text: CompileText,
+): HeaderPlan {
   const plan: HeaderPlan[number][] = [];
   for (const name in headers) {
-    const [field, values = []] = [site.at(name), headers[name]];
+    const field = site.at(name);
+    const { [name]: values = [] } = headers;
     checkHeaderName(name, field);
     for (const value of Array.isArray(values) ? values : [values]) {
       plan.push([name, field.attempt(() => text(value, field)) ?? '']);
@@ -25,7 +37,10 @@ export function compileHeaders(headers: HeadersDefinition | undefined, site: Sit
   return plan;
 }
 
-/** `bodyCharset` keeps a body readable in its file, in UTF-8, and sends it in the charset that its clients expect. */
+/**
+ * `bodyCharset` keeps a body readable in its file, in UTF-8, and sends it in the charset that its
+ * clients expect.
+ */
 function inCharset(
   body: ReplyPlan['body'],
   { transformerParameters }: ResponseDefinition,
@@ -39,7 +54,9 @@ function inCharset(
       .fail('bad-value', `cannot be "${charset}".`, 'Name a charset such as ISO-8859-1.');
   }
   if (Buffer.isBuffer(body)) return encodeText(body.toString(), charset);
-  return { read: async (input) => encodeText((await bytesOf(await body.read(input))).toString(), charset) };
+  return {
+    read: async (input) => encodeText((await bytesOf(await body.read(input))).toString(), charset),
+  };
 }
 
 function compileProxy(
@@ -62,7 +79,11 @@ function compileProxy(
   };
 }
 
-function compileStatus(status: number | string, site: Site, { text, templating }: Wording): ReplyPlan['status'] {
+function compileStatus(
+  status: number | string,
+  site: Site,
+  { text, templating }: Wording,
+): ReplyPlan['status'] {
   if (typeof status === 'number') return status;
   if (templating !== 'on') {
     site.fail(
@@ -74,9 +95,15 @@ function compileStatus(status: number | string, site: Site, { text, templating }
   return renderedStatus(text(status, site), site);
 }
 
-function framingOf({ bodyFileName, headers = {} }: ResponseDefinition, { chunking }: Services): Header[] {
-  const isChunked = chunking === 'always' || (chunking === 'body_file' && bodyFileName !== undefined);
-  const hasOwn = isChunked && Object.keys(headers).some((name) => /^(content-length|transfer-encoding)$/i.test(name));
+function framingOf(
+  { bodyFileName, headers = {} }: ResponseDefinition,
+  { chunking }: Services,
+): Header[] {
+  const isChunked =
+    chunking === 'always' || (chunking === 'body_file' && bodyFileName !== undefined);
+  const hasOwn =
+    isChunked &&
+    Object.keys(headers).some((name) => /^(content-length|transfer-encoding)$/i.test(name));
   return isChunked && !hasOwn ? [['Transfer-Encoding', 'chunked']] : [];
 }
 
@@ -104,8 +131,15 @@ export function compileResponse(
       const head = { status, statusMessage, headers: [...own, ...identity], body: NO_BODY };
       return compileMessaging(response, head, site, { ...context, wording, model });
     }
-    const body = inCharset(compileBody(response, site, wording, context) ?? NO_BODY, response, site);
+    const body = inCharset(
+      compileBody(response, site, wording, context) ?? NO_BODY,
+      response,
+      site,
+    );
     const headers = [...own, ...identity, ...framingOf(response, services)];
-    return replyResponder({ status, statusMessage, headers, body: fault ? NO_BODY : body, dribble, fault }, model);
+    return replyResponder(
+      { status, statusMessage, headers, body: fault ? NO_BODY : body, dribble, fault },
+      model,
+    );
   });
 }

@@ -1,7 +1,8 @@
 import { valueAt, type JsonValue } from '../../base/json.js';
 import type { Services } from '../dialect.js';
 
-export const namesHost = (document: JsonValue): boolean => valueAt(document, ['request', 'host']) !== undefined;
+export const namesHost = (document: JsonValue): boolean =>
+  valueAt(document, ['request', 'host']) !== undefined;
 
 /** A recording that is being made again answers nothing, so that its requests reach the service. */
 export function isSetAside(document: JsonValue, refreshed: Services['refreshed']): boolean {

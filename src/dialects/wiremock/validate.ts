@@ -5,7 +5,18 @@ import type { Site } from '../../base/site.js';
 import { pointerPath } from '../../base/span.js';
 import { suggestName } from '../../base/text.js';
 import type { DelayDistribution } from '../../model/delay.js';
-import type { ChaosDefinition, ImportOptions, MessageDefinition, RecordSpec, RequestDefinition, ResponseDefinition, SettingsDefinition, StubDefinition, Verification, WebhookDefinition } from './definition.js';
+import type {
+  ChaosDefinition,
+  ImportOptions,
+  MessageDefinition,
+  RecordSpec,
+  RequestDefinition,
+  ResponseDefinition,
+  SettingsDefinition,
+  StubDefinition,
+  Verification,
+  WebhookDefinition,
+} from './definition.js';
 import { definitionOf, normalize, STUB_SCHEMA, type Schema } from './normalize.js';
 import * as validators from './validators.generated.js';
 
@@ -35,15 +46,29 @@ interface ErrorParameters {
 
 /** Words one of ajv's errors for people. */
 export function report(error: ErrorObject, document: JsonValue, root: Site): void {
-  let [site, value]: [Site, JsonValue | undefined] = [root, document];
+  let site: Site = root;
+  let value: JsonValue | undefined = document;
   for (const key of pointerPath(error.instancePath)) {
-    if (Array.isArray(value)) [site, value] = [site.at(Number(key)), value[Number(key)]];
-    else if (isJsonObject(value)) [site, value] = [site.at(key), value[key]];
+    if (Array.isArray(value)) {
+      site = site.at(Number(key));
+      value = value[Number(key)];
+    } else if (isJsonObject(value)) {
+      site = site.at(key);
+      value = value[key];
+    }
   }
-  const { type: wantedType, allowedValues, missingProperty, limit } = error.params as ErrorParameters;
+  const {
+    type: wantedType,
+    allowedValues,
+    missingProperty,
+    limit,
+  } = error.params as ErrorParameters;
   const found = describeJson(value);
   // A status is text only as a template, which is no help to somebody who wrote "ok".
-  const type = site.path.at(-1) === 'status' && /^(type|pattern)$/.test(error.keyword) ? 'integer' : wantedType;
+  const type =
+    site.path.at(-1) === 'status' && /^(type|pattern)$/.test(error.keyword)
+      ? 'integer'
+      : wantedType;
   if (type) {
     const types = [type].flat();
     const wanted = types.map((name) => TYPE_NAMES[name]).join(' or ');
@@ -51,7 +76,11 @@ export function report(error: ErrorObject, document: JsonValue, root: Site): voi
     site.reject('wrong-type', `must be ${wanted}, but is ${found}.`, fix ?? `Write ${wanted}.`);
   } else if (allowedValues) {
     const choices = `Use one of ${allowedValues.join(', ')}.`;
-    site.reject('bad-value', `cannot be ${found}.`, suggestName(found.replaceAll('"', ''), allowedValues, choices));
+    site.reject(
+      'bad-value',
+      `cannot be ${found}.`,
+      suggestName(found.replaceAll('"', ''), allowedValues, choices),
+    );
   } else if (missingProperty) {
     site.reject('bad-value', `lacks "${missingProperty}".`, `Add "${missingProperty}".`);
   } else if (error.keyword === 'minLength' || error.keyword === 'minItems') {
@@ -81,7 +110,10 @@ export function checkStub(value: JsonValue, site: Site): (StubDefinition & JsonO
   return check<StubDefinition>(value, STUB_SCHEMA, validators.stub, site);
 }
 
-export function checkWebhook(value: JsonValue, site: Site): (WebhookDefinition & JsonObject) | undefined {
+export function checkWebhook(
+  value: JsonValue,
+  site: Site,
+): (WebhookDefinition & JsonObject) | undefined {
   return check(value, definitionOf('webhook'), validators.webhook, site);
 }
 

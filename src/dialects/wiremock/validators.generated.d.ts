@@ -1,4 +1,5 @@
-// scripts/build.js compiles stub.schema.json into validators.generated.js, so that no start pays for ajv's compiler.
+// scripts/build.js compiles stub.schema.json into validators.generated.js, so that no start pays
+// for ajv's compiler.
 import type { ErrorObject } from 'ajv';
 
 export interface Validator {

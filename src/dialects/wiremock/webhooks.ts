@@ -18,12 +18,19 @@ interface Listener {
   site: Site;
 }
 
-/** Both keys take a list of `{name, parameters}`, and the older one also an object of parameters by name. */
+/**
+ * Both keys take a list of `{name, parameters}`, and the older one also an object of parameters by
+ * name.
+ */
 function listenersOf(stub: StubDefinition, root: Site): Listener[] {
   return (['postServeActions', 'serveEventListeners'] as const).flatMap((key) => {
     const given = stub[key] ?? [];
     if (!Array.isArray(given)) {
-      return Object.entries(given).map(([name, parameters]) => ({ name, parameters, site: root.at(key, name) }));
+      return Object.entries(given).map(([name, parameters]) => ({
+        name,
+        parameters,
+        site: root.at(key, name),
+      }));
     }
     return given.map((entry, index) => {
       const { name, parameters } = isJsonObject(entry) ? entry : jsonObject();
@@ -44,14 +51,20 @@ function compileWebhook(
   const definition = checkWebhook(parameters, site);
   if (!definition) return undefined;
   const { method = 'GET', url, headers, body, jsonBody, base64Body, delay } = definition;
-  // As in WireMock, these are templates whatever the stub's transformers and the server's options say.
+  // As in WireMock, these are templates whatever the stub's transformers and the server's options
+  // say.
   const text = (source: string, at: Site): Text => compileField(source, at, services.templates);
   checkDistribution(delay, site.at('delay'));
   const bodyKey = body === undefined ? 'jsonBody' : 'body';
   const source = body ?? (jsonBody === undefined ? undefined : jsonTemplate(jsonBody));
-  const bytes = base64Body === undefined ? undefined : decodeBase64(base64Body, site.at('base64Body'));
+  const bytes =
+    base64Body === undefined ? undefined : decodeBase64(base64Body, site.at('base64Body'));
   if (definition.method === undefined && (source ?? bytes) !== undefined) {
-    site.warn('ignored-key', 'has a body, which its default method GET does not send.', 'Add "method": "POST".');
+    site.warn(
+      'ignored-key',
+      'has a body, which its default method GET does not send.',
+      'Add "method": "POST".',
+    );
   }
   const plan = {
     method: text(method, site.at('method')),
@@ -70,9 +83,15 @@ export function compileWebhooks(
   pathTemplate?: PathVariables,
 ): FollowUp[] {
   return listenersOf(stub, site).flatMap((listener) => {
-    if (listener.name === 'webhook') return site.attempt(() => compileWebhook(listener, services, pathTemplate)) ?? [];
+    if (listener.name === 'webhook') {
+      return site.attempt(() => compileWebhook(listener, services, pathTemplate)) ?? [];
+    }
     const fix = suggestName(listener.name, ['webhook'], 'Remove it. Only "webhook" is built in.');
-    listener.site.warn('unsupported', `is for "${listener.name}", a Java extension that is not run.`, fix);
+    listener.site.warn(
+      'unsupported',
+      `is for "${listener.name}", a Java extension that is not run.`,
+      fix,
+    );
     return [];
   });
 }

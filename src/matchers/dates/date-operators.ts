@@ -1,5 +1,12 @@
 import type { Content } from '../../model/content.js';
-import { flagOption, neverMatching, textOperand, textOption, type Operator, type OperatorInput } from '../operator.js';
+import {
+  flagOption,
+  neverMatching,
+  textOperand,
+  textOption,
+  type Operator,
+  type OperatorInput,
+} from '../operator.js';
 import { fromWallClock, shift, truncate, wallClock, type Moment } from './moment.js';
 import { parseStandard, patternParser, type ParsedDate } from './parse.js';
 import { SYSTEM_ZONE } from './zone.js';
@@ -23,7 +30,8 @@ function truncation(input: OperatorInput, key: string): Change | undefined {
 }
 
 function compileNow(input: OperatorInput, written = '0 seconds'): () => ParsedDate {
-  const [amount, unit] = [textOption(input, 'expectedOffset'), textOption(input, 'expectedOffsetUnit')];
+  const amount = textOption(input, 'expectedOffset');
+  const unit = textOption(input, 'expectedOffsetUnit');
   if ((amount === undefined) !== (unit === undefined)) {
     const fix = 'Give both expectedOffset and expectedOffsetUnit, or write "now +3 days".';
     input.holder
@@ -34,7 +42,11 @@ function compileNow(input: OperatorInput, written = '0 seconds'): () => ParsedDa
   input.site.parse('bad-value', 'as a time', () => shift(now(), offset));
   const cut = truncation(input, 'truncateExpected') ?? ((moment: Moment): Moment => moment);
   const cutsLast = flagOption(input, 'applyTruncationLast');
-  return () => ({ ...(cutsLast ? cut(shift(now(), offset)) : shift(cut(now()), offset)), nanos: 0, isLocal: false });
+  return () => ({
+    ...(cutsLast ? cut(shift(now(), offset)) : shift(cut(now()), offset)),
+    nanos: 0,
+    isLocal: false,
+  });
 }
 
 function compileExpected(input: OperatorInput, text: string): (() => ParsedDate) | undefined {
@@ -42,13 +54,22 @@ function compileExpected(input: OperatorInput, text: string): (() => ParsedDate)
   if (fromNow) return compileNow(input, fromNow[1]);
   for (const key of ['expectedOffset', 'truncateExpected']) {
     if (textOption(input, key) === undefined) continue;
-    input.holder.at(key).warn('ignored-key', 'applies only to "now".', 'Remove it, and write the date that you mean.');
+    input.holder
+      .at(key)
+      .warn(
+        'ignored-key',
+        'applies only to "now".',
+        'Remove it, and write the date that you mean.',
+      );
   }
   const date = parseStandard(text);
   return date && (() => date);
 }
 
-/** A local date is compared with the other's clock face, unless it is the actual one, which is in the system's zone. */
+/**
+ * A local date is compared with the other's clock face, unless it is the actual one, which is in
+ * the system's zone.
+ */
 function orderOf(actual: ParsedDate, expected: ParsedDate): number {
   let { instant } = actual;
   if (expected.isLocal) instant = wallClock(actual).getTime();
@@ -65,7 +86,9 @@ export function comparing(relation: Relation): Operator {
       const parse =
         format === undefined
           ? parseStandard
-          : input.holder.at('actualFormat').parse('bad-value', 'as a date pattern', () => patternParser(format));
+          : input.holder
+              .at('actualFormat')
+              .parse('bad-value', 'as a date pattern', () => patternParser(format));
       const cut = truncation(input, 'truncateActual');
       if (!expected) {
         const fix =
@@ -77,12 +100,14 @@ export function comparing(relation: Relation): Operator {
         return date && cut && !date.isLocal ? { ...date, ...cut(date), nanos: 0 } : date;
       };
       return {
-        describe: () => `a date ${relation} ${text}${format === undefined ? '' : `, written as ${format}`}`,
+        describe: () =>
+          `a date ${relation} ${text}${format === undefined ? '' : `, written as ${format}`}`,
         matches(value) {
           const actual = read(value);
           return actual !== undefined && orderOf(actual, expected()) === ORDERS[relation];
         },
-        differ: (value) => (read(value) ? { distance: 0.5 } : { distance: 1, within: '(not a date)' }),
+        differ: (value) =>
+          read(value) ? { distance: 0.5 } : { distance: 1, within: '(not a date)' },
       };
     },
   };

@@ -17,8 +17,10 @@ function saturdayOf(clock: Date): Date {
   return new Date(clock.getTime() + (6 - clock.getUTCDay()) * DAY);
 }
 
-const year: Field = (clock, width) => (width === 2 ? clock.getUTCFullYear() % 100 : clock.getUTCFullYear());
-const spelt = (name: string | undefined, width: number): string => (name ?? '').slice(0, width < 4 ? 3 : undefined);
+const year: Field = (clock, width) =>
+  width === 2 ? clock.getUTCFullYear() % 100 : clock.getUTCFullYear();
+const spelt = (name: string | undefined, width: number): string =>
+  (name ?? '').slice(0, width < 4 ? 3 : undefined);
 const month: Field = (clock, width) =>
   width < 3 ? clock.getUTCMonth() + 1 : spelt(MONTHS[clock.getUTCMonth()], width);
 
@@ -47,11 +49,16 @@ const FIELDS: Partial<Record<string, Field>> = {
   Z: (clock, _, { instant }) => offsetText(clock.getTime() - instant, ''),
   X(clock, width, { instant }) {
     const offset = clock.getTime() - instant;
-    return offset ? offsetText(offset, width > 2 ? ':' : '').slice(0, width > 1 ? undefined : 3) : 'Z';
+    return offset
+      ? offsetText(offset, width > 2 ? ':' : '').slice(0, width > 1 ? undefined : 3)
+      : 'Z';
   },
 };
 
-/** Prints with a pattern of Java's SimpleDateFormat, or as `epoch` (milliseconds) or `unix` (seconds). */
+/**
+ * Prints with a pattern of Java's SimpleDateFormat, or as `epoch` (milliseconds) or `unix`
+ * (seconds).
+ */
 export function formatMoment(moment: Moment, pattern: string): string {
   if (Number.isNaN(new Date(moment.instant).getTime())) {
     throw new Misuse('the date is out of range', 'Use a nearer one.');

@@ -14,10 +14,15 @@ export function wallClock({ instant, zone }: Moment): Date {
   return new Date(instant + zone.offsetAt(instant));
 }
 
-/** A time that a change of the clocks skips or repeats takes the offset from before the change, as in Java. */
+/**
+ * A time that a change of the clocks skips or repeats takes the offset from before the change, as
+ * in Java.
+ */
 export function fromWallClock(clock: number, zone: Zone): Moment {
-  const [before, after] = [zone.offsetAt(clock - DAY), zone.offsetAt(clock + DAY)];
-  const offset = [before, after].find((candidate) => zone.offsetAt(clock - candidate) === candidate) ?? before;
+  const before = zone.offsetAt(clock - DAY);
+  const after = zone.offsetAt(clock + DAY);
+  const offset =
+    [before, after].find((candidate) => zone.offsetAt(clock - candidate) === candidate) ?? before;
   return { instant: clock - offset, zone };
 }
 
@@ -32,7 +37,8 @@ export function daysInMonth(year: number, month: number): number {
 
 function addMonths(instant: number, months: number): number {
   const date = new Date(instant);
-  const [year, month] = [date.getUTCFullYear(), date.getUTCMonth() + months];
+  const year = date.getUTCFullYear();
+  const month = date.getUTCMonth() + months;
   return date.setUTCFullYear(year, month, Math.min(date.getUTCDate(), daysInMonth(year, month)));
 }
 
@@ -50,7 +56,8 @@ export function shift({ instant, zone }: Moment, offset: string): Moment {
   const [, amount, unit = ''] = /^\s*([+-]?\d+)\s+([a-z]+?)s?\s*$/.exec(offset.toLowerCase()) ?? [];
   const shifted = SHIFTS.get(unit)?.(instant, Number(amount));
   if (shifted !== undefined) return { instant: shifted, zone };
-  const fix = "Write a number and one of seconds, minutes, hours, days, months or years, as in '-3 days'.";
+  const fix =
+    "Write a number and one of seconds, minutes, hours, days, months or years, as in '-3 days'.";
   throw new Misuse(`"${offset}" is not an offset`, fix);
 }
 
@@ -68,7 +75,9 @@ const TRUNCATIONS = new Map<string, (clock: Date, year: number, month: number) =
 
 export function truncate(moment: Moment, name: string): Moment {
   const truncation = TRUNCATIONS.get(name.toLowerCase().replaceAll('_', ' '));
-  if (!truncation) throw new Misuse(`"${name}" is not a truncation`, `Use ${[...TRUNCATIONS.keys()].join(', ')}.`);
+  if (!truncation) {
+    throw new Misuse(`"${name}" is not a truncation`, `Use ${[...TRUNCATIONS.keys()].join(', ')}.`);
+  }
   const clock = wallClock(moment);
   return fromWallClock(truncation(clock, clock.getUTCFullYear(), clock.getUTCMonth()), moment.zone);
 }

@@ -15,7 +15,8 @@ export type DateParser = (text: string) => ParsedDate | undefined;
 /** The text that stood for each pattern letter. */
 type Captures = Partial<Record<string, string>>;
 
-const names = (all: string[], width: number): string => all.map((name) => name.slice(0, width < 4 ? 3 : 9)).join('|');
+const names = (all: string[], width: number): string =>
+  all.map((name) => name.slice(0, width < 4 ? 3 : 9)).join('|');
 const digits = (width: number): string => (width === 1 ? '\\d{1,2}' : `\\d{${width}}`);
 const year = (width: number): string => (width === 2 ? '\\d\\d' : '\\d{4}');
 const month = (width: number): string => (width < 3 ? digits(width) : names(MONTHS, width));
@@ -27,7 +28,15 @@ const SYNTAX: Partial<Record<string, (width: number) => string>> = {
   ...Object.fromEntries([...'dHkKhms'].map((letter) => [letter, digits])),
   // These have no say in the date.
   ...Object.fromEntries([...'GQqwWecFB'].map((letter) => [letter, () => '\\w+'])),
-  ...{ y: year, u: year, Y: year, M: month, L: month, x: offset, z: zoneName, V: zoneName, O: zoneName },
+  y: year,
+  u: year,
+  Y: year,
+  M: month,
+  L: month,
+  x: offset,
+  z: zoneName,
+  V: zoneName,
+  O: zoneName,
   X: (width) => `Z|${offset(width)}`,
   Z: (width) => (width < 4 ? offset(2) : zoneName()),
   n: () => '\\d{1,9}',
@@ -43,7 +52,9 @@ function isBracket(token: Token, bracket: string): boolean {
 }
 
 function sourceOf(token: Token): string {
-  if ('letter' in token) return `(${(SYNTAX[token.letter] ?? unknownLetter(token.letter))(token.width)})`;
+  if ('letter' in token) {
+    return `(${(SYNTAX[token.letter] ?? unknownLetter(token.letter))(token.width)})`;
+  }
   if (isBracket(token, '[')) return '(?:';
   if (isBracket(token, ']')) return ')?';
   return token.text.replace(/[^\w\s]/g, '\\$&');
@@ -56,18 +67,28 @@ export function patternRegex(pattern: string): string {
   let open = 0;
   for (const token of tokens) {
     open += Number(isBracket(token, '[')) - Number(isBracket(token, ']'));
-    if (open < 0) throw new Misuse(`a "]" in the pattern ${pattern} closes nothing`, "For a bracket, write ']'.");
+    if (open < 0) {
+      throw new Misuse(
+        `a "]" in the pattern ${pattern} closes nothing`,
+        "For a bracket, write ']'.",
+      );
+    }
   }
   // As in Java, the end of the pattern closes the optional parts that are still open.
   return source + ')?'.repeat(open);
 }
 
-/** Reads with a pattern of Java's DateTimeFormatter, or as `epoch` or `unix`. Throws a Misuse for a bad pattern. */
+/**
+ * Reads with a pattern of Java's DateTimeFormatter, or as `epoch` or `unix`. Throws a Misuse for a
+ * bad pattern.
+ */
 export function patternParser(pattern: string): DateParser {
   if (/^(epoch|unix)$/i.test(pattern)) {
     const unit = /unix/i.test(pattern) ? 1000 : 1;
     return (text) =>
-      /^-?\d+$/.test(text) ? { instant: Number(text) * unit, zone: UTC, nanos: 0, isLocal: false } : undefined;
+      /^-?\d+$/.test(text)
+        ? { instant: Number(text) * unit, zone: UTC, nanos: 0, isLocal: false }
+        : undefined;
   }
   const tokens = tokenize(pattern);
   const syntax = new RegExp(`^${patternRegex(pattern)}$`);
@@ -82,7 +103,10 @@ export function patternParser(pattern: string): DateParser {
 const TIME = '(?<H>\\d\\d):(?<m>\\d\\d)(?::(?<s>\\d\\d)(?:\\.(?<S>\\d{1,9}))?)?';
 const ISO_ZONE = '(?<X>[Zz]|[+-](?:0\\d|1[0-8])(?::\\d\\d){0,2})(?:\\[(?<V>[^\\]]+)\\])?';
 
-/** ISO, from a year alone to a zone; RFC 1123 and RFC 1036 in one; and asctime, whose empty zone means UTC. */
+/**
+ * ISO, from a year alone to a zone; RFC 1123 and RFC 1036 in one; and asctime, whose empty zone
+ * means UTC.
+ */
 const STANDARD_FORMS = [
   `(?<y>\\d{4})(?:-(?<M>\\d\\d)(?:-(?<d>\\d\\d)(?:[Tt]${TIME}(?:${ISO_ZONE})?)?)?)?`,
   `(?:(?<E>\\w+), )?(?<d>\\d\\d?)[ -](?<M>[A-Z][a-z]{2})[ -](?<y>\\d{4}|\\d\\d) ${TIME} (?<z>\\S+)`,
@@ -92,7 +116,8 @@ const STANDARD_FORMS = [
 export const parseStandard: DateParser = (text) => {
   const captures = STANDARD_FORMS.map((form) => form.exec(text)?.groups).find((groups) => groups);
   // Unlike a pattern, which moves 30 February to the end of the month, these forms refuse it.
-  const isRealDay = captures && Number(captures.d ?? 1) <= daysInMonth(yearOf(captures), monthOf(captures));
+  const isRealDay =
+    captures && Number(captures.d ?? 1) <= daysInMonth(yearOf(captures), monthOf(captures));
   return isRealDay && captures.H !== '24' ? resolve(captures) : undefined;
 };
 
@@ -108,7 +133,8 @@ function monthOf({ M, L }: Captures): number {
 
 function timeOfDay({ H, k, h, K, a, m = '0', s = '0' }: Captures): number {
   const halfDay = h ?? K;
-  const hour = halfDay === undefined ? Number(H ?? k ?? 0) : (Number(halfDay) % 12) + (a === 'PM' ? 12 : 0);
+  const hour =
+    halfDay === undefined ? Number(H ?? k ?? 0) : (Number(halfDay) % 12) + (a === 'PM' ? 12 : 0);
   const isValid = hour <= 24 && Number(halfDay ?? 0) <= 12 && Number(m) < 60 && Number(s) < 60;
   return isValid ? (((k === '24' ? 0 : hour) * 60 + Number(m)) * 60 + Number(s)) * 1000 : NaN;
 }
@@ -116,15 +142,35 @@ function timeOfDay({ H, k, h, K, a, m = '0', s = '0' }: Captures): number {
 const NANOS_IN_MILLISECOND = 1e6;
 
 function resolve(captures: Captures): ParsedDate | undefined {
-  const [year, month, day] = [yearOf(captures), monthOf(captures), Number(captures.d ?? 1)];
-  const date = midnight(year, month, Math.min(day, daysInMonth(year, month))) + (Number(captures.D ?? 1) - 1) * DAY;
+  const year = yearOf(captures);
+  const month = monthOf(captures);
+  const day = Number(captures.d ?? 1);
+  const date =
+    midnight(year, month, Math.min(day, daysInMonth(year, month))) +
+    (Number(captures.D ?? 1) - 1) * DAY;
   const nanos = Number(captures.n ?? (captures.S ?? '').padEnd(9, '0').slice(0, 9));
   const clock = date + timeOfDay(captures) + Math.floor(nanos / NANOS_IN_MILLISECOND);
   const offsetId = (captures.X ?? captures.x ?? captures.Z ?? captures.O)?.toUpperCase();
   const regionId = captures.V ?? captures.z;
-  const [readIn, shownIn] = [findZone(offsetId || regionId || 'UTC'), findZone(regionId || offsetId || 'UTC')];
-  if (Number.isNaN(clock) || month < 0 || month > 11 || day < 1 || day > 31 || !readIn || !shownIn) return undefined;
+  const readIn = findZone(offsetId || regionId || 'UTC');
+  const shownIn = findZone(regionId || offsetId || 'UTC');
+  if (
+    Number.isNaN(clock) ||
+    month < 0 ||
+    month > 11 ||
+    day < 1 ||
+    day > 31 ||
+    !readIn ||
+    !shownIn
+  ) {
+    return undefined;
+  }
   if (!WEEKDAYS[new Date(date).getUTCDay()]?.startsWith(captures.E ?? '')) return undefined;
   const { instant } = fromWallClock(clock, readIn);
-  return { instant, zone: shownIn, nanos: nanos % NANOS_IN_MILLISECOND, isLocal: (offsetId ?? regionId) === undefined };
+  return {
+    instant,
+    zone: shownIn,
+    nanos: nanos % NANOS_IN_MILLISECOND,
+    isLocal: (offsetId ?? regionId) === undefined,
+  };
 }

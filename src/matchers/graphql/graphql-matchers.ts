@@ -1,6 +1,12 @@
 import { jsonOrUndefined } from '../../base/json-parse.js';
 import { printJson } from '../../base/json-print.js';
-import { isJsonObject, jsonObject, objectOf, type JsonObject, type JsonValue } from '../../base/json.js';
+import {
+  isJsonObject,
+  jsonObject,
+  objectOf,
+  type JsonObject,
+  type JsonValue,
+} from '../../base/json.js';
 import type { Site } from '../../base/site.js';
 import type { StubFiles } from '../../model/body-files.js';
 import { Content } from '../../model/content.js';
@@ -23,7 +29,10 @@ type GraphqlMatcher = Matcher<GraphqlRequest>;
 const JSON_OPERATOR = /^(equalToJson|matchesJsonPath|matchesJsonSchema)(File)?$/;
 
 function nameMatcher(spec: JsonValue, site: Site): GraphqlMatcher {
-  const matcher = compileValueMatcher(isJsonObject(spec) ? spec : objectOf({ equalTo: spec }), site);
+  const matcher = compileValueMatcher(
+    isJsonObject(spec) ? spec : objectOf({ equalTo: spec }),
+    site,
+  );
   const inner = fieldMatcher<GraphqlRequest>(
     'GraphQL operation',
     ({ operationName: name }) => (name === undefined ? undefined : [name]),
@@ -32,20 +41,35 @@ function nameMatcher(spec: JsonValue, site: Site): GraphqlMatcher {
   // All stubs of an endpoint share its URL, so the name tells which was meant.
   return {
     ...inner,
-    explain: (request) => ({ ...inner.explain(request), distance: 2 + inner.explain(request).distance }),
+    explain: (request) => ({
+      ...inner.explain(request),
+      distance: 2 + inner.explain(request).distance,
+    }),
   };
 }
 
 function queryMatcher(query: string, site: Site): GraphqlMatcher {
   const operations = site.parse('bad-graphql', 'GraphQL', () => parseOperations(query));
   const [first] = operations;
-  if (!first) return site.fail('bad-graphql', 'has no operation.', 'Write a query, a mutation or a subscription.');
+  if (!first) {
+    return site.fail(
+      'bad-graphql',
+      'has no operation.',
+      'Write a query, a mutation or a subscription.',
+    );
+  }
   return {
-    matches: ({ shape }) => typeof shape !== 'string' && operations.some((each) => !gapBetween(each.shape, shape)),
+    matches: ({ shape }) =>
+      typeof shape !== 'string' && operations.some((each) => !gapBetween(each.shape, shape)),
     explain({ operationName, shape }): Mismatch {
       const meant = operations.find(({ name }) => name === operationName) ?? first;
       if (typeof shape === 'string') {
-        return { field: 'GraphQL query', expected: [...meant.shape.keys()].join(', '), actual: shape, distance: 1 };
+        return {
+          field: 'GraphQL query',
+          expected: [...meant.shape.keys()].join(', '),
+          actual: shape,
+          distance: 1,
+        };
       }
       const { path = [], lacking = [], extra = [] } = gapBetween(meant.shape, shape) ?? {};
       return {
@@ -86,7 +110,10 @@ function variablesMatcher(spec: JsonObject, site: Site, files: StubFiles): Graph
   };
 }
 
-/** The first says whether the request is GraphQL at all. The others pass one that is not, so a miss says so once. */
+/**
+ * The first says whether the request is GraphQL at all. The others pass one that is not, so a miss
+ * says so once.
+ */
 export function graphqlMatchers(
   { operationName, query, variables }: GraphqlPattern,
   site: Site,
@@ -108,7 +135,8 @@ export function graphqlMatchers(
     spec: T | undefined,
     compile: (spec: T, at: Site, files: StubFiles) => GraphqlMatcher,
   ): Matcher[] => {
-    const matcher = spec === undefined ? undefined : site.attempt(() => compile(spec, site.at(key), files));
+    const matcher =
+      spec === undefined ? undefined : site.attempt(() => compile(spec, site.at(key), files));
     if (!matcher) return [];
     return [
       {

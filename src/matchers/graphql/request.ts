@@ -16,17 +16,24 @@ export interface GraphqlRequest {
   variables: Content;
 }
 
-const textOf = (value: JsonValue | undefined): string | undefined => (typeof value === 'string' && value) || undefined;
+const textOf = (value: JsonValue | undefined): string | undefined =>
+  (typeof value === 'string' && value) || undefined;
 
 function operationOf(
   query: string | undefined,
   named: string | undefined,
 ): Pick<GraphqlRequest, 'operationName' | 'shape'> {
-  const failing = (reason: string): ReturnType<typeof operationOf> => ({ operationName: named, shape: reason });
+  const failing = (reason: string): ReturnType<typeof operationOf> => ({
+    operationName: named,
+    shape: reason,
+  });
   if (query === undefined) return failing('no query');
   try {
     let count = 0;
-    const [first] = parseOperations(query, (name) => (named === undefined || name === named) && !count++);
+    const [first] = parseOperations(
+      query,
+      (name) => (named === undefined || name === named) && !count++,
+    );
     if (count > 1) return failing('several operations, and no operationName that picks one');
     return first
       ? { operationName: first.name, shape: first.shape }
@@ -45,12 +52,15 @@ function read(request: MockRequest): GraphqlRequest | string {
   if (Array.isArray(sent)) return 'a batch of operations';
   if (!isJsonObject(sent)) return 'a body that is no JSON object';
   const member = (name: string): JsonValue | undefined => sent[name] ?? query.get(name)?.[0];
-  const [text, name] = [isBare && body ? body.text : textOf(member('query')), textOf(member('operationName'))];
+  const text = isBare && body ? body.text : textOf(member('query'));
+  const name = textOf(member('operationName'));
   if (text === undefined && name === undefined) return 'neither a query nor an operationName';
   const variables = member('variables') ?? '';
   return {
     ...operationOf(text, name),
-    variables: new Content(typeof variables === 'string' ? variables || '{}' : printJson(variables)),
+    variables: new Content(
+      typeof variables === 'string' ? variables || '{}' : printJson(variables),
+    ),
   };
 }
 

@@ -26,9 +26,11 @@ const MAX_TOKENS = 100_000;
 
 type Pairs = readonly { name: NameNode; value: ValueNode }[];
 
-const listed = (items: readonly string[]): string => (items.length ? `(${items.toSorted().join(', ')})` : '');
+const listed = (items: readonly string[]): string =>
+  items.length ? `(${items.toSorted().join(', ')})` : '';
 
-const pairsOf = (pairs: Pairs = []): string[] => pairs.map(({ name, value }) => `${name.value}: ${valueText(value)}`);
+const pairsOf = (pairs: Pairs = []): string[] =>
+  pairs.map(({ name, value }) => `${name.value}: ${valueText(value)}`);
 
 function valueText(node: ValueNode): string {
   switch (node.kind) {
@@ -55,7 +57,12 @@ function typeText(node: TypeNode): string {
 const directivesText = (directives: readonly DirectiveNode[] = []): string =>
   directives.map((each) => ` @${each.name.value}${listed(pairsOf(each.arguments))}`).join('');
 
-function headOf({ operation, name, variableDefinitions = [], directives }: OperationDefinitionNode): string {
+function headOf({
+  operation,
+  name,
+  variableDefinitions = [],
+  directives,
+}: OperationDefinitionNode): string {
   const variables = variableDefinitions.map(
     (each) =>
       `$${each.variable.name.value}: ${typeText(each.type)}${each.defaultValue ? ` = ${valueText(each.defaultValue)}` : ''}${directivesText(each.directives)}`,
@@ -64,13 +71,19 @@ function headOf({ operation, name, variableDefinitions = [], directives }: Opera
 }
 
 /** A field that is selected twice is merged, as a server does it. */
-function add(shape: Shape, key: string, set: SelectionSetNode | undefined, spreads: Set<string>): void {
+function add(
+  shape: Shape,
+  key: string,
+  set: SelectionSetNode | undefined,
+  spreads: Set<string>,
+): void {
   const inner = shape.get(key) ?? new Map<string, Shape>();
   shape.set(key, inner);
   for (const node of set?.selections ?? []) {
     const directives = directivesText(node.directives);
     if (node.kind === Kind.FIELD) {
-      const alias = node.alias && node.alias.value !== node.name.value ? `${node.alias.value}: ` : '';
+      const alias =
+        node.alias && node.alias.value !== node.name.value ? `${node.alias.value}: ` : '';
       add(
         inner,
         `${alias}${node.name.value}${listed(pairsOf(node.arguments))}${directives}`,
@@ -91,12 +104,18 @@ function add(shape: Shape, key: string, set: SelectionSetNode | undefined, sprea
   }
 }
 
-function operationsIn({ definitions }: DocumentNode, isWanted: (name: string | undefined) => boolean): Operation[] {
+function operationsIn(
+  { definitions }: DocumentNode,
+  isWanted: (name: string | undefined) => boolean,
+): Operation[] {
   const fragments = new Map<string, FragmentDefinitionNode>();
-  for (const node of definitions) if (node.kind === Kind.FRAGMENT_DEFINITION) fragments.set(node.name.value, node);
+  for (const node of definitions) {
+    if (node.kind === Kind.FRAGMENT_DEFINITION) fragments.set(node.name.value, node);
+  }
   return definitions.flatMap((node) => {
     if (node.kind !== Kind.OPERATION_DEFINITION || !isWanted(node.name?.value)) return [];
-    const [shape, spreads] = [new Map<string, Shape>(), new Set<string>()];
+    const shape = new Map<string, Shape>();
+    const spreads = new Set<string>();
     add(shape, headOf(node), node.selectionSet, spreads);
     for (const name of spreads) {
       const fragment = fragments.get(name);
@@ -116,7 +135,10 @@ export function parseOperations(
     return operationsIn(parse(text, { noLocation: true, maxTokens: MAX_TOKENS }), isWanted);
   } catch (error) {
     const { message, positions } = error as Error & { positions?: readonly number[] };
-    const cause = error instanceof RangeError ? 'it is nested too deeply' : message.replace(/^Syntax Error: |\.$/g, '');
+    const cause =
+      error instanceof RangeError
+        ? 'it is nested too deeply'
+        : message.replace(/^Syntax Error: |\.$/g, '');
     throw new SyntaxFault(cause, positions?.[0] ?? 0);
   }
 }
@@ -131,10 +153,14 @@ export interface Gap {
 /** The first place where the two differ. */
 export function gapBetween(expected: Shape, actual: Shape, path: string[] = []): Gap | undefined {
   const without = (a: Shape, b: Shape): string[] => [...a.keys()].filter((key) => !b.has(key));
-  const [lacking, extra] = [without(expected, actual), without(actual, expected)];
+  const lacking = without(expected, actual);
+  const extra = without(actual, expected);
   if (lacking.length || extra.length) return { path, lacking, extra };
   for (const [key, inner] of expected) {
-    const gap = gapBetween(inner, actual.get(key) ?? new Map<string, Shape>(), [...path, key.replace(/\(.*/s, '')]);
+    const gap = gapBetween(inner, actual.get(key) ?? new Map<string, Shape>(), [
+      ...path,
+      key.replace(/\(.*/s, ''),
+    ]);
     if (gap) return gap;
   }
   return undefined;

@@ -28,10 +28,14 @@ function ordered(holds: (order: number) => boolean): Comparison {
   };
 }
 
-const isIn: Comparison = (item, list) => Array.isArray(list) && list.some((member) => looselyEqual(item, member));
+const isIn: Comparison = (item, list) =>
+  Array.isArray(list) && list.some((member) => looselyEqual(item, member));
 
-function betweenLists(holds: (left: JsonValue[], isInRight: (item: JsonValue) => boolean) => boolean): Comparison {
-  return (left, right) => Array.isArray(left) && Array.isArray(right) && holds(left, (item) => isIn(item, right));
+function betweenLists(
+  holds: (left: JsonValue[], isInRight: (item: JsonValue) => boolean) => boolean,
+): Comparison {
+  return (left, right) =>
+    Array.isArray(left) && Array.isArray(right) && holds(left, (item) => isIn(item, right));
 }
 
 function lengthOf(value: Side): number | undefined {
@@ -53,10 +57,17 @@ export const COMPARISONS = new Map<string, Comparison>([
   ['subsetof', betweenLists((left, isInRight) => left.every(isInRight))],
   ['anyof', betweenLists((left, isInRight) => left.some(isInRight))],
   ['noneof', betweenLists((left, isInRight) => !left.some(isInRight))],
-  ['all', (left, right) => Array.isArray(left) && Array.isArray(right) && right.every((item) => isIn(item, left))],
+  [
+    'all',
+    (left, right) =>
+      Array.isArray(left) && Array.isArray(right) && right.every((item) => isIn(item, left)),
+  ],
   [
     'contains',
-    (whole, part) => (typeof whole === 'string' ? typeof part === 'string' && whole.includes(part) : isIn(part, whole)),
+    (whole, part) =>
+      typeof whole === 'string'
+        ? typeof part === 'string' && whole.includes(part)
+        : isIn(part, whole),
   ],
   ['size', (value, size) => sameValue(lengthOf(value), size)],
   ['empty', (value, wanted) => lengthOf(value) !== undefined && (lengthOf(value) === 0) === wanted],

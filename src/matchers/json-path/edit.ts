@@ -16,10 +16,14 @@ function keysOf(step: Step, container: JsonValue, root: JsonValue): string[] {
 }
 
 /**
- * A copy with the replacement in place of what the path finds, or without that. It is `root` if the path leads nowhere,
- * and `undefined` if it names no member or item.
+ * A copy with the replacement in place of what the path finds, or without that. It is `root` if the
+ * path leads nowhere, and `undefined` if it names no member or item.
  */
-export function replaceFound(path: Path, root: JsonValue, replacement?: JsonValue): JsonValue | undefined {
+export function replaceFound(
+  path: Path,
+  root: JsonValue,
+  replacement?: JsonValue,
+): JsonValue | undefined {
   const last = path.steps.at(-1);
   if (!last || path.calls.length) return undefined;
   const steps = path.steps.slice(0, -1);
@@ -28,13 +32,18 @@ export function replaceFound(path: Path, root: JsonValue, replacement?: JsonValu
   const foundKeys = new Map(parents.map((parent) => [parent, new Set(keysOf(last, parent, root))]));
   // A filter on an object tests the object itself.
   const passing = (parent: JsonValue): JsonValue[] =>
-    last.kind === 'filter' && isJsonObject(parent) ? select(last, parent, { root, missingIsNull: false }) : [];
+    last.kind === 'filter' && isJsonObject(parent)
+      ? select(last, parent, { root, missingIsNull: false })
+      : [];
   const foundObjects = new Set(parents.flatMap(passing));
   const copy = (value: JsonValue): JsonValue => {
     if (!Array.isArray(value) && !isJsonObject(value)) return value;
     const members = Object.entries(value).map(
       ([key, member]) =>
-        [key, foundKeys.get(value)?.has(key) || foundObjects.has(member) ? replacement : copy(member)] as const,
+        [
+          key,
+          foundKeys.get(value)?.has(key) || foundObjects.has(member) ? replacement : copy(member),
+        ] as const,
     );
     return Array.isArray(value)
       ? members.map(([, item]) => item).filter((item) => item !== undefined)

@@ -9,8 +9,16 @@ export interface Scope {
   missingIsNull: boolean;
 }
 
-/** One value for a path that names one place, else or with `listsAlways` a list. `undefined` if it leads nowhere. */
-export function evaluate(path: Path, scope: Scope, item = scope.root, listsAlways = false): JsonValue | undefined {
+/**
+ * One value for a path that names one place, else or with `listsAlways` a list. `undefined` if it
+ * leads nowhere.
+ */
+export function evaluate(
+  path: Path,
+  scope: Scope,
+  item = scope.root,
+  listsAlways = false,
+): JsonValue | undefined {
   const { steps, calls } = path;
   const scans = steps.some((step) => step.kind === 'scan');
   let values = [path.isRelative ? item : scope.root];
@@ -19,14 +27,21 @@ export function evaluate(path: Path, scope: Scope, item = scope.root, listsAlway
     const isLast = index === steps.length - 1 && !calls.length && !listsAlways;
     const afterScan = steps[index - 1]?.kind === 'scan';
     // After a scan, Jayway looks inside a list only if the list itself passes the filter.
-    if (afterScan && step.kind === 'filter') values = values.filter((value) => passes(step.test, scope, value));
+    if (afterScan && step.kind === 'filter') {
+      values = values.filter((value) => passes(step.test, scope, value));
+    }
     if (isDefinite && !values.every((value) => appliesTo(step, value))) return undefined;
-    // WireMock's templates get a null for each object that `$..name` passes, which no stub can want.
+    // WireMock's templates get a null for each object that `$..name` passes, which no stub can
+    // want.
     const missingIsNull = scope.missingIsNull && !afterScan;
     values = values.flatMap((value) =>
-      step.kind === 'names' ? named(step.names, value, isLast, missingIsNull) : select(step, value, scope),
+      step.kind === 'names'
+        ? named(step.names, value, isLast, missingIsNull)
+        : select(step, value, scope),
     );
-    if (isDefinite && step.kind === 'names' && step.names.length === 1 && !values.length) return undefined;
+    if (isDefinite && step.kind === 'names' && step.names.length === 1 && !values.length) {
+      return undefined;
+    }
     isDefinite &&= step.kind === 'names' ? isLast || step.names.length === 1 : namesOneItem(step);
   }
   for (const { name, apply, args } of calls) {
@@ -53,31 +68,51 @@ function appliesTo(step: Step, value: JsonValue): boolean {
   return step.kind === 'wildcard' || step.kind === 'scan' || Array.isArray(value);
 }
 
-function named(names: string[], value: JsonValue, isLast: boolean, missingIsNull: boolean): JsonValue[] {
+function named(
+  names: string[],
+  value: JsonValue,
+  isLast: boolean,
+  missingIsNull: boolean,
+): JsonValue[] {
   if (!isJsonObject(value)) return [];
-  const members = names.map((name) => (isLast && missingIsNull ? (value[name] ?? null) : value[name]));
-  if (isLast && names.length > 1) return [jsonObject(names.map((name, index) => [name, members[index]]))];
+  const members = names.map((name) =>
+    isLast && missingIsNull ? (value[name] ?? null) : value[name],
+  );
+  if (isLast && names.length > 1) {
+    return [jsonObject(names.map((name, index) => [name, members[index]]))];
+  }
   return members.filter((member) => member !== undefined);
 }
 
-export function select(step: Exclude<Step, { kind: 'names' }>, value: JsonValue, scope: Scope): JsonValue[] {
+export function select(
+  step: Exclude<Step, { kind: 'names' }>,
+  value: JsonValue,
+  scope: Scope,
+): JsonValue[] {
   switch (step.kind) {
     case 'wildcard':
       return childrenOf(value);
     case 'scan':
       return containersIn(value);
     case 'indexes':
-      return Array.isArray(value) ? step.indexes.map((at) => value.at(at)).filter((item) => item !== undefined) : [];
+      return Array.isArray(value)
+        ? step.indexes.map((at) => value.at(at)).filter((item) => item !== undefined)
+        : [];
     case 'slice':
       return Array.isArray(value) ? slice(value, step.from, step.to) : [];
     case 'filter': {
       const items = isJsonObject(value) ? [value] : value;
-      return Array.isArray(items) ? itemsWhere(items, (item) => passes(step.test, scope, item)) : [];
+      return Array.isArray(items)
+        ? itemsWhere(items, (item) => passes(step.test, scope, item))
+        : [];
     }
   }
 }
 
-/** With both bounds given, Jayway counts up from one to the other: `[1:-1]` is empty and `[-1:1]` wraps around. */
+/**
+ * With both bounds given, Jayway counts up from one to the other: `[1:-1]` is empty and `[-1:1]`
+ * wraps around.
+ */
 function slice(items: JsonValue[], from: number | undefined, to: number | undefined): JsonValue[] {
   if (from === undefined || to === undefined || from < 0 === to < 0) return items.slice(from, to);
   return from < 0 ? [...items.slice(from), ...items.slice(0, to)] : [];
@@ -98,9 +133,14 @@ function passes(filter: Filter, scope: Scope, item: JsonValue): boolean {
     case 'exists':
       return evaluate(filter.path, { ...scope, missingIsNull: false }, item) !== undefined;
     case 'compare':
-      return filter.compare(operandValue(filter.left, scope, item), operandValue(filter.right, scope, item));
+      return filter.compare(
+        operandValue(filter.left, scope, item),
+        operandValue(filter.right, scope, item),
+      );
     case 'regex':
-      return [operandValue(filter.operand, scope, item)].flat().some((value) => filter.regex.matches(textOf(value)));
+      return [operandValue(filter.operand, scope, item)]
+        .flat()
+        .some((value) => filter.regex.matches(textOf(value)));
   }
 }
 

@@ -20,18 +20,33 @@ const termsOf = (test: Filter): Filter[] =>
   test.kind === 'and' ? [...termsOf(test.left), ...termsOf(test.right)] : [test];
 
 export function filterKeys(path: Path): IndexKey<JsonValue>[] {
-  const [before, last] = [path.steps.slice(0, -1), path.steps.at(-1)];
+  const before = path.steps.slice(0, -1);
+  const last = path.steps.at(-1);
   if (last?.kind !== 'filter' || path.calls.length || !before.every(isPlain)) return [];
   const items: Path = { ...path, steps: [...before, ANY_ITEM] };
   return termsOf(last.test).flatMap((term) => {
     if (term.kind !== 'compare' || !EQUALITIES.includes(term.compare)) return [];
     const { left, right } = term;
-    if (left.kind !== 'path' || right.kind !== 'value' || left.calls.length || !left.steps.every(isPlain)) return [];
+    if (
+      left.kind !== 'path' ||
+      right.kind !== 'value' ||
+      left.calls.length ||
+      !left.steps.every(isPlain)
+    ) {
+      return [];
+    }
     function read(root: JsonValue): string[] {
-      const [scope, keys] = [{ root, missingIsNull: false }, [] as string[]];
-      for (const item of listOf(evaluate(items, scope))) keys.push(...scalarKeys(evaluate(left as Path, scope, item)));
+      const scope = { root, missingIsNull: false };
+      const keys: string[] = [];
+      for (const item of listOf(evaluate(items, scope))) {
+        keys.push(...scalarKeys(evaluate(left as Path, scope, item)));
+      }
       return keys;
     }
-    return scalarKeys(right.value).map((value) => ({ field: JSON.stringify([before, left]), read, value }));
+    return scalarKeys(right.value).map((value) => ({
+      field: JSON.stringify([before, left]),
+      read,
+      value,
+    }));
   });
 }

@@ -8,7 +8,9 @@ export type PathFunction = (value: JsonValue, args: JsonValue[]) => JsonValue | 
 
 function aggregate(compute: (numbers: number[]) => number): PathFunction {
   return (value, args) => {
-    const numbers = [...listOf(value), ...args.flat()].filter(isJsonNumber).map((item) => Number(String(item)));
+    const numbers = [...listOf(value), ...args.flat()]
+      .filter(isJsonNumber)
+      .map((item) => Number(String(item)));
     return numbers.length ? javaDouble(compute(numbers)) : undefined;
   };
 }
@@ -27,7 +29,10 @@ export const FUNCTIONS = new Map<string, PathFunction>([
   ['avg', aggregate(mean)],
   ['min', aggregate((numbers) => numbers.reduce((least, next) => Math.min(least, next)))],
   ['max', aggregate((numbers) => numbers.reduce((most, next) => Math.max(most, next)))],
-  ['stddev', aggregate((numbers) => Math.sqrt(mean(numbers.map((x) => x * x)) - mean(numbers) ** 2))],
+  [
+    'stddev',
+    aggregate((numbers) => Math.sqrt(mean(numbers.map((x) => x * x)) - mean(numbers) ** 2)),
+  ],
   ['first', (value) => listOf(value)[0]],
   ['last', (value) => listOf(value).at(-1)],
   ['index', (value, [index]) => (typeof index === 'number' ? listOf(value).at(index) : undefined)],

@@ -9,7 +9,9 @@ import type { Path } from './syntax.js';
 
 /** Reads a document as leniently as Jayway does: `{a:b,}` is JSON, and plain text is a string. */
 export function readLenientJson(text: string): JsonValue | undefined {
-  if (/^\s*[[{"']/.test(text)) return jsonOrUndefined(text, { bareWords: true, trailingCommas: true });
+  if (/^\s*[[{"']/.test(text)) {
+    return jsonOrUndefined(text, { bareWords: true, trailingCommas: true });
+  }
   return /^\s*[^\s,:]+\s*$/.test(text) ? jsonOrUndefined(text, { bareWords: true }) : text;
 }
 
@@ -21,7 +23,9 @@ export class JsonPath {
     this.path = parseJsonPath(expression);
   }
 
-  /** One value for a path that names one place, else a list. `undefined` if the path leads nowhere. */
+  /**
+   * One value for a path that names one place, else a list. `undefined` if the path leads nowhere.
+   */
   read(root: JsonValue, { missingIsNull = false } = {}): JsonValue | undefined {
     return evaluate(this.path, { root, missingIsNull });
   }
@@ -31,7 +35,10 @@ export class JsonPath {
     return filterKeys(this.path);
   }
 
-  /** A copy without what the path finds. `undefined` for a path that names no member or item, such as `$`. */
+  /**
+   * A copy without what the path finds. `undefined` for a path that names no member or item, such
+   * as `$`.
+   */
   without(root: JsonValue): JsonValue | undefined {
     return replaceFound(this.path, root);
   }

@@ -1,2 +1,3 @@
 /** Newtonsoft's paths may leave out the root, which Jayway's need. */
-export const withRoot = (path: string): string => path.replace(/^(?![$.[])/, '.').replace(/^(?!\$)/, '$');
+export const withRoot = (path: string): string =>
+  path.replace(/^(?![$.[])/, '.').replace(/^(?!\$)/, '$');

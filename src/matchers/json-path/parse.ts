@@ -26,7 +26,9 @@ class PathParser extends Cursor {
     if (!this.text) this.fail('it is empty', 'Write a path such as $.name.');
     const first = hasRoot || this.take(/\s*(?=[.[])/y) ? [] : [this.dotted(NAME)];
     const path = this.path(false, NAME, first);
-    if (this.offset < this.text.length) this.expected('"." or "["', "Write a name with blanks as ['a name'].");
+    if (this.offset < this.text.length) {
+      this.expected('"." or "["', "Write a name with blanks as ['a name'].");
+    }
     return path;
   }
 
@@ -45,7 +47,8 @@ class PathParser extends Cursor {
   }
 
   private dotted(syntax: RegExp): Step {
-    const name = this.take(syntax)?.[0] ?? this.expected('a name', 'Add the name, or remove the dot.');
+    const name =
+      this.take(syntax)?.[0] ?? this.expected('a name', 'Add the name, or remove the dot.');
     return name === '*' ? { kind: 'wildcard' } : { kind: 'names', names: [name] };
   }
 
@@ -60,19 +63,26 @@ class PathParser extends Cursor {
     if (this.take(/\s*\?\s*(?=\()/y)) return { kind: 'filter', test: this.term() };
     const slice = this.take(/\s*(-?\d+)?\s*:\s*(-?\d+)?(?::\d*)?/y);
     if (slice) {
-      const [from, to] = [slice[1], slice[2]].map((bound) => (bound === undefined ? undefined : Number(bound)));
+      const [from, to] = [slice[1], slice[2]].map((bound) =>
+        bound === undefined ? undefined : Number(bound),
+      );
       return { kind: 'slice', from, to };
     }
     const indexes = this.take(/\s*-?\d+(?:\s*,\s*-?\d+)*/y)?.[0];
     if (indexes) return { kind: 'indexes', indexes: indexes.split(',').map(Number) };
     const names: string[] = [];
-    do names.push(this.string() ?? this.expected('a quoted name, an index, * or ?(…)', "Write a name as ['name']."));
-    while (this.take(/\s*,/y));
+    do {
+      names.push(
+        this.string() ??
+          this.expected('a quoted name, an index, * or ?(…)', "Write a name as ['name']."),
+      );
+    } while (this.take(/\s*,/y));
     return { kind: 'names', names };
   }
 
   private call(name: string): Path['calls'][number] {
-    const fix = (): string => suggestName(name, FUNCTIONS.keys(), `Use one of ${[...FUNCTIONS.keys()].join(', ')}.`);
+    const fix = (): string =>
+      suggestName(name, FUNCTIONS.keys(), `Use one of ${[...FUNCTIONS.keys()].join(', ')}.`);
     const apply = FUNCTIONS.get(name) ?? this.fail(`${name}() is not a function`, fix());
     const args: Operand[] = [];
     while (!this.take(/\s*\)/y)) {
@@ -114,12 +124,16 @@ class PathParser extends Cursor {
     const compare = COMPARISONS.get(operator.toLowerCase());
     if (compare) return { kind: 'compare', compare, left, right: this.operand() };
     this.offset -= operator.length;
-    return this.fail(`"${operator}" is not an operator`, `Use one of ${[...COMPARISONS.keys(), '=~'].join(' ')}`);
+    return this.fail(
+      `"${operator}" is not an operator`,
+      `Use one of ${[...COMPARISONS.keys(), '=~'].join(' ')}`,
+    );
   }
 
   private regex(): JavaRegex {
     const [, pattern = '', flags] =
-      this.take(/\s*\/((?:\\[^]|[^\\/])*)\/([a-zA-Z]*)/y) ?? this.expected('a regex', 'Write it as /pattern/.');
+      this.take(/\s*\/((?:\\[^]|[^\\/])*)\/([a-zA-Z]*)/y) ??
+      this.expected('a regex', 'Write it as /pattern/.');
     return this.embedded(this.offset - pattern.length - 1, () => new JavaRegex(pattern, flags));
   }
 
@@ -132,9 +146,13 @@ class PathParser extends Cursor {
     if (number) return { kind: 'value', value: jsonNumber(number) };
     const word = this.take(/\s*(true|false|null)/y)?.[1];
     if (word) return { kind: 'value', value: word === 'null' ? null : word === 'true' };
-    if (!this.take(/\s*(?=[[{])/y)) this.expected('a path or a value', "Start a path with @, and quote text: 'text'.");
+    if (!this.take(/\s*(?=[[{])/y)) {
+      this.expected('a path or a value', "Start a path with @, and quote text: 'text'.");
+    }
     const literal = this.text.slice(this.offset);
-    const { value, span } = this.embedded(this.offset, () => readJson(literal, { bareWords: true }));
+    const { value, span } = this.embedded(this.offset, () =>
+      readJson(literal, { bareWords: true }),
+    );
     this.offset += span.end;
     return { kind: 'value', value };
   }
@@ -149,7 +167,9 @@ class PathParser extends Cursor {
     try {
       return parse();
     } catch (error) {
-      throw error instanceof SyntaxFault ? new SyntaxFault(error.message, start + error.offset, error.fix) : error;
+      throw error instanceof SyntaxFault
+        ? new SyntaxFault(error.message, start + error.offset, error.fix)
+        : error;
     }
   }
 

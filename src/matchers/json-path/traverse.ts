@@ -1,5 +1,5 @@
-// The steps that fan out run on jsonpath-plus. It sees only the three fixed paths below, never a user's text:
-// it can be made to run code, and it keeps every path that it is given.
+// The steps that fan out run on jsonpath-plus. It sees only the three fixed paths below, never a
+// user's text: it can be made to run code, and it keeps every path that it is given.
 import { JSONPath } from 'jsonpath-plus';
 import { isJsonObject, type JsonValue } from '../../base/json.js';
 
@@ -27,7 +27,9 @@ export function childrenOf(json: JsonValue): JsonValue[] {
 
 /** The value itself and every list and object below it, parents first. */
 export function containersIn(json: JsonValue): JsonValue[] {
-  return isContainer(json) ? JSONPath<JsonValue[]>({ path: '$..', json, eval: false }).filter(isContainer) : [];
+  return isContainer(json)
+    ? JSONPath<JsonValue[]>({ path: '$..', json, eval: false }).filter(isContainer)
+    : [];
 }
 
 export function itemsWhere(json: JsonValue[], predicate: Predicate): JsonValue[] {

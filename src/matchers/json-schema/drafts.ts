@@ -42,17 +42,30 @@ export const VERSIONS = Object.keys(DRAFTS) as Version[];
 /** Gives the first violation, if there is one. */
 export type Validate = (value: JsonValue) => ErrorObject | undefined;
 
-const regExp = Object.assign((pattern: string) => Object.assign(new JavaRegex(pattern), { toString: () => pattern }), {
-  code: 'JavaRegex',
-});
+const regExp = Object.assign(
+  (pattern: string) => Object.assign(new JavaRegex(pattern), { toString: () => pattern }),
+  {
+    code: 'JavaRegex',
+  },
+);
 
-/** ajv sees doubles. These keywords look the number up in the value as it was written, which is their `this`. */
-function addExactKeyword(ajv: Ajv, keyword: string, holds: (spelling: string, argument: unknown) => boolean): void {
+/**
+ * ajv sees doubles. These keywords look the number up in the value as it was written, which is
+ * their `this`.
+ */
+function addExactKeyword(
+  ajv: Ajv,
+  keyword: string,
+  holds: (spelling: string, argument: unknown) => boolean,
+): void {
   ajv.removeKeyword(keyword).addKeyword({
     keyword,
     type: 'number',
     errors: false,
-    error: { message: ({ schema }) => (schema === true ? 'must be integer' : `must be multiple of ${String(schema)}`) },
+    error: {
+      message: ({ schema }) =>
+        schema === true ? 'must be integer' : `must be multiple of ${String(schema)}`,
+    },
     validate(
       this: { root: JsonValue },
       argument: unknown,
@@ -60,19 +73,30 @@ function addExactKeyword(ajv: Ajv, keyword: string, holds: (spelling: string, ar
       _: unknown,
       context?: { instancePath: string },
     ) {
-      return holds(printJson(valueAt(this.root, pointerPath(context?.instancePath ?? '')) ?? data), argument);
+      return holds(
+        printJson(valueAt(this.root, pointerPath(context?.instancePath ?? '')) ?? data),
+        argument,
+      );
     },
   });
 }
 
 function isMultiple(spelling: string, divisor: unknown): boolean {
-  const [a, b] = [parseDecimal(spelling), parseDecimal(String(divisor))];
+  const a = parseDecimal(spelling);
+  const b = parseDecimal(String(divisor));
   if (!a || !b?.units) return !b?.units;
   const { left, right } = align(a, b);
   return left % right === 0n;
 }
 
-const BY_NAME = ['properties', 'patternProperties', 'definitions', '$defs', 'dependencies', 'dependentSchemas'];
+const BY_NAME = [
+  'properties',
+  'patternProperties',
+  'definitions',
+  '$defs',
+  'dependencies',
+  'dependentSchemas',
+];
 const DATA = ['const', 'enum', 'default', 'examples'];
 
 const COMBINATORS = ['allOf', 'anyOf', 'oneOf'];
@@ -80,11 +104,15 @@ const COMBINATORS = ['allOf', 'anyOf', 'oneOf'];
 /** Whether WireMock passes over a keyword that ajv would apply or refuse. */
 function isInert(key: string, keywords: Record<string, unknown>, version: Version): boolean {
   const value = keywords[key];
-  if (key === 'type') return value === 'any' || (DRAFTS[version].isOld && keywords.$ref !== undefined);
+  if (key === 'type') {
+    return value === 'any' || (DRAFTS[version].isOld && keywords.$ref !== undefined);
+  }
   if (key === 'required') return !Array.isArray(value);
   if (/^exclusiveM(in|ax)imum$/.test(key)) return version === 'V4' && typeof value !== 'boolean';
   // Generators write each subschema's own place as its id.
-  if (key === '$id' || key === 'id') return (key === 'id') !== (version === 'V4') || String(value).startsWith('#/');
+  if (key === '$id' || key === 'id') {
+    return (key === 'id') !== (version === 'V4') || String(value).startsWith('#/');
+  }
   return key === '$async';
 }
 
@@ -102,11 +130,14 @@ function adapt(schema: unknown, version: Version): void {
   const keywords = schema as Record<string, unknown>;
   for (const [key, value] of Object.entries(keywords)) {
     if (isInert(key, keywords, version)) delete keywords[key];
-    else if (BY_NAME.includes(key)) for (const inner of Object.values(value ?? {})) adapt(inner, version);
-    else if (!DATA.includes(key)) adapt(value, version);
+    else if (BY_NAME.includes(key)) {
+      for (const inner of Object.values(value ?? {})) adapt(inner, version);
+    } else if (!DATA.includes(key)) adapt(value, version);
   }
   const types = [keywords.type].flat();
-  if (version === 'V4' && types.includes('integer') && !types.includes('number')) keywords.speltAsInteger = true;
+  if (version === 'V4' && types.includes('integer') && !types.includes('number')) {
+    keywords.speltAsInteger = true;
+  }
   if (keywords.nullable === true) allowNull(keywords);
   if (keywords.nullable !== true || keywords.type === undefined) delete keywords.nullable;
 }
@@ -132,21 +163,27 @@ const FORMATS: FormatName[] = [
 /** Unlike ajv-formats, WireMock takes a host without a dot. */
 const EMAIL = /^[^\s@(),:;<>[\]\\".]+(\.[^\s@(),:;<>[\]\\".]+)*@[\p{L}\d-]+(\.[\p{L}\d-]+)*$/u;
 
-/** A `$schema` wins over `fallback`. Throws if the schema is not valid. No reference is ever fetched. */
+/**
+ * A `$schema` wins over `fallback`. Throws if the schema is not valid. No reference is ever
+ * fetched.
+ */
 export function compileSchema(schema: JsonValue, fallback: Version): Validate {
   const declared = valueAt(schema, ['$schema']);
   const version =
-    VERSIONS.find((name) => typeof declared === 'string' && declared.includes(DRAFTS[name].marker)) ?? fallback;
+    VERSIONS.find(
+      (name) => typeof declared === 'string' && declared.includes(DRAFTS[name].marker),
+    ) ?? fallback;
   const { Validator, lacks, isOld } = DRAFTS[version];
   const ajv = new Validator({
-    ...{ strict: false, meta: false, validateSchema: false, logger: false },
-    ...{
-      ownProperties: true,
-      passContext: true,
-      validateFormats: isOld,
-      ignoreKeywordsWithRef: isOld,
-      code: { regExp },
-    },
+    strict: false,
+    meta: false,
+    validateSchema: false,
+    logger: false,
+    ownProperties: true,
+    passContext: true,
+    validateFormats: isOld,
+    ignoreKeywordsWithRef: isOld,
+    code: { regExp },
   });
   for (const keyword of lacks) ajv.removeKeyword(keyword);
   if (isOld) formats.default(ajv, FORMATS).addFormat('email', EMAIL);

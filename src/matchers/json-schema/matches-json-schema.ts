@@ -6,7 +6,13 @@ import { messageOf } from '../../base/problem.js';
 import { fieldName } from '../../base/site.js';
 import { pointerPath } from '../../base/span.js';
 import type { Content } from '../../model/content.js';
-import { choiceOption, neverMatching, type CompiledOperator, type Difference, type OperatorInput } from '../operator.js';
+import {
+  choiceOption,
+  neverMatching,
+  type CompiledOperator,
+  type Difference,
+  type OperatorInput,
+} from '../operator.js';
 import { compileSchema, VERSIONS, type Validate } from './drafts.js';
 
 /** Text that is not JSON is a string. */
@@ -15,7 +21,10 @@ function jsonIn(value: Content): JsonValue {
   return json === undefined ? value.text : json;
 }
 
-/** A header or a parameter cannot say whether its 5 is a number or text, so a scalar gets both chances. */
+/**
+ * A header or a parameter cannot say whether its 5 is a number or text, so a scalar gets both
+ * chances.
+ */
 function violationOf(validate: Validate, value: Content): ErrorObject | undefined {
   const json = jsonIn(value);
   const violation = validate(json);
@@ -37,13 +46,17 @@ export function violationAt(violation: ErrorObject | undefined, json: JsonValue)
 
 export function compile(input: OperatorInput): CompiledOperator {
   const { operand, site } = input;
-  const schema = typeof operand === 'string' ? site.parse('bad-json', 'JSON', () => parseJson(operand)) : operand;
+  const schema =
+    typeof operand === 'string'
+      ? site.parse('bad-json', 'JSON', () => parseJson(operand))
+      : operand;
   const version = choiceOption(input, 'schemaVersion', VERSIONS) ?? 'V202012';
   let validate: Validate;
   try {
     validate = compileSchema(schema, version);
   } catch (error) {
-    const fix = 'Correct it, or name its draft in "schemaVersion". A $ref must point inside the schema.';
+    const fix =
+      'Correct it, or name its draft in "schemaVersion". A $ref must point inside the schema.';
     return neverMatching(site, `is not a valid schema (${messageOf(error)})`, fix);
   }
   return {

@@ -27,7 +27,9 @@ export function complement(set: CharSet): CharSet {
 }
 
 export function union(sets: readonly CharSet[]): CharSet {
-  if (sets.every((set) => set.members !== undefined)) return setOf(sets.map((set) => set.members).join(''));
+  if (sets.every((set) => set.members !== undefined)) {
+    return setOf(sets.map((set) => set.members).join(''));
+  }
   // A lookahead is never re-entered, so sets that overlap cause no backtracking.
   return { source: `(?:(?=${sets.map((set) => set.source).join('|')})[^])` };
 }
@@ -38,15 +40,27 @@ export function intersection(a: CharSet, b: CharSet): CharSet {
 
 const LAST_CASED_CODE_POINT = 0x1e943;
 
-/** A range, with the other case of its letters spelt out: JavaScript's `i` flag cannot be switched in mid-pattern. */
+/**
+ * A range, with the other case of its letters spelt out: JavaScript's `i` flag cannot be switched
+ * in mid-pattern.
+ */
 export function rangeOf(from: number, to: number, flags: CaseFlags): CharSet {
-  let members = from === to ? escapeCodePoint(from) : `${escapeCodePoint(from)}-${escapeCodePoint(to)}`;
-  const last = flags.ignoreCase ? Math.min(to, flags.unicodeCase ? LAST_CASED_CODE_POINT : 0x7a) : -1;
+  let members =
+    from === to ? escapeCodePoint(from) : `${escapeCodePoint(from)}-${escapeCodePoint(to)}`;
+  const last = flags.ignoreCase
+    ? Math.min(to, flags.unicodeCase ? LAST_CASED_CODE_POINT : 0x7a)
+    : -1;
   for (let codePoint = from; codePoint <= last; codePoint++) {
     const char = String.fromCodePoint(codePoint);
-    for (const other of new Set([char.toLowerCase(), char.toUpperCase(), char.toUpperCase().toLowerCase()])) {
+    for (const other of new Set([
+      char.toLowerCase(),
+      char.toUpperCase(),
+      char.toUpperCase().toLowerCase(),
+    ])) {
       const twin = other.codePointAt(0) ?? codePoint;
-      if (other.length === char.length && (twin < from || twin > to)) members += escapeCodePoint(twin);
+      if (other.length === char.length && (twin < from || twin > to)) {
+        members += escapeCodePoint(twin);
+      }
     }
   }
   return setOf(members);

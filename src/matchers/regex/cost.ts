@@ -13,8 +13,14 @@ const QUICK_STEPS = 1e7;
 const TOKEN =
   /\\(?:k<\w+>|[pP]\{[^}]*\}|u\{[\da-fA-F]+\}|[^])|\[(?:\\[^]|[^\]\\])*\]|\((?:\?(?:<?[=!]|:|<\w+>))?|(?:[*+?]|\{\d+(?:,\d*)?\})\??|[^]/g;
 
-const inTurn = (a: Ways, b: Ways): Ways => ({ factor: a.factor * b.factor, degree: a.degree + b.degree });
-const either = (a: Ways, b: Ways): Ways => ({ factor: a.factor + b.factor, degree: Math.max(a.degree, b.degree) });
+const inTurn = (a: Ways, b: Ways): Ways => ({
+  factor: a.factor * b.factor,
+  degree: a.degree + b.degree,
+});
+const either = (a: Ways, b: Ways): Ways => ({
+  factor: a.factor + b.factor,
+  degree: Math.max(a.degree, b.degree),
+});
 
 function repeated({ factor, degree }: Ways, quantifier: string): Ways {
   const [, least = '0', comma, written] = /^\{(\d+)(,)?(\d*)/.exec(quantifier) ?? [];
@@ -23,27 +29,41 @@ function repeated({ factor, degree }: Ways, quantifier: string): Ways {
     : comma || written === undefined
       ? Number(written || Infinity)
       : Number(least);
-  if (most < Infinity) return { factor: factor ** most * (most - Number(least) + 1), degree: degree * most };
+  if (most < Infinity) {
+    return { factor: factor ** most * (most - Number(least) + 1), degree: degree * most };
+  }
   return factor === 1 && !degree ? { factor, degree: 1 } : { factor: Infinity, degree: 0 };
 }
 
 /** Takes the tokens up to the end of the group. */
 function waysIn(tokens: Iterator<string, unknown>): Ways {
-  let [branches, before, last]: [Ways, Ways, Ways] = [{ factor: 0, degree: 0 }, ONE_WAY, ONE_WAY];
+  let branches: Ways = { factor: 0, degree: 0 };
+  let before: Ways = ONE_WAY;
+  let last: Ways = ONE_WAY;
   for (let next = tokens.next(); !next.done && next.value !== ')'; next = tokens.next()) {
     const token = next.value;
-    if (token === '|') [branches, before, last] = [either(branches, inTurn(before, last)), ONE_WAY, ONE_WAY];
-    else if (/^(?:[*+?]|\{\d)/.test(token)) last = repeated(last, token);
+    if (token === '|') {
+      branches = either(branches, inTurn(before, last));
+      before = ONE_WAY;
+      last = ONE_WAY;
+    } else if (/^(?:[*+?]|\{\d)/.test(token)) last = repeated(last, token);
     else {
       before = inTurn(before, last);
       // A back reference compares as much as its group took.
-      last = token.startsWith('(') ? waysIn(tokens) : /^\\[k1-9]/.test(token) ? { factor: 1, degree: 1 } : ONE_WAY;
+      last = token.startsWith('(')
+        ? waysIn(tokens)
+        : /^\\[k1-9]/.test(token)
+          ? { factor: 1, degree: 1 }
+          : ONE_WAY;
     }
   }
   return either(branches, inTurn(before, last));
 }
 
-/** For a source in JavaScript's syntax. -1 if even a short text may be slow. `searches` if it is tried at each place. */
+/**
+ * For a source in JavaScript's syntax. -1 if even a short text may be slow. `searches` if it is
+ * tried at each place.
+ */
 export function quickLengthOf(source: string, searches: boolean): number {
   const ways = waysIn((source.match(TOKEN) ?? []).values());
   const degree = ways.degree + Number(searches);

@@ -2,7 +2,8 @@
 import { JavaRegex, quoteRegex } from './java-regex.js';
 
 function guidPattern(token: string): string {
-  const [letters, form] = [token.startsWith('g') ? 'a-z' : 'A-Z', token.slice(-1).toLowerCase()];
+  const letters = token.startsWith('g') ? 'a-z' : 'A-Z';
+  const form = token.slice(-1).toLowerCase();
   const run = (length: number): string => `[${letters}0-9]{${length}}`;
   const dashed = [8, 4, 4, 4, 12].map(run).join('-');
   const hex = `\\{0x${run(8)},0x${run(4)},0x${run(4)},\\{(?:0x${run(2)},){7}0x${run(2)}\\}\\}`;
@@ -35,4 +36,6 @@ export const dotNetRegex = (pattern: string, ignoresCase: boolean): JavaRegex =>
 
 /** `*` is any run of characters, and `?` one. */
 export const wildcardPattern = (text: string): string =>
-  text.replace(/[^*?]+|./gs, (part) => (part === '*' ? '.*' : part === '?' ? '.' : quoteRegex(part)));
+  text.replace(/[^*?]+|./gs, (part) =>
+    part === '*' ? '.*' : part === '?' ? '.' : quoteRegex(part),
+  );

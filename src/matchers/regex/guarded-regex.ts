@@ -3,15 +3,22 @@ import { LimitError, LIMITS, raising } from '../../base/limits.js';
 import { shorten } from '../../base/text.js';
 import { quickLengthOf } from './cost.js';
 
-/** The engine that never backtracks is much slower, so a longer text first gets a try with the usual one. */
+/**
+ * The engine that never backtracks is much slower, so a longer text first gets a try with the usual
+ * one.
+ */
 const LINEAR_LENGTH = 2000;
 const TRY_MILLISECONDS = 20;
 const MIB = 1024 * 1024;
 
-/** The same regex for V8's engine that never backtracks, which lacks lookarounds, back references and flags such as `u` and `i`. */
+/**
+ * The same regex for V8's engine that never backtracks, which lacks lookarounds, back references
+ * and flags such as `u` and `i`.
+ */
 function linearTwinOf(source: string, flags: string): RegExp | null {
   const isUnicode = flags.includes('u');
-  const toUnit = (escape: string, hex?: string): string => (hex && isUnicode ? `\\u${hex.padStart(4, '0')}` : escape);
+  const toUnit = (escape: string, hex?: string): string =>
+    hex && isUnicode ? `\\u${hex.padStart(4, '0')}` : escape;
   const narrow = source.replace(/\\u\{([\da-f]{1,4})\}|\\[^]/gi, toUnit);
   if (isUnicode && /\\[pPu]\{|[\ud800-\udfff]|\\ud[89a-f]/i.test(narrow)) return null;
   try {
@@ -22,7 +29,10 @@ function linearTwinOf(source: string, flags: string): RegExp | null {
   }
 }
 
-/** A regex of a user's, in JavaScript's syntax, that no text can make stall the server. Its methods throw a LimitError. */
+/**
+ * A regex of a user's, in JavaScript's syntax, that no text can make stall the server. Its methods
+ * throw a LimitError.
+ */
 export class GuardedRegex {
   private readonly regex: RegExp;
   private readonly quickLength: number;
@@ -45,7 +55,9 @@ export class GuardedRegex {
   }
 
   test(text: string): boolean {
-    return text.length <= this.quickLength ? this.regex.test(text) : this.run(text, (regex) => regex.test(text));
+    return text.length <= this.quickLength
+      ? this.regex.test(text)
+      : this.run(text, (regex) => regex.test(text));
   }
 
   exec(text: string): RegExpExecArray | null {

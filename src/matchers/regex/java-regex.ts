@@ -1,7 +1,10 @@
 import { GuardedRegex } from './guarded-regex.js';
 import { hasFinalLineEnd, translateRegex, withPlainEnd, type Translation } from './translate.js';
 
-/** A regular expression with Java's syntax and meaning. The constructor throws a SyntaxFault, and the methods a LimitError. */
+/**
+ * A regular expression with Java's syntax and meaning. The constructor throws a SyntaxFault, and
+ * the methods a LimitError.
+ */
 export class JavaRegex {
   private readonly translation: Translation;
   private readonly flags: string;
@@ -16,8 +19,10 @@ export class JavaRegex {
     flags = '',
   ) {
     this.translation = translateRegex(pattern, flags);
-    // Only JavaScript's own flag makes a back reference ignore case, and it covers the whole pattern.
-    const ignoresCase = (flags.includes('i') || /^\(\?[a-zU]*i[a-zU]*\)/.test(pattern)) && !/\(\?\w*-/.test(pattern);
+    // Only JavaScript's own flag makes a back reference ignore case, and it covers the whole
+    // pattern.
+    const ignoresCase =
+      (flags.includes('i') || /^\(\?[a-zU]*i[a-zU]*\)/.test(pattern)) && !/\(\?\w*-/.test(pattern);
     this.flags = ignoresCase && this.translation.source.includes('\\k<g') ? 'ui' : 'u';
   }
 
@@ -32,15 +37,21 @@ export class JavaRegex {
 
   /** Whether the pattern covers all of `text`. */
   matches(text: string): boolean {
-    return (this.whole ??= GuardedRegex.whole(this.translation.wholeSource, this.flags, this.pattern)).test(text);
+    return (this.whole ??= GuardedRegex.whole(
+      this.translation.wholeSource,
+      this.flags,
+      this.pattern,
+    )).test(text);
   }
 
   /** Whether the pattern matches some part of `text`. */
   test(text: string): boolean {
     if (hasFinalLineEnd(text)) return this.first.test(text);
-    return (this.plainPart ??= new GuardedRegex(withPlainEnd(this.translation.source), this.flags, this.pattern)).test(
-      text,
-    );
+    return (this.plainPart ??= new GuardedRegex(
+      withPlainEnd(this.translation.source),
+      this.flags,
+      this.pattern,
+    )).test(text);
   }
 
   /** With Java's `$1` and backslashes in the replacement. */
@@ -79,7 +90,11 @@ export class JavaRegex {
   }
 
   private get every(): GuardedRegex {
-    return (this.parts ??= new GuardedRegex(this.translation.source, `g${this.flags}`, this.pattern));
+    return (this.parts ??= new GuardedRegex(
+      this.translation.source,
+      `g${this.flags}`,
+      this.pattern,
+    ));
   }
 
   private matchesIn(text: string): RegExpExecArray[] {

@@ -1,7 +1,15 @@
 import { Cursor } from '../../base/cursor.js';
 import { DEEPEST_SYNTAX, tooDeepAt } from '../../base/limits.js';
 import { SyntaxFault } from '../../base/span.js';
-import { complement, intersection, propertySet, rangeOf, shorthandSet, union, type CharSet } from './char-set.js';
+import {
+  complement,
+  intersection,
+  propertySet,
+  rangeOf,
+  shorthandSet,
+  union,
+  type CharSet,
+} from './char-set.js';
 
 export interface Flags {
   ignoreCase: boolean;
@@ -27,7 +35,10 @@ export class RegexScanner extends Cursor {
     super(pattern);
   }
 
-  /** Steps over what has no meaning of its own: the marks \Q and \E, and under (?x) blanks and comments. */
+  /**
+   * Steps over what has no meaning of its own: the marks \Q and \E, and under (?x) blanks and
+   * comments.
+   */
   private skip(): void {
     for (;;) {
       if (this.text.startsWith(this.quoting ? '\\E' : '\\Q', this.offset)) {
@@ -70,7 +81,11 @@ export class RegexScanner extends Cursor {
     if (!property) return undefined;
     const set =
       propertySet(property[2] ?? property[3] ?? '', this.flags) ??
-      this.fail(`${property[0]} is not a known class`, 'Use a category, a script, or a range of characters.', start);
+      this.fail(
+        `${property[0]} is not a known class`,
+        'Use a category, a script, or a range of characters.',
+        start,
+      );
     return property[1] === 'P' ? complement(set) : set;
   }
 
@@ -79,17 +94,28 @@ export class RegexScanner extends Cursor {
     if (!this.take(/\\/y)) return this.nextCodePoint();
     const start = this.offset - 1;
     const pair = super.take(/u([dD][89abAB][\da-fA-F]{2})\\u([dD][c-fC-F][\da-fA-F]{2})/y);
-    if (pair) return String.fromCharCode(...pair.slice(1).map((hex) => parseInt(hex, 16))).codePointAt(0) ?? 0;
-    const hex = super.take(/x[\da-fA-F]{2}|u[\da-fA-F]{4}|x\{0*(?:10|[\da-fA-F])?[\da-fA-F]{1,4}\}/y)?.[0];
+    if (pair) {
+      return (
+        String.fromCharCode(...pair.slice(1).map((hex) => parseInt(hex, 16))).codePointAt(0) ?? 0
+      );
+    }
+    const hex = super.take(
+      /x[\da-fA-F]{2}|u[\da-fA-F]{4}|x\{0*(?:10|[\da-fA-F])?[\da-fA-F]{1,4}\}/y,
+    )?.[0];
     if (hex) return parseInt(hex.replace(/^[xu]\{?/, ''), 16);
     const octal = super.take(/0([0-3][0-7]{2}|[0-7]{1,2})/y)?.[1];
     if (octal) return parseInt(octal, 8);
     if (super.take(/c(?=[^])/y)) return this.nextCodePoint() ^ 64;
-    if (this.offset >= this.text.length) this.fail('it ends in a backslash', 'For a backslash, write two.');
+    if (this.offset >= this.text.length) {
+      this.fail('it ends in a backslash', 'For a backslash, write two.');
+    }
     const codePoint = this.nextCodePoint();
     const char = String.fromCodePoint(codePoint);
     if (!/[a-z\d]/i.test(char)) return codePoint;
-    return CONTROL_ESCAPES.get(char) ?? this.fail(`\\${char} is not a known escape`, 'Remove the backslash.', start);
+    return (
+      CONTROL_ESCAPES.get(char) ??
+      this.fail(`\\${char} is not a known escape`, 'Remove the backslash.', start)
+    );
   }
 
   private nextCodePoint(): number {
@@ -103,12 +129,20 @@ export class RegexScanner extends Cursor {
     const operands: CharSet[][] = [[]];
     // A "]" that comes first is a member.
     for (let first = true; first || !this.take(/\]/y); first = false) {
-      if (this.atEnd) this.fail('"[" is never closed', 'Add "]", or write \\[ for the character itself.', start);
+      if (this.atEnd) {
+        this.fail('"[" is never closed', 'Add "]", or write \\[ for the character itself.', start);
+      }
       if (this.take(/&&/y)) operands.push([]);
       else operands.at(-1)?.push(this.set() ?? this.range());
     }
     const sets = operands.filter((members) => members.length).map(union);
-    if (!sets.length) this.fail('"&&" has nothing on either side', 'For the character itself, write one "&".', start);
+    if (!sets.length) {
+      this.fail(
+        '"&&" has nothing on either side',
+        'For the character itself, write one "&".',
+        start,
+      );
+    }
     const set = sets.reduce(intersection);
     return negated ? complement(set) : set;
   }
@@ -117,7 +151,9 @@ export class RegexScanner extends Cursor {
     const start = this.offset;
     const from = this.literal();
     const to = this.take(/-(?=[^[\]])/y) ? this.literal() : from;
-    if (to < from) this.fail('a range runs backwards', 'Swap its ends, or write \\- for a hyphen.', start);
+    if (to < from) {
+      this.fail('a range runs backwards', 'Swap its ends, or write \\- for a hyphen.', start);
+    }
     return rangeOf(from, to, this.flags);
   }
 }

@@ -30,16 +30,23 @@ const FLAG_NAMES = {
   x: 'comments',
 } as const;
 
-const NO_FLAGS = Object.fromEntries(Object.values(FLAG_NAMES).map((name) => [name, false])) as unknown as Flags;
+const NO_FLAGS = Object.fromEntries(
+  Object.values(FLAG_NAMES).map((name) => [name, false]),
+) as unknown as Flags;
 const WORD = '[\\p{L}\\p{Nd}_]';
 const NOT_INSIDE_CRLF = '(?!(?<=\\r)\\n)';
-/** Most of a URL's pattern. It leaves out a last character that may be repeated, also from behind an empty \Q\E. */
+/**
+ * Most of a URL's pattern. It leaves out a last character that may be repeated, also from behind an
+ * empty \Q\E.
+ */
 const BEFORE_LAST_LINE_END = `${NOT_INSIDE_CRLF}(?=(?:\\r\\n|[${LINE_ENDS}])?$)`;
 const PLAIN_RUN = /[\w/-]+(?![*+?{]|\\Q)/y;
 
 function withFlags(flags: Flags, letters: string, on: boolean): Flags {
   const changed = { ...flags };
-  for (const [letter, name] of Object.entries(FLAG_NAMES)) if (letters.includes(letter)) changed[name] = on;
+  for (const [letter, name] of Object.entries(FLAG_NAMES)) {
+    if (letters.includes(letter)) changed[name] = on;
+  }
   if (letters.includes('U')) changed.unicodeCase = on;
   return changed;
 }
@@ -59,13 +66,19 @@ class Translator {
 
   translate(): Translation {
     const branches = this.branches();
-    if (!this.scanner.atEnd) this.scanner.fail('")" closes no group', 'Write \\) for the character itself.');
+    if (!this.scanner.atEnd) {
+      this.scanner.fail('")" closes no group', 'Write \\) for the character itself.');
+    }
     const terms = (branches.length === 1 && branches[0]) || [{ source: '' }];
     const firstVariable = terms.findIndex((term) => term.literal === undefined);
-    const literals = terms.slice(0, firstVariable < 0 ? terms.length : firstVariable).map((term) => term.literal);
+    const literals = terms
+      .slice(0, firstVariable < 0 ? terms.length : firstVariable)
+      .map((term) => term.literal);
     // In Java a reference to a group that does not exist compiles, and never matches.
     const sourceOf = (all: Term[][]): string =>
-      join(all).replace(/\\k<g(\d+)>/g, (same, group) => (+group > this.groupCount ? '(?!)' : same));
+      join(all).replace(/\\k<g(\d+)>/g, (same, group) =>
+        +group > this.groupCount ? '(?!)' : same,
+      );
     const source = sourceOf(branches);
     const hasEnds = branches.some((each) => each.at(-1)?.isEnd);
     const wholeSource = hasEnds
@@ -84,7 +97,10 @@ class Translator {
     const { scanner } = this;
     const branches: Term[][] = [[]];
     while (!scanner.atEnd && !scanner.take(/(?=\))/y)) {
-      const plain = scanner.flags.ignoreCase || scanner.flags.comments ? undefined : scanner.take(PLAIN_RUN)?.[0];
+      const plain =
+        scanner.flags.ignoreCase || scanner.flags.comments
+          ? undefined
+          : scanner.take(PLAIN_RUN)?.[0];
       if (plain) {
         branches.at(-1)?.push({ source: plain, literal: plain });
         continue;
@@ -106,7 +122,9 @@ class Translator {
     const quantifier = this.scanner.take(/[*+?]|\{(\d+)(?:,(\d*))?\}/y);
     if (!quantifier) return term;
     const [repeat, least, most] = quantifier;
-    if (most && Number(most) < Number(least)) this.scanner.fail(`${repeat} runs backwards`, 'Swap the numbers.', start);
+    if (most && Number(most) < Number(least)) {
+      this.scanner.fail(`${repeat} runs backwards`, 'Swap the numbers.', start);
+    }
     const mode = this.scanner.take(/[?+]/y)?.[0];
     const source = `(?:${term.source})${repeat}`;
     // Java takes a further {n} and applies it to nothing.
@@ -114,7 +132,10 @@ class Translator {
     return { source: mode === '+' ? this.atomic(source) : source + (mode ?? '') };
   }
 
-  /** JavaScript never backtracks into a lookahead, so matching its capture again gives an atomic group. */
+  /**
+   * JavaScript never backtracks into a lookahead, so matching its capture again gives an atomic
+   * group.
+   */
   private atomic(source: string): string {
     if (this.lookbehindDepth) return `(?:${source})`;
     const name = `a${++this.atomicCount}`;
@@ -128,12 +149,15 @@ class Translator {
     const special = scanner.take(/[.^$]|\\[AGzZbBR]/y)?.[0];
     if (special) {
       const source = this.special(special);
-      return start === 0 && special === '^' ? { source, literal: '' } : { source, isEnd: special === '$' };
+      return start === 0 && special === '^'
+        ? { source, literal: '' }
+        : { source, isEnd: special === '$' };
     }
     if (scanner.take(/\{\d+(?:,\d*)?\}[?+]?/y)) return { source: '' };
     const stray = scanner.take(/[*+?{]/y)?.[0];
     if (stray === '{') {
-      const fix = 'Write \\{ for the character itself. For a path variable such as {id}, use urlPathTemplate.';
+      const fix =
+        'Write \\{ for the character itself. For a path variable such as {id}, use urlPathTemplate.';
       scanner.fail('"{" does not start a count such as {2,5}', fix, start);
     }
     if (stray) {
@@ -192,7 +216,9 @@ class Translator {
     let digits = scanner.take(/\\([1-9]\d*)/y)?.[1];
     if (digits === undefined) return undefined;
     // Further digits belong to the number only while such a group exists.
-    for (; digits.length > 1 && Number(digits) > this.groupCount; scanner.offset--) digits = digits.slice(0, -1);
+    for (; digits.length > 1 && Number(digits) > this.groupCount; scanner.offset--) {
+      digits = digits.slice(0, -1);
+    }
     return `\\k<g${digits}>`;
   }
 
@@ -204,7 +230,9 @@ class Translator {
     this.lookbehindDepth += looksBehind;
     const inner = join(scanner.nested(start, () => this.branches()));
     this.lookbehindDepth -= looksBehind;
-    if (!scanner.take(/\)/y)) scanner.fail('"(" is never closed', 'Add ")", or write \\( for the character.', start);
+    if (!scanner.take(/\)/y)) {
+      scanner.fail('"(" is never closed', 'Add ")", or write \\( for the character.', start);
+    }
     scanner.flags = outerFlags;
     return opening === '?>' ? this.atomic(inner) : `(${opening}${inner})`;
   }
@@ -220,9 +248,13 @@ class Translator {
     }
     const name = scanner.take(/\?<([a-zA-Z][a-zA-Z\d]*)>/y)?.[1];
     if (name === undefined) {
-      if (scanner.take(/(?=\?)/y)) scanner.fail('"(?" starts no known group', 'Use (?:…), (?<name>…) or (?i).');
+      if (scanner.take(/(?=\?)/y)) {
+        scanner.fail('"(?" starts no known group', 'Use (?:…), (?<name>…) or (?i).');
+      }
     } else {
-      if (this.groupNumbers.has(name)) scanner.fail(`two groups are named "${name}"`, 'Rename one.');
+      if (this.groupNumbers.has(name)) {
+        scanner.fail(`two groups are named "${name}"`, 'Rename one.');
+      }
       this.groupNumbers.set(name, this.groupCount + 1);
     }
     return `?<g${++this.groupCount}>`;
@@ -233,7 +265,12 @@ function join(branches: readonly Term[][]): string {
   return branches.map((terms) => terms.map((term) => term.source).join('')).join('|');
 }
 
-export const hasFinalLineEnd = (text: string): boolean => /[\n\r\u0085\u2028\u2029]/.test(text.slice(-1));
+export const hasFinalLineEnd = (text: string): boolean =>
+  /[\n\r\u0085\u2028\u2029]/.test(text.slice(-1));
 
-/** Means the same on a text without a final line end, and needs no lookahead, which the linear engine lacks. */
-export const withPlainEnd = (source: string): string => source.replaceAll(BEFORE_LAST_LINE_END, '$$');
+/**
+ * Means the same on a text without a final line end, and needs no lookahead, which the linear
+ * engine lacks.
+ */
+export const withPlainEnd = (source: string): string =>
+  source.replaceAll(BEFORE_LAST_LINE_END, '$$');

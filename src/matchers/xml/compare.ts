@@ -1,4 +1,5 @@
-// XMLUnit's comparison as WireMock sets it up. Each check has XMLUnit's name, by which a stub can exempt it.
+// XMLUnit's comparison as WireMock sets it up. Each check has XMLUnit's name, by which a stub can
+// exempt it.
 import { compareText } from '../../base/text.js';
 import type { Placeholder } from './placeholders.js';
 import { COMMENT, ELEMENT, INSTRUCTION, TEXT, type XmlNode } from './tree.js';
@@ -43,20 +44,26 @@ export interface Shape {
 
 function declared(node: XmlNode | null, name: string): string | undefined {
   if (!node) return undefined;
-  return node.declarations.find(({ nodeName }) => nodeName === name)?.textContent ?? declared(node.parent, name);
+  return (
+    node.declarations.find(({ nodeName }) => nodeName === name)?.textContent ??
+    declared(node.parent, name)
+  );
 }
 
 function namespaceOf(node: XmlNode, awareness: Awareness): string | undefined {
   if (awareness === 'STRICT') return node.namespaceURI ?? undefined;
-  const hasDefault = awareness === 'LEGACY' && node.nodeType === ELEMENT && node.nodeName === node.localName;
+  const hasDefault =
+    awareness === 'LEGACY' && node.nodeType === ELEMENT && node.nodeName === node.localName;
   return (hasDefault && declared(node, 'xmlns')) || undefined;
 }
 
 function attributesOf(node: XmlNode, awareness: Awareness): Map<string, string> {
-  const nodes = awareness === 'NONE' ? [...node.declarations, ...node.attributeNodes] : node.attributeNodes;
+  const nodes =
+    awareness === 'NONE' ? [...node.declarations, ...node.attributeNodes] : node.attributeNodes;
   return new Map(
     nodes.map(({ nodeName, localName, namespaceURI, textContent }) => {
-      const key = awareness === 'NONE' ? nodeName : (namespaceURI ? `{${namespaceURI}}` : '') + localName;
+      const key =
+        awareness === 'NONE' ? nodeName : (namespaceURI ? `{${namespaceURI}}` : '') + localName;
       const value = textContent.trim();
       if (key !== `{${XSI}}type`) return [key, value];
       // The value is a name too, whose prefix does not count.
@@ -90,7 +97,9 @@ const isText = ({ name }: Shape): boolean => name === '';
 
 /** Every text and attribute value. */
 export function valuesIn(shape: Shape): string[] {
-  return isText(shape) ? [shape.text] : [...shape.attributes.values(), ...shape.children.flatMap(valuesIn)];
+  return isText(shape)
+    ? [shape.text]
+    : [...shape.attributes.values(), ...shape.children.flatMap(valuesIn)];
 }
 
 export interface XmlGap {
@@ -123,11 +132,23 @@ export class XmlComparison {
     ) {
       return yield { path, expected: brief(expected), actual: brief(actual) };
     }
-    if (isInstruction && expected.text !== actual.text && this.counts('PROCESSING_INSTRUCTION_DATA')) {
+    if (
+      isInstruction &&
+      expected.text !== actual.text &&
+      this.counts('PROCESSING_INSTRUCTION_DATA')
+    ) {
       yield { path, expected: quoted(expected.text), actual: quoted(actual.text) };
     }
-    if (expected.namespace && expected.namespace !== actual.namespace && this.counts('NAMESPACE_URI')) {
-      yield { path, expected: `namespace ${expected.namespace}`, actual: `namespace ${actual.namespace ?? 'none'}` };
+    if (
+      expected.namespace &&
+      expected.namespace !== actual.namespace &&
+      this.counts('NAMESPACE_URI')
+    ) {
+      yield {
+        path,
+        expected: `namespace ${expected.namespace}`,
+        actual: `namespace ${actual.namespace ?? 'none'}`,
+      };
     }
     yield* this.attributeGaps(expected.attributes, actual.attributes, path);
     yield* this.childGaps(expected.children, actual.children, path);
@@ -165,7 +186,11 @@ export class XmlComparison {
       const found = actual.get(key);
       const check = locationCheck(key) ?? (found === undefined ? 'ATTR_NAME_LOOKUP' : 'ATTR_VALUE');
       if (this.fits(value, found) || !this.counts(check)) continue;
-      yield { path: `${path}/@${key}`, expected: quoted(value), actual: found === undefined ? found : quoted(found) };
+      yield {
+        path: `${path}/@${key}`,
+        expected: quoted(value),
+        actual: found === undefined ? found : quoted(found),
+      };
     }
     const isCounted = (key: string): boolean => !locationCheck(key) && key !== `{${XSI}}type`;
     const wanted = [...expected].filter(
@@ -173,21 +198,38 @@ export class XmlComparison {
     );
     const given = [...actual.keys()].filter(isCounted);
     if (wanted.length !== given.length && this.counts('ELEMENT_NUM_ATTRIBUTES')) {
-      yield { path: `${path}/@*`, expected: listed(wanted.map(([key]) => key)), actual: listed(given) };
+      yield {
+        path: `${path}/@*`,
+        expected: listed(wanted.map(([key]) => key)),
+        actual: listed(given),
+      };
     }
   }
 
   private sorted(shapes: readonly Shape[]): Shape[] {
     return shapes.toSorted(
-      (a, b) => compareText(a.name, b.name) || (this.rules.sortsByText ? compareText(a.text, b.text) : 0),
+      (a, b) =>
+        compareText(a.name, b.name) || (this.rules.sortsByText ? compareText(a.text, b.text) : 0),
     );
   }
 
-  private *childGaps(expected: Shape[], actual: Shape[], path: string): Generator<XmlGap, void, void> {
+  private *childGaps(
+    expected: Shape[],
+    actual: Shape[],
+    path: string,
+  ): Generator<XmlGap, void, void> {
     const mayLack = (shape: Shape): boolean => isText(shape) && this.fits(shape.text, undefined);
     const lacksOnlyText = expected.length === 1 && !actual.length && expected.every(mayLack);
-    if (expected.length !== actual.length && !lacksOnlyText && this.counts('CHILD_NODELIST_LENGTH')) {
-      return yield { path: `${path}/node()`, expected: listed(expected.map(brief)), actual: listed(actual.map(brief)) };
+    if (
+      expected.length !== actual.length &&
+      !lacksOnlyText &&
+      this.counts('CHILD_NODELIST_LENGTH')
+    ) {
+      return yield {
+        path: `${path}/node()`,
+        expected: listed(expected.map(brief)),
+        actual: listed(actual.map(brief)),
+      };
     }
     // Each is paired with the next of its kind, whatever that one's name.
     const kindOf = (shape: Shape): number => (isText(shape) ? TEXT : shape.type);

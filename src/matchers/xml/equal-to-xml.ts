@@ -13,8 +13,11 @@ import { compilePlaceholders } from './placeholders.js';
 import { parseXml, readXml, readXmlWithoutNamespaces } from './tree.js';
 
 /** XMLUnit has these too, but WireMock never counts them. */
-const NEVER_COUNTED = `XML_VERSION XML_STANDALONE XML_ENCODING HAS_DOCTYPE_DECLARATION DOCTYPE_NAME DOCTYPE_PUBLIC_ID
-  DOCTYPE_SYSTEM_ID NAMESPACE_PREFIX ATTR_VALUE_EXPLICITLY_SPECIFIED CHILD_NODELIST_SEQUENCE`.split(/\s+/);
+const NEVER_COUNTED =
+  `XML_VERSION XML_STANDALONE XML_ENCODING HAS_DOCTYPE_DECLARATION DOCTYPE_NAME DOCTYPE_PUBLIC_ID
+  DOCTYPE_SYSTEM_ID NAMESPACE_PREFIX ATTR_VALUE_EXPLICITLY_SPECIFIED CHILD_NODELIST_SEQUENCE`.split(
+    /\s+/,
+  );
 
 function shapeReader(awareness: Awareness): (text: string) => Shape | undefined {
   return (text) => {
@@ -23,7 +26,11 @@ function shapeReader(awareness: Awareness): (text: string) => Shape | undefined 
   };
 }
 
-const READERS = { STRICT: shapeReader('STRICT'), LEGACY: shapeReader('LEGACY'), NONE: shapeReader('NONE') };
+const READERS = {
+  STRICT: shapeReader('STRICT'),
+  LEGACY: shapeReader('LEGACY'),
+  NONE: shapeReader('NONE'),
+};
 
 function exemptionsOf({ options, holder }: OperatorInput): Set<string> {
   const names = [options.exemptedComparisons ?? []].flat().map((operand, index) => {
@@ -36,7 +43,8 @@ function exemptionsOf({ options, holder }: OperatorInput): Set<string> {
 
 export function compile(input: OperatorInput): CompiledOperator {
   const text = textOperand(input);
-  const awareness = choiceOption(input, 'namespaceAwareness', ['STRICT', 'LEGACY', 'NONE']) ?? 'STRICT';
+  const awareness =
+    choiceOption(input, 'namespaceAwareness', ['STRICT', 'LEGACY', 'NONE']) ?? 'STRICT';
   const document = input.site.parse('bad-xml', 'XML', () =>
     parseXml(text, { keepsNamespaces: awareness === 'STRICT' }),
   );

@@ -1,12 +1,19 @@
 import { describeJson, isJsonObject } from '../../base/json.js';
 import { Misuse } from '../../base/misuse.js';
 import { Content } from '../../model/content.js';
-import { neverMatching, pathOperand, textOperand, type CompiledOperator, type OperatorInput } from '../operator.js';
+import {
+  neverMatching,
+  pathOperand,
+  textOperand,
+  type CompiledOperator,
+  type OperatorInput,
+} from '../operator.js';
 import { readXml, readXmlWithoutNamespaces } from './tree.js';
 import { itemText, XPath, type XPathItem } from './x-path.js';
 
 function namespacesOf({ options, holder }: OperatorInput): Map<string, string> {
-  const [given, site] = [options.xPathNamespaces ?? null, holder.at('xPathNamespaces')];
+  const given = options.xPathNamespaces ?? null;
+  const site = holder.at('xPathNamespaces');
   if (given === null) return new Map();
   if (!isJsonObject(given)) {
     return site.fail(
@@ -15,7 +22,12 @@ function namespacesOf({ options, holder }: OperatorInput): Map<string, string> {
       'Write it as {"prefix": "URI"}.',
     );
   }
-  return new Map(Object.entries(given).map(([key, operand]) => [key, textOperand({ operand, site: site.at(key) })]));
+  return new Map(
+    Object.entries(given).map(([key, operand]) => [
+      key,
+      textOperand({ operand, site: site.at(key) }),
+    ]),
+  );
 }
 
 export function compile(input: OperatorInput): CompiledOperator {
@@ -30,11 +42,20 @@ export function compile(input: OperatorInput): CompiledOperator {
   }
   const unbound = path.prefixes.find((prefix) => prefix !== 'xml' && !namespaces.has(prefix));
   if (unbound !== undefined) {
-    const fix = 'Bind it in "xPathNamespaces", or leave out all prefixes to match names in any namespace.';
-    at.warn('never-matches', `has the prefix "${unbound}", which is not bound, so its names match nothing.`, fix);
+    const fix =
+      'Bind it in "xPathNamespaces", or leave out all prefixes to match names in any namespace.';
+    at.warn(
+      'never-matches',
+      `has the prefix "${unbound}", which is not bound, so its names match nothing.`,
+      fix,
+    );
   }
   if (matcher?.operator === 'absent') {
-    at.warn('never-matches', 'finds nothing for "absent" to pass.', 'Write {"not": {"matchesXPath": "…"}}.');
+    at.warn(
+      'never-matches',
+      'finds nothing for "absent" to pass.',
+      'Write {"not": {"matchesXPath": "…"}}.',
+    );
   }
 
   /** `undefined` if the value is not XML. */
@@ -49,8 +70,11 @@ export function compile(input: OperatorInput): CompiledOperator {
   };
   return {
     describe: () =>
-      matcher ? `XML whose ${expression} is ${matcher.describe()}` : `XML with a match for ${expression}`,
-    matches: (value) => find(value)?.some((item) => matcher?.matches(new Content(itemText(item))) ?? true) ?? false,
+      matcher
+        ? `XML whose ${expression} is ${matcher.describe()}`
+        : `XML with a match for ${expression}`,
+    matches: (value) =>
+      find(value)?.some((item) => matcher?.matches(new Content(itemText(item))) ?? true) ?? false,
     differ(value) {
       const found = find(value);
       if (!found) return { distance: 1, within: '(not XML)' };
@@ -60,7 +84,12 @@ export function compile(input: OperatorInput): CompiledOperator {
           .slice(0, 3)
           .map((item) => JSON.stringify(itemText(item)))
           .join(', ') || undefined;
-      return { distance: actual ? 0.4 : 0.8, within: expression, expected: matcher.describe(), actual };
+      return {
+        distance: actual ? 0.4 : 0.8,
+        within: expression,
+        expected: matcher.describe(),
+        actual,
+      };
     },
   };
 }

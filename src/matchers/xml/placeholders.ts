@@ -41,27 +41,43 @@ function compileOne(text: string, inside: string, site: Site): Placeholder | und
   const [, name = '', argument] = /^(\w+)(?:\((.*)\))?$/s.exec(inside.trim()) ?? [];
   const create = PLACEHOLDERS.get(name);
   if (create) return site.parse('bad-value', `in ${text}`, () => create(argument));
-  const fix = suggestName(name, PLACEHOLDERS.keys(), `Use one of ${[...PLACEHOLDERS.keys()].join(', ')}.`);
+  const fix = suggestName(
+    name,
+    PLACEHOLDERS.keys(),
+    `Use one of ${[...PLACEHOLDERS.keys()].join(', ')}.`,
+  );
   site.warn('bad-value', `holds ${text}, which is no placeholder and is compared as text.`, fix);
   return undefined;
 }
 
 /** The test for each of `texts` that is a placeholder, such as `${xmlunit.ignore}`. */
-export function compilePlaceholders(texts: Iterable<string>, input: OperatorInput): Map<string, Placeholder> {
+export function compilePlaceholders(
+  texts: Iterable<string>,
+  input: OperatorInput,
+): Map<string, Placeholder> {
   const opening = textOption(input, 'placeholderOpeningDelimiterRegex') || '\\$\\{';
   const closing = textOption(input, 'placeholderClosingDelimiterRegex') || '\\}';
   const source = `(?:${opening})\\s*xmlunit\\.(.+)(?:${closing})`;
-  const syntax = input.holder.parse('bad-regex', 'in its delimiters', () => new JavaRegex(source, 's'));
+  const syntax = input.holder.parse(
+    'bad-regex',
+    'in its delimiters',
+    () => new JavaRegex(source, 's'),
+  );
   const placeholders = new Map<string, Placeholder>();
   for (const text of new Set(texts)) {
     const [match] = syntax.findAll(text);
     if (!match) continue;
-    const inside = match.findLast((group) => group !== undefined && text.includes(`xmlunit.${group}`)) ?? '';
+    const inside =
+      match.findLast((group) => group !== undefined && text.includes(`xmlunit.${group}`)) ?? '';
     const test = match[0] === text ? compileOne(text, inside, input.site) : undefined;
     if (test) placeholders.set(text, test);
     else if (match[0] !== text) {
       const fix = 'Let the placeholder fill the whole text, and describe that with matchesRegex.';
-      input.site.warn('bad-value', `holds a placeholder inside "${text}", which is compared as text.`, fix);
+      input.site.warn(
+        'bad-value',
+        `holds a placeholder inside "${text}", which is compared as text.`,
+        fix,
+      );
     }
   }
   return placeholders;

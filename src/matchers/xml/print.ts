@@ -1,11 +1,18 @@
 // Writes XML as Java's transformer does, since stubs compare and send this text.
 import { CDATA, COMMENT, DOCUMENT, ELEMENT, INSTRUCTION, TEXT, type XmlNode } from './tree.js';
 
-const ENTITIES: Partial<Record<string, string>> = { '&': '&amp;', '<': '&lt;', '>': '&gt;', '"': '&quot;' };
+const ENTITIES: Partial<Record<string, string>> = {
+  '&': '&amp;',
+  '<': '&lt;',
+  '>': '&gt;',
+  '"': '&quot;',
+};
 
 const entityOf = (char: string): string => ENTITIES[char] ?? `&#${char.codePointAt(0)};`;
-const escapeText = (text: string): string => text.replace(/[&<>\r\u{10000}-\u{10ffff}]/gu, entityOf);
-const escapeAttribute = (text: string): string => text.replace(/[&<>"\t\n\r\u{10000}-\u{10ffff}]/gu, entityOf);
+const escapeText = (text: string): string =>
+  text.replace(/[&<>\r\u{10000}-\u{10ffff}]/gu, entityOf);
+const escapeAttribute = (text: string): string =>
+  text.replace(/[&<>"\t\n\r\u{10000}-\u{10ffff}]/gu, entityOf);
 
 export interface Layout {
   indents: boolean;
@@ -31,11 +38,18 @@ function inheritedDeclarations(node: XmlNode): XmlNode[] {
   return inherited;
 }
 
-function printElement(node: XmlNode, layout: Layout, margin: string, inherited: XmlNode[] = []): string {
+function printElement(
+  node: XmlNode,
+  layout: Layout,
+  margin: string,
+  inherited: XmlNode[] = [],
+): string {
   const attributes = [...inherited, ...node.declarations, ...node.attributeNodes]
     .map(({ nodeName, textContent }) => ` ${nodeName}="${escapeAttribute(textContent)}"`)
     .join('');
-  const children = node.children.filter((child) => !layout.dropsBlanks || !child.isText || child.textContent.trim());
+  const children = node.children.filter(
+    (child) => !layout.dropsBlanks || !child.isText || child.textContent.trim(),
+  );
   if (!children.length) return `<${node.nodeName}${attributes}/>`;
   const breaksLines = layout.indents && !children.every((child) => child.isText);
   const inner = `${margin}  `;

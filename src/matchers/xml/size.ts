@@ -1,4 +1,5 @@
-// Measures XML before it is parsed, since the parser's time grows with the square of depth and of attributes.
+// Measures XML before it is parsed, since the parser's time grows with the square of depth and of
+// attributes.
 import { LimitError, LIMITS, pastLimit, raising } from '../../base/limits.js';
 
 const MAX_ATTRIBUTES = 1000;
@@ -18,9 +19,13 @@ export function tooDeep(): LimitError {
 
 /** Throws a LimitError. Text that is not XML is left to the parser. */
 export function requireWithinLimits(text: string): void {
-  const [opening, inTag] = [/<(?:!--|!\[CDATA\[|[?/!])?/g, /["']|\/?>/g];
-  let [depth, nodes, at] = [0, 0, 0];
-  const skipPast = (end: string): unknown => (at = (text.indexOf(end, at) + 1 || text.length) + end.length - 1);
+  const opening = /<(?:!--|!\[CDATA\[|[?/!])?/g;
+  const inTag = /["']|\/?>/g;
+  let depth = 0;
+  let nodes = 0;
+  let at = 0;
+  const skipPast = (end: string): unknown =>
+    (at = (text.indexOf(end, at) + 1 || text.length) + end.length - 1);
   function next(syntax: RegExp): string | undefined {
     syntax.lastIndex = at;
     const found = syntax.exec(text)?.[0];
@@ -33,7 +38,10 @@ export function requireWithinLimits(text: string): void {
     if (ENDS.has(mark)) skipPast(ENDS.get(mark) ?? '');
     for (let attributes = 0; mark === '<'; attributes++, nodes++) {
       if (attributes > MAX_ATTRIBUTES) {
-        throw new LimitError(`An XML element has more than ${MAX_ATTRIBUTES} attributes.`, 'Send fewer.');
+        throw new LimitError(
+          `An XML element has more than ${MAX_ATTRIBUTES} attributes.`,
+          'Send fewer.',
+        );
       }
       const sign = next(inTag) ?? '/>';
       if (sign === '>') depth++;
@@ -41,6 +49,8 @@ export function requireWithinLimits(text: string): void {
       skipPast(sign);
     }
     if (depth > LIMITS.maxNesting) throw tooDeep();
-    if (nodes > LIMITS.maxXmlNodes) throw pastLimit('maxXmlNodes', 'The XML has more than', 'elements and attributes');
+    if (nodes > LIMITS.maxXmlNodes) {
+      throw pastLimit('maxXmlNodes', 'The XML has more than', 'elements and attributes');
+    }
   }
 }

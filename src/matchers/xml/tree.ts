@@ -1,4 +1,5 @@
-// slimdom parses. Its DOM is copied into a small one, because XPath sorts nodes, and slimdom needs linear time to order two.
+// slimdom parses. Its DOM is copied into a small one, because XPath sorts nodes, and slimdom needs
+// linear time to order two.
 import { parseXmlDocument, type Attr, type Element, type Node } from 'slimdom';
 import { LimitError, LIMITS } from '../../base/limits.js';
 import { Misuse } from '../../base/misuse.js';
@@ -6,9 +7,17 @@ import { messageOf } from '../../base/problem.js';
 import { compareText } from '../../base/text.js';
 import { requireWithinLimits, tooDeep } from './size.js';
 
-export const [ELEMENT, ATTRIBUTE, TEXT, CDATA, INSTRUCTION, COMMENT, DOCUMENT, DOCTYPE] = [1, 2, 3, 4, 7, 8, 9, 10];
+export const ELEMENT = 1;
+export const ATTRIBUTE = 2;
+export const TEXT = 3;
+export const CDATA = 4;
+export const INSTRUCTION = 7;
+export const COMMENT = 8;
+export const DOCUMENT = 9;
+export const DOCTYPE = 10;
 
-const [PRECEDING, FOLLOWING] = [2, 4];
+const PRECEDING = 2;
+const FOLLOWING = 4;
 const UNBOUND = 'urn:mockctl:unbound';
 
 /** The members that the `xpath` package reads have the DOM's names. */
@@ -20,7 +29,10 @@ export class XmlNode {
   readonly namespaceURI: string | null;
   /** Its own text. Missing for a document or an element. */
   readonly value: string | null;
-  /** XPath sees texts and CDATA sections that touch as one node: the first, which has the value of all. */
+  /**
+   * XPath sees texts and CDATA sections that touch as one node: the first, which has the value of
+   * all.
+   */
   nodeValue: string | null;
 
   readonly children: XmlNode[] = [];
@@ -49,7 +61,10 @@ export class XmlNode {
 
   get textContent(): string {
     const holdsText = (child: XmlNode): boolean => child.isText || child.nodeType === ELEMENT;
-    return this.value ?? this.children.filter(holdsText).reduce((text, child) => text + child.textContent, '');
+    return (
+      this.value ??
+      this.children.filter(holdsText).reduce((text, child) => text + child.textContent, '')
+    );
   }
 
   get firstChild(): XmlNode | null {
@@ -124,7 +139,8 @@ function copyTree(document: Node, keepsNamespaces: boolean): XmlNode {
 const positionOf = (attributes: readonly Attr[], { nodeName }: XmlNode): number =>
   attributes.findIndex(({ name }) => name === nodeName);
 
-const PROLOG_AND_ROOT = /^(?:\s|<\?[^]*?\?>|<!--[^]*?-->|<!DOCTYPE[^[>]*(?:\[[^]*?\]\s*)?>)*<[^\s/>]+/;
+const PROLOG_AND_ROOT =
+  /^(?:\s|<\?[^]*?\?>|<!--[^]*?-->|<!DOCTYPE[^[>]*(?:\[[^]*?\]\s*)?>)*<[^\s/>]+/;
 const MAX_UNBOUND_PREFIXES = 20;
 
 /** Without namespaces, a prefix needs no declaration. slimdom insists on one, so it gets one. */
@@ -145,11 +161,17 @@ function parseDeclaring(text: string, mayDeclare: number): Node {
 export function parseXml(text: string, { keepsNamespaces }: { keepsNamespaces: boolean }): XmlNode {
   try {
     requireWithinLimits(text);
-    return copyTree(parseDeclaring(text.trimStart(), keepsNamespaces ? 0 : MAX_UNBOUND_PREFIXES), keepsNamespaces);
+    return copyTree(
+      parseDeclaring(text.trimStart(), keepsNamespaces ? 0 : MAX_UNBOUND_PREFIXES),
+      keepsNamespaces,
+    );
   } catch (error) {
     if (error instanceof LimitError) throw error;
     if (/too much entity expansion/.test(messageOf(error))) {
-      throw new LimitError("The XML's entities expand more than a hundredfold.", 'Nest fewer of them.');
+      throw new LimitError(
+        "The XML's entities expand more than a hundredfold.",
+        'Nest fewer of them.',
+      );
     }
     const [reason = '', place = ''] = messageOf(error).split('\n');
     const where = /line \d+, character \d+/.exec(place)?.[0];

@@ -7,7 +7,8 @@ import { DOCUMENT, ELEMENT, type XmlNode } from './tree.js';
 /** A node, or the text of a number, a boolean or a string. */
 export type XPathItem = XmlNode | string;
 
-const FUNCTIONS = `last position count id local-name namespace-uri name string concat starts-with contains
+const FUNCTIONS =
+  `last position count id local-name namespace-uri name string concat starts-with contains
   substring-before substring-after substring string-length normalize-space translate boolean not true false lang number
   sum floor ceiling round text node comment processing-instruction and or div mod`.split(/\s+/);
 
@@ -27,10 +28,20 @@ export class XPath {
     private readonly namespaces: ReadonlyMap<string, string> = new Map(),
   ) {
     const bare = text.replace(/"[^"]*"|'[^']*'/g, '""');
-    this.prefixes = Array.from(bare.matchAll(/([\p{L}_][\p{L}\d_.-]*):(?!:)/gu), ([, prefix = '']) => prefix);
+    this.prefixes = Array.from(
+      bare.matchAll(/([\p{L}_][\p{L}\d_.-]*):(?!:)/gu),
+      ([, prefix = '']) => prefix,
+    );
     // The package would notice an unknown function only when a document reaches it.
-    const unknown = bare.match(/(?<![\w-])[a-z][\w-]*(?=\s*\()/gi)?.find((name) => !FUNCTIONS.includes(name));
-    if (unknown) throw new Misuse(`${unknown}() is not a function of XPath 1.0`, 'Use a matcher beside "expression".');
+    const unknown = bare
+      .match(/(?<![\w-])[a-z][\w-]*(?=\s*\()/gi)
+      ?.find((name) => !FUNCTIONS.includes(name));
+    if (unknown) {
+      throw new Misuse(
+        `${unknown}() is not a function of XPath 1.0`,
+        'Use a matcher beside "expression".',
+      );
+    }
     this.expression = this.guarded(() =>
       xpath.parse(text.replace(SPACED_NODE_TEST, (match, name?: string) => name ?? match)),
     );
@@ -44,7 +55,9 @@ export class XPath {
     // Fifteen digits hide the rounding of sums: 0.1 + 0.2 is 0.3.
     return (
       result.toArray?.() ?? [
-        result.num === undefined ? result.stringValue() : String(Number(result.num.toPrecision(15))),
+        result.num === undefined
+          ? result.stringValue()
+          : String(Number(result.num.toPrecision(15))),
       ]
     );
   }
@@ -53,7 +66,10 @@ export class XPath {
     try {
       return use();
     } catch (error) {
-      throw new Misuse(messageOf(error), 'Write it in XPath 1.0, and close each bracket and quote.');
+      throw new Misuse(
+        messageOf(error),
+        'Write it in XPath 1.0, and close each bracket and quote.',
+      );
     }
   }
 }

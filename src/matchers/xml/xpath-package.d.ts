@@ -1,4 +1,5 @@
-// The package's own types lack `parse`, the only entry that keeps the case of names, and need the browser's DOM.
+// The package's own types lack `parse`, the only entry that keeps the case of names, and need the
+// browser's DOM.
 declare module 'xpath/xpath.js' {
   export interface Result<Node> {
     /** Only on a set of nodes. In document order. */

@@ -10,14 +10,28 @@ import type { MockRequest } from '../../model/request.js';
 import { faultIn, faultOf, isEndless, type Message } from '../../model/stream.js';
 import type { Caller } from '../../model/stub.js';
 import { messageNote, type MessageNote } from '../../model/transcript.js';
-import { answer, answerFailure, beginExchange, conclude, type RequestContext, type Listeners } from '../../server/answer.js';
+import {
+  answer,
+  answerFailure,
+  beginExchange,
+  conclude,
+  type RequestContext,
+  type Listeners,
+} from '../../server/answer.js';
 import { breakConnection } from '../../server/faults.js';
 import { send } from '../../server/send.js';
 import { endInFault, play } from '../../server/streams/play.js';
 import { badMessage, CallError, framesOf } from './frames.js';
 import { relayReply } from './relay.js';
 import { encodeMessage, missStatus, reasonOf, scriptOf, statusOf } from './replies.js';
-import { deadlineOf, decoding, jsonIfFitting, jsonOf, unknownMethod, withJavaBytes } from './requests.js';
+import {
+  deadlineOf,
+  decoding,
+  jsonIfFitting,
+  jsonOf,
+  unknownMethod,
+  withJavaBytes,
+} from './requests.js';
 import { CallWriter } from './writer.js';
 
 interface Arrived {
@@ -55,7 +69,8 @@ class GrpcCall {
   }
 
   async run(): Promise<void> {
-    const [{ writer }, { request, refusal }] = [this, this.arrived];
+    const { writer } = this;
+    const { request, refusal } = this.arrived;
     const deadline = deadlineOf(request);
     if (deadline !== undefined) {
       void writer.lifetime
@@ -74,20 +89,26 @@ class GrpcCall {
   }
 
   private async converse(): Promise<void> {
-    const [{ method }, { mock, request }] = [this, this.arrived];
+    const { method } = this;
+    const { mock, request } = this.arrived;
     if (method?.builtIn) return this.answerItself(method, method.builtIn);
     // The other server may speak first.
     if ((method?.streamsRequests ?? true) && mock.engine.relaysUnread(request)) {
       return this.reply(await this.ask(undefined));
     }
-    if (method?.streamsRequests) return method.streamsResponses ? this.answerEach() : this.answerOnce(method);
+    if (method?.streamsRequests) {
+      return method.streamsResponses ? this.answerEach() : this.answerOnce(method);
+    }
     const frame = await this.nextFrame();
     if (this.writer.lifetime.isOver) return;
     if (!frame && method) throw badMessage('is missing');
     await this.reply(await this.ask(frame));
   }
 
-  private async answerItself({ request: type }: GrpcMethod, builtIn: (request: Buffer) => Buffer): Promise<void> {
+  private async answerItself(
+    { request: type }: GrpcMethod,
+    builtIn: (request: Buffer) => Buffer,
+  ): Promise<void> {
     for (let frame; (frame = await this.nextFrame());) {
       await this.writer.send(decoding(frame, this.coding, type, builtIn));
     }
@@ -101,7 +122,10 @@ class GrpcCall {
     }
   }
 
-  /** As in WireMock, the first message that a stub accepts decides. Else the last refusal does, or the last miss. */
+  /**
+   * As in WireMock, the first message that a stub accepts decides. Else the last refusal does, or
+   * the last miss.
+   */
   private async answerOnce({ request: type }: GrpcMethod): Promise<void> {
     let chosen: Turn | undefined;
     for (let frame, isDecided = false; (frame = await this.nextFrame());) {
@@ -114,7 +138,9 @@ class GrpcCall {
       if (state.reply.isRelayed ?? state.reply.fault ?? state.problems) return this.reply(turn);
       const passed = chosen && isMiss(state) && !isMiss(chosen.state) ? turn : chosen;
       if (passed !== turn) chosen = turn;
-      if (passed) this.conclude(passed, isMiss(passed.state) ? 'UNIMPLEMENTED' : statusOf(passed.state).name);
+      if (passed) {
+        this.conclude(passed, isMiss(passed.state) ? 'UNIMPLEMENTED' : statusOf(passed.state).name);
+      }
       isDecided = !isMiss(state) && statusOf(state).name === 'OK';
     }
     if (!this.writer.lifetime.isOver) await this.reply(chosen ?? (await this.ask(undefined)));
@@ -139,9 +165,13 @@ class GrpcCall {
   }
 
   private async ask(frame: Buffer | undefined): Promise<Turn> {
-    const turn = this.begin(frame && this.method ? jsonOf(frame, this.coding, this.method.request) : frame);
+    const turn = this.begin(
+      frame && this.method ? jsonOf(frame, this.coding, this.method.request) : frame,
+    );
     const { state, mock, started } = turn;
-    await answer(turn, () => this.callerFrom(frame, turn)).catch((error: unknown) => answerFailure(turn, error));
+    await answer(turn, () => this.callerFrom(frame, turn)).catch((error: unknown) =>
+      answerFailure(turn, error),
+    );
     state.processTime = Math.max(0, performance.now() - started - state.delay);
     state.grpcStatus = 'OK';
     if (turn.entry && !state.reply.isRelayed) mock.engine.journal.settle(turn.entry);
@@ -172,8 +202,12 @@ class GrpcCall {
 
   /** Sends what the stub says, and ends the call if that is a failure. Throws a ProblemError. */
   private async reply(turn: Turn): Promise<void> {
-    const [{ writer, method }, { req, res, mock, request }, { state }] = [this, this.arrived, turn];
-    const [{ reply }, { lifetime }, { random }] = [state, writer, mock.engine];
+    const { writer, method } = this;
+    const { req, res, mock, request } = this.arrived;
+    const { state } = turn;
+    const { reply } = state;
+    const { lifetime } = writer;
+    const { random } = mock.engine;
     if (lifetime.isOver) return;
     if (state.problems) throw new ProblemError(...state.problems);
     if (reply.isRelayed) {
@@ -216,15 +250,26 @@ class GrpcCall {
     } else if (status.name !== 'OK') writer.finish(status);
   }
 
-  private note({ entry, mock }: Turn, kind: MessageNote['kind'], bytes: Buffer, isBinary = false): void {
+  private note(
+    { entry, mock }: Turn,
+    kind: MessageNote['kind'],
+    bytes: Buffer,
+    isBinary = false,
+  ): void {
     if (entry) mock.engine.journal.note(entry, messageNote(kind, bytes, isBinary));
   }
 
   /** What passes through need not fit the definitions here. */
-  private noteFrame(turn: Turn, kind: MessageNote['kind'], frame: Buffer, coding: string | undefined): void {
+  private noteFrame(
+    turn: Turn,
+    kind: MessageNote['kind'],
+    frame: Buffer,
+    coding: string | undefined,
+  ): void {
     const type = kind === 'sent' ? this.method?.response : this.method?.request;
     const json = type && jsonIfFitting(frame, coding, type);
-    const [bytes, isBinary] = [json ?? frame, !json];
+    const bytes = json ?? frame;
+    const isBinary = !json;
     turn.state.tape?.push({ kind, time: performance.now() - turn.started, bytes, isBinary });
     this.note(turn, kind, bytes, isBinary);
   }
@@ -233,7 +278,8 @@ class GrpcCall {
     if (this.writer.lifetime.isOver) return;
     const problems = problemsOf(error);
     const isUnreachable = problems[0]?.code === 'call-failed';
-    const name = error instanceof CallError ? error.status : isUnreachable ? 'UNAVAILABLE' : 'INTERNAL';
+    const name =
+      error instanceof CallError ? error.status : isUnreachable ? 'UNAVAILABLE' : 'INTERNAL';
     ([...this.open].at(-1) ?? this.begin(undefined)).state.problems = problems;
     this.writer.finish({ name, reason: reasonOf(problems) });
   }
@@ -246,10 +292,19 @@ class GrpcCall {
     if (turn.entry && state.reply.isRelayed) {
       const { body } = state.reply;
       if (!status) state.cutBody = 'response';
-      state.reply = { ...state.reply, body: NO_BODY, trailers: Buffer.isBuffer(body) ? undefined : body.trailers?.() };
+      state.reply = {
+        ...state.reply,
+        body: NO_BODY,
+        trailers: Buffer.isBuffer(body) ? undefined : body.trailers?.(),
+      };
       turn.mock.engine.journal.settle(turn.entry);
     } else if (turn.entry && state.grpcStatus !== 'OK') turn.mock.engine.journal.weigh(turn.entry);
-    conclude(turn, this.listeners, performance.now() - turn.started, !!(status ?? faultIn(state.reply)));
+    conclude(
+      turn,
+      this.listeners,
+      performance.now() - turn.started,
+      !!(status ?? faultIn(state.reply)),
+    );
   }
 }
 

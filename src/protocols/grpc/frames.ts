@@ -7,11 +7,15 @@ import { MAX_MESSAGE_BYTES } from '../../model/stream.js';
 
 const PREFIX_BYTES = 5;
 
-export const CODINGS = { gzip: ['gzipSync', 'gunzipSync'], deflate: ['deflateSync', 'inflateSync'] } as const;
+export const CODINGS = {
+  gzip: ['gzipSync', 'gunzipSync'],
+  deflate: ['deflateSync', 'inflateSync'],
+} as const;
 
 export type Coding = keyof typeof CODINGS;
 
-export const isCoding = (name: string | undefined): name is Coding => Object.hasOwn(CODINGS, name ?? '');
+export const isCoding = (name: string | undefined): name is Coding =>
+  Object.hasOwn(CODINGS, name ?? '');
 
 /** Ends a call with a status of the server's own. */
 export class CallError extends ProblemError {
@@ -33,24 +37,32 @@ export function badMessage(
 
 function tooLarge(): CallError {
   const message = `A gRPC message is larger than the limit of ${MAX_MESSAGE_BYTES / 2 ** 20} MiB.`;
-  return new CallError('RESOURCE_EXHAUSTED', warningProblem('too-large', message, 'Send smaller messages.'));
+  return new CallError(
+    'RESOURCE_EXHAUSTED',
+    warningProblem('too-large', message, 'Send smaller messages.'),
+  );
 }
 
 /** Each with its prefix. It reads no further than its reader does. Throws a CallError. */
 export async function* framesOf(source: AsyncIterable<Buffer>): AsyncGenerator<Buffer, void> {
-  let [pieces, held, needed] = [[] as Buffer[], 0, PREFIX_BYTES];
+  let pieces: Buffer[] = [];
+  let held = 0;
+  let needed = PREFIX_BYTES;
   for await (const piece of source) {
     pieces.push(piece);
     if ((held += piece.length) < needed) continue;
     let rest = Buffer.concat(pieces);
     for (needed = PREFIX_BYTES; rest.length >= PREFIX_BYTES; needed = PREFIX_BYTES) {
-      if (rest.readUInt8() > 1) throw badMessage(`starts with the flag ${rest.readUInt8()}, which is neither 0 nor 1`);
+      if (rest.readUInt8() > 1) {
+        throw badMessage(`starts with the flag ${rest.readUInt8()}, which is neither 0 nor 1`);
+      }
       if (rest.readUInt32BE(1) > MAX_MESSAGE_BYTES) throw tooLarge();
       if ((needed += rest.readUInt32BE(1)) > rest.length) break;
       yield rest.subarray(0, needed);
       rest = rest.subarray(needed);
     }
-    [pieces, held] = [[rest], rest.length];
+    pieces = [rest];
+    held = rest.length;
   }
   if (held) throw badMessage('is cut short');
 }
@@ -59,19 +71,28 @@ export async function* framesOf(source: AsyncIterable<Buffer>): AsyncGenerator<B
 export function payloadOf(frame: Buffer, coding: string | undefined): Buffer {
   const payload = frame.subarray(PREFIX_BYTES);
   if (!frame[0]) return payload;
-  if ((coding ?? 'identity') === 'identity') throw badMessage('is compressed, but the call names no grpc-encoding');
+  if ((coding ?? 'identity') === 'identity') {
+    throw badMessage('is compressed, but the call names no grpc-encoding');
+  }
   if (!isCoding(coding)) {
-    throw badMessage(`is compressed with ${shorten(coding ?? '', 40)}`, 'Use gzip or deflate.', 'UNIMPLEMENTED');
+    throw badMessage(
+      `is compressed with ${shorten(coding ?? '', 40)}`,
+      'Use gzip or deflate.',
+      'UNIMPLEMENTED',
+    );
   }
   try {
     return zlib()[CODINGS[coding][1]](payload, { maxOutputLength: MAX_MESSAGE_BYTES });
   } catch (error) {
-    throw errnoOf(error) === 'ERR_BUFFER_TOO_LARGE' ? tooLarge() : badMessage(`is not valid ${coding}`);
+    throw errnoOf(error) === 'ERR_BUFFER_TOO_LARGE'
+      ? tooLarge()
+      : badMessage(`is not valid ${coding}`);
   }
 }
 
 export function frameOf(payload: Buffer, coding: Coding | undefined): Buffer {
-  const [prefix, bytes] = [Buffer.alloc(PREFIX_BYTES), coding ? zlib()[CODINGS[coding][0]](payload) : payload];
+  const prefix = Buffer.alloc(PREFIX_BYTES);
+  const bytes = coding ? zlib()[CODINGS[coding][0]](payload) : payload;
   prefix.writeUInt8(coding ? 1 : 0);
   prefix.writeUInt32BE(bytes.length, 1);
   return Buffer.concat([prefix, bytes]);

@@ -1,11 +1,23 @@
 // What the reply of a stub means to a gRPC client.
 import { parseJson } from '../../base/json-parse.js';
 import { Misuse } from '../../base/misuse.js';
-import { errorProblem, formatProblem, messageOf, ProblemError, type Problem } from '../../base/problem.js';
+import {
+  errorProblem,
+  formatProblem,
+  messageOf,
+  ProblemError,
+  type Problem,
+} from '../../base/problem.js';
 import { shorten, suggestName } from '../../base/text.js';
 import { describeMiss } from '../../engine/pages.js';
 import type { Exchange } from '../../model/events.js';
-import { GRPC_STATUSES, grpcStatusOf, STATUS_HEADER, type GrpcMethod, type GrpcStatus } from '../../model/grpc.js';
+import {
+  GRPC_STATUSES,
+  grpcStatusOf,
+  STATUS_HEADER,
+  type GrpcMethod,
+  type GrpcStatus,
+} from '../../model/grpc.js';
 import { bytesOf, NO_BODY, replyHeader } from '../../model/reply.js';
 import type { Message, Script } from '../../model/stream.js';
 
@@ -15,8 +27,14 @@ const NO_MATCH = 'No matching stub mapping found for gRPC request';
 export const reasonOf = (problems: readonly Problem[]): string =>
   problems.map((each) => formatProblem(each)).join('\n');
 
-export function missStatus({ request, nearMisses = [] }: Exchange, problems: readonly Problem[]): GrpcStatus {
-  return { name: 'UNIMPLEMENTED', reason: `${NO_MATCH}.\n\n${describeMiss(request, nearMisses, problems)}` };
+export function missStatus(
+  { request, nearMisses = [] }: Exchange,
+  problems: readonly Problem[],
+): GrpcStatus {
+  return {
+    name: 'UNIMPLEMENTED',
+    reason: `${NO_MATCH}.\n\n${describeMiss(request, nearMisses, problems)}`,
+  };
 }
 
 /** Throws a ProblemError. */
@@ -24,25 +42,41 @@ export function statusOf({ reply, stub, answer }: Exchange): GrpcStatus {
   const status = grpcStatusOf(reply);
   // Chaos says why in its body.
   if (status) {
-    return answer || !Buffer.isBuffer(reply.body) ? status : { ...status, reason: reply.body.toString().trim() };
+    return answer || !Buffer.isBuffer(reply.body)
+      ? status
+      : { ...status, reason: reply.body.toString().trim() };
   }
   const named = shorten(replyHeader(reply, STATUS_HEADER) ?? '', 40);
   const fix = suggestName(named, GRPC_STATUSES, `Use one of ${GRPC_STATUSES.join(', ')}.`);
   throw new ProblemError(
-    errorProblem('bad-value', `The stub's ${STATUS_HEADER} cannot be "${named}".`, fix, stub?.location),
+    errorProblem(
+      'bad-value',
+      `The stub's ${STATUS_HEADER} cannot be "${named}".`,
+      fix,
+      stub?.location,
+    ),
   );
 }
 
 /** A failure has no message, unless it ends a stream. Throws a ProblemError. */
-export function scriptOf({ reply, stub }: Exchange, status: GrpcStatus, { streamsResponses }: GrpcMethod): Script {
+export function scriptOf(
+  { reply, stub }: Exchange,
+  status: GrpcStatus,
+  { streamsResponses }: GrpcMethod,
+): Script {
   const { stream, socket, body, fault } = reply;
   const refuse = (message: string, fix: string): never => {
     throw new ProblemError(errorProblem('bad-message', message, fix, stub?.location));
   };
-  if (socket ?? stream?.format === 'sse') refuse('The stub cannot answer a gRPC call.', 'Use "jsonBody" or "chunks".');
+  if (socket ?? stream?.format === 'sse') {
+    refuse('The stub cannot answer a gRPC call.', 'Use "jsonBody" or "chunks".');
+  }
   if (!stream) {
     const message: Message = { data: body, kind: 'json' };
-    return { messages: status.name === 'OK' && !fault ? [{ delay: 0, read: () => message }] : [], end: 'close' };
+    return {
+      messages: status.name === 'OK' && !fault ? [{ delay: 0, read: () => message }] : [],
+      end: 'close',
+    };
   }
   if (!streamsResponses && (stream.messages.length > 1 || stream.end === 'repeat')) {
     refuse('The stub gives several messages, but the method returns one.', 'Use "jsonBody".');
@@ -66,7 +100,12 @@ export async function encodeMessage(
         ? [error.message, error.fix]
         : [`it is not JSON (${messageOf(error)})`, 'Write it in proto3 JSON.'];
     throw new ProblemError(
-      errorProblem('bad-message', `The stub's body does not fit ${response.name}: ${cause}.`, fix, stub?.location),
+      errorProblem(
+        'bad-message',
+        `The stub's body does not fit ${response.name}: ${cause}.`,
+        fix,
+        stub?.location,
+      ),
     );
   }
 }

@@ -7,7 +7,14 @@ import { headerPairs } from '../../model/headers.js';
 import type { MockRequest } from '../../model/request.js';
 import { badMessage, CallError, payloadOf } from './frames.js';
 
-const MILLISECONDS: Partial<Record<string, number>> = { H: 3.6e6, M: 6e4, S: 1e3, m: 1, u: 1e-3, n: 1e-6 };
+const MILLISECONDS: Partial<Record<string, number>> = {
+  H: 3.6e6,
+  M: 6e4,
+  S: 1e3,
+  m: 1,
+  u: 1e-3,
+  n: 1e-6,
+};
 
 /** In milliseconds. */
 export function deadlineOf(request: MockRequest): number | undefined {
@@ -16,12 +23,20 @@ export function deadlineOf(request: MockRequest): number | undefined {
   return factor && Number(amount) * factor;
 }
 
-/** WireMock shows binary metadata as a Java array, such as `[1, -2]`. That is added as a second value. */
+/**
+ * WireMock shows binary metadata as a Java array, such as `[1, -2]`. That is added as a second
+ * value.
+ */
 export function withJavaBytes(request: MockRequest): MockRequest {
   const added = headerPairs(request.rawHeaders)
     .filter(([name]) => name.endsWith('-bin'))
-    .flatMap(([name, value]) => [name, `[${new Int8Array(Buffer.from(value, 'base64')).join(', ')}]`]);
-  return added.length ? request.changed({ rawHeaders: [...request.rawHeaders, ...added] }) : request;
+    .flatMap(([name, value]) => [
+      name,
+      `[${new Int8Array(Buffer.from(value, 'base64')).join(', ')}]`,
+    ]);
+  return added.length
+    ? request.changed({ rawHeaders: [...request.rawHeaders, ...added] })
+    : request;
 }
 
 /** Throws a CallError. */
@@ -34,7 +49,9 @@ export function decoding<T>(
   try {
     return decode(payloadOf(frame, coding));
   } catch (error) {
-    throw error instanceof Misuse ? badMessage(`is no ${type.name}: ${error.message}`, error.fix) : error;
+    throw error instanceof Misuse
+      ? badMessage(`is no ${type.name}: ${error.message}`, error.fix)
+      : error;
   }
 }
 
@@ -42,7 +59,11 @@ export function decoding<T>(
 export const jsonOf = (frame: Buffer, coding: string | undefined, type: MessageType): Buffer =>
   decoding(frame, coding, type, (payload) => Buffer.from(type.toJson(payload)));
 
-export function jsonIfFitting(frame: Buffer, coding: string | undefined, type: MessageType): Buffer | undefined {
+export function jsonIfFitting(
+  frame: Buffer,
+  coding: string | undefined,
+  type: MessageType,
+): Buffer | undefined {
   try {
     return jsonOf(frame, coding, type);
   } catch (error) {

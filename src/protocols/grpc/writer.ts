@@ -11,7 +11,8 @@ import { CODINGS, frameOf, isCoding, type Coding } from './frames.js';
 const MAX_REASON_BYTES = 4000;
 
 const TRAILER_PREFIX = /^grpc-trailer-/i;
-const NOT_METADATA = /^(content-(type|length|encoding)|grpc-(status(-name|-reason)?|message|encoding))$/i;
+const NOT_METADATA =
+  /^(content-(type|length|encoding)|grpc-(status(-name|-reason)?|message|encoding))$/i;
 const TRAILING = /^grpc-(trailer-.|status-details-bin$|retry-pushback-ms$)/i;
 
 function percentEncoded(reason: string): string {
@@ -28,7 +29,10 @@ function percentEncoded(reason: string): string {
 /** A call whose reply is under way. */
 export class CallWriter {
   readonly lifetime = new Lifetime();
-  readonly writeQueue = new WriteQueue(this.lifetime, (bytes, done) => void this.res.write(bytes, done));
+  readonly writeQueue = new WriteQueue(
+    this.lifetime,
+    (bytes, done) => void this.res.write(bytes, done),
+  );
   /** Once the server has ended the call. */
   status: GrpcStatus['name'] | undefined;
   private head: Header[] | undefined = [];
@@ -45,7 +49,9 @@ export class CallWriter {
     res.on('close', () => this.lifetime.end());
   }
 
-  /** Takes a stub's headers as metadata. The head has those of the first reply that sends a message. */
+  /**
+   * Takes a stub's headers as metadata. The head has those of the first reply that sends a message.
+   */
   adopt(reply: Reply): void {
     const metadata = reply.headers
       .filter(([name]) => !NOT_METADATA.test(name) && !HOP_BY_HOP.test(name))
@@ -81,7 +87,8 @@ export class CallWriter {
 
   /** A call that has sent nothing ends with its head, as clients need it in order to retry. */
   end(fields: readonly Header[], httpStatus = 200): void {
-    const [{ res, lifetime }, stream] = [this, http2StreamOf(this.res)];
+    const { res, lifetime } = this;
+    const stream = http2StreamOf(this.res);
     if (lifetime.isOver || !stream || stream.closed) return lifetime.end();
     lifetime.end();
     const grouped = http2Fields(fields);

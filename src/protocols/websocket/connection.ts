@@ -2,7 +2,12 @@ import { isUtf8 } from 'node:buffer';
 import type { WebSocket } from 'ws';
 import { errnoOf, warningProblem, type Problem } from '../../base/problem.js';
 import { bytesOf, NO_BODY } from '../../model/reply.js';
-import { MAX_MESSAGE_BYTES, type Closing, type Message, type WholeMessage } from '../../model/stream.js';
+import {
+  MAX_MESSAGE_BYTES,
+  type Closing,
+  type Message,
+  type WholeMessage,
+} from '../../model/stream.js';
 import { messageNote } from '../../model/transcript.js';
 import { MessageConnection, type LiveCall } from '../../server/streams/message-connection.js';
 
@@ -15,7 +20,11 @@ export function frameProblem(error: Error, sender: string): Problem {
     return warningProblem('too-large', message, 'Send smaller messages.');
   }
   const message = `${sender} broke the protocol, so its WebSocket is closed (${error.message}).`;
-  return warningProblem('bad-message', message, 'Send frames as RFC 6455 has them, and text in UTF-8.');
+  return warningProblem(
+    'bad-message',
+    message,
+    'Send frames as RFC 6455 has them, and text in UTF-8.',
+  );
 }
 
 /** An open WebSocket of a client. */
@@ -47,7 +56,12 @@ export abstract class WebSocketConnection extends MessageConnection {
     const closed = new Promise<void>((resolve) =>
       socket.on('close', (code, reason) => {
         this.traffic.code = code;
-        this.note({ kind: 'closed', time: Date.now(), code, reason: reason.toString() || undefined });
+        this.note({
+          kind: 'closed',
+          time: Date.now(),
+          code,
+          reason: reason.toString() || undefined,
+        });
         resolve();
       }),
     );

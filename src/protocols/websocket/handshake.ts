@@ -16,21 +16,35 @@ type Plan = NonNullable<Reply['socket']>;
 
 const OWN_HEADERS = /^(content-length|sec-websocket-(accept|extensions|protocol))$/i;
 
-function agreedProtocol(offered: ReadonlySet<string>, plan: Plan, { entry, observer }: LiveCall): string | undefined {
+function agreedProtocol(
+  offered: ReadonlySet<string>,
+  plan: Plan,
+  { entry, observer }: LiveCall,
+): string | undefined {
   if ('target' in plan) return plan.target.protocol || undefined;
   const { subprotocols } = plan;
-  const agreed = subprotocols.length ? subprotocols.find((name) => offered.has(name)) : [...offered][0];
+  const agreed = subprotocols.length
+    ? subprotocols.find((name) => offered.has(name))
+    : [...offered][0];
   if (agreed !== undefined) return agreed;
   const { stub, request } = entry.exchange;
   const message = `A client of ${request.path} asks for the subprotocols ${shorten([...offered].join(', '), 200)}, but the stub has ${subprotocols.join(', ')}.`;
-  observer.problem(warningProblem('bad-request', message, 'Add one of them to "subprotocols".', stub?.location));
+  observer.problem(
+    warningProblem('bad-request', message, 'Add one of them to "subprotocols".', stub?.location),
+  );
   return undefined;
 }
 
 function refuse({ req, res, entry: { exchange }, mock }: LiveCall, error: Error): void {
   const message = `The WebSocket handshake is not valid: ${error.message}.`;
-  exchange.problems = [errorProblem('bad-request', message, 'Use a WebSocket client, with version 13.')];
-  exchange.reply = failurePage(exchange.request, exchange.problems, exchange.stub && sourceOf(exchange.stub));
+  exchange.problems = [
+    errorProblem('bad-request', message, 'Use a WebSocket client, with version 13.'),
+  ];
+  exchange.reply = failurePage(
+    exchange.request,
+    exchange.problems,
+    exchange.stub && sourceOf(exchange.stub),
+  );
   void send(req, res, exchange.reply, { gzip: false, random: mock.engine.random });
 }
 
@@ -40,10 +54,14 @@ function accept(call: LiveCall, plan: Plan): WebSocket | undefined {
   const own = reply.headers.filter(([name]) => !HOP_BY_HOP.test(name) && !OWN_HEADERS.test(name));
   let opened: WebSocket | undefined;
   new WebSocketServer({
-    ...{ noServer: true, clientTracking: false, maxPayload: MAX_MESSAGE_BYTES },
+    noServer: true,
+    clientTracking: false,
+    maxPayload: MAX_MESSAGE_BYTES,
     handleProtocols: (offered) => agreedProtocol(offered, plan, call) ?? false,
   })
-    .on('headers', (lines) => lines.push(...own.map(([name, value]) => `${name}: ${headerText(value)}`)))
+    .on('headers', (lines) =>
+      lines.push(...own.map(([name, value]) => `${name}: ${headerText(value)}`)),
+    )
     .on('wsClientError', (error) => refuse(call, error))
     .handleUpgrade(req, req.socket, NO_BODY, (socket) => (opened = socket));
   if (opened) takeSocket(res);
@@ -55,6 +73,8 @@ export async function serveSocket(call: LiveCall, plan: Plan): Promise<void> {
   const socket = accept(call, plan);
   if (!socket) return;
   await (
-    'target' in plan ? new RelayedWebSocket(call, socket, plan.target) : new StubbedWebSocket(call, socket, plan)
+    'target' in plan
+      ? new RelayedWebSocket(call, socket, plan.target)
+      : new StubbedWebSocket(call, socket, plan)
   ).run();
 }

@@ -4,7 +4,8 @@ import type { LiveCall } from '../../server/streams/message-connection.js';
 import { WriteQueue } from '../../server/streams/write-queue.js';
 import { frameProblem, WebSocketConnection } from './connection.js';
 
-const [NO_CODE, NO_CLOSE_FRAME] = [1005, 1006];
+const NO_CODE = 1005;
+const NO_CLOSE_FRAME = 1006;
 
 /** Closes `socket` as its counterpart was closed. */
 function closeAlike(socket: WebSocket, code: number, reason: Buffer): void {
@@ -41,11 +42,18 @@ export class RelayedWebSocket extends WebSocketConnection {
 
   protected open(): void {
     const { socket, target, exchange } = this;
-    socket.on('close', (code, reason) => void this.toTarget.flushed().then(() => closeAlike(target, code, reason)));
-    target.on('close', (code, reason) => void this.writeQueue.flushed().then(() => closeAlike(socket, code, reason)));
+    socket.on(
+      'close',
+      (code, reason) => void this.toTarget.flushed().then(() => closeAlike(target, code, reason)),
+    );
+    target.on(
+      'close',
+      (code, reason) => void this.writeQueue.flushed().then(() => closeAlike(socket, code, reason)),
+    );
     target.on(
       'error',
-      (error) => (exchange.problems = [frameProblem(error, `The target of ${exchange.request.path}`)]),
+      (error) =>
+        (exchange.problems = [frameProblem(error, `The target of ${exchange.request.path}`)]),
     );
     target.on('message', (data: Buffer, isBinary) => {
       this.put({ data, kind: isBinary ? 'binary' : 'text' });

@@ -13,7 +13,10 @@ import type { LiveCall } from '../../server/streams/message-connection.js';
 import { endInFault, play } from '../../server/streams/play.js';
 import { WebSocketConnection } from './connection.js';
 
-/** What a message counts for while it waits for its replies, besides its bytes. A thousand small ones fill the queue. */
+/**
+ * What a message counts for while it waits for its replies, besides its bytes. A thousand small
+ * ones fill the queue.
+ */
 const WAITING_BYTES = 16 * 1024;
 
 const INTERNAL_ERROR = 1011;
@@ -35,10 +38,15 @@ export class StubbedWebSocket extends WebSocketConnection {
   }
 
   protected open(): void {
-    const [{ opening, closing = {} }, { req, mock }] = [this.conversation, this.call];
+    const { opening, closing = {} } = this.conversation;
+    const { req, mock } = this.call;
     void this.inTurn(async (onWait) => {
       if (opening.end === 'repeat') onWait();
-      await play(opening, { lifetime: this.lifetime, send: (message) => this.send(message), onWait });
+      await play(opening, {
+        lifetime: this.lifetime,
+        send: (message) => this.send(message),
+        onWait,
+      });
       onWait();
       const fault = faultOf(opening);
       if (fault) await endInFault(fault, req, this, mock.engine.random);
@@ -52,13 +60,16 @@ export class StubbedWebSocket extends WebSocketConnection {
     const handled = this.inTurn(async (onWait) => {
       await this.followReload();
       const outcome = this.conversation.react(message);
-      const [reaction, miss] = outcome && 'severity' in outcome ? [undefined, outcome] : [outcome, undefined];
+      const [reaction, miss] =
+        outcome && 'severity' in outcome ? [undefined, outcome] : [outcome, undefined];
       this.noteReceived(message, miss);
       if (miss) this.warn(miss);
       if (reaction) await this.react(reaction, onWait);
     });
     void handled.then(() => {
-      if ((this.waiting -= weight) <= MAX_MESSAGE_BYTES && this.socket.isPaused) this.socket.resume();
+      if ((this.waiting -= weight) <= MAX_MESSAGE_BYTES && this.socket.isPaused) {
+        this.socket.resume();
+      }
     });
   }
 
@@ -71,14 +82,20 @@ export class StubbedWebSocket extends WebSocketConnection {
       .then(() => work(release))
       .catch((error: unknown) => {
         this.exchange.problems = problemsOf(error);
-        this.close({ code: INTERNAL_ERROR, reason: "The stub cannot answer. The server's log says why." });
+        this.close({
+          code: INTERNAL_ERROR,
+          reason: "The stub cannot answer. The server's log says why.",
+        });
       })
       .finally(release);
   }
 
   private async react({ toSender, toAll, closing }: Reaction, onWait: () => void): Promise<void> {
     const { lifetime } = this;
-    await play({ messages: toSender, end: 'close' }, { lifetime, onWait, send: (message) => this.send(message) });
+    await play(
+      { messages: toSender, end: 'close' },
+      { lifetime, onWait, send: (message) => this.send(message) },
+    );
     // The others get what a client said just before it left.
     for (const planned of toAll) {
       if (planned.delay) onWait();
@@ -101,7 +118,8 @@ export class StubbedWebSocket extends WebSocketConnection {
 
   /** The rules of a stub that was edited hold for the connections that it has. */
   private async followReload(): Promise<void> {
-    const [{ mock }, { request }] = [this.call, this.exchange];
+    const { mock } = this.call;
+    const { request } = this.exchange;
     const stub = this.stub && mock.findStub(this.stub.id);
     if (!stub || stub === this.stub) return;
     this.stub = stub;

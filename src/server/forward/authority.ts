@@ -1,6 +1,15 @@
-// The certificate authority that lets the forward proxy read HTTPS. No system is ever told to trust it.
+// The certificate authority that lets the forward proxy read HTTPS. No system is ever told to trust
+// it.
 import { createPrivateKey, randomUUID, X509Certificate, type KeyObject } from 'node:crypto';
-import { existsSync, linkSync, mkdirSync, readFileSync, rmSync, statSync, writeFileSync } from 'node:fs';
+import {
+  existsSync,
+  linkSync,
+  mkdirSync,
+  readFileSync,
+  rmSync,
+  statSync,
+  writeFileSync,
+} from 'node:fs';
 import { homedir } from 'node:os';
 import { join } from 'node:path';
 import { errnoOf, messageOf, warningProblem, type Problem } from '../../base/problem.js';
@@ -21,18 +30,25 @@ export interface Authority extends Identity {
   file?: string;
 }
 
-const authorityIdentity = async (): Promise<Identity> => (await import('../certificates.js')).authorityIdentity();
+const authorityIdentity = async (): Promise<Identity> =>
+  (await import('../certificates.js')).authorityIdentity();
 
 function usersFolder(): string {
   const { XDG_CONFIG_HOME, LOCALAPPDATA } = process.env;
   return join(XDG_CONFIG_HOME || LOCALAPPDATA || join(homedir(), '.config'), 'mockctl');
 }
 
-async function contentOf(file: string, passphrase: string): Promise<[KeyObject[], X509Certificate[]]> {
+async function contentOf(
+  file: string,
+  passphrase: string,
+): Promise<[KeyObject[], X509Certificate[]]> {
   const bytes = readStore(file);
-  const parsed = (all: (string | Buffer)[]): X509Certificate[] => all.map((each) => new X509Certificate(each));
+  const parsed = (all: (string | Buffer)[]): X509Certificate[] =>
+    all.map((each) => new X509Certificate(each));
   try {
-    if (isPem(bytes)) return [[createPrivateKey({ key: bytes, passphrase })], parsed(certificatesInPem(bytes))];
+    if (isPem(bytes)) {
+      return [[createPrivateKey({ key: bytes, passphrase })], parsed(certificatesInPem(bytes))];
+    }
     const store = await (await import('../pkcs12.js')).openStore(bytes, passphrase);
     return [store.keys(), parsed(store.certificates)];
   } catch (error) {
@@ -45,7 +61,9 @@ async function authorityIn(file: string, password: string, fix: string): Promise
   for (const key of keys.filter(({ asymmetricKeyType: type }) => type === 'rsa' || type === 'ec')) {
     const cert = certificates.find((each) => each.ca && each.checkPrivateKey(key));
     if (!cert) continue;
-    if (Date.parse(cert.validTo) < Date.now()) failOn(file, `This authority expired on ${cert.validTo}.`, fix);
+    if (Date.parse(cert.validTo) < Date.now()) {
+      failOn(file, `This authority expired on ${cert.validTo}.`, fix);
+    }
     return { key: key.export({ type: 'pkcs8', format: 'pem' }).toString(), cert: cert.toString() };
   }
   return failOn(file, 'This holds no certificate authority together with its RSA or EC key.', fix);
@@ -65,7 +83,8 @@ function createOnce(path: string, text: string, mode: number): void {
 }
 
 async function keptIn(folder: string): Promise<Authority> {
-  const [keyFile, file] = [join(folder, 'ca-key.pem'), join(folder, 'ca.pem')];
+  const keyFile = join(folder, 'ca-key.pem');
+  const file = join(folder, 'ca.pem');
   if (!existsSync(keyFile)) {
     const { key, cert } = await authorityIdentity();
     mkdirSync(folder, { recursive: true, mode: 0o700 });
@@ -73,16 +92,25 @@ async function keptIn(folder: string): Promise<Authority> {
   }
   if (process.platform !== 'win32' && statSync(keyFile).mode & 0o077) {
     const fix = `Delete it, to get a new one. If nobody has read it, this is enough: chmod 600 ${shellWord(keyFile)}`;
-    failOn(keyFile, 'Other users can read this key, with which they could pose as any server.', fix);
+    failOn(
+      keyFile,
+      'Other users can read this key, with which they could pose as any server.',
+      fix,
+    );
   }
   const identity = await authorityIn(keyFile, '', 'Delete it, to get a new one.');
-  if (existsSync(file) && readFileSync(file, 'utf8') !== identity.cert) rmSync(file, { force: true });
+  if (existsSync(file) && readFileSync(file, 'utf8') !== identity.cert) {
+    rmSync(file, { force: true });
+  }
   if (!existsSync(file)) createOnce(file, identity.cert, 0o644);
   return { ...identity, file };
 }
 
 /** Throws a ProblemError. */
-export async function openAuthority(settings: AuthoritySettings, warn: (problem: Problem) => void): Promise<Authority> {
+export async function openAuthority(
+  settings: AuthoritySettings,
+  warn: (problem: Problem) => void,
+): Promise<Authority> {
   const { keystore, password, folder = usersFolder() } = settings;
   if (keystore !== undefined) {
     return authorityIn(keystore, password, 'Leave out --ca-keystore, to get a generated one.');
@@ -91,7 +119,8 @@ export async function openAuthority(settings: AuthoritySettings, warn: (problem:
     return await keptIn(folder);
   } catch (error) {
     if (!errnoOf(error)) throw error;
-    const [cause, fix] = [`The proxy's authority cannot be kept: ${messageOf(error)}.`, 'Name a writable --ca-dir.'];
+    const cause = `The proxy's authority cannot be kept: ${messageOf(error)}.`;
+    const fix = 'Name a writable --ca-dir.';
     if (settings.folder !== undefined) failOn(folder, cause, fix);
     // A container often has no home that can be written.
     warn(warningProblem('cannot-write', `${cause} This one ends with the server.`, fix));

@@ -1,4 +1,5 @@
-// Takes requests that are meant for other servers: as a whole URL, or through a tunnel, whose TLS it ends.
+// Takes requests that are meant for other servers: as a whole URL, or through a tunnel, whose TLS
+// it ends.
 import type { IncomingMessage } from 'node:http';
 import type { Socket } from 'node:net';
 import { hostOf, isLoopbackHost, portOf } from '../../base/hosts.js';
@@ -39,14 +40,20 @@ export class ForwardProxy implements Tunneller {
     return new ForwardProxy(await openAuthority(settings, warn), ownPorts, warn);
   }
 
-  /** The request as its sender meant it. One for this very server, as to MOCKCTL_URL, is an ordinary one. */
+  /**
+   * The request as its sender meant it. One for this very server, as to MOCKCTL_URL, is an ordinary
+   * one.
+   */
   addressed({ url = '', socket }: IncomingMessage, request: MockRequest): MockRequest {
     const [, scheme, authority = ''] = /^(https?):\/\/([^/?]*)/i.exec(url) ?? [];
-    const origin = this.tunnels.get(tcpSocketUnder(socket) ?? socket) ?? (scheme && originOf(scheme, authority));
+    const origin =
+      this.tunnels.get(tcpSocketUnder(socket) ?? socket) ?? (scheme && originOf(scheme, authority));
     if (!origin) return request;
     const isHere = isLoopbackHost(origin.hostname) || hostOf(origin) === socket.localAddress;
     if (isHere && this.ownPorts().includes(portOf(origin))) return request;
-    return addressedTo(origin.protocol.slice(0, -1), origin.host, request).changed({ isForwarded: true });
+    return addressedTo(origin.protocol.slice(0, -1), origin.host, request).changed({
+      isForwarded: true,
+    });
   }
 
   open({ url = '' }: IncomingMessage, socket: Socket, httpVersions: HttpVersions): void {
@@ -71,7 +78,9 @@ export class ForwardProxy implements Tunneller {
       if (socket.destroyed) return;
       // Else a client that leaves during the handshake would go unnoticed.
       socket.allowHalfOpen = false;
-      httpVersions.secureServer(identity, true, (reason) => this.distrust(host, reason)).emit('connection', socket);
+      httpVersions
+        .secureServer(identity, true, (reason) => this.distrust(host, reason))
+        .emit('connection', socket);
     } catch (error) {
       for (const problem of problemsOf(error)) this.warn(problem);
       socket.destroy();
@@ -82,7 +91,9 @@ export class ForwardProxy implements Tunneller {
     if (this.identities.size > KEPT_IDENTITIES) this.identities.clear();
     const identity =
       this.identities.get(host) ??
-      import('../certificates.js').then(({ serverIdentity }) => serverIdentity([host], this.authority));
+      import('../certificates.js').then(({ serverIdentity }) =>
+        serverIdentity([host], this.authority),
+      );
     this.identities.set(host, identity);
     return identity;
   }
@@ -90,6 +101,10 @@ export class ForwardProxy implements Tunneller {
   private distrust(host: string, reason: string): Problem {
     const place = this.authority.file ?? '/__admin/certs/wiremock-ca.crt';
     const fix = `Let it trust the certificate at ${place}. If it pins certificates, put the host in NO_PROXY.`;
-    return warningProblem('bad-request', `A client gave up its TLS handshake for ${host} (${reason}).`, fix);
+    return warningProblem(
+      'bad-request',
+      `A client gave up its TLS handshake for ${host} (${reason}).`,
+      fix,
+    );
   }
 }

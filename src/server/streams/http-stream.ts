@@ -1,6 +1,13 @@
 import { problemsOf, ProblemError } from '../../base/problem.js';
 import { bytesOf } from '../../model/reply.js';
-import { faultOf, framed, isEndless, type Message, type Stream, type WholeMessage } from '../../model/stream.js';
+import {
+  faultOf,
+  framed,
+  isEndless,
+  type Message,
+  type Stream,
+  type WholeMessage,
+} from '../../model/stream.js';
 import { isGone } from '../wire.js';
 import { MessageConnection, type LiveCall } from './message-connection.js';
 import { endInFault, play } from './play.js';
@@ -19,12 +26,15 @@ class HttpStream extends MessageConnection {
 
   /** Throws if a stream that has an end did not reach it. */
   async run(): Promise<void> {
-    const [{ stream, lifetime }, { req, res, mock }] = [this, this.call];
+    const { stream, lifetime } = this;
+    const { req, res, mock } = this.call;
     if (isGone(res)) lifetime.end();
     res.on('close', () => lifetime.end());
     await this.listed(async () => {
       if (isEndless(stream)) this.call.begun(this.traffic);
-      await play(stream, this).catch((error: unknown) => Promise.reject(new ProblemError(...problemsOf(error))));
+      await play(stream, this).catch((error: unknown) =>
+        Promise.reject(new ProblemError(...problemsOf(error))),
+      );
       if (isEndless(stream)) return lifetime.until();
       if (lifetime.isOver && !res.writableEnded) throw new Error('the client has left');
       const fault = faultOf(stream);
@@ -64,4 +74,5 @@ class HttpStream extends MessageConnection {
   }
 }
 
-export const serveStream = (call: LiveCall, stream: Stream): Promise<void> => new HttpStream(call, stream).run();
+export const serveStream = (call: LiveCall, stream: Stream): Promise<void> =>
+  new HttpStream(call, stream).run();

@@ -4,7 +4,13 @@ import type { Entry } from '../../engine/journal.js';
 import type { Mock } from '../../engine/mock.js';
 import type { Exchange, Observer, Traffic } from '../../model/events.js';
 import type { Reply } from '../../model/reply.js';
-import { MAX_MESSAGE_BYTES, type Closing, type Connection, type Message, type WholeMessage } from '../../model/stream.js';
+import {
+  MAX_MESSAGE_BYTES,
+  type Closing,
+  type Connection,
+  type Message,
+  type WholeMessage,
+} from '../../model/stream.js';
 import { messageNote, type Note } from '../../model/transcript.js';
 import { Lifetime, WriteQueue } from './write-queue.js';
 
@@ -24,7 +30,9 @@ export interface LiveCall {
 export abstract class MessageConnection implements Connection {
   abstract readonly protocol: Connection['protocol'];
   readonly lifetime = new Lifetime();
-  readonly writeQueue = new WriteQueue(this.lifetime, (bytes, done, isBinary) => this.transmit(bytes, done, isBinary));
+  readonly writeQueue = new WriteQueue(this.lifetime, (bytes, done, isBinary) =>
+    this.transmit(bytes, done, isBinary),
+  );
   readonly traffic: Traffic = { sent: 0, received: 0 };
 
   constructor(protected readonly call: LiveCall) {}

@@ -20,7 +20,10 @@ export interface Audience {
 }
 
 /** Sends the messages, each when it is due. Throws a ProblemError. */
-export async function play({ messages, first = 0, end }: Script, audience: Audience): Promise<void> {
+export async function play(
+  { messages, first = 0, end }: Script,
+  audience: Audience,
+): Promise<void> {
   const { lifetime } = audience;
   // Counted from the start, so that the lateness of timers does not add up.
   let due = performance.now();

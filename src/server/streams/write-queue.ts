@@ -1,4 +1,5 @@
-// The two things that every stream needs: waits that end with the client, and writes that heed a slow one.
+// The two things that every stream needs: waits that end with the client, and writes that heed a
+// slow one.
 import { LONGEST_TIMER } from '../../model/delay.js';
 
 /** The time for which a client is there. */
@@ -11,7 +12,9 @@ export class Lifetime {
     for (const wake of this.waiters) wake();
   }
 
-  /** Resolves at the end, or earlier if `start` calls what it gets. `start` may give what undoes it. */
+  /**
+   * Resolves at the end, or earlier if `start` calls what it gets. `start` may give what undoes it.
+   */
   until(start?: (wake: () => void) => (() => void) | undefined): Promise<void> {
     return new Promise((resolve) => {
       if (this.isOver) return resolve();

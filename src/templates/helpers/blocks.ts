@@ -1,20 +1,33 @@
 import { Misuse } from '../../base/misuse.js';
-import { assignOrGive, joinLimited, numberOption, type Helper, type HelperCall, type Helpers } from '../helper.js';
+import {
+  assignOrGive,
+  joinLimited,
+  numberOption,
+  type Helper,
+  type HelperCall,
+  type Helpers,
+} from '../helper.js';
 import { entriesOf, isTruthy, itemsOf, type Value } from '../value.js';
 
 function blockOf({ block, args }: HelperCall): NonNullable<HelperCall['block']> {
   if (block && args.length) return block;
-  throw new Misuse('the helper needs a value and a block', 'Write it as {{#helper value}}…{{/helper}}.');
+  throw new Misuse(
+    'the helper needs a value and a block',
+    'Write it as {{#helper value}}…{{/helper}}.',
+  );
 }
 
 function conditional(wanted: boolean): Helper {
-  return (call) => (isTruthy(call.subject) === wanted ? blockOf(call).content() : blockOf(call).otherwise());
+  return (call) =>
+    isTruthy(call.subject) === wanted ? blockOf(call).content() : blockOf(call).otherwise();
 }
 
 const each: Helper = (call) => {
   const block = blockOf(call);
   const base = numberOption(call, 'base') ?? 0;
-  const entries = itemsOf(call.subject)?.map((item, index) => [index + base, item] as const) ?? entriesOf(call.subject);
+  const entries =
+    itemsOf(call.subject)?.map((item, index) => [index + base, item] as const) ??
+    entriesOf(call.subject);
   if (!entries?.length) return block.otherwise();
   return joinLimited<readonly [Value, Value]>(entries, ([key, item], position) => {
     const index = position + base;
@@ -25,7 +38,9 @@ const each: Helper = (call) => {
       odd: index % 2,
       even: index % 2 === 0,
     };
-    const data = new Map<string, Value>(Object.entries(flags).map(([name, holds]) => [name, holds ? name : '']));
+    const data = new Map<string, Value>(
+      Object.entries(flags).map(([name, holds]) => [name, holds ? name : '']),
+    );
     data.set('key', key).set('index', index);
     data.set('index_1', index + 1);
     return block.content({ context: item, params: [item, key], data });
@@ -34,7 +49,9 @@ const each: Helper = (call) => {
 
 const withContext: Helper = (call) => {
   const { subject } = call;
-  return isTruthy(subject) ? blockOf(call).content({ context: subject, params: [subject] }) : blockOf(call).otherwise();
+  return isTruthy(subject)
+    ? blockOf(call).content({ context: subject, params: [subject] })
+    : blockOf(call).otherwise();
 };
 
 /** `{{#name}}`, where the name is a value and not a helper. */
@@ -51,6 +68,10 @@ export const blockHelpers: Helpers = {
   assign: (call) => assignOrGive(call, call.subject, blockOf(call).content().trim()),
   val(call) {
     const { subject, options } = call;
-    return assignOrGive(call, options.get('assign'), subject ?? options.get('or') ?? options.get('default'));
+    return assignOrGive(
+      call,
+      options.get('assign'),
+      subject ?? options.get('or') ?? options.get('default'),
+    );
   },
 };

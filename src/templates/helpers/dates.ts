@@ -25,21 +25,32 @@ const STYLES = new Map([
 
 function dateArgument({ subject }: HelperCall): DateValue {
   if (subject instanceof DateValue) return subject;
-  throw new Misuse(`${JSON.stringify(textOf(subject))} is not a date`, 'Pass (now), or (parseDate text).');
+  throw new Misuse(
+    `${JSON.stringify(textOf(subject))} is not a date`,
+    'Pass (now), or (parseDate text).',
+  );
 }
 
 /** A given date keeps its own zone. */
 function shifted(call: HelperCall, given?: Value): Value {
-  const [zoneId, offset] = [textOption(call, 'timezone'), textOption(call, 'offset')];
-  const start = given instanceof DateValue ? given.moment : { instant: Date.now(), zone: zoneNamed(zoneId ?? 'UTC') };
-  return new DateValue(offset === undefined ? start : shift(start, offset), textOption(call, 'format'));
+  const zoneId = textOption(call, 'timezone');
+  const offset = textOption(call, 'offset');
+  const start =
+    given instanceof DateValue
+      ? given.moment
+      : { instant: Date.now(), zone: zoneNamed(zoneId ?? 'UTC') };
+  return new DateValue(
+    offset === undefined ? start : shift(start, offset),
+    textOption(call, 'format'),
+  );
 }
 
 export const dateHelpers: Helpers = {
   now: (call) => shifted(call),
   date: (call) => shifted(call, call.subject),
   parseDate(call) {
-    const [text, pattern] = [textOf(call.subject), textOption(call, 'format')];
+    const text = textOf(call.subject);
+    const pattern = textOption(call, 'format');
     const date = pattern === undefined ? parseStandard(text) : patternParser(pattern)(text);
     return date && (pattern !== undefined || !date.isLocal) ? new DateValue(date) : undefined;
   },
@@ -51,6 +62,9 @@ export const dateHelpers: Helpers = {
     const format = textOf(call.args[1]) || (textOption(call, 'format') ?? 'medium');
     const zoneId = textOption(call, 'tz');
     const zone = zoneId === undefined ? UTC : zoneNamed(zoneId);
-    return formatMoment({ instant: dateArgument(call).moment.instant, zone }, STYLES.get(format) ?? format);
+    return formatMoment(
+      { instant: dateArgument(call).moment.instant, zone },
+      STYLES.get(format) ?? format,
+    );
   },
 };

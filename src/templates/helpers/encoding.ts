@@ -4,7 +4,8 @@ import { assignOrGive, flagOption, inputText, textOption, type Helpers } from '.
 import { Repeated, textOf } from '../value.js';
 
 function formEncode(text: string, charset?: string): string {
-  const escape = (run: string): string => encodeText(run, charset).toString('hex').toUpperCase().replace(/../g, '%$&');
+  const escape = (run: string): string =>
+    encodeText(run, charset).toString('hex').toUpperCase().replace(/../g, '%$&');
   return text.replace(/[^\w*. -]+/g, escape).replaceAll(' ', '+');
 }
 
@@ -15,13 +16,22 @@ export const encodingHelpers: Helpers = {
     return flagOption(call, 'padding', true) ? encoded : encoded.replaceAll('=', '');
   },
   urlEncode: (call) =>
-    (flagOption(call, 'decode') ? formDecode : formEncode)(inputText(call), textOption(call, 'encoding')),
+    (flagOption(call, 'decode') ? formDecode : formEncode)(
+      inputText(call),
+      textOption(call, 'encoding'),
+    ),
   formData(call) {
     const decode = (value: string): string =>
-      flagOption(call, 'urlDecode') ? formDecode(value.trim(), textOption(call, 'encoding')) : value.trim();
+      flagOption(call, 'urlDecode')
+        ? formDecode(value.trim(), textOption(call, 'encoding'))
+        : value.trim();
     const fields = [...urlEncodedFields(textOf(call.subject), (text) => text)]
       .map(([name, values]) => [name, values.filter((value) => value).map(decode)] as const)
       .filter(([, values]) => values.length);
-    return assignOrGive(call, call.args[1], new Map(fields.map(([name, values]) => [name, new Repeated(values)])));
+    return assignOrGive(
+      call,
+      call.args[1],
+      new Map(fields.map(([name, values]) => [name, new Repeated(values)])),
+    );
   },
 };

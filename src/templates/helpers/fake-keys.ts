@@ -6,7 +6,10 @@ import { limited } from '../helper.js';
 /** `args` are the quoted texts after the key, as in `Number.numberBetween '1','10'`. */
 export type Generate = (faker: Faker, args: readonly string[]) => unknown;
 
-/** The providers whose keys each module of faker.js answers. Its `helpers` are left out: they evaluate text. */
+/**
+ * The providers whose keys each module of faker.js answers. Its `helpers` are left out: they
+ * evaluate text.
+ */
 export const FAKER_MODULES = {
   airline: ['Aviation', 'Airline'],
   animal: ['Animal'],
@@ -50,9 +53,12 @@ const between =
   (faker) =>
     faker.number.int({ min, max });
 
-const numerify = (faker: Faker, text = ''): string => text.replaceAll('#', () => faker.string.numeric());
+const numerify = (faker: Faker, text = ''): string =>
+  text.replaceAll('#', () => faker.string.numeric());
 const letterify = (faker: Faker, text = '', isUpper = 'false'): string =>
-  text.replaceAll('?', () => faker.string.alpha({ casing: isUpper === 'true' ? 'upper' : 'lower' }));
+  text.replaceAll('?', () =>
+    faker.string.alpha({ casing: isUpper === 'true' ? 'upper' : 'lower' }),
+  );
 const digits =
   (mask: string): Generate =>
   (faker) =>
@@ -62,16 +68,26 @@ const digits =
 function gtin(length: number): Generate {
   return (faker) => {
     const body = faker.string.numeric({ length: length - 1, allowLeadingZeros: false });
-    const sum = [...body].reverse().reduce((total, digit, index) => total + Number(digit) * (index % 2 ? 1 : 3), 0);
+    const sum = [...body]
+      .reverse()
+      .reduce((total, digit, index) => total + Number(digit) * (index % 2 ? 1 : 3), 0);
     return body + String((10 - (sum % 10)) % 10);
   };
 }
 
-const UNITS: Partial<Record<string, number>> = { SECONDS: 1000, MINUTES: 60_000, HOURS: 3_600_000, DAYS: DAY };
+const UNITS: Partial<Record<string, number>> = {
+  SECONDS: 1000,
+  MINUTES: 60_000,
+  HOURS: 3_600_000,
+  DAYS: DAY,
+};
 
 function fromNow(direction: number): Generate {
   return (faker, [most = '365', unit = 'DAYS']) =>
-    new Date(Date.now() + direction * faker.number.int({ min: 1, max: Number(most) * (UNITS[unit] ?? NaN) }));
+    new Date(
+      Date.now() +
+        direction * faker.number.int({ min: 1, max: Number(most) * (UNITS[unit] ?? NaN) }),
+    );
 }
 
 const BY_PROVIDERS: Record<string, Record<string, Generate>> = {
@@ -126,7 +142,10 @@ const BY_PROVIDERS: Record<string, Record<string, Generate>> = {
     isbn10: (faker) => faker.commerce.isbn({ variant: 10, separator: '' }),
     isbn13: (faker) => faker.commerce.isbn({ variant: 13, separator: '' }),
   },
-  Color: { hex: (faker) => faker.color.rgb({ casing: 'upper' }), name: (faker) => faker.color.human() },
+  Color: {
+    hex: (faker) => faker.color.rgb({ casing: 'upper' }),
+    name: (faker) => faker.color.human(),
+  },
   Commerce: {
     'brand vendor': (faker) => faker.company.name(),
     material: (faker) => faker.commerce.productMaterial(),
@@ -154,9 +173,13 @@ const BY_PROVIDERS: Record<string, Record<string, Generate>> = {
     currency: (faker) => faker.finance.currencyName(),
     currencyCode: (faker) => faker.finance.currencyCode(),
   },
-  Currency: { code: (faker) => faker.finance.currencyCode(), name: (faker) => faker.finance.currencyName() },
+  Currency: {
+    code: (faker) => faker.finance.currencyCode(),
+    name: (faker) => faker.finance.currencyName(),
+  },
   'Date DateAndTime TimeAndDate': {
-    birthday: (faker) => faker.date.birthdate({ mode: 'age', min: 18, max: 65 }).toISOString().slice(0, 10),
+    birthday: (faker) =>
+      faker.date.birthdate({ mode: 'age', min: 18, max: 65 }).toISOString().slice(0, 10),
     future: fromNow(1),
     past: fromNow(-1),
   },
@@ -172,8 +195,16 @@ const BY_PROVIDERS: Record<string, Record<string, Generate>> = {
     shortBinaryTypes: oneOf('f', 'm'),
     types: (faker) => faker.person.gender(),
   },
-  Hashing: { 'md2 md5': hex(32), sha1: hex(40), sha256: hex(64), sha384: hex(96), sha512: hex(128) },
-  IdNumber: { 'valid ssnValid': (faker) => faker.helpers.fromRegExp('[1-5][0-9]{2}-[1-9][0-9]-[1-9][0-9]{3}') },
+  Hashing: {
+    'md2 md5': hex(32),
+    sha1: hex(40),
+    sha256: hex(64),
+    sha384: hex(96),
+    sha512: hex(128),
+  },
+  IdNumber: {
+    'valid ssnValid': (faker) => faker.helpers.fromRegExp('[1-5][0-9]{2}-[1-9][0-9]-[1-9][0-9]{3}'),
+  },
   Internet: {
     emailAddress: (faker) => faker.internet.email().toLowerCase(),
     image: (faker) => faker.image.url(),
@@ -196,7 +227,8 @@ const BY_PROVIDERS: Record<string, Record<string, Generate>> = {
   },
   'Lorem Text': {
     'character lowercaseCharacter': (faker) => faker.string.alpha({ casing: 'lower' }),
-    'characters text': (faker, [length]) => faker.string.alphanumeric({ length: amount(length, 255), casing: 'lower' }),
+    'characters text': (faker, [length]) =>
+      faker.string.alphanumeric({ length: amount(length, 255), casing: 'lower' }),
     uppercaseCharacter: (faker) => faker.string.alpha({ casing: 'upper' }),
   },
   Lorem: {
@@ -205,7 +237,8 @@ const BY_PROVIDERS: Record<string, Record<string, Generate>> = {
     words: (faker, [words]) => faker.lorem.words(amount(words, 3)).split(' '),
   },
   Name: {
-    nameWithMiddle: ({ person }) => `${person.firstName()} ${person.middleName()} ${person.lastName()}`,
+    nameWithMiddle: ({ person }) =>
+      `${person.firstName()} ${person.middleName()} ${person.lastName()}`,
     name: (faker) => faker.person.fullName(),
     title: (faker) => faker.person.jobTitle(),
     username: (faker) => faker.internet.username().toLowerCase(),
@@ -223,7 +256,8 @@ const BY_PROVIDERS: Record<string, Record<string, Generate>> = {
   },
   Options: { option: (faker, choices) => faker.helpers.arrayElement(choices) },
   PhoneNumber: {
-    'cellPhone phoneNumber phoneNumberNational': (faker) => faker.phone.number({ style: 'national' }),
+    'cellPhone phoneNumber phoneNumberNational': (faker) =>
+      faker.phone.number({ style: 'national' }),
     'extension subscriberNumber': digits('####'),
     phoneNumberInternational: (faker) => faker.phone.number({ style: 'international' }),
   },
@@ -244,7 +278,9 @@ export const DATAFAKER_KEYS: Record<string, Generate> = {
   ...Object.fromEntries(
     Object.entries(BY_PROVIDERS).flatMap(([providers, methods]) =>
       Object.entries(methods).flatMap(([names, generate]) =>
-        providers.split(' ').flatMap((provider) => names.split(' ').map((name) => [`${provider}.${name}`, generate])),
+        providers
+          .split(' ')
+          .flatMap((provider) => names.split(' ').map((name) => [`${provider}.${name}`, generate])),
       ),
     ),
   ),

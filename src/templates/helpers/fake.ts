@@ -18,10 +18,16 @@ interface Generators {
 /** Where Datafaker and faker.js give a thing the same name, it needs no entry of its own. */
 function sharedKeys(faker: Faker): [string, Generate][] {
   return Object.entries(FAKER_MODULES).flatMap(([module, providers]) => {
-    const methods = Object.entries(faker[module as keyof typeof FAKER_MODULES]) as [string, unknown][];
+    const methods = Object.entries(faker[module as keyof typeof FAKER_MODULES]) as [
+      string,
+      unknown,
+    ][];
     return methods.flatMap(([name, method]) =>
       typeof method === 'function'
-        ? providers.map((provider): [string, Generate] => [`${provider}.${name}`, () => (method as () => unknown)()])
+        ? providers.map((provider): [string, Generate] => [
+            `${provider}.${name}`,
+            () => (method as () => unknown)(),
+          ])
         : [],
     );
   });
@@ -33,7 +39,10 @@ const generators = new WeakMap<Random, Generators>();
 function generatorsFor(random: Random): Generators {
   let known = generators.get(random);
   if (known) return known;
-  const faker = new Faker({ locale: [en, base], randomizer: { next: () => random.fraction(), seed: () => undefined } });
+  const faker = new Faker({
+    locale: [en, base],
+    randomizer: { next: () => random.fraction(), seed: () => undefined },
+  });
   const entries = [...sharedKeys(faker), ...Object.entries(DATAFAKER_KEYS)];
   known = {
     faker,
@@ -63,7 +72,9 @@ export const random: Helper = (call) => {
     const closest = closestName(key, keys);
     return unfit(closest ? `${failure}. Did you mean ${closest}?` : failure);
   }
-  const args = Array.from(rest.matchAll(/'((?:[^']|'')*)'/g), ([, text = '']) => text.replaceAll("''", "'"));
+  const args = Array.from(rest.matchAll(/'((?:[^']|'')*)'/g), ([, text = '']) =>
+    text.replaceAll("''", "'"),
+  );
   try {
     return printed(generate(faker, args));
   } catch {

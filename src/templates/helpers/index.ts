@@ -15,7 +15,10 @@ import { textHelpers } from './text.js';
 export interface HelperEntry {
   /** Needs `withLazyModules`. */
   load(): Helper;
-  /** WireMock lacks it, or has it only with an extension, so a template may well use its name for a value. */
+  /**
+   * WireMock lacks it, or has it only with an extension, so a template may well use its name for a
+   * value.
+   */
   isExtension?: boolean;
   needsKeys?: boolean;
 }
@@ -23,7 +26,9 @@ export interface HelperEntry {
 type Entries = (readonly [string, HelperEntry])[];
 
 function atHand(...families: Helpers[]): Entries {
-  return families.flatMap(Object.entries<Helper>).map(([name, helper]) => [name, { load: () => helper }]);
+  return families
+    .flatMap(Object.entries<Helper>)
+    .map(([name, helper]) => [name, { load: () => helper }]);
 }
 
 /** A family whose code few users need. */

@@ -4,7 +4,15 @@ import { printJson } from '../../base/json-print.js';
 import { isJsonObject, jsonObject, type JsonObject, type JsonValue } from '../../base/json.js';
 import { prettyJavaJson } from '../../matchers/java-json.js';
 import { readLenientJson } from '../../matchers/json-path/json-path.js';
-import { flagOption, formatting, numberOption, textOption, unfit, type HelperCall, type Helpers } from '../helper.js';
+import {
+  flagOption,
+  formatting,
+  numberOption,
+  textOption,
+  unfit,
+  type HelperCall,
+  type Helpers,
+} from '../helper.js';
 import { jsonOf, textOf, type Value } from '../value.js';
 import { compiledPath } from './json.js';
 
@@ -31,8 +39,9 @@ function merged(base: JsonObject, other: JsonObject, removesNulls: boolean): Jso
   const members = new Map<string, JsonValue | undefined>(Object.entries(base));
   for (const [key, value] of Object.entries(other)) {
     const old = base[key];
-    if (isJsonObject(old) && isJsonObject(value)) members.set(key, merged(old, value, removesNulls));
-    else members.set(key, value === null && removesNulls ? undefined : value);
+    if (isJsonObject(old) && isJsonObject(value)) {
+      members.set(key, merged(old, value, removesNulls));
+    } else members.set(key, value === null && removesNulls ? undefined : value);
   }
   return jsonObject(members);
 }
@@ -56,19 +65,26 @@ export const jsonEditHelpers: Helpers = {
     const root = documentOf(printJson(documentOf(call.subject, readLenientJson)));
     const expression = textOption(call, 'jsonPath') ?? '$';
     const list = root === undefined ? undefined : compiledPath(expression)?.read(root);
-    if (!Array.isArray(list)) return unfit(`${textOf(call.subject)} has no JSON array at ${expression}`);
+    if (!Array.isArray(list)) {
+      return unfit(`${textOf(call.subject)} has no JSON array at ${expression}`);
+    }
     const given = addition(call);
     const item = documentOf(given);
     if (item === undefined) return unfit(`${textOf(given)} is not valid JSON`);
     const most = numberOption(call, 'maxItems') ?? Infinity;
     if (most < 0) return unfit('maxItems cannot be negative');
-    for (const each of flagOption(call, 'flatten') && Array.isArray(item) ? item : [item]) list.push(each);
+    for (const each of flagOption(call, 'flatten') && Array.isArray(item) ? item : [item]) {
+      list.push(each);
+    }
     list.splice(0, list.length - most);
     return printWithoutNulls(root);
   },
   jsonRemove({ subject, args }) {
-    const [root, expression] = [documentOf(subject, readLenientJson), textOf(args[1])];
-    if (root === undefined || typeof root === 'string') return unfit(`${textOf(subject)} is not valid JSON`);
+    const root = documentOf(subject, readLenientJson);
+    const expression = textOf(args[1]);
+    if (root === undefined || typeof root === 'string') {
+      return unfit(`${textOf(subject)} is not valid JSON`);
+    }
     const rest = compiledPath(expression)?.without(root);
     if (rest === undefined) return unfit(`${expression} is not a JSONPath that can be removed`);
     return rest === root && typeof subject === 'string' ? subject : printWithoutNulls(rest);

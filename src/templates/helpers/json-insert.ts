@@ -13,10 +13,12 @@ const TYPES = new Map([
   ['boolean', /^(true|false)$/],
 ]);
 
-const valueOf = (value: Value): JsonValue => (value instanceof PathValue ? textOf(value) : jsonOf(value));
+const valueOf = (value: Value): JsonValue =>
+  value instanceof PathValue ? textOf(value) : jsonOf(value);
 
 export const asJson: Helper = (call) => {
-  const [{ subject }, type] = [call, textOption(call, 'type')];
+  const { subject } = call;
+  const type = textOption(call, 'type');
   const spelling = TYPES.get(type ?? '');
   if (type !== undefined && type !== 'string' && !spelling) {
     throw new Misuse(`"${type}" is not a type`, 'Use string, number or boolean.');

@@ -3,7 +3,15 @@ import { isJsonObject, jsonObject, type JsonValue } from '../../base/json.js';
 import { SyntaxFault } from '../../base/span.js';
 import { prettyJavaJson, withJavaNumbers } from '../../matchers/java-json.js';
 import { JsonPath, readLenientJson } from '../../matchers/json-path/json-path.js';
-import { assignOrGive, inputText, readAs, remembering, unfit, type HelperCall, type Helpers } from '../helper.js';
+import {
+  assignOrGive,
+  inputText,
+  readAs,
+  remembering,
+  unfit,
+  type HelperCall,
+  type Helpers,
+} from '../helper.js';
 import { Decorated, isMissing, jsonOf, textOf } from '../value.js';
 
 /** `undefined` for a path that is not valid. */

@@ -1,4 +1,5 @@
-// The helpers of WireMock's JWT extension. They sign with node:crypto, since a template cannot wait for a promise.
+// The helpers of WireMock's JWT extension. They sign with node:crypto, since a template cannot wait
+// for a promise.
 import { createHmac, sign } from 'node:crypto';
 import { printJson } from '../../base/json-print.js';
 import { jsonObject, type JsonValue } from '../../base/json.js';
@@ -18,7 +19,9 @@ function claimOf(value: Value): JsonValue {
   if (value instanceof DateValue) return seconds(value.moment.instant);
   const items = itemsOf(value);
   // A header, a parameter or an XPath result is a list, but its author means the one value.
-  if (value instanceof Repeated) return items?.length === 1 ? textOf(value) : (items ?? []).map(textOf);
+  if (value instanceof Repeated) {
+    return items?.length === 1 ? textOf(value) : (items ?? []).map(textOf);
+  }
   const members = entriesOf(value)?.map(([key, member]) => [key, claimOf(member)] as const);
   return items?.map(claimOf) ?? (members ? jsonObject(members) : jsonOf(value));
 }
@@ -34,11 +37,19 @@ export const jwt: Helper = (call) => {
   try {
     expiry = shift(now, textOption(call, 'maxAge') ?? DEFAULT_AGE).instant;
   } catch (error) {
-    if (error instanceof Misuse) return unfit(`maxAge must be an amount and a unit, such as '12 days'`);
+    if (error instanceof Misuse) {
+      return unfit(`maxAge must be an amount and a unit, such as '12 days'`);
+    }
     throw error;
   }
-  const given = [...call.options].map(([name, value]) => [name, claimOf(value) ?? undefined] as const);
-  const standard = Object.entries({ exp: seconds(expiry), iat: seconds(now.instant), ...DEFAULT_CLAIMS });
+  const given = [...call.options].map(
+    ([name, value]) => [name, claimOf(value) ?? undefined] as const,
+  );
+  const standard = Object.entries({
+    exp: seconds(expiry),
+    iat: seconds(now.instant),
+    ...DEFAULT_CLAIMS,
+  });
   const payload = jsonObject([...standard, ...given]);
   const content = `${encode({ kid: alg === 'RS256' ? keys.keyId : undefined, alg, typ: 'JWT' })}.${encode(payload)}`;
   const signature =

@@ -1,7 +1,15 @@
 import { isJsonNumber } from '../../base/json.js';
 import { limited, numberOf, textOption, unfit, type HelperCall, type Helpers } from '../helper.js';
 import { followPath } from '../scope.js';
-import { entriesOf, helperList, isMissing, itemsOf, memberOf, textOf, type Value } from '../value.js';
+import {
+  entriesOf,
+  helperList,
+  isMissing,
+  itemsOf,
+  memberOf,
+  textOf,
+  type Value,
+} from '../value.js';
 
 /** The items of the one list among the arguments, or else the arguments themselves. */
 export function listArguments(args: readonly Value[]): readonly Value[] {
@@ -24,10 +32,16 @@ const BAD_POSITION = unfit("position must be 'start', 'end' or an index within t
 export const listHelpers: Helpers = {
   arrayAdd(call) {
     const items = itemsOf(call.subject);
-    if (!items) return isMissing(call.subject) ? helperList([]) : unfit(`${textOf(call.subject)} is not a list`);
+    if (!items) {
+      return isMissing(call.subject)
+        ? helperList([])
+        : unfit(`${textOf(call.subject)} is not a list`);
+    }
     if (call.args.length < 2) return unfit('arrayAdd needs a list and a value');
     const position = positionOf(call, items.length);
-    return position === undefined ? BAD_POSITION : helperList(items.toSpliced(position, 0, call.args[1]));
+    return position === undefined
+      ? BAD_POSITION
+      : helperList(items.toSpliced(position, 0, call.args[1]));
   },
   arrayRemove(call) {
     const items = itemsOf(call.subject);
@@ -38,8 +52,12 @@ export const listHelpers: Helpers = {
   array: ({ args }) => helperList([...args]),
   range({ args }) {
     const [first, last] = args.map(numberOf);
-    if (first === undefined || last === undefined) return unfit('range needs a lower and an upper bound');
-    return helperList(Array.from({ length: limited(last - first + 1) }, (_, index) => first + index));
+    if (first === undefined || last === undefined) {
+      return unfit('range needs a lower and an upper bound');
+    }
+    return helperList(
+      Array.from({ length: limited(last - first + 1) }, (_, index) => first + index),
+    );
   },
   size: ({ subject }) =>
     typeof subject === 'boolean' || isJsonNumber(subject)

@@ -5,7 +5,16 @@ import { compareText } from '../../base/text.js';
 import { JavaRegex } from '../../matchers/regex/java-regex.js';
 import type { Helper, Helpers } from '../helper.js';
 import { PathValue } from '../request-model.js';
-import { isMissing, isTruthy, itemsOf, jsonOf, plainOf, textOf, type Plain, type Value } from '../value.js';
+import {
+  isMissing,
+  isTruthy,
+  itemsOf,
+  jsonOf,
+  plainOf,
+  textOf,
+  type Plain,
+  type Value,
+} from '../value.js';
 
 /** Inline it gives a boolean, or the options `yes` and `no`. As a block it picks a branch. */
 function condition(holds: (args: readonly Value[]) => boolean): Helper {
@@ -22,8 +31,11 @@ function comparable(value: Value): Plain {
 
 /** No coercion: "7" is not 7, and the list of a query parameter is not its first item. */
 function equal(first: Value, second: Value): boolean {
-  const [a, b] = [comparable(first), comparable(second)];
-  return isJsonNumber(a) && isJsonNumber(b) ? compareNumbers(a, b) === 0 : sameJson(jsonOf(a), jsonOf(b));
+  const a = comparable(first);
+  const b = comparable(second);
+  return isJsonNumber(a) && isJsonNumber(b)
+    ? compareNumbers(a, b) === 0
+    : sameJson(jsonOf(a), jsonOf(b));
 }
 
 function ordering(holds: (order: number) => boolean): Helper {
@@ -31,8 +43,12 @@ function ordering(holds: (order: number) => boolean): Helper {
     const [a, b] = args.map(comparable);
     if (isJsonNumber(a) && isJsonNumber(b)) return holds(compareNumbers(a, b));
     if (typeof a === 'string' && typeof b === 'string') return holds(compareText(a, b));
-    const fix = "Compare two numbers or two texts. (math value '+' 0) makes a number of a request's value.";
-    throw new Misuse(`${JSON.stringify(textOf(a))} and ${JSON.stringify(textOf(b))} cannot be ordered`, fix);
+    const fix =
+      "Compare two numbers or two texts. (math value '+' 0) makes a number of a request's value.";
+    throw new Misuse(
+      `${JSON.stringify(textOf(a))} and ${JSON.stringify(textOf(b))} cannot be ordered`,
+      fix,
+    );
   });
 }
 
@@ -48,7 +64,12 @@ export const logicHelpers: Helpers = {
   not: condition(([value]) => !isTruthy(value)),
   contains: condition(([whole, part]) => {
     if (isMissing(whole) || isMissing(part)) return false;
-    return itemsOf(whole)?.some((item) => textOf(item) === textOf(part)) ?? textOf(whole).includes(textOf(part));
+    return (
+      itemsOf(whole)?.some((item) => textOf(item) === textOf(part)) ??
+      textOf(whole).includes(textOf(part))
+    );
   }),
-  matches: condition(([text, pattern]) => !isMissing(text) && new JavaRegex(textOf(pattern)).matches(textOf(text))),
+  matches: condition(
+    ([text, pattern]) => !isMissing(text) && new JavaRegex(textOf(pattern)).matches(textOf(text)),
+  ),
 };

@@ -15,7 +15,10 @@ function aligned(combine: (left: bigint, right: bigint) => bigint): Operation {
 
 const multiply: Operation = (a, b) => ({ units: a.units * b.units, scale: a.scale + b.scale });
 
-/** Keeps the scale of the left side and rounds half up, as WireMock does: 7 / 2 is 4, and 7.0 / 2 is 3.5. */
+/**
+ * Keeps the scale of the left side and rounds half up, as WireMock does: 7 / 2 is 4, and 7.0 / 2 is
+ * 3.5.
+ */
 const divide: Operation = (a, b) => {
   const { left, right } = align({ units: a.units, scale: 0 }, b);
   const doubled = (2n * left) / right;
@@ -49,7 +52,11 @@ export const mathHelpers: Helpers = {
   math({ args }) {
     const [left, symbol, right] = args;
     const operation = OPERATIONS.get(textOf(symbol));
-    if (!operation || args.length !== 3) return unfit('math needs a number, one of + - * x / %, and another number');
-    return jsonNumber(javaNumberText(new JsonNumber(printDecimal(operation(decimalOf(left), decimalOf(right))))));
+    if (!operation || args.length !== 3) {
+      return unfit('math needs a number, one of + - * x / %, and another number');
+    }
+    return jsonNumber(
+      javaNumberText(new JsonNumber(printDecimal(operation(decimalOf(left), decimalOf(right))))),
+    );
   },
 };

@@ -1,5 +1,13 @@
 import { Misuse } from '../../base/misuse.js';
-import { flagOption, numberOption, remembering, textOption, unfit, type Helper, type HelperCall } from '../helper.js';
+import {
+  flagOption,
+  numberOption,
+  remembering,
+  textOption,
+  unfit,
+  type Helper,
+  type HelperCall,
+} from '../helper.js';
 import {
   formatDecimal,
   localeNamed,
@@ -14,15 +22,23 @@ const MAX_DIGITS = 340;
 
 /** The key is the locale, a blank, and the pattern. */
 const namedFormat = remembering((key): DecimalFormat => {
-  const [locale, pattern] = [localeNamed(key.slice(0, key.indexOf(' '))), key.slice(key.indexOf(' ') + 1)];
+  const locale = localeNamed(key.slice(0, key.indexOf(' ')));
+  const pattern = key.slice(key.indexOf(' ') + 1);
   if (pattern === 'percent' || pattern === 'currency') return styleFormat(pattern, locale);
   if (pattern === 'integer') return { ...styleFormat('decimal', locale), maximumFractionDigits: 0 };
   return pattern ? patternFormat(pattern, locale) : styleFormat('decimal', locale);
 });
 
-/** As in Java, a bound that is set pushes its opposite out of the way, and the minimum is set last. */
-function withDigits(call: HelperCall, format: DecimalFormat, part: 'Integer' | 'Fraction'): DecimalFormat {
-  const [least, most] = [`minimum${part}Digits`, `maximum${part}Digits`] as const;
+/**
+ * As in Java, a bound that is set pushes its opposite out of the way, and the minimum is set last.
+ */
+function withDigits(
+  call: HelperCall,
+  format: DecimalFormat,
+  part: 'Integer' | 'Fraction',
+): DecimalFormat {
+  const least = `minimum${part}Digits` as const;
+  const most = `maximum${part}Digits` as const;
   const option = (name: string): number | undefined => {
     const given = numberOption(call, name);
     return given === undefined ? undefined : Math.min(Math.max(0, Math.trunc(given)), MAX_DIGITS);
@@ -38,7 +54,9 @@ export const numberFormat: Helper = (call) => {
   const base = namedFormat(`${locale || 'en_US'} ${pattern ?? ''}`);
   const text = value?.trim() ?? '';
   // Java multiplies as doubles, which decides how a tie rounds.
-  const number = magnitudeOf(base.factor > 1 && text ? String(Number(text) * base.factor) : text, { isDouble: true });
+  const number = magnitudeOf(base.factor > 1 && text ? String(Number(text) * base.factor) : text, {
+    isDouble: true,
+  });
   if (!number) return unfit(`${value} is not a number`);
   const roundingMode = textOption(call, 'roundingMode')?.trim().toLowerCase() ?? base.roundingMode;
   if (!ROUNDING_MODES.has(roundingMode)) {

@@ -3,7 +3,13 @@ import { Misuse } from '../../base/misuse.js';
 import { formatMoment } from '../../matchers/dates/format.js';
 import { UTC } from '../../matchers/dates/zone.js';
 import { limited, type Helper } from '../helper.js';
-import { exponentOf, grouped, magnitudeOf, roundedDigits, type Magnitude } from '../numbers/rounding.js';
+import {
+  exponentOf,
+  grouped,
+  magnitudeOf,
+  roundedDigits,
+  type Magnitude,
+} from '../numbers/rounding.js';
 import { isMissing, textOf, type Value } from '../value.js';
 import { DateValue } from './dates.js';
 
@@ -20,12 +26,18 @@ type Conversion = (value: Value, specifier: Specifier) => string;
 function numeric(digitsOf: (number: Magnitude, specifier: Specifier) => string): Conversion {
   return (value, specifier) => {
     const number = magnitudeOf(textOf(value).trim(), { isDouble: false });
-    if (!number) throw new Misuse(`${JSON.stringify(textOf(value))} is not a number`, 'Use %s for text.');
+    if (!number) {
+      throw new Misuse(`${JSON.stringify(textOf(value))} is not a number`, 'Use %s for text.');
+    }
     const { flags, width } = specifier;
     const minus = flags.includes('(') ? ['(', ')'] : ['-', ''];
     const [before = '', after = ''] = number.isNegative ? minus : [/[+ ]/.exec(flags)?.[0]];
     const digits = digitsOf(number, specifier);
-    return before + (flags.includes('0') ? digits.padStart(width - before.length - after.length, '0') : digits) + after;
+    return (
+      before +
+      (flags.includes('0') ? digits.padStart(width - before.length - after.length, '0') : digits) +
+      after
+    );
   };
 }
 
@@ -50,19 +62,46 @@ function general(number: Magnitude, { precision = 6, flags }: Specifier): string
 /** A negative number prints as the bits of a Java int, or of a long if it needs one. */
 function inRadix(radix: number, mark: string): Conversion {
   const unsigned = numeric(
-    (number, { flags }) => (flags.includes('#') ? mark : '') + BigInt(fixed(number, 0)).toString(radix),
+    (number, { flags }) =>
+      (flags.includes('#') ? mark : '') + BigInt(fixed(number, 0)).toString(radix),
   );
   return (value, specifier) => {
     const negative = /^-\d+$/.test(textOf(value)) ? BigInt(textOf(value)) : undefined;
-    return unsigned(negative ? String(BigInt.asUintN(negative < -(2 ** 31) ? 64 : 32, negative)) : value, specifier);
+    return unsigned(
+      negative ? String(BigInt.asUintN(negative < -(2 ** 31) ? 64 : 32, negative)) : value,
+      specifier,
+    );
   };
 }
 
 const DATE_PATTERNS = new Map(
   Object.entries({
-    ...{ Y: 'yyyy', y: 'yy', m: 'MM', B: 'MMMM', b: 'MMM', d: 'dd', e: 'd', j: 'DDD', A: 'EEEE', a: 'EEE' },
-    ...{ H: 'HH', k: 'H', I: 'hh', l: 'h', M: 'mm', S: 'ss', L: 'SSS', z: 'Z', Z: 'z', s: 'unix', Q: 'epoch' },
-    ...{ F: 'yyyy-MM-dd', D: 'MM/dd/yy', T: 'HH:mm:ss', R: 'HH:mm', r: 'hh:mm:ss a' },
+    Y: 'yyyy',
+    y: 'yy',
+    m: 'MM',
+    B: 'MMMM',
+    b: 'MMM',
+    d: 'dd',
+    e: 'd',
+    j: 'DDD',
+    A: 'EEEE',
+    a: 'EEE',
+    H: 'HH',
+    k: 'H',
+    I: 'hh',
+    l: 'h',
+    M: 'mm',
+    S: 'ss',
+    L: 'SSS',
+    z: 'Z',
+    Z: 'z',
+    s: 'unix',
+    Q: 'epoch',
+    F: 'yyyy-MM-dd',
+    D: 'MM/dd/yy',
+    T: 'HH:mm:ss',
+    R: 'HH:mm',
+    r: 'hh:mm:ss a',
   }),
 );
 
@@ -71,7 +110,10 @@ function dateConversion(letter: string): Conversion | undefined {
   if (pattern === undefined) return undefined;
   return (value) =>
     formatMoment(
-      { instant: value instanceof DateValue ? value.moment.instant : Number(textOf(value)), zone: UTC },
+      {
+        instant: value instanceof DateValue ? value.moment.instant : Number(textOf(value)),
+        zone: UTC,
+      },
       pattern,
     );
 }
@@ -89,13 +131,16 @@ const CONVERSIONS = new Map<string, Conversion>([
 ]);
 
 export const stringFormat: Helper = ({ args: [format, ...values] }) => {
-  let [next, used] = [0, 0];
+  let next = 0;
+  let used = 0;
   const replace = (
     written: string,
     ...[position, flags = '', width, precision, letters = '']: (string | undefined)[]
   ): string => {
     if (letters === '%' || letters === 'n') return letters === 'n' ? '\n' : '%';
-    const convert = /^t/i.test(letters) ? dateConversion(letters.slice(1)) : CONVERSIONS.get(letters.toLowerCase());
+    const convert = /^t/i.test(letters)
+      ? dateConversion(letters.slice(1))
+      : CONVERSIONS.get(letters.toLowerCase());
     if (!convert) {
       throw new Misuse(
         `${written} is not a format specifier`,
@@ -103,14 +148,18 @@ export const stringFormat: Helper = ({ args: [format, ...values] }) => {
       );
     }
     if (!flags.includes('<')) used = position === undefined ? next++ : Number(position) - 1;
-    if (used >= values.length) throw new Misuse(`${written} has no value`, 'Give one value for each specifier.');
+    if (used >= values.length) {
+      throw new Misuse(`${written} has no value`, 'Give one value for each specifier.');
+    }
     const specifier = {
       flags,
       width: limited(Number(width ?? 0), 'characters'),
       precision: precision === undefined ? undefined : Math.min(Number(precision), 1000),
     };
     const text = convert(values[used], specifier);
-    const padded = flags.includes('-') ? text.padEnd(specifier.width) : text.padStart(specifier.width);
+    const padded = flags.includes('-')
+      ? text.padEnd(specifier.width)
+      : text.padStart(specifier.width);
     return /^[A-Z]/.test(letters) ? padded.toUpperCase() : padded;
   };
   return textOf(format).replace(SPECIFIER, replace);

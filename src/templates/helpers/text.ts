@@ -1,19 +1,37 @@
 import { Misuse } from '../../base/misuse.js';
 import { JavaRegex } from '../../matchers/regex/java-regex.js';
-import { assignOrGive, flagOption, inputText, limited, numberOf, numberOption, textOption, unfit, type Helper, type HelperCall, type Helpers } from '../helper.js';
+import {
+  assignOrGive,
+  flagOption,
+  inputText,
+  limited,
+  numberOf,
+  numberOption,
+  textOption,
+  unfit,
+  type Helper,
+  type HelperCall,
+  type Helpers,
+} from '../helper.js';
 import { isMissing, isTruthy, Repeated, textOf } from '../value.js';
 
 const upper = (text: string): string => text.toUpperCase();
 
-/** As in WireMock, a value that `if` takes for false, such as 0, gives the second argument or nothing. */
+/**
+ * As in WireMock, a value that `if` takes for false, such as 0, gives the second argument or
+ * nothing.
+ */
 function ofText(change: (text: string, call: HelperCall) => string): Helper {
-  return (call) => (call.block || isTruthy(call.subject) ? change(inputText(call), call) : textOf(call.args[1]));
+  return (call) =>
+    call.block || isTruthy(call.subject) ? change(inputText(call), call) : textOf(call.args[1]);
 }
 
 /** `shareOnLeft` is how much of the padding goes before the text. */
 function padding(shareOnLeft: number): Helper {
   return (call) => {
-    const [text, size, pad] = [textOf(call.subject), numberOption(call, 'size'), textOption(call, 'pad') || ' '];
+    const text = textOf(call.subject);
+    const size = numberOption(call, 'size');
+    const pad = textOption(call, 'pad') || ' ';
     if (size === undefined) throw new Misuse('there is no size', 'Add one: size=10.');
     if (isMissing(call.subject)) return '';
     const left = Math.floor(Math.max(0, limited(size, 'characters') - text.length) * shareOnLeft);
@@ -56,7 +74,8 @@ export const textHelpers: Helpers = {
     (flagOption(call, 'fully') ? text.toLowerCase() : text).replace(/(?<!\S)\S/gu, upper),
   ),
   capitalizeFirst: ofText((text) => text.replace(/^\S/u, upper)),
-  replace: ({ args: [text, old, replacement] }) => textOf(text).replaceAll(textOf(old), () => textOf(replacement)),
+  replace: ({ args: [text, old, replacement] }) =>
+    textOf(text).replaceAll(textOf(old), () => textOf(replacement)),
   substring: ({ args: [text, from, to] }) => textOf(text).slice(numberOf(from), numberOf(to)),
   cut: ({ args: [text, part = ' '] }) => textOf(text).replaceAll(textOf(part), ''),
   slugify: ofText((text) =>
@@ -68,7 +87,8 @@ export const textHelpers: Helpers = {
   ),
   stripTags: ofText((text) => text.replace(/<[^>]*(>|$)/g, (tag, end) => (end ? '' : tag))),
   abbreviate(call) {
-    const [text, width] = [textOf(call.subject), widthArgument(call, 4)];
+    const text = textOf(call.subject);
+    const width = widthArgument(call, 4);
     return text.length > width ? `${text.slice(0, width - 3)}...` : text;
   },
   wordWrap: (call) => wrap(textOf(call.subject), widthArgument(call, 1)),
@@ -77,14 +97,24 @@ export const textHelpers: Helpers = {
   center: padding(0.5),
   defaultIfEmpty: ({ args: [value, fallback] }) => (isTruthy(value) ? value : fallback),
   yesno({ subject, options }) {
-    const word = isMissing(subject) ? 'maybe' : isTruthy(subject) && textOf(subject) !== 'false' ? 'yes' : 'no';
+    const word = isMissing(subject)
+      ? 'maybe'
+      : isTruthy(subject) && textOf(subject) !== 'false'
+        ? 'yes'
+        : 'no';
     return options.get(word) ?? word;
   },
   regexExtract(call) {
     const [text, pattern, name] = call.args;
     const found = new JavaRegex(textOf(pattern)).findAll(textOf(text));
-    if (!found.length) return call.options.get('default') ?? unfit(`Nothing matched ${textOf(pattern)}`);
+    if (!found.length) {
+      return call.options.get('default') ?? unfit(`Nothing matched ${textOf(pattern)}`);
+    }
     if (isMissing(name)) return found[0]?.[0];
-    return assignOrGive(call, name, new Repeated(found.flatMap((match) => match.slice(1).map((group) => group ?? ''))));
+    return assignOrGive(
+      call,
+      name,
+      new Repeated(found.flatMap((match) => match.slice(1).map((group) => group ?? ''))),
+    );
   },
 };

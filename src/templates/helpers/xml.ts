@@ -14,7 +14,9 @@ function itemValue(item: XPathItem): Value {
       return name === 'name' ? item.nodeName : (item.nodeValue ?? item.textContent);
     }
     const attributes = [...item.declarations, ...item.attributeNodes];
-    return name === 'attributes' ? new Map(attributes.map((each) => [each.nodeName, each.textContent])) : undefined;
+    return name === 'attributes'
+      ? new Map(attributes.map((each) => [each.nodeName, each.textContent]))
+      : undefined;
   };
   // A node is true even if its text is empty.
   return new Decorated(itemText(item) || true, () => itemText(item), member);
@@ -22,7 +24,8 @@ function itemValue(item: XPathItem): Value {
 
 function selecting(prefix: string): Helper {
   return (call) => {
-    const [text, expression] = [textOf(call.subject), textOf(call.args[1])];
+    const text = textOf(call.subject);
+    const expression = textOf(call.args[1]);
     const document = readAs(call, text, readXmlWithoutNamespaces);
     if (!document) return unfit(`${text} is not valid XML`);
     try {

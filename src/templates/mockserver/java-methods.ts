@@ -1,4 +1,5 @@
-// The methods of Java's strings, lists and maps that templates use, and Velocity's tools. Only these can be called.
+// The methods of Java's strings, lists and maps that templates use, and Velocity's tools. Only
+// these can be called.
 import { jsonOrUndefined } from '../../base/json-parse.js';
 import { printJson } from '../../base/json-print.js';
 import { isJsonNumber, isJsonObject, JSON_NUMBER } from '../../base/json.js';
@@ -10,11 +11,21 @@ import { javaDouble } from '../../matchers/java-json.js';
 import { JavaRegex } from '../../matchers/regex/java-regex.js';
 import { formDecode } from '../../model/fields.js';
 import { remembering } from '../helper.js';
-import { Decorated, entriesOf, isMissing, itemsOf, jsonOf, memberOf, plainOf, type Value } from '../value.js';
+import {
+  Decorated,
+  entriesOf,
+  isMissing,
+  itemsOf,
+  jsonOf,
+  memberOf,
+  plainOf,
+  type Value,
+} from '../value.js';
 import { javaText } from './model.js';
 
 type Method<T> = (self: T, ...args: Value[]) => Value;
-const table = <T>(methods: Record<string, Method<T>>): Map<string, Method<T>> => new Map(Object.entries(methods));
+const table = <T>(methods: Record<string, Method<T>>): Map<string, Method<T>> =>
+  new Map(Object.entries(methods));
 
 const regex = remembering((pattern) => new JavaRegex(pattern));
 const text = javaText;
@@ -85,7 +96,8 @@ const OF_A_LIST = table<Value[]>({
 
 /** Gives the value that the key had. */
 export function put(self: Value, key: Value, value: Value): Value {
-  const [plain, old] = [plainOf(self), entryOf(self, text(key))];
+  const plain = plainOf(self);
+  const old = entryOf(self, text(key));
   if (plain instanceof Map) plain.set(text(key), value);
   else if (isJsonObject(plain)) plain[text(key)] = jsonOf(value);
   else if (Array.isArray(plain) && whole(key) < plain.length) plain[whole(key)] = value;
@@ -128,7 +140,10 @@ const calculating =
   (calculate: (a: number, b: number) => number): Method<Random> =>
   (_, first, ...others) =>
     arithmetic(
-      others.reduce<number>((sum, next) => calculate(sum, numberOf(next) ?? NaN), numberOf(first) ?? NaN),
+      others.reduce<number>(
+        (sum, next) => calculate(sum, numberOf(next) ?? NaN),
+        numberOf(first) ?? NaN,
+      ),
       first,
       ...others,
     );
@@ -144,13 +159,22 @@ const escaping =
   (escape: (value: string) => string): Method<Random> =>
   (_, value) =>
     isMissing(value) ? undefined : escape(text(value));
-const ENTITIES: Record<string, string> = { '&': '&amp;', '<': '&lt;', '>': '&gt;', '"': '&quot;', "'": '&apos;' };
+const ENTITIES: Record<string, string> = {
+  '&': '&amp;',
+  '<': '&lt;',
+  '>': '&gt;',
+  '"': '&quot;',
+  "'": '&apos;',
+};
 const entities = (pattern: RegExp): Method<Random> =>
   escaping((value) => value.replace(pattern, (char) => ENTITIES[char] ?? char));
 const javaEscaped = (value: string): string =>
   JSON.stringify(value)
     .slice(1, -1)
-    .replace(/[^\0-\x7f]/g, (char) => `\\u${char.charCodeAt(0).toString(16).toUpperCase().padStart(4, '0')}`);
+    .replace(
+      /[^\0-\x7f]/g,
+      (char) => `\\u${char.charCodeAt(0).toString(16).toUpperCase().padStart(4, '0')}`,
+    );
 
 const DATE_NAMES: Partial<Record<string, string>> = {
   iso: "yyyy-MM-dd'T'HH:mm:ss",
@@ -160,7 +184,10 @@ const DATE_NAMES: Partial<Record<string, string>> = {
   iso_time: 'HH:mm:ss',
 };
 const dated = (pattern: Value): string =>
-  formatMoment({ instant: Date.now(), zone: SYSTEM_ZONE }, DATE_NAMES[text(pattern)] ?? text(pattern));
+  formatMoment(
+    { instant: Date.now(), zone: SYSTEM_ZONE },
+    DATE_NAMES[text(pattern)] ?? text(pattern),
+  );
 
 const CHARACTERS = {
   d: '$',
@@ -206,36 +233,38 @@ export const TOOLS = new Map<string, () => Tool>(
     math: () =>
       new Tool(
         table<Random>({
-          ...{
-            add: calculating((a, b) => a + b),
-            sub: calculating((a, b) => a - b),
-            mul: calculating((a, b) => a * b),
-          },
-          ...{
-            div: calculating((a, b) => a / b),
-            idiv: calculating((a, b) => Math.trunc(a / b)),
-            mod: calculating((a, b) => a % b),
-          },
-          ...{ pow: calculating(Math.pow), max: calculating(Math.max), min: calculating(Math.min) },
-          ...{
-            round: rounding(roundHalfToEven),
-            floor: rounding(Math.floor),
-            ceil: rounding(Math.ceil),
-            toInteger: rounding(Math.trunc),
-          },
+          add: calculating((a, b) => a + b),
+          sub: calculating((a, b) => a - b),
+          mul: calculating((a, b) => a * b),
+          div: calculating((a, b) => a / b),
+          idiv: calculating((a, b) => Math.trunc(a / b)),
+          mod: calculating((a, b) => a % b),
+          pow: calculating(Math.pow),
+          max: calculating(Math.max),
+          min: calculating(Math.min),
+          round: rounding(roundHalfToEven),
+          floor: rounding(Math.floor),
+          ceil: rounding(Math.ceil),
+          toInteger: rounding(Math.trunc),
           abs: (_, value) => arithmetic(Math.abs(numberOf(value) ?? NaN), value),
           toNumber: (_, value) => arithmetic(numberOf(value) ?? NaN, value),
           toDouble: (_, value) => arithmetic(numberOf(value) ?? NaN, 0.5),
           roundTo: (_, places, value) =>
-            arithmetic(Number((numberOf(value) ?? NaN).toFixed(whole(places) || 0)), whole(places) ? 0.5 : 0),
+            arithmetic(
+              Number((numberOf(value) ?? NaN).toFixed(whole(places) || 0)),
+              whole(places) ? 0.5 : 0,
+            ),
           getRandom: (random) => javaDouble(random.fraction()),
-          random: (random, from, to) => arithmetic(whole(from) + random.below(whole(to) - whole(from))),
+          random: (random, from, to) =>
+            arithmetic(whole(from) + random.below(whole(to) - whole(from))),
         }),
       ),
     esc: () =>
       new Tool(
         table<Random>({
-          ...{ html: entities(/[&<>"]/g), xml: entities(/[&<>"']/g), java: escaping(javaEscaped) },
+          html: entities(/[&<>"]/g),
+          xml: entities(/[&<>"']/g),
+          java: escaping(javaEscaped),
           javascript: escaping((value) => javaEscaped(value).replace(/['/]/g, '\\$&')),
           url: escaping((value) => new URLSearchParams({ _: value }).toString().slice(2)),
           unurl: escaping(formDecode),
@@ -273,6 +302,9 @@ export function callMethod(self: Value, name: string, args: Value[], random: Ran
   return (
     own ??
     OF_ANY.get(name)?.(self, ...args) ??
-    entryOf(self, property ? `${property[1]?.toLowerCase()}${property[2]}` : name === 'hasNext' ? name : '')
+    entryOf(
+      self,
+      property ? `${property[1]?.toLowerCase()}${property[2]}` : name === 'hasNext' ? name : '',
+    )
   );
 }

@@ -22,9 +22,12 @@ export type Render = (input: Input) => string;
 export function javaText(value: Value): string {
   if (isMissing(value)) return 'null';
   if (isJsonNumber(value) || (value instanceof Decorated && value.text)) return textOf(value);
-  const [items, entries] = [itemsOf(value), entriesOf(value)];
+  const items = itemsOf(value);
+  const entries = entriesOf(value);
   if (items) return `[${items.map(javaText).join(', ')}]`;
-  return entries ? `{${entries.map(([key, member]) => `${key}=${javaText(member)}`).join(', ')}}` : textOf(value);
+  return entries
+    ? `{${entries.map(([key, member]) => `${key}=${javaText(member)}`).join(', ')}}`
+    : textOf(value);
 }
 
 const listsOf = (fields: Fields): Map<string, Value> =>
@@ -36,12 +39,20 @@ function requestValue({ request, pathVariables }: Input): Value {
     ['method', request.method],
     ['path', request.path],
     ['body', request.body?.text ?? ''],
-    ['headers', new Decorated(headers, undefined, (name) => request.headers.get(name.toLowerCase())?.slice())],
+    [
+      'headers',
+      new Decorated(headers, undefined, (name) => request.headers.get(name.toLowerCase())?.slice()),
+    ],
     ['cookies', lastValues(request.cookies)],
     ['queryStringParameters', listsOf(request.query)],
     [
       'pathParameters',
-      new Map(Array.from(pathVariables?.variables(request.path) ?? [], ([name, value]) => [name, value.split(',')])),
+      new Map(
+        Array.from(pathVariables?.variables(request.path) ?? [], ([name, value]) => [
+          name,
+          value.split(','),
+        ]),
+      ),
     ],
     ['secure', request.scheme === 'https'],
     ['remoteAddress', request.clientIp],
@@ -54,7 +65,11 @@ const now = (pattern: string): string => formatMoment({ instant: Date.now(), zon
 function drawn(name: string, random: Random): Value {
   const [, kind, size] = /^rand_(int|bytes)(?:_(10|100|16|32|64|128))?$/.exec(name) ?? [];
   if (kind === 'int') return random.below(Number(size ?? 10));
-  if (kind) return Buffer.from(Array.from({ length: Number(size ?? 16) }, () => random.below(256))).toString('base64');
+  if (kind) {
+    return Buffer.from(
+      Array.from({ length: Number(size ?? 16) }, () => random.below(256)),
+    ).toString('base64');
+  }
   if (name === 'uuid') return random.uuid();
   if (name === 'now' || name === 'now_iso_8601') return new Date().toISOString();
   if (name === 'now_epoch') return Math.floor(Date.now() / 1000);
@@ -62,5 +77,7 @@ function drawn(name: string, random: Random): Value {
 }
 
 export function rootOf(input: Input): Value {
-  return new Decorated(new Map([['request', requestValue(input)]]), undefined, (name) => drawn(name, input.random));
+  return new Decorated(new Map([['request', requestValue(input)]]), undefined, (name) =>
+    drawn(name, input.random),
+  );
 }

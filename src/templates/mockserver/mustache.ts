@@ -1,4 +1,5 @@
-// The package parses. Its renderer escapes other characters than JMustache, reads prototypes, and lacks its markers.
+// The package parses. Its renderer escapes other characters than JMustache, reads prototypes, and
+// lacks its markers.
 import Mustache, { type TemplateSpans } from 'mustache';
 import { printJson } from '../../base/json-print.js';
 import { tooDeepAt, tooDeepIn } from '../../base/limits.js';
@@ -56,9 +57,13 @@ function lookUp(name: string, innermost: Frame, { variables }: Rendering): Value
   for (let frame: Frame | undefined = innermost; frame; frame = frame.parent) {
     const { place } = frame;
     if (place && name === '-index') return place.index + 1;
-    if (place && /^-(first|last)$/.test(name)) return place.index === (name === '-first' ? 0 : place.length - 1);
+    if (place && /^-(first|last)$/.test(name)) {
+      return place.index === (name === '-first' ? 0 : place.length - 1);
+    }
     const found =
-      head === 'this' ? frame.value : (member(frame.value, head) ?? (frame.parent ? undefined : variables.get(head)));
+      head === 'this'
+        ? frame.value
+        : (member(frame.value, head) ?? (frame.parent ? undefined : variables.get(head)));
     if (found !== undefined) return rest.reduce(member, found);
   }
   return undefined;
@@ -73,7 +78,10 @@ function runLambda(
   if (name === 'jsonPath') {
     const document = request.body?.read(readLenientJson);
     const found = document === undefined ? undefined : jsonPath(content()).read(document);
-    variables.set('jsonPathResult', Array.isArray(found) ? new Decorated(found, () => printJson(found)) : found);
+    variables.set(
+      'jsonPathResult',
+      Array.isArray(found) ? new Decorated(found, () => printJson(found)) : found,
+    );
     return '';
   }
   if (name !== 'xPath') return undefined;
@@ -95,7 +103,9 @@ function render(tokens: TemplateSpans, frame: Frame, rendering: Rendering): stri
       return kind === '&' ? text : text.replace(/[&'"<>`=]/g, (char) => ESCAPES[char] ?? char);
     }
     const items = itemsOf(value);
-    const isFalse = items ? !items.length : isMissing(value) || value === false || value === '' || value === 0;
+    const isFalse = items
+      ? !items.length
+      : isMissing(value) || value === false || value === '' || value === 0;
     if (kind === '^' || isFalse) return kind === '^' && isFalse ? within(frame) : '';
     if (!items) return within(value === true ? frame : { value, parent: frame });
     return joinLimited(items, (item, index) =>
@@ -120,6 +130,9 @@ export function compile(source: string): Render {
     );
   }
   const partial = source.search(/\{\{\s*>/);
-  if (partial >= 0) throw new SyntaxFault('there are no partials', partial, 'Write its text in place.');
-  return (input) => render(tokens, { value: rootOf(input) }, { input, variables: new Map(), steps: 0 });
+  if (partial >= 0) {
+    throw new SyntaxFault('there are no partials', partial, 'Write its text in place.');
+  }
+  return (input) =>
+    render(tokens, { value: rootOf(input) }, { input, variables: new Map(), steps: 0 });
 }

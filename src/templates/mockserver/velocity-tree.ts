@@ -46,11 +46,15 @@ export type Node =
 export function sourceOf(node: Expression): string {
   if (typeof node === 'string') return node;
   if (node.type === 'string') return node.isEval ? `"${node.value}"` : `'${node.value}'`;
-  if (node.type === 'integer' || node.type === 'decimal' || node.type === 'bool') return String(node.value);
+  if (node.type === 'integer' || node.type === 'decimal' || node.type === 'bool') {
+    return String(node.value);
+  }
   if (node.type !== 'references') return '…';
   const steps = (node.path ?? []).map((step) => {
     if (step.type === 'index') return `[${sourceOf(step.id)}]`;
-    return step.type === 'method' ? `.${step.id}(${(step.args || []).map(sourceOf).join(', ')})` : `.${step.id}`;
+    return step.type === 'method'
+      ? `.${step.id}(${(step.args || []).map(sourceOf).join(', ')})`
+      : `.${step.id}`;
   });
   const name = node.id + steps.join('');
   return node.leader + (node.isWraped ? `{${name}}` : name);

@@ -1,4 +1,5 @@
-// The package parses. Its renderer has JavaScript's arithmetic and methods, and can reach any object of the process.
+// The package parses. Its renderer has JavaScript's arithmetic and methods, and can reach any
+// object of the process.
 import { parse } from 'velocityjs';
 import { isJsonNumber } from '../../base/json.js';
 import { tooDeepAt, tooDeepIn } from '../../base/limits.js';
@@ -8,9 +9,26 @@ import { SyntaxFault } from '../../base/span.js';
 import { javaDouble } from '../../matchers/java-json.js';
 import { joinLimited, limited, remembering } from '../helper.js';
 import { entriesOf, isMissing, isTruthy, itemsOf, memberOf, type Value } from '../value.js';
-import { areEqual, arithmetic, callMethod, entryOf, isWhole, numberOf, put, Tool, TOOLS } from './java-methods.js';
+import {
+  areEqual,
+  arithmetic,
+  callMethod,
+  entryOf,
+  isWhole,
+  numberOf,
+  put,
+  Tool,
+  TOOLS,
+} from './java-methods.js';
 import { javaText, rootOf, type Input, type Render } from './model.js';
-import { sourceOf, type Block, type Expression, type Node, type Reference, type Step } from './velocity-tree.js';
+import {
+  sourceOf,
+  type Block,
+  type Expression,
+  type Node,
+  type Reference,
+  type Step,
+} from './velocity-tree.js';
 
 const MAX_DEPTH = 20;
 
@@ -28,7 +46,10 @@ function parseLoosely(source: string): Node[] {
   }
 }
 
-/** The package repeats what follows an open block, and drops what follows a spare #end. Either shows around a block of ours. */
+/**
+ * The package repeats what follows an open block, and drops what follows a spare #end. Either shows
+ * around a block of ours.
+ */
 function parseNodes(source: string): Node[] {
   const deep = tooDeepIn(source, /#\{?(?:(if|foreach|macro|define)\b|end)/g);
   if (deep !== undefined) throw tooDeepAt(deep);
@@ -57,15 +78,22 @@ function operate(operator: string, left: Value, right: Value): Value {
   if (operator === '+' && (typeof left === 'string' || typeof right === 'string')) {
     return joinLimited([left, right], (side) => javaText(side ?? ''));
   }
-  const [a = NaN, b = NaN] = [numberOf(left), numberOf(right)];
+  const a = numberOf(left) ?? NaN;
+  const b = numberOf(right) ?? NaN;
   const compare = COMPARISONS[operator];
   if (compare) {
     return compare(
-      typeof left === 'string' && typeof right === 'string' ? Number(left > right) - Number(left < right) : a - b,
+      typeof left === 'string' && typeof right === 'string'
+        ? Number(left > right) - Number(left < right)
+        : a - b,
     );
   }
   const quotient = isWhole(left) && isWhole(right) ? Math.trunc(a / b) : a / b;
-  return arithmetic({ '+': a + b, '-': a - b, '*': a * b, '/': quotient, '%': a % b }[operator] ?? NaN, left, right);
+  return arithmetic(
+    { '+': a + b, '-': a - b, '*': a * b, '/': quotient, '%': a % b }[operator] ?? NaN,
+    left,
+    right,
+  );
 }
 
 class Rendering {
@@ -110,12 +138,18 @@ class Rendering {
 
   private block([head, ...body]: Block): string {
     if (head.type === 'foreach') return this.loop(head.to, this.value(head.from), body);
-    if (head.type === 'macro') this.macros.set(head.id, { names: (head.args || []).map(({ id }) => id), body });
+    if (head.type === 'macro') {
+      this.macros.set(head.id, { names: (head.args || []).map(({ id }) => id), body });
+    }
     if (head.type !== 'if') return '';
     let holds = isTruthy(this.value(head.condition));
     const branch: Node[] = [];
     for (const node of body) {
-      if (typeof node === 'object' && 'type' in node && (node.type === 'else' || node.type === 'elseif')) {
+      if (
+        typeof node === 'object' &&
+        'type' in node &&
+        (node.type === 'else' || node.type === 'elseif')
+      ) {
         if (holds) break;
         holds = node.type === 'else' || isTruthy(this.value(node.condition));
       } else if (holds) branch.push(node);
@@ -127,8 +161,11 @@ class Rendering {
     const items = itemsOf(over)?.slice() ?? entriesOf(over)?.map(([, value]) => value) ?? [];
     let text = '';
     for (const [index, item] of items.entries()) {
-      const [first, last] = [index === 0, index === items.length - 1];
-      const state = new Map<string, Value>(Object.entries({ index, count: index + 1, first, last, hasNext: !last }));
+      const first = index === 0;
+      const last = index === items.length - 1;
+      const state = new Map<string, Value>(
+        Object.entries({ index, count: index + 1, first, last, hasNext: !last }),
+      );
       text += this.having(
         new Map([
           [name, item],
@@ -152,7 +189,10 @@ class Rendering {
       );
     }
     if (this.depth++ >= MAX_DEPTH) {
-      throw new Misuse(`macros are nested more than ${MAX_DEPTH} deep`, 'End the recursion sooner.');
+      throw new Misuse(
+        `macros are nested more than ${MAX_DEPTH} deep`,
+        'End the recursion sooner.',
+      );
     }
     const text = this.having(
       new Map(macro.names.map((each, index) => [each, args[index] && this.value(args[index])])),
@@ -172,7 +212,10 @@ class Rendering {
 
   private assign(target: Reference, value: Value): void {
     const last = target.path?.at(-1);
-    if (!last) return void this.variables.set(target.id, value);
+    if (!last) {
+      this.variables.set(target.id, value);
+      return;
+    }
     put(
       this.value({ ...target, path: target.path?.slice(0, -1) }),
       last.type === 'index' ? this.value(last.id) : last.id,
@@ -182,7 +225,8 @@ class Rendering {
 
   private step(self: Value, step: Step): Value {
     if (isMissing(self)) return undefined;
-    const call = (name: string, args: Value[]): Value => callMethod(self, name, args, this.input.random);
+    const call = (name: string, args: Value[]): Value =>
+      callMethod(self, name, args, this.input.random);
     if (step.type === 'index') return call('get', [this.value(step.id)]);
     if (step.type === 'method') {
       return call(
@@ -199,12 +243,15 @@ class Rendering {
     if (typeof node === 'string') return Number(node);
     switch (node.type) {
       case 'references': {
-        const start = this.variables.get(node.id) ?? memberOf(this.root, node.id) ?? TOOLS.get(node.id)?.();
+        const start =
+          this.variables.get(node.id) ?? memberOf(this.root, node.id) ?? TOOLS.get(node.id)?.();
         return (node.path ?? []).reduce<Value>((self, step) => this.step(self, step), start);
       }
       case 'string':
         // This text is the template's own. What its references give is not read again.
-        return node.isEval && /[$#]/.test(node.value) ? this.text(nodesOfString(node.value)) : node.value;
+        return node.isEval && /[$#]/.test(node.value)
+          ? this.text(nodesOfString(node.value))
+          : node.value;
       case 'integer':
         return Number(node.value);
       case 'decimal':
@@ -212,7 +259,9 @@ class Rendering {
       case 'bool':
         return node.value === 'null' ? undefined : node.value === 'true';
       case 'map':
-        return new Map(Object.entries(node.value ?? {}).map(([key, member]) => [key, this.value(member)]));
+        return new Map(
+          Object.entries(node.value ?? {}).map(([key, member]) => [key, this.value(member)]),
+        );
       case 'array': {
         const items = node.value.map((item) => this.value(item));
         const [from = NaN, to = NaN] = items.map(numberOf);

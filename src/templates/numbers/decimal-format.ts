@@ -1,4 +1,5 @@
-// Java's DecimalFormat. Intl supplies each locale's signs, and the layout of its currency and percent.
+// Java's DecimalFormat. Intl supplies each locale's signs, and the layout of its currency and
+// percent.
 import { Misuse } from '../../base/misuse.js';
 import { exponentOf, grouped, roundedDigits, type Magnitude } from './rounding.js';
 
@@ -24,7 +25,8 @@ export interface DecimalFormat {
 }
 
 // Intl cannot say which money a country uses.
-const EURO_REGIONS = 'AD AT BE BG CY DE EE ES FI FR GR HR IE IT LT LU LV MC ME MT NL PT SI SK SM VA';
+const EURO_REGIONS =
+  'AD AT BE BG CY DE EE ES FI FR GR HR IE IT LT LU LV MC ME MT NL PT SI SK SM VA';
 const CURRENCIES = `AED ARS AUD BDT BRL CAD CHF CLP CNY COP CZK DKK EGP GBP GHS HKD HUF IDR ILS INR ISK JPY KES KRW KWD KZT
   LKR MAD MXN MYR NGN NOK NZD PEN PHP PKR PLN QAR RON RSD RUB SAR SEK SGD THB TRY TWD UAH USD UYU VND ZAR`;
 
@@ -47,7 +49,9 @@ export function localeNamed(name: string): Intl.Locale {
 const DIGIT_PARTS = ['integer', 'group', 'decimal', 'fraction'];
 
 function affixesOf(format: Intl.NumberFormat, sample: number): Affixes {
-  const marked = format.formatToParts(sample).map(({ type, value }) => (DIGIT_PARTS.includes(type) ? '\0' : value));
+  const marked = format
+    .formatToParts(sample)
+    .map(({ type, value }) => (DIGIT_PARTS.includes(type) ? '\0' : value));
   const [prefix = '', suffix = ''] = marked.join('').replace(NO_CURRENCY, '¤').split(/\0+/);
   return [prefix, suffix];
 }
@@ -57,15 +61,27 @@ function partOf(format: Intl.NumberFormat, wanted: Intl.NumberFormatPartTypes): 
 }
 
 /** The locale's own way with a plain number, a percentage or money. */
-export function styleFormat(style: 'decimal' | 'percent' | 'currency', locale: Intl.Locale): DecimalFormat {
+export function styleFormat(
+  style: 'decimal' | 'percent' | 'currency',
+  locale: Intl.Locale,
+): DecimalFormat {
   const format = new Intl.NumberFormat(locale, { style, currency: currencyOf(locale) });
   const { minimumFractionDigits = 0, maximumFractionDigits = 3 } = format.resolvedOptions();
   const plain = new Intl.NumberFormat(locale);
   return {
-    ...{ positive: affixesOf(format, 1), negative: affixesOf(format, -1), factor: style === 'percent' ? 100 : 1 },
-    ...{ minimumIntegerDigits: 1, maximumIntegerDigits: Infinity, minimumFractionDigits, maximumFractionDigits },
-    ...{ groupSize: 3, exponentDigits: 0, alwaysShowsPoint: false, roundingMode: 'half_even' },
-    ...{ point: partOf(plain, 'decimal'), separator: partOf(format, 'group') },
+    positive: affixesOf(format, 1),
+    negative: affixesOf(format, -1),
+    factor: style === 'percent' ? 100 : 1,
+    minimumIntegerDigits: 1,
+    maximumIntegerDigits: Infinity,
+    minimumFractionDigits,
+    maximumFractionDigits,
+    groupSize: 3,
+    exponentDigits: 0,
+    alwaysShowsPoint: false,
+    roundingMode: 'half_even',
+    point: partOf(plain, 'decimal'),
+    separator: partOf(format, 'group'),
   };
 }
 
@@ -92,8 +108,19 @@ export function patternFormat(pattern: string, locale: Intl.Locale): DecimalForm
       "Use integer, percent, currency, or a pattern: '#,##0.00'.",
     );
   }
-  const [, prefix = '', whole = '', fraction = '', exponent = '', suffix = '', minusPrefix, , , , minusSuffix = ''] =
-    match;
+  const [
+    ,
+    prefix = '',
+    whole = '',
+    fraction = '',
+    exponent = '',
+    suffix = '',
+    minusPrefix,
+    ,
+    ,
+    ,
+    minusSuffix = '',
+  ] = match;
   const base = styleFormat('decimal', locale);
   const positive = [affixText(prefix, locale), affixText(suffix, locale)] as const;
   const negative = [
@@ -108,7 +135,10 @@ export function patternFormat(pattern: string, locale: Intl.Locale): DecimalForm
   return {
     ...base,
     positive,
-    negative: negative.join() === positive.join() ? [base.negative[0] + positive[0], positive[1]] : negative,
+    negative:
+      negative.join() === positive.join()
+        ? [base.negative[0] + positive[0], positive[1]]
+        : negative,
     factor: unquoted.includes('%') ? 100 : unquoted.includes('‰') ? 1000 : 1,
     minimumIntegerDigits: impliesZero && whole ? 1 : zerosIn(whole),
     maximumIntegerDigits: exponent ? whole.replaceAll(',', '').length : Infinity,
@@ -126,7 +156,9 @@ function plainDigits(number: Magnitude, format: DecimalFormat): string {
   const whole = padded.slice(Math.max(0, padded.length - format.maximumIntegerDigits));
   const fraction = places.replace(/0+$/, '').padEnd(format.minimumFractionDigits, '0');
   const point = fraction || format.alwaysShowsPoint ? format.point : '';
-  return (grouped(whole, format.groupSize, format.separator) || (fraction ? '' : '0')) + point + fraction;
+  return (
+    (grouped(whole, format.groupSize, format.separator) || (fraction ? '' : '0')) + point + fraction
+  );
 }
 
 function scientificDigits(number: Magnitude, format: DecimalFormat): string {
@@ -141,7 +173,11 @@ function scientificDigits(number: Magnitude, format: DecimalFormat): string {
   // More "#" than "0" before the point ask for an exponent that is a multiple of their number.
   const isEngineering = most > 1 && most > least;
   const power = exponentOf(rounded);
-  const exponent = !rounded.units ? 0 : isEngineering ? Math.floor(power / most) * most : power + 1 - least;
+  const exponent = !rounded.units
+    ? 0
+    : isEngineering
+      ? Math.floor(power / most) * most
+      : power + 1 - least;
   const mantissa = plainDigits(
     { ...rounded, scale: rounded.scale + exponent },
     { ...format, maximumFractionDigits: places + 1, groupSize: 0 },

@@ -22,15 +22,23 @@ export const ROUNDING_MODES = new Map<string, (remainder: Remainder) => boolean>
 /** A number without its sign. */
 export interface Magnitude extends Decimal {
   isNegative: boolean;
-  /** The sign of the error of the digits against the double that they stand for. It decides what looks like a tie. */
+  /**
+   * The sign of the error of the digits against the double that they stand for. It decides what
+   * looks like a tie.
+   */
   bias: number;
 }
 
-export function magnitudeOf(text: string, { isDouble }: { isDouble: boolean }): Magnitude | undefined {
+export function magnitudeOf(
+  text: string,
+  { isDouble }: { isDouble: boolean },
+): Magnitude | undefined {
   const digits = text.replace(/^[+-]/, '');
   const decimal = /^[+-]/.test(digits) ? undefined : parseDecimal(digits);
   const isInexact = isDouble && !!decimal?.scale && Number.isFinite(Number(digits));
-  const bias = isInexact ? compareNumbers(new JsonNumber(Number(digits).toPrecision(100)), new JsonNumber(digits)) : 0;
+  const bias = isInexact
+    ? compareNumbers(new JsonNumber(Number(digits).toPrecision(100)), new JsonNumber(digits))
+    : 0;
   return decimal && { ...decimal, isNegative: text.startsWith('-'), bias };
 }
 
@@ -40,14 +48,25 @@ export function exponentOf({ units, scale }: Decimal): number {
 }
 
 /** The digits before and after the point, with exactly `places` after it. */
-export function roundedDigits(number: Magnitude, places: number, mode: string): [whole: string, fraction: string] {
+export function roundedDigits(
+  number: Magnitude,
+  places: number,
+  mode: string,
+): [whole: string, fraction: string] {
   let units = number.units * 10n ** BigInt(Math.max(0, places - number.scale));
   if (number.scale > places) {
     const unit = 10n ** BigInt(number.scale - places);
     const rest = units % unit;
     units /= unit;
     const againstHalf = Math.sign(Number(2n * rest - unit)) || number.bias;
-    if (rest && ROUNDING_MODES.get(mode)?.({ againstHalf, isNegative: number.isNegative, isOdd: units % 2n === 1n })) {
+    if (
+      rest &&
+      ROUNDING_MODES.get(mode)?.({
+        againstHalf,
+        isNegative: number.isNegative,
+        isOdd: units % 2n === 1n,
+      })
+    ) {
       units++;
     }
   }

@@ -19,7 +19,10 @@ const STANDARD: Partial<Record<string, string>> = {
 const IN_JAVA: Partial<Record<string, string>> = { ddd: 'EEE', dddd: 'EEEE', yyy: 'yyyy', tt: 'a' };
 
 export function formatDate(moment: Moment, format = 'G'): string {
-  const pattern = STANDARD[format] ?? (/^[OR]$/.test(format) ? STANDARD[format.toLowerCase()] : undefined) ?? format;
+  const pattern =
+    STANDARD[format] ??
+    (/^[OR]$/.test(format) ? STANDARD[format.toLowerCase()] : undefined) ??
+    format;
   return pattern.replace(
     /'([^']*)'|"([^"]*)"|\\(.)|([yMdHhmsfFtzK])\4*/g,
     (found, single?: string, double?: string, escaped?: string, letter?: string) => {

@@ -11,7 +11,14 @@ import { itemText, type XPathItem } from '../../matchers/xml/x-path.js';
 import type { Flavour } from '../environment.js';
 import { HELPERS } from '../helpers/index.js';
 import { compiledPath } from '../helpers/xml.js';
-import { numberOf, readAs, remembering, type Helper, type HelperCall, type Helpers } from '../helper.js';
+import {
+  numberOf,
+  readAs,
+  remembering,
+  type Helper,
+  type HelperCall,
+  type Helpers,
+} from '../helper.js';
 import { isMissing, isTruthy, itemsOf, textOf, type Value } from '../value.js';
 import { formatDate } from './dates.js';
 import { rootOf, token } from './model.js';
@@ -22,9 +29,14 @@ const regex = remembering((pattern) => dotNetRegex(pattern, false));
 
 /** As a list, whether the path names one place or many. */
 function selectJson(call: HelperCall): JsonValue[] {
-  const [document, path] = [readAs(call, textOf(call.subject), jsonOrUndefined), textOf(call.args[1])];
+  const document = readAs(call, textOf(call.subject), jsonOrUndefined);
+  const path = textOf(call.args[1]);
   const found = document === undefined ? undefined : jsonPath(path).read(document);
-  return found === undefined ? [] : Array.isArray(found) && /\.\.|[*?:,]/.test(path) ? found : [found];
+  return found === undefined
+    ? []
+    : Array.isArray(found) && /\.\.|[*?:,]/.test(path)
+      ? found
+      : [found];
 }
 
 /** WireMock.Net's examples leave out the prefixes of a document, or have them. */
@@ -69,7 +81,9 @@ const OWN: Helpers = {
   'DateTime.UtcNow': dateIn(UTC),
   'String.Uppercase': ofTexts((text = '') => text.toUpperCase()),
   'String.Lowercase': ofTexts((text = '') => text.toLowerCase()),
-  'String.Capitalize': ofTexts((text = '') => text.replace(/^./u, (letter) => letter.toUpperCase())),
+  'String.Capitalize': ofTexts((text = '') =>
+    text.replace(/^./u, (letter) => letter.toUpperCase()),
+  ),
   'String.Trim': ofTexts((text = '') => text.trim()),
   'String.Append': ofTexts((text = '', more = '') => text + more),
   'String.Prepend': ofTexts((text = '', more = '') => more + text),
@@ -86,7 +100,8 @@ const OWN: Helpers = {
   'String.NotEqual': ofTexts((a, b) => a !== b),
   'String.Base64Encode': ofTexts((text = '') => Buffer.from(text).toString('base64')),
   'String.Base64Decode': ofTexts((text = '') => Buffer.from(text, 'base64').toString()),
-  'String.Join': ({ args: [list, separator] }) => (itemsOf(list) ?? [list]).map(textOf).join(textOf(separator)),
+  'String.Join': ({ args: [list, separator] }) =>
+    (itemsOf(list) ?? [list]).map(textOf).join(textOf(separator)),
   'Math.Add': ofNumbers((a = NaN, b = NaN) => a + b),
   'Math.Subtract': ofNumbers((a = NaN, b = NaN) => a - b),
   'Math.Multiply': ofNumbers((a = NaN, b = NaN) => a * b),
@@ -109,13 +124,16 @@ const OWN: Helpers = {
 const alsoAsBlock =
   (helper: Helper): Helper =>
   (call) => {
-    const [value, { block }] = [helper(call), call];
+    const value = helper(call);
+    const { block } = call;
     if (!block) return value;
     if (value === true) return block.content();
     return isTruthy(value) || value === 0 ? block.content({ context: value }) : block.otherwise();
   };
 
-const BY_LOWER_NAME = new Map(Object.entries(OWN).map(([name, helper]) => [name.toLowerCase(), alsoAsBlock(helper)]));
+const BY_LOWER_NAME = new Map(
+  Object.entries(OWN).map(([name, helper]) => [name.toLowerCase(), alsoAsBlock(helper)]),
+);
 const SHARED = ['if', 'unless', 'each', 'with', 'lookup', 'array'];
 
 export const FLAVOUR: Flavour = {
@@ -128,8 +146,10 @@ export const FLAVOUR: Flavour = {
   // A list such as Values=["a", "b"].
   prepare: (source) =>
     source.replace(/\{\{.*?\}\}/gs, (tag) =>
-      tag.replace(/"[^"]*"|'[^']*'|=\[((?:"[^"]*"|'[^']*'|[^\]"'])*)\]/g, (found, items?: string) =>
-        items === undefined ? found : `=(array ${items.replace(/("[^"]*"|'[^']*')|,/g, '$1 ')})`,
+      tag.replace(
+        /"[^"]*"|'[^']*'|=\[((?:"[^"]*"|'[^']*'|[^\]"'])*)\]/g,
+        (found, items?: string) =>
+          items === undefined ? found : `=(array ${items.replace(/("[^"]*"|'[^']*')|,/g, '$1 ')})`,
       ),
     ),
 };

@@ -30,7 +30,12 @@ export function token(value: JsonValue | undefined): Value {
 }
 
 const lists = (fields: Fields): Value =>
-  record(Array.from(fields, ([name, values]) => [name, new Decorated([...values], () => values.join(', '))]));
+  record(
+    Array.from(fields, ([name, values]) => [
+      name,
+      new Decorated([...values], () => values.join(', ')),
+    ]),
+  );
 const headersOf = (pairs: readonly Header[]): Value => lists(headerLists(pairs));
 
 const REQUEST = new Map<string, (input: TemplateInput) => Value>([
@@ -74,7 +79,8 @@ function responseOf({ reply }: TemplateInput): Value {
 }
 
 export function rootOf(input: TemplateInput): Value {
-  const member = (name: string): Value => REQUEST.get(name.toLowerCase().replace(/^absolute/, ''))?.(input);
+  const member = (name: string): Value =>
+    REQUEST.get(name.toLowerCase().replace(/^absolute/, ''))?.(input);
   return record([
     ['request', new Decorated(`${input.request.method} ${input.request.url}`, undefined, member)],
     ['response', responseOf(input)],

@@ -21,12 +21,14 @@ function generate(pattern: string, random: Random): string {
 }
 
 function between(call: HelperCall, least: number, most: number): number {
-  const [from, to] = [numberOption(call, 'Min') ?? least, numberOption(call, 'Max') ?? most];
+  const from = numberOption(call, 'Min') ?? least;
+  const to = numberOption(call, 'Max') ?? most;
   return from + call.random.below(to - from + 1);
 }
 
 function fraction(call: HelperCall): number {
-  const [from, to] = [numberOption(call, 'Min') ?? 0, numberOption(call, 'Max') ?? MAX_INTEGER];
+  const from = numberOption(call, 'Min') ?? 0;
+  const to = numberOption(call, 'Max') ?? MAX_INTEGER;
   return from + call.random.fraction() * (to - from);
 }
 
@@ -51,11 +53,16 @@ const TYPES = new Map<string, Helper>(
       return values[random.below(values.length)];
     },
     DateTime: (call) =>
-      formatDate({ instant: Date.now() - call.random.below(3650 * DAY), zone: UTC }, textOption(call, 'Format') ?? 's'),
+      formatDate(
+        { instant: Date.now() - call.random.below(3650 * DAY), zone: UTC },
+        textOption(call, 'Format') ?? 's',
+      ),
     IPv4Address: ({ random }) => joined(4, '.', () => String(random.below(256))),
     IPv6Address: ({ random }) => joined(8, ':', () => random.below(65536).toString(16)),
     MACAddress: (call) =>
-      joined(6, textOption(call, 'Separator') ?? ':', () => call.random.text(2, '0123456789ABCDEF')),
+      joined(6, textOption(call, 'Separator') ?? ':', () =>
+        call.random.text(2, '0123456789ABCDEF'),
+      ),
   } satisfies Record<string, Helper>),
 );
 

@@ -19,5 +19,7 @@ export const CHAOS_ROUTES: AdminRoute[] = [
   ),
   route('PUT /chaos', 'Replaces them, until a reset.', BOTH_WAYS, replace),
   route('POST /chaos', 'The same as PUT /chaos.', BOTH_WAYS, replace),
-  route('DELETE /chaos', 'Turns them off, until a reset.', { gives: 'chaos' }, (call) => set(jsonObject(), call)),
+  route('DELETE /chaos', 'Turns them off, until a reset.', { gives: 'chaos' }, (call) =>
+    set(jsonObject(), call),
+  ),
 ];

@@ -11,10 +11,20 @@ import type { Message } from '../../../model/stream.js';
 import { renderMessage } from '../../../responders/messages.js';
 import { NO_MODEL } from '../../../responders/templated.js';
 import { everywhere, sendable, type ConnectionFilter } from '../../peer-calls.js';
-import { countParameter, jsonBody, jsonReply, route, type AdminCall, type AdminRoute } from '../../shared/route.js';
+import {
+  countParameter,
+  jsonBody,
+  jsonReply,
+  route,
+  type AdminCall,
+  type AdminRoute,
+} from '../../shared/route.js';
 
 const FILTER = { path: 'Only the connections on this path.' };
-const CLOSING = { code: 'The close code of a WebSocket. The default is 1000.', reason: 'Its reason.' };
+const CLOSING = {
+  code: 'The close code of a WebSocket. The default is 1000.',
+  reason: 'Its reason.',
+};
 
 /** The one that the route names, or all that pass its filter. */
 const filterOf = ({ parameter, request }: AdminCall): ConnectionFilter =>
@@ -24,16 +34,21 @@ function reached(counts: readonly number[], { parameter }: AdminCall): Reply {
   const count = sum(counts);
   if (count || !parameter) return jsonReply({ count });
   const message = `No open connection has the id "${parameter}".`;
-  throw new ProblemError(errorProblem('not-found', message, 'GET /__admin/connections lists them.'));
+  throw new ProblemError(
+    errorProblem('not-found', message, 'GET /__admin/connections lists them.'),
+  );
 }
 
 async function list(call: AdminCall): Promise<Reply> {
-  return jsonReply({ connections: (await everywhere(call.scope, 'listConnections', filterOf(call))).flat() });
+  return jsonReply({
+    connections: (await everywhere(call.scope, 'listConnections', filterOf(call))).flat(),
+  });
 }
 
 /** Once it is due. */
 async function messageOf({ request, scope: { options, engine } }: AdminCall): Promise<Message> {
-  const [site, { services, sources }] = [Site.detached(), options];
+  const site = Site.detached();
+  const { services, sources } = options;
   const context = { services, files: { folder: sources[0].files, uses: [] }, wording: AS_WRITTEN };
   const plan = compileMessage(required('event', jsonBody(request), site), site, context);
   site.throwAll();
@@ -47,22 +62,44 @@ async function send(call: AdminCall): Promise<Reply> {
 }
 
 async function close(call: AdminCall): Promise<Reply> {
-  const [site, { request }] = [Site.detached(), call];
-  const closing = { code: countParameter(request, 'code'), reason: request.query.get('reason')?.[0] };
+  const site = Site.detached();
+  const { request } = call;
+  const closing = {
+    code: countParameter(request, 'code'),
+    reason: request.query.get('reason')?.[0],
+  };
   checkClosing(closing, site);
   site.throwAll();
-  return reached(await everywhere(call.scope, 'closeConnections', { filter: filterOf(call), closing }), call);
+  return reached(
+    await everywhere(call.scope, 'closeConnections', { filter: filterOf(call), closing }),
+    call,
+  );
 }
 
 export const CONNECTION_ROUTES: AdminRoute[] = [
-  route('GET /connections', 'Lists the open WebSockets and streams.', { query: FILTER, gives: 'connections' }, list),
+  route(
+    'GET /connections',
+    'Lists the open WebSockets and streams.',
+    { query: FILTER, gives: 'connections' },
+    list,
+  ),
   route(
     'POST /connections/send',
     'Sends a message to all of them.',
     { query: FILTER, takes: 'event', gives: 'reached' },
     send,
   ),
-  route('POST /connections/{id}/send', 'Sends a message to one.', { takes: 'event', gives: 'reached' }, send),
-  route('DELETE /connections', 'Closes all of them.', { query: { ...FILTER, ...CLOSING }, gives: 'reached' }, close),
+  route(
+    'POST /connections/{id}/send',
+    'Sends a message to one.',
+    { takes: 'event', gives: 'reached' },
+    send,
+  ),
+  route(
+    'DELETE /connections',
+    'Closes all of them.',
+    { query: { ...FILTER, ...CLOSING }, gives: 'reached' },
+    close,
+  ),
   route('DELETE /connections/{id}', 'Closes one.', { query: CLOSING, gives: 'reached' }, close),
 ];

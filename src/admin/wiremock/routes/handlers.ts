@@ -12,7 +12,12 @@ function open({ scope, leaving }: AdminCall): Reply {
   const events = new PassThrough();
   const emit = (event: object): void => void events.write(`data: ${printJson(event)}\n\n`);
   const send = (call: string, { handler, request, pathParameters }: HandlerCall): void =>
-    emit({ call, handler, request: loggedRequestOf(request), pathParameters: jsonObject(pathParameters) });
+    emit({
+      call,
+      handler,
+      request: loggedRequestOf(request),
+      pathParameters: jsonObject(pathParameters),
+    });
   emit({ channel: openChannel(scope, send, leaving()) });
   return {
     status: 200,

@@ -1,10 +1,26 @@
-import { describeJson, jsonObject, sameJson, scalarText, valueAt, type JsonValue } from '../../../base/json.js';
+import {
+  describeJson,
+  jsonObject,
+  sameJson,
+  scalarText,
+  valueAt,
+  type JsonValue,
+} from '../../../base/json.js';
 import { Site } from '../../../base/site.js';
 import { required } from '../../../dialects/wiremock/validate.js';
 import { metadataPattern } from '../../../instance/patterns.js';
 import { NO_BODY, type Reply } from '../../../model/reply.js';
 import type { Stub } from '../../../model/stub.js';
-import { countParameter, done, jsonBody, jsonReply, route, switchParameter, type AdminCall, type AdminRoute } from '../../shared/route.js';
+import {
+  countParameter,
+  done,
+  jsonBody,
+  jsonReply,
+  route,
+  switchParameter,
+  type AdminCall,
+  type AdminRoute,
+} from '../../shared/route.js';
 import { stubIdFor } from '../java-client.js';
 import { mappingOf, mappingsOf, withDefault } from '../shapes.js';
 
@@ -23,29 +39,47 @@ function list(call: AdminCall): Reply {
 
 async function add(call: AdminCall): Promise<Reply> {
   const { request, scope } = call;
-  const stub = await scope.changes.add(jsonBody(request), 'as-asked', switchParameter(request, 'strict'));
+  const stub = await scope.changes.add(
+    jsonBody(request),
+    'as-asked',
+    switchParameter(request, 'strict'),
+  );
   return jsonReply(mappingOf(stub, call), 201);
 }
 
 function importAll({ request, scope }: AdminCall): Promise<unknown> {
-  const [body, site] = [jsonBody(request), Site.detached()];
+  const body = jsonBody(request);
+  const site = Site.detached();
   const stubs = Array.isArray(body) ? body : valueAt(body, ['mappings']);
   if (!Array.isArray(stubs)) {
     return site
       .at('mappings')
-      .fail('wrong-type', `must be a list, but is ${describeJson(stubs)}.`, 'Send {"mappings": […]}.');
+      .fail(
+        'wrong-type',
+        `must be a list, but is ${describeJson(stubs)}.`,
+        'Send {"mappings": […]}.',
+      );
   }
-  const options = required('importOptions', valueAt(body, ['importOptions']) ?? jsonObject(), site.at('importOptions'));
+  const options = required(
+    'importOptions',
+    valueAt(body, ['importOptions']) ?? jsonObject(),
+    site.at('importOptions'),
+  );
   return scope.changes.import(stubs, options);
 }
 
 function remove(call: AdminCall): Promise<void> {
-  const [body, { scope }] = [jsonBody(call.request), call];
+  const body = jsonBody(call.request);
+  const { scope } = call;
   const id = idInBody(body, call);
   if (scope.findStub(id)) return scope.changes.delete(id);
   const given = valueAt(body, ['request']);
   if (given === undefined) return Promise.resolve();
-  const request = withDefault(required('request', given, Site.detached().at('request')), 'method', 'ANY');
+  const request = withDefault(
+    required('request', given, Site.detached().at('request')),
+    'method',
+    'ANY',
+  );
   return scope.changes.deleteWhere((stub) => sameJson(mappingOf(stub, call).request, request));
 }
 
@@ -58,14 +92,27 @@ const STRICT = { strict: 'With true, a warning such as an unknown key refuses th
 const PAGING = { limit: 'The most to list.', offset: 'How many to pass over.' };
 
 export const MAPPING_ROUTES: AdminRoute[] = [
-  route('GET /mappings', 'Lists the stubs, the winning ones first.', { query: PAGING, gives: 'stubs' }, list),
+  route(
+    'GET /mappings',
+    'Lists the stubs, the winning ones first.',
+    { query: PAGING, gives: 'stubs' },
+    list,
+  ),
   route('GET /', 'The same as GET /mappings.', { gives: 'stubs' }, list),
-  route('POST /mappings', 'Adds a stub.', { query: STRICT, takes: 'stub', gives: 'stub', status: 201 }, add),
+  route(
+    'POST /mappings',
+    'Adds a stub.',
+    { query: STRICT, takes: 'stub', gives: 'stub', status: 201 },
+    add,
+  ),
   route('DELETE /mappings', 'Stops serving all stubs, and resets scenarios.', {}, ({ scope }) =>
     done(scope.changes.deleteAll()),
   ),
-  route('POST /mappings/import', 'Adds or replaces many stubs. The first listed wins.', { takes: 'import' }, (call) =>
-    done(importAll(call)),
+  route(
+    'POST /mappings/import',
+    'Adds or replaces many stubs. The first listed wins.',
+    { takes: 'import' },
+    (call) => done(importAll(call)),
   ),
   route('POST /mappings/save', 'Makes all added and edited stubs persistent.', {}, ({ scope }) =>
     done(scope.changes.saveAll()),
@@ -92,19 +139,28 @@ export const MAPPING_ROUTES: AdminRoute[] = [
     'Lists the stubs whose metadata passes a matcher.',
     { takes: 'matcher', gives: 'stubs' },
     async (call) =>
-      jsonReply(mappingsOf(call.scope.stubs.filter(await metadataPattern(jsonBody(call.request))), call)),
+      jsonReply(
+        mappingsOf(call.scope.stubs.filter(await metadataPattern(jsonBody(call.request))), call),
+      ),
   ),
   route(
     'POST /mappings/remove-by-metadata',
     'Deletes the stubs whose metadata passes a matcher.',
     { takes: 'matcher' },
-    async ({ request, scope }) => done(scope.changes.deleteWhere(await metadataPattern(jsonBody(request)))),
+    async ({ request, scope }) =>
+      done(scope.changes.deleteWhere(await metadataPattern(jsonBody(request)))),
   ),
-  route('GET /mappings/unmatched', 'Lists the stubs that no request in the journal used.', { gives: 'stubs' }, (call) =>
-    jsonReply(mappingsOf(call.scope.stubs.filter(unused(call)), call)),
+  route(
+    'GET /mappings/unmatched',
+    'Lists the stubs that no request in the journal used.',
+    { gives: 'stubs' },
+    (call) => jsonReply(mappingsOf(call.scope.stubs.filter(unused(call)), call)),
   ),
-  route('DELETE /mappings/unmatched', 'Deletes the stubs that no request in the journal used.', {}, (call) =>
-    done(call.scope.changes.deleteWhere(unused(call))),
+  route(
+    'DELETE /mappings/unmatched',
+    'Deletes the stubs that no request in the journal used.',
+    {},
+    (call) => done(call.scope.changes.deleteWhere(unused(call))),
   ),
   route('GET /mappings/{id}', 'Gives one stub.', { gives: 'stub' }, (call) =>
     jsonReply(mappingOf(call.scope.stub(idInPath(call)), call)),
@@ -114,7 +170,11 @@ export const MAPPING_ROUTES: AdminRoute[] = [
     'Replaces a stub. It keeps its place in the order.',
     { takes: 'stub', gives: 'stub' },
     async (call) =>
-      jsonReply(mappingOf(await call.scope.changes.edit(idInPath(call), jsonBody(call.request)), call)),
+      jsonReply(
+        mappingOf(await call.scope.changes.edit(idInPath(call), jsonBody(call.request)), call),
+      ),
   ),
-  route('DELETE /mappings/{id}', 'Deletes a stub.', {}, (call) => done(call.scope.changes.delete(idInPath(call)))),
+  route('DELETE /mappings/{id}', 'Deletes a stub.', {}, (call) =>
+    done(call.scope.changes.delete(idInPath(call))),
+  ),
 ];

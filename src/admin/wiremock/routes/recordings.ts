@@ -3,11 +3,19 @@ import { errorProblem, ProblemError } from '../../../base/problem.js';
 import type { Reply } from '../../../model/reply.js';
 import type { Stub } from '../../../model/stub.js';
 import { everywhere, recorderOf } from '../../peer-calls.js';
-import { done, jsonBody, jsonReply, route, type AdminCall, type AdminRoute } from '../../shared/route.js';
+import {
+  done,
+  jsonBody,
+  jsonReply,
+  route,
+  type AdminCall,
+  type AdminRoute,
+} from '../../shared/route.js';
 import { journalReply } from '../journal-reply.js';
 import { mappingOf } from '../shapes.js';
 
-const specIn = ({ request }: AdminCall): JsonValue => (request.body ? jsonBody(request) : jsonObject());
+const specIn = ({ request }: AdminCall): JsonValue =>
+  request.body ? jsonBody(request) : jsonObject();
 
 function resultOf(stubs: readonly Stub[], format: string | undefined, call: AdminCall): object {
   return format === 'IDS'
@@ -17,11 +25,14 @@ function resultOf(stubs: readonly Stub[], format: string | undefined, call: Admi
 
 async function statusOf({ scope }: AdminCall): Promise<string> {
   const all = await everywhere(scope, 'recordingStatus');
-  return (['Recording', 'Stopped'] as const).find((status) => all.includes(status)) ?? 'NeverStarted';
+  return (
+    (['Recording', 'Stopped'] as const).find((status) => all.includes(status)) ?? 'NeverStarted'
+  );
 }
 
 async function start(call: AdminCall): Promise<Reply> {
-  const [recorder, isUnderWay] = [await recorderOf(call.scope), (await statusOf(call)) === 'Recording'];
+  const recorder = await recorderOf(call.scope);
+  const isUnderWay = (await statusOf(call)) === 'Recording';
   return done(recorder.start(specIn(call), isUnderWay));
 }
 
@@ -29,7 +40,11 @@ async function stop(call: AdminCall): Promise<Reply> {
   const stopped = await everywhere(call.scope, 'stopRecording');
   if (!stopped.length) {
     throw new ProblemError(
-      errorProblem('not-recording', 'No recording is under way.', 'POST /__admin/recordings/start begins one.'),
+      errorProblem(
+        'not-recording',
+        'No recording is under way.',
+        'POST /__admin/recordings/start begins one.',
+      ),
     );
   }
   const stubs = stopped.flatMap(({ ids }) => ids.flatMap((id) => call.scope.findStub(id) ?? []));
@@ -42,8 +57,18 @@ async function snapshot(call: AdminCall): Promise<Reply> {
 }
 
 export const RECORDING_ROUTES: AdminRoute[] = [
-  route('POST /recordings/start', 'Starts to record proxied requests.', { takes: 'recordSpec' }, start),
-  route('POST /recordings/stop', 'Stops, and adds a stub for each recorded request.', { gives: 'recording' }, stop),
+  route(
+    'POST /recordings/start',
+    'Starts to record proxied requests.',
+    { takes: 'recordSpec' },
+    start,
+  ),
+  route(
+    'POST /recordings/stop',
+    'Stops, and adds a stub for each recorded request.',
+    { gives: 'recording' },
+    stop,
+  ),
   route(
     'GET /recordings/status',
     'Says whether a recording is under way.',

@@ -6,10 +6,26 @@ import { parseStandard } from '../../../matchers/dates/parse.js';
 import type { Exchange } from '../../../model/events.js';
 import type { Reply } from '../../../model/reply.js';
 import type { MockRequest } from '../../../model/request.js';
-import { countParameter, done, jsonBody, jsonReply, queryValue, route, type AdminCall, type AdminRoute } from '../../shared/route.js';
+import {
+  countParameter,
+  done,
+  jsonBody,
+  jsonReply,
+  queryValue,
+  route,
+  type AdminCall,
+  type AdminRoute,
+} from '../../shared/route.js';
 import { stubIdFor } from '../java-client.js';
 import { journalReply } from '../journal-reply.js';
-import { loggedRequestOf, mappingOf, matchResultOf, requestDescribedBy, serveEventOf, withDefault } from '../shapes.js';
+import {
+  loggedRequestOf,
+  mappingOf,
+  matchResultOf,
+  requestDescribedBy,
+  serveEventOf,
+  withDefault,
+} from '../shapes.js';
 
 const isUnmatched: ExchangeTest = ({ stub }) => !stub;
 
@@ -41,10 +57,15 @@ function removed(test: ExchangeTest, call: AdminCall): Reply {
 
 function list(call: AdminCall): Reply {
   const { request, scope } = call;
-  const since = queryValue(request, 'since', 'Give a time such as 2030-01-31T12:00:00Z.', (text) => {
-    const date = parseStandard(text);
-    return date?.isLocal === false ? date.instant : undefined;
-  });
+  const since = queryValue(
+    request,
+    'since',
+    'Give a time such as 2030-01-31T12:00:00Z.',
+    (text) => {
+      const date = parseStandard(text);
+      return date?.isLocal === false ? date.instant : undefined;
+    },
+  );
   const onlyUnmatched = request.query.get('unmatched')?.[0] === 'true';
   const stubId = queryValue(request, 'matchingStub', '', (text) => stubIdFor(text, scope));
   const all = scope.requests.find(
@@ -90,10 +111,20 @@ const FILTERS = {
 };
 
 export const REQUEST_ROUTES: AdminRoute[] = [
-  route('GET /requests', 'Lists the journal, the newest first.', { query: FILTERS, gives: 'journal' }, list),
-  route('DELETE /requests', 'Empties the journal.', {}, ({ scope }) => done(scope.requests.clear())),
-  route('POST /requests/reset', 'The same as DELETE /requests, for older clients.', {}, ({ scope }) =>
+  route(
+    'GET /requests',
+    'Lists the journal, the newest first.',
+    { query: FILTERS, gives: 'journal' },
+    list,
+  ),
+  route('DELETE /requests', 'Empties the journal.', {}, ({ scope }) =>
     done(scope.requests.clear()),
+  ),
+  route(
+    'POST /requests/reset',
+    'The same as DELETE /requests, for older clients.',
+    {},
+    ({ scope }) => done(scope.requests.clear()),
   ),
   route(
     'POST /requests/count',
@@ -139,7 +170,11 @@ export const REQUEST_ROUTES: AdminRoute[] = [
     (call) => {
       const unmatched = call.scope.requests.find(isUnmatched).reverse();
       return journalReply(
-        { nearMisses: unmatched.flatMap(({ request, receivedAt }) => stubsNear(request, receivedAt, call)) },
+        {
+          nearMisses: unmatched.flatMap(({ request, receivedAt }) =>
+            stubsNear(request, receivedAt, call),
+          ),
+        },
         call,
       );
     },
@@ -158,7 +193,11 @@ export const REQUEST_ROUTES: AdminRoute[] = [
       const body = jsonBody(call.request);
       const described = isJsonObject(body)
         ? body
-        : Site.detached().fail('wrong-type', 'must be an object.', 'Send {"method": "GET", "url": "/path"}.');
+        : Site.detached().fail(
+            'wrong-type',
+            'must be an object.',
+            'Send {"method": "GET", "url": "/path"}.',
+          );
       return jsonReply({ nearMisses: stubsNear(requestDescribedBy(described), undefined, call) });
     },
   ),

@@ -9,24 +9,39 @@ function requestedState(request: MockRequest): string | undefined {
   if (!request.body) return undefined;
   const body = jsonBody(request);
   const state = isJsonObject(body) ? scalarText(body.state) : undefined;
-  if (state !== undefined || (isJsonObject(body) && Object.values(body).every((value) => value === null))) return state;
-  throw new ProblemError(errorProblem('wrong-type', 'The body names no state.', 'Send {"state": "name"}.'));
+  if (
+    state !== undefined ||
+    (isJsonObject(body) && Object.values(body).every((value) => value === null))
+  ) {
+    return state;
+  }
+  throw new ProblemError(
+    errorProblem('wrong-type', 'The body names no state.', 'Send {"state": "name"}.'),
+  );
 }
 
 export const SCENARIO_ROUTES: AdminRoute[] = [
-  route('GET /scenarios', 'Lists the scenarios, with their states and stubs.', { gives: 'scenarios' }, (call) => {
-    const scenarios = call.scope.scenarios.all.map(({ stubs, ...rest }) => ({
-      id: rest.name,
-      ...rest,
-      mappings: stubs.map((stub) => mappingOf(stub, call)),
-    }));
-    return jsonReply({ scenarios });
-  }),
-  route('POST /scenarios/reset', 'Resets all scenarios.', {}, ({ scope }) => done(scope.scenarios.reset())),
+  route(
+    'GET /scenarios',
+    'Lists the scenarios, with their states and stubs.',
+    { gives: 'scenarios' },
+    (call) => {
+      const scenarios = call.scope.scenarios.all.map(({ stubs, ...rest }) => ({
+        id: rest.name,
+        ...rest,
+        mappings: stubs.map((stub) => mappingOf(stub, call)),
+      }));
+      return jsonReply({ scenarios });
+    },
+  ),
+  route('POST /scenarios/reset', 'Resets all scenarios.', {}, ({ scope }) =>
+    done(scope.scenarios.reset()),
+  ),
   route(
     'PUT /scenarios/{name}/state',
     'Sets the state of a scenario. Without a body, resets it.',
     { takes: 'state' },
-    ({ scope, parameter, request }) => done(scope.scenarios.setState(parameter, requestedState(request))),
+    ({ scope, parameter, request }) =>
+      done(scope.scenarios.setState(parameter, requestedState(request))),
   ),
 ];

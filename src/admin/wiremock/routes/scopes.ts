@@ -6,7 +6,10 @@ const scopesOf = ({ server, scope }: AdminCall): Scopes => server.mounts.holding
 export const SCOPE_ROUTES: AdminRoute[] = [
   route('GET /scopes', 'Lists the scopes, the longest idle first.', { gives: 'scopes' }, (call) =>
     jsonReply({
-      scopes: Array.from(scopesOf(call).all, ([name, { usedAt }]) => ({ name, idleMilliseconds: Date.now() - usedAt })),
+      scopes: Array.from(scopesOf(call).all, ([name, { usedAt }]) => ({
+        name,
+        idleMilliseconds: Date.now() - usedAt,
+      })),
     }),
   ),
   route('DELETE /scopes/{name}', 'Ends a scope, with all that it holds.', {}, (call) =>

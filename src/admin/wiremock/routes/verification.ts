@@ -1,11 +1,24 @@
-import { describeNothingTaken, verifyAllUsed, verifyCount, verifyNoMisses } from '../../../analysis/verification.js';
+import {
+  describeNothingTaken,
+  verifyAllUsed,
+  verifyCount,
+  verifyNoMisses,
+} from '../../../analysis/verification.js';
 import { jsonObject } from '../../../base/json.js';
 import { Site } from '../../../base/site.js';
 import { required } from '../../../dialects/wiremock/validate.js';
 import { requestPattern } from '../../../instance/patterns.js';
 import { meeting } from '../../../instance/requests.js';
 import type { Reply } from '../../../model/reply.js';
-import { countParameter, jsonBody, jsonReply, route, switchParameter, type AdminCall, type AdminRoute } from '../../shared/route.js';
+import {
+  countParameter,
+  jsonBody,
+  jsonReply,
+  route,
+  switchParameter,
+  type AdminCall,
+  type AdminRoute,
+} from '../../shared/route.js';
 import { loggedRequestOf } from '../shapes.js';
 
 async function verify({ request, scope }: AdminCall): Promise<Reply> {
@@ -19,11 +32,15 @@ async function verify({ request, scope }: AdminCall): Promise<Reply> {
 }
 
 async function take({ request, scope, leaving }: AdminCall): Promise<Reply> {
-  const [{ requests }, signal, timeout] = [scope, leaving(), countParameter(request, 'timeout') ?? 0];
+  const { requests } = scope;
+  const signal = leaving();
+  const timeout = countParameter(request, 'timeout') ?? 0;
   const document = request.body ? jsonBody(request) : jsonObject();
   const matchers = await requestPattern(document, scope);
   const taken = await requests.take(meeting(matchers), timeout, signal);
-  if (taken) return jsonReply({ passed: true, request: loggedRequestOf(taken.request, taken.receivedAt) });
+  if (taken) {
+    return jsonReply({ passed: true, request: loggedRequestOf(taken.request, taken.receivedAt) });
+  }
   return jsonReply(describeNothingTaken(requests, { document, matchers }, timeout));
 }
 
@@ -43,13 +60,20 @@ export const VERIFICATION_ROUTES: AdminRoute[] = [
   route(
     'POST /verify/all-stubs-used',
     'Says whether every stub has answered.',
-    { query: { addedOnly: 'With true, stubs that people wrote into files do not count.' }, gives: 'verdict' },
+    {
+      query: { addedOnly: 'With true, stubs that people wrote into files do not count.' },
+      gives: 'verdict',
+    },
     ({ scope, request }) => jsonReply(verifyAllUsed(scope, switchParameter(request, 'addedOnly'))),
   ),
   route(
     'POST /requests/take',
     'Gives the oldest request that matches a pattern and was not taken before. It stays in the journal.',
-    { query: { timeout: 'How many milliseconds to wait for one.' }, takes: 'request', gives: 'taken' },
+    {
+      query: { timeout: 'How many milliseconds to wait for one.' },
+      takes: 'request',
+      gives: 'taken',
+    },
     take,
   ),
 ];
