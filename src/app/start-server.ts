@@ -1,5 +1,6 @@
 import { controlRoutes, type ApiChoices, type ServerControls } from '../admin/control-routes.js';
 import type { GuardOptions } from '../admin/shared/guard.js';
+import { withLimits, type Limits } from '../base/limits.js';
 import { errorProblem, isError, ProblemError, type Problem } from '../base/problem.js';
 import { count } from '../base/text.js';
 import { VERSION } from '../base/version.js';
@@ -18,6 +19,7 @@ export interface ServerOptions extends EndpointOptions {
   /** The main one, and then the mounts. */
   folders: readonly [FolderOptions, ...FolderOptions[]];
   strict: boolean;
+  limits: Limits;
   /** Where replicas meet. */
   backend: (() => Promise<BackendAddress>) | undefined;
   totalMetrics?: ServerControls['totalMetrics'];
@@ -84,10 +86,11 @@ function describeMount(mount: LoadedMount, endpoints: Endpoints): RunningServer[
 }
 
 /** Loads the stubs, then listens. Throws a ProblemError if it cannot start. */
-export async function startServer(
-  options: ServerOptions,
-  observer: Observer,
-): Promise<RunningServer> {
+export function startServer(options: ServerOptions, observer: Observer): Promise<RunningServer> {
+  return withLimits(options.limits, () => loadAndServe(options, observer));
+}
+
+async function loadAndServe(options: ServerOptions, observer: Observer): Promise<RunningServer> {
   const address = await options.backend?.();
   const replication = address && new (await import('../cluster/replica.js')).Replica(address);
   try {

@@ -1,6 +1,6 @@
 import { Cursor } from './cursor.js';
 import { JSON_NUMBER, jsonNumber, JsonObjectBuilder, type JsonValue } from './json.js';
-import { LimitError, LimitFault, LIMITS, nestingFault, raising } from './limits.js';
+import { currentLimits, LimitError, LimitFault, nestingFault, raising } from './limits.js';
 import { SyntaxFault, type Span } from './span.js';
 
 /** Comments and single quotes are always read, as WireMock reads them. */
@@ -76,6 +76,7 @@ export function structuredJsonIn(text: string): JsonValue | undefined {
 
 class JsonReader extends Cursor {
   private count = 0;
+  private readonly limits = currentLimits();
 
   constructor(
     text: string,
@@ -100,16 +101,16 @@ class JsonReader extends Cursor {
 
   value(depth: number, span: Span | undefined): JsonValue {
     const next = this.peek();
-    if (++this.count > LIMITS.maxValues) {
+    if (++this.count > this.limits.maxValues) {
       throw new LimitFault(
-        `there are more than ${LIMITS.maxValues} values`,
+        `there are more than ${this.limits.maxValues} values`,
         this.offset,
         raising('maxValues', 'Split them up'),
       );
     }
     let value: JsonValue;
     if (next === '{' || next === '[') {
-      if (depth >= LIMITS.maxNesting) throw nestingFault(this.offset);
+      if (depth >= this.limits.maxNesting) throw nestingFault(this.offset);
       if (span && depth < (this.syntax.spanDepth ?? 0)) span.children = new Map();
       this.offset++;
       value = next === '{' ? this.object(depth + 1, span) : this.array(depth + 1, span);

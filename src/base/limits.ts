@@ -1,12 +1,13 @@
-// What one request or file may cost. The parsers are plain functions, so the limits hold for the
-// whole process.
+// What one request or file may cost. Each server has limits of its own. The parsers are plain
+// functions far below it, so they ask `currentLimits` for those of the server that they work for.
+import { AsyncLocalStorage } from 'node:async_hooks';
 import { errorProblem, ProblemError, type ProblemCode } from './problem.js';
 import { SyntaxFault } from './span.js';
 
 const MIB = 1024 * 1024;
 
 /** By the names of their options. docs/limits.md says what each counts. */
-export const LIMITS = {
+const DEFAULT_LIMITS = {
   maxBodyBytes: 256 * MIB,
   maxDecompressedBytes: 128 * MIB,
   maxNesting: 1000,
@@ -19,12 +20,44 @@ export const LIMITS = {
   requestTimeout: 300_000,
 };
 
-export type Limits = typeof LIMITS;
+export type Limits = Readonly<typeof DEFAULT_LIMITS>;
 
-export function adjustLimits(given: Partial<Limits>): void {
-  for (const name of Object.keys(LIMITS) as (keyof Limits)[]) {
-    LIMITS[name] = given[name] ?? LIMITS[name];
-  }
+const LIMIT_NAMES = Object.keys(DEFAULT_LIMITS) as (keyof Limits)[];
+
+const serverLimits = new AsyncLocalStorage<Limits>();
+let processLimits: Limits = DEFAULT_LIMITS;
+
+/** The default limits, with those that the settings change. */
+export function limitsFrom(settings: Partial<Limits>): Limits {
+  if (LIMIT_NAMES.every((name) => settings[name] === undefined)) return DEFAULT_LIMITS;
+  const limits = { ...DEFAULT_LIMITS };
+  for (const name of LIMIT_NAMES) limits[name] = settings[name] ?? limits[name];
+  return limits;
+}
+
+export function currentLimits(): Limits {
+  return serverLimits.getStore() ?? processLimits;
+}
+
+/**
+ * Runs `work`, and all that it awaits, under a server's limits. Node slows every promise down once
+ * an AsyncLocalStorage is in use, so limits that hold already are not stored again.
+ */
+export function withLimits<T>(limits: Limits, work: () => T): T {
+  return limits === currentLimits() ? work() : serverLimits.run(limits, work);
+}
+
+/** Binds a socket's listener to the current limits, since Node's events do not carry them. */
+export function keepingLimits<Args extends unknown[]>(
+  listener: (...args: Args) => void,
+): (...args: Args) => void {
+  const limits = currentLimits();
+  return (...args) => withLimits(limits, () => listener(...args));
+}
+
+/** Sets the limits that hold outside `withLimits`. Only a command does, as it owns its process. */
+export function setProcessLimits(limits: Limits): void {
+  processLimits = limits;
 }
 
 /** The fix for input past the limit. `otherwise` starts the sentence. */
@@ -50,7 +83,7 @@ export function orLimitError<T>(work: () => T): T | LimitError {
 
 /** `claim` is followed by the limit and then by `unit`. */
 export function pastLimit(name: keyof Limits, claim: string, unit: string): LimitError {
-  const limit = LIMITS[name];
+  const limit = currentLimits()[name];
   const amount = unit === 'bytes' && limit % MIB === 0 ? `${limit / MIB} MiB` : `${limit} ${unit}`;
   return new LimitError(`${claim} ${amount}.`, raising(name, 'Send less'));
 }
@@ -60,7 +93,7 @@ export class LimitFault extends SyntaxFault {}
 
 export function nestingFault(offset: number): LimitFault {
   return new LimitFault(
-    `values are nested more than ${LIMITS.maxNesting} deep`,
+    `values are nested more than ${currentLimits().maxNesting} deep`,
     offset,
     raising('maxNesting', 'Flatten them'),
   );

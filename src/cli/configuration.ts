@@ -5,6 +5,7 @@ import type { ServeSettings } from '../app/options/serve-options.js';
 import { serverOptions } from '../app/options/server-options.js';
 import { combine, fromFile, fromFlags, fromVariables } from '../app/options/settings.js';
 import type { ServerOptions } from '../app/start-server.js';
+import { setProcessLimits } from '../base/limits.js';
 import type { Problem } from '../base/problem.js';
 import { resolveSource, wiremockRoot, type Source } from '../workspace/source.js';
 import { readWiremockOptions, type CommandLine } from './command-line.js';
@@ -76,5 +77,6 @@ export async function configure(
     ...serverOptions(settings, { sources, mounts: file.mounts, properties }, warnings),
     extraPorts: peer?.extraPorts,
   };
+  setProcessLimits(options.limits);
   return { paths, settings, settingsFile: file.label, options, warnings };
 }

@@ -1,5 +1,5 @@
 import { EXCERPT_BYTES } from '../base/capture.js';
-import { LIMITS } from '../base/limits.js';
+import { currentLimits } from '../base/limits.js';
 import { warningProblem, type Problem } from '../base/problem.js';
 import { isMiss, stubsOf, type Exchange } from '../model/events.js';
 import { Transcript, type Note } from '../model/transcript.js';
@@ -130,7 +130,7 @@ export class Journal {
 
   /** How much of a body that streams past is worth holding. */
   get captureLimit(): number {
-    if (this.isWatched) return LIMITS.maxBodyBytes;
+    if (this.isWatched) return currentLimits().maxBodyBytes;
     return this.isDisabled ? EXCERPT_BYTES : Math.min(CAPTURED_BYTES, this.limits.bytes);
   }
 

@@ -1,5 +1,5 @@
 import type * as Zlib from 'node:zlib';
-import { LIMITS, pastLimit } from '../base/limits.js';
+import { currentLimits, pastLimit } from '../base/limits.js';
 import { errnoOf } from '../base/problem.js';
 import type { Header } from './reply.js';
 
@@ -29,7 +29,7 @@ export function decompress(body: Buffer, contentEncoding: readonly string[]): Bu
   try {
     for (const coding of codings.filter((each) => each !== 'identity').reverse()) {
       bytes &&= decompressorOf(coding, bytes)?.(bytes, {
-        maxOutputLength: LIMITS.maxDecompressedBytes,
+        maxOutputLength: currentLimits().maxDecompressedBytes,
       });
     }
     return bytes;

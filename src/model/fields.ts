@@ -1,5 +1,5 @@
 import { decodeText } from '../base/charset.js';
-import { LIMITS, pastLimit } from '../base/limits.js';
+import { currentLimits, pastLimit } from '../base/limits.js';
 
 /** Named values that may repeat: headers, query parameters, cookies, form fields. */
 export type Fields = ReadonlyMap<string, readonly string[]>;
@@ -70,7 +70,7 @@ export function queryFields(query: string): Fields {
 }
 
 export function formFields(body: string, charset: string | undefined): Fields {
-  const { maxFormFields } = LIMITS;
+  const { maxFormFields } = currentLimits();
   if (body.split('&', maxFormFields + 1).length > maxFormFields) {
     throw pastLimit('maxFormFields', 'The form has more than', 'fields');
   }

@@ -1,4 +1,4 @@
-import { LimitError, LIMITS, pastLimit } from '../base/limits.js';
+import { currentLimits, LimitError, pastLimit } from '../base/limits.js';
 import { Content, headerParameter } from './content.js';
 import { headerFields, type Fields } from './fields.js';
 
@@ -15,9 +15,9 @@ const MAX_HEAD_BYTES = 16 * 1024;
 export function splitMultipart(body: Buffer, boundary: string): Part[] {
   // Latin-1 maps bytes to characters one to one, so binary parts survive the trip through text.
   const sections = `\n${body.toString('latin1')}`
-    .split(`\n--${boundary}`, LIMITS.maxFormFields + 3)
+    .split(`\n--${boundary}`, currentLimits().maxFormFields + 3)
     .slice(1, -1);
-  if (sections.length > LIMITS.maxFormFields) {
+  if (sections.length > currentLimits().maxFormFields) {
     throw pastLimit('maxFormFields', 'The body has more than', 'parts');
   }
   return sections.flatMap((section) => {

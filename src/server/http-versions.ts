@@ -3,8 +3,8 @@ import { createServer, type IncomingMessage, type RequestListener, type Server }
 import type { Http2Server, Http2Session } from 'node:http2';
 import type { Socket } from 'node:net';
 import type { Duplex } from 'node:stream';
-import type { Server as TlsServer, TlsOptions } from 'node:tls';
-import { LIMITS } from '../base/limits.js';
+import type { TlsOptions, Server as TlsServer } from 'node:tls';
+import { currentLimits, keepingLimits } from '../base/limits.js';
 import { errnoOf, errorProblem, type Problem } from '../base/problem.js';
 import { announcesTooMuch, tooSlow } from './read-request.js';
 import { replyOn, UpgradingOnlyToWebSocket } from './upgrade.js';
@@ -110,14 +110,16 @@ export function peek(socket: Socket, onFirst: (bytes: Buffer) => void): void {
 export class HttpVersions {
   private readonly http1: Server;
   private http2: Http2Server | undefined;
+  private readonly handler: RequestListener;
   private readonly sessions = new Set<Http2Session>();
 
   constructor(
-    private readonly handler: RequestListener,
+    handler: RequestListener,
     private readonly onRefused: (problem: Problem) => void,
     tunneller: Tunneller | undefined,
   ) {
-    const { requestTimeout } = LIMITS;
+    this.handler = keepingLimits(handler);
+    const { requestTimeout } = currentLimits();
     const timeouts = {
       requestTimeout,
       headersTimeout: requestTimeout,
@@ -125,19 +127,20 @@ export class HttpVersions {
     };
     const serve: RequestListener = (request, response) => {
       if (!response.socket) closeWithConnection(response);
-      handler(request, response);
+      this.handler(request, response);
     };
     this.http1 = createServer({ ...HTTP1_OPTIONS, ...timeouts }, serve).on(
       'clientError',
-      (error, socket) => refuse(error, socket, onRefused),
+      keepingLimits((error: Error, socket: Duplex) => refuse(error, socket, onRefused)),
     );
     // A client that asks first is spared the upload of a body that would be refused.
-    this.http1.on('checkContinue', (request, response) => {
+    const serveAfterAsking: RequestListener = (request, response) => {
       if (!announcesTooMuch(request)) response.writeContinue();
       serve(request, response);
-    });
+    };
+    this.http1.on('checkContinue', keepingLimits(serveAfterAsking));
     this.http1.on('upgrade', (request, socket, head) =>
-      handler(request, replyOn(request, socket as Socket, head)),
+      this.handler(request, replyOn(request, socket as Socket, head)),
     );
     this.http1.on('connect', (request, socket, head) => {
       socket.on('error', () => socket.destroy()).unshift(head);

@@ -1,7 +1,7 @@
 import type { IncomingMessage } from 'node:http';
 import { PassThrough, type Readable } from 'node:stream';
 import { Capture } from '../base/capture.js';
-import { LimitError, LIMITS, pastLimit, raising } from '../base/limits.js';
+import { currentLimits, keepingLimits, LimitError, pastLimit, raising } from '../base/limits.js';
 import { decompress } from '../model/compression.js';
 import { MockRequest } from '../model/request.js';
 import { headerLinesOf, http2StreamOf } from './wire.js';
@@ -36,10 +36,10 @@ export function receiveBody(request: MockRequest, sent: Buffer): void {
 const tooLarge = (): LimitError => pastLimit('maxBodyBytes', 'The body has more than', 'bytes');
 
 export const announcesTooMuch = ({ headers }: IncomingMessage): boolean =>
-  Number(headers['content-length']) > LIMITS.maxBodyBytes;
+  Number(headers['content-length']) > currentLimits().maxBodyBytes;
 
 export function tooSlow(): LimitError {
-  const message = `A client took more than ${LIMITS.requestTimeout} ms to send its request.`;
+  const message = `A client took more than ${currentLimits().requestTimeout} ms to send its request.`;
   return new LimitError(
     message,
     raising('requestTimeout', 'Check its Content-Length'),
@@ -50,22 +50,28 @@ export function tooSlow(): LimitError {
 /** False if the client left before its body was complete. Throws a ProblemError past a limit. */
 export async function readBody(message: IncomingMessage, request: MockRequest): Promise<boolean> {
   if (announcesTooMuch(message)) throw tooLarge();
-  const capture = new Capture(LIMITS.maxBodyBytes);
+  const capture = new Capture(currentLimits().maxBodyBytes);
   let timer: NodeJS.Timeout | undefined;
-  const isWhole = await new Promise<boolean>((resolve, reject) => {
+  const outcome = await new Promise<'whole' | 'left' | 'too large' | 'too slow'>((resolve) => {
     // Node times only the requests of HTTP/1.1.
-    if (http2StreamOf(message)) timer = setTimeout(() => reject(tooSlow()), LIMITS.requestTimeout);
+    if (http2StreamOf(message)) {
+      timer = setTimeout(() => resolve('too slow'), currentLimits().requestTimeout);
+    }
     message.on('data', function keep(chunk: Buffer) {
       capture.add(chunk);
       if (!capture.isCut) return;
       message.off('data', keep);
-      reject(tooLarge());
+      resolve('too large');
     });
     // An HTTP/2 request that is cancelled still ends.
-    message.on('end', () => resolve(!message.aborted)).on('close', () => resolve(false));
+    message
+      .on('end', () => resolve(message.aborted ? 'left' : 'whole'))
+      .on('close', () => resolve('left'));
   }).finally(() => clearTimeout(timer));
-  if (isWhole) receiveBody(request, capture.bytes);
-  return isWhole;
+  if (outcome === 'too large') throw tooLarge();
+  if (outcome === 'too slow') throw tooSlow();
+  if (outcome === 'whole') receiveBody(request, capture.bytes);
+  return outcome === 'whole';
 }
 
 /**
@@ -83,7 +89,7 @@ export function streamBody(
   // to say why.
   const upload = new PassThrough().on('close', () => message.unpipe(upload).resume());
   message.on('data', (chunk: Buffer) => capture.add(chunk));
-  message.on('end', () => {
+  function keepCopy(): void {
     if (message.aborted) {
       upload.destroy();
       return;
@@ -95,6 +101,7 @@ export function streamBody(
       request.receive(capture.bytes, capture.bytes);
     }
     onEnd(!capture.isCut);
-  });
+  }
+  message.on('end', keepingLimits(keepCopy));
   return message.pipe(upload);
 }

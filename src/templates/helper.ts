@@ -1,4 +1,4 @@
-import { LIMITS, raising } from '../base/limits.js';
+import { currentLimits, raising } from '../base/limits.js';
 import { Misuse } from '../base/misuse.js';
 import type { Random } from '../base/random.js';
 import type { MockRequest } from '../model/request.js';
@@ -85,9 +85,9 @@ const LIMITS_BY_UNIT = {
 /** Bounds and lists may come from the request, which must not be able to exhaust the server. */
 export function limited(amount: number, unit: keyof typeof LIMITS_BY_UNIT = 'items'): number {
   const name = LIMITS_BY_UNIT[unit];
-  if (amount <= LIMITS[name]) return amount;
+  if (amount <= currentLimits()[name]) return amount;
   throw new Misuse(
-    `${amount} ${unit} are more than the limit of ${LIMITS[name]}`,
+    `${amount} ${unit} are more than the limit of ${currentLimits()[name]}`,
     raising(name, 'Ask for fewer'),
   );
 }

@@ -6,7 +6,7 @@ import {
   JsonObjectBuilder,
   type JsonValue,
 } from '../base/json.js';
-import { LIMITS, nestingFault, raising } from '../base/limits.js';
+import { currentLimits, nestingFault, raising } from '../base/limits.js';
 import { SyntaxFault, type Span } from '../base/span.js';
 import { UnquotedTemplate, type Format, type ParsedDocument, type Warn } from './format.js';
 import { lineStart } from './splice.js';
@@ -121,7 +121,7 @@ export class YamlReader {
   }
 
   private written(node: YAML.Scalar | YAML.YAMLMap | YAML.YAMLSeq, depth: number): JsonValue {
-    if (depth >= LIMITS.maxNesting) throw nestingFault(node.range?.[0] ?? 0);
+    if (depth >= currentLimits().maxNesting) throw nestingFault(node.range?.[0] ?? 0);
     const sizeBefore = this.size++;
     if (node.anchor) this.anchors.set(node.anchor, 'open');
     let value: JsonValue;
@@ -154,10 +154,10 @@ export class YamlReader {
     this.size += target.size;
     this.aliasedSize += target.size;
     // Aliases of aliases let a few lines stand for more values than memory holds.
-    if (this.aliasedSize <= LIMITS.maxValues) return target.value;
+    if (this.aliasedSize <= currentLimits().maxValues) return target.value;
     throw faultAt(
       node,
-      `aliases expand to more than ${LIMITS.maxValues} values`,
+      `aliases expand to more than ${currentLimits().maxValues} values`,
       raising('maxValues', 'Nest fewer aliases'),
     );
   }

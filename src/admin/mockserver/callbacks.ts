@@ -3,6 +3,7 @@ import { WebSocketServer, type WebSocket } from 'ws';
 import { parseJson } from '../../base/json-parse.js';
 import { printJson } from '../../base/json-print.js';
 import { isJsonObject, jsonObject, scalarText, valueAt, withMembers } from '../../base/json.js';
+import { keepingLimits } from '../../base/limits.js';
 import { errorProblem, messageOf, ProblemError, warningProblem } from '../../base/problem.js';
 import { Site } from '../../base/site.js';
 import type { HandlerCall } from '../../dialects/dialect.js';
@@ -57,7 +58,7 @@ function serve(socket: WebSocket, name: string | undefined, scope: Scope): void 
   }
   const leaving = new AbortController();
   socket.on('error', () => socket.terminate()).on('close', () => leaving.abort());
-  socket.on('message', (data: Buffer) => {
+  function onMessage(data: Buffer): void {
     try {
       receive(data.toString());
     } catch (error) {
@@ -70,7 +71,8 @@ function serve(socket: WebSocket, name: string | undefined, scope: Scope): void 
         ),
       );
     }
-  });
+  }
+  socket.on('message', keepingLimits(onMessage));
   emit('serialization.model.WebSocketClientIdDTO', {
     clientId: openChannel(scope, send, leaving.signal, name),
   });

@@ -1,7 +1,7 @@
 // A stub's reply and a service's, both as the `response` that a recording of them would be.
 import { Capture } from '../../base/capture.js';
 import type { JsonObject } from '../../base/json.js';
-import { LIMITS } from '../../base/limits.js';
+import { currentLimits } from '../../base/limits.js';
 import type { Scope } from '../../instance/scope.js';
 import type { Answer } from '../../model/answers.js';
 import type { Piece } from '../../model/events.js';
@@ -43,7 +43,7 @@ export async function liveResponse(
   redactor: Redactor,
 ): Promise<JsonObject> {
   const leaving = new AbortController();
-  const capture = new Capture(LIMITS.maxBodyBytes);
+  const capture = new Capture(currentLimits().maxBodyBytes);
   const tape: Piece[] = [];
   let timer = setTimeout(() => leaving.abort(), timeout);
   let reply: Reply | undefined;

@@ -2,7 +2,7 @@
 import { resolve } from 'node:path';
 import { isLoopbackHost } from '../../base/hosts.js';
 import { objectOf } from '../../base/json.js';
-import { adjustLimits } from '../../base/limits.js';
+import { limitsFrom } from '../../base/limits.js';
 import { errorProblem, ProblemError, warningProblem, type Problem } from '../../base/problem.js';
 import { fieldName, Site } from '../../base/site.js';
 import { DEFAULT_JOURNAL_LIMITS } from '../../engine/journal.js';
@@ -318,14 +318,14 @@ export interface Served {
   properties: ReadonlyMap<string, string>;
 }
 
-/** It also sets the limits of the process. Throws a ProblemError. */
+/**  Throws a ProblemError. */
 export function serverOptions(
   settings: ServeSettings,
   { sources, mounts, properties }: Served,
   warnings: Problem[],
 ): ServerOptions {
   checkDependencies(settings, warnings);
-  adjustLimits(settings);
+
   const alone = (source: Source): Source =>
     leavingOut(
       source,
@@ -350,6 +350,7 @@ export function serverOptions(
   const [first, ...others] = sources;
   return {
     ...endpoints(settings),
+    limits: limitsFrom(settings),
     authority: authorityOf(settings, sources, warnings),
     folders: [
       {

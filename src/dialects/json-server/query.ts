@@ -10,7 +10,7 @@ import {
   valueAt,
   type JsonValue,
 } from '../../base/json.js';
-import { LIMITS, raising } from '../../base/limits.js';
+import { currentLimits, raising } from '../../base/limits.js';
 import { errorProblem, messageOf, ProblemError } from '../../base/problem.js';
 import type { Fields } from '../../model/fields.js';
 import type { Header } from '../../model/reply.js';
@@ -67,9 +67,9 @@ function likeTest(key: string, pattern: string): (value: JsonValue) => boolean {
  * limit.
  */
 function inTime<T>(work: () => T): T {
-  const result = withinTime(LIMITS.regexTimeout, work);
+  const result = withinTime(currentLimits().regexTimeout, work);
   if (result !== TIMED_OUT) return result;
-  const message = `The regex of a _like parameter took more than ${LIMITS.regexTimeout} ms.`;
+  const message = `The regex of a _like parameter took more than ${currentLimits().regexTimeout} ms.`;
   const fix = raising('regexTimeout', 'Do not repeat a group that itself holds a repeat');
   throw new ProblemError(errorProblem('bad-request', message, fix));
 }

@@ -1,5 +1,5 @@
 import { TIMED_OUT, withinTime } from '../../base/deadline.js';
-import { LimitError, LIMITS, raising } from '../../base/limits.js';
+import { currentLimits, LimitError, raising } from '../../base/limits.js';
 import { shorten } from '../../base/text.js';
 import { quickLengthOf } from './cost.js';
 
@@ -70,7 +70,7 @@ export class GuardedRegex {
     const twin = this.twinFor(text);
     if (twin && text.length <= LINEAR_LENGTH) return work(twin);
     const share = 1 + text.length / MIB;
-    const milliseconds = LIMITS.regexTimeout * share;
+    const milliseconds = currentLimits().regexTimeout * share;
     let result = attempt(twin ? TRY_MILLISECONDS * share : milliseconds, () => work(this.regex));
     if (result === TIMED_OUT && twin) result = attempt(milliseconds, () => work(twin));
     if (result !== TIMED_OUT) return result;

@@ -1,6 +1,6 @@
 // Measures XML before it is parsed, since the parser's time grows with the square of depth and of
 // attributes.
-import { LimitError, LIMITS, pastLimit, raising } from '../../base/limits.js';
+import { currentLimits, LimitError, pastLimit, raising } from '../../base/limits.js';
 
 const MAX_ATTRIBUTES = 1000;
 
@@ -12,7 +12,7 @@ const ENDS = new Map([
 
 export function tooDeep(): LimitError {
   return new LimitError(
-    `In the XML, elements are nested more than ${LIMITS.maxNesting} deep.`,
+    `In the XML, elements are nested more than ${currentLimits().maxNesting} deep.`,
     raising('maxNesting', 'Flatten them'),
   );
 }
@@ -48,8 +48,8 @@ export function requireWithinLimits(text: string): void {
       if (sign.endsWith('>')) break;
       skipPast(sign);
     }
-    if (depth > LIMITS.maxNesting) throw tooDeep();
-    if (nodes > LIMITS.maxXmlNodes) {
+    if (depth > currentLimits().maxNesting) throw tooDeep();
+    if (nodes > currentLimits().maxXmlNodes) {
       throw pastLimit('maxXmlNodes', 'The XML has more than', 'elements and attributes');
     }
   }

@@ -1,7 +1,7 @@
 // slimdom parses. Its DOM is copied into a small one, because XPath sorts nodes, and slimdom needs
 // linear time to order two.
 import { parseXmlDocument, type Attr, type Element, type Node } from 'slimdom';
-import { LimitError, LIMITS } from '../../base/limits.js';
+import { currentLimits, LimitError } from '../../base/limits.js';
 import { Misuse } from '../../base/misuse.js';
 import { messageOf } from '../../base/problem.js';
 import { compareText } from '../../base/text.js';
@@ -110,7 +110,7 @@ function copyTree(document: Node, keepsNamespaces: boolean): XmlNode {
   let order = 0;
   const copy = (source: Node, parent: XmlNode | null, depth: number): XmlNode => {
     // Entities can hold elements, which the text does not show.
-    if (depth > LIMITS.maxNesting + 1) throw tooDeep();
+    if (depth > currentLimits().maxNesting + 1) throw tooDeep();
     const node = new XmlNode(source, parent, order++, keepsNamespaces);
     const attributes: readonly Attr[] = (source as Partial<Element>).attributes ?? [];
     for (const attribute of attributes.toSorted((a, b) => compareText(a.name, b.name))) {

@@ -1,5 +1,6 @@
 import { isUtf8 } from 'node:buffer';
 import type { WebSocket } from 'ws';
+import { keepingLimits } from '../../base/limits.js';
 import { errnoOf, warningProblem, type Problem } from '../../base/problem.js';
 import { bytesOf, NO_BODY } from '../../model/reply.js';
 import {
@@ -49,10 +50,13 @@ export abstract class WebSocketConnection extends MessageConnection {
       exchange.problems = [frameProblem(error, `A client of ${exchange.request.path}`)];
       lifetime.end();
     });
-    socket.on('message', (data: Buffer, isBinary) => {
-      this.traffic.received++;
-      this.receive({ data, kind: isBinary ? 'binary' : 'text' });
-    });
+    socket.on(
+      'message',
+      keepingLimits((data: Buffer, isBinary: boolean) => {
+        this.traffic.received++;
+        this.receive({ data, kind: isBinary ? 'binary' : 'text' });
+      }),
+    );
     const closed = new Promise<void>((resolve) =>
       socket.on('close', (code, reason) => {
         this.traffic.code = code;
