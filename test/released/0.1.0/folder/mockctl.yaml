@@ -1,0 +1,3 @@
+mounts:
+  - { folder: billing, prefix: /billing }
+  - { folder: search, host: search.localhost }
