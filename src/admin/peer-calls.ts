@@ -18,7 +18,7 @@ import { settleCall } from '../instance/handler-channel.js';
 import type { Scope } from '../instance/scope.js';
 import { bytesOf } from '../model/reply.js';
 import type { Closing, Connection, Message } from '../model/stream.js';
-import { Recorder } from '../recording/recorder.js';
+import type { Recorder } from '../recording/recorder.js';
 import { loggedRequestOf } from './wiremock/shapes.js';
 
 export interface ConnectionFilter {

@@ -1,7 +1,7 @@
 import { isLoopbackHost } from '../base/hosts.js';
 import { CallFailure, type Outbound } from '../model/outbound.js';
 import type { AddressRules } from './address-rules.js';
-import { Client } from './client.js';
+import type { Client } from './client.js';
 
 export interface OutboundOptions {
   rules: AddressRules | undefined;

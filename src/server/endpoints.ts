@@ -1,7 +1,7 @@
 import type { RequestListener } from 'node:http';
 import type { Problem } from '../base/problem.js';
 import type { AuthoritySettings } from './forward/authority.js';
-import { ForwardProxy } from './forward/forward-proxy.js';
+import type { ForwardProxy } from './forward/forward-proxy.js';
 import { listen, type Listener } from './listen.js';
 import type { TlsSettings } from './tls.js';
 
