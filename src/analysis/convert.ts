@@ -6,7 +6,7 @@ import type { Listing } from '../catalog/stub-layer.js';
 import { dialectOf } from '../dialects/index.js';
 import { wiremock } from '../dialects/wiremock/index.js';
 import { byPrecedence } from '../engine/precedence.js';
-import type { Scope } from '../instance/scope.js';
+import type { ServedFolder } from '../instance/served-folder.js';
 import { pathOf } from '../model/fields.js';
 import type { NativeCopy, Route } from '../model/stub.js';
 import { STUB_EXTENSION } from '../workspace/scan.js';
@@ -75,7 +75,7 @@ function keepOrder(winningFirst: readonly Placed[]): void {
 }
 
 /** `extension` has no dot. */
-export function convert({ catalog, loader, options }: Scope, extension: string): Conversion {
+export function convert({ catalog, loader, options }: ServedFolder, extension: string): Conversion {
   const listings = catalog.served.filter(({ stub }) => stub.location?.line).sort(byPrecedence);
   const names = new Map<string, string>();
   const taken = new Set<string>();

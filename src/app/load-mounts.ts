@@ -11,14 +11,15 @@ import { Meter } from '../engine/meter.js';
 import { Mounts, type Mount, type MountPlace } from '../instance/mounts.js';
 import type { Replication } from '../instance/replication.js';
 import { Scopes, type ScopeLimits } from '../instance/scopes.js';
-import { Scope, type ScopeOptions } from '../instance/scope.js';
+import { Scope } from '../instance/scope.js';
+import { ServedFolder, type ServedFolderOptions } from '../instance/served-folder.js';
 import type { Observer } from '../model/events.js';
 import { lazyOutbound, type OutboundOptions } from '../outbound/options.js';
 import { BodyFolder } from '../workspace/body-folder.js';
 import { enclosingMappings, strayStubs, type Source } from '../workspace/source.js';
 
 export interface FolderOptions extends Omit<
-  ScopeOptions,
+  ServedFolderOptions,
   'sources' | 'services' | 'fileNamer' | 'observer' | 'meter' | 'replicationOf'
 > {
   place: MountPlace;
@@ -84,7 +85,7 @@ async function loadMount(
     filenameTemplate === undefined
       ? undefined
       : await templateNamer(filenameTemplate, services.templates);
-  const scope = new Scope({
+  const folder = new ServedFolder({
     ...options,
     sources,
     services,
@@ -93,30 +94,31 @@ async function loadMount(
     meter,
     replicationOf: replication && ((scopeName) => replication.replicationOf(place, scopeName)),
   });
-  scope.settings.replace(options.settings);
-  scope.board.set('layout', sources.flatMap(strayStubs));
-  await scope.load();
+  const root = Scope.root(folder);
+  root.settings.replace(options.settings);
+  folder.board.set('layout', sources.flatMap(strayStubs));
+  await folder.load();
   if (proxyBaseUrl !== undefined) {
     const document = objectOf({
       priority: PROXY_ALL_PRIORITY,
       request: objectOf({}),
       response: objectOf({ proxyBaseUrl }),
     });
-    await scope.changes.addStanding('--proxy-all', document);
+    await root.changes.addStanding('--proxy-all', document);
   }
-  if (options.passesForwarded) (await import('../instance/pass-through.js')).passForwarded(scope);
+  if (options.passesForwarded) (await import('../instance/pass-through.js')).passForwarded(root);
   if (replication) {
     services.callElsewhere = async (...given) =>
-      (await import('../admin/peer-calls.js')).callElsewhere(scope, ...given);
+      (await import('../cluster/handler-calls.js')).callElsewhere(root, ...given);
   }
-  scope.board.set('provider state', unknownProviderState(scope));
-  const scopes = new Scopes(scope, options.scopes);
+  folder.board.set('provider state', unknownProviderState(root));
+  const scopes = new Scopes(root, options.scopes);
   async function close(): Promise<void> {
     scopes.close();
     await outbound.close();
-    await scope.close();
+    await root.close();
   }
-  return { place, scope, scopes, options, close };
+  return { place, folder, root, scopes, options, close };
 }
 
 /** The first folder is the main one. Throws a ProblemError. */

@@ -6,12 +6,14 @@ import { count } from '../base/text.js';
 import { VERSION } from '../base/version.js';
 import type { BackendAddress } from '../cluster/backends/backend.js';
 import { FollowUps } from '../engine/follow-ups.js';
+import type { Arrival } from '../engine/mock.js';
 import { followFiles } from '../instance/follow-files.js';
 import type { Mounts } from '../instance/mounts.js';
+import type { AnyPeerCall } from '../instance/peer-calls.js';
 import type { Replication } from '../instance/replication.js';
 import type { Observer } from '../model/events.js';
 import { Endpoints, type EndpointOptions } from '../server/endpoints.js';
-import { createPipeline, type Arrival } from '../server/pipeline.js';
+import { createPipeline } from '../server/pipeline.js';
 import { removeLeftovers } from '../workspace/disk.js';
 import { loadMounts, type FolderOptions, type LoadedMount } from './load-mounts.js';
 
@@ -54,26 +56,24 @@ function refuseErrors(problems: readonly Problem[]): void {
   );
 }
 
-/** Each gives the function that waits for its end. */
+/** Starts `--record-mappings`. The result waits for its pending writes. */
 async function startRecording({
-  scope,
+  root,
   options,
 }: LoadedMount): Promise<(() => Promise<void>) | undefined> {
   if (!options.recordMappings) return undefined;
   const { recordMappings } = await import('../recording/record-mappings.js');
-  return recordMappings(scope, options.recordMappings.matchHeaders);
+  return recordMappings(root, options.recordMappings.matchHeaders);
 }
 
-function startWatching({
-  scope,
-  options: { watch, pollInterval },
-}: LoadedMount): (() => Promise<void>) | undefined {
+function startWatching(mount: LoadedMount): (() => Promise<void>) | undefined {
+  const { watch, pollInterval } = mount.options;
   return watch === 'off'
     ? undefined
-    : followFiles(scope, watch === 'poll' ? { interval: pollInterval } : undefined);
+    : followFiles(mount, watch === 'poll' ? { interval: pollInterval } : undefined);
 }
 
-const stubCountOf = ({ scope }: LoadedMount): number => scope.catalog.served.length;
+const stubCountOf = ({ folder }: LoadedMount): number => folder.catalog.served.length;
 
 function describeMount(mount: LoadedMount, endpoints: Endpoints): RunningServer['mounts'][number] {
   const { port, host, prefix = '' } = mount.place;
@@ -85,6 +85,9 @@ function describeMount(mount: LoadedMount, endpoints: Endpoints): RunningServer[
   return { folder: label(given), url: url.origin + prefix, stubs: stubCountOf(mount) };
 }
 
+const loadPeerCalls = async (): Promise<readonly AnyPeerCall[]> =>
+  (await import('./peer-calls.js')).PEER_CALLS;
+
 /** Loads the stubs, then listens. Throws a ProblemError if it cannot start. */
 export function startServer(options: ServerOptions, observer: Observer): Promise<RunningServer> {
   return withLimits(options.limits, () => loadAndServe(options, observer));
@@ -92,7 +95,8 @@ export function startServer(options: ServerOptions, observer: Observer): Promise
 
 async function loadAndServe(options: ServerOptions, observer: Observer): Promise<RunningServer> {
   const address = await options.backend?.();
-  const replication = address && new (await import('../cluster/replica.js')).Replica(address);
+  const replication =
+    address && new (await import('../cluster/replica.js')).Replica(address, loadPeerCalls);
   try {
     return await serveMounts(
       await loadMounts(options.folders, observer, replication),
@@ -113,7 +117,7 @@ export async function serveMounts(
   replication?: Replication,
 ): Promise<RunningServer> {
   const { all } = mounts;
-  const problems = all.flatMap(({ scope }) => scope.problems);
+  const problems = all.flatMap(({ root }) => root.problems);
   if (options.strict) refuseErrors(problems);
   await replication?.join(mounts);
   const recordings = await Promise.all(all.map(startRecording));
@@ -139,7 +143,7 @@ export async function serveMounts(
     ownHosts: all.flatMap(({ place }) => place.host ?? []),
     server: controls,
   });
-  const { meter } = mounts.main.scope.options;
+  const { meter } = mounts.main.folder.options;
   const followUps = new FollowUps(observer);
   const pipeline = {
     route: (arrival: Arrival) => mounts.route(arrival),
@@ -153,8 +157,8 @@ export async function serveMounts(
     all.flatMap(({ place }) => place.port ?? []),
     (problem) => observer.problem(problem),
   );
-  for (const { options: given, scope } of all) {
-    if (given.persist) scope.loader.folders.forEach(removeLeftovers);
+  for (const { options: given, folder } of all) {
+    if (given.persist) folder.loader.folders.forEach(removeLeftovers);
   }
   const watchers = all.map(startWatching);
 
@@ -170,12 +174,12 @@ export async function serveMounts(
     },
     mounts: all.slice(1).map((mount) => describeMount(mount, endpoints)),
     stubCount: all.reduce((sum, mount) => sum + stubCountOf(mount), 0),
-    fileCount: all.reduce((sum, { scope }) => sum + scope.loader.fileCount, 0),
+    fileCount: all.reduce((sum, { folder }) => sum + folder.loader.fileCount, 0),
     problems,
     controls,
     shutdownRequested,
     async close() {
-      for (const scope of mounts.withScopes) scope.closeConnections();
+      for (const scope of mounts.allScopes) scope.closeConnections();
       await Promise.all([endpoints.close(), ...watchers.map(async (stop) => stop?.())]);
       followUps.stop();
       await Promise.all(recordings.map(async (written) => written?.()));

@@ -158,7 +158,7 @@ export async function prepareProbing(line: CommandLine, terminal: Terminal): Pro
       terminal,
     );
   }
-  const { scope } = mounts.main;
+  const scope = mounts.main.root;
   const { aim, redactor } = takeAim(scope, {
     target,
     headers,

@@ -25,7 +25,7 @@ export async function readStubs(line: CommandLine, hooks?: Hooks): Promise<ReadS
   return {
     ...configuration,
     mounts,
-    problems: [...warnings, ...mounts.all.flatMap(({ scope }) => scope.problems)],
+    problems: [...warnings, ...mounts.all.flatMap(({ root }) => root.problems)],
   };
 }
 

@@ -4,10 +4,10 @@ import { Readable } from 'node:stream';
 import { EXCERPT_BYTES } from '../base/capture.js';
 import { orLimitError } from '../base/limits.js';
 import type { Exchange, SideCall } from '../model/events.js';
+import { receiveBody } from '../model/receive-body.js';
 import { NO_BODY, UNANSWERED, type Reply } from '../model/reply.js';
 import { MockRequest, type RequestParts } from '../model/request.js';
 import type { Stream } from '../model/stream.js';
-import { receiveBody } from '../server/read-request.js';
 import type { StubNames } from './stub-names.js';
 
 /** Of a request, and of a reply that came from another server. */

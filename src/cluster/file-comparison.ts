@@ -45,7 +45,7 @@ export class FileComparison {
     const lines: string[] = [];
     this.known = new Map();
     for (const [at, source] of this.mounts.all
-      .flatMap(({ scope }) => scope.loader.sources)
+      .flatMap(({ folder }) => folder.loader.sources)
       .entries()) {
       const bodies = { path: source.filesFolder, isPlain: false, holdsBodies: true };
       for (const [kind, root] of [bodies, source.grpcRoot, ...source.scanRoots].entries()) {

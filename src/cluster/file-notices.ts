@@ -44,7 +44,7 @@ export class FileNotices {
   }
 
   collect(): FileNotice[] {
-    const { sources } = this.scope.loader;
+    const { sources } = this.scope.folder.loader;
     const notices = Array.from(this.expected, ([path, before]): FileNotice => {
       const isBody = isWithin(sources[0].filesFolder, path);
       const source = Math.max(
@@ -70,7 +70,7 @@ export class FileNotices {
   }
 
   async apply(notices: readonly FileNotice[], report: (error: unknown) => void): Promise<void> {
-    const { loader } = this.scope;
+    const { loader } = this.scope.folder;
     const paths: string[] = [];
     for (const notice of notices) {
       const path = this.pathOf(notice);
@@ -88,7 +88,7 @@ export class FileNotices {
 
   /** Gives none outside the folders that a control call can write to. */
   private pathOf({ source: at, isBody, name }: FileNotice): string | undefined {
-    const source = this.scope.loader.sources[at];
+    const source = this.scope.folder.loader.sources[at];
     if (!source) return undefined;
     const path = join(isBody ? source.filesFolder : source.base, name);
     const isOurs = isBody
@@ -99,7 +99,8 @@ export class FileNotices {
 
   /** A file with other content than the writer's had is left alone. Throws a ProblemError. */
   private repeat(path: string, { before, after }: NonNullable<FileNotice['change']>): void {
-    const { loader, files } = this.scope;
+    const { loader } = this.scope.folder;
+    const { files } = this.scope;
     const label = loader.sources[0].label(path);
     writing(label, () => {
       if ((after ?? before) === null || before !== digestOf(path)) return;

@@ -1,7 +1,7 @@
 // Sends what happens to a journal to the hub, in one batch for each turn of the event loop.
+import { endOfTurn } from '../base/end-of-turn.js';
 import type { JournalLimits } from '../engine/journal.js';
 import type { Note } from '../model/transcript.js';
-import { endOfTurn } from '../server/pause.js';
 import type { JournalBatch, Tally } from './backends/backend.js';
 import type { ExchangeRecord } from './exchange-record.js';
 import type { Space } from './space.js';

@@ -1,6 +1,7 @@
 // One process among several that act as one server. It keeps its spaces in step with the hub.
 import { problemsOf, type Problem } from '../base/problem.js';
 import type { Mount, Mounts } from '../instance/mounts.js';
+import type { AnyPeerCall } from '../instance/peer-calls.js';
 import type { Replication } from '../instance/replication.js';
 import type { Scope } from '../instance/scope.js';
 import {
@@ -20,8 +21,9 @@ import { ReplicatedScope } from './replicated-scope.js';
 const TICK_MILLISECONDS = 100;
 const HEARTBEAT_MILLISECONDS = 500;
 
-/** Without an errand, it only asks the other to catch up. */
+/** Without a peer call, it only asks the other to catch up. */
 interface Question {
+  /** The peer call. Released replicas know it under this key. */
   errand?: [space: string, name: string, given: unknown];
 }
 
@@ -45,7 +47,10 @@ export class Replica implements Replication {
   private mounts: Mounts | undefined;
   private files: FileComparison | undefined;
 
-  constructor(address: BackendAddress) {
+  constructor(
+    address: BackendAddress,
+    private readonly loadPeerCalls: () => Promise<readonly AnyPeerCall[]>,
+  ) {
     this.connection = new Connection(address, {
       opening: () => this.catchUp(),
       changed: () => this.connectionChanged(),
@@ -132,10 +137,13 @@ export class Replica implements Replication {
     commits.spread = Math.max(commits.spread, made);
   }
 
-  private async answer({ errand }: Question): Promise<unknown> {
-    if (!errand) return this.catchUp().catch(() => undefined);
-    const [space, name, given] = errand;
-    return this.scopes.get(space)?.runPeerCall(name, given);
+  private async answer({ errand: call }: Question): Promise<unknown> {
+    if (!call) return this.catchUp().catch(() => undefined);
+    const [space, name, given] = call;
+    // A later release may ask for a call that this one lacks.
+    const known = (await this.loadPeerCalls()).find((each) => each.name === name);
+    const replicated = this.scopes.get(space);
+    return replicated && known?.run(replicated.scope, given as never);
   }
 
   private async sync(): Promise<void> {
@@ -205,7 +213,7 @@ export class Replica implements Replication {
   }
 
   private get main(): Scope | undefined {
-    return this.mounts?.main.scope;
+    return this.mounts?.main.root;
   }
 
   private connectionChanged(): void {

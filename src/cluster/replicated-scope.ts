@@ -38,7 +38,7 @@ export class ReplicatedScope implements Space, ScopeReplication {
   isClosed = false;
   state!: SharedState;
   journal!: SharedJournal;
-  private scope!: Scope;
+  scope!: Scope;
   private documents!: Documents;
   private files!: FileNotices;
   private outgoing: Outgoing;
@@ -86,7 +86,7 @@ export class ReplicatedScope implements Space, ScopeReplication {
     const changed = (): void => this.replica.schedule(this);
     this.documents.follow(changed);
     if (this.scopeName !== undefined) return;
-    this.scope.loader.beforeWrite = (path) => {
+    this.scope.folder.loader.beforeWrite = (path) => {
       this.files.expect(path);
       this.filesChanged();
       changed();
@@ -179,10 +179,6 @@ export class ReplicatedScope implements Space, ScopeReplication {
     // One may have joined since the last heartbeat.
     await this.catchUp();
     return this.replica.peers.ask({ errand: [this.name, name, given] });
-  }
-
-  async runPeerCall(name: string, given: unknown): Promise<unknown> {
-    return (await import('../admin/peer-calls.js')).runPeerCall(name, this.scope, given);
   }
 
   /** The scope ends on all replicas. */

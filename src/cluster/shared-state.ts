@@ -1,8 +1,8 @@
 // The state of one space. What it holds itself is a guess, which the hub confirms at each claim.
+import { endOfTurn } from '../base/end-of-turn.js';
 import { allows, MemoryState, type Claim, type Persistence } from '../engine/state.js';
 import type { Store } from '../model/store.js';
 import { FIRST_STATE } from '../model/stub.js';
-import { endOfTurn } from '../server/pause.js';
 import type { SharedClaim } from './backends/backend.js';
 import { coalesced } from './coalesce.js';
 import { SharedValues } from './shared-values.js';

@@ -1,12 +1,12 @@
 // The stored values of one space. A change is made to the last value that was seen, and again if
 // that was not the latest.
 import { randomUUID } from 'node:crypto';
+import { endOfTurn } from '../base/end-of-turn.js';
 import { parseJson } from '../base/json-parse.js';
 import { printJson } from '../base/json-print.js';
 import type { JsonObject } from '../base/json.js';
 import type { Persistence } from '../engine/state.js';
 import type { Store } from '../model/store.js';
-import { endOfTurn } from '../server/pause.js';
 import { NO_VALUE } from './backends/backend.js';
 import { coalesced } from './coalesce.js';
 import { quoted, type Space } from './space.js';

@@ -28,3 +28,17 @@ export interface Mock {
   /** To the WebSockets on this path that other replicas hold. */
   pushElsewhere(path: string, message: Message): void;
 }
+
+export interface Arrival {
+  request: MockRequest;
+  scopeHeader: string | undefined;
+  /** As it was configured, if the request came to the port of a mount. */
+  mountPort: number | undefined;
+}
+
+export interface Destination<M> {
+  mock: M;
+  /** Without the prefixes that led there. */
+  request: MockRequest;
+  refusal?: readonly Problem[];
+}

@@ -2,7 +2,7 @@ import { warningProblem } from '../base/problem.js';
 import { causeOf, isWithin } from '../workspace/disk.js';
 import { isScanned } from '../workspace/scan.js';
 import { pollingInterval, watch } from '../workspace/watcher.js';
-import type { Scope } from './scope.js';
+import type { Mount } from './mounts.js';
 
 // A watcher's first scan is slow, and must not hold up the first requests. It finds what changed in
 // the meantime.
@@ -12,19 +12,19 @@ type Watching = Promise<(() => Promise<void>) | void>;
 
 const stop = async (watching: Watching | undefined): Promise<void> => (await watching)?.();
 
-/** Reloads stub files as they change. Gives the function that stops it. */
+/** Reloads stub files as they change. The result stops that. */
 export function followFiles(
-  scope: Scope,
+  { folder, root }: Mount,
   polling: { interval: number | undefined } | undefined,
 ): () => Promise<void> {
-  const { sources } = scope.options;
+  const { sources } = folder.options;
   const roots = sources.flatMap(({ scanRoots, grpcRoot }) => [...scanRoots, grpcRoot]);
   const bodyFolders = sources.map((source) => source.filesFolder);
   const isCovered = (path: string): boolean =>
-    roots.some((root) => isScanned(root, path)) || bodyFolders.some((at) => isWithin(at, path));
+    roots.some((each) => isScanned(each, path)) || bodyFolders.some((at) => isWithin(at, path));
   const onError = (error: unknown): void => {
     const message = `Changes to files may go unnoticed: ${causeOf(error)}.`;
-    scope.board.set('watching', [
+    folder.board.set('watching', [
       warningProblem('cannot-watch', message, 'Start the server with --poll.'),
     ]);
   };
@@ -37,9 +37,10 @@ export function followFiles(
       paths,
       ignores,
       busyFolder,
-      pollInterval: polling && (polling.interval ?? pollingInterval(scope.loader.fileCount)),
+      pollInterval: polling && (polling.interval ?? pollingInterval(folder.loader.fileCount)),
       async onChange(changed, mayWait) {
-        const isDone = await scope.reload(changed, mayWait);
+        root.replication?.filesChanged();
+        const isDone = await folder.reload(changed, mayWait);
         followNeeded();
         return isDone;
       },
@@ -54,7 +55,7 @@ export function followFiles(
    * The files that contracts name may lie outside the served folders, and differ after each change.
    */
   function followNeeded(): void {
-    const paths = scope.neededPaths.filter((path) => !isCovered(path)).sort();
+    const paths = folder.neededPaths.filter((path) => !isCovered(path)).sort();
     if (isStopped || paths.join('\n') === (followed ?? '')) return;
     followed = paths.join('\n');
     const stopped = stop(outside);
@@ -67,7 +68,7 @@ export function followFiles(
     main = follow(
       [...roots.map(({ path }) => path), ...bodyFolders],
       (path) => !isCovered(path),
-      scope.options.persist ? sources[0].runtimeFolder : undefined,
+      folder.options.persist ? sources[0].runtimeFolder : undefined,
     );
     followNeeded();
   }, WATCH_AFTER_MILLISECONDS);

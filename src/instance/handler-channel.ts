@@ -1,9 +1,11 @@
 import { randomUUID } from 'node:crypto';
 import { addAbortListener } from 'node:events';
+import { parseJson } from '../base/json-parse.js';
 import type { JsonValue } from '../base/json.js';
 import { errorProblem, ProblemError } from '../base/problem.js';
 import type { HandlerCall } from '../dialects/dialect.js';
 import { channelOf } from '../model/stub.js';
+import type { PeerCall } from './peer-calls.js';
 import type { Scope } from './scope.js';
 
 export type HandlerResult = { response: JsonValue } | { error: string };
@@ -20,6 +22,20 @@ export function settleCall(id: string, result: HandlerResult): boolean {
   settle?.(result);
   return !!settle;
 }
+
+/**
+ * Hands a handler's result, with its response as JSON text, to the process in which the call waits.
+ */
+export const SETTLE_CALL: PeerCall<
+  { id: string; response: string; error: string | undefined },
+  true
+> = {
+  name: 'settleCall',
+  run(_scope, { id, response, error }) {
+    const result = error === undefined ? { response: parseJson(response) } : { error };
+    return settleCall(id, result) || undefined;
+  },
+};
 
 export const noSuchCall = (id: string): ProblemError =>
   new ProblemError(

@@ -20,9 +20,8 @@ export function metricsSnapshotOf({
   mounts: Mounts;
   startedAt: number;
 }): MetricsSnapshot {
-  const { requests, buckets, milliseconds, reloads, journalDrops } =
-    mounts.main.scope.options.meter;
-  const openStreams = sum(mounts.withScopes.map(({ engine }) => engine.connections.size));
+  const { requests, buckets, milliseconds, reloads, journalDrops } = mounts.main.root.options.meter;
+  const openStreams = sum(mounts.allScopes.map(({ engine }) => engine.connections.size));
   const memory = process.memoryUsage.rss();
   return { requests, buckets, milliseconds, reloads, journalDrops, openStreams, memory, startedAt };
 }

@@ -1,10 +1,11 @@
 // Which folder, and which scope of it, a request is for.
 import { problemsOf } from '../base/problem.js';
+import type { Arrival, Destination } from '../engine/mock.js';
 import { percentDecode } from '../model/fields.js';
 import type { MockRequest } from '../model/request.js';
-import type { Arrival, Destination } from '../server/pipeline.js';
 import type { Scopes } from './scopes.js';
 import type { Scope } from './scope.js';
+import type { ServedFolder } from './served-folder.js';
 
 /** A request belongs to a mount if it meets all that are given. */
 export interface MountPlace {
@@ -18,7 +19,9 @@ export interface MountPlace {
 
 export interface Mount {
   place: MountPlace;
-  scope: Scope;
+  folder: ServedFolder;
+  /** Takes the requests that name no scope. */
+  root: Scope;
   scopes: Scopes;
 }
 
@@ -59,30 +62,31 @@ export class Mounts<M extends Mount = Mount> {
     return [this.main, ...this.others];
   }
 
-  /** The operations of each mount, and of each of its scopes. */
-  get withScopes(): Scope[] {
-    return this.all.flatMap((mount) =>
-      [mount, ...mount.scopes.all.values()].map(({ scope }) => scope),
-    );
+  /** The root scope and the named scopes of each mount. */
+  get allScopes(): Scope[] {
+    return this.all.flatMap(({ root, scopes }) => [
+      root,
+      ...Array.from(scopes.all.values(), ({ scope }) => scope),
+    ]);
   }
 
-  /** The mount that the operations are those of, or a scope of. */
-  holding({ loader }: Scope): Mount {
-    return this.others.find(({ scope }) => scope.loader === loader) ?? this.main;
+  /** The mount that a scope belongs to. */
+  holding(scope: Scope): Mount {
+    return this.others.find(({ folder }) => folder === scope.folder) ?? this.main;
   }
 
   route(arrival: Arrival): Destination<Scope> {
-    const { place, scope, scopes } =
+    const { place, root, scopes } =
       this.bySpecificity.find((mount) => fits(mount.place, arrival)) ?? this.main;
     const [name, request] = scopeOf(
       place.prefix ? arrival.request.below(place.prefix) : arrival.request,
       arrival,
     );
-    if (name === undefined) return { mock: scope, request };
+    if (name === undefined) return { mock: root, request };
     try {
       return { mock: scopes.enter(name), request };
     } catch (error) {
-      return { mock: scope, request, refusal: problemsOf(error) };
+      return { mock: root, request, refusal: problemsOf(error) };
     }
   }
 }

@@ -43,8 +43,8 @@ export interface ScopeReplication {
   /** No other replica edits people's files meanwhile. */
   editingFiles<T>(work: () => Promise<T>): Promise<T>;
   retiring(work: () => Promise<Retired | undefined>): Promise<void>;
-  /** Runs one of errands.ts on the other replicas. Throws a ProblemError. */
-  ask(errand: string, given: unknown): Promise<unknown[]>;
+  /** Runs the peer call of this name on the other replicas. Throws a ProblemError. */
+  ask(name: string, given: unknown): Promise<unknown[]>;
   wasReset(): void;
   filesChanged(): void;
   /** A request has named the scope. */

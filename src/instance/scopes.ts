@@ -35,7 +35,7 @@ export class Scopes {
   private timer: NodeJS.Timeout | undefined;
 
   constructor(
-    private readonly parent: Scope,
+    private readonly root: Scope,
     private readonly limits: ScopeLimits,
   ) {}
 
@@ -92,7 +92,7 @@ export class Scopes {
   }
 
   private begin(name: string): Scope {
-    const scope = new Scope(this.parent.options, name, this.parent);
+    const scope = Scope.named(name, this.root);
     scope.replication?.begin();
     return scope;
   }

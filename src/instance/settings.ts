@@ -12,7 +12,7 @@ import type { ProblemBoard } from '../catalog/problem-board.js';
 import { checkDistribution, required } from '../dialects/wiremock/validate.js';
 import type { ChaosSettings } from '../engine/chaos.js';
 import type { Engine } from '../engine/engine.js';
-import type { ScopeOptions } from './scope.js';
+import type { ServedFolderOptions } from './served-folder.js';
 
 function objectAt(root: JsonValue, ...path: string[]): JsonObject {
   const value = valueAt(root, path);
@@ -47,7 +47,7 @@ export class Settings {
 
   constructor(
     private readonly engine: Engine,
-    private readonly options: Pick<ScopeOptions, 'services' | 'seed' | 'chaos'>,
+    private readonly options: Pick<ServedFolderOptions, 'services' | 'seed' | 'chaos'>,
     private readonly board: ProblemBoard,
     private readonly parent: Settings | undefined,
   ) {

@@ -81,7 +81,7 @@ export class FolderRecording implements JournalWatcher {
   ) {
     this.scope = given.scope;
     this.files = new RecordingFiles(given.scope);
-    this.stopWatching = this.scope.watchAll(this);
+    this.stopWatching = this.scope.folder.journals.watch(this);
   }
 
   /** How many requests have been passed on. */
@@ -179,7 +179,7 @@ export class FolderRecording implements JournalWatcher {
       request.body?.text ?? '',
       printJson(response),
     ]);
-    const carry = new CarryOver(redactor.names, this.scope.loader.texts, texts);
+    const carry = new CarryOver(redactor.names, this.scope.folder.loader.texts, texts);
     const all = new Map<Listing | string, Series>();
     for (const { scope, time, ...take } of takes) {
       const request = carry.request(take.request);
@@ -273,7 +273,7 @@ export class FolderRecording implements JournalWatcher {
 
   /** One for each request in turn. */
   private repliesOf(listing: Listing): JsonObject[] {
-    const { files } = this.scope.loader.sourceOf(listing.file.path);
+    const { files } = this.scope.folder.loader.sourceOf(listing.file.path);
     const replies =
       this.oldReplies.get(listing) ??
       responsesOf(listing).flatMap((response) =>

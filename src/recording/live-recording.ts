@@ -10,6 +10,10 @@ import type { RecordingOutcome, RecordingStatus } from './outcome.js';
 import type { FileFormat } from './recording-files.js';
 import { Redactor } from './redactor.js';
 
+const underWay = new WeakMap<Scope, LiveRecording>();
+
+export const liveRecordingOf = (scope: Scope): LiveRecording | undefined => underWay.get(scope);
+
 export class LiveRecording {
   private readonly origin: string;
   private readonly redactor: Redactor;
@@ -29,7 +33,7 @@ export class LiveRecording {
         errorProblem('unsupported', 'This recorder does not run with --redis or --workers.', fix),
       );
     }
-    if (scope.engine.journal.isWatched || scope.recording) {
+    if (scope.engine.journal.isWatched || underWay.has(scope)) {
       throw new ProblemError(
         errorProblem('bad-request', 'A recording is under way already.', 'Stop that one first.'),
       );
@@ -43,8 +47,14 @@ export class LiveRecording {
       format,
     );
     this.stopPassing = passToTarget(scope, target);
-    scope.recording = this;
+    underWay.set(scope, this);
+    scope.beforeClose.add(this.stopAndReport);
   }
+
+  private readonly stopAndReport = async (): Promise<void> => {
+    const { problems } = await this.stop();
+    for (const problem of problems) this.scope.options.observer.problem(problem);
+  };
 
   get status(): RecordingStatus {
     return { target: this.origin, requests: this.recording.size };
@@ -52,7 +62,8 @@ export class LiveRecording {
 
   /** Writes the stubs, which answer from then on. */
   async stop(): Promise<RecordingOutcome> {
-    this.scope.recording = undefined;
+    underWay.delete(this.scope);
+    this.scope.beforeClose.delete(this.stopAndReport);
     this.stopPassing();
     const { added, updated, leftOut, failures } = await this.recording.finish(false);
     const changes = added.map((file) => ({ file, change: 'recorded' as const, stubs: 1 }));
@@ -68,7 +79,8 @@ export class LiveRecording {
 }
 
 /** Throws a ProblemError. */
-export function stopRecording({ recording }: Scope): Promise<RecordingOutcome> {
+export function stopRecording(scope: Scope): Promise<RecordingOutcome> {
+  const recording = underWay.get(scope);
   if (recording) return recording.stop();
   throw new ProblemError(
     errorProblem('not-recording', 'No recording is under way.', 'Start one first.'),

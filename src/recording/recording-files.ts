@@ -44,12 +44,12 @@ export class RecordingFiles {
   private readonly store: FileStore;
 
   constructor(private readonly scope: Scope) {
-    this.store = new FileStore(scope.loader, scope.catalog, undefined);
+    this.store = new FileStore(scope.folder.loader, scope.catalog, undefined);
   }
 
   /** The file that has this name already, in either format. */
   holderOf({ name }: NewRecording): string | undefined {
-    const [{ savesTo, label }] = this.scope.loader.sources;
+    const [{ savesTo, label }] = this.scope.folder.loader.sources;
     const path = ['yaml', 'json']
       .map((ending) => join(savesTo, `${name}.${ending}`))
       .find((each) => statOf(each));
@@ -62,7 +62,7 @@ export class RecordingFiles {
     responses: JsonObject[],
     format: FileFormat,
   ): Promise<string> {
-    const [{ savesTo, files, label }] = this.scope.loader.sources;
+    const [{ savesTo, files, label }] = this.scope.folder.loader.sources;
     const layout = new BodyLayout(name, path);
     const document = withMembers(head, {
       request: isJsonObject(head.request) ? layout.request(head.request) : undefined,
@@ -80,7 +80,7 @@ export class RecordingFiles {
   /** All else in the file stays: the request, comments and neighbours. */
   async replaceResponses(listing: Listing, responses: JsonObject[]): Promise<string> {
     const { stub, file, position } = listing;
-    const { base, files, label } = this.scope.loader.sourceOf(file.path);
+    const { base, files, label } = this.scope.folder.loader.sourceOf(file.path);
     const place = portablePath(base, file.path).replace(STUB_EXTENSION, '');
     const stem = place.startsWith(RECORDED) ? place : RECORDED + place;
     const layout = new BodyLayout(
@@ -120,7 +120,7 @@ export class RecordingFiles {
   }
 
   private removeUnusedBodies({ stub, file }: Listing): void {
-    const { files } = this.scope.loader.sourceOf(file.path);
+    const { files } = this.scope.folder.loader.sourceOf(file.path);
     for (const { name } of stub.files) {
       if (name.startsWith(RECORDED) && !this.usesOf(name)) files.write(name, undefined);
     }

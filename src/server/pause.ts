@@ -1,5 +1,4 @@
 import type { ServerResponse } from 'node:http';
-import { scheduler } from 'node:timers/promises';
 import { LONGEST_TIMER } from '../model/delay.js';
 import { isGone } from './wire.js';
 
@@ -15,15 +14,4 @@ export function pause(milliseconds: number, response: ServerResponse): Promise<v
     const timer = setTimeout(finish, Math.min(Math.ceil(milliseconds), LONGEST_TIMER));
     response.on('close', finish);
   });
-}
-
-let turn: Promise<void> | undefined;
-
-/**
- * Resolves once all requests that came together have been read. Their replies then leave in a
- * burst, and wake a client on the same machine once instead of each time.
- */
-export function endOfTurn(): Promise<void> {
-  // Unlike setImmediate, it goes on under the fake timers of a test that embeds the server.
-  return (turn ??= scheduler.yield().then(() => (turn = undefined)));
 }

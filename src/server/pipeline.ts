@@ -1,7 +1,8 @@
 import type { IncomingMessage, RequestListener, ServerResponse } from 'node:http';
-import { errorProblem, ProblemError, problemsOf, type Problem } from '../base/problem.js';
+import { endOfTurn } from '../base/end-of-turn.js';
+import { errorProblem, ProblemError, problemsOf } from '../base/problem.js';
 import { allowingOrigin, preflightReply } from '../engine/cors.js';
-import type { Mock } from '../engine/mock.js';
+import type { Arrival, Destination, Mock } from '../engine/mock.js';
 import { ownersOfPath } from '../engine/stub-index.js';
 import type { Exchange, Traffic } from '../model/events.js';
 import type { Reply } from '../model/reply.js';
@@ -11,31 +12,16 @@ import {
   answerFailure,
   beginExchange,
   conclude,
-  type RequestContext,
   type Listeners,
+  type RequestContext,
 } from './answer.js';
 import type { ForwardProxy } from './forward/forward-proxy.js';
 import { interceptionOf } from './interception.js';
-import { endOfTurn } from './pause.js';
 import { readBody, requestHead } from './read-request.js';
 import { callerOf, RelayedBody } from './relay.js';
 import { send } from './send.js';
 import type { LiveCall } from './streams/message-connection.js';
 import { hasBody, isGone } from './wire.js';
-
-export interface Arrival {
-  request: MockRequest;
-  scopeHeader: string | undefined;
-  /** As it was configured, if the request came to the port of a mount. */
-  mountPort: number | undefined;
-}
-
-export interface Destination<M> {
-  mock: M;
-  /** Without the prefixes that led there. */
-  request: MockRequest;
-  refusal?: readonly Problem[];
-}
 
 /** A request on its way. A stage decides, by setting `state.reply`. Only `deliver` writes. */
 export interface Passage<M> extends Omit<RequestContext, 'mock'> {

@@ -2,7 +2,7 @@ import type { IncomingMessage } from 'node:http';
 import { PassThrough, type Readable } from 'node:stream';
 import { Capture } from '../base/capture.js';
 import { currentLimits, keepingLimits, LimitError, pastLimit, raising } from '../base/limits.js';
-import { decompress } from '../model/compression.js';
+import { receiveBody } from '../model/receive-body.js';
 import { MockRequest } from '../model/request.js';
 import { headerLinesOf, http2StreamOf } from './wire.js';
 
@@ -20,17 +20,6 @@ export function requestHead(message: IncomingMessage): MockRequest {
     remoteAddress: socket.remoteAddress,
     httpVersion,
   });
-}
-
-/**
- * Like WireMock, it also knows gzip by its first bytes. A body that does not fit its coding stays
- * as it is.
- */
-export function receiveBody(request: MockRequest, sent: Buffer): void {
-  const codings =
-    request.headers.get('content-encoding') ??
-    (sent[0] === 0x1f && sent[1] === 0x8b ? ['gzip'] : undefined);
-  request.receive(sent, (codings && decompress(sent, codings)) ?? sent);
 }
 
 const tooLarge = (): LimitError => pastLimit('maxBodyBytes', 'The body has more than', 'bytes');

@@ -46,15 +46,13 @@ describe.each(Object.keys(ADDRESSES))('in %s', (name) => {
         SILENT,
       );
       onTestFinished(() => server.close());
-      const { operations } = server.controls.mounts.main;
-      const { state, journal } = operations.engine;
+      const scope = server.controls.mounts.main.root;
+      const { state, journal } = scope.engine;
       async function answer(url) {
-        journal.settle(
-          journal.add(beginExchange(new MockRequest({ method: 'GET', url }), operations)),
-        );
+        journal.settle(journal.add(beginExchange(new MockRequest({ method: 'GET', url }), scope)));
         await journal.written;
       }
-      return { state, journal, answer, control: (work) => operations.controlling(work) };
+      return { state, journal, answer, control: (work) => scope.controlling(work) };
     }
     const first = await side();
     return [first, address ? await side() : first];

@@ -1,7 +1,7 @@
 // Plays the watcher's part by hand, so that a save can be caught half done without a race.
 import { renameSync } from 'node:fs';
 import { expect, test } from 'vitest';
-import { Scope } from '../../src/instance/scope.js';
+import { ServedFolder } from '../../src/instance/served-folder.js';
 import { TemplateEnvironment } from '../../src/templates/environment.js';
 import { BodyFolder } from '../../src/workspace/body-folder.js';
 import { resolveSource } from '../../src/workspace/source.js';
@@ -11,15 +11,15 @@ const NAME = 'mappings/a.yaml';
 
 async function loaded() {
   const dir = folder({ [NAME]: stub('/a', 'old') });
-  const scope = new Scope({
+  const served = new ServedFolder({
     sources: [resolveSource(dir.root)],
     services: { templates: new TemplateEnvironment() },
-    chaos: {},
+
     observer: { problem() {}, reloaded() {} },
   });
-  await scope.load();
-  const bodies = () => scope.stubs.map(({ document }) => document.response.body);
-  return { dir, scope, bodies, reload: (mayWait) => scope.reload([dir.path(NAME)], mayWait) };
+  await served.load();
+  const bodies = () => served.catalog.served.map(({ stub }) => stub.document.response.body);
+  return { dir, served, bodies, reload: (mayWait) => served.reload([dir.path(NAME)], mayWait) };
 }
 
 test.each([
@@ -27,9 +27,9 @@ test.each([
   ['empty', (dir) => dir.write(NAME, '')],
   ['cut short', (dir) => dir.write(NAME, '{"request": {"ur')],
 ])('a stub file that is %s in the middle of a save goes on answering', async (_, beginSave) => {
-  const { dir, scope, bodies, reload } = await loaded();
+  const { dir, served, bodies, reload } = await loaded();
   beginSave(dir);
-  expect([await reload(true), bodies(), scope.problems]).toEqual([false, ['old'], []]);
+  expect([await reload(true), bodies(), served.board.all]).toEqual([false, ['old'], []]);
   dir.write(NAME, stub('/a', 'new'));
   expect([await reload(false), bodies()]).toEqual([true, ['new']]);
 });

@@ -5,6 +5,7 @@ import type { Scope } from '../../instance/scope.js';
 import { isMiss, type Exchange } from '../../model/events.js';
 import { UNANSWERED } from '../../model/reply.js';
 import type { MockRequest } from '../../model/request.js';
+import { liveRecordingOf } from '../../recording/live-recording.js';
 import { countParameter, type AdminCall } from '../shared/route.js';
 import { sliceOf } from './slice.js';
 import { millisecondsOf } from './traffic.js';
@@ -20,7 +21,7 @@ function latencyOf(exchanges: readonly Exchange[]): Overview['latency'] {
 }
 
 export function overviewOf({ scope, server, request }: AdminCall): Overview {
-  const { catalog, problems, options, settings, files, recording } = scope;
+  const { catalog, problems, options, settings, files } = scope;
   const { exchanges, isDisabled: isOff, dropped, total } = scope.engine.journal;
   const since = countParameter(request, 'since') ?? Infinity;
   return {
@@ -41,7 +42,7 @@ export function overviewOf({ scope, server, request }: AdminCall): Overview {
       exchanges.filter(({ receivedAt, reply }) => receivedAt >= since && reply !== UNANSWERED),
     ),
     chaos: settings.chaos,
-    recording: recording?.status,
+    recording: liveRecordingOf(scope)?.status,
   };
 }
 
@@ -49,7 +50,7 @@ export function overviewOf({ scope, server, request }: AdminCall): Overview {
 export function problemsWithLines(
   all: readonly Problem[],
   call: MockRequest,
-  { loader }: Scope,
+  { folder: { loader } }: Scope,
 ): Slice<PlacedProblem> {
   const linesByFile = new Map<string, string[] | undefined>();
   function placed(problem: Problem): PlacedProblem {

@@ -9,6 +9,7 @@ import type { Scope } from '../../instance/scope.js';
 import { isMiss, type Exchange } from '../../model/events.js';
 import type { MockRequest } from '../../model/request.js';
 import { requestLineOf, sourceOf, type Mismatch, type Stub } from '../../model/stub.js';
+import { liveRecordingOf } from '../../recording/live-recording.js';
 import {
   LOG_SEPARATOR,
   retrieve,
@@ -118,7 +119,7 @@ export const JOURNAL_TOOLS: Record<string, Tool> = {
     effect: 'reads',
     takes: {},
     run(_given, { scope, server, baseUrl }) {
-      const { problems, requests, catalog, recording } = scope;
+      const { problems, requests, catalog } = scope;
       return {
         running: true,
         ports: server.ports(),
@@ -129,7 +130,7 @@ export const JOURNAL_TOOLS: Record<string, Tool> = {
         ...severitiesOf(problems),
         requests: requests.find(() => true).length,
         unmatchedRequests: requests.find(isMiss).length,
-        recording: recording?.status,
+        recording: liveRecordingOf(scope)?.status,
       };
     },
   }),

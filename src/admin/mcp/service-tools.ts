@@ -88,7 +88,7 @@ export const SERVICE_TOOLS: Record<string, Tool> = {
       const { headers = {}, fields = {}, methods = SAFE_METHODS, stubHost, update = false } = given;
       if (update) requireWritable(scope.files.readOnly, 'No stub can be updated');
       const target = targetAt(given.target, Site.detached().at('target'));
-      await scope.readFilesAgain();
+      await scope.folder.readAgain();
       const supplies = {
         headers: Object.entries(headers),
         fields: new Map(Object.entries(fields)),

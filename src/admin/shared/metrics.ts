@@ -24,8 +24,8 @@ function labelled(label: string, counts: Samples): Samples {
 
 export async function metricsOf(server: ServerControls): Promise<string> {
   const { mounts } = server;
-  const folders = mounts.all.map(({ scope }) => scope);
-  const all = mounts.withScopes;
+  const folders = mounts.all.map(({ root }) => root);
+  const all = mounts.allScopes;
   await Promise.all(all.map(async ({ replication }) => replication?.readJournal()));
   const snapshot = (await server.totalMetrics?.()) ?? metricsSnapshotOf(server);
   const upTo = (end: number): number => sum(snapshot.buckets.slice(0, end));

@@ -27,14 +27,8 @@ function ownsFiles(source: ServedSource): boolean {
   );
 }
 
-async function checkFolder({
-  catalog,
-  loader,
-  scenarios,
-  contract,
-  stubs,
-  options,
-}: Scope): Promise<Problem[]> {
+async function checkFolder({ folder, scenarios, stubs }: Scope): Promise<Problem[]> {
+  const { catalog, loader, contract, options } = folder;
   const found = [...hiddenStubs(catalog.authored.index), ...contract.withoutStub(stubs)];
   for (const { stub, file } of catalog.authored.listings) {
     const files = loader.snapshot(file.path)?.source.files;
@@ -69,7 +63,7 @@ async function checkFolders(folders: readonly Scope[]): Promise<Problem[]> {
       ...unusedFiles(
         files,
         stubs.flatMap(({ stub }) => stub.files),
-        users.flatMap(({ loader }) => loader.texts),
+        users.flatMap(({ folder }) => folder.loader.texts),
       ),
     );
   }
@@ -124,8 +118,8 @@ export function asFinal(problem: Problem): Problem {
 
 /** The same for the files of a running server, as they are now. */
 export async function checkServed(scope: Scope, mounts: Mounts): Promise<Findings> {
-  await scope.readFilesAgain();
-  const folders = mounts.all.map((mount) => mount.scope);
+  await scope.folder.readAgain();
+  const folders = mounts.all.map((mount) => mount.root);
   const { stubs, problems } = await checkAll(
     folders,
     folders.flatMap((each) => each.problems),

@@ -160,7 +160,7 @@ export class DriftCheck {
   }
 
   private responsesOf({ listing }: Probe): JsonObject[] {
-    const { files } = this.scope.loader.sourceOf(listing.file.path);
+    const { files } = this.scope.folder.loader.sourceOf(listing.file.path);
     const written = responsesOf(listing);
     return (written.length ? written : [jsonObject()]).map((each) => withBodyInside(each, files));
   }
@@ -170,7 +170,7 @@ export class DriftCheck {
     field: FieldPath,
   ): SourceLocation | undefined {
     const { stub, file, address } = listing;
-    const text = this.scope.loader.snapshot(file.path)?.text;
+    const text = this.scope.folder.loader.snapshot(file.path)?.text;
     if (text === undefined || !stub.location || stub.asNative) return stub.location;
     const response = stub.document.responses ? ['responses', closest] : ['response'];
     const written = responsesOf(listing)[closest] ?? {};

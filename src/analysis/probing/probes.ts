@@ -115,9 +115,10 @@ export function chooseProbes(scope: Scope, aim: Aim): { probes: Probe[]; skipped
           `If the service can take it, pass --methods ALL.`,
         );
       }
-      const request = new StubRequest(aim, scope.loader.sourceOf(listing.file.path).files).build(
-        document,
-      );
+      const request = new StubRequest(
+        aim,
+        scope.folder.loader.sourceOf(listing.file.path).files,
+      ).build(document);
       const obstacle = obstacleIn(stub, request, scope);
       if (obstacle) throw new Misuse(obstacle, 'Test that by other means.');
       probes.push({ listing, request, title });

@@ -61,7 +61,7 @@ function ignoredCodes({ ignore = [] }: Own): string[] {
 
 async function find(line: CommandLine): Promise<Findings> {
   const { mounts, problems, paths } = await readStubs(line);
-  const folders = mounts.all.map(({ scope }) => scope);
+  const folders = mounts.all.map(({ root }) => root);
   return checkAll(folders, problems, paths[0]);
 }
 

@@ -45,7 +45,7 @@ export async function run(args: readonly string[], terminal: Terminal): Promise<
   const line = readCommandLine(args, GRAMMAR);
   const { out, format, force } = line.own as { out: string; format: string; force?: boolean };
   const { mounts, problems } = await readStubs(line);
-  const { scope, options } = mounts.main;
+  const { folder, options } = mounts.main;
   const isRead = options.sources.some(({ scanRoots }) =>
     scanRoots.some(({ path }) => isWithin(path, resolve(out, 'mappings'))),
   );
@@ -56,7 +56,7 @@ export async function run(args: readonly string[], terminal: Terminal): Promise<
     );
   }
 
-  const { stubFiles, bodyFiles, losses, kept } = convert(scope, format);
+  const { stubFiles, bodyFiles, losses, kept } = convert(folder, format);
   const stubs = [...stubFiles.values()].flat().length;
   const notes = [...problems, ...losses];
   if (mounts.all.length > 1) {

@@ -2,7 +2,7 @@ import { METHODS } from 'node:http';
 import { explainRequest } from '../../analysis/explain.js';
 import type { Terminal } from '../../app/log/terminal.js';
 import { ProblemError } from '../../base/problem.js';
-import { receiveBody } from '../../server/read-request.js';
+import { receiveBody } from '../../model/receive-body.js';
 import { collect, PATH_ARGUMENT, readCommandLine, READING, type Grammar } from '../command-line.js';
 import { curlRequest, type CurlOptions } from '../curl-request.js';
 import { readStubs, reportErrors } from '../read-stubs.js';

@@ -44,7 +44,7 @@ export async function run(args: readonly string[], terminal: Terminal): Promise<
   const line = readCommandLine(args, GRAMMAR);
   const { mounts, problems } = await readStubs(line);
   const { out } = terminal;
-  const groups = mounts.all.map(({ scope: { stubs }, options: { sources } }, index) => ({
+  const groups = mounts.all.map(({ root: { stubs }, options: { sources } }, index) => ({
     stubs,
     mount: index ? sources[0].label(sources[0].given) : undefined,
   }));

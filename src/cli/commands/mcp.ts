@@ -55,7 +55,7 @@ export async function run(args: readonly string[], { out, err }: Terminal): Prom
   log.started(startSummary(server, configuration));
   const { controls, url, shutdownRequested } = server;
   const context = {
-    scope: controls.mounts.main.scope,
+    scope: controls.mounts.main.root,
     server: controls,
     baseUrl: reachableUrl(url),
   };

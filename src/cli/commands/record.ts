@@ -175,8 +175,8 @@ export async function run(args: readonly string[], terminal: Terminal): Promise<
 
   const mounts = await loadMounts(options.folders, log);
   const targetUrl = target === undefined ? undefined : parseTarget(target).url;
-  if (target !== undefined) passToTarget(mounts.main.scope, target);
-  const recorders = mounts.all.map(({ scope }) => {
+  if (target !== undefined) passToTarget(mounts.main.root, target);
+  const recorders = mounts.all.map(({ root: scope }) => {
     const redactor = new Redactor(scope.options.fieldRules);
     if (targetUrl) redactor.learnLoginOf(targetUrl);
     const context = { scope, redactor, matchHeaders, targetHost: targetUrl?.hostname ?? '' };

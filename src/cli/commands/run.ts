@@ -41,8 +41,8 @@ Examples:
   mockctl run test/stubs --fail-on-unmatched -- pytest`,
 };
 
-const authoredIn = ({ scope }: LoadedMount): Stub[] =>
-  scope.catalog.authored.listings.map(({ stub }) => stub);
+const authoredIn = ({ folder }: LoadedMount): Stub[] =>
+  folder.catalog.authored.listings.map(({ stub }) => stub);
 
 function isForThisMachine(stub: Stub): boolean {
   const host = stub.isPart

@@ -5,12 +5,20 @@ import { sum } from '../../../base/sum.js';
 import { AS_WRITTEN } from '../../../dialects/wiremock/body.js';
 import { checkClosing, compileMessage } from '../../../dialects/wiremock/messages.js';
 import { required } from '../../../dialects/wiremock/validate.js';
+import { stubData } from '../../../engine/pages.js';
+import {
+  CLOSE_CONNECTIONS,
+  connectionsOf,
+  PUSH,
+  sendable,
+  type ConnectionFilter,
+} from '../../../instance/connections.js';
+import { callEverywhere, type PeerCall } from '../../../instance/peer-calls.js';
 import { LONGEST_TIMER } from '../../../model/delay.js';
 import type { Reply } from '../../../model/reply.js';
 import type { Message } from '../../../model/stream.js';
 import { renderMessage } from '../../../responders/messages.js';
 import { NO_MODEL } from '../../../responders/templated.js';
-import { everywhere, sendable, type ConnectionFilter } from '../../peer-calls.js';
 import {
   countParameter,
   jsonBody,
@@ -19,6 +27,7 @@ import {
   type AdminCall,
   type AdminRoute,
 } from '../../shared/route.js';
+import { loggedRequestOf } from '../shapes.js';
 
 const FILTER = { path: 'Only the connections on this path.' };
 const CLOSING = {
@@ -39,9 +48,22 @@ function reached(counts: readonly number[], { parameter }: AdminCall): Reply {
   );
 }
 
+export const LIST_CONNECTIONS: PeerCall<ConnectionFilter, object[]> = {
+  name: 'listConnections',
+  run: (scope, filter) =>
+    connectionsOf(scope, filter).map(({ exchange, protocol, subprotocol }) => ({
+      id: scope.requests.idOf(exchange),
+      protocol,
+      subprotocol,
+      url: exchange.request.url,
+      stub: exchange.stub && stubData(exchange.stub),
+      request: loggedRequestOf(exchange.request, exchange.receivedAt),
+    })),
+};
+
 async function list(call: AdminCall): Promise<Reply> {
   return jsonReply({
-    connections: (await everywhere(call.scope, 'listConnections', filterOf(call))).flat(),
+    connections: (await callEverywhere(call.scope, LIST_CONNECTIONS, filterOf(call))).flat(),
   });
 }
 
@@ -58,7 +80,7 @@ async function messageOf({ request, scope: { options, engine } }: AdminCall): Pr
 
 async function send(call: AdminCall): Promise<Reply> {
   const message = await sendable(await messageOf(call));
-  return reached(await everywhere(call.scope, 'push', { filter: filterOf(call), message }), call);
+  return reached(await callEverywhere(call.scope, PUSH, { filter: filterOf(call), message }), call);
 }
 
 async function close(call: AdminCall): Promise<Reply> {
@@ -71,7 +93,7 @@ async function close(call: AdminCall): Promise<Reply> {
   checkClosing(closing, site);
   site.throwAll();
   return reached(
-    await everywhere(call.scope, 'closeConnections', { filter: filterOf(call), closing }),
+    await callEverywhere(call.scope, CLOSE_CONNECTIONS, { filter: filterOf(call), closing }),
     call,
   );
 }

@@ -2,9 +2,9 @@ import { PassThrough } from 'node:stream';
 import { printJson } from '../../../base/json-print.js';
 import { jsonObject, scalarText, valueAt } from '../../../base/json.js';
 import type { HandlerCall } from '../../../dialects/dialect.js';
-import { noSuchCall, openChannel } from '../../../instance/handler-channel.js';
+import { noSuchCall, openChannel, SETTLE_CALL } from '../../../instance/handler-channel.js';
+import { callEverywhere } from '../../../instance/peer-calls.js';
 import type { Reply } from '../../../model/reply.js';
-import { everywhere } from '../../peer-calls.js';
 import { done, jsonBody, route, type AdminCall, type AdminRoute } from '../../shared/route.js';
 import { loggedRequestOf } from '../shapes.js';
 
@@ -33,7 +33,7 @@ async function answer({ scope, parameter: id, request }: AdminCall): Promise<Rep
     error: scalarText(valueAt(body, ['error'])),
     response: printJson(valueAt(body, ['response']) ?? null),
   };
-  if (!(await everywhere(scope, 'settleCall', result)).length) throw noSuchCall(id);
+  if (!(await callEverywhere(scope, SETTLE_CALL, result)).length) throw noSuchCall(id);
   return done();
 }
 

@@ -1,8 +1,9 @@
 import { jsonObject, type JsonValue } from '../../../base/json.js';
 import { errorProblem, ProblemError } from '../../../base/problem.js';
+import { callEverywhere } from '../../../instance/peer-calls.js';
 import type { Reply } from '../../../model/reply.js';
 import type { Stub } from '../../../model/stub.js';
-import { everywhere, recorderOf } from '../../peer-calls.js';
+import { recorderOf, RECORDING_STATUS, STOP_RECORDING } from '../../../recording/peer-calls.js';
 import {
   done,
   jsonBody,
@@ -24,7 +25,7 @@ function resultOf(stubs: readonly Stub[], format: string | undefined, call: Admi
 }
 
 async function statusOf({ scope }: AdminCall): Promise<string> {
-  const all = await everywhere(scope, 'recordingStatus');
+  const all = await callEverywhere(scope, RECORDING_STATUS, undefined);
   return (
     (['Recording', 'Stopped'] as const).find((status) => all.includes(status)) ?? 'NeverStarted'
   );
@@ -37,7 +38,7 @@ async function start(call: AdminCall): Promise<Reply> {
 }
 
 async function stop(call: AdminCall): Promise<Reply> {
-  const stopped = await everywhere(call.scope, 'stopRecording');
+  const stopped = await callEverywhere(call.scope, STOP_RECORDING, undefined);
   if (!stopped.length) {
     throw new ProblemError(
       errorProblem(

@@ -79,7 +79,7 @@ export const SERVER_ROUTES: AdminRoute[] = [
     }),
   ),
   route('POST /ext/grpc/reset', 'Reads the files again, with those in grpc/.', {}, ({ scope }) =>
-    done(scope.readFilesAgain()),
+    done(scope.folder.readAgain()),
   ),
   route(
     'GET /health',
