@@ -106,7 +106,7 @@ async function loadMount(
     });
     await root.changes.addStanding('--proxy-all', document);
   }
-  if (options.passesForwarded) (await import('../instance/pass-through.js')).passForwarded(root);
+  if (options.passesForwarded) (await import('../instance/catch-all-proxy.js')).passForwarded(root);
   if (replication) {
     services.callElsewhere = async (...given) =>
       (await import('../cluster/handler-calls.js')).callElsewhere(root, ...given);

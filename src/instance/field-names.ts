@@ -5,7 +5,7 @@
 export interface FieldRules {
   redacts: boolean;
   /** --redact was given, which also binds WireMock's recorder. */
-  isDemanded: boolean;
+  isExplicit: boolean;
   secret: readonly string[];
   patterns: readonly RegExp[];
   kept: readonly string[];
@@ -38,10 +38,10 @@ const HARMLESS = new RegExp(
     'total|prompt|completion|input|output|websocket) (token|key)s?$',
 );
 
-const OF_ONE_CALL =
+const UNIQUE_PER_CALL =
   /(^| )((request|req|trace|span|correlation) ?id|trace ?parent|nonce|idempotency key|cache ?bust(er)?)$/;
 
-const OF_ONE_REPLY = new RegExp(
+const UNIQUE_PER_REPLY = new RegExp(
   '^(e ?tag|now|time|timestamp|took|latency)$|' +
     '(^| )((server|current|response|processing|execution) time|elapsed|(generated|served|requested) at)( ms)?$',
 );
@@ -61,7 +61,7 @@ export class FieldNames {
   readonly isListedSecret: (name: string) => boolean;
   readonly isListedVarying: (name: string) => boolean;
   /** A long list has the same names again and again. */
-  private readonly verdicts = new Map<string, boolean>();
+  private readonly secretByName = new Map<string, boolean>();
 
   constructor(rules: FieldRules) {
     this.isKept = listed(rules.kept);
@@ -70,19 +70,19 @@ export class FieldNames {
   }
 
   isSecret(name: string): boolean {
-    const known = this.verdicts.get(name);
+    const known = this.secretByName.get(name);
     if (known !== undefined) return known;
     const words = wordsOf(name);
     const verdict =
       this.isListedSecret(name) ||
       (SECRET.test(words) && !HARMLESS.test(words) && !this.isKept(name));
-    this.verdicts.set(name, verdict);
+    this.secretByName.set(name, verdict);
     return verdict;
   }
 
   /** Its sender makes it up for each call. jQuery calls its cache buster `_`. */
   isOfOneCall(name: string): boolean {
-    return name === '_' || OF_ONE_CALL.test(wordsOf(name));
+    return name === '_' || UNIQUE_PER_CALL.test(wordsOf(name));
   }
 
   variesInRequest(name: string): boolean {
@@ -90,6 +90,6 @@ export class FieldNames {
   }
 
   variesInReply(name: string): boolean {
-    return this.variesInRequest(name) || OF_ONE_REPLY.test(wordsOf(name));
+    return this.variesInRequest(name) || UNIQUE_PER_REPLY.test(wordsOf(name));
   }
 }

@@ -9,8 +9,8 @@ import {
 } from '../base/json.js';
 import type { FieldNames } from '../instance/field-names.js';
 import type { MockRequest } from '../model/request.js';
-import { DATE_TIME, momentOf } from './moments.js';
 import { REDACTED } from './secret-shapes.js';
+import { DATE_TIME, parseTimestamp } from './timestamps.js';
 
 const UUID = /[\da-fA-F]{8}(?:-[\da-fA-F]{4}){3}-[\da-fA-F]{12}/;
 const RANDOM_ID = new RegExp(
@@ -131,7 +131,7 @@ export class CarryOver {
     const after = fresh.split(CHANGING);
     if (before.length !== after.length) return fresh;
     const keeps = (earlier: string, word: string): boolean =>
-      this.isLater(earlier, word) || (!DIGEST.test(name) && this.standsFor(earlier, word));
+      this.isLater(earlier, word) || (!DIGEST.test(name) && this.isSameId(earlier, word));
     return after
       .map((word, at) => (at % 2 && keeps(before[at] ?? '', word) ? before[at] : word))
       .join('');
@@ -141,15 +141,15 @@ export class CarryOver {
    * A date of the present or the future moves with each run. One of the past that changed is news.
    */
   private isLater(old: string, fresh: string): boolean {
-    const before = momentOf(old);
-    const ahead = momentOf(fresh) - Date.now();
-    return before <= momentOf(fresh) && ahead > -DAY && ahead < 400 * DAY;
+    const before = parseTimestamp(old);
+    const ahead = parseTimestamp(fresh) - Date.now();
+    return before <= parseTimestamp(fresh) && ahead > -DAY && ahead < 400 * DAY;
   }
 
   /**
    * An id that both runs know names the same thing in both, as when a list has changed its order.
    */
-  private standsFor(old: string, fresh: string): boolean {
+  private isSameId(old: string, fresh: string): boolean {
     if (this.renamed.has(fresh)) return this.renamed.get(fresh) === old;
     const areIds = [old, fresh].every((id) => isRandom(id) && !DATE_TIME.test(id));
     if (!areIds || this.oldIds.has(fresh) || this.freshIds.has(old) || this.taken.has(old)) {

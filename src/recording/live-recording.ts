@@ -2,11 +2,11 @@
 import { errorProblem, ProblemError } from '../base/problem.js';
 import { Site } from '../base/site.js';
 import { requireWritable } from '../catalog/write-back.js';
-import { passToTarget } from '../instance/pass-through.js';
+import { passToTarget } from '../instance/catch-all-proxy.js';
 import { targetAt } from '../instance/patterns.js';
 import type { Scope } from '../instance/scope.js';
-import { FolderRecording } from './folder-recording.js';
 import type { RecordingOutcome, RecordingStatus } from './outcome.js';
+import { FolderRecording } from './readable-layout.js';
 import type { FileFormat } from './recording-files.js';
 import { Redactor } from './redactor.js';
 

@@ -19,7 +19,7 @@ import type { Scope } from '../instance/scope.js';
 import { isJsonType } from '../model/content.js';
 import { percentDecode } from '../model/fields.js';
 import type { MockRequest } from '../model/request.js';
-import { PatternOpener } from './open-pattern.js';
+import { PatternRedactor } from './pattern-redactor.js';
 import { headersMember } from './readable-response.js';
 import type { Redactor } from './redactor.js';
 import { REDACTED } from './secret-shapes.js';
@@ -31,7 +31,7 @@ export const RECORDED = 'recorded/';
 const PRIORITY = 9;
 
 /** With one of these, the same URL is another request. */
-const TELLING_HEADERS = [
+const DISTINGUISHING_HEADERS = [
   'Range',
   'If-None-Match',
   'If-Modified-Since',
@@ -58,7 +58,7 @@ export interface RecordingContext {
 
 export function exactPattern(request: MockRequest, matchHeaders: readonly string[]): JsonObject {
   const captureHeaders = Object.fromEntries(
-    [...TELLING_HEADERS, ...matchHeaders].map((name) => [name, {}]),
+    [...DISTINGUISHING_HEADERS, ...matchHeaders].map((name) => [name, {}]),
   );
   const requestBodyPattern = request.isGrpc ? ({ matcher: 'equalToJson' } as const) : undefined;
   const { method, ...rest } = recordedRequest(request, {
@@ -113,8 +113,8 @@ export async function newRecording(
   given: RecordingContext,
 ): Promise<NewRecording> {
   const { redactor, scope, targetHost, matchHeaders } = given;
-  const opener = new PatternOpener(redactor, request, time);
-  const opened = opener.open(exactPattern(request, matchHeaders));
+  const patternRedactor = new PatternRedactor(redactor, request, time);
+  const opened = patternRedactor.redact(exactPattern(request, matchHeaders));
   // A secret can stand where no pattern can leave it open, as in the name of a member.
   for (const pattern of [
     opened,
@@ -124,7 +124,7 @@ export async function newRecording(
       continue;
     }
     const host = request.isForwarded ? request.host : targetHost;
-    const words = `${percentDecode(opener.url).replace(new RegExp(`[^?&]*=${REDACTED}`, 'g'), '')} ${redactor.text(operationOf(request))}`;
+    const words = `${percentDecode(patternRedactor.url).replace(new RegExp(`[^?&]*=${REDACTED}`, 'g'), '')} ${redactor.text(operationOf(request))}`;
     const digest = createHash('sha256').update(printJson(pattern)).digest('hex').slice(0, 8);
     // One that names a host, a header or an unusual body must come before its plain twin.
     const narrowings = [

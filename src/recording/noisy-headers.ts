@@ -1,6 +1,6 @@
 import type { FieldNames } from '../instance/field-names.js';
 import type { Header } from '../model/reply.js';
-import { isAbout, momentOf } from './moments.js';
+import { isTimestampNear, parseTimestamp } from './timestamps.js';
 
 const NOISE = new RegExp(
   [
@@ -19,18 +19,18 @@ const NOISE = new RegExp(
 /** A date would end the cookie on some later replay. One in the past deletes it, and stays. */
 function withoutExpiry(cookie: string, time: number): string {
   return cookie.replace(/;\s*expires=([^;]*)/i, (whole, date: string) =>
-    momentOf(date) > time ? '' : whole,
+    parseTimestamp(date) > time ? '' : whole,
   );
 }
 
 /** Without those that differ from one recording to the next. `time` is that of the reply. */
-export function steadyHeaders(
+export function stableHeaders(
   headers: readonly Header[],
   names: FieldNames,
   time: number,
 ): Header[] {
   const isNoise = ([name, value]: Header): boolean =>
-    NOISE.test(name) || names.variesInRequest(name) || isAbout(time, value);
+    NOISE.test(name) || names.variesInRequest(name) || isTimestampNear(time, value);
   return headers
     .filter((header) => names.isKept(header[0]) || !isNoise(header))
     .map(([name, value]) => [

@@ -18,7 +18,7 @@ export interface RecordingPlan extends Exactness {
 }
 
 export function redactorOf({ options: { fieldRules } }: Scope): Redactor | undefined {
-  return fieldRules.isDemanded ? new Redactor(fieldRules) : undefined;
+  return fieldRules.isExplicit ? new Redactor(fieldRules) : undefined;
 }
 
 function bytesIn(size: string | undefined, site: Site): number {

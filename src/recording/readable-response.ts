@@ -18,7 +18,7 @@ import { groupedHeaders, headersFrom } from '../model/headers.js';
 import { replyHeader, type Header, type Reply } from '../model/reply.js';
 import type { MockRequest } from '../model/request.js';
 import { eventsIn, linesIn, messageBody } from './messages.js';
-import { steadyHeaders } from './noisy-headers.js';
+import { stableHeaders } from './noisy-headers.js';
 import type { Redactor } from './redactor.js';
 
 /** `undefined` for bytes that no editor could show. */
@@ -45,7 +45,7 @@ export function bodyMembers(bytes: Buffer, type: string | undefined): Record<str
 export const isEventStream = (reply: Reply): boolean =>
   mediaTypeOf(replyHeader(reply, 'content-type')) === 'text/event-stream';
 
-export interface Heard {
+export interface ReceivedReply {
   request: MockRequest;
   reply: Reply & { body: Buffer };
   /** How the body arrived. */
@@ -57,7 +57,7 @@ export interface Heard {
 }
 
 function contentOf(
-  { reply, tape, isOpenEnded }: Heard,
+  { reply, tape, isOpenEnded }: ReceivedReply,
   bytes: Buffer,
 ): Record<string, JsonValue | undefined> {
   const type = replyHeader(reply, 'content-type');
@@ -75,8 +75,8 @@ function contentOf(
   return chunks ? { chunks } : bodyMembers(bytes, type);
 }
 
-export function readableResponse(heard: Heard, { names }: Redactor): JsonObject {
-  const { request, reply, time } = heard;
+export function readableResponse(received: ReceivedReply, { names }: Redactor): JsonObject {
+  const { request, reply, time } = received;
   const { status, headers, body, base64Body, transformerParameters } = recordedResponse(
     request,
     reply,
@@ -89,8 +89,8 @@ export function readableResponse(heard: Heard, { names }: Redactor): JsonObject 
       : Buffer.from(scalarText(base64Body) ?? '', 'base64');
   return objectOf({
     status,
-    headers: headersMember(steadyHeaders(headersFrom(headers), names, time)),
-    ...contentOf(heard, bytes),
+    headers: headersMember(stableHeaders(headersFrom(headers), names, time)),
+    ...contentOf(received, bytes),
     transformerParameters,
   });
 }

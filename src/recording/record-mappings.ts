@@ -1,7 +1,7 @@
 import { problemsOf } from '../base/problem.js';
 import type { Scope } from '../instance/scope.js';
 import { redactorOf, type RecordingPlan } from './plan.js';
-import { keepTakes, takeOf, type Take } from './recorded-stubs.js';
+import { keepTakes, takeOf, type Take } from './wiremock-layout.js';
 
 /**
  * `--record-mappings`: writes a stub for the first of each proxied request, at once. The stubs are

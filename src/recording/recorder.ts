@@ -4,7 +4,7 @@ import type { Scope } from '../instance/scope.js';
 import type { Exchange } from '../model/events.js';
 import type { Stub } from '../model/stub.js';
 import { planRecording, type RecordingPlan } from './plan.js';
-import { keepTakes, takeOf, withRepeatsResolved } from './recorded-stubs.js';
+import { keepTakes, takeOf, withRepeatsResolved } from './wiremock-layout.js';
 
 export interface Recording {
   /** The newest request first. */
@@ -81,7 +81,7 @@ export class Recorder {
     const takes = exchanges
       .toReversed()
       .flatMap((exchange) => takeOf(exchange, plan, this.scope) ?? []);
-    plan.redactor?.sweepForKnown();
+    plan.redactor?.redactKnownEverywhere();
     const resolved = withRepeatsResolved(takes, plan);
     return { stubs: await keepTakes(resolved, plan, this.scope), plan };
   }

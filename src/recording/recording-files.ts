@@ -18,7 +18,7 @@ import { statOf } from '../workspace/disk.js';
 import { STUB_EXTENSION } from '../workspace/scan.js';
 import { portablePath } from '../workspace/source.js';
 import { printYaml } from '../workspace/yaml-document-edit.js';
-import { BodyLayout, withBodyInside } from './body-layout.js';
+import { BodyExtractor, withBodyInside } from './body-extractor.js';
 import { RECORDED, type NewRecording } from './new-recording.js';
 
 export type FileFormat = 'yaml' | 'json';
@@ -48,7 +48,7 @@ export class RecordingFiles {
   }
 
   /** The file that has this name already, in either format. */
-  holderOf({ name }: NewRecording): string | undefined {
+  existingFileOf({ name }: NewRecording): string | undefined {
     const [{ savesTo, label }] = this.scope.folder.loader.sources;
     const path = ['yaml', 'json']
       .map((ending) => join(savesTo, `${name}.${ending}`))
@@ -63,12 +63,12 @@ export class RecordingFiles {
     format: FileFormat,
   ): Promise<string> {
     const [{ savesTo, files, label }] = this.scope.folder.loader.sources;
-    const layout = new BodyLayout(name, path);
+    const extractor = new BodyExtractor(name, path);
     const document = withMembers(head, {
-      request: isJsonObject(head.request) ? layout.request(head.request) : undefined,
-      ...answersMembers(responses.map((each) => layout.response(each))),
+      request: isJsonObject(head.request) ? extractor.request(head.request) : undefined,
+      ...answersMembers(responses.map((each) => extractor.response(each))),
     });
-    for (const [bodyName, bytes] of layout.files) files.write(bodyName, bytes);
+    for (const [bodyName, bytes] of extractor.files) files.write(bodyName, bytes);
     const file = join(savesTo, `${name}.${format}`);
     await this.store.put(
       file,
@@ -83,19 +83,19 @@ export class RecordingFiles {
     const { base, files, label } = this.scope.folder.loader.sourceOf(file.path);
     const place = portablePath(base, file.path).replace(STUB_EXTENSION, '');
     const stem = place.startsWith(RECORDED) ? place : RECORDED + place;
-    const layout = new BodyLayout(
+    const extractor = new BodyExtractor(
       position ? `${stem}-${position + 1}` : stem,
       pathOf(stub.route.text),
     );
-    const laidOut = (response: JsonObject, index: number): JsonObject => {
+    const extracted = (response: JsonObject, index: number): JsonObject => {
       const old = responsesOf(listing)[index] ?? {};
       const name = scalarText(old.bodyFileName);
-      if (name === undefined || name.startsWith(RECORDED)) return layout.response(response);
+      if (name === undefined || name.startsWith(RECORDED)) return extractor.response(response);
       if (sameJson(withBodyInside(old, files), response)) return old;
-      return layout.response(response, this.usesOf(name) === 1 ? name : undefined);
+      return extractor.response(response, this.usesOf(name) === 1 ? name : undefined);
     };
-    const document = withMembers(stub.document, answersMembers(responses.map(laidOut)));
-    for (const [name, bytes] of layout.files) files.write(name, bytes);
+    const document = withMembers(stub.document, answersMembers(responses.map(extracted)));
+    for (const [name, bytes] of extractor.files) files.write(name, bytes);
     await this.store.replace(this.current(listing), document);
     this.removeUnusedBodies(listing);
     return label(file.path);

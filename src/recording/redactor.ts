@@ -22,16 +22,16 @@ import {
   NAMED_VALUES,
   REDACTED,
   SECRET_SHAPES,
-  standInFor,
+  placeholderFor,
   WORD_START,
   type SecretShape,
 } from './secret-shapes.js';
 
-const looksMadeUp = (value: string, least: number): boolean =>
+const looksGenerated = (value: string, least: number): boolean =>
   value.length >= least && !/\s/.test(value) && /[a-z]/i.test(value) && /[^a-z]/i.test(value);
 
 /** Taking a common word or a small number out everywhere would ruin the recording. */
-const isDistinctive = (value: string): boolean => looksMadeUp(value, 6) || value.length >= 10;
+const isDistinctive = (value: string): boolean => looksGenerated(value, 6) || value.length >= 10;
 
 /** A shorter secret that could be part of a word counts only as a whole one. */
 const WORD_LENGTH = 12;
@@ -42,7 +42,7 @@ const MAX_DEPTH = 3;
 const EMPTY = /^(|true|false|null|undefined|none)$/i;
 
 /** In an object that is named like a secret, these hold it. */
-const HOLDER = /^(value|raw|plain|data|id)$/i;
+const VALUE_MEMBER = /^(value|raw|plain|data|id)$/i;
 
 function spellingsOf(secret: string): string[] {
   const encoded = encodeURIComponent(secret.toWellFormed());
@@ -62,7 +62,7 @@ interface Place {
   /** It is inside an object that is named like a secret. */
   secretAbove?: string | undefined;
   /** Below "errors", a name says which field is wrong, and holds no value of it. */
-  isComplaint?: boolean | undefined;
+  isInErrors?: boolean | undefined;
 }
 
 export class Redactor {
@@ -71,7 +71,7 @@ export class Redactor {
   private readonly found = new Map<string, Set<string>>();
   private readonly shapes: readonly SecretShape[];
   private readonly known = new Set<string>();
-  private sweep: RegExp | undefined;
+  private knownPattern: RegExp | undefined;
 
   constructor(private readonly rules: FieldRules) {
     this.names = new FieldNames(rules);
@@ -88,19 +88,19 @@ export class Redactor {
   }
 
   /** From here on, all that was found so far is also taken out wherever else it stands. */
-  sweepForKnown(): void {
+  redactKnownEverywhere(): void {
     const sources = [...this.known]
       .sort((a, b) => b.length - a.length)
       .map((text) =>
-        text.length < WORD_LENGTH && !looksMadeUp(text, 8)
+        text.length < WORD_LENGTH && !looksGenerated(text, 8)
           ? `${WORD_START}${quoteRegex(text)}(?![A-Za-z\\d])`
           : quoteRegex(text),
       );
-    this.sweep = sources.length ? new RegExp(sources.join('|'), 'g') : undefined;
+    this.knownPattern = sources.length ? new RegExp(sources.join('|'), 'g') : undefined;
   }
 
   holdsKnown(text: string): boolean {
-    return this.sweep !== undefined && text.search(this.sweep) >= 0;
+    return this.knownPattern !== undefined && text.search(this.knownPattern) >= 0;
   }
 
   /**
@@ -139,7 +139,7 @@ export class Redactor {
       // The value of an attribute may be a link with a secret in it.
       return depth < MAX_DEPTH && /[=:]/.test(value) ? head + this.text(value, depth + 1) : whole;
     };
-    const swept = this.sweep ? text.replace(this.sweep, standInFor) : text;
+    const swept = this.knownPattern ? text.replace(this.knownPattern, placeholderFor) : text;
     const plain = this.shapes.reduce((rest, shape) => this.withoutShape(rest, shape), swept);
     return /[=:<]/.test(plain)
       ? NAMED_VALUES.reduce((rest, form) => rest.replace(form, named), plain)
@@ -194,16 +194,16 @@ export class Redactor {
 
   /** A secret number becomes `forNumber`, so that its type can stay. */
   json(value: JsonValue, forNumber: JsonValue = 0, place: Place = { name: '' }): JsonValue {
-    const { name, secretAbove, isComplaint } = place;
+    const { name, secretAbove, isInErrors } = place;
     if (!this.rules.redacts || this.names.isKept(name)) return value;
     if (Array.isArray(value)) return value.map((item) => this.json(item, forNumber, place));
     if (isJsonObject(value)) return this.object(value, forNumber, place);
     const text = typeof value === 'string' || isJsonNumber(value) ? String(value) : '';
     const isHeld =
-      secretAbove !== undefined && text && (HOLDER.test(name) || looksMadeUp(text, 20));
+      secretAbove !== undefined && text && (VALUE_MEMBER.test(name) || looksGenerated(text, 20));
     // In the plural, a number is a count, as of a model's tokens.
     const isNamed =
-      !isComplaint &&
+      !isInErrors &&
       this.isSecret(name, text) &&
       (typeof value === 'string' || !/(token|key)s$/i.test(name));
     const label = isNamed ? `field ${name}` : isHeld ? `field ${secretAbove}` : undefined;
@@ -221,19 +221,22 @@ export class Redactor {
       (rest, shape) => this.withoutShape(rest, shape, blank),
       bytes.toString('latin1'),
     );
-    return Buffer.from(this.sweep ? plain.replace(this.sweep, blank) : plain, 'latin1');
+    return Buffer.from(
+      this.knownPattern ? plain.replace(this.knownPattern, blank) : plain,
+      'latin1',
+    );
   }
 
   private object(
     object: JsonObject,
     forNumber: JsonValue,
-    { name, secretAbove, isComplaint }: Place,
+    { name, secretAbove, isInErrors }: Place,
   ): JsonValue {
     // As in {"name": "password", "value": "…"}.
     const stated = [object.name, object.key].find((each) => typeof each === 'string');
     const inner = {
-      secretAbove: !isComplaint && this.names.isSecret(name) ? name : secretAbove,
-      isComplaint: isComplaint || /^errors?$/i.test(name),
+      secretAbove: !isInErrors && this.names.isSecret(name) ? name : secretAbove,
+      isInErrors: isInErrors || /^errors?$/i.test(name),
     };
     const nameOf = (key: string): string =>
       key === 'value' && stated && this.names.isSecret(stated) ? stated : key;
@@ -250,7 +253,7 @@ export class Redactor {
     if (this.names.isListedSecret(name)) return true;
     // Most that is called just "key" names an entry, as in a list of keys and values.
     if (/^key$/i.test(name)) {
-      return looksMadeUp(value, WORD_LENGTH) && /\d/.test(value) && !/[/.]/.test(value);
+      return looksGenerated(value, WORD_LENGTH) && /\d/.test(value) && !/[/.]/.test(value);
     }
     return !/^https?:\/\//.test(value) || /secret|pass/i.test(name);
   }
@@ -270,8 +273,8 @@ export class Redactor {
   ): string {
     return text.replace(shape.pattern, (secret) => {
       if (shape.confirms?.(secret) === false || secret.includes(REDACTED)) return secret;
-      const standIn = this.hide(shape.label, secret);
-      return blank?.(secret) ?? standIn;
+      const placeholder = this.hide(shape.label, secret);
+      return blank?.(secret) ?? placeholder;
     });
   }
 
@@ -280,6 +283,6 @@ export class Redactor {
       this.found.set(label, (this.found.get(label) ?? new Set<string>()).add(secret));
     }
     if (isRemembered) this.learn(secret);
-    return standInFor(secret);
+    return placeholderFor(secret);
   }
 }

@@ -5,7 +5,7 @@ export const REDACTED = 'REDACTED';
 /** An empty header and payload, so that a client which decodes its token still can. */
 export const REDACTED_JWT = `e30.e30.${REDACTED}`;
 
-export const standInFor = (secret: string): string =>
+export const placeholderFor = (secret: string): string =>
   /^(eyJ[\w-]+|e30)\./.test(secret) ? REDACTED_JWT : REDACTED;
 
 export interface SecretShape {

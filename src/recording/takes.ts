@@ -9,7 +9,7 @@ import { endToEnd } from '../model/headers.js';
 import { NO_BODY, UNANSWERED, type Header, type Reply } from '../model/reply.js';
 import type { MockRequest } from '../model/request.js';
 import { messageBody, withDelays } from './messages.js';
-import { steadyHeaders } from './noisy-headers.js';
+import { stableHeaders } from './noisy-headers.js';
 import { headersMember, isEventStream, readableResponse } from './readable-response.js';
 import type { Redactor } from './redactor.js';
 import { REDACTED } from './secret-shapes.js';
@@ -86,7 +86,7 @@ function grpcTakes(exchange: Exchange, method: GrpcMethod, { names }: Redactor):
     const content = method.streamsResponses
       ? { chunks: withDelays(sent, sent[0]?.time) }
       : sent[0]?.members;
-    const headers = headersMember(steadyHeaders(grpcHeaders(exchange, !next), names, receivedAt));
+    const headers = headersMember(stableHeaders(grpcHeaders(exchange, !next), names, receivedAt));
     const hasTags = pieces.some(({ kind, bytes }) => kind === 'sent' && bytes.includes('{{'));
     const transformerParameters = hasTags ? objectOf({ disableTemplating: true }) : undefined;
     return {

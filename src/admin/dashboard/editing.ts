@@ -21,7 +21,7 @@ import type { Scope } from '../../instance/scope.js';
 import type { Exchange } from '../../model/events.js';
 import type { Stub } from '../../model/stub.js';
 import { exactPattern } from '../../recording/new-recording.js';
-import { PatternOpener } from '../../recording/open-pattern.js';
+import { PatternRedactor } from '../../recording/pattern-redactor.js';
 import { Redactor } from '../../recording/redactor.js';
 import { readDocuments, type SourceDocument } from '../../workspace/documents.js';
 import { printYaml } from '../../workspace/yaml-document-edit.js';
@@ -49,8 +49,10 @@ export function draftFor({ request: whole, receivedAt }: Exchange, { options }: 
   whole.forgetParsed();
   const redactor = new Redactor(options.fieldRules);
   redactor.learnFrom(request);
-  redactor.sweepForKnown();
-  const exact = new PatternOpener(redactor, request, receivedAt).open(exactPattern(request, []));
+  redactor.redactKnownEverywhere();
+  const exact = new PatternRedactor(redactor, request, receivedAt).redact(
+    exactPattern(request, []),
+  );
   const pattern = isLarge ? withMembers(exact, { bodyPatterns: undefined }) : exact;
   const headers = request.isGrpc ? undefined : objectOf({ 'Content-Type': 'application/json' });
   const response = objectOf({ status: 200, headers, jsonBody: jsonObject() });

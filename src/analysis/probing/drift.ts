@@ -7,7 +7,7 @@ import { BODY_KEYS, MESSAGE_KEYS } from '../../dialects/wiremock/definition.js';
 import { wiremock } from '../../dialects/wiremock/index.js';
 import type { Scope } from '../../instance/scope.js';
 import { CallFailure } from '../../model/outbound.js';
-import { withBodyInside } from '../../recording/body-layout.js';
+import { withBodyInside } from '../../recording/body-extractor.js';
 import { redactedResponse } from '../../recording/readable-response.js';
 import { RecordingFiles, responsesOf } from '../../recording/recording-files.js';
 import type { Redactor } from '../../recording/redactor.js';
@@ -79,7 +79,7 @@ export class DriftCheck {
       }
     };
     await Promise.all(Array.from({ length: areSafe ? PARALLEL_CALLS : 1 }, work));
-    this.redactor.sweepForKnown();
+    this.redactor.redactKnownEverywhere();
     const hearings = probes.map((probe) => heard.get(probe) ?? []);
     // Lines move once a file is rewritten.
     const verdicts = hearings.map((each): Verdict =>

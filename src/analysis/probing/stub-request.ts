@@ -23,7 +23,7 @@ import { formDecode } from '../../model/fields.js';
 import { headersFrom } from '../../model/headers.js';
 import type { Header } from '../../model/reply.js';
 import { MockRequest } from '../../model/request.js';
-import { HOLES } from '../../recording/open-pattern.js';
+import { WILDCARDS } from '../../recording/pattern-redactor.js';
 
 export interface Supplies {
   /** Values for what stubs leave open, by name. */
@@ -38,7 +38,7 @@ interface Payload {
   type?: string;
 }
 
-const HOLE = new RegExp(`(?<!\\\\)(?:${Object.values(HOLES).map(quoteRegex).join('|')})`);
+const HOLE = new RegExp(`(?<!\\\\)(?:${Object.values(WILDCARDS).map(quoteRegex).join('|')})`);
 const LITERAL = /^(?:\\[^A-Za-z\d]|[^\\^$*+?()[\]{}|])*$/;
 const BOUNDARY = 'mockctl-boundary-7d0f3a9c';
 
@@ -196,7 +196,7 @@ export class StubRequest {
     );
     const asXml = xml ?? inFile('equalToXmlFile');
     if (asXml !== undefined) return { bytes: Buffer.from(asXml), type: 'application/xml' };
-    const encode = regex?.includes(HOLES.pair) ? encodeURIComponent : undefined;
+    const encode = regex?.includes(WILDCARDS.pair) ? encodeURIComponent : undefined;
     const plain =
       text ??
       (base64 && Buffer.from(base64, 'base64')) ??

@@ -257,7 +257,7 @@ function folderOptions(
     passesForwarded: settings.enableBrowserProxying ?? false,
     fieldRules: {
       redacts: settings.redact ?? true,
-      isDemanded: settings.redact ?? false,
+      isExplicit: settings.redact ?? false,
       secret: settings.redactFields ?? [],
       patterns: settings.redactPattern ?? [],
       kept: settings.keepFields ?? [],

@@ -40,7 +40,7 @@ export class Tally {
   get explanations(): string[] {
     const { redactor, misses } = this;
     for (const { request } of misses) redactor.learnFrom(request);
-    redactor.sweepForKnown();
+    redactor.redactKnownEverywhere();
     return misses.map(({ request, nearMisses = [], problems = [] }) => {
       const url =
         (request.isForwarded ? request.baseUrl : request.prefix) + redactor.url(request.url);

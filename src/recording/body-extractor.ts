@@ -39,7 +39,7 @@ export function withBodyInside(response: JsonObject, files: BodyFiles): JsonObje
 }
 
 /** Collects the files of one stub. */
-export class BodyLayout {
+export class BodyExtractor {
   readonly files = new Map<string, Buffer>();
 
   /** `stem` starts the name of each file. `path` is the request's, whose ending a file may take. */

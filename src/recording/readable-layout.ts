@@ -11,7 +11,7 @@ import type { Scope } from '../instance/scope.js';
 import type { Exchange } from '../model/events.js';
 import type { MockRequest } from '../model/request.js';
 import type { Stub } from '../model/stub.js';
-import { withBodyInside } from './body-layout.js';
+import { withBodyInside } from './body-extractor.js';
 import { CarryOver, withoutVariation } from './carry-over.js';
 import {
   exactPattern,
@@ -19,7 +19,7 @@ import {
   type NewRecording,
   type RecordingContext,
 } from './new-recording.js';
-import { PatternOpener } from './open-pattern.js';
+import { PatternRedactor } from './pattern-redactor.js';
 import { redactedResponse } from './readable-response.js';
 import { RecordingFiles, responsesOf, type FileFormat } from './recording-files.js';
 import { reasonIn, takesOf, type Take } from './takes.js';
@@ -151,7 +151,7 @@ export class FolderRecording implements JournalWatcher {
       if (typeof outcome === 'string') flawed.push([exchange.request, outcome]);
       else takes.push(...outcome);
     }
-    this.given.redactor.sweepForKnown();
+    this.given.redactor.redactKnownEverywhere();
     for (const [request, reason] of flawed) this.leaveOut(request, reason);
     return { takes, failed: flawed.map(([request]) => request) };
   }
@@ -163,7 +163,7 @@ export class FolderRecording implements JournalWatcher {
       redactor.learnFrom(exchange.request);
       const takes = takesOf(exchange, this.scope.grpcMethods.get(exchange.request.path), redactor);
       for (const { request, response } of typeof takes === 'string' ? [] : takes) {
-        new PatternOpener(redactor, request).open(exactPattern(request, matchHeaders));
+        new PatternRedactor(redactor, request).redact(exactPattern(request, matchHeaders));
         redactedResponse(response, redactor);
       }
       return takes;
@@ -241,7 +241,7 @@ export class FolderRecording implements JournalWatcher {
       report.updated.push(await files.replaceResponses(home, responses));
       return;
     }
-    const holder = files.holderOf(home);
+    const holder = files.existingFileOf(home);
     if (holder) {
       return this.leaveOut(
         request,

@@ -12,7 +12,7 @@ import type { Exchange } from '../model/events.js';
 import { percentDecode } from '../model/fields.js';
 import { bytesOf } from '../model/reply.js';
 import { FIRST_STATE, type Stub } from '../model/stub.js';
-import { PatternOpener } from './open-pattern.js';
+import { PatternRedactor } from './pattern-redactor.js';
 import type { RecordingPlan } from './plan.js';
 import { redactedResponse } from './readable-response.js';
 import type { Redactor } from './redactor.js';
@@ -63,7 +63,7 @@ export function takeOf(exchange: Exchange, plan: RecordingPlan, scope: Scope): T
 
 function patternOf({ request }: Exchange, plan: RecordingPlan): JsonObject {
   const pattern = recordedRequest(request, plan);
-  return plan.redactor ? new PatternOpener(plan.redactor, request).open(pattern) : pattern;
+  return plan.redactor ? new PatternRedactor(plan.redactor, request).redact(pattern) : pattern;
 }
 
 /** For names. */
@@ -214,7 +214,7 @@ export async function keepTakes(
     for (const { exchange } of takes) {
       await responseOf(exchange, plan, scope).catch(() => undefined);
     }
-    plan.redactor.sweepForKnown();
+    plan.redactor.redactKnownEverywhere();
   }
   for (const take of inOrderOfAdding(takes)) {
     let draft: Draft | undefined;

@@ -18,29 +18,29 @@ import {
 import { quoteRegex } from '../matchers/regex/java-regex.js';
 import { formDecode, mapPairs } from '../model/fields.js';
 import type { MockRequest } from '../model/request.js';
-import { isAbout } from './moments.js';
 import { textOf } from './readable-response.js';
 import type { Redactor } from './redactor.js';
 import { REDACTED, REDACTED_JWT } from './secret-shapes.js';
+import { isTimestampNear } from './timestamps.js';
 
 /** What stands in a regex for a value that is left open. */
-export const HOLES = { segment: '[^/?]*', pair: '[^&]*', text: '.*' };
+export const WILDCARDS = { segment: '[^/?]*', pair: '[^&]*', text: '.*' };
 
 const ANY_STRING = '${json-unit.any-string}';
 const ANY_NUMBER = '${json-unit.any-number}';
 
-const STAND_IN = new RegExp(`${quoteRegex(REDACTED_JWT)}|${REDACTED}`);
+const PLACEHOLDER = new RegExp(`${quoteRegex(REDACTED_JWT)}|${REDACTED}`);
 
-const regexOf = (text: string, hole: string): string =>
-  text.split(STAND_IN).map(quoteRegex).join(hole);
+const regexOf = (text: string, wildcard: string): string =>
+  text.split(PLACEHOLDER).map(quoteRegex).join(wildcard);
 
 /** `undefined` if nothing in the text is open. */
-function matching(text: string, hole = HOLES.text): JsonObject | undefined {
-  if (!STAND_IN.test(text)) return undefined;
-  return objectOf({ matches: regexOf(text, hole) });
+function matching(text: string, wildcard = WILDCARDS.text): JsonObject | undefined {
+  if (!PLACEHOLDER.test(text)) return undefined;
+  return objectOf({ matches: regexOf(text, wildcard) });
 }
 
-export class PatternOpener {
+export class PatternRedactor {
   /** `sentAt` is in milliseconds since 1970. Without it, only secrets are left open. */
   constructor(
     private readonly redactor: Redactor,
@@ -54,7 +54,7 @@ export class PatternOpener {
     return this.redactor.text(path) + (query === undefined ? '' : `?${this.pairs(query)}`);
   }
 
-  open(pattern: JsonObject): JsonObject {
+  redact(pattern: JsonObject): JsonObject {
     const opened = (key: string, value: JsonValue): [string, JsonValue | undefined] => {
       if (key === 'url' || key === 'urlPath') return this.urlMember(key);
       if (key === 'headers') {
@@ -75,7 +75,7 @@ export class PatternOpener {
   private varies(name: string, value: string): boolean {
     return (
       this.sentAt !== undefined &&
-      (this.redactor.names.variesInRequest(name) || isAbout(this.sentAt, value))
+      (this.redactor.names.variesInRequest(name) || isTimestampNear(this.sentAt, value))
     );
   }
 
@@ -89,8 +89,8 @@ export class PatternOpener {
   private urlMember(key: 'url' | 'urlPath'): [string, string] {
     const [, path = '', rest = ''] = /^([^?]*)(.*)$/s.exec(this.url) ?? [];
     const query = key === 'url' ? rest : '';
-    if (!STAND_IN.test(path + query)) return [key, path + query];
-    return [`${key}Pattern`, regexOf(path, HOLES.segment) + regexOf(query, HOLES.pair)];
+    if (!PLACEHOLDER.test(path + query)) return [key, path + query];
+    return [`${key}Pattern`, regexOf(path, WILDCARDS.segment) + regexOf(query, WILDCARDS.pair)];
   }
 
   private fields(matchers: JsonValue, redact: (name: string, text: string) => string): JsonObject {
@@ -143,7 +143,7 @@ export class PatternOpener {
     }
     const isForm = this.request.form.size > 0 && !/[\s<]/.test(text);
     const opened = isForm
-      ? matching(this.pairs(text), HOLES.pair)
+      ? matching(this.pairs(text), WILDCARDS.pair)
       : matching(this.redactor.text(text));
     return (
       opened ??
@@ -160,11 +160,11 @@ export class PatternOpener {
       if (value === REDACTED || value === REDACTED_JWT || this.varies(name, value)) {
         return ANY_STRING;
       }
-      if (!STAND_IN.test(value)) return value;
+      if (!PLACEHOLDER.test(value)) return value;
       // JSON inside a string has been laid out anew.
       return structuredJsonIn(value)
         ? ANY_STRING
-        : `\${json-unit.regex}(?s)${regexOf(value, HOLES.text)}`;
+        : `\${json-unit.regex}(?s)${regexOf(value, WILDCARDS.text)}`;
     });
   }
 }

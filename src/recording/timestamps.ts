@@ -9,14 +9,14 @@ const WHOLE_DATE_TIME = new RegExp(`^(?:${DATE_TIME.source})$`);
  * In milliseconds since 1970. It reads a date with its time, and seconds or milliseconds. Anything
  * else is NaN.
  */
-export function momentOf(text: string): number {
+export function parseTimestamp(text: string): number {
   if (/^(\d{10}|\d{13})(\.\d+)?$/.test(text)) {
     return Number(text) * (Number(text) < 1e10 ? 1000 : 1);
   }
   return WHOLE_DATE_TIME.test(text) ? Date.parse(text) : NaN;
 }
 
-const CLOCK_SLACK = 5 * 60_000;
+const CLOCK_TOLERANCE = 5 * 60_000;
 
-export const isAbout = (time: number, text: string): boolean =>
-  Math.abs(momentOf(text) - time) < CLOCK_SLACK;
+export const isTimestampNear = (time: number, text: string): boolean =>
+  Math.abs(parseTimestamp(text) - time) < CLOCK_TOLERANCE;
