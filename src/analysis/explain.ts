@@ -1,17 +1,19 @@
 // Says what would become of a request. It sends nothing, and changes nothing.
 import { scalarText } from '../base/json.js';
-import { formatProblem, problemsOf } from '../base/problem.js';
-import { Random } from '../base/random.js';
+import { formatProblem, ProblemError, problemsOf } from '../base/problem.js';
 import { printable } from '../base/text.js';
+import type { RequestContext } from '../engine/answer/context.js';
 import { isAvailable } from '../engine/availability.js';
-import type { Engine, Match } from '../engine/engine.js';
-import { helpfulAmong } from '../engine/near-misses.js';
+import type { Match } from '../engine/engine.js';
 import { describeMiss, nearMissData, stubData } from '../engine/pages.js';
+import { inOrder } from '../engine/stub-index.js';
 import type { Scope } from '../instance/scope.js';
+import type { Answer } from '../model/answers.js';
+import { replyHeader } from '../model/reply.js';
 import type { MockRequest } from '../model/request.js';
-import { titleOf, type Stub } from '../model/stub.js';
-import { patched } from '../server/answer.js';
+import { titleOf, type NearMiss, type Stub } from '../model/stub.js';
 import { shownReply } from './shown-reply.js';
+import { tryRequest } from './trial.js';
 
 export interface Outcome {
   isAnswered: boolean;
@@ -19,11 +21,25 @@ export interface Outcome {
   data: object;
 }
 
+const lineOf = ({ method, url }: MockRequest): string => printable(`${method} ${url}`);
+
 /** A proxy and a handler are described, not called. */
-async function replyOf(match: Match, request: MockRequest, engine: Engine): Promise<Outcome> {
-  const { responder, document } = match.answer;
-  const proxyBaseUrl = scalarText(document.proxyBaseUrl)?.replace(/\/\/[^/]*@/, '//') ?? '';
+async function describeReply(
+  context: RequestContext,
+  { responder, document }: Answer,
+): Promise<Outcome> {
+  const { problems } = context.exchange;
+  if (problems) {
+    const { status } = context.reply;
+    const lines = problems.map((problem) => formatProblem(problem));
+    return {
+      isAnswered: false,
+      text: [`It fails with a ${status}:`, ...lines].join('\n'),
+      data: { status, problems },
+    };
+  }
   if (responder.relays) {
+    const proxyBaseUrl = scalarText(document.proxyBaseUrl)?.replace(/\/\/[^/]*@/, '//') ?? '';
     return {
       isAnswered: true,
       text: `It passes the request to ${printable(proxyBaseUrl)}.`,
@@ -34,16 +50,17 @@ async function replyOf(match: Match, request: MockRequest, engine: Engine): Prom
     return { isAnswered: true, text: "It calls a function in its client's process.", data: {} };
   }
   try {
-    const reply = await responder.respond(request, engine.random, undefined, engine.state);
-    const { text, data } = await shownReply((await patched(reply, request, match)).reply, request);
+    const { text, data } = await shownReply(context.outgoingReply, context.request);
     return { isAnswered: true, text, data: { response: data } };
   } catch (error) {
-    const problems = problemsOf(error);
-    const text = [
-      'It fails with a 500:',
-      ...problems.map((problem) => formatProblem(problem)),
-    ].join('\n');
-    return { isAnswered: false, text, data: { problems } };
+    // The messages of a stream are rendered only as they are sent.
+    const failures = problemsOf(error);
+    const lines = failures.map((problem) => formatProblem(problem));
+    return {
+      isAnswered: false,
+      text: ['Its messages break off:', ...lines].join('\n'),
+      data: { problems: failures },
+    };
   }
 }
 
@@ -58,6 +75,82 @@ function notesOn({ scenario, answers, order, followUps }: Stub, delay: number): 
   ].filter((note) => typeof note === 'string');
 }
 
+/** The stubs that would answer if the winning one were not there. */
+function losersOf({ request, mock }: RequestContext, match: Match): Stub[] {
+  const winners = [match, ...(match.patches ?? [])].map(({ stub }) => stub);
+  const fits = (stub: Stub): boolean =>
+    isAvailable(stub, mock.engine.state) && stub.matchers.every((each) => each.matches(request));
+  return inOrder(mock.engine.stubs).filter((stub) => !winners.includes(stub) && fits(stub));
+}
+
+async function describeMatch(
+  context: RequestContext,
+  match: Match,
+  moreNotes: readonly string[],
+): Promise<Outcome> {
+  const { stub, patches = [] } = match;
+  const { delay } = context.exchange;
+  const notes = [
+    ...notesOn(stub, delay),
+    ...patches.map((each) => `${titleOf(each.stub)} patches its reply.`),
+    ...moreNotes,
+  ];
+  const headline = `${lineOf(context.request)} is answered by ${printable(titleOf(stub))}`;
+  const reply = await describeReply(context, match.answer);
+  const sections = [[headline, ...notes.map(printable)].join('\n'), reply.text];
+  const losers = losersOf(context, match);
+  if (losers.length) {
+    const titles = losers.map((each) => printable(titleOf(each)));
+    sections.push(['These match too, but come after it:', ...titles].join('\n  '));
+  }
+  return {
+    isAnswered: reply.isAnswered,
+    text: sections.filter((section) => section).join('\n\n'),
+    data: {
+      matched: true,
+      stub: stubData(stub),
+      delay,
+      ...reply.data,
+      alsoMatching: losers.map(stubData),
+    },
+  };
+}
+
+function describeUnmatched(
+  { request, reply }: RequestContext,
+  nearMisses: readonly NearMiss[],
+): Outcome {
+  const sections = [describeMiss(request, nearMisses)];
+  const allowed = replyHeader(reply, 'allow');
+  if (allowed) sections.push(`It gets a ${reply.status}, since the path takes only ${allowed}.`);
+  return {
+    isAnswered: false,
+    text: sections.join('\n\n'),
+    data: { matched: false, status: reply.status, closest: nearMisses.map(nearMissData) },
+  };
+}
+
+/** For a file in `__files`, and for a CORS preflight. */
+async function describeOwnReply({
+  exchange: { file },
+  request,
+  outgoingReply,
+}: RequestContext): Promise<Outcome> {
+  const { text, data } = await shownReply(outgoingReply, request);
+  const source =
+    file === undefined ? 'mockctl, as a CORS preflight' : `the file ${printable(file)}`;
+  return {
+    isAnswered: true,
+    text: `${lineOf(request)} is answered by ${source}\n\n${text}`,
+    data: { matched: true, file, preflight: file === undefined || undefined, response: data },
+  };
+}
+
+function asHandshake(request: MockRequest): MockRequest {
+  const rawHeaders = [...request.rawHeaders, 'Connection', 'Upgrade', 'Upgrade', 'websocket'];
+  return request.changed({ rawHeaders });
+}
+
 /** `assumedStates` are by the scenario's name. Throws a ProblemError. */
 export async function explainRequest(
   request: MockRequest,
@@ -65,57 +158,20 @@ export async function explainRequest(
   assumedStates: ReadonlyMap<string, string> = new Map(),
 ): Promise<Outcome> {
   for (const [name, state] of assumedStates) scope.scenarios.requireState(name, state);
-  const engine = scope.engine.trial(new Random(scope.options.seed), assumedStates);
-  const fits = (stub: Stub): boolean =>
-    isAvailable(stub, engine.state) && stub.matchers.every((each) => each.matches(request));
-  const line = printable(`${request.method} ${request.url}`);
-  const match = await engine.claim(request);
-  if (match) {
-    const { stub, patches = [] } = match;
-    const delay = engine.delayOf(match.answer);
-    const losers = scope.stubs.filter(
-      (other) => fits(other) && ![match, ...patches].some((each) => each.stub === other),
+  const notes: string[] = [];
+  let context = await tryRequest(request, scope, assumedStates);
+  // People name a WebSocket by its path alone, and want to see its messages.
+  if (context.exchange.problems?.[0]?.code === 'upgrade-required' && request.method === 'GET') {
+    notes.push(
+      `This is for a WebSocket handshake. Any other request gets a ${context.reply.status}.`,
     );
-    const notes = [
-      ...notesOn(stub, delay),
-      ...patches.map((each) => `${titleOf(each.stub)} patches its reply.`),
-    ];
-    const reply = await replyOf(match, request, engine);
-    const sections = [
-      [`${line} is answered by ${printable(titleOf(stub))}`, ...notes.map(printable)].join('\n'),
-      reply.text,
-      losers.length &&
-        [
-          'These match too, but come after it:',
-          ...losers.map((each) => printable(titleOf(each))),
-        ].join('\n  '),
-    ];
-    const data = {
-      matched: true,
-      stub: stubData(stub),
-      delay,
-      ...reply.data,
-      alsoMatching: losers.map(stubData),
-    };
-    return {
-      isAnswered: reply.isAnswered,
-      text: sections.filter((section) => section).join('\n\n'),
-      data,
-    };
+    context = await tryRequest(asHandshake(request), scope, assumedStates);
   }
-  const found = await scope.fallback(request);
-  if (found) {
-    const { text, data } = await shownReply(found.reply, request);
-    return {
-      isAnswered: true,
-      text: `${line} is answered by the file ${printable(found.file)}\n\n${text}`,
-      data: { matched: true, file: found.file, response: data },
-    };
-  }
-  const nearMisses = helpfulAmong(engine.nearMisses(request));
-  return {
-    isAnswered: false,
-    text: describeMiss(request, nearMisses),
-    data: { matched: false, closest: nearMisses.map(nearMissData) },
-  };
+  const { errorRate, maxDelay } = scope.settings.chaos;
+  if (errorRate || maxDelay) notes.push('Chaos is on, and may fail or delay it.');
+
+  const { problems, nearMisses } = context.exchange;
+  if (context.match) return describeMatch(context, context.match, notes);
+  if (problems) throw new ProblemError(...problems);
+  return nearMisses ? describeUnmatched(context, nearMisses) : describeOwnReply(context);
 }

@@ -1,21 +1,21 @@
-import { controlRoutes, type ApiChoices, type ServerControls } from '../admin/control-routes.js';
+import { apiFor, type ApiChoices } from '../admin/paths.js';
 import type { GuardOptions } from '../admin/shared/guard.js';
+import type { ServerControls } from '../admin/shared/server-controls.js';
 import { withLimits, type Limits } from '../base/limits.js';
 import { errorProblem, isError, ProblemError, type Problem } from '../base/problem.js';
 import { count } from '../base/text.js';
 import { VERSION } from '../base/version.js';
 import type { BackendAddress } from '../cluster/backends/backend.js';
 import { FollowUps } from '../engine/follow-ups.js';
-import type { Arrival } from '../engine/mock.js';
 import { followFiles } from '../instance/follow-files.js';
 import type { Mounts } from '../instance/mounts.js';
 import type { AnyPeerCall } from '../instance/peer-calls.js';
 import type { Replication } from '../instance/replication.js';
 import type { Observer } from '../model/events.js';
 import { Endpoints, type EndpointOptions } from '../server/endpoints.js';
-import { createPipeline } from '../server/pipeline.js';
 import { removeLeftovers } from '../workspace/disk.js';
 import { loadMounts, type FolderOptions, type LoadedMount } from './load-mounts.js';
+import { createPipeline } from './pipeline.js';
 
 export interface ServerOptions extends EndpointOptions {
   /** The main one, and then the mounts. */
@@ -135,24 +135,27 @@ export async function serveMounts(
     certificate: () => endpoints.forwardProxy?.authority.cert ?? endpoints.certificate,
     ports: () => endpoints.ports,
     bind: (port) => endpoints.bind(port),
+    isControlCall: (request) => apiFor(request, options.apis) !== undefined,
   };
-  const control = controlRoutes({
-    ...options.guard,
-    ...options.apis,
-    isLoopback: () => endpoints.isLoopback,
-    ownHosts: all.flatMap(({ place }) => place.host ?? []),
-    server: controls,
-  });
   const { meter } = mounts.main.folder.options;
   const followUps = new FollowUps(observer);
-  const pipeline = {
-    route: (arrival: Arrival) => mounts.route(arrival),
-    control,
-    followUps,
-    observer: meter.before(observer),
-  };
+  const pipeline = createPipeline({
+    routing: {
+      route: (arrival) => mounts.route(arrival),
+      isControlCall: controls.isControlCall,
+      forwardProxy: () => endpoints.forwardProxy,
+    },
+    control: {
+      ...options.guard,
+      ...options.apis,
+      isLoopback: () => endpoints.isLoopback,
+      ownHosts: all.flatMap(({ place }) => place.host ?? []),
+      server: controls,
+    },
+    listeners: { followUps, observer: meter.before(observer) },
+  });
   await endpoints.open(
-    (mountPort) => createPipeline({ ...pipeline, forwardProxy: endpoints.forwardProxy }, mountPort),
+    pipeline,
     options,
     all.flatMap(({ place }) => place.port ?? []),
     (problem) => observer.problem(problem),

@@ -10,6 +10,14 @@ export interface ChaosSettings {
   seed: string | undefined;
 }
 
+export const NO_CHAOS: ChaosSettings = {
+  errorRate: 0,
+  errorStatus: 500,
+  minDelay: 0,
+  maxDelay: 0,
+  seed: undefined,
+};
+
 /**
  * Errors and delays on top of what stubs say. It has its own generator, so that no stub's choices
  * shift it.

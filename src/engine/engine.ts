@@ -5,8 +5,9 @@ import type { MockRequest } from '../model/request.js';
 import type { Connection } from '../model/stream.js';
 import type { NearMiss, Stub } from '../model/stub.js';
 import { isAvailable, obstaclesOf } from './availability.js';
-import { Chaos, type ChaosSettings } from './chaos.js';
-import type { Journal } from './journal.js';
+import { Chaos, NO_CHAOS, type ChaosSettings } from './chaos.js';
+import { Journal } from './journal.js';
+import { Meter } from './meter.js';
 import { findNearMisses, type Retired } from './near-misses.js';
 import { allows, trialOf, type State } from './state.js';
 import { findIn, type StubSet } from './stub-index.js';
@@ -149,16 +150,13 @@ export class Engine {
     return findNearMisses(this.stubs, this.retired, request, this.state);
   }
 
-  /** An engine that answers as this one would now, and changes nothing in it. */
+  /** An engine that answers as this one would now without chaos, and changes nothing in it. */
   trial(random: Random, assumedStates: ReadonlyMap<string, string>): Engine {
-    const trial = new Engine(
-      this.stubs,
-      trialOf(this.state, assumedStates),
-      random,
-      this.journal,
-      this,
-    );
+    const limits = { ...this.journal.limits, entries: 0 };
+    const journal = new Journal(limits, new Meter(), () => undefined);
+    const trial = new Engine(this.stubs, trialOf(this.state, assumedStates), random, journal, this);
     trial.conditions.delay = this.conditions.delay ?? this.parent?.conditions.delay;
+    trial.conditions.chaos = NO_CHAOS;
     trial.retired = this.retired;
     return trial;
   }

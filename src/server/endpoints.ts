@@ -3,6 +3,7 @@ import type { Problem } from '../base/problem.js';
 import type { AuthoritySettings } from './forward/authority.js';
 import type { ForwardProxy } from './forward/forward-proxy.js';
 import { listen, type Listener } from './listen.js';
+import { onMountPort } from './middleware/mount-and-scope.js';
 import type { TlsSettings } from './tls.js';
 
 export interface EndpointOptions {
@@ -46,7 +47,7 @@ export class Endpoints {
 
   /** Throws a ProblemError, and then listens nowhere. */
   async open(
-    handlerFor: (mountPort?: number) => RequestListener,
+    handler: RequestListener,
     { host, http, https, authority, extraPorts = [] }: EndpointOptions,
     mountPorts: readonly number[],
     onRefused: (problem: Problem) => void,
@@ -56,7 +57,7 @@ export class Endpoints {
         const { ForwardProxy } = await import('./forward/forward-proxy.js');
         this.forwardProxy = await ForwardProxy.start(authority, () => this.ports, onRefused);
       }
-      const handler = handlerFor();
+
       const common = {
         host,
         onRefused,
@@ -67,7 +68,7 @@ export class Endpoints {
       for (const port of extraPorts) await this.bind(port);
       for (const port of new Set(mountPorts)) {
         const options = { ...common, port: Math.max(0, port), portOption: "the mount's port" };
-        this.ofMounts.set(port, await listen(handlerFor(port), options));
+        this.ofMounts.set(port, await listen(onMountPort(port, handler), options));
       }
       // Plain HTTP comes last: whoever waits for its health route may use all.
       if (https) {

@@ -1,13 +1,7 @@
 import type { IncomingMessage } from 'node:http';
 import { headerPairs } from '../model/headers.js';
-import { INTERCEPTED, MAY_PASS } from '../model/interception.js';
+import { INTERCEPTED, MAY_PASS, type Interception } from '../model/interception.js';
 import type { MockRequest } from '../model/request.js';
-
-export interface Interception {
-  /** As its sender made it, for another server. */
-  request: MockRequest;
-  mayPass: boolean;
-}
 
 /** The request as that server would get it. */
 export function addressedTo(

@@ -2,6 +2,7 @@
 import { STATUS_CODES, type IncomingMessage, type ServerResponse } from 'node:http';
 import type { Http2ServerResponse, ServerHttp2Stream } from 'node:http2';
 import type { Socket } from 'node:net';
+import { LONGEST_TIMER } from '../model/delay.js';
 import { groupedHeaders, headerPairs, headerText, HOP_BY_HOP } from '../model/headers.js';
 import type { Header } from '../model/reply.js';
 
@@ -25,6 +26,20 @@ export function leavingOf(response: ServerResponse): AbortSignal {
   const leaving = new AbortController();
   response.on('close', () => leaving.abort());
   return leaving.signal;
+}
+
+/** Waits, but no longer than the client does. */
+export function pause(milliseconds: number, response: ServerResponse): Promise<void> {
+  return new Promise((resolve) => {
+    if (isGone(response)) return resolve();
+    const finish = (): void => {
+      clearTimeout(timer);
+      response.off('close', finish);
+      resolve();
+    };
+    const timer = setTimeout(finish, Math.min(Math.ceil(milliseconds), LONGEST_TIMER));
+    response.on('close', finish);
+  });
 }
 
 const queued = new WeakMap<Socket, Set<ServerResponse>>();

@@ -9,7 +9,7 @@ import { parseJson } from '../../src/base/json-parse.js';
 import { printJson } from '../../src/base/json-print.js';
 import { MockRequest } from '../../src/model/request.js';
 import { serverOptions } from '../../src/app/options/server-options.js';
-import { beginExchange } from '../../src/server/answer.js';
+import { beginExchange } from '../../src/engine/answer/context.js';
 import { startServer } from '../../src/app/start-server.js';
 import { noSource } from '../../src/workspace/source.js';
 import { redisFor, times } from '../support/fleet.js';

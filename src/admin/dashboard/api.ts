@@ -5,13 +5,19 @@ import { checkServed } from '../../analysis/check/index.js';
 import { printJson } from '../../base/json-print.js';
 import { scalarText, valueAt } from '../../base/json.js';
 import { errorProblem, ProblemError, type Problem } from '../../base/problem.js';
-import type { Scope } from '../../instance/scope.js';
 import { NO_BODY, ownReply, withHeaders, type Reply } from '../../model/reply.js';
 import { LiveRecording, stopRecording } from '../../recording/live-recording.js';
-import type { Stage } from '../../server/pipeline.js';
-import type { ControlOptions } from '../control-routes.js';
-import { statusOf } from '../shared/guarded.js';
+import { statusOf, type ControlApi } from '../shared/control-api.js';
 import { htmlPage } from '../shared/html-page.js';
+import { ADMIN_PREFIX, createRoutes, noSuchRoute } from '../shared/router.js';
+import { CHAOS_ROUTES } from '../shared/routes/chaos.js';
+import { SCOPE_ROUTES } from '../shared/routes/scopes.js';
+import {
+  CLEAR_JOURNAL_ROUTE,
+  RESET_ROUTE,
+  RESET_SCENARIOS_ROUTE,
+  SET_SCENARIO_ROUTE,
+} from '../shared/routes/state.js';
 import {
   jsonBody,
   route,
@@ -19,8 +25,7 @@ import {
   type AdminCall,
   type AdminRoute,
 } from '../shared/route.js';
-import { adminStage } from '../wiremock/admin.js';
-import { ADMIN_ROUTES } from '../wiremock/routes/index.js';
+import type { ServerControls } from '../shared/server-controls.js';
 import { draftFor, saveText, vetText } from './editing.js';
 import { overviewOf, problemsWithLines } from './overview.js';
 import { parameterOf } from './slice.js';
@@ -111,27 +116,37 @@ const OWN_ROUTES = [
 ];
 
 /** The admin API's own, here with problems as their errors, and under either dialect. */
-const SHARED_ROUTES = ADMIN_ROUTES.filter(
-  ({ method, path }) =>
-    method !== 'GET' && /^\/(reset|requests|chaos|scenarios\/.+|scopes\/.+)$/.test(path),
-).map((shared) => ({ ...shared, path: API + shared.path }));
+const SHARED_ROUTES = [
+  RESET_ROUTE,
+  CLEAR_JOURNAL_ROUTE,
+  RESET_SCENARIOS_ROUTE,
+  SET_SCENARIO_ROUTE,
+  ...CHAOS_ROUTES,
+  ...SCOPE_ROUTES,
+].map((shared) => ({ ...shared, path: API + shared.path }));
+
+const PAGE_ROUTE = route('GET /ui', 'Gives the page.', { isLocal: true }, dashboardPage);
+
+const MOCKSERVER_ROUTE = route(
+  'GET /dashboard',
+  "Leads from MockServer's address to the page.",
+  { isLocal: true },
+  ({ request }) => ({
+    status: 302,
+    headers: [['Location', `${request.prefix}/__admin/ui`]],
+    body: NO_BODY,
+  }),
+);
 
 const errorReply = (problems: readonly Problem[]): Reply =>
   dataReply({ problems }, statusOf(problems) ?? 422);
 
-export function controlStage(options: ControlOptions): Stage<Scope> {
-  const stage = adminStage(
-    [route('GET /ui', '', { isLocal: true }, dashboardPage), ...OWN_ROUTES, ...SHARED_ROUTES],
+export function createApi(server: ServerControls): ControlApi {
+  const routes = [PAGE_ROUTE, ...OWN_ROUTES, ...SHARED_ROUTES];
+  return {
+    routes: createRoutes({ [ADMIN_PREFIX]: routes, '/mockserver': [MOCKSERVER_ROUTE] }, server),
+    unknownRoute: (request) => noSuchRoute(request, routes),
+    isOpen: () => false,
     errorReply,
-    options,
-  );
-  return (passage) => {
-    const { path, prefix } = passage.state.request;
-    if (path.startsWith('/__admin')) return stage(passage);
-    passage.state.reply = {
-      status: 302,
-      headers: [['Location', `${prefix}/__admin/ui`]],
-      body: NO_BODY,
-    };
   };
 }

@@ -1,7 +1,7 @@
 // The journal, as rows and in detail.
 import { searching } from '../../analysis/stub-summary.js';
+import { tryRequest } from '../../analysis/trial.js';
 import { printable, printableLines, shorten } from '../../base/text.js';
-import { helpfulAmong } from '../../engine/near-misses.js';
 import { answeredBy } from '../../engine/pages.js';
 import type { Scope } from '../../instance/scope.js';
 import { isMiss, type Exchange, type SideCall } from '../../model/events.js';
@@ -156,13 +156,18 @@ function eventsOf({ transcript, sideCalls = [], receivedAt }: Exchange): Exchang
   ].map(({ time, kind, text }) => ({ time: time - receivedAt, kind, text: printableLines(text) }));
 }
 
-export function detailOf(exchange: Exchange, call: MockRequest, scope: Scope): ExchangeDetail {
+export async function detailOf(
+  exchange: Exchange,
+  call: MockRequest,
+  scope: Scope,
+): Promise<ExchangeDetail> {
   const { request, reply, stub, problems = [], violations = [], cutBody } = exchange;
   const cutNote = (part: Exchange['cutBody']): string | undefined =>
     cutBody === part ? 'The journal does not have all of it.' : undefined;
-  const winner = isMiss(exchange) ? scope.engine.select(request) : undefined;
-  const closest =
-    isMiss(exchange) && !winner ? helpfulAmong(scope.requests.stubsNear(request)) : [];
+  // A miss is tried again, since the stubs may have been mended meanwhile.
+  const retried = isMiss(exchange) ? (await tryRequest(request, scope)).exchange : undefined;
+  const winner = retried?.stub;
+  const closest = retried?.nearMisses ?? [];
   const detail = {
     ...rowOf(exchange, scope),
     url: printable(urlOf(request)),

@@ -1,13 +1,12 @@
 // MockServer's tools that ask what has happened, with their names, arguments and results.
+import { tryRequest } from '../../analysis/trial.js';
 import { explanationOf, type Verdict } from '../../analysis/verification.js';
 import { jsonObject, type JsonObject, type JsonValue } from '../../base/json.js';
-import { severitiesOf } from '../../base/problem.js';
+import { ProblemError, severitiesOf } from '../../base/problem.js';
 import { Site } from '../../base/site.js';
 import { json } from '../../dialects/translation.js';
-import { helpfulAmong } from '../../engine/near-misses.js';
 import type { Scope } from '../../instance/scope.js';
 import { isMiss, type Exchange } from '../../model/events.js';
-import type { MockRequest } from '../../model/request.js';
 import { requestLineOf, sourceOf, type Mismatch, type Stub } from '../../model/stub.js';
 import { liveRecordingOf } from '../../recording/live-recording.js';
 import {
@@ -29,7 +28,7 @@ import {
   type Page,
   type Paging,
 } from './paging.js';
-import { MESSAGE, requestFrom, type Message } from './request-arguments.js';
+import { destinationFrom, MESSAGE, requestFrom, type Message } from './request-arguments.js';
 import { choice, document, integer, record, text, tool, type Tool } from './tool.js';
 
 const SHOWN_MISSES = 10;
@@ -84,26 +83,31 @@ function resultOf(stub: Stub, mismatches: readonly Mismatch[]): object {
   };
 }
 
-function closestTo(request: MockRequest, { engine, requests }: Scope): object[] {
-  const winner = engine.select(request);
-  if (winner) return [resultOf(winner, [])];
-  return helpfulAmong(requests.stubsNear(request)).map(({ stub, mismatches }) =>
-    resultOf(stub, mismatches),
-  );
+/** The stub that would answer, or else the closest ones. A file or a preflight gives none. */
+function closestIn({ stub, nearMisses = [] }: Exchange): object[] {
+  return stub
+    ? [resultOf(stub, [])]
+    : nearMisses.map((near) => resultOf(near.stub, near.mismatches));
 }
 
-export function unmatchedRequests(
+export async function unmatchedRequests(
   { limit = SHOWN_MISSES, ...paging }: Paging,
   scope: Scope,
-): object {
+): Promise<object> {
+  const misses = scope.requests.all.filter(isMiss);
+  const { offset = 0 } = paging;
+  const closest = new Map<Exchange, object[]>();
+  for (const miss of misses.toReversed().slice(offset, offset + limit)) {
+    closest.set(miss, closestIn((await tryRequest(miss.request, scope)).exchange));
+  }
   const show = (miss: Exchange): object => ({
     timestamp: timestampOf(miss),
     method: miss.request.method,
     path: miss.request.url,
     explanation: explanationOf(miss, scope.requests),
-    closestExpectations: closestTo(miss.request, scope),
+    closestExpectations: closest.get(miss),
   });
-  const page = latestPageOf(scope.requests.all.filter(isMiss), { limit, ...paging }, show, scope);
+  const page = latestPageOf(misses, { limit, ...paging }, show, scope);
   return {
     unmatchedRequestCount: page.total,
     truncated: page.nextOffset !== undefined,
@@ -238,12 +242,19 @@ export const JOURNAL_TOOLS: Record<string, Tool> = {
       ...MESSAGE,
     },
     required: ['method', 'path'],
-    run(given, { scope, baseUrl }) {
-      const results = closestTo(
-        requestFrom({ ...given, url: given.path }, 'path', baseUrl),
-        scope,
-      ).map((each) => clipped(each));
-      return { totalExpectations: scope.catalog.served.length, closestMatch: results[0], results };
+    async run(given, context) {
+      const sent = requestFrom({ ...given, url: given.path }, 'path', context.baseUrl);
+      const { scope, request } = destinationFrom(sent, context);
+      const { exchange } = await tryRequest(request, scope);
+      if (exchange.problems && !exchange.stub) throw new ProblemError(...exchange.problems);
+      const results = closestIn(exchange).map((each) => clipped(each));
+      const isOwnReply = !exchange.stub && !exchange.nearMisses;
+      return {
+        totalExpectations: scope.catalog.served.length,
+        answeredBy: isOwnReply ? (exchange.file ?? 'mockctl, as a CORS preflight') : undefined,
+        closestMatch: results[0],
+        results,
+      };
     },
   }),
 

@@ -1,13 +1,15 @@
 // A request that a tool's arguments describe.
 import { METHODS } from 'node:http';
+import { destinationOf } from '../../analysis/trial.js';
 import { textOrJson as printed } from '../../base/json-print.js';
 import type { JsonObject, JsonValue } from '../../base/json.js';
 import { Site } from '../../base/site.js';
 import { suggestName } from '../../base/text.js';
+import type { Scope } from '../../instance/scope.js';
 import { headersFrom } from '../../model/headers.js';
 import { parseTarget } from '../../model/outbound.js';
 import { MockRequest } from '../../model/request.js';
-import { document, textOrJson, type Schema } from './tool.js';
+import { document, textOrJson, type Schema, type ToolContext } from './tool.js';
 
 export interface Message {
   headers?: JsonObject;
@@ -65,4 +67,15 @@ export function requestFrom(
     scheme: target.url.protocol === 'https:' ? 'https' : 'http',
     remoteAddress: '127.0.0.1',
   });
+}
+
+/** Where the server would send the request. A client inside a mount or a scope stays there. */
+export function destinationFrom(
+  request: MockRequest,
+  { scope, server }: ToolContext,
+): { scope: Scope; request: MockRequest } {
+  const { mounts, isControlCall } = server;
+  return scope === mounts.main.root
+    ? destinationOf(request, request.port, mounts, isControlCall)
+    : { scope, request };
 }

@@ -66,7 +66,7 @@ export const RESOURCES: Record<string, Resource> = {
     name: 'Misses',
     description: 'The latest requests that no stub answered, explained.',
     mimeType: 'application/json',
-    read: ({ scope }) => [printJson(unmatchedRequests({}, scope))],
+    read: async ({ scope }) => [printJson(await unmatchedRequests({}, scope))],
   },
   'mockserver://configuration': {
     name: 'Configuration',

@@ -7,7 +7,7 @@ import { errorsFirst, isError, refuseAll, severitiesOf } from '../../base/proble
 import { isEnabled } from '../../engine/availability.js';
 import { identifiedDocument, sourceOf, type Stub } from '../../model/stub.js';
 import { clipped, MAX_LENGTH, named, pageOf, pagingArguments, type Paging } from './paging.js';
-import { MESSAGE, requestFrom, type Message } from './request-arguments.js';
+import { destinationFrom, MESSAGE, requestFrom, type Message } from './request-arguments.js';
 import { document, flag, text, textMap, tool, type Tool } from './tool.js';
 
 const STUB = `A stub in WireMock's format, such as {"request": {"method": "GET", "urlPathTemplate": "/orders/{id}"}, "response": {"status": 200, "jsonBody": {"id": "{{request.path.id}}"}, "transformers": ["response-template"]}}.
@@ -117,8 +117,9 @@ export const STUB_TOOLS: Record<string, Tool> = {
       maxLength: MAX_LENGTH,
     },
     required: ['url'],
-    async run({ method = 'GET', scenarioStates = {}, maxLength, ...given }, { scope, baseUrl }) {
-      const request = requestFrom({ method, ...given }, 'url', baseUrl);
+    async run({ method = 'GET', scenarioStates = {}, maxLength, ...given }, context) {
+      const sent = requestFrom({ method, ...given }, 'url', context.baseUrl);
+      const { scope, request } = destinationFrom(sent, context);
       const { data } = await explainRequest(
         request,
         scope,

@@ -7,7 +7,7 @@ import { pointerPath } from '../../base/span.js';
 import { suggestName } from '../../base/text.js';
 import { report } from '../../dialects/wiremock/validate.js';
 import type { Scope } from '../../instance/scope.js';
-import type { ServerControls } from '../control-routes.js';
+import type { ServerControls } from '../shared/server-controls.js';
 
 export interface ToolContext {
   /** Of the call's mount and scope. */

@@ -9,23 +9,13 @@ import { Reader } from '../../dialects/reader.js';
 import { Translation } from '../../dialects/translation.js';
 import { filesFor } from '../../instance/patterns.js';
 import type { Scope } from '../../instance/scope.js';
-import type { Exchange } from '../../model/events.js';
-import type { MockRequest } from '../../model/request.js';
 import type { Stub } from '../../model/stub.js';
-import type { ServerControls } from '../control-routes.js';
-import { jsonBody } from '../shared/route.js';
+import { jsonBody, type AdminCall } from '../shared/route.js';
 import { selects } from './filter.js';
-
-export interface Call {
-  scope: Scope;
-  server: ServerControls;
-  request: MockRequest;
-  exchange: Exchange;
-}
 
 export const isExpectation = ({ dialect }: Stub): boolean => dialect === mockServer.name;
 
-export const bodyOf = ({ request }: Call): JsonValue =>
+export const bodyOf = ({ request }: AdminCall): JsonValue =>
   request.body?.text.trim() ? jsonBody(request) : jsonObject();
 
 /** Needs `withLazyModules`. */

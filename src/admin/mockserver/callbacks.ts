@@ -18,7 +18,7 @@ import {
 import type { Scope } from '../../instance/scope.js';
 import { headerLists } from '../../model/headers.js';
 import { NO_BODY, type Reply } from '../../model/reply.js';
-import type { Call } from './call.js';
+import type { AdminCall } from '../shared/route.js';
 import { requestOf, responseOf } from './shapes.js';
 
 const CORRELATION = 'WebSocketCorrelationId';
@@ -78,7 +78,7 @@ function serve(socket: WebSocket, name: string | undefined, scope: Scope): void 
   });
 }
 
-export function acceptCallbacks({ request, scope }: Call): Reply {
+export function acceptCallbacks({ request, scope }: AdminCall): Reply {
   const name = request.header('x-client-registration-id');
   if (
     !/^websocket$/i.test(request.header('upgrade') ?? '') ||

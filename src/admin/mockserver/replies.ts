@@ -1,12 +1,11 @@
 import { NO_BODY, type Reply } from '../../model/reply.js';
-import { queryValue } from '../shared/route.js';
-import type { Call } from './call.js';
+import { queryValue, type AdminCall } from '../shared/route.js';
 
 export const emptyReply = (status: number): Reply => ({ status, headers: [], body: NO_BODY });
 
 /** A query parameter, in any letter case. The first choice is the default. */
 export function typeIn<T extends string>(
-  { request }: Call,
+  { request }: AdminCall,
   name: string,
   choices: readonly [T, ...T[]],
 ): T {

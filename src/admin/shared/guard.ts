@@ -2,8 +2,11 @@
 // be able to use them.
 import { createHash, timingSafeEqual } from 'node:crypto';
 import { isLoopbackHost } from '../../base/hosts.js';
-import { errorProblem, type Problem } from '../../base/problem.js';
+import { errorProblem, ProblemError, problemsOf, type Problem } from '../../base/problem.js';
+import type { Next, RequestContext } from '../../engine/answer/context.js';
+import { withHeaders, type Header } from '../../model/reply.js';
 import type { MockRequest } from '../../model/request.js';
+import type { ControlApi } from './control-api.js';
 
 export interface GuardOptions {
   /** "*" allows any. */
@@ -27,7 +30,7 @@ function isAllowedOrigin(
 }
 
 /** Why the page behind the request may not use the control routes, if it may not. */
-export function foreignRefusalOf(
+function foreignRefusalOf(
   request: MockRequest,
   { allowedOrigins, isLoopback, ownHosts }: GuardOptions,
 ): Problem | undefined {
@@ -55,7 +58,7 @@ export function foreignRefusalOf(
 const digest = (value: string | Buffer): Buffer => createHash('sha256').update(value).digest();
 
 /** Why the caller may not use the control routes, if it may not. */
-export function accessRefusalOf(
+function accessRefusalOf(
   request: MockRequest,
   { credentials, requiresHttps }: GuardOptions,
 ): Problem | undefined {
@@ -79,4 +82,34 @@ export function accessRefusalOf(
     message,
     'Send those of --admin-api-basic-auth, by basic authentication.',
   );
+}
+
+export function isTrustedPage(request: MockRequest, options: GuardOptions): boolean {
+  return foreignRefusalOf(request, options) === undefined;
+}
+
+/**
+ * Lets only trusted callers reach an API, and turns a refusal or a failure into its error reply.
+ */
+export async function guard(
+  context: RequestContext,
+  api: ControlApi,
+  options: GuardOptions,
+  next: Next,
+): Promise<void> {
+  const { exchange, request } = context;
+  const refusal =
+    foreignRefusalOf(request, options) ??
+    (api.isOpen(request) ? undefined : accessRefusalOf(request, options));
+  try {
+    if (refusal) throw new ProblemError(refusal);
+    await next();
+  } catch (error) {
+    exchange.problems = problemsOf(error);
+    context.reply = api.errorReply(exchange.problems);
+  }
+  if (refusal?.code === 'unauthorized') {
+    const challenge: Header = ['WWW-Authenticate', 'Basic realm="mockctl", charset="UTF-8"'];
+    context.reply = withHeaders(context.reply, [challenge]);
+  }
 }

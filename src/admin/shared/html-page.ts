@@ -42,3 +42,14 @@ ${content}
   ] as const;
   return { status: 200, headers, body: Buffer.from(html) };
 }
+
+const PLAIN_STYLE = `:root { color-scheme: light dark; font: 16px/1.5 system-ui, sans-serif }
+body { max-width: 64rem; margin: 2rem auto; padding: 0 1rem }
+table { border-collapse: collapse; width: 100% }
+th, td { text-align: left; vertical-align: top; padding: .4rem .8rem .4rem 0; border-top: 1px solid #8884 }
+td:first-child { white-space: nowrap } small { display: block; opacity: .75 }
+input, button { font: inherit } input { width: 24rem; max-width: 100% }`;
+
+/** A page of text, tables or a form, under its title. */
+export const plainPage = (title: string, content: string, script?: string): Reply =>
+  htmlPage({ title, content: `<h1>${title}</h1>\n${content}`, style: PLAIN_STYLE, script });

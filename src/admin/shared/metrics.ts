@@ -3,7 +3,7 @@ import { severitiesOf } from '../../base/problem.js';
 import { sum } from '../../base/sum.js';
 import { BOUNDS_IN_MILLISECONDS } from '../../engine/meter.js';
 import { metricsSnapshotOf } from '../../instance/metrics-snapshot.js';
-import type { ServerControls } from '../control-routes.js';
+import type { ServerControls } from './server-controls.js';
 
 /** By what follows the name. */
 type Samples = Record<string, number>;

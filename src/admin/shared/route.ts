@@ -4,12 +4,11 @@ import { printJson } from '../../base/json-print.js';
 import type { JsonValue } from '../../base/json.js';
 import { errorProblem, ProblemError } from '../../base/problem.js';
 import type { Scope } from '../../instance/scope.js';
-import type { Exchange } from '../../model/events.js';
 import { ownReply, type Reply } from '../../model/reply.js';
 import type { MockRequest } from '../../model/request.js';
 import { readDocuments } from '../../workspace/documents.js';
-import type { ServerControls } from '../control-routes.js';
-import type { SchemaName } from '../wiremock/schemas.js';
+import type { SchemaName } from './schemas.js';
+import type { ServerControls } from './server-controls.js';
 
 export interface AdminCall {
   /** Of the request's mount and scope. */
@@ -17,7 +16,7 @@ export interface AdminCall {
   server: ServerControls;
   routes: readonly AdminRoute[];
   request: MockRequest;
-  exchange: Exchange;
+
   socket: Socket;
   /** The value of the one variable in the path. */
   parameter: string;
@@ -38,10 +37,15 @@ export interface AdminRoute {
   status?: number;
   /** It needs nothing that replicas share, and so answers while Redis is down. */
   isLocal?: boolean;
+  /** Its answer rests on the journal, so it warns once the journal has dropped entries. */
+  readsJournal?: boolean;
   answer(call: AdminCall): Reply | Promise<Reply>;
 }
 
-type Description = Pick<AdminRoute, 'query' | 'takes' | 'gives' | 'status' | 'isLocal'>;
+type Description = Pick<
+  AdminRoute,
+  'query' | 'takes' | 'gives' | 'status' | 'isLocal' | 'readsJournal'
+>;
 
 export function route(
   line: string,

@@ -10,7 +10,7 @@ import { replyHeader, UNANSWERED, type Header, type Reply } from '../../model/re
 import type { Stub } from '../../model/stub.js';
 import { dotNetQuery } from '../../templates/wiremock-net/query.js';
 import { jsonReply, type AdminCall } from '../shared/route.js';
-import { uuidOf } from '../wiremock/java-client.js';
+import { uuidOf } from '../shared/uuid.js';
 
 export const isMapping = ({ dialect }: Stub): boolean => dialect === wiremockNet.name;
 

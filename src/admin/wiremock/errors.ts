@@ -1,7 +1,7 @@
 import { placeOf, type Problem, type ProblemCode } from '../../base/problem.js';
 import { OPERATORS } from '../../matchers/operators.js';
 import type { Reply } from '../../model/reply.js';
-import { statusOf } from '../shared/guarded.js';
+import { statusOf } from '../shared/control-api.js';
 import { jsonReply } from '../shared/route.js';
 
 const INVALID_INPUT = 10;

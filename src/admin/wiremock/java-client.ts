@@ -8,20 +8,16 @@ import {
   type JsonObject,
   type JsonValue,
 } from '../../base/json.js';
-import { derivedId } from '../../catalog/stub-file.js';
 import { definitionOf, withWiremockKeys } from '../../dialects/wiremock/normalize.js';
 import type { Scope } from '../../instance/scope.js';
 import { OPERATORS } from '../../matchers/operators.js';
 import type { MockRequest } from '../../model/request.js';
 import type { Stub } from '../../model/stub.js';
-
-const UUID = /^[\da-f]{8}(-[\da-f]{4}){3}-[\da-f]{12}$/i;
+import { uuidOf } from '../shared/uuid.js';
 
 export function isJavaClient(request: MockRequest): boolean {
   return /^Apache-HttpClient\//.test(request.header('user-agent') ?? '');
 }
-
-export const uuidOf = (id: string): string => (UUID.test(id) ? id.toLowerCase() : derivedId(id, 0));
 
 /** The id of the stub that a client means, which may know it only by `uuidOf`. */
 export function stubIdFor(given: string, scope: Scope): string {

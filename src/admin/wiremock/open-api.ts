@@ -1,6 +1,6 @@
 import { STUB_SCHEMA } from '../../dialects/wiremock/normalize.js';
 import type { AdminRoute } from '../shared/route.js';
-import { API_SCHEMAS, contentOf } from './schemas.js';
+import { API_SCHEMAS, contentOf } from '../shared/schemas.js';
 
 function stubSchemas(): object {
   const { definitions, type, properties } = STUB_SCHEMA;

@@ -1,8 +1,10 @@
 import { METHODS } from 'node:http';
+import { apiFor } from '../../admin/paths.js';
 import { explainRequest } from '../../analysis/explain.js';
+import { destinationOf } from '../../analysis/trial.js';
 import type { Terminal } from '../../app/log/terminal.js';
-import { ProblemError } from '../../base/problem.js';
 import { receiveBody } from '../../model/receive-body.js';
+import type { MockRequest } from '../../model/request.js';
 import { collect, PATH_ARGUMENT, readCommandLine, READING, type Grammar } from '../command-line.js';
 import { curlRequest, type CurlOptions } from '../curl-request.js';
 import { readStubs, reportErrors } from '../read-stubs.js';
@@ -52,19 +54,8 @@ export async function run(args: readonly string[], terminal: Terminal): Promise<
     `http://localhost:${options.http?.port ?? 80}`,
     own,
   );
-  const mountPort = mounts.all.some(({ place }) => place.port === port) ? port : undefined;
-  const { mock, request, refusal } = mounts.route({
-    request: head,
-    scopeHeader: head.header('x-mock-scope'),
-    mountPort,
-  });
-  if (refusal) throw new ProblemError(...refusal);
-  if (/^\/__admin(\/|$)/.test(request.path)) {
-    wrongUsage(
-      `${request.path} belongs to the admin API, and never reaches stubs.`,
-      'Name another path.',
-    );
-  }
+  const isControlCall = (call: MockRequest): boolean => apiFor(call, options.apis) !== undefined;
+  const { scope, request } = destinationOf(head, port, mounts, isControlCall);
   if (body) receiveBody(request, body);
   const states = (own.state ?? []).map((setting) => {
     const [, name = '', state = ''] =
@@ -72,7 +63,7 @@ export async function run(args: readonly string[], terminal: Terminal): Promise<
       wrongUsage(`--state cannot be "${setting}".`, 'Write it as scenario=state.');
     return [name, state] as const;
   });
-  const { isAnswered, text, data } = await explainRequest(request, mock, new Map(states));
+  const { isAnswered, text, data } = await explainRequest(request, scope, new Map(states));
   if (own.json) terminal.out.json(data);
   else terminal.out.line(text);
   reportErrors(problems, terminal);

@@ -2,6 +2,9 @@
 import type { IncomingMessage, ServerResponse } from 'node:http';
 import { Readable } from 'node:stream';
 import { ProblemError, problemsOf, type Problem } from '../../base/problem.js';
+import { answer } from '../../engine/answer/answer.js';
+import { conclude, type Listeners } from '../../engine/answer/conclude.js';
+import { RequestContext } from '../../engine/answer/context.js';
 import type { Mock } from '../../engine/mock.js';
 import { isMiss } from '../../model/events.js';
 import type { GrpcMethod, GrpcStatus } from '../../model/grpc.js';
@@ -10,17 +13,10 @@ import type { MockRequest } from '../../model/request.js';
 import { faultIn, faultOf, isEndless, type Message } from '../../model/stream.js';
 import type { Caller } from '../../model/stub.js';
 import { messageNote, type MessageNote } from '../../model/transcript.js';
-import {
-  answer,
-  answerFailure,
-  beginExchange,
-  conclude,
-  type RequestContext,
-  type Listeners,
-} from '../../server/answer.js';
 import { breakConnection } from '../../server/faults.js';
-import { send } from '../../server/send.js';
 import { endInFault, play } from '../../server/streams/play.js';
+import { isGone, pause } from '../../server/wire.js';
+import { writeReply } from '../../server/write-reply.js';
 import { badMessage, CallError, framesOf } from './frames.js';
 import { relayReply } from './relay.js';
 import { encodeMessage, missStatus, reasonOf, scriptOf, statusOf } from './replies.js';
@@ -39,13 +35,11 @@ interface Arrived {
   res: ServerResponse;
   mock: Mock;
   request: MockRequest;
-  refusal?: readonly Problem[];
+  refusal: readonly Problem[] | undefined;
 }
 
 /** One message, and what the stubs made of it. */
-interface Turn extends RequestContext {
-  started: number;
-}
+type Turn = RequestContext;
 
 const OK: GrpcStatus = { name: 'OK' };
 
@@ -134,14 +128,19 @@ class GrpcCall {
         continue;
       }
       const turn = await this.ask(frame);
-      const { state } = turn;
-      if (state.reply.isRelayed ?? state.reply.fault ?? state.problems) return this.reply(turn);
-      const passed = chosen && isMiss(state) && !isMiss(chosen.state) ? turn : chosen;
+      const { exchange } = turn;
+      if (exchange.reply.isRelayed ?? exchange.reply.fault ?? exchange.problems) {
+        return this.reply(turn);
+      }
+      const passed = chosen && isMiss(exchange) && !isMiss(chosen.exchange) ? turn : chosen;
       if (passed !== turn) chosen = turn;
       if (passed) {
-        this.conclude(passed, isMiss(passed.state) ? 'UNIMPLEMENTED' : statusOf(passed.state).name);
+        this.conclude(
+          passed,
+          isMiss(passed.exchange) ? 'UNIMPLEMENTED' : statusOf(passed.exchange).name,
+        );
       }
-      isDecided = !isMiss(state) && statusOf(state).name === 'OK';
+      isDecided = !isMiss(exchange) && statusOf(exchange).name === 'OK';
     }
     if (!this.writer.lifetime.isOver) await this.reply(chosen ?? (await this.ask(undefined)));
   }
@@ -156,25 +155,28 @@ class GrpcCall {
     return lifetime.isOver || !value ? undefined : value;
   }
 
-  private begin(body: Buffer | undefined): Turn {
+  /** `frame` is the message as it came, for a stub that passes it on. */
+  private begin(body: Buffer | undefined, frame?: Buffer): Turn {
     const { res, mock, request } = this.arrived;
-    const state = beginExchange(withJavaBytes(request).changed({ body }), mock);
-    const turn = { state, res, mock, started: performance.now() };
+    const turn: Turn = new RequestContext(withJavaBytes(request).changed({ body }), mock, {
+      get isGone() {
+        return isGone(res);
+      },
+      wait: (milliseconds) => pause(milliseconds, res),
+      asCaller: () => this.callerFrom(frame, turn),
+    });
     this.open.add(turn);
     return turn;
   }
 
   private async ask(frame: Buffer | undefined): Promise<Turn> {
-    const turn = this.begin(
-      frame && this.method ? jsonOf(frame, this.coding, this.method.request) : frame,
-    );
-    const { state, mock, started } = turn;
-    await answer(turn, () => this.callerFrom(frame, turn)).catch((error: unknown) =>
-      answerFailure(turn, error),
-    );
-    state.processTime = Math.max(0, performance.now() - started - state.delay);
-    state.grpcStatus = 'OK';
-    if (turn.entry && !state.reply.isRelayed) mock.engine.journal.settle(turn.entry);
+    const body = frame && this.method ? jsonOf(frame, this.coding, this.method.request) : frame;
+    const turn = this.begin(body, frame);
+    const { exchange, mock } = turn;
+    await answer(turn);
+    exchange.processTime = Math.max(0, turn.elapsed - exchange.delay);
+    exchange.grpcStatus = 'OK';
+    if (turn.entry && !exchange.reply.isRelayed) mock.engine.journal.settle(turn.entry);
     await mock.engine.journal.written;
     return turn;
   }
@@ -182,7 +184,7 @@ class GrpcCall {
   /** The rest of the call goes to the other server, whatever stubs there are for it. */
   private callerFrom(first: Buffer | undefined, turn: Turn): Caller {
     const leaving = new AbortController();
-    if (turn.mock.engine.journal.isWatched) turn.state.tape = [];
+    if (turn.mock.engine.journal.isWatched) turn.exchange.tape = [];
     void this.writer.lifetime.until().then(() => leaving.abort());
     const upload = Readable.from(this.remainingFrames(first, turn), { objectMode: false });
     return { signal: leaving.signal, upload };
@@ -204,12 +206,12 @@ class GrpcCall {
   private async reply(turn: Turn): Promise<void> {
     const { writer, method } = this;
     const { req, res, mock, request } = this.arrived;
-    const { state } = turn;
-    const { reply } = state;
+    const { exchange } = turn;
+    const { reply } = exchange;
     const { lifetime } = writer;
     const { random } = mock.engine;
     if (lifetime.isOver) return;
-    if (state.problems) throw new ProblemError(...state.problems);
+    if (exchange.problems) throw new ProblemError(...exchange.problems);
     if (reply.isRelayed) {
       return relayReply(reply, writer, (frame) =>
         this.noteFrame(turn, 'sent', frame, replyHeader(reply, 'grpc-encoding')),
@@ -226,15 +228,15 @@ class GrpcCall {
       }
       writer.status = 'OK';
       lifetime.end();
-      return send(req, res, { ...reply, stream: undefined }, { gzip: false, random });
+      return writeReply(req, res, { ...reply, stream: undefined }, { gzip: false, random });
     }
-    if (isMiss(state)) return writer.finish(missStatus(state, mock.problems));
-    const status = statusOf(state);
-    const script = scriptOf(state, status, method);
+    if (isMiss(exchange)) return writer.finish(missStatus(exchange, mock.problems));
+    const status = statusOf(exchange);
+    const script = scriptOf(exchange, status, method);
     writer.adopt(reply);
     if (reply.stream) writer.begin();
     const sendOne = async (message: Message): Promise<void> => {
-      const { json, payload } = await encodeMessage(message, method, state);
+      const { json, payload } = await encodeMessage(message, method, exchange);
       if (reply.stream) this.note(turn, 'sent', json);
       await writer.send(payload);
     };
@@ -270,7 +272,7 @@ class GrpcCall {
     const json = type && jsonIfFitting(frame, coding, type);
     const bytes = json ?? frame;
     const isBinary = !json;
-    turn.state.tape?.push({ kind, time: performance.now() - turn.started, bytes, isBinary });
+    turn.exchange.tape?.push({ kind, time: turn.elapsed, bytes, isBinary });
     this.note(turn, kind, bytes, isBinary);
   }
 
@@ -280,31 +282,28 @@ class GrpcCall {
     const isUnreachable = problems[0]?.code === 'call-failed';
     const name =
       error instanceof CallError ? error.status : isUnreachable ? 'UNAVAILABLE' : 'INTERNAL';
-    ([...this.open].at(-1) ?? this.begin(undefined)).state.problems = problems;
+    ([...this.open].at(-1) ?? this.begin(undefined)).exchange.problems = problems;
     this.writer.finish({ name, reason: reasonOf(problems) });
   }
 
   /** Without a status, the client has left. */
   private conclude(turn: Turn, status: string | undefined): void {
     if (!this.open.delete(turn)) return;
-    const { state } = turn;
-    state.grpcStatus = status ?? 'CANCELLED';
-    if (turn.entry && state.reply.isRelayed) {
-      const { body } = state.reply;
-      if (!status) state.cutBody = 'response';
-      state.reply = {
-        ...state.reply,
+    const { exchange } = turn;
+    exchange.grpcStatus = status ?? 'CANCELLED';
+    if (turn.entry && exchange.reply.isRelayed) {
+      const { body } = exchange.reply;
+      if (!status) exchange.cutBody = 'response';
+      exchange.reply = {
+        ...exchange.reply,
         body: NO_BODY,
         trailers: Buffer.isBuffer(body) ? undefined : body.trailers?.(),
       };
       turn.mock.engine.journal.settle(turn.entry);
-    } else if (turn.entry && state.grpcStatus !== 'OK') turn.mock.engine.journal.weigh(turn.entry);
-    conclude(
-      turn,
-      this.listeners,
-      performance.now() - turn.started,
-      !!(status ?? faultIn(state.reply)),
-    );
+    } else if (turn.entry && exchange.grpcStatus !== 'OK') {
+      turn.mock.engine.journal.weigh(turn.entry);
+    }
+    conclude(turn, this.listeners, !!(status ?? faultIn(exchange.reply)));
   }
 }
 

@@ -6,9 +6,9 @@ import { headerText, HOP_BY_HOP } from '../../model/headers.js';
 import { NO_BODY, type Reply } from '../../model/reply.js';
 import { MAX_MESSAGE_BYTES } from '../../model/stream.js';
 import { sourceOf } from '../../model/stub.js';
-import { send } from '../../server/send.js';
 import type { LiveCall } from '../../server/streams/message-connection.js';
 import { takeSocket } from '../../server/upgrade.js';
+import { writeReply } from '../../server/write-reply.js';
 import { RelayedWebSocket } from './relayed-socket.js';
 import { StubbedWebSocket } from './stubbed-socket.js';
 
@@ -45,7 +45,7 @@ function refuse({ req, res, entry: { exchange }, mock }: LiveCall, error: Error)
     exchange.problems,
     exchange.stub && sourceOf(exchange.stub),
   );
-  void send(req, res, exchange.reply, { gzip: false, random: mock.engine.random });
+  void writeReply(req, res, exchange.reply, { gzip: false, random: mock.engine.random });
 }
 
 /** `undefined` if the client has left, or was refused. */

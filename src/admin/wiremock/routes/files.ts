@@ -1,21 +1,12 @@
-import { NO_BODY, type Header } from '../../../model/reply.js';
+import { NO_BODY } from '../../../model/reply.js';
+import { READ_FILE_ROUTE } from '../../shared/routes/files.js';
 import { done, jsonReply, route, type AdminRoute } from '../../shared/route.js';
-
-// A stored page must not run as one of the admin API's own.
-const AS_BYTES: Header[] = [
-  ['Content-Type', 'application/octet-stream'],
-  ['X-Content-Type-Options', 'nosniff'],
-];
 
 export const FILE_ROUTES: AdminRoute[] = [
   route('GET /files', 'Lists the files in __files.', { gives: 'fileNames' }, ({ scope }) =>
     jsonReply(scope.files.list()),
   ),
-  route('GET /files/{path}', 'Gives a file.', { gives: 'bytes' }, async ({ scope, parameter }) => ({
-    status: 200,
-    headers: AS_BYTES,
-    body: await scope.files.read(parameter),
-  })),
+  READ_FILE_ROUTE,
   route(
     'PUT /files/{path}',
     'Creates or replaces a file.',

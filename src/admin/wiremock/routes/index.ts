@@ -1,5 +1,6 @@
+import { CHAOS_ROUTES } from '../../shared/routes/chaos.js';
+import { SCOPE_ROUTES } from '../../shared/routes/scopes.js';
 import type { AdminRoute } from '../../shared/route.js';
-import { CHAOS_ROUTES } from './chaos.js';
 import { CONNECTION_ROUTES } from './connections.js';
 import { CONTRACT_ROUTES } from './contracts.js';
 import { FILE_ROUTES } from './files.js';
@@ -8,7 +9,6 @@ import { MAPPING_ROUTES } from './mappings.js';
 import { RECORDING_ROUTES } from './recordings.js';
 import { REQUEST_ROUTES } from './requests.js';
 import { SCENARIO_ROUTES } from './scenarios.js';
-import { SCOPE_ROUTES } from './scopes.js';
 import { SERVER_ROUTES } from './server.js';
 import { VERIFICATION_ROUTES } from './verification.js';
 

@@ -79,7 +79,7 @@ export const RECORDING_ROUTES: AdminRoute[] = [
   route(
     'POST /recordings/snapshot',
     'Adds a stub for each proxied request in the journal.',
-    { takes: 'recordSpec', gives: 'recording' },
+    { readsJournal: true, takes: 'recordSpec', gives: 'recording' },
     snapshot,
   ),
   route('GET /recorder', 'A page that starts and stops a recording.', { gives: 'page' }, async () =>

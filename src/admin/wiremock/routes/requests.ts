@@ -6,6 +6,7 @@ import { parseStandard } from '../../../matchers/dates/parse.js';
 import type { Exchange } from '../../../model/events.js';
 import type { Reply } from '../../../model/reply.js';
 import type { MockRequest } from '../../../model/request.js';
+import { CLEAR_JOURNAL_ROUTE } from '../../shared/routes/state.js';
 import {
   countParameter,
   done,
@@ -114,12 +115,10 @@ export const REQUEST_ROUTES: AdminRoute[] = [
   route(
     'GET /requests',
     'Lists the journal, the newest first.',
-    { query: FILTERS, gives: 'journal' },
+    { readsJournal: true, query: FILTERS, gives: 'journal' },
     list,
   ),
-  route('DELETE /requests', 'Empties the journal.', {}, ({ scope }) =>
-    done(scope.requests.clear()),
-  ),
+  CLEAR_JOURNAL_ROUTE,
   route(
     'POST /requests/reset',
     'The same as DELETE /requests, for older clients.',
@@ -129,7 +128,7 @@ export const REQUEST_ROUTES: AdminRoute[] = [
   route(
     'POST /requests/count',
     'Counts the requests that match a pattern.',
-    { takes: 'request', gives: 'count' },
+    { readsJournal: true, takes: 'request', gives: 'count' },
     async (call) => {
       const { requests } = call.scope;
       const { length } = requests.find(await patternIn(call));
@@ -139,19 +138,19 @@ export const REQUEST_ROUTES: AdminRoute[] = [
   route(
     'POST /requests/find',
     'Lists the requests that match a pattern, the oldest first.',
-    { takes: 'request', gives: 'requests' },
+    { readsJournal: true, takes: 'request', gives: 'requests' },
     async (call) => requestsReply(call.scope.requests.find(await patternIn(call)), call),
   ),
   route(
     'POST /requests/remove',
     'Removes the entries that match a pattern.',
-    { takes: 'request', gives: 'removed' },
+    { readsJournal: true, takes: 'request', gives: 'removed' },
     async (call) => removed(await patternIn(call), call),
   ),
   route(
     'POST /requests/remove-by-metadata',
     "Removes the entries whose stub's metadata passes a matcher.",
-    { takes: 'matcher', gives: 'removed' },
+    { readsJournal: true, takes: 'matcher', gives: 'removed' },
     async (call) => {
       const passes = await metadataPattern(jsonBody(call.request));
       return removed(({ stub }) => stub !== undefined && passes(stub), call);
@@ -160,13 +159,13 @@ export const REQUEST_ROUTES: AdminRoute[] = [
   route(
     'GET /requests/unmatched',
     'Lists the requests that no stub answered, the newest first.',
-    { gives: 'requests' },
+    { readsJournal: true, gives: 'requests' },
     (call) => requestsReply(call.scope.requests.find(isUnmatched).reverse(), call),
   ),
   route(
     'GET /requests/unmatched/near-misses',
     'Gives the three closest stubs for each unmatched request.',
-    { gives: 'nearMisses' },
+    { readsJournal: true, gives: 'nearMisses' },
     (call) => {
       const unmatched = call.scope.requests.find(isUnmatched).reverse();
       return journalReply(
@@ -204,7 +203,7 @@ export const REQUEST_ROUTES: AdminRoute[] = [
   route(
     'POST /near-misses/request-pattern',
     'Gives the three requests closest to a pattern.',
-    { takes: 'request', gives: 'nearMisses' },
+    { readsJournal: true, takes: 'request', gives: 'nearMisses' },
     requestsNear,
   ),
 ];

@@ -1,24 +1,6 @@
-import { isJsonObject, scalarText } from '../../../base/json.js';
-import { errorProblem, ProblemError } from '../../../base/problem.js';
-import type { MockRequest } from '../../../model/request.js';
-import { done, jsonBody, jsonReply, route, type AdminRoute } from '../../shared/route.js';
+import { RESET_SCENARIOS_ROUTE, SET_SCENARIO_ROUTE } from '../../shared/routes/state.js';
+import { jsonReply, route, type AdminRoute } from '../../shared/route.js';
 import { mappingOf } from '../shapes.js';
-
-/** No body, or no state in it, means the first state. */
-function requestedState(request: MockRequest): string | undefined {
-  if (!request.body) return undefined;
-  const body = jsonBody(request);
-  const state = isJsonObject(body) ? scalarText(body.state) : undefined;
-  if (
-    state !== undefined ||
-    (isJsonObject(body) && Object.values(body).every((value) => value === null))
-  ) {
-    return state;
-  }
-  throw new ProblemError(
-    errorProblem('wrong-type', 'The body names no state.', 'Send {"state": "name"}.'),
-  );
-}
 
 export const SCENARIO_ROUTES: AdminRoute[] = [
   route(
@@ -34,14 +16,6 @@ export const SCENARIO_ROUTES: AdminRoute[] = [
       return jsonReply({ scenarios });
     },
   ),
-  route('POST /scenarios/reset', 'Resets all scenarios.', {}, ({ scope }) =>
-    done(scope.scenarios.reset()),
-  ),
-  route(
-    'PUT /scenarios/{name}/state',
-    'Sets the state of a scenario. Without a body, resets it.',
-    { takes: 'state' },
-    ({ scope, parameter, request }) =>
-      done(scope.scenarios.setState(parameter, requestedState(request))),
-  ),
+  RESET_SCENARIOS_ROUTE,
+  SET_SCENARIO_ROUTE,
 ];

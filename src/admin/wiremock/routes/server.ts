@@ -1,6 +1,12 @@
 import { errorProblem, ProblemError, type Problem } from '../../../base/problem.js';
 import { ownReply, type Reply } from '../../../model/reply.js';
-import { metricsOf } from '../../shared/metrics.js';
+import {
+  DOCS_ROUTE,
+  METRICS_ROUTE,
+  PROBLEMS_ROUTE,
+  SHUTDOWN_ROUTE,
+} from '../../shared/routes/server.js';
+import { RESET_ROUTE } from '../../shared/routes/state.js';
 import {
   done,
   jsonBody,
@@ -48,9 +54,7 @@ function certificate({ server }: AdminCall): Reply {
 }
 
 export const SERVER_ROUTES: AdminRoute[] = [
-  route('POST /reset', 'Goes back to what the files say, with an empty journal.', {}, ({ scope }) =>
-    done(scope.reset()),
-  ),
+  RESET_ROUTE,
   route('GET /settings', 'Gives the settings.', { gives: 'currentSettings' }, ({ scope }) =>
     jsonReply({ settings: withDefault(scope.settings.current, 'proxyPassThrough', true) }),
   ),
@@ -62,22 +66,8 @@ export const SERVER_ROUTES: AdminRoute[] = [
     { takes: 'settings' },
     ({ scope, request }) => done(scope.settings.extend(jsonBody(request))),
   ),
-  route(
-    'GET /problems',
-    'Lists the problems that hold now.',
-    { gives: 'problems', isLocal: true },
-    ({ scope }) => jsonReply({ problems: scope.problems }),
-  ),
-  route(
-    'GET /metrics',
-    "Gives counts and latency in Prometheus's text format.",
-    { gives: 'bytes', isLocal: true },
-    async ({ server }) => ({
-      status: 200,
-      headers: [['Content-Type', 'text/plain; version=0.0.4; charset=utf-8']],
-      body: Buffer.from(await metricsOf(server)),
-    }),
-  ),
+  PROBLEMS_ROUTE,
+  METRICS_ROUTE,
   route('POST /ext/grpc/reset', 'Reads the files again, with those in grpc/.', {}, ({ scope }) =>
     done(scope.folder.readAgain()),
   ),
@@ -108,15 +98,8 @@ export const SERVER_ROUTES: AdminRoute[] = [
     { gives: 'bytes', isLocal: true },
     certificate,
   ),
-  route('POST /shutdown', 'Answers, and then stops the server.', { isLocal: true }, ({ server }) =>
-    done(server.shutDown()),
-  ),
-  route(
-    'GET /docs',
-    'A page that lists these routes.',
-    { gives: 'page', isLocal: true },
-    async ({ routes }) => (await import('../pages.js')).docsPage(routes),
-  ),
+  SHUTDOWN_ROUTE,
+  DOCS_ROUTE,
   route(
     'GET /docs/swagger',
     'These routes as an OpenAPI document.',

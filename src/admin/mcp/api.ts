@@ -2,14 +2,13 @@
 import { printJson } from '../../base/json-print.js';
 import { scalarText, valueAt, type JsonObject } from '../../base/json.js';
 import { formatProblem, type Problem } from '../../base/problem.js';
-import type { Scope } from '../../instance/scope.js';
 import { NO_BODY, ownReply, withHeaders, type Reply } from '../../model/reply.js';
 import type { MockRequest } from '../../model/request.js';
-import type { Stage } from '../../server/pipeline.js';
-import type { ControlOptions } from '../control-routes.js';
-import { guarded, statusOf } from '../shared/guarded.js';
+import { statusOf, type ControlApi } from '../shared/control-api.js';
+import { ADMIN_PREFIX, createRoutes } from '../shared/router.js';
+import { route, type AdminCall } from '../shared/route.js';
+import type { ServerControls } from '../shared/server-controls.js';
 import { answerText, ERRORS, requireVersion, RpcError, versionIn } from './protocol.js';
-import type { ToolContext } from './tool.js';
 
 const BAD_REQUESTS = [ERRORS.parse, ERRORS.request, ERRORS.headerMismatch, ERRORS.version];
 
@@ -41,13 +40,8 @@ function requireAgreement(message: JsonObject, request: MockRequest): void {
   }
 }
 
-async function answer(request: MockRequest, context: ToolContext): Promise<Reply> {
-  if (request.method !== 'POST') {
-    return withHeaders(
-      refusal(405, 'This is an MCP server with no stream and no session. POST each message.'),
-      [['Allow', 'POST']],
-    );
-  }
+async function answer({ request, scope, server }: AdminCall): Promise<Reply> {
+  const context = { scope, server, baseUrl: request.baseUrl };
   const answered = await answerText(request.body?.text ?? '', context, (message) =>
     requireAgreement(message, request),
   );
@@ -69,12 +63,18 @@ function errorReply(problems: readonly Problem[]): Reply {
   );
 }
 
-export function controlStage(options: ControlOptions): Stage<Scope> {
-  const dispatch: Stage<Scope> = async ({ state, mock: scope }) => {
-    const { request } = state;
-    state.reply = await scope.controlling(() =>
-      answer(request, { scope, server: options.server, baseUrl: request.baseUrl }),
-    );
+function otherMethodReply(): Reply {
+  const message = 'This is an MCP server with no stream and no session. POST each message.';
+  return withHeaders(refusal(405, message), [['Allow', 'POST']]);
+}
+
+const ROUTES = [route('POST /mcp', 'Answers one message, or a batch.', {}, answer)];
+
+export function createApi(server: ServerControls): ControlApi {
+  return {
+    routes: createRoutes({ [ADMIN_PREFIX]: ROUTES, '/mockserver': ROUTES }, server),
+    unknownRoute: otherMethodReply,
+    isOpen: () => false,
+    errorReply,
   };
-  return guarded({ dispatch, isOpen: () => false, errorReply }, options);
 }

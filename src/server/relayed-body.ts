@@ -1,34 +1,9 @@
-// Connects a stub that passes requests on with its caller, and copies what streams through for the
-// journal.
-import { addAbortListener } from 'node:events';
-import type { IncomingMessage, ServerResponse } from 'node:http';
+// Copies a proxied reply's body for the journal, while it streams to the client.
 import { Readable } from 'node:stream';
 import { Capture } from '../base/capture.js';
 import type { Entry, Journal } from '../engine/journal.js';
 import type { Piece } from '../model/events.js';
 import type { StreamedBody } from '../model/reply.js';
-import type { Caller } from '../model/stub.js';
-import { streamBody } from './read-request.js';
-import { leavingOf } from './wire.js';
-
-export function callerOf(
-  message: IncomingMessage,
-  response: ServerResponse,
-  entry: Entry,
-  journal: Journal,
-  isBodyUnread: boolean,
-): Caller {
-  const { exchange } = entry;
-  const signal = leavingOf(response);
-  if (!isBodyUnread) return { signal };
-  exchange.cutBody = 'request';
-  const upload = streamBody(message, exchange.request, journal.captureLimit, (isWhole) => {
-    if (isWhole) exchange.cutBody = undefined;
-    journal.weigh(entry);
-  });
-  addAbortListener(signal, () => upload.destroy());
-  return { signal, upload };
-}
 
 /** A reply's body on its way to the client. */
 export class RelayedBody implements StreamedBody {

@@ -9,26 +9,28 @@ import { nameOfState, stateFor } from '../../dialects/wiremock-net/mapping.js';
 import { compilePattern } from '../../dialects/wiremock-net/request.js';
 import { filesFor, strictly } from '../../instance/patterns.js';
 import { meeting } from '../../instance/requests.js';
-import type { Scope } from '../../instance/scope.js';
 import type { Exchange } from '../../model/events.js';
 import { NO_BODY, ownReply, type Reply } from '../../model/reply.js';
 import { FIRST_STATE } from '../../model/stub.js';
-import type { Stage } from '../../server/pipeline.js';
-import type { ControlOptions } from '../control-routes.js';
-import { statusOf } from '../shared/guarded.js';
+import { statusOf, type ControlApi } from '../shared/control-api.js';
+import { ADMIN_PREFIX, createRoutes, isHealthProbe, noSuchRoute } from '../shared/router.js';
+import { CHAOS_ROUTES } from '../shared/routes/chaos.js';
+import { READ_FILE_ROUTE } from '../shared/routes/files.js';
+import { SCOPE_ROUTES } from '../shared/routes/scopes.js';
+import {
+  DOCS_ROUTE,
+  METRICS_ROUTE,
+  PROBLEMS_ROUTE,
+  SHUTDOWN_ROUTE,
+} from '../shared/routes/server.js';
 import { jsonBody, jsonReply, route, type AdminCall, type AdminRoute } from '../shared/route.js';
-import { adminStage } from '../wiremock/admin.js';
-import { uuidOf } from '../wiremock/java-client.js';
-import { withDropNotice } from '../wiremock/journal-reply.js';
-import { ADMIN_ROUTES } from '../wiremock/routes/index.js';
+import type { ServerControls } from '../shared/server-controls.js';
+import { uuidOf } from '../shared/uuid.js';
 import { MAPPING_ROUTES } from './mappings.js';
 import { doing, logEntryOf, statusReply } from './shapes.js';
 
 function entries(test: (exchange: Exchange) => boolean, call: AdminCall): Reply {
-  return withDropNotice(
-    jsonReply(call.scope.requests.all.filter(test).map((each) => logEntryOf(each, call))),
-    call,
-  );
+  return jsonReply(call.scope.requests.all.filter(test).map((each) => logEntryOf(each, call)));
 }
 
 async function find(call: AdminCall): Promise<Reply> {
@@ -113,16 +115,21 @@ const refusing =
 
 const NET_ROUTES: readonly AdminRoute[] = [
   ...MAPPING_ROUTES,
-  route('GET /requests', 'Lists the journal, the oldest first.', {}, (call) =>
+  route('GET /requests', 'Lists the journal, the oldest first.', { readsJournal: true }, (call) =>
     entries(() => true, call),
   ),
   route('DELETE /requests', 'Empties it.', {}, clearRequests),
   route('POST /requests/reset', 'The same as DELETE /requests.', {}, clearRequests),
-  route('POST /requests/find', 'Lists the entries that match a Request.', {}, find),
+  route(
+    'POST /requests/find',
+    'Lists the entries that match a Request.',
+    { readsJournal: true },
+    find,
+  ),
   route(
     'GET /requests/find',
     'Lists those that a mapping answered.',
-    { query: { mappingGuid: 'Its Guid.' } },
+    { readsJournal: true, query: { mappingGuid: 'Its Guid.' } },
     (call) =>
       entries(
         ({ stub }) =>
@@ -205,11 +212,15 @@ const REFUSED_ROUTES = [
 ];
 
 /** mockctl's own, which collide with nothing. */
-const SHARED_ROUTES = ADMIN_ROUTES.filter(
-  ({ method, path }) =>
-    /^\/(problems|metrics|chaos|scopes|shutdown|docs$)/.test(path) ||
-    (method === 'GET' && path === '/files/{path}'),
-);
+const SHARED_ROUTES = [
+  ...CHAOS_ROUTES,
+  ...SCOPE_ROUTES,
+  READ_FILE_ROUTE,
+  PROBLEMS_ROUTE,
+  METRICS_ROUTE,
+  SHUTDOWN_ROUTE,
+  DOCS_ROUTE,
+];
 
 function errorReply(problems: readonly Problem[]): Reply {
   const [first] = problems;
@@ -220,6 +231,12 @@ function errorReply(problems: readonly Problem[]): Reply {
   );
 }
 
-export function controlStage(options: ControlOptions): Stage<Scope> {
-  return adminStage([...REFUSED_ROUTES, ...NET_ROUTES, ...SHARED_ROUTES], errorReply, options);
+export function createApi(server: ServerControls): ControlApi {
+  const routes = [...REFUSED_ROUTES, ...NET_ROUTES, ...SHARED_ROUTES];
+  return {
+    routes: createRoutes({ [ADMIN_PREFIX]: routes }, server),
+    unknownRoute: (request) => noSuchRoute(request, routes),
+    isOpen: isHealthProbe,
+    errorReply,
+  };
 }

@@ -7,11 +7,10 @@ import { headerLists, headerText } from '../model/headers.js';
 import { replyHeader, type Body, type Reply } from '../model/reply.js';
 import { applyFraming, breakConnection, writeRaw } from './faults.js';
 import { gzipBuffer, gzipStream, wantsGzip } from './gzip.js';
-import { pause } from './pause.js';
 import { takeSocket } from './upgrade.js';
-import { isGone, writeHead } from './wire.js';
+import { isGone, pause, writeHead } from './wire.js';
 
-export interface SendOptions {
+export interface WriteOptions {
   gzip: boolean;
   random: Random;
 }
@@ -50,11 +49,11 @@ async function* dribbled(
  * Returns a promise only for a body that takes time. It rejects if the body could not be sent
  * whole. Of a stream of messages it sends only the head, and leaves the response open.
  */
-export function send(
+export function writeReply(
   request: IncomingMessage,
   response: ServerResponse,
   reply: Reply,
-  options: SendOptions,
+  options: WriteOptions,
 ): Promise<void> | undefined {
   if (reply.upgrade) {
     reply.upgrade(request, takeSocket(response));

@@ -1,0 +1,78 @@
+// Builds the router of a control API from tables of routes.
+import Router from '@koa/router';
+import { errorProblem, ProblemError } from '../../base/problem.js';
+import { closestName } from '../../base/text.js';
+import type { Scope } from '../../instance/scope.js';
+import type { MockRequest } from '../../model/request.js';
+import type { Middleware, RequestState } from '../../server/middleware/types.js';
+import { leavingOf } from '../../server/wire.js';
+import { warnOfDroppedEntries } from './dropped-entries.js';
+import type { AdminRoute } from './route.js';
+import type { ServerControls } from './server-controls.js';
+
+/** Routes by the start of their paths. */
+export type RouteTables = Record<string, readonly AdminRoute[]>;
+
+export const ADMIN_PREFIX = '/__admin';
+
+/** Catches up with the other replicas first, and replies once they all have what was changed. */
+const synchronize: Middleware<Scope> = ({ state }, next) => state.mock.controlling(next);
+
+/** From `/files/{path}` to the router's `/files/*path`, and from `{id}` to `:id`. */
+function routerPath(path: string): string {
+  return path
+    .replace('{path}', '*path')
+    .replace(/\{(\w+)\}/, ':$1')
+    .replace(/\/$/, '');
+}
+
+/** The first route that fits answers. */
+export function createRoutes(tables: RouteTables, server: ServerControls): Middleware<Scope> {
+  const router = new Router<RequestState<Scope>, object>({ sensitive: true });
+  for (const [prefix, routes] of Object.entries(tables)) {
+    for (const route of routes) {
+      const shared = [
+        ...(route.isLocal ? [] : [synchronize]),
+        ...(route.readsJournal ? [warnOfDroppedEntries] : []),
+      ];
+      router.register(
+        routerPath(prefix + route.path),
+        [route.method],
+        [
+          ...shared,
+          async ({ state, params, res, socket }) => {
+            state.reply = await route.answer({
+              scope: state.mock,
+              request: state.request,
+              server,
+              routes,
+              socket,
+              parameter: Object.values(params)[0] ?? '',
+              leaving: () => leavingOf(res),
+            });
+          },
+        ],
+      );
+    }
+  }
+  // The router adds its own fields to the context as it dispatches.
+  return router.routes() as Middleware<Scope>;
+}
+
+/** Refuses a call under `/__admin` that no route takes, and names the closest one. */
+export function noSuchRoute({ method, path }: MockRequest, routes: readonly AdminRoute[]): never {
+  const paths = routes.map((route) => route.path);
+  const closest = closestName(path.slice(ADMIN_PREFIX.length), paths);
+  const meant = routes
+    .filter((route) => route.path === closest)
+    .map((route) => `${route.method} ${ADMIN_PREFIX}${route.path}`);
+  const suggestion = closest ? `Did you mean ${meant.join(' or ')}? ` : '';
+  const fix = `${suggestion}GET ${ADMIN_PREFIX}/docs lists the routes.`;
+  throw new ProblemError(
+    errorProblem('not-found', `${method} ${path} is not a route of the admin API.`, fix),
+  );
+}
+
+/** Probes have no password, and often no HTTPS. */
+export const isHealthProbe = ({ path }: MockRequest): boolean =>
+  /^\/__admin\/health(\/live)?\/?$/.test(path);

@@ -1,0 +1,19 @@
+// A stored page must not run as one of the admin API's own.
+import type { Header } from '../../../model/reply.js';
+import { route } from '../route.js';
+
+const AS_BYTES: Header[] = [
+  ['Content-Type', 'application/octet-stream'],
+  ['X-Content-Type-Options', 'nosniff'],
+];
+
+export const READ_FILE_ROUTE = route(
+  'GET /files/{path}',
+  'Gives a file.',
+  { gives: 'bytes' },
+  async ({ scope, parameter }) => ({
+    status: 200,
+    headers: AS_BYTES,
+    body: await scope.files.read(parameter),
+  }),
+);
