@@ -2,13 +2,16 @@ FROM node:22-alpine AS build
 WORKDIR /build
 COPY package.json package-lock.json ./
 RUN npm ci --ignore-scripts --no-audit --no-fund
+COPY LICENSE ./
 COPY scripts scripts
 COPY src src
 RUN npm run build
+RUN npm prune --omit=dev --omit=optional --ignore-scripts --no-audit --no-fund
 
 FROM node:22-alpine
 COPY package.json LICENSE /opt/mockctl/
 COPY bin /opt/mockctl/bin
+COPY --from=build /build/node_modules /opt/mockctl/node_modules
 COPY --from=build /build/dist /opt/mockctl/dist
 RUN ln -s /opt/mockctl/bin/mockctl.js /usr/local/bin/mockctl
 # WireMock's image has its stubs here, so the same mounts work.

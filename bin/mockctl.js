@@ -1,4 +1,5 @@
 #!/usr/bin/env node
-import { main } from '../dist/cli.js';
+// The package.json in this folder makes this file CommonJS, which Node starts sooner.
+const { main } = require('../dist/cli.cjs');
 
-await main(process.argv.slice(2));
+main(process.argv.slice(2));

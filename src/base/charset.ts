@@ -1,4 +1,4 @@
-import iconv from 'iconv-lite';
+import * as iconv from './iconv.js' with { load: 'deferred' };
 
 export const isUtf8Label = (charset: string): boolean => /^utf-?8$/i.test(charset);
 

@@ -78,7 +78,11 @@ export const OPERATORS: ReadonlyMap<string, Operator> = new Map(
     not: logic.not,
     startsWith: text.startsWith,
     endsWith: text.endsWith,
-    matchesXmlSchema: lazily([], () => import('./xml/matches-xml-schema.js')),
+    matchesXmlSchema: lazily([], async () => {
+      const operator = await import('./xml/matches-xml-schema.js');
+      await operator.prepare();
+      return operator;
+    }),
     equalToFile: fromFile(text.binaryEqualTo, '', (bytes) => bytes.toString('base64')),
     equalToJsonFile: fromFile(equalToJson, '{}', asText),
     equalToXmlFile: fromFile(equalToXml, '<a/>', asText),

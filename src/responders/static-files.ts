@@ -1,5 +1,5 @@
 import { extname } from 'node:path';
-import { lookup } from 'mime-types';
+import * as mediaTypes from '../base/media-types.js' with { load: 'deferred' };
 import type { BodyFiles } from '../model/body-files.js';
 import { percentDecode } from '../model/fields.js';
 import type { Reply } from '../model/reply.js';
@@ -23,7 +23,7 @@ export async function staticFile(
   );
   if (name === undefined) return undefined;
   const body = await files.read(name);
-  const type = lookup(extname(name)) || 'application/json';
+  const type = mediaTypes.lookup(extname(name)) || 'application/json';
   return (
     body && {
       file: files.label(name) ?? name,

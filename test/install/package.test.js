@@ -1,4 +1,4 @@
-import { cpSync, readdirSync, statSync } from 'node:fs';
+import { cpSync, existsSync, lstatSync, readdirSync, readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { pathToFileURL } from 'node:url';
 import { expect, onTestFinished, test } from 'vitest';
@@ -9,7 +9,20 @@ import { launch, printedPort, PROJECT } from '../support/process.js';
 import { needsGit, needsShell } from '../support/tools.js';
 
 const SLOW = 300_000;
-const MAX_MEGABYTES = 6.5;
+/** docs/install.md states both sizes. */
+const MAX_OWN_MEGABYTES = 10;
+const MAX_MEGABYTES = 21;
+
+const DEPENDENCIES = [
+  '@koa/router',
+  'ajv',
+  'chokidar',
+  'commander',
+  'handlebars',
+  'jsonpath-plus',
+  'koa',
+  'yaml',
+];
 
 /**
  * What a clone has. Packing and installing build it, which must not touch the dist/ that other
@@ -56,20 +69,86 @@ await mock.verify({ headers: { A: { equalsTo: 'b' } } });
 // @ts-expect-error not a fault
 await mock.enqueue({ fault: 'TIMEOUT' });`;
 
+function megabytesIn(root) {
+  const files = readdirSync(root, { recursive: true }).map((name) => lstatSync(join(root, name)));
+  return files.reduce((sum, file) => sum + (file.isFile() ? file.size : 0), 0) / 1e6;
+}
+
+function expectDependencies(dir) {
+  const { dependencies } = JSON.parse(dir.read('node_modules/mockctl/package.json'));
+  expect(Object.keys(dependencies)).toEqual(DEPENDENCIES);
+  const missing = DEPENDENCIES.filter((name) => !existsSync(dir.path(`node_modules/${name}`)));
+  expect(missing).toEqual([]);
+  expect(megabytesIn(dir.path('node_modules/mockctl'))).toBeLessThan(MAX_OWN_MEGABYTES);
+  expect(megabytesIn(dir.path('node_modules'))).toBeLessThan(MAX_MEGABYTES);
+}
+
+/** The packages that the source maps name, which the build's own list does not come from. */
+function mappedPackages(dist) {
+  const scripts = readdirSync(dist).filter((name) => /\.c?js$/.test(name));
+  const names = scripts.flatMap((script) => {
+    const map = /sourceMappingURL=(\S+)\s*$/.exec(readFileSync(join(dist, script), 'utf8'))?.[1];
+    const sources = map ? JSON.parse(readFileSync(join(dist, map), 'utf8')).sources : [];
+    return sources.flatMap((path) => /^.*node_modules\/((@[^/]+\/)?[^/]+)/.exec(path)?.[1] ?? []);
+  });
+  return new Set(names);
+}
+
+function expectListOfBundled(dir) {
+  const dist = 'node_modules/mockctl/dist';
+  const sbom = JSON.parse(dir.read(`${dist}/sbom.cdx.json`));
+  expect(sbom).toMatchObject({ bomFormat: 'CycloneDX', specVersion: '1.6', version: 1 });
+  expect(sbom.metadata.component.name).toBe('mockctl');
+  for (const component of sbom.components) {
+    const purl = `pkg:npm/${component.name.replace('@', '%40')}@${component.version}`;
+    expect(component).toEqual({
+      type: 'library',
+      'bom-ref': purl,
+      name: expect.any(String),
+      version: expect.stringMatching(/^\d+\.\d+\.\d+/),
+      purl,
+      licenses: [{ license: { id: expect.stringMatching(/^[\w.-]+$/) } }],
+    });
+  }
+  expect(new Set(sbom.components.map(({ purl }) => purl)).size).toBe(sbom.components.length);
+
+  // Preact is in the dashboard's script, which has no source map.
+  const bundled = mappedPackages(dir.path(dist)).add('preact');
+  expect(new Set(sbom.components.map(({ name }) => name))).toEqual(bundled);
+  expect(DEPENDENCIES.filter((name) => bundled.has(name))).toEqual([]);
+
+  const notices = dir.read(`${dist}/THIRD-PARTY-NOTICES.txt`).split('\n\n-----\n\n');
+  expect(notices.map((notice) => notice.split(' (')[0])).toEqual(
+    sbom.components.map(({ name, version }) => `${name} ${version}`),
+  );
+  const terms = /Permission (is hereby granted|to use, copy)|Redistribution and use|Grant of Copy/;
+  expect(notices.filter((notice) => !terms.test(notice))).toEqual([]);
+}
+
+async function expectMappedStackTrace(dir) {
+  dir.write(
+    'fail.mjs',
+    `import { startServer } from 'mockctl';\nawait startServer({ port: 'none' });`,
+  );
+  const command = [process.execPath, '--enable-source-maps', 'fail.mjs'];
+  const { stderr } = await exec(command, { cwd: dir.root });
+  expect(stderr).toMatch(/mockctl.src.library.embed\.ts:\d+/);
+}
+
+/** Without a network, npm can install only the versions that `npm ci` has put into its cache. */
+function lockOfDependencies() {
+  const { packages } = JSON.parse(readFileSync(join(PROJECT, 'package-lock.json'), 'utf8'));
+  const installed = Object.entries(packages).filter(([path, { dev }]) => path && !dev);
+  return { lockfileVersion: 3, packages: { '': {}, ...Object.fromEntries(installed) } };
+}
+
 async function expectWorkingInstall(context, spec) {
   const dir = sampleFolder();
   const cwd = dir.root;
   dir.write('package.json', { private: true, type: 'module' });
+  dir.write('package-lock.json', lockOfDependencies());
   const printed = await offline(context, ['npm', 'install', '--engine-strict', spec], { cwd });
   expect(printed).not.toMatch(/EBADENGINE/);
-
-  const modules = dir.path('node_modules');
-  expect(readdirSync(modules).filter((name) => !name.startsWith('.'))).toEqual(['mockctl']);
-  const bytes = readdirSync(modules, { recursive: true }).reduce(
-    (sum, name) => sum + statSync(join(modules, name)).size,
-    0,
-  );
-  expect(bytes / 1e6).toBeLessThan(MAX_MEGABYTES);
 
   const server = launch(['npx', 'mockctl', 'serve', './mappings', '--port', '0'], {
     cwd,
@@ -98,7 +177,7 @@ async function expectWorkingInstall(context, spec) {
 }
 
 test(
-  'it installs as one small package, with a command, a library, its types and the schema',
+  'it installs with its dependencies, a command, a library, types, source maps and notices',
   async (context) => {
     needsShell(context);
     needsGit(context);
@@ -117,6 +196,9 @@ test(
       await offline(context, [...git, ...step], { cwd: root });
     }
     const dir = await expectWorkingInstall(context, `git+${pathToFileURL(root)}`);
+    expectDependencies(dir);
+    expectListOfBundled(dir);
+    await expectMappedStackTrace(dir);
 
     dir.write('typed.ts', TYPED);
     const tsc = [process.execPath, join(PROJECT, 'node_modules/typescript/bin/tsc'), 'typed.ts'];

@@ -2,9 +2,9 @@
 // bytes once decoded.
 import { isUtf8 } from 'node:buffer';
 import { extname } from 'node:path';
-import { extension } from 'mime-types';
 import { decodeText, encodeText, isUtf8Label } from '../../base/charset.js';
 import { jsonObject, objectOf, type JsonObject } from '../../base/json.js';
+import * as mediaTypes from '../../base/media-types.js' with { load: 'deferred' };
 import { decompressReply } from '../../model/compression.js';
 import { headerParameter, isTextType } from '../../model/content.js';
 import { endToEnd, groupedHeaders } from '../../model/headers.js';
@@ -45,7 +45,10 @@ export function endingFor(type: string | undefined, path: string): string {
   const kind =
     /^[^;]*?(json|xml)/i.exec(type ?? '')?.[1]?.toLowerCase() ??
     (/^\s*text\//i.test(type ?? '') ? 'txt' : undefined);
-  return kind ?? ((type && extension(type)) || /^\.(\w{1,8})$/.exec(extname(path))?.[1] || 'bin');
+  return (
+    kind ??
+    ((type && mediaTypes.extension(type)) || /^\.(\w{1,8})$/.exec(extname(path))?.[1] || 'bin')
+  );
 }
 
 function decodedBody(reply: WholeReply): { bytes: Buffer; isStillEncoded: boolean } {

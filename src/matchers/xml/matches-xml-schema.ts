@@ -1,12 +1,19 @@
-import { ParseOption, XmlDocument, XsdValidator } from 'libxml2-wasm';
+import type * as Libxml2 from 'libxml2-wasm';
 import { messageOf } from '../../base/problem.js';
 import { textOperand, type CompiledOperator, type OperatorInput } from '../operator.js';
 
+let libxml2: typeof Libxml2;
+
+/** The library compiles its WebAssembly as it loads, so it cannot be loaded synchronously. */
+export async function prepare(): Promise<void> {
+  libxml2 = await import('libxml2-wasm');
+}
+
 // The text is decoded already, whatever its declaration says. The library can reach no file, so no
 // entity is fetched.
-const parse = (text: string): XmlDocument =>
-  XmlDocument.fromString(text, {
-    option: ParseOption.XML_PARSE_IGNORE_ENC | ParseOption.XML_PARSE_NO_XXE,
+const parse = (text: string): Libxml2.XmlDocument =>
+  libxml2.XmlDocument.fromString(text, {
+    option: libxml2.ParseOption.XML_PARSE_IGNORE_ENC | libxml2.ParseOption.XML_PARSE_NO_XXE,
   });
 
 const firstLine = (error: unknown): string =>
@@ -15,11 +22,11 @@ const firstLine = (error: unknown): string =>
     .replace(/\.?(\n.*)?$/s, '');
 
 export function compile(input: OperatorInput): CompiledOperator {
-  let validator: XsdValidator;
-  let schema: XmlDocument;
+  let validator: Libxml2.XsdValidator;
+  let schema: Libxml2.XmlDocument;
   try {
     schema = parse(textOperand(input));
-    validator = XsdValidator.fromDoc(schema);
+    validator = libxml2.XsdValidator.fromDoc(schema);
   } catch (error) {
     return input.site.fail(
       'bad-xml',
@@ -29,7 +36,7 @@ export function compile(input: OperatorInput): CompiledOperator {
   }
 
   function violationOf(text: string): string | undefined {
-    let document: XmlDocument | undefined;
+    let document: Libxml2.XmlDocument | undefined;
     try {
       validator.validate((document = parse(text)));
       return undefined;
