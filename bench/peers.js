@@ -1,5 +1,6 @@
-// mockctl beside WireMock, MockServer and a bare node:http server.
+// mockctl beside WireMock, MockServer, bare node:http and Koa, and another build of itself.
 import { Agent } from 'node:http';
+import { resolve } from 'node:path';
 import { send } from '../test/support/http.js';
 import {
   compare,
@@ -12,14 +13,36 @@ import {
   start,
   withWarm,
 } from './harness.js';
-import { bare, mockctl, mockServer, wiremock, wiremockWithJournal } from './servers.js';
+import {
+  bare,
+  bareKoa,
+  mockctl,
+  mockctlIn,
+  mockServer,
+  wiremock,
+  wiremockWithJournal,
+} from './servers.js';
 import { mixed, TEMPLATE } from './workloads.js';
 
 const ROUNDS = 7;
 const MEASURED_SECONDS = 3;
 
-/** For each thing that is measured. */
-const warmSeconds = (server) => (server === bare || server === mockctl ? 5 : 30);
+const JVMS = [wiremock, wiremockWithJournal, mockServer];
+
+/** These have one fixed reply, and no stubs. */
+const BARE_SERVERS = { 'Bare `node:http`': bare, 'Bare Koa': bareKoa };
+
+const isBare = (server) => Object.values(BARE_SERVERS).includes(server);
+
+/** How long each kind of request is sent before it is measured. */
+const warmSeconds = (server) => (JVMS.includes(server) ? 30 : 5);
+
+/** With BASELINE, the path of another built checkout, that build takes the place of the peers. */
+function rivals() {
+  const { BASELINE } = process.env;
+  if (BASELINE) return { Baseline: mockctlIn(resolve(BASELINE)) };
+  return { WireMock: wiremock, MockServer: mockServer };
+}
 
 function subjectsFor(count) {
   const { stubs, expectations, call } = mixed(count);
@@ -29,9 +52,8 @@ function subjectsFor(count) {
   });
   const servers = {
     mockctl,
-    WireMock: wiremock,
-    MockServer: mockServer,
-    ...(count === 10 && { 'Bare `node:http`': bare }),
+    ...rivals(),
+    ...(count === 10 && BARE_SERVERS),
   };
   return Object.entries(servers).map(([name, server]) => ({ name, server, folder, call }));
 }
@@ -55,7 +77,7 @@ export async function starts() {
 
 async function compareRates(count, calls) {
   const callsOf = ({ server }) =>
-    Object.entries(calls).filter(([name]) => server !== bare || name === 'Static');
+    Object.entries(calls).filter(([name]) => !isBare(server) || name === 'Static');
   async function warm(subject) {
     for (const [, call] of callsOf(subject)) {
       await load(subject.port, call, warmSeconds(subject.server));
@@ -73,9 +95,8 @@ async function compareRates(count, calls) {
     );
     const names = [...Object.keys(calls), 'Memory'];
     const cells = (at, name) => {
-      const [ours, own] = [samples[0], samples[at]].map((rounds) =>
-        rounds.map((figures) => figures[name]),
-      );
+      const ours = samples[0].map((figures) => figures[name]);
+      const own = samples[at].map((figures) => figures[name]);
       return own[0] === undefined ? ['', ''] : [spread(own), at ? ratio(ours, own) : ''];
     };
     printTable(
@@ -128,14 +149,14 @@ export async function cycles() {
   for (const count of [10, 1000]) {
     const { stubs, call } = mixed(count);
     const files = Object.fromEntries(stubs.map((stub, n) => [`mappings/${n}.json`, stub]));
-    const subjects = Object.entries({ mockctl, WireMock: wiremockWithJournal }).map(
-      ([name, server]) => ({
-        name,
-        server,
-        folder: folderOf(files),
-        call,
-      }),
-    );
+    const { Baseline } = rivals();
+    const others = Baseline ? { Baseline } : { WireMock: wiremockWithJournal };
+    const subjects = Object.entries({ mockctl, ...others }).map(([name, server]) => ({
+      name,
+      server,
+      folder: folderOf(files),
+      call,
+    }));
     await withWarm(
       subjects,
       (subject) => runCycles(subject, warmSeconds(subject.server)),

@@ -2,7 +2,7 @@
 import { execFileSync } from 'node:child_process';
 import { existsSync, mkdirSync } from 'node:fs';
 import { join } from 'node:path';
-import { MOCKCTL, PROJECT } from '../test/support/process.js';
+import { PROJECT } from '../test/support/process.js';
 import { WIREMOCK_JAR } from '../test/support/tools.js';
 
 /** It is too large to install with the project. */
@@ -26,13 +26,23 @@ function mockServerJar() {
   return jar;
 }
 
-export const bare = (_root, port) => [
+const script = (name) => (_root, port) => [process.execPath, join(import.meta.dirname, name), port];
+
+export const bare = script('bare-server.js');
+
+export const bareKoa = script('bare-koa.js');
+
+/** The mockctl of a checkout that has been built. */
+export const mockctlIn = (checkout) => (root, port) => [
   process.execPath,
-  join(import.meta.dirname, 'bare-server.js'),
+  join(checkout, 'bin/mockctl.js'),
+  'serve',
+  root,
+  '--port',
   port,
 ];
 
-export const mockctl = (root, port) => [...MOCKCTL, 'serve', root, '--port', port];
+export const mockctl = mockctlIn(PROJECT);
 
 /** Only a test that verifies needs the journal. */
 export const wiremockWithJournal = (root, port) => [
