@@ -4,18 +4,28 @@ class NotLoaded extends Error {
   }
 }
 
+let generation = 0;
+
 /**
  * A module that is imported on first need. The getter is synchronous, so that compilers stay plain
  * functions; they run inside `withLazyModules`, which loads what they ask for and runs them again.
  */
 export function lazyModule<T>(load: () => Promise<T>): () => T {
-  let module: T | undefined;
+  let loaded: { module: T; generation: number } | undefined;
   return () => {
-    if (module !== undefined) return module;
+    if (loaded?.generation === generation) return loaded.module;
     throw new NotLoaded(async () => {
-      module = await load();
+      loaded = { module: await load(), generation };
     });
   };
+}
+
+/**
+ * Makes each lazy module count as not loaded, as in a new process. Tests that share a process would
+ * otherwise miss a use outside `withLazyModules`. No server may be running.
+ */
+export function forgetLazyModules(): void {
+  generation++;
 }
 
 /** `work` may be started more than once, so it must have no effects besides its result. */

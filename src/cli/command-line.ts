@@ -1,5 +1,6 @@
 // Reads the arguments of a command, in mockctl's spelling, in WireMock's and in MockServer's.
-import { Command, Option } from 'commander';
+import { Command, Option, type OutputConfiguration } from 'commander';
+import type { Terminal } from '../app/log/terminal.js';
 import { MOCKSERVER_FLAG } from '../app/options/mockserver-settings.js';
 import {
   flagOf,
@@ -65,6 +66,10 @@ export const PATH_ARGUMENT = [
   '[path...]',
   'a folder that holds mappings/, a folder of stubs, or one file (default: ".")',
 ] as const;
+
+export function printingOn({ out, err }: Terminal): OutputConfiguration {
+  return { writeOut: (text) => out.write(text), writeErr: (text) => err.write(text) };
+}
 
 function commandOf({ name, options: shown, help, ...grammar }: Grammar, origin: string): Command {
   const command = new Command(`mockctl ${name}`)
@@ -150,6 +155,7 @@ function sortOut(args: readonly string[], line: CommandLine, command: Command): 
 export function readCommandLine(
   args: readonly string[],
   grammar: Grammar,
+  terminal: Terminal,
   origin = '',
 ): CommandLine {
   const line: CommandLine = {
@@ -162,7 +168,7 @@ export function readCommandLine(
     own: {},
   };
   if (!args.length && grammar.options === 'all') return line;
-  const command = commandOf(grammar, origin);
+  const command = commandOf(grammar, origin).configureOutput(printingOn(terminal));
   command.parse(grammar.options === 'none' ? args : sortOut(args, line, command), { from: 'user' });
   for (const name of OPTION_NAMES) {
     if (command.getOptionValueSource(name) === 'cli') {
@@ -178,12 +184,13 @@ export function readCommandLine(
 }
 
 /** The variable of WireMock's container image. Quotes keep blanks inside a word, as in a shell. */
-export function readWiremockOptions(text = ''): CommandLine {
+export function readWiremockOptions(text: string, terminal: Terminal): CommandLine {
   const words = text.match(/(?:"[^"]*"|'[^']*'|\S)+/g) ?? [];
   const args = words.map((word) => word.replace(/"([^"]*)"|'([^']*)'/g, '$1$2'));
   const line = readCommandLine(
     args,
     { name: 'serve', options: 'all', help: '' },
+    terminal,
     'That is in WIREMOCK_OPTIONS. ',
   );
   return { ...line, rootDir: line.rootDir ?? line.paths[0] };

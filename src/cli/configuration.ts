@@ -3,12 +3,19 @@
 import { fromMockServer } from '../app/options/mockserver-settings.js';
 import type { ServeSettings } from '../app/options/serve-options.js';
 import { serverOptions } from '../app/options/server-options.js';
-import { combine, fromFile, fromFlags, fromVariables } from '../app/options/settings.js';
+import {
+  combine,
+  fromFile,
+  fromFlags,
+  fromVariables,
+  withPathsFrom,
+} from '../app/options/settings.js';
 import type { ServerOptions } from '../app/start-server.js';
 import { setProcessLimits } from '../base/limits.js';
 import type { Problem } from '../base/problem.js';
 import { resolveSource, wiremockRoot, type Source } from '../workspace/source.js';
 import { readWiremockOptions, type CommandLine } from './command-line.js';
+import type { Invocation } from './invocation.js';
 import { notesOn } from './wiremock-flags.js';
 
 export interface Configuration {
@@ -27,6 +34,7 @@ export interface Configuration {
 function sourcesOf(
   line: CommandLine,
   inherited: CommandLine,
+  cwd: string,
   warnings: Problem[],
 ): { paths: string[]; sources: [Source, ...Source[]] } {
   const root = line.rootDir ?? (line.paths.length ? undefined : inherited.rootDir);
@@ -35,8 +43,8 @@ function sourcesOf(
   return {
     paths: [first, ...others],
     sources: [
-      isRoot ? wiremockRoot(first, warnings) : resolveSource(first),
-      ...others.map(resolveSource),
+      isRoot ? wiremockRoot(first, cwd, warnings) : resolveSource(first, cwd),
+      ...others.map((path) => resolveSource(path, cwd)),
     ],
   };
 }
@@ -51,13 +59,15 @@ export interface Hooks {
 /** Throws a ProblemError. */
 export async function configure(
   line: CommandLine,
+  invocation: Invocation,
   { onSettings, adjust }: Hooks = {},
 ): Promise<Configuration> {
-  const inherited = readWiremockOptions(process.env.WIREMOCK_OPTIONS);
+  const { cwd, env } = invocation;
+  const inherited = readWiremockOptions(env.WIREMOCK_OPTIONS ?? '', invocation);
   const warnings = notesOn([...inherited.foreignFlags, ...line.foreignFlags]);
   const properties = new Map([...inherited.properties, ...line.properties]);
-  const peer = fromMockServer(properties, process.env, warnings);
-  const weaker = [peer?.settings ?? {}, fromVariables(process.env, warnings)];
+  const peer = fromMockServer(properties, env, cwd, warnings);
+  const weaker = [peer?.settings ?? {}, fromVariables(env, warnings)];
   const stronger = combine(
     fromFlags(inherited.flags),
     ...(peer?.areFlags ? weaker.reverse() : weaker),
@@ -67,16 +77,17 @@ export async function configure(
   const { paths, sources } = sourcesOf(
     { ...line, paths: [...line.paths, ...(peer?.paths ?? [])] },
     inherited,
+    cwd,
     warnings,
   );
-  const file = await fromFile(sources[0], [process.cwd()], warnings);
-  const given = combine(file.settings, stronger);
+  const file = await fromFile(sources[0], cwd, warnings);
+  const given = combine(file.settings, withPathsFrom(cwd, stronger));
   const settings = adjust?.(given) ?? given;
   onSettings?.(settings);
   const options = {
-    ...serverOptions(settings, { sources, mounts: file.mounts, properties }, warnings),
+    ...serverOptions(settings, { sources, mounts: file.mounts, properties, env }, warnings),
     extraPorts: peer?.extraPorts,
   };
-  setProcessLimits(options.limits);
+  if (invocation.ownsProcess) setProcessLimits(options.limits);
   return { paths, settings, settingsFile: file.label, options, warnings };
 }

@@ -1,5 +1,6 @@
 // Makes the request that curl would send for the same arguments.
 import { readFileSync } from 'node:fs';
+import { resolve } from 'node:path';
 import { parseTarget } from '../model/outbound.js';
 import type { Header } from '../model/reply.js';
 import { MockRequest } from '../model/request.js';
@@ -15,21 +16,24 @@ export interface CurlOptions {
 }
 
 /** `@file` names a file, and `@-` standard input. */
-function dataIn(argument: string, dropsLineEnds: boolean): Buffer {
+function dataIn(argument: string, dropsLineEnds: boolean, cwd: string): Buffer {
   if (!argument.startsWith('@')) return Buffer.from(argument);
   const file = argument.slice(1);
   try {
-    const bytes = readFileSync(file === '-' ? 0 : file);
+    const bytes = readFileSync(file === '-' ? 0 : resolve(cwd, file));
     return dropsLineEnds ? Buffer.from(bytes.filter((byte) => byte !== 10 && byte !== 13)) : bytes;
   } catch (error) {
     throw unreadable(file, error);
   }
 }
 
-function bodyOf({ data = [], dataBinary = [], dataRaw = [] }: CurlOptions): Buffer | undefined {
+function bodyOf(
+  { data = [], dataBinary = [], dataRaw = [] }: CurlOptions,
+  cwd: string,
+): Buffer | undefined {
   const parts = [
-    ...data.map((each) => dataIn(each, true)),
-    ...dataBinary.map((each) => dataIn(each, false)),
+    ...data.map((each) => dataIn(each, true, cwd)),
+    ...dataBinary.map((each) => dataIn(each, false, cwd)),
     ...dataRaw.map((each) => Buffer.from(each)),
   ];
   return parts.length
@@ -67,13 +71,14 @@ export function curlRequest(
   url: string,
   origin: string,
   options: CurlOptions,
+  cwd: string,
 ): { head: MockRequest; body: Buffer | undefined; port: number } {
   const whole = url.startsWith('/') ? origin + url : /^\w+:\/\//.test(url) ? url : `http://${url}`;
   if (!/^https?:/i.test(whole) || !URL.canParse(whole)) {
     wrongUsage(`"${url}" is not a URL.`, 'Write a path such as /orders, or a whole URL.');
   }
   const target = parseTarget(whole);
-  const body = bodyOf(options);
+  const body = bodyOf(options, cwd);
   const headers = headersOf(options.header ?? [], {
     Host: target.url.host,
     Authorization: options.user && `Basic ${Buffer.from(options.user).toString('base64')}`,

@@ -1,11 +1,19 @@
 import { Command, CommanderError } from 'commander';
-import { processTerminal, type Terminal } from '../app/log/terminal.js';
+import type { Terminal } from '../app/log/terminal.js';
 import { isMockServerMeant } from '../app/options/mockserver-settings.js';
 import { problemsOf } from '../base/problem.js';
 import { VERSION } from '../base/version.js';
-import { COMMANDS } from './command-line.js';
+import { COMMANDS, printingOn } from './command-line.js';
 import * as serve from './commands/serve.js';
+import {
+  invocationIn,
+  processInvocation,
+  type Invocation,
+  type Surroundings,
+} from './invocation.js';
 import { exitCodeOf, printProblem, WRONG_USAGE } from './terminal.js';
+
+export { forgetLazyModules } from '../base/lazy.js';
 
 type CommandName = keyof typeof COMMANDS;
 
@@ -15,7 +23,7 @@ type CommandName = keyof typeof COMMANDS;
  */
 const MODULES: Record<
   CommandName,
-  () => Promise<{ run(args: readonly string[], terminal: Terminal): Promise<number> | number }>
+  () => Promise<{ run(args: readonly string[], invocation: Invocation): Promise<number> | number }>
 > = {
   serve: () => Promise.resolve(serve),
   check: () => import('./commands/check.js'),
@@ -38,13 +46,13 @@ const isCommand = (word: string | undefined): word is CommandName =>
  * WireMock and MockServer have no commands. They start with flags alone, which may all be in
  * variables.
  */
-function isWiremockStyle(first: string | undefined): boolean {
-  if (first === undefined) return !!process.env.WIREMOCK_OPTIONS || isMockServerMeant(process.env);
+function isWiremockStyle(first: string | undefined, env: NodeJS.ProcessEnv): boolean {
+  if (first === undefined) return !!env.WIREMOCK_OPTIONS || isMockServerMeant(env);
   return first.startsWith('-') && !/^(-h|--help|-V|--version)$/.test(first);
 }
 
 /** Prints the version, the list of commands, or what is wrong with the one that was given. */
-function explainUsage(args: readonly string[]): number {
+function explainUsage(args: readonly string[], terminal: Terminal): number {
   const program = new Command('mockctl')
     .description('A file-driven mock server')
     .version(VERSION)
@@ -53,6 +61,7 @@ function explainUsage(args: readonly string[]): number {
       "\nWith only flags, it takes WireMock's command line: mockctl --port 8080 --root-dir stubs",
     )
     .showHelpAfterError('Run "mockctl --help" for the commands.')
+    .configureOutput(printingOn(terminal))
     .exitOverride();
   for (const [name, description] of Object.entries(COMMANDS)) {
     program.command(name).description(description);
@@ -61,26 +70,37 @@ function explainUsage(args: readonly string[]): number {
   return 0;
 }
 
-async function run(args: readonly string[], terminal: Terminal): Promise<number> {
+async function dispatch(args: readonly string[], invocation: Invocation): Promise<number> {
   const [first, ...rest] = args;
-  if (first === 'help' && isCommand(rest[0])) return run([rest[0], '--help'], terminal);
-  if (isCommand(first)) return (await MODULES[first]()).run(rest, terminal);
-  return isWiremockStyle(first) ? serve.run(args, terminal, true) : explainUsage(args);
+  if (first === 'help' && isCommand(rest[0])) return dispatch([rest[0], '--help'], invocation);
+  if (isCommand(first)) return (await MODULES[first]()).run(rest, invocation);
+  if (isWiremockStyle(first, invocation.env)) return serve.run(args, invocation, true);
+  return explainUsage(args, invocation);
+}
+
+/** Gives the exit code. */
+async function run(args: readonly string[], invocation: Invocation): Promise<number> {
+  try {
+    return await dispatch(args, invocation);
+  } catch (error) {
+    if (error instanceof CommanderError) return error.exitCode === 0 ? 0 : WRONG_USAGE;
+    const problems = problemsOf(error);
+    for (const problem of problems) printProblem(problem, invocation);
+    return exitCodeOf(problems);
+  } finally {
+    invocation.out.flush();
+    invocation.err.flush();
+  }
 }
 
 export async function main(args: readonly string[]): Promise<void> {
-  const terminal = processTerminal();
-  try {
-    process.exitCode = await run(args, terminal);
-  } catch (error) {
-    if (error instanceof CommanderError) {
-      process.exitCode = error.exitCode === 0 ? 0 : WRONG_USAGE;
-      return;
-    }
-    const problems = problemsOf(error);
-    for (const problem of problems) printProblem(problem, terminal);
-    process.exitCode = exitCodeOf(problems);
-  } finally {
-    terminal.out.flush();
-  }
+  process.exitCode = await run(args, processInvocation());
+}
+
+/**
+ * Runs a command in a process that it shares, and gives its exit code. Standard input and
+ * `--workers` need a process of their own.
+ */
+export function runIn(surroundings: Surroundings, args: readonly string[]): Promise<number> {
+  return run(args, invocationIn(surroundings));
 }

@@ -17,6 +17,7 @@ import { parseTarget } from '../model/outbound.js';
 import type { Header } from '../model/reply.js';
 import type { Redactor } from '../recording/redactor.js';
 import { collect, PATH_ARGUMENT, type CommandLine } from './command-line.js';
+import type { Invocation } from './invocation.js';
 import { readStubs, reportErrors } from './read-stubs.js';
 import { checkedTarget, targetOption } from './target.js';
 import { printProblem, wrongUsage } from './terminal.js';
@@ -81,11 +82,13 @@ export function durationOf(flag: string, text: string): number {
 /**
  * A flag wins over a line of the variable. No message repeats a value, which is likely a secret.
  */
-function pairsOf(variable: string, flags: readonly string[] = [], mark: ':' | '='): Header[] {
-  const lines = [
-    ...(process.env[variable]?.split(/\r?\n/).filter((line) => line.trim()) ?? []),
-    ...flags,
-  ];
+function pairsOf(
+  env: NodeJS.ProcessEnv,
+  variable: string,
+  flags: readonly string[] = [],
+  mark: ':' | '=',
+): Header[] {
+  const lines = [...(env[variable]?.split(/\r?\n/).filter((line) => line.trim()) ?? []), ...flags];
   const pairs = lines.map((line): [string, Header] => {
     const name = line.slice(0, Math.max(0, line.indexOf(mark))).trim();
     const value = line.slice(line.indexOf(mark) + 1);
@@ -139,15 +142,15 @@ export function printSkipped(
 }
 
 /** Throws a ProblemError, also if there is nothing to send. */
-export async function prepareProbing(line: CommandLine, terminal: Terminal): Promise<Probing> {
+export async function prepareProbing(line: CommandLine, invocation: Invocation): Promise<Probing> {
   const own: Own = line.own;
   const target = parseTarget(checkedTarget(own.target ?? ''));
   const timeout = durationOf('--timeout', own.timeout ?? '');
-  const headers = pairsOf('MOCKCTL_HEADER', own.header, ':');
-  const fields = new Map(pairsOf('MOCKCTL_FIELD', own.field, '='));
+  const headers = pairsOf(invocation.env, 'MOCKCTL_HEADER', own.header, ':');
+  const fields = new Map(pairsOf(invocation.env, 'MOCKCTL_FIELD', own.field, '='));
   const methods = methodsOf(own.methods ?? '');
-  const { mounts, problems, settings } = await readStubs(line);
-  const hasErrors = reportErrors(problems, terminal);
+  const { mounts, problems, settings } = await readStubs(line, invocation);
+  const hasErrors = reportErrors(problems, invocation);
   if (mounts.all.length > 1) {
     printProblem(
       warningProblem(
@@ -155,7 +158,7 @@ export async function prepareProbing(line: CommandLine, terminal: Terminal): Pro
         'The stubs of mounts are not sent.',
         "Name each mount's folder by itself.",
       ),
-      terminal,
+      invocation,
     );
   }
   const scope = mounts.main.root;
@@ -178,7 +181,7 @@ export async function prepareProbing(line: CommandLine, terminal: Terminal): Pro
       close: () => mounts.main.close(),
     };
   }
-  printSkipped(chosen, terminal);
+  printSkipped(chosen, invocation);
   const fix = chosen.skipped.length
     ? 'The warnings above say why.'
     : 'Name the folder that holds the stubs.';

@@ -5,6 +5,7 @@ import type { Mounts } from '../instance/mounts.js';
 import { SILENT } from '../model/events.js';
 import type { CommandLine } from './command-line.js';
 import { configure, type Configuration, type Hooks } from './configuration.js';
+import type { Invocation } from './invocation.js';
 import { printProblem } from './terminal.js';
 
 export interface ReadStubs extends Configuration {
@@ -13,8 +14,12 @@ export interface ReadStubs extends Configuration {
 }
 
 /** Loads what `serve` would, with no server, and writes nothing. Throws a ProblemError. */
-export async function readStubs(line: CommandLine, hooks?: Hooks): Promise<ReadStubs> {
-  const configuration = await configure(line, hooks);
+export async function readStubs(
+  line: CommandLine,
+  invocation: Invocation,
+  hooks?: Hooks,
+): Promise<ReadStubs> {
+  const configuration = await configure(line, invocation, hooks);
   const [main, ...others] = configuration.options.folders;
   const mounts = await loadMounts(
     [{ ...main, persist: false }, ...others.map((each) => ({ ...each, persist: false }))],

@@ -17,12 +17,3 @@ export function printProblem(problem: Problem, { out, err }: Terminal): void {
   err.line(paintedProblem(problem, err));
   err.flush();
 }
-
-/**
- * Process 1 has no default action for signals, so without handlers a container would ignore them.
- */
-export function stopRequested(...others: NodeJS.Signals[]): Promise<void> {
-  return new Promise((resolve) => {
-    for (const signal of ['SIGINT', 'SIGTERM', ...others]) process.on(signal, () => resolve());
-  });
-}

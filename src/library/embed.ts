@@ -40,7 +40,7 @@ const TAKEN_FROM_FILE = (
 async function settingsOf(given: object, source: Source | undefined): Promise<ServeSettings> {
   const site = Site.detached();
   const own = fromObject(parseJson(toJson(given)) as JsonObject, site, process.cwd(), []);
-  const file = source ? (await fromFile(source, [], site.problems)).settings : {};
+  const file = source ? (await fromFile(source, undefined, site.problems)).settings : {};
   site.throwAll();
   const writes = own.persist ?? own.recordMappings ?? false;
   const watches = own.watch ?? own.poll ?? own.pollInterval !== undefined;
@@ -90,7 +90,7 @@ export async function embed(options: ServerOptions): Promise<Server> {
   checkOptions(options, KNOWN, 'startServer()');
   const { path = [], log = options.verbose, ...given } = options;
   const paths = [path].flat().map((each) => (each instanceof URL ? fileURLToPath(each) : each));
-  const [first, ...others] = paths.map(resolveSource);
+  const [first, ...others] = paths.map((each) => resolveSource(each));
   const settings = await settingsOf(given, first);
   const warnings: Problem[] = [];
   const served = {

@@ -44,9 +44,17 @@ export function isRuntimeFile({ base }: Source, path: string): boolean {
  * Relative to the current folder, where a terminal can open it. Else relative to the root, which
  * keeps it short.
  */
-function labelFrom(root: string): (path: string) => string {
-  const from = isWithin(process.cwd(), root) && process.cwd() !== sep ? process.cwd() : root;
+function labelFrom(root: string, cwd: string): (path: string) => string {
+  const from = isWithin(cwd, root) && cwd !== sep ? cwd : root;
   return (path) => portablePath(from, path) || '.';
+}
+
+/**
+ * A path that the user gave in `cwd`, in a form that this process can open. It stays as it was
+ * written where that works, since messages show it.
+ */
+export function pathFrom(cwd: string, given: string): string {
+  return cwd === process.cwd() ? given : resolve(cwd, given);
 }
 
 export function enclosingMappings(folder: string): string | undefined {
@@ -74,7 +82,11 @@ const grpcRootFor = (folder: string): ScanRoot => ({
   extension: PROTO_EXTENSION,
 });
 
-type Layout = Omit<Source, 'given'>;
+type Layout = Omit<Source, 'given' | 'label'>;
+
+function sourceAt(given: string, layout: Layout, cwd: string): Source {
+  return { given, label: labelFrom(layout.root, cwd), ...layout };
+}
 
 function source(
   root: string,
@@ -91,7 +103,6 @@ function source(
     runtimeFolder,
     savesTo: base,
     isOneFile: false,
-    label: labelFrom(root),
     ...layout,
   };
 }
@@ -141,12 +152,12 @@ function fileSource(file: string): Layout {
 }
 
 /** Throws a ProblemError. */
-export function resolveSource(given: string): Source {
-  const path = resolve(given);
+export function resolveSource(given: string, cwd = process.cwd()): Source {
+  const path = resolve(cwd, given);
   try {
     const stats = statOf(path);
-    if (stats?.isDirectory()) return { given: path, ...folderSource(path) };
-    if (stats && STUB_EXTENSION.test(path)) return { given: path, ...fileSource(path) };
+    if (stats?.isDirectory()) return sourceAt(path, folderSource(path), cwd);
+    if (stats && STUB_EXTENSION.test(path)) return sourceAt(path, fileSource(path), cwd);
     const siblings = !stats && isFolder(dirname(path)) ? readdirSync(dirname(path)) : [];
     const fix =
       'Give a folder of stubs, a folder that holds mappings/, or one .json, .yaml, .yml or .har file.';
@@ -167,13 +178,13 @@ export function resolveSource(given: string): Source {
  * A root as WireMock sees it: only `mappings/` holds stubs, and neither that nor the root has to
  * exist yet.
  */
-export function wiremockRoot(given: string, warnings: Problem[]): Source {
-  const root = resolve(given);
+export function wiremockRoot(given: string, cwd: string, warnings: Problem[]): Source {
+  const root = resolve(cwd, given);
   const mappings = join(root, 'mappings');
   if (basename(root) === 'mappings' && isFolder(root) && !isFolder(mappings)) {
-    return resolveSource(given);
+    return resolveSource(given, cwd);
   }
-  if (statOf(root)?.isFile()) return resolveSource(given);
+  if (statOf(root)?.isFile()) return resolveSource(given, cwd);
   if (!isFolder(root)) {
     warnings.push(
       warningProblem(
@@ -183,14 +194,14 @@ export function wiremockRoot(given: string, warnings: Problem[]): Source {
       ),
     );
   }
-  return { given: root, ...rootSource(root, mappingsUnder(root)) };
+  return sourceAt(root, rootSource(root, mappingsUnder(root)), cwd);
 }
 
 /** For a server that has no files. Nothing can exist below the null device. */
 export function noSource(): Source {
   const root = process.getBuiltinModule('node:os').devNull;
   const base = join(root, 'mappings');
-  return { given: root, ...source(root, base, { scanRoots: [] }) };
+  return sourceAt(root, source(root, base, { scanRoots: [] }), root);
 }
 
 /** The source without folders inside it that are served by themselves. */

@@ -4,10 +4,10 @@ import { atLevel, type Log } from './log.js';
 import { processTerminal } from './terminal.js';
 import { textLog } from './text-log.js';
 
-/** Prints on this process's own streams, as the settings ask. */
-export function processLog(settings: ServeSettings, terminal = processTerminal()): Log {
+/** Prints as the settings ask, by default on this process's own streams. */
+export function processLog(settings: ServeSettings, { out, err } = processTerminal()): Log {
   const { logFormat, quiet = false, verbose = false, port, httpsPort } = settings;
-  const options = { ...terminal, isVerbose: verbose };
+  const options = { out, err, isVerbose: verbose };
   const log = logFormat === 'json' ? jsonLog(options) : textLog(options, quiet);
   // Nobody could use a port that was picked in silence.
   const shown = {

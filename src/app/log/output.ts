@@ -1,22 +1,28 @@
+import type { Writable } from 'node:stream';
 import { styleText } from 'node:util';
 import { printJson } from '../../base/json-print.js';
 import { printable } from '../../base/text.js';
 
 export type Style = 'red' | 'yellow' | 'green' | 'cyan' | 'dim' | 'bold';
 
+export type OutputStream = Writable & { isTTY?: boolean };
+
 /** Standard output or error. The lines of one turn of the event loop leave in one write. */
 export class Output {
   private pending = '';
   private readonly hasColour: boolean;
 
-  constructor(private readonly stream: NodeJS.WriteStream) {
-    this.hasColour = stream.isTTY && !process.env.NO_COLOR && process.env.TERM !== 'dumb';
+  constructor(
+    private readonly stream: OutputStream,
+    env: NodeJS.ProcessEnv,
+  ) {
+    this.hasColour = this.isTerminal && !env.NO_COLOR && env.TERM !== 'dumb';
     // A reader that goes away, as `head` does, must not end the server.
     stream.on('error', () => undefined);
   }
 
   get isTerminal(): boolean {
-    return this.stream.isTTY;
+    return this.stream.isTTY ?? false;
   }
 
   paint(style: Style, text: string): string {
@@ -28,11 +34,16 @@ export class Output {
     this.pending += `${text}\n`;
   }
 
+  /** Writes at once, and adds no line end. */
+  write(text: string): void {
+    this.flush();
+    this.stream.write(text);
+  }
+
   /** On a terminal, it takes the place of the one before. */
   progress(text: string): void {
     if (!this.isTerminal) return this.line(text);
-    this.flush();
-    this.stream.write(`\r\x1b[K${text}`);
+    this.write(`\r\x1b[K${text}`);
   }
 
   /** JSON leaves the C1 controls as they are, and a terminal obeys them. */

@@ -10,7 +10,10 @@ export interface Terminal {
 let own: Terminal | undefined;
 
 export function processTerminal(): Terminal {
-  return (own ??= { out: new Output(process.stdout), err: new Output(process.stderr) });
+  return (own ??= {
+    out: new Output(process.stdout, process.env),
+    err: new Output(process.stderr, process.env),
+  });
 }
 
 export function paintedProblem(problem: Problem, output: Output): string {

@@ -6,6 +6,7 @@ import { errorProblem, ProblemError, warningProblem, type Problem } from '../../
 import { quoteRegex } from '../../matchers/regex/java-regex.js';
 import { statOf, unreadable } from '../../workspace/disk.js';
 import { scan } from '../../workspace/scan.js';
+import { pathFrom } from '../../workspace/source.js';
 import type { ServeSettings } from './serve-options.js';
 import { LIST, PORT, SWITCH, TEXT, whole, type ValueType } from './value-types.js';
 
@@ -74,8 +75,8 @@ const GLOB_PARTS: Partial<Record<string, string>> = {
   '?': '[^/]',
 };
 
-function filesFor(pattern: string): string[] {
-  const full = resolve(pattern).split(sep).join('/');
+function filesFor(pattern: string, cwd: string): string[] {
+  const full = resolve(cwd, pattern).split(sep).join('/');
   if (!/[*?{]/.test(full)) return statOf(full) ? [pattern] : [];
   const source = full.replace(
     GLOB,
@@ -110,6 +111,7 @@ export interface MockServerSettings {
 export function fromMockServer(
   properties: ReadonlyMap<string, string>,
   environment: NodeJS.ProcessEnv,
+  cwd: string,
   warnings: Problem[],
 ): MockServerSettings | undefined {
   const flags = givenIn(properties, /^mockserver\./);
@@ -124,7 +126,10 @@ export function fromMockServer(
     ...flags,
   ]);
   const file = stronger.get('propertyfile')?.text;
-  const given: Given = new Map([...(file ? propertiesIn(file, warnings) : []), ...stronger]);
+  const given: Given = new Map([
+    ...(file ? propertiesIn(pathFrom(cwd, file), warnings) : []),
+    ...stronger,
+  ]);
   function read<T>(
     key: string,
     type: ValueType<T>,
@@ -146,7 +151,7 @@ export function fromMockServer(
   const remotePort = read('proxyRemotePort', PORT);
   const level = read('logLevel', TEXT);
   const pattern = read('initializationJsonPath', TEXT);
-  const paths = pattern === undefined ? [] : filesFor(pattern);
+  const paths = pattern === undefined ? [] : filesFor(pattern, cwd);
   const settings: ServeSettings = {
     port: port ?? DEFAULT_PORT,
     host: read('localBoundIP', TEXT),

@@ -130,7 +130,7 @@ function endpoints(settings: ServeSettings): Pick<ServerOptions, 'host' | 'http'
 
 function authorityOf(
   settings: ServeSettings,
-  sources: readonly Source[],
+  { sources, env = process.env }: Served,
   warnings: Problem[],
 ): ServerOptions['authority'] {
   const {
@@ -159,7 +159,7 @@ function authorityOf(
       ),
     );
   }
-  return { folder, keystore, password };
+  return { folder, keystore, password, env };
 }
 
 function backendOf({
@@ -316,14 +316,17 @@ export interface Served {
   mounts: readonly MountSettings[];
   /** Those given as `-Dname=value`. */
   properties: ReadonlyMap<string, string>;
+  /** By default, the variables of the process. */
+  env?: NodeJS.ProcessEnv;
 }
 
 /**  Throws a ProblemError. */
 export function serverOptions(
   settings: ServeSettings,
-  { sources, mounts, properties }: Served,
+  served: Served,
   warnings: Problem[],
 ): ServerOptions {
+  const { sources, mounts, properties } = served;
   checkDependencies(settings, warnings);
 
   const alone = (source: Source): Source =>
@@ -351,7 +354,7 @@ export function serverOptions(
   return {
     ...endpoints(settings),
     limits: limitsFrom(settings),
-    authority: authorityOf(settings, sources, warnings),
+    authority: authorityOf(settings, served, warnings),
     folders: [
       {
         ...folderOptions(settings, properties),

@@ -1,6 +1,6 @@
 // Reads the options of `serve` from flags, variables and mockctl.yaml, in that order of strength.
 import { readFileSync } from 'node:fs';
-import { dirname, join, resolve } from 'node:path';
+import { basename, dirname, join, resolve } from 'node:path';
 import { decodeFile } from '../../base/file-encoding.js';
 import {
   describeJson,
@@ -15,7 +15,7 @@ import { Site } from '../../base/site.js';
 import { closestName, suggestName } from '../../base/text.js';
 import { statOf, unreadable } from '../../workspace/disk.js';
 import { readDocuments } from '../../workspace/documents.js';
-import { portablePath, type Source } from '../../workspace/source.js';
+import { pathFrom, type Source } from '../../workspace/source.js';
 import { MOUNT_KEYS, readMounts, type MountSettings } from './mount-settings.js';
 import {
   ALTERNATIVES,
@@ -135,6 +135,16 @@ export function fromObject(
   return settings;
 }
 
+/** Flags and variables name their files relative to `cwd`. */
+export function withPathsFrom(cwd: string, settings: ServeSettings): ServeSettings {
+  const paths = OPTION_NAMES.flatMap((name) => {
+    const given = settings[name];
+    const isPath = SERVE_OPTIONS[name].type === PATH && typeof given === 'string';
+    return isPath ? [[name, pathFrom(cwd, given)] as const] : [];
+  });
+  return { ...settings, ...Object.fromEntries(paths) };
+}
+
 export interface SettingsFile {
   settings: ServeSettings;
   mounts: MountSettings[];
@@ -172,18 +182,15 @@ export function settingsFileIn(folder: string): string | undefined {
     .find((path) => statOf(path)?.isFile());
 }
 
-/** From the root of the source, or else from one of the other folders. */
+/** From the root of the source, or else from `cwd`, if that is given. */
 export async function fromFile(
   source: Source,
-  otherFolders: readonly string[],
+  cwd: string | undefined,
   warnings: Problem[],
 ): Promise<SettingsFile> {
-  const path = [source.root, ...otherFolders]
-    .map(settingsFileIn)
-    .find((found) => found !== undefined);
+  const path = settingsFileIn(source.root) ?? (cwd === undefined ? undefined : settingsFileIn(cwd));
   if (path === undefined) return { settings: {}, mounts: [] };
-  const label =
-    dirname(path) === source.root ? source.label(path) : portablePath(process.cwd(), path);
+  const label = dirname(path) === source.root ? source.label(path) : basename(path);
   try {
     const { problems, ...file } = await withLazyModules(() => readSettings(path, label));
     warnings.push(...problems);

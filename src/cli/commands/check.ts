@@ -11,6 +11,7 @@ import {
   type CommandLine,
   type Grammar,
 } from '../command-line.js';
+import type { Invocation } from '../invocation.js';
 import {
   printProblemLines,
   PROBLEM_FORMATS,
@@ -59,8 +60,8 @@ function ignoredCodes({ ignore = [] }: Own): string[] {
   return wrongUsage(`--ignore names "${unknown}", which is no problem's code.`, fix);
 }
 
-async function find(line: CommandLine): Promise<Findings> {
-  const { mounts, problems, paths } = await readStubs(line);
+async function find(line: CommandLine, invocation: Invocation): Promise<Findings> {
+  const { mounts, problems, paths } = await readStubs(line, invocation);
   const folders = mounts.all.map(({ root }) => root);
   return checkAll(folders, problems, paths[0]);
 }
@@ -76,19 +77,21 @@ function print({ stubs, problems }: Findings, format: Own['format'], { out, err 
   if (problems.length || err.isTerminal) err.line(`${count(stubs, 'stub')}: ${outcome}`);
 }
 
-export async function run(args: readonly string[], terminal: Terminal): Promise<number> {
-  const line = readCommandLine(args, GRAMMAR);
+export async function run(args: readonly string[], invocation: Invocation): Promise<number> {
+  const line = readCommandLine(args, GRAMMAR, invocation);
   const own: Own = line.own;
   const ignored = ignoredCodes(own);
-  const { stubs, problems: all } = await find(line).catch((error: unknown): Findings => {
-    if (error instanceof ProblemError && exitCodeOf(error.problems) === 1) {
-      return { stubs: 0, problems: [...error.problems] };
-    }
-    throw error;
-  });
+  const { stubs, problems: all } = await find(line, invocation).catch(
+    (error: unknown): Findings => {
+      if (error instanceof ProblemError && exitCodeOf(error.problems) === 1) {
+        return { stubs: 0, problems: [...error.problems] };
+      }
+      throw error;
+    },
+  );
   const problems = all
     .filter((problem) => isError(problem) || !ignored.includes(problem.code))
     .map(asFinal);
-  print({ stubs, problems }, own.json ? 'json' : own.format, terminal);
+  print({ stubs, problems }, own.json ? 'json' : own.format, invocation);
   return Number(line.flags.strict === true ? problems.length > 0 : problems.some(isError));
 }

@@ -2,7 +2,6 @@ import { readFileSync } from 'node:fs';
 import { join, resolve } from 'node:path';
 import { Option } from 'commander';
 import { convert } from '../../analysis/convert.js';
-import type { Terminal } from '../../app/log/terminal.js';
 import { settingsFileIn } from '../../app/options/settings.js';
 import { printJson } from '../../base/json-print.js';
 import { objectOf, type JsonObject } from '../../base/json.js';
@@ -11,6 +10,7 @@ import { count, printable } from '../../base/text.js';
 import { isWithin, statOf, writeAtomically, writing } from '../../workspace/disk.js';
 import { printYaml } from '../../workspace/yaml-document-edit.js';
 import { readCommandLine, type Grammar } from '../command-line.js';
+import type { Invocation } from '../invocation.js';
 import { readStubs } from '../read-stubs.js';
 import { printProblem, wrongUsage } from '../terminal.js';
 
@@ -41,13 +41,14 @@ function textOf(documents: JsonObject[], format: string): string {
   return format === 'json' ? `${printJson(value, '  ')}\n` : printYaml(value);
 }
 
-export async function run(args: readonly string[], terminal: Terminal): Promise<number> {
-  const line = readCommandLine(args, GRAMMAR);
+export async function run(args: readonly string[], invocation: Invocation): Promise<number> {
+  const { cwd } = invocation;
+  const line = readCommandLine(args, GRAMMAR, invocation);
   const { out, format, force } = line.own as { out: string; format: string; force?: boolean };
-  const { mounts, problems } = await readStubs(line);
+  const { mounts, problems } = await readStubs(line, invocation);
   const { folder, options } = mounts.main;
   const isRead = options.sources.some(({ scanRoots }) =>
-    scanRoots.some(({ path }) => isWithin(path, resolve(out, 'mappings'))),
+    scanRoots.some(({ path }) => isWithin(path, resolve(cwd, out, 'mappings'))),
   );
   if (isRead) {
     wrongUsage(
@@ -68,7 +69,7 @@ export async function run(args: readonly string[], terminal: Terminal): Promise<
       ),
     );
   }
-  for (const problem of notes) printProblem(problem, terminal);
+  for (const problem of notes) printProblem(problem, invocation);
   if (!stubs) {
     throw new ProblemError(
       errorProblem(
@@ -89,7 +90,7 @@ export async function run(args: readonly string[], terminal: Terminal): Promise<
     ...Array.from(bodyFiles, ([name, read]) => [join(out, '__files', name), read] as const),
     ...(settings ? [[join(out, 'mockctl.yaml'), () => readFileSync(settings)] as const] : []),
   ]);
-  const existing = force ? [] : [...files.keys()].filter((path) => statOf(path));
+  const existing = force ? [] : [...files.keys()].filter((path) => statOf(resolve(cwd, path)));
   if (existing.length) {
     const message = `${existing[0]}${existing.length > 1 ? ` and ${existing.length - 1} more exist` : ' exists'}, so nothing was written.`;
     throw new ProblemError(
@@ -97,10 +98,10 @@ export async function run(args: readonly string[], terminal: Terminal): Promise<
     );
   }
   for (const [path, read] of files) {
-    writing(path, () => writeAtomically(resolve(path), read(), { durable: false }));
+    writing(path, () => writeAtomically(resolve(cwd, path), read(), { durable: false }));
   }
   const rest = kept ? `, ${kept} of them in their own format` : '';
-  terminal.out.line(
+  invocation.out.line(
     `Wrote ${count(stubs, 'stub')}${rest}, and ${count(bodyFiles.size, 'body file')}, to ${printable(out)}`,
   );
   return Number(problems.some(isError));

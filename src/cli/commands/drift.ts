@@ -1,8 +1,8 @@
 import { Option } from 'commander';
 import { DriftCheck, driftCounts } from '../../analysis/probing/drift.js';
-import type { Terminal } from '../../app/log/terminal.js';
 import { count } from '../../base/text.js';
 import { readCommandLine, type Grammar } from '../command-line.js';
+import type { Invocation } from '../invocation.js';
 import { addProbingOptions, prepareProbing, printSkipped } from '../probing.js';
 import {
   printProblemLines,
@@ -30,10 +30,10 @@ Examples:
   mockctl drift test/stubs --target https://staging.example.com --methods ALL --update`,
 };
 
-export async function run(args: readonly string[], terminal: Terminal): Promise<number> {
-  const line = readCommandLine(args, GRAMMAR);
+export async function run(args: readonly string[], invocation: Invocation): Promise<number> {
+  const line = readCommandLine(args, GRAMMAR, invocation);
   const own: { update?: boolean; json?: boolean; format?: ProblemFormat } = line.own;
-  const probing = await prepareProbing(line, terminal);
+  const probing = await prepareProbing(line, invocation);
   const { scope, aim, redactor, timeout, probes, skipped, hasErrors } = probing;
   const verdicts = await new DriftCheck(scope, aim, redactor, timeout)
     .run(probes, own.update ?? false)
@@ -44,18 +44,18 @@ export async function run(args: readonly string[], terminal: Terminal): Promise<
   const problems = verdicts.flatMap((each) => each.problems);
   const format = own.json ? 'json' : own.format;
   if (format === 'json') {
-    terminal.out.json({ ...counts, problems: [...problems, ...skipped].map(problemData) });
+    invocation.out.json({ ...counts, problems: [...problems, ...skipped].map(problemData) });
   } else {
-    printSkipped(probing, terminal);
-    printProblemLines(problems, format, terminal.out);
+    printSkipped(probing, invocation);
+    printProblemLines(problems, format, invocation.out);
     const others = Object.entries({ updated, failed, 'not sent': skipped.length }).filter(
       ([, amount]) => amount,
     );
     const parts = [`${drifted} drifted`, ...others.map(([name, amount]) => `${amount} ${name}`)];
-    terminal.err.line(
+    invocation.err.line(
       `Sent the requests of ${count(probes.length, 'stub')} to ${aim.target.url.origin}: ${parts.join(', ')}.`,
     );
-    terminal.err.flush();
+    invocation.err.flush();
   }
   return Number(drifted > 0 || failed > 0 || hasErrors);
 }

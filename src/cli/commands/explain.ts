@@ -2,11 +2,11 @@ import { METHODS } from 'node:http';
 import { apiFor } from '../../admin/paths.js';
 import { explainRequest } from '../../analysis/explain.js';
 import { destinationOf } from '../../analysis/trial.js';
-import type { Terminal } from '../../app/log/terminal.js';
 import { receiveBody } from '../../model/receive-body.js';
 import type { MockRequest } from '../../model/request.js';
 import { collect, PATH_ARGUMENT, readCommandLine, READING, type Grammar } from '../command-line.js';
 import { curlRequest, type CurlOptions } from '../curl-request.js';
+import type { Invocation } from '../invocation.js';
 import { readStubs, reportErrors } from '../read-stubs.js';
 import { wrongUsage } from '../terminal.js';
 
@@ -33,8 +33,8 @@ Examples:
   mockctl explain POST /orders -H 'Content-Type: application/json' -d @order.json`,
 };
 
-export async function run(args: readonly string[], terminal: Terminal): Promise<number> {
-  const line = readCommandLine(args, GRAMMAR);
+export async function run(args: readonly string[], invocation: Invocation): Promise<number> {
+  const line = readCommandLine(args, GRAMMAR, invocation);
   const own: CurlOptions & { state?: string[]; json?: boolean } = line.own;
   const method = /^[a-z-]+$/i.test(line.paths[0] ?? '') ? line.paths[0]?.toUpperCase() : undefined;
   const [url, ...paths] = line.paths.slice(method ? 1 : 0);
@@ -47,12 +47,13 @@ export async function run(args: readonly string[], terminal: Terminal): Promise<
   if (url === undefined) {
     return wrongUsage('There is no URL.', `Write it as: mockctl explain ${method} /orders`);
   }
-  const { mounts, problems, options } = await readStubs({ ...line, paths });
+  const { mounts, problems, options } = await readStubs({ ...line, paths }, invocation);
   const { head, body, port } = curlRequest(
     method,
     url,
     `http://localhost:${options.http?.port ?? 80}`,
     own,
+    invocation.cwd,
   );
   const isControlCall = (call: MockRequest): boolean => apiFor(call, options.apis) !== undefined;
   const { scope, request } = destinationOf(head, port, mounts, isControlCall);
@@ -64,8 +65,8 @@ export async function run(args: readonly string[], terminal: Terminal): Promise<
     return [name, state] as const;
   });
   const { isAnswered, text, data } = await explainRequest(request, scope, new Map(states));
-  if (own.json) terminal.out.json(data);
-  else terminal.out.line(text);
-  reportErrors(problems, terminal);
+  if (own.json) invocation.out.json(data);
+  else invocation.out.line(text);
+  reportErrors(problems, invocation);
   return isAnswered ? 0 : 1;
 }

@@ -1,11 +1,11 @@
 import { request as plain, type IncomingMessage } from 'node:http';
 import { setTimeout as sleep } from 'node:timers/promises';
-import type { Terminal } from '../../app/log/terminal.js';
 import { whole } from '../../app/options/value-types.js';
 import { errnoOf, errorProblem, messageOf, ProblemError } from '../../base/problem.js';
 import { ADMIN_DIALECT } from '../../model/headers.js';
 import { readCommandLine, type CommandLine, type Grammar } from '../command-line.js';
 import { configure } from '../configuration.js';
+import type { Invocation } from '../invocation.js';
 import { wrongUsage } from '../terminal.js';
 
 const GRAMMAR: Grammar = {
@@ -26,8 +26,8 @@ const ALL_ADDRESSES = new Map([
   ['::', '::1'],
 ]);
 
-async function usualUrl(line: CommandLine): Promise<string> {
-  const { host = '127.0.0.1', http, https } = (await configure(line)).options;
+async function usualUrl(line: CommandLine, invocation: Invocation): Promise<string> {
+  const { host = '127.0.0.1', http, https } = (await configure(line, invocation)).options;
   const address = ALL_ADDRESSES.get(host) ?? host;
   return `${http ? 'http' : 'https'}://${address.includes(':') ? `[${address}]` : address}:${(http ?? https)?.port}`;
 }
@@ -56,8 +56,9 @@ async function ailmentOf(url: string): Promise<string | undefined> {
   }
 }
 
-export async function run(args: readonly string[], { out }: Terminal): Promise<number> {
-  const line = readCommandLine(args, GRAMMAR);
+export async function run(args: readonly string[], invocation: Invocation): Promise<number> {
+  const { out } = invocation;
+  const line = readCommandLine(args, GRAMMAR, invocation);
   const given = line.paths[0];
   const seconds = SECONDS.read((line.own.wait as string | undefined) ?? '0');
   if (seconds === undefined) {
@@ -65,7 +66,7 @@ export async function run(args: readonly string[], { out }: Terminal): Promise<n
   }
   const url =
     given?.replace(/^(?!\w+:\/\/)/, 'http://').replace(/(\/__admin(\/health)?)?\/?$/, '') ??
-    (await usualUrl(line));
+    (await usualUrl(line, invocation));
   for (const deadline = Date.now() + seconds * 1000; ; await sleep(RETRY_MILLISECONDS)) {
     const ailment = await ailmentOf(url);
     if (!ailment) break;

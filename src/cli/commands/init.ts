@@ -1,11 +1,11 @@
 import { mkdirSync, writeFileSync } from 'node:fs';
 import { basename, dirname, join, resolve } from 'node:path';
-import type { Terminal } from '../../app/log/terminal.js';
 import { errnoOf } from '../../base/problem.js';
 import { printable, shellWord } from '../../base/text.js';
 import { statOf, writing } from '../../workspace/disk.js';
 import { hasStubFiles, portablePath, resolveSource } from '../../workspace/source.js';
 import { readCommandLine, type Grammar } from '../command-line.js';
+import type { Invocation } from '../invocation.js';
 
 const GRAMMAR: Grammar = {
   name: 'init',
@@ -59,10 +59,10 @@ function installedSchema(folder: string): string | undefined {
  * A new mappings/ would stop the stubs of a plain folder from being served, so those get the sample
  * beside them.
  */
-function placesIn(given: string): { stubs: string; bodies: string } {
-  const folder = resolve(given);
+function placesIn(given: string, cwd: string): { stubs: string; bodies: string } {
+  const folder = resolve(cwd, given);
   const stubs = basename(folder) === 'mappings' ? folder : join(folder, 'mappings');
-  const source = statOf(folder)?.isDirectory() ? resolveSource(given) : undefined;
+  const source = statOf(folder)?.isDirectory() ? resolveSource(given, cwd) : undefined;
   return source && hasStubFiles(source)
     ? { stubs: source.base, bodies: source.filesFolder }
     : { stubs, bodies: join(dirname(stubs), '__files') };
@@ -80,9 +80,10 @@ function create(path: string, text: string): boolean {
   }
 }
 
-export function run(args: readonly string[], { out }: Terminal): number {
-  const [given = '.'] = readCommandLine(args, GRAMMAR).paths;
-  const { stubs, bodies } = placesIn(given);
+export function run(args: readonly string[], invocation: Invocation): number {
+  const [given = '.'] = readCommandLine(args, GRAMMAR, invocation).paths;
+  const { cwd, out } = invocation;
+  const { stubs, bodies } = placesIn(given, cwd);
   const schema = installedSchema(stubs);
   const files = [
     [
@@ -93,14 +94,14 @@ export function run(args: readonly string[], { out }: Terminal): number {
     [join(stubs, '.gitignore'), '# Stubs that were added through the admin API.\n_runtime/\n'],
   ] as const;
   for (const [path, text] of files) {
-    const label = portablePath(process.cwd(), path);
+    const label = portablePath(cwd, path);
     out.line(
       writing(label, () => create(path, text))
         ? `Wrote ${printable(label)}`
         : `Kept ${printable(label)}, which exists`,
     );
   }
-  const served = printable(shellWord(portablePath(process.cwd(), stubs) || '.'));
+  const served = printable(shellWord(portablePath(cwd, stubs) || '.'));
   out.line(`\nNext:\n  npx mockctl serve ${served}\n  curl localhost:8080/hello/world`);
   return 0;
 }

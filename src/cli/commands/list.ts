@@ -1,8 +1,8 @@
 import { conditionsOf, outcomeOf, summaryOf } from '../../analysis/stub-summary.js';
-import type { Terminal } from '../../app/log/terminal.js';
 import { printable, shorten } from '../../base/text.js';
 import { requestLineOf, sourceOf, type Stub } from '../../model/stub.js';
 import { PATH_ARGUMENT, readCommandLine, READING, type Grammar } from '../command-line.js';
+import type { Invocation } from '../invocation.js';
 import { readStubs, reportErrors } from '../read-stubs.js';
 
 const GRAMMAR: Grammar = {
@@ -40,10 +40,10 @@ function rowOf(stub: Stub): string[] {
   ].map(printable);
 }
 
-export async function run(args: readonly string[], terminal: Terminal): Promise<number> {
-  const line = readCommandLine(args, GRAMMAR);
-  const { mounts, problems } = await readStubs(line);
-  const { out } = terminal;
+export async function run(args: readonly string[], invocation: Invocation): Promise<number> {
+  const line = readCommandLine(args, GRAMMAR, invocation);
+  const { mounts, problems } = await readStubs(line, invocation);
+  const { out } = invocation;
   const groups = mounts.all.map(({ root: { stubs }, options: { sources } }, index) => ({
     stubs,
     mount: index ? sources[0].label(sources[0].given) : undefined,
@@ -65,5 +65,5 @@ export async function run(args: readonly string[], terminal: Terminal): Promise<
       else if (mount ?? groups.length === 1) out.line('No stubs.');
     }
   }
-  return Number(reportErrors(problems, terminal));
+  return Number(reportErrors(problems, invocation));
 }

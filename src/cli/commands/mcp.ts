@@ -3,15 +3,14 @@ import { answerText } from '../../admin/mcp/protocol.js';
 import type { ToolContext } from '../../admin/mcp/tool.js';
 import { processLog } from '../../app/log/create-log.js';
 import type { Output } from '../../app/log/output.js';
-import type { Terminal } from '../../app/log/terminal.js';
 import { startServer } from '../../app/start-server.js';
 import { reachableUrl } from '../../base/hosts.js';
 import { printJson } from '../../base/json-print.js';
 import { printable } from '../../base/text.js';
 import { readCommandLine, READING, type Grammar } from '../command-line.js';
 import { configure } from '../configuration.js';
+import type { Invocation } from '../invocation.js';
 import { startSummary } from '../start-summary.js';
-import { stopRequested } from '../terminal.js';
 
 const GRAMMAR: Grammar = {
   name: 'mcp',
@@ -43,10 +42,11 @@ async function converse(context: ToolContext, out: Output, stopped: Promise<void
   await Promise.all(underWay);
 }
 
-export async function run(args: readonly string[], { out, err }: Terminal): Promise<number> {
-  const signalled = stopRequested('SIGHUP');
+export async function run(args: readonly string[], invocation: Invocation): Promise<number> {
+  const { out, err } = invocation;
+  const signalled = invocation.stopRequested('SIGHUP');
   // Each window of an editor starts its own.
-  const configuration = await configure(readCommandLine(args, GRAMMAR), {
+  const configuration = await configure(readCommandLine(args, GRAMMAR, invocation), invocation, {
     adjust: (given) => ({ port: 0, ...given }),
   });
   const log = processLog(configuration.settings, { out: err, err });

@@ -15,12 +15,13 @@ import type { FileFormat } from '../../recording/recording-files.js';
 import { Redactor } from '../../recording/redactor.js';
 import { statOf, writing } from '../../workspace/disk.js';
 import { STUB_EXTENSION } from '../../workspace/scan.js';
-import { hasStubFiles, resolveSource } from '../../workspace/source.js';
+import { hasStubFiles, pathFrom, resolveSource } from '../../workspace/source.js';
 import type { CommandLine, Grammar } from '../command-line.js';
 import { configure, type Configuration } from '../configuration.js';
+import type { Invocation } from '../invocation.js';
 import { startSummary } from '../start-summary.js';
 import { CALLING, checkedTarget, REDACTING, targetOption } from '../target.js';
-import { printProblem, stopRequested, wrongUsage } from '../terminal.js';
+import { printProblem, wrongUsage } from '../terminal.js';
 import {
   BESIDE_A_COMMAND,
   logBesideCommand,
@@ -62,18 +63,19 @@ interface Own {
 }
 
 /** A project's own folder is no folder of stubs, and gets a `mappings/`. */
-function withFolder(line: CommandLine): CommandLine {
+function withFolder(line: CommandLine, cwd: string): CommandLine {
   const given = line.rootDir ?? line.paths[0];
   if (given === undefined) {
-    return hasStubFiles(resolveSource('.')) ? line : { ...line, rootDir: '.' };
+    return hasStubFiles(resolveSource('.', cwd)) ? line : { ...line, rootDir: '.' };
   }
-  if (statOf(given)?.isFile() ?? STUB_EXTENSION.test(given)) {
+  const path = pathFrom(cwd, given);
+  if (statOf(path)?.isFile() ?? STUB_EXTENSION.test(given)) {
     wrongUsage(
       `${given} is one file, but each recording gets its own.`,
       'Name a folder first. A file may follow it.',
     );
   }
-  writing(given, () => mkdirSync(given, { recursive: true }));
+  writing(given, () => mkdirSync(path, { recursive: true }));
   return line;
 }
 
@@ -97,8 +99,8 @@ function settingsFor(
   return { ...settings, proxyAll: undefined, recordMappings: undefined, matchHeaders: undefined };
 }
 
-function outerProxyNote({ settings }: Configuration): Problem[] {
-  const name = ['HTTPS_PROXY', 'https_proxy'].find((each) => process.env[each]);
+function outerProxyNote({ settings }: Configuration, env: NodeJS.ProcessEnv): Problem[] {
+  const name = ['HTTPS_PROXY', 'https_proxy'].find((each) => env[each]);
   const message = `${name} is set, but mockctl calls the services directly.`;
   return name && !settings.proxyVia
     ? [warningProblem('ignored-flag', message, 'To use it, pass it as --proxy-via.')]
@@ -151,23 +153,25 @@ function printSummary(
   err.flush();
 }
 
-export async function run(args: readonly string[], terminal: Terminal): Promise<number> {
-  const { line, command } = readWrappingLine(args, GRAMMAR);
+export async function run(args: readonly string[], invocation: Invocation): Promise<number> {
+  const { line, command } = readWrappingLine(args, GRAMMAR, invocation);
   const own: Own = line.own;
   if (line.flags.persist === false) {
     wrongUsage('Recording writes files, which --no-persist forbids.', 'Leave it out.');
   }
   const target = own.target ? checkedTarget(own.target) : undefined;
   let matchHeaders: readonly string[] = [];
-  const configuration = await configure(withFolder(line), {
+  const configuration = await configure(withFolder(line, invocation.cwd), invocation, {
     adjust(given) {
       matchHeaders = given.matchHeaders ?? [];
       return settingsFor(given, target, !!command);
     },
   });
   const { settings, options, warnings } = configuration;
-  const log = command ? logBesideCommand(settings, terminal) : processLog(settings);
-  for (const warning of [...warnings, ...outerProxyNote(configuration)]) log.problem(warning);
+  const log = command ? logBesideCommand(settings, invocation) : processLog(settings, invocation);
+  for (const warning of [...warnings, ...outerProxyNote(configuration, invocation.env)]) {
+    log.problem(warning);
+  }
   for (const folder of own.refresh ? options.folders : []) {
     const ofTarget = target !== undefined && folder === options.folders[0];
     folder.services.refreshed = { ofHosts: folder.passesForwarded, ofTarget };
@@ -183,7 +187,7 @@ export async function run(args: readonly string[], terminal: Terminal): Promise<
     return { redactor, recording: new FolderRecording(context, own.format ?? 'yaml') };
   });
   // A terminal that is closed must not cost the recording.
-  const stopped = command ? undefined : stopRequested('SIGHUP');
+  const stopped = command ? undefined : invocation.stopRequested('SIGHUP');
   const server = await serveMounts(mounts, options, log);
   const [{ label, savesTo }] = options.folders[0].sources;
   const recordFolder = `${label(savesTo)}/recorded`.replace(/^\.\//, '');
@@ -194,7 +198,7 @@ export async function run(args: readonly string[], terminal: Terminal): Promise<
     recordsAtEnd: true,
   });
 
-  const ending = command && (await wrap(command, server, true, terminal));
+  const ending = command && (await wrap(command, server, true, invocation));
   if (!ending) await Promise.race([stopped, server.shutdownRequested]).then(() => server.close());
   if (ending?.problem) return ending.code;
   const reports: RecordingReport[] = [];
@@ -205,7 +209,7 @@ export async function run(args: readonly string[], terminal: Terminal): Promise<
     reports,
     recorders.map(({ redactor }) => redactor),
     settings,
-    terminal,
+    invocation,
   );
   return ending?.code || Number(reports.some(({ failures }) => failures.length));
 }

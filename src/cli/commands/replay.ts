@@ -2,15 +2,15 @@ import { Load, type Measures } from '../../analysis/probing/load.js';
 import { sender } from '../../analysis/probing/probes.js';
 import { METRICS, parseThreshold, type Threshold } from '../../analysis/probing/thresholds.js';
 import type { Output } from '../../app/log/output.js';
-import type { Terminal } from '../../app/log/terminal.js';
 import { whole } from '../../app/options/value-types.js';
 import { Misuse } from '../../base/misuse.js';
 import { count, printable } from '../../base/text.js';
 import { sourceOf } from '../../model/stub.js';
 import { collect, readCommandLine, type Grammar } from '../command-line.js';
+import type { Invocation } from '../invocation.js';
 import { addProbingOptions, durationOf, prepareProbing, printSkipped } from '../probing.js';
 import { CALLING } from '../target.js';
-import { stopRequested, wrongUsage } from '../terminal.js';
+import { wrongUsage } from '../terminal.js';
 
 const GRAMMAR: Grammar = {
   name: 'replay',
@@ -111,18 +111,18 @@ function printReport({ all, byProbe, seconds }: Load, listsAll: boolean, out: Ou
   }
 }
 
-export async function run(args: readonly string[], terminal: Terminal): Promise<number> {
-  const line = readCommandLine(args, GRAMMAR);
-  const { out, err } = terminal;
+export async function run(args: readonly string[], invocation: Invocation): Promise<number> {
+  const line = readCommandLine(args, GRAMMAR, invocation);
+  const { out, err } = invocation;
   const own: { vus?: string; for?: string; failIf?: string[]; json?: boolean } = line.own;
   const users =
     USERS.read(own.vus ?? '') ??
     wrongUsage(`--vus cannot be "${own.vus}".`, `It must be ${USERS.wanted}.`);
   const duration = durationOf('--for', own.for ?? '');
   const thresholds = (own.failIf ?? []).map(thresholdOf);
-  const probing = await prepareProbing(line, terminal);
+  const probing = await prepareProbing(line, invocation);
   const { scope, aim, probes, timeout, isVerbose } = probing;
-  printSkipped(probing, terminal);
+  printSkipped(probing, invocation);
   err.line(
     `Sending the requests of ${count(probes.length, 'stub')} to ${aim.target.url.origin}, from ${count(users, 'user')}.`,
   );
@@ -131,7 +131,7 @@ export async function run(args: readonly string[], terminal: Terminal): Promise<
   // Loading the client takes longer than a request, and is no latency of the service.
   await outbound.prepare?.();
   const load = new Load({ probes, send: sender(aim, outbound), users, duration, timeout });
-  void stopRequested().then(() => load.stop());
+  void invocation.stopRequested().then(() => load.stop());
   const endProgress = showProgress(load, duration, err);
   await load.run().finally(endProgress);
   await probing.close();

@@ -1,5 +1,4 @@
 import { loadMounts, type LoadedMount } from '../../app/load-mounts.js';
-import type { Terminal } from '../../app/log/terminal.js';
 import { serveMounts } from '../../app/start-server.js';
 import { isLoopbackHost } from '../../base/hosts.js';
 import { scalarText, valueAt } from '../../base/json.js';
@@ -8,6 +7,7 @@ import { identifiedDocument, titleOf, type Stub } from '../../model/stub.js';
 import { Redactor } from '../../recording/redactor.js';
 import { PATH_ARGUMENT, type Grammar } from '../command-line.js';
 import { configure } from '../configuration.js';
+import type { Invocation } from '../invocation.js';
 import { startSummary } from '../start-summary.js';
 import { Tally } from '../wrapping/tally.js';
 import {
@@ -51,9 +51,9 @@ function isForThisMachine(stub: Stub): boolean {
   return isLoopbackHost(scalarText(host) ?? '');
 }
 
-export async function run(args: readonly string[], terminal: Terminal): Promise<number> {
-  const { line, command = [''] } = readWrappingLine(args, GRAMMAR);
-  const configuration = await configure(line, {
+export async function run(args: readonly string[], invocation: Invocation): Promise<number> {
+  const { line, command = [''] } = readWrappingLine(args, GRAMMAR, invocation);
+  const configuration = await configure(line, invocation, {
     adjust: (given) => ({
       ...BESIDE_A_COMMAND,
       enableBrowserProxying: true,
@@ -68,7 +68,7 @@ export async function run(args: readonly string[], terminal: Terminal): Promise<
     Object.assign(folder, { proxyAll: undefined, passesForwarded: false });
     folder.outbound.isOffline = !settings.allowProxyTargets;
   }
-  const log = logBesideCommand(settings, terminal);
+  const log = logBesideCommand(settings, invocation);
   const tally = new Tally(new Redactor(options.folders[0].fieldRules));
   for (const warning of warnings) log.problem(warning);
   const observer: typeof log = {
@@ -82,10 +82,10 @@ export async function run(args: readonly string[], terminal: Terminal): Promise<
   const stubs = mounts.all.flatMap(authoredIn);
   const server = await serveMounts(mounts, options, observer);
   log.started(startSummary(server, configuration));
-  const { code, problem } = await wrap(command, server, stubs.some(isForThisMachine), terminal);
+  const { code, problem } = await wrap(command, server, stubs.some(isForThisMachine), invocation);
   if (problem) return code;
 
-  const { err } = terminal;
+  const { err } = invocation;
   const { quiet, verbose } = settings;
   const unused = tally.unusedAmong(stubs);
   const counts = [

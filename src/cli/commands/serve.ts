@@ -1,12 +1,12 @@
 import { setFlagsFromString } from 'node:v8';
 import { processLog } from '../../app/log/create-log.js';
-import type { Terminal } from '../../app/log/terminal.js';
 import { startServer } from '../../app/start-server.js';
 import { ProblemError } from '../../base/problem.js';
 import { readCommandLine, type Grammar } from '../command-line.js';
 import { configure } from '../configuration.js';
+import type { Invocation } from '../invocation.js';
 import { startSummary } from '../start-summary.js';
-import { exitCodeOf, stopRequested } from '../terminal.js';
+import { exitCodeOf, wrongUsage } from '../terminal.js';
 import type { WorkerRole } from '../workers.js';
 
 const GRAMMAR: Grammar = {
@@ -43,19 +43,23 @@ function keepHeapSmall(): void {
 /** Serves until a signal or an admin call stops it. */
 export async function run(
   args: readonly string[],
-  _terminal: Terminal,
+  invocation: Invocation,
   isWiremockStyle = false,
 ): Promise<number> {
-  const line = { ...readCommandLine(args, GRAMMAR), isWiremockStyle };
-  const stopped = stopRequested();
-  let log = processLog({});
+  const line = { ...readCommandLine(args, GRAMMAR, invocation), isWiremockStyle };
+  const stopped = invocation.stopRequested();
+  let log = processLog({}, invocation);
   let worker: WorkerRole | undefined;
   try {
-    const configuration = await configure(line, {
-      onSettings: (known) => (log = processLog(known)),
+    const configuration = await configure(line, invocation, {
+      onSettings: (known) => (log = processLog(known, invocation)),
     });
     const { options, warnings, settings } = configuration;
-    const workers = (settings.workers ?? 1) > 1 ? await import('../workers.js') : undefined;
+    const hasWorkers = (settings.workers ?? 1) > 1;
+    if (hasWorkers && !invocation.ownsProcess) {
+      wrongUsage('--workers needs a process of its own.', 'Leave it out.');
+    }
+    const workers = hasWorkers ? await import('../workers.js') : undefined;
     if (!workers?.isWorker) for (const warning of warnings) log.problem(warning);
     if (workers && !workers.isWorker) {
       return await workers.supervise(settings.workers ?? 1, options, log, stopped);
@@ -63,8 +67,10 @@ export async function run(
 
     worker = await workers?.joinAsWorker(options, log);
     const server = await startServer(worker?.options ?? options, worker?.log ?? log);
-    keepRequestsInYoungGeneration();
-    keepHeapSmall();
+    if (invocation.ownsProcess) {
+      keepRequestsInYoungGeneration();
+      keepHeapSmall();
+    }
     (worker?.log ?? log).started({
       ...startSummary(server, configuration),
       workers: settings.workers,

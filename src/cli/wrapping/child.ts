@@ -1,8 +1,10 @@
 // Runs the user's command on mockctl's own standard streams.
+import type { ChildProcess } from 'node:child_process';
 import { constants } from 'node:os';
 import { isatty } from 'node:tty';
 import spawn from 'cross-spawn';
 import { errnoOf, errorProblem, messageOf, type Problem } from '../../base/problem.js';
+import type { Invocation } from '../invocation.js';
 
 export type CommandWords = readonly [program: string, ...args: string[]];
 
@@ -32,11 +34,11 @@ function notStarted(program: string, error: Error): Ending {
   };
 }
 
-/** From here on, these signals no longer end mockctl, which still has its files to write. */
-export function runCommand(
-  [program, ...args]: CommandWords,
-  variables: NodeJS.ProcessEnv,
-): Promise<Ending> {
+/**
+ * From here on, these signals no longer end mockctl, which still has its files to write. The result
+ * says whether one has come.
+ */
+function passSignalsOn(kill: (signal: NodeJS.Signals) => void): () => boolean {
   let isInterrupted = false;
   const hasTerminal = [0, 1, 2].some(isatty);
   for (const signal of PASSED_ON) {
@@ -46,16 +48,38 @@ export function runCommand(
       const hasItAlready =
         hasTerminal && !isInterrupted && (signal === 'SIGINT' || signal === 'SIGQUIT');
       isInterrupted = true;
-      if (!hasItAlready) child.kill(signal);
+      if (!hasItAlready) kill(signal);
     });
   }
-  const child = spawn(program, args, { stdio: 'inherit', env: { ...process.env, ...variables } });
+  return () => isInterrupted;
+}
+
+/** A process that is shared has no standard streams or signals to hand down. */
+function relay(child: ChildProcess, invocation: Invocation): void {
+  child.stdout?.setEncoding('utf8').on('data', (text: string) => invocation.out.write(text));
+  child.stderr?.setEncoding('utf8').on('data', (text: string) => invocation.err.write(text));
+  void invocation.stopRequested().then(() => child.kill());
+}
+
+export function runCommand(
+  [program, ...args]: CommandWords,
+  variables: NodeJS.ProcessEnv,
+  invocation: Invocation,
+): Promise<Ending> {
+  const { cwd, env, ownsProcess } = invocation;
+  const wasSignalled = ownsProcess ? passSignalsOn((signal) => child.kill(signal)) : () => false;
+  const child = spawn(program, args, {
+    cwd,
+    env: { ...env, ...variables },
+    stdio: ownsProcess ? 'inherit' : ['ignore', 'pipe', 'pipe'],
+  });
+  if (!ownsProcess) relay(child, invocation);
   return new Promise((resolve) => {
     child.on('error', (error) => resolve(notStarted(program, error)));
-    child.on('exit', (code, signal) =>
+    child.on('close', (code, signal) =>
       resolve({
         code: signal ? 128 + constants.signals[signal] : (code ?? 1),
-        isInterrupted: isInterrupted || signal !== null,
+        isInterrupted: wasSignalled() || signal !== null,
       }),
     );
   });

@@ -2,10 +2,11 @@
 // authority.
 import { mkdtempSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
 import { tmpdir } from 'node:os';
-import { join } from 'node:path';
+import { join, resolve } from 'node:path';
 import { rootCertificates } from 'node:tls';
 import { fileURLToPath } from 'node:url';
 import { statOf, writing } from '../../workspace/disk.js';
+import type { Invocation } from '../invocation.js';
 
 /** Each names a file that replaces a client's usual authorities, so ours must come with those. */
 const BUNDLES = [
@@ -27,17 +28,20 @@ export interface Proxying {
   takesLoopback: boolean;
 }
 
-function contentOf(variable: string): string | undefined {
-  const path = process.env[variable];
+function contentOf(variable: string, { cwd, env }: Invocation): string | undefined {
+  const path = env[variable] && resolve(cwd, env[variable]);
   return path && statOf(path)?.isFile() ? readFileSync(path, 'utf8') : undefined;
 }
 
 /** They name files, which last until `remove`. Throws a ProblemError. */
-export function proxyVariables({ url, authority, takesLoopback }: Proxying): {
+export function proxyVariables(
+  { url, authority, takesLoopback }: Proxying,
+  invocation: Invocation,
+): {
   variables: NodeJS.ProcessEnv;
   remove(): void;
 } {
-  const { no_proxy, NO_PROXY, NODE_OPTIONS = '' } = process.env;
+  const { no_proxy, NO_PROXY, NODE_OPTIONS = '' } = invocation.env;
   const direct = [no_proxy || NO_PROXY || [], takesLoopback ? [] : LOOPBACK].flat().join();
   const preload = fileURLToPath(new URL('proxy-preload.cjs', import.meta.url));
   const folder = writing(tmpdir(), () => mkdtempSync(join(tmpdir(), 'mockctl-')));
@@ -48,7 +52,7 @@ export function proxyVariables({ url, authority, takesLoopback }: Proxying): {
     paths.set(others, path);
     return path;
   };
-  const usual = contentOf('SSL_CERT_FILE') ?? rootCertificates.join('\n');
+  const usual = contentOf('SSL_CERT_FILE', invocation) ?? rootCertificates.join('\n');
   const variables = {
     HTTP_PROXY: url,
     HTTPS_PROXY: url,
@@ -56,8 +60,10 @@ export function proxyVariables({ url, authority, takesLoopback }: Proxying): {
     http_proxy: url,
     https_proxy: url,
     no_proxy: direct,
-    ...Object.fromEntries(BUNDLES.map((name) => [name, bundle(contentOf(name) ?? usual)])),
-    NODE_EXTRA_CA_CERTS: bundle(contentOf('NODE_EXTRA_CA_CERTS') ?? ''),
+    ...Object.fromEntries(
+      BUNDLES.map((name) => [name, bundle(contentOf(name, invocation) ?? usual)]),
+    ),
+    NODE_EXTRA_CA_CERTS: bundle(contentOf('NODE_EXTRA_CA_CERTS', invocation) ?? ''),
     NODE_USE_ENV_PROXY: '1',
     NODE_OPTIONS: `--require ${JSON.stringify(preload)} ${NODE_OPTIONS}`.trimEnd(),
     // npm's look for a newer npm would be recorded, or count as a miss.

@@ -1,5 +1,6 @@
 // What `record` and `run` share: a server that lasts as long as a command, and leaves that one's
 // output alone.
+import { resolve } from 'node:path';
 import { processLog } from '../../app/log/create-log.js';
 import type { Log } from '../../app/log/log.js';
 import type { Output } from '../../app/log/output.js';
@@ -11,6 +12,7 @@ import { formatProblem } from '../../base/problem.js';
 import { printable } from '../../base/text.js';
 import { statOf } from '../../workspace/disk.js';
 import { readCommandLine, type CommandLine, type Grammar } from '../command-line.js';
+import type { Invocation } from '../invocation.js';
 import { printProblem, wrongUsage } from '../terminal.js';
 import { runCommand, type CommandWords, type Ending } from './child.js';
 import { proxyVariables } from './proxy-variables.js';
@@ -30,14 +32,15 @@ const OF_SERVE_ALONE = ['proxyAll', 'recordMappings'] as const;
 export function readWrappingLine(
   args: readonly string[],
   grammar: Grammar,
+  invocation: Invocation,
 ): { line: CommandLine; command: CommandWords | undefined } {
   const cut = args.includes('--') ? args.indexOf('--') : args.length;
-  const line = readCommandLine(args.slice(0, cut), grammar);
+  const line = readCommandLine(args.slice(0, cut), grammar, invocation);
   const [program, ...rest] = args.slice(cut + 1);
   const usage = `Write it as: mockctl ${grammar.name} [path] -- npm test`;
   const stray =
     cut === args.length && line.paths.length > 1
-      ? line.paths.find((path) => !statOf(path))
+      ? line.paths.find((path) => !statOf(resolve(invocation.cwd, path)))
       : undefined;
   if (stray !== undefined) {
     wrongUsage(`"${stray}" is no path, and a command must follow "--".`, usage);
@@ -76,17 +79,21 @@ export async function wrap(
   command: CommandWords,
   server: RunningServer,
   takesLoopback: boolean,
-  terminal: Terminal,
+  invocation: Invocation,
 ): Promise<Ending> {
   const url = reachableUrl(server.url);
   let proxying: ReturnType<typeof proxyVariables> | undefined;
   try {
     proxying =
       server.authority &&
-      proxyVariables({ url, authority: server.authority.certificate, takesLoopback });
-    terminal.err.flush();
-    const ending = await runCommand(command, { ...proxying?.variables, MOCKCTL_URL: url });
-    if (ending.problem) printProblem(ending.problem, terminal);
+      proxyVariables({ url, authority: server.authority.certificate, takesLoopback }, invocation);
+    invocation.err.flush();
+    const ending = await runCommand(
+      command,
+      { ...proxying?.variables, MOCKCTL_URL: url },
+      invocation,
+    );
+    if (ending.problem) printProblem(ending.problem, invocation);
     return ending;
   } finally {
     proxying?.remove();

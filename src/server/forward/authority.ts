@@ -23,6 +23,8 @@ export interface AuthoritySettings {
   /** PKCS#12 or PEM, in place of a generated one. */
   keystore: string | undefined;
   password: string;
+  /** The variables that say where the user's own folder is. */
+  env: NodeJS.ProcessEnv;
 }
 
 export interface Authority extends Identity {
@@ -33,8 +35,7 @@ export interface Authority extends Identity {
 const authorityIdentity = async (): Promise<Identity> =>
   (await import('../certificates.js')).authorityIdentity();
 
-function usersFolder(): string {
-  const { XDG_CONFIG_HOME, LOCALAPPDATA } = process.env;
+function usersFolder({ XDG_CONFIG_HOME, LOCALAPPDATA }: NodeJS.ProcessEnv): string {
   return join(XDG_CONFIG_HOME || LOCALAPPDATA || join(homedir(), '.config'), 'mockctl');
 }
 
@@ -111,7 +112,7 @@ export async function openAuthority(
   settings: AuthoritySettings,
   warn: (problem: Problem) => void,
 ): Promise<Authority> {
-  const { keystore, password, folder = usersFolder() } = settings;
+  const { keystore, password, folder = usersFolder(settings.env) } = settings;
   if (keystore !== undefined) {
     return authorityIn(keystore, password, 'Leave out --ca-keystore, to get a generated one.');
   }
