@@ -88,7 +88,9 @@ async function playOn({ stubs = [], steps }, names, api) {
 export class Player {
   #shared;
 
-  constructor(server, peer) {
+  /** `options` go to the function in SERVERS. */
+  constructor(server, peer, options = {}) {
+    this.options = options;
     this.server = server;
     this.peer = peer;
     this.api = APIS[peer];
@@ -99,6 +101,7 @@ export class Player {
     const { port, stop } = await SERVERS[this.server](
       folder.root,
       this.server === this.peer ? args : mockctlArgs,
+      this.options,
     );
     return { port, stop: () => stop().then(() => folder.remove()) };
   }

@@ -1,37 +1,39 @@
 // Starts mockctl, or the server that it stands in for, on a loopback port.
+import { randomUUID } from 'node:crypto';
 import { cpSync, existsSync } from 'node:fs';
 import { startBalancer } from '../support/balancer.js';
 import { Folder } from '../support/folder.js';
-import { startRedis } from '../support/redis.js';
+import { launchInProcess } from '../support/in-process.js';
 import { WIREMOCK_JAR } from '../support/tools.js';
 import { freePort, launch, MOCKCTL, printedPort, whenAnswering } from '../support/process.js';
 
 export const SERVERS = {
   async mockctl(root, args) {
-    const running = launch([...MOCKCTL, 'serve', root, '--port', '0', ...args], { cwd: root });
+    const running = launchInProcess(['serve', root, '--port', '0', ...args], { cwd: root });
     return { port: await printedPort(running), stop: running.stop };
   },
 
-  async replicas(root, args) {
-    const redis = await startRedis();
+  /** All pairs meet in one Redis, each under a prefix of its own. */
+  async replicas(root, args, { sharedRedis }) {
+    const meeting = ['--redis', (await sharedRedis()).url, '--redis-prefix', randomUUID()];
     const copy = new Folder();
     cpSync(root, copy.root, { recursive: true });
     const replicas = await Promise.all(
-      [root, copy.root].map((own) => SERVERS.mockctl(own, [...args, '--redis', redis.url])),
+      [root, copy.root].map((own) => SERVERS.mockctl(own, [...args, ...meeting])),
     );
     const balancer = await startBalancer(replicas.map(({ port }) => port));
     async function stop() {
-      await Promise.all([
-        balancer.stop(),
-        redis.remove(),
-        ...replicas.map((replica) => replica.stop()),
-      ]);
+      await Promise.all([balancer.stop(), ...replicas.map((replica) => replica.stop())]);
       copy.remove();
     }
     return { port: balancer.port, stop };
   },
 
-  workers: (root, args) => SERVERS.mockctl(root, [...args, '--workers', '2']),
+  async workers(root, args) {
+    const flags = ['--port', '0', '--workers', '2', ...args];
+    const running = launch([...MOCKCTL, 'serve', root, ...flags], { cwd: root });
+    return { port: await printedPort(running), stop: running.stop };
+  },
 
   async wiremock(root, args) {
     const port = await freePort();

@@ -1,10 +1,12 @@
 import { createRequire } from 'node:module';
 import { readFileSync } from 'node:fs';
-import { expect, test } from 'vitest';
-import { openDashboard } from '../support/dashboard.js';
+import { afterAll, expect, test } from 'vitest';
+import { closeBrowser, openDashboard } from '../support/dashboard.js';
 import { serve, serveStubs, stub } from '../support/mockctl.js';
 import { freePort } from '../support/process.js';
 import { service } from '../support/recording.js';
+
+afterAll(closeBrowser);
 
 const step = (url, requiredScenarioState, newScenarioState) =>
   stub(url, `in ${requiredScenarioState}`, {

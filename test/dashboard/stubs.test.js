@@ -1,6 +1,8 @@
-import { expect, test } from 'vitest';
-import { openDashboard } from '../support/dashboard.js';
+import { afterAll, expect, test } from 'vitest';
+import { closeBrowser, openDashboard } from '../support/dashboard.js';
 import { exampleFolder, serve, serveStubs, stub } from '../support/mockctl.js';
+
+afterAll(closeBrowser);
 
 const view = 'stubs';
 const FILE = `# The shop

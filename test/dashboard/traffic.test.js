@@ -1,8 +1,10 @@
-import { expect, test } from 'vitest';
+import { afterAll, expect, test } from 'vitest';
 import { OTHER_HOST } from '../support/chromium.js';
-import { openDashboard } from '../support/dashboard.js';
+import { closeBrowser, openDashboard } from '../support/dashboard.js';
 import { exec, serve, serveStubs, stub } from '../support/mockctl.js';
 import { needsCurl } from '../support/tools.js';
+
+afterAll(closeBrowser);
 
 const SEARCH = {
   name: 'Search',

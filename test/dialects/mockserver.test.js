@@ -198,7 +198,7 @@ describe('files', () => {
 
 describe('write-back', () => {
   test('an added expectation is a file in its own format, and keeps its place after kill -9', async () => {
-    const server = await serve();
+    const server = await serve(undefined, [], { spawn: true });
     await put(
       server,
       'expectation',
@@ -272,7 +272,7 @@ describe('the API', () => {
   });
 
   test('bind opens a port, and stop ends the server', async () => {
-    const server = await serve({ 'a.json': expectation('/a', 'A') });
+    const server = await serve({ 'a.json': expectation('/a', 'A') }, [], { spawn: true });
     const [port] = (await put(server, 'bind', { ports: [0] })).json.ports;
     expect([
       (await send(port, { url: '/a' })).text,

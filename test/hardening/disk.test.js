@@ -18,7 +18,9 @@ test('kill -9 during adds, edits and deletes loses nothing that was acknowledged
   const random = new Random(String(SEED));
   const own = (id) =>
     `- id: ${id}\n  persistent: true\n  request: { url: /${id} }\n  response: { body: '0' }\n`;
-  let server = await serve({ 'mappings/own.yaml': `# Stays\n${own('s0')}${own('s1')}` });
+  let server = await serve({ 'mappings/own.yaml': `# Stays\n${own('s0')}${own('s1')}` }, [], {
+    spawn: true,
+  });
   /**
    * By id, the versions that it may have. A call that was cut off may or may not have taken effect.
    */
@@ -109,7 +111,7 @@ test('a git checkout of 1,000 files under load ends in exactly the new set, and 
     git('add', '-A');
     git('commit', '-qm', branch);
   }
-  const server = await serve(dir);
+  const server = await serve(dir, [], { spawn: true });
   await watcherCaughtUp(server);
 
   const agent = new Agent({ keepAlive: true });

@@ -175,7 +175,7 @@ test('an open connection gets the rules of its edited stub', async () => {
 });
 
 test('the admin API lists, sends to and closes connections, each scope its own', async () => {
-  const server = await serveStubs([ECHO]);
+  const server = await serveStubs([ECHO], {}, [], { spawn: true });
   const first = await openSocket(server, '/ws', ['p']);
   const second = await openSocket(server, '/ws');
   const scoped = await openSocket(server, '/__scope/t/ws');

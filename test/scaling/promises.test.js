@@ -46,9 +46,10 @@ const FILES = {
   'db.json': { notes: [] },
 };
 
+// Each member has a process of its own, so that nothing but the backend joins them.
 const FLEETS = {
   async 'three replicas'(context, args) {
-    const { all } = await replicas(context, FILES, { count: 3, args });
+    const { all } = await replicas(context, FILES, { count: 3, args, spawn: true });
     const { port, stop } = await startBalancer(all.map((each) => each.port));
     onTestFinished(stop);
     return port;

@@ -132,7 +132,7 @@ describe.skipIf(process.platform === 'win32')('under load', () => {
   );
 
   test('a replica that is killed loses nothing that it acknowledged, blocks no other, and is whole when it is back', async (context) => {
-    const { all } = await replicas(context, FILES, { args: ROOMY });
+    const { all } = await replicas(context, FILES, { args: ROOMY, spawn: true });
     const [a, b] = all;
     await a.add(stub('/limited', 'granted', { times: 1e6 }));
     const load = underLoad([a.port, b.port], '/limited');
@@ -172,7 +172,7 @@ describe.skipIf(process.platform === 'win32')('under load', () => {
 test.skipIf(process.platform === 'win32')(
   'a frozen replica is given up, and catches up before it answers again',
   async (context) => {
-    const [a, b] = (await replicas(context, FILES)).all;
+    const [a, b] = (await replicas(context, FILES, { spawn: true })).all;
     b.child.kill('SIGSTOP');
     await a.add(stub('/plain', 'changed'));
     const waiting = b.answer('/plain');

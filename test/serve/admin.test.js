@@ -238,7 +238,7 @@ test('an uploaded file serves the stub that waited for it, and ends its problem'
 });
 
 test('shutdown answers, and then ends the process', async () => {
-  const server = await serve();
+  const server = await serve(undefined, [], { spawn: true });
   expect([(await server.admin('POST', '/shutdown')).status, await server.exited]).toEqual([200, 0]);
 });
 

@@ -244,7 +244,7 @@ GET /orders 404 no match: mappings/orders.yaml:11 differs in scenario "shop"
   });
 
   test('may go away without ending the server', async () => {
-    const server = await serve(files);
+    const server = await serve(files, [], { spawn: true });
     server.child.stdout.destroy();
     for (let round = 0; round < 3; round++) {
       expect(await server.answer('/customers/1/invoices')).toBe('');

@@ -142,7 +142,7 @@ test('systemValue reads only the permitted variables', async () => {
   const templates = ['WIREMOCK_ZONE', 'SHOP_KEY', 'toString'].map(
     (key) => `{{systemValue key='${key}'}}`,
   );
-  const options = { env: { WIREMOCK_ZONE: 'north', SHOP_KEY: 'k' } };
+  const options = { env: { WIREMOCK_ZONE: 'north', SHOP_KEY: 'k' }, spawn: true };
   const denied = expect.stringContaining('is denied');
   expect(await rendered(templates, [], options)).toEqual(['north', denied, denied]);
   expect(await rendered(templates, ['--permitted-system-keys=shop_.*,to.*'], options)).toEqual([

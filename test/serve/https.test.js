@@ -30,8 +30,8 @@ const FILES = {
   ],
 };
 
-async function serveHttps(files = FILES, args = []) {
-  const server = await serve(files, ['--https-port', '0', ...args]);
+async function serveHttps(files = FILES, args = [], options = {}) {
+  const server = await serve(files, ['--https-port', '0', ...args], options);
   await expect.poll(() => server.stdout).toContain('https://');
   const httpsPort = Number(/https:\/\/[\d.]+:(\d+)/.exec(server.stdout)[1]);
   const secure = (url, tls) => send(httpsPort, { url, agent: new Agent(tls) });
@@ -114,7 +114,9 @@ describe('a certificate', () => {
       [['--https-keystore', 'junk.p12'], 'junk.p12 error This holds no usable key or certificate'],
       [['--https-keystore', 'none.p12'], 'none.p12 error This cannot be read (ENOENT).'],
     ]) {
-      const result = await run(['--port', '0', '--https-port', '0', ...args], { cwd: root });
+      // Only in a process of its own does the command name a file as it was typed.
+      const spawn = message.startsWith('keytool');
+      const result = await run(['--port', '0', '--https-port', '0', ...args], { cwd: root, spawn });
       expect([result.code, result.stderr]).toEqual([1, expect.stringContaining(message)]);
     }
   });
@@ -204,7 +206,7 @@ describe.each(['http', 'https'])('HTTP/2 over %s', (scheme) => {
     `${scheme}://127.0.0.1:${scheme === 'http' ? server.port : server.httpsPort}`;
 
   test('serves stubs whatever headers of HTTP/1.1 they hold, and the admin API', async () => {
-    const server = await serveHttps();
+    const server = await serveHttps(FILES, [], { spawn: true });
     const client = session(urlOf(server), server.ca);
     const reply = await overHttp2(client, { ':path': '/echo', cookie: ['a=1', 'b=2'] }, 'sent');
     expect(reply).toMatchObject({

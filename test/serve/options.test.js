@@ -108,14 +108,17 @@ describe('a start that fails', () => {
     [['sreve'], {}, 2, /Did you mean serve/],
     [[], {}, 2, /Usage: mockctl/],
   ])('%j with %j exits %i with the cause', async (args, files, code, message) => {
-    const result = await run(args, { cwd: folder({ ...echo, ...files }).root });
+    const result = await run(args, { cwd: folder({ ...echo, ...files }).root, spawn: true });
     expect(result).toEqual({ code, stdout: '', stderr: expect.stringMatching(message) });
     expect(result.stderr).not.toMatch(/^\s+at /m);
   });
 
   test('a busy port is named, with the way out', async () => {
     const { port, dir } = await serve();
-    const { code, stderr } = await run(['serve', '--port', String(port)], { cwd: dir.root });
+    const { code, stderr } = await run(['serve', '--port', String(port)], {
+      cwd: dir.root,
+      spawn: true,
+    });
     expect(code).toBe(1);
     expect(stderr).toMatch(
       new RegExp(`^error Port ${port} is already in use.\n.*--port.*Port 0.*\n$`),
@@ -129,11 +132,11 @@ describe('a start that fails', () => {
 });
 
 test('--help and --version print to standard output, and exit 0', async () => {
-  expect(await run(['serve', '--help'])).toMatchObject({
+  expect(await run(['serve', '--help'], { spawn: true })).toMatchObject({
     code: 0,
     stdout: expect.stringContaining('--no-watch'),
   });
-  expect(await run(['--version'])).toMatchObject({
+  expect(await run(['--version'], { spawn: true })).toMatchObject({
     code: 0,
     stdout: expect.stringMatching(/^\d+\.\d+\.\d+\n$/),
   });
@@ -142,9 +145,13 @@ test('--help and --version print to standard output, and exit 0', async () => {
 describe.each(['SIGINT', 'SIGTERM'])('%s', (signal) => {
   test('ends the server, although a reply is an hour away', async () => {
     const slow = { request: { url: '/slow' }, response: { fixedDelayMilliseconds: 3_600_000 } };
-    const server = await serve({
-      'mappings/a.json': { ...slow, scenarioName: 's', newScenarioState: 'asked' },
-    });
+    const server = await serve(
+      {
+        'mappings/a.json': { ...slow, scenarioName: 's', newScenarioState: 'asked' },
+      },
+      [],
+      { spawn: true },
+    );
     const waiting = server.get('/slow');
     await expect
       .poll(async () => (await server.admin('GET', '/scenarios')).json.scenarios[0].state)
@@ -154,7 +161,7 @@ describe.each(['SIGINT', 'SIGTERM'])('%s', (signal) => {
   });
 
   test('leaves every acknowledged stub on disk, and no partial file', async () => {
-    const server = await serve();
+    const server = await serve(undefined, [], { spawn: true });
     const posts = Array.from({ length: 40 }, (_, n) =>
       server.admin('POST', '/mappings', stub(`/${n}`, 'x')),
     );

@@ -15,6 +15,9 @@ async function answersDuring(server, url, work) {
   return [...seen.add(await server.answer(url))];
 }
 
+/** A server in this process could not look at the disk between two of the test's writes. */
+const SEES_HALF_DONE_WRITES = { spawn: true };
+
 /** Lays out a volume as Kubernetes does, or swaps it to a new version. */
 function publishConfigMap(dir, mount, version, files) {
   for (const [name, content] of Object.entries(files)) {
@@ -36,8 +39,8 @@ describe.each([
   ['events', []],
   ['--poll', ['--poll', '--poll-interval', '30']],
 ])('with %s', (_, args) => {
-  async function watching(files) {
-    const server = await serve(files, args);
+  async function watching(files, options) {
+    const server = await serve(files, args, options);
     await watcherCaughtUp(server);
     return Object.assign(server, {
       becomes: (url, answer) => expect.poll(() => server.answer(url)).toBe(answer),
@@ -84,7 +87,7 @@ describe.each([
 
   test('no request is dropped while editors save in their various ways', async () => {
     const name = 'mappings/a.yaml';
-    const server = await watching({ [name]: yaml('/a', 'v0') });
+    const server = await watching({ [name]: yaml('/a', 'v0') }, SEES_HALF_DONE_WRITES);
     const saves = [
       (text) => (server.dir.write(`${name}.tmp`, text), server.move(`${name}.tmp`, name)),
       (text) => (server.move(name, `${name}~`), server.dir.write(name, text)),
@@ -119,7 +122,7 @@ describe.each([
       publishConfigMap(dir, 'mappings', version, stubs);
     };
     publish(1);
-    const server = await watching(dir);
+    const server = await watching(dir, SEES_HALF_DONE_WRITES);
     const during = await answersDuring(server, '/a', async () => {
       for (const version of [2, 3]) {
         publish(version, version === 2 && { 'c.json': stub('/c', 'C') });

@@ -73,6 +73,8 @@ test('one that is still delayed does not hold up the end, and is reported', asyn
   const target = await upstream((_, response) => response.end());
   const server = await serve(
     hooked({ url: target.url, delay: { type: 'fixed', milliseconds: 3_600_000 } }),
+    [],
+    { spawn: true },
   );
   await server.get('/a');
   expect(await eventsOf(server)).toMatchObject([{ type: 'WEBHOOK_REQUEST' }]);

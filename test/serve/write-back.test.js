@@ -41,7 +41,7 @@ describe('a stub that is added', () => {
   });
 
   test('survives kill -9 in its order, saved or not, edited or not', async () => {
-    let server = await serve({ 'mappings/zzz.json': stub('/tie', 'file') });
+    let server = await serve({ 'mappings/zzz.json': stub('/tie', 'file') }, [], { spawn: true });
     const ids = [];
     for (const [n, name] of [...'ebdac'].entries()) {
       ids.push(

@@ -1,12 +1,16 @@
 // Drives the dashboard in a real browser. A test fails if the page throws, breaks its policy or
 // calls another server.
-import { afterAll, expect, onTestFinished } from 'vitest';
+import { expect, onTestFinished } from 'vitest';
 import { CHROMIUM, launchChromium } from './chromium.js';
 import { lacking } from './tools.js';
 
 let browser;
 
-afterAll(async () => (await browser)?.close());
+/** Each file that opens the dashboard calls this after its last test. */
+export async function closeBrowser() {
+  await (await browser)?.close();
+  browser = undefined;
+}
 
 export async function openDashboard(
   context,

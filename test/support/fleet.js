@@ -14,9 +14,9 @@ export async function redisFor(context, ...given) {
 }
 
 /** Each has its own folder with these files. */
-export async function replicas(context, files, { count = 2, args = [], redisArgs } = {}) {
+export async function replicas(context, files, { count = 2, args = [], redisArgs, spawn } = {}) {
   const redis = await redisFor(context, redisArgs);
-  const join = (own = files) => serve(own, ['--redis', redis.url, ...args]);
+  const join = (own = files) => serve(own, ['--redis', redis.url, ...args], { spawn });
   return { redis, join, all: await Promise.all(Array.from({ length: count }, () => join())) };
 }
 

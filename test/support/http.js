@@ -1,12 +1,21 @@
 import { request } from 'node:http';
 import { connect } from 'node:net';
-import { buffer } from 'node:stream/consumers';
 import { gunzipSync } from 'node:zlib';
 
 function payloadOf({ json, body, base64 }) {
   if (json !== undefined) return Buffer.from(JSON.stringify(json));
   if (base64 !== undefined) return Buffer.from(base64, 'base64');
   return body === undefined ? undefined : Buffer.from(body);
+}
+
+/** `buffer` of node:stream/consumers goes through a Blob, which is slow. */
+function bytesOf(reply) {
+  const chunks = [];
+  return new Promise((resolve, reject) => {
+    reply.on('data', (chunk) => chunks.push(chunk));
+    reply.on('end', () => resolve(Buffer.concat(chunks)));
+    reply.on('error', reject);
+  });
 }
 
 function parseJson(text) {
@@ -32,11 +41,14 @@ export function send(port, step) {
   };
   const { method = 'GET', url, host = '127.0.0.1', agent = false, timeoutMs = 15_000 } = step;
   const began = performance.now();
-  return new Promise((done) => {
-    const fail = ({ name, code }) =>
-      done({ error: name === 'AbortError' ? 'timeout' : 'broken', code });
+  return new Promise((resolve) => {
+    const done = (result) => {
+      clearTimeout(timer);
+      resolve(result);
+    };
+    const fail = ({ code }) => done({ error: 'broken', code });
     const receive = async (reply) => {
-      const raw = await buffer(reply);
+      const raw = await bytesOf(reply);
       const bytes =
         reply.headers['content-encoding'] === 'gzip' && raw.length ? gunzipSync(raw) : raw;
       const { statusCode: status, statusMessage, headersDistinct: headers } = reply;
@@ -51,7 +63,7 @@ export function send(port, step) {
         ms: performance.now() - began,
       });
     };
-    request({
+    const outgoing = request({
       host,
       port,
       method,
@@ -59,8 +71,12 @@ export function send(port, step) {
       headers,
       agent,
       protocol: agent.protocol,
-      signal: AbortSignal.timeout(timeoutMs),
-    })
+    });
+    const timer = setTimeout(() => {
+      done({ error: 'timeout', code: 'ABORT_ERR' });
+      outgoing.destroy();
+    }, timeoutMs);
+    outgoing
       .on('response', (reply) => receive(reply).catch(fail))
       .on('error', fail)
       .end(payload);

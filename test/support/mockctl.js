@@ -1,9 +1,10 @@
 // Drives the built command. Whatever a test starts or creates here is removed when that test ends.
-import { cpSync } from 'node:fs';
+import { cpSync, readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { expect, onTestFinished } from 'vitest';
 import { Folder } from './folder.js';
 import { send } from './http.js';
+import { launchInProcess } from './in-process.js';
 import { freePort, launch, MOCKCTL, printedPort, PROJECT } from './process.js';
 import { startUpstream } from './upstream.js';
 
@@ -34,23 +35,41 @@ export function exampleFolder(name) {
 }
 
 /** Serves these stubs from one file. */
-export const serveStubs = (stubs, files = {}, args = []) =>
-  serve({ 'mappings/a.json': stubs, ...files }, args);
+export const serveStubs = (stubs, files = {}, args = [], options = {}) =>
+  serve({ 'mappings/a.json': stubs, ...files }, args, options);
 
 /** A stub that answers `url` with `body`. */
 export function stub(url, body, rest = {}) {
   return { request: { url }, response: { body }, ...rest };
 }
 
+/** Starts the command in a process of its own, which takes signals and standard input. */
 export function start(args, { prefix = [], ...options } = {}) {
   const running = launch([...prefix, ...MOCKCTL, ...args], options);
   onTestFinished(() => running.stop());
   return running;
 }
 
-/** Runs a command to its end. */
+/** Node itself reads the variables that start with NODE_, and only when it starts. */
+function needsProcess(args, { env = {}, prefix, stdio }) {
+  const hasNodeVariable = Object.keys(env).some((name) => name.startsWith('NODE_'));
+  return hasNodeVariable || args.includes('--workers') || Boolean(prefix ?? stdio);
+}
+
+/**
+ * Starts the command in this process, if it can run there. Pass `{ spawn: true }` where the subject
+ * is the process: its command line, its end, a signal, a crash, its memory or a pause.
+ */
+export function begin(args, { spawn = false, ...options } = {}) {
+  if (spawn || needsProcess(args, options)) return start(args, options);
+  const running = launchInProcess(args, options);
+  onTestFinished(() => running.stop());
+  return running;
+}
+
+/** Runs a command to its end. It takes the options of `begin`. */
 export async function run(args, options) {
-  const running = start(args, options);
+  const running = begin(args, options);
   const code = await running.exited;
   return { code, stdout: running.stdout, stderr: running.stderr };
 }
@@ -68,10 +87,28 @@ export async function exec(command, options) {
   return { code: await running.exited, stdout: running.stdout, stderr: running.stderr };
 }
 
-/** Serves a folder, or a new one with these files, from inside it and on a free port. */
+/**
+ * Leaves the folder as kill -9 would. A server in this process can only stop in order, so it must
+ * have nothing left to write.
+ */
+async function kill(running, dir) {
+  if (running.child) {
+    await running.stop('SIGKILL');
+    return;
+  }
+  const contents = () => dir.list().map((name) => [name, readFileSync(dir.path(name), 'latin1')]);
+  const before = contents();
+  await running.stop();
+  expect(contents(), 'The stop wrote what a kill would have lost').toEqual(before);
+}
+
+/**
+ * Serves a folder, or a new one with these files, from inside it and on a free port. It takes the
+ * options of `begin`.
+ */
 export async function serve(files = { 'mappings/': '' }, args = [], options = {}) {
   const dir = files instanceof Folder ? files : folder(files);
-  const running = start(['serve', '--port', '0', ...args], { cwd: dir.root, ...options });
+  const running = begin(['serve', '--port', '0', ...args], { cwd: dir.root, ...options });
   const port = await printedPort(running);
   const request = (method, url, rest) => send(port, { method, url, ...rest });
   const admin = (method, path, json) => request(method, `/__admin${path}`, { json });
@@ -98,7 +135,7 @@ export async function serve(files = { 'mappings/': '' }, args = [], options = {}
     problems: async () => (await admin('GET', '/problems')).json.problems,
     /** Kills the server, and serves the same folder again. */
     async restart() {
-      await running.stop('SIGKILL');
+      await kill(running, dir);
       return serve(dir, args, options);
     },
   });

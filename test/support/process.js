@@ -17,26 +17,27 @@ const START_TIMEOUT = 50_000;
 const OF_THE_USER =
   /^(MOCKCTL_|WIREMOCK_|MOCKSERVER_|(NO_COLOR|NODE_EXTRA_CA_CERTS|(https?|all|no)_proxy)$)/i;
 
-/**
- * Starts a program, and collects what it prints. The user's own mockctl, proxy and trust settings
- * do not reach it.
- */
-export function launch([program, ...args], { env, ...options } = {}) {
+/** The user's own mockctl, proxy and trust settings are left out, as are undefined variables. */
+export function variablesWith(own = {}) {
   const inherited = Object.entries(process.env).filter(([name]) => !OF_THE_USER.test(name));
+  const all = { ...Object.fromEntries(inherited), ...own };
+  return Object.fromEntries(Object.entries(all).filter(([, value]) => value !== undefined));
+}
+
+/** Starts a program, and collects what it prints. */
+export function launch([program, ...args], { env, ...options } = {}) {
   const stdio = ['ignore', 'pipe', 'pipe'];
-  const child = spawn(program, args, {
-    env: { ...Object.fromEntries(inherited), ...env },
-    stdio,
-    ...options,
-  });
+  const child = spawn(program, args, { env: variablesWith(env), stdio, ...options });
   const running = {
     child,
     stdout: '',
     stderr: '',
+    hasEnded: false,
     exited: new Promise((done) => child.on('close', (code, signal) => done(code ?? signal))),
     /** Gives the exit code, or the name of the signal that ended it. */
     stop: (signal = 'SIGKILL') => (child.kill(signal), running.exited),
   };
+  child.on('exit', () => (running.hasEnded = true));
   for (const name of ['stdout', 'stderr']) {
     child[name]?.setEncoding('utf8').on('data', (text) => (running[name] += text));
   }
@@ -48,7 +49,7 @@ export async function whenStarted(running, condition) {
   for (const deadline = Date.now() + START_TIMEOUT; ; await sleep(2)) {
     const value = await condition();
     if (value) return value;
-    if (running.child.exitCode === null && Date.now() < deadline) continue;
+    if (!running.hasEnded && Date.now() < deadline) continue;
     await running.stop();
     throw new Error(`The server did not start: ${running.stderr}${running.stdout}`);
   }
