@@ -3,9 +3,9 @@ import { ADMIN_DIALECT } from '../model/headers.js';
 import type { MockRequest } from '../model/request.js';
 
 export interface ApiChoices {
-  /** Whose routes are under `/__admin`. */
+  /** The product whose routes are served under `/__admin`. */
   adminDialect: 'wiremock' | 'wiremock-net';
-  /** MockServer's routes also answer without their prefix. */
+  /** Whether MockServer's routes also answer without the `/mockserver` prefix. */
   hasLegacyRoutes: boolean;
 }
 
@@ -30,7 +30,7 @@ function isForMockServer(request: MockRequest, hasLegacyRoutes: boolean): boolea
   );
 }
 
-/** `undefined` for a request that goes to the stubs. */
+/** The control API that takes the request, or `undefined` if the request goes to the stubs. */
 export function apiFor(request: MockRequest, choices: ApiChoices): ApiName | undefined {
   if (MCP_PATH.test(request.path)) return 'mcp';
   if (DASHBOARD_PATH.test(request.path)) return 'dashboard';

@@ -25,12 +25,12 @@ export interface Conversion {
 interface Placed {
   listing: Listing;
   name: string;
-  /** Missing if the stub stays in its own format. */
+  /** The stub's native documents. Missing if the stub stays in its own format. */
   native: JsonObject[] | undefined;
   priority: number;
 }
 
-/** False only if surely no request fits both. */
+/** Whether a request might match both routes. It is false only if that is surely impossible. */
 function mayOverlap(a: Route, b: Route): boolean {
   if (a.methods && b.methods && !a.methods.some((method) => b.methods?.includes(method))) {
     return false;
@@ -43,7 +43,7 @@ function mayOverlap(a: Route, b: Route): boolean {
   );
 }
 
-/** Among equal priorities, in the folder that is written. */
+/** Whether `a` would win over `b` in the converted folder if their priorities were equal. */
 function winsTie(a: Placed, b: Placed): boolean {
   const rankIn = ({
     listing: { stub, position },
@@ -57,8 +57,8 @@ function winsTie(a: Placed, b: Placed): boolean {
 }
 
 /**
- * Formats break ties in other ways. So a stub gets a higher number where it would overtake one that
- * it may compete with.
+ * Keeps the order of precedence, although formats break ties differently. A stub gets a higher
+ * priority number where it would overtake one that it may compete with.
  */
 function keepOrder(winningFirst: readonly Placed[]): void {
   for (const [index, later] of winningFirst.entries()) {
@@ -74,7 +74,7 @@ function keepOrder(winningFirst: readonly Placed[]): void {
   }
 }
 
-/** `extension` has no dot. */
+/** Converts all stubs of the folder. `extension` is that of the new stub files, without a dot. */
 export function convert({ catalog, loader, options }: ServedFolder, extension: string): Conversion {
   const listings = catalog.served.filter(({ stub }) => stub.location?.line).sort(byPrecedence);
   const names = new Map<string, string>();

@@ -23,7 +23,7 @@ export interface Outcome {
 
 const lineOf = ({ method, url }: MockRequest): string => printable(`${method} ${url}`);
 
-/** A proxy and a handler are described, not called. */
+/** Describes the reply of the matched stub. A proxy or a handler is not called. */
 async function describeReply(
   context: RequestContext,
   { responder, document }: Answer,
@@ -130,7 +130,7 @@ function describeUnmatched(
   };
 }
 
-/** For a file in `__files`, and for a CORS preflight. */
+/** Describes a reply that no stub gave: a file in `__files`, or a CORS preflight. */
 async function describeOwnReply({
   exchange: { file },
   request,
@@ -151,7 +151,10 @@ function asHandshake(request: MockRequest): MockRequest {
   return request.changed({ rawHeaders });
 }
 
-/** `assumedStates` are by the scenario's name. Throws a ProblemError. */
+/**
+ * Explains one request. `assumedStates` maps scenario names to the states to assume. Throws a
+ * ProblemError.
+ */
 export async function explainRequest(
   request: MockRequest,
   scope: Scope,

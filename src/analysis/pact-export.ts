@@ -21,11 +21,14 @@ export interface PactOptions {
   version: 3 | 4;
 }
 
-/** A provider would be held to these, and no consumer depends on them. */
+/** Response headers to leave out: a provider would be held to them, and no consumer needs them. */
 const INCIDENTAL =
   /^(matched-stub-.*|access-control-.*|content-(length|encoding)|transfer-encoding|connection|keep-alive|date|server|vary|via|etag|expires|pragma|last-modified|cache-control|set-cookie|sl-violations|x-content-type-options|x-powered-by)$/i;
 
-/** These come from a library, a browser or a proxy, or speak to mockctl. */
+/**
+ * Request headers to leave out: they come from a library, a browser or a proxy, or are meant for
+ * mockctl.
+ */
 const OF_THE_CLIENT =
   /^(host|connection|keep-alive|te|upgrade|http2-settings|expect|via|user-agent|accept-(encoding|language)|content-(length|encoding)|transfer-encoding|origin|referer|sec-.*|cache-control|pragma|if-.*|prefer|trace(parent|state)|baggage|x-(mock-.*|forwarded-.*|request-id|correlation-id))$/i;
 
@@ -114,8 +117,8 @@ function obstacleIn({ reply, problems, cutBody, grpcStatus }: Exchange): string 
 }
 
 /**
- * One interaction for each different exchange that a stub answered. Those that cannot be one are
- * reported.
+ * Builds a Pact file with one interaction for each distinct exchange that a stub answered. An
+ * exchange that Pact cannot express is reported as a warning.
  */
 export async function journalAsPact(
   { engine, options }: Scope,

@@ -51,7 +51,7 @@ async function shownMessages({
   };
 }
 
-/** Throws a ProblemError. */
+/** Formats a reply as text and as data. Throws a ProblemError if a message cannot be rendered. */
 export async function shownReply(
   reply: Reply,
   { method }: MockRequest,

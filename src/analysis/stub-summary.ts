@@ -1,4 +1,4 @@
-// A stub as one row of a list, and the search among those.
+// Summarises a stub as one row of a list, and searches among stubs.
 import { count } from '../base/text.js';
 import { requestLineOf, sourceOf, type Stub } from '../model/stub.js';
 
@@ -40,7 +40,10 @@ export function summaryOf(stub: Stub): object {
   };
 }
 
-/** Takes the texts that have each word of the query, in any letter case. They are in lower case. */
+/**
+ * Returns a test of whether a text has every word of the query. The query may be in any letter
+ * case, but the text must be in lower case.
+ */
 export function searching(query: string): (text: string) => boolean {
   const words = query.toLowerCase().match(/\S+/g) ?? [];
   return (text) => words.every((word) => text.includes(word));
@@ -60,7 +63,7 @@ function searchTextOf(stub: Stub): string {
   return text;
 }
 
-/** By method, URL, answer, name, file and scenario, or by a whole id. */
+/** Searches by method, URL, answer, name, file and scenario, or by a whole id. */
 export function searchStubs(stubs: Stub[], query: string): Stub[] {
   const has = searching(query);
   return query.trim()

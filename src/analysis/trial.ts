@@ -15,7 +15,7 @@ const NO_CLIENT: Client = {
   asCaller: () => ({ signal: AbortSignal.abort() }),
 };
 
-/** `assumedStates` are by the scenario's name. */
+/** Runs the request as a trial. `assumedStates` maps scenario names to the states to assume. */
 export async function tryRequest(
   request: MockRequest,
   scope: Scope,

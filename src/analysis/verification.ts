@@ -1,4 +1,4 @@
-// What a test asks after it has run. A verdict that fails says why, as a miss does.
+// The verifications that a test makes after it has run. A failed verdict says why, as a miss does.
 import { printJson } from '../base/json-print.js';
 import type { JsonValue } from '../base/json.js';
 import { count, printable, shorten } from '../base/text.js';
@@ -17,10 +17,10 @@ export interface Verdict {
 }
 
 export interface Pattern {
-  /** As it was given. */
+  /** The pattern as the caller wrote it. */
   document: JsonValue;
   matchers: readonly Matcher[];
-  /** Only the requests that this stub answered count. */
+  /** If set, only the requests that this stub answered count. */
   stubId?: string;
 }
 
@@ -71,7 +71,8 @@ function inWords({ atLeast, atMost }: Bounds): string {
 }
 
 /**
- * Once the journal has dropped entries, no upper bound can be known to hold. Throws a ProblemError.
+ * Verifies how many requests match. An upper bound fails if the journal has dropped entries, since
+ * it cannot be known to hold. Throws a ProblemError.
  */
 export function verifyCount(requests: Requests, pattern: Pattern, bounds: Bounds): Verdict {
   const { all, dropped } = requests;
@@ -92,7 +93,9 @@ export function verifyCount(requests: Requests, pattern: Pattern, bounds: Bounds
   return passed(headline);
 }
 
-/** Other requests may come in between. Throws a ProblemError. */
+/**
+ * Verifies that the requests came in this order, with any others in between. Throws a ProblemError.
+ */
 export function verifySequence(requests: Requests, patterns: readonly Pattern[]): Verdict {
   let rest = requests.all;
   for (const [index, pattern] of patterns.entries()) {
@@ -129,14 +132,17 @@ export function describeNothingTaken(
   );
 }
 
-/** The page that it got knows the stubs and states of that moment. */
+/**
+ * Explains a miss. The 404 page that was sent is preferred, since it reflects the stubs and states
+ * of that moment.
+ */
 export function explanationOf({ request, reply, cutBody }: Exchange, requests: Requests): string {
   const isWholeText = !cutBody && replyHeader(reply, 'content-type')?.startsWith('text/');
   if (isWholeText && Buffer.isBuffer(reply.body)) return reply.body.toString().trimEnd();
   return describeMiss(request, helpfulAmong(requests.stubsNear(request)));
 }
 
-/** Throws a ProblemError. */
+/** Verifies that every request was answered. Throws a ProblemError. */
 export function verifyNoMisses({ requests, engine }: Scope): Verdict {
   const misses = requests.all.filter(isMiss);
   const { droppedMisses } = engine.journal;
@@ -163,7 +169,8 @@ function describeUnused(stub: Stub, requests: Requests, misses: Exchange[]): str
 }
 
 /**
- * Disabled stubs, and those that an option made, are not expected to answer. Throws a ProblemError.
+ * Verifies that every stub has answered, except disabled stubs and those that an option made.
+ * Throws a ProblemError.
  */
 export function verifyAllUsed(
   { requests, stubs, catalog, engine }: Scope,

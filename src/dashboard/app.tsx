@@ -11,7 +11,9 @@ import { StubsView } from './stubs/stubs-view.js';
 import { TopBar } from './top-bar.js';
 import { TrafficView } from './traffic/traffic-view.js';
 
-/** A digit opens that view, and a slash its search. */
+/**
+ * Handles the shortcuts: a digit opens the view with that number, and a slash focuses the search.
+ */
 function takeShortcut(event: KeyboardEvent): void {
   const { key, ctrlKey, metaKey, altKey, target } = event;
   if (

@@ -1,5 +1,5 @@
-// The dialogs that several views open. They stand above the views, so that what is typed outlives
-// any change below.
+// The dialogs that several views open. They are rendered outside the views, so that typed text
+// survives when a view changes.
 import type { VNode } from 'preact';
 import { useState } from 'preact/hooks';
 import type { Overview, TestRequest } from '../admin/dashboard/views.js';

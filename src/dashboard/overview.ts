@@ -1,4 +1,4 @@
-// Follows the server as a whole, and keeps the last minute of its rate and latency.
+// Polls the server's overview, and keeps the last minute of its request rate and latency.
 import { useEffect, useState } from 'preact/hooks';
 import type { Overview, Problem } from '../admin/dashboard/views.js';
 import { ask, poll, problemsOf, withQuery } from './server.js';
@@ -46,7 +46,7 @@ export function useOverview(): Watch {
         undefined,
         signal,
       );
-      // Another version has another page.
+      // A server of another version serves another page, so this one is reloaded.
       if (overview.version !== (version ??= overview.version)) location.reload();
       if (!sampled || overview.now - sampled.now >= SAMPLE_MILLISECONDS) {
         if (sampled) samples = withSample(samples, sampled, overview);

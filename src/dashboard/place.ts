@@ -1,4 +1,4 @@
-// The view and what is chosen in it stand in the address, so that a reload keeps them and a link
+// The current view and its selection are kept in the URL, so that a reload keeps them and a link
 // can share them.
 import { useLayoutEffect, useState } from 'preact/hooks';
 
@@ -33,7 +33,9 @@ export function usePlace(): Place {
   return place;
 }
 
-/** The browser's own event would come later than the next key. */
+/**
+ * Fires `hashchange` at once, since the browser's own event could come after the next key press.
+ */
 function announce(): void {
   dispatchEvent(new Event('hashchange'));
 }
@@ -43,7 +45,7 @@ export function goTo(place: Place): void {
   announce();
 }
 
-/** For a move within a view, which the Back button should pass over. */
+/** Navigates within a view, without a history entry, so that the Back button skips the move. */
 export function moveTo(place: Place): void {
   location.replace(hrefOf(place));
   announce();

@@ -1,4 +1,4 @@
-// Calls to the server, and the values that follow it.
+// Calls to the server, and hooks that poll it.
 import { useEffect, useMemo, useState } from 'preact/hooks';
 import type { Problem } from '../admin/dashboard/views.js';
 
@@ -9,7 +9,10 @@ const [, mountPrefix = '', scopeInPath] =
 
 export const SCOPE = scopeInPath && decodeURIComponent(scopeInPath);
 
-/** Where the stubs of a scope answer. The origin has no password, which `fetch` would refuse. */
+/**
+ * The URL at which a scope's stubs answer. It starts from `location.origin`, which leaves out any
+ * password, since `fetch` would refuse one.
+ */
 export function baseUrlOf(scope: string | undefined): string {
   return location.origin + mountPrefix + (scope ? `/__scope/${encodeURIComponent(scope)}` : '');
 }
@@ -70,14 +73,14 @@ export async function ask<T>(
 
 const changes = new EventTarget();
 
-/** All that is watched is read again afterwards. */
+/** Makes a call that changes the server, and then refreshes everything that is polled. */
 export function change<T>(method: string, path: string, body?: string | object): Promise<T> {
   return ask<T>(method, path, body).finally(() => changes.dispatchEvent(new Event('change')));
 }
 
 /**
- * Runs `read` now, after each change, and then at intervals while the page is in view. Gives the
- * function that ends it.
+ * Runs `read` now, after each change, and at intervals while the page is visible. Returns a
+ * function that stops the polling.
  */
 export function poll(
   read: (signal: AbortSignal) => Promise<void>,
@@ -106,8 +109,8 @@ export function poll(
 }
 
 /**
- * What the route gives now. The last value stays while a new path loads, and while the server is
- * away.
+ * Polls a route, and returns its latest value. That value stays while a new path loads, and while
+ * the server is unreachable.
  */
 export function useWatched<T>(path: string | undefined): T | undefined {
   const [text, setText] = useState<string>();

@@ -1,4 +1,4 @@
-// Numbers and names, as the page writes them.
+// Formats numbers and names for the page.
 import type { StubRow } from '../admin/dashboard/views.js';
 
 export const amount = (value: number): string =>

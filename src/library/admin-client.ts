@@ -3,15 +3,16 @@ import { errnoOf, messageOf } from '../base/problem.js';
 import { ADMIN_DIALECT } from '../model/headers.js';
 import { toJson } from './arguments.js';
 
-// Taken before anything intercepts it, so that calls to the server always reach the server.
+// `http.request` is saved before anything intercepts it, so that calls to the server always reach
+// the server.
 const { request } = http;
 
 export interface Target {
-  /** May have the prefix of a mount or a scope. */
+  /** The server's base URL, which may end with the prefix of a mount or a scope. */
   url: string;
-  /** `user:password`. */
+  /** The admin API's credentials, as `user:password`. */
   credentials: string | undefined;
-  /** A server in this process needs no certificate that others trust. */
+  /** Whether the server runs in this process. If so, its certificate is not verified. */
   isOwn: boolean;
 }
 
@@ -62,7 +63,7 @@ export class AdminClient {
     this.prefix = pathname.replace(/\/$/, '');
   }
 
-  /** Any request, under the target's prefix. */
+  /** Sends any request, with the target's prefix before its path. */
   send({ method, path, headers, body, signal }: Message): Promise<IncomingMessage> {
     if (this.isClosed) {
       return Promise.reject(new AdminError(`The mock at ${this.target.url} has been closed.`));
@@ -74,7 +75,8 @@ export class AdminClient {
   }
 
   /**
-   * Gives the reply of an admin route unread. Rejects with the server's own words if it refuses.
+   * Calls an admin route, and returns the reply with its body unread. Rejects with the server's own
+   * message if the server refuses the call.
    */
   async open(method: string, route: string, value?: unknown): Promise<IncomingMessage> {
     const { url, credentials } = this.target;

@@ -7,16 +7,16 @@ export interface RecordedRequest {
   method: string;
   /** The path and the query, as sent. */
   url: string;
-  /** With the scheme and the host. */
+  /** The URL with its scheme and host. */
   absoluteUrl: string;
   path: string;
-  /** Decoded. A name that is repeated has a list. */
+  /** The decoded query parameters. A repeated name has a list of values. */
   query: Record<string, string | string[]>;
-  /** By lower-case name. Repeated lines are joined with ", ". */
+  /** The headers, keyed by lower-case name. Repeated lines are joined with ", ". */
   headers: Record<string, string>;
-  /** Unpacked, and decoded by its charset. */
+  /** The body as text, decompressed and decoded by its charset. */
   body: string;
-  /** The body, if it is JSON. */
+  /** The parsed body, if it is JSON. */
   json: unknown;
   bytes: Uint8Array;
 }
@@ -30,32 +30,32 @@ export type Handler = (
   request: HandlerRequest,
 ) => ResponseDefinition | Response | Promise<ResponseDefinition | Response>;
 
-/** As in a stub file. */
+/** A stub, with the same keys as in a stub file. */
 export interface StubDefinition extends Omit<StubKeys, 'handler'> {
-  /** Answers in place of `response`. It runs in this process. */
+  /** A function that answers in place of `response`. It runs in this process. */
   handler?: Handler;
 }
 
 export interface AddedStub {
   readonly id: string;
-  /** Does nothing if the stub is gone already. */
+  /** Removes the stub. Does nothing if it is gone already. */
   remove(): Promise<void>;
 }
 
-/** A number stands for `times`. */
+/** How many requests are expected. A bare number means the same as `{ times }`. */
 export type Count = number | { times: number } | { atLeast?: number; atMost?: number };
 
 export interface TakeOptions {
-  /** In milliseconds. The default is 2000. */
+  /** How long to wait for a request, in milliseconds. The default is 2000. */
   timeout?: number;
-  /** Passes over the requests that do not match it. */
+  /** Skips the requests that do not match this pattern. */
   request?: RequestPattern;
 }
 
 export interface InterceptOptions {
   /** Lets a call that no stub matches go to its real server. The default is that it fails. */
   passthrough?: boolean | ((url: URL) => boolean);
-  /** Calls that are left alone, whatever the stubs say. */
+  /** Selects the calls that are not intercepted, whatever the stubs say. */
   except?: (url: URL) => boolean;
 }
 
@@ -69,25 +69,31 @@ export interface Mock extends AsyncDisposable {
   readonly url: string;
   /** Adds a stub. It rejects one with any problem, such as a misspelt key. */
   stub(stub: StubDefinition): Promise<AddedStub>;
-  /** Each answers one request, whatever it is, in turn and before any stub. */
+  /** Queues responses. Each answers the next request, whatever it is, before any stub does. */
   enqueue(...responses: (ResponseDefinition | Handler)[]): Promise<void>;
-  /** The oldest request that has not been taken. Waits for one, and rejects after the time-out. */
+  /**
+   * Takes the oldest request that has not been taken yet. Waits for one, and rejects after the
+   * time-out.
+   */
   takeRequest(options?: TakeOptions): Promise<RecordedRequest>;
-  /** The oldest first. */
+  /** Lists the requests that match the pattern, or all requests, the oldest first. */
   requests(pattern?: RequestPattern): Promise<RecordedRequest[]>;
-  /** Rejects, with the closest requests, unless that many match. The default is at least one. */
+  /**
+   * Rejects, with the closest requests, unless `count` requests match. The default is at least one.
+   */
   verify(pattern: RequestPattern, count?: Count): Promise<void>;
-  /** Rejects with the explanation of each miss. */
+  /** Rejects if any request matched no stub, and explains each miss. */
   verifyNoUnmatchedRequests(): Promise<void>;
   /**
-   * Rejects with the stubs that answered nothing. With `addedOnly`, those in people's files do not
-   * count.
+   * Rejects if any stub has answered no request, and lists those stubs. With `addedOnly`, the stubs
+   * in people's files do not count.
    */
   verifyAllStubsUsed(options?: { addedOnly?: boolean }): Promise<void>;
-  /** Back to the files' stubs, with an empty journal. */
+  /** Goes back to the stubs in the files, and empties the journal. */
   reset(): Promise<void>;
   /**
-   * A part of the server that no other test sees. Closing it ends it. The default name is random.
+   * Opens a scope: a part of the server that no other test sees. Closing the result ends the scope.
+   * The default name is random.
    */
   scope(name?: string): Mock;
   /**
@@ -95,13 +101,13 @@ export interface Mock extends AsyncDisposable {
    * stopped or closed.
    */
   intercept(options?: InterceptOptions): Promise<Interception>;
-  /** Stops a server that `startServer` started. One from `connect` goes on. */
+  /** Stops a server that `startServer` started. A server reached by `connect` keeps running. */
   close(): Promise<void>;
 }
 
 export interface Server extends Mock {
   readonly port: number;
-  /** With `httpsPort`. `certificate` is in PEM, for clients to trust. */
+  /** Set if `httpsPort` was given. `certificate` is the PEM certificate for clients to trust. */
   readonly https: { url: string; port: number; certificate: string } | undefined;
 }
 
@@ -110,15 +116,15 @@ export interface ConnectOptions {
   scope?: string;
 }
 
-/** Besides `path` and `log`, the options of `mockctl serve` in camelCase. */
+/** `path`, `log`, and the options of `mockctl serve` in camelCase. */
 export interface ServerOptions {
   /** Folders or files of stubs. The default is none. */
   path?: string | URL | readonly (string | URL)[];
   /** Prints what `mockctl serve` would. `verbose` implies it. */
   log?: boolean;
-  /** The default is a free one. */
+  /** The port to listen on. The default is a free port. */
   port?: number;
-  /** The default is loopback. */
+  /** The address to listen on. The default is loopback. */
   host?: string;
   /** Rejects if a stub file has an error. The default is true. */
   strict?: boolean;
@@ -126,7 +132,7 @@ export interface ServerOptions {
   watch?: boolean;
   /** Writes added stubs to files. The default is false. */
   persist?: boolean;
-  /** Makes every random choice repeat. */
+  /** Makes every random choice the same on each run. */
   seed?: string | number;
   poll?: boolean;
   pollInterval?: number;
@@ -192,8 +198,7 @@ export interface ServerOptions {
   maxRequestJournalEntries?: number;
   maxRequestJournalBytes?: number;
   loggedResponseBodySizeLimit?: number;
-  /** The limits hold for the whole process, from then on. */
-  /** The URL of a Redis, through which it acts as one server with other replicas. */
+  /** The URL of a Redis, through which this server and its other replicas act as one. */
   redis?: string;
   redisPrefix?: string;
   redisPassword?: string;

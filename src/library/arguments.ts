@@ -13,7 +13,7 @@ export function checkOptions(options: unknown, known: readonly string[], method:
   );
 }
 
-/** What it is, and what to give instead, if JSON would lose the value. */
+/** If JSON would lose the value, says what the value is and what to pass instead. */
 function lossOf(value: unknown): string | undefined {
   if (typeof value === 'function') return 'a function. Only the "handler" of a stub can be one.';
   if (value instanceof RegExp) return "a RegExp. Give its source as text, in Java's syntax.";

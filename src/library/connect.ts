@@ -17,7 +17,8 @@ export async function connectTo(given: string | URL, options: ConnectOptions): P
     isOwn: false,
   };
 
-  // Unlike the health route, this one needs the password, and no other server has it.
+  // Checks the connection with /scopes. Unlike the health route, it needs the password, and only
+  // mockctl has it.
   const probe = new AdminClient(target);
   try {
     const { scopes } = (await probe.call<{ scopes?: unknown } | undefined>('GET', '/scopes')) ?? {};

@@ -21,7 +21,7 @@ async function definitionOf(result: ResponseDefinition | Response): Promise<Resp
   for (const [name, value] of result.headers) {
     headers.set(name, [...(headers.get(name) ?? []), value]);
   }
-  // A Response that came from fetch has been unpacked already.
+  // A Response that came from fetch has been decompressed already.
   if (result.type !== 'default') headers.delete('content-encoding');
   return {
     status: result.status,
@@ -38,7 +38,7 @@ export class Handlers {
 
   constructor(private readonly admin: AdminClient) {}
 
-  /** Gives the name by which a stub calls it. */
+  /** Registers a handler, and returns the name by which a stub calls it. */
   async register(handler: Handler): Promise<string> {
     const number = String(++this.count);
     this.byNumber.set(number, handler);

@@ -1,5 +1,5 @@
-// Sends this process's own calls to the mock server, which so stays the one place that matches,
-// answers and journals.
+// Sends this process's own calls to the mock server, so that the server stays the one place that
+// matches, answers and journals.
 import type { IncomingMessage } from 'node:http';
 import { syncBuiltinESMExports } from 'node:module';
 import { Readable } from 'node:stream';
@@ -13,7 +13,9 @@ import type { InterceptOptions } from './api.js';
 
 type Call = HttpRequestEventMap['request'][0];
 
-/** They describe one connection, and the call takes two. */
+/**
+ * Headers that describe a single connection. They are dropped, since an intercepted call uses two.
+ */
 const OF_A_CONNECTION = /^(host|connection|keep-alive|transfer-encoding|expect|upgrade)$/i;
 
 let isIntercepting = false;
@@ -50,7 +52,10 @@ function responseOf(reply: IncomingMessage): Response {
   });
 }
 
-/** `isOwn` tells the URLs of the mock server itself. Gives the function that stops it. */
+/**
+ * Starts intercepting, and returns a function that stops it. `isOwn` recognises the URLs of the
+ * mock server itself.
+ */
 export function intercept(
   admin: AdminClient,
   isOwn: (url: URL) => boolean,
@@ -61,7 +66,7 @@ export function intercept(
   }
   const { passthrough = false, except } = options;
 
-  /** `failure` words a broken connection as that client would. */
+  /** Answers one call. `toClientError` wraps a broken connection as the calling client would. */
   async function answer(
     { request, controller }: Call,
     failure: (cause: unknown) => unknown,
@@ -87,7 +92,7 @@ export function intercept(
     } catch (error) {
       outcome = error;
     }
-    // The interceptor has failed a call that its caller gave up.
+    // If the caller has aborted the call, the interceptor has already failed it.
     if (request.signal.aborted) return;
     if (outcome instanceof FetchResponse) controller.respondWith(outcome);
     else controller.errorWith(outcome);

@@ -10,7 +10,7 @@ import { recordedRequest, type LoggedRequest } from './recorded-request.js';
 export interface MockOptions {
   /** Where the admin API is. */
   target: Target;
-  /** Where the code under test goes. */
+  /** The base URL for the code under test. */
   url: string;
   isOwn(url: URL): boolean;
   /** The last step of closing. */
@@ -26,7 +26,8 @@ const DEFAULT_TIMEOUT = 2000;
 const SCOPE_PREFIX = /\/__scope\/[^/]*$/;
 
 /**
- * Rises, so that the first in line wins. WireMock's clients read a priority as a 32-bit integer.
+ * The priority of the next queued response. It rises, so that the first one queued wins. It starts
+ * at the lowest 32-bit integer, since WireMock's clients read a priority as one.
  */
 let nextInLine = -(2 ** 31);
 
@@ -45,11 +46,16 @@ function holding<T extends Verdict>(verdict: T): T {
   return verdict;
 }
 
-/** Its methods need no `this`, so they can be passed around, as in `afterAll(mock.close)`. */
+/**
+ * Creates a `Mock`. Its methods need no `this`, so they can be passed around, as in
+ * `afterAll(mock.close)`.
+ */
 export function createMock(options: MockOptions): Mock {
   const admin = new AdminClient(options.target);
   const handlers = new Handlers(admin);
-  /** What must end before this does. */
+  /**
+   * Functions that end the scopes and interceptions of this mock, before the mock itself closes.
+   */
   const dependants = new Set<() => unknown>();
   let closing: Promise<void> | undefined;
 

@@ -2,7 +2,7 @@ import { pathOf } from '../model/fields.js';
 import { parsed } from './admin-client.js';
 import type { RecordedRequest } from './api.js';
 
-/** As the admin API gives it. */
+/** A request as the admin API returns it. */
 export interface LoggedRequest {
   method: string;
   url: string;

@@ -1,5 +1,5 @@
-// A request that was seen, as a command for a POSIX shell and as the fields of the form that sends
-// it again.
+// Turns a recorded request into a curl command for a POSIX shell, or into the fields of the form
+// that sends it again.
 import { isUtf8 } from 'node:buffer';
 import { printable, shellWord } from '../../base/text.js';
 import { headerPairs, HOP_BY_HOP } from '../../model/headers.js';
@@ -8,14 +8,14 @@ import type { MockRequest } from '../../model/request.js';
 import { SHOWN_BYTES } from './message.js';
 import type { TestRequest } from './views.js';
 
-/** The body goes unpacked, and the sender frames it anew. */
+/** Drops the framing headers, since the body is sent decompressed and the sender frames it anew. */
 function headersToSend({ rawHeaders }: MockRequest): Header[] {
   const isFraming = (name: string): boolean =>
     HOP_BY_HOP.test(name) || /^(host|content-length|content-encoding)$/i.test(name);
   return headerPairs(rawHeaders).filter(([name]) => !isFraming(name));
 }
 
-/** Nothing if it has bytes that a paste would lose, or that a terminal would obey. */
+/** The bytes as text, or `undefined` if a paste would lose some or a terminal would obey them. */
 function pastable(bytes: Buffer): string | undefined {
   const text = isUtf8(bytes) ? bytes.toString() : undefined;
   return text?.split('\n').every((line) => printable(line) === line) ? text : undefined;
@@ -23,7 +23,7 @@ function pastable(bytes: Buffer): string | undefined {
 
 const decoding = (bytes: Buffer): string => `echo ${bytes.toString('base64')} | base64 --decode`;
 
-/** Node reads the bytes of a request's head as Latin-1. */
+/** Quotes a URL or a header for the shell. Node reads the bytes of a request's head as Latin-1. */
 function headWord(latin1: string): string {
   const bytes = Buffer.from(latin1, 'latin1');
   const text = pastable(bytes);

@@ -1,4 +1,4 @@
-// Headers and bodies, as people read them.
+// Formats headers and bodies for display.
 import { structuredJsonIn } from '../../base/json-parse.js';
 import { printJson } from '../../base/json-print.js';
 import { printable, printableLines } from '../../base/text.js';
@@ -15,7 +15,7 @@ function bodyOf(bytes: Buffer, charset: string | undefined): Body {
   const { text } = new Content(bytes.subarray(0, SHOWN_BYTES), charset);
   const noteAt = (limit: number): string | undefined =>
     size > limit ? `The first ${limit} bytes are shown.` : undefined;
-  // The cut may go through a letter.
+  // Truncation may split the last character, which must not make the text look binary.
   if (/[\0\ufffd]/.test(size > SHOWN_BYTES ? text.slice(0, -1) : text)) {
     const hex = bytes
       .toString('hex', 0, SHOWN_BINARY_BYTES)
@@ -33,7 +33,7 @@ function bodyOf(bytes: Buffer, charset: string | undefined): Body {
   };
 }
 
-/** `cutNote` says why the body is not whole, if it is not. */
+/** Formats a request or a reply. If the body is truncated, `cutNote` says why. */
 export function messageOf(
   headers: readonly Header[],
   body: SentBody | undefined,
@@ -57,7 +57,7 @@ export function messageOf(
   return { headers: shown, body: { ...view, note: cutNote ?? view.note } };
 }
 
-/** A request's body is unpacked when it arrives, but a reply's is not. */
+/** Formats a reply, and decompresses its body first. A request's is decompressed on arrival. */
 export function replyMessageOf(
   headers: readonly Header[],
   body: SentBody,

@@ -1,4 +1,4 @@
-// Stubs and scenarios, as rows and in detail.
+// The dashboard's list rows and detail views for stubs and scenarios.
 import { StubRequest } from '../../analysis/probing/stub-request.js';
 import { conditionsOf, outcomeOf, searching, searchStubs } from '../../analysis/stub-summary.js';
 import { Misuse } from '../../base/misuse.js';
@@ -36,14 +36,14 @@ export function linkTo(stub: Stub): StubLink {
   };
 }
 
-/** Of stubs that share an id, the catalog finds only the winner. */
+/** Searches both layers, since `catalog.find` gives only the winner of stubs that share an id. */
 function listingOf(stub: Stub, { catalog }: Scope): Listing | undefined {
   return [catalog.transient, catalog.authored]
     .flatMap((layer) => layer.withId(stub.id) ?? [])
     .find((each) => each.stub === stub);
 }
 
-/** Those from its first line to that of the next stub that loaded. */
+/** The problems between the stub's first line and the first line of the next stub that loaded. */
 function findProblems(
   { stub: { id, location }, file }: Listing,
   problems: readonly Problem[],
@@ -58,7 +58,7 @@ function findProblems(
 
 const knownProblems = new WeakMap<Listing, { among: readonly Problem[]; found: Problem[] }>();
 
-/** The list of all problems is the same array until one comes or goes. */
+/** Caches `findProblems`. The scope's list stays the same array until a problem comes or goes. */
 function problemsIn(listing: Listing, { problems }: Scope): Problem[] {
   const known = knownProblems.get(listing);
   const found = known?.among === problems ? known.found : findProblems(listing, problems);

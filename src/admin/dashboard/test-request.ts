@@ -1,5 +1,5 @@
-// Sends a request to this very server. A page could not: browsers drop some headers, add others,
-// and hide faults.
+// Sends the dashboard's test request to this same server. The page cannot do so itself: browsers
+// drop some headers, add others, and hide faults.
 import { request as requestHttp, type IncomingMessage } from 'node:http';
 import { request as requestHttps } from 'node:https';
 import type { Socket } from 'node:net';
@@ -15,7 +15,7 @@ import { replyMessageOf, SHOWN_BYTES } from './message.js';
 import type { TestReply } from './views.js';
 
 const HEAD_SECONDS = 60;
-/** A stream may have no end. */
+/** How long the body is read for, since a stream may never end. */
 const BODY_SECONDS = 5;
 
 function headersIn(lines: string, site: Site): Header[] {
@@ -26,7 +26,7 @@ function headersIn(lines: string, site: Site): Header[] {
   });
 }
 
-/** A whole URL is sent as to a proxy. */
+/** The path and the host to request. An absolute URL is sent as it would be to a proxy. */
 function targetOf(
   url: string,
   { prefix }: MockRequest,
@@ -65,7 +65,10 @@ async function bodyOf(reply: IncomingMessage): Promise<{ bytes: Buffer; note?: s
   }
 }
 
-/** It goes to the address and port of `socket`, where `call` came in. Throws a ProblemError. */
+/**
+ * Sends the request to the address and port of `socket`, on which `call` came in. Throws a
+ * ProblemError.
+ */
 export async function sendTest(
   given: JsonValue,
   call: MockRequest,
@@ -102,7 +105,7 @@ export async function sendTest(
   };
   const began = performance.now();
   const reply = await new Promise<IncomingMessage>((resolve, reject) => {
-    // The certificate is our own.
+    // The certificate is this server's own, so it is not verified.
     const sending =
       call.scheme === 'https'
         ? requestHttps({ ...options, rejectUnauthorized: false })

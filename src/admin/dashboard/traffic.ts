@@ -1,4 +1,4 @@
-// The journal, as rows and in detail.
+// The dashboard's list rows and detail views for the journal.
 import { searching } from '../../analysis/stub-summary.js';
 import { tryRequest } from '../../analysis/trial.js';
 import { printable, printableLines, shorten } from '../../base/text.js';
@@ -21,14 +21,15 @@ import type { ExchangeDetail, NearStub, Traffic, TrafficRow } from './views.js';
 const SHOWN_CHARACTERS = 4000;
 const SHOWN_EVENTS = 200;
 
-// The journal's own ids come from the seeded generator, and looking must not shift those.
+// Rows have serial numbers, because the journal's own ids come from the seeded generator, and
+// viewing the dashboard must not shift its sequence.
 const serials = new WeakMap<Exchange, number>();
 let lastSerial = Date.now() * 1000;
 
 const serialOf = (exchange: Exchange | undefined): number =>
   (exchange && serials.get(exchange)) ?? 0;
 
-/** The oldest first. */
+/** Gives new exchanges a serial number, and returns all exchanges, the oldest first. */
 function numbered({ engine }: Scope): Exchange[] {
   const all = engine.journal.exchanges;
   for (const exchange of all.slice(all.findLastIndex((each) => serials.has(each)) + 1)) {
@@ -68,7 +69,7 @@ function toneOf(exchange: Exchange): TrafficRow['tone'] {
 
 const missSummaries = new WeakMap<Exchange, string>();
 
-/** That of a miss is worked out once, when its row is first seen. */
+/** Says what answered. The summary of a miss is computed once, when its row is first shown. */
 function summaryOf(exchange: Exchange, { requests }: Scope): string {
   if (!isMiss(exchange)) return answeredBy(exchange);
   const summary =
@@ -164,7 +165,7 @@ export async function detailOf(
   const { request, reply, stub, problems = [], violations = [], cutBody } = exchange;
   const cutNote = (part: Exchange['cutBody']): string | undefined =>
     cutBody === part ? 'The journal does not have all of it.' : undefined;
-  // A miss is tried again, since the stubs may have been mended meanwhile.
+  // A miss is tried again, since the stubs may have been fixed in the meantime.
   const retried = isMiss(exchange) ? (await tryRequest(request, scope)).exchange : undefined;
   const winner = retried?.stub;
   const closest = retried?.nearMisses ?? [];

@@ -1,5 +1,5 @@
-// What the dashboard's routes give and take. The page imports these types, and nothing else of the
-// server.
+// The request and reply bodies of the dashboard's routes. The page imports these types, and nothing
+// else from the server.
 import type { Problem } from '../../base/problem.js';
 import type { RecordingOutcome, RecordingStatus } from '../../recording/outcome.js';
 
@@ -7,9 +7,9 @@ export type { Problem, RecordingOutcome };
 
 export type Pair = readonly [name: string, value: string];
 
-/** A part of a list. */
+/** One page of a list. */
 export interface Slice<Row> {
-  /** Of the list, after its filters. */
+  /** The length of the whole list, after filtering. */
   total: number;
   offset: number;
   rows: Row[];
@@ -22,11 +22,11 @@ export interface Overview {
   startedAt: number;
   paths: string[];
   scopes: string[];
-  /** Why no file can be written, if none can. */
+  /** The reason why files cannot be written. Missing if they can. */
   readOnly?: string;
   counts: { stubs: number; requests: number; misses: number; errors: number; warnings: number };
   journal: { isOff: boolean; dropped: number; total: number };
-  /** Of the requests since the time that the call named, in milliseconds. */
+  /** The latency in milliseconds of the requests after the call's `since` parameter. */
   latency?: { median: number; p95: number };
   chaos: {
     errorRate: number;
@@ -48,7 +48,7 @@ export interface StubLink {
 
 export interface StubRow extends StubLink {
   answer: string;
-  /** Missing if the journal is off. */
+  /** How many requests the stub has answered. Missing if the journal is off. */
   hits?: number;
   origin: 'authored' | 'runtime' | 'memory';
   format: string;
@@ -59,13 +59,13 @@ export interface StubRow extends StubLink {
 export interface StubDetail extends StubRow {
   priority: number;
   conditions: string[];
-  /** An edit or a delete changes a person's file. */
+  /** Whether an edit or a delete changes a person's file. */
   isPersistent: boolean;
-  /** To send with an edit or a delete, which is refused if the stub has changed. */
+  /** The page sends this with an edit or a delete, which is refused if the stub has changed. */
   revision: string;
-  /** In the native format. */
+  /** The stub's definition in the native format. */
   text: string;
-  /** What `text` lacks of the original. */
+  /** What was lost in converting the original to `text`. */
   losses: Problem[];
   problems: Problem[];
   sample: TestRequest;
@@ -73,10 +73,10 @@ export interface StubDetail extends StubRow {
 
 export interface Body {
   size: number | undefined;
-  /** JSON is indented, and other bytes are in hex. */
+  /** The body for display. JSON is indented, and binary data is in hex. */
   text: string;
   kind: 'text' | 'json' | 'binary';
-  /** What `text` lacks. */
+  /** Says what is missing from `text`, if it is incomplete. */
   note?: string;
 }
 
@@ -86,12 +86,12 @@ export interface Message {
 }
 
 export interface TrafficRow {
-  /** It grows with each request, also over a restart. */
+  /** A number that grows with each request, even across a restart. */
   serial: number;
   time: number;
   method: string;
   url: string;
-  /** Empty while the request waits. */
+  /** The status as text. Empty while the request waits for its reply. */
   status: string;
   /** A short form of the status. */
   mark: string;
@@ -106,7 +106,7 @@ export interface Traffic extends Slice<TrafficRow> {
   latest: number;
   /** The serial of the list's latest miss, or else of its first row. */
   notable?: number;
-  /** How many came after `until`. */
+  /** How many requests came after `until`. */
   newer: number;
 }
 
@@ -126,7 +126,7 @@ export interface ExchangeDetail extends TrafficRow {
   reply: Message;
   timing: { delay: number; processing: number; sending: number };
   stub?: StubLink;
-  /** These two are for a miss, by the stubs and states of now. */
+  /** `closest` and `matchesNow` are set for a miss, from the current stubs and scenario states. */
   closest: NearStub[];
   matchesNow?: StubLink;
   problems: Problem[];
@@ -139,10 +139,10 @@ export interface ExchangeDetail extends TrafficRow {
 export interface TestRequest {
   method: string;
   url: string;
-  /** One on each line. */
+  /** The headers, one on each line. */
   headers: string;
   body: string;
-  /** How it falls short of what it was made from. */
+  /** Says how this request falls short of the stub or the request that it was made from. */
   note?: string;
 }
 
@@ -153,9 +153,9 @@ export interface TestReply extends Message {
 
 export interface Step {
   stub: StubLink;
-  /** Missing for any state. */
+  /** The state that the stub requires. Missing if it answers in any state. */
   from?: string;
-  /** Missing if the state stays. */
+  /** The state that the stub moves to. Missing if the state does not change. */
   to?: string;
 }
 
@@ -168,6 +168,6 @@ export interface ScenarioView {
 }
 
 export interface PlacedProblem extends Problem {
-  /** The lines of its file around it. */
+  /** The lines of the file around the problem. */
   excerpt?: { firstLine: number; lines: string[] };
 }

@@ -47,7 +47,7 @@ async function answer({ request, scope, server }: AdminCall): Promise<Reply> {
   );
   if (!answered) return { status: 202, headers: [], body: NO_BODY };
   const code = Array.isArray(answered) ? undefined : answered.error?.code;
-  // A client with a handshake would take a 404 for the end of its session.
+  // A client of a version with a handshake would take a 404 for the end of its session.
   const isUnknown = code === ERRORS.method && request.header('mcp-method') !== undefined;
   return ownReply(
     isUnknown ? 404 : BAD_REQUESTS.includes(code ?? 0) ? 400 : 200,

@@ -9,7 +9,7 @@ const DEFAULT_LIMIT = 50;
 const DEFAULT_MAX_LENGTH = 2000;
 const PAGE_CHARACTERS = 40_000;
 
-/** These hold whole documents. */
+/** The keys whose values are whole documents. */
 const BULKY = /^(body|jsonBody|specUrlOrPayload)$/;
 
 export interface Paging {
@@ -40,7 +40,10 @@ export function pagingArguments(limit = DEFAULT_LIMIT): Record<keyof Paging, Sch
   };
 }
 
-/** `rawBytes` only repeats a body, in base64. */
+/**
+ * Copies a value with long texts and documents shortened. Drops `rawBytes`, which only repeats a
+ * body in base64.
+ */
 export function clipped(value: unknown, maxLength = DEFAULT_MAX_LENGTH, name = ''): unknown {
   if (typeof value === 'string') return shorten(value, maxLength);
   if (typeof value !== 'object' || value === null || value instanceof JsonNumber) return value;
@@ -62,7 +65,7 @@ export interface Page {
   items: unknown[];
   total: number;
   returned: number;
-  /** Missing on the last page. */
+  /** The offset of the next page. Missing on the last page. */
   nextOffset: number | undefined;
 }
 
@@ -86,8 +89,8 @@ export function pageOf<T>(all: readonly T[], paging: Paging, show: (item: T) => 
 }
 
 /**
- * Of the journal. The first page has the newest entries, and each page is in the order in which
- * they came.
+ * A page of the journal. The first page has the newest entries, and within a page the oldest comes
+ * first.
  */
 export function latestPageOf<T>(
   all: readonly T[],

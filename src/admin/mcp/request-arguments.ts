@@ -1,4 +1,4 @@
-// A request that a tool's arguments describe.
+// Builds the request that a tool's arguments describe.
 import { METHODS } from 'node:http';
 import { destinationOf } from '../../analysis/trial.js';
 import { textOrJson as printed } from '../../base/json-print.js';
@@ -22,7 +22,8 @@ export const MESSAGE: Record<keyof Message, Schema> = {
 };
 
 /**
- * `url` is a path with its query, or a whole URL. `urlName` is its argument. Throws a ProblemError.
+ * Builds the request. `url` is a path with its query, or an absolute URL, and `urlName` is the name
+ * of that argument in messages. Throws a ProblemError.
  */
 export function requestFrom(
   given: Message & { method: string; url: string },
@@ -69,7 +70,10 @@ export function requestFrom(
   });
 }
 
-/** Where the server would send the request. A client inside a mount or a scope stays there. */
+/**
+ * The scope that the server would route the request to. A client inside a mount or a scope stays
+ * there.
+ */
 export function destinationFrom(
   request: MockRequest,
   { scope, server }: ToolContext,

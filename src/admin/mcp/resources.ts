@@ -1,4 +1,4 @@
-// MockServer's resources. Each is the first page of what a tool gives.
+// MockServer's MCP resources. A resource is the first page of a tool's result.
 import { printJson } from '../../base/json-print.js';
 import { jsonObject } from '../../base/json.js';
 import { LOG_SEPARATOR, type RetrieveType } from '../mockserver/journal.js';
@@ -9,7 +9,7 @@ export interface Resource {
   name: string;
   description: string;
   mimeType: 'application/json' | 'text/plain';
-  /** A second text says what the first lacks. Throws a ProblemError. */
+  /** Returns the content, and a second text if the content is incomplete. Throws a ProblemError. */
   read(context: ToolContext): string[] | Promise<string[]>;
 }
 
@@ -31,7 +31,7 @@ function retrieving(name: string, description: string, type: RetrieveType): Reso
   };
 }
 
-/** Chosen one by one, since other options hold passwords. */
+/** The options are picked one by one, since others hold passwords. */
 function configurationOf({
   scope: { options, settings, scopeName },
   server,

@@ -1,5 +1,5 @@
-// The changes to expectations. They leave the stubs of other formats alone, and never change a
-// person's file.
+// Adds and removes expectations. These functions leave the stubs of other formats alone, and never
+// change a person's file.
 import { isJsonObject, type JsonValue } from '../../base/json.js';
 import { Site } from '../../base/site.js';
 import type { FieldPath } from '../../base/span.js';
@@ -13,7 +13,7 @@ import { expectationAt, isExpectation, patternAt, selectedBy } from './call.js';
 
 export const CLEAR_TYPES = ['ALL', 'LOG', 'EXPECTATIONS'] as const;
 
-/** Takes one, or a list. `path` is where they stand in the call. */
+/** Adds or replaces one expectation, or a list. `path` is their position in the call's body. */
 export function upsert(given: JsonValue, scope: Scope, path: FieldPath = []): Promise<Stub[]> {
   const documents = Array.isArray(given) ? given : [given];
   if (!documents.length) {
@@ -62,7 +62,7 @@ export async function clear(
   }
 }
 
-/** Unlike WireMock's, it does not bring the files' expectations back. */
+/** Unlike WireMock's reset, this one does not bring back the expectations from files. */
 export async function reset(scope: Scope): Promise<void> {
   await scope.changes.deleteWhere(isExpectation);
   await scope.engine.reset();

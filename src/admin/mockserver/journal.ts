@@ -1,4 +1,4 @@
-// The questions about what has happened.
+// MockServer's `verify`, `verifySequence` and `retrieve` calls.
 import { setTimeout as sleep } from 'node:timers/promises';
 import {
   explanationOf,
@@ -55,7 +55,7 @@ async function verdictWithin(
   }
 }
 
-/** In MockServer's words, which tests look for. */
+/** Describes the bounds in MockServer's own words, because users' tests look for them. */
 function inWords({ atLeast, atMost }: Bounds): string {
   const times = (amount: number): string => (amount === 1 ? 'once' : `${amount} times`);
   if (atLeast === atMost) return `exactly ${times(atMost)}`;
@@ -151,8 +151,8 @@ function pairOf(exchange: Exchange): JsonValue {
 }
 
 /**
- * Each function gives one item, so that a caller pays only for the page that it shows. Entries of
- * the log are text.
+ * Finds the items that fit the filter. Each item is a function that builds it, so that a caller
+ * pays only for the page that it shows. Log entries are text.
  */
 export async function retrieve(
   filter: JsonValue,

@@ -3,7 +3,7 @@ import { queryValue, type AdminCall } from '../shared/route.js';
 
 export const emptyReply = (status: number): Reply => ({ status, headers: [], body: NO_BODY });
 
-/** A query parameter, in any letter case. The first choice is the default. */
+/** Reads a query parameter as one of `choices`, in any letter case. The first is the default. */
 export function typeIn<T extends string>(
   { request }: AdminCall,
   name: string,

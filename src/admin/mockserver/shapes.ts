@@ -57,7 +57,7 @@ export function requestOf(request: MockRequest, moreHeaders: readonly Header[] =
     queryStringParameters: unlessEmpty(
       Array.from(request.query, ([name, values]) => [name, [...values]]),
     ),
-    // The body is given unpacked.
+    // Content-Encoding is dropped, because the body is shown decompressed.
     headers: headersOf([
       ...headerPairs(request.rawHeaders).filter(([name]) => !/^content-encoding$/i.test(name)),
       ...moreHeaders,
@@ -104,7 +104,7 @@ export function responseOf(reply: Reply): JsonObject {
 export const timestampOf = ({ receivedAt }: Exchange): string =>
   new Date(receivedAt).toISOString().replace('T', ' ').slice(0, -1);
 
-/** One that answers a forwarded request once, as its server did. */
+/** An expectation that answers a forwarded request once, as the real server did. */
 export function recordedExpectation({ request, reply }: Exchange): JsonObject {
   const httpRequest = withMembers(requestOf(request), {
     keepAlive: undefined,

@@ -6,13 +6,13 @@ import type { Middleware } from '../../server/middleware/types.js';
 
 /** What one control API adds to the rules that hold for all of them. */
 export interface ControlApi {
-  /** The middleware of its router. */
+  /** The middleware of the API's router. */
   routes: Middleware<Scope>;
   /** Answers a call that no route takes, or throws a ProblemError. */
   unknownRoute(request: MockRequest): Reply;
-  /** Whether the call needs neither a password nor HTTPS, as a health probe does not. */
+  /** Whether the call needs neither a password nor HTTPS, such as a health probe. */
   isOpen(request: MockRequest): boolean;
-  /** Words problems in the form that the API's clients expect. */
+  /** Formats problems as the error reply that the API's clients expect. */
   errorReply(problems: readonly Problem[]): Reply;
 }
 
@@ -29,7 +29,8 @@ const STATUSES: Partial<Record<Problem['code'], number>> = {
 };
 
 /**
- * `undefined` for input that is not valid or names nothing, for which each API has its own status.
+ * The HTTP status for the first problem. It is `undefined` for invalid input or an unknown name,
+ * since each API has its own status for those.
  */
 export const statusOf = ([first]: readonly Problem[]): number | undefined =>
   STATUSES[first?.code ?? 'internal-error'];

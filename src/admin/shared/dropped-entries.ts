@@ -11,7 +11,7 @@ export function droppedEntriesWarning(dropped: number): Problem {
   return warningProblem('journal-full', message, fix);
 }
 
-/** Marks a reply that rests on the journal, once the journal has dropped entries. */
+/** Adds a warning to a reply that is based on the journal, if the journal has dropped entries. */
 export const warnOfDroppedEntries: Middleware<Scope> = async ({ state }, next) => {
   await next();
   const { dropped } = state.mock.requests;

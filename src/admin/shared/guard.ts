@@ -9,12 +9,12 @@ import type { MockRequest } from '../../model/request.js';
 import type { ControlApi } from './control-api.js';
 
 export interface GuardOptions {
-  /** "*" allows any. */
+  /** The origins of `--admin-allow-origin`. "*" allows any origin. */
   allowedOrigins: readonly string[];
   isLoopback: () => boolean;
-  /** The names that mounts answer to, in lower case. */
+  /** The host names that mounts answer to, in lower case. */
   ownHosts: readonly string[];
-  /** `user:password`. */
+  /** The required credentials, as `user:password`. */
   credentials: string | undefined;
   requiresHttps: boolean;
 }
@@ -29,7 +29,7 @@ function isAllowedOrigin(
   return !!url && (isLoopbackHost(url.hostname) || url.host === request.header('host'));
 }
 
-/** Why the page behind the request may not use the control routes, if it may not. */
+/** Checks the Host and Origin headers. Returns the problem if the calling page is not trusted. */
 function foreignRefusalOf(
   request: MockRequest,
   { allowedOrigins, isLoopback, ownHosts }: GuardOptions,
@@ -54,10 +54,10 @@ function foreignRefusalOf(
   return errorProblem('forbidden', `The admin API does not answer pages from ${origin}.`, fix);
 }
 
-// Digests have one length, so the time that a comparison takes tells nothing.
+// All digests have the same length, so the time that a comparison takes reveals nothing.
 const digest = (value: string | Buffer): Buffer => createHash('sha256').update(value).digest();
 
-/** Why the caller may not use the control routes, if it may not. */
+/** Checks HTTPS and the password. Returns the problem if the caller is refused. */
 function accessRefusalOf(
   request: MockRequest,
   { credentials, requiresHttps }: GuardOptions,

@@ -1,8 +1,8 @@
-// The pages for people. Each is one reply, and loads nothing.
+// Builds HTML pages. A page is a single reply, and loads no other files.
 import { createHash } from 'node:crypto';
 import type { Reply } from '../../model/reply.js';
 
-/** All of these are our own text, never that of a request or a stub. */
+/** These fields are not escaped, so they must never hold text from a request or a stub. */
 interface Page {
   title: string;
   content: string;
@@ -10,7 +10,7 @@ interface Page {
   script?: string;
 }
 
-// Without one, browsers ask for /favicon.ico, which would be a miss in the journal.
+// Without an icon, browsers ask for /favicon.ico, which would be a miss in the journal.
 const ICON = `<svg xmlns="http://www.w3.org/2000/svg" viewBox="0 0 32 32"><rect width="32" height="32" rx="7" fill="#4553d6"/><path d="M8 22V11m0 5a4 4 0 0 1 8 0v6m0-6a4 4 0 0 1 8 0v6" fill="none" stroke="#fff" stroke-width="3" stroke-linecap="round"/></svg>`;
 
 const hashOf = (source: string): string =>

@@ -5,7 +5,7 @@ import { BOUNDS_IN_MILLISECONDS } from '../../engine/meter.js';
 import { metricsSnapshotOf } from '../../instance/metrics-snapshot.js';
 import type { ServerControls } from './server-controls.js';
 
-/** By what follows the name. */
+/** A metric's values, keyed by the suffix and labels that follow its name. */
 type Samples = Record<string, number>;
 
 function family(name: string, type: string, help: string, samples: Samples | number): string {

@@ -1,4 +1,4 @@
-// What a route of the admin API is, and how it reads its call.
+// The type of an admin route, and helpers that read a call and build a reply.
 import type { Socket } from 'node:net';
 import { printJson } from '../../base/json-print.js';
 import type { JsonValue } from '../../base/json.js';
@@ -11,7 +11,7 @@ import type { SchemaName } from './schemas.js';
 import type { ServerControls } from './server-controls.js';
 
 export interface AdminCall {
-  /** Of the request's mount and scope. */
+  /** The scope that the request addresses, within its mount. */
   scope: Scope;
   server: ServerControls;
   routes: readonly AdminRoute[];
@@ -24,20 +24,20 @@ export interface AdminCall {
   leaving: () => AbortSignal;
 }
 
-/** The router, the OpenAPI document and the page of routes all come from these. */
+/** One route. The router, the OpenAPI document and the page of routes are all built from these. */
 export interface AdminRoute {
   method: string;
   path: string;
   summary: string;
-  /** The meaning of each parameter. */
+  /** The description of each query parameter. */
   query?: Record<string, string>;
   takes?: SchemaName;
   gives?: SchemaName;
-  /** Of a success. The default is 200. */
+  /** The status of a successful reply. The default is 200. */
   status?: number;
-  /** It needs nothing that replicas share, and so answers while Redis is down. */
+  /** Whether the route needs nothing that replicas share, and so answers while Redis is down. */
   isLocal?: boolean;
-  /** Its answer rests on the journal, so it warns once the journal has dropped entries. */
+  /** Whether the reply is based on the journal, and so warns if the journal has dropped entries. */
   readsJournal?: boolean;
   answer(call: AdminCall): Reply | Promise<Reply>;
 }
@@ -66,14 +66,17 @@ export async function done(change: Promise<unknown> | void): Promise<Reply> {
   return jsonReply({});
 }
 
-/** Read as JSON whatever the Content-Type says, since curl calls it a form. */
+/** Parses the body as JSON whatever the Content-Type says, since curl labels it as a form. */
 export function jsonBody({ body }: MockRequest): JsonValue {
   return (
     readDocuments(body?.text.replace(/^\ufeff/, '') ?? '', 'request body', [])[0]?.value ?? null
   );
 }
 
-/** `undefined` if the query lacks it. Throws a ProblemError if `read` gives nothing. */
+/**
+ * Parses a query parameter with `read`, or returns `undefined` if the parameter is absent. Throws a
+ * ProblemError if `read` returns `undefined`.
+ */
 export function queryValue<T>(
   request: MockRequest,
   name: string,

@@ -10,7 +10,7 @@ import { warnOfDroppedEntries } from './dropped-entries.js';
 import type { AdminRoute } from './route.js';
 import type { ServerControls } from './server-controls.js';
 
-/** Routes by the start of their paths. */
+/** Lists of routes, keyed by the path prefix that they are served under. */
 export type RouteTables = Record<string, readonly AdminRoute[]>;
 
 export const ADMIN_PREFIX = '/__admin';
@@ -18,7 +18,7 @@ export const ADMIN_PREFIX = '/__admin';
 /** Catches up with the other replicas first, and replies once they all have what was changed. */
 const synchronize: Middleware<Scope> = ({ state }, next) => state.mock.controlling(next);
 
-/** From `/files/{path}` to the router's `/files/*path`, and from `{id}` to `:id`. */
+/** Converts a path to the router's syntax: `{path}` becomes `*path`, and `{id}` becomes `:id`. */
 function routerPath(path: string): string {
   return path
     .replace('{path}', '*path')
@@ -26,7 +26,7 @@ function routerPath(path: string): string {
     .replace(/\/$/, '');
 }
 
-/** The first route that fits answers. */
+/** Builds the router's middleware. The first route that matches answers. */
 export function createRoutes(tables: RouteTables, server: ServerControls): Middleware<Scope> {
   const router = new Router<RequestState<Scope>, object>({ sensitive: true });
   for (const [prefix, routes] of Object.entries(tables)) {
@@ -73,6 +73,6 @@ export function noSuchRoute({ method, path }: MockRequest, routes: readonly Admi
   );
 }
 
-/** Probes have no password, and often no HTTPS. */
+/** Health probes send no password, and often cannot use HTTPS. */
 export const isHealthProbe = ({ path }: MockRequest): boolean =>
   /^\/__admin\/health(\/live)?\/?$/.test(path);

@@ -1,5 +1,5 @@
-// The bodies of the admin API, for its OpenAPI document. Those that are also parts of a stub come
-// from the stub schema.
+// The schemas of the admin API's bodies, for its OpenAPI document. Bodies that are also parts of a
+// stub come from the stub schema.
 const ref = (name: string): object => ({ $ref: `#/components/schemas/${name}` });
 const listOf = (items: object): object => ({ type: 'array', items });
 const record = (properties: Record<string, object>, description?: string): object => ({
@@ -143,7 +143,7 @@ export const API_SCHEMAS = {
   }),
 };
 
-/** Bodies that are not JSON, by their media type. */
+/** The media types of the bodies that are not JSON. */
 export const OTHER_BODIES = {
   bytes: 'application/octet-stream',
   page: 'text/html',

@@ -8,17 +8,17 @@ export interface ServerControls {
   version: string;
   /** Milliseconds since 1970. */
   startedAt: number;
-  /** What clients must trust, in PEM. Missing without HTTPS or the forward proxy. */
+  /** The PEM certificate that clients must trust. Missing without HTTPS or the forward proxy. */
   certificate(): string | undefined;
   ports(): number[];
-  /** Also listens there, and gives the port. Throws a ProblemError. */
+  /** Listens on one more port, and returns its number. Throws a ProblemError. */
   bind(port: number): Promise<number>;
   shutDown(): void;
   /** Whether a control API takes the request, so that no stub sees it. */
   isControlCall: (request: MockRequest) => boolean;
   mounts: Mounts;
-  /** Only among replicas. */
+  /** Set only when the server runs as one of several replicas. */
   replication: Replication | undefined;
-  /** Only among workers: the metrics of them all. */
+  /** Adds up the metrics of all workers. Set only when the server runs with workers. */
   totalMetrics: (() => Promise<MetricsSnapshot | undefined>) | undefined;
 }

@@ -66,7 +66,10 @@ async function setState({ scope, parameter, request }: AdminCall): Promise<Reply
   return statusReply(`Scenario state set to '${state ?? ''}'`);
 }
 
-/** Clients send back all that they got, so a setting that asks for nothing passes. */
+/**
+ * Clients send back all the settings that they read, so an unsupported setting is accepted if it is
+ * off or empty.
+ */
 function changeSettings({ scope: { settings }, request }: AdminCall): void {
   const given = jsonBody(request);
   const site = Site.detached();
@@ -211,7 +214,7 @@ const REFUSED_ROUTES = [
   ),
 ];
 
-/** mockctl's own, which collide with nothing. */
+/** mockctl's own routes, which collide with none of WireMock.Net's. */
 const SHARED_ROUTES = [
   ...CHAOS_ROUTES,
   ...SCOPE_ROUTES,

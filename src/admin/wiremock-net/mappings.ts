@@ -36,7 +36,7 @@ function put(given: JsonValue, { scope }: AdminCall): Promise<Stub[]> {
   const documents = Array.isArray(given) ? given : [given];
   const pathOf = (index: number): number[] =>
     Array.isArray(given) ? [documents.length - 1 - index] : [];
-  // Of equal ones the last listed is the latest, and wins.
+  // Among equal mappings, the last one listed counts as the newest, and wins.
   return scope.changes.import(documents.toReversed(), { dialect: wiremockNet, pathOf });
 }
 
@@ -102,7 +102,7 @@ async function importWiremock({ request, scope }: AdminCall): Promise<Reply> {
   );
 }
 
-/** One for each operation, which answers with its first response. */
+/** Makes one mapping for each operation, which answers with the operation's first response. */
 async function fromOpenApi({ request }: AdminCall): Promise<JsonObject[]> {
   const [{ EMBEDDED_SAMPLING, readEmbedded }, { valueOf }] = await Promise.all([
     import('../../openapi/embedded.js'),

@@ -20,7 +20,7 @@ export const mappingOf = ({ id, document, addedAt }: Stub): JsonObject =>
 export const statusReply = (Status: string, Guid?: string, status = 200): Reply =>
   jsonReply({ Guid, Status }, status);
 
-/** A route that makes a change, and then says so. */
+/** Builds a route handler that makes a change, and then replies with `text` as the Status. */
 export const doing =
   (text: string, change: (call: AdminCall) => unknown, status = 200) =>
   async (call: AdminCall): Promise<Reply> => {

@@ -19,7 +19,7 @@ export function isJavaClient(request: MockRequest): boolean {
   return /^Apache-HttpClient\//.test(request.header('user-agent') ?? '');
 }
 
-/** The id of the stub that a client means, which may know it only by `uuidOf`. */
+/** Finds the real id of a stub, since a client may know only the id that `uuidOf` made. */
 export function stubIdFor(given: string, scope: Scope): string {
   return (scope.findStub(given) ?? scope.stubs.find(({ id }) => uuidOf(id) === given))?.id ?? given;
 }
@@ -29,8 +29,8 @@ const HOLDS_DATA = ['equalToJson', 'matchesJsonSchema', 'customMatcher'];
 const NOT_IN_WIREMOCK = /^(startsWith|endsWith|matchesXmlSchema|\w+File)$/;
 
 /**
- * YAML makes it easy to write `equalTo: 5`. An operator that WireMock lacks is shown as a regex
- * that only names it.
+ * Rewrites matchers for the Java client. Scalar operands become text, since YAML makes it easy to
+ * write `equalTo: 5`. An operator that WireMock lacks is shown as a regex that only names it.
  */
 function withKnownOperators(value: JsonValue): JsonValue {
   if (Array.isArray(value)) return value.map(withKnownOperators);
@@ -52,7 +52,9 @@ export function responseForJavaClient(response: JsonObject): JsonObject {
   return withMembers(known, { status: typeof known.status === 'number' ? known.status : 200 });
 }
 
-/** Of several responses, it gets the first. */
+/**
+ * A mapping as the Java client can read it. If the stub has several responses, it gets the first.
+ */
 export function forJavaClient(mapping: JsonObject, { id, answers }: Stub): JsonObject {
   const known = withWiremockKeys(mapping);
   const request = withKnownOperators(known.request ?? null);

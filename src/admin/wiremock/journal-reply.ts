@@ -3,7 +3,7 @@ import { droppedEntriesWarning } from '../shared/dropped-entries.js';
 import { jsonReply, type AdminCall } from '../shared/route.js';
 import { isJavaClient } from './java-client.js';
 
-/** JSON that also says in its body if the journal has dropped entries. */
+/** A JSON reply, with a warning in its body if the journal has dropped entries. */
 export function journalReply(value: object, call: AdminCall): Reply {
   const { dropped } = call.scope.requests;
   const { message, fix } = droppedEntriesWarning(dropped);

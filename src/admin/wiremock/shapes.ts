@@ -47,7 +47,7 @@ export function mappingOf(stub: Stub, { request }: Pick<AdminCall, 'request'>): 
   return isJavaClient(request) ? forJavaClient(mapping, stub) : mapping;
 }
 
-/** Empty if chaos answered. */
+/** The definition of the response that was chosen. It is empty if chaos answered instead. */
 function responseOf(answer: Answer | undefined, { request }: AdminCall): JsonObject {
   const response = answer?.document ?? jsonObject();
   return isJavaClient(request) ? responseForJavaClient(response) : response;
@@ -133,7 +133,7 @@ function loggedResponseOf(reply: Reply): { body: string } {
   );
 }
 
-/** With what a stream has sent as its body. */
+/** The exchange's reply. For a stream, the body is everything that was sent. */
 function sentReply({ reply, transcript }: Exchange): Reply {
   if (!reply.stream || !transcript) return reply;
   const sent = transcript.notes.map((note) => (note.kind === 'sent' ? note.latin1 : ''));

@@ -1,4 +1,4 @@
-// The questions about `__files` that are too slow for each start.
+// The checks of `__files` that are too slow to run at each start.
 import { basename } from 'node:path';
 import { withLazyModules } from '../../base/lazy.js';
 import { warningProblem, type Problem } from '../../base/problem.js';
@@ -12,7 +12,7 @@ async function problemOf(
   { name, site, lacksTemplating }: FileUse,
   files: BodyFolder,
 ): Promise<Problem | undefined> {
-  // The loader has reported one that is missing.
+  // The loader has already reported a missing file.
   if (!files.has(name)) return undefined;
   const body = lacksTemplating ? files.peek(name) : undefined;
   const source = body && (await templateSource(body));
@@ -31,8 +31,8 @@ export async function misusedFiles(stub: Stub, files: BodyFolder): Promise<Probl
   );
 }
 
-// Files are also served by their own names. These are the kinds that people put there for that, or
-// for each other.
+// Files are also served by their own names. These kinds are usually there for that purpose, or for
+// other such files to link to, so they are never reported as unused.
 const NOT_BODIES =
   /^(\.|(index|readme|license|robots|sitemap)\b)|\.(md|html?|css|m?js|map|ico|woff2?|ttf|webmanifest)$|~$/i;
 const LINKING = /\.(html?|css|m?js|webmanifest)$/i;
@@ -44,7 +44,10 @@ const normalised = (name: string): string =>
     .replace(/^(\.?\/)+/, '');
 const literal = (text: string): string => text.replace(/[^\w/]/g, '\\$&');
 
-/** All that a template could give: what lies between its first tag and its last is anything. */
+/**
+ * Matches every name that a template could give. Anything may stand between the start of its first
+ * tag and the end of its last.
+ */
 function namePattern(template: string): RegExp {
   const start = template.slice(0, template.indexOf('{{'));
   const end = template.slice(template.lastIndexOf('}}') + 2);
@@ -52,8 +55,8 @@ function namePattern(template: string): RegExp {
 }
 
 /**
- * `texts` are those of the stub files: a stub that did not load, or a link in a body, may name a
- * file too.
+ * Warns of the body files that nothing uses. `texts` are the contents of the stub files, since a
+ * stub that did not load, or a link in a body, may name a file too.
  */
 export function unusedFiles(
   files: BodyFolder,

@@ -45,7 +45,7 @@ function hides(winner: Stub, stub: Stub): boolean {
 export function hiddenStubs(index: StubIndex): Problem[] {
   return index.inOrder.flatMap((ranked) => {
     const { stub } = ranked;
-    // To answer in place of a contract is what stubs beside it are for.
+    // A contract's stub (`ownsPath`) is not reported: the stubs beside it are meant to override it.
     if (
       stub.isDisabled ||
       stub.ownsPath ||

@@ -11,13 +11,19 @@ import { misusedFiles, unusedFiles } from './body-files.js';
 import { hiddenStubs } from './hidden-stubs.js';
 import { unreachableStates } from './unreachable-states.js';
 
-/** The stubs that were left out may hold the one that uses a file or reaches a state. */
+/**
+ * Whether only a part of a `mappings` folder is served. The stubs that were left out may then hold
+ * the one that uses a file or reaches a state.
+ */
 function isPartOfMappings({ isOneFile, base }: ServedSource): boolean {
   const mappings = enclosingMappings(base);
   return mappings !== undefined && (isOneFile || mappings !== base);
 }
 
-/** A `__files` beside a plain folder or a file may serve its neighbours too. */
+/**
+ * Whether only this source uses its `__files`. One that lies beside a plain folder or a single file
+ * may serve the neighbours too.
+ */
 function ownsFiles(source: ServedSource): boolean {
   const { isOneFile, base, filesFolder } = source;
   return (
@@ -75,7 +81,10 @@ export interface Findings {
   problems: Problem[];
 }
 
-/** `known` are the problems that loading found, and `path` is the folder as the user gave it. */
+/**
+ * Runs all checks. `known` are the problems that loading found, and `path` is the folder as the
+ * user gave it.
+ */
 export async function checkAll(
   folders: readonly Scope[],
   known: readonly Problem[],
@@ -96,7 +105,7 @@ export async function checkAll(
       ),
     );
   }
-  // Stubs that share a body file each bring its problems.
+  // Stubs that share a body file each report its problems, so duplicates are dropped.
   const distinct = [...new Map(all.map((problem) => [formatProblem(problem), problem])).values()];
   return {
     stubs,
@@ -107,8 +116,8 @@ export async function checkAll(
 }
 
 /**
- * A server only warns of a body file that it lacks, since one may still come. The folder as it
- * stands cannot answer.
+ * Turns a missing body file into an error. A server only warns of one, since it may still be added,
+ * but the folder as it stands cannot answer.
  */
 export function asFinal(problem: Problem): Problem {
   return /^body-file-(missing|case)$/.test(problem.code)
@@ -116,7 +125,7 @@ export function asFinal(problem: Problem): Problem {
     : problem;
 }
 
-/** The same for the files of a running server, as they are now. */
+/** Reloads the files of a running server, and runs all checks on them. */
 export async function checkServed(scope: Scope, mounts: Mounts): Promise<Findings> {
   await scope.folder.readAgain();
   const folders = mounts.all.map((mount) => mount.root);

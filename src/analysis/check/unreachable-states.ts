@@ -5,7 +5,7 @@ import { FIRST_STATE, unlessIgnored, type Stub } from '../../model/stub.js';
 
 function reachableStates(stubs: readonly Stub[]): Set<string> {
   const reached = new Set([FIRST_STATE]);
-  // A Set visits what is added to it on the way.
+  // Iterating over a Set also visits the items that are added during the loop.
   for (const state of reached) {
     for (const { scenario } of stubs) {
       if (scenario?.newState !== undefined && (scenario.requiredState ?? state) === state) {
@@ -17,7 +17,8 @@ function reachableStates(stubs: readonly Stub[]): Set<string> {
 }
 
 /**
- * `brokenTexts` are those of files with a stub that did not load, which may be the missing step.
+ * Warns of stubs that require a state that their scenario never reaches. `brokenTexts` are the
+ * contents of the files with a stub that did not load, which may be the missing step.
  */
 export function unreachableStates(
   scenarios: readonly Scenario[],

@@ -23,7 +23,7 @@ import { liveResponse, stubbedResponse } from './replies.js';
 interface Hearing {
   probe: Probe;
   live: JsonObject;
-  /** For each of the stub's responses. */
+  /** The differences from the live reply, with one list for each of the stub's responses. */
   differences: Difference[][];
   closest: number;
 }
@@ -33,7 +33,7 @@ export interface Verdict {
   problems: Problem[];
 }
 
-/** These say that the call went wrong, and not what the service is like. */
+/** Whether the status says that the call went wrong, and so nothing about the service's API. */
 const isTrouble = (status: number): boolean =>
   [401, 403, 407, 408, 429].includes(status) || status >= 500;
 
@@ -59,12 +59,13 @@ export class DriftCheck {
     private readonly scope: Scope,
     private readonly aim: Aim,
     private readonly redactor: Redactor,
-    /** Milliseconds for each call. */
+    /** The time limit of each call, in milliseconds. */
     private readonly timeout: number,
   ) {}
 
   /**
-   * One verdict for each probe. Requests that may change the service are sent one by one, in order.
+   * Returns one verdict for each probe. If any request may change the service, all are sent one by
+   * one, in order.
    */
   async run(probes: readonly Probe[], updates: boolean): Promise<Verdict[]> {
     const heard = new Map<Probe, Hearing | Problem[]>();
@@ -81,7 +82,7 @@ export class DriftCheck {
     await Promise.all(Array.from({ length: areSafe ? PARALLEL_CALLS : 1 }, work));
     this.redactor.redactKnownEverywhere();
     const hearings = probes.map((probe) => heard.get(probe) ?? []);
-    // Lines move once a file is rewritten.
+    // All verdicts are made before any update, since rewriting a file moves its lines.
     const verdicts = hearings.map((each): Verdict =>
       Array.isArray(each) ? { outcome: 'failed', problems: each } : this.judge(each),
     );
@@ -135,7 +136,7 @@ export class DriftCheck {
     return { outcome: problems.length ? 'drifted' : 'same', problems };
   }
 
-  /** What to do, if --update cannot help. */
+  /** The advice to give if --update cannot fix the stub, or `undefined` if it can. */
   private obstacleIn({ probe, live, differences, closest }: Hearing): string | undefined {
     const { stub } = probe.listing;
     const status = Number(live.status);

@@ -9,22 +9,28 @@ import type { MockRequest } from '../../model/request.js';
 import { isEventStream } from '../../recording/readable-response.js';
 import type { Probe } from './probes.js';
 
-/** A dead service fails at once, and would get a flood of connections. */
+/**
+ * The pause in milliseconds. Without it, a dead service, which fails at once, would get a flood of
+ * connections.
+ */
 const PAUSE_AFTER_FAILURE = 50;
 
 export class Measures {
   total = 0;
   failed = 0;
-  /** How often each thing went wrong. */
+  /** How often each kind of failure happened. */
   readonly failures = new Map<string, number>();
-  /** In microseconds, to three digits, in memory that does not grow. */
+  /** The latencies in microseconds, to three digits. A histogram's memory does not grow. */
   private readonly latencies = createHistogram();
 
   get answered(): number {
     return this.latencies.count;
   }
 
-  /** In milliseconds, over the requests that got a reply. NaN if none did. */
+  /**
+   * A latency statistic in milliseconds, over the requests that got a reply, or NaN if none did. A
+   * number as `kind` is a percentile.
+   */
   latency(kind: 'min' | 'avg' | 'max' | number): number {
     const { latencies } = this;
     if (!latencies.count) return NaN;
@@ -50,12 +56,15 @@ export interface LoadPlan {
   probes: readonly Probe[];
   send(request: MockRequest, signal: AbortSignal): Promise<Reply>;
   users: number;
-  /** Both in milliseconds. A request that is under way at the end gets its time. */
+  /**
+   * `duration` and `timeout` are in milliseconds. A request that is under way when the duration
+   * ends still gets its full timeout.
+   */
   duration: number;
   timeout: number;
 }
 
-/** Of a template, any that is no error. */
+/** Whether the stub can give this status. If its status is a template, any below 400 counts. */
 function isExpected({ listing: { stub } }: Probe, status: number): boolean {
   return stub.answers.some(({ document }) => {
     const expected = Number(scalarText(document.status) ?? 200);
@@ -84,13 +93,15 @@ export class Load {
     this.ended = performance.now();
   }
 
-  /** The requests under way are given up, and do not count. */
+  /** Ends the run. The requests under way are aborted, and do not count. */
   stop(): void {
     this.isStopped = true;
     for (const call of this.underWay) call.abort();
   }
 
-  /** Each user starts at another place, so that all requests are in the mix at once. */
+  /**
+   * Runs one virtual user. Each starts at a different probe, so that all are in the mix at once.
+   */
   private async play(user: number): Promise<void> {
     const { probes, users, duration } = this.plan;
     for (
@@ -103,7 +114,7 @@ export class Load {
     }
   }
 
-  /** Whether there was a reply. */
+  /** Sends one request and measures it. Returns whether there was a reply. */
   private async call(probe: Probe): Promise<boolean> {
     const { timeout } = this.plan;
     const leaving = new AbortController();
@@ -117,7 +128,7 @@ export class Load {
     this.underWay.add(leaving);
     try {
       const reply = await this.plan.send(probe.request, leaving.signal);
-      // An event stream may never end, so it counts until its first piece.
+      // An event stream may never end, so it is timed only until its first piece.
       for await (const piece of Buffer.isBuffer(reply.body) ? [] : reply.body.open()) {
         if (piece && isEventStream(reply)) break;
       }

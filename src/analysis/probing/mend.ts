@@ -4,7 +4,9 @@ import { scalarText, withMembers, type JsonObject, type JsonValue } from '../../
 import type { Difference } from './outline.js';
 import { pathText, withChange, type ShapeChange } from './shape.js';
 
-/** What a person adds to a response, and a new reply says nothing about. */
+/**
+ * The keys that a person adds to a response. A live reply says nothing about them, so they stay.
+ */
 const SETTINGS = [
   'repeat',
   'weight',
@@ -20,8 +22,8 @@ const changesAmong = (differences: readonly Difference[] = []): ShapeChange[] =>
   differences.flatMap(({ change }) => change ?? []);
 
 /**
- * `differences` has a list for each response. The others of a sequence follow in what changed for
- * the closest.
+ * Returns the updated responses. `differences` has one list for each response. The other responses
+ * of a sequence change only in the fields that changed for the closest one.
  */
 export function mended(
   responses: readonly JsonObject[],

@@ -16,14 +16,17 @@ import { pathText, shapeChanges, type ShapeChange } from './shape.js';
 
 export interface Outline {
   status: number;
-  /** Empty if it names none. */
+  /** The media type. Empty if the reply names none. */
   type: string;
   hasBody: boolean;
-  /** By the name of the event, or under '' for a body or its lines. */
+  /** The JSON values of the reply, keyed by event name. A body or its lines are under ''. */
   contents: Map<string, JsonValue[]>;
 }
 
-/** Children are always lists, so that one more of a kind is no change. */
+/**
+ * Converts an XML element to JSON. Children are always lists, so that one more child of the same
+ * name is no change.
+ */
 function elementAsJson({ attributeNodes, children }: XmlNode): JsonValue {
   const members = new Map<string, JsonValue>(
     attributeNodes.map(({ localName }) => [`@${localName}`, '']),
@@ -42,7 +45,7 @@ function contentOf({ jsonBody, body }: JsonObject, type: string): JsonValue | un
   return document ? elementAsJson(document) : structuredJsonIn(body);
 }
 
-/** `response` is in the native format, with its body inside. */
+/** Outlines a response that is in the native format, with its body inline. */
 export function outlineOf(response: JsonObject): Outline {
   const type = mediaTypeOf(typeOf(response));
   const contents = new Map<string, JsonValue[]>();
@@ -62,7 +65,7 @@ export function outlineOf(response: JsonObject): Outline {
 
 export interface Difference {
   text: string;
-  /** Inside the stub's `response`. */
+  /** The path of the differing field, inside the stub's `response`. */
   field: FieldPath;
   change?: ShapeChange;
 }

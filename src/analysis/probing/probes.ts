@@ -29,17 +29,18 @@ export interface Probe {
 
 export interface Aim extends Supplies {
   target: Target;
-  /** Missing for all. */
+  /** The methods that may be sent. Missing if all may be. */
   methods: readonly string[] | undefined;
   /**
-   * The stubs that name this host are meant. Without it, those that name the target's host or none.
+   * Selects the stubs that name this host. The default is the stubs that name the target's host, or
+   * no host.
    */
   stubHost: string | undefined;
 }
 
 export const SAFE_METHODS = ['GET', 'HEAD', 'OPTIONS'];
 
-/** The redactor knows the credentials that were given. */
+/** Completes the options of a run, and creates a redactor that knows the given credentials. */
 export function takeAim(scope: Scope, given: Omit<Aim, 'names'>): { aim: Aim; redactor: Redactor } {
   const { target, headers, fields, stubHost } = given;
   const redactor = new Redactor(scope.options.fieldRules);
@@ -56,7 +57,7 @@ const hostIn = (document: JsonObject): string | undefined =>
     ? (scalarText(valueAt(document, ['request', 'host', 'equalTo'])) ?? '*')
     : undefined;
 
-/** Why the stub says nothing of what a service answers. */
+/** The reason why the stub cannot be compared with a real service, if there is one. */
 function obstacleIn(
   { answers, scenario, isDisabled }: Stub,
   request: MockRequest,
@@ -74,7 +75,10 @@ function obstacleIn(
   return isPlain ? undefined : 'it proxies, patches, breaks the connection or is a WebSocket';
 }
 
-/** The stubs of a program that called one host are meant, also for its twin under another name. */
+/**
+ * The hosts whose stubs are sent. If all stubs name the same host, they are sent even if the target
+ * is a copy of that service under another name.
+ */
 function meantHosts(
   hosts: readonly (string | undefined)[],
   { stubHost, target }: Aim,
@@ -85,7 +89,8 @@ function meantHosts(
 }
 
 /**
- * In the order of the files. Each stub that is passed over gets a warning, unless it asks for that.
+ * Builds the probes, in the order of the files. Each stub that is skipped gets a warning, unless
+ * the stub ignores that problem.
  */
 export function chooseProbes(scope: Scope, aim: Aim): { probes: Probe[]; skipped: Problem[] } {
   const listings = scope.catalog.authored.listings.filter(
@@ -136,7 +141,10 @@ export function chooseProbes(scope: Scope, aim: Aim): { probes: Probe[]; skipped
   return { probes, skipped };
 }
 
-/** Throws a CallFailure. It follows no redirect, so credentials reach the target alone. */
+/**
+ * Returns a function that sends a request to the target, and throws a CallFailure if that fails. It
+ * follows no redirect, so credentials reach only the target.
+ */
 export function sender(
   { target, headers: given }: Aim,
   outbound: Outbound,

@@ -1,4 +1,4 @@
-// A stub's reply and a service's, both as the `response` that a recording of them would be.
+// Converts a stub's reply and a service's reply to the `response` that a recording would write.
 import { Capture } from '../../base/capture.js';
 import type { JsonObject } from '../../base/json.js';
 import { currentLimits } from '../../base/limits.js';
@@ -12,10 +12,10 @@ import { eachOf, framed } from '../../model/stream.js';
 import { isEventStream, readableResponse } from '../../recording/readable-response.js';
 import type { Redactor } from '../../recording/redactor.js';
 
-/** An event stream may never end, so it is heard for this long. */
+/** An event stream may never end, so it is read only for this long. */
 const LISTENING_MILLISECONDS = 3000;
 
-/** Templates are rendered, and no delay is waited for. Throws a ProblemError. */
+/** The stub's reply, with templates rendered and delays skipped. Throws a ProblemError. */
 export async function stubbedResponse(
   { responder }: Answer,
   request: MockRequest,
@@ -35,7 +35,7 @@ export async function stubbedResponse(
   );
 }
 
-/** Not yet redacted. Throws a CallFailure. */
+/** Calls the service, and returns its reply, which is not yet redacted. Throws a CallFailure. */
 export async function liveResponse(
   request: MockRequest,
   send: (request: MockRequest, signal: AbortSignal) => Promise<Reply>,

@@ -13,12 +13,12 @@ export const EACH = 0;
 
 export interface ShapeChange {
   path: FieldPath;
-  /** Missing for a field that was added, and for one that was removed. */
+  /** The field's types. `before` is missing if it was added, and `after` if it was removed. */
   before: string | undefined;
   after: string | undefined;
 }
 
-/** A number, a date or an id, and so data rather than the name of a field. */
+/** Matches a key that is a number, a date or an id, and so is data rather than a field name. */
 const DATA_KEY = /^(\d[\d.:TZ+-]*|[\da-f-]{16,}|\w{2,8}_(?=.*\d)[A-Za-z\d]{12,})$/i;
 
 function typeOf(value: JsonValue): string {
@@ -26,7 +26,9 @@ function typeOf(value: JsonValue): string {
   return isJsonObject(value) ? 'an object' : isJsonNumber(value) ? 'a number' : `a ${typeof value}`;
 }
 
-/** `null` says nothing of a field's type. */
+/**
+ * The distinct types of the values. `null` is left out, since it says nothing of a field's type.
+ */
 const typesOf = (values: readonly JsonValue[]): string[] => [
   ...new Set(values.filter((each) => each !== null).map(typeOf)),
 ];
@@ -48,9 +50,9 @@ const itemsOf = (values: readonly JsonValue[]): JsonValue[] =>
   );
 
 /**
- * Each side is all the values seen at one place, such as the items of a list. Among those, a field
- * that only some have is optional, and its coming and going is no change. `passesOver` names the
- * fields that are never compared.
+ * Lists the changes of shape. `before` and `after` each hold all the values seen at one place, such
+ * as the items of a list. A field that only some of them have is optional, so adding or removing it
+ * is no change. `isIgnored` selects the fields that are never compared.
  */
 export function shapeChanges(
   before: readonly JsonValue[],
@@ -95,7 +97,7 @@ export function shapeChanges(
 }
 
 /**
- * `old` with one change made in it. Its other values stay, since tests and other stubs rely on
+ * Returns `old` with one change applied. Its other values stay, since tests and other stubs rely on
  * them.
  */
 export function withChange(

@@ -28,7 +28,7 @@ import { WILDCARDS } from '../../recording/pattern-redactor.js';
 export interface Supplies {
   /** Values for what stubs leave open, by name. */
   fields: ReadonlyMap<string, string>;
-  /** They go with every request. */
+  /** The headers to send with every request. */
   headers: readonly Header[];
   names: FieldNames;
 }
@@ -44,18 +44,23 @@ const BOUNDARY = 'mockctl-boundary-7d0f3a9c';
 
 const NAME_BEFORE = /(?:([^?&=]+)=|<(?:\w+:)?([\w.-]+)[^<>]*>|([\w.-]+)["']?\s*[:=]\s*["']?)$/;
 
-/** The texts between its holes. A flag such as (?i) only lets more pass. */
+/**
+ * Splits a regex at its wildcards. A flag such as (?i) is dropped, since it only lets more match.
+ */
 const partsOf = (regex: string): string[] => regex.replace(/^\(\?[is]+\)/, '').split(HOLE);
 
 const unquoted = (regex: string): string => regex.replace(/\\(.)/gs, '$1');
 
-/** For people to read. Any other regex stays as it is. */
+/**
+ * Shows a regex of plain text and wildcards with a `*` for each wildcard. Any other regex stays as
+ * it is.
+ */
 export function withHolesAsStars(regex: string): string {
   const parts = partsOf(regex);
   return parts.every((part) => LITERAL.test(part)) ? parts.map(unquoted).join('*') : regex;
 }
 
-/** One pattern that does for all of `allOf`, and for the first of `anyOf`. */
+/** Merges a pattern with all of its `allOf`, and with the first of its `anyOf`. */
 function withFirstChoice(pattern: JsonValue | RequestDefinition): RequestDefinition {
   const { allOf = [], anyOf = [], ...own } = pattern as RequestDefinition;
   return [...allOf, ...anyOf.slice(0, 1)]
@@ -67,14 +72,14 @@ function tooVague(what: string): never {
   throw new Misuse(`its ${what} does not say what to send`, 'Only exact values can be sent.');
 }
 
-/** Its methods throw a Misuse, which says why no request can be made. */
+/** Builds a request that matches a stub. If none can be built, it throws a Misuse that says why. */
 export class StubRequest {
   constructor(
     private readonly supplies: Supplies,
     private readonly files: BodyFiles,
   ) {}
 
-  /** Without the supplied headers. `document` is a native stub. */
+  /** Builds the request for a native stub. The sender adds the supplied headers later. */
   build(document: JsonObject): MockRequest {
     const request = withFirstChoice(document.request ?? {});
     const [method = 'GET'] = methodsOf(request) ?? [];
@@ -112,8 +117,8 @@ export class StubRequest {
   }
 
   /**
-   * For a regex of plain text and the holes that a recording leaves. `name` is for a hole that
-   * follows no name.
+   * Fills in the wildcards that a recording left in a regex of plain text. `name` is the field to
+   * use for a wildcard that does not follow a name.
    */
   private filled(regex: string, name: string, encode = (text: string): string => text): string {
     return partsOf(regex).reduce((text, part, index) => {

@@ -33,11 +33,14 @@ const COMPARISONS = new Map<string, (a: number, b: number) => boolean>([
 
 export interface Threshold {
   text: string;
-  /** A value that could not be measured, such as the latency of no reply, fails too. */
+  /**
+   * Tests the condition. A value that could not be measured, such as the latency when nothing
+   * replied, fails too.
+   */
   judge(measures: Measures, seconds: number): { value: number; fails: boolean };
 }
 
-/** Throws a Misuse. */
+/** Parses a condition such as `latency.p99 > 200`. Throws a Misuse. */
 export function parseThreshold(text: string): Threshold {
   const [, name = '', operator = '', limit, unit] =
     /^\s*([\w.-]+)\s*([<>]=?|[!=]=)\s*(\d*\.?\d+)\s*(ms|s)?\s*$/.exec(text) ?? [];

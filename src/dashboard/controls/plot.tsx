@@ -1,7 +1,7 @@
 import type { VNode } from 'preact';
 import { PLOTTED_MILLISECONDS, type Sample } from '../overview.js';
 
-/** 1, 2 or 5 times a power of ten. */
+/** Rounds up to 1, 2 or 5 times a power of ten. */
 function roundedUp(value: number): number {
   const unit = 10 ** Math.floor(Math.log10(Math.max(1, value)));
   return unit * ([1, 2, 5].find((step) => step * unit >= value) ?? 10);
@@ -10,7 +10,7 @@ function roundedUp(value: number): number {
 interface Props {
   title: string;
   samples: Sample[];
-  /** By name. The first is the main one. */
+  /** The lines to plot, keyed by name. The first is the main one. */
   series: Record<string, (sample: Sample) => number | undefined>;
   format: (value: number) => string;
 }
@@ -24,7 +24,7 @@ export function Plot({ title, samples, series, format }: Props): VNode {
     Math.max(0, ...lines.flatMap(({ points }) => points.map(({ value = 0 }) => value))),
   );
   const now = samples.at(-1)?.time ?? 0;
-  // A second with no value breaks the line. One that stands alone is a dot.
+  // A sample with no value breaks the line. A value with no neighbours is drawn as a dot.
   const pathOf = (points: (typeof lines)[number]['points']): string =>
     points
       .map(({ time, value }, at) => {

@@ -7,9 +7,9 @@ interface Props {
   action: string;
   isDanger?: boolean;
   isBusy?: boolean;
-  /** Escape then closes it only the second time. */
+  /** If true, Escape must be pressed twice to close the dialog. */
   hasChanges?: boolean;
-  /** It stands before the buttons. */
+  /** Content for the footer, shown before the buttons. */
   aside?: ComponentChildren;
   onSubmit: () => void;
   onClose: () => void;
@@ -31,7 +31,7 @@ export function Dialog({
   useLayoutEffect(() => {
     const opened = dialog.current;
     opened?.showModal();
-    // Closing gives the focus back, which removing alone would not.
+    // Closing the dialog restores the focus, which only removing it would not.
     return () => opened?.close();
   }, []);
   const [isWarned, setWarned] = useState(false);

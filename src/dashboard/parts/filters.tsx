@@ -31,7 +31,7 @@ export function Search({
 }
 
 interface ChoicesProps {
-  /** Their labels, by value. */
+  /** The label of each choice, keyed by its value. */
   choices: Record<string, string>;
   value: string;
   onChange: (value: string) => void;

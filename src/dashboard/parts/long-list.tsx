@@ -8,7 +8,7 @@ const ROW_HEIGHT = 52;
 const STEP = 20;
 
 export interface Scrolling {
-  /** To ask the server with. */
+  /** The rows to request from the server. */
   range: { offset: number; limit: number };
   isAtTop: boolean;
   onScroll: (top: number) => void;
@@ -51,9 +51,9 @@ export function LongList<Row>({
 }: Props<Row>): VNode {
   const { total, offset, rows } = slice;
   const box = useRef<HTMLDivElement>(null);
-  /** The place that a key has led to, while its row is being fetched. */
+  /** The index that a key press has moved to, while its row is still being fetched. */
   const wanted = useRef<number | undefined>(undefined);
-  /** Keys can come faster than the list is drawn. */
+  /** The id that was chosen last. Key presses can come faster than the list is rendered. */
   const latestId = useRef(chosenId);
   latestId.current = chosenId;
 

@@ -1,4 +1,4 @@
-// The small things that all views show alike.
+// Small components that all views share.
 import type { ComponentChildren, VNode } from 'preact';
 import type { StubLink } from '../../admin/dashboard/views.js';
 import { hrefOf } from '../place.js';

@@ -21,7 +21,7 @@ function Excerpt({ problem: { excerpt, line } }: { problem: PlacedProblem }): VN
 
 interface Props {
   problems: readonly PlacedProblem[];
-  /** For the problems of a text that is being edited. */
+  /** Moves the cursor to a problem. Set when the problems belong to the text in the editor. */
   onLocate?: (line: number, column: number) => void;
 }
 

@@ -1,4 +1,4 @@
-// Says what came of an action.
+// Toasts, which show the outcome of an action.
 import type { VNode } from 'preact';
 import { useEffect, useState } from 'preact/hooks';
 import { problemsOf } from '../server.js';
@@ -7,7 +7,7 @@ const SHOWN_MILLISECONDS = 4000;
 
 interface Toast {
   text: string;
-  /** It stays until it is closed. */
+  /** A failure stays on screen until it is dismissed. */
   isFailure?: boolean;
 }
 
@@ -17,7 +17,7 @@ export function tell(text: string): void {
   show?.({ text });
 }
 
-/** Tells `success` once the work is done, or else why it failed. */
+/** Shows `success` once the work is done, or else the reason why it failed. */
 export function report(work: Promise<unknown>, success?: string): void {
   work.then(
     () => success && tell(success),
@@ -31,8 +31,8 @@ export function report(work: Promise<unknown>, success?: string): void {
 }
 
 /**
- * By the old way, since a page from another machine is no secure context and lacks
- * `navigator.clipboard`.
+ * Copies text with the old `execCommand`, since a page from another machine is not a secure context
+ * and lacks `navigator.clipboard`.
  */
 export function copy(text: string, success: string): void {
   function fill(event: ClipboardEvent): void {

@@ -78,7 +78,7 @@ export function Diagram({ scenario }: { scenario: ScenarioView }): VNode {
   );
 }
 
-/** The style sheet names these. */
+/** Defines the SVG arrowheads that the style sheet refers to by id. */
 export function ArrowHeads(): VNode {
   return (
     <svg class="arrow-heads" aria-hidden="true">

@@ -9,7 +9,7 @@ const CORNER = 10;
 /** Arrows leave a box on one side of its middle, and arrive on the other. */
 const PORT = 16;
 const MARGIN = 8;
-/** An arrow from any state starts in the open, this far from its end. */
+/** An arrow from "any state" starts in empty space, this far from its end. */
 const OPEN_RUN = 250;
 
 export interface Arrow {
@@ -23,11 +23,11 @@ export interface Layout {
   height: number;
   boxes: { state: string; x: number; y: number }[];
   arrows: Arrow[];
-  /** No step leads to or from these. */
+  /** The states that no step leads to or from. */
   loose: string[];
 }
 
-/** In the order in which requests reach them. */
+/** Orders the states as requests reach them. */
 function statesInOrder(states: readonly string[], moves: readonly Step[]): string[] {
   const order = new Set<string>();
   function visit(state: string): void {
@@ -44,11 +44,11 @@ interface Link {
   from: number;
   to: number;
   steps: Step[];
-  /** 0 is straight. A positive one is above the row. */
+  /** Lane 0 is a straight arrow. Positive lanes are above the row, and negative ones below it. */
   lane: number;
 }
 
-/** Short links get the inner lanes. */
+/** Groups the steps by their two states, and assigns lanes. Short links get the inner lanes. */
 function linksOf(order: readonly string[], moves: readonly Step[]): Link[] {
   const byEnds = new Map<string, Link>();
   for (const step of moves) {

@@ -14,12 +14,12 @@ const TYPING_MILLISECONDS = 250;
 export interface Draft {
   title: string;
   text: string;
-  /** Missing for a new one. */
+  /** The stub that is being edited. Missing for a new stub. */
   stub?: StubDetail;
   onSaved?: (stub: StubLink) => void;
 }
 
-/** Through the browser's own editing, so that Undo works. */
+/** On Enter, repeats the current line's indent. It uses `execCommand`, so that Undo still works. */
 function keepIndent(event: KeyboardEvent, { value, selectionStart }: HTMLTextAreaElement): void {
   if (event.key !== 'Enter' || event.ctrlKey || event.metaKey || event.isComposing) return;
   const line = value.slice(0, selectionStart).split('\n').at(-1) ?? '';
@@ -63,13 +63,14 @@ export function Editor({
   onClose: () => void;
 }): VNode {
   const { title, onSaved } = draft;
-  /** What has taken the place of the stub since the editor opened. */
+  /** The stub's current version, if it has changed on the server since the editor opened. */
   const [newer, setNewer] = useState<StubDetail>();
   const stub = newer ?? draft.stub;
   const [text, setText] = useState(draft.text);
   const [problems, setProblems] = useState<Problem[]>([]);
   /**
-   * Why a valid text was not saved. It stands apart, or a late check of the text would wipe it out.
+   * The reasons why a valid text was not saved. They are kept apart from `problems`, or a late
+   * check of the text would wipe them out.
    */
   const [refusals, setRefusals] = useState<Problem[]>([]);
   const [isKept, setKept] = useState(false);

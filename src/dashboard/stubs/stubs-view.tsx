@@ -72,7 +72,7 @@ export function StubsView({ place, overview }: { place: Place; overview: Overvie
     disabled: 'Off',
   };
 
-  // A change may put another stub first.
+  // Pins the shown stub in the URL, since a change may put another stub first.
   function pin(): void {
     if (!place.id && stub) moveTo({ view: 'stubs', id: stub.id });
   }

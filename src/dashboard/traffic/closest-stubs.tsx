@@ -1,4 +1,4 @@
-// Why a request did not match.
+// Shows why a request did not match.
 import type { VNode } from 'preact';
 import type { Difference, NearStub } from '../../admin/dashboard/views.js';
 import { RequestLine, Source } from '../parts/marks.js';
@@ -14,7 +14,7 @@ function sharedEnds(a: string[], b: string[]): [number, number] {
   return [start, end];
 }
 
-/** Marks where it departs from the other, if the two are alike enough for that to help. */
+/** Highlights where `text` differs from `other`, if the two are alike enough for that to help. */
 function Marked({ text, other }: { text: string; other: string }): VNode {
   const letters = [...text];
   const [start, end] = sharedEnds(letters, [...other]);

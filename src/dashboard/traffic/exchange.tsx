@@ -1,4 +1,4 @@
-// One request, and what came of it.
+// The detail view of one request and its outcome.
 import type { VNode } from 'preact';
 import type { ExchangeDetail, Overview, TrafficRow } from '../../admin/dashboard/views.js';
 import { openEditor, openTester } from '../dialogs.js';

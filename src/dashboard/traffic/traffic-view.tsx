@@ -76,7 +76,7 @@ export function TrafficView({ place, overview }: { place: Place; overview: Overv
     shownId && `/traffic/${encodeURIComponent(shownId)}`,
   );
 
-  // The next miss must not take the place of one that somebody is reading.
+  // Pins the shown request in the URL, so that the next miss does not replace it while it is read.
   function pin(): void {
     if (!place.id && exchange) moveTo({ ...place, id: String(exchange.serial) });
   }

@@ -1,4 +1,4 @@
-// A stored page must not run as one of the admin API's own.
+// Files are sent as plain bytes, so that a stored HTML page cannot run as a page of the admin API.
 import type { Header } from '../../../model/reply.js';
 import { route } from '../route.js';
 

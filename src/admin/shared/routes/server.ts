@@ -1,4 +1,4 @@
-// The routes about the server as a whole that no dialect has a form of its own for.
+// The server-wide routes that are the same in every admin dialect.
 import { metricsOf } from '../metrics.js';
 import { done, jsonReply, route } from '../route.js';
 

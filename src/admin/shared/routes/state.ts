@@ -4,7 +4,7 @@ import { errorProblem, ProblemError } from '../../../base/problem.js';
 import type { MockRequest } from '../../../model/request.js';
 import { done, jsonBody, route } from '../route.js';
 
-/** No body, or no state in it, means the first state. */
+/** The state that the body names. A missing body or state means the scenario's first state. */
 function requestedState(request: MockRequest): string | undefined {
   if (!request.body) return undefined;
   const body = jsonBody(request);

@@ -35,7 +35,7 @@ const CLOSING = {
   reason: 'Its reason.',
 };
 
-/** The one that the route names, or all that pass its filter. */
+/** Selects the connection whose id is in the path, or else all that pass the `path` parameter. */
 const filterOf = ({ parameter, request }: AdminCall): ConnectionFilter =>
   parameter ? { id: parameter } : { path: request.query.get('path')?.[0] };
 
@@ -67,7 +67,7 @@ async function list(call: AdminCall): Promise<Reply> {
   });
 }
 
-/** Once it is due. */
+/** Compiles the message in the call's body, waits for its delay, and renders it. */
 async function messageOf({ request, scope: { options, engine } }: AdminCall): Promise<Message> {
   const site = Site.detached();
   const { services, sources } = options;

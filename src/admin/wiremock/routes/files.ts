@@ -12,7 +12,7 @@ export const FILE_ROUTES: AdminRoute[] = [
     'Creates or replaces a file.',
     { takes: 'bytes' },
     ({ scope, parameter, request }) => {
-      // A file that is itself an archive must not be unpacked.
+      // A file that is itself an archive must not be decompressed.
       const bytes = request.header('content-encoding') ? request.body?.bytes : request.sentBody;
       return done(scope.files.change([[parameter, bytes ?? NO_BODY]]));
     },

@@ -12,7 +12,7 @@ import { SCENARIO_ROUTES } from './scenarios.js';
 import { SERVER_ROUTES } from './server.js';
 import { VERIFICATION_ROUTES } from './verification.js';
 
-/** The first that fits answers. */
+/** The order matters: the first route that matches answers. */
 export const ADMIN_ROUTES: readonly AdminRoute[] = [
   ...MAPPING_ROUTES,
   ...REQUEST_ROUTES,
