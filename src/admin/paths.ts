@@ -23,9 +23,10 @@ const LEGACY_PATH =
 function isForMockServer(request: MockRequest, hasLegacyRoutes: boolean): boolean {
   const { method, path } = request;
   if (method === 'GET') return path === CALLBACK_PATH || path === '/mockserver/ready';
-  const meant = method === 'OPTIONS' ? request.header('access-control-request-method') : method;
+  const intendedMethod =
+    method === 'OPTIONS' ? request.header('access-control-request-method') : method;
   return (
-    meant === 'PUT' &&
+    intendedMethod === 'PUT' &&
     (path.startsWith('/mockserver/') || (hasLegacyRoutes && LEGACY_PATH.test(path)))
   );
 }

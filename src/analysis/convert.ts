@@ -22,7 +22,7 @@ export interface Conversion {
   kept: number;
 }
 
-interface Placed {
+interface ConvertedStub {
   listing: Listing;
   name: string;
   /** The stub's native documents. Missing if the stub stays in its own format. */
@@ -44,12 +44,12 @@ function mayOverlap(a: Route, b: Route): boolean {
 }
 
 /** Whether `a` would win over `b` in the converted folder if their priorities were equal. */
-function winsTie(a: Placed, b: Placed): boolean {
+function winsTie(a: ConvertedStub, b: ConvertedStub): boolean {
   const rankIn = ({
     listing: { stub, position },
     name,
     native,
-  }: Placed): Parameters<typeof byPrecedence>[0] => ({
+  }: ConvertedStub): Parameters<typeof byPrecedence>[0] => ({
     stub: { ...stub, priority: 0, ranking: native ? undefined : stub.ranking },
     rank: { addedAt: 0, file: name, position },
   });
@@ -60,7 +60,7 @@ function winsTie(a: Placed, b: Placed): boolean {
  * Keeps the order of precedence, although formats break ties differently. A stub gets a higher
  * priority number where it would overtake one that it may compete with.
  */
-function keepOrder(winningFirst: readonly Placed[]): void {
+function keepOrder(winningFirst: readonly ConvertedStub[]): void {
   for (const [index, later] of winningFirst.entries()) {
     for (const earlier of winningFirst.slice(0, index)) {
       if (
@@ -93,7 +93,7 @@ export function convert({ catalog, loader, options }: ServedFolder, extension: s
 
   const losses: Problem[] = [];
   const caveats = new Map<string, Problem>();
-  const placed = listings.map((listing): Placed => {
+  const converted = listings.map((listing): ConvertedStub => {
     const { document, asNative, priority } = listing.stub;
     const copy: NativeCopy = asNative?.() ?? { document, losses: [], caveats: new Map() };
     for (const [rule, caveat] of copy.losses.length ? [] : copy.caveats) {
@@ -107,7 +107,7 @@ export function convert({ catalog, loader, options }: ServedFolder, extension: s
       native: copy.losses.length ? undefined : (copy.several?.() ?? [copy.document]),
     };
   });
-  keepOrder(placed);
+  keepOrder(converted);
 
   const stubFiles = new Map<string, JsonObject[]>();
   for (const {
@@ -115,7 +115,7 @@ export function convert({ catalog, loader, options }: ServedFolder, extension: s
     name,
     native,
     priority,
-  } of placed.toSorted(
+  } of converted.toSorted(
     (a, b) => compareText(a.name, b.name) || a.listing.position - b.listing.position,
   )) {
     const isNamed =
@@ -146,6 +146,6 @@ export function convert({ catalog, loader, options }: ServedFolder, extension: s
     stubFiles,
     bodyFiles,
     losses: [...losses, ...caveats.values()],
-    kept: placed.filter(({ native }) => !native).length,
+    kept: converted.filter(({ native }) => !native).length,
   };
 }

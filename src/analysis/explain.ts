@@ -76,11 +76,11 @@ function notesOn({ scenario, answers, order, followUps }: Stub, delay: number): 
 }
 
 /** The stubs that would answer if the winning one were not there. */
-function losersOf({ request, mock }: RequestContext, match: Match): Stub[] {
+function otherMatchesOf({ request, mock }: RequestContext, match: Match): Stub[] {
   const winners = [match, ...(match.patches ?? [])].map(({ stub }) => stub);
-  const fits = (stub: Stub): boolean =>
+  const isMatch = (stub: Stub): boolean =>
     isAvailable(stub, mock.engine.state) && stub.matchers.every((each) => each.matches(request));
-  return inOrder(mock.engine.stubs).filter((stub) => !winners.includes(stub) && fits(stub));
+  return inOrder(mock.engine.stubs).filter((stub) => !winners.includes(stub) && isMatch(stub));
 }
 
 async function describeMatch(
@@ -98,9 +98,9 @@ async function describeMatch(
   const headline = `${lineOf(context.request)} is answered by ${printable(titleOf(stub))}`;
   const reply = await describeReply(context, match.answer);
   const sections = [[headline, ...notes.map(printable)].join('\n'), reply.text];
-  const losers = losersOf(context, match);
-  if (losers.length) {
-    const titles = losers.map((each) => printable(titleOf(each)));
+  const otherMatches = otherMatchesOf(context, match);
+  if (otherMatches.length) {
+    const titles = otherMatches.map((each) => printable(titleOf(each)));
     sections.push(['These match too, but come after it:', ...titles].join('\n  '));
   }
   return {
@@ -111,7 +111,7 @@ async function describeMatch(
       stub: stubData(stub),
       delay,
       ...reply.data,
-      alsoMatching: losers.map(stubData),
+      alsoMatching: otherMatches.map(stubData),
     },
   };
 }

@@ -22,14 +22,14 @@ export interface PactOptions {
 }
 
 /** Response headers to leave out: a provider would be held to them, and no consumer needs them. */
-const INCIDENTAL =
+const INCIDENTAL_RESPONSE_HEADER =
   /^(matched-stub-.*|access-control-.*|content-(length|encoding)|transfer-encoding|connection|keep-alive|date|server|vary|via|etag|expires|pragma|last-modified|cache-control|set-cookie|sl-violations|x-content-type-options|x-powered-by)$/i;
 
 /**
  * Request headers to leave out: they come from a library, a browser or a proxy, or are meant for
  * mockctl.
  */
-const OF_THE_CLIENT =
+const INCIDENTAL_REQUEST_HEADER =
   /^(host|connection|keep-alive|te|upgrade|http2-settings|expect|via|user-agent|accept-(encoding|language)|content-(length|encoding)|transfer-encoding|origin|referer|sec-.*|cache-control|pragma|if-.*|prefer|trace(parent|state)|baggage|x-(mock-.*|forwarded-.*|request-id|correlation-id))$/i;
 
 const CREDENTIAL = /auth|cookie|token|secret|password|api-?key|signature/i;
@@ -74,10 +74,10 @@ async function interactionOf(
   const matched = membersOf(valueAt(identifiedDocument(stub), ['request', 'headers'])).map(
     ([name]) => name.toLowerCase(),
   );
-  const isMeant = ([name, value]: Header): boolean =>
+  const isRelevant = ([name, value]: Header): boolean =>
     matched.includes(name.toLowerCase()) ||
-    !(OF_THE_CLIENT.test(name) || CREDENTIAL.test(name) || value === '*/*');
-  const sent = headerPairs(request.rawHeaders).filter(isMeant);
+    !(INCIDENTAL_REQUEST_HEADER.test(name) || CREDENTIAL.test(name) || value === '*/*');
+  const sent = headerPairs(request.rawHeaders).filter(isRelevant);
   const bytes = await bytesOf(reply.body);
   const plain = decompressReply(bytes, reply.headers);
   return {
@@ -94,7 +94,7 @@ async function interactionOf(
     response: {
       status: reply.status,
       headers: headersOf(
-        reply.headers.filter(([name]) => !INCIDENTAL.test(name)),
+        reply.headers.filter(([name]) => !INCIDENTAL_RESPONSE_HEADER.test(name)),
         version,
       ),
       body:
@@ -105,7 +105,7 @@ async function interactionOf(
   };
 }
 
-function obstacleIn({ reply, problems, cutBody, grpcStatus }: Exchange): string | undefined {
+function skipReasonOf({ reply, problems, cutBody, grpcStatus }: Exchange): string | undefined {
   if (reply.fault ?? reply.rawBytes ?? problems) {
     return 'it got no reply that a provider could give';
   }
@@ -130,12 +130,12 @@ export async function journalAsPact(
     const { stub, answer, request } = exchange;
     if (!stub || !answer) continue;
     const line = `${request.method} ${shorten(request.url, 200)}`;
-    const obstacle = obstacleIn(exchange);
-    if (obstacle) {
+    const skipReason = skipReasonOf(exchange);
+    if (skipReason) {
       options.observer.problem(
         warningProblem(
           'not-recorded',
-          `${line} is not in the Pact file: ${obstacle}.`,
+          `${line} is not in the Pact file: ${skipReason}.`,
           'Describe it in a Pact test.',
         ),
       );

@@ -21,11 +21,11 @@ const ENDINGS: Partial<Record<Script['end'], string[]>> = {
   repeat: ['(It then starts over.)'],
 };
 
-function shownBody(given: Body): Shown {
-  const bytes = Buffer.isBuffer(given) && given.length <= MAX_SHOWN_BYTES ? given : undefined;
+function shownBody(source: Body): Shown {
+  const bytes = Buffer.isBuffer(source) && source.length <= MAX_SHOWN_BYTES ? source : undefined;
   const body = bytes && isUtf8(bytes) && !bytes.includes(0) ? bytes.toString() : undefined;
   return {
-    lines: body?.replace(/\r?\n$/, '').split(/\r?\n/) ?? [`(${given.length} bytes)`],
+    lines: body?.replace(/\r?\n$/, '').split(/\r?\n/) ?? [`(${source.length} bytes)`],
     data: { body, base64Body: body === undefined ? bytes?.toString('base64') : undefined },
   };
 }

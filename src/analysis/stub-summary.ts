@@ -44,7 +44,7 @@ export function summaryOf(stub: Stub): object {
  * Returns a test of whether a text has every word of the query. The query may be in any letter
  * case, but the text must be in lower case.
  */
-export function searching(query: string): (text: string) => boolean {
+export function searchFilter(query: string): (text: string) => boolean {
   const words = query.toLowerCase().match(/\S+/g) ?? [];
   return (text) => words.every((word) => text.includes(word));
 }
@@ -52,8 +52,8 @@ export function searching(query: string): (text: string) => boolean {
 const searchTexts = new WeakMap<Stub, string>();
 
 function searchTextOf(stub: Stub): string {
-  const known = searchTexts.get(stub);
-  if (known !== undefined) return known;
+  const cached = searchTexts.get(stub);
+  if (cached !== undefined) return cached;
   const { method, url } = requestLineOf(stub);
   const { name, scenario } = stub;
   const text = [method, url, outcomeOf(stub), name, sourceOf(stub), scenario?.name]
@@ -65,8 +65,8 @@ function searchTextOf(stub: Stub): string {
 
 /** Searches by method, URL, answer, name, file and scenario, or by a whole id. */
 export function searchStubs(stubs: Stub[], query: string): Stub[] {
-  const has = searching(query);
+  const matchesSearch = searchFilter(query);
   return query.trim()
-    ? stubs.filter((stub) => stub.id === query || has(searchTextOf(stub)))
+    ? stubs.filter((stub) => stub.id === query || matchesSearch(searchTextOf(stub)))
     : stubs;
 }

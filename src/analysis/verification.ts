@@ -29,7 +29,7 @@ export interface Bounds {
   atMost: number;
 }
 
-const SHOWN = 10;
+const MAX_LISTED = 10;
 
 const passed = (message: string): Verdict => ({ passed: true, message });
 const failed = (...sections: string[]): Verdict => ({
@@ -44,9 +44,13 @@ const nameOf = ({ document }: Pattern): string => printable(shorten(printJson(do
 const testOf = ({ matchers, stubId }: Pattern): ExchangeTest =>
   stubId === undefined ? meeting(matchers) : ({ stub }) => stub?.id === stubId;
 
-function firstOf<T>(items: readonly T[], describe: (item: T) => string, separator: string): string {
-  const rest = items.length > SHOWN ? [`… and ${items.length - SHOWN} more`] : [];
-  return [...items.slice(0, SHOWN).map(describe), ...rest].join(separator);
+function listFirstFew<T>(
+  items: readonly T[],
+  describe: (item: T) => string,
+  separator: string,
+): string {
+  const rest = items.length > MAX_LISTED ? [`… and ${items.length - MAX_LISTED} more`] : [];
+  return [...items.slice(0, MAX_LISTED).map(describe), ...rest].join(separator);
 }
 
 function closestRequests(requests: Requests, { matchers }: Pattern, among: Exchange[]): string {
@@ -64,7 +68,7 @@ function droppedNote(dropped: number): string {
   return dropped ? `The journal has dropped its oldest ${count(dropped, 'request')}. ${fix}` : '';
 }
 
-function inWords({ atLeast, atMost }: Bounds): string {
+function describeBounds({ atLeast, atMost }: Bounds): string {
   if (atLeast === atMost) return atMost ? `exactly ${count(atMost, 'request')}` : 'no request';
   if (atMost === Infinity) return `at least ${count(atLeast, 'request')}`;
   return atLeast ? `${atLeast} to ${atMost} requests` : `at most ${count(atMost, 'request')}`;
@@ -76,10 +80,11 @@ function inWords({ atLeast, atMost }: Bounds): string {
  */
 export function verifyCount(requests: Requests, pattern: Pattern, bounds: Bounds): Verdict {
   const { all, dropped } = requests;
-  const fits = testOf(pattern);
-  const matching = new Set(all.filter(fits));
-  const headline = `Expected ${inWords(bounds)} like ${nameOf(pattern)}, and found ${matching.size || 'none'}.`;
-  if (matching.size > bounds.atMost) return failed(headline, firstOf([...matching], lineOf, '\n'));
+  const isMatch = testOf(pattern);
+  const matching = new Set(all.filter(isMatch));
+  const headline = `Expected ${describeBounds(bounds)} like ${nameOf(pattern)}, and found ${matching.size || 'none'}.`;
+  if (matching.size > bounds.atMost)
+    return failed(headline, listFirstFew([...matching], lineOf, '\n'));
   if (matching.size < bounds.atLeast) {
     const others = all.filter((exchange) => !matching.has(exchange));
     const closest = all.length
@@ -102,11 +107,13 @@ export function verifySequence(requests: Requests, patterns: readonly Pattern[])
     const found = rest.findIndex(testOf(pattern));
     if (found < 0) {
       const headline = `Step ${index + 1} of ${patterns.length} wants ${nameOf(pattern)}, and no such request came${index ? ' after the step before' : ''}.`;
-      const came = requests.all.length ? `These came:\n${firstOf(requests.all, lineOf, '\n')}` : '';
+      const received = requests.all.length
+        ? `These came:\n${listFirstFew(requests.all, lineOf, '\n')}`
+        : '';
       return failed(
         headline,
         closestRequests(requests, pattern, rest),
-        came,
+        received,
         droppedNote(requests.dropped),
       );
     }
@@ -148,7 +155,7 @@ export function verifyNoMisses({ requests, engine }: Scope): Verdict {
   const { droppedMisses } = engine.journal;
   const total = misses.length + droppedMisses;
   if (!total) return passed('Every request was answered.');
-  const explanations = firstOf(misses, (miss) => explanationOf(miss, requests), '\n\n');
+  const explanations = listFirstFew(misses, (miss) => explanationOf(miss, requests), '\n\n');
   return failed(
     `${count(total, 'request')} matched no stub.`,
     explanations,
@@ -184,6 +191,6 @@ export function verifyAllUsed(
   });
   if (!unused.length) return passed('Every stub has answered a request.');
   const misses = requests.find(isMiss);
-  const list = firstOf(unused, (stub) => describeUnused(stub, requests, misses), '\n');
+  const list = listFirstFew(unused, (stub) => describeUnused(stub, requests, misses), '\n');
   return failed(`${count(unused.length, 'stub')} answered no request.`, list);
 }

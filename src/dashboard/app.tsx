@@ -14,7 +14,7 @@ import { TrafficView } from './traffic/traffic-view.js';
 /**
  * Handles the shortcuts: a digit opens the view with that number, and a slash focuses the search.
  */
-function takeShortcut(event: KeyboardEvent): void {
+function handleShortcut(event: KeyboardEvent): void {
   const { key, ctrlKey, metaKey, altKey, target } = event;
   if (
     ctrlKey ||
@@ -36,8 +36,8 @@ export function App(): VNode {
   const { overview, samples, failure } = useOverview();
   const { view } = place;
   useLayoutEffect(() => {
-    document.addEventListener('keydown', takeShortcut);
-    return () => document.removeEventListener('keydown', takeShortcut);
+    document.addEventListener('keydown', handleShortcut);
+    return () => document.removeEventListener('keydown', handleShortcut);
   }, []);
   return (
     <>

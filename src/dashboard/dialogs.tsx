@@ -20,7 +20,7 @@ let open: ((opened: Opened) => void) | undefined;
 
 export const openEditor = (draft: Draft): void => open?.({ draft });
 export const openTester = (request: TestRequest): void => open?.({ request });
-export const askFirst = (question: Question): void => open?.({ question });
+export const askToConfirm = (question: Question): void => open?.({ question });
 
 export function Dialogs({ overview }: { overview: Overview }): VNode | null {
   const [opened, setOpened] = useState<Opened>();

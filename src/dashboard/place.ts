@@ -36,17 +36,17 @@ export function usePlace(): Place {
 /**
  * Fires `hashchange` at once, since the browser's own event could come after the next key press.
  */
-function announce(): void {
+function notifyHashChange(): void {
   dispatchEvent(new Event('hashchange'));
 }
 
 export function goTo(place: Place): void {
   location.hash = hrefOf(place);
-  announce();
+  notifyHashChange();
 }
 
 /** Navigates within a view, without a history entry, so that the Back button skips the move. */
 export function moveTo(place: Place): void {
   location.replace(hrefOf(place));
-  announce();
+  notifyHashChange();
 }

@@ -4,11 +4,11 @@ import type { PlacedProblem, Slice } from '../admin/dashboard/views.js';
 import { Empty } from './parts/marks.js';
 import { ProblemList } from './parts/problem-list.js';
 import { report } from './parts/toast.js';
-import { ask, useWatched } from './server.js';
+import { ask, usePolled } from './server.js';
 import { amount, clock, count } from './words.js';
 
 export function ProblemsView(): VNode | null {
-  const live = useWatched<Slice<PlacedProblem>>('/problems');
+  const live = usePolled<Slice<PlacedProblem>>('/problems');
   const [checked, setChecked] = useState<Slice<PlacedProblem> & { time: number }>();
   useEffect(() => setChecked(undefined), [live]);
   const shown = checked ?? live;

@@ -39,10 +39,10 @@ export function withQuery(
   path: string,
   parameters: Record<string, string | number | boolean | undefined>,
 ): string {
-  const given = Object.entries(parameters).filter(
+  const present = Object.entries(parameters).filter(
     ([, value]) => value !== undefined && value !== '',
   );
-  return `${path}?${new URLSearchParams(given.map(([name, value]) => [name, String(value)])).toString()}`;
+  return `${path}?${new URLSearchParams(present.map(([name, value]) => [name, String(value)])).toString()}`;
 }
 
 async function fetchText(
@@ -87,24 +87,24 @@ export function poll(
   onFailure?: (thrown: unknown) => void,
 ): () => void {
   let timer = 0;
-  let round = new AbortController();
+  let currentRead = new AbortController();
   async function run(): Promise<void> {
     clearTimeout(timer);
-    round.abort();
+    currentRead.abort();
     if (document.hidden) return;
-    const { signal } = (round = new AbortController());
+    const { signal } = (currentRead = new AbortController());
     await read(signal).catch((thrown: unknown) => signal.aborted || onFailure?.(thrown));
-    if (!signal.aborted) timer = setTimeout(again, POLL_MILLISECONDS);
+    if (!signal.aborted) timer = setTimeout(refresh, POLL_MILLISECONDS);
   }
-  const again = (): void => void run();
-  const ending = new AbortController();
-  changes.addEventListener('change', again, { signal: ending.signal });
-  document.addEventListener('visibilitychange', again, { signal: ending.signal });
-  again();
+  const refresh = (): void => void run();
+  const listeners = new AbortController();
+  changes.addEventListener('change', refresh, { signal: listeners.signal });
+  document.addEventListener('visibilitychange', refresh, { signal: listeners.signal });
+  refresh();
   return () => {
     clearTimeout(timer);
-    round.abort();
-    ending.abort();
+    currentRead.abort();
+    listeners.abort();
   };
 }
 
@@ -112,7 +112,7 @@ export function poll(
  * Polls a route, and returns its latest value. That value stays while a new path loads, and while
  * the server is unreachable.
  */
-export function useWatched<T>(path: string | undefined): T | undefined {
+export function usePolled<T>(path: string | undefined): T | undefined {
   const [text, setText] = useState<string>();
   useEffect(
     () =>

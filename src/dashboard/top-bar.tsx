@@ -1,7 +1,7 @@
 import type { ComponentChildren, VNode } from 'preact';
 import { useLayoutEffect, useState } from 'preact/hooks';
 import type { Overview } from '../admin/dashboard/views.js';
-import { isChaotic } from './controls/chaos.js';
+import { isChaosOn } from './controls/chaos.js';
 import { showScope } from './controls/controls-view.js';
 import { Tag } from './parts/marks.js';
 import { hrefOf, VIEWS, type Place } from './place.js';
@@ -82,7 +82,7 @@ export function TopBar({
         ))}
       </nav>
       <span class="grow" />
-      {overview && isChaotic(overview.chaos) && (
+      {overview && isChaosOn(overview.chaos) && (
         <a class="tag warning" href="#controls">
           Chaos
         </a>

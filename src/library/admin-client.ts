@@ -31,7 +31,7 @@ interface Refusal {
 export const bodyOf = async (reply: IncomingMessage): Promise<string> =>
   Buffer.concat((await reply.toArray()) as Buffer[]).toString();
 
-export function parsed(text: string): unknown {
+export function parseJsonOrUndefined(text: string): unknown {
   try {
     return JSON.parse(text);
   } catch {
@@ -99,7 +99,7 @@ export class AdminClient {
     const { statusCode = 0 } = reply;
     if (statusCode < 300) return reply;
     const text = await bodyOf(reply);
-    const lines = (parsed(text) as Refusal | undefined)?.errors?.map(
+    const lines = (parseJsonOrUndefined(text) as Refusal | undefined)?.errors?.map(
       ({ title, detail }) => `${title}\n  ${detail}`,
     );
     throw new AdminError(
@@ -110,7 +110,7 @@ export class AdminClient {
   }
 
   async call<T>(method: string, route: string, value?: unknown): Promise<T> {
-    return parsed(await bodyOf(await this.open(method, route, value))) as T;
+    return parseJsonOrUndefined(await bodyOf(await this.open(method, route, value))) as T;
   }
 
   close(): void {

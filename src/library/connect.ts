@@ -4,12 +4,12 @@ import type { ConnectOptions, Mock } from './api.js';
 import { checkOptions } from './arguments.js';
 import { createMock } from './mock.js';
 
-export async function connectTo(given: string | URL, options: ConnectOptions): Promise<Mock> {
+export async function connectTo(serverUrl: string | URL, options: ConnectOptions): Promise<Mock> {
   checkOptions(options, ['scope'], 'connect()');
-  if (!/^https?:\/\//i.test(String(given)) || !URL.canParse(String(given))) {
+  if (!/^https?:\/\//i.test(String(serverUrl)) || !URL.canParse(String(serverUrl))) {
     throw new TypeError('connect() takes the URL of a server, such as http://localhost:8080.');
   }
-  const { origin, pathname, username, password } = new URL(given);
+  const { origin, pathname, username, password } = new URL(serverUrl);
   const url = origin + pathname.replace(/(\/__admin)?\/?$/, '');
   const target = {
     url,
@@ -24,8 +24,8 @@ export async function connectTo(given: string | URL, options: ConnectOptions): P
     const { scopes } = (await probe.call<{ scopes?: unknown } | undefined>('GET', '/scopes')) ?? {};
     if (!scopes) throw new AdminError('', 404);
   } catch (error) {
-    const isOther = error instanceof AdminError && error.status === 404;
-    throw isOther ? new Error(`The server at ${url} is not mockctl.`) : error;
+    const isOtherServer = error instanceof AdminError && error.status === 404;
+    throw isOtherServer ? new Error(`The server at ${url} is not mockctl.`) : error;
   } finally {
     probe.close();
   }

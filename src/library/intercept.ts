@@ -16,7 +16,7 @@ type Call = HttpRequestEventMap['request'][0];
 /**
  * Headers that describe a single connection. They are dropped, since an intercepted call uses two.
  */
-const OF_A_CONNECTION = /^(host|connection|keep-alive|transfer-encoding|expect|upgrade)$/i;
+const CONNECTION_HEADER = /^(host|connection|keep-alive|transfer-encoding|expect|upgrade)$/i;
 
 let isIntercepting = false;
 
@@ -29,7 +29,7 @@ async function forward(
   const { method, signal } = request;
   const headers = Object.fromEntries(
     [...request.headers].filter(
-      ([name]) => !OF_A_CONNECTION.test(name) && name !== 'content-length',
+      ([name]) => !CONNECTION_HEADER.test(name) && name !== 'content-length',
     ),
   );
   headers[INTERCEPTED] = url.origin + (mayPass ? ` ${MAY_PASS}` : '');
@@ -41,7 +41,7 @@ async function forward(
 
 function responseOf(reply: IncomingMessage): Response {
   const { statusCode: status = 200, statusMessage: statusText } = reply;
-  const lines = headerPairs(reply.rawHeaders).filter(([name]) => !OF_A_CONNECTION.test(name));
+  const lines = headerPairs(reply.rawHeaders).filter(([name]) => !CONNECTION_HEADER.test(name));
   const body = FetchResponse.isResponseWithBody(status)
     ? (Readable.toWeb(reply) as ReadableStream)
     : void reply.resume();
@@ -69,7 +69,7 @@ export function intercept(
   /** Answers one call. `toClientError` wraps a broken connection as the calling client would. */
   async function answer(
     { request, controller }: Call,
-    failure: (cause: unknown) => unknown,
+    toClientError: (cause: unknown) => unknown,
   ): Promise<void> {
     let outcome: unknown;
     try {
@@ -77,7 +77,7 @@ export function intercept(
       if (!/^https?:$/.test(url.protocol) || isOwn(url) || except?.(url)) return;
       const mayPass = typeof passthrough === 'function' ? passthrough(url) : passthrough;
       const reply = await forward(request, url, mayPass, admin).catch((error: unknown) => {
-        throw failure(error);
+        throw toClientError(error);
       });
       if (!reply.headers[UNMATCHED.toLowerCase()]) outcome = responseOf(reply);
       else if (mayPass) {
@@ -102,10 +102,10 @@ export function intercept(
     [new FetchInterceptor(), (cause: unknown) => new TypeError('fetch failed', { cause })],
     [new ClientRequestInterceptor(), (cause: unknown) => cause],
   ] as const;
-  for (const [interceptor, failure] of clients) {
+  for (const [interceptor, toClientError] of clients) {
     interceptor.apply();
     // eslint-disable-next-line @typescript-eslint/no-misused-promises -- the interceptor awaits its listeners
-    interceptor.on('request', (call) => answer(call, failure));
+    interceptor.on('request', (call) => answer(call, toClientError));
   }
   // Otherwise `import { request } from 'node:http'` would keep the original.
   syncBuiltinESMExports();

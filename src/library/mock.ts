@@ -29,7 +29,7 @@ const SCOPE_PREFIX = /\/__scope\/[^/]*$/;
  * The priority of the next queued response. It rises, so that the first one queued wins. It starts
  * at the lowest 32-bit integer, since WireMock's clients read a priority as one.
  */
-let nextInLine = -(2 ** 31);
+let nextQueuePriority = -(2 ** 31);
 
 function boundsOf(count: Count): object {
   if (typeof count === 'number') return { atLeast: count, atMost: count };
@@ -41,7 +41,7 @@ function boundsOf(count: Count): object {
   return boundsOf(count.times);
 }
 
-function holding<T extends Verdict>(verdict: T): T {
+function requirePassed<T extends Verdict>(verdict: T): T {
   if (!verdict.passed) throw new Error(verdict.message);
   return verdict;
 }
@@ -56,17 +56,17 @@ export function createMock(options: MockOptions): Mock {
   /**
    * Functions that end the scopes and interceptions of this mock, before the mock itself closes.
    */
-  const dependants = new Set<() => unknown>();
+  const cleanups = new Set<() => unknown>();
   let closing: Promise<void> | undefined;
 
   async function stub(definition: StubDefinition): Promise<AddedStub> {
     if (typeof definition !== 'object' || !definition) {
       throw new TypeError('stub() takes { request, response }.');
     }
-    const given = definition.handler;
+    const handler = definition.handler;
     const document =
-      typeof given === 'function'
-        ? { ...definition, handler: await handlers.register(given) }
+      typeof handler === 'function'
+        ? { ...definition, handler: await handlers.register(handler) }
         : definition;
     const { id } = await admin.call<{ id: string }>('POST', '/mappings?strict=true', document);
     const remove = (): Promise<void> =>
@@ -79,8 +79,8 @@ export function createMock(options: MockOptions): Mock {
     return { id, remove };
   }
 
-  async function verdict(route: string, body?: object): Promise<void> {
-    holding(await admin.call<Verdict>('POST', route, body));
+  async function verifyAt(route: string, body?: object): Promise<void> {
+    requirePassed(await admin.call<Verdict>('POST', route, body));
   }
 
   function scope(name: string = randomUUID()): Mock {
@@ -93,21 +93,23 @@ export function createMock(options: MockOptions): Mock {
       ...options,
       target: { ...options.target, url: within(options.target.url) },
       url: within(options.url),
-      async end(own) {
-        dependants.delete(endChild);
+      async end(childAdmin) {
+        cleanups.delete(endChild);
         // A server that is gone holds no scope.
-        await own.call('DELETE', `/scopes/${encodeURIComponent(name)}`).catch((error: unknown) => {
-          if (error instanceof AdminError) throw error;
-        });
+        await childAdmin
+          .call('DELETE', `/scopes/${encodeURIComponent(name)}`)
+          .catch((error: unknown) => {
+            if (error instanceof AdminError) throw error;
+          });
       },
     });
     const endChild = (): Promise<void> => child.close();
-    dependants.add(endChild);
+    cleanups.add(endChild);
     return child;
   }
 
   async function close(): Promise<void> {
-    await Promise.allSettled(Array.from(dependants, (end) => Promise.resolve(end())));
+    await Promise.allSettled(Array.from(cleanups, (end) => Promise.resolve(end())));
     try {
       await options.end(admin);
     } finally {
@@ -122,7 +124,7 @@ export function createMock(options: MockOptions): Mock {
     async enqueue(...responses) {
       const queued = responses.map((response): StubDefinition => ({
         name: 'From enqueue()',
-        priority: nextInLine++,
+        priority: nextQueuePriority++,
         times: 1,
         persistent: false,
         request: {},
@@ -130,12 +132,16 @@ export function createMock(options: MockOptions): Mock {
       }));
       for (const each of queued) await stub(each);
     },
-    async takeRequest(given = {}) {
-      checkOptions(given, ['timeout', 'request'], 'takeRequest()');
-      const route = `/requests/take?timeout=${encodeURIComponent(given.timeout ?? DEFAULT_TIMEOUT)}`;
+    async takeRequest(callOptions = {}) {
+      checkOptions(callOptions, ['timeout', 'request'], 'takeRequest()');
+      const route = `/requests/take?timeout=${encodeURIComponent(callOptions.timeout ?? DEFAULT_TIMEOUT)}`;
       return recordedRequest(
-        holding(
-          await admin.call<Verdict & { request: LoggedRequest }>('POST', route, given.request),
+        requirePassed(
+          await admin.call<Verdict & { request: LoggedRequest }>(
+            'POST',
+            route,
+            callOptions.request,
+          ),
         ).request,
       );
     },
@@ -152,22 +158,22 @@ export function createMock(options: MockOptions): Mock {
       if (warning) process.emitWarning(warning, 'MockctlWarning');
       return requests.map(recordedRequest);
     },
-    verify: async (request, count = {}) => verdict('/verify', { request, ...boundsOf(count) }),
-    verifyNoUnmatchedRequests: () => verdict('/verify/no-unmatched-requests'),
-    async verifyAllStubsUsed(given = {}) {
-      checkOptions(given, ['addedOnly'], 'verifyAllStubsUsed()');
-      await verdict(`/verify/all-stubs-used?addedOnly=${Boolean(given.addedOnly)}`);
+    verify: async (request, count = {}) => verifyAt('/verify', { request, ...boundsOf(count) }),
+    verifyNoUnmatchedRequests: () => verifyAt('/verify/no-unmatched-requests'),
+    async verifyAllStubsUsed(callOptions = {}) {
+      checkOptions(callOptions, ['addedOnly'], 'verifyAllStubsUsed()');
+      await verifyAt(`/verify/all-stubs-used?addedOnly=${Boolean(callOptions.addedOnly)}`);
     },
     async reset() {
       await admin.call('POST', '/reset');
       handlers.clear();
     },
-    async intercept(given = {}) {
-      checkOptions(given, ['passthrough', 'except'], 'intercept()');
+    async intercept(callOptions = {}) {
+      checkOptions(callOptions, ['passthrough', 'except'], 'intercept()');
       const { intercept } = await import('./intercept.js');
       if (closing) throw new Error(`The mock at ${options.url} has been closed.`);
-      const stop = intercept(admin, (url) => options.isOwn(url), given);
-      dependants.add(stop);
+      const stop = intercept(admin, (url) => options.isOwn(url), callOptions);
+      cleanups.add(stop);
       return { stop, [Symbol.dispose]: stop };
     },
     close: () => (closing ??= close()),

@@ -1,5 +1,5 @@
 import { pathOf } from '../model/fields.js';
-import { parsed } from './admin-client.js';
+import { parseJsonOrUndefined } from './admin-client.js';
 import type { RecordedRequest } from './api.js';
 
 /** A request as the admin API returns it. */
@@ -29,7 +29,7 @@ export function recordedRequest(logged: LoggedRequest): RecordedRequest {
     query: Object.fromEntries(query),
     headers: Object.fromEntries(headers),
     body,
-    json: parsed(body),
+    json: parseJsonOrUndefined(body),
     bytes: Buffer.from(logged.bodyAsBase64, 'base64'),
   };
 }

@@ -16,37 +16,38 @@ function headersToSend({ rawHeaders }: MockRequest): Header[] {
 }
 
 /** The bytes as text, or `undefined` if a paste would lose some or a terminal would obey them. */
-function pastable(bytes: Buffer): string | undefined {
+function pastableText(bytes: Buffer): string | undefined {
   const text = isUtf8(bytes) ? bytes.toString() : undefined;
   return text?.split('\n').every((line) => printable(line) === line) ? text : undefined;
 }
 
-const decoding = (bytes: Buffer): string => `echo ${bytes.toString('base64')} | base64 --decode`;
+const decodeCommand = (bytes: Buffer): string =>
+  `echo ${bytes.toString('base64')} | base64 --decode`;
 
 /** Quotes a URL or a header for the shell. Node reads the bytes of a request's head as Latin-1. */
-function headWord(latin1: string): string {
+function quoteHeadText(latin1: string): string {
   const bytes = Buffer.from(latin1, 'latin1');
-  const text = pastable(bytes);
-  return text === undefined ? `"$(${decoding(bytes)})"` : shellWord(text);
+  const text = pastableText(bytes);
+  return text === undefined ? `"$(${decodeCommand(bytes)})"` : shellWord(text);
 }
 
 /** `server` is the origin at which the page reaches mockctl. */
 export function curlOf(request: MockRequest, server: string): string {
   const { method, url, body, isForwarded } = request;
   const isShown = body !== undefined && body.bytes.length <= SHOWN_BYTES;
-  const text = isShown ? pastable(body.bytes) : undefined;
+  const text = isShown ? pastableText(body.bytes) : undefined;
   const words = [
     method === 'HEAD' ? '--head' : method !== (body ? 'POST' : 'GET') && `-X ${shellWord(method)}`,
     /[[\]{}]/.test(url) && '--globoff',
     /\/\.\.?([/?]|$)/.test(url) && '--path-as-is',
     request.header('accept-encoding') !== undefined && '--compressed',
     isForwarded && `--proxy ${shellWord(server)} --noproxy ''`,
-    headWord(request.baseUrl + url),
+    quoteHeadText(request.baseUrl + url),
   ];
   const lines = [
     ['curl', ...words].filter(Boolean).join(' '),
     ...headersToSend(request).map(
-      ([name, value]) => `-H ${headWord(value ? `${name}: ${value}` : `${name};`)}`,
+      ([name, value]) => `-H ${quoteHeadText(value ? `${name}: ${value}` : `${name};`)}`,
     ),
     body && request.header('content-type') === undefined && "-H 'Content-Type:'",
     body &&
@@ -55,7 +56,7 @@ export function curlOf(request: MockRequest, server: string): string {
         : `--data-raw ${shellWord(text)}`),
   ];
   return (
-    (isShown && text === undefined ? `${decoding(body.bytes)} | ` : '') +
+    (isShown && text === undefined ? `${decodeCommand(body.bytes)} | ` : '') +
     lines.filter(Boolean).join(' \\\n  ')
   );
 }

@@ -1,6 +1,6 @@
 // The dashboard's list rows and detail views for stubs and scenarios.
 import { StubRequest } from '../../analysis/probing/stub-request.js';
-import { conditionsOf, outcomeOf, searching, searchStubs } from '../../analysis/stub-summary.js';
+import { conditionsOf, outcomeOf, searchFilter, searchStubs } from '../../analysis/stub-summary.js';
 import { Misuse } from '../../base/misuse.js';
 import type { Problem } from '../../base/problem.js';
 import { printable, shorten } from '../../base/text.js';
@@ -56,13 +56,13 @@ function findProblems(
   return inFile.filter(({ line = 0 }) => line >= location.line && line < end);
 }
 
-const knownProblems = new WeakMap<Listing, { among: readonly Problem[]; found: Problem[] }>();
+const problemCache = new WeakMap<Listing, { among: readonly Problem[]; found: Problem[] }>();
 
 /** Caches `findProblems`. The scope's list stays the same array until a problem comes or goes. */
 function problemsIn(listing: Listing, { problems }: Scope): Problem[] {
-  const known = knownProblems.get(listing);
-  const found = known?.among === problems ? known.found : findProblems(listing, problems);
-  knownProblems.set(listing, { among: problems, found });
+  const cached = problemCache.get(listing);
+  const found = cached?.among === problems ? cached.found : findProblems(listing, problems);
+  problemCache.set(listing, { among: problems, found });
   return found;
 }
 
@@ -86,11 +86,11 @@ export function stubsOf(call: MockRequest, scope: Scope): Slice<StubRow> {
   const only = parameterOf(call, 'only');
   const hits = hitsIn(scope);
   const { catalog, engine } = scope;
-  const fits = (stub: Stub): boolean =>
+  const passesFilter = (stub: Stub): boolean =>
     (only !== 'unused' || hits?.has(stub.id) === false) &&
     (only !== 'added' || catalog.transient.withId(stub.id) !== undefined) &&
     (only !== 'disabled' || !isEnabled(stub, engine.state));
-  const found = searchStubs(scope.stubs, parameterOf(call, 'search')).filter(fits);
+  const found = searchStubs(scope.stubs, parameterOf(call, 'search')).filter(passesFilter);
   return sliceOf(found, call, (stub) => rowOf(stub, hits, scope));
 }
 
@@ -146,9 +146,9 @@ function scenarioOf({ name, state, possibleStates: states, stubs }: Scenario): S
 }
 
 export function scenariosOf(call: MockRequest, { scenarios }: Scope): Slice<ScenarioView> {
-  const has = searching(parameterOf(call, 'search'));
+  const matchesSearch = searchFilter(parameterOf(call, 'search'));
   return sliceOf(
-    scenarios.all.filter(({ name }) => has(name.toLowerCase())),
+    scenarios.all.filter(({ name }) => matchesSearch(name.toLowerCase())),
     call,
     scenarioOf,
   );

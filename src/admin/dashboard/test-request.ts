@@ -70,12 +70,12 @@ async function bodyOf(reply: IncomingMessage): Promise<{ bytes: Buffer; note?: s
  * ProblemError.
  */
 export async function sendTest(
-  given: JsonValue,
+  input: JsonValue,
   call: MockRequest,
   socket: Socket,
-  leaving: AbortSignal,
+  signal: AbortSignal,
 ): Promise<TestReply> {
-  const form = new Reader(given, Site.detached(), { keys: ['method', 'url', 'headers', 'body'] });
+  const form = new Reader(input, Site.detached(), { keys: ['method', 'url', 'headers', 'body'] });
   const method = form.text('method')?.trim().toUpperCase() ?? '';
   const body = Buffer.from(form.text('body') ?? '');
   if (!HEADER_NAME.test(method)) {
@@ -86,12 +86,12 @@ export async function sendTest(
     call,
     form.at('url'),
   );
-  const own = headerLists(headersIn(form.text('headers') ?? '', form.at('headers')));
+  const formHeaders = headerLists(headersIn(form.text('headers') ?? '', form.at('headers')));
   const headers = {
     Host: host,
     ...(body.length && { 'Content-Length': body.length }),
     ...Object.fromEntries(
-      Array.from(own, ([name, values]) => [name, values.length > 1 ? values : values[0]]),
+      Array.from(formHeaders, ([name, values]) => [name, values.length > 1 ? values : values[0]]),
     ),
   };
   const options = {
@@ -101,19 +101,19 @@ export async function sendTest(
     path,
     headers,
     agent: false,
-    signal: leaving,
+    signal,
   };
-  const began = performance.now();
+  const startedAt = performance.now();
   const reply = await new Promise<IncomingMessage>((resolve, reject) => {
     // The certificate is this server's own, so it is not verified.
-    const sending =
+    const outgoing =
       call.scheme === 'https'
         ? requestHttps({ ...options, rejectUnauthorized: false })
         : requestHttp(options);
-    sending.setTimeout(HEAD_SECONDS * 1000, () =>
-      sending.destroy(new Error(`none came within ${HEAD_SECONDS} seconds`)),
+    outgoing.setTimeout(HEAD_SECONDS * 1000, () =>
+      outgoing.destroy(new Error(`none came within ${HEAD_SECONDS} seconds`)),
     );
-    sending
+    outgoing
       .on('response', resolve)
       .on('error', reject)
       .on('close', () => reject(new Error('the connection closed')))
@@ -129,6 +129,6 @@ export async function sendTest(
   return {
     ...replyMessageOf(headerPairs(reply.rawHeaders), bytes, note),
     status: `${reply.statusCode} ${reply.statusMessage}`,
-    milliseconds: performance.now() - began,
+    milliseconds: performance.now() - startedAt,
   };
 }

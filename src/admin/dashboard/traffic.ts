@@ -1,5 +1,5 @@
 // The dashboard's list rows and detail views for the journal.
-import { searching } from '../../analysis/stub-summary.js';
+import { searchFilter } from '../../analysis/stub-summary.js';
 import { tryRequest } from '../../analysis/trial.js';
 import { printable, printableLines, shorten } from '../../base/text.js';
 import { answeredBy } from '../../engine/pages.js';
@@ -30,7 +30,7 @@ const serialOf = (exchange: Exchange | undefined): number =>
   (exchange && serials.get(exchange)) ?? 0;
 
 /** Gives new exchanges a serial number, and returns all exchanges, the oldest first. */
-function numbered({ engine }: Scope): Exchange[] {
+function numberedExchanges({ engine }: Scope): Exchange[] {
   const all = engine.journal.exchanges;
   for (const exchange of all.slice(all.findLastIndex((each) => serials.has(each)) + 1)) {
     serials.set(exchange, exchange.serial ?? ++lastSerial);
@@ -39,7 +39,7 @@ function numbered({ engine }: Scope): Exchange[] {
 }
 
 export const findExchange = (serial: string, scope: Scope): Exchange | undefined =>
-  numbered(scope).find((exchange) => serialOf(exchange) === Number(serial));
+  numberedExchanges(scope).find((exchange) => serialOf(exchange) === Number(serial));
 
 export const millisecondsOf = ({ delay, processTime, sendTime }: Exchange): number =>
   delay + processTime + sendTime;
@@ -104,15 +104,15 @@ export function trafficOf(call: MockRequest, scope: Scope): Traffic {
   const search = parameterOf(call, 'search');
   const only = parameterOf(call, 'only');
   const stubId = parameterOf(call, 'stub');
-  const has = searching(search);
+  const matchesSearch = searchFilter(search);
   const until = countParameter(call, 'until') ?? Infinity;
-  const fits = (exchange: Exchange): boolean =>
+  const passesFilters = (exchange: Exchange): boolean =>
     (only !== 'misses' || isMiss(exchange)) &&
     (only !== 'failures' || toneOf(exchange) !== 'fine') &&
     (!stubId || exchange.stub?.id === stubId) &&
-    (!search || has(searchTextOf(exchange)));
-  const journal = numbered(scope);
-  const all = journal.filter(fits).reverse();
+    (!search || matchesSearch(searchTextOf(exchange)));
+  const journal = numberedExchanges(scope);
+  const all = journal.filter(passesFilters).reverse();
   const listed = all.filter((exchange) => serialOf(exchange) <= until);
   const notable = listed.find(isMiss) ?? listed[0];
   return {

@@ -21,7 +21,7 @@ function refusal(status: number, message: string): Reply {
 }
 
 /** A gateway may allow a call by its headers alone, so the body must say the same. */
-function requireAgreement(message: JsonObject, request: MockRequest): void {
+function requireMatchingHeaders(message: JsonObject, request: MockRequest): void {
   requireVersion(request.header('mcp-protocol-version'));
   const inBody = {
     'mcp-protocol-version': versionIn(message),
@@ -42,17 +42,17 @@ function requireAgreement(message: JsonObject, request: MockRequest): void {
 
 async function answer({ request, scope, server }: AdminCall): Promise<Reply> {
   const context = { scope, server, baseUrl: request.baseUrl };
-  const answered = await answerText(request.body?.text ?? '', context, (message) =>
-    requireAgreement(message, request),
+  const rpcAnswer = await answerText(request.body?.text ?? '', context, (message) =>
+    requireMatchingHeaders(message, request),
   );
-  if (!answered) return { status: 202, headers: [], body: NO_BODY };
-  const code = Array.isArray(answered) ? undefined : answered.error?.code;
+  if (!rpcAnswer) return { status: 202, headers: [], body: NO_BODY };
+  const code = Array.isArray(rpcAnswer) ? undefined : rpcAnswer.error?.code;
   // A client of a version with a handshake would take a 404 for the end of its session.
   const isUnknown = code === ERRORS.method && request.header('mcp-method') !== undefined;
   return ownReply(
     isUnknown ? 404 : BAD_REQUESTS.includes(code ?? 0) ? 400 : 200,
     'json',
-    printJson(answered),
+    printJson(rpcAnswer),
   );
 }
 

@@ -32,14 +32,14 @@ export const filterOf = ({ method, path }: Filter): JsonObject => json({ method,
 
 const PATH = text('The path to match, without a query. It may be a regex, such as /orders/.*');
 
-function timeToLiveOf(given: string | undefined): JsonObject | undefined {
-  if (given === undefined) return undefined;
+function timeToLiveOf(duration: string | undefined): JsonObject | undefined {
+  if (duration === undefined) return undefined;
   const [, amount, unit] =
-    /^\s*(\d+)\s*(MILLISECOND|SECOND|MINUTE|HOUR|DAY)S?\s*$/.exec(given.toUpperCase()) ?? [];
+    /^\s*(\d+)\s*(MILLISECOND|SECOND|MINUTE|HOUR|DAY)S?\s*$/.exec(duration.toUpperCase()) ?? [];
   if (amount) return json({ timeUnit: `${unit}S`, timeToLive: Number(amount) });
   const fix =
     'Write a number and MILLISECONDS, SECONDS, MINUTES, HOURS or DAYS, such as "60 SECONDS".';
-  return Site.detached().at('timeToLive').fail('bad-value', `cannot be "${given}".`, fix);
+  return Site.detached().at('timeToLive').fail('bad-value', `cannot be "${duration}".`, fix);
 }
 
 interface Response {
@@ -68,13 +68,13 @@ function responseOf({
   });
 }
 
-const created = ([stub]: Stub[]): object => ({
+const createdResult = ([stub]: Stub[]): object => ({
   status: 'created',
   count: 1,
   id: stub?.id,
   file: stub?.location?.file,
 });
-const createdAll = (stubs: Stub[]): object => ({
+const createdAllResult = (stubs: Stub[]): object => ({
   status: 'created',
   count: stubs.length,
   ids: stubs.map(({ id }) => id),
@@ -109,14 +109,14 @@ export const EXPECTATION_TOOLS: Record<string, Tool> = {
     },
     required: ['method', 'path'],
     refused: { chaos: 'Use add_stub, with "responses" in random order, a "fault" or a delay.' },
-    async run(given, { scope }) {
+    async run(args, { scope }) {
       const expectation = json({
-        httpRequest: filterOf(given),
-        httpResponse: responseOf(given),
-        times: given.times && { remainingTimes: given.times },
-        timeToLive: timeToLiveOf(given.timeToLive),
+        httpRequest: filterOf(args),
+        httpResponse: responseOf(args),
+        times: args.times && { remainingTimes: args.times },
+        timeToLive: timeToLiveOf(args.timeToLive),
       });
-      return created(await upsert(expectation, scope));
+      return createdResult(await upsert(expectation, scope));
     },
   }),
 
@@ -137,7 +137,12 @@ export const EXPECTATION_TOOLS: Record<string, Tool> = {
         json({ httpRequest: { path }, httpForward: { host, port, scheme } }),
         scope,
       );
-      return { ...created(stubs), forwardHost: host, forwardPort: port, forwardScheme: scheme };
+      return {
+        ...createdResult(stubs),
+        forwardHost: host,
+        forwardPort: port,
+        forwardScheme: scheme,
+      };
     },
   }),
 
@@ -162,7 +167,7 @@ export const EXPECTATION_TOOLS: Record<string, Tool> = {
       contextPathPrefix: text('It comes before each path, such as /api.'),
     },
     required: ['specUrlOrPayload'],
-    run: (given, { scope }) => upsertFromOpenApi(json(given), scope).then(createdAll),
+    run: (args, { scope }) => upsertFromOpenApi(json(args), scope).then(createdAllResult),
   }),
 
   raw_expectation: tool<{ expectation: JsonObject }>({
@@ -177,7 +182,7 @@ export const EXPECTATION_TOOLS: Record<string, Tool> = {
     },
     required: ['expectation'],
     run: ({ expectation }, { scope }) =>
-      upsert(expectation, scope, ['expectation']).then(createdAll),
+      upsert(expectation, scope, ['expectation']).then(createdAllResult),
   }),
 
   clear_expectations: tool<Filter & { type?: (typeof CLEAR_TYPES)[number] }>({
@@ -215,7 +220,7 @@ export const EXPECTATION_TOOLS: Record<string, Tool> = {
     description: 'Answers, and then ends the process. No tool can start it again.',
     effect: 'removes',
     takes: {},
-    run(_given, { server }) {
+    run(_args, { server }) {
       server.shutDown();
       return { status: 'stopping', message: 'mockctl is shutting down' };
     },

@@ -10,7 +10,7 @@ const DEFAULT_MAX_LENGTH = 2000;
 const PAGE_CHARACTERS = 40_000;
 
 /** The keys whose values are whole documents. */
-const BULKY = /^(body|jsonBody|specUrlOrPayload)$/;
+const DOCUMENT_KEY = /^(body|jsonBody|specUrlOrPayload)$/;
 
 export interface Paging {
   limit?: number;
@@ -57,7 +57,7 @@ export function clipped(value: unknown, maxLength = DEFAULT_MAX_LENGTH, name = '
             : (clipped(member, maxLength, key) as JsonValue),
         ]),
       );
-  const printed = BULKY.test(name) ? printJson(copy) : '';
+  const printed = DOCUMENT_KEY.test(name) ? printJson(copy) : '';
   return printed.length > maxLength ? shorten(printed, maxLength) : copy;
 }
 
@@ -72,11 +72,11 @@ export interface Page {
 export function pageOf<T>(all: readonly T[], paging: Paging, show: (item: T) => unknown): Page {
   const { limit = DEFAULT_LIMIT, offset = 0, maxLength } = paging;
   const items: unknown[] = [];
-  let room = PAGE_CHARACTERS;
+  let charactersLeft = PAGE_CHARACTERS;
   for (const each of all.slice(offset, offset + limit)) {
     const item = clipped(show(each), maxLength);
-    room -= printJson(item).length;
-    if (room < 0 && items.length) break;
+    charactersLeft -= printJson(item).length;
+    if (charactersLeft < 0 && items.length) break;
     items.push(item);
   }
   const end = offset + items.length;

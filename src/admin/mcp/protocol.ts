@@ -67,7 +67,7 @@ const serverInfo = ({ server }: ToolContext): object => ({
   version: server.version,
 });
 
-function introduction({ baseUrl }: ToolContext): object {
+function capabilitiesAndInstructions({ baseUrl }: ToolContext): object {
   const instructions = `mockctl is a mock HTTP server driven by stub files. Its stubs answer at ${baseUrl}.
 To mock an endpoint, use add_stub, or write a file in its folder and call check. Saved files are served at once.
 When a request was not matched, explain_unmatched_requests names the file, line and field that differ. explain_request tries one out.
@@ -81,7 +81,7 @@ const TOOLS_OF_ROUTES = {
   'GET /__admin/scenarios': 'list_scenarios',
 };
 
-function describe(error: unknown): string {
+function describeError(error: unknown): string {
   const forModel = (fix: string): string =>
     Object.entries(TOOLS_OF_ROUTES).reduce((text, [route, tool]) => text.replace(route, tool), fix);
   return problemsOf(error)
@@ -91,7 +91,7 @@ function describe(error: unknown): string {
 
 async function callTool({ params, ...context }: Call): Promise<object> {
   const name = scalarText(params.name) ?? '';
-  const given = params.arguments ?? jsonObject();
+  const args = params.arguments ?? jsonObject();
   const tool = TOOLS.get(name);
   if (!tool) {
     throw new RpcError(
@@ -99,15 +99,15 @@ async function callTool({ params, ...context }: Call): Promise<object> {
       `There is no tool "${name}". ${suggestName(name, TOOLS.keys(), 'tools/list has them.')}`,
     );
   }
-  if (!isJsonObject(given)) {
+  if (!isJsonObject(args)) {
     throw new RpcError(ERRORS.parameters, 'The arguments must be an object.');
   }
   try {
-    const result = await tool.call(given, context);
+    const result = await tool.call(args, context);
     return { content: [{ type: 'text', text: printJson(result) }], isError: false };
   } catch (error) {
     // The error goes into a result, so that the model reads it and corrects its call.
-    const result = { error: true, message: describe(error) };
+    const result = { error: true, message: describeError(error) };
     return { content: [{ type: 'text', text: printJson(result) }], isError: true };
   }
 }
@@ -136,9 +136,12 @@ const METHODS = new Map(
         HANDSHAKE_VERSIONS.find((each) => each === call.params.protocolVersion) ??
         HANDSHAKE_VERSIONS[0],
       serverInfo: serverInfo(call),
-      ...introduction(call),
+      ...capabilitiesAndInstructions(call),
     }),
-    'server/discover': (call) => ({ supportedVersions: VERSIONS, ...introduction(call) }),
+    'server/discover': (call) => ({
+      supportedVersions: VERSIONS,
+      ...capabilitiesAndInstructions(call),
+    }),
     ping: () => ({}),
     'tools/list': () => ({
       tools: Array.from(TOOLS, ([name, { listing }]) => ({ name, ...listing })),
@@ -198,22 +201,23 @@ async function resultOf(
 
 function failure(id: JsonValue, error: unknown): Answer {
   const { code, message, data } =
-    error instanceof RpcError ? error : new RpcError(ERRORS.internal, describe(error));
+    error instanceof RpcError ? error : new RpcError(ERRORS.internal, describeError(error));
   return { jsonrpc: '2.0', id, error: { code, message, data } };
 }
 
 /** A transport's own check of a request. It throws an RpcError to refuse the request. */
-type Vetting = (message: JsonObject) => void;
+type RequestCheck = (message: JsonObject) => void;
 
 async function answerOne(
   message: JsonValue,
   context: ToolContext,
-  vet?: Vetting,
+  checkRequest?: RequestCheck,
 ): Promise<Answer | undefined> {
   const { jsonrpc, id, method, result, error } = isJsonObject(message) ? message : jsonObject();
   const hasId = typeof id === 'string' || isJsonNumber(id);
-  const needsNone = typeof method === 'string' ? id === undefined : (result ?? error) !== undefined;
-  if (jsonrpc === '2.0' && needsNone) return undefined;
+  const needsNoAnswer =
+    typeof method === 'string' ? id === undefined : (result ?? error) !== undefined;
+  if (jsonrpc === '2.0' && needsNoAnswer) return undefined;
   if (!isJsonObject(message) || jsonrpc !== '2.0' || typeof method !== 'string' || !hasId) {
     return failure(
       hasId ? id : null,
@@ -221,7 +225,7 @@ async function answerOne(
     );
   }
   try {
-    vet?.(message);
+    checkRequest?.(message);
     return { jsonrpc, id, result: await resultOf(message, method, context) };
   } catch (thrown) {
     return failure(id, thrown);
@@ -232,14 +236,14 @@ async function answerOne(
 export async function answerText(
   text: string,
   context: ToolContext,
-  vet?: Vetting,
+  checkRequest?: RequestCheck,
 ): Promise<Answer | Answer[] | undefined> {
   const sent = wholeJsonOrUndefined(text);
   if (sent === undefined) {
     return failure(null, new RpcError(ERRORS.parse, 'The message is not JSON.'));
   }
-  if (!Array.isArray(sent) || !sent.length) return answerOne(sent, context, vet);
+  if (!Array.isArray(sent) || !sent.length) return answerOne(sent, context, checkRequest);
   const answers: (Answer | undefined)[] = [];
-  for (const message of sent) answers.push(await answerOne(message, context, vet));
+  for (const message of sent) answers.push(await answerOne(message, context, checkRequest));
   return answers.some(Boolean) ? answers.filter((answer) => answer !== undefined) : undefined;
 }

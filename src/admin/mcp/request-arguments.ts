@@ -26,24 +26,24 @@ export const MESSAGE: Record<keyof Message, Schema> = {
  * of that argument in messages. Throws a ProblemError.
  */
 export function requestFrom(
-  given: Message & { method: string; url: string },
+  args: Message & { method: string; url: string },
   urlName: string,
   baseUrl: string,
 ): MockRequest {
   const site = Site.detached();
-  const method = given.method.toUpperCase();
-  const { url, body } = given;
+  const method = args.method.toUpperCase();
+  const { url, body } = args;
   if (!METHODS.includes(method)) {
     site
       .at('method')
       .fail(
         'bad-value',
-        `cannot be "${given.method}".`,
+        `cannot be "${args.method}".`,
         suggestName(method, METHODS, 'Use one such as GET.'),
       );
   }
-  const whole = url.startsWith('/') ? new URL(baseUrl).origin + url : url;
-  if (!/^https?:\/\//i.test(whole) || !URL.canParse(whole)) {
+  const absoluteUrl = url.startsWith('/') ? new URL(baseUrl).origin + url : url;
+  if (!/^https?:\/\//i.test(absoluteUrl) || !URL.canParse(absoluteUrl)) {
     site
       .at(urlName)
       .fail(
@@ -52,14 +52,14 @@ export function requestFrom(
         'Write a path such as /orders?page=2, or a whole URL.',
       );
   }
-  const target = parseTarget(whole);
-  const headers = headersFrom(given.headers);
+  const target = parseTarget(absoluteUrl);
+  const headers = headersFrom(args.headers);
   const defaults = {
     Host: target.url.host,
     ...(typeof body === 'object' && { 'Content-Type': 'application/json' }),
   };
   const isLeftOut = ([name]: [string, string]): boolean =>
-    !headers.some(([own]) => own.toLowerCase() === name.toLowerCase());
+    !headers.some(([other]) => other.toLowerCase() === name.toLowerCase());
   return new MockRequest({
     method,
     url: target.path.replace(/^(?!\/)/, '/'),

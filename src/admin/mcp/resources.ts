@@ -13,20 +13,20 @@ export interface Resource {
   read(context: ToolContext): string[] | Promise<string[]>;
 }
 
-function retrieving(name: string, description: string, type: RetrieveType): Resource {
+function retrieveResource(name: string, description: string, type: RetrieveType): Resource {
   return {
     name,
     description,
     mimeType: type === 'LOGS' ? 'text/plain' : 'application/json',
     async read({ scope }) {
       const { items, total, returned } = await retrievedPage(jsonObject(), type, {}, scope);
-      const rest =
+      const truncationNote =
         returned < total
           ? [
               `These are ${returned} of ${total}. The tool raw_retrieve with the type ${type} has all, in pages.`,
             ]
           : [];
-      return [type === 'LOGS' ? items.join(LOG_SEPARATOR) : printJson(items), ...rest];
+      return [type === 'LOGS' ? items.join(LOG_SEPARATOR) : printJson(items), ...truncationNote];
     },
   };
 }
@@ -51,13 +51,13 @@ function configurationOf({
 }
 
 export const RESOURCES: Record<string, Resource> = {
-  'mockserver://expectations': retrieving(
+  'mockserver://expectations': retrieveResource(
     'Expectations',
     "The active expectations in MockServer's format.",
     'ACTIVE_EXPECTATIONS',
   ),
-  'mockserver://requests': retrieving('Requests', 'The latest requests.', 'REQUESTS'),
-  'mockserver://logs': retrieving(
+  'mockserver://requests': retrieveResource('Requests', 'The latest requests.', 'REQUESTS'),
+  'mockserver://logs': retrieveResource(
     'Log',
     'The latest requests, each with what answered it or why nothing did.',
     'LOGS',

@@ -29,16 +29,16 @@ export const STUB_TOOLS: Record<string, Tool> = {
       ),
     },
     required: ['stub'],
-    async run({ stub: given, persistent }, { scope }) {
-      const definition = persistent === undefined ? given : withMembers(given, { persistent });
+    async run({ stub: input, persistent }, { scope }) {
+      const definition = persistent === undefined ? input : withMembers(input, { persistent });
       const problems = await scope.changes.vet(definition);
       refuseAll(problems.filter((problem) => isError(problem) || problem.code === 'unknown-key'));
-      const holder = scope.findStub(scalarText(given.id ?? given.uuid) ?? '');
-      const stub = await (holder
-        ? scope.changes.edit(holder.id, definition)
+      const existing = scope.findStub(scalarText(input.id ?? input.uuid) ?? '');
+      const stub = await (existing
+        ? scope.changes.edit(existing.id, definition)
         : scope.changes.add(definition));
       return {
-        status: holder ? 'replaced' : 'created',
+        status: existing ? 'replaced' : 'created',
         id: stub.id,
         source: sourceOf(stub),
         warnings: problems,
@@ -117,8 +117,8 @@ export const STUB_TOOLS: Record<string, Tool> = {
       maxLength: MAX_LENGTH,
     },
     required: ['url'],
-    async run({ method = 'GET', scenarioStates = {}, maxLength, ...given }, context) {
-      const sent = requestFrom({ method, ...given }, 'url', context.baseUrl);
+    async run({ method = 'GET', scenarioStates = {}, maxLength, ...args }, context) {
+      const sent = requestFrom({ method, ...args }, 'url', context.baseUrl);
       const { scope, request } = destinationFrom(sent, context);
       const { data } = await explainRequest(
         request,

@@ -16,7 +16,7 @@ import type { ServerControls } from '../shared/server-controls.js';
 import { bodyOf } from './call.js';
 import { clear, CLEAR_TYPES, reset, upsert, upsertFromOpenApi } from './expectations.js';
 import { LOG_SEPARATOR, retrieve, RETRIEVE_TYPES, sequence, verify } from './journal.js';
-import { emptyReply, typeIn } from './replies.js';
+import { emptyReply, choiceParameter } from './replies.js';
 import { expectationOf } from './shapes.js';
 
 /** Java's client refuses a server whose version differs from its own in more than the patch. */
@@ -26,7 +26,7 @@ const portsReply = (ports: readonly number[]): Reply =>
   jsonReply({ ports, version: VERSION, artifactId: 'mockctl' });
 
 async function bind(call: AdminCall): Promise<Reply> {
-  const wanted = await strictly((site) =>
+  const requestedPorts = await strictly((site) =>
     new Reader(bodyOf(call), site, { keys: ['ports', 'version', 'artifactId', 'groupId'] }).list(
       'ports',
       (port, at) => {
@@ -36,7 +36,7 @@ async function bind(call: AdminCall): Promise<Reply> {
     ),
   );
   const ports: number[] = [];
-  for (const port of wanted) ports.push(await call.server.bind(port));
+  for (const port of requestedPorts) ports.push(await call.server.bind(port));
   return portsReply(ports);
 }
 
@@ -50,9 +50,9 @@ function createdReply(stubs: readonly Stub[], { scope }: AdminCall): Reply {
 const verdictReply = ({ passed, message }: Verdict): Reply =>
   passed ? emptyReply(202) : ownReply(406, 'text', message);
 
-async function retrieved(call: AdminCall): Promise<Reply> {
-  const type = typeIn(call, 'type', RETRIEVE_TYPES);
-  typeIn(call, 'format', ['JSON']);
+async function retrieveReply(call: AdminCall): Promise<Reply> {
+  const type = choiceParameter(call, 'type', RETRIEVE_TYPES);
+  choiceParameter(call, 'format', ['JSON']);
   const items = (await retrieve(bodyOf(call), type, call.scope)).map((item) => item());
   return type === 'LOGS'
     ? ownReply(200, 'text', textsIn(items).join(LOG_SEPARATOR))
@@ -83,7 +83,7 @@ const PUT_ROUTES = [
     async (call) => createdReply(await upsertFromOpenApi(jsonBody(call.request), call.scope), call),
   ),
   route('PUT /clear', 'Removes the expectations and requests that fit.', {}, (call) =>
-    emptyAfter(clear(bodyOf(call), typeIn(call, 'type', CLEAR_TYPES), call.scope)),
+    emptyAfter(clear(bodyOf(call), choiceParameter(call, 'type', CLEAR_TYPES), call.scope)),
   ),
   route('PUT /reset', 'Removes all expectations and requests.', {}, ({ scope }) =>
     emptyAfter(reset(scope)),
@@ -98,7 +98,7 @@ const PUT_ROUTES = [
     'PUT /retrieve',
     'Lists requests, expectations or the log.',
     { readsJournal: true },
-    retrieved,
+    retrieveReply,
   ),
   route('PUT /bind', 'Listens on more ports.', { isLocal: true }, bind),
   route('PUT /status', 'Lists the ports.', { isLocal: true }, ({ server }) =>

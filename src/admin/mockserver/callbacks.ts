@@ -23,7 +23,7 @@ import { requestOf, responseOf } from './shapes.js';
 
 const CORRELATION = 'WebSocketCorrelationId';
 
-const handshakes = new WebSocketServer({ noServer: true, clientTracking: false });
+const webSocketServer = new WebSocketServer({ noServer: true, clientTracking: false });
 
 function settle(id: string, result: HandlerResult): void {
   if (!settleCall(id, result)) throw noSuchCall(id);
@@ -33,9 +33,9 @@ function receive(text: string): void {
   const envelope = parseJson(text);
   const message = parseJson(scalarText(valueAt(envelope, ['value'])) ?? '');
   if (!isJsonObject(message)) throw new Error('its value is no object');
-  const failed = scalarText(message.webSocketCorrelationId);
-  if (failed !== undefined) {
-    return settle(failed, { error: scalarText(message.message) ?? 'the client gave no reason' });
+  const failedId = scalarText(message.webSocketCorrelationId);
+  if (failedId !== undefined) {
+    return settle(failedId, { error: scalarText(message.message) ?? 'the client gave no reason' });
   }
   const headers = headerLists(pairsIn(message.headers, Site.detached()));
   const [name = '', ids] =
@@ -56,8 +56,8 @@ function serve(socket: WebSocket, name: string | undefined, scope: Scope): void 
       );
     } else emit('model.HttpRequest', httpRequest);
   }
-  const leaving = new AbortController();
-  socket.on('error', () => socket.terminate()).on('close', () => leaving.abort());
+  const closed = new AbortController();
+  socket.on('error', () => socket.terminate()).on('close', () => closed.abort());
   function onMessage(data: Buffer): void {
     try {
       receive(data.toString());
@@ -74,7 +74,7 @@ function serve(socket: WebSocket, name: string | undefined, scope: Scope): void 
   }
   socket.on('message', keepingLimits(onMessage));
   emit('serialization.model.WebSocketClientIdDTO', {
-    clientId: openChannel(scope, send, leaving.signal, name),
+    clientId: openChannel(scope, send, closed.signal, name),
   });
 }
 
@@ -97,6 +97,8 @@ export function acceptCallbacks({ request, scope }: AdminCall): Reply {
     headers: [],
     body: NO_BODY,
     upgrade: (message, socket) =>
-      handshakes.handleUpgrade(message, socket, NO_BODY, (opened) => serve(opened, name, scope)),
+      webSocketServer.handleUpgrade(message, socket, NO_BODY, (opened) =>
+        serve(opened, name, scope),
+      ),
   };
 }

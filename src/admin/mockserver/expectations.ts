@@ -14,23 +14,23 @@ import { expectationAt, isExpectation, patternAt, selectedBy } from './call.js';
 export const CLEAR_TYPES = ['ALL', 'LOG', 'EXPECTATIONS'] as const;
 
 /** Adds or replaces one expectation, or a list. `path` is their position in the call's body. */
-export function upsert(given: JsonValue, scope: Scope, path: FieldPath = []): Promise<Stub[]> {
-  const documents = Array.isArray(given) ? given : [given];
+export function upsert(input: JsonValue, scope: Scope, path: FieldPath = []): Promise<Stub[]> {
+  const documents = Array.isArray(input) ? input : [input];
   if (!documents.length) {
     Site.detached()
       .at(...path)
       .fail('bad-value', 'is an empty list.', 'Send at least one expectation.');
   }
-  const pathOf = (index: number): FieldPath => (Array.isArray(given) ? [...path, index] : path);
+  const pathOf = (index: number): FieldPath => (Array.isArray(input) ? [...path, index] : path);
   return scope.changes.import(documents, { dialect: mockServer, isStrict: true, pathOf });
 }
 
-export async function upsertFromOpenApi(given: JsonValue, scope: Scope): Promise<Stub[]> {
+export async function upsertFromOpenApi(input: JsonValue, scope: Scope): Promise<Stub[]> {
   const { expectationsFrom } = await import('../../dialects/mockserver/open-api.js');
   const context = { files: filesFor(scope), translation: new Translation() };
   return upsert(
     await strictly((site) =>
-      [given].flat().flatMap((each) => expectationsFrom(each, site, context)),
+      [input].flat().flatMap((each) => expectationsFrom(each, site, context)),
     ),
     scope,
   );

@@ -40,7 +40,7 @@ function servedBy(document: JsonValue, site: Site, scope: Scope): Pattern {
 }
 
 async function verdictWithin(
-  opening: string,
+  headline: string,
   timeout: number,
   verify: () => Verdict,
 ): Promise<Verdict> {
@@ -51,12 +51,12 @@ async function verdictWithin(
   ) {
     const { passed, message } = verify();
     if (passed) return { passed, message };
-    if (Date.now() >= deadline) return { passed, message: `${opening}\n\n${message}` };
+    if (Date.now() >= deadline) return { passed, message: `${headline}\n\n${message}` };
   }
 }
 
 /** Describes the bounds in MockServer's own words, because users' tests look for them. */
-function inWords({ atLeast, atMost }: Bounds): string {
+function describeBounds({ atLeast, atMost }: Bounds): string {
   const times = (amount: number): string => (amount === 1 ? 'once' : `${amount} times`);
   if (atLeast === atMost) return `exactly ${times(atMost)}`;
   if (atMost === Infinity) return `at least ${times(atLeast)}`;
@@ -66,42 +66,42 @@ function inWords({ atLeast, atMost }: Bounds): string {
 export async function verify(verification: JsonValue, scope: Scope): Promise<Verdict> {
   const { pattern, bounds, timeout } = await strictly((site) => {
     const refused = { httpResponse: ONLY_REQUESTS, disposition: ONLY_REQUESTS };
-    const given = new Reader(verification, site, {
+    const reader = new Reader(verification, site, {
       keys: ['httpRequest', 'expectationId', 'times', ...COMMON_KEYS],
       refused,
     });
-    const id = given.value('expectationId');
-    const times = given.child('times', { keys: ['atLeast', 'atMost'] });
-    if (!id && !given.has('httpRequest')) given.lacks('httpRequest');
+    const id = reader.value('expectationId');
+    const times = reader.child('times', { keys: ['atLeast', 'atMost'] });
+    if (!id && !reader.has('httpRequest')) reader.lacks('httpRequest');
     const [atLeast, atMost] =
       times?.has('atLeast') || times?.has('atMost')
         ? [times.number('atLeast') ?? -1, times.number('atMost') ?? -1]
         : [1, 1];
     return {
       pattern: id
-        ? servedBy(id, given.at('expectationId'), scope)
-        : patternAt(given.value('httpRequest') ?? jsonObject(), given.at('httpRequest'), scope),
+        ? servedBy(id, reader.at('expectationId'), scope)
+        : patternAt(reader.value('httpRequest') ?? jsonObject(), reader.at('httpRequest'), scope),
       bounds: { atLeast: Math.max(0, atLeast), atMost: atMost < 0 ? Infinity : atMost },
-      timeout: given.number('timeout', 0) ?? 0,
+      timeout: reader.number('timeout', 0) ?? 0,
     };
   });
-  const opening = `Request not found ${inWords(bounds)}, expected:<${printJson(pattern.document, '  ')}>`;
-  return verdictWithin(opening, timeout, () => verifyCount(scope.requests, pattern, bounds));
+  const headline = `Request not found ${describeBounds(bounds)}, expected:<${printJson(pattern.document, '  ')}>`;
+  return verdictWithin(headline, timeout, () => verifyCount(scope.requests, pattern, bounds));
 }
 
 export async function sequence(verification: JsonValue, scope: Scope): Promise<Verdict> {
   const { patterns, timeout } = await strictly((site) => {
-    const given = new Reader(verification, site, {
+    const reader = new Reader(verification, site, {
       keys: ['httpRequests', 'expectationIds', ...COMMON_KEYS],
       refused: { httpResponses: ONLY_REQUESTS },
     });
     const all = [
-      ...given.list('expectationIds', (id, at) => servedBy(id, at, scope)),
-      ...given.list('httpRequests', (each, at) => patternAt(each, at, scope)),
+      ...reader.list('expectationIds', (id, at) => servedBy(id, at, scope)),
+      ...reader.list('httpRequests', (each, at) => patternAt(each, at, scope)),
     ];
-    return { patterns: all, timeout: given.number('timeout', 0) ?? 0 };
+    return { patterns: all, timeout: reader.number('timeout', 0) ?? 0 };
   });
-  const opening = `Request sequence not found, expected:<${printJson(
+  const headline = `Request sequence not found, expected:<${printJson(
     patterns.map(({ document }) => document),
     '  ',
   )}>`;
@@ -113,7 +113,7 @@ export async function sequence(verification: JsonValue, scope: Scope): Promise<V
       { atLeast: 0, atMost: 0 },
     );
   return verdictWithin(
-    opening,
+    headline,
     timeout,
     patterns.length ? () => verifySequence(scope.requests, patterns) : verifyNone,
   );

@@ -4,7 +4,7 @@ import { queryValue, type AdminCall } from '../shared/route.js';
 export const emptyReply = (status: number): Reply => ({ status, headers: [], body: NO_BODY });
 
 /** Reads a query parameter as one of `choices`, in any letter case. The first is the default. */
-export function typeIn<T extends string>(
+export function choiceParameter<T extends string>(
   { request }: AdminCall,
   name: string,
   choices: readonly [T, ...T[]],

@@ -30,7 +30,7 @@ function isAllowedOrigin(
 }
 
 /** Checks the Host and Origin headers. Returns the problem if the calling page is not trusted. */
-function foreignRefusalOf(
+function originRefusalOf(
   request: MockRequest,
   { allowedOrigins, isLoopback, ownHosts }: GuardOptions,
 ): Problem | undefined {
@@ -70,11 +70,11 @@ function accessRefusalOf(
     );
   }
   if (credentials === undefined) return undefined;
-  const given = /^basic +(\S+)$/i.exec(request.header('authorization') ?? '')?.[1];
-  if (given && timingSafeEqual(digest(Buffer.from(given, 'base64')), digest(credentials))) {
+  const encoded = /^basic +(\S+)$/i.exec(request.header('authorization') ?? '')?.[1];
+  if (encoded && timingSafeEqual(digest(Buffer.from(encoded, 'base64')), digest(credentials))) {
     return undefined;
   }
-  const message = given
+  const message = encoded
     ? 'The user or the password is wrong.'
     : 'The admin API needs a user and a password.';
   return errorProblem(
@@ -85,7 +85,7 @@ function accessRefusalOf(
 }
 
 export function isTrustedPage(request: MockRequest, options: GuardOptions): boolean {
-  return foreignRefusalOf(request, options) === undefined;
+  return originRefusalOf(request, options) === undefined;
 }
 
 /**
@@ -99,7 +99,7 @@ export async function guard(
 ): Promise<void> {
   const { exchange, request } = context;
   const refusal =
-    foreignRefusalOf(request, options) ??
+    originRefusalOf(request, options) ??
     (api.isOpen(request) ? undefined : accessRefusalOf(request, options));
   try {
     if (refusal) throw new ProblemError(refusal);

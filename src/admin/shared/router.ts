@@ -31,7 +31,7 @@ export function createRoutes(tables: RouteTables, server: ServerControls): Middl
   const router = new Router<RequestState<Scope>, object>({ sensitive: true });
   for (const [prefix, routes] of Object.entries(tables)) {
     for (const route of routes) {
-      const shared = [
+      const middleware = [
         ...(route.isLocal ? [] : [synchronize]),
         ...(route.readsJournal ? [warnOfDroppedEntries] : []),
       ];
@@ -39,7 +39,7 @@ export function createRoutes(tables: RouteTables, server: ServerControls): Middl
         routerPath(prefix + route.path),
         [route.method],
         [
-          ...shared,
+          ...middleware,
           async ({ state, params, res, socket }) => {
             state.reply = await route.answer({
               scope: state.mock,
@@ -63,10 +63,10 @@ export function createRoutes(tables: RouteTables, server: ServerControls): Middl
 export function noSuchRoute({ method, path }: MockRequest, routes: readonly AdminRoute[]): never {
   const paths = routes.map((route) => route.path);
   const closest = closestName(path.slice(ADMIN_PREFIX.length), paths);
-  const meant = routes
+  const candidates = routes
     .filter((route) => route.path === closest)
     .map((route) => `${route.method} ${ADMIN_PREFIX}${route.path}`);
-  const suggestion = closest ? `Did you mean ${meant.join(' or ')}? ` : '';
+  const suggestion = closest ? `Did you mean ${candidates.join(' or ')}? ` : '';
   const fix = `${suggestion}GET ${ADMIN_PREFIX}/docs lists the routes.`;
   throw new ProblemError(
     errorProblem('not-found', `${method} ${path} is not a route of the admin API.`, fix),

@@ -9,15 +9,18 @@ const record = (properties: Record<string, object>, description?: string): objec
 });
 
 const text = { type: 'string' };
-const whole = { type: 'integer' };
+const integer = { type: 'integer' };
 const flag = { type: 'boolean' };
 const object = { type: 'object' };
 const texts = (...names: string[]): Record<string, object> =>
   Object.fromEntries(names.map((name) => [name, text]));
-const meta = record({ total: whole });
+const meta = record({ total: integer });
 
 const DROPPED = {
-  droppedEntries: { ...whole, description: 'Only once the journal has dropped entries: how many.' },
+  droppedEntries: {
+    ...integer,
+    description: 'Only once the journal has dropped entries: how many.',
+  },
   warning: text,
 };
 const JOURNAL_STATE = { requestJournalDisabled: flag, ...DROPPED };
@@ -42,8 +45,8 @@ export const API_SCHEMAS = {
       'body',
       'bodyAsBase64',
     ),
-    port: whole,
-    loggedDate: whole,
+    port: integer,
+    loggedDate: integer,
     browserProxyRequest: flag,
     headers: ref('headers'),
     cookies: ref('headers'),
@@ -57,26 +60,26 @@ export const API_SCHEMAS = {
     stubMapping: ref('stub'),
     responseDefinition: ref('response'),
     response: record({
-      status: whole,
+      status: integer,
       headers: ref('headers'),
       ...texts('body', 'bodyAsBase64', 'fault'),
     }),
     timing: record({
-      addedDelay: whole,
-      processTime: whole,
-      responseSendTime: whole,
-      serveTime: whole,
-      totalTime: whole,
+      addedDelay: integer,
+      processTime: integer,
+      responseSendTime: integer,
+      serveTime: integer,
+      totalTime: integer,
     }),
     subEvents: listOf(
       record(
-        { type: text, timeOffsetNanos: whole, data: object },
+        { type: text, timeOffsetNanos: integer, data: object },
         'A miss, a failure, a message, or a step of a webhook.',
       ),
     ),
   }),
   journal: record({ requests: listOf(ref('entry')), meta, ...JOURNAL_STATE }),
-  count: record({ count: { ...whole, description: '-1 without a journal.' }, ...JOURNAL_STATE }),
+  count: record({ count: { ...integer, description: '-1 without a journal.' }, ...JOURNAL_STATE }),
   requests: record({ requests: listOf(ref('loggedRequest')), ...JOURNAL_STATE }),
   removed: record({ serveEvents: listOf(ref('entry')), ...DROPPED }),
   nearMisses: record({
@@ -103,18 +106,18 @@ export const API_SCHEMAS = {
   state: record({ state: text }),
   verdict: record({ passed: flag, message: text }),
   taken: record({ passed: flag, message: text, request: ref('loggedRequest') }),
-  scopes: record({ scopes: listOf(record({ name: text, idleMilliseconds: whole })) }),
+  scopes: record({ scopes: listOf(record({ name: text, idleMilliseconds: integer })) }),
   connections: record({
     connections: listOf(
       record({
         ...texts('id', 'subprotocol', 'url'),
         protocol: { enum: ['webSocket', 'sse', 'chunks'] },
-        stub: record({ ...texts('id', 'name', 'file'), line: whole }),
+        stub: record({ ...texts('id', 'name', 'file'), line: integer }),
         request: ref('loggedRequest'),
       }),
     ),
   }),
-  reached: record({ count: { ...whole, description: 'How many connections.' } }),
+  reached: record({ count: { ...integer, description: 'How many connections.' } }),
   handlerResult: record({ response: ref('response'), error: text }),
   recording: record({ mappings: listOf(ref('stub')), ids: listOf(text), ...DROPPED }),
   recordingStatus: record({ status: { enum: ['NeverStarted', 'Recording', 'Stopped'] } }),
@@ -124,21 +127,21 @@ export const API_SCHEMAS = {
     problems: listOf(
       record({
         ...texts('severity', 'code', 'file', 'path', 'pointer', 'message', 'fix'),
-        line: whole,
-        column: whole,
+        line: integer,
+        column: integer,
       }),
     ),
   }),
   health: record({
     ...texts('status', 'message', 'version', 'timestamp', 'files'),
-    uptimeInSeconds: whole,
-    replicas: whole,
+    uptimeInSeconds: integer,
+    replicas: integer,
   }),
   version: record({ version: text }),
   openApi: object,
   errors: record({
     errors: listOf(
-      record({ code: whole, source: record({ pointer: text }), ...texts('title', 'detail') }),
+      record({ code: integer, source: record({ pointer: text }), ...texts('title', 'detail') }),
     ),
   }),
 };

@@ -27,9 +27,9 @@ import { jsonBody, jsonReply, route, type AdminCall, type AdminRoute } from '../
 import type { ServerControls } from '../shared/server-controls.js';
 import { uuidOf } from '../shared/uuid.js';
 import { MAPPING_ROUTES } from './mappings.js';
-import { doing, logEntryOf, statusReply } from './shapes.js';
+import { changeHandler, logEntryOf, statusReply } from './shapes.js';
 
-function entries(test: (exchange: Exchange) => boolean, call: AdminCall): Reply {
+function entriesReply(test: (exchange: Exchange) => boolean, call: AdminCall): Reply {
   return jsonReply(call.scope.requests.all.filter(test).map((each) => logEntryOf(each, call)));
 }
 
@@ -38,7 +38,7 @@ async function find(call: AdminCall): Promise<Reply> {
   const { matchers } = await strictly((site) =>
     compilePattern(jsonBody(call.request), site, context),
   );
-  return entries(meeting(matchers), call);
+  return entriesReply(meeting(matchers), call);
 }
 
 function scenarios({ scope: { scenarios: all, engine } }: AdminCall): Reply {
@@ -71,13 +71,13 @@ async function setState({ scope, parameter, request }: AdminCall): Promise<Reply
  * off or empty.
  */
 function changeSettings({ scope: { settings }, request }: AdminCall): void {
-  const given = jsonBody(request);
+  const body = jsonBody(request);
   const site = Site.detached();
-  const fixedDelay = new Reader(given, site.apart(), shape('GlobalProcessingDelay')).number(
+  const fixedDelay = new Reader(body, site.apart(), shape('GlobalProcessingDelay')).number(
     'GlobalProcessingDelay',
     0,
   );
-  for (const [key, value] of membersOf(given)) {
+  for (const [key, value] of membersOf(body)) {
     if (
       !value ||
       /^(GlobalProcessingDelay|(Read|Watch)StaticMappings.*|UseRegexExtended|AllowBodyForAllHttpMethods)$/i.test(
@@ -98,17 +98,17 @@ function changeSettings({ scope: { settings }, request }: AdminCall): void {
   settings.replace(withMembers(settings.current, { fixedDelay }));
 }
 
-const clearRequests = doing('Requests deleted', ({ scope }) => scope.requests.clear());
-const resetScenarios = doing('Scenarios reset', ({ scope }) => scope.scenarios.reset());
-const resetScenario = doing('Scenario reset', ({ scope, parameter }) =>
+const clearRequests = changeHandler('Requests deleted', ({ scope }) => scope.requests.clear());
+const resetScenarios = changeHandler('Scenarios reset', ({ scope }) => scope.scenarios.reset());
+const resetScenario = changeHandler('Scenario reset', ({ scope, parameter }) =>
   scope.scenarios.setState(parameter),
 );
 const writeFile = (status: string): AdminRoute['answer'] =>
-  doing(status, ({ scope, parameter, request }) =>
+  changeHandler(status, ({ scope, parameter, request }) =>
     scope.files.change([[parameter, request.body?.bytes ?? NO_BODY]]),
   );
 
-const refusing =
+const unsupportedHandler =
   (fix: string) =>
   ({ request }: AdminCall): never => {
     throw new ProblemError(
@@ -119,7 +119,7 @@ const refusing =
 const NET_ROUTES: readonly AdminRoute[] = [
   ...MAPPING_ROUTES,
   route('GET /requests', 'Lists the journal, the oldest first.', { readsJournal: true }, (call) =>
-    entries(() => true, call),
+    entriesReply(() => true, call),
   ),
   route('DELETE /requests', 'Empties it.', {}, clearRequests),
   route('POST /requests/reset', 'The same as DELETE /requests.', {}, clearRequests),
@@ -134,7 +134,7 @@ const NET_ROUTES: readonly AdminRoute[] = [
     'Lists those that a mapping answered.',
     { readsJournal: true, query: { mappingGuid: 'Its Guid.' } },
     (call) =>
-      entries(
+      entriesReply(
         ({ stub }) =>
           !!stub && uuidOf(stub.id) === call.request.query.get('mappingGuid')?.[0]?.toLowerCase(),
         call,
@@ -147,7 +147,7 @@ const NET_ROUTES: readonly AdminRoute[] = [
     'DELETE /requests/{guid}',
     'Removes it.',
     {},
-    doing('Request removed', ({ scope: { requests }, parameter }) => {
+    changeHandler('Request removed', ({ scope: { requests }, parameter }) => {
       const entry = requests.get(parameter);
       requests.remove((each) => each === entry);
     }),
@@ -169,13 +169,13 @@ const NET_ROUTES: readonly AdminRoute[] = [
     'PUT /settings',
     'Sets GlobalProcessingDelay.',
     {},
-    doing('Settings updated', changeSettings),
+    changeHandler('Settings updated', changeSettings),
   ),
   route(
     'POST /settings',
     'The same as PUT /settings.',
     {},
-    doing('Settings updated', changeSettings),
+    changeHandler('Settings updated', changeSettings),
   ),
   route(
     'GET /health',
@@ -195,7 +195,9 @@ const NET_ROUTES: readonly AdminRoute[] = [
     'DELETE /files/{path}',
     'Deletes it.',
     {},
-    doing('File deleted.', ({ scope, parameter }) => scope.files.change([[parameter, undefined]])),
+    changeHandler('File deleted.', ({ scope, parameter }) =>
+      scope.files.change([[parameter, undefined]]),
+    ),
   ),
 ];
 
@@ -204,13 +206,13 @@ const REFUSED_ROUTES = [
     'GET /mappings/swagger',
     'Is refused.',
     {},
-    refusing('GET /__admin/mappings lists the mappings.'),
+    unsupportedHandler('GET /__admin/mappings lists the mappings.'),
   ),
   route(
     'GET /mappings/code',
     'Is refused.',
     {},
-    refusing('GET /__admin/mappings gives JSON, which the C# API reads.'),
+    unsupportedHandler('GET /__admin/mappings gives JSON, which the C# API reads.'),
   ),
 ];
 

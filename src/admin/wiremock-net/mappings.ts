@@ -22,7 +22,7 @@ import {
   type AdminCall,
   type AdminRoute,
 } from '../shared/route.js';
-import { doing, isMapping, mappingOf, statusReply } from './shapes.js';
+import { changeHandler, isMapping, mappingOf, statusReply } from './shapes.js';
 
 function mappingAt({ scope, parameter }: AdminCall): Stub {
   const stub = scope.findStub(parameter.toLowerCase());
@@ -32,31 +32,31 @@ function mappingAt({ scope, parameter }: AdminCall): Stub {
   );
 }
 
-function put(given: JsonValue, { scope }: AdminCall): Promise<Stub[]> {
-  const documents = Array.isArray(given) ? given : [given];
+function put(input: JsonValue, { scope }: AdminCall): Promise<Stub[]> {
+  const documents = Array.isArray(input) ? input : [input];
   const pathOf = (index: number): number[] =>
-    Array.isArray(given) ? [documents.length - 1 - index] : [];
+    Array.isArray(input) ? [documents.length - 1 - index] : [];
   // Among equal mappings, the last one listed counts as the newest, and wins.
   return scope.changes.import(documents.toReversed(), { dialect: wiremockNet, pathOf });
 }
 
 async function add(call: AdminCall): Promise<Reply> {
-  const [only, ...others] = await put(jsonBody(call.request), call);
-  return only && !others.length
-    ? statusReply('Mapping added', only.id, 201)
+  const [first, ...others] = await put(jsonBody(call.request), call);
+  return first && !others.length
+    ? statusReply('Mapping added', first.id, 201)
     : statusReply('Mappings added', undefined, 201);
 }
 
 async function replace(call: AdminCall): Promise<Reply> {
-  const given = jsonBody(call.request);
+  const input = jsonBody(call.request);
   const [stub] = await put(
-    isJsonObject(given) ? withKeys(given, { Guid: call.parameter }) : [given],
+    isJsonObject(input) ? withKeys(input, { Guid: call.parameter }) : [input],
     call,
   );
   return statusReply('Mapping added or updated', stub?.id);
 }
 
-const switching =
+const setDisabledHandler =
   (isDisabled: boolean) =>
   async (call: AdminCall): Promise<Reply> => {
     const { id, document } = mappingAt(call);
@@ -90,14 +90,14 @@ async function reset({ request, scope }: AdminCall): Promise<Reply> {
 }
 
 async function importWiremock({ request, scope }: AdminCall): Promise<Reply> {
-  const given = jsonBody(request);
-  const [only, ...others] = await scope.changes.import(
-    [valueAt(given, ['mappings']) ?? given].flat(),
+  const input = jsonBody(request);
+  const [first, ...others] = await scope.changes.import(
+    [valueAt(input, ['mappings']) ?? input].flat(),
     {},
   );
   return statusReply(
     others.length ? 'Mappings added' : 'Mapping added',
-    others.length ? undefined : only?.id,
+    others.length ? undefined : first?.id,
     201,
   );
 }
@@ -153,13 +153,13 @@ export const MAPPING_ROUTES: AdminRoute[] = [
     'POST /mappings/reloadStaticMappings',
     "Brings the files' mappings back.",
     {},
-    doing('Static Mappings reloaded', ({ scope }) => scope.restoreFiles()),
+    changeHandler('Static Mappings reloaded', ({ scope }) => scope.restoreFiles()),
   ),
   route(
     'POST /mappings/save',
     'Writes added mappings to ordinary files.',
     {},
-    doing('Mappings saved to disk', ({ scope }) => scope.changes.saveAll()),
+    changeHandler('Mappings saved to disk', ({ scope }) => scope.changes.saveAll()),
   ),
   route(
     'POST /mappings/wiremock.org',
@@ -172,8 +172,8 @@ export const MAPPING_ROUTES: AdminRoute[] = [
   ),
   route('PUT /mappings/{guid}', 'Adds or replaces a mapping.', {}, replace),
   route('DELETE /mappings/{guid}', 'Deletes a mapping.', {}, remove),
-  route('PUT /mappings/{guid}/enable', 'Lets a mapping answer.', {}, switching(false)),
-  route('PUT /mappings/{guid}/disable', 'Stops it.', {}, switching(true)),
+  route('PUT /mappings/{guid}/enable', 'Lets a mapping answer.', {}, setDisabledHandler(false)),
+  route('PUT /mappings/{guid}/disable', 'Stops it.', {}, setDisabledHandler(true)),
   route('POST /openapi/convert', 'Gives mappings for an OpenAPI description.', {}, async (call) =>
     jsonReply(await fromOpenApi(call)),
   ),
@@ -181,7 +181,7 @@ export const MAPPING_ROUTES: AdminRoute[] = [
     'POST /openapi/save',
     'Adds them.',
     { status: 201 },
-    doing(
+    changeHandler(
       'OpenApi document converted to Mappings',
       async (call) => put(await fromOpenApi(call), call),
       201,

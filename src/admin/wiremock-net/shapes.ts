@@ -21,7 +21,7 @@ export const statusReply = (Status: string, Guid?: string, status = 200): Reply 
   jsonReply({ Guid, Status }, status);
 
 /** Builds a route handler that makes a change, and then replies with `text` as the Status. */
-export const doing =
+export const changeHandler =
   (text: string, change: (call: AdminCall) => unknown, status = 200) =>
   async (call: AdminCall): Promise<Reply> => {
     await change(call);

@@ -20,8 +20,11 @@ export function isJavaClient(request: MockRequest): boolean {
 }
 
 /** Finds the real id of a stub, since a client may know only the id that `uuidOf` made. */
-export function stubIdFor(given: string, scope: Scope): string {
-  return (scope.findStub(given) ?? scope.stubs.find(({ id }) => uuidOf(id) === given))?.id ?? given;
+export function stubIdFor(clientId: string, scope: Scope): string {
+  return (
+    (scope.findStub(clientId) ?? scope.stubs.find(({ id }) => uuidOf(id) === clientId))?.id ??
+    clientId
+  );
 }
 
 const HOLDS_DATA = ['equalToJson', 'matchesJsonSchema', 'customMatcher'];

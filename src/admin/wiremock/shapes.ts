@@ -166,7 +166,7 @@ function subEventsOf(exchange: Exchange): object[] {
   });
   const errors = (list: readonly Problem[], time?: number): object[] =>
     list.map((problem) => event('ERROR', { message: formatProblem(problem) }, time));
-  const ofCall = (call: SideCall): object[] => [
+  const webhookEvents = (call: SideCall): object[] => [
     ...(call.request
       ? [event('WEBHOOK_REQUEST', loggedRequestOf(call.request, call.startedAt), call.startedAt)]
       : []),
@@ -193,7 +193,7 @@ function subEventsOf(exchange: Exchange): object[] {
         ]
       : []),
     ...(transcript?.notes ?? []).map((note) => event(...noteData(note), note.time)),
-    ...sideCalls.flatMap(ofCall),
+    ...sideCalls.flatMap(webhookEvents),
   ];
 }
 

@@ -35,14 +35,14 @@ export async function misusedFiles(stub: Stub, files: BodyFolder): Promise<Probl
 // other such files to link to, so they are never reported as unused.
 const NOT_BODIES =
   /^(\.|(index|readme|license|robots|sitemap)\b)|\.(md|html?|css|m?js|map|ico|woff2?|ttf|webmanifest)$|~$/i;
-const LINKING = /\.(html?|css|m?js|webmanifest)$/i;
+const MAY_LINK_TO_FILES = /\.(html?|css|m?js|webmanifest)$/i;
 
 const normalised = (name: string): string =>
   name
     .normalize()
     .toLowerCase()
     .replace(/^(\.?\/)+/, '');
-const literal = (text: string): string => text.replace(/[^\w/]/g, '\\$&');
+const escapeRegex = (text: string): string => text.replace(/[^\w/]/g, '\\$&');
 
 /**
  * Matches every name that a template could give. Anything may stand between the start of its first
@@ -51,7 +51,7 @@ const literal = (text: string): string => text.replace(/[^\w/]/g, '\\$&');
 function namePattern(template: string): RegExp {
   const start = template.slice(0, template.indexOf('{{'));
   const end = template.slice(template.lastIndexOf('}}') + 2);
-  return new RegExp(`^${literal(normalised(start))}.*${literal(end.toLowerCase())}$`, 's');
+  return new RegExp(`^${escapeRegex(normalised(start))}.*${escapeRegex(end.toLowerCase())}$`, 's');
 }
 
 /**
@@ -68,7 +68,7 @@ export function unusedFiles(
     .filter(({ isNameTemplate }) => isNameTemplate)
     .map(({ name }) => namePattern(name));
   const all = files.list();
-  const suspects = all.filter((name) => {
+  const candidates = all.filter((name) => {
     const key = normalised(name);
     const isHidden = name.split('/').some((part) => part.startsWith('.'));
     return (
@@ -78,17 +78,18 @@ export function unusedFiles(
       !patterns.some((each) => each.test(key))
     );
   });
-  if (!suspects.length) return [];
+  if (!candidates.length) return [];
   const pages = all
-    .filter((name) => LINKING.test(name))
+    .filter((name) => MAY_LINK_TO_FILES.test(name))
     .map((name) => files.bytesOf(name).toString());
   const stubText = texts.join('\n');
   const pageText = pages.join('\n');
   const mentions = (text: string, name: string): boolean =>
-    text.includes(name) && new RegExp(`(?<![\\w.-])${literal(name)}(?![\\w-]|\\.\\w)`).test(text);
+    text.includes(name) &&
+    new RegExp(`(?<![\\w.-])${escapeRegex(name)}(?![\\w-]|\\.\\w)`).test(text);
   const fix =
     'Name it in a bodyFileName, or delete it. If clients fetch it by its own name, pass --ignore body-file-unused.';
-  return suspects
+  return candidates
     .filter((name) => !mentions(stubText, name) && !mentions(pageText, basename(name)))
     .map((name) =>
       warningProblem('body-file-unused', 'No stub uses this file.', fix, {

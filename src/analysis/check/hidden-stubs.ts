@@ -30,13 +30,13 @@ function hides(winner: Stub, stub: Stub): boolean {
     scenario?.requiredState === stub.scenario?.requiredState;
   if (winner.answers.some(({ patch }) => patch?.defers)) return false;
   if (stub.route.ignoresCase && winner.route.text && !winner.route.ignoresCase) return false;
-  const lasts =
+  const isAlwaysAvailable =
     !isDisabled &&
     !lifetime &&
     winner.chance === undefined &&
     (counter?.limit ?? Infinity) === Infinity;
   return (
-    lasts &&
+    isAlwaysAvailable &&
     (scenario?.requiredState === undefined || isInSameState) &&
     winner.matchers.every((each) => isImplied(each, stub))
   );

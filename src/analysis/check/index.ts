@@ -53,15 +53,15 @@ async function checkFolders(folders: readonly Scope[]): Promise<Problem[]> {
     folders.flatMap(({ options }) => options.sources).map((each) => [each.filesFolder, each.files]),
   );
   for (const [path, files] of bodyFolders) {
-    const uses = ({ filesFolder }: ServedSource): boolean => filesFolder === path;
-    const users = folders.filter(({ options }) => options.sources.some(uses));
+    const usesFolder = ({ filesFolder }: ServedSource): boolean => filesFolder === path;
+    const users = folders.filter(({ options }) => options.sources.some(usesFolder));
     const stubs = users.flatMap(({ catalog }) => [
       ...catalog.authored.listings,
       ...catalog.transient.listings,
     ]);
     if (
       !stubs.length ||
-      !users.every(({ options }) => options.sources.filter(uses).every(ownsFiles))
+      !users.every(({ options }) => options.sources.filter(usesFolder).every(ownsFiles))
     ) {
       continue;
     }

@@ -12,7 +12,7 @@ import { redactedResponse } from '../../recording/readable-response.js';
 import { RecordingFiles, responsesOf } from '../../recording/recording-files.js';
 import type { Redactor } from '../../recording/redactor.js';
 import { readDocuments } from '../../workspace/documents.js';
-import { mended } from './mend.js';
+import { updatedResponses } from './update-responses.js';
 import { differencesOf, outlineOf, type Difference } from './outline.js';
 import { SAFE_METHODS, sender, type Aim, type Probe } from './probes.js';
 import { liveResponse, stubbedResponse } from './replies.js';
@@ -20,7 +20,7 @@ import { liveResponse, stubbedResponse } from './replies.js';
 /**
  * What the service answered for one stub, and how that differs from the closest of its responses.
  */
-interface Hearing {
+interface Comparison {
   probe: Probe;
   live: JsonObject;
   /** The differences from the live reply, with one list for each of the stub's responses. */
@@ -34,7 +34,7 @@ export interface Verdict {
 }
 
 /** Whether the status says that the call went wrong, and so nothing about the service's API. */
-const isTrouble = (status: number): boolean =>
+const isCallError = (status: number): boolean =>
   [401, 403, 407, 408, 429].includes(status) || status >= 500;
 
 const PARALLEL_CALLS = 4;
@@ -43,13 +43,13 @@ export function driftCounts(
   verdicts: readonly Verdict[],
   notSent: number,
 ): Record<'sent' | 'drifted' | 'updated' | 'failed' | 'notSent', number> {
-  const amountOf = (wanted: Verdict['outcome']): number =>
+  const countOf = (wanted: Verdict['outcome']): number =>
     verdicts.filter(({ outcome }) => outcome === wanted).length;
   return {
     sent: verdicts.length,
-    drifted: amountOf('drifted'),
-    updated: amountOf('updated'),
-    failed: amountOf('failed'),
+    drifted: countOf('drifted'),
+    updated: countOf('updated'),
+    failed: countOf('failed'),
     notSent,
   };
 }
@@ -67,35 +67,35 @@ export class DriftCheck {
    * Returns one verdict for each probe. If any request may change the service, all are sent one by
    * one, in order.
    */
-  async run(probes: readonly Probe[], updates: boolean): Promise<Verdict[]> {
-    const heard = new Map<Probe, Hearing | Problem[]>();
+  async run(probes: readonly Probe[], shouldUpdate: boolean): Promise<Verdict[]> {
+    const results = new Map<Probe, Comparison | Problem[]>();
     const queue = probes.values();
     const areSafe = probes.every(({ request }) => SAFE_METHODS.includes(request.method));
     const work = async (): Promise<void> => {
       for (const probe of queue) {
-        heard.set(
+        results.set(
           probe,
-          await this.hear(probe).catch((error: unknown) => this.failureOf(probe, error)),
+          await this.compare(probe).catch((error: unknown) => this.failureOf(probe, error)),
         );
       }
     };
     await Promise.all(Array.from({ length: areSafe ? PARALLEL_CALLS : 1 }, work));
     this.redactor.redactKnownEverywhere();
-    const hearings = probes.map((probe) => heard.get(probe) ?? []);
+    const comparisons = probes.map((probe) => results.get(probe) ?? []);
     // All verdicts are made before any update, since rewriting a file moves its lines.
-    const verdicts = hearings.map((each): Verdict =>
-      Array.isArray(each) ? { outcome: 'failed', problems: each } : this.judge(each),
+    const verdicts = comparisons.map((each): Verdict =>
+      Array.isArray(each) ? { outcome: 'failed', problems: each } : this.verdictOf(each),
     );
-    for (const [index, hearing] of updates ? hearings.entries() : []) {
+    for (const [index, comparison] of shouldUpdate ? comparisons.entries() : []) {
       const verdict = verdicts[index];
-      if (verdict?.outcome === 'drifted' && !Array.isArray(hearing)) {
-        verdicts[index] = await this.update(hearing, verdict);
+      if (verdict?.outcome === 'drifted' && !Array.isArray(comparison)) {
+        verdicts[index] = await this.update(comparison, verdict);
       }
     }
     return verdicts;
   }
 
-  private async hear(probe: Probe): Promise<Hearing> {
+  private async compare(probe: Probe): Promise<Comparison> {
     const { scope, redactor } = this;
     const { request, listing } = probe;
     const live = await liveResponse(
@@ -123,24 +123,24 @@ export class DriftCheck {
     return [errorProblem(error.code, message, error.fix, listing.stub.location)];
   }
 
-  private judge(hearing: Hearing): Verdict {
-    const { probe, differences, closest } = hearing;
+  private verdictOf(comparison: Comparison): Verdict {
+    const { probe, differences, closest } = comparison;
     const problems = (differences[closest] ?? []).map(({ text, field }) =>
       errorProblem(
         'drift',
         `${probe.title}: ${this.redactor.text(text)}`,
-        this.obstacleIn(hearing) ?? 'If that is meant, run with --update.',
-        this.placeOf(hearing, field),
+        this.manualFixFor(comparison) ?? 'If that is meant, run with --update.',
+        this.locationOf(comparison, field),
       ),
     );
     return { outcome: problems.length ? 'drifted' : 'same', problems };
   }
 
   /** The advice to give if --update cannot fix the stub, or `undefined` if it can. */
-  private obstacleIn({ probe, live, differences, closest }: Hearing): string | undefined {
+  private manualFixFor({ probe, live, differences, closest }: Comparison): string | undefined {
     const { stub } = probe.listing;
     const status = Number(live.status);
-    if (isTrouble(status) && differences[closest]?.some(({ change }) => !change)) {
+    if (isCallError(status) && differences[closest]?.some(({ change }) => !change)) {
       const advice =
         status < 408
           ? 'Give credentials with --header or --field.'
@@ -166,8 +166,8 @@ export class DriftCheck {
     return (written.length ? written : [jsonObject()]).map((each) => withBodyInside(each, files));
   }
 
-  private placeOf(
-    { probe: { listing }, closest }: Hearing,
+  private locationOf(
+    { probe: { listing }, closest }: Comparison,
     field: FieldPath,
   ): SourceLocation | undefined {
     const { stub, file, address } = listing;
@@ -175,9 +175,9 @@ export class DriftCheck {
     if (text === undefined || !stub.location || stub.asNative) return stub.location;
     const response = stub.document.responses ? ['responses', closest] : ['response'];
     const written = responsesOf(listing)[closest] ?? {};
-    const holder =
+    const bodyKey =
       [...BODY_KEYS, ...MESSAGE_KEYS].find((key) => written[key] !== undefined) ?? 'jsonBody';
-    const inside = field[0] === 'jsonBody' && holder !== 'jsonBody' ? [holder] : field;
+    const inside = field[0] === 'jsonBody' && bodyKey !== 'jsonBody' ? [bodyKey] : field;
     return readDocuments(text, stub.location.file, [])[address.document]?.locate([
       ...address.path,
       ...response,
@@ -185,11 +185,11 @@ export class DriftCheck {
     ]);
   }
 
-  private async update(hearing: Hearing, verdict: Verdict): Promise<Verdict> {
-    if (this.obstacleIn(hearing)) return verdict;
-    const { probe, differences, closest } = hearing;
-    const live = redactedResponse(hearing.live, this.redactor);
-    const responses = mended(this.responsesOf(probe), differences, closest, live);
+  private async update(comparison: Comparison, verdict: Verdict): Promise<Verdict> {
+    if (this.manualFixFor(comparison)) return verdict;
+    const { probe, differences, closest } = comparison;
+    const live = redactedResponse(comparison.live, this.redactor);
+    const responses = updatedResponses(this.responsesOf(probe), differences, closest, live);
     try {
       await this.scope.inTurn(() =>
         new RecordingFiles(this.scope).replaceResponses(probe.listing, responses),

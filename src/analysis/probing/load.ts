@@ -75,34 +75,34 @@ function isExpected({ listing: { stub } }: Probe, status: number): boolean {
 export class Load {
   readonly all = new Measures();
   readonly byProbe: Map<Probe, Measures>;
-  private readonly began = performance.now();
-  private ended: number | undefined;
+  private readonly startedAt = performance.now();
+  private endedAt: number | undefined;
   private isStopped = false;
-  private readonly underWay = new Set<AbortController>();
+  private readonly inFlight = new Set<AbortController>();
 
   constructor(private readonly plan: LoadPlan) {
     this.byProbe = new Map(plan.probes.map((probe) => [probe, new Measures()]));
   }
 
   get seconds(): number {
-    return ((this.ended ?? performance.now()) - this.began) / 1000;
+    return ((this.endedAt ?? performance.now()) - this.startedAt) / 1000;
   }
 
   async run(): Promise<void> {
-    await Promise.all(Array.from({ length: this.plan.users }, (_, user) => this.play(user)));
-    this.ended = performance.now();
+    await Promise.all(Array.from({ length: this.plan.users }, (_, user) => this.runUser(user)));
+    this.endedAt = performance.now();
   }
 
   /** Ends the run. The requests under way are aborted, and do not count. */
   stop(): void {
     this.isStopped = true;
-    for (const call of this.underWay) call.abort();
+    for (const call of this.inFlight) call.abort();
   }
 
   /**
    * Runs one virtual user. Each starts at a different probe, so that all are in the mix at once.
    */
-  private async play(user: number): Promise<void> {
+  private async runUser(user: number): Promise<void> {
     const { probes, users, duration } = this.plan;
     for (
       let turn = Math.floor((user * probes.length) / users);
@@ -117,37 +117,37 @@ export class Load {
   /** Sends one request and measures it. Returns whether there was a reply. */
   private async call(probe: Probe): Promise<boolean> {
     const { timeout } = this.plan;
-    const leaving = new AbortController();
+    const controller = new AbortController();
     const started = performance.now();
-    const timer = setTimeout(() => leaving.abort(), timeout);
-    const note = (milliseconds: number | undefined, failure: string | undefined): void => {
+    const timer = setTimeout(() => controller.abort(), timeout);
+    const record = (milliseconds: number | undefined, failure: string | undefined): void => {
       for (const measures of this.isStopped ? [] : [this.all, this.byProbe.get(probe)]) {
         measures?.add(milliseconds, failure);
       }
     };
-    this.underWay.add(leaving);
+    this.inFlight.add(controller);
     try {
-      const reply = await this.plan.send(probe.request, leaving.signal);
+      const reply = await this.plan.send(probe.request, controller.signal);
       // An event stream may never end, so it is timed only until its first piece.
       for await (const piece of Buffer.isBuffer(reply.body) ? [] : reply.body.open()) {
         if (piece && isEventStream(reply)) break;
       }
-      note(
+      record(
         performance.now() - started,
         isExpected(probe, reply.status) ? undefined : `status ${reply.status}`,
       );
       return true;
     } catch (error) {
-      note(
+      record(
         undefined,
-        leaving.signal.aborted
+        controller.signal.aborted
           ? `no whole reply in ${timeout} ms`
           : messageOf(error).replace(/^failed: /, ''),
       );
       return false;
     } finally {
       clearTimeout(timer);
-      this.underWay.delete(leaving);
+      this.inFlight.delete(controller);
     }
   }
 }

@@ -81,24 +81,28 @@ function describeChange({ path, before, after }: ShapeChange, event: string): st
 export function differencesOf(
   stubbed: Outline,
   live: Outline,
-  passesOver: (name: string) => boolean,
+  isIgnored: (name: string) => boolean,
 ): Difference[] {
-  const whole = (text: string, field: string): Difference[] => [{ text, field: [field] }];
+  const onlyDifference = (text: string, field: string): Difference[] => [{ text, field: [field] }];
   if (stubbed.status !== live.status) {
-    return whole(`the status is now ${live.status}, and was ${stubbed.status}.`, 'status');
+    return onlyDifference(`the status is now ${live.status}, and was ${stubbed.status}.`, 'status');
   }
   if (stubbed.type && live.type && stubbed.type !== live.type) {
-    return whole(`the content type is now ${live.type}, and was ${stubbed.type}.`, 'headers');
+    return onlyDifference(
+      `the content type is now ${live.type}, and was ${stubbed.type}.`,
+      'headers',
+    );
   }
   if (stubbed.contents.has('') && !live.contents.has('')) {
-    return whole(
+    return onlyDifference(
       live.hasBody ? 'the body can no longer be read as it was.' : 'the body was removed.',
       'jsonBody',
     );
   }
-  if (!stubbed.hasBody && live.contents.has('')) return whole('a body was added.', 'status');
+  if (!stubbed.hasBody && live.contents.has(''))
+    return onlyDifference('a body was added.', 'status');
   return [...stubbed.contents].flatMap(([event, values]) =>
-    shapeChanges(values, live.contents.get(event) ?? [], passesOver).map((change) => ({
+    shapeChanges(values, live.contents.get(event) ?? [], isIgnored).map((change) => ({
       text: describeChange(change, event),
       field: event ? ['sse'] : ['jsonBody', ...change.path],
       change,

@@ -18,7 +18,7 @@ import {
   type Stub,
 } from '../../model/stub.js';
 import { Redactor } from '../../recording/redactor.js';
-import { StubRequest, withHolesAsStars, type Supplies } from './stub-request.js';
+import { StubRequest, withWildcardsAsStars, type SuppliedValues } from './stub-request.js';
 
 export interface Probe {
   listing: Listing;
@@ -27,7 +27,7 @@ export interface Probe {
   title: string;
 }
 
-export interface Aim extends Supplies {
+export interface Aim extends SuppliedValues {
   target: Target;
   /** The methods that may be sent. Missing if all may be. */
   methods: readonly string[] | undefined;
@@ -41,15 +41,21 @@ export interface Aim extends Supplies {
 export const SAFE_METHODS = ['GET', 'HEAD', 'OPTIONS'];
 
 /** Completes the options of a run, and creates a redactor that knows the given credentials. */
-export function takeAim(scope: Scope, given: Omit<Aim, 'names'>): { aim: Aim; redactor: Redactor } {
-  const { target, headers, fields, stubHost } = given;
+export function takeAim(
+  scope: Scope,
+  options: Omit<Aim, 'names'>,
+): { aim: Aim; redactor: Redactor } {
+  const { target, headers, fields, stubHost } = options;
   const redactor = new Redactor(scope.options.fieldRules);
   for (const [name, value] of headers) redactor.header(name, value);
   for (const [name, value] of fields) {
     if (!redactor.names.variesInRequest(name)) redactor.learn(value);
   }
   redactor.learnLoginOf(target.url);
-  return { aim: { ...given, names: redactor.names, stubHost: stubHost?.toLowerCase() }, redactor };
+  return {
+    aim: { ...options, names: redactor.names, stubHost: stubHost?.toLowerCase() },
+    redactor,
+  };
 }
 
 const hostIn = (document: JsonObject): string | undefined =>
@@ -58,7 +64,7 @@ const hostIn = (document: JsonObject): string | undefined =>
     : undefined;
 
 /** The reason why the stub cannot be compared with a real service, if there is one. */
-function obstacleIn(
+function skipReasonOf(
   { answers, scenario, isDisabled }: Stub,
   request: MockRequest,
   { grpcMethods }: Scope,
@@ -79,7 +85,7 @@ function obstacleIn(
  * The hosts whose stubs are sent. If all stubs name the same host, they are sent even if the target
  * is a copy of that service under another name.
  */
-function meantHosts(
+function selectedHosts(
   hosts: readonly (string | undefined)[],
   { stubHost, target }: Aim,
 ): Set<string | undefined> {
@@ -97,7 +103,7 @@ export function chooseProbes(scope: Scope, aim: Aim): { probes: Probe[]; skipped
     ({ stub }) => stub.location?.line && !stub.ignoredProblems.includes('drift'),
   );
   const documents = listings.map(({ stub }) => identifiedDocument(stub));
-  const hosts = meantHosts(documents.map(hostIn), aim);
+  const hosts = selectedHosts(documents.map(hostIn), aim);
   const probes: Probe[] = [];
   const skipped: Problem[] = [];
   for (const [index, listing] of listings.entries()) {
@@ -106,7 +112,7 @@ export function chooseProbes(scope: Scope, aim: Aim): { probes: Probe[]; skipped
     const host = hostIn(document);
     const { method, url } = requestLineOf(stub);
     const [sentMethod = 'GET'] = stub.route.methods ?? [];
-    const title = `${sentMethod} ${shorten(withHolesAsStars(url), 100)}`;
+    const title = `${sentMethod} ${shorten(withWildcardsAsStars(url), 100)}`;
     try {
       if (!hosts.has(host)) {
         throw new Misuse(
@@ -124,8 +130,8 @@ export function chooseProbes(scope: Scope, aim: Aim): { probes: Probe[]; skipped
         aim,
         scope.folder.loader.sourceOf(listing.file.path).files,
       ).build(document);
-      const obstacle = obstacleIn(stub, request, scope);
-      if (obstacle) throw new Misuse(obstacle, 'Test that by other means.');
+      const skipReason = skipReasonOf(stub, request, scope);
+      if (skipReason) throw new Misuse(skipReason, 'Test that by other means.');
       probes.push({ listing, request, title });
     } catch (error) {
       if (!(error instanceof Misuse)) throw error;
@@ -146,15 +152,15 @@ export function chooseProbes(scope: Scope, aim: Aim): { probes: Probe[]; skipped
  * follows no redirect, so credentials reach only the target.
  */
 export function sender(
-  { target, headers: given }: Aim,
+  { target, headers: extraHeaders }: Aim,
   outbound: Outbound,
 ): (request: MockRequest, signal: AbortSignal) => Promise<Reply> {
-  const replaced = new Set(['host', ...given.map(([name]) => name.toLowerCase())]);
+  const replaced = new Set(['host', ...extraHeaders.map(([name]) => name.toLowerCase())]);
   const base = target.path.replace(/\/$/, '');
   return ({ method, url, rawHeaders, sentBody: body }, signal) => {
     const headers: Header[] = [
       ...headerPairs(rawHeaders).filter(([name]) => !replaced.has(name.toLowerCase())),
-      ...given,
+      ...extraHeaders,
     ];
     const path = (base + url).replace(/^(?!\/)/, '/');
     return outbound.call({

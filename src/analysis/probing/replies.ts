@@ -42,17 +42,17 @@ export async function liveResponse(
   timeout: number,
   redactor: Redactor,
 ): Promise<JsonObject> {
-  const leaving = new AbortController();
+  const controller = new AbortController();
   const capture = new Capture(currentLimits().maxBodyBytes);
   const tape: Piece[] = [];
-  let timer = setTimeout(() => leaving.abort(), timeout);
+  let timer = setTimeout(() => controller.abort(), timeout);
   let reply: Reply | undefined;
   try {
-    reply = await send(request, leaving.signal);
-    const began = performance.now();
+    reply = await send(request, controller.signal);
+    const startedAt = performance.now();
     if (isEventStream(reply)) {
       clearTimeout(timer);
-      timer = setTimeout(() => leaving.abort(), Math.min(timeout, LISTENING_MILLISECONDS));
+      timer = setTimeout(() => controller.abort(), Math.min(timeout, LISTENING_MILLISECONDS));
     }
     for await (const bytes of Buffer.isBuffer(reply.body)
       ? [reply.body]
@@ -61,10 +61,10 @@ export async function liveResponse(
       if (capture.isCut) {
         throw new CallFailure('too-large', 'sent more than 256 MiB', 'Disable the stub.');
       }
-      tape.push({ kind: 'sent', time: performance.now() - began, bytes });
+      tape.push({ kind: 'sent', time: performance.now() - startedAt, bytes });
     }
   } catch (error) {
-    if (!leaving.signal.aborted) throw error;
+    if (!controller.signal.aborted) throw error;
     if (!reply || !isEventStream(reply)) {
       throw new CallFailure(
         'call-failed',
@@ -75,6 +75,6 @@ export async function liveResponse(
   } finally {
     clearTimeout(timer);
   }
-  const heard = { request, reply: { ...reply, body: capture.bytes }, tape, time: Date.now() };
-  return readableResponse({ ...heard, isOpenEnded: leaving.signal.aborted }, redactor);
+  const received = { request, reply: { ...reply, body: capture.bytes }, tape, time: Date.now() };
+  return readableResponse({ ...received, isOpenEnded: controller.signal.aborted }, redactor);
 }

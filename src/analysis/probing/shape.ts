@@ -57,13 +57,13 @@ const itemsOf = (values: readonly JsonValue[]): JsonValue[] =>
 export function shapeChanges(
   before: readonly JsonValue[],
   after: readonly JsonValue[],
-  passesOver: (name: string) => boolean,
+  isIgnored: (name: string) => boolean,
   path: FieldPath = [],
 ): ShapeChange[] {
-  const was = typesOf(before);
-  const is = typesOf(after);
-  if (!was.length || !is.length) return [];
-  if (!is.some((type) => was.includes(type))) {
+  const typesBefore = typesOf(before);
+  const typesAfter = typesOf(after);
+  if (!typesBefore.length || !typesAfter.length) return [];
+  if (!typesAfter.some((type) => typesBefore.includes(type))) {
     return [{ path, before: describe(before), after: describe(after) }];
   }
   const old = before.filter(isJsonObject);
@@ -72,27 +72,27 @@ export function shapeChanges(
     old.length && fresh.length
       ? new Set([...old, ...fresh].flatMap((object) => Object.keys(object)))
       : [];
-  const ofFields = [...keys]
-    .filter((key) => !DATA_KEY.test(key) && !passesOver(key))
+  const fieldChanges = [...keys]
+    .filter((key) => !DATA_KEY.test(key) && !isIgnored(key))
     .flatMap((key): ShapeChange[] => {
-      const had = valuesAt(old, key);
-      const has = valuesAt(fresh, key);
+      const oldValues = valuesAt(old, key);
+      const newValues = valuesAt(fresh, key);
       const at = [...path, key];
-      if (!had.length) {
-        return has.length === fresh.length
-          ? [{ path: at, before: undefined, after: describe(has) }]
+      if (!oldValues.length) {
+        return newValues.length === fresh.length
+          ? [{ path: at, before: undefined, after: describe(newValues) }]
           : [];
       }
-      if (!has.length) {
-        return had.length === old.length
-          ? [{ path: at, before: describe(had), after: undefined }]
+      if (!newValues.length) {
+        return oldValues.length === old.length
+          ? [{ path: at, before: describe(oldValues), after: undefined }]
           : [];
       }
-      return shapeChanges(had, has, passesOver, at);
+      return shapeChanges(oldValues, newValues, isIgnored, at);
     });
   return [
-    ...ofFields,
-    ...shapeChanges(itemsOf(before), itemsOf(after), passesOver, [...path, EACH]),
+    ...fieldChanges,
+    ...shapeChanges(itemsOf(before), itemsOf(after), isIgnored, [...path, EACH]),
   ];
 }
 

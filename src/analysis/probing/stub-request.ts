@@ -25,7 +25,7 @@ import type { Header } from '../../model/reply.js';
 import { MockRequest } from '../../model/request.js';
 import { WILDCARDS } from '../../recording/pattern-redactor.js';
 
-export interface Supplies {
+export interface SuppliedValues {
   /** Values for what stubs leave open, by name. */
   fields: ReadonlyMap<string, string>;
   /** The headers to send with every request. */
@@ -38,7 +38,7 @@ interface Payload {
   type?: string;
 }
 
-const HOLE = new RegExp(`(?<!\\\\)(?:${Object.values(WILDCARDS).map(quoteRegex).join('|')})`);
+const WILDCARD = new RegExp(`(?<!\\\\)(?:${Object.values(WILDCARDS).map(quoteRegex).join('|')})`);
 const LITERAL = /^(?:\\[^A-Za-z\d]|[^\\^$*+?()[\]{}|])*$/;
 const BOUNDARY = 'mockctl-boundary-7d0f3a9c';
 
@@ -47,7 +47,7 @@ const NAME_BEFORE = /(?:([^?&=]+)=|<(?:\w+:)?([\w.-]+)[^<>]*>|([\w.-]+)["']?\s*[
 /**
  * Splits a regex at its wildcards. A flag such as (?i) is dropped, since it only lets more match.
  */
-const partsOf = (regex: string): string[] => regex.replace(/^\(\?[is]+\)/, '').split(HOLE);
+const partsOf = (regex: string): string[] => regex.replace(/^\(\?[is]+\)/, '').split(WILDCARD);
 
 const unquoted = (regex: string): string => regex.replace(/\\(.)/gs, '$1');
 
@@ -55,17 +55,17 @@ const unquoted = (regex: string): string => regex.replace(/\\(.)/gs, '$1');
  * Shows a regex of plain text and wildcards with a `*` for each wildcard. Any other regex stays as
  * it is.
  */
-export function withHolesAsStars(regex: string): string {
+export function withWildcardsAsStars(regex: string): string {
   const parts = partsOf(regex);
   return parts.every((part) => LITERAL.test(part)) ? parts.map(unquoted).join('*') : regex;
 }
 
 /** Merges a pattern with all of its `allOf`, and with the first of its `anyOf`. */
 function withFirstChoice(pattern: JsonValue | RequestDefinition): RequestDefinition {
-  const { allOf = [], anyOf = [], ...own } = pattern as RequestDefinition;
+  const { allOf = [], anyOf = [], ...base } = pattern as RequestDefinition;
   return [...allOf, ...anyOf.slice(0, 1)]
     .map(withFirstChoice)
-    .reduce((all, each) => ({ ...each, ...all }), own);
+    .reduce((all, each) => ({ ...each, ...all }), base);
 }
 
 function tooVague(what: string): never {
@@ -75,7 +75,7 @@ function tooVague(what: string): never {
 /** Builds a request that matches a stub. If none can be built, it throws a Misuse that says why. */
 export class StubRequest {
   constructor(
-    private readonly supplies: Supplies,
+    private readonly supplies: SuppliedValues,
     private readonly files: BodyFiles,
   ) {}
 
@@ -107,7 +107,7 @@ export class StubRequest {
     });
   }
 
-  private supplied(name: string): string {
+  private suppliedValue(name: string): string {
     const { fields, names } = this.supplies;
     const value =
       fields.get(name) ??
@@ -120,14 +120,22 @@ export class StubRequest {
    * Fills in the wildcards that a recording left in a regex of plain text. `name` is the field to
    * use for a wildcard that does not follow a name.
    */
-  private filled(regex: string, name: string, encode = (text: string): string => text): string {
+  private fillWildcards(
+    regex: string,
+    name: string,
+    encode = (text: string): string => text,
+  ): string {
     return partsOf(regex).reduce((text, part, index) => {
       if (!LITERAL.test(part)) return tooVague(`regex for the ${name}`);
-      const own = NAME_BEFORE.exec(text)
+      const precedingName = NAME_BEFORE.exec(text)
         ?.slice(1)
         .find((each) => each);
       return (
-        text + (index ? encode(this.supplied(own ? formDecode(own) : name)) : '') + unquoted(part)
+        text +
+        (index
+          ? encode(this.suppliedValue(precedingName ? formDecode(precedingName) : name))
+          : '') +
+        unquoted(part)
       );
     }, '');
   }
@@ -138,16 +146,16 @@ export class StubRequest {
       ['hasExactly', 'includes'],
     ].map((keys) => keys.map((key) => valueAt(matcher, [key])).find((each) => each !== undefined));
     if (several) return listOf(several).flatMap((each) => this.values(name, each));
-    return valueAt(matcher, ['absent']) ? [] : [scalarText(exact) ?? this.supplied(name)];
+    return valueAt(matcher, ['absent']) ? [] : [scalarText(exact) ?? this.suppliedValue(name)];
   }
 
   private pairs(
     matchers: JsonObject | undefined,
-    given: readonly Header[] = [],
+    overrides: readonly Header[] = [],
   ): [string, string][] {
     return membersOf(matchers).flatMap(([name, matcher]) => {
-      const own = given.find(([other]) => other.toLowerCase() === name.toLowerCase())?.[1];
-      return (own === undefined ? this.values(name, matcher) : [own]).map(
+      const override = overrides.find(([other]) => other.toLowerCase() === name.toLowerCase())?.[1];
+      return (override === undefined ? this.values(name, matcher) : [override]).map(
         (value): [string, string] => [name, value],
       );
     });
@@ -161,7 +169,9 @@ export class StubRequest {
     const regex = urlPattern ?? urlPathPattern;
     const start =
       exact ??
-      (regex === undefined ? tooVague('URL') : this.filled(regex, 'path', encodeURIComponent));
+      (regex === undefined
+        ? tooVague('URL')
+        : this.fillWildcards(regex, 'path', encodeURIComponent));
     const query =
       url === undefined ? new URLSearchParams(this.pairs(request.queryParameters)).toString() : '';
     return query ? `${start}${start.includes('?') ? '&' : '?'}${query}` : start;
@@ -206,7 +216,7 @@ export class StubRequest {
       text ??
       (base64 && Buffer.from(base64, 'base64')) ??
       inFile('equalToFile') ??
-      (regex && this.filled(regex, 'body', encode));
+      (regex && this.fillWildcards(regex, 'body', encode));
     if (plain !== undefined) return { bytes: Buffer.from(plain) };
     return !members.size || members.has('absent') ? undefined : tooVague('body');
   }
@@ -218,8 +228,8 @@ export class StubRequest {
       if (kind === undefined) return value;
       const text =
         kind === 'regex' && !this.supplies.fields.has(name)
-          ? this.filled(rest, name)
-          : this.supplied(name);
+          ? this.fillWildcards(rest, name)
+          : this.suppliedValue(name);
       if (kind === 'any-boolean') return text === 'true';
       return kind === 'any-number' && JSON_NUMBER.test(text) ? jsonNumber(text) : text;
     });
@@ -231,7 +241,7 @@ export class StubRequest {
       const head = `--${BOUNDARY}\r\nContent-Disposition: form-data; name="${name}"${file}\r\n\r\n`;
       return [
         head,
-        bodyPatterns ? (this.body(bodyPatterns)?.bytes ?? '') : this.supplied(name),
+        bodyPatterns ? (this.body(bodyPatterns)?.bytes ?? '') : this.suppliedValue(name),
         '\r\n',
       ];
     });

@@ -6,7 +6,7 @@ import { change } from '../server.js';
 
 type Settings = Overview['chaos'];
 
-export const isChaotic = ({ errorRate, maxDelay }: Settings): boolean =>
+export const isChaosOn = ({ errorRate, maxDelay }: Settings): boolean =>
   errorRate > 0 || maxDelay > 0;
 
 function apply(form: HTMLFormElement, { seed }: Settings): void {
@@ -32,7 +32,7 @@ export function Chaos({ chaos }: { chaos: Settings }): VNode {
       class="card"
       onSubmit={(event) => (event.preventDefault(), apply(event.currentTarget, chaos))}
     >
-      <h2>Chaos {isChaotic(chaos) && <Tag tone="warning">on</Tag>}</h2>
+      <h2>Chaos {isChaosOn(chaos) && <Tag tone="warning">on</Tag>}</h2>
       <p class="muted">Fails and delays the requests of all stubs.</p>
       <div class="fields">
         <label class="grow">
@@ -71,7 +71,7 @@ export function Chaos({ chaos }: { chaos: Settings }): VNode {
         <button class="primary">Apply</button>
         <button
           type="button"
-          disabled={!isChaotic(chaos)}
+          disabled={!isChaosOn(chaos)}
           onClick={() => report(change('DELETE', '/chaos'), 'Chaos is off.')}
         >
           Turn off

@@ -1,6 +1,6 @@
 import type { VNode } from 'preact';
 import type { Overview } from '../../admin/dashboard/views.js';
-import { askFirst } from '../dialogs.js';
+import { askToConfirm } from '../dialogs.js';
 import type { Sample } from '../overview.js';
 import { report } from '../parts/toast.js';
 import { baseUrlOf, change, SCOPE } from '../server.js';
@@ -14,7 +14,7 @@ export function showScope(name: string | undefined): void {
 }
 
 function askToReset(): void {
-  askFirst({
+  askToConfirm({
     title: SCOPE ? `Reset the scope “${SCOPE}”?` : 'Reset the server?',
     consequence:
       'Stubs and edits that are not persistent are dropped, the journal is emptied, and scenarios, resources and chaos start over.',

@@ -20,7 +20,7 @@ export function Plot({ title, samples, series, format }: Props): VNode {
     name,
     points: samples.map((sample) => ({ time: sample.time, value: valueOf(sample) })),
   }));
-  const most = roundedUp(
+  const axisMax = roundedUp(
     Math.max(0, ...lines.flatMap(({ points }) => points.map(({ value = 0 }) => value))),
   );
   const now = samples.at(-1)?.time ?? 0;
@@ -29,7 +29,7 @@ export function Plot({ title, samples, series, format }: Props): VNode {
     points
       .map(({ time, value }, at) => {
         if (value === undefined) return '';
-        const point = `${100 - ((now - time) / PLOTTED_MILLISECONDS) * 100} ${100 - (value / most) * 100}`;
+        const point = `${100 - ((now - time) / PLOTTED_MILLISECONDS) * 100} ${100 - (value / axisMax) * 100}`;
         return points[at - 1]?.value === undefined ? `M${point}h0` : `L${point}`;
       })
       .join('');
@@ -46,7 +46,7 @@ export function Plot({ title, samples, series, format }: Props): VNode {
           );
         })}
       </figcaption>
-      <span class="muted small">{format(most)}</span>
+      <span class="muted small">{format(axisMax)}</span>
       <svg viewBox="0 0 100 100" preserveAspectRatio="none" aria-hidden="true">
         <path class="grid" d="M0 0h100M0 50h100M0 100h100" />
         {lines.map(({ name, points }, at) => (

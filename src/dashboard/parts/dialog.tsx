@@ -35,7 +35,7 @@ export function Dialog({
     return () => opened?.close();
   }, []);
   const [isWarned, setWarned] = useState(false);
-  function takeKey(event: KeyboardEvent): void {
+  function handleKey(event: KeyboardEvent): void {
     const warns = event.key === 'Escape' && !!hasChanges && !isWarned;
     setWarned(warns);
     if (warns) event.preventDefault();
@@ -49,7 +49,7 @@ export function Dialog({
     <dialog ref={dialog} class={isDanger ? 'narrow' : ''} aria-label={title} onClose={onClose}>
       <form
         onSubmit={submit}
-        onKeyDown={takeKey}
+        onKeyDown={handleKey}
         onInput={() => setWarned(false)}
         onClick={() => setWarned(false)}
       >

@@ -52,27 +52,28 @@ export function LongList<Row>({
   const { total, offset, rows } = slice;
   const box = useRef<HTMLDivElement>(null);
   /** The index that a key press has moved to, while its row is still being fetched. */
-  const wanted = useRef<number | undefined>(undefined);
+  const pendingIndex = useRef<number | undefined>(undefined);
   /** The id that was chosen last. Key presses can come faster than the list is rendered. */
   const latestId = useRef(chosenId);
   latestId.current = chosenId;
 
-  function placeOf(id: string | undefined): number | undefined {
+  function indexOf(id: string | undefined): number | undefined {
     const found = rows.findIndex((row) => idOf(row) === id);
     return found < 0 ? undefined : offset + found;
   }
 
   function choose(row: Row): void {
-    wanted.current = undefined;
+    pendingIndex.current = undefined;
     onChoose((latestId.current = idOf(row)));
   }
 
-  function chooseWanted(): void {
-    const row = wanted.current === undefined ? undefined : rows[wanted.current - offset];
+  function choosePending(): void {
+    const row =
+      pendingIndex.current === undefined ? undefined : rows[pendingIndex.current - offset];
     if (row) choose(row);
   }
 
-  useEffect(chooseWanted, [slice]);
+  useEffect(choosePending, [slice]);
   useEffect(() => () => scrolling.onScroll(0), []);
 
   function move(event: KeyboardEvent): void {
@@ -91,13 +92,15 @@ export function LongList<Row>({
     if (step === undefined) return;
     event.preventDefault();
     const from =
-      wanted.current ?? placeOf(latestId.current) ?? Math.round(list.scrollTop / ROW_HEIGHT) - 1;
-    const top = (wanted.current = Math.max(0, Math.min(total - 1, from + step))) * ROW_HEIGHT;
+      pendingIndex.current ??
+      indexOf(latestId.current) ??
+      Math.round(list.scrollTop / ROW_HEIGHT) - 1;
+    const top = (pendingIndex.current = Math.max(0, Math.min(total - 1, from + step))) * ROW_HEIGHT;
     list.scrollTop = Math.min(top, Math.max(list.scrollTop, top + ROW_HEIGHT - list.clientHeight));
-    chooseWanted();
+    choosePending();
   }
 
-  const chosen = placeOf(chosenId);
+  const chosen = indexOf(chosenId);
   return (
     <div
       ref={box}

@@ -13,14 +13,14 @@ interface Toast {
 
 let show: ((toast: Toast) => void) | undefined;
 
-export function tell(text: string): void {
+export function showToast(text: string): void {
   show?.({ text });
 }
 
 /** Shows `success` once the work is done, or else the reason why it failed. */
 export function report(work: Promise<unknown>, success?: string): void {
   work.then(
-    () => success && tell(success),
+    () => success && showToast(success),
     (thrown: unknown) => {
       const text = problemsOf(thrown)
         .map(({ message, fix }) => `${message} ${fix}`)

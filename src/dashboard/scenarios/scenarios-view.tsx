@@ -5,7 +5,7 @@ import { Search } from '../parts/filters.js';
 import { Empty, RequestLine, Source } from '../parts/marks.js';
 import { Code } from '../parts/message.js';
 import { report } from '../parts/toast.js';
-import { change, useWatched, withQuery } from '../server.js';
+import { change, usePolled, withQuery } from '../server.js';
 import { amount } from '../words.js';
 import { ArrowHeads, Diagram } from './diagram.js';
 
@@ -61,7 +61,7 @@ function Scenario({ scenario }: { scenario: ScenarioView }): VNode {
 
 export function ScenariosView(): VNode | null {
   const [search, setSearch] = useState('');
-  const scenarios = useWatched<Slice<ScenarioView>>(
+  const scenarios = usePolled<Slice<ScenarioView>>(
     withQuery('/scenarios', { search, limit: SHOWN }),
   );
   if (!scenarios) return null;

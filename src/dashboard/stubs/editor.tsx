@@ -5,7 +5,7 @@ import { Dialog } from '../parts/dialog.js';
 import { Notice } from '../parts/marks.js';
 import { Code } from '../parts/message.js';
 import { ProblemList } from '../parts/problem-list.js';
-import { tell } from '../parts/toast.js';
+import { showToast } from '../parts/toast.js';
 import { ask, change, problemsOf, withQuery } from '../server.js';
 import { formatOf } from '../words.js';
 
@@ -28,14 +28,14 @@ function keepIndent(event: KeyboardEvent, { value, selectionStart }: HTMLTextAre
   }
 }
 
-interface KeepingProps {
+interface PersistenceChoiceProps {
   stub: StubDetail | undefined;
   readOnly: string | undefined;
   isKept: boolean;
   onChange: (isKept: boolean) => void;
 }
 
-function Keeping({ stub, readOnly, isKept, onChange }: KeepingProps): VNode {
+function PersistenceChoice({ stub, readOnly, isKept, onChange }: PersistenceChoiceProps): VNode {
   if (readOnly) return <span class="muted small">It stays in memory, because {readOnly}.</span>;
   if (stub?.isPersistent) {
     return <span class="muted small">This stub is persistent, so its file changes.</span>;
@@ -79,11 +79,14 @@ export function Editor({
   const lines = text.split('\n');
 
   useEffect(() => {
-    const typing = new AbortController();
-    const vet = (): void =>
-      void ask<Problem[]>('POST', '/vet', text, typing.signal).then(setProblems, () => undefined);
-    const timer = setTimeout(vet, TYPING_MILLISECONDS);
-    return () => (clearTimeout(timer), typing.abort());
+    const controller = new AbortController();
+    const validate = (): void =>
+      void ask<Problem[]>('POST', '/vet', text, controller.signal).then(
+        setProblems,
+        () => undefined,
+      );
+    const timer = setTimeout(validate, TYPING_MILLISECONDS);
+    return () => (clearTimeout(timer), controller.abort());
   }, [text]);
 
   async function save(): Promise<void> {
@@ -96,16 +99,16 @@ export function Editor({
         withQuery('/stub', { id, revision, persistent: isKept }),
         text,
       );
-      tell(`Saved as ${saved.source}`);
+      showToast(`Saved as ${saved.source}`);
       onClose();
       onSaved?.(saved);
     } catch (thrown) {
-      await explain(problemsOf(thrown));
+      await showSaveFailure(problemsOf(thrown));
       setBusy(false);
     }
   }
 
-  async function explain(causes: Problem[]): Promise<void> {
+  async function showSaveFailure(causes: Problem[]): Promise<void> {
     if (causes.some(({ file }) => file === 'editor')) return setProblems(causes);
     const hasChanged = causes[0]?.code === 'changed-meanwhile';
     const now =
@@ -128,7 +131,7 @@ export function Editor({
       {...{ title, isBusy, onClose }}
       action={newer ? 'Replace it' : 'Save'}
       hasChanges={text !== draft.text}
-      aside={<Keeping {...{ stub, readOnly, isKept }} onChange={setKept} />}
+      aside={<PersistenceChoice {...{ stub, readOnly, isKept }} onChange={setKept} />}
       onSubmit={() => void save()}
     >
       {stub && stub.format !== 'wiremock' && (

@@ -1,6 +1,6 @@
 import type { VNode } from 'preact';
 import type { StubDetail } from '../../admin/dashboard/views.js';
-import { askFirst, openEditor, openTester } from '../dialogs.js';
+import { askToConfirm, openEditor, openTester } from '../dialogs.js';
 import { Notice, RequestLine } from '../parts/marks.js';
 import { Code } from '../parts/message.js';
 import { ProblemList } from '../parts/problem-list.js';
@@ -16,15 +16,15 @@ const ORIGINS = {
 };
 
 function askToDelete({ id, revision, source, origin, isPersistent }: StubDetail): void {
-  const ofOthers =
+  const ifNotPersistent =
     origin === 'authored'
       ? `It is hidden until a reset. ${source} does not change.`
       : 'It stops answering at once.';
-  askFirst({
+  askToConfirm({
     title: 'Delete this stub?',
     consequence: isPersistent
       ? `It is persistent, so it is also removed from ${source}.`
-      : ofOthers,
+      : ifNotPersistent,
     action: 'Delete',
     onYes: () =>
       report(

@@ -6,7 +6,7 @@ import { Choices, Search } from '../parts/filters.js';
 import { LongList, useScrolling } from '../parts/long-list.js';
 import { Empty, RequestLine, Tag } from '../parts/marks.js';
 import { goTo, moveTo, type Place } from '../place.js';
-import { useWatched, withQuery } from '../server.js';
+import { usePolled, withQuery } from '../server.js';
 import { count, formatOf } from '../words.js';
 import { Stub } from './stub.js';
 
@@ -58,13 +58,13 @@ export function StubsView({ place, overview }: { place: Place; overview: Overvie
   const [search, setSearch] = useState('');
   const [only, setOnly] = useState('all');
   const scrolling = useScrolling();
-  const stubs = useWatched<Slice<StubRow>>(
+  const stubs = usePolled<Slice<StubRow>>(
     withQuery('/stubs', { search, only, ...scrolling.range }),
   );
   const first = useRef<string | undefined>(undefined);
   if (stubs?.offset === 0) first.current = stubs.rows[0]?.id;
   const shownId = place.id ?? first.current;
-  const stub = useWatched<StubDetail | null>(shownId && withQuery('/stub', { id: shownId }));
+  const stub = usePolled<StubDetail | null>(shownId && withQuery('/stub', { id: shownId }));
   const choices = {
     all: 'All',
     ...(!overview.journal.isOff && { unused: 'Unused' }),

@@ -39,7 +39,7 @@ export function Tester({
     );
   }
 
-  const bound = (field: Field): Binding => ({
+  const bindField = (field: Field): Binding => ({
     value: request[field],
     spellcheck: false,
     onInput: ({ currentTarget: { value } }) => setRequest((last) => ({ ...last, [field]: value })),
@@ -56,18 +56,18 @@ export function Tester({
       {note && <Notice tone="warning">{note}</Notice>}
       <div class="fields code-fields">
         <label class="short">
-          Method <input required {...bound('method')} />
+          Method <input required {...bindField('method')} />
         </label>
         <label class="grow">
-          Path and query <input required autofocus {...bound('url')} />
+          Path and query <input required autofocus {...bindField('url')} />
         </label>
       </div>
       <div class="fields code-fields">
         <label class="grow">
-          Headers <textarea rows={5} placeholder="Name: value" {...bound('headers')} />
+          Headers <textarea rows={5} placeholder="Name: value" {...bindField('headers')} />
         </label>
         <label class="grow">
-          Body <textarea rows={5} {...bound('body')} />
+          Body <textarea rows={5} {...bindField('body')} />
         </label>
       </div>
       <div aria-live="polite">

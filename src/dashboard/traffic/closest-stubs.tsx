@@ -6,11 +6,11 @@ import { count } from '../words.js';
 
 /** How many characters two texts share at their start, and then at their end. */
 function sharedEnds(a: string[], b: string[]): [number, number] {
-  const most = Math.min(a.length, b.length);
+  const limit = Math.min(a.length, b.length);
   let start = 0;
   let end = 0;
-  while (start < most && a[start] === b[start]) start++;
-  while (end < most - start && a.at(-1 - end) === b.at(-1 - end)) end++;
+  while (start < limit && a[start] === b[start]) start++;
+  while (end < limit - start && a.at(-1 - end) === b.at(-1 - end)) end++;
   return [start, end];
 }
 
@@ -22,12 +22,12 @@ function Marked({ text, other }: { text: string; other: string }): VNode {
     return <>{text}</>;
   }
   const before = letters.slice(0, start);
-  const own = letters.slice(start, letters.length - end);
+  const differing = letters.slice(start, letters.length - end);
   const after = letters.slice(letters.length - end);
   return (
     <>
       {before.join('')}
-      {own.length > 0 && <mark>{own.join('')}</mark>}
+      {differing.length > 0 && <mark>{differing.join('')}</mark>}
       {after.join('')}
     </>
   );

@@ -8,7 +8,7 @@ import { Empty, Notice, RequestLine } from '../parts/marks.js';
 import { Code } from '../parts/message.js';
 import { report } from '../parts/toast.js';
 import { moveTo, type Place } from '../place.js';
-import { baseUrlOf, change, SCOPE, useWatched, withQuery } from '../server.js';
+import { baseUrlOf, change, SCOPE, usePolled, withQuery } from '../server.js';
 import { amount, clock, count, duration } from '../words.js';
 import { Exchange, Status } from './exchange.js';
 
@@ -69,10 +69,10 @@ export function TrafficView({ place, overview }: { place: Place; overview: Overv
     until: isHeld ? until.current : undefined,
     ...scrolling.range,
   };
-  const traffic = useWatched<Traffic>(withQuery('/traffic', query));
+  const traffic = usePolled<Traffic>(withQuery('/traffic', query));
   if (!isHeld) until.current = traffic?.latest;
   const shownId = place.id ?? traffic?.notable?.toString();
-  const exchange = useWatched<ExchangeDetail | null>(
+  const exchange = usePolled<ExchangeDetail | null>(
     shownId && `/traffic/${encodeURIComponent(shownId)}`,
   );
 

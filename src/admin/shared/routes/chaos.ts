@@ -8,7 +8,7 @@ function set(document: JsonValue, { scope: { settings } }: AdminCall): Reply {
 }
 
 const replace = (call: AdminCall): Reply => set(jsonBody(call.request), call);
-const BOTH_WAYS = { takes: 'chaos', gives: 'chaos' } as const;
+const CHAOS_BODIES = { takes: 'chaos', gives: 'chaos' } as const;
 
 export const CHAOS_ROUTES: AdminRoute[] = [
   route(
@@ -17,8 +17,8 @@ export const CHAOS_ROUTES: AdminRoute[] = [
     { gives: 'chaos' },
     ({ scope }) => jsonReply(scope.settings.chaos),
   ),
-  route('PUT /chaos', 'Replaces them, until a reset.', BOTH_WAYS, replace),
-  route('POST /chaos', 'The same as PUT /chaos.', BOTH_WAYS, replace),
+  route('PUT /chaos', 'Replaces them, until a reset.', CHAOS_BODIES, replace),
+  route('POST /chaos', 'The same as PUT /chaos.', CHAOS_BODIES, replace),
   route('DELETE /chaos', 'Turns them off, until a reset.', { gives: 'chaos' }, (call) =>
     set(jsonObject(), call),
   ),

@@ -39,7 +39,7 @@ const CLOSING = {
 const filterOf = ({ parameter, request }: AdminCall): ConnectionFilter =>
   parameter ? { id: parameter } : { path: request.query.get('path')?.[0] };
 
-function reached(counts: readonly number[], { parameter }: AdminCall): Reply {
+function countReply(counts: readonly number[], { parameter }: AdminCall): Reply {
   const count = sum(counts);
   if (count || !parameter) return jsonReply({ count });
   const message = `No open connection has the id "${parameter}".`;
@@ -80,7 +80,10 @@ async function messageOf({ request, scope: { options, engine } }: AdminCall): Pr
 
 async function send(call: AdminCall): Promise<Reply> {
   const message = await sendable(await messageOf(call));
-  return reached(await callEverywhere(call.scope, PUSH, { filter: filterOf(call), message }), call);
+  return countReply(
+    await callEverywhere(call.scope, PUSH, { filter: filterOf(call), message }),
+    call,
+  );
 }
 
 async function close(call: AdminCall): Promise<Reply> {
@@ -92,7 +95,7 @@ async function close(call: AdminCall): Promise<Reply> {
   };
   checkClosing(closing, site);
   site.throwAll();
-  return reached(
+  return countReply(
     await callEverywhere(call.scope, CLOSE_CONNECTIONS, { filter: filterOf(call), closing }),
     call,
   );

@@ -73,17 +73,17 @@ function remove(call: AdminCall): Promise<void> {
   const { scope } = call;
   const id = idInBody(body, call);
   if (scope.findStub(id)) return scope.changes.delete(id);
-  const given = valueAt(body, ['request']);
-  if (given === undefined) return Promise.resolve();
+  const pattern = valueAt(body, ['request']);
+  if (pattern === undefined) return Promise.resolve();
   const request = withDefault(
-    required('request', given, Site.detached().at('request')),
+    required('request', pattern, Site.detached().at('request')),
     'method',
     'ANY',
   );
   return scope.changes.deleteWhere((stub) => sameJson(mappingOf(stub, call).request, request));
 }
 
-function unused({ scope: { requests } }: AdminCall): (stub: Stub) => boolean {
+function unusedFilter({ scope: { requests } }: AdminCall): (stub: Stub) => boolean {
   const used = requests.hits;
   return ({ id }) => !used.has(id);
 }
@@ -154,13 +154,13 @@ export const MAPPING_ROUTES: AdminRoute[] = [
     'GET /mappings/unmatched',
     'Lists the stubs that no request in the journal used.',
     { gives: 'stubs' },
-    (call) => jsonReply(mappingsOf(call.scope.stubs.filter(unused(call)), call)),
+    (call) => jsonReply(mappingsOf(call.scope.stubs.filter(unusedFilter(call)), call)),
   ),
   route(
     'DELETE /mappings/unmatched',
     'Deletes the stubs that no request in the journal used.',
     {},
-    (call) => done(call.scope.changes.deleteWhere(unused(call))),
+    (call) => done(call.scope.changes.deleteWhere(unusedFilter(call))),
   ),
   route('GET /mappings/{id}', 'Gives one stub.', { gives: 'stub' }, (call) =>
     jsonReply(mappingOf(call.scope.stub(idInPath(call)), call)),

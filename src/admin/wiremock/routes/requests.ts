@@ -33,18 +33,18 @@ const isUnmatched: ExchangeTest = ({ stub }) => !stub;
 const patternIn = async ({ request, scope }: AdminCall): Promise<ExchangeTest> =>
   meeting(await requestPattern(jsonBody(request), scope));
 
-function withState(value: object, call: AdminCall): Reply {
+function replyWithJournalState(value: object, call: AdminCall): Reply {
   return journalReply({ ...value, requestJournalDisabled: call.scope.requests.isDisabled }, call);
 }
 
 function requestsReply(exchanges: readonly Exchange[], call: AdminCall): Reply {
-  return withState(
+  return replyWithJournalState(
     { requests: exchanges.map(({ request, receivedAt }) => loggedRequestOf(request, receivedAt)) },
     call,
   );
 }
 
-function removed(test: ExchangeTest, call: AdminCall): Reply {
+function removeEntries(test: ExchangeTest, call: AdminCall): Reply {
   return journalReply(
     {
       serveEvents: call.scope.requests
@@ -76,7 +76,7 @@ function list(call: AdminCall): Reply {
     .reverse()
     .filter(({ receivedAt }) => receivedAt > (since ?? -Infinity))
     .slice(0, countParameter(request, 'limit'));
-  return withState(
+  return replyWithJournalState(
     { requests: page.map((exchange) => serveEventOf(exchange, call)), meta: { total: all.length } },
     call,
   );
@@ -132,7 +132,7 @@ export const REQUEST_ROUTES: AdminRoute[] = [
     async (call) => {
       const { requests } = call.scope;
       const { length } = requests.find(await patternIn(call));
-      return withState({ count: requests.isDisabled ? -1 : length }, call);
+      return replyWithJournalState({ count: requests.isDisabled ? -1 : length }, call);
     },
   ),
   route(
@@ -145,7 +145,7 @@ export const REQUEST_ROUTES: AdminRoute[] = [
     'POST /requests/remove',
     'Removes the entries that match a pattern.',
     { readsJournal: true, takes: 'request', gives: 'removed' },
-    async (call) => removed(await patternIn(call), call),
+    async (call) => removeEntries(await patternIn(call), call),
   ),
   route(
     'POST /requests/remove-by-metadata',
@@ -153,7 +153,7 @@ export const REQUEST_ROUTES: AdminRoute[] = [
     { readsJournal: true, takes: 'matcher', gives: 'removed' },
     async (call) => {
       const passes = await metadataPattern(jsonBody(call.request));
-      return removed(({ stub }) => stub !== undefined && passes(stub), call);
+      return removeEntries(({ stub }) => stub !== undefined && passes(stub), call);
     },
   ),
   route(

@@ -23,8 +23,12 @@ import { loggedRequestOf } from '../shapes.js';
 
 async function verify({ request, scope }: AdminCall): Promise<Reply> {
   const site = Site.detached();
-  const given = required('verification', jsonBody(request), site);
-  const { request: document, atMost = Infinity, atLeast = atMost === Infinity ? 1 : 0 } = given;
+  const verification = required('verification', jsonBody(request), site);
+  const {
+    request: document,
+    atMost = Infinity,
+    atLeast = atMost === Infinity ? 1 : 0,
+  } = verification;
   if (atLeast > atMost) site.at('atLeast').reject('bad-value', 'is above atMost.', 'Swap them.');
   site.throwAll();
   const matchers = await requestPattern(document, scope, ['request']);

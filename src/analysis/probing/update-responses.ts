@@ -25,7 +25,7 @@ const changesAmong = (differences: readonly Difference[] = []): ShapeChange[] =>
  * Returns the updated responses. `differences` has one list for each response. The other responses
  * of a sequence change only in the fields that changed for the closest one.
  */
-export function mended(
+export function updatedResponses(
   responses: readonly JsonObject[],
   differences: readonly Difference[][],
   closest: number,
