@@ -35,7 +35,8 @@ function mayOverlap(a: Route, b: Route): boolean {
   if (a.methods && b.methods && !a.methods.some((method) => b.methods?.includes(method))) {
     return false;
   }
-  const [first = '', second = ''] = [a, b].map(({ text }) => pathOf(text).toLowerCase());
+  const first = pathOf(a.text).toLowerCase();
+  const second = pathOf(b.text).toLowerCase();
   return (
     first === second ||
     (a.kind === 'prefix' && second.startsWith(first)) ||
@@ -110,14 +111,11 @@ export function convert({ catalog, loader, options }: ServedFolder, extension: s
   keepOrder(converted);
 
   const stubFiles = new Map<string, JsonObject[]>();
-  for (const {
-    listing: { stub },
-    name,
-    native,
-    priority,
-  } of converted.toSorted(
+  const inFileOrder = converted.toSorted(
     (a, b) => compareText(a.name, b.name) || a.listing.position - b.listing.position,
-  )) {
+  );
+  for (const { listing, name, native, priority } of inFileOrder) {
+    const { stub } = listing;
     const isNamed =
       !stub.isPart &&
       Object.values(stub.document).some(

@@ -61,8 +61,8 @@ function bodyOf(bytes: Buffer | undefined, type: string | undefined, version: nu
 
 function providerStatesOf({ dialect, document, scenario }: Stub): object[] | undefined {
   const required = scenario?.requiredState ?? FIRST_STATE;
-  const names =
-    dialect === 'pact' ? statesOf(document) : required === FIRST_STATE ? [] : [required];
+  const scenarioStates = required === FIRST_STATE ? [] : [required];
+  const names = dialect === 'pact' ? statesOf(document) : scenarioStates;
   return names.length ? names.map((name) => ({ name })) : undefined;
 }
 

@@ -7,11 +7,8 @@ export function outcomeOf({ answers }: Stub): string {
     ({ responder, document: { status = 200, fault, webSocket, sse, chunks } }) => {
       if (responder.relays) return 'proxy';
       if (webSocket ?? sse ?? chunks) return webSocket ? 'socket' : 'stream';
-      return typeof fault === 'string'
-        ? 'fault'
-        : typeof status === 'number'
-          ? String(status)
-          : 'template';
+      if (typeof fault === 'string') return 'fault';
+      return typeof status === 'number' ? String(status) : 'template';
     },
   );
   return outcomes.join(',');

@@ -128,11 +128,8 @@ export function describeNothingTaken(
   milliseconds: number,
 ): Verdict {
   const { untaken, all } = requests;
-  const what = pattern.matchers.length
-    ? `new request like ${nameOf(pattern)}`
-    : all.length
-      ? 'new request'
-      : 'request';
+  const anyRequest = all.length ? 'new request' : 'request';
+  const what = pattern.matchers.length ? `new request like ${nameOf(pattern)}` : anyRequest;
   return failed(
     `No ${what} came within ${milliseconds} ms.`,
     closestRequests(requests, pattern, untaken),

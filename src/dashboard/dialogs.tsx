@@ -37,7 +37,10 @@ export function Dialogs({ overview }: { overview: Overview }): VNode | null {
       title={title}
       action={action}
       isDanger
-      onSubmit={() => (close(), onYes())}
+      onSubmit={() => {
+        close();
+        onYes();
+      }}
       onClose={close}
     >
       <p>{consequence}</p>

@@ -46,8 +46,9 @@ export function useOverview(): Watch {
         undefined,
         signal,
       );
+      version ??= overview.version;
       // A server of another version serves another page, so this one is reloaded.
-      if (overview.version !== (version ??= overview.version)) location.reload();
+      if (overview.version !== version) location.reload();
       if (!sampled || overview.now - sampled.now >= SAMPLE_MILLISECONDS) {
         if (sampled) samples = withSample(samples, sampled, overview);
         sampled = overview;

@@ -92,8 +92,11 @@ export function poll(
     clearTimeout(timer);
     currentRead.abort();
     if (document.hidden) return;
-    const { signal } = (currentRead = new AbortController());
-    await read(signal).catch((thrown: unknown) => signal.aborted || onFailure?.(thrown));
+    currentRead = new AbortController();
+    const { signal } = currentRead;
+    await read(signal).catch((thrown: unknown) => {
+      if (!signal.aborted) onFailure?.(thrown);
+    });
     if (!signal.aborted) timer = setTimeout(refresh, POLL_MILLISECONDS);
   }
   const refresh = (): void => void run();
@@ -114,12 +117,10 @@ export function poll(
  */
 export function usePolled<T>(path: string | undefined): T | undefined {
   const [text, setText] = useState<string>();
-  useEffect(
-    () =>
-      path
-        ? poll((signal) => fetchText('GET', path, undefined, signal).then(setText))
-        : setText(undefined),
-    [path],
-  );
+  useEffect(() => {
+    if (path) return poll((signal) => fetchText('GET', path, undefined, signal).then(setText));
+    setText(undefined);
+    return undefined;
+  }, [path]);
   return useMemo(() => (path && text ? (JSON.parse(text) as T) : undefined), [text, !path]);
 }

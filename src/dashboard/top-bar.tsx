@@ -23,7 +23,9 @@ function ThemeChoice(): VNode {
   const [theme, setTheme] = useState(
     () => withStorage((storage) => storage.getItem(THEME_KEY)) ?? 'system',
   );
-  useLayoutEffect(() => void (document.documentElement.dataset.theme = theme), [theme]);
+  useLayoutEffect(() => {
+    document.documentElement.dataset.theme = theme;
+  }, [theme]);
   function choose(chosen: string): void {
     setTheme(chosen);
     withStorage((storage) => storage.setItem(THEME_KEY, chosen));

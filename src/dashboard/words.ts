@@ -11,11 +11,9 @@ export const duration = (milliseconds: number): string =>
   milliseconds < 1000 ? `${amount(milliseconds)} ms` : `${amount(milliseconds / 1000)} s`;
 
 export function size(bytes: number): string {
-  return bytes < 1000
-    ? count(bytes, 'byte')
-    : bytes < 1e6
-      ? `${amount(bytes / 1000)} kB`
-      : `${amount(bytes / 1e6)} MB`;
+  if (bytes < 1000) return count(bytes, 'byte');
+  if (bytes < 1e6) return `${amount(bytes / 1000)} kB`;
+  return `${amount(bytes / 1e6)} MB`;
 }
 
 export const clock = (time: number): string => new Date(time).toTimeString().slice(0, 8);

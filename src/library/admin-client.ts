@@ -57,9 +57,8 @@ export class AdminClient {
   constructor(readonly target: Target) {
     const { protocol, pathname } = new URL(target.url);
     const options = { keepAlive: true, rejectUnauthorized: !target.isOwn };
-    this.agent = new (protocol === 'https:' ? process.getBuiltinModule('node:https') : http).Agent(
-      options,
-    );
+    const transport = protocol === 'https:' ? process.getBuiltinModule('node:https') : http;
+    this.agent = new transport.Agent(options);
     this.prefix = pathname.replace(/\/$/, '');
   }
 

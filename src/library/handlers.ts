@@ -40,7 +40,8 @@ export class Handlers {
 
   /** Registers a handler, and returns the name by which a stub calls it. */
   async register(handler: Handler): Promise<string> {
-    const number = String(++this.count);
+    this.count++;
+    const number = String(this.count);
     this.byNumber.set(number, handler);
     this.channel ??= this.open();
     try {
@@ -85,9 +86,8 @@ export class Handlers {
     try {
       const handler = this.byNumber.get(name.replace(/.*\//, ''));
       if (!handler) throw new Error('it was removed by a reset');
-      await reply({
-        response: await definitionOf(await handler({ ...recordedRequest(request), params })),
-      });
+      const result = await handler({ ...recordedRequest(request), params });
+      await reply({ response: await definitionOf(result) });
     } catch (error) {
       // If this fails too, the server is gone and nobody waits.
       await reply({ error: messageOf(error) }).catch(() => undefined);

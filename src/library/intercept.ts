@@ -42,9 +42,9 @@ async function forward(
 function responseOf(reply: IncomingMessage): Response {
   const { statusCode: status = 200, statusMessage: statusText } = reply;
   const lines = headerPairs(reply.rawHeaders).filter(([name]) => !CONNECTION_HEADER.test(name));
-  const body = FetchResponse.isResponseWithBody(status)
-    ? (Readable.toWeb(reply) as ReadableStream)
-    : void reply.resume();
+  let body: ReadableStream | undefined;
+  if (FetchResponse.isResponseWithBody(status)) body = Readable.toWeb(reply) as ReadableStream;
+  else reply.resume();
   return new FetchResponse(body, {
     status,
     statusText,
@@ -85,9 +85,9 @@ export function intercept(
         return;
       } else {
         const advice = `mockctl intercepted this call to ${url.origin}. To let it pass, use intercept({ passthrough }).`;
-        outcome = new Error(
-          `${(await bodyOf(reply)) || `No stub matches ${request.method} ${url.pathname}\n`}\n${advice}`,
-        );
+        const explanation =
+          (await bodyOf(reply)) || `No stub matches ${request.method} ${url.pathname}\n`;
+        outcome = new Error(`${explanation}\n${advice}`);
       }
     } catch (error) {
       outcome = error;

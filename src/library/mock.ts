@@ -117,6 +117,11 @@ export function createMock(options: MockOptions): Mock {
     }
   }
 
+  function closeOnce(): Promise<void> {
+    closing ??= close();
+    return closing;
+  }
+
   return {
     url: options.url,
     stub,
@@ -135,15 +140,12 @@ export function createMock(options: MockOptions): Mock {
     async takeRequest(callOptions = {}) {
       checkOptions(callOptions, ['timeout', 'request'], 'takeRequest()');
       const route = `/requests/take?timeout=${encodeURIComponent(callOptions.timeout ?? DEFAULT_TIMEOUT)}`;
-      return recordedRequest(
-        requirePassed(
-          await admin.call<Verdict & { request: LoggedRequest }>(
-            'POST',
-            route,
-            callOptions.request,
-          ),
-        ).request,
+      const verdict = await admin.call<Verdict & { request: LoggedRequest }>(
+        'POST',
+        route,
+        callOptions.request,
       );
+      return recordedRequest(requirePassed(verdict).request);
     },
     async requests(pattern = {}) {
       type Found = { requests: LoggedRequest[]; requestJournalDisabled: boolean; warning?: string };
@@ -176,7 +178,7 @@ export function createMock(options: MockOptions): Mock {
       cleanups.add(stop);
       return { stop, [Symbol.dispose]: stop };
     },
-    close: () => (closing ??= close()),
-    [Symbol.asyncDispose]: () => (closing ??= close()),
+    close: closeOnce,
+    [Symbol.asyncDispose]: closeOnce,
   };
 }

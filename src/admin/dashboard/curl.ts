@@ -36,29 +36,26 @@ export function curlOf(request: MockRequest, server: string): string {
   const { method, url, body, isForwarded } = request;
   const isShown = body !== undefined && body.bytes.length <= SHOWN_BYTES;
   const text = isShown ? pastableText(body.bytes) : undefined;
+  const impliedMethod = body ? 'POST' : 'GET';
   const words = [
-    method === 'HEAD' ? '--head' : method !== (body ? 'POST' : 'GET') && `-X ${shellWord(method)}`,
+    method === 'HEAD' ? '--head' : method !== impliedMethod && `-X ${shellWord(method)}`,
     /[[\]{}]/.test(url) && '--globoff',
     /\/\.\.?([/?]|$)/.test(url) && '--path-as-is',
     request.header('accept-encoding') !== undefined && '--compressed',
     isForwarded && `--proxy ${shellWord(server)} --noproxy ''`,
     quoteHeadText(request.baseUrl + url),
   ];
+  const bodyFile = isShown ? '-' : 'BODY_FILE';
   const lines = [
     ['curl', ...words].filter(Boolean).join(' '),
     ...headersToSend(request).map(
       ([name, value]) => `-H ${quoteHeadText(value ? `${name}: ${value}` : `${name};`)}`,
     ),
     body && request.header('content-type') === undefined && "-H 'Content-Type:'",
-    body &&
-      (text === undefined
-        ? `--data-binary @${isShown ? '-' : 'BODY_FILE'}`
-        : `--data-raw ${shellWord(text)}`),
+    body && (text === undefined ? `--data-binary @${bodyFile}` : `--data-raw ${shellWord(text)}`),
   ];
-  return (
-    (isShown && text === undefined ? `${decodeCommand(body.bytes)} | ` : '') +
-    lines.filter(Boolean).join(' \\\n  ')
-  );
+  const pipe = isShown && text === undefined ? `${decodeCommand(body.bytes)} | ` : '';
+  return pipe + lines.filter(Boolean).join(' \\\n  ');
 }
 
 export function sampleOf(request: MockRequest): TestRequest {

@@ -50,9 +50,8 @@ function findProblems(
 ): Problem[] {
   const inFile = problems.filter((problem) => problem.file === (location?.file ?? `stub ${id}`));
   if (!location || !inFile.length) return inFile;
-  const end =
-    file.stubs.find(({ stub }) => (stub.location?.line ?? 0) > location.line)?.stub.location
-      ?.line ?? Infinity;
+  const next = file.stubs.find(({ stub }) => (stub.location?.line ?? 0) > location.line);
+  const end = next?.stub.location?.line ?? Infinity;
   return inFile.filter(({ line = 0 }) => line >= location.line && line < end);
 }
 

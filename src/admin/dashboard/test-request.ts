@@ -50,7 +50,8 @@ async function bodyOf(reply: IncomingMessage): Promise<{ bytes: Buffer; note?: s
     let size = 0;
     for await (const chunk of reply as AsyncIterable<Buffer>) {
       chunks.push(chunk);
-      if ((size += chunk.length) > SHOWN_BYTES) {
+      size += chunk.length;
+      if (size > SHOWN_BYTES) {
         throw new Error(`it has more than ${SHOWN_BYTES} bytes`);
       }
     }

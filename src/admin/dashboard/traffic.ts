@@ -32,7 +32,8 @@ const serialOf = (exchange: Exchange | undefined): number =>
 /** Gives new exchanges a serial number, and returns all exchanges, the oldest first. */
 function numberedExchanges({ engine }: Scope): Exchange[] {
   const all = engine.journal.exchanges;
-  for (const exchange of all.slice(all.findLastIndex((each) => serials.has(each)) + 1)) {
+  const lastNumbered = all.findLastIndex((each) => serials.has(each));
+  for (const exchange of all.slice(lastNumbered + 1)) {
     serials.set(exchange, exchange.serial ?? ++lastSerial);
   }
   return all;
@@ -52,11 +53,9 @@ const statusOf = ({ reply, grpcStatus }: Exchange): string =>
 
 function markOf(exchange: Exchange): string {
   if (isMiss(exchange)) return 'miss';
-  return faultIn(exchange.reply)
-    ? 'fault'
-    : exchange.grpcStatus
-      ? 'gRPC'
-      : statusOf(exchange) || '…';
+  if (faultIn(exchange.reply)) return 'fault';
+  if (exchange.grpcStatus) return 'gRPC';
+  return statusOf(exchange) || '…';
 }
 
 function toneOf(exchange: Exchange): TrafficRow['tone'] {

@@ -49,11 +49,8 @@ async function answer({ request, scope, server }: AdminCall): Promise<Reply> {
   const code = Array.isArray(rpcAnswer) ? undefined : rpcAnswer.error?.code;
   // A client of a version with a handshake would take a 404 for the end of its session.
   const isUnknown = code === ERRORS.method && request.header('mcp-method') !== undefined;
-  return ownReply(
-    isUnknown ? 404 : BAD_REQUESTS.includes(code ?? 0) ? 400 : 200,
-    'json',
-    printJson(rpcAnswer),
-  );
+  const status = BAD_REQUESTS.includes(code ?? 0) ? 400 : 200;
+  return ownReply(isUnknown ? 404 : status, 'json', printJson(rpcAnswer));
 }
 
 function errorReply(problems: readonly Problem[]): Reply {

@@ -44,14 +44,12 @@ async function verdictWithin(
   timeout: number,
   verify: () => Verdict,
 ): Promise<Verdict> {
-  for (
-    const deadline = Date.now() + timeout;
-    ;
-    await sleep(RETRY_MILLISECONDS, undefined, { ref: false })
-  ) {
+  const deadline = Date.now() + timeout;
+  for (;;) {
     const { passed, message } = verify();
     if (passed) return { passed, message };
     if (Date.now() >= deadline) return { passed, message: `${headline}\n\n${message}` };
+    await sleep(RETRY_MILLISECONDS, undefined, { ref: false });
   }
 }
 
@@ -73,10 +71,9 @@ export async function verify(verification: JsonValue, scope: Scope): Promise<Ver
     const id = reader.value('expectationId');
     const times = reader.child('times', { keys: ['atLeast', 'atMost'] });
     if (!id && !reader.has('httpRequest')) reader.lacks('httpRequest');
-    const [atLeast, atMost] =
-      times?.has('atLeast') || times?.has('atMost')
-        ? [times.number('atLeast') ?? -1, times.number('atMost') ?? -1]
-        : [1, 1];
+    const hasBounds = times?.has('atLeast') || times?.has('atMost');
+    const atLeast = hasBounds ? (times?.number('atLeast') ?? -1) : 1;
+    const atMost = hasBounds ? (times?.number('atMost') ?? -1) : 1;
     return {
       pattern: id
         ? servedBy(id, reader.at('expectationId'), scope)
@@ -101,10 +98,8 @@ export async function sequence(verification: JsonValue, scope: Scope): Promise<V
     ];
     return { patterns: all, timeout: reader.number('timeout', 0) ?? 0 };
   });
-  const headline = `Request sequence not found, expected:<${printJson(
-    patterns.map(({ document }) => document),
-    '  ',
-  )}>`;
+  const documents = patterns.map(({ document }) => document);
+  const headline = `Request sequence not found, expected:<${printJson(documents, '  ')}>`;
   // As in MockServer, an empty sequence asks that nothing came.
   const verifyNone = (): Verdict =>
     verifyCount(

@@ -87,6 +87,7 @@ export function responseOf(reply: Reply): JsonObject {
     contentType === 'application/json; charset=utf-8' &&
     isJsonObject(typed) &&
     typed.type === 'JSON';
+  const decoded = isBare ? typed.json : typed;
   return json({
     statusCode: reply.status,
     reasonPhrase: reply.statusMessage,
@@ -95,9 +96,7 @@ export function responseOf(reply: Reply): JsonObject {
     body:
       replyHeader(reply, 'content-encoding') && body
         ? { type: 'BINARY', base64Bytes: body.bytes.toString('base64') }
-        : isBare
-          ? typed.json
-          : typed,
+        : decoded,
   });
 }
 

@@ -66,6 +66,9 @@ async function setState({ scope, parameter, request }: AdminCall): Promise<Reply
   return statusReply(`Scenario state set to '${state ?? ''}'`);
 }
 
+const ACCEPTED_SETTING =
+  /^(GlobalProcessingDelay|(Read|Watch)StaticMappings.*|UseRegexExtended|AllowBodyForAllHttpMethods)$/i;
+
 /**
  * Clients send back all the settings that they read, so an unsupported setting is accepted if it is
  * off or empty.
@@ -78,14 +81,7 @@ function changeSettings({ scope: { settings }, request }: AdminCall): void {
     0,
   );
   for (const [key, value] of membersOf(body)) {
-    if (
-      !value ||
-      /^(GlobalProcessingDelay|(Read|Watch)StaticMappings.*|UseRegexExtended|AllowBodyForAllHttpMethods)$/i.test(
-        key,
-      )
-    ) {
-      continue;
-    }
+    if (!value || ACCEPTED_SETTING.test(key)) continue;
     site
       .at(key)
       .reject(

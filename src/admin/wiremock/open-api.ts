@@ -55,7 +55,8 @@ function operationOf({
 export function openApiDocument(routes: readonly AdminRoute[], version: string): object {
   const paths: Record<string, Record<string, object>> = {};
   for (const route of routes) {
-    (paths[`/__admin${route.path}`] ??= {})[route.method.toLowerCase()] = operationOf(route);
+    const path = `/__admin${route.path}`;
+    paths[path] = { ...paths[path], [route.method.toLowerCase()]: operationOf(route) };
   }
   return {
     openapi: '3.1.0',

@@ -13,13 +13,18 @@ async function show(change) {
   try {
     const { mappings } = (await change) ?? {};
     const isRecording = (await call('GET', 'status')).status === 'Recording';
-    [start.disabled, stop.disabled] = [isRecording, !isRecording];
-    outcome.value = mappings ? 'Stubs recorded: ' + mappings.length : isRecording ? 'Recording. Send requests to this server.' : '';
+    start.disabled = isRecording;
+    stop.disabled = !isRecording;
+    if (mappings) outcome.value = 'Stubs recorded: ' + mappings.length;
+    else outcome.value = isRecording ? 'Recording. Send requests to this server.' : '';
   } catch (error) {
     outcome.value = error.message;
   }
 }
-document.forms[0].onsubmit = (event) => (event.preventDefault(), show(call('POST', 'start', { targetBaseUrl: target.value })));
+document.forms[0].onsubmit = (event) => {
+  event.preventDefault();
+  show(call('POST', 'start', { targetBaseUrl: target.value }));
+};
 stop.onclick = () => show(call('POST', 'stop'));
 show();`;
 

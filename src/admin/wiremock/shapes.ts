@@ -121,16 +121,13 @@ export function requestDescribedBy(logged: JsonObject): MockRequest {
   });
 }
 
-function loggedResponseOf(reply: Reply): { body: string } {
+function loggedResponseOf(reply: Reply): Record<string, unknown> & { body: string } {
   const { status, fault } = reply;
   // A large file is streamed, and not kept.
   const bytes = Buffer.isBuffer(reply.body) ? reply.body : NO_BODY;
   const headers = reply.headers.length ? jsonObject(groupedHeaders(reply.headers)) : undefined;
   const body = decodeText(bytes, headerParameter(replyHeader(reply, 'content-type'), 'charset'));
-  return Object.assign(
-    { status, headers, bodyAsBase64: bytes.toString('base64') },
-    { body, fault },
-  );
+  return { status, headers, bodyAsBase64: bytes.toString('base64'), body, fault };
 }
 
 /** The exchange's reply. For a stream, the body is everything that was sent. */
@@ -222,11 +219,9 @@ export function serveEventOf(exchange: Exchange, call: AdminCall): object {
     !problems &&
     !reply.isRelayed &&
     !reply.fault;
-  const [addedDelay = 0, processTime = 0, responseSendTime = 0] = [
-    exchange.delay,
-    exchange.processTime,
-    exchange.sendTime,
-  ].map(Math.round);
+  const addedDelay = Math.round(exchange.delay);
+  const processTime = Math.round(exchange.processTime);
+  const responseSendTime = Math.round(exchange.sendTime);
   const serveTime = processTime + responseSendTime;
   return {
     id: call.scope.requests.idOf(exchange),

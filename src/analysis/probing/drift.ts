@@ -73,10 +73,10 @@ export class DriftCheck {
     const areSafe = probes.every(({ request }) => SAFE_METHODS.includes(request.method));
     const work = async (): Promise<void> => {
       for (const probe of queue) {
-        results.set(
-          probe,
-          await this.compare(probe).catch((error: unknown) => this.failureOf(probe, error)),
+        const result = await this.compare(probe).catch((error: unknown) =>
+          this.failureOf(probe, error),
         );
+        results.set(probe, result);
       }
     };
     await Promise.all(Array.from({ length: areSafe ? PARALLEL_CALLS : 1 }, work));
@@ -86,7 +86,8 @@ export class DriftCheck {
     const verdicts = comparisons.map((each): Verdict =>
       Array.isArray(each) ? { outcome: 'failed', problems: each } : this.verdictOf(each),
     );
-    for (const [index, comparison] of shouldUpdate ? comparisons.entries() : []) {
+    if (!shouldUpdate) return verdicts;
+    for (const [index, comparison] of comparisons.entries()) {
       const verdict = verdicts[index];
       if (verdict?.outcome === 'drifted' && !Array.isArray(comparison)) {
         verdicts[index] = await this.update(comparison, verdict);

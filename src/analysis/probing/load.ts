@@ -34,11 +34,8 @@ export class Measures {
   latency(kind: 'min' | 'avg' | 'max' | number): number {
     const { latencies } = this;
     if (!latencies.count) return NaN;
-    return (
-      (typeof kind === 'number'
-        ? latencies.percentile(kind)
-        : latencies[kind === 'avg' ? 'mean' : kind]) / 1000
-    );
+    if (typeof kind === 'number') return latencies.percentile(kind) / 1000;
+    return latencies[kind === 'avg' ? 'mean' : kind] / 1000;
   }
 
   add(milliseconds: number | undefined, failure: string | undefined): void {
@@ -104,11 +101,8 @@ export class Load {
    */
   private async runUser(user: number): Promise<void> {
     const { probes, users, duration } = this.plan;
-    for (
-      let turn = Math.floor((user * probes.length) / users);
-      !this.isStopped && this.seconds * 1000 < duration;
-      turn++
-    ) {
+    const firstTurn = Math.floor((user * probes.length) / users);
+    for (let turn = firstTurn; !this.isStopped && this.seconds * 1000 < duration; turn++) {
       const probe = probes[turn % probes.length];
       if (probe && !(await this.call(probe))) await sleep(PAUSE_AFTER_FAILURE);
     }
@@ -121,9 +115,9 @@ export class Load {
     const started = performance.now();
     const timer = setTimeout(() => controller.abort(), timeout);
     const record = (milliseconds: number | undefined, failure: string | undefined): void => {
-      for (const measures of this.isStopped ? [] : [this.all, this.byProbe.get(probe)]) {
-        measures?.add(milliseconds, failure);
-      }
+      if (this.isStopped) return;
+      this.all.add(milliseconds, failure);
+      this.byProbe.get(probe)?.add(milliseconds, failure);
     };
     this.inFlight.add(controller);
     try {

@@ -53,9 +53,10 @@ export function outlineOf(response: JsonObject): Outline {
   for (const message of messages ? listOf(messages).filter(isJsonObject) : [response]) {
     const name = response.sse ? (scalarText(message.event) ?? 'message') : '';
     const content = contentOf(message, type);
-    if (content !== undefined) {
-      (contents.get(name) ?? contents.set(name, []).get(name))?.push(content);
-    }
+    if (content === undefined) continue;
+    const values = contents.get(name) ?? [];
+    values.push(content);
+    contents.set(name, values);
   }
   const hasBody = [messages, response.jsonBody, response.body, response.base64Body].some(
     (each) => each !== undefined,

@@ -126,10 +126,8 @@ export function chooseProbes(scope: Scope, aim: Aim): { probes: Probe[]; skipped
           `If the service can take it, pass --methods ALL.`,
         );
       }
-      const request = new StubRequest(
-        aim,
-        scope.folder.loader.sourceOf(listing.file.path).files,
-      ).build(document);
+      const { files } = scope.folder.loader.sourceOf(listing.file.path);
+      const request = new StubRequest(aim, files).build(document);
       const skipReason = skipReasonOf(stub, request, scope);
       if (skipReason) throw new Misuse(skipReason, 'Test that by other means.');
       probes.push({ listing, request, title });

@@ -54,9 +54,10 @@ export async function liveResponse(
       clearTimeout(timer);
       timer = setTimeout(() => controller.abort(), Math.min(timeout, LISTENING_MILLISECONDS));
     }
-    for await (const bytes of Buffer.isBuffer(reply.body)
+    const chunks = Buffer.isBuffer(reply.body)
       ? [reply.body]
-      : (reply.body.open() as AsyncIterable<Buffer>)) {
+      : (reply.body.open() as AsyncIterable<Buffer>);
+    for await (const bytes of chunks) {
       capture.add(bytes);
       if (capture.isCut) {
         throw new CallFailure('too-large', 'sent more than 256 MiB', 'Disable the stub.');

@@ -23,7 +23,8 @@ const DATA_KEY = /^(\d[\d.:TZ+-]*|[\da-f-]{16,}|\w{2,8}_(?=.*\d)[A-Za-z\d]{12,})
 
 function typeOf(value: JsonValue): string {
   if (Array.isArray(value)) return 'a list';
-  return isJsonObject(value) ? 'an object' : isJsonNumber(value) ? 'a number' : `a ${typeof value}`;
+  if (isJsonObject(value)) return 'an object';
+  return isJsonNumber(value) ? 'a number' : `a ${typeof value}`;
 }
 
 /**
@@ -39,15 +40,13 @@ const valuesAt = (objects: readonly JsonObject[], key: string): JsonValue[] =>
   objects.map((object) => object[key]).filter((value) => value !== undefined);
 
 const itemsOf = (values: readonly JsonValue[]): JsonValue[] =>
-  values.flatMap((value) =>
-    Array.isArray(value)
-      ? value
-      : isJsonObject(value)
-        ? Object.entries(value)
-            .filter(([key]) => DATA_KEY.test(key))
-            .map(([, item]) => item)
-        : [],
-  );
+  values.flatMap((value) => {
+    if (Array.isArray(value)) return value;
+    if (!isJsonObject(value)) return [];
+    return Object.entries(value)
+      .filter(([key]) => DATA_KEY.test(key))
+      .map(([, item]) => item);
+  });
 
 /**
  * Lists the changes of shape. `before` and `after` each hold all the values seen at one place, such
@@ -136,11 +135,9 @@ export function withChange(
 }
 
 export function pathText(path: FieldPath): string {
-  const stepText = (step: string | number): string =>
-    step === EACH
-      ? '[*]'
-      : /^[A-Za-z_@][\w-]*$/.test(String(step))
-        ? `.${step}`
-        : `[${JSON.stringify(step)}]`;
+  const stepText = (step: string | number): string => {
+    if (step === EACH) return '[*]';
+    return /^[A-Za-z_@][\w-]*$/.test(String(step)) ? `.${step}` : `[${JSON.stringify(step)}]`;
+  };
   return `$${path.map(stepText).join('')}`;
 }

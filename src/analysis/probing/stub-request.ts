@@ -109,10 +109,10 @@ export class StubRequest {
 
   private suppliedValue(name: string): string {
     const { fields, names } = this.supplies;
-    const value =
-      fields.get(name) ??
-      (name === '_' ? String(Date.now()) : names.isOfOneCall(name) ? randomUUID() : undefined);
+    const value = fields.get(name);
     if (value !== undefined) return value;
+    if (name === '_') return String(Date.now());
+    if (names.isOfOneCall(name)) return randomUUID();
     throw new Misuse(`it leaves "${name}" open`, `Give it with --field ${name}=VALUE.`);
   }
 
@@ -130,21 +130,17 @@ export class StubRequest {
       const precedingName = NAME_BEFORE.exec(text)
         ?.slice(1)
         .find((each) => each);
-      return (
-        text +
-        (index
-          ? encode(this.suppliedValue(precedingName ? formDecode(precedingName) : name))
-          : '') +
-        unquoted(part)
-      );
+      if (index === 0) return text + unquoted(part);
+      const value = this.suppliedValue(precedingName ? formDecode(precedingName) : name);
+      return text + encode(value) + unquoted(part);
     }, '');
   }
 
   private values(name: string, matcher: JsonValue): string[] {
-    const [exact, several] = [
-      ['equalTo', 'contains'],
-      ['hasExactly', 'includes'],
-    ].map((keys) => keys.map((key) => valueAt(matcher, [key])).find((each) => each !== undefined));
+    const firstOperand = (...keys: string[]): JsonValue | undefined =>
+      keys.map((key) => valueAt(matcher, [key])).find((each) => each !== undefined);
+    const exact = firstOperand('equalTo', 'contains');
+    const several = firstOperand('hasExactly', 'includes');
     if (several) return listOf(several).flatMap((each) => this.values(name, each));
     return valueAt(matcher, ['absent']) ? [] : [scalarText(exact) ?? this.suppliedValue(name)];
   }
@@ -206,9 +202,10 @@ export class StubRequest {
       const value = typeof json === 'string' ? (wholeJsonOrUndefined(json) ?? json) : json;
       return { bytes: Buffer.from(printJson(this.json(value))), type: 'application/json' };
     }
-    const [xml, text, base64, regex] = ['equalToXml', 'equalTo', 'binaryEqualTo', 'matches'].map(
-      (key) => scalarText(members.get(key)),
-    );
+    const xml = scalarText(members.get('equalToXml'));
+    const text = scalarText(members.get('equalTo'));
+    const base64 = scalarText(members.get('binaryEqualTo'));
+    const regex = scalarText(members.get('matches'));
     const asXml = xml ?? inFile('equalToXmlFile');
     if (asXml !== undefined) return { bytes: Buffer.from(asXml), type: 'application/xml' };
     const encode = regex?.includes(WILDCARDS.pair) ? encodeURIComponent : undefined;

@@ -30,7 +30,10 @@ export function Chaos({ chaos }: { chaos: Settings }): VNode {
     <form
       key={JSON.stringify(chaos)}
       class="card"
-      onSubmit={(event) => (event.preventDefault(), apply(event.currentTarget, chaos))}
+      onSubmit={(event) => {
+        event.preventDefault();
+        apply(event.currentTarget, chaos);
+      }}
     >
       <h2>Chaos {isChaosOn(chaos) && <Tag tone="warning">on</Tag>}</h2>
       <p class="muted">Fails and delays the requests of all stubs.</p>

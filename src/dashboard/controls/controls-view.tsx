@@ -32,7 +32,13 @@ function Scope({ scopes }: { scopes: string[] }): VNode {
       change('DELETE', `/scopes/${encodeURIComponent(name)}`).then(() => showScope(undefined)),
     );
   return (
-    <form class="card" onSubmit={(event) => (event.preventDefault(), open(event.currentTarget))}>
+    <form
+      class="card"
+      onSubmit={(event) => {
+        event.preventDefault();
+        open(event.currentTarget);
+      }}
+    >
       <h2>Scope</h2>
       <p class="muted">
         A scope has its own added stubs, states and journal.{' '}

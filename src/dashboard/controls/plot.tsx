@@ -29,7 +29,9 @@ export function Plot({ title, samples, series, format }: Props): VNode {
     points
       .map(({ time, value }, at) => {
         if (value === undefined) return '';
-        const point = `${100 - ((now - time) / PLOTTED_MILLISECONDS) * 100} ${100 - (value / axisMax) * 100}`;
+        const x = 100 - ((now - time) / PLOTTED_MILLISECONDS) * 100;
+        const y = 100 - (value / axisMax) * 100;
+        const point = `${x} ${y}`;
         return points[at - 1]?.value === undefined ? `M${point}h0` : `L${point}`;
       })
       .join('');

@@ -64,7 +64,9 @@ export function LongList<Row>({
 
   function choose(row: Row): void {
     pendingIndex.current = undefined;
-    onChoose((latestId.current = idOf(row)));
+    const id = idOf(row);
+    latestId.current = id;
+    onChoose(id);
   }
 
   function choosePending(): void {
@@ -95,7 +97,9 @@ export function LongList<Row>({
       pendingIndex.current ??
       indexOf(latestId.current) ??
       Math.round(list.scrollTop / ROW_HEIGHT) - 1;
-    const top = (pendingIndex.current = Math.max(0, Math.min(total - 1, from + step))) * ROW_HEIGHT;
+    const index = Math.max(0, Math.min(total - 1, from + step));
+    pendingIndex.current = index;
+    const top = index * ROW_HEIGHT;
     list.scrollTop = Math.min(top, Math.max(list.scrollTop, top + ROW_HEIGHT - list.clientHeight));
     choosePending();
   }

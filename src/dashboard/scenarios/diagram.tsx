@@ -10,7 +10,9 @@ function labelOf({ steps: [first, ...others] }: Arrow): string {
   const { method = '', url = '' } = first?.stub ?? {};
   const more = others.length ? ` +${others.length}` : '';
   const room = Math.max(4, LABEL_LENGTH - method.length - more.length - 1);
-  return `${first?.from === undefined ? 'any state: ' : ''}${method} ${url.length > room ? `…${url.slice(1 - room)}` : url}${more}`;
+  const prefix = first?.from === undefined ? 'any state: ' : '';
+  const shortUrl = url.length > room ? `…${url.slice(1 - room)}` : url;
+  return `${prefix}${method} ${shortUrl}${more}`;
 }
 
 function StateButton({

@@ -86,7 +86,10 @@ export function Editor({
         () => undefined,
       );
     const timer = setTimeout(validate, TYPING_MILLISECONDS);
-    return () => (clearTimeout(timer), controller.abort());
+    return () => {
+      clearTimeout(timer);
+      controller.abort();
+    };
   }, [text]);
 
   async function save(): Promise<void> {

@@ -38,15 +38,14 @@ function askToDelete({ id, revision, source, origin, isPersistent }: StubDetail)
 
 export function Stub({ stub }: { stub: StubDetail }): VNode {
   const { id, name, source, hits, isEnabled, conditions, text } = stub;
+  const noHits = hits === 0 ? 'Never used' : 'The journal is off';
   const facts = {
     Source: <code>{source}</code>,
     Format: `${formatOf(stub)}, ${ORIGINS[stub.origin]}`,
     Hits: hits ? (
       <a href={hrefOf({ view: 'traffic', stub: id })}>{count(hits, 'request')}</a>
-    ) : hits === 0 ? (
-      'Never used'
     ) : (
-      'The journal is off'
+      noHits
     ),
     Priority: stub.priority,
     ...(conditions.length > 0 && { Limits: conditions.join(', ') }),

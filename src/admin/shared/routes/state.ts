@@ -9,12 +9,9 @@ function requestedState(request: MockRequest): string | undefined {
   if (!request.body) return undefined;
   const body = jsonBody(request);
   const state = isJsonObject(body) ? scalarText(body.state) : undefined;
-  if (
-    state !== undefined ||
-    (isJsonObject(body) && Object.values(body).every((value) => value === null))
-  ) {
-    return state;
-  }
+  if (state !== undefined) return state;
+  const isEmpty = isJsonObject(body) && Object.values(body).every((value) => value === null);
+  if (isEmpty) return undefined;
   throw new ProblemError(
     errorProblem('wrong-type', 'The body names no state.', 'Send {"state": "name"}.'),
   );

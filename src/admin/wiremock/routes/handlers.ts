@@ -10,7 +10,9 @@ import { loggedRequestOf } from '../shapes.js';
 
 function open({ scope, leaving }: AdminCall): Reply {
   const events = new PassThrough();
-  const emit = (event: object): void => void events.write(`data: ${printJson(event)}\n\n`);
+  const emit = (event: object): void => {
+    events.write(`data: ${printJson(event)}\n\n`);
+  };
   const send = (call: string, { handler, request, pathParameters }: HandlerCall): void =>
     emit({
       call,
@@ -33,7 +35,8 @@ async function answer({ scope, parameter: id, request }: AdminCall): Promise<Rep
     error: scalarText(valueAt(body, ['error'])),
     response: printJson(valueAt(body, ['response']) ?? null),
   };
-  if (!(await callEverywhere(scope, SETTLE_CALL, result)).length) throw noSuchCall(id);
+  const settled = await callEverywhere(scope, SETTLE_CALL, result);
+  if (!settled.length) throw noSuchCall(id);
   return done();
 }
 

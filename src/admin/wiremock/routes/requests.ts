@@ -45,15 +45,8 @@ function requestsReply(exchanges: readonly Exchange[], call: AdminCall): Reply {
 }
 
 function removeEntries(test: ExchangeTest, call: AdminCall): Reply {
-  return journalReply(
-    {
-      serveEvents: call.scope.requests
-        .remove(test)
-        .reverse()
-        .map((each) => serveEventOf(each, call)),
-    },
-    call,
-  );
+  const removed = call.scope.requests.remove(test).reverse();
+  return journalReply({ serveEvents: removed.map((each) => serveEventOf(each, call)) }, call);
 }
 
 function list(call: AdminCall): Reply {
@@ -168,22 +161,19 @@ export const REQUEST_ROUTES: AdminRoute[] = [
     { readsJournal: true, gives: 'nearMisses' },
     (call) => {
       const unmatched = call.scope.requests.find(isUnmatched).reverse();
-      return journalReply(
-        {
-          nearMisses: unmatched.flatMap(({ request, receivedAt }) =>
-            stubsNear(request, receivedAt, call),
-          ),
-        },
-        call,
+      const nearMisses = unmatched.flatMap(({ request, receivedAt }) =>
+        stubsNear(request, receivedAt, call),
       );
+      return journalReply({ nearMisses }, call);
     },
   ),
   route('GET /requests/{id}', 'Gives one entry.', { gives: 'entry' }, (call) =>
     jsonReply(serveEventOf(call.scope.requests.get(call.parameter), call)),
   ),
-  route('DELETE /requests/{id}', 'Removes one entry.', {}, ({ scope: { requests }, parameter }) =>
-    done(void requests.remove((exchange) => requests.idOf(exchange) === parameter)),
-  ),
+  route('DELETE /requests/{id}', 'Removes one entry.', {}, ({ scope: { requests }, parameter }) => {
+    requests.remove((exchange) => requests.idOf(exchange) === parameter);
+    return done();
+  }),
   route(
     'POST /near-misses/request',
     'Gives the three stubs closest to a request.',

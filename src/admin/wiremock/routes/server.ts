@@ -25,9 +25,8 @@ function health(
   outage?: Problem,
 ): Reply {
   const uptimeInSeconds = Math.floor((Date.now() - startedAt) / 1000);
-  const [status, message] = outage
-    ? ['unhealthy', outage.message]
-    : ['healthy', 'mockctl is running'];
+  const status = outage ? 'unhealthy' : 'healthy';
+  const message = outage ? outage.message : 'mockctl is running';
   const timestamp = new Date().toISOString();
   return jsonReply(
     { status, message, version, uptimeInSeconds, timestamp, ...replication?.status },
