@@ -1,5 +1,5 @@
-// The dashboard's page, and the routes that it calls. Those are no interface: they change with the
-// page.
+// The dashboard's page, and the routes that it calls. These routes are not a public interface: they
+// change with the page.
 import { readFileSync } from 'node:fs';
 import { checkServed } from '../../analysis/check/index.js';
 import { printJson } from '../../base/json-print.js';
@@ -37,7 +37,9 @@ const API = '/ui/api';
 
 let page: Reply | undefined;
 
-/** The build puts these beside the bundle. */
+/**
+ * Builds the page once, from the style sheet and the script that the build puts beside the bundle.
+ */
 function dashboardPage(): Reply {
   const built = (ending: string): string =>
     readFileSync(new URL(`./dashboard.${ending}`, import.meta.url), 'utf8');
@@ -80,7 +82,7 @@ async function save(call: AdminCall): Promise<object> {
   );
 }
 
-// What the page watches gives null once it is gone, since an error would fill the log.
+// A route that the page polls gives null once its item is gone, since errors would fill the log.
 const OWN_ROUTES = [
   data('GET /overview', overviewOf),
   data('GET /traffic', ({ request, scope }) => trafficOf(request, scope)),
@@ -115,7 +117,10 @@ const OWN_ROUTES = [
   data('DELETE /recording', ({ scope }) => stopRecording(scope)),
 ];
 
-/** The admin API's own, here with problems as their errors, and under either dialect. */
+/**
+ * The admin API's routes that the page uses. Here they fail with a list of problems, and work under
+ * either dialect.
+ */
 const SHARED_ROUTES = [
   RESET_ROUTE,
   CLEAR_JOURNAL_ROUTE,

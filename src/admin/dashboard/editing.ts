@@ -1,4 +1,4 @@
-// Between stubs and the text in the dashboard's editor, which is JSON or YAML.
+// Converts between stubs and the text in the dashboard's editor, which is JSON or YAML.
 import { printJson } from '../../base/json-print.js';
 import {
   isJsonObject,
@@ -26,12 +26,12 @@ import { Redactor } from '../../recording/redactor.js';
 import { readDocuments, type SourceDocument } from '../../workspace/documents.js';
 import { printYaml } from '../../workspace/yaml-document-edit.js';
 
-/** The file of the problems that are in the editor's text. */
+/** The file name that is given to problems in the editor's text. */
 const EDITOR = 'editor';
 
 const MATCHED_BYTES = 32 * 1024;
 
-/** As its author wrote it, and else in YAML, which is easier to type. */
+/** The stub as text: JSON if its author wrote JSON, or else YAML, which is easier to type. */
 export function editableText(document: JsonObject, { file, stub }: Listing): string {
   const shown = withMembers(document, {
     id: undefined,
@@ -42,7 +42,7 @@ export function editableText(document: JsonObject, { file, stub }: Listing): str
   return isJson ? `${printJson(shown, '  ')}\n` : printYaml(shown);
 }
 
-/** It matches the request, and leaves its secrets open as a recording does. */
+/** Drafts a stub that matches the request, with wildcards for secrets as in a recording. */
 export function draftFor({ request: whole, receivedAt }: Exchange, { options }: Scope): string {
   const isLarge = (whole.body?.bytes.length ?? 0) > MATCHED_BYTES;
   const request = whole.changed({ body: isLarge ? undefined : whole.body?.bytes });
@@ -89,13 +89,13 @@ export async function vetText(text: string, scope: Scope): Promise<readonly Prob
 }
 
 export interface Saving {
-  /** Of the stub to replace. */
+  /** The id of the stub to replace. Missing for a new stub. */
   id: string | undefined;
   revision: string | undefined;
   isPersistent: boolean;
 }
 
-/** Throws a ProblemError. */
+/** Adds or replaces a stub from the editor's text. Throws a ProblemError. */
 export async function saveText(
   text: string,
   { id, revision, isPersistent }: Saving,

@@ -46,7 +46,7 @@ export function overviewOf({ scope, server, request }: AdminCall): Overview {
   };
 }
 
-/** Errors come first. */
+/** A page of problems, errors first, each with the lines of its file around it. */
 export function problemsWithLines(
   all: readonly Problem[],
   call: MockRequest,

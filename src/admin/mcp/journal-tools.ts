@@ -1,4 +1,4 @@
-// MockServer's tools that ask what has happened, with their names, arguments and results.
+// MockServer's tools that read the journal, with its names, arguments and results.
 import { tryRequest } from '../../analysis/trial.js';
 import { explanationOf, type Verdict } from '../../analysis/verification.js';
 import { jsonObject, type JsonObject, type JsonValue } from '../../base/json.js';

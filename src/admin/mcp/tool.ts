@@ -1,4 +1,4 @@
-// What a tool is, and how its arguments are checked.
+// Defines MCP tools, and checks their arguments.
 import { Ajv, type ErrorObject } from 'ajv';
 import { plainJson } from '../../base/json-print.js';
 import { describeJson, isJsonNumber, jsonObject, type JsonObject } from '../../base/json.js';
@@ -10,10 +10,10 @@ import type { Scope } from '../../instance/scope.js';
 import type { ServerControls } from '../shared/server-controls.js';
 
 export interface ToolContext {
-  /** Of the call's mount and scope. */
+  /** The scope that the call addresses, within its mount. */
   scope: Scope;
   server: ServerControls;
-  /** Where its stubs answer. */
+  /** The URL at which that scope's stubs answer. */
   baseUrl: string;
 }
 
@@ -36,7 +36,7 @@ const HINTS = {
   reads: { readOnlyHint: true, destructiveHint: false, idempotentHint: true },
   adds: { readOnlyHint: false, destructiveHint: false, idempotentHint: false },
   sets: { readOnlyHint: false, destructiveHint: false, idempotentHint: true },
-  /** Or replaces. */
+  /** For a tool that removes or replaces something. */
   removes: { readOnlyHint: false, destructiveHint: true, idempotentHint: false },
 };
 
@@ -44,19 +44,19 @@ interface Definition<Arguments> {
   title: string;
   description: string;
   effect: keyof typeof HINTS;
-  /** It makes mockctl call other servers. */
+  /** Whether the tool makes mockctl call other servers. */
   reachesOut?: boolean;
   takes: Record<keyof Arguments, Schema>;
   required?: (keyof Arguments & string)[];
-  /** What to do in place of the arguments that MockServer has and mockctl has not. */
+  /** Advice for each argument that MockServer has and mockctl does not. */
   refused?: Record<string, string>;
   run(given: Arguments, context: ToolContext): object | Promise<object>;
 }
 
 export interface Tool {
-  /** As `tools/list` gives it, but for the name. */
+  /** The tool's entry in `tools/list`, without its name. */
   listing: object;
-  /** Throws a ProblemError. */
+  /** Checks the arguments, and runs the tool. Throws a ProblemError. */
   call(given: JsonObject, context: ToolContext): object | Promise<object>;
 }
 
@@ -152,8 +152,8 @@ export function tool<Arguments>(definition: Definition<Arguments>): Tool {
       annotations: { title, ...HINTS[effect], openWorldHint: reachesOut },
     },
     call(sent, context) {
-      // Some models send null for what they leave out. Only documents need the spelling of their
-      // numbers.
+      // Some models send null for an argument that they leave out. Number arguments become plain
+      // numbers, since only documents need to keep the spelling of theirs.
       const given = jsonObject(
         Object.entries(sent).map(([name, value]) => [
           name,

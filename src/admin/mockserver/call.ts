@@ -1,4 +1,4 @@
-// What the routes of MockServer's API share.
+// Helpers that the routes of MockServer's API share.
 import type { Pattern } from '../../analysis/verification.js';
 import { jsonObject, type JsonValue } from '../../base/json.js';
 import { withLazyModules } from '../../base/lazy.js';
@@ -24,7 +24,10 @@ export function patternAt(document: JsonValue, site: Site, scope: Scope): Patter
   return { document, matchers: compilePattern(document, site, context).matchers };
 }
 
-/** From `{"id": …}`. An expectation that is used up still has its requests in the journal. */
+/**
+ * Finds the expectation that `{"id": …}` names. One that is used up is still found, since its
+ * requests are still in the journal.
+ */
 export function expectationAt(document: JsonValue, site: Site, scope: Scope): Stub {
   const reference = new Reader(document, site, { keys: ['id'] });
   const id = reference.text('id') ?? reference.lacks('id');
@@ -44,7 +47,7 @@ export function expectationAt(document: JsonValue, site: Site, scope: Scope): St
   );
 }
 
-/** The winning ones first. */
+/** The expectations that the filter selects, the winning ones first. */
 export function selectedBy(filter: JsonValue, { stubs }: Scope): Promise<Stub[]> {
   return withLazyModules(() =>
     stubs.filter((stub) => isExpectation(stub) && selects(filter, stub)),

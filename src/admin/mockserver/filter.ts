@@ -1,4 +1,4 @@
-// Which expectations a matcher selects. Either side may hold the regex.
+// Decides which expectations a request matcher selects. Either of the two may hold the regex.
 import { textOrJson } from '../../base/json-print.js';
 import { objectOf, sameJson, valueAt, type JsonValue } from '../../base/json.js';
 import { Site } from '../../base/site.js';
@@ -10,7 +10,7 @@ import { Translation } from '../../dialects/translation.js';
 import { MockRequest } from '../../model/request.js';
 import type { Stub } from '../../model/stub.js';
 
-/** Whether the first, as a matcher, takes the second as a request. */
+/** Whether `matcher` would match a request that has `sample` as its value. */
 type Covers = (matcher: JsonValue, sample: JsonValue, site: Site) => boolean;
 
 const coversText: Covers = (matcher, sample, site) => {
@@ -51,7 +51,10 @@ const FIELDS: Record<string, Covers> = {
   cookies: coversMap,
 };
 
-/** The path of an operation is in its description, so the route stands in for it. */
+/**
+ * The expectation's request matcher. An OpenAPI operation has its path in the description, so the
+ * compiled route stands in for it.
+ */
 function requestOf({ document, route }: Stub): JsonValue | undefined {
   const operationId = valueAt(document, ['httpRequest', 'operationId']);
   if (valueAt(document, ['httpRequest', 'specUrlOrPayload']) === undefined) {
@@ -74,8 +77,8 @@ export function selects(filter: JsonValue, stub: Stub): boolean {
     if (wanted === null || own === undefined || (Array.isArray(wanted) && !wanted.length)) {
       return true;
     }
-    // An expectation for any method or path is also one for this. One that names no header is not
-    // about headers.
+    // An expectation for any method or path also covers the wanted one. An expectation that names
+    // no header is not selected by a filter on headers.
     if (given === null) return covers === coversText;
     return sameJson(wanted, given) || covers(wanted, given, site) || covers(given, wanted, site);
   });
