@@ -43,10 +43,10 @@ export function editableText(document: JsonObject, { file, stub }: Listing): str
 }
 
 /** Drafts a stub that matches the request, with wildcards for secrets as in a recording. */
-export function draftFor({ request: whole, receivedAt }: Exchange, { options }: Scope): string {
-  const isLarge = (whole.body?.bytes.length ?? 0) > MATCHED_BYTES;
-  const request = whole.changed({ body: isLarge ? undefined : whole.body?.bytes });
-  whole.forgetParsed();
+export function draftFor({ request: original, receivedAt }: Exchange, { options }: Scope): string {
+  const isLarge = (original.body?.bytes.length ?? 0) > MATCHED_BYTES;
+  const request = original.changed({ body: isLarge ? undefined : original.body?.bytes });
+  original.forgetParsed();
   const redactor = new Redactor(options.fieldRules);
   redactor.learnFrom(request);
   redactor.redactKnownEverywhere();
@@ -88,7 +88,7 @@ export async function vetText(text: string, scope: Scope): Promise<readonly Prob
   }
 }
 
-export interface Saving {
+export interface SaveOptions {
   /** The id of the stub to replace. Missing for a new stub. */
   id: string | undefined;
   revision: string | undefined;
@@ -98,7 +98,7 @@ export interface Saving {
 /** Adds or replaces a stub from the editor's text. Throws a ProblemError. */
 export async function saveText(
   text: string,
-  { id, revision, isPersistent }: Saving,
+  { id, revision, isPersistent }: SaveOptions,
   scope: Scope,
 ): Promise<Stub> {
   const problems = await vetText(text, scope);

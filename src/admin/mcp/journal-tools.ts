@@ -46,14 +46,14 @@ export async function retrievedPage(
     : latestPageOf(all, paging, show, scope);
 }
 
-function retrieving(title: string, description: string, type: RetrieveType, name: string): Tool {
+function retrieveTool(title: string, description: string, type: RetrieveType, name: string): Tool {
   return tool<Filter & Paging>({
     title,
     description,
     effect: 'reads',
     takes: { ...FILTER, ...pagingArguments() },
-    async run(given, { scope }) {
-      const page = await retrievedPage(filterOf(given), type, given, scope);
+    async run(args, { scope }) {
+      const page = await retrievedPage(filterOf(args), type, args, scope);
       return {
         ...named(name, page),
         count: type === 'ACTIVE_EXPECTATIONS' ? page.total : undefined,
@@ -188,21 +188,21 @@ export const JOURNAL_TOOLS: Record<string, Tool> = {
     run: ({ verification }, { scope }) => verify(verification, scope).then(verdictOf),
   }),
 
-  retrieve_recorded_requests: retrieving(
+  retrieve_recorded_requests: retrieveTool(
     'List requests',
     'Gives the requests that came. The first page has the newest.',
     'REQUESTS',
     'requests',
   ),
 
-  retrieve_request_responses: retrieving(
+  retrieve_request_responses: retrieveTool(
     'List requests with their responses',
     'Gives the requests that came, each with its response. The first page has the newest.',
     'REQUEST_RESPONSES',
     'requestResponses',
   ),
 
-  list_expectations: retrieving(
+  list_expectations: retrieveTool(
     'List expectations',
     "Gives the active expectations in MockServer's format. list_stubs has the stubs of all formats.",
     'ACTIVE_EXPECTATIONS',
@@ -242,8 +242,8 @@ export const JOURNAL_TOOLS: Record<string, Tool> = {
       ...MESSAGE,
     },
     required: ['method', 'path'],
-    async run(given, context) {
-      const sent = requestFrom({ ...given, url: given.path }, 'path', context.baseUrl);
+    async run(args, context) {
+      const sent = requestFrom({ ...args, url: args.path }, 'path', context.baseUrl);
       const { scope, request } = destinationFrom(sent, context);
       const { exchange } = await tryRequest(request, scope);
       if (exchange.problems && !exchange.stub) throw new ProblemError(...exchange.problems);

@@ -50,14 +50,14 @@ interface Definition<Arguments> {
   required?: (keyof Arguments & string)[];
   /** Advice for each argument that MockServer has and mockctl does not. */
   refused?: Record<string, string>;
-  run(given: Arguments, context: ToolContext): object | Promise<object>;
+  run(args: Arguments, context: ToolContext): object | Promise<object>;
 }
 
 export interface Tool {
   /** The tool's entry in `tools/list`, without its name. */
   listing: object;
   /** Checks the arguments, and runs the tool. Throws a ProblemError. */
-  call(given: JsonObject, context: ToolContext): object | Promise<object>;
+  call(args: JsonObject, context: ToolContext): object | Promise<object>;
 }
 
 export const text = (description: string): Schema => ({
@@ -96,7 +96,7 @@ const ajv = new Ajv({ allErrors: true, verbose: true, meta: false, validateSchem
 
 function reportError(
   error: ErrorObject,
-  given: JsonObject,
+  args: JsonObject,
   root: Site,
   refused: Record<string, string>,
 ): void {
@@ -130,7 +130,7 @@ function reportError(
       `cannot be ${describeJson(error.data as string)}.`,
       `Give one of these types: ${types}.`,
     );
-  } else if (!error.schemaPath.includes('/anyOf/')) report(error, given, root);
+  } else if (!error.schemaPath.includes('/anyOf/')) report(error, args, root);
 }
 
 export function tool<Arguments>(definition: Definition<Arguments>): Tool {
@@ -154,7 +154,7 @@ export function tool<Arguments>(definition: Definition<Arguments>): Tool {
     call(sent, context) {
       // Some models send null for an argument that they leave out. Number arguments become plain
       // numbers, since only documents need to keep the spelling of theirs.
-      const given = jsonObject(
+      const args = jsonObject(
         Object.entries(sent).map(([name, value]) => [
           name,
           isJsonNumber(value) ? Number(value) : (value ?? undefined),
@@ -162,11 +162,11 @@ export function tool<Arguments>(definition: Definition<Arguments>): Tool {
       );
       const validate = ajv.compile(inputSchema);
       const site = Site.detached();
-      if (!validate(plainJson(given))) {
-        for (const error of validate.errors ?? []) reportError(error, given, site, refused);
+      if (!validate(plainJson(args))) {
+        for (const error of validate.errors ?? []) reportError(error, args, site, refused);
       }
       site.throwErrors();
-      return definition.run(given as Arguments, context);
+      return definition.run(args as Arguments, context);
     },
   };
 }

@@ -66,21 +66,23 @@ function requestOf({ document, route }: Stub): JsonValue | undefined {
 
 /** Needs `withLazyModules`. */
 export function selects(filter: JsonValue, stub: Stub): boolean {
-  const own = requestOf(stub);
+  const stubRequest = requestOf(stub);
   const site = Site.detached();
   const isSpecified = (request: JsonValue | undefined): boolean =>
     valueAt(request, ['specUrlOrPayload']) !== undefined;
   if (isSpecified(filter) && !isSpecified(stub.document.httpRequest)) return false;
   const fits = Object.entries(FIELDS).every(([key, covers]) => {
     const wanted = valueAt(filter, [key]) ?? null;
-    const given = valueAt(own, [key]) ?? null;
-    if (wanted === null || own === undefined || (Array.isArray(wanted) && !wanted.length)) {
+    const actual = valueAt(stubRequest, [key]) ?? null;
+    if (wanted === null || stubRequest === undefined || (Array.isArray(wanted) && !wanted.length)) {
       return true;
     }
     // An expectation for any method or path also covers the wanted one. An expectation that names
     // no header is not selected by a filter on headers.
-    if (given === null) return covers === coversText;
-    return sameJson(wanted, given) || covers(wanted, given, site) || covers(given, wanted, site);
+    if (actual === null) return covers === coversText;
+    return sameJson(wanted, actual) || covers(wanted, actual, site) || covers(actual, wanted, site);
   });
-  return fits === ((valueAt(filter, ['not']) === true) === (valueAt(own, ['not']) === true));
+  return (
+    fits === ((valueAt(filter, ['not']) === true) === (valueAt(stubRequest, ['not']) === true))
+  );
 }
