@@ -1,6 +1,6 @@
 /**
- * Runs `work` one at a time. Each caller gets a run that starts after its call, and shares it with
- * those that wait too.
+ * Returns a function that runs `work`, one run at a time. Each caller gets a run that starts after
+ * its call, and callers that wait together get the same run.
  */
 export function coalesced<T>(
   work: () => Promise<T>,

@@ -1,4 +1,4 @@
-// Keeps a replica connected to its hub, and says why it is not.
+// Keeps a replica connected to the cluster backend, and explains an outage.
 import { randomUUID } from 'node:crypto';
 import { setTimeout as sleep } from 'node:timers/promises';
 import {
@@ -13,7 +13,7 @@ import { BackendRefusal, type ClusterBackend, type BackendAddress } from './back
 const RETRY_MILLISECONDS = 250;
 
 export interface ConnectionEvents {
-  /** The connection counts as open once this has ended. */
+  /** Prepares a new connection, which counts as open once this resolves. */
   opening(): Promise<void>;
   changed(): void;
   message(text: string): void;
@@ -21,10 +21,11 @@ export interface ConnectionEvents {
 
 export class Connection {
   /**
-   * A new one for each connection, so that nobody waits for an answer to a message that was lost.
+   * This replica's member id. Each connection gets a new id, so that nobody waits for the answer to
+   * a message that was lost.
    */
   member = '';
-  /** Missing while it is open. */
+  /** Why the backend is unavailable. Missing while the connection is open. */
   outage: Problem | undefined;
   private backend: ClusterBackend | undefined;
   private isClosed = false;
@@ -36,7 +37,10 @@ export class Connection {
     this.outage = this.problemOf('not connected yet');
   }
 
-  /** Goes on trying, unless the hub refuses the first try. Then it throws a ProblemError. */
+  /**
+   * Connects, and keeps trying in the background after a failure. Throws a ProblemError if the
+   * backend refuses the first attempt.
+   */
   async open(): Promise<void> {
     const failure = await this.attempt();
     if (failure instanceof BackendRefusal && this.outage) throw new ProblemError(this.outage);
@@ -81,7 +85,7 @@ export class Connection {
     return errorProblem('unavailable', message, fix);
   }
 
-  /** Gives what went wrong, if anything did. */
+  /** Tries once to connect. Returns the failure, or `undefined` if there was none. */
   private async attempt(): Promise<unknown> {
     const member = (this.member = randomUUID());
     const lost = (error: unknown): void => {

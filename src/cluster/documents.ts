@@ -1,5 +1,5 @@
-// What control calls change in a mount or a scope, as texts by key. A missing one stands for what
-// the files and the options say.
+// What control calls change in a mount or a scope, as text documents by key. Where a document is
+// missing, the files and the options apply.
 import { parseJson } from '../base/json-parse.js';
 import { printJson } from '../base/json-print.js';
 import { objectOf, type JsonObject } from '../base/json.js';
@@ -17,11 +17,11 @@ import { StubNames } from './stub-names.js';
 const STUB = 'stub ';
 const SIGNING_KEYS = 'signing keys';
 
-/** All that an API did to an id. */
+/** All changes that the APIs made to the stubs with one id. */
 interface StubDocument {
-  /** Which of the stubs that files give it are deleted. */
+  /** The positions of the deleted stubs, among those with this id in files. */
   hidden?: number[] | undefined;
-  /** The stub in memory. It is text, so that its numbers keep their spelling. */
+  /** The dialect and the JSON of the stub in memory. JSON as text keeps the spelling of numbers. */
   dialect?: string | undefined;
   stub?: string | undefined;
 }
@@ -50,7 +50,7 @@ function settingsOf({ settings, engine }: Scope, state: SharedState): Record<str
 
 export class Documents {
   readonly names: StubNames;
-  /** What was last sent or taken. */
+  /** Each document as it was last sent to the backend, or received from it. */
   private readonly held = new Map<string, string>();
   private readonly changedIds = new Set<string>();
   private readonly settings = new Map<string, Setting & { initial: string }>();
@@ -69,7 +69,9 @@ export class Documents {
     return this.held.keys();
   }
 
-  /** From now on. */
+  /**
+   * Starts to track the changes to stubs and settings. `onChange` is called when a stub changes.
+   */
   follow(onChange: () => void): void {
     for (const [key, setting] of Object.entries(settingsOf(this.scope, this.state))) {
       this.settings.set(key, { ...setting, initial: setting.read() });
@@ -82,7 +84,7 @@ export class Documents {
     };
   }
 
-  /** Since the last call. */
+  /** Yields the documents that have changed since the last call. */
   *changes(): Iterable<[key: string, value: string | null]> {
     const keys = [
       ...this.settings.keys(),
@@ -99,8 +101,8 @@ export class Documents {
   }
 
   /**
-   * Takes the documents with these keys, after `first`. Nothing that this changes counts as a
-   * change of this replica's.
+   * Runs `first`, and then applies the latest documents with these keys. Nothing that changes
+   * meanwhile counts as a change made by this replica.
    */
   async taking(
     keys: ReadonlySet<string>,
@@ -108,7 +110,7 @@ export class Documents {
     first: () => Promise<void>,
   ): Promise<void> {
     const own = new Set(this.changedIds);
-    // What has changed here meanwhile is committed later, and so wins.
+    // A document that has changed here meanwhile is committed later, so the local change wins.
     const isOwn = (key: string): boolean =>
       (key.startsWith(STUB) ? own.has(unquoted(key.slice(STUB.length))) : this.settings.has(key)) &&
       this.read(key) !== this.held.get(key);
@@ -116,7 +118,7 @@ export class Documents {
     this.isTaking = true;
     try {
       await first();
-      // A file that was read again has lost what was hidden in it.
+      // Reading a file again forgets which of its stubs were hidden.
       const renewed = new Set(
         [...this.changedIds].filter((id) => !own.has(id)).map((id) => STUB + quoted(id)),
       );
@@ -189,7 +191,8 @@ export class Documents {
     { hidden = [], dialect = '', stub }: StubDocument,
   ): Promise<void> {
     const { catalog, writeBack } = this.scope;
-    // Nothing waits after this, so no request sees the one change without the other.
+    // Nothing is awaited after this, so no request sees the stub in memory change without the
+    // hidden stubs changing too.
     const change = await writeBack.prepareInMemory(
       id,
       stub === undefined ? undefined : (parseJson(stub) as JsonObject),

@@ -1,5 +1,5 @@
-// An exchange as JSON, for the journal in the hub. Each request makes one, so the usual members go
-// by position.
+// An exchange as JSON, for the journal in the backend. Each request makes a record, so the usual
+// members are stored by position, without names.
 import { Readable } from 'node:stream';
 import { EXCERPT_BYTES } from '../base/capture.js';
 import { orLimitError } from '../base/limits.js';
@@ -10,7 +10,7 @@ import { MockRequest, type RequestParts } from '../model/request.js';
 import type { Stream } from '../model/stream.js';
 import type { StubNames } from './stub-names.js';
 
-/** Of a request, and of a reply that came from another server. */
+/** The most that is kept of a request's body, and of a reply that came from another server. */
 const KEPT_BYTES = 16 * 1024 * 1024;
 
 export type RequestRecord = [
@@ -27,7 +27,7 @@ export interface ReplyRecord extends Pick<
   Reply,
   'status' | 'statusMessage' | 'headers' | 'trailers' | 'fault' | 'isRelayed'
 > {
-  /** Base64, or the length of a body that was never held. */
+  /** The body in base64, or the length of a body that was never held in memory. */
   body: string | number | null;
   rawBytes: string | undefined;
   stream: Pick<Stream, 'format' | 'end'> | undefined;
@@ -46,11 +46,11 @@ interface Unusual extends Pick<
 export type ExchangeRecord = [
   request: RequestRecord,
   receivedAt: number,
-  /** Empty for none. */
+  /** The stub's name (see StubNames), or empty text if no stub matched. */
   stub: string,
-  /** Its index in the stub, or -1. */
+  /** The answer's index in the stub, or -1. */
   answer: number,
-  /** A status stands for the fixed reply of the answer, and 0 for none yet. */
+  /** The reply. A bare status stands for the answer's fixed reply, and 0 for no reply yet. */
   reply: ReplyRecord | number,
   delay: number,
   processTime: number,
@@ -174,7 +174,7 @@ export function exchangeRecord(
   return record;
 }
 
-/** All but the request, which does not change. */
+/** Reads all of an exchange from its record except the request, which never changes. */
 export function outcomeFrom(record: ExchangeRecord, names: StubNames): Omit<Exchange, 'request'> {
   const [
     ,

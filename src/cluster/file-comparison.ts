@@ -1,4 +1,4 @@
-// Whether this replica serves the same files as the others.
+// Checks whether this replica serves the same files as the others.
 import { createHash } from 'node:crypto';
 import { createReadStream } from 'node:fs';
 import { warningProblem, type Problem } from '../base/problem.js';
@@ -6,7 +6,9 @@ import type { Mounts } from '../instance/mounts.js';
 import { scan } from '../workspace/scan.js';
 import { portablePath } from '../workspace/source.js';
 
-/** A change reaches the replicas at different times. */
+/**
+ * How long files may differ without a warning, since a change reaches replicas at different times.
+ */
 const GRACE_MILLISECONDS = 2000;
 
 const DIFFERENT = warningProblem(
@@ -16,12 +18,12 @@ const DIFFERENT = warningProblem(
 );
 
 export class FileComparison {
-  /** Empty until it is known. */
+  /** The digest of all of this replica's files. Empty until they have been read. */
   digest = '';
   private isOutdated = true;
   private isReading = false;
   private differsSince: number | undefined;
-  /** By path. */
+  /** The version and the digest of each file, by path. */
   private known = new Map<string, { version: string; digest: string }>();
 
   constructor(private readonly mounts: Mounts) {}
@@ -30,7 +32,10 @@ export class FileComparison {
     this.isOutdated = true;
   }
 
-  /** Call it often. It reads the files in the background, so that no start waits for them. */
+  /**
+   * Compares this replica's digest with the others', and should be called often. The files are read
+   * in the background, so that the server's start never waits for them.
+   */
   compare(others: readonly string[]): Problem[] {
     if (this.isOutdated && !this.isReading) void this.read();
     const differs = this.digest && others.some((digest) => digest && digest !== this.digest);
@@ -70,7 +75,7 @@ async function digestOf(path: string): Promise<string> {
     for await (const piece of createReadStream(path) as AsyncIterable<Buffer>) digest.update(piece);
     return digest.digest('hex');
   } catch {
-    // The loader reports it.
+    // The loader reports unreadable files.
     return 'unreadable';
   }
 }

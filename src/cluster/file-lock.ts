@@ -1,4 +1,4 @@
-// Two replicas that edit one of people's files at the same time would each undo the other's change.
+// Two replicas that edited the same authored file at once would each undo the other's change.
 import { setTimeout as sleep } from 'node:timers/promises';
 import { NO_VALUE } from './backends/backend.js';
 import type { Replica } from './replica.js';
@@ -7,14 +7,17 @@ const SPACE = '!locks';
 const FIELD = 'files';
 const RETRY_MILLISECONDS = 5;
 
-/** It holds the name of a member, and so is free again once that has left. */
+/**
+ * A cluster-wide lock. It stores its holder's member id, so it is free once that member has left.
+ */
 export class FileLock {
   private queue: Promise<unknown> = Promise.resolve();
 
   constructor(private readonly replica: Pick<Replica, 'connection' | 'peers' | 'catchUp'>) {}
 
   /**
-   * The work starts from all that was committed, and is committed itself. Throws a ProblemError.
+   * Runs `work` under the lock. The work sees all earlier commits, and its own changes are
+   * committed before the lock is released. Throws a ProblemError.
    */
   holding<T>(work: () => Promise<T>): Promise<T> {
     const { connection, catchUp } = this.replica;

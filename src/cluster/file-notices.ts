@@ -15,8 +15,8 @@ export interface FileNotice {
   isBody: boolean;
   name: string;
   /**
-   * For a replica with a folder of its own: a digest of the old content, and the new one in base64.
-   * `null` is no file.
+   * The change, for a replica with a folder of its own: a digest of the old content, and the new
+   * content in base64. `null` means that the file does not exist.
    */
   change?: { before: string | null; after: string | null } | undefined;
 }
@@ -38,7 +38,7 @@ export class FileNotices {
     private readonly sharesDisk: boolean,
   ) {}
 
-  /** Just before the write. */
+  /** Notes a file that is about to be written. */
   expect(path: string): void {
     if (!this.expected.has(path)) this.expected.set(path, this.sharesDisk ? null : digestOf(path));
   }
@@ -86,7 +86,7 @@ export class FileNotices {
     await loader.inspectBodies(notices.some(({ isBody }) => isBody) ? undefined : paths);
   }
 
-  /** Gives none outside the folders that a control call can write to. */
+  /** Returns the file's local path, or `undefined` if no control call could write there. */
   private pathOf({ source: at, isBody, name }: FileNotice): string | undefined {
     const source = this.scope.folder.loader.sources[at];
     if (!source) return undefined;
@@ -97,7 +97,10 @@ export class FileNotices {
     return isOurs ? path : undefined;
   }
 
-  /** A file with other content than the writer's had is left alone. Throws a ProblemError. */
+  /**
+   * Makes another replica's change to the local file. A file that differs from the writer's old
+   * content is left alone. Throws a ProblemError.
+   */
   private repeat(path: string, { before, after }: NonNullable<FileNotice['change']>): void {
     const { loader } = this.scope.folder;
     const { files } = this.scope;

@@ -1,4 +1,4 @@
-// Calls the function of a client that is connected to another process.
+// Calls a stub's handler when the client that gave it is connected to another process.
 import { parseJson } from '../base/json-parse.js';
 import { printJson } from '../base/json-print.js';
 import type { JsonValue } from '../base/json.js';
@@ -23,7 +23,7 @@ interface SentCall {
   reply: ReplyRecord | undefined;
 }
 
-/** Gives the handler's response as JSON text. */
+/** Runs a handler, and returns its response as JSON text. */
 export const CALL_HANDLER: PeerCall<SentCall, string> = {
   name: 'callHandler',
   async run({ options }, { channel, handler, request, pathParameters, reply }) {

@@ -1,4 +1,4 @@
-// Sends what happens to a journal to the hub, in one batch for each turn of the event loop.
+// Sends a journal's changes to the backend, in one batch for each turn of the event loop.
 import { endOfTurn } from '../base/end-of-turn.js';
 import type { JournalLimits } from '../engine/journal.js';
 import type { Note } from '../model/transcript.js';
@@ -7,8 +7,8 @@ import type { ExchangeRecord } from './exchange-record.js';
 import type { Space } from './space.js';
 
 /**
- * An `x` is an exchange. Its first record adds it, and a later one replaces it, unless it has been
- * removed.
+ * One change to the journal. The kind `x` is an exchange: its first record adds it, and a later
+ * record replaces it, unless it has been removed.
  */
 export type JournalRecord =
   | [kind: 'x', id: string, isFirst: number, isSettled: number, exchange: ExchangeRecord]
@@ -22,7 +22,10 @@ export function addTo(tally: Tally, name: string, count = 1): void {
   tally[name] = (tally[name] ?? 0) + count;
 }
 
-/** Beside `entries` and `misses`, a tally has the hits of each stub under its name. */
+/**
+ * Counts an exchange. Besides `entries` and `misses`, a tally has the hits of each stub under the
+ * stub's name.
+ */
 export function countIn(tally: Tally, [, , stub, , , , , unusual]: ExchangeRecord): void {
   addTo(tally, 'entries');
   if (stub) addTo(tally, stub);
@@ -30,13 +33,13 @@ export function countIn(tally: Tally, [, , stub, , , , , unusual]: ExchangeRecor
 }
 
 export class JournalWriter {
-  /** A record is made when it is sent, and so has all that happened in its turn. */
+  /** A record is built only when it is sent, so it has all that happened in its event-loop turn. */
   private queue: (() => JournalRecord)[] = [];
   private next: Promise<void> | undefined;
   private latest: Promise<void> | undefined;
   /**
-   * What waits for the hub to come back, within the journal's limits, and the count of what did not
-   * fit.
+   * The batches that wait for the backend to come back, within the journal's limits. `lost` counts
+   * what did not fit.
    */
   private backlog: JournalBatch[] = [];
   private readonly backlogSize = { entries: 0, bytes: 0 };
@@ -47,7 +50,7 @@ export class JournalWriter {
     private readonly limits: JournalLimits,
   ) {}
 
-  /** Resolves once the hub has all that was added so far, or cannot be reached. */
+  /** Resolves once the backend has all records added so far, or turns out to be unreachable. */
   get written(): Promise<void> | undefined {
     return this.next ?? this.latest;
   }

@@ -1,4 +1,4 @@
-// A replica's copy of the hub's documents, and the entries of the log that keep it current.
+// A replica's copy of the backend's documents, kept current by the entries of the commit log.
 import { randomUUID } from 'node:crypto';
 import {
   fieldOf,
@@ -16,7 +16,7 @@ interface LogEntry {
   notices: [space: string, notice: Notice][];
 }
 
-/** By space: the keys that changed, and what else the others did. */
+/** What a sync brought, by namespace: the keys that changed, and the other replicas' notices. */
 export class News extends Map<string, { keys: Set<string>; notices: Notice[] }> {
   of(space: string): { keys: Set<string>; notices: Notice[] } {
     const own = this.get(space) ?? { keys: new Set<string>(), notices: [] };
@@ -38,7 +38,9 @@ export class Ledger {
     return this.bySpace.get(space) ?? new Map();
   }
 
-  /** Gives none if nothing has changed. */
+  /**
+   * Builds one commit from the changes of several scopes. Returns `undefined` if there are none.
+   */
   commitOf(parts: readonly Outgoing[]): Commit | undefined {
     const changes = parts.flatMap(({ space, documents }) => changesOf(space, documents));
     const notices = parts.flatMap(({ space, notices: own }) =>
@@ -48,6 +50,7 @@ export class Ledger {
     return changes.length || notices.length ? this.commit(changes, notices, writes) : undefined;
   }
 
+  /** The commit that gives all documents back to a backend that has lost them. */
   get restoration(): Commit {
     return { ...this.commit([], [], []), changes: this.all, restores: true };
   }

@@ -1,4 +1,4 @@
-// Questions to the other replicas.
+// Sends questions to the other replicas, and answers theirs.
 import { ProblemError, problemsOf, type Problem } from '../base/problem.js';
 import type { Connection } from './connection.js';
 
@@ -17,7 +17,7 @@ interface Asked {
 
 /** `Question` and its answers are plain JSON. */
 export class Peers<Question> {
-  /** The digest of each one's files, as of the last sync. */
+  /** The other members, each with the digest of its files, as of the last sync. */
   members = new Map<string, string>();
   private readonly asked = new Map<number, Asked>();
   private count = 0;
@@ -31,7 +31,7 @@ export class Peers<Question> {
     return this.asked.size > 0;
   }
 
-  /** Nobody waits for a member that has left. */
+  /** Replaces the list of members, and stops waiting for answers from any that have left. */
   update(members: readonly [string, string][]): void {
     this.members = new Map(members.filter(([member]) => member !== this.connection.member));
     for (const asked of this.asked.values()) if (!this.members.has(asked.member)) asked.settle();
@@ -41,7 +41,9 @@ export class Peers<Question> {
     for (const asked of this.asked.values()) asked.settle({ problems: [cause] });
   }
 
-  /** Gives the answers that are something. Throws a ProblemError. */
+  /**
+   * Asks all other members, and returns their answers except `undefined`. Throws a ProblemError.
+   */
   async ask(question: Question): Promise<unknown[]> {
     const answers = await Promise.all(
       Array.from(this.members.keys(), (member) => this.askOne(member, question)),

@@ -1,4 +1,5 @@
-// One process among several that act as one server. It keeps its spaces in step with the hub.
+// One process among several that act as one server. The replica keeps its mounts and scopes in step
+// with the cluster backend.
 import { problemsOf, type Problem } from '../base/problem.js';
 import type { Mount, Mounts } from '../instance/mounts.js';
 import type { AnyPeerCall } from '../instance/peer-calls.js';
@@ -21,7 +22,7 @@ import { ReplicatedScope } from './replicated-scope.js';
 const TICK_MILLISECONDS = 100;
 const HEARTBEAT_MILLISECONDS = 500;
 
-/** Without a peer call, it only asks the other to catch up. */
+/** A question to another replica. A question without a peer call only asks it to catch up. */
 interface Question {
   /** The peer call. Released replicas know it under this key. */
   errand?: [space: string, name: string, given: unknown];
@@ -34,12 +35,12 @@ export class Replica implements Replication {
   readonly connection: Connection;
   readonly peers: Peers<Question>;
   readonly scopes = new Map<string, ReplicatedScope>();
-  /** Commits what has changed here, and takes in what has elsewhere. Throws a ProblemError. */
+  /** Commits the local changes, and applies those of the other replicas. Throws a ProblemError. */
   readonly catchUp = coalesced(() => this.sync());
   readonly fileLock: FileLock = new FileLock(this);
   readonly ledger = new Ledger();
   private readonly changed = new Set<ReplicatedScope>();
-  /** The commits that were made here, those that failed, and those that all replicas have. */
+  /** How many commits this replica has made, how many failed, and how many all replicas have. */
   private readonly commits = { made: 0, failed: 0, spread: 0 };
   private syncedAt = -Infinity;
   private isBeating = false;
@@ -80,7 +81,10 @@ export class Replica implements Replication {
     );
   }
 
-  /** Resolves once it has caught up, or has found the hub out of reach. Throws a ProblemError. */
+  /**
+   * Joins the cluster. Resolves once this replica has caught up, or has found the backend
+   * unreachable. Throws a ProblemError.
+   */
   async join(mounts: Mounts): Promise<void> {
     this.mounts = mounts;
     for (const { place } of mounts.all) this.scopes.get(mountName(place))?.begin();
@@ -97,7 +101,7 @@ export class Replica implements Replication {
     this.connection.close();
   }
 
-  /** It has something to commit. */
+  /** Schedules a commit of the scope's changes. */
   schedule(replicated: ReplicatedScope): void {
     const isFirst = !this.changed.size;
     this.changed.add(replicated);
@@ -116,7 +120,7 @@ export class Replica implements Replication {
   }
 
   /**
-   * Does the work, and resolves once all replicas answer by what it changed. Throws a ProblemError.
+   * Runs `work`, and resolves once all replicas have applied its changes. Throws a ProblemError.
    */
   async publishing<T>(replicated: ReplicatedScope, work: () => Promise<T>): Promise<T> {
     const { failed } = this.commits;
@@ -148,7 +152,7 @@ export class Replica implements Replication {
 
   private async sync(): Promise<void> {
     const began = performance.now();
-    // A new connection first takes in what the others did meanwhile.
+    // A new connection commits nothing until it has applied what the others did meanwhile.
     const scopes = this.outage ? [] : [...this.changed];
     for (const replicated of scopes) this.changed.delete(replicated);
     const parts = await Promise.all(scopes.map((replicated) => replicated.collect()));
@@ -160,7 +164,7 @@ export class Replica implements Replication {
     try {
       const synced = await this.exchange(commit);
       if (commit) this.commits.made++;
-      // The notices that it has missed may have told of files.
+      // Getting all documents means that notices were missed, and some may have been about files.
       if (synced.documents) {
         for (const space of this.scopes.keys()) news.of(space).notices.push({ kind: 'missed' });
       }
@@ -191,7 +195,10 @@ export class Replica implements Replication {
     return this.exchange(commit);
   }
 
-  /** A scope that began elsewhere begins here too. A mount that this replica lacks has no share. */
+  /**
+   * Finds the scope of a namespace, and creates it here if it began on another replica. Returns
+   * `undefined` for a mount that this replica lacks.
+   */
   private scopeNamed(space: string): ReplicatedScope | undefined {
     const [name, scopeName] = space.split('/');
     if (scopeName !== undefined && !this.scopes.has(space) && this.ledger.documentsOf(space).size) {
@@ -202,12 +209,12 @@ export class Replica implements Replication {
     return this.scopes.get(space);
   }
 
-  /** The scope has ended elsewhere. */
+  /** Drops a scope that has ended on another replica. */
   drop(scope: Scope): void {
     this.mounts?.holding(scope).scopes.drop(scope.scopeName ?? '');
   }
 
-  /** The scope is in use elsewhere. */
+  /** Keeps a scope from expiring, because it is in use on another replica. */
   keep(scope: Scope): void {
     this.mounts?.holding(scope).scopes.admit(scope.scopeName ?? '');
   }
@@ -241,7 +248,7 @@ export class Replica implements Replication {
     work.catch((error: unknown) => this.report(error));
   }
 
-  /** An outage is on the board already. */
+  /** Reports an error, except for an outage, which is on the problem board already. */
   report(error: unknown): void {
     for (const problem of problemsOf(error)) {
       if (problem.code !== 'unavailable') this.main?.options.observer.problem(problem);

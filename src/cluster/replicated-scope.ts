@@ -1,6 +1,6 @@
-// Ties one mount or scope to its space in the hub. An operation runs here as it does in a lone
-// server. What it changed is then committed as documents, and the others make their own stubs and
-// settings equal to those.
+// Ties one mount or scope to its namespace in the backend. A control call runs here as it does in a
+// lone server. What it changed is then committed as documents, and the other replicas make their
+// own stubs and settings equal to those documents.
 import { randomUUID } from 'node:crypto';
 import type { Journal } from '../engine/journal.js';
 import type { Retired } from '../engine/near-misses.js';
@@ -15,7 +15,7 @@ import { SharedJournal } from './shared-journal.js';
 import { SharedState } from './shared-state.js';
 import type { Space } from './space.js';
 
-/** What a document cannot say, since it is an event. */
+/** An event that the other replicas must learn of. Documents hold only state, not events. */
 export type Notice =
   | FileNotice
   | { kind: 'reset' | 'forget' | 'missed' }
@@ -29,7 +29,8 @@ export interface Outgoing {
 }
 
 /**
- * The keys of a scope's documents: a new token while it is in use, and whether it holds anything.
+ * The keys of two documents of a named scope. ALIVE gets a new token now and then while the scope
+ * is in use, and USED exists while the scope holds anything.
  */
 const ALIVE = 'alive';
 const USED = 'used';
@@ -138,7 +139,8 @@ export class ReplicatedScope implements Space, ScopeReplication {
   }
 
   async retiring(work: () => Promise<Retired | undefined>): Promise<void> {
-    // The hub has counted the last use. Once it is back, a reset or an expiry deletes the stub.
+    // The backend has counted the last use. Once the backend is reachable again, a reset or an
+    // expiry deletes the stub.
     if (this.replica.outage) return;
     const retiring = this.replica.publishing(this, async () => {
       const retired = await work();
@@ -176,12 +178,12 @@ export class ReplicatedScope implements Space, ScopeReplication {
   }
 
   async ask(name: string, given: unknown): Promise<unknown[]> {
-    // One may have joined since the last heartbeat.
+    // A replica may have joined since the last heartbeat.
     await this.catchUp();
     return this.replica.peers.ask({ errand: [this.name, name, given] });
   }
 
-  /** The scope ends on all replicas. */
+  /** Ends the scope on all replicas. */
   erase(): void {
     this.outgoing = this.nothing();
     for (const table of ['scenarios', 'uses', 'values', 'journal'] as const) this.write({ table });
@@ -201,7 +203,9 @@ export class ReplicatedScope implements Space, ScopeReplication {
     if (this.replica.scopes.get(this.name) === this) this.replica.scopes.delete(this.name);
   }
 
-  /** Between two operations, so that it takes none in part. */
+  /**
+   * Collects the changes to commit. It waits in the change queue, so it never sees half a change.
+   */
   collect(): Promise<Outgoing> {
     return this.scope.inTurn(() => {
       const { outgoing } = this;
@@ -214,7 +218,7 @@ export class ReplicatedScope implements Space, ScopeReplication {
     });
   }
 
-  /** Makes what is served equal to the hub's documents with these keys. */
+  /** Applies the other replicas' notices, and the backend's documents with these keys. */
   async take(keys: ReadonlySet<string>, notices: readonly Notice[]): Promise<void> {
     const { replica, scope, outgoing } = this;
     const held = replica.ledger.documentsOf(this.name);
@@ -222,7 +226,7 @@ export class ReplicatedScope implements Space, ScopeReplication {
     await scope.inTurn(async () => {
       await this.documents.taking(keys, held, () => this.hear(notices));
       if (keys.has(USED) && !outgoing.documents.has(USED)) this.isUsed = held.has(USED);
-      // Last, since a claim under the new generation must be for a stub that still exists.
+      // The generation comes last, since a claim under the new one must be for a stub that exists.
       if (keys.has(GENERATION)) this.state.forgetGuesses(held.get(GENERATION) ?? '');
     });
     if (keys.has(ALIVE) && held.has(ALIVE) && !this.isClosed) {
@@ -231,7 +235,7 @@ export class ReplicatedScope implements Space, ScopeReplication {
     }
   }
 
-  /** The hub is back. */
+  /** Resumes replication once the backend is reachable again. */
   async resume(): Promise<void> {
     this.state.forgetGuesses();
     this.replica.schedule(this);

@@ -1,5 +1,5 @@
-// The journal of one space. Requests only write to the hub. What it lists is a copy, which `pull`
-// brings up to date.
+// The journal of one namespace. Requests only write to the backend. The entries that this journal
+// lists are a local copy, which `pull` brings up to date.
 import { randomUUID } from 'node:crypto';
 import { Journal, type Entry } from '../engine/journal.js';
 import type { Exchange } from '../model/events.js';
@@ -11,7 +11,7 @@ import { addTo, countIn, JournalWriter, type Batch, type JournalRecord } from '.
 import type { Space } from './space.js';
 import { idIn, type StubNames } from './stub-names.js';
 
-/** A request that this replica answers. */
+/** The entry of a request that this replica answers. */
 class OwnEntry implements Entry {
   readonly weight = undefined;
   isSent = false;
@@ -26,9 +26,12 @@ class OwnEntry implements Entry {
 
 export class SharedJournal extends Journal {
   readonly writer: JournalWriter;
-  /** Throws a ProblemError. */
+  /** Brings the local copy up to date. Throws a ProblemError. */
   readonly pull = coalesced(() => this.readNew());
-  /** Cheaper than a random UUID for each request, and tells this replica's own from the others'. */
+  /**
+   * The start of this replica's request ids. A prefix and a count are cheaper than a random UUID
+   * for each request, and tell this replica's requests from the others'.
+   */
   private readonly idStart = randomUUID().slice(0, 24);
   private readonly ids = {
     uuid: (): string => this.idStart + (++this.idCount).toString(16).padStart(12, '0'),
@@ -36,7 +39,10 @@ export class SharedJournal extends Journal {
   private idCount = 0;
   private cursor: JournalCursor = { epoch: '', next: 0 };
   private readonly copies = new Map<string, Entry & { isSettled?: boolean; taker?: string }>();
-  /** What the hub was told of, and what of that has been read or counted as dropped. */
+  /**
+   * `told` counts all that the backend was sent. `seen` counts the part of it that this replica has
+   * read, or has counted as dropped.
+   */
   private told: Tally = {};
   private seen: Tally = {};
 
@@ -54,7 +60,7 @@ export class SharedJournal extends Journal {
     return this.space.isBlank && !this.watchers.size && !this.onAdded.size;
   }
 
-  /** Somebody must hear of requests without a control call. */
+  /** Whether a listener needs new requests as they come, without waiting for a control call. */
   get isAwaited(): boolean {
     return (
       this.onAdded.size > 0 || (this.isWatched && [...this.watchers].some(({ seesAll }) => seesAll))
@@ -113,7 +119,7 @@ export class SharedJournal extends Journal {
     this.startOver();
   }
 
-  /** Of several takers, the one whose record comes first in the hub wins. */
+  /** Of several takers, the one whose record reaches the backend first wins. */
   override async take(exchange: Exchange): Promise<boolean> {
     const id = exchange.request.idFrom(this.ids);
     const taker = randomUUID();

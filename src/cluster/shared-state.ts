@@ -1,4 +1,5 @@
-// The state of one space. What it holds itself is a guess, which the hub confirms at each claim.
+// The state of one namespace. The local values are guesses, which the backend confirms at each
+// claim.
 import { endOfTurn } from '../base/end-of-turn.js';
 import { allows, MemoryState, type Claim, type Persistence } from '../engine/state.js';
 import type { Store } from '../model/store.js';
@@ -10,7 +11,7 @@ import { quoted, unquoted, type Space } from './space.js';
 
 interface Pending {
   claim: Claim;
-  /** Under which its stub was selected. */
+  /** The generation under which the claim's stub was selected. */
   generation: string;
   uses?: number;
 }
@@ -27,13 +28,13 @@ function sharedClaim({ scenario, counter }: Claim): SharedClaim {
   };
 }
 
-/** Its changes, but for claims and updates, reach the others with the next commit. */
+/** Claims and updates go to the backend at once. All other changes go with the next commit. */
 export class SharedState extends MemoryState {
   private generation = '';
   private pending: Pending[] = [];
   private wanted = new Set<string>();
   private readonly shared: SharedValues;
-  /** The claims of one turn of the event loop go together. */
+  /** The claims of one turn of the event loop are sent together. */
   private readonly round = coalesced(() => this.sendRound(), endOfTurn);
 
   constructor(
@@ -67,7 +68,7 @@ export class SharedState extends MemoryState {
     while (!this.space.isClosed && !(await this.round()));
   }
 
-  /** For a control call, which may show any of it. */
+  /** Reads all scenarios and counts from the backend, since a control call may show any of them. */
   async readAll(): Promise<void> {
     const { name } = this.space;
     const [steps, uses] = await this.space.use((backend) =>
@@ -81,13 +82,13 @@ export class SharedState extends MemoryState {
     for (const [field, value] of uses) this.uses.set(unquoted(field), Number(value));
   }
 
-  /** A control call has changed the tables, or they may have been lost. */
+  /** Forgets the local guesses, because a control call changed the tables, or they may be lost. */
   forgetGuesses(generation = this.generation): void {
     this.generation = generation;
     for (const guesses of [this.scenarios, this.hits, this.uses]) guesses.clear();
   }
 
-  /** The parts that only control calls change. */
+  /** The parts of the state that only control calls change, as the text of a document. */
   get document(): string {
     return JSON.stringify([this.resetAt, [...this.switches]]);
   }
@@ -123,7 +124,7 @@ export class SharedState extends MemoryState {
     return Promise.resolve();
   }
 
-  /** Another replica has forgotten the stored values. */
+  /** Drops the local copies of the stored values, as when another replica has forgotten them. */
   forgetKept(): void {
     this.shared.forget();
   }
@@ -134,8 +135,8 @@ export class SharedState extends MemoryState {
   }
 
   /**
-   * Else all requests of a turn would claim the same step, and all but one would have to select
-   * again.
+   * Takes a scenario's step locally before the backend confirms it. Otherwise all requests of one
+   * event-loop turn would claim the same step, and all but one would have to select a stub again.
    */
   private assume({ scenario }: Claim): void {
     if (scenario?.newState === undefined || (scenario.hits ?? 1) > 1 || !allows(this, scenario)) {
@@ -145,8 +146,8 @@ export class SharedState extends MemoryState {
   }
 
   /**
-   * Gives whether the hub took it. Claims that it did not take count as lost, and their requests
-   * select again.
+   * Sends the pending claims, and returns whether the backend took them under the current
+   * generation. Claims that it did not take count as lost, and their requests select a stub again.
    */
   private async sendRound(): Promise<boolean> {
     const { generation, space } = this;

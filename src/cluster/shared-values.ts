@@ -1,5 +1,5 @@
-// The stored values of one space. A change is made to the last value that was seen, and again if
-// that was not the latest.
+// The stored values of one namespace. A change is applied to the last value that this replica saw,
+// and is applied again if that value was not the latest.
 import { randomUUID } from 'node:crypto';
 import { endOfTurn } from '../base/end-of-turn.js';
 import { parseJson } from '../base/json-parse.js';
@@ -21,8 +21,8 @@ class SharedValue {
   private steps: Step[] = [];
   private readonly round = coalesced(() => this.sendRound(), endOfTurn);
   /**
-   * Two workers can save in the wrong order, so each looks afterwards whether its value is still
-   * the latest.
+   * Two workers can save in the wrong order, so each checks afterwards that its value is still the
+   * latest.
    */
   private readonly confirmSaved = coalesced(async () => {
     while (!(await this.swap())) this.save();
@@ -44,7 +44,7 @@ class SharedValue {
     for (;;) {
       const before = this.tag === NO_VALUE ? this.persistence?.load(this.key) : this.value;
       const after = steps.reduce((value, step) => step(value) ?? value, before);
-      // One that came from a file goes to the hub too, so that it is read only once.
+      // A value that came from a file goes to the backend too, so that the file is read only once.
       const changed = after === (this.tag === NO_VALUE ? undefined : before) ? undefined : after;
       if (!(await this.swap(changed))) continue;
       if (after === before || !this.persistence) return;
@@ -58,7 +58,10 @@ class SharedValue {
     if (this.value) this.persistence?.save(this.key, this.value);
   }
 
-  /** Gives whether the value that was seen last is the latest. */
+  /**
+   * Stores `value`, if there is one, provided that the value last seen is still the latest, and
+   * returns whether it was. Otherwise takes over the backend's value.
+   */
   private async swap(value?: JsonObject): Promise<boolean> {
     const { space } = this;
     const tag = value && randomUUID();
@@ -97,7 +100,7 @@ export class SharedValues implements Store {
         outcome = () => result;
         return value;
       } catch (error) {
-        // It counts only if the value that caused it was the latest.
+        // The error counts only if the value that caused it was the latest.
         outcome = () => {
           throw error;
         };

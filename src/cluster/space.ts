@@ -1,24 +1,24 @@
 import type { ClusterBackend, Write } from './backends/backend.js';
 
-/** The part of the hub that belongs to one mount or scope, as its state and its journal see it. */
+/** The part of the backend that belongs to one mount or scope, as its state and journal see it. */
 export interface Space {
   readonly name: string;
-  /** Its scope has ended. */
+  /** The namespace's scope has ended. */
   readonly isClosed: boolean;
-  /** No replica has put anything into it since its last reset. */
+  /** No replica has put anything into the namespace since its last reset. */
   readonly isBlank: boolean;
   /** Throws a ProblemError. */
   use<T>(act: (backend: ClusterBackend) => Promise<T>): Promise<T>;
   /** Throws a ProblemError. */
   catchUp(): Promise<void>;
-  /** With the next commit. */
+  /** Queues a write for the next commit. */
   write(write: Omit<Write, 'space'>): void;
   markUsed(): void;
 }
 
 /**
- * Any text, as a field or a value. Half a surrogate pair would not come back from Redis, and empty
- * text deletes.
+ * Makes any text safe as a field or a value in the backend. Unquoted, half a surrogate pair would
+ * not come back from Redis, and empty text would delete the field.
  */
 export const quoted = (text: string): string => JSON.stringify(text);
 

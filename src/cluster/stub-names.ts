@@ -12,12 +12,12 @@ const names = new WeakMap<Stub, string>();
 export const idIn = (name: string): string => unquoted(name.slice(DIGEST_LENGTH));
 
 export class StubNames {
-  /** The latest first. */
+  /** The earlier versions of stubs by id, the latest first. */
   private readonly former = new Map<string, Stub[]>();
 
   constructor(
     private readonly current: (id: string) => Stub[],
-    /** For one that this replica never had. */
+    /** Makes a placeholder for a stub that this replica never had. */
     private readonly standIn: (id: string) => Stub,
     private readonly parent?: StubNames,
   ) {}
@@ -52,7 +52,7 @@ export class StubNames {
     return stub;
   }
 
-  /** With the journal. */
+  /** Forgets the earlier versions. Call it when a reset empties the journal that names them. */
   clear(): void {
     this.former.clear();
   }

@@ -8,7 +8,7 @@ export class Alphabetical<T> {
     this.entries = [...entries].sort(([a], [b]) => compareText(a, b));
   }
 
-  /** Up to `reach` on either side. */
+  /** Returns up to `reach` items on either side of `key`. */
   around(key: string, reach: number): T[] {
     let low = 0;
     for (let high = this.entries.length; low < high;) {

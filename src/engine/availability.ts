@@ -6,8 +6,8 @@ import { allows, type State } from './state.js';
 const DISTANCE = 0.5;
 
 /**
- * In milliseconds since 1970. A reset gives a file's stub a new life, but not one that came through
- * an API.
+ * When a stub expires, in milliseconds since 1970. A reset restarts the lifetime of a stub from a
+ * file, but not of one that came through an API.
  */
 export function expiryOf({ lifetime, addedAt }: Stub, state: State): number {
   return lifetime

@@ -1,10 +1,10 @@
 import { Random } from '../base/random.js';
 
 export interface ChaosSettings {
-  /** From 0 to 1. */
+  /** The fraction of requests that fail, from 0 to 1. */
   errorRate: number;
   errorStatus: number;
-  /** Milliseconds, both included. */
+  /** The range of the added delay in milliseconds, with both ends included. */
   minDelay: number;
   maxDelay: number;
   seed: string | undefined;
@@ -19,8 +19,8 @@ export const NO_CHAOS: ChaosSettings = {
 };
 
 /**
- * Errors and delays on top of what stubs say. It has its own generator, so that no stub's choices
- * shift it.
+ * Adds errors and delays on top of what stubs say. Chaos has its own random generator, so that the
+ * random choices of stubs do not shift its draws.
  */
 export class Chaos {
   private readonly random: Random;

@@ -15,7 +15,7 @@ export class FollowUps {
     for (const followUp of stub.followUps) void this.run(followUp, entry, stub, engine);
   }
 
-  /** Gives up those that are delayed or under way. */
+  /** Aborts the calls that are still delayed or under way. */
   stop(): void {
     if (!this.pending.size) return;
     const message = `The server stopped before ${count(this.pending.size, 'webhook')} had ended.`;

@@ -6,7 +6,7 @@ import { Transcript, type Note } from '../model/transcript.js';
 import type { Meter } from './meter.js';
 
 export interface JournalLimits {
-  /** 0 turns the journal off. */
+  /** The most entries that are kept. 0 turns the journal off. */
   entries: number;
   bytes: number;
   /** The most that is kept of one reply's body. */
@@ -21,30 +21,36 @@ export const DEFAULT_JOURNAL_LIMITS: JournalLimits = {
 
 /** The most that is kept of a proxied body, unless it is being recorded. */
 const CAPTURED_BYTES = 16 * 1024 * 1024;
-/** Roughly what the objects of an entry take. */
+/** Roughly the memory that the objects of one entry take. */
 const ENTRY_BYTES = 600;
 
 /** An exchange that the journal holds, or held. */
 export interface Entry {
   readonly exchange: Exchange;
-  /** Without a large reply body. `undefined` once it has left the journal. */
+  /**
+   * The entry's size in bytes, without a large reply body. `undefined` once the entry has left the
+   * journal.
+   */
   weight: number | undefined;
 }
 
 export interface JournalWatcher {
-  /** It also hears of what settles on other replicas. */
+  /** Set if the watcher also wants the exchanges that settle on other replicas. */
   readonly seesAll?: boolean;
-  /** Its request has been matched. */
+  /** Called once a request has been matched. */
   added?(exchange: Exchange): void;
   /** Gets a copy of each exchange once its reply is whole, whether or not the journal keeps it. */
   settled(exchange: Exchange): void;
-  /** Somebody asked for these to go. */
+  /** Called when the exchanges that pass this test are removed on request. */
   removed?(goes: (exchange: Exchange) => boolean): void;
 }
 
 const LARGE_BYTES = 4096;
 
-/** Open streams would keep the journal full, and what they push out is slow to be collected. */
+/**
+ * The part of the byte limit that messages may take. Without it, open streams would keep the
+ * journal full, and the entries that they push out are slow to be garbage-collected.
+ */
 const SHARE_OF_MESSAGES = 1 / 8;
 
 function largeBodyOf({ reply: { body } }: Exchange): Buffer | undefined {
@@ -76,26 +82,26 @@ function fullProblem(limit: 'entries' | 'bytes', limits: JournalLimits): Problem
 }
 
 /**
- * The requests that came, the oldest first. Past its limits it gives up large reply bodies, then
- * messages, and then whole entries.
+ * The requests that the server got, the oldest first. Past its limits, the journal drops large
+ * reply bodies first, then messages, and then whole entries.
  */
 export class Journal {
   /**
-   * Entries lost to the limits since it was last cleared. While there are any, a count may be too
-   * low.
+   * The entries lost to the limits since the journal was last cleared. While there are any, a count
+   * may be too low.
    */
   dropped = 0;
-  /** Those of them that nothing answered. */
+  /** The dropped entries that nothing answered. */
   droppedMisses = 0;
   /** All requests since the start, whether or not they were kept. */
   total = 0;
   readonly watchers = new Set<JournalWatcher>();
   readonly onAdded = new Set<(exchange: Exchange) => void>();
-  /** Those before `first` have been dropped. */
+  /** The entries before the index `first` have been dropped. */
   private entries: (Entry | undefined)[] = [];
   private first = 0;
   private bytes = 0;
-  /** Many entries share the body of one stub, which counts once. */
+  /** The entries that hold each large body. Many share the body of one stub, which counts once. */
   private readonly largeBodies = new Map<Buffer, Set<Entry>>();
   private readonly withMessages = new Set<Entry>();
   private messageBytes = 0;
@@ -118,12 +124,12 @@ export class Journal {
     return this.entries.length - this.first;
   }
 
-  /** It holds nothing, and nobody waits for more. */
+  /** The journal holds nothing, and nobody waits for new entries. */
   get isBlank(): boolean {
     return !this.size && !this.watchers.size && !this.onAdded.size;
   }
 
-  /** Somebody records what settles. */
+  /** A watcher, such as a recording, wants the exchanges that settle. */
   get isWatched(): boolean {
     return this.watchers.size > 0;
   }
@@ -134,7 +140,10 @@ export class Journal {
     return this.isDisabled ? EXCERPT_BYTES : Math.min(CAPTURED_BYTES, this.limits.bytes);
   }
 
-  /** A promise where a request must not be answered before others can count it. */
+  /**
+   * Among replicas, a promise that resolves once the others can count the requests so far. A
+   * request must not be answered before then.
+   */
   get written(): Promise<void> | undefined {
     return undefined;
   }
@@ -144,8 +153,8 @@ export class Journal {
   }
 
   /**
-   * By stub id. It also counts entries that were dropped, so that a stub which was used is never
-   * taken for unused.
+   * The number of hits by stub id. Dropped entries count too, so that a stub which was used is
+   * never taken for unused.
    */
   get hits(): Map<string, number> {
     const hits = new Map(this.hitsOfDropped);
@@ -153,7 +162,10 @@ export class Journal {
     return hits;
   }
 
-  /** As soon as the request is matched, since a test may look for it while its reply is delayed. */
+  /**
+   * Adds an exchange as soon as its request is matched, since a test may look for the request while
+   * the reply is delayed.
+   */
   add(exchange: Exchange): Entry {
     const entry = this.keep(exchange);
     for (const watcher of this.watchers) watcher.added?.(exchange);
@@ -173,12 +185,12 @@ export class Journal {
     return this.taken.has(exchange);
   }
 
-  /** Gives whether nobody had taken it before. */
+  /** Marks an exchange as taken, and returns whether nobody had taken it before. */
   take(exchange: Exchange): Promise<boolean> {
     return Promise.resolve(!this.taken.has(exchange) && !!this.taken.add(exchange));
   }
 
-  /** Once the reply is known whole. */
+  /** Completes an entry once its whole reply is known. */
   settle(entry: Entry): void {
     const { exchange } = entry;
     this.inspect?.(exchange);
@@ -211,7 +223,7 @@ export class Journal {
     this.weigh(entry);
   }
 
-  /** After the exchange has grown. */
+  /** Measures an entry again after its exchange has grown, and enforces the limits. */
   weigh(entry: Entry): void {
     if (entry.weight === undefined) return;
     const weight = weightOf(entry.exchange);
@@ -219,7 +231,7 @@ export class Journal {
     entry.weight = weight;
     if (this.bytes > this.limits.bytes) this.shedBodies();
     if (this.messageBytes) this.shedMessages();
-    // The newest stays whatever its size.
+    // The newest entry stays, whatever its size.
     for (
       let count;
       (count = this.size) > 1 && (count > this.limits.entries || this.bytes > this.limits.bytes);
@@ -232,7 +244,7 @@ export class Journal {
     }
   }
 
-  /** Gives what was removed. */
+  /** Removes the exchanges that pass the test, and returns them. */
   remove(goes: (exchange: Exchange) => boolean): Exchange[] {
     for (const watcher of this.watchers) watcher.removed?.(goes);
     const entries = this.entries.filter((entry) => entry !== undefined);
@@ -253,7 +265,7 @@ export class Journal {
     this.dropped = this.droppedMisses = 0;
   }
 
-  /** For entries that were dropped before they got here. */
+  /** Counts entries that the cluster backend dropped before this replica read them. */
   protected countDropped(
     entries: number,
     misses: number,
@@ -297,7 +309,7 @@ export class Journal {
     this.bytes -= body.length;
   }
 
-  /** Verification needs only requests, so the replies go first. */
+  /** Drops large reply bodies. They go first, because verification needs only the requests. */
   private shedBodies(): void {
     for (const [body, holders] of this.largeBodies) {
       if (this.bytes <= this.limits.bytes) return;

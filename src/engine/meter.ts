@@ -43,7 +43,7 @@ export class Meter {
     failed: 0,
     aborted: 0,
   };
-  /** The requests that fell into each, and into none before it. */
+  /** The number of requests in each latency bucket. The counts are not cumulative. */
   readonly buckets = BOUNDS_IN_MILLISECONDS.map(() => 0);
   milliseconds = 0;
   readonly reloads: Record<FileChange['change'], number> = {
@@ -62,7 +62,7 @@ export class Meter {
     this.milliseconds += milliseconds;
   }
 
-  /** The observer, with what it hears counted here first. */
+  /** Wraps an observer, so that this meter counts each event before the observer gets it. */
   before(observer: Observer): Observer {
     return {
       exchanged: (exchange, milliseconds, isComplete) => {

@@ -15,30 +15,30 @@ export interface Mock {
   readonly options: {
     stubCors: boolean;
     gzip: boolean;
-    /** Makes every 404 JSON that starts with these. */
+    /** If set, the page for a miss is always JSON, and starts with these members. */
     missMembers?: object | undefined;
   };
-  /** Only among replicas. */
+  /** Missing on a lone server. */
   readonly replication?: { whenCurrent(): Promise<void> | undefined } | undefined;
   findStub(id: string): Stub | undefined;
   /** May answer a request that no stub wants. */
   fallback(request: MockRequest): Promise<{ reply: Reply; file: string } | undefined>;
-  /** The stub has had its last use. */
+  /** Retires a stub that has had its last use. */
   retire(stub: Stub): Promise<void>;
-  /** To the WebSockets on this path that other replicas hold. */
+  /** Sends a message to the WebSockets on this path that other replicas hold. */
   pushElsewhere(path: string, message: Message): void;
 }
 
 export interface Arrival {
   request: MockRequest;
   scopeHeader: string | undefined;
-  /** As it was configured, if the request came to the port of a mount. */
+  /** The mount's port as it was configured, if the request came to such a port. */
   mountPort: number | undefined;
 }
 
 export interface Destination<M> {
   mock: M;
-  /** Without the prefixes that led there. */
+  /** The request without the mount and scope prefixes that led to the mock. */
   request: MockRequest;
   refusal?: readonly Problem[];
 }

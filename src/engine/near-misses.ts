@@ -19,11 +19,11 @@ export const NEAR_MISS_COUNT = 3;
 const HELPFUL_MARGIN = 6;
 /** A stub that takes any URL fits this one too, which is no sign that it was meant. */
 const ANY_URL_DISTANCE = 5;
-/** Up to this many stubs, or this many on one route, each one is compared. */
+/** With up to this many stubs, all are compared. With more, up to this many on each route are. */
 const COMPARED = 200;
 const NEIGHBOURS = 8;
 
-// A slip late in a path leaves its start intact, and a slip early leaves its end.
+// A typo late in a path leaves its start intact, and an early typo leaves its end intact.
 const SORT_KEYS = [
   (text: string) => text.toLowerCase(),
   (text: string) => [...pathOf(text).toLowerCase()].reverse().join(''),
@@ -92,7 +92,7 @@ export function findNearMisses(
   const served = set.layers
     .flatMap((index) => [...candidates(index, request)])
     .filter((each) => set.isServed(each));
-  // Only the latest that would have matched is of interest.
+  // Of the retired stubs, only the latest that would have matched is of interest.
   const gone = retired.find(({ stub }) => !mismatchesOf(stub.matchers, request).length);
   return [
     ...(gone ? [nearMiss(gone.stub, gone.obstacles, request)] : []),
@@ -104,7 +104,7 @@ export function findNearMisses(
     .slice(0, NEAR_MISS_COUNT);
 }
 
-/** Those that are worth showing to a person. */
+/** Picks the near misses that are worth showing to a person. */
 export function helpfulAmong<T extends { distance: number }>(nearMisses: readonly T[]): T[] {
   const limit = (nearMisses[0]?.distance ?? 0) + HELPFUL_MARGIN;
   return nearMisses.filter(({ distance }) => distance <= limit);

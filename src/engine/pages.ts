@@ -17,7 +17,7 @@ function prefersJson(request: MockRequest): boolean {
   );
 }
 
-/** People read these in a terminal, so they end with a line break. */
+/** People read these pages in a terminal, so each ends with a line break. */
 const page = (status: number, type: 'text' | 'json', text: string): Reply =>
   ownReply(status, type, `${text}\n`);
 
@@ -42,7 +42,7 @@ export function describeNearMisses(nearMisses: readonly NearMiss[]): string {
     .join('\n\n');
 }
 
-/** In one line. */
+/** Says in one line what answered a request, or why nothing did. */
 export function answeredBy({
   stub,
   answer,
@@ -108,7 +108,10 @@ export function describeMiss(
   return sections.join('\n\n');
 }
 
-/** `problems` are those of the stub files: the stub that was meant may be one that did not load. */
+/**
+ * The 404 page for a miss. It lists the `problems` of the stub files, since the stub that was meant
+ * may be one that did not load.
+ */
 export function missPage(
   request: MockRequest,
   nearMisses: readonly NearMiss[],
@@ -129,7 +132,7 @@ export function missPage(
   return withHeaders(page(404, type, text), [[UNMATCHED, 'true']]);
 }
 
-/** For a miss on a path that these stubs own. */
+/** Turns a miss into a 405 if none of the stubs that own the path takes the request's method. */
 export function refusingMethod(
   miss: Reply,
   { method }: MockRequest,

@@ -2,13 +2,13 @@ import { compareText } from '../base/text.js';
 import { GROUPS, type Stub } from '../model/stub.js';
 
 /**
- * A stub's place among those of equal priority. It depends on nothing that an edit or a restart
+ * A stub's place among stubs of equal priority. A rank depends on nothing that an edit or a restart
  * changes.
  */
 export interface Rank {
-  /** When it came through an API, or 0 for a stub that a person wrote into a file. */
+  /** When the stub came through an API, or 0 for a stub that a person wrote into a file. */
   addedAt: number;
-  /** Sorts like the paths of the files. */
+  /** A key that sorts like the paths of the files. */
   file: string;
   position: number;
 }

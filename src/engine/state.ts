@@ -6,28 +6,28 @@ import { FIRST_STATE, type ScenarioStep, type Stub } from '../model/stub.js';
 export type Claim = Pick<Stub, 'scenario' | 'counter'>;
 
 /**
- * All that requests change. Reads are local and at once; changes may have to wait for others that
- * share the state.
+ * All that requests change. Reads are local and immediate. A change may have to wait for the
+ * replicas that share the state.
  */
 export interface State extends Store {
-  /** Milliseconds since 1970, or 0 before the first reset. */
+  /** The time of the last reset in milliseconds since 1970, or 0 before the first. */
   readonly resetAt: number;
   /** Nothing has changed since the last reset. */
   readonly isBlank: boolean;
   scenarioState(name: string): string;
-  /** The requests that the scenario has taken in its state. */
+  /** How many requests the scenario has taken in its current state. */
   hitsOf(name: string): number;
   usesOf(key: string): number;
   /** Whether the stub with this id was switched on or off, whatever it says itself. */
   switchOf(id: string): boolean | undefined;
   /**
-   * Takes the scenario's step and counts the use, as one act, and gives the number of uses before.
-   * Gives nothing if another request came first, and the step or the last use is gone.
+   * Takes the scenario's step and counts the use atomically, and returns the number of earlier
+   * uses. Returns `undefined` if another request came first, and took the step or the last use.
    */
   claim(claim: Claim): Promise<number | undefined>;
   /**
-   * Only where others move scenarios too. Once it resolves, `scenarioState` is no older than the
-   * call.
+   * Refreshes scenarios that other replicas may have moved. Once this resolves, `scenarioState` is
+   * no older than the call. Missing on a lone server.
    */
   confirmScenarios?(names: Iterable<string>): Promise<void>;
   setScenarioState(name: string, state: string): Promise<void>;
@@ -35,7 +35,7 @@ export interface State extends Store {
   forgetUses(key: string): Promise<void>;
   resetScenarios(): Promise<void>;
   forgetStored(): Promise<void>;
-  /** All but the stored values. */
+  /** Resets everything except the stored values. */
   reset(): Promise<void>;
 }
 
@@ -45,7 +45,7 @@ export function allows(state: State, step: ScenarioStep | undefined): boolean {
   return step.requiredState === current || !!step.otherStates?.includes(current);
 }
 
-/** Lets stored values outlive the process. It reports its own failures. */
+/** Lets stored values outlive the process. An implementation reports its own failures. */
 export interface Persistence {
   load(key: string): JsonObject | undefined;
   save(key: string, value: JsonObject): void;
@@ -152,8 +152,8 @@ export class MemoryState implements State {
 }
 
 /**
- * Reads as the state does, and drops all changes. The scenarios in `assumed` are in those states
- * instead.
+ * Returns a view of `state` that ignores all changes. In the view, the scenarios in `assumed` have
+ * the assumed states.
  */
 export function trialOf(state: State, assumed: ReadonlyMap<string, string>): State {
   const drop = (): Promise<void> => Promise.resolve();

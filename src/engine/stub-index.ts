@@ -32,8 +32,8 @@ class Bucket {
 }
 
 /**
- * `matching` looks only at the stubs that can match the whole request, and `on route` at all whose
- * route fits.
+ * `matching` looks only at the stubs that can match the whole request. `on route` looks at all
+ * stubs whose route fits.
  */
 export type Search = 'matching' | 'on route';
 
@@ -170,8 +170,8 @@ export class StubIndex {
   }
 
   /**
-   * The stubs whose route fits the request's URL, whatever their method. Of a route with more than
-   * `limit`, the likeliest.
+   * The stubs whose route fits the request's URL, whatever their method. A route with more than
+   * `limit` stubs gives only its likeliest.
    */
   onRouteOf(request: MockRequest, limit: number): RankedStub[] {
     const buckets: (Bucket | undefined)[] = [];

@@ -3,7 +3,7 @@ import type { MockRequest } from '../model/request.js';
 import { Alphabetical } from './alphabetical.js';
 import type { RankedStub } from './precedence.js';
 
-/** The stubs that are filed by one reading, such as a header. */
+/** The stubs that are indexed by one field of the request, such as a header. */
 interface FieldIndex {
   read: IndexKey<MockRequest>['read'];
   byValue: Map<string, RankedStub[]>;
@@ -15,7 +15,7 @@ const NEAR_VALUES = 4;
 const keyOf = ({ field, value }: IndexKey<MockRequest>): string => `${field}\n${value}`;
 
 /**
- * Files the stubs of one route by the values that they ask for. Each list keeps the order of
+ * Indexes the stubs of one route by the values that they ask for. Each list keeps the order of
  * precedence.
  */
 export class ValueIndex {
@@ -33,7 +33,7 @@ export class ValueIndex {
     }
     const askersOf = (indexKey: IndexKey<MockRequest>): number => askers.get(keyOf(indexKey)) ?? 0;
     for (const { ranked, indexKeys } of all) {
-      // The value that the fewest share says most.
+      // The value that the fewest stubs ask for narrows the search most.
       const [rarest] = indexKeys.sort((a, b) => askersOf(a) - askersOf(b));
       (rarest ? this.listFor(rarest) : this.unindexed).push(ranked);
     }
@@ -50,7 +50,7 @@ export class ValueIndex {
     return list;
   }
 
-  /** They hold every stub that can match the request. */
+  /** Returns lists that together hold every stub that can match the request. */
   listsFor(request: MockRequest): Iterable<readonly RankedStub[]> {
     const lists = new Set([this.unindexed]);
     for (const { read, byValue } of this.fieldIndexes.values()) {
@@ -59,7 +59,7 @@ export class ValueIndex {
     return lists;
   }
 
-  /** Those, and the ones whose values sort next to the request's. */
+  /** Returns the lists of `listsFor`, and those whose values sort next to the request's. */
   listsNear(request: MockRequest): (readonly RankedStub[])[] {
     const near = [...this.fieldIndexes.values()].flatMap((fieldIndex) => {
       const [value = ''] = fieldIndex.read(request);

@@ -1,4 +1,4 @@
-// The last resorts of an engine, which pass on what no stub answers.
+// An engine's last-resort stubs, which proxy the requests that no other stub answers.
 import { jsonObject, objectOf } from '../base/json.js';
 import { Site } from '../base/site.js';
 import { derivedId } from '../catalog/stub-file.js';
@@ -13,7 +13,7 @@ import { proxyResponder, UNCHANGED } from '../responders/proxy.js';
 import { NO_MODEL, type Text } from '../responders/templated.js';
 import type { Scope } from './scope.js';
 
-/** A reply that comes unpacked keeps its timing, and hides no secret. */
+/** A recording asks for uncompressed replies, which keep their timing and hide no secret. */
 export const RECORDED_ENCODINGS = ['identity'];
 
 function passingTo(baseUrl: Text, services: Services): Responder {
@@ -67,8 +67,8 @@ export function passForwarded({ engine, settings, options: { services } }: Scope
 }
 
 /**
- * Sends the other requests to the service that is being recorded. Gives the function that ends
- * that.
+ * Sends the requests that no stub answers to the service that is being recorded, except those that
+ * came to the forward proxy. The result stops that.
  */
 export function passToTarget({ engine, options: { services } }: Scope, target: string): () => void {
   const { url, path } = parseTarget(target);

@@ -26,6 +26,7 @@ export function connectionsOf(
   );
 }
 
+/** Turns a message into JSON, so that a peer call can carry it. */
 export async function sendable({ data, ...message }: Message): Promise<SentMessage> {
   return { ...message, data: data && (await bytesOf(data)).toString('base64') };
 }

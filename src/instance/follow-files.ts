@@ -52,7 +52,8 @@ export function followFiles(
   let followed: string | undefined;
   let isStopped = false;
   /**
-   * The files that contracts name may lie outside the served folders, and differ after each change.
+   * Watches the files that contracts name. They may lie outside the served folders, and the list of
+   * them may differ after each change.
    */
   function followNeeded(): void {
     const paths = folder.neededPaths.filter((path) => !isCovered(path)).sort();

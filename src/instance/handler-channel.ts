@@ -16,7 +16,7 @@ export type HandlerResult = { response: JsonValue } | { error: string };
  */
 const waiting = new Map<string, (result: HandlerResult) => void>();
 
-/** Gives whether the call waits in this process. */
+/** Hands a result to the call that waits for it. Returns whether that call is in this process. */
 export function settleCall(id: string, result: HandlerResult): boolean {
   const settle = waiting.get(id);
   settle?.(result);
@@ -43,9 +43,9 @@ export const noSuchCall = (id: string): ProblemError =>
   );
 
 /**
- * Lets stubs call functions in a client's process. The server runs no code of theirs: it sends the
- * request, and gets a `response` back. The stubs go when the client leaves. Gives the channel's
- * name.
+ * Lets stubs call functions in a client's process. The server runs none of the client's code: it
+ * sends the request, and gets a `response` back. The stubs are deleted when the client leaves.
+ * Returns the channel's name.
  */
 export function openChannel(
   scope: Scope,

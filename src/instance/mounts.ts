@@ -7,13 +7,13 @@ import type { Scopes } from './scopes.js';
 import type { Scope } from './scope.js';
 import type { ServedFolder } from './served-folder.js';
 
-/** A request belongs to a mount if it meets all that are given. */
+/** Where a mount is served. A request belongs to the mount if it meets all members that are set. */
 export interface MountPlace {
-  /** Missing for the server's own ports. A negative one stands for a free port. */
+  /** Missing for the server's own ports. A negative number stands for a free port. */
   port?: number;
-  /** In lower case. */
+  /** The host name, in lower case. */
   host?: string;
-  /** Starts with a slash, and does not end with one. */
+  /** A path that starts with a slash, and does not end with one. */
   prefix?: string;
 }
 
@@ -45,10 +45,10 @@ function scopeOf(
 }
 
 export class Mounts<M extends Mount = Mount> {
-  /** A host says more than a prefix, and a longer prefix more than a shorter. */
+  /** The mounts, the most specific first: a host beats a prefix, and a longer prefix a shorter. */
   private readonly bySpecificity: readonly Mount[];
 
-  /** The main one takes what the others leave. */
+  /** The main mount takes the requests that fit no other. */
   constructor(
     readonly main: M,
     private readonly others: readonly M[],

@@ -4,7 +4,9 @@ import type { Scope } from './scope.js';
 export interface PeerCall<Given, Result> {
   /** Replicas of different releases call each other by this name, so it never changes. */
   readonly name: string;
-  /** Takes and gives plain JSON. It gives `undefined` if the call does not concern this process. */
+  /**
+   * Takes and returns plain JSON. Returns `undefined` if the call does not concern this process.
+   */
   run(scope: Scope, given: Given): Result | undefined | Promise<Result | undefined>;
 }
 

@@ -1,4 +1,4 @@
-// What the operations know of replicas. A lone server has none of it, and never loads replica/.
+// What scopes know of replicas. A lone server has no replication, and never loads cluster/.
 import type { Problem } from '../base/problem.js';
 import type { Journal } from '../engine/journal.js';
 import type { Retired } from '../engine/near-misses.js';
@@ -7,49 +7,49 @@ import type { MountPlace, Mounts } from './mounts.js';
 import type { Scope } from './scope.js';
 
 export interface Replication {
-  /** Why nothing can be shared now. */
+  /** Why the cluster backend is unavailable. Missing while it can be reached. */
   readonly outage: Problem | undefined;
-  /** Where added stubs are kept, unless that is the folder. */
+  /** The name of the backend that keeps added stubs. Missing if they are kept in the folder. */
   readonly keeper: string | undefined;
-  /** For the health route. */
+  /** What the health route shows: the number of replicas, and the digest of this one's files. */
   readonly status: { replicas: number; files: string | undefined };
   replicationOf(place: MountPlace, scopeName: string | undefined): ScopeReplication;
   join(mounts: Mounts): Promise<void>;
   leave(): Promise<void>;
 }
 
-/** That of one mount or scope. */
 export interface ScopeReplication {
-  /** Otherwise the hub keeps added stubs. */
+  /** Whether added stubs are kept in files. Otherwise the cluster backend keeps them. */
   readonly keepsRuntimeFiles: boolean;
   equip(
     scope: Scope,
     keeper: Persistence | undefined,
     ...journal: ConstructorParameters<typeof Journal>
   ): { state: State; journal: Journal };
-  /** What changes from now on is shared. */
+  /** Starts to replicate the scope's changes. */
   begin(): void;
   /**
-   * Gives a promise if the others may have gone on without this replica, as after a pause of its
-   * process.
+   * Returns a promise to wait for if the other replicas may have gone on without this one, as after
+   * a pause of its process.
    */
   whenCurrent(): Promise<void> | undefined;
   /**
-   * Catches up, does the work, and resolves once all replicas answer by it. Throws a ProblemError.
+   * Catches up, runs `work`, and resolves once all replicas have applied its changes. Throws a
+   * ProblemError.
    */
   controlling<T>(work: () => T | Promise<T>): Promise<T>;
-  /** Brings the journal's copy up to date, if the hub can be reached. */
+  /** Brings the local copy of the journal up to date, if the backend can be reached. */
   readJournal(): Promise<void>;
-  /** No other replica edits people's files meanwhile. */
+  /** Runs `work` while no other replica edits authored files. */
   editingFiles<T>(work: () => Promise<T>): Promise<T>;
   retiring(work: () => Promise<Retired | undefined>): Promise<void>;
   /** Runs the peer call of this name on the other replicas. Throws a ProblemError. */
   ask(name: string, given: unknown): Promise<unknown[]>;
   wasReset(): void;
   filesChanged(): void;
-  /** A request has named the scope. */
+  /** Tells the other replicas that a request has named the scope, so that they keep it alive. */
   entered(idleMilliseconds: number): void;
-  /** The scope ends on all replicas. */
+  /** Ends the scope on all replicas. */
   erase(): void;
   close(): void;
 }

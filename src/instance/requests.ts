@@ -22,18 +22,20 @@ export interface NearRequest {
   distance: number;
 }
 
+/** Runs `look`, and then frees what it parsed of the request. */
 function looking<T>(request: MockRequest, look: () => T): T {
   const result = look();
   request.forgetParsed();
   return result;
 }
 
+/** Returns a test for the exchanges whose request meets all matchers. */
 export function meeting(matchers: readonly Matcher[]): ExchangeTest {
   return ({ request }) =>
     looking(request, () => matchers.every((matcher) => matcher.matches(request)));
 }
 
-/** Questions to the journal. Lists have the oldest first. */
+/** Queries on the journal. Each list has the oldest request first. */
 export class Requests {
   constructor(
     private readonly engine: Engine,
@@ -48,7 +50,7 @@ export class Requests {
     return this.engine.journal.dropped;
   }
 
-  /** By stub id. A stub that has answered nothing is missing. */
+  /** The number of hits by stub id. A stub that has answered nothing is missing. */
   get hits(): ReadonlyMap<string, number> {
     this.requireJournal();
     return this.engine.journal.hits;
@@ -101,14 +103,14 @@ export class Requests {
     return scored.sort((a, b) => a.distance - b.distance).slice(0, NEAR_MISS_COUNT);
   }
 
-  /** Those that `take` has not given yet. */
+  /** The exchanges that `take` has not returned yet. */
   get untaken(): Exchange[] {
     return this.all.filter((exchange) => !this.engine.journal.isTaken(exchange));
   }
 
   /**
-   * The oldest that passes the test and was not taken before. Waits that long for one, or until its
-   * caller leaves.
+   * Takes the oldest exchange that passes the test and was not taken before. Waits up to
+   * `milliseconds` for one, or until the caller leaves.
    */
   async take(
     test: ExchangeTest,
@@ -143,7 +145,7 @@ export class Requests {
     });
   }
 
-  /** For questions whose empty answer would mislead. Throws a ProblemError. */
+  /** Throws a ProblemError if the journal is off, where an empty answer would mislead. */
   private requireJournal(): void {
     if (!this.isDisabled) return;
     throw new ProblemError(

@@ -59,7 +59,7 @@ export class Scope implements Mock {
   readonly requests: Requests;
   readonly files: BodyStore;
   readonly writeBack: WriteBack;
-  /** Only among workers or replicas. */
+  /** Missing on a lone server, which has no workers or replicas. */
   readonly replication: ScopeReplication | undefined;
   /** Missing in a named scope, which never touches the disk. */
   readonly sync: FileSync | undefined;
@@ -164,8 +164,8 @@ export class Scope implements Mock {
   }
 
   /**
-   * Runs a control call. Among replicas it first catches up with the others, and resolves once they
-   * all answer by what `work` changed.
+   * Runs a control call. Among replicas, it first catches up with the others, and resolves once
+   * they have all applied what `work` changed.
    */
   async controlling<T>(work: () => T | Promise<T>): Promise<T> {
     return this.replication?.controlling(work) ?? work();
@@ -225,7 +225,7 @@ export class Scope implements Mock {
     };
   }
 
-  /** Holds the stubs against gRPC definitions and contracts, and times the next one to expire. */
+  /** Checks the stubs against gRPC definitions and contracts, and schedules the next expiry. */
   private reviewStubs(): void {
     // The root scope reports on the stubs in files, so a named one only has to look at its own.
     const stubs = (): Stub[] =>

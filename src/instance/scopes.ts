@@ -17,7 +17,7 @@ interface NamedScope {
   usedAt: number;
 }
 
-/** Nobody could tell such a scope from a new one. */
+/** Whether the scope holds nothing, so that nobody could tell it from a new one. */
 function isBlank({ catalog, engine, settings }: Scope): boolean {
   return (
     catalog.isAsWritten &&
@@ -30,7 +30,7 @@ function isBlank({ catalog, engine, settings }: Scope): boolean {
 
 /** The scopes of one served folder. A scope begins with the first request that names it. */
 export class Scopes {
-  /** The longest idle first. */
+  /** The scopes by name, the longest idle first. */
   private readonly byName = new Map<string, NamedScope>();
   private timer: NodeJS.Timeout | undefined;
 
@@ -50,7 +50,10 @@ export class Scopes {
     return this.admit(name, scope);
   }
 
-  /** For a scope that is in use on another replica, which has seen to the limit. */
+  /**
+   * Marks a scope as used now, and begins it if it is new. The limit on scopes is not checked: for
+   * a scope that is in use on another replica, that replica has checked it.
+   */
   admit(name: string, scope = this.byName.get(name)?.scope ?? this.begin(name)): Scope {
     this.touch(name, scope);
     if (!this.timer) this.expire();
@@ -62,7 +65,7 @@ export class Scopes {
     this.drop(name);
   }
 
-  /** Only from this process. */
+  /** Removes a scope from this process only. */
   drop(name: string): void {
     void this.byName.get(name)?.scope.close();
     this.byName.delete(name);
@@ -98,8 +101,8 @@ export class Scopes {
   }
 
   /**
-   * A scope that holds something may belong to a test under way, so the newcomer is refused
-   * instead.
+   * Deletes a blank scope to make room. A scope that holds something may belong to a running test,
+   * so if none is blank, the new scope is refused.
    */
   private makeRoom(newcomer: string): void {
     for (const [name, { scope }] of this.byName) if (isBlank(scope)) return this.delete(name);
@@ -112,7 +115,7 @@ export class Scopes {
   private expire(): void {
     this.timer = undefined;
     for (const [name, { usedAt, scope }] of this.byName) {
-      // Other replicas tell of their use only now and then.
+      // Other replicas report their use of a scope only now and then.
       const slack = scope.replication ? this.limits.idleMilliseconds / 10 + 1000 : 0;
       const left = usedAt + this.limits.idleMilliseconds + slack - Date.now();
       if (left > 0) {

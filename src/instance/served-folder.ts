@@ -20,16 +20,16 @@ import type { ScopeReplication } from './replication.js';
 export interface ServedFolderOptions
   extends ContractOptions, Pick<Mock['options'], 'gzip' | 'stubCors' | 'missMembers'> {
   persist: boolean;
-  /** For the files of saved stubs. */
+  /** Names the files of saved stubs. */
   fileNamer: FileNamer | undefined;
   seed: string | undefined;
   journal: JournalLimits;
-  /** As for `/__admin/chaos`. A reset returns to it. */
+  /** The chaos settings, as `/__admin/chaos` takes them. A reset returns to them. */
   chaos: JsonObject;
   fieldRules: FieldRules;
   observer: Observer;
   meter: Meter;
-  /** Only among replicas. */
+  /** Missing on a lone server. */
   replicationOf: ((scopeName: string | undefined) => ScopeReplication) | undefined;
 }
 
@@ -66,7 +66,10 @@ export class ServedFolder {
     return this.queue.run(() => this.sync.load());
   }
 
-  /** For the watcher. While `mayWait`, it gives false for a file that looks half saved. */
+  /**
+   * Reloads the files that the watcher saw change. If `mayWait` is set, returns false when a file
+   * looks half saved.
+   */
   reload(paths: readonly string[], mayWait: boolean): Promise<boolean> {
     return this.queue.run(() => this.sync.reload(paths, mayWait));
   }
@@ -76,7 +79,7 @@ export class ServedFolder {
     return this.queue.run(() => this.sync.readAgain());
   }
 
-  /** The file in `__files` at the request's path. That of a later source wins. */
+  /** The file in `__files` at the request's path. If several sources have it, the last wins. */
   async staticFile(request: MockRequest): ReturnType<Mock['fallback']> {
     for (const { files } of this.options.sources.toReversed()) {
       const found = await staticFile(request, files);

@@ -39,8 +39,8 @@ function readChaos(document: JsonValue, serverSeed: string | undefined): ChaosSe
 }
 
 /**
- * WireMock's global settings, and chaos. A scope has its parent's until it sets its own.
- * Changes throw a ProblemError, and then have changed nothing.
+ * WireMock's global settings, and chaos. A scope has its parent's settings until it sets its own.
+ * An invalid change throws a ProblemError, and changes nothing.
  */
 export class Settings {
   own: JsonObject | undefined;
@@ -55,8 +55,8 @@ export class Settings {
   }
 
   /**
-   * Once a template signs tokens, they also hold its keys, which is where WireMock's JWT extension
-   * has them.
+   * The settings that apply now. Once a template signs tokens, the settings also hold the signing
+   * keys, which is where WireMock's JWT extension has them.
    */
   get current(): JsonObject {
     const { signingKeys } = this.options.services.templates;
@@ -88,7 +88,7 @@ export class Settings {
     };
   }
 
-  /** For a scope. */
+  /** Drops a named scope's own settings, so that its parent's apply again. */
   inherit(): void {
     this.own = this.engine.conditions.delay = undefined;
   }

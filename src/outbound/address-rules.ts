@@ -1,5 +1,5 @@
-// Which servers a proxy or a webhook may call. It decides from a name and its addresses, and
-// touches no network.
+// Which servers a proxy or a webhook may call. The rules judge a name and its addresses, and touch
+// no network.
 import { BlockList, isIP } from 'node:net';
 import { Misuse } from '../base/misuse.js';
 
@@ -40,7 +40,7 @@ class TargetList {
     } else this.exactNames.add(entry);
   }
 
-  /** By an entry without a wildcard. */
+  /** Whether an entry without a wildcard matches the name or the address. */
   names(name: string, address: string | undefined): boolean {
     return (
       this.exactNames.has(name) ||
@@ -56,13 +56,13 @@ class TargetList {
   }
 }
 
-// Where clouds serve a machine's credentials.
+// The addresses at which clouds serve a machine's credentials.
 const LINK_LOCAL = new TargetList(['169.254.0.0/16', 'fe80::/10', 'fd00:ec2::254']);
 const UNSPECIFIED = new TargetList(['0.0.0.0', '::']);
 
 /**
- * A connection to the unspecified address reaches this machine. A zone, as in fe80::1%eth0, is no
- * part of an address.
+ * The addresses that a connection to `address` may reach. The unspecified address reaches this
+ * machine. A zone, as in fe80::1%eth0, is not part of an address.
  */
 function reachedBy(address: string): string[] {
   return UNSPECIFIED.names('', address)
@@ -88,14 +88,17 @@ export class AddressRules {
     return this.denied.covers(normalName(host), undefined);
   }
 
-  /** Those of the host's addresses that may be used. With none given, the name alone is judged. */
+  /**
+   * Returns the host's addresses that may be used, or a refusal. If there are no addresses, the
+   * name alone is judged.
+   */
   judge(host: string, addresses: readonly string[]): Verdict {
     const name = normalName(host);
     const reached = addresses.flatMap(reachedBy);
     if (this.deniesName(host) || reached.some((address) => this.denied.covers(name, address))) {
       return { refusal: 'denied' };
     }
-    // A wildcard does not open these: whoever owns a name can point it there.
+    // A wildcard does not allow link-local addresses: whoever owns a name can point it at one.
     if (
       reached.some((address) => LINK_LOCAL.names('', address) && !this.allowed.names(name, address))
     ) {

@@ -11,7 +11,7 @@ import { AddressRules } from './address-rules.js';
 import { basicCredentials, directRoutes, routesVia, type Routes } from './dispatcher.js';
 import type { OutboundOptions } from './options.js';
 
-/** A server may call itself, as when one stub forwards to another. This often, it is a loop. */
+/** A server may call itself, as when one stub forwards to another. This many passes are a loop. */
 const MAX_PASSES = 10;
 
 const NO_RULES = new AddressRules([], []);
@@ -32,15 +32,15 @@ const REASONS: Partial<Record<string, string>> = {
   ERR_SSL_WRONG_VERSION_NUMBER: 'failed: the server does not speak HTTPS on that port',
 };
 
-/** Without it, TLS would take its server name from the Host header, which may be the caller's. */
+/** Names the TLS server, which would otherwise come from the Host header, perhaps the caller's. */
 function serverNameOf(url: URL): { servername: string } {
   return { servername: isIP(hostOf(url)) ? '' : url.hostname };
 }
 
 export class Client implements Outbound {
   /**
-   * By whether they check certificates. Each has its own pool, so no unchecked connection serves a
-   * checked call.
+   * The routes, by whether they check certificates. Each has its own pool, so that no unchecked
+   * connection serves a checked call.
    */
   private readonly routes = new Map<boolean, Routes>();
   /** Names this server in CDN-Loop (RFC 8586), which other proxies pass on. */
@@ -67,7 +67,7 @@ export class Client implements Outbound {
         call.protocol
           ? this.callApart(call, silence.signal, timer)
           : this.request(call, silence.signal, timer),
-        // undici hears of an abort only once it has a connection.
+        // undici notices an abort only once it has a connection.
         new Promise<never>((_, reject) =>
           silence.signal.addEventListener('abort', () => reject(silence.signal.reason as Error)),
         ),
@@ -112,8 +112,8 @@ export class Client implements Outbound {
   }
 
   /**
-   * Over a connection that serves this call alone. Once it has begun, it may stay silent for any
-   * time.
+   * Makes an HTTP/2 or WebSocket call over a connection of its own. Once the reply has begun, the
+   * server may stay silent for any time.
    */
   private async callApart(call: Call, signal: AbortSignal, timer: NodeJS.Timeout): Promise<Reply> {
     const headers = this.headersOf(call);
@@ -214,7 +214,7 @@ export class Client implements Outbound {
   }
 }
 
-/** A server is not expected to answer while the body still arrives. */
+/** Restarts the timeout at each chunk, since no answer is due while the body still arrives. */
 async function* ticking(body: Readable, timer: NodeJS.Timeout): AsyncIterable<Buffer> {
   for await (const chunk of body as AsyncIterable<Buffer>) {
     timer.refresh();

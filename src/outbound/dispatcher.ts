@@ -50,7 +50,7 @@ export interface Routing {
 
 export interface Routes {
   to(target: Target): Promise<Routing>;
-  /** A connection of its own, for a protocol that the dispatchers lack. */
+  /** Opens an unpooled connection, for a protocol that the dispatchers lack. */
   connect(url: URL, alpn: 'h2' | 'http/1.1'): Promise<Socket>;
   close(): Promise<void>;
 }
@@ -78,7 +78,7 @@ export function directRoutes(rules: AddressRules, tls: Tls): Routes {
   const dispatcher = new Agent({
     connect: buildConnector({ ...tls, lookup: judgedLookup, autoSelectFamily: true }),
   });
-  // No lookup is made for an address.
+  // Node makes no lookup for an IP address, so an address is judged here.
   const judgeAddress = (host: string): unknown => isIP(host) && allowedAmong([host], host, rules);
   return {
     to({ url, path }) {

@@ -8,7 +8,7 @@ import { NO_BODY, type Header, type Reply } from '../model/reply.js';
 const withoutPseudoHeaders = (lines: readonly string[]): Header[] =>
   headerPairs(lines).filter(([name]) => !name.startsWith(':'));
 
-/** Both bodies stream at once, as gRPC needs it. */
+/** Makes a call over HTTP/2. The request and the reply stream at the same time, as gRPC needs. */
 export function callOver(
   socket: Socket,
   { url, path, method, body }: Call,

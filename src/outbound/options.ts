@@ -12,7 +12,7 @@ export interface OutboundOptions {
   userAgent: string;
   /** The hosts whose certificates are never checked. */
   trusted: readonly string[] | 'all';
-  /** Only webhooks are called, and only on this machine. */
+  /** If set, only webhooks are called, and only on this machine. */
   isOffline?: boolean;
 }
 

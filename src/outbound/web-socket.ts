@@ -5,7 +5,7 @@ import type { Call } from '../model/outbound.js';
 import { NO_BODY, type Header, type Reply } from '../model/reply.js';
 import { MAX_MESSAGE_BYTES } from '../model/stream.js';
 
-/** Gives the target's refusal as an ordinary reply. */
+/** Opens a WebSocket to the target. If the target refuses, returns that as an ordinary reply. */
 export function callOver(
   socket: Socket,
   { path }: Call,

@@ -9,7 +9,7 @@ import {
 import { isIP } from 'node:net';
 import * as x509 from '@peculiar/x509';
 
-/** In PEM. */
+/** A private key and its certificate, both in PEM. */
 export interface Identity {
   key: string;
   cert: string;
@@ -77,7 +77,7 @@ async function issue(
   };
 }
 
-/** For these names and addresses. Without an issuer, it signs itself. */
+/** Makes a server certificate for these names and addresses, self-signed if there is no issuer. */
 export function serverIdentity(names: readonly string[], issuer?: Identity): Promise<Identity> {
   const extensions = [
     new x509.ExtendedKeyUsageExtension([x509.ExtendedKeyUsage.serverAuth]),
@@ -90,7 +90,8 @@ export function serverIdentity(names: readonly string[], issuer?: Identity): Pro
 }
 
 export function authorityIdentity(): Promise<Identity> {
-  // A trust store may hold those of several users, and looks them up by name.
+  // The name is unique, because a trust store may hold the authorities of several users, and looks
+  // them up by name.
   return issue(`mockctl proxy authority ${randomBytes(4).toString('hex')}`, AUTHORITY_DAYS, [
     new x509.BasicConstraintsExtension(true, 0, true),
     new x509.KeyUsagesExtension(keyCertSign | cRLSign, true),

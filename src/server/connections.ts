@@ -1,4 +1,5 @@
-// TLS and HTTP/2 hide the TCP socket under a request. A reset and a shutdown need it.
+// Tracks TCP sockets. TLS and HTTP/2 hide the socket under a request, but a connection reset and
+// the server's shutdown need it.
 import type { Socket } from 'node:net';
 
 const open = new Map<string, Socket>();

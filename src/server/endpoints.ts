@@ -7,12 +7,12 @@ import { onMountPort } from './middleware/mount-and-scope.js';
 import type { TlsSettings } from './tls.js';
 
 export interface EndpointOptions {
-  /** Missing for loopback. */
+  /** The address to listen on. Missing for loopback. */
   host: string | undefined;
   http: { port: number; speaksHttp2: boolean } | undefined;
   extraPorts?: readonly number[] | undefined;
   https: ({ port: number; speaksHttp2: boolean } & TlsSettings) | undefined;
-  /** With it, each listener is a forward proxy too. */
+  /** The certificate authority. If it is set, each listener is a forward proxy too. */
   authority: AuthoritySettings | undefined;
 }
 
@@ -20,13 +20,13 @@ export interface EndpointOptions {
 export class Endpoints {
   http: Listener | undefined;
   https: Listener | undefined;
-  /** By the ports that mounts ask for. A negative one stands for a free port. */
+  /** The mounts' listeners, by the port that each asks for. A negative port means a free one. */
   readonly ofMounts = new Map<number, Listener>();
-  /** In PEM. */
+  /** The HTTPS listener's certificate, in PEM. */
   certificate: string | undefined;
   forwardProxy: ForwardProxy | undefined;
 
-  /** More ports for plain HTTP. */
+  /** The listeners on extra ports for plain HTTP. */
   private readonly extras: Listener[] = [];
   private openExtra: ((port: number) => Promise<Listener>) | undefined;
 
@@ -34,7 +34,7 @@ export class Endpoints {
     return [this.http, this.https, ...this.extras].flatMap((listener) => listener?.port ?? []);
   }
 
-  /** Also serves plain HTTP there. Gives the port. Throws a ProblemError. */
+  /** Serves plain HTTP on one more port, and returns that port. Throws a ProblemError. */
   async bind(port: number): Promise<number> {
     const listener = await this.openExtra?.(port);
     if (listener) this.extras.push(listener);
@@ -45,7 +45,7 @@ export class Endpoints {
     return (this.http ?? this.https)?.isLoopback ?? true;
   }
 
-  /** Throws a ProblemError, and then listens nowhere. */
+  /** Opens all listeners. If one fails, closes the others and throws a ProblemError. */
   async open(
     handler: RequestListener,
     { host, http, https, authority, extraPorts = [] }: EndpointOptions,
@@ -70,7 +70,7 @@ export class Endpoints {
         const options = { ...common, port: Math.max(0, port), portOption: "the mount's port" };
         this.ofMounts.set(port, await listen(onMountPort(port, handler), options));
       }
-      // Plain HTTP comes last: whoever waits for its health route may use all.
+      // Plain HTTP comes last, so that all ports are open once its health route answers.
       if (https) {
         const { tls, certificate } = await (await import('./tls.js')).prepareTls(https, host);
         this.certificate = certificate;

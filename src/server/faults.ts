@@ -6,8 +6,8 @@ import type { Fault, Framing } from '../model/reply.js';
 import { tcpSocketUnder } from './connections.js';
 import { http2StreamOf } from './wire.js';
 
-// No hex digits and no "H", so that no client can read it as the size of a chunk or the start of a
-// reply.
+// The noise has no hex digits and no "H", so that no client can read it as the size of a chunk or
+// the start of a reply.
 const NOISE = 'ghijklmnopqrstuvwxyz!$%&*+-?@^_~';
 
 const PROTOCOL_ERROR = 1;
@@ -20,8 +20,8 @@ function closeAfter(socket: Socket, text: string | Buffer): void {
 interface Breakage {
   http1(socket: Socket, noise: string): void;
   /**
-   * No bytes can be written past Node's framing, and the other requests on the connection did not
-   * ask for a fault.
+   * Breaks only the one stream: no bytes can be written past Node's HTTP/2 framing, and the other
+   * requests on the connection did not ask for a fault.
    */
   http2(stream: ServerHttp2Stream, noise: string): void;
 }
@@ -73,7 +73,7 @@ export function writeRaw(request: IncomingMessage, bytes: Buffer, closes: boolea
   socket.once('data', () => socket.destroy()).write(bytes);
 }
 
-/** False for HTTP/2, whose framing cannot be bent. */
+/** Applies the framing that a stub asks for. Returns false for HTTP/2, whose framing is fixed. */
 export function applyFraming(
   response: ServerResponse,
   { length, connection, closesAfter }: Framing,

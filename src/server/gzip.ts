@@ -2,7 +2,7 @@ import type * as Zlib from 'node:zlib';
 import { zlib } from '../model/compression.js';
 import { replyHeader, type Reply } from '../model/reply.js';
 
-// Already compressed, or read by the client piece by piece.
+// These content types are already compressed, or are read by the client piece by piece.
 const NEVER_GZIPPED =
   /^(image\/(?!svg)|audio\/|video\/|text\/event-stream|application\/(x-)?(g?zip|bzip2?|brotli|compress|xz|zstd|7z|rar))/i;
 

@@ -12,7 +12,7 @@ import { closeWithConnection } from './wire.js';
 
 const MAX_HEAD_BYTES = 64 * 1024;
 
-/** Longer than clients keep idle connections, or they would race the server to close one. */
+/** The idle timeout is longer than clients' own, or they would race the server to close. */
 const IDLE_MILLISECONDS = 10 * 60_000;
 
 const HTTP1_OPTIONS = {
@@ -22,13 +22,16 @@ const HTTP1_OPTIONS = {
   keepAliveTimeout: IDLE_MILLISECONDS,
 };
 
-/** In megabytes. Node's default of 10 refuses streams while a large body is on its way. */
+/**
+ * `maxSessionMemory` is in megabytes. Node's default of 10 refuses streams while a large body is on
+ * its way.
+ */
 const HTTP2_OPTIONS = {
   maxSessionMemory: 1024,
   maxHeaderListPairs: 2000,
   maxSendHeaderBlockLength: 16 * MAX_HEAD_BYTES,
   // By default, a connection ends after 1,000 cancelled calls in quick succession. Node 20 lacks
-  // these two.
+  // these two options.
   streamResetBurst: 100_000,
   streamResetRate: 10_000,
 };
@@ -47,7 +50,10 @@ const REFUSALS: Partial<Record<string, readonly [status: string, fix: string]>> 
   HPE_INVALID_URL: ['400 Bad Request', 'Percent-encode blanks and non-ASCII letters in the URL.'],
 };
 
-/** Node would answer with a bare 400, and tell nobody. */
+/**
+ * Reports and answers a request that is too slow or not valid HTTP. Node would answer with a bare
+ * 400, and tell nobody.
+ */
 function refuse(error: Error, socket: Duplex, onRefused: (problem: Problem) => void): void {
   const code = errnoOf(error) ?? '';
   const [slowness] = code === 'ERR_HTTP_REQUEST_TIMEOUT' ? tooSlow().problems : [];
@@ -133,7 +139,7 @@ export class HttpVersions {
       'clientError',
       keepingLimits((error: Error, socket: Duplex) => refuse(error, socket, onRefused)),
     );
-    // A client that asks first is spared the upload of a body that would be refused.
+    // A client that sends "Expect: 100-continue" need not upload a body that would be refused.
     const serveAfterAsking: RequestListener = (request, response) => {
       if (!announcesTooMuch(request)) response.writeContinue();
       serve(request, response);
@@ -148,8 +154,8 @@ export class HttpVersions {
       onRefused(NO_PROXY);
       turnAway(socket, '405 Method Not Allowed', NO_PROXY);
     });
-    // It never listens itself, but starts its time-outs and its list of idle connections on this
-    // event.
+    // The HTTP/1.1 server never listens itself, but it starts its timeouts and its list of idle
+    // connections on this event.
     this.http1.emit('listening');
   }
 
@@ -179,7 +185,7 @@ export class HttpVersions {
     });
   }
 
-  /** Without TLS, only its first bytes tell that a client speaks HTTP/2. */
+  /** Serves a plain connection. Without TLS, only the first bytes tell whether it is HTTP/2. */
   serveEither(socket: Socket): void {
     peek(socket, (first) =>
       first.toString('latin1', 0, HTTP2_PREFACE.length) === HTTP2_PREFACE
@@ -189,8 +195,8 @@ export class HttpVersions {
   }
 
   /**
-   * Serves the connections that it accepts or is given. `explain` words a failed handshake, unless
-   * it is no failure.
+   * Creates a TLS server, which serves the connections that it accepts or is given. `explain` turns
+   * a failed handshake into a problem, or returns `undefined` if it is harmless.
    */
   secureServer(
     tls: TlsOptions,

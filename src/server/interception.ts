@@ -3,7 +3,7 @@ import { headerPairs } from '../model/headers.js';
 import { INTERCEPTED, MAY_PASS, type Interception } from '../model/interception.js';
 import type { MockRequest } from '../model/request.js';
 
-/** The request as that server would get it. */
+/** Returns the request as the server at `host` would get it. */
 export function addressedTo(
   scheme: string | undefined,
   host: string,
@@ -19,8 +19,8 @@ export function addressedTo(
 }
 
 /**
- * Such a request only ever reaches stubs, so the scheme and the host that it claims open no control
- * route.
+ * Recognises a request that the library's `intercept` diverted here. Such a request only ever
+ * reaches stubs, so the scheme and the host that it claims open no control route.
  */
 export function interceptionOf(
   message: IncomingMessage,

@@ -1,4 +1,4 @@
-// Reads the files that hold keys and certificates, and words what is wrong with them.
+// Reads the files that hold keys and certificates, and explains what is wrong with them.
 import { readFileSync } from 'node:fs';
 import { errnoOf, errorProblem, messageOf, ProblemError } from '../base/problem.js';
 import { shellWord } from '../base/text.js';

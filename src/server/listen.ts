@@ -22,7 +22,7 @@ export interface Listener {
 }
 
 export interface ListenOptions {
-  /** Missing for loopback, on IPv4 and IPv6. */
+  /** The address to listen on. Missing for loopback, on both IPv4 and IPv6. */
   host: string | undefined;
   port: number;
   /** How users set the port, if not by the usual flag. */
@@ -70,7 +70,7 @@ type Bind = (host: string, port: number) => Promise<Server>;
 
 const addressOf = (server: Server): AddressInfo => server.address() as AddressInfo;
 
-/** "localhost" is either address, depending on the client, so both must be ours. */
+/** Binds both loopback addresses, since "localhost" means either, depending on the client. */
 async function bindLoopback(bind: Bind, port: number): Promise<[Server, ...Server[]]> {
   for (let tries = 1; ; tries++) {
     const ipv4 = await bind('127.0.0.1', port);

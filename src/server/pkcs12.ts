@@ -3,7 +3,7 @@
 import { createPrivateKey, type KeyObject } from 'node:crypto';
 import { CertBag, Certificate, PFX, PKCS8ShroudedKeyBag, type SafeContents } from 'pkijs';
 
-/** The certificates are in DER. */
+/** Opens a PKCS#12 store. Its certificates are returned in DER. */
 export async function openStore(
   store: Buffer,
   password: string,

@@ -36,7 +36,10 @@ export function tooSlow(): LimitError {
   );
 }
 
-/** False if the client left before its body was complete. Throws a ProblemError past a limit. */
+/**
+ * Reads the body into `request`. Returns false if the client left before the body was complete.
+ * Throws a ProblemError past a limit.
+ */
 export async function readBody(message: IncomingMessage, request: MockRequest): Promise<boolean> {
   if (announcesTooMuch(message)) throw tooLarge();
   const capture = new Capture(currentLimits().maxBodyBytes);
@@ -64,8 +67,8 @@ export async function readBody(message: IncomingMessage, request: MockRequest): 
 }
 
 /**
- * The body as it arrives. The request gets a copy of up to `limit` bytes, and then `onEnd` is
- * called.
+ * Returns the body as a stream. At its end, `request` gets a copy of up to `limit` bytes, and then
+ * `onEnd` is called.
  */
 export function streamBody(
   message: IncomingMessage,
@@ -74,8 +77,8 @@ export function streamBody(
   onEnd: (isWhole: boolean) => void,
 ): Readable {
   const capture = new Capture(limit);
-  // A stream of its own, since a reader that fails would destroy the request, and with it the way
-  // to say why.
+  // The reader gets a stream of its own. A reader that fails would otherwise destroy the request,
+  // and no reply could say why.
   const upload = new PassThrough().on('close', () => message.unpipe(upload).resume());
   message.on('data', (chunk: Buffer) => capture.add(chunk));
   function keepCopy(): void {
@@ -86,7 +89,7 @@ export function streamBody(
     try {
       receiveBody(request, capture.bytes);
     } catch {
-      // Too large once decompressed, which is the target's concern.
+      // The body is too large once decompressed, which is the target's concern.
       request.receive(capture.bytes, capture.bytes);
     }
     onEnd(!capture.isCut);

@@ -25,7 +25,7 @@ export class RelayedBody implements StreamedBody {
     return Readable.from(this.chunks(), { objectMode: false });
   }
 
-  /** Puts what has passed into the journal, once. */
+  /** Puts the bytes that have passed into the journal. Later calls do nothing. */
   settle(isWhole: boolean): void {
     if (this.isSettled) return;
     this.isSettled = true;
@@ -42,7 +42,7 @@ export class RelayedBody implements StreamedBody {
       if (!this.capture.isCut) {
         tape?.push({ kind: 'sent', time: performance.now() - this.began, bytes: chunk });
       }
-      // Before the client has the last byte, since its next act may be to stop the recording.
+      // Settle before the client has the last byte, since it may stop the recording right away.
       if (this.capture.size === this.length) this.settle(true);
       if (this.isSettled) await this.journal.written;
       yield chunk;

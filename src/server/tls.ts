@@ -11,16 +11,16 @@ import {
 import { certificatesInPem, failOn, isPem, readStore, unusable } from './key-stores.js';
 
 export interface TlsSettings {
-  /** PEM files. */
+  /** The PEM files of the certificate and of its key. */
   cert: string | undefined;
   key: string | undefined;
-  /** PKCS#12 or PEM. */
+  /** A PKCS#12 or PEM file that holds both. */
   keystore: string | undefined;
   keystorePassword: string;
   truststore: string | undefined;
   truststorePassword: string;
   requiresClientCert: boolean;
-  /** The generated one, where several processes must show the same. */
+  /** An identity that was generated beforehand, where several processes must show the same one. */
   identity?: SecureContextOptions | undefined;
 }
 
@@ -43,7 +43,7 @@ function identityIn(
   return identity;
 }
 
-/** For the names of this machine. */
+/** Generates a self-signed certificate for the names of this machine. */
 export async function generatedIdentity(host = 'localhost'): Promise<SecureContextOptions> {
   const { serverIdentity } = await import('./certificates.js');
   return serverIdentity([...new Set(['localhost', '127.0.0.1', '::1', hostname(), host])]);
@@ -62,7 +62,7 @@ async function trustedIn(file: string, password: string): Promise<string[]> {
   }
 }
 
-/** Also gives the server's certificate in PEM. Throws a ProblemError. */
+/** Returns a listener's TLS options, and its certificate in PEM. Throws a ProblemError. */
 export async function prepareTls(
   settings: TlsSettings,
   host: string | undefined,

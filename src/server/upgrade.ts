@@ -6,8 +6,8 @@ import type { Socket } from 'node:net';
 const ASKS = Symbol('asks for an upgrade');
 
 /**
- * Node would hand over every request with an Upgrade header unread, also Java's `Upgrade: h2c` with
- * its body.
+ * A request that only upgrades for a WebSocket or a CONNECT. Node would otherwise hand over every
+ * request with an Upgrade header unread, even Java's `Upgrade: h2c` with its body.
  */
 export class UpgradingOnlyToWebSocket extends IncomingMessage {
   declare private [ASKS]: boolean;
@@ -30,8 +30,8 @@ const MAX_EARLY_BYTES = 1024 * 1024;
 const releases = new WeakMap<Socket, () => void>();
 
 /**
- * Bytes that are sent before the reply to a handshake would, while unread, hide that the client has
- * left.
+ * Buffers the bytes that a client sends before the reply to its handshake. Left unread, they would
+ * hide that the client has left.
  */
 function holdEarlyBytes(socket: Socket, head: Buffer): void {
   const held = [head];
@@ -46,14 +46,17 @@ function holdEarlyBytes(socket: Socket, head: Buffer): void {
   releases.set(socket, () => socket.off('readable', hold).unshift(Buffer.concat(held.splice(0))));
 }
 
-/** Node has let go of the connection, so it ends after this one reply. */
+/**
+ * Creates the response to an upgrade request. Node has let go of the connection, so the connection
+ * ends after this one reply.
+ */
 export function replyOn(request: IncomingMessage, socket: Socket, head: Buffer): ServerResponse {
   socket.on('error', () => socket.destroy());
   holdEarlyBytes(socket, head);
   const response = new ServerResponse(request);
   response.shouldKeepAlive = false;
   response.assignSocket(socket);
-  // As Node does for other requests, so that a delay ends with its client.
+  // Close the socket as Node does for other requests, so that a delay ends when its client leaves.
   socket.once('end', () => response.socket && socket.destroy());
   return response.on('finish', () => socket.end(() => socket.destroy()));
 }

@@ -6,7 +6,7 @@ import { LONGEST_TIMER } from '../model/delay.js';
 import { groupedHeaders, headerPairs, headerText, HOP_BY_HOP } from '../model/headers.js';
 import type { Header } from '../model/reply.js';
 
-/** Missing for HTTP/1.1. */
+/** Returns the HTTP/2 stream of a request or response, or `undefined` for HTTP/1.1. */
 export function http2StreamOf(
   message: IncomingMessage | ServerResponse,
 ): ServerHttp2Stream | undefined {
@@ -20,7 +20,7 @@ export function isGone(response: ServerResponse): boolean {
   );
 }
 
-/** Aborts once nothing can be sent any more. */
+/** Returns a signal that aborts once nothing can be sent any more. */
 export function leavingOf(response: ServerResponse): AbortSignal {
   if (isGone(response)) return AbortSignal.abort();
   const leaving = new AbortController();
@@ -45,8 +45,8 @@ export function pause(milliseconds: number, response: ServerResponse): Promise<v
 const queued = new WeakMap<Socket, Set<ServerResponse>>();
 
 /**
- * For the reply to a pipelined request. While it waits behind another, Node does not tell it that
- * its client has left.
+ * Closes the response to a pipelined request when its connection closes. While a response waits
+ * behind another, Node does not tell it that its client has left.
  */
 export function closeWithConnection(response: ServerResponse): void {
   const { socket } = response.req;
@@ -58,7 +58,7 @@ export function closeWithConnection(response: ServerResponse): void {
   waiting.add(response.once('socket', () => waiting.delete(response)));
 }
 
-/** As HTTP/1.1 has them: a Host, no pseudo-headers, and the cookies on one line. */
+/** Returns the headers as HTTP/1.1 has them: a Host, no pseudo-headers, and cookies on one line. */
 export function headerLinesOf(request: IncomingMessage): string[] {
   if (!http2StreamOf(request)) return request.rawHeaders;
   const { host, cookie, ':authority': authority = host ?? '' } = request.headers;
@@ -82,11 +82,11 @@ export function hasBody(request: IncomingMessage): boolean {
   );
 }
 
-// Node refuses to repeat these in HTTP/2.
+// Node refuses to repeat these headers in HTTP/2.
 const SINGLE_VALUED =
   /^(access-control-(allow-credentials|max-age|request-method)|age|authorization|content-.*|date|dnt|etag|expires|from|host|if-.*|last-modified|location|max-forwards|range|referer|retry-after|tk|upgrade-insecure-requests|user-agent|x-content-type-options)$/i;
 
-/** In the form that Node's HTTP/2 accepts. */
+/** Returns the headers in the form that Node's HTTP/2 accepts. */
 export function http2Fields(headers: readonly Header[]): Record<string, string | string[]> {
   const grouped = [...groupedHeaders(headers)].filter(([name]) => !HOP_BY_HOP.test(name));
   return Object.fromEntries(
@@ -97,7 +97,7 @@ export function http2Fields(headers: readonly Header[]): Record<string, string |
   );
 }
 
-/** `lines` are names and values in turn. */
+/** Writes the status and the headers. `lines` alternates names and values. */
 export function writeHead(
   response: ServerResponse,
   status: number,

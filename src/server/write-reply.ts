@@ -46,8 +46,9 @@ async function* dribbled(
 }
 
 /**
- * Returns a promise only for a body that takes time. It rejects if the body could not be sent
- * whole. Of a stream of messages it sends only the head, and leaves the response open.
+ * Sends a reply. Returns a promise only for a body that takes time, and that promise rejects if the
+ * body could not be sent whole. For a stream of messages, sends only the head, and leaves the
+ * response open.
  */
 export function writeReply(
   request: IncomingMessage,
@@ -98,7 +99,8 @@ export function writeReply(
   }
   if (framing?.connection) headers.push('Connection', framing.connection);
   if (gzips) headers.push('Content-Encoding', 'gzip');
-  // A stub's own length could be stale. It counts only for HEAD, where there is no body to measure.
+  // A stub's own Content-Length could be stale, so it counts only for HEAD, where there is no body
+  // to measure.
   const announced =
     namesFraming &&
     request.method === 'HEAD' &&
@@ -134,7 +136,7 @@ export function writeReply(
     return;
   }
   if (dribble) return pipeline(dribbled(body, dribble, response), response);
-  // Node joins text to the head, and so writes one piece less.
+  // A small body is sent as text, which Node joins to the head, and so saves one write.
   if (Buffer.isBuffer(body)) {
     if (body.length <= JOINED_BYTES) response.end(body.toString('latin1'), 'latin1');
     else response.end(body);

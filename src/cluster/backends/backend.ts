@@ -1,5 +1,5 @@
-// What replicas share, as the few acts that must be atomic. A hub knows nothing of stubs: all that
-// it holds is text.
+// The contract of a cluster backend: the few operations on shared data that must be atomic. A
+// backend knows nothing of stubs, and stores only text.
 
 /**
  * A replica that has not synced for this long must catch up before it answers, and nobody waits for
@@ -7,29 +7,35 @@
  */
 export const LEASE_MILLISECONDS = 3000;
 
-/**
- * The log of commits keeps this much. A replica that is further behind gets all documents instead.
- */
+/** The size of the commit log. A replica that is further behind gets all documents instead. */
 export const LOG_LIMITS = { entries: 1000, bytes: 64 * 1024 * 1024 };
 
-/** The key of the document that changes with each write to a space's tables. */
+/** The key of the document that changes with each write to a namespace's tables. */
 export const GENERATION = 'generation';
 
-/** `token` tells two histories of the same length apart, as after a loss of data. */
+/**
+ * A place in the commit log. `token` tells two histories of the same length apart, as after a loss
+ * of data.
+ */
 export interface Position {
   version: number;
   token: string;
 }
 
-/** A space is a mount, or a scope of one. Its name has no blank. */
+/**
+ * Joins a namespace and a key. A namespace stands for one mount or scope, and has no blank in it.
+ */
 export const fieldOf = (space: string, key: string): string => `${space} ${key}`;
 
-/** `null` deletes. */
+/** A change to one document. A `null` value deletes the document. */
 export type Change = readonly [field: string, value: string | null];
 
 export type Table = 'scenarios' | 'uses' | 'values';
 
-/** Without a value it deletes the field, and without a field all of them. */
+/**
+ * A write to a table of the namespace `space`. A write without a value deletes the field, and a
+ * write without a field empties the table.
+ */
 export interface Write {
   space: string;
   table: Table | 'journal';
@@ -39,39 +45,41 @@ export interface Write {
 
 export interface Commit {
   token: string;
-  /** What the others read in the log. */
+  /** The log entry that the other replicas read. */
   entry: string;
   changes: readonly Change[];
   writes: readonly Write[];
   /**
-   * The changes are all documents, for a hub that has lost some. Any other hub ignores the commit.
+   * Set if the changes hold every document, to restore a backend that has lost data. A backend that
+   * has lost nothing ignores the commit.
    */
   restores?: boolean;
 }
 
 export interface Synced {
   position: Position;
-  /** Those after the given position, with the caller's own. */
+  /** The log entries after the caller's position, including the caller's own. */
   entries: string[];
-  /** All of them, if the log does not reach back to that position. */
+  /** All documents, if the log does not reach back to the caller's position. */
   documents?: Change[] | undefined;
-  /** The hub is behind the caller, and has done nothing. */
+  /** The backend is behind the caller, and has not made the commit. */
   isBehind: boolean;
-  /** Those that are connected and within their lease, with what each says of itself. */
+  /** The members that are connected and within their lease, each with the `info` that it sent. */
   members: [member: string, info: string][];
 }
 
 /**
- * In `scenarios`, the field of a state is "s" and the name, and that of its hits "h" and the name.
+ * A claim as the backend gets it. In the `scenarios` table, a scenario's state is in the field "s"
+ * + name, and its hits are in "h" + name.
  */
 export interface SharedClaim {
   scenario?: string | undefined;
-  /** Missing if any state will do. */
+  /** The states in which the claim is granted. Missing if any state will do. */
   states?: readonly string[] | undefined;
   newState?: string | undefined;
   hits?: number | undefined;
   counter?: string | undefined;
-  /** Missing for none. */
+  /** The most uses that the counter allows. Missing if there is no limit. */
   limit?: number | undefined;
 }
 
@@ -80,25 +88,25 @@ export interface Round {
   /** The state of a scenario that has none. */
   firstState: string;
   claims: readonly SharedClaim[];
-  /** Those whose states are wanted. */
+  /** The scenarios whose states the caller wants back. */
   scenarios: readonly string[];
 }
 
 export interface Claimed {
   /** For each claim: whether it was granted, and the uses before it. */
   results: [isGranted: number, uses: number][];
-  /** After the claims. */
+  /** The states of the wanted scenarios, after the claims. */
   states: string[];
 }
 
-/** Counts by name. `entries` is that of the requests. */
+/** Counts by name. The name `entries` counts the requests. */
 export type Tally = Record<string, number>;
 
 export interface JournalBatch {
   text: string;
   tally: Tally;
   limits: { entries: number; bytes: number };
-  /** The name that the journal takes if this is its first batch. It starts with the time. */
+  /** The epoch that the journal takes if this is its first batch. An epoch starts with the time. */
   epoch: string;
 }
 
@@ -110,27 +118,30 @@ export interface JournalCursor {
 
 export interface JournalPart extends JournalCursor {
   batches: string[];
-  /** Of all batches of the epoch, if some that the caller lacks have been dropped. */
+  /**
+   * The tally of all batches of the epoch. Set only if batches that the caller lacks were dropped.
+   */
   totals?: Tally | undefined;
 }
 
-/** One member's connection. A call that fails has ended it. */
+/** One member's connection to the backend. A call that fails ends the connection. */
 export interface ClusterBackend {
-  /** Renews the lease, makes the commit, and tells what is new. */
+  /** Renews the member's lease, makes the commit, and returns what is new since `position`. */
   sync(position: Position, info: string, commit?: Commit): Promise<Synced>;
   /**
-   * Takes the claims in order. Gives `null`, and has done nothing, if the generation is another.
+   * Takes the claims in order. Returns `null`, and changes nothing, if the round's generation is
+   * not the current one.
    */
   claim(space: string, round: Round): Promise<Claimed | null>;
   read(space: string, table: Table): Promise<[field: string, value: string][]>;
   /**
-   * If the stored value starts with `tag`, stores `value` and gives `null`. Else gives the stored
-   * one. None is "-".
+   * Compare and swap. If the stored value starts with `tag`, stores `value` and returns `null`.
+   * Otherwise returns the stored value. A missing value reads as NO_VALUE.
    */
   swap(space: string, field: string, tag: string, value?: string): Promise<string | null>;
   append(space: string, batch: JournalBatch): Promise<void>;
   readJournal(space: string, cursor: JournalCursor): Promise<JournalPart>;
-  /** Gives whether the member is connected. */
+  /** Sends a message to a member, and returns whether that member is connected. */
   send(member: string, message: string): Promise<boolean>;
   close(): void;
 }
@@ -142,11 +153,11 @@ export interface BackendEvents {
   lost: (error: unknown) => void;
 }
 
-/** Waiting does not help against it, as with a wrong password. */
+/** A failure that trying again will not fix, such as a wrong password. */
 export class BackendRefusal extends Error {}
 
 export interface BackendAddress {
-  /** For messages. It holds no password. */
+  /** The backend's name in messages. The name holds no password. */
   name: string;
   /** All members serve one folder, so files pass between them through the disk. */
   sharesDisk: boolean;

@@ -1,4 +1,4 @@
-// The hub of the workers, in their primary process. redis-scripts.ts has the same rules.
+// The cluster backend of workers, in their primary process. redis-scripts.ts has the same rules.
 import {
   fieldOf,
   GENERATION,

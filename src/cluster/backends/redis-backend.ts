@@ -1,5 +1,5 @@
-// A hub in Redis. One connection carries commands and messages, so a member that can write also
-// hears.
+// The cluster backend in Redis. One connection carries both commands and messages, so a member that
+// can write also receives messages.
 import { createHash } from 'node:crypto';
 import type { ConnectionOptions } from 'node:tls';
 import { Redis } from 'ioredis';
@@ -31,7 +31,7 @@ export interface RedisOptions {
   tls: Pick<ConnectionOptions, 'ca' | 'cert' | 'key'>;
 }
 
-/** Of the keys and of all that they hold. */
+/** The version of the keys' layout, and of the data in them. */
 const FORMAT = 'v1';
 
 const JOURNAL_KEYS = ['journal', 'journal-batches', 'journal-sizes', 'journal-totals'];
@@ -235,7 +235,7 @@ class RedisBackend implements ClusterBackend {
     }
   }
 
-  /** Gives the first failure, which is the cause of the others. */
+  /** Ends the connection, and returns its first failure, which is the cause of any later one. */
   private fail(error: unknown): Error {
     if (this.failure) return this.failure;
     const cause = messageOf(error instanceof AggregateError ? error.errors[0] : error).trim();

@@ -1,5 +1,5 @@
-// The acts of a hub, in Lua, so that each is atomic and takes one round trip. hub.ts says what they
-// do.
+// The backend's operations in Lua, so that each is atomic and takes one round trip. backend.ts says
+// what they do.
 import { LEASE_MILLISECONDS, LOG_LIMITS, NO_VALUE } from './backend.js';
 
 /**

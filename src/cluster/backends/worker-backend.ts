@@ -1,4 +1,4 @@
-// Carries a worker's calls to the hub in its primary process.
+// Carries a worker's calls to the cluster backend in its primary process.
 import type { Worker } from 'node:cluster';
 import type { ClusterBackend, BackendAddress } from './backend.js';
 import type { MemoryBackend } from './memory-backend.js';
@@ -8,7 +8,7 @@ type Act = Exclude<keyof ClusterBackend, 'close'>;
 type ToPrimary = { member?: string; call?: [id: number, act: Act, ...given: unknown[]] };
 type ToWorker = { heard?: string; answer?: [id: number, result: unknown] };
 
-/** A channel that has closed is noticed by its own event. */
+/** A failed send is ignored, because a channel that has closed emits an event of its own. */
 const ignore = (): void => undefined;
 
 export const toWorker = (worker: Worker, message: object): void =>

@@ -46,9 +46,9 @@ const OK: GrpcStatus = { name: 'OK' };
 class GrpcCall {
   private readonly writer: CallWriter;
   private readonly frames: AsyncGenerator<Buffer, void>;
-  /** Missing if no file defines it. */
+  /** The method that is called. Missing if no file defines it. */
   private readonly method: GrpcMethod | undefined;
-  /** The turns that the observer has yet to hear of. */
+  /** The contexts of the messages that have not been reported to the observer yet. */
   private readonly open = new Set<Turn>();
   private staysOpen = false;
 
@@ -117,8 +117,8 @@ class GrpcCall {
   }
 
   /**
-   * As in WireMock, the first message that a stub accepts decides. Else the last refusal does, or
-   * the last miss.
+   * Gives one reply to a stream of messages. As in WireMock, the first message that a stub accepts
+   * decides. Otherwise the last refusal does, or the last miss.
    */
   private async answerOnce({ request: type }: GrpcMethod): Promise<void> {
     let chosen: Turn | undefined;
@@ -155,7 +155,7 @@ class GrpcCall {
     return lifetime.isOver || !value ? undefined : value;
   }
 
-  /** `frame` is the message as it came, for a stub that passes it on. */
+  /** Creates the context of one message. `frame` is the message as it came, for a proxy stub. */
   private begin(body: Buffer | undefined, frame?: Buffer): Turn {
     const { res, mock, request } = this.arrived;
     const turn: Turn = new RequestContext(withJavaBytes(request).changed({ body }), mock, {
@@ -181,7 +181,10 @@ class GrpcCall {
     return turn;
   }
 
-  /** The rest of the call goes to the other server, whatever stubs there are for it. */
+  /**
+   * Connects the client to a proxy stub. The rest of the call goes to the other server, whatever
+   * stubs there are for it.
+   */
   private callerFrom(first: Buffer | undefined, turn: Turn): Caller {
     const leaving = new AbortController();
     if (turn.mock.engine.journal.isWatched) turn.exchange.tape = [];
@@ -222,7 +225,7 @@ class GrpcCall {
       return breakConnection(req, reply.fault ?? 'RANDOM_DATA_THEN_CLOSE', random, res.headersSent);
     }
     if (!method) {
-      // Such a stub has written the frames and the status itself.
+      // A stub that answers an undefined method must write the frames and the status itself.
       if (!/^application\/grpc/.test(replyHeader(reply, 'content-type') ?? '')) {
         throw unknownMethod(request, mock.grpcMethods);
       }
@@ -241,7 +244,7 @@ class GrpcCall {
       await writer.send(payload);
     };
     const playing = play(script, { lifetime, send: sendOne });
-    // It must not hold up the replies to later messages.
+    // A repeating script must not hold up the replies to later messages.
     if (script.end === 'repeat') playing.catch((error: unknown) => this.fail(error));
     else await playing;
     const fault = faultOf(script);
@@ -261,7 +264,9 @@ class GrpcCall {
     if (entry) mock.engine.journal.note(entry, messageNote(kind, bytes, isBinary));
   }
 
-  /** What passes through need not fit the definitions here. */
+  /**
+   * Notes a proxied frame in the journal: as JSON if it fits the local definitions, else as bytes.
+   */
   private noteFrame(
     turn: Turn,
     kind: MessageNote['kind'],
@@ -286,7 +291,7 @@ class GrpcCall {
     this.writer.finish({ name, reason: reasonOf(problems) });
   }
 
-  /** Without a status, the client has left. */
+  /** Completes a message's entry, and reports it. A missing status means that the client left. */
   private conclude(turn: Turn, status: string | undefined): void {
     if (!this.open.delete(turn)) return;
     const { exchange } = turn;

@@ -43,7 +43,10 @@ function tooLarge(): CallError {
   );
 }
 
-/** Each with its prefix. It reads no further than its reader does. Throws a CallError. */
+/**
+ * Yields each message of a body, with its prefix. Reads no further ahead than the consumer does.
+ * Throws a CallError.
+ */
 export async function* framesOf(source: AsyncIterable<Buffer>): AsyncGenerator<Buffer, void> {
   let pieces: Buffer[] = [];
   let held = 0;
@@ -67,7 +70,10 @@ export async function* framesOf(source: AsyncIterable<Buffer>): AsyncGenerator<B
   if (held) throw badMessage('is cut short');
 }
 
-/** `coding` is the sender's grpc-encoding. Throws a CallError. */
+/**
+ * Returns a frame's message, decompressed. `coding` is the sender's grpc-encoding. Throws a
+ * CallError.
+ */
 export function payloadOf(frame: Buffer, coding: string | undefined): Buffer {
   const payload = frame.subarray(PREFIX_BYTES);
   if (!frame[0]) return payload;

@@ -8,7 +8,8 @@ export async function relayReply(
   writer: CallWriter,
   note: (frame: Buffer) => void,
 ): Promise<void> {
-  // Its status is in its head, or it is no gRPC server.
+  // A reply without a body has its gRPC status in its head. Any HTTP status but 200 means that the
+  // other server does not speak gRPC.
   if (Buffer.isBuffer(body) || status !== 200) {
     return writer.end(
       headers.filter(([name]) => name !== 'content-length'),

@@ -40,7 +40,7 @@ export function missStatus(
 /** Throws a ProblemError. */
 export function statusOf({ reply, stub, answer }: Exchange): GrpcStatus {
   const status = grpcStatusOf(reply);
-  // Chaos says why in its body.
+  // A reply without an answer comes from chaos, which gives its reason in the body.
   if (status) {
     return answer || !Buffer.isBuffer(reply.body)
       ? status
@@ -58,7 +58,10 @@ export function statusOf({ reply, stub, answer }: Exchange): GrpcStatus {
   );
 }
 
-/** A failure has no message, unless it ends a stream. Throws a ProblemError. */
+/**
+ * The messages to send for a reply. A failure sends none, unless it ends a stream. Throws a
+ * ProblemError.
+ */
 export function scriptOf(
   { reply, stub }: Exchange,
   status: GrpcStatus,
@@ -84,7 +87,10 @@ export function scriptOf(
   return stream;
 }
 
-/** No body is the message with all its defaults. Throws a ProblemError. */
+/**
+ * Encodes a stub's JSON as protobuf. An empty body is the message with all its defaults. Throws a
+ * ProblemError.
+ */
 export async function encodeMessage(
   { data = NO_BODY }: Message,
   { response }: GrpcMethod,

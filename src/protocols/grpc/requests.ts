@@ -16,7 +16,7 @@ const MILLISECONDS: Partial<Record<string, number>> = {
   n: 1e-6,
 };
 
-/** In milliseconds. */
+/** The call's grpc-timeout, in milliseconds. */
 export function deadlineOf(request: MockRequest): number | undefined {
   const [, amount, unit = ''] = /^(\d+)(.)$/.exec(request.header('grpc-timeout') ?? '') ?? [];
   const factor = MILLISECONDS[unit];
@@ -24,8 +24,8 @@ export function deadlineOf(request: MockRequest): number | undefined {
 }
 
 /**
- * WireMock shows binary metadata as a Java array, such as `[1, -2]`. That is added as a second
- * value.
+ * Adds a second value to each binary metadata header: a Java array such as `[1, -2]`, which is how
+ * WireMock shows it.
  */
 export function withJavaBytes(request: MockRequest): MockRequest {
   const added = headerPairs(request.rawHeaders)

@@ -26,14 +26,14 @@ function percentEncoded(reason: string): string {
   return encoded;
 }
 
-/** A call whose reply is under way. */
+/** Writes the reply of one gRPC call: its head, its messages and its trailers. */
 export class CallWriter {
   readonly lifetime = new Lifetime();
   readonly writeQueue = new WriteQueue(
     this.lifetime,
     (bytes, done) => void this.res.write(bytes, done),
   );
-  /** Once the server has ended the call. */
+  /** The call's status, set once the server has ended the call. */
   status: GrpcStatus['name'] | undefined;
   private head: Header[] | undefined = [];
   private trailers: Header[] = [];
@@ -50,7 +50,8 @@ export class CallWriter {
   }
 
   /**
-   * Takes a stub's headers as metadata. The head has those of the first reply that sends a message.
+   * Takes a stub's headers as metadata. The head gets the headers of the first reply that sends a
+   * message.
    */
   adopt(reply: Reply): void {
     const metadata = reply.headers
@@ -85,7 +86,10 @@ export class CallWriter {
     this.end([...(this.head ? this.ownHead() : []), ...this.trailers, ...fields]);
   }
 
-  /** A call that has sent nothing ends with its head, as clients need it in order to retry. */
+  /**
+   * Ends the call with these fields. If nothing has been sent yet, they go into the head, which
+   * clients need in order to retry.
+   */
   end(fields: readonly Header[], httpStatus = 200): void {
     const { res, lifetime } = this;
     const stream = http2StreamOf(this.res);

@@ -14,7 +14,7 @@ import { MessageConnection, type LiveCall } from '../../server/streams/message-c
 
 const NORMAL_CLOSURE = 1000;
 
-/** The socket has sent the close code that the protocol has for the error. */
+/** Describes a protocol error. The socket has already sent the close code for that error. */
 export function frameProblem(error: Error, sender: string): Problem {
   if (/_LENGTH$/.test(errnoOf(error) ?? '')) {
     const message = `${sender} sent a message of more than ${MAX_MESSAGE_BYTES / 2 ** 20} MiB, so its WebSocket is closed.`;
@@ -43,7 +43,7 @@ export abstract class WebSocketConnection extends MessageConnection {
     return this.socket.protocol || undefined;
   }
 
-  /** Resolves once it has closed. */
+  /** Serves the WebSocket, and resolves once it has closed. */
   run(): Promise<void> {
     const { socket, exchange, lifetime } = this;
     socket.on('error', (error) => {
@@ -79,7 +79,7 @@ export abstract class WebSocketConnection extends MessageConnection {
   close({ code = NORMAL_CLOSURE, reason }: Closing): void {
     if (this.lifetime.isOver) return;
     this.lifetime.end();
-    // The client's answer has to be read.
+    // A paused socket would never read the client's closing frame.
     this.socket.resume();
     this.socket.close(code, reason);
   }

@@ -48,7 +48,7 @@ function refuse({ req, res, entry: { exchange }, mock }: LiveCall, error: Error)
   void writeReply(req, res, exchange.reply, { gzip: false, random: mock.engine.random });
 }
 
-/** `undefined` if the client has left, or was refused. */
+/** Completes the handshake. Returns `undefined` if the client has left, or was refused. */
 function accept(call: LiveCall, plan: Plan): WebSocket | undefined {
   const { req, res, reply } = call;
   const own = reply.headers.filter(([name]) => !HOP_BY_HOP.test(name) && !OWN_HEADERS.test(name));

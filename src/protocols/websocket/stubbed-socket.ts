@@ -14,8 +14,8 @@ import { endInFault, play } from '../../server/streams/play.js';
 import { WebSocketConnection } from './connection.js';
 
 /**
- * What a message counts for while it waits for its replies, besides its bytes. A thousand small
- * ones fill the queue.
+ * The bytes that a message counts for, on top of its own, while it waits for its replies. So a
+ * thousand small messages fill the queue.
  */
 const WAITING_BYTES = 16 * 1024;
 
@@ -73,7 +73,10 @@ export class StubbedWebSocket extends WebSocketConnection {
     });
   }
 
-  /** Replies keep the order of their messages, but one that is delayed holds up no other. */
+  /**
+   * Queues work, so that replies keep the order of their messages. Work that is about to wait calls
+   * `onWait`, so that a delayed reply holds up no other.
+   */
   private inTurn(work: (onWait: () => void) => Promise<void>): Promise<void> {
     const before = this.turn;
     let release = (): void => undefined;
@@ -96,7 +99,7 @@ export class StubbedWebSocket extends WebSocketConnection {
       { messages: toSender, end: 'close' },
       { lifetime, onWait, send: (message) => this.send(message) },
     );
-    // The others get what a client said just before it left.
+    // The other clients get a message even if its sender has left just after sending it.
     for (const planned of toAll) {
       if (planned.delay) onWait();
       if (planned.delay) await lifetime.wait(planned.delay);
@@ -116,7 +119,9 @@ export class StubbedWebSocket extends WebSocketConnection {
     await Promise.all(peers.map((peer) => (peer === this ? this.send(whole) : peer.push(whole))));
   }
 
-  /** The rules of a stub that was edited hold for the connections that it has. */
+  /**
+   * Switches to the rules of the stub's new version, so that an edit applies to open connections.
+   */
   private async followReload(): Promise<void> {
     const { mock } = this.call;
     const { request } = this.exchange;
@@ -130,7 +135,7 @@ export class StubbedWebSocket extends WebSocketConnection {
     if (socket && 'react' in socket) this.conversation = socket;
   }
 
-  /** A heartbeat that no rule takes would fill the log. */
+  /** Reports a miss unless it repeats the last one: an unmatched heartbeat would fill the log. */
   private warn(miss: Problem): void {
     if (miss.message !== this.lastMiss) this.call.observer.problem(miss);
     this.lastMiss = miss.message;

@@ -18,9 +18,9 @@ import type { Identity } from '../certificates.js';
 import { certificatesInPem, failOn, isPem, readStore, unusable } from '../key-stores.js';
 
 export interface AuthoritySettings {
-  /** Missing for the user's own. */
+  /** Where the generated authority is kept. Missing for the user's configuration folder. */
   folder: string | undefined;
-  /** PKCS#12 or PEM, in place of a generated one. */
+  /** A PKCS#12 or PEM file with an authority to use in place of a generated one. */
   keystore: string | undefined;
   password: string;
   /** The variables that say where the user's own folder is. */
@@ -28,7 +28,7 @@ export interface AuthoritySettings {
 }
 
 export interface Authority extends Identity {
-  /** Holds the certificate alone. */
+  /** The file that holds the certificate without its key. */
   file?: string;
 }
 
@@ -70,7 +70,10 @@ async function authorityIn(file: string, password: string, fix: string): Promise
   return failOn(file, 'This holds no certificate authority together with its RSA or EC key.', fix);
 }
 
-/** Of processes that start at once, the first wins, and none sees a part of the file. */
+/**
+ * Creates a file unless it exists. Of processes that start at once, the first wins, and none sees a
+ * half-written file.
+ */
 function createOnce(path: string, text: string, mode: number): void {
   const draft = `${path}.${randomUUID()}`;
   try {

@@ -1,5 +1,5 @@
-// Takes requests that are meant for other servers: as a whole URL, or through a tunnel, whose TLS
-// it ends.
+// Takes requests that are meant for other servers. They come with an absolute URL, or through a
+// tunnel, whose TLS the proxy terminates.
 import type { IncomingMessage } from 'node:http';
 import type { Socket } from 'node:net';
 import { hostOf, isLoopbackHost, portOf } from '../../base/hosts.js';
@@ -21,7 +21,7 @@ function originOf(scheme: string, authority: string): URL | undefined {
 }
 
 export class ForwardProxy implements Tunneller {
-  /** By their TCP connections. */
+  /** The origin that each tunnel leads to, by the tunnel's TCP socket. */
   private readonly tunnels = new WeakMap<Socket, URL>();
   private readonly identities = new Map<string, Promise<Identity>>();
 
@@ -41,8 +41,8 @@ export class ForwardProxy implements Tunneller {
   }
 
   /**
-   * The request as its sender meant it. One for this very server, as to MOCKCTL_URL, is an ordinary
-   * one.
+   * Returns the request as its sender meant it. A request for this very server, as to MOCKCTL_URL,
+   * stays an ordinary request.
    */
   addressed({ url = '', socket }: IncomingMessage, request: MockRequest): MockRequest {
     const [, scheme, authority = ''] = /^(https?):\/\/([^/?]*)/i.exec(url) ?? [];
@@ -76,7 +76,7 @@ export class ForwardProxy implements Tunneller {
     try {
       const identity = await this.identityOf(host);
       if (socket.destroyed) return;
-      // Else a client that leaves during the handshake would go unnoticed.
+      // Otherwise a client that leaves during the handshake would go unnoticed.
       socket.allowHalfOpen = false;
       httpVersions
         .secureServer(identity, true, (reason) => this.distrust(host, reason))

@@ -43,7 +43,10 @@ class HttpStream extends MessageConnection {
     });
   }
 
-  /** A large file is not read whole. */
+  /**
+   * Sends a message. Outside server-sent events, a large file goes in pieces, and is not read
+   * whole.
+   */
   override async send(message: Message): Promise<void> {
     const { data } = message;
     if (this.protocol === 'sse' || !data || Buffer.isBuffer(data)) return super.send(message);

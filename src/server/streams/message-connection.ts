@@ -41,12 +41,13 @@ export abstract class MessageConnection implements Connection {
     return this.call.entry.exchange;
   }
 
-  /** Waits for a slow client. */
+  /** Sends a message, and waits if the client is slow to read. */
   async send(message: Message): Promise<void> {
     this.put(await this.encode(message));
     await this.writeQueue.room();
   }
 
+  /** Sends a message without waiting. A client that is too far behind is cut off instead. */
   async push(message: Message): Promise<void> {
     if (this.writeQueue.backlog <= MAX_MESSAGE_BYTES) return this.put(await this.encode(message));
     if (this.lifetime.isOver) return;
@@ -69,7 +70,7 @@ export abstract class MessageConnection implements Connection {
     this.call.mock.engine.journal.note(this.call.entry, note);
   }
 
-  /** The control routes know of the connection while `work` lasts. */
+  /** Lists the connection for the control routes while `work` lasts. */
   protected async listed(work: () => Promise<void>): Promise<void> {
     const { connections } = this.call.mock.engine;
     connections.add(this);

@@ -6,10 +6,13 @@ import { eachOf, type Message, type Script } from '../../model/stream.js';
 import { breakConnection } from '../faults.js';
 import type { Lifetime, WriteQueue } from './write-queue.js';
 
-/** A stream makes up this many milliseconds of lateness. More would be a burst after each stall. */
+/**
+ * A stream catches up on this many milliseconds of lateness. More would cause a burst after each
+ * stall.
+ */
 const CATCH_UP = 25;
 
-/** Clients drop what they have not read yet when a connection fails. */
+/** The time to read before a fault, since clients drop unread data when a connection fails. */
 const READING_MILLISECONDS = 50;
 
 export interface Audience {
@@ -25,7 +28,7 @@ export async function play(
   audience: Audience,
 ): Promise<void> {
   const { lifetime } = audience;
-  // Counted from the start, so that the lateness of timers does not add up.
+  // Delays are counted from the start, so that the lateness of timers does not add up.
   let due = performance.now();
   for (let start = first; ; start = 0) {
     for (const planned of eachOf(messages, start)) {
@@ -38,7 +41,7 @@ export async function play(
       due = Math.max(due, performance.now() - CATCH_UP);
     }
     if (end !== 'repeat' || !messages.length) return;
-    // Without delays, it would leave no time for other clients.
+    // A script that repeats without delays would otherwise leave no time for other clients.
     await nextTurn();
   }
 }

@@ -2,7 +2,7 @@
 // slow one.
 import { LONGEST_TIMER } from '../../model/delay.js';
 
-/** The time for which a client is there. */
+/** The time for which a client stays connected. */
 export class Lifetime {
   isOver = false;
   private readonly waiters = new Set<() => void>();
@@ -13,7 +13,8 @@ export class Lifetime {
   }
 
   /**
-   * Resolves at the end, or earlier if `start` calls what it gets. `start` may give what undoes it.
+   * Resolves when the lifetime ends, or earlier if `start` calls `wake`. `start` may return a
+   * function that cleans up.
    */
   until(start?: (wake: () => void) => (() => void) | undefined): Promise<void> {
     return new Promise((resolve) => {
@@ -37,7 +38,10 @@ export class Lifetime {
 }
 
 const FULL_BYTES = 64 * 1024;
-/** So that many empty messages fill it too. */
+/**
+ * The bytes that each write counts for on top of its own, so that empty messages fill the queue
+ * too.
+ */
 const WRITE_BYTES = 200;
 
 /** Counts what was written to a connection and has not left yet. */
