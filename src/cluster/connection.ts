@@ -48,9 +48,9 @@ export class Connection {
   }
 
   /** Throws a ProblemError. */
-  async use<T>(act: (backend: ClusterBackend) => Promise<T>): Promise<T> {
+  async use<T>(work: (backend: ClusterBackend) => Promise<T>): Promise<T> {
     try {
-      if (this.backend) return await act(this.backend);
+      if (this.backend) return await work(this.backend);
     } catch (error) {
       throw new ProblemError(this.problemOf(error));
     }

@@ -11,7 +11,7 @@ import { wiremock } from '../dialects/wiremock/index.js';
 import type { Scope } from '../instance/scope.js';
 import type { Stub } from '../model/stub.js';
 import type { SharedState } from './shared-state.js';
-import { quoted, unquoted } from './space.js';
+import { quoted, unquoted } from './namespace.js';
 import { StubNames } from './stub-names.js';
 
 const STUB = 'stub ';
@@ -51,10 +51,10 @@ function settingsOf({ settings, engine }: Scope, state: SharedState): Record<str
 export class Documents {
   readonly names: StubNames;
   /** Each document as it was last sent to the backend, or received from it. */
-  private readonly held = new Map<string, string>();
+  private readonly synced = new Map<string, string>();
   private readonly changedIds = new Set<string>();
   private readonly settings = new Map<string, Setting & { initial: string }>();
-  private isTaking = false;
+  private isApplying = false;
 
   constructor(
     private readonly scope: Scope,
@@ -62,25 +62,25 @@ export class Documents {
     private readonly parent: Documents | undefined,
   ) {
     const current = (id: string): Stub[] => this.listingsOf(id).map(({ stub }) => stub);
-    this.names = new StubNames(current, (id) => this.standIn(id), parent?.names);
+    this.names = new StubNames(current, (id) => this.placeholder(id), parent?.names);
   }
 
   get keys(): Iterable<string> {
-    return this.held.keys();
+    return this.synced.keys();
   }
 
   /**
    * Starts to track the changes to stubs and settings. `onChange` is called when a stub changes.
    */
-  follow(onChange: () => void): void {
+  trackChanges(onChange: () => void): void {
     for (const [key, setting] of Object.entries(settingsOf(this.scope, this.state))) {
       this.settings.set(key, { ...setting, initial: setting.read() });
     }
     this.scope.catalog.onChange = ({ stub }, isGone) => {
       if (isGone) this.names.remember(stub);
-      if (this.isTaking && !this.held.has(STUB + quoted(stub.id))) return;
+      if (this.isApplying && !this.synced.has(STUB + quoted(stub.id))) return;
       this.changedIds.add(stub.id);
-      if (!this.isTaking) onChange();
+      if (!this.isApplying) onChange();
     };
   }
 
@@ -93,50 +93,51 @@ export class Documents {
     this.changedIds.clear();
     for (const key of keys) {
       const value = this.read(key);
-      if (value !== this.held.get(key)) yield [key, this.hold(key, value) ?? null];
+      if (value !== this.synced.get(key)) yield [key, this.markSynced(key, value) ?? null];
     }
     const { signingKeys } = this.scope.options.services.templates;
-    if (this.parent || !signingKeys.isUsed || this.held.has(SIGNING_KEYS)) return;
-    yield [SIGNING_KEYS, this.hold(SIGNING_KEYS, printJson(signingKeys.own)) ?? null];
+    if (this.parent || !signingKeys.isUsed || this.synced.has(SIGNING_KEYS)) return;
+    yield [SIGNING_KEYS, this.markSynced(SIGNING_KEYS, printJson(signingKeys.own)) ?? null];
   }
 
   /**
    * Runs `first`, and then applies the latest documents with these keys. Nothing that changes
    * meanwhile counts as a change made by this replica.
    */
-  async taking(
+  async apply(
     keys: ReadonlySet<string>,
     latest: ReadonlyMap<string, string>,
     first: () => Promise<void>,
   ): Promise<void> {
-    const own = new Set(this.changedIds);
+    const changedHere = new Set(this.changedIds);
     // A document that has changed here meanwhile is committed later, so the local change wins.
-    const isOwn = (key: string): boolean =>
-      (key.startsWith(STUB) ? own.has(unquoted(key.slice(STUB.length))) : this.settings.has(key)) &&
-      this.read(key) !== this.held.get(key);
-    const kept = new Set([...keys].filter(isOwn));
-    this.isTaking = true;
+    const isChangedHere = (key: string): boolean =>
+      (key.startsWith(STUB)
+        ? changedHere.has(unquoted(key.slice(STUB.length)))
+        : this.settings.has(key)) && this.read(key) !== this.synced.get(key);
+    const kept = new Set([...keys].filter(isChangedHere));
+    this.isApplying = true;
     try {
       await first();
       // Reading a file again forgets which of its stubs were hidden.
-      const renewed = new Set(
-        [...this.changedIds].filter((id) => !own.has(id)).map((id) => STUB + quoted(id)),
+      const reloaded = new Set(
+        [...this.changedIds].filter((id) => !changedHere.has(id)).map((id) => STUB + quoted(id)),
       );
-      for (const key of new Set([...keys, ...renewed])) {
+      for (const key of new Set([...keys, ...reloaded])) {
         const value = latest.get(key);
-        const isSame = value === (renewed.has(key) ? this.read(key) : this.held.get(key));
-        this.hold(key, value);
+        const isSame = value === (reloaded.has(key) ? this.read(key) : this.synced.get(key));
+        this.markSynced(key, value);
         if (!isSame && !kept.has(key)) await this.write(key, value);
       }
     } finally {
-      this.isTaking = false;
-      for (const id of this.changedIds) if (!own.has(id)) this.changedIds.delete(id);
+      this.isApplying = false;
+      for (const id of this.changedIds) if (!changedHere.has(id)) this.changedIds.delete(id);
     }
   }
 
-  private hold(key: string, value: string | undefined): string | undefined {
-    if (value === undefined) this.held.delete(key);
-    else this.held.set(key, value);
+  private markSynced(key: string, value: string | undefined): string | undefined {
+    if (value === undefined) this.synced.delete(key);
+    else this.synced.set(key, value);
     return value;
   }
 
@@ -207,7 +208,7 @@ export class Documents {
     change();
   }
 
-  private standIn(id: string): Stub {
+  private placeholder(id: string): Stub {
     const { services, sources } = this.scope.options;
     const document = objectOf({
       id,

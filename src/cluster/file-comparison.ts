@@ -28,7 +28,7 @@ export class FileComparison {
 
   constructor(private readonly mounts: Mounts) {}
 
-  outdate(): void {
+  invalidate(): void {
     this.isOutdated = true;
   }
 

@@ -3,7 +3,7 @@ import { setTimeout as sleep } from 'node:timers/promises';
 import { NO_VALUE } from './backends/backend.js';
 import type { Replica } from './replica.js';
 
-const SPACE = '!locks';
+const NAMESPACE = '!locks';
 const FIELD = 'files';
 const RETRY_MILLISECONDS = 5;
 
@@ -46,6 +46,8 @@ export class FileLock {
   }
 
   private swap(expected: string, value: string): Promise<string | null> {
-    return this.replica.connection.use((backend) => backend.swap(SPACE, FIELD, expected, value));
+    return this.replica.connection.use((backend) =>
+      backend.swap(NAMESPACE, FIELD, expected, value),
+    );
   }
 }

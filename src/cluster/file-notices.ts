@@ -30,7 +30,7 @@ function digestOf(path: string): string | null {
 }
 
 export class FileNotices {
-  private readonly expected = new Map<string, string | null>();
+  private readonly digestsBeforeWrite = new Map<string, string | null>();
 
   /** On a shared disk, a notice only names the file. */
   constructor(
@@ -39,13 +39,15 @@ export class FileNotices {
   ) {}
 
   /** Notes a file that is about to be written. */
-  expect(path: string): void {
-    if (!this.expected.has(path)) this.expected.set(path, this.sharesDisk ? null : digestOf(path));
+  noteWrite(path: string): void {
+    if (!this.digestsBeforeWrite.has(path)) {
+      this.digestsBeforeWrite.set(path, this.sharesDisk ? null : digestOf(path));
+    }
   }
 
   collect(): FileNotice[] {
     const { sources } = this.scope.folder.loader;
-    const notices = Array.from(this.expected, ([path, before]): FileNotice => {
+    const notices = Array.from(this.digestsBeforeWrite, ([path, before]): FileNotice => {
       const isBody = isWithin(sources[0].filesFolder, path);
       const source = Math.max(
         0,
@@ -65,7 +67,7 @@ export class FileNotices {
         change,
       };
     });
-    this.expected.clear();
+    this.digestsBeforeWrite.clear();
     return notices;
   }
 
@@ -77,7 +79,7 @@ export class FileNotices {
       if (path === undefined) continue;
       if (!notice.isBody) paths.push(path);
       try {
-        if (notice.change) this.repeat(path, notice.change);
+        if (notice.change) this.applyChange(path, notice.change);
       } catch (error) {
         report(error);
       }
@@ -91,17 +93,17 @@ export class FileNotices {
     const source = this.scope.folder.loader.sources[at];
     if (!source) return undefined;
     const path = join(isBody ? source.filesFolder : source.base, name);
-    const isOurs = isBody
+    const isWritable = isBody
       ? isWithin(source.filesFolder, path)
       : STUB_EXTENSION.test(path) && source.scanRoots.some((root) => isScanned(root, path));
-    return isOurs ? path : undefined;
+    return isWritable ? path : undefined;
   }
 
   /**
    * Makes another replica's change to the local file. A file that differs from the writer's old
    * content is left alone. Throws a ProblemError.
    */
-  private repeat(path: string, { before, after }: NonNullable<FileNotice['change']>): void {
+  private applyChange(path: string, { before, after }: NonNullable<FileNotice['change']>): void {
     const { loader } = this.scope.folder;
     const { files } = this.scope;
     const label = loader.sources[0].label(path);

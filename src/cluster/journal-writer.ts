@@ -4,7 +4,7 @@ import type { JournalLimits } from '../engine/journal.js';
 import type { Note } from '../model/transcript.js';
 import type { JournalBatch, Tally } from './backends/backend.js';
 import type { ExchangeRecord } from './exchange-record.js';
-import type { Space } from './space.js';
+import type { Namespace } from './namespace.js';
 
 /**
  * One change to the journal. The kind `x` is an exchange: its first record adds it, and a later
@@ -46,7 +46,7 @@ export class JournalWriter {
   private lost: Tally = {};
 
   constructor(
-    private readonly space: Space,
+    private readonly namespace: Namespace,
     private readonly limits: JournalLimits,
   ) {}
 
@@ -89,9 +89,11 @@ export class JournalWriter {
   }
 
   private async send(batch: JournalBatch): Promise<void> {
-    const { space } = this;
-    if (!space.isClosed) {
-      await space.use((backend) => backend.append(space.name, batch)).catch(() => this.hold(batch));
+    const { namespace } = this;
+    if (!namespace.isClosed) {
+      await namespace
+        .use((backend) => backend.append(namespace.name, batch))
+        .catch(() => this.hold(batch));
     }
   }
 

@@ -2,7 +2,7 @@
 import { ProblemError, problemsOf, type Problem } from '../base/problem.js';
 import type { Connection } from './connection.js';
 
-interface Letter<Question> {
+interface PeerMessage<Question> {
   id: number;
   from: string;
   question?: Question;
@@ -10,16 +10,16 @@ interface Letter<Question> {
   problems?: readonly Problem[];
 }
 
-interface Asked {
+interface PendingQuestion {
   member: string;
-  settle(letter?: Pick<Letter<never>, 'result' | 'problems'>): void;
+  settle(message?: Pick<PeerMessage<never>, 'result' | 'problems'>): void;
 }
 
 /** `Question` and its answers are plain JSON. */
 export class Peers<Question> {
   /** The other members, each with the digest of its files, as of the last sync. */
   members = new Map<string, string>();
-  private readonly asked = new Map<number, Asked>();
+  private readonly pending = new Map<number, PendingQuestion>();
   private count = 0;
 
   constructor(
@@ -28,17 +28,19 @@ export class Peers<Question> {
   ) {}
 
   get isWaiting(): boolean {
-    return this.asked.size > 0;
+    return this.pending.size > 0;
   }
 
   /** Replaces the list of members, and stops waiting for answers from any that have left. */
   update(members: readonly [string, string][]): void {
     this.members = new Map(members.filter(([member]) => member !== this.connection.member));
-    for (const asked of this.asked.values()) if (!this.members.has(asked.member)) asked.settle();
+    for (const pending of this.pending.values()) {
+      if (!this.members.has(pending.member)) pending.settle();
+    }
   }
 
-  giveUp(cause: Problem): void {
-    for (const asked of this.asked.values()) asked.settle({ problems: [cause] });
+  failPending(cause: Problem): void {
+    for (const pending of this.pending.values()) pending.settle({ problems: [cause] });
   }
 
   /**
@@ -51,9 +53,9 @@ export class Peers<Question> {
     return answers.filter((answer) => answer !== undefined);
   }
 
-  async hear(text: string): Promise<void> {
-    const { id, from, question, ...outcome } = JSON.parse(text) as Letter<Question>;
-    if (!question) return this.asked.get(id)?.settle(outcome);
+  async receive(text: string): Promise<void> {
+    const { id, from, question, ...outcome } = JSON.parse(text) as PeerMessage<Question>;
+    if (!question) return this.pending.get(id)?.settle(outcome);
     const answer = await this.answer(question).then(
       (result) => ({ result }),
       (error: unknown) => ({ problems: problemsOf(error) }),
@@ -64,22 +66,22 @@ export class Peers<Question> {
   private askOne(member: string, question: Question): Promise<unknown> {
     return new Promise((resolve, reject) => {
       const id = ++this.count;
-      const settle: Asked['settle'] = ({ result, problems } = {}) => {
-        this.asked.delete(id);
+      const settle: PendingQuestion['settle'] = ({ result, problems } = {}) => {
+        this.pending.delete(id);
         if (problems) reject(new ProblemError(...problems));
         else resolve(result);
       };
-      this.asked.set(id, { member, settle });
+      this.pending.set(id, { member, settle });
       this.send(member, { id, question }).then(
-        (isThere) => isThere || settle(),
+        (isConnected) => isConnected || settle(),
         (error: unknown) => settle({ problems: problemsOf(error) }),
       );
     });
   }
 
-  private send(member: string, letter: Omit<Letter<Question>, 'from'>): Promise<boolean> {
+  private send(member: string, message: Omit<PeerMessage<Question>, 'from'>): Promise<boolean> {
     return this.connection.use((backend) =>
-      backend.send(member, JSON.stringify({ ...letter, from: this.connection.member })),
+      backend.send(member, JSON.stringify({ ...message, from: this.connection.member })),
     );
   }
 }

@@ -15,7 +15,7 @@ import { coalesced } from './coalesce.js';
 import { Connection } from './connection.js';
 import { FileComparison } from './file-comparison.js';
 import { FileLock } from './file-lock.js';
-import { Ledger, News } from './ledger.js';
+import { DocumentCache, Updates } from './document-cache.js';
 import { Peers } from './peers.js';
 import { ReplicatedScope } from './replicated-scope.js';
 
@@ -25,7 +25,7 @@ const HEARTBEAT_MILLISECONDS = 500;
 /** A question to another replica. A question without a peer call only asks it to catch up. */
 interface Question {
   /** The peer call. Released replicas know it under this key. */
-  errand?: [space: string, name: string, given: unknown];
+  errand?: [namespace: string, name: string, input: unknown];
 }
 
 const mountName = ({ port, host = '', prefix = '' }: Mount['place']): string =>
@@ -38,12 +38,12 @@ export class Replica implements Replication {
   /** Commits the local changes, and applies those of the other replicas. Throws a ProblemError. */
   readonly catchUp = coalesced(() => this.sync());
   readonly fileLock: FileLock = new FileLock(this);
-  readonly ledger = new Ledger();
+  readonly documentCache = new DocumentCache();
   private readonly changed = new Set<ReplicatedScope>();
   /** How many commits this replica has made, how many failed, and how many all replicas have. */
-  private readonly commits = { made: 0, failed: 0, spread: 0 };
+  private readonly commits = { made: 0, failed: 0, acknowledged: 0 };
   private syncedAt = -Infinity;
-  private isBeating = false;
+  private isHeartbeatRunning = false;
   private timer: NodeJS.Timeout | undefined;
   private mounts: Mounts | undefined;
   private files: FileComparison | undefined;
@@ -55,7 +55,7 @@ export class Replica implements Replication {
     this.connection = new Connection(address, {
       opening: () => this.catchUp(),
       changed: () => this.connectionChanged(),
-      message: (text) => this.inBackground(this.peers.hear(text)),
+      message: (text) => this.inBackground(this.peers.receive(text)),
     });
     this.peers = new Peers(this.connection, (question) => this.answer(question));
   }
@@ -111,7 +111,7 @@ export class Replica implements Replication {
   }
 
   filesChanged(): void {
-    this.files?.outdate();
+    this.files?.invalidate();
   }
 
   whenCurrent(): Promise<void> | undefined {
@@ -137,76 +137,82 @@ export class Replica implements Replication {
     await this.catchUp();
     if (commits.failed !== failedBefore) throw this.connection.failure;
     const { made } = commits;
-    if (commits.spread < made) await this.peers.ask({});
-    commits.spread = Math.max(commits.spread, made);
+    if (commits.acknowledged < made) await this.peers.ask({});
+    commits.acknowledged = Math.max(commits.acknowledged, made);
   }
 
   private async answer({ errand: call }: Question): Promise<unknown> {
     if (!call) return this.catchUp().catch(() => undefined);
-    const [space, name, given] = call;
+    const [namespace, name, input] = call;
     // A later release may ask for a call that this one lacks.
     const known = (await this.loadPeerCalls()).find((each) => each.name === name);
-    const replicated = this.scopes.get(space);
-    return replicated && known?.run(replicated.scope, given as never);
+    const replicated = this.scopes.get(namespace);
+    return replicated && known?.run(replicated.scope, input as never);
   }
 
   private async sync(): Promise<void> {
-    const began = performance.now();
+    const startedAt = performance.now();
     // A new connection commits nothing until it has applied what the others did meanwhile.
     const scopes = this.outage ? [] : [...this.changed];
     for (const replicated of scopes) this.changed.delete(replicated);
     const parts = await Promise.all(scopes.map((replicated) => replicated.collect()));
-    const news = new News();
-    for (const { space, documents } of parts) {
-      for (const key of documents.keys()) news.of(space).keys.add(key);
+    const updates = new Updates();
+    for (const { namespace, documents } of parts) {
+      for (const key of documents.keys()) updates.of(namespace).keys.add(key);
     }
-    const commit = this.ledger.commitOf(parts);
+    const commit = this.documentCache.commitOf(parts);
     try {
-      const synced = await this.exchange(commit);
+      const synced = await this.syncBackend(commit);
       if (commit) this.commits.made++;
       // Getting all documents means that notices were missed, and some may have been about files.
       if (synced.documents) {
-        for (const space of this.scopes.keys()) news.of(space).notices.push({ kind: 'missed' });
+        for (const namespace of this.scopes.keys()) {
+          updates.of(namespace).notices.push({ kind: 'missed' });
+        }
       }
-      this.ledger.take(synced, news);
+      this.documentCache.apply(synced, updates);
       this.peers.update(synced.members);
     } catch (error) {
       if (commit) this.commits.failed++;
       throw error;
     } finally {
       // After a failure, this undoes what could not be committed.
-      for (const [space, { keys, notices }] of news) {
-        await this.scopeNamed(space)
-          ?.take(keys, notices)
+      for (const [namespace, { keys, notices }] of updates) {
+        await this.scopeNamed(namespace)
+          ?.apply(keys, notices)
           .catch((error: unknown) => this.report(error));
       }
     }
-    this.syncedAt = began;
+    this.syncedAt = startedAt;
   }
 
-  private async exchange(commit: Commit | undefined): Promise<Synced> {
+  private async syncBackend(commit: Commit | undefined): Promise<Synced> {
     const info = this.files?.digest ?? '';
-    const sync = (given?: Commit): Promise<Synced> =>
-      this.connection.use((backend) => backend.sync(this.ledger.position, info, given));
+    const sync = (toCommit?: Commit): Promise<Synced> =>
+      this.connection.use((backend) => backend.sync(this.documentCache.position, info, toCommit));
     const synced = await sync(commit);
     if (!synced.isBehind) return synced;
-    await sync(this.ledger.restoration);
+    await sync(this.documentCache.restoration);
     this.main?.options.observer.problem(this.connection.lossProblem);
-    return this.exchange(commit);
+    return this.syncBackend(commit);
   }
 
   /**
    * Finds the scope of a namespace, and creates it here if it began on another replica. Returns
    * `undefined` for a mount that this replica lacks.
    */
-  private scopeNamed(space: string): ReplicatedScope | undefined {
-    const [name, scopeName] = space.split('/');
-    if (scopeName !== undefined && !this.scopes.has(space) && this.ledger.documentsOf(space).size) {
+  private scopeNamed(namespace: string): ReplicatedScope | undefined {
+    const [name, scopeName] = namespace.split('/');
+    if (
+      scopeName !== undefined &&
+      !this.scopes.has(namespace) &&
+      this.documentCache.documentsOf(namespace).size
+    ) {
       this.mounts?.all
         .find(({ place }) => mountName(place) === name)
         ?.scopes.admit(decodeURIComponent(scopeName));
     }
-    return this.scopes.get(space);
+    return this.scopes.get(namespace);
   }
 
   /** Drops a scope that has ended on another replica. */
@@ -225,8 +231,8 @@ export class Replica implements Replication {
 
   private connectionChanged(): void {
     const { outage } = this;
-    this.main?.board.set('hub', outage ? [outage] : []);
-    if (outage) return this.peers.giveUp(outage);
+    this.main?.board.set('backend', outage ? [outage] : []);
+    if (outage) return this.peers.failPending(outage);
     for (const replicated of this.scopes.values()) this.inBackground(replicated.resume());
   }
 
@@ -239,9 +245,9 @@ export class Replica implements Replication {
       this.peers.isWaiting ||
       this.changed.size ||
       performance.now() - this.syncedAt > HEARTBEAT_MILLISECONDS;
-    if (!isDue || this.isBeating) return;
-    this.isBeating = true;
-    this.inBackground(this.catchUp().finally(() => (this.isBeating = false)));
+    if (!isDue || this.isHeartbeatRunning) return;
+    this.isHeartbeatRunning = true;
+    this.inBackground(this.catchUp().finally(() => (this.isHeartbeatRunning = false)));
   }
 
   inBackground(work: Promise<unknown>): void {

@@ -13,7 +13,7 @@ import { FileNotices, type FileNotice } from './file-notices.js';
 import type { Replica } from './replica.js';
 import { SharedJournal } from './shared-journal.js';
 import { SharedState } from './shared-state.js';
-import type { Space } from './space.js';
+import type { Namespace } from './namespace.js';
 
 /** An event that the other replicas must learn of. Documents hold only state, not events. */
 export type Notice =
@@ -22,7 +22,7 @@ export type Notice =
   | { kind: 'retired'; stub: string; obstacles: Retired['obstacles'] };
 
 export interface Outgoing {
-  space: string;
+  namespace: string;
   documents: Map<string, string | null>;
   writes: Write[];
   notices: Notice[];
@@ -35,7 +35,7 @@ export interface Outgoing {
 const ALIVE = 'alive';
 const USED = 'used';
 
-export class ReplicatedScope implements Space, ScopeReplication {
+export class ReplicatedScope implements Namespace, ScopeReplication {
   isClosed = false;
   state!: SharedState;
   journal!: SharedJournal;
@@ -52,7 +52,7 @@ export class ReplicatedScope implements Space, ScopeReplication {
     readonly name: string,
     private readonly scopeName: string | undefined,
   ) {
-    this.outgoing = this.nothing();
+    this.outgoing = this.emptyOutgoing();
   }
 
   get keepsRuntimeFiles(): boolean {
@@ -63,7 +63,7 @@ export class ReplicatedScope implements Space, ScopeReplication {
     return !this.isUsed;
   }
 
-  equip(
+  createStateAndJournal(
     scope: Scope,
     persistence: Persistence | undefined,
     ...journal: ConstructorParameters<typeof Journal>
@@ -85,18 +85,18 @@ export class ReplicatedScope implements Space, ScopeReplication {
 
   begin(): void {
     const changed = (): void => this.replica.schedule(this);
-    this.documents.follow(changed);
+    this.documents.trackChanges(changed);
     if (this.scopeName !== undefined) return;
     this.scope.folder.loader.beforeWrite = (path) => {
-      this.files.expect(path);
+      this.files.noteWrite(path);
       this.filesChanged();
       changed();
     };
     changed();
   }
 
-  use<T>(act: (backend: ClusterBackend) => Promise<T>): Promise<T> {
-    return this.replica.connection.use(act);
+  use<T>(work: (backend: ClusterBackend) => Promise<T>): Promise<T> {
+    return this.replica.connection.use(work);
   }
 
   whenCurrent(): Promise<void> | undefined {
@@ -177,22 +177,22 @@ export class ReplicatedScope implements Space, ScopeReplication {
     return this.replica.fileLock.holding(work);
   }
 
-  async ask(name: string, given: unknown): Promise<unknown[]> {
+  async ask(name: string, input: unknown): Promise<unknown[]> {
     // A replica may have joined since the last heartbeat.
     await this.catchUp();
-    return this.replica.peers.ask({ errand: [this.name, name, given] });
+    return this.replica.peers.ask({ errand: [this.name, name, input] });
   }
 
   /** Ends the scope on all replicas. */
   erase(): void {
-    this.outgoing = this.nothing();
+    this.outgoing = this.emptyOutgoing();
     for (const table of ['scenarios', 'uses', 'values', 'journal'] as const) this.write({ table });
     for (const key of [
       GENERATION,
       ALIVE,
       USED,
       ...this.documents.keys,
-      ...this.replica.ledger.documentsOf(this.name).keys(),
+      ...this.replica.documentCache.documentsOf(this.name).keys(),
     ]) {
       this.put(key, null);
     }
@@ -209,7 +209,7 @@ export class ReplicatedScope implements Space, ScopeReplication {
   collect(): Promise<Outgoing> {
     return this.scope.inTurn(() => {
       const { outgoing } = this;
-      this.outgoing = this.nothing();
+      this.outgoing = this.emptyOutgoing();
       if (!this.isClosed) {
         for (const [key, value] of this.documents.changes()) outgoing.documents.set(key, value);
       }
@@ -219,17 +219,19 @@ export class ReplicatedScope implements Space, ScopeReplication {
   }
 
   /** Applies the other replicas' notices, and the backend's documents with these keys. */
-  async take(keys: ReadonlySet<string>, notices: readonly Notice[]): Promise<void> {
+  async apply(keys: ReadonlySet<string>, notices: readonly Notice[]): Promise<void> {
     const { replica, scope, outgoing } = this;
-    const held = replica.ledger.documentsOf(this.name);
-    if (keys.has(ALIVE) && !held.size && !outgoing.documents.has(ALIVE)) return replica.drop(scope);
+    const latest = replica.documentCache.documentsOf(this.name);
+    if (keys.has(ALIVE) && !latest.size && !outgoing.documents.has(ALIVE)) {
+      return replica.drop(scope);
+    }
     await scope.inTurn(async () => {
-      await this.documents.taking(keys, held, () => this.hear(notices));
-      if (keys.has(USED) && !outgoing.documents.has(USED)) this.isUsed = held.has(USED);
+      await this.documents.apply(keys, latest, () => this.applyNotices(notices));
+      if (keys.has(USED) && !outgoing.documents.has(USED)) this.isUsed = latest.has(USED);
       // The generation comes last, since a claim under the new one must be for a stub that exists.
-      if (keys.has(GENERATION)) this.state.forgetGuesses(held.get(GENERATION) ?? '');
+      if (keys.has(GENERATION)) this.state.forgetGuesses(latest.get(GENERATION) ?? '');
     });
-    if (keys.has(ALIVE) && held.has(ALIVE) && !this.isClosed) {
+    if (keys.has(ALIVE) && latest.has(ALIVE) && !this.isClosed) {
       this.aliveAt = Date.now();
       replica.keep(scope);
     }
@@ -249,17 +251,17 @@ export class ReplicatedScope implements Space, ScopeReplication {
     }
   }
 
-  private async hear(notices: readonly Notice[]): Promise<void> {
+  private async applyNotices(notices: readonly Notice[]): Promise<void> {
     const { engine, sync } = this.scope;
     const { names } = this.documents;
     const files = notices.filter((notice) => notice.kind === 'file');
     if (files.length) await this.files.apply(files, (error) => this.replica.report(error));
-    const isUnsure = notices.some(({ kind }) => kind === 'reset' || kind === 'missed');
-    if (isUnsure) await sync?.readAgain();
-    if (isUnsure || files.length) this.filesChanged();
+    const mustReadAgain = notices.some(({ kind }) => kind === 'reset' || kind === 'missed');
+    if (mustReadAgain) await sync?.readAgain();
+    if (mustReadAgain || files.length) this.filesChanged();
     for (const notice of notices) {
       if (notice.kind === 'retired') engine.retire(names.find(notice.stub), notice.obstacles);
-      if (notice.kind === 'forget') this.state.forgetKept();
+      if (notice.kind === 'forget') this.state.forgetCachedValues();
       if (notice.kind !== 'reset') continue;
       engine.startOver();
       names.clear();
@@ -277,7 +279,7 @@ export class ReplicatedScope implements Space, ScopeReplication {
     this.replica.schedule(this);
   }
 
-  private nothing(): Outgoing {
-    return { space: this.name, documents: new Map(), writes: [], notices: [] };
+  private emptyOutgoing(): Outgoing {
+    return { namespace: this.name, documents: new Map(), writes: [], notices: [] };
   }
 }

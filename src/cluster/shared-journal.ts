@@ -8,11 +8,11 @@ import type { JournalCursor, Tally } from './backends/backend.js';
 import { coalesced } from './coalesce.js';
 import { exchangeRecord, outcomeFrom, requestFrom } from './exchange-record.js';
 import { addTo, countIn, JournalWriter, type Batch, type JournalRecord } from './journal-writer.js';
-import type { Space } from './space.js';
+import type { Namespace } from './namespace.js';
 import { idIn, type StubNames } from './stub-names.js';
 
 /** The entry of a request that this replica answers. */
-class OwnEntry implements Entry {
+class LocalEntry implements Entry {
   readonly weight = undefined;
   isSent = false;
   isQueued = false;
@@ -32,32 +32,32 @@ export class SharedJournal extends Journal {
    * The start of this replica's request ids. A prefix and a count are cheaper than a random UUID
    * for each request, and tell this replica's requests from the others'.
    */
-  private readonly idStart = randomUUID().slice(0, 24);
+  private readonly idPrefix = randomUUID().slice(0, 24);
   private readonly ids = {
-    uuid: (): string => this.idStart + (++this.idCount).toString(16).padStart(12, '0'),
+    uuid: (): string => this.idPrefix + (++this.idCount).toString(16).padStart(12, '0'),
   };
   private idCount = 0;
   private cursor: JournalCursor = { epoch: '', next: 0 };
   private readonly copies = new Map<string, Entry & { isSettled?: boolean; taker?: string }>();
   /**
-   * `told` counts all that the backend was sent. `seen` counts the part of it that this replica has
-   * read, or has counted as dropped.
+   * `backendTally` counts all that the backend was sent. `seenTally` counts the part of it that
+   * this replica has read, or has counted as dropped.
    */
-  private told: Tally = {};
-  private seen: Tally = {};
+  private backendTally: Tally = {};
+  private seenTally: Tally = {};
 
   constructor(
-    private readonly space: Space,
+    private readonly namespace: Namespace,
     private readonly names: StubNames,
     private readonly scope: string | undefined,
-    ...given: ConstructorParameters<typeof Journal>
+    ...journalArgs: ConstructorParameters<typeof Journal>
   ) {
-    super(...given);
-    this.writer = new JournalWriter(space, this.limits);
+    super(...journalArgs);
+    this.writer = new JournalWriter(namespace, this.limits);
   }
 
   override get isBlank(): boolean {
-    return this.space.isBlank && !this.watchers.size && !this.onAdded.size;
+    return this.namespace.isBlank && !this.watchers.size && !this.onAdded.size;
   }
 
   /** Whether a listener needs new requests as they come, without waiting for a control call. */
@@ -73,8 +73,8 @@ export class SharedJournal extends Journal {
 
   override add(exchange: Exchange): Entry {
     if (this.isDisabled) return super.add(exchange);
-    const entry = new OwnEntry(exchange, exchange.request.idFrom(this.ids));
-    this.space.markUsed();
+    const entry = new LocalEntry(exchange, exchange.request.idFrom(this.ids));
+    this.namespace.markUsed();
     this.weigh(entry);
     for (const watcher of this.watchers) watcher.added?.(exchange);
     return entry;
@@ -82,16 +82,16 @@ export class SharedJournal extends Journal {
 
   override settle(entry: Entry): void {
     super.settle(entry);
-    if (entry instanceof OwnEntry) entry.isSettled = true;
+    if (entry instanceof LocalEntry) entry.isSettled = true;
     this.weigh(entry);
   }
 
   override note(entry: Entry, note: Note): void {
-    if (entry instanceof OwnEntry) this.writer.add(() => ['note', entry.id, note]);
+    if (entry instanceof LocalEntry) this.writer.add(() => ['note', entry.id, note]);
   }
 
   override weigh(entry: Entry): void {
-    if (!(entry instanceof OwnEntry)) return super.weigh(entry);
+    if (!(entry instanceof LocalEntry)) return super.weigh(entry);
     if (entry.isQueued) return;
     entry.isQueued = true;
     this.writer.add(() => {
@@ -108,14 +108,14 @@ export class SharedJournal extends Journal {
     });
   }
 
-  override remove(goes: (exchange: Exchange) => boolean): Exchange[] {
-    const removed = super.remove(goes);
+  override remove(test: (exchange: Exchange) => boolean): Exchange[] {
+    const removed = super.remove(test);
     for (const { request } of removed) this.writer.add(() => ['removed', request.idFrom(this.ids)]);
     return removed;
   }
 
   override clear(): void {
-    this.space.write({ table: 'journal' });
+    this.namespace.write({ table: 'journal' });
     this.startOver();
   }
 
@@ -139,35 +139,35 @@ export class SharedJournal extends Journal {
     super.remove(() => true);
     this.forgetDropped();
     this.cursor = { epoch: '', next: 0 };
-    this.told = {};
-    this.seen = {};
+    this.backendTally = {};
+    this.seenTally = {};
   }
 
   private async readNew(): Promise<void> {
-    const { space, cursor } = this;
+    const { namespace, cursor } = this;
     if (this.isDisabled) return;
-    const { epoch, next, batches, totals } = await space.use((backend) =>
-      backend.readJournal(space.name, cursor),
+    const { epoch, next, batches, totals } = await namespace.use((backend) =>
+      backend.readJournal(namespace.name, cursor),
     );
     if (cursor !== this.cursor) return this.readNew();
     if (cursor.epoch && epoch !== cursor.epoch) this.startOver();
     this.cursor = { epoch, next };
     const parsed = batches.map((text) => JSON.parse(text) as Batch);
     for (const [tally] of parsed) {
-      for (const [name, count] of Object.entries(tally)) addTo(this.told, name, count);
+      for (const [name, count] of Object.entries(tally)) addTo(this.backendTally, name, count);
     }
-    this.told = totals ?? this.told;
+    this.backendTally = totals ?? this.backendTally;
     const records = parsed.flatMap(([, each]) => each);
     const removed = new Set<string>();
     const firsts = records.filter(([kind, , isFirst]) => kind === 'x' && isFirst).length;
-    let serial = parseInt(epoch) * 1000 + (this.told.entries ?? 0) - firsts;
+    let serial = parseInt(epoch) * 1000 + (this.backendTally.entries ?? 0) - firsts;
     for (const record of records) {
       if (record[0] === 'x') this.applyExchange(record, (serial += record[2]));
       else if (record[0] === 'removed') removed.add(record[1]);
       else this.apply(record);
     }
     if (removed.size) super.remove(({ request }) => removed.has(request.idFrom(this.ids)));
-    if (this.told.entries !== this.seen.entries) this.countUnseen();
+    if (this.backendTally.entries !== this.seenTally.entries) this.countUnseen();
   }
 
   private apply(record: Extract<JournalRecord, ['note' | 'taken', ...unknown[]]>): void {
@@ -182,7 +182,7 @@ export class SharedJournal extends Journal {
     [, id, isFirst, isSettled, record]: Extract<JournalRecord, ['x', ...unknown[]]>,
     serial: number,
   ): void {
-    if (isFirst) countIn(this.seen, record);
+    if (isFirst) countIn(this.seenTally, record);
     let copy = this.copies.get(id);
     if ((!copy && !isFirst) || (copy?.isSettled && !isSettled)) return;
     const outcome = outcomeFrom(record, this.names);
@@ -200,18 +200,19 @@ export class SharedJournal extends Journal {
     if (!isSettled || copy.isSettled) return this.weigh(copy);
     copy.isSettled = true;
     for (const watcher of this.watchers) {
-      if (watcher.seesAll && !id.startsWith(this.idStart)) watcher.settled({ ...copy.exchange });
+      if (watcher.seesAll && !id.startsWith(this.idPrefix)) watcher.settled({ ...copy.exchange });
     }
     this.keepReply(copy);
   }
 
   private countUnseen(): void {
-    const unseen = (name: string): number => (this.told[name] ?? 0) - (this.seen[name] ?? 0);
-    const stubs = Object.keys(this.told).filter(
+    const unseen = (name: string): number =>
+      (this.backendTally[name] ?? 0) - (this.seenTally[name] ?? 0);
+    const stubs = Object.keys(this.backendTally).filter(
       (name) => name !== 'entries' && name !== 'misses' && unseen(name) > 0,
     );
     const hits = stubs.map((name) => [idIn(name), unseen(name)] as const);
     this.countDropped(unseen('entries'), unseen('misses'), hits);
-    this.seen = { ...this.told };
+    this.seenTally = { ...this.backendTally };
   }
 }

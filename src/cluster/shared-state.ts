@@ -7,7 +7,7 @@ import { FIRST_STATE } from '../model/stub.js';
 import type { SharedClaim } from './backends/backend.js';
 import { coalesced } from './coalesce.js';
 import { SharedValues } from './shared-values.js';
-import { quoted, unquoted, type Space } from './space.js';
+import { quoted, unquoted, type Namespace } from './namespace.js';
 
 interface Pending {
   claim: Claim;
@@ -33,29 +33,29 @@ export class SharedState extends MemoryState {
   private generation = '';
   private pending: Pending[] = [];
   private wanted = new Set<string>();
-  private readonly shared: SharedValues;
+  private readonly sharedValues: SharedValues;
   /** The claims of one turn of the event loop are sent together. */
   private readonly round = coalesced(() => this.sendRound(), endOfTurn);
 
   constructor(
-    private readonly space: Space,
+    private readonly namespace: Namespace,
     persistence: Persistence | undefined,
-    private readonly onForgetting: () => void,
+    private readonly onForgetStored: () => void,
   ) {
     super();
-    this.shared = new SharedValues(space, persistence);
+    this.sharedValues = new SharedValues(namespace, persistence);
   }
 
   override get isBlank(): boolean {
-    return this.space.isBlank && !this.switches.size;
+    return this.namespace.isBlank && !this.switches.size;
   }
 
-  override update: Store['update'] = (key, change) => this.shared.update(key, change);
+  override update: Store['update'] = (key, change) => this.sharedValues.update(key, change);
 
   override async claim(claim: Claim): Promise<number | undefined> {
-    if (this.space.isClosed) return super.claim(claim);
+    if (this.namespace.isClosed) return super.claim(claim);
     const pending: Pending = { claim, generation: this.generation };
-    this.space.markUsed();
+    this.namespace.markUsed();
     this.pending.push(pending);
     this.assume(claim);
     if (claim.scenario) this.wanted.add(claim.scenario.name);
@@ -65,17 +65,17 @@ export class SharedState extends MemoryState {
 
   async confirmScenarios(names: Iterable<string>): Promise<void> {
     for (const name of names) this.wanted.add(name);
-    while (!this.space.isClosed && !(await this.round()));
+    while (!this.namespace.isClosed && !(await this.round()));
   }
 
   /** Reads all scenarios and counts from the backend, since a control call may show any of them. */
   async readAll(): Promise<void> {
-    const { name } = this.space;
-    const [steps, uses] = await this.space.use((backend) =>
+    const { name } = this.namespace;
+    const [scenarioFields, uses] = await this.namespace.use((backend) =>
       Promise.all([backend.read(name, 'scenarios'), backend.read(name, 'uses')]),
     );
     this.forgetGuesses();
-    for (const [field, value] of steps) {
+    for (const [field, value] of scenarioFields) {
       if (field.startsWith('s')) this.scenarios.set(unquoted(field.slice(1)), unquoted(value));
       else this.hits.set(unquoted(field.slice(1)), Number(value));
     }
@@ -101,36 +101,36 @@ export class SharedState extends MemoryState {
   }
 
   override setScenarioState(name: string, state: string): Promise<void> {
-    this.space.markUsed();
-    this.space.write({ table: 'scenarios', field: `s${quoted(name)}`, value: quoted(state) });
-    this.space.write({ table: 'scenarios', field: `h${quoted(name)}` });
+    this.namespace.markUsed();
+    this.namespace.write({ table: 'scenarios', field: `s${quoted(name)}`, value: quoted(state) });
+    this.namespace.write({ table: 'scenarios', field: `h${quoted(name)}` });
     return super.setScenarioState(name, state);
   }
 
   override forgetUses(key: string): Promise<void> {
-    this.space.write({ table: 'uses', field: quoted(key) });
+    this.namespace.write({ table: 'uses', field: quoted(key) });
     return super.forgetUses(key);
   }
 
   override resetScenarios(): Promise<void> {
-    this.space.write({ table: 'scenarios' });
+    this.namespace.write({ table: 'scenarios' });
     return super.resetScenarios();
   }
 
   override forgetStored(): Promise<void> {
-    this.space.write({ table: 'values' });
-    this.forgetKept();
-    this.onForgetting();
+    this.namespace.write({ table: 'values' });
+    this.forgetCachedValues();
+    this.onForgetStored();
     return Promise.resolve();
   }
 
   /** Drops the local copies of the stored values, as when another replica has forgotten them. */
-  forgetKept(): void {
-    this.shared.forget();
+  forgetCachedValues(): void {
+    this.sharedValues.forget();
   }
 
   override reset(): Promise<void> {
-    this.space.write({ table: 'uses' });
+    this.namespace.write({ table: 'uses' });
     return super.reset();
   }
 
@@ -150,7 +150,7 @@ export class SharedState extends MemoryState {
    * generation. Claims that it did not take count as lost, and their requests select a stub again.
    */
   private async sendRound(): Promise<boolean> {
-    const { generation, space } = this;
+    const { generation, namespace } = this;
     const names = [...this.wanted];
     const taken = this.pending.filter((each) => each.generation === generation);
     this.pending = [];
@@ -162,9 +162,9 @@ export class SharedState extends MemoryState {
       claims,
       scenarios: names.map(quoted),
     };
-    const claimed = await space.use((backend) => backend.claim(space.name, round));
+    const claimed = await namespace.use((backend) => backend.claim(namespace.name, round));
     if (!claimed) {
-      await space.catchUp();
+      await namespace.catchUp();
       for (const name of names) this.wanted.add(name);
       return false;
     }

@@ -9,7 +9,7 @@ import type { Persistence } from '../engine/state.js';
 import type { Store } from '../model/store.js';
 import { NO_VALUE } from './backends/backend.js';
 import { coalesced } from './coalesce.js';
-import { quoted, type Space } from './space.js';
+import { quoted, type Namespace } from './namespace.js';
 
 type Step = (stored: JsonObject | undefined) => JsonObject | undefined;
 
@@ -29,7 +29,7 @@ class SharedValue {
   });
 
   constructor(
-    private readonly space: Space,
+    private readonly namespace: Namespace,
     private readonly key: string,
     private readonly persistence: Persistence | undefined,
   ) {}
@@ -63,12 +63,12 @@ class SharedValue {
    * returns whether it was. Otherwise takes over the backend's value.
    */
   private async swap(value?: JsonObject): Promise<boolean> {
-    const { space } = this;
+    const { namespace } = this;
     const tag = value && randomUUID();
-    if (value) space.markUsed();
+    if (value) namespace.markUsed();
     const text = value && `${tag}${printJson(value)}`;
-    const stored = await space.use((backend) =>
-      backend.swap(space.name, quoted(this.key), this.tag, text),
+    const stored = await namespace.use((backend) =>
+      backend.swap(namespace.name, quoted(this.key), this.tag, text),
     );
     if (stored === null && tag) {
       this.tag = tag;
@@ -86,12 +86,12 @@ export class SharedValues implements Store {
   private readonly byKey = new Map<string, SharedValue>();
 
   constructor(
-    private readonly space: Space,
+    private readonly namespace: Namespace,
     private readonly persistence: Persistence | undefined,
   ) {}
 
   update: Store['update'] = async (key, change) => {
-    const shared = this.byKey.get(key) ?? new SharedValue(this.space, key, this.persistence);
+    const shared = this.byKey.get(key) ?? new SharedValue(this.namespace, key, this.persistence);
     this.byKey.set(key, shared);
     let outcome: (() => ReturnType<typeof change>['result']) | undefined;
     await shared.change((stored) => {

@@ -1,7 +1,7 @@
 // Names a stub so that another replica finds the same version of it, also after it was changed or
 // deleted.
 import { revisionOf, type Stub } from '../model/stub.js';
-import { quoted, unquoted } from './space.js';
+import { quoted, unquoted } from './namespace.js';
 
 const DIGEST_LENGTH = 8;
 const REMEMBERED_IDS = 10_000;
@@ -18,7 +18,7 @@ export class StubNames {
   constructor(
     private readonly current: (id: string) => Stub[],
     /** Makes a placeholder for a stub that this replica never had. */
-    private readonly standIn: (id: string) => Stub,
+    private readonly placeholder: (id: string) => Stub,
     private readonly parent?: StubNames,
   ) {}
 
@@ -39,7 +39,7 @@ export class StubNames {
       ...(this.parent?.former.get(id) ?? []),
     ];
     const found = known.find((stub) => this.of(stub) === name) ?? known[0];
-    return found ?? this.remember(this.standIn(id));
+    return found ?? this.remember(this.placeholder(id));
   }
 
   remember(stub: Stub): Stub {

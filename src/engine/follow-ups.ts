@@ -22,7 +22,7 @@ export class FollowUps {
     this.observer.problem(
       warningProblem('call-failed', message, 'Wait for their outcome in the journal first.'),
     );
-    for (const stopper of this.pending) stopper.abort();
+    for (const controller of this.pending) controller.abort();
   }
 
   private async run(
@@ -32,19 +32,19 @@ export class FollowUps {
     { journal, random }: Engine,
   ): Promise<void> {
     const call: SideCall = { startedAt: Date.now() };
-    const stopper = new AbortController();
+    const controller = new AbortController();
     (entry.exchange.sideCalls ??= []).push(call);
-    this.pending.add(stopper);
+    this.pending.add(controller);
     try {
       const prepared = followUp(entry.exchange.request, random, entry.exchange.reply);
       call.request = prepared.request;
-      call.reply = await prepared.send(stopper.signal);
+      call.reply = await prepared.send(controller.signal);
     } catch (error) {
       call.problems = problemsOf(error);
     }
     call.endedAt = Date.now();
-    this.pending.delete(stopper);
+    this.pending.delete(controller);
     journal.weigh(entry);
-    if (!stopper.signal.aborted) this.observer.called(call, stub);
+    if (!controller.signal.aborted) this.observer.called(call, stub);
   }
 }

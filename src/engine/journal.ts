@@ -42,7 +42,7 @@ export interface JournalWatcher {
   /** Gets a copy of each exchange once its reply is whole, whether or not the journal keeps it. */
   settled(exchange: Exchange): void;
   /** Called when the exchanges that pass this test are removed on request. */
-  removed?(goes: (exchange: Exchange) => boolean): void;
+  removed?(test: (exchange: Exchange) => boolean): void;
 }
 
 const LARGE_BYTES = 4096;
@@ -51,7 +51,7 @@ const LARGE_BYTES = 4096;
  * The part of the byte limit that messages may take. Without it, open streams would keep the
  * journal full, and the entries that they push out are slow to be garbage-collected.
  */
-const SHARE_OF_MESSAGES = 1 / 8;
+const MESSAGES_FRACTION = 1 / 8;
 
 function largeBodyOf({ reply: { body } }: Exchange): Buffer | undefined {
   return Buffer.isBuffer(body) && body.length > LARGE_BYTES ? body : undefined;
@@ -203,7 +203,7 @@ export class Journal {
     const { exchange } = entry;
     if (entry.weight === undefined) return;
     if ((exchange.reply.body.length ?? 0) > this.limits.replyBytes) {
-      this.cut(entry, this.limits.replyBytes);
+      this.cutReply(entry, this.limits.replyBytes);
     }
     const body = largeBodyOf(exchange);
     if (body) {
@@ -229,8 +229,8 @@ export class Journal {
     const weight = weightOf(entry.exchange);
     this.bytes += weight - entry.weight;
     entry.weight = weight;
-    if (this.bytes > this.limits.bytes) this.shedBodies();
-    if (this.messageBytes) this.shedMessages();
+    if (this.bytes > this.limits.bytes) this.dropLargeBodies();
+    if (this.messageBytes) this.dropMessages();
     // The newest entry stays, whatever its size.
     for (
       let count;
@@ -245,10 +245,10 @@ export class Journal {
   }
 
   /** Removes the exchanges that pass the test, and returns them. */
-  remove(goes: (exchange: Exchange) => boolean): Exchange[] {
-    for (const watcher of this.watchers) watcher.removed?.(goes);
+  remove(test: (exchange: Exchange) => boolean): Exchange[] {
+    for (const watcher of this.watchers) watcher.removed?.(test);
     const entries = this.entries.filter((entry) => entry !== undefined);
-    const removed = entries.filter(({ exchange }) => goes(exchange));
+    const removed = entries.filter(({ exchange }) => test(exchange));
     for (const entry of removed) this.release(entry);
     this.entries = entries.filter(({ weight }) => weight !== undefined);
     this.first = 0;
@@ -310,18 +310,18 @@ export class Journal {
   }
 
   /** Drops large reply bodies. They go first, because verification needs only the requests. */
-  private shedBodies(): void {
+  private dropLargeBodies(): void {
     for (const [body, holders] of this.largeBodies) {
       if (this.bytes <= this.limits.bytes) return;
-      for (const entry of holders) this.cut(entry, 0);
+      for (const entry of holders) this.cutReply(entry, 0);
       this.largeBodies.delete(body);
       this.bytes -= body.length;
     }
   }
 
-  private shedMessages(): void {
+  private dropMessages(): void {
     const { bytes: limit } = this.limits;
-    while (this.bytes > limit || this.messageBytes > limit * SHARE_OF_MESSAGES) {
+    while (this.bytes > limit || this.messageBytes > limit * MESSAGES_FRACTION) {
       const [entry] = this.withMessages;
       if (!entry) return;
       const { transcript } = entry.exchange;
@@ -334,7 +334,7 @@ export class Journal {
     }
   }
 
-  private cut({ exchange }: Entry, length: number): void {
+  private cutReply({ exchange }: Entry, length: number): void {
     const { body } = exchange.reply;
     if (!Buffer.isBuffer(body)) return;
     exchange.reply = { ...exchange.reply, body: Buffer.from(body.subarray(0, length)) };

@@ -8,7 +8,7 @@ import {
   type NearMiss,
   type Stub,
 } from '../model/stub.js';
-import { Alphabetical } from './alphabetical.js';
+import { SortedIndex } from './sorted-index.js';
 import { obstaclesOf } from './availability.js';
 import { byPrecedence, type RankedStub } from './precedence.js';
 import type { State } from './state.js';
@@ -28,13 +28,13 @@ const SORT_KEYS = [
   (text: string) => text.toLowerCase(),
   (text: string) => [...pathOf(text).toLowerCase()].reverse().join(''),
 ];
-const sortings = new WeakMap<readonly RankedStub[], ((url: string) => RankedStub[])[]>();
+const neighbourFinders = new WeakMap<readonly RankedStub[], ((url: string) => RankedStub[])[]>();
 
 function neighboursBy(
   keyOf: (text: string) => string,
   all: readonly RankedStub[],
 ): (url: string) => RankedStub[] {
-  const sorted = new Alphabetical(
+  const sorted = new SortedIndex(
     all.flatMap((ranked) =>
       (ranked.stub.route.branches ?? [ranked.stub.route]).map(
         ({ text }) => [keyOf(text), ranked] as const,
@@ -47,8 +47,8 @@ function neighboursBy(
 function candidates(index: StubIndex, request: MockRequest): Iterable<RankedStub> {
   const all = index.inOrder;
   if (all.length <= COMPARED) return all;
-  const finders = sortings.get(all) ?? SORT_KEYS.map((keyOf) => neighboursBy(keyOf, all));
-  sortings.set(all, finders);
+  const finders = neighbourFinders.get(all) ?? SORT_KEYS.map((keyOf) => neighboursBy(keyOf, all));
+  neighbourFinders.set(all, finders);
   return new Set([
     ...index.onRouteOf(request, COMPARED),
     ...finders.flatMap((around) => around(request.url)),

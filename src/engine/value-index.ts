@@ -1,13 +1,13 @@
 import type { IndexKey } from '../model/index-key.js';
 import type { MockRequest } from '../model/request.js';
-import { Alphabetical } from './alphabetical.js';
+import { SortedIndex } from './sorted-index.js';
 import type { RankedStub } from './precedence.js';
 
 /** The stubs that are indexed by one field of the request, such as a header. */
 interface FieldIndex {
   read: IndexKey<MockRequest>['read'];
   byValue: Map<string, RankedStub[]>;
-  sorted?: Alphabetical<RankedStub[]>;
+  sorted?: SortedIndex<RankedStub[]>;
 }
 
 const NEAR_VALUES = 4;
@@ -27,14 +27,15 @@ export class ValueIndex {
       ranked,
       indexKeys: ranked.stub.matchers.flatMap(({ indexKeys }) => indexKeys?.() ?? []),
     }));
-    const askers = new Map<string, number>();
+    const stubCounts = new Map<string, number>();
     for (const key of all.flatMap(({ indexKeys }) => indexKeys.map(keyOf))) {
-      askers.set(key, (askers.get(key) ?? 0) + 1);
+      stubCounts.set(key, (stubCounts.get(key) ?? 0) + 1);
     }
-    const askersOf = (indexKey: IndexKey<MockRequest>): number => askers.get(keyOf(indexKey)) ?? 0;
+    const stubCountOf = (indexKey: IndexKey<MockRequest>): number =>
+      stubCounts.get(keyOf(indexKey)) ?? 0;
     for (const { ranked, indexKeys } of all) {
       // The value that the fewest stubs ask for narrows the search most.
-      const [rarest] = indexKeys.sort((a, b) => askersOf(a) - askersOf(b));
+      const [rarest] = indexKeys.sort((a, b) => stubCountOf(a) - stubCountOf(b));
       (rarest ? this.listFor(rarest) : this.unindexed).push(ranked);
     }
   }
@@ -63,10 +64,7 @@ export class ValueIndex {
   listsNear(request: MockRequest): (readonly RankedStub[])[] {
     const near = [...this.fieldIndexes.values()].flatMap((fieldIndex) => {
       const [value = ''] = fieldIndex.read(request);
-      return (fieldIndex.sorted ??= new Alphabetical(fieldIndex.byValue)).around(
-        value,
-        NEAR_VALUES,
-      );
+      return (fieldIndex.sorted ??= new SortedIndex(fieldIndex.byValue)).around(value, NEAR_VALUES);
     });
     return [...this.listsFor(request), ...near];
   }

@@ -16,7 +16,7 @@ import type { Scope } from './scope.js';
 /** A recording asks for uncompressed replies, which keep their timing and hide no secret. */
 export const RECORDED_ENCODINGS = ['identity'];
 
-function passingTo(baseUrl: Text, services: Services): Responder {
+function proxyTo(baseUrl: Text, services: Services): Responder {
   const plan = { ...UNCHANGED, baseUrl, checksCertificate: true };
   return {
     ...proxyResponder(plan, NO_MODEL, services, Site.detached().at('The proxy')),
@@ -26,7 +26,7 @@ function passingTo(baseUrl: Text, services: Services): Responder {
 
 function lastResort(
   flag: string,
-  takes: (request: MockRequest) => boolean,
+  accepts: (request: MockRequest) => boolean,
   url: string,
   responder: Responder,
 ): Stub {
@@ -38,7 +38,7 @@ function lastResort(
     priority: DEFAULT_PRIORITY,
     route: { methods: undefined, kind: 'prefix', text: '' },
     matchers: [
-      { matches: takes, explain: () => ({ field: 'destination', expected: flag, distance: 1 }) },
+      { matches: accepts, explain: () => ({ field: 'destination', expected: flag, distance: 1 }) },
     ],
     answers: [{ responder, delay: {}, share: 1, document: response }],
     order: 'sequence',
@@ -59,10 +59,10 @@ function lastResort(
 /** Sends a request that came to the forward proxy where its sender meant it to go. */
 export function passForwarded({ engine, settings, options: { services } }: Scope): void {
   const proxy = { ...services.proxy, preservesUserAgent: true };
-  const responder = passingTo(({ request }) => request.baseUrl, { ...services, proxy });
-  const takes = ({ isForwarded }: MockRequest): boolean => isForwarded && settings.passesThrough;
+  const responder = proxyTo(({ request }) => request.baseUrl, { ...services, proxy });
+  const accepts = ({ isForwarded }: MockRequest): boolean => isForwarded && settings.passesThrough;
   engine.lastResorts.push(
-    lastResort('--enable-browser-proxying', takes, '{{request.baseUrl}}', responder),
+    lastResort('--enable-browser-proxying', accepts, '{{request.baseUrl}}', responder),
   );
 }
 
@@ -74,19 +74,19 @@ export function passToTarget({ engine, options: { services } }: Scope, target: s
   const { url, path } = parseTarget(target);
   const proxy = { ...services.proxy, encodings: services.proxy.encodings ?? RECORDED_ENCODINGS };
   const base = url.origin + path.replace(/\/$/, '');
-  const passing = passingTo(target.replace(/\/$/, ''), { ...services, proxy });
+  const toTarget = proxyTo(target.replace(/\/$/, ''), { ...services, proxy });
   // A client that followed a redirect to the service itself would leave the recording.
-  const keptHere = ([name, value]: Header): Header => [
+  const withLocalRedirect = ([name, value]: Header): Header => [
     name,
     /^location$/i.test(name) && value.startsWith(`${base}/`) && !value.startsWith(`${base}//`)
       ? value.slice(base.length)
       : value,
   ];
   const responder: Responder = {
-    ...passing,
+    ...toTarget,
     async respond(...call) {
-      const reply = await passing.respond(...call);
-      return { ...reply, headers: reply.headers.map(keptHere) };
+      const reply = await toTarget.respond(...call);
+      return { ...reply, headers: reply.headers.map(withLocalRedirect) };
     },
   };
   const stub = lastResort('--target', ({ isForwarded }) => !isForwarded, base, responder);

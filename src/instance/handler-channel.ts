@@ -53,7 +53,7 @@ export function openChannel(
   leaving: AbortSignal,
   channel: string = randomUUID(),
 ): string {
-  const own = new Set<string>();
+  const callIds = new Set<string>();
   const { handlers } = scope.options.services;
   const LEFT = { error: 'the client that gave it has left' };
   handlers.set(channel, async (call) => {
@@ -61,11 +61,11 @@ export function openChannel(
     const result = await new Promise<HandlerResult>((resolve) => {
       if (leaving.aborted) return resolve(LEFT);
       waiting.set(id, resolve);
-      own.add(id);
+      callIds.add(id);
       send(id, call);
     });
     waiting.delete(id);
-    own.delete(id);
+    callIds.delete(id);
     if ('response' in result) return result.response;
     const fix = 'Make it return a response, such as {status: 200}, or a Response.';
     throw new ProblemError(
@@ -74,7 +74,7 @@ export function openChannel(
   });
   addAbortListener(leaving, () => {
     handlers.delete(channel);
-    for (const id of own) waiting.get(id)?.(LEFT);
+    for (const id of callIds) waiting.get(id)?.(LEFT);
     void scope.changes.deleteWhere((stub) => channelOf(stub) === channel);
   });
   return channel;

@@ -21,9 +21,9 @@ export interface Replication {
 export interface ScopeReplication {
   /** Whether added stubs are kept in files. Otherwise the cluster backend keeps them. */
   readonly keepsRuntimeFiles: boolean;
-  equip(
+  createStateAndJournal(
     scope: Scope,
-    keeper: Persistence | undefined,
+    persistence: Persistence | undefined,
     ...journal: ConstructorParameters<typeof Journal>
   ): { state: State; journal: Journal };
   /** Starts to replicate the scope's changes. */
@@ -44,7 +44,7 @@ export interface ScopeReplication {
   editingFiles<T>(work: () => Promise<T>): Promise<T>;
   retiring(work: () => Promise<Retired | undefined>): Promise<void>;
   /** Runs the peer call of this name on the other replicas. Throws a ProblemError. */
-  ask(name: string, given: unknown): Promise<unknown[]>;
+  ask(name: string, input: unknown): Promise<unknown[]>;
   wasReset(): void;
   filesChanged(): void;
   /** Tells the other replicas that a request has named the scope, so that they keep it alive. */

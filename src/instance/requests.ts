@@ -22,9 +22,9 @@ export interface NearRequest {
   distance: number;
 }
 
-/** Runs `look`, and then frees what it parsed of the request. */
-function looking<T>(request: MockRequest, look: () => T): T {
-  const result = look();
+/** Runs `examine`, and then frees what it parsed of the request. */
+function examineRequest<T>(request: MockRequest, examine: () => T): T {
+  const result = examine();
   request.forgetParsed();
   return result;
 }
@@ -32,7 +32,7 @@ function looking<T>(request: MockRequest, look: () => T): T {
 /** Returns a test for the exchanges whose request meets all matchers. */
 export function meeting(matchers: readonly Matcher[]): ExchangeTest {
   return ({ request }) =>
-    looking(request, () => matchers.every((matcher) => matcher.matches(request)));
+    examineRequest(request, () => matchers.every((matcher) => matcher.matches(request)));
 }
 
 /** Queries on the journal. Each list has the oldest request first. */
@@ -91,13 +91,15 @@ export class Requests {
   }
 
   stubsNear(request: MockRequest): NearMiss[] {
-    return looking(request, () => this.engine.nearMisses(request));
+    return examineRequest(request, () => this.engine.nearMisses(request));
   }
 
   /** The requests that come closest to meeting the matchers. */
   requestsNear(matchers: readonly Matcher[], among = this.all): NearRequest[] {
     const scored = among.map((exchange) => {
-      const mismatches = looking(exchange.request, () => mismatchesOf(matchers, exchange.request));
+      const mismatches = examineRequest(exchange.request, () =>
+        mismatchesOf(matchers, exchange.request),
+      );
       return { exchange, mismatches, distance: totalDistance(mismatches) };
     });
     return scored.sort((a, b) => a.distance - b.distance).slice(0, NEAR_MISS_COUNT);
@@ -134,14 +136,14 @@ export class Requests {
     return new Promise((resolve) => {
       const timer = setTimeout(() => end(), Math.max(0, Math.min(milliseconds, LONGEST_TIMER)));
       const listener = addAbortListener(leaving, () => end());
-      const offer = (exchange: Exchange): void => void (test(exchange) && end(exchange));
+      const onExchange = (exchange: Exchange): void => void (test(exchange) && end(exchange));
       function end(exchange?: Exchange): void {
         clearTimeout(timer);
         listener[Symbol.dispose]();
-        onAdded.delete(offer);
+        onAdded.delete(onExchange);
         resolve(exchange);
       }
-      onAdded.add(offer);
+      onAdded.add(onExchange);
     });
   }
 

@@ -217,7 +217,14 @@ export class Scope implements Mock {
     const warn = (problem: Problem): void => observer.problem(problem);
     const inspect = (exchange: Exchange): void => this.folder.contract.inspect(exchange);
     if (this.replication) {
-      return this.replication.equip(this, persistence, limits, meter, warn, inspect);
+      return this.replication.createStateAndJournal(
+        this,
+        persistence,
+        limits,
+        meter,
+        warn,
+        inspect,
+      );
     }
     return {
       state: new MemoryState(persistence),

@@ -104,9 +104,9 @@ export class Scopes {
    * Deletes a blank scope to make room. A scope that holds something may belong to a running test,
    * so if none is blank, the new scope is refused.
    */
-  private makeRoom(newcomer: string): void {
+  private makeRoom(newName: string): void {
     for (const [name, { scope }] of this.byName) if (isBlank(scope)) return this.delete(name);
-    const message = `The scope "${newcomer}" cannot begin, because the limit of ${this.limits.count} is reached.`;
+    const message = `The scope "${newName}" cannot begin, because the limit of ${this.limits.count} is reached.`;
     const fix =
       'Reset or delete each scope after its test, raise --max-scopes, or lower --scope-idle-timeout.';
     throw new ProblemError(errorProblem('too-many-scopes', message, fix));

@@ -23,14 +23,14 @@ const DEFAULT_ERROR_STATUS = 500;
 
 function readChaos(document: JsonValue, serverSeed: string | undefined): ChaosSettings {
   const site = Site.detached();
-  const given = required('chaos', document, site);
+  const configured = required('chaos', document, site);
   const {
     errorRate = 0,
     errorStatus = DEFAULT_ERROR_STATUS,
     minDelay = 0,
     maxDelay = minDelay,
     seed = serverSeed,
-  } = given;
+  } = configured;
   if (minDelay > maxDelay) {
     site.at('minDelay').reject('bad-value', 'is above maxDelay.', 'Swap them.');
   }
@@ -60,9 +60,11 @@ export class Settings {
    */
   get current(): JsonObject {
     const { signingKeys } = this.options.services.templates;
-    if (!signingKeys.isUsed) return this.given;
-    const extended = withMembers(objectAt(this.given, 'extended'), { jwt: signingKeys.settings });
-    return withMembers(this.given, { extended });
+    if (!signingKeys.isUsed) return this.configured;
+    const extended = withMembers(objectAt(this.configured, 'extended'), {
+      jwt: signingKeys.settings,
+    });
+    return withMembers(this.configured, { extended });
   }
 
   replace(document: JsonValue): void {
@@ -97,7 +99,9 @@ export class Settings {
   extend(document: JsonValue): void {
     const added = objectAt(required('settings', document, Site.detached()), 'extended');
     this.replace(
-      withMembers(this.given, { extended: withMembers(objectAt(this.given, 'extended'), added) }),
+      withMembers(this.configured, {
+        extended: withMembers(objectAt(this.configured, 'extended'), added),
+      }),
     );
   }
 
@@ -117,14 +121,14 @@ export class Settings {
 
   /** Whether the forward proxy passes on what no stub answers. */
   get passesThrough(): boolean {
-    return this.given.proxyPassThrough !== false;
+    return this.configured.proxyPassThrough !== false;
   }
 
   get hasOwn(): boolean {
     return (this.own ?? this.engine.conditions.chaos) !== undefined;
   }
 
-  private get given(): JsonObject {
-    return this.own ?? this.parent?.given ?? jsonObject();
+  private get configured(): JsonObject {
+    return this.own ?? this.parent?.configured ?? jsonObject();
   }
 }

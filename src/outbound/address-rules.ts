@@ -41,16 +41,16 @@ class TargetList {
   }
 
   /** Whether an entry without a wildcard matches the name or the address. */
-  names(name: string, address: string | undefined): boolean {
+  matchesExactly(name: string, address: string | undefined): boolean {
     return (
       this.exactNames.has(name) ||
       (address !== undefined && this.addresses.check(address, familyOf(address)))
     );
   }
 
-  covers(name: string, address: string | undefined): boolean {
+  matches(name: string, address: string | undefined): boolean {
     return (
-      this.names(name, address) ||
+      this.matchesExactly(name, address) ||
       this.patterns.some((pattern) => pattern.test(name) || pattern.test(address ?? ''))
     );
   }
@@ -65,7 +65,7 @@ const UNSPECIFIED = new TargetList(['0.0.0.0', '::']);
  * machine. A zone, as in fe80::1%eth0, is not part of an address.
  */
 function reachedBy(address: string): string[] {
-  return UNSPECIFIED.names('', address)
+  return UNSPECIFIED.matchesExactly('', address)
     ? [address, '127.0.0.1', '::1']
     : [address.replace(/%.*/, '')];
 }
@@ -85,7 +85,7 @@ export class AddressRules {
 
   /** Whether the name alone rules the host out, so that it need not even be resolved. */
   deniesName(host: string): boolean {
-    return this.denied.covers(normalName(host), undefined);
+    return this.denied.matches(normalName(host), undefined);
   }
 
   /**
@@ -95,17 +95,20 @@ export class AddressRules {
   judge(host: string, addresses: readonly string[]): Verdict {
     const name = normalName(host);
     const reached = addresses.flatMap(reachedBy);
-    if (this.deniesName(host) || reached.some((address) => this.denied.covers(name, address))) {
+    if (this.deniesName(host) || reached.some((address) => this.denied.matches(name, address))) {
       return { refusal: 'denied' };
     }
     // A wildcard does not allow link-local addresses: whoever owns a name can point it at one.
     if (
-      reached.some((address) => LINK_LOCAL.names('', address) && !this.allowed.names(name, address))
+      reached.some(
+        (address) =>
+          LINK_LOCAL.matchesExactly('', address) && !this.allowed.matchesExactly(name, address),
+      )
     ) {
       return { refusal: 'link-local' };
     }
     const isAllowed = (address?: string): boolean =>
-      !this.allowed.entries.length || this.allowed.covers(name, address);
+      !this.allowed.entries.length || this.allowed.matches(name, address);
     const usable = addresses.filter((address) => reachedBy(address).some(isAllowed));
     return usable.length || isAllowed() ? { addresses: usable } : { refusal: 'not-allowed' };
   }

@@ -44,16 +44,16 @@ export class Client implements Outbound {
    */
   private readonly routes = new Map<boolean, Routes>();
   /** Names this server in CDN-Loop (RFC 8586), which other proxies pass on. */
-  private readonly mark = `mockctl-${randomBytes(4).toString('hex')}`;
+  private readonly loopToken = `mockctl-${randomBytes(4).toString('hex')}`;
 
   constructor(private readonly options: OutboundOptions) {}
 
   async call(call: Call): Promise<Reply> {
     // undici's own timers tick only twice a second.
-    const silence = new AbortController();
-    const timer = setTimeout(() => silence.abort(this.timedOut()), this.options.timeout);
+    const controller = new AbortController();
+    const timer = setTimeout(() => controller.abort(this.timedOut()), this.options.timeout);
     const giveUp = (): void =>
-      silence.abort(
+      controller.abort(
         new CallFailure(
           'call-failed',
           'was given up, because its caller left',
@@ -65,11 +65,13 @@ export class Client implements Outbound {
     try {
       return await Promise.race([
         call.protocol
-          ? this.callApart(call, silence.signal, timer)
-          : this.request(call, silence.signal, timer),
+          ? this.callUnpooled(call, controller.signal, timer)
+          : this.request(call, controller.signal, timer),
         // undici notices an abort only once it has a connection.
         new Promise<never>((_, reject) =>
-          silence.signal.addEventListener('abort', () => reject(silence.signal.reason as Error)),
+          controller.signal.addEventListener('abort', () =>
+            reject(controller.signal.reason as Error),
+          ),
         ),
       ]);
     } catch (error) {
@@ -115,7 +117,11 @@ export class Client implements Outbound {
    * Makes an HTTP/2 or WebSocket call over a connection of its own. Once the reply has begun, the
    * server may stay silent for any time.
    */
-  private async callApart(call: Call, signal: AbortSignal, timer: NodeJS.Timeout): Promise<Reply> {
+  private async callUnpooled(
+    call: Call,
+    signal: AbortSignal,
+    timer: NodeJS.Timeout,
+  ): Promise<Reply> {
     const headers = this.headersOf(call);
     const isHttp2 = call.protocol === 'http2';
     const { callOver } = await (isHttp2 ? import('./http2.js') : import('./web-socket.js'));
@@ -128,12 +134,12 @@ export class Client implements Outbound {
     const reply = await callOver(socket, { ...call, body: bodyOf(call, timer) }, headers);
     return Buffer.isBuffer(reply.body)
       ? reply
-      : { ...reply, body: this.failingClearly(reply.body) };
+      : { ...reply, body: this.withCallFailures(reply.body) };
   }
 
   private headersOf({ headers, url, cause, body }: Call): Header[] {
     const passed = (cause?.headers.get('cdn-loop') ?? []).flatMap((line) => line.split(/\s*,\s*/));
-    if (passed.filter((mark) => mark === this.mark).length >= MAX_PASSES) {
+    if (passed.filter((loopToken) => loopToken === this.loopToken).length >= MAX_PASSES) {
       const fix =
         'Point it at another server, or let a stub of higher priority answer what comes back.';
       throw new CallFailure(
@@ -142,20 +148,21 @@ export class Client implements Outbound {
         fix,
       );
     }
-    const isOurs = (name: string): boolean =>
+    const isSetHere = (name: string): boolean =>
       /^(host|expect|cdn-loop)$/i.test(name) ||
       (/^content-length$/i.test(name) && !(body instanceof Readable));
-    const given = (name: string): string | undefined =>
+    const headerValue = (name: string): string | undefined =>
       headers.findLast(([key]) => key.toLowerCase() === name)?.[1];
-    const credentials = given('authorization') === undefined ? basicCredentials(url) : undefined;
+    const credentials =
+      headerValue('authorization') === undefined ? basicCredentials(url) : undefined;
     const all: Header[] = [
-      ['Host', given('host') ?? url.host],
-      ...endToEnd(headers).filter(([name]) => !isOurs(name)),
-      ...(given('user-agent') === undefined
+      ['Host', headerValue('host') ?? url.host],
+      ...endToEnd(headers).filter(([name]) => !isSetHere(name)),
+      ...(headerValue('user-agent') === undefined
         ? [['User-Agent', this.options.userAgent] as const]
         : []),
       ...(credentials ? [['Authorization', credentials] as const] : []),
-      ...(cause ? [['CDN-Loop', [...passed, this.mark].join(', ')] as const] : []),
+      ...(cause ? [['CDN-Loop', [...passed, this.loopToken].join(', ')] as const] : []),
     ];
     return all.map(([name, value]) => [name, headerText(value)]);
   }
@@ -174,7 +181,7 @@ export class Client implements Outbound {
       status,
       statusMessage: statusText || undefined,
       headers,
-      body: this.failingClearly({
+      body: this.withCallFailures({
         length: length === undefined ? undefined : Number(length),
         open: () => body,
       }),
@@ -182,7 +189,7 @@ export class Client implements Outbound {
     };
   }
 
-  private failingClearly(body: StreamedBody): StreamedBody {
+  private withCallFailures(body: StreamedBody): StreamedBody {
     return withErrorsAs(body, (error) => this.failureOf(error));
   }
 
@@ -215,7 +222,7 @@ export class Client implements Outbound {
 }
 
 /** Restarts the timeout at each chunk, since no answer is due while the body still arrives. */
-async function* ticking(body: Readable, timer: NodeJS.Timeout): AsyncIterable<Buffer> {
+async function* refreshingTimer(body: Readable, timer: NodeJS.Timeout): AsyncIterable<Buffer> {
   for await (const chunk of body as AsyncIterable<Buffer>) {
     timer.refresh();
     yield chunk;
@@ -224,6 +231,6 @@ async function* ticking(body: Readable, timer: NodeJS.Timeout): AsyncIterable<Bu
 
 function bodyOf({ body }: Call, timer: NodeJS.Timeout): Call['body'] {
   return body instanceof Readable
-    ? Readable.from(ticking(body, timer), { objectMode: false })
+    ? Readable.from(refreshingTimer(body, timer), { objectMode: false })
     : body;
 }

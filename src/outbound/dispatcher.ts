@@ -56,7 +56,7 @@ export interface Routes {
 }
 
 /** Adds TLS if the URL asks for it. */
-function secured(socket: Socket, url: URL, alpn: string, tls: Tls): Socket {
+function withTls(socket: Socket, url: URL, alpn: string, tls: Tls): Socket {
   if (url.protocol !== 'https:') return socket;
   const servername = isIP(hostOf(url)) ? undefined : url.hostname;
   return connectTls({ ...tls, socket, host: hostOf(url), servername, ALPNProtocols: [alpn] });
@@ -95,7 +95,7 @@ export function directRoutes(rules: AddressRules, tls: Tls): Routes {
         autoSelectFamily: true,
         noDelay: true,
       });
-      return Promise.resolve(secured(socket, url, alpn, tls));
+      return Promise.resolve(withTls(socket, url, alpn, tls));
     },
     close: () => dispatcher.destroy(),
   };
@@ -123,7 +123,7 @@ export function routesVia(proxy: URL, rules: AddressRules, tls: Tls): Routes {
       const path = `${url.hostname}:${portOf(url)}`;
       const headers = { host: path, ...(token && { 'proxy-authorization': token }) };
       const { statusCode, socket } = await plain.connect({ origin: proxy.origin, path, headers });
-      if (statusCode === 200) return secured(socket as Socket, url, alpn, tls);
+      if (statusCode === 200) return withTls(socket as Socket, url, alpn, tls);
       socket.on('error', () => undefined).destroy();
       throw new Error(`the outer proxy answered ${statusCode}`);
     },

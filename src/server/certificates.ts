@@ -52,10 +52,11 @@ async function issue(
   const parent = issuer && new x509.X509Certificate(issuer.cert);
   const signingKey = await signingKeyOf(issuer ? createPrivateKey(issuer.key) : pair.privateKey);
   // Python 3.13 refuses a chain without these identifiers.
-  const own = await x509.SubjectKeyIdentifierExtension.create(publicKey);
-  const parentId = (parent ? parent.getExtension(x509.SubjectKeyIdentifierExtension) : own)?.keyId;
+  const subjectKeyId = await x509.SubjectKeyIdentifierExtension.create(publicKey);
+  const parentId = (parent ? parent.getExtension(x509.SubjectKeyIdentifierExtension) : subjectKeyId)
+    ?.keyId;
   const subject = [{ CN: [name] }];
-  const made = await x509.X509CertificateGenerator.create({
+  const certificate = await x509.X509CertificateGenerator.create({
     serialNumber: `01${randomBytes(15).toString('hex')}`,
     subject,
     issuer: parent?.subjectName ?? subject,
@@ -67,13 +68,13 @@ async function issue(
     signingAlgorithm: { name: signingKey.algorithm.name, hash: 'SHA-256' },
     extensions: [
       ...extensions,
-      own,
+      subjectKeyId,
       ...(parentId ? [new x509.AuthorityKeyIdentifierExtension(parentId)] : []),
     ],
   });
   return {
     key: pair.privateKey.export({ type: 'pkcs8', format: 'pem' }).toString(),
-    cert: `${made.toString('pem')}\n`,
+    cert: `${certificate.toString('pem')}\n`,
   };
 }
 

@@ -61,7 +61,7 @@ export class Endpoints {
       const common = {
         host,
         onRefused,
-        tunneller: this.forwardProxy,
+        tunnelHandler: this.forwardProxy,
         speaksHttp2: http?.speaksHttp2 ?? true,
       };
       this.openExtra = (port) => listen(handler, { ...common, port });

@@ -59,7 +59,7 @@ function refuse(error: Error, socket: Duplex, onRefused: (problem: Problem) => v
   const [slowness] = code === 'ERR_HTTP_REQUEST_TIMEOUT' ? tooSlow().problems : [];
   if (slowness) {
     onRefused(slowness);
-    return turnAway(socket, '408 Request Timeout', slowness);
+    return rejectConnection(socket, '408 Request Timeout', slowness);
   }
   if (!socket.writable || !code.startsWith('HPE_') || code === 'HPE_INVALID_EOF_STATE') {
     socket.destroy();
@@ -72,10 +72,10 @@ function refuse(error: Error, socket: Duplex, onRefused: (problem: Problem) => v
     fix,
   );
   onRefused(problem);
-  turnAway(socket, status, problem);
+  rejectConnection(socket, status, problem);
 }
 
-export function turnAway(socket: Duplex, status: string, { message, fix }: Problem): void {
+export function rejectConnection(socket: Duplex, status: string, { message, fix }: Problem): void {
   const head = `HTTP/1.1 ${status}\r\nContent-Type: text/plain\r\nConnection: close\r\n\r\n`;
   socket.end(`${head}${message} ${fix}\n`, () => socket.destroy());
 }
@@ -87,7 +87,7 @@ const NO_PROXY = errorProblem(
 );
 
 /** Takes over the connection of a CONNECT. */
-export interface Tunneller {
+export interface TunnelHandler {
   open(request: IncomingMessage, socket: Socket, httpVersions: HttpVersions): void;
 }
 
@@ -122,7 +122,7 @@ export class HttpVersions {
   constructor(
     handler: RequestListener,
     private readonly onRefused: (problem: Problem) => void,
-    tunneller: Tunneller | undefined,
+    tunnelHandler: TunnelHandler | undefined,
   ) {
     this.handler = keepingLimits(handler);
     const { requestTimeout } = currentLimits();
@@ -140,19 +140,19 @@ export class HttpVersions {
       keepingLimits((error: Error, socket: Duplex) => refuse(error, socket, onRefused)),
     );
     // A client that sends "Expect: 100-continue" need not upload a body that would be refused.
-    const serveAfterAsking: RequestListener = (request, response) => {
+    const serveWithContinue: RequestListener = (request, response) => {
       if (!announcesTooMuch(request)) response.writeContinue();
       serve(request, response);
     };
-    this.http1.on('checkContinue', keepingLimits(serveAfterAsking));
+    this.http1.on('checkContinue', keepingLimits(serveWithContinue));
     this.http1.on('upgrade', (request, socket, head) =>
       this.handler(request, replyOn(request, socket as Socket, head)),
     );
     this.http1.on('connect', (request, socket, head) => {
       socket.on('error', () => socket.destroy()).unshift(head);
-      if (tunneller) return tunneller.open(request, socket as Socket, this);
+      if (tunnelHandler) return tunnelHandler.open(request, socket as Socket, this);
       onRefused(NO_PROXY);
-      turnAway(socket, '405 Method Not Allowed', NO_PROXY);
+      rejectConnection(socket, '405 Method Not Allowed', NO_PROXY);
     });
     // The HTTP/1.1 server never listens itself, but it starts its timeouts and its list of idle
     // connections on this event.
@@ -168,13 +168,13 @@ export class HttpVersions {
       .getBuiltinModule('node:http2')
       .createServer(HTTP2_OPTIONS)
       .on('request', this.handler as () => void)
-      .on('session', (session) => this.keep(session));
+      .on('session', (session) => this.trackSession(session));
     // HTTP/2 has no use for a connection that is open in one direction.
     socket.allowHalfOpen = false;
     this.http2.emit('connection', socket);
   }
 
-  private keep(session: Http2Session): void {
+  private trackSession(session: Http2Session): void {
     // A connection that cancelled too much is no longer read, so Node would never notice that its
     // client has left. Open streams go on. Node's own idle timer would outlive the session.
     const timer = setTimeout(() => session.close(), IDLE_MILLISECONDS).unref();

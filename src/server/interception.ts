@@ -9,11 +9,11 @@ export function addressedTo(
   host: string,
   request: MockRequest,
 ): MockRequest {
-  const own = headerPairs(request.rawHeaders).filter(
+  const otherHeaders = headerPairs(request.rawHeaders).filter(
     ([name]) => ![INTERCEPTED, 'host'].includes(name.toLowerCase()),
   );
   return request.changed({
-    rawHeaders: ['Host', host, ...own.flat()],
+    rawHeaders: ['Host', host, ...otherHeaders.flat()],
     scheme: scheme === 'https' ? scheme : 'http',
   });
 }

@@ -9,7 +9,7 @@ export function failOn(file: string, message: string, fix: string): never {
   throw new ProblemError(errorProblem('bad-certificate', message, fix, { file }));
 }
 
-function conversion(file: string): string {
+function conversionAdvice(file: string): string {
   const converted = `${file.replace(/\.\w+$/, '')}${file.endsWith('.p12') ? '-new' : ''}.p12`;
   const command = `keytool -importkeystore -srckeystore ${shellWord(file)} -destkeystore ${shellWord(converted)} -deststoretype PKCS12`;
   return `Convert it with Java 11 or later, and name the new file: ${command}`;
@@ -27,14 +27,14 @@ export function readStore(file: string): Buffer {
     );
   }
   if (JAVA_STORES.includes(bytes.toString('hex', 0, 4))) {
-    failOn(file, 'This is a JKS keystore, which only Java reads.', conversion(file));
+    failOn(file, 'This is a JKS keystore, which only Java reads.', conversionAdvice(file));
   }
   return bytes;
 }
 
 export const isPem = (bytes: Buffer): boolean => bytes.includes('-----BEGIN ');
 
-export function unusable(file: string, error: unknown, passwordFlag: string): never {
+export function failAsUnusable(file: string, error: unknown, passwordFlag: string): never {
   const reason = `${messageOf(error)} ${errnoOf(error) ?? ''}`;
   if (/mac verify|bad.decrypt|integrity/i.test(reason)) {
     failOn(file, 'The password is wrong.', `Give the right one with ${passwordFlag}.`);
@@ -42,7 +42,7 @@ export function unusable(file: string, error: unknown, passwordFlag: string): ne
   if (
     /unsupported (PKCS12|content ?encryption)|unknown "contentEncryptionAlgorithm"/i.test(reason)
   ) {
-    failOn(file, 'This is encrypted with an outdated cipher.', conversion(file));
+    failOn(file, 'This is encrypted with an outdated cipher.', conversionAdvice(file));
   }
   if (/mismatch/i.test(reason)) {
     failOn(

@@ -11,7 +11,7 @@ import {
   type Problem,
 } from '../base/problem.js';
 import { Connections } from './connections.js';
-import { HttpVersions, type Tunneller } from './http-versions.js';
+import { HttpVersions, type TunnelHandler } from './http-versions.js';
 
 export interface Listener {
   port: number;
@@ -30,7 +30,7 @@ export interface ListenOptions {
   tls?: TlsOptions;
   speaksHttp2: boolean;
   /** Missing unless the server is a forward proxy. */
-  tunneller: Tunneller | undefined;
+  tunnelHandler: TunnelHandler | undefined;
   onRefused: (problem: Problem) => void;
 }
 
@@ -50,7 +50,7 @@ const HANDSHAKE_FIXES: readonly (readonly [RegExp, string])[] = [
   ],
 ];
 
-function adviceOn(reason: string): Problem | undefined {
+function handshakeProblem(reason: string): Problem | undefined {
   // A probe that only opens the port is no failure.
   if (reason === 'ECONNRESET') return undefined;
   const fix =
@@ -59,8 +59,8 @@ function adviceOn(reason: string): Problem | undefined {
   return warningProblem('bad-request', `A client's TLS handshake failed (${reason}).`, fix);
 }
 
-function acceptor(httpVersions: HttpVersions, { tls, speaksHttp2 }: ListenOptions): Server {
-  if (tls) return httpVersions.secureServer(tls, speaksHttp2, adviceOn);
+function serverFor(httpVersions: HttpVersions, { tls, speaksHttp2 }: ListenOptions): Server {
+  if (tls) return httpVersions.secureServer(tls, speaksHttp2, handshakeProblem);
   return createServer(SOCKET_OPTIONS, (socket) =>
     speaksHttp2 ? httpVersions.serveEither(socket) : httpVersions.serveHttp1(socket),
   );
@@ -114,10 +114,10 @@ function listenProblem(
 /** Throws a ProblemError. */
 export async function listen(handler: RequestListener, options: ListenOptions): Promise<Listener> {
   const { host = 'localhost' } = options;
-  const httpVersions = new HttpVersions(handler, options.onRefused, options.tunneller);
+  const httpVersions = new HttpVersions(handler, options.onRefused, options.tunnelHandler);
   const connections = new Connections();
   const bind: Bind = (address, port) => {
-    const server = acceptor(httpVersions, options).prependListener('connection', (socket) =>
+    const server = serverFor(httpVersions, options).prependListener('connection', (socket) =>
       connections.add(socket),
     );
     return new Promise((resolve, reject) =>

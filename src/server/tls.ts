@@ -8,7 +8,7 @@ import {
   type SecureContextOptions,
   type TlsOptions,
 } from 'node:tls';
-import { certificatesInPem, failOn, isPem, readStore, unusable } from './key-stores.js';
+import { certificatesInPem, failOn, isPem, readStore, failAsUnusable } from './key-stores.js';
 
 export interface TlsSettings {
   /** The PEM files of the certificate and of its key. */
@@ -38,7 +38,7 @@ function identityIn(
   try {
     createSecureContext(identity);
   } catch (error) {
-    unusable(file, error, '--keystore-password');
+    failAsUnusable(file, error, '--keystore-password');
   }
   return identity;
 }
@@ -58,7 +58,7 @@ async function trustedIn(file: string, password: string): Promise<string[]> {
     if (!found.length) throw new Error('there is no certificate in it');
     return found.map((certificate) => new X509Certificate(certificate).toString());
   } catch (error) {
-    return unusable(file, error, '--truststore-password');
+    return failAsUnusable(file, error, '--truststore-password');
   }
 }
 

@@ -3,25 +3,25 @@
 import { IncomingMessage, ServerResponse } from 'node:http';
 import type { Socket } from 'node:net';
 
-const ASKS = Symbol('asks for an upgrade');
+const ASKS_FOR_UPGRADE = Symbol('asks for an upgrade');
 
 /**
  * A request that only upgrades for a WebSocket or a CONNECT. Node would otherwise hand over every
  * request with an Upgrade header unread, even Java's `Upgrade: h2c` with its body.
  */
 export class UpgradingOnlyToWebSocket extends IncomingMessage {
-  declare private [ASKS]: boolean;
+  declare private [ASKS_FOR_UPGRADE]: boolean;
 
   get upgrade(): boolean {
     return (
-      this[ASKS] &&
+      this[ASKS_FOR_UPGRADE] &&
       (this.method === 'CONNECT' ||
         (this.method === 'GET' && /^websocket$/i.test(this.headers.upgrade ?? '')))
     );
   }
 
   set upgrade(asks: boolean) {
-    this[ASKS] = asks;
+    this[ASKS_FOR_UPGRADE] = asks;
   }
 }
 

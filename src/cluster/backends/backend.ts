@@ -25,7 +25,7 @@ export interface Position {
 /**
  * Joins a namespace and a key. A namespace stands for one mount or scope, and has no blank in it.
  */
-export const fieldOf = (space: string, key: string): string => `${space} ${key}`;
+export const fieldOf = (namespace: string, key: string): string => `${namespace} ${key}`;
 
 /** A change to one document. A `null` value deletes the document. */
 export type Change = readonly [field: string, value: string | null];
@@ -132,15 +132,15 @@ export interface ClusterBackend {
    * Takes the claims in order. Returns `null`, and changes nothing, if the round's generation is
    * not the current one.
    */
-  claim(space: string, round: Round): Promise<Claimed | null>;
-  read(space: string, table: Table): Promise<[field: string, value: string][]>;
+  claim(namespace: string, round: Round): Promise<Claimed | null>;
+  read(namespace: string, table: Table): Promise<[field: string, value: string][]>;
   /**
    * Compare and swap. If the stored value starts with `tag`, stores `value` and returns `null`.
    * Otherwise returns the stored value. A missing value reads as NO_VALUE.
    */
-  swap(space: string, field: string, tag: string, value?: string): Promise<string | null>;
-  append(space: string, batch: JournalBatch): Promise<void>;
-  readJournal(space: string, cursor: JournalCursor): Promise<JournalPart>;
+  swap(namespace: string, field: string, tag: string, value?: string): Promise<string | null>;
+  append(namespace: string, batch: JournalBatch): Promise<void>;
+  readJournal(namespace: string, cursor: JournalCursor): Promise<JournalPart>;
   /** Sends a message to a member, and returns whether that member is connected. */
   send(member: string, message: string): Promise<boolean>;
   close(): void;

@@ -35,32 +35,33 @@ export class MemoryBackend {
   private readonly journals = new Map<string, StoredJournal>();
   private readonly members = new Map<
     string,
-    { hear: (text: string) => void; info: string; until: number }
+    { onMessage: (text: string) => void; info: string; until: number }
   >();
 
-  connect(member: string, hear: (text: string) => void): ClusterBackend {
-    const own = { hear, info: '', until: 0 };
-    this.members.set(member, own);
+  connect(member: string, onMessage: (text: string) => void): ClusterBackend {
+    const membership = { onMessage, info: '', until: 0 };
+    this.members.set(member, membership);
     return {
       sync: (position, info, commit) => {
-        Object.assign(own, { info, until: performance.now() + LEASE_MILLISECONDS });
+        Object.assign(membership, { info, until: performance.now() + LEASE_MILLISECONDS });
         return Promise.resolve(this.sync(position, commit));
       },
-      claim: (space, round) => Promise.resolve(this.claim(space, round)),
-      read: (space, table) => Promise.resolve([...(this.tables.get(fieldOf(space, table)) ?? [])]),
-      swap: (...given) => Promise.resolve(this.swap(...given)),
-      append: (space, batch) => Promise.resolve(this.append(space, batch)),
-      readJournal: (space, cursor) => Promise.resolve(this.readJournal(space, cursor)),
+      claim: (namespace, round) => Promise.resolve(this.claim(namespace, round)),
+      read: (namespace, table) =>
+        Promise.resolve([...(this.tables.get(fieldOf(namespace, table)) ?? [])]),
+      swap: (...args) => Promise.resolve(this.swap(...args)),
+      append: (namespace, batch) => Promise.resolve(this.append(namespace, batch)),
+      readJournal: (namespace, cursor) => Promise.resolve(this.readJournal(namespace, cursor)),
       send: (to, message) => {
-        this.members.get(to)?.hear(message);
+        this.members.get(to)?.onMessage(message);
         return Promise.resolve(this.members.has(to));
       },
       close: () => void this.members.delete(member),
     };
   }
 
-  private table(space: string, table: Table): Map<string, string> {
-    const name = fieldOf(space, table);
+  private table(namespace: string, table: Table): Map<string, string> {
+    const name = fieldOf(namespace, table);
     const fields = this.tables.get(name) ?? new Map<string, string>();
     this.tables.set(name, fields);
     return fields;
@@ -98,11 +99,11 @@ export class MemoryBackend {
       if (value === null) this.documents.delete(field);
       else this.documents.set(field, value);
     }
-    for (const { space, table, field, value } of writes) {
-      if (table === 'journal') this.journals.delete(space);
-      else if (field === undefined) this.tables.delete(fieldOf(space, table));
-      else if (value === undefined) this.table(space, table).delete(field);
-      else this.table(space, table).set(field, value);
+    for (const { space: namespace, table, field, value } of writes) {
+      if (table === 'journal') this.journals.delete(namespace);
+      else if (field === undefined) this.tables.delete(fieldOf(namespace, table));
+      else if (value === undefined) this.table(namespace, table).delete(field);
+      else this.table(namespace, table).set(field, value);
     }
     const { log } = this;
     log.push({ parent: this.position.token, entry });
@@ -117,13 +118,13 @@ export class MemoryBackend {
   }
 
   private claim(
-    space: string,
+    namespace: string,
     { generation, firstState, claims, scenarios }: Round,
   ): Claimed | null {
-    if ((this.documents.get(fieldOf(space, GENERATION)) ?? '') !== generation) return null;
-    const steps = this.table(space, 'scenarios');
-    const counts = this.table(space, 'uses');
-    const stateOf = (name = ''): string => steps.get(`s${name}`) ?? firstState;
+    if ((this.documents.get(fieldOf(namespace, GENERATION)) ?? '') !== generation) return null;
+    const scenarioFields = this.table(namespace, 'scenarios');
+    const counts = this.table(namespace, 'uses');
+    const stateOf = (name = ''): string => scenarioFields.get(`s${name}`) ?? firstState;
     function take({
       scenario,
       states,
@@ -135,9 +136,9 @@ export class MemoryBackend {
       const uses = Number((counter && counts.get(counter)) ?? 0);
       if (uses >= limit || states?.includes(stateOf(scenario)) === false) return [0, uses];
       if (newState !== undefined) {
-        const taken = Number(steps.get(`h${scenario}`) ?? 0) + 1;
-        if (taken < hits) steps.set(`h${scenario}`, String(taken));
-        else steps.set(`s${scenario}`, newState).delete(`h${scenario}`);
+        const hitsSoFar = Number(scenarioFields.get(`h${scenario}`) ?? 0) + 1;
+        if (hitsSoFar < hits) scenarioFields.set(`h${scenario}`, String(hitsSoFar));
+        else scenarioFields.set(`s${scenario}`, newState).delete(`h${scenario}`);
       }
       if (counter) counts.set(counter, String(uses + 1));
       return [1, uses];
@@ -145,15 +146,15 @@ export class MemoryBackend {
     return { results: claims.map(take), states: scenarios.map(stateOf) };
   }
 
-  private swap(space: string, field: string, tag: string, value?: string): string | null {
-    const stored = this.table(space, 'values').get(field) ?? NO_VALUE;
+  private swap(namespace: string, field: string, tag: string, value?: string): string | null {
+    const stored = this.table(namespace, 'values').get(field) ?? NO_VALUE;
     if (!stored.startsWith(tag)) return stored;
-    if (value !== undefined) this.table(space, 'values').set(field, value);
+    if (value !== undefined) this.table(namespace, 'values').set(field, value);
     return null;
   }
 
-  private append(space: string, { text, tally, limits, epoch }: JournalBatch): void {
-    const journal: StoredJournal = this.journals.get(space) ?? {
+  private append(namespace: string, { text, tally, limits, epoch }: JournalBatch): void {
+    const journal: StoredJournal = this.journals.get(namespace) ?? {
       epoch,
       next: 0,
       batches: [],
@@ -163,7 +164,7 @@ export class MemoryBackend {
     };
     const { batches, totals } = journal;
     const { entries = 0 } = tally;
-    this.journals.set(space, journal);
+    this.journals.set(namespace, journal);
     batches.push({ text, entries });
     journal.next++;
     journal.entries += entries;
@@ -180,8 +181,8 @@ export class MemoryBackend {
     }
   }
 
-  private readJournal(space: string, cursor: JournalCursor): JournalPart {
-    const journal = this.journals.get(space);
+  private readJournal(namespace: string, cursor: JournalCursor): JournalPart {
+    const journal = this.journals.get(namespace);
     if (!journal) return { epoch: '', next: 0, batches: [] };
     const { epoch, next, batches } = journal;
     const lag = next - (cursor.epoch === epoch ? cursor.next : 0);

@@ -86,13 +86,13 @@ class RedisBackend implements ClusterBackend {
       .on('error', (error) => this.fail(error))
       .on('close', () => this.fail(new Error('it closed the connection')))
       .on('message', (_channel: string, text: string) => events.message(text));
-    let heard = 0;
-    let silence = 0;
+    let bytesReadBefore = 0;
+    let silentTicks = 0;
     this.watchdog = setInterval(() => {
       const { bytesRead = 0 } = (this.redis.stream as Redis['stream'] | undefined) ?? {};
-      silence = this.waiting && bytesRead === heard ? silence + 1 : 0;
-      heard = bytesRead;
-      if (silence < SILENT_TICKS) return;
+      silentTicks = this.waiting && bytesRead === bytesReadBefore ? silentTicks + 1 : 0;
+      bytesReadBefore = bytesRead;
+      if (silentTicks < SILENT_TICKS) return;
       this.fail(
         new Error(`it has not answered for ${(SILENT_TICKS * TICK_MILLISECONDS) / 1000} seconds`),
       );
@@ -117,9 +117,9 @@ class RedisBackend implements ClusterBackend {
       values.push(commit.token, commit.restores ? 1 : 0, commit.entry, commit.changes.length);
     }
     for (const [field, value] of commit?.changes ?? []) values.push(field, value ?? '');
-    for (const { space, table, field = '', value = '' } of commit?.writes ?? []) {
+    for (const { space: namespace, table, field = '', value = '' } of commit?.writes ?? []) {
       for (const name of table === 'journal' ? JOURNAL_KEYS : [table]) {
-        keys.push(this.key(name, space));
+        keys.push(this.key(name, namespace));
         values.push(field, value);
       }
     }
@@ -144,9 +144,13 @@ class RedisBackend implements ClusterBackend {
     };
   }
 
-  async claim(space: string, round: Round): Promise<Claimed | null> {
-    const keys = [`${this.prefix}documents`, this.key('scenarios', space), this.key('uses', space)];
-    const values = [fieldOf(space, GENERATION), JSON.stringify(round)];
+  async claim(namespace: string, round: Round): Promise<Claimed | null> {
+    const keys = [
+      `${this.prefix}documents`,
+      this.key('scenarios', namespace),
+      this.key('uses', namespace),
+    ];
+    const values = [fieldOf(namespace, GENERATION), JSON.stringify(round)];
     const answer = await this.run<[Claimed['results'], Claimed['states']] | false | null>(
       SCRIPTS.CLAIM,
       keys,
@@ -155,19 +159,27 @@ class RedisBackend implements ClusterBackend {
     return answer ? { results: answer[0], states: answer[1] } : null;
   }
 
-  async read(space: string, table: Table): Promise<[string, string][]> {
-    return Object.entries(await this.call(this.redis.hgetall(this.key(table, space))));
+  async read(namespace: string, table: Table): Promise<[string, string][]> {
+    return Object.entries(await this.call(this.redis.hgetall(this.key(table, namespace))));
   }
 
-  async swap(space: string, field: string, tag: string, value?: string): Promise<string | null> {
+  async swap(
+    namespace: string,
+    field: string,
+    tag: string,
+    value?: string,
+  ): Promise<string | null> {
     const values = value === undefined ? [field, tag] : [field, tag, value];
     return (
-      (await this.run<string | false | null>(SCRIPTS.SWAP, [this.key('values', space)], values)) ||
-      null
+      (await this.run<string | false | null>(
+        SCRIPTS.SWAP,
+        [this.key('values', namespace)],
+        values,
+      )) || null
     );
   }
 
-  append(space: string, { text, tally, limits, epoch }: JournalBatch): Promise<void> {
+  append(namespace: string, { text, tally, limits, epoch }: JournalBatch): Promise<void> {
     const values = [
       text,
       epoch,
@@ -176,13 +188,13 @@ class RedisBackend implements ClusterBackend {
       limits.bytes,
       ...Object.entries(tally).flat(),
     ];
-    return this.run(SCRIPTS.APPEND, this.journalKeys(space), values);
+    return this.run(SCRIPTS.APPEND, this.journalKeys(namespace), values);
   }
 
-  async readJournal(space: string, cursor: JournalCursor): Promise<JournalPart> {
+  async readJournal(namespace: string, cursor: JournalCursor): Promise<JournalPart> {
     const [epoch, next, batches, counts] = await this.run<[string, number, string[], string[]]>(
       SCRIPTS.READ_JOURNAL,
-      this.journalKeys(space),
+      this.journalKeys(namespace),
       [cursor.epoch, cursor.next],
     );
     const totals = Object.fromEntries(
@@ -205,8 +217,8 @@ class RedisBackend implements ClusterBackend {
     return `${this.prefix}${kind}:${name}`;
   }
 
-  private journalKeys(space: string): string[] {
-    return JOURNAL_KEYS.map((kind) => this.key(kind, space));
+  private journalKeys(namespace: string): string[] {
+    return JOURNAL_KEYS.map((kind) => this.key(kind, namespace));
   }
 
   private run<T>(

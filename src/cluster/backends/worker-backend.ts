@@ -3,9 +3,9 @@ import type { Worker } from 'node:cluster';
 import type { ClusterBackend, BackendAddress } from './backend.js';
 import type { MemoryBackend } from './memory-backend.js';
 
-type Act = Exclude<keyof ClusterBackend, 'close'>;
+type Method = Exclude<keyof ClusterBackend, 'close'>;
 
-type ToPrimary = { member?: string; call?: [id: number, act: Act, ...given: unknown[]] };
+type ToPrimary = { member?: string; call?: [id: number, method: Method, ...args: unknown[]] };
 type ToWorker = { heard?: string; answer?: [id: number, result: unknown] };
 
 /** A failed send is ignored, because a channel that has closed emits an event of its own. */
@@ -18,15 +18,15 @@ export const toPrimary = (message: object): void =>
   void process.send?.(message, undefined, undefined, ignore);
 
 export function serveBackend(backend: MemoryBackend, worker: Worker): void {
-  let own: ClusterBackend | undefined;
-  const tell = (message: ToWorker): void => toWorker(worker, message);
-  worker.on('disconnect', () => own?.close());
+  let connection: ClusterBackend | undefined;
+  const post = (message: ToWorker): void => toWorker(worker, message);
+  worker.on('disconnect', () => connection?.close());
   worker.on('message', ({ member, call }: ToPrimary) => {
-    if (member) own = backend.connect(member, (heard) => tell({ heard }));
-    if (!call || !own) return;
-    const [id, act, ...given] = call;
-    void (own[act] as (...all: unknown[]) => Promise<unknown>)(...given).then((result) =>
-      tell({ answer: [id, result] }),
+    if (member) connection = backend.connect(member, (heard) => post({ heard }));
+    if (!call || !connection) return;
+    const [id, method, ...args] = call;
+    void (connection[method] as (...values: unknown[]) => Promise<unknown>)(...args).then(
+      (result) => post({ answer: [id, result] }),
     );
   });
 }
@@ -37,32 +37,32 @@ export const PRIMARY: BackendAddress = {
   sharesDisk: true,
   connect(member, events) {
     const waiting = new Map<number, (result: never) => void>();
-    const tell: (message: ToPrimary) => void = toPrimary;
+    const post: (message: ToPrimary) => void = toPrimary;
     let count = 0;
-    function hear({ heard, answer }: ToWorker): void {
+    function onMessage({ heard, answer }: ToWorker): void {
       if (heard !== undefined) events.message(heard);
       if (!answer) return;
       waiting.get(answer[0])?.(answer[1] as never);
       waiting.delete(answer[0]);
     }
-    const calling =
-      (act: Act) =>
-      (...given: unknown[]): Promise<never> =>
+    const remoteMethod =
+      (method: Method) =>
+      (...args: unknown[]): Promise<never> =>
         new Promise((resolve) => {
           waiting.set(++count, resolve);
-          tell({ call: [count, act, ...given] });
+          post({ call: [count, method, ...args] });
         });
-    process.on('message', hear);
-    tell({ member });
+    process.on('message', onMessage);
+    post({ member });
     return Promise.resolve({
-      sync: calling('sync'),
-      claim: calling('claim'),
-      read: calling('read'),
-      swap: calling('swap'),
-      append: calling('append'),
-      readJournal: calling('readJournal'),
-      send: calling('send'),
-      close: () => void process.off('message', hear),
+      sync: remoteMethod('sync'),
+      claim: remoteMethod('claim'),
+      read: remoteMethod('read'),
+      swap: remoteMethod('swap'),
+      append: remoteMethod('append'),
+      readJournal: remoteMethod('readJournal'),
+      send: remoteMethod('send'),
+      close: () => void process.off('message', onMessage),
     });
   },
 };

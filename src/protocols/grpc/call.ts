@@ -30,7 +30,7 @@ import {
 } from './requests.js';
 import { CallWriter } from './writer.js';
 
-interface Arrived {
+interface IncomingCall {
   req: IncomingMessage;
   res: ServerResponse;
   mock: Mock;
@@ -39,7 +39,7 @@ interface Arrived {
 }
 
 /** One message, and what the stubs made of it. */
-type Turn = RequestContext;
+type MessageContext = RequestContext;
 
 const OK: GrpcStatus = { name: 'OK' };
 
@@ -49,14 +49,14 @@ class GrpcCall {
   /** The method that is called. Missing if no file defines it. */
   private readonly method: GrpcMethod | undefined;
   /** The contexts of the messages that have not been reported to the observer yet. */
-  private readonly open = new Set<Turn>();
+  private readonly unreported = new Set<MessageContext>();
   private staysOpen = false;
 
   constructor(
-    private readonly arrived: Arrived,
+    private readonly incoming: IncomingCall,
     private readonly listeners: Listeners,
   ) {
-    const { req, res, mock, request } = arrived;
+    const { req, res, mock, request } = incoming;
     this.writer = new CallWriter(res, request);
     this.frames = framesOf(req.iterator({ destroyOnReturn: false }));
     this.method = mock.grpcMethods.get(request.path);
@@ -64,7 +64,7 @@ class GrpcCall {
 
   async run(): Promise<void> {
     const { writer } = this;
-    const { request, refusal } = this.arrived;
+    const { request, refusal } = this.incoming;
     const deadline = deadlineOf(request);
     if (deadline !== undefined) {
       void writer.lifetime
@@ -73,22 +73,22 @@ class GrpcCall {
     }
     try {
       if (refusal) throw new ProblemError(...refusal);
-      await this.converse();
+      await this.dispatch();
       if (this.staysOpen) await writer.lifetime.until();
       writer.finish(OK);
     } catch (error) {
       this.fail(error);
     }
-    for (const turn of this.open) this.conclude(turn, writer.status);
+    for (const context of this.unreported) this.conclude(context, writer.status);
   }
 
-  private async converse(): Promise<void> {
+  private async dispatch(): Promise<void> {
     const { method } = this;
-    const { mock, request } = this.arrived;
-    if (method?.builtIn) return this.answerItself(method, method.builtIn);
+    const { mock, request } = this.incoming;
+    if (method?.builtIn) return this.answerBuiltIn(method, method.builtIn);
     // The other server may speak first.
     if ((method?.streamsRequests ?? true) && mock.engine.relaysUnread(request)) {
-      return this.reply(await this.ask(undefined));
+      return this.reply(await this.matchMessage(undefined));
     }
     if (method?.streamsRequests) {
       return method.streamsResponses ? this.answerEach() : this.answerOnce(method);
@@ -96,10 +96,10 @@ class GrpcCall {
     const frame = await this.nextFrame();
     if (this.writer.lifetime.isOver) return;
     if (!frame && method) throw badMessage('is missing');
-    await this.reply(await this.ask(frame));
+    await this.reply(await this.matchMessage(frame));
   }
 
-  private async answerItself(
+  private async answerBuiltIn(
     { request: type }: GrpcMethod,
     builtIn: (request: Buffer) => Buffer,
   ): Promise<void> {
@@ -110,9 +110,9 @@ class GrpcCall {
 
   private async answerEach(): Promise<void> {
     for (let frame; (frame = await this.nextFrame());) {
-      const turn = await this.ask(frame);
-      await this.reply(turn);
-      this.conclude(turn, this.writer.lifetime.isOver ? this.writer.status : 'OK');
+      const context = await this.matchMessage(frame);
+      await this.reply(context);
+      this.conclude(context, this.writer.lifetime.isOver ? this.writer.status : 'OK');
     }
   }
 
@@ -121,32 +121,34 @@ class GrpcCall {
    * decides. Otherwise the last refusal does, or the last miss.
    */
   private async answerOnce({ request: type }: GrpcMethod): Promise<void> {
-    let chosen: Turn | undefined;
+    let chosen: MessageContext | undefined;
     for (let frame, isDecided = false; (frame = await this.nextFrame());) {
       if (chosen && isDecided) {
         this.note(chosen, 'received', jsonOf(frame, this.coding, type));
         continue;
       }
-      const turn = await this.ask(frame);
-      const { exchange } = turn;
+      const context = await this.matchMessage(frame);
+      const { exchange } = context;
       if (exchange.reply.isRelayed ?? exchange.reply.fault ?? exchange.problems) {
-        return this.reply(turn);
+        return this.reply(context);
       }
-      const passed = chosen && isMiss(exchange) && !isMiss(chosen.exchange) ? turn : chosen;
-      if (passed !== turn) chosen = turn;
-      if (passed) {
+      const discarded = chosen && isMiss(exchange) && !isMiss(chosen.exchange) ? context : chosen;
+      if (discarded !== context) chosen = context;
+      if (discarded) {
         this.conclude(
-          passed,
-          isMiss(passed.exchange) ? 'UNIMPLEMENTED' : statusOf(passed.exchange).name,
+          discarded,
+          isMiss(discarded.exchange) ? 'UNIMPLEMENTED' : statusOf(discarded.exchange).name,
         );
       }
       isDecided = !isMiss(exchange) && statusOf(exchange).name === 'OK';
     }
-    if (!this.writer.lifetime.isOver) await this.reply(chosen ?? (await this.ask(undefined)));
+    if (!this.writer.lifetime.isOver) {
+      await this.reply(chosen ?? (await this.matchMessage(undefined)));
+    }
   }
 
   private get coding(): string | undefined {
-    return this.arrived.request.header('grpc-encoding');
+    return this.incoming.request.header('grpc-encoding');
   }
 
   private async nextFrame(): Promise<Buffer | undefined> {
@@ -156,48 +158,55 @@ class GrpcCall {
   }
 
   /** Creates the context of one message. `frame` is the message as it came, for a proxy stub. */
-  private begin(body: Buffer | undefined, frame?: Buffer): Turn {
-    const { res, mock, request } = this.arrived;
-    const turn: Turn = new RequestContext(withJavaBytes(request).changed({ body }), mock, {
-      get isGone() {
-        return isGone(res);
+  private createContext(body: Buffer | undefined, frame?: Buffer): MessageContext {
+    const { res, mock, request } = this.incoming;
+    const context: MessageContext = new RequestContext(
+      withJavaBytes(request).changed({ body }),
+      mock,
+      {
+        get isGone() {
+          return isGone(res);
+        },
+        wait: (milliseconds) => pause(milliseconds, res),
+        asCaller: () => this.callerFrom(frame, context),
       },
-      wait: (milliseconds) => pause(milliseconds, res),
-      asCaller: () => this.callerFrom(frame, turn),
-    });
-    this.open.add(turn);
-    return turn;
+    );
+    this.unreported.add(context);
+    return context;
   }
 
-  private async ask(frame: Buffer | undefined): Promise<Turn> {
+  private async matchMessage(frame: Buffer | undefined): Promise<MessageContext> {
     const body = frame && this.method ? jsonOf(frame, this.coding, this.method.request) : frame;
-    const turn = this.begin(body, frame);
-    const { exchange, mock } = turn;
-    await answer(turn);
-    exchange.processTime = Math.max(0, turn.elapsed - exchange.delay);
+    const context = this.createContext(body, frame);
+    const { exchange, mock } = context;
+    await answer(context);
+    exchange.processTime = Math.max(0, context.elapsed - exchange.delay);
     exchange.grpcStatus = 'OK';
-    if (turn.entry && !exchange.reply.isRelayed) mock.engine.journal.settle(turn.entry);
+    if (context.entry && !exchange.reply.isRelayed) mock.engine.journal.settle(context.entry);
     await mock.engine.journal.written;
-    return turn;
+    return context;
   }
 
   /**
    * Connects the client to a proxy stub. The rest of the call goes to the other server, whatever
    * stubs there are for it.
    */
-  private callerFrom(first: Buffer | undefined, turn: Turn): Caller {
+  private callerFrom(first: Buffer | undefined, context: MessageContext): Caller {
     const leaving = new AbortController();
-    if (turn.mock.engine.journal.isWatched) turn.exchange.tape = [];
+    if (context.mock.engine.journal.isWatched) context.exchange.tape = [];
     void this.writer.lifetime.until().then(() => leaving.abort());
-    const upload = Readable.from(this.remainingFrames(first, turn), { objectMode: false });
+    const upload = Readable.from(this.remainingFrames(first, context), { objectMode: false });
     return { signal: leaving.signal, upload };
   }
 
-  private async *remainingFrames(first: Buffer | undefined, turn: Turn): AsyncIterable<Buffer> {
+  private async *remainingFrames(
+    first: Buffer | undefined,
+    context: MessageContext,
+  ): AsyncIterable<Buffer> {
     if (first) yield first;
     try {
       for (let frame; (frame = await this.nextFrame());) {
-        this.noteFrame(turn, 'received', frame, this.coding);
+        this.noteFrame(context, 'received', frame, this.coding);
         yield frame;
       }
     } catch (error) {
@@ -206,10 +215,10 @@ class GrpcCall {
   }
 
   /** Sends what the stub says, and ends the call if that is a failure. Throws a ProblemError. */
-  private async reply(turn: Turn): Promise<void> {
+  private async reply(context: MessageContext): Promise<void> {
     const { writer, method } = this;
-    const { req, res, mock, request } = this.arrived;
-    const { exchange } = turn;
+    const { req, res, mock, request } = this.incoming;
+    const { exchange } = context;
     const { reply } = exchange;
     const { lifetime } = writer;
     const { random } = mock.engine;
@@ -217,7 +226,7 @@ class GrpcCall {
     if (exchange.problems) throw new ProblemError(...exchange.problems);
     if (reply.isRelayed) {
       return relayReply(reply, writer, (frame) =>
-        this.noteFrame(turn, 'sent', frame, replyHeader(reply, 'grpc-encoding')),
+        this.noteFrame(context, 'sent', frame, replyHeader(reply, 'grpc-encoding')),
       );
     }
     if (reply.fault ?? reply.rawBytes) {
@@ -236,11 +245,11 @@ class GrpcCall {
     if (isMiss(exchange)) return writer.finish(missStatus(exchange, mock.problems));
     const status = statusOf(exchange);
     const script = scriptOf(exchange, status, method);
-    writer.adopt(reply);
+    writer.takeMetadata(reply);
     if (reply.stream) writer.begin();
     const sendOne = async (message: Message): Promise<void> => {
       const { json, payload } = await encodeMessage(message, method, exchange);
-      if (reply.stream) this.note(turn, 'sent', json);
+      if (reply.stream) this.note(context, 'sent', json);
       await writer.send(payload);
     };
     const playing = play(script, { lifetime, send: sendOne });
@@ -251,12 +260,12 @@ class GrpcCall {
     if (fault) await endInFault(fault, req, writer, random);
     else if (isEndless(script)) {
       this.staysOpen = true;
-      this.conclude(turn, 'OK');
+      this.conclude(context, 'OK');
     } else if (status.name !== 'OK') writer.finish(status);
   }
 
   private note(
-    { entry, mock }: Turn,
+    { entry, mock }: MessageContext,
     kind: MessageNote['kind'],
     bytes: Buffer,
     isBinary = false,
@@ -268,7 +277,7 @@ class GrpcCall {
    * Notes a proxied frame in the journal: as JSON if it fits the local definitions, else as bytes.
    */
   private noteFrame(
-    turn: Turn,
+    context: MessageContext,
     kind: MessageNote['kind'],
     frame: Buffer,
     coding: string | undefined,
@@ -277,8 +286,8 @@ class GrpcCall {
     const json = type && jsonIfFitting(frame, coding, type);
     const bytes = json ?? frame;
     const isBinary = !json;
-    turn.exchange.tape?.push({ kind, time: turn.elapsed, bytes, isBinary });
-    this.note(turn, kind, bytes, isBinary);
+    context.exchange.tape?.push({ kind, time: context.elapsed, bytes, isBinary });
+    this.note(context, kind, bytes, isBinary);
   }
 
   private fail(error: unknown): void {
@@ -287,16 +296,16 @@ class GrpcCall {
     const isUnreachable = problems[0]?.code === 'call-failed';
     const name =
       error instanceof CallError ? error.status : isUnreachable ? 'UNAVAILABLE' : 'INTERNAL';
-    ([...this.open].at(-1) ?? this.begin(undefined)).exchange.problems = problems;
+    ([...this.unreported].at(-1) ?? this.createContext(undefined)).exchange.problems = problems;
     this.writer.finish({ name, reason: reasonOf(problems) });
   }
 
   /** Completes a message's entry, and reports it. A missing status means that the client left. */
-  private conclude(turn: Turn, status: string | undefined): void {
-    if (!this.open.delete(turn)) return;
-    const { exchange } = turn;
+  private conclude(context: MessageContext, status: string | undefined): void {
+    if (!this.unreported.delete(context)) return;
+    const { exchange } = context;
     exchange.grpcStatus = status ?? 'CANCELLED';
-    if (turn.entry && exchange.reply.isRelayed) {
+    if (context.entry && exchange.reply.isRelayed) {
       const { body } = exchange.reply;
       if (!status) exchange.cutBody = 'response';
       exchange.reply = {
@@ -304,13 +313,13 @@ class GrpcCall {
         body: NO_BODY,
         trailers: Buffer.isBuffer(body) ? undefined : body.trailers?.(),
       };
-      turn.mock.engine.journal.settle(turn.entry);
-    } else if (turn.entry && exchange.grpcStatus !== 'OK') {
-      turn.mock.engine.journal.weigh(turn.entry);
+      context.mock.engine.journal.settle(context.entry);
+    } else if (context.entry && exchange.grpcStatus !== 'OK') {
+      context.mock.engine.journal.weigh(context.entry);
     }
-    conclude(turn, this.listeners, !!(status ?? faultIn(exchange.reply)));
+    conclude(context, this.listeners, !!(status ?? faultIn(exchange.reply)));
   }
 }
 
-export const serveCall = (arrived: Arrived, listeners: Listeners): Promise<void> =>
-  new GrpcCall(arrived, listeners).run();
+export const serveCall = (incoming: IncomingCall, listeners: Listeners): Promise<void> =>
+  new GrpcCall(incoming, listeners).run();

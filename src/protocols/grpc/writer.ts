@@ -53,7 +53,7 @@ export class CallWriter {
    * Takes a stub's headers as metadata. The head gets the headers of the first reply that sends a
    * message.
    */
-  adopt(reply: Reply): void {
+  takeMetadata(reply: Reply): void {
     const metadata = reply.headers
       .filter(([name]) => !NOT_METADATA.test(name) && !HOP_BY_HOP.test(name))
       .map(([name, value]): Header => [name, headerText(value).replace(/[^ -~]/g, '?')]);
@@ -68,7 +68,7 @@ export class CallWriter {
   }
 
   /** Sends the head, if that has not been done. */
-  begin(headers = this.ownHead(), status = 200): void {
+  begin(headers = this.headFields(), status = 200): void {
     if (!this.head || this.lifetime.isOver) return;
     this.head = undefined;
     writeHead(this.res, status, undefined, headers.flat());
@@ -83,7 +83,7 @@ export class CallWriter {
   finish({ name, reason }: GrpcStatus): void {
     const fields: Header[] = [['grpc-status', String(GRPC_STATUSES.indexOf(name))]];
     if (reason) fields.push(['grpc-message', percentEncoded(reason)]);
-    this.end([...(this.head ? this.ownHead() : []), ...this.trailers, ...fields]);
+    this.end([...(this.head ? this.headFields() : []), ...this.trailers, ...fields]);
   }
 
   /**
@@ -110,7 +110,7 @@ export class CallWriter {
     res.req.resume();
   }
 
-  private ownHead(): readonly Header[] {
+  private headFields(): readonly Header[] {
     return [
       ['content-type', 'application/grpc'],
       ['grpc-accept-encoding', ['identity', ...Object.keys(CODINGS)].join()],

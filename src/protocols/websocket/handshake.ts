@@ -14,7 +14,7 @@ import { StubbedWebSocket } from './stubbed-socket.js';
 
 type Plan = NonNullable<Reply['socket']>;
 
-const OWN_HEADERS = /^(content-length|sec-websocket-(accept|extensions|protocol))$/i;
+const HANDSHAKE_HEADERS = /^(content-length|sec-websocket-(accept|extensions|protocol))$/i;
 
 function agreedProtocol(
   offered: ReadonlySet<string>,
@@ -51,7 +51,9 @@ function refuse({ req, res, entry: { exchange }, mock }: LiveCall, error: Error)
 /** Completes the handshake. Returns `undefined` if the client has left, or was refused. */
 function accept(call: LiveCall, plan: Plan): WebSocket | undefined {
   const { req, res, reply } = call;
-  const own = reply.headers.filter(([name]) => !HOP_BY_HOP.test(name) && !OWN_HEADERS.test(name));
+  const stubHeaders = reply.headers.filter(
+    ([name]) => !HOP_BY_HOP.test(name) && !HANDSHAKE_HEADERS.test(name),
+  );
   let opened: WebSocket | undefined;
   new WebSocketServer({
     noServer: true,
@@ -60,7 +62,7 @@ function accept(call: LiveCall, plan: Plan): WebSocket | undefined {
     handleProtocols: (offered) => agreedProtocol(offered, plan, call) ?? false,
   })
     .on('headers', (lines) =>
-      lines.push(...own.map(([name, value]) => `${name}: ${headerText(value)}`)),
+      lines.push(...stubHeaders.map(([name, value]) => `${name}: ${headerText(value)}`)),
     )
     .on('wsClientError', (error) => refuse(call, error))
     .handleUpgrade(req, req.socket, NO_BODY, (socket) => (opened = socket));

@@ -17,7 +17,7 @@ import { WebSocketConnection } from './connection.js';
  * The bytes that a message counts for, on top of its own, while it waits for its replies. So a
  * thousand small messages fill the queue.
  */
-const WAITING_BYTES = 16 * 1024;
+const OVERHEAD_BYTES = 16 * 1024;
 
 const INTERNAL_ERROR = 1011;
 
@@ -25,8 +25,8 @@ const INTERNAL_ERROR = 1011;
 export class StubbedWebSocket extends WebSocketConnection {
   private stub: Stub | undefined = this.exchange.stub;
   /** Resolves when the messages so far have their replies, or wait out a delay. */
-  private turn = Promise.resolve();
-  private waiting = 0;
+  private queue = Promise.resolve();
+  private queuedBytes = 0;
   private lastMiss: string | undefined;
 
   constructor(
@@ -40,7 +40,7 @@ export class StubbedWebSocket extends WebSocketConnection {
   protected open(): void {
     const { opening, closing = {} } = this.conversation;
     const { req, mock } = this.call;
-    void this.inTurn(async (onWait) => {
+    void this.enqueue(async (onWait) => {
       if (opening.end === 'repeat') onWait();
       await play(opening, {
         lifetime: this.lifetime,
@@ -55,9 +55,11 @@ export class StubbedWebSocket extends WebSocketConnection {
   }
 
   protected receive(message: WholeMessage): void {
-    const weight = message.data.length + WAITING_BYTES;
-    if ((this.waiting += weight) > MAX_MESSAGE_BYTES && !this.lifetime.isOver) this.socket.pause();
-    const handled = this.inTurn(async (onWait) => {
+    const weight = message.data.length + OVERHEAD_BYTES;
+    if ((this.queuedBytes += weight) > MAX_MESSAGE_BYTES && !this.lifetime.isOver) {
+      this.socket.pause();
+    }
+    const handled = this.enqueue(async (onWait) => {
       await this.followReload();
       const outcome = this.conversation.react(message);
       const [reaction, miss] =
@@ -67,7 +69,7 @@ export class StubbedWebSocket extends WebSocketConnection {
       if (reaction) await this.react(reaction, onWait);
     });
     void handled.then(() => {
-      if ((this.waiting -= weight) <= MAX_MESSAGE_BYTES && this.socket.isPaused) {
+      if ((this.queuedBytes -= weight) <= MAX_MESSAGE_BYTES && this.socket.isPaused) {
         this.socket.resume();
       }
     });
@@ -77,10 +79,10 @@ export class StubbedWebSocket extends WebSocketConnection {
    * Queues work, so that replies keep the order of their messages. Work that is about to wait calls
    * `onWait`, so that a delayed reply holds up no other.
    */
-  private inTurn(work: (onWait: () => void) => Promise<void>): Promise<void> {
-    const before = this.turn;
+  private enqueue(work: (onWait: () => void) => Promise<void>): Promise<void> {
+    const before = this.queue;
     let release = (): void => undefined;
-    this.turn = new Promise((resolve) => (release = resolve));
+    this.queue = new Promise((resolve) => (release = resolve));
     return before
       .then(() => work(release))
       .catch((error: unknown) => {

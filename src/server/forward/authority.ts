@@ -15,7 +15,7 @@ import { join } from 'node:path';
 import { errnoOf, messageOf, warningProblem, type Problem } from '../../base/problem.js';
 import { shellWord } from '../../base/text.js';
 import type { Identity } from '../certificates.js';
-import { certificatesInPem, failOn, isPem, readStore, unusable } from '../key-stores.js';
+import { certificatesInPem, failOn, isPem, readStore, failAsUnusable } from '../key-stores.js';
 
 export interface AuthoritySettings {
   /** Where the generated authority is kept. Missing for the user's configuration folder. */
@@ -35,7 +35,7 @@ export interface Authority extends Identity {
 const authorityIdentity = async (): Promise<Identity> =>
   (await import('../certificates.js')).authorityIdentity();
 
-function usersFolder({ XDG_CONFIG_HOME, LOCALAPPDATA }: NodeJS.ProcessEnv): string {
+function userConfigFolder({ XDG_CONFIG_HOME, LOCALAPPDATA }: NodeJS.ProcessEnv): string {
   return join(XDG_CONFIG_HOME || LOCALAPPDATA || join(homedir(), '.config'), 'mockctl');
 }
 
@@ -53,7 +53,7 @@ async function contentOf(
     const store = await (await import('../pkcs12.js')).openStore(bytes, passphrase);
     return [store.keys(), parsed(store.certificates)];
   } catch (error) {
-    return unusable(file, error, '--ca-keystore-password');
+    return failAsUnusable(file, error, '--ca-keystore-password');
   }
 }
 
@@ -86,7 +86,7 @@ function createOnce(path: string, text: string, mode: number): void {
   }
 }
 
-async function keptIn(folder: string): Promise<Authority> {
+async function authorityKeptIn(folder: string): Promise<Authority> {
   const keyFile = join(folder, 'ca-key.pem');
   const file = join(folder, 'ca.pem');
   if (!existsSync(keyFile)) {
@@ -115,12 +115,12 @@ export async function openAuthority(
   settings: AuthoritySettings,
   warn: (problem: Problem) => void,
 ): Promise<Authority> {
-  const { keystore, password, folder = usersFolder(settings.env) } = settings;
+  const { keystore, password, folder = userConfigFolder(settings.env) } = settings;
   if (keystore !== undefined) {
     return authorityIn(keystore, password, 'Leave out --ca-keystore, to get a generated one.');
   }
   try {
-    return await keptIn(folder);
+    return await authorityKeptIn(folder);
   } catch (error) {
     if (!errnoOf(error)) throw error;
     const cause = `The proxy's authority cannot be kept: ${messageOf(error)}.`;

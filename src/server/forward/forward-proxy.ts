@@ -8,7 +8,7 @@ import { printable, shorten } from '../../base/text.js';
 import type { MockRequest } from '../../model/request.js';
 import type { Identity } from '../certificates.js';
 import { tcpSocketUnder } from '../connections.js';
-import { peek, turnAway, type HttpVersions, type Tunneller } from '../http-versions.js';
+import { peek, rejectConnection, type HttpVersions, type TunnelHandler } from '../http-versions.js';
 import { addressedTo } from '../interception.js';
 import { openAuthority, type Authority, type AuthoritySettings } from './authority.js';
 
@@ -20,7 +20,7 @@ function originOf(scheme: string, authority: string): URL | undefined {
   return URL.canParse(text) ? new URL(text) : undefined;
 }
 
-export class ForwardProxy implements Tunneller {
+export class ForwardProxy implements TunnelHandler {
   /** The origin that each tunnel leads to, by the tunnel's TCP socket. */
   private readonly tunnels = new WeakMap<Socket, URL>();
   private readonly identities = new Map<string, Promise<Identity>>();
@@ -62,24 +62,28 @@ export class ForwardProxy implements Tunneller {
       const message = `A client asked for a tunnel to "${printable(shorten(url, 100))}".`;
       const problem = errorProblem('bad-request', message, 'CONNECT takes host:port.');
       this.warn(problem);
-      return turnAway(socket, '400 Bad Request', problem);
+      return rejectConnection(socket, '400 Bad Request', problem);
     }
     socket.write('HTTP/1.1 200 Connection Established\r\n\r\n');
     peek(socket, ([first]) => {
       this.tunnels.set(tcpSocketUnder(socket) ?? socket, first === TLS_HANDSHAKE ? secure : plain);
-      if (first === TLS_HANDSHAKE) void this.pose(hostOf(secure), socket, httpVersions);
+      if (first === TLS_HANDSHAKE) void this.terminateTls(hostOf(secure), socket, httpVersions);
       else httpVersions.serveEither(socket);
     });
   }
 
-  private async pose(host: string, socket: Socket, httpVersions: HttpVersions): Promise<void> {
+  private async terminateTls(
+    host: string,
+    socket: Socket,
+    httpVersions: HttpVersions,
+  ): Promise<void> {
     try {
       const identity = await this.identityOf(host);
       if (socket.destroyed) return;
       // Otherwise a client that leaves during the handshake would go unnoticed.
       socket.allowHalfOpen = false;
       httpVersions
-        .secureServer(identity, true, (reason) => this.distrust(host, reason))
+        .secureServer(identity, true, (reason) => this.handshakeProblem(host, reason))
         .emit('connection', socket);
     } catch (error) {
       for (const problem of problemsOf(error)) this.warn(problem);
@@ -98,7 +102,7 @@ export class ForwardProxy implements Tunneller {
     return identity;
   }
 
-  private distrust(host: string, reason: string): Problem {
+  private handshakeProblem(host: string, reason: string): Problem {
     const place = this.authority.file ?? '/__admin/certs/wiremock-ca.crt';
     const fix = `Let it trust the certificate at ${place}. If it pins certificates, put the host in NO_PROXY.`;
     return warningProblem(

@@ -15,7 +15,7 @@ const CATCH_UP = 25;
 /** The time to read before a fault, since clients drop unread data when a connection fails. */
 const READING_MILLISECONDS = 50;
 
-export interface Audience {
+export interface Recipient {
   lifetime: Lifetime;
   send(message: Message): Promise<void>;
   /** Called before each delay. */
@@ -25,19 +25,19 @@ export interface Audience {
 /** Sends the messages, each when it is due. Throws a ProblemError. */
 export async function play(
   { messages, first = 0, end }: Script,
-  audience: Audience,
+  recipient: Recipient,
 ): Promise<void> {
-  const { lifetime } = audience;
+  const { lifetime } = recipient;
   // Delays are counted from the start, so that the lateness of timers does not add up.
   let due = performance.now();
   for (let start = first; ; start = 0) {
     for (const planned of eachOf(messages, start)) {
       if (planned.delay) {
-        audience.onWait?.();
+        recipient.onWait?.();
         await lifetime.wait((due += planned.delay) - performance.now());
       }
       if (lifetime.isOver) return;
-      await audience.send(await planned.read());
+      await recipient.send(await planned.read());
       due = Math.max(due, performance.now() - CATCH_UP);
     }
     if (end !== 'repeat' || !messages.length) return;

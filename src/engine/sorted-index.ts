@@ -1,7 +1,7 @@
 import { compareText } from '../base/text.js';
 
 /** Items sorted by a key, so that those with a key close to a given one are found by bisection. */
-export class Alphabetical<T> {
+export class SortedIndex<T> {
   private readonly entries: (readonly [key: string, item: T])[];
 
   constructor(entries: Iterable<readonly [key: string, item: T]>) {
