@@ -15,6 +15,7 @@ export function coalesced<T>(
       return work();
     });
     running = run.catch(() => undefined);
-    return (next = run);
+    next = run;
+    return run;
   };
 }

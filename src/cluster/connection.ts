@@ -87,7 +87,8 @@ export class Connection {
 
   /** Tries once to connect. Returns the failure, or `undefined` if there was none. */
   private async attempt(): Promise<unknown> {
-    const member = (this.member = randomUUID());
+    const member = randomUUID();
+    this.member = member;
     const lost = (error: unknown): void => {
       if (member !== this.member || this.isClosed) return;
       const wasOpen = !this.outage;

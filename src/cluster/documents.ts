@@ -10,12 +10,15 @@ import { dialectOf } from '../dialects/index.js';
 import { wiremock } from '../dialects/wiremock/index.js';
 import type { Scope } from '../instance/scope.js';
 import type { Stub } from '../model/stub.js';
+import { quoted, unquoted } from './quoting.js';
 import type { SharedState } from './shared-state.js';
-import { quoted, unquoted } from './namespace.js';
 import { StubNames } from './stub-names.js';
 
 const STUB = 'stub ';
 const SIGNING_KEYS = 'signing keys';
+
+const keyOfStub = (id: string): string => STUB + quoted(id);
+const stubIdIn = (key: string): string => unquoted(key.slice(STUB.length));
 
 /** All changes that the APIs made to the stubs with one id. */
 interface StubDocument {
@@ -35,16 +38,24 @@ function settingsOf({ settings, engine }: Scope, state: SharedState): Record<str
   return {
     settings: {
       read: () => printJson(settings.own ?? null),
-      write: (text) => (text === 'null' ? settings.inherit() : settings.replace(parseJson(text))),
+      write(text) {
+        if (text === 'null') settings.inherit();
+        else settings.replace(parseJson(text));
+      },
     },
     chaos: {
       read: () => JSON.stringify(engine.conditions.chaos ?? null),
-      write: (text) =>
-        text === 'null'
-          ? (engine.conditions.chaos = undefined)
-          : settings.setChaos(parseJson(text)),
+      write(text) {
+        if (text === 'null') engine.conditions.chaos = undefined;
+        else settings.setChaos(parseJson(text));
+      },
     },
-    state: { read: () => state.document, write: (text) => (state.document = text) },
+    state: {
+      read: () => state.document,
+      write(text) {
+        state.document = text;
+      },
+    },
   };
 }
 
@@ -78,7 +89,7 @@ export class Documents {
     }
     this.scope.catalog.onChange = ({ stub }, isGone) => {
       if (isGone) this.names.remember(stub);
-      if (this.isApplying && !this.synced.has(STUB + quoted(stub.id))) return;
+      if (this.isApplying && !this.synced.has(keyOfStub(stub.id))) return;
       this.changedIds.add(stub.id);
       if (!this.isApplying) onChange();
     };
@@ -86,18 +97,19 @@ export class Documents {
 
   /** Yields the documents that have changed since the last call. */
   *changes(): Iterable<[key: string, value: string | null]> {
-    const keys = [
-      ...this.settings.keys(),
-      ...Array.from(this.changedIds, (id) => STUB + quoted(id)),
-    ];
+    const keys = [...this.settings.keys(), ...Array.from(this.changedIds, keyOfStub)];
     this.changedIds.clear();
     for (const key of keys) {
       const value = this.read(key);
-      if (value !== this.synced.get(key)) yield [key, this.markSynced(key, value) ?? null];
+      if (value === this.synced.get(key)) continue;
+      this.markSynced(key, value);
+      yield [key, value ?? null];
     }
     const { signingKeys } = this.scope.options.services.templates;
     if (this.parent || !signingKeys.isUsed || this.synced.has(SIGNING_KEYS)) return;
-    yield [SIGNING_KEYS, this.markSynced(SIGNING_KEYS, printJson(signingKeys.own)) ?? null];
+    const text = printJson(signingKeys.own);
+    this.markSynced(SIGNING_KEYS, text);
+    yield [SIGNING_KEYS, text];
   }
 
   /**
@@ -111,17 +123,19 @@ export class Documents {
   ): Promise<void> {
     const changedHere = new Set(this.changedIds);
     // A document that has changed here meanwhile is committed later, so the local change wins.
-    const isChangedHere = (key: string): boolean =>
-      (key.startsWith(STUB)
-        ? changedHere.has(unquoted(key.slice(STUB.length)))
-        : this.settings.has(key)) && this.read(key) !== this.synced.get(key);
+    const isChangedHere = (key: string): boolean => {
+      const mayHaveChanged = key.startsWith(STUB)
+        ? changedHere.has(stubIdIn(key))
+        : this.settings.has(key);
+      return mayHaveChanged && this.read(key) !== this.synced.get(key);
+    };
     const kept = new Set([...keys].filter(isChangedHere));
     this.isApplying = true;
     try {
       await first();
       // Reading a file again forgets which of its stubs were hidden.
       const reloaded = new Set(
-        [...this.changedIds].filter((id) => !changedHere.has(id)).map((id) => STUB + quoted(id)),
+        [...this.changedIds].filter((id) => !changedHere.has(id)).map(keyOfStub),
       );
       for (const key of new Set([...keys, ...reloaded])) {
         const value = latest.get(key);
@@ -135,10 +149,9 @@ export class Documents {
     }
   }
 
-  private markSynced(key: string, value: string | undefined): string | undefined {
+  private markSynced(key: string, value: string | undefined): void {
     if (value === undefined) this.synced.delete(key);
     else this.synced.set(key, value);
-    return value;
   }
 
   private listingsOf(id: string): Listing[] {
@@ -149,7 +162,7 @@ export class Documents {
   private read(key: string): string | undefined {
     const setting = this.settings.get(key);
     if (setting) return setting.read() === setting.initial ? undefined : setting.read();
-    const listings = this.listingsOf(unquoted(key.slice(STUB.length)));
+    const listings = this.listingsOf(stubIdIn(key));
     const inFiles = listings.filter(({ file }) => file.origin !== 'memory');
     const hidden = inFiles.flatMap((listing, at) =>
       this.scope.catalog.isHidden(listing) ? at : [],
@@ -172,10 +185,7 @@ export class Documents {
       else if (key === SIGNING_KEYS && text) {
         options.services.templates.signingKeys.own = parseJson(text) as JsonObject;
       } else if (key.startsWith(STUB)) {
-        await this.writeStub(
-          unquoted(key.slice(STUB.length)),
-          JSON.parse(text ?? '{}') as StubDocument,
-        );
+        await this.writeStub(stubIdIn(key), JSON.parse(text ?? '{}') as StubDocument);
       }
       board.set(`shared ${key}`, []);
     } catch (error) {
@@ -199,9 +209,8 @@ export class Documents {
       stub === undefined ? undefined : (parseJson(stub) as JsonObject),
       { dialect },
     );
-    for (const [at, listing] of this.listingsOf(id)
-      .filter(({ file }) => file.origin !== 'memory')
-      .entries()) {
+    const inFiles = this.listingsOf(id).filter(({ file }) => file.origin !== 'memory');
+    for (const [at, listing] of inFiles.entries()) {
       if (hidden.includes(at)) catalog.hide(listing);
       else catalog.show(listing);
     }

@@ -145,14 +145,17 @@ export function exchangeRecord(
   const limit = Math.min(replyBytes, reply.isRelayed ? KEPT_BYTES : EXCERPT_BYTES);
   const isReplyCut = !isFixed && Buffer.isBuffer(reply.body) && reply.body.length > limit;
   const isRequestCut = (request.sentBody?.length ?? 0) > KEPT_BYTES;
-  const cutBody =
-    exchange.cutBody ?? (isRequestCut ? 'request' : isReplyCut ? 'response' : undefined);
+  let { cutBody } = exchange;
+  if (isRequestCut) cutBody ??= 'request';
+  if (isReplyCut) cutBody ??= 'response';
+  let sent: ReplyRecord | number = 0;
+  if (reply !== UNANSWERED) sent = isFixed ? reply.status : replyRecord(reply, limit);
   const record: ExchangeRecord = [
     requestRecord(request),
     exchange.receivedAt,
     stub ? names.of(stub) : '',
     stub && answer ? stub.answers.indexOf(answer) : -1,
-    reply === UNANSWERED ? 0 : isFixed ? reply.status : replyRecord(reply, limit),
+    sent,
     exchange.delay,
     Math.round(exchange.processTime),
   ];
@@ -176,16 +179,8 @@ export function exchangeRecord(
 
 /** Reads all of an exchange from its record except the request, which never changes. */
 export function outcomeFrom(record: ExchangeRecord, names: StubNames): Omit<Exchange, 'request'> {
-  const [
-    ,
-    receivedAt,
-    name,
-    at,
-    sent,
-    delay,
-    processTime,
-    { patchedBy, sideCalls, ...unusual } = {},
-  ] = record;
+  const [, receivedAt, name, at, sent, delay, processTime, extras = {}] = record;
+  const { patchedBy, sideCalls, ...unusual } = extras;
   const stub = name ? names.find(name) : undefined;
   const answer = at < 0 ? undefined : (stub?.answers[at] ?? stub?.answers[0]);
   const outcome: Omit<Exchange, 'request'> = {

@@ -40,7 +40,8 @@ export class FileComparison {
     if (this.isOutdated && !this.isReading) void this.read();
     const differs = this.digest && others.some((digest) => digest && digest !== this.digest);
     this.differsSince = differs ? (this.differsSince ?? Date.now()) : undefined;
-    return Date.now() - (this.differsSince ?? Infinity) > GRACE_MILLISECONDS ? [DIFFERENT] : [];
+    if (this.differsSince === undefined) return [];
+    return Date.now() - this.differsSince > GRACE_MILLISECONDS ? [DIFFERENT] : [];
   }
 
   private async read(): Promise<void> {
@@ -49,16 +50,13 @@ export class FileComparison {
     const before = this.known;
     const lines: string[] = [];
     this.known = new Map();
-    for (const [at, source] of this.mounts.all
-      .flatMap(({ folder }) => folder.loader.sources)
-      .entries()) {
+    const sources = this.mounts.all.flatMap(({ folder }) => folder.loader.sources);
+    for (const [at, source] of sources.entries()) {
       const bodies = { path: source.filesFolder, isPlain: false, holdsBodies: true };
       for (const [kind, root] of [bodies, source.grpcRoot, ...source.scanRoots].entries()) {
         for (const [path, version] of scan(root).files) {
-          const digest =
-            before.get(path)?.version === version
-              ? (before.get(path)?.digest ?? '')
-              : await digestOf(path);
+          const known = before.get(path);
+          const digest = known?.version === version ? known.digest : await digestOf(path);
           this.known.set(path, { version, digest });
           lines.push(`${at} ${kind} ${portablePath(root.path, path)} ${digest}`);
         }

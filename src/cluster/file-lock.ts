@@ -38,7 +38,10 @@ export class FileLock {
 
   private async acquire(member: string): Promise<void> {
     const { peers, catchUp } = this.replica;
-    for (let expected = NO_VALUE, holder; (holder = await this.swap(expected, member)) !== null;) {
+    let expected = NO_VALUE;
+    for (;;) {
+      const holder = await this.swap(expected, member);
+      if (holder === null) return;
       await sleep(RETRY_MILLISECONDS);
       await catchUp();
       expected = peers.members.has(holder) ? NO_VALUE : holder;

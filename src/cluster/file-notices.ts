@@ -49,12 +49,10 @@ export class FileNotices {
     const { sources } = this.scope.folder.loader;
     const notices = Array.from(this.digestsBeforeWrite, ([path, before]): FileNotice => {
       const isBody = isWithin(sources[0].filesFolder, path);
-      const source = Math.max(
-        0,
-        sources.findIndex(
-          ({ scanRoots }) => !isBody && scanRoots.some((root) => isScanned(root, path)),
-        ),
+      const scannedBy = sources.findIndex(
+        ({ scanRoots }) => !isBody && scanRoots.some((root) => isScanned(root, path)),
       );
+      const source = Math.max(0, scannedBy);
       const { base, filesFolder } = sources[source] ?? sources[0];
       const change = this.sharesDisk
         ? undefined

@@ -26,7 +26,9 @@ export function addTo(tally: Tally, name: string, count = 1): void {
  * Counts an exchange. Besides `entries` and `misses`, a tally has the hits of each stub under the
  * stub's name.
  */
-export function countIn(tally: Tally, [, , stub, , , , , unusual]: ExchangeRecord): void {
+export function countIn(tally: Tally, record: ExchangeRecord): void {
+  const stub = record[2];
+  const unusual = record[7];
   addTo(tally, 'entries');
   if (stub) addTo(tally, stub);
   else if (unusual?.file === undefined) addTo(tally, 'misses');
@@ -57,7 +59,10 @@ export class JournalWriter {
 
   add(record: () => JournalRecord): void {
     this.queue.push(record);
-    this.next ??= endOfTurn().then(() => (this.latest = this.flush()));
+    this.next ??= endOfTurn().then(() => {
+      this.latest = this.flush();
+      return this.latest;
+    });
   }
 
   async sendBacklog(): Promise<void> {
@@ -102,10 +107,9 @@ export class JournalWriter {
     backlog.push(batch);
     size.entries += batch.tally.entries ?? 0;
     size.bytes += batch.text.length;
-    for (
-      let oldest;
-      (size.entries > limits.entries || size.bytes > limits.bytes) && (oldest = backlog.shift());
-    ) {
+    while (size.entries > limits.entries || size.bytes > limits.bytes) {
+      const oldest = backlog.shift();
+      if (!oldest) return;
       size.entries -= oldest.tally.entries ?? 0;
       size.bytes -= oldest.text.length;
       for (const [name, count] of Object.entries(oldest.tally)) addTo(this.lost, name, count);

@@ -73,7 +73,9 @@ export class Peers<Question> {
       };
       this.pending.set(id, { member, settle });
       this.send(member, { id, question }).then(
-        (isConnected) => isConnected || settle(),
+        (isConnected) => {
+          if (!isConnected) settle();
+        },
         (error: unknown) => settle({ problems: problemsOf(error) }),
       );
     });

@@ -13,9 +13,9 @@ import {
 } from './backends/backend.js';
 import { coalesced } from './coalesce.js';
 import { Connection } from './connection.js';
+import { DocumentCache, Updates } from './document-cache.js';
 import { FileComparison } from './file-comparison.js';
 import { FileLock } from './file-lock.js';
-import { DocumentCache, Updates } from './document-cache.js';
 import { Peers } from './peers.js';
 import { ReplicatedScope } from './replicated-scope.js';
 
@@ -74,11 +74,8 @@ export class Replica implements Replication {
   }
 
   replicationOf(place: Mount['place'], scopeName: string | undefined): ReplicatedScope {
-    return new ReplicatedScope(
-      this,
-      mountName(place) + (scopeName === undefined ? '' : `/${encodeURIComponent(scopeName)}`),
-      scopeName,
-    );
+    const suffix = scopeName === undefined ? '' : `/${encodeURIComponent(scopeName)}`;
+    return new ReplicatedScope(this, mountName(place) + suffix, scopeName);
   }
 
   /**
@@ -106,7 +103,9 @@ export class Replica implements Replication {
     const isFirst = !this.changed.size;
     this.changed.add(replicated);
     if (isFirst && !this.outage) {
-      setImmediate(() => this.changed.size && this.inBackground(this.catchUp()));
+      setImmediate(() => {
+        if (this.changed.size) this.inBackground(this.catchUp());
+      });
     }
   }
 
@@ -208,9 +207,8 @@ export class Replica implements Replication {
       !this.scopes.has(namespace) &&
       this.documentCache.documentsOf(namespace).size
     ) {
-      this.mounts?.all
-        .find(({ place }) => mountName(place) === name)
-        ?.scopes.admit(decodeURIComponent(scopeName));
+      const mount = this.mounts?.all.find(({ place }) => mountName(place) === name);
+      mount?.scopes.admit(decodeURIComponent(scopeName));
     }
     return this.scopes.get(namespace);
   }

@@ -10,10 +10,10 @@ import type { Scope } from '../instance/scope.js';
 import { GENERATION, type ClusterBackend, type Write } from './backends/backend.js';
 import { Documents } from './documents.js';
 import { FileNotices, type FileNotice } from './file-notices.js';
+import type { Namespace } from './namespace.js';
 import type { Replica } from './replica.js';
 import { SharedJournal } from './shared-journal.js';
 import { SharedState } from './shared-state.js';
-import type { Namespace } from './namespace.js';
 
 /** An event that the other replicas must learn of. Documents hold only state, not events. */
 export type Notice =
@@ -187,15 +187,14 @@ export class ReplicatedScope implements Namespace, ScopeReplication {
   erase(): void {
     this.outgoing = this.emptyOutgoing();
     for (const table of ['scenarios', 'uses', 'values', 'journal'] as const) this.write({ table });
-    for (const key of [
+    const keys = [
       GENERATION,
       ALIVE,
       USED,
       ...this.documents.keys,
       ...this.replica.documentCache.documentsOf(this.name).keys(),
-    ]) {
-      this.put(key, null);
-    }
+    ];
+    for (const key of keys) this.put(key, null);
   }
 
   close(): void {

@@ -162,8 +162,11 @@ export class SharedJournal extends Journal {
     const firsts = records.filter(([kind, , isFirst]) => kind === 'x' && isFirst).length;
     let serial = parseInt(epoch) * 1000 + (this.backendTally.entries ?? 0) - firsts;
     for (const record of records) {
-      if (record[0] === 'x') this.applyExchange(record, (serial += record[2]));
-      else if (record[0] === 'removed') removed.add(record[1]);
+      if (record[0] === 'x') {
+        const [, , isFirst] = record;
+        serial += isFirst;
+        this.applyExchange(record, serial);
+      } else if (record[0] === 'removed') removed.add(record[1]);
       else this.apply(record);
     }
     if (removed.size) super.remove(({ request }) => removed.has(request.idFrom(this.ids)));
@@ -195,7 +198,8 @@ export class SharedJournal extends Journal {
     else {
       const request = requestFrom(record[0]);
       request.idFrom({ uuid: () => id });
-      this.copies.set(id, (copy = this.keep({ request, scope: this.scope, serial, ...outcome })));
+      copy = this.keep({ request, scope: this.scope, serial, ...outcome });
+      this.copies.set(id, copy);
     }
     if (!isSettled || copy.isSettled) return this.weigh(copy);
     copy.isSettled = true;

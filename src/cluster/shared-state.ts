@@ -6,8 +6,9 @@ import type { Store } from '../model/store.js';
 import { FIRST_STATE } from '../model/stub.js';
 import type { SharedClaim } from './backends/backend.js';
 import { coalesced } from './coalesce.js';
+import type { Namespace } from './namespace.js';
+import { quoted, unquoted } from './quoting.js';
 import { SharedValues } from './shared-values.js';
-import { quoted, unquoted, type Namespace } from './namespace.js';
 
 interface Pending {
   claim: Claim;
@@ -65,7 +66,9 @@ export class SharedState extends MemoryState {
 
   async confirmScenarios(names: Iterable<string>): Promise<void> {
     for (const name of names) this.wanted.add(name);
-    while (!this.namespace.isClosed && !(await this.round()));
+    while (!this.namespace.isClosed) {
+      if (await this.round()) return;
+    }
   }
 
   /** Reads all scenarios and counts from the backend, since a control call may show any of them. */

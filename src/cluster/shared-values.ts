@@ -9,7 +9,8 @@ import type { Persistence } from '../engine/state.js';
 import type { Store } from '../model/store.js';
 import { NO_VALUE } from './backends/backend.js';
 import { coalesced } from './coalesce.js';
-import { quoted, type Namespace } from './namespace.js';
+import type { Namespace } from './namespace.js';
+import { quoted } from './quoting.js';
 
 type Step = (stored: JsonObject | undefined) => JsonObject | undefined;
 
@@ -45,7 +46,8 @@ class SharedValue {
       const before = this.tag === NO_VALUE ? this.persistence?.load(this.key) : this.value;
       const after = steps.reduce((value, step) => step(value) ?? value, before);
       // A value that came from a file goes to the backend too, so that the file is read only once.
-      const changed = after === (this.tag === NO_VALUE ? undefined : before) ? undefined : after;
+      const inBackend = this.tag === NO_VALUE ? undefined : before;
+      const changed = after === inBackend ? undefined : after;
       if (!(await this.swap(changed))) continue;
       if (after === before || !this.persistence) return;
       this.save();
@@ -70,11 +72,13 @@ class SharedValue {
     const stored = await namespace.use((backend) =>
       backend.swap(namespace.name, quoted(this.key), this.tag, text),
     );
-    if (stored === null && tag) {
-      this.tag = tag;
-      this.value = value;
+    if (stored === null) {
+      if (tag) {
+        this.tag = tag;
+        this.value = value;
+      }
+      return true;
     }
-    if (stored === null) return true;
     this.tag = stored.slice(0, TAG_LENGTH);
     this.value =
       stored === NO_VALUE ? undefined : (parseJson(stored.slice(TAG_LENGTH)) as JsonObject);

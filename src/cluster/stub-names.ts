@@ -1,7 +1,7 @@
 // Names a stub so that another replica finds the same version of it, also after it was changed or
 // deleted.
 import { revisionOf, type Stub } from '../model/stub.js';
-import { quoted, unquoted } from './namespace.js';
+import { quoted, unquoted } from './quoting.js';
 
 const DIGEST_LENGTH = 8;
 const REMEMBERED_IDS = 10_000;

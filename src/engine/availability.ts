@@ -10,9 +10,9 @@ const DISTANCE = 0.5;
  * file, but not of one that came through an API.
  */
 export function expiryOf({ lifetime, addedAt }: Stub, state: State): number {
-  return lifetime
-    ? (addedAt ?? Math.max(lifetime.since, state.resetAt)) + lifetime.milliseconds
-    : Infinity;
+  if (!lifetime) return Infinity;
+  const start = addedAt ?? Math.max(lifetime.since, state.resetAt);
+  return start + lifetime.milliseconds;
 }
 
 const isUsedUp = ({ counter }: Stub, state: State): boolean =>

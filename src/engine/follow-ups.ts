@@ -33,7 +33,8 @@ export class FollowUps {
   ): Promise<void> {
     const call: SideCall = { startedAt: Date.now() };
     const controller = new AbortController();
-    (entry.exchange.sideCalls ??= []).push(call);
+    entry.exchange.sideCalls ??= [];
+    entry.exchange.sideCalls.push(call);
     this.pending.add(controller);
     try {
       const prepared = followUp(entry.exchange.request, random, entry.exchange.reply);

@@ -58,10 +58,8 @@ function largeBodyOf({ reply: { body } }: Exchange): Buffer | undefined {
 }
 
 function weightOf({ request, reply: { body }, sideCalls, transcript }: Exchange): number {
-  let weight =
-    ENTRY_BYTES +
-    request.size +
-    (Buffer.isBuffer(body) && body.length <= LARGE_BYTES ? body.length : 0);
+  const smallBodyBytes = Buffer.isBuffer(body) && body.length <= LARGE_BYTES ? body.length : 0;
+  let weight = ENTRY_BYTES + request.size + smallBodyBytes;
   for (const call of sideCalls ?? []) {
     weight += ENTRY_BYTES + (call.request?.size ?? 0) + (call.reply?.body.length ?? 0);
   }
@@ -187,7 +185,9 @@ export class Journal {
 
   /** Marks an exchange as taken, and returns whether nobody had taken it before. */
   take(exchange: Exchange): Promise<boolean> {
-    return Promise.resolve(!this.taken.has(exchange) && !!this.taken.add(exchange));
+    const isFirst = !this.taken.has(exchange);
+    this.taken.add(exchange);
+    return Promise.resolve(isFirst);
   }
 
   /** Completes an entry once its whole reply is known. */
@@ -195,7 +195,10 @@ export class Journal {
     const { exchange } = entry;
     this.inspect?.(exchange);
     for (const watcher of this.watchers) watcher.settled({ ...exchange });
-    if (exchange.tape ?? exchange.unpatched) exchange.tape = exchange.unpatched = undefined;
+    if (exchange.tape ?? exchange.unpatched) {
+      exchange.unpatched = undefined;
+      exchange.tape = undefined;
+    }
     this.keepReply(entry);
   }
 
@@ -215,7 +218,8 @@ export class Journal {
 
   note(entry: Entry, note: Note): void {
     if (entry.weight === undefined) return;
-    const transcript = (entry.exchange.transcript ??= new Transcript());
+    entry.exchange.transcript ??= new Transcript();
+    const { transcript } = entry.exchange;
     this.messageBytes -= transcript.weight;
     transcript.add(note);
     this.messageBytes += transcript.weight;
@@ -232,13 +236,12 @@ export class Journal {
     if (this.bytes > this.limits.bytes) this.dropLargeBodies();
     if (this.messageBytes) this.dropMessages();
     // The newest entry stays, whatever its size.
-    for (
-      let count;
-      (count = this.size) > 1 && (count > this.limits.entries || this.bytes > this.limits.bytes);
-    ) {
-      if (this.dropped++ === 0) {
-        this.warn(fullProblem(count > this.limits.entries ? 'entries' : 'bytes', this.limits));
-      }
+    while (this.size > 1) {
+      const hasTooMany = this.size > this.limits.entries;
+      const isTooLarge = this.bytes > this.limits.bytes;
+      if (!hasTooMany && !isTooLarge) return;
+      this.dropped++;
+      if (this.dropped === 1) this.warn(fullProblem(hasTooMany ? 'entries' : 'bytes', this.limits));
       this.meter.journalDrops++;
       this.dropOldest();
     }
@@ -262,7 +265,8 @@ export class Journal {
 
   protected forgetDropped(): void {
     this.hitsOfDropped.clear();
-    this.dropped = this.droppedMisses = 0;
+    this.dropped = 0;
+    this.droppedMisses = 0;
   }
 
   /** Counts entries that the cluster backend dropped before this replica read them. */
@@ -283,12 +287,15 @@ export class Journal {
 
   private dropOldest(): void {
     const entry = this.entries[this.first];
-    this.entries[this.first++] = undefined;
-    if (entry) this.release(entry);
-    // An open connection keeps its exchange alive.
-    entry?.exchange.transcript?.clear();
-    if (entry && isMiss(entry.exchange)) this.droppedMisses++;
-    if (entry) countHits(this.hitsOfDropped, entry.exchange);
+    this.entries[this.first] = undefined;
+    this.first++;
+    if (entry) {
+      this.release(entry);
+      // An open connection keeps its exchange alive.
+      entry.exchange.transcript?.clear();
+      if (isMiss(entry.exchange)) this.droppedMisses++;
+      countHits(this.hitsOfDropped, entry.exchange);
+    }
     if (this.first > this.entries.length / 2) {
       this.entries = this.entries.slice(this.first);
       this.first = 0;
@@ -328,8 +335,8 @@ export class Journal {
       const freed = transcript?.weight ?? 0;
       transcript?.clear();
       this.withMessages.delete(entry);
-      this.bytes = this.bytes - freed;
-      this.messageBytes = this.messageBytes - freed;
+      this.bytes -= freed;
+      this.messageBytes -= freed;
       entry.weight = (entry.weight ?? 0) - freed;
     }
   }

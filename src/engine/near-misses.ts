@@ -8,9 +8,9 @@ import {
   type NearMiss,
   type Stub,
 } from '../model/stub.js';
-import { SortedIndex } from './sorted-index.js';
 import { obstaclesOf } from './availability.js';
 import { byPrecedence, type RankedStub } from './precedence.js';
+import { SortedIndex } from './sorted-index.js';
 import type { State } from './state.js';
 import type { StubIndex, StubSet } from './stub-index.js';
 
@@ -94,12 +94,11 @@ export function findNearMisses(
     .filter((each) => set.isServed(each));
   // Of the retired stubs, only the latest that would have matched is of interest.
   const gone = retired.find(({ stub }) => !mismatchesOf(stub.matchers, request).length);
-  return [
-    ...(gone ? [nearMiss(gone.stub, gone.obstacles, request)] : []),
-    ...served
-      .sort(byPrecedence)
-      .map(({ stub }) => nearMiss(stub, obstaclesOf(stub, state), request)),
-  ]
+  const retiredMisses = gone ? [nearMiss(gone.stub, gone.obstacles, request)] : [];
+  const servedMisses = served
+    .sort(byPrecedence)
+    .map(({ stub }) => nearMiss(stub, obstaclesOf(stub, state), request));
+  return [...retiredMisses, ...servedMisses]
     .sort((a, b) => a.distance - b.distance)
     .slice(0, NEAR_MISS_COUNT);
 }

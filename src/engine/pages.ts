@@ -12,9 +12,8 @@ const SHOWN_PROBLEMS = 10;
 const SHOWN_CHARACTERS = 300;
 
 function prefersJson(request: MockRequest): boolean {
-  return (
-    /json|text\/(html|plain)/i.exec(request.header('accept') ?? '')?.[0].toLowerCase() === 'json'
-  );
+  const firstNamed = /json|text\/(html|plain)/i.exec(request.header('accept') ?? '')?.[0];
+  return firstNamed?.toLowerCase() === 'json';
 }
 
 /** People read these pages in a terminal, so each ends with a line break. */

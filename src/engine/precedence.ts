@@ -32,11 +32,11 @@ const newestFirst = (a: Rank, b: Rank): number =>
 export function byPrecedence(a: RankedStub, b: RankedStub): number {
   const { ranking } = a.stub;
   const other = b.stub.ranking;
-  return (
-    a.stub.priority - b.stub.priority ||
-    ((ranking ?? other)
-      ? groupOf(a) - groupOf(b) || (other?.weight ?? 0) - (ranking?.weight ?? 0)
-      : 0) ||
-    (ranking?.oldestWins ? newestFirst(b.rank, a.rank) : newestFirst(a.rank, b.rank))
-  );
+  const byPriority = a.stub.priority - b.stub.priority;
+  if (byPriority) return byPriority;
+  if (ranking ?? other) {
+    const byRanking = groupOf(a) - groupOf(b) || (other?.weight ?? 0) - (ranking?.weight ?? 0);
+    if (byRanking) return byRanking;
+  }
+  return ranking?.oldestWins ? newestFirst(b.rank, a.rank) : newestFirst(a.rank, b.rank);
 }

@@ -11,7 +11,8 @@ export class SortedIndex<T> {
   /** Returns up to `reach` items on either side of `key`. */
   around(key: string, reach: number): T[] {
     let low = 0;
-    for (let high = this.entries.length; low < high;) {
+    let high = this.entries.length;
+    while (low < high) {
       const middle = (low + high) >> 1;
       if ((this.entries[middle]?.[0] ?? '') < key) low = middle + 1;
       else high = middle;

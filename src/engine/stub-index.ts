@@ -21,13 +21,13 @@ class Bucket {
   }
 
   get valueIndex(): ValueIndex | undefined {
-    return this.members.size > FEW
-      ? (this.cachedValueIndex ??= new ValueIndex(this.inOrder))
-      : undefined;
+    if (this.members.size <= FEW) return undefined;
+    return (this.cachedValueIndex ??= new ValueIndex(this.inOrder));
   }
 
   forgetOrder(): void {
-    this.sorted = this.cachedValueIndex = undefined;
+    this.sorted = undefined;
+    this.cachedValueIndex = undefined;
   }
 }
 

@@ -1,7 +1,7 @@
 import type { IndexKey } from '../model/index-key.js';
 import type { MockRequest } from '../model/request.js';
-import { SortedIndex } from './sorted-index.js';
 import type { RankedStub } from './precedence.js';
+import { SortedIndex } from './sorted-index.js';
 
 /** The stubs that are indexed by one field of the request, such as a header. */
 interface FieldIndex {
@@ -36,7 +36,8 @@ export class ValueIndex {
     for (const { ranked, indexKeys } of all) {
       // The value that the fewest stubs ask for narrows the search most.
       const [rarest] = indexKeys.sort((a, b) => stubCountOf(a) - stubCountOf(b));
-      (rarest ? this.listFor(rarest) : this.unindexed).push(ranked);
+      const list = rarest ? this.listFor(rarest) : this.unindexed;
+      list.push(ranked);
     }
   }
 
@@ -64,7 +65,8 @@ export class ValueIndex {
   listsNear(request: MockRequest): (readonly RankedStub[])[] {
     const near = [...this.fieldIndexes.values()].flatMap((fieldIndex) => {
       const [value = ''] = fieldIndex.read(request);
-      return (fieldIndex.sorted ??= new SortedIndex(fieldIndex.byValue)).around(value, NEAR_VALUES);
+      fieldIndex.sorted ??= new SortedIndex(fieldIndex.byValue);
+      return fieldIndex.sorted.around(value, NEAR_VALUES);
     });
     return [...this.listsFor(request), ...near];
   }

@@ -76,12 +76,11 @@ export function passToTarget({ engine, options: { services } }: Scope, target: s
   const base = url.origin + path.replace(/\/$/, '');
   const toTarget = proxyTo(target.replace(/\/$/, ''), { ...services, proxy });
   // A client that followed a redirect to the service itself would leave the recording.
-  const withLocalRedirect = ([name, value]: Header): Header => [
-    name,
-    /^location$/i.test(name) && value.startsWith(`${base}/`) && !value.startsWith(`${base}//`)
-      ? value.slice(base.length)
-      : value,
-  ];
+  const withLocalRedirect = ([name, value]: Header): Header => {
+    const leadsToTarget =
+      /^location$/i.test(name) && value.startsWith(`${base}/`) && !value.startsWith(`${base}//`);
+    return [name, leadsToTarget ? value.slice(base.length) : value];
+  };
   const responder: Responder = {
     ...toTarget,
     async respond(...call) {

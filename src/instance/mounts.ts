@@ -78,10 +78,8 @@ export class Mounts<M extends Mount = Mount> {
   route(arrival: Arrival): Destination<Scope> {
     const { place, root, scopes } =
       this.bySpecificity.find((mount) => fits(mount.place, arrival)) ?? this.main;
-    const [name, request] = scopeOf(
-      place.prefix ? arrival.request.below(place.prefix) : arrival.request,
-      arrival,
-    );
+    const inMount = place.prefix ? arrival.request.below(place.prefix) : arrival.request;
+    const [name, request] = scopeOf(inMount, arrival);
     if (name === undefined) return { mock: root, request };
     try {
       return { mock: scopes.enter(name), request };

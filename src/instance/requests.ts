@@ -119,7 +119,8 @@ export class Requests {
     milliseconds: number,
     leaving: AbortSignal,
   ): Promise<Exchange | undefined> {
-    for (const deadline = Date.now() + milliseconds; !leaving.aborted;) {
+    const deadline = Date.now() + milliseconds;
+    while (!leaving.aborted) {
       const found =
         this.untaken.find(test) ?? (await this.next(test, deadline - Date.now(), leaving));
       if (!found || (await this.engine.journal.take(found))) return found;
@@ -136,7 +137,9 @@ export class Requests {
     return new Promise((resolve) => {
       const timer = setTimeout(() => end(), Math.max(0, Math.min(milliseconds, LONGEST_TIMER)));
       const listener = addAbortListener(leaving, () => end());
-      const onExchange = (exchange: Exchange): void => void (test(exchange) && end(exchange));
+      const onExchange = (exchange: Exchange): void => {
+        if (test(exchange)) end(exchange);
+      };
       function end(exchange?: Exchange): void {
         clearTimeout(timer);
         listener[Symbol.dispose]();

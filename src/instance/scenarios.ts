@@ -18,7 +18,10 @@ export class Scenarios {
     const byName = new Map<string, Stub[]>();
     for (const stub of inOrder(this.engine.stubs)) {
       const name = stub.scenario?.name;
-      if (name !== undefined) (byName.get(name) ?? byName.set(name, []).get(name))?.push(stub);
+      if (name === undefined) continue;
+      const stubs = byName.get(name) ?? [];
+      stubs.push(stub);
+      byName.set(name, stubs);
     }
     return Array.from(byName, ([name, stubs]) => {
       const named = stubs

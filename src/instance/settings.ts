@@ -92,17 +92,15 @@ export class Settings {
 
   /** Drops a named scope's own settings, so that its parent's apply again. */
   inherit(): void {
-    this.own = this.engine.conditions.delay = undefined;
+    this.own = undefined;
+    this.engine.conditions.delay = undefined;
   }
 
   /** Merges the members of `extended`. */
   extend(document: JsonValue): void {
     const added = objectAt(required('settings', document, Site.detached()), 'extended');
-    this.replace(
-      withMembers(this.configured, {
-        extended: withMembers(objectAt(this.configured, 'extended'), added),
-      }),
-    );
+    const extended = withMembers(objectAt(this.configured, 'extended'), added);
+    this.replace(withMembers(this.configured, { extended }));
   }
 
   get chaos(): ChaosSettings {

@@ -99,14 +99,9 @@ export class AddressRules {
       return { refusal: 'denied' };
     }
     // A wildcard does not allow link-local addresses: whoever owns a name can point it at one.
-    if (
-      reached.some(
-        (address) =>
-          LINK_LOCAL.matchesExactly('', address) && !this.allowed.matchesExactly(name, address),
-      )
-    ) {
-      return { refusal: 'link-local' };
-    }
+    const isForbiddenLinkLocal = (address: string): boolean =>
+      LINK_LOCAL.matchesExactly('', address) && !this.allowed.matchesExactly(name, address);
+    if (reached.some(isForbiddenLinkLocal)) return { refusal: 'link-local' };
     const isAllowed = (address?: string): boolean =>
       !this.allowed.entries.length || this.allowed.matches(name, address);
     const usable = addresses.filter((address) => reachedBy(address).some(isAllowed));

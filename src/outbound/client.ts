@@ -126,10 +126,8 @@ export class Client implements Outbound {
     const isHttp2 = call.protocol === 'http2';
     const { callOver } = await (isHttp2 ? import('./http2.js') : import('./web-socket.js'));
     const socket = await this.routesFor(call).connect(call.url, isHttp2 ? 'h2' : 'http/1.1');
-    addAbortSignal(
-      signal,
-      socket.on('error', () => undefined),
-    );
+    socket.on('error', () => undefined);
+    addAbortSignal(signal, socket);
     signal.throwIfAborted();
     const reply = await callOver(socket, { ...call, body: bodyOf(call, timer) }, headers);
     return Buffer.isBuffer(reply.body)
@@ -158,12 +156,10 @@ export class Client implements Outbound {
     const all: Header[] = [
       ['Host', headerValue('host') ?? url.host],
       ...endToEnd(headers).filter(([name]) => !isSetHere(name)),
-      ...(headerValue('user-agent') === undefined
-        ? [['User-Agent', this.options.userAgent] as const]
-        : []),
-      ...(credentials ? [['Authorization', credentials] as const] : []),
-      ...(cause ? [['CDN-Loop', [...passed, this.loopToken].join(', ')] as const] : []),
     ];
+    if (headerValue('user-agent') === undefined) all.push(['User-Agent', this.options.userAgent]);
+    if (credentials) all.push(['Authorization', credentials]);
+    if (cause) all.push(['CDN-Loop', [...passed, this.loopToken].join(', ')]);
     return all.map(([name, value]) => [name, headerText(value)]);
   }
 

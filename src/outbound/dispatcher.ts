@@ -33,9 +33,9 @@ function allowedAmong(addresses: readonly string[], host: string, rules: Address
 
 async function addressesOf(host: string, rules: AddressRules): Promise<string[]> {
   if (isIP(host)) return [host];
-  return rules.deniesName(host)
-    ? []
-    : (await lookup(host, { all: true })).map(({ address }) => address);
+  if (rules.deniesName(host)) return [];
+  const found = await lookup(host, { all: true });
+  return found.map(({ address }) => address);
 }
 
 type Tls = { rejectUnauthorized: boolean };
@@ -79,7 +79,9 @@ export function directRoutes(rules: AddressRules, tls: Tls): Routes {
     connect: buildConnector({ ...tls, lookup: judgedLookup, autoSelectFamily: true }),
   });
   // Node makes no lookup for an IP address, so an address is judged here.
-  const judgeAddress = (host: string): unknown => isIP(host) && allowedAmong([host], host, rules);
+  const judgeAddress = (host: string): void => {
+    if (isIP(host)) allowedAmong([host], host, rules);
+  };
   return {
     to({ url, path }) {
       judgeAddress(hostOf(url));
@@ -102,11 +104,9 @@ export function directRoutes(rules: AddressRules, tls: Tls): Routes {
 }
 
 export function basicCredentials({ username, password }: URL): string | undefined {
-  return (
-    (username &&
-      `Basic ${Buffer.from(percentDecode(`${username}:${password}`)).toString('base64')}`) ||
-    undefined
-  );
+  if (!username) return undefined;
+  const credentials = percentDecode(`${username}:${password}`);
+  return `Basic ${Buffer.from(credentials).toString('base64')}`;
 }
 
 export function routesVia(proxy: URL, rules: AddressRules, tls: Tls): Routes {
@@ -139,6 +139,8 @@ export function routesVia(proxy: URL, rules: AddressRules, tls: Tls): Routes {
         headers: token ? ['Proxy-Authorization', token] : [],
       };
     },
-    close: async () => void (await Promise.all([tunnels.destroy(), plain.destroy()])),
+    async close() {
+      await Promise.all([tunnels.destroy(), plain.destroy()]);
+    },
   };
 }

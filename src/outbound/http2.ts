@@ -28,10 +28,9 @@ export function callOver(
       reject(error.cause instanceof Error ? error.cause : error),
     );
     stream.on('close', () => reject(new Error('the server closed the stream')));
-    stream.on(
-      'trailers',
-      (_, _flags, lines?: string[]) => (trailers = withoutPseudoHeaders(lines ?? [])),
-    );
+    stream.on('trailers', (_, _flags, lines?: string[]) => {
+      trailers = withoutPseudoHeaders(lines ?? []);
+    });
     stream.on('response', ({ ':status': status = 502 }, flags, lines?: string[]) => {
       const isWhole = flags & constants.NGHTTP2_FLAG_END_STREAM;
       const rest = isWhole

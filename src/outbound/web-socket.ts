@@ -27,11 +27,8 @@ export function callOver(
   return new Promise((resolve, reject) => {
     target.on('error', reject);
     target.on('unexpected-response', (_, refusal) => {
-      const {
-        statusCode: status = 502,
-        statusMessage,
-        rawHeaders,
-      } = refusal.on('error', () => undefined);
+      refusal.on('error', () => undefined);
+      const { statusCode: status = 502, statusMessage, rawHeaders } = refusal;
       resolve({
         status,
         statusMessage,

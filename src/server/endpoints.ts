@@ -72,7 +72,8 @@ export class Endpoints {
       }
       // Plain HTTP comes last, so that all ports are open once its health route answers.
       if (https) {
-        const { tls, certificate } = await (await import('./tls.js')).prepareTls(https, host);
+        const { prepareTls } = await import('./tls.js');
+        const { tls, certificate } = await prepareTls(https, host);
         this.certificate = certificate;
         this.https = await listen(handler, {
           ...common,

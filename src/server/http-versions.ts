@@ -178,7 +178,8 @@ export class HttpVersions {
     // A connection that cancelled too much is no longer read, so Node would never notice that its
     // client has left. Open streams go on. Node's own idle timer would outlive the session.
     const timer = setTimeout(() => session.close(), IDLE_MILLISECONDS).unref();
-    this.sessions.add(session.on('stream', () => timer.refresh()));
+    session.on('stream', () => timer.refresh());
+    this.sessions.add(session);
     session.on('close', () => {
       clearTimeout(timer);
       this.sessions.delete(session);

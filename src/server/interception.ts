@@ -27,8 +27,8 @@ export function interceptionOf(
   request: MockRequest,
 ): Interception | undefined {
   const value = message.headers[INTERCEPTED];
-  const [, scheme, host, mode] =
-    (value && /^(https?):\/\/(\S+)(?: (\S+))?$/.exec(String(value))) || [];
+  if (!value) return undefined;
+  const [, scheme, host, mode] = /^(https?):\/\/(\S+)(?: (\S+))?$/.exec(String(value)) ?? [];
   if (host === undefined) return undefined;
   return {
     request: addressedTo(scheme, host, request).changed({ prefix: '', httpVersion: '1.1' }),

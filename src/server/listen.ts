@@ -134,9 +134,11 @@ export async function listen(handler: RequestListener, options: ListenOptions): 
     throw new ProblemError(listenProblem(error, options));
   }
   const { address, port, family } = addressOf(servers[0]);
+  const scheme = options.tls ? 'https' : 'http';
+  const urlHost = family === 'IPv6' ? `[${address}]` : address;
   return {
     port,
-    url: `${options.tls ? 'https' : 'http'}://${family === 'IPv6' ? `[${address}]` : address}:${port}`,
+    url: `${scheme}://${urlHost}:${port}`,
     isLoopback: isLoopbackHost(address),
     async close() {
       const timer = setTimeout(() => connections.destroyAll(), CLOSING_MILLISECONDS);

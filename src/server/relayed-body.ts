@@ -36,7 +36,8 @@ export class RelayedBody implements StreamedBody {
   }
 
   private async *chunks(): AsyncIterable<Buffer> {
-    const tape = (this.entry.exchange.tape = this.journal.isWatched ? ([] as Piece[]) : undefined);
+    const tape: Piece[] | undefined = this.journal.isWatched ? [] : undefined;
+    this.entry.exchange.tape = tape;
     for await (const chunk of this.source.open() as AsyncIterable<Buffer>) {
       this.capture.add(chunk);
       if (!this.capture.isCut) {

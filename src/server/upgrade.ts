@@ -37,8 +37,11 @@ function holdEarlyBytes(socket: Socket, head: Buffer): void {
   const held = [head];
   let size = head.length;
   const hold = (): void => {
-    for (let bytes; (bytes = socket.read() as Buffer | null); size += bytes.length) {
+    for (;;) {
+      const bytes = socket.read() as Buffer | null;
+      if (!bytes) break;
       held.push(bytes);
+      size += bytes.length;
     }
     if (size > MAX_EARLY_BYTES) socket.destroy();
   };
@@ -57,7 +60,9 @@ export function replyOn(request: IncomingMessage, socket: Socket, head: Buffer):
   response.shouldKeepAlive = false;
   response.assignSocket(socket);
   // Close the socket as Node does for other requests, so that a delay ends when its client leaves.
-  socket.once('end', () => response.socket && socket.destroy());
+  socket.once('end', () => {
+    if (response.socket) socket.destroy();
+  });
   return response.on('finish', () => socket.end(() => socket.destroy()));
 }
 

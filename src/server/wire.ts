@@ -55,7 +55,8 @@ export function closeWithConnection(response: ServerResponse): void {
     queued.set(socket, waiting);
     socket.once('close', () => waiting.forEach((each) => each.destroy().emit('close')));
   }
-  waiting.add(response.once('socket', () => waiting.delete(response)));
+  response.once('socket', () => waiting.delete(response));
+  waiting.add(response);
 }
 
 /** Returns the headers as HTTP/1.1 has them: a Host, no pseudo-headers, and cookies on one line. */

@@ -4,7 +4,7 @@ import type { IncomingMessage, ServerResponse } from 'node:http';
 import { pipeline } from 'node:stream/promises';
 import type { Random } from '../base/random.js';
 import { headerLists, headerText } from '../model/headers.js';
-import { replyHeader, type Body, type Reply } from '../model/reply.js';
+import { replyHeader, type Body, type Header, type Reply } from '../model/reply.js';
 import { applyFraming, breakConnection, writeRaw } from './faults.js';
 import { gzipBuffer, gzipStream, wantsGzip } from './gzip.js';
 import { takeSocket } from './upgrade.js';
@@ -18,6 +18,12 @@ export interface WriteOptions {
 const JOINED_BYTES = 1024;
 
 const FRAMING = /^(content-length|transfer-encoding|trailer)$/i;
+
+function trailerFields(trailers: readonly Header[]): Record<string, string> {
+  return Object.fromEntries(
+    Array.from(headerLists(trailers), ([name, values]) => [name, headerText(values.join(', '))]),
+  );
+}
 
 async function* dribbled(
   body: Body,
@@ -33,12 +39,13 @@ async function* dribbled(
   for await (let rest of Buffer.isBuffer(body) ? [body] : (body.open() as AsyncIterable<Buffer>)) {
     while (rest.length && !isGone(response)) {
       if (owed === 0) {
-        owed = ++piece === pieces ? Infinity : pieceSize;
+        piece++;
+        owed = piece === pieces ? Infinity : pieceSize;
         await pause(start + (plan.totalDuration * piece) / pieces - performance.now(), response);
       }
       const part = rest.subarray(0, Math.min(owed, rest.length));
       rest = rest.subarray(part.length);
-      owed = owed - part.length;
+      owed -= part.length;
       yield part;
     }
     if (isGone(response)) return;
@@ -108,16 +115,7 @@ export function writeReply(
   const asksChunks = namesFraming && /chunked/i.test(replyHeader(reply, 'transfer-encoding') ?? '');
   const trailers =
     allowsBody && request.method !== 'HEAD' && reply.trailers?.length ? reply.trailers : undefined;
-  if (trailers) {
-    response.addTrailers(
-      Object.fromEntries(
-        Array.from(headerLists(trailers), ([name, values]) => [
-          name,
-          headerText(values.join(', ')),
-        ]),
-      ),
-    );
-  }
+  if (trailers) response.addTrailers(trailerFields(trailers));
   const isChunked =
     trailers ??
     stream ??

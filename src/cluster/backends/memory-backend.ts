@@ -83,7 +83,8 @@ export class MemoryBackend {
     if (commit && (isBehind || !commit.restores)) this.commit(commit);
     const { position, log } = this;
     const lag = position.version - version;
-    const isKnown = (lag ? log[log.length - lag]?.parent : position.token) === token;
+    const tokenAtVersion = lag ? log[log.length - lag]?.parent : position.token;
+    const isKnown = tokenAtVersion === token;
     const entries = isKnown ? log.slice(log.length - lag).map(({ entry }) => entry) : [];
     return {
       position,
@@ -138,7 +139,10 @@ export class MemoryBackend {
       if (newState !== undefined) {
         const hitsSoFar = Number(scenarioFields.get(`h${scenario}`) ?? 0) + 1;
         if (hitsSoFar < hits) scenarioFields.set(`h${scenario}`, String(hitsSoFar));
-        else scenarioFields.set(`s${scenario}`, newState).delete(`h${scenario}`);
+        else {
+          scenarioFields.set(`s${scenario}`, newState);
+          scenarioFields.delete(`h${scenario}`);
+        }
       }
       if (counter) counts.set(counter, String(uses + 1));
       return [1, uses];
@@ -172,12 +176,15 @@ export class MemoryBackend {
     for (const [name, count] of Object.entries(tally)) {
       totals.set(name, (totals.get(name) ?? 0) + count);
     }
-    for (let oldest; batches.length > 1 && (oldest = batches[0]); batches.shift()) {
+    while (batches.length > 1) {
+      const [oldest] = batches;
+      if (!oldest) return;
       if (journal.entries - oldest.entries < limits.entries && journal.bytes <= limits.bytes) {
         return;
       }
       journal.entries -= oldest.entries;
       journal.bytes -= oldest.text.length;
+      batches.shift();
     }
   }
 

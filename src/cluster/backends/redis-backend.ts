@@ -170,13 +170,9 @@ class RedisBackend implements ClusterBackend {
     value?: string,
   ): Promise<string | null> {
     const values = value === undefined ? [field, tag] : [field, tag, value];
-    return (
-      (await this.run<string | false | null>(
-        SCRIPTS.SWAP,
-        [this.key('values', namespace)],
-        values,
-      )) || null
-    );
+    const keys = [this.key('values', namespace)];
+    const stored = await this.run<string | false | null>(SCRIPTS.SWAP, keys, values);
+    return stored || null;
   }
 
   append(namespace: string, { text, tally, limits, epoch }: JournalBatch): Promise<void> {
@@ -226,14 +222,9 @@ class RedisBackend implements ClusterBackend {
     keys: readonly string[],
     values: readonly (string | number)[],
   ): Promise<T> {
-    return this.call(
-      this.redis.call('evalsha', [
-        DIGESTS.get(script) ?? '',
-        keys.length,
-        ...keys,
-        ...values,
-      ]) as Promise<T>,
-    );
+    const digest = DIGESTS.get(script) ?? '';
+    const command = this.redis.call('evalsha', [digest, keys.length, ...keys, ...values]);
+    return this.call(command as Promise<T>);
   }
 
   private async call<T>(command: Promise<T>): Promise<T> {

@@ -42,14 +42,16 @@ export const PRIMARY: BackendAddress = {
     function onMessage({ heard, answer }: ToWorker): void {
       if (heard !== undefined) events.message(heard);
       if (!answer) return;
-      waiting.get(answer[0])?.(answer[1] as never);
-      waiting.delete(answer[0]);
+      const [id, result] = answer;
+      waiting.get(id)?.(result as never);
+      waiting.delete(id);
     }
     const remoteMethod =
       (method: Method) =>
       (...args: unknown[]): Promise<never> =>
         new Promise((resolve) => {
-          waiting.set(++count, resolve);
+          count++;
+          waiting.set(count, resolve);
           post({ call: [count, method, ...args] });
         });
     process.on('message', onMessage);

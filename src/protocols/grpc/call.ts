@@ -43,6 +43,11 @@ type MessageContext = RequestContext;
 
 const OK: GrpcStatus = { name: 'OK' };
 
+function failureStatus(error: unknown, problems: readonly Problem[]): GrpcStatus['name'] {
+  if (error instanceof CallError) return error.status;
+  return problems[0]?.code === 'call-failed' ? 'UNAVAILABLE' : 'INTERNAL';
+}
+
 class GrpcCall {
   private readonly writer: CallWriter;
   private readonly frames: AsyncGenerator<Buffer, void>;
@@ -103,13 +108,13 @@ class GrpcCall {
     { request: type }: GrpcMethod,
     builtIn: (request: Buffer) => Buffer,
   ): Promise<void> {
-    for (let frame; (frame = await this.nextFrame());) {
+    for (let frame = await this.nextFrame(); frame; frame = await this.nextFrame()) {
       await this.writer.send(decoding(frame, this.coding, type, builtIn));
     }
   }
 
   private async answerEach(): Promise<void> {
-    for (let frame; (frame = await this.nextFrame());) {
+    for (let frame = await this.nextFrame(); frame; frame = await this.nextFrame()) {
       const context = await this.matchMessage(frame);
       await this.reply(context);
       this.conclude(context, this.writer.lifetime.isOver ? this.writer.status : 'OK');
@@ -122,7 +127,8 @@ class GrpcCall {
    */
   private async answerOnce({ request: type }: GrpcMethod): Promise<void> {
     let chosen: MessageContext | undefined;
-    for (let frame, isDecided = false; (frame = await this.nextFrame());) {
+    let isDecided = false;
+    for (let frame = await this.nextFrame(); frame; frame = await this.nextFrame()) {
       if (chosen && isDecided) {
         this.note(chosen, 'received', jsonOf(frame, this.coding, type));
         continue;
@@ -132,13 +138,14 @@ class GrpcCall {
       if (exchange.reply.isRelayed ?? exchange.reply.fault ?? exchange.problems) {
         return this.reply(context);
       }
-      const discarded = chosen && isMiss(exchange) && !isMiss(chosen.exchange) ? context : chosen;
-      if (discarded !== context) chosen = context;
+      const keepsChosen = chosen && isMiss(exchange) && !isMiss(chosen.exchange);
+      const discarded = keepsChosen ? context : chosen;
+      if (!keepsChosen) chosen = context;
       if (discarded) {
-        this.conclude(
-          discarded,
-          isMiss(discarded.exchange) ? 'UNIMPLEMENTED' : statusOf(discarded.exchange).name,
-        );
+        const status = isMiss(discarded.exchange)
+          ? 'UNIMPLEMENTED'
+          : statusOf(discarded.exchange).name;
+        this.conclude(discarded, status);
       }
       isDecided = !isMiss(exchange) && statusOf(exchange).name === 'OK';
     }
@@ -205,7 +212,7 @@ class GrpcCall {
   ): AsyncIterable<Buffer> {
     if (first) yield first;
     try {
-      for (let frame; (frame = await this.nextFrame());) {
+      for (let frame = await this.nextFrame(); frame; frame = await this.nextFrame()) {
         this.noteFrame(context, 'received', frame, this.coding);
         yield frame;
       }
@@ -293,11 +300,9 @@ class GrpcCall {
   private fail(error: unknown): void {
     if (this.writer.lifetime.isOver) return;
     const problems = problemsOf(error);
-    const isUnreachable = problems[0]?.code === 'call-failed';
-    const name =
-      error instanceof CallError ? error.status : isUnreachable ? 'UNAVAILABLE' : 'INTERNAL';
-    ([...this.unreported].at(-1) ?? this.createContext(undefined)).exchange.problems = problems;
-    this.writer.finish({ name, reason: reasonOf(problems) });
+    const context = [...this.unreported].at(-1) ?? this.createContext(undefined);
+    context.exchange.problems = problems;
+    this.writer.finish({ name: failureStatus(error, problems), reason: reasonOf(problems) });
   }
 
   /** Completes a message's entry, and reports it. A missing status means that the client left. */

@@ -8,8 +8,8 @@ import { MAX_MESSAGE_BYTES } from '../../model/stream.js';
 const PREFIX_BYTES = 5;
 
 export const CODINGS = {
-  gzip: ['gzipSync', 'gunzipSync'],
-  deflate: ['deflateSync', 'inflateSync'],
+  gzip: { compress: 'gzipSync', decompress: 'gunzipSync' },
+  deflate: { compress: 'deflateSync', decompress: 'inflateSync' },
 } as const;
 
 export type Coding = keyof typeof CODINGS;
@@ -53,16 +53,20 @@ export async function* framesOf(source: AsyncIterable<Buffer>): AsyncGenerator<B
   let needed = PREFIX_BYTES;
   for await (const piece of source) {
     pieces.push(piece);
-    if ((held += piece.length) < needed) continue;
+    held += piece.length;
+    if (held < needed) continue;
     let rest = Buffer.concat(pieces);
-    for (needed = PREFIX_BYTES; rest.length >= PREFIX_BYTES; needed = PREFIX_BYTES) {
+    needed = PREFIX_BYTES;
+    while (rest.length >= PREFIX_BYTES) {
       if (rest.readUInt8() > 1) {
         throw badMessage(`starts with the flag ${rest.readUInt8()}, which is neither 0 nor 1`);
       }
       if (rest.readUInt32BE(1) > MAX_MESSAGE_BYTES) throw tooLarge();
-      if ((needed += rest.readUInt32BE(1)) > rest.length) break;
+      needed += rest.readUInt32BE(1);
+      if (needed > rest.length) break;
       yield rest.subarray(0, needed);
       rest = rest.subarray(needed);
+      needed = PREFIX_BYTES;
     }
     pieces = [rest];
     held = rest.length;
@@ -88,7 +92,7 @@ export function payloadOf(frame: Buffer, coding: string | undefined): Buffer {
     );
   }
   try {
-    return zlib()[CODINGS[coding][1]](payload, { maxOutputLength: MAX_MESSAGE_BYTES });
+    return zlib()[CODINGS[coding].decompress](payload, { maxOutputLength: MAX_MESSAGE_BYTES });
   } catch (error) {
     throw errnoOf(error) === 'ERR_BUFFER_TOO_LARGE'
       ? tooLarge()
@@ -98,7 +102,7 @@ export function payloadOf(frame: Buffer, coding: string | undefined): Buffer {
 
 export function frameOf(payload: Buffer, coding: Coding | undefined): Buffer {
   const prefix = Buffer.alloc(PREFIX_BYTES);
-  const bytes = coding ? zlib()[CODINGS[coding][0]](payload) : payload;
+  const bytes = coding ? zlib()[CODINGS[coding].compress](payload) : payload;
   prefix.writeUInt8(coding ? 1 : 0);
   prefix.writeUInt32BE(bytes.length, 1);
   return Buffer.concat([prefix, bytes]);

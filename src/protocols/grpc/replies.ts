@@ -101,10 +101,9 @@ export async function encodeMessage(
   try {
     return { json, payload: text.trim() ? response.fromJson(parseJson(text)) : NO_BODY };
   } catch (error) {
-    const [cause, fix] =
-      error instanceof Misuse
-        ? [error.message, error.fix]
-        : [`it is not JSON (${messageOf(error)})`, 'Write it in proto3 JSON.'];
+    const isMisuse = error instanceof Misuse;
+    const cause = isMisuse ? error.message : `it is not JSON (${messageOf(error)})`;
+    const fix = isMisuse ? error.fix : 'Write it in proto3 JSON.';
     throw new ProblemError(
       errorProblem(
         'bad-message',

@@ -74,9 +74,9 @@ function accept(call: LiveCall, plan: Plan): WebSocket | undefined {
 export async function serveSocket(call: LiveCall, plan: Plan): Promise<void> {
   const socket = accept(call, plan);
   if (!socket) return;
-  await (
+  const connection =
     'target' in plan
       ? new RelayedWebSocket(call, socket, plan.target)
-      : new StubbedWebSocket(call, socket, plan)
-  ).run();
+      : new StubbedWebSocket(call, socket, plan);
+  await connection.run();
 }

@@ -50,11 +50,9 @@ export class RelayedWebSocket extends WebSocketConnection {
       'close',
       (code, reason) => void this.writeQueue.flushed().then(() => closeAlike(socket, code, reason)),
     );
-    target.on(
-      'error',
-      (error) =>
-        (exchange.problems = [frameProblem(error, `The target of ${exchange.request.path}`)]),
-    );
+    target.on('error', (error) => {
+      exchange.problems = [frameProblem(error, `The target of ${exchange.request.path}`)];
+    });
     target.on('message', (data: Buffer, isBinary) => {
       this.put({ data, kind: isBinary ? 'binary' : 'text' });
       holdWhileFull(target, this.writeQueue);

@@ -56,22 +56,23 @@ export class StubbedWebSocket extends WebSocketConnection {
 
   protected receive(message: WholeMessage): void {
     const weight = message.data.length + OVERHEAD_BYTES;
-    if ((this.queuedBytes += weight) > MAX_MESSAGE_BYTES && !this.lifetime.isOver) {
+    this.queuedBytes += weight;
+    if (this.queuedBytes > MAX_MESSAGE_BYTES && !this.lifetime.isOver) {
       this.socket.pause();
     }
     const handled = this.enqueue(async (onWait) => {
       await this.followReload();
       const outcome = this.conversation.react(message);
-      const [reaction, miss] =
-        outcome && 'severity' in outcome ? [undefined, outcome] : [outcome, undefined];
+      const isMiss = outcome && 'severity' in outcome;
+      const miss = isMiss ? outcome : undefined;
+      const reaction = isMiss ? undefined : outcome;
       this.noteReceived(message, miss);
       if (miss) this.warn(miss);
       if (reaction) await this.react(reaction, onWait);
     });
     void handled.then(() => {
-      if ((this.queuedBytes -= weight) <= MAX_MESSAGE_BYTES && this.socket.isPaused) {
-        this.socket.resume();
-      }
+      this.queuedBytes -= weight;
+      if (this.queuedBytes <= MAX_MESSAGE_BYTES && this.socket.isPaused) this.socket.resume();
     });
   }
 
@@ -103,9 +104,11 @@ export class StubbedWebSocket extends WebSocketConnection {
     );
     // The other clients get a message even if its sender has left just after sending it.
     for (const planned of toAll) {
-      if (planned.delay) onWait();
-      if (planned.delay) await lifetime.wait(planned.delay);
-      if (planned.delay && lifetime.isOver) return;
+      if (planned.delay) {
+        onWait();
+        await lifetime.wait(planned.delay);
+        if (lifetime.isOver) return;
+      }
       await this.broadcast(await planned.read());
     }
     if (closing) this.close(closing);

@@ -50,7 +50,8 @@ async function contentOf(
     if (isPem(bytes)) {
       return [[createPrivateKey({ key: bytes, passphrase })], parsed(certificatesInPem(bytes))];
     }
-    const store = await (await import('../pkcs12.js')).openStore(bytes, passphrase);
+    const { openStore } = await import('../pkcs12.js');
+    const store = await openStore(bytes, passphrase);
     return [store.keys(), parsed(store.certificates)];
   } catch (error) {
     return failAsUnusable(file, error, '--ca-keystore-password');

@@ -57,7 +57,8 @@ export class ForwardProxy implements TunnelHandler {
   }
 
   open({ url = '' }: IncomingMessage, socket: Socket, httpVersions: HttpVersions): void {
-    const [plain, secure] = ['http', 'https'].map((scheme) => originOf(scheme, url));
+    const plain = originOf('http', url);
+    const secure = originOf('https', url);
     if (!plain || !secure || !/^[^/?#@\\]+:\d+$/.test(url)) {
       const message = `A client asked for a tunnel to "${printable(shorten(url, 100))}".`;
       const problem = errorProblem('bad-request', message, 'CONNECT takes host:port.');

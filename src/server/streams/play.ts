@@ -34,7 +34,8 @@ export async function play(
     for (const planned of eachOf(messages, start)) {
       if (planned.delay) {
         recipient.onWait?.();
-        await lifetime.wait((due += planned.delay) - performance.now());
+        due += planned.delay;
+        await lifetime.wait(due - performance.now());
       }
       if (lifetime.isOver) return;
       await recipient.send(await planned.read());

@@ -63,7 +63,9 @@ export class WriteQueue {
     const weight = bytes.length + WRITE_BYTES;
     this.backlog += weight;
     const done = (): void => {
-      if (!(this.backlog -= weight)) for (const wake of this.waiters) wake();
+      this.backlog -= weight;
+      if (this.backlog) return;
+      for (const wake of this.waiters) wake();
     };
     this.transmit(bytes, done, isBinary);
   }
