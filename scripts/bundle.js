@@ -16,6 +16,14 @@ const ES_MODULE_ENTRY = `import { createRequire } from 'node:module';
 export const { connect, startServer } = createRequire(import.meta.url)('./index.cjs');
 `;
 
+// The bundler makes a file for each set of entry points that share code, and each file adds to the
+// start time. A group is one file, of a module and all that it imports and no earlier group has.
+const GROUPS = [
+  // `connect` needs no server.
+  { name: 'client', test: /src[\\/]library[\\/]connect\.ts$/ },
+  { name: 'server', test: /src[\\/]app[\\/]start-server\.ts$/ },
+];
+
 /** Gives the paths of the modules whose code is in the output. */
 async function bundle({ target = 'node20.19', output, ...input }) {
   const { output: files } = await build({
@@ -55,7 +63,12 @@ export async function bundleSources(dependencies) {
       input: { cli: 'src/cli/main.ts', index: 'src/index.ts' },
       external: (id) => externals.some((name) => id === name || id.startsWith(`${name}/`)),
       plugins: [deferredImports()],
-      output: { paths: { [LIBXML2]: `./${LIBXML2}.js` } },
+      output: {
+        paths: { [LIBXML2]: `./${LIBXML2}.js` },
+        codeSplitting: { groups: GROUPS },
+        // One letter beyond Latin-1 would make V8 hold a whole file at two bytes a letter.
+        minify: { compress: true, mangle: true, codegen: { asciiOnly: true } },
+      },
     }),
     bundle({
       input: { [LIBXML2]: fileURLToPath(import.meta.resolve(LIBXML2)) },

@@ -84,7 +84,7 @@ async function loadMount(
   const fileNamer =
     filenameTemplate === undefined
       ? undefined
-      : await templateNamer(filenameTemplate, services.templates);
+      : templateNamer(filenameTemplate, services.templates);
   const folder = new ServedFolder({
     ...options,
     sources,

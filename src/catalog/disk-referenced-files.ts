@@ -2,7 +2,6 @@ import { createHash } from 'node:crypto';
 import { readFileSync } from 'node:fs';
 import { fileURLToPath, pathToFileURL } from 'node:url';
 import { decodeFile } from '../base/file-encoding.js';
-import { lazyModule } from '../base/lazy.js';
 import { Misuse } from '../base/misuse.js';
 import type { Services } from '../dialects/dialect.js';
 import { holdsStubs } from '../dialects/index.js';
@@ -38,15 +37,15 @@ export function haveChanged(needs: Needs | undefined, named?: ReadonlySet<string
   );
 }
 
+const isRemote = (url: URL): boolean => /^https?:$/.test(url.protocol);
+
 type Found = ReturnType<ReferencedFiles['documentAt']>;
 
 /** Reads what one file names, for one compilation of it. */
 export class DiskReferencedFiles implements ReferencedFiles {
   needs: Map<string, { version: string; digest: string }> | undefined;
   private own: URL | undefined;
-  /** A compilation starts over for each thing that it must wait for. */
-  private known:
-    { documents: Map<string, Found>; downloads: Map<string, () => Buffer | Misuse> } | undefined;
+  private downloads: Map<string, Buffer | Misuse> | undefined;
 
   constructor(
     private readonly path: string,
@@ -75,8 +74,17 @@ export class DiskReferencedFiles implements ReferencedFiles {
     return this.need(fileURLToPath(url));
   }
 
+  async download(url: URL): Promise<void> {
+    const { contracts, outbound } = this.services;
+    if (!isRemote(url) || !contracts.allowsRemoteReferences || this.downloads?.has(url.href)) {
+      return;
+    }
+    const { download } = await import('./download.js');
+    (this.downloads ??= new Map()).set(url.href, await download(url, outbound));
+  }
+
   bytesOf(url: URL): Buffer {
-    if (/^https?:$/.test(url.protocol)) return this.download(url);
+    if (isRemote(url)) return this.downloaded(url);
     if (url.protocol !== 'file:' || url.host || /%2f|%00/i.test(url.pathname)) {
       throw new Misuse(`${url.href} is no file`, 'Give a path relative to this file.');
     }
@@ -95,27 +103,18 @@ export class DiskReferencedFiles implements ReferencedFiles {
   }
 
   documentAt(url: URL): Found {
-    let found = this.cache.documents.get(url.href);
-    if (!found) {
-      const bytes = this.bytesOf(url);
-      const label = url.protocol === 'file:' ? this.label(fileURLToPath(url)) : url.href;
-      const { text } = decodeFile(bytes, label);
-      const isYaml =
-        /\.ya?ml$/i.test(url.pathname) || !(/\.json$/i.test(url.pathname) || /^\s*[[{]/.test(text));
-      const { value = null, locate = () => undefined } =
-        readDocuments(text, label, [], isYaml)[0] ?? {};
-      found = {
-        value,
-        locate,
-        isEditable: url.protocol === 'file:' && this.isServed(url) && holdsStubs(value),
-      };
-      this.cache.documents.set(url.href, found);
-    }
-    return found;
-  }
-
-  private get cache(): NonNullable<DiskReferencedFiles['known']> {
-    return (this.known ??= { documents: new Map(), downloads: new Map() });
+    const bytes = this.bytesOf(url);
+    const label = url.protocol === 'file:' ? this.label(fileURLToPath(url)) : url.href;
+    const { text } = decodeFile(bytes, label);
+    const isYaml =
+      /\.ya?ml$/i.test(url.pathname) || !(/\.json$/i.test(url.pathname) || /^\s*[[{]/.test(text));
+    const { value = null, locate = () => undefined } =
+      readDocuments(text, label, [], isYaml)[0] ?? {};
+    return {
+      value,
+      locate,
+      isEditable: url.protocol === 'file:' && this.isServed(url) && holdsStubs(value),
+    };
   }
 
   private isServed(url: URL): boolean {
@@ -123,18 +122,15 @@ export class DiskReferencedFiles implements ReferencedFiles {
     return this.services.stubRoots.some((root) => isWithin(root, path));
   }
 
-  private download(url: URL): Buffer {
+  private downloaded(url: URL): Buffer {
     if (!this.services.contracts.allowsRemoteReferences) {
       throw new Misuse(
         `${url.href} is not fetched`,
         'Pass --allow-remote-refs, or save it beside this file.',
       );
     }
-    const fetched =
-      this.cache.downloads.get(url.href) ??
-      lazyModule(async () => (await import('./download.js')).download(url, this.services.outbound));
-    this.cache.downloads.set(url.href, fetched);
-    const outcome = fetched();
+    const outcome = this.downloads?.get(url.href);
+    if (!outcome) throw new Error(`${url.href} was read before it was downloaded`);
     if (outcome instanceof Misuse) throw outcome;
     return outcome;
   }

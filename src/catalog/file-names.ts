@@ -1,6 +1,5 @@
 import { join } from 'node:path';
 import { withMembers } from '../base/json.js';
-import { withLazyModules } from '../base/lazy.js';
 import { Random } from '../base/random.js';
 import { Site } from '../base/site.js';
 import { pathOf } from '../model/fields.js';
@@ -44,14 +43,9 @@ const usualName: FileNamer = ({ id, name = '', route }) => {
 };
 
 /** From a template over the stub's keys, and its `method` and `url`. Throws a ProblemError. */
-export async function templateNamer(
-  source: string,
-  environment: TemplateEnvironment,
-): Promise<FileNamer> {
+export function templateNamer(source: string, environment: TemplateEnvironment): FileNamer {
   const site = Site.detached().at('--filename-template');
-  const text = await withLazyModules(() =>
-    compileField(`{{#with parameters}}${source}{{/with}}`, site, environment),
-  );
+  const text = compileField(`{{#with parameters}}${source}{{/with}}`, site, environment);
   const input = {
     request: new MockRequest({ method: 'GET', url: '/' }),
     random: new Random(),

@@ -1,10 +1,10 @@
 import { hash } from 'node:crypto';
-import { eachWithLazyModules, withLazyModules } from '../base/lazy.js';
 import { isError, ProblemError, type Problem } from '../base/problem.js';
 import { uuidFromHex } from '../base/random.js';
 import { Site } from '../base/site.js';
 import type { CompileContext } from '../dialects/dialect.js';
 import { entriesOf } from '../dialects/index.js';
+import { prepareOperators } from '../dialects/prepare-operators.js';
 import type { ReferencedFiles } from '../model/referenced-files.js';
 import type { Stub } from '../model/stub.js';
 import { readDocuments, type SourceDocument } from '../workspace/documents.js';
@@ -45,15 +45,18 @@ async function compileDocuments(
   let entryCount = 0;
   for (const [document, { value, locate, anchorKeys }] of documents.entries()) {
     if (value === null) continue;
-    const [root, found] = await withLazyModules(() => {
-      const site = new Site(locate);
-      return [site, site.attempt(() => entriesOf(value, site, file))] as const;
+    await prepareOperators(value);
+    const root = new Site(locate);
+    const found = await entriesOf(value, root, file).catch((error: unknown) => {
+      if (!(error instanceof ProblemError)) throw error;
+      root.problems.push(...error.problems);
+      return undefined;
     });
     if (!found || root.problems.some(isError)) compiled.outcome = 'partial';
     const firstPosition = entryCount;
     const isAlone = documents.length === 1 && found?.length === 1;
     entryCount += found?.length ?? 0;
-    await eachWithLazyModules(found ?? [], (entry, index) => {
+    for (const [index, entry] of (found ?? []).entries()) {
       const { path, key } = entry;
       const position = firstPosition + index;
       const site = new Site((inner) => locate([...path, ...inner]));
@@ -70,7 +73,7 @@ async function compileDocuments(
       if (stub) compiled.stubs.push({ stub, position, address: { document, path } });
       else compiled.outcome = 'partial';
       (path.length ? compiled : root).problems.push(...site.problems);
-    });
+    }
     const holdsAnchors = ({ code, path = '' }: Problem): boolean =>
       code === 'unknown-key' && !!anchorKeys?.has(path);
     compiled.problems.push(...root.problems.filter((problem) => !holdsAnchors(problem)));
@@ -85,7 +88,7 @@ export async function compileFile(text: string, context: FileContext): Promise<C
   const warnings: Problem[] = [];
   let documents: SourceDocument[];
   try {
-    documents = await withLazyModules(() => readDocuments(text, context.label, warnings));
+    documents = readDocuments(text, context.label, warnings);
   } catch (error) {
     if (!(error instanceof ProblemError)) throw error;
     return { stubs: [], problems: [...error.problems], outcome: 'none' };

@@ -1,7 +1,6 @@
 // Decides where a change that came through an API is kept. docs/admin-api.md has the rules as a
 // table.
 import type { JsonObject, JsonValue } from '../base/json.js';
-import { withLazyModules } from '../base/lazy.js';
 import {
   errorProblem,
   isError,
@@ -13,6 +12,7 @@ import { Site, type Locate } from '../base/site.js';
 import type { FieldPath } from '../base/span.js';
 import type { Dialect, Stamp } from '../dialects/dialect.js';
 import { dialectOf } from '../dialects/index.js';
+import { prepareOperators } from '../dialects/prepare-operators.js';
 import { wiremock } from '../dialects/wiremock/index.js';
 import { channelOf, inspectFiles, type Stub } from '../model/stub.js';
 import { tidyFolder } from '../workspace/disk.js';
@@ -88,7 +88,7 @@ export class WriteBack {
   }
 
   /** Compiles a stub that no file holds. Gives none if it is invalid. */
-  compile(
+  async compile(
     document: JsonValue,
     fallbackId: () => string,
     { path = [], location, locate = () => location, dialect = wiremock }: DraftOptions = {},
@@ -101,10 +101,9 @@ export class WriteBack {
       fallbackId,
       location,
     };
-    return withLazyModules(() => {
-      const site = new Site(locate, [], path);
-      return { stub: dialect.compile(document, site, context), problems: site.problems };
-    });
+    await prepareOperators(document);
+    const site = new Site(locate, [], path);
+    return { stub: dialect.compile(document, site, context), problems: site.problems };
   }
 
   /** The same. Throws a ProblemError if it is invalid. */

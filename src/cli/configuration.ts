@@ -57,11 +57,11 @@ export interface Hooks {
 }
 
 /** Throws a ProblemError. */
-export async function configure(
+export function configure(
   line: CommandLine,
   invocation: Invocation,
   { onSettings, adjust }: Hooks = {},
-): Promise<Configuration> {
+): Configuration {
   const { cwd, env } = invocation;
   const inherited = readWiremockOptions(env.WIREMOCK_OPTIONS ?? '', invocation);
   const warnings = notesOn([...inherited.foreignFlags, ...line.foreignFlags]);
@@ -80,7 +80,7 @@ export async function configure(
     cwd,
     warnings,
   );
-  const file = await fromFile(sources[0], cwd, warnings);
+  const file = fromFile(sources[0], cwd, warnings);
   const given = combine(file.settings, withPathsFrom(cwd, stronger));
   const settings = adjust?.(given) ?? given;
   onSettings?.(settings);

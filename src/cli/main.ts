@@ -13,8 +13,6 @@ import {
 } from './invocation.js';
 import { exitCodeOf, printProblem, WRONG_USAGE } from './terminal.js';
 
-export { forgetLazyModules } from '../base/lazy.js';
-
 type CommandName = keyof typeof COMMANDS;
 
 /**

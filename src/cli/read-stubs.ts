@@ -19,7 +19,7 @@ export async function readStubs(
   invocation: Invocation,
   hooks?: Hooks,
 ): Promise<ReadStubs> {
-  const configuration = await configure(line, invocation, hooks);
+  const configuration = configure(line, invocation, hooks);
   const [main, ...others] = configuration.options.folders;
   const mounts = await loadMounts(
     [{ ...main, persist: false }, ...others.map((each) => ({ ...each, persist: false }))],

@@ -84,10 +84,7 @@ export interface Dialect {
   readonly name: string;
   /** Whether an entry of a file is in this format. It is asked of every entry, so it is quick. */
   owns(entry: JsonValue): boolean;
-  /**
-   * Gives no stub if errors keep it from being served. Problems go to the site. Needs
-   * `withLazyModules`.
-   */
+  /** Gives no stub if errors keep it from being served. Problems go to the site. */
   compile(entry: JsonValue, site: Site, context: CompileContext): Stub | undefined;
   /**
    * The document as it is written. In place of a person's entry, it keeps that one's way of naming
@@ -116,6 +113,6 @@ export interface DocumentDialect {
    * take it.
    */
   owns(document: JsonValue, file: ReferencedFiles, holdsStubs: boolean): boolean;
-  /** Problems of the whole go to the site, which it may fail. Needs `withLazyModules`. */
-  entries(document: JsonValue, site: Site, file: ReferencedFiles): Entry[];
+  /** Problems of the whole go to the site, which it may fail. */
+  entries(document: JsonValue, site: Site, file: ReferencedFiles): Entry[] | Promise<Entry[]>;
 }

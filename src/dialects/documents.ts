@@ -8,7 +8,6 @@ import {
   valueAt,
   type JsonValue,
 } from '../base/json.js';
-import { lazyModule } from '../base/lazy.js';
 import type { ReferencedFiles } from '../model/referenced-files.js';
 import type { DocumentDialect } from './dialect.js';
 import { holdsContracts } from './spring-cloud-contract/recognise.js';
@@ -17,8 +16,7 @@ function lazily(
   owns: DocumentDialect['owns'],
   load: () => Promise<Pick<DocumentDialect, 'entries'>>,
 ): DocumentDialect {
-  const module = lazyModule(load);
-  return { owns, entries: (...args) => module().entries(...args) };
+  return { owns, entries: async (...args) => (await load()).entries(...args) };
 }
 
 const has = (document: JsonValue, ...path: string[]): boolean =>

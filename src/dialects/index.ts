@@ -69,12 +69,12 @@ export function holdsStubs(document: JsonValue): boolean {
   return Array.isArray(list) ? !list.length || list.some(ownerOf) : !!ownerOf(document);
 }
 
-/** `undefined` if no format knows the document. Needs `withLazyModules`. */
-export function entriesOf(
+/** `undefined` if no format knows the document. */
+export async function entriesOf(
   document: JsonValue,
   site: Site,
   file: ReferencedFiles,
-): Entry[] | undefined {
+): Promise<Entry[] | undefined> {
   const hasStubs = holdsStubs(document);
   const dialect = DOCUMENT_DIALECTS.find((each) => each.owns(document, file, hasStubs));
   return dialect ? dialect.entries(document, site, file) : stubsOf(document, site);

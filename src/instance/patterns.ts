@@ -1,9 +1,9 @@
 // The tests that API calls bring: of a request, and of a stub's metadata.
 import type { JsonValue } from '../base/json.js';
-import { withLazyModules } from '../base/lazy.js';
 import { isError, refuseAll } from '../base/problem.js';
 import { Site } from '../base/site.js';
 import type { FieldPath } from '../base/span.js';
+import { prepareOperators } from '../dialects/prepare-operators.js';
 import { compileRequest } from '../dialects/wiremock/request.js';
 import { required } from '../dialects/wiremock/validate.js';
 import { prettyJavaJson } from '../matchers/java-json.js';
@@ -15,17 +15,19 @@ import type { Matcher, Stub } from '../model/stub.js';
 import type { Scope } from './scope.js';
 
 /**
- * A misspelt key would widen the test in silence, and a verification would pass that should fail.
+ * Runs `compile`, which reads `document`, and refuses unknown keys. A misspelt key would widen the
+ * test in silence, and a verification would pass that should fail.
  */
-export function strictly<T>(compile: (site: Site) => T, path: FieldPath = []): Promise<T> {
-  return withLazyModules(() => {
-    const site = Site.detached().at(...path);
-    const compiled = compile(site);
-    refuseAll(
-      site.problems.filter((problem) => isError(problem) || problem.code === 'unknown-key'),
-    );
-    return compiled;
-  });
+export async function strictly<T>(
+  document: JsonValue,
+  compile: (site: Site) => T,
+  path: FieldPath = [],
+): Promise<T> {
+  await prepareOperators(document);
+  const site = Site.detached().at(...path);
+  const compiled = compile(site);
+  refuseAll(site.problems.filter((problem) => isError(problem) || problem.code === 'unknown-key'));
+  return compiled;
 }
 
 /** Throws a ProblemError. Its message leaves the value out, since that may hold a password. */
@@ -45,17 +47,21 @@ export function requestPattern(
   scope: Scope,
   path?: FieldPath,
 ): Promise<Matcher[]> {
-  return strictly((site) => {
-    const files = filesFor(scope);
-    const { matchers } = compileRequest(required('request', pattern, site), site, files);
-    refuseAll(files.uses.flatMap((use) => absenceOf(use.name, files.folder, use.site) ?? []));
-    return matchers;
-  }, path);
+  return strictly(
+    pattern,
+    (site) => {
+      const files = filesFor(scope);
+      const { matchers } = compileRequest(required('request', pattern, site), site, files);
+      refuseAll(files.uses.flatMap((use) => absenceOf(use.name, files.folder, use.site) ?? []));
+      return matchers;
+    },
+    path,
+  );
 }
 
 /** From one matcher, which sees the metadata as JSON. Throws a ProblemError. */
 export async function metadataPattern(spec: JsonValue): Promise<(stub: Stub) => boolean> {
-  const matcher = await strictly((site) => compileValueMatcher(spec, site));
+  const matcher = await strictly(spec, (site) => compileValueMatcher(spec, site));
   return ({ document }) =>
     matcher.matches(new Content(prettyJavaJson(document.metadata ?? null, { keepsNulls: true })));
 }

@@ -37,10 +37,10 @@ const TAKEN_FROM_FILE = (
   .flatMap((group) => Object.keys(OPTION_GROUPS[group]) as OptionName[])
   .filter((name) => name !== 'recordMappings' && name !== 'matchHeaders');
 
-async function settingsOf(given: object, source: Source | undefined): Promise<ServeSettings> {
+function settingsOf(given: object, source: Source | undefined): ServeSettings {
   const site = Site.detached();
   const own = fromObject(parseJson(toJson(given)) as JsonObject, site, process.cwd(), []);
-  const file = source ? (await fromFile(source, undefined, site.problems)).settings : {};
+  const file = source ? fromFile(source, undefined, site.problems).settings : {};
   site.throwAll();
   const writes = own.persist ?? own.recordMappings ?? false;
   const watches = own.watch ?? own.poll ?? own.pollInterval !== undefined;
@@ -91,7 +91,7 @@ export async function embed(options: ServerOptions): Promise<Server> {
   const { path = [], log = options.verbose, ...given } = options;
   const paths = [path].flat().map((each) => (each instanceof URL ? fileURLToPath(each) : each));
   const [first, ...others] = paths.map((each) => resolveSource(each));
-  const settings = await settingsOf(given, first);
+  const settings = settingsOf(given, first);
   const warnings: Problem[] = [];
   const served = {
     sources: [first ?? noSource(), ...others] as const,

@@ -18,7 +18,7 @@ function unusable(body: Body | undefined, problems: readonly Problem[]): Version
 
 /**
  * `read` makes the operand of the file's bytes. `sample` is any valid operand: with it, the options
- * are checked and the operator's code is loaded even while the file is missing.
+ * are checked even while the file is missing.
  */
 export function fromFile(
   operator: Operator,

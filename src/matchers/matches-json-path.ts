@@ -1,13 +1,11 @@
 import { printJson } from '../base/json-print.js';
 import { isJsonObject, type JsonValue } from '../base/json.js';
-import { lazyModule } from '../base/lazy.js';
 import type { Site } from '../base/site.js';
 import { Content } from '../model/content.js';
 import { throughParts, type IndexKeys } from '../model/index-key.js';
 import { foundText, withJavaNumbers } from './java-json.js';
+import * as jsonPathModule from './json-path/json-path.js' with { load: 'deferred' };
 import { pathOperand, type Operator, type ValueMatcher } from './operator.js';
-
-const jsonPathModule = lazyModule(() => import('./json-path/json-path.js'));
 
 /** What the path finds: null for nothing, and `undefined` if the value cannot be read as JSON. */
 type Reader = (value: Content | undefined) => JsonValue | undefined;
@@ -16,7 +14,7 @@ function compileReader(
   expression: string,
   site: Site,
 ): { read: Reader; indexKeys: IndexKeys<Content> | undefined } {
-  const { JsonPath, readLenientJson } = jsonPathModule();
+  const { JsonPath, readLenientJson } = jsonPathModule;
   const path = site.parse('bad-json-path', 'as a JSONPath', () => new JsonPath(expression));
   function documentsIn(value: Content): JsonValue[] {
     const document = /^\s*</.test(value.text) ? undefined : value.read(readLenientJson);

@@ -73,6 +73,11 @@ export type CompiledOperator = Omit<ValueMatcher, 'operator'>;
 export interface Operator {
   /** The keys that may stand beside the operator. */
   options?: readonly string[] | undefined;
+  /**
+   * Loads what `compile` needs and cannot load synchronously. It is awaited before each document
+   * that has the operator's key, so it must be quick after the first time.
+   */
+  prepare?: () => Promise<void>;
   compile(input: OperatorInput): CompiledOperator;
 }
 

@@ -1,24 +1,23 @@
 import { decodeFile } from '../base/file-encoding.js';
 import { describeJson, isJsonObject, type JsonObject, type JsonValue } from '../base/json.js';
-import { lazyModule } from '../base/lazy.js';
 import type { Site } from '../base/site.js';
 import { closestName, suggestName } from '../base/text.js';
 import type { StubFiles } from '../model/body-files.js';
-import type { Relation } from './dates/date-operators.js';
+import * as dates from './dates/date-operators.js' with { load: 'deferred' };
 import { equalToJson } from './equal-to-json.js';
 import { fromFile } from './from-file.js';
+import * as jsonSchema from './json-schema/matches-json-schema.js' with { load: 'deferred' };
 import * as logic from './logic-operators.js';
 import { matchesJsonPath } from './matches-json-path.js';
 import type { Operator, OperatorInput, ValueMatcher } from './operator.js';
 import * as text from './text-operators.js';
+import * as xmlEquality from './xml/equal-to-xml.js' with { load: 'deferred' };
+import * as xPath from './xml/matches-x-path.js' with { load: 'deferred' };
+import * as xmlSchema from './xml/matches-xml-schema.js' with { load: 'deferred' };
 
-/** An operator whose code few users need. */
-function lazily(
-  options: readonly string[],
-  load: () => Promise<Pick<Operator, 'compile'>>,
-): Operator {
-  const module = lazyModule(load);
-  return { options, compile: (input) => module().compile(input) };
+/** An operator whose code is loaded when a stub first uses it. */
+function deferred(options: readonly string[], module: Pick<Operator, 'compile'>): Operator {
+  return { options, compile: (input) => module.compile(input) };
 }
 
 const XML_OPTIONS = [
@@ -39,17 +38,16 @@ const DATE_OPTIONS = [
   'applyTruncationLast',
 ];
 
-function dateOperator(relation: Relation): Operator {
-  return lazily(DATE_OPTIONS, async () =>
-    (await import('./dates/date-operators.js')).comparing(relation),
-  );
+function dateOperator(relation: dates.Relation): Operator {
+  return { options: DATE_OPTIONS, compile: (input) => dates.comparing(relation).compile(input) };
 }
 
-const matchesJsonSchema = lazily(
-  ['schemaVersion'],
-  () => import('./json-schema/matches-json-schema.js'),
-);
-const equalToXml = lazily(XML_OPTIONS, () => import('./xml/equal-to-xml.js'));
+const matchesJsonSchema = deferred(['schemaVersion'], jsonSchema);
+const equalToXml = deferred(XML_OPTIONS, xmlEquality);
+const matchesXmlSchema: Operator = {
+  ...deferred([], xmlSchema),
+  prepare: () => xmlSchema.prepare(),
+};
 
 const asText = (bytes: Buffer, label: string): string => decodeFile(bytes, label).text;
 
@@ -67,7 +65,7 @@ export const OPERATORS: ReadonlyMap<string, Operator> = new Map(
     matchesJsonPath,
     matchesJsonSchema,
     equalToXml,
-    matchesXPath: lazily(['xPathNamespaces'], () => import('./xml/matches-x-path.js')),
+    matchesXPath: deferred(['xPathNamespaces'], xPath),
     before: dateOperator('before'),
     after: dateOperator('after'),
     equalToDateTime: dateOperator('equal to'),
@@ -78,11 +76,7 @@ export const OPERATORS: ReadonlyMap<string, Operator> = new Map(
     not: logic.not,
     startsWith: text.startsWith,
     endsWith: text.endsWith,
-    matchesXmlSchema: lazily([], async () => {
-      const operator = await import('./xml/matches-xml-schema.js');
-      await operator.prepare();
-      return operator;
-    }),
+    matchesXmlSchema,
     equalToFile: fromFile(text.binaryEqualTo, '', (bytes) => bytes.toString('base64')),
     equalToJsonFile: fromFile(equalToJson, '{}', asText),
     equalToXmlFile: fromFile(equalToXml, '<a/>', asText),

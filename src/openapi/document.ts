@@ -91,32 +91,50 @@ function schemaOfVersion2(parameter: JsonObject): JsonObject {
   return withMembers(parameter, { required: undefined, ...(isEmptyRefused && { minLength: 1 }) });
 }
 
+const versionOf = (document: JsonValue): string | undefined =>
+  scalarText(valueAt(document, ['openapi']) ?? valueAt(document, ['swagger']));
+
+/** Fails the site if the document is no description, and warns of an unknown version. */
+function rootOf(document: JsonValue, site: Site): JsonObject {
+  const version = versionOf(document);
+  if (!isJsonObject(document) || version === undefined) {
+    const predicate = 'is not a usable OpenAPI description: it lacks the key "openapi".';
+    site.fail('bad-openapi', predicate, 'Give a whole description.');
+  }
+  if (!/^(2|3)(\.|$)/.test(version)) {
+    const key = document.openapi === undefined ? 'swagger' : 'openapi';
+    site
+      .at(key)
+      .warn('bad-openapi', `is ${version}, which mockctl does not know.`, 'Use 2.0, 3.0 or 3.1.');
+  }
+  return document;
+}
+
 export class OpenApi {
-  readonly root: JsonObject;
   readonly version: string;
-  readonly references: References;
   readonly operations: Operation[];
 
-  /** Warns of what it passes over. Fails the site if that is all. Needs `withLazyModules`. */
-  constructor(
-    root: JsonValue,
+  /**
+   * Reads a description with the files and URLs that it names. Warns of what it passes over, and
+   * fails the site if that is all.
+   */
+  static async read(document: JsonValue, site: Site, file: ReferencedFiles): Promise<OpenApi> {
+    const root = rootOf(document, site);
+    return new OpenApi(root, site, await References.read(root, site, file));
+  }
+
+  /** As `read`, for a description that may name nothing outside itself. */
+  static whole(document: JsonValue, site: Site): OpenApi {
+    const root = rootOf(document, site);
+    return new OpenApi(root, site, References.whole(root, site));
+  }
+
+  private constructor(
+    readonly root: JsonObject,
     readonly site: Site,
-    file?: ReferencedFiles,
+    readonly references: References,
   ) {
-    const version = scalarText(valueAt(root, ['openapi']) ?? valueAt(root, ['swagger']));
-    if (!isJsonObject(root) || version === undefined) {
-      const predicate = 'is not a usable OpenAPI description: it lacks the key "openapi".';
-      site.fail('bad-openapi', predicate, 'Give a whole description.');
-    }
-    this.root = root;
-    this.version = version;
-    if (!/^(2|3)(\.|$)/.test(version)) {
-      const key = root.openapi === undefined ? 'swagger' : 'openapi';
-      site
-        .at(key)
-        .warn('bad-openapi', `is ${version}, which mockctl does not know.`, 'Use 2.0, 3.0 or 3.1.');
-    }
-    this.references = new References(root, site, file);
+    this.version = versionOf(root) ?? '';
     const paths = this.references.follow(root.paths, site.at('paths'));
     this.operations = Object.entries(paths.value)
       .filter(([path]) => !path.startsWith('x-'))

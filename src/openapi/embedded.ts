@@ -47,13 +47,10 @@ function withJsonAsDefault(root: JsonValue): JsonValue {
   return withMembers(root, { consumes, produces });
 }
 
-/**
- * A description inside a stub, whose paths must be whole. Text is JSON or YAML. Fails the site.
- * Needs `withLazyModules`.
- */
+/** A description inside a stub, whose paths must be whole. Text is JSON or YAML. Fails the site. */
 export function readEmbedded(source: JsonValue, site: Site): OpenApi {
   // Its flaws would be reported again for each stub that holds a copy.
-  const api = new OpenApi(
+  const api = OpenApi.whole(
     withJsonAsDefault(typeof source === 'string' ? parse(source, site) : source),
     site.apart(),
   );

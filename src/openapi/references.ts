@@ -32,6 +32,9 @@ type Keys = 'keywords' | 'names' | 'data';
 
 interface Pending {
   holder: JsonObject;
+  key: '$ref' | 'externalValue';
+  /** The value of `key` in `holder`. */
+  reference: string;
   source: Source;
   path: FieldPath;
   isData: boolean;
@@ -56,6 +59,11 @@ function keysOf(key: string, value: JsonValue, isVersion2Response: boolean): Key
       : 'keywords';
 }
 
+function partsOf(reference: string): { address: string; fragment: string } {
+  const [, address = '', fragment = ''] = /^([^#]*)#?(.*)$/s.exec(reference) ?? [];
+  return { address, fragment };
+}
+
 const EMPTY = jsonObject();
 const NOWHERE = new URL('file:///description');
 
@@ -70,17 +78,33 @@ export class References {
   private readonly pending: Pending[] = [];
   private readonly isVersion2: boolean;
 
-  /** Without `file`, the description must be whole. Needs `withLazyModules`. */
-  constructor(
+  /** Follows references into other files, and downloads each URL before it is needed. */
+  static async read(root: JsonObject, site: Site, file: ReferencedFiles): Promise<References> {
+    const references = new References(root, site, file);
+    // The list grows as files are read.
+    for (const each of references.pending) {
+      const url = references.urlToRead(each);
+      if (url) await file.download(url);
+      references.resolve(each);
+    }
+    references.pending.length = 0;
+    return references;
+  }
+
+  /** A reference that leads out of the description counts as broken. */
+  static whole(root: JsonObject, site: Site): References {
+    const references = new References(root, site, undefined);
+    for (const each of references.pending.splice(0)) references.resolve(each);
+    return references;
+  }
+
+  private constructor(
     root: JsonObject,
     private readonly site: Site,
     private readonly file: ReferencedFiles | undefined,
   ) {
     this.isVersion2 = root.swagger !== undefined;
     this.add(file?.url ?? NOWHERE, root, site);
-    // The list grows as files are read.
-    for (const each of this.pending) this.resolve(each);
-    this.pending.length = 0;
   }
 
   /** One step. `undefined` if the value is no reference, or a broken one. */
@@ -148,12 +172,7 @@ export class References {
       }
     }
     if (!isJsonObject(value)) return;
-    if (
-      typeof value.$ref === 'string' ||
-      (keys === 'keywords' && typeof value.externalValue === 'string')
-    ) {
-      this.pending.push({ holder: value, source, path: [...path], isData: keys === 'data' });
-    }
+    this.queue(value, keys, source, path);
     if (keys === 'keywords') this.note(value, source, path);
     for (const key in value) {
       const member = value[key];
@@ -170,6 +189,16 @@ export class References {
     }
   }
 
+  private queue(holder: JsonObject, keys: Keys, source: Source, path: FieldPath): void {
+    const key = typeof holder.$ref !== 'string' && keys === 'keywords' ? 'externalValue' : '$ref';
+    const reference = holder[key];
+    if (typeof reference !== 'string') return;
+    const isData = keys === 'data';
+    // An example may hold a $ref as mere data.
+    if (isData && /^\w+:/.test(reference)) return;
+    this.pending.push({ holder, key, reference, source, path: [...path], isData });
+  }
+
   private note(value: JsonObject, { url, site }: Source, path: FieldPath): void {
     lintKeywords(value, () => site.at(...path), this.flaws);
     const name = typeof value.$anchor === 'string' ? `#${value.$anchor}` : value.$id;
@@ -178,11 +207,21 @@ export class References {
     }
   }
 
-  private resolve({ holder, source, path, isData }: Pending): void {
-    const key = typeof holder.$ref === 'string' ? '$ref' : 'externalValue';
-    const reference = holder[key] as string;
-    // An example may hold a $ref as mere data.
-    if (isData && /^\w+:/.test(reference)) return;
+  /** The URL that `resolve` will read for this reference, if it will read one. */
+  private urlToRead({ key, reference, source }: Pending): URL | undefined {
+    try {
+      if (key === 'externalValue') return this.urlOf(reference, source);
+      const { address } = partsOf(reference);
+      const url = address ? this.urlOf(address, source) : undefined;
+      return url && !this.named.has(url.href) ? url : undefined;
+    } catch (error) {
+      // `resolve` reports it.
+      if (error instanceof Misuse) return undefined;
+      throw error;
+    }
+  }
+
+  private resolve({ holder, key, reference, source, path, isData }: Pending): void {
     try {
       if (key === 'externalValue') {
         const bytes = this.file?.bytesOf(this.urlOf(reference, source));
@@ -234,7 +273,7 @@ export class References {
   }
 
   private find(reference: string, from: Source): Target | Misuse {
-    const [, address = '', fragment = ''] = /^([^#]*)#?(.*)$/s.exec(reference) ?? [];
+    const { address, fragment } = partsOf(reference);
     const isAnchor = /^[^/]/.test(fragment);
     const url = address ? this.urlOf(address, from) : from.url;
     const root = (address ? this.named.get(url.href) : undefined) ?? this.sourceAt(url, reference);

@@ -1,5 +1,4 @@
 import { isUtf8 } from 'node:buffer';
-import { withLazyModules } from '../base/lazy.js';
 import { ProblemError, problemsOf, type Problem } from '../base/problem.js';
 import type { Site } from '../base/site.js';
 import { positionsIn } from '../base/span.js';
@@ -56,10 +55,8 @@ async function compileFile(
     message: `The body file ${predicate}`,
     fix,
   });
-  return withLazyModules(() => {
-    const warnings: Problem[] = [];
-    return { text: compileText(source, environment, blame, warnings), warnings };
-  });
+  const warnings: Problem[] = [];
+  return { text: compileText(source, environment, blame, warnings), warnings };
 }
 
 /**

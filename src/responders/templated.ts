@@ -1,5 +1,4 @@
 // Ties a template to the place that it was written in, so that its problems name a file and a line.
-import { lazyModule } from '../base/lazy.js';
 import { ProblemError, type Problem, type ProblemCode } from '../base/problem.js';
 import type { Site } from '../base/site.js';
 import { positionsIn, SyntaxFault } from '../base/span.js';
@@ -7,8 +6,7 @@ import { shorten } from '../base/text.js';
 import type { Header } from '../model/reply.js';
 import type { TemplateEnvironment } from '../templates/environment.js';
 import type { TemplateInput } from '../templates/template.js';
-
-const templates = lazyModule(() => import('../templates/template.js'));
+import * as templates from '../templates/template.js' with { load: 'deferred' };
 
 /** Throws a ProblemError. */
 export type Render = (input: TemplateInput) => string;
@@ -54,10 +52,7 @@ export function renderedStatus(template: Text, site: Site): (input: TemplateInpu
   };
 }
 
-/**
- * Throws a ProblemError for a syntax error, and adds warnings to `problems`. Needs
- * `withLazyModules`.
- */
+/** Throws a ProblemError for a syntax error, and adds warnings to `problems`. */
 export function compileText(
   source: string,
   environment: TemplateEnvironment,
@@ -65,7 +60,7 @@ export function compileText(
   problems: Problem[],
 ): Text {
   if (!source.includes('{{')) return source;
-  const { compileTemplate, TagFailure } = templates();
+  const { compileTemplate, TagFailure } = templates;
   let template;
   try {
     template = compileTemplate(source, environment);
@@ -103,11 +98,9 @@ export function compileField(source: string, site: Site, environment: TemplateEn
   return compileText(source, environment, blame, site.problems);
 }
 
-/**
- * For text that is sent as it is. `verb` says how the site has the text. Needs `withLazyModules`.
- */
+/** For text that is sent as it is. `verb` says how the site has the text. */
 export function unrenderedTagIn(source: string, site: Site, verb: string): Problem | undefined {
-  const tag = source.includes('{{') ? templates().firstOwnTag(source) : undefined;
+  const tag = source.includes('{{') ? templates.firstOwnTag(source) : undefined;
   if (tag === undefined) return undefined;
   const fix =
     'Add "transformers": ["response-template"] to the response, or use --global-response-templating.';

@@ -14,10 +14,7 @@ export interface Template {
   unknownHelpers: readonly TagFailure[];
 }
 
-/**
- * Compiles a template in WireMock's dialect of Handlebars. Throws a SyntaxFault. Needs
- * `withLazyModules`.
- */
+/** Compiles a template in WireMock's dialect of Handlebars. Throws a SyntaxFault. */
 export function compileTemplate(source: string, environment: TemplateEnvironment): Template {
   const { flavour } = environment;
   const parsed = parseTemplate(flavour?.prepare(source) ?? source);

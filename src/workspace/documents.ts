@@ -1,5 +1,4 @@
 import type { JsonValue } from '../base/json.js';
-import { lazyModule } from '../base/lazy.js';
 import {
   errorProblem,
   ProblemError,
@@ -11,8 +10,7 @@ import type { Locate } from '../base/site.js';
 import { positionsIn, spanAt, SyntaxFault, type Span } from '../base/span.js';
 import { UnquotedTemplate, type Editor, type Format, type ParsedDocument } from './format.js';
 import { jsonFormat } from './json-format.js';
-
-const yaml = lazyModule(() => import('./yaml-format.js'));
+import * as yaml from './yaml-format.js' with { load: 'deferred' };
 
 export interface SourceDocument extends Pick<ParsedDocument, 'anchorKeys'> {
   value: JsonValue;
@@ -39,14 +37,14 @@ function depthFor(text: string, format: Format): number {
 
 const isYaml = (file: string): boolean => /\.ya?ml$/i.test(file);
 
-/** Throws a ProblemError, and adds warnings to `problems`. Needs `withLazyModules`. */
+/** Throws a ProblemError, and adds warnings to `problems`. */
 export function readDocuments(
   text: string,
   file: string,
   problems: Problem[],
   asYaml = isYaml(file),
 ): SourceDocument[] {
-  const format: Format = asYaml ? yaml().yamlFormat : jsonFormat;
+  const format: Format = asYaml ? yaml.yamlFormat : jsonFormat;
   const positionAt = positionsIn(text);
   const locationAt = (offset: number): SourceLocation => {
     const { line, column } = positionAt(offset);

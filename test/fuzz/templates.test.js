@@ -1,6 +1,5 @@
 import fc from 'fast-check';
 import { expect, test } from 'vitest';
-import { withLazyModules } from '../../src/base/lazy.js';
 import { Misuse } from '../../src/base/misuse.js';
 import { Random } from '../../src/base/random.js';
 import { MockRequest } from '../../src/model/request.js';
@@ -29,10 +28,8 @@ const OWN_FAULT =
   /Cannot read|is not a function|is not iterable|Cannot convert|Invalid (array|count|time|string|code)|out of range for|must be between|Maximum call|cannot be converted|Invalid regular/;
 
 /** Nothing if it is refused, in words of ours. */
-async function render(source, body) {
-  const template = await withLazyModules(() =>
-    unless([SyntaxFault], () => compileTemplate(source, environment)),
-  );
+function render(source, body) {
+  const template = unless([SyntaxFault], () => compileTemplate(source, environment));
   try {
     return template?.render(inputWith(body));
   } catch (error) {
@@ -50,8 +47,8 @@ test('any text is a template that renders, or is refused', async () => {
   await holds(
     5000,
     soup([...SYNTAX, ' ', ' ', '\n', '{{#if x}}', '{{#each request.path}}'], 10),
-    async (source) => {
-      const text = await render(source);
+    (source) => {
+      const text = render(source);
       if (!source.includes('{{')) expect(text).toBe(source);
       else rendered += text !== undefined;
     },
@@ -79,9 +76,9 @@ test('each helper takes any arguments, and answers or says what is wrong', async
     fc.array(value, { maxLength: 3 }),
     fc.array(option, { maxLength: 2 }),
     fc.boolean(),
-    async (name, args, options, isBlock) => {
+    (name, args, options, isBlock) => {
       const call = [name, ...args, ...options].join(' ');
-      if ((await render(isBlock ? `{{#${call}}}a{{/${name}}}` : `{{${call}}}`)) !== undefined) {
+      if (render(isBlock ? `{{#${call}}}a{{/${name}}}` : `{{${call}}}`) !== undefined) {
         answering.add(name);
       }
     },
@@ -90,8 +87,8 @@ test('each helper takes any arguments, and answers or says what is wrong', async
 });
 
 test('text from the request is never a template', () =>
-  holds(500, soup(SYNTAX, 10), async (body) =>
-    expect(await render('[{{request.body}}]', body)).toBe(`[${body}]`),
+  holds(500, soup(SYNTAX, 10), (body) =>
+    expect(render('[{{request.body}}]', body)).toBe(`[${body}]`),
   ));
 
 test('any pattern of a date or a number formats, or is refused', async () => {
@@ -99,14 +96,14 @@ test('any pattern of a date or a number formats, or is refused', async () => {
   const number = soup([..."00##,.;E%‰¤-' a"]);
   const amount = fc.oneof(fc.double({ noNaN: true, noDefaultInfinity: true }), fc.integer());
   let formatted = 0;
-  await holds(2000, date, number, amount, async (ofDate, ofNumber, value) => {
+  await holds(2000, date, number, amount, (ofDate, ofNumber, value) => {
     const sources = [
       `{{date (parseDate '2024-02-29T13:05:09Z') format="${ofDate}" timezone='Asia/Kolkata'}}`,
       `{{parseDate request.body format="${ofDate}"}}`,
       `{{numberFormat '${value}' "${ofNumber}"}}`,
     ];
     for (const source of sources) {
-      const text = await render(source, '2024-02-29');
+      const text = render(source, '2024-02-29');
       expect(text ?? '').not.toMatch(/NaN|undefined|Invalid Date/);
       formatted += text !== undefined;
     }
@@ -127,33 +124,27 @@ test('a date is read back as it was written', () => {
     fc.integer({ min: 1e11, max: 4e12 }),
     pattern,
     zone,
-    async (instant, format, timezone) => {
-      const text = await render(
+    (instant, format, timezone) => {
+      const text = render(
         `{{date (parseDate '${instant}' format='epoch') format="${format}" timezone='${timezone}'}}`,
       );
       expect(
-        await render(`{{date (parseDate request.body format="${format}") format='epoch'}}`, text),
+        render(`{{date (parseDate request.body format="${format}") format='epoch'}}`, text),
       ).toBe(String(instant));
     },
   );
 });
 
 test('a number pattern groups and pads as Intl does', () =>
-  holds(
-    500,
-    fc.integer(),
-    fc.nat(99),
-    fc.integer({ min: 2, max: 5 }),
-    async (whole, cents, places) => {
-      const value = `${whole}.${String(cents).padStart(2, '0')}`;
-      const expected = new Intl.NumberFormat('en-US', { minimumFractionDigits: places }).format(
-        value,
-      );
-      expect(
-        await render(`{{numberFormat '${value}' '#,##0.${'0'.repeat(places)}' 'en_US'}}`),
-      ).toBe(expected);
-    },
-  ));
+  holds(500, fc.integer(), fc.nat(99), fc.integer({ min: 2, max: 5 }), (whole, cents, places) => {
+    const value = `${whole}.${String(cents).padStart(2, '0')}`;
+    const expected = new Intl.NumberFormat('en-US', { minimumFractionDigits: places }).format(
+      value,
+    );
+    expect(render(`{{numberFormat '${value}' '#,##0.${'0'.repeat(places)}' 'en_US'}}`)).toBe(
+      expected,
+    );
+  }));
 
 test.each([
   [
@@ -171,10 +162,8 @@ test.each([
   await holds(
     4000,
     soup([...syntax.split(' ').map((each) => each.replace('$in', ' in ')), ' ']),
-    async (source) => {
-      const text = await withLazyModules(() =>
-        unless([SyntaxFault, Misuse], () => compile(source)(inputWith())),
-      );
+    (source) => {
+      const text = unless([SyntaxFault, Misuse], () => compile(source)(inputWith()));
       rendered += typeof text === 'string';
     },
   );

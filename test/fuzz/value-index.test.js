@@ -5,7 +5,6 @@ import { wiremockNet } from '../../src/dialects/wiremock-net/index.js';
 import { wiremock } from '../../src/dialects/wiremock/index.js';
 import { StubIndex } from '../../src/engine/stub-index.js';
 import { parseJson } from '../../src/base/json-parse.js';
-import { withLazyModules } from '../../src/base/lazy.js';
 import { MockRequest } from '../../src/model/request.js';
 import { Site } from '../../src/base/site.js';
 import { holds } from '../support/fuzz.js';
@@ -145,12 +144,12 @@ const request = fc
 test('among many stubs on one route, the index passes over none that matches, and over many that do not', async () => {
   const counts = { matching: 0, tried: 0, all: 0 };
   const many = (arbitrary) => fc.array(arbitrary, { minLength: 20, maxLength: 40, size: 'max' });
-  await holds(150, many(definition), many(request), async (definitions, requests) => {
+  await holds(150, many(definition), many(request), (definitions, requests) => {
     const context = { services: { templating: 'off' }, fallbackId: () => 'id' };
     const compile = ([dialect, plain]) =>
       dialect.compile(parseJson(JSON.stringify(plain)), Site.detached(), context);
     const index = new StubIndex();
-    const stubs = (await withLazyModules(() => definitions.map(compile))).filter(Boolean);
+    const stubs = definitions.map(compile).filter(Boolean);
     for (const [position, stub] of stubs.entries()) {
       index.add({ stub, rank: { addedAt: 0, file: '', position } });
     }

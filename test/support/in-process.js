@@ -3,9 +3,7 @@ import { createRequire } from 'node:module';
 import { Writable } from 'node:stream';
 import { variablesWith } from './process.js';
 
-const { forgetLazyModules, runIn } = createRequire(import.meta.url)('../../dist/cli.cjs');
-
-let underWay = 0;
+const { runIn } = createRequire(import.meta.url)('../../dist/cli.cjs');
 
 function collecting(running, name) {
   return new Writable({
@@ -38,12 +36,8 @@ export function launchInProcess(args, { cwd = process.cwd(), env } = {}) {
     stderr: collecting(running, 'stderr'),
     stopped,
   };
-  // A command must not get by on a module that an earlier test has loaded.
-  if (underWay === 0) forgetLazyModules();
-  underWay++;
   running.exited = runIn(surroundings, args).finally(() => {
     running.hasEnded = true;
-    underWay--;
   });
   return running;
 }

@@ -8,7 +8,6 @@ import {
   type JsonObject,
   type JsonValue,
 } from '../../base/json.js';
-import { withLazyModules } from '../../base/lazy.js';
 import {
   errorProblem,
   isError,
@@ -60,10 +59,8 @@ export function draftFor({ request: original, receivedAt }: Exchange, { options 
   return note + printYaml(objectOf({ request: pattern, response }));
 }
 
-async function read(text: string, warnings: Problem[]): Promise<SourceDocument> {
-  const [document, next] = await withLazyModules(() =>
-    readDocuments(text, EDITOR, warnings, !/^\s*\{/.test(text)),
-  );
+function read(text: string, warnings: Problem[]): SourceDocument {
+  const [document, next] = readDocuments(text, EDITOR, warnings, !/^\s*\{/.test(text));
   if (document && !next) return document;
   const message = next ? 'This is a second document.' : 'The text is empty.';
   throw new ProblemError(
@@ -79,7 +76,7 @@ async function read(text: string, warnings: Problem[]): Promise<SourceDocument> 
 export async function vetText(text: string, scope: Scope): Promise<readonly Problem[]> {
   try {
     const warnings: Problem[] = [];
-    const { value, locate } = await read(text, warnings);
+    const { value, locate } = read(text, warnings);
     return [...warnings, ...(await scope.changes.vet(value, locate))].sort(
       (a, b) => (a.line ?? 0) - (b.line ?? 0),
     );
@@ -103,7 +100,7 @@ export async function saveText(
 ): Promise<Stub> {
   const problems = await vetText(text, scope);
   if (problems.some(isError)) throw new ProblemError(...problems);
-  const { value } = await read(text, []);
+  const { value } = read(text, []);
   const document: JsonValue =
     isPersistent && isJsonObject(value) ? withMembers(value, { persistent: true }) : value;
   return id === undefined

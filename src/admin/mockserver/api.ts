@@ -26,8 +26,9 @@ const portsReply = (ports: readonly number[]): Reply =>
   jsonReply({ ports, version: VERSION, artifactId: 'mockctl' });
 
 async function bind(call: AdminCall): Promise<Reply> {
-  const requestedPorts = await strictly((site) =>
-    new Reader(bodyOf(call), site, { keys: ['ports', 'version', 'artifactId', 'groupId'] }).list(
+  const body = bodyOf(call);
+  const requestedPorts = await strictly(body, (site) =>
+    new Reader(body, site, { keys: ['ports', 'version', 'artifactId', 'groupId'] }).list(
       'ports',
       (port, at) => {
         const number = Number(/^\d+$/.exec(textAt(port, at))?.[0]);

@@ -1,7 +1,6 @@
 // Helpers that the routes of MockServer's API share.
 import type { Pattern } from '../../analysis/verification.js';
 import { jsonObject, type JsonValue } from '../../base/json.js';
-import { withLazyModules } from '../../base/lazy.js';
 import type { Site } from '../../base/site.js';
 import { mockServer } from '../../dialects/mockserver/index.js';
 import { compilePattern } from '../../dialects/mockserver/request.js';
@@ -18,7 +17,6 @@ export const isExpectation = ({ dialect }: Stub): boolean => dialect === mockSer
 export const bodyOf = ({ request }: AdminCall): JsonValue =>
   request.body?.text.trim() ? jsonBody(request) : jsonObject();
 
-/** Needs `withLazyModules`. */
 export function patternAt(document: JsonValue, site: Site, scope: Scope): Pattern {
   const context = { files: filesFor(scope), translation: new Translation() };
   return { document, matchers: compilePattern(document, site, context).matchers };
@@ -48,8 +46,6 @@ export function expectationAt(document: JsonValue, site: Site, scope: Scope): St
 }
 
 /** The expectations that the filter selects, the winning ones first. */
-export function selectedBy(filter: JsonValue, { stubs }: Scope): Promise<Stub[]> {
-  return withLazyModules(() =>
-    stubs.filter((stub) => isExpectation(stub) && selects(filter, stub)),
-  );
+export function selectedBy(filter: JsonValue, { stubs }: Scope): Stub[] {
+  return stubs.filter((stub) => isExpectation(stub) && selects(filter, stub));
 }

@@ -29,7 +29,7 @@ export async function upsertFromOpenApi(input: JsonValue, scope: Scope): Promise
   const { expectationsFrom } = await import('../../dialects/mockserver/open-api.js');
   const context = { files: filesFor(scope), translation: new Translation() };
   return upsert(
-    await strictly((site) =>
+    await strictly(input, (site) =>
       [input].flat().flatMap((each) => expectationsFrom(each, site, context)),
     ),
     scope,
@@ -41,11 +41,11 @@ async function selectionOf(
   scope: Scope,
 ): Promise<{ stubs: Stub[]; matchers: Stub['matchers'] }> {
   if (isJsonObject(filter) && filter.id !== undefined) {
-    const stub = await strictly((site) => expectationAt(filter, site, scope));
+    const stub = await strictly(filter, (site) => expectationAt(filter, site, scope));
     return { stubs: [stub], matchers: stub.matchers };
   }
-  const { matchers } = await strictly((site) => patternAt(filter, site, scope));
-  return { stubs: await selectedBy(filter, scope), matchers };
+  const { matchers } = await strictly(filter, (site) => patternAt(filter, site, scope));
+  return { stubs: selectedBy(filter, scope), matchers };
 }
 
 export async function clear(

@@ -64,7 +64,6 @@ function requestOf({ document, route }: Stub): JsonValue | undefined {
   return objectOf({ operationId, method: route.methods?.join('|'), path });
 }
 
-/** Needs `withLazyModules`. */
 export function selects(filter: JsonValue, stub: Stub): boolean {
   const stubRequest = requestOf(stub);
   const site = Site.detached();

@@ -62,7 +62,7 @@ function describeBounds({ atLeast, atMost }: Bounds): string {
 }
 
 export async function verify(verification: JsonValue, scope: Scope): Promise<Verdict> {
-  const { pattern, bounds, timeout } = await strictly((site) => {
+  const { pattern, bounds, timeout } = await strictly(verification, (site) => {
     const refused = { httpResponse: ONLY_REQUESTS, disposition: ONLY_REQUESTS };
     const reader = new Reader(verification, site, {
       keys: ['httpRequest', 'expectationId', 'times', ...COMMON_KEYS],
@@ -87,7 +87,7 @@ export async function verify(verification: JsonValue, scope: Scope): Promise<Ver
 }
 
 export async function sequence(verification: JsonValue, scope: Scope): Promise<Verdict> {
-  const { patterns, timeout } = await strictly((site) => {
+  const { patterns, timeout } = await strictly(verification, (site) => {
     const reader = new Reader(verification, site, {
       keys: ['httpRequests', 'expectationIds', ...COMMON_KEYS],
       refused: { httpResponses: ONLY_REQUESTS },
@@ -154,10 +154,10 @@ export async function retrieve(
   type: RetrieveType,
   scope: Scope,
 ): Promise<(() => JsonValue)[]> {
-  const { matchers } = await strictly((site) => patternAt(filter, site, scope));
+  const { matchers } = await strictly(filter, (site) => patternAt(filter, site, scope));
   if (type === 'ACTIVE_EXPECTATIONS') {
     const { state } = scope.engine;
-    const active = (await selectedBy(filter, scope)).filter((stub) =>
+    const active = selectedBy(filter, scope).filter((stub) =>
       isAvailable({ ...stub, scenario: undefined }, state),
     );
     return active.map((stub) => () => expectationOf(stub, state));

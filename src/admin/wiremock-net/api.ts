@@ -35,9 +35,8 @@ function entriesReply(test: (exchange: Exchange) => boolean, call: AdminCall): R
 
 async function find(call: AdminCall): Promise<Reply> {
   const context = { files: filesFor(call.scope), translation: new Translation() };
-  const { matchers } = await strictly((site) =>
-    compilePattern(jsonBody(call.request), site, context),
-  );
+  const pattern = jsonBody(call.request);
+  const { matchers } = await strictly(pattern, (site) => compilePattern(pattern, site, context));
   return entriesReply(meeting(matchers), call);
 }
 

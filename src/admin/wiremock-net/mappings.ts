@@ -108,8 +108,9 @@ async function fromOpenApi({ request }: AdminCall): Promise<JsonObject[]> {
     import('../../openapi/embedded.js'),
     import('../../openapi/replies.js'),
   ]);
-  return strictly((site) => {
-    const api = readEmbedded(request.body?.text ?? '', site);
+  const text = request.body?.text ?? '';
+  return strictly(text, (site) => {
+    const api = readEmbedded(text, site);
     return api.operations.map(
       ({ id, method, path, basePaths: [base = ''], responses: [response] }) => {
         const [media] = response?.content ?? [];

@@ -1,6 +1,5 @@
 // The checks of `__files` that are too slow to run at each start.
 import { basename } from 'node:path';
-import { withLazyModules } from '../../base/lazy.js';
 import { warningProblem, type Problem } from '../../base/problem.js';
 import { absenceOf, type FileUse } from '../../model/body-files.js';
 import { unlessIgnored, type Stub } from '../../model/stub.js';
@@ -16,9 +15,7 @@ async function problemOf(
   if (!files.has(name)) return undefined;
   const body = lacksTemplating ? files.peek(name) : undefined;
   const source = body && (await templateSource(body));
-  const unrendered =
-    source &&
-    (await withLazyModules(() => unrenderedTagIn(source, site, 'names a file that holds')));
+  const unrendered = source && unrenderedTagIn(source, site, 'names a file that holds');
   return absenceOf(name, files, site, true) ?? (unrendered || undefined);
 }
 

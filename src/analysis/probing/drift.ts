@@ -12,10 +12,10 @@ import { redactedResponse } from '../../recording/readable-response.js';
 import { RecordingFiles, responsesOf } from '../../recording/recording-files.js';
 import type { Redactor } from '../../recording/redactor.js';
 import { readDocuments } from '../../workspace/documents.js';
-import { updatedResponses } from './update-responses.js';
 import { differencesOf, outlineOf, type Difference } from './outline.js';
 import { SAFE_METHODS, sender, type Aim, type Probe } from './probes.js';
 import { liveResponse, stubbedResponse } from './replies.js';
+import { updatedResponses } from './update-responses.js';
 
 /**
  * What the service answered for one stub, and how that differs from the closest of its responses.

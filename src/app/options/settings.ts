@@ -9,7 +9,6 @@ import {
   type JsonObject,
   type JsonValue,
 } from '../../base/json.js';
-import { withLazyModules } from '../../base/lazy.js';
 import { errorProblem, ProblemError, warningProblem, type Problem } from '../../base/problem.js';
 import { Site } from '../../base/site.js';
 import { closestName, suggestName } from '../../base/text.js';
@@ -183,16 +182,16 @@ export function settingsFileIn(folder: string): string | undefined {
 }
 
 /** From the root of the source, or else from `cwd`, if that is given. */
-export async function fromFile(
+export function fromFile(
   source: Source,
   cwd: string | undefined,
   warnings: Problem[],
-): Promise<SettingsFile> {
+): SettingsFile {
   const path = settingsFileIn(source.root) ?? (cwd === undefined ? undefined : settingsFileIn(cwd));
   if (path === undefined) return { settings: {}, mounts: [] };
   const label = dirname(path) === source.root ? source.label(path) : basename(path);
   try {
-    const { problems, ...file } = await withLazyModules(() => readSettings(path, label));
+    const { problems, ...file } = readSettings(path, label);
     warnings.push(...problems);
     return file;
   } catch (error) {

@@ -1,5 +1,4 @@
 import { resolve } from 'node:path';
-import { withLazyModules } from '../../base/lazy.js';
 import { Misuse } from '../../base/misuse.js';
 import { errorProblem, isError, problemsOf, type Problem } from '../../base/problem.js';
 import { Site } from '../../base/site.js';
@@ -112,10 +111,8 @@ export class Contract {
     const { label } = this.options.sources[0];
     const file = new DiskReferencedFiles(path, () => '', true, label, this.options.services);
     try {
-      const api = await withLazyModules(() => {
-        const { value, locate } = file.documentAt(file.url);
-        return new OpenApi(value, new Site(locate), file);
-      });
+      const { value, locate } = file.documentAt(file.url);
+      const api = await OpenApi.read(value, new Site(locate), file);
       const { problems } = api.site;
       if (!this.given || !problems.some(isError)) this.given = api;
       // If it is served too, it has them already.

@@ -26,8 +26,8 @@ const ALL_ADDRESSES = new Map([
   ['::', '::1'],
 ]);
 
-async function usualUrl(line: CommandLine, invocation: Invocation): Promise<string> {
-  const { host = '127.0.0.1', http, https } = (await configure(line, invocation)).options;
+function usualUrl(line: CommandLine, invocation: Invocation): string {
+  const { host = '127.0.0.1', http, https } = configure(line, invocation).options;
   const address = ALL_ADDRESSES.get(host) ?? host;
   return `${http ? 'http' : 'https'}://${address.includes(':') ? `[${address}]` : address}:${(http ?? https)?.port}`;
 }
@@ -66,7 +66,7 @@ export async function run(args: readonly string[], invocation: Invocation): Prom
   }
   const url =
     given?.replace(/^(?!\w+:\/\/)/, 'http://').replace(/(\/__admin(\/health)?)?\/?$/, '') ??
-    (await usualUrl(line, invocation));
+    usualUrl(line, invocation);
   for (const deadline = Date.now() + seconds * 1000; ; await sleep(RETRY_MILLISECONDS)) {
     const ailment = await ailmentOf(url);
     if (!ailment) break;

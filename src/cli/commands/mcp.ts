@@ -46,7 +46,7 @@ export async function run(args: readonly string[], invocation: Invocation): Prom
   const { out, err } = invocation;
   const signalled = invocation.stopRequested('SIGHUP');
   // Each window of an editor starts its own.
-  const configuration = await configure(readCommandLine(args, GRAMMAR, invocation), invocation, {
+  const configuration = configure(readCommandLine(args, GRAMMAR, invocation), invocation, {
     adjust: (given) => ({ port: 0, ...given }),
   });
   const log = processLog(configuration.settings, { out: err, err });

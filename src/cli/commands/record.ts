@@ -161,7 +161,7 @@ export async function run(args: readonly string[], invocation: Invocation): Prom
   }
   const target = own.target ? checkedTarget(own.target) : undefined;
   let matchHeaders: readonly string[] = [];
-  const configuration = await configure(withFolder(line, invocation.cwd), invocation, {
+  const configuration = configure(withFolder(line, invocation.cwd), invocation, {
     adjust(given) {
       matchHeaders = given.matchHeaders ?? [];
       return settingsFor(given, target, !!command);

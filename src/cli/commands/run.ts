@@ -53,7 +53,7 @@ function isForThisMachine(stub: Stub): boolean {
 
 export async function run(args: readonly string[], invocation: Invocation): Promise<number> {
   const { line, command = [''] } = readWrappingLine(args, GRAMMAR, invocation);
-  const configuration = await configure(line, invocation, {
+  const configuration = configure(line, invocation, {
     adjust: (given) => ({
       ...BESIDE_A_COMMAND,
       enableBrowserProxying: true,

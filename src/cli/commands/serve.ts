@@ -51,7 +51,7 @@ export async function run(
   let log = processLog({}, invocation);
   let worker: WorkerRole | undefined;
   try {
-    const configuration = await configure(line, invocation, {
+    const configuration = configure(line, invocation, {
       onSettings: (known) => (log = processLog(known, invocation)),
     });
     const { options, warnings, settings } = configuration;

@@ -2,6 +2,7 @@
 import { isJsonObject, objectOf, scalarText, type JsonValue } from '../../base/json.js';
 import type { Site } from '../../base/site.js';
 import { Reader, words } from '../reader.js';
+import { OPERATOR_KEYS } from './operator-keys.js';
 
 /** The key that holds the content of each type. */
 const CONTENT_KEYS = {
@@ -11,7 +12,7 @@ const CONTENT_KEYS = {
   JSON_SCHEMA: 'jsonSchema',
   JSON_PATH: 'jsonPath',
   XML: 'xml',
-  XML_SCHEMA: 'xmlSchema',
+  XML_SCHEMA: OPERATOR_KEYS.matchesXmlSchema,
   XPATH: 'xpath',
   PARAMETERS: 'parameters',
   BINARY: 'base64Bytes',

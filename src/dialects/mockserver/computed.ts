@@ -2,7 +2,6 @@
 // a client's function.
 import { parseJson } from '../../base/json-parse.js';
 import { jsonObject, type JsonValue } from '../../base/json.js';
-import { lazyModule } from '../../base/lazy.js';
 import { Misuse } from '../../base/misuse.js';
 import { ProblemError } from '../../base/problem.js';
 import type { Random } from '../../base/random.js';
@@ -12,6 +11,8 @@ import { shorten } from '../../base/text.js';
 import type { Reply } from '../../model/reply.js';
 import type { MockRequest } from '../../model/request.js';
 import type { Responder } from '../../model/stub.js';
+import * as mustache from '../../templates/mockserver/mustache.js' with { load: 'deferred' };
+import * as velocity from '../../templates/mockserver/velocity.js' with { load: 'deferred' };
 import { answerAtOnce, handlersOn, textOfFile } from '../common.js';
 import { Reader, words, type Shape } from '../reader.js';
 import { json, Translation } from '../translation.js';
@@ -28,10 +29,7 @@ import {
 import { REQUEST } from './request.js';
 import { compileResponse, RESPONSE, type Action } from './response.js';
 
-const ENGINES = {
-  MUSTACHE: lazyModule(() => import('../../templates/mockserver/mustache.js')),
-  VELOCITY: lazyModule(() => import('../../templates/mockserver/velocity.js')),
-};
+const ENGINES = { MUSTACHE: mustache, VELOCITY: velocity };
 
 type Produce = (request: MockRequest, random: Random) => JsonValue | Promise<JsonValue>;
 
@@ -103,7 +101,7 @@ function readTemplate(action: Reader, context: ActionContext): Produce {
       .fail('unsupported', 'is JAVASCRIPT, and stubs never run code.', fix);
   }
   const [source, site] = sourceOf(action, context);
-  const { compile } = ENGINES[type]();
+  const { compile } = ENGINES[type];
   const render = site.parse('bad-template', 'as a template', () => compile(source));
   return (request, random) => {
     let text: string | undefined;

@@ -1,9 +1,7 @@
 import { isJsonObject, withFirstMember, withMembers } from '../../base/json.js';
-import { lazyModule } from '../../base/lazy.js';
 import { DEFAULT_PRIORITY, timeStamp, unlessErrors } from '../common.js';
 import type { Dialect } from '../dialect.js';
-
-const expectations = lazyModule(() => import('./expectation.js'));
+import * as expectations from './expectation.js' with { load: 'deferred' };
 
 const OWN_KEY = /^http[A-Z]/;
 
@@ -15,7 +13,7 @@ export const mockServer: Dialect = {
     return false;
   },
   compile: (entry, site, context) =>
-    unlessErrors(site, () => expectations().compileExpectation(entry, site, context)),
+    unlessErrors(site, () => expectations.compileExpectation(entry, site, context)),
   stamp: (document, { id, addedAt, priority }, replaced) =>
     withMembers(withFirstMember(document, 'id', replaced ? replaced.id : id), {
       priority:

@@ -117,7 +117,6 @@ function responseOf(response: Response, api: OpenApi): JsonObject {
 
 /**
  * One for each operation, or for those that `operationsAndResponses` names. Throws a ProblemError.
- * Needs `withLazyModules`.
  */
 export function expectationsFrom(value: JsonValue, site: Site, context: Context): JsonObject[] {
   const call = new Reader(value, site, {

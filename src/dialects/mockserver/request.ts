@@ -1,7 +1,6 @@
 // `httpRequest`, as a matcher.
 import { METHODS } from 'node:http';
 import { isJsonObject, jsonObject, withMembers, type JsonValue } from '../../base/json.js';
-import { lazyModule } from '../../base/lazy.js';
 import type { Site } from '../../base/site.js';
 import { exactMatcher } from '../../matchers/field-matchers.js';
 import type { PathVariables } from '../../matchers/path-template.js';
@@ -15,6 +14,7 @@ import { allOf, json, methodCriteria, type Criteria } from '../translation.js';
 import { bodyCriteria, negated } from './body-matcher.js';
 import type { Context } from './context.js';
 import { keyMatcher, nativeKeyRule, readKeyRules } from './key-values.js';
+import * as openApi from './open-api.js' with { load: 'deferred' };
 import {
   describe,
   passes,
@@ -23,8 +23,6 @@ import {
   textRule,
   type TextRule,
 } from './text-rule.js';
-
-const openApi = lazyModule(() => import('./open-api.js'));
 
 export interface RequestPattern extends Criteria {
   route: Route;
@@ -193,7 +191,7 @@ function positivePattern(
   context: Context,
 ): RequestPattern & { isNegated?: boolean } {
   if (isJsonObject(value) && value.specUrlOrPayload !== undefined) {
-    return openApi().specificationPattern(value, site, context);
+    return openApi.specificationPattern(value, site, context);
   }
   const request = new Reader(value, site, REQUEST);
   const method = readMethod(request);
@@ -219,7 +217,7 @@ function positivePattern(
   };
 }
 
-/** Throws a ProblemError. Needs `withLazyModules`. */
+/** Throws a ProblemError. */
 export function compilePattern(value: JsonValue, site: Site, context: Context): RequestPattern {
   const pattern = positivePattern(value, site, context);
   if (!pattern.isNegated || !isJsonObject(value)) return pattern;

@@ -89,8 +89,12 @@ function compile(
   return stub;
 }
 
-export function entries(document: JsonValue, site: Site, file: ReferencedFiles): Entry[] {
-  const api = new OpenApi(document, site, file);
+export async function entries(
+  document: JsonValue,
+  site: Site,
+  file: ReferencedFiles,
+): Promise<Entry[]> {
+  const api = await OpenApi.read(document, site, file);
   if (!api.operations.length) {
     site.warn(
       'not-a-stub',

@@ -9,7 +9,6 @@ import {
   type JsonObject,
   type JsonValue,
 } from '../../base/json.js';
-import { lazyModule } from '../../base/lazy.js';
 import type { Site } from '../../base/site.js';
 import { quoteRegex } from '../../matchers/regex/java-regex.js';
 import { headerParameter, mediaTypeOf } from '../../model/content.js';
@@ -22,8 +21,7 @@ import { json } from '../translation.js';
 import { jsonMatchers } from './json-body.js';
 import { bodyIn, headersIn, type Body } from './message.js';
 import { readRules, regexOf, textMatcher, type Rules } from './rules.js';
-
-const xml = lazyModule(() => import('./xml-body.js'));
+import * as xml from './xml-body.js' with { load: 'deferred' };
 
 export interface PactRequest {
   /** It lets other query parameters pass. */
@@ -121,7 +119,7 @@ function bodyPattern({ type, bytes, json: value }: Body, rules: Rules): object {
     }));
     return { multipartPatterns };
   }
-  const ofXml = /^[^;]*xml/i.test(type) ? xml().xmlMatchers(text, rules) : undefined;
+  const ofXml = /^[^;]*xml/i.test(type) ? xml.xmlMatchers(text, rules) : undefined;
   return {
     bodyPatterns: ofXml ?? [
       isUtf8(bytes) || own ? textMatcher(text, own) : { binaryEqualTo: bytes.toString('base64') },

@@ -10,14 +10,12 @@ import {
   type JsonObject,
   type JsonValue,
 } from '../../base/json.js';
-import { lazyModule } from '../../base/lazy.js';
 import type { Site } from '../../base/site.js';
 import { JsonPath } from '../../matchers/json-path/json-path.js';
 import { Reader, words } from '../reader.js';
 import { json } from '../translation.js';
 import { PREDEFINED, regexIn } from './patterns.js';
-
-const xml = lazyModule(() => import('./xml-body.js'));
+import * as xml from './xml-body.js' with { load: 'deferred' };
 
 const TYPES = [
   'by_regex',
@@ -138,7 +136,7 @@ export function bodyCriteria(
   const [ofWhole] = rules.filter(({ path, regex }) => !path && regex !== undefined);
   if (ofWhole) return { bodyPatterns: [{ matches: ofWhole.regex }] };
   if (/xml/i.test(contentType) || (!contentType && /^\s*</.test(text ?? ''))) {
-    return { bodyPatterns: xml().xmlMatchers(text, rules) };
+    return { bodyPatterns: xml.xmlMatchers(text, rules) };
   }
   const parsed =
     text !== undefined && /^\s*[[{]/.test(text) && !/^text\//i.test(contentType)

@@ -6,11 +6,9 @@ import {
   withMembers,
   type JsonObject,
 } from '../../base/json.js';
-import { lazyModule } from '../../base/lazy.js';
 import { DEFAULT_PRIORITY, timeStamp, unlessErrors } from '../common.js';
 import type { Dialect } from '../dialect.js';
-
-const mappings = lazyModule(() => import('./mapping.js'));
+import * as mappings from './mapping.js' with { load: 'deferred' };
 
 /** With `changes` in place of the members that have their names in any letter case. */
 export function withKeys(
@@ -41,7 +39,7 @@ export const wiremockNet: Dialect = {
     );
   },
   compile: (entry, site, context) =>
-    unlessErrors(site, () => mappings().compileMapping(entry, site, context)),
+    unlessErrors(site, () => mappings.compileMapping(entry, site, context)),
   stamp(document, { id, addedAt, priority }, replaced) {
     const Guid = replaced ? (replaced.Guid ?? replaced.guid) : id;
     const ranked =

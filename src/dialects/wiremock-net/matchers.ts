@@ -2,7 +2,6 @@
 import { parseJson } from '../../base/json-parse.js';
 import { printJson } from '../../base/json-print.js';
 import { jsonObject, type JsonObject, type JsonValue } from '../../base/json.js';
-import { lazyModule } from '../../base/lazy.js';
 import type { Site } from '../../base/site.js';
 import { suggestName } from '../../base/text.js';
 import { withRoot } from '../../matchers/json-path/newtonsoft.js';
@@ -15,9 +14,8 @@ import { textOfFile } from '../common.js';
 import { Reader, textAt } from '../reader.js';
 import { joinMatchers, json } from '../translation.js';
 import { fileName, shape, type Context } from './context.js';
+import * as jmesPath from './jmes-path.js' with { load: 'deferred' };
 import { jsonMatcher } from './json-matchers.js';
-
-const jmesPath = lazyModule(() => import('./jmes-path.js'));
 
 export interface Rule extends CompiledOperator {
   /** As a native matcher. */
@@ -172,7 +170,7 @@ const MATCHERS = new Map<string, (input: Input) => Rule>(
     JsonPartialWildcardMatcher: comparingJson(true, true),
     JsonPathMatcher: (input: Input) => native({ matchesJsonPath: withRoot(textOf(input)) }, input),
     JmesPathMatcher: (input: Input) =>
-      foreign(jmesPath().jmesPathMatcher(textOf(input), input.site), 'a JMESPath', input),
+      foreign(jmesPath.jmesPathMatcher(textOf(input), input.site), 'a JMESPath', input),
     XPathMatcher: xPath,
     FormUrlEncodedMatcher: form,
   }),

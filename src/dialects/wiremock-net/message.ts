@@ -2,19 +2,17 @@
 import { wholeJsonOrUndefined } from '../../base/json-parse.js';
 import { printJson } from '../../base/json-print.js';
 import { describeJson, isJsonObject, jsonObject, type JsonValue } from '../../base/json.js';
-import { lazyModule } from '../../base/lazy.js';
 import type { Site } from '../../base/site.js';
 import { decodeBase64 } from '../../matchers/text-operators.js';
 import type { Delay } from '../../model/delay.js';
 import { compileField, type HeaderPlan, type Text } from '../../responders/templated.js';
 import type { TemplateEnvironment } from '../../templates/environment.js';
 import type { TemplateInput } from '../../templates/template.js';
+import * as handlebars from '../../templates/wiremock-net/flavour.js' with { load: 'deferred' };
 import { checkHeaderName } from '../common.js';
 import type { Services } from '../dialect.js';
 import { textAt, type Reader } from '../reader.js';
 import type { Context } from './context.js';
-
-const handlebars = lazyModule(() => import('../../templates/wiremock-net/flavour.js'));
 
 export const MESSAGE_KEYS = `Headers Body BodyAsJson UseTransformer TransformerType TransformerReplaceNodeOptions Delay
   MinimumRandomDelay MaximumRandomDelay`;
@@ -61,7 +59,7 @@ export class Message {
           'Write the template in Handlebars.',
         );
     }
-    this.templates = services.templates.with(handlebars().FLAVOUR);
+    this.templates = services.templates.with(handlebars.FLAVOUR);
   }
 
   text(source: string, site: Site): Text {

@@ -287,7 +287,7 @@ const REQUEST = shape(
   'Path Url ClientIP Methods MethodsRejectOnMatch MethodsMatchOperator HttpVersion Headers Cookies Params Body EarlyMatcherType',
 );
 
-/** Throws a ProblemError. Needs `withLazyModules`. */
+/** Throws a ProblemError. */
 export function compilePattern(value: JsonValue, site: Site, context: Context): RequestPattern {
   const request = new Reader(value, site, REQUEST);
   const methods = readMethods(request);

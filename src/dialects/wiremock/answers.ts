@@ -1,16 +1,15 @@
 // `response`, `responses` and `handler`: the ways in which a stub says what it answers.
 import { jsonObject, type JsonObject } from '../../base/json.js';
-import { lazyModule, withLazyModules } from '../../base/lazy.js';
 import { Site } from '../../base/site.js';
 import type { Answer, Answers } from '../../model/answers.js';
 import type { Responder } from '../../model/stub.js';
 import { answerAtOnce, handlersOn } from '../common.js';
+import { prepareOperators } from '../prepare-operators.js';
 import type { ResponseContext } from './body.js';
 import type { ResponseDefinition, StubDefinition } from './definition.js';
+import * as patches from './patch.js' with { load: 'deferred' };
 import { compileResponse } from './response.js';
 import { required } from './validate.js';
-
-const patches = lazyModule(() => import('./patch.js'));
 
 function compileAnswer(
   response: ResponseDefinition,
@@ -26,9 +25,7 @@ function compileAnswer(
   const { patch: changes, proxyBaseUrl } = response;
   const patch =
     changes &&
-    site.attempt(() =>
-      patches().compilePatch(changes, proxyBaseUrl === undefined, site.at('patch')),
-    );
+    site.attempt(() => patches.compilePatch(changes, proxyBaseUrl === undefined, site.at('patch')));
   return responder && { responder, patch, delay, share, document: response as JsonObject };
 }
 
@@ -53,16 +50,14 @@ function handlerResponder(handler: string, site: Site, context: ResponseContext)
         files: { ...context.files, uses: [] },
         services: { ...services, templating: 'off' as const },
       };
-      const answer = await withLazyModules(() => {
-        const result = Site.detached().at("The handler's response");
-        const compiled = compileAnswer(required('response', given, result), 1, result, plain);
-        if (compiled?.patch) {
-          result.at('patch').reject('unsupported', 'works only in a stub.', 'Move it to one.');
-        }
-        result.throwAll();
-        return compiled as Answer;
-      });
-      return answerAtOnce(answer, request, random);
+      await prepareOperators(given);
+      const result = Site.detached().at("The handler's response");
+      const compiled = compileAnswer(required('response', given, result), 1, result, plain);
+      if (compiled?.patch) {
+        result.at('patch').reject('unsupported', 'works only in a stub.', 'Move it to one.');
+      }
+      result.throwAll();
+      return answerAtOnce(compiled as Answer, request, random);
     },
   };
 }

@@ -1,8 +1,8 @@
 import { printJson } from '../../base/json-print.js';
 import type { JsonValue } from '../../base/json.js';
-import { lazyModule } from '../../base/lazy.js';
 import type { Site } from '../../base/site.js';
 import * as fields from '../../matchers/field-matchers.js';
+import * as graphql from '../../matchers/graphql/graphql-matchers.js' with { load: 'deferred' };
 import { multipartMatcher } from '../../matchers/multipart-matcher.js';
 import { compileValueMatcher } from '../../matchers/operators.js';
 import { PathTemplate, type PathVariables } from '../../matchers/path-template.js';
@@ -18,8 +18,6 @@ import type { StubFiles } from '../../model/body-files.js';
 import type { Part } from '../../model/multipart.js';
 import type { Matcher, Route } from '../../model/stub.js';
 import type { MultipartDefinition, RequestDefinition } from './definition.js';
-
-const graphql = lazyModule(() => import('../../matchers/graphql/graphql-matchers.js'));
 
 export interface CompiledRequest {
   route: Route;
@@ -166,7 +164,7 @@ function compileFields(request: RequestDefinition, site: Site, files: StubFiles)
     );
   }
   if (request.graphql) {
-    matchers.push(...graphql().graphqlMatchers(request.graphql, site.at('graphql'), files));
+    matchers.push(...graphql.graphqlMatchers(request.graphql, site.at('graphql'), files));
   }
   if (request.customMatcher) matchers.push(NEVER);
   return {

@@ -2,19 +2,25 @@ import type * as Libxml2 from 'libxml2-wasm';
 import { messageOf } from '../../base/problem.js';
 import { textOperand, type CompiledOperator, type OperatorInput } from '../operator.js';
 
-let libxml2: typeof Libxml2;
+let libxml2: typeof Libxml2 | undefined;
 
 /** The library compiles its WebAssembly as it loads, so it cannot be loaded synchronously. */
 export async function prepare(): Promise<void> {
-  libxml2 = await import('libxml2-wasm');
+  libxml2 ??= await import('libxml2-wasm');
+}
+
+function loadedLibrary(): typeof Libxml2 {
+  if (!libxml2) throw new Error('matchesXmlSchema was compiled before prepareOperators');
+  return libxml2;
 }
 
 // The text is decoded already, whatever its declaration says. The library can reach no file, so no
 // entity is fetched.
-const parse = (text: string): Libxml2.XmlDocument =>
-  libxml2.XmlDocument.fromString(text, {
-    option: libxml2.ParseOption.XML_PARSE_IGNORE_ENC | libxml2.ParseOption.XML_PARSE_NO_XXE,
+function parse(text: string, { ParseOption, XmlDocument }: typeof Libxml2): Libxml2.XmlDocument {
+  return XmlDocument.fromString(text, {
+    option: ParseOption.XML_PARSE_IGNORE_ENC | ParseOption.XML_PARSE_NO_XXE,
   });
+}
 
 const firstLine = (error: unknown): string =>
   messageOf(error)
@@ -22,11 +28,12 @@ const firstLine = (error: unknown): string =>
     .replace(/\.?(\n.*)?$/s, '');
 
 export function compile(input: OperatorInput): CompiledOperator {
+  const library = loadedLibrary();
   let validator: Libxml2.XsdValidator;
   let schema: Libxml2.XmlDocument;
   try {
-    schema = parse(textOperand(input));
-    validator = libxml2.XsdValidator.fromDoc(schema);
+    schema = parse(textOperand(input), library);
+    validator = library.XsdValidator.fromDoc(schema);
   } catch (error) {
     return input.site.fail(
       'bad-xml',
@@ -38,7 +45,7 @@ export function compile(input: OperatorInput): CompiledOperator {
   function violationOf(text: string): string | undefined {
     let document: Libxml2.XmlDocument | undefined;
     try {
-      validator.validate((document = parse(text)));
+      validator.validate((document = parse(text, library)));
       return undefined;
     } catch (error) {
       return firstLine(error);

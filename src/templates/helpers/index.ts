@@ -1,19 +1,23 @@
-import { lazyModule } from '../../base/lazy.js';
 import type { Helper, Helpers } from '../helper.js';
 import { blockHelpers } from './blocks.js';
 import { dateHelpers } from './dates.js';
 import { encodingHelpers } from './encoding.js';
+import * as fake from './fake.js' with { load: 'deferred' };
 import { jsonEditHelpers } from './json-edit.js';
+import * as jsonInsert from './json-insert.js' with { load: 'deferred' };
 import { jsonHelpers } from './json.js';
+import * as jwt from './jwt.js' with { load: 'deferred' };
 import { listHelpers } from './lists.js';
 import { logicHelpers } from './logic.js';
 import { mathHelpers } from './math.js';
+import * as numberFormat from './number-format.js' with { load: 'deferred' };
 import { randomHelpers } from './random.js';
+import * as stringFormat from './string-format.js' with { load: 'deferred' };
 import { systemHelpers } from './system.js';
 import { textHelpers } from './text.js';
+import * as xml from './xml.js' with { load: 'deferred' };
 
 export interface HelperEntry {
-  /** Needs `withLazyModules`. */
   load(): Helper;
   /**
    * WireMock lacks it, or has it only with an extension, so a template may well use its name for a
@@ -31,24 +35,23 @@ function atHand(...families: Helpers[]): Entries {
     .map(([name, helper]) => [name, { load: () => helper }]);
 }
 
-/** A family whose code few users need. */
-function lazily<Name extends string>(
+/** A family whose code few users need. Its names are listed, since reading them would load it. */
+function deferred<Name extends string>(
   names: Name[],
-  load: () => Promise<Record<NoInfer<Name>, Helper>>,
+  family: Record<NoInfer<Name>, Helper>,
   traits: Omit<HelperEntry, 'load'> = {},
 ): Entries {
-  const family = lazyModule(load);
-  return names.map((name) => [name, { load: () => family()[name], ...traits }]);
+  return names.map((name) => [name, { load: () => family[name], ...traits }]);
 }
 
 export const HELPERS: ReadonlyMap<string, HelperEntry> = new Map([
   ...atHand(blockHelpers, logicHelpers, listHelpers, mathHelpers, dateHelpers, randomHelpers),
   ...atHand(textHelpers, encodingHelpers, jsonHelpers, jsonEditHelpers, systemHelpers),
-  ...lazily(['xPath', 'soapXPath', 'formatXml'], () => import('./xml.js')),
-  ...lazily(['numberFormat'], () => import('./number-format.js')),
-  ...lazily(['stringFormat'], () => import('./string-format.js')),
-  ...lazily(['asJson', 'escapeJson'], () => import('./json-insert.js'), { isExtension: true }),
-  ...lazily(['random'], () => import('./fake.js'), { isExtension: true }),
-  ...lazily(['jwt', 'jwks'], () => import('./jwt.js'), { isExtension: true, needsKeys: true }),
-  ...lazily(['claims', 'claimsObject'], () => import('./jwt.js'), { isExtension: true }),
+  ...deferred(['xPath', 'soapXPath', 'formatXml'], xml),
+  ...deferred(['numberFormat'], numberFormat),
+  ...deferred(['stringFormat'], stringFormat),
+  ...deferred(['asJson', 'escapeJson'], jsonInsert, { isExtension: true }),
+  ...deferred(['random'], fake, { isExtension: true }),
+  ...deferred(['jwt', 'jwks'], jwt, { isExtension: true, needsKeys: true }),
+  ...deferred(['claims', 'claimsObject'], jwt, { isExtension: true }),
 ]);
