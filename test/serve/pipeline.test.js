@@ -59,3 +59,18 @@ test("an OPTIONS request without an origin does not run MockServer's route", asy
   expect((await server.request('OPTIONS', '/mockserver/reset', { headers })).status).toBe(400);
   expect(await server.journal()).toHaveLength(1);
 });
+
+test('each API warns of dropped entries in a reply that is based on the journal', async () => {
+  const server = await serveStubs([stub('/a', 'A')], {}, ['--max-request-journal-entries', '1']);
+  for (let call = 0; call < 3; call++) await server.get('/a');
+  const calls = [
+    ['GET', '/__admin/requests'],
+    ['GET', '/__admin/pact'],
+    ['GET', '/__admin/requests', { 'X-Mock-Admin-Dialect': 'wiremock-net' }],
+    ['PUT', '/mockserver/retrieve'],
+  ];
+  for (const [method, url, headers] of calls) {
+    const reply = await server.request(method, url, { headers });
+    expect(reply.headers['journal-dropped-entries'], url).toEqual(['2']);
+  }
+});

@@ -1,7 +1,7 @@
 // Converts a stub's reply and a service's reply to the `response` that a recording would write.
 import { Capture } from '../../base/capture.js';
 import type { JsonObject } from '../../base/json.js';
-import { currentLimits } from '../../base/limits.js';
+import { currentLimits, raising } from '../../base/limits.js';
 import type { Scope } from '../../instance/scope.js';
 import type { Answer } from '../../model/answers.js';
 import type { Piece } from '../../model/events.js';
@@ -43,7 +43,8 @@ export async function liveResponse(
   redactor: Redactor,
 ): Promise<JsonObject> {
   const controller = new AbortController();
-  const capture = new Capture(currentLimits().maxBodyBytes);
+  const { maxBodyBytes } = currentLimits();
+  const capture = new Capture(maxBodyBytes);
   const tape: Piece[] = [];
   let timer = setTimeout(() => controller.abort(), timeout);
   let reply: Reply | undefined;
@@ -60,7 +61,8 @@ export async function liveResponse(
     for await (const bytes of chunks) {
       capture.add(bytes);
       if (capture.isCut) {
-        throw new CallFailure('too-large', 'sent more than 256 MiB', 'Disable the stub.');
+        const fix = raising('maxBodyBytes', 'Disable the stub');
+        throw new CallFailure('too-large', `sent more than ${maxBodyBytes} bytes`, fix);
       }
       tape.push({ kind: 'sent', time: performance.now() - startedAt, bytes });
     }

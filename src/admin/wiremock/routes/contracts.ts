@@ -11,7 +11,7 @@ export const CONTRACT_ROUTES: AdminRoute[] = [
   route(
     'GET /pact',
     'Gives the journal as a Pact file.',
-    { query: PACT_QUERY },
+    { query: PACT_QUERY, readsJournal: true },
     async ({ scope, request }) => {
       const name = (party: string): string => request.query.get(party)?.[0] || party;
       const read = (text: string): PactOptions['version'] | undefined =>
