@@ -1,5 +1,5 @@
 // Loads the folders that a server would serve. The commands that need no server stop here.
-import { objectOf, type JsonObject } from '../base/json.js';
+import type { JsonObject } from '../base/json.js';
 import { warningProblem, type Problem } from '../base/problem.js';
 import { suggestName } from '../base/text.js';
 import { VERSION } from '../base/version.js';
@@ -65,6 +65,22 @@ function unknownProviderState({ options, scenarios }: Scope): Problem[] {
   return states.includes(providerState) ? [] : [warningProblem('not-found', message, fix)];
 }
 
+/** Adds the catch-all proxies of --proxy-all and --enable-browser-proxying. */
+async function addProxies(root: Scope, options: FolderOptions): Promise<void> {
+  const { proxyAll: target, passesForwarded } = options;
+  if (target === undefined && !passesForwarded) return;
+  const { addCatchAllProxy } = await import('../instance/catch-all-proxy.js');
+  if (target !== undefined) {
+    await addCatchAllProxy(root, {
+      placement: 'authored',
+      target,
+      flag: '--proxy-all',
+      priority: PROXY_ALL_PRIORITY,
+    });
+  }
+  if (passesForwarded) await addCatchAllProxy(root, { placement: 'last-resort' });
+}
+
 /** What all mounts have alike. */
 interface Common extends Pick<Services, 'stubRoots'> {
   observer: Observer;
@@ -76,7 +92,7 @@ async function loadMount(
   options: FolderOptions,
   { observer, meter, replication, stubRoots }: Common,
 ): Promise<LoadedMount> {
-  const { place, filenameTemplate, proxyAll: proxyBaseUrl } = options;
+  const { place, filenameTemplate } = options;
   const [first, ...others] = options.sources;
   const sources = [serveFiles(first), ...others.map(serveFiles)] as const;
   const outbound = lazyOutbound({ ...options.outbound, userAgent: `mockctl/${VERSION}` });
@@ -98,15 +114,7 @@ async function loadMount(
   root.settings.replace(options.settings);
   folder.board.set('layout', sources.flatMap(strayStubs));
   await folder.load();
-  if (proxyBaseUrl !== undefined) {
-    const document = objectOf({
-      priority: PROXY_ALL_PRIORITY,
-      request: objectOf({}),
-      response: objectOf({ proxyBaseUrl }),
-    });
-    await root.changes.addStanding('--proxy-all', document);
-  }
-  if (options.passesForwarded) (await import('../instance/catch-all-proxy.js')).passForwarded(root);
+  await addProxies(root, options);
   if (replication) {
     services.callElsewhere = async (...given) =>
       (await import('../cluster/handler-calls.js')).callElsewhere(root, ...given);

@@ -56,14 +56,12 @@ function refuseErrors(problems: readonly Problem[]): void {
   );
 }
 
-/** Starts `--record-mappings`. The result waits for its pending writes. */
-async function startRecording({
-  root,
-  options,
-}: LoadedMount): Promise<(() => Promise<void>) | undefined> {
-  if (!options.recordMappings) return undefined;
-  const { recordMappings } = await import('../recording/record-mappings.js');
-  return recordMappings(root, options.recordMappings.matchHeaders);
+/** Starts --record-mappings, and takes part in the recordings that other replicas hold. */
+async function startRecording({ root, options }: LoadedMount): Promise<void> {
+  if (!options.recordMappings && !root.replication) return;
+  const { followRecordings, recordMappings } = await import('../recording/controls.js');
+  if (options.recordMappings) await recordMappings(root, options.recordMappings.matchHeaders);
+  await followRecordings(root);
 }
 
 function startWatching(mount: LoadedMount): (() => Promise<void>) | undefined {
@@ -120,7 +118,7 @@ export async function serveMounts(
   const problems = all.flatMap(({ root }) => root.problems);
   if (options.strict) refuseErrors(problems);
   await replication?.join(mounts);
-  const recordings = await Promise.all(all.map(startRecording));
+  await Promise.all(all.map(startRecording));
 
   const endpoints = new Endpoints();
   let shutDown = (): void => undefined;
@@ -185,7 +183,7 @@ export async function serveMounts(
       for (const scope of mounts.allScopes) scope.closeConnections();
       await Promise.all([endpoints.close(), ...watchers.map(async (stop) => stop?.())]);
       followUps.stop();
-      await Promise.all(recordings.map(async (written) => written?.()));
+      await Promise.all(all.map(({ root }) => root.finishWork()));
       await replication?.leave();
       await Promise.all(all.map((mount) => mount.close()));
     },

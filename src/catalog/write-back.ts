@@ -119,8 +119,8 @@ export class WriteBack {
     await this.put(stub, this.now(), stub.persistent, staysInMemory);
   }
 
-  /** It is treated as a person's, in a file that does not exist. */
-  async addStanding(flag: string, document: JsonObject): Promise<void> {
+  /** Adds the stub that a flag stands for. It is treated as a person's, though it has no file. */
+  async addForFlag(flag: string, document: JsonObject): Promise<Stub> {
     const { stub, problems } = await this.draft(document, () => derivedId(flag, 0), {
       location: { file: flag, line: 0, column: 0 },
     });
@@ -130,6 +130,7 @@ export class WriteBack {
       origin: 'authored',
       sortKey: '',
     });
+    return stub;
   }
 
   /**

@@ -72,7 +72,10 @@ export class Documents {
     private readonly state: SharedState,
     private readonly parent: Documents | undefined,
   ) {
-    const current = (id: string): Stub[] => this.listingsOf(id).map(({ stub }) => stub);
+    const current = (id: string): Stub[] => [
+      ...this.listingsOf(id).map(({ stub }) => stub),
+      ...scope.engine.lastResorts.filter((stub) => stub.id === id),
+    ];
     this.names = new StubNames(current, (id) => this.placeholder(id), parent?.names);
   }
 

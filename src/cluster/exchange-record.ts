@@ -11,7 +11,7 @@ import type { Stream } from '../model/stream.js';
 import type { StubNames } from './stub-names.js';
 
 /** The most that is kept of a request's body, and of a reply that came from another server. */
-const KEPT_BYTES = 16 * 1024 * 1024;
+export const KEPT_BYTES = 16 * 1024 * 1024;
 
 export type RequestRecord = [
   method: string,

@@ -5,13 +5,21 @@ import type { Note } from '../model/transcript.js';
 import type { JournalBatch, Tally } from './backends/backend.js';
 import type { ExchangeRecord } from './exchange-record.js';
 import type { Namespace } from './namespace.js';
+import type { TapeRecord } from './tape-record.js';
 
 /**
  * One change to the journal. The kind `x` is an exchange: its first record adds it, and a later
  * record replaces it, unless it has been removed.
  */
 export type JournalRecord =
-  | [kind: 'x', id: string, isFirst: number, isSettled: number, exchange: ExchangeRecord]
+  | [
+      kind: 'x',
+      id: string,
+      isFirst: number,
+      isSettled: number,
+      exchange: ExchangeRecord,
+      tape?: TapeRecord,
+    ]
   | [kind: 'note', id: string, note: Note]
   | [kind: 'taken', id: string, taker: string]
   | [kind: 'removed', id: string];

@@ -160,6 +160,7 @@ export class ReplicatedScope implements Namespace, ScopeReplication {
     if (this.replica.outage) throw this.replica.connection.failure;
     await this.catchUp();
     await Promise.all([this.state.readAll(), this.journal.pull()]);
+    for (const watcher of this.journal.watchers) await watcher.catchUp?.();
     return this.replica.publishing(this, async () => {
       const result = await work();
       await this.journal.written;

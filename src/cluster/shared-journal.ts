@@ -1,7 +1,7 @@
 // The journal of one namespace. Requests only write to the backend. The entries that this journal
 // lists are a local copy, which `pull` brings up to date.
 import { randomUUID } from 'node:crypto';
-import { Journal, type Entry } from '../engine/journal.js';
+import { Journal, type Entry, type JournalWatcher } from '../engine/journal.js';
 import type { Exchange } from '../model/events.js';
 import type { Note } from '../model/transcript.js';
 import type { JournalCursor, Tally } from './backends/backend.js';
@@ -10,6 +10,7 @@ import { exchangeRecord, outcomeFrom, requestFrom } from './exchange-record.js';
 import { addTo, countIn, JournalWriter, type Batch, type JournalRecord } from './journal-writer.js';
 import type { Namespace } from './namespace.js';
 import { idIn, type StubNames } from './stub-names.js';
+import { tapeFrom, tapeRecord, type TapeRecord } from './tape-record.js';
 
 /** The entry of a request that this replica answers. */
 class LocalEntry implements Entry {
@@ -17,6 +18,8 @@ class LocalEntry implements Entry {
   isSent = false;
   isQueued = false;
   isSettled = false;
+  /** For a recording on another replica. It is sent once. */
+  tape: TapeRecord | undefined;
 
   constructor(
     readonly exchange: Exchange,
@@ -27,7 +30,7 @@ class LocalEntry implements Entry {
 export class SharedJournal extends Journal {
   readonly writer: JournalWriter;
   /** Brings the local copy up to date. Throws a ProblemError. */
-  readonly pull = coalesced(() => this.readNew());
+  override readonly pull = coalesced(() => this.readNew());
   /**
    * The start of this replica's request ids. A prefix and a count are cheaper than a random UUID
    * for each request, and tell this replica's requests from the others'.
@@ -62,9 +65,11 @@ export class SharedJournal extends Journal {
 
   /** Whether a listener needs new requests as they come, without waiting for a control call. */
   get isAwaited(): boolean {
-    return (
-      this.onAdded.size > 0 || (this.isWatched && [...this.watchers].some(({ seesAll }) => seesAll))
-    );
+    return this.onAdded.size > 0 || (this.isWatched && this.watchersOfAll.length > 0);
+  }
+
+  private get watchersOfAll(): JournalWatcher[] {
+    return [...this.watchers].filter(({ seesAll }) => seesAll);
   }
 
   override get written(): Promise<void> | undefined {
@@ -81,6 +86,9 @@ export class SharedJournal extends Journal {
   }
 
   override settle(entry: Entry): void {
+    if (entry instanceof LocalEntry && this.isWatched) {
+      entry.tape = tapeRecord(entry.exchange, this.limits.replyBytes);
+    }
     super.settle(entry);
     if (entry instanceof LocalEntry) entry.isSettled = true;
     this.weigh(entry);
@@ -98,13 +106,12 @@ export class SharedJournal extends Journal {
       const isFirst = Number(!entry.isSent);
       entry.isQueued = false;
       entry.isSent = true;
-      return [
-        'x',
-        entry.id,
-        isFirst,
-        Number(entry.isSettled),
-        exchangeRecord(entry.exchange, this.names, this.limits.replyBytes),
-      ];
+      const { id, isSettled, tape } = entry;
+      const record = exchangeRecord(entry.exchange, this.names, this.limits.replyBytes);
+      entry.tape = undefined;
+      return tape
+        ? ['x', id, isFirst, Number(isSettled), record, tape]
+        : ['x', id, isFirst, Number(isSettled), record];
     });
   }
 
@@ -182,7 +189,7 @@ export class SharedJournal extends Journal {
   }
 
   private applyExchange(
-    [, id, isFirst, isSettled, record]: Extract<JournalRecord, ['x', ...unknown[]]>,
+    [, id, isFirst, isSettled, record, tape]: Extract<JournalRecord, ['x', ...unknown[]]>,
     serial: number,
   ): void {
     if (isFirst) countIn(this.seenTally, record);
@@ -201,11 +208,12 @@ export class SharedJournal extends Journal {
       copy = this.keep({ request, scope: this.scope, serial, ...outcome });
       this.copies.set(id, copy);
     }
+    // A watcher has heard of this replica's own exchanges already.
+    const watchers = this.isWatched && !id.startsWith(this.idPrefix) ? this.watchersOfAll : [];
+    if (isFirst) for (const watcher of watchers) watcher.added?.(copy.exchange);
     if (!isSettled || copy.isSettled) return this.weigh(copy);
     copy.isSettled = true;
-    for (const watcher of this.watchers) {
-      if (watcher.seesAll && !id.startsWith(this.idPrefix)) watcher.settled({ ...copy.exchange });
-    }
+    for (const watcher of watchers) watcher.settled?.({ ...copy.exchange, ...tapeFrom(tape) });
     this.keepReply(copy);
   }
 
@@ -216,6 +224,7 @@ export class SharedJournal extends Journal {
       (name) => name !== 'entries' && name !== 'misses' && unseen(name) > 0,
     );
     const hits = stubs.map((name) => [idIn(name), unseen(name)] as const);
+    for (const watcher of this.watchersOfAll) watcher.missed?.(unseen('entries'));
     this.countDropped(unseen('entries'), unseen('misses'), hits);
     this.seenTally = { ...this.backendTally };
   }

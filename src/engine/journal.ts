@@ -40,9 +40,13 @@ export interface JournalWatcher {
   /** Called once a request has been matched. */
   added?(exchange: Exchange): void;
   /** Gets a copy of each exchange once its reply is whole, whether or not the journal keeps it. */
-  settled(exchange: Exchange): void;
+  settled?(exchange: Exchange): void;
   /** Called when the exchanges that pass this test are removed on request. */
   removed?(test: (exchange: Exchange) => boolean): void;
+  /** Called with the number of exchanges that a shared journal dropped before they were read. */
+  missed?(count: number): void;
+  /** Among replicas, each control call waits for this, since it may clear the shared journal. */
+  catchUp?(): Promise<void>;
 }
 
 const LARGE_BYTES = 4096;
@@ -146,6 +150,9 @@ export class Journal {
     return undefined;
   }
 
+  /** Reads what other replicas have added, if there are any. Throws a ProblemError. */
+  readonly pull = (): Promise<void> => Promise.resolve();
+
   get exchanges(): Exchange[] {
     return this.entries.flatMap((entry) => entry?.exchange ?? []);
   }
@@ -194,7 +201,7 @@ export class Journal {
   settle(entry: Entry): void {
     const { exchange } = entry;
     this.inspect?.(exchange);
-    for (const watcher of this.watchers) watcher.settled({ ...exchange });
+    for (const watcher of this.watchers) watcher.settled?.({ ...exchange });
     if (exchange.tape ?? exchange.unpatched) {
       exchange.unpatched = undefined;
       exchange.tape = undefined;

@@ -1,5 +1,6 @@
-// An engine's last-resort stubs, which proxy the requests that no other stub answers.
-import { jsonObject, objectOf } from '../base/json.js';
+// Makes the proxies that take any request: those of --proxy-all, --target and the forward proxy,
+// and that of a recording.
+import { jsonObject, objectOf, type JsonObject } from '../base/json.js';
 import { Site } from '../base/site.js';
 import { derivedId } from '../catalog/stub-file.js';
 import { DEFAULT_PRIORITY } from '../dialects/common.js';
@@ -13,10 +14,36 @@ import { proxyResponder, UNCHANGED } from '../responders/proxy.js';
 import { NO_MODEL, type Text } from '../responders/templated.js';
 import type { Scope } from './scope.js';
 
-/** A recording asks for uncompressed replies, which keep their timing and hide no secret. */
+/** Plain JSON. `placement` says where the proxy stands among the stubs, and how long it lives. */
+export type CatchAllProxy =
+  /** Like a stub in a file: it is listed, serves all scopes and survives a reset. */
+  | { placement: 'authored'; target: string; flag: string; priority: number }
+  /** Like a stub from the admin API: it is listed, shared by replicas and deleted by a reset. */
+  | { placement: 'added'; target: string }
+  /**
+   * Behind all stubs of all scopes, in this process only. No API lists or deletes it. Without a
+   * target, it sends what came to the forward proxy to the server that the request names.
+   */
+  | { placement: 'last-resort'; target?: string };
+
+export type RemoveProxy = () => Promise<void> | void;
+
+/** An uncompressed reply keeps its timing, and hides no secret from the redactor. */
 export const RECORDED_ENCODINGS = ['identity'];
 
-function proxyTo(baseUrl: Text, services: Services): Responder {
+const TARGET_FLAG = '--target';
+const FORWARD_FLAG = '--enable-browser-proxying';
+const LAST_RESORT_IDS = [derivedId(TARGET_FLAG, 0), derivedId(FORWARD_FLAG, 0)];
+
+/** Goes by the id, so it also knows a last resort that another replica used. */
+export const isLastResort = ({ id }: Stub): boolean => LAST_RESORT_IDS.includes(id);
+
+function documentOf(proxyBaseUrl: string, priority?: number): JsonObject {
+  return objectOf({ priority, request: jsonObject(), response: objectOf({ proxyBaseUrl }) });
+}
+
+/** Unlike a stub's proxy, it checks the target's certificate. */
+function checkingResponder(baseUrl: Text, services: Services): Responder {
   const plan = { ...UNCHANGED, baseUrl, checksCertificate: true };
   return {
     ...proxyResponder(plan, NO_MODEL, services, Site.detached().at('The proxy')),
@@ -24,23 +51,63 @@ function proxyTo(baseUrl: Text, services: Services): Responder {
   };
 }
 
-function lastResort(
-  flag: string,
-  accepts: (request: MockRequest) => boolean,
-  url: string,
-  responder: Responder,
-): Stub {
-  const response = objectOf({ proxyBaseUrl: url });
+/** A client that followed a redirect to the target itself would leave the recording. */
+function withRelativeRedirects(responder: Responder, baseUrl: string): Responder {
+  function relative([name, value]: Header): Header {
+    const isBelowBase = value.startsWith(`${baseUrl}/`) && !value.startsWith(`${baseUrl}//`);
+    return [name, /^location$/i.test(name) && isBelowBase ? value.slice(baseUrl.length) : value];
+  }
+  return {
+    ...responder,
+    async respond(...call) {
+      const reply = await responder.respond(...call);
+      return { ...reply, headers: reply.headers.map(relative) };
+    },
+  };
+}
+
+interface LastResort {
+  flag: string;
+  /** The base URL as the journal shows it, without a password. */
+  shownUrl: string;
+  matches: (request: MockRequest) => boolean;
+  responder: Responder;
+}
+
+function toNamedServer({ settings, options: { services } }: Scope): LastResort {
+  const proxy = { ...services.proxy, preservesUserAgent: true };
+  return {
+    flag: FORWARD_FLAG,
+    shownUrl: '{{request.baseUrl}}',
+    matches: ({ isForwarded }) => isForwarded && settings.passesThrough,
+    responder: checkingResponder(({ request }) => request.baseUrl, { ...services, proxy }),
+  };
+}
+
+function toTarget(target: string, { options: { services } }: Scope): LastResort {
+  const { url, path } = parseTarget(target);
+  const shownUrl = url.origin + path.replace(/\/$/, '');
+  const proxy = { ...services.proxy, encodings: services.proxy.encodings ?? RECORDED_ENCODINGS };
+  const responder = checkingResponder(target.replace(/\/$/, ''), { ...services, proxy });
+  return {
+    flag: TARGET_FLAG,
+    shownUrl,
+    matches: ({ isForwarded }) => !isForwarded,
+    responder: withRelativeRedirects(responder, shownUrl),
+  };
+}
+
+/** No stub file can say what a last resort does, so its stub is not compiled from its document. */
+function stubOf({ flag, shownUrl, matches, responder }: LastResort): Stub {
+  const document = documentOf(shownUrl);
   return {
     id: derivedId(flag, 0),
     name: undefined,
     location: { file: flag, line: 0, column: 0 },
     priority: DEFAULT_PRIORITY,
     route: { methods: undefined, kind: 'prefix', text: '' },
-    matchers: [
-      { matches: accepts, explain: () => ({ field: 'destination', expected: flag, distance: 1 }) },
-    ],
-    answers: [{ responder, delay: {}, share: 1, document: response }],
+    matchers: [{ matches, explain: () => ({ field: 'destination', expected: flag, distance: 1 }) }],
+    answers: [{ responder, delay: {}, share: 1, document: document.response as JsonObject }],
     order: 'sequence',
     scenario: undefined,
     counter: undefined,
@@ -51,44 +118,27 @@ function lastResort(
     followUps: [],
     persistent: undefined,
     addedAt: undefined,
-    document: objectOf({ request: jsonObject(), response }),
+    document,
     dialect: wiremock.name,
   };
 }
 
-/** Sends a request that came to the forward proxy where its sender meant it to go. */
-export function passForwarded({ engine, settings, options: { services } }: Scope): void {
-  const proxy = { ...services.proxy, preservesUserAgent: true };
-  const responder = proxyTo(({ request }) => request.baseUrl, { ...services, proxy });
-  const accepts = ({ isForwarded }: MockRequest): boolean => isForwarded && settings.passesThrough;
-  engine.lastResorts.push(
-    lastResort('--enable-browser-proxying', accepts, '{{request.baseUrl}}', responder),
-  );
-}
-
-/**
- * Sends the requests that no stub answers to the service that is being recorded, except those that
- * came to the forward proxy. The result stops that.
- */
-export function passToTarget({ engine, options: { services } }: Scope, target: string): () => void {
-  const { url, path } = parseTarget(target);
-  const proxy = { ...services.proxy, encodings: services.proxy.encodings ?? RECORDED_ENCODINGS };
-  const base = url.origin + path.replace(/\/$/, '');
-  const toTarget = proxyTo(target.replace(/\/$/, ''), { ...services, proxy });
-  // A client that followed a redirect to the service itself would leave the recording.
-  const withLocalRedirect = ([name, value]: Header): Header => {
-    const leadsToTarget =
-      /^location$/i.test(name) && value.startsWith(`${base}/`) && !value.startsWith(`${base}//`);
-    return [name, leadsToTarget ? value.slice(base.length) : value];
-  };
-  const responder: Responder = {
-    ...toTarget,
-    async respond(...call) {
-      const reply = await toTarget.respond(...call);
-      return { ...reply, headers: reply.headers.map(withLocalRedirect) };
-    },
-  };
-  const stub = lastResort('--target', ({ isForwarded }) => !isForwarded, base, responder);
-  engine.lastResorts.push(stub);
-  return () => void engine.lastResorts.splice(engine.lastResorts.indexOf(stub), 1);
+/** Adds the proxy, and gives the function that removes it. Throws a ProblemError. */
+export async function addCatchAllProxy(scope: Scope, proxy: CatchAllProxy): Promise<RemoveProxy> {
+  const { changes, engine, writeBack } = scope;
+  if (proxy.placement === 'last-resort') {
+    const { target } = proxy;
+    const stub = stubOf(target === undefined ? toNamedServer(scope) : toTarget(target, scope));
+    engine.lastResorts.push(stub);
+    return () => {
+      const index = engine.lastResorts.indexOf(stub);
+      if (index >= 0) engine.lastResorts.splice(index, 1);
+    };
+  }
+  const { id } = await (proxy.placement === 'added'
+    ? changes.add(documentOf(proxy.target), 'in-memory')
+    : scope.inTurn(() =>
+        writeBack.addForFlag(proxy.flag, documentOf(proxy.target, proxy.priority)),
+      ));
+  return () => changes.deleteWhere((stub) => stub.id === id);
 }

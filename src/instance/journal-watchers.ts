@@ -14,6 +14,11 @@ export class JournalWatchers {
     this.journals.delete(journal);
   }
 
+  /** Brings each journal up to date with the other replicas. Throws a ProblemError. */
+  async pull(): Promise<void> {
+    await Promise.all(Array.from(this.journals, (journal) => journal.pull()));
+  }
+
   /** Starts to watch. The result stops it. */
   watch(watcher: JournalWatcher): () => void {
     this.watchers.add(watcher);

@@ -33,6 +33,8 @@ export interface ScopeReplication {
    * a pause of its process.
    */
   whenCurrent(): Promise<void> | undefined;
+  /** Takes in what the other replicas have changed. Throws a ProblemError. */
+  catchUp(): Promise<void>;
   /**
    * Catches up, runs `work`, and resolves once all replicas have applied its changes. Throws a
    * ProblemError.

@@ -195,13 +195,21 @@ export class Scope implements Mock {
     });
   }
 
+  /** Runs `beforeClose`. A replica does so while it can still reach the others. */
+  async finishWork(): Promise<void> {
+    for (const finish of this.beforeClose) {
+      this.beforeClose.delete(finish);
+      await finish();
+    }
+  }
+
   /** Resolves once the changes under way are done. */
   async close(): Promise<void> {
     this.expiry.stop();
     this.replication?.close();
     this.folder.journals.removeJournal(this.engine.journal);
     this.closeConnections();
-    for (const finish of this.beforeClose) await finish();
+    await this.finishWork();
     await this.inTurn(() => this.writeBack.tidyNow());
   }
 

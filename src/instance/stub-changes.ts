@@ -1,11 +1,4 @@
-import {
-  isJsonObject,
-  scalarText,
-  valueAt,
-  withMembers,
-  type JsonObject,
-  type JsonValue,
-} from '../base/json.js';
+import { isJsonObject, scalarText, valueAt, withMembers, type JsonValue } from '../base/json.js';
 import { errorProblem, ProblemError, refuseAll, type Problem } from '../base/problem.js';
 import type { Random } from '../base/random.js';
 import type { Locate } from '../base/site.js';
@@ -62,11 +55,6 @@ export class StubChanges {
       if (keeping === 'held') await this.writeBack.deleteWhere((other) => other === added);
       return added;
     });
-  }
-
-  /** A stub that an option stands for. Like one in a file, it outlives a reset. */
-  addStanding(flag: string, document: JsonObject): Promise<void> {
-    return this.scope.inTurn(() => this.writeBack.addStanding(flag, document));
   }
 
   /** With a `revision`, only if the stub is still that one. */

@@ -1,4 +1,5 @@
 // From the pieces of a stream, as they arrived, to the messages of a stub.
+import { isUtf8 } from 'node:buffer';
 import { StringDecoder } from 'node:string_decoder';
 import { structuredJsonIn } from '../base/json-parse.js';
 import { objectOf, type JsonObject, type JsonValue } from '../base/json.js';
@@ -19,16 +20,42 @@ export function messageBody(text: string): Record<string, JsonValue> {
   return jsonBody === undefined ? { body: text } : { jsonBody };
 }
 
-/** Each time is rounded, and not each gap, so that many short gaps still add up. */
+const toTick = (milliseconds: number): number =>
+  Math.round(milliseconds / TICK_MILLISECONDS) * TICK_MILLISECONDS;
+
+/** Rounds each time since `start`, and not each gap, so that many short gaps still add up. */
 export function withDelays(messages: readonly Timed[], start = 0): JsonObject[] {
-  const rounded = (time = start): number =>
-    Math.round((time - start) / TICK_MILLISECONDS) * TICK_MILLISECONDS;
-  return messages.map(({ time, members }, index) =>
-    objectOf({
-      ...members,
-      delayMilliseconds: rounded(time) - rounded(messages[index - 1]?.time) || undefined,
-    }),
-  );
+  return messages.map(({ time, members }, index) => {
+    const previousTime = messages[index - 1]?.time ?? start;
+    const delay = toTick(time - start) - toTick(previousTime - start);
+    return objectOf({ ...members, delayMilliseconds: delay || undefined });
+  });
+}
+
+/**
+ * The very bytes of a stream, as one chunk for the whole lines of each tick. A stream that is
+ * open-ended loses its unfinished last line. `undefined` if the bytes are not UTF-8.
+ */
+export function exactChunksIn(
+  pieces: readonly Arrival[],
+  isOpenEnded: boolean,
+): JsonObject[] | undefined {
+  const start = pieces[0]?.time ?? 0;
+  const textByTick = new Map<number, string>();
+  let unfinished: Buffer[] = [];
+  for (const [index, { bytes, time }] of pieces.entries()) {
+    const isEnd = index === pieces.length - 1 && !isOpenEnded;
+    const cut = isEnd ? bytes.length : bytes.lastIndexOf('\n') + 1;
+    if (cut > 0) {
+      const lines = Buffer.concat([...unfinished, bytes.subarray(0, cut)]);
+      if (!isUtf8(lines)) return undefined;
+      const tick = toTick(time - start);
+      textByTick.set(tick, (textByTick.get(tick) ?? '') + lines.toString());
+      unfinished = [];
+    }
+    unfinished.push(bytes.subarray(cut));
+  }
+  return withDelays(Array.from(textByTick, ([time, body]) => ({ time, members: { body } })));
 }
 
 function* timedLines(pieces: readonly Arrival[]): Iterable<{ line: string; time: number }> {

@@ -1,83 +1,34 @@
-import { isJsonObject, withMembers, type JsonValue } from '../base/json.js';
-import { Site } from '../base/site.js';
-import type { Exactness } from '../dialects/wiremock/recorded-request.js';
-import { required } from '../dialects/wiremock/validate.js';
-import { requestPattern } from '../instance/patterns.js';
-import { meeting, type ExchangeTest } from '../instance/requests.js';
-import type { Scope } from '../instance/scope.js';
-import { parseTarget } from '../model/outbound.js';
-import { Redactor } from './redactor.js';
+// All that differs between the ways to record. wiremock-plans.ts and readable-plans.ts make these.
+import type { CatchAllProxy } from '../instance/catch-all-proxy.js';
+import type { ExchangeTest } from '../instance/requests.js';
+import type { LayoutName, RecordingReport } from './outcome.js';
+import type { RecordedTraffic } from './takes.js';
 
-/** A record spec, checked and with its defaults. */
-export interface RecordingPlan extends Exactness {
-  keeps: ExchangeTest;
-  /** Bodies longer than these go to `__files`. */
-  thresholds: { text: number; binary: number };
-  /** Only with --redact, since WireMock's recorder keeps secrets. */
-  redactor: Redactor | undefined;
+/** Turns takes into stubs, and writes them. */
+export interface Layout {
+  readonly name: LayoutName;
+  /** What cannot be written is among the report's problems. */
+  write(traffic: RecordedTraffic): Promise<RecordingReport>;
 }
 
-export function redactorOf({ options: { fieldRules } }: Scope): Redactor | undefined {
-  return fieldRules.isExplicit ? new Redactor(fieldRules) : undefined;
-}
-
-function bytesIn(size: string | undefined, site: Site): number {
-  if (size === undefined) return Infinity;
-  const [, amount, unit = ''] = /^\s*(\d+(?:[.,]\d+)?)\s*([kmg]?)b?\s*$/i.exec(size) ?? [];
-  if (amount === undefined) {
-    return site.fail(
-      'bad-value',
-      `cannot be "${size}".`,
-      'Write a size such as "0", "2 kb" or "1 mb".',
-    );
-  }
-  return Number(amount.replace(',', '.')) * 1024 ** ['', 'k', 'm', 'g'].indexOf(unit.toLowerCase());
-}
-
-/** WireMock's Java client has a name of its own for one key. */
-function withUsualKeys(spec: JsonValue): JsonValue {
-  if (!isJsonObject(spec) || spec.requestBodyPatternFactory === undefined) return spec;
-  return withMembers(spec, {
-    requestBodyPattern: spec.requestBodyPatternFactory,
-    requestBodyPatternFactory: undefined,
-  });
-}
-
-/** Throws a ProblemError. */
-export async function planRecording(document: JsonValue, scope: Scope): Promise<RecordingPlan> {
-  const site = Site.detached();
-  const spec = required('recordSpec', withUsualKeys(document), site);
-  const { targetBaseUrl, filters, extractBodyCriteria: sizes, transformers = [] } = spec;
-  if (targetBaseUrl) {
-    site.at('targetBaseUrl').parse('bad-value', 'as a target', () => parseTarget(targetBaseUrl));
-  }
-  const thresholds = {
-    text: bytesIn(sizes?.textSizeThreshold, site.at('extractBodyCriteria', 'textSizeThreshold')),
-    binary: bytesIn(
-      sizes?.binarySizeThreshold,
-      site.at('extractBodyCriteria', 'binarySizeThreshold'),
-    ),
-  };
-  const fits = meeting(
-    filters
-      ? await requestPattern(
-          withMembers(filters, { ids: undefined, allowNonProxied: undefined }),
-          scope,
-          ['filters'],
-        )
-      : [],
-  );
-  for (const [index, name] of transformers.entries()) {
-    site
-      .at('transformers', index)
-      .warn('unsupported', `is "${name}", a Java extension that is not run.`, 'Remove it.');
-  }
-  for (const problem of site.problems) {
-    scope.options.observer.problem({ file: 'record spec', ...problem });
-  }
-  const keeps: ExchangeTest = (exchange) =>
-    (filters?.allowNonProxied === true || exchange.answer?.responder.relays !== undefined) &&
-    (filters?.ids?.includes(scope.requests.idOf(exchange)) ?? true) &&
-    fits(exchange);
-  return { spec, keeps, thresholds, redactor: redactorOf(scope) };
+export interface RecordingPlan {
+  layout: Layout;
+  /** Which exchanges are recorded. */
+  selects: ExchangeTest;
+  /** Sends requests to the service while the recording lasts. */
+  proxy: CatchAllProxy | undefined;
+  /**
+   * `journal` is that of one scope, and an exchange that is removed from it leaves the recording
+   * too. `folder` is the traffic of all scopes, whatever happens to their journals.
+   */
+  source: 'journal' | 'folder';
+  /** `at-stop-or-close` also writes if the server ends while the recording is under way. */
+  writes: 'at-once' | 'at-stop' | 'at-stop-or-close';
+  /**
+   * A control call started the recording, so one can stop it, and it takes in all replicas.
+   * Otherwise it belongs to the command line of this process.
+   */
+  isStoppable: boolean;
+  /** The server's log names each new file. */
+  logsFiles: boolean;
 }

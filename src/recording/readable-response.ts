@@ -45,6 +45,15 @@ export function bodyMembers(bytes: Buffer, type: string | undefined): Record<str
 export const isEventStream = (reply: Reply): boolean =>
   mediaTypeOf(replyHeader(reply, 'content-type')) === 'text/event-stream';
 
+export const isJsonLines = (reply: Reply): boolean =>
+  /(ndjson|jsonl|jsonlines)$/.test(mediaTypeOf(replyHeader(reply, 'content-type')));
+
+/** The bytes of a response's `body` or `base64Body`. */
+export function inlineBodyOf({ body, base64Body }: JsonObject): Buffer {
+  if (typeof body === 'string') return Buffer.from(body);
+  return Buffer.from(scalarText(base64Body) ?? '', 'base64');
+}
+
 export interface ReceivedReply {
   request: MockRequest;
   reply: Reply & { body: Buffer };
@@ -71,26 +80,18 @@ function contentOf(
       streamEnd: isOpenEnded && sse.at(-1)?.body !== '[DONE]' ? 'stayOpen' : undefined,
     };
   }
-  const chunks = /(ndjson|jsonl|jsonlines)$/.test(mediaTypeOf(type)) ? linesIn(pieces) : undefined;
+  const chunks = isJsonLines(reply) ? linesIn(pieces) : undefined;
   return chunks ? { chunks } : bodyMembers(bytes, type);
 }
 
 export function readableResponse(received: ReceivedReply, { names }: Redactor): JsonObject {
   const { request, reply, time } = received;
-  const { status, headers, body, base64Body, transformerParameters } = recordedResponse(
-    request,
-    reply,
-    INLINE,
-    true,
-  ).inline;
-  const bytes =
-    typeof body === 'string'
-      ? Buffer.from(body)
-      : Buffer.from(scalarText(base64Body) ?? '', 'base64');
+  const { inline } = recordedResponse(request, reply, INLINE, true);
+  const { status, headers, transformerParameters } = inline;
   return objectOf({
     status,
     headers: headersMember(stableHeaders(headersFrom(headers), names, time)),
-    ...contentOf(received, bytes),
+    ...contentOf(received, inlineBodyOf(inline)),
     transformerParameters,
   });
 }

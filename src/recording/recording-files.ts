@@ -14,6 +14,7 @@ import { FileStore } from '../catalog/file-store.js';
 import type { Listing } from '../catalog/stub-layer.js';
 import type { Scope } from '../instance/scope.js';
 import { pathOf } from '../model/fields.js';
+import type { BodyFolder } from '../workspace/body-folder.js';
 import { statOf } from '../workspace/disk.js';
 import { STUB_EXTENSION } from '../workspace/scan.js';
 import { portablePath } from '../workspace/source.js';
@@ -68,7 +69,7 @@ export class RecordingFiles {
       request: isJsonObject(head.request) ? extractor.request(head.request) : undefined,
       ...answersMembers(responses.map((each) => extractor.response(each))),
     });
-    for (const [bodyName, bytes] of extractor.files) files.write(bodyName, bytes);
+    for (const [bodyName, bytes] of extractor.files) this.writeBody(files, bodyName, bytes);
     const file = join(savesTo, `${name}.${format}`);
     await this.store.put(
       file,
@@ -95,7 +96,7 @@ export class RecordingFiles {
       return extractor.response(response, this.usesOf(name) === 1 ? name : undefined);
     };
     const document = withMembers(stub.document, answersMembers(responses.map(extracted)));
-    for (const [name, bytes] of extractor.files) files.write(name, bytes);
+    for (const [name, bytes] of extractor.files) this.writeBody(files, name, bytes);
     await this.store.replace(this.current(listing), document);
     this.removeUnusedBodies(listing);
     return label(file.path);
@@ -104,6 +105,11 @@ export class RecordingFiles {
   async remove(listing: Listing): Promise<void> {
     await this.store.remove(this.current(listing));
     this.removeUnusedBodies(listing);
+  }
+
+  /** Without bytes, the file is removed. Other replicas are told of the change. */
+  private writeBody(files: BodyFolder, name: string, bytes: Buffer | undefined): void {
+    files.write(name, bytes, this.scope.folder.loader.beforeWrite);
   }
 
   /** An earlier write may have compiled its file anew. */
@@ -122,7 +128,7 @@ export class RecordingFiles {
   private removeUnusedBodies({ stub, file }: Listing): void {
     const { files } = this.scope.folder.loader.sourceOf(file.path);
     for (const { name } of stub.files) {
-      if (name.startsWith(RECORDED) && !this.usesOf(name)) files.write(name, undefined);
+      if (name.startsWith(RECORDED) && !this.usesOf(name)) this.writeBody(files, name, undefined);
     }
   }
 }

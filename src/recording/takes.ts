@@ -1,141 +1,113 @@
-// What an exchange gives to a recording: a request and its `response`, or for a gRPC stream
-// several.
-import { objectOf, type JsonObject } from '../base/json.js';
-import type { Problem } from '../base/problem.js';
-import type { Exchange, Piece } from '../model/events.js';
-import { percentDecode } from '../model/fields.js';
-import { STATUS_HEADER, type GrpcMethod } from '../model/grpc.js';
-import { endToEnd } from '../model/headers.js';
-import { NO_BODY, UNANSWERED, type Header, type Reply } from '../model/reply.js';
+// Turns exchanges into takes, which is what both layouts make stubs of.
+import type { JsonObject } from '../base/json.js';
+import { problemsOf, type Problem } from '../base/problem.js';
+import { FieldNames } from '../instance/field-names.js';
+import type { Scope } from '../instance/scope.js';
+import type { Exchange } from '../model/events.js';
+import { UNANSWERED } from '../model/reply.js';
 import type { MockRequest } from '../model/request.js';
-import { messageBody, withDelays } from './messages.js';
-import { stableHeaders } from './noisy-headers.js';
-import { headersMember, isEventStream, readableResponse } from './readable-response.js';
-import type { Redactor } from './redactor.js';
-import { REDACTED } from './secret-shapes.js';
+import { grpcTurns } from './grpc-turns.js';
+import { isEventStream } from './readable-response.js';
 
+/** One request with its reply. An exchange has one, and a gRPC stream may have several. */
 export interface Take {
+  exchange: Exchange;
   request: MockRequest;
-  /** With its body inside, and not yet redacted. */
-  response: JsonObject;
-  scope: string | undefined;
   /** Milliseconds since 1970. */
   time: number;
+  /** The reply is an event stream that had not ended. */
+  isOpenEnded?: boolean;
+  /** The `response` of a gRPC stub, not yet redacted. It is the same in both layouts. */
+  grpcResponse?: JsonObject;
 }
 
-export const reasonIn = (problems: readonly Problem[]): string =>
-  problems.map(({ message, fix }) => `${message} ${fix}`).join(' ');
-
-/** Why the exchange would give a wrong stub, if it would. */
-export function flawOf({ problems, cutBody, reply }: Exchange): string | undefined {
-  if (problems?.[0]) return problems[0].message;
-  if (cutBody) return `the ${cutBody} body was not kept whole.`;
-  return reply === UNANSWERED || (reply.isRelayed && !Buffer.isBuffer(reply.body))
-    ? 'it has no reply.'
-    : undefined;
+/** A request that gets no stub. */
+export interface Omission {
+  request: MockRequest;
+  reason: string;
+  fix?: string | undefined;
 }
 
-/** A recorded login hands out a stand-in, which the real service refuses. */
-function failedByStandIn({ request, reply, grpcStatus }: Exchange): boolean {
-  const isRefused =
-    [400, 401, 403].includes(reply.status) || /^(UNAUTH|PERMISSION)/.test(grpcStatus ?? '');
-  return (
-    isRefused &&
-    [request.url, ...request.rawHeaders, request.body?.text].some((text) =>
-      text?.includes(REDACTED),
-    )
-  );
+/** What a layout gets to write. */
+export interface RecordedTraffic {
+  /** The oldest first. */
+  takes: Take[];
+  omissions: Omission[];
+  /** The recorded program was cut short, so a sequence of replies may lack its end. */
+  isInterrupted: boolean;
 }
 
-const FRAMING = /^(content-(type|length)|grpc-(status|message|encoding|accept-encoding))$/i;
+const BY_HAND = 'Write its stub by hand.';
 
-function grpcHeaders({ reply, grpcStatus = 'OK' }: Exchange, isLast: boolean): Header[] {
-  const { headers, trailers = [] } = reply;
-  const metadata = (lines: readonly Header[]): Header[] =>
-    endToEnd(lines).filter(([name]) => !FRAMING.test(name));
-  // A call that sent nothing has all in its head.
-  const [head, tail] = trailers.length ? [headers, trailers] : [[], headers];
-  const reason = tail.find(([name]) => name === 'grpc-message')?.[1];
-  const ending = metadata(tail).map(([name, value]): Header => [
-    name.replace(/^(?!grpc-)/, 'grpc-trailer-'),
-    value,
-  ]);
-  if (grpcStatus !== 'OK') ending.push([STATUS_HEADER, grpcStatus]);
-  if (grpcStatus !== 'OK' && reason) ending.push(['grpc-status-reason', percentDecode(reason)]);
-  return [...metadata(head), ...(isLast ? ending : [])];
+export function omissionFor(request: MockRequest, problems: readonly Problem[]): Omission {
+  const reason = problems.map(({ message }) => message).join(' ');
+  return { request, reason, fix: problems.map(({ fix }) => fix).join(' ') };
 }
 
-/** A bidirectional stream is matched by each message, and the others by their first. */
-function grpcTakes(exchange: Exchange, method: GrpcMethod, { names }: Redactor): Take[] {
-  const { request, tape = [], scope, receivedAt } = exchange;
-  const first: Piece[] = request.body
-    ? [{ kind: 'received', time: 0, bytes: request.body.bytes }]
-    : [];
-  const pieces = [...first, ...tape];
-  const asked = pieces.filter(({ kind }) => kind === 'received');
-  const turns: (Piece | undefined)[] =
-    method.streamsRequests && method.streamsResponses ? asked : [asked[0]];
-  return turns.map((question, index) => {
-    const start = index ? question : undefined;
-    const next = turns[index + 1];
-    const sent = pieces
-      .slice(start && pieces.indexOf(start), next && pieces.indexOf(next))
-      .filter(({ kind }) => kind === 'sent')
-      .map(({ time, bytes }) => ({ time, members: messageBody(bytes.toString()) }));
-    // The wait for the first message is the service's latency, which no recording keeps.
-    const content = method.streamsResponses
-      ? { chunks: withDelays(sent, sent[0]?.time) }
-      : sent[0]?.members;
-    const headers = headersMember(stableHeaders(grpcHeaders(exchange, !next), names, receivedAt));
-    const hasTags = pieces.some(({ kind, bytes }) => kind === 'sent' && bytes.includes('{{'));
-    const transformerParameters = hasTags ? objectOf({ disableTemplating: true }) : undefined;
-    return {
-      request: request.changed({ body: question?.bytes }),
-      response: objectOf({ headers, ...content, transformerParameters }),
-      scope,
-      time: receivedAt + (question?.time ?? 0),
-    };
-  });
+/** Makes an event stream that is still open look like one whose client has just left. */
+export function withEventsSoFar(exchange: Exchange): Exchange {
+  const { reply, tape } = exchange;
+  if (!tape || !isEventStream(reply)) return exchange;
+  const body = Buffer.concat(tape.map(({ bytes }) => bytes));
+  return { ...exchange, reply: { ...reply, body }, tape: [...tape], cutBody: 'response' };
 }
 
-/** As the other server sent it. */
-function unpatchedReply({ reply, unpatched = reply }: Exchange): Reply & { body: Buffer } {
-  return {
-    ...unpatched,
-    body: [unpatched.body, reply.body].find((body) => Buffer.isBuffer(body)) ?? NO_BODY,
-  };
-}
-
-/** Text says why there are none. */
-export function takesOf(
-  exchange: Exchange,
-  method: GrpcMethod | undefined,
-  redactor: Redactor,
-): Take[] | string {
-  const { request, tape = [], scope, receivedAt: time } = exchange;
-  const reply = unpatchedReply(exchange);
-  if (reply.status === 101) return 'it is a WebSocket. Write its stub by hand.';
-  if (failedByStandIn(exchange)) {
-    return 'it was refused, because it sent a redacted secret. Record again with --refresh.';
+function grpcTakes(exchange: Exchange, scope: Scope): Take[] | Omission {
+  const { request, tape } = exchange;
+  const { status } = exchange.unpatched ?? exchange.reply;
+  const method = scope.grpcMethods.get(request.path);
+  if (!tape) {
+    const fix = 'Make the call to the real service while a recording is under way.';
+    return { request, reason: 'the messages of the gRPC call were not kept.', fix };
   }
-  if (exchange.problems) return reasonIn(exchange.problems);
-  const isOpenEnded = exchange.cutBody === 'response' && isEventStream(reply);
-  const flaw = isOpenEnded ? undefined : flawOf(exchange);
-  if (flaw) return flaw;
-  if (!request.isGrpc) {
-    return [
-      {
-        request,
-        response: readableResponse({ request, reply, tape, isOpenEnded, time }, redactor),
-        scope,
-        time,
-      },
-    ];
+  if (status !== 200) {
+    const reason = `the service answered the gRPC call with the HTTP status ${status}.`;
+    return { request, reason };
   }
-  if (reply.status !== 200) {
-    return `the service answered the gRPC call with the HTTP status ${reply.status}.`;
+  if (!method) {
+    const fix = 'Put its .proto file there.';
+    return { request, reason: 'no file in grpc/ defines this method.', fix };
   }
-  if (!method) return 'no file in grpc/ defines this method. Put its .proto file there.';
-  if (tape.some(({ isBinary }) => isBinary)) return 'a message does not fit its type in grpc/.';
-  return grpcTakes(exchange, method, redactor);
+  if (tape.some(({ isBinary }) => isBinary)) {
+    return { request, reason: 'a message does not fit its type in grpc/.' };
+  }
+  const names = new FieldNames(scope.options.fieldRules);
+  return grpcTurns(exchange, method, names).map((turn) => ({ exchange, ...turn }));
+}
+
+function takesOf(exchange: Exchange, scope: Scope): Take[] | Omission {
+  const { request, reply, unpatched = reply, problems, cutBody, tape } = exchange;
+  if (unpatched.status === 101) return { request, reason: 'it is a WebSocket.', fix: BY_HAND };
+  if (reply.stream) return { request, reason: "it is a stub's own stream.", fix: BY_HAND };
+  if (problems?.length) return omissionFor(request, problems);
+  // Without a tape, it may have been the journal that cut the body.
+  const isOpenEnded = cutBody === 'response' && !!tape && isEventStream(unpatched);
+  if (cutBody && !isOpenEnded) {
+    return { request, reason: `the ${cutBody} body was not kept whole.` };
+  }
+  if (reply === UNANSWERED) return { request, reason: 'it has no reply.' };
+  if (reply.isRelayed && !Buffer.isBuffer(reply.body)) {
+    return { request, reason: 'its reply had not ended.' };
+  }
+  if (request.isGrpc) return grpcTakes(exchange, scope);
+  return [{ exchange, request, time: exchange.receivedAt, isOpenEnded }];
+}
+
+export function recordedTraffic(
+  exchanges: readonly Exchange[],
+  scope: Scope,
+  isInterrupted: boolean,
+): RecordedTraffic {
+  const traffic: RecordedTraffic = { takes: [], omissions: [], isInterrupted };
+  for (const exchange of exchanges) {
+    try {
+      const result = takesOf(exchange, scope);
+      if (Array.isArray(result)) traffic.takes.push(...result);
+      else traffic.omissions.push(result);
+    } catch (error) {
+      // One exchange that cannot be read must not cost the others.
+      traffic.omissions.push(omissionFor(exchange.request, problemsOf(error)));
+    }
+  }
+  return traffic;
 }

@@ -1,239 +1,181 @@
-// Turns exchanges into stubs, and keeps them.
+// Writes takes as WireMock's recorder does: a stub in `mappings/` each, and bodies in `__files`.
 import { printJson } from '../base/json-print.js';
-import { objectOf, scalarText, withMembers, type JsonObject } from '../base/json.js';
-import { ProblemError, problemsOf, warningProblem } from '../base/problem.js';
+import { objectOf, withMembers, type JsonObject } from '../base/json.js';
+import { problemsOf, warningProblem } from '../base/problem.js';
 import { shorten } from '../base/text.js';
 import { safeName } from '../catalog/file-names.js';
-import { recordedRequest } from '../dialects/wiremock/recorded-request.js';
-import { recordedResponse, type RecordedResponse } from '../dialects/wiremock/recorded-response.js';
+import { recordedRequest, type Exactness } from '../dialects/wiremock/recorded-request.js';
+import type { RecordedResponse } from '../dialects/wiremock/recorded-response.js';
 import type { Scope } from '../instance/scope.js';
 import type { Keeping } from '../instance/stub-changes.js';
-import type { Exchange } from '../model/events.js';
 import { percentDecode } from '../model/fields.js';
-import { bytesOf } from '../model/reply.js';
-import { FIRST_STATE, type Stub } from '../model/stub.js';
+import type { MockRequest } from '../model/request.js';
+import { sourceOf, type Stub } from '../model/stub.js';
+import { emptyReport, type RecordingReport } from './outcome.js';
 import { PatternRedactor } from './pattern-redactor.js';
-import type { RecordingPlan } from './plan.js';
-import { redactedResponse } from './readable-response.js';
-import type { Redactor } from './redactor.js';
-import { flawOf } from './takes.js';
+import type { Layout } from './plan.js';
+import { Redactor } from './redactor.js';
+import { omissionFor, type RecordedTraffic, type Omission, type Take } from './takes.js';
+import {
+  chainRepeats,
+  inOrderOfAdding,
+  withoutRepeats,
+  type Candidate,
+} from './wiremock-repeats.js';
+import { wireMockResponse, withoutSecrets, type Thresholds } from './wiremock-response.js';
 
-export interface Take {
-  exchange: Exchange;
-  request: JsonObject;
-  /** Equal for requests that no recorded stub could tell apart. */
-  key: string;
-  scenario?: Record<string, string | undefined>;
+export interface WireMockOptions extends Exactness {
+  thresholds: Thresholds;
+  /** A request that an earlier write had gets no second stub. */
+  keepsFirstOnly?: boolean;
+  keeping?: Keeping;
 }
 
-const SEND_AGAIN =
-  'Send it again between /recordings/start and /recordings/stop, and let it finish.';
-
-function reportSkipped(
-  { request }: Exchange,
-  reason: string,
-  scope: Scope,
-  fix = SEND_AGAIN,
-): void {
-  const message = `${request.method} ${shorten(request.url, 200)} is not recorded: ${reason}`;
-  scope.options.observer.problem(warningProblem('not-recorded', message, fix));
-}
-
-/**
- * Nothing for an exchange that the plan leaves out, or that would give a wrong stub. The latter is
- * reported.
- */
-export function takeOf(exchange: Exchange, plan: RecordingPlan, scope: Scope): Take | undefined {
-  if (!plan.keeps(exchange)) return undefined;
-  const { reply } = exchange;
-  if (reply.status === 101 || reply.stream || exchange.grpcStatus) {
-    const fix = 'Write its stub by hand. For gRPC, there is "mockctl record".';
-    reportSkipped(exchange, 'it consists of messages.', scope, fix);
-    return;
-  }
-  const flaw = flawOf(exchange);
-  if (flaw) {
-    reportSkipped(exchange, flaw, scope);
-    return;
-  }
-  plan.redactor?.learnFrom(exchange.request);
-  const request = patternOf(exchange, plan);
-  return { exchange, request, key: printJson(request) };
-}
-
-function patternOf({ request }: Exchange, plan: RecordingPlan): JsonObject {
-  const pattern = recordedRequest(request, plan);
-  return plan.redactor ? new PatternRedactor(plan.redactor, request).redact(pattern) : pattern;
-}
-
-/** For names. */
-function shownPath({ request: { path } }: Exchange, { redactor }: RecordingPlan): string {
-  return percentDecode(redactor?.text(path) ?? path);
-}
-
-function groupsOf(takes: readonly Take[], keyOf: (take: Take) => string): Take[][] {
-  const groups = new Map<string, Take[]>();
-  for (const take of takes) {
-    (groups.get(keyOf(take)) ?? groups.set(keyOf(take), []).get(keyOf(take)))?.push(take);
-  }
-  return [...groups.values()];
-}
-
-/**
- * Takes and gives the newest first. Repeats become the steps of a scenario, or give way to the
- * last.
- */
-export function withRepeatsResolved(takes: readonly Take[], plan: RecordingPlan): Take[] {
-  const groups = groupsOf(takes, ({ key }) => key);
-  if (plan.spec.repeatsAsScenarios === false) return groups.flatMap((group) => group.slice(0, 1));
-  for (const [index, group] of groups.filter(({ length }) => length > 1).entries()) {
-    const path = group[0] ? shownPath(group[0].exchange, plan) : '';
-    const scenarioName = `scenario-${index + 1}-${path
-      .split('/')
-      .filter((segment) => segment)
-      .join('-')}`;
-    const stateAt = (step: number): string => (step ? `${scenarioName}-${step + 1}` : FIRST_STATE);
-    for (const [step, take] of group.toReversed().entries()) {
-      const newScenarioState = step < group.length - 1 ? stateAt(step + 1) : undefined;
-      take.scenario = { scenarioName, requiredScenarioState: stateAt(step), newScenarioState };
-    }
-  }
-  return [...takes];
-}
-
-/**
- * The order to add them in, where the last wins. A stub ignores extra parameters and JSON members,
- * so it would also take the requests of a fuller one on its path. The fuller one, whose pattern is
- * longer, must come later.
- */
-function inOrderOfAdding(takes: readonly Take[]): Take[] {
-  const successors = new Map<Take, Take | undefined>();
-  for (const group of groupsOf(
-    takes,
-    ({ exchange: { request } }) => `${request.method} ${request.path}`,
-  )) {
-    const sizeOf = ({ key, exchange: { request } }: Take): number =>
-      key.replace(/\\[nrt]|\s/g, '').length + request.query.size;
-    const sorted = group
-      .map((take) => ({ take, size: sizeOf(take) }))
-      .sort((a, b) => a.size - b.size);
-    for (const [index, take] of group.entries()) successors.set(take, sorted[index]?.take);
-  }
-  return takes.map((take) => successors.get(take) ?? take);
-}
-
+/** A stub with its body inside, before it is written. */
 interface Draft {
+  id: string;
+  name: string;
   document: JsonObject;
   extracted: RecordedResponse['extracted'];
-  name: string;
-  id: string;
 }
 
-async function responseOf(
-  { request, reply, stub, file }: Exchange,
-  plan: RecordingPlan,
-  { options }: Scope,
-): Promise<RecordedResponse> {
-  const { status, fault } = reply;
-  if (fault || !(stub ?? file)) return { inline: objectOf(fault ? { fault } : { status }) };
-  const whole = { ...reply, body: await bytesOf(reply.body) };
-  const recorded = recordedResponse(
-    request,
-    whole,
-    plan.thresholds,
-    options.services.templating === 'global',
-  );
-  return plan.redactor ? withoutSecrets(recorded, plan.redactor) : recorded;
-}
+const SEND_AGAIN = 'Send it again while a recording is under way, and let it finish.';
 
-function withoutSecrets(
-  { inline: given, extracted }: RecordedResponse,
-  redactor: Redactor,
-): RecordedResponse {
-  const inline = redactedResponse(given, redactor);
-  if (!extracted) return { inline };
-  const { body, base64Body } = inline;
-  const bytes =
-    typeof body === 'string'
-      ? Buffer.from(body)
-      : Buffer.from(scalarText(base64Body) ?? '', 'base64');
-  const response = (bodyFileName: string): JsonObject =>
-    withMembers(inline, { body: undefined, base64Body: undefined, bodyFileName });
-  return { inline, extracted: { ...extracted, bytes, response } };
-}
+export class WireMockLayout implements Layout {
+  readonly name = 'wiremock';
+  /** Only with --redact, since WireMock's recorder keeps secrets. */
+  private readonly redactor: Redactor | undefined;
+  private readonly writtenKeys = new Set<string>();
 
-async function draftOf(
-  { exchange, scenario }: Take,
-  plan: RecordingPlan,
-  scope: Scope,
-): Promise<Draft> {
-  const { inline, extracted } = await responseOf(exchange, plan, scope);
-  const name = safeName(shownPath(exchange, plan).replaceAll('/', '_')).replace(/^_+|_+$/g, '');
-  const id = scope.changes.unusedId();
-  const request = patternOf(exchange, plan);
-  return {
-    document: objectOf({ id, name, request, response: inline, ...scenario }),
-    extracted,
-    name,
-    id,
-  };
-}
-
-async function keep(
-  { document, extracted, name, id }: Draft,
-  persists: boolean,
-  keeping: Keeping,
-  scope: Scope,
-): Promise<Stub> {
-  let { response } = document;
-  if (extracted && scope.files.isWritable) {
-    const file = `${name.replace(/^\.+/, '') || 'body'}-${id}.${extracted.ending}`;
-    await scope.files.change([[file, extracted.bytes]]);
-    response = extracted.response(file);
+  constructor(
+    private readonly scope: Scope,
+    private readonly options: WireMockOptions,
+  ) {
+    const { fieldRules } = scope.options;
+    this.redactor = fieldRules.isExplicit ? new Redactor(fieldRules) : undefined;
   }
-  return scope.changes.add(
-    withMembers(document, { response, persistent: persists || undefined }),
-    persists ? keeping : 'in-memory',
-  );
-}
 
-/**
- * Gives the stubs in the order of the takes. If they cannot be written, they are served from
- * memory, and it throws.
- */
-export async function keepTakes(
-  takes: readonly Take[],
-  plan: RecordingPlan,
-  scope: Scope,
-  keeping: Keeping = 'as-asked',
-): Promise<Stub[]> {
-  const stubs = new Map<Take, Stub>();
-  let failure: ProblemError | undefined;
-  if (plan.redactor) {
-    // A first round finds the secrets in the replies.
-    for (const { exchange } of takes) {
-      await responseOf(exchange, plan, scope).catch(() => undefined);
+  /** The report has the newest request first. */
+  async write({ takes, omissions }: RecordedTraffic): Promise<RecordingReport> {
+    const report: RecordingReport = { ...emptyReport(), format: this.options.spec.outputFormat };
+    for (const omission of omissions) this.leaveOut(omission, report);
+    const candidates = this.candidatesOf(takes);
+    await this.learnSecretsInReplies(candidates);
+    const stubs = new Map<Candidate, Stub | undefined>();
+    for (const candidate of inOrderOfAdding(candidates)) {
+      stubs.set(candidate, await this.add(candidate, report));
     }
-    plan.redactor.redactKnownEverywhere();
+    const added = candidates.flatMap((candidate) => stubs.get(candidate) ?? []);
+    report.ids = added.map(({ id }) => id);
+    report.added = added.map((stub) => stub.location?.file ?? sourceOf(stub));
+    report.redacted = this.redactor?.summary ?? [];
+    return report;
   }
-  for (const take of inOrderOfAdding(takes)) {
+
+  /** The newest first, with repeats resolved. */
+  private candidatesOf(takes: readonly Take[]): Candidate[] {
+    const { spec, keepsFirstOnly } = this.options;
+    const candidates = takes.toReversed().map((take): Candidate => {
+      this.redactor?.learnFrom(take.request);
+      return { take, key: printJson(this.patternOf(take.request)) };
+    });
+    if (keepsFirstOnly) {
+      return candidates.toReversed().filter(({ key }) => this.isFirstTime(key));
+    }
+    this.redactor?.redactKnownEverywhere();
+    if (spec.repeatsAsScenarios === false) return withoutRepeats(candidates);
+    chainRepeats(candidates, (request) => this.shownPath(request));
+    return candidates;
+  }
+
+  private isFirstTime(key: string): boolean {
+    if (this.writtenKeys.has(key)) return false;
+    this.writtenKeys.add(key);
+    return true;
+  }
+
+  /** A secret in one reply must also leave the stubs that are written before it. */
+  private async learnSecretsInReplies(candidates: readonly Candidate[]): Promise<void> {
+    if (!this.redactor || !candidates.length) return;
+    for (const { take } of candidates) {
+      // A failure comes again when the stub is drafted, and is reported then.
+      await this.responseOf(take).catch(() => undefined);
+    }
+    this.redactor.redactKnownEverywhere();
+  }
+
+  /** A stub that cannot be written is served from memory. */
+  private async add(candidate: Candidate, report: RecordingReport): Promise<Stub | undefined> {
     let draft: Draft | undefined;
     try {
-      draft = await draftOf(take, plan, scope);
-      stubs.set(take, await keep(draft, plan.spec.persist ?? true, keeping, scope));
+      draft = await this.draftOf(candidate);
+      return await this.save(draft);
     } catch (error) {
-      const [problem] = problemsOf(error);
+      const problems = problemsOf(error);
+      const [problem] = problems;
       if (!draft || problem?.code !== 'cannot-write') {
-        reportSkipped(take.exchange, problem?.message ?? '', scope);
-      } else {
-        failure ??= new ProblemError({
-          ...problem,
-          fix: `${problem.fix} The recording is served from memory, and GET /__admin/mappings has it.`,
-        });
-        await scope.changes.add(draft.document, 'in-memory');
+        this.leaveOut(omissionFor(candidate.take.request, problems), report);
+        return undefined;
       }
+      if (!report.problems.length) {
+        const fix = `${problem.fix} The recording is served from memory, and GET /__admin/mappings has it.`;
+        report.problems.push({ ...problem, fix });
+      }
+      await this.scope.changes.add(draft.document, 'in-memory');
+      return undefined;
     }
   }
-  if (failure) throw failure;
-  return takes.flatMap((take) => stubs.get(take) ?? []);
+
+  private async draftOf({ take, scenario }: Candidate): Promise<Draft> {
+    const { inline: response, extracted } = await this.responseOf(take);
+    const path = this.shownPath(take.request);
+    const name = safeName(path.replaceAll('/', '_')).replace(/^_+|_+$/g, '');
+    const id = this.scope.changes.unusedId();
+    const request = this.patternOf(take.request);
+    const document = objectOf({ id, name, request, response, ...scenario });
+    return { id, name, document, extracted };
+  }
+
+  private async save({ id, name, document, extracted }: Draft): Promise<Stub> {
+    const { files, changes } = this.scope;
+    const { spec, keeping = 'as-asked' } = this.options;
+    const persists = spec.persist ?? true;
+    let { response } = document;
+    if (extracted && files.isWritable) {
+      const file = `${name.replace(/^\.+/, '') || 'body'}-${id}.${extracted.ending}`;
+      await files.change([[file, extracted.bytes]]);
+      response = extracted.response(file);
+    }
+    const saved = withMembers(document, { response, persistent: persists || undefined });
+    return changes.add(saved, persists ? keeping : 'in-memory');
+  }
+
+  private patternOf(request: MockRequest): JsonObject {
+    const { redactor, options } = this;
+    const spec = { ...options.spec };
+    // A gRPC message is matched as JSON, whatever its Content-Type says.
+    if (request.isGrpc) {
+      spec.requestBodyPattern = { ...spec.requestBodyPattern, matcher: 'equalToJson' };
+    }
+    const pattern = recordedRequest(request, { ...options, spec });
+    return redactor ? new PatternRedactor(redactor, request).redact(pattern) : pattern;
+  }
+
+  private async responseOf(take: Take): Promise<RecordedResponse> {
+    const response = await wireMockResponse(take, this.options.thresholds, this.scope);
+    return this.redactor ? withoutSecrets(response, this.redactor) : response;
+  }
+
+  /** The request's path, for the names of stubs, files and scenarios. */
+  private shownPath({ path }: MockRequest): string {
+    return percentDecode(this.redactor?.text(path) ?? path);
+  }
+
+  /** WireMock's API has no place for an omission, so it is also logged. */
+  private leaveOut({ request, reason, fix = SEND_AGAIN }: Omission, report: RecordingReport): void {
+    const shown = `${request.method} ${shorten(this.redactor?.url(request.url) ?? request.url, 200)}`;
+    report.notRecorded.push(`${shown}: ${reason} ${fix}`);
+    const warning = warningProblem('not-recorded', `${shown} is not recorded: ${reason}`, fix);
+    this.scope.options.observer.problem(warning);
+  }
 }

@@ -6,7 +6,7 @@ import { printJson } from '../../base/json-print.js';
 import { scalarText, valueAt } from '../../base/json.js';
 import { errorProblem, ProblemError, type Problem } from '../../base/problem.js';
 import { NO_BODY, ownReply, withHeaders, type Reply } from '../../model/reply.js';
-import { LiveRecording, stopRecording } from '../../recording/live-recording.js';
+import { startReadableRecording, stopForOutcome } from '../../recording/controls.js';
 import { statusOf, type ControlApi } from '../shared/control-api.js';
 import { htmlPage } from '../shared/html-page.js';
 import { ADMIN_PREFIX, createRoutes, noSuchRoute } from '../shared/router.js';
@@ -109,12 +109,10 @@ const OWN_ROUTES = [
   data('POST /check', async ({ request, scope, server }) =>
     problemsWithLines((await checkServed(scope, server.mounts)).problems, request, scope),
   ),
-  data(
-    'PUT /recording',
-    ({ request, scope }) =>
-      new LiveRecording(scope, scalarText(valueAt(jsonBody(request), ['target'])) ?? '').status,
+  data('PUT /recording', ({ request, scope }) =>
+    startReadableRecording(scope, scalarText(valueAt(jsonBody(request), ['target'])) ?? ''),
   ),
-  data('DELETE /recording', ({ scope }) => stopRecording(scope)),
+  data('DELETE /recording', ({ scope }) => stopForOutcome(scope)),
 ];
 
 /**

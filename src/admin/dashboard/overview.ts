@@ -5,7 +5,7 @@ import type { Scope } from '../../instance/scope.js';
 import { isMiss, type Exchange } from '../../model/events.js';
 import { UNANSWERED } from '../../model/reply.js';
 import type { MockRequest } from '../../model/request.js';
-import { liveRecordingOf } from '../../recording/live-recording.js';
+import { recordingStatus } from '../../recording/controls.js';
 import { countParameter, type AdminCall } from '../shared/route.js';
 import { sliceOf } from './slice.js';
 import { millisecondsOf } from './traffic.js';
@@ -20,7 +20,8 @@ function latencyOf(exchanges: readonly Exchange[]): Overview['latency'] {
   return times.length ? { median: at(0.5), p95: at(0.95) } : undefined;
 }
 
-export function overviewOf({ scope, server, request }: AdminCall): Overview {
+export async function overviewOf({ scope, server, request }: AdminCall): Promise<Overview> {
+  const recording = await recordingStatus(scope);
   const { catalog, problems, options, settings, files } = scope;
   const { exchanges, isDisabled: isOff, dropped, total } = scope.engine.journal;
   const since = countParameter(request, 'since') ?? Infinity;
@@ -42,7 +43,7 @@ export function overviewOf({ scope, server, request }: AdminCall): Overview {
       exchanges.filter(({ receivedAt, reply }) => receivedAt >= since && reply !== UNANSWERED),
     ),
     chaos: settings.chaos,
-    recording: liveRecordingOf(scope)?.status,
+    recording,
   };
 }
 

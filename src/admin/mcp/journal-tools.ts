@@ -8,7 +8,7 @@ import { json } from '../../dialects/translation.js';
 import type { Scope } from '../../instance/scope.js';
 import { isMiss, type Exchange } from '../../model/events.js';
 import { requestLineOf, sourceOf, type Mismatch, type Stub } from '../../model/stub.js';
-import { liveRecordingOf } from '../../recording/live-recording.js';
+import { recordingStatus } from '../../recording/controls.js';
 import {
   LOG_SEPARATOR,
   retrieve,
@@ -122,7 +122,7 @@ export const JOURNAL_TOOLS: Record<string, Tool> = {
       'Gives the URL at which the stubs answer, and counts stubs, requests and problems.',
     effect: 'reads',
     takes: {},
-    run(_given, { scope, server, baseUrl }) {
+    async run(_given, { scope, server, baseUrl }) {
       const { problems, requests, catalog } = scope;
       return {
         running: true,
@@ -134,7 +134,7 @@ export const JOURNAL_TOOLS: Record<string, Tool> = {
         ...severitiesOf(problems),
         requests: requests.find(() => true).length,
         unmatchedRequests: requests.find(isMiss).length,
-        recording: liveRecordingOf(scope)?.status,
+        recording: await recordingStatus(scope),
       };
     },
   }),

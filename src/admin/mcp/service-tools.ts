@@ -5,7 +5,7 @@ import { chooseProbes, SAFE_METHODS, takeAim } from '../../analysis/probing/prob
 import { Site } from '../../base/site.js';
 import { requireWritable } from '../../catalog/write-back.js';
 import { targetAt } from '../../instance/patterns.js';
-import { LiveRecording, stopRecording } from '../../recording/live-recording.js';
+import { startReadableRecording, stopForOutcome } from '../../recording/controls.js';
 import type { RecordingOutcome } from '../../recording/outcome.js';
 import type { FileFormat } from '../../recording/recording-files.js';
 import { named, pageOf, pagingArguments, type Paging } from './paging.js';
@@ -14,7 +14,7 @@ import { choice, flag, integer, text, textMap, tool, type Tool } from './tool.js
 const DEFAULT_TIMEOUT = 10_000;
 const LISTED = 50;
 
-/** A recording can be stopped only once, so there is no next page. */
+/** Cuts each list short. A recording can be stopped only once, so there is no next page. */
 function briefly(outcome: RecordingOutcome): object {
   const cut = (list: unknown[]): unknown[] =>
     list.length > LISTED ? [...list.slice(0, LISTED), `and ${list.length - LISTED} more`] : list;
@@ -47,13 +47,13 @@ export const SERVICE_TOOLS: Record<string, Tool> = {
     },
     required: ['action'],
     async run({ action, target, format }, { scope, baseUrl }) {
-      if (action === 'stop') return { status: 'stopped', ...briefly(await stopRecording(scope)) };
+      if (action === 'stop') return { status: 'stopped', ...briefly(await stopForOutcome(scope)) };
       const given =
         target ??
         Site.detached()
           .at('target')
           .fail('bad-value', 'is missing.', 'Add the base URL of the real service.');
-      const { status } = new LiveRecording(scope, given, format);
+      const status = await startReadableRecording(scope, given, format);
       return { status: 'recording', target: status.target, sendRequestsTo: baseUrl };
     },
   }),

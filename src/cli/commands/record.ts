@@ -6,13 +6,13 @@ import type { Terminal } from '../../app/log/terminal.js';
 import type { ServeSettings } from '../../app/options/serve-options.js';
 import { serveMounts } from '../../app/start-server.js';
 import { warningProblem, type Problem } from '../../base/problem.js';
-import { sum } from '../../base/sum.js';
-import { passToTarget, RECORDED_ENCODINGS } from '../../instance/catch-all-proxy.js';
+import { RECORDED_ENCODINGS } from '../../instance/catch-all-proxy.js';
+import type { Mounts } from '../../instance/mounts.js';
 import { parseTarget } from '../../model/outbound.js';
-import { titleOf } from '../../model/stub.js';
-import { FolderRecording, type RecordingReport } from '../../recording/readable-layout.js';
+import { combinedReport, type RecordingReport } from '../../recording/outcome.js';
+import { recorderOf } from '../../recording/peer-calls.js';
+import { planForCommand, type ReadableOptions } from '../../recording/readable-plans.js';
 import type { FileFormat } from '../../recording/recording-files.js';
-import { Redactor } from '../../recording/redactor.js';
 import { statOf, writing } from '../../workspace/disk.js';
 import { STUB_EXTENSION } from '../../workspace/scan.js';
 import { hasStubFiles, pathFrom, resolveSource } from '../../workspace/source.js';
@@ -107,50 +107,50 @@ function outerProxyNote({ settings }: Configuration, env: NodeJS.ProcessEnv): Pr
     : [];
 }
 
-function printSummary(
-  reports: RecordingReport[],
-  redactors: Redactor[],
-  settings: ServeSettings,
-  terminal: Terminal,
-): void {
+function printSummary(report: RecordingReport, settings: ServeSettings, terminal: Terminal): void {
   const { err } = terminal;
   const { quiet, verbose } = settings;
-  const all = <K extends keyof RecordingReport>(key: K): FlatArray<RecordingReport[K][], 1>[] =>
-    reports.map((each) => each[key]).flat();
-  const added = all('added');
-  const updated = all('updated');
-  const unchanged = sum(all('unchanged'));
+  const { added, updated, unchanged, stale, redacted, notRecorded, problems } = report;
   terminal.out.flush();
   if (!quiet) {
-    const counts = [
-      `${added.length} new`,
-      `${updated.length} updated`,
-      `${unchanged} unchanged`,
-    ].join(', ');
-    const isIdle = !(
-      added.length +
-      updated.length +
-      unchanged +
-      all('leftOut').length +
-      all('failures').length
-    );
+    const isIdle =
+      !unchanged && [added, updated, notRecorded, problems].every(({ length }) => !length);
     err.line(
       isIdle
         ? 'mockctl recorded nothing: no request came that the stubs did not answer.'
-        : `mockctl recordings: ${counts}.`,
+        : `mockctl recordings: ${added.length} new, ${updated.length} updated, ${unchanged} unchanged.`,
     );
     printList(err, 'New', added, verbose);
     printList(err, 'Updated', updated, verbose);
-    printList(err, 'Not asked for, and left as they were', all('stale').map(titleOf), verbose);
-    const redacted = redactors.flatMap(({ summary }) => summary);
-    printList(err, 'Redacted', redacted.sort(), verbose);
+    printList(err, 'Not asked for, and left as they were', stale, verbose);
+    printList(err, 'Redacted', redacted, verbose);
     if (settings.redact === false && !isIdle) {
       err.line('Redaction is off, so read the files before you commit them.');
     }
   }
-  printList(err, 'Not recorded', tallied(all('leftOut')), verbose);
-  for (const problem of all('failures')) printProblem(problem, terminal);
+  printList(err, 'Not recorded', tallied(notRecorded), verbose);
+  for (const problem of problems) printProblem(problem, terminal);
   err.flush();
+}
+
+type StopRecording = (isInterrupted: boolean) => Promise<RecordingReport>;
+
+/** Starts a recording in each mount. The result stops them, and writes their files. */
+async function startRecording(mounts: Mounts, options: ReadableOptions): Promise<StopRecording> {
+  const stops: StopRecording[] = [];
+  for (const mount of mounts.all) {
+    const plan = planForCommand(mount.root, options);
+    // Only the main folder stands for the target. The others record what is forwarded.
+    if (mount !== mounts.main) plan.proxy = undefined;
+    const recorder = await recorderOf(mount.root);
+    const session = await recorder.start(plan);
+    stops.push((isInterrupted) => recorder.stop(session, isInterrupted));
+  }
+  return async (isInterrupted) => {
+    const reports: RecordingReport[] = [];
+    for (const stop of stops) reports.push(await stop(isInterrupted));
+    return combinedReport(reports);
+  };
 }
 
 export async function run(args: readonly string[], invocation: Invocation): Promise<number> {
@@ -178,14 +178,7 @@ export async function run(args: readonly string[], invocation: Invocation): Prom
   }
 
   const mounts = await loadMounts(options.folders, log);
-  const targetUrl = target === undefined ? undefined : parseTarget(target).url;
-  if (target !== undefined) passToTarget(mounts.main.root, target);
-  const recorders = mounts.all.map(({ root: scope }) => {
-    const redactor = new Redactor(scope.options.fieldRules);
-    if (targetUrl) redactor.learnLoginOf(targetUrl);
-    const context = { scope, redactor, matchHeaders, targetHost: targetUrl?.hostname ?? '' };
-    return { redactor, recording: new FolderRecording(context, own.format ?? 'yaml') };
-  });
+  const stopRecording = await startRecording(mounts, { target, format: own.format, matchHeaders });
   // A terminal that is closed must not cost the recording.
   const stopped = command ? undefined : invocation.stopRequested('SIGHUP');
   const server = await serveMounts(mounts, options, log);
@@ -193,7 +186,7 @@ export async function run(args: readonly string[], invocation: Invocation): Prom
   const recordFolder = `${label(savesTo)}/recorded`.replace(/^\.\//, '');
   log.started({
     ...startSummary(server, configuration),
-    proxyTarget: targetUrl?.origin,
+    proxyTarget: target && parseTarget(target).url.origin,
     recordFolder,
     recordsAtEnd: true,
   });
@@ -201,15 +194,7 @@ export async function run(args: readonly string[], invocation: Invocation): Prom
   const ending = command && (await wrap(command, server, true, invocation));
   if (!ending) await Promise.race([stopped, server.shutdownRequested]).then(() => server.close());
   if (ending?.problem) return ending.code;
-  const reports: RecordingReport[] = [];
-  for (const { recording } of recorders) {
-    reports.push(await recording.finish(ending?.isInterrupted ?? false));
-  }
-  printSummary(
-    reports,
-    recorders.map(({ redactor }) => redactor),
-    settings,
-    invocation,
-  );
-  return ending?.code || Number(reports.some(({ failures }) => failures.length));
+  const report = await stopRecording(ending?.isInterrupted ?? false);
+  printSummary(report, settings, invocation);
+  return ending?.code || Number(report.problems.length > 0);
 }

@@ -34,6 +34,19 @@ function Outcome({
   );
 }
 
+function Progress({ recording }: { recording: NonNullable<Overview['recording']> }): VNode {
+  const { requests, target, layout, isStoppable } = recording;
+  return (
+    <Notice>
+      <b>{count(requests, 'request')}</b> so far went from <code>{baseUrlOf(undefined)}</code> to{' '}
+      {target ? <code>{target}</code> : 'other servers'}.
+      {layout === 'wiremock' &&
+        " This recording writes WireMock's stubs, which keep secrets unless the server runs with --redact."}
+      {!isStoppable && ' It was started on the command line, and ends with the server.'}
+    </Notice>
+  );
+}
+
 export function Recording({ overview: { recording, readOnly } }: { overview: Overview }): VNode {
   const [target, setTarget] = useState('');
   const [outcome, setOutcome] = useState<RecordingOutcome>();
@@ -52,13 +65,8 @@ export function Recording({ overview: { recording, readOnly } }: { overview: Ove
       <p class="muted">
         What no stub answers goes to a real service, and becomes stub files without secrets.
       </p>
-      {readOnly && <Notice>Nothing can be recorded, because {readOnly}.</Notice>}
-      {recording && (
-        <Notice>
-          <b>{count(recording.requests, 'request')}</b> so far went from{' '}
-          <code>{baseUrlOf(undefined)}</code> to <code>{recording.target}</code>.
-        </Notice>
-      )}
+      {readOnly && !recording && <Notice>Nothing can be recorded, because {readOnly}.</Notice>}
+      {recording && <Progress recording={recording} />}
       {!readOnly && !recording && (
         <label>
           Base URL of the service
@@ -71,7 +79,7 @@ export function Recording({ overview: { recording, readOnly } }: { overview: Ove
           />
         </label>
       )}
-      {!readOnly && (
+      {(recording ? recording.isStoppable : !readOnly) && (
         <div class="actions">
           <button class="primary">
             {recording ? 'Stop and write the stubs' : 'Start recording'}

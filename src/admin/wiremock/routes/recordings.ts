@@ -1,9 +1,12 @@
 import { jsonObject, type JsonValue } from '../../../base/json.js';
-import { errorProblem, ProblemError } from '../../../base/problem.js';
-import { callEverywhere } from '../../../instance/peer-calls.js';
 import type { Reply } from '../../../model/reply.js';
-import type { Stub } from '../../../model/stub.js';
-import { recorderOf, RECORDING_STATUS, STOP_RECORDING } from '../../../recording/peer-calls.js';
+import {
+  recordingState,
+  startWireMockRecording,
+  stopForStubs,
+  takeSnapshot,
+} from '../../../recording/controls.js';
+import type { RecordingReport } from '../../../recording/outcome.js';
 import {
   done,
   jsonBody,
@@ -18,43 +21,24 @@ import { mappingOf } from '../shapes.js';
 const specIn = ({ request }: AdminCall): JsonValue =>
   request.body ? jsonBody(request) : jsonObject();
 
-function resultOf(stubs: readonly Stub[], format: string | undefined, call: AdminCall): object {
+function resultOf({ ids, format }: RecordingReport, call: AdminCall): object {
+  const stubs = ids.flatMap((id) => call.scope.findStub(id) ?? []);
   return format === 'IDS'
     ? { ids: stubs.map(({ id }) => id) }
     : { mappings: stubs.map((stub) => mappingOf(stub, call)) };
 }
 
-async function statusOf({ scope }: AdminCall): Promise<string> {
-  const all = await callEverywhere(scope, RECORDING_STATUS, undefined);
-  return (
-    (['Recording', 'Stopped'] as const).find((status) => all.includes(status)) ?? 'NeverStarted'
-  );
-}
-
-async function start(call: AdminCall): Promise<Reply> {
-  const recorder = await recorderOf(call.scope);
-  const isUnderWay = (await statusOf(call)) === 'Recording';
-  return done(recorder.start(specIn(call), isUnderWay));
+function start(call: AdminCall): Promise<Reply> {
+  return done(startWireMockRecording(call.scope, specIn(call)));
 }
 
 async function stop(call: AdminCall): Promise<Reply> {
-  const stopped = await callEverywhere(call.scope, STOP_RECORDING, undefined);
-  if (!stopped.length) {
-    throw new ProblemError(
-      errorProblem(
-        'not-recording',
-        'No recording is under way.',
-        'POST /__admin/recordings/start begins one.',
-      ),
-    );
-  }
-  const stubs = stopped.flatMap(({ ids }) => ids.flatMap((id) => call.scope.findStub(id) ?? []));
-  return jsonReply(resultOf(stubs, stopped[0]?.format, call));
+  return jsonReply(resultOf(await stopForStubs(call.scope), call));
 }
 
 async function snapshot(call: AdminCall): Promise<Reply> {
-  const { stubs, plan } = await (await recorderOf(call.scope)).snapshot(specIn(call));
-  return journalReply(resultOf(stubs, plan.spec.outputFormat, call), call);
+  const report = await takeSnapshot(call.scope, specIn(call));
+  return journalReply(resultOf(report, call), call);
 }
 
 export const RECORDING_ROUTES: AdminRoute[] = [
@@ -74,7 +58,7 @@ export const RECORDING_ROUTES: AdminRoute[] = [
     'GET /recordings/status',
     'Says whether a recording is under way.',
     { gives: 'recordingStatus' },
-    async (call) => jsonReply({ status: await statusOf(call) }),
+    async (call) => jsonReply({ status: await recordingState(call.scope) }),
   ),
   route(
     'POST /recordings/snapshot',
