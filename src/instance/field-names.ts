@@ -4,7 +4,7 @@
 /** What the user adds to the rules below. */
 export interface FieldRules {
   redacts: boolean;
-  /** --redact was given, which also binds WireMock's recorder. */
+  /** --redact was given, so recordings in WireMock's layout are redacted too. */
   isExplicit: boolean;
   secret: readonly string[];
   patterns: readonly RegExp[];
@@ -60,7 +60,7 @@ export class FieldNames {
   readonly isKept: (name: string) => boolean;
   readonly isListedSecret: (name: string) => boolean;
   readonly isListedVarying: (name: string) => boolean;
-  /** A long list has the same names again and again. */
+  /** A cache, since a long list has the same names again and again. */
   private readonly secretByName = new Map<string, boolean>();
 
   constructor(rules: FieldRules) {
@@ -80,7 +80,7 @@ export class FieldNames {
     return verdict;
   }
 
-  /** Its sender makes it up for each call. jQuery calls its cache buster `_`. */
+  /** Whether a sender generates the field anew for each call. jQuery's cache buster is `_`. */
   isOfOneCall(name: string): boolean {
     return name === '_' || UNIQUE_PER_CALL.test(wordsOf(name));
   }

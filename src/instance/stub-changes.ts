@@ -129,7 +129,7 @@ export class StubChanges {
     return stub ? [...problems, ...(await inspectFiles(stub))] : problems;
   }
 
-  /** Unlike a delete by id, it never changes a person's file. */
+  /** Unlike a delete by id, this never changes a person's file. */
   deleteWhere(goes: (stub: Stub) => boolean): Promise<void> {
     return this.scope.inTurn(async () => this.forget(await this.writeBack.deleteWhere(goes)));
   }
@@ -174,7 +174,7 @@ export class StubChanges {
     }
   }
 
-  /** As its file has it now, which the watcher may not have seen. */
+  /** The stub as its file has it now, which the watcher may not have seen. */
   private async current(id: string, revision: string | undefined): Promise<Stub> {
     await this.scope.sync?.catchUp(id);
     const stub = this.scope.stub(id);

@@ -1,4 +1,4 @@
-// Which bodies of a recording stand in the stub, and which in `__files`.
+// Moves the large and the binary bodies of a readable recording to `__files`.
 import { printJson } from '../base/json-print.js';
 import {
   isJsonObject,
@@ -14,12 +14,12 @@ import { endingFor } from '../dialects/wiremock/recorded-response.js';
 import type { BodyFiles } from '../model/body-files.js';
 import { bodyMembers, typeOf } from './readable-response.js';
 
-/** More would bury the stub in a review. */
+/** A longer body would bury the stub in a review. */
 const INLINE_BYTES = 16 * 1024;
 
 const jsonBytes = (json: JsonValue): Buffer => Buffer.from(`${printJson(json, '  ')}\n`);
 
-/** In the place of the member that it replaces. */
+/** Puts `members` in the place of the member `key`, so that the order stays. */
 function replacing(
   object: JsonObject,
   key: string,
@@ -32,13 +32,14 @@ function replacing(
   );
 }
 
+/** Replaces a response's `bodyFileName` by the content of that file. */
 export function withBodyInside(response: JsonObject, files: BodyFiles): JsonObject {
   const name = scalarText(response.bodyFileName);
   if (name === undefined || !files.has(name)) return response;
   return replacing(response, 'bodyFileName', bodyMembers(files.bytesOf(name), typeOf(response)));
 }
 
-/** Collects the files of one stub. */
+/** Takes the bodies out of one stub, and collects them in `files`. */
 export class BodyExtractor {
   readonly files = new Map<string, Buffer>();
 
@@ -48,7 +49,7 @@ export class BodyExtractor {
     private readonly path: string,
   ) {}
 
-  /** `ownFile` is where its author keeps the body, whatever its size. */
+  /** `ownFile` is a file that the stub's author chose. It gets the body, whatever its size. */
   response(response: JsonObject, ownFile?: string): JsonObject {
     const [key = '', value = null] =
       Object.entries(response).find(([name]) => /^(json|base64)?body$/i.test(name)) ?? [];
@@ -64,15 +65,17 @@ export class BodyExtractor {
     return replacing(response, key, { bodyFileName: this.add('', ending, bytes) });
   }
 
-  /** For a request pattern, or that of one part. */
+  /** Takes a request pattern, or the pattern of one part of a multipart body. */
   request(pattern: JsonObject): JsonObject {
-    const each = (
+    function mapped(
       list: JsonValue | undefined,
       change: (item: JsonObject) => JsonObject,
-    ): JsonValue | undefined => list && listOf(list).filter(isJsonObject).map(change);
+    ): JsonValue | undefined {
+      return list && listOf(list).filter(isJsonObject).map(change);
+    }
     return withMembers(pattern, {
-      bodyPatterns: each(pattern.bodyPatterns, (matcher) => this.matcher(matcher)),
-      multipartPatterns: each(pattern.multipartPatterns, (part) => this.request(part)),
+      bodyPatterns: mapped(pattern.bodyPatterns, (matcher) => this.matcher(matcher)),
+      multipartPatterns: mapped(pattern.multipartPatterns, (part) => this.request(part)),
     });
   }
 
@@ -96,6 +99,7 @@ export class BodyExtractor {
       : objectOf({ equalToXmlFile: this.add('-request', 'xml', bytes) });
   }
 
+  /** Gives the file's name. Equal bodies share a file. */
   private add(suffix: string, ending: string, bytes: Buffer): string {
     for (let copy = 1; ; copy++) {
       const name = `${this.stem}${suffix}${copy > 1 ? `-${copy}` : ''}.${ending}`;

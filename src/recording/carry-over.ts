@@ -19,7 +19,7 @@ const RANDOM_ID = new RegExp(
 );
 const CHANGING = new RegExp(`(${DATE_TIME.source}|${RANDOM_ID.source})`);
 
-/** It follows the content, so another one is a real change. */
+/** A digest looks like a random id, but a new one means that the content has changed. */
 const DIGEST = /sha|hash|digest|checksum|md5/i;
 
 const DAY = 86_400_000;
@@ -38,7 +38,7 @@ function hasSimilarPace(old: JsonValue | undefined, fresh: JsonValue | undefined
 
 type Choose = (old: JsonValue, fresh: JsonValue, name: string) => JsonValue;
 
-/** `fresh`, with what `choose` takes from the same places of `old`. */
+/** Copies `fresh`. Where `old` has another scalar at the same place, `choose` picks the value. */
 function blend(old: JsonValue | undefined, fresh: JsonValue, choose: Choose, name = ''): JsonValue {
   if (Array.isArray(fresh)) {
     return fresh.map((item, index) =>
@@ -65,8 +65,8 @@ const isSameKind = (a: JsonValue, b: JsonValue): boolean =>
   typeof a === 'string' ? typeof b === 'string' : isJsonNumber(a) && isJsonNumber(b);
 
 /**
- * With the earlier values of the fields that are known to vary. If it then equals that, the reply
- * has not changed.
+ * Copies `fresh`, with the earlier values in the fields that are known to vary. If the copy equals
+ * `earlier`, the reply has not changed.
  */
 export function withoutVariation(
   earlier: JsonValue,
@@ -79,13 +79,15 @@ export function withoutVariation(
 }
 
 /**
- * It must see the exchanges in their order: an id that a reply hands out comes back in later
- * requests.
+ * Carries recorded ids and dates over to new requests and replies. Call it in the order of the
+ * exchanges, since an id that a reply hands out comes back in later requests.
  */
 export class CarryOver {
   /** From an id of this run to the one that stands for it in the recordings. */
   private readonly renamed = new Map<string, string>();
+  /** The recorded ids that an id of this run stands for already. */
   private readonly taken = new Set<string>();
+  /** The ids that requests of this run have held. */
   private readonly sent = new Set<string>();
   private readonly oldIds: Set<string>;
   private readonly freshIds: Set<string>;
@@ -99,7 +101,7 @@ export class CarryOver {
     this.freshIds = idsIn(freshTexts);
   }
 
-  /** As the program would send it, had it got the recorded replies. */
+  /** The request as the program would send it, had it got the recorded replies. */
   request(request: MockRequest): MockRequest {
     const body = request.body?.bytes.toString('latin1');
     for (const id of idsIn([request.url, body ?? ''])) this.sent.add(id);
@@ -125,6 +127,7 @@ export class CarryOver {
     return this.renamed.size ? text.replace(RANDOM_ID, (id) => this.renamed.get(id) ?? id) : text;
   }
 
+  /** The fresh text, with the old text's ids and dates where only those have changed. */
   private carry(old: string, fresh: string, name: string): string {
     if (this.isLater(old, fresh)) return old;
     const before = old.split(CHANGING);
@@ -132,13 +135,17 @@ export class CarryOver {
     if (before.length !== after.length) return fresh;
     const keeps = (earlier: string, word: string): boolean =>
       this.isLater(earlier, word) || (!DIGEST.test(name) && this.isSameId(earlier, word));
-    return after
-      .map((word, at) => (at % 2 && keeps(before[at] ?? '', word) ? before[at] : word))
-      .join('');
+    // The split leaves the ids and dates at the odd places.
+    const parts = after.map((part, index) => {
+      const earlier = before[index] ?? '';
+      return index % 2 === 1 && keeps(earlier, part) ? earlier : part;
+    });
+    return parts.join('');
   }
 
   /**
-   * A date of the present or the future moves with each run. One of the past that changed is news.
+   * Whether a date has only moved on with the clock, as one of the present or the future does with
+   * each run. A past date that differs is a real change.
    */
   private isLater(old: string, fresh: string): boolean {
     const before = parseTimestamp(old);
@@ -147,7 +154,8 @@ export class CarryOver {
   }
 
   /**
-   * An id that both runs know names the same thing in both, as when a list has changed its order.
+   * Whether a fresh id takes the place of a recorded one, which is then remembered. An id that both
+   * runs know takes no other's place, as when a list has only changed its order.
    */
   private isSameId(old: string, fresh: string): boolean {
     if (this.renamed.has(fresh)) return this.renamed.get(fresh) === old;
@@ -155,7 +163,7 @@ export class CarryOver {
     if (!areIds || this.oldIds.has(fresh) || this.freshIds.has(old) || this.taken.has(old)) {
       return false;
     }
-    // The program made it up itself, and will do so again.
+    // The program generated this id itself, and will generate another in a replay.
     if (this.sent.has(fresh)) return true;
     this.renamed.set(fresh, old);
     this.taken.add(old);

@@ -1,4 +1,4 @@
-// From the pieces of a stream, as they arrived, to the messages of a stub.
+// Turns the pieces of a stream, as they arrived, into the messages of a stub.
 import { isUtf8 } from 'node:buffer';
 import { StringDecoder } from 'node:string_decoder';
 import { structuredJsonIn } from '../base/json-parse.js';
@@ -12,7 +12,7 @@ export interface Timed {
   members: Record<string, JsonValue | undefined>;
 }
 
-/** Finer times are the noise of the network. */
+/** Times are rounded to this, since finer ones are the noise of the network. */
 const TICK_MILLISECONDS = 50;
 
 export function messageBody(text: string): Record<string, JsonValue> {
@@ -75,24 +75,37 @@ function* timedLines(pieces: readonly Arrival[]): Iterable<{ line: string; time:
   if (rest) yield { line: rest, time: pieces.at(-1)?.time ?? 0 };
 }
 
-/** As an EventSource reads them, so comments and an unfinished last event are left out. */
+function eventMembers(fields: ReadonlyMap<string, string[]>): Timed['members'] {
+  const retry = fields.get('retry')?.at(-1) ?? '';
+  const data = fields.get('data')?.join('\n');
+  return {
+    id: fields.get('id')?.at(-1),
+    event: fields.get('event')?.at(-1),
+    retry: /^\d+$/.test(retry) ? Number(retry) : undefined,
+    ...(data !== undefined && messageBody(data)),
+  };
+}
+
+/** Reads events as an EventSource does, so comments and an unfinished last event are left out. */
 export function eventsIn(pieces: readonly Arrival[]): JsonObject[] {
   const events: Timed[] = [];
   let fields = new Map<string, string[]>();
   for (const { line, time } of timedLines(pieces)) {
     const [, name = '', value = ''] = /^(data|event|id|retry)(?:: ?(.*))?$/s.exec(line) ?? [];
-    if (name) (fields.get(name) ?? fields.set(name, []).get(name))?.push(value);
+    if (name) {
+      const values = fields.get(name) ?? [];
+      values.push(value);
+      fields.set(name, values);
+    }
+    // An empty line ends an event.
     if (line || !fields.size) continue;
-    const [id, event, retry] = ['id', 'event', 'retry'].map((key) => fields.get(key)?.at(-1));
-    const data = fields.get('data')?.join('\n');
-    const head = { id, event, retry: /^\d+$/.test(retry ?? '') ? Number(retry) : undefined };
-    events.push({ time, members: { ...head, ...(data !== undefined && messageBody(data)) } });
+    events.push({ time, members: eventMembers(fields) });
     fields = new Map();
   }
   return withDelays(events);
 }
 
-/** `undefined` unless each line is JSON, and there are some. */
+/** A chunk for each line of JSON. `undefined` if there is no line, or one is not JSON. */
 export function linesIn(pieces: readonly Arrival[]): JsonObject[] | undefined {
   const lines = Array.from(timedLines(pieces), ({ line, time }) => ({
     time,

@@ -4,26 +4,26 @@ import { isTimestampNear, parseTimestamp } from './timestamps.js';
 
 const NOISE = new RegExp(
   [
-    // They speak of this one reply, or of the way that it took.
+    // Headers about this one reply, or about the way that it took.
     '^(date|age|expires|via|server-timing|trace(parent|state|response)|cf-.*|x-amz-(cf-.*|id-2|apigw-id)|x-(cache|served-by|timer|varnish).*)$',
     '^x-(runtime|azure-ref|vercel-(id|cache)|cloud-trace-context|b3-.*)$|-(time|timing|duration|latency|ms)$',
     'rate-?limit.*-(remaining|reset|used)',
-    // They would bind the mock's own address in a browser.
+    // Headers that a browser would remember for the mock's own address.
     '^(strict-transport-security|alt-svc|nel|report-to|reporting-endpoints)$',
-    // A body that is laid out anew, or redacted, no longer has this digest.
+    // A body that is laid out anew, or redacted, no longer has its digest.
     '^(content-md5|(content-|repr-)?digest)$',
   ].join('|'),
   'i',
 );
 
-/** A date would end the cookie on some later replay. One in the past deletes it, and stays. */
+/** A future expiry would end the cookie in a later replay. A past one deletes it, and is kept. */
 function withoutExpiry(cookie: string, time: number): string {
   return cookie.replace(/;\s*expires=([^;]*)/i, (whole, date: string) =>
     parseTimestamp(date) > time ? '' : whole,
   );
 }
 
-/** Without those that differ from one recording to the next. `time` is that of the reply. */
+/** Drops the headers that differ from one recording to the next. `time` is when the reply came. */
 export function stableHeaders(
   headers: readonly Header[],
   names: FieldNames,

@@ -1,4 +1,4 @@
-// Leaves open the places of a recorded `request` that held a secret, or a value that differs each
+// Puts wildcards into a recorded `request` where it held a secret, or a value that differs each
 // time.
 import { structuredJsonIn } from '../base/json-parse.js';
 import { printJson } from '../base/json-print.js';
@@ -23,7 +23,7 @@ import type { Redactor } from './redactor.js';
 import { REDACTED, REDACTED_JWT } from './secret-shapes.js';
 import { isTimestampNear } from './timestamps.js';
 
-/** What stands in a regex for a value that is left open. */
+/** The regex for any value, by the place where it stands. */
 export const WILDCARDS = { segment: '[^/?]*', pair: '[^&]*', text: '.*' };
 
 const ANY_STRING = '${json-unit.any-string}';
@@ -34,42 +34,46 @@ const PLACEHOLDER = new RegExp(`${quoteRegex(REDACTED_JWT)}|${REDACTED}`);
 const regexOf = (text: string, wildcard: string): string =>
   text.split(PLACEHOLDER).map(quoteRegex).join(wildcard);
 
-/** `undefined` if nothing in the text is open. */
+/** A matcher with a wildcard for each placeholder. `undefined` if the text has none. */
 function matching(text: string, wildcard = WILDCARDS.text): JsonObject | undefined {
   if (!PLACEHOLDER.test(text)) return undefined;
   return objectOf({ matches: regexOf(text, wildcard) });
 }
 
 export class PatternRedactor {
-  /** `sentAt` is in milliseconds since 1970. Without it, only secrets are left open. */
+  /** `sentAt` is in milliseconds since 1970. Without it, only secrets get wildcards. */
   constructor(
     private readonly redactor: Redactor,
     private readonly request: MockRequest,
     private readonly sentAt?: number,
   ) {}
 
-  /** As it may be shown, and be part of a file's name. */
+  /** The request's URL with placeholders, which is safe to show and to name a file after. */
   get url(): string {
     const [, path = '', query] = /^([^?]*)(?:\?(.*))?$/s.exec(this.request.url) ?? [];
     return this.redactor.text(path) + (query === undefined ? '' : `?${this.pairs(query)}`);
   }
 
   redact(pattern: JsonObject): JsonObject {
-    const opened = (key: string, value: JsonValue): [string, JsonValue | undefined] => {
-      if (key === 'url' || key === 'urlPath') return this.urlMember(key);
-      if (key === 'headers') {
+    return jsonObject(Object.entries(pattern).map(([key, value]) => this.member(key, value)));
+  }
+
+  private member(key: string, value: JsonValue): [string, JsonValue] {
+    switch (key) {
+      case 'url':
+      case 'urlPath':
+        return this.urlMember(key);
+      case 'headers':
         return [key, this.fields(value, (name, text) => this.redactor.header(name, text))];
-      }
-      if (key === 'queryParameters') {
+      case 'queryParameters':
         return [key, this.fields(value, (name, text) => this.redactor.field(name, text))];
-      }
-      if (key === 'bodyPatterns') return [key, this.bodies(value)];
-      return [
-        key,
-        key === 'multipartPatterns' ? listOf(value).map((part) => this.part(part)) : value,
-      ];
-    };
-    return jsonObject(Object.entries(pattern).map(([key, value]) => opened(key, value)));
+      case 'bodyPatterns':
+        return [key, this.bodies(value)];
+      case 'multipartPatterns':
+        return [key, listOf(value).map((part) => this.part(part))];
+      default:
+        return [key, value];
+    }
   }
 
   private varies(name: string, value: string): boolean {
@@ -85,7 +89,7 @@ export class PatternRedactor {
     );
   }
 
-  /** A regex, since `queryParameters` would also pass a request that has more. */
+  /** A URL with wildcards is a regex, since `queryParameters` would also pass extra parameters. */
   private urlMember(key: 'url' | 'urlPath'): [string, string] {
     const [, path = '', rest = ''] = /^([^?]*)(.*)$/s.exec(this.url) ?? [];
     const query = key === 'url' ? rest : '';
@@ -94,25 +98,30 @@ export class PatternRedactor {
   }
 
   private fields(matchers: JsonValue, redact: (name: string, text: string) => string): JsonObject {
-    const opened = (name: string, matcher: JsonValue): JsonValue => {
+    const redacted = (name: string, matcher: JsonValue): JsonValue => {
       if (!isJsonObject(matcher)) return matcher;
       const { equalTo, hasExactly } = matcher;
       if (hasExactly) {
-        return objectOf({ hasExactly: listOf(hasExactly).map((each) => opened(name, each)) });
+        return objectOf({ hasExactly: listOf(hasExactly).map((each) => redacted(name, each)) });
       }
-      return (typeof equalTo === 'string' && matching(redact(name, equalTo))) || matcher;
+      if (typeof equalTo !== 'string') return matcher;
+      return matching(redact(name, equalTo)) ?? matcher;
     };
-    return jsonObject(membersOf(matchers).map(([name, matcher]) => [name, opened(name, matcher)]));
+    return jsonObject(
+      membersOf(matchers).map(([name, matcher]) => [name, redacted(name, matcher)]),
+    );
   }
 
   private part(part: JsonValue): JsonValue {
     if (!isJsonObject(part)) return part;
     const name = scalarText(part.name) ?? '';
     const value = this.request.parts.find((each) => each.name === name)?.body.text ?? '';
-    const isOpen =
+    const takesAnyValue =
       this.varies(name, value) ||
       (this.redactor.names.isSecret(name) && this.redactor.field(name, value) !== value);
-    return withMembers(part, { bodyPatterns: isOpen ? undefined : this.bodies(part.bodyPatterns) });
+    return withMembers(part, {
+      bodyPatterns: takesAnyValue ? undefined : this.bodies(part.bodyPatterns),
+    });
   }
 
   private bodies(patterns: JsonValue | undefined): JsonValue[] {
@@ -142,15 +151,12 @@ export class PatternRedactor {
       return objectOf({ equalToJson: this.json(json), ...options });
     }
     const isForm = this.request.form.size > 0 && !/[\s<]/.test(text);
-    const opened = isForm
+    const redacted = isForm
       ? matching(this.pairs(text), WILDCARDS.pair)
       : matching(this.redactor.text(text));
-    return (
-      opened ??
-      (bytes
-        ? objectOf({ equalTo: text })
-        : withMembers(pattern, { caseInsensitive: pattern.caseInsensitive || undefined }))
-    );
+    if (redacted) return redacted;
+    if (bytes) return objectOf({ equalTo: text });
+    return withMembers(pattern, { caseInsensitive: pattern.caseInsensitive || undefined });
   }
 
   private json(json: JsonValue): JsonValue {
@@ -161,7 +167,7 @@ export class PatternRedactor {
         return ANY_STRING;
       }
       if (!PLACEHOLDER.test(value)) return value;
-      // JSON inside a string has been laid out anew.
+      // The redactor has reprinted JSON inside a string, so no regex would match the original.
       return structuredJsonIn(value)
         ? ANY_STRING
         : `\${json-unit.regex}(?s)${regexOf(value, WILDCARDS.text)}`;

@@ -1,5 +1,5 @@
-// A reply as the `response` that a person would write: JSON as JSON, events as events, and no
-// headers of the moment.
+// Turns a reply into the `response` that a person would write: JSON as JSON, events as events, and
+// no headers that change each time.
 import { isUtf8 } from 'node:buffer';
 import {
   isJsonObject,
@@ -21,7 +21,7 @@ import { eventsIn, linesIn, messageBody } from './messages.js';
 import { stableHeaders } from './noisy-headers.js';
 import type { Redactor } from './redactor.js';
 
-/** `undefined` for bytes that no editor could show. */
+/** The bytes as text, or `undefined` if no editor could show them. */
 export function textOf(bytes: Buffer): string | undefined {
   const text = isUtf8(bytes) ? bytes.toString() : undefined;
   return text === undefined || /[^\P{Cc}\t\n\r]/u.test(text) ? undefined : text;
@@ -34,7 +34,7 @@ export function typeOf({ headers }: JsonObject): string | undefined {
   return headersFrom(headers).find(([name]) => /^content-type$/i.test(name))?.[1];
 }
 
-/** The one key that holds these bytes best. */
+/** The body as `jsonBody`, `body` or `base64Body`, whichever reads best. */
 export function bodyMembers(bytes: Buffer, type: string | undefined): Record<string, JsonValue> {
   if (!bytes.length) return {};
   const text = isTextType(type ?? '') && isUtf8(bytes) ? bytes.toString() : textOf(bytes);
@@ -59,7 +59,7 @@ export interface ReceivedReply {
   reply: Reply & { body: Buffer };
   /** How the body arrived. */
   tape: readonly Piece[];
-  /** The client left an event stream that had not ended. */
+  /** The reply is an event stream that had not ended. */
   isOpenEnded: boolean;
   /** Milliseconds since 1970. */
   time: number;
@@ -96,7 +96,7 @@ export function readableResponse(received: ReceivedReply, { names }: Redactor): 
   });
 }
 
-/** For a response, or one message of it. */
+/** Takes the secrets out of a response, or out of one message of its stream. */
 export function redactedResponse(response: JsonObject, redactor: Redactor): JsonObject {
   const redacted = (key: string, value: JsonValue): JsonValue | undefined => {
     if (key === 'headers') {
@@ -117,8 +117,8 @@ export function redactedResponse(response: JsonObject, redactor: Redactor): Json
     const isForm = mediaTypeOf(typeOf(response)) === 'application/x-www-form-urlencoded';
     return isForm ? redactor.pairs(value) : redactor.document(value);
   };
-  return withMembers(
-    response,
-    Object.fromEntries(Object.entries(response).map(([key, value]) => [key, redacted(key, value)])),
+  const members = Object.entries(response).map(
+    ([key, value]) => [key, redacted(key, value)] as const,
   );
+  return withMembers(response, Object.fromEntries(members));
 }

@@ -1,5 +1,5 @@
-// Writes recordings. A body file is there before the stub that names it, and each file is replaced
-// in one step.
+// Writes the files of readable recordings. A body file is there before the stub that names it, and
+// each file is replaced in one step.
 import { join } from 'node:path';
 import { printJson } from '../base/json-print.js';
 import {
@@ -9,6 +9,7 @@ import {
   scalarText,
   withMembers,
   type JsonObject,
+  type JsonValue,
 } from '../base/json.js';
 import { FileStore } from '../catalog/file-store.js';
 import type { Listing } from '../catalog/stub-layer.js';
@@ -24,12 +25,11 @@ import { RECORDED, type NewRecording } from './new-recording.js';
 
 export type FileFormat = 'yaml' | 'json';
 
-const answersMembers = (
-  responses: JsonObject[],
-): Record<string, JsonObject | JsonObject[] | undefined> =>
-  responses.length > 1
-    ? { response: undefined, responses }
-    : { response: responses[0], responses: undefined };
+/** One reply is a stub's `response`, and several are its `responses`. */
+function responseMembers(responses: JsonObject[]): Record<string, JsonValue | undefined> {
+  if (responses.length > 1) return { response: undefined, responses };
+  return { response: responses[0], responses: undefined };
+}
 
 export function responsesOf({ stub: { document } }: Listing): JsonObject[] {
   return (document.responses ? listOf(document.responses) : [document.response]).filter(
@@ -38,8 +38,8 @@ export function responsesOf({ stub: { document } }: Listing): JsonObject[] {
 }
 
 /**
- * Use it in a turn of the operations. Each write throws a ProblemError, and gives the file as users
- * see it.
+ * Call its methods inside `Scope.inTurn`. A write gives the file's name as users see it, or throws
+ * a ProblemError.
  */
 export class RecordingFiles {
   private readonly store: FileStore;
@@ -48,7 +48,7 @@ export class RecordingFiles {
     this.store = new FileStore(scope.folder.loader, scope.catalog, undefined);
   }
 
-  /** The file that has this name already, in either format. */
+  /** The file that has the recording's name already, in either format. */
   existingFileOf({ name }: NewRecording): string | undefined {
     const [{ savesTo, label }] = this.scope.folder.loader.sources;
     const path = ['yaml', 'json']
@@ -67,7 +67,7 @@ export class RecordingFiles {
     const extractor = new BodyExtractor(name, path);
     const document = withMembers(head, {
       request: isJsonObject(head.request) ? extractor.request(head.request) : undefined,
-      ...answersMembers(responses.map((each) => extractor.response(each))),
+      ...responseMembers(responses.map((each) => extractor.response(each))),
     });
     for (const [bodyName, bytes] of extractor.files) this.writeBody(files, bodyName, bytes);
     const file = join(savesTo, `${name}.${format}`);
@@ -78,7 +78,7 @@ export class RecordingFiles {
     return label(file);
   }
 
-  /** All else in the file stays: the request, comments and neighbours. */
+  /** The rest of the file stays as it is: the request, comments and other stubs. */
   async replaceResponses(listing: Listing, responses: JsonObject[]): Promise<string> {
     const { stub, file, position } = listing;
     const { base, files, label } = this.scope.folder.loader.sourceOf(file.path);
@@ -95,7 +95,7 @@ export class RecordingFiles {
       if (sameJson(withBodyInside(old, files), response)) return old;
       return extractor.response(response, this.usesOf(name) === 1 ? name : undefined);
     };
-    const document = withMembers(stub.document, answersMembers(responses.map(extracted)));
+    const document = withMembers(stub.document, responseMembers(responses.map(extracted)));
     for (const [name, bytes] of extractor.files) this.writeBody(files, name, bytes);
     await this.store.replace(this.current(listing), document);
     this.removeUnusedBodies(listing);
@@ -112,7 +112,7 @@ export class RecordingFiles {
     files.write(name, bytes, this.scope.folder.loader.beforeWrite);
   }
 
-  /** An earlier write may have compiled its file anew. */
+  /** The stub's listing as it is now, since an earlier write may have compiled its file anew. */
   private current(listing: Listing): Listing {
     const { stub, file } = listing;
     return (

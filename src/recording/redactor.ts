@@ -33,15 +33,17 @@ const looksGenerated = (value: string, least: number): boolean =>
 /** Taking a common word or a small number out everywhere would ruin the recording. */
 const isDistinctive = (value: string): boolean => looksGenerated(value, 6) || value.length >= 10;
 
-/** A shorter secret that could be part of a word counts only as a whole one. */
+/**
+ * A known secret below this length, which could be part of a word, is found only as a whole word.
+ */
 const WORD_LENGTH = 12;
 
-/** A link in an attribute, in markup in a string. */
+/** How deep named values nest: a link, in an attribute, in markup in a string. */
 const MAX_DEPTH = 3;
 
 const EMPTY = /^(|true|false|null|undefined|none)$/i;
 
-/** In an object that is named like a secret, these hold it. */
+/** The members that hold the secret, in an object that is named like one. */
 const VALUE_MEMBER = /^(value|raw|plain|data|id)$/i;
 
 function spellingsOf(secret: string): string[] {
@@ -57,17 +59,19 @@ function spellingsOf(secret: string): string[] {
 }
 
 interface Place {
-  /** Of the member that holds the value, also through lists. */
+  /** The name of the member that holds the value, or the list that it is in. */
   name: string;
-  /** It is inside an object that is named like a secret. */
+  /** The name of an enclosing object, if that is named like a secret. */
   secretAbove?: string | undefined;
-  /** Below "errors", a name says which field is wrong, and holds no value of it. */
+  /**
+   * Below "errors", a member such as "password" holds a message about that field, and no secret.
+   */
   isInErrors?: boolean | undefined;
 }
 
 export class Redactor {
   readonly names: FieldNames;
-  /** The distinct values, by what gave them away. */
+  /** The secrets that were found, by the label of the rule that found them. */
   private readonly found = new Map<string, Set<string>>();
   private readonly shapes: readonly SecretShape[];
   private readonly known = new Set<string>();
@@ -82,12 +86,12 @@ export class Redactor {
     this.shapes = [...own, ...SECRET_SHAPES];
   }
 
-  /** What was found, without the values. */
+  /** How many secrets each rule found, without their values. */
   get summary(): string[] {
     return Array.from(this.found, ([label, { size }]) => `${label}: ${count(size, 'value')}`);
   }
 
-  /** From here on, all that was found so far is also taken out wherever else it stands. */
+  /** From now on, each secret that was found so far is also redacted wherever else it stands. */
   redactKnownEverywhere(): void {
     const sources = [...this.known]
       .sort((a, b) => b.length - a.length)
@@ -104,8 +108,8 @@ export class Redactor {
   }
 
   /**
-   * From its URL and its headers, most of which no stub holds. Their secrets may come back in a
-   * reply.
+   * Remembers the secrets in a request's URL and headers. No stub holds most of those headers, but
+   * their secrets may come back in a reply.
    */
   learnFrom({ url, rawHeaders }: MockRequest): void {
     this.url(url);
@@ -116,7 +120,7 @@ export class Redactor {
     this.learn(percentDecode(password || username));
   }
 
-  /** For a secret that is not in the traffic, such as a credential in a flag. */
+  /** Remembers a secret, which need not be in the traffic: it may be a credential in a flag. */
   learn(secret: string): void {
     if (
       !this.rules.redacts ||
@@ -146,7 +150,7 @@ export class Redactor {
       : plain;
   }
 
-  /** Text that may be JSON. It keeps its layout unless it holds a secret. */
+  /** Redacts text that may be JSON. The text keeps its layout unless it holds a secret. */
   document(text: string): string {
     const json = this.rules.redacts ? structuredJsonIn(text) : undefined;
     if (json === undefined) return this.text(text);
@@ -154,13 +158,13 @@ export class Redactor {
     return sameJson(json, redacted) ? text : printJson(redacted);
   }
 
-  /** The value of a header, or of a field that is not encoded. */
+  /** Redacts the value of a header, or of a field that is not encoded. */
   field(name: string, value: string, kind = 'field'): string {
     if (this.names.isKept(name)) return value;
     return this.isSecret(name, value) ? this.hide(`${kind} ${name}`, value) : this.document(value);
   }
 
-  /** A query or a form. In these, `key` alone is a secret. */
+  /** Redacts a query or a form, where a field named just `key` is a secret too. */
   pairs(text: string): string {
     return mapPairs(text, (name, sent) => {
       const value = formDecode(sent);
@@ -206,7 +210,7 @@ export class Redactor {
       !isInErrors &&
       this.isSecret(name, text) &&
       (typeof value === 'string' || !/(token|key)s$/i.test(name));
-    const label = isNamed ? `field ${name}` : isHeld ? `field ${secretAbove}` : undefined;
+    const label = isNamed || isHeld ? `field ${isNamed ? name : secretAbove}` : undefined;
     if (typeof value === 'string') return label ? this.hide(label, value) : this.document(value);
     if (!label && !isCardNumber(text)) return value;
     this.hide(label ?? CARD_NUMBER.label, text);
@@ -278,6 +282,7 @@ export class Redactor {
     });
   }
 
+  /** Counts the secret, and gives its placeholder. */
   private hide(label: string, secret: string, isRemembered = true): string {
     if (!secret.includes(REDACTED)) {
       this.found.set(label, (this.found.get(label) ?? new Set<string>()).add(secret));

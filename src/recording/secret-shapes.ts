@@ -2,16 +2,17 @@
 
 export const REDACTED = 'REDACTED';
 
-/** An empty header and payload, so that a client which decodes its token still can. */
+/** A JWT with an empty header and payload, so that a client which decodes its token still can. */
 export const REDACTED_JWT = `e30.e30.${REDACTED}`;
 
 export const placeholderFor = (secret: string): string =>
   /^(eyJ[\w-]+|e30)\./.test(secret) ? REDACTED_JWT : REDACTED;
 
 export interface SecretShape {
-  /** For the summary. */
+  /** Names the kind of secret in the summary. */
   label: string;
   pattern: RegExp;
+  /** A further test of what the pattern found. */
   confirms?: (text: string) => boolean;
 }
 
@@ -20,9 +21,13 @@ const CARD_ISSUERS =
 
 export function isCardNumber(text: string): boolean {
   const digits = text.replace(/[ +-]|%20/g, '');
-  const luhn = (sum: number, digit: string, index: number): number =>
-    sum + Number((digits.length - index) % 2 ? digit : '0246813579'.charAt(Number(digit)));
-  return CARD_ISSUERS.test(digits) && [...digits].reduce(luhn, 0) % 10 === 0;
+  if (!CARD_ISSUERS.test(digits)) return false;
+  // Luhn's check: every second digit from the right counts as the digit sum of its double.
+  let sum = 0;
+  for (const [index, digit] of [...digits].reverse().entries()) {
+    sum += Number(index % 2 ? '0246813579'.charAt(Number(digit)) : digit);
+  }
+  return sum % 10 === 0;
 }
 
 /**
@@ -46,7 +51,7 @@ export const SECRET_SHAPES: readonly SecretShape[] = [
   {
     label: 'JWT',
     pattern: atWordStart(/eyJ[\w-]{5,}(?:\.[\w-]*\.[\w-]*(?:\.[\w-]+\.[\w-]+)?)?/),
-    // In the pattern, this demand would take quadratic time on long text.
+    // Demanding the dot in the pattern would take quadratic time on long text.
     confirms: (text) => text.includes('.'),
   },
   {
@@ -71,7 +76,7 @@ export const SECRET_SHAPES: readonly SecretShape[] = [
 
 const NAME = String.raw`(?<name>[\w.%[\]-]{1,80})`;
 
-/** How text of any kind gives a value a name. `head` is all before the value. */
+/** The ways in which text gives a value a name. The group `head` is all before the value. */
 export const NAMED_VALUES: readonly RegExp[] = [
   // JSON inside a string, GraphQL, scripts and attributes.
   String.raw`(?<![\w.%[\]-])(?<head>${NAME}["']?\s{0,9}[:=]\s{0,9}(?<quote>["']))(?<value>(?:\\.|(?!\k<quote>)[^\\\n]){1,8000})(?=\k<quote>)`,

@@ -1,4 +1,4 @@
-// Tells the values that come from a clock.
+// Recognises the values that come from a clock.
 
 export const DATE_TIME =
   /\d{4}-\d\d-\d\d[T ]\d\d:\d\d:\d\d(?:\.\d+)?(?:Z|[+-]\d\d:?\d\d)?|[A-Z][a-z]{2}, \d\d[ -][A-Z][a-z]{2}[ -]\d{4} \d\d:\d\d:\d\d GMT/;
@@ -6,8 +6,8 @@ export const DATE_TIME =
 const WHOLE_DATE_TIME = new RegExp(`^(?:${DATE_TIME.source})$`);
 
 /**
- * In milliseconds since 1970. It reads a date with its time, and seconds or milliseconds. Anything
- * else is NaN.
+ * Gives milliseconds since 1970, for a date with its time or for Unix seconds or milliseconds.
+ * Anything else gives NaN.
  */
 export function parseTimestamp(text: string): number {
   if (/^(\d{10}|\d{13})(\.\d+)?$/.test(text)) {
