@@ -6,7 +6,7 @@ import { converse, PROTO, realService } from '../support/grpc-service.js';
 import { clientOf, serviceIn } from '../support/grpc.js';
 import { serve } from '../support/mockctl.js';
 import { adminApiOf, dashboardOf, mcpOf } from '../support/recorder.js';
-import { service } from '../support/recording.js';
+import { project, script, service } from '../support/recording.js';
 import { openStream } from '../support/streams.js';
 
 const EMPTY = { 'mappings/': '' };
@@ -78,9 +78,16 @@ describe.each(Object.keys(FLEETS))('%s', (name) => {
   });
 });
 
+test('"mockctl record" says that it has no workers', async () => {
+  const { url } = await service(answer);
+  const args = ['record', '--workers', '2', '--target', url, ...script('')];
+  const { stderr } = await project().mockctl(args);
+  expect(stderr).toContain('--workers and --redis have no effect');
+});
+
 describe('replicas', () => {
-  async function recording(context, { files = EMPTY, args } = {}) {
-    const { all, join } = await replicas(context, files, { args });
+  async function recording(context, { files = EMPTY, args, spawn } = {}) {
+    const { all, join } = await replicas(context, files, { args, spawn });
     const [holder, other] = all;
     const real = await service(answer);
     const started = await dashboardOf(holder).start(real.url);
@@ -111,7 +118,7 @@ describe('replicas', () => {
   });
 
   test('record what one answered that joined late and was killed', async (context) => {
-    const { holder, join } = await recording(context);
+    const { holder, join } = await recording(context, { spawn: true });
     const late = await join();
     await late.get('/a');
     await late.stop('SIGKILL');
@@ -119,9 +126,9 @@ describe('replicas', () => {
   });
 
   test('stop calling the service once the holder of the recording is gone', async (context) => {
-    const { holder, other } = await recording(context);
+    const { holder, other } = await recording(context, { spawn: true });
     await holder.stop('SIGKILL');
-    await expect.poll(() => other.stderr, { timeout: 10_000 }).toContain('the recording is over');
+    await expect.poll(() => other.stderr).toContain('the recording is over');
     expect(await other.answer('/a')).toBe(404);
   });
 

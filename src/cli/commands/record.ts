@@ -107,6 +107,13 @@ function outerProxyNote({ settings }: Configuration, env: NodeJS.ProcessEnv): Pr
     : [];
 }
 
+function oneProcessNote({ settings: { workers = 1, redis } }: Configuration): Problem[] {
+  if (workers <= 1 && redis === undefined) return [];
+  const message = '"mockctl record" is one process, so --workers and --redis have no effect.';
+  const fix = 'To record over several, use the dashboard or MCP of "mockctl serve".';
+  return [warningProblem('ignored-flag', message, fix)];
+}
+
 function printSummary(report: RecordingReport, settings: ServeSettings, terminal: Terminal): void {
   const { err } = terminal;
   const { quiet, verbose } = settings;
@@ -169,9 +176,11 @@ export async function run(args: readonly string[], invocation: Invocation): Prom
   });
   const { settings, options, warnings } = configuration;
   const log = command ? logBesideCommand(settings, invocation) : processLog(settings, invocation);
-  for (const warning of [...warnings, ...outerProxyNote(configuration, invocation.env)]) {
-    log.problem(warning);
-  }
+  const notes = [
+    ...outerProxyNote(configuration, invocation.env),
+    ...oneProcessNote(configuration),
+  ];
+  for (const warning of [...warnings, ...notes]) log.problem(warning);
   for (const folder of own.refresh ? options.folders : []) {
     const ofTarget = target !== undefined && folder === options.folders[0];
     folder.services.refreshed = { ofHosts: folder.passesForwarded, ofTarget };
