@@ -15,19 +15,21 @@ function fileNameOf(id) {
   return `${parse(id).name}-${createHash('sha1').update(path).digest('hex').slice(0, 8)}.cjs`;
 }
 
-function deferredNamespace(name, fileName) {
+function deferredNamespace(name, path) {
   return (
     `const ${name} = ((namespace) => ` +
-    `new Proxy({}, { get: (_, key) => (namespace ??= require('./${fileName}'))[key] }))();`
+    `new Proxy({}, { get: (_, key) => (namespace ??= require('${path}'))[key] }))();`
   );
 }
 
 export function deferredImports() {
   const fileNames = new Set();
 
-  async function emitChunk(bundler, specifier, importer) {
+  /** Gives what to `require`: a dependency as it is named, or a new chunk for a module of src/. */
+  async function pathToRequire(bundler, specifier, importer) {
     const resolved = await bundler.resolve(specifier, importer);
-    if (!resolved || resolved.external || resolved.id.includes('node_modules')) {
+    if (resolved?.external) return specifier;
+    if (!resolved || resolved.id.includes('node_modules')) {
       bundler.error(`${importer} defers ${specifier}. Defer a module of src/ that imports it.`);
     }
     const fileName = fileNameOf(resolved.id);
@@ -35,7 +37,7 @@ export function deferredImports() {
       fileNames.add(fileName);
       bundler.emitFile({ type: 'chunk', id: resolved.id, fileName });
     }
-    return fileName;
+    return `./${fileName}`;
   }
 
   return {
@@ -49,10 +51,10 @@ export function deferredImports() {
       async handler(source, importer) {
         let code = source;
         for (const [statement, name, specifier] of source.matchAll(DEFERRED_IMPORT)) {
-          const fileName = await emitChunk(this, specifier, importer);
+          const path = await pathToRequire(this, specifier, importer);
           // Every line keeps its number, so that the source map stays true.
           const lineBreaks = statement.replace(/[^\n]/g, '');
-          code = code.replace(statement, () => deferredNamespace(name, fileName) + lineBreaks);
+          code = code.replace(statement, () => deferredNamespace(name, path) + lineBreaks);
         }
         if (ATTRIBUTE.test(code)) this.error(`${importer}: only "import * as" can be deferred.`);
         return { code, map: null };

@@ -1,7 +1,6 @@
 // Judges values by the schemas of a description, whichever its version.
 import type { ErrorObject, SchemaValidateFunction, ValidateFunction } from 'ajv';
 import formats from 'ajv-formats';
-import { Ajv2020 } from 'ajv/dist/2020.js';
 import { plainJson, printJson } from '../base/json-print.js';
 import {
   isJsonObject,
@@ -13,9 +12,10 @@ import {
 } from '../base/json.js';
 import { pointerPath, type FieldPath } from '../base/span.js';
 import { shorten } from '../base/text.js';
+import { createAjv, FOR_USER_SCHEMAS, regExpEngine } from '../matchers/json-schema/create-ajv.js';
 import type { OpenApi } from './document.js';
 import { facetsOf, isNullable, listedIn, memberSchemas, numbersOf, typesIn } from './facets.js';
-import { regexOf, type Regex } from './patterns.js';
+import { regexOf } from './patterns.js';
 
 export type Direction = 'request' | 'response';
 
@@ -37,11 +37,8 @@ const SCHEMAS =
 /** These judge the same value as the schema that holds them. */
 const SCHEMAS_IN_PLACE = ['not', 'if', 'then', 'else'];
 
-function regExp(pattern: string): Regex & { toString(): string } {
-  const regex = regexOf(pattern);
-  return { test: (text) => regex?.test(text) ?? true, toString: () => pattern };
-}
-regExp.code = 'regExp';
+/** A pattern that cannot be compiled lets any text pass. */
+const regExp = regExpEngine((pattern) => regexOf(pattern) ?? { test: () => true });
 
 function faultOf({ instancePath, keyword: code, params, message = '' }: ErrorObject): SchemaFault {
   const path = pointerPath(instancePath).map((key) => (/^\d+$/.test(key) ? Number(key) : key));
@@ -70,13 +67,9 @@ function faultOf({ instancePath, keyword: code, params, message = '' }: ErrorObj
  */
 export class Validator {
   private static readonly known = new WeakMap<OpenApi, Partial<Record<Direction, Validator>>>();
-  private readonly ajv = new Ajv2020({
-    strict: false,
-    meta: false,
-    validateSchema: false,
-    logger: false,
+  private readonly ajv = createAjv('2020-12', {
+    ...FOR_USER_SCHEMAS,
     allErrors: true,
-    ownProperties: true,
     multipleOfPrecision: 6,
     code: { regExp, optimize: false },
   });

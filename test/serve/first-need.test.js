@@ -36,6 +36,19 @@ response: {body: "{{upper 'a'}}", transformers: [response-template]}`,
     expect(loaded).toContain('/node_modules/handlebars/');
     expect(loaded).not.toMatch(/node_modules\/ajv\/|dist\/(fake|xml|jwt)-/);
   });
+
+  test('with a JSON Schema loads only its draft', async () => {
+    const schema = { $schema: 'https://json-schema.org/draft/2019-09/schema', type: 'object' };
+    const loaded = await loadedFor({
+      'mappings/a.json': stub('/a', 'A'),
+      'mappings/b.json': {
+        request: { bodyPatterns: [{ matchesJsonSchema: schema }] },
+        response: {},
+      },
+    });
+    expect(loaded).toContain('/ajv/dist/2019.js');
+    expect(loaded).not.toContain('/ajv/dist/2020.js');
+  });
 });
 
 describe('an operator that must be prepared works as the first thing that a process compiles', () => {

@@ -1,5 +1,5 @@
 // Defines MCP tools, and checks their arguments.
-import { Ajv, type ErrorObject } from 'ajv';
+import type { ErrorObject } from 'ajv';
 import { plainJson } from '../../base/json-print.js';
 import { describeJson, isJsonNumber, jsonObject, type JsonObject } from '../../base/json.js';
 import { Site } from '../../base/site.js';
@@ -7,6 +7,7 @@ import { pointerPath } from '../../base/span.js';
 import { suggestName } from '../../base/text.js';
 import { report } from '../../dialects/wiremock/validate.js';
 import type { Scope } from '../../instance/scope.js';
+import { createAjv } from '../../matchers/json-schema/create-ajv.js';
 import type { ServerControls } from '../shared/server-controls.js';
 
 export interface ToolContext {
@@ -92,7 +93,7 @@ export function record(properties: Record<string, Schema>, required: string[] = 
   return { type: 'object', properties, required, additionalProperties: false };
 }
 
-const ajv = new Ajv({ allErrors: true, verbose: true, meta: false, validateSchema: false });
+const ajv = createAjv('draft-07', { allErrors: true, verbose: true });
 
 function reportError(
   error: ErrorObject,

@@ -1,17 +1,15 @@
 // Sets ajv up to judge as WireMock's validator does, for each draft of JSON Schema.
-import { Ajv, type AnySchemaObject, type ErrorObject, type Options } from 'ajv';
-import ajv04 from 'ajv-draft-04';
+import type { Ajv, AnySchemaObject, ErrorObject } from 'ajv';
 import formats, { type FormatName } from 'ajv-formats';
-import { Ajv2019 } from 'ajv/dist/2019.js';
-import { Ajv2020 } from 'ajv/dist/2020.js';
 import { align, parseDecimal } from '../../base/decimal.js';
 import { plainJson, printJson } from '../../base/json-print.js';
 import { valueAt, type JsonValue } from '../../base/json.js';
 import { pointerPath } from '../../base/span.js';
 import { JavaRegex } from '../regex/java-regex.js';
+import { createAjv, FOR_USER_SCHEMAS, regExpEngine, type AjvDraft } from './create-ajv.js';
 
 interface Draft {
-  Validator: new (options: Options) => Ajv;
+  ajvDraft: AjvDraft;
   /** Part of its `$schema`. */
   marker: string;
   /** Keywords of later drafts that this validator has. */
@@ -24,15 +22,15 @@ const CONDITIONS = ['if', 'then', 'else'];
 
 const DRAFTS = {
   V4: {
-    Validator: ajv04.default,
+    ajvDraft: 'draft-04',
     marker: 'draft-04',
     lacks: [...CONDITIONS, 'const', 'contains', 'propertyNames'],
     isOld: true,
   },
-  V6: { Validator: Ajv, marker: 'draft-06', lacks: CONDITIONS, isOld: true },
-  V7: { Validator: Ajv, marker: 'draft-07', lacks: [], isOld: true },
-  V201909: { Validator: Ajv2019, marker: '2019-09', lacks: [], isOld: false },
-  V202012: { Validator: Ajv2020, marker: '2020-12', lacks: [], isOld: false },
+  V6: { ajvDraft: 'draft-07', marker: 'draft-06', lacks: CONDITIONS, isOld: true },
+  V7: { ajvDraft: 'draft-07', marker: 'draft-07', lacks: [], isOld: true },
+  V201909: { ajvDraft: '2019-09', marker: '2019-09', lacks: [], isOld: false },
+  V202012: { ajvDraft: '2020-12', marker: '2020-12', lacks: [], isOld: false },
 } satisfies Record<string, Draft>;
 
 export type Version = keyof typeof DRAFTS;
@@ -42,12 +40,7 @@ export const VERSIONS = Object.keys(DRAFTS) as Version[];
 /** Gives the first violation, if there is one. */
 export type Validate = (value: JsonValue) => ErrorObject | undefined;
 
-const regExp = Object.assign(
-  (pattern: string) => Object.assign(new JavaRegex(pattern), { toString: () => pattern }),
-  {
-    code: 'JavaRegex',
-  },
-);
+const regExp = regExpEngine((pattern) => new JavaRegex(pattern));
 
 /**
  * ajv sees doubles. These keywords look the number up in the value as it was written, which is
@@ -173,13 +166,9 @@ export function compileSchema(schema: JsonValue, fallback: Version): Validate {
     VERSIONS.find(
       (name) => typeof declared === 'string' && declared.includes(DRAFTS[name].marker),
     ) ?? fallback;
-  const { Validator, lacks, isOld } = DRAFTS[version];
-  const ajv = new Validator({
-    strict: false,
-    meta: false,
-    validateSchema: false,
-    logger: false,
-    ownProperties: true,
+  const { ajvDraft, lacks, isOld } = DRAFTS[version];
+  const ajv = createAjv(ajvDraft, {
+    ...FOR_USER_SCHEMAS,
     passContext: true,
     validateFormats: isOld,
     ignoreKeywordsWithRef: isOld,
