@@ -20,7 +20,7 @@ import {
 } from './operator.js';
 import { JavaRegex } from './regex/java-regex.js';
 
-/** `undefined` is a key or an item that is not there. */
+/** A JSON value, or `undefined` for a key or an item that is not there. */
 type Found = JsonValue | undefined;
 
 type Gap = { path: FieldPath; expected: Found; actual: Found };
@@ -39,7 +39,7 @@ const sameValue: NumberTest = (a, b) => compareNumbers(a, b) === 0;
 
 const isWhole = (number: unknown): boolean => /^-?\d+$/.test(String(number));
 
-/** For formats in which 1 is not 1.0. */
+/** Compares numbers for the stub formats in which 1 does not equal 1.0. */
 export const sameTypeAndValue: NumberTest = (a, b) => isWhole(a) === isWhole(b) && sameValue(a, b);
 
 class JsonComparison {
@@ -131,7 +131,7 @@ class JsonComparison {
     return expected.every((item) => pair(item, new Set()));
   }
 
-  /** The innermost places where the two differ. */
+  /** Lists the innermost places where `expected` and `actual` differ. */
   gaps(expected: Found, actual: Found, path: FieldPath): Gap[] {
     if (this.equal(expected, actual)) return [];
     if (isJsonObject(expected) && isJsonObject(actual)) {

@@ -50,8 +50,9 @@ const contentsOf =
     valuesOf(subject)?.map((value) => new Content(value)) ?? [];
 
 /**
- * Of repeated values, one must pass the whole matcher. `place` names the values alike for all
- * stubs, if it can.
+ * Matches a field that may be repeated: one of its values must pass the whole matcher. `place`
+ * names the field in the value index, and must mean the same values for all stubs. Without `place`,
+ * the field is not indexed.
  */
 export function fieldMatcher<T = MockRequest>(
   field: string,
@@ -89,7 +90,10 @@ export function cookieMatcher(name: string, matcher: ValueMatcher): Matcher {
   );
 }
 
-/** For headers, query parameters and form fields, which also take `hasExactly` and `includes`. */
+/**
+ * Compiles the matcher of a header, a query parameter or a form field. These fields take
+ * `hasExactly` and `includes` as well as the usual operators.
+ */
 export function compileRepeatableField<T = MockRequest>(
   field: string,
   valuesOf: Values<T>,
@@ -134,7 +138,7 @@ export function compileRepeatableField<T = MockRequest>(
   };
 }
 
-/** For a request, or a part of its body. */
+/** Compiles the matcher of a header, either of a request or of one part of a multipart body. */
 export function compileHeader(
   name: string,
   spec: JsonValue,
@@ -157,7 +161,7 @@ export function basicAuthMatcher(username: string, password: string): Matcher {
   });
 }
 
-/** For a part that has one plain value, such as the scheme. */
+/** Matches a part of the request that has one plain value, such as the scheme. */
 export function exactMatcher<T = MockRequest>(
   field: string,
   valueOf: (subject: T) => string | undefined,

@@ -1,5 +1,5 @@
-// Operators whose operand is a file in `__files`. Like a reply's body, it is looked at anew for
-// each request.
+// Operators whose operand is a file in `__files`. Like a reply's body file, the file is checked for
+// changes on each request.
 import { isError, problemsOf, type Problem } from '../base/problem.js';
 import { absenceOf, labelOrFail } from '../model/body-files.js';
 import type { Body } from '../model/reply.js';
@@ -17,8 +17,9 @@ function unusable(body: Body | undefined, problems: readonly Problem[]): Version
 }
 
 /**
- * `read` makes the operand of the file's bytes. `sample` is any valid operand: with it, the options
- * are checked even while the file is missing.
+ * Makes the variant of `operator` that takes a file name. `read` turns the file's bytes into the
+ * operand. `sample` is any valid operand: with it, the options are checked even while the file is
+ * missing.
  */
 export function fromFile(
   operator: Operator,

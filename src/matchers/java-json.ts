@@ -38,7 +38,9 @@ export function withJavaNumbers(value: JsonValue): JsonValue {
   return jsonObject(Object.entries(value).map(([key, member]) => [key, withJavaNumbers(member)]));
 }
 
-/** Jackson's layout. WireMock mostly leaves null members out. */
+/**
+ * Prints JSON in Jackson's layout. By default null members are left out, as WireMock mostly does.
+ */
 export function prettyJavaJson(value: JsonValue, { keepsNulls = false, margin = '' } = {}): string {
   if (Array.isArray(value)) {
     return value.length
@@ -56,7 +58,7 @@ export function prettyJavaJson(value: JsonValue, { keepsNulls = false, margin = 
   return members.length ? `{\n${members.join(',\n')}\n${margin}}` : '{ }';
 }
 
-/** What a JSONPath found, as text: an object laid out, a list compact, and a string bare. */
+/** Prints what a JSONPath found: an object indented, a list compact, and a string unquoted. */
 export function foundText(found: JsonValue): string {
   if (typeof found === 'string') return found;
   return isJsonObject(found) ? prettyJavaJson(found) : printJson(found);

@@ -5,8 +5,8 @@ import type { Content } from '../model/content.js';
 import type { IndexKey } from '../model/index-key.js';
 
 /**
- * The same for scalars that any comparison takes as equal, such as 1, 1.0 and "1". None for another
- * value.
+ * Gives the text under which a scalar is indexed, or an empty list for any other value. Scalars
+ * that some comparison takes as equal, such as 1, 1.0 and "1", get the same text.
  */
 export function scalarKeys(value: JsonValue | undefined): string[] {
   const text = scalarText(value);
@@ -17,7 +17,7 @@ export function scalarKeys(value: JsonValue | undefined): string[] {
 
 const MOST_CLUES = 100;
 
-/** One for each scalar that must stand in its place. */
+/** Gives an index key for each scalar that a matching document must have at a fixed path. */
 export function equalityKeys(
   expected: JsonValue,
   anyOrder: boolean,

@@ -7,7 +7,7 @@ import { foundText, withJavaNumbers } from './java-json.js';
 import * as jsonPathModule from './json-path/json-path.js' with { load: 'deferred' };
 import { pathOperand, type Operator, type ValueMatcher } from './operator.js';
 
-/** What the path finds: null for nothing, and `undefined` if the value cannot be read as JSON. */
+/** Gives what the path finds: null for nothing, and `undefined` if the value is not JSON. */
 type Reader = (value: Content | undefined) => JsonValue | undefined;
 
 function compileReader(
@@ -33,7 +33,9 @@ function findsSomething(found: JsonValue | undefined): boolean {
   return found !== null && found !== undefined;
 }
 
-/** A list is tested item by item. Only equalToJson sees it whole. */
+/**
+ * The values to test. A list is tested item by item, except by equalToJson, which sees it whole.
+ */
 function itemsFor({ operator }: ValueMatcher, found: JsonValue | undefined): Content[] {
   const items = Array.isArray(found) && operator !== 'equalToJson' ? found : [found ?? null];
   return items
@@ -41,7 +43,7 @@ function itemsFor({ operator }: ValueMatcher, found: JsonValue | undefined): Con
     .map((item) => new Content(foundText(withJavaNumbers(item))));
 }
 
-/** One item must pass. */
+/** Whether at least one of the found items passes. If there are none, only `absent` passes. */
 function passes(matcher: ValueMatcher, found: JsonValue | undefined): boolean {
   if (found === undefined) return false;
   const items = itemsFor(matcher, found);

@@ -16,8 +16,8 @@ function withoutParts(request: MockRequest, field: string): Mismatch {
 }
 
 /**
- * One part must meet all of `matchers`, or each part must. A body without parts is a miss either
- * way.
+ * Matches a multipart body. In mode ANY one part must pass all of `matchers`, and in mode ALL every
+ * part must. A body without parts is a miss in both modes.
  */
 export function multipartMatcher(
   matchers: readonly Matcher<Part>[],

@@ -22,7 +22,7 @@ export interface Difference {
 }
 
 /**
- * The first of several differences inside a document. The more there are, the further off it is.
+ * Describes the first difference inside a document. The distance grows with the number of `others`.
  */
 export function differenceAt(
   path: string,
@@ -42,14 +42,14 @@ export function differenceAt(
  * A test of one value, such as a header or a body. `undefined` is a value that the request lacks.
  */
 export interface ValueMatcher {
-  /** The key of the operator that made it. */
+  /** The key of the operator that this matcher was compiled from, such as `equalTo`. */
   readonly operator: string;
-  /** What it wants, in words. */
+  /** Says in words which values match. */
   describe(): string;
   matches(value: Content | undefined): boolean;
-  /** Called only after a miss. Without it, a miss is a full difference of the whole value. */
+  /** Called only after a miss. If a matcher lacks `differ`, the whole value is at distance 1. */
   differ?(value: Content): Difference;
-  /** Only for one that fails a missing value. */
+  /** Keys for the value index. Only a matcher that fails on a missing value may have them. */
   readonly indexKeys?: IndexKeys<Content> | undefined;
 }
 
@@ -155,7 +155,8 @@ export function pathOperand(
 }
 
 /**
- * For an operand that cannot work, but that WireMock accepts: a folder that it serves must load.
+ * Warns, and gives a matcher that always fails. This is for an operand that cannot work but that
+ * WireMock accepts, since a folder that WireMock serves must load here too.
  */
 export function neverMatching(site: Site, reason: string, fix: string): CompiledOperator {
   site.warn('never-matches', `${reason}, so it can never match.`, fix);

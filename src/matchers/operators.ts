@@ -110,7 +110,10 @@ export function compileValueMatcher(
   return compileOperator(name, operator, spec, site, site.at(name), files);
 }
 
-/** For another format, which writes the operand of `spec`'s first key at `site`. */
+/**
+ * Compiles a matcher that was translated from another stub format. The first key of `spec` is the
+ * operator, and `site` is where that format wrote the operand.
+ */
 export function matcherFrom(spec: JsonObject, site: Site, files?: StubFiles): ValueMatcher {
   const [name = ''] = Object.keys(spec);
   return compileOperator(

@@ -1,4 +1,4 @@
-// `anyOf` and `not` over whole requests. A list of matchers must hold together.
+// `anyOf` and `not` over whole requests. A list of matchers passes only if all of them pass.
 import type { MockRequest } from '../model/request.js';
 import { mismatchesOf, totalDistance, type Matcher, type Route } from '../model/stub.js';
 
@@ -52,7 +52,7 @@ export function sharedStart(a: string, b: string): string {
   return a.slice(0, length);
 }
 
-/** A route for requests that fit either. */
+/** A route that covers the requests that fit `a` or `b`. */
 export function widerRoute(a: Route, b: Route): Route {
   const methods = a.methods && b.methods && [...new Set([...a.methods, ...b.methods])];
   const pattern = [...new Set([a, b].map((route) => route.pattern ?? (route.text || '*')))].join(
@@ -69,7 +69,7 @@ export function widerRoute(a: Route, b: Route): Route {
   };
 }
 
-/** A route for requests that fit both. */
+/** A route that covers the requests that fit both `a` and `b`. */
 export function narrowerRoute(a: Route, b: Route): Route {
   const saysMore = a.kind === 'prefix' && (b.kind !== 'prefix' || b.text.length > a.text.length);
   return { ...(saysMore ? b : a), methods: a.methods ?? b.methods };

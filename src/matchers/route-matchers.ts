@@ -13,8 +13,8 @@ export interface UrlMatcher extends Pick<Route, 'kind' | 'text' | 'pattern'> {
 
 type UrlPart = 'url' | 'path';
 
-// The URL says most about which stub was meant, and the method next. Any other field counts at most
-// 1.
+// The URL says most about which stub was meant, and the method comes next. For comparison, any
+// other field adds at most 1 to the distance.
 const DISTANCES = { slipInUrl: 3, otherMethod: 4, otherUrl: 5, whollyOtherUrl: 35 };
 
 export function methodMatcher(methods: readonly string[]): Matcher {
@@ -30,7 +30,7 @@ export function methodMatcher(methods: readonly string[]): Matcher {
   };
 }
 
-/** Names the slip, if the URL would match but for one of the usual ones. */
+/** Gives a hint if the URL would match but for a common mistake, such as a final slash. */
 function hintFor(actual: string, test: (text: string) => boolean): string | undefined {
   const path = pathOf(actual);
   if (path !== actual && test(path)) {
@@ -70,8 +70,8 @@ function urlMatcher(
 }
 
 /**
- * Compares segment by segment where it can, so that the value of a variable counts as no
- * difference.
+ * How far a URL is from a pattern. Where it can, it compares segment by segment, so that the value
+ * of a variable does not count as a difference.
  */
 function patternDistance(pattern: string, actual: string, isVariable: RegExp): number {
   const given = actual.split('/');
@@ -113,7 +113,10 @@ export function regexUrl(part: UrlPart, pattern: string, site: Site): UrlMatcher
   return { kind: path === regex.prefix ? 'prefix' : 'path', text: path, pattern, matcher };
 }
 
-/** For a format with its own kind of pattern. `pattern` is as its author wrote it. */
+/**
+ * Matches the path for a stub format that has its own kind of pattern. `pattern` is the text that
+ * the stub's author wrote.
+ */
 export function pathMatcher(
   expected: string,
   pattern: string,

@@ -117,7 +117,7 @@ export const binaryEqualTo: Operator = {
   },
 };
 
-/** Buffer.from would skip wrong characters in silence. */
+/** Decodes base64, and reports a wrong character, which Buffer.from would silently skip. */
 export function decodeBase64(text: string, site: Site): Buffer {
   const wrong = /[^\w\s+/=-]/u.exec(text)?.[0];
   if (wrong) {

@@ -105,7 +105,7 @@ export class TemplateCompiler {
     };
   }
 
-  /** A tag whose name is that of a value. */
+  /** Compiles a tag that names a value and not a helper. */
   private value(node: Ast.Call, block: Ast.Block | undefined): Evaluate {
     return block
       ? this.invocation(section, { ...node, params: [node.path] }, block)

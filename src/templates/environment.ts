@@ -17,10 +17,10 @@ export class TemplateEnvironment {
   constructor(
     /** Whether `systemValue` may read this key. */
     readonly permits: (key: string) => boolean,
-    /** Given as `-Dname=value`, as to a JVM. */
+    /** The system properties, given as `-Dname=value` as to a JVM. */
     readonly properties: ReadonlyMap<string, string>,
     readonly signingKeys = new SigningKeys(),
-    /** Missing for WireMock's. */
+    /** The flavour of Handlebars, or `undefined` for WireMock's. */
     readonly flavour?: Flavour,
   ) {}
 

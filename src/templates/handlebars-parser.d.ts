@@ -1,4 +1,4 @@
-// The parser alone, without the code generator and the runtime. These are the nodes that it makes.
+// Types for handlebars.js's parser and its nodes, without the code generator and the runtime.
 declare module 'handlebars/dist/cjs/handlebars/compiler/base.js' {
   interface Located {
     loc: { start: { line: number } };

@@ -33,8 +33,8 @@ export type Helper = (call: HelperCall) => Value;
 export type Helpers = Record<string, Helper>;
 
 /**
- * What a helper prints for input that does not fit, which often comes from the request. The status
- * stays.
+ * The error text that a helper prints for input that does not fit, which often comes from the
+ * request. The reply keeps its status.
  */
 export function unfit(reason: string): string {
   return `[ERROR: ${reason}]`;
@@ -82,7 +82,10 @@ const LIMITS_BY_UNIT = {
   characters: 'maxTemplateCharacters',
 } as const;
 
-/** Bounds and lists may come from the request, which must not be able to exhaust the server. */
+/**
+ * Gives `amount` back, or throws a Misuse if it is over the limit. Bounds and lists may come from
+ * the request, which must not be able to exhaust the server.
+ */
 export function limited(amount: number, unit: keyof typeof LIMITS_BY_UNIT = 'items'): number {
   const name = LIMITS_BY_UNIT[unit];
   if (amount <= currentLimits()[name]) return amount;
@@ -92,7 +95,7 @@ export function limited(amount: number, unit: keyof typeof LIMITS_BY_UNIT = 'ite
   );
 }
 
-/** The texts of the items, one after the other. */
+/** Joins the texts of the items, and throws a Misuse as soon as the result is too long. */
 export function joinLimited<T>(
   items: readonly T[],
   textOfItem: (item: T, index: number) => string,
@@ -104,7 +107,7 @@ export function joinLimited<T>(
   return text;
 }
 
-/** Text as `reader` parses it. The request's body is parsed once, for all matchers and helpers. */
+/** Parses `text` with `reader`. The request's body is parsed once for all matchers and helpers. */
 export function readAs<T>(
   { request: { body } }: HelperCall,
   text: string,
@@ -115,7 +118,7 @@ export function readAs<T>(
 
 const MAX_REMEMBERED = 1000;
 
-/** Compiles each text once. A text can come from the request, so what is kept has a limit. */
+/** Memoizes `compile`. A text can come from the request, so the cache is limited in size. */
 export function remembering<T>(compile: (text: string) => T): (text: string) => T {
   const known = new Map<string, T>();
   return (text) => {
@@ -126,7 +129,8 @@ export function remembering<T>(compile: (text: string) => T): (text: string) => 
 }
 
 /**
- * A helper that lays text out anew. `format` gives nothing for text that is not in the language.
+ * Makes a helper that reformats text. `format` gives `undefined` for text that is not valid in
+ * `language`.
  */
 export function formatting(
   language: string,

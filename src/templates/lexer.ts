@@ -7,15 +7,15 @@ import { javaNumberText } from '../matchers/java-json.js';
 
 export interface Tag {
   offset: number;
-  /** As the author wrote it. */
+  /** The tag's text, as the author wrote it. */
   source: string;
 }
 
 export interface Lexed {
   /**
-   * For handlebars.js: tag N alone on line N + 1, with the index of each text between the tags and
-   * of each literal in its place. So no text is touched by its rules for escapes and blanks, and a
-   * line number identifies a tag.
+   * The template that handlebars.js parses. Tag N stands alone on line N + 1, so a line number
+   * identifies a tag. Each literal and each text between tags is replaced by its index, so that
+   * handlebars.js's rules for escapes and blanks touch no text.
    */
   skeleton: string;
   tags: Tag[];
@@ -72,7 +72,9 @@ class Lexer extends Cursor {
     return lexed;
   }
 
-  /** Gives nothing if the first brace belongs to the text, as in `{{{key}}: 1}`. */
+  /**
+   * Reads a tag. Gives `undefined` if the first brace belongs to the text, as in `{{{key}}: 1}`.
+   */
   private tag(): { content: string; trimsBefore: boolean; trimsAfter: boolean } | undefined {
     const start = this.offset;
     const comment = this.take(COMMENT);

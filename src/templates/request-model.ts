@@ -16,13 +16,13 @@ export interface TemplateInput {
   readonly pathTemplate: PathVariables | undefined;
   /** What templates call the request. The default is `request`. */
   readonly requestName?: string;
-  /** What the stub answered, for a call that follows. */
+  /** The stub's reply, for the templates of an outgoing call that follows it. */
   readonly reply?: Reply;
   /** What a WebSocket's client sent. */
   readonly message?: Buffer;
 }
 
-/** Prints as the path, and is also the list of its segments. */
+/** The request's path, which prints as text and is also the list of its segments. */
 export class PathValue extends Decorated {}
 
 function pathValue({ request: { path }, pathTemplate }: TemplateInput): Value {
@@ -54,7 +54,10 @@ function fieldsValue(fields: Fields): Value {
   );
 }
 
-/** Found by a name in any case, and listed as the client spelt them in these lines. */
+/**
+ * Headers for a template. They are found by a name in any case, and listed under the names that the
+ * client wrote in the raw header `lines`.
+ */
 function headersValue(headers: Fields, lines: readonly string[] = []): Value {
   const spell = (name: string): string =>
     lines.findLast((text, at) => at % 2 === 0 && text.toLowerCase() === name) ?? name;

@@ -28,7 +28,7 @@ function readPrivateKey(pem: string, site: Site): KeyObject {
       const read = createPrivateKey({ key, format: 'der', type });
       if (read.asymmetricKeyType === 'rsa') return read;
     } catch {
-      // It may be of the other type.
+      // The key may be of the other type.
     }
   }
   return site.fail(
@@ -76,12 +76,14 @@ export class SigningKeys {
     return createPublicKey(this.privateKey);
   }
 
-  /** Takes `extended.jwt` of the settings. Throws a ProblemError, and then has changed nothing. */
+  /**
+   * Uses the keys in the settings' `extended.jwt`. Throws a ProblemError, and then changes nothing.
+   */
   configure(settings: JsonValue | undefined, site: Site): void {
     this.given = keysIn(settings, site);
   }
 
-  /** Those that were made here. Replicas agree on one set. */
+  /** The generated keys, without the configured ones. Replicas use this to agree on one set. */
   get own(): JsonObject {
     const unset = new SigningKeys();
     unset.made = this.made;
@@ -92,7 +94,7 @@ export class SigningKeys {
     this.made = keysIn(settings, Site.detached());
   }
 
-  /** As `extended.jwt` of the settings. */
+  /** The keys in use, in the form of the settings' `extended.jwt`. */
   get settings(): JsonObject {
     return jsonObject([
       ['hs256Secret', this.secret],

@@ -8,7 +8,7 @@ import { REQUEST_MEMBERS, rootValue, type TemplateInput } from './request-model.
 export { TagFailure, type TemplateInput };
 
 export interface Template {
-  /** Throws a TagFailure. */
+  /** Renders the template. Throws a TagFailure. */
   render(input: TemplateInput): string;
   /** Tags that will fail if they are ever reached. */
   unknownHelpers: readonly TagFailure[];
@@ -40,14 +40,14 @@ export function compileTemplate(source: string, environment: TemplateEnvironment
           data: undefined,
         });
       } catch (error) {
-        // The whole is too long, and no one tag.
+        // The output as a whole is too long, so no single tag is to blame.
         throw error instanceof Misuse ? new TagFailure(error.message, 0, error.fix) : error;
       }
     },
   };
 }
 
-// Other template languages have these too.
+// Helper names that other template languages have too.
 const COMMON_NAMES =
   /^(if|unless|each|with|lookup|eq|neq|gte?|lte?|and|or|not|range|join|date|size|upper|lower)$/;
 
@@ -62,8 +62,8 @@ function isOwnTag(content: string): boolean {
 }
 
 /**
- * The first tag that only this dialect would read. A stub may well serve a template of another,
- * such as `Hi {{name}}`.
+ * Finds the first tag that only WireMock's Handlebars would read. Other tags prove nothing, since a
+ * stub may well serve a template of another language, such as `Hi {{name}}`.
  */
 export function firstOwnTag(source: string): string | undefined {
   for (const [tag, content = ''] of source.matchAll(/\{\{((?:(?!\{\{).){1,400}?)\}\}/gs)) {

@@ -7,7 +7,7 @@ export type Value = Plain | Decorated;
 
 /** A value that prints in its own way, or has members beyond those of its plain form. */
 export class Decorated {
-  /** A function gives the plain form on first need, since most tags want only one member. */
+  /** `form` may be a function, which is called on first need, since most tags want one member. */
   constructor(
     private form: Plain | (() => Plain),
     readonly text?: () => string,

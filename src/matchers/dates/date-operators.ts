@@ -11,7 +11,7 @@ import { fromWallClock, shift, truncate, wallClock, type Moment } from './moment
 import { parseStandard, patternParser, type ParsedDate } from './parse.js';
 import { SYSTEM_ZONE } from './zone.js';
 
-/** The sign of actual minus expected. */
+/** For each relation, the sign that the actual date minus the expected date must have. */
 const ORDERS = { before: -1, 'equal to': 0, after: 1 };
 
 export type Relation = keyof typeof ORDERS;
@@ -67,8 +67,8 @@ function compileExpected(input: OperatorInput, text: string): (() => ParsedDate)
 }
 
 /**
- * A local date is compared with the other's clock face, unless it is the actual one, which is in
- * the system's zone.
+ * Gives the sign of `actual` minus `expected`. An expected date without a zone is compared with the
+ * actual date's wall clock. If only the actual date lacks a zone, it is read in the system's zone.
  */
 function orderOf(actual: ParsedDate, expected: ParsedDate): number {
   let { instant } = actual;

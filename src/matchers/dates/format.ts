@@ -5,7 +5,7 @@ import { offsetText } from './zone.js';
 
 export const ISO_SECONDS = "yyyy-MM-dd'T'HH:mm:ssXXX";
 
-/** A number is padded to the width of its run of letters. */
+/** Computes the value of one pattern letter. A number is then padded to `width` digits. */
 type Field = (clock: Date, width: number, moment: Moment) => number | string;
 
 function dayOfYear(clock: Date): number {
@@ -56,7 +56,7 @@ const FIELDS: Partial<Record<string, Field>> = {
 };
 
 /**
- * Prints with a pattern of Java's SimpleDateFormat, or as `epoch` (milliseconds) or `unix`
+ * Prints a moment with a pattern of Java's SimpleDateFormat, or as `epoch` (milliseconds) or `unix`
  * (seconds).
  */
 export function formatMoment(moment: Moment, pattern: string): string {

@@ -15,8 +15,8 @@ export function wallClock({ instant, zone }: Moment): Date {
 }
 
 /**
- * A time that a change of the clocks skips or repeats takes the offset from before the change, as
- * in Java.
+ * The inverse of `wallClock`. As in Java, a time that a change of the clocks skips or repeats takes
+ * the offset from before the change.
  */
 export function fromWallClock(clock: number, zone: Zone): Moment {
   const before = zone.offsetAt(clock - DAY);
@@ -51,7 +51,7 @@ const SHIFTS = new Map<string, (instant: number, amount: number) => number>([
   ['year', (instant, years) => addMonths(instant, years * 12)],
 ]);
 
-/** Moves by an offset such as `-3 days`. As in WireMock, days and months are counted in UTC. */
+/** Moves a moment by an offset such as `-3 days`. As in WireMock, days and months count in UTC. */
 export function shift({ instant, zone }: Moment, offset: string): Moment {
   const [, amount, unit = ''] = /^\s*([+-]?\d+)\s+([a-z]+?)s?\s*$/.exec(offset.toLowerCase()) ?? [];
   const shifted = SHIFTS.get(unit)?.(instant, Number(amount));

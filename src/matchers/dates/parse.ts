@@ -6,7 +6,7 @@ import { findZone, UTC } from './zone.js';
 export interface ParsedDate extends Moment {
   /** Nanoseconds past the instant's millisecond. */
   nanos: number;
-  /** The text named no zone. It was read as UTC. */
+  /** Whether the text named no zone, in which case it was read as UTC. */
   isLocal: boolean;
 }
 
@@ -26,7 +26,7 @@ const zoneName = (): string => '[\\w/+:-]+';
 
 const SYNTAX: Partial<Record<string, (width: number) => string>> = {
   ...Object.fromEntries([...'dHkKhms'].map((letter) => [letter, digits])),
-  // These have no say in the date.
+  // The fields of these letters are accepted, but do not affect the date.
   ...Object.fromEntries([...'GQqwWecFB'].map((letter) => [letter, () => '\\w+'])),
   y: year,
   u: year,
@@ -79,8 +79,8 @@ export function patternRegex(pattern: string): string {
 }
 
 /**
- * Reads with a pattern of Java's DateTimeFormatter, or as `epoch` or `unix`. Throws a Misuse for a
- * bad pattern.
+ * Makes a date parser from a pattern of Java's DateTimeFormatter, or from `epoch` or `unix`. Throws
+ * a Misuse for a bad pattern.
  */
 export function patternParser(pattern: string): DateParser {
   if (/^(epoch|unix)$/i.test(pattern)) {
@@ -104,8 +104,8 @@ const TIME = '(?<H>\\d\\d):(?<m>\\d\\d)(?::(?<s>\\d\\d)(?:\\.(?<S>\\d{1,9}))?)?'
 const ISO_ZONE = '(?<X>[Zz]|[+-](?:0\\d|1[0-8])(?::\\d\\d){0,2})(?:\\[(?<V>[^\\]]+)\\])?';
 
 /**
- * ISO, from a year alone to a zone; RFC 1123 and RFC 1036 in one; and asctime, whose empty zone
- * means UTC.
+ * The date forms that need no pattern: ISO 8601, from a bare year up to a time with a zone; RFC
+ * 1123 and RFC 1036, which share one regex; and asctime, whose empty zone group means UTC.
  */
 const STANDARD_FORMS = [
   `(?<y>\\d{4})(?:-(?<M>\\d\\d)(?:-(?<d>\\d\\d)(?:[Tt]${TIME}(?:${ISO_ZONE})?)?)?)?`,

@@ -1,14 +1,14 @@
 import { Misuse } from '../../base/misuse.js';
 
 export interface Zone {
-  /** Milliseconds ahead of UTC at that instant. */
+  /** How many milliseconds the zone is ahead of UTC at `instant`. */
   offsetAt(instant: number): number;
   nameAt(instant: number, style: 'short' | 'long'): string;
 }
 
 export const MINUTE = 60_000;
 
-/** `+05:30`, or with another separator. */
+/** Prints an offset in milliseconds as hours and minutes, such as `+05:30`. */
 export function offsetText(offset: number, separator = ':'): string {
   const minutes = Math.trunc(Math.abs(offset) / MINUTE);
   const parts = [Math.trunc(minutes / 60), minutes % 60].map((part) =>
@@ -54,7 +54,7 @@ const ABBREVIATIONS = new Map(
   }),
 );
 
-// Intl takes the winter abbreviations as zones, but not these.
+// Intl accepts winter abbreviations such as EST as zones, but not these summer ones.
 const SUMMER_OFFSETS = new Map(
   Object.entries({ EDT: '-4', CDT: '-5', MDT: '-6', PDT: '-7', CEST: '+2', EEST: '+3' }),
 );
@@ -72,7 +72,7 @@ function regionZone(timeZone: string): Zone {
     formats.set(locale + timeZoneName, format);
     return format.formatToParts(instant).find((part) => part.type === 'timeZoneName')?.value ?? '';
   };
-  // Throws for a zone that Intl does not know.
+  // This first call throws a RangeError for a zone that Intl does not know.
   name(0, 'longOffset');
   return {
     offsetAt: (instant) => parseOffset(name(instant, 'longOffset')) ?? 0,

@@ -25,7 +25,10 @@ export interface GraphqlPattern {
 
 type GraphqlMatcher = Matcher<GraphqlRequest>;
 
-/** No variable is likely to have such a name. An input may well be `{"contains": …}`. */
+/**
+ * The keys that make `variables` a matcher instead of literal values. No variable is likely to have
+ * one of these names, whereas an input may well be `{"contains": …}`.
+ */
 const JSON_OPERATOR = /^(equalToJson|matchesJsonPath|matchesJsonSchema)(File)?$/;
 
 function nameMatcher(spec: JsonValue, site: Site): GraphqlMatcher {
@@ -38,7 +41,8 @@ function nameMatcher(spec: JsonValue, site: Site): GraphqlMatcher {
     ({ operationName: name }) => (name === undefined ? undefined : [name]),
     matcher,
   );
-  // All stubs of an endpoint share its URL, so the name tells which was meant.
+  // All stubs of an endpoint share its URL, so the operation's name tells best which stub was
+  // meant. A wrong name therefore adds to the distance.
   return {
     ...inner,
     explain: (request) => ({
@@ -92,7 +96,7 @@ function variablesMatcher(spec: JsonObject, site: Site, files: StubFiles): Graph
       ? compileValueMatcher(spec, site, files)
       : jsonEquality(spec, { anyOrder: false, allowsExtras: false }, site),
   );
-  /** As with headers, those that the stub does not name may be anything. */
+  /** Keeps only the variables that the stub names. As with headers, the others may be anything. */
   function named({ variables }: GraphqlRequest): { body: Content } {
     const all = isMatcher ? undefined : variables.read(jsonOrUndefined);
     return {
@@ -111,8 +115,8 @@ function variablesMatcher(spec: JsonObject, site: Site, files: StubFiles): Graph
 }
 
 /**
- * The first says whether the request is GraphQL at all. The others pass one that is not, so a miss
- * says so once.
+ * Compiles a GraphQL pattern. The first matcher tests whether the request is GraphQL at all. The
+ * others pass a request that is not, so that a miss reports this only once.
  */
 export function graphqlMatchers(
   { operationName, query, variables }: GraphqlPattern,

@@ -1,4 +1,4 @@
-// Reads a request as GraphQL over HTTP has it.
+// Reads a request by the rules of GraphQL over HTTP.
 import { jsonOrUndefined } from '../../base/json-parse.js';
 import { printJson } from '../../base/json-print.js';
 import { isJsonObject, jsonObject, type JsonValue } from '../../base/json.js';
@@ -8,11 +8,11 @@ import type { MockRequest } from '../../model/request.js';
 import { parseOperations, type Shape } from './shape.js';
 
 export interface GraphqlRequest {
-  /** Also if only the query has it. */
+  /** The `operationName` that was sent, or else the name of the operation in the query. */
   operationName: string | undefined;
-  /** Text says why there is none. */
+  /** The shape of the operation, or a string that says why there is none. */
   shape: Shape | string;
-  /** As JSON. */
+  /** The variables, as JSON text. */
   variables: Content;
 }
 
@@ -44,7 +44,7 @@ function operationOf(
   }
 }
 
-/** Text says why it is none. */
+/** Gives the GraphQL request, or a string that says why the request is not GraphQL. */
 function read(request: MockRequest): GraphqlRequest | string {
   const { query, body } = request;
   const isBare = /^\s*application\/graphql\s*(;|$)/i.test(request.header('content-type') ?? '');
@@ -64,7 +64,7 @@ function read(request: MockRequest): GraphqlRequest | string {
   };
 }
 
-// The query is one of the request's parsed parts, so the reading goes when they do.
+// The key is the request's body or parsed query, so an entry is dropped when those parts are.
 const readings = new WeakMap<object, GraphqlRequest | string>();
 
 export function graphqlOf(request: MockRequest): GraphqlRequest | string {

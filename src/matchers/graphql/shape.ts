@@ -13,7 +13,10 @@ import { Kind } from 'graphql/language/kinds.js';
 import { parse } from 'graphql/language/parser.js';
 import { SyntaxFault } from '../../base/span.js';
 
-/** By the text of each field, fragment or definition, without what it selects. */
+/**
+ * A tree of selections. Each key is the text of a field, a fragment or a definition without its
+ * selections, and the value holds those selections.
+ */
 export type Shape = Map<string, Shape>;
 
 export interface Operation {
@@ -70,7 +73,7 @@ function headOf({
   return `${operation}${name ? ` ${name.value}` : ''}${listed(variables)}${directivesText(directives)}`;
 }
 
-/** A field that is selected twice is merged, as a server does it. */
+/** Adds a selection to `shape`. A field that is selected twice is merged, as a server would do. */
 function add(
   shape: Shape,
   key: string,
@@ -126,7 +129,7 @@ function operationsIn(
   });
 }
 
-/** Throws a SyntaxFault. */
+/** Parses a GraphQL document, and gives the operations that `isWanted`. Throws a SyntaxFault. */
 export function parseOperations(
   text: string,
   isWanted: (name: string | undefined) => boolean = () => true,
@@ -144,13 +147,13 @@ export function parseOperations(
 }
 
 export interface Gap {
-  /** The fields that lead there. */
+  /** The fields that lead to the difference. */
   path: string[];
   lacking: string[];
   extra: string[];
 }
 
-/** The first place where the two differ. */
+/** Finds the first place where two shapes differ. */
 export function gapBetween(expected: Shape, actual: Shape, path: string[] = []): Gap | undefined {
   const without = (a: Shape, b: Shape): string[] => [...a.keys()].filter((key) => !b.has(key));
   const lacking = without(expected, actual);

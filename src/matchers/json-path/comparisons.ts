@@ -3,7 +3,7 @@ import { isJsonNumber, JsonNumber, sameJson, type JsonValue } from '../../base/j
 import { compareText } from '../../base/text.js';
 import { javaNumberText } from '../java-json.js';
 
-/** `undefined` is a path that leads nowhere. */
+/** One side of a comparison. `undefined` stands for a path that leads nowhere. */
 type Side = JsonValue | undefined;
 
 export type Comparison = (left: Side, right: Side) => boolean;

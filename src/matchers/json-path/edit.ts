@@ -10,14 +10,15 @@ function keysOf(step: Step, container: JsonValue, root: JsonValue): string[] {
   if (step.kind === 'wildcard') return keys;
   if (!Array.isArray(container)) return [];
   const scope = { root, missingIsNull: false };
-  // Places count here, not values, so an index or a slice is applied to the list of the keys.
+  // The positions are wanted, not the values, so an index or a slice selects from the list of keys.
   if (step.kind !== 'filter') return select(step, keys, scope) as string[];
   return keys.filter((_, index) => select(step, container.slice(index, index + 1), scope).length);
 }
 
 /**
- * A copy with the replacement in place of what the path finds, or without that. It is `root` if the
- * path leads nowhere, and `undefined` if it names no member or item.
+ * Copies `root`, with `replacement` in place of what the path finds. Without a replacement, what
+ * the path finds is removed. Gives `root` itself if the path leads nowhere, and `undefined` if the
+ * path names no member or item.
  */
 export function replaceFound(
   path: Path,

@@ -10,8 +10,8 @@ export interface Scope {
 }
 
 /**
- * One value for a path that names one place, else or with `listsAlways` a list. `undefined` if it
- * leads nowhere.
+ * Evaluates a path. Gives one value if the path names one place, a list if it can name several or
+ * `listsAlways` is set, and `undefined` if it leads nowhere.
  */
 export function evaluate(
   path: Path,
@@ -46,7 +46,8 @@ export function evaluate(
   }
   for (const { name, apply, args } of calls) {
     const given = args.map((arg) => operandValue(arg, scope, item) ?? null);
-    // After a scan a function takes all that was found; after a filter or a wildcard, each result.
+    // After a scan, a function is applied once to all that was found. After a filter or a wildcard,
+    // it is applied to each result.
     if (scans && !isDefinite) {
       values = [name === 'length' || name === 'size' ? values.flatMap(childrenOf) : values];
       isDefinite = true;

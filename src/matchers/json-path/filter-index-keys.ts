@@ -1,4 +1,5 @@
-// What a document must hold, for a path with a filter such as `[?(@.id == 7)]` to find anything.
+// Index keys for a path with a filter such as `[?(@.id == 7)]`: the values that a document must
+// hold for the path to find anything.
 import { listOf, type JsonValue } from '../../base/json.js';
 import type { IndexKey } from '../../model/index-key.js';
 import { scalarKeys } from '../json-index-keys.js';
@@ -15,7 +16,7 @@ const ANY_ITEM: Step = {
 
 const isPlain = (step: Step): boolean => step.kind !== 'filter' && step.kind !== 'scan';
 
-/** The tests that must all hold. */
+/** Splits a filter at `&&` into the tests that must all hold. */
 const termsOf = (test: Filter): Filter[] =>
   test.kind === 'and' ? [...termsOf(test.left), ...termsOf(test.right)] : [test];
 

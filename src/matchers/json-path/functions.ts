@@ -3,7 +3,7 @@ import { isJsonNumber, isJsonObject, listOf, type JsonValue } from '../../base/j
 import { sum } from '../../base/sum.js';
 import { javaDouble } from '../java-json.js';
 
-/** Gives `undefined` if it cannot be applied to the value. */
+/** A JSONPath function such as `sum()`. Gives `undefined` if it cannot be applied to the value. */
 export type PathFunction = (value: JsonValue, args: JsonValue[]) => JsonValue | undefined;
 
 function aggregate(compute: (numbers: number[]) => number): PathFunction {

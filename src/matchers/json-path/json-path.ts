@@ -24,26 +24,27 @@ export class JsonPath {
   }
 
   /**
-   * One value for a path that names one place, else a list. `undefined` if the path leads nowhere.
+   * Gives one value if the path names one place, a list if it can name several, and `undefined` if
+   * it leads nowhere.
    */
   read(root: JsonValue, { missingIsNull = false } = {}): JsonValue | undefined {
     return evaluate(this.path, { root, missingIsNull });
   }
 
-  /** What a document must hold, for the path to find anything in it. */
+  /** The values that a document must hold for the path to find anything in it. */
   indexKeys(): IndexKey<JsonValue>[] {
     return filterKeys(this.path);
   }
 
   /**
-   * A copy without what the path finds. `undefined` for a path that names no member or item, such
-   * as `$`.
+   * Copies `root` without what the path finds. Gives `undefined` for a path that names no member or
+   * item, such as `$`.
    */
   without(root: JsonValue): JsonValue | undefined {
     return replaceFound(this.path, root);
   }
 
-  /** The same, with a value in its place. */
+  /** Like `without`, but puts `value` in place of what the path finds. */
   replaced(root: JsonValue, value: JsonValue): JsonValue | undefined {
     return replaceFound(this.path, root, value);
   }

@@ -13,7 +13,7 @@ export type Step =
 
 export interface Path {
   kind: 'path';
-  /** Inside a filter: starts at the item under test, not at the root. */
+  /** Whether the path starts at the item that a filter is testing (`@`), and not at the root. */
   isRelative: boolean;
   steps: Step[];
   calls: { name: string; apply: PathFunction; args: Operand[] }[];

@@ -1,6 +1,6 @@
 /**
- * Sets of characters, as JavaScript source that consumes one character under the `u` flag.
- * `members` is set while the set can still be written between one pair of brackets.
+ * A set of characters, as JavaScript source that consumes one character under the `u` flag.
+ * `members` is present as long as the set can be written between one pair of brackets.
  */
 export interface CharSet {
   source: string;
@@ -108,7 +108,7 @@ const PROPERTY_ALIASES = new Map([
   ['word', UNICODE_WORD],
 ]);
 
-/** `\d`, `\W` and the like. */
+/** The set that a shorthand such as `\d` or `\W` means. */
 export function shorthandSet(letter: string, flags: CaseFlags): CharSet | undefined {
   const members = SHORTHANDS.get(letter.toLowerCase());
   if (!members) return undefined;

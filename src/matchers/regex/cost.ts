@@ -1,13 +1,13 @@
-// How long a text may be for a backtracking engine to be surely quick on it.
+// Estimates up to which length of text a regex is sure to be quick on a backtracking engine.
 
-/** There are at most `factor` times (length choose `degree`) ways to try. */
+/** An upper bound on the ways to try a match: `factor` times (text length choose `degree`). */
 interface Ways {
   factor: number;
   degree: number;
 }
 
 const ONE_WAY: Ways = { factor: 1, degree: 0 };
-/** Some tens of milliseconds at the very worst. */
+/** This many steps take some tens of milliseconds at the very worst. */
 const QUICK_STEPS = 1e7;
 
 const TOKEN =
@@ -35,7 +35,7 @@ function repeated({ factor, degree }: Ways, quantifier: string): Ways {
   return factor === 1 && !degree ? { factor, degree: 1 } : { factor: Infinity, degree: 0 };
 }
 
-/** Takes the tokens up to the end of the group. */
+/** Counts the ways to match a group, and consumes the tokens up to its end. */
 function waysIn(tokens: Iterator<string, unknown>): Ways {
   let branches: Ways = { factor: 0, degree: 0 };
   let before: Ways = ONE_WAY;
@@ -49,7 +49,7 @@ function waysIn(tokens: Iterator<string, unknown>): Ways {
     } else if (/^(?:[*+?]|\{\d)/.test(token)) last = repeated(last, token);
     else {
       before = inTurn(before, last);
-      // A back reference compares as much as its group took.
+      // A back reference compares as many characters as its group captured.
       last = token.startsWith('(')
         ? waysIn(tokens)
         : /^\\[k1-9]/.test(token)
@@ -61,8 +61,8 @@ function waysIn(tokens: Iterator<string, unknown>): Ways {
 }
 
 /**
- * For a source in JavaScript's syntax. -1 if even a short text may be slow. `searches` if it is
- * tried at each place.
+ * The greatest length of text on which a regex in JavaScript's syntax is sure to be quick, or -1 if
+ * even a short text may be slow. `searches` says that the regex is tried at every position.
  */
 export function quickLengthOf(source: string, searches: boolean): number {
   const ways = waysIn((source.match(TOKEN) ?? []).values());

@@ -1,4 +1,4 @@
-// .NET's regexes differ from Java's in little that stubs use.
+// Translates .NET's regexes into Java's. The two differ in few of the features that stubs use.
 import { JavaRegex, quoteRegex } from './java-regex.js';
 
 function guidPattern(token: string): string {
@@ -13,7 +13,9 @@ function guidPattern(token: string): string {
 const DIFFERENCES =
   /\\(guid[bdnpx]|GUID[BDNPX])|\\.|\[\^?\]?(?:\\.|[^\]\\])*\]|\(\?'(\w+)'|\(\?#[^)]*\)|\{(?!\d+(?:,\d*)?\})/gs;
 
-/** Also spells out WireMock.Net's tokens for GUIDs, such as `\guidd`. */
+/**
+ * Rewrites a .NET regex for Java, and expands WireMock.Net's tokens for GUIDs, such as `\guidd`.
+ */
 export function inJavaSyntax(pattern: string): string {
   return pattern.replace(
     DIFFERENCES,
@@ -30,11 +32,11 @@ export function inJavaSyntax(pattern: string): string {
   );
 }
 
-/** Throws a SyntaxFault. */
+/** Compiles a regex in .NET's syntax. Throws a SyntaxFault. */
 export const dotNetRegex = (pattern: string, ignoresCase: boolean): JavaRegex =>
   new JavaRegex(inJavaSyntax(pattern), ignoresCase ? 'iu' : '');
 
-/** `*` is any run of characters, and `?` one. */
+/** Turns a wildcard into a regex: `*` is any run of characters, and `?` is one character. */
 export const wildcardPattern = (text: string): string =>
   text.replace(/[^*?]+|./gs, (part) =>
     part === '*' ? '.*' : part === '?' ? '.' : quoteRegex(part),

@@ -4,16 +4,16 @@ import { shorten } from '../../base/text.js';
 import { quickLengthOf } from './cost.js';
 
 /**
- * The engine that never backtracks is much slower, so a longer text first gets a try with the usual
- * one.
+ * V8's linear engine is much slower than its usual one, so a text longer than this is first tried
+ * briefly on the usual engine.
  */
 const LINEAR_LENGTH = 2000;
 const TRY_MILLISECONDS = 20;
 const MIB = 1024 * 1024;
 
 /**
- * The same regex for V8's engine that never backtracks, which lacks lookarounds, back references
- * and flags such as `u` and `i`.
+ * Compiles a regex for V8's linear engine, which never backtracks. Gives null if the regex needs
+ * what that engine lacks: lookarounds, back references, or flags such as `u` and `i`.
  */
 function linearTwinOf(source: string, flags: string): RegExp | null {
   const isUnicode = flags.includes('u');
@@ -30,20 +30,20 @@ function linearTwinOf(source: string, flags: string): RegExp | null {
 }
 
 /**
- * A regex of a user's, in JavaScript's syntax, that no text can make stall the server. Its methods
- * throw a LimitError.
+ * A user's regex, in JavaScript's syntax, guarded so that no text can make it stall the server. Its
+ * methods throw a LimitError when they run out of time.
  */
 export class GuardedRegex {
   private readonly regex: RegExp;
   private readonly quickLength: number;
   private twin: RegExp | null | undefined;
 
-  /** It matches only the whole of a text. */
+  /** Makes a regex that matches only the whole of a text. */
   static whole(source: string, flags: string, written: string): GuardedRegex {
     return new GuardedRegex(`^(?:${source})$`, flags, written, true);
   }
 
-  /** `written` is for messages. Throws a SyntaxError. */
+  /** `written` is the pattern that messages quote. Throws a SyntaxError. */
   constructor(
     source: string,
     flags: string,
@@ -64,7 +64,7 @@ export class GuardedRegex {
     return this.run(text, (regex) => regex.exec(text));
   }
 
-  /** `work` may be started more than once. */
+  /** Runs `work` on an engine that is safe for `text`. `work` may be started more than once. */
   run<T>(text: string, work: (regex: RegExp) => T): T {
     if (text.length <= this.quickLength) return work(this.regex);
     const twin = this.twinFor(text);
@@ -89,7 +89,10 @@ export class GuardedRegex {
   }
 }
 
-/** V8 gives up with a RangeError once it has too much to come back to. */
+/**
+ * Runs `work` with a time limit. The RangeError that V8 throws when its backtracking stack is full
+ * counts as a timeout too.
+ */
 function attempt<T>(milliseconds: number, work: () => T): T | typeof TIMED_OUT {
   try {
     return withinTime(milliseconds, work);

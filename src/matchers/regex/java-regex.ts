@@ -54,7 +54,7 @@ export class JavaRegex {
     )).test(text);
   }
 
-  /** With Java's `$1` and backslashes in the replacement. */
+  /** Replaces every match, or the first. In `replacement`, `$1` and backslashes work as in Java. */
   replace(text: string, replacement: string, all = true): string {
     const own = replacement.replace(/\\(.)|\$(\d)|\$/gs, (_, escaped?: string, group?: string) => {
       if (group !== undefined) return group === '0' ? '$&' : `$<g${group}>`;
@@ -63,7 +63,7 @@ export class JavaRegex {
     return (all ? this.every : this.first).run(text, (regex) => text.replace(regex, own));
   }
 
-  /** The text between the matches. As in Java, empty pieces at the end are left out. */
+  /** Splits `text` at the matches. As in Java, empty pieces at the end are left out. */
   split(text: string): string[] {
     const pieces: string[] = [];
     let from = 0;

@@ -71,7 +71,7 @@ export class RegexScanner extends Cursor {
     return inside;
   }
 
-  /** A class in brackets, a shorthand such as \d, or a property such as \p{L}. */
+  /** Reads a class in brackets, a shorthand such as \d, or a property such as \p{L}. */
   set(): CharSet | undefined {
     const start = this.offset;
     if (this.take(/\[/y)) return this.nested(start, () => this.bracketed(start));
@@ -89,7 +89,7 @@ export class RegexScanner extends Cursor {
     return property[1] === 'P' ? complement(set) : set;
   }
 
-  /** One literal character, plain or escaped, as a code point. */
+  /** Reads one literal character, plain or escaped, and gives its code point. */
   literal(): number {
     if (!this.take(/\\/y)) return this.nextCodePoint();
     const start = this.offset - 1;

@@ -2,9 +2,9 @@ import { escapeCodePoint, LINE_ENDS, rangeOf } from './char-set.js';
 import { RegexScanner, type Flags } from './scanner.js';
 
 export interface Translation {
-  /** For JavaScript's `u` flag alone. Java's group N is the named group `gN`. */
+  /** JavaScript source, to compile with the `u` flag alone. Java's group N is the group `gN`. */
   source: string;
-  /** The same for a match of the whole text, where a final `$` needs no lookahead. */
+  /** The source for a match of the whole text, where a final `$` needs no lookahead. */
   wholeSource: string;
   groupCount: number;
   /** The text that every match starts with. */
@@ -35,11 +35,11 @@ const NO_FLAGS = Object.fromEntries(
 ) as unknown as Flags;
 const WORD = '[\\p{L}\\p{Nd}_]';
 const NOT_INSIDE_CRLF = '(?!(?<=\\r)\\n)';
-/**
- * Most of a URL's pattern. It leaves out a last character that may be repeated, also from behind an
- * empty \Q\E.
- */
 const BEFORE_LAST_LINE_END = `${NOT_INSIDE_CRLF}(?=(?:\\r\\n|[${LINE_ENDS}])?$)`;
+/**
+ * A run of plain characters, as most of a URL's pattern is. The run leaves out a last character
+ * that a quantifier may repeat, even one that stands behind an empty \Q\E.
+ */
 const PLAIN_RUN = /[\w/-]+(?![*+?{]|\\Q)/y;
 
 function withFlags(flags: Flags, letters: string, on: boolean): Flags {
@@ -269,8 +269,8 @@ export const hasFinalLineEnd = (text: string): boolean =>
   /[\n\r\u0085\u2028\u2029]/.test(text.slice(-1));
 
 /**
- * Means the same on a text without a final line end, and needs no lookahead, which the linear
- * engine lacks.
+ * Simplifies `$` in a translated source for a text without a final line end. The result means the
+ * same on such a text, and needs no lookahead, which the linear engine lacks.
  */
 export const withPlainEnd = (source: string): string =>
   source.replaceAll(BEFORE_LAST_LINE_END, '$$');

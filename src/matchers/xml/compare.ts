@@ -35,9 +35,9 @@ export interface Shape {
   type: number;
   name: string;
   namespace: string | undefined;
-  /** All the text inside. */
+  /** All the text in the node and its descendants. */
   text: string;
-  /** By `{namespace}name`. */
+  /** The values of the attributes, keyed by `{namespace}name`. */
   attributes: Map<string, string>;
   children: Shape[];
 }
@@ -66,7 +66,7 @@ function attributesOf(node: XmlNode, awareness: Awareness): Map<string, string> 
         awareness === 'NONE' ? nodeName : (namespaceURI ? `{${namespaceURI}}` : '') + localName;
       const value = textContent.trim();
       if (key !== `{${XSI}}type`) return [key, value];
-      // The value is a name too, whose prefix does not count.
+      // The value of xsi:type is a qualified name, so its namespace is compared and not its prefix.
       const [, prefix, type = value] = /^([^:]+):(.*)/.exec(value) ?? [];
       return [key, `{${declared(node, prefix ? `xmlns:${prefix}` : 'xmlns') ?? ''}}${type}`];
     }),
@@ -77,7 +77,7 @@ export function shapeOf(node: XmlNode, awareness: Awareness): Shape {
   const children: Shape[] = [];
   for (const child of node.children) {
     const last = children.at(-1);
-    // Text that only a comment split is one text.
+    // Two texts with only a comment between them count as one text.
     if (child.nodeType === TEXT && last?.type === TEXT) last.text += child.textContent;
     else if (child.nodeType !== COMMENT) children.push(shapeOf(child, awareness));
   }
@@ -103,7 +103,7 @@ export function valuesIn(shape: Shape): string[] {
 }
 
 export interface XmlGap {
-  /** An XPath. */
+  /** The place of the difference, as an XPath. */
   path: string;
   expected: string;
   actual: string | undefined;
@@ -122,7 +122,7 @@ const listed = (names: string[]): string => names.join(', ') || 'none';
 export class XmlComparison {
   constructor(private readonly rules: XmlRules) {}
 
-  /** The places where the two differ, found one by one, so that a match can stop at the first. */
+  /** Yields the places where two nodes differ one by one, so that a match can stop at the first. */
   *gaps(expected: Shape, actual: Shape, path = ''): Generator<XmlGap, void, void> {
     if (isText(expected)) return yield* this.textGaps(expected, actual, path);
     const isInstruction = expected.type === INSTRUCTION;
@@ -231,7 +231,7 @@ export class XmlComparison {
         actual: listed(actual.map(brief)),
       };
     }
-    // Each is paired with the next of its kind, whatever that one's name.
+    // Each expected child is paired with the next actual child of its kind, whatever its name.
     const kindOf = (shape: Shape): number => (isText(shape) ? TEXT : shape.type);
     const unpaired = this.sorted(actual).reverse();
     for (const child of this.sorted(expected)) {

@@ -12,7 +12,7 @@ import { CHECKS, shapeOf, valuesIn, XmlComparison, type Awareness, type Shape } 
 import { compilePlaceholders } from './placeholders.js';
 import { parseXml, readXml, readXmlWithoutNamespaces } from './tree.js';
 
-/** XMLUnit has these too, but WireMock never counts them. */
+/** XMLUnit's other checks. A stub may exempt them, but WireMock never counts them anyway. */
 const NEVER_COUNTED =
   `XML_VERSION XML_STANDALONE XML_ENCODING HAS_DOCTYPE_DECLARATION DOCTYPE_NAME DOCTYPE_PUBLIC_ID
   DOCTYPE_SYSTEM_ID NAMESPACE_PREFIX ATTR_VALUE_EXPLICITLY_SPECIFIED CHILD_NODELIST_SEQUENCE`.split(

@@ -58,7 +58,7 @@ export function compile(input: OperatorInput): CompiledOperator {
     );
   }
 
-  /** `undefined` if the value is not XML. */
+  /** Gives what the XPath finds, or `undefined` if the value is not XML. */
   const find = (value: Content | undefined): XPathItem[] | undefined => {
     const document = value?.read(namespaces.size ? readXml : readXmlWithoutNamespaces);
     try {

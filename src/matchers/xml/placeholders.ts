@@ -4,7 +4,7 @@ import { parseStandard, patternParser } from '../dates/parse.js';
 import { textOption, type OperatorInput } from '../operator.js';
 import { JavaRegex } from '../regex/java-regex.js';
 
-/** `undefined` is a text or an attribute that is not there. */
+/** Tests a text or an attribute's value. `actual` is `undefined` if the node is missing. */
 export type Placeholder = (actual: string | undefined) => boolean;
 
 const present =
@@ -12,7 +12,7 @@ const present =
   (actual) =>
     actual !== undefined && test(actual);
 
-/** XMLUnit asks only that the text starts with a date: in ISO, or short in the American way. */
+/** XMLUnit asks only that the text starts with a date, in ISO or the short American form. */
 const startsWithDate = (text: string): boolean =>
   !!parseStandard(/^\d{4}-\d\d-\d\d/.exec(text)?.[0] ?? '') || /^\d\d?\/\d\d?\/\d\d/.test(text);
 
@@ -23,7 +23,7 @@ const PLACEHOLDERS = new Map<string, (argument: string | undefined) => Placehold
     'isDateTime',
     (pattern) => {
       if (!pattern) return present(startsWithDate);
-      // The pattern may be that of a time alone, and a date needs a year.
+      // The pattern may describe only a time, but the parser needs a year, so one is put in front.
       const parse = patternParser(`yyyy ${pattern}`);
       return present((text) => !!parse(`2000 ${text}`));
     },

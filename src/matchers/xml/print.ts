@@ -20,7 +20,10 @@ export interface Layout {
   dropsBlanks: boolean;
 }
 
-/** The declarations above a node that it or its content uses, so that it can stand alone. */
+/**
+ * The namespace declarations of a node's ancestors that the node or its content uses. With them,
+ * the node can be printed alone.
+ */
 function inheritedDeclarations(node: XmlNode): XmlNode[] {
   const used = new Set<string>();
   const collect = ({ nodeName, attributeNodes, children, nodeType }: XmlNode): void => {
@@ -75,7 +78,7 @@ function printNode(node: XmlNode, layout: Layout, margin: string): string {
   }
 }
 
-/** A document or an element, without the XML declaration. */
+/** Prints a document or an element, without the XML declaration. */
 export function printXml(node: XmlNode, layout: Layout): string {
   const text =
     node.nodeType === DOCUMENT

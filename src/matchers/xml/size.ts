@@ -17,7 +17,7 @@ export function tooDeep(): LimitError {
   );
 }
 
-/** Throws a LimitError. Text that is not XML is left to the parser. */
+/** Throws a LimitError if the XML is too deep or too large. Malformed XML is left to the parser. */
 export function requireWithinLimits(text: string): void {
   const opening = /<(?:!--|!\[CDATA\[|[?/!])?/g;
   const inTag = /["']|\/?>/g;

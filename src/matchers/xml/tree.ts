@@ -1,5 +1,5 @@
-// slimdom parses. Its DOM is copied into a small one, because XPath sorts nodes, and slimdom needs
-// linear time to order two.
+// XML is parsed by slimdom, whose DOM is then copied into a smaller one. XPath sorts nodes, and
+// slimdom needs linear time to tell which of two nodes comes first.
 import { parseXmlDocument, type Attr, type Element, type Node } from 'slimdom';
 import { currentLimits, LimitError } from '../../base/limits.js';
 import { Misuse } from '../../base/misuse.js';
@@ -23,20 +23,20 @@ const UNBOUND = 'urn:mockctl:unbound';
 /** The members that the `xpath` package reads have the DOM's names. */
 export class XmlNode {
   readonly nodeType: number;
-  /** As written, with its prefix. */
+  /** The name as it was written, with its prefix. */
   readonly nodeName: string;
   readonly localName: string;
   readonly namespaceURI: string | null;
-  /** Its own text. Missing for a document or an element. */
+  /** The node's own text, or null for a document or an element. */
   readonly value: string | null;
   /**
-   * XPath sees texts and CDATA sections that touch as one node: the first, which has the value of
-   * all.
+   * The value that XPath sees. Adjacent texts and CDATA sections are one node to XPath: the first
+   * of them, whose `nodeValue` holds the text of them all.
    */
   nodeValue: string | null;
 
   readonly children: XmlNode[] = [];
-  /** By name, as Java lists them, and without the declarations of namespaces. */
+  /** The attributes, sorted by name as in Java, and without the namespace declarations. */
   readonly attributeNodes: XmlNode[] = [];
   readonly declarations: XmlNode[] = [];
   previousSibling: XmlNode | null = null;
@@ -96,7 +96,7 @@ export class XmlNode {
     return this.attributeNodes.find(({ nodeName }) => nodeName === `xml:${localName}`) ?? null;
   }
 
-  /** Only a DTD can declare an id, and none is kept. */
+  /** Finds nothing: only a DTD can declare an id, and the DTD is not kept. */
   getElementById(): null {
     return null;
   }
@@ -109,7 +109,7 @@ export class XmlNode {
 function copyTree(document: Node, keepsNamespaces: boolean): XmlNode {
   let order = 0;
   const copy = (source: Node, parent: XmlNode | null, depth: number): XmlNode => {
-    // Entities can hold elements, which the text does not show.
+    // Entities can expand to elements, which the check of the raw text could not see.
     if (depth > currentLimits().maxNesting + 1) throw tooDeep();
     const node = new XmlNode(source, parent, order++, keepsNamespaces);
     const attributes: readonly Attr[] = (source as Partial<Element>).attributes ?? [];
@@ -143,7 +143,10 @@ const PROLOG_AND_ROOT =
   /^(?:\s|<\?[^]*?\?>|<!--[^]*?-->|<!DOCTYPE[^[>]*(?:\[[^]*?\]\s*)?>)*<[^\s/>]+/;
 const MAX_UNBOUND_PREFIXES = 20;
 
-/** Without namespaces, a prefix needs no declaration. slimdom insists on one, so it gets one. */
+/**
+ * Parses XML, and declares up to `mayDeclare` prefixes that the text leaves undeclared. When
+ * namespaces are ignored a prefix needs no declaration, but slimdom insists on one.
+ */
 function parseDeclaring(text: string, mayDeclare: number): Node {
   try {
     return parseXmlDocument(text);
@@ -157,7 +160,7 @@ function parseDeclaring(text: string, mayDeclare: number): Node {
   }
 }
 
-/** Throws a Misuse. No entity is ever read from outside the text. */
+/** Parses XML, or throws a Misuse. No entity is ever read from outside the text. */
 export function parseXml(text: string, { keepsNamespaces }: { keepsNamespaces: boolean }): XmlNode {
   try {
     requireWithinLimits(text);
@@ -193,6 +196,6 @@ function reader(keepsNamespaces: boolean): (text: string) => XmlNode | undefined
   };
 }
 
-/** For `Content.read`. They give `undefined` for text that is not XML. */
+/** Readers for `Content.read`, which give `undefined` for text that is not XML. */
 export const readXml = reader(true);
 export const readXmlWithoutNamespaces = reader(false);

@@ -19,7 +19,7 @@ const XML_NAMESPACE = 'http://www.w3.org/XML/1998/namespace';
 
 /** An expression of XPath 1.0. Its methods throw a Misuse. */
 export class XPath {
-  /** The prefixes that its names have. */
+  /** The namespace prefixes that the expression uses. */
   readonly prefixes: string[];
   private readonly expression: Expression;
 
@@ -74,7 +74,7 @@ export class XPath {
   }
 }
 
-/** An element is its markup, and all else its text. */
+/** The text of a result: the markup of an element or a document, and the value of anything else. */
 export function itemText(item: XPathItem): string {
   if (typeof item === 'string') return item;
   const isMarkup = item.nodeType === ELEMENT || item.nodeType === DOCUMENT;

@@ -2,10 +2,10 @@
 // browser's DOM.
 declare module 'xpath/xpath.js' {
   export interface Result<Node> {
-    /** Only on a set of nodes. In document order. */
+    /** Gives the nodes in document order. Present only if the result is a set of nodes. */
     toArray?(): Node[];
     stringValue(): string;
-    /** Only on a number. */
+    /** Present only if the result is a number. */
     num?: number;
   }
 

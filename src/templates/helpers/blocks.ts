@@ -31,7 +31,7 @@ const each: Helper = (call) => {
   if (!entries?.length) return block.otherwise();
   return joinLimited<readonly [Value, Value]>(entries, ([key, item], position) => {
     const index = position + base;
-    // These four print their own name when they hold, as in WireMock.
+    // As in WireMock, each flag prints its own name when it is true: `{{@first}}` is "first".
     const flags = {
       first: position === 0,
       last: position === entries.length - 1,
@@ -54,7 +54,7 @@ const withContext: Helper = (call) => {
     : blockOf(call).otherwise();
 };
 
-/** `{{#name}}`, where the name is a value and not a helper. */
+/** Renders `{{#name}}`, where the name is a value and not a helper. */
 export const section: Helper = (call) => {
   if (itemsOf(call.subject)) return each(call);
   return typeof call.subject === 'boolean' ? conditional(true)(call) : withContext(call);

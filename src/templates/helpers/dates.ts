@@ -6,7 +6,7 @@ import { UTC, zoneNamed } from '../../matchers/dates/zone.js';
 import { textOption, type HelperCall, type Helpers } from '../helper.js';
 import { Decorated, textOf, type Value } from '../value.js';
 
-/** Prints in its format, and stays a date for the helpers that it is passed to. */
+/** A date that prints in its pattern, and is still a date to the helpers that it is passed to. */
 export class DateValue extends Decorated {
   constructor(
     readonly moment: Moment,
@@ -31,7 +31,7 @@ function dateArgument({ subject }: HelperCall): DateValue {
   );
 }
 
-/** A given date keeps its own zone. */
+/** Applies `offset` and `format` to a date, or else to now. `timezone` applies only to now. */
 function shifted(call: HelperCall, given?: Value): Value {
   const zoneId = textOption(call, 'timezone');
   const offset = textOption(call, 'offset');

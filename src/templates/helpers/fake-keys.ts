@@ -7,8 +7,8 @@ import { limited } from '../helper.js';
 export type Generate = (faker: Faker, args: readonly string[]) => unknown;
 
 /**
- * The providers whose keys each module of faker.js answers. Its `helpers` are left out: they
- * evaluate text.
+ * For each module of faker.js, the Datafaker providers whose keys it answers. The module `helpers`
+ * is left out, because its methods evaluate text.
  */
 export const FAKER_MODULES = {
   airline: ['Aviation', 'Airline'],
@@ -270,7 +270,9 @@ const BY_PROVIDERS: Record<string, Record<string, Generate>> = {
   },
 };
 
-/** Names that are separated by blanks above share their generator. */
+/**
+ * The generators by Datafaker key. Names that blanks separate in BY_PROVIDERS share a generator.
+ */
 export const DATAFAKER_KEYS: Record<string, Generate> = {
   numerify: (faker, [text]) => numerify(faker, text),
   letterify: (faker, [text, isUpper]) => letterify(faker, text, isUpper),

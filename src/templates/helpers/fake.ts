@@ -15,7 +15,7 @@ interface Generators {
   keys: string[];
 }
 
-/** Where Datafaker and faker.js give a thing the same name, it needs no entry of its own. */
+/** The keys whose method has the same name in faker.js, and so needs no entry in DATAFAKER_KEYS. */
 function sharedKeys(faker: Faker): [string, Generate][] {
   return Object.entries(FAKER_MODULES).flatMap(([module, providers]) => {
     const methods = Object.entries(faker[module as keyof typeof FAKER_MODULES]) as [
@@ -33,7 +33,8 @@ function sharedKeys(faker: Faker): [string, Generate][] {
   });
 }
 
-// One for each server, drawing from its generator, so that --seed covers fake data too.
+// Each server has its own Faker, which draws from the server's random numbers, so that --seed
+// covers fake data too.
 const generators = new WeakMap<Random, Generators>();
 
 function generatorsFor(random: Random): Generators {

@@ -20,8 +20,8 @@ import * as xml from './xml.js' with { load: 'deferred' };
 export interface HelperEntry {
   load(): Helper;
   /**
-   * WireMock lacks it, or has it only with an extension, so a template may well use its name for a
-   * value.
+   * Whether WireMock lacks the helper or has it only with an extension. If so, a template may well
+   * use the helper's name for a value.
    */
   isExtension?: boolean;
   needsKeys?: boolean;
@@ -35,7 +35,10 @@ function atHand(...families: Helpers[]): Entries {
     .map(([name, helper]) => [name, { load: () => helper }]);
 }
 
-/** A family whose code few users need. Its names are listed, since reading them would load it. */
+/**
+ * Registers helpers that few users need, to be loaded on first use. Their names are listed here,
+ * since reading them from the module would load it.
+ */
 function deferred<Name extends string>(
   names: Name[],
   family: Record<NoInfer<Name>, Helper>,

@@ -16,7 +16,7 @@ import {
 import { jsonOf, textOf, type Value } from '../value.js';
 import { compiledPath } from './json.js';
 
-/** From JSON text, or from a value that another helper found. */
+/** Gets a JSON document from JSON text, or from a value that another helper found. */
 function documentOf(value: Value, read = jsonOrUndefined): JsonValue | undefined {
   const json = jsonOf(value);
   return typeof json === 'string' ? read(json) : (json ?? undefined);
@@ -61,7 +61,7 @@ export const jsonEditHelpers: Helpers = {
     return unfit(`${textOf(given[isJsonObject(base) ? 1 : 0])} is not a JSON object`);
   },
   jsonArrayAdd(call) {
-    // A copy, since the list is changed in place and may belong to the request.
+    // The document is copied, since the list is changed in place and may belong to the request.
     const root = documentOf(printJson(documentOf(call.subject, readLenientJson)));
     const expression = textOption(call, 'jsonPath') ?? '$';
     const list = root === undefined ? undefined : compiledPath(expression)?.read(root);

@@ -14,7 +14,7 @@ import {
 } from '../helper.js';
 import { Decorated, isMissing, jsonOf, textOf } from '../value.js';
 
-/** `undefined` for a path that is not valid. */
+/** Compiles a JSONPath once, or gives `undefined` if it is not valid. */
 export const compiledPath = remembering((expression) => {
   try {
     return new JsonPath(expression);

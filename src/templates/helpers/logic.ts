@@ -16,7 +16,10 @@ import {
   type Value,
 } from '../value.js';
 
-/** Inline it gives a boolean, or the options `yes` and `no`. As a block it picks a branch. */
+/**
+ * Makes a helper from a test. Used inline, the helper gives a boolean, or its option `yes` or `no`.
+ * Used as a block, it picks a branch.
+ */
 function condition(holds: (args: readonly Value[]) => boolean): Helper {
   return ({ args, block, options }) => {
     const result = holds(args);
@@ -29,7 +32,7 @@ function comparable(value: Value): Plain {
   return value instanceof PathValue ? textOf(value) : plainOf(value);
 }
 
-/** No coercion: "7" is not 7, and the list of a query parameter is not its first item. */
+/** Compares without coercion: "7" is not 7, and a query parameter's list is not its first item. */
 function equal(first: Value, second: Value): boolean {
   const a = comparable(first);
   const b = comparable(second);

@@ -38,7 +38,7 @@ function decimalOf(value: Value): Decimal {
   return parseDecimal(textOf(value).trim()) ?? { units: 0n, scale: 0 };
 }
 
-/** `undefined` for what is not a number. */
+/** Whether the whole part of a number is even, or `undefined` if the value is not a number. */
 function isEven(value: Value): boolean | undefined {
   const number = parseDecimal(textOf(value).trim());
   return number && BigInt(printDecimal(number).replace(/\..*/, '')) % 2n === 0n;

@@ -20,7 +20,7 @@ import { isMissing, textOf } from '../value.js';
 
 const MAX_DIGITS = 340;
 
-/** The key is the locale, a blank, and the pattern. */
+/** Finds a number format by a key that holds the locale, a blank, and the pattern. */
 const namedFormat = remembering((key): DecimalFormat => {
   const locale = localeNamed(key.slice(0, key.indexOf(' ')));
   const pattern = key.slice(key.indexOf(' ') + 1);
@@ -30,7 +30,8 @@ const namedFormat = remembering((key): DecimalFormat => {
 });
 
 /**
- * As in Java, a bound that is set pushes its opposite out of the way, and the minimum is set last.
+ * Applies the options for the minimum and maximum number of digits. As in Java, setting one bound
+ * moves the other if they conflict, and the minimum is set last.
  */
 function withDigits(
   call: HelperCall,

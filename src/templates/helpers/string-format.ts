@@ -1,4 +1,4 @@
-// Java's String.format.
+// The `stringFormat` helper, which follows Java's String.format.
 import { Misuse } from '../../base/misuse.js';
 import { formatMoment } from '../../matchers/dates/format.js';
 import { UTC } from '../../matchers/dates/zone.js';

@@ -18,8 +18,8 @@ import { isMissing, isTruthy, Repeated, textOf } from '../value.js';
 const upper = (text: string): string => text.toUpperCase();
 
 /**
- * As in WireMock, a value that `if` takes for false, such as 0, gives the second argument or
- * nothing.
+ * Makes a helper that changes text. As in WireMock, if the value is one that `if` takes for false,
+ * such as 0, the helper gives its second argument or nothing.
  */
 function ofText(change: (text: string, call: HelperCall) => string): Helper {
   return (call) =>
@@ -48,7 +48,7 @@ function widthArgument({ args }: HelperCall, least: number): number {
   );
 }
 
-/** Breaks at blanks only, so a long word overhangs. */
+/** Breaks lines at blanks only, so a long word may exceed the width. */
 function wrap(text: string, width: number): string {
   const lines: string[] = [];
   let start = 0;

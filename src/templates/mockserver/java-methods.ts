@@ -39,7 +39,7 @@ export function numberOf(value: Value): number | undefined {
 const whole = (value: Value): number => Math.trunc(numberOf(value) ?? NaN);
 export const isWhole = (value: Value): boolean => /^\s*-?\d+\s*$/.test(text(value));
 
-/** A whole number only if all operands were. */
+/** Wraps the result of a calculation, which is an integer only if all operands were integers. */
 export function arithmetic(result: number, ...operands: Value[]): Value {
   if (!Number.isFinite(result)) return undefined;
   return operands.every(isWhole) && Number.isInteger(result) ? result : javaDouble(result);
@@ -94,7 +94,7 @@ const OF_A_LIST = table<Value[]>({
   add: (self, item) => self.push(item) > 0,
 });
 
-/** Gives the value that the key had. */
+/** Sets an entry of a map or an item of a list, and gives its previous value. */
 export function put(self: Value, key: Value, value: Value): Value {
   const plain = plainOf(self);
   const old = entryOf(self, text(key));
@@ -104,7 +104,7 @@ export function put(self: Value, key: Value, value: Value): Value {
   return old;
 }
 
-/** A map has no members but its entries. */
+/** Like `memberOf`, but `size` on a map is only the entry of that name, as any other key is. */
 export function entryOf(self: Value, key: string): Value {
   const plain = plainOf(self);
   return key === 'size' && plain instanceof Map ? plain.get(key) : memberOf(self, key);
@@ -216,7 +216,7 @@ export class Tool extends Decorated {
   }
 }
 
-/** Made for each use, since a template can change a map. */
+/** Velocity's tools. A tool is made anew for each use, since a template can change its members. */
 export const TOOLS = new Map<string, () => Tool>(
   Object.entries({
     json: () =>
@@ -288,7 +288,10 @@ export const TOOLS = new Map<string, () => Tool>(
   }),
 );
 
-/** `undefined` for a method that does not exist, which Velocity then prints as it was written. */
+/**
+ * Calls a Java method on a value. Gives `undefined` for a method that does not exist, and Velocity
+ * then prints the call as it was written.
+ */
 export function callMethod(self: Value, name: string, args: Value[], random: Random): Value {
   if (self instanceof Tool) return self.methods.get(name)?.(random, ...args);
   const items = itemsOf(self);

@@ -1,4 +1,4 @@
-// What MockServer's templates see, in either language.
+// The values that MockServer's templates can read, in both Mustache and Velocity.
 import { isJsonNumber } from '../../base/json.js';
 import type { Random } from '../../base/random.js';
 import { formatMoment } from '../../matchers/dates/format.js';
@@ -15,10 +15,10 @@ export interface Input {
   pathVariables: PathVariables | undefined;
 }
 
-/** Throws a Misuse. */
+/** Renders a compiled template. Throws a Misuse. */
 export type Render = (input: Input) => string;
 
-/** As Java prints it. */
+/** The text that Java prints for a value. */
 export function javaText(value: Value): string {
   if (isMissing(value)) return 'null';
   if (isJsonNumber(value) || (value instanceof Decorated && value.text)) return textOf(value);
@@ -61,7 +61,7 @@ function requestValue({ request, pathVariables }: Input): Value {
 
 const now = (pattern: string): string => formatMoment({ instant: Date.now(), zone: UTC }, pattern);
 
-/** Each use draws anew. */
+/** The value of a variable such as `uuid`, `now` or `rand_int`, generated anew on each use. */
 function drawn(name: string, random: Random): Value {
   const [, kind, size] = /^rand_(int|bytes)(?:_(10|100|16|32|64|128))?$/.exec(name) ?? [];
   if (kind === 'int') return random.below(Number(size ?? 10));

@@ -1,5 +1,5 @@
-// The package parses. Its renderer escapes other characters than JMustache, reads prototypes, and
-// lacks its markers.
+// MockServer's Mustache. The `mustache` package only parses: its renderer escapes other characters
+// than JMustache does, reads prototypes, and lacks JMustache's markers such as `-index`.
 import Mustache, { type TemplateSpans } from 'mustache';
 import { printJson } from '../../base/json-print.js';
 import { tooDeepAt, tooDeepIn } from '../../base/limits.js';
@@ -14,7 +14,7 @@ import { javaText, rootOf, type Input, type Render } from './model.js';
 
 interface Frame {
   value: Value;
-  /** For an item of a list. */
+  /** The value's position, if it is an item of a list. */
   place?: { index: number; length: number };
   parent?: Frame;
 }
@@ -69,7 +69,10 @@ function lookUp(name: string, innermost: Frame, { variables }: Rendering): Value
   return undefined;
 }
 
-/** These take their content as an expression over the request's body. */
+/**
+ * Runs a `jsonPath` or `xPath` section, whose content is an expression over the request's body.
+ * Gives `undefined` for any other name.
+ */
 function runLambda(
   name: string,
   content: () => string,
@@ -114,7 +117,7 @@ function render(tokens: TemplateSpans, frame: Frame, rendering: Rendering): stri
   });
 }
 
-/** Throws a SyntaxFault. */
+/** Compiles a Mustache template. Throws a SyntaxFault. */
 export function compile(source: string): Render {
   const deep = tooDeepIn(source, /\{\{\s*(?:([#^])|\/)/g);
   if (deep !== undefined) throw tooDeepAt(deep);

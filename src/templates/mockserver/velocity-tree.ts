@@ -12,7 +12,7 @@ export interface Reference {
   isWraped?: boolean;
 }
 
-/** Bare text is a bound of a range. */
+/** An expression. The parser gives the literal bound of a range as a bare string. */
 export type Expression =
   | string
   | Reference
@@ -42,7 +42,7 @@ export type Node =
   | { type: 'break' }
   | { type: 'macro_call'; id: string; args?: Expression[] | false };
 
-/** A reference that leads nowhere is printed as it was written. */
+/** Rebuilds an expression's source, since a reference that leads nowhere prints as written. */
 export function sourceOf(node: Expression): string {
   if (typeof node === 'string') return node;
   if (node.type === 'string') return node.isEval ? `"${node.value}"` : `'${node.value}'`;

@@ -1,5 +1,5 @@
-// The package parses. Its renderer has JavaScript's arithmetic and methods, and can reach any
-// object of the process.
+// MockServer's Velocity. The `velocityjs` package only parses: its renderer has JavaScript's
+// arithmetic and methods, and can reach any object of the process.
 import { parse } from 'velocityjs';
 import { isJsonNumber } from '../../base/json.js';
 import { tooDeepAt, tooDeepIn } from '../../base/limits.js';
@@ -47,8 +47,9 @@ function parseLoosely(source: string): Node[] {
 }
 
 /**
- * The package repeats what follows an open block, and drops what follows a spare #end. Either shows
- * around a block of ours.
+ * Parses a template, and checks that its blocks are balanced. velocityjs does not check: it repeats
+ * what follows an unclosed block, and drops what follows a spare #end. Both faults show when the
+ * source is parsed again inside an #if that is added here.
  */
 function parseNodes(source: string): Node[] {
   const deep = tooDeepIn(source, /#\{?(?:(if|foreach|macro|define)\b|end)/g);
@@ -63,7 +64,7 @@ function parseNodes(source: string): Node[] {
   );
 }
 
-/** A string in double quotes is a template too, and is met at each request. */
+/** A string in double quotes is a template too. Every request needs it, so it is parsed once. */
 const nodesOfString = remembering(parseNodes);
 
 const COMPARISONS: Partial<Record<string, (order: number) => boolean>> = {
@@ -248,7 +249,8 @@ class Rendering {
         return (node.path ?? []).reduce<Value>((self, step) => this.step(self, step), start);
       }
       case 'string':
-        // This text is the template's own. What its references give is not read again.
+        // Only the template's own text is parsed. The values of its references are not parsed
+        // again.
         return node.isEval && /[$#]/.test(node.value)
           ? this.text(nodesOfString(node.value))
           : node.value;
@@ -288,7 +290,7 @@ class Rendering {
   }
 }
 
-/** Throws a SyntaxFault. */
+/** Compiles a Velocity template. Throws a SyntaxFault. */
 export function compile(source: string): Render {
   const nodes = parseNodes(source);
   return (input) => new Rendering(input).text(nodes);

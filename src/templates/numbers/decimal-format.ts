@@ -14,9 +14,9 @@ export interface DecimalFormat {
   maximumIntegerDigits: number;
   minimumFractionDigits: number;
   maximumFractionDigits: number;
-  /** 0 for none. */
+  /** The number of digits in a group, or 0 for no grouping. */
   groupSize: number;
-  /** 0 unless the notation is scientific. */
+  /** The minimum number of digits in the exponent, or 0 if the notation is not scientific. */
   exponentDigits: number;
   alwaysShowsPoint: boolean;
   point: string;
@@ -24,7 +24,7 @@ export interface DecimalFormat {
   roundingMode: string;
 }
 
-// Intl cannot say which money a country uses.
+// Intl cannot say which currency a country uses.
 const EURO_REGIONS =
   'AD AT BE BG CY DE EE ES FI FR GR HR IE IT LT LU LV MC ME MT NL PT SI SK SM VA';
 const CURRENCIES = `AED ARS AUD BDT BRL CAD CHF CLP CNY COP CZK DKK EGP GBP GHS HKD HUF IDR ILS INR ISK JPY KES KRW KWD KZT
@@ -34,7 +34,7 @@ const NO_CURRENCY = 'XXX';
 
 function currencyOf({ region = '' }: Intl.Locale): string {
   if (region && EURO_REGIONS.includes(region)) return 'EUR';
-  // A code starts with its country's.
+  // A currency's code starts with the code of its country.
   return (region && CURRENCIES.split(/\s+/).find((code) => code.startsWith(region))) || NO_CURRENCY;
 }
 
@@ -60,7 +60,7 @@ function partOf(format: Intl.NumberFormat, wanted: Intl.NumberFormatPartTypes): 
   return format.formatToParts(-1234567.5).find(({ type }) => type === wanted)?.value ?? '';
 }
 
-/** The locale's own way with a plain number, a percentage or money. */
+/** The locale's standard format for a plain number, a percentage or money. */
 export function styleFormat(
   style: 'decimal' | 'percent' | 'currency',
   locale: Intl.Locale,
@@ -99,7 +99,7 @@ function affixText(affix: string, locale: Intl.Locale): string {
   });
 }
 
-/** From a pattern such as `#,##0.00;(#)`. */
+/** Makes a format from a pattern such as `#,##0.00;(#)`. */
 export function patternFormat(pattern: string, locale: Intl.Locale): DecimalFormat {
   const match = PATTERN.exec(pattern);
   if (!match) {
@@ -170,7 +170,8 @@ function scientificDigits(number: Magnitude, format: DecimalFormat): string {
     format.roundingMode,
   ).join('');
   const rounded = { ...number, units: BigInt(digits), scale: places - exponentOf(number) };
-  // More "#" than "0" before the point ask for an exponent that is a multiple of their number.
+  // A pattern such as ##0.0E0 asks for engineering notation: the exponent is a multiple of the
+  // number of places before the point.
   const isEngineering = most > 1 && most > least;
   const power = exponentOf(rounded);
   const exponent = !rounded.units

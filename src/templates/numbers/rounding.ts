@@ -2,7 +2,7 @@ import { compareNumbers, parseDecimal, type Decimal } from '../../base/decimal.j
 import { JsonNumber } from '../../base/json.js';
 
 interface Remainder {
-  /** Negative, zero or positive: what is cut off, against one half of the last digit that stays. */
+  /** Negative, zero or positive as the part cut off is below, at or above half a last digit. */
   againstHalf: number;
   isNegative: boolean;
   isOdd: boolean;
@@ -19,12 +19,12 @@ export const ROUNDING_MODES = new Map<string, (remainder: Remainder) => boolean>
   ['half_even', ({ againstHalf, isOdd }) => againstHalf > 0 || (againstHalf === 0 && isOdd)],
 ]);
 
-/** A number without its sign. */
+/** A number, as its absolute value and its sign. */
 export interface Magnitude extends Decimal {
   isNegative: boolean;
   /**
-   * The sign of the error of the digits against the double that they stand for. It decides what
-   * looks like a tie.
+   * The sign of the exact double minus these digits. It decides which way to round when the digits
+   * look like a tie.
    */
   bias: number;
 }
@@ -47,7 +47,7 @@ export function exponentOf({ units, scale }: Decimal): number {
   return units === 0n ? 0 : String(units).length - 1 - scale;
 }
 
-/** The digits before and after the point, with exactly `places` after it. */
+/** Rounds a number, and gives the digits before the point and exactly `places` digits after it. */
 export function roundedDigits(
   number: Magnitude,
   places: number,

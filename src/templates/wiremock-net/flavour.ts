@@ -1,4 +1,4 @@
-// Handlebars as WireMock.Net has it.
+// WireMock.Net's flavour of Handlebars.
 import { jsonOrUndefined } from '../../base/json-parse.js';
 import type { JsonValue } from '../../base/json.js';
 import { Misuse } from '../../base/misuse.js';
@@ -27,7 +27,7 @@ import { randomValue, xeger } from './random.js';
 const jsonPath = remembering((path) => new JsonPath(withRoot(path)));
 const regex = remembering((pattern) => dotNetRegex(pattern, false));
 
-/** As a list, whether the path names one place or many. */
+/** Gives what a JSONPath finds as a list, whether the path names one place or many. */
 function selectJson(call: HelperCall): JsonValue[] {
   const document = readAs(call, textOf(call.subject), jsonOrUndefined);
   const path = textOf(call.args[1]);
@@ -39,7 +39,10 @@ function selectJson(call: HelperCall): JsonValue[] {
       : [found];
 }
 
-/** WireMock.Net's examples leave out the prefixes of a document, or have them. */
+/**
+ * Gives what an XPath finds. Namespaces are ignored, since WireMock.Net's examples sometimes leave
+ * out a document's prefixes and sometimes write them.
+ */
 function selectXml(call: HelperCall, wrap = (path: string): string => path): XPathItem[] {
   const document = readAs(call, textOf(call.subject), readXmlWithoutNamespaces);
   return document ? compiledPath(wrap(textOf(call.args[1]))).find(document) : [];
@@ -120,7 +123,10 @@ const OWN: Helpers = {
   ),
 };
 
-/** As a block, a helper's result is the condition, or else the context. */
+/**
+ * Lets a helper be used as a block too. A boolean result picks the branch, and another result
+ * becomes the block's context.
+ */
 const alsoAsBlock =
   (helper: Helper): Helper =>
   (call) => {
@@ -143,7 +149,7 @@ export const FLAVOUR: Flavour = {
   },
   helperNames: [...Object.keys(OWN), ...SHARED],
   root: rootOf,
-  // A list such as Values=["a", "b"].
+  // Rewrites a list such as Values=["a", "b"] as a call of the `array` helper.
   prepare: (source) =>
     source.replace(/\{\{.*?\}\}/gs, (tag) =>
       tag.replace(

@@ -1,4 +1,4 @@
-// What WireMock.Net's templates see.
+// The values that WireMock.Net's templates can read.
 import { jsonOrUndefined } from '../../base/json-parse.js';
 import { printJson } from '../../base/json-print.js';
 import { isJsonObject, type JsonValue } from '../../base/json.js';
@@ -17,7 +17,7 @@ function record(entries: Iterable<readonly [string, Value]>, text?: () => string
   return new Decorated(members, text, (name) => inAnyCase(members, name));
 }
 
-/** Objects and lists print as indented JSON. */
+/** Wraps JSON for a template, so that objects and lists print as indented JSON. */
 export function token(value: JsonValue | undefined): Value {
   const text = (): string => printJson(value, '  ');
   if (Array.isArray(value)) return new Decorated(value.map(token), text);
