@@ -23,7 +23,7 @@ import { JavaRegex } from './regex/java-regex.js';
 /** A JSON value, or `undefined` for a key or an item that is not there. */
 type Found = JsonValue | undefined;
 
-type Gap = { path: FieldPath; expected: Found; actual: Found };
+type JsonDifference = { path: FieldPath; expected: Found; actual: Found };
 
 const PLACEHOLDER = /^[$#]\{json-unit\.([a-z-]+)\}/;
 
@@ -132,11 +132,11 @@ class JsonComparison {
   }
 
   /** Lists the innermost places where `expected` and `actual` differ. */
-  gaps(expected: Found, actual: Found, path: FieldPath): Gap[] {
+  differences(expected: Found, actual: Found, path: FieldPath): JsonDifference[] {
     if (this.equal(expected, actual)) return [];
     if (isJsonObject(expected) && isJsonObject(actual)) {
       const keys = [...new Set([...Object.keys(expected), ...Object.keys(actual)])];
-      return keys.flatMap((key) => this.gaps(expected[key], actual[key], [...path, key]));
+      return keys.flatMap((key) => this.differences(expected[key], actual[key], [...path, key]));
     }
     if (
       Array.isArray(expected) &&
@@ -144,7 +144,9 @@ class JsonComparison {
       !this.anyOrder &&
       expected.length === actual.length
     ) {
-      return expected.flatMap((item, index) => this.gaps(item, actual[index], [...path, index]));
+      return expected.flatMap((item, index) =>
+        this.differences(item, actual[index], [...path, index]),
+      );
     }
     return [{ path, expected, actual }];
   }
@@ -152,7 +154,7 @@ class JsonComparison {
 
 function differenceOf(comparison: JsonComparison, expected: JsonValue, actual: Found): Difference {
   if (actual === undefined) return { distance: 1, within: '(not JSON)' };
-  const [first, ...others] = comparison.gaps(expected, actual, ['$']);
+  const [first, ...others] = comparison.differences(expected, actual, ['$']);
   if (!first) return { distance: 1 };
   const wanted = first.expected === undefined ? 'no such key' : printJson(first.expected);
   return differenceAt(

@@ -41,16 +41,16 @@ export function fromFile(
       function compileVersion(body: Body | undefined): Version {
         const absence = absenceOf(name, folder, site);
         if (absence) return unusable(body, [absence]);
-        const own = site.apart();
-        const matcher = own.attempt(() =>
+        const fileSite = site.apart();
+        const matcher = fileSite.attempt(() =>
           operator.compile({
             ...input,
             operand: read(folder.bytesOf(name), label),
-            site: own,
+            site: fileSite,
             holder: input.holder.apart(),
           }),
         );
-        const problems = own.problems.map((problem) => ({
+        const problems = fileSite.problems.map((problem) => ({
           ...problem,
           fix: `In ${label}: ${problem.fix}`,
         }));
@@ -59,11 +59,11 @@ export function fromFile(
           : unusable(body, problems);
       }
 
-      let known: Version | undefined;
+      let cached: Version | undefined;
       function current(): Version {
         try {
           const body = folder.peek(name);
-          return known && body && known.body === body ? known : (known = compileVersion(body));
+          return cached && body && cached.body === body ? cached : (cached = compileVersion(body));
         } catch (error) {
           return unusable(undefined, problemsOf(error));
         }

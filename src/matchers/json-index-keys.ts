@@ -15,22 +15,23 @@ export function scalarKeys(value: JsonValue | undefined): string[] {
     : [Number.isNaN(Number(text)) || !text ? text : String(Number(text))];
 }
 
-const MOST_CLUES = 100;
+const MAX_INDEX_KEYS = 100;
 
 /** Gives an index key for each scalar that a matching document must have at a fixed path. */
 export function equalityKeys(
   expected: JsonValue,
   anyOrder: boolean,
-  isOpen: (text: string) => boolean,
+  isPlaceholder: (text: string) => boolean,
 ): IndexKey<Content>[] {
   const indexKeys: IndexKey<Content>[] = [];
   function visit(part: JsonValue, path: FieldPath): void {
-    if (indexKeys.length >= MOST_CLUES || (typeof part === 'string' && isOpen(part))) return;
+    if (indexKeys.length >= MAX_INDEX_KEYS || (typeof part === 'string' && isPlaceholder(part)))
+      return;
     if (isJsonObject(part) || (Array.isArray(part) && !anyOrder)) {
       for (const [key, member] of Object.entries(part)) visit(member, [...path, key]);
     }
-    const read = (given: Content): string[] =>
-      scalarKeys(valueAt(given.read(jsonOrUndefined), path));
+    const read = (content: Content): string[] =>
+      scalarKeys(valueAt(content.read(jsonOrUndefined), path));
     for (const value of scalarKeys(part)) {
       indexKeys.push({ field: `json ${JSON.stringify(path)}`, read, value });
     }

@@ -39,7 +39,10 @@ const DATE_OPTIONS = [
 ];
 
 function dateOperator(relation: dates.Relation): Operator {
-  return { options: DATE_OPTIONS, compile: (input) => dates.comparing(relation).compile(input) };
+  return {
+    options: DATE_OPTIONS,
+    compile: (input) => dates.comparisonOperator(relation).compile(input),
+  };
 }
 
 const matchesJsonSchema = deferred(['schemaVersion'], jsonSchema);

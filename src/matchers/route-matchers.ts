@@ -15,7 +15,7 @@ type UrlPart = 'url' | 'path';
 
 // The URL says most about which stub was meant, and the method comes next. For comparison, any
 // other field adds at most 1 to the distance.
-const DISTANCES = { slipInUrl: 3, otherMethod: 4, otherUrl: 5, whollyOtherUrl: 35 };
+const DISTANCES = { nearUrl: 3, otherMethod: 4, otherUrl: 5, whollyOtherUrl: 35 };
 
 export function methodMatcher(methods: readonly string[]): Matcher {
   return {
@@ -60,9 +60,9 @@ function urlMatcher(
     explain(request) {
       const actual = request[part];
       const hint = hintFor(actual, test);
-      const { slipInUrl, otherUrl, whollyOtherUrl } = DISTANCES;
+      const { nearUrl, otherUrl, whollyOtherUrl } = DISTANCES;
       const distance = hint
-        ? slipInUrl
+        ? nearUrl
         : otherUrl + (whollyOtherUrl - otherUrl) * distanceFrom(actual);
       return { field: part, expected, actual, hint, distance };
     },
@@ -74,10 +74,10 @@ function urlMatcher(
  * of a variable does not count as a difference.
  */
 function patternDistance(pattern: string, actual: string, isVariable: RegExp): number {
-  const given = actual.split('/');
+  const actualSegments = actual.split('/');
   const filled = pattern
     .split('/')
-    .map((segment, index) => (isVariable.test(segment) && given[index]) || segment);
+    .map((segment, index) => (isVariable.test(segment) && actualSegments[index]) || segment);
   return textDistance(filled.join('/'), actual);
 }
 

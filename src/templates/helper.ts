@@ -70,7 +70,7 @@ export function inputText(call: HelperCall): string {
 }
 
 /** Stores the value under `name` and prints nothing. Without a name, gives the value. */
-export function assignOrGive(call: HelperCall, name: Value, value: Value): Value {
+export function assignOrReturn(call: HelperCall, name: Value, value: Value): Value {
   if (isMissing(name)) return value;
   call.variables.set(textOf(name), value);
   return undefined;
@@ -116,15 +116,15 @@ export function readAs<T>(
   return text === body?.text ? body.read(reader) : reader(text);
 }
 
-const MAX_REMEMBERED = 1000;
+const MAX_CACHE_SIZE = 1000;
 
 /** Memoizes `compile`. A text can come from the request, so the cache is limited in size. */
 export function remembering<T>(compile: (text: string) => T): (text: string) => T {
-  const known = new Map<string, T>();
+  const cache = new Map<string, T>();
   return (text) => {
-    if (known.size >= MAX_REMEMBERED) known.clear();
-    if (!known.has(text)) known.set(text, compile(text));
-    return known.get(text) as T;
+    if (cache.size >= MAX_CACHE_SIZE) cache.clear();
+    if (!cache.has(text)) cache.set(text, compile(text));
+    return cache.get(text) as T;
   };
 }
 
@@ -132,7 +132,7 @@ export function remembering<T>(compile: (text: string) => T): (text: string) => 
  * Makes a helper that reformats text. `format` gives `undefined` for text that is not valid in
  * `language`.
  */
-export function formatting(
+export function formatHelper(
   language: string,
   format: (text: string, isPretty: boolean) => string | undefined,
 ): Helper {

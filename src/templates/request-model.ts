@@ -35,7 +35,7 @@ function pathValue({ request: { path }, pathTemplate }: TemplateInput): Value {
   );
 }
 
-function listed(fields: Fields, spell = (name: string): string => name): Map<string, Value> {
+function sortedFields(fields: Fields, spell = (name: string): string => name): Map<string, Value> {
   return new Map(
     [...fields.keys()].sort().map((name) => [spell(name), new Repeated(fields.get(name) ?? [])]),
   );
@@ -48,7 +48,7 @@ function repeatedIn(fields: Fields, name: string): Value {
 
 function fieldsValue(fields: Fields): Value {
   return new Decorated(
-    () => listed(fields),
+    () => sortedFields(fields),
     undefined,
     (name) => repeatedIn(fields, name),
   );
@@ -62,7 +62,7 @@ function headersValue(headers: Fields, lines: readonly string[] = []): Value {
   const spell = (name: string): string =>
     lines.findLast((text, at) => at % 2 === 0 && text.toLowerCase() === name) ?? name;
   return new Decorated(
-    () => listed(headers, spell),
+    () => sortedFields(headers, spell),
     undefined,
     (name) => repeatedIn(headers, name.toLowerCase()),
   );

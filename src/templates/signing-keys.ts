@@ -54,21 +54,21 @@ function keysIn(settings: JsonValue | undefined, site: Site): Keys {
 export class SigningKeys {
   /** Whether a template has named one of the two helpers. */
   isUsed = false;
-  private given: Keys = {};
-  private made: Keys = {};
+  private configured: Keys = {};
+  private generated: Keys = {};
 
   get secret(): string {
-    return this.given.secret ?? (this.made.secret ??= randomBytes(18).toString('hex'));
+    return this.configured.secret ?? (this.generated.secret ??= randomBytes(18).toString('hex'));
   }
 
   get keyId(): string {
-    return this.given.keyId ?? (this.made.keyId ??= randomBytes(15).toString('hex'));
+    return this.configured.keyId ?? (this.generated.keyId ??= randomBytes(15).toString('hex'));
   }
 
   get privateKey(): KeyObject {
     return (
-      this.given.privateKey ??
-      (this.made.privateKey ??= generateKeyPairSync('rsa', { modulusLength: 2048 }).privateKey)
+      this.configured.privateKey ??
+      (this.generated.privateKey ??= generateKeyPairSync('rsa', { modulusLength: 2048 }).privateKey)
     );
   }
 
@@ -80,18 +80,18 @@ export class SigningKeys {
    * Uses the keys in the settings' `extended.jwt`. Throws a ProblemError, and then changes nothing.
    */
   configure(settings: JsonValue | undefined, site: Site): void {
-    this.given = keysIn(settings, site);
+    this.configured = keysIn(settings, site);
   }
 
   /** The generated keys, without the configured ones. Replicas use this to agree on one set. */
   get own(): JsonObject {
     const unset = new SigningKeys();
-    unset.made = this.made;
+    unset.generated = this.generated;
     return unset.settings;
   }
 
   set own(settings: JsonObject) {
-    this.made = keysIn(settings, Site.detached());
+    this.generated = keysIn(settings, Site.detached());
   }
 
   /** The keys in use, in the form of the settings' `extended.jwt`. */

@@ -51,7 +51,7 @@ export function compileTemplate(source: string, environment: TemplateEnvironment
 const COMMON_NAMES =
   /^(if|unless|each|with|lookup|eq|neq|gte?|lte?|and|or|not|range|join|date|size|upper|lower)$/;
 
-function isOwnTag(content: string): boolean {
+function isWireMockTag(content: string): boolean {
   const [, name = '', rest = ''] = /^[~{#\s]*(\w*)(.*?)[~\s]*$/s.exec(content) ?? [];
   const member = /(?<![\w.])request\.(\w+)/.exec(content)?.[1];
   if (REQUEST_MEMBERS.has(member ?? '') || /(?<![\w.])parameters\.\w/.test(content)) return true;
@@ -67,7 +67,7 @@ function isOwnTag(content: string): boolean {
  */
 export function firstOwnTag(source: string): string | undefined {
   for (const [tag, content = ''] of source.matchAll(/\{\{((?:(?!\{\{).){1,400}?)\}\}/gs)) {
-    if (isOwnTag(content)) return tag;
+    if (isWireMockTag(content)) return tag;
   }
   return undefined;
 }

@@ -60,8 +60,8 @@ export function entriesOf(value: Value): [string, Value][] | undefined {
 }
 
 export function memberOf(value: Value, name: string): Value {
-  const own = value instanceof Decorated ? value.member?.(name) : undefined;
-  if (own !== undefined) return own;
+  const extra = value instanceof Decorated ? value.member?.(name) : undefined;
+  if (extra !== undefined) return extra;
   const plain = plainOf(value);
   if (plain instanceof Map) return plain.get(name) ?? (name === 'size' ? plain.size : undefined);
   if (isJsonObject(plain)) return plain[name];

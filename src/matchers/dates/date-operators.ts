@@ -40,10 +40,10 @@ function compileNow(input: OperatorInput, written = '0 seconds'): () => ParsedDa
   }
   const offset = amount === undefined || unit === undefined ? written : `${amount} ${unit}`;
   input.site.parse('bad-value', 'as a time', () => shift(now(), offset));
-  const cut = truncation(input, 'truncateExpected') ?? ((moment: Moment): Moment => moment);
-  const cutsLast = flagOption(input, 'applyTruncationLast');
+  const truncateTo = truncation(input, 'truncateExpected') ?? ((moment: Moment): Moment => moment);
+  const truncatesLast = flagOption(input, 'applyTruncationLast');
   return () => ({
-    ...(cutsLast ? cut(shift(now(), offset)) : shift(cut(now()), offset)),
+    ...(truncatesLast ? truncateTo(shift(now(), offset)) : shift(truncateTo(now()), offset)),
     nanos: 0,
     isLocal: false,
   });
@@ -77,7 +77,7 @@ function orderOf(actual: ParsedDate, expected: ParsedDate): number {
   return Math.sign(instant - expected.instant || actual.nanos - expected.nanos);
 }
 
-export function comparing(relation: Relation): Operator {
+export function comparisonOperator(relation: Relation): Operator {
   return {
     compile(input) {
       const text = textOperand(input);
@@ -89,7 +89,7 @@ export function comparing(relation: Relation): Operator {
           : input.holder
               .at('actualFormat')
               .parse('bad-value', 'as a date pattern', () => patternParser(format));
-      const cut = truncation(input, 'truncateActual');
+      const truncateTo = truncation(input, 'truncateActual');
       if (!expected) {
         const fix =
           'Write an ISO date such as 2030-01-31T12:00:00Z, or "now +3 days". actualFormat is only for requests.';
@@ -97,7 +97,9 @@ export function comparing(relation: Relation): Operator {
       }
       const read = (value: Content | undefined): ParsedDate | undefined => {
         const date = value && parse(value.text);
-        return date && cut && !date.isLocal ? { ...date, ...cut(date), nanos: 0 } : date;
+        return date && truncateTo && !date.isLocal
+          ? { ...date, ...truncateTo(date), nanos: 0 }
+          : date;
       };
       return {
         describe: () =>

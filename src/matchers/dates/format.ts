@@ -19,10 +19,10 @@ function saturdayOf(clock: Date): Date {
 
 const year: Field = (clock, width) =>
   width === 2 ? clock.getUTCFullYear() % 100 : clock.getUTCFullYear();
-const spelt = (name: string | undefined, width: number): string =>
+const abbreviated = (name: string | undefined, width: number): string =>
   (name ?? '').slice(0, width < 4 ? 3 : undefined);
 const month: Field = (clock, width) =>
-  width < 3 ? clock.getUTCMonth() + 1 : spelt(MONTHS[clock.getUTCMonth()], width);
+  width < 3 ? clock.getUTCMonth() + 1 : abbreviated(MONTHS[clock.getUTCMonth()], width);
 
 const FIELDS: Partial<Record<string, Field>> = {
   G: () => 'AD',
@@ -35,7 +35,7 @@ const FIELDS: Partial<Record<string, Field>> = {
   D: dayOfYear,
   d: (clock) => clock.getUTCDate(),
   F: (clock) => Math.ceil(clock.getUTCDate() / 7),
-  E: (clock, width) => spelt(WEEKDAYS[clock.getUTCDay()], width),
+  E: (clock, width) => abbreviated(WEEKDAYS[clock.getUTCDay()], width),
   u: (clock) => clock.getUTCDay() || 7,
   a: (clock) => (clock.getUTCHours() < 12 ? 'AM' : 'PM'),
   H: (clock) => clock.getUTCHours(),

@@ -15,7 +15,7 @@ import { jsonEquality } from '../equal-to-json.js';
 import { bodyMatcher, fieldMatcher } from '../field-matchers.js';
 import { compileValueMatcher } from '../operators.js';
 import { graphqlOf, type GraphqlRequest } from './request.js';
-import { gapBetween, parseOperations } from './shape.js';
+import { firstDifference, parseOperations } from './shape.js';
 
 export interface GraphqlPattern {
   operationName?: JsonValue;
@@ -64,7 +64,7 @@ function queryMatcher(query: string, site: Site): GraphqlMatcher {
   }
   return {
     matches: ({ shape }) =>
-      typeof shape !== 'string' && operations.some((each) => !gapBetween(each.shape, shape)),
+      typeof shape !== 'string' && operations.some((each) => !firstDifference(each.shape, shape)),
     explain({ operationName, shape }): Mismatch {
       const meant = operations.find(({ name }) => name === operationName) ?? first;
       if (typeof shape === 'string') {
@@ -75,10 +75,10 @@ function queryMatcher(query: string, site: Site): GraphqlMatcher {
           distance: 1,
         };
       }
-      const { path = [], lacking = [], extra = [] } = gapBetween(meant.shape, shape) ?? {};
+      const { path = [], missing = [], extra = [] } = firstDifference(meant.shape, shape) ?? {};
       return {
         field: path.length ? `GraphQL ${path.join(' > ')}` : 'GraphQL query',
-        expected: lacking.join(', ') || 'no other field',
+        expected: missing.join(', ') || 'no other field',
         actual: extra.join(', ') || undefined,
         hint: extra.includes('__typename')
           ? 'Some clients add __typename. Add it to the stub, or match by operationName.'
@@ -97,7 +97,7 @@ function variablesMatcher(spec: JsonObject, site: Site, files: StubFiles): Graph
       : jsonEquality(spec, { anyOrder: false, allowsExtras: false }, site),
   );
   /** Keeps only the variables that the stub names. As with headers, the others may be anything. */
-  function named({ variables }: GraphqlRequest): { body: Content } {
+  function namedVariables({ variables }: GraphqlRequest): { body: Content } {
     const all = isMatcher ? undefined : variables.read(jsonOrUndefined);
     return {
       body: isJsonObject(all)
@@ -106,9 +106,9 @@ function variablesMatcher(spec: JsonObject, site: Site, files: StubFiles): Graph
     };
   }
   return {
-    matches: (request) => inner.matches(named(request)),
+    matches: (request) => inner.matches(namedVariables(request)),
     explain(request) {
-      const mismatch = inner.explain(named(request));
+      const mismatch = inner.explain(namedVariables(request));
       return { ...mismatch, field: mismatch.field.replace(/^body/, 'GraphQL variables') };
     },
   };
@@ -147,8 +147,8 @@ export function graphqlMatchers(
         readsBody: true,
         criterion: ['graphql', key, spec ?? null],
         matches(request) {
-          const reading = graphqlOf(request);
-          return typeof reading === 'string' || matcher.matches(reading);
+          const parsed = graphqlOf(request);
+          return typeof parsed === 'string' || matcher.matches(parsed);
         },
         explain: (request) => matcher.explain(graphqlOf(request) as GraphqlRequest),
       },

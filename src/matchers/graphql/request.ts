@@ -23,24 +23,24 @@ function operationOf(
   query: string | undefined,
   named: string | undefined,
 ): Pick<GraphqlRequest, 'operationName' | 'shape'> {
-  const failing = (reason: string): ReturnType<typeof operationOf> => ({
+  const failure = (reason: string): ReturnType<typeof operationOf> => ({
     operationName: named,
     shape: reason,
   });
-  if (query === undefined) return failing('no query');
+  if (query === undefined) return failure('no query');
   try {
     let count = 0;
     const [first] = parseOperations(
       query,
       (name) => (named === undefined || name === named) && !count++,
     );
-    if (count > 1) return failing('several operations, and no operationName that picks one');
+    if (count > 1) return failure('several operations, and no operationName that picks one');
     return first
       ? { operationName: first.name, shape: first.shape }
-      : failing(`no operation${named ? ` named ${named}` : ''}`);
+      : failure(`no operation${named ? ` named ${named}` : ''}`);
   } catch (error) {
     if (!(error instanceof SyntaxFault)) throw error;
-    return failing(`not valid GraphQL: ${error.message}`);
+    return failure(`not valid GraphQL: ${error.message}`);
   }
 }
 
@@ -65,11 +65,11 @@ function read(request: MockRequest): GraphqlRequest | string {
 }
 
 // The key is the request's body or parsed query, so an entry is dropped when those parts are.
-const readings = new WeakMap<object, GraphqlRequest | string>();
+const parsedRequests = new WeakMap<object, GraphqlRequest | string>();
 
 export function graphqlOf(request: MockRequest): GraphqlRequest | string {
   const key = request.body ?? request.query;
-  const reading = readings.get(key) ?? read(request);
-  readings.set(key, reading);
-  return reading;
+  const parsed = parsedRequests.get(key) ?? read(request);
+  parsedRequests.set(key, parsed);
+  return parsed;
 }

@@ -29,7 +29,7 @@ const MAX_TOKENS = 100_000;
 
 type Pairs = readonly { name: NameNode; value: ValueNode }[];
 
-const listed = (items: readonly string[]): string =>
+const argumentList = (items: readonly string[]): string =>
   items.length ? `(${items.toSorted().join(', ')})` : '';
 
 const pairsOf = (pairs: Pairs = []): string[] =>
@@ -58,7 +58,7 @@ function typeText(node: TypeNode): string {
 }
 
 const directivesText = (directives: readonly DirectiveNode[] = []): string =>
-  directives.map((each) => ` @${each.name.value}${listed(pairsOf(each.arguments))}`).join('');
+  directives.map((each) => ` @${each.name.value}${argumentList(pairsOf(each.arguments))}`).join('');
 
 function headOf({
   operation,
@@ -70,7 +70,7 @@ function headOf({
     (each) =>
       `$${each.variable.name.value}: ${typeText(each.type)}${each.defaultValue ? ` = ${valueText(each.defaultValue)}` : ''}${directivesText(each.directives)}`,
   );
-  return `${operation}${name ? ` ${name.value}` : ''}${listed(variables)}${directivesText(directives)}`;
+  return `${operation}${name ? ` ${name.value}` : ''}${argumentList(variables)}${directivesText(directives)}`;
 }
 
 /** Adds a selection to `shape`. A field that is selected twice is merged, as a server would do. */
@@ -89,7 +89,7 @@ function add(
         node.alias && node.alias.value !== node.name.value ? `${node.alias.value}: ` : '';
       add(
         inner,
-        `${alias}${node.name.value}${listed(pairsOf(node.arguments))}${directives}`,
+        `${alias}${node.name.value}${argumentList(pairsOf(node.arguments))}${directives}`,
         node.selectionSet,
         spreads,
       );
@@ -146,25 +146,29 @@ export function parseOperations(
   }
 }
 
-export interface Gap {
+export interface ShapeDifference {
   /** The fields that lead to the difference. */
   path: string[];
-  lacking: string[];
+  missing: string[];
   extra: string[];
 }
 
 /** Finds the first place where two shapes differ. */
-export function gapBetween(expected: Shape, actual: Shape, path: string[] = []): Gap | undefined {
+export function firstDifference(
+  expected: Shape,
+  actual: Shape,
+  path: string[] = [],
+): ShapeDifference | undefined {
   const without = (a: Shape, b: Shape): string[] => [...a.keys()].filter((key) => !b.has(key));
-  const lacking = without(expected, actual);
+  const missing = without(expected, actual);
   const extra = without(actual, expected);
-  if (lacking.length || extra.length) return { path, lacking, extra };
+  if (missing.length || extra.length) return { path, missing, extra };
   for (const [key, inner] of expected) {
-    const gap = gapBetween(inner, actual.get(key) ?? new Map<string, Shape>(), [
+    const difference = firstDifference(inner, actual.get(key) ?? new Map<string, Shape>(), [
       ...path,
       key.replace(/\(.*/s, ''),
     ]);
-    if (gap) return gap;
+    if (difference) return difference;
   }
   return undefined;
 }

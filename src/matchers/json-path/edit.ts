@@ -32,11 +32,11 @@ export function replaceFound(
   if (!Array.isArray(parents)) return root;
   const foundKeys = new Map(parents.map((parent) => [parent, new Set(keysOf(last, parent, root))]));
   // A filter on an object tests the object itself.
-  const passing = (parent: JsonValue): JsonValue[] =>
+  const selectedObjects = (parent: JsonValue): JsonValue[] =>
     last.kind === 'filter' && isJsonObject(parent)
       ? select(last, parent, { root, missingIsNull: false })
       : [];
-  const foundObjects = new Set(parents.flatMap(passing));
+  const foundObjects = new Set(parents.flatMap(selectedObjects));
   const copy = (value: JsonValue): JsonValue => {
     if (!Array.isArray(value) && !isJsonObject(value)) return value;
     const members = Object.entries(value).map(

@@ -36,7 +36,7 @@ export function evaluate(
     const missingIsNull = scope.missingIsNull && !afterScan;
     values = values.flatMap((value) =>
       step.kind === 'names'
-        ? named(step.names, value, isLast, missingIsNull)
+        ? selectNames(step.names, value, isLast, missingIsNull)
         : select(step, value, scope),
     );
     if (isDefinite && step.kind === 'names' && step.names.length === 1 && !values.length) {
@@ -45,14 +45,14 @@ export function evaluate(
     isDefinite &&= step.kind === 'names' ? isLast || step.names.length === 1 : namesOneItem(step);
   }
   for (const { name, apply, args } of calls) {
-    const given = args.map((arg) => operandValue(arg, scope, item) ?? null);
+    const argValues = args.map((arg) => operandValue(arg, scope, item) ?? null);
     // After a scan, a function is applied once to all that was found. After a filter or a wildcard,
     // it is applied to each result.
     if (scans && !isDefinite) {
       values = [name === 'length' || name === 'size' ? values.flatMap(childrenOf) : values];
       isDefinite = true;
     }
-    const results = values.map((value) => apply(value, given));
+    const results = values.map((value) => apply(value, argValues));
     if (results.includes(undefined)) return undefined;
     values = results as JsonValue[];
   }
@@ -69,7 +69,7 @@ function appliesTo(step: Step, value: JsonValue): boolean {
   return step.kind === 'wildcard' || step.kind === 'scan' || Array.isArray(value);
 }
 
-function named(
+function selectNames(
   names: string[],
   value: JsonValue,
   isLast: boolean,

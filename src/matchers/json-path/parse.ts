@@ -92,13 +92,13 @@ class PathParser extends Cursor {
     return { name, apply, args };
   }
 
-  private either(): Filter {
-    let left = this.both();
-    while (this.take(/\s*\|\|/y)) left = { kind: 'or', left, right: this.both() };
+  private disjunction(): Filter {
+    let left = this.conjunction();
+    while (this.take(/\s*\|\|/y)) left = { kind: 'or', left, right: this.conjunction() };
     return left;
   }
 
-  private both(): Filter {
+  private conjunction(): Filter {
     let left = this.term();
     while (this.take(/\s*&&/y)) left = { kind: 'and', left, right: this.term() };
     return left;
@@ -107,7 +107,7 @@ class PathParser extends Cursor {
   private term(): Filter {
     if (this.take(/\s*!/y)) return { kind: 'not', test: this.nested(() => this.term()) };
     if (!this.take(/\s*\(/y)) return this.comparison();
-    const test = this.nested(() => this.either());
+    const test = this.nested(() => this.disjunction());
     if (!this.take(/\s*\)/y)) this.expected('")", "&&" or "||"', 'Close the bracket.');
     return test;
   }

@@ -57,9 +57,9 @@ export function rangeOf(from: number, to: number, flags: CaseFlags): CharSet {
       char.toUpperCase(),
       char.toUpperCase().toLowerCase(),
     ])) {
-      const twin = other.codePointAt(0) ?? codePoint;
-      if (other.length === char.length && (twin < from || twin > to)) {
-        members += escapeCodePoint(twin);
+      const otherCase = other.codePointAt(0) ?? codePoint;
+      if (other.length === char.length && (otherCase < from || otherCase > to)) {
+        members += escapeCodePoint(otherCase);
       }
     }
   }

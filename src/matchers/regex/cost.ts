@@ -13,11 +13,11 @@ const QUICK_STEPS = 1e7;
 const TOKEN =
   /\\(?:k<\w+>|[pP]\{[^}]*\}|u\{[\da-fA-F]+\}|[^])|\[(?:\\[^]|[^\]\\])*\]|\((?:\?(?:<?[=!]|:|<\w+>))?|(?:[*+?]|\{\d+(?:,\d*)?\})\??|[^]/g;
 
-const inTurn = (a: Ways, b: Ways): Ways => ({
+const sequence = (a: Ways, b: Ways): Ways => ({
   factor: a.factor * b.factor,
   degree: a.degree + b.degree,
 });
-const either = (a: Ways, b: Ways): Ways => ({
+const alternation = (a: Ways, b: Ways): Ways => ({
   factor: a.factor + b.factor,
   degree: Math.max(a.degree, b.degree),
 });
@@ -43,12 +43,12 @@ function waysIn(tokens: Iterator<string, unknown>): Ways {
   for (let next = tokens.next(); !next.done && next.value !== ')'; next = tokens.next()) {
     const token = next.value;
     if (token === '|') {
-      branches = either(branches, inTurn(before, last));
+      branches = alternation(branches, sequence(before, last));
       before = ONE_WAY;
       last = ONE_WAY;
     } else if (/^(?:[*+?]|\{\d)/.test(token)) last = repeated(last, token);
     else {
-      before = inTurn(before, last);
+      before = sequence(before, last);
       // A back reference compares as many characters as its group captured.
       last = token.startsWith('(')
         ? waysIn(tokens)
@@ -57,7 +57,7 @@ function waysIn(tokens: Iterator<string, unknown>): Ways {
           : ONE_WAY;
     }
   }
-  return either(branches, inTurn(before, last));
+  return alternation(branches, sequence(before, last));
 }
 
 /**

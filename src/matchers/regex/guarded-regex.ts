@@ -15,7 +15,7 @@ const MIB = 1024 * 1024;
  * Compiles a regex for V8's linear engine, which never backtracks. Gives null if the regex needs
  * what that engine lacks: lookarounds, back references, or flags such as `u` and `i`.
  */
-function linearTwinOf(source: string, flags: string): RegExp | null {
+function compileLinear(source: string, flags: string): RegExp | null {
   const isUnicode = flags.includes('u');
   const toUnit = (escape: string, hex?: string): string =>
     hex && isUnicode ? `\\u${hex.padStart(4, '0')}` : escape;
@@ -36,7 +36,7 @@ function linearTwinOf(source: string, flags: string): RegExp | null {
 export class GuardedRegex {
   private readonly regex: RegExp;
   private readonly quickLength: number;
-  private twin: RegExp | null | undefined;
+  private linear: RegExp | null | undefined;
 
   /** Makes a regex that matches only the whole of a text. */
   static whole(source: string, flags: string, written: string): GuardedRegex {
@@ -67,12 +67,14 @@ export class GuardedRegex {
   /** Runs `work` on an engine that is safe for `text`. `work` may be started more than once. */
   run<T>(text: string, work: (regex: RegExp) => T): T {
     if (text.length <= this.quickLength) return work(this.regex);
-    const twin = this.twinFor(text);
-    if (twin && text.length <= LINEAR_LENGTH) return work(twin);
-    const share = 1 + text.length / MIB;
-    const milliseconds = currentLimits().regexTimeout * share;
-    let result = attempt(twin ? TRY_MILLISECONDS * share : milliseconds, () => work(this.regex));
-    if (result === TIMED_OUT && twin) result = attempt(milliseconds, () => work(twin));
+    const linear = this.linearFor(text);
+    if (linear && text.length <= LINEAR_LENGTH) return work(linear);
+    const sizeFactor = 1 + text.length / MIB;
+    const milliseconds = currentLimits().regexTimeout * sizeFactor;
+    let result = attempt(linear ? TRY_MILLISECONDS * sizeFactor : milliseconds, () =>
+      work(this.regex),
+    );
+    if (result === TIMED_OUT && linear) result = attempt(milliseconds, () => work(linear));
     if (result !== TIMED_OUT) return result;
     const message = `The regex ${shorten(this.written, 100)} did not finish on ${text.length} characters within ${Math.ceil(milliseconds)} ms.`;
     throw new LimitError(
@@ -82,10 +84,10 @@ export class GuardedRegex {
     );
   }
 
-  private twinFor(text: string): RegExp | null {
+  private linearFor(text: string): RegExp | null {
     const { source, flags, unicode, global } = this.regex;
     if (global || (unicode && /[\ud800-\udfff]/.test(text))) return null;
-    return this.twin === undefined ? (this.twin = linearTwinOf(source, flags)) : this.twin;
+    return this.linear === undefined ? (this.linear = compileLinear(source, flags)) : this.linear;
   }
 }
 

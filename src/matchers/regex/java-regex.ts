@@ -9,9 +9,9 @@ export class JavaRegex {
   private readonly translation: Translation;
   private readonly flags: string;
   private whole: GuardedRegex | undefined;
-  private part: GuardedRegex | undefined;
-  private plainPart: GuardedRegex | undefined;
-  private parts: GuardedRegex | undefined;
+  private firstMatch: GuardedRegex | undefined;
+  private plainEndMatch: GuardedRegex | undefined;
+  private everyMatch: GuardedRegex | undefined;
 
   /** `flags` holds Java's flag letters, such as "s" to let the dot cross lines. */
   constructor(
@@ -47,7 +47,7 @@ export class JavaRegex {
   /** Whether the pattern matches some part of `text`. */
   test(text: string): boolean {
     if (hasFinalLineEnd(text)) return this.first.test(text);
-    return (this.plainPart ??= new GuardedRegex(
+    return (this.plainEndMatch ??= new GuardedRegex(
       withPlainEnd(this.translation.source),
       this.flags,
       this.pattern,
@@ -56,11 +56,14 @@ export class JavaRegex {
 
   /** Replaces every match, or the first. In `replacement`, `$1` and backslashes work as in Java. */
   replace(text: string, replacement: string, all = true): string {
-    const own = replacement.replace(/\\(.)|\$(\d)|\$/gs, (_, escaped?: string, group?: string) => {
-      if (group !== undefined) return group === '0' ? '$&' : `$<g${group}>`;
-      return (escaped ?? '$').replace('$', '$$$$');
-    });
-    return (all ? this.every : this.first).run(text, (regex) => text.replace(regex, own));
+    const jsReplacement = replacement.replace(
+      /\\(.)|\$(\d)|\$/gs,
+      (_, escaped?: string, group?: string) => {
+        if (group !== undefined) return group === '0' ? '$&' : `$<g${group}>`;
+        return (escaped ?? '$').replace('$', '$$$$');
+      },
+    );
+    return (all ? this.every : this.first).run(text, (regex) => text.replace(regex, jsReplacement));
   }
 
   /** Splits `text` at the matches. As in Java, empty pieces at the end are left out. */
@@ -86,11 +89,15 @@ export class JavaRegex {
   }
 
   private get first(): GuardedRegex {
-    return (this.part ??= new GuardedRegex(this.translation.source, this.flags, this.pattern));
+    return (this.firstMatch ??= new GuardedRegex(
+      this.translation.source,
+      this.flags,
+      this.pattern,
+    ));
   }
 
   private get every(): GuardedRegex {
-    return (this.parts ??= new GuardedRegex(
+    return (this.everyMatch ??= new GuardedRegex(
       this.translation.source,
       `g${this.flags}`,
       this.pattern,

@@ -102,7 +102,7 @@ export function valuesIn(shape: Shape): string[] {
     : [...shape.attributes.values(), ...shape.children.flatMap(valuesIn)];
 }
 
-export interface XmlGap {
+export interface XmlDifference {
   /** The place of the difference, as an XPath. */
   path: string;
   expected: string;
@@ -123,8 +123,8 @@ export class XmlComparison {
   constructor(private readonly rules: XmlRules) {}
 
   /** Yields the places where two nodes differ one by one, so that a match can stop at the first. */
-  *gaps(expected: Shape, actual: Shape, path = ''): Generator<XmlGap, void, void> {
-    if (isText(expected)) return yield* this.textGaps(expected, actual, path);
+  *differences(expected: Shape, actual: Shape, path = ''): Generator<XmlDifference, void, void> {
+    if (isText(expected)) return yield* this.textDifferences(expected, actual, path);
     const isInstruction = expected.type === INSTRUCTION;
     if (
       expected.name !== actual.name &&
@@ -150,8 +150,8 @@ export class XmlComparison {
         actual: `namespace ${actual.namespace ?? 'none'}`,
       };
     }
-    yield* this.attributeGaps(expected.attributes, actual.attributes, path);
-    yield* this.childGaps(expected.children, actual.children, path);
+    yield* this.attributeDifferences(expected.attributes, actual.attributes, path);
+    yield* this.childDifferences(expected.children, actual.children, path);
   }
 
   private counts(check: Check): boolean {
@@ -162,7 +162,11 @@ export class XmlComparison {
     return this.rules.placeholders.get(expected)?.(actual) ?? expected === actual;
   }
 
-  private *textGaps(expected: Shape, actual: Shape, path: string): Generator<XmlGap, void, void> {
+  private *textDifferences(
+    expected: Shape,
+    actual: Shape,
+    path: string,
+  ): Generator<XmlDifference, void, void> {
     if (!this.fits(expected.text, actual.text) && this.counts('TEXT_VALUE')) {
       yield { path, expected: quoted(expected.text), actual: quoted(actual.text) };
     } else if (
@@ -175,11 +179,11 @@ export class XmlComparison {
     }
   }
 
-  private *attributeGaps(
+  private *attributeDifferences(
     expected: Shape['attributes'],
     actual: Shape['attributes'],
     path: string,
-  ): Generator<XmlGap, void, void> {
+  ): Generator<XmlDifference, void, void> {
     const locationCheck = (key: string): Check | undefined =>
       Object.entries(LOCATIONS).find(([name]) => key === `{${XSI}}${name}`)?.[1];
     for (const [key, value] of expected) {
@@ -196,12 +200,12 @@ export class XmlComparison {
     const wanted = [...expected].filter(
       ([key, value]) => isCounted(key) && (actual.has(key) || !this.fits(value, undefined)),
     );
-    const given = [...actual.keys()].filter(isCounted);
-    if (wanted.length !== given.length && this.counts('ELEMENT_NUM_ATTRIBUTES')) {
+    const actualKeys = [...actual.keys()].filter(isCounted);
+    if (wanted.length !== actualKeys.length && this.counts('ELEMENT_NUM_ATTRIBUTES')) {
       yield {
         path: `${path}/@*`,
         expected: listed(wanted.map(([key]) => key)),
-        actual: listed(given),
+        actual: listed(actualKeys),
       };
     }
   }
@@ -213,11 +217,11 @@ export class XmlComparison {
     );
   }
 
-  private *childGaps(
+  private *childDifferences(
     expected: Shape[],
     actual: Shape[],
     path: string,
-  ): Generator<XmlGap, void, void> {
+  ): Generator<XmlDifference, void, void> {
     const mayLack = (shape: Shape): boolean => isText(shape) && this.fits(shape.text, undefined);
     const lacksOnlyText = expected.length === 1 && !actual.length && expected.every(mayLack);
     if (
@@ -238,7 +242,7 @@ export class XmlComparison {
       const index = unpaired.findLastIndex((other) => kindOf(other) === kindOf(child));
       const [partner] = index < 0 ? [] : unpaired.splice(index, 1);
       const inner = `${path}/${child.name || 'text()'}`;
-      if (partner) yield* this.gaps(child, partner, inner);
+      if (partner) yield* this.differences(child, partner, inner);
       else if (!mayLack(child) && this.counts('CHILD_LOOKUP')) {
         yield { path: inner, expected: brief(child), actual: undefined };
       }

@@ -67,11 +67,11 @@ export function compile(input: OperatorInput): CompiledOperator {
     describe: () => `XML equal to ${text}`,
     matches(value) {
       const actual = read(value);
-      return actual !== undefined && comparison.gaps(expected, actual).next().done === true;
+      return actual !== undefined && comparison.differences(expected, actual).next().done === true;
     },
     differ(value) {
       const actual = read(value);
-      const [first, ...others] = actual ? comparison.gaps(expected, actual) : [];
+      const [first, ...others] = actual ? comparison.differences(expected, actual) : [];
       if (!first) return { distance: 1, within: '(not XML)' };
       return differenceAt(first.path, others.length, first.expected, first.actual);
     },

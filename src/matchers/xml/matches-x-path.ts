@@ -12,18 +12,18 @@ import { readXml, readXmlWithoutNamespaces } from './tree.js';
 import { itemText, XPath, type XPathItem } from './x-path.js';
 
 function namespacesOf({ options, holder }: OperatorInput): Map<string, string> {
-  const given = options.xPathNamespaces ?? null;
+  const bindings = options.xPathNamespaces ?? null;
   const site = holder.at('xPathNamespaces');
-  if (given === null) return new Map();
-  if (!isJsonObject(given)) {
+  if (bindings === null) return new Map();
+  if (!isJsonObject(bindings)) {
     return site.fail(
       'wrong-type',
-      `must be an object, but is ${describeJson(given)}.`,
+      `must be an object, but is ${describeJson(bindings)}.`,
       'Write it as {"prefix": "URI"}.',
     );
   }
   return new Map(
-    Object.entries(given).map(([key, operand]) => [
+    Object.entries(bindings).map(([key, operand]) => [
       key,
       textOperand({ operand, site: site.at(key) }),
     ]),

@@ -1,6 +1,6 @@
 import { Misuse } from '../../base/misuse.js';
 import {
-  assignOrGive,
+  assignOrReturn,
   joinLimited,
   numberOption,
   type Helper,
@@ -65,10 +65,10 @@ export const blockHelpers: Helpers = {
   unless: conditional(false),
   each,
   with: withContext,
-  assign: (call) => assignOrGive(call, call.subject, blockOf(call).content().trim()),
+  assign: (call) => assignOrReturn(call, call.subject, blockOf(call).content().trim()),
   val(call) {
     const { subject, options } = call;
-    return assignOrGive(
+    return assignOrReturn(
       call,
       options.get('assign'),
       subject ?? options.get('or') ?? options.get('default'),

@@ -32,12 +32,12 @@ function dateArgument({ subject }: HelperCall): DateValue {
 }
 
 /** Applies `offset` and `format` to a date, or else to now. `timezone` applies only to now. */
-function shifted(call: HelperCall, given?: Value): Value {
+function shiftedDate(call: HelperCall, date?: Value): Value {
   const zoneId = textOption(call, 'timezone');
   const offset = textOption(call, 'offset');
   const start =
-    given instanceof DateValue
-      ? given.moment
+    date instanceof DateValue
+      ? date.moment
       : { instant: Date.now(), zone: zoneNamed(zoneId ?? 'UTC') };
   return new DateValue(
     offset === undefined ? start : shift(start, offset),
@@ -46,8 +46,8 @@ function shifted(call: HelperCall, given?: Value): Value {
 }
 
 export const dateHelpers: Helpers = {
-  now: (call) => shifted(call),
-  date: (call) => shifted(call, call.subject),
+  now: (call) => shiftedDate(call),
+  date: (call) => shiftedDate(call, call.subject),
   parseDate(call) {
     const text = textOf(call.subject);
     const pattern = textOption(call, 'format');

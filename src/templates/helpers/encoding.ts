@@ -1,6 +1,6 @@
 import { encodeText } from '../../base/charset.js';
 import { formDecode, urlEncodedFields } from '../../model/fields.js';
-import { assignOrGive, flagOption, inputText, textOption, type Helpers } from '../helper.js';
+import { assignOrReturn, flagOption, inputText, textOption, type Helpers } from '../helper.js';
 import { Repeated, textOf } from '../value.js';
 
 function formEncode(text: string, charset?: string): string {
@@ -28,7 +28,7 @@ export const encodingHelpers: Helpers = {
     const fields = [...urlEncodedFields(textOf(call.subject), (text) => text)]
       .map(([name, values]) => [name, values.filter((value) => value).map(decode)] as const)
       .filter(([, values]) => values.length);
-    return assignOrGive(
+    return assignOrReturn(
       call,
       call.args[1],
       new Map(fields.map(([name, values]) => [name, new Repeated(values)])),

@@ -29,7 +29,7 @@ export interface HelperEntry {
 
 type Entries = (readonly [string, HelperEntry])[];
 
-function atHand(...families: Helpers[]): Entries {
+function eager(...families: Helpers[]): Entries {
   return families
     .flatMap(Object.entries<Helper>)
     .map(([name, helper]) => [name, { load: () => helper }]);
@@ -48,8 +48,8 @@ function deferred<Name extends string>(
 }
 
 export const HELPERS: ReadonlyMap<string, HelperEntry> = new Map([
-  ...atHand(blockHelpers, logicHelpers, listHelpers, mathHelpers, dateHelpers, randomHelpers),
-  ...atHand(textHelpers, encodingHelpers, jsonHelpers, jsonEditHelpers, systemHelpers),
+  ...eager(blockHelpers, logicHelpers, listHelpers, mathHelpers, dateHelpers, randomHelpers),
+  ...eager(textHelpers, encodingHelpers, jsonHelpers, jsonEditHelpers, systemHelpers),
   ...deferred(['xPath', 'soapXPath', 'formatXml'], xml),
   ...deferred(['numberFormat'], numberFormat),
   ...deferred(['stringFormat'], stringFormat),

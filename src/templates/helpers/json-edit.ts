@@ -6,7 +6,7 @@ import { prettyJavaJson } from '../../matchers/java-json.js';
 import { readLenientJson } from '../../matchers/json-path/json-path.js';
 import {
   flagOption,
-  formatting,
+  formatHelper,
   numberOption,
   textOption,
   unfit,
@@ -47,18 +47,18 @@ function merged(base: JsonObject, other: JsonObject, removesNulls: boolean): Jso
 }
 
 export const jsonEditHelpers: Helpers = {
-  formatJson: formatting('JSON', (text, isPretty) => {
+  formatJson: formatHelper('JSON', (text, isPretty) => {
     const json = jsonOrUndefined(text);
     if (json === undefined) return undefined;
     return isPretty ? prettyJavaJson(json, { keepsNulls: true }) : printJson(json);
   }),
   jsonMerge(call) {
-    const given = [call.subject, addition(call)];
-    const [base, other] = given.map((value) => documentOf(value));
+    const inputs = [call.subject, addition(call)];
+    const [base, other] = inputs.map((value) => documentOf(value));
     if (isJsonObject(base) && isJsonObject(other)) {
       return printJson(merged(base, other, flagOption(call, 'removeNulls')));
     }
-    return unfit(`${textOf(given[isJsonObject(base) ? 1 : 0])} is not a JSON object`);
+    return unfit(`${textOf(inputs[isJsonObject(base) ? 1 : 0])} is not a JSON object`);
   },
   jsonArrayAdd(call) {
     // The document is copied, since the list is changed in place and may belong to the request.
@@ -68,9 +68,9 @@ export const jsonEditHelpers: Helpers = {
     if (!Array.isArray(list)) {
       return unfit(`${textOf(call.subject)} has no JSON array at ${expression}`);
     }
-    const given = addition(call);
-    const item = documentOf(given);
-    if (item === undefined) return unfit(`${textOf(given)} is not valid JSON`);
+    const itemSource = addition(call);
+    const item = documentOf(itemSource);
+    if (item === undefined) return unfit(`${textOf(itemSource)} is not valid JSON`);
     const most = numberOption(call, 'maxItems') ?? Infinity;
     if (most < 0) return unfit('maxItems cannot be negative');
     for (const each of flagOption(call, 'flatten') && Array.isArray(item) ? item : [item]) {

@@ -4,7 +4,7 @@ import { SyntaxFault } from '../../base/span.js';
 import { prettyJavaJson, withJavaNumbers } from '../../matchers/java-json.js';
 import { JsonPath, readLenientJson } from '../../matchers/json-path/json-path.js';
 import {
-  assignOrGive,
+  assignOrReturn,
   inputText,
   readAs,
   remembering,
@@ -45,7 +45,7 @@ export const jsonHelpers: Helpers = {
     const text = inputText(call).trim();
     const parsed = text ? jsonOrUndefined(text) : jsonObject();
     if (parsed === undefined) return unfit(`${text} is not valid JSON`);
-    return assignOrGive(call, call.args[call.block ? 0 : 1], parsed);
+    return assignOrReturn(call, call.args[call.block ? 0 : 1], parsed);
   },
   toJson: ({ subject }) => (isMissing(subject) ? '' : prettyJavaJson(jsonOf(subject))),
 };

@@ -42,7 +42,7 @@ export const jwt: Helper = (call) => {
     }
     throw error;
   }
-  const given = [...call.options].map(
+  const optionClaims = [...call.options].map(
     ([name, value]) => [name, claimOf(value) ?? undefined] as const,
   );
   const standard = Object.entries({
@@ -50,7 +50,7 @@ export const jwt: Helper = (call) => {
     iat: seconds(now.instant),
     ...DEFAULT_CLAIMS,
   });
-  const payload = jsonObject([...standard, ...given]);
+  const payload = jsonObject([...standard, ...optionClaims]);
   const content = `${encode({ kid: alg === 'RS256' ? keys.keyId : undefined, alg, typ: 'JWT' })}.${encode(payload)}`;
   const signature =
     alg === 'RS256'

@@ -41,7 +41,7 @@ function equal(first: Value, second: Value): boolean {
     : sameJson(jsonOf(a), jsonOf(b));
 }
 
-function ordering(holds: (order: number) => boolean): Helper {
+function orderCondition(holds: (order: number) => boolean): Helper {
   return condition((args) => {
     const [a, b] = args.map(comparable);
     if (isJsonNumber(a) && isJsonNumber(b)) return holds(compareNumbers(a, b));
@@ -58,10 +58,10 @@ function ordering(holds: (order: number) => boolean): Helper {
 export const logicHelpers: Helpers = {
   eq: condition(([a, b]) => equal(a, b)),
   neq: condition(([a, b]) => !equal(a, b)),
-  gt: ordering((order) => order > 0),
-  gte: ordering((order) => order >= 0),
-  lt: ordering((order) => order < 0),
-  lte: ordering((order) => order <= 0),
+  gt: orderCondition((order) => order > 0),
+  gte: orderCondition((order) => order >= 0),
+  lt: orderCondition((order) => order < 0),
+  lte: orderCondition((order) => order <= 0),
   and: condition((args) => args.every(isTruthy)),
   or: condition((args) => args.some(isTruthy)),
   not: condition(([value]) => !isTruthy(value)),

@@ -41,8 +41,8 @@ function withDigits(
   const least = `minimum${part}Digits` as const;
   const most = `maximum${part}Digits` as const;
   const option = (name: string): number | undefined => {
-    const given = numberOption(call, name);
-    return given === undefined ? undefined : Math.min(Math.max(0, Math.trunc(given)), MAX_DIGITS);
+    const digits = numberOption(call, name);
+    return digits === undefined ? undefined : Math.min(Math.max(0, Math.trunc(digits)), MAX_DIGITS);
   };
   const maximum = option(most) ?? format[most];
   const minimum = option(least) ?? Math.min(format[least], maximum);

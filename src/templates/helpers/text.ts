@@ -1,7 +1,7 @@
 import { Misuse } from '../../base/misuse.js';
 import { JavaRegex } from '../../matchers/regex/java-regex.js';
 import {
-  assignOrGive,
+  assignOrReturn,
   flagOption,
   inputText,
   limited,
@@ -21,13 +21,13 @@ const upper = (text: string): string => text.toUpperCase();
  * Makes a helper that changes text. As in WireMock, if the value is one that `if` takes for false,
  * such as 0, the helper gives its second argument or nothing.
  */
-function ofText(change: (text: string, call: HelperCall) => string): Helper {
+function textHelper(change: (text: string, call: HelperCall) => string): Helper {
   return (call) =>
     call.block || isTruthy(call.subject) ? change(inputText(call), call) : textOf(call.args[1]);
 }
 
 /** `shareOnLeft` is how much of the padding goes before the text. */
-function padding(shareOnLeft: number): Helper {
+function padHelper(shareOnLeft: number): Helper {
   return (call) => {
     const text = textOf(call.subject);
     const size = numberOption(call, 'size');
@@ -67,34 +67,34 @@ function wrap(text: string, width: number): string {
 }
 
 export const textHelpers: Helpers = {
-  upper: ofText(upper),
-  lower: ofText((text) => text.toLowerCase()),
+  upper: textHelper(upper),
+  lower: textHelper((text) => text.toLowerCase()),
   trim: (call) => inputText(call).trim(),
-  capitalize: ofText((text, call) =>
+  capitalize: textHelper((text, call) =>
     (flagOption(call, 'fully') ? text.toLowerCase() : text).replace(/(?<!\S)\S/gu, upper),
   ),
-  capitalizeFirst: ofText((text) => text.replace(/^\S/u, upper)),
+  capitalizeFirst: textHelper((text) => text.replace(/^\S/u, upper)),
   replace: ({ args: [text, old, replacement] }) =>
     textOf(text).replaceAll(textOf(old), () => textOf(replacement)),
   substring: ({ args: [text, from, to] }) => textOf(text).slice(numberOf(from), numberOf(to)),
   cut: ({ args: [text, part = ' '] }) => textOf(text).replaceAll(textOf(part), ''),
-  slugify: ofText((text) =>
+  slugify: textHelper((text) =>
     text
       .trim()
       .replace(/[^\p{L}\s]/gu, '')
       .replace(/\s/g, '-')
       .toLowerCase(),
   ),
-  stripTags: ofText((text) => text.replace(/<[^>]*(>|$)/g, (tag, end) => (end ? '' : tag))),
+  stripTags: textHelper((text) => text.replace(/<[^>]*(>|$)/g, (tag, end) => (end ? '' : tag))),
   abbreviate(call) {
     const text = textOf(call.subject);
     const width = widthArgument(call, 4);
     return text.length > width ? `${text.slice(0, width - 3)}...` : text;
   },
   wordWrap: (call) => wrap(textOf(call.subject), widthArgument(call, 1)),
-  ljust: padding(0),
-  rjust: padding(1),
-  center: padding(0.5),
+  ljust: padHelper(0),
+  rjust: padHelper(1),
+  center: padHelper(0.5),
   defaultIfEmpty: ({ args: [value, fallback] }) => (isTruthy(value) ? value : fallback),
   yesno({ subject, options }) {
     const word = isMissing(subject)
@@ -111,7 +111,7 @@ export const textHelpers: Helpers = {
       return call.options.get('default') ?? unfit(`Nothing matched ${textOf(pattern)}`);
     }
     if (isMissing(name)) return found[0]?.[0];
-    return assignOrGive(
+    return assignOrReturn(
       call,
       name,
       new Repeated(found.flatMap((match) => match.slice(1).map((group) => group ?? ''))),

@@ -2,7 +2,7 @@ import { Misuse } from '../../base/misuse.js';
 import { printXml } from '../../matchers/xml/print.js';
 import { readXmlWithoutNamespaces } from '../../matchers/xml/tree.js';
 import { itemText, XPath, type XPathItem } from '../../matchers/xml/x-path.js';
-import { formatting, readAs, remembering, unfit, type Helper } from '../helper.js';
+import { formatHelper, readAs, remembering, unfit, type Helper } from '../helper.js';
 import { Decorated, Repeated, textOf, type Value } from '../value.js';
 
 export const compiledPath = remembering((expression) => new XPath(expression));
@@ -22,7 +22,7 @@ function itemValue(item: XPathItem): Value {
   return new Decorated(itemText(item) || true, () => itemText(item), member);
 }
 
-function selecting(prefix: string): Helper {
+function xPathHelper(prefix: string): Helper {
   return (call) => {
     const text = textOf(call.subject);
     const expression = textOf(call.args[1]);
@@ -38,10 +38,10 @@ function selecting(prefix: string): Helper {
   };
 }
 
-export const xPath = selecting('');
-export const soapXPath = selecting('/Envelope/Body/');
+export const xPath = xPathHelper('');
+export const soapXPath = xPathHelper('/Envelope/Body/');
 
-export const formatXml = formatting('XML', (text, indents) => {
+export const formatXml = formatHelper('XML', (text, indents) => {
   const document = readXmlWithoutNamespaces(text);
   return document && printXml(document, { indents, dropsBlanks: true });
 });

@@ -60,7 +60,7 @@ function substring(self: string, from: Value, to: Value = self.length): string {
   );
 }
 
-const OF_TEXT = table<string>({
+const STRING_METHODS = table<string>({
   length: (self) => self.length,
   isEmpty: (self) => !self,
   isBlank: (self) => !self.trim(),
@@ -84,7 +84,7 @@ const OF_TEXT = table<string>({
   split: (self, pattern) => regex(text(pattern)).split(self),
 });
 
-const OF_A_LIST = table<Value[]>({
+const LIST_METHODS = table<Value[]>({
   size: (self) => self.length,
   isEmpty: (self) => !self.length,
   get: (self, at) => self.at(whole(at)),
@@ -112,7 +112,7 @@ export function entryOf(self: Value, key: string): Value {
 
 const entries = (self: Value): [string, Value][] => entriesOf(self) ?? [];
 
-const OF_A_MAP = table<Value>({
+const MAP_METHODS = table<Value>({
   size: (self) => entries(self).length,
   isEmpty: (self) => !entries(self).length,
   get: (self, key) => entryOf(self, text(key)),
@@ -134,9 +134,9 @@ const OF_A_MAP = table<Value>({
   put,
 });
 
-const OF_ANY = table<Value>({ toString: text, equals: areEqual, intValue: whole });
+const OBJECT_METHODS = table<Value>({ toString: text, equals: areEqual, intValue: whole });
 
-const calculating =
+const mathMethod =
   (calculate: (a: number, b: number) => number): Method<Random> =>
   (_, first, ...others) =>
     arithmetic(
@@ -147,7 +147,7 @@ const calculating =
       first,
       ...others,
     );
-const rounding =
+const roundMethod =
   (round: (value: number) => number): Method<Random> =>
   (_, value) =>
     arithmetic(round(numberOf(value) ?? NaN));
@@ -155,7 +155,7 @@ const rounding =
 const roundHalfToEven = (value: number): number =>
   Math.abs(value % 1) === 0.5 ? 2 * Math.round(value / 2) : Math.round(value);
 
-const escaping =
+const escapeMethod =
   (escape: (value: string) => string): Method<Random> =>
   (_, value) =>
     isMissing(value) ? undefined : escape(text(value));
@@ -167,7 +167,7 @@ const ENTITIES: Record<string, string> = {
   "'": '&apos;',
 };
 const entities = (pattern: RegExp): Method<Random> =>
-  escaping((value) => value.replace(pattern, (char) => ENTITIES[char] ?? char));
+  escapeMethod((value) => value.replace(pattern, (char) => ENTITIES[char] ?? char));
 const javaEscaped = (value: string): string =>
   JSON.stringify(value)
     .slice(1, -1)
@@ -183,7 +183,7 @@ const DATE_NAMES: Partial<Record<string, string>> = {
   iso_date: 'yyyy-MM-dd',
   iso_time: 'HH:mm:ss',
 };
-const dated = (pattern: Value): string =>
+const formatNow = (pattern: Value): string =>
   formatMoment(
     { instant: Date.now(), zone: SYSTEM_ZONE },
     DATE_NAMES[text(pattern)] ?? text(pattern),
@@ -233,19 +233,19 @@ export const TOOLS = new Map<string, () => Tool>(
     math: () =>
       new Tool(
         table<Random>({
-          add: calculating((a, b) => a + b),
-          sub: calculating((a, b) => a - b),
-          mul: calculating((a, b) => a * b),
-          div: calculating((a, b) => a / b),
-          idiv: calculating((a, b) => Math.trunc(a / b)),
-          mod: calculating((a, b) => a % b),
-          pow: calculating(Math.pow),
-          max: calculating(Math.max),
-          min: calculating(Math.min),
-          round: rounding(roundHalfToEven),
-          floor: rounding(Math.floor),
-          ceil: rounding(Math.ceil),
-          toInteger: rounding(Math.trunc),
+          add: mathMethod((a, b) => a + b),
+          sub: mathMethod((a, b) => a - b),
+          mul: mathMethod((a, b) => a * b),
+          div: mathMethod((a, b) => a / b),
+          idiv: mathMethod((a, b) => Math.trunc(a / b)),
+          mod: mathMethod((a, b) => a % b),
+          pow: mathMethod(Math.pow),
+          max: mathMethod(Math.max),
+          min: mathMethod(Math.min),
+          round: roundMethod(roundHalfToEven),
+          floor: roundMethod(Math.floor),
+          ceil: roundMethod(Math.ceil),
+          toInteger: roundMethod(Math.trunc),
           abs: (_, value) => arithmetic(Math.abs(numberOf(value) ?? NaN), value),
           toNumber: (_, value) => arithmetic(numberOf(value) ?? NaN, value),
           toDouble: (_, value) => arithmetic(numberOf(value) ?? NaN, 0.5),
@@ -264,26 +264,26 @@ export const TOOLS = new Map<string, () => Tool>(
         table<Random>({
           html: entities(/[&<>"]/g),
           xml: entities(/[&<>"']/g),
-          java: escaping(javaEscaped),
-          javascript: escaping((value) => javaEscaped(value).replace(/['/]/g, '\\$&')),
-          url: escaping((value) => new URLSearchParams({ _: value }).toString().slice(2)),
-          unurl: escaping(formDecode),
-          sql: escaping((value) => value.replaceAll("'", "''")),
+          java: escapeMethod(javaEscaped),
+          javascript: escapeMethod((value) => javaEscaped(value).replace(/['/]/g, '\\$&')),
+          url: escapeMethod((value) => new URLSearchParams({ _: value }).toString().slice(2)),
+          unurl: escapeMethod(formDecode),
+          sql: escapeMethod((value) => value.replaceAll("'", "''")),
         }),
         CHARACTERS,
       ),
     date: () =>
       new Tool(
         table<Random>({
-          get: (_, pattern) => dated(pattern),
-          format: (_, pattern) => dated(pattern),
+          get: (_, pattern) => formatNow(pattern),
+          format: (_, pattern) => formatNow(pattern),
           getSystemTime: () => Date.now(),
           getYear: () => new Date().getFullYear(),
           getMonth: () => new Date().getMonth(),
           getDay: () => new Date().getDate(),
         }),
         {},
-        () => dated('MMM d, yyyy, h:mm:ss a'),
+        () => formatNow('MMM d, yyyy, h:mm:ss a'),
       ),
   }),
 );
@@ -297,14 +297,14 @@ export function callMethod(self: Value, name: string, args: Value[], random: Ran
   const items = itemsOf(self);
   const own =
     typeof self === 'string'
-      ? OF_TEXT.get(name)?.(self, ...args)
+      ? STRING_METHODS.get(name)?.(self, ...args)
       : items
-        ? OF_A_LIST.get(name)?.(items, ...args)
-        : entriesOf(self) && OF_A_MAP.get(name)?.(self, ...args);
+        ? LIST_METHODS.get(name)?.(items, ...args)
+        : entriesOf(self) && MAP_METHODS.get(name)?.(self, ...args);
   const property = /^(?:get|is)([A-Z])(.*)$/.exec(name);
   return (
     own ??
-    OF_ANY.get(name)?.(self, ...args) ??
+    OBJECT_METHODS.get(name)?.(self, ...args) ??
     entryOf(
       self,
       property ? `${property[1]?.toLowerCase()}${property[2]}` : name === 'hasNext' ? name : '',

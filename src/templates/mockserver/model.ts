@@ -62,7 +62,7 @@ function requestValue({ request, pathVariables }: Input): Value {
 const now = (pattern: string): string => formatMoment({ instant: Date.now(), zone: UTC }, pattern);
 
 /** The value of a variable such as `uuid`, `now` or `rand_int`, generated anew on each use. */
-function drawn(name: string, random: Random): Value {
+function generatedValue(name: string, random: Random): Value {
   const [, kind, size] = /^rand_(int|bytes)(?:_(10|100|16|32|64|128))?$/.exec(name) ?? [];
   if (kind === 'int') return random.below(Number(size ?? 10));
   if (kind) {
@@ -78,6 +78,6 @@ function drawn(name: string, random: Random): Value {
 
 export function rootOf(input: Input): Value {
   return new Decorated(new Map([['request', requestValue(input)]]), undefined, (name) =>
-    drawn(name, input.random),
+    generatedValue(name, input.random),
   );
 }

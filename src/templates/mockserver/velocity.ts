@@ -167,7 +167,7 @@ class Rendering {
       const state = new Map<string, Value>(
         Object.entries({ index, count: index + 1, first, last, hasNext: !last }),
       );
-      text += this.having(
+      text += this.renderWithLocals(
         new Map([
           [name, item],
           ['foreach', state],
@@ -195,7 +195,7 @@ class Rendering {
         'End the recursion sooner.',
       );
     }
-    const text = this.having(
+    const text = this.renderWithLocals(
       new Map(macro.names.map((each, index) => [each, args[index] && this.value(args[index])])),
       macro.body,
     );
@@ -203,7 +203,7 @@ class Rendering {
     return text;
   }
 
-  private having(locals: ReadonlyMap<string, Value>, body: readonly Node[]): string {
+  private renderWithLocals(locals: ReadonlyMap<string, Value>, body: readonly Node[]): string {
     const outer = Array.from(locals.keys(), (name) => [name, this.variables.get(name)] as const);
     for (const [name, value] of locals) this.variables.set(name, value);
     const text = this.text(body);

@@ -53,12 +53,12 @@ const dateIn =
   ({ args: [format] }) =>
     formatDate({ instant: Date.now(), zone }, isMissing(format) ? undefined : textOf(format));
 
-const ofTexts =
+const textHelper =
   (use: (...texts: string[]) => Value): Helper =>
   ({ args }) =>
     use(...args.map(textOf));
 
-const ofNumbers =
+const numberHelper =
   (calculate: (...numbers: number[]) => number): Helper =>
   ({ args }) => {
     const result = calculate(...args.map((arg) => numberOf(arg) ?? NaN));
@@ -66,7 +66,7 @@ const ofNumbers =
     throw new Misuse(`${args.map(textOf).join(' and ')} give no number`, 'Give it numbers.');
   };
 
-const OWN: Helpers = {
+const DOT_NET_HELPERS: Helpers = {
   'JsonPath.SelectToken': (call) => token(selectJson(call)[0]),
   'JsonPath.SelectTokens': (call) => token(selectJson(call)),
   'XPath.SelectNode': (call) => selectXml(call).slice(0, 1).map(itemText).join(''),
@@ -77,39 +77,41 @@ const OWN: Helpers = {
       .join(''),
   'Regex.Match': ({ args: [text, pattern, fallback] }) =>
     regex(textOf(pattern)).findAll(textOf(text))[0]?.[0] ?? fallback,
-  'Regex.IsMatch': ofTexts((text = '', pattern = '') => regex(pattern).test(text)),
+  'Regex.IsMatch': textHelper((text = '', pattern = '') => regex(pattern).test(text)),
   Random: randomValue,
   'Xeger.Generate': xeger,
   'DateTime.Now': dateIn(SYSTEM_ZONE),
   'DateTime.UtcNow': dateIn(UTC),
-  'String.Uppercase': ofTexts((text = '') => text.toUpperCase()),
-  'String.Lowercase': ofTexts((text = '') => text.toLowerCase()),
-  'String.Capitalize': ofTexts((text = '') =>
+  'String.Uppercase': textHelper((text = '') => text.toUpperCase()),
+  'String.Lowercase': textHelper((text = '') => text.toLowerCase()),
+  'String.Capitalize': textHelper((text = '') =>
     text.replace(/^./u, (letter) => letter.toUpperCase()),
   ),
-  'String.Trim': ofTexts((text = '') => text.trim()),
-  'String.Append': ofTexts((text = '', more = '') => text + more),
-  'String.Prepend': ofTexts((text = '', more = '') => more + text),
-  'String.Concat': ofTexts((...texts) => texts.join('')),
-  'String.Replace': ofTexts((text = '', old = '', other = '') => text.replaceAll(old, () => other)),
-  'String.Substring': ofTexts((text = '', from = '0', length = 'Infinity') =>
+  'String.Trim': textHelper((text = '') => text.trim()),
+  'String.Append': textHelper((text = '', more = '') => text + more),
+  'String.Prepend': textHelper((text = '', more = '') => more + text),
+  'String.Concat': textHelper((...texts) => texts.join('')),
+  'String.Replace': textHelper((text = '', old = '', other = '') =>
+    text.replaceAll(old, () => other),
+  ),
+  'String.Substring': textHelper((text = '', from = '0', length = 'Infinity') =>
     text.slice(Number(from), Number(from) + Number(length)),
   ),
-  'String.Split': ofTexts((text = '', separator = ',') => text.split(separator)),
-  'String.Contains': ofTexts((text = '', part = '') => text.includes(part)),
-  'String.StartsWith': ofTexts((text = '', part = '') => text.startsWith(part)),
-  'String.EndsWith': ofTexts((text = '', part = '') => text.endsWith(part)),
-  'String.Equal': ofTexts((a, b) => a === b),
-  'String.NotEqual': ofTexts((a, b) => a !== b),
-  'String.Base64Encode': ofTexts((text = '') => Buffer.from(text).toString('base64')),
-  'String.Base64Decode': ofTexts((text = '') => Buffer.from(text, 'base64').toString()),
+  'String.Split': textHelper((text = '', separator = ',') => text.split(separator)),
+  'String.Contains': textHelper((text = '', part = '') => text.includes(part)),
+  'String.StartsWith': textHelper((text = '', part = '') => text.startsWith(part)),
+  'String.EndsWith': textHelper((text = '', part = '') => text.endsWith(part)),
+  'String.Equal': textHelper((a, b) => a === b),
+  'String.NotEqual': textHelper((a, b) => a !== b),
+  'String.Base64Encode': textHelper((text = '') => Buffer.from(text).toString('base64')),
+  'String.Base64Decode': textHelper((text = '') => Buffer.from(text, 'base64').toString()),
   'String.Join': ({ args: [list, separator] }) =>
     (itemsOf(list) ?? [list]).map(textOf).join(textOf(separator)),
-  'Math.Add': ofNumbers((a = NaN, b = NaN) => a + b),
-  'Math.Subtract': ofNumbers((a = NaN, b = NaN) => a - b),
-  'Math.Multiply': ofNumbers((a = NaN, b = NaN) => a * b),
-  'Math.Divide': ofNumbers((a = NaN, b = NaN) => a / b),
-  'Math.Modulo': ofNumbers((a = NaN, b = NaN) => a % b),
+  'Math.Add': numberHelper((a = NaN, b = NaN) => a + b),
+  'Math.Subtract': numberHelper((a = NaN, b = NaN) => a - b),
+  'Math.Multiply': numberHelper((a = NaN, b = NaN) => a * b),
+  'Math.Divide': numberHelper((a = NaN, b = NaN) => a / b),
+  'Math.Modulo': numberHelper((a = NaN, b = NaN) => a % b),
   ...Object.fromEntries(
     Object.entries({
       Abs: Math.abs,
@@ -119,7 +121,7 @@ const OWN: Helpers = {
       Min: Math.min,
       Power: Math.pow,
       Round: Math.round,
-    }).map(([name, calculate]) => [`Math.${name}`, ofNumbers(calculate)]),
+    }).map(([name, calculate]) => [`Math.${name}`, numberHelper(calculate)]),
   ),
 };
 
@@ -138,16 +140,19 @@ const alsoAsBlock =
   };
 
 const BY_LOWER_NAME = new Map(
-  Object.entries(OWN).map(([name, helper]) => [name.toLowerCase(), alsoAsBlock(helper)]),
+  Object.entries(DOT_NET_HELPERS).map(([name, helper]) => [
+    name.toLowerCase(),
+    alsoAsBlock(helper),
+  ]),
 );
 const SHARED = ['if', 'unless', 'each', 'with', 'lookup', 'array'];
 
 export const FLAVOUR: Flavour = {
   helper(name) {
-    const own = BY_LOWER_NAME.get(name.toLowerCase());
-    return own ? { load: () => own } : SHARED.includes(name) ? HELPERS.get(name) : undefined;
+    const helper = BY_LOWER_NAME.get(name.toLowerCase());
+    return helper ? { load: () => helper } : SHARED.includes(name) ? HELPERS.get(name) : undefined;
   },
-  helperNames: [...Object.keys(OWN), ...SHARED],
+  helperNames: [...Object.keys(DOT_NET_HELPERS), ...SHARED],
   root: rootOf,
   // Rewrites a list such as Values=["a", "b"] as a call of the `array` helper.
   prepare: (source) =>
