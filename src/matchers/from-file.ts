@@ -63,7 +63,9 @@ export function fromFile(
       function current(): Version {
         try {
           const body = folder.peek(name);
-          return cached && body && cached.body === body ? cached : (cached = compileVersion(body));
+          if (cached && body && cached.body === body) return cached;
+          cached = compileVersion(body);
+          return cached;
         } catch (error) {
           return unusable(undefined, problemsOf(error));
         }

@@ -10,9 +10,9 @@ import type { IndexKey } from '../model/index-key.js';
  */
 export function scalarKeys(value: JsonValue | undefined): string[] {
   const text = scalarText(value);
-  return text === undefined
-    ? []
-    : [Number.isNaN(Number(text)) || !text ? text : String(Number(text))];
+  if (text === undefined) return [];
+  const number = Number(text);
+  return [!text || Number.isNaN(number) ? text : String(number)];
 }
 
 const MAX_INDEX_KEYS = 100;

@@ -2,6 +2,12 @@ import { GuardedRegex } from './regex/guarded-regex.js';
 
 const VARIABLE = /(\{[^{}/]+\}|\*\*)/;
 
+/** The regex for a piece of a template. Pieces at even indexes are literal text. */
+function sourceOfPiece(piece: string, index: number): string {
+  if (index % 2 === 0) return piece.replace(/[^\w/]/g, '\\$&');
+  return piece === '**' ? '(.*?)' : '([^/]+)';
+}
+
 /** What templates need of one path template, or of several. */
 export type PathVariables = Pick<PathTemplate, 'variables'>;
 
@@ -20,20 +26,20 @@ export class PathTemplate {
   constructor(template: string) {
     this.pieces = template.split(VARIABLE);
     this.prefix = this.pieces[0] ?? '';
-    for (let index = 1, wildcards = 0; index < this.pieces.length; index += 2) {
+    let wildcards = 0;
+    for (let index = 1; index < this.pieces.length; index += 2) {
       const piece = this.pieces[index] ?? '';
       this.names.push(piece === '**' ? String(wildcards++) : piece.slice(1, -1));
     }
   }
 
   private get regex(): GuardedRegex {
-    const sourceOf = (piece: string, index: number): string =>
-      index % 2 === 0 ? piece.replace(/[^\w/]/g, '\\$&') : piece === '**' ? '(.*?)' : '([^/]+)';
-    return (this.compiled ??= GuardedRegex.whole(
-      this.pieces.map(sourceOf).join(''),
+    this.compiled ??= GuardedRegex.whole(
+      this.pieces.map(sourceOfPiece).join(''),
       '',
       this.pieces.join(''),
-    ));
+    );
+    return this.compiled;
   }
 
   matches(path: string): boolean {

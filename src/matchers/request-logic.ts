@@ -55,9 +55,8 @@ export function sharedStart(a: string, b: string): string {
 /** A route that covers the requests that fit `a` or `b`. */
 export function widerRoute(a: Route, b: Route): Route {
   const methods = a.methods && b.methods && [...new Set([...a.methods, ...b.methods])];
-  const pattern = [...new Set([a, b].map((route) => route.pattern ?? (route.text || '*')))].join(
-    ' or ',
-  );
+  const patterns = [a, b].map((route) => route.pattern ?? (route.text || '*'));
+  const pattern = [...new Set(patterns)].join(' or ');
   if (a.kind === b.kind && a.text === b.text) {
     return { ...a, methods, pattern, branches: undefined };
   }

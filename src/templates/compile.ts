@@ -8,7 +8,7 @@ import { SyntaxFault } from '../base/span.js';
 import { shorten, suggestName } from '../base/text.js';
 import type { TemplateEnvironment } from './environment.js';
 import { section } from './helpers/blocks.js';
-import { HELPERS } from './helpers/index.js';
+import { HELPERS, type HelperEntry } from './helpers/index.js';
 import { joinLimited, limited, type BlockScope, type Helper, type HelperCall } from './helper.js';
 import type { ParsedTemplate } from './parse.js';
 import { compileLookup, type Scope } from './scope.js';
@@ -83,7 +83,7 @@ export class TemplateCompiler {
     const name = node.path.type === 'PathExpression' ? node.path.original : '';
     const { flavour } = this.environment;
     const isParameter = this.blockParams.some((names) => names.includes(name));
-    const helper = isParameter ? undefined : flavour ? flavour.helper(name) : HELPERS.get(name);
+    const helper = isParameter ? undefined : this.helperNamed(name);
     if (helper) {
       if (helper.needsKeys) this.environment.signingKeys.isUsed = true;
       const invoke = this.invocation(helper.load(), node, block);
@@ -103,6 +103,11 @@ export class TemplateCompiler {
     return () => {
       throw failure;
     };
+  }
+
+  private helperNamed(name: string): HelperEntry | undefined {
+    const { flavour } = this.environment;
+    return flavour ? flavour.helper(name) : HELPERS.get(name);
   }
 
   /** Compiles a tag that names a value and not a helper. */

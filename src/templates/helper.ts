@@ -102,7 +102,8 @@ export function joinLimited<T>(
 ): string {
   let text = '';
   for (let index = 0; index < items.length; index++) {
-    limited((text += textOfItem(items[index] as T, index)).length, 'characters');
+    text += textOfItem(items[index] as T, index);
+    limited(text.length, 'characters');
   }
   return text;
 }

@@ -45,7 +45,9 @@ class Lexer extends Cursor {
     const lastClosing = source.lastIndexOf('}}');
     let text = '';
     let trimsNext = false;
-    for (let open; (open = source.indexOf('{{', this.offset)) >= 0 && open < lastClosing;) {
+    for (;;) {
+      const open = source.indexOf('{{', this.offset);
+      if (open < 0 || open >= lastClosing) break;
       // Before the first tag and after the last, WireMock gives "\" and "~" no meaning.
       const isFirst = lexed.tags.length === 0;
       text += source.slice(this.offset, open);
@@ -63,12 +65,14 @@ class Lexer extends Cursor {
       }
       if (trimsNext) text = text.trimStart();
       if (tag.trimsBefore && !isFirst) text = text.trimEnd();
-      lexed.skeleton += `${lexed.texts.push(text) - 1}${isFirst ? '' : '\n'}{{${tag.content}}}`;
+      const textIndex = lexed.texts.push(text) - 1;
+      lexed.skeleton += `${textIndex}${isFirst ? '' : '\n'}{{${tag.content}}}`;
       lexed.tags.push({ offset: open, source: source.slice(open, this.offset) });
       text = '';
       trimsNext = tag.trimsAfter;
     }
-    lexed.skeleton += lexed.texts.push(text + source.slice(this.offset)) - 1;
+    const lastIndex = lexed.texts.push(text + source.slice(this.offset)) - 1;
+    lexed.skeleton += lastIndex;
     return lexed;
   }
 
@@ -82,8 +86,8 @@ class Lexer extends Cursor {
     const [, tilde, brace] = this.take(OPENING) ?? [];
     if (brace && /[{#^/!]/.test(this.text.charAt(this.offset)) && !tilde) return undefined;
     let content = '';
-    let closing: string | undefined;
-    while ((closing = this.take(CLOSING)?.[0]) === undefined) {
+    let closing = this.take(CLOSING)?.[0];
+    while (closing === undefined) {
       if (this.offset >= this.text.length) {
         throw new SyntaxFault(
           'a tag is never closed',
@@ -92,6 +96,7 @@ class Lexer extends Cursor {
         );
       }
       content += this.token();
+      closing = this.take(CLOSING)?.[0];
     }
     const closesThree = closing.replace('~', '').length === 3;
     if (brace && !closesThree) return undefined;

@@ -17,7 +17,8 @@ export function parseTemplate(source: string): ParsedTemplate {
   const lexed = lexTemplate(source);
   const deep = tooDeepIn(lexed.skeleton, /(\{\{[#^][^}]|\()|\{\{\/|\)/g);
   if (deep !== undefined) {
-    throw tooDeepAt(lexed.tags[lexed.skeleton.slice(0, deep).split('\n').length - 1]?.offset ?? 0);
+    const tagIndex = lexed.skeleton.slice(0, deep).split('\n').length - 1;
+    throw tooDeepAt(lexed.tags[tagIndex]?.offset ?? 0);
   }
   try {
     return { ...lexed, program: parseWithoutProcessing(lexed.skeleton) };

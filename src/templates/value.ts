@@ -15,7 +15,8 @@ export class Decorated {
   ) {}
 
   get plain(): Plain {
-    return typeof this.form === 'function' ? (this.form = this.form()) : this.form;
+    if (typeof this.form === 'function') this.form = this.form();
+    return this.form;
   }
 }
 

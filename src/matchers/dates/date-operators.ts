@@ -73,7 +73,7 @@ function compileExpected(input: OperatorInput, text: string): (() => ParsedDate)
 function orderOf(actual: ParsedDate, expected: ParsedDate): number {
   let { instant } = actual;
   if (expected.isLocal) instant = wallClock(actual).getTime();
-  else if (actual.isLocal) ({ instant } = fromWallClock(instant, SYSTEM_ZONE));
+  else if (actual.isLocal) instant = fromWallClock(instant, SYSTEM_ZONE).instant;
   return Math.sign(instant - expected.instant || actual.nanos - expected.nanos);
 }
 

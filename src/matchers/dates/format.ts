@@ -49,9 +49,9 @@ const FIELDS: Partial<Record<string, Field>> = {
   Z: (clock, _, { instant }) => offsetText(clock.getTime() - instant, ''),
   X(clock, width, { instant }) {
     const offset = clock.getTime() - instant;
-    return offset
-      ? offsetText(offset, width > 2 ? ':' : '').slice(0, width > 1 ? undefined : 3)
-      : 'Z';
+    if (!offset) return 'Z';
+    const text = offsetText(offset, width > 2 ? ':' : '');
+    return width > 1 ? text : text.slice(0, 3);
   },
 };
 
@@ -68,7 +68,8 @@ export function formatMoment(moment: Moment, pattern: string): string {
   const clock = wallClock(moment);
   const pieces = tokenize(pattern).map((token) => {
     if ('text' in token) return token.text;
-    const value = (FIELDS[token.letter] ?? unknownLetter(token.letter))(clock, token.width, moment);
+    const field = FIELDS[token.letter] ?? unknownLetter(token.letter);
+    const value = field(clock, token.width, moment);
     return typeof value === 'number' ? String(value).padStart(token.width, '0') : value;
   });
   return pieces.join('');

@@ -53,7 +53,8 @@ function isBracket(token: Token, bracket: string): boolean {
 
 function sourceOf(token: Token): string {
   if ('letter' in token) {
-    return `(${(SYNTAX[token.letter] ?? unknownLetter(token.letter))(token.width)})`;
+    const syntaxOf = SYNTAX[token.letter] ?? unknownLetter(token.letter);
+    return `(${syntaxOf(token.width)})`;
   }
   if (isBracket(token, '[')) return '(?:';
   if (isBracket(token, ']')) return ')?';
@@ -136,7 +137,9 @@ function timeOfDay({ H, k, h, K, a, m = '0', s = '0' }: Captures): number {
   const hour =
     halfDay === undefined ? Number(H ?? k ?? 0) : (Number(halfDay) % 12) + (a === 'PM' ? 12 : 0);
   const isValid = hour <= 24 && Number(halfDay ?? 0) <= 12 && Number(m) < 60 && Number(s) < 60;
-  return isValid ? (((k === '24' ? 0 : hour) * 60 + Number(m)) * 60 + Number(s)) * 1000 : NaN;
+  if (!isValid) return NaN;
+  const hourOfDay = k === '24' ? 0 : hour;
+  return ((hourOfDay * 60 + Number(m)) * 60 + Number(s)) * 1000;
 }
 
 const NANOS_IN_MILLISECOND = 1e6;
@@ -154,17 +157,8 @@ function resolve(captures: Captures): ParsedDate | undefined {
   const regionId = captures.V ?? captures.z;
   const readIn = findZone(offsetId || regionId || 'UTC');
   const shownIn = findZone(regionId || offsetId || 'UTC');
-  if (
-    Number.isNaN(clock) ||
-    month < 0 ||
-    month > 11 ||
-    day < 1 ||
-    day > 31 ||
-    !readIn ||
-    !shownIn
-  ) {
-    return undefined;
-  }
+  const isOutOfRange = month < 0 || month > 11 || day < 1 || day > 31;
+  if (Number.isNaN(clock) || isOutOfRange || !readIn || !shownIn) return undefined;
   if (!WEEKDAYS[new Date(date).getUTCDay()]?.startsWith(captures.E ?? '')) return undefined;
   const { instant } = fromWallClock(clock, readIn);
   return {

@@ -30,14 +30,15 @@ function operationOf(
   if (query === undefined) return failure('no query');
   try {
     let count = 0;
-    const [first] = parseOperations(
-      query,
-      (name) => (named === undefined || name === named) && !count++,
-    );
+    const isFirstCandidate = (name: string | undefined): boolean => {
+      if (named !== undefined && name !== named) return false;
+      count++;
+      return count === 1;
+    };
+    const [first] = parseOperations(query, isFirstCandidate);
     if (count > 1) return failure('several operations, and no operationName that picks one');
-    return first
-      ? { operationName: first.name, shape: first.shape }
-      : failure(`no operation${named ? ` named ${named}` : ''}`);
+    if (first) return { operationName: first.name, shape: first.shape };
+    return failure(named ? `no operation named ${named}` : 'no operation');
   } catch (error) {
     if (!(error instanceof SyntaxFault)) throw error;
     return failure(`not valid GraphQL: ${error.message}`);

@@ -66,10 +66,11 @@ function headOf({
   variableDefinitions = [],
   directives,
 }: OperationDefinitionNode): string {
-  const variables = variableDefinitions.map(
-    (each) =>
-      `$${each.variable.name.value}: ${typeText(each.type)}${each.defaultValue ? ` = ${valueText(each.defaultValue)}` : ''}${directivesText(each.directives)}`,
-  );
+  const variables = variableDefinitions.map((each) => {
+    const declaration = `$${each.variable.name.value}: ${typeText(each.type)}`;
+    const fallback = each.defaultValue ? ` = ${valueText(each.defaultValue)}` : '';
+    return declaration + fallback + directivesText(each.directives);
+  });
   return `${operation}${name ? ` ${name.value}` : ''}${argumentList(variables)}${directivesText(directives)}`;
 }
 
@@ -87,19 +88,11 @@ function add(
     if (node.kind === Kind.FIELD) {
       const alias =
         node.alias && node.alias.value !== node.name.value ? `${node.alias.value}: ` : '';
-      add(
-        inner,
-        `${alias}${node.name.value}${argumentList(pairsOf(node.arguments))}${directives}`,
-        node.selectionSet,
-        spreads,
-      );
+      const field = `${alias}${node.name.value}${argumentList(pairsOf(node.arguments))}`;
+      add(inner, field + directives, node.selectionSet, spreads);
     } else if (node.kind === Kind.INLINE_FRAGMENT) {
-      add(
-        inner,
-        `...${node.typeCondition ? ` on ${node.typeCondition.name.value}` : ''}${directives}`,
-        node.selectionSet,
-        spreads,
-      );
+      const condition = node.typeCondition ? ` on ${node.typeCondition.name.value}` : '';
+      add(inner, `...${condition}${directives}`, node.selectionSet, spreads);
     } else {
       spreads.add(node.name.value);
       add(inner, `...${node.name.value}${directives}`, undefined, spreads);

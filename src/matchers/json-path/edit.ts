@@ -39,13 +39,10 @@ export function replaceFound(
   const foundObjects = new Set(parents.flatMap(selectedObjects));
   const copy = (value: JsonValue): JsonValue => {
     if (!Array.isArray(value) && !isJsonObject(value)) return value;
-    const members = Object.entries(value).map(
-      ([key, member]) =>
-        [
-          key,
-          foundKeys.get(value)?.has(key) || foundObjects.has(member) ? replacement : copy(member),
-        ] as const,
-    );
+    const members = Object.entries(value).map(([key, member]) => {
+      const isFound = foundKeys.get(value)?.has(key) || foundObjects.has(member);
+      return [key, isFound ? replacement : copy(member)] as const;
+    });
     return Array.isArray(value)
       ? members.map(([, item]) => item).filter((item) => item !== undefined)
       : jsonObject(members);

@@ -63,9 +63,8 @@ class PathParser extends Cursor {
     if (this.take(/\s*\?\s*(?=\()/y)) return { kind: 'filter', test: this.term() };
     const slice = this.take(/\s*(-?\d+)?\s*:\s*(-?\d+)?(?::\d*)?/y);
     if (slice) {
-      const [from, to] = [slice[1], slice[2]].map((bound) =>
-        bound === undefined ? undefined : Number(bound),
-      );
+      const from = slice[1] === undefined ? undefined : Number(slice[1]);
+      const to = slice[2] === undefined ? undefined : Number(slice[2]);
       return { kind: 'slice', from, to };
     }
     const indexes = this.take(/\s*-?\d+(?:\s*,\s*-?\d+)*/y)?.[0];

@@ -47,9 +47,8 @@ const LAST_CASED_CODE_POINT = 0x1e943;
 export function rangeOf(from: number, to: number, flags: CaseFlags): CharSet {
   let members =
     from === to ? escapeCodePoint(from) : `${escapeCodePoint(from)}-${escapeCodePoint(to)}`;
-  const last = flags.ignoreCase
-    ? Math.min(to, flags.unicodeCase ? LAST_CASED_CODE_POINT : 0x7a)
-    : -1;
+  const lastCased = flags.unicodeCase ? LAST_CASED_CODE_POINT : 0x7a;
+  const last = flags.ignoreCase ? Math.min(to, lastCased) : -1;
   for (let codePoint = from; codePoint <= last; codePoint++) {
     const char = String.fromCodePoint(codePoint);
     for (const other of new Set([

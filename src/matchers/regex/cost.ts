@@ -7,6 +7,8 @@ interface Ways {
 }
 
 const ONE_WAY: Ways = { factor: 1, degree: 0 };
+/** A back reference compares as many characters as its group captured. */
+const BACK_REFERENCE: Ways = { factor: 1, degree: 1 };
 /** This many steps take some tens of milliseconds at the very worst. */
 const QUICK_STEPS = 1e7;
 
@@ -24,11 +26,9 @@ const alternation = (a: Ways, b: Ways): Ways => ({
 
 function repeated({ factor, degree }: Ways, quantifier: string): Ways {
   const [, least = '0', comma, written] = /^\{(\d+)(,)?(\d*)/.exec(quantifier) ?? [];
-  const most = quantifier.startsWith('?')
-    ? 1
-    : comma || written === undefined
-      ? Number(written || Infinity)
-      : Number(least);
+  let most = Number(least);
+  if (quantifier.startsWith('?')) most = 1;
+  else if (comma || written === undefined) most = Number(written || Infinity);
   if (most < Infinity) {
     return { factor: factor ** most * (most - Number(least) + 1), degree: degree * most };
   }
@@ -49,12 +49,8 @@ function waysIn(tokens: Iterator<string, unknown>): Ways {
     } else if (/^(?:[*+?]|\{\d)/.test(token)) last = repeated(last, token);
     else {
       before = sequence(before, last);
-      // A back reference compares as many characters as its group captured.
-      last = token.startsWith('(')
-        ? waysIn(tokens)
-        : /^\\[k1-9]/.test(token)
-          ? { factor: 1, degree: 1 }
-          : ONE_WAY;
+      if (token.startsWith('(')) last = waysIn(tokens);
+      else last = /^\\[k1-9]/.test(token) ? BACK_REFERENCE : ONE_WAY;
     }
   }
   return alternation(branches, sequence(before, last));

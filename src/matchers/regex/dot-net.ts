@@ -7,7 +7,13 @@ function guidPattern(token: string): string {
   const run = (length: number): string => `[${letters}0-9]{${length}}`;
   const dashed = [8, 4, 4, 4, 12].map(run).join('-');
   const hex = `\\{0x${run(8)},0x${run(4)},0x${run(4)},\\{(?:0x${run(2)},){7}0x${run(2)}\\}\\}`;
-  return `(${{ b: `\\{${dashed}\\}`, p: `\\(${dashed}\\)`, n: run(32), x: hex }[form] ?? dashed})`;
+  const layouts: Partial<Record<string, string>> = {
+    b: `\\{${dashed}\\}`,
+    p: `\\(${dashed}\\)`,
+    n: run(32),
+    x: hex,
+  };
+  return `(${layouts[form] ?? dashed})`;
 }
 
 const DIFFERENCES =
@@ -25,7 +31,8 @@ export function inJavaSyntax(pattern: string): string {
       // A brace that starts no count is text, as are "[" and "&" inside a class.
       if (found === '{') return /\\[pP]$/.test(pattern.slice(0, offset)) ? found : '\\{';
       if (found.startsWith('[')) {
-        return `[${found.slice(1).replace(/\\.|[[&]/gs, (part) => (part.length > 1 ? part : `\\${part}`))}`;
+        const escapeBare = (part: string): string => (part.length > 1 ? part : `\\${part}`);
+        return `[${found.slice(1).replace(/\\.|[[&]/gs, escapeBare)}`;
       }
       return found.startsWith('(') ? '' : found;
     },
@@ -38,6 +45,7 @@ export const dotNetRegex = (pattern: string, ignoresCase: boolean): JavaRegex =>
 
 /** Turns a wildcard into a regex: `*` is any run of characters, and `?` is one character. */
 export const wildcardPattern = (text: string): string =>
-  text.replace(/[^*?]+|./gs, (part) =>
-    part === '*' ? '.*' : part === '?' ? '.' : quoteRegex(part),
-  );
+  text.replace(/[^*?]+|./gs, (part) => {
+    if (part === '*') return '.*';
+    return part === '?' ? '.' : quoteRegex(part);
+  });

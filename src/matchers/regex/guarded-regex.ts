@@ -87,7 +87,8 @@ export class GuardedRegex {
   private linearFor(text: string): RegExp | null {
     const { source, flags, unicode, global } = this.regex;
     if (global || (unicode && /[\ud800-\udfff]/.test(text))) return null;
-    return this.linear === undefined ? (this.linear = compileLinear(source, flags)) : this.linear;
+    if (this.linear === undefined) this.linear = compileLinear(source, flags);
+    return this.linear;
   }
 }
 

@@ -37,21 +37,19 @@ export class JavaRegex {
 
   /** Whether the pattern covers all of `text`. */
   matches(text: string): boolean {
-    return (this.whole ??= GuardedRegex.whole(
-      this.translation.wholeSource,
-      this.flags,
-      this.pattern,
-    )).test(text);
+    this.whole ??= GuardedRegex.whole(this.translation.wholeSource, this.flags, this.pattern);
+    return this.whole.test(text);
   }
 
   /** Whether the pattern matches some part of `text`. */
   test(text: string): boolean {
     if (hasFinalLineEnd(text)) return this.first.test(text);
-    return (this.plainEndMatch ??= new GuardedRegex(
+    this.plainEndMatch ??= new GuardedRegex(
       withPlainEnd(this.translation.source),
       this.flags,
       this.pattern,
-    )).test(text);
+    );
+    return this.plainEndMatch.test(text);
   }
 
   /** Replaces every match, or the first. In `replacement`, `$1` and backslashes work as in Java. */
@@ -89,19 +87,13 @@ export class JavaRegex {
   }
 
   private get first(): GuardedRegex {
-    return (this.firstMatch ??= new GuardedRegex(
-      this.translation.source,
-      this.flags,
-      this.pattern,
-    ));
+    this.firstMatch ??= new GuardedRegex(this.translation.source, this.flags, this.pattern);
+    return this.firstMatch;
   }
 
   private get every(): GuardedRegex {
-    return (this.everyMatch ??= new GuardedRegex(
-      this.translation.source,
-      `g${this.flags}`,
-      this.pattern,
-    ));
+    this.everyMatch ??= new GuardedRegex(this.translation.source, `g${this.flags}`, this.pattern);
+    return this.everyMatch;
   }
 
   private matchesIn(text: string): RegExpExecArray[] {

@@ -210,14 +210,17 @@ class Translator {
     const start = scanner.offset;
     const name = scanner.take(/\\k<(\w+)>/y)?.[1];
     if (name !== undefined) {
-      const group = this.groupNumbers.get(name);
-      return `\\k<g${group ?? scanner.fail(`no group before it is named "${name}"`, 'Correct the name.', start)}>`;
+      const group =
+        this.groupNumbers.get(name) ??
+        scanner.fail(`no group before it is named "${name}"`, 'Correct the name.', start);
+      return `\\k<g${group}>`;
     }
     let digits = scanner.take(/\\([1-9]\d*)/y)?.[1];
     if (digits === undefined) return undefined;
     // Further digits belong to the number only while such a group exists.
-    for (; digits.length > 1 && Number(digits) > this.groupCount; scanner.offset--) {
+    while (digits.length > 1 && Number(digits) > this.groupCount) {
       digits = digits.slice(0, -1);
+      scanner.offset--;
     }
     return `\\k<g${digits}>`;
   }

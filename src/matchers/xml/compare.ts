@@ -83,9 +83,10 @@ export function shapeOf(node: XmlNode, awareness: Awareness): Shape {
   }
   for (const child of children) child.text = child.text.trim();
   const kept = children.filter((child) => child.text || !isText(child));
+  const name = awareness === 'NONE' ? node.nodeName : node.localName;
   return {
     type: node.nodeType,
-    name: node.isText ? '' : awareness === 'NONE' ? node.nodeName : node.localName,
+    name: node.isText ? '' : name,
     namespace: namespaceOf(node, awareness),
     text: node.value ?? kept.map(({ text }) => text).join(''),
     attributes: attributesOf(node, awareness),

@@ -45,7 +45,8 @@ export function compile(input: OperatorInput): CompiledOperator {
   function violationOf(text: string): string | undefined {
     let document: Libxml2.XmlDocument | undefined;
     try {
-      validator.validate((document = parse(text, library)));
+      document = parse(text, library);
+      validator.validate(document);
       return undefined;
     } catch (error) {
       return firstLine(error);

@@ -60,7 +60,8 @@ function printElement(
     const text = printNode(child, layout, inner);
     return breaksLines ? `\n${inner}${text.replace(/^\n+/, '')}` : text;
   });
-  return `<${node.nodeName}${attributes}>${pieces.join('')}${breaksLines ? `\n${margin}` : ''}</${node.nodeName}>`;
+  const beforeEndTag = breaksLines ? `\n${margin}` : '';
+  return `<${node.nodeName}${attributes}>${pieces.join('')}${beforeEndTag}</${node.nodeName}>`;
 }
 
 function printNode(node: XmlNode, layout: Layout, margin: string): string {

@@ -24,15 +24,17 @@ export function requireWithinLimits(text: string): void {
   let depth = 0;
   let nodes = 0;
   let at = 0;
-  const skipPast = (end: string): unknown =>
-    (at = (text.indexOf(end, at) + 1 || text.length) + end.length - 1);
+  function skipPast(end: string): void {
+    const found = text.indexOf(end, at);
+    at = (found < 0 ? text.length - 1 : found) + end.length;
+  }
   function next(syntax: RegExp): string | undefined {
     syntax.lastIndex = at;
     const found = syntax.exec(text)?.[0];
     at = found === undefined ? text.length : syntax.lastIndex;
     return found;
   }
-  for (let mark; (mark = next(opening));) {
+  for (let mark = next(opening); mark; mark = next(opening)) {
     if (mark === '</') depth = Math.max(0, depth - 1);
     else nodes++;
     if (ENDS.has(mark)) skipPast(ENDS.get(mark) ?? '');

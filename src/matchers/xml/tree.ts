@@ -49,7 +49,9 @@ export class XmlNode {
     keepsNamespaces: boolean,
   ) {
     const { localName = source.nodeName, namespaceURI = null } = source as Partial<Element>;
-    ({ nodeType: this.nodeType, nodeName: this.nodeName, nodeValue: this.nodeValue } = source);
+    this.nodeType = source.nodeType;
+    this.nodeName = source.nodeName;
+    this.nodeValue = source.nodeValue;
     this.value = this.nodeValue;
     this.localName = localName;
     this.namespaceURI = keepsNamespaces ? namespaceURI : null;

@@ -52,14 +52,10 @@ export class XPath {
     const namespaces = (prefix: string): string =>
       this.namespaces.get(prefix) ?? (prefix === 'xml' ? XML_NAMESPACE : ' ');
     const result = this.guarded(() => this.expression.evaluate({ node: document, namespaces }));
+    if (result.toArray) return result.toArray();
+    if (result.num === undefined) return [result.stringValue()];
     // Fifteen digits hide the rounding of sums: 0.1 + 0.2 is 0.3.
-    return (
-      result.toArray?.() ?? [
-        result.num === undefined
-          ? result.stringValue()
-          : String(Number(result.num.toPrecision(15))),
-      ]
-    );
+    return [String(Number(result.num.toPrecision(15)))];
   }
 
   private guarded<T>(use: () => T): T {

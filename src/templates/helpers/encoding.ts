@@ -15,11 +15,10 @@ export const encodingHelpers: Helpers = {
     const encoded = Buffer.from(inputText(call)).toString('base64');
     return flagOption(call, 'padding', true) ? encoded : encoded.replaceAll('=', '');
   },
-  urlEncode: (call) =>
-    (flagOption(call, 'decode') ? formDecode : formEncode)(
-      inputText(call),
-      textOption(call, 'encoding'),
-    ),
+  urlEncode(call) {
+    const convert = flagOption(call, 'decode') ? formDecode : formEncode;
+    return convert(inputText(call), textOption(call, 'encoding'));
+  },
   formData(call) {
     const decode = (value: string): string =>
       flagOption(call, 'urlDecode')

@@ -53,12 +53,14 @@ export const jsonEditHelpers: Helpers = {
     return isPretty ? prettyJavaJson(json, { keepsNulls: true }) : printJson(json);
   }),
   jsonMerge(call) {
-    const inputs = [call.subject, addition(call)];
-    const [base, other] = inputs.map((value) => documentOf(value));
+    const otherSource = addition(call);
+    const base = documentOf(call.subject);
+    const other = documentOf(otherSource);
     if (isJsonObject(base) && isJsonObject(other)) {
       return printJson(merged(base, other, flagOption(call, 'removeNulls')));
     }
-    return unfit(`${textOf(inputs[isJsonObject(base) ? 1 : 0])} is not a JSON object`);
+    const invalid = isJsonObject(base) ? otherSource : call.subject;
+    return unfit(`${textOf(invalid)} is not a JSON object`);
   },
   jsonArrayAdd(call) {
     // The document is copied, since the list is changed in place and may belong to the request.
@@ -73,9 +75,8 @@ export const jsonEditHelpers: Helpers = {
     if (item === undefined) return unfit(`${textOf(itemSource)} is not valid JSON`);
     const most = numberOption(call, 'maxItems') ?? Infinity;
     if (most < 0) return unfit('maxItems cannot be negative');
-    for (const each of flagOption(call, 'flatten') && Array.isArray(item) ? item : [item]) {
-      list.push(each);
-    }
+    const newItems = flagOption(call, 'flatten') && Array.isArray(item) ? item : [item];
+    for (const each of newItems) list.push(each);
     list.splice(0, list.length - most);
     return printWithoutNulls(root);
   },

@@ -51,7 +51,8 @@ export const jwt: Helper = (call) => {
     ...DEFAULT_CLAIMS,
   });
   const payload = jsonObject([...standard, ...optionClaims]);
-  const content = `${encode({ kid: alg === 'RS256' ? keys.keyId : undefined, alg, typ: 'JWT' })}.${encode(payload)}`;
+  const header = { kid: alg === 'RS256' ? keys.keyId : undefined, alg, typ: 'JWT' };
+  const content = `${encode(header)}.${encode(payload)}`;
   const signature =
     alg === 'RS256'
       ? sign('sha256', Buffer.from(content), keys.privateKey)

@@ -23,7 +23,10 @@ function enclosed(call: HelperCall, text: string): string {
 /** The index that the option `position` names, from 0 to `last`. */
 function positionOf(call: HelperCall, last: number): number | undefined {
   const text = textOption(call, 'position') ?? 'end';
-  const position = text === 'end' ? last : text === 'start' ? 0 : Number(/^\d+$/.exec(text)?.[0]);
+  let position: number;
+  if (text === 'end') position = last;
+  else if (text === 'start') position = 0;
+  else position = /^\d+$/.test(text) ? Number(text) : NaN;
   return position >= 0 && position <= last ? position : undefined;
 }
 

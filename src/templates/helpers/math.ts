@@ -47,16 +47,18 @@ function isEven(value: Value): boolean | undefined {
 export const mathHelpers: Helpers = {
   isOdd: ({ args: [number, word = 'odd'] }) => (isEven(number) === false ? word : undefined),
   isEven: ({ args: [number, word = 'even'] }) => (isEven(number) ? word : undefined),
-  stripes: ({ args: [number, even = 'even', odd = 'odd'] }) =>
-    isEven(number) ? even : isEven(number) === false ? odd : undefined,
+  stripes({ args: [number, even = 'even', odd = 'odd'] }) {
+    const isEvenNumber = isEven(number);
+    if (isEvenNumber === undefined) return undefined;
+    return isEvenNumber ? even : odd;
+  },
   math({ args }) {
     const [left, symbol, right] = args;
     const operation = OPERATIONS.get(textOf(symbol));
     if (!operation || args.length !== 3) {
       return unfit('math needs a number, one of + - * x / %, and another number');
     }
-    return jsonNumber(
-      javaNumberText(new JsonNumber(printDecimal(operation(decimalOf(left), decimalOf(right))))),
-    );
+    const result = operation(decimalOf(left), decimalOf(right));
+    return jsonNumber(javaNumberText(new JsonNumber(printDecimal(result))));
   },
 };

@@ -55,9 +55,8 @@ export const numberFormat: Helper = (call) => {
   const base = namedFormat(`${locale || 'en_US'} ${pattern ?? ''}`);
   const text = value?.trim() ?? '';
   // Java multiplies as doubles, which decides how a tie rounds.
-  const number = magnitudeOf(base.factor > 1 && text ? String(Number(text) * base.factor) : text, {
-    isDouble: true,
-  });
+  const scaled = base.factor > 1 && text ? String(Number(text) * base.factor) : text;
+  const number = magnitudeOf(scaled, { isDouble: true });
   if (!number) return unfit(`${value} is not a number`);
   const roundingMode = textOption(call, 'roundingMode')?.trim().toLowerCase() ?? base.roundingMode;
   if (!ROUNDING_MODES.has(roundingMode)) {
@@ -67,8 +66,6 @@ export const numberFormat: Helper = (call) => {
     );
   }
   const groupSize = flagOption(call, 'groupingUsed', true) ? base.groupSize : 0;
-  return formatDecimal(
-    number,
-    withDigits(call, withDigits(call, { ...base, groupSize, roundingMode }, 'Fraction'), 'Integer'),
-  );
+  const withFraction = withDigits(call, { ...base, groupSize, roundingMode }, 'Fraction');
+  return formatDecimal(number, withDigits(call, withFraction, 'Integer'));
 };

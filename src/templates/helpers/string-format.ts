@@ -33,11 +33,8 @@ function numeric(digitsOf: (number: Magnitude, specifier: Specifier) => string):
     const minus = flags.includes('(') ? ['(', ')'] : ['-', ''];
     const [before = '', after = ''] = number.isNegative ? minus : [/[+ ]/.exec(flags)?.[0]];
     const digits = digitsOf(number, specifier);
-    return (
-      before +
-      (flags.includes('0') ? digits.padStart(width - before.length - after.length, '0') : digits) +
-      after
-    );
+    if (!flags.includes('0')) return before + digits + after;
+    return before + digits.padStart(width - before.length - after.length, '0') + after;
   };
 }
 
@@ -67,10 +64,9 @@ function inRadix(radix: number, mark: string): Conversion {
   );
   return (value, specifier) => {
     const negative = /^-\d+$/.test(textOf(value)) ? BigInt(textOf(value)) : undefined;
-    return unsigned(
-      negative ? String(BigInt.asUintN(negative < -(2 ** 31) ? 64 : 32, negative)) : value,
-      specifier,
-    );
+    if (!negative) return unsigned(value, specifier);
+    const bits = negative < -(2 ** 31) ? 64 : 32;
+    return unsigned(String(BigInt.asUintN(bits, negative)), specifier);
   };
 }
 

@@ -97,11 +97,8 @@ export const textHelpers: Helpers = {
   center: padHelper(0.5),
   defaultIfEmpty: ({ args: [value, fallback] }) => (isTruthy(value) ? value : fallback),
   yesno({ subject, options }) {
-    const word = isMissing(subject)
-      ? 'maybe'
-      : isTruthy(subject) && textOf(subject) !== 'false'
-        ? 'yes'
-        : 'no';
+    if (isMissing(subject)) return options.get('maybe') ?? 'maybe';
+    const word = isTruthy(subject) && textOf(subject) !== 'false' ? 'yes' : 'no';
     return options.get(word) ?? word;
   },
   regexExtract(call) {

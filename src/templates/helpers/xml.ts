@@ -10,13 +10,11 @@ export const compiledPath = remembering((expression) => new XPath(expression));
 function itemValue(item: XPathItem): Value {
   if (typeof item === 'string') return item;
   const member = (name: string): Value => {
-    if (name === 'name' || name === 'text') {
-      return name === 'name' ? item.nodeName : (item.nodeValue ?? item.textContent);
-    }
+    if (name === 'name') return item.nodeName;
+    if (name === 'text') return item.nodeValue ?? item.textContent;
+    if (name !== 'attributes') return undefined;
     const attributes = [...item.declarations, ...item.attributeNodes];
-    return name === 'attributes'
-      ? new Map(attributes.map((each) => [each.nodeName, each.textContent]))
-      : undefined;
+    return new Map(attributes.map((each) => [each.nodeName, each.textContent]));
   };
   // A node is true even if its text is empty.
   return new Decorated(itemText(item) || true, () => itemText(item), member);

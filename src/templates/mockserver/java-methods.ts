@@ -294,20 +294,23 @@ export const TOOLS = new Map<string, () => Tool>(
  */
 export function callMethod(self: Value, name: string, args: Value[], random: Random): Value {
   if (self instanceof Tool) return self.methods.get(name)?.(random, ...args);
-  const items = itemsOf(self);
-  const own =
-    typeof self === 'string'
-      ? STRING_METHODS.get(name)?.(self, ...args)
-      : items
-        ? LIST_METHODS.get(name)?.(items, ...args)
-        : entriesOf(self) && MAP_METHODS.get(name)?.(self, ...args);
-  const property = /^(?:get|is)([A-Z])(.*)$/.exec(name);
   return (
-    own ??
+    callMethodOfType(self, name, args) ??
     OBJECT_METHODS.get(name)?.(self, ...args) ??
-    entryOf(
-      self,
-      property ? `${property[1]?.toLowerCase()}${property[2]}` : name === 'hasNext' ? name : '',
-    )
+    entryOf(self, propertyOf(name))
   );
+}
+
+function callMethodOfType(self: Value, name: string, args: Value[]): Value {
+  if (typeof self === 'string') return STRING_METHODS.get(name)?.(self, ...args);
+  const items = itemsOf(self);
+  if (items) return LIST_METHODS.get(name)?.(items, ...args);
+  return entriesOf(self) && MAP_METHODS.get(name)?.(self, ...args);
+}
+
+/** The property that a getter reads, such as `path` for `getPath`. Empty for another method. */
+function propertyOf(method: string): string {
+  const getter = /^(?:get|is)([A-Z])(.*)$/.exec(method);
+  if (getter) return `${getter[1]?.toLowerCase()}${getter[2]}`;
+  return method === 'hasNext' ? method : '';
 }

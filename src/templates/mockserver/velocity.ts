@@ -90,11 +90,8 @@ function operate(operator: string, left: Value, right: Value): Value {
     );
   }
   const quotient = isWhole(left) && isWhole(right) ? Math.trunc(a / b) : a / b;
-  return arithmetic(
-    { '+': a + b, '-': a - b, '*': a * b, '/': quotient, '%': a % b }[operator] ?? NaN,
-    left,
-    right,
-  );
+  const result = { '+': a + b, '-': a - b, '*': a * b, '/': quotient, '%': a % b }[operator];
+  return arithmetic(result ?? NaN, left, right);
 }
 
 class Rendering {
@@ -120,7 +117,8 @@ class Rendering {
     switch (node.type) {
       case 'references': {
         const value = this.value(node);
-        return isMissing(value) ? (node.leader === '$!' ? '' : sourceOf(node)) : javaText(value);
+        if (!isMissing(value)) return javaText(value);
+        return node.leader === '$!' ? '' : sourceOf(node);
       }
       case 'set':
         this.assign(node.equal[0], this.value(node.equal[1]));
@@ -267,12 +265,9 @@ class Rendering {
       case 'array': {
         const items = node.value.map((item) => this.value(item));
         const [from = NaN, to = NaN] = items.map(numberOf);
-        return node.isRange
-          ? Array.from(
-              { length: limited(Math.abs(to - from) + 1 || 0) },
-              (_, index) => from + (to < from ? -index : index),
-            )
-          : items;
+        if (!node.isRange) return items;
+        const length = limited(Math.abs(to - from) + 1 || 0);
+        return Array.from({ length }, (_, index) => from + (to < from ? -index : index));
       }
       case 'math':
         return this.operation(node.operator, node.expression[0], node.expression[1] ?? '0');

@@ -99,6 +99,11 @@ function affixText(affix: string, locale: Intl.Locale): string {
   });
 }
 
+function factorOf(affixes: string): number {
+  if (affixes.includes('%')) return 100;
+  return affixes.includes('‰') ? 1000 : 1;
+}
+
 /** Makes a format from a pattern such as `#,##0.00;(#)`. */
 export function patternFormat(pattern: string, locale: Intl.Locale): DecimalFormat {
   const match = PATTERN.exec(pattern);
@@ -108,19 +113,10 @@ export function patternFormat(pattern: string, locale: Intl.Locale): DecimalForm
       "Use integer, percent, currency, or a pattern: '#,##0.00'.",
     );
   }
-  const [
-    ,
-    prefix = '',
-    whole = '',
-    fraction = '',
-    exponent = '',
-    suffix = '',
-    minusPrefix,
-    ,
-    ,
-    ,
-    minusSuffix = '',
-  ] = match;
+  const [prefix = '', whole = '', fraction = '', exponent = '', suffix = ''] = match.slice(1);
+  // Of the negative subpattern, only the prefix and the suffix count.
+  const minusPrefix = match[6];
+  const minusSuffix = match[10] ?? '';
   const base = styleFormat('decimal', locale);
   const positive = [affixText(prefix, locale), affixText(suffix, locale)] as const;
   const negative = [
@@ -139,7 +135,7 @@ export function patternFormat(pattern: string, locale: Intl.Locale): DecimalForm
       negative.join() === positive.join()
         ? [base.negative[0] + positive[0], positive[1]]
         : negative,
-    factor: unquoted.includes('%') ? 100 : unquoted.includes('‰') ? 1000 : 1,
+    factor: factorOf(unquoted),
     minimumIntegerDigits: impliesZero && whole ? 1 : zerosIn(whole),
     maximumIntegerDigits: exponent ? whole.replaceAll(',', '').length : Infinity,
     minimumFractionDigits: impliesZero && !whole ? 1 : zerosIn(fraction),
@@ -174,16 +170,14 @@ function scientificDigits(number: Magnitude, format: DecimalFormat): string {
   // number of places before the point.
   const isEngineering = most > 1 && most > least;
   const power = exponentOf(rounded);
-  const exponent = !rounded.units
-    ? 0
-    : isEngineering
-      ? Math.floor(power / most) * most
-      : power + 1 - least;
+  let exponent = 0;
+  if (rounded.units) exponent = isEngineering ? Math.floor(power / most) * most : power + 1 - least;
   const mantissa = plainDigits(
     { ...rounded, scale: rounded.scale + exponent },
     { ...format, maximumFractionDigits: places + 1, groupSize: 0 },
   );
-  return `${mantissa}E${exponent < 0 ? '-' : ''}${String(Math.abs(exponent)).padStart(format.exponentDigits, '0')}`;
+  const exponentText = String(Math.abs(exponent)).padStart(format.exponentDigits, '0');
+  return `${mantissa}E${exponent < 0 ? '-' : ''}${exponentText}`;
 }
 
 export function formatDecimal(number: Magnitude, format: DecimalFormat): string {

@@ -59,16 +59,8 @@ export function roundedDigits(
     const rest = units % unit;
     units /= unit;
     const againstHalf = Math.sign(Number(2n * rest - unit)) || number.bias;
-    if (
-      rest &&
-      ROUNDING_MODES.get(mode)?.({
-        againstHalf,
-        isNegative: number.isNegative,
-        isOdd: units % 2n === 1n,
-      })
-    ) {
-      units++;
-    }
+    const remainder = { againstHalf, isNegative: number.isNegative, isOdd: units % 2n === 1n };
+    if (rest && ROUNDING_MODES.get(mode)?.(remainder)) units++;
   }
   const digits = String(units).padStart(places + 1, '0');
   return [digits.slice(0, digits.length - places), digits.slice(digits.length - places)];

@@ -32,11 +32,8 @@ function selectJson(call: HelperCall): JsonValue[] {
   const document = readAs(call, textOf(call.subject), jsonOrUndefined);
   const path = textOf(call.args[1]);
   const found = document === undefined ? undefined : jsonPath(path).read(document);
-  return found === undefined
-    ? []
-    : Array.isArray(found) && /\.\.|[*?:,]/.test(path)
-      ? found
-      : [found];
+  if (found === undefined) return [];
+  return Array.isArray(found) && /\.\.|[*?:,]/.test(path) ? found : [found];
 }
 
 /**
@@ -150,7 +147,8 @@ const SHARED = ['if', 'unless', 'each', 'with', 'lookup', 'array'];
 export const FLAVOUR: Flavour = {
   helper(name) {
     const helper = BY_LOWER_NAME.get(name.toLowerCase());
-    return helper ? { load: () => helper } : SHARED.includes(name) ? HELPERS.get(name) : undefined;
+    if (helper) return { load: () => helper };
+    return SHARED.includes(name) ? HELPERS.get(name) : undefined;
   },
   helperNames: [...Object.keys(DOT_NET_HELPERS), ...SHARED],
   root: rootOf,
