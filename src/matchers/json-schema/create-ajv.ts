@@ -17,14 +17,16 @@ export type AjvDraft = keyof typeof CONSTRUCTORS;
 /** For schemas that users wrote: unknown keywords pass in silence, and only own members count. */
 export const FOR_USER_SCHEMAS: Options = { strict: false, logger: false, ownProperties: true };
 
-/** The result checks no schema against its meta-schema, since compiling that one is slow. */
+/** Creates an ajv that does not check schemas against the meta-schema, which is slow to compile. */
 export function createAjv(draft: AjvDraft, options: Options): Ajv {
   return CONSTRUCTORS[draft]({ meta: false, validateSchema: false, ...options });
 }
 
 type RegExpEngine = NonNullable<NonNullable<Options['code']>['regExp']>;
 
-/** The option `code.regExp`, with which ajv compiles each `pattern` by `compile`. */
+/**
+ * Makes the value of the option `code.regExp`, so that ajv compiles each `pattern` by `compile`.
+ */
 export function regExpEngine(
   compile: (pattern: string) => { test(text: string): boolean },
 ): RegExpEngine {

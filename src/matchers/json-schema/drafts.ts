@@ -10,9 +10,9 @@ import { createAjv, FOR_USER_SCHEMAS, regExpEngine, type AjvDraft } from './crea
 
 interface Draft {
   ajvDraft: AjvDraft;
-  /** Part of its `$schema`. */
+  /** The part of a `$schema` URI that identifies this draft. */
   marker: string;
-  /** Keywords of later drafts that this validator has. */
+  /** Keywords that `ajvDraft` knows but this draft does not, and that are therefore removed. */
   lacks: string[];
   /** Up to draft 7, `format` is a rule, and `$ref` hides the keywords beside it. */
   isOld: boolean;
@@ -43,8 +43,8 @@ export type Validate = (value: JsonValue) => ErrorObject | undefined;
 const regExp = regExpEngine((pattern) => new JavaRegex(pattern));
 
 /**
- * ajv sees doubles. These keywords look the number up in the value as it was written, which is
- * their `this`.
+ * Adds a keyword that tests a number as it was written, since ajv sees only doubles. The keyword
+ * looks the number up in the original value, which it gets as `this.root`.
  */
 function addExactKeyword(
   ajv: Ajv,
@@ -109,7 +109,7 @@ function isInert(key: string, keywords: Record<string, unknown>, version: Versio
   return key === '$async';
 }
 
-/** ajv lets `nullable` widen only `type`. */
+/** Applies `nullable` to `enum` and the combinators, since ajv applies it only to `type`. */
 function allowNull(keywords: Record<string, unknown>): void {
   if (Array.isArray(keywords.enum)) keywords.enum.push(null);
   const combined = Object.entries(keywords).filter(([key]) => COMBINATORS.includes(key));
@@ -135,7 +135,7 @@ function adapt(schema: unknown, version: Version): void {
   if (keywords.nullable !== true || keywords.type === undefined) delete keywords.nullable;
 }
 
-// ajv-formats also has OpenAPI's, which WireMock ignores.
+// The formats that are checked. ajv-formats has OpenAPI's formats too, which WireMock ignores.
 const FORMATS: FormatName[] = [
   'date',
   'time',
@@ -157,8 +157,8 @@ const FORMATS: FormatName[] = [
 const EMAIL = /^[^\s@(),:;<>[\]\\".]+(\.[^\s@(),:;<>[\]\\".]+)*@[\p{L}\d-]+(\.[\p{L}\d-]+)*$/u;
 
 /**
- * A `$schema` wins over `fallback`. Throws if the schema is not valid. No reference is ever
- * fetched.
+ * Compiles a schema in the draft that its `$schema` names, or else in `fallback`. Throws if the
+ * schema is not valid. No reference is ever fetched.
  */
 export function compileSchema(schema: JsonValue, fallback: Version): Validate {
   const declared = valueAt(schema, ['$schema']);

@@ -15,15 +15,15 @@ import {
 } from '../operator.js';
 import { compileSchema, VERSIONS, type Validate } from './drafts.js';
 
-/** Text that is not JSON is a string. */
+/** Reads a value as JSON. Text that is not JSON is taken as a string. */
 function jsonIn(value: Content): JsonValue {
   const json = value.read(wholeJsonOrUndefined);
   return json === undefined ? value.text : json;
 }
 
 /**
- * A header or a parameter cannot say whether its 5 is a number or text, so a scalar gets both
- * chances.
+ * Gives the first violation. A header or a parameter cannot say whether its 5 is a number or text,
+ * so such a scalar passes if it is valid as either.
  */
 function violationOf(validate: Validate, value: Content): ErrorObject | undefined {
   const json = jsonIn(value);
