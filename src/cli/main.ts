@@ -1,5 +1,5 @@
 import { Command, CommanderError } from 'commander';
-import type { Terminal } from '../app/log/terminal.js';
+import { printProblem, type Terminal } from '../app/log/terminal.js';
 import { isMockServerMeant } from '../app/options/mockserver-settings.js';
 import { problemsOf } from '../base/problem.js';
 import { VERSION } from '../base/version.js';
@@ -11,7 +11,7 @@ import {
   type Invocation,
   type Surroundings,
 } from './invocation.js';
-import { exitCodeOf, printProblem, WRONG_USAGE } from './terminal.js';
+import { exitCodeOf, WRONG_USAGE } from './terminal.js';
 
 type CommandName = keyof typeof COMMANDS;
 

@@ -8,7 +8,7 @@ import {
   type Aim,
   type Probe,
 } from '../analysis/probing/probes.js';
-import type { Terminal } from '../app/log/terminal.js';
+import { printProblem, type Terminal } from '../app/log/terminal.js';
 import { errorProblem, ProblemError, warningProblem, type Problem } from '../base/problem.js';
 import { count, suggestName } from '../base/text.js';
 import type { Scope } from '../instance/scope.js';
@@ -20,7 +20,7 @@ import { collect, PATH_ARGUMENT, type CommandLine } from './command-line.js';
 import type { Invocation } from './invocation.js';
 import { readStubs, reportErrors } from './read-stubs.js';
 import { checkedTarget, targetOption } from './target.js';
-import { printProblem, wrongUsage } from './terminal.js';
+import { wrongUsage } from './terminal.js';
 
 const UNITS: Partial<Record<string, number>> = { ms: 1, s: 1000, m: 60_000, h: 3_600_000 };
 const LONGEST = 24 * 3_600_000;

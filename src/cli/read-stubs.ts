@@ -1,12 +1,11 @@
 import { loadMounts, type LoadedMount } from '../app/load-mounts.js';
-import type { Terminal } from '../app/log/terminal.js';
+import { printProblem, type Terminal } from '../app/log/terminal.js';
 import { isError, type Problem } from '../base/problem.js';
 import type { Mounts } from '../instance/mounts.js';
 import { SILENT } from '../model/events.js';
 import type { CommandLine } from './command-line.js';
 import { configure, type Configuration, type Hooks } from './configuration.js';
 import type { Invocation } from './invocation.js';
-import { printProblem } from './terminal.js';
 
 export interface ReadStubs extends Configuration {
   mounts: Mounts<LoadedMount>;

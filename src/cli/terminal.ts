@@ -1,4 +1,3 @@
-import { paintedProblem, type Terminal } from '../app/log/terminal.js';
 import { errorProblem, ProblemError, type Problem } from '../base/problem.js';
 
 export const WRONG_USAGE = 2;
@@ -10,10 +9,3 @@ export function wrongUsage(message: string, fix: string): never {
 /** For problems that ended a command. */
 export const exitCodeOf = (problems: readonly Problem[]): number =>
   problems[0]?.code === 'usage' ? WRONG_USAGE : 1;
-
-export function printProblem(problem: Problem, { out, err }: Terminal): void {
-  // Lines of both streams often share a terminal, where they must stay in order.
-  out.flush();
-  err.line(paintedProblem(problem, err));
-  err.flush();
-}

@@ -1,7 +1,7 @@
 import { join } from 'node:path';
 import { expect, onTestFinished, test } from 'vitest';
 import { startTarget } from '../conformance/target.js';
-import { needsJava, WIREMOCK_JAR } from '../support/tools.js';
+import { BRIEF_JAVA, needsJava, WIREMOCK_JAR } from '../support/tools.js';
 import { serve } from '../support/mockctl.js';
 import { launch } from '../support/process.js';
 
@@ -21,6 +21,7 @@ test("WireMock's Java client stubs, verifies, reads near misses, sets scenarios 
   const server = await serve({ 'mappings/loose.yaml': LOOSE_STUB }, flags);
   const java = launch([
     'java',
+    ...BRIEF_JAVA,
     '-cp',
     WIREMOCK_JAR,
     join(import.meta.dirname, 'JavaClient.java'),

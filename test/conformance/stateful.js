@@ -1,5 +1,5 @@
-// Picks the cases whose answers depend on what a server remembers. Only those can differ over
-// replicas: every other answer follows from the stubs and the one request.
+// Picks the cases whose answers depend on what a server remembers between requests, which is
+// what replicas have to share. Every other answer follows from the stubs and the one request.
 
 /** The APIs that read or change stubs, the journal, counts, settings, files and recordings. */
 const CONTROL_URL = /^\/(__admin|mockserver)\b/;

@@ -138,13 +138,11 @@ const { schema } = fc.letrec((tie) => {
           required: Object.keys(properties).slice(0, required),
         }),
       ),
-    fc
-      .tuple(inner, small(0, 4))
-      .map(([additionalProperties, minProperties]) => ({
-        type: 'object',
-        additionalProperties,
-        minProperties,
-      })),
+    fc.tuple(inner, small(0, 4)).map(([additionalProperties, minProperties]) => ({
+      type: 'object',
+      additionalProperties,
+      minProperties,
+    })),
     members.map((properties) => ({ type: 'object', properties, maxProperties: 1 })),
     inner.map((each) => ({
       type: 'object',
@@ -158,14 +156,12 @@ const { schema } = fc.letrec((tie) => {
       additionalProperties: each,
       minProperties: 1,
     })),
-    fc
-      .tuple(inner, small(0, 3), small(0, 2))
-      .map(([items, minItems, more]) => ({
-        type: 'array',
-        items,
-        minItems,
-        maxItems: minItems + more,
-      })),
+    fc.tuple(inner, small(0, 3), small(0, 2)).map(([items, minItems, more]) => ({
+      type: 'array',
+      items,
+      minItems,
+      maxItems: minItems + more,
+    })),
     fc
       .tuple(inner, inner)
       .map((prefixItems) => ({ type: 'array', prefixItems, items: false, minItems: 2 })),
@@ -180,18 +176,14 @@ const { schema } = fc.letrec((tie) => {
       .tuple(inner, inner)
       .map(([a, b]) => ({ allOf: [object({ a }), object({ b })], unevaluatedProperties: false })),
     fc.tuple(inner, inner).map((anyOf) => ({ anyOf })),
-    fc
-      .tuple(inner, inner)
-      .map(([a, b]) => ({
-        oneOf: [object({ kind: { const: 'a' }, a }), object({ kind: { const: 'b' }, b })],
-      })),
-    fc
-      .tuple(inner, inner)
-      .map(([a, b]) => ({
-        type: 'object',
-        properties: { a, b },
-        oneOf: [{ required: ['a'] }, { required: ['b'] }],
-      })),
+    fc.tuple(inner, inner).map(([a, b]) => ({
+      oneOf: [object({ kind: { const: 'a' }, a }), object({ kind: { const: 'b' }, b })],
+    })),
+    fc.tuple(inner, inner).map(([a, b]) => ({
+      type: 'object',
+      properties: { a, b },
+      oneOf: [{ required: ['a'] }, { required: ['b'] }],
+    })),
     inner.map((a) =>
       object(
         { on: { type: 'boolean' } },
@@ -226,7 +218,9 @@ test('generated replies meet their schemas, plain and dynamic', async () => {
     '--seed',
     String(SEED),
   ]);
-  const ajv = addFormats(new Ajv2020({ strict: false, multipleOfPrecision: 6 }));
+  // Each validator runs three times, so optimising its code would cost more than it saves.
+  const code = { optimize: false };
+  const ajv = addFormats(new Ajv2020({ strict: false, multipleOfPrecision: 6, code }));
   const failures = [];
   for (const [index, each] of schemas.entries()) {
     const validate = ajv.compile({ ...each, components });

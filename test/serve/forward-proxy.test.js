@@ -12,7 +12,7 @@ import { sendRaw } from '../support/http.js';
 import { runIn, serve, serveStubs } from '../support/mockctl.js';
 import { project, secureService, service } from '../support/recording.js';
 import { openSocket } from '../support/streams.js';
-import { needsJava } from '../support/tools.js';
+import { BRIEF_KEYTOOL, needsJava } from '../support/tools.js';
 
 const ON = '--enable-browser-proxying';
 
@@ -232,7 +232,7 @@ describe('the authority', () => {
       '-genkeypair -keyalg RSA -dname CN=own,O=shop -ext bc:c -keystore ca.p12 -storepass letmein'.split(
         ' ',
       );
-    expect(spawnSync('keytool', made, { cwd: app.dir.root }).status).toBe(0);
+    expect(spawnSync('keytool', [...BRIEF_KEYTOOL, ...made], { cwd: app.dir.root }).status).toBe(0);
     const args = [
       '--ca-keystore',
       'ca.p12',

@@ -7,7 +7,7 @@ import { text } from 'node:stream/consumers';
 import { describe, expect, onTestFinished, test } from 'vitest';
 import { issueCertificate } from '../support/certificates.js';
 import { send } from '../support/http.js';
-import { needsJava } from '../support/tools.js';
+import { BRIEF_KEYTOOL, needsJava } from '../support/tools.js';
 import { folder, run, serve, start, stub, upstream } from '../support/mockctl.js';
 
 const FILES = {
@@ -126,7 +126,10 @@ describe('a certificate', () => {
     const client = await issueCertificate('client');
     const dir = folder({ ...FILES, 'client.pem': client.cert });
     const keytool = (line) =>
-      execFileSync('keytool', line.split(' '), { cwd: dir.root, stdio: 'pipe' });
+      execFileSync('keytool', [...BRIEF_KEYTOOL, ...line.split(' ')], {
+        cwd: dir.root,
+        stdio: 'pipe',
+      });
     keytool(
       '-genkeypair -keystore id.jks -storetype JKS -storepass secret -keypass secret -keyalg RSA -dname CN=java -ext san=ip:127.0.0.1',
     );

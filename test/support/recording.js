@@ -14,7 +14,9 @@ const say = async (path, init) => {
 };
 const post = (path, json, headers) =>
   say(path, { method: 'POST', body: JSON.stringify(json), headers: { 'content-type': 'application/json', ...headers } });`;
-  return ['--', process.execPath, '--input-type=module', '-e', `${start}\n${source}`];
+  // Optimising the WebAssembly of fetch takes a quarter of the time of so short a script.
+  const flags = ['--liftoff-only', '--input-type=module'];
+  return ['--', process.execPath, ...flags, '-e', `${start}\n${source}`];
 }
 
 export function project(files = {}) {

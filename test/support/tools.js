@@ -7,6 +7,10 @@ export const WIREMOCK_JAR = join(
   'node_modules/wiremock/build/wiremock-standalone-3.13.2.jar',
 );
 
+/** For a Java program that ends before the optimising compiler could pay off. */
+export const BRIEF_JAVA = ['-XX:TieredStopAtLevel=1', '-XX:+UseSerialGC'];
+export const BRIEF_KEYTOOL = BRIEF_JAVA.map((flag) => `-J${flag}`);
+
 /** Skips the test, with the reason, on a machine that lacks something. In CI that is a failure. */
 export function lacking({ skip }, reason) {
   if (process.env.CI === 'true') throw new Error(reason);

@@ -21,3 +21,10 @@ export function paintedProblem(problem: Problem, output: Output): string {
     output.paint(isError(problem) ? 'red' : 'yellow', severity),
   );
 }
+
+export function printProblem(problem: Problem, { out, err }: Terminal): void {
+  // Lines of both streams often share a terminal, where they must stay in order.
+  out.flush();
+  err.line(paintedProblem(problem, err));
+  err.flush();
+}

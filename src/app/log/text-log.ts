@@ -1,7 +1,6 @@
 import { severitiesOf } from '../../base/problem.js';
 import { count, printable, shorten } from '../../base/text.js';
 import { VERSION } from '../../base/version.js';
-import { printProblem } from '../../cli/terminal.js';
 import { answeredBy, describeNearMisses } from '../../engine/pages.js';
 import type { Answer } from '../../model/answers.js';
 import type { Exchange, FileChange } from '../../model/events.js';
@@ -9,6 +8,7 @@ import { faultIn } from '../../model/stream.js';
 import { sourceOf } from '../../model/stub.js';
 import { excerpt, shownHeaders, type Log, type LogOptions, type StartSummary } from './log.js';
 import type { Style } from './output.js';
+import { printProblem } from './terminal.js';
 
 const LISTED_CHANGES = 10;
 

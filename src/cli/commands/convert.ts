@@ -2,6 +2,7 @@ import { readFileSync } from 'node:fs';
 import { join, resolve } from 'node:path';
 import { Option } from 'commander';
 import { convert } from '../../analysis/convert.js';
+import { printProblem } from '../../app/log/terminal.js';
 import { settingsFileIn } from '../../app/options/settings.js';
 import { printJson } from '../../base/json-print.js';
 import { objectOf, type JsonObject } from '../../base/json.js';
@@ -12,7 +13,7 @@ import { printYaml } from '../../workspace/yaml-document-edit.js';
 import { readCommandLine, type Grammar } from '../command-line.js';
 import type { Invocation } from '../invocation.js';
 import { readStubs } from '../read-stubs.js';
-import { printProblem, wrongUsage } from '../terminal.js';
+import { wrongUsage } from '../terminal.js';
 
 const GRAMMAR: Grammar = {
   name: 'convert',

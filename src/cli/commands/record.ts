@@ -2,7 +2,7 @@ import { mkdirSync } from 'node:fs';
 import { Option } from 'commander';
 import { loadMounts } from '../../app/load-mounts.js';
 import { processLog } from '../../app/log/create-log.js';
-import type { Terminal } from '../../app/log/terminal.js';
+import { printProblem, type Terminal } from '../../app/log/terminal.js';
 import type { ServeSettings } from '../../app/options/serve-options.js';
 import { serveMounts } from '../../app/start-server.js';
 import { warningProblem, type Problem } from '../../base/problem.js';
@@ -21,7 +21,7 @@ import { configure, type Configuration } from '../configuration.js';
 import type { Invocation } from '../invocation.js';
 import { startSummary } from '../start-summary.js';
 import { CALLING, checkedTarget, REDACTING, targetOption } from '../target.js';
-import { printProblem, wrongUsage } from '../terminal.js';
+import { wrongUsage } from '../terminal.js';
 import {
   BESIDE_A_COMMAND,
   logBesideCommand,

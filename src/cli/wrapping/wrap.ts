@@ -4,7 +4,7 @@ import { resolve } from 'node:path';
 import { processLog } from '../../app/log/create-log.js';
 import type { Log } from '../../app/log/log.js';
 import type { Output } from '../../app/log/output.js';
-import type { Terminal } from '../../app/log/terminal.js';
+import { printProblem, type Terminal } from '../../app/log/terminal.js';
 import { flagOf, type OptionName, type ServeSettings } from '../../app/options/serve-options.js';
 import type { RunningServer } from '../../app/start-server.js';
 import { reachableUrl } from '../../base/hosts.js';
@@ -13,7 +13,7 @@ import { printable } from '../../base/text.js';
 import { statOf } from '../../workspace/disk.js';
 import { readCommandLine, type CommandLine, type Grammar } from '../command-line.js';
 import type { Invocation } from '../invocation.js';
-import { printProblem, wrongUsage } from '../terminal.js';
+import { wrongUsage } from '../terminal.js';
 import { runCommand, type CommandWords, type Ending } from './child.js';
 import { proxyVariables } from './proxy-variables.js';
 
