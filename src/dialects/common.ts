@@ -1,4 +1,4 @@
-// What all formats do alike.
+// Helpers that all stub formats share.
 import { createHash } from 'node:crypto';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { decodeFile } from '../base/file-encoding.js';
@@ -34,8 +34,8 @@ export function identityHeaders(
 }
 
 /**
- * For a proxy. Its target may be a mock too, whose id and name must stay the only ones, as with
- * WireMock.
+ * Picks the one identity header that a proxy adds. Its target may be a mock too, whose id and name
+ * must stay the only ones in the reply, as with WireMock.
  */
 export function sourceHeader(identity: readonly Header[]): Header[] {
   return identity.filter(([name]) => name === 'Matched-Stub-Source');
@@ -47,16 +47,16 @@ export function checkHeaderName(name: string, site: Site): void {
 }
 
 /**
- * A stub that is saved, or whose neighbour changes, is compiled again and must go on counting. So
- * `content` names it.
+ * Makes the counter of a stub's uses. A stub is compiled again when it is saved or another stub in
+ * its file changes, and must go on counting. So the counter's key is derived from `content`.
  */
 export function useCounter(id: string, content: unknown, limit = Infinity): Stub['counter'] {
   return { key: `${id} ${createHash('sha1').update(printJson(content)).digest('base64')}`, limit };
 }
 
 /**
- * For an answer that is made anew for a request, and whose delay the pipeline therefore does not
- * know.
+ * Waits for an answer's delay, and then responds. This is for an answer that is compiled anew for
+ * each request, so that the pipeline does not know its delay.
  */
 export async function answerAtOnce(
   answer: Pick<Answer, 'responder' | 'delay'>,
@@ -84,8 +84,8 @@ export function handlersOn(
 }
 
 /**
- * How mockctl writes the time of adding in formats that have a key for a time. Their servers write
- * it otherwise.
+ * Prints when a stub was added, for formats that have a key for a time. Their own servers spell
+ * times differently.
  */
 export const timeStamp = (time: number | undefined): string | undefined =>
   time ? new Date(time).toISOString() : undefined;
@@ -96,7 +96,7 @@ export function stampedTime(text: string | undefined): number | undefined {
     : undefined;
 }
 
-/** The text of a file that a stub is compiled from. Fails the site. */
+/** Reads a file that a stub is compiled from. Fails the site if the file cannot be used. */
 export function textOfFile(name: string, files: StubFiles, site: Site): string {
   const label = labelOrFail(name, files.folder, site);
   refuseAll([absenceOf(name, files.folder, site) ?? []].flat());
@@ -111,7 +111,10 @@ export function textOfFile(name: string, files: StubFiles, site: Site): string {
   return decodeFile(files.folder.bytesOf(name), label).text;
 }
 
-/** For a dialect that is read in one go, and whose first error may end that. */
+/**
+ * Runs `compile`, and returns its stub only if no error was reported. This is for a dialect that is
+ * read in one pass, which may stop at the first error.
+ */
 export function unlessErrors(site: Site, compile: () => Stub | undefined): Stub | undefined {
   const stub = site.attempt(compile);
   return site.problems.some(isError) ? undefined : stub;

@@ -18,12 +18,12 @@ export type Templating = 'local' | 'global' | 'off';
 export type Chunking = 'always' | 'never' | 'body_file';
 
 export interface HandlerCall {
-  /** As the stub names it. */
+  /** The function's name, as the stub writes it. */
   handler: string;
   request: MockRequest;
   /** The variables of the stub's path template. */
   pathParameters: ReadonlyMap<string, string>;
-  /** For a function that reworks the reply of another server. */
+  /** The reply of another server, if the function is to rework one. */
   reply?: Reply;
 }
 
@@ -38,7 +38,7 @@ export interface Services {
     /** Replies of OpenAPI operations are generated anew each time. */
     isDynamic: boolean;
     allowsRemoteReferences: boolean;
-    /** Of Pact interactions, until another is chosen. */
+    /** The provider state of Pact interactions, until another is chosen. */
     providerState: string | undefined;
   };
   /** The folders and files that stubs are read from, over all mounts. */
@@ -46,25 +46,25 @@ export interface Services {
   /** Which recordings are being made again: those of the forward proxy, and those of a target. */
   refreshed?: { ofHosts: boolean; ofTarget: boolean } | undefined;
   /**
-   * Calls the functions of connected clients, by their channel. Each gives what the function
+   * Calls the functions of connected clients, by channel. A call resolves to what the function
    * returned, or throws a ProblemError.
    */
   handlers: Map<string, (call: HandlerCall) => Promise<JsonValue>>;
-  /** Among replicas, for a channel whose client may be connected to another. */
+  /** Calls a function whose client may be connected to another replica. */
   callElsewhere?: (channel: string, call: HandlerCall) => Promise<JsonValue>;
 }
 
 export interface CompileContext {
   files: BodyFiles;
   /**
-   * `mappings/`, where WireMock.Net keeps bodies too. Missing for a plain folder, which may be a
-   * whole project.
+   * The `mappings/` folder, where WireMock.Net keeps bodies too. Missing when stubs are in a plain
+   * folder, which may be a whole project.
    */
   stubFolder: BodyFiles | undefined;
   /** The stub is the only one in its file. */
   isAlone?: boolean;
   services: Services;
-  /** For a stub that names no id of its own. */
+  /** Makes the id for a stub that has none of its own. */
   fallbackId(): string;
   location: SourceLocation | undefined;
 }
@@ -75,44 +75,49 @@ export interface Stamp {
   /** Milliseconds since 1970. */
   addedAt?: number | undefined;
   persistent?: boolean | undefined;
-  /** On the native scale. Without it, the document's stays. */
+  /** The priority on the native scale. If it is missing, the document keeps its own. */
   priority?: number | undefined;
 }
 
 /** A format of stubs. */
 export interface Dialect {
   readonly name: string;
-  /** Whether an entry of a file is in this format. It is asked of every entry, so it is quick. */
+  /** Whether an entry of a file is in this format. Called for every entry, so it must be quick. */
   owns(entry: JsonValue): boolean;
-  /** Gives no stub if errors keep it from being served. Problems go to the site. */
+  /**
+   * Compiles an entry, and reports problems to the site. Returns no stub if errors keep it from
+   * being served.
+   */
   compile(entry: JsonValue, site: Site, context: CompileContext): Stub | undefined;
   /**
-   * The document as it is written. In place of a person's entry, it keeps that one's way of naming
-   * itself.
+   * Returns the document to write, with the stamp in it. If it replaces an entry that a person
+   * wrote, it keeps that entry's id keys as they were.
    */
   stamp(document: JsonObject, stamp: Stamp, replaced?: JsonObject): JsonObject;
 }
 
-/** What becomes one stub. */
+/** The part of a document that becomes one stub. */
 export interface Entry {
-  /** In its document. */
+  /** Where the entry is in its document. */
   path: FieldPath;
-  /** Names it in its file better than its position does. */
+  /** Identifies the entry in its file better than its position does. */
   key?: string;
-  /** As a dialect's. */
+  /** Works like `Dialect.compile`. */
   compile(site: Site, context: CompileContext): Stub | undefined;
 }
 
 /**
- * A format whose document stands for many stubs, which make no sense apart from it. Only files hold
- * these.
+ * A format whose document stands for many stubs, which make no sense apart from it. Such documents
+ * only come from files.
  */
 export interface DocumentDialect {
   /**
-   * It is asked of every document, so it is quick. `holdsStubs` is whether a dialect of stubs would
-   * take it.
+   * Whether a document is in this format. Called for every document, so it must be quick.
+   * `holdsStubs` is whether a stub dialect would take the document.
    */
   owns(document: JsonValue, file: ReferencedFiles, holdsStubs: boolean): boolean;
-  /** Problems of the whole go to the site, which it may fail. */
+  /**
+   * Splits a document into entries. Problems of the whole document go to the site, and may fail it.
+   */
   entries(document: JsonValue, site: Site, file: ReferencedFiles): Entry[] | Promise<Entry[]>;
 }

@@ -35,7 +35,10 @@ function isPact(document: JsonValue): boolean {
   );
 }
 
-/** Its collections may have any names, also those that other formats use. */
+/**
+ * Recognises a database by its file name, since its collections may have any names, including keys
+ * of other formats.
+ */
 function isCalledDatabase(
   document: JsonValue,
   { url }: ReferencedFiles,
@@ -55,7 +58,9 @@ function looksLikeDatabase(
   return isNamed && !holdsStubs && membersOf(document).some(([, value]) => has(value, '0', 'id'));
 }
 
-/** Its database reads it. */
+/**
+ * Claims json-server's `routes.json`, which has no stubs. The database beside it reads the file.
+ */
 const routes: DocumentDialect = {
   owns: (document, { url }) =>
     url.pathname.endsWith('/routes.json') &&
@@ -71,7 +76,7 @@ const routes: DocumentDialect = {
   },
 };
 
-/** The first one that owns a document reads it. */
+/** The first of these dialects that owns a document reads it. */
 export const DOCUMENT_DIALECTS: readonly DocumentDialect[] = [
   lazily(isCalledDatabase, () => import('./json-server/resources.js')),
   lazily(

@@ -1,4 +1,5 @@
-// An HTTP archive, as browsers save it, as the stubs that recording the same traffic would give.
+// Turns an HTTP archive, as browsers save it, into the stubs that recording the same traffic would
+// give.
 import { encodeText } from '../base/charset.js';
 import { printJson } from '../base/json-print.js';
 import { listOf, scalarText, valueAt, type JsonObject, type JsonValue } from '../base/json.js';
@@ -15,7 +16,8 @@ import { recordedRequest } from './wiremock/recorded-request.js';
 import { INLINE, recordedResponse } from './wiremock/recorded-response.js';
 
 /**
- * The archive has bodies unpacked. The others speak of the visit, or of the site that was visited.
+ * Response headers that are not replayed. Content-Encoding is among them because the archive holds
+ * decoded bodies. The others describe the visit, or the site that was visited.
  */
 const LEFT_OUT =
   /^(:.*|content-encoding|date|age|set-cookie|strict-transport-security|alt-svc|nel|report-to)$/i;

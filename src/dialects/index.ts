@@ -9,7 +9,7 @@ import { mockServer } from './mockserver/index.js';
 import { wiremockNet } from './wiremock-net/index.js';
 import { wiremock } from './wiremock/index.js';
 
-/** The first one that owns an entry reads it. */
+/** The first of these dialects that owns an entry reads it. */
 const DIALECTS: readonly Dialect[] = [mockServer, wiremockNet, wiremock];
 
 export const dialectOf = ({ dialect }: Pick<Stub, 'dialect'>): Dialect =>
@@ -25,7 +25,10 @@ const entryOf = (path: FieldPath, value: JsonValue, dialect: Dialect): Entry => 
   compile: (site, context) => dialect.compile(value, site, context),
 });
 
-/** An entry that no format owns is reported in the words of its neighbours' format. */
+/**
+ * Makes an entry of each item. An item that no format owns is read in the format of the other
+ * items, so that its problems are reported in that format's terms.
+ */
 function listed(list: readonly JsonValue[], at: FieldPath): Entry[] {
   const owners = list.map(ownerOf);
   const usual = owners.find((owner) => owner) ?? wiremock;
@@ -33,7 +36,8 @@ function listed(list: readonly JsonValue[], at: FieldPath): Entry[] {
 }
 
 /**
- * The stubs of a document: one, a list, or `{"mappings": […]}`. `undefined` if it is none of these.
+ * Finds the stubs of a document that is one stub, a list, or `{"mappings": […]}`. Returns
+ * `undefined` for any other document.
  */
 function stubsOf(document: JsonValue, site: Site): Entry[] | undefined {
   if (Array.isArray(document) && (!document.length || document.some(ownerOf))) {
@@ -69,7 +73,7 @@ export function holdsStubs(document: JsonValue): boolean {
   return Array.isArray(list) ? !list.length || list.some(ownerOf) : !!ownerOf(document);
 }
 
-/** `undefined` if no format knows the document. */
+/** Splits a document into entries, or returns `undefined` if no format knows it. */
 export async function entriesOf(
   document: JsonValue,
   site: Site,

@@ -57,8 +57,8 @@ export function computingStub(
 }
 
 /**
- * The copy of such a stub. Once converted it will do what `rule` says, as the stubs that
- * `exchanges` gives.
+ * The native copy of a computing stub: one fixed stub for each of `exchanges`. `rule` says how the
+ * copy will behave differently.
  */
 export function fixedCopy(
   stub: Stub,
@@ -73,8 +73,8 @@ export function fixedCopy(
 }
 
 /**
- * A stub from its translation into the native format. Warnings would name fields that its author
- * never wrote.
+ * Compiles a stub from its translation into the native format. Most warnings are dropped, since
+ * they would name fields that the author never wrote.
  */
 export function translatedStub(
   native: JsonObject,
@@ -91,13 +91,16 @@ export function translatedStub(
     : undefined;
 }
 
-/** For a response whose text must not be read as a template, whatever the flags say. */
+/** Marks a response so that its text is never read as a template, whatever the flags say. */
 export function verbatim(response: JsonObject): JsonObject {
   if (!printJson(response).includes('{{')) return response;
   return withMembers(response, { transformerParameters: objectOf({ disableTemplating: true }) });
 }
 
-/** A JSON body stays readable, where that sends the same bytes. */
+/**
+ * Writes a reply as a native `response`. JSON becomes a readable `jsonBody` if that sends the same
+ * bytes.
+ */
 export function nativeResponse({
   status,
   headers,

@@ -23,7 +23,7 @@ export interface Shape {
  */
 export class Reader {
   readonly object: JsonObject;
-  /** From the known spelling of a key to the one that was written. */
+  /** Maps the known spelling of a key to the one that was written. */
   private readonly written = new Map<string, string>();
 
   constructor(
@@ -97,7 +97,7 @@ export class Reader {
     );
   }
 
-  /** In any letter case. */
+  /** Reads one of `choices`, in any letter case. */
   choice<T extends string>(key: string, choices: readonly T[]): T | undefined {
     const text = this.text(key);
     if (text === undefined) return undefined;
@@ -107,7 +107,7 @@ export class Reader {
     );
   }
 
-  /** One value counts as a list of one. */
+  /** Reads each item of a list. A single value counts as a list of one. */
   list<T>(key: string, read: (item: JsonValue, site: Site) => T): T[] {
     const value = this.value(key);
     const site = this.at(key);
@@ -151,5 +151,5 @@ export function textAt(value: JsonValue | undefined, site: Site): string {
   );
 }
 
-/** For a list of names in the code. */
+/** Splits a list of names that is written in the code as one text. */
 export const words = (text: string): string[] => text.trim().split(/\s+/);

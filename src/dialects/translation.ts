@@ -18,7 +18,10 @@ import type { Header } from '../model/reply.js';
 import type { Matcher, NativeCopy, Route, Stub } from '../model/stub.js';
 import { DEFAULT_PRIORITY } from './common.js';
 
-/** From plain data that is written in the code. JSON values inside it stay as they are. */
+/**
+ * Makes a JSON object from plain data that is written in the code. JSON values inside the data stay
+ * as they are.
+ */
 export function json(members: Record<string, unknown>): JsonObject {
   const convert = (value: unknown): JsonValue | undefined => {
     if (Array.isArray(value)) return value.map((item) => convert(item) ?? null);
@@ -31,7 +34,7 @@ export function json(members: Record<string, unknown>): JsonObject {
   return jsonObject(Object.entries(members).map(([key, value]) => [key, convert(value)]));
 }
 
-/** One pattern that holds if both do. */
+/** Combines two request patterns into one that holds if both do. */
 function bothPatterns(a: JsonObject, b: JsonObject): JsonObject {
   const joined = (key: string): JsonValue | undefined => {
     const own = a[key];
@@ -49,14 +52,14 @@ function bothPatterns(a: JsonObject, b: JsonObject): JsonObject {
     : bothPatterns(a, objectOf({ allOf: [b] }));
 }
 
-/** Native `and` and `or` take two or more. */
+/** Joins matchers. A single one stays bare, since native `and` and `or` take two or more. */
 export const joinMatchers = (operator: 'and' | 'or', specs: readonly JsonObject[]): JsonObject =>
   specs.length === 1 ? (specs[0] as JsonObject) : objectOf({ [operator]: [...specs] });
 
 export const nativeHeaders = (headers: readonly Header[]): JsonObject | undefined =>
   headers.length ? jsonObject(groupedHeaders(headers)) : undefined;
 
-/** Tags in it stay text. */
+/** The native keys for a body. Template tags in the body stay plain text. */
 export function nativeBody(bytes: Buffer): object {
   if (!bytes.length) return {};
   if (!isUtf8(bytes) || bytes.includes(0)) return { base64Body: bytes.toString('base64') };
@@ -68,7 +71,7 @@ export function nativeBody(bytes: Buffer): object {
 
 export interface Criteria {
   matchers: Matcher[];
-  /** The same as a native request pattern. */
+  /** The same conditions, written as a native request pattern. */
   native: JsonObject;
 }
 
@@ -79,7 +82,7 @@ export function allOf(parts: readonly Criteria[]): Criteria {
   };
 }
 
-/** `methods` are those that pass. */
+/** The criteria that let only `methods` pass. */
 export function methodCriteria(
   methods: readonly string[],
   described: string,
@@ -111,17 +114,23 @@ export class Translation {
   private readonly losses: [Site, string][] = [];
   private readonly caveats = new Map<string, Site>();
 
-  /** `what` completes "… is". */
+  /** Notes something that a native stub cannot say. `what` completes "… is". */
   lose(site: Site, what: string): void {
     this.losses.push([site, what]);
   }
 
-  /** For a rule that only unusual requests show. `rule` completes "… will". */
+  /**
+   * Notes a difference in the native copy that only unusual requests show. `rule` completes "…
+   * will".
+   */
   bend(site: Site, rule: string): void {
     this.caveats.set(rule, site);
   }
 
-  /** `request` is the stub's pattern. The rest follows from what all formats compile to. */
+  /**
+   * Builds the native copy of a stub. `request` is its native pattern. The rest is read from the
+   * compiled stub, which is the same for all formats.
+   */
   copyOf(stub: Stub, request: JsonObject, others: Record<string, unknown> = {}): NativeCopy {
     const { name, priority, scenario, counter, lifetime, answers, order } = stub;
     const share = order === 'random' ? 'weight' : 'repeat';

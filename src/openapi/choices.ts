@@ -31,7 +31,7 @@ export class Choices {
   readonly attempts: number;
   private readonly start: number;
 
-  /** Without `random`, the first alternative comes first. */
+  /** If `random` is missing, the first alternative comes first. */
   constructor(
     private readonly facets: readonly JsonObject[],
     private readonly api: OpenApi,
@@ -43,7 +43,9 @@ export class Choices {
     this.start = random?.below(first.filter((each) => !this.isNull(each)).length) ?? 0;
   }
 
-  /** The facets, with those of one alternative for each choice. */
+  /**
+   * The facets for one attempt: the schema's own, plus those of one alternative for each choice.
+   */
   at(attempt: number): JsonObject[] {
     const found = new Set(this.facets);
     const random = this.random ?? (attempt ? new Random(String(attempt)) : undefined);
@@ -68,7 +70,7 @@ export class Choices {
   private forksOf(facet: JsonObject, taken: readonly JsonObject[]): Fork[] {
     const lists = [listOf(facet.oneOf), listOf(facet.anyOf)].filter((list) => list.length);
     const forks = lists.map((list): Fork => {
-      // A child that takes in its parent has made the parent's choice.
+      // A child schema that includes its parent has already made the parent's choice.
       const made = list.filter(
         (each) => each !== undefined && taken.includes(this.api.object(each)),
       );
@@ -79,7 +81,7 @@ export class Choices {
       facet.discriminator &&
       !taken.some((each) => each.discriminator && (each.oneOf ?? each.anyOf))
     ) {
-      // A parent that lists no children: the value is of the schema that took it in.
+      // If a parent lists no children, the value is of the schema that included the parent.
       const heir = taken.find(
         (each) => each.$ref !== undefined && facetsOf([each], this.api).includes(facet),
       );

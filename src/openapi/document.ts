@@ -21,7 +21,7 @@ import { References } from './references.js';
 export interface Media {
   type: string;
   schema: JsonValue | undefined;
-  /** By name, the first one first. */
+  /** The examples by name, in the order in which they are written. */
   examples: Map<string, JsonValue | Buffer>;
   /** The styles of a form's fields. */
   encoding?: JsonObject;
@@ -32,7 +32,7 @@ export interface Parameter extends Media {
   /** `path`, `query`, `header` or `cookie`. */
   place: string;
   isRequired: boolean;
-  /** One of OpenAPI 3's, or `tabDelimited`. It does not count where `type` names a media type. */
+  /** A style of OpenAPI 3, or `tabDelimited`. It is ignored if `type` names a media type. */
   style: string;
   explodes: boolean;
   allowsEmpty: boolean;
@@ -46,15 +46,15 @@ export interface Response {
 }
 
 export interface Operation {
-  /** Without an operationId, the method and the path. */
+  /** The operationId, or else the method and the path. */
   id: string;
   method: string;
-  /** As the description has it, without the base path. */
+  /** The path as the description has it, without the base path. */
   path: string;
   basePaths: string[];
   parameters: Parameter[];
   body: { isRequired: boolean; content: Media[] } | undefined;
-  /** One of these must hold, each with all of its schemes. */
+  /** The security alternatives. A request must meet all the schemes of one of them. */
   security: JsonObject[][];
   responses: Response[];
   definition: JsonObject;
@@ -85,7 +85,7 @@ function basePathOf(url: string): string {
   return path.replace(/^\.?\/*/, '/').replace(/\/+$/, '');
 }
 
-/** Version 2 has the keywords of a schema in the parameter itself. */
+/** Extracts a parameter's schema. Version 2 has its keywords in the parameter itself. */
 function schemaOfVersion2(parameter: JsonObject): JsonObject {
   const isEmptyRefused = parameter.allowEmptyValue === false && parameter.minLength === undefined;
   return withMembers(parameter, { required: undefined, ...(isEmptyRefused && { minLength: 1 }) });
@@ -115,15 +115,15 @@ export class OpenApi {
   readonly operations: Operation[];
 
   /**
-   * Reads a description with the files and URLs that it names. Warns of what it passes over, and
-   * fails the site if that is all.
+   * Reads a description with the files and URLs that it names. Warns of the parts that it passes
+   * over, and fails the site if the document is no description at all.
    */
   static async read(document: JsonValue, site: Site, file: ReferencedFiles): Promise<OpenApi> {
     const root = rootOf(document, site);
     return new OpenApi(root, site, await References.read(root, site, file));
   }
 
-  /** As `read`, for a description that may name nothing outside itself. */
+  /** Works like `read`, for a description that may name nothing outside itself. */
   static whole(document: JsonValue, site: Site): OpenApi {
     const root = rootOf(document, site);
     return new OpenApi(root, site, References.whole(root, site));
@@ -328,7 +328,7 @@ export class OpenApi {
     return { isRequired: required === true, content: content ? this.content(content) : ofVersion2 };
   }
 
-  /** From the fields of version 2. */
+  /** Builds a request body from the `formData` parameters of version 2. */
   private form(fields: readonly Parameter[], types: readonly string[]): Operation['body'] {
     const required = fields.filter(({ isRequired }) => isRequired).map(({ name }) => name);
     const properties = jsonObject(fields.map(({ name, schema }) => [name, schema]));

@@ -5,7 +5,7 @@ import { readDocuments } from '../workspace/documents.js';
 import { OpenApi } from './document.js';
 import type { Sampling } from './sample.js';
 
-/** MockServer's texts, which differ from Prism's. */
+/** MockServer's sample texts, which differ from Prism's. */
 export const EMBEDDED_SAMPLING: Sampling = {
   texts: {
     '': 'some_string_value',
@@ -39,7 +39,8 @@ function parse(text: string, site: Site): JsonValue {
 }
 
 /**
- * A stub has one reply, so a description of version 2 cannot leave its media type to the client.
+ * Makes JSON the default media type of a version 2 description. A stub has one reply, so it cannot
+ * leave the type to the client.
  */
 function withJsonAsDefault(root: JsonValue): JsonValue {
   if (!isJsonObject(root) || root.swagger === undefined) return root;
@@ -47,9 +48,12 @@ function withJsonAsDefault(root: JsonValue): JsonValue {
   return withMembers(root, { consumes, produces });
 }
 
-/** A description inside a stub, whose paths must be whole. Text is JSON or YAML. Fails the site. */
+/**
+ * Reads a description that is inside a stub. Text is parsed as JSON or YAML. Fails the site if the
+ * description is unusable, or if its paths need a broken reference.
+ */
 export function readEmbedded(source: JsonValue, site: Site): OpenApi {
-  // Its flaws would be reported again for each stub that holds a copy.
+  // Flaws go to a separate site, or they would be reported again for each stub that holds a copy.
   const api = OpenApi.whole(
     withJsonAsDefault(typeof source === 'string' ? parse(source, site) : source),
     site.apart(),

@@ -11,7 +11,7 @@ import { pointerPath } from '../base/span.js';
 import { percentDecode } from '../model/fields.js';
 import { METHODS, type OpenApi, type Operation } from './document.js';
 
-/** Each `$ref` inside a value, at any depth. */
+/** Lists every `$ref` inside a value, at any depth. */
 function referencesIn(value: JsonValue | undefined): string[] {
   if (!Array.isArray(value) && !isJsonObject(value)) return [];
   const own = isJsonObject(value) && typeof value.$ref === 'string' ? [value.$ref] : [];
@@ -34,8 +34,8 @@ function withValueAt(
 }
 
 /**
- * A description with only this operation, and what that needs. It is for one that has no other
- * files.
+ * Cuts a description down to one operation and what that needs. The description must not refer to
+ * other files.
  */
 export function excerptOf(api: OpenApi, { path, method }: Operation): JsonObject {
   const { root } = api;

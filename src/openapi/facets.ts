@@ -1,4 +1,4 @@
-// A schema as the list of plain schemas that a value must all meet.
+// Flattens a schema into its facets: the plain schemas that a value must all meet.
 import { wholeJsonOrUndefined } from '../base/json-parse.js';
 import {
   isJsonNumber,
@@ -19,7 +19,9 @@ export type Schemas = readonly (JsonValue | undefined)[];
 
 const NOTHING = objectOf({ enum: [], not: objectOf({}) });
 
-/** Each comes before those that it takes in by `$ref` or `allOf`. */
+/**
+ * Lists the facets of schemas. A facet comes before those that it includes by `$ref` or `allOf`.
+ */
 export function facetsOf(
   schemas: Schemas,
   api: OpenApi,
@@ -38,14 +40,14 @@ export function facetsOf(
 
 export const allowsNothing = (facets: readonly JsonObject[]): boolean => facets.includes(NOTHING);
 
-/** With those of every alternative. */
+/** Lists the facets of schemas, including those of every `oneOf` and `anyOf` alternative. */
 export function possibleFacets(schemas: Schemas, api: OpenApi): JsonObject[] {
   const found = new Set(facetsOf(schemas, api));
   for (const { oneOf, anyOf } of found) facetsOf([...listOf(oneOf), ...listOf(anyOf)], api, found);
   return [...found];
 }
 
-/** Empty if it names none that is known. */
+/** The known types that a schema names, which may be none. */
 export function typesIn({ type }: JsonObject): string[] {
   const named = [type]
     .flat()

@@ -1,5 +1,5 @@
-// Real descriptions are often slightly invalid. What is passed over for that is reported, without
-// flooding the terminal.
+// Real descriptions are often slightly invalid. The parts that are passed over for that reason are
+// reported, without flooding the terminal.
 import { isJsonObject, membersOf, type JsonObject } from '../base/json.js';
 import type { Site } from '../base/site.js';
 import { suggestName } from '../base/text.js';
@@ -33,7 +33,7 @@ export class Flaws {
 
 export const TYPES = ['string', 'number', 'integer', 'boolean', 'object', 'array', 'null'];
 
-/** The last are those of security schemes. */
+/** The valid values of `type`. The last ones belong to security schemes. */
 const TYPE_NAMES = new Set([
   ...TYPES,
   'file',
@@ -45,7 +45,7 @@ const TYPE_NAMES = new Set([
   'mutualTLS',
 ]);
 
-/** Of an object that may be a schema. */
+/** Notes the flaws in the keywords of an object that may be a schema. */
 export function lintKeywords(object: JsonObject, site: () => Site, flaws: Flaws): void {
   const { type, pattern, properties } = object;
   if (typeof type === 'string' && !TYPE_NAMES.has(type)) {

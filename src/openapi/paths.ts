@@ -8,8 +8,8 @@ import type { Matcher, Route } from '../model/stub.js';
 import type { Operation } from './document.js';
 
 /**
- * Clients differ in what they encode, so paths are compared without that. What would change their
- * meaning stays.
+ * Decodes a path for comparison, since clients differ in what they encode. `%2F` and `%25` stay,
+ * because decoding them would change the meaning.
  */
 const decoded = (path: string): string =>
   path.replace(/(?:%(?!2f|25)[\da-f]{2})+/gi, (run) => percentDecode(run));
@@ -20,7 +20,7 @@ const encoded = (path: string): string =>
   );
 
 export class OperationPaths {
-  /** As native path templates, the fullest first. */
+  /** The paths as native path templates, the fullest first. */
   readonly patterns: string[];
   /**
    * Parameters that must be there. Some descriptions write them after a `#` or a `?`, to have a
@@ -28,16 +28,19 @@ export class OperationPaths {
    */
   readonly marks: Fields;
   /**
-   * Of two that fit a request, the higher is meant. A literal segment beats a variable, from the
-   * left.
+   * Ranks operations that fit the same request: the higher weight wins. A literal segment beats a
+   * variable, from the left.
    */
   readonly weight: number;
   private readonly templates: PathTemplate[];
-  /** A path with one of these starts is not one without its base. */
+  /**
+   * The base paths. A request path that starts with one is never matched as a path without a base.
+   */
   private readonly bases: string[];
 
   /**
-   * Prism leaves the base path out, and the real service does not. `prefixes` has "" to allow both.
+   * Prism leaves the base path out, and the real service does not. By default, `prefixes` includes
+   * "" to allow both.
    */
   constructor(
     readonly operation: Operation,
@@ -66,7 +69,7 @@ export class OperationPaths {
       .reduce((sum, segment, index) => sum + rank(segment) / 4 ** index, this.marks.size / 2 ** 40);
   }
 
-  /** Equal for operations that no URL tells apart. */
+  /** A key that is equal for operations that no URL tells apart. */
   get key(): string {
     return JSON.stringify([
       this.operation.method,
@@ -85,7 +88,7 @@ export class OperationPaths {
     return { ...route, pattern: this.patterns[0], branches };
   }
 
-  /** A miss is explained by the pattern that came closest. */
+  /** Matches the request's path. A miss is explained by the pattern that came closest. */
   get matcher(): Matcher {
     const matchers = this.urls().map(({ matcher }) => matcher);
     return {
@@ -108,7 +111,7 @@ export class OperationPaths {
     );
   }
 
-  /** Decoded. */
+  /** The decoded values of the path's variables. */
   variables(path: string): Fields {
     return new Map(
       Array.from(this.templateOf(path)?.variables(decoded(path)) ?? [], ([name, value]) => [

@@ -15,16 +15,24 @@ function unlessInvalid<T>(compile: () => T): T | undefined {
   }
 }
 
-/** These mean something else, or nothing, in JavaScript without its Unicode flag. */
+/**
+ * Java's regex syntax that means something else, or nothing, in JavaScript without its Unicode
+ * flag.
+ */
 const FOREIGN = /\\[pP]\{|\\[AZzQ]|^\(\?[a-z]+\)/;
 
-/** A pattern such as `/^a+$/i` could match nothing if its slashes counted. */
+/**
+ * Strips the slashes from a pattern such as `/^a+$/i`, which could match nothing if they counted.
+ */
 function unwrapped(written: string): { pattern: string; flags: string } {
   const [, pattern = written, flags = ''] = /^\/(\^.*|.*\$)\/([gimsu]*)$/s.exec(written) ?? [];
   return { pattern, flags: flags.replace(/[gu]/g, '') };
 }
 
-/** The standard asks for JavaScript's syntax, but many descriptions are generated from Java. */
+/**
+ * Compiles a schema's `pattern`. The standard asks for JavaScript's syntax, but many descriptions
+ * are generated from Java.
+ */
 export function regexOf(written: string): Regex | undefined {
   const { pattern, flags } = unwrapped(written);
   const inJava = (): Regex => new JavaRegex(pattern, flags);
@@ -47,7 +55,10 @@ const CLASSES: Partial<Record<string, string>> = {
   U: 'A-Z',
 };
 
-/** In the syntax that the generator knows, with no repeat above `most`. */
+/**
+ * Rewrites a pattern in the syntax that the generator knows. A repeat's upper bound is cut to
+ * `most` above its lower bound.
+ */
 function simplified(pattern: string, most: number): string {
   const range = (name: string): string =>
     /^Lu/.test(name) ? 'A-Z' : (CLASSES[name.charAt(0)] ?? 'a-z');
@@ -65,8 +76,8 @@ function simplified(pattern: string, most: number): string {
 }
 
 /**
- * Text that is likely to match. Looking ahead and behind is left to chance. `most` bounds each open
- * repeat.
+ * Generates text that is likely to match. Lookaheads and lookbehinds are left to chance. `most`
+ * bounds each open repeat.
  */
 export function textMatching(pattern: string, random: Random, most: number): string | undefined {
   return unlessInvalid(() => {

@@ -23,7 +23,7 @@ export interface Target {
 interface Source extends Target {
   url: URL;
   isEditable: boolean;
-  /** By reference, as it is written. */
+  /** Caches the target of each reference, by its text. */
   targets: Map<string, Target | Misuse>;
 }
 
@@ -91,7 +91,10 @@ export class References {
     return references;
   }
 
-  /** A reference that leads out of the description counts as broken. */
+  /**
+   * Resolves references within one document. A reference that leads out of the description counts
+   * as broken.
+   */
   static whole(root: JsonObject, site: Site): References {
     const references = new References(root, site, undefined);
     for (const each of references.pending.splice(0)) references.resolve(each);
@@ -107,14 +110,14 @@ export class References {
     this.add(file?.url ?? NOWHERE, root, site);
   }
 
-  /** One step. `undefined` if the value is no reference, or a broken one. */
+  /** Follows one reference. Returns `undefined` if the value is no reference, or a broken one. */
   targetOf(value: JsonValue | undefined): Target | undefined {
     return isJsonObject(value) && value.$ref !== undefined ? this.targets.get(value) : undefined;
   }
 
   /**
-   * Past all references. One that is broken or leads back to itself gives an empty object, as does
-   * any other value.
+   * Follows references to their end. A broken or circular reference gives an empty object, and so
+   * does any value that is not an object.
    */
   follow(value: JsonValue | undefined, site = this.site): { value: JsonObject; site: Site } {
     let found: Partial<Target> & { site: Site } = { value: value ?? null, site };
@@ -138,7 +141,7 @@ export class References {
     );
   }
 
-  /** A reference that leads nowhere, and that this value needs. */
+  /** Finds a broken reference that a value needs, directly or through other references. */
   brokenIn(root: JsonValue): Misuse | undefined {
     // A Set visits what is added to it on the way.
     const reached = new Set(this.broken.size ? [root] : []);
@@ -162,7 +165,10 @@ export class References {
     return source;
   }
 
-  /** `path` is changed on the way, since a description can have a million values. */
+  /**
+   * Visits a value and everything in it. `path` is mutated rather than copied, since a description
+   * can have a million values.
+   */
   private walk(value: JsonValue, keys: Keys, source: Source, path: (string | number)[]): void {
     if (Array.isArray(value)) {
       for (const [index, item] of value.entries()) {

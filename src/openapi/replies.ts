@@ -14,7 +14,7 @@ export interface Wish extends Sampling {
   example?: string | undefined;
 }
 
-/** The lowest success, else the default, else the first. */
+/** The response with the lowest success status, or else the default response, or else the first. */
 export function usualResponse({ responses }: Operation): Response {
   const successes = responses
     .filter(({ status }) => status.startsWith('2'))
@@ -27,14 +27,14 @@ export function usualResponse({ responses }: Operation): Response {
 export const statusOf = ({ status }: Response): number =>
   Number(status.replaceAll('X', '0')) || 200;
 
-/** For a client that sends no Accept. */
+/** Picks the content for a client that sends no Accept header. */
 export function usualMedia(content: readonly Media[]): Media | undefined {
   const having = (pattern: RegExp): Media | undefined =>
     content.find(({ type }) => pattern.test(mediaTypeOf(type)));
   return having(/^\*\/\*$/) ?? having(/^application\/json$/) ?? having(/json/) ?? content[0];
 }
 
-/** `undefined` if there is neither an example nor a schema. */
+/** An example of the content, or a sample of its schema. Returns `undefined` if it has neither. */
 export function valueOf(
   { schema, examples }: Media,
   api: OpenApi,
@@ -53,7 +53,7 @@ export function valueOf(
   return schema === undefined ? undefined : sampleOf(schema, api, wish);
 }
 
-/** Many examples hold their JSON as text. */
+/** Whether a string example is really JSON, which many examples hold as text. */
 function isJsonText(value: string, { schema }: Media, api: OpenApi): boolean {
   const types = possibleFacets([schema], api).flatMap(typesIn);
   return (
@@ -73,7 +73,7 @@ function textOf(value: JsonValue, type: string, media: Media, api: OpenApi): str
   return new URLSearchParams(pairs).toString();
 }
 
-/** A range names no type that a reply could have. */
+/** Picks a media type for a range such as `image/*`, which a reply cannot have as its type. */
 function concreteType(range: string, value: JsonValue | Buffer | undefined): string {
   if (!range.includes('*') && range.includes('/')) return range;
   if (range.startsWith('image/')) return 'image/png';
@@ -84,7 +84,7 @@ function concreteType(range: string, value: JsonValue | Buffer | undefined): str
 }
 
 export function headersOf({ headers }: Response, api: OpenApi, wish: Sampling): Header[] {
-  // The sender sets these by what it really sends.
+  // Headers that the sender sets by what it really sends are left out.
   const isOwn = (name: string): boolean =>
     HEADER_NAME.test(name) &&
     !HOP_BY_HOP.test(name) &&
@@ -97,7 +97,7 @@ export function headersOf({ headers }: Response, api: OpenApi, wish: Sampling): 
     const text = Buffer.isBuffer(value)
       ? value.toString()
       : [value].flat().map(textOrJson).join(',');
-    // The example of such a header names the origin of other people's pages.
+    // The example of a CORS header names the origin of other people's pages.
     return /^access-control-/i.test(header.name) ? [] : [[header.name, text]];
   });
 }

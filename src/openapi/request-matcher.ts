@@ -39,7 +39,10 @@ function withoutViolations(find: (request: MockRequest) => Violation[]): Matcher
   };
 }
 
-/** With one alternative, each of its differences is shown by itself. */
+/**
+ * Matches any of the alternatives. A single one is not wrapped, so that a miss shows each of its
+ * differences by itself.
+ */
 export const oneOf = (alternatives: readonly Matcher[][]): Matcher[] =>
   alternatives.length > 1 ? [anyOf(alternatives)] : (alternatives[0] ?? []);
 

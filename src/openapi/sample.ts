@@ -33,9 +33,9 @@ import { numberFor, textFor } from './scalars.js';
 import { Validator } from './validator.js';
 
 export interface Sampling {
-  /** With it, examples and defaults are not used. */
+  /** Makes values random. Examples and defaults are then not used. */
   random?: Random | undefined;
-  /** Texts in place of the usual ones, by format. That for no format is under "". */
+  /** Texts in place of the usual ones, by format. The key "" is for strings without a format. */
   texts?: Partial<Record<string, string>>;
 }
 
@@ -45,21 +45,21 @@ interface Place {
   open: readonly JsonObject[];
   depth: number;
   random: Random | undefined;
-  /** It leaves out what is optional. */
+  /** Whether optional parts of the value are left out. */
   isLean?: boolean;
 }
 
 /**
- * Optional members below the first of these are left out, or below the next if the value gets too
- * large.
+ * The depths below which optional members are left out. Each is tried in turn, until the value is
+ * no longer too large.
  */
 const DEPTHS = [12, 6, 4, 3, 2, 1, 0];
 const MAX_VALUES = 3000;
 const TOO_LARGE = new RangeError('too many values');
 
 /**
- * What building does not heed, or not always. A value with these is checked, and built in another
- * way if it fails.
+ * Keywords that building does not always heed. A value whose schema has one is validated, and built
+ * in another way if it fails.
  */
 const CHECKED =
   'not dependentSchemas propertyNames contains unevaluatedProperties unevaluatedItems'.split(' ');
@@ -84,7 +84,7 @@ function hintedType(facets: readonly JsonObject[]): string | undefined {
 const allows = (types: readonly string[], type: string): boolean =>
   types.includes(type) || (type === 'integer' && types.includes('number'));
 
-/** `undefined` if any will do. */
+/** The types that all facets allow, or `undefined` if any type will do. */
 function allowedTypes(facets: readonly JsonObject[]): string[] | undefined {
   const lists = facets.map(typesIn).filter((types) => types.length);
   if (!lists.length) return undefined;
@@ -96,18 +96,21 @@ const pick = <T>(items: readonly T[], random: Random | undefined): T | undefined
 
 class Sampler {
   private values = 0;
-  /** No value met these, so the next one is not tried for long. */
+  /** Schemas that no value has met. The next value for one is taken without further attempts. */
   private readonly hopeless = new Set<JsonValue | undefined>();
 
   constructor(
     private readonly api: OpenApi,
     private readonly sampling: Sampling,
     private readonly deepest: number,
-    /** A schema that no value meets gets the nearest thing. */
+    /** Whether a schema that no value meets gets the nearest value instead. */
     private readonly isLenient: boolean,
   ) {}
 
-  /** `undefined` if there is no such value, or only one that holds itself. */
+  /**
+   * Builds a value. Returns `undefined` if no value meets the schemas, or only one that would
+   * contain itself.
+   */
   value(schemas: Schemas, place: Place): JsonValue | undefined {
     if (++this.values > MAX_VALUES * (this.deepest ? 1 : 100)) throw TOO_LARGE;
     const stated = this.exampleIn(schemas[0]);
@@ -163,7 +166,7 @@ class Sampler {
     return found === undefined ? found : this.api.references.inlined(found);
   }
 
-  /** One that speaks for the whole value, and not just for one of its parts. */
+  /** Finds an example of the whole value, and not just of one of its parts. */
   private exampleIn(first: JsonValue | undefined): JsonValue | undefined {
     for (let schema = first, steps = 0; isJsonObject(schema) && steps < 100; steps++) {
       const example = this.ownExample(schema);
@@ -245,7 +248,7 @@ class Sampler {
     return pick(fitting, place.random) ?? usable[0] ?? first.find(isListed) ?? first[0];
   }
 
-  /** What is required is tried once more, with as little in it as may be. */
+  /** Builds a required value. If that fails, tries once more without the optional parts. */
   private needed(schemas: Schemas, place: Place): JsonValue | undefined {
     const value = this.value(schemas, place);
     return value === undefined ? this.value(schemas, { ...place, isLean: true }) : value;
@@ -343,7 +346,7 @@ class Sampler {
         ...(length - items.length <= matches ? contained : []),
       ];
       const isRetry = attempt > items.length;
-      // An example is always the same, so a list of different items does without.
+      // An example is always the same, so further distinct items are made without examples.
       const sampler = isRetry && !this.sampling.random ? this.withoutExamples(attempt) : this;
       const at = { ...place, random: place.random ?? sampler.sampling.random };
       const item = items.length < fewest ? sampler.needed(schemas, at) : sampler.value(schemas, at);

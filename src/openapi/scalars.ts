@@ -1,4 +1,5 @@
-// Numbers and texts that meet a schema. Without `random` each is the plainest one, as Prism has it.
+// Numbers and texts that meet a schema. Unless they are random, they are the plainest ones, as in
+// Prism.
 import { isJsonNumber, scalarText, type JsonObject, type JsonValue } from '../base/json.js';
 import { Random } from '../base/random.js';
 import { least, most, numbersOf } from './facets.js';
@@ -37,7 +38,7 @@ function commonMultiple(steps: readonly number[]): number {
   );
 }
 
-/** The bounds on one side, each with whether it is itself left out. */
+/** The bounds on one side, each with whether it is exclusive. */
 function boundsOf(facets: readonly JsonObject[], side: 'Minimum' | 'Maximum'): [number, boolean][] {
   const flag = `exclusive${side}`;
   return facets.flatMap((facet) => [
@@ -154,7 +155,7 @@ const FORMATS = new Map(
   }),
 );
 
-/** For a format whose usual samples are too long or too short. */
+/** Makes a text of a given length, for a format whose usual samples are too long or too short. */
 function ofLength(format: string, length: number): string | undefined {
   const filled = (start: string, end = ''): string => start.padEnd(length - end.length, 'a') + end;
   if (format === 'byte') return 'AAAA'.repeat(Math.ceil(length / 4));
@@ -169,8 +170,8 @@ function ofLength(format: string, length: number): string | undefined {
 const PATTERN_TRIES = 60;
 
 /**
- * `plainest` has texts to use in place of the usual ones, by format. That for no format is under
- * "".
+ * Makes a text that meets the facets. `plainest` has texts to use in place of the usual ones, by
+ * format. The key "" is for strings without a format.
  */
 export function textFor(
   facets: readonly JsonObject[],

@@ -46,7 +46,7 @@ function kindsOf(facets: readonly JsonObject[]): Set<string> {
   );
 }
 
-/** From names such as `filter[tags][0]`. */
+/** Builds nested maps from field names such as `filter[tags][0]`. */
 function nested(fields: Iterable<readonly [string, readonly string[]]>): Map<string, Raw> {
   const root = new Map<string, Raw>();
   for (const [name, values] of fields) {
@@ -72,14 +72,18 @@ function nested(fields: Iterable<readonly [string, readonly string[]]>): Map<str
 
 export class ValueReader {
   /**
-   * Where a schema allows both, 5 may be a number or text. Each is tried by a reader of its own.
+   * If a schema allows both, 5 may be a number or text. `prefersText` picks the reading, and each
+   * is tried by a reader of its own.
    */
   constructor(
     private readonly api: OpenApi,
     private readonly prefersText: boolean,
   ) {}
 
-  /** `undefined` if the fields lack it. `others` are the names of the parameters beside it. */
+  /**
+   * Reads a parameter, or returns `undefined` if the fields lack it. `others` are the names of the
+   * parameters beside it.
+   */
   parameter(
     parameter: Parameter,
     fields: Fields,

@@ -19,13 +19,13 @@ import { ValueReader } from './values.js';
 
 export interface Violation extends SchemaFault {
   /**
-   * `path`, `query`, `header`, `cookie`, `body` or `status`. The first key of `path` then names a
-   * parameter.
+   * The part of the message: `path`, `query`, `header`, `cookie`, `body` or `status`. For a
+   * parameter, the first key of `path` is its name.
    */
   place: string;
-  /** The status that refuses it, if that is not 400 or 422. */
+  /** The status that refuses the request, if that is not 400 or 422. */
   status?: 401 | 415;
-  /** For WWW-Authenticate. */
+  /** The value for the WWW-Authenticate header. */
   challenge?: string | undefined;
 }
 
@@ -37,7 +37,7 @@ export function fieldOf({ place, path }: Violation): string {
 export const describeViolation = (violation: Violation, direction: Direction): string =>
   `The ${direction}'s ${fieldOf(violation)} ${violation.predicate}.`;
 
-/** Text passes if either reading of it does. */
+/** Validates text, which passes if it is valid either as typed values or as strings. */
 function faultsOfText(
   read: (reader: ValueReader) => JsonValue | undefined,
   schema: JsonValue | undefined,
@@ -60,7 +60,7 @@ function parameterViolations(
   others?: string[],
 ): Violation[] {
   const { name, place, schema, isRequired, allowsEmpty } = parameter;
-  // OpenAPI says that other keywords describe these.
+  // OpenAPI 3 says that other keywords describe these headers.
   if (
     place === 'header' &&
     /^(content-type|accept|authorization)$/i.test(name) &&
@@ -135,7 +135,7 @@ function missingCredential(
   ];
 }
 
-/** All but the body. */
+/** The violations in a request's credentials and parameters. */
 export function headViolations(
   request: MockRequest,
   paths: OperationPaths,
@@ -156,7 +156,7 @@ export function headViolations(
   ];
 }
 
-/** The most specific one that covers a Content-Type. */
+/** Finds the most specific content that covers a Content-Type. */
 export function mediaFor(content: readonly Media[], contentType: string): Media | undefined {
   const type = mediaTypeOf(contentType);
   const ranges = [type, type.replace(/\/(.*\+)?/, '/*+'), type.replace(/\/.*/, '/*'), '*/*'];
@@ -264,9 +264,9 @@ export function requestViolations(
 
 export interface SeenReply {
   status: number;
-  /** By lower-case name. */
+  /** The headers, by lower-case name. */
   headers: Fields;
-  /** `null` if it is not known. */
+  /** The body is `null` if it is not known. */
   body: Content | undefined | null;
 }
 

@@ -6,7 +6,10 @@ import { CallFailure, parseTarget, type Target } from '../model/outbound.js';
 import type { TemplateInput } from '../templates/template.js';
 import type { Text } from './templated.js';
 
-/** Throws a ProblemError: for a fixed URL at once, and for a template when it is rendered. */
+/**
+ * Compiles the URL of a call. An invalid URL throws a ProblemError: at once if it is fixed, and at
+ * rendering if it is a template.
+ */
 export function compileTarget(url: Text, site: Site): (input: TemplateInput) => Target {
   const parse = (text: string): Target =>
     site.parse('bad-value', 'as a target', () => parseTarget(text));
@@ -15,7 +18,10 @@ export function compileTarget(url: Text, site: Site): (input: TemplateInput) => 
   return () => target;
 }
 
-/** The origin has no password in it. */
+/**
+ * Turns a failed call into a problem at the stub's line. The message names only the origin, which
+ * has no password in it.
+ */
 export function blamed(error: unknown, { url }: Target, site: Site): unknown {
   if (!(error instanceof CallFailure)) return error;
   return new ProblemError(

@@ -15,7 +15,7 @@ interface FileTemplate {
   warnings: Problem[];
 }
 
-// By the file's content, which is a new object after each change.
+// Caches templates by the file's content, which is a new object after each change.
 const compiled = new WeakMap<Body, Promise<FileTemplate>>();
 
 const isBinary = (bytes: Buffer): boolean =>
@@ -60,8 +60,8 @@ async function compileFile(
 }
 
 /**
- * `bodyFileName`. The file is looked at anew for each request, so it may change, or arrive after
- * the stub. It is a template if it gets an `environment`.
+ * The body for `bodyFileName`. The file is looked at anew for each request, so it may change, or
+ * arrive after the stub. With an `environment`, the file is a template.
  */
 export function fileBody(
   name: Text,

@@ -10,14 +10,14 @@ import { replyHeader, type Header, type Reply } from '../model/reply.js';
 
 export interface PatchPlan {
   status: number | undefined;
-  /** In lower case. The reply's own lines of these go. */
+  /** The lower-case names of the headers to remove from the reply. */
   replacedHeaders: readonly string[];
   headers: readonly Header[];
   mergePatch: JsonValue | undefined;
   paths: readonly (readonly [JsonPath, JsonValue])[];
 }
 
-/** They would speak of the body as it was. */
+/** Headers that describe the body, and are wrong once it has changed. */
 const OF_THE_OLD_BODY = [
   'content-length',
   'content-encoding',
@@ -27,7 +27,7 @@ const OF_THE_OLD_BODY = [
   'digest',
 ];
 
-/** RFC 7386. */
+/** Applies a JSON merge patch (RFC 7386). */
 function merged(target: JsonValue | undefined, patch: JsonValue): JsonValue {
   if (!isJsonObject(patch)) return patch;
   const members = new Map<string, JsonValue | undefined>(membersOf(target));
@@ -68,7 +68,7 @@ export function replyPatch(plan: PatchPlan, site: Site): Omit<Patch, 'defers'> {
     ![204, 304].includes(status) &&
     (body.length !== 0 || !!stream);
   return {
-    // A stream of another type may never end.
+    // A stream that is not JSON may never end.
     needsBody: (reply, { method }) =>
       changesBody(reply, method) &&
       (reply.body.length !== undefined || isJsonType(replyHeader(reply, 'content-type'))),

@@ -11,20 +11,23 @@ import { renderHeaders, type HeaderPlan, type TemplateModel, type Text } from '.
 export interface ProxyOptions {
   preservesHost: boolean;
   preservesUserAgent: boolean;
-  /** The codings that Accept-Encoding may keep. Missing for all. */
+  /** The codings that Accept-Encoding may keep. If this is missing, all are kept. */
   encodings: readonly string[] | undefined;
-  /** The server adds its own, and browsers refuse repeated ones. */
+  /**
+   * Whether the target's CORS headers are dropped. The server adds its own, and browsers refuse
+   * repeated ones.
+   */
   dropsCorsHeaders: boolean;
 }
 
 export interface ProxyPlan {
   baseUrl: Text;
-  /** From the request's path and query to what follows the base URL. */
+  /** Maps the request's path and query to what follows the base URL. */
   rewrite(url: string): string;
-  /** In lower case. */
+  /** The lower-case names of the request headers to leave out. */
   removedHeaders: readonly string[];
   addedHeaders: HeaderPlan;
-  /** Added to those of the target's reply. */
+  /** Headers that are added to the target's reply. */
   replyHeaders: HeaderPlan;
   dribble: Reply['dribble'];
   checksCertificate?: boolean;
@@ -97,7 +100,7 @@ export function proxyResponder(
         const passed = reply.headers.filter(
           ([name]) => !options.dropsCorsHeaders || !/^access-control-/i.test(name),
         );
-        // Pieces are cut from a known length.
+        // A dribbled body is buffered, since its pieces are cut from a known length.
         const body =
           plan.dribble || Buffer.isBuffer(reply.body)
             ? await bytesOf(reply.body)

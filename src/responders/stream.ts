@@ -8,11 +8,11 @@ export interface StreamPlan extends Pick<Stream, 'format' | 'end'> {
   messages: readonly MessagePlan[];
 }
 
-/** An id that no event has starts the stream over. */
+/** The index of the message after Last-Event-ID. An id that no event has starts the stream over. */
 function firstUnseen({ messages }: StreamPlan, input: TemplateInput): number {
   const sent = input.request.header('last-event-id');
   if (!sent) return 0;
-  // Browsers send it in UTF-8, and other clients in Latin-1.
+  // Browsers send the id in UTF-8, and other clients in Latin-1.
   const spellings = [sent, Buffer.from(sent, 'latin1').toString()];
   return (
     messages.findIndex(
@@ -33,7 +33,7 @@ export function streamResponder(
       const reply = await head.respond(request, random);
       const input = { ...model, request, random };
       const first = firstUnseen(plan, input);
-      // The one answer after which an EventSource does not come back.
+      // 204 is the one answer after which an EventSource does not reconnect.
       if (first && first === messages.length && end === 'close' && reply.status === 200) {
         return { ...reply, status: 204 };
       }

@@ -8,7 +8,7 @@ import type { TemplateEnvironment } from '../templates/environment.js';
 import type { TemplateInput } from '../templates/template.js';
 import * as templates from '../templates/template.js' with { load: 'deferred' };
 
-/** Throws a ProblemError. */
+/** Renders a template. Throws a ProblemError if that fails. */
 export type Render = (input: TemplateInput) => string;
 
 export type Text = string | Render;
@@ -52,7 +52,10 @@ export function renderedStatus(template: Text, site: Site): (input: TemplateInpu
   };
 }
 
-/** Throws a ProblemError for a syntax error, and adds warnings to `problems`. */
+/**
+ * Compiles text that may have tags. Throws a ProblemError for a syntax error, and adds warnings to
+ * `problems`.
+ */
 export function compileText(
   source: string,
   environment: TemplateEnvironment,
@@ -87,7 +90,7 @@ export function compileText(
   };
 }
 
-/** A template that is a field of a stub. */
+/** Compiles a template that is a field of a stub. */
 export function compileField(source: string, site: Site, environment: TemplateEnvironment): Text {
   const blame: Blame = (severity, code, predicate, fix, offset) => {
     const line = source.trimEnd().includes('\n')
@@ -98,7 +101,10 @@ export function compileField(source: string, site: Site, environment: TemplateEn
   return compileText(source, environment, blame, site.problems);
 }
 
-/** For text that is sent as it is. `verb` says how the site has the text. */
+/**
+ * Makes a warning if text that is sent as it is has a tag. `verb` links the site to the tag in the
+ * message, as in "holds".
+ */
 export function unrenderedTagIn(source: string, site: Site, verb: string): Problem | undefined {
   const tag = source.includes('{{') ? templates.firstOwnTag(source) : undefined;
   if (tag === undefined) return undefined;

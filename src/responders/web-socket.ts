@@ -22,7 +22,7 @@ export interface IncomingMessage {
 
 export interface Rule {
   matchers: readonly Matcher<IncomingMessage>[];
-  /** Who gets the incoming message itself, before the others. */
+  /** Who gets the incoming message itself, before the rule's own messages. */
   echo: 'toSender' | 'toAll' | undefined;
   toSender: readonly MessagePlan[];
   toAll: readonly MessagePlan[];

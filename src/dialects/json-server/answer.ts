@@ -25,9 +25,9 @@ import { listed, withRelatives } from './query.js';
 
 export interface Resource {
   seed: JsonObject;
-  /** Of the database's changes in the store. */
+  /** The store key of the database's changes. */
   key: string;
-  /** Missing for `/db`, which is all of them. */
+  /** Missing for `/db`, which stands for all resources. */
   name: string | undefined;
 }
 
@@ -61,7 +61,7 @@ const PREFLIGHT_HEADERS: Header[] = [
   ['Access-Control-Allow-Methods', 'GET,HEAD,PUT,PATCH,POST,DELETE'],
 ];
 
-/** One above the highest, or random text where that is no number. */
+/** The next id: one above the highest, or random text if the highest id is not a number. */
 function nextId(items: readonly JsonValue[], random: Random): JsonValue {
   const ids = items.map((item) => valueAt(item, ['id']) ?? null).filter((id) => id !== null);
   const highest = ids.reduce(
@@ -169,7 +169,7 @@ function replyOf(
   };
 }
 
-/** Throws a ProblemError. */
+/** Answers a request for a resource. Throws a ProblemError if the request is invalid. */
 export async function answer(
   resource: Resource,
   call: Call,

@@ -1,4 +1,4 @@
-// What a request asks of a database, once routes.json has had its say.
+// What a request asks of a database, after the rewrites of routes.json.
 import pluralize from 'pluralize';
 import { wholeJsonOrUndefined } from '../../base/json-parse.js';
 import { isJsonObject, jsonObject, type JsonObject } from '../../base/json.js';
@@ -15,16 +15,16 @@ import type { MockRequest } from '../../model/request.js';
 import type { Rewrite } from './rewrites.js';
 
 export interface Call {
-  /** Rewritten. */
+  /** The URL after the rewrites. */
   url: string;
-  /** Of the resource, in lower case. */
+  /** The resource's name, in lower case. */
   name: string;
   id: string | undefined;
-  /** For `/posts/1/comments`: `postId` and `1`. */
+  /** The parent of a nested route. `/posts/1/comments` has the key `postId` and the id `1`. */
   parent: [key: string, id: string] | undefined;
 }
 
-/** `undefined` if the path has no shape that a resource could have. */
+/** Rewrites and parses a URL. Returns `undefined` if no resource could have such a path. */
 export function callOf(url: string, rewrite: Rewrite): Call | undefined {
   const rewritten = rewrite(url);
   const segments = pathOf(rewritten)
@@ -45,8 +45,8 @@ export function callOf(url: string, rewrite: Rewrite): Call | undefined {
 }
 
 /**
- * A rule that gives no query leaves the request's own. `id[]` and `id[0]` are `id`, as Express
- * reads them.
+ * The query of the rewritten URL, or the request's own if the rewrite has none. `id[]` and `id[0]`
+ * count as `id`, as in Express.
  */
 export function queryOf({ url, parent }: Call, request: MockRequest): Fields {
   const text = (url.includes('?') ? url : request.url).replace(/^[^?]*\??/, '');
@@ -62,7 +62,8 @@ export function methodOf(request: MockRequest): string {
 }
 
 /**
- * As in json-server, a body that is neither JSON nor a form counts as empty. Throws a ProblemError.
+ * Reads the item that a request sends. As in json-server, a body that is neither JSON nor a form
+ * counts as empty. Throws a ProblemError if a JSON body is not a valid object.
  */
 export function bodyOf(request: MockRequest): JsonObject {
   if (!/[/+]json$/.test(mediaTypeOf(request.header('content-type'))) || !request.body) {

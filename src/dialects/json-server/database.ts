@@ -1,5 +1,5 @@
-// A database is its seed file and the changes to it. They are kept item by item, so that an edit of
-// the seed still shows.
+// A database is its seed file and the changes to it. Changes are kept item by item, so that an edit
+// of the seed still shows.
 import pluralize from 'pluralize';
 import {
   isJsonObject,
@@ -14,14 +14,17 @@ import {
   type JsonValue,
 } from '../../base/json.js';
 
-/** As text, which is how ids are compared. */
+/** An item's id as text, which is how ids are compared. */
 export const idOf = (item: JsonValue | undefined): string | undefined =>
   scalarText(valueAt(item, ['id']));
 
-/** By the change, which is replaced and never altered. */
+/** Caches merged collections by their change object, which is replaced and never mutated. */
 const merged = new WeakMap<JsonObject, { seed: JsonValue[]; items: JsonValue[] }>();
 
-/** A changed item keeps its place, and the others follow in the order of their adding. */
+/**
+ * Applies a change to a seed collection. A changed item keeps its place, and new items follow in
+ * the order in which they were added.
+ */
 function merge(seed: JsonValue[], change: JsonObject): JsonValue[] {
   const known = merged.get(change);
   if (known?.seed === seed) return known.items;
@@ -40,14 +43,15 @@ function merge(seed: JsonValue[], change: JsonObject): JsonValue[] {
   return all;
 }
 
-/** One request's view. */
+/** The database as one request sees and changes it. */
 export class Database {
   isChanged = false;
 
   constructor(
     private readonly seed: JsonObject,
     /**
-     * By resource: `{"value": …}` for a singular one, and else `{"items": […], "deleted": [ids]}`.
+     * The changes by resource name: `{"value": …}` for a singular resource, and
+     * `{"items": […], "deleted": [ids]}` for a collection.
      */
     public changes = jsonObject(),
   ) {}
@@ -88,8 +92,8 @@ export class Database {
   }
 
   /**
-   * As in json-server, each item that then refers to a missing one goes too. Those that refer to
-   * these stay for now.
+   * Removes an item and, as in json-server, every item that then refers to a missing one. This does
+   * not cascade: items that refer to those orphans stay until the next removal.
    */
   remove(name: string, id: string): void {
     if (this.find(name, id)) this.drop(name, new Set([id]));

@@ -22,7 +22,7 @@ type Comparable = string | number | boolean | null | undefined;
 const OPERATOR = /_(lte|gte|ne|like)$/;
 const NOT_FILTERS = /^(q|callback|_(|start|end|page|sort|order|limit|embed|expand|delay))$/;
 
-/** By a key, or else by a path such as `author.tags[0]`. */
+/** Looks up a field by its key, or else by a path such as `author.tags[0]`. */
 function fieldOf(item: JsonValue, path: string): Found {
   const own = isJsonObject(item) ? item[path] : undefined;
   if (own !== undefined) return own;
@@ -33,7 +33,7 @@ function fieldOf(item: JsonValue, path: string): Found {
   return hasLength ? holder.length : keys.length ? valueAt(item, keys) : undefined;
 }
 
-/** As JavaScript turns a value into text. */
+/** Turns a value into text as JavaScript does. */
 function textOf(value: JsonValue): string {
   if (Array.isArray(value)) return value.map((item) => (item === null ? '' : textOf(item))).join();
   const text = scalarText(value) ?? '[object Object]';
@@ -43,7 +43,7 @@ function textOf(value: JsonValue): string {
 const comparable = (value: Found): Comparable =>
   isJsonNumber(value) ? Number(value) : typeof value === 'object' && value ? textOf(value) : value;
 
-/** As JavaScript's `<`: two texts by their letters, and anything else as numbers. */
+/** Compares like JavaScript's `<`: two texts by their letters, and anything else as numbers. */
 const isBelow = (a: Comparable, b: Comparable, orEqual = false): boolean => {
   const [left, right] =
     typeof a === 'string' && typeof b === 'string' ? [a, b] : [Number(a), Number(b)];
@@ -63,8 +63,8 @@ function likeTest(key: string, pattern: string): (value: JsonValue) => boolean {
 }
 
 /**
- * A client writes the regex of `_like`, and it is run on each item, so all of that gets one time
- * limit.
+ * Runs a search under one time limit, because the regex of `_like` comes from a client and is run
+ * on every item.
  */
 function inTime<T>(work: () => T): T {
   const result = withinTime(currentLimits().regexTimeout, work);
@@ -148,7 +148,7 @@ function paged(
   return { items: shown, headers: [...headers, ['Link', links.join(', ')]] };
 }
 
-/** With the children that `_embed` names, and the parents that `_expand` does. */
+/** Adds to an item the children that `_embed` names and the parents that `_expand` names. */
 export function withRelatives(
   item: JsonValue,
   name: string,
@@ -172,7 +172,10 @@ export function withRelatives(
   return jsonObject(members);
 }
 
-/** `url` is the whole one that was asked for. Throws a ProblemError. */
+/**
+ * Answers a query on a collection. `url` is the absolute URL that was asked for. Throws a
+ * ProblemError if a `_like` regex is invalid or too slow.
+ */
 export function listed(
   name: string,
   query: Fields,

@@ -21,7 +21,7 @@ import { callOf, type Call } from './call.js';
 import { idOf } from './database.js';
 import { compileRewrites, type Rewrite } from './rewrites.js';
 
-/** After people's stubs, and before `--proxy-all`. */
+/** Resources rank after people's stubs, and before `--proxy-all`. */
 const PRIORITY = 9;
 
 function readRewrites(site: Site, file: ReferencedFiles): Rewrite {
@@ -42,7 +42,10 @@ function readRewrites(site: Site, file: ReferencedFiles): Rewrite {
   return (file.has(url) ? site.attempt(read) : undefined) ?? ((same) => same);
 }
 
-/** All resources ask about the same request in turn. */
+/**
+ * Makes a URL parser that remembers its last result, since all resources ask about the same request
+ * in turn.
+ */
 function callReader(rewrite: Rewrite): (request: MockRequest) => Call | undefined {
   let last: { url: string; call: Call | undefined } | undefined;
   return ({ url }) =>

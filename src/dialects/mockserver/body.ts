@@ -46,7 +46,10 @@ export interface BodyDefinition {
   options: Reader;
 }
 
-/** An object is the JSON itself, unless it has only the keys of a typed body. */
+/**
+ * Reads a body in any of its forms. An object is the JSON content itself, unless it has the keys of
+ * a typed body.
+ */
 export function readBody(value: JsonValue, site: Site): BodyDefinition {
   const named = isJsonObject(value) ? scalarText(value.type) : undefined;
   const advice = REFUSED_TYPES.get(named ?? '');

@@ -33,7 +33,10 @@ const ENGINES = { MUSTACHE: mustache, VELOCITY: velocity };
 
 type Produce = (request: MockRequest, random: Random) => JsonValue | Promise<JsonValue>;
 
-/** MockServer answers 404 if what was made is of no use. */
+/**
+ * Reads the message that a template or a callback produced. Throws a ProblemError if it cannot be
+ * used, where MockServer answers 404.
+ */
 function readMade<T>(value: JsonValue, shape: Shape, site: Site, read: (made: Reader) => T): T {
   const own = Site.detached().at('what it gave');
   const result = own.attempt(() => read(new Reader(value, own, shape)));

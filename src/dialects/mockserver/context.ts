@@ -7,8 +7,8 @@ import type { Translation } from '../translation.js';
 /** What the parts of one expectation share while it is compiled. */
 export interface Context {
   /**
-   * Missing for what a template or a callback gave, which may hold a request's text and so names no
-   * file.
+   * Missing for the output of a template or a callback, which may hold a request's text and so must
+   * not name a file.
    */
   files: StubFiles | undefined;
   translation: Translation;

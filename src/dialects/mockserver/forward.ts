@@ -57,12 +57,12 @@ export function compileForward(forward: Reader, context: ActionContext): Action 
 export interface Outgoing {
   method: string;
   path: string;
-  /** As it is sent. */
+  /** The query string, encoded as it is sent. */
   query: string;
   headers: Header[];
   body: Buffer | undefined;
   isSecure: boolean;
-  /** Without it, the Host header names the target. */
+  /** The target server. If it is missing, the Host header names the target. */
   origin?: string | undefined;
 }
 
@@ -96,7 +96,7 @@ function withCookies(headers: readonly Header[], change: Change<Header[]>): Head
 const without = (pairs: readonly Header[], names: readonly string[]): Header[] =>
   pairs.filter((pair) => !names.some((name) => isNamed(name)(pair)));
 
-/** Each name keeps the place that it had. */
+/** Overrides pairs by name. An existing name keeps its position, and new names go last. */
 function merged(old: readonly Header[], given: readonly Header[]): Header[] {
   const kept = old.flatMap((pair, index) => {
     const replacements = given.filter(isNamed(pair[0]));
@@ -198,7 +198,7 @@ const RESPONSE_MODIFIER: Shape = {
   },
 };
 
-/** From `responseOverride` and `responseModifier`. */
+/** Reads `responseOverride` and `responseModifier` as one change to a reply. */
 export function readReplyChange(action: Reader): Change<Reply> {
   const override =
     action.child('responseOverride', RESPONSE) ?? action.child('httpResponse', RESPONSE);
@@ -240,7 +240,10 @@ function outgoingOf({ method, path, url, rawHeaders, sentBody, scheme }: MockReq
   };
 }
 
-/** For a request that is written anew. It keeps only the mark by which a loop is noticed. */
+/**
+ * The starting point of a request that is written from scratch. It keeps only the CDN-Loop header,
+ * by which a loop is noticed.
+ */
 export function blankOutgoing(cause: MockRequest): Outgoing {
   return {
     method: 'GET',
@@ -279,7 +282,7 @@ export function sender(site: Site, context: ActionContext): Send {
   };
 }
 
-/** For a callback, which gets the body whole and unpacked. */
+/** Buffers and decompresses a reply's body, as a callback expects it. */
 export async function wholeReply(reply: Reply): Promise<Reply> {
   const sent = await bytesOf(reply.body);
   const coding = replyHeader(reply, 'content-encoding');

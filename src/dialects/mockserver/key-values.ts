@@ -1,5 +1,5 @@
-// Headers, parameters and cookies, which MockServer takes as `{name: values}` or as `[{name,
-// values}]`.
+// Headers, parameters and cookies, which MockServer takes as `{name: values}` or as
+// `[{name, values}]`.
 import { printJson } from '../../base/json-print.js';
 import {
   describeJson,
@@ -55,7 +55,7 @@ function entriesIn(map: JsonValue | undefined, site: Site): Written[] {
   });
 }
 
-/** For a message that is sent, where the text has no marks. */
+/** Reads the name-value pairs of a message that is sent, in which `!` and `?` are plain text. */
 export function pairsIn(map: JsonValue | undefined, site: Site): Header[] {
   return entriesIn(map, site).flatMap(({ name, values, site: at }) =>
     (values.length ? values : ['']).map((value): Header => [textAt(name, at), textAt(value, at)]),
@@ -104,7 +104,7 @@ export function meets(rule: KeyRule, fields: Fields): boolean {
   );
 }
 
-/** `label` names the part of the request, as in "query". */
+/** Makes the matcher for one key rule. `label` names the part of the request, as in "query". */
 export function keyMatcher(
   rule: KeyRule,
   label: string,
@@ -143,7 +143,7 @@ export function keyMatcher(
   };
 }
 
-/** As a native request pattern. `key` is such as "headers". */
+/** Translates a key rule into a native request pattern, under a `key` such as "headers". */
 export function nativeKeyRule(
   { name, values, coversAll, site }: KeyRule,
   key: string,

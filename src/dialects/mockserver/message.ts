@@ -60,11 +60,11 @@ function bytesOf(
 }
 
 export interface Message {
-  /** With the Content-Type that the body implies. */
+  /** The headers, including the Content-Type that the body implies. */
   headers: Header[];
   cookies: Header[];
   definition: BodyDefinition | undefined;
-  /** Missing without a body. Fails for one that is a file. */
+  /** Encodes the body, if there is one. Fails the site if the body is a file. */
   bytes(): Buffer | undefined;
 }
 
@@ -84,7 +84,7 @@ export function readMessage(message: Reader): Message {
   };
 }
 
-/** A cookie that a header sets already is not set twice. */
+/** Adds a Set-Cookie header for each cookie, unless a header already sets it. */
 export function withSetCookies(headers: readonly Header[], cookies: readonly Header[]): Header[] {
   const isSet = (pair: string): boolean =>
     headers.some((header) => isNamed('set-cookie')(header) && header[1].split(';')[0] === pair);

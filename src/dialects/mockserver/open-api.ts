@@ -116,7 +116,8 @@ function responseOf(response: Response, api: OpenApi): JsonObject {
 }
 
 /**
- * One for each operation, or for those that `operationsAndResponses` names. Throws a ProblemError.
+ * Makes an expectation for each operation, or only for the operations that `operationsAndResponses`
+ * names. Throws a ProblemError.
  */
 export function expectationsFrom(value: JsonValue, site: Site, context: Context): JsonObject[] {
   const call = new Reader(value, site, {

@@ -1,4 +1,4 @@
-// `httpRequest`, as a matcher.
+// Compiles an expectation's `httpRequest` into matchers.
 import { METHODS } from 'node:http';
 import { isJsonObject, jsonObject, withMembers, type JsonValue } from '../../base/json.js';
 import type { Site } from '../../base/site.js';
@@ -30,7 +30,7 @@ export interface RequestPattern extends Criteria {
 }
 
 export const REQUEST: Shape = {
-  // The last ones describe a request that was recorded, and MockServer does not match them either.
+  // The last keys describe a recorded request, and MockServer does not match on them either.
   keys: words(`method path pathParameters queryStringParameters headers cookies body not secure keepAlive protocol
     socketAddress localAddress remoteAddress originalBody clientCertificateChain`),
   refused: {
@@ -112,7 +112,8 @@ function pathCriteria(
   const route = { ...routeOf(rule), ...(isTemplate && { pattern: written.text }) };
   if (!isTemplate) return { ...path, route };
 
-  // By position, since the text around a variable may be a regex, or in another case.
+  // Variables are found by position, since the text around a variable may be a regex, or in another
+  // case.
   const places = written.text
     .split('/')
     .flatMap((segment, index) =>
@@ -217,7 +218,7 @@ function positivePattern(
   };
 }
 
-/** Throws a ProblemError. */
+/** Compiles an `httpRequest`. Throws a ProblemError if it is invalid. */
 export function compilePattern(value: JsonValue, site: Site, context: Context): RequestPattern {
   const pattern = positivePattern(value, site, context);
   if (!pattern.isNegated || !isJsonObject(value)) return pattern;

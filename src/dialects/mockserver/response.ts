@@ -1,4 +1,4 @@
-// `httpResponse` and `httpError`.
+// Compiles the actions `httpResponse` and `httpError`.
 import { decodeBase64 } from '../../matchers/text-operators.js';
 import type { Answer } from '../../model/answers.js';
 import { NO_BODY, type Reply } from '../../model/reply.js';
@@ -128,7 +128,10 @@ export const ERROR: Shape = {
   refused: { streamError: 'Use "dropConnection": true, which resets the stream on HTTP/2.' },
 };
 
-/** With neither bytes nor a drop, the client gets no answer. */
+/**
+ * Compiles `httpError`. If it neither sends bytes nor drops the connection, the client gets no
+ * answer.
+ */
 export function compileError(error: Reader, { translation }: ActionContext): Action {
   const base64 = error.text('responseBytes');
   const delay = readDelay(error);

@@ -1,4 +1,4 @@
-// `httpSseResponse` and `httpWebSocketResponse`, which are written anew as native responses.
+// Compiles `httpSseResponse` and `httpWebSocketResponse`, by rewriting them as native responses.
 import { printJson } from '../../base/json-print.js';
 import { withMembers, type JsonObject } from '../../base/json.js';
 import { SyntaxFault } from '../../base/span.js';
@@ -118,7 +118,10 @@ function isRegex(text: string): boolean {
   }
 }
 
-/** The text itself or, as a regex, the whole message. A leading "!" negates it. */
+/**
+ * Matches a message that equals the text, or that the text covers as a regex. A leading "!" negates
+ * the test.
+ */
 function textMatcher(written: string): JsonObject {
   const text = written.replace(/^!/, '');
   const matcher = json(
@@ -158,7 +161,7 @@ export function compileWebSocket(action: Reader, context: ActionContext): Action
     subprotocols: action.text('subprotocol')?.split(/\s*,\s*/),
     onOpen: action.has('messages') ? messagesOf(action, 'messages') : undefined,
     onMessage: onMessage.length ? onMessage : undefined,
-    // With matchers it stays open, whatever closeConnection says.
+    // With matchers the socket stays open, whatever closeConnection says.
     close:
       action.flag('closeConnection') !== false && !onMessage.length
         ? { code: 1000, reason: 'Bye' }

@@ -11,16 +11,16 @@ import { Reader, textAt } from '../reader.js';
 import { json } from '../translation.js';
 
 export interface TextRule {
-  /** Without its marks. Empty if it passes anything, or is a schema. */
+  /** The text without its `!` and `?` marks. Empty if the rule passes anything, or is a schema. */
   text: string;
-  /** It passes nothing but its own text. */
+  /** The rule passes only its own text. */
   isLiteral: boolean;
   isNegated: boolean;
   isOptional: boolean;
-  /** Without the negation. */
+  /** Tests a value, ignoring `isNegated`. */
   finds(value: string): boolean;
   description: string;
-  /** As a native matcher, without the negation. */
+  /** The rule as a native matcher, ignoring `isNegated`. */
   native(): JsonObject;
 }
 
@@ -81,7 +81,7 @@ function schemaRule(
   };
 }
 
-/** From text with the marks `!` and `?`, or from `{not, optional, value | schema}`. */
+/** Reads a rule from text with the marks `!` and `?`, or from `{not, optional, value | schema}`. */
 export function readTextRule(value: JsonValue | undefined, site: Site): TextRule {
   if (!isJsonObject(value)) {
     const [, marks = '', text = ''] = /^(\?!?|!\??|)(.*)$/s.exec(textAt(value, site)) ?? [];

@@ -39,7 +39,7 @@ const KINDS = {
 
 type Refusing = keyof typeof KINDS;
 
-/** As in RFC 9457. */
+/** Builds an error reply in the format of RFC 9457. */
 function problemPage(
   status: Refusing,
   detail: string,
@@ -56,7 +56,9 @@ function problemPage(
   return { status, headers, body: Buffer.from(`${printJson(page, '  ')}\n`) };
 }
 
-/** From the Prefer header, or else from parameters such as `__code`. */
+/**
+ * Reads the client's preferences from the Prefer header, or else from parameters such as `__code`.
+ */
 function preferencesOf(request: MockRequest): Partial<Record<string, string>> {
   const names = ['code', 'example', 'dynamic', 'seed'];
   const pairs = request.headers
@@ -71,7 +73,9 @@ function preferencesOf(request: MockRequest): Partial<Record<string, string>> {
   );
 }
 
-/** `undefined` if the client takes none of them. */
+/**
+ * Picks the content that best fits the Accept header, or `undefined` if the client accepts none.
+ */
 function negotiate(content: readonly Media[], request: MockRequest): Media | undefined {
   const accept = request.headers.get('accept')?.join();
   if (!accept) return usualMedia(content);
@@ -113,7 +117,7 @@ function asHeader(violations: readonly object[]): string {
 }
 
 export class OperationAnswers {
-  /** A reply from examples is the same each time. */
+  /** Caches the replies that are built from examples, which are the same each time. */
   private readonly known = new Map<string, Reply>();
   private readonly operation: Operation;
 
@@ -178,8 +182,8 @@ export class OperationAnswers {
   }
 
   /**
-   * With the description's own body, if it has one for that. The violations are then only in a
-   * header.
+   * Refuses an invalid request. The reply has the description's own body for the status, if there
+   * is one. The violations are then only in a header.
    */
   private refusal(all: readonly Violation[], request: MockRequest, wish: Wish): Reply {
     const { operation } = this;
@@ -222,7 +226,7 @@ export class OperationAnswers {
   }
 
   private reply(response: Response, status: number, media: Media | undefined, wish: Wish): Reply {
-    // Only what the description names is kept, so requests cannot make this grow.
+    // The cache holds only replies that the description names, so requests cannot make it grow.
     const isFixed = !wish.random && (!media || response.content.includes(media));
     const key = `${status} ${media?.type} ${media?.examples.has(wish.example ?? '') ? wish.example : ''}`;
     const reply =

@@ -33,7 +33,10 @@ function nativeRequest({
   });
 }
 
-/** `first` is the first operation with the same URL. */
+/**
+ * Converts an operation's stub to the native format. `first` is the first operation with the same
+ * URL.
+ */
 export function nativeCopy(
   stub: Stub,
   paths: OperationPaths,

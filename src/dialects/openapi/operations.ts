@@ -14,10 +14,12 @@ import { computingStub } from '../parts.js';
 import { OperationAnswers } from './answer.js';
 import { nativeCopy } from './native.js';
 
-/** Far past the numbers that people give their stubs, which are to win. */
+/**
+ * Ranks operations far behind the priorities that people give their own stubs, so that those win.
+ */
 const PRIORITY = 1000;
 
-/** Less than any difference between paths. */
+/** The extra weight of a twin (see `twinMatcher`). It is less than any difference between paths. */
 const TWIN_WEIGHT = 2 ** -45;
 
 export const DESCRIPTIONS = new WeakMap<Stub, OpenApi>();
@@ -35,8 +37,8 @@ function markMatcher(paths: OperationPaths): Matcher {
 }
 
 /**
- * Of operations that no URL tells apart, the first answers, unless the request is valid only for
- * another.
+ * Twins are operations that no URL tells apart. The first of them answers, unless the request is
+ * valid only for another.
  */
 function twinMatcher(paths: OperationPaths, first: OperationPaths, api: OpenApi): Matcher {
   const fits = (each: OperationPaths, request: MockRequest): boolean =>
@@ -111,7 +113,7 @@ export async function entries(
       .reverse()
       .map((each) => [each.key, each]),
   );
-  // The winning ones last, as a native file has them.
+  // The operations that win come last, as they would in a native file.
   return all
     .sort((a, b) => a.weight - b.weight)
     .map((paths) => ({

@@ -56,7 +56,7 @@ interface Compiled {
   states: string[];
 }
 
-/** A native stub has one state, so there is a copy for each. */
+/** Makes a native copy for each state, since a native stub can require only one. */
 function copyInStates(plain: JsonObject, states: readonly string[]): NativeCopy {
   const metadata = { ignoreProblems: ['unreachable-state'] };
   const [document = plain, ...others] = states.map((requiredScenarioState) =>
@@ -66,7 +66,7 @@ function copyInStates(plain: JsonObject, states: readonly string[]): NativeCopy 
 }
 
 class Interactions {
-  /** Those that answer while no state says otherwise. */
+  /** The interactions that answer unless the current state selects another. */
   private readonly usual: Compiled[] = [];
 
   constructor(private readonly isVersion4: boolean) {}
@@ -115,8 +115,8 @@ class Interactions {
   }
 
   /**
-   * The first interaction for a request answers in any state. Each later one comes before it, but
-   * only in its own.
+   * Decides in which states an interaction answers. The first interaction for a request answers in
+   * any state. A later one wins over it, but only in the later one's own states.
    */
   private stepOf(compiled: Compiled, firstState: string | undefined, site: Site): ScenarioStep {
     const { request, states } = compiled;
@@ -170,7 +170,7 @@ export function entries(document: JsonValue, site: Site): Entry[] {
       .at(...generating.path, 'response', 'generators')
       .warn('ignored-key', predicate, 'For changing values, add a stub with a template.');
   }
-  // One that needs no state is the usual answer, wherever it stands.
+  // An interaction that needs no state is the default answer, wherever it stands in the file.
   return served
     .sort((a, b) => Number(statesOf(a.value).length > 0) - Number(statesOf(b.value).length > 0))
     .map(({ value, path }) => ({

@@ -1,4 +1,5 @@
-// An example and its rules as a JSON Schema. It is of draft 4, the one in which 1.0 is no integer.
+// Turns an example and its rules into a JSON Schema. The schema is of draft 4, in which 1.0 is not
+// an integer.
 import { printJson } from '../../base/json-print.js';
 import {
   isJsonNumber,
@@ -21,7 +22,7 @@ interface Spot {
   place: Place;
   path: string;
   rules: Rules;
-  /** Those of an `eachValue` around it, for where it has none of its own. */
+  /** The rules of an enclosing `eachValue`, which apply if the value has none of its own. */
   fallback?: RuleSet | undefined;
 }
 
@@ -33,7 +34,7 @@ const TYPES: Partial<Record<string, object>> = {
   boolean: { enum: [true, false, 'true', 'false'] },
 };
 
-/** These speak of a list or an object, and leave its members to be of the same type. */
+/** The kinds of rule that apply to a list or an object. Its members need only keep their type. */
 const OF_COLLECTIONS = /^(type|values|eachKey|eachValue|arrayContains|notEmpty|contentType)$/;
 
 const typeOf = (value: JsonValue): string =>
@@ -41,7 +42,7 @@ const typeOf = (value: JsonValue): string =>
 const whole = (regex: string): string => `\\A(?:${regex})\\z`;
 
 class SchemaBuilder {
-  /** For what a schema cannot say: a regex for the digits of a number. */
+  /** Extra matchers for what a schema cannot say: a regex for the digits of a number. */
   readonly others: JsonObject[] = [];
 
   schemaOf(example: JsonValue, spot: Spot): JsonObject {
@@ -115,7 +116,7 @@ class SchemaBuilder {
     });
   }
 
-  /** Draft 4 has no `contains`. */
+  /** Translates `arrayContains` as "not all items fail", since draft 4 has no `contains`. */
   private variants(example: JsonValue[], { written, site }: Rule): JsonObject[] {
     const listed = listOf(valueAt(written, ['variants']));
     const variants = listed.length ? listed : example.map((_, index) => json({ index }));
@@ -158,7 +159,7 @@ class SchemaBuilder {
   }
 }
 
-/** Native body matchers. */
+/** Translates a JSON example and its rules into native body matchers. */
 export function jsonMatchers(example: JsonValue, rules: Rules): JsonObject[] {
   if (rules.isEmpty && !printJson(example).includes('{json-unit.')) {
     return [

@@ -13,7 +13,7 @@ import { headersFrom } from '../../model/headers.js';
 import type { Header } from '../../model/reply.js';
 
 export interface Body {
-  /** As it is stated, or as the content suggests. */
+  /** The content type that is stated, or else the one that the content suggests. */
   type: string;
   bytes: Buffer;
   json?: JsonValue;
@@ -26,7 +26,7 @@ export const contentTypeIn = (message: JsonObject): string | undefined =>
 
 const BASE64 = /^(?:[A-Za-z\d+/]{4})*(?:[A-Za-z\d+/]{2}==|[A-Za-z\d+/]{3}=)?$/;
 
-/** Version 4 wraps the content, to say how it is encoded. */
+/** Returns the body if it is the wrapper in which version 4 says how the content is encoded. */
 function unwrapped(body: JsonValue, isVersion4: boolean): JsonObject | undefined {
   const isKnown = ([key]: [string, JsonValue]): boolean =>
     /^(content|contentType|contentTypeHint|encoded)$/.test(key);
@@ -38,7 +38,7 @@ function unwrapped(body: JsonValue, isVersion4: boolean): JsonObject | undefined
     : undefined;
 }
 
-/** `undefined` if the message says nothing of one. */
+/** Reads a message's body, or returns `undefined` if the message has no `body`. */
 export function bodyIn(message: JsonObject, isVersion4: boolean): Body | undefined {
   if (message.body === undefined) return undefined;
   const wrapper = unwrapped(message.body, isVersion4);
@@ -53,7 +53,7 @@ export function bodyIn(message: JsonObject, isVersion4: boolean): Body | undefin
     };
   }
   const type = stated ?? (/^\s*</.test(content) ? 'application/xml' : 'text/plain');
-  // Earlier versions have no mark for it.
+  // Before version 4, nothing marks a body as base64.
   const isEncoded = wrapper
     ? /^(base64|true)$/i.test(scalarText(wrapper.encoded) ?? '')
     : !isTextType(type) && BASE64.test(content);

@@ -24,14 +24,20 @@ import { readRules, regexOf, textMatcher, type Rules } from './rules.js';
 import * as xml from './xml-body.js' with { load: 'deferred' };
 
 export interface PactRequest {
-  /** It lets other query parameters pass. */
+  /** The native request pattern, which lets extra query parameters pass. */
   pattern: JsonObject;
-  /** Pact does not. This says so in clearer words than its native spelling would. */
+  /**
+   * Refuses extra query parameters, as Pact does. The matcher explains a miss more clearly than the
+   * native form would.
+   */
   noOtherQuery: { matcher: Matcher; native: JsonObject };
   example: MockRequest;
 }
 
-/** Pact has paths decoded, and clients differ in what they encode. */
+/**
+ * Makes a regex for a text with or without percent-encoding. Pact stores paths decoded, and clients
+ * differ in what they encode.
+ */
 function anyEncoding(text: string): string {
   return text
     .replace(/[^\w/.~-]/gu, (char) => {
@@ -74,8 +80,8 @@ function fieldMatchers(fields: Fields, rules: Rules): JsonObject | undefined {
 }
 
 /**
- * Blanks after commas do not count. Nor do the order and case of a media type's parameters, or more
- * of them.
+ * Matches a header as Pact does. Blanks after commas are ignored. A media type's parameters may
+ * come in any order and case, and there may be more of them.
  */
 function headerMatcher(name: string, value: string): JsonObject {
   if (!/^(content-type|accept)$/i.test(name)) {

@@ -22,9 +22,9 @@ export interface Rule {
 
 export interface RuleSet {
   rules: Rule[];
-  /** One of them is enough. */
+  /** One matching rule is enough. */
   isEither: boolean;
-  /** It is that of an enclosing value. */
+  /** The rules belong to an enclosing value. */
   isInherited: boolean;
 }
 
@@ -57,8 +57,8 @@ function dateRegex(usual: string): (rule: Rule) => string {
 }
 
 /**
- * Pact's libraries differ in whether a regex must cover the whole text. The example shows which was
- * meant.
+ * The regex of a `regex` rule. Pact's libraries differ in whether a regex must cover the whole
+ * text. The example shows which was meant.
  */
 function ownRegex(rule: Rule, example: string): string {
   const pattern = text(rule, 'regex') ?? '';
@@ -95,7 +95,7 @@ export function regexOf(rule: Rule, example: string): string {
   return REGEXES.get(rule.kind)?.(rule, example) ?? ANYTHING;
 }
 
-/** That of the first rule that has one. */
+/** The `min` or `max` of the first rule that has one. */
 export function boundOf(rules: readonly Rule[], key: 'min' | 'max'): number | undefined {
   const written = rules.map((rule) => text(rule, key)).find((each) => each !== undefined);
   return written === undefined ? undefined : Number(written);
@@ -150,7 +150,7 @@ function stepsOf(path: string): Step[] {
 export class Rules {
   private readonly all: { steps: Step[]; rules: Rule[]; isEither: boolean }[] = [];
 
-  /** From `{"$.a": {"matchers": […]}}`. */
+  /** Reads rules from `{"$.a": {"matchers": […]}}`. */
   static from(byPath: JsonValue | undefined, site: Site): Rules {
     const rules = new Rules();
     for (const [path, written] of membersOf(byPath)) {
@@ -174,7 +174,7 @@ export class Rules {
     }
   }
 
-  /** Those whose path fits best, and of equals the longest. */
+  /** Finds the rules whose path fits best. Among equal fits, the longest path wins. */
   best(fit: Fit): RuleSet | undefined {
     const [found] = this.all
       .map((each) => ({ ...each, ...fit(each.steps) }))
@@ -183,7 +183,7 @@ export class Rules {
     return found && { rules: found.rules, isEither: found.isEither, isInherited: !found.isWhole };
   }
 
-  /** For a place in JSON, or for a name and the index of one of its values. */
+  /** Finds the rules for a place in JSON, or for a name and the index of one of its values. */
   at(place: readonly (string | number)[], ignoresCase = false): RuleSet | undefined {
     const spelt = (step: string | number): string =>
       ignoresCase ? String(step).toLowerCase() : String(step);
@@ -204,7 +204,10 @@ export class Rules {
 
 export type Part = 'path' | 'query' | 'header' | 'body';
 
-/** Version 2 has the part at the start of each path, and later ones as a key above them. */
+/**
+ * Reads the rules of each part of a request. Version 2 names the part at the start of each path,
+ * and later versions in a key above the paths.
+ */
 export function readRules(written: JsonValue | undefined, site: Site): Record<Part, Rules> {
   const parts = { path: new Rules(), query: new Rules(), header: new Rules(), body: new Rules() };
   for (const [key, value] of membersOf(written)) {

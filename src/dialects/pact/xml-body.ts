@@ -7,7 +7,7 @@ import { ANY_INDEX, boundOf, textMatcher, type Rules, type RuleSet, type Step } 
 /** An element with its index among those of its name, an attribute as `@name`, or `#text`. */
 type Place = readonly (readonly [name: string, index?: number])[];
 
-/** A rule may give the index of an element, or leave it out. */
+/** Finds the rules for a place. A rule's path may give the index of an element, or leave it out. */
 function rulesAt(place: Place, rules: Rules): RuleSet | undefined {
   return rules.best((steps) => {
     const rest: Step[] = [...steps];
@@ -27,7 +27,7 @@ function rulesAt(place: Place, rules: Rules): RuleSet | undefined {
 
 const none = (expression: string): JsonObject => json({ not: { matchesXPath: expression } });
 
-/** Each node at `path` has the part, and that fits. */
+/** Requires each node at `path` to have the attribute or text `part`, with a value that fits. */
 function valueConditions(
   path: string,
   part: string,
@@ -92,7 +92,10 @@ function conditionsOf(element: XmlNode, path: string, place: Place, rules: Rules
   ];
 }
 
-/** Native body matchers. `undefined` if the example is not XML. */
+/**
+ * Translates an example and its rules into native body matchers. Returns `undefined` if the example
+ * is not XML.
+ */
 export function xmlMatchers(example: string, rules: Rules): JsonObject[] | undefined {
   const root = readXmlWithoutNamespaces(example)?.children.find(
     ({ nodeType }) => nodeType === ELEMENT,

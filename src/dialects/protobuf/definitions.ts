@@ -1,4 +1,4 @@
-// From the files in grpc/ to the methods that can be served.
+// Turns the files in grpc/ into the methods that can be served.
 import protobuf from 'protobufjs';
 import { decodeFile } from '../../base/file-encoding.js';
 import {
@@ -46,7 +46,9 @@ function readSet(bytes: Buffer, label: string): Definitions {
   );
 }
 
-/** `name` is the path inside grpc/. Throws a ProblemError. */
+/**
+ * Reads a .proto file or a descriptor set. `name` is the path inside grpc/. Throws a ProblemError.
+ */
 export function readDefinitions(name: string, bytes: Buffer, label: string): Definitions {
   if (!/\.proto$/i.test(name)) return readSet(bytes, label);
   const { text } = decodeFile(bytes, label);
@@ -119,13 +121,16 @@ function methodsOf(linked: Linked): GrpcMethods {
 export interface Compiled {
   methods: GrpcMethods;
   problems: Problem[];
-  /** Those that use a type which is not defined. */
+  /** The files that use an undefined type. */
   broken: Set<Definitions>;
 }
 
-/** The earlier of two definitions of a name wins. Throws a ProblemError. */
+/**
+ * Links all definitions into methods. The earlier of two definitions of a name wins. Throws a
+ * ProblemError.
+ */
 export function compileDefinitions(all: readonly Definitions[]): Compiled {
-  // Copies, since linking may rename them.
+  // The files are copied, since linking may rename them.
   const origins = new Map(
     all.flatMap((origin) => origin.files.map((file) => [{ ...file }, origin] as const)),
   );
@@ -172,7 +177,10 @@ export function compileDefinitions(all: readonly Definitions[]): Compiled {
   }
 }
 
-/** Each descriptor set brings the files that it imports. */
+/**
+ * Whether a file is only a second copy of another. That is common, since each descriptor set
+ * includes the files that it imports.
+ */
 function isCopy(
   file: FileDescriptor,
   { text }: Definitions,

@@ -14,17 +14,17 @@ export interface ProtoSymbol {
 }
 
 export interface LinkFailure {
-  /** As it was given. */
+  /** The file as it was passed to `link`. */
   file: FileDescriptor;
   /** A name as it is written in that file, or one that it defines. */
   name: string;
-  /** Missing if the name is not defined. */
+  /** The file that defined the name first. Missing if the name is not defined. */
   definedIn?: FileDescriptor;
 }
 
 export interface Linked {
   files: FileDescriptor[];
-  /** By full name, without a leading dot. */
+  /** The symbols by full name, without a leading dot. */
   symbols: Map<string, ProtoSymbol>;
   failures: LinkFailure[];
 }
@@ -59,7 +59,7 @@ function symbolsOf(file: FileDescriptor): [string, ProtoSymbol][] {
   return found;
 }
 
-/** From the innermost scope outwards. */
+/** Looks up a type name, from the innermost scope outwards. */
 function lookUp(
   name: string,
   scope: string | undefined,
@@ -73,7 +73,7 @@ function lookUp(
   }
 }
 
-/** Names that are not found are added to `missing`. */
+/** Resolves the type names of a file. Names that are not found are added to `missing`. */
 function resolved(
   file: FileDescriptor,
   symbols: Linked['symbols'],
@@ -125,8 +125,8 @@ function resolved(
 }
 
 /**
- * Of two files that define one name, the earlier stays. A file that fails is left out, with those
- * that need it.
+ * Links files. If two define the same name, the earlier file stays. A file that fails is left out,
+ * and so are the files that need it.
  */
 export function link(given: readonly FileDescriptor[]): Linked {
   const symbols = new Map<string, ProtoSymbol>();

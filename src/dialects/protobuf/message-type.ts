@@ -6,7 +6,10 @@ import { messageOf } from '../../base/problem.js';
 import { shorten, suggestName } from '../../base/text.js';
 import type { MessageType } from '../../model/grpc.js';
 
-/** A whole number that a double cannot hold becomes text, which proto3 JSON takes too. */
+/**
+ * Converts JSON to plain values. A whole number that a double cannot hold becomes text, which
+ * proto3 JSON takes too.
+ */
 function plain(value: JsonValue): unknown {
   if (Array.isArray(value)) return value.map(plain);
   if (isJsonObject(value)) {
@@ -25,7 +28,10 @@ function shortestFloat(value: number): number {
   return value;
 }
 
-/** Else a float of 0.1 would be printed as 0.10000000149011612, which nobody writes in a stub. */
+/**
+ * Gives each float its shortest spelling. Otherwise 0.1 would be printed as 0.10000000149011612,
+ * which nobody writes in a stub.
+ */
 function shortenFloats(type: Type, message: Record<string, unknown>): void {
   for (const { name, type: kind, resolvedType, repeated, map } of type.fieldsArray) {
     const isMessage = resolvedType instanceof protobuf.Type;
@@ -38,7 +44,7 @@ function shortenFloats(type: Type, message: Record<string, unknown>): void {
   }
 }
 
-/** Words protobufjs's `.package.Type.field: what: value`. */
+/** Rewords protobufjs's error `.package.Type.field: what: value`, and suggests a fix. */
 function misfit(error: unknown, { root }: Type): Misuse {
   const text = messageOf(error).replace(/^\./, '');
   const [, place = '', what, value = ''] =

@@ -1,6 +1,6 @@
-// From a .proto file to the descriptor that protoc would give, with type names as they are written.
-// protobufjs has `toDescriptor`, but that merges the files of a package, and reflection clients
-// refuse its result.
+// Turns a .proto file into the descriptor that protoc would give, with type names as they are
+// written. protobufjs has `toDescriptor`, but that merges the files of a package, and reflection
+// clients refuse its result.
 import protobuf from 'protobufjs';
 import type {
   EnumDescriptor,
@@ -21,7 +21,7 @@ interface FieldNode {
   options?: Record<string, unknown>;
 }
 
-/** And for a package, a message, an enum, a service or an extension. */
+/** protobufjs's JSON for a package, a message, an enum, a service or an extension. */
 export interface Node extends Partial<FieldNode> {
   nested?: Record<string, Node>;
   edition?: string;
@@ -38,7 +38,10 @@ const SCALAR = /^(double|float|[us]?int(32|64)|s?fixed(32|64)|bool|string|bytes)
 const camelCase = (name: string): string =>
   name.replace(/_+(.?)/g, (_, letter: string) => letter.toUpperCase());
 
-/** The others mean nothing to a mock, and custom ones would need the files that define them. */
+/**
+ * The options that are kept. Others mean nothing to a mock, and custom ones would need the files
+ * that define them.
+ */
 const KEPT_OPTIONS = /^(packed|deprecated|allow_alias|features)$/;
 
 function optionsOf(options: object | undefined, kept = KEPT_OPTIONS): object | undefined {
@@ -95,7 +98,7 @@ function mapEntryOf(name: string, { keyType = '', type }: FieldNode): MessageDes
 function messageOf(name: string, node: Node): MessageDescriptor {
   const { fields = {}, oneofs = {}, nested } = node;
   const { messageType: nestedType, enumType, extension } = membersOf(node);
-  // The ones that stand for `optional` must come last.
+  // The synthetic oneofs that stand for `optional` must come last.
   const isSynthetic = ([, { oneof }]: [string, { oneof: string[] }]): number =>
     Number(!!fields[oneof[0] ?? '']?.options?.proto3_optional);
   const groups = Object.entries(oneofs).sort((a, b) => isSynthetic(a) - isSynthetic(b));
@@ -174,7 +177,10 @@ export function describeFile(
   };
 }
 
-/** Throws protobufjs's error, which names the line. Its imports are in `dependency`. */
+/**
+ * Parses a .proto file, and lists its imports in `dependency`. Throws protobufjs's error, which
+ * names the line.
+ */
 export function parseProto(name: string, text: string): FileDescriptor {
   const {
     root,

@@ -5,7 +5,7 @@ import { describeFile, type Node } from './parse-proto.js';
 
 const COMMON = ['any', 'duration', 'empty', 'field_mask', 'struct', 'timestamp', 'wrappers'];
 
-/** protobufjs has some of their fields under their JSON names. */
+/** Restores the snake_case names of fields, since protobufjs has some under their JSON names. */
 function withProtoNames(node: Node): Node {
   const snakeCase = (name: string): string =>
     name.replace(/[A-Z]/g, (letter) => `_${letter.toLowerCase()}`);

@@ -50,14 +50,16 @@ export function readBodyRule(value: JsonValue, site: Site): BodyRule {
 
 const quoted = (text: string): string => `'${text.replace(/['\\]/g, '\\$&')}'`;
 
-/** 5 is 5.0, and 1.50 is 1.5. */
+/** Makes a regex for a number with any trailing zeros: 5 matches 5.0, and 1.50 matches 1.5. */
 function anySpelling(number: JsonValue): string {
   const [whole, fraction = ''] = textOrJson(number).split('.');
   const digits = fraction.replace(/0+$/, '');
   return digits ? `${whole}\\.${digits}0*` : `${whole}(\\.0+)?`;
 }
 
-/** Each value of the example must be there. One in a list may be in any of its items. */
+/**
+ * Makes a matcher for each scalar of the example. A scalar in a list may be in any of its items.
+ */
 function leafMatchers(example: JsonValue, path: string): JsonObject[] {
   if (isJsonObject(example)) {
     return membersOf(example).flatMap(([key, value]) =>
@@ -115,7 +117,7 @@ function jsonMatchers(example: JsonValue | undefined, rules: readonly BodyRule[]
   return own.length || rules.length ? own : [json({ equalToJson: textOrJson(example) })];
 }
 
-/** The keys of a native request. */
+/** Translates a body and its rules into the keys of a native request pattern. */
 export function bodyCriteria(
   body: JsonValue | Buffer | undefined,
   contentType: string,

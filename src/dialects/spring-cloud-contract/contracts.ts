@@ -57,8 +57,8 @@ const asTemplate = (text: string): string =>
   text.replace(TAG, (_, expression: string) => `{{{${nativeExpression(expression)}}}}`);
 
 /**
- * A tag that fills a string keeps the type of what it finds in the request's JSON. Others cannot
- * break out of theirs.
+ * Translates the tags in a JSON body. A tag that is a whole string keeps the type of what it finds
+ * in the request's JSON. Other tags are escaped, so they cannot break out of their string.
  */
 function asJsonTemplate(value: JsonValue): JsonValue {
   if (Array.isArray(value)) return value.map(asJsonTemplate);
@@ -143,7 +143,7 @@ export function entries(document: JsonValue, site: Site, file: ReferencedFiles):
     ? document.map((value, index) => ({ value, path: [index] }))
     : [{ value: document, path: [] }];
   return all.flatMap(({ value, path }): Entry[] => {
-    // One stub with a description must not turn its neighbours into contracts.
+    // One stub with a description must not turn the other stubs of its file into contracts.
     if (!isContract(value, true)) {
       return [{ path, compile: (at, context) => wiremock.compile(value, at, context) }];
     }

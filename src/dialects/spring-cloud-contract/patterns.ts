@@ -27,8 +27,8 @@ export const PREDEFINED = {
 const NAMES = Object.keys(PREDEFINED) as (keyof typeof PREDEFINED)[];
 
 /**
- * The one that a matcher names as `predefined`, or has under `key`. Fails the site if it is
- * invalid.
+ * The regex that a matcher names as `predefined`, or has under `key`. Fails the site if the regex
+ * is invalid.
  */
 export function regexIn(matcher: Reader | undefined, key = 'regex'): string | undefined {
   const name = matcher?.choice('predefined', NAMES);

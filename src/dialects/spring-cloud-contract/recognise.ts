@@ -1,5 +1,5 @@
-// A contract looks much like a native stub. It is one if it has only a contract's keys, and
-// something that no stub has.
+// A contract looks much like a native stub. An entry is a contract if it has only a contract's
+// keys, and something that no stub has.
 import { isJsonObject, membersOf, valueAt, type JsonValue } from '../../base/json.js';
 import type { ReferencedFiles } from '../../model/referenced-files.js';
 import { words } from '../reader.js';
@@ -30,7 +30,7 @@ export function isContract(value: JsonValue, isAmongContracts: boolean): boolean
   if (valueAt(request, ['method']) === undefined || valueAt(response, ['status']) === undefined) {
     return false;
   }
-  // These settle it, so that a misspelt key beside them is reported as a contract's.
+  // These keys prove a contract, so a misspelt key beside them is reported as a contract's.
   const isSure = (key: string): boolean => /^(matchers|bodyFromFile.*|multipart)$/.test(key);
   if ([request, response].flatMap(keysOf).some(isSure)) return true;
   const parts = [

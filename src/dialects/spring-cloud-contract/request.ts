@@ -61,7 +61,7 @@ function queryMatchers(matchers: Reader | undefined): Map<string, JsonObject> {
   );
 }
 
-/** `ruled` has the matchers that stand in for values. */
+/** Makes a matcher for each named value. A matcher in `overrides` takes the place of the value. */
 function fieldMatchers(
   given: JsonValue | undefined,
   ruled: ReadonlyMap<string, JsonObject>,

@@ -7,7 +7,7 @@ import type { BodyRule } from './body.js';
 const equalAt = (expression: string, equalTo: string): JsonObject =>
   json({ matchesXPath: { expression, equalTo } });
 
-/** For each text and attribute that no rule speaks of. */
+/** Makes a matcher for each text and attribute that no rule speaks of. */
 function leafMatchers(node: XmlNode, path: string, ruled: ReadonlySet<XPathItem>): JsonObject[] {
   if (ruled.has(node)) return [];
   if (node.isText) return node.nodeValue?.trim() ? [equalAt(`${path}/text()`, node.nodeValue)] : [];
@@ -20,7 +20,7 @@ function leafMatchers(node: XmlNode, path: string, ruled: ReadonlySet<XPathItem>
   ];
 }
 
-/** Native body matchers. */
+/** Translates an XML example and its rules into native body matchers. */
 export function xmlMatchers(example: string | undefined, rules: readonly BodyRule[]): JsonObject[] {
   const document = readXmlWithoutNamespaces(example ?? '');
   const found = rules.map(({ path, matcher }) =>

@@ -16,13 +16,13 @@ export const shape = (keys: string, refused?: Shape['refused']): Shape => ({
 });
 
 /**
- * People write the name as WireMock.Net finds it from its working folder, and often with
+ * Normalises a file name. People write it relative to WireMock.Net's working folder, and often with
  * backslashes.
  */
 export const fileName = (given: string): string =>
   given.replaceAll('\\', '/').replace(/^(\.\/)?(__admin\/)?mappings\//, '');
 
-/** The folder of the mappings, and then `__files`. */
+/** Looks for body files in the folder of the mappings, and then in `__files`. */
 export function filesOf({ files, stubFolder }: CompileContext): BodyFiles {
   if (!stubFolder) return files;
   const holder = (name: string): BodyFiles =>

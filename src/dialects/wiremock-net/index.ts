@@ -10,7 +10,7 @@ import { DEFAULT_PRIORITY, timeStamp, unlessErrors } from '../common.js';
 import type { Dialect } from '../dialect.js';
 import * as mappings from './mapping.js' with { load: 'deferred' };
 
-/** With `changes` in place of the members that have their names in any letter case. */
+/** Sets `changes` in a document, replacing the members that have their names in any letter case. */
 export function withKeys(
   document: JsonObject,
   changes: Parameters<typeof withMembers>[1],

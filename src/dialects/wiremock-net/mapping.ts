@@ -33,7 +33,10 @@ const GUID_FILE = /(?:^|\/)([\da-f]{8}(?:-[\da-f]{4}){3}-[\da-f]{12})\.\w+$/i;
 
 const NAMED_LIKE_THE_FIRST = `${FIRST_STATE} (by name)`;
 
-/** Its first state has no name, and "Started" is a state like any other. */
+/**
+ * Maps a WireMock.Net state to mockctl's. There, the first state has no name, and "Started" is a
+ * state like any other.
+ */
 export const stateFor = (name: string | undefined): string =>
   name === FIRST_STATE ? NAMED_LIKE_THE_FIRST : (name ?? FIRST_STATE);
 export const nameOfState = (state: string): string | undefined =>
@@ -54,7 +57,7 @@ function readStep(mapping: Reader, translation: Translation): ScenarioStep | und
   };
 }
 
-/** A TTL counts from Start, or else from the load. */
+/** Reads `TimeSettings`. A TTL counts from Start, or else from when the mapping is loaded. */
 function readTimes(mapping: Reader, translation: Translation): Pick<Stub, 'lifetime' | 'matchers'> {
   const settings = mapping.child('TimeSettings', shape('Start End TTL'));
   const [from, end] = ['Start', 'End'].map((key) => {
@@ -182,7 +185,7 @@ export function compileMapping(
     scenario,
     ...answers,
     priority: DEFAULT_PRIORITY + (mapping.number('Priority') ?? 0),
-    // A probability decides only among equal counts, and any beats none.
+    // A probability only breaks ties between equal numbers of conditions, and any beats none.
     ranking: {
       group: GROUPS.wiremockNet,
       weight:

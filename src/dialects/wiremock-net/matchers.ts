@@ -18,9 +18,9 @@ import * as jmesPath from './jmes-path.js' with { load: 'deferred' };
 import { jsonMatcher } from './json-matchers.js';
 
 export interface Rule extends CompiledOperator {
-  /** As a native matcher. */
+  /** The rule as a native matcher. */
   native: JsonObject;
-  /** For a path: all that it passes starts so, or is this whole text. */
+  /** The text that every matching path starts with or, if `isWhole`, is equal to. */
   start?: { text: string; isWhole: boolean; ignoresCase: boolean };
 }
 
@@ -196,7 +196,10 @@ export const MATCHER =
   shape(`Name Pattern Patterns PatternAsFile IgnoreCase RejectOnMatch MatchOperator Regex XmlNamespaceMap
   ProtoBufMessageType CustomScalars ${PART_KEYS.join(' ')}`);
 
-/** An average is perfect only if all are. */
+/**
+ * Whether all rules must match. "Average" counts as "And", since an average score is perfect only
+ * if all scores are.
+ */
 export const needsAll = (holder: Reader, key = 'MatchOperator'): boolean =>
   (holder.choice(key, ['Or', 'And', 'Average']) ?? 'Or') !== 'Or';
 
@@ -233,7 +236,7 @@ function patternsOf(matcher: Reader, name: string, { files }: Context): [JsonVal
     ];
   }
   if (!matcher.has('Patterns')) matcher.lacks('Pattern');
-  // For these, the list is the JSON.
+  // For the JSON matchers, the list is itself the expected JSON.
   if (/^Json(Partial|Matcher)/.test(name)) {
     return [[matcher.value('Patterns') ?? null, matcher.at('Patterns')]];
   }

@@ -73,7 +73,7 @@ export class Message {
     return text;
   }
 
-  /** Each value is text, or a list of texts. */
+  /** Reads the headers under `key`. Each value is text, or a list of texts. */
   pairs(key: string): [name: string, value: string, site: Site][] {
     const given = this.message.value(key) ?? jsonObject();
     const site = this.message.at(key);
@@ -112,7 +112,7 @@ export class Message {
     ]);
   }
 
-  /** `undefined` without one of these. */
+  /** The body from `BodyAsBytes`, `Body` or `BodyAsJson`, or `undefined` if there is none. */
   get body(): Buffer | Text | undefined {
     const { message } = this;
     const bytes = message.text('BodyAsBytes');
@@ -131,7 +131,10 @@ export class Message {
     return (input) => printJson(render(input), indent);
   }
 
-  /** Each string is rendered by itself, so nothing that it inserts can break the JSON around it. */
+  /**
+   * Compiles a JSON template. Each string is rendered by itself, so nothing that it inserts can
+   * break the JSON around it.
+   */
   private json(
     value: JsonValue,
     site: Site,

@@ -1,4 +1,4 @@
-// `Request`.
+// Compiles a mapping's `Request` into matchers.
 import { METHODS } from 'node:http';
 import { printJson } from '../../base/json-print.js';
 import {
@@ -34,14 +34,14 @@ import { combined, MATCHER, needsAll, PART_KEYS, readRule, type Rule } from './m
 
 export interface RequestPattern extends Criteria {
   route: Route;
-  /** Of equal priorities, the mapping with more wins. */
+  /** The number of conditions. Among equal priorities, the mapping with more wins. */
   conditions: number;
 }
 
 const rulesIn = (holder: Reader, context: Context): Rule[] =>
   holder.list('Matchers', (matcher, site) => readRule(matcher, site, context));
 
-/** Text is a wildcard. */
+/** Reads the rule for `Path`, `Url` or `ClientIP`. Plain text is a wildcard pattern. */
 function readTarget(request: Reader, key: string, context: Context): Rule | undefined {
   const value = request.value(key);
   const site = request.at(key);
@@ -57,7 +57,7 @@ function readTarget(request: Reader, key: string, context: Context): Rule | unde
   return holder.has('Matchers') ? combined(rulesIn(holder, context), needsAll(holder)) : undefined;
 }
 
-/** Of what a client sends as it is. The rest of a path is compared decoded. */
+/** The start of a path that clients never encode. The rest of a path is compared decoded. */
 const UNENCODED = /^[\w/.~-]*/;
 
 function nativePath({ native, start }: Rule): JsonObject | undefined {
@@ -115,7 +115,7 @@ function urlCriteria(rule: Rule, site: Site, { translation }: Context): Criteria
   };
 }
 
-// ASP.NET gives these their usual spelling, however they were sent.
+// ASP.NET gives these headers their usual spelling, however they were sent.
 const KNOWN_HEADERS =
   words(`Accept Accept-Charset Accept-Encoding Accept-Language Authorization Cache-Control Connection
   Content-Encoding Content-Length Content-Type Cookie Date Expect Host If-Match If-Modified-Since If-None-Match If-Range
@@ -127,7 +127,7 @@ interface Place {
   label: string;
   nativeKey: string;
   pairsOf: Pairs;
-  /** How its native form differs. */
+  /** How the native copy behaves differently. */
   caveat?: string;
   holds(rules: readonly Rule[], values: readonly Content[], isAll: boolean): boolean;
 }
@@ -287,7 +287,7 @@ const REQUEST = shape(
   'Path Url ClientIP Methods MethodsRejectOnMatch MethodsMatchOperator HttpVersion Headers Cookies Params Body EarlyMatcherType',
 );
 
-/** Throws a ProblemError. */
+/** Compiles a `Request`. Throws a ProblemError if it is invalid. */
 export function compilePattern(value: JsonValue, site: Site, context: Context): RequestPattern {
   const request = new Reader(value, site, REQUEST);
   const methods = readMethods(request);

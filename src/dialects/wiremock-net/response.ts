@@ -1,4 +1,4 @@
-// `Response`.
+// Compiles a mapping's `Response` into answers.
 import { canEncode, encodeText } from '../../base/charset.js';
 import { withMembers } from '../../base/json.js';
 import { quoteRegex } from '../../matchers/regex/java-regex.js';
@@ -162,7 +162,10 @@ function compileProxy(
 
 const NOISE = 'ABCDEFGHIJKLMNOPQRSTUVWXYZ0123456789!#$%&';
 
-/** Unlike WireMock's, these faults leave the status and the headers valid. */
+/**
+ * Empties or garbles the body of each reply. Unlike WireMock's faults, these leave the status and
+ * the headers valid.
+ */
 function spoiling(responder: Responder, isEmpty: boolean): Responder {
   return {
     ...(responder.relays && { relays: 'whole' }),

@@ -30,8 +30,8 @@ function compileAnswer(
 }
 
 /**
- * Asks a function of the library's user for a `response`. That may echo the request, so it is never
- * a template.
+ * Asks a function of the library's user for a `response`. The response may echo the request, so it
+ * is never a template.
  */
 function handlerResponder(handler: string, site: Site, context: ResponseContext): Responder {
   const { services, pathTemplate } = context;
@@ -62,7 +62,7 @@ function handlerResponder(handler: string, site: Site, context: ResponseContext)
   };
 }
 
-/** `undefined` if they have errors, which the site then has. */
+/** Compiles a stub's answers. On errors, reports them to the site and returns `undefined`. */
 export function compileAnswers(
   stub: StubDefinition,
   site: Site,

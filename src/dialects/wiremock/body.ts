@@ -32,7 +32,10 @@ export interface ResponseContext {
   identity: readonly Header[];
 }
 
-/** `declined` is by choice. With `unasked`, a tag is likely a mistake. */
+/**
+ * Whether texts are templates. `declined` means off by choice. `unasked` means off by default, so a
+ * tag is likely a mistake.
+ */
 type Templating = 'on' | 'declined' | 'unasked';
 
 /** How the texts of one response are read. */
@@ -54,7 +57,10 @@ function textBody(text: Text): ReplyPlan['body'] {
     : { read: (input) => Buffer.from(text(input)) };
 }
 
-/** A jsonBody is templated as text, so what a tag inserts can break it. */
+/**
+ * Checks that the rendered text is still JSON. A jsonBody is templated as text, so what a tag
+ * inserts can break it.
+ */
 function stillJson(render: Render, site: Site): Render {
   return (input) => {
     const text = render(input);
@@ -73,7 +79,7 @@ function isSet({ transformerParameters }: ResponseDefinition, parameter: string)
   return scalarText(transformerParameters?.[parameter]) === 'true';
 }
 
-/** `undefined` if the definition has none. */
+/** Compiles the body of a response or a message, or returns `undefined` if it has none. */
 export function compileBody(
   { body, jsonBody, base64Body, bodyFileName }: BodyDefinition,
   site: Site,
@@ -114,7 +120,7 @@ function templatingOf(response: ResponseDefinition, { templating }: Services): T
   const { transformers = [] } = response;
   if (templating === 'off' || isSet(response, 'disableTemplating')) return 'declined';
   if (templating === 'global' || transformers.includes(TEMPLATE_TRANSFORMER)) return 'on';
-  // WireMock has no such stubs, so none can break.
+  // WireMock has no WebSocket stubs, so templating them by default breaks none of its stubs.
   if (response.webSocket && response.proxyBaseUrl === undefined) return 'on';
   // Another transformer may be meant to read the tags, and is reported by itself.
   return transformers.length ? 'declined' : 'unasked';

@@ -86,7 +86,7 @@ export interface BodyDefinition {
   bodyFileName?: string;
 }
 
-/** Only an event has the last three. */
+/** A message of a stream or a socket. Only a server-sent event has `event`, `id` and `retry`. */
 export interface MessageDefinition extends BodyDefinition {
   delayMilliseconds?: number;
   event?: string;
@@ -118,7 +118,7 @@ export interface PatchDefinition {
 }
 
 export interface ResponseDefinition extends BodyDefinition {
-  /** Text is a template. */
+  /** A status that is given as text is a template. */
   status?: number | string;
   repeat?: number;
   weight?: number;

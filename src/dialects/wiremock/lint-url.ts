@@ -1,4 +1,4 @@
-// Names a URL that no request can have, or that is surely not what its author meant.
+// Reports a URL that no request can have, or that is surely not what its author meant.
 import type { Site } from '../../base/site.js';
 import { pathOf } from '../../model/fields.js';
 import { URL_KEYS, type RequestDefinition } from './definition.js';
@@ -15,7 +15,7 @@ const REGEX_IN_PATH = /\.[*+]|\\[dws.?]|\[[^\]]*\][*+{]|\[\^|\([^()]*\|[^()]*\)|
 const REGEX_IN_QUERY = /=\(?(?:\.|\\[dw]|\[[^\]]*\])[*+]\)?(?:&|$)/;
 const VARIABLE = /\/(?:\{\w+\}|\*\*?)(?=\/|$)/;
 
-/** `undefined` if the text is the literal that its key takes it for. */
+/** Finds regex or variable syntax in a URL that its key takes literally. */
 function patternIn(key: UrlKey, text: string): { what: string; fix: string } | undefined {
   const path = key === 'url' ? pathOf(text) : text;
   const regex = REGEX_IN_PATH.exec(path) ?? (key === 'url' ? REGEX_IN_QUERY.exec(text) : null);

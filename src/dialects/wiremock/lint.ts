@@ -1,5 +1,5 @@
-// Names what a stub says to no effect. WireMock accepts all of it, so the stub is served all the
-// same.
+// Warns of the parts of a stub that have no effect. WireMock accepts them all, so the stub is still
+// served.
 import { METHODS } from 'node:http';
 import type { Site } from '../../base/site.js';
 import { suggestName } from '../../base/text.js';
@@ -128,7 +128,7 @@ function lintPatch(response: ResponseDefinition, site: Site): void {
   }
 }
 
-/** `order` is missing for a stub's one `response`. */
+/** Lints one response. `order` is missing if it is the stub's single `response`. */
 function lintResponse(
   response: ResponseDefinition,
   order: AnswerOrder | undefined,

@@ -1,4 +1,4 @@
-// `sse`, `chunks` and `webSocket`.
+// Compiles the responses that send messages: `sse`, `chunks` and `webSocket`.
 import type { Site } from '../../base/site.js';
 import { bodyMatcher, exactMatcher } from '../../matchers/field-matchers.js';
 import { compileValueMatcher } from '../../matchers/operators.js';
@@ -62,7 +62,7 @@ export function compileMessage(
   };
 }
 
-/** One message counts as a list of one. */
+/** Pairs each message with its site. A single message counts as a list of one. */
 export function eachMessage(
   messages: MessageDefinition | MessageDefinition[] | undefined,
   site: Site,
@@ -153,7 +153,7 @@ function withEventHeaders(own: HeaderPlan): HeaderPlan {
   ];
 }
 
-/** `head` is the reply without its messages. */
+/** Compiles a response that sends messages. `head` is the reply without its messages. */
 export function compileMessaging(
   response: ResponseDefinition,
   head: ReplyPlan,

@@ -19,7 +19,7 @@ export interface Schema {
   properties?: Record<string, Schema>;
   additionalProperties?: Schema;
   items?: Schema;
-  /** For one item that stands in place of a list. */
+  /** The schema of a single item that stands in place of a list. */
   then?: Schema;
   definitions?: Record<string, Schema>;
   enum?: string[];
@@ -48,7 +48,7 @@ function schemaOfMember(
   return Object.hasOwn(properties, key) ? properties[key] : additionalProperties;
 }
 
-/** Without the keys that WireMock does not know. */
+/** Copies an object without the keys that WireMock does not know. */
 export function withWiremockKeys(object: JsonObject, schema = STUB_SCHEMA): JsonObject {
   const known = (value: JsonValue, inner: Schema): JsonValue => {
     if (Array.isArray(value)) return value.map((item) => known(item, resolved(inner.items ?? {})));

@@ -9,7 +9,7 @@ import type { RecordSpec } from './definition.js';
 
 export interface Exactness {
   spec: RecordSpec;
-  /** A stub then answers only the very request that it was made of. */
+  /** Whether the stub answers only the very request that it was recorded from. */
   isExact?: boolean;
 }
 
@@ -23,7 +23,10 @@ function matcherFor(type: string | undefined): string {
       : 'equalTo';
 }
 
-/** A body that is not what its type says gets the next matcher that can hold it. */
+/**
+ * Makes the pattern for a body. A body that is not what its type says gets the next matcher that
+ * can hold it.
+ */
 function bodyPattern(
   body: Content,
   type: string | undefined,

@@ -17,9 +17,9 @@ type WholeReply = Reply & { body: Buffer };
 export const INLINE = { text: Infinity, binary: Infinity };
 
 export interface RecordedResponse {
-  /** With the body inside. */
+  /** The response with its body inside. */
   inline: JsonObject;
-  /** For a body past the plan's threshold. */
+  /** The form with the body in a file. Present only if the body is past the size threshold. */
   extracted?: { ending: string; bytes: Buffer; response: (bodyFileName: string) => JsonObject };
 }
 
@@ -57,8 +57,8 @@ function decodedBody(reply: WholeReply): { bytes: Buffer; isStillEncoded: boolea
 }
 
 /**
- * `templatesAll` is whether the server would read the stub as a template, which another server's
- * text must never be.
+ * Turns a reply into a stub's `response`. `templatesAll` is whether the server would read the stub
+ * as a template, which another server's text must never be.
  */
 export function recordedResponse(
   request: MockRequest,

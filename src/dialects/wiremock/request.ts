@@ -22,7 +22,7 @@ import type { MultipartDefinition, RequestDefinition } from './definition.js';
 export interface CompiledRequest {
   route: Route;
   matchers: Matcher[];
-  /** In the order in which they are tried for variables. */
+  /** The path templates, in the order in which they are tried for variables. */
   pathTemplates: PathTemplate[];
 }
 
@@ -109,7 +109,10 @@ const NEVER: Matcher = {
   }),
 };
 
-/** Matchers come cheapest first, since the first that fails ends the test. */
+/**
+ * Compiles all but `allOf`, `anyOf` and `not`. Matchers come cheapest first, since the first that
+ * fails ends the test.
+ */
 function compileFields(request: RequestDefinition, site: Site, files: StubFiles): CompiledRequest {
   const methods = methodsOf(request);
   const url = site.attempt(() => compileUrl(request, site));
@@ -209,7 +212,7 @@ export function compileRequest(
   return compiled;
 }
 
-/** Those of the first template that fits. */
+/** Reads path variables with the first template that fits the path. */
 export function variablesOf({ pathTemplates }: CompiledRequest): PathVariables | undefined {
   if (pathTemplates.length < 2) return pathTemplates[0];
   return {

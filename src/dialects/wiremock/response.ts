@@ -38,8 +38,8 @@ export function compileHeaders(
 }
 
 /**
- * `bodyCharset` keeps a body readable in its file, in UTF-8, and sends it in the charset that its
- * clients expect.
+ * Applies `bodyCharset`, which lets a body stay readable UTF-8 in its file and be sent in the
+ * charset that its clients expect.
  */
 function inCharset(
   body: ReplyPlan['body'],
@@ -107,7 +107,7 @@ function framingOf(
   return isChunked && !hasOwn ? [['Transfer-Encoding', 'chunked']] : [];
 }
 
-/** `undefined` if it has errors, which the site then has. */
+/** Compiles a response. On errors, reports them to the site and returns `undefined`. */
 export function compileResponse(
   response: ResponseDefinition,
   site: Site,

@@ -44,7 +44,7 @@ interface ErrorParameters {
   limit?: number;
 }
 
-/** Words one of ajv's errors for people. */
+/** Reports one of ajv's errors to the site, in plain words. */
 export function report(error: ErrorObject, document: JsonValue, root: Site): void {
   let site: Site = root;
   let value: JsonValue | undefined = document;
@@ -128,7 +128,7 @@ interface Definitions {
   recordSpec: RecordSpec;
 }
 
-/** For the body of an API call, which is taken whole or not at all. Throws a ProblemError. */
+/** Validates the body of an API call, which is taken whole or not at all. Throws a ProblemError. */
 export function required<Name extends keyof Definitions>(
   name: Name,
   value: JsonValue,
@@ -139,7 +139,7 @@ export function required<Name extends keyof Definitions>(
   throw new ProblemError(...site.problems.filter(isError));
 }
 
-/** The one rule that a schema cannot state. */
+/** Checks that `lower` is not above `upper`, the one rule that the schema cannot state. */
 export function checkDistribution(distribution: DelayDistribution | undefined, site: Site): void {
   if (distribution?.type === 'uniform' && distribution.lower > distribution.upper) {
     site.reject('bad-value', 'has "lower" above "upper".', 'Swap them.');

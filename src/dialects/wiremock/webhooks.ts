@@ -19,8 +19,8 @@ interface Listener {
 }
 
 /**
- * Both keys take a list of `{name, parameters}`, and the older one also an object of parameters by
- * name.
+ * Reads `postServeActions` and `serveEventListeners`. Both take a list of `{name, parameters}`, and
+ * the former also an object of parameters by name.
  */
 function listenersOf(stub: StubDefinition, root: Site): Listener[] {
   return (['postServeActions', 'serveEventListeners'] as const).flatMap((key) => {
@@ -51,8 +51,8 @@ function compileWebhook(
   const definition = checkWebhook(parameters, site);
   if (!definition) return undefined;
   const { method = 'GET', url, headers, body, jsonBody, base64Body, delay } = definition;
-  // As in WireMock, these are templates whatever the stub's transformers and the server's options
-  // say.
+  // As in WireMock, a webhook's texts are templates whatever the stub's transformers and the
+  // server's options say.
   const text = (source: string, at: Site): Text => compileField(source, at, services.templates);
   checkDistribution(delay, site.at('delay'));
   const bodyKey = body === undefined ? 'jsonBody' : 'body';
