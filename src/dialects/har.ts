@@ -19,7 +19,7 @@ import { INLINE, recordedResponse } from './wiremock/recorded-response.js';
  * Response headers that are not replayed. Content-Encoding is among them because the archive holds
  * decoded bodies. The others describe the visit, or the site that was visited.
  */
-const LEFT_OUT =
+const SKIPPED_HEADERS =
   /^(:.*|content-encoding|date|age|set-cookie|strict-transport-security|alt-svc|nel|report-to)$/i;
 
 const textAt = (value: JsonValue | undefined, ...path: FieldPath): string | undefined =>
@@ -47,7 +47,7 @@ function responseOf(
   request: MockRequest,
 ): JsonObject {
   const headers: Header[] = pairsIn(valueAt(response, ['headers'])).filter(
-    ([name]) => name && !LEFT_OUT.test(name),
+    ([name]) => name && !SKIPPED_HEADERS.test(name),
   );
   const [type, text = '', encoding] = ['mimeType', 'text', 'encoding'].map((key) =>
     textAt(response, 'content', key),
@@ -66,7 +66,7 @@ function responseOf(
 }
 
 /** Why an entry gives no stub. */
-function obstacleIn(entry: JsonValue, status: number): string | undefined {
+function skipReasonOf(entry: JsonValue, status: number): string | undefined {
   if (!/^https?:\/\/[^/]/i.test(textAt(entry, 'request', 'url') ?? '') || status === 101) {
     return 'is no HTTP exchange';
   }
@@ -93,15 +93,15 @@ export function entries(document: JsonValue, site: Site): Entry[] {
     const response = valueAt(entry, ['response']);
     const at = site.at(...path);
     const status = Number(textAt(response, 'status'));
-    const obstacle = obstacleIn(entry, status);
-    if (obstacle) {
+    const skipReason = skipReasonOf(entry, status);
+    if (skipReason) {
       note(
         at,
-        `${obstacle}, and gives no stub`,
+        `${skipReason}, and gives no stub`,
         'Record with the cache turned off, and let each request finish.',
       );
     }
-    const target = obstacle
+    const target = skipReason
       ? undefined
       : at.attempt(() =>
           at.parse('bad-value', 'as a request', () =>

@@ -29,10 +29,10 @@ const entryOf = (path: FieldPath, value: JsonValue, dialect: Dialect): Entry => 
  * Makes an entry of each item. An item that no format owns is read in the format of the other
  * items, so that its problems are reported in that format's terms.
  */
-function listed(list: readonly JsonValue[], at: FieldPath): Entry[] {
+function entriesOfList(list: readonly JsonValue[], at: FieldPath): Entry[] {
   const owners = list.map(ownerOf);
-  const usual = owners.find((owner) => owner) ?? wiremock;
-  return list.map((value, index) => entryOf([...at, index], value, owners[index] ?? usual));
+  const fallback = owners.find((owner) => owner) ?? wiremock;
+  return list.map((value, index) => entryOf([...at, index], value, owners[index] ?? fallback));
 }
 
 /**
@@ -41,7 +41,7 @@ function listed(list: readonly JsonValue[], at: FieldPath): Entry[] {
  */
 function stubsOf(document: JsonValue, site: Site): Entry[] | undefined {
   if (Array.isArray(document) && (!document.length || document.some(ownerOf))) {
-    return listed(document, []);
+    return entriesOfList(document, []);
   }
   if (!isJsonObject(document) || document.mappings === undefined) {
     const dialect = ownerOf(document);
@@ -61,7 +61,7 @@ function stubsOf(document: JsonValue, site: Site): Entry[] | undefined {
       .warn('unknown-key', 'is ignored beside "mappings".', 'Move it into a stub, or remove it.');
   }
   const list = document.mappings ?? [];
-  if (Array.isArray(list)) return listed(list, ['mappings']);
+  if (Array.isArray(list)) return entriesOfList(list, ['mappings']);
   const fix = 'Put the stubs in square brackets, or start each with "- " in YAML.';
   return site
     .at('mappings')

@@ -11,7 +11,7 @@ import type { CompileContext } from './dialect.js';
 import { json, nativeBody, nativeHeaders, Translation } from './translation.js';
 import { wiremock } from './wiremock/index.js';
 
-type Own = Pick<
+type ComputingStubFields = Pick<
   Stub,
   'name' | 'priority' | 'ranking' | 'route' | 'matchers' | 'document' | 'dialect' | 'asNative'
 >;
@@ -21,13 +21,13 @@ type Own = Pick<
  * since a body can be large and slow to make.
  */
 export function computingStub(
-  own: Own,
+  fields: ComputingStubFields,
   respond: Responder['respond'],
   status: number,
   context: CompileContext,
 ): Stub {
   const id = context.fallbackId();
-  const identity = identityHeaders(id, own.name, context);
+  const identity = identityHeaders(id, fields.name, context);
   const answer = {
     responder: {
       respond: async (...args) => withHeaders(await respond(...args), identity),
@@ -37,7 +37,7 @@ export function computingStub(
     document: objectOf({ status }),
   };
   return {
-    ...own,
+    ...fields,
     id,
     answers: [answer],
     order: 'sequence',

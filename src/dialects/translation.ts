@@ -37,14 +37,20 @@ export function json(members: Record<string, unknown>): JsonObject {
 /** Combines two request patterns into one that holds if both do. */
 function bothPatterns(a: JsonObject, b: JsonObject): JsonObject {
   const joined = (key: string): JsonValue | undefined => {
-    const own = a[key];
+    const existing = a[key];
     const added = b[key];
-    if (own === undefined) return added;
-    if (/^(bodyPatterns|allOf|multipartPatterns)$/.test(key)) return [own, added ?? []].flat();
-    if (!/(Parameters|headers|cookies)$/.test(key) || !isJsonObject(own) || !isJsonObject(added)) {
+    if (existing === undefined) return added;
+    if (/^(bodyPatterns|allOf|multipartPatterns)$/.test(key)) return [existing, added ?? []].flat();
+    if (
+      !/(Parameters|headers|cookies)$/.test(key) ||
+      !isJsonObject(existing) ||
+      !isJsonObject(added)
+    ) {
       return undefined;
     }
-    return Object.keys(added).some((name) => name in own) ? undefined : withMembers(own, added);
+    return Object.keys(added).some((name) => name in existing)
+      ? undefined
+      : withMembers(existing, added);
   };
   const members = Object.keys(b).map((key) => [key, joined(key)] as const);
   return members.every(([, value]) => value !== undefined)
@@ -99,7 +105,10 @@ export function methodCriteria(
   return {
     methods: undefined,
     matchers: [
-      { ...matcher, explain: (given) => ({ ...matcher.explain(given), expected: described }) },
+      {
+        ...matcher,
+        explain: (incoming) => ({ ...matcher.explain(incoming), expected: described }),
+      },
     ],
     native: json({ not: any }),
   };

@@ -13,7 +13,7 @@ import { Random } from '../base/random.js';
 import type { OpenApi } from './document.js';
 import { facetsOf, memberSchemas, typesIn } from './facets.js';
 
-const MAX_WAYS = 12;
+const MAX_ALTERNATIVES = 12;
 const ROUNDS = 4;
 const FEWEST_ATTEMPTS = 24;
 
@@ -38,7 +38,7 @@ export class Choices {
     private readonly random: Random | undefined,
   ) {
     const [first = []] = facets.flatMap((facet) => this.forksOf(facet, facets));
-    this.count = Math.min(MAX_WAYS, first.length || 1);
+    this.count = Math.min(MAX_ALTERNATIVES, first.length || 1);
     this.attempts = Math.max(FEWEST_ATTEMPTS, this.count * ROUNDS);
     this.start = random?.below(first.filter((each) => !this.isNull(each)).length) ?? 0;
   }
@@ -82,10 +82,10 @@ export class Choices {
       !taken.some((each) => each.discriminator && (each.oneOf ?? each.anyOf))
     ) {
       // If a parent lists no children, the value is of the schema that included the parent.
-      const heir = taken.find(
+      const child = taken.find(
         (each) => each.$ref !== undefined && facetsOf([each], this.api).includes(facet),
       );
-      forks.push([[heir && this.tagOf(facet, heir)]]);
+      forks.push([[child && this.tagOf(facet, child)]]);
     }
     return facet.if === undefined ? forks : [...forks, [[facet.if, facet.then], [facet.else]]];
   }
@@ -95,7 +95,10 @@ export class Choices {
     const member = scalarText(valueAt(discriminator, ['propertyName']) ?? discriminator);
     const reference = scalarText(valueAt(alternative, ['$ref']));
     if (member === undefined || reference === undefined) return undefined;
-    const own = facetsOf(memberSchemas(facetsOf([alternative], this.api), member), this.api);
+    const memberFacets = facetsOf(
+      memberSchemas(facetsOf([alternative], this.api), member),
+      this.api,
+    );
     const name = reference.replace(/.*\/|\.(json|ya?ml)$/g, '');
     const mapped = membersOf(valueAt(discriminator, ['mapping'])).find(
       ([, to]) => to === reference || to === name,
@@ -105,7 +108,7 @@ export class Choices {
       (facet.const ?? tag) !== tag ||
       !listOf(facet.enum ?? [tag]).includes(tag) ||
       !typesIn(facet).every((type) => /string|null/.test(type));
-    if (own.some(refuses)) return undefined;
+    if (memberFacets.some(refuses)) return undefined;
     return objectOf({
       properties: jsonObject([[member, objectOf({ const: tag })]]),
       required: [member],

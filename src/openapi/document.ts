@@ -155,11 +155,11 @@ export class OpenApi {
     this.references.flaws.add(kind, () => site, predicate, fix);
   }
 
-  private operationsAt(path: string, given: JsonValue, at: Site): Operation[] {
+  private operationsAt(path: string, pathItem: JsonValue, at: Site): Operation[] {
     if (!path.startsWith('/')) {
       this.flaw('path', at, 'does not start with "/", but is served so.', 'Add the slash.');
     }
-    const { value: item, site } = this.references.follow(given, at);
+    const { value: item, site } = this.references.follow(pathItem, at);
     return Object.keys(item).flatMap((key) => {
       if (METHODS.includes(key.toLowerCase())) return this.operation(path, key, item, site);
       if (!/^(x-.*|summary|description|servers|parameters)$/.test(key)) {
@@ -175,14 +175,14 @@ export class OpenApi {
   }
 
   private operation(path: string, method: string, item: JsonObject, itemSite: Site): Operation {
-    const { value: own, site } = this.references.follow(item[method], itemSite.at(method));
-    const all = [...this.parametersIn(item, itemSite), ...this.parametersIn(own, site)];
+    const { value: definition, site } = this.references.follow(item[method], itemSite.at(method));
+    const all = [...this.parametersIn(item, itemSite), ...this.parametersIn(definition, site)];
     const parameters = [
       ...new Map(
         all.map((each) => [`${scalarText(each.in)} ${scalarText(each.name)}`, each]),
       ).values(),
     ];
-    const callbacks = Object.keys(this.object(own.callbacks));
+    const callbacks = Object.keys(this.object(definition.callbacks));
     if (callbacks.length) {
       this.flaw(
         'callbacks',
@@ -192,27 +192,29 @@ export class OpenApi {
       );
     }
     return {
-      id: scalarText(own.operationId) ?? `${method.toUpperCase()} ${path}`,
+      id: scalarText(definition.operationId) ?? `${method.toUpperCase()} ${path}`,
       method: method.toUpperCase(),
       path,
       basePaths: this.basePaths(
-        [own, item, this.root].map(({ servers }) => listOf(servers)).find((all) => all.length),
+        [definition, item, this.root]
+          .map(({ servers }) => listOf(servers))
+          .find((all) => all.length),
       ),
       parameters: parameters
         .filter((each) => PLACES.includes(scalarText(each.in) ?? ''))
         .map((each) => this.parameter(each)),
-      body: this.body(own, parameters),
-      security: this.security(own, site),
-      responses: this.responses(own, site.at('responses')),
-      definition: own,
+      body: this.body(definition, parameters),
+      security: this.security(definition, site),
+      responses: this.responses(definition, site.at('responses')),
+      definition: definition,
       site,
     };
   }
 
   private parametersIn({ parameters }: JsonObject, site: Site): JsonObject[] {
     return listOf(this.references.targetOf(parameters)?.value ?? parameters).flatMap(
-      (given, index) => {
-        const parameter = this.object(given);
+      (entry, index) => {
+        const parameter = this.object(entry);
         const isKnown = [...PLACES, 'body', 'formData'].includes(scalarText(parameter.in) ?? '');
         if (isKnown && (parameter.name !== undefined || parameter.in === 'body')) {
           return [parameter];
@@ -322,10 +324,13 @@ export class OpenApi {
     const { required, content, schema } =
       parameters.find((each) => each.in === 'body') ?? this.object(operation.requestBody);
     if (content === undefined && schema === undefined) return undefined;
-    const ofVersion2 = (consumed.length ? consumed : ['*/*']).map((type) =>
+    const version2Content = (consumed.length ? consumed : ['*/*']).map((type) =>
       this.media(type, objectOf({ schema })),
     );
-    return { isRequired: required === true, content: content ? this.content(content) : ofVersion2 };
+    return {
+      isRequired: required === true,
+      content: content ? this.content(content) : version2Content,
+    };
   }
 
   /** Builds a request body from the `formData` parameters of version 2. */
@@ -378,20 +383,24 @@ export class OpenApi {
       ...(this.isVersion2 ? Object.keys(examples).filter((key) => key.includes('/')) : []),
     ]);
     if (!types.size && schema !== undefined) types.add('*/*');
-    const ofVersion2 = (type: string): Media => {
+    const version2Media = (type: string): Media => {
       const example = examples[type] ?? examples[type.replace(/\s*;.*/, '')];
       const named = membersOf(response['x-examples']).map(
         ([name, value]) => [name, objectOf({ value })] as const,
       );
-      const own = example === undefined ? [] : [[type, objectOf({ value: example })] as const];
-      return this.media(type, objectOf({ schema, examples: jsonObject([...own, ...named]) }));
+      const typeExample =
+        example === undefined ? [] : [[type, objectOf({ value: example })] as const];
+      return this.media(
+        type,
+        objectOf({ schema, examples: jsonObject([...typeExample, ...named]) }),
+      );
     };
     return {
       status,
       headers: Object.entries(this.object(response.headers)).map(([name, each]) =>
         this.parameter(withMembers(this.object(each), { name, in: 'header' })),
       ),
-      content: content === undefined ? [...types].map(ofVersion2) : this.content(content),
+      content: content === undefined ? [...types].map(version2Media) : this.content(content),
     };
   }
 }

@@ -14,8 +14,8 @@ import { METHODS, type OpenApi, type Operation } from './document.js';
 /** Lists every `$ref` inside a value, at any depth. */
 function referencesIn(value: JsonValue | undefined): string[] {
   if (!Array.isArray(value) && !isJsonObject(value)) return [];
-  const own = isJsonObject(value) && typeof value.$ref === 'string' ? [value.$ref] : [];
-  return [...own, ...Object.values(value).flatMap(referencesIn)];
+  const direct = isJsonObject(value) && typeof value.$ref === 'string' ? [value.$ref] : [];
+  return [...direct, ...Object.values(value).flatMap(referencesIn)];
 }
 
 const placeOf = (reference: string): string[] => pointerPath(percentDecode(reference.slice(1)));
@@ -40,12 +40,12 @@ function withValueAt(
 export function excerptOf(api: OpenApi, { path, method }: Operation): JsonObject {
   const { root } = api;
   const item = api.object(valueAt(root, ['paths', path]));
-  const own = jsonObject(
+  const pathItem = jsonObject(
     Object.entries(item).filter(([key]) => key === method.toLowerCase() || !METHODS.includes(key)),
   );
   const securitySchemes = valueAt(root, ['components', 'securitySchemes']);
   let excerpt = withMembers(root, {
-    paths: jsonObject([[path, own]]),
+    paths: jsonObject([[path, pathItem]]),
     components: securitySchemes && objectOf({ securitySchemes }),
     definitions: undefined,
     parameters: undefined,
@@ -53,14 +53,14 @@ export function excerptOf(api: OpenApi, { path, method }: Operation): JsonObject
     webhooks: undefined,
   });
   // A Set visits what is added to it on the way.
-  const needed = new Set(referencesIn(own));
+  const needed = new Set(referencesIn(pathItem));
   for (const reference of needed) {
     const place = placeOf(reference);
     if (place[0] === 'paths' || !place.length) return root;
     // The whole component, since a reference may point inside one.
-    const whole = place.slice(0, place[0] === 'components' ? 3 : 2);
-    const value = valueAt(root, whole);
-    if (value !== undefined) excerpt = withValueAt(excerpt, whole, value);
+    const componentPath = place.slice(0, place[0] === 'components' ? 3 : 2);
+    const value = valueAt(root, componentPath);
+    if (value !== undefined) excerpt = withValueAt(excerpt, componentPath, value);
     for (const next of referencesIn(value)) needed.add(next);
   }
   return excerpt;

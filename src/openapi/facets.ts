@@ -102,10 +102,12 @@ export function memberSchemas(facets: readonly JsonObject[], name: string): Json
     const patterned = membersOf(patternProperties).filter(([pattern]) =>
       regexOf(pattern)?.test(name),
     );
-    const own = [valueAt(properties, [name]), ...patterned.map(([, schema]) => schema)].filter(
+    const declared = [valueAt(properties, [name]), ...patterned.map(([, schema]) => schema)].filter(
       (each) => each !== undefined,
     );
-    return own.length || additionalProperties === undefined ? own : [additionalProperties];
+    return declared.length || additionalProperties === undefined
+      ? declared
+      : [additionalProperties];
   });
 }
 

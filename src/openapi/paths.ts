@@ -81,8 +81,8 @@ export class OperationPaths {
   get route(): Route {
     const methods = [this.operation.method];
     const branches = this.urls().map(({ kind, text }) => {
-      const [sure = ''] = /^[\w/.-]*/.exec(text) ?? [];
-      return { kind: sure === text ? kind : 'prefix', text: sure };
+      const [safePrefix = ''] = /^[\w/.-]*/.exec(text) ?? [];
+      return { kind: safePrefix === text ? kind : 'prefix', text: safePrefix };
     });
     const route = branches.map((branch): Route => ({ ...branch, methods })).reduce(widerRoute);
     return { ...route, pattern: this.patterns[0], branches };
@@ -124,11 +124,11 @@ export class OperationPaths {
   /** The first mark that the request lacks. */
   missingMark(request: MockRequest): string | undefined {
     for (const [name, [value = ''] = []] of this.marks) {
-      const given =
+      const values =
         request.query.get(name) ??
         request.headers.get(name.toLowerCase()) ??
         request.form.get(name);
-      if (!given || (value && !given.includes(value))) return value ? `${name}=${value}` : name;
+      if (!values || (value && !values.includes(value))) return value ? `${name}=${value}` : name;
     }
     return undefined;
   }

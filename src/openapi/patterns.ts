@@ -19,7 +19,7 @@ function unlessInvalid<T>(compile: () => T): T | undefined {
  * Java's regex syntax that means something else, or nothing, in JavaScript without its Unicode
  * flag.
  */
-const FOREIGN = /\\[pP]\{|\\[AZzQ]|^\(\?[a-z]+\)/;
+const JAVA_ONLY_SYNTAX = /\\[pP]\{|\\[AZzQ]|^\(\?[a-z]+\)/;
 
 /**
  * Strips the slashes from a pattern such as `/^a+$/i`, which could match nothing if they counted.
@@ -37,7 +37,7 @@ export function regexOf(written: string): Regex | undefined {
   const { pattern, flags } = unwrapped(written);
   const inJava = (): Regex => new JavaRegex(pattern, flags);
   const loose = (): Regex => new GuardedRegex(pattern, flags);
-  const [second, third] = FOREIGN.test(pattern) ? [inJava, loose] : [loose, inJava];
+  const [second, third] = JAVA_ONLY_SYNTAX.test(pattern) ? [inJava, loose] : [loose, inJava];
   return (
     unlessInvalid(() => new GuardedRegex(pattern, `u${flags}`)) ??
     unlessInvalid(second) ??

@@ -10,7 +10,7 @@ import { possibleFacets, typesIn } from './facets.js';
 import { sampleOf, type Sampling } from './sample.js';
 import { xmlOf } from './xml.js';
 
-export interface Wish extends Sampling {
+export interface ReplyOptions extends Sampling {
   example?: string | undefined;
 }
 
@@ -29,28 +29,33 @@ export const statusOf = ({ status }: Response): number =>
 
 /** Picks the content for a client that sends no Accept header. */
 export function usualMedia(content: readonly Media[]): Media | undefined {
-  const having = (pattern: RegExp): Media | undefined =>
+  const firstMatching = (pattern: RegExp): Media | undefined =>
     content.find(({ type }) => pattern.test(mediaTypeOf(type)));
-  return having(/^\*\/\*$/) ?? having(/^application\/json$/) ?? having(/json/) ?? content[0];
+  return (
+    firstMatching(/^\*\/\*$/) ??
+    firstMatching(/^application\/json$/) ??
+    firstMatching(/json/) ??
+    content[0]
+  );
 }
 
 /** An example of the content, or a sample of its schema. Returns `undefined` if it has neither. */
 export function valueOf(
   { schema, examples }: Media,
   api: OpenApi,
-  wish: Wish,
+  options: ReplyOptions,
 ): JsonValue | Buffer | undefined {
-  const wantsExample = wish.example !== undefined || !wish.random || schema === undefined;
+  const wantsExample = options.example !== undefined || !options.random || schema === undefined;
   const [first] = examples.values();
   const example = !wantsExample
     ? undefined
-    : examples.has(wish.example ?? '')
-      ? examples.get(wish.example ?? '')
+    : examples.has(options.example ?? '')
+      ? examples.get(options.example ?? '')
       : first;
   if (example !== undefined) {
     return Buffer.isBuffer(example) ? example : api.references.inlined(example);
   }
-  return schema === undefined ? undefined : sampleOf(schema, api, wish);
+  return schema === undefined ? undefined : sampleOf(schema, api, options);
 }
 
 /** Whether a string example is really JSON, which many examples hold as text. */
@@ -83,15 +88,15 @@ function concreteType(range: string, value: JsonValue | Buffer | undefined): str
     : 'application/json';
 }
 
-export function headersOf({ headers }: Response, api: OpenApi, wish: Sampling): Header[] {
+export function headersOf({ headers }: Response, api: OpenApi, options: Sampling): Header[] {
   // Headers that the sender sets by what it really sends are left out.
-  const isOwn = (name: string): boolean =>
+  const isSendable = (name: string): boolean =>
     HEADER_NAME.test(name) &&
     !HOP_BY_HOP.test(name) &&
     !/^content-(type|length|encoding)$/i.test(name);
   return headers.flatMap((header): Header[] => {
-    const value = isOwn(header.name)
-      ? valueOf(header, api, { ...wish, example: undefined })
+    const value = isSendable(header.name)
+      ? valueOf(header, api, { ...options, example: undefined })
       : undefined;
     if (value === undefined || value === null) return [];
     const text = Buffer.isBuffer(value)
@@ -107,11 +112,11 @@ export function replyOf(
   status: number,
   media: Media | undefined,
   api: OpenApi,
-  wish: Wish,
+  options: ReplyOptions,
 ): Reply & { body: Buffer } {
-  const headers = headersOf(response, api, wish);
+  const headers = headersOf(response, api, options);
   if (!media || status === 204 || status === 304) return { status, headers, body: NO_BODY };
-  const value = valueOf(media, api, wish);
+  const value = valueOf(media, api, options);
   const type = concreteType(media.type, value);
   const text =
     value === undefined

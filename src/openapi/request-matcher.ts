@@ -10,7 +10,7 @@ import type { OpenApi } from './document.js';
 import type { OperationPaths } from './paths.js';
 import { bodyViolations, fieldOf, headViolations, valuesAt, type Violation } from './violations.js';
 
-function givenIn(request: MockRequest, { place, path }: Violation): string | undefined {
+function actualValueOf(request: MockRequest, { place, path }: Violation): string | undefined {
   if (place === 'path') return request.path;
   const json = place === 'body' ? request.body?.read(wholeJsonOrUndefined) : undefined;
   if (json !== undefined) {
@@ -32,7 +32,7 @@ function withoutViolations(find: (request: MockRequest) => Violation[]): Matcher
       return {
         field,
         expected: `by the schema, it ${first?.predicate}`,
-        actual: first && givenIn(request, first),
+        actual: first && actualValueOf(request, first),
         distance: 1,
       };
     },

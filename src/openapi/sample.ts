@@ -97,7 +97,7 @@ const pick = <T>(items: readonly T[], random: Random | undefined): T | undefined
 class Sampler {
   private values = 0;
   /** Schemas that no value has met. The next value for one is taken without further attempts. */
-  private readonly hopeless = new Set<JsonValue | undefined>();
+  private readonly unsatisfiable = new Set<JsonValue | undefined>();
 
   constructor(
     private readonly api: OpenApi,
@@ -150,10 +150,10 @@ class Sampler {
       });
       if (value === undefined && round > 0 && nearest === undefined) break;
       if (value === undefined) continue;
-      if (this.hopeless.has(schemas[0]) || this.fits(schemas, value)) return value;
+      if (this.unsatisfiable.has(schemas[0]) || this.fits(schemas, value)) return value;
       nearest ??= value;
     }
-    if (nearest !== undefined) this.hopeless.add(schemas[0]);
+    if (nearest !== undefined) this.unsatisfiable.add(schemas[0]);
     return nearest;
   }
 
@@ -187,13 +187,15 @@ class Sampler {
     const type =
       pick(types?.filter((each) => each !== 'null') ?? [], place.random) ?? types?.[0] ?? hinted;
     if (type === 'object' || type === 'array') {
-      const shaping = facets.filter(
+      const structuralFacets = facets.filter(
         ({ properties, items, additionalProperties }) =>
           properties ?? items ?? additionalProperties,
       );
       // Where a schema holds itself, the plainest value ends at once, and a random one after
       // another turn.
-      const timesOpen = shaping.map((facet) => place.open.filter((each) => each === facet).length);
+      const timesOpen = structuralFacets.map(
+        (facet) => place.open.filter((each) => each === facet).length,
+      );
       const turns = timesOpen.length ? Math.min(...timesOpen) : 0;
       if (turns > (place.isLean || place.random ? 1 : 0)) {
         return this.isLenient ? (type === 'array' ? [] : jsonObject()) : undefined;
@@ -201,7 +203,7 @@ class Sampler {
       const isLean = place.isLean === true || turns > 0 || place.depth >= this.deepest;
       const inner = {
         ...place,
-        open: [...place.open, ...shaping],
+        open: [...place.open, ...structuralFacets],
         depth: place.depth + 1,
         isLean: false,
       };
@@ -249,7 +251,7 @@ class Sampler {
   }
 
   /** Builds a required value. If that fails, tries once more without the optional parts. */
-  private needed(schemas: Schemas, place: Place): JsonValue | undefined {
+  private requiredValue(schemas: Schemas, place: Place): JsonValue | undefined {
     const value = this.value(schemas, place);
     return value === undefined ? this.value(schemas, { ...place, isLean: true }) : value;
   }
@@ -282,7 +284,9 @@ class Sampler {
       ) {
         return true;
       }
-      const value = required.has(name) ? this.needed(schemas, place) : this.value(schemas, place);
+      const value = required.has(name)
+        ? this.requiredValue(schemas, place)
+        : this.value(schemas, place);
       if (value === undefined) return !required.has(name) || this.isLenient;
       members.set(name, value);
       const others = facets.flatMap(({ dependentRequired }) =>
@@ -349,7 +353,8 @@ class Sampler {
       // An example is always the same, so further distinct items are made without examples.
       const sampler = isRetry && !this.sampling.random ? this.withoutExamples(attempt) : this;
       const at = { ...place, random: place.random ?? sampler.sampling.random };
-      const item = items.length < fewest ? sampler.needed(schemas, at) : sampler.value(schemas, at);
+      const item =
+        items.length < fewest ? sampler.requiredValue(schemas, at) : sampler.value(schemas, at);
       if (item === undefined) break;
       if (!isUnique || !items.some((other) => sameJson(other, item))) items.push(item);
     }

@@ -19,7 +19,8 @@ const RANGES: Partial<Record<string, [number, number]>> = {
 
 const tidy = (number: number): number =>
   Number.isInteger(number) ? number + 0 : Number(number.toPrecision(15));
-const divisor = (a: number, b: number): number => (b ? divisor(b, a % b) : a);
+const greatestCommonDivisor = (a: number, b: number): number =>
+  b ? greatestCommonDivisor(b, a % b) : a;
 
 function commonMultiple(steps: readonly number[]): number {
   const scale =
@@ -33,8 +34,9 @@ function commonMultiple(steps: readonly number[]): number {
       ),
     );
   return (
-    steps.map((step) => Math.round(step * scale) || 1).reduce((a, b) => (a / divisor(a, b)) * b) /
-    scale
+    steps
+      .map((step) => Math.round(step * scale) || 1)
+      .reduce((a, b) => (a / greatestCommonDivisor(a, b)) * b) / scale
   );
 }
 
@@ -62,7 +64,7 @@ export function numberFor(
   const upper = boundsOf(facets, 'Maximum');
   const isWhole =
     isInteger || facets.some(({ format }) => /^u?int\d+$/.test(scalarText(format) ?? ''));
-  const given = [
+  const requiredSteps = [
     ...numbersOf(facets, 'multipleOf').filter((step) => step > 0),
     ...(isWhole ? [1] : []),
   ];
@@ -70,16 +72,16 @@ export function numberFor(
   const finer = Array.from({ length: 12 }, (_, digits) => tidy(10 ** -digits)).slice(
     random ? 2 : 0,
   );
-  for (const step of given.length ? [commonMultiple(given)] : finer) {
+  for (const step of requiredSteps.length ? [commonMultiple(requiredSteps)] : finer) {
     const inSteps = (bound: number): number => tidy(bound / step);
     const from = Math.max(
-      ...lower.map(([bound, isOut]) =>
-        isOut ? Math.floor(inSteps(bound)) + 1 : Math.ceil(inSteps(bound)),
+      ...lower.map(([bound, isExclusive]) =>
+        isExclusive ? Math.floor(inSteps(bound)) + 1 : Math.ceil(inSteps(bound)),
       ),
     );
     const to = Math.min(
-      ...upper.map(([bound, isOut]) =>
-        isOut ? Math.ceil(inSteps(bound)) - 1 : Math.floor(inSteps(bound)),
+      ...upper.map(([bound, isExclusive]) =>
+        isExclusive ? Math.ceil(inSteps(bound)) - 1 : Math.floor(inSteps(bound)),
       ),
     );
     if (from > to) continue;

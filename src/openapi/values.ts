@@ -101,15 +101,15 @@ export class ValueReader {
     const declared = new Set(
       facets.flatMap(({ properties }) => membersOf(properties).map(([name]) => name)),
     );
-    const whole = [...fields].filter(([name]) => declared.has(name));
+    const declaredFields = [...fields].filter(([name]) => declared.has(name));
     const members = new Map<string, Raw>([
       ...nested([...fields].filter(([name]) => !declared.has(name))),
-      ...whole.map(([name, values]): [string, Raw] => [
+      ...declaredFields.map(([name, values]): [string, Raw] => [
         name,
         values.length === 1 ? (values[0] ?? '') : [...values],
       ]),
     ]);
-    for (const [name, values] of whole) {
+    for (const [name, values] of declaredFields) {
       const { style, explode } = this.api.object(encoding?.[name]);
       const isList = kindsOf(possibleFacets(memberSchemas(facets, name), this.api)).has('array');
       const separator =
@@ -124,24 +124,28 @@ export class ValueReader {
     return this.typed(members, [schema]);
   }
 
-  private styled(given: Style, fields: Fields, others: readonly string[]): JsonValue | undefined {
-    const { name, style, explodes, schema } = given;
+  private styled(
+    definition: Style,
+    fields: Fields,
+    others: readonly string[],
+  ): JsonValue | undefined {
+    const { name, style, explodes, schema } = definition;
     const facets = possibleFacets([schema], this.api);
     const kinds = kindsOf(facets);
     const values = fields.get(name);
-    if (values) return this.typed(this.split(values, given, kinds), [schema]);
+    if (values) return this.typed(this.split(values, definition, kinds), [schema]);
     if (!kinds.has('object') && !kinds.has('array')) return undefined;
     const deep = nested([...fields].filter(([key]) => key.startsWith(`${name}[`))).get(name);
     if (deep !== undefined) return this.typed(deep, [schema]);
     if (style !== 'form' || !explodes || !kinds.has('object')) return undefined;
     // The members come under names of their own.
     const declared = facets.flatMap(({ properties }) => membersOf(properties).map(([key]) => key));
-    const own = nested(
+    const memberFields = nested(
       [...fields].filter(([key]) =>
         declared.length ? declared.includes(key) : !others.includes(key),
       ),
     );
-    return own.size ? this.typed(own, [schema]) : undefined;
+    return memberFields.size ? this.typed(memberFields, [schema]) : undefined;
   }
 
   private split(

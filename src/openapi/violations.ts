@@ -44,12 +44,12 @@ function faultsOfText(
   api: OpenApi,
   direction: Direction,
 ): SchemaFault[] | undefined {
-  const judge = (prefersText: boolean): SchemaFault[] | undefined => {
+  const validate = (prefersText: boolean): SchemaFault[] | undefined => {
     const value = read(new ValueReader(api, prefersText));
     return value === undefined ? undefined : Validator.for(api, direction).faultsOf(schema, value);
   };
-  const faults = judge(false);
-  return faults?.length && !judge(true)?.length ? [] : faults;
+  const faults = validate(false);
+  return faults?.length && !validate(true)?.length ? [] : faults;
 }
 
 function parameterViolations(
@@ -119,10 +119,10 @@ function missingCredential(
           : undefined;
   if (named === undefined) return [];
   const word = named.charAt(0).toUpperCase() + named.slice(1).toLowerCase();
-  const [, given = '', token = ''] =
+  const [, sentScheme = '', token = ''] =
     /^(\S+)\s+(\S.*)$/.exec(request.header('authorization') ?? '') ?? [];
-  const isSound = word !== 'Basic' || Buffer.from(token, 'base64').includes(':');
-  if (given.toLowerCase() === word.toLowerCase() && isSound) return [];
+  const isWellFormed = word !== 'Basic' || Buffer.from(token, 'base64').includes(':');
+  if (sentScheme.toLowerCase() === word.toLowerCase() && isWellFormed) return [];
   const predicate = `must hold credentials that start with "${word} "`;
   return [
     {

@@ -37,16 +37,18 @@ function element(
   if (Array.isArray(value)) {
     const items = value.map((item, index) => [item, itemSchemas(facets, index)] as const);
     content = items
-      .map(([item, own]) => element(item, isRoot ? (referredName(own) ?? name) : name, own, api))
+      .map(([item, childSchemas]) =>
+        element(item, isRoot ? (referredName(childSchemas) ?? name) : name, childSchemas, api),
+      )
       .join('');
     if (!isRoot && setting('wrapped') !== 'true') return content;
   }
   for (const [key, member] of membersOf(value)) {
-    const own = memberSchemas(facets, key);
-    const ofMember = settingsOf(own, api);
-    if (ofMember('attribute') === 'true') {
-      attributes += ` ${nameOf(key, ofMember)}="${escaped(member)}"`;
-    } else content += element(member, key, own, api);
+    const childSchemas = memberSchemas(facets, key);
+    const memberSetting = settingsOf(childSchemas, api);
+    if (memberSetting('attribute') === 'true') {
+      attributes += ` ${nameOf(key, memberSetting)}="${escaped(member)}"`;
+    } else content += element(member, key, childSchemas, api);
   }
   return `<${name}${attributes}>${content}</${name}>`;
 }

@@ -22,7 +22,7 @@ export function compileTarget(url: Text, site: Site): (input: TemplateInput) => 
  * Turns a failed call into a problem at the stub's line. The message names only the origin, which
  * has no password in it.
  */
-export function blamed(error: unknown, { url }: Target, site: Site): unknown {
+export function asCallProblem(error: unknown, { url }: Target, site: Site): unknown {
   if (!(error instanceof CallFailure)) return error;
   return new ProblemError(
     site.problem('error', error.code, `calls ${url.origin}, which ${error.message}.`, error.fix),

@@ -7,7 +7,7 @@ import { bytesOf, type Body } from '../model/reply.js';
 import type { TemplateEnvironment } from '../templates/environment.js';
 import type { TemplateInput } from '../templates/template.js';
 import type { BodySource } from './reply-responder.js';
-import { compileText, renderText, type Blame, type Text } from './templated.js';
+import { compileText, renderText, type ProblemAt, type Text } from './templated.js';
 
 interface FileTemplate {
   /** Missing if the file is sent as it is. */
@@ -47,7 +47,7 @@ async function compileFile(
 ): Promise<FileTemplate> {
   const source = await templateSource(body);
   if (source === undefined) return { warnings: [] };
-  const blame: Blame = (severity, code, predicate, fix, offset) => ({
+  const problemAt: ProblemAt = (severity, code, predicate, fix, offset) => ({
     severity,
     code,
     file,
@@ -56,7 +56,7 @@ async function compileFile(
     fix,
   });
   const warnings: Problem[] = [];
-  return { text: compileText(source, environment, blame, warnings), warnings };
+  return { text: compileText(source, environment, problemAt, warnings), warnings };
 }
 
 /**

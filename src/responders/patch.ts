@@ -18,7 +18,7 @@ export interface PatchPlan {
 }
 
 /** Headers that describe the body, and are wrong once it has changed. */
-const OF_THE_OLD_BODY = [
+const BODY_HEADERS = [
   'content-length',
   'content-encoding',
   'etag',
@@ -28,11 +28,11 @@ const OF_THE_OLD_BODY = [
 ];
 
 /** Applies a JSON merge patch (RFC 7386). */
-function merged(target: JsonValue | undefined, patch: JsonValue): JsonValue {
+function applyMergePatch(target: JsonValue | undefined, patch: JsonValue): JsonValue {
   if (!isJsonObject(patch)) return patch;
   const members = new Map<string, JsonValue | undefined>(membersOf(target));
   for (const [key, value] of Object.entries(patch)) {
-    members.set(key, value === null ? undefined : merged(members.get(key), value));
+    members.set(key, value === null ? undefined : applyMergePatch(members.get(key), value));
   }
   return jsonObject(members);
 }
@@ -53,7 +53,7 @@ function patchedBody(reply: Reply, { mergePatch, paths }: PatchPlan, site: Site)
     const fix = 'For the items of a list, use "jsonPaths", as in {"$[*].price": 0}.';
     site.at('jsonBody').fail('bad-json', 'sets members, but the reply is no JSON object.', fix);
   }
-  const start = mergePatch === undefined ? json : merged(json, mergePatch);
+  const start = mergePatch === undefined ? json : applyMergePatch(json, mergePatch);
   return Buffer.from(
     printJson(paths.reduce((root, [path, value]) => path.replaced(root, value) ?? root, start)),
   );
@@ -74,7 +74,7 @@ export function replyPatch(plan: PatchPlan, site: Site): Omit<Patch, 'defers'> {
       (reply.body.length !== undefined || isJsonType(replyHeader(reply, 'content-type'))),
     apply(reply, { method }) {
       const body = changesBody(reply, method) ? patchedBody(reply, plan, site) : undefined;
-      const dropped = body ? [...plan.replacedHeaders, ...OF_THE_OLD_BODY] : plan.replacedHeaders;
+      const dropped = body ? [...plan.replacedHeaders, ...BODY_HEADERS] : plan.replacedHeaders;
       return {
         ...reply,
         ...(plan.status !== undefined && { status: plan.status, statusMessage: undefined }),

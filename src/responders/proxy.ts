@@ -4,7 +4,7 @@ import type { Outbound } from '../model/outbound.js';
 import { bytesOf, withErrorsAs, type Header, type Reply } from '../model/reply.js';
 import type { MockRequest } from '../model/request.js';
 import type { Responder } from '../model/stub.js';
-import { blamed, compileTarget } from './calling.js';
+import { asCallProblem, compileTarget } from './calling.js';
 import { renderHeaders, type HeaderPlan, type TemplateModel, type Text } from './templated.js';
 
 /** How all proxying stubs of a server treat headers. */
@@ -104,10 +104,10 @@ export function proxyResponder(
         const body =
           plan.dribble || Buffer.isBuffer(reply.body)
             ? await bytesOf(reply.body)
-            : withErrorsAs(reply.body, (error) => blamed(error, target, site));
+            : withErrorsAs(reply.body, (error) => asCallProblem(error, target, site));
         return { ...reply, headers: [...passed, ...ownHeaders], body, dribble: plan.dribble };
       } catch (error) {
-        throw blamed(error, target, site);
+        throw asCallProblem(error, target, site);
       }
     },
   };

@@ -21,7 +21,7 @@ export type TemplateModel = Pick<TemplateInput, 'parameters' | 'pathTemplate'>;
 export const NO_MODEL: TemplateModel = { parameters: undefined, pathTemplate: undefined };
 
 /** Makes a problem of a fault at `offset` in the template. */
-export type Blame = (
+export type ProblemAt = (
   severity: Problem['severity'],
   code: ProblemCode,
   predicate: string,
@@ -59,7 +59,7 @@ export function renderedStatus(template: Text, site: Site): (input: TemplateInpu
 export function compileText(
   source: string,
   environment: TemplateEnvironment,
-  blame: Blame,
+  problemAt: ProblemAt,
   problems: Problem[],
 ): Text {
   if (!source.includes('{{')) return source;
@@ -71,12 +71,12 @@ export function compileText(
     if (!(error instanceof SyntaxFault)) throw error;
     const predicate = `is not a valid template: ${error.message}.`;
     throw new ProblemError(
-      blame('error', 'bad-template', predicate, error.fix ?? '', error.offset),
+      problemAt('error', 'bad-template', predicate, error.fix ?? '', error.offset),
     );
   }
   for (const { message, fix, offset } of template.unknownHelpers) {
     problems.push(
-      blame('warning', 'unknown-helper', `cannot be rendered: ${message}.`, fix, offset),
+      problemAt('warning', 'unknown-helper', `cannot be rendered: ${message}.`, fix, offset),
     );
   }
   return (input) => {
@@ -85,20 +85,22 @@ export function compileText(
     } catch (error) {
       if (!(error instanceof TagFailure)) throw error;
       const predicate = `cannot be rendered: ${error.message}.`;
-      throw new ProblemError(blame('error', 'template-failed', predicate, error.fix, error.offset));
+      throw new ProblemError(
+        problemAt('error', 'template-failed', predicate, error.fix, error.offset),
+      );
     }
   };
 }
 
 /** Compiles a template that is a field of a stub. */
 export function compileField(source: string, site: Site, environment: TemplateEnvironment): Text {
-  const blame: Blame = (severity, code, predicate, fix, offset) => {
+  const problemAt: ProblemAt = (severity, code, predicate, fix, offset) => {
     const line = source.trimEnd().includes('\n')
       ? `(line ${positionsIn(source)(offset).line} of its text) `
       : '';
     return site.problem(severity, code, line + predicate, fix);
   };
-  return compileText(source, environment, blame, site.problems);
+  return compileText(source, environment, problemAt, site.problems);
 }
 
 /**

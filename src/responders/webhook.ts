@@ -5,7 +5,7 @@ import { drawDelay, type DelayDistribution } from '../model/delay.js';
 import type { Outbound } from '../model/outbound.js';
 import { MockRequest } from '../model/request.js';
 import type { FollowUp } from '../model/stub.js';
-import { blamed, compileTarget } from './calling.js';
+import { asCallProblem, compileTarget } from './calling.js';
 import {
   renderHeaders,
   renderText,
@@ -40,15 +40,15 @@ export function webhook(
       random,
       reply: answered,
     };
-    const { url, path: given } = targetOf(input);
-    const target = { url, path: given.replace(/^(?!\/)/, '/') };
+    const { url, path: targetPath } = targetOf(input);
+    const target = { url, path: targetPath.replace(/^(?!\/)/, '/') };
     const method = renderText(plan.method, input).trim().toUpperCase();
     const headers = renderHeaders(plan.headers, input);
-    const planned = WITHOUT_BODY.includes(method) ? undefined : plan.body;
+    const bodyPlan = WITHOUT_BODY.includes(method) ? undefined : plan.body;
     const body =
-      planned === undefined || Buffer.isBuffer(planned)
-        ? planned
-        : Buffer.from(renderText(planned, input));
+      bodyPlan === undefined || Buffer.isBuffer(bodyPlan)
+        ? bodyPlan
+        : Buffer.from(renderText(bodyPlan, input));
     const delay = drawDelay({ distribution: plan.delay }, {}, random);
     const scheme = url.protocol === 'https:' ? 'https' : 'http';
     return {
@@ -80,7 +80,7 @@ export function webhook(
           }
           return { ...reply, body: capture.bytes };
         } catch (error) {
-          throw blamed(error, target, site);
+          throw asCallProblem(error, target, site);
         }
       },
     };

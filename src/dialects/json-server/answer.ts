@@ -21,7 +21,7 @@ import type { MockRequest } from '../../model/request.js';
 import type { Store } from '../../model/store.js';
 import { bodyOf, methodOf, queryOf, type Call } from './call.js';
 import { Database, idOf } from './database.js';
-import { listed, withRelatives } from './query.js';
+import { queryCollection, withRelatives } from './query.js';
 
 export interface Resource {
   seed: JsonObject;
@@ -38,7 +38,7 @@ interface Outcome {
   headers?: Header[];
 }
 
-interface Asked extends Call {
+interface ParsedRequest extends Call {
   method: string;
   query: Fields;
   request: MockRequest;
@@ -74,7 +74,7 @@ function nextId(items: readonly JsonValue[], random: Random): JsonValue {
     : Number(highest) + 1;
 }
 
-function created(value: JsonValue, { request, url }: Asked, id?: string): Outcome {
+function created(value: JsonValue, { request, url }: ParsedRequest, id?: string): Outcome {
   const path = url.replace(
     /\/?(\?.*)?$/s,
     id === undefined ? '' : `/${encodeURIComponent(id.toWellFormed())}`,
@@ -86,29 +86,34 @@ function created(value: JsonValue, { request, url }: Asked, id?: string): Outcom
   return { value, status: 201, headers };
 }
 
-function sent({ request, parent }: Asked): JsonObject {
+function sentItem({ request, parent }: ParsedRequest): JsonObject {
   return parent ? withMembers(bodyOf(request), jsonObject([parent])) : bodyOf(request);
 }
 
-function onSingular(name: string, current: JsonObject, asked: Asked, database: Database): Outcome {
-  const { method, id, parent } = asked;
+function onSingular(
+  name: string,
+  current: JsonObject,
+  parsed: ParsedRequest,
+  database: Database,
+): Outcome {
+  const { method, id, parent } = parsed;
   if (id !== undefined || !(parent ? /^(GET|POST)$/ : /^(GET|POST|PUT|PATCH)$/).test(method)) {
     return {};
   }
   if (method === 'GET') return { value: current };
-  const value = method === 'PATCH' ? withMembers(current, sent(asked)) : sent(asked);
+  const value = method === 'PATCH' ? withMembers(current, sentItem(parsed)) : sentItem(parsed);
   database.setSingular(name, value);
-  return method === 'POST' ? created(value, asked) : { value };
+  return method === 'POST' ? created(value, parsed) : { value };
 }
 
-function onCollection(name: string, asked: Asked, database: Database): Outcome {
-  const { method, query, request, url, random } = asked;
+function onCollection(name: string, parsed: ParsedRequest, database: Database): Outcome {
+  const { method, query, request, url, random } = parsed;
   if (method === 'GET') {
-    const { items, headers } = listed(name, query, request.baseUrl + url, database);
+    const { items, headers } = queryCollection(name, query, request.baseUrl + url, database);
     return { value: items, headers };
   }
   if (method !== 'POST') return {};
-  const body = sent(asked);
+  const body = sentItem(parsed);
   const item =
     body.id && idOf(body) ? body : withMembers(body, { id: nextId(database.items(name), random) });
   if (database.find(name, idOf(item))) {
@@ -118,11 +123,11 @@ function onCollection(name: string, asked: Asked, database: Database): Outcome {
     );
   }
   database.put(name, item);
-  return created(item, asked, idOf(item));
+  return created(item, parsed, idOf(item));
 }
 
-function onItem(name: string, id: string, asked: Asked, database: Database): Outcome {
-  const { method, query } = asked;
+function onItem(name: string, id: string, parsed: ParsedRequest, database: Database): Outcome {
+  const { method, query } = parsed;
   const item = database.find(name, id);
   if (method === 'DELETE') {
     database.remove(name, id);
@@ -131,25 +136,28 @@ function onItem(name: string, id: string, asked: Asked, database: Database): Out
   if (!item) return {};
   if (method === 'GET') return { value: withRelatives(item, name, query, database) };
   if (method !== 'PUT' && method !== 'PATCH') return {};
-  const value = withMembers(method === 'PUT' ? sent(asked) : withMembers(item, sent(asked)), {
-    id: item.id,
-  });
+  const value = withMembers(
+    method === 'PUT' ? sentItem(parsed) : withMembers(item, sentItem(parsed)),
+    {
+      id: item.id,
+    },
+  );
   database.put(name, value);
   return { value };
 }
 
-function outcomeOf({ name }: Resource, asked: Asked, database: Database): Outcome {
-  if (name === undefined) return { value: asked.method === 'GET' ? database.whole : undefined };
+function outcomeOf({ name }: Resource, parsed: ParsedRequest, database: Database): Outcome {
+  if (name === undefined) return { value: parsed.method === 'GET' ? database.whole : undefined };
   const current = database.resource(name);
-  if (isJsonObject(current)) return onSingular(name, current, asked, database);
-  return asked.id === undefined
-    ? onCollection(name, asked, database)
-    : onItem(name, asked.id, asked, database);
+  if (isJsonObject(current)) return onSingular(name, current, parsed, database);
+  return parsed.id === undefined
+    ? onCollection(name, parsed, database)
+    : onItem(name, parsed.id, parsed, database);
 }
 
 function replyOf(
   { value, status = value ? 200 : 404, headers = [] }: Outcome,
-  { query, request, method }: Asked,
+  { query, request, method }: ParsedRequest,
 ): Reply {
   const text = printJson(value ?? jsonObject(), '  ');
   const callback = query.get('callback')?.[0]?.replace(/[^[\]\w$.]/g, '');
@@ -157,9 +165,9 @@ function replyOf(
     callback ? `/**/ typeof ${callback} === 'function' && ${callback}(${text});` : text,
   );
   const tag = `W/"${createHash('sha1').update(body).digest('base64url')}"`;
-  const isKnown = method === 'GET' && status === 200 && request.header('if-none-match') === tag;
+  const isCached = method === 'GET' && status === 200 && request.header('if-none-match') === tag;
   const all: Header[] = [...USUAL_HEADERS, ...headers, ['ETag', tag]];
-  if (isKnown && !request.header('cache-control')?.includes('no-cache')) {
+  if (isCached && !request.header('cache-control')?.includes('no-cache')) {
     return { status: 304, headers: all, body: NO_BODY };
   }
   return {
@@ -178,25 +186,25 @@ export async function answer(
   store: Store,
 ): Promise<Reply> {
   if (request.method === 'OPTIONS') {
-    const asked = request.header('access-control-request-headers');
-    const headers: Header[] = asked
-      ? [...PREFLIGHT_HEADERS, ['Access-Control-Allow-Headers', asked]]
+    const requestedHeaders = request.header('access-control-request-headers');
+    const headers: Header[] = requestedHeaders
+      ? [...PREFLIGHT_HEADERS, ['Access-Control-Allow-Headers', requestedHeaders]]
       : PREFLIGHT_HEADERS;
     return { status: 204, headers, body: NO_BODY };
   }
-  const asked = {
+  const parsed = {
     ...call,
     method: methodOf(request),
     query: queryOf(call, request),
     request,
     random,
   };
-  const delay = parseFloat(asked.query.get('_delay')?.[0] ?? '');
+  const delay = parseFloat(parsed.query.get('_delay')?.[0] ?? '');
   if (delay > 0) await sleep(Math.min(delay, MAX_DELAY), undefined, { ref: false });
   const outcome = await store.update(resource.key, (changes) => {
     const database = new Database(resource.seed, changes);
-    const result = outcomeOf(resource, asked, database);
+    const result = outcomeOf(resource, parsed, database);
     return { result, value: database.isChanged ? database.changes : undefined };
   });
-  return replyOf(outcome, asked);
+  return replyOf(outcome, parsed);
 }

@@ -19,27 +19,27 @@ export const idOf = (item: JsonValue | undefined): string | undefined =>
   scalarText(valueAt(item, ['id']));
 
 /** Caches merged collections by their change object, which is replaced and never mutated. */
-const merged = new WeakMap<JsonObject, { seed: JsonValue[]; items: JsonValue[] }>();
+const mergeCache = new WeakMap<JsonObject, { seed: JsonValue[]; items: JsonValue[] }>();
 
 /**
  * Applies a change to a seed collection. A changed item keeps its place, and new items follow in
  * the order in which they were added.
  */
 function merge(seed: JsonValue[], change: JsonObject): JsonValue[] {
-  const known = merged.get(change);
+  const known = mergeCache.get(change);
   if (known?.seed === seed) return known.items;
   const deleted = new Set(listOf(change.deleted).map(scalarText));
-  const own = new Map(listOf(change.items).map((item) => [idOf(item), item]));
+  const changedById = new Map(listOf(change.items).map((item) => [idOf(item), item]));
   const items = seed.flatMap((item) => {
     const id = idOf(item);
     if (id === undefined) return [item];
     if (deleted.has(id)) return [];
-    const changed = own.get(id);
-    own.delete(id);
+    const changed = changedById.get(id);
+    changedById.delete(id);
     return [changed ?? item];
   });
-  const all = [...items, ...own.values()];
-  merged.set(change, { seed, items: all });
+  const all = [...items, ...changedById.values()];
+  mergeCache.set(change, { seed, items: all });
   return all;
 }
 

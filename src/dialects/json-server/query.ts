@@ -24,8 +24,8 @@ const NOT_FILTERS = /^(q|callback|_(|start|end|page|sort|order|limit|embed|expan
 
 /** Looks up a field by its key, or else by a path such as `author.tags[0]`. */
 function fieldOf(item: JsonValue, path: string): Found {
-  const own = isJsonObject(item) ? item[path] : undefined;
-  if (own !== undefined) return own;
+  const direct = isJsonObject(item) ? item[path] : undefined;
+  if (direct !== undefined) return direct;
   const keys = path.split(/[.[\]]+/).filter(Boolean);
   const holder = valueAt(item, keys.slice(0, -1));
   const hasLength =
@@ -66,7 +66,7 @@ function likeTest(key: string, pattern: string): (value: JsonValue) => boolean {
  * Runs a search under one time limit, because the regex of `_like` comes from a client and is run
  * on every item.
  */
-function inTime<T>(work: () => T): T {
+function withinRegexTimeout<T>(work: () => T): T {
   const result = withinTime(currentLimits().regexTimeout, work);
   if (result !== TIMED_OUT) return result;
   const message = `The regex of a _like parameter took more than ${currentLimits().regexTimeout} ms.`;
@@ -129,13 +129,16 @@ function paged(
     ['X-Total-Count', String(items.length)],
     ['Access-Control-Expose-Headers', page ? 'X-Total-Count, Link' : 'X-Total-Count'],
   ];
-  const whole = (text = ''): number => parseInt(text, 10);
-  const from = whole(start) || 0;
+  const toInteger = (text = ''): number => parseInt(text, 10);
+  const from = toInteger(start) || 0;
   if (!page) {
-    return { items: items.slice(from, (end ? whole(end) : from + whole(limit)) || 0), headers };
+    return {
+      items: items.slice(from, (end ? toInteger(end) : from + toInteger(limit)) || 0),
+      headers,
+    };
   }
-  const current = Math.max(1, whole(page) || 1);
-  const size = whole(limit) || 10;
+  const current = Math.max(1, toInteger(page) || 1);
+  const size = toInteger(limit) || 10;
   const shown = items.slice((current - 1) * size, current * size);
   const last = Math.ceil(items.length / size);
   const pages = { first: 1, prev: current - 1, next: current < last ? current + 1 : 0, last };
@@ -176,7 +179,7 @@ export function withRelatives(
  * Answers a query on a collection. `url` is the absolute URL that was asked for. Throws a
  * ProblemError if a `_like` regex is invalid or too slow.
  */
-export function listed(
+export function queryCollection(
   name: string,
   query: Fields,
   url: string,
@@ -194,7 +197,9 @@ export function listed(
   const search = query.get('q')?.[0]?.toLowerCase();
   const find = (): JsonValue[] =>
     all.filter((item) => (!search || mentions(item, search)) && tests.every((test) => test(item)));
-  const found = [...query.keys()].some((key) => key.endsWith('_like')) ? inTime(find) : find();
+  const found = [...query.keys()].some((key) => key.endsWith('_like'))
+    ? withinRegexTimeout(find)
+    : find();
   const [fields = '', orders = ''] = ['_sort', '_order'].map((key) => query.get(key)?.join());
   const { items, headers } = paged(
     fields ? sorted(found, fields.split(','), orders.split(',')) : found,

@@ -95,7 +95,7 @@ function resourceMatcher(
 }
 
 function nativeCopy(stub: Stub, path: string, value: JsonValue, site: Site): NativeCopy {
-  const reading = (
+  const getExchange = (
     url: string,
     jsonBody: JsonValue,
   ): { request: JsonObject; response: JsonObject } => ({
@@ -105,10 +105,10 @@ function nativeCopy(stub: Stub, path: string, value: JsonValue, site: Site): Nat
   const rule =
     'only be read, whole or by id. Changes, queries and routes.json need the database itself';
   return fixedCopy(stub, json({ urlPath: path }), [site, rule], () => [
-    reading(path, value),
+    getExchange(path, value),
     ...listOf(value)
       .filter((item) => idOf(item) !== undefined)
-      .map((item) => reading(`${path}/${encodeURIComponent(idOf(item) ?? '')}`, item)),
+      .map((item) => getExchange(`${path}/${encodeURIComponent(idOf(item) ?? '')}`, item)),
   ]);
 }
 

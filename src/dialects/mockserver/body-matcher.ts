@@ -22,9 +22,9 @@ const formOf = ({ body }: MockRequest): Fields => body?.read(readForm) ?? new Ma
 function criteriaOf({ type, content, site, options }: BodyDefinition, context: Context): Criteria {
   const operator = (members: Record<string, unknown>): CompiledOperator =>
     matcherFrom(json(members), site, context.files);
-  const by = (members: Record<string, unknown>, own?: CompiledOperator): Criteria => {
+  const criteriaFrom = (members: Record<string, unknown>, custom?: CompiledOperator): Criteria => {
     const spec = json(members);
-    const matcher = bodyMatcher(own ?? operator(members));
+    const matcher = bodyMatcher(custom ?? operator(members));
     return {
       matchers: [{ ...matcher, criterion: ['mockserver body', spec] }],
       native: json({ bodyPatterns: [spec] }),
@@ -35,13 +35,13 @@ function criteriaOf({ type, content, site, options }: BodyDefinition, context: C
     case 'STRING': {
       const bare = text().replace(/^!/, '');
       const criteria = bare
-        ? by({ [options.flag('subString') ? 'contains' : 'equalTo']: bare })
+        ? criteriaFrom({ [options.flag('subString') ? 'contains' : 'equalTo']: bare })
         : allOf([]);
       return bare && bare !== text() ? negated(criteria, bare) : criteria;
     }
     case 'REGEX': {
       const rule = textRule(text());
-      return by(rule.native(), {
+      return criteriaFrom(rule.native(), {
         describe: () => rule.description,
         matches: (value) => !!value && rule.finds(value.text),
       });
@@ -62,7 +62,7 @@ function criteriaOf({ type, content, site, options }: BodyDefinition, context: C
         context.translation.bend(site, 'take 1 and 1.0 as equal');
       }
       const equalToJson = typeof expected === 'string' ? printJson(expected) : expected;
-      return by(
+      return criteriaFrom(
         {
           equalToJson,
           ignoreArrayOrder: isLenient || undefined,
@@ -72,11 +72,11 @@ function criteriaOf({ type, content, site, options }: BodyDefinition, context: C
       );
     }
     case 'JSON_SCHEMA':
-      return by({ matchesJsonSchema: content, schemaVersion: 'V7' });
+      return criteriaFrom({ matchesJsonSchema: content, schemaVersion: 'V7' });
     case 'JSON_PATH': {
       const found = operator({ matchesJsonPath: text() });
       const emptyObject = operator({ matchesJsonPath: { expression: text(), equalToJson: {} } });
-      return by(
+      return criteriaFrom(
         { matchesJsonPath: text() },
         {
           ...found,
@@ -96,7 +96,7 @@ function criteriaOf({ type, content, site, options }: BodyDefinition, context: C
         matchesXPath: { expression: "count(//*[namespace-uri() != ''])", equalTo: '0' },
         xPathNamespaces: { _: '_' },
       });
-      return by(
+      return criteriaFrom(
         spec,
         text().includes('xmlns')
           ? equality
@@ -104,16 +104,16 @@ function criteriaOf({ type, content, site, options }: BodyDefinition, context: C
       );
     }
     case 'XML_SCHEMA':
-      return by({ matchesXmlSchema: text() });
+      return criteriaFrom({ matchesXmlSchema: text() });
     case 'XPATH':
-      return by({
+      return criteriaFrom({
         matchesXPath: { expression: `boolean(${text()})`, equalTo: 'true' },
         xPathNamespaces: options.value('namespacePrefixes'),
       });
     case 'BINARY':
-      return by({ binaryEqualTo: text() });
+      return criteriaFrom({ binaryEqualTo: text() });
     case 'FILE':
-      return by({ equalToFile: text() });
+      return criteriaFrom({ equalToFile: text() });
     case 'PARAMETERS':
       return allOf(
         readKeyRules(content, site).map((rule) => ({
@@ -132,8 +132,10 @@ export function negated({ matchers, native }: Criteria, written: JsonValue): Cri
 
 export function bodyCriteria(value: JsonValue, site: Site, context: Context): Criteria {
   const body = readBody(value, site);
-  const own = criteriaOf(body, context);
-  const { matchers, native } = body.options.flag('not') ? negated(own, body.content) : own;
+  const positive = criteriaOf(body, context);
+  const { matchers, native } = body.options.flag('not')
+    ? negated(positive, body.content)
+    : positive;
   if (!body.options.flag('optional')) return { matchers, native };
   return {
     matchers: matchers.map((matcher) => ({

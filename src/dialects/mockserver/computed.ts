@@ -37,10 +37,15 @@ type Produce = (request: MockRequest, random: Random) => JsonValue | Promise<Jso
  * Reads the message that a template or a callback produced. Throws a ProblemError if it cannot be
  * used, where MockServer answers 404.
  */
-function readMade<T>(value: JsonValue, shape: Shape, site: Site, read: (made: Reader) => T): T {
-  const own = Site.detached().at('what it gave');
-  const result = own.attempt(() => read(new Reader(value, own, shape)));
-  const [problem] = own.problems;
+function readProduced<T>(
+  value: JsonValue,
+  shape: Shape,
+  site: Site,
+  read: (message: Reader) => T,
+): T {
+  const outputSite = Site.detached().at('what it gave');
+  const result = outputSite.attempt(() => read(new Reader(value, outputSite, shape)));
+  const [problem] = outputSite.problems;
   if (!problem) return result as T;
   throw new ProblemError(
     site.problem('error', 'not-a-response', `cannot be used: ${problem.message}`, problem.fix),
@@ -56,14 +61,14 @@ function replyFrom(
 ): Promise<Reply> {
   const plain = { ...context, files: undefined, translation: new Translation() };
   return answerAtOnce(
-    readMade(value, RESPONSE, site, (made) => compileResponse(made, plain)),
+    readProduced(value, RESPONSE, site, (message) => compileResponse(message, plain)),
     request,
     random,
   );
 }
 
 const outgoingFrom = (value: JsonValue, site: Site, cause: MockRequest): Outgoing =>
-  readMade(value, REQUEST, site, readOverride)(blankOutgoing(cause));
+  readProduced(value, REQUEST, site, readOverride)(blankOutgoing(cause));
 
 function computed(
   responder: Responder,

@@ -27,15 +27,17 @@ export function readDelay(holder: Reader, key = 'delay'): Delay {
   });
   if (!delay) return {};
   const unit = unitOf(delay);
-  const spread = delay.child('distribution', {
+  const distribution = delay.child('distribution', {
     keys: ['type', 'min', 'max', 'median', 'p99', 'mean', 'stdDev'],
   });
-  if (!spread) return { fixed: (delay.number('value', 0) ?? 0) * unit };
+  if (!distribution) return { fixed: (delay.number('value', 0) ?? 0) * unit };
   const amount = (name: string, least = 0): number =>
-    (spread.number(name, least / unit) ?? spread.lacks(name)) * unit;
-  const type = spread.choice('type', ['UNIFORM', 'LOG_NORMAL', 'GAUSSIAN']) ?? spread.lacks('type');
+    (distribution.number(name, least / unit) ?? distribution.lacks(name)) * unit;
+  const type =
+    distribution.choice('type', ['UNIFORM', 'LOG_NORMAL', 'GAUSSIAN']) ??
+    distribution.lacks('type');
   if (type === 'GAUSSIAN') {
-    spread
+    distribution
       .at('type')
       .fail('unsupported', 'is GAUSSIAN, which mockctl lacks.', 'Use LOG_NORMAL or UNIFORM.');
   }

@@ -32,7 +32,7 @@ const ACTIONS: Record<
   httpWebSocketResponse: [WEB_SOCKET, compileWebSocket],
 };
 
-const advising = (names: string, advice: string): [string, string][] =>
+const withAdvice = (names: string, advice: string): [string, string][] =>
   words(names).map((name) => [name, advice]);
 
 const EXPECTATION: Shape = {
@@ -42,26 +42,29 @@ const EXPECTATION: Shape = {
       switchAfter scenarioName scenarioState newScenarioState`),
   ],
   refused: Object.fromEntries([
-    ...advising(
+    ...withAdvice(
       'httpResponseClassCallback httpForwardClassCallback',
       "It names a Java class. Use a template, or an object callback such as the client's mockWithCallback.",
     ),
-    ...advising(
+    ...withAdvice(
       'httpLlmResponse binaryResponse dnsResponse',
       'Use httpResponse or httpSseResponse.',
     ),
-    ...advising(
+    ...withAdvice(
       'grpcStreamResponse grpcBidiResponse',
       'Write a native stub with "chunks", and put the .proto file into grpc/.',
     ),
-    ...advising('httpForwardValidateAction httpForwardWithFallback', 'Use httpForward.'),
-    ...advising(
+    ...withAdvice('httpForwardValidateAction httpForwardWithFallback', 'Use httpForward.'),
+    ...withAdvice(
       'beforeActions afterActions steps',
       'For a call after the reply, write a native stub with a webhook.',
     ),
-    ...advising('chaos rateLimit', 'Use httpResponses, or --error-rate for the whole server.'),
-    ...advising('namespace', 'Use a scope: the header X-Mock-Scope, or the prefix /__scope/name.'),
-    ...advising('capture crossProtocolScenarios', 'Use scenarioName and newScenarioState.'),
+    ...withAdvice('chaos rateLimit', 'Use httpResponses, or --error-rate for the whole server.'),
+    ...withAdvice(
+      'namespace',
+      'Use a scope: the header X-Mock-Scope, or the prefix /__scope/name.',
+    ),
+    ...withAdvice('capture crossProtocolScenarios', 'Use scenarioName and newScenarioState.'),
     ['request', 'Beside MockServer\'s keys, it is called "httpRequest".'],
   ]),
 };
@@ -129,16 +132,17 @@ function readLimits(expectation: Reader): {
   milliseconds: number | undefined;
 } {
   const times = expectation.child('times', { keys: ['remainingTimes', 'unlimited'] });
-  const life = expectation.child('timeToLive', {
+  const timeToLive = expectation.child('timeToLive', {
     keys: ['timeUnit', 'timeToLive', 'unlimited', 'endDate'],
   });
-  const span = life?.flag('unlimited') ? undefined : life?.number('timeToLive');
+  const span = timeToLive?.flag('unlimited') ? undefined : timeToLive?.number('timeToLive');
   return {
     times:
       times && !times.flag('unlimited')
         ? Math.max(0, Math.trunc(times.number('remainingTimes') ?? 0))
         : undefined,
-    milliseconds: life && span !== undefined ? Math.max(0, span) * unitOf(life) : undefined,
+    milliseconds:
+      timeToLive && span !== undefined ? Math.max(0, span) * unitOf(timeToLive) : undefined,
   };
 }
 

@@ -20,7 +20,7 @@ import { isNamed, readMessage, urlEncoded, withSetCookies } from './message.js';
 import { REQUEST } from './request.js';
 import { RESPONSE, statusOf, type Action } from './response.js';
 
-function passingTo(
+function proxyTo(
   baseUrl: string,
   site: Site,
   { services, identity }: ActionContext,
@@ -47,7 +47,7 @@ export function compileForward(forward: Reader, context: ActionContext): Action 
   const proxyBaseUrl = originOf(forward);
   const delay = readDelay(forward);
   return {
-    responder: passingTo(proxyBaseUrl, forward.site, context, false),
+    responder: proxyTo(proxyBaseUrl, forward.site, context, false),
     delay,
     document: json({ proxyBaseUrl, ...nativeDelay(delay) }),
   };
@@ -97,9 +97,9 @@ const without = (pairs: readonly Header[], names: readonly string[]): Header[] =
   pairs.filter((pair) => !names.some((name) => isNamed(name)(pair)));
 
 /** Overrides pairs by name. An existing name keeps its position, and new names go last. */
-function merged(old: readonly Header[], given: readonly Header[]): Header[] {
+function merged(old: readonly Header[], overrides: readonly Header[]): Header[] {
   const kept = old.flatMap((pair, index) => {
-    const replacements = given.filter(isNamed(pair[0]));
+    const replacements = overrides.filter(isNamed(pair[0]));
     return replacements.length
       ? old.findIndex(isNamed(pair[0])) === index
         ? replacements
@@ -109,7 +109,7 @@ function merged(old: readonly Header[], given: readonly Header[]): Header[] {
   return [
     ...kept,
     ...without(
-      given,
+      overrides,
       old.map(([name]) => name),
     ),
   ];
@@ -207,17 +207,17 @@ export function readReplyChange(action: Reader): Change<Reply> {
   const statusMessage = override?.text('reasonPhrase');
   const body = message?.bytes();
   const modifier = action.child('responseModifier', RESPONSE_MODIFIER);
-  const ofHeaders = readMapModifier(modifier, 'headers');
-  const ofCookies = readMapModifier(modifier, 'cookies');
+  const changeHeaders = readMapModifier(modifier, 'headers');
+  const changeCookies = readMapModifier(modifier, 'cookies');
   return (old) => {
     const kept = body ? without(old.headers, ['content-encoding', 'content-length']) : old.headers;
     let headers = withSetCookies(merged(kept, message?.headers ?? []), message?.cookies ?? []);
-    headers = ofHeaders?.(headers) ?? headers;
-    if (ofCookies) {
+    headers = changeHeaders?.(headers) ?? headers;
+    if (changeCookies) {
       const cookies = headers
         .filter(isNamed('set-cookie'))
         .map(([, line]): Header => [line.replace(/=.*/s, ''), line.replace(/^[^=]*=?/, '')]);
-      headers = withSetCookies(without(headers, ['set-cookie']), ofCookies(cookies));
+      headers = withSetCookies(without(headers, ['set-cookie']), changeCookies(cookies));
     }
     return {
       ...old,
@@ -273,7 +273,7 @@ export function sender(site: Site, context: ActionContext): Send {
     }
     const url = path.replace(/[^\x21-\x7e]+|[?#]/g, encodeURIComponent) + (query && `?${query}`);
     const request = new MockRequest({ method, url, rawHeaders: headers.flat(), body });
-    return passingTo(
+    return proxyTo(
       origin ?? `${isSecure ? 'https' : 'http'}://${host}`,
       site,
       context,
@@ -301,8 +301,8 @@ export const OVERRIDE: Shape = {
 
 export function compileOverride(action: Reader, context: ActionContext): Action {
   const override = action.child('requestOverride', REQUEST) ?? action.child('httpRequest', REQUEST);
-  const overridden = override ? readOverride(override) : (old: Outgoing) => old;
-  const modified = readRequestModifier(action);
+  const applyOverride = override ? readOverride(override) : (old: Outgoing) => old;
+  const applyModifier = readRequestModifier(action);
   const changeReply = readReplyChange(action);
   const send = sender(action.site, context);
   context.translation.lose(action.site, 'a change to a forwarded request');
@@ -310,12 +310,12 @@ export function compileOverride(action: Reader, context: ActionContext): Action 
     responder: {
       relays: 'whole',
       respond: async (request, random, caller) =>
-        changeReply(await send(modified(overridden(outgoingOf(request))), random, caller)),
+        changeReply(await send(applyModifier(applyOverride(outgoingOf(request))), random, caller)),
     },
     delay: readDelay(action),
     document: json({
       proxyBaseUrl:
-        overridden(blankOutgoing(new MockRequest({ method: 'GET', url: '/' }))).origin ??
+        applyOverride(blankOutgoing(new MockRequest({ method: 'GET', url: '/' }))).origin ??
         'the server that its Host header names',
     }),
   };

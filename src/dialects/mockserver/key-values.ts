@@ -22,19 +22,19 @@ import { describe, nativeOf, passes, readTextRule, type TextRule } from './text-
 
 const STYLE = 'keyMatchStyle';
 
-interface Written {
+interface MapEntry {
   name: JsonValue;
   values: JsonValue[];
   site: Site;
 }
 
-function entriesIn(map: JsonValue | undefined, site: Site): Written[] {
-  const listed = (values: JsonValue | undefined): JsonValue[] =>
+function entriesIn(map: JsonValue | undefined, site: Site): MapEntry[] {
+  const toList = (values: JsonValue | undefined): JsonValue[] =>
     [values ?? []].flat().filter((value) => value !== null);
   if (isJsonObject(map)) {
     return Object.entries(map).flatMap(([name, values]) => {
       const inner = isJsonObject(values) && values.values !== undefined ? values.values : values;
-      return name === STYLE ? [] : { name, values: listed(inner), site: site.at(name) };
+      return name === STYLE ? [] : { name, values: toList(inner), site: site.at(name) };
     });
   }
   if (map === undefined || map === null) return [];
@@ -49,7 +49,7 @@ function entriesIn(map: JsonValue | undefined, site: Site): Written[] {
     const entry = new Reader(item, site.at(index), { keys: ['name', 'values', 'value'] });
     return {
       name: entry.value('name') ?? entry.lacks('name'),
-      values: listed(entry.value('values') ?? entry.value('value')),
+      values: toList(entry.value('values') ?? entry.value('value')),
       site: entry.site,
     };
   });
@@ -93,11 +93,11 @@ function valuesFor({ name }: KeyRule, fields: Fields): string[] {
 
 export function meets(rule: KeyRule, fields: Fields): boolean {
   const { name, values, coversAll } = rule;
-  const given = valuesFor(rule, fields);
-  if (!given.length) return name.isNegated || name.isOptional;
+  const actual = valuesFor(rule, fields);
+  if (!actual.length) return name.isNegated || name.isOptional;
   if (name.isNegated) return false;
-  const fitting = given.filter((value) => values.some((each) => passes(each, value)));
-  if (coversAll) return fitting.length === given.length;
+  const fitting = actual.filter((value) => values.some((each) => passes(each, value)));
+  if (coversAll) return fitting.length === actual.length;
   return (
     fitting.length >= values.length &&
     values.every((each) => fitting.some((value) => passes(each, value)))
@@ -132,11 +132,11 @@ export function keyMatcher(
       return [{ field: `mockserver ${label} ${name.text}`, read, value: only.text.toLowerCase() }];
     },
     explain(request) {
-      const given = valuesFor(rule, fieldsOf(request));
+      const actual = valuesFor(rule, fieldsOf(request));
       return {
         field: `${label} ${name.text}`,
         expected: name.isNegated ? 'no value' : wanted,
-        actual: given.length ? quoteAll(given) : undefined,
+        actual: actual.length ? quoteAll(actual) : undefined,
         distance: 1,
       };
     },
@@ -154,15 +154,15 @@ export function nativeKeyRule(
   }
   if (coversAll) translation.lose(site, 'a test of all values');
   if (/^(query|cookies)/.test(key)) translation.bend(site, 'need its name in the same letter case');
-  const having = (spec: JsonValue): JsonObject =>
+  const patternWith = (spec: JsonValue): JsonObject =>
     objectOf({ [key]: jsonObject([[name.text, spec]]) });
-  const absent = having(json({ absent: true }));
+  const absent = patternWith(json({ absent: true }));
   if (name.isNegated) return absent;
   const [only, ...others] = values;
   // Natively, a negation passes a value that is missing.
   const one = (rule: TextRule): JsonObject =>
     rule.isNegated ? json({ and: [{ matches: '.*' }, nativeOf(rule)] }) : nativeOf(rule);
-  const present = having(
+  const present = patternWith(
     only && !others.length ? one(only) : json({ includes: values.map(nativeOf) }),
   );
   return name.isOptional ? json({ anyOf: [absent, present] }) : present;

@@ -70,9 +70,9 @@ export interface Message {
 
 export function readMessage(message: Reader): Message {
   const headers = pairsIn(message.value('headers'), message.at('headers'));
-  const given = message.value('body');
+  const body = message.value('body');
   for (const [name] of headers) checkHeaderName(name, message.at('headers').at(name));
-  const definition = given === undefined ? undefined : readBody(given, message.at('body'));
+  const definition = body === undefined ? undefined : readBody(body, message.at('body'));
   const stated = headers.find(isNamed('content-type'))?.[1];
   const implied =
     definition && (definition.options.text('contentType') ?? DEFAULT_TYPES[definition.type]);

@@ -26,17 +26,17 @@ import type { RequestPattern } from './request.js';
 const KEY = 'specUrlOrPayload';
 
 function readDescription(holder: Reader, { files }: Context): OpenApi {
-  const given = holder.value(KEY) ?? holder.lacks(KEY);
+  const source = holder.value(KEY) ?? holder.lacks(KEY);
   const site = holder.at(KEY);
-  if (typeof given !== 'string' || /^\s*\{|\n/.test(given)) return readEmbedded(given, site);
-  if (/^https?:/i.test(given) || !files) {
+  if (typeof source !== 'string' || /^\s*\{|\n/.test(source)) return readEmbedded(source, site);
+  if (/^https?:/i.test(source) || !files) {
     return site.fail(
       'unsupported',
       'is a URL, which mockctl does not fetch.',
       'Save the description in __files and give its name, or give it whole.',
     );
   }
-  return readEmbedded(textOfFile(given.replace(/^(file|classpath):\/*/, ''), files, site), site);
+  return readEmbedded(textOfFile(source.replace(/^(file|classpath):\/*/, ''), files, site), site);
 }
 
 function operationNamed(id: string, { operations }: OpenApi, site: Site): Operation {

@@ -101,13 +101,13 @@ function pathCriteria(
   );
   const spec = rule.native();
   if (!rule.text) context.translation.lose(site, 'a schema for a path');
-  const own = json({
+  const nativePath = json({
     urlPathPattern: spec.matches ?? `(?i)${rule.text.replace(/[^\w/-]/g, '\\$&')}`,
   });
   const passesAllUnder = rule.isNegated ? undefined : /^([\w/-]*)\.\*$/.exec(rule.text)?.[1];
   const path: Criteria = {
     matchers: [{ ...matcher, criterion: ['mockserver path', describe(rule)], passesAllUnder }],
-    native: rule.isNegated ? json({ not: own }) : own,
+    native: rule.isNegated ? json({ not: nativePath }) : nativePath,
   };
   const route = { ...routeOf(rule), ...(isTemplate && { pattern: written.text }) };
   if (!isTemplate) return { ...path, route };
@@ -119,10 +119,10 @@ function pathCriteria(
     .flatMap((segment, index) =>
       /^\{.+\}$/.test(segment) ? [[segment.slice(1, -1), index] as const] : [],
     );
-  const variables = (given: string): Map<string, string> =>
-    new Map(places.map(([name, index]) => [name, given.split('/')[index] ?? '']));
-  const fieldsOf = (given: MockRequest): Fields =>
-    new Map(Array.from(variables(given.path), ([name, value]) => [name, value.split(',')]));
+  const variables = (requestPath: string): Map<string, string> =>
+    new Map(places.map(([name, index]) => [name, requestPath.split('/')[index] ?? '']));
+  const fieldsOf = (incoming: MockRequest): Fields =>
+    new Map(Array.from(variables(incoming.path), ([name, value]) => [name, value.split(',')]));
   if (
     rule.isNegated ||
     !textRule(written.text.replace(VARIABLE, '').replaceAll('.', '')).isLiteral
@@ -169,7 +169,7 @@ function connectionCriteria(request: Reader, { translation }: Context): Criteria
   const scheme = secure ? 'https' : 'http';
   const untranslated = (
     key: string,
-    valueOf: (given: MockRequest) => string,
+    valueOf: (incoming: MockRequest) => string,
     expected: string,
   ): Criteria => {
     translation.lose(request.at(key), 'a test of the connection');
@@ -177,11 +177,11 @@ function connectionCriteria(request: Reader, { translation }: Context): Criteria
   };
   return [
     secure !== undefined && {
-      matchers: [exactMatcher('scheme', (given) => given.scheme, scheme)],
+      matchers: [exactMatcher('scheme', (incoming) => incoming.scheme, scheme)],
       native: json({ scheme }),
     },
     keepAlive !== undefined &&
-      untranslated('keepAlive', (given) => String(keepsAlive(given)), String(keepAlive)),
+      untranslated('keepAlive', (incoming) => String(keepsAlive(incoming)), String(keepAlive)),
     protocol !== undefined && untranslated('protocol', protocolOf, protocol),
   ].filter((criteria) => criteria !== false);
 }

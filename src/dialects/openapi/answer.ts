@@ -16,7 +16,13 @@ import {
   type Response,
 } from '../../openapi/document.js';
 import type { OperationPaths } from '../../openapi/paths.js';
-import { replyOf, statusOf, usualMedia, usualResponse, type Wish } from '../../openapi/replies.js';
+import {
+  replyOf,
+  statusOf,
+  usualMedia,
+  usualResponse,
+  type ReplyOptions,
+} from '../../openapi/replies.js';
 import {
   describeViolation,
   mediaFor,
@@ -37,11 +43,11 @@ const KINDS = {
   422: ['UNPROCESSABLE_ENTITY', 'The request is not valid'],
 } as const;
 
-type Refusing = keyof typeof KINDS;
+type RefusalStatus = keyof typeof KINDS;
 
 /** Builds an error reply in the format of RFC 9457. */
 function problemPage(
-  status: Refusing,
+  status: RefusalStatus,
   detail: string,
   { site }: Operation,
   validation?: object[],
@@ -118,7 +124,7 @@ function asHeader(violations: readonly object[]): string {
 
 export class OperationAnswers {
   /** Caches the replies that are built from examples, which are the same each time. */
-  private readonly known = new Map<string, Reply>();
+  private readonly replyCache = new Map<string, Reply>();
   private readonly operation: Operation;
 
   constructor(
@@ -139,20 +145,20 @@ export class OperationAnswers {
         operation,
       );
     }
-    const wish = {
+    const options = {
       example,
       random: dynamic === 'false' ? undefined : seed === undefined ? random : new Random(seed),
     };
     const violations = requestViolations(request, this.paths, api);
     const reply = violations.length
-      ? this.refusal(violations, request, wish)
-      : this.success(code, request, wish);
+      ? this.refusal(violations, request, options)
+      : this.success(code, request, options);
     return operation.definition.deprecated === true
       ? withHeaders(reply, [['Deprecation', 'true']])
       : reply;
   }
 
-  private success(code: string | undefined, request: MockRequest, wish: Wish): Reply {
+  private success(code: string | undefined, request: MockRequest, options: ReplyOptions): Reply {
     const { operation } = this;
     const response = code ? responseFor(operation, Number(code)) : usualResponse(operation);
     if (!response) {
@@ -169,23 +175,23 @@ export class OperationAnswers {
       const types = response.content.map(({ type }) => type).join(', ');
       return problemPage(406, `The response ${response.status} has only ${types}.`, operation);
     }
-    if (wish.example !== undefined && !media?.examples.has(wish.example)) {
+    if (options.example !== undefined && !media?.examples.has(options.example)) {
       const names =
         [...(media?.examples.keys() ?? [])].map((name) => `"${name}"`).join(', ') || 'none';
       return problemPage(
         404,
-        `The response ${response.status} has no example "${wish.example}". It has ${names}.`,
+        `The response ${response.status} has no example "${options.example}". It has ${names}.`,
         operation,
       );
     }
-    return this.reply(response, status, media, wish);
+    return this.reply(response, status, media, options);
   }
 
   /**
    * Refuses an invalid request. The reply has the description's own body for the status, if there
    * is one. The violations are then only in a header.
    */
-  private refusal(all: readonly Violation[], request: MockRequest, wish: Wish): Reply {
+  private refusal(all: readonly Violation[], request: MockRequest, options: ReplyOptions): Reply {
     const { operation } = this;
     const special = ([401, 415] as const).find((status) =>
       all.some((each) => each.status === status),
@@ -193,14 +199,14 @@ export class OperationAnswers {
     const violations = all
       .filter(({ status }) => special !== 401 || status === 401)
       .slice(0, MAX_VIOLATIONS);
-    const statuses: Refusing[] =
+    const statuses: RefusalStatus[] =
       special === 401 ? [401] : [...(special ? [special] : []), 422, 400];
     const status = statuses.find((each) => responseFor(operation, each, false)) ?? special ?? 422;
     const response = responseFor(operation, status);
     const media =
       response && (negotiate(response.content, request) ?? usualMedia(response.content));
     const messages = violations.map((each) => describeViolation(each, 'request'));
-    const listed = (start: string[]): object[] =>
+    const detailsUnder = (start: string[]): object[] =>
       violations.map(({ place, path, code }, index) => ({
         location: [...start, place, ...path.map(String)],
         severity: 'Error',
@@ -210,29 +216,34 @@ export class OperationAnswers {
     const isDescribed = media && (media.schema !== undefined || media.examples.size > 0);
     const reply =
       response && isDescribed
-        ? this.reply(response, status, media, wish)
-        : problemPage(status, messages.join(' '), operation, listed([]));
+        ? this.reply(response, status, media, options)
+        : problemPage(status, messages.join(' '), operation, detailsUnder([]));
     const challenges = [...new Set(violations.flatMap(({ challenge }) => challenge ?? []))];
-    const hasOwn = reply.headers.some(([name]) => /^www-authenticate$/i.test(name));
+    const hasChallenge = reply.headers.some(([name]) => /^www-authenticate$/i.test(name));
     const headers: Header[] =
-      challenges.length && !hasOwn ? [['WWW-Authenticate', challenges.join(', ')]] : [];
+      challenges.length && !hasChallenge ? [['WWW-Authenticate', challenges.join(', ')]] : [];
     const fix = `Send what ${operation.id} asks for, or add a stub that answers this request.`;
     return {
-      ...withHeaders(reply, [...headers, ['sl-violations', asHeader(listed(['request']))]]),
+      ...withHeaders(reply, [...headers, ['sl-violations', asHeader(detailsUnder(['request']))]]),
       violations: messages.map((message) =>
         warningProblem('contract-violation', message, fix, operation.site.location),
       ),
     };
   }
 
-  private reply(response: Response, status: number, media: Media | undefined, wish: Wish): Reply {
+  private reply(
+    response: Response,
+    status: number,
+    media: Media | undefined,
+    options: ReplyOptions,
+  ): Reply {
     // The cache holds only replies that the description names, so requests cannot make it grow.
-    const isFixed = !wish.random && (!media || response.content.includes(media));
-    const key = `${status} ${media?.type} ${media?.examples.has(wish.example ?? '') ? wish.example : ''}`;
+    const isFixed = !options.random && (!media || response.content.includes(media));
+    const key = `${status} ${media?.type} ${media?.examples.has(options.example ?? '') ? options.example : ''}`;
     const reply =
-      (isFixed ? this.known.get(key) : undefined) ??
-      replyOf(response, status, media, this.api, wish);
-    if (isFixed) this.known.set(key, reply);
+      (isFixed ? this.replyCache.get(key) : undefined) ??
+      replyOf(response, status, media, this.api, options);
+    if (isFixed) this.replyCache.set(key, reply);
     return reply;
   }
 }

@@ -15,11 +15,11 @@ function nativeRequest({
   const urls = patterns.map((pattern) =>
     objectOf({ [/\{|\*\*/.test(pattern) ? 'urlPathTemplate' : 'urlPath']: pattern }),
   );
-  const marked = (place: string): JsonObject | undefined => {
-    const own = [...marks].filter(
+  const markMatchers = (place: string): JsonObject | undefined => {
+    const marksInPlace = [...marks].filter(
       ([name]) => (parameters.find((each) => each.name === name)?.place ?? 'query') === place,
     );
-    const specs = own.map(
+    const specs = marksInPlace.map(
       ([name, [value]]) =>
         [name, objectOf(value ? { equalTo: value } : { matches: '.*' })] as const,
     );
@@ -28,8 +28,8 @@ function nativeRequest({
   return json({
     method,
     ...(urls.length > 1 ? { anyOf: urls } : urls[0]),
-    queryParameters: marked('query'),
-    headers: marked('header'),
+    queryParameters: markMatchers('query'),
+    headers: markMatchers('header'),
   });
 }
 

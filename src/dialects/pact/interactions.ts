@@ -37,15 +37,15 @@ export function statesOf(interaction: JsonValue): string[] {
 
 function responseOf(response: JsonObject, isVersion4: boolean): JsonObject {
   const body = bodyIn(response, isVersion4);
-  const own = headersIn(response).filter(
+  const headers = headersIn(response).filter(
     ([name]) => !HOP_BY_HOP.test(name) && !/^content-length$/i.test(name),
   );
-  const typed: Header[] =
+  const typeHeader: Header[] =
     body?.bytes.length && !contentTypeIn(response) ? [['Content-Type', body.type]] : [];
   const status = Number(scalarText(response.status) ?? 200);
   return nativeResponse({
     status,
-    headers: [...typed, ...own],
+    headers: [...typeHeader, ...headers],
     body: body?.bytes ?? Buffer.alloc(0),
   });
 }
@@ -123,11 +123,13 @@ class Interactions {
     const rival = this.usual.find(({ stub }) =>
       stub.matchers.every((each) => each.matches(request.example)),
     );
-    const own = rival ? states.filter((state) => !rival.states.includes(state)) : [];
-    if (!own.length) this.usual.push(compiled);
-    const named = own.length ? own : states;
+    const ownStates = rival ? states.filter((state) => !rival.states.includes(state)) : [];
+    if (!ownStates.length) this.usual.push(compiled);
+    const named = ownStates.length ? ownStates : states;
     const all = named.includes(firstState ?? '') ? [...named, FIRST_STATE] : named;
-    const [requiredState, otherStates] = own.length ? [all[0], all.slice(1)] : [undefined, all];
+    const [requiredState, otherStates] = ownStates.length
+      ? [all[0], all.slice(1)]
+      : [undefined, all];
     return { name: PROVIDER_SCENARIO, requiredState, otherStates, newState: undefined, site };
   }
 }
@@ -161,13 +163,13 @@ export function entries(document: JsonValue, site: Site): Entry[] {
       );
     return false;
   });
-  const generating = served.find(
+  const withGenerators = served.find(
     ({ value }) => membersOf(valueAt(value, ['response', 'generators'])).length,
   );
-  if (generating) {
+  if (withGenerators) {
     const predicate = 'are not run, here or elsewhere in this file. The examples are served.';
     site
-      .at(...generating.path, 'response', 'generators')
+      .at(...withGenerators.path, 'response', 'generators')
       .warn('ignored-key', predicate, 'For changing values, add a stub with a template.');
   }
   // An interaction that needs no state is the default answer, wherever it stands in the file.

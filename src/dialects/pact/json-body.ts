@@ -18,7 +18,7 @@ import { boundOf, innerRules, regexOf, Rules, type Rule, type RuleSet } from './
 type Place = readonly (string | number)[];
 
 /** Where a value stands: by the example's keys, and as a JSONPath for all that are like it. */
-interface Spot {
+interface Position {
   place: Place;
   path: string;
   rules: Rules;
@@ -35,22 +35,22 @@ const TYPES: Partial<Record<string, object>> = {
 };
 
 /** The kinds of rule that apply to a list or an object. Its members need only keep their type. */
-const OF_COLLECTIONS = /^(type|values|eachKey|eachValue|arrayContains|notEmpty|contentType)$/;
+const COLLECTION_RULES = /^(type|values|eachKey|eachValue|arrayContains|notEmpty|contentType)$/;
 
 const typeOf = (value: JsonValue): string =>
   value === null ? 'null' : isJsonNumber(value) ? 'number' : typeof value;
-const whole = (regex: string): string => `\\A(?:${regex})\\z`;
+const anchored = (regex: string): string => `\\A(?:${regex})\\z`;
 
 class SchemaBuilder {
   /** Extra matchers for what a schema cannot say: a regex for the digits of a number. */
   readonly others: JsonObject[] = [];
 
-  schemaOf(example: JsonValue, spot: Spot): JsonObject {
-    const found = spot.rules.at(spot.place);
-    const set = found && !(found.isInherited && spot.fallback) ? found : spot.fallback;
-    if (Array.isArray(example)) return this.list(example, set, spot);
-    if (isJsonObject(example)) return this.object(example, set, spot);
-    const schemas = set?.rules.map((rule) => this.scalar(example, rule, set, spot)) ?? [
+  schemaOf(example: JsonValue, position: Position): JsonObject {
+    const found = position.rules.at(position.place);
+    const set = found && !(found.isInherited && position.fallback) ? found : position.fallback;
+    if (Array.isArray(example)) return this.list(example, set, position);
+    if (isJsonObject(example)) return this.object(example, set, position);
+    const schemas = set?.rules.map((rule) => this.scalar(example, rule, set, position)) ?? [
       json({ enum: [example] }),
     ];
     return schemas.length > 1
@@ -58,10 +58,10 @@ class SchemaBuilder {
       : (schemas[0] ?? jsonObject());
   }
 
-  private scalar(example: JsonValue, rule: Rule, set: RuleSet, { path }: Spot): JsonObject {
+  private scalar(example: JsonValue, rule: Rule, set: RuleSet, { path }: Position): JsonObject {
     const { kind } = rule;
     if (kind === 'equality') return json({ enum: [example] });
-    if (OF_COLLECTIONS.test(kind)) {
+    if (COLLECTION_RULES.test(kind)) {
       return json({
         type: typeOf(example),
         minLength: kind === 'notEmpty' && !set.isInherited ? 1 : undefined,
@@ -70,31 +70,36 @@ class SchemaBuilder {
     if (TYPES[kind]) return json({ ...TYPES[kind] });
     const regex = regexOf(rule, scalarText(example) ?? '');
     if (typeof example === 'string' || example === null) {
-      return json({ type: 'string', pattern: whole(regex) });
+      return json({ type: 'string', pattern: anchored(regex) });
     }
     if (!set.isEither) {
       this.others.push(
         json({ not: { matchesJsonPath: { expression: path, doesNotMatch: regex } } }),
       );
     }
-    return json({ type: [typeOf(example), 'string'], pattern: whole(regex) });
+    return json({ type: [typeOf(example), 'string'], pattern: anchored(regex) });
   }
 
-  private inner(spot: Spot, key: string | number, step: string, set: RuleSet | undefined): Spot {
+  private inner(
+    position: Position,
+    key: string | number,
+    step: string,
+    set: RuleSet | undefined,
+  ): Position {
     const each = set?.isInherited ? undefined : set?.rules.find(({ kind }) => kind === 'eachValue');
     const fallback = each
       ? { rules: innerRules(each), isEither: false, isInherited: false }
-      : spot.fallback && { ...spot.fallback, isInherited: true };
-    return { ...spot, place: [...spot.place, key], path: spot.path + step, fallback };
+      : position.fallback && { ...position.fallback, isInherited: true };
+    return { ...position, place: [...position.place, key], path: position.path + step, fallback };
   }
 
-  private list(example: JsonValue[], set: RuleSet | undefined, spot: Spot): JsonObject {
-    const own = set?.isInherited ? [] : (set?.rules ?? []);
-    const contains = own.find(({ kind }) => kind === 'arrayContains');
+  private list(example: JsonValue[], set: RuleSet | undefined, position: Position): JsonObject {
+    const directRules = set?.isInherited ? [] : (set?.rules ?? []);
+    const contains = directRules.find(({ kind }) => kind === 'arrayContains');
     if (contains) return json({ type: 'array', allOf: this.variants(example, contains) });
-    const isOpen = !!set?.rules.some(({ kind }) => OF_COLLECTIONS.test(kind));
+    const isOpen = !!set?.rules.some(({ kind }) => COLLECTION_RULES.test(kind));
     const items = example.map((item, index) =>
-      this.schemaOf(item, this.inner(spot, index, isOpen ? '[*]' : `[${index}]`, set)),
+      this.schemaOf(item, this.inner(position, index, isOpen ? '[*]' : `[${index}]`, set)),
     );
     const [first] = items;
     if (!isOpen) {
@@ -106,12 +111,13 @@ class SchemaBuilder {
       });
     }
     const minItems =
-      boundOf(own, 'min') ?? (own.some(({ kind }) => kind === 'notEmpty') ? 1 : undefined);
+      boundOf(directRules, 'min') ??
+      (directRules.some(({ kind }) => kind === 'notEmpty') ? 1 : undefined);
     const areAlike = items.every((each) => sameJson(each, first));
     return json({
       type: 'array',
       minItems,
-      maxItems: boundOf(own, 'max'),
+      maxItems: boundOf(directRules, 'max'),
       ...(areAlike ? { items: first } : { items, additionalItems: first }),
     });
   }
@@ -131,14 +137,14 @@ class SchemaBuilder {
     });
   }
 
-  private object(example: JsonObject, set: RuleSet | undefined, spot: Spot): JsonObject {
-    const own = set?.isInherited ? [] : (set?.rules ?? []);
-    const hasAnyKeys = own.some(({ kind }) => /^(values|eachKey|eachValue)$/.test(kind));
+  private object(example: JsonObject, set: RuleSet | undefined, position: Position): JsonObject {
+    const directRules = set?.isInherited ? [] : (set?.rules ?? []);
+    const hasAnyKeys = directRules.some(({ kind }) => /^(values|eachKey|eachValue)$/.test(kind));
     const members = Object.entries(example).map(([key, value]) => {
       const step = hasAnyKeys ? '.*' : `['${key.replace(/['\\]/g, '\\$&')}']`;
-      return [key, this.schemaOf(value, this.inner(spot, key, step, set))] as const;
+      return [key, this.schemaOf(value, this.inner(position, key, step, set))] as const;
     });
-    const minProperties = own.some(({ kind }) => kind === 'notEmpty') ? 1 : undefined;
+    const minProperties = directRules.some(({ kind }) => kind === 'notEmpty') ? 1 : undefined;
     const base = { type: 'object', properties: jsonObject(members), minProperties };
     if (!hasAnyKeys) {
       // Pact lets a response have more members, but not a request.
@@ -149,11 +155,11 @@ class SchemaBuilder {
       });
     }
     const [name = '', usual = jsonObject()] = members[0] ?? [];
-    const [keyRule] = own.filter(({ kind }) => kind === 'eachKey').flatMap(innerRules);
+    const [keyRule] = directRules.filter(({ kind }) => kind === 'eachKey').flatMap(innerRules);
     if (!keyRule) return json({ ...base, additionalProperties: usual });
-    const checksValues = own.some(({ kind }) => kind !== 'eachKey');
+    const checksValues = directRules.some(({ kind }) => kind !== 'eachKey');
     const patternProperties = jsonObject([
-      [whole(regexOf(keyRule, name)), checksValues ? usual : jsonObject()],
+      [anchored(regexOf(keyRule, name)), checksValues ? usual : jsonObject()],
     ]);
     return json({ type: 'object', patternProperties, additionalProperties: false });
   }

@@ -27,7 +27,7 @@ export const contentTypeIn = (message: JsonObject): string | undefined =>
 const BASE64 = /^(?:[A-Za-z\d+/]{4})*(?:[A-Za-z\d+/]{2}==|[A-Za-z\d+/]{3}=)?$/;
 
 /** Returns the body if it is the wrapper in which version 4 says how the content is encoded. */
-function unwrapped(body: JsonValue, isVersion4: boolean): JsonObject | undefined {
+function wrapperOf(body: JsonValue, isVersion4: boolean): JsonObject | undefined {
   const isKnown = ([key]: [string, JsonValue]): boolean =>
     /^(content|contentType|contentTypeHint|encoded)$/.test(key);
   return isVersion4 &&
@@ -41,7 +41,7 @@ function unwrapped(body: JsonValue, isVersion4: boolean): JsonObject | undefined
 /** Reads a message's body, or returns `undefined` if the message has no `body`. */
 export function bodyIn(message: JsonObject, isVersion4: boolean): Body | undefined {
   if (message.body === undefined) return undefined;
-  const wrapper = unwrapped(message.body, isVersion4);
+  const wrapper = wrapperOf(message.body, isVersion4);
   const content = wrapper ? (wrapper.content ?? null) : message.body;
   const stated = contentTypeIn(message) ?? scalarText(wrapper?.contentType);
   if (content === null || content === '') return { type: stated ?? '', bytes: Buffer.alloc(0) };

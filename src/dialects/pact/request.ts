@@ -108,10 +108,10 @@ function headerMatcher(name: string, value: string): JsonObject {
 
 function bodyPattern({ type, bytes, json: value }: Body, rules: Rules): object {
   const text = bytes.toString();
-  const own = rules.at([]);
+  const wholeBodyRules = rules.at([]);
   if (!bytes.length) return { bodyPatterns: [{ or: [{ absent: true }, { equalTo: 'null' }] }] };
   if (value !== undefined) return { bodyPatterns: jsonMatchers(value, rules) };
-  if (mediaTypeOf(type) === 'application/x-www-form-urlencoded' && !own) {
+  if (mediaTypeOf(type) === 'application/x-www-form-urlencoded' && !wholeBodyRules) {
     return { formParameters: fieldMatchers(formFields(text, undefined), rules) };
   }
   const boundary =
@@ -125,10 +125,12 @@ function bodyPattern({ type, bytes, json: value }: Body, rules: Rules): object {
     }));
     return { multipartPatterns };
   }
-  const ofXml = /^[^;]*xml/i.test(type) ? xml.xmlMatchers(text, rules) : undefined;
+  const xmlPatterns = /^[^;]*xml/i.test(type) ? xml.xmlMatchers(text, rules) : undefined;
   return {
-    bodyPatterns: ofXml ?? [
-      isUtf8(bytes) || own ? textMatcher(text, own) : { binaryEqualTo: bytes.toString('base64') },
+    bodyPatterns: xmlPatterns ?? [
+      isUtf8(bytes) || wholeBodyRules
+        ? textMatcher(text, wholeBodyRules)
+        : { binaryEqualTo: bytes.toString('base64') },
     ],
   };
 }
@@ -158,10 +160,10 @@ function noOtherQuery(expected: Fields, rules: Rules): PactRequest['noOtherQuery
       )
       .map(([name]) => name);
   const known = names.length ? `(?!(?:${names.map(anyEncoding).join('|')})(?:[=&]|$))` : '';
-  const disorders = [...expected]
+  const wrongOrders = [...expected]
     .filter(([name, values]) => values.length > 1 && !rules.at([name]))
     .map(([name, values]) => outOfOrder(name, values, rules));
-  const refused = [`(?:.*&)?${known}[^&]`, ...disorders].join('|');
+  const refused = [`(?:.*&)?${known}[^&]`, ...wrongOrders].join('|');
   return {
     native: json({ not: { urlPattern: `[^?]*\\?(?:${refused}).*` } }),
     matcher: {

@@ -60,7 +60,7 @@ function dateRegex(usual: string): (rule: Rule) => string {
  * The regex of a `regex` rule. Pact's libraries differ in whether a regex must cover the whole
  * text. The example shows which was meant.
  */
-function ownRegex(rule: Rule, example: string): string {
+function writtenRegex(rule: Rule, example: string): string {
   const pattern = text(rule, 'regex') ?? '';
   const regex = rule.site.parse('bad-regex', 'as a regex', () => new JavaRegex(pattern));
   return !regex.matches(example) && regex.test(example) ? `(?s:.*)(?:${pattern})(?s:.*)` : pattern;
@@ -69,7 +69,7 @@ function ownRegex(rule: Rule, example: string): string {
 /** For each kind of rule, a regex for the whole text of a value. */
 const REGEXES = new Map(
   Object.entries<(rule: Rule, example: string) => string>({
-    regex: ownRegex,
+    regex: writtenRegex,
     equality: (_, example) => quoteRegex(example),
     include: (rule) => `(?s).*${quoteRegex(text(rule, 'value') ?? '')}.*`,
     integer: () => '-?\\d+',

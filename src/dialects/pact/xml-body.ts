@@ -34,22 +34,26 @@ function valueConditions(
   example: string,
   set: RuleSet | undefined,
 ): JsonObject[] {
-  const misfit = { expression: `${path}/${part}`, not: textMatcher(example, set) };
+  const mismatch = { expression: `${path}/${part}`, not: textMatcher(example, set) };
   return [
     ...(example ? [none(`${path}[not(${part})]`)] : []),
-    json({ not: { matchesXPath: misfit } }),
+    json({ not: { matchesXPath: mismatch } }),
   ];
 }
 
 function conditionsOf(element: XmlNode, path: string, place: Place, rules: Rules): JsonObject[] {
   const children = element.children.filter(({ nodeType }) => nodeType === ELEMENT);
   const names = [...new Set(children.map(({ localName }) => localName))];
-  const own = rulesAt(place, rules);
-  const ofGroup = (name: string): JsonObject[] => {
+  const elementRules = rulesAt(place, rules);
+  const groupConditions = (name: string): JsonObject[] => {
     const group = children.filter(({ localName }) => localName === name);
     const set = rulesAt([...place, [name, 0]], rules);
-    const isOpen = [own, set].some((each) => each?.rules.some(({ kind }) => kind === 'type'));
-    const bounded = [set, own].flatMap((each) => (each && !each.isInherited ? each.rules : []));
+    const isOpen = [elementRules, set].some((each) =>
+      each?.rules.some(({ kind }) => kind === 'type'),
+    );
+    const bounded = [set, elementRules].flatMap((each) =>
+      each && !each.isInherited ? each.rules : [],
+    );
     const [fewest, most] = isOpen
       ? [boundOf(bounded, 'min') ?? 1, boundOf(bounded, 'max')]
       : [group.length, group.length];
@@ -82,7 +86,7 @@ function conditionsOf(element: XmlNode, path: string, place: Place, rules: Rules
       ),
     ),
     ...(children.length
-      ? names.flatMap(ofGroup)
+      ? names.flatMap(groupConditions)
       : valueConditions(
           path,
           'text()',

@@ -21,7 +21,7 @@ import {
 import { link, type Linked, type LinkFailure } from './link.js';
 import { messageType } from './message-type.js';
 import { parseProto } from './parse-proto.js';
-import { reflecting, REFLECTION_FILES, REFLECTION_PATH } from './reflection.js';
+import { reflectionHandler, REFLECTION_FILES, REFLECTION_PATH } from './reflection.js';
 import { WELL_KNOWN_FILES } from './well-known.js';
 
 /** What one file on disk defines. */
@@ -67,11 +67,11 @@ export function readDefinitions(name: string, bytes: Buffer, label: string): Def
 function fixFor(
   { file, name }: LinkFailure,
   { symbols }: Linked,
-  given: readonly FileDescriptor[],
+  descriptors: readonly FileDescriptor[],
 ): string {
   const baseName = (path: string): string => path.replace(/.*\//, '');
   const absent = file.dependency?.filter(
-    (path) => !given.some((other) => baseName(other.name) === baseName(path)),
+    (path) => !descriptors.some((other) => baseName(other.name) === baseName(path)),
   );
   const meant = closestName(
     name,
@@ -103,7 +103,7 @@ function methodsOf(linked: Linked): GrpcMethods {
         const request = messageType(root.lookupType(inputType));
         const response = messageType(root.lookupType(outputType));
         const builtIn = REFLECTION_PATH.test(path)
-          ? reflecting(linked, request, response)
+          ? reflectionHandler(linked, request, response)
           : undefined;
         methods.set(path, {
           request,
@@ -134,11 +134,11 @@ export function compileDefinitions(all: readonly Definitions[]): Compiled {
   const origins = new Map(
     all.flatMap((origin) => origin.files.map((file) => [{ ...file }, origin] as const)),
   );
-  const given = [
+  const descriptors = [
     ...origins.keys(),
     ...[...WELL_KNOWN_FILES, ...REFLECTION_FILES].map((file) => ({ ...file })),
   ];
-  const linked = link(given);
+  const linked = link(descriptors);
   const problems: Problem[] = [];
   const broken = new Set<Definitions>();
   for (const failure of linked.failures) {
@@ -157,7 +157,7 @@ export function compileDefinitions(all: readonly Definitions[]): Compiled {
         errorProblem(
           'bad-proto',
           `The type ${name.replace(/^\./, '')} is not defined.`,
-          fixFor(failure, linked, given),
+          fixFor(failure, linked, descriptors),
           at,
         ),
       );

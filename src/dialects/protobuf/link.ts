@@ -74,7 +74,7 @@ function lookUp(
 }
 
 /** Resolves the type names of a file. Names that are not found are added to `missing`. */
-function resolved(
+function resolveFile(
   file: FileDescriptor,
   symbols: Linked['symbols'],
   missing: Set<string>,
@@ -128,16 +128,17 @@ function resolved(
  * Links files. If two define the same name, the earlier file stays. A file that fails is left out,
  * and so are the files that need it.
  */
-export function link(given: readonly FileDescriptor[]): Linked {
+export function link(inputs: readonly FileDescriptor[]): Linked {
   const symbols = new Map<string, ProtoSymbol>();
   const failures: LinkFailure[] = [];
   const names = new Set<string>();
-  let kept = given.filter((file) => {
-    const own = symbolsOf(file);
+  let kept = inputs.filter((file) => {
+    const fileSymbols = symbolsOf(file);
     const [name, clash] =
-      own.map(([full]) => [full, symbols.get(full)] as const).find(([, other]) => other) ?? [];
+      fileSymbols.map(([full]) => [full, symbols.get(full)] as const).find(([, other]) => other) ??
+      [];
     if (name && clash) failures.push({ file, name, definedIn: clash.file });
-    else for (const [full, symbol] of own) symbols.set(full, symbol);
+    else for (const [full, symbol] of fileSymbols) symbols.set(full, symbol);
     return !clash;
   });
   // Descriptor sets of several projects may each have a "service.proto".
@@ -149,7 +150,7 @@ export function link(given: readonly FileDescriptor[]): Linked {
     const broken = new Set<FileDescriptor>();
     const files = kept.map((file) => {
       const missing = new Set<string>();
-      const result = resolved(file, symbols, missing);
+      const result = resolveFile(file, symbols, missing);
       for (const name of missing) failures.push({ file, name });
       if (missing.size) broken.add(file);
       return result;

@@ -45,7 +45,7 @@ function shortenFloats(type: Type, message: Record<string, unknown>): void {
 }
 
 /** Rewords protobufjs's error `.package.Type.field: what: value`, and suggests a fix. */
-function misfit(error: unknown, { root }: Type): Misuse {
+function conversionError(error: unknown, { root }: Type): Misuse {
   const text = messageOf(error).replace(/^\./, '');
   const [, place = '', what, value = ''] =
     /^([\w.]+): (unknown field|unknown enum value): "(.*)"$/s.exec(text) ?? [];
@@ -88,13 +88,13 @@ export function messageType(type: Type): MessageType {
     fromJson(value) {
       try {
         const message = protoJson.fromJson(type, plain(value));
-        const lacking = type.fieldsArray.find(
+        const missing = type.fieldsArray.find(
           ({ required, name }) => required && !Object.hasOwn(message, name),
         );
-        if (lacking) throw new Error(`${lacking.fullName} is required`);
+        if (missing) throw new Error(`${missing.fullName} is required`);
         return Buffer.from(type.encode(message).finish());
       } catch (error) {
-        throw misfit(error, type);
+        throw conversionError(error, type);
       }
     },
   };

@@ -106,12 +106,12 @@ function messageOf(name: string, node: Node): MessageDescriptor {
     const entry = written.keyType ? mapEntryOf(key, written) : undefined;
     if (entry) nestedType.push(entry);
     const oneofIndex = groups.findIndex(([, { oneof }]) => oneof.includes(key));
-    const own = fieldOf(
+    const descriptor = fieldOf(
       key,
       entry ? { ...written, rule: 'repeated', type: entry.name } : written,
       nested,
     );
-    return oneofIndex < 0 ? own : { ...own, oneofIndex };
+    return oneofIndex < 0 ? descriptor : { ...descriptor, oneofIndex };
   });
   return {
     name,
@@ -147,13 +147,15 @@ function serviceOf(name: string, { methods = {} }: Node): ServiceDescriptor {
 function membersOf({
   nested = {},
 }: Node): Required<Pick<FileDescriptor, 'messageType' | 'enumType' | 'extension' | 'service'>> {
-  const having = <T>(key: keyof Node, describe: (name: string, node: Node) => T): T[] =>
+  const describeNodesWith = <T>(key: keyof Node, describe: (name: string, node: Node) => T): T[] =>
     Object.entries(nested).flatMap(([name, node]) => (node[key] ? [describe(name, node)] : []));
   return {
-    messageType: having('fields', messageOf),
-    enumType: having('values', enumOf),
-    extension: having('extend', (name, node) => fieldOf(name, node as FieldNode, nested)),
-    service: having('methods', serviceOf),
+    messageType: describeNodesWith('fields', messageOf),
+    enumType: describeNodesWith('values', enumOf),
+    extension: describeNodesWith('extend', (name, node) =>
+      fieldOf(name, node as FieldNode, nested),
+    ),
+    service: describeNodesWith('methods', serviceOf),
   };
 }
 

@@ -115,7 +115,7 @@ function answerTo(question: Question, linked: Linked): object {
   };
 }
 
-export function reflecting(
+export function reflectionHandler(
   linked: Linked,
   request: MessageType,
   response: MessageType,

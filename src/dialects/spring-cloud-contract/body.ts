@@ -38,13 +38,13 @@ export interface BodyRule {
 export function readBodyRule(value: JsonValue, site: Site): BodyRule {
   const matcher = new Reader(value, site, SHAPE);
   const type = matcher.choice('type', TYPES) ?? matcher.lacks('type');
-  const dated: Partial<Record<string, string>> = {
+  const dateRegexes: Partial<Record<string, string>> = {
     by_date: PREDEFINED.iso_date,
     by_time: PREDEFINED.iso_time,
     by_timestamp: PREDEFINED.iso_date_time,
   };
   const regex =
-    type === 'by_regex' ? (regexIn(matcher, 'value') ?? matcher.lacks('value')) : dated[type];
+    type === 'by_regex' ? (regexIn(matcher, 'value') ?? matcher.lacks('value')) : dateRegexes[type];
   return { path: matcher.text('path') ?? '', type, regex, matcher };
 }
 
@@ -110,11 +110,11 @@ function jsonMatchers(example: JsonValue | undefined, rules: readonly BodyRule[]
     (left, path) => (left === undefined ? left : path.without(left)),
     example,
   );
-  const own = [
+  const matchers = [
     ...leafMatchers(rest ?? null, '$'),
     ...rules.flatMap((rule) => ruleMatchers(rule, example)),
   ];
-  return own.length || rules.length ? own : [json({ equalToJson: textOrJson(example) })];
+  return matchers.length || rules.length ? matchers : [json({ equalToJson: textOrJson(example) })];
 }
 
 /** Translates a body and its rules into the keys of a native request pattern. */
@@ -135,8 +135,8 @@ export function bodyCriteria(
     };
   }
   const text = typeof body === 'string' ? body : undefined;
-  const [ofWhole] = rules.filter(({ path, regex }) => !path && regex !== undefined);
-  if (ofWhole) return { bodyPatterns: [{ matches: ofWhole.regex }] };
+  const [wholeBodyRule] = rules.filter(({ path, regex }) => !path && regex !== undefined);
+  if (wholeBodyRule) return { bodyPatterns: [{ matches: wholeBodyRule.regex }] };
   if (/xml/i.test(contentType) || (!contentType && /^\s*</.test(text ?? ''))) {
     return { bodyPatterns: xml.xmlMatchers(text, rules) };
   }

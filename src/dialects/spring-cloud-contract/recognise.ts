@@ -4,16 +4,22 @@ import { isJsonObject, membersOf, valueAt, type JsonValue } from '../../base/jso
 import type { ReferencedFiles } from '../../model/referenced-files.js';
 import { words } from '../reader.js';
 
-const OWN = {
+const CONTRACT_ONLY_KEYS = {
   contract: words('description label ignored inProgress input outputMessage'),
   request: words('body bodyFromFile bodyFromFileAsBytes multipart matchers'),
   response: words('cookies bodyFromFile bodyFromFileAsBytes matchers async'),
 };
 
 export const KEYS = {
-  contract: [...OWN.contract, ...words('name priority metadata request response')],
-  request: [...OWN.request, ...words('method url urlPath queryParameters headers cookies')],
-  response: [...OWN.response, ...words('status headers body fixedDelayMilliseconds')],
+  contract: [...CONTRACT_ONLY_KEYS.contract, ...words('name priority metadata request response')],
+  request: [
+    ...CONTRACT_ONLY_KEYS.request,
+    ...words('method url urlPath queryParameters headers cookies'),
+  ],
+  response: [
+    ...CONTRACT_ONLY_KEYS.response,
+    ...words('status headers body fixedDelayMilliseconds'),
+  ],
 };
 
 const keysOf = (value: JsonValue | undefined): string[] => membersOf(value).map(([key]) => key);
@@ -31,8 +37,9 @@ export function isContract(value: JsonValue, isAmongContracts: boolean): boolean
     return false;
   }
   // These keys prove a contract, so a misspelt key beside them is reported as a contract's.
-  const isSure = (key: string): boolean => /^(matchers|bodyFromFile.*|multipart)$/.test(key);
-  if ([request, response].flatMap(keysOf).some(isSure)) return true;
+  const provesContract = (key: string): boolean =>
+    /^(matchers|bodyFromFile.*|multipart)$/.test(key);
+  if ([request, response].flatMap(keysOf).some(provesContract)) return true;
   const parts = [
     [value, 'contract'],
     [request, 'request'],
@@ -47,12 +54,12 @@ export function isContract(value: JsonValue, isAmongContracts: boolean): boolean
   ) {
     return false;
   }
-  const hasOwnKey = parts.some(([part, name]) =>
-    keysOf(part).some((key) => OWN[name].includes(key)),
+  const hasContractOnlyKey = parts.some(([part, name]) =>
+    keysOf(part).some((key) => CONTRACT_ONLY_KEYS[name].includes(key)),
   );
   return (
     isAmongContracts ||
-    hasOwnKey ||
+    hasContractOnlyKey ||
     values.length > 0 ||
     typeof (valueAt(response, ['body']) ?? '') === 'object'
   );

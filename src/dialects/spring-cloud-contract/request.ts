@@ -63,17 +63,17 @@ function queryMatchers(matchers: Reader | undefined): Map<string, JsonObject> {
 
 /** Makes a matcher for each named value. A matcher in `overrides` takes the place of the value. */
 function fieldMatchers(
-  given: JsonValue | undefined,
-  ruled: ReadonlyMap<string, JsonObject>,
+  values: JsonValue | undefined,
+  overrides: ReadonlyMap<string, JsonObject>,
 ): JsonObject | undefined {
-  const own = membersOf(given).map(([name, value]) => {
+  const fromValues = membersOf(values).map(([name, value]) => {
     const all = [value].flat().map((each) => textMatcher(each, undefined));
     return [name, all.length === 1 ? all[0] : objectOf({ includes: all })] as const;
   });
-  return own.length + ruled.size ? jsonObject([...own, ...ruled]) : undefined;
+  return fromValues.length + overrides.size ? jsonObject([...fromValues, ...overrides]) : undefined;
 }
 
-function ruledBy(regexes: ReadonlyMap<string, string | undefined>): Map<string, JsonObject> {
+function regexMatchers(regexes: ReadonlyMap<string, string | undefined>): Map<string, JsonObject> {
   return new Map(
     [...regexes].flatMap(([name, matches]) =>
       matches === undefined ? [] : [[name, objectOf({ matches })] as const],
@@ -83,7 +83,7 @@ function ruledBy(regexes: ReadonlyMap<string, string | undefined>): Map<string, 
 
 function multipartPatterns(multipart: Reader, matchers: Reader | undefined): object[] {
   const regexes = regexesIn(matchers, 'params');
-  const ofFiles =
+  const fileMatchers =
     matchers?.list(
       'named',
       (value, site) =>
@@ -99,7 +99,9 @@ function multipartPatterns(multipart: Reader, matchers: Reader | undefined): obj
     const part = new Reader(value, site, { keys });
     const name = part.text('paramName') ?? part.lacks('paramName');
     const regexFor = (key: string): string | undefined => {
-      const rule = ofFiles.find((each) => each.text('paramName') === name)?.child(key, BY_REGEX);
+      const rule = fileMatchers
+        .find((each) => each.text('paramName') === name)
+        ?.child(key, BY_REGEX);
       const text = part.text(key);
       return regexIn(rule) ?? (text === undefined ? undefined : quoteRegex(text));
     };
@@ -147,9 +149,9 @@ export function requestPattern(request: Reader, body: JsonValue | Buffer | undef
     queryParameters,
     headers: fieldMatchers(
       request.value('headers'),
-      ruledBy(new Map([...anyParameters, ...headerRegexes])),
+      regexMatchers(new Map([...anyParameters, ...headerRegexes])),
     ),
-    cookies: fieldMatchers(request.value('cookies'), ruledBy(regexesIn(matchers, 'cookies'))),
+    cookies: fieldMatchers(request.value('cookies'), regexMatchers(regexesIn(matchers, 'cookies'))),
     ...bodyCriteria(body, contentType, matchers?.list('body', readBodyRule) ?? []),
     multipartPatterns:
       multipart && multipartPatterns(multipart, matchers?.child('multipart', shape)),

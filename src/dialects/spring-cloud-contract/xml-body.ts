@@ -8,15 +8,15 @@ const equalAt = (expression: string, equalTo: string): JsonObject =>
   json({ matchesXPath: { expression, equalTo } });
 
 /** Makes a matcher for each text and attribute that no rule speaks of. */
-function leafMatchers(node: XmlNode, path: string, ruled: ReadonlySet<XPathItem>): JsonObject[] {
-  if (ruled.has(node)) return [];
+function leafMatchers(node: XmlNode, path: string, covered: ReadonlySet<XPathItem>): JsonObject[] {
+  if (covered.has(node)) return [];
   if (node.isText) return node.nodeValue?.trim() ? [equalAt(`${path}/text()`, node.nodeValue)] : [];
-  const own = node.nodeType === ELEMENT ? `${path}/${node.localName}` : path;
+  const nodePath = node.nodeType === ELEMENT ? `${path}/${node.localName}` : path;
   return [
     ...node.attributeNodes.flatMap((each) =>
-      ruled.has(each) ? [] : [equalAt(`${own}/@${each.localName}`, each.value ?? '')],
+      covered.has(each) ? [] : [equalAt(`${nodePath}/@${each.localName}`, each.value ?? '')],
     ),
-    ...node.children.flatMap((child) => leafMatchers(child, own, ruled)),
+    ...node.children.flatMap((child) => leafMatchers(child, nodePath, covered)),
   ];
 }
 
@@ -28,13 +28,16 @@ export function xmlMatchers(example: string | undefined, rules: readonly BodyRul
       .at('path')
       .parse('bad-value', 'XPath', () => (document ? new XPath(path).find(document) : [])),
   );
-  const ofRules = rules.flatMap(({ path, type, regex }, index) => {
+  const ruleMatchers = rules.flatMap(({ path, type, regex }, index) => {
     if (regex !== undefined) return [json({ matchesXPath: { expression: path, matches: regex } })];
     if (type === 'by_equality') {
       return (found[index] ?? []).map((item) => equalAt(path, itemText(item)));
     }
     return type === 'by_type' ? [json({ matchesXPath: path })] : [];
   });
-  const all = [...(document ? leafMatchers(document, '', new Set(found.flat())) : []), ...ofRules];
+  const all = [
+    ...(document ? leafMatchers(document, '', new Set(found.flat())) : []),
+    ...ruleMatchers,
+  ];
   return all.length ? all : [json(document ? { equalToXml: example } : { equalTo: example ?? '' })];
 }

@@ -19,8 +19,8 @@ export const shape = (keys: string, refused?: Shape['refused']): Shape => ({
  * Normalises a file name. People write it relative to WireMock.Net's working folder, and often with
  * backslashes.
  */
-export const fileName = (given: string): string =>
-  given.replaceAll('\\', '/').replace(/^(\.\/)?(__admin\/)?mappings\//, '');
+export const fileName = (written: string): string =>
+  written.replaceAll('\\', '/').replace(/^(\.\/)?(__admin\/)?mappings\//, '');
 
 /** Looks for body files in the folder of the mappings, and then in `__files`. */
 export function filesOf({ files, stubFolder }: CompileContext): BodyFiles {

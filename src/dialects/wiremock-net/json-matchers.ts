@@ -17,7 +17,11 @@ export interface JsonRules {
   ignoresCase: boolean;
 }
 
-type Gap = { path: FieldPath; expected: JsonValue | undefined; actual: JsonValue | undefined };
+type Difference = {
+  path: FieldPath;
+  expected: JsonValue | undefined;
+  actual: JsonValue | undefined;
+};
 
 export function jsonMatcher(
   pattern: JsonValue,
@@ -55,22 +59,22 @@ export function jsonMatcher(
     );
   }
 
-  function gapOf(
+  function firstDifference(
     expected: JsonValue,
     actual: JsonValue | undefined,
     path: FieldPath,
-  ): Gap | undefined {
+  ): Difference | undefined {
     const here = { path, expected, actual };
     if (Array.isArray(expected)) {
       if (!Array.isArray(actual) || (!isPartial && actual.length !== expected.length)) return here;
       if (isPartial) {
-        return expected.every((item) => actual.some((other) => !gapOf(item, other, path)))
+        return expected.every((item) => actual.some((other) => !firstDifference(item, other, path)))
           ? undefined
           : here;
       }
       return expected
-        .map((item, index) => gapOf(item, actual[index], [...path, index]))
-        .find((gap) => gap);
+        .map((item, index) => firstDifference(item, actual[index], [...path, index]))
+        .find((difference) => difference);
     }
     if (!isJsonObject(expected)) return isSameScalar(expected, actual) ? undefined : here;
     if (!isJsonObject(actual)) return here;
@@ -87,29 +91,30 @@ export function jsonMatcher(
             .match(/[^.[\]']+/g)
             ?.reduce(memberOf, actual)
         : undefined;
-      const gap = gapOf(member, nested === undefined ? memberOf(actual, key) : nested, [
-        ...path,
-        key,
-      ]);
-      if (gap) return gap;
+      const difference = firstDifference(
+        member,
+        nested === undefined ? memberOf(actual, key) : nested,
+        [...path, key],
+      );
+      if (difference) return difference;
     }
     return undefined;
   }
 
   return {
     describe: () => `JSON ${isPartial ? 'that holds' : 'equal to'} ${printJson(pattern)}`,
-    matches: (value) => !gapOf(pattern, value?.read(jsonOrUndefined), ['$']),
+    matches: (value) => !firstDifference(pattern, value?.read(jsonOrUndefined), ['$']),
     differ(value) {
-      const given = value.read(jsonOrUndefined);
-      const gap = given === undefined ? undefined : gapOf(pattern, given, ['$']);
-      if (!gap) return { distance: 1, within: '(not JSON)' };
+      const json = value.read(jsonOrUndefined);
+      const difference = json === undefined ? undefined : firstDifference(pattern, json, ['$']);
+      if (!difference) return { distance: 1, within: '(not JSON)' };
       const shown = (each: JsonValue | undefined): string | undefined =>
         each === undefined ? undefined : printJson(each);
       return differenceAt(
-        fieldName(gap.path),
+        fieldName(difference.path),
         0,
-        shown(gap.expected) ?? 'no such key',
-        shown(gap.actual),
+        shown(difference.expected) ?? 'no such key',
+        shown(difference.actual),
       );
     },
   };

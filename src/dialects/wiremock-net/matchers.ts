@@ -37,7 +37,11 @@ function native(members: Record<string, unknown>, { site }: Input, description?:
   return { ...operator, native: spec, ...(description && { describe: () => description }) };
 }
 
-function foreign(operator: CompiledOperator, what: string, { translation, site }: Input): Rule {
+function untranslatable(
+  operator: CompiledOperator,
+  what: string,
+  { translation, site }: Input,
+): Rule {
   translation.lose(site, what);
   return { ...operator, native: json({ anything: true }) };
 }
@@ -84,16 +88,16 @@ function regex(input: Input): Rule {
   };
 }
 
-const comparingJson =
+const jsonRule =
   (isPartial: boolean, hasWildcards = false) =>
   (input: Input): Rule => {
-    const { pattern: given, site, matcher, ignoresCase } = input;
+    const { pattern: written, site, matcher, ignoresCase } = input;
     const pattern =
-      typeof given === 'string'
+      typeof written === 'string'
         ? site.parse('bad-json', 'JSON', () =>
-            parseJson(given, { bareWords: true, trailingCommas: true }),
+            parseJson(written, { bareWords: true, trailingCommas: true }),
           )
-        : given;
+        : written;
     const hasRegexes = matcher.flag('Regex') ?? false;
     const operator = jsonMatcher(pattern, { isPartial, hasWildcards, hasRegexes, ignoresCase });
     const text = printJson(pattern);
@@ -103,7 +107,7 @@ const comparingJson =
       (hasWildcards && /[*?]/.test(text)) ||
       (isPartial && /[.[][^"]*":/.test(text))
     ) {
-      return foreign(operator, 'JSON with patterns, paths or any letter case', input);
+      return untranslatable(operator, 'JSON with patterns, paths or any letter case', input);
     }
     const lenient = isPartial || undefined;
     return {
@@ -143,7 +147,7 @@ function form(input: Input): Rule {
     wanted.every(([name, value]) =>
       pairsIn(body?.text ?? '').some((pair) => name.matches(pair[0]) && value.matches(pair[1])),
     );
-  return foreign(
+  return untranslatable(
     { describe: () => `a form with ${textOf(input)}`, matches },
     'a form of wildcards',
     input,
@@ -165,12 +169,12 @@ const MATCHERS = new Map<string, (input: Input) => Rule>(
       ),
     NotNullOrEmptyMatcher: (input: Input) => native({ matches: '.+' }, input, 'any content'),
     ExactObjectMatcher: (input: Input) => native({ binaryEqualTo: textOf(input) }, input),
-    JsonMatcher: comparingJson(false),
-    JsonPartialMatcher: comparingJson(true),
-    JsonPartialWildcardMatcher: comparingJson(true, true),
+    JsonMatcher: jsonRule(false),
+    JsonPartialMatcher: jsonRule(true),
+    JsonPartialWildcardMatcher: jsonRule(true, true),
     JsonPathMatcher: (input: Input) => native({ matchesJsonPath: withRoot(textOf(input)) }, input),
     JmesPathMatcher: (input: Input) =>
-      foreign(jmesPath.jmesPathMatcher(textOf(input), input.site), 'a JMESPath', input),
+      untranslatable(jmesPath.jmesPathMatcher(textOf(input), input.site), 'a JMESPath', input),
     XPathMatcher: xPath,
     FormUrlEncodedMatcher: form,
   }),
@@ -267,7 +271,7 @@ export function readRule(value: JsonValue, site: Site, context: Context): Rule {
   if (!matcher.flag('RejectOnMatch')) return rule;
   return {
     describe: () => `anything but ${rule.describe()}`,
-    matches: (given) => !rule.matches(given),
+    matches: (content) => !rule.matches(content),
     native: json({ not: rule.native }),
   };
 }

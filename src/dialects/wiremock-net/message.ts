@@ -75,16 +75,16 @@ export class Message {
 
   /** Reads the headers under `key`. Each value is text, or a list of texts. */
   pairs(key: string): [name: string, value: string, site: Site][] {
-    const given = this.message.value(key) ?? jsonObject();
+    const headers = this.message.value(key) ?? jsonObject();
     const site = this.message.at(key);
-    if (!isJsonObject(given)) {
+    if (!isJsonObject(headers)) {
       return site.fail(
         'wrong-type',
-        `must be an object, but is ${describeJson(given)}.`,
+        `must be an object, but is ${describeJson(headers)}.`,
         'Write it as {"Name": "value"}.',
       );
     }
-    return Object.entries(given).flatMap(([name, values]) => {
+    return Object.entries(headers).flatMap(([name, values]) => {
       checkHeaderName(name, site.at(name));
       return [values ?? []]
         .flat()

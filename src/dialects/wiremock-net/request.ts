@@ -188,7 +188,7 @@ function namedCriteria(value: JsonValue, site: Site, place: Place, context: Cont
     [...place.pairsOf(request)].flatMap(([key, values]) =>
       key === name || (isLoose && key.toLowerCase() === name.toLowerCase()) ? values : [],
     );
-  const whole = combined(rules, isQuery || isAll);
+  const combinedRule = combined(rules, isQuery || isAll);
   const matcher: Matcher = {
     criterion: ['wiremock-net', place.label, printJson(value)],
     matches(request) {
@@ -203,7 +203,7 @@ function namedCriteria(value: JsonValue, site: Site, place: Place, context: Cont
           : undefined;
       return {
         field: `${place.label} ${name}`,
-        expected: rules.length ? whole.describe() : 'any value',
+        expected: rules.length ? combinedRule.describe() : 'any value',
         actual: values.length ? quoteAll(values) : undefined,
         hint,
         distance: 1,
@@ -211,28 +211,28 @@ function namedCriteria(value: JsonValue, site: Site, place: Place, context: Cont
     },
   };
   if (place.caveat) context.translation.bend(site, place.caveat);
-  const having = (spec: JsonValue): JsonObject =>
+  const patternWith = (spec: JsonValue): JsonObject =>
     objectOf({ [place.nativeKey]: jsonObject([[name, spec]]) });
   // Natively, a negation passes a value that is missing.
-  const needed = printJson(whole.native).includes('"not"')
-    ? json({ and: [{ matches: '.*' }, whole.native] })
-    : whole.native;
-  const present = having(
+  const needed = printJson(combinedRule.native).includes('"not"')
+    ? json({ and: [{ matches: '.*' }, combinedRule.native] })
+    : combinedRule.native;
+  const present = patternWith(
     isQuery && rules.length !== 1 ? json({ includes: rules.map((rule) => rule.native) }) : needed,
   );
   return [
     {
       matchers: [matcher],
-      native: mayLack ? json({ anyOf: [having(json({ absent: true })), present] }) : present,
+      native: mayLack ? json({ anyOf: [patternWith(json({ absent: true })), present] }) : present,
     },
   ];
 }
 
 function partMatcher(matcher: Reader, context: Context): Matcher {
   const tests = PART_KEYS.flatMap((key): Matcher<Part>[] => {
-    const given = matcher.value(key);
-    if (given === undefined) return [];
-    const rule = readRule(given, matcher.at(key), context);
+    const definition = matcher.value(key);
+    if (definition === undefined) return [];
+    const rule = readRule(definition, matcher.at(key), context);
     const header = key.replace(/Matcher$/, '').replace(/(?<=.)[A-Z]/g, '-$&');
     return [
       key === 'ContentMatcher'

@@ -61,16 +61,16 @@ function bodyOf(
   message: Message,
   { files, translation }: Context,
 ): { body: ReplyPlan['body']; native?: object } {
-  const { body: given } = message;
+  const { body: content } = message;
   const file = response.text('BodyAsFile');
   const charset = charsetOf(response);
-  if (typeof given === 'function') {
-    return { body: { read: (input) => encodeText(given(input), charset) } };
+  if (typeof content === 'function') {
+    return { body: { read: (input) => encodeText(content(input), charset) } };
   }
-  if (given !== undefined || file === undefined) {
-    const body = typeof given === 'string' ? encodeText(given, charset) : (given ?? NO_BODY);
+  if (content !== undefined || file === undefined) {
+    const body = typeof content === 'string' ? encodeText(content, charset) : (content ?? NO_BODY);
     const jsonBody =
-      !charset && !response.has('Body') && typeof given === 'string' && !/\{\{|\n/.test(given)
+      !charset && !response.has('Body') && typeof content === 'string' && !/\{\{|\n/.test(content)
         ? response.value('BodyAsJson')
         : undefined;
     return { body, native: jsonBody === undefined ? nativeBody(body) : { jsonBody } };
@@ -150,7 +150,8 @@ function compileProxy(
   const plan = {
     ...UNCHANGED,
     baseUrl: message.text(base, site),
-    rewrite: (given: string) => (pattern ? given.replace(pattern, () => replacement) : given),
+    rewrite: (requestUrl: string) =>
+      pattern ? requestUrl.replace(pattern, () => replacement) : requestUrl,
     replyHeaders: sourceHeader(context.identity),
   };
   const proxy = { ...services.proxy, preservesUserAgent: true };
@@ -166,7 +167,7 @@ const NOISE = 'ABCDEFGHIJKLMNOPQRSTUVWXYZ0123456789!#$%&';
  * Empties or garbles the body of each reply. Unlike WireMock's faults, these leave the status and
  * the headers valid.
  */
-function spoiling(responder: Responder, isEmpty: boolean): Responder {
+function withBodyFault(responder: Responder, isEmpty: boolean): Responder {
   return {
     ...(responder.relays && { relays: 'whole' }),
     async respond(request, random, caller) {
@@ -212,14 +213,14 @@ export function compileAnswers(response: Reader, context: ResponseContext): Answ
     base64Body: undefined,
     bodyFileName: undefined,
   });
-  const spoilt = {
+  const faulty = {
     delay,
     share,
-    responder: spoiling(responder, type === 'EMPTY_RESPONSE'),
+    responder: withBodyFault(responder, type === 'EMPTY_RESPONSE'),
     document: bodiless,
   };
   return {
-    answers: share === 1 ? [spoilt] : [spoilt, { ...usual, share: 1 - share }],
+    answers: share === 1 ? [faulty] : [faulty, { ...usual, share: 1 - share }],
     order: 'random',
   };
 }

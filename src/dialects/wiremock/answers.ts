@@ -40,7 +40,7 @@ function handlerResponder(handler: string, site: Site, context: ResponseContext)
   return {
     channel,
     async respond(request, random) {
-      const given = await ask({
+      const returned = await ask({
         handler,
         request,
         pathParameters: pathTemplate?.variables(request.path) ?? new Map(),
@@ -50,9 +50,9 @@ function handlerResponder(handler: string, site: Site, context: ResponseContext)
         files: { ...context.files, uses: [] },
         services: { ...services, templating: 'off' as const },
       };
-      await prepareOperators(given);
+      await prepareOperators(returned);
       const result = Site.detached().at("The handler's response");
-      const compiled = compileAnswer(required('response', given, result), 1, result, plain);
+      const compiled = compileAnswer(required('response', returned, result), 1, result, plain);
       if (compiled?.patch) {
         result.at('patch').reject('unsupported', 'works only in a stub.', 'Move it to one.');
       }

@@ -61,7 +61,7 @@ function textBody(text: Text): ReplyPlan['body'] {
  * Checks that the rendered text is still JSON. A jsonBody is templated as text, so what a tag
  * inserts can break it.
  */
-function stillJson(render: Render, site: Site): Render {
+function requireJson(render: Render, site: Site): Render {
   return (input) => {
     const text = render(input);
     try {
@@ -92,7 +92,7 @@ export function compileBody(
       templating === 'on' ? jsonTemplate(jsonBody) : printJson(jsonBody),
       site.at('jsonBody'),
     );
-    return textBody(typeof json === 'string' ? json : stillJson(json, site.at('jsonBody')));
+    return textBody(typeof json === 'string' ? json : requireJson(json, site.at('jsonBody')));
   }
   if (base64Body !== undefined) return decodeBase64(base64Body, site.at('base64Body'));
   if (bodyFileName === undefined) return undefined;

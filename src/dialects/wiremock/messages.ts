@@ -144,12 +144,12 @@ function compileSocket(
   };
 }
 
-function withEventHeaders(own: HeaderPlan): HeaderPlan {
+function withEventHeaders(stubHeaders: HeaderPlan): HeaderPlan {
   return [
     ...EVENT_HEADERS.filter(
-      ([name]) => !own.some(([key]) => key.toLowerCase() === name.toLowerCase()),
+      ([name]) => !stubHeaders.some(([key]) => key.toLowerCase() === name.toLowerCase()),
     ),
-    ...own,
+    ...stubHeaders,
   ];
 }
 

@@ -75,7 +75,9 @@ export function normalize(value: JsonValue, schema: Schema, site: Site): JsonVal
   }
   if (isJsonObject(value)) {
     if (schema.then) return normalize(value, schema.then, site);
-    return schema.properties || schema.additionalProperties ? members(value, schema, site) : value;
+    return schema.properties || schema.additionalProperties
+      ? normalizeMembers(value, schema, site)
+      : value;
   }
   const text = scalarText(value);
   if (text === undefined) return value;
@@ -86,7 +88,7 @@ export function normalize(value: JsonValue, schema: Schema, site: Site): JsonVal
   return type?.includes('string') ? text : value;
 }
 
-function members(object: JsonObject, parent: Schema, site: Site): JsonObject {
+function normalizeMembers(object: JsonObject, parent: Schema, site: Site): JsonObject {
   let changed: Map<string, JsonValue | undefined> | undefined;
   for (const key in object) {
     const member = object[key] ?? null;
@@ -100,7 +102,7 @@ function members(object: JsonObject, parent: Schema, site: Site): JsonObject {
 }
 
 /** What other tools call the keys of a message. */
-const MESSAGE_SLIPS = new Map([
+const MESSAGE_KEY_ALIASES = new Map([
   ['data', 'body'],
   ['text', 'body'],
   ['delay', 'delayMilliseconds'],
@@ -117,7 +119,7 @@ function warnOfUnknown(key: string, known: readonly string[], site: Site): void 
   const homes = Object.entries(levels).filter(([, { properties = {} }]) =>
     Object.hasOwn(properties, key),
   );
-  const meant = known.includes('delayMilliseconds') ? MESSAGE_SLIPS.get(key) : undefined;
+  const meant = known.includes('delayMilliseconds') ? MESSAGE_KEY_ALIASES.get(key) : undefined;
   const fix = meant
     ? `Did you mean "${meant}"?`
     : homes.length

@@ -32,14 +32,14 @@ function bodyPattern(
   type: string | undefined,
   { spec, isExact }: Exactness,
 ): JsonObject {
-  const { matcher: asked = 'auto', ...given } = spec.requestBodyPattern ?? {};
+  const { matcher: asked = 'auto', ...options } = spec.requestBodyPattern ?? {};
   const defaults = {
     ignoreArrayOrder: !isExact,
     ignoreExtraElements: !isExact,
     caseInsensitive: false,
   };
   const { ignoreArrayOrder, ignoreExtraElements, caseInsensitive } =
-    asked === 'auto' ? { ...defaults, ...given } : given;
+    asked === 'auto' ? { ...defaults, ...options } : options;
   const matcher = asked === 'auto' ? matcherFor(type) : asked;
   const { text } = body;
   if (matcher === 'binaryEqualTo' || text.includes('\ufffd')) {

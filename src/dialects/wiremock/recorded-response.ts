@@ -80,21 +80,21 @@ export function recordedResponse(
     bodyCharset: readable?.charset,
     disableTemplating: (templatesAll && hasTags) || undefined,
   });
-  const around = (body: Record<string, string>): JsonObject =>
+  const responseWith = (body: Record<string, string>): JsonObject =>
     objectOf({
       status,
       ...body,
       headers: lines.length ? jsonObject(groupedHeaders(lines)) : undefined,
       transformerParameters: Object.keys(parameters).length ? parameters : undefined,
     });
-  if (!bytes.length) return { inline: around({}) };
-  const inline = around(
+  if (!bytes.length) return { inline: responseWith({}) };
+  const inline = responseWith(
     readable ? { body: readable.text } : { base64Body: bytes.toString('base64') },
   );
   if ((readable?.text ?? bytes).length <= thresholds[readable ? 'text' : 'binary']) {
     return { inline };
   }
-  const response = (bodyFileName: string): JsonObject => around({ bodyFileName });
+  const response = (bodyFileName: string): JsonObject => responseWith({ bodyFileName });
   return {
     inline,
     extracted: {

@@ -133,10 +133,10 @@ function compileFields(request: RequestDefinition, site: Site, files: StubFiles)
 
   const { scheme, port, bodyPatterns = [] } = request;
   if (scheme !== undefined) {
-    add(scheme, () => fields.exactMatcher('scheme', (given) => given.scheme, scheme));
+    add(scheme, () => fields.exactMatcher('scheme', (incoming) => incoming.scheme, scheme));
   }
   if (port !== undefined) {
-    add(port, () => fields.exactMatcher('port', (given) => String(given.port), String(port)));
+    add(port, () => fields.exactMatcher('port', (incoming) => String(incoming.port), String(port)));
   }
   for (const key of ['host', 'clientIp'] as const) {
     const spec = request[key];
@@ -144,7 +144,7 @@ function compileFields(request: RequestDefinition, site: Site, files: StubFiles)
     add([key, spec], () =>
       fields.fieldMatcher(
         key,
-        (given) => [given[key]],
+        (incoming) => [incoming[key]],
         compileValueMatcher(spec, site.at(key)),
         key,
       ),

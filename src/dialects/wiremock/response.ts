@@ -101,10 +101,10 @@ function framingOf(
 ): Header[] {
   const isChunked =
     chunking === 'always' || (chunking === 'body_file' && bodyFileName !== undefined);
-  const hasOwn =
+  const hasFramingHeader =
     isChunked &&
     Object.keys(headers).some((name) => /^(content-length|transfer-encoding)$/i.test(name));
-  return isChunked && !hasOwn ? [['Transfer-Encoding', 'chunked']] : [];
+  return isChunked && !hasFramingHeader ? [['Transfer-Encoding', 'chunked']] : [];
 }
 
 /** Compiles a response. On errors, reports them to the site and returns `undefined`. */
@@ -118,17 +118,17 @@ export function compileResponse(
   const wording = wordingOf(response, services);
   const { text } = wording;
   checkDistribution(response.delayDistribution, site.at('delayDistribution'));
-  const own = compileHeaders(response.headers, site.at('headers'), text);
+  const stubHeaders = compileHeaders(response.headers, site.at('headers'), text);
   const model = { parameters: response.transformerParameters, pathTemplate };
   return site.attempt(() => {
     if (proxyBaseUrl !== undefined) {
-      const replyHeaders = [...own, ...sourceHeader(identity)];
+      const replyHeaders = [...stubHeaders, ...sourceHeader(identity)];
       const plan = { ...compileProxy(response, proxyBaseUrl, site, text), replyHeaders };
       return proxyResponder(plan, model, services, site.at('proxyBaseUrl'));
     }
     const status = compileStatus(response.status ?? 200, site.at('status'), wording);
     if (hasMessages(response)) {
-      const head = { status, statusMessage, headers: [...own, ...identity], body: NO_BODY };
+      const head = { status, statusMessage, headers: [...stubHeaders, ...identity], body: NO_BODY };
       return compileMessaging(response, head, site, { ...context, wording, model });
     }
     const body = inCharset(
@@ -136,7 +136,7 @@ export function compileResponse(
       response,
       site,
     );
-    const headers = [...own, ...identity, ...framingOf(response, services)];
+    const headers = [...stubHeaders, ...identity, ...framingOf(response, services)];
     return replyResponder(
       { status, statusMessage, headers, body: fault ? NO_BODY : body, dribble, fault },
       model,

@@ -24,15 +24,15 @@ interface Listener {
  */
 function listenersOf(stub: StubDefinition, root: Site): Listener[] {
   return (['postServeActions', 'serveEventListeners'] as const).flatMap((key) => {
-    const given = stub[key] ?? [];
-    if (!Array.isArray(given)) {
-      return Object.entries(given).map(([name, parameters]) => ({
+    const listeners = stub[key] ?? [];
+    if (!Array.isArray(listeners)) {
+      return Object.entries(listeners).map(([name, parameters]) => ({
         name,
         parameters,
         site: root.at(key, name),
       }));
     }
-    return given.map((entry, index) => {
+    return listeners.map((entry, index) => {
       const { name, parameters } = isJsonObject(entry) ? entry : jsonObject();
       return {
         name: scalarText(name) ?? '',
