@@ -29,7 +29,8 @@ const pairsIn = (list: JsonValue | undefined): [string, string][] =>
   listOf(list).map((each) => [textAt(each, 'name') ?? '', textAt(each, 'value') ?? '']);
 
 function requestOf(request: JsonValue | undefined, url: string): MockRequest {
-  const [type, text] = ['mimeType', 'text'].map((key) => textAt(request, 'postData', key));
+  const type = textAt(request, 'postData', 'mimeType');
+  const text = textAt(request, 'postData', 'text');
   const body =
     text ?? new URLSearchParams(pairsIn(valueAt(request, ['postData', 'params']))).toString();
   const rawHeaders = type ? ['Content-Type', type] : [];
@@ -49,9 +50,9 @@ function responseOf(
   const headers: Header[] = pairsIn(valueAt(response, ['headers'])).filter(
     ([name]) => name && !SKIPPED_HEADERS.test(name),
   );
-  const [type, text = '', encoding] = ['mimeType', 'text', 'encoding'].map((key) =>
-    textAt(response, 'content', key),
-  );
+  const type = textAt(response, 'content', 'mimeType');
+  const text = textAt(response, 'content', 'text') ?? '';
+  const encoding = textAt(response, 'content', 'encoding');
   const stated = headers.find(([name]) => /^content-type$/i.test(name))?.[1];
   if (!stated && type && text) headers.push(['Content-Type', type]);
   const body =
@@ -80,13 +81,11 @@ export function entries(document: JsonValue, site: Site): Entry[] {
     { path: FieldPath; request: JsonObject; responses: JsonObject[] }
   >();
   const notes = new Map<string, { at: Site; fix: string; times: number }>();
-  const note = (at: Site, predicate: string, fix: string): unknown =>
-    notes.set(predicate, {
-      at,
-      fix,
-      ...notes.get(predicate),
-      times: (notes.get(predicate)?.times ?? 0) + 1,
-    });
+  const note = (at: Site, predicate: string, fix: string): void => {
+    const earlier = notes.get(predicate);
+    if (earlier) earlier.times++;
+    else notes.set(predicate, { at, fix, times: 1 });
+  };
   let firstHost: string | undefined;
   for (const [index, entry] of listOf(valueAt(document, ['log', 'entries'])).entries()) {
     const path = ['log', 'entries', index];
@@ -100,16 +99,13 @@ export function entries(document: JsonValue, site: Site): Entry[] {
         `${skipReason}, and gives no stub`,
         'Record with the cache turned off, and let each request finish.',
       );
+      continue;
     }
-    const target = skipReason
-      ? undefined
-      : at.attempt(() =>
-          at.parse('bad-value', 'as a request', () =>
-            parseTarget(textAt(entry, 'request', 'url') ?? ''),
-          ),
-        );
+    const url = textAt(entry, 'request', 'url') ?? '';
+    const target = at.attempt(() => at.parse('bad-value', 'as a request', () => parseTarget(url)));
     if (!target) continue;
-    if ((firstHost ??= target.url.host) !== target.url.host) {
+    firstHost ??= target.url.host;
+    if (firstHost !== target.url.host) {
       note(
         at,
         `is for another host than ${firstHost}, but its stub answers for any`,

@@ -49,9 +49,10 @@ export function possibleFacets(schemas: Schemas, api: OpenApi): JsonObject[] {
 
 /** The known types that a schema names, which may be none. */
 export function typesIn({ type }: JsonObject): string[] {
-  const named = [type]
-    .flat()
-    .map((each) => (each === 'file' ? 'string' : each === null ? 'null' : each));
+  const named = [type].flat().map((each) => {
+    if (each === 'file') return 'string';
+    return each === null ? 'null' : each;
+  });
   return named.filter((each): each is string => typeof each === 'string' && TYPES.includes(each));
 }
 
@@ -61,7 +62,8 @@ export function hasType(value: JsonValue, types: readonly string[]): boolean {
       types.includes('number') || (types.includes('integer') && Number.isInteger(Number(value)))
     );
   }
-  return types.includes(value === null ? 'null' : Array.isArray(value) ? 'array' : typeof value);
+  if (value === null) return types.includes('null');
+  return types.includes(Array.isArray(value) ? 'array' : typeof value);
 }
 
 /**
@@ -114,9 +116,8 @@ export function memberSchemas(facets: readonly JsonObject[], name: string): Json
 /** The schemas that an item of a list must meet. */
 export function itemSchemas(facets: readonly JsonObject[], index: number): JsonValue[] {
   return facets.flatMap(({ prefixItems, items, additionalItems }) => {
-    const [first, rest] = Array.isArray(items)
-      ? [items, additionalItems]
-      : [listOf(prefixItems), items];
+    const first = Array.isArray(items) ? items : listOf(prefixItems);
+    const rest = Array.isArray(items) ? additionalItems : items;
     const schema = first[index] ?? rest;
     return schema === undefined ? [] : [schema];
   });

@@ -19,6 +19,13 @@ const encoded = (path: string): string =>
     part.startsWith('{') ? part : encodeURIComponent(part.toWellFormed()),
   );
 
+/** How specific a segment is: a literal, then a mixed one, then a variable, then `**`. */
+function rank(segment: string): number {
+  if (/^\{[^}]*\}$/.test(segment)) return 1;
+  if (segment === '**') return 0;
+  return segment.includes('{') ? 2 : 3;
+}
+
 export class OperationPaths {
   /** The paths as native path templates, the fullest first. */
   readonly patterns: string[];
@@ -62,8 +69,7 @@ export class OperationPaths {
     const isMark = (name: string): boolean =>
       operation.path.includes('?') || operation.parameters.some((each) => each.name === name);
     this.marks = new Map([...queryFields(suffix)].filter(([name]) => isMark(name)));
-    const rank = (segment: string): number =>
-      /^\{[^}]*\}$/.test(segment) ? 1 : segment === '**' ? 0 : segment.includes('{') ? 2 : 3;
+
     this.weight = path
       .split('/')
       .reduce((sum, segment, index) => sum + rank(segment) / 4 ** index, this.marks.size / 2 ** 40);

@@ -66,7 +66,8 @@ function simplified(pattern: string, most: number): string {
     .replace(/^\(\?[a-z]+\)/, '')
     .replace(/\[(?:\\.|[^\]\\])*\]|\\p\{\w+\}|\\./g, (token) => {
       const known = token.replace(/\\p\{(\w+)\}/g, (_, name: string) => range(name));
-      return /^\\[AZz]$/.test(token) ? '' : token.startsWith('\\p{') ? `[${known}]` : known;
+      if (/^\\[AZz]$/.test(token)) return '';
+      return token.startsWith('\\p{') ? `[${known}]` : known;
     })
     .replace(/\(\?<(?![=!])\w+>/g, '(')
     .replace(

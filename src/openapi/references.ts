@@ -52,11 +52,8 @@ const HOLD_DATA = new Set(
 
 function keysOf(key: string, value: JsonValue, isVersion2Response: boolean): Keys {
   if (key === 'examples') return Array.isArray(value) || isVersion2Response ? 'data' : 'names';
-  return HOLD_NAMES.has(key)
-    ? 'names'
-    : HOLD_DATA.has(key) || key.startsWith('x-')
-      ? 'data'
-      : 'keywords';
+  if (HOLD_NAMES.has(key)) return 'names';
+  return HOLD_DATA.has(key) || key.startsWith('x-') ? 'data' : 'keywords';
 }
 
 function partsOf(reference: string): { address: string; fragment: string } {
@@ -121,7 +118,9 @@ export class References {
    */
   follow(value: JsonValue | undefined, site = this.site): { value: JsonObject; site: Site } {
     let found: Partial<Target> & { site: Site } = { value: value ?? null, site };
-    for (let steps = 0, next; (next = this.targetOf(found.value)) && steps < 100; steps++) {
+    for (let steps = 0; steps < 100; steps++) {
+      const next = this.targetOf(found.value);
+      if (!next) break;
       found = next;
     }
     const isFound = isJsonObject(found.value) && typeof found.value.$ref !== 'string';
@@ -184,12 +183,8 @@ export class References {
       const member = value[key];
       if (typeof member !== 'object' || member === null) continue;
       path.push(key);
-      const inner =
-        keys === 'keywords'
-          ? keysOf(key, member, this.isVersion2)
-          : keys === 'data'
-            ? keys
-            : 'keywords';
+      let inner: Keys = keys === 'data' ? 'data' : 'keywords';
+      if (keys === 'keywords') inner = keysOf(key, member, this.isVersion2);
       this.walk(member, inner, source, path);
       path.pop();
     }
@@ -287,9 +282,8 @@ export class References {
     const anchored = isAnchor ? this.named.get(`${url.href}#${fragment}`) : undefined;
     const path = pointerPath(percentDecode(isAnchor ? `/${fragment}` : fragment));
     const value = valueAt(root.value, path);
-    if (anchored ?? value !== undefined) {
-      return anchored ?? { value: value ?? null, site: root.site.at(...path) };
-    }
+    if (anchored) return anchored;
+    if (value !== undefined) return { value, site: root.site.at(...path) };
     const siblings = Object.keys(this.follow(valueAt(root.value, path.slice(0, -1))).value);
     const fix = suggestName(path.at(-1) ?? '', siblings, 'Define it, or correct the name.');
     return new Misuse(`${reference} leads nowhere`, fix);

@@ -47,12 +47,9 @@ export function valueOf(
 ): JsonValue | Buffer | undefined {
   const wantsExample = options.example !== undefined || !options.random || schema === undefined;
   const [first] = examples.values();
-  const example = !wantsExample
-    ? undefined
-    : examples.has(options.example ?? '')
-      ? examples.get(options.example ?? '')
-      : first;
-  if (example !== undefined) {
+  const name = options.example ?? '';
+  const example = examples.has(name) ? examples.get(name) : first;
+  if (wantsExample && example !== undefined) {
     return Buffer.isBuffer(example) ? example : api.references.inlined(example);
   }
   return schema === undefined ? undefined : sampleOf(schema, api, options);
@@ -118,11 +115,8 @@ export function replyOf(
   if (!media || status === 204 || status === 304) return { status, headers, body: NO_BODY };
   const value = valueOf(media, api, options);
   const type = concreteType(media.type, value);
-  const text =
-    value === undefined
-      ? NO_BODY
-      : Buffer.isBuffer(value)
-        ? value
-        : textOf(value, mediaTypeOf(type), media, api);
-  return { status, headers: [['Content-Type', type], ...headers], body: Buffer.from(text) };
+  let content: Buffer | string = NO_BODY;
+  if (Buffer.isBuffer(value)) content = value;
+  else if (value !== undefined) content = textOf(value, mediaTypeOf(type), media, api);
+  return { status, headers: [['Content-Type', type], ...headers], body: Buffer.from(content) };
 }

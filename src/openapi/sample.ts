@@ -158,11 +158,8 @@ class Sampler {
   }
 
   private ownExample({ example, examples }: JsonObject): JsonValue | undefined {
-    const found = this.sampling.random
-      ? undefined
-      : example === undefined
-        ? listOf(examples)[0]
-        : example;
+    if (this.sampling.random) return undefined;
+    const found = example === undefined ? listOf(examples)[0] : example;
     return found === undefined ? found : this.api.references.inlined(found);
   }
 
@@ -198,7 +195,8 @@ class Sampler {
       );
       const turns = timesOpen.length ? Math.min(...timesOpen) : 0;
       if (turns > (place.isLean || place.random ? 1 : 0)) {
-        return this.isLenient ? (type === 'array' ? [] : jsonObject()) : undefined;
+        if (!this.isLenient) return undefined;
+        return type === 'array' ? [] : jsonObject();
       }
       const isLean = place.isLean === true || turns > 0 || place.depth >= this.deepest;
       const inner = {
@@ -216,7 +214,8 @@ class Sampler {
     if (type === 'integer' || type === 'number') {
       return numberFor(facets, type === 'integer', place.random);
     }
-    return type === 'null' ? null : place.random ? textFor([], place.random) : jsonObject();
+    if (type === 'null') return null;
+    return place.random ? textFor([], place.random) : jsonObject();
   }
 
   /** A value that the schemas name themselves. */

@@ -23,21 +23,13 @@ const greatestCommonDivisor = (a: number, b: number): number =>
   b ? greatestCommonDivisor(b, a % b) : a;
 
 function commonMultiple(steps: readonly number[]): number {
-  const scale =
-    10 **
-    Math.max(
-      ...steps.map(
-        (step) =>
-          tidy(step)
-            .toFixed(12)
-            .replace(/^\d+\.|0+$/g, '').length,
-      ),
-    );
-  return (
-    steps
-      .map((step) => Math.round(step * scale) || 1)
-      .reduce((a, b) => (a / greatestCommonDivisor(a, b)) * b) / scale
-  );
+  const decimalsOf = (step: number): number =>
+    tidy(step)
+      .toFixed(12)
+      .replace(/^\d+\.|0+$/g, '').length;
+  const scale = 10 ** Math.max(...steps.map(decimalsOf));
+  const wholeSteps = steps.map((step) => Math.round(step * scale) || 1);
+  return wholeSteps.reduce((a, b) => (a / greatestCommonDivisor(a, b)) * b) / scale;
 }
 
 /** The bounds on one side, each with whether it is exclusive. */
@@ -99,10 +91,8 @@ export function numberFor(
       from,
       Math.min(from > -spread && to < spread ? from : 0, to < 1 ? to - spread : 0),
     );
-    return tidy(
-      step *
-        (start + random.below(Math.min(to, start + spread, Number.MAX_SAFE_INTEGER) - start + 1)),
-    );
+    const end = Math.min(to, start + spread, Number.MAX_SAFE_INTEGER);
+    return tidy(step * (start + random.below(end - start + 1)));
   }
   return stated ?? 0;
 }

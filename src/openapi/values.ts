@@ -60,7 +60,9 @@ function nested(fields: Iterable<readonly [string, readonly string[]]>): Map<str
     let holder = root;
     for (const key of keys.slice(0, -1)) {
       const inner = holder.get(key);
-      holder.set(key, (holder = inner instanceof Map ? inner : new Map<string, Raw>()));
+      const next = inner instanceof Map ? inner : new Map<string, Raw>();
+      holder.set(key, next);
+      holder = next;
     }
     holder.set(
       keys.at(-1) ?? '',
@@ -153,12 +155,9 @@ export class ValueReader {
     { name, style, explodes }: Style,
     kinds: ReadonlySet<string>,
   ): Raw {
-    const start =
-      style === 'label'
-        ? '.'
-        : style === 'matrix'
-          ? `;${explodes && kinds.has('object') ? '' : `${name}=`}`
-          : '';
+    let start = '';
+    if (style === 'label') start = '.';
+    else if (style === 'matrix') start = explodes && kinds.has('object') ? ';' : `;${name}=`;
     const texts = values.map((text) => (text.startsWith(start) ? text.slice(start.length) : text));
     const [first = ''] = texts;
     const isPlain = !kinds.has('array') && !kinds.has('object');

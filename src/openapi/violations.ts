@@ -83,11 +83,8 @@ function parameterViolations(
 }
 
 function fieldsAt(place: string, request: MockRequest): Fields {
-  return place === 'header'
-    ? request.headers
-    : place === 'cookie'
-      ? request.cookies
-      : request.query;
+  if (place === 'header') return request.headers;
+  return place === 'cookie' ? request.cookies : request.query;
 }
 
 export function valuesAt(
@@ -96,6 +93,16 @@ export function valuesAt(
   request: MockRequest,
 ): readonly string[] | undefined {
   return fieldsAt(place, request).get(place === 'header' ? name.toLowerCase() : name);
+}
+
+/** The word that starts the Authorization header for a security scheme, if it uses that header. */
+function authorizationScheme(
+  type: JsonValue | undefined,
+  scheme: JsonValue | undefined,
+): string | undefined {
+  if (type === 'http') return scalarText(scheme);
+  if (type === 'basic') return type;
+  return /oauth2|openId/.test(scalarText(type) ?? '') ? 'bearer' : undefined;
 }
 
 function missingCredential(
@@ -109,14 +116,7 @@ function missingCredential(
     const isGiven = valuesAt(place, key, request)?.some(Boolean);
     return isGiven ? [] : [{ ...missing, place, path: [key], predicate: 'must hold an API key' }];
   }
-  const named =
-    type === 'http'
-      ? scalarText(scheme)
-      : type === 'basic'
-        ? type
-        : /oauth2|openId/.test(scalarText(type) ?? '')
-          ? 'bearer'
-          : undefined;
+  const named = authorizationScheme(type, scheme);
   if (named === undefined) return [];
   const word = named.charAt(0).toUpperCase() + named.slice(1).toLowerCase();
   const [, sentScheme = '', token = ''] =

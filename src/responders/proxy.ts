@@ -60,6 +60,11 @@ function passedHeaders(
   });
 }
 
+function protocolOf(request: MockRequest): 'webSocket' | 'http2' | undefined {
+  if (request.asksForWebSocket) return 'webSocket';
+  return request.isGrpc ? 'http2' : undefined;
+}
+
 /** Passes the request to another server, and its reply back. `site` is that of the base URL. */
 export function proxyResponder(
   plan: ProxyPlan,
@@ -94,7 +99,7 @@ export function proxyResponder(
           body: caller?.upload ?? request.sentBody,
           cause: request,
           checksCertificate: plan.checksCertificate,
-          protocol: request.asksForWebSocket ? 'webSocket' : request.isGrpc ? 'http2' : undefined,
+          protocol: protocolOf(request),
           signal: caller?.signal ?? new AbortController().signal,
         });
         const passed = reply.headers.filter(

@@ -72,9 +72,8 @@ export function webhook(
             isWebhook: true,
           });
           const capture = new Capture(EXCERPT_BYTES);
-          for await (const chunk of Buffer.isBuffer(reply.body)
-            ? [reply.body]
-            : reply.body.open()) {
+          const chunks = Buffer.isBuffer(reply.body) ? [reply.body] : reply.body.open();
+          for await (const chunk of chunks) {
             capture.add(chunk as Buffer);
             if (capture.isCut) break;
           }

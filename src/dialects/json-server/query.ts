@@ -30,7 +30,8 @@ function fieldOf(item: JsonValue, path: string): Found {
   const holder = valueAt(item, keys.slice(0, -1));
   const hasLength =
     keys.at(-1) === 'length' && (Array.isArray(holder) || typeof holder === 'string');
-  return hasLength ? holder.length : keys.length ? valueAt(item, keys) : undefined;
+  if (hasLength) return holder.length;
+  return keys.length ? valueAt(item, keys) : undefined;
 }
 
 /** Turns a value into text as JavaScript does. */
@@ -40,8 +41,10 @@ function textOf(value: JsonValue): string {
   return isJsonNumber(value) && !/^-?\d{16,}$/.test(text) ? String(Number(value)) : text;
 }
 
-const comparable = (value: Found): Comparable =>
-  isJsonNumber(value) ? Number(value) : typeof value === 'object' && value ? textOf(value) : value;
+function comparable(value: Found): Comparable {
+  if (isJsonNumber(value)) return Number(value);
+  return typeof value === 'object' && value ? textOf(value) : value;
+}
 
 /** Compares like JavaScript's `<`: two texts by their letters, and anything else as numbers. */
 const isBelow = (a: Comparable, b: Comparable, orEqual = false): boolean => {
@@ -121,9 +124,11 @@ function paged(
   query: Fields,
   url: string,
 ): { items: JsonValue[]; headers: Header[] } {
-  const [start, end, page, limit] = ['_start', '_end', '_page', '_limit'].map(
-    (name) => query.get(name)?.join() || undefined,
-  );
+  const parameter = (name: string): string | undefined => query.get(name)?.join() || undefined;
+  const start = parameter('_start');
+  const end = parameter('_end');
+  const page = parameter('_page');
+  const limit = parameter('_limit');
   if (!(end ?? limit ?? page)) return { items, headers: [] };
   const headers: Header[] = [
     ['X-Total-Count', String(items.length)],
@@ -200,7 +205,8 @@ export function queryCollection(
   const found = [...query.keys()].some((key) => key.endsWith('_like'))
     ? withinRegexTimeout(find)
     : find();
-  const [fields = '', orders = ''] = ['_sort', '_order'].map((key) => query.get(key)?.join());
+  const fields = query.get('_sort')?.join() ?? '';
+  const orders = query.get('_order')?.join() ?? '';
   const { items, headers } = paged(
     fields ? sorted(found, fields.split(','), orders.split(',')) : found,
     query,

@@ -48,15 +48,21 @@ function readRewrites(site: Site, file: ReferencedFiles): Rewrite {
  */
 function callReader(rewrite: Rewrite): (request: MockRequest) => Call | undefined {
   let last: { url: string; call: Call | undefined } | undefined;
-  return ({ url }) =>
-    (last?.url === url ? last : (last = { url, call: callOf(url, rewrite) })).call;
+  return ({ url }) => {
+    if (last?.url !== url) last = { url, call: callOf(url, rewrite) };
+    return last.call;
+  };
 }
 
 function warnOfRepeatedIds(items: readonly JsonValue[], site: Site): void {
-  const seen = new Set<string | undefined>();
-  const index = items.findIndex(
-    (item) => idOf(item) !== undefined && seen.size === seen.add(idOf(item)).size,
-  );
+  const seen = new Set<string>();
+  const index = items.findIndex((item) => {
+    const id = idOf(item);
+    if (id === undefined) return false;
+    if (seen.has(id)) return true;
+    seen.add(id);
+    return false;
+  });
   if (index < 0) return;
   site
     .at(index)
@@ -157,14 +163,15 @@ export function entries(document: JsonValue, site: Site, file: ReferencedFiles):
         'has a "/" in its name.',
         'Rename it, and give it a route in routes.json.',
       );
-    } else if (Array.isArray(value) || isJsonObject(value)) return name !== '$schema';
-    else if (name !== '$schema') {
-      at.warn(
-        'not-served',
-        `is ${describeJson(value)}, which is no resource.`,
-        'Make it a list or an object.',
-      );
+      return false;
     }
+    if (name === '$schema') return false;
+    if (Array.isArray(value) || isJsonObject(value)) return true;
+    at.warn(
+      'not-served',
+      `is ${describeJson(value)}, which is no resource.`,
+      'Make it a list or an object.',
+    );
     return false;
   });
   return [...names, ...(names.includes('db') ? [] : [undefined])].map((name) => ({

@@ -141,8 +141,10 @@ export const TEMPLATE: Shape = {
 export function compileResponseTemplate(action: Reader, context: ActionContext): Action {
   const produce = readTemplate(action, context);
   const change = readReplyChange(action);
-  const respond: Responder['respond'] = async (request, random) =>
-    change(await replyFrom(await produce(request, random), action.site, context, request, random));
+  const respond: Responder['respond'] = async (request, random) => {
+    const produced = await produce(request, random);
+    return change(await replyFrom(produced, action.site, context, request, random));
+  };
   return computed({ respond }, action, 'a template', context);
 }
 
@@ -150,14 +152,10 @@ export function compileForwardTemplate(action: Reader, context: ActionContext): 
   const produce = readTemplate(action, context);
   const change = readReplyChange(action);
   const send = sender(action.site, context);
-  const respond: Responder['respond'] = async (request, random, caller) =>
-    change(
-      await send(
-        outgoingFrom(await produce(request, random), action.site, request),
-        random,
-        caller,
-      ),
-    );
+  const respond: Responder['respond'] = async (request, random, caller) => {
+    const outgoing = outgoingFrom(await produce(request, random), action.site, request);
+    return change(await send(outgoing, random, caller));
+  };
   return computed({ respond, relays: 'whole' }, action, 'a template', context);
 }
 
@@ -193,20 +191,11 @@ export function compileForwardCallback(action: Reader, context: ActionContext): 
   const send = sender(action.site, context);
   const reworks = action.flag('responseCallback');
   const respond: Responder['respond'] = async (request, random, caller) => {
-    const reply = await send(
-      outgoingFrom(await ask(request), action.site, request),
-      random,
-      caller,
-    );
-    return reworks
-      ? replyFrom(
-          (await ask(request, await wholeReply(reply))) ?? jsonObject(),
-          action.site,
-          context,
-          request,
-          random,
-        )
-      : reply;
+    const outgoing = outgoingFrom(await ask(request), action.site, request);
+    const reply = await send(outgoing, random, caller);
+    if (!reworks) return reply;
+    const reworked = await ask(request, await wholeReply(reply));
+    return replyFrom(reworked ?? jsonObject(), action.site, context, request, random);
   };
   return computed({ channel, respond, relays: 'whole' }, action, 'a callback', context);
 }

@@ -71,6 +71,14 @@ const EXPECTATION: Shape = {
 
 const RANKING = { group: GROUPS.mockServer, weight: 0, oldestWins: true };
 
+/** The native order for each `responseMode`. */
+const ORDERS = {
+  SEQUENTIAL: 'cycle',
+  RANDOM: 'random',
+  WEIGHTED: 'random',
+  SWITCH: 'sequence',
+} as const;
+
 function readResponses(expectation: Reader, context: ActionContext): Answers {
   const mode =
     expectation.choice('responseMode', ['SEQUENTIAL', 'RANDOM', 'WEIGHTED', 'SWITCH']) ??
@@ -78,12 +86,11 @@ function readResponses(expectation: Reader, context: ActionContext): Answers {
   const weights = expectation.list('responseWeights', (weight, site) =>
     Math.max(0, Number(textAt(weight, site)) || 0),
   );
-  const shareAt = (index: number): number =>
-    mode === 'WEIGHTED'
-      ? (weights[index] ?? 1)
-      : mode === 'SWITCH'
-        ? (expectation.number('switchAfter', 1) ?? 1)
-        : 1;
+  const shareAt = (index: number): number => {
+    if (mode === 'WEIGHTED') return weights[index] ?? 1;
+    if (mode === 'SWITCH') return expectation.number('switchAfter', 1) ?? 1;
+    return 1;
+  };
   const [first, ...others] = expectation
     .list('httpResponses', (response, site) =>
       compileResponse(new Reader(response, site, RESPONSE), context),
@@ -95,10 +102,7 @@ function readResponses(expectation: Reader, context: ActionContext): Answers {
       .at('httpResponses')
       .fail('bad-value', 'has nothing to answer with.', 'List a response.');
   }
-  return {
-    answers: [first, ...others],
-    order: mode === 'SEQUENTIAL' ? 'cycle' : mode === 'SWITCH' ? 'sequence' : 'random',
-  };
+  return { answers: [first, ...others], order: ORDERS[mode] };
 }
 
 function readAnswers(expectation: Reader, context: ActionContext): Answers | undefined {
@@ -116,15 +120,8 @@ function readAnswers(expectation: Reader, context: ActionContext): Answers | und
   }
   const [shape, compile] = ACTIONS[name] ?? [];
   if (!shape || !compile) return readResponses(expectation, context);
-  return {
-    answers: [
-      {
-        ...compile(new Reader(expectation.value(name), expectation.at(name), shape), context),
-        share: 1,
-      },
-    ],
-    order: 'sequence',
-  };
+  const action = new Reader(expectation.value(name), expectation.at(name), shape);
+  return { answers: [{ ...compile(action, context), share: 1 }], order: 'sequence' };
 }
 
 function readLimits(expectation: Reader): {

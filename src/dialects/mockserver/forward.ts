@@ -38,7 +38,9 @@ function proxyTo(
 function originOf(address: Reader): string {
   const host = address.text('host') ?? address.lacks('host');
   const scheme = address.choice('scheme', ['HTTP', 'HTTPS'])?.toLowerCase() ?? 'http';
-  return `${scheme}://${/^[\da-f]*:[\da-f:]*:[\da-f]*$/i.test(host) ? `[${host}]` : host}:${address.number('port', 1, 65535) ?? 80}`;
+  const port = address.number('port', 1, 65535) ?? 80;
+  const isIpv6 = /^[\da-f]*:[\da-f:]*:[\da-f]*$/i.test(host);
+  return `${scheme}://${isIpv6 ? `[${host}]` : host}:${port}`;
 }
 
 export const FORWARD: Shape = { keys: words('host port scheme delay primary') };
@@ -68,19 +70,16 @@ export interface Outgoing {
 
 type Change<T> = (old: T) => T;
 
-const queryPairs = (query: string): Header[] =>
-  query
+function queryPairs(query: string): Header[] {
+  return query
     .split('&')
-    .flatMap((pair) =>
-      pair
-        ? [
-            [
-              formDecode(pair.replace(/=.*/s, '')),
-              formDecode(pair.replace(/^[^=]*=?/, '')),
-            ] as const,
-          ]
-        : [],
-    );
+    .filter(Boolean)
+    .map((pair) => {
+      const name = pair.replace(/=.*/s, '');
+      const value = pair.replace(/^[^=]*=?/, '');
+      return [formDecode(name), formDecode(value)];
+    });
+}
 
 function withCookies(headers: readonly Header[], change: Change<Header[]>): Header[] {
   const fields = cookieFields(headers.filter(isNamed('cookie')).map(([, value]) => value));
@@ -100,19 +99,12 @@ const without = (pairs: readonly Header[], names: readonly string[]): Header[] =
 function merged(old: readonly Header[], overrides: readonly Header[]): Header[] {
   const kept = old.flatMap((pair, index) => {
     const replacements = overrides.filter(isNamed(pair[0]));
-    return replacements.length
-      ? old.findIndex(isNamed(pair[0])) === index
-        ? replacements
-        : []
-      : [pair];
+    if (!replacements.length) return [pair];
+    const isFirstOfName = old.findIndex(isNamed(pair[0])) === index;
+    return isFirstOfName ? replacements : [];
   });
-  return [
-    ...kept,
-    ...without(
-      overrides,
-      old.map(([name]) => name),
-    ),
-  ];
+  const oldNames = old.map(([name]) => name);
+  return [...kept, ...without(overrides, oldNames)];
 }
 
 /** Lays what a `httpRequest` says over a request. */
@@ -153,17 +145,10 @@ function readMapModifier(holder: Reader | undefined, key: string): Change<Header
   const added = pairsIn(modifier.value('add'), modifier.at('add'));
   const replaced = pairsIn(modifier.value('replace'), modifier.at('replace'));
   const removed = modifier.list('remove', textAt);
-  return (old) =>
-    without(
-      [
-        ...merged(
-          old,
-          replaced.filter(([name]) => old.some(isNamed(name))),
-        ),
-        ...added,
-      ],
-      removed,
-    );
+  return (old) => {
+    const replacements = replaced.filter(([name]) => old.some(isNamed(name)));
+    return without([...merged(old, replacements), ...added], removed);
+  };
 }
 
 function readRequestModifier(action: Reader): Change<Outgoing> {
@@ -173,9 +158,9 @@ function readRequestModifier(action: Reader): Change<Outgoing> {
   const path = modifier?.child('path', { keys: ['regex', 'substitution'] });
   const regex = path && compileRegex(path.text('regex') ?? path.lacks('regex'), path.at('regex'));
   const substitution = path?.text('substitution') ?? '';
-  const [query, headers, cookies] = ['queryStringParameters', 'headers', 'cookies'].map((key) =>
-    readMapModifier(modifier, key),
-  );
+  const query = readMapModifier(modifier, 'queryStringParameters');
+  const headers = readMapModifier(modifier, 'headers');
+  const cookies = readMapModifier(modifier, 'cookies');
   return (old) => {
     const changed = headers?.(old.headers) ?? old.headers;
     return {
@@ -273,12 +258,8 @@ export function sender(site: Site, context: ActionContext): Send {
     }
     const url = path.replace(/[^\x21-\x7e]+|[?#]/g, encodeURIComponent) + (query && `?${query}`);
     const request = new MockRequest({ method, url, rawHeaders: headers.flat(), body });
-    return proxyTo(
-      origin ?? `${isSecure ? 'https' : 'http'}://${host}`,
-      site,
-      context,
-      true,
-    ).respond(request, random, caller);
+    const baseUrl = origin ?? `${isSecure ? 'https' : 'http'}://${host}`;
+    return proxyTo(baseUrl, site, context, true).respond(request, random, caller);
   };
 }
 

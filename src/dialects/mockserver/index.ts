@@ -9,7 +9,10 @@ const OWN_KEY = /^http[A-Z]/;
 export const mockServer: Dialect = {
   name: 'mockserver',
   owns(entry) {
-    if (isJsonObject(entry)) for (const key in entry) if (OWN_KEY.test(key)) return true;
+    if (!isJsonObject(entry)) return false;
+    for (const key in entry) {
+      if (OWN_KEY.test(key)) return true;
+    }
     return false;
   },
   compile: (entry, site, context) =>

@@ -89,6 +89,11 @@ export function specificationPattern(
   };
 }
 
+function bodyOf(sample: JsonValue, isJson: boolean): object | string {
+  if (!isJson) return textOrJson(sample);
+  return { type: 'JSON', json: typeof sample === 'string' ? printJson(sample) : sample };
+}
+
 function responseOf(response: Response, api: OpenApi): JsonObject {
   const [media] = response.content;
   const value = media && valueOf(media, api, EMBEDDED_SAMPLING);
@@ -106,12 +111,7 @@ function responseOf(response: Response, api: OpenApi): JsonObject {
         ...(media && !media.type.includes('*') ? [['content-type', [media.type]] as const] : []),
       ].map(([name, values]) => [name, [...values]]),
     ),
-    body:
-      sample === undefined
-        ? undefined
-        : isJson
-          ? { type: 'JSON', json: typeof sample === 'string' ? printJson(sample) : sample }
-          : textOrJson(sample),
+    body: sample === undefined ? undefined : bodyOf(sample, isJson),
   });
 }
 

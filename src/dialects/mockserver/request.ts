@@ -55,12 +55,8 @@ function readMethod(request: Reader): ReturnType<typeof methodCriteria> {
 function routeOf({ text, isLiteral, isNegated }: TextRule): Omit<Route, 'methods'> {
   if (isLiteral && !isNegated) return { kind: 'path', text, ignoresCase: true };
   const prefix = isNegated ? '' : sharedStart(regexOrNothing(text, 's')?.prefix ?? '', text);
-  return {
-    kind: 'prefix',
-    text: prefix,
-    pattern: text ? (isNegated ? '!' : '') + text : undefined,
-    ignoresCase: true,
-  };
+  const pattern = isNegated ? `!${text}` : text;
+  return { kind: 'prefix', text: prefix, pattern: text ? pattern : undefined, ignoresCase: true };
 }
 
 const VARIABLE = /\{(?![\d,]+\})[^{}/]+\}/g;

@@ -35,7 +35,8 @@ function connectionOf(response: Reader, length: number): Pick<Reply, 'framing' |
   const options = response.child('connectionOptions', CONNECTION_OPTIONS);
   if (!options) return {};
   const keepAlive = options.flag('keepAliveOverride');
-  const connection = keepAlive === undefined ? undefined : keepAlive ? 'keep-alive' : 'close';
+  let connection: 'keep-alive' | 'close' | undefined;
+  if (keepAlive !== undefined) connection = keepAlive ? 'keep-alive' : 'close';
   const numberOfChunks = Math.ceil(length / (options.number('chunkSize', 0) || Infinity));
   const closes = options.flag('closeSocket') ?? keepAlive === false;
   const framing = {
@@ -136,12 +137,9 @@ export function compileError(error: Reader, { translation }: ActionContext): Act
   const base64 = error.text('responseBytes');
   const delay = readDelay(error);
   const fault = error.flag('dropConnection') ? 'EMPTY_RESPONSE' : undefined;
-  const rawBytes =
-    base64 === undefined
-      ? fault
-        ? undefined
-        : NO_BODY
-      : decodeBase64(base64, error.at('responseBytes'));
+  let rawBytes: Buffer | undefined;
+  if (base64 !== undefined) rawBytes = decodeBase64(base64, error.at('responseBytes'));
+  else if (!fault) rawBytes = NO_BODY;
   if (rawBytes) translation.lose(error.site, 'a reply of raw bytes');
   const reply: Reply = { status: 200, headers: [], body: NO_BODY, fault, rawBytes };
   return {

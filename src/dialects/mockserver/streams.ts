@@ -145,9 +145,10 @@ function ruleOf(rule: Reader): object {
   if (type === 'BINARY' && rule.has('textMatcher')) {
     rule.at('textMatcher').warn('ignored-key', 'is ignored for BINARY frames.', 'Remove it.');
   }
+  const takesAnyType = text === undefined && type === 'ANY';
+  const messageType = type === 'BINARY' ? 'binary' : 'text';
   return {
-    messageType:
-      text === undefined && type === 'ANY' ? undefined : type === 'BINARY' ? 'binary' : 'text',
+    messageType: takesAnyType ? undefined : messageType,
     match: text === undefined ? undefined : textMatcher(text),
     send: messagesOf(rule, 'responses'),
   };

@@ -44,13 +44,14 @@ export function textRule(text: string, isNegated = false, isOptional = false): T
   const lower = text.toLowerCase();
   const quoted = quoteRegex(text);
   const regex = quoted === text ? undefined : regexOrNothing(text, 'ius');
+  const description = regex ? `match for ${text}` : JSON.stringify(text);
   return {
     text,
     isNegated,
     isOptional,
     isLiteral: !!text && !regex,
     finds: (value) => !text || value.toLowerCase() === lower || !!regex?.matches(value),
-    description: text ? (regex ? `match for ${text}` : JSON.stringify(text)) : 'any value',
+    description: text ? description : 'any value',
     native() {
       if (text && !regex) {
         return json({ equalTo: text, caseInsensitive: lower !== text.toUpperCase() || undefined });

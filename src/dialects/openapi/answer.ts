@@ -145,10 +145,8 @@ export class OperationAnswers {
         operation,
       );
     }
-    const options = {
-      example,
-      random: dynamic === 'false' ? undefined : seed === undefined ? random : new Random(seed),
-    };
+    const options: ReplyOptions = { example, random: undefined };
+    if (dynamic === 'true') options.random = seed === undefined ? random : new Random(seed);
     const violations = requestViolations(request, this.paths, api);
     const reply = violations.length
       ? this.refusal(violations, request, options)
@@ -239,7 +237,8 @@ export class OperationAnswers {
   ): Reply {
     // The cache holds only replies that the description names, so requests cannot make it grow.
     const isFixed = !options.random && (!media || response.content.includes(media));
-    const key = `${status} ${media?.type} ${media?.examples.has(options.example ?? '') ? options.example : ''}`;
+    const example = media?.examples.has(options.example ?? '') ? options.example : '';
+    const key = `${status} ${media?.type} ${example}`;
     const reply =
       (isFixed ? this.replyCache.get(key) : undefined) ??
       replyOf(response, status, media, this.api, options);

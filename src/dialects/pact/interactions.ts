@@ -127,9 +127,8 @@ class Interactions {
     if (!ownStates.length) this.usual.push(compiled);
     const named = ownStates.length ? ownStates : states;
     const all = named.includes(firstState ?? '') ? [...named, FIRST_STATE] : named;
-    const [requiredState, otherStates] = ownStates.length
-      ? [all[0], all.slice(1)]
-      : [undefined, all];
+    const requiredState = ownStates.length ? all[0] : undefined;
+    const otherStates = ownStates.length ? all.slice(1) : all;
     return { name: PROVIDER_SCENARIO, requiredState, otherStates, newState: undefined, site };
   }
 }

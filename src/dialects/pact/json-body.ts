@@ -37,8 +37,10 @@ const TYPES: Partial<Record<string, object>> = {
 /** The kinds of rule that apply to a list or an object. Its members need only keep their type. */
 const COLLECTION_RULES = /^(type|values|eachKey|eachValue|arrayContains|notEmpty|contentType)$/;
 
-const typeOf = (value: JsonValue): string =>
-  value === null ? 'null' : isJsonNumber(value) ? 'number' : typeof value;
+function typeOf(value: JsonValue): string {
+  if (value === null) return 'null';
+  return isJsonNumber(value) ? 'number' : typeof value;
+}
 const anchored = (regex: string): string => `\\A(?:${regex})\\z`;
 
 class SchemaBuilder {

@@ -98,12 +98,8 @@ function headerMatcher(name: string, value: string): JsonObject {
       .map((each) => `(?=[^,]*;\\s*${quoteRegex(each)})`);
     return `(?${isAccept ? '' : 'i'}:${quoteRegex(type.trim())})(?i:${wanted.join('')})\\s*(;[^,]*)?`;
   };
-  return objectOf({
-    matches: `${value
-      .split(/\s*,\s*/)
-      .map(regexFor)
-      .join(',\\s*')}`,
-  });
+  const itemRegexes = value.split(/\s*,\s*/).map(regexFor);
+  return objectOf({ matches: itemRegexes.join(',\\s*') });
 }
 
 function bodyPattern({ type, bytes, json: value }: Body, rules: Rules): object {

@@ -189,11 +189,9 @@ export class Rules {
       ignoresCase ? String(step).toLowerCase() : String(step);
     const weightOf = (step: Step, index: number): number => {
       const key = place[index];
-      return key === undefined
-        ? 0
-        : typeof step === 'symbol'
-          ? 1
-          : 2 * Number(spelt(step) === spelt(key));
+      if (key === undefined) return 0;
+      if (typeof step === 'symbol') return 1;
+      return spelt(step) === spelt(key) ? 2 : 0;
     };
     return this.best((steps) => ({
       weight: steps.map(weightOf).reduce((a, b) => a * b, 1),

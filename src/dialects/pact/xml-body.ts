@@ -54,13 +54,11 @@ function conditionsOf(element: XmlNode, path: string, place: Place, rules: Rules
     const bounded = [set, elementRules].flatMap((each) =>
       each && !each.isInherited ? each.rules : [],
     );
-    const [fewest, most] = isOpen
-      ? [boundOf(bounded, 'min') ?? 1, boundOf(bounded, 'max')]
-      : [group.length, group.length];
+    const fewest = isOpen ? (boundOf(bounded, 'min') ?? 1) : group.length;
+    const most = isOpen ? boundOf(bounded, 'max') : group.length;
+    const orTooMany = most === undefined ? '' : ` or count(${name}) > ${most}`;
     return [
-      none(
-        `${path}[count(${name}) < ${fewest}${most === undefined ? '' : ` or count(${name}) > ${most}`}]`,
-      ),
+      none(`${path}[count(${name}) < ${fewest}${orTooMany}]`),
       ...group
         .slice(0, isOpen ? 1 : undefined)
         .flatMap((child, index) =>
@@ -73,9 +71,10 @@ function conditionsOf(element: XmlNode, path: string, place: Place, rules: Rules
         ),
     ];
   };
+  const knownChildCount = names.map((name) => `count(${name})`).join(' + ') || 0;
   return [
     none(
-      `${path}[count(@*) != ${element.attributeNodes.length} or count(*) != ${names.map((name) => `count(${name})`).join(' + ') || 0}]`,
+      `${path}[count(@*) != ${element.attributeNodes.length} or count(*) != ${knownChildCount}]`,
     ),
     ...element.attributeNodes.flatMap(({ localName, value }) =>
       valueConditions(

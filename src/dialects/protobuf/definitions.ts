@@ -162,7 +162,8 @@ export function compileDefinitions(all: readonly Definitions[]): Compiled {
         ),
       );
     } else if (!isCopy(file, origin, definedIn, origins.get(definedIn))) {
-      const message = `${origin.text ? 'The file' : `Its ${file.name}`} is left out, because ${origins.get(definedIn)?.label} defines ${name} too.`;
+      const subject = origin.text ? 'The file' : `Its ${file.name}`;
+      const message = `${subject} is left out, because ${origins.get(definedIn)?.label} defines ${name} too.`;
       problems.push(warningProblem('bad-proto', message, 'Keep one of them.', at));
     }
   }

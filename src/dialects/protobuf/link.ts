@@ -65,11 +65,13 @@ function lookUp(
   scope: string | undefined,
   symbols: Linked['symbols'],
 ): [string, ProtoSymbol] | undefined {
-  for (const parts = name.startsWith('.') ? [] : (scope?.split('.') ?? []); ; parts.pop()) {
+  const parts = name.startsWith('.') ? [] : (scope?.split('.') ?? []);
+  for (;;) {
     const candidate = qualified(parts.join('.'), name.replace(/^\./, ''));
     const symbol = symbols.get(candidate);
     if (symbol?.kind === 'message' || symbol?.kind === 'enum') return [candidate, symbol];
     if (!parts.length) return undefined;
+    parts.pop();
   }
 }
 

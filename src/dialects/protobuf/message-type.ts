@@ -52,13 +52,9 @@ function conversionError(error: unknown, { root }: Type): Misuse {
   if (!what) return new Misuse(shorten(text, 300), 'Write the value as proto3 JSON has it.');
   const found = root.lookup(`.${place}`);
   const target = found instanceof protobuf.Field ? found.resolvedType : found;
-  const known = Object.keys(
-    target instanceof protobuf.Type
-      ? target.fields
-      : target instanceof protobuf.Enum
-        ? target.values
-        : {},
-  );
+  let known: string[] = [];
+  if (target instanceof protobuf.Type) known = Object.keys(target.fields);
+  else if (target instanceof protobuf.Enum) known = Object.keys(target.values);
   const fix = suggestName(
     value,
     known,

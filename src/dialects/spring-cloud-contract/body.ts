@@ -94,12 +94,11 @@ function ruleMatchers(
   }
   const least = matcher.number('minOccurrence', 0);
   const most = matcher.number('maxOccurrence', 0);
-  return [
-    ...(least === 0
-      ? []
-      : [json({ matchesJsonPath: least === undefined ? path : `${path}[${least - 1}:]` })]),
-    ...(most === undefined ? [] : [json({ not: { matchesJsonPath: `${path}[${most}:]` } })]),
-  ];
+  const matchers: JsonObject[] = [];
+  if (least === undefined) matchers.push(json({ matchesJsonPath: path }));
+  else if (least !== 0) matchers.push(json({ matchesJsonPath: `${path}[${least - 1}:]` }));
+  if (most !== undefined) matchers.push(json({ not: { matchesJsonPath: `${path}[${most}:]` } }));
+  return matchers;
 }
 
 function jsonMatchers(example: JsonValue | undefined, rules: readonly BodyRule[]): JsonObject[] {

@@ -113,12 +113,11 @@ function compile(
   context: CompileContext,
 ): Stub | undefined {
   const contract = new Reader(value, site, { keys: KEYS.contract });
-  const [request, response] = (['request', 'response'] as const).map(
-    (key) => contract.child(key, { keys: KEYS[key] }) ?? contract.lacks(key),
-  ) as [Reader, Reader];
-  for (const [key] of membersOf(contract.value('metadata')).filter(([name]) =>
-    /^(wiremock|verifier)$/.test(name),
-  )) {
+  const request = contract.child('request', { keys: KEYS.request }) ?? contract.lacks('request');
+  const response =
+    contract.child('response', { keys: KEYS.response }) ?? contract.lacks('response');
+  for (const [key] of membersOf(contract.value('metadata'))) {
+    if (!/^(wiremock|verifier)$/.test(key)) continue;
     contract
       .at('metadata')
       .at(key)

@@ -105,9 +105,9 @@ function multipartPatterns(multipart: Reader, matchers: Reader | undefined): obj
       const text = part.text(key);
       return regexIn(rule) ?? (text === undefined ? undefined : quoteRegex(text));
     };
-    const [fileName = '.*', content, type] = ['fileName', 'fileContent', 'contentType'].map(
-      regexFor,
-    );
+    const fileName = regexFor('fileName') ?? '.*';
+    const content = regexFor('fileContent');
+    const type = regexFor('contentType');
     return {
       headers: {
         'Content-Disposition': named(name, `filename="(?:${fileName})".*`),

@@ -39,8 +39,11 @@ const NAMED_LIKE_THE_FIRST = `${FIRST_STATE} (by name)`;
  */
 export const stateFor = (name: string | undefined): string =>
   name === FIRST_STATE ? NAMED_LIKE_THE_FIRST : (name ?? FIRST_STATE);
-export const nameOfState = (state: string): string | undefined =>
-  state === FIRST_STATE ? undefined : state === NAMED_LIKE_THE_FIRST ? FIRST_STATE : state;
+
+export function nameOfState(state: string): string | undefined {
+  if (state === FIRST_STATE) return undefined;
+  return state === NAMED_LIKE_THE_FIRST ? FIRST_STATE : state;
+}
 
 function readStep(mapping: Reader, translation: Translation): ScenarioStep | undefined {
   const name = mapping.text('Scenario');
@@ -60,7 +63,7 @@ function readStep(mapping: Reader, translation: Translation): ScenarioStep | und
 /** Reads `TimeSettings`. A TTL counts from Start, or else from when the mapping is loaded. */
 function readTimes(mapping: Reader, translation: Translation): Pick<Stub, 'lifetime' | 'matchers'> {
   const settings = mapping.child('TimeSettings', shape('Start End TTL'));
-  const [from, end] = ['Start', 'End'].map((key) => {
+  const readInstant = (key: string): number | undefined => {
     const text = settings?.text(key);
     if (text === undefined) return undefined;
     return (
@@ -69,7 +72,9 @@ function readTimes(mapping: Reader, translation: Translation): Pick<Stub, 'lifet
         ?.at(key)
         .fail('bad-value', `cannot be "${text}".`, 'Write a time such as 2030-01-31T12:00:00Z.')
     );
-  });
+  };
+  const from = readInstant('Start');
+  const end = readInstant('End');
   const span =
     end === undefined && settings?.has('TTL') ? (settings.number('TTL', 0) ?? 0) * 1000 : undefined;
   if (from === undefined && end === undefined) {

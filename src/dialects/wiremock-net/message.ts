@@ -20,9 +20,9 @@ export const MESSAGE_KEYS = `Headers Body BodyAsJson UseTransformer TransformerT
 const LONGEST_RANDOM_DELAY = 60_000;
 
 export function readDelay(message: Reader): Delay {
-  const [fixed, lower, upper] = ['Delay', 'MinimumRandomDelay', 'MaximumRandomDelay'].map((key) =>
-    message.number(key, 0),
-  );
+  const fixed = message.number('Delay', 0);
+  const lower = message.number('MinimumRandomDelay', 0);
+  const upper = message.number('MaximumRandomDelay', 0);
   if (fixed || (lower === undefined && !upper)) return { fixed: fixed || undefined };
   const distribution = {
     type: 'uniform',

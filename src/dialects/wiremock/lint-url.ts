@@ -68,7 +68,10 @@ export function lintUrl(request: RequestDefinition, parent: Site): void {
       'Use another path.',
     );
   } else if (/[^\x21-\x7e]/.test(text)) {
-    const fix = `URLs are compared as sent. Write "${text.replace(/[^\x21-\x7e]+/g, (run) => encodeURIComponent(Buffer.from(run).toString()))}".`;
+    const encoded = text.replace(/[^\x21-\x7e]+/g, (run) =>
+      encodeURIComponent(Buffer.from(run).toString()),
+    );
+    const fix = `URLs are compared as sent. Write "${encoded}".`;
     site.warn(
       'never-matches',
       'has a character that clients percent-encode, so it can never match.',

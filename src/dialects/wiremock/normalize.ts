@@ -96,7 +96,9 @@ function normalizeMembers(object: JsonObject, parent: Schema, site: Site): JsonO
     if (!schema) warnOfUnknown(key, Object.keys(parent.properties ?? {}), site);
     const normal =
       schema && member !== null ? normalize(member, schema, site.at(key)) : (member ?? undefined);
-    if (normal !== member) (changed ??= new Map(Object.entries(object))).set(key, normal);
+    if (normal === member) continue;
+    changed ??= new Map(Object.entries(object));
+    changed.set(key, normal);
   }
   return changed ? jsonObject(changed) : object;
 }
@@ -109,8 +111,7 @@ const MESSAGE_KEY_ALIASES = new Map([
   ['fixedDelayMilliseconds', 'delayMilliseconds'],
 ]);
 
-function warnOfUnknown(key: string, known: readonly string[], site: Site): void {
-  if (key.startsWith('x-')) return;
+function fixForUnknown(key: string, known: readonly string[]): string {
   const levels = {
     'the top of the stub': STUB_SCHEMA,
     request: definitionOf('request'),
@@ -120,14 +121,18 @@ function warnOfUnknown(key: string, known: readonly string[], site: Site): void 
     Object.hasOwn(properties, key),
   );
   const meant = known.includes('delayMilliseconds') ? MESSAGE_KEY_ALIASES.get(key) : undefined;
-  const fix = meant
-    ? `Did you mean "${meant}"?`
-    : homes.length
-      ? `Move it to ${homes.map(([name]) => name).join(' or ')}.`
-      : suggestName(
-          key,
-          known,
-          'Remove it. Notes of your own can go in "metadata", or in a key that starts with "x-".',
-        );
-  site.at(key).warn('unknown-key', 'is not a known key, and is ignored.', fix);
+  if (meant) return `Did you mean "${meant}"?`;
+  if (homes.length) return `Move it to ${homes.map(([name]) => name).join(' or ')}.`;
+  return suggestName(
+    key,
+    known,
+    'Remove it. Notes of your own can go in "metadata", or in a key that starts with "x-".',
+  );
+}
+
+function warnOfUnknown(key: string, known: readonly string[], site: Site): void {
+  if (key.startsWith('x-')) return;
+  site
+    .at(key)
+    .warn('unknown-key', 'is not a known key, and is ignored.', fixForUnknown(key, known));
 }

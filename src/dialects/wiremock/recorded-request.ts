@@ -16,11 +16,8 @@ export interface Exactness {
 function matcherFor(type: string | undefined): string {
   if (type === undefined) return 'equalTo';
   if (!isTextType(type)) return 'binaryEqualTo';
-  return /^[^;]*json/i.test(type)
-    ? 'equalToJson'
-    : /^[^;]*xml/i.test(type)
-      ? 'equalToXml'
-      : 'equalTo';
+  if (/^[^;]*json/i.test(type)) return 'equalToJson';
+  return /^[^;]*xml/i.test(type) ? 'equalToXml' : 'equalTo';
 }
 
 /**
