@@ -59,7 +59,10 @@ function tunnel(host: string, port: number, proxy: URL, done: Done): void {
     .end();
 }
 
-/** On the prototype, so that the agents of SDKs follow too. */
+/**
+ * Sends an agent's connections through the proxy. `agent` is the prototype, so that the agents of
+ * SDKs follow too.
+ */
 function routeAgents(agent: Connecting, isSecure: boolean, proxy: URL): void {
   const { createConnection } = agent;
   agent.createConnection = function (this: Connecting, options, done) {
@@ -109,10 +112,13 @@ function connectForFetch(
   } else tunnel(host, port, proxy, secure);
 }
 
-/** Node keeps its class of dispatchers to itself, but shows one of them under this key. */
+/**
+ * Sends fetch through the proxy. Node does not export its dispatcher class, but keeps an instance
+ * of it under a global symbol.
+ */
 function routeFetch(proxy: URL): void {
   const key = Symbol.for('undici.globalDispatcher.1');
-  // The first use of Headers makes that one.
+  // The first use of Headers creates that instance.
   const usual =
     typeof Headers === 'function'
       ? (Reflect.get(globalThis, key) as FetchAgent | undefined)
@@ -125,7 +131,10 @@ function routeFetch(proxy: URL): void {
   );
 }
 
-/** Node 22 calls its own proxy support experimental, in the output of each process. */
+/**
+ * Hides the warning that Node 22 prints in each process, which calls its own proxy support
+ * experimental.
+ */
 function hideProxyWarning(): void {
   const listeners = process.listeners('warning');
   process.removeAllListeners('warning').on('warning', (warning: NodeJS.ErrnoException) => {

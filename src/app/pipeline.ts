@@ -1,4 +1,4 @@
-// The way of every HTTP request, whether it is for a stub or for a control API.
+// The pipeline of every HTTP request, whether it is for a stub or for a control API.
 import type { RequestListener } from 'node:http';
 import Koa from 'koa';
 import { adminRouters, type ControlOptions } from '../admin/middleware.js';
@@ -27,13 +27,17 @@ const serveWebSocket: SendOptions['serveWebSocket'] = async (call, plan) => {
   return serveSocket(call, plan);
 };
 
-/** A middleware decides by setting `ctx.state.reply`, and only `send` writes to the socket. */
+/**
+ * Builds the request listener. A middleware decides by setting `ctx.state.reply`, and only `send`
+ * writes to the socket.
+ */
 export function createPipeline({ routing, control, listeners }: PipelineOptions): RequestListener {
   const middleware: Middleware<Scope>[] = [
     send({ ...listeners, serveWebSocket }),
     mountAndScope(routing),
     grpc(listeners),
-    // It comes before `errors` and `body`, so that a page can also read a refusal such as a 413.
+    // `cors` comes before `errors` and `body`, so that a page can also read a refusal such as a
+    // 413.
     cors((request) => isTrustedPage(request, control)),
     errors,
     body,

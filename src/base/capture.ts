@@ -1,9 +1,9 @@
-/** How much stays of a body that is past the limit. */
+/** How many bytes are kept of a body that is past the limit. */
 export const EXCERPT_BYTES = 64 * 1024;
 
 /** A copy of a body that streams past, as long as it is small enough to hold. */
 export class Capture {
-  /** All that has passed, kept or not. */
+  /** The number of bytes that have passed, whether or not they were kept. */
   size = 0;
   private chunks: Buffer[] = [];
 

@@ -6,7 +6,10 @@ export const TIMED_OUT = Symbol('timed out');
 
 const MOST_TRIES = 4;
 
-/** Only `vm` can stop work that never yields, such as a regex. A call costs about 0.2 ms. */
+/**
+ * Runs `work` with a timeout. Only `vm` can stop work that never yields, such as a regex. A call
+ * costs about 0.2 ms.
+ */
 function tryOnce<T>(milliseconds: number, work: () => T): T | typeof TIMED_OUT {
   const vm = process.getBuiltinModule('node:vm');
   const { script, context } = (runner ??= {
@@ -17,7 +20,7 @@ function tryOnce<T>(milliseconds: number, work: () => T): T | typeof TIMED_OUT {
   try {
     return script.runInContext(context, { timeout: Math.ceil(milliseconds) }) as T;
   } catch (error) {
-    // The error is of the other realm.
+    // The error comes from the context's realm, so `instanceof` would not recognise it.
     if ((error as { code?: string }).code === 'ERR_SCRIPT_EXECUTION_TIMEOUT') return TIMED_OUT;
     throw error;
   } finally {
@@ -26,8 +29,8 @@ function tryOnce<T>(milliseconds: number, work: () => T): T | typeof TIMED_OUT {
 }
 
 /**
- * The clock runs on while a process is paused or throttled, which is no fault of the work. So
- * `work` starts over until it has had the processor for half of its time.
+ * Runs `work` with a time limit. The clock runs on while a process is paused or throttled, which is
+ * no fault of the work. So `work` starts over until it has had the processor for half of the limit.
  */
 export function withinTime<T>(milliseconds: number, work: () => T): T | typeof TIMED_OUT {
   const before = process.cpuUsage();

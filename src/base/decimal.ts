@@ -8,7 +8,7 @@ export interface Decimal {
 
 const DECIMAL = /^([+-]?)(?=\.?\d)(\d*)(?:\.(\d*))?(?:e([+-]?\d+))?$/i;
 
-// Past this, lining up two numbers would cost seconds and megabytes.
+// With more digits, aligning two numbers would cost seconds and megabytes.
 const MAX_DIGITS = 2000;
 
 export function parseDecimal(text: string): Decimal | undefined {
@@ -37,7 +37,10 @@ export function printDecimal({ units, scale }: Decimal): string {
   return `${units < 0n ? '-' : ''}${digits.slice(0, -scale)}.${digits.slice(-scale)}`;
 }
 
-/** Negative, zero or positive. Every digit counts, and `1` equals `1.0`. */
+/**
+ * Compares two numbers exactly, and gives a negative number, zero or a positive number. Every digit
+ * counts, and `1` equals `1.0`.
+ */
 export function compareNumbers(a: number | JsonNumber, b: number | JsonNumber): number {
   if (typeof a === 'number' && typeof b === 'number') return a - b;
   const first = String(a);

@@ -7,6 +7,7 @@ let turn: Promise<void> | undefined;
  * burst, and wake a client on the same machine once instead of each time.
  */
 export function endOfTurn(): Promise<void> {
-  // Unlike setImmediate, it goes on under the fake timers of a test that embeds the server.
+  // Unlike setImmediate, scheduler.yield still runs under the fake timers of a test that embeds the
+  // server.
   return (turn ??= scheduler.yield().then(() => (turn = undefined)));
 }

@@ -1,4 +1,4 @@
-// Text files as editors save them.
+// Decodes and encodes text files, in the encodings that editors save them in.
 import { isUtf8 } from 'node:buffer';
 import { decodeText, encodeText } from './charset.js';
 import { errorProblem, ProblemError, warningProblem, type Problem } from './problem.js';
@@ -13,7 +13,7 @@ export interface Encoding {
 export interface DecodedFile {
   text: string;
   encoding: Encoding;
-  /** The encoding was a guess that looks wrong. */
+  /** A warning, if the encoding was guessed and the guess looks wrong. */
   doubt?: Problem | undefined;
 }
 
@@ -22,7 +22,9 @@ export const UTF8: Encoding = { charset: 'utf-8', hasMark: false };
 const BOM = '\ufeff';
 const SAVE_AS_UTF8 = 'Save it as UTF-8.';
 
-/** JSON and YAML start with ASCII, which UTF-16 pairs with a zero. */
+/**
+ * Detects a file's charset. JSON and YAML start with ASCII, which UTF-16 pairs with a zero byte.
+ */
 function charsetOf(bytes: Buffer): Encoding['charset'] {
   const start = bytes.toString('hex', 0, 2);
   if (start === 'fffe' || (bytes[0] && bytes[1] === 0)) return 'utf-16le';
@@ -63,7 +65,7 @@ function windows1252(bytes: Buffer, file: string): DecodedFile {
   return { text, encoding: { charset: 'windows-1252', hasMark: false }, doubt };
 }
 
-/** Throws a ProblemError. */
+/** Detects a file's encoding and decodes it. Throws a ProblemError. */
 export function decodeFile(bytes: Buffer, file: string): DecodedFile {
   const charset = charsetOf(bytes);
   if (charset === 'windows-1252' && !bytes.includes(0)) return windows1252(bytes, file);
@@ -84,7 +86,10 @@ export function decodeFile(bytes: Buffer, file: string): DecodedFile {
   return { text: hasMark ? text.slice(1) : text, encoding: { charset, hasMark } };
 }
 
-/** A letter that the encoding lacks is escaped in JSON. In YAML it throws a ProblemError. */
+/**
+ * Encodes a file's text. A character that the encoding lacks is escaped in JSON, and causes a
+ * ProblemError in YAML.
+ */
 export function encodeFile(text: string, { charset, hasMark }: Encoding, file: string): Buffer {
   if (charset !== 'windows-1252') {
     const bytes = Buffer.from(

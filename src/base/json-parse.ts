@@ -3,10 +3,12 @@ import { JSON_NUMBER, jsonNumber, JsonObjectBuilder, type JsonValue } from './js
 import { currentLimits, LimitError, LimitFault, nestingFault, raising } from './limits.js';
 import { SyntaxFault, type Span } from './span.js';
 
-/** Comments and single quotes are always read, as WireMock reads them. */
+/**
+ * The options of the JSON parser. Comments and single quotes are always accepted, as in WireMock.
+ */
 export interface JsonSyntax {
   trailingCommas?: boolean;
-  /** Keys and strings without quotes, and raw line breaks in strings. */
+  /** Accepts keys and strings without quotes, and raw line breaks in strings. */
   bareWords?: boolean;
   /** How many levels below the root get a span. */
   spanDepth?: number;
@@ -41,8 +43,8 @@ export function parseJson(text: string, syntax?: JsonSyntax): JsonValue {
 }
 
 /**
- * The first value of `text`, or `undefined` if it is not JSON. Throws a LimitError, since it may
- * well be.
+ * The first value of `text`, or `undefined` if the text is not JSON. Past a limit it throws a
+ * LimitError, since the text may well be JSON.
  */
 export function jsonOrUndefined(text: string, syntax?: JsonSyntax): JsonValue | undefined {
   try {
@@ -57,8 +59,8 @@ export function jsonOrUndefined(text: string, syntax?: JsonSyntax): JsonValue | 
 }
 
 /**
- * For text that does as well if it stays text. `undefined` also past a limit, and if more text
- * follows the value.
+ * Parses `text` for a caller that can as well keep it as text. Gives `undefined` if the text is not
+ * JSON, is past a limit, or goes on after the value.
  */
 export function wholeJsonOrUndefined(text: string): JsonValue | undefined {
   try {
@@ -69,7 +71,7 @@ export function wholeJsonOrUndefined(text: string): JsonValue | undefined {
   }
 }
 
-/** The object or the list that the text is, if it is one. */
+/** Parses `text` if it is a JSON object or list, and else gives `undefined`. */
 export function structuredJsonIn(text: string): JsonValue | undefined {
   return /^\s*[[{]/.test(text) ? wholeJsonOrUndefined(text) : undefined;
 }
@@ -246,7 +248,7 @@ class JsonReader extends Cursor {
     const found = /^(?:"[^"\n]{0,30}"|\w{1,30}|\S)/u.exec(
       this.text.slice(this.offset, this.offset + 40),
     )?.[0];
-    // Text that is copied from a web page has these.
+    // Text that is copied from a web page often has invisible characters.
     const blank = /^[^\S \t\r\n]|^\p{Cf}/u.exec(this.text.charAt(this.offset))?.[0].charCodeAt(0);
     if (blank) {
       this.fail(

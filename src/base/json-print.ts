@@ -22,9 +22,9 @@ export function printJson(value: unknown, indent = '', margin = ''): string {
   return isList ? `[${content}]` : `{${content}}`;
 }
 
-/** Text stays as it is. */
+/** A scalar as plain text, and any other value as JSON. */
 export const textOrJson = (value: JsonValue | undefined): string =>
   scalarText(value) ?? printJson(value);
 
-/** As `JSON.parse` would give it, for libraries. Numbers become doubles. */
+/** The value as `JSON.parse` would give it, for use by libraries. Numbers become doubles. */
 export const plainJson = (value: JsonValue): unknown => JSON.parse(printJson(value));

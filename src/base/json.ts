@@ -68,7 +68,7 @@ export class JsonObjectBuilder {
   }
 }
 
-/** Members whose value is `undefined` are left out. */
+/** Builds an object from entries, and leaves out those whose value is `undefined`. */
 export function jsonObject(
   entries: Iterable<readonly [string, JsonValue | undefined]> = [],
 ): JsonObject {
@@ -77,7 +77,10 @@ export function jsonObject(
   return builder.build();
 }
 
-/** For keys that are written in the code. A plain object would put integer-like ones first. */
+/**
+ * Builds an object from keys that are written in the code. Use `jsonObject` for other keys, since a
+ * plain object puts integer-like keys first.
+ */
 export function objectOf(members: Record<string, JsonValue | undefined>): JsonObject {
   return jsonObject(Object.entries(members));
 }
@@ -119,11 +122,11 @@ export function scalarText(value: JsonValue | undefined): string | undefined {
     : undefined;
 }
 
-/** Anything but a list gives an empty one. */
+/** The value if it is a list, and else an empty list. */
 export const listOf = (value: JsonValue | undefined): JsonValue[] =>
   Array.isArray(value) ? value : [];
 
-/** Anything but an object has none. */
+/** The members of the value if it is an object, and else none. */
 export const membersOf = (value: JsonValue | undefined): [string, JsonValue][] =>
   isJsonObject(value) ? Object.entries(value) : [];
 
@@ -132,7 +135,8 @@ export const textsIn = (list: JsonValue | undefined): string[] =>
   listOf(list).flatMap((item) => scalarText(item) ?? []);
 
 /**
- * A copy with each scalar changed. `name` is that of the member which holds it, also through lists.
+ * A copy with each scalar changed. `name` is the key of the nearest member that holds the scalar,
+ * even if lists lie in between.
  */
 export function mapScalars(
   value: JsonValue,
@@ -150,7 +154,10 @@ export type NumberTest = (a: number | JsonNumber, b: number | JsonNumber) => boo
 
 const sameSpelling: NumberTest = (a, b) => String(a) === String(b);
 
-/** Equal in structure, whatever the order of keys. By default numbers must be spelt the same. */
+/**
+ * Whether two values are equal in structure, whatever the order of keys. By default numbers must be
+ * spelt the same.
+ */
 export function sameJson(
   a: JsonValue | undefined,
   b: JsonValue | undefined,

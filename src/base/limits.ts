@@ -1,12 +1,12 @@
-// What one request or file may cost. Each server has limits of its own. The parsers are plain
-// functions far below it, so they ask `currentLimits` for those of the server that they work for.
+// The limits on what one request or file may cost. Each server has its own. Parsers are plain
+// functions that know no server, so they get its limits from `currentLimits`.
 import { AsyncLocalStorage } from 'node:async_hooks';
 import { errorProblem, ProblemError, type ProblemCode } from './problem.js';
 import { SyntaxFault } from './span.js';
 
 const MIB = 1024 * 1024;
 
-/** By the names of their options. docs/limits.md says what each counts. */
+/** The default limits, by option name. docs/limits.md says what each one counts. */
 const DEFAULT_LIMITS = {
   maxBodyBytes: 256 * MIB,
   maxDecompressedBytes: 128 * MIB,
@@ -41,7 +41,7 @@ export function currentLimits(): Limits {
 
 /**
  * Runs `work`, and all that it awaits, under a server's limits. Node slows every promise down once
- * an AsyncLocalStorage is in use, so limits that hold already are not stored again.
+ * an AsyncLocalStorage is in use, so limits that already apply are not stored again.
  */
 export function withLimits<T>(limits: Limits, work: () => T): T {
   return limits === currentLimits() ? work() : serverLimits.run(limits, work);
@@ -55,12 +55,14 @@ export function keepingLimits<Args extends unknown[]>(
   return (...args) => withLimits(limits, () => listener(...args));
 }
 
-/** Sets the limits that hold outside `withLimits`. Only a command does, as it owns its process. */
+/**
+ * Sets the limits that apply outside `withLimits`. Only a command that owns its process calls this.
+ */
 export function setProcessLimits(limits: Limits): void {
   processLimits = limits;
 }
 
-/** The fix for input past the limit. `otherwise` starts the sentence. */
+/** Words the fix for input that is past a limit. `otherwise` starts the sentence. */
 export function raising(name: keyof Limits, otherwise: string): string {
   return `${otherwise}, or raise --${name.replace(/[A-Z]/g, (letter) => `-${letter.toLowerCase()}`)}.`;
 }
@@ -81,7 +83,7 @@ export function orLimitError<T>(work: () => T): T | LimitError {
   }
 }
 
-/** `claim` is followed by the limit and then by `unit`. */
+/** Makes the error for a limit. Its message is `claim`, then the limit, then `unit`. */
 export function pastLimit(name: keyof Limits, claim: string, unit: string): LimitError {
   const limit = currentLimits()[name];
   const amount = unit === 'bytes' && limit % MIB === 0 ? `${limit / MIB} MiB` : `${limit} ${unit}`;
@@ -99,12 +101,12 @@ export function nestingFault(offset: number): LimitFault {
   );
 }
 
-/** For regexes and templates, whose parsers recurse. */
+/** The nesting limit of regexes and templates, whose parsers recurse. */
 export const DEEPEST_SYNTAX = 200;
 
 /**
- * `marks` finds what closes a level, and in its first group what opens one. Gives the place that is
- * too deep.
+ * Finds the offset at which a text is nested too deep, if there is one. `marks` matches what opens
+ * or closes a level, and its first group matches only what opens one.
  */
 export function tooDeepIn(text: string, marks: RegExp): number | undefined {
   let depth = 0;

@@ -1,5 +1,6 @@
 /**
- * A stub's author gave a value that cannot work. Whoever knows the place turns it into a problem.
+ * A stub's author gave a value that cannot work. A caller that knows the value's location turns
+ * this error into a problem.
  */
 export class Misuse extends Error {
   constructor(

@@ -1,7 +1,7 @@
 import type { Position } from './span.js';
 import { printable } from './text.js';
 
-/** Stable names. docs/problems.md gives the cause and an example of each. */
+/** The stable codes of problems. docs/problems.md gives the cause and an example of each. */
 export const PROBLEM_CODES = [
   'bad-certificate',
   'bad-encoding',
@@ -85,8 +85,8 @@ export type ProblemCode = (typeof PROBLEM_CODES)[number];
 
 export interface SourceLocation extends Position {
   /**
-   * The path as users see it, with forward slashes. For a stub that an option made, its flag, with
-   * line 0.
+   * The path as users see it, with forward slashes. A stub that an option made has that option's
+   * flag here, and line 0.
    */
   file: string;
 }
@@ -155,8 +155,8 @@ export class ProblemError extends Error {
 }
 
 /**
- * For input that is taken whole or not at all, where even a warning means that it would not do what
- * was asked.
+ * Throws all problems as errors, if there are any. This is for input that is taken whole or not at
+ * all, where even a warning means that the input would not do what was asked.
  */
 export function refuseAll(problems: readonly Problem[]): void {
   const asError = (problem: Problem): Problem => ({

@@ -9,7 +9,7 @@ export class Random {
     this.restart();
   }
 
-  /** With a seed, makes the same choices again from the first. */
+  /** Resets the generator. With a seed, the same choices then repeat from the first. */
   restart(): void {
     const seed = this.seed ?? `${Math.random()} ${Math.random()}`;
     this.a = 0x9e3779b9;
@@ -24,7 +24,7 @@ export class Random {
     for (let round = 0; round < 16; round++) this.word();
   }
 
-  /** From 0 up to, but not including, 1. */
+  /** A number from 0 up to, but not including, 1. */
   fraction(): number {
     return ((this.word() >>> 5) * 2 ** 26 + (this.word() >>> 6)) / 2 ** 53;
   }
@@ -34,14 +34,14 @@ export class Random {
     return Math.floor(this.fraction() * bound);
   }
 
-  /** Normally distributed, with mean 0 and deviation 1. */
+  /** A normally distributed number, with mean 0 and standard deviation 1. */
   gaussian(): number {
     return Math.sqrt(-2 * Math.log(1 - this.fraction())) * Math.cos(2 * Math.PI * this.fraction());
   }
 
   /**
-   * `alphabet` is ASCII. Stubs ask for tens of megabytes to test uploads, so the text is made as
-   * bytes.
+   * A random text from `alphabet`, which must be ASCII. Stubs ask for tens of megabytes to test
+   * uploads, so the text is made as bytes.
    */
   text(length: number, alphabet: string): string {
     const bytes = Buffer.allocUnsafe(Math.max(0, Math.ceil(length) || 0));

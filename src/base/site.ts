@@ -15,12 +15,12 @@ export type Locate = (path: FieldPath) => SourceLocation | undefined;
 export class Site {
   constructor(
     private readonly locate: Locate,
-    /** Shared by all sites of one document. */
+    /** The problems so far. All sites of one document share this list. */
     readonly problems: Problem[] = [],
     private keys: FieldPath = [],
     /**
-     * The keys start there. Most sites never report anything, so their whole path is not worked
-     * out.
+     * The site that `keys` are relative to. Most sites never report anything, so the whole path is
+     * worked out only on demand.
      */
     private parent?: Site,
   ) {}
@@ -33,7 +33,7 @@ export class Site {
     return this.keys;
   }
 
-  /** For a document that no file holds. */
+  /** A root site for a document that no file holds. */
   static detached(): Site {
     return new Site(() => undefined);
   }
@@ -51,7 +51,10 @@ export class Site {
     return this.locate(this.path);
   }
 
-  /** `predicate` completes a sentence that starts with the field's name. */
+  /**
+   * Makes a problem at this field. `predicate` completes a sentence that starts with the field's
+   * name.
+   */
   problem(
     severity: Problem['severity'],
     code: ProblemCode,
@@ -92,7 +95,7 @@ export class Site {
     if (this.problems.some(isError)) throw new ProblemError(...this.problems.filter(isError));
   }
 
-  /** The same, for warnings too. */
+  /** Gives up on the document, if errors or warnings have been recorded. */
   throwAll(): void {
     refuseAll(this.problems);
   }

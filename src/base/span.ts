@@ -15,7 +15,10 @@ export interface Span {
   keyStart: number;
   start: number;
   end: number;
-  /** By key or index. Missing for scalars, and below the depth that the reader was asked for. */
+  /**
+   * The spans inside this one, by key or index. Missing for scalars, and below the depth that the
+   * reader was asked for.
+   */
   children?: Map<string | number, Span>;
 }
 

@@ -5,13 +5,13 @@ const SHORT_ESCAPES: Partial<Record<string, string>> = { '\n': '\\n', '\r': '\\r
 export const unicodeEscape = (char: string): string =>
   `\\u${char.charCodeAt(0).toString(16).padStart(4, '0')}`;
 
-/** One line of text that cannot steer a terminal. */
+/** Escapes control characters, which leaves one line of text that cannot steer a terminal. */
 export function printable(text: string): string {
   if (!/[^ -~]/.test(text)) return text;
   return text.replace(UNPRINTABLE, (char) => SHORT_ESCAPES[char] ?? unicodeEscape(char));
 }
 
-/** The same for several lines, which keep their tabs. */
+/** Like `printable`, but keeps line breaks and tabs. */
 export function printableLines(text: string): string {
   return text.replace(/\r\n/g, '\n').replace(/[^\n\t]+/g, printable);
 }
@@ -24,14 +24,17 @@ export function count(amount: number, noun: string): string {
   return `${amount} ${noun}${amount === 1 ? '' : 's'}`;
 }
 
-/** By code unit, so that the order is the same in every locale. */
+/** Compares by code unit, so that the order is the same in every locale. */
 export function compareText(a: string, b: string): number {
   return Number(a > b) - Number(a < b);
 }
 
 const COMPARED_LENGTH = 120;
 
-/** The last three rows of the table. A miss compares many texts, so they are made once. */
+/**
+ * The last three rows of the edit distance table. A miss compares many texts, so the rows are
+ * allocated once.
+ */
 const ROWS = [0, 1, 2].map(() => new Uint16Array(COMPARED_LENGTH + 1)) as [
   Uint16Array,
   Uint16Array,
@@ -39,7 +42,8 @@ const ROWS = [0, 1, 2].map(() => new Uint16Array(COMPARED_LENGTH + 1)) as [
 ];
 
 /**
- * Insertions, deletions, replacements and swaps of neighbours that turn one text into the other.
+ * Counts the insertions, deletions, replacements and swaps of adjacent characters that turn one
+ * text into the other.
  */
 function editDistance(a: string, b: string): number {
   let [older, previous, row] = ROWS;
@@ -62,8 +66,8 @@ function editDistance(a: string, b: string): number {
 }
 
 /**
- * From 0 for equal texts to 1 for texts with nothing in common. Long texts are judged where they
- * first differ.
+ * The distance between two texts, from 0 if they are equal to 1 if they have nothing in common.
+ * Long texts are compared from where they first differ.
  */
 export function textDistance(a: string, b: string): number {
   if (a === b) return 0;
@@ -101,7 +105,7 @@ export function suggestName(name: string, known: Iterable<string>, otherwise: st
   return closest === undefined ? otherwise : `Did you mean "${closest}"?`;
 }
 
-/** For a command that is meant for pasting into a shell. */
+/** Quotes a word, if needed, for a command that people will paste into a shell. */
 export function shellWord(text: string): string {
   return /^[\w./:-]+$/.test(text) ? text : `'${text.replaceAll("'", "'\\''")}'`;
 }

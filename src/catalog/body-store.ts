@@ -32,7 +32,7 @@ export class BodyStore {
     );
   }
 
-  /** `undefined` removes the file. */
+  /** Writes each file, or removes it if its bytes are `undefined`. */
   async change(files: Iterable<readonly [name: string, bytes: Buffer | undefined]>): Promise<void> {
     for (const [name, bytes] of files) {
       requireWritable(this.readOnly, 'This cannot be changed', this.labelOf(name));

@@ -4,7 +4,7 @@ import type { StubIndex, StubSet } from '../engine/stub-index.js';
 import { sourceOf } from '../model/stub.js';
 import { ownRank, StubLayer, type Listing, type StubFile } from './stub-layer.js';
 
-/** Who holds an id. A transient stub overrides an authored one. */
+/** The stubs that hold an id. A transient stub overrides an authored one. */
 export interface Holders {
   authored: Listing | undefined;
   transient: Listing | undefined;
@@ -16,13 +16,16 @@ export interface Holders {
  */
 export class Catalog implements StubSet {
   readonly transient = new StubLayer();
-  /** Hears of each listing that comes, goes, or is hidden or shown. */
+  /** Called for each listing that is added, removed, hidden or shown. */
   onChange: ((listing: RankedStub, isGone: boolean) => void) | undefined;
-  /** Deleted through an API, but still in their files. A file that changes has new listings. */
+  /**
+   * The listings that were deleted through an API, but are still in their files. A file that
+   * changes gets new listings.
+   */
   private readonly hidden = new Set<RankedStub>();
   private hidesAny = false;
   private readonly indexes: readonly StubIndex[];
-  /** The version of `authored` by which the overrides are ranked. */
+  /** The version of the `authored` layer that the overrides were last ranked against. */
   private rankedAt = 0;
 
   constructor(readonly authored = new StubLayer()) {
@@ -37,7 +40,7 @@ export class Catalog implements StubSet {
     return this.indexes;
   }
 
-  /** Neither hidden nor overridden. */
+  /** Whether the listing is neither hidden nor overridden. */
   isServed(listing: RankedStub): boolean {
     if (this.hidden.has(listing)) return false;
     if (!this.transient.withId(listing.stub.id)) return true;
@@ -105,7 +108,10 @@ export class Catalog implements StubSet {
     return !this.hidesAny && !this.transient.index.size;
   }
 
-  /** The authored holder may be hidden. Of stubs that share an id, the one that wins holds it. */
+  /**
+   * The stubs that hold an id. Of several that share it, the winning one holds it. The authored
+   * holder may be hidden.
+   */
   holders(id: string): Holders {
     const authored = this.authored.withId(id);
     const isShown = (listing: Listing): boolean => !this.isHidden(listing);
@@ -138,7 +144,9 @@ export class Catalog implements StubSet {
     }
   }
 
-  /** An override has no time of its own, and takes the place of the stub that it overrides. */
+  /**
+   * Ranks an override. It has no time of its own, and takes the rank of the stub that it overrides.
+   */
   private place(listing: Listing): void {
     if (listing.stub.addedAt !== undefined) return;
     this.transient.move(listing, ownRank(this.holders(listing.stub.id).authored ?? listing));

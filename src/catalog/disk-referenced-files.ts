@@ -9,7 +9,10 @@ import type { ReferencedFiles } from '../model/referenced-files.js';
 import { causeOf, isAbsence, isWithin, statOf, versionOf } from '../workspace/disk.js';
 import { readDocuments } from '../workspace/documents.js';
 
-/** Each file as it was when it was read, by path. A missing one has empty texts. */
+/**
+ * The files that a compilation read, by path, as they were then. For a missing file, both texts are
+ * empty.
+ */
 export type Needs = ReadonlyMap<string, { version: string; digest: string }>;
 
 function versionAt(path: string): string {
@@ -29,7 +32,10 @@ function digestAt(path: string): string {
   }
 }
 
-/** `named` are paths with an event, since two quick writes can leave the same version. */
+/**
+ * Whether any of the files has changed. A path in `named` had an event and is always read, since
+ * two quick writes can leave the same version.
+ */
 export function haveChanged(needs: Needs | undefined, named?: ReadonlySet<string>): boolean {
   return [...(needs ?? [])].some(
     ([path, { version, digest }]) =>
@@ -41,7 +47,7 @@ const isRemote = (url: URL): boolean => /^https?:$/.test(url.protocol);
 
 type Found = ReturnType<ReferencedFiles['documentAt']>;
 
-/** Reads what one file names, for one compilation of it. */
+/** Reads the files that one file refers to, for one compilation of that file. */
 export class DiskReferencedFiles implements ReferencedFiles {
   needs: Map<string, { version: string; digest: string }> | undefined;
   private own: URL | undefined;
@@ -63,7 +69,7 @@ export class DiskReferencedFiles implements ReferencedFiles {
     return (this.own ??= pathToFileURL(this.path));
   }
 
-  /** Notes that the file matters, and gives whether it exists. */
+  /** Records the file as a dependency, and gives whether it exists. */
   need(path: string): boolean {
     const seen = this.needs?.get(path) ?? { version: versionAt(path), digest: digestAt(path) };
     (this.needs ??= new Map()).set(path, seen);

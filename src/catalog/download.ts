@@ -23,7 +23,9 @@ async function limitedBytes(body: Body): Promise<Buffer> {
   return Buffer.concat(chunks);
 }
 
-/** Fetches a document, under the rules for all calls. A failure is returned. */
+/**
+ * Fetches a document, under the rules for all outbound calls. A failure is returned, not thrown.
+ */
 export async function download(url: URL, outbound: Outbound): Promise<Buffer | Misuse> {
   const call = {
     method: 'GET',

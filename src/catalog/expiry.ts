@@ -18,7 +18,7 @@ export class Expiry {
     private readonly retire: (stub: Stub) => Promise<void>,
   ) {}
 
-  /** After each change of the stubs. */
+  /** Sets the timer for the next stub to expire. Call it after each change of the stubs. */
   schedule(): void {
     clearTimeout(this.timer);
     let next: Stub | undefined;

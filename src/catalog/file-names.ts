@@ -11,7 +11,8 @@ import { statOf } from '../workspace/disk.js';
 import { derivedId } from './stub-file.js';
 
 /**
- * Gives a file's name without its ending. No text from an API call can make it name another folder.
+ * Gives the name of a stub's file, without the extension. No text from an API call can make the
+ * name point into another folder.
  */
 export type FileNamer = (stub: Stub) => string;
 
@@ -36,13 +37,16 @@ export function safeName(text: string): string {
     .slice(0, MAX_NAME);
 }
 
-/** Such as `get-orders-1a2b3c4d`. */
+/** The default name of a file, such as `get-orders-1a2b3c4d`. */
 const usualName: FileNamer = ({ id, name = '', route }) => {
   const slug = slugOf(name) || slugOf(`${route.methods?.[0] ?? 'any'} ${pathOf(route.text)}`);
   return `${slug}-${(/^[\da-f]{8}-/i.test(id) ? id : derivedId(id, 0)).slice(0, 8).toLowerCase()}`;
 };
 
-/** From a template over the stub's keys, and its `method` and `url`. Throws a ProblemError. */
+/**
+ * Names files by a template, which sees the stub's keys and its `method` and `url`. Throws a
+ * ProblemError.
+ */
 export function templateNamer(source: string, environment: TemplateEnvironment): FileNamer {
   const site = Site.detached().at('--filename-template');
   const text = compileField(`{{#with parameters}}${source}{{/with}}`, site, environment);
@@ -64,7 +68,7 @@ export function templateNamer(source: string, environment: TemplateEnvironment):
   };
 }
 
-/** A path that is free. */
+/** A path for the stub that no file has yet. */
 export function newFilePath(folder: string, stub: Stub, namer = usualName): string {
   const name = namer(stub);
   for (let copy = 1; ; copy++) {

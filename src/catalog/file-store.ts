@@ -30,7 +30,7 @@ export class FileStore {
   constructor(
     private readonly loader: Loader,
     private readonly catalog: Catalog,
-    /** For the files that people keep. */
+    /** Names the files of saved stubs. Runtime files get the default names. */
     private readonly namer: FileNamer | undefined,
   ) {}
 

@@ -5,7 +5,7 @@ import type { Contract } from './contract/contract.js';
 import type { GrpcFolder } from './grpc/grpc-folder.js';
 import type { Loader, Update } from './loader.js';
 
-/** The occasions on which the disk is read again. */
+/** Reads the disk again: at the start, after a change of files, and before a stub is rewritten. */
 export class FileSync {
   constructor(
     private readonly loader: Loader,
@@ -21,7 +21,8 @@ export class FileSync {
   }
 
   /**
-   * For the watcher. While `mayWait`, does nothing and answers false if a file looks half saved.
+   * Reloads the paths that the watcher reports. While `mayWait` is true, a file that looks half
+   * saved makes it do nothing and give false.
    */
   async reload(paths: readonly string[], mayWait: boolean): Promise<boolean> {
     const { sources } = this.loader;

@@ -30,11 +30,11 @@ export interface Snapshot extends Partial<DecodedFile> {
   positions?: readonly number[];
   /** The stubs that are served come from an earlier, good text. */
   isStale?: boolean;
-  /** The other files that it was compiled from. */
+  /** The other files that this file was compiled from. */
   needs?: Needs | undefined;
 }
 
-/** What a file now is. No `file` means that it is gone. */
+/** The new state of a stub file. If `file` is missing, the file is gone. */
 export interface Update {
   path: string;
   snapshot: Snapshot;
@@ -45,12 +45,15 @@ const NET_SUBFOLDER = /__admin[\\/]mappings[\\/].*[\\/]/;
 
 /** Keeps the catalog in step with the disk. */
 export class Loader {
-  /** Hears of each stub or body file that mockctl is about to write or remove. */
+  /** Called for each stub or body file that mockctl is about to write or remove. */
   beforeWrite: ((path: string) => void) | undefined;
   private readonly snapshots = new Map<string, Snapshot>();
-  /** Those that have needs. */
+  /** The snapshots of the stub files that refer to other files. */
   private readonly dependants = new Map<string, Snapshot>();
-  /** The problems of the files that hold no stubs, unless another file needs them. */
+  /**
+   * The problems of the files that hold no stubs. They are shown only while no other file refers to
+   * the file.
+   */
   private readonly strangers = new Map<string, readonly Problem[]>();
 
   constructor(
@@ -64,7 +67,7 @@ export class Loader {
     return this.snapshots.size;
   }
 
-  /** Those in which mockctl may write a stub file. */
+  /** The folders in which mockctl may write a stub file. */
   get folders(): Set<string> {
     return new Set([
       this.sources[0].savesTo,
@@ -77,7 +80,7 @@ export class Loader {
     return Array.from(this.snapshots.values(), ({ text = '' }) => text);
   }
 
-  /** That of each file with a stub that did not load. */
+  /** The text of each file with a stub that did not load. */
   get brokenTexts(): string[] {
     return [...this.snapshots].flatMap(([path, { text = '' }]) =>
       this.catalog.file(path)?.outcome === 'whole' ? [] : text,
@@ -95,7 +98,7 @@ export class Loader {
     return this.snapshots.get(path);
   }
 
-  /** Of the stub file that a problem names. */
+  /** The text of the stub file that a problem names. */
   textOf(label: string): string | undefined {
     const paths = ['.', ...this.sources.map(({ root }) => root)].map((base) =>
       resolve(base, label),
@@ -206,7 +209,8 @@ export class Loader {
       file,
       idAt,
     });
-    // While it is broken, the files that it named do not turn into strangers.
+    // While a file is broken, it keeps the files that it referred to, so that they are not reported
+    // as holding no stubs.
     if (compiled.outcome === 'none') {
       this.dependants.get(path)?.needs?.forEach((_, needed) => file.need(needed));
     }
@@ -223,7 +227,7 @@ export class Loader {
     return (index ? `${index + 1}+` : '') + encodeURIComponent(portablePath(source.root, path));
   }
 
-  /** The path within its source. Later sources get a prefix, which also sorts them later. */
+  /** A file's path within its source. Later sources get a prefix, which also sorts them later. */
   private nameOf(path: string, source: ServedSource): string {
     return '\uffff'.repeat(this.sources.indexOf(source)) + portablePath(source.base, path);
   }
@@ -241,14 +245,17 @@ export class Loader {
     };
   }
 
-  /** Whether the update would take stubs away in a manner that a save in progress would, too. */
+  /** Whether the update would take stubs away, as a save in progress would. */
   looksUnfinished({ path, file }: Update): boolean {
     return file
       ? file.outcome !== 'whole' || !file.stubs.length
       : this.catalog.listingsOf(path).length > 0;
   }
 
-  /** Synchronous, so that no request sees some of the updates without the others. */
+  /**
+   * Serves the updates. This is synchronous, so that no request sees some of them without the
+   * others.
+   */
   apply(updates: readonly Update[], hiddenIds?: ReadonlySet<string>): FileChange[] {
     const changes = updates.map((update) => this.applyOne(update, hiddenIds));
     const needed = this.neededPaths;
@@ -289,7 +296,7 @@ export class Loader {
     return { file: label, change: served ? 'changed' : 'added', stubs: file.stubs.length };
   }
 
-  /** Looks at the body files of the stubs in these stub files, or in all. */
+  /** Checks the body files of the stubs in these stub files, or in all stub files. */
   async inspectBodies(paths: Iterable<string> = this.snapshots.keys()): Promise<void> {
     for (const path of paths) {
       const found = new Set<Problem>();

@@ -23,7 +23,7 @@ const FORMAT = 1;
 /** Keeps the changes to REST resources beside the runtime stubs, in one file for each database. */
 export class StoredFiles implements Persistence {
   private readonly folder: string;
-  /** A reset came, and the files could not follow it. */
+  /** A reset could not remove the files, so their content is out of date. */
   private isOutdated = false;
 
   constructor(
@@ -48,7 +48,7 @@ export class StoredFiles implements Persistence {
     const content = wholeJsonOrUndefined(text.replace(/^\ufeff/, ''));
     const changes = valueAt(content, ['changes']);
     if (valueAt(content, ['format']) === FORMAT && isJsonObject(changes)) return changes;
-    // The next change would overwrite it.
+    // The file is moved aside, since the next change would overwrite it.
     const aside = `${path}.${Date.now()}.unread`;
     const isMoved = this.attempt(() => renameSync(path, aside));
     const message =
@@ -76,7 +76,7 @@ export class StoredFiles implements Persistence {
     });
   }
 
-  /** Gives whether it was done. */
+  /** Makes a change on disk if writing is allowed, and gives whether it was made. */
   private attempt(change: () => void): boolean {
     if (!this.persists) return false;
     try {

@@ -13,14 +13,14 @@ import type { Address } from '../workspace/format.js';
 export interface PlacedStub {
   stub: Stub;
   address: Address;
-  /** Among all entries of its file, also the invalid ones. */
+  /** The stub's index among all entries of its file, including the invalid ones. */
   position: number;
 }
 
 export interface CompiledFile {
   stubs: PlacedStub[];
   problems: Problem[];
-  /** `partial` lacks some stubs. `none` could not be read at all. */
+  /** A `partial` file lacks some of its stubs. With `none`, no stub could be read at all. */
   outcome: 'whole' | 'partial' | 'none';
 }
 
@@ -31,7 +31,10 @@ export interface FileContext extends Pick<CompileContext, 'files' | 'stubFolder'
   idAt(place: number | string): string;
 }
 
-/** The same after a restart and on every machine, since the name is relative. */
+/**
+ * The id of a stub that names none. It is the same after a restart and on every machine, since
+ * `name` is a relative path.
+ */
 export function derivedId(name: string, place: number | string): string {
   return uuidFromHex(hash('sha1', `${name}#${place}`), 5);
 }
@@ -83,7 +86,7 @@ async function compileDocuments(
   return compiled;
 }
 
-/** Compiles the text of a stub file. An invalid stub is left out, and its neighbours stay. */
+/** Compiles the text of a stub file. An invalid stub is left out, and the other stubs stay. */
 export async function compileFile(text: string, context: FileContext): Promise<CompiledFile> {
   const warnings: Problem[] = [];
   let documents: SourceDocument[];

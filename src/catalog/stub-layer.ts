@@ -3,13 +3,13 @@ import { StubIndex } from '../engine/stub-index.js';
 import type { CompiledFile, PlacedStub } from './stub-file.js';
 
 /**
- * `authored` files belong to people, and outlive a reset. The other two hold what came through an
- * API.
+ * Where a stub file comes from. `authored` files belong to people, and outlive a reset. The other
+ * two kinds hold what came through an API.
  */
 export type Origin = 'authored' | 'runtime' | 'memory';
 
 export interface StubFile extends CompiledFile {
-  /** Absolute. A stub that lives in memory has a made-up one. */
+  /** The file's absolute path. A stub that lives in memory has a made-up path. */
   path: string;
   origin: Origin;
   /** Orders the file among the others. */
@@ -39,11 +39,11 @@ export class StubLayer {
   readonly index = new StubIndex();
   /** Ids that several stubs have. */
   readonly sharedIds = new Set<string>();
-  /** Those with a time to live. */
+  /** The listings of the stubs that have a time to live. */
   readonly expiring = new Set<Listing>();
   /** The latest `addedAt` of any stub so far. */
   latestTime = 0;
-  /** Grows with each change. */
+  /** A number that grows with each change. */
   version = 0;
   private readonly byFile = new Map<string, { file: StubFile; listings: Listing[] }>();
   private readonly byId = new Map<string, Listing[]>();
@@ -60,7 +60,7 @@ export class StubLayer {
     return [...this.byFile.values()].flatMap(({ listings }) => listings);
   }
 
-  /** The winning ones first. */
+  /** The listings that have this id, the winning ones first. */
   withId(id: string): readonly Listing[] | undefined {
     return this.byId.get(id);
   }

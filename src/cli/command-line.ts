@@ -17,12 +17,12 @@ import { ALIASES, FOREIGN_FLAGS, JVM_FLAG, type ForeignFlag } from './wiremock-f
 export interface CommandLine {
   paths: string[];
   rootDir: string | undefined;
-  /** Only those that were given. */
+  /** The options of `serve` that were given, and no others. */
   flags: Partial<Record<OptionName, JsonValue>>;
   foreignFlags: ForeignFlag[];
-  /** From `-Dname=value`, and MockServer's flags. */
+  /** The properties from `-Dname=value`, and MockServer's flags. */
   properties: Map<string, string>;
-  /** There was no `serve`. */
+  /** The line has only flags and no `serve`, as WireMock's does. */
   isWiremockStyle: boolean;
   /** The values of the command's own options, as commander names them. */
   own: Record<string, unknown>;
@@ -46,8 +46,8 @@ export const COMMANDS = {
 export interface Grammar {
   name: keyof typeof COMMANDS;
   /**
-   * The options of `serve` that its help shows. It takes all, so that one line of flags suits each
-   * command.
+   * The options of `serve` that the command's help shows. The command accepts the others too, so
+   * that one line of flags suits every command.
    */
   options: 'all' | 'none' | readonly OptionName[];
   /** Adds the command's own options and arguments. */
@@ -98,10 +98,10 @@ function commandOf({ name, options: shown, help, ...grammar }: Grammar, origin: 
   return command;
 }
 
-/** For a flag that may be repeated. */
+/** Collects the values of a flag that may be repeated. */
 export const collect = (value: string, earlier: string[] = []): string[] => [...earlier, value];
 
-/** A switch is known with "no-" and without. */
+/** The flags that set an option. A switch is known both with "no-" and without. */
 function spellingsOf(name: OptionName): string[] {
   const bare = flagOf(name).replace(/^--(no-)?/, '');
   return SERVE_OPTIONS[name].type === SWITCH ? [`--${bare}`, `--no-${bare}`] : [flagOf(name)];
@@ -112,7 +112,8 @@ const OPTIONS_BY_FLAG = new Map(
 );
 
 /**
- * Takes out what commander would refuse: foreign flags, and switches with a value. Gives the rest.
+ * Moves into `line` what commander would refuse: foreign flags, and switches with a value. Gives
+ * the remaining arguments.
  */
 function sortOut(args: readonly string[], line: CommandLine, command: Command): string[] {
   const rest: string[] = [];
@@ -151,7 +152,10 @@ function sortOut(args: readonly string[], line: CommandLine, command: Command): 
   return rest;
 }
 
-/** For --help and for wrong usage, it prints, and throws a CommanderError. */
+/**
+ * Parses a command's arguments. For --help and for wrong usage, it prints the text and throws a
+ * CommanderError.
+ */
 export function readCommandLine(
   args: readonly string[],
   grammar: Grammar,
@@ -183,7 +187,10 @@ export function readCommandLine(
   };
 }
 
-/** The variable of WireMock's container image. Quotes keep blanks inside a word, as in a shell. */
+/**
+ * Parses WIREMOCK_OPTIONS, the variable of WireMock's container image. Quotes keep spaces inside a
+ * word, as in a shell.
+ */
 export function readWiremockOptions(text: string, terminal: Terminal): CommandLine {
   const words = text.match(/(?:"[^"]*"|'[^']*'|\S)+/g) ?? [];
   const args = words.map((word) => word.replace(/"([^"]*)"|'([^']*)'/g, '$1$2'));

@@ -19,7 +19,7 @@ import type { Invocation } from './invocation.js';
 import { notesOn } from './wiremock-flags.js';
 
 export interface Configuration {
-  /** As the user gave them. */
+  /** The paths of the stubs, as the user gave them. */
   paths: string[];
   settings: ServeSettings;
   settingsFile: string | undefined;
@@ -28,8 +28,8 @@ export interface Configuration {
 }
 
 /**
- * `--root-dir` comes before the paths. WIREMOCK_OPTIONS names the root only if the command line
- * names nothing.
+ * Finds the sources to serve. `--root-dir` comes before the paths. WIREMOCK_OPTIONS names the root
+ * only if the command line names nothing.
  */
 function sourcesOf(
   line: CommandLine,
@@ -50,13 +50,16 @@ function sourcesOf(
 }
 
 export interface Hooks {
-  /** Hears of each layer as it is added, so that a failure is printed as they ask. */
+  /**
+   * Called with the settings so far as layers are added, so that a failure is printed in the format
+   * that they ask for.
+   */
   onSettings?: (settings: ServeSettings) => void;
-  /** For a command with defaults and demands of its own. */
+  /** Lets a command apply its own defaults and requirements. */
   adjust?: (settings: ServeSettings) => ServeSettings;
 }
 
-/** Throws a ProblemError. */
+/** Combines all settings, and resolves the paths. Throws a ProblemError. */
 export function configure(
   line: CommandLine,
   invocation: Invocation,

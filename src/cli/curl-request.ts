@@ -15,7 +15,7 @@ export interface CurlOptions {
   user?: string;
 }
 
-/** `@file` names a file, and `@-` standard input. */
+/** The bytes of a data argument. `@file` names a file, and `@-` standard input. */
 function dataIn(argument: string, dropsLineEnds: boolean, cwd: string): Buffer {
   if (!argument.startsWith('@')) return Buffer.from(argument);
   const file = argument.slice(1);
@@ -41,7 +41,9 @@ function bodyOf(
     : undefined;
 }
 
-/** `Name:` removes a header, and `Name;` sends it empty. */
+/**
+ * Applies `-H` lines to the default headers. `Name:` removes a header, and `Name;` sends it empty.
+ */
 function headersOf(
   lines: readonly string[],
   defaults: Record<string, string | undefined>,
@@ -65,7 +67,7 @@ function headersOf(
   return all.flatMap(([name, value]) => (value === undefined ? [] : [[name, value] as const]));
 }
 
-/** A URL that is only a path goes to `origin`. Throws a ProblemError. */
+/** Builds the request. A URL that is only a path goes to `origin`. Throws a ProblemError. */
 export function curlRequest(
   method: string | undefined,
   url: string,

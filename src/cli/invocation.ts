@@ -23,7 +23,8 @@ export interface Surroundings {
 }
 
 /**
- * Process 1 has no default action for signals, so without handlers a container would ignore them.
+ * Resolves at a stop signal. Process 1 has no default action for signals, so without handlers a
+ * container would ignore them.
  */
 function signalled(...others: NodeJS.Signals[]): Promise<void> {
   return new Promise((resolve) => {
@@ -34,7 +35,7 @@ function signalled(...others: NodeJS.Signals[]): Promise<void> {
 export function processInvocation(): Invocation {
   return {
     ...processTerminal(),
-    // Asked on need, since --help must also work in a folder that was deleted.
+    // The folder is read on demand, since --help must also work in a folder that was deleted.
     get cwd() {
       return process.cwd();
     },

@@ -16,8 +16,8 @@ import { exitCodeOf, WRONG_USAGE } from './terminal.js';
 type CommandName = keyof typeof COMMANDS;
 
 /**
- * `run` gives the exit code. It throws a ProblemError, or a CommanderError once that has been
- * printed.
+ * Loads the module of each command. Its `run` gives the exit code, and throws a ProblemError, or a
+ * CommanderError once that has been printed.
  */
 const MODULES: Record<
   CommandName,
@@ -41,8 +41,8 @@ const isCommand = (word: string | undefined): word is CommandName =>
   Object.hasOwn(MODULES, word ?? '');
 
 /**
- * WireMock and MockServer have no commands. They start with flags alone, which may all be in
- * variables.
+ * Whether the arguments are meant for WireMock or MockServer. Those have no commands, and start
+ * with flags alone, which may all be in variables.
  */
 function isWiremockStyle(first: string | undefined, env: NodeJS.ProcessEnv): boolean {
   if (first === undefined) return !!env.WIREMOCK_OPTIONS || isMockServerMeant(env);
@@ -76,7 +76,7 @@ async function dispatch(args: readonly string[], invocation: Invocation): Promis
   return explainUsage(args, invocation);
 }
 
-/** Gives the exit code. */
+/** Runs a command, prints what it throws, and gives the exit code. */
 async function run(args: readonly string[], invocation: Invocation): Promise<number> {
   try {
     return await dispatch(args, invocation);

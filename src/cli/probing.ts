@@ -60,7 +60,7 @@ export interface Probing {
   redactor: Redactor;
   probes: Probe[];
   skipped: Problem[];
-  /** Milliseconds. */
+  /** The timeout of each request, in milliseconds. */
   timeout: number;
   /** Some stubs did not load. */
   hasErrors: boolean;
@@ -68,7 +68,7 @@ export interface Probing {
   close(): Promise<void>;
 }
 
-/** In milliseconds. */
+/** Parses a time such as `30s` into milliseconds. */
 export function durationOf(flag: string, text: string): number {
   const [, amount, unit = ''] = /^(\d*\.?\d+)(ms|s|m|h)$/.exec(text) ?? [];
   const duration = Number(amount) * (UNITS[unit] ?? NaN);
@@ -80,7 +80,8 @@ export function durationOf(flag: string, text: string): number {
 }
 
 /**
- * A flag wins over a line of the variable. No message repeats a value, which is likely a secret.
+ * Reads name and value pairs from a variable and from flags. A flag wins over a line of the
+ * variable. No message repeats a value, which is likely a secret.
  */
 function pairsOf(
   env: NodeJS.ProcessEnv,
@@ -123,7 +124,7 @@ function methodsOf(list: string): string[] | undefined {
   return methods.includes('ALL') ? undefined : methods;
 }
 
-/** One warning for each reason. */
+/** Prints why stubs are not sent, with one warning for each reason. */
 export function printSkipped(
   { skipped, isVerbose }: Pick<Probing, 'skipped' | 'isVerbose'>,
   terminal: Terminal,
@@ -141,7 +142,10 @@ export function printSkipped(
   }
 }
 
-/** Throws a ProblemError, also if there is nothing to send. */
+/**
+ * Loads the stubs and chooses the requests to send. Throws a ProblemError, also if there is nothing
+ * to send.
+ */
 export async function prepareProbing(line: CommandLine, invocation: Invocation): Promise<Probing> {
   const own: Own = line.own;
   const target = parseTarget(checkedTarget(own.target ?? ''));

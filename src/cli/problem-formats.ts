@@ -8,7 +8,7 @@ export const PROBLEM_FORMATS = ['text', 'json', 'github'] as const;
 
 export type ProblemFormat = (typeof PROBLEM_FORMATS)[number];
 
-/** In the syntax of GitHub's workflow commands. */
+/** A problem in the syntax of GitHub's workflow commands. */
 function annotation({ severity, code, file, line, column, message, fix }: Problem): string {
   const data = (text: string): string => printable(text).replaceAll('%', '%25');
   const properties = Object.entries({ file, line, col: column, title: `mockctl: ${code}` })
@@ -20,7 +20,10 @@ function annotation({ severity, code, file, line, column, message, fix }: Proble
   return `::${severity} ${properties.join(',')}::${data(message)}%0A${data(fix)}`;
 }
 
-/** It has each key of a place, so that scripts need not test for them. */
+/**
+ * A problem for JSON output. It always has `file`, `line` and `column`, so that scripts need not
+ * test for them.
+ */
 export function problemData({ severity, code, file, line, column, ...rest }: Problem): object {
   return {
     severity,

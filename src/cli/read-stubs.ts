@@ -34,7 +34,8 @@ export async function readStubs(
 }
 
 /**
- * A stub that seems to be missing may be one that did not load. Gives whether there were errors.
+ * Prints the errors, since a stub that seems to be missing may be one that did not load. Gives
+ * whether there were any.
  */
 export function reportErrors(problems: readonly Problem[], terminal: Terminal): boolean {
   const errors = problems.filter(isError);

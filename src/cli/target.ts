@@ -22,7 +22,7 @@ export const REDACTING: readonly OptionName[] = [
 export const targetOption = (): Option =>
   new Option('--target <url>', 'the base URL of the real service').env('MOCKCTL_TARGET');
 
-/** The message leaves the value out, since it may hold a password. */
+/** Checks the value of --target. The message leaves the value out, since it may hold a password. */
 export function checkedTarget(given: string): string {
   const fix = `Give ${TARGET.wanted}, with no query.`;
   return serviceTarget(given) ? given : wrongUsage('--target is no base URL.', fix);

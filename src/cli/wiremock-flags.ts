@@ -16,7 +16,7 @@ export interface ForeignFlag {
   kind: Kind;
 }
 
-/** A final "=" marks a flag that takes a value. */
+/** The names of the flags of each kind. A final "=" marks a flag that takes a value. */
 const BY_KIND: Record<Kind, string> = {
   tuning: `container-threads= jetty-acceptor-threads= jetty-accept-queue-size= jetty-header-buffer-size=
     jetty-header-request-size= jetty-header-response-size= jetty-stop-timeout= jetty-idle-timeout= async-response-enabled=

@@ -1,5 +1,5 @@
-// A scrape reaches any one worker, so the primary adds up the metrics of all. This needs no hub,
-// and works without Redis.
+// A scrape reaches any one worker, so the primary adds up the metrics of all. This needs no cluster
+// backend, and works without Redis.
 import type { Worker } from 'node:cluster';
 import { LEASE_MILLISECONDS } from '../cluster/backends/backend.js';
 import { coalesced } from '../cluster/coalesce.js';
@@ -7,8 +7,8 @@ import { addSnapshots, type MetricsSnapshot } from '../instance/metrics-snapshot
 import { heard, say, tell, type Signal } from './worker-signals.js';
 
 /**
- * In the primary. It remembers each worker's last reading, since a counter that falls reads as a
- * restart.
+ * Adds up the workers' metrics in the primary. It remembers each worker's last snapshot, since a
+ * counter that falls looks like a restart.
  */
 export class WorkerMetrics {
   private readonly latest = new Map<Worker, MetricsSnapshot>();
@@ -20,7 +20,7 @@ export class WorkerMetrics {
     return this.total;
   });
 
-  /** A worker sends its first reading before it is ready. */
+  /** Listens to a worker, which sends its first snapshot before it is ready. */
   serve(worker: Worker): void {
     worker.on('message', ({ snapshot, asks }: Signal) => {
       if (snapshot) this.latest.set(worker, snapshot);
@@ -57,7 +57,7 @@ export class WorkerMetrics {
   }
 }
 
-/** In a worker. */
+/** Makes this worker send its metrics to the primary, now and whenever it is asked. */
 export function offerMetrics(read: () => MetricsSnapshot): void {
   process.on('message', ({ wantsMetrics }: Signal) => {
     if (wantsMetrics) say({ readingFor: wantsMetrics, snapshot: read() });
@@ -65,7 +65,7 @@ export function offerMetrics(read: () => MetricsSnapshot): void {
   say({ snapshot: read() });
 }
 
-/** In a worker. Scrapes that come together share a question. */
+/** Asks the primary for the total of all workers. Scrapes that come together share one request. */
 export const totalMetrics = coalesced(async () => {
   const answer = heard(process, 'hasTotal');
   say({ asks: 'total' });

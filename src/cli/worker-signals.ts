@@ -1,13 +1,13 @@
-// What the primary and its workers say to each other, apart from the calls to the hub.
+// The messages between the primary and its workers, apart from the calls to the cluster backend.
 import type { Worker } from 'node:cluster';
 import type { ServerOptions } from '../app/start-server.js';
 import { toPrimary, toWorker } from '../cluster/backends/worker-backend.js';
 import type { MetricsSnapshot } from '../instance/metrics-snapshot.js';
 
 export interface Briefing {
-  /** It prints what all workers would say alike. */
+  /** This worker prints the messages that would be the same for all workers. */
   isSpeaker: boolean;
-  /** It says that the server has started, and so starts last. */
+  /** This worker announces that the server has started, and so it starts last. */
   announces: boolean;
   identity: NonNullable<ServerOptions['https']>['identity'];
 }
@@ -17,7 +17,10 @@ export interface Signal {
   isReady?: boolean;
   briefing?: Briefing;
   stops?: boolean;
-  /** The number of the round, so that a late reading is not taken for that of the next. */
+  /**
+   * Asks for metrics. The value numbers the round, so that a late snapshot is not taken for that of
+   * the next round.
+   */
   wantsMetrics?: number;
   readingFor?: number;
   snapshot?: MetricsSnapshot;

@@ -1,5 +1,5 @@
-// Runs one server in several processes. The primary holds the ports and the hub, and answers no
-// request itself.
+// Runs one server in several processes. The primary holds the ports and the cluster backend, and
+// answers no request itself.
 import cluster, { type Worker } from 'node:cluster';
 import type { Readable } from 'node:stream';
 import { setTimeout as sleep } from 'node:timers/promises';
@@ -18,7 +18,10 @@ export const { isWorker } = cluster;
 
 const RESTART_MILLISECONDS = 1000;
 
-/** Writes to one pipe from several processes can tear each other's lines. */
+/**
+ * Copies a worker's output in whole lines. Writes to one pipe from several processes could tear
+ * each other's lines.
+ */
 function relayLines(from: Readable | null, to: NodeJS.WriteStream): void {
   let rest: Buffer = Buffer.alloc(0);
   from?.on('data', (chunk: Buffer) => {
@@ -28,7 +31,7 @@ function relayLines(from: Readable | null, to: NodeJS.WriteStream): void {
   });
 }
 
-/** Gives the exit code. */
+/** Runs the primary: starts the workers and replaces those that end. Gives the exit code. */
 export async function supervise(
   count: number,
   options: ServerOptions,
@@ -54,7 +57,7 @@ export async function supervise(
     },
   );
 
-  /** Gives the exit code of a worker that did not start. */
+  /** Starts a worker. Gives its exit code if it did not start, and else `undefined`. */
   async function start(isSpeaker: boolean, announces: boolean): Promise<number | undefined> {
     const worker = cluster.fork().on('error', () => undefined);
     const exit = new Promise<number>((resolve) =>
@@ -96,7 +99,7 @@ export async function supervise(
     }
   }
 
-  // The first starts alone, so that what is wrong for all is said once.
+  // The first worker starts alone, so that a problem that all would have is printed once.
   let failure = await start(true, false);
   if (failure === undefined) {
     const failures = await Promise.all(
@@ -113,16 +116,16 @@ export async function supervise(
 
 export interface WorkerRole {
   options: ServerOptions;
-  /** Says only what is this worker's to say. */
+  /** A log that leaves out what another worker prints. */
   log: Log;
-  /** Resolves when the primary asks it to stop. */
+  /** Resolves when the primary asks this worker to stop. */
   stopped: Promise<unknown>;
   begun(server: RunningServer): void;
   /** Lets the process end. */
   end(): void;
 }
 
-/** The part of a worker. */
+/** Sets this process up as a worker of the primary. */
 export async function joinAsWorker(options: ServerOptions, log: Log): Promise<WorkerRole> {
   const briefed = heard(process, 'briefing');
   const stopped = heard(process, 'stops');

@@ -1,4 +1,4 @@
-// The tests that API calls bring: of a request, and of a stub's metadata.
+// Compiles the patterns that API calls bring, which match requests or the metadata of stubs.
 import type { JsonValue } from '../base/json.js';
 import { isError, refuseAll } from '../base/problem.js';
 import { Site } from '../base/site.js';
@@ -16,7 +16,7 @@ import type { Scope } from './scope.js';
 
 /**
  * Runs `compile`, which reads `document`, and refuses unknown keys. A misspelt key would widen the
- * test in silence, and a verification would pass that should fail.
+ * pattern in silence, and a verification would pass that should fail.
  */
 export async function strictly<T>(
   document: JsonValue,
@@ -30,18 +30,21 @@ export async function strictly<T>(
   return compiled;
 }
 
-/** Throws a ProblemError. Its message leaves the value out, since that may hold a password. */
+/**
+ * Parses the base URL of a service, or throws a ProblemError. The message leaves the value out,
+ * since it may hold a password.
+ */
 export function targetAt(text: string, site: Site): Target {
   const fix = 'Give a URL such as http://localhost:3000, with no query.';
   return serviceTarget(text) ?? site.fail('bad-value', 'is no base URL.', fix);
 }
 
-/** Where the files are that a call's pattern names. */
+/** The folder in which the files that a call's pattern names are looked for. */
 export function filesFor({ options }: Scope): StubFiles {
   return { folder: options.sources[0].files, uses: [] };
 }
 
-/** From the `request` of a stub. Throws a ProblemError. */
+/** Compiles a pattern in the form of a stub's `request`. Throws a ProblemError. */
 export function requestPattern(
   pattern: JsonValue,
   scope: Scope,
@@ -59,7 +62,7 @@ export function requestPattern(
   );
 }
 
-/** From one matcher, which sees the metadata as JSON. Throws a ProblemError. */
+/** Compiles one matcher into a test that sees a stub's metadata as JSON. Throws a ProblemError. */
 export async function metadataPattern(spec: JsonValue): Promise<(stub: Stub) => boolean> {
   const matcher = await strictly(spec, (site) => compileValueMatcher(spec, site));
   return ({ document }) =>

@@ -1,4 +1,4 @@
-// A server in the caller's process.
+// Starts a server in the caller's process.
 import { fileURLToPath } from 'node:url';
 import {
   OPTION_GROUPS,
@@ -20,7 +20,7 @@ import type { Server, ServerOptions } from './api.js';
 import { checkOptions, toJson } from './arguments.js';
 import { createMock } from './mock.js';
 
-/** The compiler notices here if the public type lacks an option. */
+/** The options of `startServer()`. The compiler notices here if the public type lacks one. */
 const KNOWN: readonly (keyof ServerOptions)[] = [
   'path',
   'log',
@@ -28,8 +28,8 @@ const KNOWN: readonly (keyof ServerOptions)[] = [
 ];
 
 /**
- * What a folder's mockctl.yaml says about its replies holds for a test too. Where to listen and to
- * write does not.
+ * The options that are taken from a folder's mockctl.yaml. What the file says about replies holds
+ * for a test too, but where to listen and to write does not.
  */
 const TAKEN_FROM_FILE = (
   ['Replies', 'Chaos', 'Scopes', 'Proxy and recording', 'Secrets and noise in recordings'] as const

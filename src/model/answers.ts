@@ -1,4 +1,4 @@
-// Which of its answers a stub gives.
+// The answers of a stub, and how one of them is chosen for a request.
 import type { JsonObject } from '../base/json.js';
 import type { Random } from '../base/random.js';
 import type { Delay } from './delay.js';
@@ -9,13 +9,13 @@ import type { Responder } from './stub.js';
 /** Changes a reply that comes from elsewhere. */
 export interface Patch {
   /**
-   * The reply is the one that the request would get without this stub, whose own responder is not
-   * asked.
+   * The patch applies to the reply that the request would get without this stub. The stub's own
+   * responder is not asked.
    */
   readonly defers: boolean;
-  /** `apply` must then get the body whole. */
+  /** Whether `apply` must get the reply with its whole body. */
   needsBody(reply: Reply, request: MockRequest): boolean;
-  /** Throws a ProblemError. */
+  /** Gives the changed reply. Throws a ProblemError. */
   apply(reply: Reply, request: MockRequest): Reply;
 }
 
@@ -23,9 +23,9 @@ export interface Answer {
   readonly responder: Responder;
   readonly patch?: Patch | undefined;
   readonly delay: Delay;
-  /** How many requests in a row it takes, or in random order its weight. */
+  /** How many requests in a row get this answer. In random order, it is the answer's weight. */
   readonly share: number;
-  /** As a native `response`, as far as that can say it. */
+  /** The answer as a native `response`, as far as that format can express it. */
   readonly document: JsonObject;
 }
 
@@ -37,8 +37,8 @@ export interface Answers {
 }
 
 /**
- * `uses` is how many requests the stub has answered before. After a sequence, its last answer
- * stays.
+ * Chooses the answer for a stub that has answered `uses` requests before. Once a sequence is used
+ * up, its last answer repeats.
  */
 export function answerAt({ answers, order }: Answers, uses: number, random: Random): Answer {
   let [answer] = answers;
@@ -50,6 +50,6 @@ export function answerAt({ answers, order }: Answers, uses: number, random: Rand
   return answer;
 }
 
-/** Such a stub never answers by itself. */
+/** Whether the stub only patches the replies of other stubs, and so never answers by itself. */
 export const onlyPatches = ({ answers }: Answers): boolean =>
   answers.every(({ patch }) => patch?.defers);

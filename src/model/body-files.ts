@@ -9,33 +9,34 @@ export interface BodyFiles {
   /** The path of a file as users see it, or `undefined` if the name leaves the folder. */
   label(name: string): string | undefined;
   has(name: string): boolean;
-  /** The name as the disk spells it, if only the case of letters differs or nothing does. */
+  /** The file's name as the disk spells it, found without regard to letter case. */
   spellingOf(name: string): string | undefined;
   /**
-   * The file as it is now: the same object while it is unchanged, and `undefined` if there is none.
+   * Reads the file as it is now, or gives `undefined` if there is none. The result is the same
+   * object for as long as the file is unchanged.
    */
   read(name: string): Promise<Body | undefined>;
-  /** The same, for a caller that cannot wait for a save in progress to end. */
+  /** Like `read`, but synchronous, so it does not wait for a save in progress to end. */
   peek(name: string): Body | undefined;
-  /** All of a file, however large. */
+  /** Reads the whole file into memory, however large it is. */
   bytesOf(name: string): Buffer;
 }
 
 /** A file in `__files` that a stub depends on. */
 export interface FileUse {
-  /** As it was written. */
+  /** The file's name, as the stub writes it. */
   name: string;
   isNameTemplate: boolean;
-  /** It is sent as it is, though its author may think that it is a template. */
+  /** The file is sent as it is, though the stub's author may think that it is a template. */
   lacksTemplating: boolean;
   site: Site;
-  /** Where it is looked for, if that is not just `__files`. */
+  /** The folder in which the file is looked for, if that is not just `__files`. */
   folder?: BodyFiles;
   /** Looks for problems in the file. */
   inspect: () => Promise<Problem[]>;
 }
 
-/** The folder as one stub sees it while it is compiled. */
+/** The `__files` folder, and the files in it that one stub names while it is compiled. */
 export interface StubFiles {
   folder: BodyFiles;
   uses: FileUse[];
@@ -50,7 +51,10 @@ export function labelOrFail(name: string, folder: BodyFiles, site: Site): string
   );
 }
 
-/** Why the file is not found, or would not be on Linux. `undefined` if all is well. */
+/**
+ * A warning if the file is missing, and else `undefined`. With `isThorough`, it also warns of a
+ * difference in letter case that this system overlooks and Linux does not.
+ */
 export function absenceOf(
   name: string,
   folder: BodyFiles,

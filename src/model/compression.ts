@@ -5,7 +5,7 @@ import type { Header } from './reply.js';
 
 type Decompress = (bytes: Buffer, options: Zlib.ZlibOptions) => Buffer;
 
-/** Loaded on first need, since most servers never compress anything. */
+/** Loads zlib on first need, since most servers never compress anything. */
 export const zlib = (): typeof Zlib & { zstdDecompressSync?: Decompress } =>
   process.getBuiltinModule('node:zlib');
 
@@ -20,8 +20,8 @@ function decompressorOf(coding: string, bytes: Buffer): Decompress | undefined {
 }
 
 /**
- * Undoes the codings of a Content-Encoding. `undefined` if one is unknown or does not fit. Throws
- * past the limit.
+ * Undoes the codings of a Content-Encoding. Gives `undefined` if a coding is unknown or does not
+ * fit the bytes. Throws a LimitError if the result is too large.
  */
 export function decompress(body: Buffer, contentEncoding: readonly string[]): Buffer | undefined {
   const codings = contentEncoding.flatMap((line) => line.toLowerCase().match(/[^\s,]+/g) ?? []);
@@ -42,7 +42,8 @@ export function decompress(body: Buffer, contentEncoding: readonly string[]): Bu
 }
 
 /**
- * The same, by a reply's own headers. An empty body stays empty, as that of a HEAD or a 304 does.
+ * Decompresses a reply's body by the reply's own headers. An empty body, as of a HEAD or a 304,
+ * stays empty.
  */
 export function decompressReply(body: Buffer, headers: readonly Header[]): Buffer | undefined {
   const codings = headers.flatMap(([name, value]) =>

@@ -2,8 +2,8 @@ import { decodeText } from '../base/charset.js';
 import { LimitError, orLimitError } from '../base/limits.js';
 
 /**
- * A value that matchers and templates look at: a body, a header, a parameter. Each reading is made
- * at most once.
+ * A value that matchers and templates look at: a body, a header or a parameter. Each parser runs on
+ * it at most once.
  */
 export class Content {
   private decoded: string | undefined;
@@ -24,7 +24,7 @@ export class Content {
     return typeof this.source === 'string' ? Buffer.from(this.source) : this.source;
   }
 
-  /** The text as `reader` parses it, shared by all stubs that ask with the same function. */
+  /** Parses the text. The result is shared by all stubs that pass the same function. */
   read<T>(reader: (text: string) => T): T {
     this.readings ??= new Map();
     if (!this.readings.has(reader)) {

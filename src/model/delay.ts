@@ -10,14 +10,14 @@ export interface Delay {
   distribution?: DelayDistribution;
 }
 
-/** A longer timer would fire at once. */
+/** The longest delay that `setTimeout` takes. A longer timer would fire at once. */
 export const LONGEST_TIMER = 2 ** 31 - 1;
 
 const REDRAWS = 10;
 
 /**
- * Milliseconds to wait. A stub's delay replaces the global one of its kind, and the two kinds add
- * up.
+ * Draws the milliseconds to wait. The stub's fixed delay replaces the global fixed delay, and its
+ * distribution replaces the global distribution. The two kinds add up.
  */
 export function drawDelay(own: Delay, global: Delay, random: Random): number {
   const distribution = own.distribution ?? global.distribution;

@@ -7,12 +7,12 @@ import type { Transcript } from './transcript.js';
 
 /** A call that a stub made after it answered, such as a webhook. */
 export interface SideCall {
-  /** Missing if the call could not be put together. */
+  /** The outgoing request. Missing if it could not be put together. */
   request?: MockRequest;
   /** Milliseconds since 1970. */
   startedAt: number;
   endedAt?: number;
-  /** One of these is set once it has ended. */
+  /** Either `reply` or `problems` is set once the call has ended. */
   reply?: Reply;
   problems?: readonly Problem[];
 }
@@ -23,7 +23,7 @@ export interface Piece {
   /** Milliseconds since the other server's reply began, or since the gRPC call did. */
   time: number;
   bytes: Buffer;
-  /** A gRPC message is in JSON, unless its type is not known. */
+  /** The bytes are not JSON. A gRPC message is kept as JSON, unless its type is not known. */
   isBinary?: boolean;
 }
 
@@ -31,21 +31,24 @@ export interface Piece {
 export interface Exchange {
   readonly request: MockRequest;
   readonly scope?: string | undefined;
-  /** In a journal that replicas share: its number, which is the same on all. */
+  /** The exchange's number in a journal that replicas share. It is the same on all replicas. */
   readonly serial?: number;
   /** Milliseconds since 1970. */
   readonly receivedAt: number;
-  /** UNANSWERED at first. */
+  /** The reply, which is `UNANSWERED` until something answers. */
   reply: Reply;
-  /** What answered: a stub, a file in `__files`, or a control route. None of them for a miss. */
+  /**
+   * What answered is a `stub`, a `file` in `__files`, or a control route (`isControl`). A miss has
+   * none of the three.
+   */
   stub?: Stub | undefined;
-  /** Missing if chaos answered in place of the stub. */
+  /** The answer that the stub chose. Missing if chaos answered in place of the stub. */
   answer?: Answer;
-  /** The stubs that changed that one's reply. */
+  /** The stubs that patched the reply. */
   patchedBy?: readonly Stub[];
   file?: string;
   isControl?: boolean;
-  /** Only until the observer has heard of it. */
+  /** The closest stubs after a miss. They are kept only until the observer has been told. */
   nearMisses?: readonly NearMiss[];
   /** Why the reply is an error page, or broke off. */
   problems?: readonly Problem[];
@@ -62,10 +65,11 @@ export interface Exchange {
   transcript?: Transcript | undefined;
   /** The name of the status, for a message of a gRPC call. */
   grpcStatus?: string;
-  /** Which body was passed on but is not kept whole. */
+  /** The body that was passed on but is not kept whole, if there is one. */
   cutBody?: 'request' | 'response';
   /**
-   * These two are only for the journal's watchers. A body that no patch needed is that of `reply`.
+   * The reply before any patch. It is kept only for the journal's watchers, as is `tape`. If no
+   * patch needed the body, the body is in `reply`.
    */
   unpatched?: Reply | undefined;
   tape?: Piece[] | undefined;
@@ -80,22 +84,22 @@ export interface FileChange {
   file: string;
   /** `kept` is a file that broke, and whose last good stubs stay. */
   change: 'added' | 'changed' | 'removed' | 'kept' | 'recorded';
-  /** Missing for a file in `grpc/`. */
+  /** How many stubs are affected. Missing for a file in `grpc/`. */
   stubs?: number;
 }
 
 export interface Traffic {
   sent: number;
   received: number;
-  /** Of a WebSocket's close frame. */
+  /** The code of a WebSocket's close frame. */
   code?: number | undefined;
 }
 
-/** Told of all that happens in a running server. */
+/** Receives the events of a running server. */
 export interface Observer {
   /**
-   * `isComplete` is false if the reply was not sent whole. A reply without an end counts once it
-   * has begun.
+   * A request was answered. `isComplete` is false if the reply was not sent whole. An endless reply
+   * is reported once it has begun.
    */
   exchanged(exchange: Exchange, milliseconds: number, isComplete: boolean): void;
   /** A WebSocket, or a stream without an end, has closed. */

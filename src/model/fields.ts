@@ -10,7 +10,10 @@ function append(fields: Map<string, string[]>, name: string, value: string): voi
   else fields.set(name, [value]);
 }
 
-/** From a flat list of names and values. Names become lower case; each line stays one value. */
+/**
+ * Groups a flat list of header names and values by lower-case name. Each header line stays one
+ * value.
+ */
 export function headerFields(lines: readonly string[]): Fields {
   const fields = new Map<string, string[]>();
   for (let index = 0; index < lines.length; index += 2) {
@@ -19,7 +22,7 @@ export function headerFields(lines: readonly string[]): Fields {
   return fields;
 }
 
-/** Values lose their quotes, but are not decoded. */
+/** Parses Cookie headers. Values lose their quotes, but are not decoded. */
 export function cookieFields(headers: readonly string[]): Fields {
   const fields = new Map<string, string[]>();
   for (const pair of headers.flatMap((header) => header.split(';'))) {
@@ -30,7 +33,7 @@ export function cookieFields(headers: readonly string[]): Fields {
   return fields;
 }
 
-/** For servers in which a name has one value. */
+/** Keeps the last value of each name, to imitate servers in which a name has only one value. */
 export function lastValues(fields: Fields): Map<string, string | undefined> {
   return new Map(Array.from(fields, ([name, values]) => [name, values.at(-1)]));
 }
@@ -49,8 +52,8 @@ export function urlEncodedFields(text: string, decode: (text: string) => string)
 }
 
 /**
- * A query or a form with each value changed. `change` gets the name decoded, and the value as it
- * was sent.
+ * Changes each value of a query or a form. `change` gets the name decoded, and the value as it was
+ * sent.
  */
 export function mapPairs(text: string, change: (name: string, value: string) => string): string {
   return text.replace(
@@ -64,7 +67,10 @@ export function pathOf(url: string): string {
   return mark < 0 ? url : url.slice(0, mark);
 }
 
-/** Clients often forget to encode the plus sign of a time zone, so a date and time keeps it. */
+/**
+ * Parses a query. A date and time keeps its plus sign, because clients often forget to encode that
+ * of a time zone.
+ */
 export function queryFields(query: string): Fields {
   return urlEncodedFields(query, (text) => (OFFSET_DATE_TIME.test(text) ? text : formDecode(text)));
 }
@@ -81,7 +87,7 @@ export function formDecode(text: string, charset?: string): string {
   return percentDecode(text.includes('+') ? text.replaceAll('+', ' ') : text, charset);
 }
 
-/** Never throws: a malformed escape stays as it is. */
+/** Decodes percent escapes. It never throws: a malformed escape stays as it is. */
 export function percentDecode(text: string, charset?: string): string {
   if (!text.includes('%')) return text;
   return text.replace(/(?:%[\da-f]{2})+/gi, (run) =>

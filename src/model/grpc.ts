@@ -1,7 +1,10 @@
 import type { JsonValue } from '../base/json.js';
 import { replyHeader, type Reply } from './reply.js';
 
-/** Translates between the wire and proto3 JSON. Both ways throw a Misuse. */
+/**
+ * Translates a protobuf message between its wire format and proto3 JSON. Both methods throw a
+ * Misuse for a message that does not fit.
+ */
 export interface MessageType {
   readonly name: string;
   toJson(bytes: Uint8Array): string;
@@ -13,14 +16,14 @@ export interface GrpcMethod {
   readonly response: MessageType;
   readonly streamsRequests: boolean;
   readonly streamsResponses: boolean;
-  /** For a method that the server answers by itself. Throws a Misuse. */
+  /** Answers a method that the server implements itself, with no stub. Throws a Misuse. */
   readonly builtIn?: ((request: Buffer) => Buffer) | undefined;
 }
 
-/** By path: `/package.Service/Method`. */
+/** The known gRPC methods, by path: `/package.Service/Method`. */
 export type GrpcMethods = ReadonlyMap<string, GrpcMethod>;
 
-/** Each stands at its code. */
+/** The names of the gRPC statuses. The index of a name is its numeric code. */
 export const GRPC_STATUSES = [
   'OK',
   'CANCELLED',
@@ -50,7 +53,10 @@ export const STATUS_HEADER = 'grpc-status-name';
 
 const NOT_AUTHORIZED = 'You are not authorized to access this resource';
 
-/** As in WireMock's gRPC extension, whose users may assert on the reasons. */
+/**
+ * The gRPC status for each HTTP status, as in WireMock's gRPC extension, whose users may assert on
+ * the reasons.
+ */
 const BY_HTTP_STATUS: Partial<Record<number, GrpcStatus>> = {
   400: { name: 'INTERNAL', reason: 'Bad Request' },
   401: { name: 'UNAUTHENTICATED', reason: NOT_AUTHORIZED },
@@ -62,7 +68,7 @@ const BY_HTTP_STATUS: Partial<Record<number, GrpcStatus>> = {
   504: { name: 'UNAVAILABLE', reason: 'Gateway Timeout' },
 };
 
-/** `undefined` if the reply names a status that does not exist. */
+/** The gRPC status that a reply stands for, or `undefined` if it names one that does not exist. */
 export function grpcStatusOf(reply: Reply): GrpcStatus | undefined {
   const named = replyHeader(reply, STATUS_HEADER)?.trim();
   const reason = replyHeader(reply, 'grpc-status-reason');

@@ -2,14 +2,14 @@ import { textOrJson } from '../base/json-print.js';
 import { membersOf, type JsonValue } from '../base/json.js';
 import type { Header } from './reply.js';
 
-/** From a flat list of names and values. */
+/** Pairs up a flat list of header names and values. */
 export function headerPairs(lines: readonly string[]): Header[] {
   return lines.flatMap((name, index) =>
     index % 2 ? [] : [[name, lines[index + 1] ?? ''] as const],
   );
 }
 
-/** From an object that has a value or a list for each name. */
+/** Reads headers from an object that has a value, or a list of values, for each name. */
 export function headersFrom(object: JsonValue | undefined): Header[] {
   return membersOf(object).flatMap(([name, values]) =>
     [values].flat().map((value): Header => [name, textOrJson(value)]),
@@ -18,7 +18,7 @@ export function headersFrom(object: JsonValue | undefined): Header[] {
 
 export const HEADER_NAME = /^[\w!#$%&'*+.^`|~-]+$/;
 
-/** By the first spelling of each name. */
+/** Groups header values by name, in any letter case. The key is the first spelling of the name. */
 export function headerLists(headers: readonly Header[]): Map<string, string[]> {
   const byLowerName = new Map<string, [name: string, values: string[]]>();
   for (const [name, value] of headers) {
@@ -29,7 +29,7 @@ export function headerLists(headers: readonly Header[]): Map<string, string[]> {
   return new Map(byLowerName.values());
 }
 
-/** The same, with a text in place of a list of one. */
+/** Like `headerLists`, but a single value is a string instead of a list of one. */
 export function groupedHeaders(headers: readonly Header[]): Map<string, string | string[]> {
   return new Map(
     Array.from(headerLists(headers), ([name, values]) => [
@@ -39,11 +39,11 @@ export function groupedHeaders(headers: readonly Header[]): Map<string, string |
   );
 }
 
-/** The headers that speak of one connection, and that a proxy therefore keeps to itself. */
+/** The headers that concern only one connection, and that a proxy therefore does not pass on. */
 export const HOP_BY_HOP =
   /^(connection|keep-alive|proxy-connection|proxy-authorization|te|trailer|transfer-encoding|upgrade|http2-settings)$/i;
 
-/** Also leaves out the headers that Connection names. */
+/** Drops the hop-by-hop headers, including those that the Connection header names. */
 export function endToEnd(headers: readonly Header[]): Header[] {
   const named = headers.flatMap(([name, value]) =>
     /^connection$/i.test(name) ? value.toLowerCase().split(/\s*,\s*/) : [],
@@ -54,8 +54,8 @@ export function endToEnd(headers: readonly Header[]): Header[] {
 const UNSAFE = /[^\t\x20-\x7e\x80-\xff]/;
 
 /**
- * A line break becomes a blank, so that no value can add a header. The wire has no letters beyond
- * Latin-1.
+ * Makes a text safe as a header value. A line break becomes a space, so that no value can add a
+ * header. A character beyond Latin-1, which HTTP cannot carry, becomes "?".
  */
 export function headerText(text: string): string {
   if (!UNSAFE.test(text)) return text;
@@ -63,6 +63,7 @@ export function headerText(text: string): string {
 }
 
 /**
- * On an admin call, it wins over --admin-dialect. So mockctl's own clients work with any server.
+ * The header that overrides --admin-dialect for one admin call, so that mockctl's own clients work
+ * with any server.
  */
 export const ADMIN_DIALECT = 'x-mock-admin-dialect';

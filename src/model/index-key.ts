@@ -1,9 +1,9 @@
 /**
- * A value that all subjects have which pass a matcher. Among many stubs on one route, the index
- * looks by these.
+ * A value that a subject must have to pass a matcher. The value index uses these keys to choose
+ * among many stubs on one route.
  */
 export interface IndexKey<Subject> {
-  /** Names what `read` looks at. Clues with the same one must read alike. */
+  /** Names what `read` looks at. Keys with the same field must read the same values. */
   readonly field: string;
   readonly read: (subject: Subject) => readonly string[];
   readonly value: string;
@@ -12,8 +12,8 @@ export interface IndexKey<Subject> {
 export type IndexKeys<Subject> = () => readonly IndexKey<Subject>[];
 
 /**
- * The clues about the parts of a subject, as clues about it. A subject passes only if one of its
- * parts does.
+ * Turns the index keys of a subject's parts into index keys of the subject. This holds for a
+ * subject that passes only if one of its parts does.
  */
 export function throughParts<Subject, Part>(
   place: string,

@@ -1,18 +1,18 @@
-// What the library's `intercept` and the server tell each other.
+// The headers by which the library's `intercept` and the server talk to each other.
 import type { MockRequest } from './request.js';
 
 /**
- * On a request: the origin that it was meant for, and after a blank `may-pass` if it goes there on
- * a miss.
+ * A request header that holds the origin which the request was meant for. A space and `may-pass`
+ * follow if the request goes on to that origin after a miss.
  */
 export const INTERCEPTED = 'x-mock-intercepted';
 export const MAY_PASS = 'may-pass';
 
-/** On a reply: it is mockctl's own 404, and not a stub's. */
+/** A reply header that marks mockctl's own 404, as opposed to a stub's. */
 export const UNMATCHED = 'Unmatched-Request';
 
 export interface Interception {
-  /** As its sender made it, for another server. */
+  /** The request as its sender made it, addressed to another server. */
   request: MockRequest;
   mayPass: boolean;
 }

@@ -11,7 +11,9 @@ export interface Part {
 
 const MAX_HEAD_BYTES = 16 * 1024;
 
-/** The parts of a multipart body. One that is cut short gives the parts that are whole. */
+/**
+ * Splits a multipart body into its parts. A body that is cut short gives the parts that are whole.
+ */
 export function splitMultipart(body: Buffer, boundary: string): Part[] {
   // Latin-1 maps bytes to characters one to one, so binary parts survive the trip through text.
   const sections = `\n${body.toString('latin1')}`

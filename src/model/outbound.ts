@@ -6,21 +6,24 @@ import type { MockRequest } from './request.js';
 
 export interface Target {
   url: URL;
-  /** Path and query, sent exactly so. A URL would resolve "..". */
+  /** The path and query, sent exactly as written. A URL object would resolve "..". */
   path: string;
 }
 
 export interface Call extends Target {
   method: string;
-  /** Host and User-Agent are added if they are missing. */
+  /** The headers to send. Host and User-Agent are added if they are missing. */
   headers: readonly Header[];
   body: Buffer | Readable | undefined;
-  /** The request that led to the call, by which a loop is noticed. */
+  /** The request that led to the call. It is used to detect proxy loops. */
   cause?: MockRequest;
   signal: AbortSignal;
   /** The default is HTTP/1.1. */
   protocol?: 'webSocket' | 'http2' | undefined;
-  /** Without it, any certificate is accepted, as by WireMock's proxy stubs and webhooks. */
+  /**
+   * Verifies the server's certificate. By default any certificate is accepted, as it is by
+   * WireMock's proxy stubs and webhooks.
+   */
   checksCertificate?: boolean | undefined;
   isWebhook?: boolean;
 }
@@ -36,11 +39,14 @@ export class CallFailure extends Misuse {
   }
 }
 
-/** The one way out to other servers. */
+/** The client through which all calls to other servers go. */
 export interface Outbound {
-  /** The reply's body can be opened once. The promise and that stream fail with a CallFailure. */
+  /**
+   * Makes a call. The reply's body can be opened only once. Both the promise and the body's stream
+   * fail with a CallFailure.
+   */
   call(call: Call): Promise<Reply>;
-  /** Does now what would slow the first call down. */
+  /** Does the setup work now, so that it does not slow the first call down. */
   prepare?(): Promise<unknown>;
 }
 
@@ -54,7 +60,10 @@ export function serviceTarget(text: string): Target | undefined {
   }
 }
 
-/** Throws a Misuse. What a URL cannot hold is percent-encoded, and the rest stays as it is. */
+/**
+ * Parses the URL of another server, or throws a Misuse. Characters that a URL cannot hold are
+ * percent-encoded, and the rest stay as they are.
+ */
 export function parseTarget(text: string): Target {
   const [, origin = '', path = ''] =
     /^(https?:\/\/[^/?#\\]+)([^#]*)/i.exec(text.trimStart().replace(/^ws(?=s?:)/i, 'http')) ?? [];

@@ -2,8 +2,8 @@ import { decompress } from './compression.js';
 import type { MockRequest } from './request.js';
 
 /**
- * Like WireMock, it also knows gzip by its first bytes. A body that does not fit its coding stays
- * as it is.
+ * Gives a request its body, decompressed. Like WireMock, it also recognises gzip by its first
+ * bytes. A body that does not fit its coding stays as it is.
  */
 export function receiveBody(request: MockRequest, sent: Buffer): void {
   const codings =

@@ -2,14 +2,14 @@ import type { JsonValue } from '../base/json.js';
 import type { Locate } from '../base/site.js';
 
 /**
- * The file that is being compiled, and the way to those that it names. When one of them changes,
- * the file is compiled again. The methods throw a Misuse for a file that cannot be had.
+ * The file that is being compiled, with access to the files that it refers to. When one of those
+ * changes, the file is compiled again. The methods throw a Misuse for a file that cannot be read.
  */
 export interface ReferencedFiles {
   readonly url: URL;
-  /** The same after a restart and on every machine. It can be a file's name. */
+  /** Identifies the file across restarts and machines. The key is safe to use as a file name. */
   readonly key: string;
-  /** It was given by its own path, and not found in a folder. */
+  /** The user gave the file by its own path, so it was not just found in a folder. */
   readonly isNamed: boolean;
   has(url: URL): boolean;
   /**
@@ -19,8 +19,8 @@ export interface ReferencedFiles {
   download(url: URL): Promise<void>;
   bytesOf(url: URL): Buffer;
   /**
-   * JSON or YAML, or else it throws a ProblemError. One that `isEditable` holds stubs that an API
-   * can rewrite.
+   * Parses a JSON or YAML file, and throws a ProblemError if it is neither. `isEditable` is true if
+   * the file holds stubs that an API can rewrite.
    */
   documentAt(url: URL): { value: JsonValue; locate: Locate; isEditable: boolean };
 }

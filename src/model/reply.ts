@@ -13,26 +13,28 @@ export type Header = readonly [name: string, value: string];
 
 /** A body that is not held in memory: a large file, or another server's reply. */
 export interface StreamedBody {
-  /** Missing if it is not known before the end. */
+  /** The size in bytes. Missing if it is not known before the body ends. */
   readonly length: number | undefined;
   open(): Readable;
-  /** What followed the body, once it has ended. */
+  /** Gives the headers that followed the body, once the body has ended. */
   readonly trailers?: (() => readonly Header[]) | undefined;
 }
 
 export type Body = Buffer | StreamedBody;
 
-/** Departures from the framing that the sender would choose. They hold for HTTP/1.1. */
+/** Departures from the HTTP/1.1 framing that the sender would choose. */
 export interface Framing {
-  /** `null` leaves Content-Length out. */
+  /** The Content-Length to send. `null` leaves the header out. */
   length?: number | null | undefined;
   /** The Connection header, whatever the client asked for. `null` leaves it out. */
   connection?: string | null | undefined;
-  /** Milliseconds. */
+  /** Closes the connection this many milliseconds after the reply. */
   closesAfter?: number | undefined;
 }
 
-/** What to send. The sender decides how: framing, compression, and whether a body is allowed. */
+/**
+ * The response to send. The sender decides on framing, compression, and whether a body is allowed.
+ */
 export interface Reply {
   readonly status: number;
   readonly statusMessage?: string | undefined;
@@ -41,22 +43,22 @@ export interface Reply {
   readonly trailers?: readonly Header[] | undefined;
   /** Spreads the body over time. */
   readonly dribble?: { numberOfChunks: number; totalDuration: number } | undefined;
-  /** Breaks the connection in place of all the above. */
+  /** Breaks the connection instead of sending the status, the headers and the body. */
   readonly fault?: Fault | undefined;
-  /** Written in place of HTTP. After them, only a fault closes the connection. */
+  /**
+   * Bytes to write instead of an HTTP response. The connection stays open, unless there is a fault.
+   */
   readonly rawBytes?: Buffer | undefined;
   readonly framing?: Framing | undefined;
-  /** Messages, in place of the body. */
+  /** Messages to send instead of the body. */
   readonly stream?: Stream | undefined;
   /** Accepts a WebSocket handshake. */
   readonly socket?: Conversation | RelayedSocket | undefined;
-  /**
-   * For a control route: takes the connection of a WebSocket handshake over, in place of any reply.
-   */
+  /** Lets a control route take over the connection of a WebSocket handshake. No reply is sent. */
   readonly upgrade?: (request: IncomingMessage, socket: Duplex) => void;
-  /** How the request broke a contract, if this is the refusal. */
+  /** How the request broke a contract, if this reply refuses the request for that reason. */
   readonly violations?: readonly Problem[];
-  /** It is another server's, and passes as it is. */
+  /** The reply came from another server, and is passed on as it is. */
   readonly isRelayed?: boolean;
 }
 
@@ -88,7 +90,8 @@ export function withErrorsAs(
 }
 
 /**
- * A page of mockctl's own. It may quote the request, so browsers must not guess that it is HTML.
+ * Makes a reply of mockctl's own, as opposed to a stub's. The text may quote the request, so
+ * browsers must not guess that it is HTML.
  */
 export function ownReply(status: number, type: 'text' | 'json', text: string): Reply {
   const contentType = type === 'json' ? 'application/json' : 'text/plain; charset=utf-8';

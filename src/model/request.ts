@@ -14,16 +14,16 @@ export interface RequestParts {
   method: string;
   /** Path and query, as sent. */
   url: string;
-  /** Names and values in turn, as sent. */
+  /** Header names and values in turn, as sent. */
   rawHeaders?: readonly string[];
   /** A body that has no Content-Encoding. */
   body?: Buffer;
   scheme?: 'http' | 'https';
   remoteAddress?: string;
   httpVersion?: string;
-  /** The start of the URL that led to a mount or a scope, and that `url` lacks. */
+  /** The start of the URL that selected a mount or a scope. It has been cut from `url`. */
   prefix?: string;
-  /** It came to the forward proxy, and is meant for the server that its Host names. */
+  /** The request came to the forward proxy, and is meant for the server that its Host names. */
   isForwarded?: boolean;
 }
 
@@ -39,13 +39,13 @@ interface Parsed {
 const NO_FIELDS: Fields = new Map();
 
 /**
- * A request, apart from the protocol that brought it. Its parts are parsed at most once, and only
- * if asked for.
+ * A request, independent of the protocol that brought it. Its parts are parsed at most once, and
+ * only on demand.
  */
 export class MockRequest {
   readonly method: string;
   readonly url: string;
-  /** Not decoded and not normalised. */
+  /** The URL without its query, neither decoded nor normalised. */
   readonly path: string;
   readonly scheme: 'http' | 'https';
   readonly rawHeaders: readonly string[];
@@ -53,7 +53,7 @@ export class MockRequest {
   readonly prefix: string;
   readonly isForwarded: boolean;
   readonly remoteAddress: string;
-  /** Still compressed, if it came so. */
+  /** The body as it arrived, before any decompression. */
   sentBody: Buffer | undefined;
   private decodedBody: Buffer | undefined;
   private id: string | undefined;
@@ -72,7 +72,10 @@ export class MockRequest {
     this.sentBody = this.decodedBody = sent.body;
   }
 
-  /** The request as what is served under this start of its path sees it. */
+  /**
+   * A copy with `prefix` cut from the URL, which is how the mount or scope under that prefix sees
+   * the request.
+   */
   below(prefix: string): MockRequest {
     return this.changed({
       url: this.url.slice(prefix.length).replace(/^(?!\/)/, '/'),
@@ -113,19 +116,19 @@ export class MockRequest {
   }
 
   /**
-   * Parsed values take many times the room of their text, which is too much for a request that is
-   * only kept.
+   * Drops the parsed values. They take many times the memory of their text, which is too much for a
+   * request that is only stored.
    */
   forgetParsed(): void {
     this.cache = undefined;
   }
 
-  /** A UUID, drawn when it is first asked for. */
+  /** The request's id: a UUID that is drawn on the first call. */
   idFrom(random: Pick<Random, 'uuid'>): string {
     return (this.id ??= random.uuid());
   }
 
-  /** The bytes that it holds, roughly. */
+  /** Roughly how many bytes the request holds. */
   get size(): number {
     const { sentBody, decodedBody } = this;
     let size =
@@ -136,7 +139,7 @@ export class MockRequest {
     return size;
   }
 
-  /** By lower-case name. */
+  /** The headers, by lower-case name. */
   get headers(): Fields {
     return (this.parsed.headers ??= headerFields(this.rawHeaders));
   }
@@ -154,7 +157,7 @@ export class MockRequest {
     return (this.parsed.cookies ??= cookieFields(this.headers.get('cookie') ?? []));
   }
 
-  /** An empty body counts as none. */
+  /** The decompressed body. An empty body counts as none. */
   get body(): Content | undefined {
     const body = this.decodedBody;
     return body?.length ? (this.parsed.body ??= new Content(body, this.charset)) : undefined;
@@ -197,7 +200,7 @@ export class MockRequest {
       : [];
   }
 
-  /** From the Host header, as is the port. */
+  /** The name in the Host header. `port` comes from that header too. */
   get host(): string {
     return (this.header('host') ?? '').replace(/:\d*$/, '');
   }
@@ -206,7 +209,7 @@ export class MockRequest {
     return Number(/:(\d+)$/.exec(this.header('host') ?? '')?.[1] ?? this.defaultPort);
   }
 
-  /** With the prefix, so that a link built from it stays in its mount and its scope. */
+  /** The origin and the prefix, so that a link built from this URL stays in its mount and scope. */
   get baseUrl(): string {
     return `${this.scheme}://${this.host}${this.port === this.defaultPort ? '' : `:${this.port}`}${this.prefix}`;
   }

@@ -3,8 +3,8 @@ import type { JsonObject } from '../base/json.js';
 /** The values that requests store. A value is never changed in place. */
 export interface Store {
   /**
-   * As one act. `change` may run again if another request came first. Without a `value`, the old
-   * one stays.
+   * Reads and changes a value atomically. `change` may run again if another request came first. If
+   * it gives no `value`, the old value stays.
    */
   update<T>(
     key: string,

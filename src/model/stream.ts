@@ -4,13 +4,13 @@ import type { Problem } from '../base/problem.js';
 import type { Exchange } from './events.js';
 import { bytesOf, NO_BODY, type Body, type Fault, type Reply } from './reply.js';
 
-/** The most that is taken as one WebSocket or gRPC message. */
+/** The size limit of one incoming WebSocket or gRPC message. */
 export const MAX_MESSAGE_BYTES = 16 * 1024 * 1024;
 
 export interface Message {
-  /** An event may have none. */
+  /** The payload. A server-sent event may have none. */
   readonly data: Body | undefined;
-  /** Missing if the bytes decide, as for a file. */
+  /** The type of the payload. Missing if the bytes decide, as they do for a file. */
   readonly kind: 'text' | 'json' | 'binary' | undefined;
   readonly event?: string | undefined;
   readonly id?: string | undefined;
@@ -23,17 +23,18 @@ export interface WholeMessage extends Message {
 }
 
 export interface PlannedMessage {
-  /** Milliseconds after the one before. */
+  /** Milliseconds to wait after the previous message. */
   readonly delay: number;
   /**
-   * Called when the message is due, so that a template has the time of sending. Throws a
-   * ProblemError.
+   * Makes the message. It is called when the message is due, so that a template sees the time of
+   * sending. Throws a ProblemError.
    */
   read(): Message | Promise<Message>;
 }
 
 /**
- * A list whose items may be made on demand, since a thousand clients may each be owed a thousand.
+ * A list of messages that may be made on demand, since a thousand clients may each be waiting for a
+ * thousand messages.
  */
 export interface Messages {
   readonly length: number;
@@ -54,7 +55,7 @@ export type StreamEnd = 'close' | 'stayOpen' | 'repeat';
 
 export interface Script {
   readonly messages: Messages;
-  /** Where the first round starts. */
+  /** The index of the message at which the first round starts. */
   readonly first?: number;
   readonly end: StreamEnd | Fault;
 }
@@ -71,7 +72,7 @@ export const faultOf = (script: Script): Fault | undefined =>
 export const faultIn = ({ fault, stream }: Reply): Fault | undefined =>
   fault ?? (stream && faultOf(stream));
 
-/** What a WebSocket does about one message, in this order. */
+/** What a WebSocket does when it receives a message. The steps run in the order of these fields. */
 export interface Reaction {
   toSender: readonly PlannedMessage[];
   toAll: readonly PlannedMessage[];
@@ -79,16 +80,22 @@ export interface Reaction {
 }
 
 export interface Conversation {
-  /** The most wanted first. Without any, the client's first is agreed to. */
+  /**
+   * The accepted subprotocols, the preferred one first. If there are none, the client's first
+   * choice is accepted.
+   */
   readonly subprotocols: readonly string[];
   readonly opening: Script;
-  /** For an opening that ends in `close`. */
+  /** The close frame to send if `opening` ends in `close`. */
   readonly closing: Closing | undefined;
-  /** A problem explains why no rule took the message. Nothing comes of a stub that has no rules. */
+  /**
+   * Decides how to react to a message. Gives a problem that explains why if no rule matches, and
+   * `undefined` if the stub has no rules.
+   */
   react(message: WholeMessage): Reaction | Problem | undefined;
 }
 
-/** An open connection to another server. It is paused. */
+/** An open WebSocket to another server. It is handed over paused. */
 export interface RelayedSocket {
   readonly target: WebSocket;
 }
@@ -98,7 +105,10 @@ export interface Connection {
   readonly exchange: Exchange;
   readonly protocol: 'webSocket' | Stream['format'];
   readonly subprotocol?: string | undefined;
-  /** Does not wait for the client. One that has fallen too far behind is cut off instead. */
+  /**
+   * Sends a message without waiting for the client. A client that has fallen too far behind is
+   * disconnected instead.
+   */
   push(message: Message): Promise<void>;
   close(closing: Closing): void;
 }

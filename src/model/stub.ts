@@ -17,11 +17,14 @@ import type { Store } from './store.js';
 export interface Mismatch {
   field: string;
   expected: string;
-  /** Missing if the request has no such value. */
+  /** The request's value. Missing if the request has none. */
   actual?: string | undefined;
   /** Points at a difference that is easy to overlook. */
   hint?: string | undefined;
-  /** Above 0. A wholly different header counts 1; a wholly different URL counts more. */
+  /**
+   * How much the difference counts, above 0. A wholly different header counts 1, and a wholly
+   * different URL counts more.
+   */
   distance: number;
 }
 
@@ -29,21 +32,24 @@ export interface Matcher<Subject = MockRequest> {
   matches(subject: Subject): boolean;
   /** Called only after `matches` said no, so it may be slow. */
   explain(subject: Subject): Mismatch;
-  /** The others can decide before the body has arrived. */
+  /** The matcher needs the body. All other matchers can decide before the body has arrived. */
   readonly readsBody?: boolean;
-  /** It looks at nothing else. */
+  /** The one part of the request that the matcher looks at, if it looks at nothing else. */
   readonly readsOnly?: 'method' | 'path' | 'url';
-  /** It passes every path that starts so. */
+  /** The matcher passes every path that starts with this prefix. */
   readonly passesAllUnder?: string | undefined;
-  /** What it was made from. Matchers with equal ones pass the same requests. */
+  /**
+   * The definition that the matcher was made from. Matchers with equal criteria pass the same
+   * requests.
+   */
   readonly criterion?: JsonValue;
-  /** A copy that lets more pass must drop them. */
+  /** The keys for the value index. A copy of the matcher that lets more pass must drop them. */
   readonly indexKeys?: IndexKeys<Subject> | undefined;
 }
 
 /**
- * A stub that was not even meant must not keep a request from being explained, so a limit is one
- * more difference.
+ * Lists how the subject differs from the matchers. A matcher that hits a limit counts as one more
+ * mismatch, because an unrelated stub must not keep a request from being explained.
  */
 export function mismatchesOf<Subject>(
   matchers: readonly Matcher<Subject>[],
@@ -73,39 +79,43 @@ export function totalDistance(mismatches: readonly Mismatch[]): number {
 
 /** What all requests that a stub matches have in common. The index files the stub under it. */
 export interface Route {
-  /** Missing for any method. */
+  /** The HTTP methods that the stub takes. Missing if it takes any. */
   methods: readonly string[] | undefined;
-  /** `text` is the whole path and query, the whole path, or the start of the path. */
+  /** Whether `text` is the whole path and query, the whole path, or the start of the path. */
   kind: 'url' | 'path' | 'prefix';
   text: string;
   /** The URL as its author wrote it, if that says more than `text`. */
   pattern?: string | undefined;
-  /** Of the letters in `text`. */
+  /** `text` matches in any letter case. */
   ignoresCase?: boolean;
-  /** Each request also fits one of these, which say more. */
+  /** Narrower routes. Every request that the stub matches also fits one of them. */
   branches?: readonly Pick<Route, 'kind' | 'text'>[] | undefined;
 }
 
-/** Among equal priorities the lower wins. */
+/** The order of the formats among stubs of equal priority. The lower number wins. */
 export const GROUPS = { added: 0, wiremockNet: 1, mockServer: 2, native: 3, contracts: 4 };
 
 /** How the stubs of a format with its own rules are ordered, among those of equal priority. */
 export interface Ranking {
-  /** Keeps each format's stubs together. One of `GROUPS`. */
+  /** One of `GROUPS`, which keeps each format's stubs together. */
   group: number;
-  /** The higher wins. */
+  /** Within a group, the stub with the higher weight wins. */
   weight: number;
   oldestWins: boolean;
 }
 
-/** A stub of another format, in the native one. */
+/** A stub of another format, translated into the native format. */
 export interface NativeCopy {
   document: JsonObject;
-  /** What the copy lacks. */
+  /** The features of the original that the copy lacks. */
   losses: Problem[];
-  /** Where it can answer an unusual request differently, by the rule that differs. */
+  /**
+   * The cases where the copy can answer an unusual request differently, by the rule that differs.
+   */
   caveats: ReadonlyMap<string, Problem>;
-  /** What `convert` writes in place of `document`, which is then only for lists. */
+  /**
+   * Gives the documents that `convert` writes in place of `document`, which is then only for lists.
+   */
   several?: () => JsonObject[];
 }
 
@@ -115,28 +125,32 @@ export interface ScenarioStep {
   name: string;
   requiredState: string | undefined;
   /**
-   * They do as well as the required one. Where none is required, the stub comes first in them, and
-   * last in others.
+   * More states in which the stub matches, besides `requiredState`. If no state is required, the
+   * stub is preferred in these states, and is the last choice in all others.
    */
   otherStates?: readonly string[];
   newState: string | undefined;
   /**
-   * How many requests the scenario takes in its state before this step moves it. The default is 1.
+   * How many requests the scenario takes in its state before this step moves it on. The default is
+   * 1.
    */
   hits?: number;
   /** Where the required state is written. */
   site: Site;
 }
 
-/** The client, as a responder that passes its request on sees it. */
+/** The client, as seen by a responder that relays its request to another server. */
 export interface Caller {
   /** Fires when the client has its reply, or has left. */
   signal: AbortSignal;
-  /** The body, if it has not been read. */
+  /** The request's body, if it has not been read yet. */
   upload?: Readable;
 }
 
-/** Prepares a call that follows the reply. It and `send` throw a ProblemError. */
+/**
+ * Prepares a call that follows the reply, such as a webhook. Both preparing and `send` can throw a
+ * ProblemError.
+ */
 export type FollowUp = (
   cause: MockRequest,
   random: Random,
@@ -144,7 +158,10 @@ export type FollowUp = (
 ) => { request: MockRequest; send(signal: AbortSignal): Promise<Reply> };
 
 export interface Responder {
-  /** Throws a ProblemError if the stub cannot answer. Only one that `relays` gets the caller. */
+  /**
+   * Makes the reply, or throws a ProblemError if the stub cannot answer. Only a responder that
+   * `relays` gets `caller`.
+   */
   respond(
     request: MockRequest,
     random: Random,
@@ -153,61 +170,73 @@ export interface Responder {
   ): Reply | Promise<Reply>;
   /** The reply, if it is the same for all requests. */
   readonly fixed?: Reply;
-  /** It passes the request to another server: as the body arrives, or once it is whole. */
+  /**
+   * Set if the responder passes the request to another server: as the body arrives, or once the
+   * body is whole.
+   */
   readonly relays?: 'streaming' | 'whole';
-  /** It calls a function over this connection, and so cannot be kept in a file. */
+  /**
+   * The connection over which the responder calls a handler function. Such a stub cannot be kept in
+   * a file.
+   */
   readonly channel?: string;
 }
 
-/** What every file format compiles to. */
+/**
+ * A rule that says which requests to match and how to answer. Every file format compiles to this.
+ */
 export interface Stub extends Answers {
   readonly id: string;
   readonly name: string | undefined;
-  /** The lowest wins. */
+  /** Among the stubs that match, the one with the lowest number wins. */
   readonly priority: number;
   readonly ranking?: Ranking;
-  /** Below 1, it leaves the other requests that it matches to the next stub. */
+  /**
+   * The probability that the stub takes a request that it matches. The rest go to the next stub.
+   */
   readonly chance?: number | undefined;
   readonly route: Route;
   readonly matchers: readonly Matcher[];
   readonly scenario: ScenarioStep | undefined;
   readonly isDisabled: boolean;
   /**
-   * For a stub whose uses are counted. The key changes when the stub does, so an edited stub starts
-   * over.
+   * Set if the stub's uses are counted. The key changes when the stub does, so an edited stub
+   * starts over.
    */
   readonly counter: { key: string; limit: number } | undefined;
-  /** `since` is when it was loaded, in milliseconds since 1970. */
+  /** The stub's time to live. `since` is when the stub was loaded, in milliseconds since 1970. */
   readonly lifetime: { milliseconds: number; since: number } | undefined;
   readonly files: readonly FileUse[];
-  /** The codes of warnings that its author does not want. */
+  /** The codes of the warnings that the stub's author has turned off. */
   readonly ignoredProblems: readonly string[];
   readonly followUps: readonly FollowUp[];
   /** Whether the stub asks to be kept in a file, or not to be. */
   readonly persistent: boolean | undefined;
   /**
-   * For a stub that came through an API: when, in milliseconds since 1970. The later of equals
-   * wins.
+   * When the stub came through an API, in milliseconds since 1970. Among otherwise equal stubs, the
+   * later one wins.
    */
   readonly addedAt: number | undefined;
   /** The stub as its author wrote it, and the name of its format. */
   readonly document: JsonObject;
   readonly dialect: string;
-  /** It is one part of a contract, a database or an archive, whose file is never rewritten. */
+  /**
+   * The stub is one part of a contract, a database or an archive, whose file is never rewritten.
+   */
   readonly isPart?: boolean;
   /**
-   * Its format describes all of its path. Other methods get a 405 there, and pages of any origin
-   * may call.
+   * The stub's format describes its path completely. Other methods get a 405 on that path, and
+   * pages of any origin may call it.
    */
   readonly ownsPath?: boolean;
-  /** Missing if the document is native. */
+  /** Translates the stub into the native format. Missing if the document is native already. */
   readonly asNative?: () => NativeCopy;
   /**
-   * Kept only for a native stub that may be for gRPC, which is checked again when the definitions
-   * change.
+   * The stub's place in its document. It is kept only for a native stub that may be for gRPC, which
+   * is checked again when the gRPC definitions change.
    */
   readonly site?: Site | undefined;
-  /** Missing for a stub that lives only in memory. */
+  /** The stub's file and line. Missing for a stub that lives only in memory. */
   readonly location: SourceLocation | undefined;
 }
 
@@ -224,8 +253,8 @@ export function identifiedDocument({ id, document, asNative }: Stub): JsonObject
 }
 
 /**
- * Tells the versions of a stub apart. An id does not: one that comes from a place in a file can
- * pass to another stub.
+ * A hash that tells the versions of a stub apart. The id cannot do that: an id that is derived from
+ * a position in a file can pass to another stub.
  */
 export const revisionOf = ({ document }: Stub): string =>
   hash('sha1', printJson(document), 'base64');
@@ -235,7 +264,7 @@ export function sourceOf({ location, id }: Stub): string {
   return location ? fileAndLine(location) : `stub ${id} (in memory)`;
 }
 
-/** Whatever else the stub asks of the request, its method included. */
+/** Whether the request's URL fits the stub. The method and all other conditions are ignored. */
 export function matchesUrl({ matchers }: Stub, request: MockRequest): boolean {
   return matchers.every(
     (each) => !each.readsOnly || each.readsOnly === 'method' || each.matches(request),
@@ -246,7 +275,7 @@ export function channelOf({ answers }: Stub): string | undefined {
   return answers[0].responder.channel;
 }
 
-/** For lists. */
+/** The stub's method and URL, as lists of stubs show them. */
 export function requestLineOf({ route: { methods, kind, text, pattern } }: Stub): {
   method: string;
   url: string;
@@ -257,13 +286,16 @@ export function requestLineOf({ route: { methods, kind, text, pattern } }: Stub)
   };
 }
 
-/** For people: with its name, or with its request if nothing else tells it from others. */
+/**
+ * Names a stub for people: its source, followed by its name, or by its request line if it has
+ * neither a name nor a file.
+ */
 export function titleOf(stub: Stub): string {
   const label = stub.name ?? (stub.location ? '' : Object.values(requestLineOf(stub)).join(' '));
   return sourceOf(stub) + (label && `  ${label}`);
 }
 
-/** Without the warnings that the stub's author does not want. */
+/** Drops the warnings that the stub's author has turned off. */
 export function unlessIgnored(
   { ignoredProblems }: Pick<Stub, 'ignoredProblems'>,
   problems: readonly Problem[],

@@ -7,13 +7,13 @@ export interface MessageNote {
   /** Milliseconds since 1970. */
   time: number;
   /**
-   * The first bytes, one in each letter. A small Buffer takes several times the room, and pins a
-   * larger one.
+   * The first bytes of the message, one in each character. A small Buffer would take several times
+   * the memory, and would keep a larger Buffer alive.
    */
   latin1: string;
   size: number;
   isBinary: boolean;
-  /** Why no rule took it. */
+  /** Why no rule matched the message. */
   miss?: Problem | undefined;
 }
 
@@ -21,7 +21,7 @@ export type Note = MessageNote | ({ kind: 'closed'; time: number } & Closing);
 
 const KEPT_NOTES = 1000;
 const KEPT_BYTES = 4 * 1024 * 1024;
-/** Roughly what the objects of a note take. */
+/** Roughly how much memory the objects of a note take. */
 const NOTE_BYTES = 200;
 const MISS_BYTES = 1000;
 
@@ -51,7 +51,7 @@ function weightOf(note: Note): number {
 export class Transcript {
   notes: Note[] = [];
   dropped = 0;
-  /** In bytes. */
+  /** Roughly how many bytes the notes hold. */
   weight = 0;
 
   add(note: Note): void {

@@ -19,7 +19,7 @@ import { scan } from './scan.js';
 import { portablePath } from './source.js';
 import { SETTLE_MILLISECONDS } from './watcher.js';
 
-/** Larger files are streamed. */
+/** The size up to which a file is held in memory. Larger files are streamed. */
 const MAX_BUFFERED = 1024 * 1024;
 const CACHE_BYTES = 64 * 1024 * 1024;
 
@@ -35,7 +35,10 @@ function streamed(path: string, length: number): Body {
 
 const heldBytes = (body: Body | undefined): number => (Buffer.isBuffer(body) ? body.length : 0);
 
-/** Checks the file on each read, so a change is live at once, with or without a watcher. */
+/**
+ * A folder of body files. Each read checks the file, so a change is live at once, with or without a
+ * watcher.
+ */
 export class BodyFolder implements BodyFiles {
   private readonly cache = new Map<string, { version: string; body: Body }>();
   private cachedBytes = 0;
@@ -46,8 +49,8 @@ export class BodyFolder implements BodyFiles {
   ) {}
 
   /**
-   * Resolved as text, so ".." cannot climb out, while links that the user placed inside are
-   * followed.
+   * The path of a file, or `undefined` if the name leaves the folder. The name is resolved as text,
+   * so ".." cannot climb out, while links that the user placed inside are followed.
    */
   private pathOf(name: string): string | undefined {
     const path = join(this.folder, name);
@@ -109,7 +112,7 @@ export class BodyFolder implements BodyFiles {
     return Array.from(files.keys(), (path) => portablePath(this.folder, path)).sort();
   }
 
-  /** `undefined` removes the file. Throws a ProblemError. */
+  /** Writes a file, or removes it if `bytes` is `undefined`. Throws a ProblemError. */
   write(name: string, bytes: Buffer | undefined, before?: (path: string) => void): void {
     const path = this.pathOf(name);
     if (

@@ -10,7 +10,7 @@ export function isAbsence(error: unknown): boolean {
   return ABSENT.includes(errnoOf(error) ?? '');
 }
 
-/** Follows symbolic links. `undefined` if nothing is there. */
+/** A path's stats, or `undefined` if nothing is there. Symbolic links are followed. */
 export function statOf(path: string): fs.Stats | undefined {
   try {
     return fs.statSync(path, { throwIfNoEntry: false });
@@ -20,7 +20,7 @@ export function statOf(path: string): fs.Stats | undefined {
   }
 }
 
-/** Differs after each change of a file. */
+/** A text that differs after each change of a file. */
 export function versionOf({ ino, size, mtimeMs, ctimeMs }: fs.Stats): string {
   return `${ino} ${size} ${mtimeMs} ${ctimeMs}`;
 }
@@ -61,9 +61,9 @@ export function writing<T>(file: string, change: () => T): T {
 const TEMPORARY = /^\..*\.(\d+)\.mockctl-tmp$/;
 
 /**
- * Readers see the old content or the new, never a part. A link is written through, and a file keeps
- * its mode. `durable` also waits for the disk, so that a power cut cannot empty a file that people
- * keep.
+ * Writes a file so that readers see the old content or the new, never a part. A link is written
+ * through, and a file keeps its mode. `durable` also waits for the disk, so that a power cut cannot
+ * empty a file that people keep.
  */
 export function writeAtomically(
   path: string,
@@ -95,8 +95,8 @@ export function removeFile(path: string): void {
 }
 
 /**
- * This process writes synchronously, so a file with its own id is that of an earlier one, as in a
- * container.
+ * Whether another process with this id is running. This process writes synchronously, so a
+ * temporary file with its own id comes from an earlier process, as happens in a container.
  */
 function isAnotherRunning(pid: number): boolean {
   try {
@@ -106,7 +106,10 @@ function isAnotherRunning(pid: number): boolean {
   }
 }
 
-/** A folder may be absent, in use, or read-only. None of these affects what is served. */
+/**
+ * Tidies up, and ignores system errors. A folder may be absent, in use or read-only, and none of
+ * that affects what is served.
+ */
 function ifPossible(tidy: () => void): void {
   try {
     tidy();
@@ -125,7 +128,7 @@ export function removeLeftovers(folder: string): void {
   });
 }
 
-/** Also removes the folder, if that was all. */
+/** Removes the leftovers in a folder, and then the folder itself if it is empty. */
 export function tidyFolder(folder: string): void {
   removeLeftovers(folder);
   ifPossible(() => fs.rmdirSync(folder));

@@ -18,14 +18,14 @@ export interface SourceDocument extends Pick<ParsedDocument, 'anchorKeys'> {
 }
 
 /**
- * Deep enough for each stub of `{"mappings": […]}`. Deeper places are worked out only when a
- * problem needs one.
+ * The depth to which spans are read at first, which reaches each stub of `{"mappings": […]}`.
+ * Deeper locations are worked out only when a problem needs one.
  */
 const OUTLINE_DEPTH = 2;
 
 /**
- * OpenAPI's operations and HAR's entries are one deeper. YAML is slow to read twice, so it gets all
- * places at once.
+ * Chooses the depth of spans for a file. OpenAPI's operations and HAR's entries lie one level
+ * deeper than stubs. YAML is slow to read twice, so such a YAML file gets all spans at once.
  */
 function depthFor(text: string, format: Format): number {
   return !/\bpaths["']?\s*:|"startedDateTime"/.test(text)
@@ -37,7 +37,7 @@ function depthFor(text: string, format: Format): number {
 
 const isYaml = (file: string): boolean => /\.ya?ml$/i.test(file);
 
-/** Throws a ProblemError, and adds warnings to `problems`. */
+/** Parses a JSON or YAML file. Throws a ProblemError, and adds warnings to `problems`. */
 export function readDocuments(
   text: string,
   file: string,

@@ -31,17 +31,19 @@ export class UnquotedTemplate extends SyntaxFault {
 /** JSON or YAML. */
 export interface Format {
   name: 'JSON' | 'YAML';
-  /** Throws a SyntaxFault. Values below `spanDepth` need have no span. */
+  /**
+   * Parses a file's text, or throws a SyntaxFault. Values below `spanDepth` need not get a span.
+   */
   parse(text: string, spanDepth: number, warn?: Warn): ParsedDocument[];
 }
 
 /**
- * Changes one stub in the text of a file, and leaves comments, neighbours and layout. Lines end in
- * "\n".
+ * Changes one stub in the text of a file, and keeps the comments, the other stubs and the layout.
+ * Lines end in "\n".
  */
 export interface Editor {
   replace(text: string, address: Address, value: JsonValue): string;
-  /** `undefined` if the stub was the whole file. */
+  /** Gives the text without the stub, or `undefined` if the stub was the whole file. */
   remove(text: string, address: Address): string | undefined;
   append(text: string, value: JsonValue): string;
 }

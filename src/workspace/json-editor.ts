@@ -23,7 +23,7 @@ function commaAfter(text: string, span: Span): number | undefined {
   return text[offset] === ',' ? offset : undefined;
 }
 
-/** In the file's own indentation, or on one line if the file has none. */
+/** Prints a value in the file's own indentation, or on one line if the file has none. */
 function print(value: JsonValue, text: string, margin: string): string {
   const indent = /^[ \t]+(?=["'{[])/m.exec(text)?.[0] ?? (text.trim().includes('\n') ? '  ' : '');
   return printJson(value, indent, indent && margin);

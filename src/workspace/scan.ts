@@ -5,26 +5,29 @@ import { isAbsence, isWithin, statOf, versionOf } from './disk.js';
 /** A folder of stub files, or one stub file. */
 export interface ScanRoot {
   path: string;
-  /** A folder not named `mappings` may be a whole project, whose other files are no stubs. */
+  /**
+   * The folder is not named `mappings`, so it may be a whole project, whose other files are not
+   * stubs.
+   */
   isPlain: boolean;
-  /** It is `__files`, where files of any kind count. */
+  /** The folder is `__files`, where files of any kind count. */
   holdsBodies?: boolean;
-  /** The names that count, if not those of stub files. */
+  /** Matches the files to find. The default is `STUB_EXTENSION`. */
   extension?: RegExp;
-  /** Folders inside it that are served by themselves. */
+  /** The folders inside this root that are served by themselves. */
   skipped?: readonly string[];
 }
 
 export const STUB_EXTENSION = /\.(json|ya?ml|har)$/i;
 
-/** Inside `_runtime/`. It holds the changes to REST resources. */
+/** The folder inside `_runtime/` that holds the changes to REST resources. */
 export const CHANGES_FOLDER = '__resources';
 
 // Dot files cover editors' swap files, our temporary files, and the `..data` folders of a
 // Kubernetes volume.
 const NEVER_STUBS = /^(\.|__files$|__resources$|node_modules$)/;
-// Most backups end otherwise, as in a.json~. These are the lock files of Windows editors, and the
-// copies of git mergetool.
+// The lock files of Windows editors, and the copies of git mergetool. Most other backups, such as
+// a.json~, do not have the extension of a stub file.
 const LEFTOVERS = /^~|[._](BACKUP|BASE|LOCAL|REMOTE)[._]\d+\.\w+$/;
 const TOOL_FILES =
   /^(mockctl\.ya?ml|package(-lock)?\.json|[jt]sconfig.*\.json|pnpm-.*\.yaml|(docker-)?compose.*\.ya?ml|.*\.har)$/;
@@ -34,7 +37,7 @@ function isPassedOver(name: string, root: ScanRoot): boolean {
   return NEVER_STUBS.test(name) || LEFTOVERS.test(name) || (root.isPlain && TOOL_FILES.test(name));
 }
 
-/** Whether a scan of the root would come by this path. */
+/** Whether a scan of the root would reach this path. */
 export function isScanned(root: ScanRoot, path: string): boolean {
   if (!isWithin(root.path, path) || root.skipped?.some((folder) => isWithin(folder, path))) {
     return false;

@@ -8,7 +8,7 @@ import { isScanned, scan, STUB_EXTENSION, type ScanRoot } from './scan.js';
 /** What one path on the command line stands for. All paths are absolute. */
 export interface Source {
   given: string;
-  /** Holds `mockctl.yaml`. */
+  /** The folder that holds `mockctl.yaml`. */
   root: string;
   /** Where stub files are looked for. */
   scanRoots: ScanRoot[];
@@ -21,7 +21,7 @@ export interface Source {
   /** The folder that saved stubs go to, or the one file that is served. */
   savesTo: string;
   isOneFile: boolean;
-  /** A path as users see it. */
+  /** Gives a path as users see it. */
   label: (path: string) => string;
 }
 
@@ -35,14 +35,17 @@ export function portablePath(from: string, path: string): string {
   return below.split(sep).join('/');
 }
 
-/** At any depth, since a subfolder or one file may have been served by itself. */
+/**
+ * Whether the file is in a `_runtime` folder. That can be at any depth, since a subfolder or one
+ * file may have been served by itself.
+ */
 export function isRuntimeFile({ base }: Source, path: string): boolean {
   return portablePath(base, path).split('/').includes(RUNTIME);
 }
 
 /**
- * Relative to the current folder, where a terminal can open it. Else relative to the root, which
- * keeps it short.
+ * Labels paths relative to the current folder, where a terminal can open them. If the root is
+ * outside that folder, labels are relative to the root, which keeps them short.
  */
 function labelFrom(root: string, cwd: string): (path: string) => string {
   const from = isWithin(cwd, root) && cwd !== sep ? cwd : root;
@@ -63,8 +66,8 @@ export function enclosingMappings(folder: string): string | undefined {
 }
 
 /**
- * Beside `mappings/` if the stubs are in one, else inside their folder. If only the other place has
- * one, that one.
+ * Finds `__files` or `grpc`. Its usual place is beside `mappings/` if the stubs are in one, and
+ * else inside their folder. The other place is used if only that one exists.
  */
 function folderFor(name: '__files' | 'grpc', folder: string): string {
   const mappings = enclosingMappings(folder);
@@ -132,15 +135,16 @@ function folderSource(folder: string): Layout {
   if (basename(folder) === 'mappings') return rootSource(dirname(folder), [folder]);
   if (mappingsUnder(folder).length) return rootSource(folder, mappingsUnder(folder));
   const scanRoots = [{ path: folder, isPlain: true }];
-  // A folder with no stubs yet may become either layout. What mockctl writes there takes the usual
-  // one.
+  // A folder with no stubs yet may become either layout. What mockctl writes there goes into
+  // mappings/, the usual layout.
   const isEmpty = scanRoots.every((root) => !scan(root).files.size);
   return source(folder, isEmpty ? join(folder, 'mappings') : folder, { scanRoots });
 }
 
 function fileSource(file: string): Layout {
   const folder = dirname(file);
-  // Its own subfolder, so that two files served side by side do not share runtime stubs.
+  // The file gets its own subfolder, so that two files served side by side do not share runtime
+  // stubs.
   const runtimeFolder = join(folder, RUNTIME, basename(file).replace(STUB_EXTENSION, ''));
   const scanRoots = [file, runtimeFolder].map((path) => ({ path, isPlain: false }));
   return source(dirname(enclosingMappings(folder) ?? file), folder, {
@@ -151,7 +155,7 @@ function fileSource(file: string): Layout {
   });
 }
 
-/** Throws a ProblemError. */
+/** Works out the layout of the file or folder that the user named. Throws a ProblemError. */
 export function resolveSource(given: string, cwd = process.cwd()): Source {
   const path = resolve(cwd, given);
   try {
@@ -197,7 +201,7 @@ export function wiremockRoot(given: string, cwd: string, warnings: Problem[]): S
   return sourceAt(root, rootSource(root, mappingsUnder(root)), cwd);
 }
 
-/** For a server that has no files. Nothing can exist below the null device. */
+/** An empty source, for a server that has no files. Nothing can exist below the null device. */
 export function noSource(): Source {
   const root = process.getBuiltinModule('node:os').devNull;
   const base = join(root, 'mappings');
@@ -233,16 +237,14 @@ function holdsStubs(path: string): boolean {
   }
 }
 
-/**
- * Whether a file that it would read looks like a stub, and not like any other JSON of a project.
- */
+/** Whether any file of the source looks like a stub, and not like some other JSON of a project. */
 export function hasStubFiles({ scanRoots }: Source): boolean {
   return scanRoots.some((root) => [...scan(root).files.keys()].some(holdsStubs));
 }
 
 /**
- * Where a root has `mappings/`, nothing beside it is served. Says so if something there looks meant
- * to be.
+ * Warns of files beside `mappings/` that look like stubs. If a root has `mappings/`, nothing beside
+ * it is served.
  */
 export function strayStubs({ given, root, scanRoots, label }: Source): Problem[] {
   if (given !== root || !isFolder(root) || scanRoots.some(({ path }) => path === root)) return [];

@@ -13,23 +13,26 @@ export const SETTLE_MILLISECONDS = 100;
 const BATCH_MILLISECONDS = 20;
 
 /**
- * So many changes within the time to settle are a copy or a checkout, which may remove all before
- * it writes any.
+ * This many changes within one settling time point to a copy or a checkout, which may remove all
+ * files before it writes any.
  */
 const BULK_PATHS = 10;
 const LONGEST_BULK_MILLISECONDS = 3000;
 
-/** git holds this file while it changes the working tree. */
+/** The path of the lock file that git holds while it changes the working tree around `path`. */
 function gitLockAbove(path: string): string | undefined {
   const marker = join(path, '.git');
   if (!existsSync(marker)) return dirname(path) === path ? undefined : gitLockAbove(dirname(path));
-  // In a linked working tree, it is a file that names the real folder.
+  // In a linked working tree, .git is a file that names the real folder.
   const linked =
     statSync(marker).isFile() && /^gitdir: (.*)/.exec(readFileSync(marker, 'utf8'))?.[1];
   return resolve(path, linked || marker, 'index.lock');
 }
 
-/** Polling 10,000 files every 100 ms would take a whole core. */
+/**
+ * The interval grows with the number of files: polling 10,000 files every 100 ms would take a whole
+ * core.
+ */
 export const pollingInterval = (files: number): number => 200 + files / 4;
 
 export interface WatchOptions {
@@ -40,7 +43,7 @@ export interface WatchOptions {
    * than the writes.
    */
   busyFolder?: string | undefined;
-  /** In milliseconds. Missing to use the system's events. */
+  /** The milliseconds between polls. Missing to use the system's events. */
   pollInterval: number | undefined;
   /**
    * Handles changes at or below these paths. While `mayWait` is true it may answer false, to be
@@ -51,8 +54,8 @@ export interface WatchOptions {
 }
 
 /**
- * Says where something changed, never what: the disk is the only truth, so a late or repeated event
- * does no harm.
+ * Watches files, and gives the function that stops watching. It reports where something changed,
+ * never what changed: the disk is the only truth, so a late or repeated event does no harm.
  */
 export async function watch({
   paths,
@@ -113,12 +116,12 @@ export async function watch({
   if (busyFolder) poll(busyFolder).catch(onError);
   const watcher = chokidar.watch([...paths], {
     ignoreInitial: true,
-    // The loader reports these, by name.
+    // The loader reports unreadable files itself, by name.
     ignorePermissionErrors: true,
     // chokidar uses forward slashes on Windows too.
     ignored: (path) => isIgnored(normalize(path)),
-    // It would hold back deletions and pass over some names. Saves by rename are covered by
-    // settling.
+    // chokidar's atomic mode would hold back deletions and skip some names. Settling covers saves
+    // by rename.
     atomic: false,
     ...(pollInterval && {
       backend: 'polling',

@@ -3,7 +3,7 @@ import { isJsonObject, JsonNumber, sameJson, type JsonValue } from '../base/json
 import type { FieldPath } from '../base/span.js';
 import { isMergeKey, keyText, YamlReader, type YamlDocument } from './yaml-format.js';
 
-/** Prints a number as it is spelt. It never reads one. */
+/** A tag that prints a number as it is spelt. The tag is never used for parsing. */
 export const SPELT_NUMBER: YAML.ScalarTag = {
   tag: '!spelt-number',
   default: true,
@@ -31,7 +31,7 @@ function nodeOf(value: JsonValue): YAML.Node {
  * can.
  */
 export class DocumentEdit {
-  /** What each node meant before the edit. */
+  /** The JSON value of each node before the edit. */
   private readonly values = new Map<unknown, JsonValue>();
 
   constructor(readonly document: YamlDocument) {

@@ -55,7 +55,7 @@ function changed(
   return child === undefined ? parent.toSpliced(Number(key), 1) : parent.with(Number(key), child);
 }
 
-/** The first of the texts that reads as the original does with just that one change. */
+/** The first of `texts` whose values are those of the original with just the one change. */
 function firstFaithful(
   original: string,
   { document, path }: Address,
@@ -112,8 +112,8 @@ function replaceWhole(text: string, old: Placed, fresh: Placed): string {
 }
 
 /**
- * Replaces only the innermost values that differ, and adds the new keys. It works upwards, so that
- * offsets hold.
+ * Replaces only the innermost values that differ, and adds the new keys. It works from the end of
+ * the text to the start, so that earlier offsets stay valid.
  */
 function replaceChanges(text: string, old: Placed, fresh: Placed): string {
   if (sameJson(old.value, fresh.value)) return text;

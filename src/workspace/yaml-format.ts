@@ -22,8 +22,8 @@ const FIXES: Partial<Record<YAML.ErrorCode, string>> = {
 };
 
 /**
- * An OpenAPI description is often somebody else's, so one slip must not keep all of it from being
- * served.
+ * The errors of a document. An OpenAPI description is often somebody else's, so there a repeated
+ * key or an unknown tag is only a warning, and does not keep the rest from being served.
  */
 function faultsIn(document: YamlDocument, warn: Warn | undefined): YAML.YAMLError[] {
   const all = [...document.errors, ...document.warnings];
@@ -44,7 +44,8 @@ function faultsIn(document: YamlDocument, warn: Warn | undefined): YAML.YAMLErro
 }
 
 /**
- * The library recurses, and V8 can abort the process where the stack runs out, at about twice this.
+ * The nesting limit of YAML. The library recurses, and V8 can abort the process when the stack runs
+ * out, at about twice this depth.
  */
 const DEEPEST = 400;
 
@@ -62,13 +63,14 @@ function* tokensIn(text: string): Generator<YAML.CST.Token> {
   yield* parser.end();
 }
 
-/** Throws a SyntaxFault. */
+/** Parses all documents of a YAML text. Throws a SyntaxFault. */
 export function parseYaml(text: string, options?: YAML.SchemaOptions, warn?: Warn): YamlDocument[] {
   // The library takes a lone CR for text, and a file that starts with a comment would be all
   // comment.
   const tokens = tokensIn(text.replace(/\r(?!\n)/g, '\n'));
   const documents = [...new YAML.Composer({ merge: true, ...options }).compose(tokens)];
-  // A warning is a tag or a directive that would be dropped in silence.
+  // The library's warnings count as errors too: each is a tag or a directive that would otherwise
+  // be dropped in silence.
   const [error] = documents.flatMap((document) => faultsIn(document, warn));
   if (!error) return documents;
   const [offset] = error.pos;
@@ -89,7 +91,7 @@ export function isMergeKey(key: unknown): boolean {
   return YAML.isScalar(key) && typeof key.value === 'symbol';
 }
 
-/** Keys are text, as they were written. */
+/** A key as text, spelt as it was written. */
 export function keyText(key: YAML.Scalar): string {
   return typeof key.value === 'string' ? key.value : (key.source ?? String(key.value));
 }
@@ -110,7 +112,7 @@ export class YamlReader {
   private aliasedSize = 0;
   private anchorCount = 0;
 
-  /** `values` is filled with what each node means. */
+  /** The reader fills `values` with the JSON value of each node. */
   constructor(private readonly values?: Map<unknown, JsonValue>) {}
 
   value(node: unknown, depth = 0): JsonValue {
@@ -218,7 +220,8 @@ function noBreakSpaceAt(offset: number): SyntaxFault {
 }
 
 /**
- * Text that is copied from a web page has these, and the error that follows would point elsewhere.
+ * Finds a no-break space in the indentation or after a key. Text that is copied from a web page has
+ * these, and the error that they cause would point elsewhere.
  */
 function noBreakSpaceIn(text: string): SyntaxFault | undefined {
   const found = /^[ -]*(?:[\w<]+:)?(?=\u00a0)/m.exec(text);

@@ -9,7 +9,7 @@ export function processLog(settings: ServeSettings, { out, err } = processTermin
   const { logFormat, quiet = false, verbose = false, port, httpsPort } = settings;
   const options = { out, err, isVerbose: verbose };
   const log = logFormat === 'json' ? jsonLog(options) : textLog(options, quiet);
-  // Nobody could use a port that was picked in silence.
+  // The address of a free port is shown even under --quiet, since nobody could use it otherwise.
   const shown = {
     showsAddress: port === 0 || httpsPort === 0,
     showsRequests: !settings.disableRequestLogging,

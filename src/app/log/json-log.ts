@@ -24,7 +24,7 @@ function details(exchange: Exchange): object {
   };
 }
 
-/** One JSON object on each line. */
+/** A log that prints one JSON object on each line. */
 export function jsonLog({ out, err, isVerbose }: LogOptions): Log {
   return {
     started({ server: { url, port, https, mounts, stubCount, fileCount, problems } }) {

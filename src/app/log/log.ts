@@ -10,7 +10,7 @@ export interface StartSummary {
   paths: readonly string[];
   settingsFile: string | undefined;
   watch: 'events' | 'poll' | 'off';
-  /** Where stubs that are added go. Missing if they stay in memory. */
+  /** The folder that added stubs go to. Missing if they stay in memory. */
   runtimeFolder: string | undefined;
   /** The origin of --proxy-all or --target. */
   proxyTarget: string | undefined;

@@ -40,13 +40,16 @@ export class Output {
     this.stream.write(text);
   }
 
-  /** On a terminal, it takes the place of the one before. */
+  /** Shows a line of progress. On a terminal, it replaces the previous one. */
   progress(text: string): void {
     if (!this.isTerminal) return this.line(text);
     this.write(`\r\x1b[K${text}`);
   }
 
-  /** JSON leaves the C1 controls as they are, and a terminal obeys them. */
+  /**
+   * Prints a value as JSON. The C1 controls are escaped too, since JSON leaves them as they are and
+   * a terminal obeys them.
+   */
   json(value: unknown): void {
     this.line(printJson(value, '  ').split('\n').map(printable).join('\n'));
   }

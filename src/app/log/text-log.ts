@@ -24,7 +24,7 @@ function clock(): string {
 
 const answerTexts = new WeakMap<Answer, string>();
 
-/** That of a plain answer is the same each time. */
+/** Says what answered. The text of an unpatched answer is the same each time, so it is cached. */
 function answerText(exchange: Exchange): string {
   const answer = exchange.patchedBy ? undefined : exchange.answer;
   const known = answer && answerTexts.get(answer);

@@ -15,7 +15,9 @@ export const MOCKSERVER_FLAG =
 
 const DEFAULT_PORT = 1080;
 
-/** A variable and a property differ only in these. */
+/**
+ * The key that a variable and its property share. They differ only in separators and letter case.
+ */
 const keyOf = (name: string): string => name.replace(/^mockserver|[._]/gi, '').toLowerCase();
 
 const KNOWN =
@@ -25,7 +27,10 @@ const KNOWN =
     .split(/\s+/)
     .map(keyOf);
 
-/** Its image reads these too. They are too common to tell that MockServer is meant. */
+/**
+ * The variables without a prefix that MockServer's image reads too. They are too common to show
+ * that MockServer is meant.
+ */
 const BARE_VARIABLES = ['SERVER_PORT', 'PROXY_REMOTE_HOST', 'PROXY_REMOTE_PORT', 'LOG_LEVEL'];
 
 type Given = Map<string, { name: string; text: string }>;
@@ -42,7 +47,10 @@ const givenIn = (
     ),
   );
 
-/** Clients have such variables too, as in MOCKSERVER_HOST, so only those of the server count. */
+/**
+ * Whether the variables configure a MockServer. Its clients have such variables too, as in
+ * MOCKSERVER_HOST, so only the server's variables count.
+ */
 export function isMockServerMeant(environment: NodeJS.ProcessEnv): boolean {
   return [...givenIn(Object.entries(environment), /^MOCKSERVER_/).keys()].some((key) =>
     KNOWN.includes(key),
@@ -97,7 +105,7 @@ function filesFor(pattern: string, cwd: string): string[] {
 
 export interface MockServerSettings {
   settings: ServeSettings;
-  /** The port came from the command line, so these win over MOCKCTL_* variables. */
+  /** The port came from the command line, so these settings win over MOCKCTL_* variables. */
   areFlags: boolean;
   /** The initializer files. */
   paths: string[];
@@ -105,8 +113,8 @@ export interface MockServerSettings {
 }
 
 /**
- * `properties` also holds the flags. `undefined` if nothing is meant for MockServer. Throws a
- * ProblemError.
+ * Reads MockServer's settings, or gives `undefined` if there are none. `properties` also holds its
+ * flags. Throws a ProblemError.
  */
 export function fromMockServer(
   properties: ReadonlyMap<string, string>,

@@ -1,4 +1,4 @@
-// The key `mounts` of mockctl.yaml.
+// Reads the key `mounts` of mockctl.yaml.
 import { resolve } from 'node:path';
 import {
   describeJson,
@@ -13,10 +13,10 @@ import { FOLDER_OPTION_NAMES, type ServeSettings } from './serve-options.js';
 import { PORT, TEXT, type ValueType } from './value-types.js';
 
 export interface MountSettings {
-  /** Absolute. */
+  /** The absolute path of the mount's folder. */
   folder: string;
   place: MountPlace;
-  /** They win over the server's. */
+  /** The mount's own settings, which win over the server's. */
   settings: ServeSettings;
   site: Site;
 }
@@ -84,7 +84,7 @@ function readMount(
   return { folder, place: { port: port === 0 ? -1 - index : port, host, prefix }, settings, site };
 }
 
-/** Folders are relative to `base`. Throws a ProblemError. */
+/** Reads the list of mounts, whose folders are relative to `base`. Throws a ProblemError. */
 export function readMounts(
   list: JsonValue,
   site: Site,

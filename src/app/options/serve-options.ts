@@ -20,7 +20,7 @@ import {
 } from './value-types.js';
 
 export interface ServeOption<T> {
-  /** In commander's notation. */
+  /** The flags, in commander's notation. */
   flags: string;
   description: string;
   type: ValueType<T>;
@@ -325,7 +325,7 @@ const SCALING = {
 
 const MIB = 1024 * 1024;
 
-/** V8 has no longer text. */
+/** V8 cannot hold a longer string. */
 const LONGEST_TEXT = 511 * MIB;
 
 const LIMITS = {
@@ -396,7 +396,7 @@ const OUTPUT = {
   logFormat: option('--log-format <format>', oneOf('text', 'json'), 'text or json (default: text)'),
 };
 
-/** By the headings of the help. */
+/** The options, grouped by the headings of the help. */
 export const OPTION_GROUPS = {
   Listening: LISTENING,
   'Stub files': FILES,
@@ -433,7 +433,7 @@ export const SERVE_OPTIONS = {
   ...OUTPUT,
 };
 
-/** Those that a mount may have for itself. */
+/** The options that a mount may set for itself. */
 export const FOLDER_OPTION_NAMES = Object.keys(OF_A_FOLDER).filter((name) => name !== 'strict');
 
 export type OptionName = keyof typeof SERVE_OPTIONS;
@@ -448,7 +448,10 @@ export function flagOf(name: OptionName): string {
   return /--[\w-]+/.exec(SERVE_OPTIONS[name].flags)?.[0] ?? name;
 }
 
-/** At most one of each group holds, so a choice made in a stronger place replaces the others. */
+/**
+ * Groups of options that exclude each other. A choice in a stronger layer replaces the rest of its
+ * group.
+ */
 export const ALTERNATIVES: readonly (readonly OptionName[])[] = [
   ['quiet', 'verbose'],
   ['disableResponseTemplating', 'globalResponseTemplating', 'localResponseTemplating'],

@@ -1,4 +1,4 @@
-// From the options as users give them to those of the server.
+// Turns the settings that users give into the options of the server.
 import { resolve } from 'node:path';
 import { isLoopbackHost } from '../../base/hosts.js';
 import { objectOf } from '../../base/json.js';
@@ -24,7 +24,7 @@ const DEFAULT_TIMEOUT = 300_000;
 
 type Dependency = readonly [needed: OptionName, ...dependants: OptionName[]];
 
-/** Without the first, the server would not do what the others promise. */
+/** In each row, the other options cannot work without the first. */
 const REQUIRED: readonly Dependency[] = [
   ['httpsPort', 'disableHttp', 'httpsRequireClientCert'],
   ['httpsTruststore', 'httpsRequireClientCert'],
@@ -32,7 +32,7 @@ const REQUIRED: readonly Dependency[] = [
   ['redisCert', 'redisKey'],
 ];
 
-/** Without the first, the others are of no use. */
+/** In each row, the other options have no effect without the first. */
 const USEFUL_WITH: readonly Dependency[] = [
   ['httpsPort', 'httpsCert', 'httpsKeystore', 'adminApiRequireHttps'],
   ['httpsRequireClientCert', 'httpsTruststore'],
@@ -283,7 +283,10 @@ function folderOptions(
   };
 }
 
-/** Its files are named as the main source would name them, so that those of two mounts differ. */
+/**
+ * The source of a mount. Its files are labelled as the main source would label them, so that the
+ * files of two mounts differ.
+ */
 function mountSource(
   { folder, site }: MountSettings,
   { label }: Source,
@@ -314,13 +317,13 @@ function mountSource(
 export interface Served {
   sources: readonly [Source, ...Source[]];
   mounts: readonly MountSettings[];
-  /** Those given as `-Dname=value`. */
+  /** The properties that were given as `-Dname=value`. */
   properties: ReadonlyMap<string, string>;
-  /** By default, the variables of the process. */
+  /** The environment variables. The default is those of the process. */
   env?: NodeJS.ProcessEnv;
 }
 
-/**  Throws a ProblemError. */
+/** Checks the settings, and builds the server's options from them. Throws a ProblemError. */
 export function serverOptions(
   settings: ServeSettings,
   served: Served,
@@ -335,7 +338,7 @@ export function serverOptions(
       mounts.map(({ folder }) => folder),
     );
   const mounted = mounts.map((mount): FolderOptions => {
-    // A contract is that of one service.
+    // A contract describes one service, so a mount does not inherit it.
     const own = combine(
       { ...settings, openapi: undefined, providerState: undefined },
       mount.settings,

@@ -71,7 +71,7 @@ function misused(what: string): Fail {
   };
 }
 
-/** `flags` holds only those that were given. */
+/** Reads the settings from flags. `flags` holds only the flags that were given. */
 export function fromFlags(flags: Partial<Record<OptionName, JsonValue>>): ServeSettings {
   const settings: ServeSettings = {};
   for (const name of OPTION_NAMES) {
@@ -108,7 +108,10 @@ export function fromVariables(environment: NodeJS.ProcessEnv, warnings: Problem[
   return settings;
 }
 
-/** Paths are relative to `base`. Throws a ProblemError, and gives warnings to the site. */
+/**
+ * Reads the settings from an object, with paths relative to `base`. Throws a ProblemError, and
+ * reports warnings to `site`.
+ */
 export function fromObject(
   options: JsonObject,
   site: Site,
@@ -134,7 +137,10 @@ export function fromObject(
   return settings;
 }
 
-/** Flags and variables name their files relative to `cwd`. */
+/**
+ * Resolves the paths in settings from flags and variables, which name their files relative to
+ * `cwd`.
+ */
 export function withPathsFrom(cwd: string, settings: ServeSettings): ServeSettings {
   const paths = OPTION_NAMES.flatMap((name) => {
     const given = settings[name];
@@ -147,7 +153,7 @@ export function withPathsFrom(cwd: string, settings: ServeSettings): ServeSettin
 export interface SettingsFile {
   settings: ServeSettings;
   mounts: MountSettings[];
-  /** Missing if there is no such file. */
+  /** The file's path as users see it. Missing if there is no such file. */
   label?: string;
 }
 
@@ -181,7 +187,7 @@ export function settingsFileIn(folder: string): string | undefined {
     .find((path) => statOf(path)?.isFile());
 }
 
-/** From the root of the source, or else from `cwd`, if that is given. */
+/** Reads mockctl.yaml from the root of the source, or else from `cwd`, if that is given. */
 export function fromFile(
   source: Source,
   cwd: string | undefined,
@@ -199,7 +205,7 @@ export function fromFile(
   }
 }
 
-/** The weakest comes first. */
+/** Merges layers of settings. The weakest layer comes first. */
 export function combine(...layers: ServeSettings[]): ServeSettings {
   const settings: ServeSettings = {};
   for (const layer of layers) {

@@ -8,9 +8,9 @@ import { parseTarget } from '../../model/outbound.js';
 export interface ValueType<T> {
   /** Completes "must be …". */
   wanted: string;
-  /** A message never repeats such a value. */
+  /** The value is a secret, so no message repeats it. */
   isSecret?: boolean;
-  /** `undefined` if the value is not of this kind. */
+  /** Converts a value, or gives `undefined` if it is not of this kind. */
   read(value: JsonValue): T | undefined;
 }
 
@@ -39,7 +39,7 @@ export const LIST: ValueType<string[]> = {
   },
 };
 
-/** Not split at commas, which a regex may hold. */
+/** A list of regexes. Unlike `LIST`, it is not split at commas, which a regex may hold. */
 export const PATTERNS: ValueType<RegExp[]> = {
   wanted: "a regex in JavaScript's syntax that no empty text matches, or a list of them",
   read(value) {
@@ -87,7 +87,7 @@ export function oneOf<const T extends string>(...choices: T[]): ValueType<T> {
   };
 }
 
-/** In mockctl.yaml, it is relative to that file. */
+/** The path of a file. In mockctl.yaml, it is relative to the folder of mockctl.yaml. */
 export const PATH: ValueType<string> = { ...TEXT, wanted: 'the path of a file' };
 
 export const CREDENTIALS: ValueType<string> = {

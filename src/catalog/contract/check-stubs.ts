@@ -1,5 +1,4 @@
-// What a stub shows of the requests that it takes and the replies that it gives, without running
-// it.
+// Works out which requests a stub takes and which replies it gives, without running the stub.
 import { wholeJsonOrUndefined } from '../../base/json-parse.js';
 import { printJson, textOrJson } from '../../base/json-print.js';
 import {
@@ -34,11 +33,14 @@ const VARIABLES = ['1', 'a', '497f6eca-6276-4993-bfeb-53cbbbba6f08'];
 const takesUrl = (stub: Stub, url: string): boolean =>
   matchesUrl(stub, new MockRequest({ method: 'GET', url }));
 
-/** Not so if its alternatives differ in more than the URL. */
+/**
+ * Whether a matcher of the stub looks only at the URL. None does if the stub's alternatives differ
+ * in more than the URL.
+ */
 const judgesUrl = ({ matchers }: Stub): boolean =>
   matchers.some(({ readsOnly }) => readsOnly === 'path' || readsOnly === 'url');
 
-/** Such a stub is a net under the others, and stands for no operation. */
+/** Whether the stub is a catch-all, which stands for no operation. */
 export function takesEveryPath(stub: Stub): boolean {
   const { kind, text, pattern = '*' } = stub.route;
   return (
@@ -52,7 +54,7 @@ const filled = (template: string): string[] =>
   VARIABLES.map((value) => template.replace(/\{[^}/]*\}|\*\*/g, value));
 
 /**
- * Some paths that the stub takes: those that its own pattern suggests, and those of the
+ * Samples of the paths that the stub takes: those that its own pattern suggests, and those of the
  * description.
  */
 export function pathsTakenBy(
@@ -77,7 +79,10 @@ export function pathsTakenBy(
   return { own: taken(own), described: judgesUrl(stub) ? taken(described) : [] };
 }
 
-/** A template, or a placeholder of a matcher, may well become what the schema wants. */
+/**
+ * Whether a value is a template or a matcher's placeholder, which may well become what the schema
+ * wants.
+ */
 const isOpen = (value: JsonValue | undefined): boolean =>
   typeof value === 'string' && /\{\{|\{json-unit\./.test(value);
 
@@ -90,7 +95,7 @@ function unlessOpen(violations: readonly Violation[], text: string | undefined):
   });
 }
 
-/** `null` if it is not known. */
+/** The body of a response: `undefined` if it has none, and `null` if the body is not known. */
 function bodyOf(response: JsonObject, files: BodyFolder): Content | undefined | null {
   const { body, jsonBody, base64Body, bodyFileName, sse, chunks } = response;
   if (sse ?? chunks) return null;
@@ -115,14 +120,14 @@ function responseViolations(
   return unlessOpen(replyViolations({ status, headers, body }, operation, api), body?.text).filter(
     ({ place, path: [name] }) => {
       const value = headers.get(String(name).toLowerCase())?.[0];
-      // Clients cope without it, and a great many stubs rely on that.
+      // Clients cope without a Content-Type, and a great many stubs rely on that.
       const lacksType = name === 'Content-Type' && value === undefined;
       return place !== 'header' || !(lacksType || isOpen(value));
     },
   );
 }
 
-/** Only what the stub demands counts. It may leave anything open. */
+/** Checks only what the stub demands of a request. The stub may leave anything open. */
 function requestViolations(
   stub: Stub,
   paths: OperationPaths,
@@ -165,7 +170,9 @@ function requestViolations(
   ];
 }
 
-/** As sentences. `path` is one that both the stub and the operation take. */
+/**
+ * The stub's violations, as sentences. `path` is a path that both the stub and the operation take.
+ */
 export function stubViolations(
   stub: Stub,
   paths: OperationPaths,

@@ -1,4 +1,4 @@
-// Holds stubs, and the replies of other servers, against an OpenAPI description.
+// Checks stubs, and the replies of other servers, against an OpenAPI description.
 import { errorProblem, warningProblem, type Problem } from '../../base/problem.js';
 import { closestName, shorten } from '../../base/text.js';
 import { DESCRIPTIONS } from '../../dialects/openapi/operations.js';
@@ -23,19 +23,19 @@ import { pathsTakenBy, stubViolations, takesEveryPath } from './check-stubs.js';
 export { OpenApi };
 
 export interface Verdict {
-  /** Those that the stub answers. */
+  /** The operations that the stub answers. */
   operations: Operation[];
   problems: Problem[];
 }
 
 const MAX_VIOLATIONS = 20;
 
-/** Descriptions leave these out, as they do preflights. */
+/** The path of a gRPC method. Descriptions leave these paths out, as they do preflights. */
 const GRPC_METHOD = /^\/\w+(\.\w+)+\/[A-Z]\w*$/;
 
 const known = new WeakMap<OpenApi, OperationPaths[]>();
 
-/** The winning ones first. */
+/** The paths of each operation of a description, the winning ones first. */
 function pathsOf(api: OpenApi): OperationPaths[] {
   const all =
     known.get(api) ??
@@ -57,7 +57,8 @@ function citing(operation: Operation): string {
 }
 
 /**
- * `onPath` are the operations that have the path, with other methods. Gives a message and a fix.
+ * The message and the fix for a request that is no operation. `onPath` are the operations that have
+ * its path, with other methods.
  */
 function unknown(
   method: string,
@@ -84,15 +85,18 @@ function unknown(
 }
 
 /**
- * Of the operations on a path, those that would get this method. Several may differ only in their
- * parameters.
+ * Picks the operations on a path that would get this method. There can be several, which differ
+ * only in their parameters.
  */
 function winners(onPath: readonly OperationPaths[], method: string): OperationPaths[] {
   const all = onPath.filter(({ operation }) => operation.method === method);
   return all.filter(({ patterns }) => patterns[0] === all[0]?.patterns[0]);
 }
 
-/** Each finding is a message and a fix. */
+/**
+ * Finds the operations that a stub answers, and how it violates them. Each finding is a message and
+ * a fix.
+ */
 function judge(
   stub: Stub,
   api: OpenApi,
@@ -177,12 +181,15 @@ function replyBodyOf({ reply: { body, headers }, cutBody }: Exchange): Content |
     const bytes = decompressReply(body, headers);
     return bytes ? new Content(bytes) : null;
   } catch {
-    // Its client will say so.
+    // A body that cannot be decompressed is not checked. The client that gets it will complain.
     return null;
   }
 }
 
-/** Unless `isWhole`, a path that no description has is none of their business. */
+/**
+ * Checks a proxied exchange. A path that no description has is a violation only if the descriptions
+ * are meant to cover all traffic.
+ */
 export function checkExchange(
   exchange: Exchange,
   descriptions: readonly OpenApi[],

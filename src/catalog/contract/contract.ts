@@ -16,22 +16,22 @@ export interface ContractOptions {
   services: Services;
   /** The path of a description that stubs and proxied traffic must keep to. */
   openApi: string | undefined;
-  /** The target of a stub that takes all that the others leave. */
+  /** The target of `--proxy-all`, which gets all requests that no other stub takes. */
   proxyAll: string | undefined;
 }
 
 /**
- * Holds stubs and proxied traffic against OpenAPI descriptions. Without one, none of the code for
- * that is loaded.
+ * Checks stubs and proxied traffic against OpenAPI descriptions. The code for that is loaded only
+ * if there is a description.
  */
 export class Contract {
   private tools: typeof ContractCheck | undefined;
-  /** The last good version of the one that the option names. */
+  /** The last good version of the description that `--openapi` names. */
   private given: ContractCheck.OpenApi | undefined;
   private needs: Needs | undefined;
   private served: { version: number; descriptions: ContractCheck.OpenApi[] } | undefined;
   private verdicts = new WeakMap<Stub, ContractCheck.Verdict>();
-  /** Of stubs with a body file, which can change while the stub stays. */
+  /** The verdicts on stubs with a body file, which can change while the stub stays the same. */
   private fileVerdicts = new WeakMap<Stub, ContractCheck.Verdict>();
 
   constructor(
@@ -51,12 +51,14 @@ export class Contract {
     if (!this.needs || haveChanged(this.needs)) await this.read(resolve(openApi));
   }
 
-  /** Where stubs do what the given description does not allow. */
+  /** Finds where stubs do what the `--openapi` description does not allow. */
   problemsOf(stubs: () => Iterable<Stub>): Problem[] {
     return this.given ? this.verdictsOn(stubs()).flatMap(({ problems }) => problems) : [];
   }
 
-  /** A warning for each operation of the given description that none of these stubs answers. */
+  /**
+   * A warning for each operation of the `--openapi` description that none of these stubs answers.
+   */
   withoutStub(stubs: Iterable<Stub>): Problem[] {
     return (this.given && this.tools?.withoutStub(this.given, this.verdictsOn(stubs))) ?? [];
   }
@@ -115,7 +117,7 @@ export class Contract {
       const api = await OpenApi.read(value, new Site(locate), file);
       const { problems } = api.site;
       if (!this.given || !problems.some(isError)) this.given = api;
-      // If it is served too, it has them already.
+      // If the file is served too, the loader has reported its problems already.
       this.board.set('contract', this.catalog.file(path) ? [] : problems);
     } catch (error) {
       const missing =

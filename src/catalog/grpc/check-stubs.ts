@@ -1,4 +1,4 @@
-// Where a stub does not fit the gRPC method that it stands for.
+// Finds where a stub does not fit the gRPC method that it stands for.
 import { jsonOrUndefined } from '../../base/json-parse.js';
 import { printJson } from '../../base/json-print.js';
 import { isJsonObject, jsonObject, type JsonValue } from '../../base/json.js';
@@ -24,7 +24,10 @@ import { unlessIgnored, type Stub } from '../../model/stub.js';
 
 const hasTag = (value: unknown): boolean => typeof value === 'string' && value.includes('{{');
 
-/** What a template gives is not known yet, and null fits every field. */
+/**
+ * Replaces templated values with null. What a template gives is not known yet, and null fits every
+ * field.
+ */
 function withoutTags(value: JsonValue): JsonValue {
   if (Array.isArray(value)) return value.filter((item) => !hasTag(item)).map(withoutTags);
   if (!isJsonObject(value)) return hasTag(value) ? null : value;
@@ -121,7 +124,10 @@ function checkResponse(
   }
 }
 
-/** A message reaches matchers in the one spelling that proto3 JSON prints. */
+/**
+ * Warns of an `equalToJson` that can never match. A message reaches matchers only in the one
+ * spelling that proto3 JSON prints.
+ */
 function checkPattern(pattern: JsonValue, type: MessageType, site: Site): void {
   const operand = isJsonObject(pattern) ? pattern.equalToJson : undefined;
   const expected = typeof operand === 'string' ? jsonOrUndefined(operand) : operand;

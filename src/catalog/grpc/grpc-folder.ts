@@ -15,9 +15,9 @@ import type * as GrpcTools from './grpc-tools.js';
 interface ProtoFile {
   label: string;
   version: string;
-  /** Missing if it cannot be read. */
+  /** The file's definitions as they are now. Missing if the file cannot be read. */
   current?: Definitions;
-  /** The last that had no errors. */
+  /** The last definitions that had no errors. */
   good?: Definitions | undefined;
   problems: readonly Problem[];
 }
@@ -41,7 +41,10 @@ export class GrpcFolder {
     private readonly board: ProblemBoard,
   ) {}
 
-  /** While `mayWait`, does nothing and gives `undefined` if a file looks half saved. */
+  /**
+   * Reads the definitions again, and gives the changes. While `mayWait` is true, a file that looks
+   * half saved makes it do nothing and give `undefined`.
+   */
   async refresh(mayWait = false): Promise<FileChange[] | undefined> {
     // A body file may have changed too.
     this.verdicts = new WeakMap();
@@ -66,7 +69,7 @@ export class GrpcFolder {
     ];
   }
 
-  /** Where stubs do not fit their methods. */
+  /** Finds where stubs do not fit their methods. */
   problemsOf(stubs: () => Iterable<Stub>): Problem[] {
     const { tools, methods, verdicts } = this;
     if (!tools) return [];
@@ -80,7 +83,7 @@ export class GrpcFolder {
     const found = new Map<string, ProtoFile>();
     for (const { grpcRoot, label } of this.sources) {
       const { files, failures } = scan(grpcRoot);
-      // What people write wins over what was made from it.
+      // A .proto source wins over a descriptor set that was made from it.
       const paths = [...files.keys(), ...failures.keys()].sort(
         (a, b) => isSource(b) - isSource(a) || compareText(a, b),
       );
@@ -106,7 +109,10 @@ export class GrpcFolder {
     return found;
   }
 
-  /** As with stubs, a file that breaks keeps what it defined. */
+  /**
+   * Compiles the methods of all files. As with stubs, a file that breaks keeps its last good
+   * definitions.
+   */
   private compile(): void {
     const files = [...this.files.values()];
     const problems = files.flatMap((file) => file.problems);

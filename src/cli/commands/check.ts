@@ -73,7 +73,7 @@ function print({ stubs, problems }: Findings, format: Own['format'], { out, err 
   const outcome = problems.length
     ? `${count(errors, 'error')}, ${count(warnings, 'warning')}`
     : 'no problems';
-  // A hook or a script hears nothing of a folder that is fine.
+  // A hook or a script gets no output for a folder that is fine.
   if (problems.length || err.isTerminal) err.line(`${count(stubs, 'stub')}: ${outcome}`);
 }
 

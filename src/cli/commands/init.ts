@@ -45,7 +45,10 @@ const PRODUCTS = `[
 ]
 `;
 
-/** Where mockctl is a dependency of the project. Under npx its path would not last. */
+/**
+ * Finds the stub schema where mockctl is a dependency of the project. Under npx, the schema's path
+ * would not last.
+ */
 function installedSchema(folder: string): string | undefined {
   const path = join(folder, 'node_modules/mockctl/dist/stub.schema.json');
   return statOf(path)
@@ -56,8 +59,8 @@ function installedSchema(folder: string): string | undefined {
 }
 
 /**
- * A new mappings/ would stop the stubs of a plain folder from being served, so those get the sample
- * beside them.
+ * Chooses the folders for the sample. A new mappings/ would stop the stubs of a plain folder from
+ * being served, so there the sample goes beside those stubs.
  */
 function placesIn(given: string, cwd: string): { stubs: string; bodies: string } {
   const folder = resolve(cwd, given);
@@ -68,7 +71,7 @@ function placesIn(given: string, cwd: string): { stubs: string; bodies: string }
     : { stubs, bodies: join(dirname(stubs), '__files') };
 }
 
-/** False if something has that name. */
+/** Creates a file, and gives false if something has that name already. */
 function create(path: string, text: string): boolean {
   mkdirSync(dirname(path), { recursive: true });
   try {

@@ -24,7 +24,10 @@ Example, for an assistant's list of servers:
   {"command": "npx", "args": ["mockctl", "mcp", "./mappings", "--port", "8080"]}`,
 };
 
-/** One message on each line. Calls run side by side, so that a slow one holds up no other. */
+/**
+ * Answers the MCP messages on standard input, one on each line. Calls run side by side, so that a
+ * slow one holds up no other.
+ */
 async function converse(context: ToolContext, out: Output, stopped: Promise<void>): Promise<void> {
   const lines = createInterface({ input: process.stdin, crlfDelay: Infinity });
   const underWay = new Set<Promise<unknown>>();
@@ -45,7 +48,7 @@ async function converse(context: ToolContext, out: Output, stopped: Promise<void
 export async function run(args: readonly string[], invocation: Invocation): Promise<number> {
   const { out, err } = invocation;
   const signalled = invocation.stopRequested('SIGHUP');
-  // Each window of an editor starts its own.
+  // The port is a free one by default, since each window of an editor starts its own server.
   const configuration = configure(readCommandLine(args, GRAMMAR, invocation), invocation, {
     adjust: (given) => ({ port: 0, ...given }),
   });

@@ -46,7 +46,7 @@ const rounded = (value: number): number | null =>
 const shown = (value: number): string =>
   Number.isNaN(value) ? '-' : value.toFixed(value < 100 && value % 1 ? 1 : 0);
 
-/** By the names that --fail-if takes. */
+/** The measured figures, by the names that --fail-if takes. */
 function figuresOf(
   measures: Measures,
   seconds: number,
@@ -60,8 +60,8 @@ function figuresOf(
 }
 
 /**
- * Gives the function that ends it. A log gets a line every five seconds, and a terminal one that
- * changes.
+ * Shows progress, and gives the function that stops showing it. A log gets a line at least every
+ * five seconds, and a terminal gets one line that changes.
  */
 function showProgress(load: Load, duration: number, err: Output): () => void {
   const show = (): void => {

@@ -9,10 +9,10 @@ import type { Invocation } from '../invocation.js';
 export type CommandWords = readonly [program: string, ...args: string[]];
 
 export interface Ending {
-  /** As a shell would give it. */
+  /** The exit code, as a shell would give it. */
   code: number;
   isInterrupted: boolean;
-  /** It never ran. */
+  /** Why the command could not be started. */
   problem?: Problem;
 }
 
@@ -35,8 +35,8 @@ function notStarted(program: string, error: Error): Ending {
 }
 
 /**
- * From here on, these signals no longer end mockctl, which still has its files to write. The result
- * says whether one has come.
+ * Forwards stop signals to the command. From here on they no longer end mockctl, which still has
+ * its files to write. The result tells whether a signal has come.
  */
 function passSignalsOn(kill: (signal: NodeJS.Signals) => void): () => boolean {
   let isInterrupted = false;
@@ -54,7 +54,10 @@ function passSignalsOn(kill: (signal: NodeJS.Signals) => void): () => boolean {
   return () => isInterrupted;
 }
 
-/** A process that is shared has no standard streams or signals to hand down. */
+/**
+ * Forwards the command's output and the request to stop. A shared process has no standard streams
+ * or signals to hand down.
+ */
 function relay(child: ChildProcess, invocation: Invocation): void {
   child.stdout?.setEncoding('utf8').on('data', (text: string) => invocation.out.write(text));
   child.stderr?.setEncoding('utf8').on('data', (text: string) => invocation.err.write(text));

@@ -8,7 +8,10 @@ import { fileURLToPath } from 'node:url';
 import { statOf, writing } from '../../workspace/disk.js';
 import type { Invocation } from '../invocation.js';
 
-/** Each names a file that replaces a client's usual authorities, so ours must come with those. */
+/**
+ * The variables that name a file of trusted authorities. The file replaces a client's usual
+ * authorities, so it must hold those as well as ours.
+ */
 const BUNDLES = [
   'SSL_CERT_FILE',
   'CURL_CA_BUNDLE',
@@ -22,9 +25,12 @@ const LOOPBACK = ['localhost', '127.0.0.1', '::1'];
 
 export interface Proxying {
   url: string;
-  /** In PEM. */
+  /** The certificate of the proxy's authority, in PEM. */
   authority: string;
-  /** Else calls to this machine go direct, as a test's to its own server must. */
+  /**
+   * Calls to this machine go through the proxy too. Otherwise they go direct, as a test's calls to
+   * its own server must.
+   */
   takesLoopback: boolean;
 }
 
@@ -33,7 +39,10 @@ function contentOf(variable: string, { cwd, env }: Invocation): string | undefin
   return path && statOf(path)?.isFile() ? readFileSync(path, 'utf8') : undefined;
 }
 
-/** They name files, which last until `remove`. Throws a ProblemError. */
+/**
+ * Makes the variables. Some name temporary files, which last until `remove` is called. Throws a
+ * ProblemError.
+ */
 export function proxyVariables(
   { url, authority, takesLoopback }: Proxying,
   invocation: Invocation,
@@ -66,7 +75,7 @@ export function proxyVariables(
     NODE_EXTRA_CA_CERTS: bundle(contentOf('NODE_EXTRA_CA_CERTS', invocation) ?? ''),
     NODE_USE_ENV_PROXY: '1',
     NODE_OPTIONS: `--require ${JSON.stringify(preload)} ${NODE_OPTIONS}`.trimEnd(),
-    // npm's look for a newer npm would be recorded, or count as a miss.
+    // npm's check for a newer npm would be recorded, or count as a miss.
     npm_config_update_notifier: 'false',
   };
   return { variables, remove: () => rmSync(folder, { recursive: true, force: true }) };

@@ -1,4 +1,4 @@
-// What came of a command's requests. It counts by itself, since a test may clear the journal.
+// Counts the outcomes of a command's requests. It does not use the journal, which a test may clear.
 import { structuredJsonIn } from '../../base/json-parse.js';
 import { printJson } from '../../base/json-print.js';
 import { formatProblem } from '../../base/problem.js';
@@ -10,17 +10,19 @@ import type { Redactor } from '../../recording/redactor.js';
 
 const KEPT_MISSES = 10_000;
 
-/** Files of one name in two mounts give equal ids. */
+/**
+ * Identifies a stub. The id alone would not, since files of one name in two mounts give equal ids.
+ */
 const keyOf = ({ id, location }: Stub): string => `${id} ${location?.file}`;
 
 export class Tally {
   requests = 0;
-  /** Misses, and requests whose stub could not answer. */
+  /** The number of misses, plus the requests whose stub could not answer. */
   unanswered = 0;
   private readonly misses: Pick<Exchange, 'request' | 'nearMisses' | 'problems'>[] = [];
   private readonly used = new Set<string>();
 
-  /** A summary ends up in the log of a CI job. */
+  /** Secrets are redacted, since a summary ends up in the log of a CI job. */
   constructor(private readonly redactor: Redactor) {}
 
   add(exchange: Exchange): void {
@@ -63,7 +65,10 @@ export class Tally {
     return stubs.filter((stub) => !stub.isDisabled && !stub.isPart && !this.used.has(keyOf(stub)));
   }
 
-  /** The name of a field ends its description, as in "header X-Api-Key" and "body $.password". */
+  /**
+   * Redacts the request's value in a mismatch. The field's name is at the end of `field`, as in
+   * "header X-Api-Key" and "body $.password".
+   */
   private withoutSecret(mismatch: Mismatch): Mismatch {
     const { redactor } = this;
     const { field, actual } = mismatch;

@@ -1,4 +1,4 @@
-// What `record` and `run` share: a server that lasts as long as a command, and leaves that one's
+// What `record` and `run` share: a server that lasts as long as a command, and leaves the command's
 // output alone.
 import { resolve } from 'node:path';
 import { processLog } from '../../app/log/create-log.js';
@@ -25,10 +25,13 @@ export const WRAPPING: readonly OptionName[] = [
   'verbose',
 ];
 
-/** A variable or mockctl.yaml may set them for `serve`, and is then passed over. */
+/**
+ * The options that only `serve` takes. They are ignored here if a variable or mockctl.yaml sets
+ * them.
+ */
 const OF_SERVE_ALONE = ['proxyAll', 'recordMappings'] as const;
 
-/** All after `--` is the command. */
+/** Parses the arguments of `record` or `run`. Everything after `--` is the command. */
 export function readWrappingLine(
   args: readonly string[],
   grammar: Grammar,
@@ -58,10 +61,15 @@ export function readWrappingLine(
   return { line, command: program ? [program, ...rest] : undefined };
 }
 
-/** Several can then run at once, and stubs that a test adds leave no files behind. */
+/**
+ * The defaults for a server that wraps a command. With them, several can run at once, and stubs
+ * that a test adds leave no files behind.
+ */
 export const BESIDE_A_COMMAND: ServeSettings = { port: 0, watch: false, persist: false };
 
-/** On standard error. Unless it is verbose, it has only problems, and each of them once. */
+/**
+ * A log on standard error. Unless it is verbose, it prints only problems, and each of them once.
+ */
 export function logBesideCommand(settings: ServeSettings, { err }: Terminal): Log {
   const log = processLog({ ...settings, quiet: !settings.verbose }, { out: err, err });
   const seen = new Set<string>();
@@ -74,7 +82,7 @@ export function logBesideCommand(settings: ServeSettings, { err }: Terminal): Lo
   return { ...log, problem, started: () => undefined, exchanged: () => undefined };
 }
 
-/** Closes the server afterwards. */
+/** Runs the command against the server, and closes the server afterwards. */
 export async function wrap(
   command: CommandWords,
   server: RunningServer,
@@ -103,7 +111,7 @@ export async function wrap(
 
 const LISTED = 20;
 
-/** A part of a summary. Nothing is printed for an empty list. */
+/** Prints one section of a summary. Nothing is printed for an empty list. */
 export function printList(
   output: Output,
   heading: string,
@@ -120,7 +128,7 @@ export function printList(
   }
 }
 
-/** Each text once, with how often it came. */
+/** Lists each text once, with how often it occurred. */
 export function tallied(texts: readonly string[]): string[] {
   const times = new Map<string, number>();
   for (const text of texts) times.set(text, (times.get(text) ?? 0) + 1);
