@@ -13,7 +13,7 @@ interface Destination {
   socketPath?: string;
 }
 
-interface Connecting {
+interface ConnectingAgent {
   options?: { proxyEnv?: object };
   createConnection: (options: Destination & { socket?: Socket }, done?: Done) => Socket | undefined;
 }
@@ -28,17 +28,17 @@ interface FetchAgent {
   constructor: new (options: { connect(to: FetchDestination, done: Done): void }) => FetchAgent;
 }
 
-const bare = (host: string): string => host.replace(/^\[|\]$/g, '').toLowerCase();
+const normalizeHost = (host: string): string => host.replace(/^\[|\]$/g, '').toLowerCase();
 
 function goesDirect(host: string, port: number, proxy: URL): boolean {
   const entries: string[] =
     (process.env.no_proxy ?? process.env.NO_PROXY ?? '').toLowerCase().match(/[^\s,]+/g) ?? [];
   const covers = (entry: string): boolean =>
     [host, `${host}:${port}`].some((name) =>
-      `.${name}`.endsWith(`.${bare(entry.replace(/^\*?\./, ''))}`),
+      `.${name}`.endsWith(`.${normalizeHost(entry.replace(/^\*?\./, ''))}`),
     );
   return (
-    (host === bare(proxy.hostname) && port === Number(proxy.port)) ||
+    (host === normalizeHost(proxy.hostname) && port === Number(proxy.port)) ||
     entries.includes('*') ||
     entries.some(covers)
   );
@@ -47,7 +47,7 @@ function goesDirect(host: string, port: number, proxy: URL): boolean {
 function tunnel(host: string, port: number, proxy: URL, done: Done): void {
   const path = `${isIP(host) === 6 ? `[${host}]` : host}:${port}`;
   const createConnection = (): Socket =>
-    connect({ host: bare(proxy.hostname), port: Number(proxy.port), noDelay: true });
+    connect({ host: normalizeHost(proxy.hostname), port: Number(proxy.port), noDelay: true });
   http
     .request({ method: 'CONNECT', path, headers: { host: path }, createConnection })
     .on('connect', ({ statusCode }, socket) =>
@@ -63,10 +63,10 @@ function tunnel(host: string, port: number, proxy: URL, done: Done): void {
  * Sends an agent's connections through the proxy. `agent` is the prototype, so that the agents of
  * SDKs follow too.
  */
-function routeAgents(agent: Connecting, isSecure: boolean, proxy: URL): void {
+function routeAgents(agent: ConnectingAgent, isSecure: boolean, proxy: URL): void {
   const { createConnection } = agent;
-  agent.createConnection = function (this: Connecting, options, done) {
-    const host = bare(options.host ?? 'localhost');
+  agent.createConnection = function (this: ConnectingAgent, options, done) {
+    const host = normalizeHost(options.host ?? 'localhost');
     const port = Number(options.port);
     if (
       !done ||
@@ -88,12 +88,12 @@ function routeAgents(agent: Connecting, isSecure: boolean, proxy: URL): void {
 }
 
 function connectForFetch(
-  { hostname, port: given, protocol }: FetchDestination,
+  { hostname, port: portText, protocol }: FetchDestination,
   proxy: URL,
   done: Done,
 ): void {
-  const host = bare(hostname);
-  const port = Number(given) || (protocol === 'https:' ? 443 : 80);
+  const host = normalizeHost(hostname);
+  const port = Number(portText) || (protocol === 'https:' ? 443 : 80);
   const once = (socket: Socket, event: string, next: Done): void => {
     const fail = (error: Error): void => next(error, null);
     socket.once('error', fail).once(event, () => next(null, socket.off('error', fail)));
@@ -119,15 +119,15 @@ function connectForFetch(
 function routeFetch(proxy: URL): void {
   const key = Symbol.for('undici.globalDispatcher.1');
   // The first use of Headers creates that instance.
-  const usual =
+  const dispatcher =
     typeof Headers === 'function'
       ? (Reflect.get(globalThis, key) as FetchAgent | undefined)
       : undefined;
-  if (usual?.constructor.name !== 'Agent') return;
+  if (dispatcher?.constructor.name !== 'Agent') return;
   Reflect.set(
     globalThis,
     key,
-    new usual.constructor({ connect: (to, done) => connectForFetch(to, proxy, done) }),
+    new dispatcher.constructor({ connect: (to, done) => connectForFetch(to, proxy, done) }),
   );
 }
 
@@ -142,11 +142,11 @@ function hideProxyWarning(): void {
   });
 }
 
-const given = process.env.https_proxy ?? process.env.HTTPS_PROXY ?? '';
-if (/^http:\/\/[^/@]+:\d+\/?$/.test(given)) {
-  const proxy = new URL(given);
-  routeAgents(http.Agent.prototype as unknown as Connecting, false, proxy);
-  routeAgents(https.Agent.prototype as unknown as Connecting, true, proxy);
+const proxyUrl = process.env.https_proxy ?? process.env.HTTPS_PROXY ?? '';
+if (/^http:\/\/[^/@]+:\d+\/?$/.test(proxyUrl)) {
+  const proxy = new URL(proxyUrl);
+  routeAgents(http.Agent.prototype as unknown as ConnectingAgent, false, proxy);
+  routeAgents(https.Agent.prototype as unknown as ConnectingAgent, true, proxy);
   routeFetch(proxy);
   if (process.versions.node.startsWith('22.')) hideProxyWarning();
 }

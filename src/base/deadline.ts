@@ -4,7 +4,7 @@ let runner: { script: Script; context: Context } | undefined;
 
 export const TIMED_OUT = Symbol('timed out');
 
-const MOST_TRIES = 4;
+const MAX_TRIES = 4;
 
 /**
  * Runs `work` with a timeout. Only `vm` can stop work that never yields, such as a regex. A call
@@ -36,7 +36,7 @@ export function withinTime<T>(milliseconds: number, work: () => T): T | typeof T
   const before = process.cpuUsage();
   for (let tries = 1; ; tries++) {
     const result = tryOnce(milliseconds, work);
-    if (result !== TIMED_OUT || tries === MOST_TRIES) return result;
+    if (result !== TIMED_OUT || tries === MAX_TRIES) return result;
     const { user, system } = process.cpuUsage(before);
     if ((user + system) / 1000 >= milliseconds / 2) return TIMED_OUT;
   }

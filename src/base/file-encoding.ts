@@ -37,7 +37,7 @@ const UTF8_LETTER =
 
 // What other code pages look like when they are read as Windows-1252: a symbol inside a word, as
 // for the Polish ł, a whole word of rare letters, as for Cyrillic, or the lead bytes of Shift JIS.
-const FOREIGN =
+const OTHER_CODE_PAGE =
   /[a-z][³¹¿±¶¼¾£¥][a-z]|(?<![a-zÀ-ÿ])(?=[À-ÿ]*[ðïòîìÐÏÒÎÌ])[À-ÿ]{3,}(?![a-z])|(?:[‚ƒ].){2}/;
 
 function windows1252(bytes: Buffer, file: string): DecodedFile {
@@ -57,10 +57,10 @@ function windows1252(bytes: Buffer, file: string): DecodedFile {
       errorProblem('bad-encoding', message, SAVE_AS_UTF8, at(text.indexOf('\ufffd'))),
     );
   }
-  const odd = FOREIGN.exec(text);
-  const message = `The file is not UTF-8, and is read as Windows-1252. "${odd?.[0]}" suggests another code page.`;
-  const doubt = odd
-    ? warningProblem('bad-encoding', message, SAVE_AS_UTF8, at(odd.index))
+  const suspect = OTHER_CODE_PAGE.exec(text);
+  const message = `The file is not UTF-8, and is read as Windows-1252. "${suspect?.[0]}" suggests another code page.`;
+  const doubt = suspect
+    ? warningProblem('bad-encoding', message, SAVE_AS_UTF8, at(suspect.index))
     : undefined;
   return { text, encoding: { charset: 'windows-1252', hasMark: false }, doubt };
 }
@@ -98,11 +98,11 @@ export function encodeFile(text: string, { charset, hasMark }: Encoding, file: s
     );
     return charset === 'utf-16be' ? bytes.swap16() : bytes;
   }
-  const fitting = text.replace(/[^\0-\x7f]/g, (char) => {
+  const encodable = text.replace(/[^\0-\x7f]/g, (char) => {
     if (decodeText(encodeText(char, charset), charset) === char && char !== '\ufffd') return char;
     if (/\.json$/i.test(file)) return unicodeEscape(char);
     const message = `The file is in Windows-1252, which cannot hold ${unicodeEscape(char)}, so it was not changed.`;
     throw new ProblemError(errorProblem('cannot-write', message, SAVE_AS_UTF8, { file }));
   });
-  return encodeText(fitting, charset);
+  return encodeText(encodable, charset);
 }

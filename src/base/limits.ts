@@ -110,8 +110,8 @@ export const DEEPEST_SYNTAX = 200;
  */
 export function tooDeepIn(text: string, marks: RegExp): number | undefined {
   let depth = 0;
-  for (const { index, 1: opening } of text.matchAll(marks)) {
-    depth = Math.max(0, depth + (opening ? 1 : -1));
+  for (const { index, 1: opener } of text.matchAll(marks)) {
+    depth = Math.max(0, depth + (opener ? 1 : -1));
     if (depth > DEEPEST_SYNTAX) return index;
   }
   return undefined;

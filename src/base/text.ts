@@ -89,8 +89,10 @@ export function closestName(name: string, known: Iterable<string>): string | und
     const isStem =
       Math.min(typed.length, lower.length) > 3 &&
       (lower.startsWith(typed) || typed.startsWith(lower));
-    const spelling = textDistance(typed, lower);
-    const distance = isStem ? Math.min(spelling, 0.3 + spelling / 100) : spelling;
+    const spellingDistance = textDistance(typed, lower);
+    const distance = isStem
+      ? Math.min(spellingDistance, 0.3 + spellingDistance / 100)
+      : spellingDistance;
     if (distance < bestDistance) {
       best = candidate;
       bestDistance = distance;

@@ -35,7 +35,7 @@ export class Catalog implements StubSet {
   get layers(): readonly StubIndex[] {
     if (this.rankedAt !== this.authored.version) {
       this.rankedAt = this.authored.version;
-      for (const listing of this.transient.listings) this.place(listing);
+      for (const listing of this.transient.listings) this.rankOverride(listing);
     }
     return this.indexes;
   }
@@ -72,7 +72,7 @@ export class Catalog implements StubSet {
     this.release(file.path);
     for (const listing of (isAuthored ? this.authored : this.transient).put(file)) {
       if (hiddenIds?.has(listing.stub.id)) this.hide(listing);
-      if (!isAuthored) this.place(listing);
+      if (!isAuthored) this.rankOverride(listing);
       this.onChange?.(listing, false);
     }
   }
@@ -147,7 +147,7 @@ export class Catalog implements StubSet {
   /**
    * Ranks an override. It has no time of its own, and takes the rank of the stub that it overrides.
    */
-  private place(listing: Listing): void {
+  private rankOverride(listing: Listing): void {
     if (listing.stub.addedAt !== undefined) return;
     this.transient.move(listing, ownRank(this.holders(listing.stub.id).authored ?? listing));
   }

@@ -45,12 +45,12 @@ export function haveChanged(needs: Needs | undefined, named?: ReadonlySet<string
 
 const isRemote = (url: URL): boolean => /^https?:$/.test(url.protocol);
 
-type Found = ReturnType<ReferencedFiles['documentAt']>;
+type ReferencedDocument = ReturnType<ReferencedFiles['documentAt']>;
 
 /** Reads the files that one file refers to, for one compilation of that file. */
 export class DiskReferencedFiles implements ReferencedFiles {
   needs: Map<string, { version: string; digest: string }> | undefined;
-  private own: URL | undefined;
+  private cachedUrl: URL | undefined;
   private downloads: Map<string, Buffer | Misuse> | undefined;
 
   constructor(
@@ -66,7 +66,7 @@ export class DiskReferencedFiles implements ReferencedFiles {
   }
 
   get url(): URL {
-    return (this.own ??= pathToFileURL(this.path));
+    return (this.cachedUrl ??= pathToFileURL(this.path));
   }
 
   /** Records the file as a dependency, and gives whether it exists. */
@@ -108,7 +108,7 @@ export class DiskReferencedFiles implements ReferencedFiles {
     }
   }
 
-  documentAt(url: URL): Found {
+  documentAt(url: URL): ReferencedDocument {
     const bytes = this.bytesOf(url);
     const label = url.protocol === 'file:' ? this.label(fileURLToPath(url)) : url.href;
     const { text } = decodeFile(bytes, label);

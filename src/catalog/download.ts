@@ -7,7 +7,7 @@ import { MockRequest } from '../model/request.js';
 
 const MAX_REDIRECTS = 5;
 const MAX_BYTES = 64 * 1024 * 1024;
-const MILLISECONDS = 30_000;
+const TIMEOUT_MILLISECONDS = 30_000;
 const FIX = 'Correct the URL, or save the file beside this one.';
 
 async function limitedBytes(body: Body): Promise<Buffer> {
@@ -31,12 +31,12 @@ export async function download(url: URL, outbound: Outbound): Promise<Buffer | M
     method: 'GET',
     headers: [],
     body: undefined,
-    signal: AbortSignal.timeout(MILLISECONDS),
+    signal: AbortSignal.timeout(TIMEOUT_MILLISECONDS),
   };
   const cause = new MockRequest({ method: 'GET', url: url.pathname });
   try {
-    for (let place = url, hops = 0; ; hops++) {
-      const reply = await outbound.call({ ...call, ...parseTarget(place.href), cause });
+    for (let location = url, hops = 0; ; hops++) {
+      const reply = await outbound.call({ ...call, ...parseTarget(location.href), cause });
       const bytes = await limitedBytes(reply.body);
       const next = replyHeader(reply, 'location');
       if (reply.status === 200) {
@@ -45,7 +45,7 @@ export async function download(url: URL, outbound: Outbound): Promise<Buffer | M
       if (next === undefined || hops === MAX_REDIRECTS) {
         throw new Misuse(`got the status ${reply.status}`, FIX);
       }
-      place = new URL(next, place);
+      location = new URL(next, location);
     }
   } catch (error) {
     const reason = messageOf(error).replace(/\.$/, '');

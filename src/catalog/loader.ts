@@ -49,12 +49,12 @@ export class Loader {
   beforeWrite: ((path: string) => void) | undefined;
   private readonly snapshots = new Map<string, Snapshot>();
   /** The snapshots of the stub files that refer to other files. */
-  private readonly dependants = new Map<string, Snapshot>();
+  private readonly referringFiles = new Map<string, Snapshot>();
   /**
    * The problems of the files that hold no stubs. They are shown only while no other file refers to
    * the file.
    */
-  private readonly strangers = new Map<string, readonly Problem[]>();
+  private readonly nonStubFiles = new Map<string, readonly Problem[]>();
 
   constructor(
     readonly sources: readonly [ServedSource, ...ServedSource[]],
@@ -90,7 +90,7 @@ export class Loader {
   /** The files that stub files name, such as by `$ref`. They may be anywhere. */
   get neededPaths(): Set<string> {
     return new Set(
-      [...this.dependants.values()].flatMap(({ needs }) => [...(needs?.keys() ?? [])]),
+      [...this.referringFiles.values()].flatMap(({ needs }) => [...(needs?.keys() ?? [])]),
     );
   }
 
@@ -132,7 +132,7 @@ export class Loader {
       for (const [path, error] of found.failures) {
         const version = messageOf(error);
         if (this.snapshots.get(path)?.version !== version) {
-          updates.push(this.failed(path, { source, version }, error));
+          updates.push(this.failedUpdate(path, { source, version }, error));
         }
         for (const known of [path, ...this.snapshots.keys()]) {
           if (isWithin(path, known)) seen.add(known);
@@ -145,7 +145,7 @@ export class Loader {
     for (const [path, snapshot] of this.snapshots) {
       if (!seen.has(path) && isCovered(path)) updates.push({ path, snapshot });
     }
-    for (const [path, snapshot] of this.dependants) {
+    for (const [path, snapshot] of this.referringFiles) {
       const isDue =
         haveChanged(snapshot.needs, named) && !updates.some((update) => update.path === path);
       if (isDue) updates.push(await this.compile(path, snapshot));
@@ -175,11 +175,13 @@ export class Loader {
       Object.assign(known, seen, content);
       return undefined;
     } catch (error) {
-      return isAbsence(error) ? known && { path, snapshot: known } : this.failed(path, seen, error);
+      return isAbsence(error)
+        ? known && { path, snapshot: known }
+        : this.failedUpdate(path, seen, error);
     }
   }
 
-  private failed(path: string, snapshot: Snapshot, error: unknown): Update {
+  private failedUpdate(path: string, snapshot: Snapshot, error: unknown): Update {
     return this.update(path, snapshot, {
       stubs: [],
       problems: [...unreadable(snapshot.source.label(path), error).problems],
@@ -212,7 +214,7 @@ export class Loader {
     // While a file is broken, it keeps the files that it referred to, so that they are not reported
     // as holding no stubs.
     if (compiled.outcome === 'none') {
-      this.dependants.get(path)?.needs?.forEach((_, needed) => file.need(needed));
+      this.referringFiles.get(path)?.needs?.forEach((_, needed) => file.need(needed));
     }
     // WireMock.Net reads no subfolders, so its users keep JSON bodies there.
     if (NET_SUBFOLDER.test(path) && compiled.problems.every(({ code }) => code === 'not-a-stub')) {
@@ -259,7 +261,7 @@ export class Loader {
   apply(updates: readonly Update[], hiddenIds?: ReadonlySet<string>): FileChange[] {
     const changes = updates.map((update) => this.applyOne(update, hiddenIds));
     const needed = this.neededPaths;
-    for (const [path, problems] of this.strangers) {
+    for (const [path, problems] of this.nonStubFiles) {
       this.board.set(path, needed.has(path) ? [] : problems);
     }
     return changes;
@@ -271,12 +273,12 @@ export class Loader {
   ): FileChange {
     const served = this.catalog.file(path);
     const label = snapshot.source.label(path);
-    if (file && snapshot.needs) this.dependants.set(path, snapshot);
-    else this.dependants.delete(path);
+    if (file && snapshot.needs) this.referringFiles.set(path, snapshot);
+    else this.referringFiles.delete(path);
     if (file && !file.stubs.length && file.problems.some(({ code }) => code === 'not-a-stub')) {
-      this.strangers.set(path, file.problems);
+      this.nonStubFiles.set(path, file.problems);
     } else {
-      this.strangers.delete(path);
+      this.nonStubFiles.delete(path);
       this.board.set(path, file?.problems ?? []);
     }
     if (!file) {

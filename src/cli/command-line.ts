@@ -56,7 +56,7 @@ export interface Grammar {
 }
 
 /** The options that change what a stub means. */
-export const READING: readonly OptionName[] = [
+export const COMPILE_OPTIONS: readonly OptionName[] = [
   'globalResponseTemplating',
   'disableResponseTemplating',
   'allowRemoteRefs',
@@ -115,7 +115,11 @@ const OPTIONS_BY_FLAG = new Map(
  * Moves into `line` what commander would refuse: foreign flags, and switches with a value. Gives
  * the remaining arguments.
  */
-function sortOut(args: readonly string[], line: CommandLine, command: Command): string[] {
+function extractSpecialFlags(
+  args: readonly string[],
+  line: CommandLine,
+  command: Command,
+): string[] {
   const rest: string[] = [];
   const queue = [...args];
   for (let arg; (arg = queue.shift()) !== undefined;) {
@@ -131,10 +135,10 @@ function sortOut(args: readonly string[], line: CommandLine, command: Command): 
       ? /^(true|false)$/.test(queue[0] ?? '')
       : /^(?!-\D)/.test(queue[0] ?? '--');
     const value = (): string | undefined => attached ?? (hasNext ? queue.shift() : undefined);
-    const own = name
+    const commandOption = name
       ? undefined
       : command.options.find(({ long, short }) => arg === long || arg === short);
-    if (own?.required) rest.push(arg, ...queue.splice(0, 1));
+    if (commandOption?.required) rest.push(arg, ...queue.splice(0, 1));
     else if (MOCKSERVER_FLAG.test(written)) {
       line.properties.set(`mockserver.${written.slice(1)}`, attached ?? queue.shift() ?? '');
     } else if (/^-D./.test(arg)) line.properties.set(written.slice(2), attached ?? '');
@@ -142,9 +146,9 @@ function sortOut(args: readonly string[], line: CommandLine, command: Command): 
     else if (JVM_FLAG.test(arg)) {
       line.foreignFlags.push({ name: arg, value: undefined, kind: 'tuning' });
     } else if (name && isSwitch) {
-      const given = value() ?? true;
-      const isOn = SWITCH.read(given);
-      line.flags[name] = isOn === undefined ? given : isOn !== flag.startsWith('--no-');
+      const text = value() ?? true;
+      const isOn = SWITCH.read(text);
+      line.flags[name] = isOn === undefined ? text : isOn !== flag.startsWith('--no-');
     } else if (name ?? flag === '--root-dir') {
       rest.push(flag, ...(attached === undefined ? queue.splice(0, 1) : [attached]));
     } else rest.push(arg);
@@ -173,7 +177,9 @@ export function readCommandLine(
   };
   if (!args.length && grammar.options === 'all') return line;
   const command = commandOf(grammar, origin).configureOutput(printingOn(terminal));
-  command.parse(grammar.options === 'none' ? args : sortOut(args, line, command), { from: 'user' });
+  command.parse(grammar.options === 'none' ? args : extractSpecialFlags(args, line, command), {
+    from: 'user',
+  });
   for (const name of OPTION_NAMES) {
     if (command.getOptionValueSource(name) === 'cli') {
       line.flags[name] = command.getOptionValue(name) as JsonValue;

@@ -69,27 +69,27 @@ export function configure(
   const inherited = readWiremockOptions(env.WIREMOCK_OPTIONS ?? '', invocation);
   const warnings = notesOn([...inherited.foreignFlags, ...line.foreignFlags]);
   const properties = new Map([...inherited.properties, ...line.properties]);
-  const peer = fromMockServer(properties, env, cwd, warnings);
-  const weaker = [peer?.settings ?? {}, fromVariables(env, warnings)];
+  const mockServer = fromMockServer(properties, env, cwd, warnings);
+  const weaker = [mockServer?.settings ?? {}, fromVariables(env, warnings)];
   const stronger = combine(
     fromFlags(inherited.flags),
-    ...(peer?.areFlags ? weaker.reverse() : weaker),
+    ...(mockServer?.areFlags ? weaker.reverse() : weaker),
     fromFlags(line.flags),
   );
   onSettings?.(stronger);
   const { paths, sources } = sourcesOf(
-    { ...line, paths: [...line.paths, ...(peer?.paths ?? [])] },
+    { ...line, paths: [...line.paths, ...(mockServer?.paths ?? [])] },
     inherited,
     cwd,
     warnings,
   );
   const file = fromFile(sources[0], cwd, warnings);
-  const given = combine(file.settings, withPathsFrom(cwd, stronger));
-  const settings = adjust?.(given) ?? given;
+  const combined = combine(file.settings, withPathsFrom(cwd, stronger));
+  const settings = adjust?.(combined) ?? combined;
   onSettings?.(settings);
   const options = {
     ...serverOptions(settings, { sources, mounts: file.mounts, properties, env }, warnings),
-    extraPorts: peer?.extraPorts,
+    extraPorts: mockServer?.extraPorts,
   };
   if (invocation.ownsProcess) setProcessLimits(options.limits);
   return { paths, settings, settingsFile: file.label, options, warnings };

@@ -48,7 +48,7 @@ function headersOf(
   lines: readonly string[],
   defaults: Record<string, string | undefined>,
 ): Header[] {
-  const given = lines.map((line) => {
+  const explicit = lines.map((line) => {
     const [, name, mark, value = ''] = /^([^\s:;]+)([:;])\s*(.*?)\s*$/.exec(line) ?? [];
     if (name === undefined) {
       return wrongUsage(`"${line}" is not a header.`, 'Write it as -H "Name: value".');
@@ -59,10 +59,10 @@ function headersOf(
       mark === ':' && !value ? undefined : Buffer.from(value).toString('latin1'),
     ] as const;
   });
-  const names = given.map(([name]) => name.toLowerCase());
+  const names = explicit.map(([name]) => name.toLowerCase());
   const all = [
     ...Object.entries(defaults).filter(([name]) => !names.includes(name.toLowerCase())),
-    ...given,
+    ...explicit,
   ];
   return all.flatMap(([name, value]) => (value === undefined ? [] : [[name, value] as const]));
 }

@@ -13,7 +13,7 @@ export interface Invocation extends Terminal {
 }
 
 /** Stands in for the process, for a command that shares it with others. */
-export interface Surroundings {
+export interface ProcessStandIn {
   cwd: string;
   env: NodeJS.ProcessEnv;
   stdout: OutputStream;
@@ -45,7 +45,7 @@ export function processInvocation(): Invocation {
   };
 }
 
-export function invocationIn({ cwd, env, stdout, stderr, stopped }: Surroundings): Invocation {
+export function invocationIn({ cwd, env, stdout, stderr, stopped }: ProcessStandIn): Invocation {
   return {
     out: new Output(stdout, env),
     err: new Output(stderr, env),

@@ -9,7 +9,7 @@ import {
   invocationIn,
   processInvocation,
   type Invocation,
-  type Surroundings,
+  type ProcessStandIn,
 } from './invocation.js';
 import { exitCodeOf, WRONG_USAGE } from './terminal.js';
 
@@ -99,6 +99,6 @@ export async function main(args: readonly string[]): Promise<void> {
  * Runs a command in a process that it shares, and gives its exit code. Standard input and
  * `--workers` need a process of their own.
  */
-export function runIn(surroundings: Surroundings, args: readonly string[]): Promise<number> {
-  return run(args, invocationIn(surroundings));
+export function runIn(standIn: ProcessStandIn, args: readonly string[]): Promise<number> {
+  return run(args, invocationIn(standIn));
 }

@@ -23,7 +23,7 @@ import { checkedTarget, targetOption } from './target.js';
 import { wrongUsage } from './terminal.js';
 
 const UNITS: Partial<Record<string, number>> = { ms: 1, s: 1000, m: 60_000, h: 3_600_000 };
-const LONGEST = 24 * 3_600_000;
+const MAX_DURATION = 24 * 3_600_000;
 
 export function addProbingOptions(command: Command): Command {
   return command
@@ -45,7 +45,7 @@ export function addProbingOptions(command: Command): Command {
     .option('--json', 'print the outcome as JSON');
 }
 
-interface Own {
+interface ProbingFlags {
   target?: string;
   header?: string[];
   field?: string[];
@@ -72,7 +72,7 @@ export interface Probing {
 export function durationOf(flag: string, text: string): number {
   const [, amount, unit = ''] = /^(\d*\.?\d+)(ms|s|m|h)$/.exec(text) ?? [];
   const duration = Number(amount) * (UNITS[unit] ?? NaN);
-  if (duration >= 1 && duration <= LONGEST) return duration;
+  if (duration >= 1 && duration <= MAX_DURATION) return duration;
   return wrongUsage(
     `${flag} cannot be "${text}".`,
     'Give a time with its unit, from 1ms to 24h: 500ms, 30s or 5m.',
@@ -147,12 +147,12 @@ export function printSkipped(
  * to send.
  */
 export async function prepareProbing(line: CommandLine, invocation: Invocation): Promise<Probing> {
-  const own: Own = line.own;
-  const target = parseTarget(checkedTarget(own.target ?? ''));
-  const timeout = durationOf('--timeout', own.timeout ?? '');
-  const headers = pairsOf(invocation.env, 'MOCKCTL_HEADER', own.header, ':');
-  const fields = new Map(pairsOf(invocation.env, 'MOCKCTL_FIELD', own.field, '='));
-  const methods = methodsOf(own.methods ?? '');
+  const flags: ProbingFlags = line.own;
+  const target = parseTarget(checkedTarget(flags.target ?? ''));
+  const timeout = durationOf('--timeout', flags.timeout ?? '');
+  const headers = pairsOf(invocation.env, 'MOCKCTL_HEADER', flags.header, ':');
+  const fields = new Map(pairsOf(invocation.env, 'MOCKCTL_FIELD', flags.field, '='));
+  const methods = methodsOf(flags.methods ?? '');
   const { mounts, problems, settings } = await readStubs(line, invocation);
   const hasErrors = reportErrors(problems, invocation);
   if (mounts.all.length > 1) {
@@ -171,7 +171,7 @@ export async function prepareProbing(line: CommandLine, invocation: Invocation):
     headers,
     fields,
     methods,
-    stubHost: own.stubHost,
+    stubHost: flags.stubHost,
   });
   const chosen = { ...chooseProbes(scope, aim), isVerbose: settings.verbose ?? false };
   if (chosen.probes.length) {

@@ -23,7 +23,7 @@ export const targetOption = (): Option =>
   new Option('--target <url>', 'the base URL of the real service').env('MOCKCTL_TARGET');
 
 /** Checks the value of --target. The message leaves the value out, since it may hold a password. */
-export function checkedTarget(given: string): string {
+export function checkedTarget(url: string): string {
   const fix = `Give ${TARGET.wanted}, with no query.`;
-  return serviceTarget(given) ? given : wrongUsage('--target is no base URL.', fix);
+  return serviceTarget(url) ? url : wrongUsage('--target is no base URL.', fix);
 }

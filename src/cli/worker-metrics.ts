@@ -4,7 +4,7 @@ import type { Worker } from 'node:cluster';
 import { LEASE_MILLISECONDS } from '../cluster/backends/backend.js';
 import { coalesced } from '../cluster/coalesce.js';
 import { addSnapshots, type MetricsSnapshot } from '../instance/metrics-snapshot.js';
-import { heard, say, tell, type Signal } from './worker-signals.js';
+import { nextMessage, sendToPrimary, sendToWorker, type WorkerMessage } from './worker-messages.js';
 
 /**
  * Adds up the workers' metrics in the primary. It remembers each worker's last snapshot, since a
@@ -12,7 +12,7 @@ import { heard, say, tell, type Signal } from './worker-signals.js';
  */
 export class WorkerMetrics {
   private readonly latest = new Map<Worker, MetricsSnapshot>();
-  private ofEnded: MetricsSnapshot | undefined;
+  private endedWorkers: MetricsSnapshot | undefined;
   private round = 0;
   private readonly gather = coalesced(async () => {
     this.round++;
@@ -22,52 +22,56 @@ export class WorkerMetrics {
 
   /** Listens to a worker, which sends its first snapshot before it is ready. */
   serve(worker: Worker): void {
-    worker.on('message', ({ snapshot, asks }: Signal) => {
+    worker.on('message', ({ snapshot, asks }: WorkerMessage) => {
       if (snapshot) this.latest.set(worker, snapshot);
       if (asks === 'total') {
-        void this.gather().then((total) => tell(worker, { hasTotal: true, total }));
+        void this.gather().then((total) => sendToWorker(worker, { hasTotal: true, total }));
       }
     });
     worker.on('disconnect', () => {
       const last = this.latest.get(worker);
       this.latest.delete(worker);
       const counters = last && { ...last, openStreams: 0, memory: 0 };
-      if (counters) this.ofEnded = this.ofEnded ? addSnapshots(this.ofEnded, counters) : counters;
+      if (counters)
+        this.endedWorkers = this.endedWorkers
+          ? addSnapshots(this.endedWorkers, counters)
+          : counters;
     });
   }
 
   private get total(): MetricsSnapshot | undefined {
-    const all = [...this.latest.values(), ...(this.ofEnded ? [this.ofEnded] : [])];
+    const all = [...this.latest.values(), ...(this.endedWorkers ? [this.endedWorkers] : [])];
     const total = all.length ? all.reduce(addSnapshots) : undefined;
     return total && { ...total, memory: total.memory + process.memoryUsage.rss() };
   }
 
   private refresh(worker: Worker): Promise<void> {
     return new Promise((resolve) => {
-      const hear = ({ readingFor }: Signal): void => void (readingFor === this.round && end());
+      const onMessage = ({ snapshotFor }: WorkerMessage): void =>
+        void (snapshotFor === this.round && end());
       const timer = setTimeout(end, LEASE_MILLISECONDS).unref();
       function end(): void {
         clearTimeout(timer);
-        worker.off('message', hear).off('disconnect', end);
+        worker.off('message', onMessage).off('disconnect', end);
         resolve();
       }
-      worker.on('message', hear).on('disconnect', end);
-      tell(worker, { wantsMetrics: this.round });
+      worker.on('message', onMessage).on('disconnect', end);
+      sendToWorker(worker, { wantsMetrics: this.round });
     });
   }
 }
 
 /** Makes this worker send its metrics to the primary, now and whenever it is asked. */
 export function offerMetrics(read: () => MetricsSnapshot): void {
-  process.on('message', ({ wantsMetrics }: Signal) => {
-    if (wantsMetrics) say({ readingFor: wantsMetrics, snapshot: read() });
+  process.on('message', ({ wantsMetrics }: WorkerMessage) => {
+    if (wantsMetrics) sendToPrimary({ snapshotFor: wantsMetrics, snapshot: read() });
   });
-  say({ snapshot: read() });
+  sendToPrimary({ snapshot: read() });
 }
 
 /** Asks the primary for the total of all workers. Scrapes that come together share one request. */
 export const totalMetrics = coalesced(async () => {
-  const answer = heard(process, 'hasTotal');
-  say({ asks: 'total' });
+  const answer = nextMessage(process, 'hasTotal');
+  sendToPrimary({ asks: 'total' });
   return (await answer).total;
 });

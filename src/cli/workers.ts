@@ -12,7 +12,7 @@ import { metricsSnapshotOf } from '../instance/metrics-snapshot.js';
 import type { Observer } from '../model/events.js';
 import { generatedIdentity } from '../server/tls.js';
 import { offerMetrics, WorkerMetrics, totalMetrics } from './worker-metrics.js';
-import { heard, say, tell, type Briefing } from './worker-signals.js';
+import { nextMessage, sendToPrimary, sendToWorker, type WorkerConfig } from './worker-messages.js';
 
 export const { isWorker } = cluster;
 
@@ -53,12 +53,12 @@ export async function supervise(
   const ended = Promise.race([stopped, new Promise<void>((resolve) => (shutDown = resolve))]).then(
     () => {
       isStopping = true;
-      for (const worker of exits.keys()) tell(worker, { stops: true });
+      for (const worker of exits.keys()) sendToWorker(worker, { stops: true });
     },
   );
 
   /** Starts a worker. Gives its exit code if it did not start, and else `undefined`. */
-  async function start(isSpeaker: boolean, announces: boolean): Promise<number | undefined> {
+  async function start(printsShared: boolean, announces: boolean): Promise<number | undefined> {
     const worker = cluster.fork().on('error', () => undefined);
     const exit = new Promise<number>((resolve) =>
       worker.process.on('close', (code) => resolve(code ?? 1)),
@@ -71,21 +71,24 @@ export async function supervise(
     metrics.serve(worker);
     relayLines(worker.process.stdout, process.stdout);
     relayLines(worker.process.stderr, process.stderr);
-    void heard(worker, 'asks', 'shutdown').then(shutDown);
-    void heard(worker, 'asks', 'briefing').then(() =>
-      tell(worker, {
-        briefing: { isSpeaker, announces, identity },
+    void nextMessage(worker, 'asks', 'shutdown').then(shutDown);
+    void nextMessage(worker, 'asks', 'briefing').then(() =>
+      sendToWorker(worker, {
+        briefing: { printsShared, announces, identity },
         stops: isStopping || undefined,
       }),
     );
-    const failure = await Promise.race([exit, heard(worker, 'isReady').then(() => undefined)]);
-    if (failure === undefined) void exit.then(() => replace(worker, isSpeaker));
+    const failure = await Promise.race([
+      exit,
+      nextMessage(worker, 'isReady').then(() => undefined),
+    ]);
+    if (failure === undefined) void exit.then(() => replace(worker, printsShared));
     return failure;
   }
 
   async function replace(
     { process: { pid, signalCode, exitCode } }: Worker,
-    isSpeaker: boolean,
+    printsShared: boolean,
   ): Promise<void> {
     // An interrupt from the terminal reaches the workers too, and may do so first.
     await sleep(50);
@@ -94,7 +97,7 @@ export async function supervise(
     log.problem(
       warningProblem('worker-ended', message, 'If nobody stopped it, look for a lack of memory.'),
     );
-    while (!isStopping && (await start(isSpeaker, false)) !== undefined) {
+    while (!isStopping && (await start(printsShared, false)) !== undefined) {
       await Promise.race([ended, sleep(RESTART_MILLISECONDS)]);
     }
   }
@@ -120,24 +123,24 @@ export interface WorkerRole {
   log: Log;
   /** Resolves when the primary asks this worker to stop. */
   stopped: Promise<unknown>;
-  begun(server: RunningServer): void;
+  started(server: RunningServer): void;
   /** Lets the process end. */
   end(): void;
 }
 
 /** Sets this process up as a worker of the primary. */
 export async function joinAsWorker(options: ServerOptions, log: Log): Promise<WorkerRole> {
-  const briefed = heard(process, 'briefing');
-  const stopped = heard(process, 'stops');
-  say({ asks: 'briefing' });
-  const { isSpeaker, announces, identity } = (await briefed).briefing as Briefing;
-  let hasBegun = false;
-  const isOwn = ({ file, code }: Problem): boolean =>
-    hasBegun &&
+  const configMessage = nextMessage(process, 'briefing');
+  const stopped = nextMessage(process, 'stops');
+  sendToPrimary({ asks: 'briefing' });
+  const { printsShared, announces, identity } = (await configMessage).briefing as WorkerConfig;
+  let hasStarted = false;
+  const isOnlyInThisWorker = ({ file, code }: Problem): boolean =>
+    hasStarted &&
     (code === 'cannot-write' ||
       (file === undefined && code !== 'unavailable' && code !== 'files-differ'));
-  const quieter: Partial<Observer> = {
-    problem: (problem) => isOwn(problem) && log.problem(problem),
+  const withoutShared: Partial<Observer> = {
+    problem: (problem) => isOnlyInThisWorker(problem) && log.problem(problem),
     reloaded: (changes) => log.reloaded(changes.filter(({ change }) => change === 'recorded')),
   };
   return {
@@ -149,16 +152,16 @@ export async function joinAsWorker(options: ServerOptions, log: Log): Promise<Wo
     },
     log: {
       ...log,
-      ...(!isSpeaker && quieter),
+      ...(!printsShared && withoutShared),
       started: (summary) => announces && log.started(summary),
     },
     stopped,
     end: () => void cluster.worker?.disconnect(),
-    begun({ controls, shutdownRequested }) {
-      hasBegun = true;
+    started({ controls, shutdownRequested }) {
+      hasStarted = true;
       offerMetrics(() => metricsSnapshotOf(controls));
-      say({ isReady: true });
-      void shutdownRequested.then(() => say({ asks: 'shutdown' }));
+      sendToPrimary({ isReady: true });
+      void shutdownRequested.then(() => sendToPrimary({ asks: 'shutdown' }));
     },
   };
 }

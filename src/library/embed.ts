@@ -21,7 +21,7 @@ import { checkOptions, toJson } from './arguments.js';
 import { createMock } from './mock.js';
 
 /** The options of `startServer()`. The compiler notices here if the public type lacks one. */
-const KNOWN: readonly (keyof ServerOptions)[] = [
+const KNOWN_OPTIONS: readonly (keyof ServerOptions)[] = [
   'path',
   'log',
   ...OPTION_NAMES.filter((name) => name !== 'workers'),
@@ -37,13 +37,18 @@ const TAKEN_FROM_FILE = (
   .flatMap((group) => Object.keys(OPTION_GROUPS[group]) as OptionName[])
   .filter((name) => name !== 'recordMappings' && name !== 'matchHeaders');
 
-function settingsOf(given: object, source: Source | undefined): ServeSettings {
+function settingsOf(serveOptions: object, source: Source | undefined): ServeSettings {
   const site = Site.detached();
-  const own = fromObject(parseJson(toJson(given)) as JsonObject, site, process.cwd(), []);
+  const explicit = fromObject(
+    parseJson(toJson(serveOptions)) as JsonObject,
+    site,
+    process.cwd(),
+    [],
+  );
   const file = source ? fromFile(source, undefined, site.problems).settings : {};
   site.throwAll();
-  const writes = own.persist ?? own.recordMappings ?? false;
-  const watches = own.watch ?? own.poll ?? own.pollInterval !== undefined;
+  const writes = explicit.persist ?? explicit.recordMappings ?? false;
+  const watches = explicit.watch ?? explicit.poll ?? explicit.pollInterval !== undefined;
   if (!source && (writes || watches)) {
     throw new TypeError(`startServer() needs a "path" to ${writes ? 'write to' : 'watch'}.`);
   }
@@ -53,7 +58,7 @@ function settingsOf(given: object, source: Source | undefined): ServeSettings {
     Object.fromEntries(
       TAKEN_FROM_FILE.flatMap((name) => (name in file ? [[name, file[name]]] : [])),
     ),
-    own,
+    explicit,
   );
   if (settings.httpsRequireClientCert && (settings.disableHttp || settings.adminApiRequireHttps)) {
     throw new TypeError(
@@ -87,11 +92,11 @@ function serverOf(running: RunningServer, settings: ServeSettings): Server {
 }
 
 export async function embed(options: ServerOptions): Promise<Server> {
-  checkOptions(options, KNOWN, 'startServer()');
-  const { path = [], log = options.verbose, ...given } = options;
+  checkOptions(options, KNOWN_OPTIONS, 'startServer()');
+  const { path = [], log = options.verbose, ...serveOptions } = options;
   const paths = [path].flat().map((each) => (each instanceof URL ? fileURLToPath(each) : each));
   const [first, ...others] = paths.map((each) => resolveSource(each));
-  const settings = settingsOf(given, first);
+  const settings = settingsOf(serveOptions, first);
   const warnings: Problem[] = [];
   const served = {
     sources: [first ?? noSource(), ...others] as const,

@@ -7,7 +7,7 @@ import { LimitError, orLimitError } from '../base/limits.js';
  */
 export class Content {
   private decoded: string | undefined;
-  private readings: Map<unknown, unknown> | undefined;
+  private parsed: Map<unknown, unknown> | undefined;
 
   constructor(
     private readonly source: string | Buffer,
@@ -26,16 +26,16 @@ export class Content {
 
   /** Parses the text. The result is shared by all stubs that pass the same function. */
   read<T>(reader: (text: string) => T): T {
-    this.readings ??= new Map();
-    if (!this.readings.has(reader)) {
-      this.readings.set(
+    this.parsed ??= new Map();
+    if (!this.parsed.has(reader)) {
+      this.parsed.set(
         reader,
         orLimitError(() => reader(this.text)),
       );
     }
-    const reading = this.readings.get(reader);
-    if (reading instanceof LimitError) throw reading;
-    return reading as T;
+    const result = this.parsed.get(reader);
+    if (result instanceof LimitError) throw result;
+    return result as T;
   }
 }
 

@@ -19,9 +19,11 @@ const REDRAWS = 10;
  * Draws the milliseconds to wait. The stub's fixed delay replaces the global fixed delay, and its
  * distribution replaces the global distribution. The two kinds add up.
  */
-export function drawDelay(own: Delay, global: Delay, random: Random): number {
-  const distribution = own.distribution ?? global.distribution;
-  return (own.fixed ?? global.fixed ?? 0) + (distribution ? draw(distribution, random) : 0);
+export function drawDelay(stubDelay: Delay, globalDelay: Delay, random: Random): number {
+  const distribution = stubDelay.distribution ?? globalDelay.distribution;
+  return (
+    (stubDelay.fixed ?? globalDelay.fixed ?? 0) + (distribution ? draw(distribution, random) : 0)
+  );
 }
 
 function draw(distribution: DelayDistribution, random: Random): number {

@@ -20,7 +20,7 @@ export function throughParts<Subject, Part>(
   partsOf: (subject: Subject) => readonly Part[],
   indexKeys: IndexKeys<Part> | undefined,
 ): IndexKeys<Subject> | undefined {
-  const lifted = ({ field, read, value }: IndexKey<Part>): IndexKey<Subject> => ({
+  const keyOfSubject = ({ field, read, value }: IndexKey<Part>): IndexKey<Subject> => ({
     field: `${place}\n${field}`,
     read(subject) {
       const parts = partsOf(subject);
@@ -28,5 +28,5 @@ export function throughParts<Subject, Part>(
     },
     value,
   });
-  return indexKeys && (() => indexKeys().map(lifted));
+  return indexKeys && (() => indexKeys().map(keyOfSubject));
 }

@@ -95,7 +95,7 @@ export class MockRequest {
       isForwarded,
       sentBody: body,
     } = this;
-    const kept = {
+    const current = {
       method,
       url,
       rawHeaders,
@@ -106,7 +106,7 @@ export class MockRequest {
       prefix,
       isForwarded,
     };
-    return new MockRequest({ ...kept, ...changes });
+    return new MockRequest({ ...current, ...changes });
   }
 
   /** Adds the body, once it has arrived. */

@@ -32,7 +32,7 @@ const LEFTOVERS = /^~|[._](BACKUP|BASE|LOCAL|REMOTE)[._]\d+\.\w+$/;
 const TOOL_FILES =
   /^(mockctl\.ya?ml|package(-lock)?\.json|[jt]sconfig.*\.json|pnpm-.*\.yaml|(docker-)?compose.*\.ya?ml|.*\.har)$/;
 
-function isPassedOver(name: string, root: ScanRoot): boolean {
+function isSkippedName(name: string, root: ScanRoot): boolean {
   if (root.holdsBodies) return /^\.\.|\.mockctl-tmp$/.test(name);
   return NEVER_STUBS.test(name) || LEFTOVERS.test(name) || (root.isPlain && TOOL_FILES.test(name));
 }
@@ -43,7 +43,7 @@ export function isScanned(root: ScanRoot, path: string): boolean {
     return false;
   }
   const names = path.slice(root.path.length).split(sep);
-  return !names.some((name) => isPassedOver(name, root));
+  return !names.some((name) => isSkippedName(name, root));
 }
 
 export interface Scan {
@@ -71,7 +71,7 @@ export function scan(root: ScanRoot, start = root.path): Scan {
       if (enclosing.some((folder) => isWithin(real, folder))) return;
       const inner = [...enclosing, real];
       for (const name of readdirSync(path)) {
-        if (!isPassedOver(name, root)) visit(join(path, name), inner);
+        if (!isSkippedName(name, root)) visit(join(path, name), inner);
       }
     } catch (error) {
       if (!isAbsence(error)) result.failures.set(path, error);

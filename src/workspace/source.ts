@@ -56,8 +56,8 @@ function labelFrom(root: string, cwd: string): (path: string) => string {
  * A path that the user gave in `cwd`, in a form that this process can open. It stays as it was
  * written where that works, since messages show it.
  */
-export function pathFrom(cwd: string, given: string): string {
-  return cwd === process.cwd() ? given : resolve(cwd, given);
+export function pathFrom(cwd: string, path: string): string {
+  return cwd === process.cwd() ? path : resolve(cwd, path);
 }
 
 export function enclosingMappings(folder: string): string | undefined {
@@ -156,8 +156,8 @@ function fileSource(file: string): Layout {
 }
 
 /** Works out the layout of the file or folder that the user named. Throws a ProblemError. */
-export function resolveSource(given: string, cwd = process.cwd()): Source {
-  const path = resolve(cwd, given);
+export function resolveSource(argument: string, cwd = process.cwd()): Source {
+  const path = resolve(cwd, argument);
   try {
     const stats = statOf(path);
     if (stats?.isDirectory()) return sourceAt(path, folderSource(path), cwd);
@@ -166,15 +166,15 @@ export function resolveSource(given: string, cwd = process.cwd()): Source {
     const fix =
       'Give a folder of stubs, a folder that holds mappings/, or one .json, .yaml, .yml or .har file.';
     const problem = stats
-      ? errorProblem('not-a-stub', `${given} is not a JSON or YAML file.`, fix)
+      ? errorProblem('not-a-stub', `${argument} is not a JSON or YAML file.`, fix)
       : errorProblem(
           'not-found',
-          `${given} does not exist.`,
+          `${argument} does not exist.`,
           suggestName(basename(path), siblings, `Create it. ${fix}`),
         );
     throw new ProblemError(problem);
   } catch (error) {
-    throw unreadable(given, error);
+    throw unreadable(argument, error);
   }
 }
 
@@ -182,18 +182,18 @@ export function resolveSource(given: string, cwd = process.cwd()): Source {
  * A root as WireMock sees it: only `mappings/` holds stubs, and neither that nor the root has to
  * exist yet.
  */
-export function wiremockRoot(given: string, cwd: string, warnings: Problem[]): Source {
-  const root = resolve(cwd, given);
+export function wiremockRoot(rootDir: string, cwd: string, warnings: Problem[]): Source {
+  const root = resolve(cwd, rootDir);
   const mappings = join(root, 'mappings');
   if (basename(root) === 'mappings' && isFolder(root) && !isFolder(mappings)) {
-    return resolveSource(given, cwd);
+    return resolveSource(rootDir, cwd);
   }
-  if (statOf(root)?.isFile()) return resolveSource(given, cwd);
+  if (statOf(root)?.isFile()) return resolveSource(rootDir, cwd);
   if (!isFolder(root)) {
     warnings.push(
       warningProblem(
         'not-found',
-        `${given} does not exist, so there are no stubs yet.`,
+        `${rootDir} does not exist, so there are no stubs yet.`,
         'Check --root-dir.',
       ),
     );

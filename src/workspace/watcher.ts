@@ -91,7 +91,7 @@ export async function watch({
     }
   }
 
-  function note(path: string): void {
+  function markChanged(path: string): void {
     changed.add(path);
     if (isDraining) return;
     isDraining = true;
@@ -107,7 +107,7 @@ export async function watch({
     for (let before; !isClosed;) {
       const { files } = scan({ path, isPlain: false });
       const now = [...files].join();
-      if (now !== before) note(path);
+      if (now !== before) markChanged(path);
       before = now;
       await sleep(pollingInterval(files.size), undefined, { ref: false });
     }
@@ -129,15 +129,15 @@ export async function watch({
       pollingBinaryInterval: pollInterval,
     }),
   });
-  watcher.on('all', (_event, path) => note(normalize(path)));
+  watcher.on('all', (_event, path) => markChanged(normalize(path)));
   // A scan can load a file that is gone again before chokidar has looked at it. Only a raw event
   // tells of that.
   watcher.on('raw', (_event, name, details) => {
     const path = resolve((details as { watchedPath?: string }).watchedPath ?? '', name ?? '');
-    if (!isIgnored(path)) note(path);
+    if (!isIgnored(path)) markChanged(path);
   });
   // What changed between the first load and now sent no event.
-  watcher.on('ready', () => paths.forEach(note));
+  watcher.on('ready', () => paths.forEach(markChanged));
   watcher.on('error', onError);
   return () => {
     isClosed = true;

@@ -29,7 +29,7 @@ function reprint(text: string, index: number, change: (edit: DocumentEdit) => vo
   const print = (layout?: YAML.ToStringOptions): string =>
     edits.map(({ document }) => document.toString(layout)).join('');
   const lines = new Set(text.split('\n'));
-  const strangeLines = LAYOUTS.map(
+  const changedLineCounts = LAYOUTS.map(
     (layout) =>
       print(layout)
         .split('\n')
@@ -37,18 +37,18 @@ function reprint(text: string, index: number, change: (edit: DocumentEdit) => vo
   );
   const edit = edits[index];
   if (edit) change(edit);
-  return print(LAYOUTS[strangeLines.indexOf(Math.min(...strangeLines))]);
+  return print(LAYOUTS[changedLineCounts.indexOf(Math.min(...changedLineCounts))]);
 }
 
 const valuesOf = (text: string): JsonValue[] => yamlFormat.parse(text, 0).map(({ value }) => value);
 
 /** A copy with the value at `path` replaced, or removed if `value` is undefined. */
-function changed(
+function withValueAt(
   parent: JsonValue,
   [key = 0, ...rest]: FieldPath,
   value: JsonValue | undefined,
 ): JsonValue {
-  const child = rest.length ? changed(valueAt(parent, [key]) ?? null, rest, value) : value;
+  const child = rest.length ? withValueAt(valueAt(parent, [key]) ?? null, rest, value) : value;
   if (!Array.isArray(parent)) {
     return isJsonObject(parent) ? withMembers(parent, { [key]: child }) : parent;
   }
@@ -56,18 +56,18 @@ function changed(
 }
 
 /** The first of `texts` whose values are those of the original with just the one change. */
-function firstFaithful(
+function firstEquivalent(
   original: string,
   { document, path }: Address,
   value: JsonValue | undefined,
   texts: string[],
 ): string {
-  const present = (documents: JsonValue): JsonValue =>
+  const withoutEmpty = (documents: JsonValue): JsonValue =>
     [documents].flat().filter((each) => each !== null);
-  const expected = present(changed(valuesOf(original), [document, ...path], value));
+  const expected = withoutEmpty(withValueAt(valuesOf(original), [document, ...path], value));
   for (const text of texts) {
     try {
-      if (sameJson(present(valuesOf(text)), expected)) return text;
+      if (sameJson(withoutEmpty(valuesOf(text)), expected)) return text;
     } catch (error) {
       if (!(error instanceof SyntaxFault)) throw error;
     }
@@ -152,7 +152,7 @@ export const editor: Editor = {
     });
     const old = placedAt(text, address);
     const fresh = placedAt(reprinted, address);
-    return firstFaithful(text, address, value, [
+    return firstEquivalent(text, address, value, [
       replaceChanges(text, old, fresh),
       replaceWhole(text, old, fresh),
       reprinted,
@@ -163,14 +163,16 @@ export const editor: Editor = {
     const old = placedAt(text, address);
     if (!address.path.length) {
       if (valuesOf(text).filter((value) => value !== null).length === 1) return undefined;
-      return firstFaithful(text, address, undefined, [cutLines(text, old.span.start, endOf(old))]);
+      return firstEquivalent(text, address, undefined, [
+        cutLines(text, old.span.start, endOf(old)),
+      ]);
     }
     const reprinted = reprint(text, address.document, (edit) => {
       edit.discard(edit.nodeAt(address.path));
       edit.document.deleteIn(address.path);
     });
     const dash = Math.max(0, text.lastIndexOf('-', old.span.start - 1));
-    return firstFaithful(text, address, undefined, [cutLines(text, dash, endOf(old)), reprinted]);
+    return firstEquivalent(text, address, undefined, [cutLines(text, dash, endOf(old)), reprinted]);
   },
 
   append(text, value) {

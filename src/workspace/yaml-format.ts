@@ -47,15 +47,15 @@ function faultsIn(document: YamlDocument, warn: Warn | undefined): YAML.YAMLErro
  * The nesting limit of YAML. The library recurses, and V8 can abort the process when the stack runs
  * out, at about twice this depth.
  */
-const DEEPEST = 400;
+const MAX_DEPTH = 400;
 
 function* tokensIn(text: string): Generator<YAML.CST.Token> {
   const parser = new YAML.Parser();
   for (const lexeme of new YAML.Lexer().lex(text)) {
     yield* parser.next(lexeme);
-    if (parser.stack.length <= DEEPEST + 2) continue;
+    if (parser.stack.length <= MAX_DEPTH + 2) continue;
     throw new SyntaxFault(
-      `values are nested more than ${DEEPEST} deep`,
+      `values are nested more than ${MAX_DEPTH} deep`,
       parser.offset,
       'Flatten them, or use JSON.',
     );
@@ -117,12 +117,12 @@ export class YamlReader {
 
   value(node: unknown, depth = 0): JsonValue {
     if (!YAML.isNode(node)) return null;
-    const value = YAML.isAlias(node) ? this.alias(node) : this.written(node, depth);
+    const value = YAML.isAlias(node) ? this.alias(node) : this.literal(node, depth);
     this.values?.set(node, value);
     return value;
   }
 
-  private written(node: YAML.Scalar | YAML.YAMLMap | YAML.YAMLSeq, depth: number): JsonValue {
+  private literal(node: YAML.Scalar | YAML.YAMLMap | YAML.YAMLSeq, depth: number): JsonValue {
     if (depth >= currentLimits().maxNesting) throw nestingFault(node.range?.[0] ?? 0);
     const sizeBefore = this.size++;
     if (node.anchor) this.anchors.set(node.anchor, 'open');

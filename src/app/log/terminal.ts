@@ -7,10 +7,10 @@ export interface Terminal {
   err: Output;
 }
 
-let own: Terminal | undefined;
+let cachedTerminal: Terminal | undefined;
 
 export function processTerminal(): Terminal {
-  return (own ??= {
+  return (cachedTerminal ??= {
     out: new Output(process.stdout, process.env),
     err: new Output(process.stderr, process.env),
   });

@@ -12,14 +12,14 @@ import { printProblem } from './terminal.js';
 
 const LISTED_CHANGES = 10;
 
-let shown = { second: 0, time: '' };
+let lastClock = { second: 0, time: '' };
 
 function clock(): string {
   const second = Math.floor(Date.now() / 1000);
-  if (second !== shown.second) {
-    shown = { second, time: new Date(second * 1000).toTimeString().slice(0, 8) };
+  if (second !== lastClock.second) {
+    lastClock = { second, time: new Date(second * 1000).toTimeString().slice(0, 8) };
   }
-  return shown.time;
+  return lastClock.time;
 }
 
 const answerTexts = new WeakMap<Answer, string>();

@@ -20,7 +20,7 @@ const DEFAULT_PORT = 1080;
  */
 const keyOf = (name: string): string => name.replace(/^mockserver|[._]/gi, '').toLowerCase();
 
-const KNOWN =
+const KNOWN_KEYS =
   `serverPort localBoundIP initializationJsonPath watchInitializationJson persistExpectations
   persistedExpectationsPath enableCORSForAPI enableCORSForAllResponses corsAllowOrigin proxyRemoteHost proxyRemotePort
   logLevel maxLogEntries propertyFile`
@@ -33,12 +33,12 @@ const KNOWN =
  */
 const BARE_VARIABLES = ['SERVER_PORT', 'PROXY_REMOTE_HOST', 'PROXY_REMOTE_PORT', 'LOG_LEVEL'];
 
-type Given = Map<string, { name: string; text: string }>;
+type Entries = Map<string, { name: string; text: string }>;
 
-const givenIn = (
+const entriesIn = (
   entries: Iterable<readonly [string, string | undefined]>,
   pattern: RegExp,
-): Given =>
+): Entries =>
   new Map(
     [...entries].flatMap(([name, text]) =>
       pattern.test(name) && text && !text.startsWith('tcp://')
@@ -52,12 +52,12 @@ const givenIn = (
  * MOCKSERVER_HOST, so only the server's variables count.
  */
 export function isMockServerMeant(environment: NodeJS.ProcessEnv): boolean {
-  return [...givenIn(Object.entries(environment), /^MOCKSERVER_/).keys()].some((key) =>
-    KNOWN.includes(key),
+  return [...entriesIn(Object.entries(environment), /^MOCKSERVER_/).keys()].some((key) =>
+    KNOWN_KEYS.includes(key),
   );
 }
 
-function propertiesIn(file: string, warnings: Problem[]): Given {
+function propertiesIn(file: string, warnings: Problem[]): Entries {
   if (!statOf(file)) {
     warnings.push(
       warningProblem('not-found', `The property file ${file} does not exist.`, 'Check its path.'),
@@ -66,7 +66,7 @@ function propertiesIn(file: string, warnings: Problem[]): Given {
   }
   try {
     const lines = readFileSync(file, 'utf8').matchAll(/^\s*([\w.]+)[ \t]*[=:][ \t]*(.*?)\s*$/gm);
-    return givenIn(
+    return entriesIn(
       Array.from(lines, ([, name = '', text]) => [name, text] as const),
       /^mockserver\./,
     );
@@ -122,33 +122,33 @@ export function fromMockServer(
   cwd: string,
   warnings: Problem[],
 ): MockServerSettings | undefined {
-  const flags = givenIn(properties, /^mockserver\./);
+  const flags = entriesIn(properties, /^mockserver\./);
   if (!flags.size && !isMockServerMeant(environment)) return undefined;
-  const bare = givenIn(
+  const bare = entriesIn(
     BARE_VARIABLES.map((name) => [name, environment[name]] as const),
     /./,
   );
   const stronger = new Map([
     ...bare,
-    ...givenIn(Object.entries(environment), /^MOCKSERVER_(?!HOST$|URL$|PORT|SERVICE_)/),
+    ...entriesIn(Object.entries(environment), /^MOCKSERVER_(?!HOST$|URL$|PORT|SERVICE_)/),
     ...flags,
   ]);
   const file = stronger.get('propertyfile')?.text;
-  const given: Given = new Map([
+  const merged: Entries = new Map([
     ...(file ? propertiesIn(pathFrom(cwd, file), warnings) : []),
     ...stronger,
   ]);
   function read<T>(
     key: string,
     type: ValueType<T>,
-    text = given.get(keyOf(key))?.text,
+    text = merged.get(keyOf(key))?.text,
   ): T | undefined {
     const value = text === undefined ? undefined : type.read(text);
     if (text === undefined || value !== undefined) return value;
     throw new ProblemError(
       errorProblem(
         'usage',
-        `${given.get(keyOf(key))?.name} cannot be "${text}".`,
+        `${merged.get(keyOf(key))?.name} cannot be "${text}".`,
         `It must be ${type.wanted}.`,
       ),
     );
@@ -187,7 +187,7 @@ export function fromMockServer(
       ),
     );
   }
-  if (given.has('persistedexpectationspath')) {
+  if (merged.has('persistedexpectationspath')) {
     const message =
       'Expectations that are added get a file each in _runtime/, and are not written to persistedExpectationsPath.';
     warnings.push(
@@ -198,7 +198,7 @@ export function fromMockServer(
       ),
     );
   }
-  const ignored = [...given].flatMap(([key, { name }]) => (KNOWN.includes(key) ? [] : name));
+  const ignored = [...merged].flatMap(([key, { name }]) => (KNOWN_KEYS.includes(key) ? [] : name));
   if (ignored.length) {
     warnings.push(
       warningProblem(

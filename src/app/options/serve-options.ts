@@ -413,7 +413,7 @@ export const OPTION_GROUPS = {
   Output: OUTPUT,
 };
 
-const OF_A_FOLDER = {
+const FOLDER_OPTIONS = {
   ...FILES,
   ...REPLIES,
   ...CONTRACTS,
@@ -425,7 +425,7 @@ const OF_A_FOLDER = {
 
 export const SERVE_OPTIONS = {
   ...LISTENING,
-  ...OF_A_FOLDER,
+  ...FOLDER_OPTIONS,
   ...FORWARDING,
   ...ADMIN,
   ...SCALING,
@@ -434,7 +434,7 @@ export const SERVE_OPTIONS = {
 };
 
 /** The options that a mount may set for itself. */
-export const FOLDER_OPTION_NAMES = Object.keys(OF_A_FOLDER).filter((name) => name !== 'strict');
+export const FOLDER_OPTION_NAMES = Object.keys(FOLDER_OPTIONS).filter((name) => name !== 'strict');
 
 export type OptionName = keyof typeof SERVE_OPTIONS;
 

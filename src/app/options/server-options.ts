@@ -185,11 +185,11 @@ function services(
   settings: ServeSettings,
   properties: ReadonlyMap<string, string>,
 ): FolderOptions['services'] {
-  const given = settings.permittedSystemKeys?.map((key) =>
+  const permitted = settings.permittedSystemKeys?.map((key) =>
     parsed('permittedSystemKeys', () => new JavaRegex(key, 'i')),
   );
   const permits = (key: string): boolean =>
-    given?.some((regex) => regex.matches(key)) ?? /^wiremock/i.test(key);
+    permitted?.some((regex) => regex.matches(key)) ?? /^wiremock/i.test(key);
   const templating = settings.globalResponseTemplating ? 'global' : 'local';
   return {
     templating: settings.disableResponseTemplating ? 'off' : templating,
@@ -332,23 +332,23 @@ export function serverOptions(
   const { sources, mounts, properties } = served;
   checkDependencies(settings, warnings);
 
-  const alone = (source: Source): Source =>
+  const withoutMounts = (source: Source): Source =>
     leavingOut(
       source,
       mounts.map(({ folder }) => folder),
     );
   const mounted = mounts.map((mount): FolderOptions => {
     // A contract describes one service, so a mount does not inherit it.
-    const own = combine(
+    const mountSettings = combine(
       { ...settings, openapi: undefined, providerState: undefined },
       mount.settings,
     );
-    checkDependencies(own, []);
+    checkDependencies(mountSettings, []);
     const { place } = mount;
     const isOwnPort = place.port === (settings.port ?? DEFAULT_PORT);
-    const source = alone(mountSource(mount, sources[0], warnings));
+    const source = withoutMounts(mountSource(mount, sources[0], warnings));
     return {
-      ...folderOptions(own, properties),
+      ...folderOptions(mountSettings, properties),
       place: isOwnPort ? { ...place, port: undefined } : place,
       sources: [source],
     };
@@ -362,7 +362,7 @@ export function serverOptions(
       {
         ...folderOptions(settings, properties),
         place: {},
-        sources: [alone(first), ...others.map(alone)],
+        sources: [withoutMounts(first), ...others.map(withoutMounts)],
       },
       ...mounted,
     ],

@@ -52,20 +52,20 @@ type Fail = (predicate: string, fix: string) => never;
 function set(
   settings: ServeSettings,
   { name, isNegated }: Spelling,
-  given: JsonValue,
+  raw: JsonValue,
   fail: Fail,
 ): void {
   const { type } = SERVE_OPTIONS[name];
   const value =
-    type.read(given) ??
+    type.read(raw) ??
     fail(
-      type.isSecret ? 'has the wrong form.' : `cannot be ${describeJson(given)}.`,
+      type.isSecret ? 'has the wrong form.' : `cannot be ${describeJson(raw)}.`,
       `It must be ${type.wanted}.`,
     );
   Object.assign(settings, { [name]: isNegated ? !value : value });
 }
 
-function misused(what: string): Fail {
+function usageFailure(what: string): Fail {
   return (predicate, fix) => {
     throw new ProblemError(errorProblem('usage', `${what} ${predicate}`, fix));
   };
@@ -75,20 +75,20 @@ function misused(what: string): Fail {
 export function fromFlags(flags: Partial<Record<OptionName, JsonValue>>): ServeSettings {
   const settings: ServeSettings = {};
   for (const name of OPTION_NAMES) {
-    const given = flags[name];
-    if (given !== undefined) set(settings, { name }, given, misused(flagOf(name)));
+    const raw = flags[name];
+    if (raw !== undefined) set(settings, { name }, raw, usageFailure(flagOf(name)));
   }
   return settings;
 }
 
 export function fromVariables(environment: NodeJS.ProcessEnv, warnings: Problem[]): ServeSettings {
   const settings: ServeSettings = {};
-  for (const [variable, given] of Object.entries(environment)) {
+  for (const [variable, raw] of Object.entries(environment)) {
     // Kubernetes sets MOCKCTL_PORT=tcp://… and more in every pod, once a service is named mockctl.
     if (
       !variable.startsWith(PREFIX) ||
-      !given ||
-      given.startsWith('tcp://') ||
+      !raw ||
+      raw.startsWith('tcp://') ||
       /_(SERVICE_|PORT_\d)/.test(variable)
     ) {
       continue;
@@ -97,11 +97,15 @@ export function fromVariables(environment: NodeJS.ProcessEnv, warnings: Problem[
     const spelling = VARIABLES.get(key);
     // Programs beside the server use the prefix too, as in MOCKCTL_URL, so only a near miss is
     // worth a warning.
-    const meant = spelling ? undefined : closestName(key, VARIABLES.keys());
-    if (spelling) set(settings, spelling, given, misused(variable));
-    if (meant) {
+    const closest = spelling ? undefined : closestName(key, VARIABLES.keys());
+    if (spelling) set(settings, spelling, raw, usageFailure(variable));
+    if (closest) {
       warnings.push(
-        warningProblem('unknown-key', `${variable} is ignored.`, `Did you mean ${PREFIX}${meant}?`),
+        warningProblem(
+          'unknown-key',
+          `${variable} is ignored.`,
+          `Did you mean ${PREFIX}${closest}?`,
+        ),
       );
     }
   }
@@ -119,12 +123,12 @@ export function fromObject(
   otherKeys: readonly string[],
 ): ServeSettings {
   const settings: ServeSettings = {};
-  for (const [key, given] of Object.entries(options)) {
+  for (const [key, raw] of Object.entries(options)) {
     const spelling = KEYS.get(key);
     const field = site.at(key);
     const fail: Fail = (predicate, advice) => field.fail('bad-value', predicate, advice);
     const isPath =
-      spelling && SERVE_OPTIONS[spelling.name].type === PATH && typeof given === 'string';
+      spelling && SERVE_OPTIONS[spelling.name].type === PATH && typeof raw === 'string';
     const fix = (): string =>
       suggestName(
         key,
@@ -132,7 +136,7 @@ export function fromObject(
         'Use an option of "mockctl serve --help", in camelCase.',
       );
     if (!spelling) field.warn('unknown-key', 'is not an option, and is ignored.', fix());
-    else if (given !== null) set(settings, spelling, isPath ? resolve(base, given) : given, fail);
+    else if (raw !== null) set(settings, spelling, isPath ? resolve(base, raw) : raw, fail);
   }
   return settings;
 }
@@ -143,9 +147,9 @@ export function fromObject(
  */
 export function withPathsFrom(cwd: string, settings: ServeSettings): ServeSettings {
   const paths = OPTION_NAMES.flatMap((name) => {
-    const given = settings[name];
-    const isPath = SERVE_OPTIONS[name].type === PATH && typeof given === 'string';
-    return isPath ? [[name, pathFrom(cwd, given)] as const] : [];
+    const raw = settings[name];
+    const isPath = SERVE_OPTIONS[name].type === PATH && typeof raw === 'string';
+    return isPath ? [[name, pathFrom(cwd, raw)] as const] : [];
   });
   return { ...settings, ...Object.fromEntries(paths) };
 }

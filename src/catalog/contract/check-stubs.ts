@@ -28,7 +28,7 @@ import {
 import type { BodyFolder } from '../../workspace/body-folder.js';
 
 const DRAWS = 10;
-const VARIABLES = ['1', 'a', '497f6eca-6276-4993-bfeb-53cbbbba6f08'];
+const SAMPLE_VALUES = ['1', 'a', '497f6eca-6276-4993-bfeb-53cbbbba6f08'];
 
 const takesUrl = (stub: Stub, url: string): boolean =>
   matchesUrl(stub, new MockRequest({ method: 'GET', url }));
@@ -37,7 +37,7 @@ const takesUrl = (stub: Stub, url: string): boolean =>
  * Whether a matcher of the stub looks only at the URL. None does if the stub's alternatives differ
  * in more than the URL.
  */
-const judgesUrl = ({ matchers }: Stub): boolean =>
+const hasUrlMatcher = ({ matchers }: Stub): boolean =>
   matchers.some(({ readsOnly }) => readsOnly === 'path' || readsOnly === 'url');
 
 /** Whether the stub is a catch-all, which stands for no operation. */
@@ -46,12 +46,12 @@ export function takesEveryPath(stub: Stub): boolean {
   return (
     kind === 'prefix' &&
     text.length < 2 &&
-    (judgesUrl(stub) ? takesUrl(stub, '/no/such/path.1') : pattern.split(' or ').includes('*'))
+    (hasUrlMatcher(stub) ? takesUrl(stub, '/no/such/path.1') : pattern.split(' or ').includes('*'))
   );
 }
 
-const filled = (template: string): string[] =>
-  VARIABLES.map((value) => template.replace(/\{[^}/]*\}|\*\*/g, value));
+const samplePaths = (template: string): string[] =>
+  SAMPLE_VALUES.map((value) => template.replace(/\{[^}/]*\}|\*\*/g, value));
 
 /**
  * Samples of the paths that the stub takes: those that its own pattern suggests, and those of the
@@ -60,38 +60,41 @@ const filled = (template: string): string[] =>
 export function pathsTakenBy(
   stub: Stub,
   all: readonly OperationPaths[],
-): { own: string[]; described: string[] } {
+): { fromStub: string[]; described: string[] } {
   const { kind, text, pattern = text } = stub.route;
-  if (kind !== 'prefix') return { own: [pathOf(text)], described: [] };
+  if (kind !== 'prefix') return { fromStub: [pathOf(text)], described: [] };
   const random = new Random(pattern);
-  const own = pattern
+  const fromStub = pattern
     .split(' or ')
     .flatMap((each) => [
-      ...filled(each),
+      ...samplePaths(each),
       ...Array.from({ length: DRAWS }, () => textMatching(each, random, 3) ?? ''),
     ]);
   const described = all
-    .flatMap(({ patterns }) => patterns.flatMap(filled))
+    .flatMap(({ patterns }) => patterns.flatMap(samplePaths))
     .filter((path) => path.startsWith(text));
   const taken = (urls: readonly string[]): string[] => [
     ...new Set(urls.filter((url) => takesUrl(stub, url)).map(pathOf)),
   ];
-  return { own: taken(own), described: judgesUrl(stub) ? taken(described) : [] };
+  return { fromStub: taken(fromStub), described: hasUrlMatcher(stub) ? taken(described) : [] };
 }
 
 /**
  * Whether a value is a template or a matcher's placeholder, which may well become what the schema
  * wants.
  */
-const isOpen = (value: JsonValue | undefined): boolean =>
+const isPlaceholder = (value: JsonValue | undefined): boolean =>
   typeof value === 'string' && /\{\{|\{json-unit\./.test(value);
 
-function unlessOpen(violations: readonly Violation[], text: string | undefined): Violation[] {
+function withoutPlaceholders(
+  violations: readonly Violation[],
+  text: string | undefined,
+): Violation[] {
   const json = wholeJsonOrUndefined(text ?? '');
   return violations.filter(({ place, path, code }) => {
     if (place !== 'body') return true;
     const value = json === undefined ? text : valueAt(json, path);
-    return !isOpen(/^(any|one)Of$/.test(code) ? printJson(value) : value);
+    return !isPlaceholder(/^(any|one)Of$/.test(code) ? printJson(value) : value);
   });
 }
 
@@ -117,14 +120,15 @@ function responseViolations(
   if (Number.isNaN(status) || response.fault || response.proxyBaseUrl || response.patch) return [];
   const headers = headerFields(headersFrom(response.headers).flat());
   const body = bodyOf(response, files);
-  return unlessOpen(replyViolations({ status, headers, body }, operation, api), body?.text).filter(
-    ({ place, path: [name] }) => {
-      const value = headers.get(String(name).toLowerCase())?.[0];
-      // Clients cope without a Content-Type, and a great many stubs rely on that.
-      const lacksType = name === 'Content-Type' && value === undefined;
-      return place !== 'header' || !(lacksType || isOpen(value));
-    },
-  );
+  return withoutPlaceholders(
+    replyViolations({ status, headers, body }, operation, api),
+    body?.text,
+  ).filter(({ place, path: [name] }) => {
+    const value = headers.get(String(name).toLowerCase())?.[0];
+    // Clients cope without a Content-Type, and a great many stubs rely on that.
+    const lacksType = name === 'Content-Type' && value === undefined;
+    return place !== 'header' || !(lacksType || isPlaceholder(value));
+  });
 }
 
 /** Checks only what the stub demands of a request. The stub may leave anything open. */
@@ -156,17 +160,17 @@ function requestViolations(
     rawHeaders,
     body: Buffer.from(body ?? ''),
   });
-  const isWhole = scalarText(valueAt(json, ['ignoreExtraElements'])) !== 'true';
+  const isExactBody = scalarText(valueAt(json, ['ignoreExtraElements'])) !== 'true';
   return [
     ...headViolations(request, paths, api).filter(({ place, code, status }) =>
       place === 'path'
         ? kind !== 'prefix'
         : place === 'query' && !status && (kind === 'url' || code !== 'required'),
     ),
-    ...unlessOpen(
+    ...withoutPlaceholders(
       body === undefined ? [] : bodyViolations(request, paths.operation, api),
       body,
-    ).filter(({ code }) => isWhole || !/^(required|anyOf|oneOf|min\w+s)$/.test(code)),
+    ).filter(({ code }) => isExactBody || !/^(required|anyOf|oneOf|min\w+s)$/.test(code)),
   ];
 }
 

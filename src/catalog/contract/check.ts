@@ -33,14 +33,14 @@ const MAX_VIOLATIONS = 20;
 /** The path of a gRPC method. Descriptions leave these paths out, as they do preflights. */
 const GRPC_METHOD = /^\/\w+(\.\w+)+\/[A-Z]\w*$/;
 
-const known = new WeakMap<OpenApi, OperationPaths[]>();
+const pathsCache = new WeakMap<OpenApi, OperationPaths[]>();
 
 /** The paths of each operation of a description, the winning ones first. */
 function pathsOf(api: OpenApi): OperationPaths[] {
   const all =
-    known.get(api) ??
+    pathsCache.get(api) ??
     api.operations.map((each) => new OperationPaths(each)).sort((a, b) => b.weight - a.weight);
-  known.set(api, all);
+  pathsCache.set(api, all);
   return all;
 }
 
@@ -51,7 +51,7 @@ export const descriptionsOf = (stubs: readonly Stub[]): OpenApi[] => [
 const nameOf = ({ site }: OpenApi): string => site.location?.file ?? 'the description';
 const lineOf = ({ method, path }: Operation): string => `${method} ${path}`;
 
-function citing(operation: Operation): string {
+function citationOf(operation: Operation): string {
   const { file = '', line = 0 } = operation.site.location ?? {};
   return `${lineOf(operation)} (${file}:${line})`;
 }
@@ -60,7 +60,7 @@ function citing(operation: Operation): string {
  * The message and the fix for a request that is no operation. `onPath` are the operations that have
  * its path, with other methods.
  */
-function unknown(
+function unknownOperation(
   method: string,
   url: string,
   onPath: readonly OperationPaths[],
@@ -88,7 +88,7 @@ function unknown(
  * Picks the operations on a path that would get this method. There can be several, which differ
  * only in their parameters.
  */
-function winners(onPath: readonly OperationPaths[], method: string): OperationPaths[] {
+function winningOperations(onPath: readonly OperationPaths[], method: string): OperationPaths[] {
   const all = onPath.filter(({ operation }) => operation.method === method);
   return all.filter(({ patterns }) => patterns[0] === all[0]?.patterns[0]);
 }
@@ -97,25 +97,25 @@ function winners(onPath: readonly OperationPaths[], method: string): OperationPa
  * Finds the operations that a stub answers, and how it violates them. Each finding is a message and
  * a fix.
  */
-function judge(
+function compareWithDescription(
   stub: Stub,
   api: OpenApi,
   files: BodyFolder,
 ): { operations: Operation[]; findings: [string, string][] } {
-  const { own, described } = pathsTakenBy(stub, pathsOf(api));
-  const taken = [...described, ...own].map((path) => ({
+  const { fromStub, described } = pathsTakenBy(stub, pathsOf(api));
+  const taken = [...described, ...fromStub].map((path) => ({
     path,
     onPath: pathsOf(api).filter((each) => each.templateOf(path)),
   }));
-  const meant = taken.flatMap(({ path, onPath }) => {
+  const candidatePairs = taken.flatMap(({ path, onPath }) => {
     const methods = stub.route.methods ?? onPath.map(({ operation }) => operation.method);
     return methods
-      .flatMap((method) => winners(onPath, method))
+      .flatMap((method) => winningOperations(onPath, method))
       .map((paths) => [paths, path] as const);
   });
-  const judged = Array.from(new Map(meant), ([paths, path]) => ({
+  const judged = Array.from(new Map(candidatePairs), ([paths, path]) => ({
     operation: paths.operation,
-    isOwn: Number(own.includes(path)),
+    isOwn: Number(fromStub.includes(path)),
     messages: stubViolations(stub, paths, path, api, files),
   }));
   // A stub for /pets/{id} also takes /pets/search, but is not meant for it. Among equals, it is
@@ -124,7 +124,7 @@ function judge(
     (a, b) => b.isOwn - a.isOwn || a.messages.length - b.messages.length,
   );
   if (closest) {
-    const fix = `Make the stub agree with ${citing(closest.operation)}.`;
+    const fix = `Make the stub agree with ${citationOf(closest.operation)}.`;
     return {
       operations: judged
         .filter((each) => each === closest || !each.messages.length)
@@ -134,8 +134,8 @@ function judge(
   }
   const { method, url } = requestLineOf(stub);
   const onPath = taken.flatMap((each) => each.onPath);
-  const isBeside = method === 'OPTIONS' ? onPath.length > 0 : GRPC_METHOD.test(url);
-  return { operations: [], findings: isBeside ? [] : [unknown(method, url, onPath, api)] };
+  const isExempt = method === 'OPTIONS' ? onPath.length > 0 : GRPC_METHOD.test(url);
+  return { operations: [], findings: isExempt ? [] : [unknownOperation(method, url, onPath, api)] };
 }
 
 export function checkStub(stub: Stub, api: OpenApi, files: BodyFolder): Verdict {
@@ -149,7 +149,7 @@ export function checkStub(stub: Stub, api: OpenApi, files: BodyFolder): Verdict 
   ) {
     return { operations: [], problems: [] };
   }
-  const { operations, findings } = judge(stub, api, files);
+  const { operations, findings } = compareWithDescription(stub, api, files);
   const place = stub.location ?? { file: `stub ${stub.id}` };
   // A stub may well break the contract on purpose, to test a client.
   const shown = stub.ignoredProblems.includes('contract-violation') ? [] : findings;
@@ -193,7 +193,7 @@ function replyBodyOf({ reply: { body, headers }, cutBody }: Exchange): Content |
 export function checkExchange(
   exchange: Exchange,
   descriptions: readonly OpenApi[],
-  isWhole: boolean,
+  coversAllPaths: boolean,
 ): Problem[] {
   const { request, reply, cutBody } = exchange;
   const onPath = descriptions.flatMap((api) =>
@@ -202,15 +202,15 @@ export function checkExchange(
   const candidates = onPath.filter(
     ({ paths }) => paths.operation.method === request.method && !paths.missingMark(request),
   );
-  const twins = candidates.filter(({ paths }) => paths.key === candidates[0]?.paths.key);
+  const samePath = candidates.filter(({ paths }) => paths.key === candidates[0]?.paths.key);
   const found =
-    twins.find(
-      ({ paths, api }) => twins.length < 2 || !requestViolations(request, paths, api).length,
-    ) ?? twins[0];
+    samePath.find(
+      ({ paths, api }) => samePath.length < 2 || !requestViolations(request, paths, api).length,
+    ) ?? samePath[0];
   if (!found) {
-    const api = onPath[0]?.api ?? (isWhole ? descriptions[0] : undefined);
+    const api = onPath[0]?.api ?? (coversAllPaths ? descriptions[0] : undefined);
     if (!api || (request.method === 'OPTIONS' && onPath.length)) return [];
-    const texts = unknown(
+    const texts = unknownOperation(
       request.method,
       request.path,
       onPath.map(({ paths }) => paths),
@@ -223,11 +223,11 @@ export function checkExchange(
     paths,
     paths: { operation },
   } = found;
-  const ofRequest = [
+  const requestProblems = [
     ...headViolations(request, paths, api),
     ...(cutBody === 'request' ? [] : bodyViolations(request, operation, api)),
   ];
-  const seen = {
+  const response = {
     status: reply.status,
     headers: headerFields(reply.headers.flat()),
     body: replyBodyOf(exchange),
@@ -240,10 +240,10 @@ export function checkExchange(
       operation.site.location,
     );
   return [
-    ...ofRequest
+    ...requestProblems
       .slice(0, MAX_VIOLATIONS)
       .map((each) => warn(describeViolation(each, 'request'), 'client')),
-    ...replyViolations(seen, operation, api)
+    ...replyViolations(response, operation, api)
       .slice(0, MAX_VIOLATIONS)
       .map((each) => warn(describeViolation(each, 'response'), 'server')),
   ];

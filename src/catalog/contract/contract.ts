@@ -27,7 +27,7 @@ export interface ContractOptions {
 export class Contract {
   private tools: typeof ContractCheck | undefined;
   /** The last good version of the description that `--openapi` names. */
-  private given: ContractCheck.OpenApi | undefined;
+  private description: ContractCheck.OpenApi | undefined;
   private needs: Needs | undefined;
   private served: { version: number; descriptions: ContractCheck.OpenApi[] } | undefined;
   private verdicts = new WeakMap<Stub, ContractCheck.Verdict>();
@@ -53,14 +53,16 @@ export class Contract {
 
   /** Finds where stubs do what the `--openapi` description does not allow. */
   problemsOf(stubs: () => Iterable<Stub>): Problem[] {
-    return this.given ? this.verdictsOn(stubs()).flatMap(({ problems }) => problems) : [];
+    return this.description ? this.verdictsOn(stubs()).flatMap(({ problems }) => problems) : [];
   }
 
   /**
    * A warning for each operation of the `--openapi` description that none of these stubs answers.
    */
   withoutStub(stubs: Iterable<Stub>): Problem[] {
-    return (this.given && this.tools?.withoutStub(this.given, this.verdictsOn(stubs))) ?? [];
+    return (
+      (this.description && this.tools?.withoutStub(this.description, this.verdictsOn(stubs))) ?? []
+    );
   }
 
   /** Notes the violations in an exchange that another server answered. */
@@ -73,23 +75,24 @@ export class Contract {
     ) {
       return;
     }
-    const { given, served, options } = this;
+    const { description, served, options } = this;
     // A description that is merely served need not cover what a proxy stub beside it passes on.
-    const isWhole = !!given || options.proxyAll !== undefined;
+    const coversAllPaths = !!description || options.proxyAll !== undefined;
     const found = this.tools.checkExchange(
       exchange,
-      given ? [given] : (served?.descriptions ?? []),
-      isWhole,
+      description ? [description] : (served?.descriptions ?? []),
+      coversAllPaths,
     );
     if (found.length) exchange.violations = found;
   }
 
   private verdictsOn(stubs: Iterable<Stub>): ContractCheck.Verdict[] {
-    const { given, tools, options } = this;
-    if (!given || !tools) return [];
+    const { description, tools, options } = this;
+    if (!description || !tools) return [];
     return Array.from(stubs, (stub) => {
       const verdicts = stub.files.length ? this.fileVerdicts : this.verdicts;
-      const verdict = verdicts.get(stub) ?? tools.checkStub(stub, given, options.sources[0].files);
+      const verdict =
+        verdicts.get(stub) ?? tools.checkStub(stub, description, options.sources[0].files);
       verdicts.set(stub, verdict);
       return verdict;
     });
@@ -116,7 +119,7 @@ export class Contract {
       const { value, locate } = file.documentAt(file.url);
       const api = await OpenApi.read(value, new Site(locate), file);
       const { problems } = api.site;
-      if (!this.given || !problems.some(isError)) this.given = api;
+      if (!this.description || !problems.some(isError)) this.description = api;
       // If the file is served too, the loader has reported its problems already.
       this.board.set('contract', this.catalog.file(path) ? [] : problems);
     } catch (error) {

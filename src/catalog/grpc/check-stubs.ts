@@ -22,23 +22,23 @@ import {
 } from '../../model/grpc.js';
 import { unlessIgnored, type Stub } from '../../model/stub.js';
 
-const hasTag = (value: unknown): boolean => typeof value === 'string' && value.includes('{{');
+const hasTemplate = (value: unknown): boolean => typeof value === 'string' && value.includes('{{');
 
 /**
  * Replaces templated values with null. What a template gives is not known yet, and null fits every
  * field.
  */
-function withoutTags(value: JsonValue): JsonValue {
-  if (Array.isArray(value)) return value.filter((item) => !hasTag(item)).map(withoutTags);
-  if (!isJsonObject(value)) return hasTag(value) ? null : value;
+function withoutTemplates(value: JsonValue): JsonValue {
+  if (Array.isArray(value)) return value.filter((item) => !hasTemplate(item)).map(withoutTemplates);
+  if (!isJsonObject(value)) return hasTemplate(value) ? null : value;
   return jsonObject(
     Object.entries(value).flatMap(([key, each]) =>
-      hasTag(key) ? [] : [[key, withoutTags(each)] as const],
+      hasTemplate(key) ? [] : [[key, withoutTemplates(each)] as const],
     ),
   );
 }
 
-function misfitOf(value: JsonValue, type: MessageType): Misuse | undefined {
+function encodingErrorOf(value: JsonValue, type: MessageType): Misuse | undefined {
   try {
     type.fromJson(value);
     return undefined;
@@ -56,7 +56,7 @@ function writtenBody(
   if (jsonBody !== undefined) return ['jsonBody', printJson(jsonBody)];
   if (base64Body !== undefined) return ['base64Body', Buffer.from(base64Body, 'base64').toString()];
   const bytes =
-    bodyFileName === undefined || hasTag(bodyFileName)
+    bodyFileName === undefined || hasTemplate(bodyFileName)
       ? undefined
       : stub.files.find(({ name }) => name === bodyFileName)?.folder?.peek(bodyFileName);
   return [
@@ -70,7 +70,7 @@ function checkBody(message: BodyDefinition, type: MessageType, stub: Stub, site:
   if (!text) return;
   const value = jsonOrUndefined(text);
   if (value === undefined) {
-    if (!hasTag(text)) {
+    if (!hasTemplate(text)) {
       site
         .at(key)
         .reject(
@@ -81,12 +81,12 @@ function checkBody(message: BodyDefinition, type: MessageType, stub: Stub, site:
     }
     return;
   }
-  if (hasTag(value)) return;
-  const misfit = misfitOf(withoutTags(value), type);
+  if (hasTemplate(value)) return;
+  const failure = encodingErrorOf(withoutTemplates(value), type);
   // A map, or a type with a JSON form of its own, takes no null.
-  if (!misfit || (hasTag(text) && misfit.message.endsWith(': null'))) return;
-  const fix = Array.isArray(value) ? 'For a stream of messages, use "chunks".' : misfit.fix;
-  site.at(key).reject('bad-message', `does not fit ${type.name}: ${misfit.message}.`, fix);
+  if (!failure || (hasTemplate(text) && failure.message.endsWith(': null'))) return;
+  const fix = Array.isArray(value) ? 'For a stream of messages, use "chunks".' : failure.fix;
+  site.at(key).reject('bad-message', `does not fit ${type.name}: ${failure.message}.`, fix);
 }
 
 function checkResponse(
@@ -100,7 +100,7 @@ function checkResponse(
   const [header = '', values] =
     Object.entries(headers).find(([name]) => name.toLowerCase() === STATUS_HEADER) ?? [];
   const [status = 'OK'] = [values ?? []].flat();
-  if (!hasTag(status) && !GRPC_STATUSES.some((name) => name === status.trim())) {
+  if (!hasTemplate(status) && !GRPC_STATUSES.some((name) => name === status.trim())) {
     const fix = suggestName(status, GRPC_STATUSES, `Use one of ${GRPC_STATUSES.join(', ')}.`);
     site.at('headers', header).reject('bad-value', `cannot be "${status}".`, fix);
   }
@@ -133,10 +133,10 @@ function checkPattern(pattern: JsonValue, type: MessageType, site: Site): void {
   const expected = typeof operand === 'string' ? jsonOrUndefined(operand) : operand;
   if (expected === undefined || printJson(expected).includes('{json-unit.')) return;
   const at = site.at('equalToJson');
-  const misfit = misfitOf(expected, type);
-  if (misfit?.message.endsWith(' is required')) return;
-  if (misfit) {
-    return at.warn('never-matches', `does not fit ${type.name}: ${misfit.message}.`, misfit.fix);
+  const failure = encodingErrorOf(expected, type);
+  if (failure?.message.endsWith(' is required')) return;
+  if (failure) {
+    return at.warn('never-matches', `does not fit ${type.name}: ${failure.message}.`, failure.fix);
   }
   const printed = type.toJson(type.fromJson(expected));
   if (

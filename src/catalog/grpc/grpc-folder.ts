@@ -34,7 +34,7 @@ export class GrpcFolder {
   methods: GrpcMethods = new Map();
   private files = new Map<string, ProtoFile>();
   private tools: Tools | undefined;
-  private verdicts = new WeakMap<Stub, readonly Problem[]>();
+  private stubProblems = new WeakMap<Stub, readonly Problem[]>();
 
   constructor(
     private readonly sources: readonly ServedSource[],
@@ -47,7 +47,7 @@ export class GrpcFolder {
    */
   async refresh(mayWait = false): Promise<FileChange[] | undefined> {
     // A body file may have changed too.
-    this.verdicts = new WeakMap();
+    this.stubProblems = new WeakMap();
     const before = this.files;
     const found = await this.readAll();
     const changed = [...found].filter(([path, file]) => before.get(path) !== file);
@@ -71,11 +71,11 @@ export class GrpcFolder {
 
   /** Finds where stubs do not fit their methods. */
   problemsOf(stubs: () => Iterable<Stub>): Problem[] {
-    const { tools, methods, verdicts } = this;
+    const { tools, methods, stubProblems } = this;
     if (!tools) return [];
     return [...stubs()].flatMap((stub) => {
-      if (!verdicts.has(stub)) verdicts.set(stub, tools.checkStub(stub, methods));
-      return verdicts.get(stub) ?? [];
+      if (!stubProblems.has(stub)) stubProblems.set(stub, tools.checkStub(stub, methods));
+      return stubProblems.get(stub) ?? [];
     });
   }
 

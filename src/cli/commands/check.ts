@@ -7,7 +7,7 @@ import {
   collect,
   PATH_ARGUMENT,
   readCommandLine,
-  READING,
+  COMPILE_OPTIONS,
   type CommandLine,
   type Grammar,
 } from '../command-line.js';
@@ -23,7 +23,7 @@ import { exitCodeOf, wrongUsage } from '../terminal.js';
 
 const GRAMMAR: Grammar = {
   name: 'check',
-  options: [...READING, 'openapi'],
+  options: [...COMPILE_OPTIONS, 'openapi'],
   extend: (command) =>
     void command
       .argument(...PATH_ARGUMENT)
@@ -42,13 +42,13 @@ Examples:
   mockctl check --strict --format github --ignore body-file-unused`,
 };
 
-interface Own {
+interface CheckFlags {
   format?: ProblemFormat;
   json?: boolean;
   ignore?: string[];
 }
 
-function ignoredCodes({ ignore = [] }: Own): string[] {
+function ignoredCodes({ ignore = [] }: CheckFlags): string[] {
   const codes = ignore.flatMap((list) => list.split(/\s*,\s*/));
   const unknown = codes.find((code) => !PROBLEM_CODES.some((known) => known === code));
   if (unknown === undefined) return codes;
@@ -66,7 +66,11 @@ async function find(line: CommandLine, invocation: Invocation): Promise<Findings
   return checkAll(folders, problems, paths[0]);
 }
 
-function print({ stubs, problems }: Findings, format: Own['format'], { out, err }: Terminal): void {
+function print(
+  { stubs, problems }: Findings,
+  format: CheckFlags['format'],
+  { out, err }: Terminal,
+): void {
   if (format === 'json') return out.json({ stubs, problems: problems.map(problemData) });
   printProblemLines(problems, format, out);
   const { errors, warnings } = severitiesOf(problems);
@@ -79,8 +83,8 @@ function print({ stubs, problems }: Findings, format: Own['format'], { out, err 
 
 export async function run(args: readonly string[], invocation: Invocation): Promise<number> {
   const line = readCommandLine(args, GRAMMAR, invocation);
-  const own: Own = line.own;
-  const ignored = ignoredCodes(own);
+  const flags: CheckFlags = line.own;
+  const ignored = ignoredCodes(flags);
   const { stubs, problems: all } = await find(line, invocation).catch(
     (error: unknown): Findings => {
       if (error instanceof ProblemError && exitCodeOf(error.problems) === 1) {
@@ -92,6 +96,6 @@ export async function run(args: readonly string[], invocation: Invocation): Prom
   const problems = all
     .filter((problem) => isError(problem) || !ignored.includes(problem.code))
     .map(asFinal);
-  print({ stubs, problems }, own.json ? 'json' : own.format, invocation);
+  print({ stubs, problems }, flags.json ? 'json' : flags.format, invocation);
   return Number(line.flags.strict === true ? problems.length > 0 : problems.some(isError));
 }

@@ -32,17 +32,17 @@ Examples:
 
 export async function run(args: readonly string[], invocation: Invocation): Promise<number> {
   const line = readCommandLine(args, GRAMMAR, invocation);
-  const own: { update?: boolean; json?: boolean; format?: ProblemFormat } = line.own;
+  const flags: { update?: boolean; json?: boolean; format?: ProblemFormat } = line.own;
   const probing = await prepareProbing(line, invocation);
   const { scope, aim, redactor, timeout, probes, skipped, hasErrors } = probing;
   const verdicts = await new DriftCheck(scope, aim, redactor, timeout)
-    .run(probes, own.update ?? false)
+    .run(probes, flags.update ?? false)
     .finally(() => probing.close());
 
   const counts = driftCounts(verdicts, skipped.length);
   const { drifted, updated, failed } = counts;
   const problems = verdicts.flatMap((each) => each.problems);
-  const format = own.json ? 'json' : own.format;
+  const format = flags.json ? 'json' : flags.format;
   if (format === 'json') {
     invocation.out.json({ ...counts, problems: [...problems, ...skipped].map(problemData) });
   } else {

@@ -4,7 +4,13 @@ import { explainRequest } from '../../analysis/explain.js';
 import { destinationOf } from '../../analysis/trial.js';
 import { receiveBody } from '../../model/receive-body.js';
 import type { MockRequest } from '../../model/request.js';
-import { collect, PATH_ARGUMENT, readCommandLine, READING, type Grammar } from '../command-line.js';
+import {
+  collect,
+  PATH_ARGUMENT,
+  readCommandLine,
+  COMPILE_OPTIONS,
+  type Grammar,
+} from '../command-line.js';
 import { curlRequest, type CurlOptions } from '../curl-request.js';
 import type { Invocation } from '../invocation.js';
 import { readStubs, reportErrors } from '../read-stubs.js';
@@ -12,7 +18,7 @@ import { wrongUsage } from '../terminal.js';
 
 const GRAMMAR: Grammar = {
   name: 'explain',
-  options: [...READING, 'seed', 'dynamic', 'providerState'],
+  options: [...COMPILE_OPTIONS, 'seed', 'dynamic', 'providerState'],
   extend: (command) =>
     void command
       .usage('[options] [METHOD] URL [path...]')
@@ -35,7 +41,7 @@ Examples:
 
 export async function run(args: readonly string[], invocation: Invocation): Promise<number> {
   const line = readCommandLine(args, GRAMMAR, invocation);
-  const own: CurlOptions & { state?: string[]; json?: boolean } = line.own;
+  const flags: CurlOptions & { state?: string[]; json?: boolean } = line.own;
   const method = /^[a-z-]+$/i.test(line.paths[0] ?? '') ? line.paths[0]?.toUpperCase() : undefined;
   const [url, ...paths] = line.paths.slice(method ? 1 : 0);
   if (method && !METHODS.includes(method)) {
@@ -52,20 +58,20 @@ export async function run(args: readonly string[], invocation: Invocation): Prom
     method,
     url,
     `http://localhost:${options.http?.port ?? 80}`,
-    own,
+    flags,
     invocation.cwd,
   );
   const isControlCall = (call: MockRequest): boolean => apiFor(call, options.apis) !== undefined;
   const { scope, request } = destinationOf(head, port, mounts, isControlCall);
   if (body) receiveBody(request, body);
-  const states = (own.state ?? []).map((setting) => {
+  const states = (flags.state ?? []).map((setting) => {
     const [, name = '', state = ''] =
       /^(.+?)=(.*)$/s.exec(setting) ??
       wrongUsage(`--state cannot be "${setting}".`, 'Write it as scenario=state.');
     return [name, state] as const;
   });
   const { isAnswered, text, data } = await explainRequest(request, scope, new Map(states));
-  if (own.json) invocation.out.json(data);
+  if (flags.json) invocation.out.json(data);
   else invocation.out.line(text);
   reportErrors(problems, invocation);
   return isAnswered ? 0 : 1;

@@ -1,4 +1,4 @@
-import { request as plain, type IncomingMessage } from 'node:http';
+import { request as httpRequest, type IncomingMessage } from 'node:http';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { whole } from '../../app/options/value-types.js';
 import { errnoOf, errorProblem, messageOf, ProblemError } from '../../base/problem.js';
@@ -26,15 +26,17 @@ const ALL_ADDRESSES = new Map([
   ['::', '::1'],
 ]);
 
-function usualUrl(line: CommandLine, invocation: Invocation): string {
+function defaultUrl(line: CommandLine, invocation: Invocation): string {
   const { host = '127.0.0.1', http, https } = configure(line, invocation).options;
   const address = ALL_ADDRESSES.get(host) ?? host;
   return `${http ? 'http' : 'https'}://${address.includes(':') ? `[${address}]` : address}:${(http ?? https)?.port}`;
 }
 
 /** Why the server is not well, if it is not. */
-async function ailmentOf(url: string): Promise<string | undefined> {
-  const request = url.startsWith('https:') ? process.getBuiltinModule('node:https').request : plain;
+async function failureReasonOf(url: string): Promise<string | undefined> {
+  const request = url.startsWith('https:')
+    ? process.getBuiltinModule('node:https').request
+    : httpRequest;
   // A mock's certificate is mostly of its own making, and nothing secret is sent.
   const options = {
     headers: { [ADMIN_DIALECT]: 'wiremock' },
@@ -59,21 +61,21 @@ async function ailmentOf(url: string): Promise<string | undefined> {
 export async function run(args: readonly string[], invocation: Invocation): Promise<number> {
   const { out } = invocation;
   const line = readCommandLine(args, GRAMMAR, invocation);
-  const given = line.paths[0];
+  const urlArgument = line.paths[0];
   const seconds = SECONDS.read((line.own.wait as string | undefined) ?? '0');
   if (seconds === undefined) {
     wrongUsage('--wait has the wrong form.', `It must be ${SECONDS.wanted}.`);
   }
   const url =
-    given?.replace(/^(?!\w+:\/\/)/, 'http://').replace(/(\/__admin(\/health)?)?\/?$/, '') ??
-    usualUrl(line, invocation);
+    urlArgument?.replace(/^(?!\w+:\/\/)/, 'http://').replace(/(\/__admin(\/health)?)?\/?$/, '') ??
+    defaultUrl(line, invocation);
   for (const deadline = Date.now() + seconds * 1000; ; await sleep(RETRY_MILLISECONDS)) {
-    const ailment = await ailmentOf(url);
-    if (!ailment) break;
+    const reason = await failureReasonOf(url);
+    if (!reason) break;
     if (Date.now() < deadline) continue;
     const fix = 'Check that it runs. Name its URL, or give both commands the port in MOCKCTL_PORT.';
     throw new ProblemError(
-      errorProblem('unhealthy', `The server at ${url} is not well: ${ailment}.`, fix),
+      errorProblem('unhealthy', `The server at ${url} is not well: ${reason}.`, fix),
     );
   }
   out.line(`The server at ${url} is healthy.`);

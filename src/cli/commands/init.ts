@@ -62,10 +62,10 @@ function installedSchema(folder: string): string | undefined {
  * Chooses the folders for the sample. A new mappings/ would stop the stubs of a plain folder from
  * being served, so there the sample goes beside those stubs.
  */
-function placesIn(given: string, cwd: string): { stubs: string; bodies: string } {
-  const folder = resolve(cwd, given);
+function placesIn(folderArgument: string, cwd: string): { stubs: string; bodies: string } {
+  const folder = resolve(cwd, folderArgument);
   const stubs = basename(folder) === 'mappings' ? folder : join(folder, 'mappings');
-  const source = statOf(folder)?.isDirectory() ? resolveSource(given, cwd) : undefined;
+  const source = statOf(folder)?.isDirectory() ? resolveSource(folderArgument, cwd) : undefined;
   return source && hasStubFiles(source)
     ? { stubs: source.base, bodies: source.filesFolder }
     : { stubs, bodies: join(dirname(stubs), '__files') };
@@ -84,9 +84,9 @@ function create(path: string, text: string): boolean {
 }
 
 export function run(args: readonly string[], invocation: Invocation): number {
-  const [given = '.'] = readCommandLine(args, GRAMMAR, invocation).paths;
+  const [folderArgument = '.'] = readCommandLine(args, GRAMMAR, invocation).paths;
   const { cwd, out } = invocation;
-  const { stubs, bodies } = placesIn(given, cwd);
+  const { stubs, bodies } = placesIn(folderArgument, cwd);
   const schema = installedSchema(stubs);
   const files = [
     [

@@ -1,13 +1,13 @@
 import { conditionsOf, outcomeOf, summaryOf } from '../../analysis/stub-summary.js';
 import { printable, shorten } from '../../base/text.js';
 import { requestLineOf, sourceOf, type Stub } from '../../model/stub.js';
-import { PATH_ARGUMENT, readCommandLine, READING, type Grammar } from '../command-line.js';
+import { PATH_ARGUMENT, readCommandLine, COMPILE_OPTIONS, type Grammar } from '../command-line.js';
 import type { Invocation } from '../invocation.js';
 import { readStubs, reportErrors } from '../read-stubs.js';
 
 const GRAMMAR: Grammar = {
   name: 'list',
-  options: READING,
+  options: COMPILE_OPTIONS,
   extend: (command) =>
     void command.argument(...PATH_ARGUMENT).option('--json', 'print them as JSON'),
   help: '\nOf the stubs that match a request, the one that is listed first answers it.',

@@ -29,7 +29,7 @@ Example:
 };
 
 const USERS = whole(1, 10_000);
-const SLOWEST = 10;
+const MAX_ROWS = 10;
 
 function thresholdOf(text: string): Threshold {
   try {
@@ -99,27 +99,27 @@ function printReport({ all, byProbe, seconds }: Load, listsAll: boolean, out: Ou
   row(['sent', 'failed', 'p50', 'p99'], 'request');
   for (const [{ title, listing }, measures] of listsAll
     ? worstFirst
-    : worstFirst.slice(0, SLOWEST)) {
+    : worstFirst.slice(0, MAX_ROWS)) {
     row(
       [measures.total, measures.failed, shown(measures.latency(50)), shown(measures.latency(99))],
       `${title}  ${sourceOf(listing.stub)}`,
     );
     for (const [reason, times] of measures.failures) row(['', times, '', ''], `  ${reason}`);
   }
-  if (!listsAll && worstFirst.length > SLOWEST) {
-    row(['', '', '', ''], `and ${worstFirst.length - SLOWEST} more; --verbose lists all`);
+  if (!listsAll && worstFirst.length > MAX_ROWS) {
+    row(['', '', '', ''], `and ${worstFirst.length - MAX_ROWS} more; --verbose lists all`);
   }
 }
 
 export async function run(args: readonly string[], invocation: Invocation): Promise<number> {
   const line = readCommandLine(args, GRAMMAR, invocation);
   const { out, err } = invocation;
-  const own: { vus?: string; for?: string; failIf?: string[]; json?: boolean } = line.own;
+  const flags: { vus?: string; for?: string; failIf?: string[]; json?: boolean } = line.own;
   const users =
-    USERS.read(own.vus ?? '') ??
-    wrongUsage(`--vus cannot be "${own.vus}".`, `It must be ${USERS.wanted}.`);
-  const duration = durationOf('--for', own.for ?? '');
-  const thresholds = (own.failIf ?? []).map(thresholdOf);
+    USERS.read(flags.vus ?? '') ??
+    wrongUsage(`--vus cannot be "${flags.vus}".`, `It must be ${USERS.wanted}.`);
+  const duration = durationOf('--for', flags.for ?? '');
+  const thresholds = (flags.failIf ?? []).map(thresholdOf);
   const probing = await prepareProbing(line, invocation);
   const { scope, aim, probes, timeout, isVerbose } = probing;
   printSkipped(probing, invocation);
@@ -141,7 +141,7 @@ export async function run(args: readonly string[], invocation: Invocation): Prom
     condition: each.text,
     ...each.judge(all, seconds),
   }));
-  if (own.json) {
+  if (flags.json) {
     const stubs = Array.from(byProbe, ([{ title, listing }, measures]) => ({
       request: title,
       file: listing.stub.location?.file,

@@ -54,11 +54,11 @@ function isForThisMachine(stub: Stub): boolean {
 export async function run(args: readonly string[], invocation: Invocation): Promise<number> {
   const { line, command = [''] } = readWrappingLine(args, GRAMMAR, invocation);
   const configuration = configure(line, invocation, {
-    adjust: (given) => ({
+    adjust: (userSettings) => ({
       ...BESIDE_A_COMMAND,
       enableBrowserProxying: true,
       redact: true,
-      ...given,
+      ...userSettings,
       recordMappings: undefined,
       matchHeaders: undefined,
     }),

@@ -75,7 +75,7 @@ export async function run(
       ...startSummary(server, configuration),
       workers: settings.workers,
     });
-    worker?.begun(server);
+    worker?.started(server);
     await Promise.race([stopped, worker?.stopped ?? server.shutdownRequested]);
     await server.close();
     return 0;

@@ -8,7 +8,7 @@ import type { Invocation } from '../invocation.js';
 
 export type CommandWords = readonly [program: string, ...args: string[]];
 
-export interface Ending {
+export interface CommandResult {
   /** The exit code, as a shell would give it. */
   code: number;
   isInterrupted: boolean;
@@ -16,9 +16,9 @@ export interface Ending {
   problem?: Problem;
 }
 
-const PASSED_ON = ['SIGINT', 'SIGTERM', 'SIGHUP', 'SIGQUIT'] as const;
+const FORWARDED_SIGNALS = ['SIGINT', 'SIGTERM', 'SIGHUP', 'SIGQUIT'] as const;
 
-function notStarted(program: string, error: Error): Ending {
+function notStarted(program: string, error: Error): CommandResult {
   const [code, cause, fix] =
     errnoOf(error) === 'ENOENT'
       ? [
@@ -38,10 +38,10 @@ function notStarted(program: string, error: Error): Ending {
  * Forwards stop signals to the command. From here on they no longer end mockctl, which still has
  * its files to write. The result tells whether a signal has come.
  */
-function passSignalsOn(kill: (signal: NodeJS.Signals) => void): () => boolean {
+function forwardSignals(kill: (signal: NodeJS.Signals) => void): () => boolean {
   let isInterrupted = false;
   const hasTerminal = [0, 1, 2].some(isatty);
-  for (const signal of PASSED_ON) {
+  for (const signal of FORWARDED_SIGNALS) {
     process.on(signal, () => {
       // A terminal sends its keys to the command as well, and many programs take a second one as an
       // order to skip their cleanup.
@@ -68,9 +68,9 @@ export function runCommand(
   [program, ...args]: CommandWords,
   variables: NodeJS.ProcessEnv,
   invocation: Invocation,
-): Promise<Ending> {
+): Promise<CommandResult> {
   const { cwd, env, ownsProcess } = invocation;
-  const wasSignalled = ownsProcess ? passSignalsOn((signal) => child.kill(signal)) : () => false;
+  const wasSignalled = ownsProcess ? forwardSignals((signal) => child.kill(signal)) : () => false;
   const child = spawn(program, args, {
     cwd,
     env: { ...env, ...variables },

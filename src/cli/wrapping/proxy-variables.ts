@@ -23,7 +23,7 @@ const BUNDLES = [
 
 const LOOPBACK = ['localhost', '127.0.0.1', '::1'];
 
-export interface Proxying {
+export interface ProxySetup {
   url: string;
   /** The certificate of the proxy's authority, in PEM. */
   authority: string;
@@ -44,7 +44,7 @@ function contentOf(variable: string, { cwd, env }: Invocation): string | undefin
  * ProblemError.
  */
 export function proxyVariables(
-  { url, authority, takesLoopback }: Proxying,
+  { url, authority, takesLoopback }: ProxySetup,
   invocation: Invocation,
 ): {
   variables: NodeJS.ProcessEnv;

@@ -14,7 +14,7 @@ import { statOf } from '../../workspace/disk.js';
 import { readCommandLine, type CommandLine, type Grammar } from '../command-line.js';
 import type { Invocation } from '../invocation.js';
 import { wrongUsage } from '../terminal.js';
-import { runCommand, type CommandWords, type Ending } from './child.js';
+import { runCommand, type CommandWords, type CommandResult } from './child.js';
 import { proxyVariables } from './proxy-variables.js';
 
 export const WRAPPING: readonly OptionName[] = [
@@ -29,7 +29,7 @@ export const WRAPPING: readonly OptionName[] = [
  * The options that only `serve` takes. They are ignored here if a variable or mockctl.yaml sets
  * them.
  */
-const OF_SERVE_ALONE = ['proxyAll', 'recordMappings'] as const;
+const SERVE_ONLY_OPTIONS = ['proxyAll', 'recordMappings'] as const;
 
 /** Parses the arguments of `record` or `run`. Everything after `--` is the command. */
 export function readWrappingLine(
@@ -48,7 +48,7 @@ export function readWrappingLine(
   if (stray !== undefined) {
     wrongUsage(`"${stray}" is no path, and a command must follow "--".`, usage);
   }
-  const clash = OF_SERVE_ALONE.find((name) => line.flags[name] !== undefined);
+  const clash = SERVE_ONLY_OPTIONS.find((name) => line.flags[name] !== undefined);
   if (clash) {
     wrongUsage(
       `${flagOf(clash)} does not go with "mockctl ${grammar.name}".`,
@@ -88,7 +88,7 @@ export async function wrap(
   server: RunningServer,
   takesLoopback: boolean,
   invocation: Invocation,
-): Promise<Ending> {
+): Promise<CommandResult> {
   const url = reachableUrl(server.url);
   let proxying: ReturnType<typeof proxyVariables> | undefined;
   try {
@@ -96,20 +96,20 @@ export async function wrap(
       server.authority &&
       proxyVariables({ url, authority: server.authority.certificate, takesLoopback }, invocation);
     invocation.err.flush();
-    const ending = await runCommand(
+    const result = await runCommand(
       command,
       { ...proxying?.variables, MOCKCTL_URL: url },
       invocation,
     );
-    if (ending.problem) printProblem(ending.problem, invocation);
-    return ending;
+    if (result.problem) printProblem(result.problem, invocation);
+    return result;
   } finally {
     proxying?.remove();
     await server.close();
   }
 }
 
-const LISTED = 20;
+const MAX_LISTED = 20;
 
 /** Prints one section of a summary. Nothing is printed for an empty list. */
 export function printList(
@@ -118,7 +118,7 @@ export function printList(
   items: readonly string[],
   listsAll = false,
 ): void {
-  const shown = listsAll ? items : items.slice(0, LISTED);
+  const shown = listsAll ? items : items.slice(0, MAX_LISTED);
   if (items.length) output.line(`${heading}:`);
   for (const line of shown.flatMap((item) => item.split('\n'))) {
     output.line(`  ${printable(line)}`.trimEnd());
