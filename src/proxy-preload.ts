@@ -50,11 +50,11 @@ function tunnel(host: string, port: number, proxy: URL, done: Done): void {
     connect({ host: normalizeHost(proxy.hostname), port: Number(proxy.port), noDelay: true });
   http
     .request({ method: 'CONNECT', path, headers: { host: path }, createConnection })
-    .on('connect', ({ statusCode }, socket) =>
-      statusCode === 200
-        ? done(null, socket)
-        : socket.destroy() && done(new Error(`The proxy answered ${statusCode}`), null),
-    )
+    .on('connect', ({ statusCode }, socket) => {
+if (statusCode === 200) return done(null, socket);
+socket.destroy();
+done(new Error(`The proxy answered ${statusCode}`), null);
+})
     .on('error', (error) => done(error, null))
     .end();
 }

@@ -12,10 +12,8 @@ const MAX_TRIES = 4;
  */
 function tryOnce<T>(milliseconds: number, work: () => T): T | typeof TIMED_OUT {
   const vm = process.getBuiltinModule('node:vm');
-  const { script, context } = (runner ??= {
-    script: new vm.Script('work()'),
-    context: vm.createContext({}),
-  });
+  runner ??= { script: new vm.Script('work()'), context: vm.createContext({}) };
+  const { script, context } = runner;
   context.work = work;
   try {
     return script.runInContext(context, { timeout: Math.ceil(milliseconds) }) as T;

@@ -9,5 +9,8 @@ let turn: Promise<void> | undefined;
 export function endOfTurn(): Promise<void> {
   // Unlike setImmediate, scheduler.yield still runs under the fake timers of a test that embeds the
   // server.
-  return (turn ??= scheduler.yield().then(() => (turn = undefined)));
+  turn ??= scheduler.yield().then(() => {
+    turn = undefined;
+  });
+  return turn;
 }

@@ -71,10 +71,10 @@ export function decodeFile(bytes: Buffer, file: string): DecodedFile {
   if (charset === 'windows-1252' && !bytes.includes(0)) return windows1252(bytes, file);
   const even = bytes.subarray(0, bytes.length & ~1);
   const isWide = charset.startsWith('utf-16');
-  const text = isWide
-    ? (charset === 'utf-16le' ? even : Buffer.from(even).swap16()).toString('utf16le')
-    : bytes.toString();
-  if (text.includes('\0') || !(isWide ? even.length === bytes.length : isUtf8(bytes))) {
+  const littleEndian = charset === 'utf-16be' ? Buffer.from(even).swap16() : even;
+  const text = isWide ? littleEndian.toString('utf16le') : bytes.toString();
+  const isWellFormed = isWide ? even.length === bytes.length : isUtf8(bytes);
+  if (text.includes('\0') || !isWellFormed) {
     const at = { file, ...positionsIn(text)(Math.max(0, text.search(/[\ufffd\0]/))) };
     const isUtf32 = /^(fffe0000|0000feff)/.test(bytes.toString('hex', 0, 4));
     const message = isUtf32

@@ -106,11 +106,8 @@ export function withFirstMember(
 export function valueAt(root: JsonValue | undefined, path: FieldPath): JsonValue | undefined {
   let value = root;
   for (const key of path) {
-    value = Array.isArray(value)
-      ? value[Number(key)]
-      : isJsonObject(value)
-        ? value[key]
-        : undefined;
+    if (Array.isArray(value)) value = value[Number(key)];
+    else value = isJsonObject(value) ? value[key] : undefined;
   }
   return value;
 }

@@ -195,6 +195,7 @@ export function formatProblem(
   paintSeverity = (text: string): string => text,
 ): string {
   const place = placeOf(problem);
-  const headline = `${place && `${printable(place)} `}${paintSeverity(problem.severity)} ${printable(problem.message)}`;
+  const prefix = place && `${printable(place)} `;
+const headline = `${prefix}${paintSeverity(problem.severity)} ${printable(problem.message)}`;
   return `${headline}\n  ${printable(problem.fix)} [${problem.code}]`;
 }

@@ -133,6 +133,9 @@ export class Site {
 
 export function fieldName(path: FieldPath): string {
   return path
-    .map((key, index) => (typeof key === 'number' ? `[${key}]` : index ? `.${key}` : key))
+    .map((key, index) => {
+if (typeof key === 'number') return `[${key}]`;
+return index ? `.${key}` : key;
+})
     .join('');
 }

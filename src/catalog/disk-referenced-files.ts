@@ -72,7 +72,8 @@ export class DiskReferencedFiles implements ReferencedFiles {
   /** Records the file as a dependency, and gives whether it exists. */
   need(path: string): boolean {
     const seen = this.needs?.get(path) ?? { version: versionAt(path), digest: digestAt(path) };
-    (this.needs ??= new Map()).set(path, seen);
+    this.needs ??= new Map();
+this.needs.set(path, seen);
     return seen.version !== '';
   }
 
@@ -86,7 +87,8 @@ export class DiskReferencedFiles implements ReferencedFiles {
       return;
     }
     const { download } = await import('./download.js');
-    (this.downloads ??= new Map()).set(url.href, await download(url, outbound));
+    this.downloads ??= new Map();
+this.downloads.set(url.href, await download(url, outbound));
   }
 
   bytesOf(url: URL): Buffer {

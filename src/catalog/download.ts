@@ -15,7 +15,8 @@ async function limitedBytes(body: Body): Promise<Buffer> {
   const chunks: Buffer[] = [];
   let size = 0;
   for await (const chunk of body.open() as AsyncIterable<Buffer>) {
-    if ((size += chunk.length) > MAX_BYTES) {
+    size += chunk.length;
+if (size > MAX_BYTES) {
       throw new Misuse(`gave more than ${MAX_BYTES} bytes`, FIX);
     }
     chunks.push(chunk);

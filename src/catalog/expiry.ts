@@ -32,7 +32,10 @@ export class Expiry {
     }
     if (!next || this.isStopped) return;
     const stub = next;
-    const due = (): void => (Date.now() < time ? this.schedule() : void this.retire(stub));
+    const due = (): void => {
+if (Date.now() < time) this.schedule();
+else void this.retire(stub);
+};
     this.timer = setTimeout(due, Math.min(Math.max(0, time - Date.now()), LONGEST_TIMER)).unref();
   }
 

@@ -40,7 +40,8 @@ export function safeName(text: string): string {
 /** The default name of a file, such as `get-orders-1a2b3c4d`. */
 const usualName: FileNamer = ({ id, name = '', route }) => {
   const slug = slugOf(name) || slugOf(`${route.methods?.[0] ?? 'any'} ${pathOf(route.text)}`);
-  return `${slug}-${(/^[\da-f]{8}-/i.test(id) ? id : derivedId(id, 0)).slice(0, 8).toLowerCase()}`;
+  const uuid = /^[\da-f]{8}-/i.test(id) ? id : derivedId(id, 0);
+return `${slug}-${uuid.slice(0, 8).toLowerCase()}`;
 };
 
 /**

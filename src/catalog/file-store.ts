@@ -64,10 +64,8 @@ export class FileStore {
     const isOnlyFile = snapshot.source.isOneFile && path === snapshot.source.savesTo;
     if (text === undefined && !isOnlyFile) return this.delete(path);
     const length = (file.stubs.at(-1)?.position ?? 0) + 1;
-    const positions = (snapshot.positions ?? Array.from({ length }, (_, index) => index)).toSpliced(
-      position,
-      1,
-    );
+    const oldPositions = snapshot.positions ?? Array.from({ length }, (_, index) => index);
+const positions = oldPositions.toSpliced(position, 1);
     await this.write(path, { ...snapshot, text: text ?? '[]\n', positions });
   }
 
@@ -103,10 +101,8 @@ export class FileStore {
     const label = snapshot.source.label(path);
     const update = await this.loader.compile(path, { ...snapshot, version: undefined });
     if (holdsParts(update.file)) throw neverRewritten(label);
-    if (
-      update.file.outcome !== 'whole' &&
-      (this.catalog.file(path)?.outcome ?? 'whole') === 'whole'
-    ) {
+    const wasWhole = (this.catalog.file(path)?.outcome ?? 'whole') === 'whole';
+if (wasWhole && update.file.outcome !== 'whole') {
       const message = 'The change cannot be made without breaking the file, so it was not made.';
       throw new ProblemError(
         errorProblem('cannot-write', message, 'Edit the file by hand.', { file: label }),

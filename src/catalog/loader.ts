@@ -175,9 +175,8 @@ export class Loader {
       Object.assign(known, seen, content);
       return undefined;
     } catch (error) {
-      return isAbsence(error)
-        ? known && { path, snapshot: known }
-        : this.failedUpdate(path, seen, error);
+      if (!isAbsence(error)) return this.failedUpdate(path, seen, error);
+return known && { path, snapshot: known };
     }
   }
 

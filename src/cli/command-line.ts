@@ -122,7 +122,7 @@ function extractSpecialFlags(
 ): string[] {
   const rest: string[] = [];
   const queue = [...args];
-  for (let arg; (arg = queue.shift()) !== undefined;) {
+  for (let arg = queue.shift(); arg !== undefined; arg = queue.shift()) {
     if (arg === '--') return [...rest, arg, ...queue];
     const [, written = arg, attached] = /^(-[^=]+)=(.*)$/s.exec(arg) ?? [];
     // WireMock also takes a long flag with one dash.

@@ -75,7 +75,9 @@ export function curlRequest(
   options: CurlOptions,
   cwd: string,
 ): { head: MockRequest; body: Buffer | undefined; port: number } {
-  const whole = url.startsWith('/') ? origin + url : /^\w+:\/\//.test(url) ? url : `http://${url}`;
+  let whole = url;
+if (url.startsWith('/')) whole = origin + url;
+else if (!/^\w+:\/\//.test(url)) whole = `http://${url}`;
   if (!/^https?:/i.test(whole) || !URL.canParse(whole)) {
     wrongUsage(`"${url}" is not a URL.`, 'Write a path such as /orders, or a whole URL.');
   }

@@ -44,18 +44,18 @@ export async function supervise(
   const backend = new MemoryBackend();
   const metrics = new WorkerMetrics();
   const exits = new Map<Worker, Promise<number>>();
-  const [out, err] = [process.stdout, process.stderr].map(({ isTTY }) =>
-    isTTY ? 'inherit' : 'pipe',
-  );
+  const out = process.stdout.isTTY ? 'inherit' : 'pipe';
+const err = process.stderr.isTTY ? 'inherit' : 'pipe';
   cluster.setupPrimary({ serialization: 'advanced', stdio: ['ignore', out, err, 'ipc'] });
   let isStopping = false;
   let shutDown = (): void => undefined;
-  const ended = Promise.race([stopped, new Promise<void>((resolve) => (shutDown = resolve))]).then(
-    () => {
-      isStopping = true;
-      for (const worker of exits.keys()) sendToWorker(worker, { stops: true });
-    },
-  );
+  const shutdownRequested = new Promise<void>((resolve) => {
+shutDown = resolve;
+});
+const ended = Promise.race([stopped, shutdownRequested]).then(() => {
+isStopping = true;
+for (const worker of exits.keys()) sendToWorker(worker, { stops: true });
+});
 
   /** Starts a worker. Gives its exit code if it did not start, and else `undefined`. */
   async function start(printsShared: boolean, announces: boolean): Promise<number | undefined> {
@@ -140,7 +140,9 @@ export async function joinAsWorker(options: ServerOptions, log: Log): Promise<Wo
     (code === 'cannot-write' ||
       (file === undefined && code !== 'unavailable' && code !== 'files-differ'));
   const withoutShared: Partial<Observer> = {
-    problem: (problem) => isOnlyInThisWorker(problem) && log.problem(problem),
+    problem(problem) {
+if (isOnlyInThisWorker(problem)) log.problem(problem);
+},
     reloaded: (changes) => log.reloaded(changes.filter(({ change }) => change === 'recorded')),
   };
   return {
@@ -153,7 +155,9 @@ export async function joinAsWorker(options: ServerOptions, log: Log): Promise<Wo
     log: {
       ...log,
       ...(!printsShared && withoutShared),
-      started: (summary) => announces && log.started(summary),
+      started(summary) {
+if (announces) log.started(summary);
+},
     },
     stopped,
     end: () => void cluster.worker?.disconnect(),

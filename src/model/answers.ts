@@ -44,9 +44,13 @@ export function answerAt({ answers, order }: Answers, uses: number, random: Rand
   let [answer] = answers;
   if (answers.length === 1) return answer;
   const total = answers.reduce((sum, { share }) => sum + share, 0);
-  let point =
-    order === 'random' ? random.fraction() * total : order === 'cycle' ? uses % total : uses;
-  for (answer of answers) if ((point -= answer.share) < 0) break;
+  let point = uses;
+if (order === 'random') point = random.fraction() * total;
+else if (order === 'cycle') point = uses % total;
+for (answer of answers) {
+point -= answer.share;
+if (point < 0) break;
+}
   return answer;
 }
 

@@ -41,9 +41,8 @@ export class Content {
 
 /** A parameter of a header value, such as the `charset` of a Content-Type. */
 export function headerParameter(value: string | undefined, name: string): string | undefined {
-  for (const [, key = '', quoted, bare] of value?.matchAll(
-    /;\s*([^\s=;]+)\s*=\s*(?:"([^"]*)"|([^\s;]*))/g,
-  ) ?? []) {
+  const parameters = value?.matchAll(/;\s*([^\s=;]+)\s*=\s*(?:"([^"]*)"|([^\s;]*))/g) ?? [];
+for (const [, key = '', quoted, bare] of parameters) {
     if (key.toLowerCase() === name) return quoted ?? bare;
   }
   return undefined;

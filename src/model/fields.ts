@@ -45,7 +45,8 @@ export function urlEncodedFields(text: string, decode: (text: string) => string)
   for (const pair of text.split('&')) {
     if (!pair) continue;
     const equals = pair.indexOf('=');
-    const [name, value] = equals < 0 ? [pair, ''] : [pair.slice(0, equals), pair.slice(equals + 1)];
+    const name = equals < 0 ? pair : pair.slice(0, equals);
+const value = equals < 0 ? '' : pair.slice(equals + 1);
     append(fields, decode(name), decode(value));
   }
   return fields;

@@ -40,9 +40,9 @@ export function splitMultipart(body: Buffer, boundary: string): Part[] {
       section.slice(gap.index + gap[0].length).replace(/\r$/, ''),
       'latin1',
     );
-    const [name, fileName] = ['name', 'filename'].map((key) =>
-      headerParameter(headers.get('content-disposition')?.[0], key),
-    );
+    const disposition = headers.get('content-disposition')?.[0];
+const name = headerParameter(disposition, 'name');
+const fileName = headerParameter(disposition, 'filename');
     const charset = headerParameter(headers.get('content-type')?.[0], 'charset');
     return [{ name, fileName, headers, body: new Content(bytes, charset) }];
   });

@@ -69,7 +69,8 @@ export class MockRequest {
     this.prefix = sent.prefix ?? '';
     this.isForwarded = sent.isForwarded ?? false;
     this.remoteAddress = sent.remoteAddress ?? '';
-    this.sentBody = this.decodedBody = sent.body;
+    this.sentBody = sent.body;
+this.decodedBody = sent.body;
   }
 
   /**
@@ -211,7 +212,8 @@ export class MockRequest {
 
   /** The origin and the prefix, so that a link built from this URL stays in its mount and scope. */
   get baseUrl(): string {
-    return `${this.scheme}://${this.host}${this.port === this.defaultPort ? '' : `:${this.port}`}${this.prefix}`;
+    const port = this.port === this.defaultPort ? '' : `:${this.port}`;
+return `${this.scheme}://${this.host}${port}${this.prefix}`;
   }
 
   get clientIp(): string {

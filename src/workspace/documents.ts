@@ -28,11 +28,9 @@ const OUTLINE_DEPTH = 2;
  * deeper than stubs. YAML is slow to read twice, so such a YAML file gets all spans at once.
  */
 function depthFor(text: string, format: Format): number {
-  return !/\bpaths["']?\s*:|"startedDateTime"/.test(text)
-    ? OUTLINE_DEPTH
-    : format === jsonFormat
-      ? OUTLINE_DEPTH + 1
-      : Infinity;
+  const isOpenApiOrHar = /\bpaths["']?\s*:|"startedDateTime"/.test(text);
+if (!isOpenApiOrHar) return OUTLINE_DEPTH;
+return format === jsonFormat ? OUTLINE_DEPTH + 1 : Infinity;
 }
 
 const isYaml = (file: string): boolean => /\.ya?ml$/i.test(file);

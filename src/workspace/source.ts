@@ -73,7 +73,8 @@ function folderFor(name: '__files' | 'grpc', folder: string): string {
   const mappings = enclosingMappings(folder);
   const inside = join(folder, name);
   const beside = join(dirname(mappings ?? folder), name);
-  const [usual, other] = mappings ? [beside, inside] : [inside, beside];
+  const usual = mappings ? beside : inside;
+const other = mappings ? inside : beside;
   return isFolder(usual) || !isFolder(other) ? usual : other;
 }
 

@@ -97,7 +97,9 @@ export async function watch({
     isDraining = true;
     drain()
       .catch(onError)
-      .finally(() => (isDraining = false));
+      .finally(() => {
+isDraining = false;
+});
   }
 
   const isIgnored = (path: string): boolean =>

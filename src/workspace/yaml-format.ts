@@ -128,11 +128,8 @@ export class YamlReader {
     if (node.anchor) this.anchors.set(node.anchor, 'open');
     let value: JsonValue;
     if (YAML.isMap(node)) value = this.map(node, depth);
-    else {
-      value = YAML.isSeq(node)
-        ? node.items.map((item) => this.value(item, depth + 1))
-        : scalarValue(node);
-    }
+    else if (YAML.isSeq(node)) value = node.items.map((item) => this.value(item, depth + 1));
+else value = scalarValue(node);
     if (node.anchor) {
       this.anchors.set(node.anchor, { value, size: this.size - sizeBefore });
       this.anchorCount++;

@@ -14,5 +14,6 @@ export function processLog(settings: ServeSettings, { out, err } = processTermin
     showsAddress: port === 0 || httpsPort === 0,
     showsRequests: !settings.disableRequestLogging,
   };
-  return atLevel(log, quiet ? 'quiet' : verbose ? 'verbose' : 'normal', shown);
+  if (quiet) return atLevel(log, 'quiet', shown);
+  return atLevel(log, verbose ? 'verbose' : 'normal', shown);
 }

@@ -64,13 +64,12 @@ export function atLevel(
   { showsAddress, showsRequests }: { showsAddress: boolean; showsRequests: boolean },
 ): Log {
   const logsTraffic = level !== 'quiet' && showsRequests;
-  // An admin call that failed is worth a line: its caller may well swallow the reply.
-  const isShown = ({ isControl, problems, request }: Exchange): boolean =>
-    isControl
-      ? problems
-        ? level !== 'quiet'
-        : level === 'verbose' && !isDashboardPoll(request)
-      : logsTraffic;
+  const isShown = ({ isControl, problems, request }: Exchange): boolean => {
+    if (!isControl) return logsTraffic;
+    // An admin call that failed is worth a line: its caller may well swallow the reply.
+    if (problems) return level !== 'quiet';
+    return level === 'verbose' && !isDashboardPoll(request);
+  };
   return {
     problem: (problem) => log.problem(problem),
     started(summary) {

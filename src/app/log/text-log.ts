@@ -61,12 +61,12 @@ function details(exchange: Exchange): string[] {
 
 function describeChange({ file, change, stubs }: FileChange): string {
   if (change === 'kept') {
-    return `${file} has errors; still serving its last good ${stubs === undefined ? 'version' : stubs === 1 ? 'stub' : `${stubs} stubs`}`;
+    let kept = 'version';
+    if (stubs !== undefined) kept = stubs === 1 ? 'stub' : `${stubs} stubs`;
+    return `${file} has errors; still serving its last good ${kept}`;
   }
-  const verb = { added: 'loaded', changed: 'reloaded', removed: 'removed', recorded: 'recorded' }[
-    change
-  ];
-  return `${verb} ${file}${stubs === undefined ? '' : ` (${count(stubs, 'stub')})`}`;
+  const verbs = { added: 'loaded', changed: 'reloaded', removed: 'removed', recorded: 'recorded' };
+  return `${verbs[change]} ${file}${stubs === undefined ? '' : ` (${count(stubs, 'stub')})`}`;
 }
 
 function summaryRows({

@@ -95,10 +95,8 @@ function filesFor(pattern: string, cwd: string): string[] {
         : quoteRegex(part)),
   );
   const regex = new RegExp(`^${source}$`);
-  const found = scan({
-    path: resolve(full.replace(/[^/]*[*?{].*/, '')),
-    isPlain: false,
-  }).files.keys();
+  const folder = resolve(full.replace(/[^/]*[*?{].*/, ''));
+  const found = scan({ path: folder, isPlain: false }).files.keys();
   const paths = [...found].map((path) => path.split(sep).join('/'));
   return paths.filter((path) => regex.test(path) && !path.includes('/_runtime/')).sort();
 }

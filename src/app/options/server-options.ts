@@ -174,10 +174,10 @@ function backendOf({
       import('../../server/key-stores.js'),
     ]);
     const { redisCa, redisCert, redisKey = redisCert, redisPassword: password } = settings;
-    const [ca, cert, key] = [redisCa, redisCert, redisKey].map((file) =>
-      file === undefined ? undefined : readStore(file),
-    );
-    return redisAddress({ url, prefix, password, tls: { ca, cert, key } });
+    const read = (file: string | undefined): Buffer | undefined =>
+      file === undefined ? undefined : readStore(file);
+    const tls = { ca: read(redisCa), cert: read(redisCert), key: read(redisKey) };
+    return redisAddress({ url, prefix, password, tls });
   };
 }
 

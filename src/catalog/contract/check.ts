@@ -218,11 +218,8 @@ export function checkExchange(
     );
     return [warningProblem('contract-violation', ...texts, api.site.location)];
   }
-  const {
-    api,
-    paths,
-    paths: { operation },
-  } = found;
+  const { api, paths } = found;
+const { operation } = paths;
   const requestProblems = [
     ...headViolations(request, paths, api),
     ...(cutBody === 'request' ? [] : bodyViolations(request, operation, api)),

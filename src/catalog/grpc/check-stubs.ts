@@ -139,13 +139,8 @@ function checkPattern(pattern: JsonValue, type: MessageType, site: Site): void {
     return at.warn('never-matches', `does not fit ${type.name}: ${failure.message}.`, failure.fix);
   }
   const printed = type.toJson(type.fromJson(expected));
-  if (
-    jsonEquality(expected, { anyOrder: false, allowsExtras: false }, site.apart()).matches(
-      new Content(printed),
-    )
-  ) {
-    return;
-  }
+  const equality = jsonEquality(expected, { anyOrder: false, allowsExtras: false }, site.apart());
+if (equality.matches(new Content(printed))) return;
   const predicate =
     'can never match: messages have names in camelCase, 64-bit numbers as text, and no default values.';
   at.warn('never-matches', predicate, `Write ${shorten(printed, 300)}.`);

@@ -60,11 +60,9 @@ export class GrpcFolder {
     this.compile();
     return [
       ...changed.map(([path, { label, good, current }]): FileChange => {
-        return {
-          file: label,
-          change: good && good !== current ? 'kept' : before.has(path) ? 'changed' : 'added',
-        };
-      }),
+if (good && good !== current) return { file: label, change: 'kept' };
+return { file: label, change: before.has(path) ? 'changed' : 'added' };
+}),
       ...removed.map(([, { label }]): FileChange => ({ file: label, change: 'removed' })),
     ];
   }
@@ -90,7 +88,8 @@ export class GrpcFolder {
       for (const path of paths) {
         const known = this.files.get(path);
         const version = files.get(path) ?? '';
-        const { readDefinitions } = (this.tools ??= await import('./grpc-tools.js'));
+        this.tools ??= await import('./grpc-tools.js');
+const { readDefinitions } = this.tools;
         const file: ProtoFile = { label: label(path), version, good: known?.good, problems: [] };
         found.set(path, known?.version === version ? known : file);
         if (known?.version === version) continue;
@@ -128,9 +127,8 @@ export class GrpcFolder {
       for (const file of files) {
         if (file.current && !latest?.broken.has(file.current)) file.good = file.current;
       }
-      this.methods =
-        (latest?.broken.size ? compile(({ good, current }) => good ?? current) : latest)?.methods ??
-        new Map();
+      const usable = latest?.broken.size ? compile(({ good, current }) => good ?? current) : latest;
+this.methods = usable?.methods ?? new Map();
     } catch (error) {
       problems.push(...problemsOf(error));
     }

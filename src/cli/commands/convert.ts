@@ -93,7 +93,8 @@ export async function run(args: readonly string[], invocation: Invocation): Prom
   ]);
   const existing = force ? [] : [...files.keys()].filter((path) => statOf(resolve(cwd, path)));
   if (existing.length) {
-    const message = `${existing[0]}${existing.length > 1 ? ` and ${existing.length - 1} more exist` : ' exists'}, so nothing was written.`;
+    const predicate = existing.length > 1 ? `and ${existing.length - 1} more exist` : 'exists';
+const message = `${existing[0]} ${predicate}, so nothing was written.`;
     throw new ProblemError(
       errorProblem('cannot-write', message, 'Name another folder, or pass --force.'),
     );

@@ -29,7 +29,9 @@ const ALL_ADDRESSES = new Map([
 function defaultUrl(line: CommandLine, invocation: Invocation): string {
   const { host = '127.0.0.1', http, https } = configure(line, invocation).options;
   const address = ALL_ADDRESSES.get(host) ?? host;
-  return `${http ? 'http' : 'https'}://${address.includes(':') ? `[${address}]` : address}:${(http ?? https)?.port}`;
+  const scheme = http ? 'http' : 'https';
+const hostname = address.includes(':') ? `[${address}]` : address;
+return `${scheme}://${hostname}:${(http ?? https)?.port}`;
 }
 
 /** Why the server is not well, if it is not. */
@@ -69,15 +71,16 @@ export async function run(args: readonly string[], invocation: Invocation): Prom
   const url =
     urlArgument?.replace(/^(?!\w+:\/\/)/, 'http://').replace(/(\/__admin(\/health)?)?\/?$/, '') ??
     defaultUrl(line, invocation);
-  for (const deadline = Date.now() + seconds * 1000; ; await sleep(RETRY_MILLISECONDS)) {
-    const reason = await failureReasonOf(url);
-    if (!reason) break;
-    if (Date.now() < deadline) continue;
-    const fix = 'Check that it runs. Name its URL, or give both commands the port in MOCKCTL_PORT.';
-    throw new ProblemError(
-      errorProblem('unhealthy', `The server at ${url} is not well: ${reason}.`, fix),
-    );
-  }
+  const deadline = Date.now() + seconds * 1000;
+let reason = await failureReasonOf(url);
+while (reason && Date.now() < deadline) {
+await sleep(RETRY_MILLISECONDS);
+reason = await failureReasonOf(url);
+}
+if (reason) {
+const fix = 'Check that it runs. Name its URL, or give both commands the port in MOCKCTL_PORT.';
+throw new ProblemError(errorProblem('unhealthy', `The server at ${url} is not well: ${reason}.`, fix));
+}
   out.line(`The server at ${url} is healthy.`);
   return 0;
 }

@@ -51,11 +51,8 @@ const PRODUCTS = `[
  */
 function installedSchema(folder: string): string | undefined {
   const path = join(folder, 'node_modules/mockctl/dist/stub.schema.json');
-  return statOf(path)
-    ? path
-    : dirname(folder) === folder
-      ? undefined
-      : installedSchema(dirname(folder));
+  if (statOf(path)) return path;
+return dirname(folder) === folder ? undefined : installedSchema(dirname(folder));
 }
 
 /**

@@ -16,7 +16,7 @@ const GRAMMAR: Grammar = {
 function table(rows: readonly string[][]): string[] {
   const widths: number[] = [];
   for (const row of rows) {
-    row.forEach((cell, at) => (widths[at] = Math.max(widths[at] ?? 0, cell.length)));
+    for (const [at, cell] of row.entries()) widths[at] = Math.max(widths[at] ?? 0, cell.length);
   }
   return rows.map((row) =>
     row

@@ -54,7 +54,8 @@ function figuresOf(
   const figures: Record<string, Record<string, number | null>> = {};
   for (const [name, metric] of METRICS) {
     const [group = '', key = ''] = name.split('.');
-    (figures[group] ??= {})[key] = rounded(metric(measures, seconds));
+    figures[group] ??= {};
+figures[group][key] = rounded(metric(measures, seconds));
   }
   return figures;
 }
@@ -97,9 +98,8 @@ function printReport({ all, byProbe, seconds }: Load, listsAll: boolean, out: Ou
       `${cells.map((cell) => String(cell).padStart(8)).join('')}  ${printable(rest)}`.trimEnd(),
     );
   row(['sent', 'failed', 'p50', 'p99'], 'request');
-  for (const [{ title, listing }, measures] of listsAll
-    ? worstFirst
-    : worstFirst.slice(0, MAX_ROWS)) {
+  const listed = listsAll ? worstFirst : worstFirst.slice(0, MAX_ROWS);
+for (const [{ title, listing }, measures] of listed) {
     row(
       [measures.total, measures.failed, shown(measures.latency(50)), shown(measures.latency(99))],
       `${title}  ${sourceOf(listing.stub)}`,
@@ -161,9 +161,8 @@ export async function run(args: readonly string[], invocation: Invocation): Prom
     printReport(load, isVerbose, out);
     if (conditions.length) out.line('');
     for (const { condition, value, fails } of conditions) {
-      out.line(
-        `${fails ? out.paint('red', 'FAILED') : out.paint('green', 'passed')}  ${printable(condition)} (it is ${shown(value)})`,
-      );
+      const verdict = fails ? out.paint('red', 'FAILED') : out.paint('green', 'passed');
+out.line(`${verdict}  ${printable(condition)} (it is ${shown(value)})`);
     }
   }
   out.flush();

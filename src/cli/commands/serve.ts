@@ -52,7 +52,9 @@ export async function run(
   let worker: WorkerRole | undefined;
   try {
     const configuration = configure(line, invocation, {
-      onSettings: (known) => (log = processLog(known, invocation)),
+      onSettings(known) {
+log = processLog(known, invocation);
+},
     });
     const { options, warnings, settings } = configuration;
     const hasWorkers = (settings.workers ?? 1) > 1;

@@ -30,7 +30,9 @@ export class Tally {
     if (isControl) return;
     this.requests++;
     for (const stub of stubsOf(exchange)) this.used.add(keyOf(stub));
-    if ((nearMisses ?? problems) && ++this.unanswered <= KEPT_MISSES) {
+    if (!nearMisses && !problems) return;
+this.unanswered++;
+if (this.unanswered <= KEPT_MISSES) {
       this.misses.push({
         request: request.changed({ body: undefined }),
         nearMisses: nearMisses?.slice(0, 1),
