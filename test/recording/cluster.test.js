@@ -1,7 +1,7 @@
 // Recordings that take in several processes.
 import { describe, expect, test } from 'vitest';
 import { parse } from 'yaml';
-import { replicas } from '../support/fleet.js';
+import { replicas, times } from '../support/fleet.js';
 import { converse, PROTO, realService } from '../support/grpc-service.js';
 import { clientOf, serviceIn } from '../support/grpc.js';
 import { serve } from '../support/mockctl.js';
@@ -150,6 +150,26 @@ describe('replicas', () => {
   test('refuse to record without a journal', async (context) => {
     const { started } = await recording(context, { args: ['--no-request-journal'] });
     expect(started.problems).toMatchObject([{ code: 'unsupported' }]);
+  });
+
+  test("keep a stream's timing for the admin API of a new scope", async (context) => {
+    const { all } = await replicas(context, EMPTY);
+    const [holder, other] = all;
+    const json = { targetBaseUrl: (await service(answer)).url };
+    await holder.request('POST', '/__scope/s/__admin/recordings/start', { json });
+    await other.get('/__scope/s/events');
+    const stopped = await other.request('POST', '/__scope/s/__admin/recordings/stop');
+    expect(stopped.json.mappings[0].response.chunks).toHaveLength(2);
+  });
+
+  test('warn of requests that the journal dropped before they were read', async (context) => {
+    const { holder, other } = await recording(context, {
+      args: ['--max-request-journal-entries', '1'],
+    });
+    await times(40, (n) => other.get(`/${n}`));
+    const { added, problems } = await dashboardOf(holder).stop();
+    const missed = Number(/may lack (\d+)/.exec(problems[0]?.message)?.[1] ?? 0);
+    expect(added.length + missed).toBeGreaterThanOrEqual(40);
   });
 
   test.for([
