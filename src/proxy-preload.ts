@@ -51,10 +51,10 @@ function tunnel(host: string, port: number, proxy: URL, done: Done): void {
   http
     .request({ method: 'CONNECT', path, headers: { host: path }, createConnection })
     .on('connect', ({ statusCode }, socket) => {
-if (statusCode === 200) return done(null, socket);
-socket.destroy();
-done(new Error(`The proxy answered ${statusCode}`), null);
-})
+      if (statusCode === 200) return done(null, socket);
+      socket.destroy();
+      done(new Error(`The proxy answered ${statusCode}`), null);
+    })
     .on('error', (error) => done(error, null))
     .end();
 }

@@ -65,7 +65,7 @@ export function setProcessLimits(limits: Limits): void {
 /** Words the fix for input that is past a limit. `otherwise` starts the sentence. */
 export function raising(name: keyof Limits, otherwise: string): string {
   const flag = name.replace(/[A-Z]/g, (letter) => `-${letter.toLowerCase()}`);
-return `${otherwise}, or raise --${flag}.`;
+  return `${otherwise}, or raise --${flag}.`;
 }
 
 /** A request is past a limit. */

@@ -196,6 +196,6 @@ export function formatProblem(
 ): string {
   const place = placeOf(problem);
   const prefix = place && `${printable(place)} `;
-const headline = `${prefix}${paintSeverity(problem.severity)} ${printable(problem.message)}`;
+  const headline = `${prefix}${paintSeverity(problem.severity)} ${printable(problem.message)}`;
   return `${headline}\n  ${printable(problem.fix)} [${problem.code}]`;
 }

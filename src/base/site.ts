@@ -134,8 +134,8 @@ export class Site {
 export function fieldName(path: FieldPath): string {
   return path
     .map((key, index) => {
-if (typeof key === 'number') return `[${key}]`;
-return index ? `.${key}` : key;
-})
+      if (typeof key === 'number') return `[${key}]`;
+      return index ? `.${key}` : key;
+    })
     .join('');
 }

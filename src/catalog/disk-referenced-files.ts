@@ -73,7 +73,7 @@ export class DiskReferencedFiles implements ReferencedFiles {
   need(path: string): boolean {
     const seen = this.needs?.get(path) ?? { version: versionAt(path), digest: digestAt(path) };
     this.needs ??= new Map();
-this.needs.set(path, seen);
+    this.needs.set(path, seen);
     return seen.version !== '';
   }
 
@@ -88,7 +88,7 @@ this.needs.set(path, seen);
     }
     const { download } = await import('./download.js');
     this.downloads ??= new Map();
-this.downloads.set(url.href, await download(url, outbound));
+    this.downloads.set(url.href, await download(url, outbound));
   }
 
   bytesOf(url: URL): Buffer {

@@ -16,7 +16,7 @@ async function limitedBytes(body: Body): Promise<Buffer> {
   let size = 0;
   for await (const chunk of body.open() as AsyncIterable<Buffer>) {
     size += chunk.length;
-if (size > MAX_BYTES) {
+    if (size > MAX_BYTES) {
       throw new Misuse(`gave more than ${MAX_BYTES} bytes`, FIX);
     }
     chunks.push(chunk);

@@ -33,9 +33,9 @@ export class Expiry {
     if (!next || this.isStopped) return;
     const stub = next;
     const due = (): void => {
-if (Date.now() < time) this.schedule();
-else void this.retire(stub);
-};
+      if (Date.now() < time) this.schedule();
+      else void this.retire(stub);
+    };
     this.timer = setTimeout(due, Math.min(Math.max(0, time - Date.now()), LONGEST_TIMER)).unref();
   }
 

@@ -41,7 +41,7 @@ export function safeName(text: string): string {
 const usualName: FileNamer = ({ id, name = '', route }) => {
   const slug = slugOf(name) || slugOf(`${route.methods?.[0] ?? 'any'} ${pathOf(route.text)}`);
   const uuid = /^[\da-f]{8}-/i.test(id) ? id : derivedId(id, 0);
-return `${slug}-${uuid.slice(0, 8).toLowerCase()}`;
+  return `${slug}-${uuid.slice(0, 8).toLowerCase()}`;
 };
 
 /**

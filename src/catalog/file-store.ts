@@ -65,7 +65,7 @@ export class FileStore {
     if (text === undefined && !isOnlyFile) return this.delete(path);
     const length = (file.stubs.at(-1)?.position ?? 0) + 1;
     const oldPositions = snapshot.positions ?? Array.from({ length }, (_, index) => index);
-const positions = oldPositions.toSpliced(position, 1);
+    const positions = oldPositions.toSpliced(position, 1);
     await this.write(path, { ...snapshot, text: text ?? '[]\n', positions });
   }
 
@@ -102,7 +102,7 @@ const positions = oldPositions.toSpliced(position, 1);
     const update = await this.loader.compile(path, { ...snapshot, version: undefined });
     if (holdsParts(update.file)) throw neverRewritten(label);
     const wasWhole = (this.catalog.file(path)?.outcome ?? 'whole') === 'whole';
-if (wasWhole && update.file.outcome !== 'whole') {
+    if (wasWhole && update.file.outcome !== 'whole') {
       const message = 'The change cannot be made without breaking the file, so it was not made.';
       throw new ProblemError(
         errorProblem('cannot-write', message, 'Edit the file by hand.', { file: label }),

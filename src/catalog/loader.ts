@@ -176,7 +176,7 @@ export class Loader {
       return undefined;
     } catch (error) {
       if (!isAbsence(error)) return this.failedUpdate(path, seen, error);
-return known && { path, snapshot: known };
+      return known && { path, snapshot: known };
     }
   }
 

@@ -76,8 +76,8 @@ export function curlRequest(
   cwd: string,
 ): { head: MockRequest; body: Buffer | undefined; port: number } {
   let whole = url;
-if (url.startsWith('/')) whole = origin + url;
-else if (!/^\w+:\/\//.test(url)) whole = `http://${url}`;
+  if (url.startsWith('/')) whole = origin + url;
+  else if (!/^\w+:\/\//.test(url)) whole = `http://${url}`;
   if (!/^https?:/i.test(whole) || !URL.canParse(whole)) {
     wrongUsage(`"${url}" is not a URL.`, 'Write a path such as /orders, or a whole URL.');
   }

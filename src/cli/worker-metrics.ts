@@ -48,8 +48,8 @@ export class WorkerMetrics {
   private refresh(worker: Worker): Promise<void> {
     return new Promise((resolve) => {
       const onMessage = ({ snapshotFor }: WorkerMessage): void => {
-if (snapshotFor === this.round) end();
-};
+        if (snapshotFor === this.round) end();
+      };
       const timer = setTimeout(end, LEASE_MILLISECONDS).unref();
       function end(): void {
         clearTimeout(timer);

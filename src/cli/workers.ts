@@ -45,17 +45,17 @@ export async function supervise(
   const metrics = new WorkerMetrics();
   const exits = new Map<Worker, Promise<number>>();
   const out = process.stdout.isTTY ? 'inherit' : 'pipe';
-const err = process.stderr.isTTY ? 'inherit' : 'pipe';
+  const err = process.stderr.isTTY ? 'inherit' : 'pipe';
   cluster.setupPrimary({ serialization: 'advanced', stdio: ['ignore', out, err, 'ipc'] });
   let isStopping = false;
   let shutDown = (): void => undefined;
   const shutdownRequested = new Promise<void>((resolve) => {
-shutDown = resolve;
-});
-const ended = Promise.race([stopped, shutdownRequested]).then(() => {
-isStopping = true;
-for (const worker of exits.keys()) sendToWorker(worker, { stops: true });
-});
+    shutDown = resolve;
+  });
+  const ended = Promise.race([stopped, shutdownRequested]).then(() => {
+    isStopping = true;
+    for (const worker of exits.keys()) sendToWorker(worker, { stops: true });
+  });
 
   /** Starts a worker. Gives its exit code if it did not start, and else `undefined`. */
   async function start(printsShared: boolean, announces: boolean): Promise<number | undefined> {
@@ -141,8 +141,8 @@ export async function joinAsWorker(options: ServerOptions, log: Log): Promise<Wo
       (file === undefined && code !== 'unavailable' && code !== 'files-differ'));
   const withoutShared: Partial<Observer> = {
     problem(problem) {
-if (isOnlyInThisWorker(problem)) log.problem(problem);
-},
+      if (isOnlyInThisWorker(problem)) log.problem(problem);
+    },
     reloaded: (changes) => log.reloaded(changes.filter(({ change }) => change === 'recorded')),
   };
   return {
@@ -156,8 +156,8 @@ if (isOnlyInThisWorker(problem)) log.problem(problem);
       ...log,
       ...(!printsShared && withoutShared),
       started(summary) {
-if (announces) log.started(summary);
-},
+        if (announces) log.started(summary);
+      },
     },
     stopped,
     end: () => void cluster.worker?.disconnect(),

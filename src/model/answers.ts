@@ -45,12 +45,12 @@ export function answerAt({ answers, order }: Answers, uses: number, random: Rand
   if (answers.length === 1) return answer;
   const total = answers.reduce((sum, { share }) => sum + share, 0);
   let point = uses;
-if (order === 'random') point = random.fraction() * total;
-else if (order === 'cycle') point = uses % total;
-for (answer of answers) {
-point -= answer.share;
-if (point < 0) break;
-}
+  if (order === 'random') point = random.fraction() * total;
+  else if (order === 'cycle') point = uses % total;
+  for (answer of answers) {
+    point -= answer.share;
+    if (point < 0) break;
+  }
   return answer;
 }
 

@@ -42,7 +42,7 @@ export class Content {
 /** A parameter of a header value, such as the `charset` of a Content-Type. */
 export function headerParameter(value: string | undefined, name: string): string | undefined {
   const parameters = value?.matchAll(/;\s*([^\s=;]+)\s*=\s*(?:"([^"]*)"|([^\s;]*))/g) ?? [];
-for (const [, key = '', quoted, bare] of parameters) {
+  for (const [, key = '', quoted, bare] of parameters) {
     if (key.toLowerCase() === name) return quoted ?? bare;
   }
   return undefined;

@@ -46,7 +46,7 @@ export function urlEncodedFields(text: string, decode: (text: string) => string)
     if (!pair) continue;
     const equals = pair.indexOf('=');
     const name = equals < 0 ? pair : pair.slice(0, equals);
-const value = equals < 0 ? '' : pair.slice(equals + 1);
+    const value = equals < 0 ? '' : pair.slice(equals + 1);
     append(fields, decode(name), decode(value));
   }
   return fields;

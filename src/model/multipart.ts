@@ -41,8 +41,8 @@ export function splitMultipart(body: Buffer, boundary: string): Part[] {
       'latin1',
     );
     const disposition = headers.get('content-disposition')?.[0];
-const name = headerParameter(disposition, 'name');
-const fileName = headerParameter(disposition, 'filename');
+    const name = headerParameter(disposition, 'name');
+    const fileName = headerParameter(disposition, 'filename');
     const charset = headerParameter(headers.get('content-type')?.[0], 'charset');
     return [{ name, fileName, headers, body: new Content(bytes, charset) }];
   });

@@ -70,7 +70,7 @@ export class MockRequest {
     this.isForwarded = sent.isForwarded ?? false;
     this.remoteAddress = sent.remoteAddress ?? '';
     this.sentBody = sent.body;
-this.decodedBody = sent.body;
+    this.decodedBody = sent.body;
   }
 
   /**
@@ -213,7 +213,7 @@ this.decodedBody = sent.body;
   /** The origin and the prefix, so that a link built from this URL stays in its mount and scope. */
   get baseUrl(): string {
     const port = this.port === this.defaultPort ? '' : `:${this.port}`;
-return `${this.scheme}://${this.host}${port}${this.prefix}`;
+    return `${this.scheme}://${this.host}${port}${this.prefix}`;
   }
 
   get clientIp(): string {

@@ -43,10 +43,10 @@ export interface Messages {
 
 export function* eachOf(messages: Messages, first = 0): Iterable<PlannedMessage> {
   for (let index = first; ; index++) {
-const planned = messages.at(index);
-if (!planned) return;
-yield planned;
-}
+    const planned = messages.at(index);
+    if (!planned) return;
+    yield planned;
+  }
 }
 
 /** The code and the reason of a WebSocket's close frame. */

@@ -29,8 +29,8 @@ const OUTLINE_DEPTH = 2;
  */
 function depthFor(text: string, format: Format): number {
   const isOpenApiOrHar = /\bpaths["']?\s*:|"startedDateTime"/.test(text);
-if (!isOpenApiOrHar) return OUTLINE_DEPTH;
-return format === jsonFormat ? OUTLINE_DEPTH + 1 : Infinity;
+  if (!isOpenApiOrHar) return OUTLINE_DEPTH;
+  return format === jsonFormat ? OUTLINE_DEPTH + 1 : Infinity;
 }
 
 const isYaml = (file: string): boolean => /\.ya?ml$/i.test(file);

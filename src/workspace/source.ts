@@ -74,7 +74,7 @@ function folderFor(name: '__files' | 'grpc', folder: string): string {
   const inside = join(folder, name);
   const beside = join(dirname(mappings ?? folder), name);
   const usual = mappings ? beside : inside;
-const other = mappings ? inside : beside;
+  const other = mappings ? inside : beside;
   return isFolder(usual) || !isFolder(other) ? usual : other;
 }
 

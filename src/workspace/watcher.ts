@@ -98,8 +98,8 @@ export async function watch({
     drain()
       .catch(onError)
       .finally(() => {
-isDraining = false;
-});
+        isDraining = false;
+      });
   }
 
   const isIgnored = (path: string): boolean =>

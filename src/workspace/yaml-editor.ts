@@ -118,7 +118,7 @@ function replaceWhole(text: string, old: Placed, fresh: Placed): string {
 function replaceChanges(text: string, old: Placed, fresh: Placed): string {
   if (sameJson(old.value, fresh.value)) return text;
   const oldKeys = [...(old.span.children?.keys() ?? [])];
-const freshKeys = [...(fresh.span.children?.keys() ?? [])];
+  const freshKeys = [...(fresh.span.children?.keys() ?? [])];
   if (!oldKeys.length || oldKeys.some((key, index) => key !== freshKeys[index])) {
     return replaceWhole(text, old, fresh);
   }

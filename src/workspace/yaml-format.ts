@@ -129,7 +129,7 @@ export class YamlReader {
     let value: JsonValue;
     if (YAML.isMap(node)) value = this.map(node, depth);
     else if (YAML.isSeq(node)) value = node.items.map((item) => this.value(item, depth + 1));
-else value = scalarValue(node);
+    else value = scalarValue(node);
     if (node.anchor) {
       this.anchors.set(node.anchor, { value, size: this.size - sizeBefore });
       this.anchorCount++;

@@ -219,7 +219,7 @@ export function checkExchange(
     return [warningProblem('contract-violation', ...texts, api.site.location)];
   }
   const { api, paths } = found;
-const { operation } = paths;
+  const { operation } = paths;
   const requestProblems = [
     ...headViolations(request, paths, api),
     ...(cutBody === 'request' ? [] : bodyViolations(request, operation, api)),

@@ -113,7 +113,7 @@ export class Contract {
 
   private async read(path: string): Promise<void> {
     this.tools ??= await import('./check.js');
-const { OpenApi } = this.tools;
+    const { OpenApi } = this.tools;
     const { label } = this.options.sources[0];
     const file = new DiskReferencedFiles(path, () => '', true, label, this.options.services);
     try {

@@ -140,7 +140,7 @@ function checkPattern(pattern: JsonValue, type: MessageType, site: Site): void {
   }
   const printed = type.toJson(type.fromJson(expected));
   const equality = jsonEquality(expected, { anyOrder: false, allowsExtras: false }, site.apart());
-if (equality.matches(new Content(printed))) return;
+  if (equality.matches(new Content(printed))) return;
   const predicate =
     'can never match: messages have names in camelCase, 64-bit numbers as text, and no default values.';
   at.warn('never-matches', predicate, `Write ${shorten(printed, 300)}.`);

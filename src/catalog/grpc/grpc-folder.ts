@@ -60,9 +60,9 @@ export class GrpcFolder {
     this.compile();
     return [
       ...changed.map(([path, { label, good, current }]): FileChange => {
-if (good && good !== current) return { file: label, change: 'kept' };
-return { file: label, change: before.has(path) ? 'changed' : 'added' };
-}),
+        if (good && good !== current) return { file: label, change: 'kept' };
+        return { file: label, change: before.has(path) ? 'changed' : 'added' };
+      }),
       ...removed.map(([, { label }]): FileChange => ({ file: label, change: 'removed' })),
     ];
   }
@@ -89,7 +89,7 @@ return { file: label, change: before.has(path) ? 'changed' : 'added' };
         const known = this.files.get(path);
         const version = files.get(path) ?? '';
         this.tools ??= await import('./grpc-tools.js');
-const { readDefinitions } = this.tools;
+        const { readDefinitions } = this.tools;
         const file: ProtoFile = { label: label(path), version, good: known?.good, problems: [] };
         found.set(path, known?.version === version ? known : file);
         if (known?.version === version) continue;
@@ -128,7 +128,7 @@ const { readDefinitions } = this.tools;
         if (file.current && !latest?.broken.has(file.current)) file.good = file.current;
       }
       const usable = latest?.broken.size ? compile(({ good, current }) => good ?? current) : latest;
-this.methods = usable?.methods ?? new Map();
+      this.methods = usable?.methods ?? new Map();
     } catch (error) {
       problems.push(...problemsOf(error));
     }

@@ -94,7 +94,7 @@ export async function run(args: readonly string[], invocation: Invocation): Prom
   const existing = force ? [] : [...files.keys()].filter((path) => statOf(resolve(cwd, path)));
   if (existing.length) {
     const predicate = existing.length > 1 ? `and ${existing.length - 1} more exist` : 'exists';
-const message = `${existing[0]} ${predicate}, so nothing was written.`;
+    const message = `${existing[0]} ${predicate}, so nothing was written.`;
     throw new ProblemError(
       errorProblem('cannot-write', message, 'Name another folder, or pass --force.'),
     );

@@ -30,8 +30,8 @@ function defaultUrl(line: CommandLine, invocation: Invocation): string {
   const { host = '127.0.0.1', http, https } = configure(line, invocation).options;
   const address = ALL_ADDRESSES.get(host) ?? host;
   const scheme = http ? 'http' : 'https';
-const hostname = address.includes(':') ? `[${address}]` : address;
-return `${scheme}://${hostname}:${(http ?? https)?.port}`;
+  const hostname = address.includes(':') ? `[${address}]` : address;
+  return `${scheme}://${hostname}:${(http ?? https)?.port}`;
 }
 
 /** Why the server is not well, if it is not. */
@@ -72,15 +72,17 @@ export async function run(args: readonly string[], invocation: Invocation): Prom
     urlArgument?.replace(/^(?!\w+:\/\/)/, 'http://').replace(/(\/__admin(\/health)?)?\/?$/, '') ??
     defaultUrl(line, invocation);
   const deadline = Date.now() + seconds * 1000;
-let reason = await failureReasonOf(url);
-while (reason && Date.now() < deadline) {
-await sleep(RETRY_MILLISECONDS);
-reason = await failureReasonOf(url);
-}
-if (reason) {
-const fix = 'Check that it runs. Name its URL, or give both commands the port in MOCKCTL_PORT.';
-throw new ProblemError(errorProblem('unhealthy', `The server at ${url} is not well: ${reason}.`, fix));
-}
+  let reason = await failureReasonOf(url);
+  while (reason && Date.now() < deadline) {
+    await sleep(RETRY_MILLISECONDS);
+    reason = await failureReasonOf(url);
+  }
+  if (reason) {
+    const fix = 'Check that it runs. Name its URL, or give both commands the port in MOCKCTL_PORT.';
+    throw new ProblemError(
+      errorProblem('unhealthy', `The server at ${url} is not well: ${reason}.`, fix),
+    );
+  }
   out.line(`The server at ${url} is healthy.`);
   return 0;
 }

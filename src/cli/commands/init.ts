@@ -52,7 +52,7 @@ const PRODUCTS = `[
 function installedSchema(folder: string): string | undefined {
   const path = join(folder, 'node_modules/mockctl/dist/stub.schema.json');
   if (statOf(path)) return path;
-return dirname(folder) === folder ? undefined : installedSchema(dirname(folder));
+  return dirname(folder) === folder ? undefined : installedSchema(dirname(folder));
 }
 
 /**

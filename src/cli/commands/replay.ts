@@ -55,7 +55,7 @@ function figuresOf(
   for (const [name, metric] of METRICS) {
     const [group = '', key = ''] = name.split('.');
     figures[group] ??= {};
-figures[group][key] = rounded(metric(measures, seconds));
+    figures[group][key] = rounded(metric(measures, seconds));
   }
   return figures;
 }
@@ -99,7 +99,7 @@ function printReport({ all, byProbe, seconds }: Load, listsAll: boolean, out: Ou
     );
   row(['sent', 'failed', 'p50', 'p99'], 'request');
   const listed = listsAll ? worstFirst : worstFirst.slice(0, MAX_ROWS);
-for (const [{ title, listing }, measures] of listed) {
+  for (const [{ title, listing }, measures] of listed) {
     row(
       [measures.total, measures.failed, shown(measures.latency(50)), shown(measures.latency(99))],
       `${title}  ${sourceOf(listing.stub)}`,
@@ -162,7 +162,7 @@ export async function run(args: readonly string[], invocation: Invocation): Prom
     if (conditions.length) out.line('');
     for (const { condition, value, fails } of conditions) {
       const verdict = fails ? out.paint('red', 'FAILED') : out.paint('green', 'passed');
-out.line(`${verdict}  ${printable(condition)} (it is ${shown(value)})`);
+      out.line(`${verdict}  ${printable(condition)} (it is ${shown(value)})`);
     }
   }
   out.flush();

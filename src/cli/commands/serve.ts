@@ -53,8 +53,8 @@ export async function run(
   try {
     const configuration = configure(line, invocation, {
       onSettings(known) {
-log = processLog(known, invocation);
-},
+        log = processLog(known, invocation);
+      },
     });
     const { options, warnings, settings } = configuration;
     const hasWorkers = (settings.workers ?? 1) > 1;

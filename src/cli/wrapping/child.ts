@@ -20,15 +20,16 @@ const FORWARDED_SIGNALS = ['SIGINT', 'SIGTERM', 'SIGHUP', 'SIGQUIT'] as const;
 
 function notStarted(program: string, error: Error): CommandResult {
   const failure = (code: number, cause: string, fix: string): CommandResult => ({
-code,
-isInterrupted: false,
-problem: errorProblem('cannot-run', `The command "${program}" ${cause}.`, fix),
-});
-if (errnoOf(error) === 'ENOENT') {
-const fix = 'Check its spelling and PATH. Give its arguments as separate words, or use: sh -c "…"';
-return failure(127, 'was not found', fix);
-}
-return failure(126, `cannot be run: ${messageOf(error)}`, 'Check that it is executable.');
+    code,
+    isInterrupted: false,
+    problem: errorProblem('cannot-run', `The command "${program}" ${cause}.`, fix),
+  });
+  if (errnoOf(error) === 'ENOENT') {
+    const fix =
+      'Check its spelling and PATH. Give its arguments as separate words, or use: sh -c "…"';
+    return failure(127, 'was not found', fix);
+  }
+  return failure(126, `cannot be run: ${messageOf(error)}`, 'Check that it is executable.');
 }
 
 /**

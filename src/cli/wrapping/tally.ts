@@ -31,8 +31,8 @@ export class Tally {
     this.requests++;
     for (const stub of stubsOf(exchange)) this.used.add(keyOf(stub));
     if (!nearMisses && !problems) return;
-this.unanswered++;
-if (this.unanswered <= KEPT_MISSES) {
+    this.unanswered++;
+    if (this.unanswered <= KEPT_MISSES) {
       this.misses.push({
         request: request.changed({ body: undefined }),
         nearMisses: nearMisses?.slice(0, 1),
