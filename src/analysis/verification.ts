@@ -83,8 +83,9 @@ export function verifyCount(requests: Requests, pattern: Pattern, bounds: Bounds
   const isMatch = testOf(pattern);
   const matching = new Set(all.filter(isMatch));
   const headline = `Expected ${describeBounds(bounds)} like ${nameOf(pattern)}, and found ${matching.size || 'none'}.`;
-  if (matching.size > bounds.atMost)
+  if (matching.size > bounds.atMost) {
     return failed(headline, listFirstFew([...matching], lineOf, '\n'));
+  }
   if (matching.size < bounds.atLeast) {
     const others = all.filter((exchange) => !matching.has(exchange));
     const closest = all.length

@@ -32,10 +32,11 @@ export class WorkerMetrics {
       const last = this.latest.get(worker);
       this.latest.delete(worker);
       const counters = last && { ...last, openStreams: 0, memory: 0 };
-      if (counters)
+      if (counters) {
         this.endedWorkers = this.endedWorkers
           ? addSnapshots(this.endedWorkers, counters)
           : counters;
+      }
     });
   }
 

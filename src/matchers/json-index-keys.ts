@@ -25,8 +25,9 @@ export function equalityKeys(
 ): IndexKey<Content>[] {
   const indexKeys: IndexKey<Content>[] = [];
   function visit(part: JsonValue, path: FieldPath): void {
-    if (indexKeys.length >= MAX_INDEX_KEYS || (typeof part === 'string' && isPlaceholder(part)))
+    if (indexKeys.length >= MAX_INDEX_KEYS || (typeof part === 'string' && isPlaceholder(part))) {
       return;
+    }
     if (isJsonObject(part) || (Array.isArray(part) && !anyOrder)) {
       for (const [key, member] of Object.entries(part)) visit(member, [...path, key]);
     }

@@ -100,8 +100,9 @@ export function differencesOf(
       'jsonBody',
     );
   }
-  if (!stubbed.hasBody && live.contents.has(''))
+  if (!stubbed.hasBody && live.contents.has('')) {
     return onlyDifference('a body was added.', 'status');
+  }
   return [...stubbed.contents].flatMap(([event, values]) =>
     shapeChanges(values, live.contents.get(event) ?? [], isIgnored).map((change) => ({
       text: describeChange(change, event),
