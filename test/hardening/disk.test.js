@@ -9,6 +9,7 @@ import { Random } from '../../src/base/random.js';
 import { FUZZ, SEED } from '../support/fuzz.js';
 import { send } from '../support/http.js';
 import { folder, serve, stub, watcherCaughtUp } from '../support/mockctl.js';
+import { lockedDependencies } from '../support/npm.js';
 import { launch, printedPort, PROJECT } from '../support/process.js';
 import { needsGit } from '../support/tools.js';
 
@@ -154,7 +155,7 @@ test.skipIf(process.platform === 'win32')(
   async () => {
     const dir = folder({ 'mappings/a.json': stub('/a', 'A') });
     // Root may write anywhere, so it runs a copy as nobody.
-    for (const name of ['bin', 'dist', 'package.json']) {
+    for (const name of ['bin', 'dist', 'package.json', ...Object.keys(lockedDependencies())]) {
       cpSync(join(PROJECT, name), dir.path(`.copy/${name}`), { recursive: true });
     }
     for (const name of ['', 'mappings']) chmodSync(dir.path(name), 0o555);
@@ -162,9 +163,10 @@ test.skipIf(process.platform === 'win32')(
       cwd: dir.root,
       ...(process.getuid() === 0 && { uid: 65534 }),
     });
-    onTestFinished(
-      () => (['', 'mappings'].forEach((name) => chmodSync(dir.path(name), 0o755)), running.stop()),
-    );
+    onTestFinished(async () => {
+      for (const name of ['', 'mappings']) chmodSync(dir.path(name), 0o755);
+      await running.stop();
+    });
     const port = await printedPort(running);
     const post = (path, json) => send(port, { method: 'POST', url: `/__admin${path}`, json });
     const replies = [

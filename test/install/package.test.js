@@ -4,7 +4,7 @@ import { pathToFileURL } from 'node:url';
 import { expect, onTestFinished, test } from 'vitest';
 import { send } from '../support/http.js';
 import { exec, folder, sampleFolder } from '../support/mockctl.js';
-import { OFFLINE, offline } from '../support/npm.js';
+import { lockedDependencies, OFFLINE, offline } from '../support/npm.js';
 import { launch, printedPort, PROJECT } from '../support/process.js';
 import { needsGit, needsShell } from '../support/tools.js';
 
@@ -137,9 +137,7 @@ async function expectMappedStackTrace(dir) {
 
 /** Without a network, npm can install only the versions that `npm ci` has put into its cache. */
 function lockOfDependencies() {
-  const { packages } = JSON.parse(readFileSync(join(PROJECT, 'package-lock.json'), 'utf8'));
-  const installed = Object.entries(packages).filter(([path, { dev }]) => path && !dev);
-  return { lockfileVersion: 3, packages: { '': {}, ...Object.fromEntries(installed) } };
+  return { lockfileVersion: 3, packages: { '': {}, ...lockedDependencies() } };
 }
 
 async function expectWorkingInstall(context, spec) {

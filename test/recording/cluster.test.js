@@ -162,14 +162,14 @@ describe('replicas', () => {
     expect(stopped.json.mappings[0].response.chunks).toHaveLength(2);
   });
 
-  test('warn of requests that the journal dropped before they were read', async (context) => {
+  test('account for each request, also if the journal dropped it before it was read', async (context) => {
     const { holder, other } = await recording(context, {
       args: ['--max-request-journal-entries', '1'],
     });
     await times(40, (n) => other.get(`/${n}`));
-    const { added, problems } = await dashboardOf(holder).stop();
+    const { added, notRecorded, problems } = await dashboardOf(holder).stop();
     const missed = Number(/may lack (\d+)/.exec(problems[0]?.message)?.[1] ?? 0);
-    expect(added.length + missed).toBeGreaterThanOrEqual(40);
+    expect(added.length + notRecorded.length + missed).toBe(40);
   });
 
   test.for([

@@ -1,5 +1,8 @@
+import { readFileSync } from 'node:fs';
+import { join } from 'node:path';
 import { expect } from 'vitest';
 import { exec } from './mockctl.js';
+import { PROJECT } from './process.js';
 import { lacking } from './tools.js';
 
 /** npm stays off the network: `npm ci` has put all that the project needs into its cache. */
@@ -21,4 +24,10 @@ export async function offline(context, command, { env, ...options }) {
   }
   expect(code, `${command.join(' ')}\n${stdout}${stderr}`).toBe(0);
   return stdout + stderr;
+}
+
+/** The lock file's entries, by path, of the packages that a user's install brings along. */
+export function lockedDependencies() {
+  const { packages } = JSON.parse(readFileSync(join(PROJECT, 'package-lock.json'), 'utf8'));
+  return Object.fromEntries(Object.entries(packages).filter(([path, { dev }]) => path && !dev));
 }
