@@ -1,11 +1,11 @@
 // The pipeline of every HTTP request, whether it is for a stub or for a control API.
 import type { RequestListener } from 'node:http';
-import Koa from 'koa';
 import { adminRouters, type ControlOptions } from '../admin/middleware.js';
 import { isTrustedPage } from '../admin/shared/guard.js';
 import type { Listeners } from '../engine/answer/conclude.js';
 import type { Scope } from '../instance/scope.js';
 import { grpc } from '../protocols/grpc/middleware.js';
+import { Application } from '../server/application.js';
 import { body } from '../server/middleware/body.js';
 import { cors } from '../server/middleware/cors.js';
 import { delayAndFault } from '../server/middleware/delay-and-fault.js';
@@ -14,7 +14,7 @@ import { match } from '../server/middleware/match.js';
 import { mountAndScope, type Routing } from '../server/middleware/mount-and-scope.js';
 import { respond } from '../server/middleware/respond.js';
 import { send, type SendOptions } from '../server/middleware/send.js';
-import type { Middleware, RequestState } from '../server/middleware/types.js';
+import type { Middleware } from '../server/middleware/types.js';
 
 export interface PipelineOptions {
   routing: Routing<Scope>;
@@ -36,8 +36,7 @@ export function createPipeline({ routing, control, listeners }: PipelineOptions)
     send({ ...listeners, serveWebSocket }),
     mountAndScope(routing),
     grpc(listeners),
-    // `cors` comes before `errors` and `body`, so that a page can also read a refusal such as a
-    // 413.
+    // `cors` comes before `errors` and `body`, so that a page can also read a 413 or a 500.
     cors((request) => isTrustedPage(request, control)),
     errors,
     body,
@@ -47,10 +46,8 @@ export function createPipeline({ routing, control, listeners }: PipelineOptions)
     respond,
   ];
 
-  const app = new Koa<RequestState<Scope>, object>();
+  const app = new Application<Scope>();
   for (const each of middleware) app.use(each);
-  // Koa would print each connection that a client breaks off. `send` reports all real failures.
-  app.silent = true;
   const handle = app.callback();
   return (req, res) => void handle(req, res);
 }
