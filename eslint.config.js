@@ -19,6 +19,10 @@ const PACKED_LINES = [
     message: 'Write the members in place of a spread of a literal.',
   },
   {
+    selector: 'JSXSpreadAttribute > ObjectExpression',
+    message: 'Write the attributes in place of a spread of a literal.',
+  },
+  {
     selector: 'ReturnStatement > UnaryExpression[operator="void"]',
     message: 'Write the statement, and then return.',
   },
@@ -33,6 +37,7 @@ export default defineConfig(
       curly: ['error', 'multi-line'],
       eqeqeq: 'error',
       'no-restricted-syntax': ['error', ...PACKED_LINES],
+      'object-shorthand': ['error', 'properties'],
       'one-var': ['error', { initialized: 'never' }],
       'prefer-const': 'error',
     },

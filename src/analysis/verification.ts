@@ -5,7 +5,7 @@ import { count, printable, shorten } from '../base/text.js';
 import { isEnabled } from '../engine/availability.js';
 import { helpfulAmong } from '../engine/near-misses.js';
 import { describeDifferences, describeMiss } from '../engine/pages.js';
-import { meeting, type ExchangeTest, type Requests } from '../instance/requests.js';
+import { matchingAll, type ExchangeTest, type Requests } from '../instance/requests.js';
 import type { Scope } from '../instance/scope.js';
 import { isMiss, type Exchange } from '../model/events.js';
 import { replyHeader } from '../model/reply.js';
@@ -42,7 +42,7 @@ const lineOf = ({ request: { method, url } }: Exchange): string =>
 const nameOf = ({ document }: Pattern): string => printable(shorten(printJson(document), 300));
 
 const testOf = ({ matchers, stubId }: Pattern): ExchangeTest =>
-  stubId === undefined ? meeting(matchers) : ({ stub }) => stub?.id === stubId;
+  stubId === undefined ? matchingAll(matchers) : ({ stub }) => stub?.id === stubId;
 
 function listFirstFew<T>(
   items: readonly T[],

@@ -25,7 +25,7 @@ export interface CommandLine {
   /** The line has only flags and no `serve`, as WireMock's does. */
   isWiremockStyle: boolean;
   /** The values of the command's own options, as commander names them. */
-  own: Record<string, unknown>;
+  commandOptions: Record<string, unknown>;
 }
 
 export const COMMANDS = {
@@ -173,7 +173,7 @@ export function readCommandLine(
     foreignFlags: [],
     properties: new Map(),
     isWiremockStyle: false,
-    own: {},
+    commandOptions: {},
   };
   if (!args.length && grammar.options === 'all') return line;
   const command = commandOf(grammar, origin).configureOutput(printingOn(terminal));
@@ -187,7 +187,7 @@ export function readCommandLine(
   }
   return {
     ...line,
-    own: command.opts(),
+    commandOptions: command.opts(),
     paths: command.args,
     rootDir: command.getOptionValue('rootDir') as string | undefined,
   };

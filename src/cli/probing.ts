@@ -4,8 +4,8 @@ import type { Command } from 'commander';
 import {
   chooseProbes,
   SAFE_METHODS,
-  takeAim,
-  type Aim,
+  completeProbeSettings,
+  type ProbeSettings,
   type Probe,
 } from '../analysis/probing/probes.js';
 import { printProblem, type Terminal } from '../app/log/terminal.js';
@@ -56,7 +56,7 @@ interface ProbingFlags {
 
 export interface Probing {
   scope: Scope;
-  aim: Aim;
+  probeSettings: ProbeSettings;
   redactor: Redactor;
   probes: Probe[];
   skipped: Problem[];
@@ -147,7 +147,7 @@ export function printSkipped(
  * to send.
  */
 export async function prepareProbing(line: CommandLine, invocation: Invocation): Promise<Probing> {
-  const flags: ProbingFlags = line.own;
+  const flags: ProbingFlags = line.commandOptions;
   const target = parseTarget(checkedTarget(flags.target ?? ''));
   const timeout = durationOf('--timeout', flags.timeout ?? '');
   const headers = pairsOf(invocation.env, 'MOCKCTL_HEADER', flags.header, ':');
@@ -166,19 +166,19 @@ export async function prepareProbing(line: CommandLine, invocation: Invocation):
     );
   }
   const scope = mounts.main.root;
-  const { aim, redactor } = takeAim(scope, {
+  const { probeSettings, redactor } = completeProbeSettings(scope, {
     target,
     headers,
     fields,
     methods,
     stubHost: flags.stubHost,
   });
-  const chosen = { ...chooseProbes(scope, aim), isVerbose: settings.verbose ?? false };
+  const chosen = { ...chooseProbes(scope, probeSettings), isVerbose: settings.verbose ?? false };
   if (chosen.probes.length) {
     return {
       ...chosen,
       scope,
-      aim,
+      probeSettings,
       redactor,
       timeout,
       hasErrors,

@@ -15,7 +15,7 @@ export function startSummary(
     settingsFile,
     watch,
     runtimeFolder:
-      persist && !server.controls.replication?.keeper ? label(runtimeFolder) : undefined,
+      persist && !server.controls.replication?.stubBackendName ? label(runtimeFolder) : undefined,
     proxyTarget: proxyAll && parseTarget(proxyAll).url.origin,
     recordFolder: recordMappings && label(savesTo),
   };

@@ -110,7 +110,7 @@ export class Documents {
     }
     const { signingKeys } = this.scope.options.services.templates;
     if (this.parent || !signingKeys.isUsed || this.synced.has(SIGNING_KEYS)) return;
-    const text = printJson(signingKeys.own);
+    const text = printJson(signingKeys.generatedSettings);
     this.markSynced(SIGNING_KEYS, text);
     yield [SIGNING_KEYS, text];
   }
@@ -186,7 +186,7 @@ export class Documents {
     try {
       if (setting) setting.write(text ?? setting.initial);
       else if (key === SIGNING_KEYS && text) {
-        options.services.templates.signingKeys.own = parseJson(text) as JsonObject;
+        options.services.templates.signingKeys.generatedSettings = parseJson(text) as JsonObject;
       } else if (key.startsWith(STUB)) {
         await this.writeStub(stubIdIn(key), JSON.parse(text ?? '{}') as StubDocument);
       }

@@ -64,7 +64,7 @@ export class Replica implements Replication {
     return this.connection.outage;
   }
 
-  get keeper(): string | undefined {
+  get stubBackendName(): string | undefined {
     const { sharesDisk, name } = this.connection.address;
     return sharesDisk ? undefined : name;
   }

@@ -27,7 +27,7 @@ export function connectionsOf(
 }
 
 /** Turns a message into JSON, so that a peer call can carry it. */
-export async function sendable({ data, ...message }: Message): Promise<SentMessage> {
+export async function toSentMessage({ data, ...message }: Message): Promise<SentMessage> {
   return { ...message, data: data && (await bytesOf(data)).toString('base64') };
 }
 
@@ -57,7 +57,7 @@ export async function pushToPeers(scope: Scope, path: string, message: Message):
   try {
     await callPeers(scope, PUSH, {
       filter: { path, protocol: 'webSocket' },
-      message: await sendable(message),
+      message: await toSentMessage(message),
     });
   } catch (error) {
     for (const problem of problemsOf(error)) scope.options.observer.problem(problem);

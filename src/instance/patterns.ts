@@ -18,7 +18,7 @@ import type { Scope } from './scope.js';
  * Runs `compile`, which reads `document`, and refuses unknown keys. A misspelt key would widen the
  * pattern in silence, and a verification would pass that should fail.
  */
-export async function strictly<T>(
+export async function compileStrictly<T>(
   document: JsonValue,
   compile: (site: Site) => T,
   path: FieldPath = [],
@@ -50,7 +50,7 @@ export function requestPattern(
   scope: Scope,
   path?: FieldPath,
 ): Promise<Matcher[]> {
-  return strictly(
+  return compileStrictly(
     pattern,
     (site) => {
       const files = filesFor(scope);
@@ -64,7 +64,7 @@ export function requestPattern(
 
 /** Compiles one matcher into a test that sees a stub's metadata as JSON. Throws a ProblemError. */
 export async function metadataPattern(spec: JsonValue): Promise<(stub: Stub) => boolean> {
-  const matcher = await strictly(spec, (site) => compileValueMatcher(spec, site));
+  const matcher = await compileStrictly(spec, (site) => compileValueMatcher(spec, site));
   return ({ document }) =>
     matcher.matches(new Content(prettyJavaJson(document.metadata ?? null, { keepsNulls: true })));
 }

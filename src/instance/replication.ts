@@ -10,7 +10,7 @@ export interface Replication {
   /** Why the cluster backend is unavailable. Missing while it can be reached. */
   readonly outage: Problem | undefined;
   /** The name of the backend that keeps added stubs. Missing if they are kept in the folder. */
-  readonly keeper: string | undefined;
+  readonly stubBackendName: string | undefined;
   /** What the health route shows: the number of replicas, and the digest of this one's files. */
   readonly status: { replicas: number; files: string | undefined };
   replicationOf(place: MountPlace, scopeName: string | undefined): ScopeReplication;

@@ -30,7 +30,7 @@ function examineRequest<T>(request: MockRequest, examine: () => T): T {
 }
 
 /** Returns a test for the exchanges whose request meets all matchers. */
-export function meeting(matchers: readonly Matcher[]): ExchangeTest {
+export function matchingAll(matchers: readonly Matcher[]): ExchangeTest {
   return ({ request }) =>
     examineRequest(request, () => matchers.every((matcher) => matcher.matches(request)));
 }

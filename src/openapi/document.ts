@@ -206,7 +206,7 @@ export class OpenApi {
       body: this.body(definition, parameters),
       security: this.security(definition, site),
       responses: this.responses(definition, site.at('responses')),
-      definition: definition,
+      definition,
       site,
     };
   }

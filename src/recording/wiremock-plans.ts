@@ -4,7 +4,7 @@ import { Site } from '../base/site.js';
 import type { RecordSpec } from '../dialects/wiremock/definition.js';
 import { required } from '../dialects/wiremock/validate.js';
 import { requestPattern } from '../instance/patterns.js';
-import { meeting, type ExchangeTest } from '../instance/requests.js';
+import { matchingAll, type ExchangeTest } from '../instance/requests.js';
 import type { Scope } from '../instance/scope.js';
 import { parseTarget } from '../model/outbound.js';
 import type { RecordingPlan } from './plan.js';
@@ -47,7 +47,7 @@ function withUsualKeys(spec: JsonValue): JsonValue {
 async function selectionOf({ filters }: RecordSpec, scope: Scope): Promise<ExchangeTest> {
   if (!filters) return isProxied;
   const pattern = withMembers(filters, { ids: undefined, allowNonProxied: undefined });
-  const matches = meeting(await requestPattern(pattern, scope, ['filters']));
+  const matches = matchingAll(await requestPattern(pattern, scope, ['filters']));
   return (exchange) =>
     (filters.allowNonProxied === true || isProxied(exchange)) &&
     (filters.ids?.includes(scope.requests.idOf(exchange)) ?? true) &&

@@ -108,7 +108,7 @@ export function compileField(source: string, site: Site, environment: TemplateEn
  * message, as in "holds".
  */
 export function unrenderedTagIn(source: string, site: Site, verb: string): Problem | undefined {
-  const tag = source.includes('{{') ? templates.firstOwnTag(source) : undefined;
+  const tag = source.includes('{{') ? templates.firstWireMockTag(source) : undefined;
   if (tag === undefined) return undefined;
   const fix =
     'Add "transformers": ["response-template"] to the response, or use --global-response-templating.';

@@ -4,7 +4,7 @@ import type { Client } from '../engine/answer/context.js';
 import type { Entry, Journal } from '../engine/journal.js';
 import type { Caller } from '../model/stub.js';
 import { streamBody } from './read-request.js';
-import { isGone, leavingOf, pause } from './wire.js';
+import { isGone, closeSignal, pause } from './wire.js';
 
 /** The client of one HTTP request, as the steps that answer it see it. */
 export class HttpClient implements Client {
@@ -27,7 +27,7 @@ export class HttpClient implements Client {
 
   asCaller(entry: Entry): Caller {
     const { exchange } = entry;
-    const signal = leavingOf(this.res);
+    const signal = closeSignal(this.res);
     if (!this.isBodyUnread) return { signal };
     exchange.cutBody = 'request';
     const upload = streamBody(this.req, exchange.request, this.journal.captureLimit, (isWhole) => {

@@ -21,11 +21,11 @@ export function isGone(response: ServerResponse): boolean {
 }
 
 /** Returns a signal that aborts once nothing can be sent any more. */
-export function leavingOf(response: ServerResponse): AbortSignal {
+export function closeSignal(response: ServerResponse): AbortSignal {
   if (isGone(response)) return AbortSignal.abort();
-  const leaving = new AbortController();
-  response.on('close', () => leaving.abort());
-  return leaving.signal;
+  const closing = new AbortController();
+  response.on('close', () => closing.abort());
+  return closing.signal;
 }
 
 /** Waits, but no longer than the client does. */

@@ -120,7 +120,7 @@ export function readAs<T>(
 const MAX_CACHE_SIZE = 1000;
 
 /** Memoizes `compile`. A text can come from the request, so the cache is limited in size. */
-export function remembering<T>(compile: (text: string) => T): (text: string) => T {
+export function memoize<T>(compile: (text: string) => T): (text: string) => T {
   const cache = new Map<string, T>();
   return (text) => {
     if (cache.size >= MAX_CACHE_SIZE) cache.clear();

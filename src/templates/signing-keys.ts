@@ -84,13 +84,13 @@ export class SigningKeys {
   }
 
   /** The generated keys, without the configured ones. Replicas use this to agree on one set. */
-  get own(): JsonObject {
+  get generatedSettings(): JsonObject {
     const unset = new SigningKeys();
     unset.generated = this.generated;
     return unset.settings;
   }
 
-  set own(settings: JsonObject) {
+  set generatedSettings(settings: JsonObject) {
     this.generated = keysIn(settings, Site.detached());
   }
 

@@ -65,7 +65,7 @@ function isWireMockTag(content: string): boolean {
  * Finds the first tag that only WireMock's Handlebars would read. Other tags prove nothing, since a
  * stub may well serve a template of another language, such as `Hi {{name}}`.
  */
-export function firstOwnTag(source: string): string | undefined {
+export function firstWireMockTag(source: string): string | undefined {
   for (const [tag, content = ''] of source.matchAll(/\{\{((?:(?!\{\{).){1,400}?)\}\}/gs)) {
     if (isWireMockTag(content)) return tag;
   }

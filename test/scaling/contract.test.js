@@ -1,4 +1,4 @@
-// One contract for all that keeps state: a lone server's memory, the workers' hub, and a real
+// One contract for all that keeps state: a lone server's memory, the workers' backend, and a real
 // Redis.
 import { describe, expect, onTestFinished, test } from 'vitest';
 import { LOG_LIMITS } from '../../src/cluster/backends/backend.js';
@@ -16,10 +16,10 @@ import { redisFor, times } from '../support/fleet.js';
 
 const ADDRESSES = {
   "one server's memory": () => undefined,
-  "the workers' hub"() {
+  "the workers' backend"() {
     const backend = new MemoryBackend();
     return {
-      name: 'hub',
+      name: 'workers',
       sharesDisk: false,
       connect: async (member, { message }) => backend.connect(member, message),
     };

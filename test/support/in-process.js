@@ -29,14 +29,14 @@ export function launchInProcess(args, { cwd = process.cwd(), env } = {}) {
       return running.exited;
     },
   };
-  const surroundings = {
+  const standIn = {
     cwd,
     env: variablesWith(env),
     stdout: collecting(running, 'stdout'),
     stderr: collecting(running, 'stderr'),
     stopped,
   };
-  running.exited = runIn(surroundings, args).finally(() => {
+  running.exited = runIn(standIn, args).finally(() => {
     running.hasEnded = true;
   });
   return running;

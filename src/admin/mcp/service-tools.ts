@@ -1,7 +1,11 @@
 // The tools that call a real service.
 import { METHODS } from 'node:http';
 import { DriftCheck, driftCounts } from '../../analysis/probing/drift.js';
-import { chooseProbes, SAFE_METHODS, takeAim } from '../../analysis/probing/probes.js';
+import {
+  chooseProbes,
+  SAFE_METHODS,
+  completeProbeSettings,
+} from '../../analysis/probing/probes.js';
 import { Site } from '../../base/site.js';
 import { requireWritable } from '../../catalog/write-back.js';
 import { targetAt } from '../../instance/patterns.js';
@@ -93,11 +97,16 @@ export const SERVICE_TOOLS: Record<string, Tool> = {
         headers: Object.entries(headers),
         fields: new Map(Object.entries(fields)),
       };
-      const { aim, redactor } = takeAim(scope, { target, methods, stubHost, ...supplies });
-      const { probes, skipped } = chooseProbes(scope, aim);
+      const { probeSettings, redactor } = completeProbeSettings(scope, {
+        target,
+        methods,
+        stubHost,
+        ...supplies,
+      });
+      const { probes, skipped } = chooseProbes(scope, probeSettings);
       const check = new DriftCheck(
         scope,
-        aim,
+        probeSettings,
         redactor,
         given.timeoutMilliseconds ?? DEFAULT_TIMEOUT,
       );

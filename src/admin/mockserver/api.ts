@@ -4,7 +4,7 @@ import { textsIn } from '../../base/json.js';
 import { errorProblem, formatProblem, ProblemError, type Problem } from '../../base/problem.js';
 import { suggestName } from '../../base/text.js';
 import { Reader, textAt } from '../../dialects/reader.js';
-import { strictly } from '../../instance/patterns.js';
+import { compileStrictly } from '../../instance/patterns.js';
 import { ownReply, type Reply } from '../../model/reply.js';
 import type { MockRequest } from '../../model/request.js';
 import type { Stub } from '../../model/stub.js';
@@ -27,7 +27,7 @@ const portsReply = (ports: readonly number[]): Reply =>
 
 async function bind(call: AdminCall): Promise<Reply> {
   const body = bodyOf(call);
-  const requestedPorts = await strictly(body, (site) =>
+  const requestedPorts = await compileStrictly(body, (site) =>
     new Reader(body, site, { keys: ['ports', 'version', 'artifactId', 'groupId'] }).list(
       'ports',
       (port, at) => {

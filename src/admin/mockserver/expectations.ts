@@ -5,8 +5,8 @@ import { Site } from '../../base/site.js';
 import type { FieldPath } from '../../base/span.js';
 import { mockServer } from '../../dialects/mockserver/index.js';
 import { Translation } from '../../dialects/translation.js';
-import { filesFor, strictly } from '../../instance/patterns.js';
-import { meeting } from '../../instance/requests.js';
+import { filesFor, compileStrictly } from '../../instance/patterns.js';
+import { matchingAll } from '../../instance/requests.js';
 import type { Scope } from '../../instance/scope.js';
 import type { Stub } from '../../model/stub.js';
 import { expectationAt, isExpectation, patternAt, selectedBy } from './call.js';
@@ -29,7 +29,7 @@ export async function upsertFromOpenApi(input: JsonValue, scope: Scope): Promise
   const { expectationsFrom } = await import('../../dialects/mockserver/open-api.js');
   const context = { files: filesFor(scope), translation: new Translation() };
   return upsert(
-    await strictly(input, (site) =>
+    await compileStrictly(input, (site) =>
       [input].flat().flatMap((each) => expectationsFrom(each, site, context)),
     ),
     scope,
@@ -41,10 +41,10 @@ async function selectionOf(
   scope: Scope,
 ): Promise<{ stubs: Stub[]; matchers: Stub['matchers'] }> {
   if (isJsonObject(filter) && filter.id !== undefined) {
-    const stub = await strictly(filter, (site) => expectationAt(filter, site, scope));
+    const stub = await compileStrictly(filter, (site) => expectationAt(filter, site, scope));
     return { stubs: [stub], matchers: stub.matchers };
   }
-  const { matchers } = await strictly(filter, (site) => patternAt(filter, site, scope));
+  const { matchers } = await compileStrictly(filter, (site) => patternAt(filter, site, scope));
   return { stubs: selectedBy(filter, scope), matchers };
 }
 
@@ -57,7 +57,7 @@ export async function clear(
   const ids = new Set(stubs.map(({ id }) => id));
   if (type !== 'LOG') await scope.changes.deleteWhere(({ id }) => ids.has(id));
   if (type !== 'EXPECTATIONS') {
-    if (matchers.length) scope.requests.remove(meeting(matchers));
+    if (matchers.length) scope.requests.remove(matchingAll(matchers));
     else scope.requests.clear();
   }
 }

@@ -15,8 +15,8 @@ import { printable } from '../../base/text.js';
 import { Reader, words } from '../../dialects/reader.js';
 import { json } from '../../dialects/translation.js';
 import { isAvailable } from '../../engine/availability.js';
-import { strictly } from '../../instance/patterns.js';
-import { meeting } from '../../instance/requests.js';
+import { compileStrictly } from '../../instance/patterns.js';
+import { matchingAll } from '../../instance/requests.js';
 import type { Scope } from '../../instance/scope.js';
 import { isMiss, type Exchange } from '../../model/events.js';
 import { UNANSWERED } from '../../model/reply.js';
@@ -62,7 +62,7 @@ function describeBounds({ atLeast, atMost }: Bounds): string {
 }
 
 export async function verify(verification: JsonValue, scope: Scope): Promise<Verdict> {
-  const { pattern, bounds, timeout } = await strictly(verification, (site) => {
+  const { pattern, bounds, timeout } = await compileStrictly(verification, (site) => {
     const refused = { httpResponse: ONLY_REQUESTS, disposition: ONLY_REQUESTS };
     const reader = new Reader(verification, site, {
       keys: ['httpRequest', 'expectationId', 'times', ...COMMON_KEYS],
@@ -87,7 +87,7 @@ export async function verify(verification: JsonValue, scope: Scope): Promise<Ver
 }
 
 export async function sequence(verification: JsonValue, scope: Scope): Promise<Verdict> {
-  const { patterns, timeout } = await strictly(verification, (site) => {
+  const { patterns, timeout } = await compileStrictly(verification, (site) => {
     const reader = new Reader(verification, site, {
       keys: ['httpRequests', 'expectationIds', ...COMMON_KEYS],
       refused: { httpResponses: ONLY_REQUESTS },
@@ -154,7 +154,7 @@ export async function retrieve(
   type: RetrieveType,
   scope: Scope,
 ): Promise<(() => JsonValue)[]> {
-  const { matchers } = await strictly(filter, (site) => patternAt(filter, site, scope));
+  const { matchers } = await compileStrictly(filter, (site) => patternAt(filter, site, scope));
   if (type === 'ACTIVE_EXPECTATIONS') {
     const { state } = scope.engine;
     const active = selectedBy(filter, scope).filter((stub) =>
@@ -162,7 +162,7 @@ export async function retrieve(
     );
     return active.map((stub) => () => expectationOf(stub, state));
   }
-  const exchanges = scope.requests.all.filter(meeting(matchers));
+  const exchanges = scope.requests.all.filter(matchingAll(matchers));
   if (type === 'REQUESTS') return exchanges.map((each) => () => requestOf(each.request));
   if (type === 'LOGS') return exchanges.map((each) => () => logEntry(each, scope));
   if (type === 'RECORDED_EXPECTATIONS') {

@@ -5,7 +5,7 @@ import { closestName } from '../../base/text.js';
 import type { Scope } from '../../instance/scope.js';
 import type { MockRequest } from '../../model/request.js';
 import type { Middleware, RequestState } from '../../server/middleware/types.js';
-import { leavingOf } from '../../server/wire.js';
+import { closeSignal } from '../../server/wire.js';
 import { warnOfDroppedEntries } from './dropped-entries.js';
 import type { AdminRoute } from './route.js';
 import type { ServerControls } from './server-controls.js';
@@ -48,7 +48,7 @@ export function createRoutes(tables: RouteTables, server: ServerControls): Middl
               routes,
               socket,
               parameter: Object.values(params)[0] ?? '',
-              leaving: () => leavingOf(res),
+              leaving: () => closeSignal(res),
             });
           },
         ],

@@ -7,8 +7,8 @@ import { Translation } from '../../dialects/translation.js';
 import { shape } from '../../dialects/wiremock-net/context.js';
 import { nameOfState, stateFor } from '../../dialects/wiremock-net/mapping.js';
 import { compilePattern } from '../../dialects/wiremock-net/request.js';
-import { filesFor, strictly } from '../../instance/patterns.js';
-import { meeting } from '../../instance/requests.js';
+import { filesFor, compileStrictly } from '../../instance/patterns.js';
+import { matchingAll } from '../../instance/requests.js';
 import type { Exchange } from '../../model/events.js';
 import { NO_BODY, ownReply, type Reply } from '../../model/reply.js';
 import { FIRST_STATE } from '../../model/stub.js';
@@ -36,8 +36,10 @@ function entriesReply(test: (exchange: Exchange) => boolean, call: AdminCall): R
 async function find(call: AdminCall): Promise<Reply> {
   const context = { files: filesFor(call.scope), translation: new Translation() };
   const pattern = jsonBody(call.request);
-  const { matchers } = await strictly(pattern, (site) => compilePattern(pattern, site, context));
-  return entriesReply(meeting(matchers), call);
+  const { matchers } = await compileStrictly(pattern, (site) =>
+    compilePattern(pattern, site, context),
+  );
+  return entriesReply(matchingAll(matchers), call);
 }
 
 function scenarios({ scope: { scenarios: all, engine } }: AdminCall): Reply {

@@ -11,7 +11,7 @@ import {
 import { errorProblem, ProblemError } from '../../base/problem.js';
 import { json } from '../../dialects/translation.js';
 import { wiremockNet, withKeys } from '../../dialects/wiremock-net/index.js';
-import { strictly } from '../../instance/patterns.js';
+import { compileStrictly } from '../../instance/patterns.js';
 import type { Reply } from '../../model/reply.js';
 import type { Stub } from '../../model/stub.js';
 import {
@@ -109,7 +109,7 @@ async function fromOpenApi({ request }: AdminCall): Promise<JsonObject[]> {
     import('../../openapi/replies.js'),
   ]);
   const text = request.body?.text ?? '';
-  return strictly(text, (site) => {
+  return compileStrictly(text, (site) => {
     const api = readEmbedded(text, site);
     return api.operations.map(
       ({ id, method, path, basePaths: [base = ''], responses: [response] }) => {

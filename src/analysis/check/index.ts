@@ -119,7 +119,7 @@ export async function checkAll(
  * Turns a missing body file into an error. A server only warns of one, since it may still be added,
  * but the folder as it stands cannot answer.
  */
-export function asFinal(problem: Problem): Problem {
+export function withMissingFileAsError(problem: Problem): Problem {
   return /^body-file-(missing|case)$/.test(problem.code)
     ? { ...problem, severity: 'error' }
     : problem;
@@ -133,5 +133,5 @@ export async function checkServed(scope: Scope, mounts: Mounts): Promise<Finding
     folders,
     folders.flatMap((each) => each.problems),
   );
-  return { stubs, problems: problems.map(asFinal) };
+  return { stubs, problems: problems.map(withMissingFileAsError) };
 }

@@ -13,7 +13,7 @@ import { RecordingFiles, responsesOf } from '../../recording/recording-files.js'
 import type { Redactor } from '../../recording/redactor.js';
 import { readDocuments } from '../../workspace/documents.js';
 import { differencesOf, outlineOf, type Difference } from './outline.js';
-import { SAFE_METHODS, sender, type Aim, type Probe } from './probes.js';
+import { SAFE_METHODS, sender, type ProbeSettings, type Probe } from './probes.js';
 import { liveResponse, stubbedResponse } from './replies.js';
 import { updatedResponses } from './update-responses.js';
 
@@ -57,7 +57,7 @@ export function driftCounts(
 export class DriftCheck {
   constructor(
     private readonly scope: Scope,
-    private readonly aim: Aim,
+    private readonly probeSettings: ProbeSettings,
     private readonly redactor: Redactor,
     /** The time limit of each call, in milliseconds. */
     private readonly timeout: number,
@@ -101,7 +101,7 @@ export class DriftCheck {
     const { request, listing } = probe;
     const live = await liveResponse(
       request,
-      sender(this.aim, scope.options.services.outbound),
+      sender(this.probeSettings, scope.options.services.outbound),
       this.timeout,
       redactor,
     );
@@ -120,7 +120,7 @@ export class DriftCheck {
 
   private failureOf({ title, listing }: Probe, error: unknown): Problem[] {
     if (!(error instanceof CallFailure)) return [...problemsOf(error)];
-    const message = `${title} was sent to ${this.aim.target.url.origin}, which ${error.message}.`;
+    const message = `${title} was sent to ${this.probeSettings.target.url.origin}, which ${error.message}.`;
     return [errorProblem(error.code, message, error.fix, listing.stub.location)];
   }
 

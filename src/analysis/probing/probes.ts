@@ -27,7 +27,7 @@ export interface Probe {
   title: string;
 }
 
-export interface Aim extends SuppliedValues {
+export interface ProbeSettings extends SuppliedValues {
   target: Target;
   /** The methods that may be sent. Missing if all may be. */
   methods: readonly string[] | undefined;
@@ -41,10 +41,10 @@ export interface Aim extends SuppliedValues {
 export const SAFE_METHODS = ['GET', 'HEAD', 'OPTIONS'];
 
 /** Completes the options of a run, and creates a redactor that knows the given credentials. */
-export function takeAim(
+export function completeProbeSettings(
   scope: Scope,
-  options: Omit<Aim, 'names'>,
-): { aim: Aim; redactor: Redactor } {
+  options: Omit<ProbeSettings, 'names'>,
+): { probeSettings: ProbeSettings; redactor: Redactor } {
   const { target, headers, fields, stubHost } = options;
   const redactor = new Redactor(scope.options.fieldRules);
   for (const [name, value] of headers) redactor.header(name, value);
@@ -53,7 +53,7 @@ export function takeAim(
   }
   redactor.learnLoginOf(target.url);
   return {
-    aim: { ...options, names: redactor.names, stubHost: stubHost?.toLowerCase() },
+    probeSettings: { ...options, names: redactor.names, stubHost: stubHost?.toLowerCase() },
     redactor,
   };
 }
@@ -87,7 +87,7 @@ function skipReasonOf(
  */
 function selectedHosts(
   hosts: readonly (string | undefined)[],
-  { stubHost, target }: Aim,
+  { stubHost, target }: ProbeSettings,
 ): Set<string | undefined> {
   const named = new Set(hosts);
   if (stubHost !== undefined) return new Set([stubHost]);
@@ -98,12 +98,15 @@ function selectedHosts(
  * Builds the probes, in the order of the files. Each stub that is skipped gets a warning, unless
  * the stub ignores that problem.
  */
-export function chooseProbes(scope: Scope, aim: Aim): { probes: Probe[]; skipped: Problem[] } {
+export function chooseProbes(
+  scope: Scope,
+  probeSettings: ProbeSettings,
+): { probes: Probe[]; skipped: Problem[] } {
   const listings = scope.catalog.authored.listings.filter(
     ({ stub }) => stub.location?.line && !stub.ignoredProblems.includes('drift'),
   );
   const documents = listings.map(({ stub }) => identifiedDocument(stub));
-  const hosts = selectedHosts(documents.map(hostIn), aim);
+  const hosts = selectedHosts(documents.map(hostIn), probeSettings);
   const probes: Probe[] = [];
   const skipped: Problem[] = [];
   for (const [index, listing] of listings.entries()) {
@@ -120,14 +123,14 @@ export function chooseProbes(scope: Scope, aim: Aim): { probes: Probe[]; skipped
           'Choose the stubs of one host with --stub-host.',
         );
       }
-      if (aim.methods?.includes(sentMethod) === false) {
+      if (probeSettings.methods?.includes(sentMethod) === false) {
         throw new Misuse(
           `${method} is not among the methods to send`,
           `If the service can take it, pass --methods ALL.`,
         );
       }
       const { files } = scope.folder.loader.sourceOf(listing.file.path);
-      const request = new StubRequest(aim, files).build(document);
+      const request = new StubRequest(probeSettings, files).build(document);
       const skipReason = skipReasonOf(stub, request, scope);
       if (skipReason) throw new Misuse(skipReason, 'Test that by other means.');
       probes.push({ listing, request, title });
@@ -150,7 +153,7 @@ export function chooseProbes(scope: Scope, aim: Aim): { probes: Probe[]; skipped
  * follows no redirect, so credentials reach only the target.
  */
 export function sender(
-  { target, headers: extraHeaders }: Aim,
+  { target, headers: extraHeaders }: ProbeSettings,
   outbound: Outbound,
 ): (request: MockRequest, signal: AbortSignal) => Promise<Reply> {
   const replaced = new Set(['host', ...extraHeaders.map(([name]) => name.toLowerCase())]);

@@ -107,7 +107,7 @@ function summaryRows({
       'new stubs',
       runtimeFolder
         ? `written to ${runtimeFolder}/`
-        : `kept in ${server.controls.replication?.keeper ?? 'memory'}`,
+        : `kept in ${server.controls.replication?.stubBackendName ?? 'memory'}`,
     ],
     ['workers', workers > 1 ? String(workers) : undefined],
     ['options', settingsFile],

@@ -1,5 +1,5 @@
 import { Option } from 'commander';
-import { asFinal, checkAll, type Findings } from '../../analysis/check/index.js';
+import { withMissingFileAsError, checkAll, type Findings } from '../../analysis/check/index.js';
 import type { Terminal } from '../../app/log/terminal.js';
 import { isError, PROBLEM_CODES, ProblemError, severitiesOf } from '../../base/problem.js';
 import { count, suggestName } from '../../base/text.js';
@@ -83,7 +83,7 @@ function print(
 
 export async function run(args: readonly string[], invocation: Invocation): Promise<number> {
   const line = readCommandLine(args, GRAMMAR, invocation);
-  const flags: CheckFlags = line.own;
+  const flags: CheckFlags = line.commandOptions;
   const ignored = ignoredCodes(flags);
   const { stubs, problems: all } = await find(line, invocation).catch(
     (error: unknown): Findings => {
@@ -95,7 +95,7 @@ export async function run(args: readonly string[], invocation: Invocation): Prom
   );
   const problems = all
     .filter((problem) => isError(problem) || !ignored.includes(problem.code))
-    .map(asFinal);
+    .map(withMissingFileAsError);
   print({ stubs, problems }, flags.json ? 'json' : flags.format, invocation);
   return Number(line.flags.strict === true ? problems.length > 0 : problems.some(isError));
 }

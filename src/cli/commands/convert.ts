@@ -45,7 +45,11 @@ function textOf(documents: JsonObject[], format: string): string {
 export async function run(args: readonly string[], invocation: Invocation): Promise<number> {
   const { cwd } = invocation;
   const line = readCommandLine(args, GRAMMAR, invocation);
-  const { out, format, force } = line.own as { out: string; format: string; force?: boolean };
+  const { out, format, force } = line.commandOptions as {
+    out: string;
+    format: string;
+    force?: boolean;
+  };
   const { mounts, problems } = await readStubs(line, invocation);
   const { folder, options } = mounts.main;
   const isRead = options.sources.some(({ scanRoots }) =>

@@ -32,10 +32,10 @@ Examples:
 
 export async function run(args: readonly string[], invocation: Invocation): Promise<number> {
   const line = readCommandLine(args, GRAMMAR, invocation);
-  const flags: { update?: boolean; json?: boolean; format?: ProblemFormat } = line.own;
+  const flags: { update?: boolean; json?: boolean; format?: ProblemFormat } = line.commandOptions;
   const probing = await prepareProbing(line, invocation);
-  const { scope, aim, redactor, timeout, probes, skipped, hasErrors } = probing;
-  const verdicts = await new DriftCheck(scope, aim, redactor, timeout)
+  const { scope, probeSettings, redactor, timeout, probes, skipped, hasErrors } = probing;
+  const verdicts = await new DriftCheck(scope, probeSettings, redactor, timeout)
     .run(probes, flags.update ?? false)
     .finally(() => probing.close());
 
@@ -53,7 +53,7 @@ export async function run(args: readonly string[], invocation: Invocation): Prom
     );
     const parts = [`${drifted} drifted`, ...others.map(([name, amount]) => `${amount} ${name}`)];
     invocation.err.line(
-      `Sent the requests of ${count(probes.length, 'stub')} to ${aim.target.url.origin}: ${parts.join(', ')}.`,
+      `Sent the requests of ${count(probes.length, 'stub')} to ${probeSettings.target.url.origin}: ${parts.join(', ')}.`,
     );
     invocation.err.flush();
   }

@@ -41,7 +41,7 @@ Examples:
 
 export async function run(args: readonly string[], invocation: Invocation): Promise<number> {
   const line = readCommandLine(args, GRAMMAR, invocation);
-  const flags: CurlOptions & { state?: string[]; json?: boolean } = line.own;
+  const flags: CurlOptions & { state?: string[]; json?: boolean } = line.commandOptions;
   const method = /^[a-z-]+$/i.test(line.paths[0] ?? '') ? line.paths[0]?.toUpperCase() : undefined;
   const [url, ...paths] = line.paths.slice(method ? 1 : 0);
   if (method && !METHODS.includes(method)) {

@@ -64,7 +64,7 @@ export async function run(args: readonly string[], invocation: Invocation): Prom
   const { out } = invocation;
   const line = readCommandLine(args, GRAMMAR, invocation);
   const urlArgument = line.paths[0];
-  const seconds = SECONDS.read((line.own.wait as string | undefined) ?? '0');
+  const seconds = SECONDS.read((line.commandOptions.wait as string | undefined) ?? '0');
   if (seconds === undefined) {
     wrongUsage('--wait has the wrong form.', `It must be ${SECONDS.wanted}.`);
   }

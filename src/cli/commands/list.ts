@@ -48,7 +48,7 @@ export async function run(args: readonly string[], invocation: Invocation): Prom
     stubs,
     mount: index ? sources[0].label(sources[0].given) : undefined,
   }));
-  if (line.own.json) {
+  if (line.commandOptions.json) {
     out.json({
       stubs: groups.flatMap(({ stubs, mount }) =>
         stubs.map((stub) => ({ ...summaryOf(stub), mount })),

@@ -56,7 +56,7 @@ Examples:
   mockctl record --refresh --target https://api.example.com -- npm test`,
 };
 
-interface Own {
+interface RecordFlags {
   target?: string;
   refresh?: boolean;
   format?: FileFormat;
@@ -162,11 +162,11 @@ async function startRecording(mounts: Mounts, options: ReadableOptions): Promise
 
 export async function run(args: readonly string[], invocation: Invocation): Promise<number> {
   const { line, command } = readWrappingLine(args, GRAMMAR, invocation);
-  const own: Own = line.own;
+  const flags: RecordFlags = line.commandOptions;
   if (line.flags.persist === false) {
     wrongUsage('Recording writes files, which --no-persist forbids.', 'Leave it out.');
   }
-  const target = own.target ? checkedTarget(own.target) : undefined;
+  const target = flags.target ? checkedTarget(flags.target) : undefined;
   let matchHeaders: readonly string[] = [];
   const configuration = configure(withFolder(line, invocation.cwd), invocation, {
     adjust(given) {
@@ -181,13 +181,17 @@ export async function run(args: readonly string[], invocation: Invocation): Prom
     ...oneProcessNote(configuration),
   ];
   for (const warning of [...warnings, ...notes]) log.problem(warning);
-  for (const folder of own.refresh ? options.folders : []) {
+  for (const folder of flags.refresh ? options.folders : []) {
     const ofTarget = target !== undefined && folder === options.folders[0];
     folder.services.refreshed = { ofHosts: folder.passesForwarded, ofTarget };
   }
 
   const mounts = await loadMounts(options.folders, log);
-  const stopRecording = await startRecording(mounts, { target, format: own.format, matchHeaders });
+  const stopRecording = await startRecording(mounts, {
+    target,
+    format: flags.format,
+    matchHeaders,
+  });
   // A terminal that is closed must not cost the recording.
   const stopped = command ? undefined : invocation.stopRequested('SIGHUP');
   const server = await serveMounts(mounts, options, log);

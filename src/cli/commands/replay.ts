@@ -114,23 +114,30 @@ function printReport({ all, byProbe, seconds }: Load, listsAll: boolean, out: Ou
 export async function run(args: readonly string[], invocation: Invocation): Promise<number> {
   const line = readCommandLine(args, GRAMMAR, invocation);
   const { out, err } = invocation;
-  const flags: { vus?: string; for?: string; failIf?: string[]; json?: boolean } = line.own;
+  const flags: { vus?: string; for?: string; failIf?: string[]; json?: boolean } =
+    line.commandOptions;
   const users =
     USERS.read(flags.vus ?? '') ??
     wrongUsage(`--vus cannot be "${flags.vus}".`, `It must be ${USERS.wanted}.`);
   const duration = durationOf('--for', flags.for ?? '');
   const thresholds = (flags.failIf ?? []).map(thresholdOf);
   const probing = await prepareProbing(line, invocation);
-  const { scope, aim, probes, timeout, isVerbose } = probing;
+  const { scope, probeSettings, probes, timeout, isVerbose } = probing;
   printSkipped(probing, invocation);
   err.line(
-    `Sending the requests of ${count(probes.length, 'stub')} to ${aim.target.url.origin}, from ${count(users, 'user')}.`,
+    `Sending the requests of ${count(probes.length, 'stub')} to ${probeSettings.target.url.origin}, from ${count(users, 'user')}.`,
   );
 
   const { outbound } = scope.options.services;
   // Loading the client takes longer than a request, and is no latency of the service.
   await outbound.prepare?.();
-  const load = new Load({ probes, send: sender(aim, outbound), users, duration, timeout });
+  const load = new Load({
+    probes,
+    send: sender(probeSettings, outbound),
+    users,
+    duration,
+    timeout,
+  });
   void invocation.stopRequested().then(() => load.stop());
   const endProgress = showProgress(load, duration, err);
   await load.run().finally(endProgress);

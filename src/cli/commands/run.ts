@@ -97,5 +97,5 @@ export async function run(args: readonly string[], invocation: Invocation): Prom
   printList(err, 'Unmatched', tallied(tally.explanations), verbose);
   if (!quiet) printList(err, 'Unused', unused.map(titleOf), verbose);
   err.flush();
-  return code || Number(line.own.failOnUnmatched === true && tally.unanswered > 0);
+  return code || Number(line.commandOptions.failOnUnmatched === true && tally.unanswered > 0);
 }

@@ -67,13 +67,13 @@ export function Diagram({ scenario }: { scenario: ScenarioView }): VNode {
               width: `${BOX.width}px`,
               height: `${BOX.height}px`,
             };
-            return <StateButton key={state} {...{ scenario, state, style }} />;
+            return <StateButton key={state} scenario={scenario} state={state} style={style} />;
           })}
         </div>
       )}
       <div class="actions">
         {loose.map((state) => (
-          <StateButton key={state} {...{ scenario, state }} />
+          <StateButton key={state} scenario={scenario} state={state} />
         ))}
       </div>
     </div>

@@ -131,10 +131,14 @@ export function Editor({
 
   return (
     <Dialog
-      {...{ title, isBusy, onClose }}
+      title={title}
+      isBusy={isBusy}
+      onClose={onClose}
       action={newer ? 'Replace it' : 'Save'}
       hasChanges={text !== draft.text}
-      aside={<PersistenceChoice {...{ stub, readOnly, isKept }} onChange={setKept} />}
+      aside={
+        <PersistenceChoice stub={stub} readOnly={readOnly} isKept={isKept} onChange={setKept} />
+      }
       onSubmit={() => void save()}
     >
       {stub && stub.format !== 'wiremock' && (

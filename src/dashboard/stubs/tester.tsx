@@ -50,7 +50,8 @@ export function Tester({
       title="Send a test request"
       action={isBusy ? 'Sending…' : 'Send'}
       aside={<span class="muted small">It counts like any other, and moves scenarios on.</span>}
-      {...{ isBusy, onClose }}
+      isBusy={isBusy}
+      onClose={onClose}
       onSubmit={send}
     >
       {note && <Notice tone="warning">{note}</Notice>}

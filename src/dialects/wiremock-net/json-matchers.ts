@@ -8,7 +8,7 @@ import { sameTypeAndValue } from '../../matchers/equal-to-json.js';
 import { differenceAt, type CompiledOperator } from '../../matchers/operator.js';
 import { dotNetRegex, wildcardPattern } from '../../matchers/regex/dot-net.js';
 import { JavaRegex } from '../../matchers/regex/java-regex.js';
-import { remembering } from '../../templates/helper.js';
+import { memoize } from '../../templates/helper.js';
 
 export interface JsonRules {
   isPartial: boolean;
@@ -28,10 +28,8 @@ export function jsonMatcher(
   { isPartial, hasWildcards, hasRegexes, ignoresCase }: JsonRules,
 ): CompiledOperator {
   const fold = (text: string): string => (ignoresCase ? text.toUpperCase() : text);
-  const wildcard = remembering(
-    (text) => new JavaRegex(wildcardPattern(text), ignoresCase ? 'iu' : ''),
-  );
-  const regex = remembering((text) => {
+  const wildcard = memoize((text) => new JavaRegex(wildcardPattern(text), ignoresCase ? 'iu' : ''));
+  const regex = memoize((text) => {
     try {
       return dotNetRegex(text, ignoresCase);
     } catch (error) {

@@ -7,7 +7,7 @@ import {
   assignOrReturn,
   inputText,
   readAs,
-  remembering,
+  memoize,
   unfit,
   type HelperCall,
   type Helpers,
@@ -15,7 +15,7 @@ import {
 import { Decorated, isMissing, jsonOf, textOf } from '../value.js';
 
 /** Compiles a JSONPath once, or gives `undefined` if it is not valid. */
-export const compiledPath = remembering((expression) => {
+export const compiledPath = memoize((expression) => {
   try {
     return new JsonPath(expression);
   } catch (error) {

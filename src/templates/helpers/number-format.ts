@@ -2,7 +2,7 @@ import { Misuse } from '../../base/misuse.js';
 import {
   flagOption,
   numberOption,
-  remembering,
+  memoize,
   textOption,
   unfit,
   type Helper,
@@ -21,7 +21,7 @@ import { isMissing, textOf } from '../value.js';
 const MAX_DIGITS = 340;
 
 /** Finds a number format by a key that holds the locale, a blank, and the pattern. */
-const namedFormat = remembering((key): DecimalFormat => {
+const namedFormat = memoize((key): DecimalFormat => {
   const locale = localeNamed(key.slice(0, key.indexOf(' ')));
   const pattern = key.slice(key.indexOf(' ') + 1);
   if (pattern === 'percent' || pattern === 'currency') return styleFormat(pattern, locale);

@@ -2,10 +2,10 @@ import { Misuse } from '../../base/misuse.js';
 import { printXml } from '../../matchers/xml/print.js';
 import { readXmlWithoutNamespaces } from '../../matchers/xml/tree.js';
 import { itemText, XPath, type XPathItem } from '../../matchers/xml/x-path.js';
-import { formatHelper, readAs, remembering, unfit, type Helper } from '../helper.js';
+import { formatHelper, readAs, memoize, unfit, type Helper } from '../helper.js';
 import { Decorated, Repeated, textOf, type Value } from '../value.js';
 
-export const compiledPath = remembering((expression) => new XPath(expression));
+export const compiledPath = memoize((expression) => new XPath(expression));
 
 function itemValue(item: XPathItem): Value {
   if (typeof item === 'string') return item;

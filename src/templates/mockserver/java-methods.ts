@@ -10,7 +10,7 @@ import { SYSTEM_ZONE } from '../../matchers/dates/zone.js';
 import { javaDouble } from '../../matchers/java-json.js';
 import { JavaRegex } from '../../matchers/regex/java-regex.js';
 import { formDecode } from '../../model/fields.js';
-import { remembering } from '../helper.js';
+import { memoize } from '../helper.js';
 import {
   Decorated,
   entriesOf,
@@ -27,7 +27,7 @@ type Method<T> = (self: T, ...args: Value[]) => Value;
 const table = <T>(methods: Record<string, Method<T>>): Map<string, Method<T>> =>
   new Map(Object.entries(methods));
 
-const regex = remembering((pattern) => new JavaRegex(pattern));
+const regex = memoize((pattern) => new JavaRegex(pattern));
 const text = javaText;
 
 export function numberOf(value: Value): number | undefined {

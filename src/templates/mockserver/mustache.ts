@@ -8,7 +8,7 @@ import { SyntaxFault } from '../../base/span.js';
 import { JsonPath, readLenientJson } from '../../matchers/json-path/json-path.js';
 import { readXmlWithoutNamespaces } from '../../matchers/xml/tree.js';
 import { compiledPath } from '../helpers/xml.js';
-import { joinLimited, limited, remembering } from '../helper.js';
+import { joinLimited, limited, memoize } from '../helper.js';
 import { Decorated, entriesOf, isMissing, itemsOf, memberOf, type Value } from '../value.js';
 import { javaText, rootOf, type Input, type Render } from './model.js';
 
@@ -36,7 +36,7 @@ const ESCAPES: Record<string, string> = {
   '=': '&#x3D;',
 };
 
-const jsonPath = remembering((expression) => new JsonPath(expression));
+const jsonPath = memoize((expression) => new JsonPath(expression));
 
 function member(value: Value, name: string): Value {
   const entries = name === 'entrySet' ? entriesOf(value) : undefined;

@@ -7,7 +7,7 @@ import { Misuse } from '../../base/misuse.js';
 import { messageOf } from '../../base/problem.js';
 import { SyntaxFault } from '../../base/span.js';
 import { javaDouble } from '../../matchers/java-json.js';
-import { joinLimited, limited, remembering } from '../helper.js';
+import { joinLimited, limited, memoize } from '../helper.js';
 import { entriesOf, isMissing, isTruthy, itemsOf, memberOf, type Value } from '../value.js';
 import {
   areEqual,
@@ -65,7 +65,7 @@ function parseNodes(source: string): Node[] {
 }
 
 /** A string in double quotes is a template too. Every request needs it, so it is parsed once. */
-const nodesOfString = remembering(parseNodes);
+const nodesOfString = memoize(parseNodes);
 
 const COMPARISONS: Partial<Record<string, (order: number) => boolean>> = {
   '<': (order) => order < 0,

@@ -14,7 +14,7 @@ import { compiledPath } from '../helpers/xml.js';
 import {
   numberOf,
   readAs,
-  remembering,
+  memoize,
   type Helper,
   type HelperCall,
   type Helpers,
@@ -24,8 +24,8 @@ import { formatDate } from './dates.js';
 import { rootOf, token } from './model.js';
 import { randomValue, xeger } from './random.js';
 
-const jsonPath = remembering((path) => new JsonPath(withRoot(path)));
-const regex = remembering((pattern) => dotNetRegex(pattern, false));
+const jsonPath = memoize((path) => new JsonPath(withRoot(path)));
+const regex = memoize((pattern) => dotNetRegex(pattern, false));
 
 /** Gives what a JSONPath finds as a list, whether the path names one place or many. */
 function selectJson(call: HelperCall): JsonValue[] {

@@ -10,7 +10,7 @@ import {
   CLOSE_CONNECTIONS,
   connectionsOf,
   PUSH,
-  sendable,
+  toSentMessage,
   type ConnectionFilter,
 } from '../../../instance/connections.js';
 import { callEverywhere, type PeerCall } from '../../../instance/peer-calls.js';
@@ -79,7 +79,7 @@ async function messageOf({ request, scope: { options, engine } }: AdminCall): Pr
 }
 
 async function send(call: AdminCall): Promise<Reply> {
-  const message = await sendable(await messageOf(call));
+  const message = await toSentMessage(await messageOf(call));
   return countReply(
     await callEverywhere(call.scope, PUSH, { filter: filterOf(call), message }),
     call,

@@ -1,7 +1,7 @@
 import { isJsonObject } from '../../../base/json.js';
 import { Site } from '../../../base/site.js';
 import { metadataPattern, requestPattern } from '../../../instance/patterns.js';
-import { meeting, type ExchangeTest } from '../../../instance/requests.js';
+import { matchingAll, type ExchangeTest } from '../../../instance/requests.js';
 import { parseStandard } from '../../../matchers/dates/parse.js';
 import type { Exchange } from '../../../model/events.js';
 import type { Reply } from '../../../model/reply.js';
@@ -31,7 +31,7 @@ import {
 const isUnmatched: ExchangeTest = ({ stub }) => !stub;
 
 const patternIn = async ({ request, scope }: AdminCall): Promise<ExchangeTest> =>
-  meeting(await requestPattern(jsonBody(request), scope));
+  matchingAll(await requestPattern(jsonBody(request), scope));
 
 function replyWithJournalState(value: object, call: AdminCall): Reply {
   return journalReply({ ...value, requestJournalDisabled: call.scope.requests.isDisabled }, call);

@@ -8,7 +8,7 @@ import { jsonObject } from '../../../base/json.js';
 import { Site } from '../../../base/site.js';
 import { required } from '../../../dialects/wiremock/validate.js';
 import { requestPattern } from '../../../instance/patterns.js';
-import { meeting } from '../../../instance/requests.js';
+import { matchingAll } from '../../../instance/requests.js';
 import type { Reply } from '../../../model/reply.js';
 import {
   countParameter,
@@ -41,7 +41,7 @@ async function take({ request, scope, leaving }: AdminCall): Promise<Reply> {
   const timeout = countParameter(request, 'timeout') ?? 0;
   const document = request.body ? jsonBody(request) : jsonObject();
   const matchers = await requestPattern(document, scope);
-  const taken = await requests.take(meeting(matchers), timeout, signal);
+  const taken = await requests.take(matchingAll(matchers), timeout, signal);
   if (taken) {
     return jsonReply({ passed: true, request: loggedRequestOf(taken.request, taken.receivedAt) });
   }
