@@ -518,6 +518,7 @@ describe('a response', () => {
         '{{#JsonPath.SelectTokens request.body "$..n"}}{{#each this}}<{{this}}>{{/each}}{{/JsonPath.SelectTokens}}',
         /^<1><2>$/,
       ],
+      [`{{JsonPath.SelectToken '{"a:b": [1, 2]}' "$['a:b']"}}`, /^\[\s+1,\s+2\s+\]$/],
       [
         '{{Regex.Match request.path "[a-z]$"}} {{Regex.Match request.path "\\d" "none"}}',
         /^q none$/,

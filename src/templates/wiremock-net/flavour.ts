@@ -33,7 +33,9 @@ function selectJson(call: HelperCall): JsonValue[] {
   const path = textOf(call.args[1]);
   const found = document === undefined ? undefined : jsonPath(path).read(document);
   if (found === undefined) return [];
-  return Array.isArray(found) && /\.\.|[*?:,]/.test(path) ? found : [found];
+  const withoutQuotedNames = path.replace(/'[^']*'|"[^"]*"/g, '');
+  const namesMany = /\.\.|[*?:,]/.test(withoutQuotedNames);
+  return namesMany && Array.isArray(found) ? found : [found];
 }
 
 /**
