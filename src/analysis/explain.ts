@@ -132,7 +132,7 @@ function describeUnmatched(
 
 /** Describes a reply that no stub gave: a file in `__files`, or a CORS preflight. */
 async function describeOwnReply({
-  exchange: { file },
+  exchange: { file, isPreflight },
   request,
   outgoingReply,
 }: RequestContext): Promise<Outcome> {
@@ -142,7 +142,7 @@ async function describeOwnReply({
   return {
     isAnswered: true,
     text: `${lineOf(request)} is answered by ${source}\n\n${text}`,
-    data: { matched: true, file, preflight: file === undefined || undefined, response: data },
+    data: { matched: true, file, preflight: isPreflight, response: data },
   };
 }
 

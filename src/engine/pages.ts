@@ -49,6 +49,7 @@ export function answeredBy({
   file,
   nearMisses,
   isControl,
+  isPreflight,
   problems,
 }: Exchange): string {
   const source = stub && sourceOf(stub) + (stub.name ? ` (${stub.name})` : '');
@@ -58,6 +59,7 @@ export function answeredBy({
   ];
   if (source) return answer ? [source, ...notes].join(', ') : `chaos, in place of ${source}`;
   if (isControl) return problems?.[0] ? `admin API: ${problems[0].message}` : 'admin API';
+  if (isPreflight) return 'CORS preflight';
   if (!nearMisses) return file ?? '';
   const [closest] = nearMisses;
   if (!closest) return 'no match: no stubs are loaded';

@@ -38,8 +38,8 @@ export interface Exchange {
   /** The reply, which is `UNANSWERED` until something answers. */
   reply: Reply;
   /**
-   * What answered is a `stub`, a `file` in `__files`, or a control route (`isControl`). A miss has
-   * none of the three.
+   * What answered is a `stub`, a `file` in `__files`, a control route (`isControl`), or mockctl's
+   * own reply to a CORS preflight (`isPreflight`). A miss has none of these.
    */
   stub?: Stub | undefined;
   /** The answer that the stub chose. Missing if chaos answered in place of the stub. */
@@ -48,6 +48,7 @@ export interface Exchange {
   patchedBy?: readonly Stub[];
   file?: string;
   isControl?: boolean;
+  isPreflight?: boolean;
   /** The closest stubs after a miss. They are kept only until the observer has been told. */
   nearMisses?: readonly NearMiss[];
   /** Why the reply is an error page, or broke off. */
@@ -75,7 +76,8 @@ export interface Exchange {
   tape?: Piece[] | undefined;
 }
 
-export const isMiss = ({ stub, file }: Exchange): boolean => !stub && file === undefined;
+export const isMiss = ({ stub, file, isPreflight }: Exchange): boolean =>
+  !stub && file === undefined && !isPreflight;
 
 export const stubsOf = ({ stub, patchedBy = [] }: Exchange): Stub[] =>
   stub ? [stub, ...patchedBy] : [];

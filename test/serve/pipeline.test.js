@@ -1,9 +1,16 @@
 // What the order of the middleware promises.
 import { describe, expect, test } from 'vitest';
-import { serveStubs, stub } from '../support/mockctl.js';
+import { metricsOf } from '../support/metrics.js';
+import { serve, serveStubs, stub } from '../support/mockctl.js';
 
 const PAGE = 'http://localhost:5173';
 const FOREIGN_PAGE = 'https://elsewhere.example';
+
+const DESCRIPTION = {
+  openapi: '3.0.3',
+  info: { title: 'Posts', version: '1' },
+  paths: { '/posts': { put: { responses: { 204: { description: 'Saved' } } } } },
+};
 
 const allowedOrigin = (reply) => reply.headers['access-control-allow-origin'];
 
@@ -30,6 +37,20 @@ test('CORS headers stay out of the journal, so that no recording has them', asyn
   expect(allowedOrigin(await server.get('/a', { Origin: PAGE }))).toEqual([PAGE]);
   const [{ response }] = await server.journal();
   expect(Object.keys(response.headers ?? {})).not.toContain('Access-Control-Allow-Origin');
+});
+
+test.each([
+  ['--enable-stub-cors', { 'mappings/a.json': stub('/posts', 'A') }, ['--enable-stub-cors']],
+  ['an OpenAPI file', { 'mappings/api.json': DESCRIPTION }, []],
+])('a preflight that is answered for %s is no miss', async (_, files, flags) => {
+  const server = await serve(files, flags);
+  const headers = { Origin: PAGE, 'Access-Control-Request-Method': 'PUT' };
+  await server.request('OPTIONS', '/posts', { headers });
+  await expect.poll(() => server.stdout).toMatch(/OPTIONS \/posts 20\d \S+ CORS preflight/);
+  expect(await metricsOf(server)).toMatchObject({
+    'requests_total{outcome="matched"}': 1,
+    'requests_total{outcome="unmatched"}': 0,
+  });
 });
 
 test('each control API answers the preflight of a trusted page, and refuses a foreign one', async () => {

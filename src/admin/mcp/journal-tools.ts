@@ -248,10 +248,9 @@ export const JOURNAL_TOOLS: Record<string, Tool> = {
       const { exchange } = await tryRequest(request, scope);
       if (exchange.problems && !exchange.stub) throw new ProblemError(...exchange.problems);
       const results = closestIn(exchange).map((each) => clipped(each));
-      const isOwnReply = !exchange.stub && !exchange.nearMisses;
       return {
         totalExpectations: scope.catalog.served.length,
-        answeredBy: isOwnReply ? (exchange.file ?? 'mockctl, as a CORS preflight') : undefined,
+        answeredBy: exchange.isPreflight ? 'mockctl, as a CORS preflight' : exchange.file,
         closestMatch: results[0],
         results,
       };

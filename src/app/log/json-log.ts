@@ -56,6 +56,7 @@ export function jsonLog({ out, err, isVerbose }: LogOptions): Log {
         patchedBy: exchange.patchedBy?.map(stubData),
         chaos: stub && !exchange.answer ? true : undefined,
         file,
+        preflight: exchange.isPreflight,
         closest: nearMisses?.map(nearMissData),
         problems: exchange.problems,
         violations: exchange.violations,

@@ -50,8 +50,8 @@ export class RequestContext<M extends Mock = Mock, C extends Client = Client> {
   match: Match | undefined;
   /** The milliseconds that chaos adds to the stub's own delay. */
   chaosDelay = 0;
-  /** Takes the place of the 404 page, if no stub matches. */
-  replyOnMiss: Reply | undefined;
+  /** Answers a CORS preflight that no stub matches. */
+  preflightReply: Reply | undefined;
   /** Sent with the reply, but kept out of the journal, so that no recording has them. */
   addedHeaders: readonly Header[] | undefined;
   /** `explain` is asking, so no other server and no handler may be called. */

@@ -69,10 +69,11 @@ export async function applyCors(
 
   const preflight = origin ? preflightReply(context.request) : undefined;
   if (preflight && policy.answersPreflight === 'always') {
+    context.exchange.isPreflight = true;
     context.reply = preflight;
   } else {
     // Prism and json-server answer with a 204, and WireMock with a 200.
-    context.replyOnMiss = preflight && { ...preflight, status: 204 };
+    context.preflightReply = preflight && { ...preflight, status: 204 };
     await next();
   }
   context.addedHeaders = corsHeaders(context.reply, origin, policy);

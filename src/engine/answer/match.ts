@@ -7,8 +7,9 @@ import type { Next, RequestContext } from './context.js';
 async function answerMiss(context: RequestContext): Promise<void> {
   const { exchange, request, mock, interception } = context;
   const { engine } = mock;
-  if (context.replyOnMiss) {
-    context.reply = context.replyOnMiss;
+  if (context.preflightReply) {
+    exchange.isPreflight = true;
+    context.reply = context.preflightReply;
     return;
   }
 
