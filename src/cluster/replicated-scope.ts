@@ -96,7 +96,9 @@ export class ReplicatedScope implements Namespace, ScopeReplication {
   }
 
   use<T>(work: (backend: ClusterBackend) => Promise<T>): Promise<T> {
-    return this.replica.connection.use(work);
+    const { connection, outage } = this.replica;
+    // A new connection exists before the outage is over, while it catches up or restores lost data.
+    return outage ? Promise.reject(connection.failure) : connection.use(work);
   }
 
   whenCurrent(): Promise<void> | undefined {

@@ -51,6 +51,23 @@ test('a broadcast reaches a replica that has only just joined', async (context) 
   }
 });
 
+test('no request gets through on a new connection that has not caught up', async (context) => {
+  const { redis, all } = await replicas(context, FILES, { count: 1, args: ROOMY });
+  const [server] = all;
+  // A full Redis accepts each new connection and its reads, and then refuses the catching up.
+  await redis.cli('config', 'set', 'maxmemory', '1');
+  await expect.poll(() => health(server)).toBe(503);
+  const refusals = async () => {
+    const stats = await redis.cli('info', 'errorstats');
+    return Number(/errorstat_OOM:count=(\d+)/.exec(stats)[1]);
+  };
+  const before = await refusals();
+  const load = underLoad([server.port], '/notes');
+  await expect.poll(refusals, { interval: 100 }).toBeGreaterThan(before + 5);
+  const replies = await load.stop();
+  expect(new Set(replies.map(({ status }) => status))).toEqual(new Set([503]));
+});
+
 describe.skipIf(process.platform === 'win32')('under load', () => {
   test.for([
     [
