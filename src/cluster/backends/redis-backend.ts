@@ -43,6 +43,11 @@ const SILENT_TICKS = 8;
 const REFUSAL =
   /^(WRONGPASS|NOAUTH|NOPERM|NOPROTO|CROSSSLOT|MOVED|ERR (AUTH|DB index|unknown command))|certificate/;
 
+const CLOSED = 'it closed the connection';
+
+/** How ioredis refuses a command that comes between the end of the socket and its `close` event. */
+const SENT_TOO_LATE = /^(Stream isn't writeable|Connection is closed)/;
+
 const DIGESTS = new Map(
   Object.values(SCRIPTS).map((text) => [text, createHash('sha1').update(text).digest('hex')]),
 );
@@ -84,7 +89,7 @@ class RedisBackend implements ClusterBackend {
     this.prefix = `${options.prefix}:${FORMAT}:`;
     this.redis = clientFor(options)
       .on('error', (error) => this.fail(error))
-      .on('close', () => this.fail(new Error('it closed the connection')))
+      .on('close', () => this.fail(new Error(CLOSED)))
       .on('message', (_channel: string, text: string) => events.message(text));
     let bytesReadBefore = 0;
     let silentTicks = 0;
@@ -232,7 +237,7 @@ class RedisBackend implements ClusterBackend {
     try {
       return await command;
     } catch (error) {
-      throw this.fail(error);
+      throw this.fail(SENT_TOO_LATE.test(messageOf(error)) ? new Error(CLOSED) : error);
     } finally {
       this.waiting--;
     }
