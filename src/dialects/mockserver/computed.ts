@@ -18,14 +18,8 @@ import { Reader, words, type Shape } from '../reader.js';
 import { json, Translation } from '../translation.js';
 import type { ActionContext } from './context.js';
 import { readDelay } from './delay.js';
-import {
-  blankOutgoing,
-  readOverride,
-  readReplyChange,
-  sender,
-  wholeReply,
-  type Outgoing,
-} from './forward.js';
+import { blankOutgoing, sender, wholeReply } from './forward.js';
+import { readOverride, readReplyChange, type Outgoing } from './overrides.js';
 import { REQUEST } from './request.js';
 import { compileResponse, RESPONSE, type Action } from './response.js';
 
