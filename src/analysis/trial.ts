@@ -6,6 +6,7 @@ import { RequestContext, type Client } from '../engine/answer/context.js';
 import type { Mock } from '../engine/mock.js';
 import type { Mounts } from '../instance/mounts.js';
 import type { Scope } from '../instance/scope.js';
+import { SCOPE_HEADER } from '../model/headers.js';
 import type { MockRequest } from '../model/request.js';
 
 /** Nobody waits for a trial, so its delay is drawn and then skipped. */
@@ -50,7 +51,7 @@ export function destinationOf(
 ): { scope: Scope; request: MockRequest } {
   const { mock, request, refusal } = mounts.route({
     request: head,
-    scopeHeader: head.header('x-mock-scope'),
+    scopeHeader: head.header(SCOPE_HEADER),
     mountPort: mounts.all.some(({ place }) => place.port === port) ? port : undefined,
   });
   if (refusal) throw new ProblemError(...refusal);

@@ -67,3 +67,6 @@ export function headerText(text: string): string {
  * with any server.
  */
 export const ADMIN_DIALECT = 'x-mock-admin-dialect';
+
+/** The request header that names a scope. */
+export const SCOPE_HEADER = 'x-mock-scope';

@@ -1,6 +1,7 @@
 import type { IncomingMessage, RequestListener } from 'node:http';
 import { RequestContext } from '../../engine/answer/context.js';
 import type { Arrival, Destination, Mock } from '../../engine/mock.js';
+import { SCOPE_HEADER } from '../../model/headers.js';
 import type { MockRequest } from '../../model/request.js';
 import type { ForwardProxy } from '../forward/forward-proxy.js';
 import { HttpClient } from '../http-client.js';
@@ -32,7 +33,7 @@ export function mountAndScope<M extends Mock>(routing: Routing<M>): Middleware<M
     const head = requestHead(req);
     const { mock, request, refusal } = routing.route({
       request: routing.forwardProxy()?.addressed(req, head) ?? head,
-      scopeHeader: req.headers['x-mock-scope']?.toString(),
+      scopeHeader: req.headers[SCOPE_HEADER]?.toString(),
       mountPort: mountPorts.get(req),
     });
     const interception = interceptionOf(req, request);
