@@ -11,7 +11,7 @@ import { send } from '../support/http.js';
 import { folder, serve, stub, watcherCaughtUp } from '../support/mockctl.js';
 import { lockedDependencies } from '../support/npm.js';
 import { launch, printedPort, PROJECT } from '../support/process.js';
-import { needsGit } from '../support/tools.js';
+import { GIT_SETTINGS, needsGit } from '../support/tools.js';
 
 const PADDING = 'x'.repeat(50_000);
 
@@ -77,19 +77,7 @@ test('a git checkout of 1,000 files under load ends in exactly the new set, and 
   needsGit(context);
   const dir = folder();
   const git = (...args) =>
-    execFileSync(
-      'git',
-      [
-        '-c',
-        'user.name=test',
-        '-c',
-        'user.email=test@localhost',
-        '-c',
-        'commit.gpgsign=false',
-        ...args,
-      ],
-      { cwd: dir.root, stdio: 'pipe' },
-    );
+    execFileSync('git', [...GIT_SETTINGS, ...args], { cwd: dir.root, stdio: 'pipe' });
   const range = (count, make) => Array.from({ length: count }, (_, n) => make(n));
   /** A stub whose URL starts with /same is in both, though its file may change or move. */
   const filesOf = (branch) =>

@@ -6,7 +6,7 @@ import { send } from '../support/http.js';
 import { exec, folder, sampleFolder } from '../support/mockctl.js';
 import { lockedDependencies, OFFLINE, offline } from '../support/npm.js';
 import { launch, printedPort, PROJECT } from '../support/process.js';
-import { needsGit, needsShell } from '../support/tools.js';
+import { GIT_SETTINGS, needsGit, needsShell } from '../support/tools.js';
 
 const SLOW = 300_000;
 /** A little above the sizes that docs/install.md states. */
@@ -181,17 +181,8 @@ test(
     needsGit(context);
     // For a git URL, npm builds and packs the tarball, and then installs that.
     const { root } = sourceCopy();
-    const git = [
-      'git',
-      '-c',
-      'user.name=test',
-      '-c',
-      'user.email=test@localhost',
-      '-c',
-      'commit.gpgsign=false',
-    ];
     for (const step of [['init'], ['add', '.'], ['commit', '-m', 'All']]) {
-      await offline(context, [...git, ...step], { cwd: root });
+      await offline(context, ['git', ...GIT_SETTINGS, ...step], { cwd: root });
     }
     const dir = await expectWorkingInstall(context, `git+${pathToFileURL(root)}`);
     expectDependencies(dir);

@@ -11,6 +11,13 @@ export const WIREMOCK_JAR = join(
 export const BRIEF_JAVA = ['-XX:TieredStopAtLevel=1', '-XX:+UseSerialGC'];
 export const BRIEF_KEYTOOL = BRIEF_JAVA.map((flag) => `-J${flag}`);
 
+/** Lets git commit, whatever the user's own settings are. */
+export const GIT_SETTINGS = [
+  'user.name=test',
+  'user.email=test@localhost',
+  'commit.gpgsign=false',
+].flatMap((setting) => ['-c', setting]);
+
 /** Skips the test, with the reason, on a machine that lacks something. In CI that is a failure. */
 export function lacking({ skip }, reason) {
   if (process.env.CI === 'true') throw new Error(reason);
